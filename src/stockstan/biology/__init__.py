@@ -1,0 +1,1 @@
+"""Growth, recruitment and equilibrium mathematics: plain NumPy, no I/O."""

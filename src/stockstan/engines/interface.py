@@ -1,0 +1,49 @@
+"""What a model hands to an engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from stockstan.arrays import Floats
+
+StanValues = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A model's default run length. `iterations` includes the warm-up."""
+
+    chains: int
+    iterations: int
+    warmup: int
+    thin: int = 1
+    target_accept: float = 0.8
+    max_depth: int = 10
+    quick_warmup: int = 500  # the warm-up of a quick run
+    quick_batch: int = 250  # draws a chain between a quick run's convergence checks
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A Stan program with its data, starts and labels."""
+
+    program: str  # "yddm" for stan/yddm.stan
+    data: StanValues
+    start: Callable[[np.random.Generator], StanValues]  # one dispersed value of every parameter
+    # Variables to keep besides the parameters, and the dimension names of any variable.
+    dims: Mapping[str, tuple[str, ...]]
+    coords: Mapping[str, Any]
+    reported: tuple[str, ...]  # variables whose least ESS is reported, and that a quick run watches
+    metric: Literal["diag_e", "dense_e"] = "diag_e"
+    inverse_metric: Floats | None = None  # where the warm-up starts from
+    adapt_metric: bool = True  # False keeps `inverse_metric`, and adapts only the step size
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a fit uses this computer. Nothing here changes its result."""
+
+    cores: int | None = None  # None: all
+    progress: bool = field(default=False)

@@ -1,0 +1,1 @@
+"""Retrospectives, hindcasts, residual tests, sensitivity and self-tests."""

@@ -1,0 +1,1 @@
+"""Config and tables in, a validated Stock out."""

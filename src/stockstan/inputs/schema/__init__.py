@@ -1,0 +1,24 @@
+"""The config, as pydantic models."""
+
+from typing import Any
+
+from pydantic import Field
+
+from stockstan.inputs.schema.base import Section
+from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
+from stockstan.inputs.schema.delay import Fishing
+from stockstan.inputs.schema.priors import PriorField
+
+
+class Config(Section):
+    name: str = "Unnamed stock"
+    model: str
+    units: Units = Field(default_factory=Units)
+    data: dict[str, Any] = Field(default_factory=dict)
+    indices: dict[str, Index] = Field(default_factory=dict)
+    biology: Biology = Field(default_factory=Biology)
+    recruitment: Recruitment = Field(default_factory=Recruitment)
+    fishing: Fishing = Field(default_factory=Fishing)
+    priors: dict[str, PriorField] = Field(default_factory=dict)
+    sampler: Sampler = Field(default_factory=Sampler)
+    sensitivity: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -1,0 +1,59 @@
+"""The building blocks of the config: strict sections, and ranges such as `2-4` and `3+`."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+
+_RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|-\s*(\d{1,4}))?")
+
+
+class Section(BaseModel):
+    """A part of the config: immutable, and unknown keys are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Some ages or years: those `listed`, and all from `open_from` on."""
+
+    listed: tuple[int, ...] = ()
+    open_from: int | None = None
+
+    def __contains__(self, value: int) -> bool:
+        return value in self.listed or (self.open_from is not None and value >= self.open_from)
+
+    @property
+    def named(self) -> tuple[int, ...]:
+        """The numbers the span spells out, in order; `3+` gives (3,)."""
+        return self.listed if self.open_from is None else (*self.listed, self.open_from)
+
+    def to_yaml(self) -> Any:
+        parts: list[int | str] = list(self.listed)
+        if len(parts) > 1 and self.listed[-1] - self.listed[0] == len(parts) - 1:
+            parts = [f"{parts[0]}-{parts[-1]}"]
+        if self.open_from is not None:
+            parts.append(f"{self.open_from}+")
+        return parts[0] if len(parts) == 1 else parts
+
+
+def parse_span(value: Any) -> Span:
+    """Read `2`, `2-4`, `3+` or a list of those."""
+    if isinstance(value, Span):
+        return value
+    listed: set[int] = set()
+    open_from = None
+    for part in value if isinstance(value, list | tuple) else [value]:
+        match = _RANGE.fullmatch(str(part).strip())
+        if not match or int(match[3] or match[1]) < int(match[1]):
+            raise ValueError(f"{part!r} is not a whole number or a range such as 2-4 or 3+")
+        if match[2]:
+            open_from = int(match[1]) if open_from is None else min(open_from, int(match[1]))
+        else:
+            listed.update(range(int(match[1]), int(match[3] or match[1]) + 1))
+    return Span(tuple(n for n in sorted(listed) if open_from is None or n < open_from), open_from)
+
+
+SpanField = Annotated[Span, PlainValidator(parse_span), PlainSerializer(Span.to_yaml)]

@@ -1,0 +1,74 @@
+"""Config sections that several models share."""
+
+from typing import Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from stockstan.inputs.schema.base import Section, Span, SpanField
+from stockstan.inputs.schema.delay import Growth, Month, Share
+
+_KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
+_FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+
+Mass = Literal["g", "kg", "t", "kt", "Mt"]
+
+
+class Units(Section):
+    catch: Mass = "t"
+    weight: Mass = "kg"
+    numbers: Literal["fish", "thousand", "million", "billion"] = "thousand"
+    effort: str | None = None
+
+    @property
+    def biomass_factor(self) -> float:
+        """Multiply numbers x weight by this to get `catch` units."""
+        return _FISH[self.numbers] * _KILOGRAMS[self.weight] / _KILOGRAMS[self.catch]
+
+
+class Index(Section):
+    """What an abundance index measures. Without `ages` it covers all of them."""
+
+    label: str | None = None
+    ages: SpanField | None = None
+    measures: Literal["biomass", "numbers", "ssb"] | None = None  # biomass; by age, numbers
+    months: tuple[Month, Month] | None = None
+    time_of_year: Share | None = None
+    catchability_breaks: tuple[int, ...] = ()
+    exclude_years: SpanField = Span()
+    power: PositiveFloat | str = 1.0
+    sd_group: str | None = None
+    sd_groups: Literal["each"] | tuple[SpanField, ...] | None = None
+    catchability_groups: Literal["each"] | tuple[SpanField, ...] | None = None
+
+
+class Biology(Section):
+    natural_mortality: PositiveFloat | tuple[PositiveFloat, ...] | None = None  # a year
+    natural_mortality_scale: PositiveFloat = 1.0
+    recruitment_age: NonNegativeInt | None = None
+    recruitment_age_months: NonNegativeInt | None = None
+    recruitment_month: Month | None = None
+    maturity: tuple[Share, ...] | None = Field(None, min_length=1)
+    maturity_by_month: tuple[Share, ...] | None = Field(None, min_length=1)
+    growth: Growth | None = None
+
+
+class Recruitment(Section):
+    curve: (
+        Literal["beverton_holt", "hockey_stick", "bent_hockey_stick", "ricker", "random_walk"]
+        | None
+    ) = None
+    loss: Literal["squared", "absolute"] = "squared"
+    fixed: dict[str, float] = Field(default_factory=dict)
+
+
+class Sampler(Section):
+    """Settings left out take the model's defaults. `iterations` includes the warm-up."""
+
+    chains: PositiveInt | None = None
+    iterations: PositiveInt | None = None
+    warmup: PositiveInt | None = None
+    thin: PositiveInt | None = None
+    seed: NonNegativeInt = 1
+    engine: Literal["auto", "cmdstan", "embedded"] = "auto"
+    quick: bool = False
+    target_accept: float | None = Field(None, gt=0, lt=1)

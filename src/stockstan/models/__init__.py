@@ -1,0 +1,36 @@
+"""The registry of models.
+
+A model is a package with two modules. `data.check(stock)` raises InputError on a stock it cannot
+fit and returns notes on what it assumes; it imports no more than NumPy and pandas, so that
+checking is quick. `model.MODEL` does the rest.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stockstan.inputs.stock import Stock
+    from stockstan.models.interface import Model
+
+PACKAGES = {
+    "yddm": "delay",
+    "mddm": "delay",
+    "sam": "sam",
+    "vpa": "vpa",
+}
+
+
+def check(stock: "Stock") -> list[str]:
+    """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
+    return list(import_module(f"{_package(stock)}.data").check(stock))
+
+
+def model_for(stock: "Stock") -> "Model":
+    return import_module(f"{_package(stock)}.model").MODEL
+
+
+def _package(stock: "Stock") -> str:
+    name = stock.config.model
+    if name not in PACKAGES:
+        raise stock.config_error("model", f"{name!r} is unknown; use one of {', '.join(PACKAGES)}")
+    return f"{__name__}.{PACKAGES[name]}"

@@ -1,0 +1,118 @@
+"""What advice and evaluation may ask of any model."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.engines.interface import Run
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+
+
+class State(Protocol):
+    """Many runs of a stock at the start of a year. Arrays have one value a run.
+
+    `effort` multiplies the population's fishing pattern. A state never changes.
+    """
+
+    @property
+    def year(self) -> int: ...
+
+    @property
+    def ssb(self) -> Floats:
+        """This year's SSB; where fishing comes before spawning, with that fishing at current F."""
+
+    def fish(self, effort: Floats | None) -> "Harvest":
+        """Fish this year at `effort`, or with None at current F."""
+
+
+class Harvest(Protocol):
+    """One year's fishing. Biomass, SSB and F mean what they mean in the fit's time series."""
+
+    @property
+    def catch(self) -> Floats: ...
+
+    @property
+    def biomass(self) -> Floats: ...
+
+    @property
+    def ssb(self) -> Floats: ...
+
+    @property
+    def recruits(self) -> Floats: ...
+
+    @property
+    def fishing_mortality(self) -> Floats: ...
+
+    def next_year(self, hatchery: float = 0.0) -> State:
+        """The survivors, with next year's wild recruits and `hatchery` more."""
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """The noise-free equilibrium at some effort, one value a run; zero after a collapse."""
+
+    catch: Floats
+    biomass: Floats
+    ssb: Floats
+    fishing_mortality: Floats
+    spr_ratio: Floats  # spawning biomass per recruit, as a share of the unfished one
+
+
+class Population(Protocol):
+    """A fitted stock ready to project: one run a posterior draw or a random future.
+
+    Its process errors are drawn once, so every scenario meets the same future.
+    """
+
+    def start(self, hatchery: float = 0.0) -> State:
+        """The first year without catch data."""
+
+    def equilibrium(self, effort: Floats) -> Equilibrium: ...
+
+    def msy_effort(self) -> Floats | None:
+        """Each run's effort at deterministic MSY; None without a stock-recruit curve."""
+
+
+@dataclass(frozen=True)
+class IndexPrediction:
+    """Held-out index observations, and the fit's prediction of each."""
+
+    observations: pd.DataFrame  # rows of the `indices` table that the fit can predict
+    log_median: Floats  # (draw, observation), in the index file's own units
+    sigma: Floats  # (draw, observation); a point estimate has a single draw
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """Data simulated from a fit, and the truth behind them."""
+
+    stock: Stock
+    truth: pd.DataFrame  # a row a year; `biomass`, `ssb`, `recruits`, `fishing_mortality`
+    msy: float | None
+
+
+class Model(Protocol):
+    def fit(self, stock: Stock, run: Run) -> Assessment: ...
+
+
+@runtime_checkable
+class DynamicModel(Model, Protocol):
+    """A model of the stock through time, which can be projected and evaluated."""
+
+    def population(
+        self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
+    ) -> Population:
+        """`runs` futures of `years` years. Without `rng` they have no process error or bias term.
+
+        The fishing pattern and current F follow the config's `reference_points` and `projection`.
+        """
+
+    def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
+        """Predict the indices of `year`, the first after the fit's data, given its catch."""
+
+    def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
+        """Simulate new observations, in the same years and series, from one draw of the fit."""
