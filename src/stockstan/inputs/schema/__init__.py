@@ -8,6 +8,7 @@ from stockstan.inputs.schema.base import Section
 from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
 from stockstan.inputs.schema.delay import Fishing
 from stockstan.inputs.schema.priors import PriorField
+from stockstan.inputs.schema.sam import Sam
 
 
 class Config(Section):
@@ -19,6 +20,7 @@ class Config(Section):
     biology: Biology = Field(default_factory=Biology)
     recruitment: Recruitment = Field(default_factory=Recruitment)
     fishing: Fishing = Field(default_factory=Fishing)
+    sam: Sam = Field(default_factory=Sam)
     priors: dict[str, PriorField] = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
     sensitivity: dict[str, dict[str, Any]] = Field(default_factory=dict)
