@@ -1,7 +1,7 @@
 """What advice and evaluation may ask of any model."""
 
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -112,7 +112,19 @@ class DynamicModel(Model, Protocol):
         """
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
-        """Predict the indices of `year`, the first after the fit's data, given its catch."""
+        """Predict the indices of `year`, the first after the fit's data, given its catch.
+
+        The fit's own last year may have indices only; `full` then has that year's catch. Where
+        `full` has no catch for `year`, F stays as it was. A Bayesian fit's draws include the
+        process error, seeded from the config. Indices and catchability blocks that the fit has
+        not seen are left out.
+        """
 
     def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
         """Simulate new observations, in the same years and series, from one draw of the fit."""
+
+    def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
+        """The model's own sensitivity scenarios: a readable name, and its config overrides.
+
+        Other natural mortalities and each index left out are common to all, and not listed here.
+        """
