@@ -1,0 +1,57 @@
+"""Numbers as a reader wants them."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = "–"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """`digits` significant figures, but every digit before the point: 0.0123, 1.50, 21,456."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    scientific = f"{value:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    if not -5 < exponent < 10:
+        return scientific
+    return f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+
+
+def interval(value: Mapping[str, Any]) -> str:
+    """A Value's interval, such as "1.20 to 3.40"."""
+    lower, upper = value["lower"], value["upper"]
+    if pd.isna(lower) and pd.isna(upper):
+        return MISSING
+    return f"{number(lower)} to {number(upper)}"
+
+
+def with_interval(value: Mapping[str, Any]) -> str:
+    """A Value in one cell, such as "2.10 (1.20 to 3.40)"."""
+    estimate, span = number(value["estimate"]), interval(value)
+    return estimate if span == MISSING else f"{estimate} ({span})"
+
+
+def percent(share: float) -> str:
+    """A share that is only rounded to 0% or 100% is not shown as certain."""
+    if math.isnan(share):
+        return MISSING
+    if 0 < share <= 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def cell(value: Any) -> str:
+    """A table cell. Integers may be years, so they get no thousands separator."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, float | np.floating):
+        return number(float(value))
+    return MISSING if value is None or value is pd.NA else str(value)

@@ -1,0 +1,38 @@
+"""Marks that many figures share."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from stockstan.report.style import BLUE
+
+
+def band(
+    ax: Axes, x: ArrayLike, values: pd.DataFrame, color: str = BLUE, label: str | None = None
+) -> None:
+    """A line through `estimate`, shaded from `lower` to `upper` where there is an interval."""
+    x = np.asarray(x, dtype=float)
+    estimate, lower, upper = (floats(values[name]) for name in ("estimate", "lower", "upper"))
+    if np.isfinite(lower).any():
+        ax.fill_between(x, lower, upper, color=color, alpha=0.2, linewidth=0)
+    ax.plot(x, estimate, color=color, label=label, marker="o" if len(x) == 1 else "")
+
+
+def floats(column: pd.Series) -> np.ndarray:
+    """A column that Matplotlib can draw: anything missing or infinite leaves a gap."""
+    values = column.to_numpy(dtype=float, na_value=np.nan)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def shortened(name: str, width: int) -> str:
+    """A user's name on one line of at most `width` letters; a kanji counts as two."""
+    name = " ".join(name.split())
+    used = np.cumsum([1 + (unicodedata.east_asian_width(letter) in "WF") for letter in name])
+    if not name or used[-1] <= width:
+        return name
+    # The end of a name is often what tells it from its neighbours.
+    head, tail = np.searchsorted(used, [0.6 * width, used[-1] - 0.4 * width + 1], side="right")
+    return f"{name[:head]}…{name[tail + 1 :]}"

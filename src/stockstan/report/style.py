@@ -1,0 +1,100 @@
+"""The look of every figure. Nothing here touches pyplot or outlives its `with` block."""
+
+from contextlib import AbstractContextManager
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+    ScalarFormatter,
+)
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY, YELLOW, GREY, INK = "#cc79a7", "#56b4e9", "#f0e442", "#8a8f98", "#1f2933"
+PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
+
+# For the Chinese and Korean characters that the Japanese font lacks: Linux, Windows and macOS.
+_SYSTEM_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+
+_SETTINGS: dict[str, Any] = {
+    "text.parse_math": False,  # a $ in a name is a dollar sign
+    "text.usetex": False,
+    "font.size": 9,
+    "text.color": INK,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # a fixed place spares Matplotlib measuring every tick label
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "grid.color": "#e8eaed",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.5,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
+}
+
+
+@cache
+def font_families() -> list[str]:
+    """Matplotlib takes each character from the first of these that has it."""
+    families = ["DejaVu Sans"]
+    # Importing matplotlib_fontja would change the user's own default font, so only find its file.
+    package = find_spec("matplotlib_fontja")
+    if package and package.origin:
+        font_manager.fontManager.addfont(Path(package.origin).parent / "fonts" / "ipaexg.ttf")
+        families.append("IPAexGothic")
+    installed = set(font_manager.fontManager.get_font_names())
+    return families + [name for name in _SYSTEM_FONTS if name in installed]
+
+
+def figure_style() -> AbstractContextManager[None]:
+    """Matplotlib's defaults with our changes, whatever the user's own settings are."""
+    settings: Any = {**mpl.rcParamsDefault, **_SETTINGS, "font.family": font_families()}
+    del settings["backend"]
+    return mpl.rc_context(settings)
+
+
+def whole_ticks(axis: Axis, most: int = 6) -> None:
+    """Ticks for years or ages: whole numbers with no thousands separator."""
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.0f}"))
+
+
+def plain_ticks(ax: Axes) -> None:
+    """Write default ticks out in full, with no offset, power of ten or formula."""
+    for axis in (ax.xaxis, ax.yaxis):
+        formatter = axis.get_major_formatter()
+        if not isinstance(formatter, LogFormatter | ScalarFormatter):
+            continue
+        low, high = sorted(axis.get_view_interval())
+        if isinstance(formatter, LogFormatter):
+            if high < 4 * low:
+                axis.set_major_locator(MaxNLocator(4))
+            else:
+                subs = (1, 2, 5) if high < 60 * low else (1,)
+                axis.set_major_locator(LogLocator(subs=subs, numticks=6))
+            axis.set_minor_locator(NullLocator())
+        elif axis.isDefault_majloc:
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        # Below 10,000 a number may be a year, which takes no separator.
+        pattern = "{:,.10g}" if max(abs(low), abs(high)) >= 1e4 else "{:.6g}"
+        axis.set_major_formatter(FuncFormatter(lambda x, _, p=pattern: p.format(round(x, 14) + 0)))
