@@ -1,7 +1,8 @@
 """What a model hands to an engine."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from stockstan.arrays import Floats
 
 StanValues = Mapping[str, Any]
+Draws = Mapping[str, Floats]  # the first axis is the draw, with the chains joined
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Settings:
 class Problem:
     """A Stan program with its data, starts and labels."""
 
-    program: str  # "yddm" for stan/yddm.stan
+    program: str | Path  # "yddm" for stan/yddm.stan, or the path of any program
     data: StanValues
     start: Callable[[np.random.Generator], StanValues]  # one dispersed value of every parameter
     # Variables to keep besides the parameters, and the dimension names of any variable.
@@ -39,6 +41,7 @@ class Problem:
     metric: Literal["diag_e", "dense_e"] = "diag_e"
     inverse_metric: Floats | None = None  # where the warm-up starts from
     adapt_metric: bool = True  # False keeps `inverse_metric`, and adapts only the step size
+    derive: Callable[[Draws], Draws] | None = None  # more variables, computed from Stan's
 
 
 @dataclass(frozen=True)
@@ -46,4 +49,4 @@ class Run:
     """How a fit uses this computer. Nothing here changes its result."""
 
     cores: int | None = None  # None: all
-    progress: bool = field(default=False)
+    progress: bool = False

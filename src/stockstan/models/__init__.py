@@ -5,11 +5,14 @@ fit and returns notes on what it assumes; it imports no more than NumPy and pand
 checking is quick. `model.MODEL` does the rest.
 """
 
+from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from stockstan.engines.interface import Run
     from stockstan.inputs.stock import Stock
+    from stockstan.models.assessment import Assessment
     from stockstan.models.interface import Model
 
 PACKAGES = {
@@ -23,6 +26,14 @@ PACKAGES = {
 def check(stock: "Stock") -> list[str]:
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
     return list(import_module(f"{_package(stock)}.data").check(stock))
+
+
+def fit(stock: "Stock", run: "Run") -> "Assessment":
+    """Check the stock and fit its model. The notes of the readers and the check come first."""
+    assumed = check(stock)
+    assessment = model_for(stock).fit(stock, run)
+    notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
+    return replace(assessment, notes=tuple(notes))
 
 
 def model_for(stock: "Stock") -> "Model":

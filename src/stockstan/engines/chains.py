@@ -1,0 +1,86 @@
+"""What an engine is asked to do, and what it gives back."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.engines.interface import StanValues
+
+# Stan's sampler columns, and ArviZ's names for them.
+STATISTICS = {
+    "lp__": "lp",
+    "accept_stat__": "acceptance_rate",
+    "stepsize__": "step_size",
+    "treedepth__": "tree_depth",
+    "n_leapfrog__": "n_steps",
+    "divergent__": "diverging",
+    "energy__": "energy",
+}
+
+
+@dataclass(frozen=True)
+class ChainState:
+    """All that is needed to start or continue a chain."""
+
+    position: StanValues
+    step_size: float = 1.0
+    inverse_metric: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A stretch of every chain. Without warm-up the step size and metric stay as they are."""
+
+    states: Sequence[ChainState]
+    warmup: int
+    iterations: int  # after the warm-up, before thinning
+    thin: int
+    seed: int
+    target_accept: float
+    max_depth: int
+    keep: Collection[str]
+    cores: int
+    refresh: int  # iterations between the progress lines on standard output; 0 for none
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Draws and sampler statistics as (chain, draw, ...), and where each chain stopped."""
+
+    variables: Mapping[str, Floats]
+    statistics: Mapping[str, Floats]
+    states: Sequence[ChainState]
+
+    @property
+    def length(self) -> int:
+        return self.statistics["lp"].shape[1]
+
+    def followed_by(self, later: "Chains") -> "Chains":
+        return replace(
+            later,
+            variables=_joined(self.variables, later.variables),
+            statistics=_joined(self.statistics, later.statistics),
+        )
+
+
+class Engine(Protocol):
+    """A Stan program with its data, ready to sample."""
+
+    name: str
+
+    def advance(self, leg: Leg) -> Chains: ...
+
+
+def last_position(start: StanValues, variables: Mapping[str, Floats], chain: int) -> StanValues:
+    """A chain's last draw. A parameter of size zero has no draws and keeps its empty start."""
+    return {
+        name: variables[name][chain, -1] if name in variables else value
+        for name, value in start.items()
+    }
+
+
+def _joined(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> dict[str, Floats]:
+    return {name: np.concatenate([first[name], second[name]], axis=1) for name in first}

@@ -1,0 +1,78 @@
+"""Stan inside this process, through stanli. It needs no compiler."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import stanli
+
+from stockstan.engines.chains import STATISTICS, Chains, ChainState, Leg, last_position
+from stockstan.engines.interface import Problem, StanValues
+from stockstan.engines.programs import source
+from stockstan.errors import StockstanError
+
+
+def load(program: str | Path, data: StanValues) -> stanli.Model:
+    """A program with its data, whose density and gradient can be evaluated."""
+    return stanli.Model(mir=_compiled(source(program)), data=dict(data))
+
+
+@lru_cache(maxsize=8)
+def _compiled(code: str) -> str:
+    return stanli.stan_to_mir(code)
+
+
+class Embedded:
+    name = "embedded"
+
+    def __init__(self, problem: Problem, model: stanli.Model) -> None:
+        self._model = model
+        self._metric = problem.metric
+
+    def advance(self, leg: Leg) -> Chains:
+        # stanli takes one step size for all chains. A step of size e under the inverse metric M
+        # is the same move as a step of size 1 under e^2 M, and that can differ by chain.
+        scales = np.array([state.step_size for state in leg.states])
+        fit = self._sample(leg, scales)
+        variables = {name: fit.draws(name) for name in fit.variables if name in leg.keep}
+        statistics = {
+            name: fit[column].reshape(len(scales), -1) for column, name in STATISTICS.items()
+        }
+        statistics["step_size"] = statistics["step_size"] * scales[:, None]
+        states = [
+            ChainState(
+                last_position(state.position, variables, chain),
+                float(statistics["step_size"][chain, -1]),
+                fit.inv_metric[chain] / scales[chain] ** 2,
+            )
+            for chain, state in enumerate(leg.states)
+        ]
+        return Chains(variables, statistics, states)
+
+    def _sample(self, leg: Leg, scales: np.ndarray) -> stanli.Fit:
+        metrics = [
+            state.inverse_metric * scale**2
+            for state, scale in zip(leg.states, scales, strict=True)
+            if state.inverse_metric is not None
+        ]
+        try:
+            return self._model.sample(
+                chains=len(leg.states),
+                parallel_chains=leg.cores,
+                seed=leg.seed,
+                inits=[self._model.unconstrain(dict(state.position)) for state in leg.states],
+                warmup=leg.warmup,
+                samples=leg.iterations,
+                thin=leg.thin,
+                delta=leg.target_accept,
+                max_depth=leg.max_depth,
+                metric=self._metric,
+                inv_metric=metrics or None,
+                adapt_engaged=leg.warmup > 0,
+                refresh=leg.refresh,
+            )
+        except RuntimeError as error:
+            raise StockstanError(
+                f"Stan stopped while sampling: {error}\n"
+                "Try another --seed, and check that the priors suit the data."
+            ) from error

@@ -1,0 +1,148 @@
+"""Run a problem's chains on an engine, and judge them."""
+
+import os
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stockstan.arrays import Floats
+from stockstan.engines import convergence, embedded
+from stockstan.engines.chains import Chains, ChainState, Engine, Leg
+from stockstan.engines.choice import open_engine
+from stockstan.engines.interface import Problem, Run, Settings
+from stockstan.engines.length import configured, kept_draws
+from stockstan.engines.progress import progress_bar
+from stockstan.engines.starts import valid_start
+from stockstan.engines.tree import labelled_tree
+from stockstan.inputs.schema.common import Sampler
+
+# Stan tunes only the step size in a warm-up shorter than 150 iterations.
+_STEP_SIZE_WARMUP = 149
+
+
+@dataclass(frozen=True)
+class Sampled:
+    tree: xr.DataTree  # `posterior` and `sample_stats`
+    engine: str
+    diagnostics: Mapping[str, Any]
+    converged: bool
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+
+    def pooled(self, name: str) -> Floats:
+        """A posterior variable with its chains joined: the first axis is the draw."""
+        return _pooled(self.tree["posterior"][name].to_numpy())
+
+
+def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> Sampled:
+    """Sample a posterior. `settings` are the model's defaults, which `sampler` overrides."""
+    settings = configured(settings, sampler)
+    model = embedded.load(problem.program, problem.data)
+    rng = np.random.default_rng(sampler.seed)
+    began = time.perf_counter()
+    states = [
+        ChainState(valid_start(problem, model, rng), inverse_metric=problem.inverse_metric)
+        for _ in range(settings.chains)
+    ]
+    seconds = time.perf_counter() - began
+    engine, notes = open_engine(sampler.engine, problem, model, run)
+    runner = _Runner(engine, problem, settings, run, rng)
+    chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
+    summary = convergence.summarise(mixed, chains.statistics, settings)
+    warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
+    return Sampled(
+        tree=labelled_tree(problem, chains),
+        engine=engine.name,
+        diagnostics={**summary, "sampling_seconds": seconds + runner.seconds},
+        converged=mixed.converged,
+        warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
+        notes=notes,
+    )
+
+
+@dataclass
+class _Runner:
+    engine: Engine
+    problem: Problem
+    settings: Settings
+    run: Run
+    rng: np.random.Generator
+    seconds: float = 0.0
+
+    def full(self, states: Sequence[ChainState]) -> tuple[Chains, convergence.Mixing]:
+        return self._judged(self._begin(states, self.settings.iterations - self.settings.warmup))
+
+    def quick(self, states: Sequence[ChainState]) -> tuple[Chains, convergence.Mixing]:
+        """Continue the chains in batches until they are precise enough, or reach the cap."""
+        batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
+        chains = self._begin(states, min(batch, cap) * thin)
+        while True:
+            judged, mixed = self._judged(chains)
+            if mixed.precise or chains.length >= cap:
+                return judged, mixed
+            # Ask for what the ESS suggests is missing, but at most double the run.
+            shortfall = min(1.1 * convergence.PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)
+            more = min(max(batch, int(chains.length * max(shortfall, 0.25))), cap - chains.length)
+            label = (
+                f"Sampling on (R-hat {mixed.reported_rhat.value:.3f}, ESS {mixed.ess.value:.0f})"
+            )
+            chains = chains.followed_by(self._advance(label, chains.states, 0, more * thin))
+
+    def _begin(self, states: Sequence[ChainState], iterations: int) -> Chains:
+        warmup = self.settings.warmup
+        if self.problem.adapt_metric:
+            return self._advance("Sampling", states, warmup, iterations)
+        pieces = -(-warmup // _STEP_SIZE_WARMUP)
+        for _ in range(pieces):
+            tuned = self._advance("Warming up", states, warmup // pieces, 1).states
+            metric = self.problem.inverse_metric
+            states = tuned if metric is None else [replace(s, inverse_metric=metric) for s in tuned]
+        return self._advance("Sampling", states, 0, iterations)
+
+    def _advance(
+        self, label: str, states: Sequence[ChainState], warmup: int, iterations: int
+    ) -> Chains:
+        total = warmup + iterations
+        leg = Leg(
+            states=states,
+            warmup=warmup,
+            iterations=iterations,
+            thin=min(self.settings.thin, iterations),
+            seed=int(self.rng.integers(1, 2**31 - 1)),
+            target_accept=self.settings.target_accept,
+            max_depth=self.settings.max_depth,
+            keep={*states[0].position, *self.problem.dims, *self.problem.reported},
+            cores=min(self.run.cores or available_cores(), len(states)),
+            refresh=max(total // 200, 1) if self.run.progress else 0,
+        )
+        began = time.perf_counter()
+        with progress_bar(label, total * len(states)) if self.run.progress else nullcontext():
+            chains = self.engine.advance(leg)
+        self.seconds += time.perf_counter() - began
+        return chains
+
+    def _judged(self, chains: Chains) -> tuple[Chains, convergence.Mixing]:
+        """Add the derived variables, and measure how well the chains mix."""
+        variables = dict(chains.variables)
+        if self.problem.derive:
+            derived = self.problem.derive({name: _pooled(x) for name, x in variables.items()})
+            for name, draws in derived.items():
+                variables[name] = draws.reshape(len(chains.states), chains.length, *draws.shape[1:])
+        mixed = convergence.mixing(self.problem, variables, list(chains.states[0].position))
+        return replace(chains, variables=variables), mixed
+
+
+def available_cores() -> int:
+    """The cores this process may use, which on a shared machine may be fewer than it has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _pooled(draws: Floats) -> Floats:
+    return draws.reshape(draws.shape[0] * draws.shape[1], *draws.shape[2:])

@@ -1,0 +1,170 @@
+"""Assemble a Stan model's Assessment from NumPy arrays whose first axis is the draw."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from stockstan.arrays import Floats
+from stockstan.engines.interface import Draws
+from stockstan.engines.sampling import Sampled
+from stockstan.engines.tree import draws_dataset
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment, labelled, value_of, values_of
+from stockstan.models.priors import Prior, prior_table
+
+_LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
+_PREDICTIVE_STREAM = 1  # keeps the predictive noise apart from the sampler's use of the seed
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Lognormal observations of one kind, and each draw's prediction of them."""
+
+    rows: pd.DataFrame  # `series`, `year`, `observed`; where they apply `month`, `age`, `split`
+    log_median: Floats  # (draw, row), in the units of `observed`
+    sigma: Floats  # anything that broadcasts to (draw, row)
+
+
+def assemble(
+    stock: Stock,
+    sampled: Sampled,
+    *,
+    parameters: Draws,
+    priors: Mapping[str, Prior],
+    years: Sequence[int] | np.ndarray,
+    yearly: Draws,
+    catch: Fitted,
+    index: Fitted,
+    reference_points: Draws | None = None,
+    estimates: Mapping[str, ArrayLike] | None = None,
+    arrays: Mapping[str, tuple[tuple[str, ...], Floats]] | None = None,
+    coords: Mapping[str, Any] | None = None,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+    forecast: Mapping[str, Any] | None = None,
+    probabilities: Mapping[str, float] | None = None,
+    warnings: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Assessment:
+    """Everything is in the user's units, and only what is passed here is kept.
+
+    `parameters` and `reference_points` are (draw,), and `yearly` is (draw, year). An estimate is
+    the median, unless `estimates` has one of that name. `priors` is keyed like `parameters`.
+    `arrays` are further posterior variables, as (dimension names, draws), labelled by `coords`.
+    """
+    estimates, arrays = estimates or {}, arrays or {}
+    parameters = {variable_name(name): draws for name, draws in parameters.items()}
+    priors = {variable_name(name): prior for name, prior in priors.items()}
+    points = reference_points or {}
+    shape = sampled.tree["sample_stats"]["lp"].shape
+    large = {name: (("year",), draws) for name, draws in yearly.items()} | dict(arrays)
+    posterior = _dataset(
+        shape,
+        {**parameters, **points} | {name: _single(x) for name, (_, x) in large.items()},
+        {name: dims for name, (dims, _) in large.items()},
+        {"year": years, **(coords or {})},
+    )
+    rng = np.random.default_rng([stock.config.sampler.seed, _PREDICTIVE_STREAM])
+    observations, groups = _observed({"catch": catch, "index": index}, shape, rng)
+    groups |= {
+        "posterior": posterior,
+        "sample_stats": sampled.tree["sample_stats"].to_dataset(),
+        "log_prior": _dataset(shape, _log_priors(parameters, priors), {}, {}),
+    }
+    return Assessment(
+        stock=stock,
+        timeseries=_timeseries(years, yearly, estimates),
+        parameters=_values(parameters, estimates),
+        reference_points=_values(points, estimates),
+        forecast=forecast or {},
+        probabilities=probabilities or {},
+        tables={"observations": observations, "priors": prior_table(priors), **(tables or {})},
+        draws=xr.DataTree.from_dict(groups),
+        engine=sampled.engine,
+        converged=sampled.converged,
+        diagnostics=sampled.diagnostics,
+        warnings=(*sampled.warnings, *warnings),
+        notes=(*sampled.notes, *notes),
+    )
+
+
+def variable_name(name: str) -> str:
+    """A name that a tree can hold. A slash, as in `sigma_index[kg/haul]`, would mean a group."""
+    return name.replace("/", "\N{FULLWIDTH SOLIDUS}")
+
+
+def _values(draws: Draws, estimates: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value_of(x, estimates.get(name)) for name, x in draws.items()}
+
+
+def _timeseries(years: ArrayLike, yearly: Draws, estimates: Mapping[str, Any]) -> pd.DataFrame:
+    parts = [
+        labelled(values_of(draws, estimates.get(name)), year=years, quantity=[name])
+        for name, draws in yearly.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _log_priors(parameters: Draws, priors: Mapping[str, Prior]) -> dict[str, Floats]:
+    return {
+        name: prior.log_density(parameters[name])
+        for name, prior in priors.items()
+        if name in parameters and not prior.is_fixed
+    }
+
+
+def _observed(
+    kinds: Mapping[str, Fitted], shape: tuple[int, ...], rng: np.random.Generator
+) -> tuple[pd.DataFrame, dict[str, xr.Dataset]]:
+    """The `observations` table, and the three groups that follow its rows."""
+    frames, observed, densities, replicates = [], {}, {}, {}
+    dims: dict[str, tuple[str, ...]] = {kind: (f"{kind}_obs",) for kind in kinds}
+    for kind, fitted in kinds.items():
+        if fitted.rows.empty:
+            continue
+        values = fitted.rows["observed"].to_numpy(float)
+        observed[kind] = xr.DataArray(values, {dims[kind][0]: np.arange(len(values))}, dims[kind])
+        # The density of the logarithm, which does not depend on the units.
+        z = (np.log(values) - fitted.log_median) / fitted.sigma
+        densities[kind] = _single(-0.5 * z**2 - np.log(fitted.sigma) - 0.5 * np.log(2 * np.pi))
+        predicted = np.exp(fitted.log_median + fitted.sigma * rng.standard_normal(z.shape))
+        replicates[kind] = _single(predicted)
+        frames.append(_observation_rows(kind, fitted, predicted))
+    return pd.concat(frames, ignore_index=True), {
+        "observed_data": xr.Dataset(observed),
+        "log_likelihood": _dataset(shape, densities, dims, {}),
+        "posterior_predictive": _dataset(shape, replicates, dims, {}),
+    }
+
+
+def _observation_rows(kind: str, fitted: Fitted, predicted: Floats) -> pd.DataFrame:
+    rows = fitted.rows.reset_index(drop=True)
+    log_median = np.median(fitted.log_median, axis=0)
+    labels = rows.reindex(columns=list(_LABELS)).astype(_LABELS)
+    labels.insert(0, "kind", kind)
+    observed = rows["observed"].astype(float)
+    return pd.concat([labels, observed, values_of(predicted, np.exp(log_median))], axis=1).assign(
+        residual=np.log(observed) - log_median,
+        sigma=np.median(np.broadcast_to(fitted.sigma, predicted.shape), axis=0),
+        split=rows["split"].astype(bool) if "split" in rows else False,
+    )
+
+
+def _dataset(
+    shape: tuple[int, ...],
+    variables: Mapping[str, np.ndarray],
+    dims: Mapping[str, tuple[str, ...]],
+    coords: Mapping[str, Any],
+) -> xr.Dataset:
+    by_chain = {name: np.reshape(x, (*shape, *x.shape[1:])) for name, x in variables.items()}
+    return draws_dataset(by_chain, dims, coords)
+
+
+def _single(draws: Floats) -> np.ndarray:
+    """Seven digits are far more than a Monte Carlo sample has, and take half the space."""
+    with np.errstate(over="ignore"):
+        return np.asarray(draws, dtype=np.float32)

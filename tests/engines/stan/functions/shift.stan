@@ -1,0 +1,3 @@
+vector shifted(vector x, real by) {
+  return x + by;
+}
