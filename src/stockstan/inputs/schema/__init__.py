@@ -4,11 +4,13 @@ from typing import Any
 
 from pydantic import Field
 
+from stockstan.inputs.schema.advice import Projection, ReferencePoints
 from stockstan.inputs.schema.base import Section
 from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
 from stockstan.inputs.schema.delay import Fishing
 from stockstan.inputs.schema.priors import PriorField
 from stockstan.inputs.schema.sam import Sam
+from stockstan.inputs.schema.vpa import Vpa
 
 
 class Config(Section):
@@ -21,6 +23,9 @@ class Config(Section):
     recruitment: Recruitment = Field(default_factory=Recruitment)
     fishing: Fishing = Field(default_factory=Fishing)
     sam: Sam = Field(default_factory=Sam)
+    vpa: Vpa = Field(default_factory=Vpa)
+    reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
+    projection: Projection = Field(default_factory=Projection)
     priors: dict[str, PriorField] = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
     sensitivity: dict[str, dict[str, Any]] = Field(default_factory=dict)

@@ -57,7 +57,10 @@ class Recruitment(Section):
         Literal["beverton_holt", "hockey_stick", "bent_hockey_stick", "ricker", "random_walk"]
         | None
     ) = None
+    # The rest is for a curve fitted after the model, as in a VPA.
     loss: Literal["squared", "absolute"] = "squared"
+    autocorrelation: Literal["none", "two_step", "joint"] = "none"
+    years: SpanField | None = None  # of recruitment; None: all
     fixed: dict[str, float] = Field(default_factory=dict)
 
 

@@ -1,0 +1,36 @@
+"""The equilibrium of an age-structured stock, and its maximum sustainable yield."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import Schedule, effort_at_spr, per_recruit
+from stockstan.biology.recruitment import Curve
+from stockstan.biology.solve import maximise
+
+
+class Steady(NamedTuple):
+    catch: Floats
+    biomass: Floats
+    ssb: Floats
+    recruits: Floats
+
+
+def steady_state(schedule: Schedule, curve: Curve, pattern: Floats, effort: ArrayLike) -> Steady:
+    """The noise-free equilibrium at F = effort x pattern; zero after a collapse."""
+    each = per_recruit(schedule, pattern, effort)
+    recruits = curve.equilibrium_recruits(each.ssb)
+    return Steady(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
+
+
+def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats) -> Floats:
+    """The effort of greatest equilibrium yield; 0 where even the unfished stock dies out."""
+    # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
+    edge = effort_at_spr(schedule, pattern, curve.collapse_spr) * (1 - 1e-8)
+
+    def catch(root_effort: Floats) -> Floats:
+        return steady_state(schedule, curve, pattern, root_effort**2).catch
+
+    return maximise(catch, 0.0, np.sqrt(edge), grid=6, steps=10) ** 2

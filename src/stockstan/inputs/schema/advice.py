@@ -1,0 +1,90 @@
+"""Config sections for reference points and catch advice."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
+
+from stockstan.inputs.schema.base import Section
+
+Percent = Annotated[float, Field(gt=0, lt=100)]
+Beta = Annotated[float, Field(ge=0, le=5)]
+
+
+class ReferencePoints(Section):
+    selectivity: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1)
+    years: PositiveInt = 3  # the recent years that give the fishing pattern and the biology
+    spr: tuple[Percent, ...] = Field((30.0, 40.0), max_length=20)
+    kobe: Literal["yearly_selectivity", "spr"] = "yearly_selectivity"
+    # For advice. Left out: stochastic from a point estimate, deterministic from a posterior.
+    msy: Literal["deterministic", "stochastic"] | None = None
+    stochastic_years: int = Field(200, ge=20, le=1000)
+    stochastic_runs: int = Field(2000, ge=10, le=20_000)
+
+
+class FTarget(Section):
+    """An F other than Fmsy: the one that leaves a %SPR, or a number."""
+
+    spr: Percent | None = None
+    value: float | None = Field(None, gt=0, le=10)
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.spr is None) == (self.value is None):
+            raise ValueError("give a number, or `spr` with a percentage")
+        return self
+
+
+class SsbLevel(Section):
+    """An SSB: the one below SSBmsy that yields a percentage of MSY, or a number."""
+
+    percent_of_msy: float | None = Field(None, gt=0, le=100)
+    value: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.percent_of_msy is None) == (self.value is None):
+            raise ValueError("give a number, or `percent_of_msy` with a percentage")
+        return self
+
+
+def _bare_number(given: Any) -> Any:
+    return given if given is None or isinstance(given, dict | Section) else {"value": given}
+
+
+Level = Annotated[SsbLevel, BeforeValidator(_bare_number)]
+
+
+class Rule(Section):
+    f_target: Annotated[FTarget | None, BeforeValidator(_bare_number)] = None  # None: Fmsy
+    ssb_target: Level = SsbLevel(percent_of_msy=100)
+    ssb_limit: Level = SsbLevel(percent_of_msy=60)
+    ssb_ban: Level = SsbLevel(percent_of_msy=10)
+    beta: Beta = 0.8
+
+    @model_validator(mode="after")
+    def _ban_below_limit(self) -> Self:
+        for form in ("value", "percent_of_msy"):
+            ban, limit = getattr(self.ssb_ban, form), getattr(self.ssb_limit, form)
+            if ban is not None and limit is not None and ban > limit:
+                raise ValueError("`ssb_ban` must not be above `ssb_limit`")
+        return self
+
+
+class Projection(Section):
+    years: int = Field(12, ge=1, le=200)
+    runs: int | None = Field(None, ge=1, le=100_000)  # None: a run a draw, or 10,000 for a VPA
+    first_year: int | None = None  # of the rule, and so of the ABC; None: two after the last catch
+    current_f_years: PositiveInt = 3
+    rule: Rule = Field(default_factory=Rule)
+    betas: tuple[Beta, ...] = Field(tuple(n / 10 for n in range(10, -1, -1)), max_length=50)
+    catches: tuple[NonNegativeFloat, ...] = Field((), max_length=50)
+    hatchery_years: PositiveInt = 5
+    hatchery_recruits: NonNegativeFloat | None = None
+    known_recruits: dict[int, PositiveFloat] = Field(default_factory=dict)  # hatchery fish included

@@ -1,0 +1,1 @@
+"""What the VPA and SAM share: biology at age, reference points, forecast and projection."""

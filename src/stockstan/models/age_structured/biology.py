@@ -1,0 +1,157 @@
+"""Biology at age by year, gathered from a stock's tables and config."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import AT_AGE, Schedule
+from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.inputs.stock import Stock
+
+FILL_YEARS = 3
+
+_TABLES = {name: name if name.endswith("spawning") else f"{name}_at_age" for name in AT_AGE}
+_SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
+_WHERE = {
+    "natural_mortality": "biology.natural_mortality, data.natural_mortality_at_age",
+    "weight": "data.weight_at_age",
+    "maturity": "biology.maturity, data.maturity_at_age",
+}
+
+
+@dataclass(frozen=True)
+class AgeBiology:
+    """Weights are scaled so that numbers x weight is in the units of the catch."""
+
+    by_year: Schedule  # (year, age)
+    recent: Schedule  # (age): the mean of the last years that have it, for the future
+    notes: tuple[str, ...]
+
+
+def biology_at_age(
+    stock: Stock,
+    years: Sequence[int],
+    ages: Sequence[int],
+    *,
+    pope: bool = False,
+    optional: Sequence[str] = (),
+) -> AgeBiology:
+    """Join biology to these years and ages. An `optional` quantity that is not given is NaN."""
+    years, ages = list(years), list(ages)
+    notes: list[str] = []
+    by_year: dict[str, Floats] = {}
+    recent: dict[str, Floats] = {}
+    for name in AT_AGE:
+        given = _given(stock, name, years, ages, notes)
+        if given is not None:
+            given = given * _factor(stock, name)
+            recent[name] = _recent_mean(given, stock.config.reference_points.years)
+            by_year[name] = np.where(np.isnan(given), _recent_mean(given, FILL_YEARS), given)
+        elif name == "catch_weight":
+            by_year[name], recent[name] = by_year["weight"], recent["weight"]
+        elif name in _WHERE and name not in optional:
+            message = f"{name} is needed: give {_WHERE[name]}, or a column of data.biology"
+            raise stock.config_error("biology", message)
+        else:
+            by_year[name] = np.full((len(years), len(ages)), np.nan if name in _WHERE else 0.0)
+            recent[name] = by_year[name][-1]
+    biology = AgeBiology(Schedule(**by_year, pope=pope), Schedule(**recent, pope=pope), (*notes,))
+    _check_against_config(stock, biology, ages)
+    return biology
+
+
+def _factor(stock: Stock, name: str) -> float:
+    if name == "natural_mortality":
+        return stock.config.biology.natural_mortality_scale
+    return stock.config.units.biomass_factor if name.endswith("weight") else 1.0
+
+
+def _recent_mean(values: Floats, years: int) -> Floats:
+    return np.array([column[~np.isnan(column)][-years:].mean() for column in values.T])
+
+
+def _given(
+    stock: Stock, name: str, years: list[int], ages: list[int], notes: list[str]
+) -> Floats | None:
+    """One quantity by year and age, from the one place that gives it. Its last years may be NaN."""
+    table = _TABLES[name]
+    places = {
+        f"data.{table}": table in stock.tables,
+        "data.biology": name in stock.tables.get("biology", ()),
+        f"biology.{name}": getattr(stock.config.biology, name, None) is not None,
+    }
+    found = [place for place, there in places.items() if there]
+    if not found:
+        return None
+    if len(found) > 1:
+        raise stock.config_error(found[1], f"{name} is also given by {found[0]}; keep one")
+    if found[0] == f"biology.{name}":
+        return np.tile(_from_config(stock, name, ages), (len(years), 1))
+    if found[0] == "data.biology":
+        table = "biology"
+        frame = pd.DataFrame([stock.tables[table][name]] * len(years), index=years)
+    else:
+        frame = stock.tables[table]
+    if extra := [age for age in frame.columns if age > ages[-1]]:
+        message = f"the catch's plus group is {ages[-1]}+; give one {name} for that whole group"
+        raise stock.table_error(table, f"age {extra[0]}", message)
+    values = frame.reindex(index=years, columns=ages).to_numpy(float, copy=True)
+    if name.endswith("weight"):
+        values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
+    _check_cells(stock, table, name, pd.DataFrame(values, index=years, columns=ages))
+    if filled := [
+        str(year) for year, row in zip(years, values, strict=True) if np.isnan(row).any()
+    ]:
+        notes.append(
+            f"{name.replace('_', ' ').capitalize()} at age is missing for {', '.join(filled)}: "
+            f"the mean of the last {FILL_YEARS} years that have it is used."
+        )
+    return values
+
+
+def _from_config(stock: Stock, name: str, ages: list[int]) -> Floats:
+    values = np.atleast_1d(np.asarray(getattr(stock.config.biology, name), float))
+    # A maturity ogive may stop once it is complete; a short list of M is more likely a slip.
+    may_be_short = name == "maturity" or len(values) == 1
+    surplus = (values[len(ages) - 1 :] != values[-1]).any() or name != "maturity"
+    if (len(values) > len(ages) and surplus) or (len(values) < len(ages) and not may_be_short):
+        message = f"has {len(values)} values for the {len(ages)} ages {ages[0]} to {ages[-1]}+"
+        raise stock.config_error(f"biology.{name}", message)
+    return values[np.minimum(np.arange(len(ages)), len(values) - 1)]
+
+
+def _check_cells(stock: Stock, table: str, name: str, frame: pd.DataFrame) -> None:
+    values = frame.to_numpy()
+    missing = np.isnan(values)
+    only_last_years = np.logical_and.accumulate(missing[::-1])[::-1] & ~missing.all(axis=0)
+    faults = {
+        "is missing; only the last years can be filled in": missing & ~only_last_years,
+        "must not be negative": values < 0,
+        "must be a share from 0 to 1": (values > 1) & (name in _SHARES),
+        "must be above 0": (values == 0) & (name == "natural_mortality"),
+    }
+    for cause, cells in faults.items():
+        if cells.any():
+            row, column = np.argwhere(cells)[0]
+            year = "" if table == "biology" else f"year {frame.index[row]}, "
+            raise stock.table_error(table, f"{year}age {frame.columns[column]}", f"{name} {cause}")
+
+
+def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) -> None:
+    config = stock.config
+    if config.biology.recruitment_age not in (None, ages[0]):
+        message = f"must be the youngest age of the catch at age, {ages[0]}, or be left out"
+        raise stock.config_error("biology.recruitment_age", message)
+    if (biology.recent.maturity * biology.recent.weight == 0).all():
+        raise stock.config_error("biology", "no age is mature, so there is no spawning biomass")
+    if ages[0] == 0 and config.recruitment.curve in SCALE_NAMES:  # noqa: SIM102
+        if (biology.by_year.maturity[:, 0] > 0).any():
+            message = "fish of age 0 cannot be mature: they would be their own parents"
+            raise stock.config_error("recruitment.curve", message)
+    selectivity = config.reference_points.selectivity
+    if selectivity is not None and (len(selectivity) != len(ages) or not any(selectivity)):
+        message = f"needs a value for each of the ages {ages[0]} to {ages[-1]}+, not all 0"
+        raise stock.config_error("reference_points.selectivity", message)

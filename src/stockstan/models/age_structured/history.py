@@ -1,0 +1,108 @@
+"""An age-structured fit, as the arrays that reference points and projections start from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from stockstan.arrays import Bools, Floats, Ints
+from stockstan.biology.recruitment import Curve
+from stockstan.inputs.schema import Config
+from stockstan.models.age_structured.biology import AgeBiology
+
+
+@dataclass(frozen=True)
+class Recruiting:
+    """Future wild recruits are median x exp(e - bias), with e = autocorrelation x last e + noise.
+
+    The median is the `curve`'s, or without one the constant `level`. Arrays have a value a draw.
+    """
+
+    curve: Curve | None
+    sd: Floats  # of the noise
+    level: Floats | float = np.nan
+    autocorrelation: Floats | float = 0.0
+    deviation: Floats | float = 0.0  # e in the last fitted year
+    bias: Floats | float = 0.0
+
+    @classmethod
+    def random_walk(cls, last_recruits: Floats, sd: Floats) -> Self:
+        return cls(None, sd, level=last_recruits, autocorrelation=1.0)
+
+    def __getitem__(self, draws: Any) -> Self:
+        names = ("sd", "level", "autocorrelation", "deviation", "bias")
+        arrays = {n: np.broadcast_to(getattr(self, n), self.sd.shape)[draws] for n in names}
+        return replace(self, curve=None if self.curve is None else self.curve[draws], **arrays)
+
+    def median(self, ssb: Floats) -> Floats:
+        return self.level + 0 * ssb if self.curve is None else self.curve.recruits(ssb)
+
+
+@dataclass(frozen=True)
+class History:
+    """Numbers and F at age, as (draw, year, age). A point estimate is a single draw.
+
+    `years` may end with one after `last_catch_year`, which has indices only.
+    """
+
+    config: Config
+    years: Ints
+    ages: Ints
+    numbers: Floats
+    f: Floats
+    biology: AgeBiology
+    recruiting: Recruiting
+    last_catch_year: int
+    mean_f_ages: Bools  # the ages that "fishing mortality" is the mean of
+    survival_sd: Floats | float = 0.0  # process error in log survival, a value a draw
+
+    def __getitem__(self, draws: Any) -> Self:
+        return replace(
+            self,
+            numbers=self.numbers[draws],
+            f=self.f[draws],
+            recruiting=self.recruiting[draws],
+            survival_sd=np.broadcast_to(self.survival_sd, len(self.f))[draws],
+        )
+
+    @cached_property
+    def ssb(self) -> Floats:
+        return (self.numbers * self.biology.by_year.spawning_weight(self.f)).sum(axis=-1)
+
+    @cached_property
+    def biomass(self) -> Floats:
+        return (self.numbers * self.biology.by_year.weight).sum(axis=-1)
+
+    @property
+    def pattern(self) -> Floats:
+        """The F at age that reference points and the control rule multiply, as (draw, age)."""
+        settings = self.config.reference_points
+        if settings.selectivity is None:
+            return self.recent_f(settings.years)
+        return np.tile(settings.selectivity, (len(self.f), 1))
+
+    @property
+    def current_f(self) -> Floats:
+        return self.recent_f(self.config.projection.current_f_years)
+
+    def recent_f(self, years: int) -> Floats:
+        """Mean F at age over the last years that have a catch."""
+        recent = (self.years <= self.last_catch_year) & (self.years > self.last_catch_year - years)
+        return self.f[:, recent].mean(axis=1)
+
+    def mean_f(self, f: Floats) -> Floats:
+        return f @ (self.mean_f_ages / self.mean_f_ages.sum())
+
+    def series(self) -> dict[str, Floats]:
+        """The yearly quantities that need no reference point, as (draw, year)."""
+        schedule = self.biology.by_year
+        catch = (self.numbers * schedule.caught(self.f) * schedule.catch_weight).sum(axis=-1)
+        return {
+            "biomass": self.biomass,
+            "ssb": self.ssb,
+            "recruits": self.numbers[..., 0],
+            "fishing_mortality": self.mean_f(self.f),
+            "catch": catch,
+            "exploitation_rate": catch / self.biomass,
+        }

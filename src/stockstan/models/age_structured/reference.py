@@ -1,0 +1,153 @@
+"""Deterministic reference points of an age-structured fit, draw by draw."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.biology.equilibrium import msy_effort, steady_state
+from stockstan.biology.per_recruit import (
+    MAX_F,
+    Schedule,
+    effort_at_spr,
+    max_effort,
+    per_recruit,
+    unfished_spr,
+)
+from stockstan.biology.solve import find_root
+from stockstan.models.age_structured.history import History
+
+Draws = dict[str, Floats]
+
+_BLOCK_CELLS = 16_000  # draws x years solved together; more would not fit in the CPU's cache
+
+
+def reference_points(history: History) -> Draws:
+    """Per-recruit points, and with a stock-recruit curve those of MSY. %SPR is in percent."""
+    schedule, pattern, curve = history.biology.recent, history.pattern, history.recruiting.curve
+    unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
+    points: Draws = {}
+    if curve is not None:
+        effort = msy_effort(schedule, curve, pattern)
+        best = steady_state(schedule, curve, pattern, effort)
+        unfished = steady_state(schedule, curve, pattern, 0.0)
+        points = {
+            "msy": best.catch,
+            "b_msy": best.biomass,
+            "ssb_msy": best.ssb,
+            "f_msy": effort * unit_f,
+            "spr_msy": 100 * per_recruit(schedule, pattern, effort).ssb / spr0,
+            "k": unfished.biomass,
+            "ssb0": unfished.ssb,
+            "r0": unfished.recruits,
+        }
+    for percent in history.config.reference_points.spr:
+        name = f"f_spr{percent:g}".replace(".", "_")
+        points[name] = _effort_at_percent(schedule, pattern, percent) * unit_f
+    points["f_0_1"] = _effort_at_tenth_slope(schedule, pattern) * unit_f
+    current = history.current_f
+    points["f_current"] = history.mean_f(current)
+    points["spr_current"] = 100 * per_recruit(schedule, current).ssb / spr0
+    for name, percent_spr in _spr_levels(history, points).items():
+        points[f"f_current_over_{name}"] = _f_ratio(schedule, current, percent_spr)
+    return points
+
+
+def reference_warnings(history: History, points: Draws) -> list[str]:
+    """Reasons to doubt the MSY."""
+    if "msy" not in points:
+        return []
+    pattern, curve = history.pattern, history.recruiting.curve
+    highest = max_effort(pattern) * history.mean_f(pattern)
+    spr = points["spr_msy"] / 100 * unfished_spr(history.biology.recent)
+    doubts = {
+        "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F "
+        "is 0": points["msy"] <= 0,
+        f"Yield still rises where F at some age reaches {MAX_F:g}, so that bound sets Fmsy": (
+            (points["f_msy"] > 0.999 * highest) & (highest > 0)
+        ),
+        "Fmsy is at the edge of collapse, where the stock only just replaces itself": (
+            (points["msy"] > 0) & (spr < 1.001 * (curve.collapse_spr if curve else 0))
+        ),
+    }
+    return [
+        text + (f" (in {found.mean():.0%} of draws)." if len(found) > 1 else ".")
+        for text, found in doubts.items()
+        if found.mean() > 0.05
+    ]
+
+
+def status_by_year(history: History, points: Draws) -> Draws:
+    """Each year against the reference points, as (draw, year).
+
+    `spr` and `ypr` are always there, and `f_over_f_target` with a %SPR target. With an MSY,
+    `b_over_b_msy` and `f_over_f_msy` solve for MSY again with each year's selectivity, while
+    `ssb_over_ssb_msy` and `f_over_f_msy_spr` use the one MSY and its %SPR.
+    """
+    block = max(1, _BLOCK_CELLS // len(history.years))
+    rows = [slice(start, start + block) for start in range(0, len(history.f), block)]
+    parts = [_status(history[r], {name: v[r] for name, v in points.items()}) for r in rows]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def kobe_ratios(history: History, status: Draws) -> Draws:
+    """`b_ratio` and `f_ratio` in the config's chosen way; nothing without an MSY."""
+    if "f_over_f_msy" not in status:
+        return {}
+    if history.config.reference_points.kobe == "spr":
+        return {"b_ratio": status["ssb_over_ssb_msy"], "f_ratio": status["f_over_f_msy_spr"]}
+    return {"b_ratio": status["b_over_b_msy"], "f_ratio": status["f_over_f_msy"]}
+
+
+def _status(history: History, points: Draws) -> Draws:
+    by_year, recent = history.biology.by_year, history.biology.recent
+    f = np.moveaxis(np.moveaxis(history.f, -1, 0).copy(), 0, -1)  # each age contiguous in memory
+    each = per_recruit(by_year, f)
+    status = {
+        "spr": 100 * each.ssb / unfished_spr(by_year),
+        "ypr": each.catch / history.config.units.biomass_factor,
+    }
+    for name, percent in _spr_levels(history, points).items():
+        suffix = "_spr" if name == "f_msy" else ""
+        status[f"f_over_{name}{suffix}"] = _f_ratio(by_year, f, percent[:, None])
+    if history.recruiting.curve is not None:
+        curve, fished = history.recruiting.curve[:, None], f.any(axis=-1)
+        if not fished.all():  # a year without fishing has no selectivity of its own
+            f = np.where(fished[..., None], f, history.pattern[:, None])
+        effort = msy_effort(recent, curve, f)
+        with np.errstate(divide="ignore"):
+            status["f_over_f_msy"] = np.where(fished, 1 / effort, 0.0)
+            status["b_over_b_msy"] = (
+                history.biomass / steady_state(recent, curve, f, effort).biomass
+            )
+            status["ssb_over_ssb_msy"] = history.ssb / points["ssb_msy"][:, None]
+    return status
+
+
+def _spr_levels(history: History, points: Draws) -> Draws:
+    """The %SPR of Fmsy and of the rule's target, where they exist."""
+    levels = {"f_msy": points["spr_msy"]} if "spr_msy" in points else {}
+    target = history.config.projection.rule.f_target
+    if target is not None and target.spr is not None:
+        levels["f_target"] = np.full(len(history.f), target.spr)
+    return levels
+
+
+def _effort_at_percent(schedule: Schedule, pattern: Floats, percent: Floats | float) -> Floats:
+    """Infinite where no F is high enough, as when fish spawn before they can be caught."""
+    effort = effort_at_spr(schedule, pattern, percent / 100 * unfished_spr(schedule))
+    return np.where(effort < max_effort(pattern) * (1 - 1e-9), effort, np.inf)
+
+
+def _f_ratio(schedule: Schedule, f: Floats, percent: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return 1 / _effort_at_percent(schedule, f, percent)
+
+
+def _effort_at_tenth_slope(schedule: Schedule, pattern: Floats) -> Floats:
+    """F0.1: where yield per recruit rises a tenth as fast as it does with no fishing."""
+    highest = max_effort(pattern)
+    step = 1e-7 * highest
+    catch: Callable[[Floats], Floats] = lambda effort: per_recruit(schedule, pattern, effort).catch  # noqa: E731
+    tenth = 0.1 * catch(step)
+    return find_root(lambda e: catch(e + step) - catch(e) - tenth, 0.0, highest, tolerance=1e-6)

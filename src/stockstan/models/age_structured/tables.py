@@ -1,0 +1,83 @@
+"""Tidy tables of an age-structured fit, for the report."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.biology.equilibrium import steady_state
+from stockstan.biology.per_recruit import effort_at_spr, per_recruit, unfished_spr
+from stockstan.models.age_structured.history import History
+from stockstan.models.age_structured.reference import Draws
+from stockstan.models.assessment import labelled, values_of
+
+# From draws on the first axis to `estimate, lower, upper`, as `values_of` does for a posterior.
+Summarise = Callable[[Floats], pd.DataFrame]
+
+_CURVE_POINTS = 101
+_CURVE_DRAWS = 2000
+
+
+def age_labels(history: History) -> list[str]:
+    return [*map(str, history.ages[:-1]), f"{history.ages[-1]}+"]
+
+
+def by_year_table(
+    history: History, series: Draws, summarise: Summarise = values_of
+) -> pd.DataFrame:
+    """`year, quantity, estimate, lower, upper` of some (draw, year) arrays."""
+    values = summarise(np.stack(list(series.values()), axis=1))
+    table = labelled(values, quantity=list(series), year=history.years)
+    return table[["year", "quantity", *values.columns]]
+
+
+def at_age_table(history: History, summarise: Summarise = values_of) -> pd.DataFrame:
+    peak = history.f.max(axis=-1, keepdims=True)
+    arrays = {
+        "biomass": history.numbers * history.biology.by_year.weight,
+        "numbers": history.numbers,
+        "fishing_mortality": history.f,
+        "selectivity": history.f / np.where(peak > 0, peak, 1.0),
+    }
+    arrays = {name: array for name, array in arrays.items() if not np.isnan(array).all()}
+    values = pd.concat([summarise(array) for array in arrays.values()], ignore_index=True)
+    return labelled(values, quantity=list(arrays), year=history.years, age=age_labels(history))
+
+
+def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str, pd.DataFrame]:
+    """`per_recruit`, and with a stock-recruit curve `yield_curve` and `recruitment_curve`."""
+    history = history[:: -(-len(history.f) // _CURVE_DRAWS)]
+    schedule, pattern, curve = history.biology.recent, history.pattern, history.recruiting.curve
+    unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
+    if not unit_f.all():
+        return {}
+    lowest_spr = 0.05 * spr0 if curve is None else np.maximum(curve.collapse_spr, 0.01 * spr0)
+    last_f = float(np.median(effort_at_spr(schedule, pattern, lowest_spr) * unit_f))
+    f = np.linspace(
+        0, 1.1 * max(last_f, np.median(history.mean_f(history.current_f))), _CURVE_POINTS
+    )
+    effort = f / unit_f[:, None]
+
+    def estimate(draws: Floats) -> Floats:
+        return summarise(draws)["estimate"].to_numpy()
+
+    each = per_recruit(schedule, pattern[:, None], effort)
+    ypr = summarise(each.catch / history.config.units.biomass_factor)
+    tables = {"per_recruit": _before(ypr, fishing_mortality=f, spr=estimate(100 * each.ssb / spr0))}
+    if curve is not None:
+        steady = steady_state(schedule, curve[:, None], pattern[:, None], effort)
+        tables["yield_curve"] = _before(
+            summarise(steady.catch),
+            fishing_mortality=f,
+            biomass=estimate(steady.biomass),
+            ssb=estimate(steady.ssb),
+        )
+        ssb = np.linspace(0, 1.2 * estimate(history.ssb).max(), _CURVE_POINTS)
+        recruits = np.broadcast_to(curve[:, None].recruits(ssb), effort.shape)
+        tables["recruitment_curve"] = _before(summarise(recruits), ssb=ssb)
+    return tables
+
+
+def _before(values: pd.DataFrame, **columns: Floats) -> pd.DataFrame:
+    return pd.concat([pd.DataFrame(columns), values], axis=1)
