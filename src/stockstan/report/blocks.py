@@ -26,6 +26,17 @@ class Bullets:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A table cell that leads to another page, by its relative path with forward slashes."""
+
+    text: str
+    path: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
 class Table:
     """A frame's columns, without its index. Floats are rounded; integers are shown as they are."""
 

@@ -5,10 +5,12 @@ import re
 import uuid
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
-from stockstan.report.blocks import Page, Plot, Table
+from stockstan.report.blocks import Link, Page, Plot, Table
 from stockstan.report.formats import MISSING, cell
 from stockstan.report.render import render
 
@@ -52,12 +54,18 @@ def _environment() -> Environment:
 
 def _cells(table: Table) -> dict[str, Any]:
     """A table's text by row, and which of its columns hold numbers and so align right."""
-    columns = [[cell(value) for value in column] for _, column in table.frame.items()]
+    columns = [[_cell(value) for value in column] for _, column in table.frame.items()]
     return {
         "header": [str(name) for name in table.frame.columns],
         "numeric": [all(_NUMERIC.fullmatch(text) for text in column) for column in columns],
         "rows": list(zip(*columns, strict=True)),
     }
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, Link):
+        return Markup('<a href="./{}">{}</a>').format(quote(value.path), value.text)
+    return cell(value)
 
 
 def _replace(path: Path, content: bytes) -> None:

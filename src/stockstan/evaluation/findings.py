@@ -1,0 +1,77 @@
+"""Everything that can be checked from one fit, without fitting again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from stockstan.arrays import Floats
+from stockstan.evaluation.loo import pointwise_loo
+from stockstan.evaluation.power_scaling import power_scaling
+from stockstan.evaluation.predictive import predictive_checks, replicates_of
+from stockstan.evaluation.residuals import Series, observed_series, residual_summary
+from stockstan.models.assessment import INTERVAL, Assessment
+from stockstan.models.parameters import Scalar, headline_draws, parameter_draws
+
+
+@dataclass(frozen=True)
+class Findings:
+    fit: Assessment
+    series: list[Series]
+    scores: list[dict[str, float]]  # for each series, its residual and predictive checks
+    scalars: list[Scalar]  # of a sampled fit: its headline quantities, then its parameters
+    mixing: pd.DataFrame  # a row a scalar
+    loo: pd.DataFrame | None
+    power_scaling: pd.DataFrame | None
+
+
+def examine(fit: Assessment) -> Findings:
+    series = list(observed_series(fit))
+    scalars = [*headline_draws(fit), *parameter_draws(fit)] if is_sampled(fit) else []
+    return Findings(
+        fit=fit,
+        series=series,
+        scores=[_scores(fit, one) for one in series],
+        scalars=scalars,
+        mixing=pd.DataFrame([_mixing(scalar) for scalar in scalars]),
+        loo=pointwise_loo(fit),
+        power_scaling=power_scaling(fit, scalars),
+    )
+
+
+def is_sampled(fit: Assessment) -> bool:
+    """Are the draws a posterior, and not bootstrap replicates?"""
+    return fit.draws is not None and "sample_stats" in fit.draws.children
+
+
+def decimal_years(rows: pd.DataFrame) -> Floats:
+    """The year of a yearly row, and the middle of the month for a monthly one."""
+    month = rows["month"].to_numpy(dtype=float, na_value=np.nan)
+    return rows["year"].to_numpy(dtype=float) + np.nan_to_num((month - 0.5) / 12)
+
+
+def _scores(fit: Assessment, series: Series) -> dict[str, float]:
+    scores = residual_summary(series)
+    if (replicates := replicates_of(fit, series)) is not None:
+        observed = series.rows["observed"].to_numpy(dtype=float)
+        scores |= predictive_checks(decimal_years(series.rows), observed, replicates)
+    return scores
+
+
+def _mixing(scalar: Scalar) -> dict[str, str | float]:
+    """A row of ArviZ's summary. Its array interface takes a fraction of the time of `summary`."""
+    draws = scalar.draws
+    lower, upper = np.quantile(draws, INTERVAL)
+    with np.errstate(all="ignore"):
+        return {
+            "quantity": scalar.label,
+            "mean": draws.mean(),
+            "sd": draws.std(ddof=1),
+            "lower": lower,
+            "upper": upper,
+            "mcse_mean": float(array_stats.mcse(draws)),
+            "ess_bulk": float(array_stats.ess(draws, method="bulk")),
+            "ess_tail": float(array_stats.ess(draws, method="tail", prob=(0.05, 0.95))),
+            "r_hat": float(array_stats.rhat(draws)),
+        }

@@ -1,0 +1,60 @@
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS-LOO)."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from stockstan.arrays import Floats
+from stockstan.models.assessment import Assessment
+
+_FEWEST_DRAWS = 100
+
+
+def pointwise_loo(fit: Assessment) -> pd.DataFrame | None:
+    """The `observations` table with `elpd`, `p_loo` and `pareto_k`; None without a likelihood."""
+    if fit.draws is None or "log_likelihood" not in fit.draws.children:
+        return None
+    if likelihood_draws(fit) < _FEWEST_DRAWS:
+        return None
+    table = fit.tables["observations"].assign(elpd=np.nan, p_loo=np.nan, pareto_k=np.nan)
+    for kind, variable in fit.draws["log_likelihood"].data_vars.items():
+        values = variable.to_numpy()
+        scores = [_loo(values[:, :, k].astype(float)) for k in range(values.shape[2])]
+        if scores:
+            table.loc[table["kind"] == kind, ["elpd", "p_loo", "pareto_k"]] = np.array(scores)
+    return table
+
+
+def likelihood_draws(fit: Assessment) -> int:
+    assert fit.draws is not None
+    sizes = fit.draws["log_likelihood"].sizes
+    return sizes["chain"] * sizes["draw"]
+
+
+def pareto_limit(fit: Assessment) -> float:
+    """The k above which an observation's score is unreliable (Vehtari et al. 2024)."""
+    return min(0.7, 1 - 1 / math.log10(likelihood_draws(fit)))
+
+
+def loo_summary(points: pd.DataFrame, limit: float) -> dict[str, float]:
+    """Totals over some rows of `pointwise_loo`."""
+    return {
+        "n": len(points),
+        "elpd": float(points["elpd"].sum(skipna=False)),
+        "se": math.sqrt(len(points) * points["elpd"].var(ddof=0)),
+        "p_loo": float(points["p_loo"].sum(skipna=False)),
+        "unreliable": int((~(points["pareto_k"] <= limit)).sum()),
+    }
+
+
+def _loo(log_likelihood: Floats) -> tuple[float, float, float]:
+    if np.ptp(log_likelihood) == 0:  # no parameter touches it, so leaving it out changes nothing
+        return float(log_likelihood.flat[0]), 0.0, 0.0
+    try:
+        with np.errstate(all="ignore"):
+            elpd, pareto_k, p_loo = array_stats.loo(log_likelihood)
+    except ValueError:  # a stuck chain repeats one draw, which leaves no tail to fit
+        return math.nan, math.nan, math.inf
+    return float(elpd), float(p_loo), float(pareto_k)

@@ -1,0 +1,72 @@
+"""A fit's parameters one number at a time, with their priors."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.models.assessment import Assessment
+from stockstan.models.priors import Prior
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """The draws of a parameter, or of one element of a vector of them."""
+
+    name: str
+    element: str | None
+    draws: Floats  # (chain, draw)
+    prior: Prior | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name if self.element is None else f"{self.name}[{self.element}]"
+
+
+def priors_of(fit: Assessment) -> dict[str, Prior]:
+    if "priors" not in fit.tables:
+        return {}
+    return {
+        row["parameter"]: Prior(*(row[field.name] for field in fields(Prior)))
+        for row in fit.tables["priors"].to_dict("records")
+    }
+
+
+def parameter_draws(fit: Assessment) -> list[Scalar]:
+    """Every parameter that is reported or has a prior, but for fixed ones and yearly states."""
+    if fit.draws is None:
+        return []
+    posterior, priors = fit.draws["posterior"], priors_of(fit)
+    scalars = []
+    for name in dict.fromkeys([*fit.parameters, *priors]):
+        if name not in posterior.data_vars or "year" in posterior[name].dims:
+            continue
+        variable = posterior[name]
+        values = variable.to_numpy().astype(float)
+        labels = [variable[dim].to_numpy() for dim in variable.dims[2:]]
+        for place in np.ndindex(values.shape[2:]):
+            element = ", ".join(str(axis[k]) for axis, k in zip(labels, place, strict=True))
+            scalars.append(Scalar(name, element or None, values[:, :, *place], priors.get(name)))
+    return [scalar for scalar in scalars if varies(scalar.draws)]
+
+
+def headline_draws(fit: Assessment) -> list[Scalar]:
+    """What advice rests on: the last year's biomass and F, and MSY."""
+    if fit.draws is None:
+        return []
+    posterior = fit.draws["posterior"]
+    scalars = []
+    for name in ("biomass", "fishing_mortality", "msy"):
+        if name not in posterior.data_vars:
+            continue
+        variable, year = posterior[name], None
+        if "year" in variable.dims:
+            year = int(fit.series(name)["estimate"].last_valid_index())
+            variable = variable.sel(year=year)
+        element = None if year is None else str(year)
+        scalars.append(Scalar(name, element, variable.to_numpy().astype(float)))
+    return [scalar for scalar in scalars if varies(scalar.draws)]
+
+
+def varies(draws: Floats) -> bool:
+    return bool(np.isfinite(draws).all() and np.ptp(draws) > 0)

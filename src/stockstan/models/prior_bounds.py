@@ -1,0 +1,90 @@
+"""Find posteriors that pile up against a bound of their prior."""
+
+import re
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Literal
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.models.assessment import Assessment
+from stockstan.models.parameters import Scalar, parameter_draws
+
+Side = Literal["lower", "upper"]
+
+# A draw is against a bound in the last tenth of the way there from the median. With more than
+# 2.5% of them the bound sets that end of the 95% interval. A flat posterior has 5%, and a normal
+# one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
+_EDGE = 0.1
+_PILED = 0.025
+_STANDARD_DEVIATION = re.compile(r"(^|_)(sigma|sd)($|_)")
+_SETS_THE_SCALE = ("ssb0", "r0", "break_point", "alpha", "beta")
+
+
+@dataclass(frozen=True)
+class Pile:
+    parameter: Scalar
+    side: Side
+    bound: float
+    share: float  # of the draws, against the bound
+
+    @property
+    def is_natural(self) -> bool:
+        """Nothing lies beyond the bound, so widening it would change nothing.
+
+        Such limits are zero, an SD next to zero, and 1 for steepness, a share or a correlation.
+        """
+        name = self.parameter.name
+        if _STANDARD_DEVIATION.search(name):
+            return self.side == "lower" and self.bound <= 0.01 + 1e-9
+        if name in _SETS_THE_SCALE:
+            return False
+        if self.side == "upper":
+            return _is_share(name) and self.bound >= 0.99 - 1e-9
+        return self.bound == 0 or (_is_share(name) and self.bound <= -0.99)
+
+
+def share_against(draws: Floats, bound: float) -> float:
+    distance = np.abs(draws - bound)
+    return float(np.mean(distance <= _EDGE * np.median(distance)))
+
+
+def piles(fit: Assessment) -> list[Pile]:
+    found = []
+    for parameter in parameter_draws(fit):
+        if parameter.prior is None:
+            continue
+        bounds: dict[Side, float] = {"lower": parameter.prior.lower, "upper": parameter.prior.upper}
+        for side, bound in bounds.items():
+            if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > _PILED:
+                found.append(Pile(parameter, side, bound, share))
+    return found
+
+
+def bound_warnings(fit: Assessment) -> list[str]:
+    """A warning for each parameter held by a bound that is a choice, and no natural limit."""
+    chosen = [pile for pile in piles(fit) if not pile.is_natural]
+    chosen.sort(key=lambda pile: (pile.parameter.name not in _SETS_THE_SCALE, *_bound_of(pile)))
+    return [_warning(list(group)) for _, group in groupby(chosen, _bound_of)]
+
+
+def _bound_of(pile: Pile) -> tuple[str, Side]:
+    return pile.parameter.name, pile.side
+
+
+def _is_share(name: str) -> bool:
+    return bool(re.search(r"steepness|depletion|correlation|(^|_)rho($|_)", name))
+
+
+def _warning(group: list[Pile]) -> str:
+    name, side = _bound_of(group[0])
+    labels = ", ".join(pile.parameter.label for pile in group)
+    bound = np.format_float_positional(group[0].bound, precision=4, fractional=False, trim="-")
+    beyond = "smaller" if side == "lower" else "larger"
+    effect = "the scale of the stock or its reference points" if name in _SETS_THE_SCALE else "it"
+    return (
+        f"The posterior of {labels} piles up at the {side} bound of its prior, {bound}. "
+        f"The data do not rule out {beyond} values, so the bound limits {effect}. "
+        f"Justify the bound, or change `priors.{name}` and compare."
+    )
