@@ -7,6 +7,13 @@ from pydantic import Field
 from stockstan.inputs.schema.advice import Projection, ReferencePoints
 from stockstan.inputs.schema.base import Section
 from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
+from stockstan.inputs.schema.data_limited import (
+    CatchCurve,
+    CatchEffort,
+    DeltaGlm,
+    MixedStock,
+    SimplifiedCohort,
+)
 from stockstan.inputs.schema.delay import Fishing
 from stockstan.inputs.schema.priors import PriorField
 from stockstan.inputs.schema.sam import Sam
@@ -24,6 +31,11 @@ class Config(Section):
     fishing: Fishing = Field(default_factory=Fishing)
     sam: Sam = Field(default_factory=Sam)
     vpa: Vpa = Field(default_factory=Vpa)
+    catch_effort: CatchEffort = Field(default_factory=CatchEffort)
+    catch_curve: CatchCurve = Field(default_factory=CatchCurve)
+    simplified_cohort: SimplifiedCohort = Field(default_factory=SimplifiedCohort)
+    mixed_stock: MixedStock = Field(default_factory=MixedStock)
+    delta_glm: DeltaGlm = Field(default_factory=DeltaGlm)
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
     projection: Projection = Field(default_factory=Projection)
     priors: dict[str, PriorField] = Field(default_factory=dict)
