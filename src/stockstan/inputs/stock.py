@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import pandas as pd
 
@@ -34,6 +35,7 @@ class Stock:
     table_sources: Mapping[str, str] = field(default_factory=dict)
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name
     notes: tuple[str, ...] = ()  # all that the readers skipped or interpreted
+    folder: Path | None = None  # where the config's paths start from
 
     def index(self, name: str) -> Index:
         """An index's settings; one with no entry in the config takes the defaults."""

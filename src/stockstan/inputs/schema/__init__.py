@@ -5,8 +5,9 @@ from typing import Any
 from pydantic import Field
 
 from stockstan.inputs.schema.advice import Projection, ReferencePoints
-from stockstan.inputs.schema.base import Section
+from stockstan.inputs.schema.base import Section, Text
 from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
+from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.schema.data_limited import (
     CatchCurve,
     CatchEffort,
@@ -21,10 +22,10 @@ from stockstan.inputs.schema.vpa import Vpa
 
 
 class Config(Section):
-    name: str = "Unnamed stock"
+    name: Text = "Unnamed stock"
     model: str
     units: Units = Field(default_factory=Units)
-    data: dict[str, Any] = Field(default_factory=dict)
+    data: dict[str, TableFile | tuple[TableFile, ...]] = Field(default_factory=dict)
     indices: dict[str, Index] = Field(default_factory=dict)
     biology: Biology = Field(default_factory=Biology)
     recruitment: Recruitment = Field(default_factory=Recruitment)

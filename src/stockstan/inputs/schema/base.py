@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
 
 _RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|-\s*(\d{1,4}))?")
 
@@ -13,6 +13,14 @@ class Section(BaseModel):
     """A part of the config: immutable, and unknown keys are errors."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _number_as_text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+# A name or label, which stays text when it looks like a number.
+Text = Annotated[str, BeforeValidator(_number_as_text)]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,154 @@
+"""What one cell says: a number, a year, a month, an age or a heading. None if it is not one."""
+
+import math
+import re
+import unicodedata
+from functools import lru_cache
+
+_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
+_MISSING |= {"欠測", "欠損", "不明"}
+_DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─ー", "-") | dict.fromkeys("\u200b\u200e\u200f"))
+_TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|sum|mean|average)( .*)?|all( ages| years)?|.*(合計|平均)|[総小年]?計|総数"
+)
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{group} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:e[+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+_ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z|[+-]\d\d:?\d\d)?)?"
+
+HEADINGS = {
+    "year": ("years", "yr", "fy", "fiscal year", "fishing year", "年", "年度", "漁期年", "西暦"),
+    "month": ("months", "mon", "月"),
+    "date": ("year month", "yearmonth", "年月", "年月日", "日付"),
+    "age": ("ages", "年齢", "年令", "齢"),
+    "catch": ("catches", "total catch", "landings", "漁獲量", "総漁獲量", "水揚量", "水揚げ量"),
+    "effort": ("努力量", "漁獲努力量"),
+    "index": ("series", "survey", "fleet", "name", "指標", "指標名", "調査"),
+    "value": ("値", "指標値", "資源量指標値"),
+    "weight": ("mean weight", "体重", "平均体重"),
+    "natural_mortality": ("m", "自然死亡係数"),
+    "maturity": ("成熟率", "成熟割合"),
+    "released": ("releases", "放流尾数", "放流数"),
+    "mixing_rate": ("混入率",),
+}
+_CANONICAL = {word.replace(" ", "_"): name for name, words in HEADINGS.items() for word in words}
+
+
+class Exact(str):
+    """A cell that was stored as a number, so its decimal mark is not in doubt."""
+
+    __slots__ = ()
+
+
+def fold(cell: str) -> str:
+    """The cell in lower case, with narrow digits, plain dashes and single spaces."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).translate(_DASHES)
+    return " ".join(cell.lower().split())
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`Catch (t)` gives `catch` and `t`."""
+    text = fold(cell[:200])
+    match = re.fullmatch(r"(.+?) ?[(\[]([^()\[\]]*)[)\]]", text)
+    return (match[1], match[2].strip()) if match else (text, "")
+
+
+@lru_cache(maxsize=4096)
+def heading(cell: str) -> str:
+    """The column that a heading names: `Year`, `年度` and `year (AD)` all give `year`."""
+    word = re.sub(r"[ ._-]+", "_", split_unit(cell)[0].strip("#*: "))
+    if not word.isascii():
+        word = word.replace("_", "")
+    return _CANONICAL.get(word, word)
+
+
+def is_missing(cell: str) -> bool:
+    text = fold(cell)
+    return text in _MISSING or not text.strip("-.")
+
+
+def is_total(cell: str) -> bool:
+    text = split_unit(cell)[0].rstrip(":")
+    return _TOTAL.fullmatch(text if text.isascii() else text.replace(" ", "")) is not None
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """The finite number in a cell, given the table's decimal mark."""
+    text, mark = fold(cell), "." if isinstance(cell, Exact) else decimal
+    if len(text) > 400 or not _NUMBER[mark].fullmatch(text):
+        return None
+    value = float(re.sub(rf"[^\de+{mark}-]", "", text).replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def is_number(cell: str) -> bool:
+    return number(cell, ".") is not None or number(cell, ",") is not None
+
+
+def year(cell: str) -> int | None:
+    """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*` or `令和2年`."""
+    text = fold(cell).rstrip("*※†")
+    if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
+        return int(re.sub(r"\D", "", match[1]))
+    if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):
+        return _ERAS[match[1]] + (1 if match[2] == "元" else int(match[2]))
+    return None
+
+
+def is_calendar_year(cell: str) -> bool:
+    """Whether a cell is a year even with no heading to say so; `s1` and `h2` may be names."""
+    return 1800 <= (year(cell) or 0) <= 2999 and not re.fullmatch(r"[shr]\d", fold(cell))
+
+
+def month(cell: str) -> int | None:
+    """`4`, `4月`, `Apr` or `April`."""
+    text = fold(cell).rstrip(".")
+    if match := re.fullmatch(r"(\d\d?)(?:[.,]0+| ?月)?", text):
+        return int(match[1]) if 1 <= int(match[1]) <= 12 else None
+    named = (n for n, name in enumerate(_MONTHS, 1) if len(text) >= 3 and name.startswith(text))
+    return next(named, None)
+
+
+def date_readings(cell: str) -> dict[str, tuple[int, int]]:
+    """A date's year and month, under each order (`day first`, `month first`) that can read it."""
+    text = fold(cell)
+    if len(text) > 40:
+        return {}
+    if match := re.fullmatch(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}){_TIME}", text):
+        orders = {"day first": (match[2], match[1]), "month first": (match[1], match[2])}
+        return {
+            order: (int(match[3]), int(m))
+            for order, (m, day) in orders.items()
+            if month(m) and 1 <= int(day) <= 31
+        }
+    for pattern in (
+        rf"(?P<y>\d{{4}})[-/](?P<m>\d\d?|[a-z]+)(?:[-/]\d\d?{_TIME})?",
+        r"(?P<y>\d{4})(?:\.(?=.*\.)|\.(?=\d\d))?(?P<m>\d\d|(?<=\.)\d)(?:\.\d\d?|\d\d)?",
+        r"(?P<y>.+)年 ?(?P<m>\d\d?)月(?: ?\d\d?日)?",
+        r"(?:\d\d?[- ])?(?P<m>[a-z]+)\.?(?: \d\d?,)?[-/ ](?P<y>\d{4})",
+        r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+    ):
+        match = re.fullmatch(pattern, text)
+        if match and is_calendar_year(match["y"]) and (in_month := month(match["m"])):
+            return dict.fromkeys(("day first", "month first"), (year(match["y"]) or 0, in_month))
+    return {}
+
+
+def age(cell: str) -> int | None:
+    """`3`, `3歳`, `age 3`, R's `X3`, or a plus group: `7+`, `7歳以上`."""
+    match = re.fullmatch(
+        r"(?:ages?[ ._]?|[xa]|>= ?|≥ ?)?(\d{1,3})(?:[.,]0*)? ?\+?(?:[歳才]魚?)? ?(?:\+|以上|plus)?",
+        split_unit(cell)[0].replace("当歳", "0歳"),
+    )
+    return int(match[1]) if match else None

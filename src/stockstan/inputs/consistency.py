@@ -1,0 +1,110 @@
+"""Checks on a stock's tables taken together."""
+
+import numpy as np
+import pandas as pd
+
+from stockstan.inputs import limits
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
+
+# Unit slips are factors of ten or more. Honest sums of products miss by a few tens of percent.
+_SLIP = 5.0
+_MISMATCH = 1.25
+
+
+def check_consistency(stock: Stock) -> list[str]:
+    """Raise InputError for what cannot be right, and return notes on what may not be."""
+    return [*_index_notes(stock), *_catch_at_age_notes(stock), *_sum_of_products_notes(stock)]
+
+
+def _index_notes(stock: Stock) -> list[str]:
+    if "indices" not in stock.tables:
+        return []
+    table, source = stock.observations(), stock.table_sources.get("indices", "indices")
+    count = stock.tables["indices"]["index"].nunique()
+    if count > limits.INDICES:
+        message = f"are over the limit of {limits.INDICES}."
+        raise stock.table_error("indices", f"{count:,} indices", message)
+    value, year = table["value"].to_numpy(), table["year"].to_numpy()
+    # Only SAM's own files use a negative number for a missing value.
+    if (value < 0).any() and stock.config.model != "sam":
+        row = table[value < 0].iloc[0]
+        raise stock.table_error(
+            "indices",
+            f"index {row['index']}, year {row['year']}",
+            f"`{row['value']:g}` is negative. Leave a missing value empty.",
+        )
+    faults = {"is zero": value == 0, "is negative": value < 0}
+    if span := _catch_years(stock):
+        outside = (year < span[0]) | (year > span[1])
+        faults[f"lies outside the catch years ({span[0]}-{span[1]})"] = outside
+    return [
+        f"{source}: index {name} {fault} in {listing(rows['year'].unique())}."
+        for fault, found in faults.items()
+        if found.any()
+        for name, rows in table[found].groupby("index", sort=False)
+    ]
+
+
+def _catch_years(stock: Stock) -> tuple[int, int] | None:
+    years = [*stock.tables["catch"]["year"]] if "catch" in stock.tables else []
+    years += [*stock.tables["catch_at_age"].index] if "catch_at_age" in stock.tables else []
+    return (min(years), max(years)) if years else None
+
+
+def _catch_at_age_notes(stock: Stock) -> list[str]:
+    table = stock.tables.get("catch_at_age")
+    if table is None:
+        return []
+    source, values = stock.table_sources.get("catch_at_age", "catch_at_age"), table.to_numpy()
+    faults = {"zero": values == 0, "negative": values < 0, "missing": np.isnan(values)}
+    return [
+        f"{source}: the catch is {fault} in {listing(_places(table, found))}."
+        for fault, found in faults.items()
+        if found.any()
+    ]
+
+
+def _places(table: pd.DataFrame, found: np.ndarray) -> list[str]:
+    return [
+        f"{year} (every age)" if row.all() else f"{year} (age {listing(table.columns[row])})"
+        for year, row in zip(table.index, found, strict=True)
+        if row.any()
+    ]
+
+
+def _catch_weights(stock: Stock) -> pd.DataFrame | pd.Series | None:
+    for kind in ("catch_weight_at_age", "weight_at_age"):
+        if kind in stock.tables:
+            return stock.tables[kind]
+    return stock.tables["biology"].get("weight") if "biology" in stock.tables else None
+
+
+def _sum_of_products_notes(stock: Stock) -> list[str]:
+    """Compare catch at age x weight with the total catch, in the years that have both whole."""
+    weights = _catch_weights(stock)
+    if weights is None or not {"catch", "catch_at_age"} <= set(stock.tables):
+        return []
+    numbers, units = stock.tables["catch_at_age"], stock.config.units
+    products = (numbers.where(numbers >= 0) * weights)[numbers.columns].sum(axis=1, skipna=False)
+    catch = stock.tables["catch"]
+    unknown = catch.loc[catch["catch"].isna(), "year"]
+    total = catch.groupby("year")["catch"].sum().drop(unknown)
+    ratio = (products[products > 0] * units.biomass_factor / total[total > 0]).dropna()
+    if ratio.empty:
+        return []
+    against = f"the total catch in {stock.table_sources.get('catch', 'catch')}"
+    if not 1 / _SLIP < ratio.median() < _SLIP:
+        raise stock.table_error(
+            "catch_at_age",
+            "units",
+            f"catch at age x weight is {ratio.median():.3g} times {against}. Check `units`, "
+            f"which gives numbers in {units.numbers}, weight in {units.weight} and catch in "
+            f"{units.catch}.",
+        )
+    far = ratio[(ratio > _MISMATCH) | (ratio < 1 / _MISMATCH)]
+    if far.empty:
+        return []
+    source = stock.table_sources.get("catch_at_age", "catch_at_age")
+    years = listing(f"{year} ({value:.3g} times)" for year, value in far.items())
+    return [f"{source}: catch at age x weight is far from {against} in {years}."]

@@ -1,0 +1,21 @@
+"""Limits far above real use. Past them, input is refused before it can exhaust time or memory."""
+
+MEGABYTE = 1_000_000
+
+TABLE_BYTES = 50 * MEGABYTE
+WORKBOOK_UNPACKED_BYTES = 100 * MEGABYTE
+TABLE_ROWS = 1_000_000
+TABLE_COLUMNS = 10_000
+TABLE_CELLS = 5_000_000
+
+CONFIG_BYTES = 1 * MEGABYTE
+CONFIG_DEPTH = 20
+CONFIG_VALUES = 50_000  # with every alias written out
+
+YEARS = 1_000
+OLDEST_AGE = 200
+INDICES = 500
+
+CHAINS = 64
+ITERATIONS = 1_000_000
+DRAWS = 1_000_000

@@ -1,0 +1,176 @@
+"""ICES Lowestoft files: a folder of tables by year and age, and a file of survey fleets."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from stockstan.errors import InputError
+from stockstan.inputs import cells, limits
+from stockstan.inputs.tables.at_age import by_year_and_age
+from stockstan.inputs.tables.indices import Observation, index_table
+from stockstan.inputs.text import clean_name, listing, shorten
+
+FILES = {
+    "cn.dat": "catch_at_age",
+    "cw.dat": "catch_weight_at_age",
+    "sw.dat": "weight_at_age",
+    "mo.dat": "maturity_at_age",
+    "nm.dat": "natural_mortality_at_age",
+    "pf.dat": "f_before_spawning",
+    "pm.dat": "m_before_spawning",
+    "survey.dat": "indices",
+}
+
+
+class _Lines:
+    """The lines after the title, without blank lines and comments."""
+
+    def __init__(self, text: str, source: str) -> None:
+        self.source = source
+        self.number = 1
+        if text.count("\n") > limits.TABLE_ROWS:
+            raise self.error(f"the file is over the limit of {limits.TABLE_ROWS:,} lines.")
+        numbered = enumerate(text.split("\n")[1:], 2)
+        self._left = [(n, line) for n, line in numbered if line.split("#")[0].strip(" \t,\u3000")]
+        self._left.reverse()
+        self.text("the second header line")
+
+    def __bool__(self) -> bool:
+        return bool(self._left)
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.source}: line {self.number}: {message}")
+
+    def text(self, what: str) -> str:
+        if not self._left:
+            raise self.error(f"the file ends here, before {what}.")
+        self.number, line = self._left.pop()
+        return line.split(" #")[0].split("\t#")[0].strip()
+
+    def numbers(self, count: int, what: str) -> list[float]:
+        """The next line's first `count` numbers; the format lets anything follow them."""
+        line = self.text(what).split("#")[0].strip(", \t")
+        # Commas part values only in a line with no other spacing: `0,5 0,7` must not give 0 and 5.
+        spaced = re.search(r"[^,\s]\s+[^,\s]", line) and not re.search(r",\s", line)
+        words = re.split(r"\s+" if spaced else r"\s*,\s*|\s+", line, maxsplit=count)[:count]
+        values = [self._value(word, what) for word in words]
+        if len(values) < count:
+            raise self.error(f"{what} needs {count} numbers, but the line has {len(values)}.")
+        return values
+
+    def _value(self, word: str, what: str) -> float:
+        if cells.is_missing(word):
+            return math.nan
+        # Fortran writes 1.5D+03 for 1.5E+03.
+        value = None if "," in word else cells.number(word.lower().replace("d", "e"), ".")
+        if value is None:
+            raise self.error(
+                f"`{shorten(word)}` in {what} is not a number. Write numbers with a decimal point "
+                "and no thousands separator."
+            )
+        return value
+
+    def wholes(self, count: int, what: str) -> list[int]:
+        values = self.numbers(count, what)
+        if not all(value.is_integer() for value in values):
+            raise self.error(f"{what} must be whole numbers.")
+        return [int(value) for value in values]
+
+    def years(self) -> range:
+        first, last = self.wholes(2, "the first and last year")
+        if not (0 < first <= last < min(first + limits.YEARS, 3000)):
+            raise self.error(
+                f"{first} to {last} is not a range of years within the limit of {limits.YEARS:,}."
+            )
+        return range(first, last + 1)
+
+    def ages(self, first: int, last: int) -> range:
+        if not 0 <= first <= last <= limits.OLDEST_AGE:
+            raise self.error(
+                f"{first} to {last} is not a range of ages within the limit of {limits.OLDEST_AGE}."
+            )
+        return range(first, last + 1)
+
+
+def parse_table(text: str, source: str, notes: list[str]) -> pd.DataFrame:
+    """A table file in any layout, with a row a year and a column an age."""
+    lines = _Lines(text, source)
+    years = lines.years()
+    ages = lines.ages(*lines.wholes(2, "the first and last age"))
+    match lines.wholes(1, "the layout code")[0]:
+        case 1:
+            rows = [lines.numbers(len(ages), f"the row of {year}") for year in years]
+        case 2:
+            rows = [lines.numbers(len(ages), "the row of ages")] * len(years)
+        case 3:
+            rows = [lines.numbers(1, "the value") * len(ages)] * len(years)
+        case 5:
+            rows = [lines.numbers(1, f"the value of {year}") * len(ages) for year in years]
+        case code:
+            raise lines.error(f"the layout code is {code}; it must be 1, 2, 3 or 5.")
+    while lines:
+        extra = lines.text("more")
+        if cells.is_number(re.split(r"[\s,]+", extra)[0]):
+            raise lines.error(
+                f"there are more rows than the years {years[0]} to {years[-1]} and the layout "
+                "code call for. Correct the header, or remove the rows."
+            )
+        notes.append(f"{source}: skipped as text: line {lines.number} ({shorten(extra)}).")
+    return by_year_and_age(list(years), {a: [row[n] for row in rows] for n, a in enumerate(ages)})
+
+
+@dataclass
+class Surveys:
+    observations: list[Observation] = field(default_factory=list)
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # as under `indices`
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return index_table(self.observations)
+
+
+def parse_surveys(text: str, source: str, notes: list[str]) -> Surveys:
+    """Every fleet's values for each unit of effort, and its time of year."""
+    lines, surveys = _Lines(text, source), Surveys()
+    while lines or not surveys.settings:
+        name = clean_name(lines.text("a fleet's name")).rstrip(", \t")
+        if len(name.split()) > 1 and all(map(cells.is_number, name.split())):
+            raise lines.error(
+                "found numbers where a fleet's name should be. The fleet above has more rows "
+                "than its first and last year call for."
+            )
+        if name in surveys.settings:
+            raise lines.error(f"fleet `{name}` appears twice. Rename one.")
+        if len(surveys.settings) == limits.INDICES:
+            raise lines.error(f"the fleets are over the limit of {limits.INDICES} indices.")
+        _read_fleet(lines, name, surveys, notes)
+    return surveys
+
+
+def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) -> None:
+    years = lines.years()
+    start, end = lines.numbers(4, "the two flags and the survey's start and end")[2:]
+    if not (0 <= start <= 1 and 0 <= end <= 1):
+        raise lines.error("the survey's start and end must be fractions of the year, from 0 to 1.")
+    surveys.settings[name] = {"time_of_year": (start + end) / 2}
+    first, last = lines.wholes(2, "the first and last age")
+    ages: list[int | None] = [None] if min(first, last) < 0 else [*lines.ages(first, last)]
+    if ages == [None]:
+        surveys.settings[name]["measures"] = "biomass"
+        notes.append(
+            f"{lines.source}: {name} has a negative age, so it measures biomass unless its "
+            "`measures` in the config says `ssb`."
+        )
+    idle = []
+    for year in years:
+        effort, *values = lines.numbers(1 + len(ages), f"{name}'s row of {year}")
+        if effort > 0:
+            rates = zip(ages, (value / effort for value in values), strict=True)
+            surveys.observations += [Observation(name, year, None, *rate) for rate in rates]
+        else:
+            idle.append(year)
+    if idle:
+        notes.append(f"{lines.source}: {name} has no effort, so no values, in {listing(idle)}.")

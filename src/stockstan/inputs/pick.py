@@ -1,0 +1,69 @@
+"""The `columns` option: take some columns of a wider table, under our names."""
+
+import math
+from dataclasses import replace
+
+from stockstan.inputs import cells
+from stockstan.inputs.schema.data import CatchPerEffort
+from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.text import did_you_mean, listing
+
+_TIME = ("year", "month", "date")
+
+
+def pick_columns(sheet: Sheet) -> Sheet:
+    """Keep the listed columns, and those for the time or age if the list leaves them out."""
+    wanted = sheet.options.columns
+    if not wanted:
+        return sheet
+    names, ids, columns, used = [], [], [], set()
+    for name, source in wanted.items():
+        if isinstance(source, CatchPerEffort):
+            column, effort = _locate(sheet, source.catch), _locate(sheet, source.effort)
+            columns.append(_catch_per_effort(sheet, name, column, effort))
+            used.add(effort)
+        else:
+            column = _locate(sheet, source)
+            columns.append(sheet.cells(column))
+        names.append(name)
+        ids.append(sheet.column_ids[column])
+        used.add(column)
+    for column in _implied(sheet, used):
+        names.insert(0, sheet.header[column])
+        ids.insert(0, sheet.column_ids[column])
+        columns.insert(0, sheet.cells(column))
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return replace(sheet, header=names, rows=rows, column_ids=ids)
+
+
+def _implied(sheet: Sheet, used: set[int]) -> list[int]:
+    """The unlisted columns that are kept: all of them where the list only renames the time."""
+    listed = set(map(cells.heading, sheet.options.columns))
+    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in listed]
+    if listed <= {*_TIME, "age"}:
+        return [c for c in reversed(free) if sheet.header[c]]
+    return [c for c in reversed(free) if cells.heading(sheet.header[c]) in (*_TIME, "age")]
+
+
+def _locate(sheet: Sheet, name: str) -> int:
+    exact = [c for c, text in enumerate(sheet.header) if text == name]
+    found = exact or [
+        c for c, text in enumerate(sheet.header) if cells.fold(text) == cells.fold(name)
+    ]
+    if len(found) > 1:
+        raise sheet.error(f"two columns are headed `{name}`. Rename one.", column=found[1])
+    if not found:
+        raise sheet.error(
+            f"`columns` names `{name}`, but the headings are {listing(filter(None, sheet.header))}."
+            + did_you_mean(name, sheet.header)
+        )
+    return found[0]
+
+
+def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[str]:
+    pairs = list(zip(sheet.numbers(catch), sheet.numbers(effort), strict=True))
+    idle = [sheet.place(row) for row, (_, spent) in enumerate(pairs) if spent == 0]
+    if idle:
+        sheet.note(f"{name} has no value where the effort is zero: {listing(idle)}.")
+    rates = (caught / spent if spent else math.nan for caught, spent in pairs)
+    return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]

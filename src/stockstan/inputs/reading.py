@@ -1,0 +1,99 @@
+"""Read the files that a config's `data` section names."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockstan.errors import InputError
+from stockstan.inputs import limits, lowestoft
+from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
+from stockstan.inputs.layout import find_table
+from stockstan.inputs.schema.data import TableFile
+from stockstan.inputs.tables import KINDS
+from stockstan.inputs.text import decode, listing, read_bytes
+
+
+@dataclass
+class Reading:
+    """The tables read so far, and what was learnt on the way."""
+
+    folder: Path
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)
+    hashes: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    index_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def read(
+        self,
+        data: Mapping[str, TableFile | tuple[TableFile, ...]],
+        frames: Mapping[str, pd.DataFrame],
+    ) -> None:
+        """Read every entry. A DataFrame takes the place of the file of its kind."""
+        for kind, entry in data.items():
+            for options in entry if isinstance(entry, tuple) else [entry]:
+                if kind == "lowestoft":
+                    self._lowestoft(options, replaced={*data, *frames} - {"indices"} | {*frames})
+                elif kind not in frames:
+                    content = self._content(options.file)
+                    grid = grid_from_file(content, options.file, options, self.notes)
+                    self._table(kind, grid, options)
+        for kind, frame in frames.items():
+            self._frame(kind, frame, f"the {kind} table")
+
+    def _path(self, name: str) -> Path:
+        # A config written on Windows has backslashes, and must run elsewhere too.
+        return self.folder / Path(name.replace("\\", "/")).expanduser()
+
+    def _content(self, name: str) -> bytes:
+        content = read_bytes(self._path(name), limits.TABLE_BYTES)
+        self.hashes[name] = hashlib.sha256(content).hexdigest()
+        return content
+
+    def _frame(self, kind: str, frame: pd.DataFrame, source: str) -> None:
+        self._table(kind, grid_from_frame(frame, source), TableFile(file=source))
+
+    def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
+        sheet = find_table(grid, KINDS[kind].headings, options, self.notes)
+        self._add(kind, KINDS[kind].read(sheet), grid.source)
+
+    def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
+        if kind in self.tables:  # only indices come in several files
+            shared = sorted(set(table["index"]) & set(self.tables[kind]["index"]))
+            if shared:
+                raise InputError(
+                    f"{source}: index {listing(shared)} is also in {self.sources[kind]}. Rename one."
+                )
+            table = pd.concat([self.tables[kind], table], ignore_index=True)
+            source = f"{self.sources[kind]} and {source}"
+        self.tables[kind], self.sources[kind] = table, source
+
+    def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
+        folder = self._path(options.file)
+        present = {p.name.lower(): p.name for p in folder.iterdir()} if folder.is_dir() else {}
+        if "cn.dat" not in present:
+            raise InputError(
+                f"{folder}: `data.lowestoft` must be a folder that holds cn.dat, and any of "
+                f"{listing(list(lowestoft.FILES)[1:])}."
+            )
+        for standard, kind in lowestoft.FILES.items():
+            if standard not in present:
+                continue
+            name = (Path(options.file) / present[standard]).as_posix()
+            if kind in replaced:
+                self.notes.append(f"{name}: not used, since a {kind} table is given.")
+                continue
+            text = decode(self._content(name), name, options.encoding, self.notes)
+            if kind == "indices":
+                surveys = lowestoft.parse_surveys(text, name, self.notes)
+                self.index_settings = surveys.settings
+                self._add(kind, surveys.table, name)
+            else:
+                table = lowestoft.parse_table(text, name, self.notes)
+                grid = grid_from_frame(table, name)
+                grid.row_word, grid.lines = "year", [0, *table.index]
+                self._table(kind, grid, options)

@@ -1,0 +1,187 @@
+"""A table's headings and rows, whose cells are read with their place in the file at hand."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+from stockstan.errors import InputError
+from stockstan.inputs import cells
+from stockstan.inputs.grid import Grid
+from stockstan.inputs.schema.data import TableFile
+from stockstan.inputs.text import did_you_mean, listing, shorten
+
+T = TypeVar("T")
+
+
+@dataclass
+class Sheet:
+    """Rows and columns are counted from 0 here; `row_ids` and `column_ids` are the file's."""
+
+    grid: Grid
+    options: TableFile
+    notes: list[str]
+    header: list[str]
+    rows: list[list[str]]
+    row_ids: list[int]
+    column_ids: list[int]
+    transposed: bool = False
+    units: dict[str, str] = field(default_factory=dict)  # the config's, by column
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        line = None if row is None else self.row_ids[row]
+        across = None if column is None else self.column_ids[column]
+        if self.transposed:
+            line, across = across, line
+        parts = ((self.grid.row_word, line), ("column", across))
+        return ", ".join(f"{word} {number}" for word, number in parts if number)
+
+    def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
+        parts = (self.grid.source, self.place(row, column), message)
+        return InputError(": ".join(filter(None, parts)))
+
+    def cell_error(self, row: int, column: int, message: str) -> InputError:
+        """An error that starts with the cell's text, or says that it is empty."""
+        cell = self.rows[row][column]
+        quoted = f"`{shorten(cell)}`" if cell else "the empty cell"
+        return self.error(f"{quoted} {message}", row, column)
+
+    def note(self, message: str) -> None:
+        self.notes.append(f"{self.grid.source}: {message}")
+
+    def with_rows(self, kept: Iterable[int]) -> "Sheet":
+        kept = list(kept)
+        rows, ids = [self.rows[r] for r in kept], [self.row_ids[r] for r in kept]
+        return replace(self, rows=rows, row_ids=ids)
+
+    def with_columns(self, kept: Iterable[int]) -> "Sheet":
+        kept = list(kept)
+        if kept == list(range(len(self.header))):
+            return self
+        return replace(
+            self,
+            header=[self.header[c] for c in kept],
+            rows=[[row[c] for c in kept] for row in self.rows],
+            column_ids=[self.column_ids[c] for c in kept],
+        )
+
+    def find(self, name: str) -> int | None:
+        """The column whose heading means `name`, if there is one."""
+        found = [c for c, text in enumerate(self.header) if cells.heading(text) == name]
+        if len(found) > 1:
+            raise self.error(
+                f"both `{self.header[found[0]]}` and `{self.header[found[1]]}` "
+                f"({self.place(column=found[1])}) could be the {name}. "
+                "Remove one, or choose with `columns` in the config."
+            )
+        return found[0] if found else None
+
+    def require(self, name: str) -> int:
+        column = self.find(name)
+        if column is None:
+            raise self.error(
+                f"there is no `{name}` column among {listing(filter(None, self.header))}."
+                f"{did_you_mean(name, self.header)} Rename it, or say which it is with "
+                f"`columns: {{{name}: ITS HEADING}}` beside `file` in the config."
+            )
+        return column
+
+    def others(self, *used: int | None) -> list[int]:
+        """The columns not in `used`."""
+        return [c for c in range(len(self.header)) if c not in used]
+
+    def ignore(self, columns: Iterable[int]) -> None:
+        names = [self.header[c] or self.place(column=c) for c in columns]
+        if names:
+            self.note(f"not used: {listing(names)}.")
+
+    def cells(self, column: int) -> list[str]:
+        return [row[column] for row in self.rows]
+
+    def parse(self, column: int, read: Callable[[str], T | None], what: str) -> list[T]:
+        """Every cell of a column as `read` reads it; none may be missing."""
+        values = self.parse_optional(column, read, what)
+        if None in values:
+            raise self.cell_error(values.index(None), column, f"is not {what}. Fill it in.")
+        return [value for value in values if value is not None]
+
+    def parse_optional(
+        self, column: int, read: Callable[[str], T | None], what: str
+    ) -> list[T | None]:
+        texts = self.cells(column)
+        known = {text: read(text) for text in dict.fromkeys(texts)}
+        for text, value in known.items():
+            if value is None and not cells.is_missing(text):
+                raise self.cell_error(texts.index(text), column, f"is not {what}. Correct it.")
+        return [known[text] for text in texts]
+
+    def numbers(self, column: int, low: float = 0, high: float = math.inf) -> list[float]:
+        """A column's numbers, NaN where missing. Where `high` is 1, percentages are read too."""
+        in_percent = high == 1 and cells.split_unit(self.header[column])[1] == "%"
+
+        def read(cell: str) -> float | None:
+            percent = high == 1 and cell.endswith(("%", "％"))
+            value = cells.number(cell[:-1] if percent else cell, self.decimal)
+            return float(f"{value:.15f}e-2") if value and (percent or in_percent) else value
+
+        values = self.parse_optional(column, read, "a number")
+        for row, value in enumerate(values):
+            if value is not None and value < low:
+                fault = "negative" if value < 0 else f"below {low:g}"
+                raise self.cell_error(row, column, f"is {fault}. Leave a missing value empty.")
+            if value is not None and value > high:
+                hint = " Give a share from 0 to 1, or add % to a percentage." if high == 1 else ""
+                raise self.cell_error(row, column, f"is above {high:g}.{hint}")
+        return [math.nan if value is None else value for value in values]
+
+    def refuse_duplicates(self, keys: Iterable[Hashable], describe: Callable[[int], str]) -> None:
+        first: dict[Hashable, int] = {}
+        for row, key in enumerate(keys):
+            if first.setdefault(key, row) != row:
+                raise self.error(
+                    f"{describe(row)} appears twice, here and at {self.place(first[key])}. "
+                    "Remove or correct the duplicate.",
+                    row,
+                )
+
+    @cached_property
+    def decimal(self) -> str:
+        """The decimal mark: as the config says, or as the cells that allow only one show."""
+        if self.options.decimal:
+            return self.options.decimal
+        shown = self._marks_shown()
+        if "." in shown and "," in shown:
+            row, column = shown["."]
+            raise self.cell_error(
+                *shown[","],
+                f"has a decimal comma, but `{self.rows[row][column]}` at {self.place(row, column)} "
+                "has a decimal point. Write them all one way.",
+            )
+        if "," in shown:
+            self.note("read with decimal commas.")
+            return ","
+        if "." not in shown and "either" in shown and self.grid.delimiter != ",":
+            raise self.cell_error(
+                *shown["either"],
+                "is ambiguous: its mark may be a decimal mark or a thousands separator. "
+                'Add `decimal: "."` or `decimal: ","` beside `file` in the config.',
+            )
+        return "."
+
+    def _marks_shown(self) -> dict[str, tuple[int, int]]:
+        """The first cell that needs a decimal point, a decimal comma, or could have either."""
+        shown: dict[str, tuple[int, int]] = {}
+        for column, name in enumerate(self.header):
+            if cells.heading(name) in ("year", "month", "date", "age", "index"):
+                continue
+            texts = [
+                "" if isinstance(cell, cells.Exact) else cell.rstrip("%％")
+                for cell in self.cells(column)
+            ]
+            for text in dict.fromkeys(texts):
+                point, comma = cells.number(text, "."), cells.number(text, ",")
+                mark = "." if comma is None else "," if point is None else "either"
+                if point != comma and mark not in shown:
+                    shown[mark] = (texts.index(text), column)
+        return shown

@@ -1,0 +1,33 @@
+"""The kinds of table, by their key in the config's `data` section."""
+
+from stockstan.inputs.tables.at_age import at_age
+from stockstan.inputs.tables.catch import CATCH
+from stockstan.inputs.tables.indices import INDICES
+from stockstan.inputs.tables.kind import TableKind
+from stockstan.inputs.tables.records import Column, records
+
+KINDS: dict[str, TableKind] = {
+    "catch": CATCH,
+    "indices": INDICES,
+    "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
+    "weight_at_age": at_age(),
+    "catch_weight_at_age": at_age(),
+    "maturity_at_age": at_age(high=1),
+    "natural_mortality_at_age": at_age(),
+    "f_before_spawning": at_age(high=1),
+    "m_before_spawning": at_age(high=1),
+    "biology": records(
+        Column("age", "age", key=True),
+        Column("weight", required=False),
+        Column("natural_mortality", required=False),
+        Column("maturity", "share", required=False),
+        indexed=True,
+    ),
+    "hatchery": records(
+        Column("year", "year", key=True),
+        Column("released", required=False),
+        Column("mixing_rate", "share", required=False),
+        indexed=True,
+        gaps=True,
+    ),
+}

@@ -1,0 +1,73 @@
+"""Tables with a value for each year and age."""
+
+import math
+from functools import partial
+
+import pandas as pd
+
+from stockstan.inputs import cells
+from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.tables import labels
+from stockstan.inputs.tables.kind import TableKind
+from stockstan.inputs.text import shorten
+
+
+def at_age(low: float = 0, high: float = math.inf, gaps: bool = False) -> TableKind:
+    """A table of years by ages, with values from `low` to `high`. `gaps` lets it skip years."""
+    return TableKind(("year", "age"), partial(_read, low=low, high=high, gaps=gaps))
+
+
+def by_year_and_age(years: list[int], columns: dict[int, list[float]]) -> pd.DataFrame:
+    table = pd.DataFrame(columns, index=pd.Index(years, name="year"), dtype=float)
+    return table.rename_axis(columns="age").sort_index().sort_index(axis=1)
+
+
+def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
+    """The column of each age. Totals and columns of remarks are left out."""
+    found: dict[int, int] = {}
+    spare = []
+    for column in candidates:
+        name = sheet.header[column]
+        age = labels.age(name)
+        if age is None and (
+            cells.is_total(name) or not any(map(cells.is_number, sheet.cells(column)))
+        ):
+            spare.append(column)
+        elif age is None:
+            message = f"`{shorten(name)}` is not {labels.AN_AGE}. Correct or remove it."
+            raise sheet.error(message, column=column)
+        elif found.setdefault(age, column) != column:
+            raise sheet.error(f"age {age} appears twice. Remove the duplicate.", column=column)
+    if not found:
+        raise sheet.error("found no ages. Head the columns, or label the rows, 0, 1, 2, ...")
+    sheet.ignore(spare)
+    return found
+
+
+def _read(sheet: Sheet, low: float, high: float, gaps: bool) -> pd.DataFrame:
+    age = sheet.find("age")
+    if age is None:
+        columns = age_columns(sheet, sheet.others(*labels.time_columns(sheet)))
+        values = {age: sheet.numbers(column, low, high) for age, column in columns.items()}
+        table = by_year_and_age(labels.years(sheet), values)
+    else:
+        table = _from_long_form(sheet, age, low, high)
+    if not gaps:
+        labels.refuse_gaps(sheet, table.index, "year")
+    labels.refuse_gaps(sheet, table.columns, "age")
+    return table
+
+
+def _from_long_form(sheet: Sheet, age_column: int, low: float, high: float) -> pd.DataFrame:
+    """A row for each year and age, and one column of values."""
+    years = [year for year, _ in labels.periods(sheet)]
+    ages = sheet.parse(age_column, labels.age, labels.AN_AGE)
+    keys = list(zip(years, ages, strict=True))
+    sheet.refuse_duplicates(keys, lambda row: f"year {years[row]}, age {ages[row]}")
+    others = sheet.others(age_column, *labels.time_columns(sheet))
+    column = others[0] if len(others) == 1 else sheet.require("value")
+    sheet.ignore(c for c in others if c != column)
+    values = dict(zip(keys, sheet.numbers(column, low, high), strict=True))
+    all_years = sorted(set(years))
+    columns = {age: [values.get((year, age), math.nan) for year in all_years] for age in set(ages)}
+    return by_year_and_age(all_years, columns)

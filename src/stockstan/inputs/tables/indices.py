@@ -1,0 +1,151 @@
+"""Abundance indices: a column an index, a row an observation, or a column an age."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+from stockstan.inputs import cells, limits
+from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.tables import labels
+from stockstan.inputs.tables.at_age import age_columns
+from stockstan.inputs.tables.kind import TableKind
+from stockstan.inputs.text import clean_name, listing
+
+_UNCERTAINTY = {
+    "cv",
+    "se",
+    "sd",
+    "lower",
+    "upper",
+    "lwr",
+    "upr",
+    "標準誤差",
+    "標準偏差",
+    "変動係数",
+}
+
+
+class Observation(NamedTuple):
+    name: str
+    year: int
+    month: int | None
+    age: int | None
+    value: float
+
+
+def index_table(observations: Iterable[Observation]) -> pd.DataFrame:
+    """The observations that have a value: indices in the order they came, each sorted by time."""
+    kept = [row for row in observations if not math.isnan(row.value)]
+    rank = {name: n for n, name in enumerate(dict.fromkeys(row.name for row in kept))}
+    kept.sort(key=lambda row: (rank[row.name], row.year, row.month or 0, row.age or 0))
+    return pd.DataFrame(
+        {
+            "index": pd.Series([row.name for row in kept], dtype=str),
+            "year": pd.Series([row.year for row in kept], dtype="int64"),
+            "month": pd.array([row.month for row in kept], dtype="Int64"),
+            "age": pd.array([row.age for row in kept], dtype="Int64"),
+            "value": pd.Series([row.value for row in kept], dtype=float),
+        }
+    )
+
+
+def read_indices(sheet: Sheet) -> pd.DataFrame:
+    periods = labels.periods(sheet)
+    name_column, age_column = _name_column(sheet), sheet.find("age")
+    others = sheet.others(name_column, age_column, *labels.time_columns(sheet))
+    names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
+    keys = list(zip(names, periods, ages, strict=True))
+    sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
+    if names[0] is None:
+        series = [(name, None, column) for name, column in _index_columns(sheet, others).items()]
+    else:
+        series = [("", age, column) for age, column in _value_columns(sheet, others).items()]
+    observations = [
+        Observation(row_name or name, *period, row_age if age is None else age, value)
+        for name, age, column in series
+        for (row_name, period, row_age), value in zip(
+            keys, sheet.numbers(column, low=-math.inf), strict=True
+        )
+    ]
+    _check_series(sheet, observations)
+    return index_table(observations)
+
+
+def _describe(name: str | None, period: labels.Period, age: int | None) -> str:
+    parts = (name and f"index {name}", labels.describe(period), age is not None and f"age {age}")
+    return ", ".join(part for part in parts if part)
+
+
+def _name_column(sheet: Sheet) -> int | None:
+    """The column of names, if any. In `year,index` or `year,survey` the word heads a series."""
+    headed = [c for c, name in enumerate(sheet.header) if cells.heading(name) == "index"]
+    for column in headed:
+        texts = [cell for cell in sheet.cells(column) if not cells.is_missing(cell)]
+        if sheet.find("value") is not None or (texts and not any(map(cells.is_number, texts))):
+            return column
+    return None
+
+
+def _row_names(sheet: Sheet, column: int | None) -> list[str | None]:
+    if column is None:
+        return [sheet.options.index and clean_name(sheet.options.index)] * len(sheet.rows)
+    if sheet.options.index:
+        raise sheet.error("the table names its own indices. Remove `index` from the config.")
+    return [*sheet.parse(column, lambda cell: clean_name(cell) or None, "an index's name")]
+
+
+def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
+    if column is None:
+        return [None] * len(sheet.rows)
+    return sheet.parse_optional(column, labels.age, labels.AN_AGE)
+
+
+def _value_columns(sheet: Sheet, others: list[int]) -> dict[int | None, int]:
+    """Where each row has its index's name: one column of values, or a column an age."""
+    if sheet.find("value") is None and any(labels.age(sheet.header[c]) is not None for c in others):
+        return {**age_columns(sheet, others)}  # type: ignore[dict-item]
+    column = others[0] if len(others) == 1 else sheet.require("value")
+    sheet.ignore(c for c in others if c != column)
+    return {None: column}
+
+
+def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    spare = []
+    for column in others:
+        name = clean_name(sheet.header[column])
+        derived = cells.is_total(name) or cells.heading(name) in _UNCERTAINTY
+        chosen = len(others) == 1 or name in sheet.options.columns
+        if not chosen and (derived or not any(map(cells.is_number, sheet.cells(column)))):
+            spare.append(column)
+        elif not name:
+            raise sheet.error("this index has no name. Give it one.", column=column)
+        elif found.setdefault(name, column) != column:
+            raise sheet.error(f"index `{name}` appears twice. Rename one.", column=column)
+    sheet.ignore(spare)
+    return found
+
+
+def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
+    shapes: dict[str, set[tuple[bool, bool]]] = {row.name: set() for row in observations}
+    for row in observations:
+        if not math.isnan(row.value):
+            shapes[row.name].add((row.month is None, row.age is None))
+    if len(shapes) > limits.INDICES:
+        raise sheet.error(f"{len(shapes):,} indices are over the limit of {limits.INDICES}.")
+    empty = [name for name, found in shapes.items() if not found]
+    if len(empty) == len(shapes):
+        raise sheet.error("the table has no index values.")
+    if empty:
+        sheet.note(f"not used, since they have no values: {listing(empty)}.")
+    for name, found in shapes.items():
+        if len(found) > 1:
+            raise sheet.error(
+                f"index `{name}` has a month or an age in some rows and none in others. "
+                "Fill them in, or give the two series different names."
+            )
+
+
+INDICES = TableKind(("year", "month", "date", "index", "age", "value"), read_indices)

@@ -1,0 +1,145 @@
+"""The years, months and ages that label a table's rows."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+
+from stockstan.inputs import cells, limits
+from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.text import listing
+
+Period = tuple[int, int | None]  # a year, and a month unless it is the whole year
+
+
+def time_columns(sheet: Sheet) -> list[int]:
+    found = (sheet.find(name) for name in ("year", "month", "date"))
+    return [column for column in found if column is not None]
+
+
+def periods(sheet: Sheet) -> list[Period]:
+    """Each row's year and month, from those columns or from dates."""
+    year, month, date = (sheet.find(name) for name in ("year", "month", "date"))
+    dated = [c for c in (month, date, year) if c is not None and _holds_dates(sheet, c)]
+    if dated and (month is None or month in dated):
+        read = _from_dates(sheet, dated[0], year)
+    elif month is not None:
+        in_month = sheet.parse_optional(month, cells.month, "a month (1 to 12) or a full date")
+        read = list(zip(_years(sheet, fill_down=any(in_month)), in_month, strict=True))
+        _refuse_fishing_years(sheet, read)
+    elif date is not None and year is None:
+        read = [(y, None) for y in sheet.parse(date, cells.year, "a date such as 2020-04-01")]
+    else:
+        read = [(y, None) for y in _years(sheet, fill_down=False)]
+    first, last = min(y for y, _ in read), max(y for y, _ in read)
+    if last - first >= limits.YEARS:
+        raise sheet.error(
+            f"the years run from {first} to {last}, over the limit of {limits.YEARS:,} years. "
+            "Check for a mistyped year."
+        )
+    return read
+
+
+def years(sheet: Sheet) -> list[int]:
+    """Each row's year, in a table that has one row a year."""
+    read = [year for year, _ in periods(sheet)]
+    sheet.refuse_duplicates(read, lambda row: f"year {read[row]}")
+    return read
+
+
+def describe(period: Period) -> str:
+    return f"year {period[0]}" + (f", month {period[1]}" if period[1] else "")
+
+
+def age(cell: str) -> int | None:
+    read = cells.age(cell)
+    return read if read is not None and read <= limits.OLDEST_AGE else None
+
+
+AN_AGE = f"an age such as 3 or 7+ (the limit is {limits.OLDEST_AGE})"
+
+
+def refuse_gaps(sheet: Sheet, numbers: Iterable[int], what: str) -> None:
+    present = set(numbers)
+    absent = [n for n in range(min(present), max(present)) if n not in present]
+    if absent:
+        raise sheet.error(
+            f"there is a gap: {what} {listing(absent)} is missing. Add it, with empty cells if "
+            "its values are unknown and 0 if they were zero."
+        )
+
+
+def _holds_dates(sheet: Sheet, column: int) -> bool:
+    return any(cells.date_readings(cell) for cell in set(sheet.cells(column)))
+
+
+def _years(sheet: Sheet, fill_down: bool) -> list[int]:
+    column = sheet.require("year")
+    if not fill_down or not sheet.rows[0][column] or all(sheet.cells(column)):
+        return sheet.parse(column, cells.year, "a year")
+    # Merged cells leave the year on its first month only.
+    filled: list[int] = []
+    for year in sheet.parse_optional(column, cells.year, "a year"):
+        if year is None and not filled:
+            raise sheet.cell_error(0, column, "is not a year. Fill it in.")
+        filled.append(filled[-1] if year is None else year)
+    sheet.note("an empty year is read as the year above it.")
+    return filled
+
+
+def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Period]:
+    texts = sheet.cells(column)
+    readings = {text: cells.date_readings(text) for text in dict.fromkeys(texts)}
+    dates = {text: found for text, found in readings.items() if found}
+    order = _date_order(sheet, column, dates)
+    beside = year_column not in (None, column) and not _holds_dates(sheet, year_column or 0)
+    stated = _years(sheet, fill_down=True) if beside else None
+    read: list[Period] = []
+    for row, text in enumerate(texts):
+        whole_year = stated[row] if stated and cells.is_missing(text) else cells.year(text)
+        if text in dates:
+            read.append(dates[text][order])
+        elif whole_year is not None and whole_year > 12:
+            read.append((whole_year, None))
+        else:
+            raise sheet.cell_error(row, column, "is not a date such as 2020-04-01. Correct it.")
+        if stated and stated[row] != read[-1][0]:
+            raise sheet.cell_error(row, column, f"is not in {stated[row]}, the row's year.")
+    one_a_year = len({year for year, _ in read}) == len(set(read))
+    if one_a_year and (column == year_column or {month for _, month in read} in ({1}, {12})):
+        sheet.note("there is one date a year, so each is read as its whole year.")
+        return [(year, None) for year, _ in read]
+    return read
+
+
+def _date_order(sheet: Sheet, column: int, dates: dict[str, dict[str, tuple[int, int]]]) -> str:
+    """Whether 01/02/2020 has the day or the month first, as the other dates show."""
+    orders = [o for o in ("day first", "month first") if all(o in d for d in dates.values())]
+    doubtful = [text for text, found in dates.items() if len(set(found.values())) > 1]
+    if len(orders) == 1 or (orders and not doubtful):
+        return orders[0]
+    # The first of each month is a monthly series one way, and twelve days of January the other.
+    monthly = [o for o in orders if len({d[o] for d in dates.values()}) == len(dates)]
+    if len(monthly) == 1:
+        sheet.note(f"dates are read with the {monthly[0]}, which gives one date a month.")
+        return monthly[0]
+    example = doubtful[0] if doubtful else next(t for t, d in dates.items() if len(d) == 1)
+    raise sheet.cell_error(
+        sheet.cells(column).index(example),
+        column,
+        "is ambiguous: the dates may have the day or the month first. Write them as 2020-04-01.",
+    )
+
+
+def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
+    """Sorting April to March under one year would move the last months a year back."""
+    row = 0
+    for year, group in groupby(dict.fromkeys(read), key=lambda period: period[0]):
+        months = [month for _, month in group]
+        start = months[0] or 1
+        if start > 1 and months == [*range(start, 13), *range(1, start)]:
+            row = read.index((year, 1))
+            raise sheet.error(
+                f"year {year} runs from month {start} to month {start - 1}, so this month 1 seems "
+                f"to be in {year + 1}. Give calendar years, or number the months 1 to 12 from the "
+                "start of the fishing year.",
+                row,
+            )

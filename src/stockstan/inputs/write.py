@@ -1,0 +1,79 @@
+"""Write tables that open safely in Excel, and a stock that reads back the same."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from stockstan.errors import InputError
+from stockstan.inputs.config import Draft, split_key
+from stockstan.inputs.grid import FORMULA_START
+from stockstan.inputs.load import with_overrides
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.yaml_text import scalar
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write a table, with its index if that has a name.
+
+    The byte-order mark tells Excel that the file is UTF-8. Text that Excel would run as a
+    formula gets an apostrophe before it, which the table reader takes off again.
+    """
+    named = any(name is not None for name in frame.index.names)
+    table = frame.reset_index() if named else frame.copy(deep=False)
+    for position, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            table.isetitem(position, table.iloc[:, position].map(_as_text))
+    header = [str(_as_text(name)) for name in table.columns]
+    table.to_csv(path, header=header, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+
+
+def _as_text(value: Any) -> Any:
+    risky = isinstance(value, str) and value.lstrip("' ").startswith(tuple(FORMULA_START))
+    return f"'{value}" if risky else value
+
+
+def write_stock(stock: Stock, folder: Path) -> None:
+    """Write `config.yaml` and a CSV for each table into `folder`, which is made if need be."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    values = Draft.from_config(stock.config, stock.source).values
+    values["data"] = {}
+    for kind, table in stock.tables.items():
+        if not table.empty:
+            values["data"][kind] = f"{kind}.csv"
+            write_csv(table, folder / f"{kind}.csv")
+    for number, (name, overrides) in enumerate(stock.config.sensitivity.items(), 1):
+        if any(split_key(key)[0] == "data" for key in overrides):
+            values["sensitivity"][name] = _write_scenario(stock, overrides, folder, number)
+    text = yaml.dump(
+        values, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None
+    )
+    (folder / "config.yaml").write_text(text, encoding="utf-8", newline="\n")
+
+
+def _write_scenario(
+    stock: Stock, overrides: dict[str, Any], folder: Path, number: int
+) -> dict[str, Any]:
+    """Save the tables that a scenario reads in place of the stock's, and point it at them."""
+    try:
+        tables = with_overrides(stock, overrides).tables
+    except InputError:
+        return overrides  # its files are not on this machine; the stock itself is still whole
+    kept = {key: value for key, value in overrides.items() if split_key(key)[0] != "data"}
+    for kind, table in tables.items():
+        if kind not in stock.tables or not table.equals(stock.tables[kind]):
+            kept[f"data.{kind}"] = f"scenario_{number}_{kind}.csv"
+            write_csv(table, folder / kept[f"data.{kind}"])
+    return kept | {f"data.{kind}": None for kind in stock.tables if kind not in tables}
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_text(self, text: str) -> yaml.ScalarNode:
+        """Quote text that our reader would take for a number, such as `1e5`."""
+        style = None if scalar(text) == text and text.isprintable() else '"'
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style=style)
+
+
+_Dumper.add_representer(str, _Dumper.represent_text)

@@ -1,0 +1,132 @@
+"""YAML text to plain values, read as they look and within limits.
+
+PyYAML's own constructor follows YAML 1.1, where `1e5` is text, `010` is eight, `no` is false
+and a repeated key quietly wins. So its parser's events are assembled here instead.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from stockstan.errors import InputError
+from stockstan.inputs import cells, limits
+from stockstan.inputs.text import clean_name, shorten
+
+KeyPath = tuple[str | int, ...]
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+
+
+@dataclass
+class Document:
+    value: Any = None
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+
+
+def parse_yaml(text: str, source: str) -> Document:
+    """The value, with every key as text, and the line of each key."""
+    try:
+        return _Assembler(yaml.parse(text, Loader=yaml.SafeLoader), source).document()
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        line = mark.line if mark else 0
+        shown = shorten(text.split("\n")[line].strip())
+        raise InputError(
+            f"{source}: line {line + 1}: `{shown}` is not valid YAML ({error.problem}). Indent with "
+            "spaces, put a space after each colon, and quote text that holds `: `."
+        ) from error
+    except yaml.YAMLError as error:
+        line = text[: getattr(error, "position", 0)].count("\n")
+        raise InputError(f"{source}: line {line + 1}: remove the control character.") from error
+
+
+def scalar(text: str) -> Any:
+    """What an unquoted value means."""
+    folded = cells.fold(text)
+    if folded in _WORDS:
+        return _WORDS[folded]
+    if _WHOLE.fullmatch(folded):
+        return int(folded)
+    return float(folded) if len(folded) < 400 and _DECIMAL.fullmatch(folded) else text
+
+
+class _Assembler:
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.events, self.source = events, source
+        self.lines: dict[KeyPath, int] = {}
+        self.anchors: dict[str, tuple[Any, int]] = {}  # a value, and how many values it holds
+        self.count = 0
+
+    def error(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.source}: line {event.start_mark.line + 1}: {message}")
+
+    def document(self) -> Document:
+        value = None
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                found = self.node(event, ())
+                if value is not None and found is not None:
+                    raise self.error(event, "a second document starts here. Remove the `---`.")
+                value = value if found is None else found
+        return Document(value, self.lines)
+
+    def node(self, event: Any, path: KeyPath) -> Any:
+        if len(path) > limits.CONFIG_DEPTH:
+            raise self.error(event, f"nesting is over the limit of {limits.CONFIG_DEPTH} levels.")
+        before = self.count
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.error(event, f"the alias *{event.anchor} has no finished anchor above.")
+            value, size = self.anchors[event.anchor]
+            self.add(event, size)
+            return value
+        self.add(event, 1)
+        if event.tag not in (None, "tag:yaml.org,2002:str"):
+            raise self.error(event, "YAML tags are not used. Quote text that starts with `!`.")
+        if isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style or event.tag else scalar(event.value)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.node(item, (*path, n)) for n, item in enumerate(self.children())]
+        else:
+            value = self.mapping(path)
+        if event.anchor:
+            self.anchors[event.anchor] = (value, self.count - before)
+        return value
+
+    def add(self, event: Any, size: int) -> None:
+        self.count += size
+        if self.count > limits.CONFIG_VALUES:
+            raise self.error(
+                event,
+                f"with its aliases written out, the config is over the limit of "
+                f"{limits.CONFIG_VALUES:,} values.",
+            )
+
+    def children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def mapping(self, path: KeyPath) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        for event in self.children():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.error(event, "a key must be a word or a number.")
+            key = clean_name(event.value)
+            if key in own:
+                first = self.lines[(*path, key)]
+                raise self.error(
+                    event, f"`{key}` appears twice, here and at line {first}. Keep one."
+                )
+            self.lines[(*path, key)] = event.start_mark.line + 1
+            own[key] = self.node(next(self.events), (*path, key))
+        merged = own.pop("<<", [])
+        for shared in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(shared, dict):
+                raise self.error(event, "`<<` takes an alias of a section.")
+            own = shared | own
+        return own
