@@ -50,3 +50,9 @@ class Run:
 
     cores: int | None = None  # None: all
     progress: bool = False
+
+
+def sampler_overrides(engine: str | None, seed: int | None, quick: bool) -> dict[str, Any]:
+    """The config keys that the options `engine`, `seed` and `quick` stand for."""
+    given = {"sampler.engine": engine, "sampler.seed": seed, "sampler.quick": quick or None}
+    return {key: value for key, value in given.items() if value is not None}

@@ -30,10 +30,13 @@ def check(stock: "Stock") -> list[str]:
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. The notes of the readers and the check come first."""
+    from stockstan.models.prior_bounds import bound_warnings
+
     assumed = check(stock)
     assessment = model_for(stock).fit(stock, run)
     notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
-    return replace(assessment, notes=tuple(notes))
+    warnings = dict.fromkeys([*assessment.warnings, *bound_warnings(assessment)])
+    return replace(assessment, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def model_for(stock: "Stock") -> "Model":

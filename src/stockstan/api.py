@@ -1,0 +1,144 @@
+"""The Python interface: fit a stock, or load a saved fit."""
+
+import warnings
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+
+from stockstan import models, storage
+from stockstan.engines import diagnostics
+from stockstan.engines.interface import Run, sampler_overrides
+from stockstan.errors import InputError
+from stockstan.inputs.load import read_stock
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
+
+
+class Fit:
+    """A fitted model, from `stockstan.fit` or `stockstan.load`.
+
+    Biomass and catch are in the config's `units.catch`, and fish in `units.numbers`. `lower` and
+    `upper` bound a 95% interval. Every frame is a copy, which may be changed freely.
+    """
+
+    def __init__(self, assessment: Assessment) -> None:
+        self._assessment = assessment
+
+    def __repr__(self) -> str:
+        config = self._assessment.stock.config
+        verdict = "converged" if self.converged else "NOT CONVERGED"
+        return (
+            f"<Fit of {config.name!r} by {config.model}: {verdict}, {len(self.warnings)} warnings>"
+        )
+
+    @property
+    def converged(self) -> bool:
+        return self._assessment.converged
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt the answer."""
+        return self._assessment.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, filled in or left out."""
+        return self._assessment.notes
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """The `diagnostics` of summary.json."""
+        return dict(self._assessment.diagnostics)
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """A row a year and quantity: `year`, `quantity`, `estimate`, `lower`, `upper`."""
+        return self._assessment.timeseries.copy()
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The model's other tables, by the names of their files in `tables/`."""
+        return {name: table.copy() for name, table in self._assessment.tables.items()}
+
+    @property
+    def posterior(self) -> xr.DataTree | None:
+        """The ArviZ tree of posterior.nc; None for a fit without draws."""
+        draws = self._assessment.draws
+        return None if draws is None else draws.copy()
+
+    def summary(self) -> pd.DataFrame:
+        """A row a parameter, with `r_hat` and `ess_bulk` if the model was sampled."""
+        table = _values(self._assessment.parameters, "parameter")
+        tree = self._assessment.draws
+        if tree is not None and "sample_stats" in tree:
+            draws = [tree["posterior"][name].to_numpy() for name in table.index]
+            table["r_hat"] = [float(diagnostics.rhat(x)) for x in draws]
+            table["ess_bulk"] = [float(diagnostics.ess(x)) for x in draws]
+        return table
+
+    def reference_points(self) -> pd.DataFrame:
+        """A row a reference point, such as `msy`, `b_msy` and `f_msy`."""
+        return _values(self._assessment.reference_points, "reference_point")
+
+    def forecast(self) -> pd.DataFrame:
+        """A row a quantity of the `year` after the data."""
+        forecast = self._assessment.forecast
+        values = {name: value for name, value in forecast.items() if isinstance(value, dict)}
+        return _values(values, "quantity").assign(year=forecast.get("year"))[
+            ["year", *VALUE_COLUMNS]
+        ]
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the results folder, with its report. Earlier results there are replaced."""
+        from stockstan import results  # Matplotlib is slow to import
+
+        with storage.claim(Path(folder).expanduser()) as claimed:
+            results.save(self._assessment, claimed)
+        return claimed.path
+
+
+def fit(
+    config: str | PathLike[str] | Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame] | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    engine: Literal["auto", "cmdstan", "embedded"] | None = None,
+    seed: int | None = None,
+    quick: bool = False,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Fit:
+    """Fit the model that a config names.
+
+    `config` is a YAML file, or a mapping with the same keys. `tables` holds DataFrames under the
+    keys of the config's `data` section, in place of files. `overrides` maps dotted config keys to
+    values, as `--set` does. Bad input raises `InputError`; a fit that has not converged warns.
+    """
+    if cores is not None and cores < 1:
+        raise InputError(f"cores must be at least 1, not {cores}")
+    stock = read_stock(
+        config if isinstance(config, Mapping) else Path(config).expanduser(),
+        tables=tables,
+        overrides={**(overrides or {}), **sampler_overrides(engine, seed, quick)},
+    )
+    return _checked(models.fit(stock, Run(cores=cores, progress=progress)))
+
+
+def load(folder: str | PathLike[str]) -> Fit:
+    """Open a results folder, without sampling."""
+    return _checked(storage.load_assessment(Path(folder).expanduser()))
+
+
+def _checked(assessment: Assessment) -> Fit:
+    if not assessment.converged:
+        message = " ".join(("This fit has not converged.", *assessment.warnings))
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return Fit(assessment)
+
+
+def _values(values: Mapping[str, Value | Any], name: str) -> pd.DataFrame:
+    rows = [[value.get(column) for column in VALUE_COLUMNS] for value in values.values()]
+    return pd.DataFrame(rows, pd.Index(list(values), name=name), VALUE_COLUMNS, dtype=float)

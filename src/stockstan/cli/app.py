@@ -1,0 +1,106 @@
+"""The list of commands, and what they share: error messages and exit statuses.
+
+A command's module imports the library inside its function, so that `--help` answers at once.
+"""
+
+import io
+import sys
+from collections.abc import Callable
+from functools import wraps
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+from stockstan import __version__
+from stockstan.cli.fit import fit_command
+from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, say
+from stockstan.errors import StockstanError
+
+# In the order of `--help`: each command's "module.function".
+COMMANDS = {
+    "init": "init.init",
+    "check": "check.check",
+    "fit": "fit.fit",
+    "report": "report.report",
+    "doctor": "doctor.doctor",
+}
+_STATUSES = "Exit status: 0 done; 2 bad input; 3 not converged (results are written and marked)."
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        try:
+            command(*args, **kwargs)
+        except StockstanError as error:
+            complain(f"Error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
+        except KeyboardInterrupt:
+            complain("Interrupted. Any earlier results are unchanged.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
+def _new_app() -> typer.Typer:
+    return typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"stockstan {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fish stock assessment, from a config and its tables to a report and catch advice."""
+
+
+def build_app() -> typer.Typer:
+    app = _new_app()
+    app.callback(no_args_is_help=True, epilog=_STATUSES)(_root)
+    for name, place in COMMANDS.items():
+        module, function = place.split(".")
+        app.command(name)(_guarded(getattr(import_module(f"stockstan.cli.{module}"), function)))
+    return app
+
+
+def _start(app: typer.Typer) -> None:
+    # A cp932 or cp1252 console lacks some characters, which must not end a finished run.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    app()
+
+
+def _start_fit(model: str) -> None:
+    app = _new_app()
+    summary = f"The same as `stockstan fit`, with `model: {model}`."
+    app.command(help=summary, epilog=_STATUSES)(_guarded(fit_command(model)))
+    _start(app)
+
+
+def main() -> None:
+    _start(build_app())
+
+
+def fit_yddm() -> None:
+    _start_fit("yddm")
+
+
+def fit_mddm() -> None:
+    _start_fit("mddm")
+
+
+def fit_sam() -> None:
+    _start_fit("sam")

@@ -1,0 +1,104 @@
+"""What commands print. Names and paths come from users, so nothing is read as markup."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import typer
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stockstan.models.assessment import Assessment
+
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130  # the shells' convention for Ctrl-C
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
+
+
+def _text(value: object, style: str = "") -> Text:
+    return Text(_CONTROL.sub(" ", str(value)), style=style)
+
+
+def say(message: str = "", style: str = "") -> None:
+    # Lines are left for the terminal to wrap, so that a path can be copied whole.
+    Console().print(_text(message, style), soft_wrap=True)
+
+
+def complain(message: str) -> None:
+    Console(stderr=True).print(_text(message, "red"), soft_wrap=True)
+
+
+def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    for note in notes:
+        say(f"Note: {note}")
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow")
+
+
+def show_table(frame: "pd.DataFrame", title: str = "") -> None:
+    """Print a frame's columns, without its index."""
+    from stockstan.report.formats import MISSING, cell
+
+    table = Table(box=None, pad_edge=False)
+    for name, column in frame.items():
+        side: Any = "right" if column.dtype.kind in "iuf" else "left"
+        table.add_column(_text(name), justify=side, overflow="fold")
+    for row in frame.itertuples(index=False):
+        # cp932 has no en dash.
+        table.add_row(*(_text(cell(value).replace(MISSING, "-")) for value in row))
+    say()
+    if title:
+        say(title, "bold")
+    Console().print(table)
+
+
+def show_fit(assessment: "Assessment") -> None:
+    """The main results, then the notes, the warnings and the verdict."""
+    last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
+    latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
+    points = [(name, "", value) for name, value in assessment.reference_points.items()]
+    parameters = [(name, "", value) for name, value in assessment.parameters.items()]
+    if rows := [*latest, *points] or parameters:
+        show_table(_value_table(assessment, rows))
+    say()
+    show_remarks(assessment.notes, assessment.warnings)
+    if assessment.converged:
+        say(f"Converged{_evidence(assessment)}.", "green")
+    else:
+        say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
+
+
+def _value_table(
+    assessment: "Assessment", rows: list[tuple[str, str, Mapping[str, Any]]]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    from stockstan.report.labels import label_of
+
+    columns = {"estimate": "Estimate", "lower": "2.5%", "upper": "97.5%"}
+    table = pd.DataFrame([[value[key] for key in columns] for *_, value in rows], dtype=float)
+    table = table.set_axis(list(columns.values()), axis=1).dropna(axis=1, how="all")
+    table.insert(0, "", [label_of(assessment.stock, name) + year for name, year, _ in rows])
+    return table
+
+
+def _evidence(assessment: "Assessment") -> str:
+    found = assessment.diagnostics
+    if found.get("max_rhat") is None:
+        return ""
+    return (
+        f": largest R-hat {found['max_rhat']:.3f}, least ESS {found['min_ess_bulk']:,.0f}, "
+        f"{found['divergences']:,} divergences in {found['draws']:,} draws "
+        f"({assessment.engine} engine, {found['sampling_seconds']:.0f} s)"
+    )
+
+
+def finish(converged: bool) -> None:
+    if not converged:
+        raise typer.Exit(NOT_CONVERGED)

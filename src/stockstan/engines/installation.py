@@ -1,0 +1,118 @@
+"""Find CmdStan, and compile programs with it into the user's cache."""
+
+import hashlib
+import os
+import platform
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import cmdstanpy
+import platformdirs
+from filelock import FileLock
+
+from stockstan.engines.programs import program_path, source
+from stockstan.errors import StockstanError
+
+HOW_TO_INSTALL = "python -m cmdstanpy.install_cmdstan" + (
+    " --compiler" if platform.system() == "Windows" else ""
+)
+_OLDEST = (2, 27)  # the Stan programs need it
+_OLDEST_FOR_CMDSTANPY_2 = (2, 37)
+
+
+class CmdStanUnusable(StockstanError):
+    """CmdStan is there, but does not work. The message says why."""
+
+
+@dataclass(frozen=True)
+class Installation:
+    path: Path
+    version: tuple[int, ...]
+
+    def __str__(self) -> str:
+        return f"CmdStan {_dotted(self.version)} at {self.path}"
+
+
+def find_cmdstan() -> Installation | None:
+    """The CmdStan that `CMDSTAN` names, else the newest in ~/.cmdstan; None if there is none."""
+    with cmdstanpy.disable_logging():
+        try:
+            path, version = Path(cmdstanpy.cmdstan_path()), cmdstanpy.cmdstan_version()
+        except (ValueError, RuntimeError, OSError) as error:
+            if not os.environ.get("CMDSTAN"):
+                return None
+            raise CmdStanUnusable(
+                f"CMDSTAN is {os.environ['CMDSTAN']}, which is no usable CmdStan: {error}"
+            ) from error
+    if version is None:
+        raise CmdStanUnusable(f"the makefile in {path} names no CmdStan version")
+    found = Installation(path, version)
+    if version < _OLDEST:
+        raise CmdStanUnusable(f"{found} is too old; stockstan needs {_dotted(_OLDEST)} or later")
+    if version < _OLDEST_FOR_CMDSTANPY_2 and not cmdstanpy.__version__.startswith("1."):
+        raise CmdStanUnusable(
+            f"{found} is too old for cmdstanpy {cmdstanpy.__version__}, which needs "
+            f'{_dotted(_OLDEST_FOR_CMDSTANPY_2)}; upgrade CmdStan, or pip install "cmdstanpy<2"'
+        )
+    return found
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("STOCKSTAN_CACHE")
+    return Path(chosen or platformdirs.user_cache_path("stockstan", appauthor=False)).absolute()
+
+
+def executable_path(program: str | Path, cmdstan: Installation) -> Path:
+    # An executable links to libraries inside its CmdStan, so the key holds that path too.
+    key = hashlib.sha256(f"{cmdstan}\n{platform.machine()}\n{source(program)}".encode())
+    name = f"{program_path(program).stem}_{key.hexdigest()[:16]}"
+    return cache_folder() / (f"{name}.exe" if platform.system() == "Windows" else name)
+
+
+def compiled(
+    program: str | Path, cmdstan: Installation, announce: Callable[[str], None]
+) -> cmdstanpy.CmdStanModel:
+    """The program from the cache, compiled first if it is not there or does not run."""
+    target = executable_path(program, cmdstan)
+    with cmdstanpy.disable_logging():
+        try:
+            return _working(target) or _compile_once(program, target, announce)
+        except (ValueError, RuntimeError, OSError) as error:
+            detail = "\n".join(line[:200] for line in str(error).strip().splitlines()[-6:])
+            raise CmdStanUnusable(
+                f"{cmdstan} could not compile the model into {target.parent}:\n{detail}"
+            ) from error
+
+
+def _working(executable: Path) -> cmdstanpy.CmdStanModel | None:
+    if not executable.is_file():
+        return None
+    try:
+        model = cmdstanpy.CmdStanModel(exe_file=executable)
+        return model if model.exe_info() else None
+    except (ValueError, RuntimeError, OSError):
+        return None
+
+
+def _compile_once(
+    program: str | Path, target: Path, announce: Callable[[str], None]
+) -> cmdstanpy.CmdStanModel:
+    announce("Compiling the model with CmdStan. This takes a minute or two, the first time only.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # One lock for all programs, because a first build also writes inside CmdStan itself.
+    with FileLock(target.parent / "compile.lock"):
+        if model := _working(target):  # another process was first
+            return model
+        with tempfile.TemporaryDirectory(dir=target.parent, ignore_cleanup_errors=True) as work:
+            stan_file = Path(work) / f"{target.stem}.stan"
+            stan_file.write_text(source(program), encoding="ascii", errors="replace")
+            Path(cmdstanpy.compile_stan_file(stan_file)).replace(target)
+    if model := _working(target):
+        return model
+    raise RuntimeError("the compiled program does not start")
+
+
+def _dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

@@ -1,0 +1,128 @@
+"""Saved results, format 1. Every later release must open them.
+
+Loading reads `summary.json`, `fit.json` and `posterior.nc`. The CSV files and `inputs/` are for
+people, so opening and saving one of them in a spreadsheet cannot change a loaded fit.
+"""
+
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from stockstan.errors import InputError
+from stockstan.inputs.write import write_csv, write_stock
+from stockstan.models.assessment import Assessment
+from stockstan.storage.frames import decode_frame, encode_frame
+from stockstan.storage.json_files import json_bytes, read_json, write_json
+from stockstan.storage.stocks import decode_stock, encode_stock
+from stockstan.storage.swap import settled
+
+FORMAT = 1
+_DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "sampling_seconds", "draws")
+_PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
+
+
+def save_assessment(assessment: Assessment, folder: Path) -> None:
+    """Write everything but the report. `Folder.writing` makes this safe in a user's folder."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_csv(assessment.timeseries, folder / "timeseries.csv")
+    for name, table in assessment.tables.items():
+        (folder / "tables").mkdir(exist_ok=True)
+        write_csv(table, folder / "tables" / f"{name}.csv")
+    write_stock(assessment.stock, folder / "inputs")
+    if assessment.draws is not None:
+        # Through memory, because HDF5 can crash the process when a disk fills under it.
+        (folder / "posterior.nc").write_bytes(assessment.draws.to_netcdf(engine="h5netcdf"))
+    (folder / "fit.json").write_bytes(_exact(assessment))
+    write_json(summary(assessment), folder / "summary.json")
+
+
+def holds(folder: Path, assessment: Assessment) -> bool:
+    """Whether the folder's fit has the same inputs and results as this one."""
+    saved = folder / "fit.json"
+    return saved.is_file() and saved.read_bytes() == _exact(assessment)
+
+
+def summary(assessment: Assessment) -> dict[str, Any]:
+    """The contents of `summary.json`."""
+    config = assessment.stock.config
+    versions = {name: metadata.version(name) for name in _PACKAGES}
+    return {
+        "format": FORMAT,
+        "name": config.name,
+        "model": config.model,
+        "engine": assessment.engine,
+        "converged": bool(assessment.converged),
+        "warnings": list(assessment.warnings),
+        "notes": list(assessment.notes),
+        "units": config.units.model_dump(),
+        "diagnostics": {**dict.fromkeys(_DIAGNOSTICS), **assessment.diagnostics},
+        "parameters": assessment.parameters,
+        "reference_points": assessment.reference_points,
+        "probabilities": assessment.probabilities,
+        "forecast": assessment.forecast,
+        "seed": config.sampler.seed,
+        "input_hashes": assessment.stock.hashes,
+        "versions": {**versions, "python": platform.python_version()},
+    }
+
+
+def _exact(assessment: Assessment) -> bytes:
+    exact = {
+        "stock": encode_stock(assessment.stock),
+        "timeseries": encode_frame(assessment.timeseries),
+        "tables": {name: encode_frame(table) for name, table in assessment.tables.items()},
+        "diagnostics": list(assessment.diagnostics),
+        "has_draws": assessment.draws is not None,
+    }
+    return json_bytes(exact, indent=None)
+
+
+def load_assessment(folder: Path) -> Assessment:
+    """Read saved results whole. No file stays open."""
+    with settled(folder):
+        if not (folder / "summary.json").is_file():
+            raise InputError(
+                f"{folder}: no summary.json here. Give the folder that `stockstan fit` wrote."
+            )
+        try:
+            return _read(folder)
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"{folder}: these results are damaged or incomplete ({error}). Restore them from "
+                f"a copy, or fit again from {folder / 'inputs' / 'config.yaml'}."
+            ) from error
+
+
+def _read(folder: Path) -> Assessment:
+    head = read_json(folder / "summary.json")
+    if head["format"] != FORMAT:
+        raise InputError(
+            f"{folder / 'summary.json'}: format {head['format']} comes from a later stockstan; "
+            f"this one reads format {FORMAT}. Upgrade stockstan."
+        )
+    exact = read_json(folder / "fit.json")
+    return Assessment(
+        stock=decode_stock(exact["stock"]),
+        timeseries=decode_frame(exact["timeseries"]),
+        parameters=head["parameters"],
+        reference_points=head["reference_points"],
+        forecast=head["forecast"],
+        probabilities=head["probabilities"],
+        tables={name: decode_frame(table) for name, table in exact["tables"].items()},
+        draws=_read_draws(folder / "posterior.nc") if exact["has_draws"] else None,
+        engine=head["engine"],
+        converged=head["converged"],
+        diagnostics={name: head["diagnostics"][name] for name in exact["diagnostics"]},
+        warnings=tuple(head["warnings"]),
+        notes=tuple(head["notes"]),
+    )
+
+
+def _read_draws(path: Path) -> xr.DataTree:
+    with xr.open_datatree(path, engine="h5netcdf") as tree:
+        return tree.load()

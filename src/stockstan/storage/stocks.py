@@ -1,0 +1,55 @@
+"""A Stock as JSON. It is read back without the input checks, which may since have got stricter."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from stockstan.inputs.schema import Config
+from stockstan.inputs.stock import Stock
+from stockstan.storage.frames import decode_frame, encode_frame
+
+
+def encode_stock(stock: Stock) -> dict[str, Any]:
+    return {
+        "config": stock.config.model_dump(mode="json", by_alias=True, exclude_unset=True),
+        "tables": {name: encode_frame(table) for name, table in stock.tables.items()},
+        "source": stock.source,
+        "table_sources": stock.table_sources,
+        "hashes": stock.hashes,
+        "notes": stock.notes,
+        "folder": stock.folder and str(stock.folder),
+    }
+
+
+def decode_stock(saved: Mapping[str, Any]) -> Stock:
+    return Stock(
+        config=_restored(Config, saved["config"]),
+        tables={name: decode_frame(table) for name, table in saved["tables"].items()},
+        source=saved["source"],
+        table_sources=saved["table_sources"],
+        hashes=saved["hashes"],
+        notes=tuple(saved["notes"]),
+        folder=Path(saved["folder"]) if saved["folder"] else None,
+    )
+
+
+def _restored(kind: Any, value: Any) -> Any:
+    """`value` as a `kind`. What today's rules refuse is rebuilt part by part, unchecked."""
+    with suppress(ValidationError):
+        return TypeAdapter(kind).validate_python(value)
+    if not isinstance(value, dict):
+        return value
+    for option in (kind, *get_args(kind)):
+        if get_origin(option) is dict:
+            return {key: _restored(get_args(option)[1], item) for key, item in value.items()}
+        if isinstance(option, type) and issubclass(option, BaseModel):
+            fields = {
+                name: _restored(field.rebuild_annotation(), value[field.alias or name])
+                for name, field in option.model_fields.items()
+                if (field.alias or name) in value
+            }
+            return option.model_construct(**fields)
+    return value
