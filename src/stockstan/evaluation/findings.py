@@ -7,6 +7,7 @@ import pandas as pd
 from arviz_stats.base import array_stats
 
 from stockstan.arrays import Floats
+from stockstan.engines.diagnostics import ess, rhat
 from stockstan.evaluation.loo import pointwise_loo
 from stockstan.evaluation.power_scaling import power_scaling
 from stockstan.evaluation.predictive import predictive_checks, replicates_of
@@ -61,17 +62,17 @@ def _scores(fit: Assessment, series: Series) -> dict[str, float]:
 
 def _mixing(scalar: Scalar) -> dict[str, str | float]:
     """A row of ArviZ's summary. Its array interface takes a fraction of the time of `summary`."""
-    draws = scalar.draws
+    draws, sd = scalar.draws, scalar.draws.std(ddof=1)
     lower, upper = np.quantile(draws, INTERVAL)
     with np.errstate(all="ignore"):
         return {
             "quantity": scalar.label,
             "mean": draws.mean(),
-            "sd": draws.std(ddof=1),
+            "sd": sd,
             "lower": lower,
             "upper": upper,
-            "mcse_mean": float(array_stats.mcse(draws)),
-            "ess_bulk": float(array_stats.ess(draws, method="bulk")),
-            "ess_tail": float(array_stats.ess(draws, method="tail", prob=(0.05, 0.95))),
-            "r_hat": float(array_stats.rhat(draws)),
+            "mcse_mean": sd * float(array_stats.mcse(draws / sd)),
+            "ess_bulk": float(ess(draws)),
+            "ess_tail": float(ess(draws, "tail")),
+            "r_hat": float(rhat(draws)),
         }

@@ -44,9 +44,11 @@ def parameter_draws(fit: Assessment) -> list[Scalar]:
         variable = posterior[name]
         values = variable.to_numpy().astype(float)
         labels = [variable[dim].to_numpy() for dim in variable.dims[2:]]
+        family, _, own = name.removesuffix("]").partition("[")  # as in sigma_index[trawl]
         for place in np.ndindex(values.shape[2:]):
             element = ", ".join(str(axis[k]) for axis, k in zip(labels, place, strict=True))
-            scalars.append(Scalar(name, element or None, values[:, :, *place], priors.get(name)))
+            draws = values[:, :, *place]
+            scalars.append(Scalar(family, own or element or None, draws, priors.get(name)))
     return [scalar for scalar in scalars if varies(scalar.draws)]
 
 

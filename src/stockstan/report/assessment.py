@@ -3,19 +3,47 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from stockstan.evaluation.findings import examine
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
 from stockstan.report.labels import model_name
 from stockstan.report.page import write_page
-from stockstan.report.sections.history import history
+from stockstan.report.sections import fits, history, posterior, provenance, status, verdict
+
+_CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
 
 # The results, in page order. The verdict comes before them, and the checks after.
 SECTIONS: list[Callable[[Assessment], Section]] = [
-    history,
+    status.key_figures,
+    history.history,
+    status.kobe_section,
+    status.productivity,
+    history.age_structure,
+    history.months,
 ]
 
 
 def write_report(fit: Assessment, folder: Path, extra: Sequence[Section] = ()) -> Path:
     """Write report.html and figures/. `extra` sections, such as advice, follow the results."""
-    sections = [*(section(fit) for section in SECTIONS), *extra]
-    return write_page(Page(fit.stock.config.name, model_name(fit.stock), sections), Path(folder))
+    findings = examine(fit)
+    sections = [
+        verdict.verdict(findings),
+        *(section(fit) for section in SECTIONS),
+        *extra,
+        fits.data_fits(findings),
+        status.parameters(fit),
+        posterior.priors(findings),
+        posterior.sampling(findings),
+        provenance.notes(fit),
+        provenance.provenance(fit),
+    ]
+    return write_page(Page(fit.stock.config.name, _subtitle(fit), sections), Path(folder))
+
+
+def _subtitle(fit: Assessment) -> str:
+    parts = [model_name(fit.stock)]
+    if curve := fit.stock.config.recruitment.curve:
+        parts.append(f"{_CURVES.get(curve, curve.replace('_', '-'))} recruitment")
+    if not fit.timeseries.empty:
+        parts.append(f"{fit.timeseries['year'].min()} to {fit.timeseries['year'].max()}")
+    return ", ".join(parts)

@@ -48,6 +48,13 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
+def probability(p: float | None) -> str:
+    """A p-value."""
+    if p is None or math.isnan(p):
+        return MISSING
+    return "<0.001" if p < 0.001 else ">0.999" if p > 0.999 else f"{p:.3f}"
+
+
 def cell(value: Any) -> str:
     """A table cell. Integers may be years, so they get no thousands separator."""
     if isinstance(value, bool | np.bool_):

@@ -1,6 +1,11 @@
 """The names and units that a reader sees for quantities, parameters and models."""
 
+import re
+
+from stockstan.evaluation.findings import is_sampled
+from stockstan.evaluation.residuals import Series
 from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
 
 MODELS = {
     "yddm": "Yearly delay-difference model",
@@ -30,29 +35,69 @@ NAMES = {
     "ssb0": ("Unfished spawning biomass", "{mass}"),
     "r0": ("Unfished recruits", "{fish}"),
     "break_point": ("Break point", "{mass}"),
+    "spr_msy": ("SPR at Fmsy", "%"),
+    "f_0_1": ("F0.1", "per year"),
+    "f_current": ("Current F", "per year"),
+    "spr_current": ("SPR at current F", "%"),
+    "f_current_over_f_msy": ("Current F / Fmsy", ""),
+    "f_current_over_f_target": ("Current F / target F", ""),
+    "steepness": ("Steepness of the stock-recruit curve", ""),
+    "initial_depletion": ("SSB at the start, as a share of unfished", ""),
+    "sigma_r": ("SD of log recruitment", ""),
+    "sigma_c": ("SD of log catch", ""),
+    "sigma_f": ("SD of the steps in log F", ""),
+    "sigma_index": ("SD of a log index", ""),
+    "sigma_trend": ("SD of the trend in log F", ""),
+    "sigma_season": ("SD of the change in season", ""),
     "b_below_msy": ("Probability that B < Bmsy", ""),
     "f_above_msy": ("Probability that F > Fmsy", ""),
 }
 
 
 def name_of(key: str) -> str:
-    return NAMES[key][0] if key in NAMES else key[:1].upper() + key[1:].replace("_", " ")
+    return described(key)[0] or key[:1].upper() + key[1:].replace("_", " ")
+
+
+def described(key: str) -> tuple[str, str]:
+    """The name and unit of a key, or of an element such as sigma_index[trawl]; "" if unknown."""
+    if match := re.fullmatch(r"f_spr(\d+(_\d+)?)", key):
+        return f"F at {match[1].replace('_', '.')}% SPR", "per year"
+    return NAMES.get(key.partition("[")[0], ("", ""))
+
+
+def title_of(stock: Stock, key: str) -> str:
+    """The name of a key for this stock, whose status may be judged by its spawning biomass."""
+    if key in ("b_ratio", "b_below_msy") and stock.config.reference_points.kobe == "spr":
+        return name_of(key).replace("B ", "SSB ").replace("Bmsy", "SSBmsy")
+    return name_of(key)
 
 
 def unit_of(stock: Stock, key: str) -> str:
     units = stock.config.units
     fish = "fish" if units.numbers == "fish" else f"{units.numbers} fish"
-    return NAMES.get(key, ("", ""))[1].format(mass=units.catch, fish=fish)
+    return described(key)[1].format(mass=units.catch, fish=fish)
 
 
 def label_of(stock: Stock, key: str) -> str:
     """A name with its unit, such as "Biomass (t)"."""
-    unit = unit_of(stock, key)
-    return f"{name_of(key)} ({unit})" if unit else name_of(key)
+    title, unit = title_of(stock, key), unit_of(stock, key)
+    return f"{title} ({unit})" if unit else title
 
 
 def model_name(stock: Stock) -> str:
     return MODELS.get(stock.config.model) or name_of(stock.config.model)
+
+
+def interval_name(fit: Assessment) -> str | None:
+    """What a fit's intervals are, or None if it has none."""
+    if is_sampled(fit):
+        return "95% credible interval"
+    return "95% bootstrap interval" if fit.timeseries["lower"].notna().any() else None
+
+
+def observed_name(stock: Stock, series: Series) -> str:
+    name = "Catch" if series.kind == "catch" else series_name(stock, series.name)
+    return name if series.age is None else f"{name}, age {series.age}"
 
 
 def series_name(stock: Stock, series: str) -> str:

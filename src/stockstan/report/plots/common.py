@@ -1,9 +1,11 @@
 """Marks that many figures share."""
 
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
@@ -36,3 +38,14 @@ def shortened(name: str, width: int) -> str:
     # The end of a name is often what tells it from its neighbours.
     head, tail = np.searchsorted(used, [0.6 * width, used[-1] - 0.4 * width + 1], side="right")
     return f"{name[:head]}…{name[tail + 1 :]}"
+
+
+def ordered_colors(count: int) -> list[tuple[float, ...]]:
+    """Colours for things in order, such as ages: light to dark."""
+    return [tuple(rgba) for rgba in colormaps["viridis"](np.linspace(0.9, 0.05, count))]
+
+
+def few_labels(labels: Sequence[str], most: int = 12) -> list[str | None]:
+    """Labels for a legend of things in order. Of very many it names the last and every nth."""
+    step = -(-len(labels) // most)
+    return [text if (len(labels) - 1 - k) % step == 0 else None for k, text in enumerate(labels)]

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import band, floats
-from stockstan.report.style import GREY, INK, RED
+from stockstan.report.style import BLUE, GREY, INK, RED
 
 
 def stock_recruit(fit: Assessment, ax: Axes) -> None:
@@ -21,16 +21,39 @@ def stock_recruit(fit: Assessment, ax: Axes) -> None:
             ax.plot(ssb[-1], recruits[-1], "o", color=RED, ms=7, label=str(pairs["year"].iloc[-1]))
     ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=label_of(fit.stock, "recruits"))
     ax.set(title="Stock and recruitment", xlim=(0, None), ylim=(0, None))
-    ax.margins(y=0.1)
     ax.legend(loc="best")
 
 
 def yield_curve(fit: Assessment, ax: Axes, against: str = "fishing_mortality") -> None:
     curve = fit.tables["yield_curve"]
     band(ax, floats(curve[against]), curve)
-    msy = fit.reference_points.get("msy", {}).get("estimate")  # type: ignore[call-overload]
-    if msy is not None:
+    if (msy := _estimate(fit, "msy")) is not None:
         ax.axhline(msy, color=RED, linestyle="--", linewidth=1, label="MSY")
         ax.legend(loc="best")
     ax.set(xlabel=label_of(fit.stock, against), ylabel=f"Yield ({unit_of(fit.stock, 'catch')})")
     ax.set(title="Equilibrium yield", xlim=(0, None), ylim=(0, None))
+
+
+def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
+    curve = fit.tables["per_recruit"]
+    band(ax, curve["fishing_mortality"], curve)
+    _mark_current_f(fit, ax)
+    ax.set(title="Yield per recruit", ylabel=fit.stock.config.units.weight, ylim=(0, None))
+
+
+def spawners_per_recruit(fit: Assessment, ax: Axes) -> None:
+    curve = fit.tables["per_recruit"]
+    ax.plot(curve["fishing_mortality"], curve["spr"], color=BLUE)
+    _mark_current_f(fit, ax)
+    ax.set(title="Spawning biomass per recruit", ylabel="% of unfished", ylim=(0, 100))
+
+
+def _mark_current_f(fit: Assessment, ax: Axes) -> None:
+    if (current := _estimate(fit, "f_current")) is not None:
+        ax.axvline(current, color=INK, linestyle=":", linewidth=1, label="Current F")
+        ax.legend(loc="best")
+    ax.set(xlabel=label_of(fit.stock, "fishing_mortality"), xlim=(0, None))
+
+
+def _estimate(fit: Assessment, point: str) -> float | None:
+    return fit.reference_points[point]["estimate"] if point in fit.reference_points else None

@@ -1,15 +1,76 @@
-"""Quantities through time."""
+"""Quantities through time, by year and by month."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.models.assessment import Assessment
-from stockstan.report.labels import name_of, unit_of
-from stockstan.report.plots.common import band
-from stockstan.report.style import whole_ticks
+from stockstan.evaluation.findings import decimal_years
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.report.labels import title_of, unit_of
+from stockstan.report.plots.common import band, few_labels, floats, ordered_colors
+from stockstan.report.style import GREY, INK, RED, whole_ticks
+
+_MONTHLY = {
+    "biomass": ("Biomass by month", None),
+    "fishing_mortality": ("Fishing mortality by month", "per month"),
+    "trend": ("Trend in fishing mortality", ""),
+    "season": ("Seasonal pattern of fishing mortality", ""),
+}
 
 
 def timeseries(fit: Assessment, quantity: str, ax: Axes) -> None:
     values = fit.series(quantity)
     band(ax, values.index, values)
-    ax.set(title=name_of(quantity), ylabel=unit_of(fit.stock, quantity), ylim=(0, None))
+    if quantity in ("b_ratio", "f_ratio"):
+        ax.axhline(1, color=INK, linewidth=0.8, linestyle="--")
+    if quantity in fit.forecast:
+        year = fit.forecast["year"]
+        estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
+        ax.plot([year, year], ends, color=RED, linewidth=1)
+        ax.plot(year, estimate, "o", color=RED, label=f"Forecast for {year}")
+    ax.set(title=title_of(fit.stock, quantity), ylabel=unit_of(fit.stock, quantity))
+    ax.set_ylim(bottom=0)
     whole_ticks(ax.xaxis)
+
+
+def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
+    rows = _monthly_rows(fit, quantity)
+    band(ax, decimal_years(rows), rows)
+    ax.lines[-1].set_linewidth(0.9)
+    for k, (first, last) in enumerate(split_periods(fit)):
+        label = None if k else "Catch split from the year's total"
+        ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
+    title, unit = _MONTHLY.get(quantity, (quantity, ""))
+    ax.set(title=title, ylabel=unit_of(fit.stock, quantity) if unit is None else unit)
+    if not (rows["estimate"] < 0).any():
+        ax.set_ylim(bottom=0)
+    whole_ticks(ax.xaxis, 10)
+
+
+def seasons(fit: Assessment, ax: Axes) -> None:
+    """Each month's share of its year's fishing mortality, a line a year."""
+    rows = _monthly_rows(fit, "fishing_mortality")
+    by_year = rows.pivot(index="year", columns="month", values="estimate")
+    shares = 100 * by_year.div(by_year.sum(axis=1), axis=0)
+    labels = few_labels([str(year) for year in shares.index], 5)
+    for values, color, label in zip(
+        shares.to_numpy(), ordered_colors(len(shares)), labels, strict=True
+    ):
+        ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
+    ax.set(title="Season of fishing", xlabel="Month", ylabel="% of the year's F")
+    ax.set(xticks=range(1, 13), ylim=(0, None))
+
+
+def split_periods(fit: Assessment) -> list[tuple[int, int]]:
+    """The first and last year of each run of years whose monthly catch was not observed."""
+    if "observations" not in fit.tables or "split" not in fit.tables["observations"]:
+        return []
+    table = fit.tables["observations"]
+    years = np.unique(table.loc[table["split"].astype(bool), "year"])
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+
+
+def _monthly_rows(fit: Assessment, quantity: str) -> pd.DataFrame:
+    table = fit.tables["monthly"]
+    return table[table["quantity"] == quantity].sort_values(["year", "month"])

@@ -1,0 +1,86 @@
+"""Observations against the fit, and their residuals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from stockstan.arrays import Floats
+from stockstan.evaluation.findings import decimal_years
+from stockstan.evaluation.residuals import Series
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import VALUE_COLUMNS
+from stockstan.report.labels import observed_name, series_name, unit_of
+from stockstan.report.plots.common import band, floats, shortened
+from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
+
+_SIGNS = {1: (BLUE, "Observed above the fit"), -1: (RED, "Observed below the fit")}
+
+
+def fitted(stock: Stock, series: Series, ax: Axes) -> None:
+    rows = series.rows
+    time, observed = decimal_years(rows), floats(rows["observed"])
+    band(ax, *_with_gaps(time, rows), label="Fitted")
+    dense = len(rows) > 100
+    ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
+    split = rows["split"].to_numpy(bool) if "split" in rows else np.zeros(len(rows), bool)
+    size = 2 if dense else 3.2
+    ax.plot(time[~split], observed[~split], "o", color=INK, ms=size, label="Observed")
+    if split.any():
+        label = "Split from the year's total"
+        ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
+    width = int(ax.bbox.width / ax.figure.dpi * 13)
+    ax.set(title=shortened(observed_name(stock, series), width), ylim=(0, None))
+    if series.kind == "catch":
+        ax.set_ylabel(unit_of(stock, "catch" if series.age is None else "numbers"))
+    whole_ticks(ax.xaxis, width // 7)
+
+
+def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
+    """A row of bars for each series, all on one scale."""
+    scaled = [_standardised(series.rows) for series in group]
+    reach = np.nanmax(np.abs(np.concatenate([[3.0], *scaled])))
+    for sign, (color, label) in _SIGNS.items():
+        for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
+            time = decimal_years(series.rows)[sign * z > 0]
+            width = 1.0 if series.rows["month"].notna().any() else 3.5
+            tips = row - 0.55 * z[sign * z > 0] / reach
+            ax.vlines(time, row, tips, color=color, linewidth=width, label=None if row else label)
+    names = [shortened(observed_name(stock, series), 26) for series in group]
+    ax.set_yticks(range(len(group)), names)
+    ax.set(title=f"Residuals (half a row is {reach / 1.1:.1f} SD)")
+    ax.set_ylim(len(group) - 0.4, -0.6)
+    ax.grid(axis="y", color=GREY)
+    whole_ticks(ax.xaxis, 10)
+
+
+def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
+    """One series' residuals by year and age. A bubble's area is the residual in SDs."""
+    time = np.concatenate([decimal_years(series.rows) for series in ages])
+    rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
+    z = np.concatenate([_standardised(series.rows) for series in ages])
+    area = 45
+    for sign, (color, label) in _SIGNS.items():
+        shown = sign * z > 0
+        size = area * np.abs(z[shown])
+        ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
+        ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=f"{label} by 2 SD")
+    name = "Catch" if ages[0].kind == "catch" else series_name(stock, ages[0].name)
+    ax.set_yticks(range(len(ages)), [str(series.age) for series in ages])
+    ax.set(title=shortened(name, 90), ylabel="Age", ylim=(-0.7, len(ages) - 0.3))
+    whole_ticks(ax.xaxis, 10)
+
+
+def _standardised(rows: pd.DataFrame) -> Floats:
+    """Residuals over the observation SD, or over their RMSE for a fit that has none."""
+    residuals, sigma = floats(rows["residual"]), floats(rows["sigma"])
+    rmse = np.sqrt(np.nansum(residuals**2) / len(rows))
+    return residuals / np.where(sigma > 0, sigma, rmse or 1.0)
+
+
+def _with_gaps(time: Floats, rows: pd.DataFrame) -> tuple[Floats, pd.DataFrame]:
+    """Break the line where it would bridge years that have no observation."""
+    gaps = np.flatnonzero(np.diff(time) > 1.5) + 1
+    values = {name: np.insert(floats(rows[name]), gaps, np.nan) for name in VALUE_COLUMNS}
+    return np.insert(time, gaps, np.nan), pd.DataFrame(values)

@@ -1,0 +1,138 @@
+"""How well the model fits the catch and the indices."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
+
+import pandas as pd
+
+from stockstan.evaluation.findings import Findings, is_sampled
+from stockstan.evaluation.loo import loo_summary, pareto_limit
+from stockstan.evaluation.predictive import misfits
+from stockstan.evaluation.residuals import RUNS_LEVEL, Series
+from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone
+from stockstan.report.formats import MISSING, percent, probability
+from stockstan.report.labels import observed_name
+from stockstan.report.plots import fits
+
+_PER_FIGURE = 15
+_MOST_PANELS = 90
+
+
+def data_fits(findings: Findings) -> Section:
+    series = findings.series
+    if not series:
+        return Section("Fit to the data", [])
+    blocks: list[Block] = []
+    for kind in dict.fromkeys(one.kind for one in series):
+        blocks += _fit_plots(findings, kind, [one for one in series if one.kind == kind])
+    blocks += _residual_plots(findings, [one for one in series if one.age is None])
+    blocks += _bubble_plots(findings, [one for one in series if one.age is not None])
+    blocks += [_score_table(findings), *_loo_table(findings)]
+    return Section("Fit to the data", blocks)
+
+
+def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
+    fit = findings.fit
+    caption = "Catch, observed and fitted" if kind == "catch" else "Indices, observed and fitted"
+    if any(one.rows["lower"].notna().any() for one in series):
+        caption += (
+            ", with the 95% predictive interval" if is_sampled(fit) else ", with 95% intervals"
+        )
+    blocks: list[Block] = []
+    for k, group in enumerate(_batches(series[:_MOST_PANELS], _PER_FIGURE)):
+        panels = [partial(fits.fitted, fit.stock, one) for one in group]
+        columns = 3 if len(series) > 4 else 2
+        height = 2.1 if columns == 3 else 2.7
+        name = _numbered("fit_catch" if kind == "catch" else "fit_indices", k)
+        blocks.append(Plot(name, f"{caption}.", panels, columns, height, shared_legend=True))
+    if len(series) > _MOST_PANELS:
+        text = f"Only the first {_MOST_PANELS} of {len(series)} series are drawn; all are tested."
+        blocks.append(Text(text, "note"))
+    return blocks
+
+
+def _residual_plots(findings: Findings, series: list[Series]) -> list[Block]:
+    caption = (
+        "Log residuals over their series' SD. Long stretches of one colour mean that the model "
+        "does not follow the series."
+    )
+    return [
+        Plot(
+            _numbered("residuals", k),
+            caption,
+            [partial(fits.residual_rows, findings.fit.stock, group)],
+            height=1.3 + 0.45 * len(group),
+            label_width=1.9,
+            shared_legend=True,
+        )
+        for k, group in enumerate(_batches(series[:_MOST_PANELS], 20))
+    ]
+
+
+def _bubble_plots(findings: Findings, series: list[Series]) -> list[Block]:
+    groups = [list(ages) for _, ages in groupby(series, lambda one: (one.kind, one.name))]
+    caption = (
+        "Residuals by year and age; a bubble's area is the log residual over its SD. Look for "
+        "years, ages or diagonal year classes of one colour."
+    )
+    return [
+        Plot(
+            _numbered("residuals_at_age", k),
+            caption,
+            [partial(fits.bubbles, findings.fit.stock, ages) for ages in batch],
+            columns=1,
+            height=1.2 + 0.24 * max(map(len, batch)),
+            shared_legend=True,
+        )
+        for k, batch in enumerate(_batches(groups[:_MOST_PANELS], 4))
+    ]
+
+
+def _score_table(findings: Findings) -> Table:
+    rows, tones = [], list[Tone]()
+    for series, scores in zip(findings.series, findings.scores, strict=True):
+        faults = ["runs"] * (scores["runs_p"] < RUNS_LEVEL) + misfits(scores)
+        row = {
+            "Series": observed_name(findings.fit.stock, series),
+            "Points": scores["n"],
+            "RMSE": scores["rmse"],
+            "Runs test p": probability(scores["runs_p"]),
+        }
+        if "coverage" in scores:
+            row["In 95% interval"] = percent(scores["coverage"])
+            for name in ("trend", "spread", "outlier"):
+                row[f"{name.title()} p"] = probability(scores.get(f"{name}_p"))
+        rows.append(row | {"Fails": ", ".join(faults)})
+        tones.append("warn" if faults else "plain")
+    caption = f"Log residuals. The runs test fails below p = {RUNS_LEVEL}"
+    if any("coverage" in scores for scores in findings.scores):
+        caption += (
+            ". The other p-values are the share of simulated series with a steeper trend, a wider "
+            "spread or a larger outlier than the real one, and fail near 0 (trend and spread also "
+            "near 1)"
+        )
+    return Table(pd.DataFrame(rows).fillna(MISSING), f"{caption}.", tones=tones)
+
+
+def _loo_table(findings: Findings) -> list[Block]:
+    if findings.loo is None:
+        return []
+    points, limit = findings.loo, pareto_limit(findings.fit)
+    parts = {
+        observed_name(findings.fit.stock, one): points.loc[one.rows.index]
+        for one in findings.series
+    }
+    rows = [("All data", points), *parts.items()]
+    table = pd.DataFrame([{"Series": name, **loo_summary(part, limit)} for name, part in rows])
+    table.columns = ["Series", "Points", "elpd_loo", "SE", "p_loo", f"Pareto k > {limit:.2g}"]
+    caption = "Table of leave-one-out predictive scores (PSIS-LOO), for the log observations"
+    return [Table(table, caption, folded=True)]
+
+
+def _batches(items: Sequence, size: int) -> list[Sequence]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def _numbered(name: str, k: int) -> str:
+    return f"{name}_{k + 1}" if k else name
