@@ -9,6 +9,19 @@ if TYPE_CHECKING:
     from stockstan.api import Fit as Fit
     from stockstan.api import fit as fit
     from stockstan.api import load as load
+    from stockstan.methods import apply_age_length_key as apply_age_length_key
+    from stockstan.methods import catch_curve as catch_curve
+    from stockstan.methods import compare_methods as compare_methods
+    from stockstan.methods import fit_catch_effort as fit_catch_effort
+    from stockstan.methods import simplified_cohort as simplified_cohort
+    from stockstan.methods import split_by_species as split_by_species
+    from stockstan.methods import standardise_cpue as standardise_cpue
+    from stockstan.studies import Evaluation as Evaluation
+    from stockstan.studies import batch as batch
+    from stockstan.studies import compare as compare
+    from stockstan.studies import retro as retro
+    from stockstan.studies import self_test as self_test
+    from stockstan.studies import sensitivity as sensitivity
 
 __version__ = "0.1.0"
 
@@ -17,6 +30,19 @@ _EXPORTS = {
     "Fit": "api",
     "fit": "api",
     "load": "api",
+    "Evaluation": "studies",
+    "batch": "studies",
+    "compare": "studies",
+    "retro": "studies",
+    "self_test": "studies",
+    "sensitivity": "studies",
+    "apply_age_length_key": "methods",
+    "catch_curve": "methods",
+    "compare_methods": "methods",
+    "fit_catch_effort": "methods",
+    "simplified_cohort": "methods",
+    "split_by_species": "methods",
+    "standardise_cpue": "methods",
 }
 
 __all__ = ["InputError", "StockstanError", *_EXPORTS]

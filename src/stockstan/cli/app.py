@@ -22,6 +22,11 @@ COMMANDS = {
     "init": "init.init",
     "check": "check.check",
     "fit": "fit.fit",
+    "retro": "studies.retro",
+    "sensitivity": "studies.sensitivity",
+    "self-test": "studies.self_test",
+    "compare": "studies.compare",
+    "batch": "studies.batch",
     "report": "report.report",
     "doctor": "doctor.doctor",
 }

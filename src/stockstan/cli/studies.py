@@ -1,0 +1,173 @@
+"""`stockstan retro`, `sensitivity`, `self-test`, `compare` and `batch`."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from stockstan.cli import options
+from stockstan.cli.output import BAD_INPUT, finish, say, show_remarks, show_table
+
+if TYPE_CHECKING:
+    from stockstan.evaluation.study import Study
+    from stockstan.results.studies import Session
+
+Subject = Annotated[
+    Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file, or a results folder.")
+]
+Subjects = Annotated[
+    list[Path], typer.Argument(metavar="CONFIG...", help="YAML files or results folders.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."),
+]
+
+
+def _count(flag: str, least: int, meaning: str) -> Any:
+    return typer.Option(flag, metavar="N", min=least, help=meaning)
+
+
+def retro(
+    config: Subject,
+    peels: Annotated[int, _count("--peels", 1, "Drop the last 1 to N years.")] = 5,
+    out: options.OutOption = None,
+    settings: options.SetOption = None,
+    engine: options.EngineOption = None,
+    seed: options.SeedOption = None,
+    quick: options.QuickOption = False,
+    cores: options.CoresOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Refit without the last years: Mohn's rho and the hindcast."""
+    overrides = options.overrides(settings, engine, seed, quick)
+    _evaluate(config, overrides, out, cores, scheduler, peels=peels)
+
+
+def sensitivity(
+    config: Subject,
+    out: options.OutOption = None,
+    settings: options.SetOption = None,
+    engine: options.EngineOption = None,
+    seed: options.SeedOption = None,
+    quick: options.QuickOption = False,
+    cores: options.CoresOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Refit under other assumptions: what moves the biomass and the advice."""
+    overrides = options.overrides(settings, engine, seed, quick)
+    _evaluate(config, overrides, out, cores, scheduler, sensitivity=True)
+
+
+def self_test(
+    config: Subject,
+    replicates: Annotated[int, _count("--replicates", 1, "Simulate and refit N times.")] = 20,
+    out: options.OutOption = None,
+    settings: options.SetOption = None,
+    engine: options.EngineOption = None,
+    seed: options.SeedOption = None,
+    quick: options.QuickOption = False,
+    cores: options.CoresOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Refit data simulated from the fit: bias and interval coverage."""
+    overrides = options.overrides(settings, engine, seed, quick)
+    _evaluate(config, overrides, out, cores, scheduler, replicates=replicates)
+
+
+def compare(
+    configs: Subjects,
+    peels: Annotated[int, _count("--peels", 0, "Peels of each model; 0 for none.")] = 5,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
+        "results/compare"
+    ),
+    settings: options.SetOption = None,
+    engine: options.EngineOption = None,
+    seed: options.SeedOption = None,
+    quick: options.QuickOption = False,
+    cores: options.CoresOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Put several models of one stock side by side."""
+    from stockstan.results import sources
+    from stockstan.results.studies import compare_models
+
+    overrides = options.overrides(settings, engine, seed, quick)
+    opened = sources.open_sources(configs, sources.names_of(configs), overrides)
+    with _session(out, cores, scheduler) as session:
+        study = compare_models(opened, peels, session)
+    _conclude(study, out)
+
+
+def batch(
+    configs: Subjects,
+    peels: Annotated[int, _count("--peels", 0, "Add a retrospective of N peels.")] = 0,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Add the sensitivity analysis.")
+    ] = False,
+    replicates: Annotated[int, _count("--replicates", 0, "Add a self-test of N replicates.")] = 0,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
+        "results/batch"
+    ),
+    settings: options.SetOption = None,
+    engine: options.EngineOption = None,
+    seed: options.SeedOption = None,
+    quick: options.QuickOption = False,
+    cores: options.CoresOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Fit many stocks, on this computer or on a cluster."""
+    from stockstan.evaluation.plan import Wanted
+    from stockstan.results.batch import run_batch
+
+    overrides = options.overrides(settings, engine, seed, quick)
+    wanted = Wanted(peels or None, sensitivity, replicates or None)
+    with _session(out, cores, scheduler) as session:
+        study = run_batch(configs, overrides, wanted, session)
+    _conclude(study, out, bad_input=any(stock["bad_input"] for stock in study.summary["stocks"]))
+
+
+def _evaluate(
+    config: Path,
+    overrides: Mapping[str, Any],
+    out: Path | None,
+    cores: int | None,
+    scheduler: str | None,
+    **wanted: Any,
+) -> None:
+    from stockstan.evaluation.plan import Wanted
+    from stockstan.results.sources import open_sources
+    from stockstan.results.studies import evaluate
+    from stockstan.storage import default_folder
+
+    (source,) = open_sources([config], ["fit"], overrides)
+    out = out or source.folder or default_folder(config)
+    with _session(out, cores, scheduler) as session:
+        study = evaluate(source, Wanted(**wanted), session)
+    _conclude(study, out)
+
+
+@contextmanager
+def _session(out: Path, cores: int | None, scheduler: str | None) -> Iterator["Session"]:
+    from stockstan.results.studies import Session
+
+    with options.out_folder(out, out) as folder:
+        try:
+            yield Session(folder, cores, scheduler, say)
+        except KeyboardInterrupt:
+            say("The finished fits are kept: run the same command again to resume.")
+            raise
+
+
+def _conclude(study: "Study", out: Path, bad_input: bool = False) -> None:
+    from stockstan.report.studies import headline, page_name
+
+    show_table(headline(study))
+    say()
+    show_remarks(study.notes, study.warnings)
+    say(f"Report: {out.expanduser() / page_name(study.kind)}")
+    if bad_input:
+        raise typer.Exit(BAD_INPUT)
+    finish(study.converged and study.complete)

@@ -1,0 +1,164 @@
+"""Several models of one stock, side by side."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.evaluation import units
+from stockstan.evaluation.execution.keys import digest
+from stockstan.evaluation.study import (
+    QUANTITIES,
+    Refit,
+    Study,
+    all_series,
+    last_estimate,
+    stacked,
+    trouble,
+)
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+
+RECENT_YEARS = 3
+_OBSERVATION = ["kind", "series", "year", "month", "age", "observed"]
+_SKILL = ("mse", "mase", "coverage", "log_predictive_density", "held_out")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A model to compare. `retro` is the content of its retro.json, if it has been peeled."""
+
+    refit: Refit
+    retro: Mapping[str, Any] | None = None
+    elpd: float = np.nan
+    unreliable: int = 0  # observations whose share of the elpd PSIS cannot estimate
+
+
+def study(candidates: Sequence[Candidate]) -> Study:
+    fitted = [c for c in candidates if c.refit.fit]
+    originals = {c.refit.name: c.refit.fit for c in fitted if c.refit.fit}
+    target = next(iter(originals.values())).stock.config.units
+    fits = {name: units.converted(fit, target) for name, fit in originals.items()}
+    overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
+    warnings = trouble(None, [c.refit for c in candidates], "it is shown, but not ranked")
+    warnings += _unlike(overview)
+    overview = _ranked(overview)
+    tables = {
+        "compare": overview,
+        "compare_parameters": _parameters(fits),
+        "compare_timeseries": all_series([Refit.of(*item) for item in fits.items()], "fit"),
+        "compare_indices": _by_index(fitted),
+    }
+    records = [c.refit.record() for c in candidates]
+    for name, retro in ((c.refit.name, c.retro) for c in fitted if c.retro):
+        records += [{**peel, "name": f"{name}: {peel['name']}"} for peel in retro["fits"][1:]]
+        warnings += [f"{name}: {warning}" for warning in retro["warnings"]]
+    notes = [
+        f"{name} is converted from {own.catch} and {own.numbers} to {target.catch} and "
+        f"{target.numbers}."
+        for name, own in ((name, fit.stock.config.units) for name, fit in originals.items())
+        if units.differ(own, target)
+    ]
+    summary = {
+        "units": {"catch": target.catch, "numbers": target.numbers},
+        "models": overview.to_dict("records"),
+    }
+    return Study("compare", summary, tables, records, warnings, notes, fits)
+
+
+def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[str, Any]:
+    year, biomass = last_estimate(fit, "biomass")
+    retro = candidate.retro or {}
+    return {
+        "name": candidate.refit.name,
+        "model": fit.stock.config.model,
+        "curve": fit.stock.config.recruitment.curve,
+        "status": candidate.refit.status,
+        "last_year": year or int(fit.timeseries["year"].max()),
+        "biomass": biomass,
+        **{f"recent_{ratio}": _recent(fit, ratio) for ratio in ("b_ratio", "f_ratio")},
+        "peels_used": " ".join(map(str, retro.get("peels_used", []))),
+        **{f"rho_{name}": _known(retro.get("mohn_rho", {}).get(name)) for name in QUANTITIES},
+        **{key: _known(retro.get("hindcast", {}).get(key)) for key in _SKILL},
+        "fitted_to": _data_key(original),
+        "elpd": candidate.elpd,
+        "elpd_unreliable": candidate.unreliable,
+    }
+
+
+def _known(value: Any) -> Any:
+    return np.nan if value is None else value
+
+
+def _recent(fit: Assessment, quantity: str) -> float:
+    return float(fit.series(quantity)["estimate"].dropna().tail(RECENT_YEARS).mean())
+
+
+def _data_key(fit: Assessment) -> str | None:
+    """Equal for fits of the very same observations."""
+    if "observations" not in fit.tables:
+        return None
+    rows = fit.tables["observations"].reindex(columns=_OBSERVATION)
+    rows = rows.astype({"month": "Int64", "age": "Int64"}).sort_values(_OBSERVATION)
+    return digest(rows.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
+
+
+def _unlike(overview: pd.DataFrame) -> list[str]:
+    warnings = []
+    if overview["held_out"].nunique() > 1:
+        warnings.append(
+            "The models did not all predict the same observations. "
+            "Their hindcasts are ranked only within each set of held-out data."
+        )
+    if overview["last_year"].nunique() > 1:
+        warnings.append("The fits end in different years, so their recent values and rho do too.")
+    return warnings
+
+
+def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
+    """Likelihoods leave here only as differences within a group of the same data."""
+    table = overview.assign(
+        held_out=_numbered(overview["held_out"]), fitted_to=_numbered(overview["fitted_to"])
+    )
+    sound = table[table["status"] == "converged"]
+    table["rho_rank"] = sound["rho_biomass"].abs().round(6).rank(method="min").astype("Int64")
+    for score in ("mse", "mase"):
+        rivals = _with_rivals(sound, score, "held_out")
+        table[f"{score}_rank"] = rivals.rank(method="min").astype("Int64")
+    for score, data in (("log_predictive_density", "held_out"), ("elpd", "fitted_to")):
+        rivals = _with_rivals(sound, score, data)
+        table[f"{score}_difference"] = rivals.obj - rivals.transform("max")
+    return table.drop(columns=["log_predictive_density", "elpd"])
+
+
+def _with_rivals(table: pd.DataFrame, score: str, data: str) -> Any:
+    """A score by group of the same data, for the groups in which several models have it."""
+    known = table.dropna(subset=[score, data])
+    return known[known.duplicated(data, keep=False)].groupby(data)[score]
+
+
+def _numbered(keys: pd.Series) -> pd.Series:
+    numbers = {key: number for number, key in enumerate(keys.dropna().unique(), start=1)}
+    return keys.map(numbers).astype("Int64")
+
+
+def _parameters(fits: Mapping[str, Assessment]) -> pd.DataFrame:
+    rows = [
+        {"fit": name, "parameter": parameter, **value}
+        for name, fit in fits.items()
+        for parameter, value in {**fit.reference_points, **fit.parameters}.items()
+    ]
+    table = stacked([pd.DataFrame(rows)], ["fit", "parameter", *VALUE_COLUMNS])
+    return table.astype(dict.fromkeys(VALUE_COLUMNS, float))
+
+
+def _by_index(candidates: Sequence[Candidate]) -> pd.DataFrame:
+    rows = [
+        {"fit": candidate.refit.name, "index": index, **skill}
+        for candidate in candidates
+        if candidate.retro
+        for index, skill in candidate.retro["hindcast"]["by_index"].items()
+    ]
+    table = stacked([pd.DataFrame(rows)], ["fit", "index", "mse", "mase", "observations"])
+    return table.astype({"mse": float, "mase": float})

@@ -1,0 +1,1 @@
+"""One executor for every command that runs many fits."""

@@ -1,0 +1,61 @@
+"""Workers of a Dask cluster. Data and results travel with the tasks: no folder is shared."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+from uuid import uuid4
+
+from stockstan.errors import InputError, StockstanError
+from stockstan.evaluation.execution.interface import DIED, Failure, Task
+
+try:
+    import distributed
+except ImportError:
+    raise StockstanError('a cluster needs Dask: pip install "stockstan[cluster]"') from None
+
+_LOST = Failure("the Dask scheduler went away; run the command again to resume")
+
+
+class ClusterWorkers:
+    """The scheduler gives the tasks of a worker that dies to another."""
+
+    def __init__(self, address: str) -> None:
+        if not address.strip():  # Dask would take another address, or start its own cluster
+            raise InputError("scheduler: the address is empty; it looks like tcp://HOST:8786")
+        self._address = address
+        try:
+            self._client = distributed.Client(address, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"scheduler: no Dask scheduler answers at {address} ({error}); "
+                "use the address that `dask scheduler` prints"
+            ) from None
+
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        # Dask gives a task one thread, hence one core.
+        positions = {
+            self._client.submit(task, 1, key=f"stockstan-{uuid4().hex}"): position
+            for position, task in enumerate(tasks)
+        }
+        for future in distributed.as_completed(list(positions), loop=self._client.loop):
+            result = _result(future)
+            position = positions.pop(future)
+            future.release()  # frees the worker's copy
+            yield position, result
+
+    def describe(self) -> str:
+        return f"{len(self._client.nthreads())} Dask workers at {self._address}"
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _result(future: distributed.Future) -> Any:
+    try:
+        return future.result()
+    except distributed.KilledWorker:
+        return DIED
+    except CancelledError:
+        return _LOST
+    except Exception as error:
+        return Failure.of(error)

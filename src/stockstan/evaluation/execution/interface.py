@@ -1,0 +1,39 @@
+"""What the executor asks of the machines that do the work."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from stockstan.errors import InputError, StockstanError
+
+Task = Callable[[int], Any]  # called with the number of cores it may use
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a task gave no result. It is plain text, so it can come from any machine."""
+
+    message: str
+    bad_input: bool = False
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        readable = isinstance(error, StockstanError)
+        message = str(error) if readable else f"{type(error).__name__}: {error}"
+        return cls(message, isinstance(error, InputError))
+
+    def error(self) -> StockstanError:
+        return InputError(self.message) if self.bad_input else StockstanError(self.message)
+
+
+DIED = Failure("its process died; the usual cause is too little memory, so run fewer fits at once")
+
+
+class Workers(Protocol):
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's position with its result or a Failure, in the order they finish."""
+
+    def describe(self) -> str: ...
+
+    def close(self) -> None:
+        """Stop whatever still runs."""

@@ -1,0 +1,108 @@
+"""Predict the indices of the year after a peel, and score the predictions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.evaluation import scores
+from stockstan.evaluation.execution.keys import digest, stock_key
+from stockstan.evaluation.peels import usable
+from stockstan.evaluation.study import dynamic_model
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import IndexPrediction
+
+PLACE = ["index", "year", "month", "age"]
+COLUMNS = [*PLACE, "observed", "previous", "estimate", "lower", "upper", "sigma", "log_density"]
+
+
+@dataclass(frozen=True)
+class Hindcast:
+    """The extract of a peel. The held-out data reach it only once the fit is over."""
+
+    full: Stock
+
+    @property
+    def key(self) -> str:
+        return digest("hindcast", stock_key(self.full))
+
+    def __call__(self, fit: Assessment) -> pd.DataFrame:
+        year = int(fit.timeseries["year"].max()) + 1
+        seen = usable(fit.stock)
+        known = set(_blocks(seen, self.full))
+        held_out = usable(self.full).query("year == @year")
+        if known.isdisjoint(_blocks(held_out, self.full)):
+            return pd.DataFrame(columns=COLUMNS)
+        prediction = dynamic_model(fit.stock).predict_indices(fit, self.full, year)
+        table = prediction_table(prediction, seen)
+        # The peel's config has lost a break in the held-out year, whose new q it cannot know.
+        return table.loc[[block in known for block in _blocks(table, self.full)]]
+
+
+def _blocks(rows: pd.DataFrame, stock: Stock) -> list[tuple[str, int]]:
+    """Each observation's index and catchability block."""
+    return [
+        (name, sum(year >= start for start in stock.index(name).catchability_breaks))
+        for name, year in zip(rows["index"], rows["year"], strict=True)
+    ]
+
+
+def prediction_table(prediction: IndexPrediction, seen: pd.DataFrame) -> pd.DataFrame:
+    """A row a held-out observation. `seen` are the observations that the fit had."""
+    held_out = prediction.observations.reset_index(drop=True)
+    if held_out.empty:
+        return pd.DataFrame(columns=COLUMNS)
+    mean, sigma = np.broadcast_arrays(prediction.log_median, prediction.sigma)
+    table = held_out[PLACE].assign(
+        observed=held_out["value"],
+        previous=_previous(held_out, seen),
+        estimate=np.exp(np.median(mean, axis=0)),
+        sigma=np.median(sigma, axis=0),
+    )
+    # A point estimate ignores its own uncertainty, so it has no predictive distribution.
+    if len(mean) > 1:
+        limits = [scores.predictive_interval(m, s) for m, s in zip(mean.T, sigma.T, strict=True)]
+        table[["lower", "upper"]] = np.exp(limits)
+        log_observed = np.log(held_out["value"].to_numpy())
+        table["log_density"] = scores.log_predictive_density(log_observed, mean, sigma)
+    return table.reindex(columns=COLUMNS)
+
+
+def _previous(held_out: pd.DataFrame, seen: pd.DataFrame) -> pd.Series:
+    """The naive forecast: the latest value that the fit saw of the same index, month and age."""
+    series = ["index", "month", "age"]
+    latest = seen.sort_values("year").drop_duplicates(series, keep="last")
+    return held_out[series].merge(latest, how="left", on=series)["value"]
+
+
+def score(rows: pd.DataFrame) -> dict[str, Any]:
+    """The skill of some rows of the hindcast table, which also has a `peel` column.
+
+    In the MSE an index counts once a peel, however many ages or months it has.
+    """
+    observed, previous, estimate, lower, upper, sigma, log_density = (
+        rows[column].to_numpy(dtype=float) for column in COLUMNS[len(PLACE) :]
+    )
+    error = np.log(observed / estimate)
+    squares = rows[["index", "peel"]].assign(square=(error / sigma) ** 2)
+    return {
+        "mse": float(squares.groupby(["index", "peel"])["square"].mean().mean()),
+        "mase": scores.mase(error, np.log(observed / previous)),
+        "log_predictive_density": scores.mean_of_known(log_density),
+        "coverage": scores.mean_of_known(scores.covered(observed, lower, upper)),
+        "observations": len(rows),
+    }
+
+
+def summary(table: pd.DataFrame, counted: pd.DataFrame) -> dict[str, Any]:
+    """Scores over the `counted` rows; each peel's own are given whether it counts or not."""
+    held_out = counted[[*PLACE, "observed"]].astype({"month": "Int64", "age": "Int64"})
+    return {
+        **score(counted),
+        "by_index": {name: score(rows) for name, rows in counted.groupby("index", sort=False)},
+        "by_peel": {str(peel): score(rows) for peel, rows in table.groupby("peel")},
+        # Equal only for hindcasts of the very same observations, which alone can be ranked.
+        "held_out": digest(held_out.sort_values(PLACE).to_csv(index=False, lineterminator="\n")),
+    }

@@ -1,0 +1,113 @@
+"""The fits that a command wants of each stock, run together through one executor."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from stockstan import models
+from stockstan.evaluation import retro, self_test, sensitivity
+from stockstan.evaluation.execution.executor import Executor, Outcome
+from stockstan.evaluation.execution.interface import Failure
+from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.scenarios import BASE, scenarios
+from stockstan.evaluation.study import Refit, Study
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import Replicate
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stock to evaluate, with its fit if it already has one."""
+
+    name: str
+    stock: Stock
+    fit: Assessment | None = None
+    folder: Path | None = None  # where that fit is saved
+    ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
+
+    @property
+    def notes(self) -> list[str]:
+        keys = ", ".join(self.ignored)
+        return [f"{self.name} is a finished fit and keeps its own {keys}."] if keys else []
+
+
+@dataclass(frozen=True)
+class Wanted:
+    peels: int | None = None
+    sensitivity: bool = False
+    replicates: int | None = None
+
+
+class Plan:
+    """Making one checks all its input, so that no mistake shows only after hours of sampling."""
+
+    def __init__(self, source: Source, wanted: Wanted) -> None:
+        self.source = source
+        self._wanted = wanted
+        self._jobs: dict[str, list[Job]] = {}
+        self._outcomes: dict[str, list[Outcome]] = {}
+        self._replicates: list[Replicate] = []
+        self._simulation_failure: Failure | None = None
+        stock = source.stock
+        if source.fit is None:
+            models.check(stock)
+            self._jobs["base"] = [Job(BASE, stock, whole=True)]
+        if wanted.peels is not None:
+            self._jobs["retro"] = retro.jobs(stock, wanted.peels)
+        if wanted.sensitivity:
+            self._scenarios, self._notes = scenarios(stock)
+            self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios)
+        if wanted.replicates is not None:
+            self_test.check(stock, wanted.replicates)
+
+    def base(self) -> Assessment:
+        """The fit to all data. Raises what stopped it, if it failed."""
+        return self.source.fit or self._outcomes["base"][0].load()
+
+    def studies(self, base: Assessment) -> Iterator[Study]:
+        def refits(kind: str) -> list[Refit]:
+            return [Refit.load(outcome) for outcome in self._outcomes.get(kind, ())]
+
+        if self._wanted.peels is not None:
+            yield retro.study(base, refits("retro"))
+        if self._wanted.sensitivity:
+            yield sensitivity.study(base, self._scenarios, refits("sensitivity"), self._notes)
+        if self._simulation_failure:
+            raise self._simulation_failure.error()
+        if self._wanted.replicates is not None:
+            yield self_test.study(base, self._replicates, refits("self_test"))
+
+    def _simulate(self) -> None:
+        """The self-test's fits can be planned only once the base fit is there."""
+        if self._wanted.replicates is None:
+            return
+        try:
+            self._replicates = self_test.simulate(self.base(), self._wanted.replicates)
+        except Exception as error:  # it must not stop the other stocks of a batch
+            self._simulation_failure = Failure.of(error)
+        else:
+            self._jobs["self_test"] = self_test.jobs(self._replicates)
+
+
+def run(plans: Sequence[Plan], executor: Executor) -> None:
+    _run_waiting(plans, executor)
+    for plan in plans:
+        plan._simulate()
+    _run_waiting(plans, executor)
+
+
+def _run_waiting(plans: Sequence[Plan], executor: Executor) -> None:
+    waiting = [
+        (plan, kind, job)
+        for plan in plans
+        for kind, jobs in plan._jobs.items()
+        if kind not in plan._outcomes
+        for job in jobs
+    ]
+    named = [
+        replace(job, name=f"{plan.source.name}: {job.name}") if len(plans) > 1 else job
+        for plan, _, job in waiting
+    ]
+    for (plan, kind, job), outcome in zip(waiting, executor.run(named), strict=True):
+        plan._outcomes.setdefault(kind, []).append(replace(outcome, job=job))

@@ -1,0 +1,114 @@
+"""The self-test: can the model recover a stock that it simulated itself?"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.errors import InputError
+from stockstan.evaluation import scores
+from stockstan.evaluation.execution.executor import CONVERGED
+from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.study import (
+    QUANTITIES,
+    Refit,
+    Study,
+    dynamic_model,
+    mixed_engines,
+    stacked,
+    trouble,
+)
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.models.interface import Replicate
+
+_COLUMNS = ["replicate", "status", "quantity", "year", "truth", *VALUE_COLUMNS]
+_SCORES = ["bias", "bias_se", "coverage", "last_year_bias", "last_year_coverage", "replicates"]
+
+
+def check(stock: Stock, count: int) -> None:
+    dynamic_model(stock)
+    if count < 1:
+        raise InputError(f"replicates: must be at least 1, not {count}")
+
+
+def simulate(base: Assessment, count: int) -> list[Replicate]:
+    """Each replicate has a seed of its own, so asking for more keeps the earlier ones."""
+    model, seed = dynamic_model(base.stock), base.stock.config.sampler.seed
+    streams = np.random.SeedSequence(seed).spawn(count)
+    return [model.replicate(base, np.random.default_rng(stream)) for stream in streams]
+
+
+def jobs(replicates: Sequence[Replicate]) -> list[Job]:
+    return [Job(f"Replicate {n}", r.stock) for n, r in enumerate(replicates, start=1)]
+
+
+def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Refit]) -> Study:
+    pairs = enumerate(zip(replicates, refits, strict=True), start=1)
+    table = stacked(
+        [
+            _against_truth(replicate, refit.fit).assign(replicate=n, status=refit.status)
+            for n, (replicate, refit) in pairs
+            if refit.fit
+        ],
+        _COLUMNS,
+    ).astype({"year": "Int64"})
+    truth, estimate, lower, upper = (table[c].to_numpy(dtype=float) for c in _COLUMNS[-4:])
+    table["relative_error"] = scores.relative_error(estimate, truth)
+    table["covered"] = scores.covered(truth, lower, upper)
+
+    counted = table[(table["status"] == CONVERGED) & np.isfinite(table["relative_error"])]
+    results = {name: _score(rows) for name, rows in counted.groupby("quantity", sort=False)}
+    overview = pd.DataFrame(
+        [{"quantity": name, **result} for name, result in results.items()],
+        columns=["quantity", *_SCORES],
+    )
+    summary = {
+        "quantities": results,
+        "replicates": len(refits),
+        "replicates_used": sum(refit.status == CONVERGED for refit in refits),
+    }
+    fitted = Refit.of("Base", base)
+    notes = mixed_engines([fitted, *refits])
+    if len(counted) and counted["covered"].isna().all():
+        notes.append("These fits have no intervals, so there is no coverage to report.")
+    return Study(
+        "self_test",
+        summary,
+        {"self_test": overview, "self_test_replicates": table},
+        [refit.record() for refit in (fitted, *refits)],
+        trouble(fitted, refits, "it is left out of the bias and the coverage"),
+        notes,
+    )
+
+
+def _against_truth(replicate: Replicate, fit: Assessment) -> pd.DataFrame:
+    frames = [
+        fit.series(quantity)
+        .join(replicate.truth[quantity].rename("truth"), how="inner")
+        .rename_axis("year")
+        .reset_index()
+        .assign(quantity=quantity)
+        for quantity in QUANTITIES
+        if quantity in replicate.truth
+    ]
+    if replicate.msy is not None and "msy" in fit.reference_points:
+        msy = {"truth": replicate.msy, **fit.reference_points["msy"]}
+        frames.append(pd.DataFrame([msy], dtype=float).assign(quantity="msy"))
+    return stacked(frames, _COLUMNS[2:])
+
+
+def _score(rows: pd.DataFrame) -> dict[str, Any]:
+    """The years of one replicate err together, so the standard error counts replicates."""
+    by_replicate = rows.groupby("replicate")["relative_error"].mean()
+    last = rows[(rows["year"] == rows["year"].max()).fillna(False)]
+    values = (
+        by_replicate.mean(),
+        by_replicate.sem(),
+        rows["covered"].mean(),
+        last["relative_error"].mean(),
+        last["covered"].mean(),
+        len(by_replicate),
+    )
+    return dict(zip(_SCORES, values, strict=True))

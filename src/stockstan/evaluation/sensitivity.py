@@ -1,0 +1,143 @@
+"""What moves the biomass and the advice: each scenario against the base fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.errors import StockstanError
+from stockstan.evaluation import peels, scores, units
+from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.scenarios import BASE, Scenario
+from stockstan.evaluation.study import (
+    QUANTITIES,
+    Refit,
+    Study,
+    all_series,
+    mixed_engines,
+    stacked,
+    trouble,
+)
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+
+_SERIES = (*QUANTITIES, "b_ratio", "f_ratio")
+_COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
+
+
+class Abc:
+    """The extract of a scenario: its catch advice, as one row."""
+
+    key = "abc"
+
+    def __call__(self, fit: Assessment) -> pd.DataFrame:
+        raise StockstanError("ADVICE")
+
+
+def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
+    return [Job(scenario.name, scenario.stock, extract=Abc()) for scenario in scenarios]
+
+
+def study(
+    base: Assessment, scenarios: Sequence[Scenario], refits: Sequence[Refit], notes: Sequence[str]
+) -> Study:
+    fitted = Refit.of(BASE, base)
+    notes = [*notes, *mixed_engines([fitted, *refits]), *_fixed_values(base)]
+    try:
+        base_abc = Abc()(base)
+    except StockstanError as error:
+        base_abc = None
+        notes.append(f"The base fit gives no catch advice: {error}")
+    else:
+        notes += [f"{r.name} gives no advice: {r.extract_error}" for r in refits if r.extract_error]
+
+    shown, frames = [], []
+    for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
+        if refit.fit:
+            fit = units.converted(refit.fit, base.stock.config.units)
+            rows = [
+                *_series_rows(fit, base),
+                *_msy_rows(fit, base),
+                *_abc_rows(abc, base_abc, fit, base),
+            ]
+            shown.append(Refit.of(refit.name, fit))
+            frames.append(pd.DataFrame(rows).assign(scenario=refit.name, status=refit.status))
+    table = stacked(frames, ["scenario", "status", *_COLUMNS])
+    table = table.astype({"year": "Int64", **dict.fromkeys(_COLUMNS[2:], float)})
+
+    overrides = {scenario.name: scenario.overrides for scenario in scenarios}
+    entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
+    return Study(
+        "sensitivity",
+        {"base": entries.pop(BASE), "scenarios": entries},
+        {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},
+        [refit.record() for refit in (fitted, *refits)],
+        trouble(fitted, refits, "its numbers are shown, but cannot be trusted"),
+        notes,
+    )
+
+
+def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
+    """Each quantity in the base fit's last year, and its ratio to the base over all years."""
+    rows = []
+    for quantity in _SERIES:
+        own, reference = fit.series(quantity), base.series(quantity)["estimate"].dropna()
+        if quantity in ("fishing_mortality", "f_ratio"):
+            reference = reference.loc[: peels.last_catch_year(base.stock)]
+        if reference.empty or own.empty:
+            continue
+        own = own.reindex(reference.index)
+        change = pd.Series(scores.relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
+        rows.append(
+            {
+                "quantity": quantity,
+                "year": own.index[-1],
+                **own.iloc[-1],
+                "change": change.iloc[-1],
+                "least_ratio": 1 + change.min(),
+                "greatest_ratio": 1 + change.max(),
+            }
+        )
+    return rows
+
+
+def _msy_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
+    if "msy" not in fit.reference_points:
+        return []
+    return [_against("msy", fit.reference_points["msy"], base.reference_points.get("msy"))]
+
+
+def _abc_rows(
+    abc: pd.DataFrame | None, base_abc: pd.DataFrame | None, fit: Assessment, base: Assessment
+) -> list[dict[str, Any]]:
+    if abc is None:
+        return []
+    value = abc.iloc[0].to_dict()
+    scale = units.factor("abc", fit.stock.config.units, base.stock.config.units)
+    value |= {column: value[column] * scale for column in VALUE_COLUMNS}
+    return [_against("abc", value, None if base_abc is None else base_abc.iloc[0].to_dict())]
+
+
+def _against(
+    quantity: str, value: Mapping[str, Any], base: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    estimate, reference = value["estimate"], base["estimate"] if base else None
+    change = estimate / reference - 1 if estimate is not None and reference else np.nan
+    return {"quantity": quantity, **value, "change": change}
+
+
+def _entry(refit: Refit, overrides: Mapping[str, Any], table: pd.DataFrame) -> dict[str, Any]:
+    rows = table.loc[table["scenario"] == refit.name, _COLUMNS].set_index("quantity")
+    return {"status": refit.status, "overrides": dict(overrides), **rows.to_dict("index")}
+
+
+def _fixed_values(base: Assessment) -> list[str]:
+    config = base.stock.config
+    rule = config.projection.rule
+    levels = (rule.f_target, rule.ssb_target, rule.ssb_limit, rule.ssb_ban)
+    if not config.recruitment.fixed and not any(level and level.value for level in levels):
+        return []
+    return [
+        "The config gives stock-recruit parameters or levels of the control rule as numbers. "
+        "They stay the same in every scenario, though the stock's scale does not."
+    ]

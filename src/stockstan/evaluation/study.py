@@ -1,0 +1,129 @@
+"""What every evaluation that refits a model returns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from stockstan import models
+from stockstan.evaluation.execution.executor import FAILED, NOT_CONVERGED, Outcome, status_of
+from stockstan.evaluation.execution.jobs import EXTRACT
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import DynamicModel
+
+QUANTITIES = ("biomass", "ssb", "recruits", "fishing_mortality")
+
+
+@dataclass(frozen=True)
+class Refit:
+    """A named fit, or the reason that there is none."""
+
+    name: str
+    status: str
+    fit: Assessment | None
+    message: str = ""
+
+    @classmethod
+    def of(cls, name: str, fit: Assessment) -> "Refit":
+        return cls(name, status_of(fit), fit)
+
+    @classmethod
+    def load(cls, outcome: Outcome) -> "Refit":
+        if outcome.failure:
+            return cls(outcome.job.name, FAILED, None, outcome.failure.message)
+        return cls.of(outcome.job.name, outcome.load())
+
+    @property
+    def extract(self) -> pd.DataFrame | None:
+        return self.fit.tables.get(EXTRACT) if self.fit else None
+
+    @property
+    def extract_error(self) -> str | None:
+        return self.fit.diagnostics.get(EXTRACT) if self.fit else None
+
+    def record(self) -> dict[str, Any]:
+        """How the fit went, as plain data."""
+        diagnostics = self.fit.diagnostics if self.fit else {}
+        return {
+            "name": self.name,
+            "status": self.status,
+            "message": self.message,
+            "engine": self.fit.engine if self.fit else None,
+            **{key: diagnostics.get(key) for key in ("max_rhat", "min_ess_bulk", "divergences")},
+        }
+
+
+@dataclass(frozen=True)
+class Study:
+    """`summary` is saved as `<kind>.json`, and each of `tables` as `<name>.csv`."""
+
+    kind: str
+    summary: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    fits: Sequence[Mapping[str, Any]]  # a `Refit.record` for every fit behind it
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    assessments: Mapping[str, Assessment] = field(default_factory=dict)  # those that it draws
+
+    @property
+    def converged(self) -> bool:
+        return all(fit["status"] != NOT_CONVERGED for fit in self.fits)
+
+    @property
+    def complete(self) -> bool:
+        return all(fit["status"] != FAILED for fit in self.fits)
+
+
+def dynamic_model(stock: Stock) -> DynamicModel:
+    model = models.model_for(stock)
+    if not isinstance(model, DynamicModel):
+        raise stock.config_error(
+            "model",
+            f"{stock.config.model} does not follow a stock through time, "
+            "so it cannot be evaluated by refitting",
+        )
+    return model
+
+
+def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
+    """A quantity's last year and its value then; None and NaN if the fit lacks it."""
+    known = fit.series(quantity)["estimate"].dropna()
+    return (int(known.index[-1]), float(known.iloc[-1])) if len(known) else (None, math.nan)
+
+
+def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> list[str]:
+    """A warning for each fit that failed or did not converge, and what that does to the study."""
+    warnings = []
+    if base and base.status == NOT_CONVERGED:
+        warnings.append(
+            "The base fit did not converge, and everything here is measured against it."
+        )
+    for refit in refits:
+        if refit.status == FAILED:
+            warnings.append(f"{refit.name} failed: {refit.message}")
+        elif refit.status == NOT_CONVERGED:
+            warnings.append(f"{refit.name} did not converge; {consequence}.")
+    return warnings
+
+
+def mixed_engines(refits: Sequence[Refit]) -> list[str]:
+    engines = sorted({refit.fit.engine for refit in refits if refit.fit and refit.fit.engine})
+    if len(engines) < 2:
+        return []
+    return [f"The fits ran on {' and '.join(engines)}; set the engine to repeat them exactly."]
+
+
+def stacked(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    """The frames one under another, with these columns even when there is no row."""
+    filled = [frame for frame in frames if len(frame)]
+    table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    return table.reindex(columns=columns)
+
+
+def all_series(refits: Sequence[Refit], label: str) -> pd.DataFrame:
+    """Every fit's time series, with its name in the column `label`."""
+    frames = [r.fit.timeseries.assign(**{label: r.name}, status=r.status) for r in refits if r.fit]
+    return stacked(frames, [label, "status", "year", "quantity", "estimate", "lower", "upper"])

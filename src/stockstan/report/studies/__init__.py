@@ -1,0 +1,31 @@
+"""The pages of the evaluations that refit a model."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from stockstan.evaluation.study import Study
+from stockstan.report.page import write_page
+from stockstan.report.studies import batch, compare, retro, self_test, sensitivity
+
+# A study of one fit has a page beside that fit's report; the others have a folder to themselves.
+_PAGES = {
+    "retro": (retro, "retro.html"),
+    "sensitivity": (sensitivity, "sensitivity.html"),
+    "self_test": (self_test, "self_test.html"),
+    "compare": (compare, "report.html"),
+    "batch": (batch, "report.html"),
+}
+
+
+def write_study_page(study: Study, folder: Path) -> Path:
+    return write_page(_PAGES[study.kind][0].page(study), folder, page_name(study.kind))
+
+
+def headline(study: Study) -> pd.DataFrame:
+    """The study's main result, narrow enough for a terminal."""
+    return _PAGES[study.kind][0].headline(study)
+
+
+def page_name(kind: str) -> str:
+    return _PAGES[kind][1]

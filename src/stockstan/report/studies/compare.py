@@ -1,0 +1,181 @@
+"""The page that puts several models side by side."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from stockstan.evaluation.compare import RECENT_YEARS
+from stockstan.evaluation.execution.executor import status_of
+from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
+from stockstan.report.formats import MISSING, with_interval
+from stockstan.report.labels import label_of, name_of
+from stockstan.report.plots.common import floats
+from stockstan.report.plots.kobe import kobe_path, quadrants
+from stockstan.report.studies import common
+from stockstan.report.style import INK
+
+
+def page(study: Study) -> Page:
+    fits = study.assessments
+    stock = next(iter(fits.values())).stock  # all are in its units
+    series = study.tables["compare_timeseries"]
+    quantities = common.drawn(series, (*QUANTITIES, "b_ratio", "f_ratio"))
+    overlays = [partial(common.overlay, series, stock, quantity) for quantity in quantities]
+    sections = [
+        Section("Summary", [*common.warning_boxes(study), *_summary(study, stock)]),
+        Section(
+            "Through time",
+            [Plot("compare_series", "Each model's estimates.", overlays, shared_legend=True)],
+        ),
+        Section("Stock and recruitment", _recruitment(fits, stock)),
+        Section("Kobe plots", _kobe(fits)),
+        Section("Reference points and parameters", [_parameters(study, stock)]),
+        Section("Prediction", [*_by_index(study), *_likelihoods(study.tables["compare"])]),
+        common.fits_section(study),
+    ]
+    return Page("Comparison of models", stock.config.name, sections)
+
+
+def headline(study: Study) -> pd.DataFrame:
+    headings = {"name": "Fit", "biomass": f"Biomass ({study.summary['units']['catch']})"}
+    headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": "Rho"}
+    return common.chosen(study.tables["compare"], headings | {"mse": "MSE", "mase": "MASE"})
+
+
+def _summary(study: Study, stock: Stock) -> list[Block]:
+    rows = study.tables["compare"]
+    tones = [common.TONES[status] for status in rows["status"]]
+    state = {
+        "Fit": rows["name"],
+        "Model": rows["model"].str.upper(),
+        "Curve": rows["curve"].fillna("none").str.replace("_", " "),
+        "Last year": rows["last_year"],
+        label_of(stock, "biomass"): rows["biomass"],
+        "Recent B / Bmsy": rows["recent_b_ratio"],
+        "Recent F / Fmsy": rows["recent_f_ratio"],
+    }
+    skill = {
+        "Fit": rows["name"],
+        **{f"Rho, {name_of(q).lower()}": rows[f"rho_{q}"].map(common.decimals) for q in QUANTITIES},
+        "MSE": rows["mse"].map(common.decimals),
+        "MASE": rows["mase"].map(common.decimals),
+        "Rank by rho": rows["rho_rank"],
+        "Rank by MSE": rows["mse_rank"],
+        "Rank by MASE": rows["mase_rank"],
+    }
+    if rows["held_out"].nunique() > 1:
+        skill["Held-out data"] = rows["held_out"]
+    recent = f"The state of the stock; recent is the mean of the last {RECENT_YEARS} years"
+    blocks: list[Block] = [Table(pd.DataFrame(state), recent, tones=tones)]
+    if rows["rho_biomass"].notna().any():
+        blocks += [
+            Table(pd.DataFrame(skill), "Retrospective bias and hindcast skill", tones=tones),
+            Text(
+                "Rank 1 has the biomass rho nearest zero, or the least error. The MSE divides by "
+                "each model's own index errors, so it favours a model that fits the indices "
+                "loosely; the MASE does not. A few peels cannot separate close ranks."
+            ),
+        ]
+    return blocks
+
+
+def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:
+    if not any("stock_recruit" in fit.tables for fit in fits.values()):
+        return []
+    caption = "Each model's fitted curve and yearly estimates."
+    panels = [partial(_curves, fits, stock)]
+    return [Plot("compare_recruitment", caption, panels, height=4.5, shared_legend=True)]
+
+
+def _curves(fits: Mapping[str, Assessment], stock: Stock, ax: Axes) -> None:
+    largest = 0.0
+    for position, (name, fit) in enumerate(fits.items()):
+        style = common.line_style(position, status_of(fit))
+        label = common.legend_name(name, status_of(fit))
+        if (curve := fit.tables.get("recruitment_curve")) is not None:
+            ax.plot(curve["ssb"], floats(curve["estimate"]), label=label, **style)
+        if (pairs := fit.tables.get("stock_recruit")) is not None:
+            ssb, recruits = floats(pairs["ssb"]), floats(pairs["recruits"])
+            ax.plot(ssb, recruits, "o", color=style["color"], alpha=0.5, mew=0, label=label)
+            largest = np.nanmax([largest, *ssb])
+    ax.set(xlabel=label_of(stock, "ssb"), ylabel=label_of(stock, "recruits"))
+    ax.set(xlim=(0, 1.2 * largest or None), ylim=(0, None))
+
+
+def _kobe(fits: Mapping[str, Assessment]) -> list[Block]:
+    paths = {name: path for name, fit in fits.items() if len(path := kobe_path(fit))}
+    if not paths:
+        return []
+    everything = pd.concat(paths.values())
+    limits = [1.1 * np.nanmax([1.4, *floats(everything[name])]) for name in everything]
+    panels = [
+        partial(_kobe_path, common.legend_name(name, status_of(fits[name])), path, limits)
+        for name, path in paths.items()
+    ]
+    caption = "Each model against its own MSY levels, on the same axes."
+    return [Plot("compare_kobe", caption, panels, columns=3, height=3.2, shared_legend=True)]
+
+
+def _kobe_path(title: str, path: pd.DataFrame, limits: list[float], ax: Axes) -> None:
+    quadrants(ax, *limits)
+    x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
+    ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=2)
+    ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=7, label="First year")
+    ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=8, label="Last year")
+    ax.set(title=title, xlabel=name_of("b_ratio"), ylabel=name_of("f_ratio"))
+
+
+def _parameters(study: Study, stock: Stock) -> Table:
+    table = study.tables["compare_parameters"]
+    table = table.assign(text=[with_interval(row) for row in table.to_dict("records")])
+    wide = _side_by_side(table, "parameter", "text")
+    wide.insert(
+        0, "Quantity", [label_of(stock, name) for name in wide.index], allow_duplicates=True
+    )
+    return Table(wide, "Estimates, with 95% intervals where the model has them")
+
+
+def _by_index(study: Study) -> list[Block]:
+    table = study.tables["compare_indices"]
+    blocks: list[Block] = []
+    for score in ("mse", "mase") if len(table) else ():
+        wide = _side_by_side(table.assign(text=table[score].map(common.decimals)), "index", "text")
+        wide.insert(0, "Index", wide.index, allow_duplicates=True)
+        blocks.append(Table(wide, f"Hindcast {score.upper()} by index"))
+    return blocks
+
+
+def _side_by_side(table: pd.DataFrame, rows: str, values: str) -> pd.DataFrame:
+    wide = table.pivot(index=rows, columns="fit", values=values)
+    return wide.reindex(index=table[rows].unique(), columns=table["fit"].unique()).fillna(MISSING)
+
+
+def _likelihoods(rows: pd.DataFrame) -> list[Block]:
+    """A table for each group of the same data, so that no column invites a false comparison."""
+    scores = {
+        "elpd_difference": ("fitted_to", "PSIS-LOO elpd", "fitted to the same observations"),
+        "log_predictive_density_difference": (
+            "held_out",
+            "Mean log predictive density",
+            "that predict the same observations",
+        ),
+    }
+    blocks: list[Block] = []
+    for column, (data, heading, same) in scores.items():
+        for _, group in rows.dropna(subset=column).groupby(data):
+            table = pd.DataFrame(
+                {
+                    "Fit": group["name"],
+                    "Difference from the best": group[column].map(common.decimals),
+                }
+            )
+            if data == "fitted_to":
+                table["Observations with too high a Pareto k"] = group["elpd_unreliable"]
+            blocks.append(Table(table, f"{heading}, among models {same}"))
+    return [*blocks, Text("Likelihoods are compared only between models of the very same data.")]

@@ -1,0 +1,126 @@
+"""Many stocks in one run: a results folder each, and an overview."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockstan import models, storage
+from stockstan.errors import InputError
+from stockstan.evaluation.execution.executor import CONVERGED, FAILED
+from stockstan.evaluation.execution.interface import Failure
+from stockstan.evaluation.plan import Plan, Wanted
+from stockstan.evaluation.study import Refit, Study, last_estimate
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import DynamicModel
+from stockstan.results.saving import save
+from stockstan.results.sources import Given, names_of, open_source
+from stockstan.results.studies import Session, refuse_folder_of_a_fit, save_alone, save_with_fit
+from stockstan.storage.saved import holds
+
+_LATEST = ("biomass", "b_ratio", "f_ratio")
+_COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
+_COLUMNS += ["rho_biomass", "mse", "mase", "message"]
+
+
+@dataclass
+class _Entry:
+    """What the overview says of one stock."""
+
+    row: dict[str, Any]
+    fits: list[Mapping[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def fail(self, error: Exception, session: Session) -> None:
+        failure, name = Failure.of(error), self.row["name"]
+        self.row |= {"message": failure.message, "bad_input": failure.bad_input}
+        self.fits.append(Refit(name, FAILED, None, failure.message).record())
+        self.warnings.append(f"{name} failed: {failure.message}")
+        session.say(self.warnings[-1])
+
+
+def run_batch(
+    givens: Sequence[Given], overrides: Mapping[str, Any], wanted: Wanted, session: Session
+) -> Study:
+    """Whatever goes wrong with one stock is reported, and the others go on."""
+    assert session.folder is not None
+    if not givens:
+        raise InputError("batch: give at least one config")
+    refuse_folder_of_a_fit(session.folder)
+    entries, planned = [], []
+    for given, name in zip(givens, names_of(givens), strict=True):
+        entry = _Entry({"name": name, "status": FAILED, "bad_input": False, "studies": []})
+        entries.append(entry)
+        try:
+            planned.append((_plan(given, overrides, wanted, entry), entry))
+        except Exception as error:
+            entry.fail(error, session)
+    with ExitStack() as stack:
+        session.run([plan for plan, _ in planned], stack)
+        for plan, entry in planned:
+            try:
+                _save(plan, session.folder.path / plan.source.name, entry, session)
+            except Exception as error:
+                entry.fail(error, session)
+    study = _overview(entries)
+    save_alone(study, session.folder)
+    return study
+
+
+def _plan(given: Given, overrides: Mapping[str, Any], wanted: Wanted, entry: _Entry) -> Plan:
+    source = open_source(given, entry.row["name"], overrides)
+    config = source.stock.config
+    entry.notes += source.notes
+    entry.row |= {"stock": config.name, "model": config.model, "unit": config.units.catch}
+    if wanted != Wanted() and not isinstance(models.model_for(source.stock), DynamicModel):
+        entry.notes.append(f"{source.name} is only fitted: {config.model} has no refits.")
+        return Plan(source, Wanted())
+    return Plan(source, wanted)
+
+
+def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
+    name, base = plan.source.name, plan.base()
+    session.say(f"Writing {path}")
+    with storage.claim(path) as folder:
+        if not (folder.has("fit") and folder.has("report") and holds(path, base)):
+            save(base, folder)
+        _describe(base, entry)
+        for study in plan.studies(base):
+            save_with_fit(study, base, folder)
+            entry.row["studies"].append(study.kind)
+            entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in study.fits[1:]]
+            entry.warnings += [f"{name}: {warning}" for warning in study.warnings]
+            if study.kind == "retro":
+                entry.row["rho_biomass"] = study.summary["mohn_rho"]["biomass"]
+                entry.row |= {key: study.summary["hindcast"][key] for key in ("mse", "mase")}
+    entry.notes += [
+        f"A file that was edited or not ours is moved to {kept}" for kept in folder.kept
+    ]
+
+
+def _describe(base: Assessment, entry: _Entry) -> None:
+    fitted = Refit.of(entry.row["name"], base)
+    entry.row |= {"status": fitted.status, "last_year": last_estimate(base, "biomass")[0]}
+    entry.row |= {quantity: last_estimate(base, quantity)[1] for quantity in _LATEST}
+    entry.row["warnings"] = list(base.warnings)
+    entry.fits.append(fitted.record())
+    if fitted.status != CONVERGED:
+        entry.warnings.append(f"{fitted.name} did not converge; do not use its estimates.")
+
+
+def _overview(entries: Sequence[_Entry]) -> Study:
+    rows = [entry.row for entry in entries]
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype({"last_year": "Int64"})
+    table.insert(4, "warnings", [len(row.get("warnings", ())) for row in rows])
+    return Study(
+        "batch",
+        {"stocks": rows},
+        {"batch": table},
+        [fit for entry in entries for fit in entry.fits],
+        [warning for entry in entries for warning in entry.warnings],
+        [note for entry in entries for note in entry.notes],
+    )

@@ -1,0 +1,66 @@
+"""What the evaluation commands take as a stock: a config, saved results or a fit."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from stockstan.errors import InputError
+from stockstan.evaluation.plan import Source
+from stockstan.inputs.load import read_stock
+from stockstan.models.assessment import Assessment
+from stockstan.storage import load_assessment
+
+Given = str | PathLike[str] | Mapping[str, Any] | Assessment
+
+# What a batch's own folder holds beside the folders of its stocks.
+_RESERVED = ("fits", "figures", "kept", "inputs", "report.html", "batch.json", "batch.csv")
+
+
+def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
+    """The overrides apply to a config; a finished fit keeps its own settings."""
+    if isinstance(given, Assessment):
+        return Source(name, given.stock, given, ignored=tuple(overrides))
+    if isinstance(given, Mapping):
+        return Source(name, read_stock(given, overrides=overrides))
+    path = Path(given).expanduser()
+    if path.is_dir():
+        fit = load_assessment(path)
+        return Source(name, fit.stock, fit, path, tuple(overrides))
+    return Source(name, read_stock(path, overrides=overrides))
+
+
+def open_sources(
+    givens: Sequence[Given], names: Sequence[str], overrides: Mapping[str, Any]
+) -> list[Source]:
+    opened = [open_source(*pair, overrides) for pair in zip(givens, names, strict=True)]
+    if overrides and opened and all(source.fit for source in opened):
+        raise InputError(
+            f"{', '.join(overrides)}: a finished fit keeps its own settings, also for its refits. "
+            "To change them, give its config."
+        )
+    return opened
+
+
+def names_of(givens: Sequence[Given]) -> list[str]:
+    """Distinct names that can name folders: they come from file names, never from free text."""
+    paths = [
+        None if isinstance(given, Assessment | Mapping) else Path(given).expanduser().resolve()
+        for given in givens
+    ]
+    stems = [_stem(path) if path else f"fit_{n}" for n, path in enumerate(paths, start=1)]
+    repeats = Counter(stem.casefold() for stem in stems)  # Windows and macOS ignore case
+    taken, names = set(_RESERVED), []
+    for path, stem in zip(paths, stems, strict=True):
+        if path and repeats[stem.casefold()] > 1:
+            stem = f"{path.parent.name}_{stem}".lstrip(". ")
+        options = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
+        names.append(next(name for name in options if name.casefold() not in taken))
+        taken.add(names[-1].casefold())
+    return names
+
+
+def _stem(path: Path) -> str:
+    return (path.name if path.is_dir() else path.stem).strip(". ") or "fit"

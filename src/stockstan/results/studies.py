@@ -1,0 +1,145 @@
+"""Run the evaluations that refit a model, and write them into a results folder."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from stockstan.errors import InputError, StockstanError
+from stockstan.evaluation import compare, plan
+from stockstan.evaluation.execution.executor import FAILED, Executor, Outcome, workers_for
+from stockstan.evaluation.execution.keys import stock_key
+from stockstan.evaluation.loo import loo_summary, pareto_limit, pointwise_loo
+from stockstan.evaluation.plan import Plan, Source, Wanted
+from stockstan.evaluation.study import Refit, Study, dynamic_model
+from stockstan.inputs.write import write_csv
+from stockstan.models.assessment import Assessment
+from stockstan.report.studies import write_study_page
+from stockstan.results.saving import save
+from stockstan.storage import Folder, write_json
+from stockstan.storage.json_files import read_json
+
+FORMAT = 1
+KEPT_FITS = "fits"
+
+
+@dataclass(frozen=True)
+class Session:
+    """Where a command's fits run and its results go. Without a folder nothing is left behind."""
+
+    folder: Folder | None = None
+    cores: int | None = None
+    scheduler: str | None = None
+    say: Callable[[str], object] = lambda message: None
+
+    def run(self, plans: Sequence[Plan], stack: ExitStack) -> None:
+        """The plans' fits can be loaded until `stack` closes."""
+        home = self.folder.path if self.folder else Path(stack.enter_context(TemporaryDirectory()))
+        with closing(workers_for(self.scheduler, self.cores)) as workers:
+            self.say(f"Fitting on {workers.describe()}")
+            plan.run(plans, Executor(workers, home / KEPT_FITS, self._announce))
+
+    def _announce(self, outcome: Outcome, done: int, total: int) -> None:
+        detail = f" ({outcome.failure.message})" if outcome.failure else ""
+        detail += ", kept from an earlier run" if outcome.reused else ""
+        self.say(f"[{done}/{total}] {outcome.job.name}: {outcome.status}{detail}")
+
+
+def evaluate(source: Source, wanted: Wanted, session: Session) -> Study:
+    """The one study that is wanted of one stock."""
+    planned = Plan(source, wanted)
+    with ExitStack() as stack:
+        session.run([planned], stack)
+        base = planned.base()
+        (study,) = planned.studies(base)
+    if session.folder:
+        save_with_fit(study, base, session.folder)
+    return study
+
+
+def compare_models(sources: Sequence[Source], peels: int, session: Session) -> Study:
+    if len(sources) < 2:
+        raise InputError("compare: give at least two configs or results folders")
+    saved = [_saved_retro(source, peels) for source in sources]
+    plans = []
+    for source, retro in zip(sources, saved, strict=True):
+        dynamic_model(source.stock)
+        plans.append(Plan(source, Wanted(peels=None if retro or not peels else peels)))
+    refuse_folder_of_a_fit(session.folder)
+    with ExitStack() as stack:
+        session.run(plans, stack)
+        candidates = [_candidate(*pair) for pair in zip(plans, saved, strict=True)]
+    if not any(candidate.refit.fit for candidate in candidates):
+        raise StockstanError(f"No model could be fitted. {candidates[0].refit.message}")
+    study = compare.study(candidates)
+    study = replace(study, notes=[*(n for source in sources for n in source.notes), *study.notes])
+    save_alone(study, session.folder)
+    return study
+
+
+def save_with_fit(study: Study, base: Assessment, folder: Folder) -> None:
+    drawn = replace(study, assessments={"base": base})
+    save(base, folder, part=study.kind, write=partial(_write, drawn))
+
+
+def save_alone(study: Study, folder: Folder | None) -> None:
+    if folder:
+        with folder.writing(study.kind) as staging:
+            _write(study, staging)
+
+
+def refuse_folder_of_a_fit(folder: Folder | None) -> None:
+    if folder and (folder.path / "summary.json").exists():
+        raise InputError(
+            f"{folder.path}: this holds one fit's results, whose report would be replaced. "
+            "Choose another folder with --out."
+        )
+
+
+def content(study: Study) -> dict[str, Any]:
+    """What `<kind>.json` holds."""
+    return {
+        "format": FORMAT,
+        **study.summary,
+        "converged": study.converged,
+        "warnings": list(study.warnings),
+        "notes": list(study.notes),
+        "fits": list(study.fits),
+    }
+
+
+def _write(study: Study, folder: Path) -> None:
+    write_json(content(study), folder / f"{study.kind}.json")
+    for name, table in study.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    write_study_page(study, folder)
+
+
+def _saved_retro(source: Source, peels: int) -> Mapping[str, Any] | None:
+    """The retrospective beside a saved fit, if it is of that fit and has as many peels."""
+    if source.folder:
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            retro = read_json(source.folder / "retro.json")
+            wanted = (FORMAT, stock_key(source.stock), peels)
+            if (retro["format"], retro["stock_key"], retro["peels"]) == wanted:
+                return retro
+    return None
+
+
+def _candidate(planned: Plan, retro: Mapping[str, Any] | None) -> compare.Candidate:
+    name = planned.source.name
+    try:
+        base = planned.base()
+    except StockstanError as error:
+        return compare.Candidate(Refit(name, FAILED, None, str(error)))
+    for study in planned.studies(base):
+        retro = content(study)
+    points = pointwise_loo(base)
+    loo = {} if points is None else loo_summary(points, pareto_limit(base))
+    light = Refit.of(name, replace(base, draws=None))
+    return compare.Candidate(light, retro, loo.get("elpd", np.nan), int(loo.get("unreliable", 0)))

@@ -1,0 +1,142 @@
+"""The Python interface of the evaluations that refit a model."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import pandas as pd
+
+from stockstan import storage
+from stockstan.api import Fit
+from stockstan.engines.interface import sampler_overrides
+from stockstan.evaluation.plan import Wanted
+from stockstan.evaluation.study import Study
+from stockstan.results import sources
+from stockstan.results.batch import run_batch
+from stockstan.results.studies import Session, compare_models, content, evaluate
+from stockstan.storage.json_files import json_bytes
+
+Folder = str | PathLike[str]
+Subject = str | PathLike[str] | Mapping[str, Any] | Fit  # a config, a results folder or a fit
+
+
+class Options(TypedDict, total=False):
+    """As in `stockstan.fit`. `scheduler` is the address of a Dask scheduler."""
+
+    overrides: Mapping[str, Any] | None
+    engine: Literal["auto", "cmdstan", "embedded"] | None
+    seed: int | None
+    quick: bool
+    cores: int | None
+    scheduler: str | None
+    progress: bool
+
+
+class Evaluation:
+    """The result of `retro`, `sensitivity`, `self_test`, `compare` or `batch`."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        if not (study.converged and study.complete):
+            warnings.warn(" ".join(study.warnings), RuntimeWarning, stacklevel=3)
+
+    def __repr__(self) -> str:
+        study = self._study
+        return f"<Evaluation {study.kind}: {len(study.fits)} fits, {len(study.warnings)} warnings>"
+
+    def summary(self) -> dict[str, Any]:
+        """What the command's JSON file holds."""
+        return dict(json.loads(json_bytes(content(self._study))))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of the command's CSV files, by their names."""
+        return {name: table.copy() for name, table in self._study.tables.items()}
+
+
+def retro(
+    config: Subject, *, peels: int = 5, out: Folder | None = None, **options: Unpack[Options]
+) -> Evaluation:
+    """Refit without the last 1 to `peels` years: Mohn's rho, and the skill of the hindcast.
+
+    With `out` the results and the report are written there, and an interrupted run resumes.
+    """
+    return Evaluation(_evaluate(config, Wanted(peels=peels), out, options))
+
+
+def sensitivity(
+    config: Subject, *, out: Folder | None = None, **options: Unpack[Options]
+) -> Evaluation:
+    """Refit under the config's scenarios and the built-in ones."""
+    return Evaluation(_evaluate(config, Wanted(sensitivity=True), out, options))
+
+
+def self_test(
+    config: Subject, *, replicates: int = 20, out: Folder | None = None, **options: Unpack[Options]
+) -> Evaluation:
+    """Refit data simulated from the fit: bias and interval coverage."""
+    return Evaluation(_evaluate(config, Wanted(replicates=replicates), out, options))
+
+
+def compare(
+    configs: Sequence[Subject] | Mapping[str, Subject],
+    *,
+    peels: int = 5,
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Several models side by side. A mapping names them; `peels=0` skips the retrospective."""
+    givens = _givens(list(configs.values()) if isinstance(configs, Mapping) else configs)
+    names = list(map(str, configs)) if isinstance(configs, Mapping) else sources.names_of(givens)
+    opened = sources.open_sources(givens, names, _overrides(options))
+    with _session(out, options) as session:
+        return Evaluation(compare_models(opened, peels, session))
+
+
+def batch(
+    configs: Sequence[Subject],
+    *,
+    out: Folder,
+    peels: int = 0,
+    sensitivity: bool = False,
+    replicates: int = 0,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Fit many stocks, each into a folder under `out`, with the evaluations asked for."""
+    wanted, overrides = Wanted(peels or None, sensitivity, replicates or None), _overrides(options)
+    with _session(out, options) as session:
+        return Evaluation(run_batch(_givens(configs), overrides, wanted, session))
+
+
+def _evaluate(config: Subject, wanted: Wanted, out: Folder | None, options: Options) -> Study:
+    (source,) = sources.open_sources(_givens([config]), ["fit"], _overrides(options))
+    with _session(out, options) as session:
+        return evaluate(source, wanted, session)
+
+
+def _givens(subjects: Sequence[Subject]) -> list[sources.Given]:
+    if isinstance(subjects, str | PathLike | Mapping):
+        raise TypeError("give a list of configs")
+    return [each._assessment if isinstance(each, Fit) else each for each in subjects]
+
+
+def _overrides(options: Options) -> dict[str, Any]:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    sampler = options.get("engine"), options.get("seed"), options.get("quick", False)
+    return {**(options.get("overrides") or {}), **sampler_overrides(*sampler)}
+
+
+@contextmanager
+def _session(out: Folder | None, options: Options) -> Iterator[Session]:
+    def say(message: str) -> None:
+        if options.get("progress", True):
+            print(message, file=sys.stderr)
+
+    with nullcontext() if out is None else storage.claim(Path(out).expanduser()) as folder:
+        yield Session(folder, options.get("cores"), options.get("scheduler"), say)
