@@ -20,6 +20,11 @@ PACKAGES = {
     "mddm": "delay",
     "sam": "sam",
     "vpa": "vpa",
+    "catch_effort": "catch_effort",
+    "catch_curve": "simplified_cohort",
+    "simplified_cohort": "simplified_cohort",
+    "mixed_stock": "mixed_stock",
+    "delta_glm": "delta_glm",
 }
 
 

@@ -8,7 +8,15 @@ from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
 from stockstan.report.labels import model_name
 from stockstan.report.page import write_page
-from stockstan.report.sections import fits, history, posterior, provenance, status, verdict
+from stockstan.report.sections import (
+    data_limited,
+    fits,
+    history,
+    posterior,
+    provenance,
+    status,
+    verdict,
+)
 
 _CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
 
@@ -20,6 +28,7 @@ SECTIONS: list[Callable[[Assessment], Section]] = [
     status.productivity,
     history.age_structure,
     history.months,
+    *data_limited.SECTIONS,
 ]
 
 

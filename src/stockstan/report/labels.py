@@ -13,6 +13,9 @@ MODELS = {
     "sam": "State-space catch-at-age model",
     "vpa": "Virtual population analysis",
     "catch_effort": "Catch-and-effort method",
+    "simplified_cohort": "Simplified cohort method",
+    "mixed_stock": "Mixed stock split by species",
+    "delta_glm": "CPUE standardisation by delta-GLM",
 }
 
 # key: (name, unit). {mass} and {fish} stand for the config's units.
@@ -49,6 +52,14 @@ NAMES = {
     "sigma_index": ("SD of a log index", ""),
     "sigma_trend": ("SD of the trend in log F", ""),
     "sigma_season": ("SD of the change in season", ""),
+    "recruitment": ("Recruits a year", "{fish}"),
+    "natural_mortality": ("Natural mortality", "per year"),
+    "total_mortality": ("Total mortality", "per year"),
+    "life_span": ("Life span", "years"),
+    "species_simplified": ("The species, by the simplified method", "{fish}"),
+    "species_vpa": ("The species, by VPA", "{fish}"),
+    "standardised_cpue": ("Standardised CPUE", ""),
+    "nominal_cpue": ("Nominal CPUE", ""),
     "b_below_msy": ("Probability that B < Bmsy", ""),
     "f_above_msy": ("Probability that F > Fmsy", ""),
 }

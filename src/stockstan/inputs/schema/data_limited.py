@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat
 
-from stockstan.inputs.schema.base import Section, SpanField
+from stockstan.inputs.schema.base import Section, SpanField, Text
 
 Replicates = Annotated[int, Field(ge=0, le=100_000)]
 
@@ -41,12 +41,12 @@ class SimplifiedCohort(Section):
 
 
 class MixedStock(Section):
-    species: str = "The species"
+    species: Text = "The species"
     from_age: NonNegativeInt | None = None  # the youngest age in the VPA's totals
 
 
 class DeltaGlm(Section):
     formula: str | None = Field(None, max_length=2000)
-    covariates: tuple[str, ...] = ()
-    index_name: str = Field("cpue", min_length=1)
+    covariates: tuple[Text, ...] = ()
+    index_name: Text = "cpue"
     bootstrap: Replicates = 200

@@ -1,5 +1,6 @@
 """The kinds of table, by their key in the config's `data` section."""
 
+from stockstan.inputs.tables import data_limited
 from stockstan.inputs.tables.at_age import at_age
 from stockstan.inputs.tables.catch import CATCH
 from stockstan.inputs.tables.indices import INDICES
@@ -30,4 +31,5 @@ KINDS: dict[str, TableKind] = {
         indexed=True,
         gaps=True,
     ),
+    **data_limited.KINDS,
 }

@@ -1,0 +1,1 @@
+"""CPUE standardisation by a delta-lognormal GLM."""

@@ -1,0 +1,109 @@
+"""From a mixed stock to the stocks that the simplified method and the VPA each fit."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from stockstan import models
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
+from stockstan.models.data_limited import required_table
+from stockstan.models.mixed_stock.split import at_every_age
+from stockstan.models.simplified_cohort import data as simplified
+from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
+
+OWN_TABLES = ("species_share", "species_share_at_age", "earlier_estimates")
+_SIMPLIFIED_TABLES = ("age_length_key", "length_frequency", "age_composition", "catch_numbers")
+_SHARE = "year, and the species' share of the sampled fish"
+
+
+def check(stock: Stock) -> list[str]:
+    if not (runs_simplified(stock) or runs_vpa(stock)):
+        raise stock.config_error(
+            "simplified_cohort.life_span",
+            "give this for the simplified method, or data.catch_at_age for a VPA, or both",
+        )
+    notes = []
+    if runs_simplified(stock):
+        notes += simplified.check_method(stock) + _check_simplified(stock)
+    elif given := [name for name in (*_SIMPLIFIED_TABLES, OWN_TABLES[2]) if name in stock.tables]:
+        raise stock.config_error("simplified_cohort.life_span", f"data.{given[0]} needs it")
+    if runs_vpa(stock):
+        notes += models.check(vpa_stock(stock, oldest_f=1.0)) + _check_vpa(stock)
+    elif "species_share_at_age" in stock.tables:
+        raise stock.config_error("data.catch_at_age", "the split by age needs it, for a VPA")
+    return notes
+
+
+def runs_simplified(stock: Stock) -> bool:
+    return stock.config.simplified_cohort.life_span is not None
+
+
+def runs_vpa(stock: Stock) -> bool:
+    return "catch_at_age" in stock.tables
+
+
+def borrows_oldest_f(stock: Stock) -> bool:
+    """An untuned VPA with no terminal F of its own takes the simplified method's."""
+    untuned = "indices" not in stock.tables and stock.config.vpa.oldest_f is None
+    return untuned and runs_simplified(stock)
+
+
+def vpa_stock(stock: Stock, oldest_f: float | None) -> Stock:
+    """The stock as the VPA sees it: with the life span's M, and `oldest_f` if it is borrowed."""
+    config = stock.config
+    changes: dict[str, Any] = {"model": "vpa"}
+    if (life_span := config.simplified_cohort.life_span) is not None:
+        natural = {"natural_mortality": LIFE_SPAN_TIMES_M / life_span}
+        changes["biology"] = config.biology.model_copy(update=natural)
+    if borrows_oldest_f(stock):
+        changes["vpa"] = config.vpa.model_copy(update={"oldest_f": oldest_f})
+    others = {*OWN_TABLES, *_SIMPLIFIED_TABLES}
+    tables = {name: table for name, table in stock.tables.items() if name not in others}
+    return replace(stock, config=config.model_copy(update=changes), tables=tables)
+
+
+def shares_at_age(stock: Stock) -> pd.DataFrame:
+    """The share by year and age; the overall share at every age if there is nothing finer."""
+    if "species_share_at_age" in stock.tables:
+        return stock.tables["species_share_at_age"].dropna(how="all")
+    share = required_table(stock, "species_share", _SHARE)["share"].dropna()
+    return at_every_age(share, stock.tables["catch_at_age"].columns)
+
+
+def _check_simplified(stock: Stock) -> list[str]:
+    years, notes = simplified.composition_of(stock).index, []
+    if "earlier_estimates" in stock.tables:
+        earlier = stock.tables["earlier_estimates"].dropna().index
+        if len(twice := earlier.intersection(years)):
+            cause = "the simplified method estimates this year too; keep only one of them"
+            raise stock.table_error("earlier_estimates", listing(twice), cause)
+        notes.append(f"The simplified estimates of {listing(earlier)} are taken as given.")
+        years = years.union(earlier)
+    share = required_table(stock, "species_share", _SHARE)["share"].dropna()
+    return notes + _unsplit(stock, "species_share", years, share.index, "simplified")
+
+
+def _check_vpa(stock: Stock) -> list[str]:
+    catch, shares = stock.tables["catch_at_age"], shares_at_age(stock)
+    name = "species_share_at_age" if "species_share_at_age" in stock.tables else "species_share"
+    ages = f"the catch at age has ages {catch.columns[0]} to {catch.columns[-1]}+"
+    if list(shares.columns) != list(catch.columns):
+        raise stock.table_error(name, "ages", f"{ages}, and this table needs the same")
+    if len(gaps := shares.index[shares.isna().any(axis=1)]):
+        raise stock.table_error(name, listing(gaps), "a share is empty; write 0 for none")
+    if stock.config.mixed_stock.from_age not in (None, *catch.columns):
+        raise stock.config_error("mixed_stock.from_age", ages)
+    return _unsplit(stock, name, catch.index, shares.index, "VPA")
+
+
+def _unsplit(stock: Stock, table: str, years: pd.Index, shared: pd.Index, method: str) -> list[str]:
+    lacking = years.difference(shared)
+    if len(lacking) == len(years):
+        raise stock.table_error(table, listing(years), "no share in any of the years estimated")
+    return (
+        [f"No share in {listing(lacking)}: the {method} estimate is not split."]
+        if len(lacking)
+        else []
+    )

@@ -1,0 +1,1 @@
+"""Age-length keys, the catch curve and the simplified cohort method."""

@@ -1,0 +1,58 @@
+"""The figures of a stock that is split by species. `column` is `mixed` or `species`."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from stockstan.models.assessment import Assessment
+from stockstan.report.formats import number
+from stockstan.report.labels import unit_of
+from stockstan.report.plots.catch_curve import age_colors
+from stockstan.report.plots.common import floats, shortened
+from stockstan.report.style import BLUE, GREY, INK, whole_ticks
+
+METHODS = {"simplified": "Simplified method", "vpa": "VPA"}
+
+
+def title_of(fit: Assessment, column: str) -> str:
+    return (
+        "Mixed stock" if column == "mixed" else shortened(fit.stock.config.mixed_stock.species, 40)
+    )
+
+
+def by_method(fit: Assessment, column: str) -> pd.DataFrame:
+    return fit.tables["species_split"].pivot(index="year", columns="method", values=column)
+
+
+def methods(fit: Assessment, column: str, ax: Axes) -> None:
+    for method, numbers in by_method(fit, column).items():
+        ax.plot(numbers.index, floats(numbers), marker="o", label=METHODS[method])
+    ax.set(title=title_of(fit, column), ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
+    whole_ticks(ax.xaxis)
+
+
+def species_at_age(fit: Assessment, ax: Axes) -> None:
+    table = fit.tables["species_at_age"].set_index("year").fillna(0)
+    below = table.cumsum(axis=1) - table
+    for age, color in zip(table, age_colors(len(table.columns)), strict=True):
+        ax.bar(table.index, table[age], bottom=below[age], color=color, label=f"Age {age}")
+    ax.set(title=title_of(fit, "species"), ylabel=unit_of(fit.stock, "numbers"))
+    ax.set_ylim(0, 1.05 * table.sum(axis=1).max() or None)
+    whole_ticks(ax.xaxis, most=8)
+
+
+def regression(fit: Assessment, column: str, ax: Axes) -> None:
+    pairs = by_method(fit, column).dropna()
+    line = fit.tables["method_comparison"].set_index("stock").loc[column]
+    ends = np.array([pairs["simplified"].min(), pairs["simplified"].max()])
+    ax.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=1, label="Equal estimates")
+    ax.plot(ends, line["intercept"] + line["slope"] * ends, color=BLUE, label="Regression")
+    ax.plot(pairs["simplified"], pairs["vpa"], "o", color=INK, markersize=5)
+    unit = unit_of(fit.stock, "numbers")
+    ax.set(
+        title=f"{title_of(fit, column)}: adjusted R² = {number(line['adjusted_r2'], 2)}",
+        xlabel=f"{METHODS['simplified']} ({unit})",
+        ylabel=f"{METHODS['vpa']} ({unit})",
+        xlim=(0, None),
+        ylim=(0, None),
+    )
