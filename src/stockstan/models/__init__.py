@@ -2,12 +2,16 @@
 
 A model is a package with two modules. `data.check(stock)` raises InputError on a stock it cannot
 fit and returns notes on what it assumes; it imports no more than NumPy and pandas, so that
-checking is quick. `model.MODEL` does the rest.
+checking is quick. `model.MODEL` does the rest. A third, `template`, may write a starter.
 """
 
 from dataclasses import replace
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING
+
+from stockstan.errors import InputError
 
 if TYPE_CHECKING:
     from stockstan.engines.interface import Run
@@ -46,6 +50,15 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
 
 def model_for(stock: "Stock") -> "Model":
     return import_module(f"{_package(stock)}.model").MODEL
+
+
+def write_starter(model: str, folder: Path) -> None:
+    """Write a commented config and its tables into an empty folder."""
+    modules = {name: f"{__name__}.{package}.template" for name, package in PACKAGES.items()}
+    if model not in modules or find_spec(modules[model]) is None:
+        known = ", ".join(name for name, module in modules.items() if find_spec(module))
+        raise InputError(f"there is no starter for {model!r}; use one of {known}")
+    import_module(modules[model]).write_starter(folder, model)
 
 
 def _package(stock: "Stock") -> str:
