@@ -9,7 +9,8 @@ _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd"
 _MISSING |= {"欠測", "欠損", "不明"}
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─ー", "-") | dict.fromkeys("\u200b\u200e\u200f"))
 _TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|sum|mean|average)( .*)?|all( ages| years)?|.*(合計|平均)|[総小年]?計|総数"
+    r"(grand |sub ?)?(totals?|sum|mean|average)( .*)?|all( ages| years)?"
+    r"|.*(合計|平均)|[総小年]?計|総数"
 )
 _NUMBER = {
     mark: re.compile(
@@ -19,12 +20,14 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z|[+-]\d\d:?\d\d)?)?"
+SHORT_DATE = re.compile(r"([a-z]{3})-(\d\d)", re.IGNORECASE)  # how Excel saves 2020-04
 
 HEADINGS = {
     "year": ("years", "yr", "fy", "fiscal year", "fishing year", "年", "年度", "漁期年", "西暦"),
@@ -92,7 +95,7 @@ def number(cell: str, decimal: str) -> float | None:
     text, mark = fold(cell), "." if isinstance(cell, Exact) else decimal
     if len(text) > 400 or not _NUMBER[mark].fullmatch(text):
         return None
-    value = float(re.sub(rf"[^\de+{mark}-]", "", text).replace(",", "."))
+    value = float(text.translate(_TO_PLAIN[mark]))
     return value if math.isfinite(value) else None
 
 
@@ -107,7 +110,12 @@ def year(cell: str) -> int | None:
         return int(re.sub(r"\D", "", match[1]))
     if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):
         return _ERAS[match[1]] + (1 if match[2] == "元" else int(match[2]))
-    return None
+    return _whole_in_exponent_form(text, 2999)
+
+
+def _whole_in_exponent_form(text: str, most: int) -> int | None:
+    value = number(text, ".") if "e" in text else None
+    return int(value) if value is not None and value.is_integer() and 0 <= value <= most else None
 
 
 def is_calendar_year(cell: str) -> bool:
@@ -121,7 +129,7 @@ def month(cell: str) -> int | None:
     if match := re.fullmatch(r"(\d\d?)(?:[.,]0+| ?月)?", text):
         return int(match[1]) if 1 <= int(match[1]) <= 12 else None
     named = (n for n, name in enumerate(_MONTHS, 1) if len(text) >= 3 and name.startswith(text))
-    return next(named, None)
+    return next(named, None) or _whole_in_exponent_form(text, 12) or None
 
 
 def date_readings(cell: str) -> dict[str, tuple[int, int]]:
@@ -136,6 +144,8 @@ def date_readings(cell: str) -> dict[str, tuple[int, int]]:
             for order, (m, day) in orders.items()
             if month(m) and 1 <= int(day) <= 31
         }
+    if match := SHORT_DATE.fullmatch(text):
+        text = f"{match[1]}-{19 if int(match[2]) >= 50 else 20}{match[2]}"
     for pattern in (
         rf"(?P<y>\d{{4}})[-/](?P<m>\d\d?|[a-z]+)(?:[-/]\d\d?{_TIME})?",
         r"(?P<y>\d{4})(?:\.(?=.*\.)|\.(?=\d\d))?(?P<m>\d\d|(?<=\.)\d)(?:\.\d\d?|\d\d)?",
@@ -149,10 +159,14 @@ def date_readings(cell: str) -> dict[str, tuple[int, int]]:
     return {}
 
 
+def is_plus_group(cell: str) -> bool:
+    return re.search(r"(?<!e)\+|以上|plus|>=|≥", split_unit(cell)[0]) is not None
+
+
 def age(cell: str) -> int | None:
     """`3`, `3歳`, `age 3`, R's `X3`, or a plus group: `7+`, `7歳以上`."""
     match = re.fullmatch(
         r"(?:ages?[ ._]?|[xa]|>= ?|≥ ?)?(\d{1,3})(?:[.,]0*)? ?\+?(?:[歳才]魚?)? ?(?:\+|以上|plus)?",
         split_unit(cell)[0].replace("当歳", "0歳"),
     )
-    return int(match[1]) if match else None
+    return int(match[1]) if match else _whole_in_exponent_form(fold(cell), 999)

@@ -1,25 +1,22 @@
 """A CSV file, a workbook's sheet or a DataFrame, as rows of text."""
 
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
 from numbers import Real
 
 import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
+from stockstan.inputs.delimited import split_text
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import decode
 
-# A spreadsheet runs text that starts with one of these as a formula; an apostrophe stops it.
-FORMULA_START = "=+-@\t\r\n＝＋－＠"
-_GUARDED = re.compile(f"'+[{re.escape(FORMULA_START)}]")
+# A spreadsheet runs text that starts like this as a formula; an apostrophe before it stops that.
+FORMULA = re.compile(r"['\s]*[-=+@＝＋－＠]")
 
 
 @dataclass
@@ -29,6 +26,7 @@ class Grid:
     source: str
     rows: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)  # each row's number in the file
+    widths: list[int] = field(default_factory=list)  # and its cells there, empty ones too
     row_word: str = "line"
     delimiter: str = ","
 
@@ -36,18 +34,19 @@ class Grid:
         size = 0
         for line, values in numbered:
             size += len(values)
-            self._check_size(line, len(values), size)
+            self.check_size(line, len(values), size)
             row = [_as_text(value) for value in values]
             while row and not row[-1]:
                 row.pop()
             if row:
                 self.rows.append(row)
                 self.lines.append(line)
+                self.widths.append(len(values))
         if not self.rows:
             raise InputError(f"{self.source}: the table is empty.")
         return self
 
-    def _check_size(self, rows: int, columns: int, size: int) -> None:
+    def check_size(self, rows: int, columns: int, size: int) -> None:
         for count, limit, what in (
             (rows, limits.TABLE_ROWS, "rows"),
             (columns, limits.TABLE_COLUMNS, "columns"),
@@ -59,7 +58,8 @@ class Grid:
 
 def _as_text(value: object) -> str:
     if isinstance(value, str):
-        return (value[1:] if _GUARDED.match(value) else value).strip()
+        guarded = value.startswith("'") and FORMULA.match(value)
+        return sys.intern(str(value[1:] if guarded else value).strip())
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -83,11 +83,8 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
         )
     if options.sheet is not None:
         raise InputError(f"{source}: this is not an .xlsx workbook. Remove `sheet`.")
-    text = decode(content, source, options.encoding, notes)
-    declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text)
-    delimiter = declared[1] if declared else _guess_delimiter(text)
-    text = "\n" + text[declared.end() :] if declared else text
-    return Grid(source, delimiter=delimiter).fill(_split(text, delimiter, source))
+    delimiter, lines = split_text(decode(content, source, options.encoding, notes), source)
+    return Grid(source, delimiter=delimiter).fill(lines)
 
 
 def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
@@ -105,43 +102,3 @@ def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     grid = Grid(source, row_word="row").fill([(0, header)])
     return grid.fill(enumerate(frame.itertuples(index=False, name=None), 1))
-
-
-def _reader(text: str, delimiter: str, strict: bool) -> "csv._reader":  # type: ignore[name-defined]
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _guess_delimiter(text: str) -> str:
-    """The mark that splits most lines alike. Commas and spaces also occur inside numbers."""
-
-    def lines_split_alike(delimiter: str) -> int:
-        try:
-            rows = list(islice(_reader(text[:200_000], delimiter, strict=False), 200))
-        except csv.Error:
-            return 0
-        widths = Counter(len(row) for row in rows if len(row) > 1 and any(row))
-        return max(widths.values(), default=0)
-
-    scores = {delimiter: lines_split_alike(delimiter) for delimiter in "\t;|, "}
-    return next(mark for mark, score in scores.items() if 2 * score >= max(scores.values()))
-
-
-def _split(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    # Splitting comes before counting, so one endless line must be refused first.
-    if re.search(f"(?m)^.{{{limits.MEGABYTE}}}", text):
-        raise InputError(f"{source}: a line is over the limit of 1 MB.")
-    reader = _reader(text, delimiter, strict=False)
-    line = 1
-    try:
-        for row in reader:
-            if reader.line_num > line and any(_swallowed_rows(cell, delimiter) for cell in row):
-                raise csv.Error("a quotation mark is not closed")
-            yield line, row
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}: line {line}: {error}. Check its quotation marks.") from error
-
-
-def _swallowed_rows(cell: str, delimiter: str) -> bool:
-    """Whether a cell of several lines holds what look like rows of the table."""
-    return re.search(rf"\n[^\n]*\d\s*{re.escape(delimiter)}\s*\d", cell[:2000]) is not None

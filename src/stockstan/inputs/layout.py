@@ -1,103 +1,69 @@
-"""Find the table in a grid: its heading row, its orientation, and the rows that are data."""
+"""Find the table in a grid: its orientation, and the rows and columns that are data."""
 
 import re
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from stockstan.errors import InputError
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
+from stockstan.inputs.header import LABELS, find_header, first_filled, is_time, years_across
 from stockstan.inputs.pick import pick_columns
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import listing, shorten
 
-_LABELS = ("year", "date", "month", "age")
 _FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
-_TITLE_ROWS = 50
+_SPLIT_NUMBER = re.compile(r",([1-9]\d{0,2},\d{3}(?:\.\d+)?),")
+_QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
 
 
 def find_table(grid: Grid, names: Collection[str], options: TableFile, notes: list[str]) -> Sheet:
     """The table with a row an observation. `names` are the headings that its kind may have."""
     picked = [name for name in options.columns.values() if isinstance(name, str)]
     known = {*names, *map(cells.heading, picked)}
-    sheet = _below_header(grid, _header_row(grid, known), options, notes)
-    sheet = _without_spare_columns(_without_remarks(sheet))
-    if _years_across(sheet.header) or _headings_down(sheet, known):
-        sheet = _transpose(sheet)
-    sheet = _without_totals(_name_first_column(pick_columns(sheet), names))
+    header, top = find_header(grid, known)
+    sheet = _without_remarks(_below(grid, header, top, options, notes))
+    _check_widths(sheet, grid.lines[top[-1]])
+    sheet = _without_spare_columns(sheet)
+    if sheet.rows and (years_across(sheet.header) or _headings_down(sheet, known)):
+        sheet = _transpose(sheet, grid.lines[top[-1]])
+    sheet = _without_totals(pick_columns(_name_first_column(sheet, names), names))
     if not sheet.rows:
         raise sheet.error("the table has headings but no data.")
     return sheet
 
 
-def _years_across(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell and not cells.is_total(cell)]
-    if not filled or (row[0] and _is_time(row[0])):
-        return False
-    count = sum(map(_is_time, filled))
-    return count >= max(2, len(filled) / 2)
-
-
-def _is_time(cell: str) -> bool:
-    return cells.is_calendar_year(cell) or (not cell.isdigit() and bool(cells.date_readings(cell)))
-
-
-def _first_filled(row: list[str]) -> str:
-    return next(filter(None, row), "")
-
-
-def _header_row(grid: Grid, known: set[str]) -> int:
-    """The first row of headings that has data under it and is no narrower than the data."""
-    rows, candidates = grid.rows, []
-    for r, row in enumerate(rows[:_TITLE_ROWS]):
-        below = rows[r + 1] if r + 1 < len(rows) else []
-        named = any(cells.heading(cell) in known for cell in row)
-        if len(row) > 1 and (named or _years_across(row)):
-            candidates.append(r)
-        elif _is_time(_first_filled(row)) and any(map(cells.is_number, row[1:])):
-            break  # data: no row further down can be the heading
-        elif len(row) > 1 and _is_time(_first_filled(below)) and len(below) <= len(row):
-            candidates.append(r)
-    for r in candidates:
-        below = rows[r + 1] if r + 1 < len(rows) else []
-        if len(below) <= len(rows[r]) and any(map(cells.is_number, below)):
-            return r
-    if not candidates:
-        raise InputError(
-            f"{grid.source}: {grid.row_word} {grid.lines[0]}: found no row of headings such as "
-            f"{listing(sorted(known))}; the table starts with `{shorten(','.join(rows[0]))}`. "
-            "Add one, or name the columns with `columns` beside `file` in the config."
-        )
-    return candidates[0]
-
-
-def _below_header(grid: Grid, top: int, options: TableFile, notes: list[str]) -> Sheet:
-    header, rows = grid.rows[top], grid.rows[top + 1 :]
-    width = max(map(len, grid.rows[top:]))
+def _below(
+    grid: Grid, header: list[str], top: range, options: TableFile, notes: list[str]
+) -> Sheet:
+    rows = grid.rows[top.stop :]
+    width = max(map(len, [header, *rows]))
+    grid.check_size(len(rows), width, len(rows) * width)
     sheet = Sheet(
         grid,
         options,
         notes,
         header=header + [""] * (width - len(header)),
-        rows=[row + [""] * (width - len(row)) for row in rows],
-        row_ids=grid.lines[top + 1 :],
+        rows=[row if len(row) == width else row + [""] * (width - len(row)) for row in rows],
+        row_ids=grid.lines[top.stop :],
         column_ids=list(range(1, width + 1)),
     )
-    if top:
-        titles = (" ".join(filter(None, row)) for row in grid.rows[:top])
+    if top.start:
+        titles = (" ".join(filter(None, row)) for row in grid.rows[: top.start])
         sheet.note(f"skipped above the headings: {listing(titles)}.")
     return sheet
 
 
 def _is_remark(row: list[str]) -> bool:
-    first = _first_filled(row)
-    if first[:1].isdigit() and cells.is_number(first):
+    first = first_filled(row)
+    if first.isdecimal():
         return False
-    if _FOOTNOTE.match(cells.fold(first)) and sum(map(cells.is_number, row)) < 2:
-        return True
-    labelled = _is_time(first) or cells.age(first) is not None
-    return not labelled and not any(cells.is_number(cell.rstrip("%％")) for cell in row)
+    if _FOOTNOTE.match(cells.fold(first)):
+        return sum(cells.is_number(cell) or is_time(cell) for cell in row) < 2
+    if any(cells.is_number(cell.rstrip("%％")) for cell in reversed(row)):
+        return False
+    return cells.age(first) is None and not any(map(is_time, row))
 
 
 def _without_remarks(sheet: Sheet) -> Sheet:
@@ -115,66 +81,90 @@ def _without_remarks(sheet: Sheet) -> Sheet:
                 r,
             )
     if remarks:
-        skipped = (f"{sheet.place(r)} ({_first_filled(sheet.rows[r])})" for r in sorted(remarks))
+        skipped = (f"{sheet.place(r)} ({first_filled(sheet.rows[r])})" for r in sorted(remarks))
         sheet.note(f"skipped as text: {listing(skipped)}.")
     return sheet.with_rows(data)
 
 
+def _check_widths(sheet: Sheet, header_line: int) -> None:
+    """In a text file, a cell too many or too few moves the later ones under other headings."""
+    if sheet.grid.row_word != "line" or not sheet.rows:
+        return
+    by_line = dict(zip(sheet.grid.lines, sheet.grid.widths, strict=True))
+    widths = [by_line[line] for line in sheet.row_ids]
+    headed = max(c for c, name in enumerate(sheet.header, 1) if name)
+    short = [r for r, width in enumerate(widths) if width < headed]
+    if short and sheet.grid.delimiter == " ":
+        raise sheet.error("the row has too few values. Write NA for a missing one.", short[0])
+    if short:
+        sheet.note(f"too few cells, so the last are empty: {listing(map(sheet.place, short))}.")
+    if sheet.grid.delimiter == "," and len(Counter(widths)) > 1:
+        usual = max(by_line[header_line], min(widths))
+        for r in (r for r, width in enumerate(widths) if width > usual):
+            if split := _SPLIT_NUMBER.search(f"{','.join(sheet.rows[r])},"):
+                message = f"the row has a cell too many, perhaps in `{split[1]}`. Remove it; or "
+                raise sheet.error(message + _QUOTE_IT, r)
+
+
 def _without_spare_columns(sheet: Sheet) -> Sheet:
-    """Drop empty columns, and the row numbers that R and pandas write under no heading."""
+    """Drop columns with no heading: empty ones, remarks, and the row numbers of R and pandas."""
     kept = [c for c, name in enumerate(sheet.header) if name or any(sheet.cells(c))]
     first_named = next(c for c in kept if sheet.header[c])
-    if len(kept) > 1 and not sheet.header[kept[0]] and _has_own_labels(sheet.header):
-        if all(cell.isdigit() for cell in sheet.cells(kept[0])):
-            kept.pop(0)
-    for c in kept:
-        if c > first_named and not sheet.header[c]:
-            row = next((r for r, cell in enumerate(sheet.cells(c)) if cells.is_number(cell)), None)
-            if row is not None:
-                raise sheet.cell_error(
-                    row,
-                    c,
-                    "has no heading above it. Add one; or if a comma split a number in two, "
-                    "put the number in quotation marks.",
-                )
+    labelled = any(cells.heading(name) in (*LABELS, "index") for name in sheet.header)
+    if labelled and kept[0] < first_named and _numbers_rows(sheet.cells(kept[0])):
+        kept.pop(0)
     remarks = [c for c in kept if c > first_named and not sheet.header[c]]
+    for c in remarks:
+        for r, cell in enumerate(sheet.cells(c)):
+            if cells.is_number(cell):
+                raise sheet.cell_error(r, c, f"has no heading above it. Add one; or {_QUOTE_IT}")
     sheet.ignore(remarks)
     return sheet.with_columns(c for c in kept if c not in remarks)
 
 
-def _has_own_labels(header: list[str]) -> bool:
-    return any(cells.heading(name) in (*_LABELS, "index") for name in header)
+def _numbers_rows(column: list[str]) -> bool:
+    return all(map(str.isdecimal, column)) and not all(map(cells.is_calendar_year, column))
 
 
 def _headings_down(sheet: Sheet, known: set[str]) -> bool:
-    down = {cells.heading(cell) for cell in [sheet.header[0], *sheet.cells(0)[:100]]}
-    return len(down & known) > len({cells.heading(cell) for cell in sheet.header} & known)
+    across = {cells.heading(cell) for cell in sheet.header} & known
+    down = {cells.heading(cell) for cell in [sheet.header[0], *sheet.cells(0)[:100]]} & known
+    return len(across) < 2 and len(down) > len(across)
 
 
-def _transpose(sheet: Sheet) -> Sheet:
+def _transpose(sheet: Sheet, header_line: int) -> Sheet:
     corner = sheet.header[0]
-    if _years_across(sheet.header) and cells.heading(corner) not in ("year", "date"):
+    if years_across(sheet.header):
+        if cells.heading(sheet.header[1]) in ("age", "index"):
+            return _stack_years(sheet)
         corner = "year" if any(map(cells.is_calendar_year, sheet.header)) else "date"
-    columns = range(1, len(sheet.header))
     return replace(
         sheet,
         header=[corner, *sheet.cells(0)],
-        rows=[[sheet.header[c], *sheet.cells(c)] for c in columns],
+        rows=[[sheet.header[c], *sheet.cells(c)] for c in range(1, len(sheet.header))],
         row_ids=sheet.column_ids[1:],
-        column_ids=[sheet.grid.lines[_header_position(sheet)], *sheet.row_ids],
+        column_ids=[header_line, *sheet.row_ids],
         transposed=True,
     )
 
 
-def _header_position(sheet: Sheet) -> int:
-    return sheet.grid.lines.index(sheet.row_ids[0]) - 1 if sheet.row_ids else 0
+def _stack_years(sheet: Sheet) -> Sheet:
+    """Two columns of labels and a column a year, as a row for each value."""
+    years = range(2, len(sheet.header))
+    return replace(
+        sheet,
+        header=[*sheet.header[:2], "year", "value"],
+        rows=[[*row[:2], sheet.header[c], row[c]] for row in sheet.rows for c in years],
+        row_ids=[line for line in sheet.row_ids for _ in years],
+        column_ids=[*sheet.column_ids[:2], 0, 0],
+    )
 
 
 def _name_first_column(sheet: Sheet, names: Collection[str]) -> Sheet:
     """Give a heading to a first column of years, dates or ages that has none we know."""
     first = [cell for cell in sheet.cells(0)[:100] if cell and not cells.is_total(cell)]
-    headings = set(map(cells.heading, sheet.header))
-    if "year" in names and not headings & {"year", "date"} and first and _is_time(first[0]):
+    headings = set(map(cells.heading, [*sheet.header, *sheet.options.columns]))
+    if "year" in names and not headings & {"year", "date"} and first and is_time(first[0]):
         name = "year" if cells.is_calendar_year(first[0]) else "date"
     elif "year" not in names and "age" in names and "age" not in headings and not sheet.header[0]:
         name = "age"
@@ -186,12 +176,12 @@ def _name_first_column(sheet: Sheet, names: Collection[str]) -> Sheet:
 
 
 def _without_totals(sheet: Sheet) -> Sheet:
-    labels = [c for c, name in enumerate(sheet.header) if cells.heading(name) in _LABELS]
+    labels = [c for c, name in enumerate(sheet.header) if cells.heading(name) in LABELS]
 
     def is_total(row: list[str]) -> bool:
         # An index may be called "total", so other cells count only in a row with no label.
         own = [row[c] for c in labels if row[c]] or row[:1]
-        return any(not cell.isdigit() and cells.is_total(cell) for cell in own)
+        return any(not cell[:1].isdecimal() and cells.is_total(cell) for cell in own)
 
     totals = {r for r, row in enumerate(sheet.rows) if is_total(row)}
     if totals:

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import limits
+from stockstan.inputs.cells import fold
 from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
 from stockstan.inputs.reading import Reading
@@ -31,16 +33,17 @@ def read_stock(
     Paths are relative to the config file, or to the working folder if `config` is a mapping.
     `tables` gives DataFrames in place of files, and `overrides` sets dotted config keys.
     """
+    notes: list[str] = []
     if isinstance(config, Mapping):
-        draft, reading = Draft(plain(config, "config")), Reading(Path.cwd())
+        draft, folder, hashes = Draft(plain(config, "config")), Path.cwd(), {}
     else:
         path = Path(config)
         content = read_bytes(path, limits.CONFIG_BYTES)
-        reading = Reading(path.absolute().parent)
-        reading.hashes[path.name] = hashlib.sha256(content).hexdigest()
-        draft = Draft.from_text(decode(content, path.name, None, reading.notes), path.name)
+        draft = Draft.from_text(decode(content, path.name, None, notes), path.name)
+        folder, hashes = path.absolute().parent, {path.name: hashlib.sha256(content).hexdigest()}
     draft = draft.override(overrides or {})
     settings = _validate(draft)
+    reading = Reading(folder, settings.units, hashes=hashes, notes=notes)
     for kind in tables or {}:
         if kind not in KINDS:
             raise InputError(f"tables: {_unknown_kind(str(kind))}")
@@ -63,6 +66,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     reading = Reading(
         stock.folder or Path.cwd(),
+        settings.units,
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
@@ -89,9 +93,14 @@ def _unknown_kind(kind: str) -> str:
 
 
 def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
-    names = list(reading.tables["indices"]["index"].unique()) if "indices" in reading.tables else []
-    if reading.index_settings:
-        settings = draft.override(_survey_settings(settings, reading, names)).validate()
+    names: list[str] = []
+    if "indices" in reading.tables:
+        names = list(reading.tables["indices"]["index"].unique())
+        spelt = _config_spelling(names, settings)
+        names = list(spelt.values())
+        if fleets := _survey_settings(settings, reading, spelt):
+            settings = draft.override(fleets).validate()
+        reading.tables["indices"] = _in_config_order(reading.tables["indices"], spelt, settings)
     _check_index_names(draft, settings, names)
     stock = Stock(
         config=settings,
@@ -104,16 +113,33 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     return replace(stock, notes=tuple(dict.fromkeys(reading.notes + check_consistency(stock))))
 
 
-def _survey_settings(settings: Config, reading: Reading, names: list[str]) -> dict[str, Any]:
+def _config_spelling(names: list[str], settings: Config) -> dict[str, str]:
+    """Each index's name, spelt as in the config where the two differ only in case or width."""
+    keys = {fold(key): key for key in settings.indices if key not in names}
+    alike = Counter(map(fold, names))
+    return {name: keys.get(fold(name), name) if alike[fold(name)] == 1 else name for name in names}
+
+
+def _in_config_order(table: pd.DataFrame, spelt: dict[str, str], settings: Config) -> pd.DataFrame:
+    """The order sets the order of the parameters, so the draws must not depend on the file's."""
+    others = sorted(spelt.values(), key=lambda name: (name.isdecimal() and len(name), name))
+    rank = {name: n for n, name in enumerate(dict.fromkeys([*settings.indices, *others]))}
+    table = table.assign(index=table["index"].map(spelt))
+    return table.sort_values(
+        "index", key=lambda names: names.map(rank), kind="stable", ignore_index=True
+    )
+
+
+def _survey_settings(settings: Config, reading: Reading, spelt: dict[str, str]) -> dict[str, Any]:
     """What a Lowestoft file says of its fleets, where the config does not say otherwise."""
     overrides = {}
-    for name in set(names) & set(reading.index_settings):
+    for fleet, found in reading.index_settings.items():
+        if (name := spelt.get(fleet)) is None:
+            continue
         given = settings.indices[name].model_fields_set if name in settings.indices else set()
         given = given | {"time_of_year"} if "months" in given else given
-        for key, value in reading.index_settings[name].items():
-            if key not in given:
-                overrides[f"indices.{name}.{key}"] = value
-    return dict(sorted(overrides.items()))
+        overrides |= {f"indices.{name}.{key}": found[key] for key in found if key not in given}
+    return overrides
 
 
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
@@ -134,8 +160,7 @@ def _check_scenarios(draft: Draft, stock: Stock) -> None:
             continue  # its files are read when it runs
         try:
             changed = Draft.from_config(stock.config, "").override(overrides)
-            names = stock.tables["indices"]["index"].unique() if "indices" in stock.tables else []
-            _check_index_names(changed, changed.validate(), list(names))
+            _check_index_names(changed, changed.validate(), stock.index_names)
         except InputError as error:
             message = str(error).removeprefix("override: ")
             raise draft.error(("sensitivity", name), message) from None

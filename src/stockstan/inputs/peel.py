@@ -2,44 +2,40 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from typing import TypeVar
 
 import pandas as pd
 
+from stockstan.inputs.schema import Config
+from stockstan.inputs.schema.base import Section, Span
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+
+S = TypeVar("S", bound=Section)
+
+_LEFT_OUT = "Left out of the peel: "
 
 
 def until(stock: Stock, last_year: int) -> Stock:
     """The stock as it was known at the end of `last_year`.
 
-    Every table loses its later years. So does the config: later catchability breaks, and the
-    catch given for the forecast year.
+    Every table loses its later years, and the config what it says of them. The notes name each
+    index and catchability block left empty; the readers' notes and the hashes describe the
+    whole files, and go. A second call changes nothing.
     """
     tables = {kind: _rows_until(table, last_year) for kind, table in stock.tables.items()}
     for kind in ("catch", "catch_at_age"):
         if kind in tables and tables[kind].empty:
             raise stock.table_error(kind, f"year {last_year}", "no data would be left.")
-    if all(len(tables[kind]) == len(table) for kind, table in stock.tables.items()):
-        return stock
-    config = stock.config
-    indices = {
-        name: index.model_copy(update={"catchability_breaks": earlier})
-        if (earlier := tuple(y for y in index.catchability_breaks if y <= last_year))
-        != index.catchability_breaks
-        else index
-        for name, index in config.indices.items()
-    }
-    fishing = config.fishing
-    if fishing.next_year_catch is not None:
-        fishing = fishing.model_copy(update={"next_year_catch": None})
-    config = config.model_copy(update={"indices": indices, "fishing": fishing})
-    # The notes and hashes describe the whole files, dropped years included.
-    peeled = replace(stock, config=config, tables=tables, notes=(), hashes={})
-    emptied = [name for name in _names(stock) if name not in _names(peeled)]
-    if not emptied:
-        return peeled
-    note = f"Left out, with no values up to {last_year}: index {listing(emptied, len(emptied))}."
-    return replace(without_indices(peeled, emptied), notes=(note,))
+    notes = [note for note in stock.notes if note.startswith(_LEFT_OUT)]
+    config = _config_until(stock.config, last_year)
+    peeled = replace(stock, config=config, tables=tables, hashes={})
+    if "indices" in tables:
+        ends = peeled.observations().groupby("index")["year"].max().to_dict()
+        names = dict.fromkeys([*stock.index_names, *config.indices])
+        emptied = [name for name in names if name not in ends]
+        notes += [f"{_LEFT_OUT}index {name}, which has no values left." for name in emptied]
+        peeled = _without_empty_blocks(without_indices(peeled, emptied), ends, notes)
+    return replace(peeled, notes=tuple(notes))
 
 
 def without_indices(stock: Stock, names: Collection[str]) -> Stock:
@@ -50,18 +46,55 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
         del tables["indices"]
     settings = {name: index for name, index in stock.config.indices.items() if name not in names}
     # A scenario may name a dropped index, and is about the whole stock in any case.
-    config = stock.config.model_copy(update={"indices": settings, "sensitivity": {}})
+    config = _changed(stock.config, indices=settings, sensitivity={})
     return replace(stock, config=config, tables=tables)
 
 
-def _names(stock: Stock) -> list[str]:
-    return list(stock.tables["indices"]["index"].unique()) if "indices" in stock.tables else []
-
-
 def _rows_until(table: pd.DataFrame, last_year: int) -> pd.DataFrame:
-    # Copies, so that no view keeps the dropped rows alive.
     if "year" in table.index.names:
-        return table[table.index.get_level_values("year") <= last_year].copy()
+        return table[table.index.get_level_values("year") <= last_year]
     if "year" in table.columns:
-        return table[table["year"] <= last_year].reset_index(drop=True).copy()
+        return table[table["year"] <= last_year].reset_index(drop=True)
     return table
+
+
+def _config_until(config: Config, last_year: int) -> Config:
+    def cut(span: Span) -> Span:
+        opens = span.open_from is not None and span.open_from <= last_year
+        listed = tuple(year for year in span.listed if year <= last_year)
+        return Span(listed, span.open_from if opens else None)
+
+    varies_from, fitted = config.fishing.season_varies_from, config.recruitment.years
+    return _changed(
+        config,
+        indices={
+            name: _changed(index, exclude_years=cut(index.exclude_years))
+            for name, index in config.indices.items()
+        },
+        fishing=_changed(
+            config.fishing,
+            next_year_catch=None,
+            # Its default would let the season vary from an earlier year instead.
+            season_varies_from=varies_from and min(varies_from, last_year + 1),
+        ),
+        recruitment=_changed(config.recruitment, years=fitted and cut(fitted)),
+        sam=_changed(config.sam, catch_scaling_years=cut(config.sam.catch_scaling_years)),
+        projection=_changed(config.projection, first_year=None, known_recruits={}),
+    )
+
+
+def _without_empty_blocks(stock: Stock, ends: dict[str, int], notes: list[str]) -> Stock:
+    indices = {}
+    for name, index in stock.config.indices.items():
+        breaks = index.catchability_breaks
+        late = [year for year in breaks if year > ends[name]]
+        notes += [f"{_LEFT_OUT}the catchability of index {name} from {year}." for year in late]
+        kept = tuple(year for year in breaks if year not in late)
+        indices[name] = _changed(index, catchability_breaks=kept)
+    return replace(stock, config=_changed(stock.config, indices=indices))
+
+
+def _changed(section: S, **values: object) -> S:
+    """Only a value that differs is set, since models may ask which keys a config gave."""
+    update = {key: value for key, value in values.items() if value != getattr(section, key)}
+    return section.model_copy(update=update)

@@ -1,6 +1,7 @@
 """The `columns` option: take some columns of a wider table, under our names."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 from stockstan.inputs import cells
@@ -8,11 +9,9 @@ from stockstan.inputs.schema.data import CatchPerEffort
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import did_you_mean, listing
 
-_TIME = ("year", "month", "date")
 
-
-def pick_columns(sheet: Sheet) -> Sheet:
-    """Keep the listed columns, and those for the time or age if the list leaves them out."""
+def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
+    """Rename the listed columns. If the list names series or ages, keep only those."""
     wanted = sheet.options.columns
     if not wanted:
         return sheet
@@ -28,7 +27,7 @@ def pick_columns(sheet: Sheet) -> Sheet:
         names.append(name)
         ids.append(sheet.column_ids[column])
         used.add(column)
-    for column in _implied(sheet, used):
+    for column in reversed(_unlisted(sheet, used, known)):
         names.insert(0, sheet.header[column])
         ids.insert(0, sheet.column_ids[column])
         columns.insert(0, sheet.cells(column))
@@ -36,13 +35,13 @@ def pick_columns(sheet: Sheet) -> Sheet:
     return replace(sheet, header=names, rows=rows, column_ids=ids)
 
 
-def _implied(sheet: Sheet, used: set[int]) -> list[int]:
-    """The unlisted columns that are kept: all of them where the list only renames the time."""
+def _unlisted(sheet: Sheet, used: set[int], known: Collection[str]) -> list[int]:
+    """The columns that are kept although the list leaves them out."""
     listed = set(map(cells.heading, sheet.options.columns))
     free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in listed]
-    if listed <= {*_TIME, "age"}:
-        return [c for c in reversed(free) if sheet.header[c]]
-    return [c for c in reversed(free) if cells.heading(sheet.header[c]) in (*_TIME, "age")]
+    if listed <= {*known}:
+        return [c for c in free if sheet.header[c]]
+    return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
 
 
 def _locate(sheet: Sheet, name: str) -> int:

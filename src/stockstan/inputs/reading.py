@@ -12,9 +12,11 @@ from stockstan.errors import InputError
 from stockstan.inputs import limits, lowestoft
 from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.layout import find_table
+from stockstan.inputs.schema.common import Units
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, listing, read_bytes
+from stockstan.inputs.units import check_stated_unit
 
 
 @dataclass
@@ -22,6 +24,7 @@ class Reading:
     """The tables read so far, and what was learnt on the way."""
 
     folder: Path
+    units: Units
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
@@ -37,7 +40,8 @@ class Reading:
         for kind, entry in data.items():
             for options in entry if isinstance(entry, tuple) else [entry]:
                 if kind == "lowestoft":
-                    self._lowestoft(options, replaced={*data, *frames} - {"indices"} | {*frames})
+                    # A file of indices adds to the fleets; any other table replaces its own.
+                    self._lowestoft(options, replaced=({*data} - {"indices"}) | {*frames})
                 elif kind not in frames:
                     content = self._content(options.file)
                     grid = grid_from_file(content, options.file, options, self.notes)
@@ -59,6 +63,7 @@ class Reading:
 
     def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes)
+        check_stated_unit(sheet, kind, self.units)
         self._add(kind, KINDS[kind].read(sheet), grid.source)
 
     def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
@@ -66,7 +71,8 @@ class Reading:
             shared = sorted(set(table["index"]) & set(self.tables[kind]["index"]))
             if shared:
                 raise InputError(
-                    f"{source}: index {listing(shared)} is also in {self.sources[kind]}. Rename one."
+                    f"{source}: index {listing(shared)} is also in {self.sources[kind]}. "
+                    "Rename one."
                 )
             table = pd.concat([self.tables[kind], table], ignore_index=True)
             source = f"{self.sources[kind]} and {source}"

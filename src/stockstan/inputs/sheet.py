@@ -1,8 +1,9 @@
 """A table's headings and rows, whose cells are read with their place in the file at hand."""
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,6 +14,8 @@ from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import did_you_mean, listing, shorten
 
 T = TypeVar("T")
+
+_HAS_MARK = re.compile("[.,．，]")
 
 
 @dataclass
@@ -27,7 +30,6 @@ class Sheet:
     row_ids: list[int]
     column_ids: list[int]
     transposed: bool = False
-    units: dict[str, str] = field(default_factory=dict)  # the config's, by column
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         line = None if row is None else self.row_ids[row]
@@ -123,9 +125,16 @@ class Sheet:
         def read(cell: str) -> float | None:
             percent = high == 1 and cell.endswith(("%", "％"))
             value = cells.number(cell[:-1] if percent else cell, self.decimal)
-            return float(f"{value:.15f}e-2") if value and (percent or in_percent) else value
+            return round(value / 100, 15) if value and (percent or in_percent) else value
 
         values = self.parse_optional(column, read, "a number")
+        signed = any(cell.endswith(("%", "％")) for cell in self.cells(column))
+        if in_percent and not signed and 0 < max(value or 0 for value in values) <= 0.01:
+            raise self.error(
+                f"`{self.header[column]}` says percent, but no value is above 1. Give shares "
+                "under a heading without `%`, or put % after each value.",
+                column=column,
+            )
         for row, value in enumerate(values):
             if value is not None and value < low:
                 fault = "negative" if value < 0 else f"below {low:g}"
@@ -158,16 +167,17 @@ class Sheet:
                 f"has a decimal comma, but `{self.rows[row][column]}` at {self.place(row, column)} "
                 "has a decimal point. Write them all one way.",
             )
-        if "," in shown:
-            self.note("read with decimal commas.")
-            return ","
-        if "." not in shown and "either" in shown and self.grid.delimiter != ",":
+        # Among commas, "4,290" is 4290, unless other cells put that in doubt.
+        in_doubt = "," in shown if self.grid.delimiter == "," else not {".", ","} & set(shown)
+        if "either" in shown and in_doubt:
             raise self.cell_error(
                 *shown["either"],
                 "is ambiguous: its mark may be a decimal mark or a thousands separator. "
                 'Add `decimal: "."` or `decimal: ","` beside `file` in the config.',
             )
-        return "."
+        if "," in shown:
+            self.note("read with decimal commas.")
+        return "," if "," in shown else "."
 
     def _marks_shown(self) -> dict[str, tuple[int, int]]:
         """The first cell that needs a decimal point, a decimal comma, or could have either."""
@@ -179,7 +189,7 @@ class Sheet:
                 "" if isinstance(cell, cells.Exact) else cell.rstrip("%％")
                 for cell in self.cells(column)
             ]
-            for text in dict.fromkeys(texts):
+            for text in filter(_HAS_MARK.search, dict.fromkeys(texts)):
                 point, comma = cells.number(text, "."), cells.number(text, ",")
                 mark = "." if comma is None else "," if point is None else "either"
                 if point != comma and mark not in shown:

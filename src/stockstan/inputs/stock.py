@@ -37,6 +37,11 @@ class Stock:
     notes: tuple[str, ...] = ()  # all that the readers skipped or interpreted
     folder: Path | None = None  # where the config's paths start from
 
+    @property
+    def index_names(self) -> list[str]:
+        """Those under the config's `indices` first, in its order; the others by name."""
+        return list(self.tables["indices"]["index"].unique()) if "indices" in self.tables else []
+
     def index(self, name: str) -> Index:
         """An index's settings; one with no entry in the config takes the defaults."""
         return self.config.indices.get(name, Index())

@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _JAPANESE = re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]")
+_SURELY_JAPANESE = re.compile("[年月歳齢漁計ぁ-ヿ]")
+_HALF_WIDTH_KANA = re.compile("[ｦ-ﾟ]{2}")
 _WESTERN_SIGNS = "\u00a0°±²³µ·×§©®€£–—‘’“”„…•«»½‰™†‡"
 
 
@@ -57,25 +59,39 @@ def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) 
     except UnicodeError as error:
         line = content[: getattr(error, "start", 0)].count(b"\n") + 1
         raise InputError(
-            f"{source}: line {line}: this is not {name} text. Save the file as UTF-8."
+            f"{source}: line {line}: this is not {name} text. Save the file as UTF-8, or for a "
+            "table give its `encoding` in the config."
         ) from error
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file. Save it as UTF-8 text.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}: line {line}: a NUL byte is not text. Save the file as UTF-8.")
     if not (marked or encoding) and name.startswith("cp"):
-        notes.append(f"{source}: not UTF-8; read as {name}.")
+        sample = re.search(r"[^\x00-\x7f]+", text)
+        notes.append(f"{source}: not UTF-8; read as {name}, giving `{sample and sample[0][:20]}`.")
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _guess_encoding(content: bytes) -> str:
+    """The likeliest of ours. For any other, UTF-8 is the answer, and decoding then says where."""
     start = content[:4096]
-    if b"\0" in start:
+    if start.count(0) > len(start) / 10:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if _decoded(content, "utf-8") is not None:
+    if _decoded(content, "utf-8") is not None or _is_damaged_utf8(content):
         return "utf-8"
-    japanese, western = _decoded(content, "cp932"), _decoded(content, "cp1252")
-    if japanese is None or western is None:
-        return "cp1252" if japanese is None else "cp932"
-    return "cp932" if _JAPANESE.search(japanese) and not _is_western(western) else "cp1252"
+    japanese, western = _decoded(content, "cp932") or "", _decoded(content, "cp1252")
+    if _SURELY_JAPANESE.search(japanese):
+        return "cp932"
+    if western and _is_western(western):
+        return "cp1252"
+    if _JAPANESE.search(japanese) or _HALF_WIDTH_KANA.search(japanese):
+        return "cp932"
+    return "cp1252" if western and not re.search(r"[^\x00-\x7f]{4}", western) else "utf-8"
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    text = content[:MEGABYTE].decode("utf-8", errors="replace")
+    bad = text.count("\ufffd")
+    return len(re.findall(r"[^\x00-\x7f]", text)) - bad > 2 * bad
 
 
 def _decoded(content: bytes, encoding: str) -> str | None:
@@ -97,7 +113,7 @@ def _is_western(text: str) -> bool:
 def clean_name(name: str) -> str:
     """A user's name as it is kept: trimmed, composed, with full-width letters and digits narrow."""
     narrow = re.sub("[０-９Ａ-Ｚａ-ｚ]", lambda match: chr(ord(match[0]) - 0xFEE0), name)
-    return unicodedata.normalize("NFC", narrow).strip()
+    return re.sub(r"[\x00-\x1f\x7f-\xa0]+", " ", unicodedata.normalize("NFC", narrow)).strip()
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -26,7 +26,7 @@ def open_sheet(
             closing(_load(content, data_only=True)) as values,
             closing(_load(content, data_only=False)) as formulas,
         ):
-            title = _choose(values, source, sheet)
+            title = _choose(values, source, sheet, notes)
             name = f"{source}, sheet {title}"
             yield name, _rows(values[title], formulas[title], name)
     except (InputError, MemoryError):
@@ -45,6 +45,11 @@ def _check_archive(content: bytes, source: str) -> None:
                 f"{source}: unpacked, the workbook is over the limit of "
                 f"{limits.WORKBOOK_UNPACKED_BYTES // limits.MEGABYTE} MB. Save the sheet as CSV."
             )
+        # Excel writes no entities, and they can grow far beyond the size just checked.
+        if any(
+            b"<!ENTITY" in archive.read(part).replace(b"\0", b"") for part in archive.infolist()
+        ):
+            raise InputError(f"{source}: the workbook declares XML entities. Save it as CSV.")
 
 
 def _load(content: bytes, data_only: bool) -> Any:
@@ -53,7 +58,7 @@ def _load(content: bytes, data_only: bool) -> Any:
     )
 
 
-def _choose(book: Any, source: str, wanted: str | None) -> str:
+def _choose(book: Any, source: str, wanted: str | None, notes: list[str]) -> str:
     titles: list[str] = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
@@ -63,19 +68,23 @@ def _choose(book: Any, source: str, wanted: str | None) -> str:
             f"{source}: there is no sheet `{wanted}`; it has {listing(titles)}."
             + did_you_mean(wanted, titles)
         )
-    used = [title for title in titles if not _is_blank(book[title])] or titles[:1]
+    used = [title for title in titles if _has_numbers(book[title])] or titles[:1]
     if len(used) > 1:
         raise InputError(
             f"{source}: the workbook has the sheets {listing(used)}. "
             f"Name one: {{file: {source}, sheet: {used[0]}}}."
         )
+    if len(titles) > 1:
+        notes.append(f"{source}: read sheet {used[0]}, the only one with a table of numbers.")
     return used[0]
 
 
-def _is_blank(sheet: Any) -> bool:
+def _has_numbers(sheet: Any) -> bool:
     sheet.reset_dimensions()
-    rows = sheet.iter_rows(max_row=100, max_col=100, values_only=True)
-    return all(value is None for row in rows for value in row)
+    rows = sheet.iter_rows(max_row=200, max_col=100, values_only=True)
+    return (
+        sum(cells.is_number(str(value)) for row in rows for value in row if value is not None) > 2
+    )
 
 
 def _rows(values: Any, formulas: Any, source: str) -> Iterator[list[object]]:

@@ -8,7 +8,7 @@ import yaml
 
 from stockstan.errors import InputError
 from stockstan.inputs.config import Draft, split_key
-from stockstan.inputs.grid import FORMULA_START
+from stockstan.inputs.grid import FORMULA
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.yaml_text import scalar
@@ -30,8 +30,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _as_text(value: Any) -> Any:
-    risky = isinstance(value, str) and value.lstrip("' ").startswith(tuple(FORMULA_START))
-    return f"'{value}" if risky else value
+    return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
 
 def write_stock(stock: Stock, folder: Path) -> None:

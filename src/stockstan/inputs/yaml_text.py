@@ -5,8 +5,10 @@ and a repeated key quietly wins. So its parser's events are assembled here inste
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -30,6 +32,9 @@ class Document:
 
 def parse_yaml(text: str, source: str) -> Document:
     """The value, with every key as text, and the line of each key."""
+    # Spaces from a web page or a Japanese keyboard look like plain ones, and YAML ignores them.
+    text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    text = re.sub("(?m)^[ \u3000]+|(?<=[:,])\u3000+|\u3000+(?=#|$)", _narrow_spaces, text)
     try:
         return _Assembler(yaml.parse(text, Loader=yaml.SafeLoader), source).document()
     except yaml.MarkedYAMLError as error:
@@ -37,12 +42,16 @@ def parse_yaml(text: str, source: str) -> Document:
         line = mark.line if mark else 0
         shown = shorten(text.split("\n")[line].strip())
         raise InputError(
-            f"{source}: line {line + 1}: `{shown}` is not valid YAML ({error.problem}). Indent with "
-            "spaces, put a space after each colon, and quote text that holds `: `."
+            f"{source}: line {line + 1}: `{shown}` is not valid YAML ({error.problem}). Indent "
+            "with spaces, put a space after each colon, and quote text that holds `: `."
         ) from error
     except yaml.YAMLError as error:
         line = text[: getattr(error, "position", 0)].count("\n")
         raise InputError(f"{source}: line {line + 1}: remove the control character.") from error
+
+
+def _narrow_spaces(match: re.Match[str]) -> str:
+    return match[0].replace("\u3000", "  ")
 
 
 def scalar(text: str) -> Any:
@@ -53,6 +62,16 @@ def scalar(text: str) -> Any:
     if _WHOLE.fullmatch(folded):
         return int(folded)
     return float(folded) if len(folded) < 400 and _DECIMAL.fullmatch(folded) else text
+
+
+def _joined(before: Any, after: Any) -> bool:
+    """Whether two values are digits with a comma, and nothing else, between them."""
+    return (
+        all(isinstance(event, yaml.ScalarEvent) for event in (before, after))
+        and after.start_mark.index == before.end_mark.index + 1
+        and _WHOLE.fullmatch(before.value) is not None
+        and _DECIMAL.fullmatch(after.value) is not None
+    )
 
 
 class _Assembler:
@@ -91,7 +110,7 @@ class _Assembler:
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style or event.tag else scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.node(item, (*path, n)) for n, item in enumerate(self.children())]
+            value = self.sequence(path)
         else:
             value = self.mapping(path)
         if event.anchor:
@@ -111,8 +130,32 @@ class _Assembler:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
+    def sequence(self, path: KeyPath) -> list[Any]:
+        items, events = [], []
+        for event in self.children():
+            items.append(self.node(event, (*path, len(items))))
+            events.append(event)
+        # [1,2,3] is a list, but in [5,000] and [0, 0,5, 1] a comma is part of a number.
+        pairs = list(pairwise(events))
+        tight = [(a, b) for a, b in pairs if _joined(a, b)]
+        spaced = any(b.start_mark.index > a.end_mark.index + 1 for a, b in pairs)
+        for before, after in tight:
+            if (spaced and after.start_mark.line == before.end_mark.line) or re.match(
+                r"0\d", after.value
+            ):
+                raise self.split_number(before, after)
+        return items
+
+    def split_number(self, before: Any, after: Any) -> InputError:
+        return self.error(
+            after,
+            f"`{before.value},{after.value}` is ambiguous. Write a number with a decimal point and "
+            "no thousands separator, and put a space after a comma between values.",
+        )
+
     def mapping(self, path: KeyPath) -> dict[str, Any]:
         own: dict[str, Any] = {}
+        last = None
         for event in self.children():
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be a word or a number.")
@@ -123,7 +166,10 @@ class _Assembler:
                     event, f"`{key}` appears twice, here and at line {first}. Keep one."
                 )
             self.lines[(*path, key)] = event.start_mark.line + 1
-            own[key] = self.node(next(self.events), (*path, key))
+            before, last = last, next(self.events)
+            own[key] = self.node(last, (*path, key))
+            if own[key] is None and _joined(before, event):  # {break_point: 12,579}
+                raise self.split_number(before, event)
         merged = own.pop("<<", [])
         for shared in merged if isinstance(merged, list) else [merged]:
             if not isinstance(shared, dict):

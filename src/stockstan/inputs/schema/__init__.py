@@ -1,9 +1,11 @@
 """The config, as pydantic models."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from stockstan.inputs import limits
+from stockstan.inputs.cells import fold
 from stockstan.inputs.schema.advice import Projection, ReferencePoints
 from stockstan.inputs.schema.base import Section, Text
 from stockstan.inputs.schema.common import Biology, Index, Recruitment, Sampler, Units
@@ -23,7 +25,7 @@ from stockstan.inputs.schema.vpa import Vpa
 
 class Config(Section):
     name: Text = "Unnamed stock"
-    model: str
+    model: Annotated[str, AfterValidator(fold)]
     units: Units = Field(default_factory=Units)
     data: dict[str, TableFile | tuple[TableFile, ...]] = Field(default_factory=dict)
     indices: dict[str, Index] = Field(default_factory=dict)
@@ -41,4 +43,6 @@ class Config(Section):
     projection: Projection = Field(default_factory=Projection)
     priors: dict[str, PriorField] = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
-    sensitivity: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    sensitivity: dict[str, dict[str, Any]] = Field(
+        default_factory=dict, max_length=limits.SCENARIOS
+    )

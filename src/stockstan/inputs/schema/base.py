@@ -6,7 +6,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer, PlainValidator
 
-_RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|-\s*(\d{1,4}))?")
+from stockstan.inputs import limits
+from stockstan.inputs.cells import fold
+
+_RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|[-~〜]\s*(\d{1,4}))?")
 
 
 class Section(BaseModel):
@@ -54,13 +57,15 @@ def parse_span(value: Any) -> Span:
     listed: set[int] = set()
     open_from = None
     for part in value if isinstance(value, list | tuple) else [value]:
-        match = _RANGE.fullmatch(str(part).strip())
+        match = _RANGE.fullmatch(fold(str(part)))
         if not match or int(match[3] or match[1]) < int(match[1]):
             raise ValueError(f"{part!r} is not a whole number or a range such as 2-4 or 3+")
         if match[2]:
             open_from = int(match[1]) if open_from is None else min(open_from, int(match[1]))
         else:
             listed.update(range(int(match[1]), int(match[3] or match[1]) + 1))
+        if len(listed) > limits.YEARS:
+            raise ValueError(f"the range is over the limit of {limits.YEARS:,} years or ages")
     return Span(tuple(n for n in sorted(listed) if open_from is None or n < open_from), open_from)
 
 

@@ -1,10 +1,18 @@
 """Config sections that several models share."""
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+    model_validator,
+)
 
-from stockstan.inputs.schema.base import Section, Span, SpanField
+from stockstan.inputs import cells, limits
+from stockstan.inputs.schema.base import Section, Span, SpanField, Text
 from stockstan.inputs.schema.delay import Growth, Month, Share
 
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
@@ -17,7 +25,7 @@ class Units(Section):
     catch: Mass = "t"
     weight: Mass = "kg"
     numbers: Literal["fish", "thousand", "million", "billion"] = "thousand"
-    effort: str | None = None
+    effort: Text | None = None
 
     @property
     def biomass_factor(self) -> float:
@@ -28,7 +36,7 @@ class Units(Section):
 class Index(Section):
     """What an abundance index measures. Without `ages` it covers all of them."""
 
-    label: str | None = None
+    label: Text | None = None
     ages: SpanField | None = None
     measures: Literal["biomass", "numbers", "ssb"] | None = None  # biomass; by age, numbers
     months: tuple[Month, Month] | None = None
@@ -36,9 +44,21 @@ class Index(Section):
     catchability_breaks: tuple[int, ...] = ()
     exclude_years: SpanField = Span()
     power: PositiveFloat | str = 1.0
-    sd_group: str | None = None
+    sd_group: Text | None = None
     sd_groups: Literal["each"] | tuple[SpanField, ...] | None = None
     catchability_groups: Literal["each"] | tuple[SpanField, ...] | None = None
+
+    @field_validator("catchability_breaks", mode="before")
+    @classmethod
+    def _one_or_more(cls, years: Any) -> Any:
+        return [years] if isinstance(years, int) else years
+
+    @field_validator("power")
+    @classmethod
+    def _not_a_mistyped_number(cls, power: float | str) -> float | str:
+        if isinstance(power, str) and cells.is_number(power):
+            raise ValueError(f"write `{power}` as a number, with a decimal point and no quotes")
+        return power
 
 
 class Biology(Section):
@@ -67,11 +87,21 @@ class Recruitment(Section):
 class Sampler(Section):
     """Settings left out take the model's defaults. `iterations` includes the warm-up."""
 
-    chains: PositiveInt | None = None
-    iterations: PositiveInt | None = None
-    warmup: PositiveInt | None = None
+    chains: int | None = Field(None, gt=0, le=limits.CHAINS)
+    iterations: int | None = Field(None, gt=0, le=limits.ITERATIONS)
+    warmup: int | None = Field(None, gt=0, le=limits.ITERATIONS)
     thin: PositiveInt | None = None
-    seed: NonNegativeInt = 1
+    seed: int = Field(1, ge=0, lt=2**32)
     engine: Literal["auto", "cmdstan", "embedded"] = "auto"
     quick: bool = False
     target_accept: float | None = Field(None, gt=0, lt=1)
+
+    @model_validator(mode="after")
+    def _draws_within_limit(self) -> Self:
+        kept = ((self.iterations or 0) - (self.warmup or 0)) // (self.thin or 1)
+        if kept * (self.chains or 4) > limits.DRAWS:
+            raise ValueError(
+                f"this would keep over the limit of {limits.DRAWS:,} draws. Lower `iterations`, "
+                "or raise `thin`"
+            )
+        return self

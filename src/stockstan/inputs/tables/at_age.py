@@ -40,6 +40,10 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
             raise sheet.error(f"age {age} appears twice. Remove the duplicate.", column=column)
     if not found:
         raise sheet.error("found no ages. Head the columns, or label the rows, 0, 1, 2, ...")
+    for age, column in found.items():
+        if age < max(found) and cells.is_plus_group(sheet.header[column]):
+            message = f"`{sheet.header[column]}` is a plus group, but older ages follow it."
+            raise sheet.error(f"{message} Remove it or them.", column=column)
     sheet.ignore(spare)
     return found
 

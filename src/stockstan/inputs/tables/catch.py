@@ -55,8 +55,8 @@ def _months_across(
 ) -> dict[labels.Period, float]:
     if next(iter(columns)) != 1 and list(columns)[-1] != 1:
         raise sheet.error(
-            f"the months start at {next(iter(columns))}, so the last of them seem to be in the next "
-            "year. Give calendar years, or number the months 1 to 12 from the start of the "
+            f"the months start at {next(iter(columns))}, so the last of them seem to be in the "
+            "next year. Give calendar years, or number the months 1 to 12 from the start of the "
             "fishing year."
         )
     return {

@@ -1,6 +1,7 @@
 """Abundance indices: a column an index, a row an observation, or a column an age."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,18 +14,7 @@ from stockstan.inputs.tables.at_age import age_columns
 from stockstan.inputs.tables.kind import TableKind
 from stockstan.inputs.text import clean_name, listing
 
-_UNCERTAINTY = {
-    "cv",
-    "se",
-    "sd",
-    "lower",
-    "upper",
-    "lwr",
-    "upr",
-    "標準誤差",
-    "標準偏差",
-    "変動係数",
-}
+_UNCERTAINTY = re.compile(r"(.+_)?(cv|se|sd|lower|upper|lwr|upr|標準誤差|標準偏差|変動係数)")
 
 
 class Observation(NamedTuple):
@@ -93,7 +83,7 @@ def _row_names(sheet: Sheet, column: int | None) -> list[str | None]:
         return [sheet.options.index and clean_name(sheet.options.index)] * len(sheet.rows)
     if sheet.options.index:
         raise sheet.error("the table names its own indices. Remove `index` from the config.")
-    return [*sheet.parse(column, lambda cell: clean_name(cell) or None, "an index's name")]
+    return [*sheet.parse(column, lambda cell: _index_name(cell) or None, "an index's name")]
 
 
 def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
@@ -112,13 +102,20 @@ def _value_columns(sheet: Sheet, others: list[int]) -> dict[int | None, int]:
 
 
 def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
+    others = _without_uncertainty(sheet, others)
+    if (value := sheet.find("value")) is not None and len(others) > 1:
+        raise sheet.error(
+            f"`{sheet.header[value]}` stands beside other columns, and none names the index. Add "
+            f"an `index` column, or `columns: {{NAME: {sheet.header[value]}}}` in the config."
+        )
+    _check_count(sheet, len(others))
     found: dict[str, int] = {}
     spare = []
     for column in others:
-        name = clean_name(sheet.header[column])
-        derived = cells.is_total(name) or cells.heading(name) in _UNCERTAINTY
+        name = _index_name(sheet.header[column])
         chosen = len(others) == 1 or name in sheet.options.columns
-        if not chosen and (derived or not any(map(cells.is_number, sheet.cells(column)))):
+        no_numbers = not any(map(cells.is_number, sheet.cells(column)))
+        if not chosen and (cells.is_total(name) or no_numbers):
             spare.append(column)
         elif not name:
             raise sheet.error("this index has no name. Give it one.", column=column)
@@ -128,13 +125,41 @@ def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     return found
 
 
+def _without_uncertainty(sheet: Sheet, columns: list[int]) -> list[int]:
+    """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
+    spare = [
+        column
+        for column in columns[1:]
+        if _UNCERTAINTY.fullmatch(cells.heading(sheet.header[column]))
+        and _describes_another(sheet, column)
+        and sheet.header[column] not in sheet.options.columns
+    ]
+    sheet.ignore(spare)
+    return [column for column in columns if column not in spare]
+
+
+def _describes_another(sheet: Sheet, column: int) -> bool:
+    """`trawl_se` beside `trawl` is its error; beside `trawl_nw` it is the south-east."""
+    stem = cells.heading(sheet.header[column]).rpartition("_")[0]
+    return not stem or stem in map(cells.heading, sheet.header)
+
+
+def _index_name(cell: str) -> str:
+    """Programs that hold the name 3 as a number may save it as 3.0."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", clean_name(cell))
+
+
+def _check_count(sheet: Sheet, count: int) -> None:
+    if count > limits.INDICES:
+        raise sheet.error(f"{count:,} indices are over the limit of {limits.INDICES}.")
+
+
 def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
     shapes: dict[str, set[tuple[bool, bool]]] = {row.name: set() for row in observations}
     for row in observations:
         if not math.isnan(row.value):
             shapes[row.name].add((row.month is None, row.age is None))
-    if len(shapes) > limits.INDICES:
-        raise sheet.error(f"{len(shapes):,} indices are over the limit of {limits.INDICES}.")
+    _check_count(sheet, len(shapes))
     empty = [name for name, found in shapes.items() if not found]
     if len(empty) == len(shapes):
         raise sheet.error("the table has no index values.")

@@ -90,6 +90,8 @@ def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Peri
     readings = {text: cells.date_readings(text) for text in dict.fromkeys(texts)}
     dates = {text: found for text, found in readings.items() if found}
     order = _date_order(sheet, column, dates)
+    if any(map(cells.SHORT_DATE.fullmatch, dates)):
+        sheet.note("dates such as Apr-20 are read as a month and a year from 1950 to 2049.")
     beside = year_column not in (None, column) and not _holds_dates(sheet, year_column or 0)
     stated = _years(sheet, fill_down=True) if beside else None
     read: list[Period] = []
@@ -131,7 +133,6 @@ def _date_order(sheet: Sheet, column: int, dates: dict[str, dict[str, tuple[int,
 
 def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
     """Sorting April to March under one year would move the last months a year back."""
-    row = 0
     for year, group in groupby(dict.fromkeys(read), key=lambda period: period[0]):
         months = [month for _, month in group]
         start = months[0] or 1
