@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import Schedule, effort_at_spr, per_recruit
+from stockstan.biology.per_recruit import Lifetime, Schedule, effort_at_spr, per_recruit, with_axes
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import maximise
 
@@ -28,9 +28,11 @@ def steady_state(schedule: Schedule, curve: Curve, pattern: Floats, effort: Arra
 def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats) -> Floats:
     """The effort of greatest equilibrium yield; 0 where even the unfished stock dies out."""
     # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
-    edge = effort_at_spr(schedule, pattern, curve.collapse_spr) * (1 - 1e-8)
+    edge = effort_at_spr(schedule, pattern, curve.collapse_spr) * (1 - 1e-7)
+    life = Lifetime(schedule, with_axes(pattern, edge))
 
     def catch(root_effort: Floats) -> Floats:
-        return steady_state(schedule, curve, pattern, root_effort**2).catch
+        each = life.totals(root_effort**2)
+        return each.catch * curve.equilibrium_recruits(each.ssb)
 
     return maximise(catch, 0.0, np.sqrt(edge), grid=6, steps=10) ** 2

@@ -71,24 +71,68 @@ def survivors(numbers: Floats, z: Floats) -> Floats:
     return older
 
 
+class Lifetime:
+    """A recruit's life under F = effort x pattern, made ready for trying many efforts.
+
+    An effort has no age axis, and no more axes than the pattern or the schedule has besides age.
+    """
+
+    def __init__(self, schedule: Schedule, pattern: Floats) -> None:
+        axes = max(pattern.ndim, schedule.weight.ndim)
+
+        def age_first(values: Floats) -> Floats:  # so that NumPy's inner loops are the long ones
+            values = values.reshape((1,) * (axes - values.ndim) + values.shape)
+            return np.ascontiguousarray(values.transpose(-1, *range(axes - 1)))
+
+        self.pope, self.pattern = schedule.pope, age_first(pattern)
+        self.m, self.weight = age_first(schedule.natural_mortality), age_first(schedule.weight)
+        self.catch_weight = age_first(schedule.catch_weight)
+        self.spawning_weight = age_first(schedule.spawning_weight(np.zeros(1)))
+        early = schedule.f_before_spawning
+        self.f_before_spawning = age_first(early) if early.any() else None
+
+    def ssb(self, effort: ArrayLike) -> Floats:
+        f, _, alive = self._live(effort)
+        return self._spawn(f, alive)
+
+    def totals(self, effort: ArrayLike) -> PerRecruit:
+        f, survival, alive = self._live(effort)
+        if self.pope:
+            caught = np.exp(-self.m / 2) - survival * np.exp(self.m / 2)
+            caught[np.broadcast_to(f == 0, caught.shape)] = 0  # and not a rounding error
+        else:
+            caught = (1 - survival) * f / (f + self.m)
+        catch = _over_ages(alive * caught, self.catch_weight)
+        return PerRecruit(catch, _over_ages(alive, self.weight), self._spawn(f, alive))
+
+    def _live(self, effort: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        f = self.pattern * effort
+        survival = np.exp(-self.m - f)
+        alive = np.ones_like(survival)
+        for age in range(1, len(alive)):
+            alive[age] = alive[age - 1] * survival[age - 1]
+        alive[-1] /= 1 - survival[-1]
+        return f, survival, alive
+
+    def _spawn(self, f: Floats, alive: Floats) -> Floats:
+        if self.f_before_spawning is not None:
+            alive = alive * np.exp(-self.f_before_spawning * f)
+        return _over_ages(alive, self.spawning_weight)
+
+
+def _over_ages(numbers: Floats, weight: Floats) -> Floats:
+    return np.einsum("a...,a...->...", numbers, weight)
+
+
 def per_recruit(schedule: Schedule, pattern: Floats, effort: ArrayLike = 1.0) -> PerRecruit:
     """Yield, biomass and SSB per recruit at F = effort x pattern. `effort` has no age axis."""
-    alive: Any = 1.0
-    catch: Any = 0.0
-    biomass: Any = 0.0
-    ssb: Any = 0.0
-    ages = pattern.shape[-1]
-    # An age at a time, so that arrays by draw and year stay small enough for the CPU's cache.
-    for age in range(ages):
-        at_age, f = schedule[..., age], effort * pattern[..., age]
-        survival = np.exp(-at_age.natural_mortality - f)
-        if age == ages - 1:
-            alive = alive / (1 - survival)
-        catch = catch + alive * at_age.caught(f) * at_age.catch_weight
-        biomass = biomass + alive * at_age.weight
-        ssb = ssb + alive * at_age.spawning_weight(f)
-        alive = alive * survival
-    return PerRecruit(catch, biomass, ssb)
+    return Lifetime(schedule, with_axes(pattern, effort)).totals(effort)
+
+
+def with_axes(pattern: Floats, *others: ArrayLike) -> Floats:
+    """The pattern, with at least as many axes before its ages as each of the others has."""
+    missing = max(np.ndim(other) for other in others) + 1 - pattern.ndim
+    return pattern.reshape((1,) * missing + pattern.shape)
 
 
 def unfished_spr(schedule: Schedule) -> Floats:
@@ -103,9 +147,7 @@ def max_effort(pattern: Floats) -> Floats:
 
 def effort_at_spr(schedule: Schedule, pattern: Floats, spr: ArrayLike) -> Floats:
     """The effort that leaves this SSB per recruit: 0 or `max_effort` where it is out of reach."""
-
-    def excess(root_effort: Floats) -> Floats:
-        return np.log(per_recruit(schedule, pattern, root_effort**2).ssb / spr)
-
+    life = Lifetime(schedule, with_axes(pattern, spr))
     # Against the square root of effort, log SPR is nearly straight and the search is short.
-    return find_root(excess, 0.0, np.sqrt(max_effort(pattern))) ** 2
+    highest = np.sqrt(max_effort(pattern))
+    return find_root(lambda root: np.log(life.ssb(root**2) / spr), 0.0, highest, 1e-8) ** 2

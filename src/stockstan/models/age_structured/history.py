@@ -36,7 +36,7 @@ class Recruiting:
         return replace(self, curve=None if self.curve is None else self.curve[draws], **arrays)
 
     def median(self, ssb: Floats) -> Floats:
-        return self.level + 0 * ssb if self.curve is None else self.curve.recruits(ssb)
+        return np.full(ssb.shape, self.level) if self.curve is None else self.curve.recruits(ssb)
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class History:
     recruiting: Recruiting
     last_catch_year: int
     mean_f_ages: Bools  # the ages that "fishing mortality" is the mean of
-    survival_sd: Floats | float = 0.0  # process error in log survival, a value a draw
+    survival_sd: Floats | float = 0.0  # of log numbers on reaching each age, as (draw, age)
+    next_recruits: Floats | None = None  # of the year after `years`, where an index gave them
 
     def __getitem__(self, draws: Any) -> Self:
         return replace(
@@ -63,7 +64,8 @@ class History:
             numbers=self.numbers[draws],
             f=self.f[draws],
             recruiting=self.recruiting[draws],
-            survival_sd=np.broadcast_to(self.survival_sd, len(self.f))[draws],
+            survival_sd=np.broadcast_to(self.survival_sd, self.f[:, 0].shape)[draws],
+            next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
         )
 
     @cached_property

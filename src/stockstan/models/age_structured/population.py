@@ -11,6 +11,8 @@ from stockstan.biology.per_recruit import Schedule, per_recruit, survivors, unfi
 from stockstan.models.age_structured.history import History
 from stockstan.models.interface import Equilibrium
 
+Known = Floats | float | None  # a year's recruits, hatchery fish included
+
 
 class AgePopulation:
     """`runs` futures, spread evenly over the draws of a history.
@@ -34,19 +36,25 @@ class AgePopulation:
             for_recruits, for_survival = rng.spawn(2)
             self.noise = self.recruiting.sd * for_recruits.standard_normal((years + 1, runs))
             if np.any(history.survival_sd):
-                sd = np.broadcast_to(history.survival_sd, len(history.f))[draw]
+                sd = np.broadcast_to(history.survival_sd, history.f[:, 0].shape)[draw].T
                 errors = for_survival.standard_normal((years + 1, len(history.ages), runs))
                 self.survival_noise = np.exp(sd * errors).transpose(0, 2, 1)
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "AgeState":
-        history = self.history
         fitted = self.last_state()
-        if fitted.year == history.last_catch_year:
-            return AgeHarvest(fitted, history.f[self.draw, -1]).next_year(hatchery, recruits)
+        if fitted.year == self.history.last_catch_year:
+            return self.step_on(hatchery, recruits)
         # A year of indices only: the fit already has its numbers.
         if recruits is None:
             return fitted
         return self.arrive(fitted, fitted.numbers.copy(order="F"), hatchery, recruits)
+
+    def step_on(self, hatchery: float, recruits: Known = None) -> "AgeState":
+        """The start of the year after the last fitted one."""
+        if recruits is None and self.history.next_recruits is not None:
+            recruits = self.history.next_recruits[self.draw]
+        last = AgeHarvest(self.last_state(), self.history.f[self.draw, -1])
+        return last.next_year(hatchery, recruits)
 
     def last_state(self) -> "AgeState":
         """The start of the last fitted year."""
@@ -62,14 +70,14 @@ class AgePopulation:
         )
 
     def arrive(
-        self, state: "AgeState", numbers: Floats, hatchery: float, recruits: float | None
+        self, state: "AgeState", numbers: Floats, hatchery: float, recruits: Known
     ) -> "AgeState":
         """Add the year's recruits to `numbers`. Until then `state` has last year's deviation."""
         state = replace(state, numbers=numbers)
         median = self.recruiting.median(state.parents(self.current_f))
         if recruits is not None:
             numbers[:, 0] = recruits
-            deviation = np.log((recruits - hatchery) / np.maximum(median, 1e-300))
+            deviation = np.log(np.maximum(recruits - hatchery, 1e-9 * recruits) / (median + 1e-300))
             return replace(state, deviation=deviation)
         deviation, bias = self.recruiting.autocorrelation * state.deviation, 0.0
         if self.noise is not None:
@@ -163,7 +171,7 @@ class AgeHarvest:
     def fishing_mortality(self) -> Floats:
         return self.state.population.history.mean_f(self.f)
 
-    def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> AgeState:
+    def next_year(self, hatchery: float = 0.0, recruits: Known = None) -> AgeState:
         state, population = self.state, self.state.population
         numbers = survivors(state.numbers, self.f + state.schedule.natural_mortality)
         if population.survival_noise is not None:
@@ -186,8 +194,7 @@ def next_state(
     history: History, hatchery: float = 0.0, rng: np.random.Generator | None = None
 ) -> AgeState:
     """The start of the year after the last fitted one, a run a draw."""
-    fitted = AgePopulation(history, len(history.f), 1, rng).last_state()
-    return AgeHarvest(fitted, history.f[:, -1]).next_year(hatchery)
+    return AgePopulation(history, len(history.f), 1, rng).step_on(hatchery)
 
 
 def _total(numbers: Floats, weight: Floats) -> Floats:

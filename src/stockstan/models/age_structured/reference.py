@@ -1,13 +1,12 @@
 """Deterministic reference points of an age-structured fit, draw by draw."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.equilibrium import msy_effort, steady_state
 from stockstan.biology.per_recruit import (
     MAX_F,
+    Lifetime,
     Schedule,
     effort_at_spr,
     max_effort,
@@ -19,7 +18,7 @@ from stockstan.models.age_structured.history import History
 
 Draws = dict[str, Floats]
 
-_BLOCK_CELLS = 16_000  # draws x years solved together; more would not fit in the CPU's cache
+_BLOCK_CELLS = 4000  # draws x years solved together; more would not fit in the CPU's cache
 
 
 def reference_points(history: History) -> Draws:
@@ -101,7 +100,7 @@ def kobe_ratios(history: History, status: Draws) -> Draws:
 
 def _status(history: History, points: Draws) -> Draws:
     by_year, recent = history.biology.by_year, history.biology.recent
-    f = np.moveaxis(np.moveaxis(history.f, -1, 0).copy(), 0, -1)  # each age contiguous in memory
+    f = history.f
     each = per_recruit(by_year, f)
     status = {
         "spr": 100 * each.ssb / unfished_spr(by_year),
@@ -146,8 +145,11 @@ def _f_ratio(schedule: Schedule, f: Floats, percent: Floats) -> Floats:
 
 def _effort_at_tenth_slope(schedule: Schedule, pattern: Floats) -> Floats:
     """F0.1: where yield per recruit rises a tenth as fast as it does with no fishing."""
-    highest = max_effort(pattern)
+    life, highest = Lifetime(schedule, pattern), max_effort(pattern)
     step = 1e-7 * highest
-    catch: Callable[[Floats], Floats] = lambda effort: per_recruit(schedule, pattern, effort).catch  # noqa: E731
-    tenth = 0.1 * catch(step)
-    return find_root(lambda e: catch(e + step) - catch(e) - tenth, 0.0, highest, tolerance=1e-6)
+
+    def rise(effort: Floats) -> Floats:
+        return life.totals(effort + step).catch - life.totals(effort).catch
+
+    tenth = 0.1 * rise(0 * step)
+    return find_root(lambda root: rise(root**2) - tenth, 0.0, np.sqrt(highest), 1e-6) ** 2

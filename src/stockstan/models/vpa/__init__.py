@@ -1,0 +1,1 @@
+"""Virtual population analysis, tuned to abundance indices or not."""

@@ -1,0 +1,55 @@
+"""The split of recruits into wild and hatchery fish."""
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats, Ints
+from stockstan.inputs.stock import Stock
+
+
+def _column(stock: Stock, name: str, years: Ints) -> Floats:
+    table = stock.tables["hatchery"].reindex(index=years, columns=[name])
+    return table[name].to_numpy(float)
+
+
+def check_hatchery(stock: Stock, years: Ints) -> list[str]:
+    if "hatchery" not in stock.tables:
+        return []
+    rates = _column(stock, "mixing_rate", years)
+    if np.isnan(rates).all():
+        place = f"years {years[0]} to {years[-1]}"
+        raise stock.table_error("hatchery", place, "no year of the catch has a mixing_rate")
+    for year in years[(rates < 0) | (rates >= 1)]:
+        cause = "mixing_rate must be a share from 0 to below 1, and not a percentage"
+        raise stock.table_error("hatchery", f"year {year}", cause)
+    if not np.isnan(rates).any():
+        return []
+    return [
+        f"{np.isnan(rates).sum()} years have no hatchery mixing rate: the mean of the others, "
+        f"{np.nanmean(rates):.2%}, is used. Write 0 for a year without hatchery fish."
+    ]
+
+
+def mixing_rates(stock: Stock, years: Ints) -> Floats:
+    """The share of hatchery fish among each year's recruits."""
+    if "hatchery" not in stock.tables:
+        return np.zeros(len(years))
+    rates = _column(stock, "mixing_rate", years)
+    return np.where(np.isnan(rates), np.nanmean(rates), rates)
+
+
+def hatchery_table(stock: Stock, years: Ints, age: int, recruits: Floats) -> pd.DataFrame:
+    """A row a year of recruitment. `released` is of that year class, `age` years earlier."""
+    rates, released = mixing_rates(stock, years), _column(stock, "released", years - age)
+    measured = ~np.isnan(_column(stock, "mixing_rate", years))
+    return pd.DataFrame(
+        {
+            "year": years,
+            "wild": recruits * (1 - rates),
+            "hatchery": recruits * rates,
+            "mixing_rate": rates,
+            "measured": measured,
+            "released": released,
+            "survival": recruits * rates / np.where(measured & (released > 0), released, np.nan),
+        }
+    )

@@ -1,0 +1,129 @@
+"""Abundance indices: what each observation measures, and its fit to a back-calculated stock."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats, Ints
+from stockstan.biology.per_recruit import Schedule
+from stockstan.inputs.stock import Stock
+
+LEAST_SIGMA = 1e-6  # keeps the likelihood of an exact fit finite
+
+
+class Regression(NamedTuple):
+    """Each as (trial, observation)."""
+
+    residual: Floats
+    log_q: Floats
+    power: Floats
+    sigma: Floats
+
+
+def named_rows(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
+    """Index rows with the names of their `series` (an index, or one age of it) and q `block`."""
+    series, blocks = [], []
+    for name, year, age in zip(rows["index"], rows["year"], rows["age"], strict=True):
+        series.append(name if pd.isna(age) else f"{name}, age {age}")
+        breaks = [first for first in stock.index(name).catchability_breaks if first <= year]
+        blocks.append(f"{series[-1]}, from {max(breaks)}" if breaks else series[-1])
+    return rows.assign(series=series, block=blocks).reset_index(drop=True)
+
+
+def measure_of(stock: Stock, name: str, by_age: bool) -> str:
+    return stock.index(name).measures or ("numbers" if by_age else "biomass")
+
+
+@dataclass(frozen=True)
+class Indices:
+    """`rows` come from `named_rows`. `schedule` has a row for each year from `first_year` on."""
+
+    stock: Stock
+    rows: pd.DataFrame
+    ages: Ints
+    first_year: int
+    schedule: Schedule
+
+    @cached_property
+    def year(self) -> Ints:
+        return self.rows["year"].to_numpy(int) - self.first_year
+
+    @cached_property
+    def log_observed(self) -> Floats:
+        return np.log(self.rows["value"].to_numpy(float))
+
+    @cached_property
+    def exposure(self) -> tuple[Floats, Floats]:
+        """What a fish at the start of the year adds to each index, and the F it meets before."""
+        weights, shares = np.zeros((2, len(self.rows), len(self.ages)))
+        biology = self.schedule[self.year]
+        spawning = biology.spawning_weight(np.zeros(1))
+        for row, (name, age) in enumerate(zip(self.rows["index"], self.rows["age"], strict=True)):
+            index, by_age = self.stock.index(name), not pd.isna(age)
+            measure = measure_of(self.stock, name, by_age)
+            if measure == "ssb" and index.time_of_year is None:
+                weights[row], shares[row] = spawning[row], biology.f_before_spawning[row]
+            else:
+                shares[row] = index.time_of_year or 0.0
+                weights[row] = np.exp(-shares[row] * biology.natural_mortality[row])
+                weights[row] *= 1 if measure == "numbers" else biology.weight[row]
+                weights[row] *= biology.maturity[row] if measure == "ssb" else 1
+            if by_age:
+                weights[row] *= self.ages == age
+            elif index.ages is not None:
+                weights[row] *= [int(each) in index.ages for each in self.ages]
+        return weights, shares
+
+    def log_abundance(self, numbers: Floats, f: Floats) -> Floats:
+        """From (trial, year, age) arrays that end in the schedule's last year."""
+        weights, shares = self.exposure
+        from_end = self.year - len(self.schedule.weight)
+        alive = numbers[:, from_end]
+        if shares.any():
+            alive = alive * np.exp(-shares * f[:, from_end])
+        return np.log(np.maximum(np.einsum("toa,oa->to", alive, weights), 1e-300))
+
+    def regress(self, log_abundance: Floats, log_observed: Floats) -> Regression:
+        """Catchabilities, powers and SDs in closed form."""
+        blocks, powers, sds = self._groups
+        x = log_abundance - blocks.mean(log_abundance)
+        power = np.broadcast_to(self._given_power, x.shape)
+        if np.isnan(self._given_power).any():
+            y = log_observed - blocks.mean(log_observed)
+            estimated = powers.mean(x * y) / np.maximum(powers.mean(x * x), 1e-300)
+            power = np.where(np.isnan(power), estimated, power)
+        unscaled = log_observed - power * log_abundance
+        log_q = blocks.mean(unscaled)
+        residual = unscaled - log_q
+        return Regression(residual, log_q, power, np.sqrt(sds.mean(residual**2) + LEAST_SIGMA**2))
+
+    @cached_property
+    def _given_power(self) -> Floats:
+        powers = [self.stock.index(name).power for name in self.rows["index"]]
+        return np.array([np.nan if isinstance(power, str) else power for power in powers])
+
+    @cached_property
+    def _groups(self) -> tuple["_Groups", "_Groups", "_Groups"]:
+        settings = [self.stock.index(name) for name in self.rows["index"]]
+        pairs = list(zip(settings, self.rows["series"], strict=True))
+        return (
+            _Groups(self.rows["block"]),
+            _Groups(own if s.power == "estimate" else ("group", s.power) for s, own in pairs),
+            _Groups(own if s.sd_group is None else ("group", s.sd_group) for s, own in pairs),
+        )
+
+
+class _Groups:
+    def __init__(self, keys: Iterable[Hashable]) -> None:
+        seen: dict[Hashable, int] = {}
+        self.codes = np.array([seen.setdefault(key, len(seen)) for key in keys], int)
+        members = self.codes[:, None] == np.arange(len(seen))
+        self.averaging = members / members.sum(axis=0)
+
+    def mean(self, values: Floats) -> Floats:
+        """Each observation's group mean, along the last axis."""
+        return (values @ self.averaging)[..., self.codes]

@@ -1,0 +1,117 @@
+"""The VPA behind the interface that every model shares."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import max_effort
+from stockstan.biology.solve import find_root
+from stockstan.engines.interface import Run
+from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.population import AgePopulation, AgeState, next_state
+from stockstan.models.assessment import Assessment
+from stockstan.models.hatchery import future_hatchery
+from stockstan.models.interface import IndexPrediction, Replicate
+from stockstan.models.vpa.data import prepare
+from stockstan.models.vpa.indices import Indices, named_rows
+from stockstan.models.vpa.outputs import assessment, saved_history
+from stockstan.models.vpa.search import solve
+
+
+class VirtualPopulationAnalysis:
+    def fit(self, stock: Stock, run: Run) -> Assessment:
+        data = prepare(stock)
+        return assessment(data, solve(data))
+
+    def population(
+        self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
+    ) -> AgePopulation:
+        data = prepare(fit.stock)
+        if not data.has_ssb:
+            raise fit.stock.config_error("biology", "a projection needs weight and maturity at age")
+        history = saved_history(data, fit, fit.stock.config.vpa.project_bootstrap)
+        return AgePopulation(history, runs, years, rng)
+
+    def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
+        data = prepare(fit.stock)
+        if data.indices is None:
+            columns = ["index", "year", "month", "age", "value"]
+            return IndexPrediction(pd.DataFrame(columns=columns), *np.empty((2, 1, 0)))
+        history, hatchery = saved_history(data, fit), future_hatchery(fit.stock.config, fit.tables)
+        state = next_state(history, hatchery)
+        f = _f_for_catch(state, history.f[:, -1], full)
+        while state.year < year:
+            state = state.fish_at(f).next_year(hatchery)
+            f = _f_for_catch(state, f, full)
+        held_out = full.observations().query("year == @year and value > 0")
+        rows = named_rows(full, held_out)
+        rows = rows[rows["block"].isin(data.indices.rows["block"])].reset_index(drop=True)
+        indices = Indices(full, rows, data.ages, year, state.schedule[None])
+        abundance = indices.log_abundance(state.fish_at(f).state.numbers[:, None], f[:, None])
+        log_q, power, sigma = _index_parameters(fit, rows)
+        return IndexPrediction(rows[held_out.columns], log_q + power * abundance, sigma)
+
+    def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
+        """New indices around the fitted ones. A VPA takes its catch at age to be exact."""
+        stock = fit.stock
+        if "observations" not in fit.tables:
+            raise stock.config_error(
+                "data.indices", "a VPA without indices has nothing to simulate"
+            )
+        fitted = fit.tables["observations"].rename(columns={"series": "index"})
+        keys = ["index", "year", "age"]
+        table = stock.tables["indices"]
+        matched = table[keys].merge(fitted.astype({"age": "Int64"}), on=keys, how="left")
+        simulated = matched["estimate"] * np.exp(matched["sigma"] * rng.standard_normal(len(table)))
+        table = table.assign(value=np.where(simulated.isna(), table["value"], simulated))
+        truth = fit.timeseries.pivot(index="year", columns="quantity", values="estimate")
+        return Replicate(
+            replace(stock, tables={**stock.tables, "indices": table}),
+            truth.filter(["biomass", "ssb", "recruits", "fishing_mortality"]),
+            fit.reference_points["msy"]["estimate"] if "msy" in fit.reference_points else None,
+        )
+
+    def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
+        if prepare(stock).rule == "recent_mean":
+            return {}
+        untuned = {
+            "terminal_f": "recent_mean",
+            "ridge": 0,
+            "bootstrap": 0,
+            "project_bootstrap": False,
+        }
+        return {"untuned": {f"vpa.{key}": value for key, value in untuned.items()}}
+
+
+def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:
+    """The multiple of the last F that takes the year's catch; the last F if there is no catch."""
+    table = full.tables["catch_at_age"]
+    observed = table.reindex([state.year]).fillna(0).to_numpy(float)[0]
+    if not observed.any() and state.year >= table.index[-1]:
+        return last_f
+    weight = np.nan_to_num(state.schedule.catch_weight, nan=1.0)  # in numbers, without weights
+
+    def excess(effort: Floats) -> Floats:
+        return (state.numbers * state.schedule.caught(effort[:, None] * last_f) - observed) @ weight
+
+    return find_root(excess, 0.0, max_effort(last_f))[:, None] * last_f
+
+
+def _index_parameters(fit: Assessment, rows: pd.DataFrame) -> Floats:
+    """Log catchability, power and SD, each as (1, observation)."""
+    values = {name: value["estimate"] for name, value in fit.parameters.items()}
+    found = [
+        (
+            np.log(values[f"catchability[{block}]"] or np.nan),
+            values.get(f"power[{series}]", fit.stock.index(name).power),
+            values[f"sigma_index[{series}]"],
+        )
+        for name, series, block in zip(rows["index"], rows["series"], rows["block"], strict=True)
+    ]
+    return np.array(found, float).reshape(-1, 3).T[:, None]
+
+
+MODEL = VirtualPopulationAnalysis()

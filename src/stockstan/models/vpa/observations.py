@@ -1,0 +1,96 @@
+"""Which index observations a VPA can use."""
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Ints
+from stockstan.inputs.stock import Stock
+from stockstan.models.vpa.indices import Indices, named_rows
+
+_REFUSED = {
+    "months": "a VPA has no months; give `time_of_year`, from 0 to 1",
+    "sd_groups": "in a VPA each age of an index has its own SD, unless `sd_group` joins them all",
+    "catchability_groups": "in a VPA each age of an index has its own catchability",
+}
+
+
+def usable_rows(stock: Stock, years: Ints, ages: Ints, notes: list[str]) -> pd.DataFrame | None:
+    """The observations to fit, or None. All that is left out is added to `notes`."""
+    if "indices" not in stock.tables:
+        return None
+    rows = stock.observations()
+    for name, own in rows.groupby("index", sort=False):
+        _check_index(stock, str(name), own, ages)
+    rows = named_rows(stock, rows)
+    outside = ~rows["year"].between(years[0], years[-1] + 1)
+    rows = _without(rows, outside, "there is no catch at age to fit them to", notes)
+    rows = _without(rows, rows["value"] <= 0, "a value of 0 or less has no logarithm", notes)
+    spare = _spare_observations(stock, rows)
+    rows = _without(rows, rows["series"].map(spare) < 1, "too few to estimate anything", notes)
+    return rows.reset_index(drop=True) if len(rows) else None
+
+
+def _spare_observations(stock: Stock, rows: pd.DataFrame) -> dict[str, int]:
+    """Each series' observations, less its catchabilities and its own power."""
+    return {
+        str(series): len(own)
+        - own["block"].nunique()
+        - (stock.index(own["index"].iloc[0]).power == "estimate")
+        for series, own in rows.groupby("series", sort=False)
+    }
+
+
+def residual_inflation(indices: Indices) -> np.ndarray:
+    """By how much each residual understates its error, having been fitted to."""
+    series = indices.rows["series"]
+    spare = series.map(_spare_observations(indices.stock, indices.rows))
+    return np.sqrt(series.map(series.value_counts()) / spare).to_numpy(float)
+
+
+def _without(rows: pd.DataFrame, drop: pd.Series, why: str, notes: list[str]) -> pd.DataFrame:
+    if not drop.any():
+        return rows
+    for series, own in rows[drop].groupby("series", sort=False):
+        notes.append(f"Index {series} is left out in {', '.join(map(str, own['year']))}: {why}.")
+    return rows[~drop]
+
+
+def _check_index(stock: Stock, name: str, rows: pd.DataFrame, ages: Ints) -> None:
+    index, by_age = stock.index(name), rows["age"].notna().any()
+    for key, why in _REFUSED.items():
+        if getattr(index, key) not in (None, "each"):
+            raise stock.config_error(f"indices.{name}.{key}", why)
+    if rows["month"].notna().any():
+        raise stock.table_error("indices", name, "is monthly; a VPA needs one value a year")
+    if by_age and index.ages is not None:
+        raise stock.config_error(
+            f"indices.{name}.ages", "the table already gives this index by age"
+        )
+    named = set(rows["age"].dropna()) | set(() if index.ages is None else index.ages.named)
+    if beyond := sorted(named - set(ages)):
+        message = f"age {beyond[0]} is not among the catch's ages, {ages[0]} to {ages[-1]}+"
+        raise stock.config_error(f"indices.{name}", message)
+    if isinstance(index.power, str) and index.power != "estimate":
+        sharing = [other for other in stock.config.indices.values() if other.power == index.power]
+        one_sd = index.sd_group is not None and all(o.sd_group == index.sd_group for o in sharing)
+        if stock.config.vpa.objective == "likelihood" and not one_sd:
+            message = "under the likelihood, indices that share a power must share an `sd_group`"
+            raise stock.config_error(f"indices.{name}.power", message)
+
+
+def check_coverage(indices: Indices, unknowns: int) -> None:
+    """Every index must measure some fish, and together they must outnumber the unknowns."""
+    stock, total = indices.stock, indices.exposure[0].sum(axis=1)
+    faults = {
+        "measures biomass or SSB, so give weight (and maturity) at age, or `measures: numbers`": (
+            np.isnan(total)
+        ),
+        "measures ages that have no weight or are not mature": total == 0,
+    }
+    for cause, rows in faults.items():
+        if rows.any():
+            raise stock.config_error(f"indices.{indices.rows['index'][rows].iloc[0]}", cause)
+    spare = sum(_spare_observations(stock, indices.rows).values())
+    if spare <= unknowns:
+        message = f"the indices have too few observations to estimate {unknowns} terminal values"
+        raise stock.config_error("vpa.terminal_f", message)

@@ -1,0 +1,87 @@
+"""Checks on the config of a VPA that need no data."""
+
+from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.inputs.schema.base import Section
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import did_you_mean
+
+_OTHER_MODELS = {
+    "biology": ("recruitment_age_months", "recruitment_month", "maturity_by_month", "growth"),
+    "sampler": ("chains", "iterations", "warmup", "thin", "engine", "quick", "target_accept"),
+}
+_READ = ("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler", "vpa")
+_READ_LATER = ("reference_points", "projection", "sensitivity")
+
+
+def changed(section: Section) -> list[str]:
+    """The keys whose values are not the default."""
+    return [
+        key
+        for key, field in type(section).model_fields.items()
+        if getattr(section, key) != field.get_default(call_default_factory=True)
+    ]
+
+
+def unused(stock: Stock) -> list[str]:
+    """Notes on the settings and tables that only other models use."""
+    config = stock.config
+    keys = [key for key in changed(config) if key not in _READ + _READ_LATER]
+    for section, others in _OTHER_MODELS.items():
+        keys += [f"{section}.{key}" for key in changed(getattr(config, section)) if key in others]
+    if config.recruitment.curve is None:
+        keys += [f"recruitment.{key}" for key in changed(config.recruitment) if key != "years"]
+    notes = [f"A VPA with these settings does not use {', '.join(keys)}."] if keys else []
+    if "catch" in stock.tables:
+        notes.append("A VPA does not fit data.catch: its catch is catch at age times weight.")
+    return notes
+
+
+def terminal_rule(stock: Stock, has_indices: bool, notes: list[str]) -> str:
+    vpa = stock.config.vpa
+    rule = vpa.terminal_f or ("recent_selectivity" if has_indices else "recent_mean")
+    if vpa.terminal_f is None:
+        notes.append(f"vpa.terminal_f is not given: {rule} is used.")
+    if vpa.project_bootstrap and not vpa.bootstrap:
+        raise stock.config_error("vpa.project_bootstrap", "needs replicates; set vpa.bootstrap")
+    if 0 < vpa.bootstrap < 20:
+        raise stock.config_error("vpa.bootstrap", "a 95% interval needs at least 20 replicates")
+    if rule == "recent_mean":
+        for key in ("ridge", "bootstrap"):
+            if getattr(vpa, key):
+                raise stock.config_error(f"vpa.{key}", "needs a VPA that is tuned to indices")
+        if has_indices or "objective" in changed(vpa):
+            notes.append("The VPA is untuned: no index or objective has a say in its terminal F.")
+    elif not has_indices:
+        message = f"{rule} needs an abundance index; give data.indices, or use recent_mean"
+        raise stock.config_error("vpa.terminal_f", message)
+    elif vpa.oldest_f is not None:
+        message = f"{rule} estimates this F; it can be given only with `terminal_f: recent_mean`"
+        raise stock.config_error("vpa.oldest_f", message)
+    elif not vpa.bootstrap:
+        notes.append("The VPA has no intervals; set vpa.bootstrap, to 1000 for example.")
+    return rule
+
+
+def parameter_names(curve: str) -> list[str]:
+    shape = ["shape"] if curve == "bent_hockey_stick" else []
+    return ["slope", SCALE_NAMES[curve], *shape, "sd", "autocorrelation"]
+
+
+def check_recruitment(stock: Stock) -> None:
+    settings = stock.config.recruitment
+    if settings.curve is None:
+        return
+    if settings.curve not in SCALE_NAMES:
+        message = f"a VPA fits one of {', '.join(SCALE_NAMES)}, or no curve"
+        raise stock.config_error("recruitment.curve", message)
+    names = parameter_names(settings.curve)
+    for name, value in settings.fixed.items():
+        key = f"recruitment.fixed.{name}"
+        if name not in names:
+            message = f"{settings.curve} has only {', '.join(names)}.{did_you_mean(name, names)}"
+            raise stock.config_error(key, message)
+        if name == "autocorrelation":
+            if abs(value) >= 1:
+                raise stock.config_error(key, "must be between -1 and 1")
+        elif value < 0 or (value == 0 and name != "sd"):
+            raise stock.config_error(key, "must be above 0")
