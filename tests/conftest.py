@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+# Only the tests that ask for `cmdstan` see it; `auto` elsewhere then needs no compiler.
+CMDSTAN = os.environ.pop("CMDSTAN", "")
+
 
 @pytest.fixture(scope="session")
 def repo():
@@ -16,3 +19,28 @@ def external():
     if not folder:
         pytest.skip("STOCKSTAN_EXTERNAL_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def cmdstan(monkeypatch):
+    """Make the real CmdStan visible for one test."""
+    if not CMDSTAN:
+        pytest.skip("CMDSTAN is not set")
+    monkeypatch.setenv("CMDSTAN", CMDSTAN)
+    return Path(CMDSTAN)
+
+
+@pytest.fixture(params=["embedded", "cmdstan"])
+def engine(request):
+    """Each engine's name in turn."""
+    if request.param == "cmdstan":
+        request.getfixturevalue("cmdstan")
+    return request.param
+
+
+def pytest_collection_modifyitems(items):
+    """Let `-m cmdstan` choose the tests that need it."""
+    for item in items:
+        parameters = item.callspec.params if hasattr(item, "callspec") else {}
+        if "cmdstan" in item.fixturenames or parameters.get("engine") == "cmdstan":
+            item.add_marker("cmdstan")

@@ -44,7 +44,7 @@ def files_under(folder: Path) -> Iterator[str]:
 def clearing(folder: Path, names: Collection[str], earlier: Manifest) -> list[Move]:
     """Moves that free these names: our own files are dropped, and edited or foreign ones kept."""
     ours, moves = files_of(earlier), []
-    for name in sorted(names, key=lambda name: name != "summary.json"):
+    for name in sorted(names, key=lambda name: (name != "summary.json", name)):
         path = folder / name
         if path.is_file() and ours.get(name) == digest(path):
             moves.append((name, f"{OLD}/{name}"))

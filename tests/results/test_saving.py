@@ -1,0 +1,66 @@
+import pytest
+import toy
+
+from stockstan import results
+from stockstan.errors import StockstanError
+from stockstan.results import saving
+from stockstan.storage import claim, load_assessment
+
+
+@pytest.fixture(autouse=True)
+def plain_report(monkeypatch):
+    """The real report takes seconds, and has tests of its own."""
+
+    def write(assessment, folder, sections=()):
+        (folder / "report.html").write_text(" ".join(["report", *sections]), encoding="utf-8")
+
+    monkeypatch.setattr(saving, "write_report", write)
+
+
+def save(path, seed=1, part=None, sections=()):
+    def write(staging):
+        (staging / f"{part}.json").write_bytes(b"{}")
+
+    with claim(path) as folder:
+        extra = {"part": part, "write": write} if part else {}
+        results.save(toy.assessment(seed), folder, sections=sections, **extra)
+    return {path.stem for path in path.glob("*.json")} - {"summary", "fit"}
+
+
+def test_parts_of_the_same_fit_stand_together(tmp_path):
+    save(tmp_path)
+    save(tmp_path, part="advice", sections=["ABC"])
+    assert save(tmp_path, part="retro") == {"advice", "retro"}
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report ABC"
+
+
+def test_no_part_outlives_its_fit(tmp_path):
+    save(tmp_path, part="advice", sections=["ABC"])
+    assert save(tmp_path, seed=2, part="retro") == {"retro"}
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report"
+    assert load_assessment(tmp_path).stock.config.sampler.seed == 2
+    assert save(tmp_path, seed=2) == set()
+    assert not (tmp_path / "kept").exists()
+
+
+def test_unrecorded_advice_is_moved_away_from_a_new_fit(tmp_path):
+    (tmp_path / "advice.json").write_bytes(b"{}")
+    assert save(tmp_path) == set()
+    assert (tmp_path / "kept" / "advice.json").exists()
+
+
+def test_a_disk_that_fills_leaves_the_earlier_results(tmp_path):
+    resource = pytest.importorskip("resource")
+    save(tmp_path, part="advice")
+    toy.assessment(2)
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    size = (tmp_path / "posterior.nc").stat().st_size
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size // 2, before[1]))
+    try:
+        with pytest.raises(StockstanError, match=r"Free some disk space.*unchanged"):
+            save(tmp_path, seed=2)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert load_assessment(tmp_path).draws.equals(toy.assessment(1).draws)
+    assert (tmp_path / "advice.json").exists()
+    assert not (tmp_path / ".stockstan" / "new").exists()
