@@ -1,6 +1,5 @@
 """Find posteriors that pile up against a bound of their prior."""
 
-import re
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal
@@ -18,8 +17,8 @@ Side = Literal["lower", "upper"]
 # one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
 _EDGE = 0.1
 _PILED = 0.025
-_STANDARD_DEVIATION = re.compile(r"(^|_)(sigma|sd)($|_)")
-_SETS_THE_SCALE = ("ssb0", "r0", "break_point", "alpha", "beta")
+_SHARES = ("steepness", "initial_depletion")
+_SETS_THE_SCALE = ("ssb0", "break_point", "ssb_scale", "slope", "catchability", "initial_numbers")
 
 
 @dataclass(frozen=True)
@@ -36,13 +35,13 @@ class Pile:
         Such limits are zero, an SD next to zero, and 1 for steepness, a share or a correlation.
         """
         name = self.parameter.name
-        if _STANDARD_DEVIATION.search(name):
-            return self.side == "lower" and self.bound <= 0.01 + 1e-9
-        if name in _SETS_THE_SCALE:
-            return False
+        if name.startswith("sigma"):
+            return self.side == "lower" and self.bound <= 0.01
+        if name == "rho":
+            return abs(self.bound) >= 0.99
         if self.side == "upper":
-            return _is_share(name) and self.bound >= 0.99 - 1e-9
-        return self.bound == 0 or (_is_share(name) and self.bound <= -0.99)
+            return name in _SHARES and self.bound >= 0.99
+        return self.bound == 0
 
 
 def share_against(draws: Floats, bound: float) -> float:
@@ -56,6 +55,8 @@ def piles(fit: Assessment) -> list[Pile]:
         if parameter.prior is None:
             continue
         bounds: dict[Side, float] = {"lower": parameter.prior.lower, "upper": parameter.prior.upper}
+        if parameter.prior.family == "lognormal" and parameter.prior.lower == 0:
+            del bounds["lower"]  # the density fades out before zero, which does not cut it
         for side, bound in bounds.items():
             if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > _PILED:
                 found.append(Pile(parameter, side, bound, share))
@@ -71,10 +72,6 @@ def bound_warnings(fit: Assessment) -> list[str]:
 
 def _bound_of(pile: Pile) -> tuple[str, Side]:
     return pile.parameter.name, pile.side
-
-
-def _is_share(name: str) -> bool:
-    return bool(re.search(r"steepness|depletion|correlation|(^|_)rho($|_)", name))
 
 
 def _warning(group: list[Pile]) -> str:

@@ -48,8 +48,10 @@ def _sampler(fit: Assessment) -> Iterator[Check]:
     rhat = f"The largest R-hat is {number(run['max_rhat'], 4)}, for {run['max_rhat_of']}"
     yield Check("Convergence", tone, f"{rhat}; it must be below {CONVERGED_RHAT}.")
     size = run["min_ess_bulk"]
-    least = f"The least bulk ESS is {size:,.0f}, for {run['min_ess_bulk_of']}"
-    yield _check("Effective sample size", size > PRECISE_ESS, f"{least}; aim above {PRECISE_ESS}.")
+    least = (
+        f"The least effective sample size (bulk ESS) is {size:,.0f}, for {run['min_ess_bulk_of']}"
+    )
+    yield _check("Sample size", size > PRECISE_ESS, f"{least}; aim above {PRECISE_ESS}.")
     count, draws = run["divergences"], run["draws"]
     yield _check("Divergences", count == 0, f"{count:,} of {draws:,} draws.")
     count = run["max_tree_depth_hits"]
@@ -123,8 +125,13 @@ def _bounds(fit: Assessment) -> Iterator[Check]:
 
 def _catchability(fit: Assessment) -> Iterator[Check]:
     if any("priors.catchability" in warning for warning in fit.warnings):
-        yield Check("Catchability prior", "warn", "It sets the scale of the stock: see below.")
-    elif any(name.startswith("catchability") for name in priors_of(fit)):
+        yield Check(
+            "Catchability prior", "warn", "It sets the scale of the stock: see the warning."
+        )
+    elif any(
+        name.startswith("catchability") and prior.family.endswith("uniform")
+        for name, prior in priors_of(fit).items()
+    ):
         text = "No sign that it sets the scale. `stockstan sensitivity` tests this with a refit."
         yield Check("Catchability prior", "note", text)
 

@@ -55,6 +55,7 @@ NAMES = {
     "recruitment": ("Recruits a year", "{fish}"),
     "natural_mortality": ("Natural mortality", "per year"),
     "total_mortality": ("Total mortality", "per year"),
+    "catchability": ("Catchability", ""),
     "life_span": ("Life span", "years"),
     "species_simplified": ("The species, by the simplified method", "{fish}"),
     "species_vpa": ("The species, by VPA", "{fish}"),

@@ -95,6 +95,7 @@ def plain_ticks(ax: Axes) -> None:
             axis.set_minor_locator(NullLocator())
         elif axis.isDefault_majloc:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        # Below 10,000 a number may be a year, which takes no separator.
-        pattern = "{:,.10g}" if max(abs(low), abs(high)) >= 1e4 else "{:.6g}"
+        # Below 10,000 a number on the x axis may be a year, which takes no separator.
+        separated = axis is ax.yaxis or max(abs(low), abs(high)) >= 1e4
+        pattern = "{:,.10g}" if separated else "{:.6g}"
         axis.set_major_formatter(FuncFormatter(lambda x, _, p=pattern: p.format(round(x, 14) + 0)))

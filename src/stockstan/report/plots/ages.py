@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import name_of, unit_of
+from stockstan.report.labels import label_of, name_of
 from stockstan.report.plots.common import band, few_labels, ordered_colors
 from stockstan.report.style import GREY, whole_ticks
 
@@ -17,6 +17,13 @@ def by_year_and_age(fit: Assessment, quantity: str) -> pd.DataFrame:
 
 
 def at_age(fit: Assessment, quantity: str, ax: Axes) -> None:
+    if quantity == "selectivity":
+        _selectivity(fit, ax)
+    else:
+        _through_time(fit, quantity, ax)
+
+
+def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
     """Amounts are stacked; rates get a line an age."""
     table = by_year_and_age(fit, quantity)
     values, colors = table.to_numpy(float).T, ordered_colors(table.shape[1])
@@ -28,12 +35,12 @@ def at_age(fit: Assessment, quantity: str, ax: Axes) -> None:
             base = base + row
         else:
             ax.plot(table.index, row, color=color, label=label)
-    ax.set(title=f"{name_of(quantity)} at age", ylabel=unit_of(fit.stock, quantity))
-    ax.set_ylim(bottom=0)
+    title = label_of(fit.stock, quantity).replace(name_of(quantity), f"{name_of(quantity)} at age")
+    ax.set(title=title, ylim=(0, None))
     whole_ticks(ax.xaxis)
 
 
-def selectivity(fit: Assessment, ax: Axes) -> None:
+def _selectivity(fit: Assessment, ax: Axes) -> None:
     """The last year's selectivity, over that of the years before."""
     table, rows = by_year_and_age(fit, "selectivity"), _rows(fit, "selectivity")
     places, year = np.arange(table.shape[1]), table.last_valid_index()

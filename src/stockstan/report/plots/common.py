@@ -23,6 +23,13 @@ def band(
     ax.plot(x, estimate, color=color, label=label, marker="o" if len(x) == 1 else "")
 
 
+def quantities_of(table: pd.DataFrame | None) -> list[str]:
+    """The quantities of a tidy table that have an estimate."""
+    if table is None or table.empty:
+        return []
+    return list(table.loc[table["estimate"].notna(), "quantity"].unique())
+
+
 def floats(column: pd.Series) -> np.ndarray:
     """A column that Matplotlib can draw: anything missing or infinite leaves a gap."""
     values = column.to_numpy(dtype=float, na_value=np.nan)

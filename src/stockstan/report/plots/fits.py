@@ -31,10 +31,11 @@ def fitted(stock: Stock, series: Series, ax: Axes) -> None:
         label = "Split from the year's total"
         ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
     width = int(ax.bbox.width / ax.figure.dpi * 13)
-    ax.set(title=shortened(observed_name(stock, series), width), ylim=(0, None))
+    title = observed_name(stock, series)
     if series.kind == "catch":
-        ax.set_ylabel(unit_of(stock, "catch" if series.age is None else "numbers"))
-    whole_ticks(ax.xaxis, width // 7)
+        title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
+    ax.set(title=shortened(title, width), ylim=(0, None))
+    whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
 
 
 def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:

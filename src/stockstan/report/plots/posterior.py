@@ -44,7 +44,7 @@ def prior_posterior(fit: Assessment, scalar: Scalar, ax: Axes) -> None:
     counts, edges = np.histogram(draws, 40, (left, right))
     heights = counts / (len(draws) * np.diff(edges))
     ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.5, label="Posterior")
-    if prior:
+    if prior and not (prior.family.endswith("uniform") and np.isinf(prior.upper)):
         x = np.linspace(left, right, 202)[1:-1]
         ax.plot(x, prior_density(prior, x), color=ORANGE, linewidth=2, label="Prior")
         _mark_bounds(prior, left, right, ax)

@@ -38,7 +38,7 @@ def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["per_recruit"]
     band(ax, curve["fishing_mortality"], curve)
     _mark_current_f(fit, ax)
-    ax.set(title="Yield per recruit", ylabel=fit.stock.config.units.weight, ylim=(0, None))
+    ax.set(title=f"Yield per recruit ({fit.stock.config.units.weight})", ylim=(0, None))
 
 
 def spawners_per_recruit(fit: Assessment, ax: Axes) -> None:

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.findings import decimal_years
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.report.labels import title_of, unit_of
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import band, few_labels, floats, ordered_colors
 from stockstan.report.style import GREY, INK, RED, whole_ticks
 
@@ -28,8 +28,7 @@ def timeseries(fit: Assessment, quantity: str, ax: Axes) -> None:
         estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
         ax.plot([year, year], ends, color=RED, linewidth=1)
         ax.plot(year, estimate, "o", color=RED, label=f"Forecast for {year}")
-    ax.set(title=title_of(fit.stock, quantity), ylabel=unit_of(fit.stock, quantity))
-    ax.set_ylim(bottom=0)
+    ax.set(title=label_of(fit.stock, quantity), ylim=(0, None))
     whole_ticks(ax.xaxis)
 
 
@@ -41,7 +40,8 @@ def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
         label = None if k else "Catch split from the year's total"
         ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
     title, unit = _MONTHLY.get(quantity, (quantity, ""))
-    ax.set(title=title, ylabel=unit_of(fit.stock, quantity) if unit is None else unit)
+    unit = unit_of(fit.stock, quantity) if unit is None else unit
+    ax.set_title(f"{title} ({unit})" if unit else title)
     if not (rows["estimate"] < 0).any():
         ax.set_ylim(bottom=0)
     whole_ticks(ax.xaxis, 10)

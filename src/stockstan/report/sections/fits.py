@@ -45,7 +45,7 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
         columns = 3 if len(series) > 4 else 2
         height = 2.1 if columns == 3 else 2.7
         name = _numbered("fit_catch" if kind == "catch" else "fit_indices", k)
-        blocks.append(Plot(name, f"{caption}.", panels, columns, height, shared_legend=True))
+        blocks.append(Plot(name, f"{caption}.", panels, columns, height, 0.7, True))
     if len(series) > _MOST_PANELS:
         text = f"Only the first {_MOST_PANELS} of {len(series)} series are drawn; all are tested."
         blocks.append(Text(text, "note"))

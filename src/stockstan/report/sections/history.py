@@ -6,10 +6,11 @@ import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
 from stockstan.models.assessment import Assessment
-from stockstan.report.blocks import Block, Panel, Plot, Section, Table
+from stockstan.report.blocks import Block, Plot, Section, Table
 from stockstan.report.formats import with_interval
 from stockstan.report.labels import interval_name, label_of
 from stockstan.report.plots import ages, series
+from stockstan.report.plots.common import quantities_of
 
 
 def history(fit: Assessment) -> Section:
@@ -29,10 +30,7 @@ def history(fit: Assessment) -> Section:
 
 def age_structure(fit: Assessment) -> Section:
     quantities = quantities_of(fit.tables.get("at_age"))
-    panels: list[Panel] = [
-        partial(ages.selectivity, fit) if name == "selectivity" else partial(ages.at_age, fit, name)
-        for name in quantities
-    ]
+    panels = [partial(ages.at_age, fit, name) for name in quantities]
     caption = "Medians by age. Their sum can differ a little from the median of the total."
     if not is_sampled(fit):
         caption = "Estimates by age."
@@ -54,13 +52,6 @@ def months(fit: Assessment) -> Section:
         caption = "How each year's fishing mortality is spread over its months, a line a year."
         blocks.append(Plot("seasons", caption, [partial(series.seasons, fit)], shared_legend=True))
     return Section("Months and seasons", blocks)
-
-
-def quantities_of(table: pd.DataFrame | None) -> list[str]:
-    """The quantities of a tidy table that have an estimate."""
-    if table is None or table.empty:
-        return []
-    return list(table.loc[table["estimate"].notna(), "quantity"].unique())
 
 
 def shading(fit: Assessment) -> str:

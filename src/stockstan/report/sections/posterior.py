@@ -84,7 +84,7 @@ def _worth_tracing(findings: Findings) -> list[Scalar]:
 
 def _summary(mixing: pd.DataFrame) -> Table:
     table = mixing.rename(columns={"quantity": "", "lower": "2.5%", "upper": "97.5%"})
-    table["r_hat"] = [number(value, 4) for value in mixing["r_hat"]]
+    table["r_hat"] = [f"{value:.3f}" for value in mixing["r_hat"]]
     return Table(table, "ArviZ summary of the posterior", folded=len(table) > 40)
 
 

@@ -12,8 +12,9 @@ from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
 from stockstan.report.formats import interval, number, percent
 from stockstan.report.labels import described, interval_name, title_of, unit_of
 from stockstan.report.plots import production
+from stockstan.report.plots.common import quantities_of
 from stockstan.report.plots.kobe import kobe, kobe_path
-from stockstan.report.sections.history import quantities_of, shading
+from stockstan.report.sections.history import shading
 
 
 def key_figures(fit: Assessment) -> Section:

@@ -13,7 +13,7 @@ _WORDS = {"pass": "Pass", "note": "Note", "warn": "Caution", "fail": "Fail"}
 def verdict(findings: Findings) -> Section:
     fit, checks = findings.fit, checklist(findings)
     blocks: list[Block] = [_headline(fit, checks)]
-    rows = [*checks, *(Check("Warning", "warn", warning) for warning in fit.warnings)]
+    rows = [*(Check("Warning", "warn", warning) for warning in fit.warnings), *checks]
     if rows:
         table = pd.DataFrame(
             [(_WORDS[row.tone], row.name, row.finding) for row in rows],

@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from synthetic_fit import make_fit
+
+from stockstan.evaluation.findings import examine
+from stockstan.models.priors import uniform
+from stockstan.report.checklist import checklist
+from stockstan.report.sections.verdict import verdict
+
+
+@pytest.fixture(scope="module")
+def sound():
+    return examine(make_fit())
+
+
+def changed(findings, **changes):
+    return replace(findings, fit=replace(findings.fit, **changes))
+
+
+def faults(findings):
+    return {c.name: c.finding for c in checklist(findings) if c.tone in ("warn", "fail")}
+
+
+def headline(findings):
+    return verdict(findings).blocks[0]
+
+
+def test_a_sound_fit_passes(sound):
+    assert faults(sound) == {}
+    assert headline(sound).tone == "pass"
+
+
+def test_uniform_priors_do_not_pass_a_test_that_cannot_see_them(sound):
+    assert {c.name: c.tone for c in checklist(sound)}["Prior sensitivity"] == "note"
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "name"),
+    [
+        ("min_ess_bulk", 150.0, "Sample size"),
+        ("divergences", 1, "Divergences"),
+        ("max_tree_depth_hits", 50, "Tree depth"),
+        ("min_ebfmi", 0.2, "Energy"),
+    ],
+)
+def test_each_sampler_fault_is_a_caution(sound, key, value, name):
+    findings = changed(sound, diagnostics={**sound.fit.diagnostics, key: value})
+    assert list(faults(findings)) == [name]
+    assert headline(findings).tone == "warn"
+
+
+def test_a_fit_that_did_not_converge_fails(sound):
+    diagnostics = {**sound.fit.diagnostics, "max_rhat": None}
+    assert headline(changed(sound, converged=False, diagnostics=diagnostics)).tone == "fail"
+
+
+def test_every_warning_is_shown_and_spoils_the_verdict(sound):
+    findings = changed(sound, warnings=("First doubt.", "Second doubt."))
+    text, table = verdict(findings).blocks
+    assert text.tone == "warn"
+    assert list(table.frame["Finding"][:2]) == ["First doubt.", "Second doubt."]
+
+
+@pytest.mark.parametrize(
+    ("key", "name"), [("catchability", "Catchability prior"), ("fishing_mortality", "Prior bounds")]
+)
+def test_no_check_passes_against_the_models_own_warning(sound, key, name):
+    assert list(faults(changed(sound, warnings=(f"Change `priors.{key}`.",)))) == [name]
+
+
+def test_a_run_of_residuals_names_its_index():
+    fit = make_fit(["trawl", "eggs"])
+    table = fit.tables["observations"].copy()
+    table.loc[table["series"] == "eggs", "residual"] = np.linspace(-1, 1, 30)
+    found = faults(examine(replace(fit, tables={**fit.tables, "observations": table})))
+    assert found == {"Index residuals": "The runs test fails for 1 of 2 series: eggs."}
+
+
+def test_a_chosen_bound_is_a_caution_and_a_natural_limit_is_not():
+    near_one = 1 - np.random.default_rng(1).exponential(0.03, 400)
+    priors = {"steepness": uniform(0.201, 1), "sigma_r": uniform(0.01, 1)}
+    found = faults(examine(make_fit(parameters=dict.fromkeys(priors, near_one), priors=priors)))
+    assert found["Prior bounds"].startswith("Held by a bound: sigma_r at 1.")
+    assert found["Prior bounds"].endswith("no fault: steepness at 1.")

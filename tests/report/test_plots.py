@@ -1,0 +1,60 @@
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+from synthetic_fit import make_fit
+
+from stockstan.evaluation.residuals import observed_series
+from stockstan.models.priors import Prior, uniform
+from stockstan.report.plots import fits, posterior
+from stockstan.report.plots.kobe import kobe
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        uniform(2, 7),
+        Prior("loguniform", 2, 7, 2, 7),
+        Prior("normal", 1, 3, 0.2, 1),
+        Prior("lognormal", 0, 0.5, 0.2, 1),
+        Prior("beta", 2, 3, 0.2, 1),
+    ],
+)
+def test_the_drawn_prior_is_the_models_own_with_a_mass_of_one(prior):
+    x = np.linspace(prior.lower, prior.upper, 2001)[:-1]
+    shape = np.exp(prior.log_density(x))
+    np.testing.assert_allclose(
+        posterior.prior_density(prior, x), shape / np.trapezoid(shape, x), 2e-3
+    )
+
+
+def test_kobe_shares_count_every_draw_even_an_infinite_one(draw):
+    b = np.repeat([0.5, 0.5, 2, 2], [40, 80, 120, 160])
+    f = np.repeat([np.inf, 0.5, 2, 0.5], [40, 80, 120, 160])
+    fit = make_fit(yearly={"b_ratio": np.tile(b[:, None], 30), "f_ratio": np.tile(f[:, None], 30)})
+    ax = draw(partial(kobe, fit))
+    corners = {(text.get_ha(), text.get_va()): text.get_text() for text in ax.texts[:4]}
+    assert corners == {
+        ("left", "top"): "10%",
+        ("left", "bottom"): "20%",
+        ("right", "top"): "30%",
+        ("right", "bottom"): "40%",
+    }
+    assert np.isfinite(ax.get_ylim()).all()
+
+
+def test_the_fitted_line_does_not_bridge_missing_years(awkward_fit, draw):
+    series = list(observed_series(awkward_fit))[-1]
+    series = replace(series, rows=series.rows.iloc[[0, 1, 5, 6]])
+    years = draw(partial(fits.fitted, awkward_fit.stock, series)).lines[0].get_xdata()
+    np.testing.assert_array_equal(years, [1991, 1992, np.nan, 1996, 1997])
+
+
+def test_a_positive_residual_points_up(awkward_fit, draw):
+    series = list(observed_series(awkward_fit))[-1]
+    ax = draw(partial(fits.residual_rows, awkward_fit.stock, [series]))
+    base, tip = ax.transData.transform(ax.collections[0].get_segments()[0])
+    assert ax.collections[0].get_label() == "Observed above the fit"
+    assert ax.collections[0].get_segments()[0][0, 0] == 1992
+    assert tip[1] > base[1]
