@@ -64,7 +64,9 @@ def show_fit(assessment: "Assessment") -> None:
     latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
     points = [(name, "", value) for name, value in assessment.reference_points.items()]
     parameters = [(name, "", value) for name, value in assessment.parameters.items()]
-    if rows := [*latest, *points] or parameters:
+    # A method with a handful of parameters exists to estimate them.
+    few = assessment.engine is None and len(parameters) <= 6
+    if rows := [*(parameters if few else ()), *latest, *points] or parameters:
         show_table(_value_table(assessment, rows))
     say()
     show_remarks(assessment.notes, assessment.warnings)
