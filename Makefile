@@ -36,11 +36,13 @@ lint: dev
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing stockstan into $(VENV); this takes a minute or two."
 	$(INSTALL) --editable .
+	@$(BIN)/python -m compileall -q src
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing stockstan and its test tools into $(VENV); this takes a minute or two."
 	$(INSTALL) --editable ".[dev]"
+	@$(BIN)/python -m compileall -q src
 	@touch $@ $(VENV)/.installed
 
 # A half-made environment, as when Debian's python3-venv is missing, must not count as made.

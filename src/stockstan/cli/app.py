@@ -3,6 +3,8 @@
 A command's module imports the library inside its function, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -22,6 +24,7 @@ COMMANDS = {
     "init": "init.init",
     "check": "check.check",
     "fit": "fit.fit",
+    "project": "project.project",
     "retro": "studies.retro",
     "sensitivity": "studies.sensitivity",
     "self-test": "studies.self_test",
@@ -40,6 +43,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             command(*args, **kwargs)
         except StockstanError as error:
             complain(f"Error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
+        except MemoryError:
+            complain("Error: out of memory. Keep fewer draws (raise sampler.thin), or fewer runs.")
             raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
             complain("Interrupted. Any earlier results are unchanged.")
@@ -85,6 +91,7 @@ def _start(app: typer.Typer) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    atexit.register(gc.freeze)  # a last sweep of the libraries' objects would only delay the exit
     app()
 
 

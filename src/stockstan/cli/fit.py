@@ -30,9 +30,12 @@ def fit_command(model: str | None) -> Callable[..., None]:
             assessment = models.fit(stock, Run(cores=cores, progress=True))
             from stockstan import results
 
-            show_fit(assessment)
+            say("Writing the results and the report")
             results.save(assessment, folder)
+        show_fit(assessment)
         say(f"Report: {folder.path / 'report.html'}")
+        if "projection" in stock.config.model_fields_set:
+            say(f'For the catch advice, run: stockstan project "{folder.path}"')
         finish(assessment.converged)
 
     return command

@@ -70,10 +70,10 @@ def show_fit(assessment: "Assessment") -> None:
         show_table(_value_table(assessment, rows))
     say()
     show_remarks(assessment.notes, assessment.warnings)
-    if assessment.converged:
-        say(f"Converged{_evidence(assessment)}.", "green")
-    else:
+    if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
+    elif assessment.engine:
+        say(f"Converged{_evidence(assessment)}.", "green")
 
 
 def _value_table(

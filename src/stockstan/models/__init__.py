@@ -39,10 +39,15 @@ def check(stock: "Stock") -> list[str]:
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. The notes of the readers and the check come first."""
+    from threadpoolctl import threadpool_limits
+
     from stockstan.models.prior_bounds import bound_warnings
 
     assumed = check(stock)
-    assessment = model_for(stock).fit(stock, run)
+    model = model_for(stock)
+    # Threaded linear algebra rounds by the number of cores, and chains amplify the last digit.
+    with threadpool_limits(1):
+        assessment = model.fit(stock, run)
     notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
     warnings = dict.fromkeys([*assessment.warnings, *bound_warnings(assessment)])
     return replace(assessment, notes=tuple(notes), warnings=tuple(warnings))
