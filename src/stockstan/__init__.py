@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from stockstan.methods import simplified_cohort as simplified_cohort
     from stockstan.methods import split_by_species as split_by_species
     from stockstan.methods import standardise_cpue as standardise_cpue
+    from stockstan.projections import Advice as Advice
+    from stockstan.projections import project as project
     from stockstan.studies import Evaluation as Evaluation
     from stockstan.studies import batch as batch
     from stockstan.studies import compare as compare
@@ -30,6 +32,8 @@ _EXPORTS = {
     "Fit": "api",
     "fit": "api",
     "load": "api",
+    "Advice": "projections",
+    "project": "projections",
     "Evaluation": "studies",
     "batch": "studies",
     "compare": "studies",

@@ -9,6 +9,7 @@ from stockstan.report.blocks import Page, Section
 from stockstan.report.labels import model_name
 from stockstan.report.page import write_page
 from stockstan.report.sections import (
+    cohorts,
     data_limited,
     fits,
     history,
@@ -27,6 +28,7 @@ SECTIONS: list[Callable[[Assessment], Section]] = [
     status.kobe_section,
     status.productivity,
     history.age_structure,
+    *cohorts.SECTIONS,
     history.months,
     *data_limited.SECTIONS,
 ]

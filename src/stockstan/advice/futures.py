@@ -1,0 +1,100 @@
+"""A fit's futures, whatever its model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stockstan import models
+from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import MAX_F
+from stockstan.errors import InputError
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import DynamicModel, Population
+
+POINT_ESTIMATE_RUNS = 10_000
+MAX_RUN_YEARS = 5_000_000  # runs x years; their random numbers are held in memory
+
+_STREAMS = {"projection": 101, "msy": 102}  # apart from each other, and from the fit's
+
+
+def dynamic_model(stock: Stock) -> DynamicModel:
+    model = models.model_for(stock)
+    if not isinstance(model, DynamicModel):
+        message = f"{stock.config.model} cannot be projected; advice needs yddm, mddm, sam or vpa"
+        raise stock.config_error("model", message)
+    return model
+
+
+def check_advice(stock: Stock) -> None:
+    """Refuse before a long fit what could give no advice after it."""
+    models.check(stock)
+    dynamic_model(stock)
+    config, rule = stock.config, stock.config.projection.rule
+    no_curve = config.recruitment.curve == "random_walk"
+    if no_curve and None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
+        raise no_msy(stock, "projection.rule", "random-walk recruitment")
+
+
+def no_msy(stock: Stock, key: str, why: str) -> InputError:
+    return stock.config_error(
+        key,
+        f"with {why} there is no MSY. Give the rule an `f_target` (a number, or `{{spr: 30}}` for "
+        "a %SPR), and numbers for `ssb_limit` and `ssb_ban`",
+    )
+
+
+@dataclass(frozen=True)
+class Futures:
+    fit: Assessment
+
+    @cached_property
+    def draws(self) -> int:
+        """How many different stocks the runs start from: 1 for a point estimate."""
+        tree = self.fit.draws
+        sampled = tree is not None and "sample_stats" in tree
+        if tree is None or not (sampled or self.fit.stock.config.vpa.project_bootstrap):
+            return 1
+        return tree["posterior"].sizes["chain"] * tree["posterior"].sizes["draw"]
+
+    @cached_property
+    def runs(self) -> int:
+        sampled = self.fit.engine is not None and self.draws > 1
+        default = self.draws if sampled else max(POINT_ESTIMATE_RUNS, self.draws)
+        return self.fit.stock.config.projection.runs or default
+
+    @cached_property
+    def stocks(self) -> Population:
+        """A noise-free run for each different stock among the runs."""
+        model = dynamic_model(self.fit.stock)
+        return model.population(self.fit, min(self.draws, self.runs), 1, None)
+
+    def by_run(self, values: Floats) -> Floats:
+        """Spread a value for each of `stocks` over the runs."""
+        return values[np.arange(self.runs) * len(values) // self.runs]
+
+    @cached_property
+    def population(self) -> Population:
+        years = self.fit.stock.config.projection.years
+        return self._random("projection", self.runs, years, "projection.runs")
+
+    @cached_property
+    def long_run(self) -> Population:
+        settings = self.fit.stock.config.reference_points
+        runs, years = settings.stochastic_runs, settings.stochastic_years
+        return self._random("msy", runs, years, "reference_points.stochastic_runs")
+
+    def _random(self, stream: str, runs: int, years: int, key: str) -> Population:
+        stock = self.fit.stock
+        if runs * years > MAX_RUN_YEARS:
+            message = f"{runs:,} runs x {years} years is over the limit of {MAX_RUN_YEARS:,}"
+            raise stock.config_error(key, message)
+        rng = np.random.default_rng([stock.config.sampler.seed, _STREAMS[stream]])
+        return dynamic_model(stock).population(self.fit, runs, years, rng)
+
+
+def highest_effort(population: Population, runs: int) -> Floats:
+    """The effort at which the model's own measure of F is MAX_F; 0 if effort catches nothing."""
+    unit_f = population.equilibrium(np.ones(runs)).fishing_mortality
+    return MAX_F / np.where(unit_f > 0, unit_f, np.inf)

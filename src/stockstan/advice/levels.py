@@ -1,0 +1,136 @@
+"""The reference points that advice uses, with a value for each of a fit's draws."""
+
+from functools import cached_property
+
+import numpy as np
+
+from stockstan.advice.futures import Futures, highest_effort, no_msy
+from stockstan.advice.stochastic import LongRun, Ratios
+from stockstan.arrays import Floats
+from stockstan.biology.solve import find_root, last_true
+from stockstan.inputs.schema.advice import SsbLevel
+from stockstan.models.interface import Equilibrium
+
+SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
+
+
+class Levels:
+    """Each is worked out when first asked for, as those of stochastic MSY take a while.
+
+    A number in the config is the same in every draw. A definition, such as Fmsy or the SSB at 60%
+    of MSY, is solved for each draw's own stock.
+    """
+
+    def __init__(self, futures: Futures) -> None:
+        self._futures, self._stock = futures, futures.fit.stock
+        self._rule = self._stock.config.projection.rule
+        self._count = min(futures.draws, futures.runs)
+        self._ssb: dict[str, Floats] = {}
+        self.warnings: list[str] = []
+        self.highest_effort = highest_effort(futures.stocks, self._count)
+        if not self.highest_effort.all():
+            message = "these years have no fishing to take a pattern from; use more of them"
+            raise self._stock.config_error("reference_points.years", message)
+        self._msy_effort = futures.stocks.msy_effort()
+        self.has_msy = self._msy_effort is not None and bool((self._best.catch > 0).any())
+        if self.has_msy and (dying := (self._best.catch <= 0).mean()):
+            self.warnings.append(
+                f"In {dying:.1%} of the draws even an unfished stock dies out. Their Fmsy, and "
+                "their SSB levels that come from MSY, are 0."
+            )
+
+    @property
+    def method(self) -> str | None:
+        if not self.has_msy:
+            return None
+        default = "stochastic" if self._futures.fit.engine is None else "deterministic"
+        return self._stock.config.reference_points.msy or default
+
+    @cached_property
+    def target_effort(self) -> Floats:
+        target, stocks = self._rule.f_target, self._futures.stocks
+        if target is None:
+            return self.msy_effort()
+        if target.value is not None:
+            return target.value / stocks.equilibrium(np.ones(self._count)).fishing_mortality
+        wanted = (target.spr or 0) / 100
+        highest = np.sqrt(self.highest_effort)
+        root = find_root(lambda x: np.log(stocks.equilibrium(x**2).spr_ratio / wanted), 0, highest)
+        self._out_of_reach("f_target", root >= highest, f"no F brings SPR down to {wanted:.1%}")
+        return root**2
+
+    def msy_effort(self, key: str = "f_target") -> Floats:
+        if self._msy_effort is None or not self.has_msy:
+            why = "no stock-recruit curve" if self._msy_effort is None else "no sustainable yield"
+            raise no_msy(self._stock, f"projection.rule.{key}", why)
+        return self._msy_effort * self._ratios.effort
+
+    def ssb(self, name: str) -> Floats:
+        if name not in self._ssb:
+            self._ssb[name] = self._solve_ssb(name, getattr(self._rule, name))
+        return self._ssb[name]
+
+    def ssb_levels(self) -> dict[str, Floats]:
+        """Those that the projection is compared with. Without an MSY there may be no target."""
+        no_target = not self.has_msy and self._rule.ssb_target == SsbLevel(percent_of_msy=100)
+        levels = {name: self.ssb(name) for name in SSB_LEVELS[no_target:]}
+        crossed = levels["ssb_ban"] > levels["ssb_limit"]
+        self._out_of_reach("ssb_ban", crossed, "it is above `ssb_limit`")
+        return levels | ({"ssb_msy": self._best.ssb * self._ratios.ssb} if self.has_msy else {})
+
+    def others(self) -> dict[str, Floats]:
+        """The target F and MSY, in the units of the fit."""
+        stocks = self._futures.stocks
+        target = stocks.equilibrium(self.target_effort)
+        points = {"f_target": target.fishing_mortality, "spr_target": 100 * target.spr_ratio}
+        if not self.has_msy:
+            return points
+        at_msy = stocks.equilibrium(self.msy_effort())
+        return points | {
+            "f_msy": at_msy.fishing_mortality,
+            "spr_msy": 100 * at_msy.spr_ratio,
+            "msy": self._best.catch * self._ratios.catch,
+            "b_msy": self._best.biomass * self._ratios.biomass,
+        }
+
+    @cached_property
+    def _best(self) -> Equilibrium:
+        assert self._msy_effort is not None
+        return self._futures.stocks.equilibrium(self._msy_effort)
+
+    @cached_property
+    def _long_run(self) -> LongRun:
+        return LongRun(self._futures.long_run, self._stock.config.reference_points.stochastic_years)
+
+    @property
+    def _ratios(self) -> Ratios:
+        return self._long_run.msy if self.method == "stochastic" else Ratios(1, 1, 1, 1)
+
+    def _solve_ssb(self, name: str, level: SsbLevel) -> Floats:
+        if level.percent_of_msy is None:
+            return np.full(self._count, level.value)
+        effort, share = self.msy_effort(name), level.percent_of_msy / 100
+        why = f"yield does not fall to {share:.0%} of MSY at any F"
+        if share == 1:
+            return self._best.ssb * self._ratios.ssb
+        if self.method == "stochastic":
+            ratio = self._long_run.ssb_at_share(share)
+            self._out_of_reach(name, np.isnan([ratio]), why)
+            return self._best.ssb * ratio
+        stocks, wanted = self._futures.stocks, share * self._best.catch
+        edge = last_true(
+            lambda e: stocks.equilibrium(e).catch > wanted, effort, self.highest_effort
+        )
+        self._out_of_reach(name, edge > 0.9999 * self.highest_effort, why)
+        # A hockey stick's yield jumps to 0. At that F any SSB below the break point is an
+        # equilibrium, with a yield in proportion.
+        there = stocks.equilibrium(edge)
+        return there.ssb * wanted / np.where(there.catch > 0, there.catch, np.inf)
+
+    def _out_of_reach(self, key: str, draws: np.ndarray, why: str) -> None:
+        if draws.mean() > 0.5:
+            raise self._stock.config_error(f"projection.rule.{key}", f"{why}; give another value")
+        if draws.any():
+            self.warnings.append(
+                f"projection.rule.{key}: in {draws.mean():.1%} of the draws {why}."
+            )

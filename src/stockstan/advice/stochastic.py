@@ -1,0 +1,79 @@
+"""Stochastic MSY: the mean state after many years at a constant F."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from stockstan.advice.futures import highest_effort
+from stockstan.arrays import Floats
+from stockstan.biology.solve import find_root, maximise
+from stockstan.models.interface import Population
+
+_STRIDE = 1.25  # of the walk that brackets an answer
+
+
+class Ratios(NamedTuple):
+    """Means over the runs, each run relative to its own deterministic MSY."""
+
+    effort: float
+    catch: float
+    biomass: float
+    ssb: float
+
+
+class LongRun:
+    """Every effort meets the same random numbers, so the mean catch is smooth in it."""
+
+    def __init__(self, population: Population, years: int) -> None:
+        effort = population.msy_effort()
+        assert effort is not None
+        self._population, self._years, self._effort = population, years, effort
+        self._deterministic = population.equilibrium(effort)
+        self._viable = self._deterministic.catch > 0
+        room = highest_effort(population, len(effort))[self._viable] / effort[self._viable]
+        self._highest = max(float(np.median(room)), 1.0)
+        self._seen: dict[float, Ratios] = {}
+
+    def at(self, multiple: float) -> Ratios:
+        """The last year, at a multiple of each run's deterministic Fmsy."""
+        multiple = round(multiple, 12)
+        if multiple not in self._seen:
+            effort = multiple * self._effort
+            year = self._population.start().fish(effort)
+            for _ in range(self._years - 1):
+                year = year.next_year().fish(effort)
+            means = [
+                (
+                    getattr(year, name)[self._viable]
+                    / getattr(self._deterministic, name)[self._viable]
+                ).mean()
+                for name in ("catch", "biomass", "ssb")
+            ]
+            self._seen[multiple] = Ratios(multiple, *map(float, means))
+        return self._seen[multiple]
+
+    @cached_property
+    def msy(self) -> Ratios:
+        best = 1.0
+        for stride in (1 / _STRIDE, _STRIDE):
+            while 0.01 < best * stride <= self._highest:
+                if self.at(best * stride).catch < self.at(best).catch:
+                    break
+                best *= stride
+        upper = min(best * _STRIDE, self._highest)
+        return self.at(float(maximise(self._catch, best / _STRIDE, upper, grid=3, steps=6)))
+
+    def ssb_at_share(self, share: float) -> float:
+        """The SSB ratio, below that of MSY, at which the catch is this share of MSY; or NaN."""
+        wanted, low = share * self.msy.catch, self.msy.effort
+        while self.at(high := min(low * _STRIDE, self._highest)).catch > wanted:
+            if high == self._highest:
+                return np.nan
+            low = high
+        near = self.at(float(find_root(lambda x: self._catch(x) - wanted, low, high, 1e-4)))
+        # Towards collapse the catch falls steeply with F, but stays in proportion to the SSB.
+        return near.ssb * wanted / near.catch if near.catch > 0 else np.nan
+
+    def _catch(self, multiple: Floats) -> Floats:
+        return np.array(self.at(float(multiple)).catch)

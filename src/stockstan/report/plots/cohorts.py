@@ -1,0 +1,41 @@
+"""What only age-structured fits have: status by %SPR, hatchery fish and the ridge profile."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from stockstan.models.assessment import Assessment
+from stockstan.report.labels import label_of, name_of
+from stockstan.report.plots.common import band, floats
+from stockstan.report.style import BLUE, GREY, ORANGE, RED, whole_ticks
+
+
+def status_series(rows: pd.DataFrame, quantity: str, ax: Axes) -> None:
+    own = rows[rows["quantity"] == quantity]
+    band(ax, own["year"], own)
+    if "_over_" in quantity:
+        ax.axhline(1, color=GREY, linestyle="--", linewidth=1)
+    ax.set(title=name_of(quantity), ylim=(0, None))
+    whole_ticks(ax.xaxis)
+
+
+def hatchery_split(fit: Assessment, ax: Axes) -> None:
+    table = fit.tables["hatchery"]
+    ax.bar(table["year"], table["wild"], color=BLUE, label="Wild")
+    ax.bar(table["year"], table["hatchery"], bottom=table["wild"], color=ORANGE, label="Hatchery")
+    ax.set(title=label_of(fit.stock, "recruits"))
+    whole_ticks(ax.xaxis)
+
+
+def hatchery_survival(fit: Assessment, ax: Axes) -> None:
+    table = fit.tables["hatchery"]
+    ax.plot(table["year"], floats(table["survival"]), "o-", color=ORANGE)
+    ax.set(title="Survival from release to recruitment", ylim=(0, None))
+    whole_ticks(ax.xaxis)
+
+
+def ridge_profile(fit: Assessment, ax: Axes) -> None:
+    table = fit.tables["ridge"]
+    ax.axhline(0, color=GREY, linewidth=1)
+    ax.plot(table["ridge"], table["mohn_rho"], color=BLUE)
+    ax.axvline(fit.diagnostics["ridge"], color=RED, linestyle="--", linewidth=1)
+    ax.set(title="Mohn's rho of SSB", xlabel="Ridge weight")
