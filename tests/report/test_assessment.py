@@ -15,7 +15,6 @@ from stockstan.evaluation.findings import examine
 from stockstan.models.assessment import Assessment, labelled, point_value, values_of
 from stockstan.report import write_report
 from stockstan.report.blocks import Section, Text
-from stockstan.report.formats import number
 from stockstan.report.plots.series import split_periods
 from stockstan.report.sections import fits, history, status
 
@@ -80,10 +79,13 @@ def test_the_page_loads_in_a_browser(report, tmp_path):
 
 
 def test_key_figures_carry_their_year_and_unit(awkward_fit):
-    row = status.key_figures(awkward_fit).blocks[1].frame.set_index("Quantity").loc["Recruits"]
+    row = status.key_figures(awkward_fit).blocks[1].frame.iloc[2]
     lower, median, upper = np.quantile(awkward_fit.pooled("recruits")[:, -1], (0.025, 0.5, 0.975))
-    interval = f"{number(lower)} to {number(upper)}"
-    assert list(row) == [2020, number(median), interval, "thousand fish"]
+    assert row.to_dict() == {
+        "Quantity": "Recruits (thousand fish)",
+        "2020": f"{median:,.0f} ({lower:,.0f} to {upper:,.0f})",
+        "Forecast for 2021": "",
+    }
 
 
 def test_a_point_estimate_gets_no_intervals_and_no_sampler_checks(tmp_path):

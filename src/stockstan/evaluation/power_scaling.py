@@ -23,7 +23,7 @@ def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None
         return None
     table = pd.DataFrame({"quantity": [scalar.label for scalar in scalars]})
     for part in ("prior", "likelihood"):
-        group = fit.draws[f"log_{part}"]
+        group = fit.draws.children[f"log_{part}"]
         kept = fit.draws["posterior"].indexes["draw"].get_indexer(group["draw"].to_numpy())
         density = _total(group)
         table[part] = [sensitivity(scalar.draws[:, kept], density) for scalar in scalars]

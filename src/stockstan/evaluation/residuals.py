@@ -48,7 +48,7 @@ def runs_test(residuals: ArrayLike) -> float:
     if product == 0:
         # The usual statistic is 0/0, for the worst pattern there is: use its chance by coin toss.
         return 0.5 ** (n - 1)
-    runs = 1 + np.count_nonzero(positive[1:] != positive[:-1])
+    runs = 1 + int(np.count_nonzero(positive[1:] != positive[:-1]))
     variance = product * (product - n) / (n**2 * (n - 1))
     return NormalDist(1 + product / n, math.sqrt(variance)).cdf(runs)
 

@@ -36,7 +36,7 @@ def parameter_draws(fit: Assessment) -> list[Scalar]:
     """Every parameter that is reported or has a prior, but for fixed ones and yearly states."""
     if fit.draws is None:
         return []
-    posterior, priors = fit.draws["posterior"], priors_of(fit)
+    posterior, priors = fit.draws.children["posterior"].dataset, priors_of(fit)
     scalars = []
     for name in dict.fromkeys([*fit.parameters, *priors]):
         if name not in posterior.data_vars or "year" in posterior[name].dims:

@@ -18,7 +18,15 @@ Side = Literal["lower", "upper"]
 _EDGE = 0.1
 _PILED = 0.025
 _SHARES = ("steepness", "initial_depletion")
-_SETS_THE_SCALE = ("ssb0", "break_point", "ssb_scale", "slope", "catchability", "initial_numbers")
+_SETS_THE_SCALE = (
+    "ssb0",
+    "break_point",
+    "half_saturation",
+    "peak_ssb",
+    "slope",
+    "catchability",
+    "initial_numbers",
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import label_of, name_of
-from stockstan.report.plots.common import band, few_labels, ordered_colors
+from stockstan.report.plots.common import band, few_labels, from_zero, ordered_colors
 from stockstan.report.style import GREY, whole_ticks
 
 
@@ -36,7 +36,8 @@ def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
         else:
             ax.plot(table.index, row, color=color, label=label)
     title = label_of(fit.stock, quantity).replace(name_of(quantity), f"{name_of(quantity)} at age")
-    ax.set(title=title, ylim=(0, None))
+    ax.set(title=title)
+    from_zero(ax)
     whole_ticks(ax.xaxis)
 
 
@@ -48,7 +49,7 @@ def _selectivity(fit: Assessment, ax: Axes) -> None:
     band(ax, places, rows[rows["year"] == year])
     ax.set_xticks(places, [label or "" for label in few_labels(list(table.columns), 16)])
     ax.set(title=f"Selectivity in {year}, and in other years (grey)", xlabel="Age")
-    ax.set_ylim(bottom=0)
+    from_zero(ax)
 
 
 def _rows(fit: Assessment, quantity: str) -> pd.DataFrame:

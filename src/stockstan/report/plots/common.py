@@ -23,6 +23,12 @@ def band(
     ax.plot(x, estimate, color=color, label=label, marker="o" if len(x) == 1 else "")
 
 
+def from_zero(ax: Axes) -> None:
+    """Start the y axis at zero, with room above what has been drawn."""
+    top = ax.dataLim.y1
+    ax.set_ylim(0, 1.07 * top if 0 < top < np.inf else 1)
+
+
 def quantities_of(table: pd.DataFrame | None) -> list[str]:
     """The quantities of a tidy table that have an estimate."""
     if table is None or table.empty:

@@ -12,7 +12,7 @@ from stockstan.evaluation.residuals import Series
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS
 from stockstan.report.labels import observed_name, series_name, unit_of
-from stockstan.report.plots.common import band, floats, shortened
+from stockstan.report.plots.common import band, floats, from_zero, shortened
 from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
 
 _SIGNS = {1: (BLUE, "Observed above the fit"), -1: (RED, "Observed below the fit")}
@@ -34,23 +34,24 @@ def fitted(stock: Stock, series: Series, ax: Axes) -> None:
     title = observed_name(stock, series)
     if series.kind == "catch":
         title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
-    ax.set(title=shortened(title, width), ylim=(0, None))
+    ax.set(title=shortened(title, width))
+    from_zero(ax)
     whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
 
 
 def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
     """A row of bars for each series, all on one scale."""
     scaled = [_standardised(series.rows) for series in group]
-    reach = np.nanmax(np.abs(np.concatenate([[3.0], *scaled])))
+    reach = np.nanmax(np.abs(np.concatenate([[1e-9], *scaled])))
     for sign, (color, label) in _SIGNS.items():
         for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
             time = decimal_years(series.rows)[sign * z > 0]
             width = 1.0 if series.rows["month"].notna().any() else 3.5
-            tips = row - 0.55 * z[sign * z > 0] / reach
-            ax.vlines(time, row, tips, color=color, linewidth=width, label=None if row else label)
+            tips = row - 0.5 * z[sign * z > 0] / reach
+            ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else label)
     names = [shortened(observed_name(stock, series), 26) for series in group]
     ax.set_yticks(range(len(group)), names)
-    ax.set(title=f"Residuals (half a row is {reach / 1.1:.1f} SD)")
+    ax.set(title=f"Residuals (the longest bar is {reach:.1f} SD)")
     ax.set_ylim(len(group) - 0.4, -0.6)
     ax.grid(axis="y", color=GREY)
     whole_ticks(ax.xaxis, 10)

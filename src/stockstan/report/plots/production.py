@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import label_of, unit_of
-from stockstan.report.plots.common import band, floats
+from stockstan.report.plots.common import band, floats, from_zero
 from stockstan.report.style import BLUE, GREY, INK, RED
 
 
@@ -20,25 +20,30 @@ def stock_recruit(fit: Assessment, ax: Axes) -> None:
         if len(pairs):
             ax.plot(ssb[-1], recruits[-1], "o", color=RED, ms=7, label=str(pairs["year"].iloc[-1]))
     ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=label_of(fit.stock, "recruits"))
-    ax.set(title="Stock and recruitment", xlim=(0, None), ylim=(0, None))
+    ax.set(title="Stock and recruitment", xlim=(0, None))
+    from_zero(ax)
     ax.legend(loc="best")
 
 
-def yield_curve(fit: Assessment, ax: Axes, against: str = "fishing_mortality") -> None:
+def yield_curve(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["yield_curve"]
-    band(ax, floats(curve[against]), curve)
+    band(ax, floats(curve["fishing_mortality"]), curve)
     if (msy := _estimate(fit, "msy")) is not None:
         ax.axhline(msy, color=RED, linestyle="--", linewidth=1, label="MSY")
+    if (f_msy := _estimate(fit, "f_msy")) is not None:
+        ax.axvline(f_msy, color=RED, linestyle=":", linewidth=1, label="Fmsy")
         ax.legend(loc="best")
-    ax.set(xlabel=label_of(fit.stock, against), ylabel=f"Yield ({unit_of(fit.stock, 'catch')})")
-    ax.set(title="Equilibrium yield", xlim=(0, None), ylim=(0, None))
+    ax.set(xlabel=label_of(fit.stock, "fishing_mortality"))
+    ax.set(title=f"Equilibrium yield ({unit_of(fit.stock, 'catch')})", xlim=(0, None))
+    from_zero(ax)
 
 
 def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["per_recruit"]
     band(ax, curve["fishing_mortality"], curve)
     _mark_current_f(fit, ax)
-    ax.set(title=f"Yield per recruit ({fit.stock.config.units.weight})", ylim=(0, None))
+    ax.set(title=f"Yield per recruit ({fit.stock.config.units.weight})")
+    from_zero(ax)
 
 
 def spawners_per_recruit(fit: Assessment, ax: Axes) -> None:

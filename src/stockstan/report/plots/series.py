@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from stockstan.evaluation.findings import decimal_years
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.report.labels import label_of, unit_of
-from stockstan.report.plots.common import band, few_labels, floats, ordered_colors
+from stockstan.report.plots.common import band, few_labels, floats, from_zero, ordered_colors
 from stockstan.report.style import GREY, INK, RED, whole_ticks
 
 _MONTHLY = {
@@ -28,7 +28,8 @@ def timeseries(fit: Assessment, quantity: str, ax: Axes) -> None:
         estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
         ax.plot([year, year], ends, color=RED, linewidth=1)
         ax.plot(year, estimate, "o", color=RED, label=f"Forecast for {year}")
-    ax.set(title=label_of(fit.stock, quantity), ylim=(0, None))
+    ax.set(title=label_of(fit.stock, quantity))
+    from_zero(ax)
     whole_ticks(ax.xaxis)
 
 
@@ -43,7 +44,7 @@ def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
     unit = unit_of(fit.stock, quantity) if unit is None else unit
     ax.set_title(f"{title} ({unit})" if unit else title)
     if not (rows["estimate"] < 0).any():
-        ax.set_ylim(bottom=0)
+        from_zero(ax)
     whole_ticks(ax.xaxis, 10)
 
 
@@ -58,7 +59,8 @@ def seasons(fit: Assessment, ax: Axes) -> None:
     ):
         ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
     ax.set(title="Season of fishing", xlabel="Month", ylabel="% of the year's F")
-    ax.set(xticks=range(1, 13), ylim=(0, None))
+    ax.set(xticks=range(1, 13))
+    from_zero(ax)
 
 
 def split_periods(fit: Assessment) -> list[tuple[int, int]]:

@@ -56,7 +56,7 @@ def months(fit: Assessment) -> Section:
 
 def shading(fit: Assessment) -> str:
     name = interval_name(fit)
-    return f", shaded with their {name}" if name else ""
+    return f", shaded with the {name}" if name else ""
 
 
 def _by_year(fit: Assessment, quantities: list[str]) -> pd.DataFrame:

@@ -1,16 +1,16 @@
 """The figures that advice rests on, and the curves behind them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
-from stockstan.models.assessment import Assessment
+from stockstan.models.assessment import Assessment, Value
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
-from stockstan.report.formats import interval, number, percent
-from stockstan.report.labels import described, interval_name, title_of, unit_of
+from stockstan.report.formats import MISSING, interval, number, percent, with_interval
+from stockstan.report.labels import described, interval_name, label_of, title_of, unit_of
 from stockstan.report.plots import production
 from stockstan.report.plots.common import quantities_of
 from stockstan.report.plots.kobe import kobe, kobe_path
@@ -19,18 +19,15 @@ from stockstan.report.sections.history import shading
 
 def key_figures(fit: Assessment) -> Section:
     blocks: list[Block] = [Text(status)] if (status := _status_sentence(fit)) else []
-    if latest := _latest(fit):
-        blocks.append(Table(_values(fit, latest), "The latest estimates"))
+    if quantities_of(fit.timeseries):
+        name = interval_name(fit)
+        caption = "The latest estimates" + (f", each with its {name}" if name else "")
+        blocks.append(Table(_latest(fit), caption))
     if fit.reference_points:
-        rows = [(key, None, value) for key, value in fit.reference_points.items()]
-        blocks.append(Table(_values(fit, rows), "Reference points"))
+        blocks.append(Table(_values(fit, fit.reference_points), "Reference points"))
     if "msy" not in fit.reference_points and "per_recruit" in fit.tables:
         no_msy = "With no stock-recruit curve there is no MSY: reference points are per recruit."
         blocks.append(Text(no_msy, "note"))
-    if fit.forecast:
-        year = fit.forecast["year"]
-        rows = [(key, year, v) for key, v in fit.forecast.items() if isinstance(v, Mapping)]
-        blocks.append(Table(_values(fit, rows), "The one-year forecast"))
     return Section("Key figures", blocks)
 
 
@@ -55,7 +52,7 @@ def productivity(fit: Assessment) -> Section:
     if "per_recruit" in fit.tables:
         panels.append(partial(production.yield_per_recruit, fit))
         panels.append(partial(production.spawners_per_recruit, fit))
-    caption = f"What the stock can produce in the long run: curves{shading(fit)}."
+    caption = f"What the stock can produce in the long run{shading(fit)}."
     blocks = [Plot("productivity", caption, panels, height=3.4)] if panels else []
     return Section("Productivity", blocks)
 
@@ -63,36 +60,37 @@ def productivity(fit: Assessment) -> Section:
 def parameters(fit: Assessment) -> Section:
     if not fit.parameters:
         return Section("Parameters", [])
-    table = _values(fit, [(key, None, value) for key, value in fit.parameters.items()])
+    table = _values(fit, fit.parameters)
     table = table.rename(columns={"Quantity": "Meaning"})
     table["Meaning"] = [described(key)[0] for key in fit.parameters]
     table.insert(0, "Parameter", list(fit.parameters))
     return Section("Parameters", [Table(table, "Parameter estimates", folded=len(table) > 40)])
 
 
-Row = tuple[str, int | None, Mapping[str, Any]]  # a key, its year if it has one, and its Value
+def _latest(fit: Assessment) -> pd.DataFrame:
+    """Each quantity in the last year that has it, beside its forecast."""
+    cells: dict[str, dict[str, str]] = defaultdict(dict)
+    for key in quantities_of(fit.timeseries):
+        values = fit.series(key)
+        year = values["estimate"].last_valid_index()
+        cells[label_of(fit.stock, key)][str(year)] = with_interval(values.loc[year])
+    for key, value in fit.forecast.items():
+        if isinstance(value, Mapping):
+            column = f"Forecast for {fit.forecast['year']}"
+            cells[label_of(fit.stock, key)][column] = with_interval(value)
+    table = pd.DataFrame(list(cells.values()), list(cells)).sort_index(axis="columns")
+    return table.fillna("").rename_axis("Quantity").reset_index()
 
 
-def _latest(fit: Assessment) -> list[Row]:
-    rows: list[Row] = []
-    for quantity in quantities_of(fit.timeseries):
-        values = fit.series(quantity)
-        year = int(values["estimate"].last_valid_index())
-        rows.append((quantity, year, values.loc[year].to_dict()))
-    return rows
-
-
-def _values(fit: Assessment, rows: list[Row]) -> pd.DataFrame:
+def _values(fit: Assessment, values: Mapping[str, Value]) -> pd.DataFrame:
     """A table of Values, without the columns that would be empty."""
     columns = {
-        "Quantity": [title_of(fit.stock, key) for key, _, _ in rows],
-        "Year": [year for _, year, _ in rows],
-        "Estimate": [number(value["estimate"]) for _, _, value in rows],
-        interval_name(fit) or "95% interval": [interval(value) for _, _, value in rows],
-        "Unit": [unit_of(fit.stock, key) for key, _, _ in rows],
+        "Quantity": [title_of(fit.stock, key) for key in values],
+        "Estimate": [number(value["estimate"]) for value in values.values()],
+        interval_name(fit) or "95% interval": [interval(value) for value in values.values()],
+        "Unit": [unit_of(fit.stock, key) for key in values],
     }
-    empty = {None, "", interval({"lower": None, "upper": None})}
-    return pd.DataFrame({name: cells for name, cells in columns.items() if set(cells) - empty})
+    return pd.DataFrame({name: c for name, c in columns.items() if set(c) - {"", MISSING}})
 
 
 def _status_sentence(fit: Assessment) -> str:
