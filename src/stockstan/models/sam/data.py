@@ -1,0 +1,101 @@
+"""Whether SAM can fit a stock, and what it assumes about it."""
+
+from collections import Counter
+
+from stockstan.inputs.schema import Config
+from stockstan.inputs.stock import Stock
+from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
+
+_TABLES = {
+    *("catch_at_age", "indices", "biology", "weight_at_age", "catch_weight_at_age"),
+    *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
+}
+_SECTIONS = {
+    *("name", "model", "units", "data", "indices", "biology", "recruitment", "sam", "priors"),
+    *("reference_points", "projection", "sampler", "sensitivity"),
+}
+# Options whose user would expect a different answer from the one that SAM can give.
+_REFUSED = {
+    "biology.recruitment_age_months": "SAM's recruits are the youngest age of the catch at age",
+    "biology.recruitment_month": "SAM has yearly steps",
+    "biology.maturity_by_month": "SAM has yearly steps; give maturity by age",
+    "biology.growth": "SAM takes weights from data.weight_at_age or data.biology",
+    "recruitment.loss": "SAM's recruitment errors are lognormal",
+    "recruitment.autocorrelation": "SAM's errors around the curve are independent",
+    "recruitment.years": "SAM fits the curve to every year",
+}
+_FEW_OBSERVATIONS = 3
+
+
+def check(stock: Stock) -> list[str]:
+    _refuse_other_options(stock)
+    design = design_of(stock)
+    parameters = parameters_of(stock, design)
+    return [
+        *_unused_notes(stock),
+        *design.notes,
+        *_recruitment_notes(stock, design),
+        *_index_notes(stock, design, parameters),
+    ]
+
+
+def _refuse_other_options(stock: Stock) -> None:
+    for key, cause in _REFUSED.items():
+        name, option = key.split(".")
+        section = getattr(stock.config, name)
+        if getattr(section, option) != type(section).model_fields[option].default:
+            raise stock.config_error(key, f"{cause}; remove this key")
+    if "hatchery" in stock.tables:
+        cause = (
+            "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
+        )
+        raise stock.config_error("data.hatchery", f"{cause}; remove it, or use model: vpa")
+
+
+def _unused_notes(stock: Stock) -> list[str]:
+    blank = Config(model=stock.config.model)
+    unused = [f"data.{table}" for table in stock.tables if table not in _TABLES]
+    unused += [
+        name
+        for name in Config.model_fields
+        if name not in _SECTIONS and getattr(stock.config, name) != getattr(blank, name)
+    ]
+    return [f"SAM does not use `{key}`." for key in unused]
+
+
+def _recruitment_notes(stock: Stock, design: Design) -> list[str]:
+    if curve_of(stock) == "random_walk":
+        return [
+            "Recruitment is a random walk, with no stock-recruit curve, so there is no MSY. "
+            "The reference points are per recruit (%SPR)."
+        ]
+    if (age := design.ages[0]) > 1:
+        first = design.years[0]
+        return [
+            f"Recruits up to {first + age - 1} were spawned before the data begin; the SSB of "
+            f"{first} stands in for theirs."
+        ]
+    return []
+
+
+def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[str]:
+    rows, notes = design.surveys.rows, []
+    for name, own in rows.groupby("index", sort=False):
+        index, first, last = stock.index(str(name)), own["year"].min(), own["year"].max()
+        if idle := [str(year) for year in index.catchability_breaks if not first < year <= last]:
+            notes.append(
+                f"Index {name}: a catchability break needs values on both sides, so these have "
+                f"no effect: {', '.join(idle)}."
+            )
+        if index.months is not None:
+            notes.append(f"Index {name} measures the stock at the middle of its months.")
+    counts = Counter([*rows["q"], *rows["sigma"], *rows["power"]])
+    few = [
+        name
+        for name, count in counts.items()
+        if name and count < _FEW_OBSERVATIONS and not parameters.priors[name].is_fixed
+    ]
+    if few:
+        notes.append(f"Fewer than {_FEW_OBSERVATIONS} observations inform {', '.join(few)}.")
+    return notes

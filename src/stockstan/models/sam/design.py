@@ -1,0 +1,164 @@
+"""A stock laid out for SAM: its years and ages, its observations, and what was left out."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Bools, Floats, Ints
+from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
+from stockstan.models.sam.groups import ages_in
+from stockstan.models.sam.surveys import Surveys, surveys
+
+FEWEST_YEARS = 5
+
+
+@dataclass(frozen=True)
+class Design:
+    years: list[int]  # those with a state; the last may have indices only
+    ages: list[int]
+    catch: Floats  # (year, age), NaN where missing
+    biology: AgeBiology
+    surveys: Surveys  # sorted by catchability
+    f_of_age: Ints  # the place of the age whose F each age has
+    mean_f_ages: Bools
+    notes: tuple[str, ...]
+
+    @property
+    def last_catch_year(self) -> int:
+        return self.years[np.flatnonzero(~np.isnan(self.catch).all(axis=1))[-1]]
+
+    @property
+    def parent_year(self) -> Ints:
+        """The place of the SSB behind each year's recruits. The first SSB stands in for earlier."""
+        return np.maximum(np.arange(len(self.years)) - self.ages[0], 0)
+
+
+def design_of(stock: Stock) -> Design:
+    for table in ("catch_at_age", "indices"):
+        if table not in stock.tables:
+            raise stock.config_error(f"data.{table}", "SAM needs this table")
+    notes: list[str] = []
+    catch = _usable_catch(stock, notes)
+    ages = [int(age) for age in catch.columns]
+    rows = usable_indices(stock, ages, notes)
+    years = _state_years(catch, rows)
+    rows = _inside(stock, rows, years, notes)
+    catch = catch.reindex(years)
+    notes += _missing_catch_notes(stock, catch)
+    biology = biology_at_age(stock, years, ages)
+    measured = surveys(stock, rows, years, ages, biology.by_year)
+    settings = stock.config.sam
+    mean_f_ages = ages
+    if settings.mean_f_ages is not None:
+        mean_f_ages = ages_in(stock, "sam.mean_f_ages", settings.mean_f_ages, ages)
+    return Design(
+        years=years,
+        ages=ages,
+        catch=catch.to_numpy(float),
+        biology=biology,
+        surveys=_by_catchability(measured),
+        f_of_age=np.minimum(np.arange(len(ages)), len(ages) - 1 - settings.tie_oldest_f),
+        mean_f_ages=np.isin(ages, mean_f_ages),
+        notes=(*notes, *biology.notes),
+    )
+
+
+def usable_indices(stock: Stock, ages: list[int], notes: list[str]) -> pd.DataFrame:
+    """The index observations that are above zero and at an age asked for."""
+    kept = []
+    for label, rows in stock.observations().groupby("index", sort=False):
+        name = str(label)
+        if rows["age"].notna().any():
+            rows = _at_chosen_ages(stock, name, rows, ages, notes)
+        if (empty := rows[rows["value"] <= 0]).size:
+            places = _places(zip(empty["year"], empty["age"], strict=True))
+            notes.append(f"Index {name}: zero or negative values are taken as missing: {places}.")
+        kept.append(rows[rows["value"] > 0])
+    return pd.concat(kept) if kept else stock.observations()
+
+
+def _at_chosen_ages(
+    stock: Stock, name: str, rows: pd.DataFrame, ages: list[int], notes: list[str]
+) -> pd.DataFrame:
+    if rows["age"].isna().any():
+        raise stock.table_error("indices", f"index {name}", "some rows have an age and some none")
+    if (span := stock.index(name).ages) is not None:
+        chosen = rows["age"].isin(ages_in(stock, f"indices.{name}.ages", span, ages))
+        if not chosen.all():
+            others = ", ".join(map(str, sorted(set(rows["age"][~chosen]))))
+            notes.append(f"Index {name}: ages outside its `ages` are left out: {others}.")
+        rows = rows[chosen]
+    if unknown := sorted(set(rows["age"]) - set(ages)):
+        raise stock.table_error(
+            "indices",
+            f"index {name}, age {unknown[0]}",
+            f"the catch at age has only the ages {ages[0]} to {ages[-1]}+. Add older fish to the "
+            f"plus group, or choose the ages to use with indices.{name}.ages",
+        )
+    return rows
+
+
+def _usable_catch(stock: Stock, notes: list[str]) -> pd.DataFrame:
+    """The catch at age from its first year that has any, with NaN for what is not above zero."""
+    table = stock.tables["catch_at_age"]
+    catch = table.where(table > 0)
+    if len(catch.columns) < 2 or (np.diff(catch.columns) != 1).any():
+        raise stock.table_error("catch_at_age", "ages", "SAM needs two or more, with none skipped")
+    fished = catch.index[catch.notna().any(axis=1)]
+    if len(fished) < FEWEST_YEARS:
+        message = f"{len(fished)} have a catch above zero, and SAM needs at least {FEWEST_YEARS}"
+        raise stock.table_error("catch_at_age", "years", message)
+    if (never := catch.columns[catch.isna().all()]).size:
+        message = (
+            "no catch is above zero, so its F cannot be estimated; leave out or merge this age"
+        )
+        raise stock.table_error("catch_at_age", f"age {never[0]}", message)
+    if fished[0] > catch.index[0]:
+        notes.append(f"The catch at age is empty before {fished[0]}, so the model starts then.")
+    return catch.loc[fished[0] :]
+
+
+def _state_years(catch: pd.DataFrame, indices: pd.DataFrame) -> list[int]:
+    """To the last catch, and a year more if an index reaches that far."""
+    last = int(catch.dropna(how="all").index[-1])
+    return list(range(int(catch.index[0]), last + 1 + bool((indices["year"] == last + 1).any())))
+
+
+def _inside(stock: Stock, rows: pd.DataFrame, years: list[int], notes: list[str]) -> pd.DataFrame:
+    inside, span = rows["year"].isin(years), f"{years[0]}-{years[-1]}"
+    if not inside.any():
+        message = f"SAM needs an index with values above zero in the years of the catch, {span}"
+        raise stock.table_error("indices", "years", message)
+    for name, outside in rows[~inside].groupby("index", sort=False):
+        listed = ", ".join(map(str, sorted(set(outside["year"]))))
+        notes.append(f"Index {name}: years outside the model's, {span}, are left out: {listed}.")
+    return rows[inside]
+
+
+def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
+    notes, last = [], catch.index[-1]
+    if stock.tables["catch_at_age"].index[-1] > last:
+        notes.append(f"The catch at age is empty after {last}, so the model ends then.")
+    if catch.loc[last].isna().all():
+        notes.append(f"{last} has indices only: its F follows the random walk, with no catch.")
+        catch = catch.iloc[:-1]
+    if cells := [(catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())]:
+        notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
+    return notes
+
+
+def _places(cells: Iterable[tuple[int, int]]) -> str:
+    """Such as `1990 (age 1, 2), 1995 (age 1)`."""
+    ages_of: dict[int, list[str]] = {}
+    for year, age in cells:
+        ages_of.setdefault(year, []).extend([] if pd.isna(age) else [str(age)])
+    return ", ".join(
+        f"{year} (age {', '.join(ages)})" if ages else str(year) for year, ages in ages_of.items()
+    )
+
+
+def _by_catchability(measured: Surveys) -> Surveys:
+    return measured.only(np.argsort(pd.factorize(measured.rows["q"])[0], kind="stable"))

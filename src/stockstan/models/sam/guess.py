@@ -1,0 +1,49 @@
+"""A rough reconstruction of the stock from its catches, which scales the priors and the starts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+
+_LAST_YEAR_F = 0.4
+_MAD_TO_SD = 1.4826
+
+
+@dataclass(frozen=True)
+class Guess:
+    numbers: Floats  # (year, age)
+    fishing_mortality: Floats
+    noise: float  # about the SD with which a catch measures log F
+
+
+def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
+    """Pope's cohort analysis, with the last year's F at each age near its mean before that."""
+    filled = np.exp(pd.DataFrame(np.log(catch)).interpolate(limit_direction="both").to_numpy())
+    last_f = np.full(catch.shape[1], _LAST_YEAR_F)
+    for _ in range(2):
+        numbers = _back_calculate(filled, natural_mortality, last_f)
+        f = -np.log1p(-np.minimum(filled * np.exp(natural_mortality / 2) / numbers, 0.99))
+        last_f = np.clip(f[-6:-1].mean(axis=0), 0.01, 2)
+    return Guess(numbers, f, _noise(catch))
+
+
+def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) -> Floats:
+    numbers = catch * np.exp(natural_mortality / 2)
+    numbers[-1] /= -np.expm1(-last_f)
+    for year in range(len(catch) - 2, -1, -1):
+        later, oldest = numbers[year + 1], catch[year, -2:]
+        survivors = np.r_[later[1:-1], later[-1] * oldest / oldest.sum()]
+        numbers[year] += survivors * np.exp(natural_mortality[year])
+    return numbers
+
+
+def _noise(catch: Floats) -> float:
+    """The scatter of catch ratios along cohorts, once each age's and year's mean is taken out."""
+    ratios = pd.DataFrame(np.log(catch[1:, 1:] / catch[:-1, :-1]))
+    ratios -= ratios.mean()
+    if ratios.shape[1] > 2:
+        ratios = ratios.sub(ratios.mean(axis=1), axis=0)
+    spread = _MAD_TO_SD * ratios.abs().melt()["value"].median() / np.sqrt(2)
+    return float(np.clip(np.nan_to_num(spread, nan=0.3), 0.05, 1.0))

@@ -1,0 +1,76 @@
+"""Predict the indices of a year that a fit has not seen."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import AT_AGE, max_effort
+from stockstan.biology.solve import find_root
+from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.population import AgeHarvest, AgePopulation, AgeState
+from stockstan.models.interface import IndexPrediction
+from stockstan.models.sam.design import usable_indices
+from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sam.surveys import surveys
+
+_STREAM = 2  # keeps the process errors apart from the seed's other uses
+_COLUMNS = ["index", "year", "month", "age", "value"]
+
+
+def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPrediction:
+    rows = _held_out(posterior, full, year)
+    if rows.empty:
+        nothing = np.empty((len(posterior.f), 0))
+        return IndexPrediction(rows[_COLUMNS], nothing, nothing)
+    harvest = _carried_to(posterior, full, year)
+    schedule = harvest.state.schedule
+    one_year = replace(schedule, **{name: getattr(schedule, name)[None] for name in AT_AGE})
+    measured = surveys(full, rows[_COLUMNS], [year], posterior.design.ages, one_year)
+    # One year's ages need not group as the whole series did, so keep the fit's own names.
+    measured = replace(measured, rows=measured.rows.assign(q=rows["q"], sigma=rows["sigma"]))
+    fitted = posterior.index_at(measured, harvest.state.numbers[:, None], harvest.f[:, None])
+    return IndexPrediction(rows[_COLUMNS], fitted.log_median, fitted.sigma)
+
+
+def _held_out(posterior: Posterior, full: Stock, year: int) -> pd.DataFrame:
+    """The year's observations, index by index, whose catchability the fit has estimated."""
+    rows = usable_indices(full, posterior.design.ages, [])
+    latest = posterior.design.surveys.rows.sort_values("year", kind="stable")
+    latest = latest.drop_duplicates(["index", "age"], keep="last")
+    known = latest[["index", "age", "q", "sigma"]].assign(last_seen=latest["year"])
+    rows = rows[rows["year"] == year].merge(known, on=["index", "age"])
+    same_block = [
+        not any(seen < first <= year for first in full.index(name).catchability_breaks)
+        for name, seen in zip(rows["index"], rows["last_seen"], strict=True)
+    ]
+    return rows.loc[same_block].sort_values("index", kind="stable").reset_index(drop=True)
+
+
+def _carried_to(posterior: Posterior, full: Stock, year: int) -> AgeHarvest:
+    """Carry each draw on to `year`, taking every catch that the fit has not seen."""
+    history = posterior.history
+    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _STREAM])
+    state = AgePopulation(history, len(history.f), year - int(history.years[-1]), rng).last_state()
+    f = history.f[:, -1]
+    while True:
+        if state.year > history.last_catch_year:
+            f = _f_that_takes(state, f, full.tables["catch_at_age"].reindex([state.year]))
+        if state.year >= year:
+            return state.fish_at(f)
+        state = state.fish_at(f).next_year()
+
+
+def _f_that_takes(state: AgeState, f: Floats, catch: pd.DataFrame) -> Floats:
+    """`f` scaled to take the catch's weight, over the ages that have one."""
+    numbers = catch.to_numpy(float)[0]
+    if not (numbers > 0).any():
+        return f
+    weight = state.schedule.catch_weight * (numbers > 0)
+
+    def excess(effort: Floats) -> Floats:
+        caught = state.numbers * state.schedule.caught(f * effort[:, None])
+        return caught @ weight - np.nan_to_num(numbers) @ weight
+
+    return f * find_root(excess, np.zeros(len(f)), max_effort(f))[:, None]

@@ -1,0 +1,48 @@
+"""The state-space catch-at-age model, as the rest of the package sees it."""
+
+from typing import Any
+
+import numpy as np
+
+from stockstan import engines
+from stockstan.engines.interface import Run, Settings
+from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.population import AgePopulation
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import IndexPrediction, Replicate
+from stockstan.models.sam import hindcast, replicate, summary
+from stockstan.models.sam.design import design_of
+from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sam.problem import Program
+
+SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, quick_warmup=300)
+
+
+class Sam:
+    def fit(self, stock: Stock, run: Run) -> Assessment:
+        design = design_of(stock)
+        program = Program(stock, design, parameters_of(stock, design))
+        sampled = engines.sample(program.problem(), SETTINGS, stock.config.sampler, run)
+        draws = {name: sampled.pooled(name) for name in ("hyper", "log_level", "log_n", "log_f")}
+        numbers, f = np.exp(draws["log_n"]), np.exp(draws["log_f"])
+        posterior = Posterior(stock, design, program.parameters, program.named(draws), numbers, f)
+        return summary.assessment(posterior, sampled)
+
+    def population(
+        self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
+    ) -> AgePopulation:
+        return AgePopulation(Posterior.of(fit).history, runs, years, rng)
+
+    def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
+        return hindcast.predict_indices(Posterior.of(fit), full, year)
+
+    def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
+        return replicate.replicate(fit, rng)
+
+    def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
+        """None: the catches set the stock's size, so there is no other catchability prior to try."""
+        return {}
+
+
+MODEL = Sam()

@@ -1,0 +1,51 @@
+"""New observations from one draw of a fit."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.models.age_structured.reference import reference_points
+from stockstan.models.assessment import Assessment
+from stockstan.models.interface import Replicate
+from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sampled import Fitted
+
+_TRUTH = ("biomass", "ssb", "recruits", "fishing_mortality")
+
+
+def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
+    """The draw's numbers and F are the truth. What the fit took as missing stays as it was."""
+    draw = int(rng.integers(len(fit.pooled("sigma_r"))))
+    posterior = Posterior.of(fit, slice(draw, draw + 1))
+    tables = {
+        **fit.stock.tables,
+        "catch_at_age": _new_catch(fit.stock.tables["catch_at_age"], posterior.catch(), rng),
+        "indices": _new_indices(fit.stock.tables["indices"], posterior.index(), rng),
+    }
+    tables.pop("catch", None)  # unused by SAM, and no longer the sum of the catch at age
+    series, points = posterior.history.series(), reference_points(posterior.history)
+    years = pd.Index(posterior.design.years, name="year")
+    return Replicate(
+        stock=replace(fit.stock, tables=tables, hashes={}),
+        truth=pd.DataFrame({name: series[name][0] for name in _TRUTH}, index=years),
+        msy=float(points["msy"][0]) if "msy" in points else None,
+    )
+
+
+def _observe(fitted: Fitted, rng: np.random.Generator) -> Floats:
+    return np.exp(rng.normal(fitted.log_median, fitted.sigma))[0]
+
+
+def _new_catch(table: pd.DataFrame, fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
+    values = table.to_numpy(float, copy=True)
+    row = table.index.get_indexer(fitted.rows["year"])
+    values[row, table.columns.get_indexer(fitted.rows["age"])] = _observe(fitted, rng)
+    return pd.DataFrame(values, table.index, table.columns)
+
+
+def _new_indices(table: pd.DataFrame, fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
+    new = fitted.rows.rename(columns={"series": "index"}).assign(new=_observe(fitted, rng))
+    joined = table.merge(new, on=["index", "year", "month", "age"], how="left")
+    return table.assign(value=joined["new"].fillna(joined["value"]).to_numpy())

@@ -1,0 +1,85 @@
+"""From SAM's draws to an Assessment."""
+
+import numpy as np
+import pandas as pd
+
+from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.engines.interface import Draws
+from stockstan.engines.sampling import Sampled
+from stockstan.models.age_structured import reference, tables
+from stockstan.models.age_structured.history import History
+from stockstan.models.age_structured.population import forecast
+from stockstan.models.assessment import Assessment, value_of
+from stockstan.models.priors import Prior
+from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sampled import assemble
+
+# The share of draws whose curve may still be rising at the highest SSB before MSY is doubted.
+_UNSEEN_BEND = 0.25
+
+
+def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
+    history, design = posterior.history, posterior.design
+    points = reference.reference_points(history)
+    status = reference.status_by_year(history, points)
+    ratios = reference.kobe_ratios(history, status)
+    by_age = ("year", "age")
+    return assemble(
+        posterior.stock,
+        sampled,
+        parameters=posterior.values,
+        priors=_stated_priors(posterior),
+        years=design.years,
+        yearly=history.series() | ratios,
+        catch=posterior.catch(),
+        index=posterior.index(),
+        reference_points=points,
+        arrays={"numbers_at_age": (by_age, history.numbers), "f_at_age": (by_age, history.f)},
+        coords={"age": design.ages},
+        tables={
+            "at_age": tables.at_age_table(history),
+            "status": tables.by_year_table(history, status),
+            "stock_recruit": _stock_recruit(history),
+            **tables.curve_tables(history),
+        },
+        forecast={
+            "year": design.years[-1] + 1,
+            **{name: value_of(draws) for name, draws in forecast(history).items()},
+        },
+        probabilities=_probabilities(ratios),
+        warnings=[*reference.reference_warnings(history, points), *_curve_warnings(history)],
+    )
+
+
+def _stated_priors(posterior: Posterior) -> dict[str, Prior]:
+    """All but the default prior of a catchability whose power is estimated, which moves with it."""
+    reference_of = posterior.parameters.reference
+    priors = posterior.parameters.priors.items()
+    return {name: prior for name, prior in priors if reference_of.get(name, 1.0) == 1.0}
+
+
+def _stock_recruit(history: History) -> pd.DataFrame:
+    lag = int(history.ages[0])
+    ssb, recruits = np.median(history.ssb, axis=0), np.median(history.numbers[..., 0], axis=0)
+    pairs = {"year": history.years[lag:], "recruits": recruits[lag:]}
+    return pd.DataFrame({**pairs, "ssb": ssb[: len(pairs["year"])]})[["year", "ssb", "recruits"]]
+
+
+def _probabilities(ratios: Draws) -> dict[str, float]:
+    if not ratios:
+        return {}
+    return {
+        "b_below_msy": float(np.mean(ratios["b_ratio"][:, -1] < 1)),
+        "f_above_msy": float(np.mean(ratios["f_ratio"][:, -1] > 1)),
+    }
+
+
+def _curve_warnings(history: History) -> list[str]:
+    curve = history.recruiting.curve
+    if curve is None or (share := np.mean(curve.scale > history.ssb.max(axis=1))) < _UNSEEN_BEND:
+        return []
+    return [
+        f"In {share:.0%} of draws `{SCALE_NAMES[curve.name]}` lies above every SSB the stock has "
+        "had, so the data do not show where recruitment levels off. MSY, Bmsy and K then rest on "
+        "that parameter's prior: prefer the %SPR reference points, or give a prior you can defend."
+    ]

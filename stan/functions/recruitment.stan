@@ -1,0 +1,13 @@
+// Stock-recruit curves, on the log scale.
+// Curves: 1 Beverton-Holt, 2 Ricker, 3 hockey stick, 4 bent hockey stick.
+
+// Log recruits of a curve whose slope is 1. `scale` is the SSB that gives half the most recruits
+// (Beverton-Holt), the most recruits (Ricker), or the break point; only the bent curve uses `bend`.
+vector log_recruitment_shape(vector log_ssb, int curve, real scale, real bend) {
+  vector[rows(log_ssb)] x = log_ssb - log(scale);
+  if (curve == 1) return log_ssb - log1p_exp(x);
+  if (curve == 2) return log_ssb - exp(x);
+  x = fmin(x, 0.0);
+  if (curve == 3) return log(scale) + x;
+  return log(scale) - x .* expm1(bend * x);
+}

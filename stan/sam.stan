@@ -1,0 +1,116 @@
+// The state-space catch-at-age model (SAM). docs/sam.md gives the equations.
+// Matrices have a row a year and a column an age. A "cell" counts down the years of each age.
+functions {
+#include functions/priors.stan
+#include functions/levels.stan
+#include functions/recruitment.stan
+#include functions/fishing_walk.stan
+#include functions/cohorts.stan
+}
+data {
+  int<lower=2> Y;  // years
+  int<lower=2> A;  // ages; the last is the plus group
+  int<lower=1> n_f;  // ages with an F of their own
+  array[A] int<lower=1, upper=n_f> f_of_age;
+  matrix[Y, A] log_catch;
+  matrix[Y, A] catch_observed;  // 1 or 0
+  matrix[Y, A] natural_mortality;
+  matrix[Y, A] spawning_weight;  // weight x maturity x survival of M until spawning
+  matrix[Y, A] f_before_spawning;
+
+  // An index observation measures a weighted sum of cells. Its terms form a sparse matrix.
+  int<lower=1> n_obs;
+  int<lower=1> n_terms;
+  vector[n_obs] log_index;
+  array[n_obs + 1] int first_term;
+  array[n_terms] int term_cell;
+  vector[n_terms] term_weight;  // includes the survival of M until the survey
+  vector[n_terms] term_f_share;  // the share of the year's F that comes before the survey
+
+  int<lower=0, upper=4> curve;  // 0 is a random walk; recruitment.stan has the others
+  array[Y - 1] int parent_year;  // of the recruits from the second year on
+  int<lower=1, upper=2> correlation_form;
+  real<lower=0> f_precision;
+
+  int n_hyper;
+  int n_free;
+  array[n_hyper] int prior_family;
+  array[n_hyper] int prior_bounded;
+  matrix[n_hyper, 4] prior_numbers;
+  matrix[n_f, 2] first_f_prior;  // mean and SD of log F
+
+  // Where each parameter is in `hyper`. Ages or observations that share one have the same place.
+  array[A] int at_first_n;
+  array[n_f] int at_f_sd;
+  array[A] int at_catch_sd;
+  array[A - 1] int at_survival_sd;
+  array[Y] int at_catch_scale;
+  array[n_obs] int at_index_sd;
+  array[n_obs] int at_power;
+  int at_rho;
+  int at_sigma_r;
+  int at_ssb_scale;
+  int at_bend;
+
+  // The levels are the catchabilities, by which the observations are sorted, and then the slope.
+  int n_levels;
+  int n_free_levels;
+  array[n_levels + 1] int first_gap;
+  array[n_levels] int at_level;
+  matrix[n_levels, 2] level_prior;
+}
+transformed data {
+  matrix[Y, Y] year_waves = cosine_waves(Y);
+  matrix[n_f, n_f] age_waves = cosine_waves(n_f);
+  matrix[n_f, A] waves_to_ages = age_waves[f_of_age]';
+  vector[Y] roughness = wave_roughness(Y);
+  array[n_terms] int each_term = linspaced_int_array(n_terms, 1, n_terms);
+  array[n_obs + Y - 1] int at_gap_sd = append_array(at_index_sd, rep_array(at_sigma_r, Y - 1));
+}
+parameters {
+  vector[n_free] free_hyper;
+  vector[n_free_levels] free_level;
+  vector[Y - 1] log_recruits;
+  matrix[Y, n_f] free_f;
+  matrix[Y - 1, A - 1] free_survival;
+}
+transformed parameters {
+  vector[n_hyper] hyper = hyperparameters_lp(free_hyper, prior_family, prior_bounded, prior_numbers);
+  matrix[Y, A] log_f;
+  matrix[Y, A] log_n;
+  vector[n_levels] log_level;
+  {
+    matrix[n_f, n_f] step = step_covariance(hyper[at_f_sd], hyper[at_rho], correlation_form);
+    matrix[n_f, n_f] root = cholesky_decompose(quad_form_sym(step, age_waves));
+    log_f = year_waves * walk_amplitudes_lp(free_f, root, roughness, f_precision) * waves_to_ages;
+
+    matrix[Y, A] f = exp(log_f);
+    matrix[Y, A] z = f + natural_mortality;
+    matrix[Y, A] log_true_catch = log_catch + rep_matrix(log(hyper[at_catch_scale]), A);
+    log_n = log_numbers_lp(log(hyper[at_first_n]), log_recruits, free_survival, z,
+                           log_true_catch - log_share_caught(log_f, z), catch_observed,
+                           hyper[at_survival_sd], hyper[at_catch_sd]);
+
+    vector[Y - 1] log_shape;
+    if (curve == 0) {
+      log_shape = log_n[1:(Y - 1), 1];
+    } else {
+      vector[Y] ssb = (exp(log_n - f_before_spawning .* f) .* spawning_weight) * rep_vector(1, A);
+      log_shape = log_recruitment_shape(log(ssb[parent_year]), curve, hyper[at_ssb_scale],
+                                        hyper[at_bend]);
+    }
+
+    vector[n_terms] terms = exp(to_vector(log_n)[term_cell]
+                                - term_f_share .* to_vector(f)[term_cell]);
+    vector[n_obs] measured = csr_matrix_times_vector(n_obs, n_terms, term_weight, each_term,
+                                                     first_term, terms);
+    vector[n_obs + Y - 1] gap = append_row(log_index - hyper[at_power] .* log(measured),
+                                           log_recruits - log_shape);
+    log_level = log_levels_lp(free_level, gap, hyper[at_gap_sd], first_gap, at_level, hyper,
+                              level_prior);
+  }
+}
+model {
+  // Every other term is added where its parameter is transformed, by a function named `_lp`.
+  log_f[1, 1:n_f] ~ normal(first_f_prior[, 1], first_f_prior[, 2]);
+}
