@@ -8,6 +8,7 @@ from functools import lru_cache
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d."}
 _MISSING |= {"欠測", "欠損", "不明"}
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−─ー", "-") | dict.fromkeys("\u200b\u200e\u200f"))
+_FOOTNOTE_MARK = re.compile("[¹²³⁰⁴-⁹₀-₉①-⑳]")  # NFKC would make 120¹ into 1201
 _TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|sum|mean|average)( .*)?|all( ages| years)?"
     r"|.*(合計|平均)|[総小年]?計|総数"
@@ -27,6 +28,7 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z|[+-]\d\d:?\d\d)?)?"
+SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a season such as 2019/20
 SHORT_DATE = re.compile(r"([a-z]{3})-(\d\d)", re.IGNORECASE)  # how Excel saves 2020-04
 
 HEADINGS = {
@@ -60,7 +62,7 @@ class Exact(str):
 def fold(cell: str) -> str:
     """The cell in lower case, with narrow digits, plain dashes and single spaces."""
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).translate(_DASHES)
+        cell = unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("*", cell)).translate(_DASHES)
     return " ".join(cell.lower().split())
 
 
@@ -104,12 +106,14 @@ def is_number(cell: str) -> bool:
 
 
 def year(cell: str) -> int | None:
-    """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*` or `令和2年`."""
+    """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
     text = fold(cell).rstrip("*※†")
     if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
         return int(re.sub(r"\D", "", match[1]))
     if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):
         return _ERAS[match[1]] + (1 if match[2] == "元" else int(match[2]))
+    if (match := SPLIT_YEAR.fullmatch(text)) and str(int(match[1]) + 1).endswith(match[2]):
+        return int(match[1])
     return _whole_in_exponent_form(text, 2999)
 
 

@@ -98,7 +98,7 @@ def _sum_of_products_notes(stock: Stock) -> list[str]:
         raise stock.table_error(
             "catch_at_age",
             "units",
-            f"catch at age x weight is {ratio.median():.3g} times {against}. Check `units`, "
+            f"catch at age x weight is {float(f'{ratio.median():.3g}'):g} times {against}. Check `units`, "
             f"which gives numbers in {units.numbers}, weight in {units.weight} and catch in "
             f"{units.catch}.",
         )

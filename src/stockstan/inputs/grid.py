@@ -88,17 +88,26 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
 
 
 def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
-    """A DataFrame's index counts as a column unless it only numbers the rows."""
+    """A DataFrame goes through the same checks as a file."""
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{source}: give a pandas DataFrame, not {type(frame).__name__}.")
     header = [str(label) for label in frame.columns]
     header = ["" if re.fullmatch(r"Unnamed: \d+", label) else label for label in header]
-    named = any(name is not None for name in frame.index.names)
-    labelled = {"", "year", "age", "date", "month", "index"} & set(map(cells.heading, header))
-    if named or not labelled or not pd.api.types.is_integer_dtype(frame.index):
+    if _index_is_data(frame.index, set(map(cells.heading, header))):
         header = ["" if name is None else str(name) for name in frame.index.names] + header
         frame = frame.reset_index(allow_duplicates=True)
     grid = Grid(source, row_word="row").fill([(0, header)])
     return grid.fill(enumerate(frame.itertuples(index=False, name=None), 1))
+
+
+def _index_is_data(index: pd.Index, headings: set[str]) -> bool:
+    """Whether an index holds years, ages or names, and does not only number the rows."""
+    if any(name is not None for name in index.names):
+        return True
+    if headings & {"year", "date"}:
+        return False
+    if not pd.api.types.is_integer_dtype(index) or (len(index) and index.min() >= 1800):
+        return True
+    return not headings & {"", "age", "month", "index"}

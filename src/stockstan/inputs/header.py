@@ -26,7 +26,8 @@ def years_across(row: list[str]) -> bool:
     if row[0] and is_time(row[0]):
         return _all_years_in_order(row)
     count = sum(map(is_time, filled))
-    return count >= max(2, len(filled) / 2) or (not row[0] and count == len(filled) == 1)
+    one_year = len(row) == 2 and cells.heading(row[0]) in ("", "age", "month")
+    return count >= (1 if one_year else max(2, len(filled) / 2))
 
 
 def _all_years_in_order(row: list[str]) -> bool:
@@ -62,7 +63,9 @@ def _header_row(grid: Grid, known: set[str]) -> int:
         # Under headings as wide as itself, a row of numbers near 2000 is data.
         if spans_table and years_across(row) and all(len(rows[s]) < len(row) for s in scores):
             return r
-        if len(row) > 1 and is_time(first_filled(row)) and any(map(cells.is_number, row[1:])):
+        # `weight, 0.1, 0.4` is data too, under a row with an empty corner.
+        by_name = r > 0 and not rows[r - 1][0] and cells.heading(row[0]) in named - {*LABELS}
+        if (by_name or is_time(first_filled(row))) and any(map(cells.is_number, row[1:])):
             first_data = r
             break
         if named and len(row) > 1:
@@ -70,14 +73,19 @@ def _header_row(grid: Grid, known: set[str]) -> int:
             scores[r] = len(named) + len(named & {*LABELS}) - any(map(is_time, row))
     if scores:
         return max(scores, key=scores.__getitem__)
-    above = [r for r in range(first_data) if not is_time(first_filled(rows[r]))]
+    above = [r for r in range(first_data) if not _is_unfilled_or_total(rows[r])]
     if above and len(rows[above[-1]]) > 1:
-        return above[-1]
+        width = len(rows[above[-1]])
+        return next((r for r in above if not rows[r][0] and len(rows[r]) == width), above[-1])
     raise InputError(
         f"{grid.source}: {grid.row_word} {grid.lines[0]}: found no row of two or more headings "
         f"such as {listing(sorted(known))}; the table starts with `{shorten(','.join(rows[0]))}`. "
         "Add one, or name the columns with `columns` beside `file` in the config."
     )
+
+
+def _is_unfilled_or_total(row: list[str]) -> bool:
+    return is_time(first_filled(row)) or cells.is_total(row[0])
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:

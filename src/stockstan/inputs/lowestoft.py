@@ -55,6 +55,7 @@ class _Lines:
         line = self.text(what).split("#")[0].strip(", \t")
         # Commas part values only in a line with no other spacing: `0,5 0,7` must not give 0 and 5.
         spaced = re.search(r"[^,\s]\s+[^,\s]", line) and not re.search(r",\s", line)
+        spaced = spaced or (count == 1 and re.match(r"\d+,\d+$", line))
         words = re.split(r"\s+" if spaced else r"\s*,\s*|\s+", line, maxsplit=count)[:count]
         values = [self._value(word, what) for word in words]
         if len(values) < count:
@@ -111,14 +112,12 @@ def parse_table(text: str, source: str, notes: list[str]) -> pd.DataFrame:
             rows = [lines.numbers(1, f"the value of {year}") * len(ages) for year in years]
         case code:
             raise lines.error(f"the layout code is {code}; it must be 1, 2, 3 or 5.")
-    while lines:
-        extra = lines.text("more")
-        if cells.is_number(re.split(r"[\s,]+", extra)[0]):
-            raise lines.error(
-                f"there are more rows than the years {years[0]} to {years[-1]} and the layout "
-                "code call for. Correct the header, or remove the rows."
-            )
-        notes.append(f"{source}: skipped as text: line {lines.number} ({shorten(extra)}).")
+    if lines:
+        extra = shorten(lines.text("more"))
+        notes.append(
+            f"{source}: not used, since the header's years and layout end before it: "
+            f"line {lines.number} ({extra}) and any after it."
+        )
     return by_year_and_age(list(years), {a: [row[n] for row in rows] for n, a in enumerate(ages)})
 
 
@@ -137,7 +136,8 @@ def parse_surveys(text: str, source: str, notes: list[str]) -> Surveys:
     lines, surveys = _Lines(text, source), Surveys()
     while lines or not surveys.settings:
         name = clean_name(lines.text("a fleet's name")).rstrip(", \t")
-        if len(name.split()) > 1 and all(map(cells.is_number, name.split())):
+        words = re.split(r"[\s,]+", name)
+        if len(words) > 1 and all(cells.is_number(w) or cells.is_missing(w) for w in words):
             raise lines.error(
                 "found numbers where a fleet's name should be. The fleet above has more rows "
                 "than its first and last year call for."

@@ -89,6 +89,12 @@ class Sheet:
             )
         return column
 
+    def value_column(self, candidates: list[int]) -> int:
+        """The only one of these columns, or else the one headed `value`."""
+        column = candidates[0] if len(candidates) == 1 else self.require("value")
+        self.ignore(c for c in candidates if c != column)
+        return column
+
     def others(self, *used: int | None) -> list[int]:
         """The columns not in `used`."""
         return [c for c in range(len(self.header)) if c not in used]
@@ -100,6 +106,10 @@ class Sheet:
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
+
+    def holds_remarks(self, column: int) -> bool:
+        """Whether no cell is a number or starts like one, as `2*` does."""
+        return not any(cell[:1].isdigit() or cells.is_number(cell) for cell in self.cells(column))
 
     def parse(self, column: int, read: Callable[[str], T | None], what: str) -> list[T]:
         """Every cell of a column as `read` reads it; none may be missing."""

@@ -17,8 +17,9 @@ from stockstan.inputs.yaml_text import scalar
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Write a table, with its index if that has a name.
 
-    The byte-order mark tells Excel that the file is UTF-8. Text that Excel would run as a
-    formula gets an apostrophe before it, which the table reader takes off again.
+    Excel needs a byte-order mark to read UTF-8, but R and Python trip over it, so a file that
+    is all ASCII has none. Text that Excel would run as a formula gets an apostrophe before it,
+    which the table reader takes off again.
     """
     named = any(name is not None for name in frame.index.names)
     table = frame.reset_index() if named else frame.copy(deep=False)
@@ -26,7 +27,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         if not pd.api.types.is_numeric_dtype(dtype):
             table.isetitem(position, table.iloc[:, position].map(_as_text))
     header = [str(_as_text(name)) for name in table.columns]
-    table.to_csv(path, header=header, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    text = table.to_csv(header=header, index=False, lineterminator="\r\n")
+    Path(path).write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def _as_text(value: Any) -> Any:

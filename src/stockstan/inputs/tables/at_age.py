@@ -29,9 +29,7 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
     for column in candidates:
         name = sheet.header[column]
         age = labels.age(name)
-        if age is None and (
-            cells.is_total(name) or not any(map(cells.is_number, sheet.cells(column)))
-        ):
+        if age is None and (cells.is_total(name) or sheet.holds_remarks(column)):
             spare.append(column)
         elif age is None:
             message = f"`{shorten(name)}` is not {labels.AN_AGE}. Correct or remove it."
@@ -68,9 +66,7 @@ def _from_long_form(sheet: Sheet, age_column: int, low: float, high: float) -> p
     ages = sheet.parse(age_column, labels.age, labels.AN_AGE)
     keys = list(zip(years, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: f"year {years[row]}, age {ages[row]}")
-    others = sheet.others(age_column, *labels.time_columns(sheet))
-    column = others[0] if len(others) == 1 else sheet.require("value")
-    sheet.ignore(c for c in others if c != column)
+    column = sheet.value_column(sheet.others(age_column, *labels.time_columns(sheet)))
     values = dict(zip(keys, sheet.numbers(column, low, high), strict=True))
     all_years = sorted(set(years))
     columns = {age: [values.get((year, age), math.nan) for year in all_years] for age in set(ages)}

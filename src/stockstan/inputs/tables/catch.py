@@ -17,7 +17,7 @@ def read_catch(sheet: Sheet) -> pd.DataFrame:
     sheet.refuse_duplicates(periods, lambda row: labels.describe(periods[row]))
     labels.refuse_gaps(sheet, (year for year, _ in periods), "year")
     others = sheet.others(*labels.time_columns(sheet))
-    months = {cells.month(sheet.header[c]): c for c in others if cells.month(sheet.header[c])}
+    months = labels.month_columns(sheet, others)
     if len(months) == 12 and not any(month for _, month in periods):
         sheet.ignore(c for c in others if c not in months.values())
         catches = _months_across(sheet, [year for year, _ in periods], months)
@@ -51,14 +51,9 @@ def _catch_column(sheet: Sheet, others: list[int]) -> int:
 
 
 def _months_across(
-    sheet: Sheet, years: list[int], columns: dict[int | None, int]
+    sheet: Sheet, years: list[int], columns: dict[int, int]
 ) -> dict[labels.Period, float]:
-    if next(iter(columns)) != 1 and list(columns)[-1] != 1:
-        raise sheet.error(
-            f"the months start at {next(iter(columns))}, so the last of them seem to be in the "
-            "next year. Give calendar years, or number the months 1 to 12 from the start of the "
-            "fishing year."
-        )
+    labels.refuse_fishing_year_columns(sheet, list(columns))
     return {
         (year, month): catch
         for month, column in columns.items()

@@ -25,6 +25,15 @@ class Observation(NamedTuple):
     value: float
 
 
+class _Series(NamedTuple):
+    """A column of values, and what its heading says of them."""
+
+    column: int
+    name: str = "value"
+    month: int | None = None
+    age: int | None = None
+
+
 def index_table(observations: Iterable[Observation]) -> pd.DataFrame:
     """The observations that have a value: indices in the order they came, each sorted by time."""
     kept = [row for row in observations if not math.isnan(row.value)]
@@ -48,15 +57,17 @@ def read_indices(sheet: Sheet) -> pd.DataFrame:
     names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
     keys = list(zip(names, periods, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
-    if names[0] is None:
-        series = [(name, None, column) for name, column in _index_columns(sheet, others).items()]
-    else:
-        series = [("", age, column) for age, column in _value_columns(sheet, others).items()]
     observations = [
-        Observation(row_name or name, *period, row_age if age is None else age, value)
-        for name, age, column in series
-        for (row_name, period, row_age), value in zip(
-            keys, sheet.numbers(column, low=-math.inf), strict=True
+        Observation(
+            name or series.name,
+            year,
+            series.month or month,
+            age if series.age is None else series.age,
+            value,
+        )
+        for series in _series(sheet, others, named=names[0] is not None)
+        for (name, (year, month), age), value in zip(
+            keys, sheet.numbers(series.column, low=-math.inf), strict=True
         )
     ]
     _check_series(sheet, observations)
@@ -92,13 +103,19 @@ def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
     return sheet.parse_optional(column, labels.age, labels.AN_AGE)
 
 
-def _value_columns(sheet: Sheet, others: list[int]) -> dict[int | None, int]:
-    """Where each row has its index's name: one column of values, or a column an age."""
-    if sheet.find("value") is None and any(labels.age(sheet.header[c]) is not None for c in others):
-        return {**age_columns(sheet, others)}  # type: ignore[dict-item]
-    column = others[0] if len(others) == 1 else sheet.require("value")
-    sheet.ignore(c for c in others if c != column)
-    return {None: column}
+def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
+    """A column a month, an index or an age; or one column of values."""
+    months = labels.month_columns(sheet, [c for c in others if not sheet.header[c].isdecimal()])
+    if len(months) > 1 and len(months) >= len(others) - 1 and sheet.find("month") is None:
+        labels.refuse_fishing_year_columns(sheet, list(months))
+        sheet.ignore(c for c in others if c not in months.values())
+        return [_Series(column, month=month) for month, column in months.items()]
+    if not named:
+        return [_Series(column, name) for name, column in _index_columns(sheet, others).items()]
+    headed_by_age = any(labels.age(sheet.header[c]) is not None for c in others)
+    if headed_by_age and sheet.find("value") is None and sheet.find("age") is None:
+        return [_Series(column, age=age) for age, column in age_columns(sheet, others).items()]
+    return [_Series(sheet.value_column(others))]
 
 
 def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
@@ -114,8 +131,7 @@ def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     for column in others:
         name = _index_name(sheet.header[column])
         chosen = len(others) == 1 or name in sheet.options.columns
-        no_numbers = not any(map(cells.is_number, sheet.cells(column)))
-        if not chosen and (cells.is_total(name) or no_numbers):
+        if not chosen and (cells.is_total(name) or sheet.holds_remarks(column)):
             spare.append(column)
         elif not name:
             raise sheet.error("this index has no name. Give it one.", column=column)

@@ -9,6 +9,8 @@ from stockstan.inputs.text import listing
 
 Period = tuple[int, int | None]  # a year, and a month unless it is the whole year
 
+_CALENDAR = "Give calendar years, or number the months from the start of the fishing year."
+
 
 def time_columns(sheet: Sheet) -> list[int]:
     found = (sheet.find(name) for name in ("year", "month", "date"))
@@ -67,12 +69,38 @@ def refuse_gaps(sheet: Sheet, numbers: Iterable[int], what: str) -> None:
         )
 
 
+def month_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
+    """The column of each month, among columns that may be headed by one."""
+    found: dict[int, int] = {}
+    for column in candidates:
+        month = cells.month(sheet.header[column])
+        if month and found.setdefault(month, column) != column:
+            raise sheet.error(f"month {month} appears twice. Remove the duplicate.", column=column)
+    return found
+
+
+def refuse_fishing_year_columns(sheet: Sheet, months: list[int]) -> None:
+    if _wraps(months):
+        raise sheet.error(f"the months run from {months[0]} to {months[-1]}. {_CALENDAR}")
+
+
+def _wraps(months: list[int]) -> bool:
+    """Whether months run in order over New Year. Sorting would move the last a year back."""
+    turn = months.index(1) if 1 in months else 0
+    in_order = months[turn:] + months[:turn] == sorted(months)
+    return turn > 0 and months[turn - 1] == 12 and len(months) > 2 and in_order
+
+
 def _holds_dates(sheet: Sheet, column: int) -> bool:
-    return any(cells.date_readings(cell) for cell in set(sheet.cells(column)))
+    """`2011/12` is a season among other seasons, and December among other dates."""
+    texts = set(sheet.cells(column))
+    return any(cells.year(cell) is None and cells.date_readings(cell) for cell in texts)
 
 
 def _years(sheet: Sheet, fill_down: bool) -> list[int]:
     column = sheet.require("year")
+    if cells.SPLIT_YEAR.fullmatch(sheet.rows[0][column]):
+        sheet.note(f"a season such as {sheet.rows[0][column]} is read as the year it starts in.")
     if not fill_down or not sheet.rows[0][column] or all(sheet.cells(column)):
         return sheet.parse(column, cells.year, "a year")
     # Merged cells leave the year on its first month only.
@@ -132,15 +160,7 @@ def _date_order(sheet: Sheet, column: int, dates: dict[str, dict[str, tuple[int,
 
 
 def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
-    """Sorting April to March under one year would move the last months a year back."""
     for year, group in groupby(dict.fromkeys(read), key=lambda period: period[0]):
-        months = [month for _, month in group]
-        start = months[0] or 1
-        if start > 1 and months == [*range(start, 13), *range(1, start)]:
-            row = read.index((year, 1))
-            raise sheet.error(
-                f"year {year} runs from month {start} to month {start - 1}, so this month 1 seems "
-                f"to be in {year + 1}. Give calendar years, or number the months 1 to 12 from the "
-                "start of the fishing year.",
-                row,
-            )
+        if _wraps([month for _, month in group if month]):
+            message = f"month 1 follows month 12 of {year}, so it seems to be in {year + 1}."
+            raise sheet.error(f"{message} {_CALENDAR}", read.index((year, 1)))

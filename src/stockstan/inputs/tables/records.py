@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import partial
 from typing import Any, Literal
 
@@ -39,7 +40,7 @@ def records(
 def _read(
     sheet: Sheet, columns: tuple[Column, ...], indexed: bool, gaps: bool, keep_others: bool
 ) -> pd.DataFrame:
-    found = {column: _locate(sheet, column) for column in columns}
+    found = {column: _locate(sheet, column, keep_others) for column in columns}
     values = {c.name: _values(sheet, c, at) for c, at in found.items() if at is not None}
     keys = [column.name for column in columns if column.key and column.name in values]
     if len(values) == len(keys) < len(columns):
@@ -61,10 +62,12 @@ def _read(
     return table.set_index(keys) if indexed else table
 
 
-def _locate(sheet: Sheet, column: Column) -> int | None:
+def _locate(sheet: Sheet, column: Column, keep_others: bool) -> int | None:
     if column.holds == "year" and sheet.find("year") is None and sheet.find("date") is not None:
         return sheet.find("date")
-    return sheet.require(column.name) if column.required else sheet.find(column.name)
+    headings = [] if keep_others else [cells.heading(name) for name in sheet.header]
+    mistyped = get_close_matches(column.name, headings, cutoff=0.85)
+    return sheet.require(column.name) if column.required or mistyped else sheet.find(column.name)
 
 
 def _values(sheet: Sheet, column: Column, at: int) -> list[Any]:
