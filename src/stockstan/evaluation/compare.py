@@ -42,7 +42,7 @@ def study(candidates: Sequence[Candidate]) -> Study:
     fits = {name: units.converted(fit, target) for name, fit in originals.items()}
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
     warnings = trouble(None, [c.refit for c in candidates], "it is shown, but not ranked")
-    warnings += _unlike(overview)
+    warnings += _unlike(overview, fits)
     overview = _ranked(overview)
     tables = {
         "compare": overview,
@@ -56,7 +56,7 @@ def study(candidates: Sequence[Candidate]) -> Study:
         warnings += [f"{name}: {warning}" for warning in retro["warnings"]]
     notes = [
         f"{name} is converted from {own.catch} and {own.numbers} to {target.catch} and "
-        f"{target.numbers}."
+        f"{target.numbers}; its catchabilities are left out."
         for name, own in ((name, fit.stock.config.units) for name, fit in originals.items())
         if units.differ(own, target)
     ]
@@ -104,7 +104,7 @@ def _data_key(fit: Assessment) -> str | None:
     return digest(rows.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
 
 
-def _unlike(overview: pd.DataFrame) -> list[str]:
+def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]:
     warnings = []
     if overview["held_out"].nunique() > 1:
         warnings.append(
@@ -113,6 +113,12 @@ def _unlike(overview: pd.DataFrame) -> list[str]:
         )
     if overview["last_year"].nunique() > 1:
         warnings.append("The fits end in different years, so their recent values and rho do too.")
+    by_spr = [name for name, fit in fits.items() if fit.stock.config.reference_points.kobe == "spr"]
+    if 0 < len(by_spr) < len(fits):
+        warnings.append(
+            f"The B and F ratios of {', '.join(by_spr)} are by SSB and %SPR, and the others' are "
+            "not; see `reference_points.kobe`."
+        )
     return warnings
 
 

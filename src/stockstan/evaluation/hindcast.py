@@ -29,8 +29,10 @@ class Hindcast:
         return digest("hindcast", stock_key(self.full))
 
     def __call__(self, fit: Assessment) -> pd.DataFrame:
-        year = int(fit.timeseries["year"].max()) + 1
-        seen = usable(fit.stock)
+        # A last year with indices only may be fitted, and yet lie beyond the time series.
+        fitted = fit.tables.get("observations", fit.timeseries)
+        year = int(max(fit.timeseries["year"].max(), fitted["year"].max())) + 1
+        seen = usable(fit.stock).query("year < @year")
         known = set(_blocks(seen, self.full))
         held_out = usable(self.full).query("year == @year")
         if known.isdisjoint(_blocks(held_out, self.full)):

@@ -9,9 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.inputs.peel import until, without_indices
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.base import Span
+from stockstan.inputs.peel import until
 from stockstan.inputs.stock import Stock
 
 _LEAST_YEARS = 3
@@ -19,11 +17,12 @@ _LEAST_YEARS = 3
 
 def peel(stock: Stock, years: int) -> Stock:
     """The stock without the last `years` years of each series. Its notes name what is lost."""
-    end = last_year(stock) - years
-    cut = until(stock, end)
-    tables = {name: _lagged(stock, name, table, years) for name, table in cut.tables.items()}
-    cut = replace(cut, config=_without_later_settings(cut.config, end), tables=tables)
-    return _without_empty_series(cut, stock)
+    tables = {name: _shortened(stock, name, years) for name in stock.tables}
+    left = set(tables["indices"]["index"]) if "indices" in tables else set()
+    # With an entry in the config, an index that has lost all its rows is still there to be named.
+    emptied = {name: stock.index(name) for name in stock.index_names if name not in left}
+    config = stock.config.model_copy(update={"indices": {**stock.config.indices, **emptied}})
+    return until(replace(stock, config=config, tables=tables), last_year(stock) - years)
 
 
 def last_year(stock: Stock) -> int:
@@ -59,71 +58,23 @@ def lags(stock: Stock) -> list[str]:
     ]
 
 
-def _lagged(full: Stock, name: str, table: pd.DataFrame, years: int) -> pd.DataFrame:
-    whole = full.tables[name]
+def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
+    table = stock.tables[name]
     if name == "indices":
-        ends = _index_ends(full).reindex(table["index"]).to_numpy(dtype=float)
+        ends = _index_ends(stock).reindex(table["index"]).to_numpy(dtype=float)
         return table[_months(table) <= ends - 12 * years].reset_index(drop=True)
     if name == "catch":
-        months = _months(table) + 12 * years
-        known = months <= _months(whole.dropna(subset="catch")).max()
+        months = _months(table)
+        known = months <= months[table["catch"].notna()].max() - 12 * years
         table = table.assign(catch=table["catch"].where(known))
-        return table[months <= _months(whole).max()].reset_index(drop=True)
+        return table[months <= months.max() - 12 * years].reset_index(drop=True)
     if name == "catch_at_age":
         table = table.astype(float)
-        table.loc[table.index > max(_years_at_age(whole)) - years] = np.nan
+        table.loc[table.index > max(_years_at_age(table)) - years] = np.nan
     if table.index.name != "year" or table.empty:
         return table
     # A table shorter than the peel holds constants, such as one year's weights.
-    return table.loc[: max(whole.index.max() - years, table.index.min())].copy()
-
-
-def _without_later_settings(config: Config, end: int) -> Config:
-    def earlier(span: Span) -> Span:
-        opens = span.open_from is not None and span.open_from <= end
-        return Span(tuple(y for y in span.listed if y <= end), span.open_from if opens else None)
-
-    recruitment_years = config.recruitment.years
-    changes = {
-        "sam": {"catch_scaling_years": earlier(config.sam.catch_scaling_years)},
-        "recruitment": {"years": recruitment_years and earlier(recruitment_years)},
-        "projection": {"known_recruits": {}, "first_year": None},
-    }
-    sections = {
-        name: section.model_copy(update=values)
-        for name, values in changes.items()
-        if (section := getattr(config, name)).model_copy(update=values).__dict__ != section.__dict__
-    }
-    indices = {
-        name: index.model_copy(update={"exclude_years": earlier(index.exclude_years)})
-        if index.exclude_years.named
-        else index
-        for name, index in config.indices.items()
-    }
-    return config.model_copy(update={**sections, "indices": indices, "sensitivity": {}})
-
-
-def _without_empty_series(cut: Stock, full: Stock) -> Stock:
-    ends, full_ends = _index_ends(cut) // 12, _index_ends(full) // 12
-    notes = [
-        f"Index {n} has no data left and is dropped." for n in full_ends.index if n not in ends
-    ]
-    if "indices" in cut.tables:
-        names = set(full.tables["indices"]["index"])
-        cut = without_indices(cut, names - set(ends.index))
-    indices = dict(cut.config.indices)
-    for name, end in ends.items():
-        breaks = full.index(name).catchability_breaks
-        if lost := [year for year in breaks if year > end]:
-            kept = tuple(year for year in breaks if year <= end)
-            indices[name] = indices[name].model_copy(update={"catchability_breaks": kept})
-            notes += [
-                f"The catchability block of {name} from {year} has no data left and is dropped."
-                for year in lost
-            ]
-    return replace(
-        cut, config=cut.config.model_copy(update={"indices": indices}), notes=tuple(notes)
-    )
+    return table.loc[: max(table.index.max() - years, table.index.min())]
 
 
 def _catch_years(stock: Stock) -> set[int]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.abc import abc_of
 from stockstan.errors import StockstanError
 from stockstan.evaluation import peels, scores, units
 from stockstan.evaluation.execution.jobs import Job
@@ -31,7 +32,8 @@ class Abc:
     key = "abc"
 
     def __call__(self, fit: Assessment) -> pd.DataFrame:
-        raise StockstanError("ADVICE")
+        year, value = abc_of(fit)
+        return pd.DataFrame([value], dtype=float).assign(year=year)
 
 
 def jobs(scenarios: Sequence[Scenario]) -> list[Job]:

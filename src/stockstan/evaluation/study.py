@@ -24,11 +24,11 @@ class Refit:
     name: str
     status: str
     fit: Assessment | None
-    message: str = ""
+    message: str = ""  # why it failed, or its warnings
 
     @classmethod
     def of(cls, name: str, fit: Assessment) -> "Refit":
-        return cls(name, status_of(fit), fit)
+        return cls(name, status_of(fit), fit, " ".join(fit.warnings))
 
     @classmethod
     def load(cls, outcome: Outcome) -> "Refit":

@@ -7,6 +7,7 @@ from uuid import uuid4
 
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation.execution.interface import DIED, Failure, Task
+from stockstan.evaluation.execution.keys import code_key
 
 try:
     import distributed
@@ -32,9 +33,8 @@ class ClusterWorkers:
             ) from None
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
-        # Dask gives a task one thread, hence one core.
         positions = {
-            self._client.submit(task, 1, key=f"stockstan-{uuid4().hex}"): position
+            self._client.submit(_on_worker, task, code_key(), key=f"fit-{uuid4().hex}"): position
             for position, task in enumerate(tasks)
         }
         for future in distributed.as_completed(list(positions), loop=self._client.loop):
@@ -48,6 +48,12 @@ class ClusterWorkers:
 
     def close(self) -> None:
         self._client.close()
+
+
+def _on_worker(task: Task, code: str) -> Any:
+    if code != code_key():
+        return Failure("its worker has another version of stockstan; install the same everywhere")
+    return task(1)  # Dask gives a task one thread
 
 
 def _result(future: distributed.Future) -> Any:

@@ -9,7 +9,6 @@ from pathlib import Path
 from stockstan.errors import StockstanError
 from stockstan.evaluation.execution.interface import Failure, Workers
 from stockstan.evaluation.execution.jobs import Job, portable, run_job
-from stockstan.evaluation.execution.keys import code_key
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
 
@@ -60,7 +59,7 @@ class Executor:
                 finish(key, outcome)
         missing = [key for key in distinct if key not in done]
         sent = [replace(distinct[key], stock=portable(distinct[key].stock)) for key in missing]
-        tasks = [partial(run_job, job, code_key()) for job in sent]
+        tasks = [partial(run_job, job) for job in sent]
         for position, result in self._workers.run(tasks):
             key = missing[position]
             finish(key, self._keep(key, distinct[key], result))

@@ -48,10 +48,8 @@ def portable(stock: Stock) -> Stock:
     return replace(stock, folder=None)
 
 
-def run_job(job: Job, code: str, cores: int) -> Assessment | Failure:
-    """What a worker does. `code` is the `code_key` of the computer that asks."""
-    if code != code_key():
-        return Failure("its worker has another version of stockstan; install the same everywhere")
+def run_job(job: Job, cores: int) -> Assessment | Failure:
+    """What a worker does."""
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):

@@ -49,7 +49,8 @@ def overlay(
             ax.plot(own["year"], floats(own["estimate"]), label=legend_name(name, status), **style)
     if quantity.endswith("_ratio"):
         ax.axhline(1, color=INK, linewidth=0.6)
-    ax.set(title=name_of(quantity), ylabel=unit_of(stock, quantity), ylim=(0, None))
+    ax.set(title=name_of(quantity), ylabel=unit_of(stock, quantity))
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     whole_ticks(ax.xaxis)
 
 

@@ -20,6 +20,11 @@ from stockstan.report.plots.kobe import kobe_path, quadrants
 from stockstan.report.studies import common
 from stockstan.report.style import INK
 
+_SERIES_CAPTION = (
+    "Each model's estimates, as it defines them: biomass may be at the start of the year or its "
+    "mean, F that of all fish or a mean over ages, and recruits are at each model's first age."
+)
+
 
 def page(study: Study) -> Page:
     fits = study.assessments
@@ -31,7 +36,7 @@ def page(study: Study) -> Page:
         Section("Summary", [*common.warning_boxes(study), *_summary(study, stock)]),
         Section(
             "Through time",
-            [Plot("compare_series", "Each model's estimates.", overlays, shared_legend=True)],
+            [Plot("compare_series", _SERIES_CAPTION, overlays, shared_legend=True)],
         ),
         Section("Stock and recruitment", _recruitment(fits, stock)),
         Section("Kobe plots", _kobe(fits)),
@@ -136,9 +141,14 @@ def _parameters(study: Study, stock: Stock) -> Table:
     table = table.assign(text=[with_interval(row) for row in table.to_dict("records")])
     wide = _side_by_side(table, "parameter", "text")
     wide.insert(
-        0, "Quantity", [label_of(stock, name) for name in wide.index], allow_duplicates=True
+        0, "Quantity", [_parameter_name(stock, name) for name in wide.index], allow_duplicates=True
     )
     return Table(wide, "Estimates, with 95% intervals where the model has them")
+
+
+def _parameter_name(stock: Stock, key: str) -> str:
+    group, bracket, element = key.partition("[")
+    return label_of(stock, group) + (f": {element.removesuffix(']')}" if bracket else "")
 
 
 def _by_index(study: Study) -> list[Block]:
