@@ -27,6 +27,8 @@ def fit_command(model: str | None) -> Callable[..., None]:
         models.check(stock)
         with options.out_folder(out, config) as folder:
             say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
+            if folder.has("fit"):
+                say(f"When it ends, this replaces the results in {folder.path}")
             assessment = models.fit(stock, Run(cores=cores, progress=True))
             from stockstan import results
 

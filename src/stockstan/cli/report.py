@@ -13,11 +13,10 @@ def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
 ) -> None:
     """Draw the report of saved results again, without sampling."""
-    from stockstan import results, storage
+    from stockstan.results.reopening import rewrite_report
 
-    assessment = storage.load_assessment(folder.expanduser())
     with options.out_folder(folder, folder) as claimed:
-        results.rewrite_report(assessment, claimed)
+        assessment = rewrite_report(claimed)
     show_fit(assessment)
     say(f"Report: {claimed.path / 'report.html'}")
     finish(assessment.converged)

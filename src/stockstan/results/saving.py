@@ -37,9 +37,3 @@ def save(
         if sections or not (adding and folder.has("report")):
             write_report(assessment, staging.path, sections)
             staging.label("report")
-
-
-def rewrite_report(assessment: Assessment, folder: Folder) -> None:
-    """Draw the report of the folder's saved fit again."""
-    with folder.writing("report") as staging:
-        write_report(assessment, staging)

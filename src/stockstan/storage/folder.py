@@ -149,9 +149,9 @@ def _tidy(path: Path) -> None:
 
 
 def _leave(path: Path, created: list[Path]) -> None:
-    """After a run that wrote nothing, take away the folders made for it."""
+    """After a run that wrote nothing, take away what was made for it."""
     with suppress(OSError):
-        if created and not (path / MANIFEST).exists():
+        if not (path / MANIFEST).exists():
             for lock in (path / WORK).glob("*.lock"):
                 lock.unlink()
             for folder in (path / WORK, *created):
