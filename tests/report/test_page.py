@@ -64,8 +64,9 @@ def test_the_users_matplotlib_settings_neither_matter_nor_change(tmp_path):
 @pytest.mark.parametrize(
     ("scale", "limits", "labels"),
     [
-        ("log", (1e3, 1e6), {"1,000", "100,000"}),
-        ("linear", (1e6, 1e6 + 1), {"1,000,000", "1,000,001"}),
+        ("log", (1e3, 5e5), {"1,000", "100,000"}),
+        ("linear", (1e5, 1e5 + 1), {"100,000", "100,001"}),
+        ("linear", (0, 2.5e8), {"0", "50M", "250M"}),
         ("linear", (-0.3, 0.3), {"-0.2", "0", "0.2"}),
     ],
 )

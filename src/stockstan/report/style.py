@@ -81,7 +81,7 @@ def whole_ticks(axis: Axis, most: int = 6) -> None:
 
 
 def plain_ticks(ax: Axes) -> None:
-    """Write default ticks out in full, with no offset, power of ten or formula."""
+    """Make each default tick label complete in itself, with no offset or formula."""
     for axis in (ax.xaxis, ax.yaxis):
         formatter = axis.get_major_formatter()
         if not isinstance(formatter, LogFormatter | ScalarFormatter):
@@ -96,7 +96,18 @@ def plain_ticks(ax: Axes) -> None:
             axis.set_minor_locator(NullLocator())
         elif axis.isDefault_majloc:
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        # Below 10,000 a number on the x axis may be a year, which takes no separator.
-        separated = axis is ax.yaxis or max(abs(low), abs(high)) >= 1e4
-        pattern = "{:,.10g}" if separated else "{:.6g}"
-        axis.set_major_formatter(FuncFormatter(lambda x, _, p=pattern: p.format(round(x, 14) + 0)))
+        axis.set_major_formatter(_tick_text(max(abs(low), abs(high)), axis is ax.yaxis))
+
+
+def _tick_text(largest: float, vertical: bool) -> FuncFormatter:
+    """Labels short enough for the fixed margins."""
+    if largest >= 1e10 or largest < 1e-3:
+        pattern, unit = "{:.4g}", 1.0
+    elif largest >= 1e6:
+        pattern, unit = "{:,.7g}M", 1e6
+    elif vertical or largest >= 1e4:
+        pattern, unit = "{:,.7g}", 1.0
+    else:  # it may be a year, which takes no separator
+        pattern, unit = "{:.6g}", 1.0
+    noise = 1e-12 * largest
+    return FuncFormatter(lambda x, _: pattern.format(x / unit) if abs(x) > noise else "0")
