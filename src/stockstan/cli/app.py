@@ -82,7 +82,8 @@ def build_app() -> typer.Typer:
     app.callback(no_args_is_help=True, epilog=_STATUSES)(_root)
     for name, place in COMMANDS.items():
         module, function = place.split(".")
-        app.command(name)(_guarded(getattr(import_module(f"stockstan.cli.{module}"), function)))
+        command = getattr(import_module(f"stockstan.cli.{module}"), function)
+        app.command(name, short_help=command.__doc__.splitlines()[0])(_guarded(command))
     return app
 
 
