@@ -141,4 +141,4 @@ def observed_name(stock: Stock, series: Series) -> str:
 def series_name(stock: Stock, series: str) -> str:
     """An index's name, with its `label` if the config gives one."""
     label = stock.index(series).label
-    return f"{series}: {label}" if label and label != series else series
+    return f"{label} ({series})" if label and label != series else series

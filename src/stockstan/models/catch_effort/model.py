@@ -10,15 +10,13 @@ from stockstan.arrays import Floats
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
-from stockstan.models.assessment import Assessment, point_value, value_of, values_of
-from stockstan.models.catch_effort import weight
-from stockstan.models.catch_effort.data import TABLE, fishery_of, recruitment_age
+from stockstan.models.assessment import Assessment, point_value, value_of
+from stockstan.models.catch_effort import tables
+from stockstan.models.catch_effort.data import TABLE, fishery_of
 from stockstan.models.catch_effort.fishery import Fishery
 from stockstan.models.catch_effort.solver import Estimate, Solver, bootstrap, iterate
 from stockstan.models.data_limited import timeseries_of
 
-_CURVE_POINTS = 61
-_CURVE_REACH = 2.0  # times the highest effort seen
 _FEW_YEARS = 6
 _TAIL = 0.025  # with more failed replicates than this, a 95% limit is among them
 
@@ -38,15 +36,18 @@ class CatchEffortModel:
         parameters, yearly = _quantities(fishery, [found[0], *replicates])
         return Assessment(
             stock,
-            timeseries_of({name: _values(v).set_axis(table.index) for name, v in yearly.items()}),
+            timeseries_of(
+                {name: tables.values(v).set_axis(table.index) for name, v in yearly.items()}
+            ),
             {
                 name: value_of(v[1:], v[0]) if _varies(v) else point_value(v[0])
                 for name, v in parameters.items()
             },
             tables={
-                "corrections": _corrections(table, fishery, found[0]),
+                "corrections": tables.corrections(table, fishery, found[0]),
+                "observations": tables.observations(table[fishery.fitted], found[0]),
                 "iterations": iterations,
-                "sustainable_catch": _sustainable_catch(stock, parameters),
+                "sustainable_catch": tables.sustainable_catch(stock, parameters),
             },
             draws=_draws(parameters, yearly, table.index) if replicates else None,
             diagnostics={"draws": len(replicates), "failed_replicates": wanted - len(replicates)},
@@ -79,12 +80,6 @@ def _varies(runs: Floats) -> bool:
     return not np.allclose(runs, runs[0], rtol=1e-12, atol=0)
 
 
-def _values(runs: Floats) -> pd.DataFrame:
-    if len(runs) > 1:
-        return values_of(runs[1:], runs[0])
-    return pd.DataFrame({"estimate": runs[0], "lower": np.nan, "upper": np.nan})
-
-
 def _draws(
     parameters: dict[str, Floats], yearly: dict[str, Floats], years: pd.Index
 ) -> xr.DataTree:
@@ -93,42 +88,6 @@ def _draws(
         name: (dims[: v.ndim + 1], v[None, 1:]) for name, v in (parameters | yearly).items()
     }
     return xr.DataTree.from_dict({"posterior": xr.Dataset(variables, {"year": years.to_numpy()})})
-
-
-def _corrections(table: pd.DataFrame, fishery: Fishery, best: Estimate) -> pd.DataFrame:
-    dynamics, recruitment = fishery.dynamics(best.m_over_q), best.recruitment
-    lost_catch = dynamics.lost * dynamics.fishing_mortality / dynamics.total_mortality
-    columns = {
-        "fitted": fishery.fitted,
-        "recruit_loss": dynamics.recruit_loss,
-        "x": dynamics.x,
-        "y": dynamics.lost / recruitment,
-        "correction": 1 / dynamics.catch_ratio(recruitment),
-        "predicted_catch": dynamics.catch(recruitment),
-        "catch_without_loss": table["catch"] + lost_catch,
-    }
-    return table[["effort", "catch"]].assign(**columns).rename_axis("year").reset_index()
-
-
-def _sustainable_catch(stock: Stock, parameters: dict[str, Floats]) -> pd.DataFrame:
-    """The equilibrium catch by effort with no earlier fishery, in `numbers` and in `weight`."""
-    effort = np.linspace(0, _CURVE_REACH * stock.tables[TABLE]["effort"].max(), _CURVE_POINTS)
-    fishing = parameters["catchability"][:, None] * effort
-    total = fishing + parameters["natural_mortality"][:, None]
-    curves = {"numbers": parameters["recruitment"][:, None] * fishing / total}
-    if (mean_weight := _mean_weight(stock, total)) is not None:
-        curves["weight"] = curves["numbers"] * mean_weight * stock.config.units.biomass_factor
-    frames = {name: _values(runs).set_axis(effort) for name, runs in curves.items()}
-    return pd.concat(frames, names=["measure", "effort"]).reset_index()
-
-
-def _mean_weight(stock: Stock, total_mortality: Floats) -> Floats | None:
-    growth, age = stock.config.biology.growth, recruitment_age(stock)
-    if growth and growth.weights:
-        return weight.mean_weight_by_age(total_mortality, np.array(growth.weights))
-    if growth and growth.von_bertalanffy and age is not None:
-        return weight.mean_weight_on_curve(total_mortality, growth.von_bertalanffy, age)
-    return None
 
 
 def _why_no_estimate(stock: Stock, iterations: pd.DataFrame) -> InputError:

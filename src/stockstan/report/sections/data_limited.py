@@ -11,6 +11,7 @@ from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
 from stockstan.report.plots import catch_curve, catch_effort, delta_glm, mixed_stock
 
 _MOST_YEARS = 24  # drawn a panel each; the tables have them all
+_WIDE_LABELS = 1.05  # inches; stocks counted in single fish run to millions
 _HEADINGS = {
     "x": "X",
     "y": "Y",
@@ -40,14 +41,16 @@ def catch_and_effort(fit: Assessment) -> Section:
                 "The line's slope gives recruitment, and its intercept M/q. The correction turns "
                 "a year's catch into the catch of a stock in equilibrium at that effort.",
                 [partial(draw, fit) for draw in (*fitted, *solved)],
+                label_width=_WIDE_LABELS,
             ),
             Plot(
                 "sustainable_catch",
-                "The equilibrium catch, and each year's catch, had there been no earlier fishery. "
+                "The equilibrium catch and each year's catch, without any earlier fishery. "
                 "Recruitment is taken as constant, so the curve cannot show recruitment "
                 "overfishing, and is not a basis for raising effort.",
                 [partial(catch_effort.sustainable_catch, fit, measure) for measure in measures],
                 columns=len(measures),
+                label_width=_WIDE_LABELS,
             ),
             _table(fit.tables["corrections"], "Correction factors by year"),
             _table(fit.tables["iterations"], "Suda's successive approximations"),
@@ -81,7 +84,9 @@ def life_span_sensitivity(fit: Assessment) -> Section:
         titles["species"] = mixed_stock.title_of(fit, "species")
     panels = [partial(catch_curve.life_spans, fit, *each) for each in titles.items()]
     caption = "M is 2.5 / life span. The spread is a sensitivity, not a confidence interval."
-    plot = Plot("life_spans", caption, panels, columns=len(panels), shared_legend=True)
+    plot = Plot(
+        "life_spans", caption, panels, len(panels), label_width=_WIDE_LABELS, shared_legend=True
+    )
     return Section(title, [plot, _table(table, "The simplified cohort method by life span")])
 
 
@@ -95,7 +100,13 @@ def species_split(fit: Assessment) -> Section:
 
     caption = "The species' numbers are the mixed stock's times its share of the samples."
     blocks: list[Block] = [
-        Plot("species_split", caption, both(mixed_stock.methods), shared_legend=True),
+        Plot(
+            "species_split",
+            caption,
+            both(mixed_stock.methods),
+            label_width=_WIDE_LABELS,
+            shared_legend=True,
+        ),
         _table(fit.tables["species_split"], "Numbers by method"),
     ]
     if "species_at_age" in fit.tables:
@@ -109,7 +120,9 @@ def species_split(fit: Assessment) -> Section:
             "their agreement is not independent evidence."
         )
         panels = both(mixed_stock.regression)
-        blocks.append(Plot("method_comparison", caption, panels, shared_legend=True))
+        blocks.append(
+            Plot("method_comparison", caption, panels, label_width=_WIDE_LABELS, shared_legend=True)
+        )
         blocks.append(_table(fit.tables["method_comparison"], "Regressions", folded=False))
     return Section(title, blocks)
 
