@@ -12,7 +12,8 @@ SAME = {
     "spaces": "year  catch\n2001   4290\n2002   12.5\n2003      0\n",
     "thousands": 'year,catch\n2001,"4,290"\n2002,12.5\n2003,0\n',
     "quoted decimal commas": 'year,catch\n2001,4290\n2002,"12,5"\n2003,0\n',
-    "japanese": "表1 漁獲量\n年度,漁獲量（トン）\n２００１,４２９０\n2002年,12.5\n平成15年,0\n合 計,4302.5\n注：暫定値",
+    "japanese": "表1 漁獲量\n年度,漁獲量（トン）\n"
+    "２００１,４２９０\n2002年,12.5\n平成15年,0\n合 計,4302.5\n注：暫定値",
     "titles": "Catch by year\nYear,2024\n\nYEAR,Catch\n2001,4290\n\n2002,12.5\n2003,0\n",
     "footnotes": "year,catch\n2001,4290\n2002,12.5\n2003*,0\n* provisional\nSource: FRA, 2024\n",
     "units row": "year,catch\n-,t\n2001,4290\n2002,12.5\n2003,0\n",
@@ -63,6 +64,9 @@ REFUSED = [
     ('year,catch\n2001,"5\n2002,6\n2003,7\n', "line 2: a quotation mark is not closed"),
     ("year boats catch\n2001 4 5\n2002   6\n", "line 3: the row has too few values"),
     ("year,catch (kt)\n2001,5\n", "gives the unit kt, but `units.catch` is t"),
+    ("year,catch_kt\n2001,5\n", "gives the unit kt"),
+    ("単位：千トン\n年,漁獲量\n2001,5\n", "`単位：千トン` gives the unit kt"),
+    ("2001,2002,2003\n1,2,3\n", "line 1: the rows under these years have no labels"),
     ("year,catch\n", "headings but no data"),
     ("\n\n", "the table is empty"),
 ]

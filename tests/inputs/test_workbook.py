@@ -23,9 +23,9 @@ def workbook(**sheets):
 def test_a_named_sheet(read):
     content = workbook(old=[["year", "catch"], [2001, 1], [2002, 2]], 漁獲量=CATCH)
     assert read("catch", content, sheet="漁獲量").tables["catch"]["catch"].tolist() == [4.29, 4290]
-    with pytest.raises(InputError, match="has the sheets old, 漁獲量. Name one"):
+    with pytest.raises(InputError, match=r"has the sheets old, 漁獲量. Name one"):
         read("catch", content)
-    with pytest.raises(InputError, match="no sheet `olde`.*Did you mean `old`"):
+    with pytest.raises(InputError, match=r"no sheet `olde`.*Did you mean `old`"):
         read("catch", content, sheet="olde")
 
 

@@ -21,6 +21,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
 _MONTHS = (
@@ -94,6 +95,8 @@ def is_total(cell: str) -> bool:
 
 def number(cell: str, decimal: str) -> float | None:
     """The finite number in a cell, given the table's decimal mark."""
+    if _PLAIN.fullmatch(cell) and decimal == ".":  # most cells, and a logbook has millions
+        return float(cell)
     text, mark = fold(cell), "." if isinstance(cell, Exact) else decimal
     if len(text) > 400 or not _NUMBER[mark].fullmatch(text):
         return None
@@ -107,7 +110,7 @@ def is_number(cell: str) -> bool:
 
 def year(cell: str) -> int | None:
     """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
-    text = fold(cell).rstrip("*※†")
+    text = split_unit(cell)[0].rstrip("*※†")
     if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
         return int(re.sub(r"\D", "", match[1]))
     if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):

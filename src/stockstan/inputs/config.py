@@ -50,6 +50,8 @@ class Draft:
                 section[name] = _as_section(section.get(name), path[:depth], self)
                 section = section[name]
             section[path[-1]] = plain(value, self.source)
+            if value is None and path[:-1] == ("indices",):
+                del section[path[-1]]
         return replace(self, values=values, overridden=(*self.overridden, *paths))
 
     def error(self, path: KeyPath, message: str) -> InputError:
@@ -107,6 +109,8 @@ def _without_empty(values: dict[str, Any], path: KeyPath = ()) -> dict[str, Any]
     """A key with no value takes its default. In a scenario it is an override, and stays."""
     if path == ("sensitivity",):
         return values
+    if path == ("indices",):  # an entry with no settings must still name a series
+        values = {name: {} if entry is None else entry for name, entry in values.items()}
     known = keys_at(path)
     return {
         key: _without_empty(value, (*path, key)) if isinstance(value, dict) else value

@@ -94,11 +94,12 @@ def _sum_of_products_notes(stock: Stock) -> list[str]:
     if ratio.empty:
         return []
     against = f"the total catch in {stock.table_sources.get('catch', 'catch')}"
-    if not 1 / _SLIP < ratio.median() < _SLIP:
+    usual = float(f"{ratio.median():.3g}")
+    if not 1 / _SLIP < usual < _SLIP:
         raise stock.table_error(
             "catch_at_age",
             "units",
-            f"catch at age x weight is {float(f'{ratio.median():.3g}'):g} times {against}. Check `units`, "
+            f"catch at age x weight is {usual:g} times {against}. Check `units`, "
             f"which gives numbers in {units.numbers}, weight in {units.weight} and catch in "
             f"{units.catch}.",
         )

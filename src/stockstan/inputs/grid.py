@@ -58,7 +58,7 @@ class Grid:
 
 def _as_text(value: object) -> str:
     if isinstance(value, str):
-        guarded = value.startswith("'") and FORMULA.match(value)
+        guarded = value[:1] == "'" and FORMULA.match(value)
         return sys.intern(str(value[1:] if guarded else value).strip())
     if value is None or value is pd.NA or value is pd.NaT:
         return ""

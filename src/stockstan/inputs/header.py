@@ -49,6 +49,11 @@ def find_header(grid: Grid, known: set[str]) -> tuple[list[str], range]:
     if below and _completes(header, below[0]):
         upper = header + [""] * len(below[0])
         return [low or upper[c] for c, low in enumerate(below[0])], range(top, top + 2)
+    if _all_years_in_order(header) and max(map(len, below), default=0) <= len(header):
+        raise InputError(
+            f"{grid.source}: {grid.row_word} {grid.lines[top]}: the rows under these years have "
+            "no labels. Add a first column of ages or names."
+        )
     if below and _lacks_corner(header, below):
         header = ["", *header]
     return header, range(top, top + 1)

@@ -70,10 +70,18 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
-        notes=list(stock.notes),
+        notes=_notes_kept(stock, changed),
     )
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
+
+
+def _notes_kept(stock: Stock, changed: set[str]) -> list[str]:
+    """The notes that are neither on a replaced table nor worked out again from the config."""
+    files = [stock.table_sources.get(kind, "") for kind in changed]
+    replaced = tuple(f"{name}: " for joined in files for name in joined.split(" and ") if name)
+    again = check_consistency(stock)
+    return [note for note in stock.notes if note not in again and not note.startswith(replaced)]
 
 
 def _validate(draft: Draft) -> Config:

@@ -51,7 +51,8 @@ class Reading:
 
     def _path(self, name: str) -> Path:
         # A config written on Windows has backslashes, and must run elsewhere too.
-        return self.folder / Path(name.replace("\\", "/")).expanduser()
+        path = Path(name.replace("\\", "/"))
+        return path.expanduser() if path.parts[:1] == ("~",) else self.folder / path
 
     def _content(self, name: str) -> bytes:
         content = read_bytes(self._path(name), limits.TABLE_BYTES)

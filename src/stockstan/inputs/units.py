@@ -1,36 +1,56 @@
-"""Check a unit that a heading states, as in `catch (kt)`, against the config's."""
+"""Check a unit that a table states, as in `catch (kt)` or `単位：千尾`, against the config's."""
+
+import re
+from itertools import takewhile
 
 from stockstan.inputs import cells
 from stockstan.inputs.schema.common import Units
 from stockstan.inputs.sheet import Sheet
 
 # `mt` is left out: to some it is a tonne, to others a million.
-_SPELLINGS = {
+_MASSES = {
     "g": ("g", "grams", "グラム"),
     "kg": ("kg", "kilograms"),
     "t": ("t", "ton", "tons", "tonne", "tonnes", "トン"),
     "kt": ("kt", "1000 t", "1000t", "thousand t", "thousand tonnes", "千トン", "千t"),
-    "fish": ("fish", "尾"),
+}
+_COUNTS = {
+    "fish": ("尾",),
     "thousand": ("thousand", "thousands", "千尾"),
     "million": ("million", "millions", "百万尾"),
 }
-_UNITS = {cells.fold(word): unit for unit, words in _SPELLINGS.items() for word in words}
-_COLUMNS = {
+# Each kind's key under `units`, and the column that is in it if not all are.
+_MEASURED = {
     "catch": ("catch", "catch"),
+    "catch_at_age": ("numbers", None),
+    "weight_at_age": ("weight", None),
+    "catch_weight_at_age": ("weight", None),
     "biology": ("weight", "weight"),
-    "hatchery": ("released", "numbers"),
+    "hatchery": ("numbers", "released"),
 }
 
 
 def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
-    if kind not in _COLUMNS:
+    if kind not in _MEASURED:
         return
-    name, key = _COLUMNS[kind]
-    column = sheet.find(name)
-    stated = None if column is None else _UNITS.get(cells.split_unit(sheet.header[column])[1])
-    if column is not None and stated not in (None, getattr(units, key)):
+    key, column = _MEASURED[kind]
+    spellings = _COUNTS if key == "numbers" else _MASSES
+    headings = [name for name in sheet.header if column and cells.heading(name).startswith(column)]
+    stated = {
+        unit: text
+        for text in [*_titles(sheet), *headings]
+        for unit, words in spellings.items()
+        if set(map(cells.fold, words)) & set(re.split(r" ?[()\[\]:_] ?", cells.fold(text)))
+    }
+    if stated and getattr(units, key) not in stated:
+        unit, text = stated.popitem()
         raise sheet.error(
-            f"the heading `{sheet.header[column]}` gives the unit {stated}, but `units.{key}` is "
-            f"{getattr(units, key)}. Correct one of them; values are never converted.",
-            column=column,
+            f"`{text}` gives the unit {unit}, but `units.{key}` is {getattr(units, key)}. "
+            "Correct one of them; values are never converted."
         )
+
+
+def _titles(sheet: Sheet) -> list[str]:
+    """The cells that stand alone in a row above the numbers."""
+    above = takewhile(lambda row: not any(map(cells.is_number, row[1:])), sheet.grid.rows)
+    return [row[-1] for row in above if sum(not cells.is_missing(cell) for cell in row) == 1]

@@ -16,6 +16,7 @@ def rows(stock):
         '"","index","X2001","X2002"\n"1","a",1,2\n"2","b",NA,3\n',
         "index,year,value\nb,2002,3\na,2001,1\na,2002,2\n",
         "year,survey,cpue\n2001,a,1\n2002,a,2\n2002,b,3\n",
+        "year,a,lower95,upper95,n,b\n2001,1,0.5,2,30,\n2002,2,1,4,31,3\n",
         "year,a,a_cv,b,Mean,remark\n2001,1,0.2,,1,storm\n2002,2,0.3,3,2.5,\n",
     ],
 )
@@ -82,6 +83,7 @@ def test_zero_is_named_and_only_sam_takes_a_negative(read):
         ("year,month,a\n2001,,1\n2002,4,1\n", "a month or an age in some rows and none in others"),
         ("year,value,boats\n2001,1,9\n", "none names the index"),
         ("year,a,b\n2001,1,2*\n2002,1,3*\n", r"`2\*` is not a number"),
+        ("year,catch,effort,cpue\n2001,6,3,2\n", "`catch` would be fitted as an index"),
         ("year,a\n2001,NA\n", "no index values"),
     ],
 )

@@ -14,7 +14,10 @@ from stockstan.inputs.tables.at_age import age_columns
 from stockstan.inputs.tables.kind import TableKind
 from stockstan.inputs.text import clean_name, listing
 
-_UNCERTAINTY = re.compile(r"(.+_)?(cv|se|sd|lower|upper|lwr|upr|標準誤差|標準偏差|変動係数)")
+_UNCERTAINTY = re.compile(
+    r"(.+_)?(\d+%?)?(n|cv|se|sd|(lower|upper|lwr|upr|[lu]c[il])(_?\d+%?)?"
+    r"|標準誤差|標準偏差|変動係数|[上下]限)"
+)
 
 
 class Observation(NamedTuple):
@@ -120,12 +123,7 @@ def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
 
 def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     others = _without_uncertainty(sheet, others)
-    if (value := sheet.find("value")) is not None and len(others) > 1:
-        raise sheet.error(
-            f"`{sheet.header[value]}` stands beside other columns, and none names the index. Add "
-            f"an `index` column, or `columns: {{NAME: {sheet.header[value]}}}` in the config."
-        )
-    _check_count(sheet, len(others))
+    _check_all_are_indices(sheet, others)
     found: dict[str, int] = {}
     spare = []
     for column in others:
@@ -139,6 +137,22 @@ def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
             raise sheet.error(f"index `{name}` appears twice. Rename one.", column=column)
     sheet.ignore(spare)
     return found
+
+
+def _check_all_are_indices(sheet: Sheet, others: list[int]) -> None:
+    if (value := sheet.find("value")) is not None and len(others) > 1:
+        raise sheet.error(
+            f"`{sheet.header[value]}` stands beside other columns, and none names the index. Add "
+            f"an `index` column, or `columns: {{NAME: {sheet.header[value]}}}` in the config."
+        )
+    for column in others if len(others) > 1 and not sheet.options.columns else []:
+        if cells.heading(sheet.header[column]) in ("catch", "effort"):
+            raise sheet.error(
+                f"`{sheet.header[column]}` would be fitted as an index. Pick the indices in the "
+                "config, as in `columns: {cpue: {catch: HEADING, effort: HEADING}}`.",
+                column=column,
+            )
+    _check_count(sheet, len(others))
 
 
 def _without_uncertainty(sheet: Sheet, columns: list[int]) -> list[int]:

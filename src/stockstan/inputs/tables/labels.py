@@ -27,6 +27,8 @@ def periods(sheet: Sheet) -> list[Period]:
         in_month = sheet.parse_optional(month, cells.month, "a month (1 to 12) or a full date")
         read = list(zip(_years(sheet, fill_down=any(in_month)), in_month, strict=True))
         _refuse_fishing_years(sheet, read)
+        if any(in_month) and year is not None and "年度" in sheet.header[year]:
+            sheet.note("month 1 is read as the first month of each 年度, whatever its name.")
     elif date is not None and year is None:
         read = [(y, None) for y in sheet.parse(date, cells.year, "a date such as 2020-04-01")]
     else:
@@ -124,11 +126,12 @@ def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Peri
     stated = _years(sheet, fill_down=True) if beside else None
     read: list[Period] = []
     for row, text in enumerate(texts):
-        whole_year = stated[row] if stated and cells.is_missing(text) else cells.year(text)
         if text in dates:
             read.append(dates[text][order])
-        elif whole_year is not None and whole_year > 12:
-            read.append((whole_year, None))
+        elif stated and cells.is_missing(text):
+            read.append((stated[row], None))
+        elif cells.is_calendar_year(text):
+            read.append((cells.year(text) or 0, None))
         else:
             raise sheet.cell_error(row, column, "is not a date such as 2020-04-01. Correct it.")
         if stated and stated[row] != read[-1][0]:
