@@ -87,10 +87,10 @@ def _observed(fit: "Fit", kind: str, name: str | None, age: int | None, ax: Axes
     found = [one for one in observed_series(fit._assessment) if one.kind == kind]
     if name is not None:
         _require("index", name, (one.name for one in found))
-    by_age = {one.age: one for one in found if name in (None, one.name)}
+    by_age = {one.age and one.age.rstrip("+"): one for one in found if name in (None, one.name)}
     if not by_age:
         raise InputError("this model takes the catch as exact, and does not fit it")
-    wanted = None if age is None else str(age)
+    wanted = None if age is None else str(age).rstrip("+")
     _require("age", wanted, by_age)
     return _drawn(partial(fits.fitted, fit._assessment.stock, by_age[wanted]), ax)
 

@@ -85,11 +85,17 @@ def test_power_scaling_matches_the_exact_posteriors(findings):
 
 @pytest.mark.parametrize(
     ("mean", "sd", "diagnosis"),
-    [(0, 100, ""), (0, 0.5, "prior and data conflict"), (2, 0.03, "prior outweighs the data")],
+    [(0, 100, ""), (0, 0.5, "prior and data may conflict"), (2, 0.03, "prior outweighs the data")],
 )
 def test_power_scaling_diagnoses_the_prior(mean, sd, diagnosis):
     table = examine(normal_mean_fit(mean, sd)).power_scaling
     assert table.set_index("quantity").loc["mu", "diagnosis"] == diagnosis
+
+
+def test_a_vague_lognormal_prior_is_not_taken_for_a_strong_one():
+    draws = np.random.default_rng(1).lognormal(0, 0.5, 400)
+    fit = make_fit(parameters={"q": draws}, priors={"q": Prior("lognormal", 0, 5)})
+    assert 0 < examine(fit).power_scaling["prior"].iloc[-1] < 0.01
 
 
 def test_power_scaling_follows_a_thinned_likelihood(findings):

@@ -45,6 +45,6 @@ def test_series_are_tested_in_time_order_whatever_the_row_order():
 
 
 def test_each_age_is_a_series_that_knows_its_place_in_the_draws():
-    series = list(observed_series(make_fit(ages=(10, 2))))
-    assert [(s.kind, s.age) for s in series] == [("catch", "2"), ("catch", "10"), ("index", None)]
+    series = list(observed_series(make_fit(ages=(3, 2))))
+    assert [(s.kind, s.age) for s in series] == [("catch", "2"), ("catch", "3+"), ("index", None)]
     assert [s.rows["position"].iloc[0] for s in series] == [30, 0, 0]

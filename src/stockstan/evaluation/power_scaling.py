@@ -19,14 +19,18 @@ _POWERS = (0.99, 1.01)
 
 def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None:
     """`quantity`, its sensitivity to `prior` and `likelihood`, and a `diagnosis` or ""."""
-    if fit.draws is None or not {"log_prior", "log_likelihood"} <= set(fit.draws.children):
+    if fit.draws is None or "log_likelihood" not in fit.draws.children or not scalars:
         return None
-    table = pd.DataFrame({"quantity": [scalar.label for scalar in scalars]})
-    for part in ("prior", "likelihood"):
-        group = fit.draws.children[f"log_{part}"]
-        kept = fit.draws["posterior"].indexes["draw"].get_indexer(group["draw"].to_numpy())
-        density = _total(group)
-        table[part] = [sensitivity(scalar.draws[:, kept], density) for scalar in scalars]
+    group = fit.draws.children["log_likelihood"]
+    kept = fit.draws["posterior"].indexes["draw"].get_indexer(group["draw"].to_numpy())
+    prior, likelihood = np.sum([_log_prior(one) for one in scalars], axis=0), _total(group)
+    table = pd.DataFrame(
+        {
+            "quantity": [one.label for one in scalars],
+            "prior": [sensitivity(one.draws, prior) for one in scalars],
+            "likelihood": [sensitivity(one.draws[:, kept], likelihood) for one in scalars],
+        }
+    )
     table["diagnosis"] = list(map(_diagnosis, table["prior"], table["likelihood"]))
     return table
 
@@ -39,6 +43,17 @@ def sensitivity(draws: Floats, log_density: Floats) -> float:
     return float(array_stats.power_scale_sense(draws, lower, upper, *_POWERS))
 
 
+def _log_prior(scalar: Scalar) -> Floats:
+    """A prior that is stated for the logarithm is scaled as the density of the logarithm.
+
+    Its factor 1 / x would otherwise make the vaguest lognormal look informative.
+    """
+    prior, draws = scalar.prior, scalar.draws
+    if prior is None or prior.family in ("uniform", "loguniform"):
+        return np.zeros_like(draws)
+    return prior.log_density(draws) + (np.log(draws) if prior.family == "lognormal" else 0)
+
+
 def _total(group: xr.DataTree) -> Floats:
     total = np.zeros((group.sizes["chain"], group.sizes["draw"]))
     for variable in group.data_vars.values():
@@ -49,4 +64,4 @@ def _total(group: xr.DataTree) -> Floats:
 def _diagnosis(prior: float, likelihood: float) -> str:
     if prior < SENSITIVE:
         return ""
-    return "prior and data conflict" if likelihood >= SENSITIVE else "prior outweighs the data"
+    return "prior and data may conflict" if likelihood >= SENSITIVE else "prior outweighs the data"

@@ -30,11 +30,13 @@ def observed_series(fit: Assessment) -> Iterator[Series]:
     if "observations" not in fit.tables:
         return
     table = fit.tables["observations"]
+    labels = fit.tables["at_age"]["age"].unique() if "at_age" in fit.tables else []
+    plus_group = {label.rstrip("+"): label for label in map(str, labels)}
     table = table.assign(position=table.groupby("kind", observed=True).cumcount())
     for (kind, name), rows in table.groupby(["kind", "series"], sort=False, dropna=False):
-        ages = rows.sort_values(["year", "month"]).groupby("age", dropna=False)
-        for age, part in sorted(ages, key=lambda group: _age_order(group[0])):
-            yield Series(str(kind), str(name), _age_label(age), part)
+        for age, part in rows.sort_values(["year", "month"]).groupby("age", dropna=False):
+            label = None if pd.isna(age) else plus_group.get(str(int(age)), str(int(age)))
+            yield Series(str(kind), str(name), label, part)
 
 
 def runs_test(residuals: ArrayLike) -> float:
@@ -59,12 +61,3 @@ def residual_summary(series: Series) -> dict[str, float]:
     residuals = residuals[np.isfinite(residuals)]
     rmse = math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
     return {"n": len(residuals), "rmse": rmse, "runs_p": runs_test(residuals)}
-
-
-def _age_label(age: object) -> str | None:
-    return None if pd.isna(age) else str(age).removesuffix(".0")
-
-
-def _age_order(age: object) -> tuple[int, str]:
-    label = (_age_label(age) or "").rstrip("+")
-    return len(label), label

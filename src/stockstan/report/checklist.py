@@ -9,7 +9,7 @@ from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.evaluation.predictive import misfits
 from stockstan.evaluation.residuals import RUNS_LEVEL
 from stockstan.models.assessment import Assessment
-from stockstan.models.parameters import priors_of
+from stockstan.models.parameters import headline_draws, priors_of
 from stockstan.models.prior_bounds import Pile, piles
 from stockstan.report.blocks import Tone
 from stockstan.report.formats import number, percent
@@ -141,10 +141,10 @@ def _power_scaling(findings: Findings) -> Iterator[Check]:
     if table is None or table.empty:
         return
     if (table["prior"] == 0).all():
-        yield Check(name, "note", "Power-scaling cannot test these priors, as all are uniform.")
+        yield Check(name, "note", "Power-scaling cannot test these priors, as all are flat.")
         return
     sensitive = table.loc[table["diagnosis"] != "", "quantity"]
-    headline = {scalar.label for scalar in findings.scalars if scalar.prior is None}
+    headline = {scalar.label for scalar in headline_draws(findings.fit)}
     if sensitive.empty:
         yield Check(name, "pass", "Power-scaling the priors moves no quantity much.")
     else:
@@ -157,7 +157,7 @@ def _check(name: str, passed: bool, finding: str) -> Check:
 
 
 def _place(pile: Pile) -> str:
-    return f"{pile.parameter.label} at {pile.bound:,.6g}"
+    return f"{pile.parameter.label} at {number(pile.bound)}"
 
 
 def _some(names: Iterable[str], most: int = 6) -> str:

@@ -8,13 +8,14 @@ from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from stockstan.report.blocks import Link, Page, Plot, Table
 from stockstan.report.formats import MISSING, cell
 from stockstan.report.render import render
 
-_NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to{MISSING}-]*|{MISSING}|")
+_NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to{MISSING}-]*|{MISSING}|fixed|")
+_CODE = re.compile(r"`([a-z][a-z0-9_. -]*)`")  # a config key or a command in a message
 
 
 def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path:
@@ -48,8 +49,13 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["prose"] = _prose
     environment.filters["cells"] = _cells
     return environment
+
+
+def _prose(text: str) -> Markup:
+    return Markup(_CODE.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def _cells(table: Table) -> dict[str, Any]:

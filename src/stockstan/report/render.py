@@ -84,5 +84,5 @@ def _share_legend(figure: Figure, axes: list[Axes]) -> float:
     if not handles:
         return 0.0
     columns = max(1, min(len(handles), 130 // (max(map(len, handles)) + 9)))
-    figure.legend(handles.values(), list(handles), loc="upper center", ncols=columns)
+    figure.legend(handles.values(), list(handles), loc="upper center", ncols=columns, frameon=False)
     return 0.08 + _LEGEND_ROW * math.ceil(len(handles) / columns)

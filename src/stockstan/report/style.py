@@ -47,7 +47,8 @@ _SETTINGS: dict[str, Any] = {
     "grid.linewidth": 0.6,
     "lines.linewidth": 1.5,
     "lines.markersize": 3.5,
-    "legend.frameon": False,
+    "legend.edgecolor": "#d5d9de",
+    "legend.framealpha": 0.9,
     "legend.fontsize": 8.5,
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
@@ -84,30 +85,27 @@ def plain_ticks(ax: Axes) -> None:
     """Make each default tick label complete in itself, with no offset or formula."""
     for axis in (ax.xaxis, ax.yaxis):
         formatter = axis.get_major_formatter()
-        if not isinstance(formatter, LogFormatter | ScalarFormatter):
-            continue
         low, high = sorted(axis.get_view_interval())
         if isinstance(formatter, LogFormatter):
-            if high < 4 * low:
-                axis.set_major_locator(MaxNLocator(4))
-            else:
-                subs = (1, 2, 5) if high < 60 * low else (1,)
-                axis.set_major_locator(LogLocator(subs=subs, numticks=6))
+            subs = (1, 2, 5) if high < 60 * low else (1,)
+            narrow = high < 4 * low
+            axis.set_major_locator(MaxNLocator(4) if narrow else LogLocator(subs=subs, numticks=6))
             axis.set_minor_locator(NullLocator())
-        elif axis.isDefault_majloc:
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        axis.set_major_formatter(_tick_text(max(abs(low), abs(high)), axis is ax.yaxis))
+            axis.set_major_formatter(lambda x, _: _tick_text(x, x, separated=True))
+        elif isinstance(formatter, ScalarFormatter):
+            if axis.isDefault_majloc:
+                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+            largest = max(abs(low), abs(high))
+            separated = axis is ax.yaxis or largest >= 1e4  # else it may hold years
+            axis.set_major_formatter(lambda x, _, a=largest, b=separated: _tick_text(x, a, b))
 
 
-def _tick_text(largest: float, vertical: bool) -> FuncFormatter:
-    """Labels short enough for the fixed margins."""
+def _tick_text(x: float, largest: float, separated: bool) -> str:
+    """A label short enough for the fixed margins, in the form that suits the largest one."""
+    if abs(x) <= 1e-12 * largest:
+        return "0"
     if largest >= 1e10 or largest < 1e-3:
-        pattern, unit = "{:.4g}", 1.0
-    elif largest >= 1e6:
-        pattern, unit = "{:,.7g}M", 1e6
-    elif vertical or largest >= 1e4:
-        pattern, unit = "{:,.7g}", 1.0
-    else:  # it may be a year, which takes no separator
-        pattern, unit = "{:.6g}", 1.0
-    noise = 1e-12 * largest
-    return FuncFormatter(lambda x, _: pattern.format(x / unit) if abs(x) > noise else "0")
+        return f"{x:.4g}"
+    if largest >= 1e6:
+        return f"{x / 1e6:,.7g}M"
+    return f"{x:,.7g}" if separated else f"{x:.6g}"

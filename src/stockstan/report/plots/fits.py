@@ -35,8 +35,18 @@ def fitted(stock: Stock, series: Series, ax: Axes) -> None:
     if series.kind == "catch":
         title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
     ax.set(title=shortened(title, width))
-    from_zero(ax)
+    if is_wide(series):
+        ax.set_yscale("log")
+    else:
+        from_zero(ax)
     whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
+
+
+def is_wide(series: Series) -> bool:
+    """Would a linear axis flatten most of the series against zero?"""
+    observed = floats(series.rows["observed"])
+    top = np.nanmax([*observed, *floats(series.rows["upper"])])
+    return bool(observed.min() > 0 and top > 6 * np.median(observed))
 
 
 def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:

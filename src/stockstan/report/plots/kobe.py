@@ -48,7 +48,7 @@ def kobe(fit: Assessment, ax: Axes) -> None:
     if len(cloud_x):
         step = -(-len(cloud_x) // _MOST_POINTS)
         points = cloud_x[::step], cloud_y[::step]
-        ax.plot(*points, ".", color=BLUE, alpha=0.25, mew=0, ms=6, label=f"Draws for {last}")
+        ax.plot(*points, ".", color=BLUE, alpha=0.35, mew=0, ms=6, label=f"Draws for {last}")
         _shares(ax, cloud_x, cloud_y)
     ax.plot(x, y, "o-", color=INK, linewidth=0.9, markersize=2.5, label="Yearly estimates")
     ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=8, label=str(first))
@@ -57,7 +57,7 @@ def kobe(fit: Assessment, ax: Axes) -> None:
         place = {"xytext": (4, 4), "textcoords": "offset points"}
         ax.annotate(str(path.index[k]), (x[k], y[k]), fontsize=8, **place)  # type: ignore[arg-type]
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, frameon=False)
 
 
 def _cloud(fit: Assessment, year: int) -> tuple[Floats, Floats]:

@@ -36,21 +36,22 @@ def prior_density(prior: Prior, x: Floats) -> Floats:
 
 def prior_posterior(fit: Assessment, scalar: Scalar, ax: Axes) -> None:
     draws, prior = scalar.draws.ravel(), scalar.prior
-    low, high = np.quantile(draws, (0.002, 0.995))
-    least, most = (prior.lower, prior.upper) if prior else (draws.min(), draws.max())
-    left, right = max(least, low - 0.4 * (high - low)), min(most, high + 0.4 * (high - low))
-    if left == right:  # a chain that hardly moved
-        left, right = draws.min(), draws.max()
-    counts, edges = np.histogram(draws, 40, (left, right))
-    heights = counts / (len(draws) * np.diff(edges))
+    edges, logarithmic = _bins(draws, prior)
+    middles = (edges[1:] + edges[:-1]) / 2
+    # On a log axis both are drawn as densities of the logarithm, so that areas stay probabilities.
+    stretch = middles if logarithmic else 1.0
+    heights = stretch * np.histogram(draws, edges)[0] / (len(draws) * np.diff(edges))
     ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.5, label="Posterior")
     if prior and not (prior.family.endswith("uniform") and np.isinf(prior.upper)):
-        x = np.linspace(left, right, 202)[1:-1]
-        ax.plot(x, prior_density(prior, x), color=ORANGE, linewidth=2, label="Prior")
-        _mark_bounds(prior, left, right, ax)
+        density = stretch * prior_density(prior, middles)
+        ax.plot(middles, density, color=ORANGE, linewidth=2, label="Prior")
+        _mark_bounds(prior, edges[0], edges[-1], ax)
+    if logarithmic:
+        ax.set_xscale("log")
+    else:
+        ax.locator_params(axis="x", nbins=4)
     ax.set(title=shortened(scalar.label, 36), xlabel=unit_of(fit.stock, scalar.name), yticks=[])
     ax.set_ylim(0, 1.15 * heights.max())
-    ax.locator_params(axis="x", nbins=4)
     ax.spines["left"].set_visible(False)
 
 
@@ -61,10 +62,12 @@ def intervals(scalars: Sequence[Scalar], ax: Axes) -> None:
     ax.hlines(rows, ends[0], ends[4], color=BLUE, linewidth=1)
     ax.hlines(rows, ends[1], ends[3], color=BLUE, linewidth=3.5)
     ax.plot(ends[2], rows, "o", color="white", mec=BLUE, markersize=5)
-    if prior := scalars[0].prior:
+    if (prior := scalars[0].prior) and all(scalar.prior == prior for scalar in scalars):
         room = 0.3 * np.ptp(ends)
-        _mark_bounds(prior, ends.min() - room, ends.max() + room, ax)
+        _mark_bounds(prior, max(ends.min() - room, ends.min() / 20), ends.max() + room, ax)
     ax.set_yticks(rows, [shortened(str(scalar.element), 20) for scalar in scalars])
+    if ends.min() > 0 and ends[2].max() > 20 * ends[2].min():
+        ax.set_xscale("log")
     ax.set(title=scalars[0].name, ylim=(len(rows) - 0.4, -0.6))
 
 
@@ -104,9 +107,21 @@ def energy(energies: Floats, ax: Axes) -> None:
     ax.spines["left"].set_visible(False)
 
 
+def _bins(draws: Floats, prior: Prior | None) -> tuple[Floats, bool]:
+    """Edges that leave room around the posterior, and whether they are on a log scale."""
+    least, most = (prior.lower, prior.upper) if prior else (draws.min(), draws.max())
+    low, high = np.quantile(draws, (0.002, 0.998))
+    if low == high:  # a chain that hardly moved
+        low, high = draws.min(), draws.max()
+    if low > 0 and high > 8 * np.median(draws):
+        return np.geomspace(max(least, low / 2), min(most, 2 * high), 41), True
+    room = 0.4 * (high - low)
+    return np.linspace(max(least, low - room), min(most, high + room), 41), False
+
+
 def _mark_bounds(prior: Prior, left: float, right: float, ax: Axes) -> None:
     for bound in (prior.lower, prior.upper):
-        if left <= bound <= right:
+        if left <= bound <= right and (bound or prior.family != "lognormal"):
             ax.axvline(bound, color=RED, linestyle="--", linewidth=1, label="Bound of the prior")
 
 

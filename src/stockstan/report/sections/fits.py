@@ -39,11 +39,13 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
         caption += (
             ", with the 95% predictive interval" if is_sampled(fit) else ", with 95% intervals"
         )
+    if any(map(fits.is_wide, series)):
+        caption += ". A series with a wide range has a log scale"
     blocks: list[Block] = []
     for k, group in enumerate(_batches(series[:_MOST_PANELS], _PER_FIGURE)):
         panels = [partial(fits.fitted, fit.stock, one) for one in group]
         columns = 3 if len(series) > 4 else 2
-        height = 2.1 if columns == 3 else 2.7
+        height = 2.2 if columns == 3 else 2.7
         name = _numbered("fit_catch" if kind == "catch" else "fit_indices", k)
         blocks.append(Plot(name, f"{caption}.", panels, columns, height, 0.7, True))
     if len(series) > _MOST_PANELS:

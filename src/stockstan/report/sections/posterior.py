@@ -85,7 +85,7 @@ def _worth_tracing(findings: Findings) -> list[Scalar]:
 def _summary(mixing: pd.DataFrame) -> Table:
     table = mixing.rename(columns={"quantity": "", "lower": "2.5%", "upper": "97.5%"})
     table["r_hat"] = [f"{value:.3f}" for value in mixing["r_hat"]]
-    return Table(table, "ArviZ summary of the posterior", folded=len(table) > 40)
+    return Table(table, "ArviZ summary of the posterior", folded=len(table) > 25)
 
 
 def _power_scaling(findings: Findings) -> list[Block]:
@@ -96,7 +96,7 @@ def _power_scaling(findings: Findings) -> list[Block]:
         table[column] = [f"{value:.3f}" for value in table[column]]
     tones: list[Tone] = ["warn" if diagnosis else "plain" for diagnosis in table["Diagnosis"]]
     caption = f"Table of power-scaling sensitivity (from {SENSITIVE} a quantity is sensitive)"
-    return [Table(table, caption, folded="warn" not in tones, tones=tones)]
+    return [Table(table, caption, folded=True, tones=tones)]
 
 
 def _in_words(prior: Prior) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
 from stockstan.models.assessment import Assessment, Value
+from stockstan.models.parameters import priors_of
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
 from stockstan.report.formats import MISSING, interval, number, percent, with_interval
 from stockstan.report.labels import described, interval_name, label_of, title_of, unit_of
@@ -53,6 +54,8 @@ def productivity(fit: Assessment) -> Section:
         panels.append(partial(production.yield_per_recruit, fit))
         panels.append(partial(production.spawners_per_recruit, fit))
     caption = f"What the stock can produce in the long run{shading(fit)}."
+    if is_sampled(fit) and "yield_curve" in fit.tables:
+        caption += " Draws peak at different F, so the curve's own peak can differ from MSY."
     blocks = [Plot("productivity", caption, panels, height=3.4)] if panels else []
     return Section("Productivity", blocks)
 
@@ -63,6 +66,9 @@ def parameters(fit: Assessment) -> Section:
     table = _values(fit, fit.parameters)
     table = table.rename(columns={"Quantity": "Meaning"})
     table["Meaning"] = [described(key)[0] for key in fit.parameters]
+    fixed = [key for key, prior in priors_of(fit).items() if prior.is_fixed]
+    if (column := interval_name(fit)) in table:
+        table.loc[[key in fixed for key in fit.parameters], column] = "fixed"
     table.insert(0, "Parameter", list(fit.parameters))
     return Section("Parameters", [Table(table, "Parameter estimates", folded=len(table) > 40)])
 
