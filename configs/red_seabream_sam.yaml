@@ -7,3 +7,8 @@ data:
   indices: ../examples/red_seabream/index.csv  # an index with no entry under `indices` measures total biomass
 recruitment:
   curve: hockey_stick
+  # FRA's value. SSB has varied too little for the data to place a break point.
+  fixed: {break_point: 12579}
+sensitivity:
+  estimated_break_point: {recruitment.fixed: {}}
+  random_walk: {recruitment.curve: random_walk, recruitment.fixed: {}}

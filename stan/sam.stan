@@ -30,17 +30,20 @@ data {
   int<lower=0, upper=4> curve;  // 0 is a random walk; recruitment.stan has the others
   array[Y - 1] int parent_year;  // of the recruits from the second year on
   int<lower=1, upper=2> correlation_form;
-  real<lower=0> f_precision;
+
+  // A rough reconstruction to sample around. A poor one costs time, but changes no estimate.
+  matrix[Y, n_f] guessed_log_f;
+  vector[Y - 1] guessed_log_recruits;
 
   int n_hyper;
   int n_free;
   array[n_hyper] int prior_family;
   array[n_hyper] int prior_bounded;
   matrix[n_hyper, 4] prior_numbers;
-  matrix[n_f, 2] first_f_prior;  // mean and SD of log F
+  matrix[n_f, 2] first_f_prior;  // the mean and SD of the logarithm
+  matrix[A, 2] first_n_prior;
 
   // Where each parameter is in `hyper`. Ages or observations that share one have the same place.
-  array[A] int at_first_n;
   array[n_f] int at_f_sd;
   array[A] int at_catch_sd;
   array[A - 1] int at_survival_sd;
@@ -63,6 +66,8 @@ transformed data {
   matrix[Y, Y] year_waves = cosine_waves(Y);
   matrix[n_f, n_f] age_waves = cosine_waves(n_f);
   matrix[n_f, A] waves_to_ages = age_waves[f_of_age]';
+  matrix[Y, n_f] guessed_amplitude = year_waves' * guessed_log_f * age_waves;
+  vector[A + Y - 1] guessed_entry = append_row(first_n_prior[, 1], guessed_log_recruits);
   vector[Y] roughness = wave_roughness(Y);
   array[n_terms] int each_term = linspaced_int_array(n_terms, 1, n_terms);
   array[n_obs + Y - 1] int at_gap_sd = append_array(at_index_sd, rep_array(at_sigma_r, Y - 1));
@@ -70,7 +75,7 @@ transformed data {
 parameters {
   vector[n_free] free_hyper;
   vector[n_free_levels] free_level;
-  vector[Y - 1] log_recruits;
+  vector[A + Y - 1] free_entry;
   matrix[Y, n_f] free_f;
   matrix[Y - 1, A - 1] free_survival;
 }
@@ -80,16 +85,24 @@ transformed parameters {
   matrix[Y, A] log_n;
   vector[n_levels] log_level;
   {
+    vector[A] catch_sd = hyper[at_catch_sd];
+    vector[A - 1] survival_sd = hyper[at_survival_sd];
+
     matrix[n_f, n_f] step = step_covariance(hyper[at_f_sd], hyper[at_rho], correlation_form);
     matrix[n_f, n_f] root = cholesky_decompose(quad_form_sym(step, age_waves));
-    log_f = year_waves * walk_amplitudes_lp(free_f, root, roughness, f_precision) * waves_to_ages;
+    real precision = mean(inv(square(catch_sd[2:A]) + square(survival_sd)));
+    log_f = year_waves * walk_amplitudes_lp(free_f, guessed_amplitude, precision, root, roughness)
+            * waves_to_ages;
 
     matrix[Y, A] f = exp(log_f);
     matrix[Y, A] z = f + natural_mortality;
-    matrix[Y, A] log_true_catch = log_catch + rep_matrix(log(hyper[at_catch_scale]), A);
-    log_n = log_numbers_lp(log(hyper[at_first_n]), log_recruits, free_survival, z,
-                           log_true_catch - log_share_caught(log_f, z), catch_observed,
-                           hyper[at_survival_sd], hyper[at_catch_sd]);
+    matrix[Y, A] from_catch = log_catch + rep_matrix(log(hyper[at_catch_scale]), A)
+                              - log_share_caught(log_f, z);
+    vector[A + Y - 1] entry_sd = append_row(first_n_prior[, 2], rep_vector(hyper[at_sigma_r], Y - 1));
+    vector[A + Y - 1] entries = cohort_entries_lp(free_entry, guessed_entry, entry_sd, z, from_catch,
+                                                  catch_observed, survival_sd, catch_sd);
+    log_n = log_numbers_lp(entries, free_survival, z, from_catch, catch_observed, survival_sd,
+                           catch_sd);
 
     vector[Y - 1] log_shape;
     if (curve == 0) {
@@ -105,7 +118,7 @@ transformed parameters {
     vector[n_obs] measured = csr_matrix_times_vector(n_obs, n_terms, term_weight, each_term,
                                                      first_term, terms);
     vector[n_obs + Y - 1] gap = append_row(log_index - hyper[at_power] .* log(measured),
-                                           log_recruits - log_shape);
+                                           log_n[2:Y, 1] - log_shape);
     log_level = log_levels_lp(free_level, gap, hyper[at_gap_sd], first_gap, at_level, hyper,
                               level_prior);
   }
@@ -113,4 +126,5 @@ transformed parameters {
 model {
   // Every other term is added where its parameter is transformed, by a function named `_lp`.
   log_f[1, 1:n_f] ~ normal(first_f_prior[, 1], first_f_prior[, 2]);
+  log_n[1] ~ normal(first_n_prior[, 1], first_n_prior[, 2]);
 }

@@ -1,9 +1,8 @@
 // Numbers at age under survival error, together with the likelihood of the catch at age.
 //
-// Survival from last year and this year's catch each give an estimate of log N. We sample log N as
-// their precision-weighted mean plus a scaled `free`. In these terms the two normal densities and
-// the Jacobian come to exactly: `free` is standard normal, and the gap between the two estimates
-// is normal with the sum of their variances. Either SD may then be tiny without making a funnel.
+// Given F, a catch implies a log N (`from_catch`, which counts where `observed` is 1). Each log N is
+// sampled as the value that suits the catches best, plus `free` times its SD. The posterior is
+// unchanged, but a tiny catch SD or survival SD no longer makes a funnel.
 
 // The log share of the fish at the start of a year that are caught in it (Baranov).
 matrix log_share_caught(matrix log_f, matrix z) {
@@ -15,19 +14,47 @@ real gap_density(vector gap, vector observed, real sigma) {
   return -0.5 * dot_self(observed .* gap) / square(sigma) - sum(observed) * log(sigma);
 }
 
-// Log N, a row a year. `from_catch` is the log N that each catch implies, and counts where
-// `observed` is 1. `first` is the first year, and `recruits` the first age in the later years.
-matrix log_numbers_lp(vector first, vector recruits, matrix free, matrix z, matrix from_catch,
-                      matrix observed, vector survival_sd, vector catch_sd) {
+// Log N where each cohort enters: every age of the first year, and then the later years' recruits.
+// The best value weighs the cohort's catches and a `guess`. Only the Jacobian joins the target.
+vector cohort_entries_lp(vector free, vector guess, vector guess_sd, matrix z, matrix from_catch,
+                         matrix observed, vector survival_sd, vector catch_sd) {
+  int Y = rows(z);
+  int A = cols(z);
+  vector[A + Y - 1] precision = inv_square(guess_sd);
+  vector[A + Y - 1] weighted = guess .* precision;
+  // What the catches at this age and the older ones say of log N, by year. The plus group is a
+  // mixture of cohorts, so it passes nothing down.
+  vector[Y] p = observed[, A] / square(catch_sd[A]);
+  vector[Y] w = p .* from_catch[, A];
+  for (older in 0:(A - 1)) {
+    int a = A - older;
+    if (older > 0) {
+      vector[Y] own = observed[, a] / square(catch_sd[a]);
+      vector[Y - 1] passed = (older > 1) * inv(1 + p[2:Y] * square(survival_sd[a]));
+      w = own .* from_catch[, a] + append_row(passed .* (w[2:Y] + p[2:Y] .* z[1:(Y - 1), a]), 0);
+      p = own + append_row(passed .* p[2:Y], 0);
+    }
+    precision[a] += p[1];
+    weighted[a] += w[1];
+  }
+  precision[(A + 1):(A + Y - 1)] += p[2:Y];
+  weighted[(A + 1):(A + Y - 1)] += w[2:Y];
+  target += -0.5 * sum(log(precision));
+  return weighted ./ precision + free ./ sqrt(precision);
+}
+
+// Log N from the cohorts' `entries`, with the survival errors and the catches added to the target.
+// After entry the best value weighs last year's survivors and this year's catch. The two normal
+// densities and the Jacobian then come to exactly this: `free` is standard normal, and the gap
+// between the two is normal with the sum of their variances.
+matrix log_numbers_lp(vector entries, matrix free, matrix z, matrix from_catch, matrix observed,
+                      vector survival_sd, vector catch_sd) {
   int Y = rows(z);
   int A = cols(z);
   matrix[Y, A] log_n;
-  log_n[1] = first';
-  log_n[2:Y, 1] = recruits;
-  for (a in 1:A) {
-    if (observed[1, a] == 1) target += normal_lpdf(from_catch[1, a] | first[a], catch_sd[a]);
-  }
-  target += gap_density(from_catch[2:Y, 1] - recruits, observed[2:Y, 1], catch_sd[1]);
+  log_n[1] = entries[1:A]';
+  log_n[2:Y, 1] = entries[(A + 1):(A + Y - 1)];
+  target += gap_density(from_catch[, 1] - log_n[, 1], observed[, 1], catch_sd[1]);
   for (a in 2:A) {
     real gap_sd = hypot(survival_sd[a - 1], catch_sd[a]);
     vector[Y - 1] seen = observed[2:Y, a];
@@ -44,6 +71,7 @@ matrix log_numbers_lp(vector first, vector recruits, matrix free, matrix z, matr
         log_n[y + 1, A] = kept[y] * survivors[y] + offered[y];
       }
     }
+    if (observed[1, a] == 1) target += normal_lpdf(from_catch[1, a] | entries[a], catch_sd[a]);
     target += gap_density(from_catch[2:Y, a] - survivors, seen, gap_sd);
   }
   target += -0.5 * dot_self(to_vector(free));

@@ -3,7 +3,8 @@
 // The waves over years are the walk's eigenvectors, so their amplitudes are independent a priori:
 // an amplitude's covariance over ages is that of a step, divided by the wave's `roughness`.
 // The catches fix the slow waves and say little of the fast ones. Each amplitude is therefore
-// centred as far as the data outweigh its prior, which changes the geometry but not the posterior.
+// sampled around a weighted mean of its prior and a guess from the catches, which changes the
+// geometry but not the posterior.
 
 // The orthonormal cosine basis; a column a wave, of which the first is flat.
 matrix cosine_waves(int n) {
@@ -36,15 +37,15 @@ matrix step_covariance(vector sds, real rho, int form) {
 
 // The amplitudes (a row a wave over years), with the walk's density added to the target.
 // `root` is the Cholesky factor of a step's covariance, and `precision` is roughly that with which
-// a catch measures log F. The walk's level has no density here: the first year's prior gives it.
-matrix walk_amplitudes_lp(matrix free, matrix root, vector roughness, real precision) {
+// the catches measure log F. The walk's level gets its density from the first year's prior.
+matrix walk_amplitudes_lp(matrix free, matrix guess, real precision, matrix root, vector roughness) {
   int n = rows(free);
   matrix[n, cols(free)] amplitude;
   matrix[n, cols(free)] expected = rep_matrix(0, n, cols(free));  // given the columns before
   for (k in 1:cols(free)) {
     vector[n] total = roughness + precision * square(root[k, k]);
     vector[n] innovation = free[, k] ./ sqrt(total)
-                           + (roughness ./ total - 1) .* expected[, k] / root[k, k];
+                           + precision * root[k, k] * (guess[, k] - expected[, k]) ./ total;
     amplitude[, k] = expected[, k] + root[k, k] * innovation;
     for (later in (k + 1):cols(free)) expected[, later] += root[later, k] * innovation;
     target += -0.5 * dot_product(roughness, square(innovation));

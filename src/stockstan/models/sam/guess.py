@@ -1,4 +1,4 @@
-"""A rough reconstruction of the stock from its catches, which scales the priors and the starts."""
+"""A rough reconstruction of the stock from its catches, to scale priors and sample around."""
 
 from dataclasses import dataclass
 
@@ -8,14 +8,12 @@ import pandas as pd
 from stockstan.arrays import Floats
 
 _LAST_YEAR_F = 0.4
-_MAD_TO_SD = 1.4826
 
 
 @dataclass(frozen=True)
 class Guess:
     numbers: Floats  # (year, age)
     fishing_mortality: Floats
-    noise: float  # about the SD with which a catch measures log F
 
 
 def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
@@ -26,7 +24,7 @@ def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
         numbers = _back_calculate(filled, natural_mortality, last_f)
         f = -np.log1p(-np.minimum(filled * np.exp(natural_mortality / 2) / numbers, 0.99))
         last_f = np.clip(f[-6:-1].mean(axis=0), 0.01, 2)
-    return Guess(numbers, f, _noise(catch))
+    return Guess(numbers, f)
 
 
 def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) -> Floats:
@@ -37,13 +35,3 @@ def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) ->
         survivors = np.r_[later[1:-1], later[-1] * oldest / oldest.sum()]
         numbers[year] += survivors * np.exp(natural_mortality[year])
     return numbers
-
-
-def _noise(catch: Floats) -> float:
-    """The scatter of catch ratios along cohorts, once each age's and year's mean is taken out."""
-    ratios = pd.DataFrame(np.log(catch[1:, 1:] / catch[:-1, :-1]))
-    ratios -= ratios.mean()
-    if ratios.shape[1] > 2:
-        ratios = ratios.sub(ratios.mean(axis=1), axis=0)
-    spread = _MAD_TO_SD * ratios.abs().melt()["value"].median() / np.sqrt(2)
-    return float(np.clip(np.nan_to_num(spread, nan=0.3), 0.05, 1.0))

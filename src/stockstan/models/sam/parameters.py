@@ -187,8 +187,8 @@ def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, Prio
 
 
 def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
-    if kind_of(key) == "initial_f" and prior.family != "lognormal":
-        message = "it starts a random walk of log F, so give {lognormal: [mean of log F, SD]}"
+    if kind_of(key) in ("initial_f", "initial_numbers") and prior.family != "lognormal":
+        message = "a first-year state needs {lognormal: [mean, SD]}; a small SD all but fixes it"
         raise stock.config_error(f"priors.{key}", message)
     if key == "rho" and prior.is_fixed and abs(prior.a) == 1:
         raise stock.config_error("priors.rho", "it must be short of 1; 0.999 is nearly separable")

@@ -18,7 +18,7 @@ from stockstan.models.sam.parameters import Parameters, curve_of
 
 # The position in this tuple is the curve's code in Stan.
 CURVES = ("random_walk", "beverton_holt", "ricker", "hockey_stick", "bent_hockey_stick")
-_START_SPREAD = 0.3
+_START_SPREAD = 0.5
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,9 @@ class Program:
 
     def data(self) -> dict[str, Any]:
         design, life = self.design, self.design.biology.by_year
-        observed = ~np.isnan(design.catch)
-        first_f = [self.parameters.priors[name] for name in self.parameters.initial_f]
+        observed, parameters = ~np.isnan(design.catch), self.parameters
+        first_f = [parameters.priors[name] for name in parameters.initial_f]
+        first_n = [parameters.priors[name] for name in parameters.initial_numbers]
         return {
             "Y": len(design.years),
             "A": len(design.ages),
@@ -61,7 +62,9 @@ class Program:
             "curve": CURVES.index(curve_of(self.stock)),
             "parent_year": design.parent_year[1:] + 1,
             "correlation_form": 2 if self.stock.config.sam.f_correlation == "constant" else 1,
-            "f_precision": self.parameters.guess.noise**-2,
+            "guessed_log_f": np.log(parameters.guess.fishing_mortality[:, : len(first_f)]),
+            "guessed_log_recruits": np.log(parameters.guess.numbers[1:, 0]),
+            "first_n_prior": [[prior.a, prior.b] for prior in first_n],
             "first_f_prior": [[prior.a, prior.b] for prior in first_f],
             **self._index_data(),
             **self._level_data(),
@@ -70,25 +73,25 @@ class Program:
         }
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
-        """Around the rough reconstruction, with F constant at each age's mean."""
-        guess, (years, ages) = self.parameters.guess, self.design.catch.shape
-        n_f, hyper = len(self.parameters.initial_f), list(self.hyper.values())
-        free_f = np.zeros((years, n_f))
-        mean_log_f = np.log(guess.fishing_mortality).mean(axis=0)[:n_f]
-        free_f[0] = mean_log_f @ cosine_waves(n_f) * math.sqrt(years) / guess.noise
-        centres = {
-            "free_hyper": np.array(priors.free_values(hyper, [_typical(p) for p in hyper])),
-            "free_level": np.zeros(len(self._free_levels)),
-            "log_recruits": np.log(guess.numbers[1:, 0]),
-            "free_f": free_f,
-            "free_survival": np.zeros((years - 1, ages - 1)),
+        """Around the priors' centres and the rough reconstruction, where all else is at 0."""
+        (years, ages), hyper = self.design.catch.shape, list(self.hyper.values())
+        centre = priors.free_values(hyper, [_typical(prior) for prior in hyper])
+        shapes = {
+            "free_level": len(self._free_levels),
+            "free_entry": ages + years - 1,
+            "free_f": (years, len(self.parameters.initial_f)),
+            "free_survival": (years - 1, ages - 1),
         }
-        return {name: rng.normal(centre, _START_SPREAD) for name, centre in centres.items()}
+        return {
+            "free_hyper": rng.normal(np.array(centre), _START_SPREAD),
+            **{name: rng.standard_normal(shape) for name, shape in shapes.items()},
+        }
 
     def named(self, draws: Draws) -> dict[str, Floats]:
         """Every parameter's draws, in the user's units."""
         values = dict(zip(self.hyper, draws["hyper"].T, strict=True))
         values |= zip(self.parameters.initial_f, np.exp(draws["log_f"][:, 0]).T, strict=False)
+        values |= zip(self.parameters.initial_numbers, np.exp(draws["log_n"][:, 0]).T, strict=True)
         power_of = dict(zip(self.design.surveys.rows["q"], self._roles["power"], strict=True))
         for name, log_level in zip(self._levels, draws["log_level"].T, strict=True):
             values[name] = np.exp(log_level)
@@ -98,8 +101,8 @@ class Program:
 
     @cached_property
     def hyper(self) -> dict[str | float, Prior]:
-        """What `hyperparameters_lp` holds: all but the first F and the levels sampled apart."""
-        apart = {*self.parameters.initial_f, *self._free_levels}
+        """What `hyperparameters_lp` holds: all but the first year's states and the free levels."""
+        apart = {*self.parameters.initial_f, *self.parameters.initial_numbers, *self._free_levels}
         named = {name: p for name, p in self.parameters.priors.items() if name not in apart}
         constants = {0.0, 1.0, *self.design.surveys.rows["fixed_power"].dropna()}
         return {**named, **{x: Prior("fixed", x, x, x, x) for x in sorted(constants)}}
@@ -113,7 +116,6 @@ class Program:
             return name if name in parameters.priors else constant
 
         return {
-            "first_n": parameters.initial_numbers,
             "f_sd": parameters.sigma_f,
             "catch_sd": parameters.sigma_c,
             "survival_sd": parameters.sigma_survival,
@@ -180,12 +182,6 @@ class Program:
             "parameter": np.column_stack([named[name] for name in self._estimated]),
             "biomass": (np.exp(draws["log_n"]) * self.design.biology.by_year.weight).sum(axis=-1),
         }
-
-
-def cosine_waves(size: int) -> Floats:
-    """As in stan/functions/fishing_walk.stan: a column a wave."""
-    place, wave = np.ogrid[:size, :size]
-    return np.sqrt(np.where(wave, 2, 1) / size) * np.cos(np.pi * (place + 0.5) * wave / size)
 
 
 def _typical(prior: Prior) -> float:
