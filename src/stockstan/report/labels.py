@@ -31,6 +31,7 @@ NAMES = {
     "f_ratio": ("F / Fmsy", ""),
     "selectivity": ("Selectivity", ""),
     "msy": ("MSY", "{mass}"),
+    "abc": ("ABC", "{mass}"),
     "b_msy": ("Bmsy", "{mass}"),
     "ssb_msy": ("SSBmsy", "{mass}"),
     "f_msy": ("Fmsy", "per year"),
