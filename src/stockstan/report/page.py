@@ -24,7 +24,7 @@ def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path
     plots = [b for section in sections for b in section.blocks if isinstance(b, Plot) and b.panels]
     if len({plot.name for plot in plots}) < len(plots):
         raise ValueError("two figures of a page have the same name")
-    images = {plot.name: render(plot) for plot in plots}
+    images = {plot.name: png for plot, png in zip(plots, render(plots), strict=True)}
     html = (
         _environment()
         .get_template("page.html")

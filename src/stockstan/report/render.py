@@ -5,7 +5,10 @@ Margins are fixed in inches: Matplotlib's layout engines would double the time a
 
 import io
 import math
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,61 +18,64 @@ from PIL import Image
 from stockstan.report.blocks import Plot
 from stockstan.report.style import figure_style, plain_ticks
 
+Box = tuple[float, float, float, float]  # left, bottom, width, height
+
 DPI = 140
 WIDTH = 10.0
 _ABOVE, _BELOW, _RIGHT = 0.34, 0.52, 0.2
 _LEGEND_ROW = 0.22
 
 
-def render(plot: Plot) -> bytes:
-    with figure_style():
-        canvas = FigureCanvasAgg(_figure(plot))
-        canvas.draw()
+def render(plots: Sequence[Plot]) -> list[bytes]:
+    """A PNG for each plot. One is compressed while the next is drawn."""
+    with figure_style(), ThreadPoolExecutor(1) as compressor:
+        return list(compressor.map(_png, map(_image, plots)))
+
+
+def _png(image: Image.Image) -> bytes:
     file = io.BytesIO()
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())  # type: ignore[arg-type]
-    image.convert("RGB").save(file, "png", compress_level=3, dpi=(DPI, DPI))
+    image.save(file, "png", compress_level=4, dpi=(DPI, DPI))
     return file.getvalue()
+
+
+def _image(plot: Plot) -> Image.Image:
+    canvas = FigureCanvasAgg(_figure(plot))
+    canvas.draw()
+    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
 def _figure(plot: Plot) -> Figure:
     columns = min(plot.columns, len(plot.panels))
-    height = math.ceil(len(plot.panels) / columns) * plot.height
-    figure = Figure(figsize=(WIDTH, height), dpi=DPI)
-    axes = [figure.add_axes(_place(plot, k, columns, height)) for k in range(len(plot.panels))]
+    rows = math.ceil(len(plot.panels) / columns)
+    figure = Figure(figsize=(WIDTH, rows * plot.height), dpi=DPI)
+    cell = WIDTH / columns
+    size = (cell - plot.label_width - _RIGHT, plot.height - _ABOVE - _BELOW)
+    boxes = [
+        (column * cell + plot.label_width, (rows - 1 - row) * plot.height + _BELOW, *size)
+        for row, column in (divmod(k, columns) for k in range(len(plot.panels)))
+    ]
+    axes = [figure.add_axes(_shares(figure, box)) for box in boxes]
     for ax, draw in zip(axes, plot.panels, strict=True):
         draw(ax)
         plain_ticks(ax)
         _pin_labels(ax, plot.label_width)
     if plot.shared_legend:
-        height += _share_legend(figure, axes)
-        figure.set_figheight(height)
-        for k, ax in enumerate(axes):
-            ax.set_position(_place(plot, k, columns, height, top=height - _grid(plot, columns)))
+        figure.set_figheight(figure.get_figheight() + _share_legend(figure, axes))
+        for ax, box in zip(axes, boxes, strict=True):
+            ax.set_position(_shares(figure, box))
     return figure
 
 
-def _grid(plot: Plot, columns: int) -> float:
-    return math.ceil(len(plot.panels) / columns) * plot.height
-
-
-def _place(
-    plot: Plot, k: int, columns: int, height: float, top: float = 0.0
-) -> tuple[float, float, float, float]:
-    """Panel k's left, bottom, width and height, as shares of the figure."""
-    row, column = divmod(k, columns)
-    cell = WIDTH / columns
-    return (
-        (column * cell + plot.label_width) / WIDTH,
-        (height - top - (row + 1) * plot.height + _BELOW) / height,
-        (cell - plot.label_width - _RIGHT) / WIDTH,
-        (plot.height - _ABOVE - _BELOW) / height,
-    )
+def _shares(figure: Figure, box: Box) -> Box:
+    """A box in inches, as shares of the figure."""
+    (left, bottom, width, height), whole = box, figure.get_figheight()
+    return left / WIDTH, bottom / whole, width / WIDTH, height / whole
 
 
 def _pin_labels(ax: Axes, label_width: float) -> None:
     """Fixed places line the labels up, and spare a second measuring of the ticks."""
     width, height = ax.bbox.width / DPI, ax.bbox.height / DPI
-    ax.xaxis.set_label_coords(0.5, -0.27 / height)
+    ax.xaxis.set_label_coords(0.5, -0.25 / height)
     ax.yaxis.set_label_coords(-(label_width - 0.19) / width, 0.5)
 
 

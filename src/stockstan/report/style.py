@@ -31,6 +31,7 @@ _SYSTEM_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial 
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "text.usetex": False,
+    "text.hinting": "no_hinting",  # faster, and the page scales the image anyway
     "font.size": 9,
     "text.color": INK,
     "axes.titlesize": 10,
@@ -50,6 +51,10 @@ _SETTINGS: dict[str, Any] = {
     "legend.edgecolor": "#d5d9de",
     "legend.framealpha": 0.9,
     "legend.fontsize": 8.5,
+    "xtick.bottom": False,  # the grid marks the ticks
+    "ytick.left": False,
+    "xtick.major.pad": 1,
+    "ytick.major.pad": 0.5,
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
 }
