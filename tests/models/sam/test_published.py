@@ -46,7 +46,11 @@ def test_north_sea_cod_is_within_a_tenth_of_the_published_series(external):
     folder = external / "north_sea_cod"
     fit = converged_fit(read_stock(folder / "sam.yaml"))
     published = pd.read_csv(folder / "published" / "yearly_derived.csv", index_col=["name", "year"])
-    for ours, theirs in {"ssb": "logssb", "fishing_mortality": "logfbar", "recruits": "logR"}.items():
+    for ours, theirs in {
+        "ssb": "logssb",
+        "fishing_mortality": "logfbar",
+        "recruits": "logR",
+    }.items():
         ratio = fit.series(ours)["estimate"] / np.exp(published.loc[theirs, "estimate"])
         assert len(ratio) == 53
         assert (abs(ratio - 1) < 0.1).mean() >= 0.9, ours

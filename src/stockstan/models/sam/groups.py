@@ -53,4 +53,4 @@ def group_labels(
             fault = "is in more than one group" if own else "is in no group"
             raise stock.config_error(key, f"age {age} {fault}; list each age once, as [0-1, 2+]")
         labels.append(age_label([a for a in own[0] if a in ages], possible[-1]))
-    return labels
+    return labels if len(set(labels)) > 1 else [""] * len(ages)

@@ -41,7 +41,7 @@ class Sam:
         return replicate.replicate(fit, rng)
 
     def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
-        """None: the catches set the stock's size, so there is no other catchability prior to try."""
+        """None: the catches set the stock's size, so the catchability prior hardly matters."""
         return {}
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats, Ints
+from stockstan.biology.per_recruit import Schedule
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
-from stockstan.biology.per_recruit import Schedule
 from stockstan.models.sam.groups import age_label, ages_in, group_labels, parameter_name
 
 

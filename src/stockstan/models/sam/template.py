@@ -1,0 +1,152 @@
+"""The starter for `stockstan init sam`: a config that spells out the defaults for its data."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from stockstan.inputs.load import read_stock
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.write import write_stock
+from stockstan.inputs.yaml_text import scalar
+from stockstan.models.priors import Prior
+from stockstan.models.sam.data import check
+from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.groups import age_label, kind_of
+from stockstan.models.sam.parameters import curve_of, parameters_of
+from stockstan.models.sam.simulate import simulate
+
+_STARTER = {
+    "name": "Simulated starter (replace the tables with your own)",
+    "model": "sam",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
+    "indices": {"survey": {"time_of_year": 0.5}},
+    "recruitment": {"curve": "beverton_holt"},
+}
+_HEAD = """\
+# A line such as `# key: value` shows the default for these tables; remove the # to change it.
+# Other tables for `data`: weight_at_age, catch_weight_at_age, maturity_at_age and
+# natural_mortality_at_age by year; or `lowestoft: FOLDER` in place of them all.
+"""
+_COMMENTS = {
+    "ages": "the ages it covers",
+    "measures": "numbers, biomass or ssb",
+    "time_of_year": "0 is the start of the year",
+    "power": "a number, `estimate`, or a name that indices share",
+    "catchability_groups": "ages that share a catchability, or `each`",
+    "sd_groups": "ages that share an SD, or `each`",
+    "curve": "random_walk (no MSY), beverton_holt, ricker, hockey_stick or bent_hockey_stick",
+    "f_correlation": "between the ages' steps in log F: ar1, constant or none",
+    "tie_oldest_f": "the two oldest ages share F",
+    "f_sd_groups": "ages that share the SD of a step in log F, as [1, 2+]; or `each`",
+    "catch_sd_groups": "ages that share the SD of their log catch",
+    "survival_sd": "of log numbers after recruitment; a number fixes it",
+    "survival_sd_groups": "ages that share it",
+    "catch_scaling_years": "years whose true catch is the reported one times an estimated factor",
+    "mean_f_ages": "the ages whose mean F is reported",
+}
+
+
+def write_starter(folder: Path, model: str) -> None:
+    tables = simulate(np.random.default_rng(1)).tables
+    write_defaults(read_stock(_STARTER, tables=tables), folder)
+
+
+def write_defaults(stock: Stock, folder: Path) -> None:
+    """Write a stock's tables, and its config with every default that it leaves out explained."""
+    check(stock)
+    write_stock(stock, folder)
+    path, design = folder / "config.yaml", design_of(stock)
+    given = yaml.safe_load(path.read_text(encoding="utf-8"))
+    explained = {
+        "data": _lines(given.pop("data"), {}),
+        "indices": list(_index_lines(stock, design, given.pop("indices", {}))),
+        "recruitment": _lines(given.pop("recruitment", {}), {"curve": curve_of(stock)}),
+        "sam": _lines(given.pop("sam", {}), _sam_defaults(stock, design)),
+        "priors": list(_prior_lines(stock, design, given.pop("priors", {}))),
+    }
+    lines = [f"{key}: {_flow(value)}" for key, value in given.items()]
+    for section, body in explained.items():
+        lines += ["", f"{section}:", *(f"  {line}" for line in body)]
+    path.write_text(_HEAD + "\n".join(lines) + "\n", encoding="utf-8", newline="\n")
+
+
+def _lines(given: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
+    """What is given, and as comments the defaults for the rest."""
+    return [
+        ("" if key in given else "# ")
+        + f"{key}: {_flow(value)}"
+        + (f"  # {_COMMENTS[key]}" if key in _COMMENTS else "")
+        for key, value in (defaults | given).items()
+    ]
+
+
+def _sam_defaults(stock: Stock, design: Design) -> dict[str, Any]:
+    first = design.ages[0]
+    return stock.config.sam.model_dump() | {
+        "f_sd_groups": [f"{first}+"],
+        "catch_sd_groups": [f"{first}+"],
+        "survival_sd_groups": [f"{first + 1}+"],
+        "mean_f_ages": f"{first}+",
+    }
+
+
+def _index_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterator[str]:
+    plus = design.ages[-1]
+    for name, rows in stock.tables["indices"].groupby("index", sort=False):
+        ages = sorted({int(age) for age in rows["age"].dropna()} & set(design.ages))
+        defaults: dict[str, Any] = {"measures": "biomass", "ages": f"{design.ages[0]}+"}
+        if ages:
+            defaults = {
+                "measures": "numbers",
+                "catchability_groups": [*ages[:-2], _group(ages[-2:], plus)],
+                "sd_groups": [_group(ages, plus)],
+            }
+        index = stock.index(str(name))
+        # Left out, the time is that of spawning for SSB, or follows from the months.
+        if index.measures != "ssb" and index.months is None and rows["month"].isna().all():
+            defaults["time_of_year"] = 0
+        own = {"measures": defaults["measures"]} | given.get(str(name), {})
+        yield f"{_flow(name)}:"
+        yield from (f"  {line}" for line in _lines(own, defaults | {"power": 1}))
+
+
+def _group(ages: list[int], plus_group: int) -> str | list[str]:
+    ranges = age_label(ages, plus_group).split()
+    return ranges[0] if len(ranges) == 1 else ranges
+
+
+def _prior_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterator[str]:
+    yield "# Those with units are scaled to the data. A name without its [...] sets every one."
+    yield from (f"{_flow(name)}: {_flow(prior)}" for name, prior in given.items())
+    parameters = parameters_of(stock, design)
+    for name, prior in parameters.priors.items():
+        relative = parameters.reference.get(name, 1.0) != 1.0
+        if not (name in given or kind_of(name) in given or prior.is_fixed or relative):
+            numbers = [float(f"{number:.4g}") for number in (prior.a, prior.b)]
+            yield f"# {_flow(name)}: {_flow({prior.family: numbers})}{_in_words(prior)}"
+
+
+def _in_words(prior: Prior) -> str:
+    if prior.family != "lognormal":
+        return ""
+    low, high = (math.exp(prior.a + z * prior.b) for z in (-1.96, 1.96))
+    return f"  # 95% from {low:.2g} to {high:.2g}"
+
+
+def _flow(value: Any) -> str:
+    """A value as one line of YAML, quoted so that users' text stays text."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(x)}" for key, x in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if not isinstance(value, str):
+        return json.dumps(value)
+    if re.fullmatch(r"\w[\w.+-]*", value) and scalar(value) == value:
+        return value
+    return yaml.dump(value, default_style='"', allow_unicode=True, width=math.inf).strip()

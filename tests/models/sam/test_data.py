@@ -1,0 +1,134 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sam_stocks import program_of, simulated, stock_of
+
+from stockstan.errors import InputError
+from stockstan.models.sam.data import check
+from stockstan.models.sam.design import design_of
+
+
+@pytest.fixture
+def tables():
+    return simulated().tables  # 2017-2024
+
+
+def notes_of(tables=None, overrides=None):
+    return "\n".join(check(stock_of(tables, overrides)))
+
+
+def test_a_complete_stock_needs_no_note():
+    assert check(stock_of()) == []
+
+
+def test_missing_zero_and_negative_catches_are_listed_and_left_out(tables):
+    catch = tables["catch_at_age"]
+    catch.iloc[1, 1], catch.iloc[1, 3], catch.iloc[4, 5] = 0, np.nan, -1
+    assert "missing: 2018 (age 1, 3), 2021 (age 5)." in notes_of(tables)
+    observed = program_of(stock_of(tables)).data()["catch_observed"]
+    assert np.argwhere(observed == 0).tolist() == [[1, 0], [1, 2], [4, 4]]
+
+
+def test_zero_and_negative_index_values_are_listed_and_left_out(tables):
+    indices = tables["indices"]
+    indices.loc[[1, len(indices) - 2], "value"] = [0, -1]
+    notes = notes_of(tables)
+    assert "Index survey: zero or negative values are taken as missing: 2017 (age 2)." in notes
+    assert "Index cpue: zero or negative values are taken as missing: 2023." in notes
+    assert len(design_of(stock_of(tables)).surveys.rows) == len(indices) - 2
+
+
+@pytest.mark.parametrize("marked_by_zeros", [True, False])
+def test_the_last_year_may_have_indices_only(tables, marked_by_zeros):
+    tables["catch_at_age"].iloc[-1, 1:] = 0
+    if not marked_by_zeros:
+        tables["catch_at_age"] = tables["catch_at_age"].iloc[:-1]
+    design = design_of(stock_of(tables))
+    assert (design.years[-1], design.last_catch_year) == (2024, 2023)
+    assert "2024 has indices only" in notes_of(tables)
+
+
+def test_indices_outside_the_years_of_the_catch_are_named(tables):
+    tables["catch_at_age"] = tables["catch_at_age"].iloc[1:-2]
+    assert "outside the model's, 2018-2023, are left out: 2017, 2024." in notes_of(tables)
+
+
+def test_empty_years_at_either_end_are_cut(tables):
+    tables["catch_at_age"].iloc[[0, -1], 1:] = 0
+    tables["indices"] = tables["indices"].query("year < 2024")
+    assert design_of(stock_of(tables)).years == list(range(2018, 2024))
+    assert "empty before 2018" in notes_of(tables)
+    assert "empty after 2023" in notes_of(tables)
+
+
+def test_series_are_joined_by_label(tables):
+    shuffled = {
+        "catch_at_age": tables["catch_at_age"].iloc[::-1, [0, 3, 1, 2, 5, 4]],
+        "biology": tables["biology"].iloc[::-1],
+        "indices": tables["indices"].sort_values(["index", "value"], ascending=False),
+    }
+    np.testing.assert_equal(*(program_of(stock_of(t)).data() for t in (tables, shuffled)))
+
+
+def test_ages_choose_among_a_survey_by_age():
+    overrides = {"indices.survey.ages": "2+"}
+    assert "ages outside its `ages` are left out: 1." in notes_of(overrides=overrides)
+    rows = design_of(stock_of(overrides=overrides)).surveys.rows.query("index == 'survey'")
+    assert set(rows["q"]) == {"catchability[survey, age 2-3]"}
+
+
+def test_without_a_curve_there_is_no_msy():
+    assert "no MSY" in notes_of(overrides={"recruitment.curve": None})
+
+
+def test_what_has_no_effect_is_noted():
+    overrides = {"vpa.selectivity_years": 5, "indices.cpue.catchability_breaks": [1990, 2024]}
+    notes = notes_of(overrides=overrides)
+    assert "does not use `vpa`" in notes
+    assert "no effect: 1990." in notes
+    assert "observations inform catchability[cpue, from 2024]." in notes
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("sam.catch_sd_groups", ["1-2", "4+"], "age 3 is in no group"),
+        ("sam.catch_sd_groups", ["1-3", "3+"], "age 3 is in more than one group"),
+        ("sam.f_sd_groups", ["0-1", "2+"], "age 0 is not among the ages"),
+        ("sam.f_sd_groups", ["1-4", 5], "two oldest ages share F"),
+        ("sam.survival_sd_groups", ["1+"], "age 1 is not among the ages"),
+        ("sam.mean_f_ages", "4-7", "age 6 is not among the ages"),
+        ("sam.catch_scaling_years", "2010-2018", "2010 has no catch"),
+        ("sam.catch_scaling_years", "2017+", "every year scaled"),
+        ("indices.cpue.sd_groups", "each", "not by age"),
+        ("indices.cpue.months", [9, 1], "span two years"),
+        ("indices.cpue", {"ages": 1, "measures": "ssb"}, "no ssb in 2017"),
+        ("recruitment.autocorrelation", "joint", "independent"),
+        ("recruitment.fixed", {"break_point": 5}, "only slope, half_saturation, sd"),
+        ("biology.growth", {"weights": [1, 2, 3]}, "takes weights from"),
+        ("biology.recruitment_age", 0, "youngest age"),
+        ("priors.sigma_rr", {"fixed": 1}, "did you mean sigma_r"),
+        ("priors.initial_f", {"uniform": [0.1, 1]}, "needs {lognormal"),
+        ("priors.rho", {"fixed": 1}, "short of 1"),
+    ],
+)
+def test_a_config_that_cannot_be_fitted_is_refused_by_key(key, value, message):
+    with pytest.raises(InputError, match=key) as refusal:
+        check(stock_of(overrides={key: value}))
+    assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "message"),
+    [
+        ("catch_at_age", lambda t: t.iloc[:4], "at least 5"),
+        ("catch_at_age", lambda t: t.assign(**{"1": 0.0}), "age 1: no catch is above zero"),
+        ("indices", lambda t: t.assign(year=t["year"] - 50), "needs an index"),
+        ("indices", lambda t: t.assign(value=0.0), "needs an index"),
+        ("indices", lambda t: t.assign(age=t["age"] + 3), "index survey, age 6"),
+        ("hatchery", lambda t: pd.DataFrame({"year": [2020], "mixing_rate": [0.1]}), "twice"),
+    ],
+)
+def test_tables_that_cannot_be_fitted_are_refused(tables, table, change, message):
+    with pytest.raises(InputError, match=message):
+        check(stock_of(tables | {table: change(tables.get(table))}))

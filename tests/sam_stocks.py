@@ -1,0 +1,29 @@
+"""Small simulated stocks for the tests of SAM."""
+
+import numpy as np
+
+from stockstan.inputs.load import read_stock
+from stockstan.models.sam.design import design_of
+from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.problem import Program
+from stockstan.models.sam.simulate import simulate
+
+CONFIG = {
+    "name": "Simulated stock",
+    "model": "sam",
+    "indices": {"survey": {"time_of_year": 0.5}},
+    "recruitment": {"curve": "beverton_holt"},
+}
+
+
+def simulated(years=8, seed=1):
+    return simulate(np.random.default_rng(seed), years)
+
+
+def stock_of(tables=None, overrides=None):
+    return read_stock(CONFIG, tables=tables or simulated().tables, overrides=overrides)
+
+
+def program_of(stock):
+    design = design_of(stock)
+    return Program(stock, design, parameters_of(stock, design))
