@@ -70,6 +70,12 @@ def test_no_check_passes_against_the_models_own_warning(sound, key, name):
     assert list(faults(changed(sound, warnings=(f"Change `priors.{key}`.",)))) == [name]
 
 
+def test_an_msy_beyond_the_data_is_noted(sound):
+    lower = sound.fit.timeseries.assign(estimate=0.32)
+    assert "MSY" not in [check.name for check in checklist(sound)]
+    assert "never above 0.32" in checklist(changed(sound, timeseries=lower))[-1].finding
+
+
 def test_a_run_of_residuals_names_its_index():
     fit = make_fit(["trawl", "eggs"])
     table = fit.tables["observations"].copy()

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from stockstan.arrays import Floats
 from stockstan.engines.diagnostics import ess, rhat
@@ -62,6 +61,8 @@ def _scores(fit: Assessment, series: Series) -> dict[str, float]:
 
 def _mixing(scalar: Scalar) -> dict[str, str | float]:
     """A row of ArviZ's summary. Its array interface takes a fraction of the time of `summary`."""
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
     draws, sd = scalar.draws, scalar.draws.std(ddof=1)
     lower, upper = np.quantile(draws, INTERVAL)
     with np.errstate(all="ignore"):

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from arviz_stats.base import array_stats
 
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
@@ -50,6 +49,8 @@ def loo_summary(points: pd.DataFrame, limit: float) -> dict[str, float]:
 
 
 def _loo(log_likelihood: Floats) -> tuple[float, float, float]:
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
     if np.ptp(log_likelihood) == 0:  # no parameter touches it, so leaving it out changes nothing
         return float(log_likelihood.flat[0]), 0.0, 0.0
     try:

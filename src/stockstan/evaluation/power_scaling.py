@@ -7,7 +7,6 @@ the method is blind to its bounds and to the scale on which it is uniform.
 import numpy as np
 import pandas as pd
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
@@ -37,6 +36,8 @@ def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None
 
 def sensitivity(draws: Floats, log_density: Floats) -> float:
     """Both arguments are (chain, draw). Powers this close to 1 need no Pareto smoothing."""
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
     if np.ptp(log_density) == 0:
         return 0.0
     lower, upper = (np.exp((power - 1) * (log_density - log_density.mean())) for power in _POWERS)

@@ -13,7 +13,7 @@ from stockstan.models.parameters import headline_draws, priors_of
 from stockstan.models.prior_bounds import Pile, piles
 from stockstan.report.blocks import Tone
 from stockstan.report.formats import number, percent
-from stockstan.report.labels import observed_name
+from stockstan.report.labels import observed_name, title_of
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ def checklist(findings: Findings) -> list[Check]:
         *_bounds(fit),
         *_catchability(fit),
         *_power_scaling(findings),
+        *_extrapolation(fit),
     ]
 
 
@@ -150,6 +151,13 @@ def _power_scaling(findings: Findings) -> Iterator[Check]:
     else:
         tone: Tone = "warn" if headline & set(sensitive) else "note"
         yield Check(name, tone, f"Power-scaling the priors moves {_some(sensitive)}.")
+
+
+def _extrapolation(fit: Assessment) -> Iterator[Check]:
+    ratios = fit.series("b_ratio")["estimate"].dropna()
+    if len(ratios) and ratios.max() < 1:
+        highest = f"{title_of(fit.stock, 'b_ratio')} was never above {number(ratios.max(), 2)}"
+        yield Check("MSY", "note", f"{highest}, so MSY rests on the curves beyond the data.")
 
 
 def _check(name: str, passed: bool, finding: str) -> Check:

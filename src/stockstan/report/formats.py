@@ -36,7 +36,8 @@ def interval(value: Mapping[str, Any]) -> str:
 def with_interval(value: Mapping[str, Any]) -> str:
     """A Value in one cell, such as "2.10 (1.20 to 3.40)"."""
     estimate, span = number(value["estimate"]), interval(value)
-    return estimate if span == MISSING else f"{estimate} ({span})"
+    exact = span in (MISSING, f"{estimate} to {estimate}")
+    return estimate if exact else f"{estimate} ({span})"
 
 
 def percent(share: float) -> str:

@@ -18,7 +18,7 @@ from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
 _SIGNS = {1: (BLUE, "Observed above the fit"), -1: (RED, "Observed below the fit")}
 
 
-def fitted(stock: Stock, series: Series, ax: Axes) -> None:
+def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) -> None:
     rows = series.rows
     time, observed = decimal_years(rows), floats(rows["observed"])
     band(ax, *_with_gaps(time, rows), label="Fitted")
@@ -35,7 +35,7 @@ def fitted(stock: Stock, series: Series, ax: Axes) -> None:
     if series.kind == "catch":
         title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
     ax.set(title=shortened(title, width))
-    if is_wide(series):
+    if logarithmic or is_wide(series):
         ax.set_yscale("log")
     else:
         from_zero(ax)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from scipy import stats
 
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
@@ -20,6 +20,8 @@ _RANK_BINS = 20
 
 def prior_density(prior: Prior, x: Floats) -> Floats:
     """The density inside the bounds, scaled to hold a mass of 1 there."""
+    from scipy import stats  # slow to import, and a VPA does not need it
+
     match prior.family:
         case "uniform":
             whole = stats.uniform(prior.lower, prior.upper - prior.lower)
@@ -84,7 +86,8 @@ def trace(scalar: Scalar, diverged: np.ndarray, ax: Axes) -> None:
 def ranks(scalar: Scalar, ax: Axes) -> None:
     """Each chain's histogram of ranks among all draws, which is level if the chains agree."""
     chains, length = scalar.draws.shape
-    shares = (stats.rankdata(scalar.draws).reshape(chains, length) - 0.5) / scalar.draws.size
+    pooled = pd.Series(scalar.draws.ravel())
+    shares = (pooled.rank().to_numpy().reshape(chains, length) - 0.5) / len(pooled)
     counts = np.array([np.histogram(row, _RANK_BINS, (0, 1))[0] for row in shares])
     heights, level = 0.9 * counts / counts.max(), 0.9 * length / _RANK_BINS / counts.max()
     edges = np.linspace(0, 100, _RANK_BINS + 1)

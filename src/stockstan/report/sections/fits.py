@@ -39,11 +39,11 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
         caption += (
             ", with the 95% predictive interval" if is_sampled(fit) else ", with 95% intervals"
         )
-    if any(map(fits.is_wide, series)):
-        caption += ". A series with a wide range has a log scale"
+    if wide := any(map(fits.is_wide, series)):
+        caption += ", on a log scale"
     blocks: list[Block] = []
     for k, group in enumerate(_batches(series[:_MOST_PANELS], _PER_FIGURE)):
-        panels = [partial(fits.fitted, fit.stock, one) for one in group]
+        panels = [partial(fits.fitted, fit.stock, one, logarithmic=wide) for one in group]
         columns = 3 if len(series) > 4 else 2
         height = 2.2 if columns == 3 else 2.7
         name = _numbered("fit_catch" if kind == "catch" else "fit_indices", k)
