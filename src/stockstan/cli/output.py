@@ -1,7 +1,7 @@
 """What commands print. Names and paths come from users, so nothing is read as markup."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -77,7 +77,7 @@ def show_fit(assessment: "Assessment") -> None:
 
 
 def _value_table(
-    assessment: "Assessment", rows: list[tuple[str, str, Mapping[str, Any]]]
+    assessment: "Assessment", rows: Sequence[tuple[str, str, Mapping[str, Any]]]
 ) -> "pd.DataFrame":
     import pandas as pd
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import shutil
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from stockstan.errors import StockstanError
 HOW_TO_INSTALL = "python -m cmdstanpy.install_cmdstan" + (
     " --compiler" if platform.system() == "Windows" else ""
 )
+_BUILD = "stockstan_build_"
 _OLDEST = (2, 27)  # the Stan programs need it
 _OLDEST_FOR_CMDSTANPY_2 = (2, 37)
 
@@ -105,7 +107,11 @@ def _compile_once(
     with FileLock(target.parent / "compile.lock"):
         if model := _working(target):  # another process was first
             return model
-        with tempfile.TemporaryDirectory(dir=target.parent, ignore_cleanup_errors=True) as work:
+        for leftover in target.parent.glob(f"{_BUILD}*"):  # of a killed run
+            shutil.rmtree(leftover, ignore_errors=True)
+        with tempfile.TemporaryDirectory(
+            prefix=_BUILD, dir=target.parent, ignore_cleanup_errors=True
+        ) as work:
             stan_file = Path(work) / f"{target.stem}.stan"
             stan_file.write_text(source(program), encoding="ascii", errors="replace")
             Path(cmdstanpy.compile_stan_file(stan_file)).replace(target)

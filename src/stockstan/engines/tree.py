@@ -9,7 +9,7 @@ import xarray as xr
 from stockstan.engines.chains import Chains
 from stockstan.engines.interface import Problem
 
-_TYPES = {"diverging": np.bool_, "tree_depth": np.int32, "n_steps": np.int32}
+_TYPES: dict[str, type] = {"diverging": np.bool_, "tree_depth": np.int32, "n_steps": np.int32}
 
 
 def labelled_tree(problem: Problem, chains: Chains) -> xr.DataTree:

@@ -57,13 +57,23 @@ def model_for(stock: "Stock") -> "Model":
     return import_module(f"{_package(stock)}.model").MODEL
 
 
-def write_starter(model: str, folder: Path) -> None:
-    """Write a commented config and its tables into an empty folder."""
+def write_starter(model: str, folder: Path, stock: "Stock | None" = None) -> None:
+    """Write a commented config and its tables into an empty folder.
+
+    They are simulated, or with `stock` they are its tables and the defaults that suit them.
+    """
     modules = {name: f"{__name__}.{package}.template" for name, package in PACKAGES.items()}
     if model not in modules or find_spec(modules[model]) is None:
         known = ", ".join(name for name, module in modules.items() if find_spec(module))
         raise InputError(f"there is no starter for {model!r}; use one of {known}")
-    import_module(modules[model]).write_starter(folder, model)
+    template = import_module(modules[model])
+    if stock is None:
+        template.write_starter(folder, model)
+    elif hasattr(template, "write_defaults"):
+        check(stock)
+        template.write_defaults(stock, folder)
+    else:
+        raise InputError(f"{model} derives no settings from its data; leave out --from")
 
 
 def _package(stock: "Stock") -> str:
