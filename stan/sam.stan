@@ -1,5 +1,5 @@
 // The state-space catch-at-age model (SAM). docs/sam.md gives the equations.
-// Matrices have a row a year and a column an age. A "cell" counts down the years of each age.
+// Matrices have a row a year and a column an age.
 functions {
 #include functions/priors.stan
 #include functions/levels.stan
@@ -18,14 +18,12 @@ data {
   matrix[Y, A] spawning_weight;  // weight x maturity x survival of M until spawning
   matrix[Y, A] f_before_spawning;
 
-  // An index observation measures a weighted sum of cells. Its terms form a sparse matrix.
+  // An index observation measures a weighted sum of the numbers at age in its year.
   int<lower=1> n_obs;
-  int<lower=1> n_terms;
   vector[n_obs] log_index;
-  array[n_obs + 1] int first_term;
-  array[n_terms] int term_cell;
-  vector[n_terms] term_weight;  // includes the survival of M until the survey
-  vector[n_terms] term_f_share;  // the share of the year's F that comes before the survey
+  array[n_obs] int<lower=1, upper=Y> index_year;
+  matrix[n_obs, A] index_weight;  // includes the survival of M until the survey
+  matrix[n_obs, A] f_before_index;  // the share of the year's F that comes before the survey
 
   int<lower=0, upper=4> curve;  // 0 is a random walk; recruitment.stan has the others
   array[Y - 1] int parent_year;  // of the recruits from the second year on
@@ -68,8 +66,8 @@ transformed data {
   matrix[n_f, A] waves_to_ages = age_waves[f_of_age]';
   matrix[Y, n_f] guessed_amplitude = year_waves' * guessed_log_f * age_waves;
   vector[A + Y - 1] guessed_entry = append_row(first_n_prior[, 1], guessed_log_recruits);
+  vector[A] over_ages = rep_vector(1, A);  // sums each row of a matrix
   vector[Y] roughness = wave_roughness(Y);
-  array[n_terms] int each_term = linspaced_int_array(n_terms, 1, n_terms);
   array[n_obs + Y - 1] int at_gap_sd = append_array(at_index_sd, rep_array(at_sigma_r, Y - 1));
 }
 parameters {
@@ -80,7 +78,8 @@ parameters {
   matrix[Y - 1, A - 1] free_survival;
 }
 transformed parameters {
-  vector[n_hyper] hyper = hyperparameters_lp(free_hyper, prior_family, prior_bounded, prior_numbers);
+  vector[n_hyper] hyper = hyperparameters_lp(free_hyper, prior_family, prior_bounded,
+                                             prior_numbers);
   matrix[Y, A] log_f;
   matrix[Y, A] log_n;
   vector[n_levels] log_level;
@@ -98,9 +97,11 @@ transformed parameters {
     matrix[Y, A] z = f + natural_mortality;
     matrix[Y, A] from_catch = log_catch + rep_matrix(log(hyper[at_catch_scale]), A)
                               - log_share_caught(log_f, z);
-    vector[A + Y - 1] entry_sd = append_row(first_n_prior[, 2], rep_vector(hyper[at_sigma_r], Y - 1));
-    vector[A + Y - 1] entries = cohort_entries_lp(free_entry, guessed_entry, entry_sd, z, from_catch,
-                                                  catch_observed, survival_sd, catch_sd);
+    vector[A + Y - 1] entry_sd = append_row(first_n_prior[, 2],
+                                            rep_vector(hyper[at_sigma_r], Y - 1));
+    vector[A + Y - 1] entries = cohort_entries_lp(free_entry, guessed_entry, entry_sd, z,
+                                                  from_catch, catch_observed, survival_sd,
+                                                  catch_sd);
     log_n = log_numbers_lp(entries, free_survival, z, from_catch, catch_observed, survival_sd,
                            catch_sd);
 
@@ -108,15 +109,13 @@ transformed parameters {
     if (curve == 0) {
       log_shape = log_n[1:(Y - 1), 1];
     } else {
-      vector[Y] ssb = (exp(log_n - f_before_spawning .* f) .* spawning_weight) * rep_vector(1, A);
+      vector[Y] ssb = (exp(log_n - f_before_spawning .* f) .* spawning_weight) * over_ages;
       log_shape = log_recruitment_shape(log(ssb[parent_year]), curve, hyper[at_ssb_scale],
                                         hyper[at_bend]);
     }
 
-    vector[n_terms] terms = exp(to_vector(log_n)[term_cell]
-                                - term_f_share .* to_vector(f)[term_cell]);
-    vector[n_obs] measured = csr_matrix_times_vector(n_obs, n_terms, term_weight, each_term,
-                                                     first_term, terms);
+    matrix[n_obs, A] surveyed = exp(log_n[index_year] - f_before_index .* f[index_year]);
+    vector[n_obs] measured = (surveyed .* index_weight) * over_ages;
     vector[n_obs + Y - 1] gap = append_row(log_index - hyper[at_power] .* log(measured),
                                            log_n[2:Y, 1] - log_shape);
     log_level = log_levels_lp(free_level, gap, hyper[at_gap_sd], first_gap, at_level, hyper,

@@ -1,7 +1,7 @@
 // Numbers at age under survival error, together with the likelihood of the catch at age.
 //
-// Given F, a catch implies a log N (`from_catch`, which counts where `observed` is 1). Each log N is
-// sampled as the value that suits the catches best, plus `free` times its SD. The posterior is
+// Given F, a catch implies a log N (`from_catch`, which counts where `observed` is 1). Each log N
+// is sampled as the value that suits the catches best, plus `free` times its SD. The posterior is
 // unchanged, but a tiny catch SD or survival SD no longer makes a funnel.
 
 // The log share of the fish at the start of a year that are caught in it (Baranov).
@@ -63,14 +63,14 @@ matrix log_numbers_lp(vector entries, matrix free, matrix z, matrix from_catch, 
     vector[Y - 1] offered = weight .* from_catch[2:Y, a] + spread .* free[, a - 1];
     vector[Y - 1] kept = 1 - weight;
     vector[Y - 1] survivors = log_n[1:(Y - 1), a - 1] - z[1:(Y - 1), a - 1];
-    if (a < A) {
-      log_n[2:Y, a] = kept .* survivors + offered;
-    } else {
-      for (y in 1:(Y - 1)) {  // the plus group keeps its own survivors
-        survivors[y] = log_sum_exp(survivors[y], log_n[y, A] - z[y, A]);
-        log_n[y + 1, A] = kept[y] * survivors[y] + offered[y];
+    if (a == A) {  // the plus group keeps its own survivors
+      real plus = entries[A];
+      for (y in 1:(Y - 1)) {
+        survivors[y] = log_sum_exp(survivors[y], plus - z[y, A]);
+        plus = kept[y] * survivors[y] + offered[y];
       }
     }
+    log_n[2:Y, a] = kept .* survivors + offered;
     if (observed[1, a] == 1) target += normal_lpdf(from_catch[1, a] | entries[a], catch_sd[a]);
     target += gap_density(from_catch[2:Y, a] - survivors, seen, gap_sd);
   }

@@ -10,7 +10,8 @@
 matrix cosine_waves(int n) {
   matrix[n, n] waves;
   for (j in 1:n) {
-    for (i in 1:n) waves[i, j] = sqrt((j == 1 ? 1.0 : 2.0) / n) * cos(pi() * (i - 0.5) * (j - 1) / n);
+    real height = sqrt((j == 1 ? 1.0 : 2.0) / n);
+    for (i in 1:n) waves[i, j] = height * cos(pi() * (i - 0.5) * (j - 1) / n);
   }
   return waves;
 }
@@ -38,7 +39,8 @@ matrix step_covariance(vector sds, real rho, int form) {
 // The amplitudes (a row a wave over years), with the walk's density added to the target.
 // `root` is the Cholesky factor of a step's covariance, and `precision` is roughly that with which
 // the catches measure log F. The walk's level gets its density from the first year's prior.
-matrix walk_amplitudes_lp(matrix free, matrix guess, real precision, matrix root, vector roughness) {
+matrix walk_amplitudes_lp(matrix free, matrix guess, real precision, matrix root,
+                          vector roughness) {
   int n = rows(free);
   matrix[n, cols(free)] amplitude;
   matrix[n, cols(free)] expected = rep_matrix(0, n, cols(free));  // given the columns before

@@ -26,7 +26,7 @@ def at_points(model, points):
 
 
 def plain_density(program, case, p, n, f):
-    """The equations of docs/sam.md, over the parameters `p` and the later years' log N and log F."""
+    """The equations of docs/sam.md, over the parameters `p` and later years' log N and log F."""
     tables, first = program.stock.tables, program.stock.tables["catch_at_age"].index[0]
     z, normal = f + M, stats.norm.logpdf
     spawners = n * WEIGHT * MATURITY * np.exp(-case["pf"] * f - case["pm"] * M)

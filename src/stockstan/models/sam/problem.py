@@ -160,16 +160,13 @@ class Program:
 
     def _index_data(self) -> dict[str, Any]:
         surveys = self.design.surveys
-        obs, age = np.nonzero(surveys.weight)
         reference = surveys.rows["q"].map(self.parameters.reference).to_numpy(float)
         return {
             "n_obs": len(surveys.rows),
-            "n_terms": len(obs),
             "log_index": np.log(surveys.rows["value"].to_numpy(float)),
-            "first_term": np.searchsorted(obs, np.arange(len(surveys.rows) + 1)) + 1,
-            "term_cell": age * len(self.design.years) + surveys.year[obs] + 1,
-            "term_weight": surveys.weight[obs, age] / reference[obs],
-            "term_f_share": surveys.f_share[obs, age],
+            "index_year": surveys.year + 1,
+            "index_weight": surveys.weight / reference[:, None],
+            "f_before_index": surveys.f_share,
         }
 
     @property

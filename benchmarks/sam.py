@@ -1,0 +1,81 @@
+"""The speed of SAM.
+
+python benchmarks/sam.py gradient          the cost of a gradient as years and indices grow
+python benchmarks/sam.py fit CONFIG ...    time from command to report; options go to `fit`
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stockstan.engines import embedded
+from stockstan.inputs.load import read_stock
+from stockstan.models.sam.design import design_of
+from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.problem import Program
+from stockstan.models.sam.simulate import simulate
+
+YEARS = 30
+SEEDS = (1, 2, 3)
+
+
+def gradient_microseconds(more_years: int, more_indices: int) -> float:
+    """Of the simulated stock, with its years or its indices repeated."""
+    tables = simulate(np.random.default_rng(1), YEARS).tables
+    for name in ("catch_at_age", "indices"):
+        table = tables[name]
+        copies = [table.assign(year=table["year"] - YEARS * n) for n in range(more_years)]
+        tables[name] = pd.concat(copies)
+    table = tables["indices"]
+    tables["indices"] = pd.concat(
+        table.assign(index=table["index"] + str(n)) for n in range(more_indices)
+    )
+    stock = read_stock({"model": "sam", "recruitment": {"curve": "beverton_holt"}}, tables=tables)
+    design = design_of(stock)
+    program = Program(stock, design, parameters_of(stock, design))
+    model = embedded.load("sam", program.data())
+    point = model.unconstrain(program.start(np.random.default_rng(1)))
+    times = timeit.repeat(lambda: model.log_prob_grad(point), number=20, repeat=40)
+    return min(times) / 20 * 1e6
+
+
+def gradients() -> None:
+    usual = gradient_microseconds(1, 1)
+    print(f"{YEARS} years, 2 indices: {usual:.0f} us")
+    for what, factors in {"years": (10, 1), "indices": (1, 10)}.items():
+        print(f"ten times the {what}: {gradient_microseconds(*factors) / usual:.1f} times the cost")
+
+
+def fits(arguments: list[str]) -> None:
+    for seed in SEEDS:
+        with tempfile.TemporaryDirectory() as folder:
+            options = ["--out", folder, "--seed", str(seed), *arguments]
+            began = time.perf_counter()
+            command = [sys.executable, "-m", "stockstan", "fit", *options]
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+            seconds = time.perf_counter() - began
+            summary = json.loads((Path(folder) / "summary.json").read_text(encoding="utf-8"))
+        found = summary["diagnostics"]
+        print(
+            f"seed {seed}: {seconds:.0f} s, {found['sampling_seconds']:.0f} s of it sampling on "
+            f"{summary['engine']}; least ESS {found['min_ess_bulk']:.0f} "
+            f"({found['min_ess_bulk'] / found['sampling_seconds']:.1f} a second); "
+            f"{found['divergences']} divergences"
+        )
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["gradient"]:
+            gradients()
+        case ["fit", *arguments] if arguments:
+            fits(arguments)
+        case _:
+            sys.exit(__doc__)
