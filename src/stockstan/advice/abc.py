@@ -145,8 +145,9 @@ def _notes(projector: Projector) -> list[str]:
         )
     if projector.hatchery > 0:
         notes.append(
-            f"{projector.hatchery:,.4g} hatchery recruits are added each year. The reference "
-            f"points leave them out, as do the scenarios without them from {projector.first_year}."
+            f"Hatchery fish add {projector.hatchery:,.5g} ({config.units.numbers}) a year. "
+            "The reference points leave them out, as do the scenarios without them from "
+            f"{projector.first_year}."
         )
         if "hatchery" not in futures.fit.tables:
             notes.append("The fitted recruitment already holds any past hatchery fish.")

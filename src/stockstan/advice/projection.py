@@ -94,9 +94,8 @@ class Projector:
     def _recruits(self, scenario: Scenario, year: int) -> tuple[float, float | None]:
         """The year's hatchery recruits, and all its recruits if they are known."""
         known = self.settings.known_recruits.get(year)
-        if scenario.hatchery or year < self.first_year:
-            return self.hatchery, known
-        return 0.0, None if known is None else known - self.hatchery
+        hatchery = self.hatchery if scenario.hatchery or year < self.first_year else 0.0
+        return hatchery, None if known is None else known.value - self.hatchery + hatchery
 
     def _check(self) -> None:
         stock, span = self.futures.fit.stock, f"{self.years[0]} to {self.years[-1]}"
@@ -106,10 +105,13 @@ class Projector:
                 f"the rule's first year, {self.first_year}, is not within the projection, {span}"
             )
             raise stock.config_error(f"projection.{key}", message)
-        for year, recruits in self.settings.known_recruits.items():
+        for year, known in self.settings.known_recruits.items():
             key = f"projection.known_recruits.{year}"
             if year not in self.years:
                 raise stock.config_error(key, f"is not a year of the projection, {span}")
-            if recruits <= self.hatchery:
+            if known.deviation is not None and "autocorrelation" not in self.futures.fit.parameters:
+                message = "only a VPA with a stock-recruit curve carries a deviation on"
+                raise stock.config_error(f"{key}.deviation", message)
+            if known.value <= self.hatchery:
                 message = f"includes the {self.hatchery:.4g} hatchery recruits, so it must be more"
                 raise stock.config_error(key, message)

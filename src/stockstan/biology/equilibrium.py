@@ -25,8 +25,11 @@ def steady_state(schedule: Schedule, curve: Curve, pattern: Floats, effort: Arra
     return Steady(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
 
 
-def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats) -> Floats:
-    """The effort of greatest equilibrium yield; 0 where even the unfished stock dies out."""
+def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats, grid: int = 40) -> Floats:
+    """The effort of greatest equilibrium yield; 0 where even the unfished stock dies out.
+
+    Dome-shaped selectivity can give yield two peaks, which a small `grid` may confuse.
+    """
     # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
     edge = effort_at_spr(schedule, pattern, curve.collapse_spr) * (1 - 1e-7)
     life = Lifetime(schedule, with_axes(pattern, edge))
@@ -35,4 +38,4 @@ def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats) -> Floats:
         each = life.totals(root_effort**2)
         return each.catch * curve.equilibrium_recruits(each.ssb)
 
-    return maximise(catch, 0.0, np.sqrt(edge), grid=6, steps=10) ** 2
+    return maximise(catch, 0.0, np.sqrt(edge), grid, steps=9) ** 2

@@ -65,7 +65,8 @@ class PerRecruit(NamedTuple):
 def survivors(numbers: Floats, z: Floats) -> Floats:
     """Next year's numbers at age after a total mortality of `z`, with no recruits yet."""
     alive = numbers * np.exp(-z)
-    older = np.zeros_like(alive)
+    older = np.empty_like(alive)
+    older[..., 0] = 0
     older[..., 1:] = alive[..., :-1]
     older[..., -1] += alive[..., -1]
     return older
@@ -97,20 +98,21 @@ class Lifetime:
 
     def totals(self, effort: ArrayLike) -> PerRecruit:
         f, survival, alive = self._live(effort)
-        if self.pope:
-            caught = np.exp(-self.m / 2) - survival * np.exp(self.m / 2)
-            caught[np.broadcast_to(f == 0, caught.shape)] = 0  # and not a rounding error
+        if self.pope:  # 1 - exp(-F), without another exponential of a large array
+            caught = (np.exp(-self.m) - survival) * np.exp(self.m / 2)
         else:
             caught = (1 - survival) * f / (f + self.m)
-        catch = _over_ages(alive * caught, self.catch_weight)
+        catch = _over_ages(np.multiply(caught, alive, out=caught), self.catch_weight)
         return PerRecruit(catch, _over_ages(alive, self.weight), self._spawn(f, alive))
 
     def _live(self, effort: ArrayLike) -> tuple[Floats, Floats, Floats]:
         f = self.pattern * effort
-        survival = np.exp(-self.m - f)
-        alive = np.ones_like(survival)
+        survival = -self.m - f
+        np.exp(survival, out=survival)
+        alive = np.empty_like(survival)
+        alive[0] = 1
         for age in range(1, len(alive)):
-            alive[age] = alive[age - 1] * survival[age - 1]
+            np.multiply(alive[age - 1], survival[age - 1], out=alive[age, ...])
         alive[-1] /= 1 - survival[-1]
         return f, survival, alive
 

@@ -54,11 +54,19 @@ class SsbLevel(Section):
         return self
 
 
+class KnownRecruits(Section):
+    """A year's recruits, hatchery fish included, and the log deviation that later years carry."""
+
+    value: PositiveFloat
+    deviation: float | None = Field(None, gt=-10, lt=10)  # None: that of the wild fish among them
+
+
 def _bare_number(given: Any) -> Any:
     return given if given is None or isinstance(given, dict | Section) else {"value": given}
 
 
 Level = Annotated[SsbLevel, BeforeValidator(_bare_number)]
+Known = Annotated[KnownRecruits, BeforeValidator(_bare_number)]
 
 
 class Rule(Section):
@@ -87,4 +95,4 @@ class Projection(Section):
     catches: tuple[NonNegativeFloat, ...] = Field((), max_length=50)
     hatchery_years: PositiveInt = 5
     hatchery_recruits: NonNegativeFloat | None = None
-    known_recruits: dict[int, PositiveFloat] = Field(default_factory=dict)  # hatchery fish included
+    known_recruits: dict[int, Known] = Field(default_factory=dict)

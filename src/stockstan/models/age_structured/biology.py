@@ -1,10 +1,9 @@
 """Biology at age by year, gathered from a stock's tables and config."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.biology.per_recruit import AT_AGE, Schedule
@@ -63,6 +62,13 @@ def biology_at_age(
     return biology
 
 
+def by_label(values: Floats, labels: Sequence[int], wanted: Iterable[int]) -> Floats:
+    """The rows with the wanted labels, and NaN for a label that is not there."""
+    place = {label: row for row, label in enumerate(labels)}
+    padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
+    return padded[[place.get(label, -1) for label in wanted]]
+
+
 def _factor(stock: Stock, name: str) -> float:
     if name == "natural_mortality":
         return stock.config.biology.natural_mortality_scale
@@ -91,17 +97,19 @@ def _given(
     if found[0] == f"biology.{name}":
         return np.tile(_from_config(stock, name, ages), (len(years), 1))
     if found[0] == "data.biology":
-        table = "biology"
-        frame = pd.DataFrame([stock.tables[table][name]] * len(years), index=years)
+        table, column = "biology", stock.tables["biology"][name]
+        cells = np.tile(column.to_numpy(float), (len(years), 1))
+        rows, columns = years, column.index.tolist()
     else:
         frame = stock.tables[table]
-    if extra := [age for age in frame.columns if age > ages[-1]]:
+        cells, rows, columns = frame.to_numpy(float), frame.index.tolist(), frame.columns.tolist()
+    if extra := [age for age in columns if age > ages[-1]]:
         message = f"the catch's plus group is {ages[-1]}+; give one {name} for that whole group"
         raise stock.table_error(table, f"age {extra[0]}", message)
-    values = frame.reindex(index=years, columns=ages).to_numpy(float, copy=True)
+    values = by_label(by_label(cells, rows, years).T, columns, ages).T
     if name.endswith("weight"):
         values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
-    _check_cells(stock, table, name, pd.DataFrame(values, index=years, columns=ages))
+    _check_cells(stock, table, name, values, years, ages)
     if filled := [
         str(year) for year, row in zip(years, values, strict=True) if np.isnan(row).any()
     ]:
@@ -123,8 +131,9 @@ def _from_config(stock: Stock, name: str, ages: list[int]) -> Floats:
     return values[np.minimum(np.arange(len(ages)), len(values) - 1)]
 
 
-def _check_cells(stock: Stock, table: str, name: str, frame: pd.DataFrame) -> None:
-    values = frame.to_numpy()
+def _check_cells(
+    stock: Stock, table: str, name: str, values: Floats, years: list[int], ages: list[int]
+) -> None:
     missing = np.isnan(values)
     only_last_years = np.logical_and.accumulate(missing[::-1])[::-1] & ~missing.all(axis=0)
     faults = {
@@ -136,8 +145,8 @@ def _check_cells(stock: Stock, table: str, name: str, frame: pd.DataFrame) -> No
     for cause, cells in faults.items():
         if cells.any():
             row, column = np.argwhere(cells)[0]
-            year = "" if table == "biology" else f"year {frame.index[row]}, "
-            raise stock.table_error(table, f"{year}age {frame.columns[column]}", f"{name} {cause}")
+            year = "" if table == "biology" else f"year {years[row]}, "
+            raise stock.table_error(table, f"{year}age {ages[column]}", f"{name} {cause}")
 
 
 def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) -> None:
@@ -147,10 +156,10 @@ def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) ->
         raise stock.config_error("biology.recruitment_age", message)
     if (biology.recent.maturity * biology.recent.weight == 0).all():
         raise stock.config_error("biology", "no age is mature, so there is no spawning biomass")
-    if ages[0] == 0 and config.recruitment.curve in SCALE_NAMES:  # noqa: SIM102
-        if (biology.by_year.maturity[:, 0] > 0).any():
-            message = "fish of age 0 cannot be mature: they would be their own parents"
-            raise stock.config_error("recruitment.curve", message)
+    mature_at_birth = ages[0] == 0 and (biology.by_year.maturity[:, 0] > 0).any()
+    if mature_at_birth and config.recruitment.curve in SCALE_NAMES:
+        message = "fish of age 0 cannot be mature: they would be their own parents"
+        raise stock.config_error("recruitment.curve", message)
     selectivity = config.reference_points.selectivity
     if selectivity is not None and (len(selectivity) != len(ages) or not any(selectivity)):
         message = f"needs a value for each of the ages {ages[0]} to {ages[-1]}+, not all 0"

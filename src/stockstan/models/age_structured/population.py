@@ -77,13 +77,18 @@ class AgePopulation:
         median = self.recruiting.median(state.parents(self.current_f))
         if recruits is not None:
             numbers[:, 0] = recruits
-            deviation = np.log(np.maximum(recruits - hatchery, 1e-9 * recruits) / (median + 1e-300))
+            wild = np.maximum(recruits - hatchery, 1e-9 * recruits)
+            deviation = np.log(wild) - np.log(median + 1e-300)
+            known = self.history.config.projection.known_recruits.get(state.year)
+            if known is not None and known.deviation is not None:
+                deviation[:] = known.deviation
             return replace(state, deviation=deviation)
-        deviation, bias = self.recruiting.autocorrelation * state.deviation, 0.0
-        if self.noise is not None:
+        deviation = self.recruiting.autocorrelation * state.deviation
+        if self.noise is None:
+            luck = np.exp(deviation)
+        else:
             deviation = deviation + self.noise[state.year - self.history.years[-1] - 1]
-            bias = self.recruiting.bias  # type: ignore[assignment]
-        luck = np.exp(deviation - bias)
+            luck = np.exp(deviation - self.recruiting.bias)
         numbers[:, 0] = median * luck + hatchery
         return replace(state, deviation=deviation, luck=luck, hatchery=hatchery)
 

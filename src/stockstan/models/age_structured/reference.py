@@ -113,7 +113,7 @@ def _status(history: History, points: Draws) -> Draws:
         curve, fished = history.recruiting.curve[:, None], f.any(axis=-1)
         if not fished.all():  # a year without fishing has no selectivity of its own
             f = np.where(fished[..., None], f, history.pattern[:, None])
-        effort = msy_effort(recent, curve, f)
+        effort = msy_effort(recent, curve, f, grid=7)  # once for every draw and year
         with np.errstate(divide="ignore"):
             status["f_over_f_msy"] = np.where(fished, 1 / effort, 0.0)
             status["b_over_b_msy"] = (

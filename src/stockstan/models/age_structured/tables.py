@@ -10,7 +10,7 @@ from stockstan.biology.equilibrium import steady_state
 from stockstan.biology.per_recruit import effort_at_spr, per_recruit, unfished_spr
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.reference import Draws
-from stockstan.models.assessment import labelled, values_of
+from stockstan.models.assessment import VALUE_COLUMNS, values_of
 
 # From draws on the first axis to `estimate, lower, upper`, as `values_of` does for a posterior.
 Summarise = Callable[[Floats], pd.DataFrame]
@@ -28,8 +28,10 @@ def by_year_table(
 ) -> pd.DataFrame:
     """`year, quantity, estimate, lower, upper` of some (draw, year) arrays."""
     values = summarise(np.stack(list(series.values()), axis=1))
-    table = labelled(values, quantity=list(series), year=history.years)
-    return table[["year", "quantity", *values.columns]]
+    years = history.years
+    return _before(
+        values, year=np.tile(years, len(series)), quantity=np.repeat([*series], len(years))
+    )
 
 
 def at_age_table(history: History, summarise: Summarise = values_of) -> pd.DataFrame:
@@ -40,9 +42,11 @@ def at_age_table(history: History, summarise: Summarise = values_of) -> pd.DataF
         "fishing_mortality": history.f,
         "selectivity": history.f / np.where(peak > 0, peak, 1.0),
     }
-    arrays = {name: array for name, array in arrays.items() if not np.isnan(array).all()}
-    values = pd.concat([summarise(array) for array in arrays.values()], ignore_index=True)
-    return labelled(values, quantity=list(arrays), year=history.years, age=age_labels(history))
+    known = [name for name, array in arrays.items() if not np.isnan(array).all()]
+    labels = np.meshgrid(known, history.years, age_labels(history), indexing="ij")
+    quantity, year, age = (axis.ravel() for axis in labels)
+    values = pd.concat([summarise(arrays[name]) for name in known], ignore_index=True)
+    return _before(values, quantity=quantity, year=year, age=age)
 
 
 def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str, pd.DataFrame]:
@@ -79,5 +83,5 @@ def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str
     return tables
 
 
-def _before(values: pd.DataFrame, **columns: Floats) -> pd.DataFrame:
-    return pd.concat([pd.DataFrame(columns), values], axis=1)
+def _before(values: pd.DataFrame, **columns: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(columns | {name: values[name].to_numpy() for name in VALUE_COLUMNS})

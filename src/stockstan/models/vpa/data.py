@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockstan.arrays import Bools, Ints
 from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
 from stockstan.models.vpa import options
 from stockstan.models.vpa.cohorts import Cohorts
@@ -173,11 +174,11 @@ def _assumed(data: Data) -> list[str]:
     untied = (cohorts.catch[:-1, -2:] == 0).any(axis=1)
     if untied.any() and cohorts.options.plus_group == "survivors":
         notes.append(
-            f"One of the two oldest ages has no catch in {', '.join(map(str, data.years[:-1][untied]))}: "
+            f"One of the two oldest ages has no catch in {listing(data.years[:-1][untied])}: "
             "they share the plus group's survivors by their catches over all years."
         )
     if cohorts.unseen[0].any():
-        ages = ", ".join(map(str, data.ages[cohorts.unseen[0]]))
+        ages = listing(data.ages[cohorts.unseen[0]])
         notes.append(
             f"Numbers at age {ages} in {data.years[0]} are unknown, and left out of totals."
         )

@@ -5,11 +5,14 @@ import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.biology import by_label
 
 
 def _column(stock: Stock, name: str, years: Ints) -> Floats:
-    table = stock.tables["hatchery"].reindex(index=years, columns=[name])
-    return table[name].to_numpy(float)
+    table = stock.tables["hatchery"]
+    if name not in table:
+        return np.full(len(years), np.nan)
+    return by_label(table[name].to_numpy(float), table.index.tolist(), years)
 
 
 def check_hatchery(stock: Stock, years: Ints) -> list[str]:

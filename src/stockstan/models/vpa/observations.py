@@ -1,9 +1,11 @@
 """Which index observations a VPA can use."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Ints
+from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
 from stockstan.models.vpa.indices import Indices, named_rows
 
@@ -19,54 +21,57 @@ def usable_rows(stock: Stock, years: Ints, ages: Ints, notes: list[str]) -> pd.D
     if "indices" not in stock.tables:
         return None
     rows = stock.observations()
-    for name, own in rows.groupby("index", sort=False):
-        _check_index(stock, str(name), own, ages)
-    rows = named_rows(stock, rows)
-    outside = ~rows["year"].between(years[0], years[-1] + 1)
+    names = rows["index"].to_numpy()
+    age, month = (rows[key].to_numpy(float, na_value=np.nan) for key in ("age", "month"))
+    for name in dict.fromkeys(names):
+        if np.isfinite(month[names == name]).any():
+            raise stock.table_error("indices", name, "is monthly; a VPA needs one value a year")
+        _check_index(stock, name, {int(a) for a in age[(names == name) & np.isfinite(age)]}, ages)
+    rows, year = named_rows(stock, rows), rows["year"].to_numpy()
+    outside = (year < years[0]) | (year > years[-1] + 1)
     rows = _without(rows, outside, "there is no catch at age to fit them to", notes)
-    rows = _without(rows, rows["value"] <= 0, "a value of 0 or less has no logarithm", notes)
+    rows = _without(rows, rows["value"].to_numpy() <= 0, "it is 0, which has no logarithm", notes)
     spare = _spare_observations(stock, rows)
-    rows = _without(rows, rows["series"].map(spare) < 1, "too few to estimate anything", notes)
-    return rows.reset_index(drop=True) if len(rows) else None
+    too_few = np.array([spare[series] < 1 for series in rows["series"]], bool)
+    rows = _without(rows, too_few, "there are too few values to estimate anything", notes)
+    return rows if len(rows) else None
 
 
-def _spare_observations(stock: Stock, rows: pd.DataFrame) -> dict[str, int]:
+def _spare_observations(stock: Stock, rows: pd.DataFrame) -> Counter[str]:
     """Each series' observations, less its catchabilities and its own power."""
-    return {
-        str(series): len(own)
-        - own["block"].nunique()
-        - (stock.index(own["index"].iloc[0]).power == "estimate")
-        for series, own in rows.groupby("series", sort=False)
-    }
+    names, series, blocks = (rows[key].tolist() for key in ("index", "series", "block"))
+    spare = Counter(series)
+    spare.subtract(dict(zip(blocks, series, strict=True)).values())
+    of_series = dict(zip(series, names, strict=True))
+    spare.subtract(own for own, name in of_series.items() if stock.index(name).power == "estimate")
+    return spare
 
 
-def residual_inflation(indices: Indices) -> np.ndarray:
+def residual_inflation(indices: Indices) -> Floats:
     """By how much each residual understates its error, having been fitted to."""
     series = indices.rows["series"]
     spare = series.map(_spare_observations(indices.stock, indices.rows))
     return np.sqrt(series.map(series.value_counts()) / spare).to_numpy(float)
 
 
-def _without(rows: pd.DataFrame, drop: pd.Series, why: str, notes: list[str]) -> pd.DataFrame:
+def _without(rows: pd.DataFrame, drop: Bools, why: str, notes: list[str]) -> pd.DataFrame:
     if not drop.any():
         return rows
     for series, own in rows[drop].groupby("series", sort=False):
         notes.append(f"Index {series} is left out in {', '.join(map(str, own['year']))}: {why}.")
-    return rows[~drop]
+    return rows[~drop].reset_index(drop=True)
 
 
-def _check_index(stock: Stock, name: str, rows: pd.DataFrame, ages: Ints) -> None:
-    index, by_age = stock.index(name), rows["age"].notna().any()
+def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
+    index = stock.index(name)
     for key, why in _REFUSED.items():
         if getattr(index, key) not in (None, "each"):
             raise stock.config_error(f"indices.{name}.{key}", why)
-    if rows["month"].notna().any():
-        raise stock.table_error("indices", name, "is monthly; a VPA needs one value a year")
     if by_age and index.ages is not None:
         raise stock.config_error(
             f"indices.{name}.ages", "the table already gives this index by age"
         )
-    named = set(rows["age"].dropna()) | set(() if index.ages is None else index.ages.named)
+    named = by_age | set(() if index.ages is None else index.ages.named)
     if beyond := sorted(named - set(ages)):
         message = f"age {beyond[0]} is not among the catch's ages, {ages[0]} to {ages[-1]}+"
         raise stock.config_error(f"indices.{name}", message)

@@ -15,6 +15,7 @@ from stockstan.models.age_structured.population import forecast
 from stockstan.models.age_structured.reference import Draws
 from stockstan.models.assessment import (
     INTERVAL,
+    VALUE_COLUMNS,
     Assessment,
     Value,
     point_value,
@@ -28,6 +29,8 @@ from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import hatchery_table
 from stockstan.models.vpa.search import Solution
 
+_COLUMNS = pd.Index(VALUE_COLUMNS)
+
 
 def assessment(data: Data, solution: Solution) -> Assessment:
     years, trial = len(data.years), solution.trial
@@ -37,7 +40,7 @@ def assessment(data: Data, solution: Solution) -> Assessment:
     if data.estimates_next_recruits:
         parameters["next_recruits"] = trial.numbers[:, -1, 0]
     history = _with_future(data, history, parameters)
-    parameters |= _tuned_parameters(data, solution)
+    parameters |= _tuned_parameters(data, solution, tables.age_labels(history))
     found = {**solution.tables, **curves, **_data_tables(data, solution, history, wild)}
     series, points = _known(history.series()), {}
     if data.has_ssb:
@@ -95,9 +98,8 @@ def _with_future(data: Data, history: History, parameters: Draws) -> History:
     return replace(history, recruiting=recruiting, next_recruits=parameters.get("next_recruits"))
 
 
-def _tuned_parameters(data: Data, solution: Solution) -> Draws:
+def _tuned_parameters(data: Data, solution: Solution, labels: list[str]) -> Draws:
     last_f = solution.trial.f[:, len(data.years) - 1]
-    labels = [*map(str, data.ages[:-1]), f"{data.ages[-1]}+"]
     found = {f"terminal_f[{age}]": f for age, f in zip(labels, last_f.T, strict=True)}
     fit = solution.regression
     if fit is None or data.indices is None:
@@ -135,7 +137,7 @@ def _data_tables(
 
 
 def _observations(rows: pd.DataFrame, residual: Floats, sigma: Floats) -> pd.DataFrame:
-    fitted = rows["value"] * np.exp(-residual)
+    fitted = rows["value"].to_numpy() * np.exp(-residual)
     spread = np.exp(NormalDist().inv_cdf(INTERVAL[1]) * sigma)
     columns: dict[str, Any] = {"kind": "index", "series": rows["index"]}
     columns |= {name: rows[name] for name in ("year", "month", "age")}
@@ -152,7 +154,7 @@ def _known(arrays: Draws) -> Draws:
 def _summarise(trials: Floats) -> pd.DataFrame:
     if len(trials) > 1:
         return values_of(trials[1:], trials[0])
-    return pd.DataFrame({"estimate": trials.ravel(), "lower": np.nan, "upper": np.nan})
+    return pd.DataFrame(trials.reshape(-1, 1) * [1, np.nan, np.nan], columns=_COLUMNS)
 
 
 def _values(arrays: Draws) -> dict[str, Value]:

@@ -9,6 +9,7 @@ from stockstan.arrays import Floats
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.errors import InputError
 from stockstan.inputs.peel import until
+from stockstan.inputs.text import listing
 from stockstan.models.vpa.data import Data, prepare
 from stockstan.models.vpa.indices import Regression
 from stockstan.models.vpa.observations import residual_inflation
@@ -108,7 +109,7 @@ def _ridge_profile(data: Data) -> pd.DataFrame:
 def _ssb_by_ridge(data: Data) -> Floats:
     assert data.indices is not None
     tuning = Tuning(data)
-    starts = tuning.starts
+    starts = tuning.starts[1::2]
     found = tuning.minimise(
         np.tile(starts, (len(RIDGES), 1)), data.indices.log_observed, np.repeat(RIDGES, len(starts))
     )
@@ -146,8 +147,8 @@ def _search_warnings(data: Data, found: Optimum, best: int, fit: Regression) -> 
     warnings, series = [], data.indices.rows["series"]
     if worse := int((found.objective > found.objective[best] + 1e-4).sum()):
         warnings.append(
-            f"{worse} of the {len(found.objective)} starts ended at a worse optimum (objective up "
-            f"to {found.objective.max():.4g}, against {found.objective[best]:.4g}); the best is used."
+            f"{worse} of the {len(found.objective)} starts ended worse than the best (objective up "
+            f"to {found.objective.max():.4g}, against {found.objective[best]:.4g})."
         )
     doubts = {"has a power of 0 or less, so it does not follow abundance": fit.power[0] <= 0}
     if data.stock.config.vpa.objective == "likelihood":
@@ -166,7 +167,7 @@ def _terminal_failures(data: Data, trial: Trial) -> list[str]:
     for side, ages in (("lower", low & caught), ("upper", f > 0.998 * MAX_F)):
         if ages.any():
             failures.append(
-                f"The terminal F of age {', '.join(map(str, data.ages[ages]))} ran to its {side} "
+                f"The terminal F of age {listing(data.ages[ages])} ran to its {side} "
                 "bound, so the data do not determine the last years' numbers."
             )
     return failures
@@ -179,12 +180,12 @@ def _zero_catch_warnings(data: Data) -> list[str]:
             f"age {data.ages[a]} in {data.years[y]}" for y, a in np.argwhere(data.cohorts.restarts)
         ]
         warnings.append(
-            f"Zero catches leave no way to count the survivors of {', '.join(cells)}. Each takes "
-            "the F of its age in the next year with a catch; pooling the oldest ages may avoid this."
+            f"Zero catches leave no way to count the survivors of {listing(cells)}. Each takes "
+            "the F of its age in the next year with a catch. Pooling ages may avoid this."
         )
     if (unseen := data.cohorts.unseen[1:, 0]).any():
         warnings.append(
-            f"The recruits of {', '.join(map(str, data.years[1:][unseen]))} were never caught, so "
+            f"The recruits of {listing(data.years[1:][unseen])} were never caught, so "
             "they are set to the geometric mean of the years before."
         )
     return warnings

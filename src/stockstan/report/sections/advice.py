@@ -13,6 +13,7 @@ from stockstan.report.formats import MISSING, interval, number, percent
 from stockstan.report.labels import label_of, name_of, unit_of
 from stockstan.report.plots import advice as plots
 
+_OPTIONS = "Catch options: means, and the chance that the last SSB is above each level"
 _RISKS = {"f_above_target": "the target F", "f_above_msy": "Fmsy"}
 
 
@@ -28,7 +29,7 @@ def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
         Text(headline(fit, advice), "note" if advice.converged else "fail"),
         *(Text(warning, "warn") for warning in advice.warnings[not advice.converged :]),
         Bullets([*_risks(advice), *advice.notes]),
-        Table(options_table(fit, advice), "Catch options: means, and the chance that SSB is above"),
+        Table(options_table(fit, advice), _OPTIONS),
         Plot("advice_rule", caption, rule, shared_legend=True),
         Table(level_table(fit, advice), f"Reference points of the advice{method}"),
     ]

@@ -20,8 +20,8 @@ def fishing_pressure(fit: Assessment) -> Section:
         ]
         caption = (
             "%SPR is the spawning biomass per recruit that a year's F would leave, as a percentage "
-            "of the unfished one. A ratio by %SPR says how many times too high that year's F at age "
-            "is to leave the reference %SPR."
+            "of the unfished one. A ratio by %SPR says how many times too high that year's F at "
+            "age is to leave the reference %SPR."
         )
         wide = status.pivot(index="year", columns="quantity", values="estimate")[known]
         blocks += [

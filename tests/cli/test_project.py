@@ -1,0 +1,89 @@
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from aged_stocks import REPO, SEABREAM, seabream
+from typer.testing import CliRunner
+
+import stockstan
+from stockstan.cli.app import build_app
+from stockstan.report.blocks import Plot
+from stockstan.results.advice import saved_sections
+
+QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
+OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]
+
+
+def run(*words):
+    return CliRunner().invoke(build_app(), [str(word) for word in words])
+
+
+def saved(folder):
+    return json.loads((folder / "advice.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("advice")
+    result = run("project", SEABREAM, "--out", out, *OPTIONS)
+    assert result.exit_code == 0, result.output
+    assert "ABC for 2026: 6,7" in result.output
+    return out
+
+
+def test_the_files_hold_the_advice(folder):
+    advice = saved(folder)
+    assert (advice["year"], advice["converged"]) == (2026, True)
+    assert advice["abc"]["lower"] < advice["abc"]["estimate"] < advice["abc"]["upper"]
+    assert advice["reference_points"]["ssb_limit"]["estimate"] == 9000
+    rows = pd.read_csv(folder / "projection.csv", encoding="utf-8-sig")
+    catch = rows.set_index(["scenario", "year", "quantity"])["estimate"]
+    assert catch.index.is_unique
+    assert catch["beta 1", 2026, "catch"] == pytest.approx(advice["abc"]["estimate"])
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert all(text in page for text in ("Catch advice", "without hatchery fish", "Hatchery fish"))
+
+
+def test_a_config_a_folder_and_a_fit_give_the_same_advice(folder):
+    sources = SEABREAM, folder, stockstan.Fit(seabream())
+    for advice in (stockstan.project(source, overrides=QUICK) for source in sources):
+        assert advice.abc == pytest.approx(saved(folder)["abc"])
+        assert advice.table("catch").loc["beta 1", 2026] == advice.abc["estimate"]
+        assert advice.reference_points().loc["ssb_ban", "estimate"] == 1400
+
+
+def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
+    blocks = [block for section in saved_sections(seabream(), folder) for block in section.blocks]
+    assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
+    assert sum(isinstance(block, Plot) for block in blocks) == 2
+
+
+def test_a_saved_fit_takes_a_new_rule_but_no_new_biology(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    refused = run("project", copy, "--set", "biology.natural_mortality_scale=2")
+    assert (refused.exit_code, saved(copy)) == (2, saved(folder))
+    assert "a finished fit cannot change this" in refused.output
+    assert run("project", copy, "--set", "projection.rule.beta=0.5").exit_code == 0
+    assert saved(copy)["abc"]["estimate"] == pytest.approx(3700, rel=0.01)
+    assert (copy / "summary.json").read_bytes() == (folder / "summary.json").read_bytes()
+
+
+def test_advice_from_an_unconverged_fit_is_marked_everywhere(tmp_path):
+    result = run("project", SEABREAM, "--out", tmp_path, *OPTIONS, "--set=vpa.terminal_f=by_age")
+    assert (result.exit_code, saved(tmp_path)["converged"]) == (3, False)
+    for text in (result.output, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "NOT CONVERGED: do not use this advice" in text
+    with pytest.warns(RuntimeWarning, match="must not be used"):
+        stockstan.project(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [("bigeye_catch_effort", "cannot be projected"), ("kunimasu_vpa", "needs weight and maturity")],
+)
+def test_a_fit_that_cannot_be_projected_is_refused(config, message, tmp_path):
+    result = run("project", REPO / "configs" / f"{config}.yaml", "--out", tmp_path / "out")
+    assert result.exit_code == 2
+    assert message in result.output
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,109 @@
+"""The VPA against published assessments, within what their printed inputs allow."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from aged_stocks import REPO, at_age, estimates, fit, published, seabream
+from numpy.testing import assert_allclose
+
+from stockstan.inputs.load import read_stock, with_overrides
+
+
+def status(quantity):
+    return seabream().tables["status"].query("quantity == @quantity")["estimate"]
+
+
+def test_seabream_numbers_f_and_biomass_at_age():
+    assert_allclose(at_age(seabream(), "numbers"), published("numbers_at_age"), rtol=0.007)
+    assert_allclose(at_age(seabream(), "biomass"), published("biomass_at_age"), rtol=0.007)
+    assert_allclose(at_age(seabream(), "fishing_mortality"), published("f_at_age"), atol=0.007)
+    assert_allclose(seabream().series("recruits")["estimate"][2024], 16_776, rtol=0.002)
+
+
+def test_seabream_terminal_rule_matches_an_independent_implementation():
+    expected = [0.2257, 0.4872, 0.4654, 0.2555, 0.2225, 0.1741, 0.1741]
+    assert_allclose(at_age(seabream(), "fishing_mortality")[-1], expected, atol=0.0002)
+    found = estimates(seabream().parameters)
+    fitted = found["catchability[setnet]"], found["sigma_index[setnet]"]
+    assert_allclose(fitted, [2.8020e-4, 0.10995], rtol=1e-4)
+    assert_allclose(seabream().diagnostics["objective"], 0.21760, rtol=1e-4)
+    assert seabream().converged
+    assert not seabream().warnings
+
+
+def test_seabream_totals_spr_and_f_ratios():
+    summary, series = published("summary"), seabream().series
+    assert_allclose(series("biomass")["estimate"], summary["biomass"], rtol=0.0025)
+    assert_allclose(series("ssb")["estimate"], summary["ssb"], rtol=0.003)
+    assert_allclose(series("catch")["estimate"], summary["catch"], rtol=0.001)
+    rates = 100 * series("exploitation_rate")["estimate"]
+    assert_allclose(rates, summary["exploitation_pct"], atol=0.6)
+    assert_allclose(status("spr"), summary["spr_pct"], atol=0.05)
+    assert_allclose(status("f_over_f_target"), summary["f_over_ftarget"], atol=0.01)
+    assert_allclose(series("f_ratio")["estimate"], summary["f_over_fmsy"], atol=0.01)
+
+
+def test_seabream_deterministic_reference_points():
+    points = estimates(seabream().reference_points)
+    assert_allclose([points["ssb_msy"], points["msy"]], [39_474, 6728], atol=1)
+    assert_allclose([points["spr_msy"], points["spr_current"]], [25.65, 11.4], atol=0.05)
+    ratios = points["f_current_over_f_msy"], points["f_current_over_f_target"]
+    assert_allclose(ratios, [1.70, 0.87], atol=0.01)
+
+
+def test_seabream_hatchery_split():
+    table, summary = seabream().tables["hatchery"].set_index("year"), published("summary")
+    assert_allclose(table["hatchery"], summary["recruits_hatchery"], atol=10)
+    assert_allclose(table["wild"], summary["recruits_wild"], rtol=0.002)
+    survival = published("hatchery").set_index("recruit_year")["survival_to_age1"].dropna()
+    assert_allclose(table["survival"].dropna(), survival, atol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("method", "independent"),
+    [("two_step", (1.172, 0.0600, 0.757)), ("joint", (1.158, 0.0599, 0.758))],
+)
+def test_seabream_hockey_stick(method, independent):
+    """FRA fitted an earlier assessment, so only a loose match with its values is fair."""
+    fixed = {"break_point": 12_993}  # the least SSB, as FRA chose
+    settings = {"curve": "hockey_stick", "autocorrelation": method, "years": "1987-2020"}
+    stock = with_overrides(seabream().stock, {"recruitment": settings | {"fixed": fixed}})
+    found = estimates(fit(stock).parameters)
+    slope, sd, rho = found["slope"], found["sigma_r"], found["autocorrelation"]
+    assert_allclose([slope, sd, rho], independent, rtol=0.003)
+    assert slope == pytest.approx(1.20, rel=0.05)
+    assert slope * 12_993 == pytest.approx(15_095, rel=0.02)
+    assert (sd, rho) == (pytest.approx(0.063, abs=0.006), pytest.approx(0.733, abs=0.05))
+
+
+def test_kunimasu_untuned_with_its_own_plus_group():
+    stock = read_stock(REPO / "configs" / "kunimasu_vpa.yaml")
+    folder = REPO / "examples" / "kunimasu" / "published"
+    f, numbers = (
+        pd.read_csv(folder / name, index_col=0, encoding="utf-8").to_numpy()[:, :6]
+        for name in ("table5_f_at_age.csv", "table6_numbers_at_age.csv")
+    )
+    found = fit(stock)
+    assert_allclose(at_age(found, "fishing_mortality"), f, atol=0.001)
+    assert_allclose(at_age(found, "numbers")[:, 1:], numbers[:, 1:], rtol=0.002)  # NaN in 2012 too
+    assert_allclose(at_age(found, "numbers")[:, 0], numbers[:, 0], rtol=0.005)
+    assert set(found.timeseries["quantity"]) == {"recruits", "fishing_mortality"}
+    solved = fit(with_overrides(stock, {"vpa.oldest_f": None}))
+    assert_allclose(at_age(solved, "fishing_mortality")[-1, -2:], 0.7724, atol=1e-4)
+    assert_allclose(at_age(solved, "numbers")[-1, 1:].sum(), 97_753, rtol=1e-4)
+
+
+@pytest.mark.parametrize("curve", ["beverton_holt", "hockey_stick"])
+def test_jack_mackerel(external, curve):
+    folder = external / "jack_mackerel"
+    found = fit(read_stock(folder / "vpa.yaml", overrides={"recruitment.curve": curve}))
+    assert_allclose(at_age(found, "fishing_mortality")[-1, :3], [0.156, 0.808, 0.949], atol=0.001)
+    assert_allclose(found.series("biomass")["estimate"][2015], 522, atol=0.5)
+    numbers = pd.read_csv(folder / "published" / "naa.csv", index_col=0, encoding="utf-8")
+    assert_allclose(at_age(found, "numbers"), numbers.T, rtol=0.049)
+    points, ahead = estimates(found.reference_points), estimates(found.forecast)
+    assert 0 < points["msy"] < points["b_msy"] < points["k"]
+    assert_allclose(found.tables["yield_curve"]["estimate"].max(), points["msy"], rtol=0.002)
+    assert np.isfinite([found.series(name)["estimate"] for name in ("b_ratio", "f_ratio")]).all()
+    assert found.forecast["year"] == 2016
+    assert 0 < ahead["ssb"] < ahead["biomass"]
