@@ -17,7 +17,7 @@ def seabream_base(seabream_stock):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes most of a report's time."""
-    monkeypatch.setattr("stockstan.report.page.render", lambda plot: b"")
+    monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from stockstan.evaluation.study import (
     Refit,
     Study,
     all_series,
+    estimates,
     last_estimate,
     stacked,
     trouble,
@@ -41,7 +42,7 @@ def study(candidates: Sequence[Candidate]) -> Study:
     target = next(iter(originals.values())).stock.config.units
     fits = {name: units.converted(fit, target) for name, fit in originals.items()}
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
-    warnings = trouble(None, [c.refit for c in candidates], "it is shown, but not ranked")
+    warnings = trouble(None, [c.refit for c in candidates], "shown, but not ranked")
     warnings += _unlike(overview, fits)
     overview = _ranked(overview)
     tables = {
@@ -92,7 +93,7 @@ def _known(value: Any) -> Any:
 
 
 def _recent(fit: Assessment, quantity: str) -> float:
-    return float(fit.series(quantity)["estimate"].dropna().tail(RECENT_YEARS).mean())
+    return float(estimates(fit, quantity).tail(RECENT_YEARS).mean())
 
 
 def _data_key(fit: Assessment) -> str | None:

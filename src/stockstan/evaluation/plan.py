@@ -14,6 +14,7 @@ from stockstan.evaluation.study import Refit, Study
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
+from stockstan.storage import load_assessment
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Source:
     name: str
     stock: Stock
     fit: Assessment | None = None
-    folder: Path | None = None  # where that fit is saved
+    folder: Path | None = None  # where that fit is saved; its draws stay there until needed
     ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
 
     @property
@@ -63,6 +64,8 @@ class Plan:
 
     def base(self) -> Assessment:
         """The fit to all data. Raises what stopped it, if it failed."""
+        if self.source.folder:
+            return load_assessment(self.source.folder)
         return self.source.fit or self._outcomes["base"][0].load()
 
     def studies(self, base: Assessment) -> Iterator[Study]:

@@ -16,6 +16,7 @@ from stockstan.evaluation.study import (
     Study,
     all_series,
     dynamic_model,
+    estimates,
     mixed_engines,
     stacked,
     trouble,
@@ -58,7 +59,7 @@ def study(base: Assessment, refits: Sequence[Refit]) -> Study:
         "retro_timeseries": all_series([full, *refits], "fit"),
         "hindcast": predictions,
     }
-    warnings = trouble(full, refits, "it is shown, but left out of Mohn's rho, MSE and MASE")
+    warnings = trouble(full, refits, "shown, but left out of Mohn's rho, MSE and MASE")
     warnings += [f"{r.name} has no hindcast: {r.extract_error}" for r in refits if r.extract_error]
     notes = [*_notes(base.stock, refits), *_undefined(counted), *mixed_engines([full, *refits])]
     return Study("retro", summary, tables, [r.record() for r in (full, *refits)], warnings, notes)
@@ -69,9 +70,7 @@ def _terminal_errors(base: Assessment, refit: Refit, peel: int) -> pd.DataFrame:
         return pd.DataFrame()
     rows = []
     for quantity in QUANTITIES:
-        full = base.series(quantity)["estimate"].dropna()
-        if quantity == "fishing_mortality":  # a later F is an assumption, and not an estimate
-            full = full.loc[: peels.last_catch_year(base.stock)]
+        full = estimates(base, quantity)
         if not full.empty:
             year = int(full.index.max()) - peel
             estimate = refit.fit.series(quantity)["estimate"].get(year, np.nan)

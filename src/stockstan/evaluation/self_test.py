@@ -72,13 +72,15 @@ def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Re
     fitted = Refit.of("Base", base)
     notes = mixed_engines([fitted, *refits])
     if len(counted) and counted["covered"].isna().all():
-        notes.append("These fits have no intervals, so there is no coverage to report.")
+        notes.append(
+            "These fits have no intervals, hence no coverage. A VPA needs `vpa.bootstrap`."
+        )
     return Study(
         "self_test",
         summary,
         {"self_test": overview, "self_test_replicates": table},
         [refit.record() for refit in (fitted, *refits)],
-        trouble(fitted, refits, "it is left out of the bias and the coverage"),
+        trouble(fitted, refits, "left out of the bias and the coverage"),
         notes,
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stockstan.advice.abc import abc_of
 from stockstan.errors import StockstanError
-from stockstan.evaluation import peels, scores, units
+from stockstan.evaluation import scores, units
 from stockstan.evaluation.execution.jobs import Job
 from stockstan.evaluation.scenarios import BASE, Scenario
 from stockstan.evaluation.study import (
@@ -16,6 +16,7 @@ from stockstan.evaluation.study import (
     Refit,
     Study,
     all_series,
+    estimates,
     mixed_engines,
     stacked,
     trouble,
@@ -74,7 +75,7 @@ def study(
         {"base": entries.pop(BASE), "scenarios": entries},
         {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},
         [refit.record() for refit in (fitted, *refits)],
-        trouble(fitted, refits, "its numbers are shown, but cannot be trusted"),
+        trouble(fitted, refits, "shown, but not to be trusted"),
         notes,
     )
 
@@ -83,9 +84,7 @@ def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
     """Each quantity in the base fit's last year, and its ratio to the base over all years."""
     rows = []
     for quantity in _SERIES:
-        own, reference = fit.series(quantity), base.series(quantity)["estimate"].dropna()
-        if quantity in ("fishing_mortality", "f_ratio"):
-            reference = reference.loc[: peels.last_catch_year(base.stock)]
+        own, reference = fit.series(quantity), estimates(base, quantity)
         if reference.empty or own.empty:
             continue
         own = own.reindex(reference.index)

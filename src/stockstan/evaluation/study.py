@@ -1,6 +1,7 @@
 """What every evaluation that refits a model returns."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 from stockstan import models
 from stockstan.evaluation.execution.executor import FAILED, NOT_CONVERGED, Outcome, status_of
 from stockstan.evaluation.execution.jobs import EXTRACT
+from stockstan.evaluation.peels import last_catch_year
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
@@ -88,25 +90,34 @@ def dynamic_model(stock: Stock) -> DynamicModel:
     return model
 
 
+def estimates(fit: Assessment, quantity: str) -> pd.Series:
+    """A quantity by year. F after the last catch is an assumption, and so is left out."""
+    known = fit.series(quantity)["estimate"].dropna()
+    if quantity in ("fishing_mortality", "f_ratio") and len(known):
+        return known.loc[: last_catch_year(fit.stock)]
+    return known
+
+
 def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
     """A quantity's last year and its value then; None and NaN if the fit lacks it."""
-    known = fit.series(quantity)["estimate"].dropna()
+    known = estimates(fit, quantity)
     return (int(known.index[-1]), float(known.iloc[-1])) if len(known) else (None, math.nan)
 
 
 def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> list[str]:
-    """A warning for each fit that failed or did not converge, and what that does to the study."""
+    """Warnings of the fits that failed or did not converge, and what that does to the study."""
     warnings = []
     if base and base.status == NOT_CONVERGED:
         warnings.append(
             "The base fit did not converge, and everything here is measured against it."
         )
+    names = defaultdict(list)
     for refit in refits:
         if refit.status == FAILED:
-            warnings.append(f"{refit.name} failed: {refit.message}")
+            names[f"failed: {refit.message}"].append(refit.name)
         elif refit.status == NOT_CONVERGED:
-            warnings.append(f"{refit.name} did not converge; {consequence}.")
-    return warnings
+            names[f"did not converge: {consequence}."].append(refit.name)
+    return warnings + [f"{', '.join(alike)} {what}" for what, alike in names.items()]
 
 
 def mixed_engines(refits: Sequence[Refit]) -> list[str]:

@@ -39,7 +39,8 @@ class _Entry:
         failure, name = Failure.of(error), self.row["name"]
         self.row |= {"message": failure.message, "bad_input": failure.bad_input}
         self.fits.append(Refit(name, FAILED, None, failure.message).record())
-        self.warnings.append(f"{name} failed: {failure.message}")
+        what = "failed" if self.row["status"] == FAILED else "is fitted, but not fully evaluated"
+        self.warnings.append(f"{name} {what}: {failure.message}")
         session.say(self.warnings[-1])
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -28,7 +29,7 @@ def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source
     path = Path(given).expanduser()
     if path.is_dir():
         fit = load_assessment(path)
-        return Source(name, fit.stock, fit, path, tuple(overrides))
+        return Source(name, fit.stock, replace(fit, draws=None), path, tuple(overrides))
     return Source(name, read_stock(path, overrides=overrides))
 
 

@@ -4,11 +4,10 @@ import pandas as pd
 
 from stockstan.evaluation.execution.executor import FAILED
 from stockstan.evaluation.study import Study
-from stockstan.report.blocks import Link, Page, Section, Table
+from stockstan.report.blocks import Block, Link, Page, Section, Table
 from stockstan.report.studies import common
 
 _HEADINGS = {
-    "stock": "Stock",
     "model": "Model",
     "status": "Status",
     "warnings": "Warnings",
@@ -17,9 +16,8 @@ _HEADINGS = {
     "unit": "Unit",
     "b_ratio": "B / Bmsy",
     "f_ratio": "F / Fmsy",
-    "rho_biomass": "Mohn's rho",
-    "mase": "MASE",
 }
+_SCORES = {"name": "Stock", "rho_biomass": "Mohn's rho, biomass", "mse": "MSE", "mase": "MASE"}
 _PAGES = {"retro": "Retrospective", "sensitivity": "Sensitivity", "self_test": "Self-test"}
 
 
@@ -34,18 +32,24 @@ def page(study: Study) -> Page:
         row.name if row.status == FAILED else Link(row.name, f"{row.name}/report.html")
         for row in rows.itertuples()
     ]
-    columns = common.chosen(rows, _HEADINGS)
-    table = pd.concat([pd.Series(links, name="Report", dtype=object), columns], axis=1)
-    for kind, heading in _PAGES.items():
-        cells = [
-            Link("open", f"{stock['name']}/{kind}.html") if kind in stock["studies"] else None
-            for stock in study.summary["stocks"]
-        ]
-        if any(cells):
-            table[heading] = cells
+    table = common.chosen(rows.assign(link=links), {"link": "Report", **_HEADINGS})
     stocks = Table(table, tones=[common.TONES[status] for status in rows["status"]])
     sections = [
         Section("Stocks", [*common.warning_boxes(study), stocks]),
+        Section("Evaluations", _evaluations(study)),
         common.fits_section(study),
     ]
     return Page("Batch of assessments", f"{len(rows)} stocks", sections)
+
+
+def _evaluations(study: Study) -> list[Block]:
+    stocks = study.summary["stocks"]
+    links = {
+        kind: [
+            Link("open", f"{stock['name']}/{kind}.html") if kind in stock["studies"] else None
+            for stock in stocks
+        ]
+        for kind in _PAGES
+    }
+    rows = study.tables["batch"].assign(**links)[[bool(stock["studies"]) for stock in stocks]]
+    return [Table(common.chosen(rows, {**_SCORES, **_PAGES}))] if len(rows) else []

@@ -21,9 +21,13 @@ _COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
-def line_style(position: int, status: str = CONVERGED) -> dict[str, Any]:
-    """A dotted line always means a fit that did not converge."""
+def line_style(position: int, status: str = CONVERGED, alternate: bool = False) -> dict[str, Any]:
+    """A dotted line always means a fit that did not converge.
+
+    With `alternate` every second line is dashed, so that it does not hide an equal one under it.
+    """
     turn, color = divmod(position, len(_COLORS))
+    turn = 2 * turn + position % 2 if alternate else turn
     dashes = _DASHES[turn % len(_DASHES)] if status == CONVERGED else ":"
     return {"color": _COLORS[color], "linestyle": dashes}
 
@@ -44,8 +48,9 @@ def overlay(
     for (name, status), own in rows.groupby([label, "status"], sort=False):
         if name == base:
             band(ax, own["year"], own, INK, legend_name(name, status))
+            ax.lines[-1].set_zorder(2.5)  # above the lines that coincide with it
         else:
-            style = line_style(others.index(name), status)
+            style = line_style(others.index(name), status, alternate=base is None)
             ax.plot(own["year"], floats(own["estimate"]), label=legend_name(name, status), **style)
     if quantity.endswith("_ratio"):
         ax.axhline(1, color=INK, linewidth=0.6)

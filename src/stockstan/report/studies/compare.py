@@ -44,7 +44,8 @@ def page(study: Study) -> Page:
         Section("Prediction", [*_by_index(study), *_likelihoods(study.tables["compare"])]),
         common.fits_section(study),
     ]
-    return Page("Comparison of models", stock.config.name, sections)
+    names = dict.fromkeys(fit.stock.config.name for fit in fits.values())
+    return Page("Comparison of models", "; ".join(names), sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
@@ -101,7 +102,7 @@ def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:
 def _curves(fits: Mapping[str, Assessment], stock: Stock, ax: Axes) -> None:
     largest = 0.0
     for position, (name, fit) in enumerate(fits.items()):
-        style = common.line_style(position, status_of(fit))
+        style = common.line_style(position, status_of(fit), alternate=True)
         label = common.legend_name(name, status_of(fit))
         if (curve := fit.tables.get("recruitment_curve")) is not None:
             ax.plot(curve["ssb"], floats(curve["estimate"]), label=label, **style)

@@ -40,7 +40,7 @@ def page(study: Study) -> Page:
 def headline(study: Study) -> pd.DataFrame:
     table = study.tables["sensitivity"]
     table = table.assign(text=table["change"].map(common.signed_percent))
-    wide = _wide(table[table["scenario"] != BASE], "text", ["biomass", "ssb", "msy", "abc"])
+    wide = _wide(table[table["scenario"] != BASE], "text", [_size(table), "ssb", "msy", "abc"])
     return wide.rename(columns=name_of)
 
 
@@ -49,6 +49,11 @@ def _ranked(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
     rows = table[(table["quantity"] == quantity) & (table["scenario"] != BASE)]
     size = np.log((1 + rows["change"]).clip(lower=1e-9)).abs()
     return rows.loc[size.sort_values(ascending=False, kind="stable").index]
+
+
+def _size(table: pd.DataFrame) -> str:
+    """What ranks the scenarios: a fit in numbers alone has no biomass."""
+    return "biomass" if (table["quantity"] == "biomass").any() else "recruits"
 
 
 def _findings(table: pd.DataFrame, stock: Stock) -> list[Block]:
@@ -77,17 +82,17 @@ def _findings(table: pd.DataFrame, stock: Stock) -> list[Block]:
 
 
 def _changes(table: pd.DataFrame, stock: Stock) -> list[Block]:
-    order = _ranked(table, "biomass")
+    order = _ranked(table, _size(table))
     if order.empty:
         return []
-    quantities = [q for q in _HEADLINES if _ranked(table, q)["change"].notna().any()]
+    quantities = [q for q in (_size(table), "abc") if _ranked(table, q)["change"].notna().any()]
     return [
         Plot(
             "sensitivity_changes",
             "Change from the base fit. Grey marks a fit that did not converge.",
             [partial(_bars, table, order, quantity) for quantity in quantities],
             height=1.1 + 0.24 * len(order),
-            label_width=2.3,
+            label_width=0.4 + 0.07 * min(order["scenario"].str.len().max() + 4, 36),
         )
     ]
 
@@ -109,8 +114,8 @@ def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> 
 
 def _series(study: Study, stock: Stock) -> list[Block]:
     """A figure for every few scenarios, since more lines cannot be told apart."""
-    series = study.tables["sensitivity_timeseries"]
-    names = list(_ranked(study.tables["sensitivity"], "biomass")["scenario"])
+    series, table = study.tables["sensitivity_timeseries"], study.tables["sensitivity"]
+    names = list(_ranked(table, _size(table))["scenario"])
     blocks: list[Block] = []
     for figure, start in enumerate(range(0, len(names), _MOST_LINES), start=1):
         rows = series[series["scenario"].isin([BASE, *names[start : start + _MOST_LINES]])]
@@ -118,7 +123,7 @@ def _series(study: Study, stock: Stock) -> list[Block]:
         blocks.append(
             Plot(
                 f"sensitivity_series_{figure}",
-                "The scenarios that move the biomass most. Shading is the base fit's 95% interval."
+                "The scenarios that move the stock most. Shading is the base's 95% interval."
                 if start == 0
                 else "Scenarios that move it less.",
                 [partial(common.overlay, rows, stock, q, base=BASE) for q in quantities],
@@ -140,7 +145,7 @@ def _tables(study: Study, stock: Stock) -> list[Block]:
     ]
     table = table.assign(value=value, span=span)
     tones = [common.TONES[status] for status in table.drop_duplicates("scenario")["status"]]
-    last = _wide(table, "value", ["biomass", "ssb", "b_ratio", "f_ratio", "msy", "abc"])
+    last = _wide(table, "value", [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"])
     last = last.rename(columns=partial(label_of, stock))
     settings = pd.DataFrame(
         [
