@@ -22,7 +22,7 @@ from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
 
 # Stan tunes only the step size in a warm-up shorter than 150 iterations.
-_STEP_SIZE_WARMUP = 149
+STEP_SIZE_WARMUP = 149
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class _Runner:
         warmup = self.settings.warmup
         if self.problem.adapt_metric:
             return self._advance("Sampling", states, warmup, iterations)
-        pieces = -(-warmup // _STEP_SIZE_WARMUP)
+        pieces = -(-warmup // STEP_SIZE_WARMUP)
         for _ in range(pieces):
             tuned = self._advance("Warming up", states, warmup // pieces, 1).states
             metric = self.problem.inverse_metric
