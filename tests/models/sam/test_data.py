@@ -29,6 +29,11 @@ def test_missing_zero_and_negative_catches_are_listed_and_left_out(tables):
     assert np.argwhere(observed == 0).tolist() == [[1, 0], [1, 2], [4, 4]]
 
 
+def test_a_year_of_zeros_is_not_taken_for_a_closure(tables):
+    tables["catch_at_age"].iloc[3, 1:] = 0
+    assert "fished but not recorded: 2020." in notes_of(tables)
+
+
 def test_zero_and_negative_index_values_are_listed_and_left_out(tables):
     indices = tables["indices"]
     indices.loc[[1, len(indices) - 2], "value"] = [0, -1]
@@ -109,6 +114,7 @@ def test_what_has_no_effect_is_noted():
         ("biology.recruitment_age", 0, "youngest age"),
         ("priors.sigma_rr", {"fixed": 1}, "did you mean sigma_r"),
         ("priors.initial_f", {"uniform": [0.1, 1]}, "needs {lognormal"),
+        ("priors.rho", "loguniform", "a range above 0"),
         ("priors.rho", {"fixed": 1}, "short of 1"),
     ],
 )

@@ -147,6 +147,8 @@ def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
         catch = catch.iloc[:-1]
     if cells := [(catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())]:
         notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
+    if blank := ", ".join(map(str, catch.index[catch.isna().all(axis=1)])):
+        notes.append(f"SAM takes a year with no catch as fished but not recorded: {blank}.")
     return notes
 
 

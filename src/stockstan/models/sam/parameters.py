@@ -190,5 +190,7 @@ def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
     if kind_of(key) in ("initial_f", "initial_numbers") and prior.family != "lognormal":
         message = "a first-year state needs {lognormal: [mean, SD]}; a small SD all but fixes it"
         raise stock.config_error(f"priors.{key}", message)
+    if prior.family == "loguniform" and prior.lower <= 0:
+        raise stock.config_error(f"priors.{key}", "give a range above 0, as {loguniform: [0.1, 1]}")
     if key == "rho" and prior.is_fixed and abs(prior.a) == 1:
         raise stock.config_error("priors.rho", "it must be short of 1; 0.999 is nearly separable")

@@ -103,9 +103,9 @@ class Program:
     def hyper(self) -> dict[str | float, Prior]:
         """What `hyperparameters_lp` holds: all but the first year's states and the free levels."""
         apart = {*self.parameters.initial_f, *self.parameters.initial_numbers, *self._free_levels}
-        named = {name: p for name, p in self.parameters.priors.items() if name not in apart}
         constants = {0.0, 1.0, *self.design.surveys.rows["fixed_power"].dropna()}
-        return {**named, **{x: Prior("fixed", x, x, x, x) for x in sorted(constants)}}
+        named = [(name, p) for name, p in self.parameters.priors.items() if name not in apart]
+        return dict([*named, *((x, Prior("fixed", x, x, x, x)) for x in sorted(constants))])
 
     @cached_property
     def _roles(self) -> dict[str, Any]:
