@@ -34,7 +34,10 @@ def save_assessment(assessment: Assessment, folder: Path) -> None:
     write_stock(assessment.stock, folder / "inputs")
     if assessment.draws is not None:
         # Through memory, because HDF5 can crash the process when a disk fills under it.
-        (folder / "posterior.nc").write_bytes(assessment.draws.to_netcdf(engine="h5netcdf"))
+        # Python 3.12.1 crashes too, if a traceback keeps that memory's view: so release it.
+        content = assessment.draws.to_netcdf(engine="h5netcdf")
+        with content, (folder / "posterior.nc").open("wb") as file:
+            file.write(content)
     (folder / "fit.json").write_bytes(_exact(assessment))
     write_json(summary(assessment), folder / "summary.json")
 
