@@ -16,6 +16,12 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def is_watched() -> bool:
+    """Whether a bar would be seen: in a terminal or notebook, not in a log file."""
+    console = Console(stderr=True)
+    return console.is_terminal or console.is_jupyter
+
+
 class _Listener(io.StringIO):
     """Stands in for standard output, and moves the bar."""
 
@@ -35,15 +41,13 @@ class _Listener(io.StringIO):
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[None]:
     """Show the chains' progress through `total` iterations on standard error."""
-    console = Console(stderr=True)
     columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     bar = Progress(
         *columns,
-        console=console,
+        console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
         refresh_per_second=4,
-        disable=not (console.is_terminal or console.is_jupyter),
     )
     with bar, redirect_stdout(_Listener(bar, label, total)):
         yield

@@ -16,7 +16,7 @@ from stockstan.engines.chains import Chains, ChainState, Engine, Leg
 from stockstan.engines.choice import open_engine
 from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.engines.length import configured, kept_draws
-from stockstan.engines.progress import progress_bar
+from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
@@ -107,7 +107,7 @@ class _Runner:
     def _advance(
         self, label: str, states: Sequence[ChainState], warmup: int, iterations: int
     ) -> Chains:
-        total = warmup + iterations
+        total, shown = warmup + iterations, self.run.progress and is_watched()
         leg = Leg(
             states=states,
             warmup=warmup,
@@ -118,10 +118,10 @@ class _Runner:
             max_depth=self.settings.max_depth,
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
             cores=min(self.run.cores or available_cores(), len(states)),
-            refresh=max(total // 200, 1) if self.run.progress else 0,
+            refresh=max(total // 200, 1) if shown else 0,
         )
         began = time.perf_counter()
-        with progress_bar(label, total * len(states)) if self.run.progress else nullcontext():
+        with progress_bar(label, total * len(states)) if shown else nullcontext():
             chains = self.engine.advance(leg)
         self.seconds += time.perf_counter() - began
         return chains
