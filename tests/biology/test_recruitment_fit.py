@@ -74,3 +74,13 @@ def test_a_flat_ridge_is_named():
     (doubt,) = model.doubts(model.fit())
     ends = re.fullmatch(r"any break_point from (\S+) to (\S+) fits as well", doubt).groups()
     assert_allclose([float(end) for end in ends], [100, 200], rtol=0.005)
+
+
+def test_resampling_gives_the_standard_error_of_an_autocorrelated_mean():
+    recruits, fixed = 400 * NOISE[None], {"break_point": 1.0, "autocorrelation": 0.5}
+    fit = RecruitmentModel("hockey_stick", YEARS, SSB, recruits, fixed=fixed).fit()
+    copies = (np.repeat(values, 3000, axis=0) for values in (SSB, recruits))
+    many = RecruitmentModel("hockey_stick", YEARS, *copies, fixed=fixed)
+    slopes = many.resampled(fit, np.random.default_rng(1)).fit().curve.slope
+    covariance = fit.sd**2 / 0.75 * 0.5 ** np.abs(YEARS - YEARS[:, None])
+    assert_allclose(np.log(slopes).std(), np.sqrt(covariance.mean()), rtol=0.05)

@@ -103,6 +103,7 @@ def _value(draws: Floats) -> Value:
 
 def _risks(projector: Projector, taken: Scenario) -> dict[str, float]:
     effort, levels = projector.first_year_of(taken).effort, projector.levels
+    assert effort is not None
     limits = {"f_above_target": levels.target_effort}
     limits |= {"f_above_msy": levels.msy_effort()} if levels.has_msy else {}
     by_run = projector.futures.by_run
@@ -111,10 +112,10 @@ def _risks(projector: Projector, taken: Scenario) -> dict[str, float]:
 
 def _warnings(abc: Value, median: float, projection: pd.DataFrame) -> list[str]:
     warnings = []
-    if (abc["estimate"] or 0) > 1.2 * median:
+    if (mean := abc["estimate"] or 0) > 1.2 * median:
         warnings.append(
-            f"The ABC is a mean, and a minority of runs with a large stock raise it well above "
-            f"the median, {median:,.6g}."
+            "The ABC is a mean, raised by a minority of runs with a large stock: the median "
+            f"run's catch is only {median / mean:.0%} of it."
         )
     short = projection.query("quantity == 'p_catch_taken' and estimate < 0.95")
     warnings += [

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
 from stockstan.biology.per_recruit import Lifetime, Schedule, effort_at_spr, per_recruit, with_axes
@@ -18,7 +17,9 @@ class Steady(NamedTuple):
     recruits: Floats
 
 
-def steady_state(schedule: Schedule, curve: Curve, pattern: Floats, effort: ArrayLike) -> Steady:
+def steady_state(
+    schedule: Schedule, curve: Curve, pattern: Floats, effort: Floats | float
+) -> Steady:
     """The noise-free equilibrium at F = effort x pattern; zero after a collapse."""
     each = per_recruit(schedule, pattern, effort)
     recruits = curve.equilibrium_recruits(each.ssb)

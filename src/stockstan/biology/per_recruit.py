@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root
@@ -92,11 +91,11 @@ class Lifetime:
         early = schedule.f_before_spawning
         self.f_before_spawning = age_first(early) if early.any() else None
 
-    def ssb(self, effort: ArrayLike) -> Floats:
+    def ssb(self, effort: Floats | float) -> Floats:
         f, _, alive = self._live(effort)
         return self._spawn(f, alive)
 
-    def totals(self, effort: ArrayLike) -> PerRecruit:
+    def totals(self, effort: Floats | float) -> PerRecruit:
         f, survival, alive = self._live(effort)
         if self.pope:  # 1 - exp(-F), without another exponential of a large array
             caught = (np.exp(-self.m) - survival) * np.exp(self.m / 2)
@@ -105,7 +104,7 @@ class Lifetime:
         catch = _over_ages(np.multiply(caught, alive, out=caught), self.catch_weight)
         return PerRecruit(catch, _over_ages(alive, self.weight), self._spawn(f, alive))
 
-    def _live(self, effort: ArrayLike) -> tuple[Floats, Floats, Floats]:
+    def _live(self, effort: Floats | float) -> tuple[Floats, Floats, Floats]:
         f = self.pattern * effort
         survival = -self.m - f
         np.exp(survival, out=survival)
@@ -126,12 +125,12 @@ def _over_ages(numbers: Floats, weight: Floats) -> Floats:
     return np.einsum("a...,a...->...", numbers, weight)
 
 
-def per_recruit(schedule: Schedule, pattern: Floats, effort: ArrayLike = 1.0) -> PerRecruit:
+def per_recruit(schedule: Schedule, pattern: Floats, effort: Floats | float = 1.0) -> PerRecruit:
     """Yield, biomass and SSB per recruit at F = effort x pattern. `effort` has no age axis."""
     return Lifetime(schedule, with_axes(pattern, effort)).totals(effort)
 
 
-def with_axes(pattern: Floats, *others: ArrayLike) -> Floats:
+def with_axes(pattern: Floats, *others: Floats | float) -> Floats:
     """The pattern, with at least as many axes before its ages as each of the others has."""
     missing = max(np.ndim(other) for other in others) + 1 - pattern.ndim
     return pattern.reshape((1,) * missing + pattern.shape)
@@ -147,7 +146,7 @@ def max_effort(pattern: Floats) -> Floats:
     return MAX_F / np.where(peak > 0, peak, np.inf)
 
 
-def effort_at_spr(schedule: Schedule, pattern: Floats, spr: ArrayLike) -> Floats:
+def effort_at_spr(schedule: Schedule, pattern: Floats, spr: Floats | float) -> Floats:
     """The effort that leaves this SSB per recruit: 0 or `max_effort` where it is out of reach."""
     life = Lifetime(schedule, with_axes(pattern, spr))
     # Against the square root of effort, log SPR is nearly straight and the search is short.

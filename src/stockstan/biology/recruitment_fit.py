@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -63,6 +64,17 @@ class RecruitmentModel:
             len(self.years),
         )
 
+    def resampled(self, fit: RecruitmentFit, rng: np.random.Generator) -> Self:
+        """New recruits about the first curve of `fit`, from each data set's own innovations."""
+        median, rho = fit.curve[0].recruits(self.ssb), fit.autocorrelation[:1]
+        innovations = self._innovations(np.log(self.recruits / median), rho)
+        picks = rng.integers(len(self.years), size=innovations.shape)
+        carried, spread = self._steps(rho)
+        errors = np.take_along_axis(innovations, picks, axis=1) * spread
+        for year in range(1, len(self.years)):
+            errors[:, year] += carried[:, year] * errors[:, year - 1]
+        return replace(self, recruits=median * np.exp(errors))
+
     def doubts(self, fit: RecruitmentFit) -> list[str]:
         """Where the first data set's optimum is at a bound or on a flat ridge."""
         doubts, scale_name = [], SCALE_NAMES[self.name]
@@ -79,7 +91,7 @@ class RecruitmentModel:
             if at_end:
                 limit = "observed SSB" if scale_name == "break_point" else "value allowed"
                 return [*doubts, f"its {scale_name} is at the {side} {limit}"]
-        scales = np.exp(np.linspace(*ends, 1000))[None]
+        scales = np.exp(np.linspace(ends[0], ends[1], 1000))[None]
         rho = fit.autocorrelation[:1] if self.autocorrelation == "joint" else None
         profile = first._profile(
             np.hstack([scales, np.c_[curve.scale]]), np.ravel(curve.shape), rho

@@ -110,7 +110,7 @@ def _status(history: History, points: Draws) -> Draws:
         suffix = "_spr" if name == "f_msy" else ""
         status[f"f_over_{name}{suffix}"] = _f_ratio(by_year, f, percent[:, None])
     if history.recruiting.curve is not None:
-        curve, fished = history.recruiting.curve[:, None], f.any(axis=-1)
+        curve, fished = history.recruiting.curve[:, None], f.sum(axis=-1) > 0
         if not fished.all():  # a year without fishing has no selectivity of its own
             f = np.where(fished[..., None], f, history.pattern[:, None])
         effort = msy_effort(recent, curve, f, grid=7)  # once for every draw and year

@@ -61,7 +61,7 @@ class Cohorts:
         numbers, f = np.empty(shape), np.empty(shape)
         f[-1] = terminal_f * (self.catch[-1] > 0)
         numbers[-1] = self._from_catch(-1, terminal_f)
-        loose = self._loose_ends.any(axis=1)
+        loose = self._loose_ends.sum(axis=1)
         latest_f = terminal_f  # at each age, in the nearest later year that has a catch
         for year in range(len(f) - 2, -1, -1):
             alive = self._survivors(year, numbers[year + 1], f[year + 1])

@@ -63,7 +63,7 @@ def assessment(data: Data, solution: Solution) -> Assessment:
         converged=not solution.failures,
         diagnostics=solution.diagnostics,
         warnings=(*solution.failures, *solution.warnings, *warnings),
-        notes=data.notes,
+        notes=(*data.notes, *_extrapolation(history, points)),
     )
 
 
@@ -144,6 +144,12 @@ def _observations(rows: pd.DataFrame, residual: Floats, sigma: Floats) -> pd.Dat
     columns |= {"observed": rows["value"], "estimate": fitted}
     columns |= {"lower": fitted / spread, "upper": fitted * spread}
     return pd.DataFrame(columns | {"residual": residual, "sigma": sigma, "split": False})
+
+
+def _extrapolation(history: History, points: Draws) -> list[str]:
+    times = points["ssb_msy"][0] / history.ssb[0].max() if "ssb_msy" in points else 0
+    note = f"SSBmsy is {times:.1f} times the highest SSB in the data: MSY is an extrapolation."
+    return [note] if times > 1.5 else []
 
 
 def _known(arrays: Draws) -> Draws:

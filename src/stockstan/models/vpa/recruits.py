@@ -14,6 +14,7 @@ from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import mixing_rates
 
 _BLOCK = 100  # bootstrap replicates refitted together
+_STREAM = 2  # apart from the seed's use on the indices
 
 
 def wild_recruits(data: Data, numbers: Floats) -> Floats:
@@ -42,17 +43,24 @@ def fit_recruitment(
     held = {"shape": parts[0].get("shape", [1.0])[0]}
     if settings.autocorrelation == "joint":
         held["autocorrelation"] = fit.autocorrelation[0]
+    rng = np.random.default_rng([data.stock.config.sampler.seed, _STREAM])
     for first in range(1, len(ssb), _BLOCK):
         rows = slice(first, first + _BLOCK)
         again = replace(
             model, ssb=parents[rows], recruits=recruits[rows], fixed=held | settings.fixed
         )
-        parts.append(_parameters(again.fit()))
+        parts.append(_parameters(again.resampled(fit, rng).fit()))
     parameters = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     warnings = [
         f"The stock-recruit curve, and so MSY, is poorly determined: {doubt}."
         for doubt in model.doubts(fit)
     ]
+    unbounded = parameters[SCALE_NAMES[settings.curve]][1:] > 100 * parents[1:].max(axis=1)
+    if unbounded.sum() > 0.025 * len(unbounded):
+        warnings.append(
+            f"In {unbounded.mean():.0%} of the bootstrap replicates recruitment never levels off, "
+            "so the data put no upper limit on MSY, Bmsy or K."
+        )
     adopted = {"slope", SCALE_NAMES[settings.curve]} <= set(settings.fixed)
     return parameters, {} if adopted else {"recruitment_fits": _comparison(model, fit)}, warnings
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Bools, Floats
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.errors import InputError
 from stockstan.inputs.peel import until
@@ -119,8 +119,8 @@ def _ssb_by_ridge(data: Data) -> Floats:
     return ssb[:, : len(data.years)]
 
 
-def _at_bound(tuning: Tuning, point: Floats) -> np.ndarray:
-    return (np.abs(point[:, None] - tuning.bounds) < 1e-3).any(axis=1)
+def _at_bound(tuning: Tuning, point: Floats) -> Bools:
+    return np.abs(point[:, None] - tuning.bounds).min(axis=1) < 1e-3
 
 
 def _search_failures(tuning: Tuning, found: Optimum, best: int) -> list[str]:

@@ -41,7 +41,8 @@ def control_rule(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
 
 def yield_and_levels(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
     curve = fit.tables["yield_curve"]
-    band(ax, floats(curve["ssb"]), curve, INK)
+    # Its interval holds at a given F, and would mislead against SSB.
+    ax.plot(floats(curve["ssb"]), floats(curve["estimate"]), color=INK)
     _mark_levels(ax, advice, vertical=True)
     ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=f"Yield ({unit_of(fit.stock, 'catch')})")
     ax.set(title="Equilibrium yield, without noise", xlim=(0, None), ylim=(0, None))
