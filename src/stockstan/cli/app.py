@@ -30,6 +30,7 @@ COMMANDS = {
     "self-test": "studies.self_test",
     "compare": "studies.compare",
     "batch": "studies.batch",
+    "simulate": "simulate.simulate",
     "report": "report.report",
     "doctor": "doctor.doctor",
 }

@@ -46,6 +46,7 @@ class Mixing:
 
 def mixing(problem: Problem, variables: Mapping[str, Floats], parameters: Iterable[str]) -> Mixing:
     checked = [name for name in parameters if name in variables] + list(problem.reported)
+    checked += problem.checked
     rhats = {name: diagnostics.rhat(variables[name]) for name in dict.fromkeys(checked)}
     for name, values in rhats.items():
         # NaN stands for a constant, which is fine unless the sampler should have moved it.

@@ -38,6 +38,7 @@ class Problem:
     dims: Mapping[str, tuple[str, ...]]
     coords: Mapping[str, Any]
     reported: tuple[str, ...]  # variables whose least ESS is reported, and that a quick run watches
+    checked: tuple[str, ...] = ()  # more variables whose R-hat decides convergence
     metric: Literal["diag_e", "dense_e"] = "diag_e"
     inverse_metric: Floats | None = None  # where the warm-up starts from
     adapt_metric: bool = True  # False keeps `inverse_metric`, and adapts only the step size

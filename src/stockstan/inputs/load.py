@@ -140,7 +140,7 @@ def _in_config_order(table: pd.DataFrame, spelt: dict[str, str], settings: Confi
 
 def _survey_settings(settings: Config, reading: Reading, spelt: dict[str, str]) -> dict[str, Any]:
     """What a Lowestoft file says of its fleets, where the config does not say otherwise."""
-    overrides = {}
+    overrides: dict[str, Any] = {}
     for fleet, found in reading.index_settings.items():
         if (name := spelt.get(fleet)) is None:
             continue
@@ -151,6 +151,8 @@ def _survey_settings(settings: Config, reading: Reading, spelt: dict[str, str]) 
 
 
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
+    if settings.simulation.years and not settings.data:
+        return  # these indices are yet to be simulated
     for name in settings.indices:
         if name not in names:
             found = f"the indices are {listing(names, most=20)}" if names else "no table is given"

@@ -47,8 +47,8 @@ class Harvest(Protocol):
     @property
     def fishing_mortality(self) -> Floats: ...
 
-    def next_year(self, hatchery: float = 0.0) -> State:
-        """The survivors, with next year's wild recruits and `hatchery` more."""
+    def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
+        """The survivors, with wild recruits and `hatchery` more, or with known `recruits` in all."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Population(Protocol):
     Its process errors are drawn once, so every scenario meets the same future.
     """
 
-    def start(self, hatchery: float = 0.0) -> State:
+    def start(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
         """The first year without catch data."""
 
     def equilibrium(self, effort: Floats) -> Equilibrium: ...

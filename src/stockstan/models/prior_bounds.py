@@ -16,7 +16,7 @@ Side = Literal["lower", "upper"]
 # 2.5% of them the bound sets that end of the 95% interval. A flat posterior has 5%, and a normal
 # one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
 _EDGE = 0.1
-_PILED = 0.025
+PILED = 0.025
 _SHARES = ("steepness", "initial_depletion")
 _SETS_THE_SCALE = (
     "ssb0",
@@ -66,7 +66,7 @@ def piles(fit: Assessment) -> list[Pile]:
         if parameter.prior.family == "lognormal" and parameter.prior.lower == 0:
             del bounds["lower"]  # the density fades out before zero, which does not cut it
         for side, bound in bounds.items():
-            if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > _PILED:
+            if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > PILED:
                 found.append(Pile(parameter, side, bound, share))
     return found
 

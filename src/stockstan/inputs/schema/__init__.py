@@ -17,7 +17,7 @@ from stockstan.inputs.schema.data_limited import (
     MixedStock,
     SimplifiedCohort,
 )
-from stockstan.inputs.schema.delay import Fishing
+from stockstan.inputs.schema.delay import Fishing, Simulation
 from stockstan.inputs.schema.priors import PriorField
 from stockstan.inputs.schema.sam import Sam
 from stockstan.inputs.schema.vpa import Vpa
@@ -32,6 +32,7 @@ class Config(Section):
     biology: Biology = Field(default_factory=Biology)
     recruitment: Recruitment = Field(default_factory=Recruitment)
     fishing: Fishing = Field(default_factory=Fishing)
+    simulation: Simulation = Field(default_factory=Simulation)
     sam: Sam = Field(default_factory=Sam)
     vpa: Vpa = Field(default_factory=Vpa)
     catch_effort: CatchEffort = Field(default_factory=CatchEffort)

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from stockstan.inputs.schema.base import Section
+from stockstan.inputs.schema.base import Section, SpanField
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -23,7 +23,8 @@ class Growth(Section):
     """One of: a curve, weights by age, or the three parameters of a model step."""
 
     von_bertalanffy: VonBertalanffy | None = None
-    weights: tuple[PositiveFloat, ...] | None = Field(None, min_length=3)
+    weights: tuple[PositiveFloat, ...] | None = Field(None, min_length=3)  # a year apart
+    weights_by_month: tuple[PositiveFloat, ...] | None = Field(None, min_length=3)
     omega: NonNegativeFloat | None = None
     rho: float | None = Field(None, gt=0, le=1)
     w0: PositiveFloat | None = None
@@ -31,9 +32,11 @@ class Growth(Section):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = sum(value is not None for value in (self.omega, self.rho, self.w0))
-        forms = (self.von_bertalanffy is not None) + (self.weights is not None) + (given > 0)
-        if forms != 1 or given in (1, 2):
-            raise ValueError("give one of `von_bertalanffy`, `weights`, or `omega`, `rho` and `w0`")
+        forms = (self.von_bertalanffy, self.weights, self.weights_by_month, self.w0)
+        if sum(form is not None for form in forms) != 1 or given in (1, 2):
+            raise ValueError(
+                "give one of von_bertalanffy, weights, weights_by_month, or omega, rho and w0"
+            )
         return self
 
 
@@ -41,3 +44,25 @@ class Fishing(Section):
     season_varies_from: int | None = None
     monthly_shares: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
     next_year_catch: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
+
+
+Spread = Annotated[float, Field(ge=0, le=3)]
+YearlyF = Annotated[float, Field(gt=0, le=20)]
+
+
+class Simulation(Section):
+    """The truth that `stockstan simulate` starts from. What is left out suits the config's data."""
+
+    years: SpanField | None = None
+    index_years: SpanField | None = None
+    monthly_catch_from: int | None = None
+    ssb0: PositiveFloat | None = None
+    steepness: float = Field(default=0.8, gt=0.2, le=1)
+    break_point: PositiveFloat | None = None
+    fishing_mortality: tuple[YearlyF, ...] | None = Field(default=None, min_length=1)
+    sigma_r: Spread = 0.3
+    sigma_c: Spread = 0.07
+    sigma_f: Spread = 0.05
+    sigma_season: Spread = 0.05
+    sigma_index: Spread | dict[str, Spread] = 0.3
+    sigma_catch_at_age: Spread = 0.1

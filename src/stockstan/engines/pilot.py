@@ -1,0 +1,212 @@
+"""A warm-up in which the chains learn one dense metric together.
+
+Stan learns a dense metric for each chain from its draws alone, starting from 25 of them, which is
+slow and rough for a hundred parameters. Here the chains pool their draws, and their gradients
+too. The geometric mean of the draws' covariance and the inverse of the gradients' is exact for a
+normal posterior from few draws, and errs towards short steps in a funnel.
+
+This part of the warm-up always runs on the embedded engine, which can give gradients.
+"""
+
+import time
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import stanli
+from threadpoolctl import threadpool_limits
+
+from stockstan.arrays import Floats
+from stockstan.engines import embedded
+from stockstan.engines.chains import ChainState, Leg
+from stockstan.engines.interface import Problem, Run, Settings, StanValues
+from stockstan.engines.length import configured
+from stockstan.engines.progress import progress_bar
+from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
+from stockstan.engines.starts import valid_start
+from stockstan.inputs.schema.common import Sampler
+
+# Each stage's share of the pilot, and its greatest tree depth: a rough metric is not worth long paths.
+_STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
+_PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
+_STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """A program whose parameters are all unconstrained, and a guess at them in their order.
+
+    With `block_scale`, only the first parameter gets a dense metric: the program multiplies it by
+    the data matrix of that name. The others get a diagonal one.
+    """
+
+    program: str
+    data: StanValues
+    guess: Mapping[str, Floats]
+    block_scale: str | None = None
+
+    @property
+    def dense_size(self) -> int:
+        sizes = [value.size for value in self.guess.values()]
+        return sizes[0] if self.block_scale else sum(sizes)
+
+    def flat(self, values: StanValues) -> Floats:
+        return np.concatenate([np.ravel(values[name]) for name in self.guess])
+
+    def named(self, point: Floats) -> dict[str, Floats]:
+        ends = np.cumsum([value.size for value in self.guess.values()])
+        parts = zip(self.guess.items(), np.split(point, ends[:-1]), strict=True)
+        return {name: part.reshape(value.shape) for (name, value), part in parts}
+
+    def problem(self, scale: "Scale", points: Floats, **labels: Any) -> Problem:
+        """The program under a metric. Its chains start from `points`, one after the other."""
+        if self.block_scale:
+            data = {**self.data, self.block_scale: scale.dense}
+            inverse_metric = np.append(np.ones(self.dense_size), scale.diagonal**2)
+            points = scale.to_block(points)
+        else:
+            data, inverse_metric = dict(self.data), scale.dense @ scale.dense.T
+        starts = iter(np.tile(points, (100, 1)))
+        return Problem(
+            self.program,
+            data,
+            start=lambda _: self.named(next(starts)),
+            metric="diag_e" if self.block_scale else "dense_e",
+            inverse_metric=inverse_metric,
+            adapt_metric=False,
+            **{"dims": {}, "coords": {}, "reported": (), **labels},
+        )
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A square root of the inverse metric: a dense block, then a diagonal."""
+
+    dense: Floats
+    diagonal: Floats
+
+    def to_block(self, points: Floats) -> Floats:
+        size = len(self.dense)
+        return np.hstack([np.linalg.solve(self.dense, points[:, :size].T).T, points[:, size:]])
+
+    def from_block(self, points: Floats) -> Floats:
+        size = len(self.dense)
+        return np.hstack([points[:, :size] @ self.dense.T, points[:, size:]])
+
+    def learned(self, points: Floats, gradients: Floats) -> "Scale":
+        size = len(self.dense)
+        x, g = points - points.mean(axis=0), gradients - gradients.mean(axis=0)
+        x_dense, g_dense = self.to_block(x)[:, :size], g[:, :size] @ self.dense
+        prior = _PRIOR_DRAWS * np.eye(size)
+        root = _power(g_dense.T @ g_dense + prior, 0.5)
+        middle = _power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
+        dense = self.dense @ np.linalg.solve(root, middle)
+        spread = ((x[:, size:] / self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
+        steepness = ((g[:, size:] * self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
+        diagonal = self.diagonal * (spread / steepness) ** 0.25
+        # The symmetric root keeps each coordinate as near as can be to its own parameter.
+        return Scale(_power(dense @ dense.T, 0.5), diagonal)
+
+
+def sample_with_pilot(
+    pilot: Pilot, settings: Settings, sampler: Sampler, run: Run, **labels: Any
+) -> Sampled:
+    """Like `sample`. The pilot takes most of the warm-up; `labels` are the Problem's other fields."""
+    settings = configured(settings, sampler)
+    step_size_warmup = max(min(STEP_SIZE_WARMUP, settings.warmup // 6), 1)
+    length = settings.warmup - step_size_warmup
+    began = time.perf_counter()
+    # One thread, so that rounding, and with it the draws, does not depend on the cores.
+    with threadpool_limits(1):
+        scale, points = _explore(pilot, settings, length, sampler.seed, run)
+        problem = pilot.problem(scale, points, **labels)
+    seconds = time.perf_counter() - began
+    rest = {"warmup": step_size_warmup, "iterations": settings.iterations - length}
+    sampled = sample(
+        problem, settings, sampler.model_copy(update={**rest, "thin": settings.thin}), run
+    )
+    seconds += sampled.diagnostics["sampling_seconds"]
+    whole = {"warmup": settings.warmup, "sampling_seconds": seconds}
+    return replace(sampled, diagnostics={**sampled.diagnostics, **whole})
+
+
+def _explore(
+    pilot: Pilot, settings: Settings, length: int, seed: int, run: Run
+) -> tuple[Scale, Floats]:
+    """The learned scale, and where each chain stopped."""
+    rng = np.random.default_rng([seed, _STREAM])
+    guess, size = pilot.flat(pilot.guess), pilot.dense_size
+    plain = pilot.problem(Scale(np.eye(size), np.ones(len(guess) - size)), guess[None])
+    model = embedded.load(plain.program, plain.data)
+    scale = Scale(_curvature_scale(model, guess, size), np.ones(len(guess) - size))
+
+    def dispersed(rng: np.random.Generator) -> StanValues:
+        return pilot.named(guess + scale.from_block(rng.uniform(-1, 1, (1, len(guess))))[0])
+
+    starts = [
+        valid_start(replace(plain, start=dispersed), model, rng) for _ in range(settings.chains)
+    ]
+    points = np.array([pilot.flat(start) for start in starts])
+    for stage, (share, depth) in enumerate(_STAGES, 1):
+        iterations = max(int(share * length), 3)
+        label = f"Warming up ({stage} of {len(_STAGES)})"
+        with progress_bar(label, iterations * len(points)) if run.progress else nullcontext():
+            draws = _stage(pilot, model, scale, points, iterations, depth, rng, run)
+        points, pooled = draws[:, -1], draws.reshape(-1, len(guess))
+        scale = scale.learned(pooled, np.array([model.log_prob_grad(x)[1] for x in pooled]))
+    return scale, points
+
+
+def _stage(
+    pilot: Pilot,
+    model: stanli.Model,
+    scale: Scale,
+    points: Floats,
+    iterations: int,
+    depth: int,
+    rng: np.random.Generator,
+    run: Run,
+) -> Floats:
+    """Run the chains on from `points`, and return their draws as (chain, draw, coordinate)."""
+    problem = pilot.problem(scale, points)
+    if pilot.block_scale:
+        model = embedded.load(problem.program, problem.data)
+    warmup = min(iterations // 2, 30)
+    leg = Leg(
+        states=[ChainState(problem.start(rng), 0.1, problem.inverse_metric) for _ in points],
+        warmup=warmup,
+        iterations=iterations - warmup,
+        thin=1,
+        seed=int(rng.integers(1, 2**31 - 1)),
+        target_accept=0.8,
+        max_depth=depth,
+        keep=pilot.guess,
+        cores=min(run.cores or available_cores(), len(points)),
+        refresh=max(iterations // 50, 1) if run.progress else 0,
+    )
+    variables = embedded.Embedded(problem, model).advance(leg).variables
+    rows = len(points) * leg.iterations
+    draws = np.hstack(
+        [variables[name].reshape(rows, -1) for name in pilot.guess if name in variables]
+    )
+    draws = scale.from_block(draws) if pilot.block_scale else draws
+    return draws.reshape(len(points), leg.iterations, -1)
+
+
+def _curvature_scale(model: stanli.Model, point: Floats, size: int) -> Floats:
+    """A first scale from the curvature at a point, which need not be a peak. It is at most 1."""
+    nudges = 1e-4 * np.eye(size, len(point))
+    try:
+        here = model.log_prob_grad(point)[1]
+        hessian = np.array([model.log_prob_grad(point + d)[1] - here for d in nudges])[:, :size]
+        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2e-4)
+    except (RuntimeError, np.linalg.LinAlgError):  # no density here; the starts will say why
+        return np.eye(size)
+    return (vectors / np.sqrt(np.maximum(np.abs(values), 1))) @ vectors.T
+
+
+def _power(matrix: Floats, power: float) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-14 * values[-1]) ** power) @ vectors.T

@@ -1,0 +1,1 @@
+"""The yearly and monthly delay-difference models (YDDM and MDDM)."""

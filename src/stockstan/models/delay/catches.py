@@ -1,0 +1,91 @@
+"""Catch by model step: months summed to years, or years split into months."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stockstan.arrays import Bools, Floats
+from stockstan.inputs.stock import Stock
+from stockstan.models.delay.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class Catches:
+    by_step: Floats  # (year, step); NaN is missing, and 0 is a step without fishing
+    split: Bools  # the years whose months were split from a yearly catch
+    first_monthly_year: int | None
+    notes: tuple[str, ...]
+
+    @property
+    def fished(self) -> Bools:
+        return self.by_step != 0
+
+    @property
+    def observed(self) -> Bools:
+        return self.by_step > 0
+
+    @property
+    def mean_yearly(self) -> float:
+        """The scale of the default priors. A missing month counts as an average one."""
+        return float(np.nanmean(self.by_step)) * self.by_step.shape[1]
+
+
+def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -> Catches:
+    """`shares` splits yearly catches in place of the stock's own shares."""
+    yearly, monthly, is_monthly = _by_year_and_month(stock, calendar)
+    years = np.array(calendar.years)
+    first_monthly = int(years[is_monthly][0]) if is_monthly.any() else None
+    split = ~is_monthly & (yearly > 0) & calendar.monthly
+    notes = []
+    if calendar.monthly:
+        by_step = np.where(is_monthly[:, None], monthly, yearly[:, None])
+        if split.any():
+            shares = monthly_shares(stock, calendar) if shares is None else shares
+            by_step[split] *= shares
+            given = stock.config.fishing.monthly_shares is not None
+            source = "fishing.monthly_shares" if given else "the observed months' mean shares"
+            notes.append(f"The catch of {spans(years[split])} was split into months by {source}.")
+    else:
+        by_step = np.where(is_monthly, monthly.sum(axis=1), yearly)[:, None]
+        if is_monthly.any():
+            notes.append("Monthly catches were summed; a year that lacks a month is missing.")
+    for flags, meaning in (
+        (np.isnan(by_step), "is missing in {}: F is estimated there without a catch."),
+        (by_step == 0, "is zero in {}: F is 0 there."),
+    ):
+        if flags.any():
+            where = f"{flags.sum()} months of " if calendar.monthly else ""
+            notes.append("Catch " + meaning.format(where + spans(years[flags.any(axis=1)])))
+    return Catches(by_step, split, first_monthly, tuple(notes))
+
+
+def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
+    """Each month's share of a year's catch: the config's, else the mean over complete years."""
+    given = stock.config.fishing.monthly_shares
+    if given is not None:
+        return np.array(given) / sum(given)
+    monthly = _by_year_and_month(stock, calendar)[1]
+    complete = monthly[monthly.sum(axis=1) > 0]
+    if not len(complete):
+        raise stock.config_error(
+            "fishing.monthly_shares",
+            "no year has the catch of all 12 months, so yearly catches cannot be split; "
+            "give the 12 months' shares here",
+        )
+    return (complete / complete.sum(axis=1, keepdims=True)).mean(axis=0)
+
+
+def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats, Bools]:
+    table = stock.tables["catch"]
+    table = table[table["year"].isin(calendar.years)]
+    row = table["year"].to_numpy(int) - calendar.first_year
+    month = table["month"].fillna(0).to_numpy(int)
+    cells = np.full((calendar.n_years, 13), np.nan)
+    cells[row, month] = table["catch"].to_numpy(float)
+    return cells[:, 0], cells[:, 1:], ~np.isnan(cells[:, 1:]).all(axis=1)
+
+
+def spans(numbers: np.ndarray) -> str:
+    """Sorted whole numbers as text, such as "1990-1993, 1997"."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)

@@ -1,0 +1,114 @@
+"""Whether a delay-difference model can fit a stock, and what it assumes about it."""
+
+import numpy as np
+
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
+from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.catches import Catches, catches_of
+from stockstan.models.delay.options import check_options
+from stockstan.models.delay.parameters import first_varying_year, priors_of
+from stockstan.models.delay.surveys import Surveys, surveys_of
+
+_FEWEST_YEARS = 5
+
+
+def check(stock: Stock) -> list[str]:
+    for table in ("catch", "indices"):
+        if table not in stock.tables:
+            raise stock.config_error(f"data.{table}", "this model needs the table; name its file")
+    notes = check_options(stock)
+    calendar = Calendar.of(stock)
+    catches = catches_of(stock, calendar)
+    _check_catches(stock, catches)
+    _check_observations(stock, calendar)
+    surveys = surveys_of(stock, calendar)
+    check_sightings(stock, calendar, surveys)
+    idle = priors_of(stock, calendar, catches, surveys).idle & set(stock.config.priors)
+    return [
+        *notes,
+        *catches.notes,
+        *_season_notes(stock, calendar, catches),
+        *surveys.notes,
+        *_block_notes(stock, surveys),
+        *(f"`priors.{name}` plays no part in this fit." for name in sorted(idle)),
+    ]
+
+
+def check_sightings(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
+    """Refuse an index that the model says sees no fish."""
+    biology = stock.config.biology
+    maturity = biology.maturity_by_month or np.repeat(biology.maturity or (), calendar.steps)
+    seen = set()
+    for sighting in surveys.sightings:
+        span, phase = sighting.classes, (sighting.step - calendar.recruitment_step) % calendar.steps
+        if span is not None and span.open_from is None:
+            ages = [min(n * calendar.steps + phase, len(maturity) - 1) for n in span.listed]
+            if not any(sighting.measure != "ssb" or maturity[age] > 0 for age in ages):
+                continue
+        seen.add(sighting.observation)
+    unseen = surveys.rows.drop(index=list(seen))
+    if len(unseen):
+        name, year = unseen.iloc[0][["index", "year"]]
+        raise stock.config_error(
+            f"indices.{name}",
+            f"in {year} the fish of these `ages` have not recruited (or, for SSB, matured) at any "
+            "time that the index covers; check `ages`, `months` and the recruitment age and month",
+        )
+
+
+def _check_catches(stock: Stock, catches: Catches) -> None:
+    if (years := int(catches.observed.any(axis=1).sum())) < _FEWEST_YEARS:
+        message = f"only {years} years have a catch above zero; the model needs {_FEWEST_YEARS}."
+        raise stock.table_error("catch", "catch", message)
+
+
+def _check_observations(stock: Stock, calendar: Calendar) -> None:
+    rows = stock.observations()
+    if rows.empty:
+        raise stock.table_error("indices", "indices", "no value is left; the model needs an index.")
+    leave_out = "or list the year under `indices.{name}.exclude_years`."
+    faults = {
+        "the index is by age, which this model reads as a column for each age, with its `ages` "
+        "under `indices`.": rows["age"].notna(),
+        "the index is monthly, which needs `model: mddm`; or give one value a year.": (
+            rows["month"].notna() & (not calendar.monthly)
+        ),
+        f"the year is outside the catch years, {calendar.first_year}-{calendar.years[-1]}. Add it "
+        f"to the catch table, with an empty cell if the catch is unknown, {leave_out}": (
+            ~rows["year"].isin(calendar.years)
+        ),
+        f"a lognormal index cannot be zero. Leave the cell empty if it is missing, {leave_out}": (
+            rows["value"] <= 0
+        ),
+    }
+    for cause, found in faults.items():
+        if found.any():
+            name, year = rows[found].iloc[0][["index", "year"]]
+            place = f"index {name}, year {year}"
+            raise stock.table_error("indices", place, cause.replace("{name}", name))
+    for name in rows.loc[rows["month"].notna(), "index"].unique():
+        if stock.index(name).months:
+            message = "each value of this index has its own month; remove this key"
+            raise stock.config_error(f"indices.{name}.months", message)
+
+
+def _season_notes(stock: Stock, calendar: Calendar, catches: Catches) -> list[str]:
+    if not calendar.monthly:
+        return []
+    first = first_varying_year(stock, calendar, catches)
+    if first not in calendar.years:
+        return ["The seasonal pattern of F is the same in every year."]
+    return [f"The seasonal pattern of F may drift from {first} on."]
+
+
+def _block_notes(stock: Stock, surveys: Surveys) -> list[str]:
+    notes = []
+    for name, years in surveys.rows.groupby("index", sort=False)["year"]:
+        breaks = stock.index(str(name)).catchability_breaks
+        if idle := [year for year in breaks if not years.min() < year <= years.max()]:
+            notes.append(f"Index {name} has no values on one side of its break in {listing(idle)}.")
+    sizes = surveys.rows["block"].value_counts(sort=False)
+    if single := list(sizes.index[sizes == 1]):
+        notes.append(f"One value cannot show a trend, and {listing(single)} has only one.")
+    return notes

@@ -1,0 +1,83 @@
+"""Everything that is known about a delay-difference fit before sampling."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stockstan.arrays import Floats, Ints
+from stockstan.biology.delay import Life
+from stockstan.inputs.stock import Stock
+from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.catches import Catches, catches_of
+from stockstan.models.delay.life import life_of
+from stockstan.models.delay.parameters import Priors, priors_of
+from stockstan.models.delay.surveys import Surveys, surveys_of
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What each observation measures: a weighted sum of elements of the states at some steps."""
+
+    observation: Ints  # sorted
+    step: Ints
+    element: Ints
+    weight: Floats
+
+    @classmethod
+    def of(cls, surveys: Surveys, life: Life) -> "Terms":
+        found = []
+        element_class = np.minimum(np.arange(life.classes + 2), life.classes)
+        for seen in surveys.sightings:
+            weights = life.measures[seen.measure][life.phase(seen.step)]
+            found += [
+                (seen.observation, seen.step, element, weight * seen.share)
+                for element, weight in enumerate(weights)
+                if weight > 0 and (seen.classes is None or element_class[element] in seen.classes)
+            ]
+        observation, step, elements, shares = map(np.array, zip(*found, strict=True))
+        return cls(observation, step, elements, shares)
+
+    @property
+    def starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.observation, prepend=-1))
+
+    def measured(self, states: Floats) -> Floats:
+        """From (draw, step, element) to (draw, observation)."""
+        terms = states[:, self.step, self.element] * self.weight
+        return np.add.reduceat(terms, self.starts, axis=1)
+
+
+@dataclass(frozen=True)
+class Design:
+    stock: Stock
+    calendar: Calendar
+    catches: Catches
+    surveys: Surveys
+    priors: Priors
+    life: Life
+
+    @classmethod
+    def of(cls, stock: Stock) -> "Design":
+        calendar = Calendar.of(stock)
+        catches, surveys = catches_of(stock, calendar), surveys_of(stock, calendar)
+        priors = priors_of(stock, calendar, catches, surveys)
+        life = life_of(stock, calendar, surveys.young_classes)
+        return cls(stock, calendar, catches, surveys, priors, life)
+
+    def with_classes(self, young_classes: int) -> "Design":
+        """The same stock, with more of its classes kept out of the plus group."""
+        return replace(self, life=life_of(self.stock, self.calendar, young_classes))
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.surveys, self.life)
+
+    # Stan works in these units, so that it meets the same numbers whatever the user's units are.
+    @property
+    def biomass_unit(self) -> float:
+        return self.catches.mean_yearly
+
+    @property
+    def numbers_unit(self) -> float:
+        return self.biomass_unit / self.life.growth.w0

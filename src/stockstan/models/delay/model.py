@@ -1,0 +1,87 @@
+"""The delay-difference models, as the rest of the package sees them."""
+
+from typing import Any
+
+import numpy as np
+
+from stockstan.engines.interface import Draws, Run
+from stockstan.engines.pilot import sample_with_pilot
+from stockstan.engines.sampling import Sampled
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+from stockstan.models.delay import forecast, monthly, replicate, summary, yearly
+from stockstan.models.delay.design import Design
+from stockstan.models.delay.parameters import is_integrated
+from stockstan.models.delay.population import DelayPopulation
+from stockstan.models.delay.posterior import Posterior
+from stockstan.models.interface import IndexPrediction, Replicate
+from stockstan.models.sampled import variable_name
+
+_STAN_OUTPUT = {
+    "productivity": ("productivity_parameter",),
+    "hyper": ("hyperparameter",),
+    "initial_z": (),
+    "log_recruits": ("year",),
+    "log_f": ("step",),
+}
+
+
+class DelayDifference:
+    def fit(self, stock: Stock, run: Run) -> Assessment:
+        design = Design.of(stock)
+        sampled = sample(design, run)
+        posterior = Posterior.from_stan(
+            design, {name: sampled.pooled(name) for name in _STAN_OUTPUT}
+        )
+        return summary.assessment(posterior, sampled)
+
+    def population(
+        self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
+    ) -> DelayPopulation:
+        return DelayPopulation(Posterior.of(fit), runs, years, rng)
+
+    def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
+        return forecast.predict_indices(Posterior.of(fit), full, year)
+
+    def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
+        return replicate.replicate(Posterior.of(fit), rng)
+
+    def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
+        priors, found = Design.of(stock).priors, {}
+        flat = {q.family for q in priors.catchability.values() if is_integrated(q)}
+        if "uniform" in flat:
+            found["log-uniform catchability prior"] = {"priors.catchability": "loguniform"}
+        elif flat:
+            found["uniform catchability prior"] = {"priors.catchability": "uniform"}
+        f = priors.fishing_mortality
+        if f.family in ("uniform", "loguniform"):
+            wider = {f.family: [f.lower / 2, f.upper * 2]}
+            return found | {"wider F bounds": {"priors.fishing_mortality": wider}}
+        return found
+
+
+def sample(design: Design, run: Run) -> Sampled:
+    program, years = monthly if design.calendar.monthly else yearly, design.calendar.years
+    scalars = [*(n for n, p in design.priors.named.items() if not p.is_fixed), "initial_f"]
+    seasons = {"season": ("step",)} if design.calendar.monthly else {}
+    steps = [f"{year}-{month:02}" for year in years for month in range(1, 13)] if seasons else years
+
+    def derive(draws: Draws) -> Draws:
+        posterior = Posterior.from_stan(design, draws)
+        named = {variable_name(name): posterior.parameters[name] for name in scalars}
+        return {**named, "biomass": posterior.history.biomass}
+
+    return sample_with_pilot(
+        program.pilot(design),
+        program.SETTINGS,
+        design.stock.config.sampler,
+        run,
+        dims={**_STAN_OUTPUT, **seasons, "biomass": ("year",)},
+        coords={"year": list(years), "step": list(steps)},
+        reported=(*map(variable_name, scalars), "biomass"),
+        checked=("log_recruits", "log_f"),
+        derive=derive,
+    )
+
+
+MODEL = DelayDifference()

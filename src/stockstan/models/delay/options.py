@@ -1,0 +1,146 @@
+"""The config keys that a delay-difference model needs, refuses or leaves unused."""
+
+from functools import reduce
+
+from stockstan.inputs.schema import Config
+from stockstan.inputs.schema.common import Index
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
+
+_SECTIONS = {
+    *("name", "model", "units", "data", "indices", "biology", "recruitment", "fishing", "priors"),
+    *("reference_points", "projection", "sampler", "sensitivity", "simulation"),
+}
+# Options whose user would expect a different answer from the one that these models can give.
+_REFUSED = {
+    "recruitment.loss": "recruitment errors are lognormal here",
+    "recruitment.autocorrelation": "errors around the curve are independent here",
+    "recruitment.years": "the curve is fitted to every year",
+    "recruitment.fixed": "fix a parameter under `priors`, such as `sigma_r: {fixed: 0.5}`",
+    "reference_points.selectivity": "all ages are fished alike in this model",
+    "reference_points.kobe": "the Kobe ratios of this model are B/Bmsy and F/Fmsy",
+}
+_ONLY_MONTHLY = (
+    "biology.recruitment_age_months",
+    "biology.maturity_by_month",
+    "biology.growth.weights_by_month",
+)
+_IDLE_YEARLY = (
+    "biology.recruitment_month",
+    "fishing.season_varies_from",
+    "fishing.monthly_shares",
+    "fishing.next_year_catch",
+)
+_REFUSED_FOR_INDEX = ("power", "sd_group", "sd_groups", "catchability_groups", "time_of_year")
+
+
+def check_options(stock: Stock) -> list[str]:
+    """Refuse what cannot be honoured, and list what is assumed or unused."""
+    for key, cause in _REFUSED.items():
+        if _is_set(stock.config, key):
+            raise stock.config_error(key, f"{cause}; remove this key")
+    if "hatchery" in stock.tables:
+        cause = "this model does not tell hatchery fish from wild ones; remove it, or use a VPA"
+        raise stock.config_error("data.hatchery", cause)
+    if stock.config.recruitment.curve not in (None, "beverton_holt", "hockey_stick"):
+        raise stock.config_error("recruitment.curve", "use beverton_holt or hockey_stick")
+    _check_biology(stock)
+    _check_indices(stock)
+    return [*_assumptions(stock), *(f"This model does not use `{key}`." for key in _unused(stock))]
+
+
+def _is_set(config: Config, key: str) -> bool:
+    def at(root: Config) -> object:
+        return reduce(lambda part, name: getattr(part, name, None), key.split("."), root)
+
+    return at(config) != at(Config(model=config.model))
+
+
+def _check_biology(stock: Stock) -> None:
+    biology, monthly = stock.config.biology, stock.config.model == "mddm"
+    for key in () if monthly else _ONLY_MONTHLY:
+        if _is_set(stock.config, key):
+            raise stock.config_error(key, "this needs `model: mddm`; give the value by year")
+    if not isinstance(biology.natural_mortality, float):
+        raise stock.config_error(
+            "biology.natural_mortality", "give one number, a year, for all ages"
+        )
+    if biology.growth is None:
+        raise stock.config_error("biology.growth", "give weights, a curve, or omega, rho and w0")
+    if monthly and biology.recruitment_month is None:
+        raise stock.config_error("biology.recruitment_month", "give the month, from 1 to 12")
+    for pair in (("recruitment_age", "recruitment_age_months"), ("maturity", "maturity_by_month")):
+        if sum(getattr(biology, name) is not None for name in pair) != 1:
+            wanted = f"exactly one of `{pair[0]}` and `{pair[1]}`" if monthly else "this key"
+            raise stock.config_error(f"biology.{pair[0]}", f"the model needs {wanted}")
+    if (shares := stock.config.fishing.monthly_shares) and not any(shares):
+        raise stock.config_error("fishing.monthly_shares", "at least one share must be above zero")
+    _check_maturity(stock)
+    _check_growth(stock)
+
+
+def _check_maturity(stock: Stock) -> None:
+    biology = stock.config.biology
+    key = "biology.maturity" if biology.maturity else "biology.maturity_by_month"
+    maturity = biology.maturity or biology.maturity_by_month or ()
+    if maturity[-1] == 0:
+        raise stock.config_error(key, "the last value holds for all older fish, so it cannot be 0")
+    if maturity[0] > 0 and not (biology.recruitment_age or biology.recruitment_age_months):
+        message = "recruits of age 0 would be their own parents; make the first value 0"
+        raise stock.config_error(key, message)
+
+
+def _check_growth(stock: Stock) -> None:
+    biology, growth = stock.config.biology, stock.config.biology.growth
+    assert growth is not None
+    weights = growth.weights or growth.weights_by_month
+    if weights and weights[-1] <= weights[0]:
+        raise stock.config_error("biology.growth", "list the weights from the recruits upwards")
+    if curve := growth.von_bertalanffy:
+        age = biology.recruitment_age or (biology.recruitment_age_months or 0) / 12
+        step = 1 / 12 if stock.config.model == "mddm" else 1
+        if curve.max_age + 1 < age + 3 * step - 1e-9:
+            message = "the curve must cover at least three steps from recruitment; raise it"
+            raise stock.config_error("biology.growth.von_bertalanffy.max_age", message)
+        if curve.t0 >= age + step / 2:
+            message = "the curve gives recruits no length; check t0 and the recruitment age"
+            raise stock.config_error("biology.growth.von_bertalanffy.t0", message)
+
+
+def _check_indices(stock: Stock) -> None:
+    biology = stock.config.biology
+    youngest = biology.recruitment_age or (biology.recruitment_age_months or 0) // 12
+    for name, index in stock.config.indices.items():
+        for option in _REFUSED_FOR_INDEX:
+            if getattr(index, option) != getattr(Index(), option):
+                hint = "use `months`" if option == "time_of_year" else "remove it"
+                message = f"the delay-difference models do not have this option; {hint}"
+                raise stock.config_error(f"indices.{name}.{option}", message)
+        if index.ages and min(index.ages.named, default=-1) < youngest:
+            message = f"the model has no fish below the recruitment age, {youngest}"
+            raise stock.config_error(f"indices.{name}.ages", message)
+
+
+def _assumptions(stock: Stock) -> list[str]:
+    config, notes = stock.config, []
+    growth = config.biology.growth
+    if config.recruitment.curve is None:
+        notes.append("The stock-recruit curve is Beverton-Holt, as `recruitment.curve` is not set.")
+    if config.model == "mddm" and growth and growth.weights:
+        notes.append("`growth.weights` are read as a year apart, the first at recruitment.")
+    if growth and growth.w0:
+        step = "month" if config.model == "mddm" else "year"
+        notes.append(f"`growth.omega` and `growth.rho` are read as those of one {step}.")
+    timed = [name for name, index in config.indices.items() if index.months]
+    if config.model == "yddm" and timed:
+        notes.append(
+            f"A yearly model sees the start of the year, not the `months` of {listing(timed)}."
+        )
+    return notes
+
+
+def _unused(stock: Stock) -> list[str]:
+    keys = [name for name in Config.model_fields if name not in _SECTIONS]
+    keys += _IDLE_YEARLY if stock.config.model == "yddm" else ()
+    tables = [f"data.{table}" for table in stock.tables if table not in ("catch", "indices")]
+    return tables + [key for key in keys if _is_set(stock.config, key)]

@@ -1,0 +1,48 @@
+"""New observations from one draw of a fit, for the self-test."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.reference import reference_points
+from stockstan.models.interface import Replicate
+
+
+def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
+    draw = posterior[rng.integers(len(posterior), size=1)]
+    design, history = draw.design, draw.history
+    tables = {**design.stock.tables, "catch": _catch(draw, rng), "indices": _indices(draw, rng)}
+    truth = {
+        "biomass": history.biomass[0],
+        "ssb": history.ssb[0],
+        "recruits": draw.recruits[0],
+        "fishing_mortality": draw.f[0].sum(axis=1),
+    }
+    return Replicate(
+        replace(design.stock, tables=tables),
+        pd.DataFrame(truth, index=pd.Index(design.calendar.years, name="year")),
+        float(reference_points(draw)["msy"][0]),
+    )
+
+
+def _catch(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
+    """The same rows, so that yearly, missing and zero catches stay what they were."""
+    design, table = draw.design, draw.design.stock.tables["catch"]
+    old, observed = design.catches.by_step, design.catches.observed
+    new = rng.lognormal(0, draw.parameters["sigma_c"][0], old.shape) * draw.history.step_catch[0]
+    old, new = np.where(observed, old, 1e-300), np.where(observed, new, 1e-300)
+    year = table["year"].to_numpy(int) - design.calendar.first_year
+    factor = (new.sum(axis=1) / old.sum(axis=1))[year]
+    if design.calendar.monthly:
+        month = table["month"].fillna(0).to_numpy(int)
+        factor = np.where(month > 0, (new / old)[year, month - 1], factor)
+    return table.assign(catch=table["catch"] * factor)
+
+
+def _indices(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
+    rows = draw.design.surveys.rows
+    log_median = draw.log_index(list(rows["block"]), draw.history.measured)
+    values = rng.lognormal(log_median, draw.index_sigma(list(rows["index"])))[0]
+    return rows.drop(columns="block").assign(value=values)

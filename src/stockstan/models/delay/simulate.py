@@ -1,0 +1,221 @@
+"""A simulated stock: its true history, and the data that a fishery and surveys would give."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from stockstan.arrays import Floats
+from stockstan.biology.delay import Life, Year, equilibrium_opening, run_year
+from stockstan.biology.delay_equilibrium import curve_of, f_msy, steady_state, unfished_biomass
+from stockstan.biology.recruitment import Curve
+from stockstan.inputs.stock import Stock
+from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.catches import catches_of, monthly_shares
+from stockstan.models.delay.data import check_sightings
+from stockstan.models.delay.design import Terms
+from stockstan.models.delay.history import History, age_labels, by_age, joined
+from stockstan.models.delay.life import life_of
+from stockstan.models.delay.options import check_options
+from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
+from stockstan.models.delay.surveys import Surveys, surveys_of
+
+_FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
+_DIGITS = 5
+
+
+@dataclass(frozen=True)
+class Simulated:
+    stock: Stock  # with the simulated `catch` and `indices`
+    at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
+    truth: pd.DataFrame  # a row a year
+    parameters: dict[str, Any]
+
+
+def simulate(stock: Stock, seed: int) -> Simulated:
+    if stock.config.model not in ("yddm", "mddm"):
+        raise stock.config_error("model", "stocks are simulated from yddm or mddm")
+    check_options(stock)
+    rng, calendar = np.random.default_rng(seed), _calendar(stock)
+    surveys = surveys_of(stock, calendar, _index_rows(stock, calendar))
+    check_sightings(stock, calendar, surveys)
+    life = life_of(stock, calendar, max(surveys.young_classes, _FEWEST_CLASSES))
+    parameters = _productivity(stock, life)
+    curve = curve_of(life, curve_name(stock), *map(np.atleast_1d, parameters.values()))
+    f = _fishing(stock, calendar, life, curve, rng)
+    years = _run(stock, life, curve, f, rng)
+    history = joined(life, Terms.of(surveys, life), years)
+    tables = {
+        "catch": _catch(stock, calendar, history, rng),
+        "indices": _indices(stock, surveys, history, rng),
+    }
+    truth = {
+        "biomass": history.biomass[0],
+        "ssb": history.ssb[0],
+        "recruits": [year.recruits[0] for year in years],
+        "fishing_mortality": f.sum(axis=1),
+        "catch": history.catch[0],
+    }
+    return Simulated(
+        replace(stock, tables=tables),
+        _at_age(stock, calendar, life, years, f, rng),
+        _by_year(calendar, truth),
+        parameters | _reference_points(life, curve, f, parameters["ssb0"]),
+    )
+
+
+def _calendar(stock: Stock) -> Calendar:
+    span = stock.config.simulation.years
+    if span is None and "catch" in stock.tables:
+        return Calendar.of(stock)
+    years = span.listed if span and span.open_from is None else ()
+    if not 5 <= len(years) <= 500 or years[-1] - years[0] + 1 != len(years):
+        raise stock.config_error("simulation.years", "give 5 to 500 years, such as 1990-2024")
+    return Calendar.spanning(stock, years[0], years[-1])
+
+
+def _index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
+    """The config's own observations if it has some; else every index in every survey year."""
+    span = stock.config.simulation.index_years
+    if span is None and "indices" in stock.tables:
+        rows = stock.observations()
+    else:
+        names = stock.index_names or list(stock.config.indices) or ["survey"]
+        years = [year for year in calendar.years if span is None or year in span]
+        rows = pd.MultiIndex.from_product([names, years], names=["index", "year"]).to_frame(False)
+        nothing = pd.array([None] * len(rows), "Int64")
+        rows = rows.assign(month=nothing, age=nothing, value=np.nan)
+    if not rows["year"].isin(calendar.years).any():
+        raise stock.config_error("simulation.index_years", "none is among the simulated years")
+    return rows[rows["year"].isin(calendar.years)]
+
+
+def _productivity(stock: Stock, life: Life) -> dict[str, float]:
+    """Without an SSB0, the stock is of the size whose MSY is the config's mean catch, or 1,000."""
+    given, ssb0 = stock.config.simulation, stock.config.simulation.ssb0
+    if ssb0 is None:
+        shape = np.array(0.2 if is_hockey_stick(stock) else given.steepness)
+        unit, even = curve_of(life, curve_name(stock), np.array(1.0), shape), _even(life)
+        msy = steady_state(life, unit, even, f_msy(life, unit, even)).catch
+        has_catch = "catch" in stock.tables
+        wanted = catches_of(stock, Calendar.of(stock), even).mean_yearly if has_catch else 1000
+        ssb0 = float(wanted / msy)
+    value = (given.break_point or 0.2 * ssb0) if is_hockey_stick(stock) else given.steepness
+    return {"ssb0": ssb0, shape_name(stock): value}
+
+
+def _even(life: Life) -> Floats:
+    return np.full(life.steps, 1 / life.steps)
+
+
+def _fishing(
+    stock: Stock, calendar: Calendar, life: Life, curve: Curve, rng: np.random.Generator
+) -> Floats:
+    """(year, step): a smooth path through the given yearly F, a random walk, and the season."""
+    given, n_years = stock.config.simulation, calendar.n_years
+    path = given.fishing_mortality or f_msy(life, curve, _even(life))[0] * np.array([0.7, 1.5, 1])
+    if min(path) <= 0:
+        raise stock.config_error("simulation.break_point", "must be below simulation.ssb0")
+    log_f = np.interp(np.arange(n_years), np.linspace(0, n_years - 1, len(path)), np.log(path))
+    walk = np.cumsum(rng.normal(0, given.sigma_f, n_years))
+    log_f += walk - np.linspace(walk[0], walk[-1], n_years)  # tied at both ends, to keep the path
+    if not calendar.monthly:
+        return np.exp(log_f)[:, None]
+    middles = (np.arange(calendar.n_steps) + 0.5) / 12 - 0.5
+    trend = CubicSpline(np.arange(n_years), log_f, bc_type="natural")(middles)
+    drift = np.zeros(12 + calendar.n_steps)
+    varies_from = stock.config.fishing.season_varies_from or given.monthly_catch_from or 0
+    for step in range(12 * max(varies_from - calendar.first_year, 0) + 12, len(drift)):
+        drift[step] = rng.normal(0, given.sigma_season) - drift[step - 11 : step].sum()
+    known = stock.config.fishing.monthly_shares or "catch" in stock.tables
+    shares = (
+        monthly_shares(stock, Calendar.of(stock) if stock.tables else calendar) if known else None
+    )
+    return np.exp(trend + drift[12:]).reshape(-1, 12) * (_even(life) if shares is None else shares)
+
+
+def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Generator) -> list[Year]:
+    """From the equilibrium at the first year's F."""
+    first_f, sigma = f[:1].sum(axis=1), stock.config.simulation.sigma_r
+    steady = steady_state(life, curve, _even(life), first_f)
+    if steady.recruits[0] <= 0:
+        message = f"the stock cannot sustain the first year's F of {first_f[0]:.3g}; lower it"
+        raise stock.config_error("simulation.fishing_mortality", message)
+    opening, years = equilibrium_opening(life, steady.recruits, first_f, steady.ssb), []
+    factors = rng.lognormal(-(sigma**2) / 2, sigma, (len(f), 1))
+    if life.steps == 1:
+        factors[0] = 1  # the yearly model's first year is the equilibrium itself
+    for year_f, factor in zip(f, factors, strict=True):
+        years.append(run_year(life, opening, year_f[None], curve, factor))
+        opening = years[-1].closing
+    return years
+
+
+def _reference_points(life: Life, curve: Curve, f: Floats, ssb0: float) -> dict[str, float]:
+    pattern = f[-3:].sum(axis=0) / f[-3:].sum()
+    best_f = f_msy(life, curve, pattern)
+    best = steady_state(life, curve, pattern, best_f)
+    k = unfished_biomass(life, np.array([ssb0]))
+    points = {"msy": best.catch, "b_msy": best.biomass, "f_msy": best_f, "k": k}
+    return {name: float(value[0]) for name, value in points.items()}
+
+
+def _catch(
+    stock: Stock, calendar: Calendar, history: History, rng: np.random.Generator
+) -> pd.DataFrame:
+    given, true = stock.config.simulation, history.step_catch[0]
+    rows: list[tuple[int, int | None, float]] = []
+    noisy = true * rng.lognormal(0, given.sigma_c, true.shape)
+    for year, catches in zip(calendar.years, noisy, strict=True):
+        if calendar.monthly and year >= (given.monthly_catch_from or year):
+            rows += [(year, month, catch) for month, catch in enumerate(catches, 1)]
+        else:
+            rows.append((year, None, catches.sum()))
+    table = pd.DataFrame(rows, columns=["year", "month", "catch"]).astype({"month": "Int64"})
+    return table.assign(catch=table["catch"].map(_rounded))
+
+
+def _indices(
+    stock: Stock, surveys: Surveys, history: History, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Each catchability block has the mean 1 before its errors, so a break is a real one."""
+    given, rows = stock.config.simulation.sigma_index, surveys.rows
+    if isinstance(given, dict) and set(given) != set(surveys.names):
+        message = f"give one number, or one for each of {', '.join(surveys.names)}"
+        raise stock.config_error("simulation.sigma_index", message)
+    sigma = rows["index"].map(given).to_numpy(float) if isinstance(given, dict) else given
+    true = pd.Series(history.measured[0])
+    values = true / true.groupby(surveys.block_of).transform("mean")
+    values *= rng.lognormal(0, sigma, len(rows))
+    return rows.drop(columns="block").assign(value=values.map(_rounded))
+
+
+def _at_age(
+    stock: Stock,
+    calendar: Calendar,
+    life: Life,
+    years: list[Year],
+    f: Floats,
+    rng: np.random.Generator,
+) -> dict[str, pd.DataFrame]:
+    """The numbers caught, with errors, and their mean weight."""
+    caught = np.concatenate([year.states for year in years]) * life.caught_share(f)[..., None]
+    numbers, mass = by_age(life, caught, "numbers"), by_age(life, caught, "biomass")
+    if not numbers.all():  # no fishing between recruitment and New Year
+        return {}
+    noise = rng.lognormal(0, stock.config.simulation.sigma_catch_at_age, numbers.shape)
+    weights = mass / numbers / stock.config.units.biomass_factor
+    return {
+        name: _by_year(calendar, dict(zip(age_labels(life), values.T, strict=True)))
+        for name, values in (("catch_at_age", numbers * noise), ("weight_at_age", weights))
+    }
+
+
+def _by_year(calendar: Calendar, columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(columns, index=pd.Index(calendar.years, name="year")).map(_rounded)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")

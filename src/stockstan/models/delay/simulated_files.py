@@ -1,0 +1,28 @@
+"""Write a simulated stock as its users would hold a real one."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.write import write_csv, write_stock
+from stockstan.models.delay.simulate import Simulated
+
+
+def write_tables(stock: Stock, folder: Path) -> None:
+    """The catch, and the indices with a column each. An unused `month` column is left out."""
+    catch, indices = stock.tables["catch"], stock.tables["indices"]
+    write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
+    if indices["month"].isna().all():
+        wide = indices.pivot(index="year", columns="index", values="value")
+        write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")
+
+
+def write_simulated(simulated: Simulated, folder: Path) -> None:
+    """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
+    config = simulated.stock.config
+    name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
+    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
+    write_stock(replace(simulated.stock, config=labelled), folder)
+    write_tables(simulated.stock, folder)
+    for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
+        write_csv(frame, folder / f"{table}.csv")

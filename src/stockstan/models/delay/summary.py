@@ -1,0 +1,138 @@
+"""A delay-difference posterior as an Assessment."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.biology.delay_equilibrium import unfished_ssb_per_recruit
+from stockstan.engines.sampling import Sampled
+from stockstan.models.assessment import Assessment, labelled, values_of
+from stockstan.models.delay.doubts import doubts
+from stockstan.models.delay.forecast import forecast
+from stockstan.models.delay.history import age_labels
+from stockstan.models.delay.life import growth_of
+from stockstan.models.delay.posterior import Posterior, median
+from stockstan.models.delay.reference import curve_tables, kobe_ratios, reference_points
+from stockstan.models.sampled import Fitted, assemble
+
+_MONTHS = np.arange(1, 13)
+
+
+def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
+    design, points, yearly = posterior.design, reference_points(posterior), _yearly(posterior)
+    next_year, forecast_warnings = forecast(posterior)
+    at_age = labelled(
+        values_of(posterior.history.biomass_at_age),
+        quantity=["biomass"],
+        year=design.calendar.years,
+        age=age_labels(design.life),
+    )
+    monthly = design.calendar.monthly
+    tables = {"at_age": at_age, **curve_tables(posterior)}
+    return assemble(
+        design.stock,
+        sampled,
+        parameters={**posterior.parameters, **_derived(posterior)},
+        priors=design.priors.named | {"fishing_mortality": design.priors.fishing_mortality},
+        years=np.array(design.calendar.years),
+        yearly=yearly,
+        catch=_fitted_catch(posterior),
+        index=_fitted_indices(posterior),
+        reference_points=points,
+        estimates=_plug_in(posterior, yearly),
+        arrays={"monthly_f": (("year", "month"), posterior.f)} if monthly else {},
+        coords={"month": _MONTHS} if monthly else {},
+        tables=tables | ({"monthly": _monthly(posterior, sampled)} if monthly else {}),
+        forecast=next_year,
+        probabilities={
+            "b_below_msy": float((yearly["b_ratio"][:, -1] < 1).mean()),
+            "f_above_msy": float((yearly["f_ratio"][:, -1] > 1).mean()),
+        },
+        warnings=[*doubts(posterior, points), *forecast_warnings],
+        notes=_notes(posterior),
+    )
+
+
+def _yearly(posterior: Posterior) -> dict[str, Floats]:
+    history, f = posterior.history, posterior.f.sum(axis=2)
+    return {
+        "biomass": history.biomass,
+        "ssb": history.ssb,
+        "recruits": posterior.recruits,
+        "fishing_mortality": f,
+        "catch": history.catch,
+        "exploitation_rate": history.catch / history.biomass,
+        **kobe_ratios(posterior, history.biomass, f),
+    }
+
+
+def _plug_in(posterior: Posterior, yearly: dict[str, Floats]) -> dict[str, Any]:
+    """The published estimates, which follow from the posterior medians."""
+    middle = posterior.medians
+    ratios = kobe_ratios(middle, median(yearly["biomass"]), median(yearly["fishing_mortality"]))
+    return {name: x[0] for name, x in (reference_points(middle) | ratios).items()}
+
+
+def _derived(posterior: Posterior) -> dict[str, Floats]:
+    ssb0 = posterior.parameters["ssb0"]
+    derived = {"r0": ssb0 / unfished_ssb_per_recruit(posterior.design.life)}
+    if "break_point" in posterior.parameters:
+        derived["steepness"] = np.minimum(0.2 * ssb0 / posterior.parameters["break_point"], 1)
+    return derived
+
+
+def _fitted_catch(posterior: Posterior) -> Fitted:
+    catches, calendar = posterior.design.catches, posterior.design.calendar
+    year, step = np.nonzero(catches.observed)
+    rows = pd.DataFrame(
+        {
+            "series": "catch",
+            "year": calendar.first_year + year,
+            "month": step + 1 if calendar.monthly else None,
+            "observed": catches.by_step[year, step],
+            "split": catches.split[year],
+        }
+    )
+    predicted = posterior.history.step_catch[:, year, step]
+    return Fitted(rows, np.log(predicted), posterior.parameters["sigma_c"][:, None])
+
+
+def _fitted_indices(posterior: Posterior) -> Fitted:
+    rows = posterior.design.surveys.rows
+    return Fitted(
+        rows.rename(columns={"index": "series", "value": "observed"}),
+        posterior.log_index(list(rows["block"]), posterior.history.measured),
+        posterior.index_sigma(list(rows["index"])),
+    )
+
+
+def _monthly(posterior: Posterior, sampled: Sampled) -> pd.DataFrame:
+    """The trend and season are on the log scale, and the season has no value in a closed month."""
+    design, season = posterior.design, sampled.pooled("season")
+    quantities = {
+        "biomass": posterior.history.step_biomass,
+        "fishing_mortality": posterior.f,
+        "trend": sampled.pooled("log_f") - season,
+        "season": season,
+    }
+    parts = {
+        name: labelled(values_of(draws), quantity=[name], year=design.calendar.years, month=_MONTHS)
+        for name, draws in quantities.items()
+    }
+    parts["season"] = parts["season"][design.catches.fished.ravel()]
+    return pd.concat(parts.values(), ignore_index=True)
+
+
+def _notes(posterior: Posterior) -> list[str]:
+    stock, calendar = posterior.design.stock, posterior.design.calendar
+    growth, unit = growth_of(stock, calendar), stock.config.units.weight
+    given = calendar.monthly and stock.config.fishing.next_year_catch
+    return [
+        f"Growth a {'month' if calendar.monthly else 'year'} is w = {growth.omega:.5g} + "
+        f"{growth.rho:.5g} w, from a recruit of {growth.w0:.5g} {unit}.",
+        "The forecast takes `fishing.next_year_catch`."
+        if given
+        else "The forecast repeats the last year's F.",
+    ]

@@ -1,0 +1,105 @@
+"""Which fish each index observation sees, and when."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats, Ints
+from stockstan.inputs.schema.base import Span
+from stockstan.inputs.schema.common import Index
+from stockstan.inputs.stock import Stock
+from stockstan.models.delay.calendar import Calendar
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One step of an observation's window."""
+
+    observation: int
+    step: int  # from the first step of the first year
+    classes: Span | None  # years since recruitment; None is every fish
+    measure: str
+    share: float  # of the window
+
+
+@dataclass(frozen=True)
+class Surveys:
+    rows: pd.DataFrame  # the observations, with the name of their catchability `block`
+    sightings: tuple[Sighting, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(self.rows["index"]))
+
+    @property
+    def blocks(self) -> list[str]:
+        return list(dict.fromkeys(self.rows["block"]))
+
+    @property
+    def index_of(self) -> Ints:
+        return pd.factorize(self.rows["index"])[0].astype(np.int64)
+
+    @property
+    def block_of(self) -> Ints:
+        return pd.factorize(self.rows["block"])[0].astype(np.int64)
+
+    @property
+    def log_values(self) -> Floats:
+        return np.log(self.rows["value"].to_numpy(float))
+
+    @property
+    def young_classes(self) -> int:
+        """How many classes must be kept out of the plus group."""
+        spans = {s.classes for s in self.sightings if s.classes is not None}
+        needs = [n + 1 for s in spans for n in s.listed] + [s.open_from or 0 for s in spans]
+        return max(needs, default=0)
+
+
+def surveys_of(stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = None) -> Surveys:
+    """Lay some rows of the `indices` table, by default all, over the calendar."""
+    rows = stock.observations() if rows is None else rows
+    # Stan needs each catchability block's rows together.
+    rows = rows.iloc[np.lexsort([rows["year"], pd.factorize(rows["index"])[0]])]
+    rows = rows.reset_index(drop=True)
+    sightings: list[Sighting] = []
+    blocks, cut_short = [], []
+    for row, (name, year, month) in enumerate(rows[["index", "year", "month"]].to_numpy()):
+        index = stock.index(name)
+        start = (year - calendar.first_year) * calendar.steps
+        whole = [start + step for step in _window(index, calendar, month)]
+        window = [step for step in whole if step < calendar.n_steps]
+        if len(window) < len(whole):
+            cut_short.append(f"{name} in {year}")
+        for step in window:
+            later = calendar.recruitments_by(step) - (year - calendar.first_year + 1)
+            classes = _classes(index.ages, later - calendar.recruitment_age)
+            measure = index.measures or "biomass"
+            sightings.append(Sighting(row, step, classes, measure, 1 / len(window)))
+        blocks.append(_block_name(name, year, index))
+    notes = [f"The months past the data are left out of {', '.join(cut_short)}."] * bool(cut_short)
+    return Surveys(rows.assign(block=blocks), tuple(sightings), tuple(notes))
+
+
+def _window(index: Index, calendar: Calendar, month: int) -> range:
+    """Steps from the start of the observation's year."""
+    if not calendar.monthly:
+        return range(1)
+    first, last = (index.months or (1, 12)) if pd.isna(month) else (month, month)
+    return range(first - 1, last if last >= first else last + 12)
+
+
+def _classes(ages: Span | None, shift: int) -> Span | None:
+    """Ages as classes. A year class that has not recruited yet is not seen."""
+    if ages is None:
+        return None
+    open_from = None if ages.open_from is None else max(ages.open_from + shift, 0)
+    return Span(tuple(age + shift for age in ages.listed if age + shift >= 0), open_from)
+
+
+def _block_name(name: str, year: int, index: Index) -> str:
+    breaks = sorted(index.catchability_breaks)
+    passed = bisect_right(breaks, year)
+    return f"{name} from {breaks[passed - 1]}" if passed else name

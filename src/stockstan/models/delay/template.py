@@ -1,0 +1,61 @@
+"""The starter that `stockstan init yddm` and `stockstan init mddm` write."""
+
+from pathlib import Path
+
+from stockstan.inputs.load import read_stock
+from stockstan.inputs.yaml_text import parse_yaml
+
+_CONFIG = """\
+# A starter with SIMULATED data. Replace the two tables and the biology by your own.
+name: Simulated starter stock
+model: {model}
+units: {{catch: t, weight: kg, numbers: thousand}}
+data:
+  catch: catch.csv  # {columns}. An empty catch is unknown; 0 means no fishing
+  indices: indices.csv  # year, and a column an index. Gaps are fine
+indices:  # an index with no entry here measures total biomass
+  cpue: {{label: Fishery CPUE}}
+  juveniles: {{ages: 1, measures: numbers{months}}}  # catchability_breaks: [2015] starts a new q
+biology:
+  natural_mortality: 0.4  # a year
+  recruitment_age: 1  # when fish enter the fishery; from then on all are fished alike
+{recruitment_month}  maturity: [0, 0.5, 1]  # from the recruitment age; the last value holds for older fish
+  growth:
+    weights: [0.1, 0.28, 0.44, 0.57, 0.68]  # a year apart, from recruitment
+recruitment:
+  curve: beverton_holt  # or hockey_stick
+# The priors are uniform over wide ranges. Replace or fix any of them, for instance:
+# priors:
+#   steepness: {{beta: [8, 2]}}
+#   sigma_r: {{fixed: 0.5}}
+#   fishing_mortality: {{uniform: {f_bounds}}}
+#   catchability: loguniform
+"""
+_WORDS = {
+    "yddm": {
+        "columns": "year, catch",
+        "months": "",
+        "recruitment_month": "",
+        "f_bounds": "[0.1, 2]",
+    },
+    "mddm": {
+        "columns": "year, month, catch",
+        "months": ", months: [6, 8]",
+        "recruitment_month": "  recruitment_month: 4\n",
+        "f_bounds": "[0.01, 0.5]",
+    },
+}
+_TRUTH = {"ssb0": 20_000, "fishing_mortality": [0.35, 0.9, 0.4], "sigma_index": 0.15}
+_YEARS = {"yddm": "1995-2024", "mddm": "2010-2024"}
+_SHARES = [6, 6, 8, 10, 11, 10, 8, 7, 8, 10, 9, 7]
+
+
+def write_starter(folder: Path, model: str) -> None:
+    from stockstan.models.delay.simulate import simulate
+    from stockstan.models.delay.simulated_files import write_tables
+
+    text = _CONFIG.format(model=model, **_WORDS[model])
+    truth = {"data": {}, "simulation": {**_TRUTH, "years": _YEARS[model]}}
+    recipe = parse_yaml(text, "starter").value | truth | {"fishing": {"monthly_shares": _SHARES}}
+    write_tables(simulate(read_stock(recipe), seed=1).stock, folder)
+    (folder / "config.yaml").write_text(text, encoding="utf-8")
