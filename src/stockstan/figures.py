@@ -103,21 +103,18 @@ def _require(what: str, wanted: str | None, choices: Iterable[str | None]) -> No
 
 
 def _drawn(draw: Callable[[Axes], None], ax: Axes | None) -> Axes:
-    """Draw in the user's own style, changed only where a name would not show as it is written."""
+    """Draw in the user's own style, but let the title, which may hold a name, show as written."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
-    theirs = {text: text.get_text() for text in ax.findobj(Text)}
+    titles = [child for child in ax.get_children() if isinstance(child, Text)]
+    theirs = [title.get_text() for title in titles]
     draw(ax)
     if ax.get_legend() is None and len(ax.get_legend_handles_labels()[1]) > 1:
         ax.legend(fontsize="small")
-    for text in ax.findobj(Text):
-        words = text.get_text()
-        if theirs.get(text) == words:
-            continue
-        if "$" in words:
-            text.set_parse_math(False)
-        if not words.isascii():
-            text.set_fontfamily([*text.get_fontfamily(), *font_families()])
+    for title, before in zip(titles, theirs, strict=True):
+        if title.get_text() != before:
+            title.set_parse_math(False)
+            title.set_fontfamily([*title.get_fontfamily(), *font_families()])
     return ax

@@ -57,7 +57,8 @@ def kobe(fit: Assessment, ax: Axes) -> None:
         place = {"xytext": (4, 4), "textcoords": "offset points"}
         ax.annotate(str(path.index[k]), (x[k], y[k]), fontsize=8, **place)  # type: ignore[arg-type]
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2, frameon=False)
+    columns = 4 if ax.bbox.width > 6 * ax.figure.dpi else 2
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0, frameon=False)
 
 
 def _cloud(fit: Assessment, year: int) -> tuple[Floats, Floats]:
