@@ -7,6 +7,7 @@ from stockstan.inputs.config import Draft
 from stockstan.inputs.config_errors import keys_at
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.schema.base import Span
+from stockstan.inputs.tables import KINDS
 from stockstan.inputs.yaml_text import parse_yaml
 
 
@@ -104,7 +105,12 @@ def test_every_key_is_in_the_reference(repo):
 
     def is_documented(path):
         texts = [text for title, text in sections.items() if f"`{path[0]}`" in title]
-        code = re.findall("`[^`]+`", "".join(texts) if len(path) > 1 else page)
+        code = re.findall("`[^`\n]+`", "".join(texts) if len(path) > 1 else page)
         return re.search(rf"\b{path[-1]}\b", " ".join(code))
 
     assert [".".join(path) for path in keys if not is_documented(path)] == []
+
+
+def test_every_kind_of_table_is_in_the_manual(repo):
+    page = (repo / "docs" / "data.md").read_text(encoding="utf-8")
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []

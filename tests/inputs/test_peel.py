@@ -40,6 +40,17 @@ def test_empty_indices_and_blocks_are_dropped_and_named(seabream):
     assert "index setnet, which has no values left" in early.notes[0]
 
 
+def test_priors_go_with_what_they_name(seabream):
+    kept = ["sigma_f[1]", "sigma_index", "catch_scale[2000]"]
+    of_index = ["catchability[setnet, from 2010]", "sigma_index[nets]"]
+    late = ["catchability[setnet, from 2022]", "catch_scale[2021]"]
+    index = {"catchability_breaks": [2010, 2022], "sd_group": "nets"}
+    priors = dict.fromkeys(kept + of_index + late, "uniform")
+    stock = with_overrides(seabream, {"indices.setnet": index, "priors": priors})
+    assert list(until(stock, 2020).config.priors) == kept + of_index
+    assert list(until(stock, 2000).config.priors) == kept
+
+
 def test_a_second_cut_changes_nothing(seabream, tmp_path):
     once = until(seabream, 2000)
     assert saved(until(once, 2000), tmp_path / "a") == saved(once, tmp_path / "b")

@@ -61,7 +61,8 @@ def find_header(grid: Grid, known: set[str]) -> tuple[list[str], range]:
 
 def _header_row(grid: Grid, known: set[str]) -> int:
     """The row above the first dated row of data that looks most like headings."""
-    rows, scores, first_data = grid.rows, {}, 0
+    rows, first_data = grid.rows, 0
+    scores: dict[int, int] = {}
     for r, row in enumerate(rows[:_TITLE_ROWS]):
         named = {cells.heading(cell) for cell in row} & known
         spans_table = len(row) >= max(map(len, rows[r + 1 : r + 3]), default=0) - 1

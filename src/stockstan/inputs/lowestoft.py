@@ -54,8 +54,9 @@ class _Lines:
         """The next line's first `count` numbers; the format lets anything follow them."""
         line = self.text(what).split("#")[0].strip(", \t")
         # Commas part values only in a line with no other spacing: `0,5 0,7` must not give 0 and 5.
-        spaced = re.search(r"[^,\s]\s+[^,\s]", line) and not re.search(r",\s", line)
-        spaced = spaced or (count == 1 and re.match(r"\d+,\d+$", line))
+        spaced = (re.search(r"[^,\s]\s+[^,\s]", line) and not re.search(r",\s", line)) or (
+            count == 1 and re.fullmatch(r"\d+,\d+", line)
+        )
         words = re.split(r"\s+" if spaced else r"\s*,\s*|\s+", line, maxsplit=count)[:count]
         values = [self._value(word, what) for word in words]
         if len(values) < count:

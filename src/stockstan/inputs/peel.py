@@ -1,5 +1,6 @@
 """A stock with some of its data taken away."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar
@@ -13,6 +14,7 @@ from stockstan.inputs.stock import Stock
 S = TypeVar("S", bound=Section)
 
 _LEFT_OUT = "Left out of the peel: "
+_DATED_PRIOR = re.compile(r"catch_scale\[(\d+)\]")
 
 
 def until(stock: Stock, last_year: int) -> Stock:
@@ -47,7 +49,25 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
     settings = {name: index for name, index in stock.config.indices.items() if name not in names}
     # A scenario may name a dropped index, and is about the whole stock in any case.
     config = _changed(stock.config, indices=settings, sensitivity={})
-    return replace(stock, config=config, tables=tables)
+    return _without_idle_priors(replace(stock, config=config, tables=tables))
+
+
+def _without_idle_priors(stock: Stock) -> Stock:
+    """A model refuses a prior such as `catchability[survey, age 2]` once its index is gone."""
+    indices = {name: stock.index(name) for name in stock.index_names}
+    owners = {
+        "catchability": list(indices),
+        "sigma_index": [index.sd_group or name for name, index in indices.items()],
+        "power": [name if i.power == "estimate" else i.power for name, i in indices.items()],
+    }
+
+    def is_idle(key: str) -> bool:
+        kind, bracket, _ = key.partition("[")
+        starts = tuple(f"{kind}[{owner}{end}" for owner in owners.get(kind, ()) for end in "],")
+        return bool(bracket) and kind in owners and not key.startswith(starts)
+
+    priors = {key: prior for key, prior in stock.config.priors.items() if not is_idle(key)}
+    return replace(stock, config=_changed(stock.config, priors=priors))
 
 
 def _rows_until(table: pd.DataFrame, last_year: int) -> pd.DataFrame:
@@ -71,6 +91,11 @@ def _config_until(config: Config, last_year: int) -> Config:
             name: _changed(index, exclude_years=cut(index.exclude_years))
             for name, index in config.indices.items()
         },
+        priors={
+            key: prior
+            for key, prior in config.priors.items()
+            if not (dated := _DATED_PRIOR.fullmatch(key)) or int(dated[1]) <= last_year
+        },
         fishing=_changed(
             config.fishing,
             next_year_catch=None,
@@ -84,14 +109,20 @@ def _config_until(config: Config, last_year: int) -> Config:
 
 
 def _without_empty_blocks(stock: Stock, ends: dict[str, int], notes: list[str]) -> Stock:
-    indices = {}
+    indices, priors = {}, stock.config.priors
     for name, index in stock.config.indices.items():
         breaks = index.catchability_breaks
         late = [year for year in breaks if year > ends[name]]
         notes += [f"{_LEFT_OUT}the catchability of index {name} from {year}." for year in late]
+        blocks = tuple(f", from {year}]" for year in late)
+        priors = {
+            key: prior
+            for key, prior in priors.items()
+            if not (key.startswith(f"catchability[{name},") and key.endswith(blocks))
+        }
         kept = tuple(year for year in breaks if year not in late)
         indices[name] = _changed(index, catchability_breaks=kept)
-    return replace(stock, config=_changed(stock.config, indices=indices))
+    return replace(stock, config=_changed(stock.config, indices=indices, priors=priors))
 
 
 def _changed(section: S, **values: object) -> S:

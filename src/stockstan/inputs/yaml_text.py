@@ -64,6 +64,10 @@ def scalar(text: str) -> Any:
     return float(folded) if len(folded) < 400 and _DECIMAL.fullmatch(folded) else text
 
 
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 def _joined(before: Any, after: Any) -> bool:
     """Whether two values are digits with a comma, and nothing else, between them."""
     return (
@@ -82,7 +86,7 @@ class _Assembler:
         self.count = 0
 
     def error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self.source}: line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self.source}: line {_line(event)}: {message}")
 
     def document(self) -> Document:
         value = None
@@ -131,7 +135,8 @@ class _Assembler:
             yield event
 
     def sequence(self, path: KeyPath) -> list[Any]:
-        items, events = [], []
+        items: list[Any] = []
+        events = []
         for event in self.children():
             items.append(self.node(event, (*path, len(items))))
             events.append(event)
@@ -165,7 +170,7 @@ class _Assembler:
                 raise self.error(
                     event, f"`{key}` appears twice, here and at line {first}. Keep one."
                 )
-            self.lines[(*path, key)] = event.start_mark.line + 1
+            self.lines[(*path, key)] = _line(event)
             before, last = last, next(self.events)
             own[key] = self.node(last, (*path, key))
             if own[key] is None and _joined(before, event):  # {break_point: 12,579}

@@ -67,8 +67,8 @@ class Biology(Section):
     recruitment_age: NonNegativeInt | None = None
     recruitment_age_months: NonNegativeInt | None = None
     recruitment_month: Month | None = None
-    maturity: tuple[Share, ...] | None = Field(None, min_length=1)
-    maturity_by_month: tuple[Share, ...] | None = Field(None, min_length=1)
+    maturity: tuple[Share, ...] | None = Field(default=None, min_length=1)
+    maturity_by_month: tuple[Share, ...] | None = Field(default=None, min_length=1)
     growth: Growth | None = None
 
 
@@ -87,14 +87,14 @@ class Recruitment(Section):
 class Sampler(Section):
     """Settings left out take the model's defaults. `iterations` includes the warm-up."""
 
-    chains: int | None = Field(None, gt=0, le=limits.CHAINS)
-    iterations: int | None = Field(None, gt=0, le=limits.ITERATIONS)
-    warmup: int | None = Field(None, gt=0, le=limits.ITERATIONS)
+    chains: int | None = Field(default=None, gt=0, le=limits.CHAINS)
+    iterations: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)
+    warmup: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)
     thin: PositiveInt | None = None
-    seed: int = Field(1, ge=0, lt=2**32)
+    seed: int = Field(default=1, ge=0, lt=2**32)
     engine: Literal["auto", "cmdstan", "embedded"] = "auto"
     quick: bool = False
-    target_accept: float | None = Field(None, gt=0, lt=1)
+    target_accept: float | None = Field(default=None, gt=0, lt=1)
 
     @model_validator(mode="after")
     def _draws_within_limit(self) -> Self:
