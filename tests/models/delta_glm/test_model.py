@@ -180,3 +180,25 @@ def test_fleet_replaced_between_years_is_refused(small):
 def test_bad_input_is_refused(small, columns, options, message):
     with pytest.raises(InputError, match=message):
         standardise(small.assign(**columns), **options)
+
+
+def test_nearly_separable_presence_still_converges():
+    logbook, _ = simulate_logbook(600, years=5, vessels=6, seed=19)
+    rng = np.random.default_rng(19)
+    logbook.loc[rng.random(600) < 0.7, "catch"] = 0
+    logbook["depth"] = rng.normal(size=600) + 4 * (logbook["catch"] > 0)
+    fit = standardise(logbook, "year * (month + vessel) + depth", covariates=["depth"])
+    presence = fit.tables["model_selection"].query("part == 'presence'")
+    # The full model contains every other, so at its maximum none is more likely.
+    largest = presence.sort_values("parameters")["log_likelihood"].iloc[-1]
+    assert largest == pytest.approx(presence["log_likelihood"].max(), abs=0.01)
+
+
+def test_bic_may_not_choose_a_model_with_nearly_a_coefficient_a_record():
+    logbook, _ = simulate_logbook(150, years=5, vessels=6)
+    tried = standardise(logbook, "year * (month + vessel)").tables["model_selection"]
+    positive = tried.query("part == 'positive'")
+    too_large = positive["parameters"] > (logbook["catch"] > 0).sum() / 2
+    assert too_large.any()
+    assert positive["bic"].isna().equals(too_large)
+    assert not too_large.iloc[0]

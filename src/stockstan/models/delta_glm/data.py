@@ -10,7 +10,7 @@ from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.data_limited import required_table, unused_tables
 from stockstan.models.delta_glm import formula
-from stockstan.models.delta_glm.records import Records
+from stockstan.models.delta_glm.records import RECORDS_A_COEFFICIENT, Records
 
 TABLE = "logbook"
 MAX_COEFFICIENTS = 4000
@@ -42,7 +42,7 @@ def prepare(stock: Stock) -> Prepared:
     covariates = _covariates(stock, logbook, full)
     logbook, left_out = _usable(stock, logbook, formula.columns(full))
     caught = (logbook["cpue"] > 0).groupby(logbook["year"]).sum()
-    if (caught > 0).sum() < 2 or caught.max() < 2:
+    if (caught > 0).sum() < 2 or caught[caught > 0].mean() < RECORDS_A_COEFFICIENT:
         raise stock.table_error(
             TABLE, "catch", "an index needs several catches in two or more years"
         )

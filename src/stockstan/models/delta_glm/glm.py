@@ -1,6 +1,7 @@
 """The two GLMs, fitted by statsmodels to cells: groups of records with the same predictors."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,17 @@ from stockstan.errors import InputError
 # A level with only zeros, or none, has its maximum likelihood at an infinite logit. This much
 # ridge stops it within about 1e-5 of a probability of 0 or 1, and leaves the rest as they are.
 _RIDGE = 1e-6
+_FLAT = 1e-7  # the largest score, a record, at a maximum
+# Newton's method is the quicker, but can overshoot where zeros and catches are nearly separable.
+_OPTIMISERS: tuple[dict[str, Any], ...] = (
+    {"method": "newton", "maxiter": 40, "tol": 1e-3, "ridge_factor": 0},
+    {"method": "minimize", "min_method": "trust-exact", "maxiter": 500, "gtol": 1e-9},
+)
+
+
+def mean_of(family: families.Family, linear: Floats) -> Floats:
+    with np.errstate(over="ignore"):  # a very low logit overflows on its way to 0
+        return family.fitted(linear)
 
 
 class _SparseGLM(LikelihoodModel):
@@ -24,11 +36,22 @@ class _SparseGLM(LikelihoodModel):
     ) -> None:
         super().__init__(means)
         self.counts, self.design, self.family = counts, design, family
-        self.ridge = _RIDGE if isinstance(family, families.Binomial) else 0.0
+        self.binomial = isinstance(family, families.Binomial)
+        self.ridge = _RIDGE if self.binomial else 0.0
+
+    def maximise(self) -> Floats:
+        start = np.zeros(self.design.shape[1])
+        for optimiser in _OPTIMISERS:
+            result = self.fit(start, disp=False, warn_convergence=False, **optimiser)
+            if np.abs(self.score(result.params)).max() < _FLAT * self.counts.sum():
+                return result.params
+        raise InputError("a GLM did not converge; pool rare levels or use fewer terms")
 
     def loglike(self, params: Floats) -> float:
-        deviance = self.family.deviance(self.endog, self._mean(params), var_weights=self.counts)
-        return -(deviance + self.ridge * params @ params) / 2
+        """Up to a constant. On the link scale it stays exact where a probability rounds to 1."""
+        linear = self.design @ params
+        cumulant = np.logaddexp(0, linear) if self.binomial else linear**2 / 2
+        return self.counts @ (self.endog * linear - cumulant) - self.ridge * params @ params / 2
 
     def score(self, params: Floats) -> Floats:
         errors = self.counts * (self.endog - self._mean(params))
@@ -41,8 +64,7 @@ class _SparseGLM(LikelihoodModel):
         return -information
 
     def _mean(self, params: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return self.family.fitted(self.design @ params)
+        return mean_of(self.family, self.design @ params)
 
 
 @dataclass(frozen=True)
@@ -57,20 +79,10 @@ class Response:
         """The maximum-likelihood coefficients, with a weight a record."""
         counts = np.bincount(self.cell, weights)
         means = np.bincount(self.cell, weights * self.values) / counts
-        result = _SparseGLM(means, counts, design, self.family).fit(
-            np.zeros(design.shape[1]),
-            method="newton",
-            tol=1e-4,  # on the step; the error left is about its square
-            ridge_factor=0,
-            disp=False,
-            warn_convergence=False,
-        )
-        if not result.mle_retvals["converged"] or not np.isfinite(result.params).all():
-            raise InputError("a GLM did not converge; pool rare levels or use fewer terms")
-        return result.params
+        return _SparseGLM(means, counts, design, self.family).maximise()
 
     def fitted(self, design: sparse.csr_array, coefficients: Floats) -> Floats:
-        return self.family.fitted(design @ coefficients)[self.cell]
+        return mean_of(self.family, design @ coefficients)[self.cell]
 
     def log_likelihood(self, fitted: Floats) -> float:
         if isinstance(self.family, families.Binomial):

@@ -19,6 +19,7 @@ from stockstan.models.delta_glm.selection import Part, select
 
 _FEW_CATCHES = 10
 _MUCH_FILLED = 0.25
+_HIGH_CV = 0.5
 
 
 class DeltaGlmModel:
@@ -90,6 +91,8 @@ def _warnings(prepared: Prepared, yearly: pd.DataFrame, standardiser: Standardis
         )
     if len(few := yearly.index[yearly["catches"] < _FEW_CATCHES]):
         warnings.append(f"Fewer than {_FEW_CATCHES} records have a catch in {listing(few)}.")
+    if len(vague := yearly.index[yearly["cv"] > _HIGH_CV]):
+        warnings.append(f"The index has a CV above {_HIGH_CV:.0%} in {listing(vague)}.")
     if len(filled := yearly.index[yearly["filled_share"] > _MUCH_FILLED]):
         warnings.append(f"Over a quarter of the cells averaged in {listing(filled)} have no data.")
     if len(left_out := standardiser.left_out):

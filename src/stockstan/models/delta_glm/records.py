@@ -10,6 +10,8 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.models.delta_glm.formula import Terms, columns
 
+RECORDS_A_COEFFICIENT = 2  # the least that a model may have
+
 
 @dataclass(frozen=True)
 class Records:

@@ -12,8 +12,8 @@ from statsmodels.tools.eval_measures import bic
 from stockstan.arrays import Bools, Floats
 from stockstan.models.delta_glm.design import Basis, basis_of, design_matrix
 from stockstan.models.delta_glm.formula import Terms, candidates, columns, spell
-from stockstan.models.delta_glm.glm import Response
-from stockstan.models.delta_glm.records import Records
+from stockstan.models.delta_glm.glm import Response, mean_of
+from stockstan.models.delta_glm.records import RECORDS_A_COEFFICIENT, Records
 
 Kind = Literal["presence", "positive"]
 
@@ -41,7 +41,7 @@ class Part:
     def expected(self, design: sparse.csr_array, coefficients: Floats, weights: Floats) -> Floats:
         """The chance of a catch, or the mean CPUE given one, for each row of `design`."""
         if self.kind == "presence":
-            return self.response.family.fitted(design @ coefficients)
+            return mean_of(self.response.family, design @ coefficients)
         residuals = self.response.values - self.response.fitted(self.design, coefficients)
         squares = np.average(residuals**2, weights=weights[self.used])
         variance = squares * len(residuals) / (len(residuals) - len(coefficients))
@@ -76,12 +76,13 @@ def select(records: Records, kind: Kind, full: Terms) -> tuple[Part, pd.DataFram
 
 def _score(part: Part) -> dict[str, object]:
     records, parameters = len(part.response.values), len(part.coefficients)
-    # With a coefficient a record the fit is perfect, and its likelihood means nothing.
-    log_likelihood = part.response.log_likelihood(part.fitted) if records > parameters else np.nan
+    log_likelihood = part.response.log_likelihood(part.fitted)
+    # As the coefficients approach the records in number the fit becomes perfect, and BIC fails.
+    eligible = records >= RECORDS_A_COEFFICIENT * parameters
     return {
         "part": part.kind,
         "formula": spell(part.terms),
         "parameters": parameters,
         "log_likelihood": log_likelihood,
-        "bic": bic(log_likelihood, records, parameters),
+        "bic": bic(log_likelihood, records, parameters) if eligible else np.nan,
     }

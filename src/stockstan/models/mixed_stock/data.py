@@ -1,11 +1,11 @@
 """From a mixed stock to the stocks that the simplified method and the VPA each fit."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from stockstan import models
+from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.data_limited import required_table
@@ -15,6 +15,7 @@ from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
 
 OWN_TABLES = ("species_share", "species_share_at_age", "earlier_estimates")
 _SIMPLIFIED_TABLES = ("age_length_key", "length_frequency", "age_composition", "catch_numbers")
+_NOT_FOR_THE_VPA = ("model", "catch_curve", "simplified_cohort", "mixed_stock")
 _SHARE = "year, and the species' share of the sampled fish"
 
 
@@ -53,7 +54,8 @@ def borrows_oldest_f(stock: Stock) -> bool:
 def vpa_stock(stock: Stock, oldest_f: float | None) -> Stock:
     """The stock as the VPA sees it: with the life span's M, and `oldest_f` if it is borrowed."""
     config = stock.config
-    changes: dict[str, Any] = {"model": "vpa"}
+    blank = Config(model="vpa")
+    changes = {name: getattr(blank, name) for name in _NOT_FOR_THE_VPA}
     if (life_span := config.simplified_cohort.life_span) is not None:
         natural = {"natural_mortality": LIFE_SPAN_TIMES_M / life_span}
         changes["biology"] = config.biology.model_copy(update=natural)

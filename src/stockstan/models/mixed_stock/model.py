@@ -33,6 +33,7 @@ class MixedStockModel:
             fits["vpa"] = fit = models.model_for(vpa).fit(vpa, run)
             totals["vpa"], tables["species_at_age"] = _split_vpa(stock, fit)
             tables["at_age"] = fit.tables["at_age"]
+            notes.append("The age structure is the whole mixed stock's, from the VPA.")
         tables["species_split"] = pd.concat(totals, names=["method", "year"]).reset_index()
         if len(totals) == 2:
             try:

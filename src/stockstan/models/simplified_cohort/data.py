@@ -37,7 +37,7 @@ def check_method(stock: Stock) -> list[str]:
     catch = catch_of(stock)
     if catch is None:
         catch = required_table(stock, "catch_numbers", "year, and the catch in numbers")["catch"]
-    if len(lacking := composition.index.difference(catch.index)):
+    if len(lacking := composition.index.difference(catch.index[catch > 0])):
         raise stock.table_error("catch_numbers", listing(lacking), "ages but no catch")
     if len(unaged := catch.index.difference(composition.index)):
         notes.append(f"No ages, and so no catch curve, in {listing(unaged)}.")
@@ -66,6 +66,8 @@ def composition_of(stock: Stock) -> pd.DataFrame:
     table = stock.tables[source].dropna(how="all")
     if len(gaps := table.index[table.isna().any(axis=1)]):
         raise stock.table_error(source, listing(gaps), "an age is empty; write 0 for no fish")
+    if len(negative := table.index[(table < 0).any(axis=1)]):
+        raise stock.table_error(source, listing(negative), "a number of fish is negative")
     return table
 
 

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from stockstan.models.assessment import Assessment
 from stockstan.report.formats import number
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.common import floats
+from stockstan.report.plots.common import few_labels, floats, ordered_colors
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 
@@ -21,8 +20,9 @@ def ages_by_length(fit: Assessment, year: int, ax: Axes) -> None:
     bins = bins.reindex(columns=sorted(table["age"].unique())).fillna(0)
     left, right = (bins.index.get_level_values(edge).to_numpy() for edge in (0, 1))
     below = bins.cumsum(axis=1) - bins
-    for age, color in zip(bins, age_colors(len(bins.columns)), strict=True):
-        style = {"align": "edge", "color": color, "label": f"Age {age}"}
+    labels = few_labels([f"Age {age}" for age in bins])
+    for age, color, label in zip(bins, ordered_colors(len(labels)), labels, strict=True):
+        style = {"align": "edge", "color": color, "label": label}
         ax.bar(left, bins[age], 0.94 * (right - left), below[age], **style)
     limits = table["length_min"].min(), table["length_max"].max()
     ax.set(title=str(year), xlabel="Length", ylabel="fish measured", xlim=limits)
@@ -53,7 +53,3 @@ def life_spans(fit: Assessment, column: str, title: str, ax: Axes) -> None:
         ax.plot(rows["year"], floats(rows[column]), label=f"Life span {span:.3g}", **style)
     ax.set(title=title, ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
     whole_ticks(ax.xaxis)
-
-
-def age_colors(ages: int) -> np.ndarray:
-    return colormaps["viridis"](np.linspace(0.95, 0, ages))

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from stockstan.models.assessment import Assessment
 from stockstan.report.formats import number
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.catch_curve import age_colors
-from stockstan.report.plots.common import floats, shortened
+from stockstan.report.plots.common import few_labels, floats, ordered_colors, shortened
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 METHODS = {"simplified": "Simplified method", "vpa": "VPA"}
@@ -34,8 +33,9 @@ def methods(fit: Assessment, column: str, ax: Axes) -> None:
 def species_at_age(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["species_at_age"].set_index("year").fillna(0)
     below = table.cumsum(axis=1) - table
-    for age, color in zip(table, age_colors(len(table.columns)), strict=True):
-        ax.bar(table.index, table[age], bottom=below[age], color=color, label=f"Age {age}")
+    labels = few_labels([f"Age {age}" for age in table])
+    for age, color, label in zip(table, ordered_colors(len(labels)), labels, strict=True):
+        ax.bar(table.index, table[age], bottom=below[age], color=color, label=label)
     ax.set(title=title_of(fit, "species"), ylabel=unit_of(fit.stock, "numbers"))
     ax.set_ylim(0, 1.05 * table.sum(axis=1).max() or None)
     whole_ticks(ax.xaxis, most=8)

@@ -11,7 +11,6 @@ from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
 from stockstan.report.plots import catch_curve, catch_effort, delta_glm, mixed_stock
 
 _MOST_YEARS = 24  # drawn a panel each; the tables have them all
-_WIDE_LABELS = 1.05  # inches; stocks counted in single fish run to millions
 _HEADINGS = {
     "x": "X",
     "y": "Y",
@@ -41,7 +40,6 @@ def catch_and_effort(fit: Assessment) -> Section:
                 "The line's slope gives recruitment, and its intercept M/q. The correction turns "
                 "a year's catch into the catch of a stock in equilibrium at that effort.",
                 [partial(draw, fit) for draw in (*fitted, *solved)],
-                label_width=_WIDE_LABELS,
             ),
             Plot(
                 "sustainable_catch",
@@ -50,7 +48,6 @@ def catch_and_effort(fit: Assessment) -> Section:
                 "overfishing, and is not a basis for raising effort.",
                 [partial(catch_effort.sustainable_catch, fit, measure) for measure in measures],
                 columns=len(measures),
-                label_width=_WIDE_LABELS,
             ),
             _table(fit.tables["corrections"], "Correction factors by year"),
             _table(fit.tables["iterations"], "Suda's successive approximations"),
@@ -84,9 +81,7 @@ def life_span_sensitivity(fit: Assessment) -> Section:
         titles["species"] = mixed_stock.title_of(fit, "species")
     panels = [partial(catch_curve.life_spans, fit, *each) for each in titles.items()]
     caption = "M is 2.5 / life span. The spread is a sensitivity, not a confidence interval."
-    plot = Plot(
-        "life_spans", caption, panels, len(panels), label_width=_WIDE_LABELS, shared_legend=True
-    )
+    plot = Plot("life_spans", caption, panels, len(panels), shared_legend=True)
     return Section(title, [plot, _table(table, "The simplified cohort method by life span")])
 
 
@@ -104,7 +99,6 @@ def species_split(fit: Assessment) -> Section:
             "species_split",
             caption,
             both(mixed_stock.methods),
-            label_width=_WIDE_LABELS,
             shared_legend=True,
         ),
         _table(fit.tables["species_split"], "Numbers by method"),
@@ -120,9 +114,7 @@ def species_split(fit: Assessment) -> Section:
             "their agreement is not independent evidence."
         )
         panels = both(mixed_stock.regression)
-        blocks.append(
-            Plot("method_comparison", caption, panels, label_width=_WIDE_LABELS, shared_legend=True)
-        )
+        blocks.append(Plot("method_comparison", caption, panels, shared_legend=True))
         blocks.append(_table(fit.tables["method_comparison"], "Regressions", folded=False))
     return Section(title, blocks)
 
