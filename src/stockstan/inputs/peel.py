@@ -55,7 +55,7 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
 def _without_idle_priors(stock: Stock) -> Stock:
     """A model refuses a prior such as `catchability[survey, age 2]` once its index is gone."""
     indices = {name: stock.index(name) for name in stock.index_names}
-    owners = {
+    owners: dict[str, Collection[object]] = {
         "catchability": list(indices),
         "sigma_index": [index.sd_group or name for name, index in indices.items()],
         "power": [name if i.power == "estimate" else i.power for name, i in indices.items()],

@@ -59,6 +59,10 @@ def test_a_lone_series_may_have_any_name(read, name):
     assert rows(read("indices", f"year,{name}\n2001,1\n")) == [(name, 2001, 0, 0, 1)]
 
 
+def test_numbered_series_are_not_months(read):
+    assert read("indices", ",2001,2002\n1.0,5,6\n2.0,7,8\n").index_names == ["1", "2"]
+
+
 def test_the_config_sets_order_and_letter_case(read):
     stock = read("indices", "year,10,9,N0\n2001,1,2,3\n", {"indices": {"n0": {}}})
     assert stock.index_names == ["n0", "9", "10"]

@@ -108,7 +108,8 @@ def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
 
 def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
     """A column a month, an index or an age; or one column of values."""
-    months = labels.month_columns(sheet, [c for c in others if not sheet.header[c].isdecimal()])
+    worded = [c for c in others if not cells.is_number(sheet.header[c])]  # 1, 2, 3 are names
+    months = labels.month_columns(sheet, worded)
     if len(months) > 1 and len(months) >= len(others) - 1 and sheet.find("month") is None:
         labels.refuse_fishing_year_columns(sheet, list(months))
         sheet.ignore(c for c in others if c not in months.values())

@@ -1,6 +1,7 @@
 """Tables with named columns and a row a record, declared column by column."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import partial
@@ -12,7 +13,7 @@ from stockstan.inputs import cells
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.kind import TableKind
-from stockstan.inputs.text import clean_name
+from stockstan.inputs.text import clean_name, listing
 
 
 @dataclass(frozen=True)
@@ -98,4 +99,7 @@ def _other_columns(sheet: Sheet, columns: list[int]) -> dict[str, list[Any]]:
         distinct = set(sheet.cells(column))
         numeric = all(cells.is_number(cell) or cells.is_missing(cell) for cell in distinct)
         values[name] = sheet.numbers(column, low=-math.inf) if numeric else _texts(sheet, column)
+        spellings = Counter(cells.fold(text) for text in set(values[name]) if isinstance(text, str))
+        if twins := sorted(text for text, count in spellings.items() if count > 1):
+            sheet.note(f"{name} has {listing(twins)} in several letter cases, which count apart.")
     return values
