@@ -178,15 +178,19 @@ def test_recruits_that_were_never_caught_are_the_recent_mean_and_are_not_fitted(
 
 def test_the_hindcast_of_old_fish_is_exact_given_the_catch():
     late = (TRUTH.numbers * np.exp(-0.5 * (TRUTH.f + M)))[:, 1:] @ WEIGHT[1:]
-    indices = {"old": 3 * late, "n1": TRUTH.numbers[:, 0], "new": np.where(YEARS > 2017, 1, np.nan)}
-    measuring = {"old": {"ages": "2+", "time_of_year": 0.5}, "n1": BY_AGE["n1"]}
+    indices = {
+        "old/2+": 3 * late,
+        "n1": TRUTH.numbers[:, 0],
+        "new": np.where(YEARS > 2017, 1, np.nan),
+    }
+    measuring = {"old/2+": {"ages": "2+", "time_of_year": 0.5}, "n1": BY_AGE["n1"]}
     full = stock_of(TRUTH, indices, measuring=measuring)
     peel = fit(until(full, 2016))
     # With the year's true recruits, the catch alone sets its F.
     recruits = {"estimate": TRUTH.numbers[17, 0], "lower": None, "upper": None}
     peel.parameters["next_recruits"] = recruits
     prediction = MODEL.predict_indices(peel, full, 2017)
-    assert set(prediction.observations["index"]) == {"old", "n1"}
+    assert set(prediction.observations["index"]) == {"old/2+", "n1"}
     assert_allclose(np.exp(prediction.log_median[0]), prediction.observations["value"], rtol=1e-3)
 
 

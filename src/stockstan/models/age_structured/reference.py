@@ -18,7 +18,7 @@ from stockstan.models.age_structured.history import History
 
 Draws = dict[str, Floats]
 
-_BLOCK_CELLS = 4000  # draws x years solved together; more would not fit in the CPU's cache
+_BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the CPU's cache
 
 
 def reference_points(history: History) -> Draws:

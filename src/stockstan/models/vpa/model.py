@@ -15,6 +15,7 @@ from stockstan.models.age_structured.population import AgePopulation, AgeState, 
 from stockstan.models.assessment import Assessment
 from stockstan.models.hatchery import future_hatchery
 from stockstan.models.interface import IndexPrediction, Replicate
+from stockstan.models.sampled import variable_name
 from stockstan.models.vpa.data import prepare
 from stockstan.models.vpa.indices import Indices, named_rows
 from stockstan.models.vpa.outputs import assessment, saved_history
@@ -105,9 +106,9 @@ def _index_parameters(fit: Assessment, rows: pd.DataFrame) -> Floats:
     values = {name: value["estimate"] for name, value in fit.parameters.items()}
     found = [
         (
-            np.log(values[f"catchability[{block}]"] or np.nan),
-            values.get(f"power[{series}]", fit.stock.index(name).power),
-            values[f"sigma_index[{series}]"],
+            np.log(values[variable_name(f"catchability[{block}]")] or np.nan),
+            values.get(variable_name(f"power[{series}]"), fit.stock.index(name).power),
+            values[variable_name(f"sigma_index[{series}]")],
         )
         for name, series, block in zip(rows["index"], rows["series"], rows["block"], strict=True)
     ]

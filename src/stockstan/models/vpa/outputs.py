@@ -109,7 +109,7 @@ def _tuned_parameters(data: Data, solution: Solution, labels: list[str]) -> Draw
     found |= {f"catchability[{b}]": np.exp(fit.log_q[:, n]) for n, b in enumerate(rows["block"])}
     found |= {f"sigma_index[{s}]": fit.sigma[:, n] for n, s in enumerate(rows["series"])}
     found |= {f"power[{s}]": fit.power[:, n] for n, s in enumerate(rows["series"]) if estimated[n]}
-    return found
+    return {variable_name(name): trials for name, trials in found.items()}
 
 
 def _data_tables(
@@ -185,7 +185,7 @@ def _replicates(history: History, scalars: Draws, series: Draws) -> xr.DataTree 
     arrays = scalars | series | {"numbers_at_age": history.numbers, "f_at_age": history.f}
     dims = ("chain", "draw", "year", "age")
     posterior = xr.Dataset(
-        {variable_name(n): (dims[: v.ndim + 1], v[None, 1:]) for n, v in arrays.items()},
+        {n: (dims[: v.ndim + 1], v[None, 1:]) for n, v in arrays.items()},
         coords={
             "chain": [0],
             "draw": np.arange(len(history.f) - 1),

@@ -93,7 +93,7 @@ def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     quantities = ("ssb", "catch", "recruits", "fishing_mortality")
     fans = [partial(plots.fan, fit, advice, quantity) for quantity in quantities]
     caption = (
-        "Projections are means with 90% intervals. Every scenario meets the same recruitments."
+        "Projections are means with 90% intervals. Every scenario has the same random numbers."
     )
     blocks: list[Block] = [Plot("advice_projection", caption, fans, shared_legend=True)]
     titles = {name: f"Mean: {label_of(fit.stock, name)}" for name in ("catch", "ssb")}
