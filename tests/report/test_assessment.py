@@ -47,8 +47,8 @@ def test_the_verdict_comes_first(report):
 
 def test_figures_are_files_with_our_own_names(report):
     assert {path.stem for path in report.parent.rglob("*.png")} == {
-        *("timeseries", "kobe", "productivity", "at_age", "fit_catch", "fit_indices"),
-        *("residuals", "residuals_at_age", "priors", "trace", "energy"),
+        *("timeseries", "kobe", "productivity", "at_age", "catch_fit", "index_fit"),
+        *("index_residuals", "catch_residuals_at_age", "priors", "trace", "energy"),
     }
 
 

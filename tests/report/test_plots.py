@@ -9,6 +9,7 @@ from stockstan.evaluation.residuals import observed_series
 from stockstan.models.priors import Prior, uniform
 from stockstan.report.plots import fits, posterior
 from stockstan.report.plots.kobe import kobe
+from stockstan.report.plots.series import timeseries
 
 
 @pytest.mark.parametrize(
@@ -49,6 +50,12 @@ def test_the_fitted_line_does_not_bridge_missing_years(awkward_fit, draw):
     series = replace(series, rows=series.rows.iloc[[0, 1, 5, 6]])
     years = draw(partial(fits.fitted, awkward_fit.stock, series)).lines[0].get_xdata()
     np.testing.assert_array_equal(years, [1991, 1992, np.nan, 1996, 1997])
+
+
+def test_a_bound_on_f_is_drawn_when_it_is_near(draw):
+    fit = make_fit(priors={"fishing_mortality": uniform(0.1, 2)})
+    lines = draw(partial(timeseries, fit, "fishing_mortality")).lines
+    assert [line.get_ydata()[0] for line in lines if line.get_label() == "Bound on F"] == [0.1]
 
 
 def test_a_positive_residual_points_up(awkward_fit, draw):

@@ -17,12 +17,17 @@ _POWERS = (0.99, 1.01)
 
 
 def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None:
-    """`quantity`, its sensitivity to `prior` and `likelihood`, and a `diagnosis` or ""."""
+    """`quantity`, its sensitivity to `prior` and `likelihood`, and a `diagnosis` or "".
+
+    There are no rows if every prior is flat.
+    """
     if fit.draws is None or "log_likelihood" not in fit.draws.children or not scalars:
         return None
     group = fit.draws.children["log_likelihood"]
     kept = fit.draws["posterior"].indexes["draw"].get_indexer(group["draw"].to_numpy())
     prior, likelihood = np.sum([_log_prior(one) for one in scalars], axis=0), _total(group)
+    if np.ptp(prior) == 0:
+        return pd.DataFrame(columns=["quantity", "prior", "likelihood", "diagnosis"])
     table = pd.DataFrame(
         {
             "quantity": [one.label for one in scalars],
@@ -38,8 +43,6 @@ def sensitivity(draws: Floats, log_density: Floats) -> float:
     """Both arguments are (chain, draw). Powers this close to 1 need no Pareto smoothing."""
     from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
 
-    if np.ptp(log_density) == 0:
-        return 0.0
     lower, upper = (np.exp((power - 1) * (log_density - log_density.mean())) for power in _POWERS)
     return float(array_stats.power_scale_sense(draws, lower, upper, *_POWERS))
 

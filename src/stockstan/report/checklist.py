@@ -126,9 +126,7 @@ def _bounds(fit: Assessment) -> Iterator[Check]:
 
 def _catchability(fit: Assessment) -> Iterator[Check]:
     if any("priors.catchability" in warning for warning in fit.warnings):
-        yield Check(
-            "Catchability prior", "warn", "It sets the scale of the stock: see the warning."
-        )
+        yield Check("Catchability prior", "warn", "It helps to set the size of the stock.")
     elif any(
         name.startswith("catchability") and prior.family.endswith("uniform")
         for name, prior in priors_of(fit).items()
@@ -139,9 +137,9 @@ def _catchability(fit: Assessment) -> Iterator[Check]:
 
 def _power_scaling(findings: Findings) -> Iterator[Check]:
     table, name = findings.power_scaling, "Prior sensitivity"
-    if table is None or table.empty:
+    if table is None:
         return
-    if (table["prior"] == 0).all():
+    if table.empty:
         yield Check(name, "note", "Power-scaling cannot test these priors, as all are flat.")
         return
     sensitive = table.loc[table["diagnosis"] != "", "quantity"]

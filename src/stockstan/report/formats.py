@@ -26,18 +26,15 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def interval(value: Mapping[str, Any]) -> str:
-    """A Value's interval, such as "1.20 to 3.40"."""
-    lower, upper = value["lower"], value["upper"]
-    if pd.isna(lower) and pd.isna(upper):
-        return MISSING
-    return f"{number(lower)} to {number(upper)}"
+    """A Value's interval, such as "1.20 to 3.40". An exact or fixed number has none."""
+    lower, upper = number(value["lower"]), number(value["upper"])
+    return MISSING if lower == upper else f"{lower} to {upper}"
 
 
 def with_interval(value: Mapping[str, Any]) -> str:
     """A Value in one cell, such as "2.10 (1.20 to 3.40)"."""
     estimate, span = number(value["estimate"]), interval(value)
-    exact = span in (MISSING, f"{estimate} to {estimate}")
-    return estimate if exact else f"{estimate} ({span})"
+    return estimate if span == MISSING else f"{estimate} ({span})"
 
 
 def percent(share: float) -> str:

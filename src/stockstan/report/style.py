@@ -92,7 +92,7 @@ def plain_ticks(ax: Axes) -> None:
         formatter = axis.get_major_formatter()
         low, high = sorted(axis.get_view_interval())
         if isinstance(formatter, LogFormatter):
-            subs = (1, 2, 5) if high < 60 * low else (1,)
+            subs = (1, 2, 5) if high < 40 * low else (1, 3) if high < 300 * low else (1,)
             narrow = high < 4 * low
             axis.set_major_locator(MaxNLocator(4) if narrow else LogLocator(subs=subs, numticks=6))
             axis.set_minor_locator(NullLocator())

@@ -6,15 +6,16 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.findings import decimal_years
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.models.parameters import priors_of
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import band, few_labels, floats, from_zero, ordered_colors
 from stockstan.report.style import GREY, INK, RED, whole_ticks
 
 _MONTHLY = {
     "biomass": ("Biomass by month", None),
-    "fishing_mortality": ("Fishing mortality by month", "per month"),
-    "trend": ("Trend in fishing mortality", ""),
-    "season": ("Seasonal pattern of fishing mortality", ""),
+    "fishing_mortality": ("Fishing mortality", "per month"),
+    "trend": ("Trend in log F", ""),
+    "season": ("Seasonal part of log F", ""),
 }
 
 
@@ -23,6 +24,8 @@ def timeseries(fit: Assessment, quantity: str, ax: Axes) -> None:
     band(ax, values.index, values)
     if quantity in ("b_ratio", "f_ratio"):
         ax.axhline(1, color=INK, linewidth=0.8, linestyle="--")
+    if quantity == "fishing_mortality" and "monthly" not in fit.tables:
+        _mark_f_bounds(fit, ax)
     if quantity in fit.forecast:
         year = fit.forecast["year"]
         estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
@@ -37,13 +40,15 @@ def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
     rows = _monthly_rows(fit, quantity)
     band(ax, decimal_years(rows), rows)
     ax.lines[-1].set_linewidth(0.9)
+    if quantity == "fishing_mortality":
+        _mark_f_bounds(fit, ax)
     for k, (first, last) in enumerate(split_periods(fit)):
         label = None if k else "Catch split from the year's total"
         ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
     title, unit = _MONTHLY.get(quantity, (quantity, ""))
     unit = unit_of(fit.stock, quantity) if unit is None else unit
     ax.set_title(f"{title} ({unit})" if unit else title)
-    if not (rows["estimate"] < 0).any():
+    if quantity not in ("trend", "season"):
         from_zero(ax)
     whole_ticks(ax.xaxis, 10)
 
@@ -73,6 +78,17 @@ def split_periods(fit: Assessment) -> list[tuple[int, int]]:
     return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
 
 
+def _mark_f_bounds(fit: Assessment, ax: Axes) -> None:
+    """Show the prior's bounds on each step's F, but for one far above every estimate."""
+    if prior := priors_of(fit).get("fishing_mortality"):
+        for bound in (prior.lower, prior.upper):
+            if 0 < bound < 1.3 * ax.dataLim.y1:
+                ax.axhline(bound, color=RED, linestyle="--", linewidth=0.8, label="Bound on F")
+
+
 def _monthly_rows(fit: Assessment, quantity: str) -> pd.DataFrame:
+    """A month with no value, as in a closed season, gets an empty row that breaks the line."""
     table = fit.tables["monthly"]
-    return table[table["quantity"] == quantity].sort_values(["year", "month"])
+    rows = table[table["quantity"] == quantity].set_index(["year", "month"])
+    every_month = pd.MultiIndex.from_product([np.unique(table["year"]), range(1, 13)])
+    return rows.reindex(every_month).rename_axis(["year", "month"]).reset_index()

@@ -25,9 +25,10 @@ def data_fits(findings: Findings) -> Section:
         return Section("Fit to the data", [])
     blocks: list[Block] = []
     for kind in dict.fromkeys(one.kind for one in series):
-        blocks += _fit_plots(findings, kind, [one for one in series if one.kind == kind])
-    blocks += _residual_plots(findings, [one for one in series if one.age is None])
-    blocks += _bubble_plots(findings, [one for one in series if one.age is not None])
+        group = [one for one in series if one.kind == kind]
+        blocks += _fit_plots(findings, kind, group)
+        blocks += _residual_plots(findings, kind, [one for one in group if one.age is None])
+        blocks += _bubble_plots(findings, kind, [one for one in group if one.age is not None])
     blocks += [_score_table(findings), *_loo_table(findings)]
     return Section("Fit to the data", blocks)
 
@@ -46,7 +47,7 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
         panels = [partial(fits.fitted, fit.stock, one, logarithmic=wide) for one in group]
         columns = 3 if len(series) > 4 else 2
         height = 2.2 if columns == 3 else 2.7
-        name = _numbered("fit_catch" if kind == "catch" else "fit_indices", k)
+        name = _numbered(f"{kind}_fit", k)
         blocks.append(Plot(name, f"{caption}.", panels, columns, height, 0.7, True))
     if len(series) > _MOST_PANELS:
         text = f"Only the first {_MOST_PANELS} of {len(series)} series are drawn; all are tested."
@@ -54,14 +55,14 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
     return blocks
 
 
-def _residual_plots(findings: Findings, series: list[Series]) -> list[Block]:
+def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
     caption = (
         "Log residuals over their series' SD. Long stretches of one colour mean that the model "
         "does not follow the series."
     )
     return [
         Plot(
-            _numbered("residuals", k),
+            _numbered(f"{kind}_residuals", k),
             caption,
             [partial(fits.residual_rows, findings.fit.stock, group)],
             height=1.3 + 0.45 * len(group),
@@ -72,15 +73,15 @@ def _residual_plots(findings: Findings, series: list[Series]) -> list[Block]:
     ]
 
 
-def _bubble_plots(findings: Findings, series: list[Series]) -> list[Block]:
-    groups = [list(ages) for _, ages in groupby(series, lambda one: (one.kind, one.name))]
+def _bubble_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
+    groups = [list(ages) for _, ages in groupby(series, lambda one: one.name)]
     caption = (
         "Residuals by year and age; a bubble's area is the log residual over its SD. Look for "
         "years, ages or diagonal year classes of one colour."
     )
     return [
         Plot(
-            _numbered("residuals_at_age", k),
+            _numbered(f"{kind}_residuals_at_age", k),
             caption,
             [partial(fits.bubbles, findings.fit.stock, ages) for ages in batch],
             columns=1,

@@ -85,7 +85,7 @@ def _worth_tracing(findings: Findings) -> list[Scalar]:
 def _summary(mixing: pd.DataFrame) -> Table:
     table = mixing.rename(columns={"quantity": "", "lower": "2.5%", "upper": "97.5%"})
     table["r_hat"] = [f"{value:.3f}" for value in mixing["r_hat"]]
-    return Table(table, "ArviZ summary of the posterior", folded=len(table) > 25)
+    return Table(table, "ArviZ summary of the posterior", folded=len(table) > 40)
 
 
 def _power_scaling(findings: Findings) -> list[Block]:

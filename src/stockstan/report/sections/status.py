@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
@@ -23,9 +24,14 @@ def key_figures(fit: Assessment) -> Section:
     if quantities_of(fit.timeseries):
         name = interval_name(fit)
         caption = "The latest estimates" + (f", each with its {name}" if name else "")
+        if "observations" in fit.tables and (fit.tables["observations"]["kind"] == "catch").any():
+            caption += ". Catch is the model's estimate, not the reported figure."
         blocks.append(Table(_latest(fit), caption))
     if fit.reference_points:
-        blocks.append(Table(_values(fit, fit.reference_points), "Reference points"))
+        caption = "Reference points"
+        if _is_plug_in(fit):
+            caption += ". Estimates follow from the parameters' medians, intervals from every draw."
+        blocks.append(Table(_values(fit, fit.reference_points), caption))
     if "msy" not in fit.reference_points and "per_recruit" in fit.tables:
         no_msy = "With no stock-recruit curve there is no MSY: reference points are per recruit."
         blocks.append(Text(no_msy, "note"))
@@ -54,7 +60,7 @@ def productivity(fit: Assessment) -> Section:
         panels.append(partial(production.yield_per_recruit, fit))
         panels.append(partial(production.spawners_per_recruit, fit))
     caption = f"What the stock can produce in the long run{shading(fit)}."
-    if is_sampled(fit) and "yield_curve" in fit.tables:
+    if is_sampled(fit) and "yield_curve" in fit.tables and not _is_plug_in(fit):
         caption += " Draws peak at different F, so the curve's own peak can differ from MSY."
     blocks = [Plot("productivity", caption, panels, height=3.4)] if panels else []
     return Section("Productivity", blocks)
@@ -71,6 +77,15 @@ def parameters(fit: Assessment) -> Section:
         table.loc[[key in fixed for key in fit.parameters], column] = "fixed"
     table.insert(0, "Parameter", list(fit.parameters))
     return Section("Parameters", [Table(table, "Parameter estimates", folded=len(table) > 40)])
+
+
+def _is_plug_in(fit: Assessment) -> bool:
+    """Is the estimate of MSY something other than the median of its draws?"""
+    if not is_sampled(fit) or "msy" not in fit.reference_points:
+        return False
+    return not np.isclose(
+        fit.reference_points["msy"]["estimate"] or 0, np.median(fit.pooled("msy")), 1e-9, 0
+    )
 
 
 def _latest(fit: Assessment) -> pd.DataFrame:
