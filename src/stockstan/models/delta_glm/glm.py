@@ -77,7 +77,7 @@ class Response:
 
     def fit(self, design: sparse.csr_array, weights: Floats) -> Floats:
         """The maximum-likelihood coefficients, with a weight a record."""
-        counts = np.bincount(self.cell, weights)
+        counts = np.bincount(self.cell, weights).astype(float)
         means = np.bincount(self.cell, weights * self.values) / counts
         return _SparseGLM(means, counts, design, self.family).maximise()
 

@@ -19,11 +19,10 @@ def ages_by_length(fit: Assessment, year: int, ax: Axes) -> None:
     )
     bins = bins.reindex(columns=sorted(table["age"].unique())).fillna(0)
     left, right = (bins.index.get_level_values(edge).to_numpy() for edge in (0, 1))
-    below = bins.cumsum(axis=1) - bins
+    width, below = 0.94 * (right - left), bins.cumsum(axis=1) - bins
     labels = few_labels([f"Age {age}" for age in bins])
     for age, color, label in zip(bins, ordered_colors(len(labels)), labels, strict=True):
-        style = {"align": "edge", "color": color, "label": label}
-        ax.bar(left, bins[age], 0.94 * (right - left), below[age], **style)
+        ax.bar(left, bins[age], width, below[age], align="edge", color=color, label=label)
     limits = table["length_min"].min(), table["length_max"].max()
     ax.set(title=str(year), xlabel="Length", ylabel="fish measured", xlim=limits)
     ax.set_ylim(0, 1.05 * bins.sum(axis=1).max())
@@ -49,7 +48,9 @@ def life_spans(fit: Assessment, column: str, title: str, ax: Axes) -> None:
     """The stock under each life span; the chosen one is the thick line."""
     chosen = fit.parameters["life_span"]["estimate"]
     for span, rows in fit.tables["life_spans"].groupby("life_span"):
-        style = {"linewidth": 2.4 if np.isclose(span, chosen) else 1, "marker": "o"}
-        ax.plot(rows["year"], floats(rows[column]), label=f"Life span {span:.3g}", **style)
+        width = 2.4 if span == chosen else 1
+        ax.plot(
+            rows["year"], floats(rows[column]), "o-", linewidth=width, label=f"Life span {span:.3g}"
+        )
     ax.set(title=title, ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
     whole_ticks(ax.xaxis)

@@ -104,7 +104,7 @@ def species_split(fit: Assessment) -> Section:
         _table(fit.tables["species_split"], "Numbers by method"),
     ]
     if "species_at_age" in fit.tables:
-        panels = [partial(mixed_stock.species_at_age, fit)]
+        panels: list[Panel] = [partial(mixed_stock.species_at_age, fit)]
         caption = "The VPA's numbers, split age by age."
         blocks.append(Plot("species_at_age", caption, panels, columns=1, shared_legend=True))
         blocks.append(_table(fit.tables["species_at_age"], "The species' numbers at age"))
