@@ -44,6 +44,13 @@ def test_series_are_tested_in_time_order_whatever_the_row_order():
         assert summary["runs_p"] == runs_test([1] * 15 + [-1] * 15)
 
 
+def test_split_months_count_in_the_rmse_but_not_in_the_runs():
+    series = next(observed_series(make_fit()))
+    rows = series.rows.assign(residual=[1] * 20 + [1, -1] * 5, split=np.arange(30) < 20)
+    summary = residual_summary(replace(series, rows=rows))
+    assert summary == {"n": 30, "rmse": 1, "runs_p": runs_test([1, -1] * 5)}
+
+
 def test_each_age_is_a_series_that_knows_its_place_in_the_draws():
     series = list(observed_series(make_fit(ages=(3, 2))))
     assert [(s.kind, s.age) for s in series] == [("catch", "2"), ("catch", "3+"), ("index", None)]

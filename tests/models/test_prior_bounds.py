@@ -1,10 +1,15 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
 from synthetic_fit import make_fit
 
+from stockstan import models
+from stockstan.engines.interface import Run
 from stockstan.models.prior_bounds import bound_warnings, piles, share_against
 from stockstan.models.priors import Prior, uniform
+from stockstan.storage.saved import summary
 
 LEVELS = (np.arange(400) + 0.5) / 400
 
@@ -64,6 +69,14 @@ def test_elements_of_a_parameter_share_one_warning():
     (warning,) = bound_warnings(fit)
     assert "sigma_index[a], sigma_index[b]" in warning
     assert "`priors.sigma_index`" in warning
+
+
+def test_the_warning_reaches_the_saved_summary(monkeypatch):
+    held = fit_with("ssb0", 110, 10, uniform(1, 100))
+    monkeypatch.setattr(models, "check", lambda stock: [])
+    monkeypatch.setattr(models, "model_for", lambda stock: SimpleNamespace(fit=lambda *_: held))
+    (warning,) = summary(models.fit(held.stock, Run()))["warnings"]
+    assert "ssb0 piles up at the upper bound of its prior, 100." in warning
 
 
 def test_a_fixed_parameter_is_not_at_a_bound():

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from stockstan.arrays import Bools
 from stockstan.models.assessment import Assessment
 
 RUNS_LEVEL = 0.05
@@ -23,6 +24,15 @@ class Series:
     name: str
     age: str | None
     rows: pd.DataFrame  # of `observations`, in time order; `position` counts within the kind
+
+    @property
+    def split(self) -> Bools:
+        """Which rows are a share of a year's catch, and not a month's own."""
+        return (
+            self.rows["split"].to_numpy(bool)
+            if "split" in self.rows
+            else np.zeros(len(self.rows), bool)
+        )
 
 
 def observed_series(fit: Assessment) -> Iterator[Series]:
@@ -58,6 +68,8 @@ def runs_test(residuals: ArrayLike) -> float:
 def residual_summary(series: Series) -> dict[str, float]:
     """The count, RMSE and runs test of the log residuals."""
     residuals = series.rows["residual"].to_numpy(dtype=float, na_value=np.nan)
+    # The months split from one total share its error, so they would always come in runs.
+    runs_p = runs_test(residuals[~series.split])
     residuals = residuals[np.isfinite(residuals)]
     rmse = math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
-    return {"n": len(residuals), "rmse": rmse, "runs_p": runs_test(residuals)}
+    return {"n": len(residuals), "rmse": rmse, "runs_p": runs_p}

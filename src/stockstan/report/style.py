@@ -102,7 +102,11 @@ def plain_ticks(ax: Axes) -> None:
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             largest = max(abs(low), abs(high))
             separated = axis is ax.yaxis or largest >= 1e4  # else it may hold years
-            axis.set_major_formatter(lambda x, _, a=largest, b=separated: _tick_text(x, a, b))
+            axis.set_major_formatter(_formatter(largest, separated))
+
+
+def _formatter(largest: float, separated: bool) -> FuncFormatter:
+    return FuncFormatter(lambda x, _: _tick_text(x, largest, separated))
 
 
 def _tick_text(x: float, largest: float, separated: bool) -> str:

@@ -24,8 +24,7 @@ def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) ->
     band(ax, *_with_gaps(time, rows), label="Fitted")
     dense = len(rows) > 100
     ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
-    split = rows["split"].to_numpy(bool) if "split" in rows else np.zeros(len(rows), bool)
-    size = 2 if dense else 3.2
+    split, size = series.split, 2 if dense else 3.2
     ax.plot(time[~split], observed[~split], "o", color=INK, ms=size, label="Observed")
     if split.any():
         label = "Split from the year's total"

@@ -109,6 +109,8 @@ def _score_table(findings: Findings) -> Table:
         rows.append(row | {"Fails": ", ".join(faults)})
         tones.append("warn" if faults else "plain")
     caption = f"Log residuals. The runs test fails below p = {RUNS_LEVEL}"
+    if any(series.split.any() for series in findings.series):
+        caption += ", and leaves out months split from a year's catch"
     if any("coverage" in scores for scores in findings.scores):
         caption += (
             ". The other p-values are the share of simulated series with a steeper trend, a wider "
