@@ -12,6 +12,7 @@ from stockstan.inputs.load import read_stock
 from stockstan.storage import load_assessment, save_assessment
 from stockstan.storage.frames import decode_frame, encode_frame
 from stockstan.storage.json_files import json_bytes
+from stockstan.storage.stocks import decode_stock, encode_stock
 
 
 @pytest.fixture
@@ -121,3 +122,9 @@ BY_AGE = pd.DataFrame(np.eye(2), pd.Index([2001, 2002], name="year"), pd.Index([
 def test_frames_keep_their_types_labels_and_digits(frame):
     again = decode_frame(json.loads(json_bytes(encode_frame(frame))))
     pd.testing.assert_frame_equal(again, frame, check_exact=True)
+
+
+def test_every_shipped_stock_comes_back_the_same(repo):
+    for config in (repo / "configs").glob("*.yaml"):
+        stock = read_stock(config)
+        assert_same(decode_stock(json.loads(json_bytes(encode_stock(stock)))), stock)

@@ -1,0 +1,7 @@
+name: Simulated starter (replace the tables with your own)
+model: catch_curve
+units: {numbers: fish}
+data: {length_frequency: length_frequency.csv, age_length_key: age_length_key.csv,
+  catch_numbers: catch_numbers.csv}
+catch_curve: {last_age: 5}
+sampler: {chains: 2, iterations: 166, warmup: 150, engine: embedded}
