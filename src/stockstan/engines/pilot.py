@@ -28,7 +28,7 @@ from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_core
 from stockstan.engines.starts import valid_start
 from stockstan.inputs.schema.common import Sampler
 
-# Each stage's share of the pilot, and its greatest tree depth: a rough metric is not worth long paths.
+# Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
 _STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
 _PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
@@ -113,7 +113,7 @@ class Scale:
 def sample_with_pilot(
     pilot: Pilot, settings: Settings, sampler: Sampler, run: Run, **labels: Any
 ) -> Sampled:
-    """Like `sample`. The pilot takes most of the warm-up; `labels` are the Problem's other fields."""
+    """Like `sample`. The pilot takes most of the warm-up; `labels` go to the Problem."""
     settings = configured(settings, sampler)
     step_size_warmup = max(min(STEP_SIZE_WARMUP, settings.warmup // 6), 1)
     length = settings.warmup - step_size_warmup

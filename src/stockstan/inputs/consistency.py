@@ -34,6 +34,7 @@ def _index_notes(stock: Stock) -> list[str]:
             f"index {row['index']}, year {row['year']}",
             f"`{row['value']:g}` is negative. Leave a missing value empty.",
         )
+    _check_catchability_months(stock, table)
     faults = {"is zero": value == 0, "is negative": value < 0}
     if span := _catch_years(stock):
         outside = (year < span[0]) | (year > span[1])
@@ -44,6 +45,21 @@ def _index_notes(stock: Stock) -> list[str]:
         if found.any()
         for name, rows in table[found].groupby("index", sort=False)
     ]
+
+
+def _check_catchability_months(stock: Stock, observations: pd.DataFrame) -> None:
+    for name, months in observations.groupby("index", sort=False)["month"]:
+        groups, key = (
+            stock.index(str(name)).catchability_months,
+            f"indices.{name}.catchability_months",
+        )
+        if groups is None:
+            continue
+        if months.isna().any():
+            raise stock.config_error(key, "this is for an index with a value a month; remove it")
+        for month in () if groups == "each" else months.unique():
+            if sum(month in group for group in groups) != 1:
+                raise stock.config_error(key, f"month {month} must be in exactly one group")
 
 
 def _catch_years(stock: Stock) -> tuple[int, int] | None:

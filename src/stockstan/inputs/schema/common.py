@@ -42,6 +42,7 @@ class Index(Section):
     months: tuple[Month, Month] | None = None
     time_of_year: Share | None = None
     catchability_breaks: tuple[int, ...] = ()
+    catchability_months: Literal["each"] | tuple[SpanField, ...] | None = None
     exclude_years: SpanField = Span()
     power: PositiveFloat | str = 1.0
     sd_group: Text | None = None

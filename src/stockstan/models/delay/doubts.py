@@ -48,9 +48,9 @@ def _catchability_prior(posterior: Posterior) -> list[str]:
     other, size = ("loguniform", "higher") if shift > 0 else ("uniform", "lower")
     return [
         f"The catchability prior helps to set the size of the stock. With `priors.catchability: "
-        f"{other}` the last year's biomass would be {size}, by a factor of about "
-        f"{np.exp(abs(shift)):.1f} to first order, and perhaps far more. `stockstan sensitivity` "
-        "refits it."
+        f"{other}` the last year's biomass would be {size}. The draws suggest a factor of "
+        f"{np.exp(abs(shift)):.1f}, but they cannot show a distant answer, and the true factor can "
+        "be several times that. `stockstan sensitivity` refits it."
     ]
 
 

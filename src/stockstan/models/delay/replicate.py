@@ -45,4 +45,4 @@ def _indices(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
     rows = draw.design.surveys.rows
     log_median = draw.log_index(list(rows["block"]), draw.history.measured)
     values = rng.lognormal(log_median, draw.index_sigma(list(rows["index"])))[0]
-    return rows.drop(columns="block").assign(value=values)
+    return draw.design.surveys.with_values(values)

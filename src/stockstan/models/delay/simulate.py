@@ -189,7 +189,7 @@ def _indices(
     true = pd.Series(history.measured[0])
     values = true / true.groupby(surveys.block_of).transform("mean")
     values *= rng.lognormal(0, sigma, len(rows))
-    return rows.drop(columns="block").assign(value=values.map(_rounded))
+    return surveys.with_values(values.map(_rounded).to_numpy())
 
 
 def _at_age(

@@ -100,10 +100,12 @@ def _fitted_catch(posterior: Posterior) -> Fitted:
 
 
 def _fitted_indices(posterior: Posterior) -> Fitted:
-    rows = posterior.design.surveys.rows
+    surveys = posterior.design.surveys
+    order = surveys.time_order
+    rows = surveys.rows.iloc[order]
     return Fitted(
         rows.rename(columns={"index": "series", "value": "observed"}),
-        posterior.log_index(list(rows["block"]), posterior.history.measured),
+        posterior.log_index(list(rows["block"]), posterior.history.measured[:, order]),
         posterior.index_sigma(list(rows["index"])),
     )
 

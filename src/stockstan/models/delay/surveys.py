@@ -11,6 +11,7 @@ from stockstan.inputs.schema.base import Span
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.catches import spans
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,16 @@ class Surveys:
         return np.log(self.rows["value"].to_numpy(float))
 
     @property
+    def time_order(self) -> Ints:
+        """The rows by index, year and month."""
+        return np.lexsort([self.rows["month"].fillna(0), self.rows["year"], self.index_of])
+
+    def with_values(self, values: Floats) -> pd.DataFrame:
+        """An `indices` table with a new value for each row."""
+        rows = self.rows.drop(columns="block").assign(value=values)
+        return rows.iloc[self.time_order].reset_index(drop=True)
+
+    @property
     def young_classes(self) -> int:
         """How many classes must be kept out of the plus group."""
         spans = {s.classes for s in self.sightings if s.classes is not None}
@@ -61,12 +72,14 @@ class Surveys:
 def surveys_of(stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = None) -> Surveys:
     """Lay some rows of the `indices` table, by default all, over the calendar."""
     rows = stock.observations() if rows is None else rows
+    labels = rows[["index", "year", "month"]].to_numpy()
+    blocks = [_block_name(name, year, month, stock.index(name)) for name, year, month in labels]
     # Stan needs each catchability block's rows together.
-    rows = rows.iloc[np.lexsort([rows["year"], pd.factorize(rows["index"])[0]])]
-    rows = rows.reset_index(drop=True)
+    order = np.argsort(pd.factorize(np.array(blocks, object))[0], kind="stable")
+    rows = rows.assign(block=blocks).iloc[order].reset_index(drop=True)
     sightings: list[Sighting] = []
-    blocks, cut_short = [], []
-    for row, (name, year, month) in enumerate(rows[["index", "year", "month"]].to_numpy()):
+    cut_short = []
+    for row, (name, year, month) in enumerate(labels[order]):
         index = stock.index(name)
         start = (year - calendar.first_year) * calendar.steps
         whole = [start + step for step in _window(index, calendar, month)]
@@ -78,9 +91,8 @@ def surveys_of(stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = Non
             classes = _classes(index.ages, later - calendar.recruitment_age)
             measure = index.measures or "biomass"
             sightings.append(Sighting(row, step, classes, measure, 1 / len(window)))
-        blocks.append(_block_name(name, year, index))
     notes = [f"The months past the data are left out of {', '.join(cut_short)}."] * bool(cut_short)
-    return Surveys(rows.assign(block=blocks), tuple(sightings), tuple(notes))
+    return Surveys(rows, tuple(sightings), tuple(notes))
 
 
 def _window(index: Index, calendar: Calendar, month: int) -> range:
@@ -99,7 +111,13 @@ def _classes(ages: Span | None, shift: int) -> Span | None:
     return Span(tuple(age + shift for age in ages.listed if age + shift >= 0), open_from)
 
 
-def _block_name(name: str, year: int, index: Index) -> str:
+def _block_name(name: str, year: int, month: int, index: Index) -> str:
     breaks = sorted(index.catchability_breaks)
     passed = bisect_right(breaks, year)
-    return f"{name} from {breaks[passed - 1]}" if passed else name
+    parts = [name, f"from {breaks[passed - 1]}"] if passed else [name]
+    if index.catchability_months == "each":
+        parts.append(f"month {month}")
+    elif index.catchability_months:
+        (group,) = (group for group in index.catchability_months if month in group)
+        parts.append(f"months {spans(np.array([m for m in range(1, 13) if m in group]))}")
+    return ", ".join(parts)

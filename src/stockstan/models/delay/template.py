@@ -19,7 +19,8 @@ indices:  # an index with no entry here measures total biomass
 biology:
   natural_mortality: 0.4  # a year
   recruitment_age: 1  # when fish enter the fishery; from then on all are fished alike
-{recruitment_month}  maturity: [0, 0.5, 1]  # from the recruitment age; the last value holds for older fish
+{recruitment_month}\
+  maturity: [0, 0.5, 1]  # from the recruitment age; the last value holds for older fish
   growth:
     weights: [0.1, 0.28, 0.44, 0.57, 0.68]  # a year apart, from recruitment
 recruitment:

@@ -1,0 +1,117 @@
+import delay_stocks as stocks
+import numpy as np
+import pandas as pd
+import pytest
+
+from stockstan.errors import InputError
+from stockstan.inputs.peel import until
+from stockstan.models import check
+from stockstan.models.delay.design import Design
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"biology.natural_mortality": [0.5, 0.4]}, "biology.natural_mortality: give one number"),
+        ({"biology.growth": None}, "biology.growth: give weights"),
+        ({"biology.growth": {"weights": [3, 2, 1]}}, "from the recruits upwards"),
+        ({"biology.recruitment_age": None}, "biology.recruitment_age: the model needs"),
+        ({"biology.recruitment_age_months": 5}, "needs `model: mddm`"),
+        ({"biology.maturity": [0.2, 1]}, "their own parents"),
+        ({"biology.maturity": [0, 0]}, "cannot be 0"),
+        ({"recruitment.curve": "ricker"}, "beverton_holt or hockey_stick"),
+        ({"recruitment.fixed": {"sd": 0.3}}, "under `priors`"),
+        ({"indices.a.power": 2}, "indices.a.power"),
+        ({"indices.a.catchability_months": "each"}, "a value a month"),
+        ({"indices.a": {"ages": 0, "measures": "ssb"}}, "indices.a: in 2001"),
+        ({"indices.a.ages": 0, "biology.recruitment_age": 1}, "below the recruitment age, 1"),
+        ({"priors.sigma_R": {"fixed": 0.5}}, "did you mean sigma_r"),
+        ({"priors.steepness": {"uniform": [0.1, 1]}}, "outside the possible range"),
+        ({"priors.steepness": {"fixed": 0.2}}, "above 0.2"),
+        ({"priors.ssb0": {"beta": [1, 1]}}, "between 0 and 1"),
+        ({"model": "mddm"}, "biology.recruitment_month"),
+        ({"model": "mddm", "biology.recruitment_month": 4}, "fishing.monthly_shares"),
+    ],
+)
+def test_a_config_that_cannot_be_honoured_is_refused_by_key(overrides, message):
+    with pytest.raises(InputError, match=message):
+        check(stocks.stock(**overrides))
+
+
+def test_an_index_of_recruits_before_they_recruit_is_refused():
+    stock = stocks.stock(stocks.config("mddm"), indices={"a": {"ages": 0, "months": [1, 3]}})
+    with pytest.raises(InputError, match="have not recruited"):
+        check(stock)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [("a", 0, "index a, year 2007: a lognormal"), ("year", 2008, "year 2008: the year is outside")],
+)
+def test_an_unusable_index_value_is_refused_until_it_is_excluded(column, value, message):
+    data = stocks.tables()
+    data["indices"].loc[6, column] = value
+    with pytest.raises(InputError, match=message):
+        check(stocks.stock(data=data))
+    left_out = {name: {"exclude_years": "2007-2008"} for name in "abc"}
+    assert Design.of(stocks.stock(data=data, indices=left_out)).surveys.rows["year"].max() == 2006
+
+
+def test_zero_and_missing_catches_differ_and_are_named():
+    data = stocks.tables()
+    data["catch"].loc[[1, 3], "catch"] = [0, np.nan]
+    stock = stocks.stock(data=data)
+    catches, notes = Design.of(stock).catches, " ".join(check(stock))
+    assert np.flatnonzero(~catches.fished).tolist() == [1]
+    assert np.flatnonzero(~catches.observed).tolist() == [1, 3]
+    assert "is zero in 2002" in notes
+    assert "is missing in 2004" in notes
+
+
+def mixed_catch():
+    early, late = np.arange(1.0, 13), np.full(12, 50.0)
+    rows = [(year, None, 240.0) for year in range(2001, 2006)]
+    rows += [(y, m + 1, c[m]) for y, c in ((2006, early), (2007, late)) for m in range(12)]
+    catch = pd.DataFrame(rows, columns=["year", "month", "catch"])
+    return stocks.stock(stocks.config("mddm"), stocks.tables() | {"catch": catch}), early
+
+
+def test_yearly_catches_are_split_by_the_mean_of_the_shares_not_of_the_catches():
+    stock, early = mixed_catch()
+    catches = Design.of(stock).catches
+    np.testing.assert_allclose(catches.by_step[0], 240 * (early / 78 + 1 / 12) / 2)
+    assert catches.split.tolist() == [True] * 5 + [False] * 2
+    assert "2001-2005 was split" in " ".join(check(stock))
+
+
+def test_a_peel_splits_by_its_own_years():
+    stock, early = mixed_catch()
+    np.testing.assert_allclose(Design.of(until(stock, 2006)).catches.by_step[0], 240 * early / 78)
+
+
+def test_the_config_gives_the_shares_where_no_month_was_observed():
+    shares = [0, 0, *[3] * 10]
+    stock = stocks.stock(stocks.config("mddm"), stocks.tables(), fishing__monthly_shares=shares)
+    catches = Design.of(stock).catches
+    np.testing.assert_allclose(catches.by_step[:, 5], stock.tables["catch"]["catch"] / 10)
+    assert not catches.fished[:, :2].any()
+
+
+def test_a_yearly_model_sums_months_and_does_not_pass_off_a_part_as_the_year():
+    data = stocks.tables("mddm")
+    whole = data["catch"].groupby("year")["catch"].sum().to_numpy()
+    data["catch"].loc[14, "catch"] = np.nan
+    by_step = Design.of(stocks.stock(data=data)).catches.by_step[:, 0]
+    np.testing.assert_allclose(by_step, [whole[0], np.nan, *whole[2:]])
+
+
+def test_one_index_can_have_priors_of_its_own():
+    priors = {"sigma_index": {"uniform": [0.1, 1]}, "sigma_index[b]": {"fixed": 0.2}}
+    found = Design.of(stocks.stock(priors=priors)).priors.named
+    assert (found["sigma_index[a]"].upper, found["sigma_index[b]"].a) == (1, 0.2)
+
+
+def test_default_biomass_priors_follow_the_mean_catch():
+    stock = stocks.stock()
+    prior, mean = Design.of(stock).priors.named["ssb0"], stock.tables["catch"]["catch"].mean()
+    assert (prior.lower, prior.upper) == pytest.approx((0.5 * mean, 100 * mean))

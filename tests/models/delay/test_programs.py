@@ -1,0 +1,272 @@
+"""The Stan programs state the published posterior, whatever coordinates they sample in.
+
+Each case compares Stan's log density with an independent cohort-by-cohort one plus a numerical
+Jacobian, at points that include some pressed against the bounds on F.
+"""
+
+import json
+
+import delay_stocks as stocks
+import numpy as np
+import pytest
+import stanli
+from scipy import stats
+
+from stockstan.engines import embedded
+from stockstan.engines.pilot import Scale
+from stockstan.inputs.load import read_stock
+from stockstan.models import check
+from stockstan.models.delay import monthly, yearly
+from stockstan.models.delay.design import Design
+from stockstan.models.delay.life import growth_of
+from stockstan.models.delay.posterior import Posterior
+
+YOUNG = {
+    "a": {"ages": 0, "months": [9, 1]},
+    "b": {"ages": 1, "months": [3, 5], "measures": "numbers", "catchability_breaks": [2005]},
+    "c": {"ages": "3+", "months": [2, 6]},
+}
+OLD = {"a": {"measures": "ssb"}, "b": {"ages": [2, "4+"], "months": [10, 8]}}
+SLOW_GROWTH = {"omega": 0.1, "rho": 0.8, "w0": 0.06}
+PRAWN = {
+    **{"recruitment_age": None, "recruitment_age_months": 5, "recruitment_month": 3},
+    **{"maturity": None, "maturity_by_month": [0, 0.2, 0.6, 1], "natural_mortality": 1.5},
+    "growth": {"omega": 0.01, "rho": 0.85, "w0": 0.02},
+}
+OTHER_PRIORS = {
+    "steepness": {"beta": [6, 2]},
+    "ssb0": {"lognormal": [9, 1]},
+    "initial_depletion": {"normal": [0.4, 0.3]},
+    "sigma_r": {"fixed": 0.5},
+    "sigma_c": {"loguniform": [0.02, 0.5]},
+    "catchability": {"lognormal": [-7, 3]},
+}
+
+
+def with_gaps(model, closed=()):
+    data = stocks.tables(model)
+    catch = data["catch"]
+    catch.loc[[0, 4] if model == "mddm" else [0], "catch"] = 0.0
+    catch.loc[2, "catch"] = np.nan
+    if closed:
+        catch.loc[catch["month"].isin(closed), "catch"] = 0.0
+        months = catch[catch["catch"] > 0].rename(columns={"catch": "a"})
+        data["indices"] = months.assign(a=months["a"] ** 0.5)
+    return data
+
+
+CASES = {
+    "yearly": lambda: stocks.stock(indices=YOUNG),
+    "yearly hockey stick, age 2, rho < 1, gaps": lambda: stocks.stock(
+        stocks.config(recruitment_age=2, maturity=[0.02, 0.4, 0.8, 1], growth=SLOW_GROWTH),
+        with_gaps("yddm"),
+        indices=OLD,
+        recruitment__curve="hockey_stick",
+        priors__catchability="loguniform",
+    ),
+    "yearly, other priors": lambda: stocks.stock(priors=OTHER_PRIORS),
+    "monthly": lambda: stocks.stock(
+        stocks.config("mddm"), indices=YOUNG, fishing__season_varies_from=2005
+    ),
+    "monthly hockey stick, January at age 2, fixed season": lambda: stocks.stock(
+        stocks.config("mddm", recruitment_age=2, recruitment_month=1),
+        with_gaps("mddm"),
+        indices=OLD,
+        recruitment__curve="hockey_stick",
+        fishing__season_varies_from=2030,
+    ),
+    "prawn with a closed season": lambda: stocks.stock(
+        stocks.config("mddm", **PRAWN),
+        with_gaps("mddm", closed=(7, 8)),
+        indices={"a": {"catchability_months": ["1-4", "5-12"]}},
+    ),
+}
+
+
+class Program:
+    def __init__(self, stock):
+        check(stock)
+        self.stock, self.design = stock, Design.of(stock)
+        pilot = (monthly if self.design.calendar.monthly else yearly).pilot(self.design)
+        self.guess, size = pilot.flat(pilot.guess), pilot.dense_size
+        scale = Scale(np.eye(size), np.ones(len(self.guess) - size))
+        self.data = pilot.problem(scale, self.guess[None]).data
+        self.model = embedded.load(pilot.program, self.data)
+        self.free = [name for name, prior in self.design.priors.named.items() if not prior.is_fixed]
+        self.q = stock.config.priors.get("catchability", "uniform")
+        if isinstance(self.q, str):
+            self.free = [name for name in self.free if not name.startswith("catchability")]
+
+    def outputs(self, points):
+        """Stan's transformed parameters at some points: chains that cannot move."""
+        still = {"warmup": 0, "samples": 1, "step_size": 1e-18, "max_depth": 1, "refresh": 0}
+        fit = self.model.sample(
+            chains=len(points), inits=points, adapt_engaged=False, parallel_chains=1, **still
+        )
+        return {name: fit[name] for name in fit.variables}
+
+    def natural(self, points):
+        out = self.outputs(points)
+        posterior = Posterior.from_stan(self.design, out)
+        parts = [posterior.by_observation(self.free), out["log_f"]]
+        if not self.design.calendar.monthly:
+            return np.hstack([*parts, out["log_recruits"][:, 1:]])
+        seasons = [out["pattern"][:, :11], out["season"][:, self.data["n_fixed"] :]]
+        return np.hstack([*parts, out["log_recruits"], *seasons])
+
+    def log_jacobian(self, point):
+        nudges = 1e-5 * np.eye(len(point))
+        return np.linalg.slogdet(self.natural(point + nudges) - self.natural(point - nudges))[1]
+
+    def cohorts(self, point):
+        out = self.outputs(point[None])
+        posterior = Posterior.from_stan(self.design, out)
+        parameters = {name: x[0] for name, x in posterior.parameters.items()}
+        growth = growth_of(self.stock, self.design.calendar)
+        f = posterior.f[0].ravel()
+        return (
+            stocks.Cohorts(self.stock, growth, parameters, posterior.recruits[0], f),
+            posterior,
+            out,
+        )
+
+    def expected(self, point):
+        cohorts, posterior, out = self.cohorts(point)
+        monthly = self.design.calendar.monthly
+        total = stocks.log_posterior(
+            cohorts,
+            self.design.catches.by_step.ravel(),
+            self.design.surveys.rows,
+            posterior.recruits[0],
+            out["log_f"][0],
+            np.append(out["pattern"], out["season"]) if monthly else None,
+            self.data.get("n_fixed", 0),
+            self.q if isinstance(self.q, str) else None,
+        )
+        if monthly:  # the pin on closed months, which no reported quantity feels
+            total += stats.norm.logpdf(out["pattern"][0] * self.data["never_fished"], 0, 0.1).sum()
+        return total + (other_priors(cohorts.parameters) if "sigma_r" not in self.free else 0)
+
+    def points(self):
+        rng = np.random.default_rng(2)
+        points = self.guess + rng.normal(0, 0.12, (4, len(self.guess)))
+        n_free = self.data["n_free"]
+        if self.design.calendar.monthly:
+            knots = slice(
+                n_free + 3 + stocks.YEARS, n_free + 3 + stocks.YEARS + self.data["n_knots"]
+            )
+            points[0, knots] += self.data["log_f_min"] + 0.4 - self.guess[knots]
+        else:
+            points[:2, n_free + 3] = [-5, 4]
+        return points
+
+
+def other_priors(p):
+    q = [value for name, value in p.items() if name.startswith("catchability")]
+    return (
+        stats.beta.logpdf(p["steepness"], 6, 2)
+        + stats.lognorm.logpdf(p["ssb0"], 1, scale=np.exp(9))
+        + stats.norm.logpdf(p["initial_depletion"], 0.4, 0.3)
+        + stats.loguniform.logpdf(p["sigma_c"], 0.02, 0.5)
+        + stats.lognorm.logpdf(q, 3, scale=np.exp(-7)).sum()
+    )
+
+
+@pytest.fixture(scope="module", params=CASES)
+def program(request):
+    return Program(CASES[request.param]())
+
+
+def test_the_density_is_the_published_one_times_the_jacobian(program):
+    gaps = [
+        program.model.log_prob_grad(x)[0] - program.expected(x) - program.log_jacobian(x)
+        for x in program.points()
+    ]
+    assert np.ptp(gaps) < 0.02  # the tabulated initial F is good to about 1e-4
+
+
+def test_f_stays_within_its_bounds_and_is_zero_without_a_catch(program):
+    points = program.guess + np.random.default_rng(3).normal(0, 2, (40, len(program.guess)))
+    f = Posterior.from_stan(program.design, program.outputs(points)).f
+    bounds, fished = program.design.priors.fishing_mortality, program.design.catches.fished
+    assert (f[:, ~fished] == 0).all()
+    assert bounds.lower * (1 - 1e-9) <= f[:, fished].min() < bounds.lower * 1.2
+    assert f[:, fished].max() <= bounds.upper * (1 + 1e-9)
+
+
+def test_the_reported_dynamics_are_those_of_the_cohorts(program):
+    cohorts, posterior, _ = program.cohorts(program.points()[2])
+    history, life = posterior.history, program.design.life
+    rows = program.design.surveys.rows[["index", "year", "month"]].to_numpy()
+    assert posterior.parameters["initial_f"][0] == pytest.approx(cohorts.initial_f, abs=3e-4)
+    for ours, theirs in [
+        (history.step_biomass, cohorts.biomass),
+        (history.step_catch, cohorts.catch),
+        (history.ssb, cohorts.step_ssb[(cohorts.month - cohorts.delay) % life.steps :: life.steps]),
+        (history.measured, [cohorts.measured(*row) for row in rows]),
+        (history.biomass_at_age.sum(axis=2), cohorts.biomass.reshape(-1, life.steps).mean(axis=1)),
+    ]:
+        np.testing.assert_allclose(ours.ravel(), theirs, rtol=5e-4)
+
+
+def baseline_gap(program, baseline, data, point):
+    """The plain program's log density, less its Jacobian and the cohort calculation's."""
+    cohorts, posterior, out = program.cohorts(point)
+    p, monthly, rows = (
+        cohorts.parameters,
+        program.design.calendar.monthly,
+        program.design.surveys.rows,
+    )
+    # The plain programs are in Mt and billions, with each index scaled to mean 1.
+    means = (
+        rows.groupby("index")["value"].transform("mean").groupby(rows["block"], sort=False).first()
+    )
+    bounded = {
+        "SSB0": (p["ssb0"] / 1000, 0.1, 10),
+        "theta": (p["initial_depletion"], 0.01, 0.99),
+        "shape": (p["steepness"], 0.201, 1),
+        "sigma_R": (p["sigma_r"], 0.01, 1),
+        "sigma_C": (p["sigma_c"], 0.01, 1),
+        "sigma_I": ([x for name, x in p.items() if name.startswith("sigma_index")], 0.01, 2),
+        "q": ([1000 * p[f"catchability[{block}]"] / x for block, x in means.items()], 1e-5, 1e5),
+    }
+    recruits, f, season, free = posterior.recruits[0], posterior.f[0].ravel(), None, {}
+    if monthly:
+        season = np.append(out["pattern"], out["season"])
+        free = {"season_fixed": season[:11], "season_free": season[12 + 12 * data["T_fixed"] :]}
+        bounded |= {
+            "sigma_mu": (p["sigma_trend"], 0.01, 0.5),
+            "sigma_month": (p["sigma_season"], 0.01, 0.5),
+            "R": (recruits / 1000, 1e-2, 1e5),
+            "F": (f, 0.01, 0.5),
+        }
+    else:
+        bounded |= {
+            "sigma_F": (p["sigma_f"], 0.01, 0.3),
+            "R_free": (recruits[1:] / 1000, 1e-2, 1e5),
+            "F": (f, 0.1, 2),
+        }
+    start = baseline.unconstrain({name: x for name, (x, *_) in bounded.items()} | free)
+    jacobian = sum(
+        np.log((np.array(x) - a) * (b - np.array(x))).sum() for x, a, b in bounded.values()
+    )
+    to_logs = np.log(f).sum() + np.log(recruits[0 if monthly else 1 :]).sum()
+    catches, n_fixed = program.design.catches.by_step.ravel(), program.data.get("n_fixed", 0)
+    ours = stocks.log_posterior(cohorts, catches, rows, recruits, np.log(f), season, n_fixed, None)
+    return baseline.log_prob_grad(start)[0] - jacobian + to_logs - ours
+
+
+@pytest.mark.parametrize("model", ["yddm", "mddm"])
+def test_the_cohort_calculation_is_the_plain_programs_posterior(model, repo, request):
+    if model == "yddm":
+        folder = request.getfixturevalue("external") / "jack_mackerel"
+        config, data = folder / "yddm.yaml", folder / "baseline_data.json"
+    else:
+        config = repo / "benchmarks/monthly_stock/mddm.yaml"
+        data = repo / "benchmarks/baseline/mddm_data.json"
+    data = json.loads(data.read_text(encoding="utf-8"))
+    growth = {"omega": 1000 * data["omega"], "rho": data["rho"], "w0": 1000 * data["w0"]}
+    program = Program(read_stock(config, overrides={"biology.growth": growth}))
+    baseline = stanli.Model(stan_file=repo / f"benchmarks/baseline/{model}_plain.stan", data=data)
+    points = program.guess + np.random.default_rng(4).normal(0, 0.03, (3, len(program.guess)))
+    assert np.ptp([baseline_gap(program, baseline, data, point) for point in points]) < 0.01

@@ -1,0 +1,67 @@
+import delay_stocks as stocks
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from stockstan.cli.app import build_app
+from stockstan.errors import InputError
+from stockstan.inputs.load import read_stock
+from stockstan.models import check
+from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.life import growth_of
+from stockstan.models.delay.simulate import simulate
+
+EXACT = dict.fromkeys(("sigma_c", "sigma_index", "sigma_catch_at_age"), 0)
+
+
+def run(*arguments):
+    result = CliRunner().invoke(build_app(), ["simulate", *map(str, arguments)])
+    assert result.exit_code == 0, result.output
+
+
+def test_the_shipped_stock_is_what_its_recipe_writes(repo, tmp_path):
+    run(repo / "examples/simulated_jack_mackerel.yaml", "--out", tmp_path)
+    for table in ("catch", "indices", "catch_at_age", "weight_at_age", "truth"):
+        shipped = pd.read_csv(repo / f"examples/simulated_jack_mackerel/{table}.csv")
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / f"{table}.csv"), shipped, rtol=2e-4)
+    assert check(read_stock(tmp_path / "config.yaml"))
+
+
+def test_a_real_stocks_config_gives_a_labelled_look_alike_that_the_seed_changes(repo, tmp_path):
+    for seed in (1, 2):
+        run(repo / "configs/red_seabream_yddm.yaml", "--out", tmp_path / str(seed), "--seed", seed)
+    first, second = (read_stock(tmp_path / seed / "config.yaml") for seed in "12")
+    assert first.config.name.startswith("Simulated")
+    assert list(first.tables["indices"]["year"]) == list(range(2007, 2025))
+    assert not first.tables["catch"].equals(second.tables["catch"])
+
+
+@pytest.mark.parametrize("model", ["yddm", "mddm"])
+def test_without_errors_the_catch_at_age_adds_up_to_the_true_catch(model):
+    simulated = simulate(stocks.stock(stocks.config(model), simulation=EXACT), seed=3)
+    by_age = simulated.at_age["catch_at_age"] * simulated.at_age["weight_at_age"]
+    total = simulated.stock.tables["catch"].groupby("year")["catch"].sum()
+    np.testing.assert_allclose(by_age.sum(axis=1), simulated.truth["catch"], rtol=2e-4)
+    np.testing.assert_allclose(total, simulated.truth["catch"], rtol=2e-4)
+
+
+def test_the_truth_is_that_of_the_cohorts():
+    simulated = simulate(stocks.stock(simulation=EXACT), seed=3)
+    stock, truth = simulated.stock, simulated.truth
+    start = {"initial_depletion": truth["ssb"].iloc[0] / simulated.parameters["ssb0"]}
+    cohorts = stocks.Cohorts(
+        stock,
+        growth_of(stock, Calendar.of(stock)),
+        simulated.parameters | start,
+        truth["recruits"].to_numpy(),
+        truth["fishing_mortality"].to_numpy(),
+    )
+    index = stock.tables["indices"].query("index == 'a'")["value"]
+    np.testing.assert_allclose(truth["biomass"], cohorts.biomass, rtol=3e-4)
+    np.testing.assert_allclose(index, cohorts.biomass / cohorts.biomass.mean(), rtol=3e-4)
+
+
+def test_a_start_that_the_stock_cannot_sustain_is_refused():
+    with pytest.raises(InputError, match=r"simulation\.fishing_mortality"):
+        simulate(stocks.stock(simulation={"fishing_mortality": [5]}), seed=1)
