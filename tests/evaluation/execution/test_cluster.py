@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import closing
 
 import pytest
@@ -15,6 +16,7 @@ from stockstan.evaluation.plan import Wanted
 from stockstan.results.batch import run_batch
 from stockstan.results.studies import Session
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 from stockstan.evaluation.execution import cluster  # noqa: E402
@@ -98,14 +100,23 @@ def test_a_batch_that_loses_a_worker_gives_the_local_results(
     assert on_cluster == local
 
 
+def test_the_fits_of_a_lost_scheduler_fail_and_do_not_hang(scheduler):
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
+        closing(cluster.ClusterWorkers(scheduler.scheduler_address)) as workers,
+    ):
+        threading.Timer(0.5, scheduler.close).start()
+        for _ in range(2):  # while waiting, and then before submitting
+            ((_, failure),) = workers.run([abs])
+            assert "scheduler went away" in failure.message
+
+
 def test_a_worker_with_other_code_refuses_the_fit():
     failure = cluster._on_worker(lambda cores: "fitted", code="another version")
     assert "another version of stockstan" in failure.message
 
 
 def test_an_address_without_a_scheduler_is_bad_input():
-    import dask
-
     with closing(socket.socket()) as unanswered:
         unanswered.bind((LOOPBACK, 0))
         address = f"tcp://{LOOPBACK}:{unanswered.getsockname()[1]}"

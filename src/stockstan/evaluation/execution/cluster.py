@@ -33,6 +33,9 @@ class ClusterWorkers:
             ) from None
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        if self._client.status != "running":  # it was lost during an earlier round of fits
+            yield from ((position, _LOST) for position in range(len(tasks)))
+            return
         positions = {
             self._client.submit(_on_worker, task, code_key(), key=f"fit-{uuid4().hex}"): position
             for position, task in enumerate(tasks)
@@ -44,7 +47,7 @@ class ClusterWorkers:
             yield position, result
 
     def describe(self) -> str:
-        return f"{len(self._client.nthreads())} Dask workers at {self._address}"
+        return f"the Dask cluster at {self._address} (workers: {len(self._client.nthreads())})"
 
     def close(self) -> None:
         self._client.close()
