@@ -139,6 +139,13 @@ def test_the_short_commands_choose_the_model(vpa, monkeypatch):
     assert chosen == ["yddm", "mddm", "sam"]
 
 
+def test_a_broken_cmdstan_is_reported_before_any_warm_up(yddm, tmp_path, monkeypatch):
+    monkeypatch.setenv("CMDSTAN", str(tmp_path))
+    monkeypatch.delattr("stockstan.engines.embedded.load")
+    result = run("fit", yddm, "--engine", "cmdstan")
+    assert (result.exit_code, "--engine embedded" in result.output) == (2, True)
+
+
 def test_doctor_explains_a_broken_cmdstan(tmp_path, monkeypatch):
     monkeypatch.setenv("CMDSTAN", str(tmp_path))
     result = run("doctor")

@@ -23,7 +23,9 @@ def share_below(draws, cut):
     return share, share * (1 - share) / ess(below)
 
 
-@pytest.mark.parametrize("model", ["yddm", "sam", pytest.param("mddm", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "model", ["yddm", *(pytest.param(name, marks=pytest.mark.slow) for name in ("mddm", "sam"))]
+)
 def test_the_quantiles_agree_within_monte_carlo_error(cmdstan, model, tmp_path):
     models.write_starter(model, tmp_path)
     fits = [

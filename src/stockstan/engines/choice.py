@@ -1,5 +1,9 @@
 """Which engine runs a problem."""
 
+from collections.abc import Callable
+from pathlib import Path
+
+import cmdstanpy
 import stanli
 
 from stockstan.engines.chains import Engine
@@ -15,22 +19,32 @@ def open_engine(
     wanted: str, problem: Problem, model: stanli.Model, run: Run
 ) -> tuple[Engine, tuple[str, ...]]:
     """The engine, and a note if `auto` had to pass over an installed CmdStan."""
-    announce = say if run.progress else lambda message: None
+    if wanted == "cmdstan":
+        return CmdStan(problem, require_cmdstan(problem.program, run)), ()
     try:
-        cmdstan = None if wanted == "embedded" else find_cmdstan()
-        if cmdstan is not None:
-            return CmdStan(problem, compiled(problem.program, cmdstan, announce)), ()
+        if wanted == "auto" and (cmdstan := find_cmdstan()):
+            return CmdStan(problem, compiled(problem.program, cmdstan, _announcer(run))), ()
     except CmdStanUnusable as error:
-        if wanted == "cmdstan":
-            raise StockstanError(
-                f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
-            ) from error
         reason = str(error).splitlines()[0].rstrip(":.")
         note = f"The embedded engine was used, because {reason}. `stockstan doctor` says more."
         return Embedded(problem, model), (note,)
-    if wanted == "cmdstan":
-        raise StockstanError(
-            f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
-            "folder, or use --engine embedded."
-        )
     return Embedded(problem, model), ()
+
+
+def require_cmdstan(program: str | Path, run: Run) -> cmdstanpy.CmdStanModel:
+    """The compiled program, or an error that says how to get or mend CmdStan."""
+    try:
+        if cmdstan := find_cmdstan():
+            return compiled(program, cmdstan, _announcer(run))
+    except CmdStanUnusable as error:
+        raise StockstanError(
+            f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
+        ) from error
+    raise StockstanError(
+        f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
+        "folder, or use --engine embedded."
+    )
+
+
+def _announcer(run: Run) -> Callable[[str], None]:
+    return say if run.progress else lambda message: None

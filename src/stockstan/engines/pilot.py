@@ -21,9 +21,10 @@ from threadpoolctl import threadpool_limits
 from stockstan.arrays import Floats
 from stockstan.engines import embedded
 from stockstan.engines.chains import ChainState, Leg
+from stockstan.engines.choice import require_cmdstan
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
 from stockstan.engines.length import configured
-from stockstan.engines.progress import progress_bar
+from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
 from stockstan.engines.starts import valid_start
 from stockstan.inputs.schema.common import Sampler
@@ -115,6 +116,8 @@ def sample_with_pilot(
 ) -> Sampled:
     """Like `sample`. The pilot takes most of the warm-up; `labels` go to the Problem."""
     settings = configured(settings, sampler)
+    if sampler.engine == "cmdstan":
+        require_cmdstan(pilot.program, run)  # say so now, not after the warm-up
     step_size_warmup = max(min(STEP_SIZE_WARMUP, settings.warmup // 6), 1)
     length = settings.warmup - step_size_warmup
     began = time.perf_counter()
@@ -137,6 +140,7 @@ def _explore(
 ) -> tuple[Scale, Floats]:
     """The learned scale, and where each chain stopped."""
     rng = np.random.default_rng([seed, _STREAM])
+    run = replace(run, progress=run.progress and is_watched())
     guess, size = pilot.flat(pilot.guess), pilot.dense_size
     plain = pilot.problem(Scale(np.eye(size), np.ones(len(guess) - size)), guess[None])
     model = embedded.load(plain.program, plain.data)
