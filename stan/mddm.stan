@@ -38,12 +38,15 @@ data {
   vector[n_steps - n_fixed] season_information;
   vector[n_steps] suggested;            // log F about the broken line, as the catches suggest it
 
-  // The parameters that are not monthly are few and strongly correlated. A dense metric for them
-  // alone is applied here, since one for all the months as well would be slow.
-  matrix[n_free + 14 + n_years + n_knots, n_free + 14 + n_years + n_knots] slow_scale;
+  // The yearly surprises and the walks' slowest ones are few, and strongly correlated. A dense
+  // metric for them alone is applied here, since one for all the months as well would be slow.
+  int<lower=1> n_slow;
+  int<lower=0> n_fast;
+  matrix[n_slow, n_slow] slow_scale;
+  array[n_steps - n_knots] int trend_position;  // among the slow and then the fast surprises
+  array[n_steps - n_fixed] int season_position;
 }
 transformed data {
-  int n_slow = rows(slow_scale);
   int n_varying = n_steps - n_fixed;
   array[n_steps] int month;
   array[n_steps] int knot_after;
@@ -60,8 +63,7 @@ transformed data {
 }
 parameters {
   vector[n_slow] slow_surprise;
-  vector[n_steps - n_knots] trend_surprise;
-  vector[n_varying] season_surprise;
+  vector[n_fast] fast_surprise;
 }
 transformed parameters {
   vector[n_hyper] hyper;
@@ -76,28 +78,31 @@ transformed parameters {
   vector[n_years] log_recruits;
   {
     vector[n_slow] slow = slow_scale * slow_surprise;
+    vector[n_slow + n_fast] surprise = append_row(slow, fast_surprise);
     vector[n_free] free = head(slow, n_free);
     vector[3] productivity_surprise = segment(slow, n_free + 1, 3);
     vector[n_years] recruit_surprise = segment(slow, n_free + 4, n_years);
     vector[n_knots] knots = segment(slow, n_free + 4 + n_years, n_knots);
+    vector[11] months = segment(slow, n_free + 4 + n_years + n_knots, 11);
     hyper = hyperparameters_lp(free, prior_family, prior_bounded, prior_numbers);
     real sigma_r = hyper[1];
     real sigma_c = hyper[2];
     real sigma_trend = hyper[3];
     real sigma_season = hyper[4];
 
-    pattern = append_row(tail(slow, 11), -sum(tail(slow, 11)));
+    pattern = append_row(months, -sum(months));
     season = pattern[month];
     if (n_varying > 0) {
       vector[n_varying] drift = tail(suggested, n_varying) - tail(season, n_varying);
       season[(n_fixed + 1):n_steps] = tail(season, n_varying) + monthly_walk_lp(
-          season_surprise, drift, sigma_season, sigma_c, season_basis[1], season_projection[1],
-          season_information, season_start);
+          surprise[season_position], drift, sigma_season, sigma_c, season_basis[1],
+          season_projection[1], season_information, season_start);
     }
     vector[n_steps - n_knots] detail = (suggested - season)[inner_step];
-    vector[n_steps] trend = (1 - knot_share) .* knots[knot_before] + knot_share .* knots[knot_after];
+    vector[n_steps] trend
+        = (1 - knot_share) .* knots[knot_before] + knot_share .* knots[knot_after];
     trend[inner_step] = trend[inner_step] + monthly_walk_lp(
-        trend_surprise, detail, sigma_trend, sigma_c, trend_basis, trend_projection,
+        surprise[trend_position], detail, sigma_trend, sigma_c, trend_basis, trend_projection,
         trend_information, trend_start);
 
     // A bound bends the trend where the season is fixed, and else the season, which gives more.

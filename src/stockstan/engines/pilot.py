@@ -32,6 +32,9 @@ from stockstan.inputs.schema.common import Sampler
 # Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
 _STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
 _PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
+# The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
+# leaves the dense block time to travel.
+_SLOWING = 0.6
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 
 
@@ -65,7 +68,7 @@ class Pilot:
         """The program under a metric. Its chains start from `points`, one after the other."""
         if self.block_scale:
             data = {**self.data, self.block_scale: scale.dense}
-            inverse_metric = np.append(np.ones(self.dense_size), scale.diagonal**2)
+            inverse_metric = np.append(np.ones(self.dense_size), (_SLOWING * scale.diagonal) ** 2)
             points = scale.to_block(points)
         else:
             data, inverse_metric = dict(self.data), scale.dense @ scale.dense.T

@@ -14,7 +14,7 @@ from stockstan.models.delay.parameters import first_varying_year
 from stockstan.models.delay.stan_data import measure_weights, shared_data
 
 SETTINGS = Settings(
-    chains=4, iterations=4_000, warmup=1_000, target_accept=0.9, quick_warmup=500, quick_batch=400
+    chains=4, iterations=4_000, warmup=1_000, target_accept=0.87, quick_warmup=600, quick_batch=400
 )
 
 
@@ -32,10 +32,11 @@ def pilot(design: Design) -> Pilot:
         np.full(len(knots), level),
         pattern[:11],
     ]
+    yearly = np.concatenate(slow)
+    data |= monthly_basis.positions(len(yearly), data["trend_start"], data["season_start"])
     guess = {
-        "slow_surprise": np.concatenate(slow),
-        "trend_surprise": np.zeros(len(data["inner_step"])),
-        "season_surprise": np.zeros(len(data["season_information"])),
+        "slow_surprise": np.pad(yearly, (0, data["n_slow"] - len(yearly))),
+        "fast_surprise": np.zeros(data["n_fast"]),
     }
     return Pilot("mddm", data, guess, block_scale="slow_scale")
 

@@ -10,6 +10,9 @@ from scipy.linalg import eigh
 
 from stockstan.arrays import Bools, Floats, Ints
 
+_SLOW_TREND, _SLOW_SEASON = 1, 3  # coefficients a block
+_MOST_SLOW = 500  # a larger dense metric would cost more, and be learned worse, than it is worth
+
 
 def knot_steps(n_steps: int, recruitment_step: int) -> Ints:
     """The trend's knots: the ends, and each recruitment, where uncertainty in biomass bends."""
@@ -37,6 +40,26 @@ def season_data(observed: Bools) -> dict[str, Any]:
     # An array of one matrix or none, as Stan's JSON cannot hold a matrix without rows.
     matrices = ("season_basis", "season_projection")
     return data | {name: [data[name].tolist()] * bool(len(observed)) for name in matrices}
+
+
+def positions(n_yearly: int, trend_start: Ints, season_start: Ints) -> dict[str, Any]:
+    """Put each block's smoothest coefficients, which reach into the next year, among the slow ones.
+
+    Coefficients come in order of information, and smooth ones have the most for the trend, whose
+    prior dislikes bends, and the least for the season, whose prior dislikes yearly sums.
+    """
+    trend_slow = [np.arange(size) >= size - _SLOW_TREND for size in np.diff(trend_start)]
+    season_slow = [np.arange(size) < _SLOW_SEASON for size in np.diff(season_start)]
+    slow = np.concatenate(trend_slow + season_slow)
+    slow &= n_yearly + slow.sum() <= _MOST_SLOW
+    position = n_yearly + 1 + np.argsort(np.argsort(~slow, kind="stable"))
+    n_trend = trend_start[-1] - 1
+    return {
+        "n_slow": n_yearly + int(slow.sum()),
+        "n_fast": int((~slow).sum()),
+        "trend_position": position[:n_trend],
+        "season_position": position[n_trend:],
+    }
 
 
 def _blocks(name: str, observed: list[Bools], penalty: Floats) -> dict[str, Any]:
