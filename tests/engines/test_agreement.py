@@ -26,10 +26,13 @@ def share_below(draws, cut):
 @pytest.mark.parametrize(
     "model", ["yddm", *(pytest.param(name, marks=pytest.mark.slow) for name in ("mddm", "sam"))]
 )
-def test_the_quantiles_agree_within_monte_carlo_error(cmdstan, model, tmp_path):
+def test_the_quantiles_agree_within_monte_carlo_error(cmdstan, model, repo, tmp_path):
     models.write_starter(model, tmp_path)
+    config = (
+        repo / "configs/simulated_yddm_bh.yaml" if model == "yddm" else tmp_path / "config.yaml"
+    )
     fits = [
-        stockstan.fit(tmp_path / "config.yaml", engine=engine, quick=True, progress=False)
+        stockstan.fit(config, engine=engine, quick=True, progress=False)
         for engine in ("cmdstan", "embedded")
     ]
     assert [(fit._assessment.engine, fit.converged) for fit in fits] == [
