@@ -27,18 +27,22 @@ data {
   vector[n_steps] knot_share;
   array[n_steps - n_knots] int inner_step;
   int n_trend_blocks;
+  int trend_width;
   array[n_trend_blocks + 1] int trend_start;
-  matrix[n_steps - n_knots, 12] trend_basis;
-  matrix[n_steps - n_knots, 12] trend_projection;
+  matrix[n_steps - n_knots, trend_width] trend_basis;
+  matrix[n_steps - n_knots, trend_width] trend_projection;
   vector[n_steps - n_knots] trend_information;
   int n_season_blocks;
+  int season_width;
   array[n_season_blocks + 1] int season_start;
-  array[n_season_blocks > 0] matrix[n_steps - n_fixed, 12] season_basis;
-  array[n_season_blocks > 0] matrix[n_steps - n_fixed, 12] season_projection;
+  array[n_season_blocks > 0] matrix[n_steps - n_fixed, season_width] season_basis;
+  array[n_season_blocks > 0] matrix[n_steps - n_fixed, season_width] season_projection;
   vector[n_steps - n_fixed] season_information;
+  vector[n_steps - n_fixed] season_confounding;  // how much the trend could explain instead
+  real recruits_curvature;              // of the log recruits that yield a catch, in log F
   vector[n_steps] suggested;            // log F about the broken line, as the catches suggest it
 
-  // The yearly surprises and the walks' slowest ones are few, and strongly correlated. A dense
+  // The yearly surprises and the trend's smoothest ones are few, and strongly correlated. A dense
   // metric for them alone is applied here, since one for all the months as well would be slow.
   int<lower=1> n_slow;
   int<lower=0> n_fast;
@@ -57,6 +61,12 @@ transformed data {
     month[t] = (t - 1) % 12 + 1;
     knot_after[t] = knot_before[t] + 1;
     last_recruitment[t] = 12 * ((lead_in + t - 1) %/% 12) + 1;
+  }
+  array[n_years] int year_start_knot;
+  array[n_years] int year_end_knot;
+  for (y in 1:n_years) {
+    year_start_knot[y] = min(y + 1, n_knots);
+    year_end_knot[y] = min(y + 2, n_knots);
   }
   for (y in 0:n_years) recruitments[y + 1] = 12 * y + 1;
   for (y in 1:n_years) spawning_state[y] = (lead_in + spawning_step[y] - 1) %/% 12 + 1;
@@ -94,16 +104,18 @@ transformed parameters {
     season = pattern[month];
     if (n_varying > 0) {
       vector[n_varying] drift = tail(suggested, n_varying) - tail(season, n_varying);
+      vector[n_varying] noise = square(sigma_c) + season_confounding * square(sigma_trend);
       season[(n_fixed + 1):n_steps] = tail(season, n_varying) + monthly_walk_lp(
-          surprise[season_position], drift, sigma_season, sigma_c, season_basis[1],
+          surprise[season_position], drift, sigma_season, noise, season_basis[1],
           season_projection[1], season_information, season_start);
     }
     vector[n_steps - n_knots] detail = (suggested - season)[inner_step];
     vector[n_steps] trend
         = (1 - knot_share) .* knots[knot_before] + knot_share .* knots[knot_after];
+    vector[n_steps - n_knots] catch_noise = rep_vector(square(sigma_c), n_steps - n_knots);
     trend[inner_step] = trend[inner_step] + monthly_walk_lp(
-        surprise[trend_position], detail, sigma_trend, sigma_c, trend_basis, trend_projection,
-        trend_information, trend_start);
+        surprise[trend_position], detail, sigma_trend, catch_noise, trend_basis,
+        trend_projection, trend_information, trend_start);
 
     // A bound bends the trend where the season is fixed, and else the season, which gives more.
     log_f = trend + season;
@@ -124,8 +136,11 @@ transformed parameters {
     real log_level = log(dot_product(fished, exp(log_f)) / n_years);
     real log_first_f = log_level + knots[2] - mean(knots);
 #include delay/productivity.stan
+    // Yield per recruit is concave in F. Allowing for that straightens each decade's own ridge.
+    vector[n_years] local_f = 0.5 * (knots[year_start_knot] + knots[year_end_knot]) - mean(knots);
     log_recruits = guided_recruits_lp(recruit_surprise, likely_recruits, log_typical_recruits,
-                                      sigma_r, recruit_precision);
+                                      sigma_r, recruit_precision)
+                   + 0.5 * recruits_curvature * square(local_f);
   }
 }
 model {

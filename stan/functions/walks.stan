@@ -20,13 +20,14 @@ vector blockwise(matrix blocks, array[] int start, vector x) {
   return product;
 }
 
-// A monthly walk, with a basis for each block of about a year so that the cost is linear in the
-// years. `projection` turns the walk that the catches suggest into coefficients.
-vector monthly_walk_lp(vector surprise, vector suggested, real sigma, real sigma_c, matrix basis,
+// A monthly walk, with a basis for each block of months so that the cost is linear in the
+// years. `projection` turns the walk that the catches suggest into coefficients, and
+// `noise` is the variance with which the catches show each.
+vector monthly_walk_lp(vector surprise, vector suggested, real sigma, vector noise, matrix basis,
                        matrix projection, vector information, array[] int start) {
-  vector[rows(surprise)] pull = blockwise(projection, start, suggested) / square(sigma_c);
-  vector[rows(surprise)] coefficients
-      = walk_coefficients_lp(surprise, information / square(sigma_c), pull, sigma);
+  vector[rows(surprise)] pull = blockwise(projection, start, suggested) ./ noise;
+  vector[rows(surprise)] precision = information ./ noise;
+  vector[rows(surprise)] coefficients = walk_coefficients_lp(surprise, precision, pull, sigma);
   return blockwise(basis, start, coefficients);
 }
 

@@ -34,7 +34,7 @@ _STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
 _PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
-_SLOWING = 0.6
+_SLOWING = 0.45
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 
 

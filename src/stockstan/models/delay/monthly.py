@@ -6,6 +6,7 @@ import numpy as np
 
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.delay import equilibrium_opening, run_year
+from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses, monthly_basis
@@ -33,7 +34,9 @@ def pilot(design: Design) -> Pilot:
         pattern[:11],
     ]
     yearly = np.concatenate(slow)
-    data |= monthly_basis.positions(len(yearly), data["trend_start"], data["season_start"])
+    data |= monthly_basis.positions(
+        len(yearly), data["trend_start"], len(data["season_information"])
+    )
     guess = {
         "slow_surprise": np.pad(yearly, (0, data["n_slow"] - len(yearly))),
         "fast_surprise": np.zeros(data["n_fast"]),
@@ -51,10 +54,17 @@ def _monthly_data(design: Design, knots: Ints) -> dict[str, Any]:
         "spawning_step": 12 * np.arange(calendar.n_years) + life.spawning_step + 1,
         "term_step": design.terms.step + 1,
         "n_fixed": n_fixed,
+        "recruits_curvature": _recruits_curvature(design),
         "never_fished": (~catches.fished.any(axis=0)).astype(float),
         **monthly_basis.trend_data(knots, observed),
         **monthly_basis.season_data(observed[n_fixed:]),
     }
+
+
+def _recruits_curvature(design: Design) -> float:
+    step = 0.2
+    f = guesses.yearly_f(design) * np.exp(step * np.c_[-1:2]) * guesses.catch_shares(design)
+    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2)
 
 
 def _suggested_season(design: Design, knots: Ints) -> tuple[Floats, Floats]:

@@ -10,7 +10,8 @@ from scipy.linalg import eigh
 
 from stockstan.arrays import Bools, Floats, Ints
 
-_SLOW_TREND, _SLOW_SEASON = 1, 3  # coefficients a block
+_BEND, _YEARLY_SUM = np.array([1.0, -2, 1]), np.ones(12)  # what the two priors keep near zero
+_SEASON_BLOCK = 25 * 12  # a season drifts over many years, so its blocks are long
 _MOST_SLOW = 500  # a larger dense metric would cost more, and be learned worse, than it is worth
 
 
@@ -24,36 +25,35 @@ def trend_data(knots: Ints, observed: Bools) -> dict[str, Any]:
     steps = np.arange(len(observed))
     before = np.minimum(np.searchsorted(knots, steps, side="right"), len(knots) - 1) - 1
     inner = np.setdiff1d(steps, knots)
-    blocks = np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)
+    blocks = [observed[run] for run in np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)]
     return {
         "n_knots": len(knots),
         "knot_before": before + 1,
         "knot_share": (steps - knots[before]) / np.diff(knots)[before],
         "inner_step": inner + 1,
-        **_blocks("trend", [observed[block] for block in blocks], np.array([1.0, -2, 1])),
+        **_blocks("trend", blocks, [_precision(len(seen), _BEND) for seen in blocks]),
     }
 
 
 def season_data(observed: Bools) -> dict[str, Any]:
-    """A block a year, for the months whose season drifts from the fixed pattern."""
-    data = _blocks("season", list(observed.reshape(-1, 12)), np.ones(12))
+    """For the months whose season drifts from the fixed pattern."""
+    blocks = [observed[i : i + _SEASON_BLOCK] for i in range(0, len(observed), _SEASON_BLOCK)]
+    precisions = [_precision(len(seen), _YEARLY_SUM, seen is blocks[-1]) for seen in blocks]
+    data = _blocks("season", blocks, precisions)
+    by_year = data["season_projection"].reshape(len(observed), data["season_width"] // 12, 12)
+    trend_variance = ((by_year @ np.linalg.inv(_precision(12, _BEND))) * by_year).sum(axis=(1, 2))
+    data["season_confounding"] = trend_variance / (data["season_information"] + 1e-9)
     # An array of one matrix or none, as Stan's JSON cannot hold a matrix without rows.
     matrices = ("season_basis", "season_projection")
-    return data | {name: [data[name].tolist()] * bool(len(observed)) for name in matrices}
+    return data | {name: [data[name].tolist()] * bool(blocks) for name in matrices}
 
 
-def positions(n_yearly: int, trend_start: Ints, season_start: Ints) -> dict[str, Any]:
-    """Put each block's smoothest coefficients, which reach into the next year, among the slow ones.
-
-    Coefficients come in order of information, and smooth ones have the most for the trend, whose
-    prior dislikes bends, and the least for the season, whose prior dislikes yearly sums.
-    """
-    trend_slow = [np.arange(size) >= size - _SLOW_TREND for size in np.diff(trend_start)]
-    season_slow = [np.arange(size) < _SLOW_SEASON for size in np.diff(season_start)]
-    slow = np.concatenate(trend_slow + season_slow)
-    slow &= n_yearly + slow.sum() <= _MOST_SLOW
-    position = n_yearly + 1 + np.argsort(np.argsort(~slow, kind="stable"))
+def positions(n_yearly: int, trend_start: Ints, n_season: int) -> dict[str, Any]:
+    """Put the smoothest trend coefficient of each block, its last, among the slow surprises."""
     n_trend = trend_start[-1] - 1
+    slow = np.zeros(n_trend + n_season, bool)
+    slow[trend_start[1:] - 2] = n_yearly + len(trend_start) <= _MOST_SLOW
+    position = n_yearly + 1 + np.argsort(np.argsort(~slow, kind="stable"))
     return {
         "n_slow": n_yearly + int(slow.sum()),
         "n_fast": int((~slow).sum()),
@@ -62,19 +62,26 @@ def positions(n_yearly: int, trend_start: Ints, season_start: Ints) -> dict[str,
     }
 
 
-def _blocks(name: str, observed: list[Bools], penalty: Floats) -> dict[str, Any]:
-    """`penalty` is the combination of neighbouring months that the prior keeps near zero."""
-    start = np.cumsum([0, *map(len, observed)])
-    basis, projection = np.zeros((2, start[-1], 12))
+def _precision(size: int, penalty: Floats, is_last: bool = False) -> Floats:
+    """A walk's prior precision for some months, given those before and any after."""
+    penalised = np.array([np.convolve(month, penalty) for month in np.eye(size)])
+    penalised = penalised[:, :size] if is_last else penalised
+    return penalised @ penalised.T
+
+
+def _blocks(name: str, observed: list[Bools], precisions: list[Floats]) -> dict[str, Any]:
+    """Each block's coefficients, in order of what the catches say of them."""
+    start, width = np.cumsum([0, *map(len, observed)]), max(map(len, observed), default=12)
+    basis, projection = np.zeros((2, start[-1], width))
     information = np.zeros(start[-1])
-    for first, seen in zip(start, observed, strict=False):
+    for first, seen, precision in zip(start, observed, precisions, strict=False):
         size = len(seen)
         rows = slice(first, first + size)
-        penalised = np.array([np.convolve(month, penalty) for month in np.eye(size)])
-        information[rows], vectors = eigh(np.diag(seen.astype(float)), penalised @ penalised.T)
+        information[rows], vectors = eigh(np.diag(seen.astype(float)), precision)
         basis[rows, :size], projection[rows, :size] = vectors, vectors.T * seen
     return {
         f"n_{name}_blocks": len(observed),
+        f"{name}_width": width,
         f"{name}_start": start + 1,
         f"{name}_basis": basis,
         f"{name}_projection": projection,

@@ -50,7 +50,7 @@ def check_options(stock: Stock) -> list[str]:
 
 
 def _is_set(config: Config, key: str) -> bool:
-    def at(root: Config) -> object:
+    def at(root: object) -> object:
         return reduce(lambda part, name: getattr(part, name, None), key.split("."), root)
 
     return at(config) != at(Config(model=config.model))

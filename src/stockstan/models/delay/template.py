@@ -15,7 +15,7 @@ data:
   indices: indices.csv  # year, and a column an index. Gaps are fine
 indices:  # an index with no entry here measures total biomass
   cpue: {{label: Fishery CPUE}}
-  juveniles: {{ages: 1, measures: numbers{months}}}  # catchability_breaks: [2015] starts a new q
+  adults: {{ages: 2+, measures: numbers{months}}}  # catchability_breaks: [2015] starts a new q
 biology:
   natural_mortality: 0.4  # a year
   recruitment_age: 1  # when fish enter the fishery; from then on all are fished alike
@@ -46,7 +46,12 @@ _WORDS = {
         "f_bounds": "[0.01, 0.5]",
     },
 }
-_TRUTH = {"ssb0": 20_000, "fishing_mortality": [0.35, 0.9, 0.4], "sigma_index": 0.15}
+_TRUTH = {
+    "ssb0": 20_000,
+    "fishing_mortality": [0.35, 0.9, 0.4],
+    "sigma_c": 0.15,
+    "sigma_index": 0.25,
+}
 _YEARS = {"yddm": "1995-2024", "mddm": "2010-2024"}
 _SHARES = [6, 6, 8, 10, 11, 10, 8, 7, 8, 10, 9, 7]
 
