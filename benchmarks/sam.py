@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ YEARS = 30
 SEEDS = (1, 2, 3)
 
 
-def gradient_microseconds(more_years: int, more_indices: int) -> float:
+def gradient_of(more_years: int, more_indices: int) -> Callable[[], object]:
     """Of the simulated stock, with its years or its indices repeated."""
     tables = simulate(np.random.default_rng(1), YEARS).tables
     for name in ("catch_at_age", "indices"):
@@ -42,15 +43,17 @@ def gradient_microseconds(more_years: int, more_indices: int) -> float:
     program = Program(stock, design, parameters_of(stock, design))
     model = embedded.load("sam", program.data())
     point = model.unconstrain(program.start(np.random.default_rng(1)))
-    times = timeit.repeat(lambda: model.log_prob_grad(point), number=20, repeat=40)
-    return min(times) / 20 * 1e6
+    return lambda: model.log_prob_grad(point)
 
 
 def gradients() -> None:
-    usual = gradient_microseconds(1, 1)
-    print(f"{YEARS} years, 2 indices: {usual:.0f} us")
-    for what, factors in {"years": (10, 1), "indices": (1, 10)}.items():
-        print(f"ten times the {what}: {gradient_microseconds(*factors) / usual:.1f} times the cost")
+    calls = [gradient_of(1, 1), gradient_of(10, 1), gradient_of(1, 10)]
+    # In turns, so that a busy spell of the machine does not fall on one size alone.
+    rounds = [[timeit.timeit(call, number=5) / 5 for call in calls] for _ in range(400)]
+    usual, years, indices = np.min(rounds, axis=0)
+    print(f"{YEARS} years, 2 indices: {usual * 1e6:.0f} us")
+    print(f"ten times the years: {years / usual:.1f} times the cost")
+    print(f"ten times the indices: {indices / usual:.1f} times the cost")
 
 
 def fits(arguments: list[str]) -> None:
