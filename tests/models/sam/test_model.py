@@ -37,7 +37,8 @@ def fit(full):
 @pytest.fixture(scope="module")
 def walk_fit():
     """Random-walk recruitment, a scaled catch, and 2024 with indices only."""
-    tables = simulated(years=12).tables
+    # Seed 1 has a spike of F in the scaled year, which no model can tell from the scaling.
+    tables = simulated(years=12, seed=2).tables
     tables["catch_at_age"].iloc[-1, 1:] = 0
     tables["catch_at_age"].iloc[5, 1:] /= 2
     overrides = {
