@@ -13,7 +13,9 @@ _TYPES: dict[str, type] = {"diverging": np.bool_, "tree_depth": np.int32, "n_ste
 
 
 def labelled_tree(problem: Problem, chains: Chains) -> xr.DataTree:
-    statistics = {name: x.astype(_TYPES.get(name, float)) for name, x in chains.statistics.items()}
+    statistics: dict[str, np.ndarray] = {
+        name: x.astype(_TYPES.get(name, float)) for name, x in chains.statistics.items()
+    }
     return xr.DataTree.from_dict(
         {
             "posterior": draws_dataset(chains.variables, problem.dims, problem.coords),
