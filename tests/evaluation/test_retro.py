@@ -61,10 +61,26 @@ def test_a_last_year_with_indices_only_is_fitted_and_so_not_predicted(seabream_s
     catch.loc[2024] = 0.0
     stock = replace(seabream_stock, tables={**seabream_stock.tables, "catch_at_age": catch})
     study = study_of(stock, tmp_path, peels=1)
-    years = study.tables["retro"].set_index("quantity")["year"]
-    assert years["fishing_mortality"] == 2022
+    assert set(study.tables["retro"]["year"]) == {2022}
     assert study.tables["hindcast"]["year"].tolist() == [2024]
     assert np.isfinite(list(study.summary["mohn_rho"].values())).all()
+
+
+def test_rho_is_for_the_last_catch_year_and_also_given_for_a_later_one(
+    seabream_base, seabream_peels
+):
+    """Like SAM's, these fits estimate the stock in a year that has no catch."""
+    tables = seabream_base.stock.tables
+    stock = replace(
+        seabream_base.stock, tables={**tables, "catch_at_age": tables["catch_at_age"][:-1]}
+    )
+    study = retro.study(replace(seabream_base, stock=stock), seabream_peels[:1])
+    ratio = seabream_peels[0].fit.series("recruits") / seabream_base.series("recruits")
+    rho, latest = study.summary["mohn_rho"], study.summary["mohn_rho_last_year"]
+    assert rho["recruits"] == pytest.approx(ratio.loc[2022, "estimate"] - 1)
+    assert latest["recruits"] == pytest.approx(-0.086, abs=0.001)
+    assert latest["fishing_mortality"] == rho["fishing_mortality"]
+    assert "-0.086 for recruits" in study.notes[0]
 
 
 def scrambled(stock, after):

@@ -41,14 +41,16 @@ def study(base: Assessment, refits: Sequence[Refit]) -> Study:
     """`refits` are the peels, in order."""
     full = Refit.of("All data", base)
     numbered = list(enumerate(refits, start=1))
-    errors = stacked([_terminal_errors(base, r, p) for p, r in numbered], _COLUMNS)
+    errors = _errors(base, refits, peels.last_catch_year(base.stock))
     predictions = stacked(
         [r.extract.assign(peel=p, status=r.status) for p, r in numbered if r.extract is not None],
         ["peel", "status", *hindcast.COLUMNS],
     )
-    counted = errors[errors["status"] == CONVERGED]
+    rho = _mohn_rho(errors)
+    latest = _mohn_rho(_errors(base, refits, peels.last_year(base.stock)))
     summary = {
-        "mohn_rho": {quantity: _mohn_rho(counted, quantity) for quantity in QUANTITIES},
+        "mohn_rho": rho,
+        "mohn_rho_last_year": latest,
         "hindcast": hindcast.summary(predictions, predictions[predictions["status"] == CONVERGED]),
         "peels": len(refits),
         "peels_used": [p for p, refit in numbered if refit.status == CONVERGED],
@@ -61,16 +63,22 @@ def study(base: Assessment, refits: Sequence[Refit]) -> Study:
     }
     warnings = trouble(full, refits, "shown, but left out of Mohn's rho, MSE and MASE")
     warnings += [f"{r.name} has no hindcast: {r.extract_error}" for r in refits if r.extract_error]
-    notes = [*_notes(base.stock, refits), *_undefined(counted), *mixed_engines([full, *refits])]
+    notes = [*_after_the_catch(rho, latest), *_notes(base.stock, refits), *_undefined(errors)]
+    notes += mixed_engines([full, *refits])
     return Study("retro", summary, tables, [r.record() for r in (full, *refits)], warnings, notes)
 
 
-def _terminal_errors(base: Assessment, refit: Refit, peel: int) -> pd.DataFrame:
+def _errors(base: Assessment, refits: Sequence[Refit], end: int) -> pd.DataFrame:
+    """Each peel against the full fit, in the peel's own counterpart of the year `end`."""
+    return stacked([_peel_errors(base, r, p, end) for p, r in enumerate(refits, start=1)], _COLUMNS)
+
+
+def _peel_errors(base: Assessment, refit: Refit, peel: int, end: int) -> pd.DataFrame:
     if refit.fit is None:
         return pd.DataFrame()
     rows = []
     for quantity in QUANTITIES:
-        full = estimates(base, quantity)
+        full = estimates(base, quantity).loc[:end]
         if not full.empty:
             year = int(full.index.max()) - peel
             estimate = refit.fit.series(quantity)["estimate"].get(year, np.nan)
@@ -80,9 +88,20 @@ def _terminal_errors(base: Assessment, refit: Refit, peel: int) -> pd.DataFrame:
     return table.assign(peel=peel, status=refit.status, relative_error=error)
 
 
-def _mohn_rho(errors: pd.DataFrame, quantity: str) -> float:
-    rows = errors[errors["quantity"] == quantity]
-    return scores.mean_of_known(rows["relative_error"].to_numpy(dtype=float))
+def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
+    counted = errors[errors["status"] == CONVERGED]
+    error = counted["relative_error"].to_numpy(dtype=float)
+    return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in QUANTITIES}
+
+
+def _after_the_catch(rho: dict[str, float], latest: dict[str, float]) -> list[str]:
+    other = [f"{latest[name]:.3f} for {name}" for name in rho if abs(latest[name] - rho[name]) > 0]
+    if not other:
+        return []
+    return [
+        "Mohn's rho is for the last year with a catch. "
+        f"For the last year of all, which has indices only, it is {', '.join(other)}."
+    ]
 
 
 def _undefined(errors: pd.DataFrame) -> list[str]:

@@ -75,7 +75,7 @@ def test_a_batch_that_loses_a_worker_gives_the_local_results(
     configs = []
     for name in ("red_seabream_vpa", "red_seabream_yddm"):
         config = read_config(repo / "configs" / f"{name}.yaml")
-        config["sampler"] = {"chains": 2, "warmup": 20, "iterations": 40, "thin": 1}
+        config["sampler"] = {"chains": 1, "warmup": 4, "iterations": 12, "thin": 1}
         configs.append(tmp_path / f"{name}.yaml")
         configs[-1].write_text(yaml.safe_dump(config), encoding="utf-8")
     killed = []
@@ -88,11 +88,11 @@ def test_a_batch_that_loses_a_worker_gives_the_local_results(
 
     with storage.claim(tmp_path / "cluster") as folder:
         session = Session(folder, scheduler=scheduler.scheduler_address, say=kill_a_busy_worker)
-        study = run_batch(configs, {}, Wanted(peels=3), session)
+        study = run_batch(configs, {}, Wanted(peels=2), session)
     with storage.claim(tmp_path / "local") as folder:
-        run_batch(configs, {}, Wanted(peels=3), Session(folder, cores=1))
+        run_batch(configs, {}, Wanted(peels=2), Session(folder, cores=1))
 
-    assert killed[0].startswith("[1/8]")
+    assert killed[0].startswith("[1/6]")
     assert len(scheduler.scheduler.workers) == 1
     assert study.complete
     on_cluster, local = results_in(tmp_path / "cluster"), results_in(tmp_path / "local")

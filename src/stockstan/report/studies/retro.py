@@ -47,7 +47,7 @@ def _summary(study: Study) -> list[Block]:
     return [
         Table(headline(study), used),
         Text(
-            "Mohn's rho is the mean relative difference between a peel's last year and the same "
+            "Mohn's rho is the mean relative difference between a peel's last catch year and that "
             "year in the fit to all data. Above zero, the estimates have been revised down as "
             "data came in. An MSE of 1 means that predictions miss by the index's own error. "
             "A MASE below 1 means that the model predicts better than the previous observation."
