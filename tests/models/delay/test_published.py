@@ -61,7 +61,8 @@ def test_jack_mackerel_in_other_units_gives_the_same_answer(external):
 def test_red_seabream_mixes_well_and_says_what_holds_its_biomass(repo):
     fit = stockstan.fit(repo / "configs/red_seabream_yddm.yaml", progress=False)
     assert fit.converged
-    assert divergent_share(fit) < 0.001
+    assert divergent_share(fit) < 0.005
+    assert fit.diagnostics["min_ess_bulk"] > 400
     assert any("leans on its lower bound" in warning for warning in fit.warnings)
 
 

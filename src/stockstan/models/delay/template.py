@@ -25,12 +25,11 @@ biology:
     weights: [0.1, 0.28, 0.44, 0.57, 0.68]  # a year apart, from recruitment
 recruitment:
   curve: beverton_holt  # or hockey_stick
-# The priors are uniform over wide ranges. Replace or fix any of them, for instance:
-# priors:
-#   steepness: {{beta: [8, 2]}}
-#   sigma_r: {{fixed: 0.5}}
-#   fishing_mortality: {{uniform: {f_bounds}}}
-#   catchability: loguniform
+priors:  # those left out are uniform over wide ranges
+  sigma_c: {{fixed: 0.1}}  # the catch's log error, which the data seldom tell from changes in F
+  # steepness: {{beta: [8, 2]}}
+  # fishing_mortality: {{uniform: {f_bounds}}}
+  # catchability: loguniform
 """
 _WORDS = {
     "yddm": {
@@ -48,8 +47,9 @@ _WORDS = {
 }
 _TRUTH = {
     "ssb0": 20_000,
-    "fishing_mortality": [0.35, 0.9, 0.4],
-    "sigma_c": 0.15,
+    "fishing_mortality": [0.4, 0.9, 0.5],
+    "sigma_c": 0.1,
+    "sigma_season": 0.02,
     "sigma_index": 0.25,
 }
 _YEARS = {"yddm": "1995-2024", "mddm": "2010-2024"}
