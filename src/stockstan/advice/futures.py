@@ -31,10 +31,20 @@ def check_advice(stock: Stock) -> None:
     """Refuse before a long fit what could give no advice after it."""
     models.check(stock)
     dynamic_model(stock)
-    config, rule = stock.config, stock.config.projection.rule
-    no_curve = config.recruitment.curve == "random_walk"
-    if no_curve and None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
-        raise no_msy(stock, "projection.rule", "random-walk recruitment")
+    rule = stock.config.projection.rule
+    if has_curve(stock):
+        return
+    if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
+        raise no_msy(stock, "projection.rule", "no stock-recruit curve")
+    if rule.ssb_target.percent_of_msy not in (None, 100):
+        message = "with no stock-recruit curve there is no MSY. Give a number, or leave it out"
+        raise stock.config_error("projection.rule.ssb_target", message)
+
+
+def has_curve(stock: Stock) -> bool:
+    """Left out, the curve is Beverton-Holt in the delay-difference models, and else none."""
+    curve = stock.config.recruitment.curve
+    return stock.config.model in ("yddm", "mddm") if curve is None else curve != "random_walk"
 
 
 def no_msy(stock: Stock, key: str, why: str) -> InputError:
