@@ -59,3 +59,15 @@ def test_the_same_advice_runs(model):
     assert mean["catch"].loc[f"catch {catch:.12g}", first + 1] == pytest.approx(catch, rel=1e-4)
     assert_allclose(mean["recruits"][first + 1], known)
     assert mean["ssb"].loc[["beta 1", "beta 0.5", "beta 0"], first + 5].is_monotonic_increasing
+
+
+def test_only_a_fit_without_a_curve_is_said_to_have_none(model):
+    fit = saved(model)
+    stock = fit.stock
+    if model in ("yddm", "mddm"):  # their default is the starter's Beverton-Holt
+        stock = with_overrides(stock, {"recruitment.curve": None})
+    projection = {"years": 2, "betas": [], "runs": 10}
+    settings = {"projection": projection, "reference_points.msy": "deterministic"}
+    advice = advise_again(replace(fit, stock=stock), settings)
+    assert "msy" in advice.reference_points
+    assert "Without a stock-recruit curve" not in " ".join(advice.notes)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.advice.futures import Futures
+from stockstan.advice.futures import Futures, has_curve
 from stockstan.advice.levels import Levels
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.tables import projection_table, spread
@@ -139,7 +139,7 @@ def _notes(projector: Projector) -> list[str]:
             "Every run starts from the point estimate: the intervals and probabilities hold the "
             "variation of future recruitment, and no uncertainty of the assessment."
         )
-    if config.recruitment.curve in (None, "random_walk"):
+    if not has_curve(futures.fit.stock):
         notes.append(
             "Without a stock-recruit curve, future recruitment does not fall with SSB: the later "
             "years understate the risk of heavy fishing."
