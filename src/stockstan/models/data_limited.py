@@ -1,6 +1,6 @@
 """What the data-limited methods share. It is on the path of `check`, so it stays light."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv
+from stockstan.models.options import unread_tables
 
 
 def constant_natural_mortality(stock: Stock) -> float | None:
@@ -29,10 +30,9 @@ def required_table(stock: Stock, name: str, holds: str) -> pd.DataFrame:
     return stock.tables[name]
 
 
-def unused_tables(stock: Stock, used: Iterable[str]) -> list[str]:
+def unused_tables(stock: Stock, used: Collection[str]) -> list[str]:
     """A note for each table that the method does not read."""
-    unused = sorted(set(stock.tables).difference(used))
-    return [f"data.{name} is not used." for name in unused]
+    return [f"{key} is not used." for key in sorted(unread_tables(stock, used))]
 
 
 def timeseries_of(quantities: Mapping[str, pd.Series | pd.DataFrame]) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from stockstan.inputs.stock import Stock
 FILL_YEARS = 3
 
 _TABLES = {name: name if name.endswith("spawning") else f"{name}_at_age" for name in AT_AGE}
+BIOLOGY_TABLES = ("biology", *_TABLES.values())
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 _WHERE = {
     "natural_mortality": "biology.natural_mortality, data.natural_mortality_at_age",

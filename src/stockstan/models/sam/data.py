@@ -2,19 +2,13 @@
 
 from collections import Counter
 
-from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.biology import BIOLOGY_TABLES
+from stockstan.models.options import refuse, unread_sections, unread_tables
 from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
 
-_TABLES = {
-    *("catch_at_age", "indices", "biology", "weight_at_age", "catch_weight_at_age"),
-    *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
-}
-_SECTIONS = {
-    *("name", "model", "units", "data", "indices", "biology", "recruitment", "sam", "priors"),
-    *("reference_points", "projection", "sampler", "sensitivity"),
-}
+_TABLES = ("catch_at_age", "indices", *BIOLOGY_TABLES)
 # Options whose user would expect a different answer from the one that SAM can give.
 _REFUSED = {
     "biology.recruitment_age_months": "SAM's recruits are the youngest age of the catch at age",
@@ -41,11 +35,7 @@ def check(stock: Stock) -> list[str]:
 
 
 def _refuse_other_options(stock: Stock) -> None:
-    for key, cause in _REFUSED.items():
-        name, option = key.split(".")
-        section = getattr(stock.config, name)
-        if getattr(section, option) != type(section).model_fields[option].default:
-            raise stock.config_error(key, f"{cause}; remove this key")
+    refuse(stock, _REFUSED)
     if "hatchery" in stock.tables:
         cause = (
             "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
@@ -54,13 +44,7 @@ def _refuse_other_options(stock: Stock) -> None:
 
 
 def _unused_notes(stock: Stock) -> list[str]:
-    blank = Config(model=stock.config.model)
-    unused = [f"data.{table}" for table in stock.tables if table not in _TABLES]
-    unused += [
-        name
-        for name in Config.model_fields
-        if name not in _SECTIONS and getattr(stock.config, name) != getattr(blank, name)
-    ]
+    unused = unread_tables(stock, _TABLES) + unread_sections(stock.config, ("sam", "priors"))
     return [f"SAM does not use `{key}`." for key in unused]
 
 

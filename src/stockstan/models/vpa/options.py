@@ -1,35 +1,23 @@
 """Checks on the config of a VPA that need no data."""
 
 from stockstan.biology.recruitment import SCALE_NAMES
-from stockstan.inputs.schema.base import Section
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean
+from stockstan.models.options import is_set, unread_sections
 
-_OTHER_MODELS = {
-    "biology": ("recruitment_age_months", "recruitment_month", "maturity_by_month", "growth"),
-    "sampler": ("chains", "iterations", "warmup", "thin", "engine", "quick", "target_accept"),
-}
-_READ = ("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler", "vpa")
-_READ_LATER = ("reference_points", "projection", "sensitivity")
-
-
-def changed(section: Section) -> list[str]:
-    """The keys whose values are not the default."""
-    return [
-        key
-        for key, field in type(section).model_fields.items()
-        if getattr(section, key) != field.get_default(call_default_factory=True)
-    ]
+_OF_OTHER_MODELS = (
+    *("biology.recruitment_age_months", "biology.recruitment_month", "biology.maturity_by_month"),
+    *("biology.growth", "sampler.chains", "sampler.iterations", "sampler.warmup", "sampler.thin"),
+    *("sampler.engine", "sampler.quick", "sampler.target_accept"),
+)
+_OF_A_CURVE = ("recruitment.loss", "recruitment.autocorrelation", "recruitment.fixed")
 
 
 def unused(stock: Stock) -> list[str]:
     """Notes on the settings and tables that only other models use."""
     config = stock.config
-    keys = [key for key in changed(config) if key not in _READ + _READ_LATER]
-    for section, others in _OTHER_MODELS.items():
-        keys += [f"{section}.{key}" for key in changed(getattr(config, section)) if key in others]
-    if config.recruitment.curve is None:
-        keys += [f"recruitment.{key}" for key in changed(config.recruitment) if key != "years"]
+    idle = _OF_OTHER_MODELS + (_OF_A_CURVE if config.recruitment.curve is None else ())
+    keys = unread_sections(config, ["vpa"]) + [key for key in idle if is_set(config, key)]
     notes = [f"A VPA with these settings does not use {', '.join(keys)}."] if keys else []
     if "catch" in stock.tables:
         notes.append("A VPA does not fit data.catch: its catch is catch at age times weight.")
@@ -49,7 +37,7 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[str]) -> str:
         for key in ("ridge", "bootstrap"):
             if getattr(vpa, key):
                 raise stock.config_error(f"vpa.{key}", "needs a VPA that is tuned to indices")
-        if has_indices or "objective" in changed(vpa):
+        if has_indices or is_set(stock.config, "vpa.objective"):
             notes.append("The VPA is untuned: no index or objective has a say in its terminal F.")
     elif not has_indices:
         message = f"{rule} needs an abundance index; give data.indices, or use recent_mean"

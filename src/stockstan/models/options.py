@@ -1,0 +1,44 @@
+"""Find the config keys and tables that a model refuses or does not read."""
+
+from collections.abc import Collection, Mapping
+from functools import cache, reduce
+
+from stockstan.inputs.schema import Config
+from stockstan.inputs.stock import Stock
+
+# The sections that every model with a projection reads.
+_COMMON = (
+    *("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler"),
+    *("reference_points", "projection", "sensitivity"),
+)
+
+
+def is_set(config: Config, key: str) -> bool:
+    """Whether a dotted key has another value than its default."""
+
+    def at(root: object) -> object:
+        return reduce(lambda part, name: getattr(part, name, None), key.split("."), root)
+
+    return at(config) != at(_blank(config.model))
+
+
+@cache
+def _blank(model: str) -> Config:
+    return Config(model=model)
+
+
+def refuse(stock: Stock, causes: Mapping[str, str]) -> None:
+    """Refuse the first of these dotted keys that is set."""
+    for key, cause in causes.items():
+        if is_set(stock.config, key):
+            raise stock.config_error(key, f"{cause}; remove this key")
+
+
+def unread_sections(config: Config, own: Collection[str]) -> list[str]:
+    """The sections that are set, but are neither common nor the model's own."""
+    others = (name for name in Config.model_fields if name not in (*_COMMON, *own))
+    return [name for name in others if is_set(config, name)]
+
+
+def unread_tables(stock: Stock, read: Collection[str]) -> list[str]:
+    return [f"data.{name}" for name in stock.tables if name not in read]
