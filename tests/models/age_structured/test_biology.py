@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from aged_stocks import AGES, MATURITY, WEIGHT, YEARS, M, frame, simulate, stock_of
+from aged_stocks import AGES, MATURITY, WEIGHT, YEARS, M, fit, frame, simulate, stock_of
 from numpy.testing import assert_allclose
 
 from stockstan.errors import InputError
@@ -68,3 +68,33 @@ def test_ages_beyond_the_plus_group_are_refused():
     table = pd.DataFrame({"age": AGES, "weight": WEIGHT, "natural_mortality": M})
     with pytest.raises(InputError, match=r"age 5: the catch's plus group is 4\+"):
         biology_at_age(stock_of(simulate(), tables={"biology": table}), YEARS, AGES[:-1])
+
+
+def test_the_year_after_the_fit_keeps_its_own_biology():
+    found = biology(frame(np.vstack([GROWING, GROWING[:2]]), range(2000, 2022)))
+    assert_allclose(
+        [found.in_future(2020).weight, found.in_future(2020).catch_weight], [WEIGHT] * 2
+    )
+    assert_allclose(found.in_future(2021).weight, GROWING[-2])
+    assert "2020 keeps what the tables give for it: weight." in found.notes[0]
+    assert "rows after 2020 are not used" in found.notes[0]
+    assert "From 2020, biology at age is the mean" in biology(frame(GROWING)).notes[0]
+
+
+@pytest.mark.parametrize("index_only_year", [False, True])
+def test_the_forecast_weighs_the_fish_as_its_year_does(index_only_year):
+    truth = simulate()
+    index = truth.numbers[:, 1:].sum(axis=1)
+
+    def biomass(next_weight):
+        weights = frame(np.vstack([GROWING, next_weight]), range(2000, 2021))
+        stock = stock_of(
+            truth,
+            {"cpue": np.append(index, index[-1]) if index_only_year else index},
+            {"biology": None, "weight_at_age": weights},
+            biology=IN_CONFIG,
+            measuring={"cpue": {"measures": "numbers"}},
+        )
+        return fit(stock).forecast["biomass"]["estimate"]
+
+    assert biomass(WEIGHT) == pytest.approx(biomass(2 * WEIGHT) / 2)

@@ -1,7 +1,7 @@
 """Biology at age by year, gathered from a stock's tables and config."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,6 +29,10 @@ class AgeBiology:
     by_year: Schedule  # (year, age)
     recent: Schedule  # (age): the mean of the last years that have it, for the future
     notes: tuple[str, ...]
+    ahead: Mapping[int, Schedule] = field(default_factory=dict)  # future years with their own
+
+    def in_future(self, year: int) -> Schedule:
+        return self.ahead.get(year, self.recent)
 
 
 def biology_at_age(
@@ -60,7 +64,7 @@ def biology_at_age(
             recent[name] = by_year[name][-1]
     biology = AgeBiology(Schedule(**by_year, pope=pope), Schedule(**recent, pope=pope), (*notes,))
     _check_against_config(stock, biology, ages)
-    return biology
+    return _with_next_year(stock, biology, years[-1] + 1, ages)
 
 
 def by_label(values: Floats, labels: Sequence[int], wanted: Iterable[int]) -> Floats:
@@ -68,6 +72,36 @@ def by_label(values: Floats, labels: Sequence[int], wanted: Iterable[int]) -> Fl
     place = {label: row for row, label in enumerate(labels)}
     padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
     return padded[[place.get(label, -1) for label in wanted]]
+
+
+def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int]) -> AgeBiology:
+    """Let the year after the fit keep what the tables give for it, and say what the future uses."""
+    varying = {
+        name: stock.tables[table]
+        for name, table in _TABLES.items()
+        if table in stock.tables and len(stock.tables[table].drop_duplicates()) > 1
+    }
+    if not varying:
+        return biology
+    own: dict[str, Floats] = {}
+    for name, table in varying.items():
+        row = table.reindex(index=[year], columns=ages).to_numpy(float) * _factor(stock, name)
+        if not (np.isnan(row).all() or (name.endswith("weight") and (row == 0).all())):
+            row = np.where(np.isnan(row), getattr(biology.recent, name), row)
+            _check_cells(stock, _TABLES[name], name, row, [year], ages)
+            own[name] = row[0]
+    note = (
+        f"From {year}, biology at age is the mean of the last "
+        f"{stock.config.reference_points.years} fitted years that have it."
+    )
+    if own:
+        note += f" {year} keeps what the tables give for it: {', '.join(own).replace('_', ' ')}."
+    if any(table.index[-1] > year for table in varying.values()):
+        note += f" Their rows after {year} are not used."
+    if "weight" in own and _TABLES["catch_weight"] not in stock.tables:
+        own["catch_weight"] = own["weight"]
+    ahead = replace(biology.recent, **own, pope=biology.recent.pope)
+    return replace(biology, notes=(*biology.notes, note), ahead={year: ahead})
 
 
 def _factor(stock: Stock, name: str) -> float:

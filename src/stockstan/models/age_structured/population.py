@@ -182,9 +182,9 @@ class AgeHarvest:
         if population.survival_noise is not None:
             numbers *= population.survival_noise[state.year - population.history.years[-1]]
         past_ssb = (*state.past_ssb, self.ssb)[1:]
-        following = AgeState(
-            population, state.year + 1, population.schedule, numbers, past_ssb, state.deviation
-        )
+        year = state.year + 1
+        schedule = population.history.biology.in_future(year)
+        following = AgeState(population, year, schedule, numbers, past_ssb, state.deviation)
         return population.arrive(following, numbers, hatchery, recruits)
 
 

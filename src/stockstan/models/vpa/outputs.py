@@ -85,8 +85,10 @@ def saved_history(data: Data, fit: Assessment, bootstrap: bool = False) -> Histo
 def _history(data: Data, numbers: Floats, f: Floats) -> History:
     """The past alone: its recruitment is fitted to it afterwards."""
     biology = replace(data.biology, by_year=data.biology.by_year[: len(data.years)])
-    unknown = Recruiting(None, np.full(len(f), np.nan))
     config, last_year = data.stock.config, int(data.years[-1])
+    if data.index_only_year:  # it is the forecast, and keeps the biology it was tuned with
+        biology = replace(biology, ahead={**biology.ahead, last_year + 1: data.biology.by_year[-1]})
+    unknown = Recruiting(None, np.full(len(f), np.nan))
     return History(
         config, data.years, data.ages, numbers, f, biology, unknown, last_year, data.mean_f_ages
     )
