@@ -138,3 +138,11 @@ def test_a_config_that_cannot_be_fitted_is_refused_by_key(key, value, message):
 def test_tables_that_cannot_be_fitted_are_refused(tables, table, change, message):
     with pytest.raises(InputError, match=message):
         check(stock_of(tables | {table: change(tables.get(table))}))
+
+
+def test_a_catchability_by_month_is_refused(tables):
+    cpue = tables["indices"].query("index == 'cpue'").drop(columns="age")
+    tables["indices"] = pd.concat([cpue.assign(month=3), cpue.assign(month=9)])
+    assert check(stock_of(tables, {"indices": None})) == []
+    with pytest.raises(InputError, match=r"indices\.cpue\.catchability_months: in SAM"):
+        check(stock_of(tables, {"indices": {"cpue": {"catchability_months": "each"}}}))

@@ -36,6 +36,10 @@ def check(stock: Stock) -> list[str]:
 
 def _refuse_other_options(stock: Stock) -> None:
     refuse(stock, _REFUSED)
+    for name, index in stock.config.indices.items():
+        if index.catchability_months is not None:
+            cause = "in SAM all months share a catchability; give each season as its own index"
+            raise stock.config_error(f"indices.{name}.catchability_months", cause)
     if "hatchery" in stock.tables:
         cause = (
             "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
