@@ -115,3 +115,14 @@ def test_default_biomass_priors_follow_the_mean_catch():
     stock = stocks.stock()
     prior, mean = Design.of(stock).priors.named["ssb0"], stock.tables["catch"]["catch"].mean()
     assert (prior.lower, prior.upper) == pytest.approx((0.5 * mean, 100 * mean))
+
+
+def test_a_closed_season_left_empty_is_pointed_out():
+    data, settings = stocks.tables("mddm"), stocks.config("mddm")
+    catch = data["catch"]
+    catch.loc[catch["month"] >= 11, "catch"] = 0
+    catch.loc[(catch["year"] == 2007) & (catch["month"] == 10), "catch"] = np.nan
+    assert "No year has" not in " ".join(check(stocks.stock(settings, data)))
+    catch.loc[catch.index[-2:], "catch"] = np.nan
+    notes = check(stocks.stock(settings, data))
+    assert "in month 11-12, and in 2007 that catch is missing" in " ".join(notes)

@@ -75,6 +75,23 @@ def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
     return (complete / complete.sum(axis=1, keepdims=True)).mean(axis=0)
 
 
+def unseen_months(catches: Catches, calendar: Calendar) -> list[str]:
+    """A warning where a month's catch is missing, and no other year shows it being fished.
+
+    Such a month is most likely closed, but a missing catch has an F, which nothing then informs.
+    """
+    unseen = np.isnan(catches.by_step) & ~catches.observed.any(axis=0)
+    if not unseen.any():
+        return []
+    months, years = np.flatnonzero(unseen.any(axis=0)) + 1, np.array(calendar.years)
+    return [
+        f"No year has a catch above zero in month {spans(months)}, and in "
+        f"{spans(years[unseen.any(axis=1)])} that catch is missing. The model takes it as fished, "
+        "at an F that only the prior sets, which can raise the year's F and F/Fmsy a great deal. "
+        "If the fishery is closed then, give those months a catch of 0."
+    ]
+
+
 def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats, Bools]:
     table = stock.tables["catch"]
     table = table[table["year"].isin(calendar.years)]

@@ -5,7 +5,7 @@ import numpy as np
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.catches import Catches, catches_of
+from stockstan.models.delay.catches import Catches, catches_of, unseen_months
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import first_varying_year, priors_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
@@ -28,6 +28,7 @@ def check(stock: Stock) -> list[str]:
     return [
         *notes,
         *catches.notes,
+        *unseen_months(catches, calendar),
         *_season_notes(stock, calendar, catches),
         *surveys.notes,
         *_block_notes(stock, surveys),

@@ -4,6 +4,7 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.delay import MAX_F
+from stockstan.models.delay.catches import unseen_months
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.prior_bounds import PILED, share_against
 
@@ -12,7 +13,12 @@ _SOME_DRAWS = 0.05
 
 
 def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
-    return [*_f_bounds(posterior), *_catchability_prior(posterior), *_msy(posterior, points)]
+    return [
+        *unseen_months(posterior.design.catches, posterior.design.calendar),
+        *_f_bounds(posterior),
+        *_catchability_prior(posterior),
+        *_msy(posterior, points),
+    ]
 
 
 def _f_bounds(posterior: Posterior) -> list[str]:
