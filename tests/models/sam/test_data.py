@@ -146,3 +146,8 @@ def test_a_catchability_by_month_is_refused(tables):
     assert check(stock_of(tables, {"indices": None})) == []
     with pytest.raises(InputError, match=r"indices\.cpue\.catchability_months: in SAM"):
         check(stock_of(tables, {"indices": {"cpue": {"catchability_months": "each"}}}))
+
+
+def test_a_word_for_a_power_that_no_other_index_shares_is_noted():
+    assert "its power is estimated, as `none`" in notes_of(overrides={"indices.cpue.power": "none"})
+    assert notes_of(overrides={"indices.cpue.power": "b", "indices.survey.power": "b"}) == ""

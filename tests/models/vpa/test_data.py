@@ -63,6 +63,13 @@ def test_what_cannot_be_fitted_is_refused_by_name(given, message):
         ({"indices": {"cpue": (YEARS != 2004) * (TRUTH.numbers @ WEIGHT)}}, "left out in 2004"),
         ({"indices": {"cpue": np.ones(22)}}, "left out in 2021"),
         ({"indices": {"cpue": np.ones(20), "once": [1]}}, "once is left out in 2000"),
+        ({"measuring": {"cpue": {"catchability_breaks": [2010, 2100]}}}, "no effect: 2100."),
+        ({"measuring": {"cpue": {"power": "fixed"}}}, "its power is estimated, as `fixed`"),
+        ({"measuring": {"cpue": {"sd_group": "all"}}}, "`sd_group` has no say"),
+        (
+            {"tables": {"catch_numbers": pd.DataFrame({"year": [2000], "catch": [1]})}},
+            "not use data.catch_numbers",
+        ),
         (with_catch(6, -1, 0), "no catch in 2006"),
         ({"tables": hatchery(0.2)}, "18 years have no hatchery mixing rate"),
     ],

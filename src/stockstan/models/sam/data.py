@@ -4,6 +4,7 @@ from collections import Counter
 
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
+from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.options import refuse, unread_sections, unread_tables
 from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
@@ -68,16 +69,12 @@ def _recruitment_notes(stock: Stock, design: Design) -> list[str]:
 
 
 def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[str]:
-    rows, notes = design.surveys.rows, []
-    for name, own in rows.groupby("index", sort=False):
-        index, first, last = stock.index(str(name)), own["year"].min(), own["year"].max()
-        if idle := [str(year) for year in index.catchability_breaks if not first < year <= last]:
-            notes.append(
-                f"Index {name}: a catchability break needs values on both sides, so these have "
-                f"no effect: {', '.join(idle)}."
-            )
-        if index.months is not None:
-            notes.append(f"Index {name} measures the stock at the middle of its months.")
+    rows = design.surveys.rows
+    notes = index_notes(stock, rows) + [
+        f"Index {name} measures the stock at the middle of its months."
+        for name in rows["index"].unique()
+        if stock.index(name).months is not None
+    ]
     counts = Counter([*rows["q"], *rows["sigma"], *rows["power"]])
     few = [
         name

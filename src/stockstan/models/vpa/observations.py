@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.vpa.indices import Indices, named_rows
 
 _REFUSED = {
@@ -34,6 +35,10 @@ def usable_rows(stock: Stock, years: Ints, ages: Ints, notes: list[str]) -> pd.D
     spare = _spare_observations(stock, rows)
     too_few = np.array([spare[series] < 1 for series in rows["series"]], bool)
     rows = _without(rows, too_few, "there are too few values to estimate anything", notes)
+    notes += index_notes(stock, rows)
+    grouped = any(index.sd_group for index in stock.config.indices.values())
+    if grouped and stock.config.vpa.objective == "least_squares":
+        notes.append("Least squares weighs all indices alike: `sd_group` has no say in the fit.")
     return rows if len(rows) else None
 
 

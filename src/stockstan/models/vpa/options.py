@@ -3,7 +3,8 @@
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean
-from stockstan.models.options import is_set, unread_sections
+from stockstan.models.age_structured.biology import BIOLOGY_TABLES
+from stockstan.models.options import is_set, unread_sections, unread_tables
 
 _OF_OTHER_MODELS = (
     *("biology.recruitment_age_months", "biology.recruitment_month", "biology.maturity_by_month"),
@@ -18,6 +19,7 @@ def unused(stock: Stock) -> list[str]:
     config = stock.config
     idle = _OF_OTHER_MODELS + (_OF_A_CURVE if config.recruitment.curve is None else ())
     keys = unread_sections(config, ["vpa"]) + [key for key in idle if is_set(config, key)]
+    keys += unread_tables(stock, ("catch_at_age", "indices", "hatchery", "catch", *BIOLOGY_TABLES))
     notes = [f"A VPA with these settings does not use {', '.join(keys)}."] if keys else []
     if "catch" in stock.tables:
         notes.append("A VPA does not fit data.catch: its catch is catch at age times weight.")
