@@ -126,3 +126,17 @@ def test_a_closed_season_left_empty_is_pointed_out():
     catch.loc[catch.index[-2:], "catch"] = np.nan
     notes = check(stocks.stock(settings, data))
     assert "in month 11-12, and in 2007 that catch is missing" in " ".join(notes)
+
+
+def test_a_catchability_block_takes_a_prior_under_its_name_in_the_results():
+    priors = {"catchability[a]": "loguniform", "catchability[a, from 2006]": {"fixed": 2}}
+    stock = stocks.stock(priors=priors, indices__a__catchability_breaks=[2004, 2006])
+    found = Design.of(stock).priors.catchability
+    assert {block: prior.family for block, prior in found.items()} == {
+        "a": "loguniform",
+        "a, from 2004": "loguniform",
+        "a, from 2006": "fixed",
+        "b": "uniform",
+        "c": "uniform",
+    }
+    assert "a, from 2006" not in Design.of(until(stock, 2005)).priors.catchability

@@ -60,7 +60,8 @@ def first_varying_year(stock: Stock, calendar: Calendar, catches: Catches) -> in
 
 def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surveys) -> Priors:
     defaults = _defaults(catches.mean_yearly, calendar.monthly)
-    resolved = _resolved(stock, defaults)
+    blocks = dict(zip(surveys.rows["block"], surveys.rows["index"], strict=True))
+    resolved = _resolved(stock, defaults, blocks)
     if resolved["steepness"].upper <= 0.2:
         raise stock.config_error("priors.steepness", "steepness must be above 0.2")
     productivity = ["ssb0", "initial_depletion", shape_name(stock)]
@@ -72,11 +73,10 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
     if resolved["fishing_mortality"].is_fixed:
         idle.update(walks)
     resolved |= dict.fromkeys(idle, Prior("fixed", 0.1, 0.1, 0.1, 0.1))
-    blocks = dict(zip(surveys.rows["block"], surveys.rows["index"], strict=True))
     return Priors(
         productivity={name: resolved[name] for name in productivity},
         spreads={name: resolved[name] for name in spreads},
-        catchability={block: resolved[f"catchability[{name}]"] for block, name in blocks.items()},
+        catchability={block: resolved[f"catchability[{block}]"] for block in blocks},
         fishing_mortality=_bounded_f(resolved["fishing_mortality"], calendar.monthly),
         idle=frozenset(idle),
     )
@@ -100,16 +100,22 @@ def _defaults(mean_catch: float, monthly: bool) -> dict[str, Parameter]:
     }
 
 
-def _resolved(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, Prior]:
-    """`sigma_index[name]` and `catchability[name]` default to the prior of their whole group."""
-    groups = {
+def _resolved(
+    stock: Stock, defaults: dict[str, Parameter], blocks: dict[str, str]
+) -> dict[str, Prior]:
+    """A catchability block takes the prior of its index, and an index that of the whole group."""
+    parents = {
         f"{group}[{name}]": group
         for group in ("sigma_index", "catchability")
-        for name in stock.tables["indices"]["index"].unique()
+        for name in stock.index_names
     }
-    by_group = resolve(stock, defaults | {key: defaults[group] for key, group in groups.items()})
-    members = {key: by_group[group] for key, group in groups.items()}
-    return by_group | {key: p for key, p in members.items() if key not in stock.config.priors}
+    for block, name in blocks.items():
+        parents.setdefault(f"catchability[{block}]", f"catchability[{name}]")
+    resolved = resolve(stock, defaults | {key: defaults[key.partition("[")[0]] for key in parents})
+    for key, parent in parents.items():
+        if key not in stock.config.priors:
+            resolved[key] = resolved[parent]
+    return resolved
 
 
 def _bounded_f(prior: Prior, monthly: bool) -> Prior:
