@@ -151,3 +151,9 @@ def test_a_catchability_by_month_is_refused(tables):
 def test_a_word_for_a_power_that_no_other_index_shares_is_noted():
     assert "its power is estimated, as `none`" in notes_of(overrides={"indices.cpue.power": "none"})
     assert notes_of(overrides={"indices.cpue.power": "b", "indices.survey.power": "b"}) == ""
+
+
+def test_what_may_be_a_changing_plus_group_is_named(tables):
+    tables["catch_at_age"].iloc[:2, -1] = np.nan
+    tables["catch_at_age"].iloc[3, -1] = 0
+    assert "The plus group is empty in 2017, 2018. If" in notes_of(tables)

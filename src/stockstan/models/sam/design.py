@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
 from stockstan.models.sam.groups import ages_in
 from stockstan.models.sam.surveys import Surveys, surveys
@@ -147,6 +148,12 @@ def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
         catch = catch.iloc[:-1]
     if cells := [(catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())]:
         notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
+    empty = stock.tables["catch_at_age"].reindex(catch.index).isna()
+    if len(short := catch.index[empty.iloc[:, -1] & ~empty.all(axis=1)]):
+        notes.append(
+            f"The plus group is empty in {listing(short)}. If a younger age holds the older fish "
+            "there, the fit is wrong: SAM has one plus group, so pool every year to the youngest."
+        )
     if blank := ", ".join(map(str, catch.index[catch.isna().all(axis=1)])):
         notes.append(f"SAM takes a year with no catch as fished but not recorded: {blank}.")
     return notes
