@@ -94,3 +94,11 @@ def test_zero_is_named_and_only_sam_takes_a_negative(read):
 def test_faults_are_named(read, text, message):
     with pytest.raises(InputError, match=message):
         read("indices", text)
+
+
+@pytest.mark.parametrize(
+    "text", ["index,year,age,value\na,2001,1,5\na,2001,2+,6\n", "index,year,1,2+\na,2001,5,6\n"]
+)
+def test_a_plus_group_is_said_to_be_one_age(read, text):
+    assert "age 2+ is fitted to that one age" in " ".join(read("indices", text).notes)
+    assert "one age" not in " ".join(read("indices", text.replace("+", "")).notes)

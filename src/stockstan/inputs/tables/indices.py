@@ -60,6 +60,9 @@ def read_indices(sheet: Sheet) -> pd.DataFrame:
     names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
     keys = list(zip(names, periods, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
+    found = _series(sheet, others, named=names[0] is not None)
+    age_labels = [sheet.header[series.column] for series in found if series.age is not None]
+    _note_plus_groups(sheet, age_labels if age_column is None else sheet.cells(age_column))
     observations = [
         Observation(
             name or series.name,
@@ -68,7 +71,7 @@ def read_indices(sheet: Sheet) -> pd.DataFrame:
             age if series.age is None else series.age,
             value,
         )
-        for series in _series(sheet, others, named=names[0] is not None)
+        for series in found
         for (name, (year, month), age), value in zip(
             keys, sheet.numbers(series.column, low=-math.inf), strict=True
         )
@@ -104,6 +107,15 @@ def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
     if column is None:
         return [None] * len(sheet.rows)
     return sheet.parse_optional(column, labels.age, labels.AN_AGE)
+
+
+def _note_plus_groups(sheet: Sheet, age_labels: list[str]) -> None:
+    if groups := [label for label in dict.fromkeys(age_labels) if cells.is_plus_group(label)]:
+        sheet.note(
+            f"an index at age {listing(groups)} is fitted to that one age, and not to older fish. "
+            "Unless it is the catch's plus group too, give it as an index of its own, with "
+            "`measures: numbers` and `ages` such as `3+`."
+        )
 
 
 def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
