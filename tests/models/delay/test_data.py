@@ -140,3 +140,11 @@ def test_a_catchability_block_takes_a_prior_under_its_name_in_the_results():
         "c": "uniform",
     }
     assert "a, from 2006" not in Design.of(until(stock, 2005)).priors.catchability
+
+
+def test_priors_that_do_less_than_they_seem_to_are_named():
+    priors = {"fishing_mortality": {"lognormal": [-1, 0.2]}, "sigma_index[a]": {"fixed": 0.2}}
+    notes = " ".join(check(stocks.stock(priors=priors, indices__a__exclude_years="2001+")))
+    assert "the first year of fishing only" in notes
+    assert "bounds are now 1e-06 to 10 a year" in notes
+    assert "`priors.sigma_index[a]` plays no part" in notes

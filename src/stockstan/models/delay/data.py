@@ -7,7 +7,7 @@ from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches, catches_of, unseen_months
 from stockstan.models.delay.options import check_options
-from stockstan.models.delay.parameters import first_varying_year, priors_of
+from stockstan.models.delay.parameters import Priors, first_varying_year, priors_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_YEARS = 5
@@ -24,7 +24,6 @@ def check(stock: Stock) -> list[str]:
     _check_observations(stock, calendar)
     surveys = surveys_of(stock, calendar)
     check_sightings(stock, calendar, surveys)
-    idle = priors_of(stock, calendar, catches, surveys).idle & set(stock.config.priors)
     return [
         *notes,
         *catches.notes,
@@ -32,7 +31,7 @@ def check(stock: Stock) -> list[str]:
         *_season_notes(stock, calendar, catches),
         *surveys.notes,
         *_block_notes(stock, surveys),
-        *(f"`priors.{name}` plays no part in this fit." for name in sorted(idle)),
+        *_prior_notes(stock, calendar, priors_of(stock, calendar, catches, surveys)),
     ]
 
 
@@ -112,4 +111,16 @@ def _block_notes(stock: Stock, surveys: Surveys) -> list[str]:
     sizes = surveys.rows["block"].value_counts(sort=False)
     if single := list(sizes.index[sizes == 1]):
         notes.append(f"One value cannot show a trend, and {listing(single)} has only one.")
+    return notes
+
+
+def _prior_notes(stock: Stock, calendar: Calendar, priors: Priors) -> list[str]:
+    idle, f = priors.idle & set(stock.config.priors), priors.fishing_mortality
+    notes = [f"`priors.{name}` plays no part in this fit." for name in sorted(idle)]
+    if f.family in ("normal", "lognormal"):
+        first, step = ("two months", "month") if calendar.monthly else ("year", "year")
+        notes.append(
+            f"`priors.fishing_mortality` is the prior of the first {first} of fishing only. "
+            f"Later F follows the walk, and its bounds are now {f.lower:g} to {f.upper:g} a {step}."
+        )
     return notes

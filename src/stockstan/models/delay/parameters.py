@@ -72,6 +72,8 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
         idle.add("sigma_season")
     if resolved["fishing_mortality"].is_fixed:
         idle.update(walks)
+    for name in set(stock.index_names) - set(surveys.names):
+        idle.update((f"sigma_index[{name}]", f"catchability[{name}]"))
     resolved |= dict.fromkeys(idle, Prior("fixed", 0.1, 0.1, 0.1, 0.1))
     return Priors(
         productivity={name: resolved[name] for name in productivity},
