@@ -15,6 +15,7 @@ from stockstan.models.delay.design import Design
         ({"biology.natural_mortality": [0.5, 0.4]}, "biology.natural_mortality: give one number"),
         ({"biology.growth": None}, "biology.growth: give weights"),
         ({"biology.growth": {"weights": [3, 2, 1]}}, "from the recruits upwards"),
+        ({"biology.growth": {"omega": 0.09, "rho": 0.8, "w0": 25}}, "fish would shrink"),
         ({"biology.recruitment_age": None}, "biology.recruitment_age: the model needs"),
         ({"biology.recruitment_age_months": 5}, "needs `model: mddm`"),
         ({"biology.maturity": [0.2, 1]}, "their own parents"),

@@ -96,6 +96,9 @@ def _check_growth(stock: Stock) -> None:
     weights = growth.weights or growth.weights_by_month
     if weights and weights[-1] <= weights[0]:
         raise stock.config_error("biology.growth", "list the weights from the recruits upwards")
+    if growth.w0 and (growth.omega or 0) + (growth.rho or 0) * growth.w0 < growth.w0 * (1 - 1e-9):
+        message = "omega + rho * w0 is below w0, so fish would shrink; give both in `units.weight`"
+        raise stock.config_error("biology.growth", message)
     if curve := growth.von_bertalanffy:
         age = biology.recruitment_age or (biology.recruitment_age_months or 0) / 12
         step = 1 / 12 if stock.config.model == "mddm" else 1
