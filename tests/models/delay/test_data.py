@@ -22,6 +22,7 @@ from stockstan.models.delay.design import Design
         ({"biology.maturity": [0, 0]}, "cannot be 0"),
         ({"recruitment.curve": "ricker"}, "beverton_holt or hockey_stick"),
         ({"recruitment.fixed": {"sd": 0.3}}, "under `priors`"),
+        ({"indices.a.ages": "2001-2007"}, "give ages, not years"),
         ({"indices.a.power": 2}, "indices.a.power"),
         ({"indices.a.catchability_months": "each"}, "a value a month"),
         ({"indices.a": {"ages": 0, "measures": "ssb"}}, "indices.a: in 2001"),

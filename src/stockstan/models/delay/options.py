@@ -2,6 +2,7 @@
 
 from functools import reduce
 
+from stockstan.inputs.limits import OLDEST_AGE
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
@@ -121,6 +122,9 @@ def _check_indices(stock: Stock) -> None:
                 raise stock.config_error(f"indices.{name}.{option}", message)
         if index.ages and min(index.ages.named, default=-1) < youngest:
             message = f"the model has no fish below the recruitment age, {youngest}"
+            raise stock.config_error(f"indices.{name}.ages", message)
+        if index.ages and max(index.ages.named) > OLDEST_AGE:
+            message = f"give ages, not years; the oldest allowed is {OLDEST_AGE}"
             raise stock.config_error(f"indices.{name}.ages", message)
 
 
