@@ -47,6 +47,10 @@ def hatchery(rate):
         ({"recruitment": {"curve": "ricker", "fixed": {"autocorrelation": 1}}}, "between -1 and 1"),
         ({"recruitment": {"curve": "ricker", "years": "2017+"}}, "needs 5 years"),
         ({"reference_points": {"selectivity": [1, 1]}}, "a value for each of the ages"),
+        (
+            {"reference_points": {"selectivity": [0, 1, 1, 1, 1]}, "vpa": {"mean_f_ages": 1}},
+            "is 0 at all of `mean_f_ages`",
+        ),
         ({"tables": hatchery(1.0)}, "mixing_rate"),
     ],
 )

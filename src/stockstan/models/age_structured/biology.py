@@ -199,3 +199,9 @@ def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) ->
     if selectivity is not None and (len(selectivity) != len(ages) or not any(selectivity)):
         message = f"needs a value for each of the ages {ages[0]} to {ages[-1]}+, not all 0"
         raise stock.config_error("reference_points.selectivity", message)
+    reported = (config.sam if config.model == "sam" else config.vpa).mean_f_ages
+    if selectivity is not None and reported is not None:
+        shares = [share for age, share in zip(ages, selectivity, strict=True) if age in reported]
+        if shares and not any(shares):
+            message = "is 0 at all of `mean_f_ages`, so every reference F would be reported as 0"
+            raise stock.config_error("reference_points.selectivity", message)
