@@ -150,3 +150,10 @@ def test_priors_that_do_less_than_they_seem_to_are_named():
     assert "the first year of fishing only" in notes
     assert "bounds are now 1e-06 to 10 a year" in notes
     assert "`priors.sigma_index[a]` plays no part" in notes
+
+
+def test_an_index_cannot_share_a_catchability_by_its_name():
+    data = stocks.tables()
+    data["indices"] = data["indices"].rename(columns={"b": "a, from 2004"})
+    with pytest.raises(InputError, match="rename one"):
+        check(stocks.stock(data=data, indices__a__catchability_breaks=2004))

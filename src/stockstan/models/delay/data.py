@@ -23,6 +23,7 @@ def check(stock: Stock) -> list[str]:
     _check_catches(stock, catches)
     _check_observations(stock, calendar)
     surveys = surveys_of(stock, calendar)
+    _check_names(stock, surveys)
     check_sightings(stock, calendar, surveys)
     return [
         *notes,
@@ -91,6 +92,18 @@ def _check_observations(stock: Stock, calendar: Calendar) -> None:
         if stock.index(name).months:
             message = "each value of this index has its own month; remove this key"
             raise stock.config_error(f"indices.{name}.months", message)
+
+
+def _check_names(stock: Stock, surveys: Surveys) -> None:
+    """Two indices must never share a parameter. The results write a slash in its wide form."""
+    owners: dict[str, str] = {}
+    for name, block in surveys.rows[["index", "block"]].drop_duplicates().to_numpy():
+        for label in (name, block):
+            if (
+                other := owners.setdefault(label.replace("\N{FULLWIDTH SOLIDUS}", "/"), name)
+            ) != name:
+                cause = f"its parameters would have the names of those of {other}; rename one."
+                raise stock.table_error("indices", f"index {name}", cause)
 
 
 def _season_notes(stock: Stock, calendar: Calendar, catches: Catches) -> list[str]:
