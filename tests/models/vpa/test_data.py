@@ -51,6 +51,7 @@ def hatchery(rate):
             {"reference_points": {"selectivity": [0, 1, 1, 1, 1]}, "vpa": {"mean_f_ages": 1}},
             "is 0 at all of `mean_f_ages`",
         ),
+        ({"recruitment": {"years": "1950-1960"}}, "recruitment.years: none of them"),
         ({"tables": hatchery(1.0)}, "mixing_rate"),
     ],
 )

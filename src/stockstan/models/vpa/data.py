@@ -165,6 +165,9 @@ def _check_outputs(data: Data) -> None:
     if config.recruitment.curve and data.recruitment_years.sum() < LEAST_RECRUITMENTS:
         message = f"needs {LEAST_RECRUITMENTS} years of recruits with their parents' SSB"
         raise stock.config_error("recruitment.curve", message)
+    if config.recruitment.years is not None and not data.recruitment_years.any():
+        message = "none of them has recruits with their parents' SSB"
+        raise stock.config_error("recruitment.years", message)
 
 
 def _assumed(data: Data) -> list[str]:
