@@ -42,7 +42,7 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     design = posterior.design
     calendar = Calendar.spanning(design.stock, year, year)
     # The fit's own shares split a yearly catch, so that no later year has a say.
-    split = design.catches.split.any()
+    split = design.catches.split.any() or design.stock.config.fishing.monthly_shares
     shares = monthly_shares(design.stock, design.calendar) if split else catch_shares(design)
     catches = catches_of(full, calendar, shares).by_step[0]
     rows = full.observations()
