@@ -23,14 +23,7 @@ def share_below(draws, cut):
     return share, share * (1 - share) / ess(below)
 
 
-@pytest.mark.parametrize(
-    "model", ["yddm", *(pytest.param(name, marks=pytest.mark.slow) for name in ("mddm", "sam"))]
-)
-def test_the_quantiles_agree_within_monte_carlo_error(cmdstan, model, repo, tmp_path):
-    models.write_starter(model, tmp_path)
-    config = (
-        repo / "configs/simulated_yddm_bh.yaml" if model == "yddm" else tmp_path / "config.yaml"
-    )
+def assert_the_quantiles_agree_within_monte_carlo_error(config):
     fits = [
         stockstan.fit(config, engine=engine, quick=True, progress=False)
         for engine in ("cmdstan", "embedded")
@@ -43,3 +36,14 @@ def test_the_quantiles_agree_within_monte_carlo_error(cmdstan, model, repo, tmp_
     for cut in np.quantile(np.concatenate(draws, axis=1), [0.1, 0.5, 0.9], axis=(0, 1)):
         (first, first_variance), (second, second_variance) = (share_below(x, cut) for x in draws)
         assert np.abs((first - second) / np.sqrt(first_variance + second_variance)).max() < 4.5
+
+
+def test_the_yddm_on_jack_mackerel(cmdstan, external):
+    assert_the_quantiles_agree_within_monte_carlo_error(external / "jack_mackerel" / "yddm.yaml")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["yddm", "mddm", "sam"])
+def test_each_starter(cmdstan, model, tmp_path):
+    models.write_starter(model, tmp_path)
+    assert_the_quantiles_agree_within_monte_carlo_error(tmp_path / "config.yaml")
