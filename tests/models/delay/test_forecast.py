@@ -1,4 +1,4 @@
-"""The year after the data, from draws made by hand."""
+"""The year after the data and replicates, from draws made by hand."""
 
 import delay_stocks as stocks
 import numpy as np
@@ -8,6 +8,7 @@ from stockstan.inputs.peel import until
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.forecast import predict_indices
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.replicate import replicate
 
 
 def posterior_of(stock):
@@ -34,3 +35,11 @@ def test_a_held_out_yearly_catch_is_split_by_the_configs_shares():
         )
         found.append(predict_indices(posterior_of(until(full, 2007)), full, 2008).log_median)
     np.testing.assert_allclose(*found)
+
+
+def test_a_replicate_drops_the_settings_of_an_index_that_is_wholly_excluded():
+    priors = {"sigma_index[a]": {"fixed": 0.2}}
+    stock = stocks.stock(priors=priors, indices__a__exclude_years="2001+")
+    again = replicate(posterior_of(stock), np.random.default_rng(1)).stock
+    assert Design.of(again).surveys.names == ["b", "c"]
+    assert "a" not in again.config.indices

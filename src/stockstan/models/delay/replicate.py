@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stockstan.inputs.peel import without_indices
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.reference import reference_points
 from stockstan.models.interface import Replicate
@@ -20,8 +21,9 @@ def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
         "recruits": draw.recruits[0],
         "fishing_mortality": draw.f[0].sum(axis=1),
     }
+    excluded = set(design.stock.index_names) - set(design.surveys.names)
     return Replicate(
-        replace(design.stock, tables=tables),
+        without_indices(replace(design.stock, tables=tables), excluded),
         pd.DataFrame(truth, index=pd.Index(design.calendar.years, name="year")),
         float(reference_points(draw)["msy"][0]),
     )
