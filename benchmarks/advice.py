@@ -1,6 +1,6 @@
 """Time the VPA, the projection and the reference points: python benchmarks/advice.py"""
 
-import platform
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from measure import peak_megabytes
 
 from stockstan import models
 from stockstan.advice.abc import advise
@@ -50,15 +51,6 @@ def many_draws(fit: Assessment) -> History:
     return replace(history, f=history.f * noise, config=config)
 
 
-def peak_process_memory() -> str:
-    try:
-        import resource
-    except ImportError:
-        return "not measured on Windows"
-    unit = 1 if platform.system() == "Darwin" else 1024
-    return f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:.0f} MB"
-
-
 def main() -> None:
     stock = read_stock(CONFIG)
     fit = models.fit(stock, Run())
@@ -74,7 +66,8 @@ def main() -> None:
     name = "10,000 runs x 35 years x 12 scenarios"
     measure(name, lambda: advise(plain), target="3 s, 1 GB")
     measure("the same with stochastic MSY (2,000 runs x 200 years)", lambda: advise(long))
-    print(f"Peak memory of the process so far: {peak_process_memory()}")
+    if sys.platform != "win32":
+        print(f"Peak memory of the process so far: {peak_megabytes(0):.0f} MB")
 
     history = many_draws(fit)
     points = reference.reference_points(history)

@@ -4,15 +4,12 @@ python benchmarks/cpue.py [--rows 100000] [--vessels 20]
 """
 
 import argparse
-import json
-import resource
-import subprocess
-import sys
+import os
 import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
+from measure import peak_megabytes, timed_fit
 
 from stockstan.models.delta_glm.simulate import simulate_logbook
 
@@ -34,18 +31,13 @@ def main() -> None:
         config, out = Path(name) / "config.yaml", Path(name) / "results"
         logbook.to_csv(config.with_name("logbook.csv"), index=False, encoding="utf-8")
         config.write_text(CONFIG, encoding="utf-8")
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "stockstan", "fit", str(config), "--out", str(out)]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        seconds = time.perf_counter() - start
-        found = json.loads((out / "summary.json").read_text(encoding="utf-8"))["diagnostics"]
+        seconds, summary = timed_fit([str(config)], out)
         cpue = pd.read_csv(out / "tables" / "cpue.csv", encoding="utf-8-sig")
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    found, usage = summary["diagnostics"], os.times()
     print(f"{args.rows:,} rows, {args.vessels} vessels, {found['draws']} bootstrap refits")
     print(f"presence ~ {found['presence_formula']}; log CPUE ~ {found['positive_formula']}")
-    print(f"wall {seconds:.1f} s, CPU {usage.ru_utime + usage.ru_stime:.1f} s")
-    print(f"peak memory {peak / 1e6:.0f} MB")
+    print(f"wall {seconds:.1f} s, CPU {usage.children_user + usage.children_system:.1f} s")
+    print(f"peak memory {peak_megabytes(itself=False):.0f} MB")
     for column in ("estimate", "nominal"):
         print(f"worst error of the {column}: {(cpue[column] / truth['index'] - 1).abs().max():.1%}")
 

@@ -4,17 +4,15 @@ python benchmarks/sam.py gradient          the cost of a gradient as years and i
 python benchmarks/sam.py fit CONFIG ...    time from command to report; options go to `fit`
 """
 
-import json
-import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import timed_fit
 
 from stockstan.engines import embedded
 from stockstan.inputs.load import read_stock
@@ -59,12 +57,7 @@ def gradients() -> None:
 def fits(arguments: list[str]) -> None:
     for seed in SEEDS:
         with tempfile.TemporaryDirectory() as folder:
-            options = ["--out", folder, "--seed", str(seed), *arguments]
-            began = time.perf_counter()
-            command = [sys.executable, "-m", "stockstan", "fit", *options]
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-            seconds = time.perf_counter() - began
-            summary = json.loads((Path(folder) / "summary.json").read_text(encoding="utf-8"))
+            seconds, summary = timed_fit(["--seed", str(seed), *arguments], Path(folder))
         found = summary["diagnostics"]
         print(
             f"seed {seed}: {seconds:.0f} s, {found['sampling_seconds']:.0f} s of it sampling on "
