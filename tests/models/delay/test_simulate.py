@@ -65,3 +65,34 @@ def test_the_truth_is_that_of_the_cohorts():
 def test_a_start_that_the_stock_cannot_sustain_is_refused():
     with pytest.raises(InputError, match=r"simulation\.fishing_mortality"):
         simulate(stocks.stock(simulation={"fishing_mortality": [5]}), seed=1)
+
+
+def long_indices(names="c", **columns):
+    cells = {"index": list(names), "year": range(2001, 2008), **columns}
+    return pd.MultiIndex.from_product(cells.values(), names=cells).to_frame(False).assign(value=1)
+
+
+@pytest.mark.parametrize("has_table", [True, False])
+def test_a_monthly_index_stays_monthly_in_other_years(has_table):
+    settings = stocks.config("mddm") | {
+        "indices": {"c": {"catchability_months": ["5-6", 9]}},
+        "simulation": {"years": "2001-2009", "index_years": "2008-2009"},
+    }
+    tables = {"indices": long_indices(month=[5, 6, 9])} if has_table else None
+    rows = simulate(read_stock(settings, tables=tables), seed=1).stock.tables["indices"]
+    assert rows[["year", "month"]].to_numpy().tolist() == [
+        [y, m] for y in (2008, 2009) for m in (5, 6, 9)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"indices": long_indices(age=[1, 2])}, "the index is by age"),
+        ({"indices": long_indices(month=[1, 2])}, "needs `model: mddm`"),
+        ({"catch": stocks.tables()["catch"][:1]}, "give 5 to 500 years"),
+    ],
+)
+def test_tables_that_could_not_be_fitted_are_not_imitated(tables, message):
+    with pytest.raises(InputError, match=message):
+        simulate(stocks.stock(data=stocks.tables() | tables), seed=1)

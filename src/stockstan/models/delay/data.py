@@ -1,6 +1,7 @@
 """Whether a delay-difference model can fit a stock, and what it assumes about it."""
 
 import numpy as np
+import pandas as pd
 
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
@@ -68,13 +69,9 @@ def _check_observations(stock: Stock, calendar: Calendar) -> None:
     rows = stock.observations()
     if rows.empty:
         raise stock.table_error("indices", "indices", "no value is left; the model needs an index.")
+    check_index_forms(stock, calendar, rows)
     leave_out = "or list the year under `indices.{name}.exclude_years`."
     faults = {
-        "the index is by age, which this model reads as a column for each age, with its `ages` "
-        "under `indices`.": rows["age"].notna(),
-        "the index is monthly, which needs `model: mddm`; or give one value a year.": (
-            rows["month"].notna() & (not calendar.monthly)
-        ),
         f"the year is outside the catch years, {calendar.first_year}-{calendar.years[-1]}. Add it "
         f"to the catch table, with an empty cell if the catch is unknown, {leave_out}": (
             ~rows["year"].isin(calendar.years)
@@ -83,15 +80,31 @@ def _check_observations(stock: Stock, calendar: Calendar) -> None:
             rows["value"] <= 0
         ),
     }
+    _refuse_first(stock, rows, faults)
+
+
+def check_index_forms(stock: Stock, calendar: Calendar, rows: pd.DataFrame) -> None:
+    """Refuse series by age, and monthly ones that the model cannot read."""
+    faults = {
+        "the index is by age, which this model reads as a column for each age, with its `ages` "
+        "under `indices`.": rows["age"].notna(),
+        "the index is monthly, which needs `model: mddm`; or give one value a year.": (
+            rows["month"].notna() & (not calendar.monthly)
+        ),
+    }
+    _refuse_first(stock, rows, faults)
+    for name in rows.loc[rows["month"].notna(), "index"].unique():
+        if stock.index(name).months:
+            message = "each value of this index has its own month; remove this key"
+            raise stock.config_error(f"indices.{name}.months", message)
+
+
+def _refuse_first(stock: Stock, rows: pd.DataFrame, faults: dict[str, pd.Series]) -> None:
     for cause, found in faults.items():
         if found.any():
             name, year = rows[found].iloc[0][["index", "year"]]
             place = f"index {name}, year {year}"
             raise stock.table_error("indices", place, cause.replace("{name}", name))
-    for name in rows.loc[rows["month"].notna(), "index"].unique():
-        if stock.index(name).months:
-            message = "each value of this index has its own month; remove this key"
-            raise stock.config_error(f"indices.{name}.months", message)
 
 
 def _check_names(stock: Stock, surveys: Surveys) -> None:

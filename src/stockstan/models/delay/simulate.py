@@ -20,6 +20,7 @@ from stockstan.models.delay.history import History, age_labels, by_age, joined
 from stockstan.models.delay.life import life_of
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
+from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
@@ -38,8 +39,8 @@ def simulate(stock: Stock, seed: int) -> Simulated:
     if stock.config.model not in ("yddm", "mddm"):
         raise stock.config_error("model", "stocks are simulated from yddm or mddm")
     check_options(stock)
-    rng, calendar = np.random.default_rng(seed), _calendar(stock)
-    surveys = surveys_of(stock, calendar, _index_rows(stock, calendar))
+    rng, calendar = np.random.default_rng(seed), simulated_calendar(stock)
+    surveys = surveys_of(stock, calendar, index_rows(stock, calendar))
     check_sightings(stock, calendar, surveys)
     life = life_of(stock, calendar, max(surveys.young_classes, _FEWEST_CLASSES))
     parameters = _productivity(stock, life)
@@ -64,32 +65,6 @@ def simulate(stock: Stock, seed: int) -> Simulated:
         _by_year(calendar, truth),
         parameters | _reference_points(life, curve, f, parameters["ssb0"]),
     )
-
-
-def _calendar(stock: Stock) -> Calendar:
-    span = stock.config.simulation.years
-    if span is None and "catch" in stock.tables:
-        return Calendar.of(stock)
-    years = span.listed if span and span.open_from is None else ()
-    if not 5 <= len(years) <= 500 or years[-1] - years[0] + 1 != len(years):
-        raise stock.config_error("simulation.years", "give 5 to 500 years, such as 1990-2024")
-    return Calendar.spanning(stock, years[0], years[-1])
-
-
-def _index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
-    """The config's own observations if it has some; else every index in every survey year."""
-    span = stock.config.simulation.index_years
-    if span is None and "indices" in stock.tables:
-        rows = stock.observations()
-    else:
-        names = stock.index_names or list(stock.config.indices) or ["survey"]
-        years = [year for year in calendar.years if span is None or year in span]
-        rows = pd.MultiIndex.from_product([names, years], names=["index", "year"]).to_frame(False)
-        nothing = pd.array([None] * len(rows), "Int64")
-        rows = rows.assign(month=nothing, age=nothing, value=np.nan)
-    if not rows["year"].isin(calendar.years).any():
-        raise stock.config_error("simulation.index_years", "none is among the simulated years")
-    return rows[rows["year"].isin(calendar.years)]
 
 
 def _productivity(stock: Stock, life: Life) -> dict[str, float]:
