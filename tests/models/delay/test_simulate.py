@@ -96,3 +96,23 @@ def test_a_monthly_index_stays_monthly_in_other_years(has_table):
 def test_tables_that_could_not_be_fitted_are_not_imitated(tables, message):
     with pytest.raises(InputError, match=message):
         simulate(stocks.stock(data=stocks.tables() | tables), seed=1)
+
+
+def test_monthly_shares_need_no_catch_table():
+    stock = stocks.stock(
+        stocks.config("mddm"),
+        {"indices": stocks.tables()["indices"]},
+        simulation__years="2001-2007",
+        fishing__monthly_shares=[0] + [1] * 11,
+    )
+    catch = simulate(stock, seed=1).stock.tables["catch"]
+    assert ((catch["catch"] == 0) == (catch["month"] == 1)).all()
+
+
+def test_a_stock_without_a_size_is_refused_by_the_key_at_fault():
+    data = stocks.tables()
+    given = {"ssb0": 10, "break_point": 20, "fishing_mortality": [0.1]}
+    with pytest.raises(InputError, match=r"simulation\.break_point: must be below"):
+        simulate(stocks.stock(recruitment__curve="hockey_stick", simulation=given), seed=1)
+    with pytest.raises(InputError, match=r"simulation\.ssb0: give it"):
+        simulate(stocks.stock(data=data | {"catch": data["catch"].assign(catch=0)}), seed=1)

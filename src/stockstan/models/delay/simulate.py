@@ -76,8 +76,13 @@ def _productivity(stock: Stock, life: Life) -> dict[str, float]:
         msy = steady_state(life, unit, even, f_msy(life, unit, even)).catch
         has_catch = "catch" in stock.tables
         wanted = catches_of(stock, Calendar.of(stock), even).mean_yearly if has_catch else 1000
+        if not wanted > 0:
+            raise stock.config_error("simulation.ssb0", "give it, as no catch is above zero")
         ssb0 = float(wanted / msy)
     value = (given.break_point or 0.2 * ssb0) if is_hockey_stick(stock) else given.steepness
+    if is_hockey_stick(stock) and value >= ssb0:
+        message = f"must be below `simulation.ssb0`, which is {ssb0:.4g}"
+        raise stock.config_error("simulation.break_point", message)
     return {"ssb0": ssb0, shape_name(stock): value}
 
 
@@ -91,8 +96,6 @@ def _fishing(
     """(year, step): a smooth path through the given yearly F, a random walk, and the season."""
     given, n_years = stock.config.simulation, calendar.n_years
     path = given.fishing_mortality or f_msy(life, curve, _even(life))[0] * np.array([0.7, 1.5, 1])
-    if min(path) <= 0:
-        raise stock.config_error("simulation.break_point", "must be below simulation.ssb0")
     log_f = np.interp(np.arange(n_years), np.linspace(0, n_years - 1, len(path)), np.log(path))
     walk = np.cumsum(rng.normal(0, given.sigma_f, n_years))
     log_f += walk - np.linspace(walk[0], walk[-1], n_years)  # tied at both ends, to keep the path
@@ -104,11 +107,12 @@ def _fishing(
     varies_from = stock.config.fishing.season_varies_from or given.monthly_catch_from or 0
     for step in range(12 * max(varies_from - calendar.first_year, 0) + 12, len(drift)):
         drift[step] = rng.normal(0, given.sigma_season) - drift[step - 11 : step].sum()
-    known = stock.config.fishing.monthly_shares or "catch" in stock.tables
-    shares = (
-        monthly_shares(stock, Calendar.of(stock) if stock.tables else calendar) if known else None
-    )
-    return np.exp(trend + drift[12:]).reshape(-1, 12) * (_even(life) if shares is None else shares)
+    shares = _even(life)
+    if "catch" in stock.tables:
+        shares = monthly_shares(stock, Calendar.of(stock))
+    elif stock.config.fishing.monthly_shares:
+        shares = monthly_shares(stock, calendar)
+    return np.exp(trend + drift[12:]).reshape(-1, 12) * shares
 
 
 def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Generator) -> list[Year]:
