@@ -116,3 +116,13 @@ def test_a_stock_without_a_size_is_refused_by_the_key_at_fault():
         simulate(stocks.stock(recruitment__curve="hockey_stick", simulation=given), seed=1)
     with pytest.raises(InputError, match=r"simulation\.ssb0: give it"):
         simulate(stocks.stock(data=data | {"catch": data["catch"].assign(catch=0)}), seed=1)
+
+
+def test_the_true_msy_follows_the_years_of_the_reference_points():
+    msy = [
+        simulate(stocks.stock(stocks.config("mddm"), reference_points__years=n), 1).parameters[
+            "msy"
+        ]
+        for n in (1, 7, 99)
+    ]
+    assert msy[0] != msy[1] == msy[2]

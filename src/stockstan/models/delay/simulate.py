@@ -59,11 +59,12 @@ def simulate(stock: Stock, seed: int) -> Simulated:
         "fishing_mortality": f.sum(axis=1),
         "catch": history.catch[0],
     }
+    recent_f = f[-stock.config.reference_points.years :]
     return Simulated(
         replace(stock, tables=tables),
         _at_age(stock, calendar, life, years, f, rng),
         _by_year(calendar, truth),
-        parameters | _reference_points(life, curve, f, parameters["ssb0"]),
+        parameters | _reference_points(life, curve, recent_f, parameters["ssb0"]),
     )
 
 
@@ -133,7 +134,7 @@ def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Gener
 
 
 def _reference_points(life: Life, curve: Curve, f: Floats, ssb0: float) -> dict[str, float]:
-    pattern = f[-3:].sum(axis=0) / f[-3:].sum()
+    pattern = f.sum(axis=0) / f.sum()
     best_f = f_msy(life, curve, pattern)
     best = steady_state(life, curve, pattern, best_f)
     k = unfished_biomass(life, np.array([ssb0]))
