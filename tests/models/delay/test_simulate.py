@@ -11,6 +11,7 @@ from stockstan.models import check
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.simulate import simulate
+from stockstan.models.delay.simulated_files import write_simulated
 
 EXACT = dict.fromkeys(("sigma_c", "sigma_index", "sigma_catch_at_age"), 0)
 
@@ -126,3 +127,19 @@ def test_the_true_msy_follows_the_years_of_the_reference_points():
         for n in (1, 7, 99)
     ]
     assert msy[0] != msy[1] == msy[2]
+
+
+@pytest.mark.parametrize(
+    ("model", "tables", "overrides", "names"),
+    [
+        ("mddm", {}, {"simulation.monthly_catch_from": 2050}, ["a", "b", "c"]),
+        ("yddm", {}, {"indices.a.exclude_years": "2001+"}, ["b", "c"]),
+        ("yddm", {"indices": long_indices(["catch", "year"])}, {}, ["catch", "year"]),
+    ],
+)
+def test_what_is_written_can_be_fitted(model, tables, overrides, names, tmp_path):
+    stock = stocks.stock(stocks.config(model), stocks.tables(model) | tables, **overrides)
+    write_simulated(simulate(stock, seed=1), tmp_path)
+    written = read_stock(tmp_path / "config.yaml")
+    assert check(written)
+    assert written.index_names == names

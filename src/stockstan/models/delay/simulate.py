@@ -11,6 +11,7 @@ from stockstan.arrays import Floats
 from stockstan.biology.delay import Life, Year, equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import curve_of, f_msy, steady_state, unfished_biomass
 from stockstan.biology.recruitment import Curve
+from stockstan.inputs.peel import without_indices
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of, monthly_shares
@@ -33,6 +34,7 @@ class Simulated:
     at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
     truth: pd.DataFrame  # a row a year
     parameters: dict[str, Any]
+    shares: tuple[float, ...]  # each step's share of the true catch
 
 
 def simulate(stock: Stock, seed: int) -> Simulated:
@@ -61,10 +63,11 @@ def simulate(stock: Stock, seed: int) -> Simulated:
     }
     recent_f = f[-stock.config.reference_points.years :]
     return Simulated(
-        replace(stock, tables=tables),
+        without_indices(replace(stock, tables=tables), set(stock.index_names) - set(surveys.names)),
         _at_age(stock, calendar, life, years, f, rng),
         _by_year(calendar, truth),
         parameters | _reference_points(life, curve, recent_f, parameters["ssb0"]),
+        tuple(map(_rounded, history.step_catch[0].sum(axis=0) / history.catch.sum())),
     )
 
 

@@ -7,12 +7,15 @@ from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.delay.simulate import Simulated
 
+# As headings these would not be read as indices, so a table with one keeps its `index` column.
+_NOT_INDICES = {"year", "month", "date", "age", "value", "catch", "effort"}
+
 
 def write_tables(stock: Stock, folder: Path) -> None:
     """The catch, and the indices with a column each. An unused `month` column is left out."""
     catch, indices = stock.tables["catch"], stock.tables["indices"]
     write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
-    if indices["month"].isna().all():
+    if indices["month"].isna().all() and not indices["index"].str.lower().isin(_NOT_INDICES).any():
         wide = indices.pivot(index="year", columns="index", values="value")
         write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")
 
@@ -21,7 +24,10 @@ def write_simulated(simulated: Simulated, folder: Path) -> None:
     """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
     config = simulated.stock.config
     name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
-    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
+    fishing, catch = config.fishing, simulated.stock.tables["catch"]
+    if config.model == "mddm" and catch["month"].isna().all() and not fishing.monthly_shares:
+        fishing = fishing.model_copy(update={"monthly_shares": simulated.shares})
+    labelled = config.model_copy(update={"name": name, "sensitivity": {}, "fishing": fishing})
     write_stock(replace(simulated.stock, config=labelled), folder)
     write_tables(simulated.stock, folder)
     for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
