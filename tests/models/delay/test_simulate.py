@@ -143,3 +143,13 @@ def test_what_is_written_can_be_fitted(model, tables, overrides, names, tmp_path
     written = read_stock(tmp_path / "config.yaml")
     assert check(written)
     assert written.index_names == names
+
+
+def test_idle_keys_and_a_truth_outside_the_priors_are_named():
+    def notes(**given):
+        return " ".join(simulate(stocks.stock(simulation=given), seed=1).notes)
+
+    assert "simulation." not in notes()
+    assert "cannot find" not in notes()
+    assert "do not use `simulation.break_point`" in notes(break_point=5)
+    assert "`priors.fishing_mortality` allows 0.1 to 2" in notes(fishing_mortality=[0.05])

@@ -22,6 +22,7 @@ from stockstan.models.delay.life import life_of
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
 from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar
+from stockstan.models.delay.simulation_notes import ruled_out, unused_keys
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
@@ -34,13 +35,13 @@ class Simulated:
     at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
     truth: pd.DataFrame  # a row a year
     parameters: dict[str, Any]
-    shares: tuple[float, ...]  # each step's share of the true catch
+    notes: tuple[str, ...]
 
 
 def simulate(stock: Stock, seed: int) -> Simulated:
     if stock.config.model not in ("yddm", "mddm"):
         raise stock.config_error("model", "stocks are simulated from yddm or mddm")
-    check_options(stock)
+    notes = check_options(stock)
     rng, calendar = np.random.default_rng(seed), simulated_calendar(stock)
     surveys = surveys_of(stock, calendar, index_rows(stock, calendar))
     check_sightings(stock, calendar, surveys)
@@ -62,13 +63,28 @@ def simulate(stock: Stock, seed: int) -> Simulated:
         "catch": history.catch[0],
     }
     recent_f = f[-stock.config.reference_points.years :]
+    unseen = [name for name in stock.index_names if name not in surveys.names]
+    observed = _with_shares(without_indices(replace(stock, tables=tables), unseen), history)
+    at_age = _at_age(stock, calendar, life, years, f, rng)
+    notes += [f"Index {name} has no value in the simulated years." for name in unseen]
+    notes += [] if at_age else ["There are no tables by age, as some age is never caught."]
     return Simulated(
-        without_indices(replace(stock, tables=tables), set(stock.index_names) - set(surveys.names)),
-        _at_age(stock, calendar, life, years, f, rng),
+        observed,
+        at_age,
         _by_year(calendar, truth),
         parameters | _reference_points(life, curve, recent_f, parameters["ssb0"]),
-        tuple(map(_rounded, history.step_catch[0].sum(axis=0) / history.catch.sum())),
+        (*notes, *unused_keys(stock), *ruled_out(observed, parameters, f)),
     )
+
+
+def _with_shares(stock: Stock, history: History) -> Stock:
+    """A monthly model cannot be fitted to yearly catches alone without their shares."""
+    config, months = stock.config, stock.tables["catch"]["month"]
+    if config.model != "mddm" or config.fishing.monthly_shares or months.notna().any():
+        return stock
+    shares = tuple(map(_rounded, history.step_catch[0].sum(axis=0) / history.catch.sum()))
+    fishing = config.fishing.model_copy(update={"monthly_shares": shares})
+    return replace(stock, config=config.model_copy(update={"fishing": fishing}))
 
 
 def _productivity(stock: Stock, life: Life) -> dict[str, float]:

@@ -24,10 +24,7 @@ def write_simulated(simulated: Simulated, folder: Path) -> None:
     """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
     config = simulated.stock.config
     name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
-    fishing, catch = config.fishing, simulated.stock.tables["catch"]
-    if config.model == "mddm" and catch["month"].isna().all() and not fishing.monthly_shares:
-        fishing = fishing.model_copy(update={"monthly_shares": simulated.shares})
-    labelled = config.model_copy(update={"name": name, "sensitivity": {}, "fishing": fishing})
+    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
     write_stock(replace(simulated.stock, config=labelled), folder)
     write_tables(simulated.stock, folder)
     for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
