@@ -48,7 +48,7 @@ class Harvest(Protocol):
     def fishing_mortality(self) -> Floats: ...
 
     def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
-        """The survivors, with wild recruits and `hatchery` more, or with known `recruits` in all."""
+        """The survivors, with wild recruits and `hatchery` more, or known `recruits` in all."""
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
         *unseen_months(posterior.design.catches, posterior.design.calendar),
         *_f_bounds(posterior),
         *_catchability_prior(posterior),
-        *_msy(posterior, points),
+        *_odd_draws(posterior, points),
     ]
 
 
@@ -60,13 +60,15 @@ def _catchability_prior(posterior: Posterior) -> list[str]:
     ]
 
 
-def _msy(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
+def _odd_draws(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
     found = {
         "MSY is 0, because the break point lies above the unfished SSB": points["msy"] <= 0,
         f"yield still rises at F = {MAX_F:g}, so that limit sets Fmsy": (
             points["f_msy"] > 0.999 * MAX_F
         ),
     }
+    text = "no F could deplete the stock to `initial_depletion`, so it starts higher"
+    found[text] = posterior.parameters["initial_f"] > 0.5 * MAX_F
     if "break_point" in posterior.parameters:
         beyond = posterior.parameters["break_point"] > posterior.history.ssb.max(axis=1)
         text = "the break point lies above every SSB seen, so `priors.break_point` sets MSY"

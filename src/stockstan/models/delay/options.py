@@ -1,17 +1,11 @@
 """The config keys that a delay-difference model needs, refuses or leaves unused."""
 
-from functools import reduce
-
 from stockstan.inputs.limits import OLDEST_AGE
-from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.models.options import is_set, refuse, unread_sections, unread_tables
 
-_SECTIONS = {
-    *("name", "model", "units", "data", "indices", "biology", "recruitment", "fishing", "priors"),
-    *("reference_points", "projection", "sampler", "sensitivity", "simulation"),
-}
 # Options whose user would expect a different answer from the one that these models can give.
 _REFUSED = {
     "recruitment.loss": "recruitment errors are lognormal here",
@@ -37,9 +31,7 @@ _REFUSED_FOR_INDEX = ("power", "sd_group", "sd_groups", "catchability_groups", "
 
 def check_options(stock: Stock) -> list[str]:
     """Refuse what cannot be honoured, and list what is assumed or unused."""
-    for key, cause in _REFUSED.items():
-        if _is_set(stock.config, key):
-            raise stock.config_error(key, f"{cause}; remove this key")
+    refuse(stock, _REFUSED)
     if "hatchery" in stock.tables:
         cause = "this model does not tell hatchery fish from wild ones; remove it, or use a VPA"
         raise stock.config_error("data.hatchery", cause)
@@ -50,17 +42,10 @@ def check_options(stock: Stock) -> list[str]:
     return [*_assumptions(stock), *(f"This model does not use `{key}`." for key in _unused(stock))]
 
 
-def _is_set(config: Config, key: str) -> bool:
-    def at(root: object) -> object:
-        return reduce(lambda part, name: getattr(part, name, None), key.split("."), root)
-
-    return at(config) != at(Config(model=config.model))
-
-
 def _check_biology(stock: Stock) -> None:
     biology, monthly = stock.config.biology, stock.config.model == "mddm"
     for key in () if monthly else _ONLY_MONTHLY:
-        if _is_set(stock.config, key):
+        if is_set(stock.config, key):
             raise stock.config_error(key, "this needs `model: mddm`; give the value by year")
     if not isinstance(biology.natural_mortality, float):
         raise stock.config_error(
@@ -147,7 +132,9 @@ def _assumptions(stock: Stock) -> list[str]:
 
 
 def _unused(stock: Stock) -> list[str]:
-    keys = [name for name in Config.model_fields if name not in _SECTIONS]
-    keys += _IDLE_YEARLY if stock.config.model == "yddm" else ()
-    tables = [f"data.{table}" for table in stock.tables if table not in ("catch", "indices")]
-    return tables + [key for key in keys if _is_set(stock.config, key)]
+    idle = _IDLE_YEARLY if stock.config.model == "yddm" else ()
+    return [
+        *unread_tables(stock, ("catch", "indices")),
+        *unread_sections(stock.config, ("fishing", "priors", "simulation")),
+        *(key for key in idle if is_set(stock.config, key)),
+    ]
