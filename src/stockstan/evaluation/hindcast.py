@@ -101,10 +101,11 @@ def score(rows: pd.DataFrame) -> dict[str, Any]:
 def summary(table: pd.DataFrame, counted: pd.DataFrame) -> dict[str, Any]:
     """Scores over the `counted` rows; each peel's own are given whether it counts or not."""
     held_out = counted[[*PLACE, "observed"]].astype({"month": "Int64", "age": "Int64"})
+    # Equal only for hindcasts of the very same observations, which alone can be ranked.
+    key = digest(held_out.sort_values(PLACE).to_csv(index=False, lineterminator="\n"))
     return {
         **score(counted),
         "by_index": {name: score(rows) for name, rows in counted.groupby("index", sort=False)},
         "by_peel": {str(peel): score(rows) for peel, rows in table.groupby("peel")},
-        # Equal only for hindcasts of the very same observations, which alone can be ranked.
-        "held_out": digest(held_out.sort_values(PLACE).to_csv(index=False, lineterminator="\n")),
+        "held_out": key if len(counted) else None,
     }

@@ -15,7 +15,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.formats import MISSING, with_interval
 from stockstan.report.labels import label_of, name_of
-from stockstan.report.plots.common import floats
+from stockstan.report.plots.common import floats, shortened
 from stockstan.report.plots.kobe import kobe_path, quadrants
 from stockstan.report.studies import common
 from stockstan.report.style import INK
@@ -121,20 +121,24 @@ def _kobe(fits: Mapping[str, Assessment]) -> list[Block]:
     everything = pd.concat(paths.values())
     limits = [1.1 * np.nanmax([1.4, *floats(everything[name])]) for name in everything]
     panels = [
-        partial(_kobe_path, common.legend_name(name, status_of(fits[name])), path, limits)
+        partial(_kobe_path, name, path, limits, fits[name].converged)
         for name, path in paths.items()
     ]
     caption = "Each model against its own MSY levels, on the same axes."
     return [Plot("compare_kobe", caption, panels, columns=3, height=3.2, shared_legend=True)]
 
 
-def _kobe_path(title: str, path: pd.DataFrame, limits: list[float], ax: Axes) -> None:
+def _kobe_path(
+    name: str, path: pd.DataFrame, limits: list[float], converged: bool, ax: Axes
+) -> None:
     quadrants(ax, *limits)
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=2)
     ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=7, label="First year")
     ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=8, label="Last year")
-    ax.set(title=title, xlabel=name_of("b_ratio"), ylabel=name_of("f_ratio"))
+    if not converged:
+        ax.text(0.98, 0.97, "not converged", transform=ax.transAxes, ha="right", va="top")
+    ax.set(title=shortened(name, 28), xlabel=name_of("b_ratio"), ylabel=name_of("f_ratio"))
 
 
 def _parameters(study: Study, stock: Stock) -> Table:
