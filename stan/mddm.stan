@@ -135,6 +135,7 @@ transformed parameters {
 
     real log_level = log(dot_product(fished, exp(log_f)) / n_years);
     real log_first_f = log_level + knots[2] - mean(knots);
+    vector[n_years] parents_shape = parents_trend;
 #include delay/productivity.stan
     // Yield per recruit is concave in F. Allowing for that straightens each decade's own ridge.
     vector[n_years] local_f = 0.5 * (knots[year_start_knot] + knots[year_end_knot]) - mean(knots);

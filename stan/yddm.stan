@@ -50,6 +50,9 @@ transformed parameters {
     walk += log_level;
     log_f = soft_clamp_each_lp(walk, log_f_min, log_f_max, width, fished);
     real log_first_f = log_f[1];
+    // SSB goes with catch / F. When sigma_r is small, the recruits must follow it closely.
+    vector[n_years] parents_shape
+        = parents_trend .* exp(log_level - parents_of(log_f, log_first_f, spawning_lag));
 #include delay/productivity.stan
     log_recruits = append_row(log(initial_recruits), guided_recruits_lp(
         recruit_surprise, likely_recruits[2:n_years], log_typical_recruits, sigma_r,

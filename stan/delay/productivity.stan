@@ -1,5 +1,6 @@
 // Part of both programs' transformed parameters. It needs the logs of the mean yearly F and of
-// the first year's F, `log_level` and `log_first_f`, and sets the curve and the initial stock.
+// the first year's F, `log_level` and `log_first_f`, and `parents_shape`, a guess at each year
+// class's spawners over the typical SSB. It sets the curve and the initial stock.
 real log_typical_recruits = looked_up(log_level, recruits_table);
 real log_typical_ssb = looked_up(log_level, ssb_table);
 vector[3] typical = [log_typical_ssb, log_typical_recruits + log(unfished_ssb_per_recruit),
@@ -12,5 +13,5 @@ curve = curve_parameters(hockey_stick, productivity[1], productivity[3],
 initial_ssb = productivity[1] * productivity[2];
 initial_recruits = expected_recruits(hockey_stick, [initial_ssb]', curve)[1];
 initial_z = exp(looked_up(log(initial_ssb / initial_recruits), mortality_table));
-vector[n_years] likely_parents = exp(log_typical_ssb) * parents_trend;
+vector[n_years] likely_parents = exp(log_typical_ssb) * parents_shape;
 vector[n_years] likely_recruits = expected_recruits(hockey_stick, likely_parents, curve);

@@ -93,6 +93,7 @@ def _start(app: typer.Typer) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
     atexit.register(gc.freeze)  # a last sweep of the libraries' objects would only delay the exit
     app()
 

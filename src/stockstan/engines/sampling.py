@@ -102,6 +102,9 @@ class _Runner:
             tuned = self._advance("Warming up", states, warmup // pieces, 1).states
             metric = self.problem.inverse_metric
             states = tuned if metric is None else [replace(s, inverse_metric=metric) for s in tuned]
+        # Under one metric the chains should agree on a step size, and each one's own is noisy.
+        step_size = float(np.exp(np.mean([np.log(state.step_size) for state in states])))
+        states = [replace(state, step_size=step_size) for state in states]
         return self._advance("Sampling", states, 0, iterations)
 
     def _advance(

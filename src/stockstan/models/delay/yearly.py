@@ -19,9 +19,9 @@ SETTINGS = Settings(
     iterations=18_000,
     warmup=3_000,
     thin=5,
-    target_accept=0.95,
-    quick_warmup=700,
-    quick_batch=500,
+    target_accept=0.97,
+    quick_warmup=550,
+    quick_batch=350,
 )
 
 
