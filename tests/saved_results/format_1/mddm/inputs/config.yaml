@@ -4,8 +4,8 @@ units: {catch: t, weight: kg, numbers: thousand}
 data: {catch: catch.csv, indices: indices.csv}
 indices:
   cpue: {label: Fishery CPUE}
-  juveniles:
-    ages: 1
+  adults:
+    ages: 2+
     measures: numbers
     months: [6, 8]
 biology:
@@ -16,4 +16,6 @@ biology:
   growth:
     weights: [0.1, 0.28, 0.44, 0.57, 0.68]
 recruitment: {curve: beverton_holt}
+priors:
+  sigma_c: {fixed: 0.1}
 sampler: {chains: 2, iterations: 166, warmup: 150, engine: embedded}
