@@ -32,7 +32,9 @@ def check_advice(stock: Stock) -> None:
     models.check(stock)
     dynamic_model(stock)
     rule = stock.config.projection.rule
-    if has_curve(stock):
+    # A stock in numbers alone can have no rule, and its model will say what is missing.
+    weighed = "weight_at_age" in stock.tables or "weight" in stock.tables.get("biology", ())
+    if has_curve(stock) or not weighed:
         return
     if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
         raise no_msy(stock, "projection.rule", "no stock-recruit curve")
