@@ -1,6 +1,6 @@
 """Fit the yearly delay-difference model to red seabream from DataFrames, beside FRA's VPA.
 
-Run it from the root of a clone. It writes results/red_seabream.png, the README's figure.
+Run it from the root of a clone. It writes results/red_seabream.png.
 """
 
 from pathlib import Path
@@ -34,7 +34,7 @@ figure, (left, right) = plt.subplots(
 )
 stockstan.figures.timeseries(fit, "biomass", ax=left)
 (line,) = left.plot(vpa["year"], vpa["estimate"], "k--")
-left.legend([left.lines[0], line], ["YDDM, with its 95% interval", "Tuned VPA"], loc="lower left")
+left.legend([left.lines[0], line], ["YDDM, with its 95% interval", "Tuned VPA"], loc="upper right")
 stockstan.figures.kobe(fit, ax=right)
 Path("results").mkdir(exist_ok=True)
 figure.savefig("results/red_seabream.png", dpi=110)
