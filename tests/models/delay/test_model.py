@@ -163,3 +163,8 @@ def test_stan_meets_the_same_numbers_in_other_units():
         np.testing.assert_allclose(
             np.multiply(other[name], factor), value, 1e-8, 1e-10, err_msg=name
         )
+
+
+def test_a_fit_to_split_catches_warns_that_they_are_not_observed():
+    stock = stocks.stock(stocks.config("mddm"), stocks.tables(), fishing__monthly_shares=[1] * 12)
+    assert any("7 of 7 years was split" in warning for warning in fitted(stock).warnings)

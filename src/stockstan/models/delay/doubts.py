@@ -15,9 +15,21 @@ _SOME_DRAWS = 0.05
 def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
     return [
         *unseen_months(posterior.design.catches, posterior.design.calendar),
+        *_split_catches(posterior),
         *_f_bounds(posterior),
         *_catchability_prior(posterior),
         *_odd_draws(posterior, points),
+    ]
+
+
+def _split_catches(posterior: Posterior) -> list[str]:
+    split = posterior.design.catches.split
+    if not split.any():
+        return []
+    return [
+        f"The catch of {split.sum()} of {len(split)} years was split into months, which the model "
+        "fits as if they were observed. Such months are too smooth: biomass can be far out and "
+        "its intervals too narrow, most of all in those years. Compare a fit of `model: yddm`."
     ]
 
 
