@@ -28,9 +28,13 @@ class Priors:
     @property
     def named(self) -> dict[str, Prior]:
         """The scalar parameters, under their names in the results."""
-        blocks = {f"catchability[{block}]": prior for block, prior in self.catchability.items()}
+        blocks = {catchability_name(block): prior for block, prior in self.catchability.items()}
         every = self.productivity | self.spreads | blocks
         return {name: prior for name, prior in every.items() if name not in self.idle}
+
+
+def catchability_name(block: str) -> str:
+    return f"catchability[{block}]"
 
 
 def is_integrated(catchability: Prior) -> bool:
@@ -73,12 +77,12 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
     if resolved["fishing_mortality"].is_fixed:
         idle.update(walks)
     for name in set(stock.index_names) - set(surveys.names):
-        idle.update((f"sigma_index[{name}]", f"catchability[{name}]"))
+        idle.update((f"sigma_index[{name}]", catchability_name(name)))
     resolved |= dict.fromkeys(idle, Prior("fixed", 0.1, 0.1, 0.1, 0.1))
     return Priors(
         productivity={name: resolved[name] for name in productivity},
         spreads={name: resolved[name] for name in spreads},
-        catchability={block: resolved[f"catchability[{block}]"] for block in blocks},
+        catchability={block: resolved[catchability_name(block)] for block in blocks},
         fishing_mortality=_bounded_f(resolved["fishing_mortality"], calendar.monthly),
         idle=frozenset(idle),
     )
@@ -112,7 +116,7 @@ def _resolved(
         for name in stock.index_names
     }
     for block, name in blocks.items():
-        parents.setdefault(f"catchability[{block}]", f"catchability[{name}]")
+        parents.setdefault(catchability_name(block), catchability_name(name))
     resolved = resolve(stock, defaults | {key: defaults[key.partition("[")[0]] for key in parents})
     for key, parent in parents.items():
         if key not in stock.config.priors:

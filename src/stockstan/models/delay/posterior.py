@@ -15,7 +15,13 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.guesses import catch_shares
 from stockstan.models.delay.history import History, history_of
-from stockstan.models.delay.parameters import IN_CATCH_UNITS, curve_name, is_integrated, shape_name
+from stockstan.models.delay.parameters import (
+    IN_CATCH_UNITS,
+    catchability_name,
+    curve_name,
+    is_integrated,
+    shape_name,
+)
 from stockstan.models.sampled import variable_name
 
 _CATCHABILITY_STREAM = 3
@@ -31,7 +37,11 @@ class Posterior:
     @classmethod
     def from_stan(cls, design: Design, draws: Draws) -> "Posterior":
         priors = design.priors
-        names = [*priors.productivity, *priors.spreads, *map(catchability, priors.catchability)]
+        names = [
+            *priors.productivity,
+            *priors.spreads,
+            *map(catchability_name, priors.catchability),
+        ]
         values = np.hstack([draws["productivity"], draws["hyper"]]).T
         parameters = {
             name: x * design.biomass_unit if name in IN_CATCH_UNITS else x
@@ -105,7 +115,7 @@ class Posterior:
 
     def log_index(self, blocks: list[str], measured: Floats) -> Floats:
         """The log median of observations of these catchability blocks."""
-        return np.log(self.by_observation(list(map(catchability, blocks))) * measured)
+        return np.log(self.by_observation(list(map(catchability_name, blocks))) * measured)
 
     def block_evidence(self) -> dict[str, tuple[Floats, Floats]]:
         """What the index alone says of each integrated log q: its mean and variance."""
@@ -123,12 +133,10 @@ class Posterior:
         drawn = {}
         for block, (mean, variance) in self.block_evidence().items():
             tilt = self.design.priors.catchability[block].family == "uniform"
-            drawn[catchability(block)] = rng.lognormal(mean + tilt * variance, np.sqrt(variance))
+            drawn[catchability_name(block)] = rng.lognormal(
+                mean + tilt * variance, np.sqrt(variance)
+            )
         return drawn
-
-
-def catchability(block: str) -> str:
-    return f"catchability[{block}]"
 
 
 def median(draws: Floats) -> Floats:
