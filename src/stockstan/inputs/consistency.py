@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.inputs import limits
+from stockstan.inputs.index_checks import check_covariates, check_index_errors
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 
@@ -14,7 +15,13 @@ _MISMATCH = 1.25
 
 def check_consistency(stock: Stock) -> list[str]:
     """Raise InputError for what cannot be right, and return notes on what may not be."""
-    return [*_index_notes(stock), *_catch_at_age_notes(stock), *_sum_of_products_notes(stock)]
+    return [
+        *_index_notes(stock),
+        *check_index_errors(stock),
+        *check_covariates(stock),
+        *_catch_at_age_notes(stock),
+        *_sum_of_products_notes(stock),
+    ]
 
 
 def _index_notes(stock: Stock) -> list[str]:

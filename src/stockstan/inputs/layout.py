@@ -8,7 +8,7 @@ from dataclasses import replace
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.header import LABELS, find_header, first_filled, is_time, years_across
-from stockstan.inputs.pick import pick_columns
+from stockstan.inputs.pick import pick_columns, without_taken
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import listing, shorten
@@ -18,8 +18,17 @@ _SPLIT_NUMBER = re.compile(r",([1-9]\d{0,2},\d{3}(?:\.\d+)?),")
 _QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
 
 
-def find_table(grid: Grid, names: Collection[str], options: TableFile, notes: list[str]) -> Sheet:
-    """The table with a row an observation. `names` are the headings that its kind may have."""
+def find_table(
+    grid: Grid,
+    names: Collection[str],
+    options: TableFile,
+    notes: list[str],
+    taken: Collection[str] = (),
+) -> Sheet:
+    """The table with a row an observation.
+
+    `names` are the headings that its kind may have, and `taken` those that other tables read.
+    """
     picked = [name for name in options.columns.values() if isinstance(name, str)]
     known = {*names, *map(cells.heading, picked)}
     header, top = find_header(grid, known)
@@ -28,7 +37,8 @@ def find_table(grid: Grid, names: Collection[str], options: TableFile, notes: li
     sheet = _without_spare_columns(sheet)
     if sheet.rows and (years_across(sheet.header) or _headings_down(sheet, known)):
         sheet = _transpose(sheet, grid.lines[top[-1]])
-    sheet = _without_totals(pick_columns(_name_first_column(sheet, names), names))
+    sheet = without_taken(_name_first_column(sheet, names), taken)
+    sheet = _without_totals(pick_columns(sheet, names))
     if not sheet.rows:
         raise sheet.error("the table has headings but no data.")
     return sheet

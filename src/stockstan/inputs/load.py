@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,9 @@ from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
 from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
-from stockstan.inputs.reading import Reading
+from stockstan.inputs.reading import Reading, taken_from_indices
 from stockstan.inputs.schema import Config
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import INDEX_ERRORS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
 
@@ -47,7 +47,7 @@ def read_stock(
     for kind in tables or {}:
         if kind not in KINDS:
             raise InputError(f"tables: {_unknown_kind(str(kind))}")
-    reading.read(settings.data, tables or {})
+    reading.read(settings.data, tables or {}, settings.data)
     stock = _assemble(draft, settings, reading)
     _check_scenarios(draft, stock)
     return stock
@@ -62,17 +62,20 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     settings = _validate(draft)
     before, after = stock.config.data, settings.data
     changed = {kind for kind in (*before, *after) if before.get(kind) != after.get(kind)}
+    folder = stock.folder or Path.cwd()
+    if taken_from_indices(after, folder) - taken_from_indices(before, folder):
+        changed.add("indices")  # it may hold, as an index, a column that is now something else
     if changed and ("lowestoft" in before or "lowestoft" in after):
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     reading = Reading(
-        stock.folder or Path.cwd(),
+        folder,
         settings.units,
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
         notes=_notes_kept(stock, changed),
     )
-    reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
+    reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {}, after)
     return _assemble(draft, settings, reading)
 
 
@@ -89,14 +92,16 @@ def _validate(draft: Draft) -> Config:
     for kind, entry in settings.data.items():
         if kind not in KINDS and kind != "lowestoft":
             raise draft.error(("data", kind), _unknown_kind(kind))
-        if isinstance(entry, tuple) and kind != "indices":
-            raise draft.error(("data", kind), "give one file; only `indices` takes a list.")
+        if isinstance(entry, tuple) and kind not in INDEX_TABLES:
+            message = "give one file; only `indices` and their errors take a list."
+            raise draft.error(("data", kind), message)
     return settings
 
 
 def _unknown_kind(kind: str) -> str:
     known = [*KINDS, "lowestoft"]
-    suggestion = did_you_mean(kind, known) or f" The tables are {listing(known, most=30)}."
+    word = "indices" if fold(kind) in ("index", "indexes") else kind  # spelt more like `index_se`
+    suggestion = did_you_mean(word, known) or f" The tables are {listing(known, most=30)}."
     return f"`{kind}` is not a kind of table.{suggestion}"
 
 
@@ -104,11 +109,15 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     names: list[str] = []
     if "indices" in reading.tables:
         names = list(reading.tables["indices"]["index"].unique())
-        spelt = _config_spelling(names, settings)
+        spelt = _spelling(names, settings.indices)
         names = list(spelt.values())
         if fleets := _survey_settings(settings, reading, spelt):
             settings = draft.override(fleets).validate()
         reading.tables["indices"] = _in_config_order(reading.tables["indices"], spelt, settings)
+    for kind in set(INDEX_ERRORS) & set(reading.tables):
+        table = reading.tables[kind]
+        spelt = _spelling(list(table["index"].unique()), names)
+        reading.tables[kind] = _in_config_order(table, spelt, settings)
     _check_index_names(draft, settings, names)
     stock = Stock(
         config=settings,
@@ -121,9 +130,9 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     return replace(stock, notes=tuple(dict.fromkeys(reading.notes + check_consistency(stock))))
 
 
-def _config_spelling(names: list[str], settings: Config) -> dict[str, str]:
-    """Each index's name, spelt as in the config where the two differ only in case or width."""
-    keys = {fold(key): key for key in settings.indices if key not in names}
+def _spelling(names: list[str], known: Collection[str]) -> dict[str, str]:
+    """Each index's name, spelt as a known one where the two differ only in case or width."""
+    keys = {fold(key): key for key in known if key not in names}
     alike = Counter(map(fold, names))
     return {name: keys.get(fold(name), name) if alike[fold(name)] == 1 else name for name in names}
 
@@ -151,7 +160,7 @@ def _survey_settings(settings: Config, reading: Reading, spelt: dict[str, str]) 
 
 
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
-    if settings.simulation.years and not settings.data:
+    if settings.simulation.years and set(settings.data) <= {"covariates"}:
         return  # these indices are yet to be simulated
     for name in settings.indices:
         if name not in names:

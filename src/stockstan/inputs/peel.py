@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import pandas as pd
 
+from stockstan.inputs.index_checks import covariate_varies
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.base import Section, Span
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import INDEX_TABLES, Stock
 
 S = TypeVar("S", bound=Section)
 
@@ -21,8 +22,8 @@ def until(stock: Stock, last_year: int) -> Stock:
     """The stock as it was known at the end of `last_year`.
 
     Every table loses its later years, and the config what it says of them. The notes name each
-    index and catchability block left empty; the readers' notes and the hashes describe the
-    whole files, and go. A second call changes nothing.
+    index and catchability block left empty, and each covariate left constant; the readers' notes
+    and the hashes describe the whole files, and go. A second call changes nothing.
     """
     tables = {kind: _rows_until(table, last_year) for kind, table in stock.tables.items()}
     for kind in ("catch", "catch_at_age"):
@@ -37,15 +38,17 @@ def until(stock: Stock, last_year: int) -> Stock:
         emptied = [name for name in names if name not in ends]
         notes += [f"{_LEFT_OUT}index {name}, which has no values left." for name in emptied]
         peeled = _without_empty_blocks(without_indices(peeled, emptied), ends, notes)
+        peeled = _without_constant_covariates(peeled, notes)
     return replace(peeled, notes=tuple(notes))
 
 
 def without_indices(stock: Stock, names: Collection[str]) -> Stock:
-    """The stock without these indices, and with no `indices` table if none is left."""
-    table = stock.tables["indices"]
-    tables = {**stock.tables, "indices": table[~table["index"].isin(names)].reset_index(drop=True)}
-    if tables["indices"].empty:
-        del tables["indices"]
+    """The stock without these indices, and without any table that they leave empty."""
+    tables = dict(stock.tables)
+    for kind in set(INDEX_TABLES) & set(tables):
+        tables[kind] = tables[kind][~tables[kind]["index"].isin(names)].reset_index(drop=True)
+        if tables[kind].empty:
+            del tables[kind]
     settings = {name: index for name, index in stock.config.indices.items() if name not in names}
     # A scenario may name a dropped index, and is about the whole stock in any case.
     config = _changed(stock.config, indices=settings, sensitivity={})
@@ -59,12 +62,16 @@ def _without_idle_priors(stock: Stock) -> Stock:
         "catchability": list(indices),
         "sigma_index": [index.sd_group or name for name, index in indices.items()],
         "power": [name if i.power == "estimate" else i.power for name, i in indices.items()],
+        "covariate_effect": [f"{name}, {z}" for name, i in indices.items() for z in i.covariates],
     }
+
+    # With no covariate named, a key stands for all those of its index.
+    wholes = {f"covariate_effect[{name}]" for name, index in indices.items() if index.covariates}
 
     def is_idle(key: str) -> bool:
         kind, bracket, _ = key.partition("[")
         starts = tuple(f"{kind}[{owner}{end}" for owner in owners.get(kind, ()) for end in "],")
-        return bool(bracket) and kind in owners and not key.startswith(starts)
+        return bool(bracket) and kind in owners and not key.startswith(starts) and key not in wholes
 
     priors = {key: prior for key, prior in stock.config.priors.items() if not is_idle(key)}
     return replace(stock, config=_changed(stock.config, priors=priors))
@@ -123,6 +130,20 @@ def _without_empty_blocks(stock: Stock, ends: dict[str, int], notes: list[str]) 
         kept = tuple(year for year in breaks if year not in late)
         indices[name] = _changed(index, catchability_breaks=kept)
     return replace(stock, config=_changed(stock.config, indices=indices, priors=priors))
+
+
+def _without_constant_covariates(stock: Stock, notes: list[str]) -> Stock:
+    """A covariate such as a change of gear may not vary yet, and then has no effect to fit."""
+    indices = {}
+    for name, index in stock.config.indices.items():
+        kept = [z for z in index.covariates if covariate_varies(stock, name, stock.covariate(z))]
+        notes += [
+            f"{_LEFT_OUT}covariate {z} of index {name}, which does not vary in the years left."
+            for z in index.covariates
+            if z not in kept
+        ]
+        indices[name] = _changed(index, covariates=tuple(kept))
+    return _without_idle_priors(replace(stock, config=_changed(stock.config, indices=indices)))
 
 
 def _changed(section: S, **values: object) -> S:

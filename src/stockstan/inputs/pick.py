@@ -5,7 +5,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from stockstan.inputs import cells
-from stockstan.inputs.schema.data import CatchPerEffort
+from stockstan.inputs.header import LABELS
+from stockstan.inputs.schema.data import CatchPerEffort, TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import did_you_mean, listing
 
@@ -35,6 +36,28 @@ def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
     return replace(sheet, header=names, rows=rows, column_ids=ids)
 
 
+def picked_values(options: TableFile) -> list[str]:
+    """The file's headings that `columns` picks as values, and not as the labels of rows."""
+    return [
+        source
+        for name, source in options.columns.items()
+        if isinstance(source, str) and cells.heading(name) not in (*LABELS, "index")
+    ]
+
+
+def without_taken(sheet: Sheet, taken: Collection[str]) -> Sheet:
+    """Drop the columns that another table reads, unless this one picks them too."""
+    own = [
+        name
+        for source in sheet.options.columns.values()
+        for name in (
+            [source.catch, source.effort] if isinstance(source, CatchPerEffort) else [source]
+        )
+    ]
+    found = {column for name in taken if name not in own for column in _headed(sheet, name)}
+    return sheet.with_columns(sheet.others(*found))
+
+
 def _unlisted(sheet: Sheet, used: set[int], known: Collection[str]) -> list[int]:
     """The columns that are kept although the list leaves them out."""
     listed = set(map(cells.heading, sheet.options.columns))
@@ -44,11 +67,15 @@ def _unlisted(sheet: Sheet, used: set[int], known: Collection[str]) -> list[int]
     return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
 
 
-def _locate(sheet: Sheet, name: str) -> int:
+def _headed(sheet: Sheet, name: str) -> list[int]:
     exact = [c for c, text in enumerate(sheet.header) if text == name]
-    found = exact or [
+    return exact or [
         c for c, text in enumerate(sheet.header) if cells.fold(text) == cells.fold(name)
     ]
+
+
+def _locate(sheet: Sheet, name: str) -> int:
+    found = _headed(sheet, name)
     if len(found) > 1:
         raise sheet.error(f"two columns are headed `{name}`. Rename one.", column=found[1])
     if not found:

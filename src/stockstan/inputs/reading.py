@@ -1,7 +1,8 @@
 """Read the files that a config's `data` section names."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,43 @@ from stockstan.errors import InputError
 from stockstan.inputs import limits, lowestoft
 from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.layout import find_table
+from stockstan.inputs.pick import picked_values
 from stockstan.inputs.schema.common import Units
 from stockstan.inputs.schema.data import TableFile
+from stockstan.inputs.stock import INDEX_ERRORS
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, listing, read_bytes
 from stockstan.inputs.units import check_stated_unit
+
+Data = Mapping[str, TableFile | tuple[TableFile, ...]]
+
+
+def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
+    entry = data.get(kind, ())
+    return entry if isinstance(entry, tuple) else (entry,)
+
+
+def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
+    """Each file of indices with each heading that `columns` picks as errors or a covariate."""
+    return {
+        (own.file, heading)
+        for own in files_of(data, "indices")
+        for heading in _taken_from(own, data, folder)
+    }
+
+
+def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
+    def place(options: TableFile) -> tuple[str, str | None]:
+        return os.path.normcase(os.path.normpath(_path(folder, options.file))), options.sheet
+
+    others = (options for kind in (*INDEX_ERRORS, "covariates") for options in files_of(data, kind))
+    return [name for other in others if place(other) == place(own) for name in picked_values(other)]
+
+
+def _path(folder: Path, name: str) -> Path:
+    # A config written on Windows has backslashes, and must run elsewhere too.
+    path = Path(name.replace("\\", "/"))
+    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
 
 
 @dataclass
@@ -31,44 +64,38 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     index_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
 
-    def read(
-        self,
-        data: Mapping[str, TableFile | tuple[TableFile, ...]],
-        frames: Mapping[str, pd.DataFrame],
-    ) -> None:
-        """Read every entry. A DataFrame takes the place of the file of its kind."""
-        for kind, entry in data.items():
-            for options in entry if isinstance(entry, tuple) else [entry]:
+    def read(self, data: Data, frames: Mapping[str, pd.DataFrame], whole: Data) -> None:
+        """Read these entries of the `whole` section. A DataFrame replaces the file of its kind."""
+        for kind in data:
+            for options in files_of(data, kind):
                 if kind == "lowestoft":
                     # A file of indices adds to the fleets; any other table replaces its own.
                     self._lowestoft(options, replaced=({*data} - {"indices"}) | {*frames})
                 elif kind not in frames:
                     content = self._content(options.file)
                     grid = grid_from_file(content, options.file, options, self.notes)
-                    self._table(kind, grid, options)
+                    taken = _taken_from(options, whole, self.folder) if kind == "indices" else []
+                    self._table(kind, grid, options, taken)
         for kind, frame in frames.items():
             self._frame(kind, frame, f"the {kind} table")
 
-    def _path(self, name: str) -> Path:
-        # A config written on Windows has backslashes, and must run elsewhere too.
-        path = Path(name.replace("\\", "/"))
-        return path.expanduser() if path.parts[:1] == ("~",) else self.folder / path
-
     def _content(self, name: str) -> bytes:
-        content = read_bytes(self._path(name), limits.TABLE_BYTES)
+        content = read_bytes(_path(self.folder, name), limits.TABLE_BYTES)
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         return content
 
     def _frame(self, kind: str, frame: pd.DataFrame, source: str) -> None:
         self._table(kind, grid_from_frame(frame, source), TableFile(file=source))
 
-    def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
-        sheet = find_table(grid, KINDS[kind].headings, options, self.notes)
+    def _table(
+        self, kind: str, grid: Grid, options: TableFile, taken: Collection[str] = ()
+    ) -> None:
+        sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         check_stated_unit(sheet, kind, self.units)
         self._add(kind, KINDS[kind].read(sheet), grid.source)
 
     def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
-        if kind in self.tables:  # only indices come in several files
+        if kind in self.tables:  # only indices and their errors come in several files
             shared = sorted(set(table["index"]) & set(self.tables[kind]["index"]))
             if shared:
                 raise InputError(
@@ -80,7 +107,7 @@ class Reading:
         self.tables[kind], self.sources[kind] = table, source
 
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
-        folder = self._path(options.file)
+        folder = _path(self.folder, options.file)
         present = {p.name.lower(): p.name for p in folder.iterdir()} if folder.is_dir() else {}
         if "cn.dat" not in present:
             raise InputError(

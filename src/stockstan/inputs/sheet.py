@@ -128,14 +128,19 @@ class Sheet:
                 raise self.cell_error(texts.index(text), column, f"is not {what}. Correct it.")
         return [known[text] for text in texts]
 
-    def numbers(self, column: int, low: float = 0, high: float = math.inf) -> list[float]:
-        """A column's numbers, NaN where missing. Where `high` is 1, percentages are read too."""
+    def numbers(
+        self, column: int, low: float = 0, high: float = math.inf, percent: bool = False
+    ) -> list[float]:
+        """A column's numbers, NaN where missing.
+
+        Where `high` is 1, percentages are read too; with `percent`, those that have the sign.
+        """
         in_percent = high == 1 and cells.split_unit(self.header[column])[1] == "%"
 
         def read(cell: str) -> float | None:
-            percent = high == 1 and cell.endswith(("%", "％"))
-            value = cells.number(cell[:-1] if percent else cell, self.decimal)
-            return round(value / 100, 15) if value and (percent or in_percent) else value
+            marked = (percent or high == 1) and cell.endswith(("%", "％"))
+            value = cells.number(cell[:-1] if marked else cell, self.decimal)
+            return round(value / 100, 15) if value and (marked or in_percent) else value
 
         values = self.parse_optional(column, read, "a number")
         signed = any(cell.endswith(("%", "％")) for cell in self.cells(column))

@@ -4,11 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from stockstan.errors import InputError
+from stockstan.inputs.cells import fold
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
+from stockstan.inputs.text import did_you_mean, listing
+
+INDEX_ERRORS = ("index_se", "index_cv")
+INDEX_TABLES = ("indices", *INDEX_ERRORS)  # the tables with a row for each index value
+_LABELS = ["index", "year", "month", "age"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,8 @@ class Stock:
     - `indices`: columns `index` (text), `year`, `month`, `age`, `value`; a row an observation,
       with no row for an empty cell. `month` and `age` (Int64) are NA unless the series is
       monthly or by age.
+    - `index_se` or `index_cv`: the same columns, with each value's error as given in `value`.
+    - `covariates`: a row a year, a column a series, NaN where empty.
     - `catch_at_age`, `weight_at_age`, `catch_weight_at_age`, `maturity_at_age`,
       `natural_mortality_at_age`, `f_before_spawning`, `m_before_spawning`: a row a year, a
       column an integer age, NaN where empty. The last age is the plus group.
@@ -53,8 +62,59 @@ class Stock:
         keep = [year not in self.index(name).exclude_years for name, year in rows]
         return table.loc[keep].reset_index(drop=True)
 
+    @property
+    def index_error_kind(self) -> str | None:
+        """The key of the table that gives the indices' errors, if there is one."""
+        return next((kind for kind in INDEX_ERRORS if kind in self.tables), None)
+
+    def index_errors(self, rows: pd.DataFrame) -> np.ndarray:
+        """The log-scale SE of each of these rows of `indices`; 0 for an index that has none."""
+        if (kind := self.index_error_kind) is None:
+            return np.zeros(len(rows))
+        errors = matched(rows, self.tables[kind])
+        lacking = np.isnan(errors) & rows["index"].isin(self.tables[kind]["index"]).to_numpy()
+        if lacking.any():
+            row = rows[lacking].iloc[0]
+            raise self.row_error(
+                kind,
+                row,
+                "the index has a value here but no error, and errors elsewhere. Fill it in, or "
+                f"list the year under `indices.{row['index']}.exclude_years`.",
+            )
+        errors = np.nan_to_num(errors)
+        return np.sqrt(np.log1p(errors**2)) if kind == "index_cv" else errors
+
+    def covariate(self, name: str, key: str = "data.covariates") -> pd.Series:
+        """A covariate's values as given, by year, without the empty years.
+
+        The name matches in any letter case. If there is none such, the error blames `key`.
+        """
+        names = list(self.tables.get("covariates", ()))
+        for column in names:
+            if fold(column) == fold(name):
+                return self.tables["covariates"][column].dropna()
+        found = f"it has {listing(names, most=20)}" if names else "no table is given"
+        message = f"there is no series `{name}` under `data.covariates`; {found}."
+        raise self.config_error(key, message + did_you_mean(name, names))
+
     def config_error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.source}: {key}: {message}")
 
     def table_error(self, table: str, place: str, message: str) -> InputError:
         return InputError(f"{self.table_sources.get(table, table)}: {place}: {message}")
+
+    def row_error(self, table: str, row: pd.Series, message: str) -> InputError:
+        """An error at a row of a table that is laid out as `indices`."""
+        place = ", ".join(f"{label} {row[label]}" for label in _LABELS if pd.notna(row[label]))
+        return self.table_error(table, place, message)
+
+
+def matched(rows: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
+    """The table's `value` at each row's index, year, month and age; NaN where it has none."""
+
+    def keys(frame: pd.DataFrame) -> list[tuple[object, ...]]:
+        times = (frame[label].astype("Int64").fillna(-1) for label in _LABELS[1:])
+        return list(zip(frame["index"], *times, strict=True))
+
+    values = dict(zip(keys(table), table["value"], strict=True))
+    return np.array([values.get(key, np.nan) for key in keys(rows)], dtype=float)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from functools import cache, reduce
 
 from stockstan.inputs.schema import Config
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import INDEX_ERRORS, Stock
 
 # The sections that every model with a projection reads.
 _COMMON = (
@@ -32,6 +32,18 @@ def refuse(stock: Stock, causes: Mapping[str, str]) -> None:
     for key, cause in causes.items():
         if is_set(stock.config, key):
             raise stock.config_error(key, f"{cause}; remove this key")
+
+
+def refuse_delay_index_options(stock: Stock, model: str) -> None:
+    """Refuse the errors and covariates of indices, which only the delay-difference models fit."""
+    for kind in INDEX_ERRORS:
+        if kind in stock.tables:
+            cause = f"{model} does not weight an index's values by their errors"
+            raise stock.config_error(f"data.{kind}", f"{cause}; remove it, or use yddm or mddm")
+    for name, index in stock.config.indices.items():
+        if index.covariates:
+            cause = f"{model} has no covariates of catchability; remove them, or use yddm or mddm"
+            raise stock.config_error(f"indices.{name}.covariates", cause)
 
 
 def unread_sections(config: Config, own: Collection[str]) -> list[str]:

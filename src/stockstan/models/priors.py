@@ -10,10 +10,15 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
+from stockstan.inputs.schema.priors import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
+# A prior is refused if its parameter's range starts more than this many SDs from its centre, and
+# so holds about 2% of it or less. A wide prior may have less mass there, but is nearly flat on it.
+_FARTHEST = 2.0
+_LARGEST_LOG = math.log(1e20)  # no biomass, number of fish or catchability comes near it
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,8 @@ class Prior:
 
     def unconstrain(self, x: float) -> float:
         """Where `x` lies on the sampler's scale, after moving it well inside the bounds."""
+        if math.isinf(self.lower):
+            return x
         if math.isinf(self.upper):
             return math.log(max(x - self.lower, 0.01 * abs(self.lower), 1e-12))
         if self.lower > 0:
@@ -65,11 +72,16 @@ class Prior:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A default prior, and the range in which the parameter has a meaning."""
+    """A default prior, and the range in which the parameter has a meaning.
+
+    A bare `uniform` or `loguniform` in the config takes the bounds of `flat`, or without it those
+    of a default that is flat itself. A parameter with no `least` has no `most` either.
+    """
 
     default: Prior
     least: float = 0.0
     most: float = math.inf
+    flat: Prior | None = None
 
 
 def uniform(lower: float, upper: float) -> Prior:
@@ -79,45 +91,96 @@ def uniform(lower: float, upper: float) -> Prior:
 def resolve(stock: Stock, parameters: Mapping[str, Parameter]) -> dict[str, Prior]:
     """Each parameter's prior: the config's where it gives one, else the default."""
     for name in stock.config.priors:
-        if name not in parameters:
-            close = difflib.get_close_matches(name, parameters, n=1)
+        if name not in parameters and name != PRESET:
+            close = difflib.get_close_matches(name, [*parameters, PRESET], n=1)
             hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(parameters)}"
             raise stock.config_error(f"priors.{name}", f"this model has no such parameter; {hint}")
     return {name: _configured(stock, name, parameter) for name, parameter in parameters.items()}
 
 
 def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
-    spec = stock.config.priors.get(name)
+    spec, key = stock.config.priors.get(name), f"priors.{name}"
     default, least, most = parameter.default, parameter.least, parameter.most
     if spec is None:
-        return default
+        signed = default.family == "normal" and least < 0 == default.lower
+        return replace(default, lower=least) if signed else default
     if isinstance(spec, str):
-        if default.family != "uniform":
-            raise stock.config_error(f"priors.{name}", f"give a range, as {{{spec}: [low, high]}}")
-        return replace(default, family=spec)
-    ((family, numbers),) = spec.model_dump(exclude_none=True).items()
-    a, b = (numbers, numbers) if family == "fixed" else numbers
+        flat = parameter.flat or default
+        if flat.family not in ("uniform", "loguniform") or (spec != "uniform" and flat.lower < 0):
+            raise stock.config_error(key, f"give a range, as {{{spec}: [low, high]}}")
+        return replace(flat, family=spec)
+    family, (a, b) = spec.family, spec.numbers
     if family in ("fixed", "uniform", "loguniform"):
         if a < least or b > most or (family == "fixed" and a == 0 == least):
+            given = getattr(spec, family)
             raise stock.config_error(
-                f"priors.{name}", f"{numbers} is outside the possible range, {least:g} to {most:g}"
+                key, f"{given} is outside the possible range, {least:g} to {most:g}"
             )
         return Prior(family, a, b, a, b)
     if family == "beta" and most > 1:
-        raise stock.config_error(f"priors.{name}", "a beta prior needs a parameter between 0 and 1")
-    return Prior(family, a, b, least if family == "normal" else max(least, 0.0), most)
+        raise stock.config_error(key, "a beta prior needs a parameter between 0 and 1")
+    prior = Prior(family, a, b, least if family == "normal" else max(least, 0.0), most)
+    if _misses_its_range(prior):
+        raise stock.config_error(key, _missed(prior) + _probably_meant(spec, prior))
+    return prior
+
+
+def _centre_and_spread(prior: Prior) -> tuple[float, float]:
+    """The mean and SD before the cut; for a lognormal, those of the logarithm."""
+    if prior.family != "beta":
+        return prior.a, prior.b
+    mean = prior.a / (prior.a + prior.b)
+    return mean, math.sqrt(mean * (1 - mean) / (prior.a + prior.b + 1))
+
+
+def _misses_its_range(prior: Prior) -> bool:
+    (centre, spread), lower, upper = _centre_and_spread(prior), prior.lower, prior.upper
+    if prior.family == "lognormal":
+        lower = math.log(lower) if lower else -math.inf
+        upper = min(math.log(upper), _LARGEST_LOG)
+    return max(lower - centre, centre - upper) > _FARTHEST * spread
+
+
+def _missed(prior: Prior) -> str:
+    centre, _ = _centre_and_spread(prior)
+    shown = f"{centre:.3g}"
+    if prior.family == "lognormal":
+        shown = f"{math.exp(centre):.3g}" if abs(centre) < _LARGEST_LOG else f"exp({centre:g})"
+    if math.isinf(prior.upper) and centre > _LARGEST_LOG:
+        return f"this prior is centred on {shown}, far above any possible value."
+    return (
+        f"this prior is centred on {shown}, and has almost no mass in the parameter's range, "
+        f"{prior.lower:g} to {prior.upper:g}."
+    )
+
+
+def _probably_meant(spec: PriorSpec, prior: Prior) -> str:
+    """A list is easily taken for a centre and a spread on the natural scale."""
+    family, a, b = prior.family, prior.a, prior.b
+    listed = isinstance(getattr(spec, family), tuple)
+    if not listed or family == "normal" or not prior.lower < a <= prior.upper:
+        return " Centre it inside that range."
+    if family == "beta":
+        holds, meant = "the two shapes", f"mean: {a:g}, sd: {b:g}"
+    else:
+        holds, meant = "the mean and SD of the logarithm", f"median: {a:g}, cv: {b:g}"
+    return f" The list holds {holds}; did you mean {{{family}: {{{meant}}}}}?"
 
 
 def stan_data(priors: list[Prior]) -> dict[str, Any]:
-    """The arguments of `hyperparameters_lp`, for the priors in the program's own order."""
+    """The arguments of `hyperparameters_lp`, for the priors in the program's own order.
+
+    `prior_bounded` is 1 with both bounds, 0 with only the lower, and -1 with neither.
+    """
     return {
         "n_hyper": len(priors),
         "n_free": sum(not prior.is_fixed for prior in priors),
         "prior_family": [FAMILIES.index(prior.family) for prior in priors],
-        "prior_bounded": [int(math.isfinite(prior.upper)) for prior in priors],
-        # JSON has no infinity; Stan reads the upper bound only where `prior_bounded` is set.
+        "prior_bounded": [math.isfinite(p.lower) + math.isfinite(p.upper) - 1 for p in priors],
+        # JSON has no infinity; Stan reads only the bounds that `prior_bounded` says there are.
         "prior_numbers": [
-            [p.a, p.b, p.lower, p.upper if math.isfinite(p.upper) else 0.0] for p in priors
+            [p.a, p.b, *(x if math.isfinite(x) else 0.0 for x in (p.lower, p.upper))]
+            for p in priors
         ],
     }
 

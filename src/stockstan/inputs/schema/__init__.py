@@ -1,6 +1,6 @@
 """The config, as pydantic models."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import AfterValidator, Field
 
@@ -18,7 +18,7 @@ from stockstan.inputs.schema.data_limited import (
     SimplifiedCohort,
 )
 from stockstan.inputs.schema.delay import Fishing, Simulation
-from stockstan.inputs.schema.priors import PriorField
+from stockstan.inputs.schema.priors import PRESET, Preset, Priors
 from stockstan.inputs.schema.sam import Sam
 from stockstan.inputs.schema.vpa import Vpa
 
@@ -42,8 +42,13 @@ class Config(Section):
     delta_glm: DeltaGlm = Field(default_factory=DeltaGlm)
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
     projection: Projection = Field(default_factory=Projection)
-    priors: dict[str, PriorField] = Field(default_factory=dict)
+    priors: Priors = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
     sensitivity: dict[str, dict[str, Any]] = Field(
         default_factory=dict, max_length=limits.SCENARIOS
     )
+
+    @property
+    def prior_preset(self) -> Preset | None:
+        """The set of default priors that the config names, if it names one."""
+        return cast(Preset | None, self.priors.get(PRESET))

@@ -14,6 +14,7 @@ from pydantic import (
 from stockstan.inputs import cells, limits
 from stockstan.inputs.schema.base import Section, Span, SpanField, Text
 from stockstan.inputs.schema.delay import Growth, Month, Share
+from stockstan.inputs.text import clean_name
 
 _KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
 _FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
@@ -45,6 +46,7 @@ class Index(Section):
     catchability_months: Literal["each"] | tuple[SpanField, ...] | None = None
     exclude_years: SpanField = Span()
     power: PositiveFloat | str = 1.0
+    covariates: tuple[Text, ...] = ()
     sd_group: Text | None = None
     sd_groups: Literal["each"] | tuple[SpanField, ...] | None = None
     catchability_groups: Literal["each"] | tuple[SpanField, ...] | None = None
@@ -53,6 +55,18 @@ class Index(Section):
     @classmethod
     def _one_or_more(cls, years: Any) -> Any:
         return [years] if isinstance(years, int) else years
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _one_name_or_more(cls, names: Any) -> Any:
+        return [names] if type(names) in (str, int, float) else names
+
+    @field_validator("covariates")
+    @classmethod
+    def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if len(set(map(cells.fold, names))) < len(names):
+            raise ValueError("a covariate is listed twice")
+        return tuple(map(clean_name, names))
 
     @field_validator("power")
     @classmethod

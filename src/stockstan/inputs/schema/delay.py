@@ -1,6 +1,6 @@
 """Config sections of the delay-difference models and the simulator."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -41,6 +41,7 @@ class Growth(Section):
 
 
 class Fishing(Section):
+    yearly_catch: Literal["total", "split"] = "total"
     season_varies_from: int | None = None
     monthly_shares: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
     next_year_catch: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
@@ -66,3 +67,5 @@ class Simulation(Section):
     sigma_season: Spread = 0.05
     sigma_index: Spread | dict[str, Spread] = 0.3
     sigma_catch_at_age: Spread = 0.1
+    power: dict[str, PositiveFloat] = Field(default_factory=dict)  # by index
+    covariate_effects: dict[str, dict[str, float]] = Field(default_factory=dict)  # by index, name

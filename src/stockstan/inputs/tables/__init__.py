@@ -3,6 +3,8 @@
 from stockstan.inputs.tables import data_limited
 from stockstan.inputs.tables.at_age import at_age
 from stockstan.inputs.tables.catch import CATCH
+from stockstan.inputs.tables.covariates import COVARIATES
+from stockstan.inputs.tables.index_errors import INDEX_CV, INDEX_SE
 from stockstan.inputs.tables.indices import INDICES
 from stockstan.inputs.tables.kind import TableKind
 from stockstan.inputs.tables.records import Column, records
@@ -10,6 +12,9 @@ from stockstan.inputs.tables.records import Column, records
 KINDS: dict[str, TableKind] = {
     "catch": CATCH,
     "indices": INDICES,
+    "index_se": INDEX_SE,
+    "index_cv": INDEX_CV,
+    "covariates": COVARIATES,
     "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
     "weight_at_age": at_age(),
     "catch_weight_at_age": at_age(),

@@ -53,14 +53,14 @@ def index_table(observations: Iterable[Observation]) -> pd.DataFrame:
     )
 
 
-def read_indices(sheet: Sheet) -> pd.DataFrame:
+def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
+    """`percent` lets a cell be written as `20%`."""
     periods = labels.periods(sheet)
     name_column, age_column = _name_column(sheet), sheet.find("age")
-    others = sheet.others(name_column, age_column, *labels.time_columns(sheet))
     names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
     keys = list(zip(names, periods, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
-    found = _series(sheet, others, named=names[0] is not None)
+    found = _series(sheet, value_columns(sheet), named=names[0] is not None)
     age_labels = [sheet.header[series.column] for series in found if series.age is not None]
     _note_plus_groups(sheet, age_labels if age_column is None else sheet.cells(age_column))
     observations = [
@@ -73,11 +73,16 @@ def read_indices(sheet: Sheet) -> pd.DataFrame:
         )
         for series in found
         for (name, (year, month), age), value in zip(
-            keys, sheet.numbers(series.column, low=-math.inf), strict=True
+            keys, sheet.numbers(series.column, low=-math.inf, percent=percent), strict=True
         )
     ]
     _check_series(sheet, observations)
     return index_table(observations)
+
+
+def value_columns(sheet: Sheet) -> list[int]:
+    """The columns that do not label the rows."""
+    return sheet.others(_name_column(sheet), sheet.find("age"), *labels.time_columns(sheet))
 
 
 def _describe(name: str | None, period: labels.Period, age: int | None) -> str:
@@ -169,16 +174,18 @@ def _check_all_are_indices(sheet: Sheet, others: list[int]) -> None:
 
 
 def _without_uncertainty(sheet: Sheet, columns: list[int]) -> list[int]:
-    """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
-    spare = [
-        column
-        for column in columns[1:]
-        if _UNCERTAINTY.fullmatch(cells.heading(sheet.header[column]))
-        and _describes_another(sheet, column)
-        and sheet.header[column] not in sheet.options.columns
-    ]
+    spare = [column for column in columns[1:] if is_uncertainty(sheet, column)]
     sheet.ignore(spare)
     return [column for column in columns if column not in spare]
+
+
+def is_uncertainty(sheet: Sheet, column: int) -> bool:
+    """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
+    return (
+        _UNCERTAINTY.fullmatch(cells.heading(sheet.header[column])) is not None
+        and _describes_another(sheet, column)
+        and sheet.header[column] not in sheet.options.columns
+    )
 
 
 def _describes_another(sheet: Sheet, column: int) -> bool:

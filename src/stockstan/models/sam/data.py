@@ -5,7 +5,12 @@ from collections import Counter
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
 from stockstan.models.age_structured.index_notes import index_notes
-from stockstan.models.options import refuse, unread_sections, unread_tables
+from stockstan.models.options import (
+    refuse,
+    refuse_delay_index_options,
+    unread_sections,
+    unread_tables,
+)
 from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
 
@@ -37,6 +42,10 @@ def check(stock: Stock) -> list[str]:
 
 def _refuse_other_options(stock: Stock) -> None:
     refuse(stock, _REFUSED)
+    refuse_delay_index_options(stock, "SAM")
+    if stock.config.prior_preset == "general":
+        cause = "`general` is a set of priors for yddm and mddm; SAM scales its own to the data"
+        raise stock.config_error("priors.preset", f"{cause}. Remove this key")
     for name, index in stock.config.indices.items():
         if index.catchability_months is not None:
             cause = "in SAM all months share a catchability; give each season as its own index"
@@ -50,6 +59,7 @@ def _refuse_other_options(stock: Stock) -> None:
 
 def _unused_notes(stock: Stock) -> list[str]:
     unused = unread_tables(stock, _TABLES) + unread_sections(stock.config, ("sam", "priors"))
+    unused += ["priors.preset"] if stock.config.prior_preset else []
     return [f"SAM does not use `{key}`." for key in unused]
 
 

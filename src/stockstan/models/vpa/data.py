@@ -9,6 +9,7 @@ from stockstan.arrays import Bools, Ints
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
+from stockstan.models.options import refuse_delay_index_options
 from stockstan.models.vpa import options
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.hatchery import check_hatchery
@@ -64,6 +65,7 @@ def check(stock: Stock) -> list[str]:
 
 
 def prepare(stock: Stock) -> Data:
+    refuse_delay_index_options(stock, "a VPA")
     config, notes = stock.config, options.unused(stock)
     catch = _catch_at_age(stock, notes)
     years, ages = catch.index.to_numpy(int), catch.columns.to_numpy(int)

@@ -1,0 +1,149 @@
+"""Checks that the indices' errors and covariates match the index values that are fitted."""
+
+import numpy as np
+import pandas as pd
+
+from stockstan.inputs.stock import INDEX_ERRORS, Stock, matched
+from stockstan.inputs.text import did_you_mean, listing
+
+# An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
+_LARGEST_ERROR = 3.0
+_TINY_ERROR = 0.01
+_REMEDIES = {
+    "index_se": "is too large for an SD on the log scale. If it is in the index's own units, "
+    "divide it by the index value; if it is a percentage, by 100. Give the result as "
+    "`data.index_cv`.",
+    "index_cv": "is too large for a CV. Write 20% as 0.2, and divide a standard error by its "
+    "index value.",
+}
+
+
+def fitted_rows(stock: Stock) -> pd.DataFrame:
+    """The index values that a model may fit: not excluded, and above zero."""
+    rows = stock.observations()
+    return rows[rows["value"] > 0]
+
+
+def check_index_errors(stock: Stock) -> list[str]:
+    """Raise InputError for errors that cannot be those of the indices, and return notes."""
+    kind = stock.index_error_kind
+    if kind is None:
+        return []
+    if all(name in stock.tables for name in INDEX_ERRORS):
+        raise stock.config_error("data.index_cv", "`data.index_se` is given too; keep one of them")
+    if "indices" not in stock.tables:
+        raise stock.config_error(f"data.{kind}", "these are the errors of `data.indices`; give it")
+    errors = stock.tables[kind]
+    _check_names(stock, kind)
+    _refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
+    rows = fitted_rows(stock)
+    stock.index_errors(rows)  # refuses a value that lacks its error
+    used = rows.assign(value=matched(rows, errors), observed=rows["value"]).dropna(subset="value")
+    _refuse_copies(stock, kind, used)
+    _refuse_first(stock, kind, used[used["value"] > _LARGEST_ERROR], _REMEDIES[kind])
+    source = stock.table_sources.get(kind, kind)
+    return [f"{source}: {note}" for note in _error_notes(stock, errors, used)]
+
+
+def _check_names(stock: Stock, kind: str) -> None:
+    names = stock.index_names
+    for name in stock.tables[kind]["index"].unique():
+        if name not in names:
+            raise stock.table_error(
+                kind,
+                f"series {name}",
+                f"there is no index of this name; the indices are {listing(names, most=20)}."
+                f"{did_you_mean(name, names)} Rename it, or name each index's errors with "
+                "`columns: {INDEX: HEADING}` beside `file` in the config.",
+            )
+
+
+def _refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) -> None:
+    if len(faulty):
+        row = faulty.iloc[0]
+        raise stock.row_error(kind, row, f"`{row['value']:g}` {message}")
+
+
+def _refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
+    for name, rows in used.groupby("index", sort=False):
+        if len(rows) > 1 and rows["value"].equals(rows["observed"]):
+            raise stock.table_error(
+                kind,
+                f"index {name}",
+                "these are the index's own values, not their errors. Pick the errors with "
+                f"`columns: {{{name}: HEADING}}` beside `file` in the config.",
+            )
+
+
+def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> list[str]:
+    notes = []
+    if without := [name for name in stock.index_names if name not in set(errors["index"])]:
+        notes.append(f"no errors are given for index {listing(without)}, so its SD is all it has.")
+    idle = errors[np.isnan(matched(errors, stock.tables["indices"]))]
+    faults = {"has an error but no value": idle, "has an error of zero": used[used["value"] == 0]}
+    notes += [
+        f"index {name} {fault} in {listing(rows['year'].unique())}."
+        for fault, found in faults.items()
+        for name, rows in found.groupby("index", sort=False)
+    ]
+    return notes + [
+        f"every error of index {name} is below {_TINY_ERROR:g}. If they are in the index's own "
+        "units, divide them by its values."
+        for name, largest in used.groupby("index", sort=False)["value"].max().items()
+        if 0 < largest < _TINY_ERROR
+    ]
+
+
+def check_covariates(stock: Stock) -> list[str]:
+    """Raise InputError for a covariate whose effect cannot be fitted, and note the unused."""
+    if not {"indices", "covariates"} & set(stock.tables):
+        return []  # both are yet to be simulated
+    used = set()
+    for name, index in stock.config.indices.items():
+        for covariate in index.covariates:
+            series = stock.covariate(covariate, key=f"indices.{name}.covariates")
+            used.add(series.name)
+            if "indices" in stock.tables:
+                _check_covariate(stock, name, series)
+    unused = [name for name in stock.tables.get("covariates", ()) if name not in used]
+    source = stock.table_sources.get("covariates", "covariates")
+    note = f"{source}: no index lists {listing(unused)} under its `covariates`, so it is not used."
+    return [note] if unused else []
+
+
+def covariate_varies(stock: Stock, index: str, series: pd.Series) -> bool:
+    """Whether a covariate differs between an index's years by more than rounding."""
+    values = series.reindex(_years_of(stock, index)).dropna()
+    return bool(values.max() - values.min() > 1e-9 * values.abs().max())
+
+
+def _years_of(stock: Stock, index: str) -> list[int]:
+    rows = fitted_rows(stock)
+    return rows.loc[rows["index"] == index, "year"].unique().tolist()
+
+
+def _check_covariate(stock: Stock, index: str, series: pd.Series) -> None:
+    years, place = _years_of(stock, index), f"covariate {series.name}"
+    if absent := [year for year in years if year not in series.index]:
+        raise stock.table_error(
+            "covariates",
+            f"{place}, year {listing(absent)}",
+            f"there is no value, but index {index} has one. Fill it in, or list the year under "
+            f"`indices.{index}.exclude_years`.",
+        )
+    if years and not covariate_varies(stock, index, series):
+        raise stock.table_error(
+            "covariates",
+            place,
+            f"it is the same in every year of index {index}, so its effect cannot be told from "
+            f"the catchability. Remove it from `indices.{index}.covariates`.",
+        )
+    rows = stock.observations()
+    twin = rows[rows["index"] == series.name]
+    if len(twin) and np.array_equal(twin["value"], series.reindex(twin["year"])):
+        raise stock.table_error(
+            "indices",
+            f"index {series.name}",
+            "this is a covariate, and would be fitted as an index too. Pick the covariates with "
+            f"`columns: {{{series.name}: HEADING}}` beside `file` under `data.covariates`.",
+        )
