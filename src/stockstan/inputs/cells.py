@@ -13,6 +13,10 @@ _TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|sum|mean|average)( .*)?|all( ages| years)?"
     r"|.*(合計|平均)|[総小年]?計|総数"
 )
+_BARE_TOTAL = re.compile(
+    r"(grand|sub)?(totals?|sum|all)(catch(es)?|landings|fleets|gears)?"
+    r"|(漁獲量|水揚げ?量)?[総小合]?計|総数|全体|(総|合計)(漁獲量|水揚げ?量)"
+)
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{group} '’])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
@@ -91,6 +95,11 @@ def is_missing(cell: str) -> bool:
 def is_total(cell: str) -> bool:
     text = split_unit(cell)[0].rstrip(":")
     return _TOTAL.fullmatch(text if text.isascii() else text.replace(" ", "")) is not None
+
+
+def is_bare_total(cell: str) -> bool:
+    """A total of everything. `Total trawl` or `日本合計` may be one fleet among others."""
+    return _BARE_TOTAL.fullmatch(re.sub("[ _.:-]", "", split_unit(cell)[0])) is not None
 
 
 def number(cell: str, decimal: str) -> float | None:

@@ -30,7 +30,7 @@ def find_table(
     `names` are the headings that its kind may have, and `taken` those that other tables read.
     """
     picked = [name for name in options.columns.values() if isinstance(name, str)]
-    known = {*names, *map(cells.heading, picked)}
+    known = {*names, *map(cells.heading, [*picked, *options.summed_columns, *options.sum_over])}
     header, top = find_header(grid, known)
     sheet = _without_remarks(_below(grid, header, top, options, notes))
     _check_widths(sheet, grid.lines[top[-1]])

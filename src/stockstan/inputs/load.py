@@ -15,7 +15,7 @@ from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
 from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
-from stockstan.inputs.reading import Reading, taken_from_indices
+from stockstan.inputs.reading import Reading, files_of, taken_from_indices
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_ERRORS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
@@ -94,6 +94,11 @@ def _validate(draft: Draft) -> Config:
             raise draft.error(("data", kind), _unknown_kind(kind))
         if isinstance(entry, tuple) and kind not in INDEX_TABLES:
             message = "give one file; only `indices` and their errors take a list."
+            raise draft.error(("data", kind), message)
+        if kind != "catch" and any(
+            f.sum_over or f.summed_columns for f in files_of(settings.data, kind)
+        ):
+            message = "only `data.catch` can be summed, by `sum_over` or a list under `columns`."
             raise draft.error(("data", kind), message)
     return settings
 

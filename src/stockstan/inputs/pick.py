@@ -13,22 +13,23 @@ from stockstan.inputs.text import did_you_mean, listing
 
 def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
     """Rename the listed columns. If the list names series or ages, keep only those."""
-    wanted = sheet.options.columns
+    # A list of fleets is left to the reader of catches, which sums it.
+    wanted = {name: s for name, s in sheet.options.columns.items() if not isinstance(s, tuple)}
     if not wanted:
         return sheet
     names, ids, columns, used = [], [], [], set()
     for name, source in wanted.items():
         if isinstance(source, CatchPerEffort):
-            column, effort = _locate(sheet, source.catch), _locate(sheet, source.effort)
+            column, effort = locate(sheet, source.catch), locate(sheet, source.effort)
             columns.append(_catch_per_effort(sheet, name, column, effort))
             used.add(effort)
         else:
-            column = _locate(sheet, source)
+            column = locate(sheet, source)
             columns.append(sheet.cells(column))
         names.append(name)
         ids.append(sheet.column_ids[column])
         used.add(column)
-    for column in reversed(_unlisted(sheet, used, known)):
+    for column in reversed(_unlisted(sheet, wanted, used, known)):
         names.insert(0, sheet.header[column])
         ids.insert(0, sheet.column_ids[column])
         columns.insert(0, sheet.cells(column))
@@ -47,20 +48,22 @@ def picked_values(options: TableFile) -> list[str]:
 
 def without_taken(sheet: Sheet, taken: Collection[str]) -> Sheet:
     """Drop the columns that another table reads, unless this one picks them too."""
-    own = [
-        name
-        for source in sheet.options.columns.values()
-        for name in (
-            [source.catch, source.effort] if isinstance(source, CatchPerEffort) else [source]
-        )
-    ]
+    own = [name for source in sheet.options.columns.values() for name in _headings(source)]
     found = {column for name in taken if name not in own for column in _headed(sheet, name)}
     return sheet.with_columns(sheet.others(*found))
 
 
-def _unlisted(sheet: Sheet, used: set[int], known: Collection[str]) -> list[int]:
+def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]:
+    if isinstance(source, CatchPerEffort):
+        return source.catch, source.effort
+    return source if isinstance(source, tuple) else (source,)
+
+
+def _unlisted(
+    sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
+) -> list[int]:
     """The columns that are kept although the list leaves them out."""
-    listed = set(map(cells.heading, sheet.options.columns))
+    listed = set(map(cells.heading, wanted))
     free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in listed]
     if listed <= {*known}:
         return [c for c in free if sheet.header[c]]
@@ -74,14 +77,15 @@ def _headed(sheet: Sheet, name: str) -> list[int]:
     ]
 
 
-def _locate(sheet: Sheet, name: str) -> int:
+def locate(sheet: Sheet, name: str, option: str = "columns") -> int:
+    """The one column with a heading that the config gives under `option`."""
     found = _headed(sheet, name)
     if len(found) > 1:
         raise sheet.error(f"two columns are headed `{name}`. Rename one.", column=found[1])
     if not found:
         raise sheet.error(
-            f"`columns` names `{name}`, but the headings are {listing(filter(None, sheet.header))}."
-            + did_you_mean(name, sheet.header)
+            f"`{option}` names `{name}`, but the headings are "
+            f"{listing(filter(None, sheet.header))}." + did_you_mean(name, sheet.header)
         )
     return found[0]
 

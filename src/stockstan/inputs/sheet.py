@@ -79,13 +79,13 @@ class Sheet:
             )
         return found[0] if found else None
 
-    def require(self, name: str) -> int:
+    def require(self, name: str, hint: str = "") -> int:
         column = self.find(name)
         if column is None:
             raise self.error(
                 f"there is no `{name}` column among {listing(filter(None, self.header))}."
                 f"{did_you_mean(name, self.header)} Rename it, or say which it is with "
-                f"`columns: {{{name}: ITS HEADING}}` beside `file` in the config."
+                f"`columns: {{{name}: ITS HEADING}}` beside `file` in the config.{hint}"
             )
         return column
 
@@ -159,15 +159,17 @@ class Sheet:
                 raise self.cell_error(row, column, f"is above {high:g}.{hint}")
         return [math.nan if value is None else value for value in values]
 
-    def refuse_duplicates(self, keys: Iterable[Hashable], describe: Callable[[int], str]) -> None:
+    def refuse_duplicates(
+        self,
+        keys: Iterable[Hashable],
+        describe: Callable[[int], str],
+        remedy: str = "Remove or correct the duplicate.",
+    ) -> None:
         first: dict[Hashable, int] = {}
         for row, key in enumerate(keys):
             if first.setdefault(key, row) != row:
-                raise self.error(
-                    f"{describe(row)} appears twice, here and at {self.place(first[key])}. "
-                    "Remove or correct the duplicate.",
-                    row,
-                )
+                twice = f"{describe(row)} appears twice, here and at {self.place(first[key])}."
+                raise self.error(f"{twice} {remedy}", row)
 
     @cached_property
     def decimal(self) -> str:

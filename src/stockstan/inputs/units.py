@@ -34,11 +34,17 @@ def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
     if kind not in _MEASURED:
         return
     key, column = _MEASURED[kind]
-    spellings = _COUNTS if key == "numbers" else _MASSES
     headings = [name for name in sheet.header if column and cells.heading(name).startswith(column)]
+    _check(sheet, [*_titles(sheet), *headings], key, units)
+    for fleet in sheet.options.summed_columns:  # one in another unit would spoil the sum
+        _check(sheet, [fleet], key, units)
+
+
+def _check(sheet: Sheet, texts: list[str], key: str, units: Units) -> None:
+    spellings = _COUNTS if key == "numbers" else _MASSES
     stated = {
         unit: text
-        for text in [*_titles(sheet), *headings]
+        for text in texts
         for unit, words in spellings.items()
         if set(map(cells.fold, words)) & set(re.split(r" ?[()\[\]:_] ?", cells.fold(text)))
     }

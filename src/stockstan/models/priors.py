@@ -92,7 +92,7 @@ def resolve(stock: Stock, parameters: Mapping[str, Parameter]) -> dict[str, Prio
     """Each parameter's prior: the config's where it gives one, else the default."""
     for name in stock.config.priors:
         if name not in parameters and name != PRESET:
-            close = difflib.get_close_matches(name, [*parameters, PRESET], n=1)
+            close = difflib.get_close_matches(name, parameters, n=1)
             hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(parameters)}"
             raise stock.config_error(f"priors.{name}", f"this model has no such parameter; {hint}")
     return {name: _configured(stock, name, parameter) for name, parameter in parameters.items()}

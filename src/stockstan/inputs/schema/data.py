@@ -1,6 +1,6 @@
 """An entry of the config's `data` section: a file, and how to read it."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,18 +14,44 @@ class CatchPerEffort(Section):
     effort: Text
 
 
+Fleets = Annotated[tuple[Text, ...], Field(min_length=1)]
+
+
 class TableFile(Section):
     file: Text
     sheet: Text | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    columns: dict[str, Text | CatchPerEffort] = Field(default_factory=dict)  # ours: the file's
+    # Our name: the file's heading, or for the catch a list of them to be summed.
+    columns: dict[str, Text | CatchPerEffort | Fleets] = Field(default_factory=dict)
     index: Text | None = None  # the name of the one index that the file holds
+    sum_over: tuple[Text, ...] = ()  # the columns that name each row's fleet
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
+
+    @field_validator("sum_over", mode="before")
+    @classmethod
+    def _one_or_more(cls, headings: Any) -> Any:
+        return [headings] if type(headings) in (str, int, float) else headings
+
+    @model_validator(mode="after")
+    def _only_catch_is_summed(self) -> Self:
+        for name, source in self.columns.items():
+            if isinstance(source, tuple) and name != "catch":
+                raise ValueError(
+                    f"under `columns` only `catch` takes a list; give `{name}` one heading"
+                )
+        if self.summed_columns and self.sum_over:
+            raise ValueError("give `sum_over` or a list under `columns`, not both")
+        return self
+
+    @property
+    def summed_columns(self) -> tuple[str, ...]:
+        source = self.columns.get("catch")
+        return source if isinstance(source, tuple) else ()
 
     @field_validator("encoding")
     @classmethod

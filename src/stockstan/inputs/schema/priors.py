@@ -1,11 +1,12 @@
 """A prior as the config states it, such as `{uniform: [0.01, 1]}` or `{fixed: 0.5}`."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, PositiveFloat, TypeAdapter, model_validator
 
 from stockstan.inputs.schema.base import Section
+from stockstan.inputs.text import did_you_mean
 
 PRESET = "preset"  # the one key under `priors` that is not a parameter
 Preset = Literal["general", "thesis"]
@@ -113,6 +114,9 @@ def _each_by_its_key(priors: Any) -> Any:
         raise ValueError("this holds keys, as in `priors: {preset: general}`")
     if isinstance(priors, dict):
         single = {key: value for key, value in priors.items() if key != PRESET}
+        for key in (key for key in single if did_you_mean(key, [PRESET])):
+            if single[key] in get_args(Preset):
+                raise ValueError(f"`{key}` is an unknown key. Write `{PRESET}: {single[key]}`")
         TypeAdapter(dict[str, PriorField]).validate_python(single)
         if PRESET in priors:
             TypeAdapter(dict[str, Preset]).validate_python({PRESET: priors[PRESET]})

@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from stockstan import models
+from stockstan.errors import InputError
+from stockstan.inputs.load import read_stock, with_overrides
+
+
+@pytest.fixture(params=["sam", "vpa"])
+def stock(request, tmp_path):
+    models.write_starter(request.param, tmp_path)
+    return read_stock(tmp_path / "config.yaml")
+
+
+@pytest.mark.parametrize("kind", ["index_se", "index_cv"])
+def test_age_structured_models_refuse_index_errors(stock, kind):
+    tables = {**stock.tables, kind: stock.tables["indices"].assign(value=0.2)}
+    with pytest.raises(InputError, match=f"data.{kind}: .* use yddm or mddm"):
+        models.check(replace(stock, tables=tables))
+
+
+def test_age_structured_models_refuse_covariates(stock):
+    years, name = sorted(set(stock.tables["indices"]["year"])), stock.index_names[0]
+    table = pd.DataFrame({"sst": range(len(years))}, index=pd.Index(years, name="year"))
+    stock = replace(stock, tables={**stock.tables, "covariates": table})
+    with pytest.raises(InputError, match=f"indices.{name}.covariates: .* use yddm or mddm"):
+        models.check(with_overrides(stock, {f"indices.{name}.covariates": "sst"}))
+
+
+@pytest.mark.parametrize("stock", ["sam"], indirect=True)
+def test_sam_has_no_presets(stock):
+    with pytest.raises(InputError, match=r"priors\.preset: `general` is .* for yddm and mddm"):
+        models.check(with_overrides(stock, {"priors.preset": "general"}))
+    notes = models.check(with_overrides(stock, {"priors.preset": "thesis"}))
+    assert "SAM does not use `priors.preset`." in notes
