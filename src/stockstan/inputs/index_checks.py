@@ -78,7 +78,7 @@ def _refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
 def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> list[str]:
     notes = []
     if without := [name for name in stock.index_names if name not in set(errors["index"])]:
-        notes.append(f"no errors are given for index {listing(without)}, so its SD is all it has.")
+        notes.append(f"no errors are given for index {listing(without)}; they count as 0.")
     idle = errors[np.isnan(matched(errors, stock.tables["indices"]))]
     faults = {"has an error but no value": idle, "has an error of zero": used[used["value"] == 0]}
     notes += [

@@ -11,6 +11,7 @@ import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import limits, lowestoft
+from stockstan.inputs.cells import fold
 from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.layout import find_table
 from stockstan.inputs.pick import picked_values
@@ -39,11 +40,16 @@ def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
 
 
 def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
-    def place(options: TableFile) -> tuple[str, str | None]:
-        return os.path.normcase(os.path.normpath(_path(folder, options.file))), options.sheet
+    def path(options: TableFile) -> str:
+        return os.path.normcase(os.path.normpath(_path(folder, options.file)))
+
+    def is_same(other: TableFile) -> bool:
+        # A workbook's sheet may go unnamed only if no other holds numbers.
+        sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
+        return path(other) == path(own) and len(sheets) < 2
 
     others = (options for kind in (*INDEX_ERRORS, "covariates") for options in files_of(data, kind))
-    return [name for other in others if place(other) == place(own) for name in picked_values(other)]
+    return [name for other in filter(is_same, others) for name in picked_values(other)]
 
 
 def _path(folder: Path, name: str) -> Path:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from stockstan.errors import InputError
@@ -72,6 +73,17 @@ def test_errors_picked_from_the_index_file_are_not_an_index(stock, text, columns
     read = stock(f"index_se: {{file: ./i.csv, columns: {columns}}}", index=text)
     assert read.observations()["value"].tolist() == [10, 20]
     assert (errors(read), read.notes) == ([0.1, 0.2], ())
+
+
+def test_errors_are_picked_from_a_workbook_whose_sheet_is_named_once(tmp_path):
+    path = tmp_path / "a.xlsx"
+    table = pd.DataFrame({"年": [2001, 2002], "net": [10, 20], "誤差": [0.1, 0.2]})
+    table.to_excel(path, sheet_name="指標", index=False)
+    picked = {"file": path, "sheet": "指標", "columns": {"net": "誤差"}}
+    assert errors(read_stock({"model": "yddm", "data": {"indices": path, "index_se": picked}})) == [
+        0.1,
+        0.2,
+    ]
 
 
 def test_an_override_that_picks_or_drops_the_errors_never_fits_them(stock):
