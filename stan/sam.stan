@@ -1,7 +1,8 @@
 // The state-space catch-at-age model (SAM). docs/sam.md gives the equations.
 // Matrices have a row a year and a column an age.
 functions {
-#include functions/priors.stan
+#include model/priors.stan
+#include sampler/hyperparameters.stan
 #include functions/levels.stan
 #include functions/recruitment.stan
 #include functions/fishing_walk.stan
@@ -78,12 +79,16 @@ parameters {
   matrix[Y - 1, A - 1] free_survival;
 }
 transformed parameters {
-  vector[n_hyper] hyper = hyperparameters_lp(free_hyper, prior_family, prior_bounded,
-                                             prior_numbers);
+  vector[n_hyper] hyper;
+  real log_jacobian;
   matrix[Y, A] log_f;
   matrix[Y, A] log_n;
   vector[n_levels] log_level;
   {
+    vector[n_hyper + 1] mapped
+        = hyperparameter_map(free_hyper, prior_family, prior_bounded, prior_numbers);
+    hyper = head(mapped, n_hyper);
+    log_jacobian = mapped[n_hyper + 1];
     vector[A] catch_sd = hyper[at_catch_sd];
     vector[A - 1] survival_sd = hyper[at_survival_sd];
 
@@ -124,6 +129,7 @@ transformed parameters {
 }
 model {
   // Every other term is added where its parameter is transformed, by a function named `_lp`.
+  target += log_jacobian + priors_density(hyper, prior_family, prior_numbers);
   log_f[1, 1:n_f] ~ normal(first_f_prior[, 1], first_f_prior[, 2]);
   log_n[1] ~ normal(first_n_prior[, 1], first_n_prior[, 2]);
 }

@@ -5,6 +5,7 @@ slow and rough for a hundred parameters. Here the chains pool their draws, and t
 too. The geometric mean of the draws' covariance and the inverse of the gradients' is exact for a
 normal posterior from few draws, and errs towards short steps in a funnel.
 
+The chains start far apart on the posterior's ridge, so that R-hat has something to compare.
 This part of the warm-up always runs on the embedded engine, which can give gradients.
 """
 
@@ -25,6 +26,7 @@ from stockstan.engines.choice import require_cmdstan
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
 from stockstan.engines.length import configured
 from stockstan.engines.progress import is_watched, progress_bar
+from stockstan.engines.ridge import Ridge, curvature_scale, trace
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
 from stockstan.engines.starts import valid_start
 from stockstan.inputs.schema.common import Sampler
@@ -42,6 +44,9 @@ _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 class Pilot:
     """A program whose parameters are all unconstrained, and a guess at them in their order.
 
+    The program bends its first parameter along the ridge of the coordinate `level`. The chains'
+    starts span the plausible levels, and in each coordinate `dispersal` either side of the guess.
+
     With `block_scale`, only the first parameter gets a dense metric: the program multiplies it by
     the data matrix of that name. The others get a diagonal one.
     """
@@ -49,6 +54,8 @@ class Pilot:
     program: str
     data: StanValues
     guess: Mapping[str, Floats]
+    level: int
+    dispersal: Floats  # of the first coordinates; the ridge is traced with those above 0 held
     block_scale: str | None = None
 
     @property
@@ -63,6 +70,15 @@ class Pilot:
         ends = np.cumsum([value.size for value in self.guess.values()])
         parts = zip(self.guess.items(), np.split(point, ends[:-1]), strict=True)
         return {name: part.reshape(value.shape) for (name, value), part in parts}
+
+    def bent(self, ridge: Ridge) -> "Pilot":
+        return replace(self, data={**self.data, **ridge.data})
+
+    def plain(self, ridge: Ridge | None = None) -> Problem:
+        """The program under the unit metric, along a ridge or unbent."""
+        guess, size = self.flat(self.guess), self.dense_size
+        bent = self.bent(ridge or Ridge.straight(self.level, guess, size))
+        return bent.problem(Scale(np.eye(size), np.ones(len(guess) - size)), guess[None])
 
     def problem(self, scale: "Scale", points: Floats, **labels: Any) -> Problem:
         """The program under a metric. Its chains start from `points`, one after the other."""
@@ -126,8 +142,9 @@ def sample_with_pilot(
     began = time.perf_counter()
     # One thread, so that rounding, and with it the draws, does not depend on the cores.
     with threadpool_limits(1):
-        scale, points = _explore(pilot, settings, length, sampler.seed, run)
-        problem = pilot.problem(scale, points, **labels)
+        ridge = traced(pilot)
+        scale, points = _explore(pilot, ridge, settings, length, sampler.seed, run)
+        problem = pilot.bent(ridge).problem(scale, points, **labels)
     seconds = time.perf_counter() - began
     rest = {"warmup": step_size_warmup, "iterations": settings.iterations - length}
     sampled = sample(
@@ -138,30 +155,47 @@ def sample_with_pilot(
     return replace(sampled, diagnostics={**sampled.diagnostics, **whole})
 
 
+def traced(pilot: Pilot) -> Ridge:
+    plain, guess = pilot.plain(), pilot.flat(pilot.guess)
+    held = np.pad(pilot.dispersal > 0, (0, len(guess) - len(pilot.dispersal)))
+    model = embedded.load(plain.program, plain.data)
+    return trace(model.log_prob_grad, guess, pilot.level, held, pilot.dense_size)
+
+
+def dispersed(pilot: Pilot, ridge: Ridge, chains: int, rng: np.random.Generator) -> Floats:
+    """A point of the ridge for each chain. In every dispersed coordinate they span the range."""
+    steps = np.linspace(-1, 1, chains) * (chains > 1)
+    levels = np.interp(rng.permutation(steps), (-1, 0, 1), ridge.plausible)
+    points = np.array([ridge.at(level) for level in levels])
+    for coordinate in np.flatnonzero(pilot.dispersal):
+        points[:, coordinate] += pilot.dispersal[coordinate] * rng.permutation(steps)
+    return points
+
+
 def _explore(
-    pilot: Pilot, settings: Settings, length: int, seed: int, run: Run
+    pilot: Pilot, ridge: Ridge, settings: Settings, length: int, seed: int, run: Run
 ) -> tuple[Scale, Floats]:
     """The learned scale, and where each chain stopped."""
     rng = np.random.default_rng([seed, _STREAM])
     run = replace(run, progress=run.progress and is_watched())
-    guess, size = pilot.flat(pilot.guess), pilot.dense_size
-    plain = pilot.problem(Scale(np.eye(size), np.ones(len(guess) - size)), guess[None])
-    model = embedded.load(plain.program, plain.data)
-    scale = Scale(_curvature_scale(model, guess, size), np.ones(len(guess) - size))
+    plain, size, peak = pilot.plain(ridge), pilot.dense_size, ridge.at(ridge.plausible[1])
+    pilot, model = pilot.bent(ridge), embedded.load(plain.program, plain.data)
+    dense = curvature_scale(model.log_prob_grad, peak, np.ones(size, bool))[0]
+    scale = Scale(dense, np.ones(len(peak) - size))
 
-    def dispersed(rng: np.random.Generator) -> StanValues:
-        return pilot.named(guess + scale.from_block(rng.uniform(-1, 1, (1, len(guess))))[0])
+    def start_near(point: Floats) -> Floats:
+        def start(rng: np.random.Generator) -> StanValues:
+            return pilot.named(point + scale.from_block(rng.uniform(-1, 1, (1, len(point))))[0])
 
-    starts = [
-        valid_start(replace(plain, start=dispersed), model, rng) for _ in range(settings.chains)
-    ]
-    points = np.array([pilot.flat(start) for start in starts])
+        return pilot.flat(valid_start(replace(plain, start=start), model, rng))
+
+    points = np.array([start_near(x) for x in dispersed(pilot, ridge, settings.chains, rng)])
     for stage, (share, depth) in enumerate(_STAGES, 1):
         iterations = max(int(share * length), 3)
         label = f"Warming up ({stage} of {len(_STAGES)})"
         with progress_bar(label, iterations * len(points)) if run.progress else nullcontext():
             draws = _stage(pilot, model, scale, points, iterations, depth, rng, run)
-        points, pooled = draws[:, -1], draws.reshape(-1, len(guess))
+        points, pooled = draws[:, -1], draws.reshape(-1, len(peak))
         scale = scale.learned(pooled, np.array([model.log_prob_grad(x)[1] for x in pooled]))
     return scale, points
 
@@ -200,18 +234,6 @@ def _stage(
     )
     draws = scale.from_block(draws) if pilot.block_scale else draws
     return draws.reshape(len(points), leg.iterations, -1)
-
-
-def _curvature_scale(model: stanli.Model, point: Floats, size: int) -> Floats:
-    """A first scale from the curvature at a point, which need not be a peak. It is at most 1."""
-    nudges = 1e-4 * np.eye(size, len(point))
-    try:
-        here = model.log_prob_grad(point)[1]
-        hessian = np.array([model.log_prob_grad(point + d)[1] - here for d in nudges])[:, :size]
-        values, vectors = np.linalg.eigh((hessian + hessian.T) / 2e-4)
-    except (RuntimeError, np.linalg.LinAlgError):  # no density here; the starts will say why
-        return np.eye(size)
-    return (vectors / np.sqrt(np.maximum(np.abs(values), 1))) @ vectors.T
 
 
 def _power(matrix: Floats, power: float) -> Floats:

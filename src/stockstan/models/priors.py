@@ -1,4 +1,4 @@
-"""Priors as data: the Python side of stan/functions/priors.stan."""
+"""Priors as data: the Python side of stan/model/priors.stan."""
 
 import difflib
 import math
@@ -58,8 +58,6 @@ class Prior:
 
     def unconstrain(self, x: float) -> float:
         """Where `x` lies on the sampler's scale, after moving it well inside the bounds."""
-        if math.isinf(self.lower):
-            return x
         if math.isinf(self.upper):
             return math.log(max(x - self.lower, 0.01 * abs(self.lower), 1e-12))
         if self.lower > 0:
@@ -75,7 +73,7 @@ class Parameter:
     """A default prior, and the range in which the parameter has a meaning.
 
     A bare `uniform` or `loguniform` in the config takes the bounds of `flat`, or without it those
-    of a default that is flat itself. A parameter with no `least` has no `most` either.
+    of a default that is flat itself.
     """
 
     default: Prior
@@ -102,8 +100,7 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
     spec, key = stock.config.priors.get(name), f"priors.{name}"
     default, least, most = parameter.default, parameter.least, parameter.most
     if spec is None:
-        signed = default.family == "normal" and least < 0 == default.lower
-        return replace(default, lower=least) if signed else default
+        return default
     if isinstance(spec, str):
         flat = parameter.flat or default
         if flat.family not in ("uniform", "loguniform") or (spec != "uniform" and flat.lower < 0):
@@ -168,25 +165,21 @@ def _probably_meant(spec: PriorSpec, prior: Prior) -> str:
 
 
 def stan_data(priors: list[Prior]) -> dict[str, Any]:
-    """The arguments of `hyperparameters_lp`, for the priors in the program's own order.
-
-    `prior_bounded` is 1 with both bounds, 0 with only the lower, and -1 with neither.
-    """
+    """The arguments of `hyperparameter_map`, for the priors in the program's own order."""
     return {
         "n_hyper": len(priors),
         "n_free": sum(not prior.is_fixed for prior in priors),
         "prior_family": [FAMILIES.index(prior.family) for prior in priors],
-        "prior_bounded": [math.isfinite(p.lower) + math.isfinite(p.upper) - 1 for p in priors],
-        # JSON has no infinity; Stan reads only the bounds that `prior_bounded` says there are.
+        "prior_bounded": [int(math.isfinite(prior.upper)) for prior in priors],
+        # JSON has no infinity; Stan reads the upper bound only where `prior_bounded` is set.
         "prior_numbers": [
-            [p.a, p.b, *(x if math.isfinite(x) else 0.0 for x in (p.lower, p.upper))]
-            for p in priors
+            [p.a, p.b, p.lower, p.upper if math.isfinite(p.upper) else 0.0] for p in priors
         ],
     }
 
 
 def free_values(priors: list[Prior], values: list[float]) -> list[float]:
-    """A start for `hyperparameters_lp`, from one natural value a prior."""
+    """A start for `hyperparameter_map`, from one natural value a prior."""
     return [p.unconstrain(x) for p, x in zip(priors, values, strict=True) if not p.is_fixed]
 
 

@@ -1,10 +1,10 @@
-"""Catch by model step: months summed to years, or years split into months."""
+"""Catch by model step: months summed to years, or years shared out over months."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats
+from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
 
@@ -12,7 +12,8 @@ from stockstan.models.delay.calendar import Calendar
 @dataclass(frozen=True)
 class Catches:
     by_step: Floats  # (year, step); NaN is missing, and 0 is a step without fishing
-    split: Bools  # the years whose months were split from a yearly catch
+    split: Bools  # the years whose months were split from a yearly catch, and are fitted so
+    totals: Bools  # the years fitted as one total; their months here are only a guess
     first_monthly_year: int | None
     notes: tuple[str, ...]
 
@@ -22,7 +23,23 @@ class Catches:
 
     @property
     def observed(self) -> Bools:
+        """The steps whose own catch is fitted."""
+        return self.known & ~self.totals[:, None]
+
+    @property
+    def known(self) -> Bools:
+        """The steps with a catch above zero, or a share of one."""
         return self.by_step > 0
+
+    @property
+    def yearly(self) -> Floats:
+        """Each year's known catch."""
+        return np.nansum(self.by_step, axis=1)
+
+    @property
+    def weights(self) -> Floats:
+        """Each year's share of all the known catch."""
+        return self.yearly / self.yearly.sum()
 
     @property
     def mean_yearly(self) -> float:
@@ -35,16 +52,15 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
     yearly, monthly, is_monthly = _by_year_and_month(stock, calendar)
     years = np.array(calendar.years)
     first_monthly = int(years[is_monthly][0]) if is_monthly.any() else None
-    split = ~is_monthly & (yearly > 0) & calendar.monthly
+    whole = ~is_monthly & (yearly > 0) & calendar.monthly
+    split = whole & (stock.config.fishing.yearly_catch == "split")
     notes = []
     if calendar.monthly:
         by_step = np.where(is_monthly[:, None], monthly, yearly[:, None])
-        if split.any():
+        if whole.any():
             shares = monthly_shares(stock, calendar) if shares is None else shares
-            by_step[split] *= shares
-            given = stock.config.fishing.monthly_shares is not None
-            source = "fishing.monthly_shares" if given else "the observed months' mean shares"
-            notes.append(f"The catch of {spans(years[split])} was split into months by {source}.")
+            by_step[whole] *= shares
+            notes.append(_yearly_catch_note(stock, calendar, years[whole], shares))
     else:
         by_step = np.where(is_monthly, monthly.sum(axis=1), yearly)[:, None]
         if is_monthly.any():
@@ -56,7 +72,26 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
         if flags.any():
             where = f"{flags.sum()} months of " if calendar.monthly else ""
             notes.append("Catch " + meaning.format(where + spans(years[flags.any(axis=1)])))
-    return Catches(by_step, split, first_monthly, tuple(notes))
+    return Catches(by_step, split, whole & ~split, first_monthly, tuple(notes))
+
+
+def shares_set_season(stock: Stock, calendar: Calendar) -> bool:
+    """Whether no whole year of months shows the season, which then follows the config's shares."""
+    return not (_by_year_and_month(stock, calendar)[1].sum(axis=1) > 0).any()
+
+
+def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Floats) -> str:
+    given = stock.config.fishing.monthly_shares is not None
+    if stock.config.fishing.yearly_catch == "split":
+        source = "fishing.monthly_shares" if given else "the observed months' mean shares"
+        return f"The catch of {spans(years)} was split into months by {source}."
+    source = "the years with monthly catches" + ", not `fishing.monthly_shares`" * given
+    source = "`fishing.monthly_shares`" if shares_set_season(stock, calendar) else source
+    closed = np.flatnonzero(shares == 0) + 1
+    return (
+        f"The catch of {spans(years)} is fitted as yearly totals, whose season comes from {source}."
+        + (f" Month {spans(closed)} is closed in those years." if len(closed) else "")
+    )
 
 
 def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
@@ -69,7 +104,7 @@ def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
     if not len(complete):
         raise stock.config_error(
             "fishing.monthly_shares",
-            "no year has the catch of all 12 months, so yearly catches cannot be split; "
+            "no year has the catch of all 12 months, so the season of a yearly catch is unknown; "
             "give the 12 months' shares here",
         )
     return (complete / complete.sum(axis=1, keepdims=True)).mean(axis=0)
@@ -80,7 +115,7 @@ def unseen_months(catches: Catches, calendar: Calendar) -> list[str]:
 
     Such a month is most likely closed, but a missing catch has an F, which nothing then informs.
     """
-    unseen = np.isnan(catches.by_step) & ~catches.observed.any(axis=0)
+    unseen = np.isnan(catches.by_step) & ~catches.known.any(axis=0)
     if not unseen.any():
         return []
     months, years = np.flatnonzero(unseen.any(axis=0)) + 1, np.array(calendar.years)

@@ -8,7 +8,8 @@ from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches, catches_of, unseen_months
 from stockstan.models.delay.options import check_options
-from stockstan.models.delay.parameters import Priors, first_varying_year, priors_of
+from stockstan.models.delay.parameters import Priors, first_varying_year, is_general, priors_of
+from stockstan.models.delay.responses import power_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_YEARS = 5
@@ -60,7 +61,7 @@ def check_sightings(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
 
 
 def _check_catches(stock: Stock, catches: Catches) -> None:
-    if (years := int(catches.observed.any(axis=1).sum())) < _FEWEST_YEARS:
+    if (years := int(catches.known.any(axis=1).sum())) < _FEWEST_YEARS:
         message = f"only {years} years have a catch above zero; the model needs {_FEWEST_YEARS}."
         raise stock.table_error("catch", "catch", message)
 
@@ -143,6 +144,17 @@ def _block_notes(stock: Stock, surveys: Surveys) -> list[str]:
 def _prior_notes(stock: Stock, calendar: Calendar, priors: Priors) -> list[str]:
     idle, f = priors.idle & set(stock.config.priors), priors.fishing_mortality
     notes = [f"`priors.{name}` plays no part in this fit." for name in sorted(idle)]
+    if stock.config.prior_preset is None:
+        notes.append(
+            "The priors are the thesis's, which suit a heavily fished stock and can be badly wrong "
+            "for others. Set `priors: {preset: general}`, or `preset: thesis` to keep them."
+        )
+    if powers := [name for name in stock.index_names if isinstance(power_of(stock, name), str)]:
+        if not is_general(stock) or "catchability" in stock.config.priors:
+            notes.append(
+                f"With an estimated power, a flat prior on the catchability of {listing(powers)} "
+                "is log-uniform. A uniform one would depend on the units."
+            )
     if f.family in ("normal", "lognormal"):
         first, step = ("two months", "month") if calendar.monthly else ("year", "year")
         notes.append(

@@ -23,6 +23,7 @@ class Terms:
     step: Ints
     element: Ints
     weight: Floats
+    time_of_year: Floats  # how far into its step each term is seen
 
     @classmethod
     def of(cls, surveys: Surveys, life: Life) -> "Terms":
@@ -36,15 +37,17 @@ class Terms:
                 if weight > 0 and (seen.classes is None or element_class[element] in seen.classes)
             ]
         observation, step, elements, shares = map(np.array, zip(*found, strict=True))
-        return cls(observation, step, elements, shares)
+        return cls(observation, step, elements, shares, surveys.time_of_year[observation])
 
     @property
     def starts(self) -> Ints:
         return np.flatnonzero(np.diff(self.observation, prepend=-1))
 
-    def measured(self, states: Floats) -> Floats:
-        """From (draw, step, element) to (draw, observation)."""
+    def measured(self, states: Floats, mortality: Floats) -> Floats:
+        """From (draw, step, element) states and (draw, step) total mortality, (draw, observation)."""
         terms = states[:, self.step, self.element] * self.weight
+        if self.time_of_year.any():
+            terms *= np.exp(-self.time_of_year * mortality[:, self.step])
         return np.add.reduceat(terms, self.starts, axis=1)
 
 

@@ -42,25 +42,28 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     design = posterior.design
     calendar = Calendar.spanning(design.stock, year, year)
     # The fit's own shares split a yearly catch, so that no later year has a say.
-    split = design.catches.split.any() or design.stock.config.fishing.monthly_shares
+    whole = design.catches.split | design.catches.totals
+    split = whole.any() or design.stock.config.fishing.monthly_shares
     shares = monthly_shares(design.stock, design.calendar) if split else catch_shares(design)
     catches = catches_of(full, calendar, shares).by_step[0]
     rows = full.observations()
     rows = surveys_of(full, calendar, rows[rows["year"] == year]).rows
-    surveys = surveys_of(full, calendar, rows[rows["block"].isin(design.surveys.blocks)])
+    rows = rows[rows["block"].isin(design.surveys.blocks)]
+    surveys = surveys_of(full, calendar, rows, design.calendar.years)
     observations = surveys.rows.drop(columns="block")
     if observations.empty:
         return IndexPrediction(observations, *np.empty((2, len(posterior), 0)))
     if surveys.young_classes > design.life.classes:
         posterior = replace(posterior, design=design.with_classes(surveys.young_classes))
     errors = _recruitment_errors(posterior)
-    states = _next_year(posterior, posterior.history.closing, catches, errors)[0].states
-    measured = Terms.of(surveys, posterior.design.life).measured(states)
-    return IndexPrediction(
-        observations,
-        posterior.log_index(list(surveys.rows["block"]), measured),
-        posterior.index_sigma(list(surveys.rows["index"])),
-    )
+    ahead, f = _next_year(posterior, posterior.history.closing, catches, errors)
+    life = posterior.design.life
+    measured = Terms.of(surveys, life).measured(ahead.states, life.step_mortality + f)
+    # A covariate that did not vary in the fit's years has no effect to predict with.
+    unfitted = dict.fromkeys(surveys.responses.effects, np.zeros(len(posterior)))
+    posterior = replace(posterior, parameters={**unfitted, **posterior.parameters})
+    log_median = posterior.log_index(surveys, measured)
+    return IndexPrediction(observations, log_median, posterior.index_sigma(surveys))
 
 
 def _recruitment_errors(posterior: Posterior) -> Floats:

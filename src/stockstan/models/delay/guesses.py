@@ -1,42 +1,50 @@
-"""Rough guesses from the catches alone. They guide the sampler and leave the posterior as it is."""
+"""Rough guesses from the data alone. They guide the sampler and leave the posterior as it is."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
 from stockstan.arrays import Floats
 from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.models import priors
 from stockstan.models.delay.design import Design
+from stockstan.models.delay.parameters import catchability_name, is_general
 from stockstan.models.delay.stan_data import hyperpriors, table
 
-_RECRUIT_PRECISION = 20.0
-_TYPICAL_SPREADS = {"sigma_r": 0.3, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.06}
+TYPICAL = {"sigma_r": 0.35, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.02}
+TYPICAL |= {"sigma_season": 0.1}
+_DISPERSAL = 0.7  # a factor of 2 either way
 
 
-def guide_data(design: Design) -> dict[str, Any]:
-    """The last part of stan/delay/data.stan."""
-    life = design.life
+def guide_data(design: Design, jumps: Floats) -> dict[str, Any]:
+    """The tables of stan/sampler/delay/data.stan."""
+    life, log_catch = design.life, log_yearly_catch(design)
     levels = np.linspace(-9, 3, 49)
     unit = per_recruit(life, np.exp(levels)[:, None] * catch_shares(design))
-    trend = gaussian_filter1d(log_yearly_catch(design), 1.5)
-    lagged = np.pad(trend, (life.spawning_lag, 0), "edge")[: len(trend)]
+    typical = design.catches.weights @ log_catch
+    log_recruits = typical - np.log(unit.catch)
+    trend = log_catch - typical
+    if design.calendar.monthly:
+        trend = gaussian_filter1d(trend - jumps.reshape(-1, 12).max(axis=1), 1.5)
+    elif not is_general(design.stock):  # whose F is too stiff to follow each year's catch
+        trend = gaussian_filter1d(trend, 1.5)
     return {
         "n_level_table": len(levels),
-        "recruits_table": table(levels, np.log(life.growth.w0 / unit.catch)),
-        "ssb_table": table(levels, np.log(unit.ssb / unit.catch)),
-        "parents_trend": np.exp(lagged),
-        "log_first_catch": log_yearly_catch(design)[0],
-        "recruit_precision": _RECRUIT_PRECISION,
+        "recruits_table": table(levels, log_recruits + np.log(life.growth.w0)),
+        "ssb_table": table(levels, log_recruits + np.log(unit.ssb)),
+        "parents_trend": np.exp(np.pad(trend, (life.spawning_lag, 0), "edge")[: len(trend)]),
+        "log_first_catch": log_catch[0] - typical,
+        "jumps": jumps,
     }
 
 
 def log_yearly_catch(design: Design) -> Floats:
     """In Stan's units, carried across missing and zero catches."""
     catches = design.catches
-    covered = catches.observed @ catch_shares(design)
-    total = np.nansum(catches.by_step, axis=1) / design.biomass_unit
+    covered = catches.known @ catch_shares(design)
+    total = catches.yearly / design.biomass_unit
     known = np.flatnonzero(total > 0)
     return np.interp(np.arange(len(total)), known, np.log(total[known] / covered[known]))
 
@@ -48,26 +56,68 @@ def catch_shares(design: Design) -> Floats:
     return means / means.sum()
 
 
+def jumps_of(design: Design, log_catch: Floats, least: float) -> Floats:
+    """The sum so far of the changes in catch too large for any but a Student-t step of F.
+
+    `log_catch` is by step, NaN where there is none. The result is 0 where most of the catch is.
+    """
+    known = np.flatnonzero(np.isfinite(log_catch))
+    changes = np.diff(log_catch[known], prepend=log_catch[known[0]])
+    odd = is_general(design.stock) & (np.abs(changes) > max(least, 4 * _spread(changes)))
+    jumps = np.interp(np.arange(len(log_catch)), known, np.cumsum(changes * odd))
+    return jumps - np.average(jumps, weights=np.nan_to_num(design.catches.by_step).ravel())
+
+
 def yearly_f(design: Design) -> float:
     """A middling yearly F within the bounds."""
     bounds, open_steps = design.priors.fishing_mortality, np.count_nonzero(catch_shares(design))
     margin = min((bounds.upper / bounds.lower) ** 0.3, 3)
     low, high = open_steps * bounds.lower * margin, open_steps * bounds.upper / margin
-    return float(np.clip(1.5 * design.life.natural_mortality, low, high))
+    ratio = np.exp(design.priors.f_over_m.a) if design.priors.f_over_m else 1.5
+    return float(np.clip(ratio * design.life.natural_mortality, low, high))
 
 
-def free_hyperparameters(design: Design) -> Floats:
-    """A middling value of Stan's `free`."""
-    values = [_TYPICAL_SPREADS.get(name, 0.4) for name in design.priors.spreads]
+def typical_spread(design: Design, name: str) -> float:
+    prior = design.priors.spreads[name]
+    if prior.is_fixed:
+        return prior.a
+    if name == "sigma_f" and is_general(design.stock):
+        return max(0.7 * _spread(np.diff(log_yearly_catch(design))), 0.08)
+    if name in TYPICAL:
+        return float(np.exp(prior.a)) if prior.family == "lognormal" else TYPICAL[name]
+    surveys = design.surveys
+    changes = pd.Series(surveys.log_values).groupby(surveys.block_of).diff()
+    own = changes[np.array(surveys.responses.sigma) == name].dropna()
+    return float(np.clip(0.6 * own.std(), 0.1, 0.8)) if len(own) > 3 else 0.3
+
+
+def first_surprises(design: Design, level: float) -> tuple[Floats, Floats]:
+    """The free hyperparameters, the productivity and the level; and how far starts are dispersed."""
+    given, hyper = design.priors, hyperpriors(design)
+    values: dict[str | float, float] = {name: typical_spread(design, name) for name in given.spreads}
+    values |= dict.fromkeys(design.surveys.responses.estimated_powers, 1.0)
+    values |= _catchabilities(design)
+    free = priors.free_values(list(hyper.values()), [values.get(name, 0.0) for name in hyper])
+    is_spread = [name in given.spreads for name, prior in hyper.items() if not prior.is_fixed]
+    # An SSB0 a little above the least the catches need, and a break point below the stock.
+    hockey_stick = "break_point" in given.productivity
+    productivity = [0.2, 0, -0.7 * hockey_stick]
+    dispersal = np.append(_DISPERSAL * np.array(is_spread, float), [0, 0, 1.0 * hockey_stick, 0])
+    return np.array([*free, *productivity, level]), dispersal
+
+
+def _catchabilities(design: Design) -> dict[str | float, float]:
+    life, surveys = design.life, design.surveys
     f = yearly_f(design) * catch_shares(design)
-    recruits = design.biomass_unit / per_recruit(design.life, f).catch
-    state = recruits * design.life.per_recruit(design.life.natural_mortality + f.sum())
-    measured = design.terms.measured(np.tile(state, (1, design.calendar.n_steps, 1)))[0]
-    ratios = design.surveys.rows["value"] / measured
-    values += list(ratios.groupby(design.surveys.block_of).median())
-    return np.array(priors.free_values(hyperpriors(design), values))
+    recruits = design.biomass_unit / per_recruit(life, f).catch
+    state = recruits * life.per_recruit(life.natural_mortality + f.sum())
+    states = np.tile(state, (1, design.calendar.n_steps, 1))
+    measured = design.terms.measured(states, np.zeros(states.shape[:2]))[0]
+    powers = [1.0 if isinstance(power, str) else power for power in surveys.responses.power]
+    ratios = (surveys.rows["value"] / measured**powers).groupby(surveys.rows["block"]).median()
+    return {catchability_name(str(block)): q for block, q in ratios.items()}
 
 
-def productivity_surprise(design: Design) -> Floats:
-    """An SSB0 a little above the least the catches need, and a break point below the stock."""
-    return np.array([0.2, 0, -0.7 if "break_point" in design.priors.productivity else 0])
+def _spread(values: Floats) -> float:
+    """An SD that a few odd values do not move."""
+    return float(1.48 * np.median(np.abs(values)))

@@ -43,18 +43,20 @@ def history_of(life: Life, terms: Terms, opening: Opening, recruits: Floats, f: 
     for start in range(0, len(f), _CHUNK):
         rows = slice(start, start + _CHUNK)
         first = Opening(opening.state[rows], opening.past_ssb[rows])
-        parts.append(joined(life, terms, list(_years(life, first, recruits[rows], f[rows]))))
+        years = list(_years(life, first, recruits[rows], f[rows]))
+        parts.append(joined(life, terms, years, f[rows]))
     return History(*(np.concatenate([getattr(p, x.name) for p in parts]) for x in fields(History)))
 
 
-def joined(life: Life, terms: Terms, years: list[Year]) -> History:
+def joined(life: Life, terms: Terms, years: list[Year], f: Floats) -> History:
     states = np.stack([year.states for year in years], axis=1)
+    mortality = life.step_mortality + f.reshape(len(states), -1)
     return History(
         step_biomass=np.stack([year.step_biomass for year in years], axis=1),
         step_catch=np.stack([year.step_catch for year in years], axis=1),
         ssb=np.stack([year.ssb for year in years], axis=1),
         biomass_at_age=by_age(life, states, "biomass") / life.steps,
-        measured=terms.measured(states.reshape(len(states), -1, states.shape[-1])),
+        measured=terms.measured(states.reshape(len(states), -1, states.shape[-1]), mortality),
         closing_state=years[-1].closing.state,
         closing_ssb=years[-1].closing.past_ssb,
     )

@@ -3,16 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from stockstan.arrays import Floats, Ints
+from stockstan.arrays import Floats
 from stockstan.biology.delay import equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses, monthly_basis
+from stockstan.models.delay.catches import monthly_shares, shares_set_season
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import first_varying_year
+from stockstan.models.delay.parameters import first_varying_year, is_general
+from stockstan.models.delay.spline import Spline
 from stockstan.models.delay.stan_data import measure_weights, shared_data
+from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
 SETTINGS = Settings(
     chains=4, iterations=4_000, warmup=1_000, target_accept=0.87, quick_warmup=600, quick_batch=400
@@ -20,20 +24,16 @@ SETTINGS = Settings(
 
 
 def pilot(design: Design) -> Pilot:
-    knots = monthly_basis.knot_steps(design.calendar.n_steps, design.life.recruitment_step)
-    pattern, suggested = _suggested_season(design, knots)
-    data = shared_data(design) | guesses.guide_data(design) | _monthly_data(design, knots)
+    spline = Spline.through(design.calendar.n_steps, design.life.recruitment_step)
+    pattern, jumps, log_rate, suggested = _suggested(design, spline)
+    data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, jumps)
+    data |= _guide_data(design, spline, data["n_fixed"]) | _knot_data(design, spline, log_rate)
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
     level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(pattern)))
-    slow = [
-        guesses.free_hyperparameters(design),
-        guesses.productivity_surprise(design),
-        np.zeros(design.calendar.n_years),
-        np.full(len(knots), level),
-        pattern[:11],
-    ]
-    yearly = np.concatenate(slow)
+    first, dispersal = guesses.first_surprises(design, level)
+    walk_and_recruits = np.zeros(len(spline.knots) - 1 + design.calendar.n_years)
+    yearly = np.concatenate([first, walk_and_recruits, pattern[:11]])
     data |= monthly_basis.positions(
         len(yearly), data["trend_start"], len(data["season_information"])
     )
@@ -41,50 +41,85 @@ def pilot(design: Design) -> Pilot:
         "slow_surprise": np.pad(yearly, (0, data["n_slow"] - len(yearly))),
         "fast_surprise": np.zeros(data["n_fast"]),
     }
-    return Pilot("mddm", data, guess, block_scale="slow_scale")
+    return Pilot("mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale")
 
 
-def _monthly_data(design: Design, knots: Ints) -> dict[str, Any]:
-    calendar, catches, life = design.calendar, design.catches, design.life
-    n_fixed = 12 * (first_varying_year(design.stock, calendar, catches) - calendar.first_year)
-    observed = catches.observed.ravel()
+def _monthly_data(design: Design) -> dict[str, Any]:
+    """That of stan/model/delay/monthly_data.stan."""
+    stock, calendar, catches, life = design.stock, design.calendar, design.catches, design.life
+    by_shares = catches.totals.any() and shares_set_season(stock, calendar)
+    shares = monthly_shares(stock, calendar) if by_shares else np.zeros(12)
     return {
         "lead_in": 12 - life.recruitment_step,
         "biomass_weight": measure_weights(design, "biomass"),
         "spawning_step": 12 * np.arange(calendar.n_years) + life.spawning_step + 1,
         "term_step": design.terms.step + 1,
-        "n_fixed": n_fixed,
-        "recruits_curvature": _recruits_curvature(design),
+        "n_fixed": 12 * (first_varying_year(stock, calendar, catches) - calendar.first_year),
         "never_fished": (~catches.fished.any(axis=0)).astype(float),
-        **monthly_basis.trend_data(knots, observed),
+        "n_totals": int(catches.totals.sum()),
+        "total_years": np.flatnonzero(catches.totals) + 1,
+        "log_total_catch": np.log(catches.yearly[catches.totals] / design.biomass_unit),
+        "n_shared": np.count_nonzero(shares),
+        "shared_months": np.flatnonzero(shares) + 1,
+        "monthly_shares": shares,
+    }
+
+
+def _guide_data(design: Design, spline: Spline, n_fixed: int) -> dict[str, Any]:
+    life, observed = design.life, design.catches.observed.ravel()
+    recruitments = 12 * np.arange(design.calendar.n_years) + life.recruitment_step
+    return {
+        "month": np.arange(design.calendar.n_steps) % 12 + 1,
+        "knot_in_total": design.catches.totals[spline.knots // 12].astype(float),
+        "year_knot": spline.nearest(recruitments - life.recruitment_delay) + 1,
+        "year_start_knot": spline.nearest(recruitments) + 1,
+        "year_end_knot": spline.nearest(recruitments + 12) + 1,
+        "recruits_curvature": _recruits_curvature(design),
+        **spline.data,
+        **monthly_basis.trend_data(spline.knots, observed),
         **monthly_basis.season_data(observed[n_fixed:]),
     }
+
+
+def _knot_data(design: Design, spline: Spline, log_rate: Floats) -> dict[str, Any]:
+    """A month's catch follows its own F, and the biomass that the years' mean F have left."""
+    catches, slopes, lines = design.catches, CatchSlopes.of(design), spline.lines
+    basis = spline.unit_basis()
+    by_year = lines.reshape(-1, 12, lines.shape[1]).mean(axis=1)
+    basis -= catches.weights @ by_year @ basis  # so that the level is the catch-weighted mean
+    yearly = (by_year @ basis).repeat(12, axis=0)
+    own = np.where(catches.observed.reshape(-1, 1), lines @ basis, yearly)
+    effect = own - yearly + (slopes.to_f @ by_year @ basis).repeat(12, axis=0)
+    known, recruits = catches.known.ravel(), slopes.to_recruits.repeat(12, axis=0)
+    data = walk_data(design, basis, effect[known], recruits[known], log_rate[known])
+    return data | {"recruit_precision": recruit_precision(design, slopes)}
 
 
 def _recruits_curvature(design: Design) -> float:
     step = 0.2
     f = guesses.yearly_f(design) * np.exp(step * np.c_[-1:2]) * guesses.catch_shares(design)
-    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2)
+    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2) * (not is_general(design.stock))
 
 
-def _suggested_season(design: Design, knots: Ints) -> tuple[Floats, Floats]:
-    """Log catch over a typical year's biomass: its mean by month, and all of it without its trend.
+def _suggested(design: Design, spline: Spline) -> tuple[Floats, Floats, Floats, Floats]:
+    """Log catch over a typical year's biomass, in parts.
 
-    The trend is the least-squares broken line through the knots.
+    They are its mean by month, its jumps, the rest, and all but its jumps and least-squares spline.
     """
-    life, observed = design.life, design.catches.observed
+    life, known = design.life, design.catches.known
     f, one = guesses.yearly_f(design), np.ones(1)
     opening = equilibrium_opening(life, one, f * one, one)
-    biomass = run_year(
-        life, opening, f * guesses.catch_shares(design)[None], None, one
-    ).step_biomass
-    log_rate = np.log((design.catches.by_step / biomass)[observed])
-    steps = np.flatnonzero(observed)
-    lines = np.column_stack([np.interp(steps, knots, knot) for knot in np.eye(len(knots))])
+    typical = run_year(life, opening, f * guesses.catch_shares(design)[None], None, one)
+    log_rate = np.log(np.where(known, design.catches.by_step, np.nan) / typical.step_biomass)
+    usual = pd.DataFrame(log_rate).median().to_numpy()
+    jumps = guesses.jumps_of(design, (log_rate - usual).ravel(), least=1.5)
+    steps = np.flatnonzero(known)
+    log_rate, lines = np.nan_to_num(log_rate.ravel() - jumps), spline.lines[steps]
     # The months sum to zero, and one with no catch at all stays at zero.
-    seen = observed.any(axis=0)
+    seen = known.any(axis=0)
     months = (np.eye(12) * seen - np.outer(seen, seen) / seen.sum())[steps % 12]
-    solution = np.linalg.lstsq(np.hstack([lines, months]), log_rate, rcond=1e-9)[0]
-    suggested = np.zeros(observed.size)
-    suggested[steps] = log_rate - lines @ solution[: len(knots)]
-    return solution[len(knots) :], suggested
+    solution = np.linalg.lstsq(np.hstack([lines, months]), log_rate[steps], rcond=1e-6)[0]
+    knots, pattern = solution[:-12], solution[-12:]
+    suggested = np.zeros(known.size)
+    suggested[steps] = log_rate[steps] - lines @ knots
+    return pattern, jumps, log_rate - np.tile(pattern, len(known)), suggested

@@ -1,4 +1,4 @@
-"""The bases in which the MDDM samples its trend and season (see stan/functions/walks.stan).
+"""The bases in which the MDDM samples its trend and season (see stan/sampler/delay/walks.stan).
 
 Nothing here changes the posterior: any invertible basis gives the same one.
 """
@@ -15,21 +15,12 @@ _SEASON_BLOCK = 25 * 12  # a season drifts over many years, so its blocks are lo
 _MOST_SLOW = 500  # a larger dense metric would cost more, and be learned worse, than it is worth
 
 
-def knot_steps(n_steps: int, recruitment_step: int) -> Ints:
-    """The trend's knots: the ends, and each recruitment, where uncertainty in biomass bends."""
-    return np.unique([0, *range(recruitment_step, n_steps, 12), n_steps - 1])
-
-
 def trend_data(knots: Ints, observed: Bools) -> dict[str, Any]:
-    """The trend is a broken line through the knots, plus a block of detail between each pair."""
+    """The trend is a spline through the knots, plus a block of detail between each pair."""
     steps = np.arange(len(observed))
-    before = np.minimum(np.searchsorted(knots, steps, side="right"), len(knots) - 1) - 1
     inner = np.setdiff1d(steps, knots)
     blocks = [observed[run] for run in np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)]
     return {
-        "n_knots": len(knots),
-        "knot_before": before + 1,
-        "knot_share": (steps - knots[before]) / np.diff(knots)[before],
         "inner_step": inner + 1,
         **_blocks("trend", blocks, [_precision(len(seen), _BEND) for seen in blocks]),
     }

@@ -23,10 +23,11 @@ _ONLY_MONTHLY = (
 _IDLE_YEARLY = (
     "biology.recruitment_month",
     "fishing.season_varies_from",
+    "fishing.yearly_catch",
     "fishing.monthly_shares",
     "fishing.next_year_catch",
 )
-_REFUSED_FOR_INDEX = ("power", "sd_group", "sd_groups", "catchability_groups", "time_of_year")
+_REFUSED_FOR_INDEX = ("sd_groups", "catchability_groups")
 
 
 def check_options(stock: Stock) -> list[str]:
@@ -102,9 +103,11 @@ def _check_indices(stock: Stock) -> None:
     for name, index in stock.config.indices.items():
         for option in _REFUSED_FOR_INDEX:
             if getattr(index, option) != getattr(Index(), option):
-                hint = "use `months`" if option == "time_of_year" else "remove it"
-                message = f"the delay-difference models do not have this option; {hint}"
+                message = "the delay-difference models do not have this option; remove it"
                 raise stock.config_error(f"indices.{name}.{option}", message)
+        if index.time_of_year is not None and stock.config.model == "mddm":
+            message = "a monthly model times an index by its `months`; give those instead"
+            raise stock.config_error(f"indices.{name}.time_of_year", message)
         if index.ages and min(index.ages.named, default=-1) < youngest:
             message = f"the model has no fish below the recruitment age, {youngest}"
             raise stock.config_error(f"indices.{name}.ages", message)
@@ -123,10 +126,11 @@ def _assumptions(stock: Stock) -> list[str]:
     if growth and growth.w0:
         step = "month" if config.model == "mddm" else "year"
         notes.append(f"`growth.omega` and `growth.rho` are read as those of one {step}.")
-    timed = [name for name, index in config.indices.items() if index.months]
+    timed = [name for name, index in config.indices.items() if index.months and index.time_of_year is None]
     if config.model == "yddm" and timed:
         notes.append(
-            f"A yearly model sees the start of the year, not the `months` of {listing(timed)}."
+            f"A yearly model sees the start of the year, not the `months` of {listing(timed)}. "
+            "`time_of_year` moves an index later."
         )
     return notes
 
@@ -134,7 +138,7 @@ def _assumptions(stock: Stock) -> list[str]:
 def _unused(stock: Stock) -> list[str]:
     idle = _IDLE_YEARLY if stock.config.model == "yddm" else ()
     return [
-        *unread_tables(stock, ("catch", "indices")),
+        *unread_tables(stock, ("catch", "indices", "index_se", "index_cv", "covariates")),
         *unread_sections(stock.config, ("fishing", "priors", "simulation")),
         *(key for key in idle if is_set(stock.config, key)),
     ]

@@ -1,6 +1,6 @@
 """The draws of a delay-difference fit, in the user's units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,6 +22,8 @@ from stockstan.models.delay.parameters import (
     is_integrated,
     shape_name,
 )
+from stockstan.models.delay.stan_data import hyperpriors
+from stockstan.models.delay.surveys import Surveys
 from stockstan.models.sampled import variable_name
 
 _CATCHABILITY_STREAM = 3
@@ -36,17 +38,13 @@ class Posterior:
 
     @classmethod
     def from_stan(cls, design: Design, draws: Draws) -> "Posterior":
-        priors = design.priors
-        names = [
-            *priors.productivity,
-            *priors.spreads,
-            *map(catchability_name, priors.catchability),
-        ]
+        priors, named = design.priors, design.priors.named
+        names = [*priors.productivity, *hyperpriors(design)]
         values = np.hstack([draws["productivity"], draws["hyper"]]).T
         parameters = {
             name: x * design.biomass_unit if name in IN_CATCH_UNITS else x
             for name, x in zip(names, values, strict=True)
-            if name not in priors.idle
+            if name in named
         }
         parameters["initial_f"] = draws["initial_z"] - design.life.natural_mortality
         fished = design.catches.fished
@@ -107,24 +105,34 @@ class Posterior:
         sigma = self.parameters["sigma_r"]
         return np.exp(sigma * normal - sigma**2 / 2)
 
-    def by_observation(self, names: list[str]) -> Floats:
-        return np.column_stack([self.parameters[name] for name in names])
+    def by_observation(self, names: Iterable[str | float]) -> Floats:
+        """A column for each parameter named, or number given."""
+        columns = [self.parameters[x] if isinstance(x, str) else np.full(len(self), x) for x in names]
+        return np.reshape(columns, (-1, len(self))).T
 
-    def index_sigma(self, indices: list[str]) -> Floats:
-        return self.by_observation([f"sigma_index[{name}]" for name in indices])
+    def index_sigma(self, surveys: Surveys) -> Floats:
+        return np.hypot(self.by_observation(surveys.responses.sigma), surveys.responses.errors)
 
-    def log_index(self, blocks: list[str], measured: Floats) -> Floats:
-        """The log median of observations of these catchability blocks."""
-        return np.log(self.by_observation(list(map(catchability_name, blocks))) * measured)
+    def log_index(self, surveys: Surveys, measured: Floats) -> Floats:
+        """The log median of each observation."""
+        q = self.by_observation(map(catchability_name, surveys.rows["block"]))
+        return np.log(q) + self._log_response(surveys, measured)
+
+    def _log_response(self, surveys: Surveys, measured: Floats) -> Floats:
+        responses = surveys.responses
+        shift = self.by_observation(responses.effects) @ responses.covariates.T
+        return self.by_observation(responses.power) * np.log(measured) + shift
 
     def block_evidence(self) -> dict[str, tuple[Floats, Floats]]:
         """What the index alone says of each integrated log q: its mean and variance."""
         surveys, found = self.design.surveys, {}
-        residual = surveys.log_values - np.log(self.history.measured)
+        residual = surveys.log_values - self._log_response(surveys, self.history.measured)
+        weights = self.index_sigma(surveys) ** -2
         for block, rows in surveys.rows.groupby("block", sort=False):
             if is_integrated(self.design.priors.catchability[str(block)]):
-                sigma = self.parameters[f"sigma_index[{rows['index'].iloc[0]}]"]
-                found[str(block)] = residual[:, rows.index].mean(axis=1), sigma**2 / len(rows)
+                weight = weights[:, rows.index]
+                mean = np.average(residual[:, rows.index], axis=1, weights=weight)
+                found[str(block)] = mean, 1 / weight.sum(axis=1)
         return found
 
     def _integrated_catchability(self) -> dict[str, Floats]:

@@ -32,7 +32,7 @@ def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
 def _catch(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
     """The same rows, so that yearly, missing and zero catches stay what they were."""
     design, table = draw.design, draw.design.stock.tables["catch"]
-    old, observed = design.catches.by_step, design.catches.observed
+    old, observed = design.catches.by_step, design.catches.known
     new = rng.lognormal(0, draw.parameters["sigma_c"][0], old.shape) * draw.history.step_catch[0]
     old, new = np.where(observed, old, 1e-300), np.where(observed, new, 1e-300)
     year = table["year"].to_numpy(int) - design.calendar.first_year
@@ -44,7 +44,6 @@ def _catch(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _indices(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
-    rows = draw.design.surveys.rows
-    log_median = draw.log_index(list(rows["block"]), draw.history.measured)
-    values = rng.lognormal(log_median, draw.index_sigma(list(rows["index"])))[0]
-    return draw.design.surveys.with_values(values)
+    surveys = draw.design.surveys
+    log_median = draw.log_index(surveys, draw.history.measured)
+    return surveys.with_values(rng.lognormal(log_median, draw.index_sigma(surveys))[0])

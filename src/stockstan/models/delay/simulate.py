@@ -21,12 +21,13 @@ from stockstan.models.delay.history import History, age_labels, by_age, joined
 from stockstan.models.delay.life import life_of
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
-from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar
+from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar, true_responses
 from stockstan.models.delay.simulation_notes import ruled_out, unused_keys
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
 _DIGITS = 5
+_INDEX_EXTRAS = ("index_se", "index_cv", "covariates")
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,9 @@ def simulate(stock: Stock, seed: int) -> Simulated:
     curve = curve_of(life, curve_name(stock), *map(np.atleast_1d, parameters.values()))
     f = _fishing(stock, calendar, life, curve, rng)
     years = _run(stock, life, curve, f, rng)
-    history = joined(life, Terms.of(surveys, life), years)
+    history = joined(life, Terms.of(surveys, life), years, f)
     tables = {
+        **{name: stock.tables[name] for name in _INDEX_EXTRAS if name in stock.tables},
         "catch": _catch(stock, calendar, history, rng),
         "indices": _indices(stock, surveys, history, rng),
     }
@@ -185,9 +187,10 @@ def _indices(
         message = f"give one number, or one for each of {', '.join(surveys.names)}"
         raise stock.config_error("simulation.sigma_index", message)
     sigma = rows["index"].map(given).to_numpy(float) if isinstance(given, dict) else given
-    true = pd.Series(history.measured[0])
+    powers, shift = true_responses(stock, surveys)
+    true = pd.Series(history.measured[0] ** powers * np.exp(shift))
     values = true / true.groupby(surveys.block_of).transform("mean")
-    values *= rng.lognormal(0, sigma, len(rows))
+    values *= rng.lognormal(0, np.hypot(sigma, surveys.responses.errors), len(rows))
     return surveys.with_values(values.map(_rounded).to_numpy())
 
 

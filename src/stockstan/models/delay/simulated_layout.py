@@ -1,11 +1,15 @@
-"""The years of a simulated stock, and when its indices are observed."""
+"""The years of a simulated stock, and when and how its indices are observed."""
 
 import numpy as np
 import pandas as pd
 
+from stockstan.arrays import Floats
 from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.data import check_index_forms
+from stockstan.models.delay.responses import effect_name
+from stockstan.models.delay.surveys import Surveys
 
 
 def simulated_calendar(stock: Stock) -> Calendar:
@@ -54,3 +58,27 @@ def _cells(stock: Stock, name: str) -> list[tuple[int | None, int | None]]:
         message = "give groups of months from 1 to 12, with no month in two"
         raise stock.config_error(f"indices.{name}.catchability_months", message)
     return [(month, None) for month, count in counts.items() if count]
+
+
+def true_responses(stock: Stock, surveys: Surveys) -> tuple[Floats, Floats]:
+    """Each observation's true power, and the sum of its covariates' effects."""
+    given, responses = stock.config.simulation, surveys.responses
+    for name in given.power:
+        if name not in surveys.names:
+            message = f"there is no such index; use one of {listing(surveys.names)}"
+            raise stock.config_error(f"simulation.power.{name}", message)
+    effects = dict.fromkeys(responses.effects, 0.0)
+    for name, own in given.covariate_effects.items():
+        for covariate, effect in own.items():
+            if effect_name(name, covariate) not in effects:
+                message = f"list `{covariate}` under `indices.{name}.covariates` too"
+                raise stock.config_error(f"simulation.covariate_effects.{name}", message)
+            effects[effect_name(name, covariate)] = effect
+    powers = [
+        given.power.get(name, 1.0 if isinstance(power, str) else power)
+        for name, power in zip(surveys.rows["index"], responses.power, strict=True)
+    ]
+    if np.isnan(responses.covariates).any():
+        year = surveys.rows["year"][np.isnan(responses.covariates).any(axis=1)].iloc[0]
+        raise stock.table_error("covariates", f"year {year}", "a simulated index needs a value.")
+    return np.array(powers), responses.covariates @ np.array(list(effects.values()))

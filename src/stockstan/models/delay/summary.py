@@ -35,7 +35,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         design.stock,
         sampled,
         parameters={**posterior.parameters, **_derived(posterior)},
-        priors=design.priors.named | {"fishing_mortality": design.priors.fishing_mortality},
+        priors=design.priors.stated,
         years=np.array(design.calendar.years),
         yearly=yearly,
         catch=_fitted_catch(posterior),
@@ -80,6 +80,10 @@ def _derived(posterior: Posterior) -> dict[str, Floats]:
     derived = {"r0": ssb0 / unfished_ssb_per_recruit(posterior.design.life)}
     if "break_point" in posterior.parameters:
         derived["steepness"] = np.minimum(0.2 * ssb0 / posterior.parameters["break_point"], 1)
+    if posterior.design.priors.f_over_m:
+        weights, f = posterior.design.catches.weights, posterior.f.sum(axis=2)
+        mean_f = np.exp(np.log(f[:, weights > 0]) @ weights[weights > 0])
+        derived["f_over_m"] = mean_f / posterior.design.life.natural_mortality
     return derived
 
 
@@ -96,7 +100,28 @@ def _fitted_catch(posterior: Posterior) -> Fitted:
         }
     )
     predicted = posterior.history.step_catch[:, year, step]
-    return Fitted(rows, np.log(predicted), posterior.parameters["sigma_c"][:, None])
+    by_step = Fitted(rows, np.log(predicted), posterior.parameters["sigma_c"][:, None])
+    return _in_time_order(by_step, _fitted_totals(posterior)) if catches.totals.any() else by_step
+
+
+def _fitted_totals(posterior: Posterior) -> Fitted:
+    """As `total_catch_density` in stan/model/delay/observations.stan."""
+    catches, sigma = posterior.design.catches, posterior.parameters["sigma_c"][:, None]
+    years = np.array(posterior.design.calendar.years)[catches.totals]
+    observed = catches.yearly[catches.totals]
+    rows = pd.DataFrame({"series": "catch", "year": years, "observed": observed, "split": False})
+    months = posterior.history.step_catch[:, catches.totals]
+    total = months.sum(axis=2)
+    variance = sigma**2 * (months**2).sum(axis=2) / total**2
+    return Fitted(rows, np.log(total) + (sigma**2 - variance) / 2, np.sqrt(variance))
+
+
+def _in_time_order(*parts: Fitted) -> Fitted:
+    rows = pd.concat([part.rows for part in parts if len(part.rows)], ignore_index=True)
+    order = np.argsort(rows["year"].to_numpy(), kind="stable")
+    sigma = np.hstack([np.broadcast_to(part.sigma, part.log_median.shape) for part in parts])
+    log_median = np.hstack([part.log_median for part in parts])
+    return Fitted(rows.iloc[order], log_median[:, order], sigma[:, order])
 
 
 def _fitted_indices(posterior: Posterior) -> Fitted:
@@ -105,8 +130,8 @@ def _fitted_indices(posterior: Posterior) -> Fitted:
     rows = surveys.rows.iloc[order]
     return Fitted(
         rows.rename(columns={"index": "series", "value": "observed"}),
-        posterior.log_index(list(rows["block"]), posterior.history.measured[:, order]),
-        posterior.index_sigma(list(rows["index"])),
+        posterior.log_index(surveys, posterior.history.measured)[:, order],
+        posterior.index_sigma(surveys)[:, order],
     )
 
 

@@ -12,6 +12,7 @@ from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import spans
+from stockstan.models.delay.responses import Responses, responses_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Sighting:
 class Surveys:
     rows: pd.DataFrame  # the observations, with the name of their catchability `block`
     sightings: tuple[Sighting, ...]
+    responses: Responses
+    time_of_year: Floats  # the share of the year's mortality that comes before each observation
     notes: tuple[str, ...]
 
     @property
@@ -69,8 +72,16 @@ class Surveys:
         return max(needs, default=0)
 
 
-def surveys_of(stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = None) -> Surveys:
-    """Lay some rows of the `indices` table, by default all, over the calendar."""
+def surveys_of(
+    stock: Stock,
+    calendar: Calendar,
+    rows: pd.DataFrame | None = None,
+    fitted_years: range | None = None,
+) -> Surveys:
+    """Lay some rows of the `indices` table, by default all, over the calendar.
+
+    `fitted_years` are those of the fit that is to predict the rows, if not the calendar's.
+    """
     rows = stock.observations() if rows is None else rows
     labels = rows[["index", "year", "month"]].to_numpy()
     blocks = [_block_name(name, year, month, stock.index(name)) for name, year, month in labels]
@@ -92,7 +103,9 @@ def surveys_of(stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = Non
             measure = index.measures or "biomass"
             sightings.append(Sighting(row, step, classes, measure, 1 / len(window)))
     notes = [f"The months past the data are left out of {', '.join(cut_short)}."] * bool(cut_short)
-    return Surveys(rows, tuple(sightings), tuple(notes))
+    responses = responses_of(stock, rows, fitted_years or calendar.years)
+    times = np.array([stock.index(name).time_of_year or 0.0 for name in rows["index"]])
+    return Surveys(rows, tuple(sightings), responses, times, tuple(notes))
 
 
 def _window(index: Index, calendar: Calendar, month: int) -> range:

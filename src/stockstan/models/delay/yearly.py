@@ -3,16 +3,14 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import toeplitz
-from scipy.special import logit
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, equilibrium_opening, run_year
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.stan_data import measure_weights, shared_data
+from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
 SETTINGS = Settings(
     chains=4,
@@ -26,47 +24,30 @@ SETTINGS = Settings(
 
 
 def pilot(design: Design) -> Pilot:
-    data = shared_data(design) | guesses.guide_data(design) | _walk_data(design)
-    data["biomass_weight"] = measure_weights(design, "biomass")[0]
-    bounds, steps = design.priors.fishing_mortality, design.calendar.n_years - 1
-    level = np.log(guesses.yearly_f(design) / bounds.lower) / np.log(bounds.upper / bounds.lower)
-    guess = {
-        "free": guesses.free_hyperparameters(design),
-        "productivity_surprise": guesses.productivity_surprise(design),
-        "level_surprise": np.array(logit(level)),
-        "walk_surprise": np.zeros(steps),
-        "recruit_surprise": np.zeros(steps),
+    catches, n_years = design.catches, design.calendar.n_years
+    seen, log_catch = catches.observed[:, 0], guesses.log_yearly_catch(design)
+    jumps = guesses.jumps_of(design, np.where(seen, log_catch, np.nan), least=0.7)
+    slopes, basis = CatchSlopes.of(design), _cosines(n_years)
+    basis -= catches.weights @ basis  # so that the level is the catch-weighted mean
+    effect, recruits = slopes.to_f @ basis, slopes.to_recruits
+    data = shared_data(design) | _yearly_data(design) | guesses.guide_data(design, jumps)
+    data |= walk_data(design, basis, effect[seen], recruits[seen], (log_catch - jumps)[seen])
+    first, dispersal = guesses.first_surprises(design, np.log(guesses.yearly_f(design)))
+    guess = np.pad(first, (0, 2 * (n_years - 1)))
+    data |= {"n_slow": len(guess), "recruit_precision": recruit_precision(design, slopes)}
+    return Pilot("yddm", data, {"slow_surprise": guess}, len(first) - 1, dispersal)
+
+
+def _yearly_data(design: Design) -> dict[str, Any]:
+    return {
+        "biomass_weight": measure_weights(design, "biomass")[0],
+        "index_year": design.surveys.rows["year"].to_numpy(int) - design.calendar.first_year + 1,
+        "time_of_year": design.surveys.time_of_year,
     }
-    return Pilot("yddm", data, guess)
 
 
-def _walk_data(design: Design) -> dict[str, Any]:
-    """Cosines make a first-order walk's coefficients independent."""
-    n_years = design.calendar.n_years
+def _cosines(n_years: int) -> Floats:
+    """The basis in which a first-order walk's coefficients have unit precision."""
     frequency = np.pi * np.arange(1, n_years) / n_years
     cosines = np.cos(frequency * (np.arange(n_years)[:, None] + 0.5))
-    basis = cosines / (np.sqrt(2 * n_years) * np.sin(frequency / 2))
-    to_f, to_recruits = _catch_responses(design.life, guesses.yearly_f(design), n_years)
-    effect = design.catches.observed * (to_f @ basis)
-    information = (effect**2).sum(axis=0)
-    log_catch = guesses.log_yearly_catch(design)
-    return {
-        "walk_basis": basis,
-        "walk_information": information,
-        "walk_pull": effect.T @ (log_catch - log_catch.mean()),
-        "walk_confounding": ((to_recruits.T @ effect) ** 2).sum(axis=0) / (information + 1e-12),
-    }
-
-
-def _catch_responses(life: Life, f: float, n_years: int) -> list[Floats]:
-    """The slopes of each year's log catch on each year's log F, and on its log recruits."""
-    nudge = 1e-5
-    opening = equilibrium_opening(life, np.ones(3), np.full(3, f), np.ones(3))
-    log_catch = np.empty((3, n_years))
-    for year in range(n_years):
-        _, more_f, more_recruits = 1 + nudge * (year == 0) * np.eye(3)
-        run = run_year(life, opening, f * more_f[:, None], None, more_recruits)
-        opening, log_catch[:, year] = run.closing, np.log(run.step_catch[:, 0])
-    return [
-        toeplitz(slopes, np.zeros(n_years)) for slopes in (log_catch[1:] - log_catch[0]) / nudge
-    ]
+    return cosines / (np.sqrt(2 * n_years) * np.sin(frequency / 2))

@@ -42,31 +42,3 @@ matrix yearly_states(vector recruits, real initial_z, vector z, int classes, vec
   states[:, classes + 2] = decayed_sums(gain[1] * rho * s / (1 - rho * s), gain, loss);
   return states;
 }
-
-// Alpha and beta of the curve. `shape` is the hockey stick's break point, else the steepness.
-vector curve_parameters(int hockey_stick, real ssb0, real shape, real r0) {
-  if (hockey_stick) return [r0 / shape, shape]';
-  return [4 * shape * r0, ssb0 * (1 - shape)]' / (5 * shape - 1);
-}
-
-vector expected_recruits(int hockey_stick, vector ssb, vector curve) {
-  if (hockey_stick) return curve[1] * fmin(ssb, curve[2]);
-  return curve[1] * ssb ./ (curve[2] + ssb);
-}
-
-// The spawners of each year's recruits, `lag` years before.
-vector parents_of(vector ssb, real initial_ssb, int lag) {
-  return head(append_row(rep_vector(initial_ssb, lag), ssb), rows(ssb));
-}
-
-// Lognormal recruitment whose mean lies on the curve.
-real recruitment_density(vector log_recruits, vector expected, real sigma) {
-  return normal_lpdf(log_recruits | log(expected) - 0.5 * square(sigma), sigma);
-}
-
-// Lognormal catches about the Baranov equation, in the steps where `observed` is 1.
-real catch_density(vector log_catch, vector observed, vector log_f, vector z, vector biomass,
-                   real sigma) {
-  vector[rows(z)] residual = log_catch - log_f - log(biomass .* (1 - exp(-z)) ./ z);
-  return -0.5 * dot_self(observed .* residual) / square(sigma) - sum(observed) * log(sigma);
-}

@@ -1,0 +1,166 @@
+"""Trace the curved ridge on which a posterior lies, so that the sampler can follow it.
+
+Often one coordinate, the level, is known poorly, and the others are known well once it is given.
+Their best values are found at a row of levels. A smooth curve through those is a shear that
+straightens the ridge (stan/sampler/ridge.stan), and a place to start chains at very different
+levels. A poor trace costs time, but changes no estimate.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+
+from stockstan.arrays import Bools, Floats
+
+Density = Callable[[Floats], tuple[float, Floats]]  # the log density at a point, and its gradient
+
+_HINGES = 5
+_MOST_STEPS = 7  # each way from the peak
+_REMOTE = 14.0  # a fall in log density beyond which no chain goes
+_PLAUSIBLE = 4.5  # the fall at three SDs of a normal
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """The point of the ridge at a level is `line` there plus the `bend` of some soft hinges."""
+
+    level: int  # which coordinate
+    hinge: Floats
+    width: float
+    bend: Floats  # (coordinate, hinge)
+    line: Floats  # (coordinate, 2): the intercept and the slope
+    plausible: tuple[float, float, float]  # the lowest, the best and the highest level
+
+    @classmethod
+    def straight(cls, level: int, point: Floats, size: int) -> "Ridge":
+        line = np.column_stack([point, np.zeros(len(point))])
+        line[level] = 0, 1
+        at = float(point[level])
+        return cls(level, np.zeros(1), 1.0, np.zeros((size, 1)), line, (at - 0.5, at, at + 0.5))
+
+    @property
+    def data(self) -> dict[str, Any]:
+        hinges = {"hinge": self.hinge, "hinge_width": self.width, "n_hinges": len(self.hinge)}
+        return {**hinges, "bend": self.bend}
+
+    def at(self, level: float) -> Floats:
+        """The ridge's point, in the sampler's coordinates."""
+        return self.line @ [1, level]
+
+
+@dataclass(frozen=True)
+class _Peak:
+    point: Floats
+    height: float  # the log of the mass about the point, by Laplace's method
+
+
+def trace(density: Density, guess: Floats, level: int, held: Bools, size: int) -> Ridge:
+    """`held` coordinates keep their guess. Only the first `size` are bent."""
+    top = guess
+    for _ in range(2):  # the second climb has the curvature of a better place
+        top = _climb(density, top, held, size).point
+    pinned = held | (np.arange(len(guess)) == level)
+    first = _climb(density, top, pinned, size)
+    if not np.isfinite(first.height):
+        return Ridge.straight(level, guess, size)
+    free = ~held[:size]
+    spread = np.linalg.norm(curvature_scale(density, top, free)[0][free[:level].sum()])
+    step = float(np.clip(1.2 * spread, 0.15, 0.45))
+    down, up = (_walk(density, first, level, s, pinned, size) for s in (-step, step))
+    peaks = [*down[::-1], first, *up]
+    return _fitted(peaks, level, size) if len(peaks) > 2 else Ridge.straight(level, top, size)
+
+
+def curvature_scale(density: Density, point: Floats, free: Bools) -> tuple[Floats, float]:
+    """A root of the inverse curvature in the `free` ones of the first coordinates, and its log det.
+
+    The point need not be a peak. No direction gets a scale above 1.
+    """
+    own = np.flatnonzero(free)
+    nudges = 1e-4 * np.eye(len(free), len(point))[own]
+    here = _safely(density, point)[1]
+    hessian = np.array([_safely(density, point + d)[1] - here for d in nudges])[:, own]
+    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2e-4)
+    scales = np.maximum(np.abs(values), 1) ** -0.5
+    return (vectors * scales) @ vectors.T, float(np.log(scales).sum())
+
+
+def _safely(density: Density, point: Floats) -> tuple[float, Floats]:
+    try:
+        value, gradient = density(point)
+    except RuntimeError:  # Stan refuses the point
+        value, gradient = np.nan, point
+    if np.isfinite(value) and np.isfinite(gradient).all():
+        return value, gradient
+    return -np.inf, np.zeros(len(point))
+
+
+def _climb(density: Density, start: Floats, held: Bools, size: int) -> _Peak:
+    scale, log_volume = curvature_scale(density, start, ~held[:size])
+    moving, dense = np.flatnonzero(~held), len(scale)
+    base = _safely(density, start)[0]
+    if not np.isfinite(base):
+        return _Peak(start, base)
+
+    def moved(shift: Floats) -> Floats:
+        point = start.copy()
+        point[moving] += np.append(scale @ shift[:dense], shift[dense:])
+        return point
+
+    def loss(shift: Floats) -> tuple[float, Floats]:
+        value, gradient = _safely(density, moved(shift))
+        slope = gradient[moving]
+        # A finite loss where there is no density lets the line search step back.
+        return min(base - value, 1e6), -np.append(scale @ slope[:dense], slope[dense:])
+
+    options = {"maxiter": 150, "ftol": 1e-7, "gtol": 0.02}
+    best = minimize(loss, np.zeros(len(moving)), jac=True, method="L-BFGS-B", options=options)
+    return _Peak(moved(best.x), base - best.fun + log_volume)
+
+
+def _walk(
+    density: Density, first: _Peak, level: int, step: float, pinned: Bools, size: int
+) -> list[_Peak]:
+    """The peaks at further levels on one side, as far as they matter."""
+    peaks = [first]
+    while len(peaks) <= _MOST_STEPS:
+        start = peaks[-1].point.copy()
+        if len(peaks) > 1:
+            start += peaks[-1].point - peaks[-2].point
+        else:
+            start[level] += step
+        peak = _climb(density, start, pinned, size)
+        if not np.isfinite(peak.height):
+            break
+        peaks.append(peak)
+        if peak.height < max(p.height for p in peaks) - _REMOTE:
+            break
+    return peaks[1:]
+
+
+def _fitted(peaks: list[_Peak], level: int, size: int) -> Ridge:
+    """A smooth curve through the peaks, closest to the highest."""
+    points = np.array([peak.point for peak in peaks])
+    levels, fall = points[:, level], np.array([-peak.height for peak in peaks])
+    fall -= fall.min()
+    hinge = np.linspace(levels[0], levels[-1], _HINGES + 2)[1:-1]
+    width = float(0.5 * (hinge[1] - hinge[0]))
+    hinges = np.logaddexp(0, (levels[:, None] - hinge) / width)
+    basis = np.column_stack([np.ones(len(levels)), levels, hinges])
+    weight = 1 / (1 + fall[:, None] / _PLAUSIBLE)
+    stiffness = 0.01 * np.eye(_HINGES + 2)[2:]
+    fit = np.linalg.lstsq(
+        np.vstack([weight * basis, stiffness]),
+        np.vstack([weight * points, np.zeros((_HINGES, points.shape[1]))]),
+    )[0].T
+    fit[level] = np.eye(_HINGES + 2)[1]
+    best = float(levels[fall.argmin()])
+    # The coordinates that are not bent start from their best values.
+    fit[size:, 0], fit[size:, 1] = points[fall.argmin(), size:], 0
+    grid = np.linspace(levels[0], levels[-1], 101)
+    plausible = grid[np.interp(grid, levels, fall) <= _PLAUSIBLE]
+    span = (float(plausible[0]), best, float(plausible[-1]))
+    return Ridge(level, hinge, width, fit[:size, 2:], fit[:, :2], span)

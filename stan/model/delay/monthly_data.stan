@@ -1,0 +1,14 @@
+int<lower=1, upper=12> lead_in;          // months from the last recruitment before the data
+matrix[12, classes + 2] biomass_weight;  // by months since recruitment
+array[n_years] int spawning_step;
+array[n_terms] int term_step;
+int<lower=0, upper=n_steps> n_fixed;     // the first months, whose seasonal pattern is fixed
+vector[12] never_fished;                 // 1 for a month that is closed in every year
+
+// The years whose catch is known only as a total.
+int<lower=0> n_totals;
+array[n_totals] int total_years;
+vector[n_totals] log_total_catch;
+int<lower=0, upper=12> n_shared;         // the months with a share, if shares set the season
+array[n_shared] int shared_months;
+vector[12] monthly_shares;

@@ -1,0 +1,17 @@
+// What guides the sampler of either model, and leaves the posterior as it is.
+int<lower=0> n_free;
+array[n_hyper] int prior_bounded;
+
+int<lower=1> n_slow;              // the surprises under the dense metric
+int<lower=1> n_hinges;            // see sampler/ridge.stan
+matrix[n_slow, n_hinges] bend;
+vector[n_hinges] hinge;
+real<lower=0> hinge_width;
+
+int<lower=2> n_level_table;
+matrix[n_level_table, 3] recruits_table;  // log yearly F -> log recruits that yield a typical catch
+matrix[n_level_table, 3] ssb_table;       // log yearly F -> log of their SSB
+vector[n_years] parents_trend;    // the catch when each year class was spawned, over a typical one
+real log_first_catch;             // likewise
+real<lower=0> recruit_precision;
+vector[n_steps] jumps;            // the part of log F that odd catches call for
