@@ -1,5 +1,7 @@
 """An Assessment made of random numbers, for testing what reads one without running Stan."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -110,3 +112,26 @@ def _tables(yearly, around):
         "recruitment_curve": values_of(around(6_000 * ssb / (2_000 + ssb))).assign(ssb=ssb),
         "yield_curve": values_of(around(29_600 * f * (0.9 - f))).assign(fishing_mortality=f),
     }
+
+
+def with_series(fit, **estimates):
+    """The fit with other yearly estimates, each a number or one for every year."""
+    parts = [
+        pd.DataFrame({"year": YEARS, "quantity": name, "estimate": np.multiply(values, 1.0)})
+        for name, values in estimates.items()
+    ]
+    others = fit.timeseries[~fit.timeseries["quantity"].isin(estimates)]
+    return replace(fit, timeseries=pd.concat([others, *parts], ignore_index=True))
+
+
+def monthly_catch(yearly_until=2010):
+    """Yearly totals of 1,200, and then months of 100, each missed by 20% up and down in turn."""
+    steps = [
+        (year, month)
+        for year in YEARS
+        for month in ([None] if year <= yearly_until else range(1, 13))
+    ]
+    rows = pd.DataFrame(steps, columns=["year", "month"]).assign(series="catch")
+    expected = np.where(rows["month"].isna(), 1200.0, 100.0)
+    rows["observed"] = expected * np.exp(0.2 * (-1.0) ** np.arange(len(rows)))
+    return Fitted(rows, np.tile(np.log(expected), (400, 1)), np.full(len(rows), 0.2))

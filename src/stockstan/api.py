@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from stockstan import models, storage
+from stockstan.checks.verdict import Verdict, judge
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
@@ -29,10 +31,26 @@ class Fit:
 
     def __repr__(self) -> str:
         config = self._assessment.stock.config
-        verdict = "converged" if self.converged else "NOT CONVERGED"
+        state = "converged" if self.converged else "NOT CONVERGED"
+        colour = "RED" if self.verdict == "red" else self.verdict
         return (
-            f"<Fit of {config.name!r} by {config.model}: {verdict}, {len(self.warnings)} warnings>"
+            f"<Fit of {config.name!r} by {config.model}: {state}, {len(self.warnings)} warnings, "
+            f"verdict {colour}>"
         )
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return judge(self._assessment)
+
+    @property
+    def verdict(self) -> Literal["green", "yellow", "red"]:
+        """Red: do not use the fit. Yellow: read `verdict_reasons` and `warnings` first."""
+        return self._verdict.colour
+
+    @property
+    def verdict_reasons(self) -> tuple[str, ...]:
+        """What the checks that make the verdict red, or else yellow, found."""
+        return self._verdict.reasons
 
     @property
     def converged(self) -> bool:
@@ -115,7 +133,7 @@ def fit(
 
     `config` is a YAML file, or a mapping with the same keys. `tables` holds DataFrames under the
     keys of the config's `data` section, in place of files. `overrides` maps dotted config keys to
-    values, as `--set` does. Bad input raises `InputError`; a fit that has not converged warns.
+    values, as `--set` does. Bad input raises `InputError`; a fit with a red verdict warns.
     """
     if cores is not None and cores < 1:
         raise InputError(f"cores must be at least 1, not {cores}")
@@ -133,10 +151,14 @@ def load(folder: str | PathLike[str]) -> Fit:
 
 
 def _checked(assessment: Assessment) -> Fit:
+    checked = Fit(assessment)
     if not assessment.converged:
         message = " ".join(("This fit has not converged.", *assessment.warnings))
         warnings.warn(message, RuntimeWarning, stacklevel=3)
-    return Fit(assessment)
+    elif checked.verdict == "red":
+        message = " ".join(("This fit has a red verdict: do not use it.", *checked.verdict_reasons))
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return checked
 
 
 def _values(values: Mapping[str, Value | Any], name: str) -> pd.DataFrame:

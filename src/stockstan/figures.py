@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
+from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
-from stockstan.evaluation.residuals import observed_series
 from stockstan.models.parameters import parameter_draws
 from stockstan.report.plots import ages, fits, posterior, production, series
 from stockstan.report.plots import kobe as kobe_plot

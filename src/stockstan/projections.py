@@ -10,7 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from stockstan import models, storage
-from stockstan.advice.abc import NOT_CONVERGED, CatchAdvice, advise
+from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
 from stockstan.advice.futures import check_advice
 from stockstan.advice.tables import by_year
 from stockstan.api import Fit
@@ -29,7 +29,8 @@ class Advice:
 
     def __repr__(self) -> str:
         unit = self._assessment.stock.config.units.catch
-        verdict = "" if self.converged else ", from a fit that has NOT CONVERGED"
+        fault = "a RED VERDICT" if self.converged else "NOT CONVERGED"
+        verdict = f", from a fit that has {fault}" if self.verdict == "red" else ""
         return f"<Advice for {self.year}: ABC {self.abc['estimate']:,.6g} {unit}{verdict}>"
 
     @property
@@ -49,6 +50,11 @@ class Advice:
     @property
     def converged(self) -> bool:
         return self._advice.converged
+
+    @property
+    def verdict(self) -> Literal["green", "yellow", "red"]:
+        """That of the fit. Advice from a red one must not be used."""
+        return self._advice.verdict
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -114,4 +120,6 @@ def project(
         advice = advise(fit)
     if not advice.converged:
         warnings.warn(" ".join((NOT_CONVERGED, *fit.warnings)), RuntimeWarning, stacklevel=2)
+    elif advice.verdict == "red":
+        warnings.warn(" ".join((RED, *Fit(fit).verdict_reasons)), RuntimeWarning, stacklevel=2)
     return Advice(fit, advice)

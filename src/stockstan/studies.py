@@ -42,7 +42,7 @@ class Evaluation:
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        if not (study.converged and study.complete):
+        if study.red or not (study.converged and study.complete):
             warnings.warn(" ".join(study.warnings), RuntimeWarning, stacklevel=3)
 
     def __repr__(self) -> str:

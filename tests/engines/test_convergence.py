@@ -32,13 +32,18 @@ def test_a_missing_derived_value_is_named_and_has_not_converged(variables):
 @pytest.mark.parametrize(
     ("trouble", "advice"),
     [
-        ({"divergences": 3}, "target_accept"),
-        ({"max_tree_depth_hits": 200}, "20% of draws reached the greatest tree depth, 10"),
+        ({"divergences": 6}, "target_accept"),
         ({"min_ebfmi": 0.1}, "E-BFMI is 0.10"),
     ],
 )
 def test_each_kind_of_trouble_gets_its_advice(trouble, advice):
-    calm = {"draws": 1000, "divergences": 0, "max_tree_depth_hits": 0, "min_ebfmi": 0.9}
+    calm = {"draws": 1000, "divergences": 5, "max_tree_depth_hits": 200, "min_ebfmi": 0.9}
     assert convergence.sampler_warnings(calm, toy.SETTINGS) == []
     (warning,) = convergence.sampler_warnings(calm | trouble, toy.SETTINGS)
     assert advice in warning
+
+
+def test_deep_trees_are_only_a_note():
+    assert convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 10}, toy.SETTINGS) == []
+    (note,) = convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 200}, toy.SETTINGS)
+    assert "20% of draws reached the greatest tree depth, 10" in note

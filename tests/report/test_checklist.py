@@ -5,7 +5,7 @@ import pytest
 from synthetic_fit import make_fit
 
 from stockstan.evaluation.findings import examine
-from stockstan.models.priors import uniform
+from stockstan.models.priors import Prior, uniform
 from stockstan.report.checklist import checklist
 from stockstan.report.sections.verdict import verdict
 
@@ -40,8 +40,7 @@ def test_uniform_priors_do_not_pass_a_test_that_cannot_see_them(sound):
     ("key", "value", "name"),
     [
         ("min_ess_bulk", 150.0, "Sample size"),
-        ("divergences", 1, "Divergences"),
-        ("max_tree_depth_hits", 50, "Tree depth"),
+        ("divergences", 3, "Divergences"),
         ("min_ebfmi", 0.2, "Energy"),
     ],
 )
@@ -63,11 +62,22 @@ def test_every_warning_is_shown_and_spoils_the_verdict(sound):
     assert list(table.frame["Finding"][:2]) == ["First doubt.", "Second doubt."]
 
 
-@pytest.mark.parametrize(
-    ("key", "name"), [("catchability", "Catchability prior"), ("fishing_mortality", "Prior bounds")]
-)
-def test_no_check_passes_against_the_models_own_warning(sound, key, name):
-    assert list(faults(changed(sound, warnings=(f"Change `priors.{key}`.",)))) == [name]
+def test_a_failure_comes_first_and_is_named_in_the_headline(sound):
+    diagnostics = {**sound.fit.diagnostics, "divergences": 40}
+    text, table = verdict(changed(sound, diagnostics=diagnostics, warnings=("A doubt.",))).blocks
+    assert text.tone == "fail"
+    assert text.text.startswith("Red. The answer is not credible (divergences).")
+    assert list(table.frame["Result"][:3]) == ["Fail", "Warning", "Pass"]
+
+
+def test_an_informative_prior_is_a_note_and_the_page_stays_green():
+    draws = np.random.default_rng(1).lognormal(9, 0.3, 400)
+    prior = {"ssb0": Prior("lognormal", 9, 0.3)}
+    fit = make_fit(parameters={"ssb0": draws}, priors=prior, reference_points={"msy": draws})
+    findings = examine(fit)
+    (check,) = [check for check in checklist(findings) if check.name == "Prior sensitivity"]
+    assert "rests partly on the priors" in check.finding
+    assert (check.tone, headline(findings).tone) == ("note", "pass")
 
 
 def test_an_msy_beyond_the_data_is_noted(sound):

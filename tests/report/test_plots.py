@@ -3,9 +3,9 @@ from functools import partial
 
 import numpy as np
 import pytest
-from synthetic_fit import make_fit
+from synthetic_fit import make_fit, monthly_catch
 
-from stockstan.evaluation.residuals import observed_series
+from stockstan.checks.residuals import observed_series
 from stockstan.models.priors import Prior, uniform
 from stockstan.report.plots import fits, posterior
 from stockstan.report.plots.kobe import kobe
@@ -65,3 +65,13 @@ def test_a_positive_residual_points_up(awkward_fit, draw):
     assert ax.collections[0].get_label() == "Observed above the fit"
     assert ax.collections[0].get_segments()[0][0, 0] == 1992
     assert tip[1] > base[1]
+
+
+def test_a_yearly_total_among_months_is_drawn_as_its_mean_month(draw):
+    fit = make_fit(catch=monthly_catch(yearly_until=2010))
+    ax = draw(partial(fits.fitted, fit.stock, next(observed_series(fit))))
+    lines = {line.get_label(): line.get_xydata() for line in ax.lines}
+    assert lines["A year's total, over 12"][0] == pytest.approx([1991.5, 100 * np.exp(0.2)])
+    assert (len(lines["A year's total, over 12"]), len(lines["Observed"])) == (20, 120)
+    assert np.nanmax(lines["Fitted"][:, 1]) == pytest.approx(100)
+    assert ax.get_yscale() == "linear"

@@ -27,6 +27,8 @@ def test_it_opens_whole(folder):
     fit = stockstan.load(folder)
     summary = json.loads((folder / "summary.json").read_bytes())
     assert (fit.converged, list(fit.warnings)) == (summary["converged"], summary["warnings"])
+    # The sampled ones were run too briefly to converge.
+    assert fit.verdict == ("red" if summary["engine"] else "green")
     for key, table in {
         "parameters": fit.summary(),
         "reference_points": fit.reference_points(),

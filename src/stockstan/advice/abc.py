@@ -12,10 +12,12 @@ from stockstan.advice.levels import Levels
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.tables import projection_table, spread
 from stockstan.arrays import Floats
+from stockstan.checks.verdict import Colour, judge
 from stockstan.errors import StockstanError
 from stockstan.models.assessment import Assessment, Value, point_value, value_of
 
 NOT_CONVERGED = "The fit has not converged, so this advice must not be used."
+RED = "The fit has a red verdict, so this advice must not be used."
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class CatchAdvice:
     abc_median: float
     beta: float
     converged: bool
+    verdict: Colour  # the fit's
     reference_points: Mapping[str, Value]  # the median over draws, and the 95% interval
     msy_method: str | None
     risks: Mapping[str, float]  # of taking the ABC from every draw; empty for a point estimate
@@ -55,13 +58,15 @@ def advise(fit: Assessment) -> CatchAdvice:
     taken = [Scenario(beta, abc["estimate"])] if futures.draws > 1 else []
     projection = projection_table(projector, [*_scenarios(projector), *taken], ssb_levels)
     settings = config.model_dump(mode="json", include={"projection", "reference_points"})
-    warnings = [*([] if fit.converged else [NOT_CONVERGED]), *levels.warnings]
+    verdict = judge(fit).colour
+    unusable = [RED if fit.converged else NOT_CONVERGED] if verdict == "red" else []
     return CatchAdvice(
         year=projector.first_year,
         abc=abc,
         abc_median=median,
         beta=beta,
         converged=fit.converged,
+        verdict=verdict,
         reference_points={name: _value(draws) for name, draws in points.items()},
         msy_method=levels.method,
         risks=_risks(projector, taken[0]) if taken else {},
@@ -69,7 +74,7 @@ def advise(fit: Assessment) -> CatchAdvice:
         draws=min(futures.draws, futures.runs),
         hatchery_recruits=projector.hatchery,
         settings=settings | {"seed": config.sampler.seed},
-        warnings=(*warnings, *_warnings(abc, median, projection)),
+        warnings=(*unusable, *levels.warnings, *_warnings(abc, median, projection)),
         notes=tuple(_notes(projector)),
         projection=projection,
     )

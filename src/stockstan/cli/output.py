@@ -43,7 +43,7 @@ def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
 
 def show_table(frame: "pd.DataFrame", title: str = "") -> None:
     """Print a frame's columns, without its index."""
-    from stockstan.report.formats import MISSING, cell
+    from stockstan.formats import MISSING, cell
 
     table = Table(box=None, pad_edge=False)
     for name, column in frame.items():
@@ -73,7 +73,18 @@ def show_fit(assessment: "Assessment") -> None:
     if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
     elif assessment.engine:
-        say(f"Converged{_evidence(assessment)}.", "green")
+        say(f"Converged{_evidence(assessment)}.")
+    _show_verdict(assessment)
+
+
+def _show_verdict(assessment: "Assessment") -> None:
+    from stockstan.checks.verdict import judge
+    from stockstan.report.sections.verdict import headline
+
+    verdict = judge(assessment)
+    for reason in verdict.reasons if verdict.red else ():
+        say(f"Fail: {reason}", "red")
+    say(f"Verdict: {headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 
 def _value_table(

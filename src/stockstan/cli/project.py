@@ -78,4 +78,4 @@ def _show(fit: "Assessment", advice: "CatchAdvice") -> None:
     show_table(options_table(fit, advice), "Catch options")
     say()
     show_remarks(advice.notes, advice.warnings)
-    say(headline(fit, advice), "bold" if advice.converged else "bold red")
+    say(headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")

@@ -14,6 +14,9 @@ CONVERGED_RHAT = 1.1  # for every parameter
 PRECISE_RHAT = 1.01  # for the reported quantities
 PRECISE_ESS = 400
 LOW_EBFMI = 0.3
+# Shares of the kept draws.
+FEW_DIVERGENCES, MANY_DIVERGENCES = 0.005, 0.05
+DEEP_TREES = 0.01
 _LONGER = "Run longer: raise sampler.iterations and sampler.warmup"
 
 
@@ -128,18 +131,12 @@ def mixing_warnings(mixed: Mixing, quick: bool, length: int) -> list[str]:
 
 def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> list[str]:
     draws, found = summary["draws"], []
-    if count := summary["divergences"]:
+    if (count := summary["divergences"]) > FEW_DIVERGENCES * draws:
         higher = 0.95 if settings.target_accept < 0.9 else 1 - (1 - settings.target_accept) / 5
         found.append(
             f"{count:,} of {draws:,} draws ({count / draws:.2%}) ended in a divergence, so the "
             "sampler may have missed part of the posterior. Set sampler.target_accept to "
             f"{higher:.4g} and see whether the estimates move."
-        )
-    if (count := summary["max_tree_depth_hits"]) > 0.01 * draws:
-        found.append(
-            f"{count / draws:.0%} of draws reached the greatest tree depth, {settings.max_depth}. "
-            "That costs time but does not bias the estimates. A longer sampler.warmup, or a "
-            "narrower prior on a poorly determined parameter, helps."
         )
     if summary["min_ebfmi"] is not None and summary["min_ebfmi"] < LOW_EBFMI:
         found.append(
@@ -153,3 +150,14 @@ def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> list[str
             "answer. Set sampler.chains to 4."
         )
     return found
+
+
+def sampler_notes(summary: Mapping[str, Any], settings: Settings) -> list[str]:
+    """What costs time, but is no reason to doubt the answer."""
+    if (share := summary["max_tree_depth_hits"] / summary["draws"]) <= DEEP_TREES:
+        return []
+    return [
+        f"{share:.0%} of draws reached the greatest tree depth, {settings.max_depth}. "
+        "That costs time but does not bias the estimates. A longer sampler.warmup, or a "
+        "narrower prior on a poorly determined parameter, helps."
+    ]

@@ -61,7 +61,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         diagnostics={**summary, "sampling_seconds": seconds + runner.seconds},
         converged=mixed.converged,
         warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
-        notes=notes,
+        notes=(*notes, *convergence.sampler_notes(summary, settings)),
     )
 
 

@@ -1,1 +1,1 @@
-"""Retrospectives, hindcasts, residual tests, sensitivity and self-tests."""
+"""Retrospectives, hindcasts, predictive scores, sensitivity and self-tests."""

@@ -1,7 +1,7 @@
 """Several models of one stock, side by side."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -44,11 +44,12 @@ def study(candidates: Sequence[Candidate]) -> Study:
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
     warnings = trouble(None, [c.refit for c in candidates], "shown, but not ranked")
     warnings += _unlike(overview, fits)
-    overview = _ranked(overview)
+    overview = _ranked(overview).assign(verdict=[c.refit.verdict for c in fitted])
+    shown = [replace(c.refit, fit=fits[c.refit.name]) for c in fitted]
     tables = {
         "compare": overview,
         "compare_parameters": _parameters(fits),
-        "compare_timeseries": all_series([Refit.of(*item) for item in fits.items()], "fit"),
+        "compare_timeseries": all_series(shown, "fit"),
         "compare_indices": _by_index(fitted),
     }
     records = [c.refit.record() for c in candidates]

@@ -1,16 +1,16 @@
 """Everything that can be checked from one fit, without fitting again."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
+from stockstan.checks.data_fit import Tested, tested_series
+from stockstan.checks.verdict import Verdict, judge
 from stockstan.engines.diagnostics import ess, rhat
 from stockstan.evaluation.loo import pointwise_loo
 from stockstan.evaluation.power_scaling import power_scaling
-from stockstan.evaluation.predictive import predictive_checks, replicates_of
-from stockstan.evaluation.residuals import Series, observed_series, residual_summary
 from stockstan.models.assessment import INTERVAL, Assessment
 from stockstan.models.parameters import Scalar, headline_draws, parameter_draws
 
@@ -18,21 +18,22 @@ from stockstan.models.parameters import Scalar, headline_draws, parameter_draws
 @dataclass(frozen=True)
 class Findings:
     fit: Assessment
-    series: list[Series]
-    scores: list[dict[str, float]]  # for each series, its residual and predictive checks
+    tested: list[Tested]  # each series, with its residual and predictive checks
     scalars: list[Scalar]  # of a sampled fit: its headline quantities, then its parameters
     mixing: pd.DataFrame  # a row a scalar
     loo: pd.DataFrame | None
     power_scaling: pd.DataFrame | None
 
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.fit)
+
 
 def examine(fit: Assessment) -> Findings:
-    series = list(observed_series(fit))
     scalars = [*headline_draws(fit), *parameter_draws(fit)] if is_sampled(fit) else []
     return Findings(
         fit=fit,
-        series=series,
-        scores=[_scores(fit, one) for one in series],
+        tested=tested_series(fit),
         scalars=scalars,
         mixing=pd.DataFrame([_mixing(scalar) for scalar in scalars]),
         loo=pointwise_loo(fit),
@@ -43,20 +44,6 @@ def examine(fit: Assessment) -> Findings:
 def is_sampled(fit: Assessment) -> bool:
     """Are the draws a posterior, and not bootstrap replicates?"""
     return fit.draws is not None and "sample_stats" in fit.draws.children
-
-
-def decimal_years(rows: pd.DataFrame) -> Floats:
-    """The year of a yearly row, and the middle of the month for a monthly one."""
-    month = rows["month"].to_numpy(dtype=float, na_value=np.nan)
-    return rows["year"].to_numpy(dtype=float) + np.nan_to_num((month - 0.5) / 12)
-
-
-def _scores(fit: Assessment, series: Series) -> dict[str, float]:
-    scores = residual_summary(series)
-    if (replicates := replicates_of(fit, series)) is not None:
-        observed = series.rows["observed"].to_numpy(dtype=float)
-        scores |= predictive_checks(decimal_years(series.rows), observed, replicates)
-    return scores
 
 
 def _mixing(scalar: Scalar) -> dict[str, str | float]:

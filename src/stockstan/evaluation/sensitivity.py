@@ -1,6 +1,7 @@
 """What moves the biomass and the advice: each scenario against the base fit."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -63,10 +64,11 @@ def study(
                 *_msy_rows(fit, base),
                 *_abc_rows(abc, base_abc, fit, base),
             ]
-            shown.append(Refit.of(refit.name, fit))
+            shown.append(replace(refit, fit=fit))
             frames.append(pd.DataFrame(rows).assign(scenario=refit.name, status=refit.status))
     table = stacked(frames, ["scenario", "status", *_COLUMNS])
     table = table.astype({"year": "Int64", **dict.fromkeys(_COLUMNS[2:], float)})
+    table["verdict"] = table["scenario"].map({refit.name: refit.verdict for refit in shown})
 
     overrides = {scenario.name: scenario.overrides for scenario in scenarios}
     entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
@@ -129,7 +131,8 @@ def _against(
 
 def _entry(refit: Refit, overrides: Mapping[str, Any], table: pd.DataFrame) -> dict[str, Any]:
     rows = table.loc[table["scenario"] == refit.name, _COLUMNS].set_index("quantity")
-    return {"status": refit.status, "overrides": dict(overrides), **rows.to_dict("index")}
+    state = {"status": refit.status, "verdict": refit.verdict, "overrides": dict(overrides)}
+    return {**state, **rows.to_dict("index")}
 
 
 def _fixed_values(base: Assessment) -> list[str]:

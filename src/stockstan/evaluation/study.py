@@ -9,8 +9,15 @@ from typing import Any
 import pandas as pd
 
 from stockstan import models
-from stockstan.evaluation.execution.executor import FAILED, NOT_CONVERGED, Outcome, status_of
-from stockstan.evaluation.execution.jobs import EXTRACT
+from stockstan.checks.verdict import Colour, judge
+from stockstan.evaluation.execution.executor import (
+    CONVERGED,
+    FAILED,
+    NOT_CONVERGED,
+    Outcome,
+    status_of,
+)
+from stockstan.evaluation.execution.jobs import EXTRACT, VERDICT
 from stockstan.evaluation.peels import last_catch_year
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
@@ -27,16 +34,23 @@ class Refit:
     status: str
     fit: Assessment | None
     message: str = ""  # why it failed, or its warnings
+    verdict: Colour | None = None
 
     @classmethod
     def of(cls, name: str, fit: Assessment) -> "Refit":
-        return cls(name, status_of(fit), fit, " ".join(fit.warnings))
+        verdict = fit.diagnostics.get(VERDICT) or judge(fit).colour
+        return cls(name, status_of(fit), fit, " ".join(fit.warnings), verdict)
 
     @classmethod
     def load(cls, outcome: Outcome) -> "Refit":
         if outcome.failure:
             return cls(outcome.job.name, FAILED, None, outcome.failure.message)
         return cls.of(outcome.job.name, outcome.load())
+
+    @property
+    def incredible(self) -> bool:
+        """It converged, and is red all the same."""
+        return self.status == CONVERGED and self.verdict == "red"
 
     @property
     def extract(self) -> pd.DataFrame | None:
@@ -52,6 +66,7 @@ class Refit:
         return {
             "name": self.name,
             "status": self.status,
+            "verdict": self.verdict,
             "message": self.message,
             "engine": self.fit.engine if self.fit else None,
             **{key: diagnostics.get(key) for key in ("max_rhat", "min_ess_bulk", "divergences")},
@@ -77,6 +92,11 @@ class Study:
     @property
     def complete(self) -> bool:
         return all(fit["status"] != FAILED for fit in self.fits)
+
+    @property
+    def red(self) -> set[str]:
+        """The names of the fits with a red verdict. Peels saved by earlier releases have none."""
+        return {fit["name"] for fit in self.fits if fit.get("verdict") == "red"}
 
 
 def dynamic_model(stock: Stock) -> DynamicModel:
@@ -105,11 +125,15 @@ def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
 
 
 def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> list[str]:
-    """Warnings of the fits that failed or did not converge, and what that does to the study."""
+    """Warnings of the fits that failed or are red, and what that does to the study."""
     warnings = []
     if base and base.status == NOT_CONVERGED:
         warnings.append(
             "The base fit did not converge, and everything here is measured against it."
+        )
+    elif base and base.incredible:
+        warnings.append(
+            "The base fit has a red verdict, and everything here is measured against it."
         )
     names = defaultdict(list)
     for refit in refits:
@@ -117,6 +141,8 @@ def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> li
             names[f"failed: {refit.message}"].append(refit.name)
         elif refit.status == NOT_CONVERGED:
             names[f"did not converge: {consequence}."].append(refit.name)
+        elif refit.incredible:
+            names["converged, but with a red verdict: not to be trusted."].append(refit.name)
     return warnings + [f"{', '.join(alike)} {what}" for what, alike in names.items()]
 
 

@@ -41,6 +41,7 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. The notes of the readers and the check come first."""
     from threadpoolctl import threadpool_limits
 
+    from stockstan.models.f_bounds import lean_warnings
     from stockstan.models.prior_bounds import bound_warnings
 
     assumed = check(stock)
@@ -49,7 +50,8 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     with threadpool_limits(1):
         assessment = model.fit(stock, run)
     notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
-    warnings = dict.fromkeys([*assessment.warnings, *bound_warnings(assessment)])
+    bounds = [*lean_warnings(assessment), *bound_warnings(assessment)]
+    warnings = dict.fromkeys([*assessment.warnings, *bounds])
     return replace(assessment, notes=tuple(notes), warnings=tuple(warnings))
 
 

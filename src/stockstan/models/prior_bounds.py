@@ -18,7 +18,7 @@ Side = Literal["lower", "upper"]
 _EDGE = 0.1
 PILED = 0.025
 _SHARES = ("steepness", "initial_depletion")
-_SETS_THE_SCALE = (
+SETS_THE_SCALE = (
     "ssb0",
     "break_point",
     "half_saturation",
@@ -74,7 +74,7 @@ def piles(fit: Assessment) -> list[Pile]:
 def bound_warnings(fit: Assessment) -> list[str]:
     """A warning for each parameter held by a bound that is a choice, and no natural limit."""
     chosen = [pile for pile in piles(fit) if not pile.is_natural]
-    chosen.sort(key=lambda pile: (pile.parameter.name not in _SETS_THE_SCALE, *_bound_of(pile)))
+    chosen.sort(key=lambda pile: (pile.parameter.name not in SETS_THE_SCALE, *_bound_of(pile)))
     return [_warning(list(group)) for _, group in groupby(chosen, _bound_of)]
 
 
@@ -87,7 +87,7 @@ def _warning(group: list[Pile]) -> str:
     labels = ", ".join(pile.parameter.label for pile in group)
     bound = np.format_float_positional(group[0].bound, precision=4, fractional=False, trim="-")
     beyond = "smaller" if side == "lower" else "larger"
-    effect = "the scale of the stock or its reference points" if name in _SETS_THE_SCALE else "it"
+    effect = "the scale of the stock or its reference points" if name in SETS_THE_SCALE else "it"
     return (
         f"The posterior of {labels} piles up at the {side} bound of its prior, {bound}. "
         f"The data do not rule out {beyond} values, so the bound limits {effect}. "

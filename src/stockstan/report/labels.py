@@ -3,7 +3,6 @@
 import re
 
 from stockstan.evaluation.findings import is_sampled
-from stockstan.evaluation.residuals import Series
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
@@ -132,14 +131,3 @@ def interval_name(fit: Assessment) -> str | None:
     if is_sampled(fit):
         return "95% credible interval"
     return "95% bootstrap interval" if fit.timeseries["lower"].notna().any() else None
-
-
-def observed_name(stock: Stock, series: Series) -> str:
-    name = "Catch" if series.kind == "catch" else series_name(stock, series.name)
-    return name if series.age is None else f"{name}, age {series.age}"
-
-
-def series_name(stock: Stock, series: str) -> str:
-    """An index's name, with its `label` if the config gives one."""
-    label = stock.index(series).label
-    return f"{label} ({series})" if label and label != series else series

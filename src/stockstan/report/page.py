@@ -10,12 +10,12 @@ from urllib.parse import quote
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from stockstan.formats import MISSING, cell
 from stockstan.report.blocks import Link, Page, Plot, Table
-from stockstan.report.formats import MISSING, cell
 from stockstan.report.render import render
 
 _NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to{MISSING}-]*|{MISSING}|fixed|")
-_CODE = re.compile(r"`([a-z][a-z0-9_.: -]*)`")  # a config key or a command in a message
+_CODE = re.compile(r"`([a-z][a-z0-9_.:{} -]*)`")  # a config key or a command in a message
 
 
 def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path:

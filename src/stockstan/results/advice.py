@@ -10,6 +10,7 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.advice.abc import CatchAdvice, advise
+from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.write import write_csv
@@ -54,9 +55,11 @@ def write_advice(advice: CatchAdvice, folder: Path) -> None:
     write_csv(advice.projection, folder / PROJECTION)
 
 
-def read_advice(folder: Path) -> CatchAdvice:
+def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
+    """The verdict is taken from the fit, since earlier releases saved none."""
+    verdict = judge(fit).colour
     try:
-        saved = read_json(folder / ADVICE)
+        saved = read_json(folder / ADVICE) | {"verdict": verdict}
         if saved["format"] > FORMAT:
             raise ValueError("it is from a later release")
         projection = pd.read_csv(folder / PROJECTION, encoding="utf-8-sig")
@@ -71,4 +74,4 @@ def read_advice(folder: Path) -> CatchAdvice:
 
 def saved_sections(fit: Assessment, folder: Path) -> list[Section]:
     """The report's sections on the folder's advice, if it has any."""
-    return advice_sections(fit, read_advice(folder)) if (folder / ADVICE).exists() else []
+    return advice_sections(fit, read_advice(fit, folder)) if (folder / ADVICE).exists() else []

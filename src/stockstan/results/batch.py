@@ -23,7 +23,7 @@ from stockstan.storage.saved import holds
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
-_COLUMNS += ["rho_biomass", "mse", "mase", "message"]
+_COLUMNS += ["rho_biomass", "mse", "mase", "message", "verdict"]
 
 
 @dataclass
@@ -107,10 +107,12 @@ def _describe(base: Assessment, entry: _Entry) -> None:
     fitted = Refit.of(entry.row["name"], base)
     entry.row |= {"status": fitted.status, "last_year": last_estimate(base, "biomass")[0]}
     entry.row |= {quantity: last_estimate(base, quantity)[1] for quantity in _LATEST}
-    entry.row["warnings"] = list(base.warnings)
+    entry.row |= {"warnings": list(base.warnings), "verdict": fitted.verdict}
     entry.fits.append(fitted.record())
     if fitted.status != CONVERGED:
         entry.warnings.append(f"{fitted.name} did not converge; do not use its estimates.")
+    elif fitted.incredible:
+        entry.warnings.append(f"{fitted.name} has a red verdict; do not use its estimates.")
 
 
 def _overview(entries: Sequence[_Entry]) -> Study:

@@ -141,5 +141,5 @@ def _candidate(planned: Plan, retro: Mapping[str, Any] | None) -> compare.Candid
         retro = content(study)
     points = pointwise_loo(base)
     loo = {} if points is None else loo_summary(points, pareto_limit(base))
-    light = Refit.of(name, replace(base, draws=None))
+    light = replace(Refit.of(name, base), fit=replace(base, draws=None))
     return compare.Candidate(light, retro, loo.get("elpd", np.nan), int(loo.get("unreliable", 0)))

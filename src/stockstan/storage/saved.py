@@ -11,6 +11,7 @@ from typing import Any
 
 import xarray as xr
 
+from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.assessment import Assessment
@@ -50,7 +51,7 @@ def holds(folder: Path, assessment: Assessment) -> bool:
 
 def summary(assessment: Assessment) -> dict[str, Any]:
     """The contents of `summary.json`."""
-    config = assessment.stock.config
+    config, verdict = assessment.stock.config, judge(assessment)
     versions = {name: metadata.version(name) for name in _PACKAGES}
     return {
         "format": FORMAT,
@@ -58,6 +59,8 @@ def summary(assessment: Assessment) -> dict[str, Any]:
         "model": config.model,
         "engine": assessment.engine,
         "converged": bool(assessment.converged),
+        "verdict": verdict.colour,
+        "verdict_reasons": list(verdict.reasons),
         "warnings": list(assessment.warnings),
         "notes": list(assessment.notes),
         "units": config.units.model_dump(),

@@ -39,6 +39,7 @@ def test_jack_mackerel_has_the_plain_programs_posterior(external, curve, quick):
     fit = stockstan.fit(config, overrides={"recruitment.curve": curve}, quick=quick, progress=False)
     assert_matches(fit, YEARLY[curve])
     assert any("priors.catchability" in warning for warning in fit.warnings)
+    assert fit.verdict == "yellow"
     assert quick or divergent_share(fit) < 0.001
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from stockstan import models
+from stockstan.checks.verdict import judge
 from stockstan.engines.interface import Run
 from stockstan.errors import StockstanError
 from stockstan.evaluation.execution.interface import Failure
@@ -15,6 +16,7 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
 EXTRACT = "extract"  # the table that an extract adds to a refit
+VERDICT = "verdict"  # the diagnostic that holds it, as it cannot be found without the draws
 
 
 class Extract(Protocol):
@@ -61,10 +63,11 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
 def _reduced(fit: Assessment, job: Job) -> Assessment:
     if job.whole:
         return fit
-    slim = replace(fit, draws=None, tables={})
+    diagnostics = {**fit.diagnostics, VERDICT: judge(fit).colour}
+    slim = replace(fit, draws=None, tables={}, diagnostics=diagnostics)
     if job.extract is None:
         return slim
     try:
         return replace(slim, tables={EXTRACT: job.extract(fit)})
     except StockstanError as error:  # the fit itself is still of use
-        return replace(slim, diagnostics={**fit.diagnostics, EXTRACT: str(error)})
+        return replace(slim, diagnostics={**diagnostics, EXTRACT: str(error)})

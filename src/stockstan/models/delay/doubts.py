@@ -6,7 +6,6 @@ from stockstan.arrays import Floats
 from stockstan.biology.delay import MAX_F
 from stockstan.models.delay.catches import unseen_months
 from stockstan.models.delay.posterior import Posterior
-from stockstan.models.prior_bounds import PILED, share_against
 
 _MATTERS = 0.1  # a change in log biomass
 _SOME_DRAWS = 0.05
@@ -16,7 +15,7 @@ def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
     return [
         *unseen_months(posterior.design.catches, posterior.design.calendar),
         *_split_catches(posterior),
-        *_f_bounds(posterior),
+        *_fixed_f(posterior),
         *_catchability_prior(posterior),
         *_odd_draws(posterior, points),
     ]
@@ -33,41 +32,31 @@ def _split_catches(posterior: Posterior) -> list[str]:
     ]
 
 
-def _f_bounds(posterior: Posterior) -> list[str]:
+def _fixed_f(posterior: Posterior) -> list[str]:
     design = posterior.design
     prior, step = design.priors.fishing_mortality, "month" if design.calendar.monthly else "year"
     if prior.is_fixed:
         return [f"`priors.fishing_mortality` fixes F at {prior.a:g} a {step}, and so the biomass."]
-    f = posterior.f[:, design.catches.fished]
-    sides = (
-        ("lower", prior.lower, f.min(axis=1), "larger"),
-        ("upper", prior.upper, f.max(axis=1), "smaller"),
-    )
-    return [
-        f"F leans on its {side} bound, {bound:g} a {step}. The data do not rule out a {size} "
-        "stock, so this bound limits the biomass. Justify it, or change "
-        "`priors.fishing_mortality` and compare."
-        for side, bound, extreme, size in sides
-        if share_against(np.log(extreme), np.log(bound)) > PILED
-    ]
+    return []
 
 
 def _catchability_prior(posterior: Posterior) -> list[str]:
-    """The other flat prior reweights each draw by the product of the mean q's, or its inverse.
+    """A log-uniform prior in place of a uniform one divides each draw's weight by the mean q.
 
-    The covariance of that log weight with log biomass is the change to first order.
+    The covariance of that log weight with log biomass is the change to first order. The reverse
+    is no doubt: a log-uniform prior favours no size of stock.
     """
     priors, log_weight = posterior.design.priors.catchability, np.zeros(len(posterior))
     for block, (mean, variance) in posterior.block_evidence().items():
-        log_weight += (-1 if priors[block].family == "uniform" else 1) * (mean + variance / 2)
+        if priors[block].family == "uniform":
+            log_weight -= mean + variance / 2
     shift = np.cov(log_weight, np.log(posterior.history.biomass[:, -1]))[0, 1]
-    if abs(shift) < _MATTERS:
+    if shift < _MATTERS:
         return []
-    other, size = ("loguniform", "higher") if shift > 0 else ("uniform", "lower")
     return [
-        f"The catchability prior helps to set the size of the stock. With `priors.catchability: "
-        f"{other}` the last year's biomass would be {size}. The draws suggest a factor of "
-        f"{np.exp(abs(shift)):.1f}, but they cannot show a distant answer, and the true factor can "
+        "The catchability prior helps to set the size of the stock. With `priors.catchability: "
+        "loguniform` the last year's biomass would be higher. The draws suggest a factor of "
+        f"{np.exp(shift):.1f}, but they cannot show a distant answer, and the true factor can "
         "be several times that. `stockstan sensitivity` refits it."
     ]
 

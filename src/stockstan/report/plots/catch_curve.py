@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.formats import number
 from stockstan.models.assessment import Assessment
-from stockstan.report.formats import number
 from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import few_labels, floats, ordered_colors
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks

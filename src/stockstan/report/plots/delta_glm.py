@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from stockstan.formats import number
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.report.formats import number
 from stockstan.report.plots.common import band
 from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
 

@@ -6,26 +6,35 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.arrays import Floats
-from stockstan.evaluation.findings import decimal_years
-from stockstan.evaluation.residuals import Series
+from stockstan.arrays import Bools, Floats
+from stockstan.checks.residuals import (
+    Series,
+    decimal_years,
+    observed_name,
+    series_name,
+    yearly_among_months,
+)
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS
-from stockstan.report.labels import observed_name, series_name, unit_of
+from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import band, floats, from_zero, shortened
-from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
+from stockstan.report.style import BLUE, GREY, INK, ORANGE, RED, whole_ticks
 
 _SIGNS = {1: (BLUE, "Observed above the fit"), -1: (RED, "Observed below the fit")}
 
 
 def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) -> None:
-    rows = series.rows
+    rows, totals = _on_one_scale(series), _totals(series)
     time, observed = decimal_years(rows), floats(rows["observed"])
-    band(ax, *_with_gaps(time, rows), label="Fitted")
+    band(ax, *_with_gaps(time, rows, totals), label="Fitted")
     dense = len(rows) > 100
     ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
     split, size = series.split, 2 if dense else 3.2
-    ax.plot(time[~split], observed[~split], "o", color=INK, ms=size, label="Observed")
+    own = ~split & ~totals
+    ax.plot(time[own], observed[own], "o", color=INK, ms=size, label="Observed")
+    if totals.any():
+        label = "A year's total, over 12"
+        ax.plot(time[totals], observed[totals], "D", color=ORANGE, ms=3, label=label)
     if split.any():
         label = "Split from the year's total"
         ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
@@ -43,8 +52,9 @@ def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) ->
 
 def is_wide(series: Series) -> bool:
     """Would a linear axis flatten most of the series against zero?"""
-    observed = floats(series.rows["observed"])
-    top = np.nanmax([*observed, *floats(series.rows["upper"])])
+    rows = _on_one_scale(series)
+    observed = floats(rows["observed"])
+    top = np.nanmax([*observed, *floats(rows["upper"])])
     return bool(observed.min() > 0 and top > 6 * np.median(observed))
 
 
@@ -55,7 +65,7 @@ def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
     for sign, (color, label) in _SIGNS.items():
         for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
             time = decimal_years(series.rows)[sign * z > 0]
-            width = 1.0 if series.rows["month"].notna().any() else 3.5
+            width = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
             tips = row - 0.5 * z[sign * z > 0] / reach
             ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else label)
     names = [shortened(observed_name(stock, series), 26) for series in group]
@@ -90,8 +100,21 @@ def _standardised(rows: pd.DataFrame) -> Floats:
     return residuals / np.where(sigma > 0, sigma, rmse or 1.0)
 
 
-def _with_gaps(time: Floats, rows: pd.DataFrame) -> tuple[Floats, pd.DataFrame]:
-    """Break the line where it would bridge years that have no observation."""
-    gaps = np.flatnonzero(np.diff(time) > 1.5) + 1
+def _totals(series: Series) -> Bools:
+    """Which rows are a year's catch among monthly ones."""
+    return yearly_among_months(series.rows) & (series.kind == "catch")
+
+
+def _on_one_scale(series: Series) -> pd.DataFrame:
+    """The rows, with such a total as the catch of its mean month."""
+    months = np.where(_totals(series), 12, 1)
+    return series.rows.assign(
+        **{name: floats(series.rows[name]) / months for name in ("observed", *VALUE_COLUMNS)}
+    )
+
+
+def _with_gaps(time: Floats, rows: pd.DataFrame, totals: Bools) -> tuple[Floats, pd.DataFrame]:
+    """Break the line where it would bridge years with no observation, or join years to months."""
+    gaps = np.flatnonzero((np.diff(time) > 1.5) | np.diff(totals)) + 1
     values = {name: np.insert(floats(rows[name]), gaps, np.nan) for name in VALUE_COLUMNS}
     return np.insert(time, gaps, np.nan), pd.DataFrame(values)

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from stockstan.arrays import Floats
+from stockstan.formats import percent
 from stockstan.models.assessment import Assessment
-from stockstan.report.formats import percent
 from stockstan.report.labels import label_of
 from stockstan.report.plots.common import floats
 from stockstan.report.style import BLUE, INK

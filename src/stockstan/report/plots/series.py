@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.evaluation.findings import decimal_years
+from stockstan.checks.residuals import decimal_years
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.parameters import priors_of
 from stockstan.report.labels import label_of, unit_of

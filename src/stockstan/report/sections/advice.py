@@ -4,12 +4,12 @@ from functools import partial
 
 import pandas as pd
 
-from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice
 from stockstan.advice.projection import Scenario
 from stockstan.advice.tables import by_year
+from stockstan.formats import MISSING, interval, number, percent
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING, interval, number, percent
 from stockstan.report.labels import label_of, name_of, unit_of
 from stockstan.report.plots import advice as plots
 
@@ -26,8 +26,8 @@ def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
     if advice.draws > 1:
         caption += " Drawn at the median of each level."
     summary: list[Block] = [
-        Text(headline(fit, advice), "note" if advice.converged else "fail"),
-        *(Text(warning, "warn") for warning in advice.warnings[not advice.converged :]),
+        Text(headline(fit, advice), "fail" if advice.verdict == "red" else "note"),
+        *(Text(text, "warn") for text in advice.warnings if text not in (NOT_CONVERGED, RED)),
         Bullets([*_risks(advice), *advice.notes]),
         Table(options_table(fit, advice), _OPTIONS),
         Plot("advice_rule", caption, rule, shared_legend=True),
@@ -42,7 +42,10 @@ def headline(fit: Assessment, advice: CatchAdvice) -> str:
         f"ABC for {advice.year}: {number(advice.abc['estimate'])} {unit} (90% interval "
         f"{interval(advice.abc)}), the mean catch of {advice.runs:,} runs at beta {advice.beta:g}."
     )
-    return text if advice.converged else f"NOT CONVERGED: do not use this advice. {text}"
+    if advice.verdict != "red":
+        return text
+    fault = "RED VERDICT" if advice.converged else "NOT CONVERGED"
+    return f"{fault}: do not use this advice. {text}"
 
 
 def level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:

@@ -6,13 +6,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from stockstan.checks.data_fit import CLOSE_CATCH
+from stockstan.checks.residuals import LEVEL, Series
 from stockstan.evaluation.findings import Findings, is_sampled
 from stockstan.evaluation.loo import loo_summary, pareto_limit
-from stockstan.evaluation.predictive import misfits
-from stockstan.evaluation.residuals import RUNS_LEVEL, Series
+from stockstan.formats import MISSING, decimals, percent, probability
 from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone
-from stockstan.report.formats import MISSING, percent, probability
-from stockstan.report.labels import observed_name
 from stockstan.report.plots import fits
 
 _PER_FIGURE = 15
@@ -20,7 +19,7 @@ _MOST_PANELS = 90
 
 
 def data_fits(findings: Findings) -> Section:
-    series = findings.series
+    series = [one.series for one in findings.tested]
     if not series:
         return Section("Fit to the data", [])
     blocks: list[Block] = []
@@ -57,7 +56,7 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
 
 def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
     caption = (
-        "Log residuals over their series' SD. Long stretches of one colour mean that the model "
+        "Log residuals over their SD. Long stretches of one colour mean that the model "
         "does not follow the series."
     )
     return [
@@ -94,40 +93,47 @@ def _bubble_plots(findings: Findings, kind: str, series: list[Series]) -> list[B
 
 def _score_table(findings: Findings) -> Table:
     rows, tones = [], list[Tone]()
-    for series, scores in zip(findings.series, findings.scores, strict=True):
-        faults = ["runs"] * (scores["runs_p"] < RUNS_LEVEL) + misfits(scores)
+    for one in findings.tested:
         row = {
-            "Series": observed_name(findings.fit.stock, series),
-            "Points": scores["n"],
-            "RMSE": scores["rmse"],
-            "Runs test p": probability(scores["runs_p"]),
+            "Series": one.name,
+            "Points": one.scores["n"],
+            "RMSE": one.scores["rmse"],
+            "Runs test p": probability(one.scores["runs_p"]),
+            "Mean": decimals(one.scores["mean"], 2),
+            "Mean p": probability(one.scores["mean_p"]),
         }
-        if "coverage" in scores:
-            row["In 95% interval"] = percent(scores["coverage"])
+        if "coverage" in one.scores:
+            row["In 95% interval"] = percent(one.scores["coverage"])
             for name in ("trend", "spread", "outlier"):
-                row[f"{name.title()} p"] = probability(scores.get(f"{name}_p"))
-        rows.append(row | {"Fails": ", ".join(faults)})
-        tones.append("warn" if faults else "plain")
-    caption = f"Log residuals. The runs test fails below p = {RUNS_LEVEL}"
-    if any(series.split.any() for series in findings.series):
-        caption += ", and leaves out months split from a year's catch"
-    if any("coverage" in scores for scores in findings.scores):
+                row[f"{name.title()} p"] = probability(one.scores.get(f"{name}_p"))
+        rows.append(row | {"Fails": ", ".join(one.faults)})
+        tones.append("warn" if one.faults else "plain")
+    return Table(pd.DataFrame(rows).fillna(MISSING), _score_caption(findings), tones=tones)
+
+
+def _score_caption(findings: Findings) -> str:
+    tested = findings.tested
+    caption = f"Log residuals. The tests of runs and of the mean fail below p = {LEVEL}"
+    if len(tested) > 1:
+        caption += f" / {len(tested)} series"
+    if any(one.series.split.any() for one in tested):
+        caption += ", and leave out months split from a year's catch"
+    if any("coverage" in one.scores for one in tested):
         caption += (
             ". The other p-values are the share of simulated series with a steeper trend, a wider "
             "spread or a larger outlier than the real one, and fail near 0 (trend and spread also "
             "near 1)"
         )
-    return Table(pd.DataFrame(rows).fillna(MISSING), f"{caption}.", tones=tones)
+    if any(one.series.kind == "catch" for one in tested):
+        caption += f". A catch with an RMSE below {CLOSE_CATCH} can fail only on trend or outlier"
+    return f"{caption}."
 
 
 def _loo_table(findings: Findings) -> list[Block]:
     if findings.loo is None:
         return []
     points, limit = findings.loo, pareto_limit(findings.fit)
-    parts = {
-        observed_name(findings.fit.stock, one): points.loc[one.rows.index]
-        for one in findings.series
-    }
+    parts = {one.name: points.loc[one.series.rows.index] for one in findings.tested}
     rows = [("All data", points), *parts.items()]
     table = pd.DataFrame([{"Series": name, **loo_summary(part, limit)} for name, part in rows])
     table.columns = ["Series", "Points", "elpd_loo", "SE", "p_loo", f"Pareto k > {limit:.2g}"]

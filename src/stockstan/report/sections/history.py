@@ -5,9 +5,9 @@ from functools import partial
 import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
+from stockstan.formats import with_interval
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Plot, Section, Table
-from stockstan.report.formats import with_interval
 from stockstan.report.labels import interval_name, label_of
 from stockstan.report.plots import ages, series
 from stockstan.report.plots.common import quantities_of

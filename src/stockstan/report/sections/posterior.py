@@ -8,10 +8,10 @@ import pandas as pd
 
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.power_scaling import SENSITIVE
+from stockstan.formats import number
 from stockstan.models.parameters import Scalar, priors_of
 from stockstan.models.priors import Prior
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Tone
-from stockstan.report.formats import number
 from stockstan.report.labels import unit_of
 from stockstan.report.plots import posterior
 

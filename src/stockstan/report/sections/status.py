@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
+from stockstan.formats import MISSING, interval, number, percent, with_interval
 from stockstan.models.assessment import Assessment, Value
 from stockstan.models.parameters import priors_of
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING, interval, number, percent, with_interval
 from stockstan.report.labels import described, interval_name, label_of, title_of, unit_of
 from stockstan.report.plots import production
 from stockstan.report.plots.common import quantities_of

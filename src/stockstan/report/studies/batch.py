@@ -10,6 +10,7 @@ from stockstan.report.studies import common
 _HEADINGS = {
     "model": "Model",
     "status": "Status",
+    "verdict": "Verdict",
     "warnings": "Warnings",
     "last_year": "Last year",
     "biomass": "Biomass",
@@ -22,7 +23,8 @@ _PAGES = {"retro": "Retrospective", "sensitivity": "Sensitivity", "self_test": "
 
 
 def headline(study: Study) -> pd.DataFrame:
-    shown = {key: _HEADINGS[key] for key in ("status", "biomass", "unit", "b_ratio", "f_ratio")}
+    keys = ("status", "verdict", "biomass", "unit", "b_ratio", "f_ratio")
+    shown = {key: _HEADINGS[key] for key in keys}
     return common.chosen(study.tables["batch"], {"name": "Folder", **shown})
 
 
@@ -33,7 +35,7 @@ def page(study: Study) -> Page:
         for row in rows.itertuples()
     ]
     table = common.chosen(rows.assign(link=links), {"link": "Report", **_HEADINGS})
-    stocks = Table(table, tones=[common.TONES[status] for status in rows["status"]])
+    stocks = Table(table, tones=common.row_tones(rows))
     sections = [
         Section("Stocks", [*common.warning_boxes(study), stocks]),
         Section("Evaluations", _evaluations(study)),

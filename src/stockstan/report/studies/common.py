@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.study import Study
+from stockstan.formats import MISSING, percent
 from stockstan.inputs.stock import Stock
 from stockstan.report.blocks import Block, Bullets, Section, Table, Text, Tone
-from stockstan.report.formats import MISSING, percent
 from stockstan.report.labels import name_of, unit_of
 from stockstan.report.plots.common import band, floats, shortened
 from stockstan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, whole_ticks
@@ -19,6 +19,12 @@ from stockstan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, w
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
 _COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def row_tones(rows: pd.DataFrame) -> list[Tone]:
+    """For a table of fits, from its `status` and `verdict`."""
+    pairs = zip(rows["status"], rows["verdict"], strict=True)
+    return ["fail" if verdict == "red" else TONES[status] for status, verdict in pairs]
 
 
 def line_style(position: int, status: str = CONVERGED, alternate: bool = False) -> dict[str, Any]:
@@ -79,6 +85,7 @@ def fits_section(study: Study) -> Section:
     headings = {
         "name": "Fit",
         "status": "Status",
+        "verdict": "Verdict",
         "max_rhat": "Largest R-hat",
         "min_ess_bulk": "Least ESS",
         "divergences": "Divergences",
@@ -91,8 +98,8 @@ def fits_section(study: Study) -> Section:
         Table(
             table,
             f"{sound} of {len(fits)} fits converged",
-            folded=sound == len(fits),
-            tones=[TONES[status] for status in fits["status"]],
+            folded=sound == len(fits) and not study.red,
+            tones=row_tones(fits),
         )
     ]
     return Section("Fits and notes", blocks + ([Bullets(study.notes)] if study.notes else []))
@@ -104,7 +111,3 @@ def signed_percent(change: float, digits: int = 0) -> str:
 
 def share(value: float | None) -> str:
     return MISSING if value is None else percent(value)
-
-
-def decimals(value: float | None, digits: int = 3) -> str:
-    return MISSING if pd.isna(value) else f"{round(value or 0.0, digits) + 0:.{digits}f}"

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from stockstan.evaluation.compare import RECENT_YEARS
 from stockstan.evaluation.execution.executor import status_of
 from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.formats import MISSING, decimals, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING, with_interval
 from stockstan.report.labels import label_of, name_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.plots.kobe import kobe_path, quadrants
@@ -49,16 +49,18 @@ def page(study: Study) -> Page:
 
 
 def headline(study: Study) -> pd.DataFrame:
-    headings = {"name": "Fit", "biomass": f"Biomass ({study.summary['units']['catch']})"}
+    headings = {"name": "Fit", "verdict": "Verdict"}
+    headings |= {"biomass": f"Biomass ({study.summary['units']['catch']})"}
     headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": "Rho"}
     return common.chosen(study.tables["compare"], headings | {"mse": "MSE", "mase": "MASE"})
 
 
 def _summary(study: Study, stock: Stock) -> list[Block]:
     rows = study.tables["compare"]
-    tones = [common.TONES[status] for status in rows["status"]]
+    tones = common.row_tones(rows)
     state = {
         "Fit": rows["name"],
+        "Verdict": rows["verdict"],
         "Model": rows["model"].str.upper(),
         "Curve": rows["curve"].fillna("none").str.replace("_", " "),
         "Last year": rows["last_year"],
@@ -68,9 +70,9 @@ def _summary(study: Study, stock: Stock) -> list[Block]:
     }
     skill = {
         "Fit": rows["name"],
-        **{f"Rho, {name_of(q).lower()}": rows[f"rho_{q}"].map(common.decimals) for q in QUANTITIES},
-        "MSE": rows["mse"].map(common.decimals),
-        "MASE": rows["mase"].map(common.decimals),
+        **{f"Rho, {name_of(q).lower()}": rows[f"rho_{q}"].map(decimals) for q in QUANTITIES},
+        "MSE": rows["mse"].map(decimals),
+        "MASE": rows["mase"].map(decimals),
         "Rank by rho": rows["rho_rank"],
         "Rank by MSE": rows["mse_rank"],
         "Rank by MASE": rows["mase_rank"],
@@ -160,7 +162,7 @@ def _by_index(study: Study) -> list[Block]:
     table = study.tables["compare_indices"]
     blocks: list[Block] = []
     for score in ("mse", "mase") if len(table) else ():
-        wide = _side_by_side(table.assign(text=table[score].map(common.decimals)), "index", "text")
+        wide = _side_by_side(table.assign(text=table[score].map(decimals)), "index", "text")
         wide.insert(0, "Index", wide.index, allow_duplicates=True)
         blocks.append(Table(wide, f"Hindcast {score.upper()} by index"))
     return blocks
@@ -187,7 +189,7 @@ def _likelihoods(rows: pd.DataFrame) -> list[Block]:
             table = pd.DataFrame(
                 {
                     "Fit": group["name"],
-                    "Difference from the best": group[column].map(common.decimals),
+                    "Difference from the best": group[column].map(decimals),
                 }
             )
             if data == "fitted_to":

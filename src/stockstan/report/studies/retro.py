@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.checks.residuals import series_name
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.peels import usable
 from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.formats import MISSING, decimals
 from stockstan.inputs.stock import Stock
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING
-from stockstan.report.labels import model_name, name_of, series_name
+from stockstan.report.labels import model_name, name_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.studies import common
 from stockstan.report.style import GREY, INK, whole_ticks
@@ -39,7 +40,7 @@ def headline(study: Study) -> pd.DataFrame:
     rho, skill = study.summary["mohn_rho"], study.summary["hindcast"]
     rows = {f"Mohn's rho: {name_of(quantity)}": rho[quantity] for quantity in QUANTITIES}
     rows |= {"Hindcast MSE": skill["mse"], "Hindcast MASE": skill["mase"]}
-    return pd.DataFrame({"Measure": list(rows), "Value": map(common.decimals, rows.values())})
+    return pd.DataFrame({"Measure": list(rows), "Value": map(decimals, rows.values())})
 
 
 def _summary(study: Study) -> list[Block]:
@@ -91,7 +92,7 @@ def _peels(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax: 
     for row in errors[errors["quantity"] == quantity].itertuples():
         marker = "o" if row.status == CONVERGED else "x"
         ax.plot(row.year, row.estimate, marker, color=_color(study, row.peel), markersize=6)
-    rho = common.decimals(study.summary["mohn_rho"][quantity])
+    rho = decimals(study.summary["mohn_rho"][quantity])
     ax.set_title(f"{name_of(quantity)}, rho {rho}")
 
 
@@ -130,9 +131,9 @@ def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.Data
         {
             heading: name,
             "Observations": row["observations"],
-            "MSE": common.decimals(row["mse"]),
-            "MASE": common.decimals(row["mase"]),
-            "Mean log predictive density": common.decimals(row["log_predictive_density"]),
+            "MSE": decimals(row["mse"]),
+            "MASE": decimals(row["mase"]),
+            "Mean log predictive density": decimals(row["log_predictive_density"]),
             "Inside the 95% interval": common.share(row["coverage"]),
         }
         for name, row in scores

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.formats import MISSING
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING
 from stockstan.report.labels import model_name, name_of
 from stockstan.report.studies import common
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.scenarios import BASE
 from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.formats import MISSING, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.formats import MISSING, number, with_interval
 from stockstan.report.labels import label_of, model_name, name_of
 from stockstan.report.plots.common import floats
 from stockstan.report.studies import common
@@ -41,7 +40,8 @@ def headline(study: Study) -> pd.DataFrame:
     table = study.tables["sensitivity"]
     table = table.assign(text=table["change"].map(common.signed_percent))
     wide = _wide(table[table["scenario"] != BASE], "text", [_size(table), "ssb", "msy", "abc"])
-    return wide.rename(columns=name_of)
+    verdicts = table.drop_duplicates("scenario").set_index("scenario")["verdict"]
+    return wide.assign(verdict=wide["scenario"].map(verdicts)).rename(columns=name_of)
 
 
 def _ranked(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
@@ -60,7 +60,7 @@ def _findings(table: pd.DataFrame, stock: Stock) -> list[Block]:
     blocks: list[Block] = []
     for quantity, words in _HEADLINES.items():
         rows = _ranked(table, quantity).dropna(subset="change")
-        rows = rows[rows["status"] == CONVERGED]
+        rows = rows[rows["verdict"] != "red"]
         if rows.empty:
             continue
         base = table[(table["scenario"] == BASE) & (table["quantity"] == quantity)].iloc[0]
@@ -89,7 +89,7 @@ def _changes(table: pd.DataFrame, stock: Stock) -> list[Block]:
     return [
         Plot(
             "sensitivity_changes",
-            "Change from the base fit. Grey marks a fit that did not converge.",
+            "Change from the base fit. Grey marks a fit that is unconverged, or otherwise red.",
             [partial(_bars, table, order, quantity) for quantity in quantities],
             height=1.1 + 0.24 * len(order),
             label_width=0.4 + 0.07 * min(order["scenario"].str.len().max() + 4, 36),
@@ -100,7 +100,7 @@ def _changes(table: pd.DataFrame, stock: Stock) -> list[Block]:
 def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> None:
     rows = table[table["quantity"] == quantity].set_index("scenario")
     change = floats(rows["change"].reindex(order["scenario"]))
-    colors = np.where(order["status"] == CONVERGED, np.where(change > 0, BLUE, RED), GREY)
+    colors = np.where(order["verdict"] != "red", np.where(change > 0, BLUE, RED), GREY)
     bars = ax.barh(range(len(order)), 100 * np.nan_to_num(change), color=colors)
     ax.bar_label(bars, [common.signed_percent(x) for x in change], padding=3, fontsize=8)
     ax.set_yticks(range(len(order)), [common.legend_name(name) for name in order["scenario"]])
@@ -144,7 +144,7 @@ def _tables(study: Study, stock: Stock) -> list[Block]:
         for low, high in zip(table["least_ratio"], table["greatest_ratio"], strict=True)
     ]
     table = table.assign(value=value, span=span)
-    tones = [common.TONES[status] for status in table.drop_duplicates("scenario")["status"]]
+    tones = common.row_tones(table.drop_duplicates("scenario"))
     last = _wide(table, "value", [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"])
     last = last.rename(columns=partial(label_of, stock))
     settings = pd.DataFrame(

@@ -2,11 +2,20 @@ import math
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+import statsmodels.api as sm
+from scipy import stats
 from statsmodels.sandbox.stats.runs import runstest_1samp
 from synthetic_fit import make_fit
 
-from stockstan.evaluation.residuals import observed_series, residual_summary, runs_test
+from stockstan.checks.residuals import (
+    decimal_years,
+    mean_test,
+    observed_series,
+    residual_summary,
+    runs_test,
+)
 
 
 def test_runs_test_matches_a_hand_calculation():
@@ -44,14 +53,40 @@ def test_series_are_tested_in_time_order_whatever_the_row_order():
         assert summary["runs_p"] == runs_test([1] * 15 + [-1] * 15)
 
 
-def test_split_months_count_in_the_rmse_but_not_in_the_runs():
+def test_split_months_count_in_the_rmse_but_not_in_the_tests():
     series = next(observed_series(make_fit()))
     rows = series.rows.assign(residual=[1] * 20 + [1, -1] * 5, split=np.arange(30) < 20)
     summary = residual_summary(replace(series, rows=rows))
-    assert summary == {"n": 30, "rmse": 1, "runs_p": runs_test([1, -1] * 5)}
+    expected = {"n": 30, "rmse": 1, "runs_p": runs_test([1, -1] * 5), "mean": 0, "mean_p": 1}
+    assert summary == pytest.approx(expected)
 
 
 def test_each_age_is_a_series_that_knows_its_place_in_the_draws():
     series = list(observed_series(make_fit(ages=(3, 2))))
     assert [(s.kind, s.age) for s in series] == [("catch", "2"), ("catch", "3+"), ("index", None)]
     assert [s.rows["position"].iloc[0] for s in series] == [30, 0, 0]
+
+
+@pytest.mark.parametrize("sigma", [0.3, np.nan])
+def test_the_mean_test_is_students(sigma):
+    residuals = np.random.default_rng(1).normal(0.3, 1, 12)
+    expected = residuals.mean(), stats.ttest_1samp(residuals, 0).pvalue
+    assert mean_test(residuals, np.full(12, sigma)) == pytest.approx(expected)
+
+
+def test_the_mean_test_weighs_each_residual_by_its_precision():
+    sigma = np.linspace(0.1, 1, 12)
+    residuals = np.random.default_rng(1).normal(0.1, sigma)
+    expected = sm.WLS(residuals, np.ones(12), weights=sigma**-2).fit()
+    assert mean_test(residuals, sigma) == pytest.approx((expected.params[0], expected.pvalues[0]))
+
+
+def test_an_exact_fit_has_no_offset_and_a_short_one_no_test():
+    assert mean_test(np.full(9, 1e-15), np.zeros(9))[1] > 0.99
+    assert math.isnan(mean_test(np.array([1, 1.1, 0.9, np.nan]), np.ones(4))[1])
+
+
+def test_a_year_among_months_lies_at_its_middle():
+    rows = pd.DataFrame({"year": [2000, 2001], "month": pd.array([None, 2], "Int64")})
+    assert decimal_years(rows).tolist() == [2000.5, 2001.125]
+    assert decimal_years(rows[:1]).tolist() == [2000]

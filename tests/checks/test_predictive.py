@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 from synthetic_fit import make_fit
 
-from stockstan.evaluation.predictive import misfits, predictive_checks, replicates_of
-from stockstan.evaluation.residuals import observed_series
+from stockstan.checks.predictive import misfits, predictive_checks, replicates_of
+from stockstan.checks.residuals import observed_series
 
 TIME = np.arange(20.0)
 

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stockstan.arrays import Bools
+from stockstan.arrays import Bools, Floats
+from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
-RUNS_LEVEL = 0.05
+LEVEL = 0.05
 _FEWEST = 4
+_ROUNDING = 1e-6  # keeps an exact fit from failing on its last digits
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,30 @@ def observed_series(fit: Assessment) -> Iterator[Series]:
             yield Series(str(kind), str(name), label, part)
 
 
+def observed_name(stock: Stock, series: Series) -> str:
+    name = "Catch" if series.kind == "catch" else series_name(stock, series.name)
+    return name if series.age is None else f"{name}, age {series.age}"
+
+
+def series_name(stock: Stock, series: str) -> str:
+    """An index's name, with its `label` if the config gives one."""
+    label = stock.index(series).label
+    return f"{label} ({series})" if label and label != series else series
+
+
+def yearly_among_months(rows: pd.DataFrame) -> Bools:
+    """Which rows are a whole year's, in a series that also has months."""
+    yearly = rows["month"].isna().to_numpy(bool)
+    return yearly & (not yearly.all())
+
+
+def decimal_years(rows: pd.DataFrame) -> Floats:
+    """The year of a yearly row, and the middle of a month or of a year among months."""
+    month = rows["month"].to_numpy(dtype=float, na_value=np.nan)
+    within = np.where(yearly_among_months(rows), 0.5, np.nan_to_num((month - 0.5) / 12))
+    return rows["year"].to_numpy(dtype=float) + within
+
+
 def runs_test(residuals: ArrayLike) -> float:
     """The one-sided p-value for too few runs of one sign; NaN for fewer than four signs."""
     values = np.asarray(residuals, dtype=float)
@@ -65,11 +91,31 @@ def runs_test(residuals: ArrayLike) -> float:
     return NormalDist(1 + product / n, math.sqrt(variance)).cdf(runs)
 
 
+def mean_test(residuals: Floats, sigma: Floats) -> tuple[float, float]:
+    """The mean residual and its two-sided t test; NaN for fewer than four residuals.
+
+    Each residual counts by its precision, as it does in the fit of a catchability.
+    """
+    from scipy.special import stdtr  # slow to import
+
+    known = np.isfinite(residuals)
+    values, sigma, n = residuals[known], sigma[known], int(known.sum())
+    if n < _FEWEST:
+        return math.nan, math.nan
+    weights = sigma**-2 if (sigma > 0).all() else np.ones(n)
+    mean = float(np.average(values, weights=weights))
+    error = math.sqrt(np.average((values - mean) ** 2, weights=weights) / (n - 1))
+    return mean, float(2 * stdtr(n - 1, -abs(mean) / max(error, _ROUNDING)))
+
+
 def residual_summary(series: Series) -> dict[str, float]:
-    """The count, RMSE and runs test of the log residuals."""
-    residuals = series.rows["residual"].to_numpy(dtype=float, na_value=np.nan)
+    """The count, RMSE, runs test and mean of the log residuals."""
+    residuals, sigma = (
+        series.rows[name].to_numpy(dtype=float, na_value=np.nan) for name in ("residual", "sigma")
+    )
     # The months split from one total share its error, so they would always come in runs.
-    runs_p = runs_test(residuals[~series.split])
+    own = ~series.split
+    runs_p, (mean, mean_p) = runs_test(residuals[own]), mean_test(residuals[own], sigma[own])
     residuals = residuals[np.isfinite(residuals)]
     rmse = math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
-    return {"n": len(residuals), "rmse": rmse, "runs_p": runs_p}
+    return {"n": len(residuals), "rmse": rmse, "runs_p": runs_p, "mean": mean, "mean_p": mean_p}

@@ -60,3 +60,7 @@ def cell(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return number(float(value))
     return MISSING if value is None or value is pd.NA else str(value)
+
+
+def decimals(value: float | None, digits: int = 3) -> str:
+    return MISSING if pd.isna(value) else f"{round(value or 0.0, digits) + 0:.{digits}f}"

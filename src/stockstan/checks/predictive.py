@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.evaluation.residuals import Series
+from stockstan.checks.residuals import Series
 from stockstan.models.assessment import Assessment
 
 PREDICTIVE_LEVEL = 0.025
@@ -44,8 +44,8 @@ def predictive_checks(time: Floats, observed: Floats, replicates: Floats) -> dic
     return checks | {name: float(np.mean(t[1:] >= t[0])) for name, t in statistics.items()}
 
 
-def misfits(checks: dict[str, float]) -> list[str]:
-    """What the model fails to reproduce. Data with no large outlier are no misfit."""
-    low, high = PREDICTIVE_LEVEL, 1 - PREDICTIVE_LEVEL
+def misfits(checks: dict[str, float], among: int = 1) -> list[str]:
+    """What the model fails to reproduce, in one of `among` series. No outlier is no misfit."""
+    low, high = PREDICTIVE_LEVEL / among, 1 - PREDICTIVE_LEVEL / among
     limits = {"trend": high, "spread": high, "outlier": 1.0}
     return [name for name, top in limits.items() if not low <= checks.get(f"{name}_p", 0.5) <= top]

@@ -1,0 +1,92 @@
+"""Does a bound of a prior only trim an interval, or does it decide the answer?"""
+
+import calendar
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.checks.check import Check, caution_unless, remedy, some
+from stockstan.formats import number
+from stockstan.models.assessment import Assessment
+from stockstan.models.f_bounds import Lean, leans
+from stockstan.models.parameters import priors_of
+from stockstan.models.prior_bounds import SETS_THE_SCALE, Pile, piles
+
+# The share of draws in the nearer half of the way from the median to the bound. It is 25% for a
+# flat posterior and more for one that rises to the bound, but 21% for a normal one cut at 1 SD.
+_CROWDED = 0.225
+_F_HELD = 1.1  # the factor between the bound and the median of the draws' most extreme F
+_HELD = 1.25  # the same for a parameter, or for one step's F
+_NARROW = 2  # a prior whose bounds are within this factor states a value, and is meant to hold
+
+
+def bound_checks(fit: Assessment) -> Iterator[Check]:
+    if not priors_of(fit):
+        return
+    found, leaning = piles(fit), leans(fit)
+    deciding = [_pile_cause(pile) for pile in found if _pile_decides(pile)]
+    deciding += [_lean_cause(lean) for lean in leaning if _lean_decides(lean)]
+    if deciding:
+        yield Check("Prior bounds", "fail", remedy(fit, " ".join(deciding)))
+        return
+    held = [_place(pile) for pile in found if not pile.is_natural]
+    held += [f"fishing_mortality at {number(lean.bound)}" for lean in leaning]
+    text = f"Held by a bound: {some(held)}." if held else "No chosen bound holds a parameter."
+    if natural := [_place(pile) for pile in found if pile.is_natural]:
+        text += f" At a natural limit, which is no fault: {some(natural)}."
+    yield caution_unless("Prior bounds", not held, text)
+
+
+def _crowded(gaps: Floats) -> bool:
+    return bool(np.mean(gaps <= np.median(gaps) / 2) >= _CROWDED)
+
+
+def _pile_decides(pile: Pile) -> bool:
+    name, draws, prior = pile.parameter.name, pile.parameter.draws, pile.parameter.prior
+    assert prior is not None
+    if pile.is_natural or name not in SETS_THE_SCALE or prior.upper < _NARROW * prior.lower:
+        return False
+    close = 1 / _HELD < np.median(draws) / pile.bound < _HELD
+    # With no ceiling in the data the estimate is a share of the bound, however far below it lies.
+    open_ended = (name, pile.side) == ("ssb0", "upper")
+    return (close or open_ended) and _crowded(np.abs(draws - pile.bound))
+
+
+def _lean_decides(lean: Lean) -> bool:
+    nearest = lean.gaps.min(axis=1)
+    return np.median(nearest) < math.log(_F_HELD) and _crowded(nearest)
+
+
+def _pile_cause(pile: Pile) -> str:
+    return (
+        f"The {pile.side} bound of `priors.{pile.parameter.name}`, {number(pile.bound)}, decides "
+        f"{pile.parameter.label}, which is estimated at {number(np.median(pile.parameter.draws))}: "
+        "move the bound, and the size of the stock or its reference points would follow. Check "
+        "the bound's units and widen it, or give a lognormal prior that you can defend."
+    )
+
+
+def _lean_cause(lean: Lean) -> str:
+    size, move = ("small", "lower") if lean.side == "lower" else ("large", "raise")
+    return (
+        f"F is pressed against its {lean.side} bound, {lean.bound:g} a {lean.step}, most of all "
+        f"by the catch of {_culprit(lean)}. So {size} a catch at that F forces a {size} stock: "
+        f"the bound, and not the data, sets the biomass. If that catch is right, {move} the bound "
+        "in `priors.fishing_mortality`."
+    )
+
+
+def _culprit(lean: Lean) -> str:
+    """Of the steps nearest the bound, the one whose catch pulls F hardest beyond it."""
+    gaps = np.median(lean.gaps, axis=0)
+    near = lean.steps.assign(gap=gaps)[gaps <= gaps.min() + math.log(_HELD)]
+    pull = near["residual"] * (-1 if lean.side == "lower" else 1)
+    step = near.assign(pull=pull).sort_values(["pull", "gap"], ascending=[False, True]).iloc[0]
+    month = f"{calendar.month_name[int(step['month'])]} " if lean.step == "month" else ""
+    return f"{month}{int(step['year'])}"
+
+
+def _place(pile: Pile) -> str:
+    return f"{pile.parameter.label} at {number(pile.bound)}"

@@ -1,0 +1,39 @@
+"""One line of the acceptance checklist, and the wording that several lines share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from stockstan.models.assessment import Assessment
+
+Result = Literal["pass", "note", "warn", "fail"]
+
+_HAVE_PRESETS = ("yddm", "mddm")
+
+
+@dataclass(frozen=True)
+class Check:
+    """A "fail" makes the verdict red and a "warn" yellow. A "note" is neither pass nor fault."""
+
+    name: str
+    tone: Result
+    finding: str
+
+
+def caution_unless(name: str, passed: bool, finding: str) -> Check:
+    return Check(name, "pass" if passed else "warn", finding)
+
+
+def remedy(fit: Assessment, advice: str) -> str:
+    """The advice, then the general priors for a fit that could have them and does not."""
+    config = fit.stock.config
+    preset: object = config.priors.get("preset")
+    if config.model not in _HAVE_PRESETS or preset == "general":
+        return advice
+    return f"{advice} The usual cure is `priors: {{preset: general}}`."
+
+
+def some(names: Iterable[str], most: int = 6) -> str:
+    listed = list(names)
+    more = f"; and {len(listed) - most} more" if len(listed) > most else ""
+    return "; ".join(listed[:most]) + more

@@ -1,0 +1,54 @@
+"""Did the estimation work?"""
+
+from collections.abc import Iterator
+
+from stockstan.checks.check import Check, caution_unless, remedy
+from stockstan.engines.convergence import (
+    CONVERGED_RHAT,
+    DEEP_TREES,
+    FEW_DIVERGENCES,
+    LOW_EBFMI,
+    MANY_DIVERGENCES,
+    PRECISE_ESS,
+)
+from stockstan.formats import number
+from stockstan.models.assessment import Assessment
+
+CONVERGENCE = "Convergence"
+
+
+def sampler_checks(fit: Assessment) -> Iterator[Check]:
+    run = fit.diagnostics
+    if not run.get("draws") or "min_ess_bulk" not in run:
+        if not fit.converged:
+            yield Check(CONVERGENCE, "fail", "The estimation did not reach a solution.")
+        elif run:
+            yield Check(CONVERGENCE, "pass", "The estimation reached a solution.")
+        return
+    rhat = f"The largest R-hat is {number(run['max_rhat'], 4)}, for {run['max_rhat_of']}"
+    text = f"{rhat}; it must be below {CONVERGED_RHAT}."
+    yield Check(CONVERGENCE, "pass" if fit.converged else "fail", text)
+    size, of = run["min_ess_bulk"], run["min_ess_bulk_of"]
+    least = f"The least effective sample size (bulk ESS) is {size:,.0f}, for {of}"
+    yield caution_unless("Sample size", size > PRECISE_ESS, f"{least}; aim above {PRECISE_ESS}.")
+    yield _divergences(fit, run["divergences"], run["draws"])
+    count = run["max_tree_depth_hits"]
+    deep = count > DEEP_TREES * run["draws"]
+    yield Check("Tree depth", "note" if deep else "pass", f"{count:,} draws reached the limit.")
+    if (energy := run["min_ebfmi"]) is not None:
+        lowest = f"The lowest E-BFMI is {energy:.2f}; aim above {LOW_EBFMI}."
+        yield caution_unless("Energy", energy >= LOW_EBFMI, lowest)
+
+
+def _divergences(fit: Assessment, count: int, draws: int) -> Check:
+    name, text = "Divergences", f"{count:,} of {draws:,} draws"
+    if count > MANY_DIVERGENCES * draws:
+        cause = (
+            f"{text} ({count / draws:.0%}) diverged: the sampler cannot enter part of the "
+            "posterior, so the estimates may be biased whatever R-hat says."
+        )
+        advice = "Raise `sampler.target_accept`, and fix any SD that is close to zero."
+        return Check(name, "fail", f"{cause} {remedy(fit, advice)}")
+    if 0 < count <= FEW_DIVERGENCES * draws:
+        return Check(name, "note", f"{text}, which is few.")
+    return caution_unless(name, count == 0, f"{text}.")

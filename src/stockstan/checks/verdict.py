@@ -1,0 +1,59 @@
+"""Can this fit be used? The verdict is worked out from the Assessment, and never stored in it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from stockstan.checks.bounds import bound_checks
+from stockstan.checks.check import Check
+from stockstan.checks.data_fit import data_checks, tested_series
+from stockstan.checks.plausibility import plausibility_checks
+from stockstan.checks.sampler import sampler_checks
+from stockstan.models.assessment import Assessment
+
+Colour = Literal["green", "yellow", "red"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: tuple[Check, ...]
+    warnings: tuple[str, ...]  # the fit's own
+
+    @property
+    def colour(self) -> Colour:
+        return "red" if self.red else "yellow" if self.yellow else "green"
+
+    @property
+    def red(self) -> list[str]:
+        """The names of the checks that fail."""
+        return [check.name for check in self.checks if check.tone == "fail"]
+
+    @property
+    def cautions(self) -> list[str]:
+        return [check.name for check in self.checks if check.tone == "warn"]
+
+    @property
+    def yellow(self) -> list[str]:
+        """The names of the cautions, and "Warnings" if the fit has any."""
+        return self.cautions + ["Warnings"] * bool(self.warnings)
+
+    @property
+    def reasons(self) -> tuple[str, ...]:
+        """What the checks that give the colour found."""
+        names = self.red or self.cautions
+        return tuple(f"{c.name}: {c.finding}" for c in self.checks if c.name in names)
+
+
+def judge(fit: Assessment) -> Verdict:
+    """Every check that can change the colour. None samples or simulates, so it is repeatable."""
+    checks = (
+        *sampler_checks(fit),
+        *bound_checks(fit),
+        *plausibility_checks(fit),
+        *data_checks(tested_series(fit)),
+    )
+    return Verdict(checks, fit.warnings)
+
+
+def named(checks: list[str]) -> str:
+    """Names of checks within a sentence."""
+    return "; ".join(name[0].lower() + name[1:] for name in checks)
