@@ -71,7 +71,16 @@ def test_a_yearly_total_among_months_is_drawn_as_its_mean_month(draw):
     fit = make_fit(catch=monthly_catch(yearly_until=2010))
     ax = draw(partial(fits.fitted, fit.stock, next(observed_series(fit))))
     lines = {line.get_label(): line.get_xydata() for line in ax.lines}
-    assert lines["A year's total, over 12"][0] == pytest.approx([1991.5, 100 * np.exp(0.2)])
-    assert (len(lines["A year's total, over 12"]), len(lines["Observed"])) == (20, 120)
+    assert lines["A year's total / 12"][0] == pytest.approx([1991.5, 100 * np.exp(0.2)])
+    assert (len(lines["A year's total / 12"]), len(lines["Observed"])) == (20, 120)
     assert np.nanmax(lines["Fitted"][:, 1]) == pytest.approx(100)
     assert ax.get_yscale() == "linear"
+
+
+def test_residuals_of_one_sign_still_have_both_in_their_legend(draw):
+    fit = make_fit()
+    series = next(observed_series(fit))
+    above = replace(series, rows=series.rows.assign(residual=0.1))
+    ax = draw(partial(fits.residual_rows, fit.stock, [above]))
+    assert len(ax.legend().get_texts()) == 2
+    ax.figure.draw_without_rendering()

@@ -33,7 +33,7 @@ def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) ->
     own = ~split & ~totals
     ax.plot(time[own], observed[own], "o", color=INK, ms=size, label="Observed")
     if totals.any():
-        label = "A year's total, over 12"
+        label = "A year's total / 12"
         ax.plot(time[totals], observed[totals], "D", color=ORANGE, ms=3, label=label)
     if split.any():
         label = "Split from the year's total"
@@ -65,7 +65,8 @@ def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
     for sign, (color, label) in _SIGNS.items():
         for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
             time = decimal_years(series.rows)[sign * z > 0]
-            width = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
+            widths = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
+            width = widths if len(widths) else 3.5  # the legend needs one, even with no bar
             tips = row - 0.5 * z[sign * z > 0] / reach
             ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else label)
     names = [shortened(observed_name(stock, series), 26) for series in group]
