@@ -8,7 +8,6 @@ import yaml
 from measure import gradient_microseconds
 
 from stockstan.engines import embedded
-from stockstan.engines.pilot import Scale
 from stockstan.inputs.load import read_stock
 from stockstan.models.delay import monthly, yearly
 from stockstan.models.delay.design import Design
@@ -38,8 +37,7 @@ def design_of(model: str, more_years: int = 1, more_indices: int = 1) -> Design:
 
 def gradient_cost(design: Design) -> float:
     pilot = (monthly if design.calendar.monthly else yearly).pilot(design)
-    point, size = pilot.flat(pilot.guess), pilot.dense_size
-    problem = pilot.problem(Scale(np.eye(size), np.ones(len(point) - size)), point[None])
+    point, problem = pilot.flat(pilot.guess), pilot.plain()
     return gradient_microseconds(embedded.load(problem.program, problem.data), point)
 
 

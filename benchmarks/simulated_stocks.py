@@ -109,7 +109,9 @@ def numbers_at_age(fish: Fish, f: np.ndarray, rng: np.random.Generator) -> np.nd
     """(year, age). The recruits vary before the data too, so the start is no equilibrium."""
     sigma, numbers = rng.uniform(0.25, 0.65), [fish.steady(f[0])] * fish.recruitment_age
     for past_f in [*np.full(BURN_IN, f[0]), *f[:-1]]:
-        older = np.roll(numbers[-1] * np.exp(-fish.natural_mortality - past_f * fish.selectivity), 1)
+        older = np.roll(
+            numbers[-1] * np.exp(-fish.natural_mortality - past_f * fish.selectivity), 1
+        )
         parents = numbers[-fish.recruitment_age] @ fish.fecundity
         older[0] = fish.recruits(parents) * rng.lognormal(-(sigma**2) / 2, sigma)
         numbers.append(older)

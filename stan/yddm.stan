@@ -10,6 +10,7 @@ functions {
 data {
 #include model/delay/data.stan
   vector[classes + 2] biomass_weight;
+  vector[n_years - 1] step_scale;  // of each step of log F, over sigma_f
   array[n_obs] int index_year;
   vector[n_obs] time_of_year;
 #include sampler/delay/data.stan
@@ -49,7 +50,7 @@ model {
   target += recruitment_density(log_recruits[2:n_years], g[2:n_years], sigma_r);
   // log F[y] = log F[y - 1] + a step
   target += log_scale_prior(log_f[fished_steps[1]], first_f_family, first_f_numbers);
-  target += steps_density(differences(log_f), step_freedom, sigma_f);
+  target += steps_density(differences(log_f) ./ step_scale, step_freedom, sigma_f);
   // log C[y] ~ Normal(log(F / z (1 - exp(-z)) B), sigma_c)
   target += catch_density(log_catch, observed, log_baranov(log_f, z, biomass), sigma_c);
 #include model/delay/indices.stan

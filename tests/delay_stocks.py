@@ -1,11 +1,11 @@
-"""Small simulated stocks for the delay-difference tests, and their posterior written out afresh.
+"""Small simulated stocks for the delay-difference tests, and their dynamics written out afresh.
 
 `Cohorts` follows every year class on its own and shares no code with the package.
 """
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, optimize, stats
+from scipy import optimize
 
 from stockstan.inputs.load import read_stock
 
@@ -51,9 +51,9 @@ def stock(settings=None, data=None, **overrides):
 class Cohorts:
     """A stock's history from its parameters, recruits and F at each step."""
 
-    def __init__(self, stock, growth, parameters, recruits, f):
+    def __init__(self, stock, growth, parameters, recruits, f, initial_f=None):
         biology = stock.config.biology
-        self.stock, self.parameters = stock, parameters
+        self.stock, self.parameters, self.f = stock, parameters, f
         self.steps = steps = 12 if stock.config.model == "mddm" else 1
         self.m = biology.natural_mortality / steps
         self.month = (biology.recruitment_month or 1) - 1 if steps == 12 else 0
@@ -71,7 +71,8 @@ class Cohorts:
         self.initial_ssb = parameters["ssb0"] * parameters["initial_depletion"]
         self.initial_recruits = self.curve(self.initial_ssb)
         goal = self.initial_ssb / self.initial_recruits
-        self.initial_f = optimize.brentq(lambda x: self.spr(x) - goal, -0.3, 15, xtol=1e-13)
+        solved = optimize.brentq(lambda x: self.spr(x) - goal, -0.3, 15, xtol=1e-13)
+        self.initial_f = solved if initial_f is None else initial_f
         ages = np.arange(oldest)
         fish = self.initial_recruits * np.exp(-(self.m + self.initial_f / steps) * ages)
         fish[(ages + self.month) % steps != 0] = 0
@@ -115,43 +116,6 @@ class Cohorts:
             if index.ages is not None:
                 chosen = np.isin(ages, index.ages.listed)
                 chosen |= index.ages.open_from is not None and ages >= index.ages.open_from
-            seen.append((self.numbers[step] * unit)[chosen].sum())
+            alive = np.exp(-(index.time_of_year or 0) * (self.m + self.f[step]))
+            seen.append((self.numbers[step] * alive * unit)[chosen].sum())
         return np.mean(seen)
-
-
-def index_log_density(log_ratios, sigma, q):
-    """One block's likelihood. `q` is a number, or the flat prior to integrate it under."""
-
-    def given(log_q):
-        return stats.norm.logpdf(log_ratios[:, None], log_q, sigma).sum(axis=0)
-
-    if not isinstance(q, str):
-        return given(np.log([q]))[0]
-    grid = log_ratios.mean() + np.linspace(-12, 12, 801) * sigma
-    density = given(grid) + (grid if q == "uniform" else 0)
-    return density.max() + np.log(integrate.trapezoid(np.exp(density - density.max()), grid))
-
-
-def log_posterior(cohorts, catches, rows, recruits, log_f, season=None, n_fixed=0, q="uniform"):
-    """Under flat priors, as a density of the scalars, log recruits, log F and the season.
-
-    `season` has the 12 fixed months and then every step. `rows` name their `block`.
-    """
-    p, normal = cohorts.parameters, stats.norm.logpdf
-    years = range(1 if season is None else 0, len(recruits))
-    expected = np.log([cohorts.curve(cohorts.parents(year)) for year in years])
-    total = normal(np.log(recruits[years]), expected - p["sigma_r"] ** 2 / 2, p["sigma_r"]).sum()
-    seen = catches > 0
-    total += normal(np.log(catches[seen]), np.log(cohorts.catch[seen]), p["sigma_c"]).sum()
-    if season is None:
-        total += log_f[catches != 0][0] + normal(np.diff(log_f), 0, p["sigma_f"]).sum()
-    else:
-        total += normal(np.diff(log_f - season[12:], 2), 0, p["sigma_trend"]).sum()
-        sums = [season[t + 1 : t + 13].sum() for t in range(n_fixed, len(log_f))]
-        total += normal(sums, 0, p.get("sigma_season", 1)).sum()
-    for block, own in rows.groupby("block"):
-        measured = [cohorts.measured(*row) for row in own[["index", "year", "month"]].to_numpy()]
-        sigma = p[f"sigma_index[{own['index'].iloc[0]}]"]
-        prior = p[f"catchability[{block}]"] if q is None else q
-        total += index_log_density(np.log(own["value"].to_numpy() / measured), sigma, prior)
-    return total

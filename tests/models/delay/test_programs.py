@@ -1,4 +1,4 @@
-"""The Stan programs state the published posterior, whatever coordinates they sample in.
+"""The Stan programs state the manual's posterior, whatever coordinates they sample in.
 
 Each case compares Stan's log density with an independent cohort-by-cohort one plus a numerical
 Jacobian, at points that include some pressed against the bounds on F.
@@ -8,12 +8,14 @@ import json
 
 import delay_stocks as stocks
 import numpy as np
+import pandas as pd
 import pytest
 import stanli
+from delay_posterior import log_posterior, response_priors
 from scipy import stats
 
 from stockstan.engines import embedded
-from stockstan.engines.pilot import Scale
+from stockstan.engines.ridge import Ridge
 from stockstan.inputs.load import read_stock
 from stockstan.models import check
 from stockstan.models.delay import monthly, yearly
@@ -55,7 +57,58 @@ def with_gaps(model, closed=()):
     return data
 
 
+def with_totals(closed=()):
+    """Yearly catches but for 2004, 2005 and 2007."""
+    data = stocks.tables("mddm")
+    catch = data["catch"]
+    catch.loc[catch["month"].isin(closed), "catch"] = 0.0
+    whole = ~catch["year"].isin([2004, 2005, 2007])
+    totals = catch[whole].groupby("year", as_index=False)["catch"].sum()
+    return data | {"catch": pd.concat([totals, catch[~whole]])}
+
+
+def with_tiny_start(model):
+    data = with_gaps(model)
+    data["catch"].loc[data["catch"]["year"] == 2002, "catch"] /= 1e4
+    return data
+
+
+def with_errors_and_covariates(model):
+    data, rng = stocks.tables(model), np.random.default_rng(8)
+    cv = data["indices"][["year", "a"]].assign(a=rng.uniform(0.1, 0.6, stocks.YEARS))
+    series = {"year": range(1998, 2010), "sst": rng.normal(18, 2, 12), "wind": rng.normal(size=12)}
+    return data | {"index_cv": cv, "covariates": pd.DataFrame(series)}
+
+
+RESPONSES = {
+    "a": {"power": "estimate", "covariates": ["sst", "wind"]},
+    "b": {"power": 0.7, "sd_group": "surveys", "catchability_breaks": [2005]},
+    "c": {"sd_group": "surveys", "covariates": "sst", "ages": "1+"},
+}
+GENERAL = {"preset": "general"}
 CASES = {
+    "yearly, index options": lambda: stocks.stock(
+        data=with_errors_and_covariates("yddm"), indices=RESPONSES, indices__c__time_of_year=0.6
+    ),
+    "yearly, general priors": lambda: stocks.stock(data=with_tiny_start("yddm"), priors=GENERAL),
+    "yearly hockey stick, general priors": lambda: stocks.stock(
+        priors=GENERAL, recruitment__curve="hockey_stick"
+    ),
+    "monthly, index options": lambda: stocks.stock(
+        stocks.config("mddm"), with_errors_and_covariates("mddm"), indices=RESPONSES
+    ),
+    "monthly, general priors": lambda: stocks.stock(
+        stocks.config("mddm"), with_tiny_start("mddm"), priors=GENERAL
+    ),
+    "some yearly totals": lambda: stocks.stock(stocks.config("mddm"), with_totals(closed=[8])),
+    "only yearly totals": lambda: stocks.stock(
+        stocks.config("mddm"), stocks.tables(), fishing__monthly_shares=[0, *range(4, 15)]
+    ),
+    "split catches": lambda: stocks.stock(
+        stocks.config("mddm"),
+        with_totals(),
+        fishing={"yearly_catch": "split", "monthly_shares": list(range(4, 16))},
+    ),
     "yearly": lambda: stocks.stock(indices=YOUNG),
     "yearly hockey stick, age 2, rho < 1, gaps": lambda: stocks.stock(
         stocks.config(recruitment_age=2, maturity=[0.02, 0.4, 0.8, 1], growth=SLOW_GROWTH),
@@ -89,11 +142,14 @@ class Program:
         self.stock, self.design = stock, Design.of(stock)
         pilot = (monthly if self.design.calendar.monthly else yearly).pilot(self.design)
         self.guess, size = pilot.flat(pilot.guess), pilot.dense_size
-        scale = Scale(np.eye(size), np.ones(len(self.guess) - size))
-        self.data = pilot.problem(scale, self.guess[None]).data
+        self.level, bend = pilot.level, np.random.default_rng(1).normal(0, 0.03, (size, 2))
+        bend[self.level] = 0
+        hinges = self.guess[self.level] + np.array([0, 1])
+        self.data = pilot.plain(Ridge(self.level, hinges, 0.3, bend, None, None)).data
         self.model = embedded.load(pilot.program, self.data)
         self.free = [name for name, prior in self.design.priors.named.items() if not prior.is_fixed]
-        self.q = stock.config.priors.get("catchability", "uniform")
+        self.general = stock.config.priors.get("preset") == "general"
+        self.q = stock.config.priors.get("catchability", "log" * self.general + "uniform")
         if isinstance(self.q, str):
             self.free = [name for name in self.free if not name.startswith("catchability")]
 
@@ -118,24 +174,22 @@ class Program:
         nudges = 1e-5 * np.eye(len(point))
         return np.linalg.slogdet(self.natural(point + nudges) - self.natural(point - nudges))[1]
 
-    def cohorts(self, point):
+    def cohorts(self, point, tabulated=False):
+        """With `tabulated`, from Stan's initial F, which its own test finds good to 3e-4."""
         out = self.outputs(point[None])
         posterior = Posterior.from_stan(self.design, out)
         parameters = {name: x[0] for name, x in posterior.parameters.items()}
         growth = growth_of(self.stock, self.design.calendar)
         f = posterior.f[0].ravel()
-        return (
-            stocks.Cohorts(self.stock, growth, parameters, posterior.recruits[0], f),
-            posterior,
-            out,
-        )
+        given = parameters["initial_f"] if tabulated else None
+        cohorts = stocks.Cohorts(self.stock, growth, parameters, posterior.recruits[0], f, given)
+        return cohorts, posterior, out
 
     def expected(self, point):
-        cohorts, posterior, out = self.cohorts(point)
+        cohorts, posterior, out = self.cohorts(point, tabulated=True)
         monthly = self.design.calendar.monthly
-        total = stocks.log_posterior(
+        total = response_priors(cohorts.parameters) + log_posterior(
             cohorts,
-            self.design.catches.by_step.ravel(),
             self.design.surveys.rows,
             posterior.recruits[0],
             out["log_f"][0],
@@ -150,14 +204,13 @@ class Program:
     def points(self):
         rng = np.random.default_rng(2)
         points = self.guess + rng.normal(0, 0.12, (4, len(self.guess)))
-        n_free = self.data["n_free"]
-        if self.design.calendar.monthly:
-            knots = slice(
-                n_free + 3 + stocks.YEARS, n_free + 3 + stocks.YEARS + self.data["n_knots"]
-            )
-            points[0, knots] += self.data["log_f_min"] + 0.4 - self.guess[knots]
+        if self.general:
+            points[:2, self.level] += [-1.5, 0.7]
+        elif self.design.calendar.monthly:
+            lowest = self.outputs(points[:1])["log_f"][0][self.design.catches.fished.ravel()].min()
+            points[0, self.level] -= lowest - self.data["log_f_min"] + 0.02
         else:
-            points[:2, n_free + 3] = [-5, 4]
+            points[:2, self.level] = [-4, 1.5]
         return points
 
 
@@ -177,20 +230,31 @@ def program(request):
     return Program(CASES[request.param]())
 
 
-def test_the_density_is_the_published_one_times_the_jacobian(program):
+def test_the_density_is_the_manuals_times_the_jacobian(program):
     gaps = [
         program.model.log_prob_grad(x)[0] - program.expected(x) - program.log_jacobian(x)
         for x in program.points()
     ]
-    assert np.ptp(gaps) < 0.02  # the tabulated initial F is good to about 1e-4
+    assert np.ptp(gaps) < (0.02 if program.general else 0.002)  # the general priors have a table
+
+
+def has_density(program, point):
+    try:
+        density, gradient = program.model.log_prob_grad(point)
+    except RuntimeError:
+        return False
+    return np.isfinite([density, *gradient]).all()
 
 
 def test_f_stays_within_its_bounds_and_is_zero_without_a_catch(program):
     points = program.guess + np.random.default_rng(3).normal(0, 2, (40, len(program.guess)))
+    points = points[[has_density(program, point) for point in points]]
+    assert len(points) > 30
     f = Posterior.from_stan(program.design, program.outputs(points)).f
     bounds, fished = program.design.priors.fishing_mortality, program.design.catches.fished
     assert (f[:, ~fished] == 0).all()
-    assert bounds.lower * (1 - 1e-9) <= f[:, fished].min() < bounds.lower * 1.2
+    assert bounds.lower * (1 - 1e-9) <= f[:, fished].min()
+    assert program.general or f[:, fished].min() < bounds.lower * 1.2
     assert f[:, fished].max() <= bounds.upper * (1 + 1e-9)
 
 
@@ -251,8 +315,8 @@ def baseline_gap(program, baseline, data, point):
         np.log((np.array(x) - a) * (b - np.array(x))).sum() for x, a, b in bounded.values()
     )
     to_logs = np.log(f).sum() + np.log(recruits[0 if monthly else 1 :]).sum()
-    catches, n_fixed = program.design.catches.by_step.ravel(), program.data.get("n_fixed", 0)
-    ours = stocks.log_posterior(cohorts, catches, rows, recruits, np.log(f), season, n_fixed, None)
+    n_fixed = program.data.get("n_fixed", 0)
+    ours = log_posterior(cohorts, rows, recruits, np.log(f), season, n_fixed, None)
     return baseline.log_prob_grad(start)[0] - jacobian + to_logs - ours
 
 

@@ -94,7 +94,9 @@ def typical_spread(design: Design, name: str) -> float:
 def first_surprises(design: Design, level: float) -> tuple[Floats, Floats]:
     """The free hyperparameters, the productivity and the level; and how far starts are dispersed."""
     given, hyper = design.priors, hyperpriors(design)
-    values: dict[str | float, float] = {name: typical_spread(design, name) for name in given.spreads}
+    values: dict[str | float, float] = {
+        name: typical_spread(design, name) for name in given.spreads
+    }
     values |= dict.fromkeys(design.surveys.responses.estimated_powers, 1.0)
     values |= _catchabilities(design)
     free = priors.free_values(list(hyper.values()), [values.get(name, 0.0) for name in hyper])

@@ -98,7 +98,9 @@ def _knot_data(design: Design, spline: Spline, log_rate: Floats) -> dict[str, An
 def _recruits_curvature(design: Design) -> float:
     step = 0.2
     f = guesses.yearly_f(design) * np.exp(step * np.c_[-1:2]) * guesses.catch_shares(design)
-    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2) * (not is_general(design.stock))
+    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2) * (
+        not is_general(design.stock)
+    )
 
 
 def _suggested(design: Design, spline: Spline) -> tuple[Floats, Floats, Floats, Floats]:

@@ -126,7 +126,11 @@ def _assumptions(stock: Stock) -> list[str]:
     if growth and growth.w0:
         step = "month" if config.model == "mddm" else "year"
         notes.append(f"`growth.omega` and `growth.rho` are read as those of one {step}.")
-    timed = [name for name, index in config.indices.items() if index.months and index.time_of_year is None]
+    timed = [
+        name
+        for name, index in config.indices.items()
+        if index.months and index.time_of_year is None
+    ]
     if config.model == "yddm" and timed:
         notes.append(
             f"A yearly model sees the start of the year, not the `months` of {listing(timed)}. "

@@ -107,7 +107,9 @@ class Posterior:
 
     def by_observation(self, names: Iterable[str | float]) -> Floats:
         """A column for each parameter named, or number given."""
-        columns = [self.parameters[x] if isinstance(x, str) else np.full(len(self), x) for x in names]
+        columns = [
+            self.parameters[x] if isinstance(x, str) else np.full(len(self), x) for x in names
+        ]
         return np.reshape(columns, (-1, len(self))).T
 
     def index_sigma(self, surveys: Surveys) -> Floats:

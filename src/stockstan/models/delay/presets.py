@@ -6,10 +6,11 @@ from dataclasses import replace
 from stockstan.models.priors import Parameter, Prior, uniform
 
 # The general preset's priors that tie one parameter to others. Each is normal on the log odds.
-DEPLETION_SPREAD = 0.75  # of SSB / SSB0 before the data, about what the first years' F would leave
+DEPLETION_SPREAD = 0.5  # of SSB / SSB0 before the data, about what the first years' F would leave
 EARLY_YEARS = 3
 BREAK_POINT_SHARE = (0.25, 0.8)  # the median of break point / SSB0, and the spread
 STEP_FREEDOM = 4.0  # of the Student-t steps of log F
+SMALL_CATCH_POWER = 0.3  # a yearly step's scale grows by (typical catch / catch) to this power
 
 
 def _lognormal(median: float, log_sd: float) -> Prior:
@@ -60,7 +61,7 @@ def general_priors(mean_catch: float, monthly: bool) -> dict[str, Parameter]:
         "sigma_index": _lognormal(0.25, 0.7),
         "catchability": _loguniform(0, math.inf),
         "fishing_mortality": _loguniform(1e-12, 2 if monthly else 5),
-        "f_over_m": _lognormal(0.7, 0.8),
+        "f_over_m": _lognormal(1, 1),
     }
     return thesis | {
         name: replace(thesis[name], default=prior, flat=thesis[name].default)

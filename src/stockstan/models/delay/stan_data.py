@@ -7,11 +7,21 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.delay import Life
-from stockstan.biology.delay_equilibrium import mortality_table, per_recruit, unfished_ssb_per_recruit
+from stockstan.biology.delay_equilibrium import (
+    mortality_table,
+    per_recruit,
+    unfished_ssb_per_recruit,
+)
 from stockstan.models import priors
 from stockstan.models.delay import presets
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import IN_CATCH_UNITS, catchability_name, is_general, is_hockey_stick, is_integrated
+from stockstan.models.delay.parameters import (
+    IN_CATCH_UNITS,
+    catchability_name,
+    is_general,
+    is_hockey_stick,
+    is_integrated,
+)
 from stockstan.models.priors import FAMILIES, Prior
 
 _UNIT = Prior("fixed", 1, 1, 1, 1)
@@ -98,7 +108,9 @@ def _productivity_data(design: Design) -> dict[str, Any]:
     return {
         "productivity_family": [FAMILIES.index(prior.family) for prior in scaled],
         # The program needs finite logs; no stock is a billion times from its own catch.
-        "productivity_prior": [[p.a, min(p.b, 1e9), max(p.lower, 1e-9), min(p.upper, 1e9)] for p in scaled],
+        "productivity_prior": [
+            [p.a, min(p.b, 1e9), max(p.lower, 1e-9), min(p.upper, 1e9)] for p in scaled
+        ],
     }
 
 

@@ -58,7 +58,9 @@ def walk_data(
     inner = rivals.T @ rivals + sigma_c**2 * np.eye(rivals.shape[1])
     weighted = (effect - rivals @ np.linalg.solve(inner, rivals.T @ effect)) / sigma_c**2
     precision, turn = np.linalg.eigh(effect.T @ weighted)
-    turn *= np.sign(np.arange(1, len(basis) + 1) @ basis @ turn + 1e-9)  # the solver's are arbitrary
+    turn *= np.sign(
+        np.arange(1, len(basis) + 1) @ basis @ turn + 1e-9
+    )  # the solver's are arbitrary
     information = ((effect @ turn) ** 2).sum(axis=0)
     noise = np.maximum(information / np.maximum(precision, 1e-9), sigma_c**2)
     return {

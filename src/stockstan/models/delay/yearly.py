@@ -7,8 +7,9 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
-from stockstan.models.delay import guesses
+from stockstan.models.delay import guesses, presets
 from stockstan.models.delay.design import Design
+from stockstan.models.delay.parameters import is_general
 from stockstan.models.delay.stan_data import measure_weights, shared_data
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
@@ -27,7 +28,7 @@ def pilot(design: Design) -> Pilot:
     catches, n_years = design.catches, design.calendar.n_years
     seen, log_catch = catches.observed[:, 0], guesses.log_yearly_catch(design)
     jumps = guesses.jumps_of(design, np.where(seen, log_catch, np.nan), least=0.7)
-    slopes, basis = CatchSlopes.of(design), _cosines(n_years)
+    slopes, basis = CatchSlopes.of(design), np.tri(n_years, n_years - 1, -1) * step_scales(design)
     basis -= catches.weights @ basis  # so that the level is the catch-weighted mean
     effect, recruits = slopes.to_f @ basis, slopes.to_recruits
     data = shared_data(design) | _yearly_data(design) | guesses.guide_data(design, jumps)
@@ -41,13 +42,14 @@ def pilot(design: Design) -> Pilot:
 def _yearly_data(design: Design) -> dict[str, Any]:
     return {
         "biomass_weight": measure_weights(design, "biomass")[0],
+        "step_scale": step_scales(design),
         "index_year": design.surveys.rows["year"].to_numpy(int) - design.calendar.first_year + 1,
         "time_of_year": design.surveys.time_of_year,
     }
 
 
-def _cosines(n_years: int) -> Floats:
-    """The basis in which a first-order walk's coefficients have unit precision."""
-    frequency = np.pi * np.arange(1, n_years) / n_years
-    cosines = np.cos(frequency * (np.arange(n_years)[:, None] + 0.5))
-    return cosines / (np.sqrt(2 * n_years) * np.sin(frequency / 2))
+def step_scales(design: Design) -> Floats:
+    """Under the general priors a small fishery can change faster than one at its usual size."""
+    log_catch = guesses.log_yearly_catch(design)
+    shortfall = design.catches.weights @ log_catch - np.minimum(log_catch[1:], log_catch[:-1])
+    return np.exp(presets.SMALL_CATCH_POWER * is_general(design.stock) * np.maximum(shortfall, 0))
