@@ -25,9 +25,12 @@ SETTINGS = Settings(
 
 def pilot(design: Design) -> Pilot:
     spline = Spline.through(design.calendar.n_steps, design.life.recruitment_step)
-    pattern, jumps, log_rate, suggested = _suggested(design, spline)
+    slopes = CatchSlopes.of(design)
+    pattern, jumps, log_rate, suggested = _suggested(design, spline, slopes)
     data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, jumps)
-    data |= _guide_data(design, spline, data["n_fixed"]) | _knot_data(design, spline, log_rate)
+    data |= _guide_data(design, spline, data["n_fixed"]) | _knot_data(
+        design, spline, slopes, log_rate
+    )
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
     level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(pattern)))
@@ -81,32 +84,39 @@ def _guide_data(design: Design, spline: Spline, n_fixed: int) -> dict[str, Any]:
     }
 
 
-def _knot_data(design: Design, spline: Spline, log_rate: Floats) -> dict[str, Any]:
+def _knot_data(
+    design: Design, spline: Spline, slopes: CatchSlopes, log_rate: Floats
+) -> dict[str, Any]:
     """A month's catch follows its own F, and the biomass that the years' mean F have left."""
-    catches, slopes, lines = design.catches, CatchSlopes.of(design), spline.lines
+    catches, lines = design.catches, spline.lines
     basis = spline.unit_basis()
     by_year = lines.reshape(-1, 12, lines.shape[1]).mean(axis=1)
     basis -= catches.weights @ by_year @ basis  # so that the level is the catch-weighted mean
-    yearly = (by_year @ basis).repeat(12, axis=0)
-    own = np.where(catches.observed.reshape(-1, 1), lines @ basis, yearly)
-    effect = own - yearly + (slopes.to_f @ by_year @ basis).repeat(12, axis=0)
-    known, recruits = catches.known.ravel(), slopes.to_recruits.repeat(12, axis=0)
+    yearly = by_year @ basis
+    effect = lines @ basis - yearly.repeat(12, axis=0) + slopes.to_f @ yearly
+    known, recruits = catches.known.ravel(), slopes.to_recruits.copy()
+    for slope in (effect, recruits):  # a total sees only the mean of its months
+        years = slope.reshape(-1, 12, slope.shape[1])
+        years[catches.totals] = years[catches.totals].mean(axis=1, keepdims=True)
     data = walk_data(design, basis, effect[known], recruits[known], log_rate[known])
     return data | {"recruit_precision": recruit_precision(design, slopes)}
 
 
 def _recruits_curvature(design: Design) -> float:
+    if is_general(design.stock):  # F may then range too widely for a parabola
+        return 0.0
     step = 0.2
     f = guesses.yearly_f(design) * np.exp(step * np.c_[-1:2]) * guesses.catch_shares(design)
-    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2) * (
-        not is_general(design.stock)
-    )
+    return float(-np.diff(np.log(per_recruit(design.life, f).catch), 2)[0] / step**2)
 
 
-def _suggested(design: Design, spline: Spline) -> tuple[Floats, Floats, Floats, Floats]:
+def _suggested(
+    design: Design, spline: Spline, slopes: CatchSlopes
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Log catch over a typical year's biomass, in parts.
 
-    They are its mean by month, its jumps, the rest, and all but its jumps and least-squares spline.
+    They are its mean by month, its jumps, and the rest; and the months with what neither a spline
+    nor the year classes' strengths can explain.
     """
     life, known = design.life, design.catches.known
     f, one = guesses.yearly_f(design), np.ones(1)
@@ -114,14 +124,17 @@ def _suggested(design: Design, spline: Spline) -> tuple[Floats, Floats, Floats, 
     typical = run_year(life, opening, f * guesses.catch_shares(design)[None], None, one)
     log_rate = np.log(np.where(known, design.catches.by_step, np.nan) / typical.step_biomass)
     usual = pd.DataFrame(log_rate).median().to_numpy()
-    jumps = guesses.jumps_of(design, (log_rate - usual).ravel(), least=1.5)
+    jumps = guesses.jumps_of(design, (log_rate - usual).ravel(), least=3.0)  # beyond any year class
     steps = np.flatnonzero(known)
     log_rate, lines = np.nan_to_num(log_rate.ravel() - jumps), spline.lines[steps]
     # The months sum to zero, and one with no catch at all stays at zero.
     seen = known.any(axis=0)
     months = (np.eye(12) * seen - np.outer(seen, seen) / seen.sum())[steps % 12]
-    solution = np.linalg.lstsq(np.hstack([lines, months]), log_rate[steps], rcond=1e-6)[0]
-    knots, pattern = solution[:-12], solution[-12:]
-    suggested = np.zeros(known.size)
-    suggested[steps] = log_rate[steps] - lines @ knots
+    slow = np.hstack([slopes.to_recruits[steps], lines])
+    terms = np.hstack([slow, months])
+    shrinkage = 0.3 * np.eye(design.calendar.n_years, terms.shape[1])  # about sigma_c / sigma_r
+    wanted = np.pad(log_rate[steps], (0, len(shrinkage)))
+    solution = np.linalg.lstsq(np.vstack([terms, shrinkage]), wanted, rcond=1e-6)[0]
+    pattern, suggested = solution[-12:], np.zeros(known.size)
+    suggested[steps] = log_rate[steps] - slow @ solution[:-12]
     return pattern, jumps, log_rate - np.tile(pattern, len(known)), suggested

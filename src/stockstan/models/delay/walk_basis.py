@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from stockstan.arrays import Floats
 from stockstan.biology.delay import equilibrium_opening, run_year
@@ -19,7 +18,7 @@ from stockstan.models.delay.parameters import is_general
 
 @dataclass(frozen=True)
 class CatchSlopes:
-    """The slopes of each year's log catch on each year's log F, and on its log recruits."""
+    """The slopes of each step's log catch on each year's log F, and on its log recruits."""
 
     to_f: Floats
     to_recruits: Floats
@@ -30,19 +29,24 @@ class CatchSlopes:
         level = guesses.yearly_f(design)
         f = level * guesses.catch_shares(design)
         opening = equilibrium_opening(life, np.ones(3), np.full(3, level), np.ones(3))
-        log_catch = np.empty((3, n_years))
+        log_biomass = np.empty((3, n_years, life.steps))
         for year in range(n_years):
             _, more_f, more_recruits = 1 + nudge * (year == 0) * np.eye(3)
             run = run_year(life, opening, f * more_f[:, None], None, more_recruits)
-            opening, log_catch[:, year] = run.closing, np.log(run.step_catch.sum(axis=1))
-        slopes = (log_catch[1:] - log_catch[0]) / nudge
-        return cls(*(toeplitz(slope, np.zeros(n_years)) for slope in slopes))
+            opening, log_biomass[:, year] = run.closing, np.log(run.step_biomass)
+        slopes = (log_biomass[1:] - log_biomass[0]) / nudge
+        open_f = np.maximum(f, 1e-9)
+        slopes[0, 0] += (
+            np.log(life.caught_share(open_f * (1 + nudge)) / life.caught_share(open_f)) / nudge
+        )
+        lag = np.subtract.outer(np.arange(n_years * life.steps), life.steps * np.arange(n_years))
+        return cls(*(np.where(lag >= 0, slope.ravel()[lag], 0) for slope in slopes))
 
 
 def recruit_precision(design: Design, slopes: CatchSlopes) -> float:
     """Roughly what the data say of one year class. That is little where it is one of many."""
     precision = 40 if is_general(design.stock) else 80  # of a year's log biomass
-    return precision * float(slopes.to_recruits[:, 0] @ slopes.to_recruits[:, 0])
+    return precision * float((slopes.to_recruits[:, 0] ** 2).sum()) / design.calendar.steps
 
 
 def walk_data(
