@@ -12,3 +12,4 @@ biology:
     weights: [0.136, 0.382, 0.742, 1.189, 1.694, 2.230]  # by age, from the recruitment age
 recruitment:
   curve: beverton_holt
+priors: {preset: general}

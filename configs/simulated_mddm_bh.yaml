@@ -27,4 +27,5 @@ biology:
 recruitment:
   curve: beverton_holt
 priors:
+  preset: thesis
   ssb0: {uniform: [100, 10000]}

@@ -27,5 +27,6 @@ biology:
 recruitment:
   curve: hockey_stick
 priors:
+  preset: thesis
   ssb0: {uniform: [100, 10000]}
   break_point: {uniform: [10, 10000]}

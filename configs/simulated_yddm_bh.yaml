@@ -26,4 +26,5 @@ biology:
 recruitment:
   curve: beverton_holt
 priors:
+  preset: thesis
   ssb0: {uniform: [100, 10000]}

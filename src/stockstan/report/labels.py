@@ -72,6 +72,8 @@ NAMES = {
     "sigma_survival": ("SD of log survival", ""),
     "rho": ("Correlation of F between ages", ""),
     "power": ("Power of abundance in an index", ""),
+    "covariate_effect": ("Effect of a covariate on a log index", "per SD"),
+    "f_over_m": ("F / M, averaged with the catches as weights", ""),
     "shape": ("Bend of the hockey stick", ""),
     "catch_scale": ("True catch over reported catch", ""),
     "initial_numbers": ("Numbers in the first year", "{fish}"),

@@ -23,7 +23,13 @@ from stockstan.models.delay.design import Design
         ({"recruitment.curve": "ricker"}, "beverton_holt or hockey_stick"),
         ({"recruitment.fixed": {"sd": 0.3}}, "under `priors`"),
         ({"indices.a.ages": "2001-2007"}, "give ages, not years"),
-        ({"indices.a.power": 2}, "indices.a.power"),
+        ({"indices.a.sd_groups": "each"}, "indices.a.sd_groups"),
+        ({"priors.f_over_m": {"uniform": [0.5, 2]}}, "priors.f_over_m: give {lognormal"),
+        ({"priors.power[a]": {"fixed": 0.5}}, "no such parameter"),
+        (
+            {"model": "mddm", "biology.recruitment_month": 4, "indices.a.time_of_year": 0.5},
+            "times an index by its `months`",
+        ),
         ({"indices.a.catchability_months": "each"}, "a value a month"),
         ({"indices.a": {"ages": 0, "measures": "ssb"}}, "indices.a: in 2001"),
         ({"indices.a.ages": 0, "biology.recruitment_age": 1}, "below the recruitment age, 1"),
@@ -70,12 +76,22 @@ def test_zero_and_missing_catches_differ_and_are_named():
     assert "is missing in 2004" in notes
 
 
-def mixed_catch():
+def mixed_catch(yearly_catch="split"):
     early, late = np.arange(1.0, 13), np.full(12, 50.0)
     rows = [(year, None, 240.0) for year in range(2001, 2006)]
     rows += [(y, m + 1, c[m]) for y, c in ((2006, early), (2007, late)) for m in range(12)]
     catch = pd.DataFrame(rows, columns=["year", "month", "catch"])
-    return stocks.stock(stocks.config("mddm"), stocks.tables() | {"catch": catch}), early
+    data = stocks.tables() | {"catch": catch}
+    return stocks.stock(stocks.config("mddm"), data, fishing__yearly_catch=yearly_catch), early
+
+
+def test_by_default_a_yearly_catch_is_a_total_and_none_of_its_months_is_observed():
+    stock, _ = mixed_catch(yearly_catch=None)
+    catches = Design.of(stock).catches
+    assert catches.totals.tolist() == [True] * 5 + [False] * 2
+    assert catches.observed.sum(axis=1).tolist() == [0] * 5 + [12] * 2
+    assert not catches.split.any()
+    assert "2001-2005 is fitted as yearly totals" in " ".join(check(stock))
 
 
 def test_yearly_catches_are_split_by_the_mean_of_the_shares_not_of_the_catches():

@@ -2,7 +2,9 @@
 
 import delay_stocks as stocks
 import numpy as np
+import pandas as pd
 import pytest
+from delay_posterior import catch_log_density
 
 from stockstan import models
 from stockstan.engines.interface import Run
@@ -166,5 +168,21 @@ def test_stan_meets_the_same_numbers_in_other_units():
 
 
 def test_a_fit_to_split_catches_warns_that_they_are_not_observed():
-    stock = stocks.stock(stocks.config("mddm"), stocks.tables(), fishing__monthly_shares=[1] * 12)
+    fishing = {"monthly_shares": [1] * 12, "yearly_catch": "split"}
+    stock = stocks.stock(stocks.config("mddm"), stocks.tables(), fishing=fishing)
     assert any("7 of 7 years was split" in warning for warning in fitted(stock).warnings)
+
+
+def test_a_yearly_total_is_one_observation_with_the_likelihood_of_its_sum():
+    data = stocks.tables("mddm")
+    early = data["catch"]["year"] < 2005
+    totals = data["catch"][early].groupby("year", as_index=False)["catch"].sum()
+    data["catch"] = pd.concat([totals, data["catch"][~early]])
+    fit = fitted(stocks.stock(stocks.config("mddm"), data, priors__preset="general"))
+    rows = fit.tables["observations"].query("kind == 'catch'")
+    assert rows["month"].isna().tolist() == [True] * 4 + [False] * 36
+    np.testing.assert_allclose(rows["observed"], data["catch"]["catch"])
+    log_likelihood = fit.draws["log_likelihood"]["catch"][0, 7].sum()
+    assert log_likelihood == pytest.approx(catch_log_density(cohorts_of(fit, 7)), abs=0.05)
+    assert not any("split" in warning for warning in fit.warnings)
+    assert len(MODEL.replicate(fit, np.random.default_rng(1)).stock.tables["catch"]) == 40

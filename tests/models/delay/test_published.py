@@ -59,12 +59,39 @@ def test_jack_mackerel_in_other_units_gives_the_same_answer(external):
 
 
 @pytest.mark.slow
-def test_red_seabream_mixes_well_and_says_what_holds_its_biomass(repo):
+def test_red_seabream_mixes_well_and_has_an_msy_like_the_vpas(repo):
     fit = stockstan.fit(repo / "configs/red_seabream_yddm.yaml", progress=False)
-    assert fit.converged
+    assert fit.verdict != "red"
     assert divergent_share(fit) < 0.005
     assert fit.diagnostics["min_ess_bulk"] > 400
-    assert any("leans on its lower bound" in warning for warning in fit.warnings)
+    assert fit.reference_points().loc["msy", "estimate"] == pytest.approx(6700, rel=0.15)
+
+
+def status(fit):
+    last = fit.timeseries.groupby("quantity").last()
+    return last.loc["b_ratio"], last.loc["f_ratio"]
+
+
+def test_namibian_hake_agrees_with_a_schaefer_model(external):
+    """SPiCT has MSY 275 kt, B/Bmsy 1.41 and F/Fmsy 0.54."""
+    fit = stockstan.fit(external / "namibian_hake/yddm.yaml", quick=True, progress=False)
+    b, f = status(fit)
+    assert fit.verdict != "red"
+    assert fit.reference_points().loc["msy", "estimate"] == pytest.approx(275, rel=0.15)
+    assert f["estimate"] < 1 < b["estimate"]
+    assert b["lower"] < 1.41 < b["upper"]
+    assert f["lower"] < 0.54 < f["upper"]
+
+
+def test_atlantic_bigeye_starts_unfished_and_ends_overfished(external):
+    """ICCAT's age-structured models have B/Bmsy 0.59 and F/Fmsy 1.63."""
+    fit = stockstan.fit(external / "atlantic_bigeye/yddm.yaml", quick=True, progress=False)
+    b, f = status(fit)
+    assert fit.verdict != "red"
+    assert fit.summary().loc["initial_depletion", "lower"] > 0.9
+    assert b["estimate"] < 1 < f["estimate"]
+    assert b["lower"] < 0.59 < b["upper"]
+    assert f["lower"] < 1.63 < f["upper"]
 
 
 @pytest.mark.slow

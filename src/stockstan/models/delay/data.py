@@ -8,8 +8,8 @@ from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches, catches_of, unseen_months
 from stockstan.models.delay.options import check_options
-from stockstan.models.delay.parameters import Priors, first_varying_year, is_general, priors_of
-from stockstan.models.delay.responses import power_of
+from stockstan.models.delay.parameters import first_varying_year, priors_of
+from stockstan.models.delay.prior_notes import prior_notes
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 _FEWEST_YEARS = 5
@@ -34,7 +34,7 @@ def check(stock: Stock) -> list[str]:
         *_season_notes(stock, calendar, catches),
         *surveys.notes,
         *_block_notes(stock, surveys),
-        *_prior_notes(stock, calendar, priors_of(stock, calendar, catches, surveys)),
+        *prior_notes(stock, calendar, priors_of(stock, calendar, catches, surveys)),
     ]
 
 
@@ -138,27 +138,4 @@ def _block_notes(stock: Stock, surveys: Surveys) -> list[str]:
     sizes = surveys.rows["block"].value_counts(sort=False)
     if single := list(sizes.index[sizes == 1]):
         notes.append(f"One value cannot show a trend, and {listing(single)} has only one.")
-    return notes
-
-
-def _prior_notes(stock: Stock, calendar: Calendar, priors: Priors) -> list[str]:
-    idle, f = priors.idle & set(stock.config.priors), priors.fishing_mortality
-    notes = [f"`priors.{name}` plays no part in this fit." for name in sorted(idle)]
-    if stock.config.prior_preset is None:
-        notes.append(
-            "The priors are the thesis's, which suit a heavily fished stock and can be badly wrong "
-            "for others. Set `priors: {preset: general}`, or `preset: thesis` to keep them."
-        )
-    if powers := [name for name in stock.index_names if isinstance(power_of(stock, name), str)]:
-        if not is_general(stock) or "catchability" in stock.config.priors:
-            notes.append(
-                f"With an estimated power, a flat prior on the catchability of {listing(powers)} "
-                "is log-uniform. A uniform one would depend on the units."
-            )
-    if f.family in ("normal", "lognormal"):
-        first, step = ("two months", "month") if calendar.monthly else ("year", "year")
-        notes.append(
-            f"`priors.fishing_mortality` is the prior of the first {first} of fishing only. "
-            f"Later F follows the walk, and its bounds are now {f.lower:g} to {f.upper:g} a {step}."
-        )
     return notes

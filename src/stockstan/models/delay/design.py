@@ -44,7 +44,7 @@ class Terms:
         return np.flatnonzero(np.diff(self.observation, prepend=-1))
 
     def measured(self, states: Floats, mortality: Floats) -> Floats:
-        """From (draw, step, element) states and (draw, step) total mortality, (draw, observation)."""
+        """From (draw, step, element) to (draw, observation). `mortality` is each step's Z."""
         terms = states[:, self.step, self.element] * self.weight
         if self.time_of_year.any():
             terms *= np.exp(-self.time_of_year * mortality[:, self.step])

@@ -92,7 +92,7 @@ def typical_spread(design: Design, name: str) -> float:
 
 
 def first_surprises(design: Design, level: float) -> tuple[Floats, Floats]:
-    """The free hyperparameters, the productivity and the level; and how far starts are dispersed."""
+    """The free hyperparameters, productivity and level; and how far starts are dispersed."""
     given, hyper = design.priors, hyperpriors(design)
     values: dict[str | float, float] = {
         name: typical_spread(design, name) for name in given.spreads

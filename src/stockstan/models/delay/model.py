@@ -11,9 +11,9 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.delay import forecast, monthly, replicate, summary, yearly
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import is_integrated
 from stockstan.models.delay.population import DelayPopulation
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.scenarios import prior_scenarios
 from stockstan.models.interface import IndexPrediction, Replicate
 from stockstan.models.sampled import variable_name
 
@@ -47,17 +47,7 @@ class DelayDifference:
         return replicate.replicate(Posterior.of(fit), rng)
 
     def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
-        priors, found = Design.of(stock).priors, {}
-        flat = {q.family for q in priors.catchability.values() if is_integrated(q)}
-        if "uniform" in flat:
-            found["log-uniform catchability prior"] = {"priors.catchability": "loguniform"}
-        elif flat:
-            found["uniform catchability prior"] = {"priors.catchability": "uniform"}
-        f = priors.fishing_mortality
-        if f.family in ("uniform", "loguniform"):
-            wider = {f.family: [f.lower / 2, f.upper * 2]}
-            return found | {"wider F bounds": {"priors.fishing_mortality": wider}}
-        return found
+        return prior_scenarios(stock)
 
 
 def sample(design: Design, run: Run) -> Sampled:

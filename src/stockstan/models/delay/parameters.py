@@ -125,7 +125,7 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
 
 def _members(stock: Stock, blocks: dict[str, str]) -> dict[str, str]:
     """The indices' parameters, each with the name whose prior it takes unless it has its own."""
-    members = {}
+    members: dict[str, str] = {}
     for name in stock.index_names:
         members |= {sigma_name(stock, name): "sigma_index", catchability_name(name): "catchability"}
         if isinstance(power := power_of(stock, name), str):
@@ -154,7 +154,7 @@ def _resolved(
 
 
 def _for_power(catchability: Prior, power: str | float) -> Prior:
-    """An estimated power leaves q without fixed units, so a uniform q would depend on the user's."""
+    """An estimated power leaves q without fixed units, so a uniform q would depend on them."""
     if isinstance(power, str) and is_integrated(catchability):
         return replace(catchability, family="loguniform")
     return catchability

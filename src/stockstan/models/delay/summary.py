@@ -10,12 +10,13 @@ from stockstan.biology.delay_equilibrium import unfished_ssb_per_recruit
 from stockstan.engines.sampling import Sampled
 from stockstan.models.assessment import Assessment, labelled, values_of
 from stockstan.models.delay.doubts import doubts
+from stockstan.models.delay.fitted import fitted_catch, fitted_indices
 from stockstan.models.delay.forecast import forecast
 from stockstan.models.delay.history import age_labels
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.posterior import Posterior, median
 from stockstan.models.delay.reference import curve_tables, kobe_ratios, reference_points
-from stockstan.models.sampled import Fitted, assemble
+from stockstan.models.sampled import assemble
 
 _MONTHS = np.arange(1, 13)
 
@@ -38,8 +39,8 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         priors=design.priors.stated,
         years=np.array(design.calendar.years),
         yearly=yearly,
-        catch=_fitted_catch(posterior),
-        index=_fitted_indices(posterior),
+        catch=fitted_catch(posterior),
+        index=fitted_indices(posterior),
         reference_points=points,
         estimates=_plug_in(posterior, yearly),
         arrays={"monthly_f": (("year", "month"), posterior.f)} if monthly else {},
@@ -85,54 +86,6 @@ def _derived(posterior: Posterior) -> dict[str, Floats]:
         mean_f = np.exp(np.log(f[:, weights > 0]) @ weights[weights > 0])
         derived["f_over_m"] = mean_f / posterior.design.life.natural_mortality
     return derived
-
-
-def _fitted_catch(posterior: Posterior) -> Fitted:
-    catches, calendar = posterior.design.catches, posterior.design.calendar
-    year, step = np.nonzero(catches.observed)
-    rows = pd.DataFrame(
-        {
-            "series": "catch",
-            "year": calendar.first_year + year,
-            "month": step + 1 if calendar.monthly else None,
-            "observed": catches.by_step[year, step],
-            "split": catches.split[year],
-        }
-    )
-    predicted = posterior.history.step_catch[:, year, step]
-    by_step = Fitted(rows, np.log(predicted), posterior.parameters["sigma_c"][:, None])
-    return _in_time_order(by_step, _fitted_totals(posterior)) if catches.totals.any() else by_step
-
-
-def _fitted_totals(posterior: Posterior) -> Fitted:
-    """As `total_catch_density` in stan/model/delay/observations.stan."""
-    catches, sigma = posterior.design.catches, posterior.parameters["sigma_c"][:, None]
-    years = np.array(posterior.design.calendar.years)[catches.totals]
-    observed = catches.yearly[catches.totals]
-    rows = pd.DataFrame({"series": "catch", "year": years, "observed": observed, "split": False})
-    months = posterior.history.step_catch[:, catches.totals]
-    total = months.sum(axis=2)
-    variance = sigma**2 * (months**2).sum(axis=2) / total**2
-    return Fitted(rows, np.log(total) + (sigma**2 - variance) / 2, np.sqrt(variance))
-
-
-def _in_time_order(*parts: Fitted) -> Fitted:
-    rows = pd.concat([part.rows for part in parts if len(part.rows)], ignore_index=True)
-    order = np.argsort(rows["year"].to_numpy(), kind="stable")
-    sigma = np.hstack([np.broadcast_to(part.sigma, part.log_median.shape) for part in parts])
-    log_median = np.hstack([part.log_median for part in parts])
-    return Fitted(rows.iloc[order], log_median[:, order], sigma[:, order])
-
-
-def _fitted_indices(posterior: Posterior) -> Fitted:
-    surveys = posterior.design.surveys
-    order = surveys.time_order
-    rows = surveys.rows.iloc[order]
-    return Fitted(
-        rows.rename(columns={"index": "series", "value": "observed"}),
-        posterior.log_index(surveys, posterior.history.measured)[:, order],
-        posterior.index_sigma(surveys)[:, order],
-    )
 
 
 def _monthly(posterior: Posterior, sampled: Sampled) -> pd.DataFrame:

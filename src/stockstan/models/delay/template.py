@@ -13,6 +13,7 @@ units: {{catch: t, weight: kg, numbers: thousand}}
 data:
   catch: catch.csv  # {columns}. An empty catch is unknown; 0 means no fishing
   indices: indices.csv  # year, and a column an index. Gaps are fine
+  # index_se: index_se.csv  # laid out as indices.csv: each value's SD on the log scale
 indices:  # an index with no entry here measures total biomass
   cpue: {{label: Fishery CPUE}}
   adults: {{ages: 2+, measures: numbers{months}}}  # catchability_breaks: [2015] starts a new q
@@ -25,24 +26,22 @@ biology:
     weights: [0.1, 0.28, 0.44, 0.57, 0.68]  # a year apart, from recruitment
 recruitment:
   curve: beverton_holt  # or hockey_stick
-priors:  # those left out are uniform over wide ranges
-  sigma_c: {{fixed: 0.1}}  # the catch's log error, which the data seldom tell from changes in F
-  # steepness: {{beta: [8, 2]}}
-  # fishing_mortality: {{uniform: {f_bounds}}}
-  # catchability: loguniform
+priors:
+  preset: general  # suits any stock. Add what you know of yours, such as:
+  # steepness: {{beta: {{mean: 0.8, sd: 0.1}}}}
+  # initial_depletion: {{beta: {{mean: 0.9, sd: 0.05}}}}  # SSB at the start, over unfished
+  # f_over_m: {{lognormal: {{median: 1, cv: 0.5}}}}  # F over M in the years of most catch
 """
 _WORDS = {
     "yddm": {
         "columns": "year, catch",
         "months": "",
         "recruitment_month": "",
-        "f_bounds": "[0.1, 2]",
     },
     "mddm": {
         "columns": "year, month, catch",
         "months": ", months: [6, 8]",
         "recruitment_month": "  recruitment_month: 4\n",
-        "f_bounds": "[0.01, 0.5]",
     },
 }
 _TRUTH = {

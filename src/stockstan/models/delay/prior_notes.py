@@ -1,0 +1,56 @@
+"""What a user should know about the priors of a delay-difference fit."""
+
+from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
+from stockstan.models.delay.calendar import Calendar
+from stockstan.models.delay.parameters import Priors, is_general
+from stockstan.models.delay.presets import BREAK_POINT_SHARE, EARLY_YEARS
+
+_NO_PRESET = (
+    "The default priors are the thesis's, which suit a heavily fished stock and can be badly wrong "
+    "for others. Set `priors: {preset: general}`, or `preset: thesis` to keep them."
+)
+_TIES = {
+    "initial_depletion": f"The stock is taken to start about as depleted as the F of its first "
+    f"{EARLY_YEARS} years would leave it. If you know better, set `priors.initial_depletion`.",
+    "break_point": f"The prior of the break point is centred on {BREAK_POINT_SHARE[0]:.0%} of the "
+    "unfished SSB. If you know better, set `priors.break_point`.",
+}
+_TWO_SCALES = (
+    "Both `priors.ssb0` and the prior on F / M now bear on the size of the stock. "
+    "`priors.f_over_m: loguniform` leaves yours alone."
+)
+
+
+def prior_notes(stock: Stock, calendar: Calendar, priors: Priors) -> list[str]:
+    given = set(stock.config.priors)
+    two_scales = priors.f_over_m is not None and given & {"ssb0", "f_over_m"} == {"ssb0"}
+    return [
+        *[_NO_PRESET] * (stock.config.prior_preset is None),
+        *(f"`priors.{name}` plays no part in this fit." for name in sorted(priors.idle & given)),
+        *(_TIES[name] for name in sorted(priors.tied)),
+        *[_TWO_SCALES] * two_scales,
+        *_power_notes(stock),
+        *_f_notes(calendar, priors),
+    ]
+
+
+def _power_notes(stock: Stock) -> list[str]:
+    names = [name for name in stock.index_names if isinstance(stock.index(name).power, str)]
+    if not names or (is_general(stock) and "uniform" not in stock.config.priors.values()):
+        return []
+    return [
+        f"With an estimated power, a flat prior on the catchability of {listing(names)} is "
+        "log-uniform. A uniform one would depend on the units."
+    ]
+
+
+def _f_notes(calendar: Calendar, priors: Priors) -> list[str]:
+    f = priors.fishing_mortality
+    if f.family not in ("normal", "lognormal"):
+        return []
+    first, step = ("two months", "month") if calendar.monthly else ("year", "year")
+    return [
+        f"`priors.fishing_mortality` is the prior of the first {first} of fishing only. "
+        f"Later F follows the walk, and its bounds are now {f.lower:g} to {f.upper:g} a {step}."
+    ]
