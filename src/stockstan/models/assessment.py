@@ -103,6 +103,11 @@ def values_of(draws: Floats, estimate: ArrayLike | None = None) -> pd.DataFrame:
     return pd.DataFrame({"estimate": centre, "lower": lower, "upper": upper})
 
 
+def values_around_first(draws: Floats) -> pd.DataFrame:
+    """As `values_of`, where the first draw is the estimate."""
+    return values_of(draws, draws[0])
+
+
 def labelled(values: pd.DataFrame, **axes: Any) -> pd.DataFrame:
     """Put label columns before `values_of` rows. The last axis named varies fastest."""
     labels = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))

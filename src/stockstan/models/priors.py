@@ -80,6 +80,7 @@ class Parameter:
     least: float = 0.0
     most: float = math.inf
     flat: Prior | None = None
+    may_be_zero: bool = False  # as an SD that only adds to a known one
 
 
 def uniform(lower: float, upper: float) -> Prior:
@@ -108,7 +109,7 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         return replace(flat, family=spec)
     family, (a, b) = spec.family, spec.numbers
     if family in ("fixed", "uniform", "loguniform"):
-        if a < least or b > most or (family == "fixed" and a == 0 == least):
+        if a < least or b > most or (family == "fixed" and a == 0 == least and not parameter.may_be_zero):
             given = getattr(spec, family)
             raise stock.config_error(
                 key, f"{given} is outside the possible range, {least:g} to {most:g}"

@@ -1,7 +1,6 @@
 """Assemble a Stan model's Assessment from NumPy arrays whose first axis is the draw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,19 +14,11 @@ from stockstan.engines.sampling import Sampled
 from stockstan.engines.tree import draws_dataset
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, labelled, value_of, values_of
+from stockstan.models.fitted import Fitted
 from stockstan.models.priors import Prior, prior_table
 
 _LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
 _PREDICTIVE_STREAM = 1  # keeps the predictive noise apart from the sampler's use of the seed
-
-
-@dataclass(frozen=True)
-class Fitted:
-    """Lognormal observations of one kind, and each draw's prediction of them."""
-
-    rows: pd.DataFrame  # `series`, `year`, `observed`; where they apply `month`, `age`, `split`
-    log_median: Floats  # (draw, row), in the units of `observed`
-    sigma: Floats  # anything that broadcasts to (draw, row)
 
 
 def assemble(
@@ -55,12 +46,18 @@ def assemble(
     `parameters` and `reference_points` are (draw,), and `yearly` is (draw, year). An estimate is
     the median, unless `estimates` has one of that name. `priors` is keyed like `parameters`.
     `arrays` are further posterior variables, as (dimension names, draws), labelled by `coords`.
+
+    Draws without `sample_stats` surround a maximum of the likelihood. The first is that maximum,
+    and gives every estimate.
     """
     estimates, arrays = estimates or {}, arrays or {}
     parameters = {variable_name(name): draws for name, draws in parameters.items()}
     priors = {variable_name(name): prior for name, prior in priors.items()}
     points = reference_points or {}
-    shape = sampled.tree["sample_stats"]["lp"].shape
+    is_posterior = "sample_stats" in sampled.tree
+    shape = sampled.tree["sample_stats"]["lp"].shape if is_posterior else (1, len(catch.log_median))
+    if not is_posterior:
+        estimates = {name: x[0] for name, x in {**parameters, **points, **yearly}.items()}
     large = {name: (("year",), draws) for name, draws in yearly.items()} | dict(arrays)
     posterior = _dataset(
         shape,
@@ -69,12 +66,14 @@ def assemble(
         {"year": years, **(coords or {})},
     )
     rng = np.random.default_rng([stock.config.sampler.seed, _PREDICTIVE_STREAM])
-    observations, groups = _observed({"catch": catch, "index": index}, shape, rng)
-    groups |= {
-        "posterior": posterior,
-        "sample_stats": sampled.tree["sample_stats"].to_dataset(),
-        "log_prior": _dataset(shape, _log_priors(parameters, priors), {}, {}),
-    }
+    observations, groups = _observed({"catch": catch, "index": index}, shape, rng, is_posterior)
+    groups["posterior"], found = posterior, {"observations": observations}
+    if is_posterior:
+        groups["sample_stats"] = sampled.tree["sample_stats"].to_dataset()
+        groups["log_prior"] = _dataset(shape, _log_priors(parameters, priors), {}, {})
+        found["priors"] = prior_table(priors)
+    else:
+        del groups["log_likelihood"]
     return Assessment(
         stock=stock,
         timeseries=_timeseries(years, yearly, estimates),
@@ -82,7 +81,7 @@ def assemble(
         reference_points=_values(points, estimates),
         forecast=forecast or {},
         probabilities=probabilities or {},
-        tables={"observations": observations, "priors": prior_table(priors), **(tables or {})},
+        tables={**found, **(tables or {})},
         draws=xr.DataTree.from_dict(groups),
         engine=sampled.engine,
         converged=sampled.converged,
@@ -118,7 +117,7 @@ def _log_priors(parameters: Draws, priors: Mapping[str, Prior]) -> dict[str, Flo
 
 
 def _observed(
-    kinds: Mapping[str, Fitted], shape: tuple[int, ...], rng: np.random.Generator
+    kinds: Mapping[str, Fitted], shape: tuple[int, ...], rng: np.random.Generator, medians: bool
 ) -> tuple[pd.DataFrame, dict[str, xr.Dataset]]:
     """The `observations` table, and the three groups that follow its rows."""
     frames, observed, densities, replicates = [], {}, {}, {}
@@ -128,12 +127,10 @@ def _observed(
             continue
         values = fitted.rows["observed"].to_numpy(float)
         observed[kind] = xr.DataArray(values, {dims[kind][0]: np.arange(len(values))}, dims[kind])
-        # The density of the logarithm, which does not depend on the units.
-        z = (np.log(values) - fitted.log_median) / fitted.sigma
-        densities[kind] = _single(-0.5 * z**2 - np.log(fitted.sigma) - 0.5 * np.log(2 * np.pi))
-        predicted = np.exp(fitted.log_median + fitted.sigma * rng.standard_normal(z.shape))
+        densities[kind] = _single(fitted.log_density())
+        predicted = fitted.simulate(rng)
         replicates[kind] = _single(predicted)
-        frames.append(_observation_rows(kind, fitted, predicted))
+        frames.append(_observation_rows(kind, fitted, predicted, slice(None if medians else 1)))
     return pd.concat(frames, ignore_index=True), {
         "observed_data": xr.Dataset(observed),
         "log_likelihood": _dataset(shape, densities, dims, {}),
@@ -141,15 +138,16 @@ def _observed(
     }
 
 
-def _observation_rows(kind: str, fitted: Fitted, predicted: Floats) -> pd.DataFrame:
+def _observation_rows(kind: str, fitted: Fitted, predicted: Floats, central: slice) -> pd.DataFrame:
+    """The fit is the median of the `central` draws."""
     rows = fitted.rows.reset_index(drop=True)
-    log_median = np.median(fitted.log_median, axis=0)
+    log_median = np.median(fitted.log_median[central], axis=0)
     labels = rows.reindex(columns=list(_LABELS)).astype(_LABELS)
     labels.insert(0, "kind", kind)
     observed = rows["observed"].astype(float)
     return pd.concat([labels, observed, values_of(predicted, np.exp(log_median))], axis=1).assign(
         residual=np.log(observed) - log_median,
-        sigma=np.median(np.broadcast_to(fitted.sigma, predicted.shape), axis=0),
+        sigma=np.median(np.broadcast_to(fitted.sigma, predicted.shape)[central], axis=0),
         split=rows["split"].astype(bool) if "split" in rows else False,
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.models.delay.posterior import Posterior
-from stockstan.models.sampled import Fitted
+from stockstan.models.fitted import Fitted
 
 
 def fitted_catch(posterior: Posterior) -> Fitted:

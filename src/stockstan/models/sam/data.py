@@ -2,7 +2,10 @@
 
 from collections import Counter
 
+import pandas as pd
+
 from stockstan.inputs.stock import Stock
+from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
 from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.options import (
@@ -12,9 +15,13 @@ from stockstan.models.options import (
     unread_tables,
 )
 from stockstan.models.sam.design import Design, design_of
-from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
+from stockstan.models.sam.parameters import LEAST_SD, Parameters, curve_of, parameters_of
 
-_TABLES = ("catch_at_age", "indices", *BIOLOGY_TABLES)
+_TABLES = (
+    *("catch_at_age", "catch_se", "catch_precision", *BIOLOGY_TABLES),
+    *("indices", "index_se", "index_cv", "index_precision"),
+    *("landed_share_at_age", "landings_weight_at_age"),
+)
 # Options whose user would expect a different answer from the one that SAM can give.
 _REFUSED = {
     "biology.recruitment_age_months": "SAM's recruits are the youngest age of the catch at age",
@@ -37,6 +44,7 @@ def check(stock: Stock) -> list[str]:
         *design.notes,
         *_recruitment_notes(stock, design),
         *_index_notes(stock, design, parameters),
+        *_method_notes(stock),
     ]
 
 
@@ -69,6 +77,8 @@ def _recruitment_notes(stock: Stock, design: Design) -> list[str]:
             "Recruitment is a random walk, with no stock-recruit curve, so there is no MSY. "
             "The reference points are per recruit (%SPR)."
         ]
+    if curve_of(stock) == "constant":
+        return _level_notes(stock, design)
     if (age := design.ages[0]) > 1:
         first = design.years[0]
         return [
@@ -85,7 +95,8 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
         for name in rows["index"].unique()
         if stock.index(name).months is not None
     ]
-    counts = Counter([*rows["q"], *rows["sigma"], *rows["power"]])
+    notes += [note for name, own in rows.groupby("index", sort=False) for note in _reading_notes(stock, design, str(name), own)]
+    counts = Counter([*rows["q"], *design.observations["sigma"], *rows["power"]])
     few = [
         name
         for name, count in counts.items()
@@ -93,4 +104,52 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
     ]
     if few:
         notes.append(f"Fewer than {_FEW_OBSERVATIONS} observations inform {', '.join(few)}.")
+    return notes
+
+
+def _level_notes(stock: Stock, design: Design) -> list[str]:
+    first, last = design.years[1], design.years[-1]
+    if idle := [year for year in stock.config.recruitment.breaks if not first < year <= last]:
+        message = f"{idle[0]} has no recruits on one side; a break must be from {first + 1} to {last}"
+        raise stock.config_error("recruitment.breaks", message)
+    return [
+        "Recruitment varies about a constant level, with no stock-recruit curve, so there is no "
+        "MSY. The reference points are per recruit (%SPR)."
+    ]
+
+
+def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) -> list[str]:
+    """What is assumed of an index's oldest age, and of its time."""
+    index, notes = stock.index(name), []
+    if rows["age"].notna().any() and index.plus_group is None:
+        if (oldest := rows["age"].max()) < design.ages[-1]:
+            notes.append(
+                f"Index {name}: its oldest age, {oldest}, is fitted to that age alone. If it holds "
+                f"older fish too, set `indices.{name}.plus_group: true`."
+            )
+    when = {"catch": "through the year", "exploitable_biomass": "at mid-year"}.get(index.measures or "")
+    if when and (index.months or index.time_of_year is not None or rows["month"].notna().any()):
+        notes.append(f"Index {name} measures the {index.measures} {when}, whatever time is given.")
+    return notes
+
+
+def _method_notes(stock: Stock) -> list[str]:
+    config = stock.config
+    if config.sampler.method != "ml":
+        return ["`sampler.jitter` is for `method: ml`, and is not used."] * bool(config.sampler.jitter)
+    notes = []
+    idle = [
+        name
+        for name, prior in config.priors.items()
+        if not isinstance(prior, str) and prior.family not in ("fixed", "uniform", "loguniform")
+    ]
+    if idle:
+        notes.append(
+            f"Maximum likelihood has no priors, so those of {listing(idle)} are not used. "
+            "A fixed value holds, and a range bounds the search."
+        )
+    if config.sam.survival_sd == 0:
+        notes.append(f"Maximum likelihood needs some survival error, so its SD is {LEAST_SD}, not 0.")
+    if config.sampler.engine == "cmdstan":
+        notes.append("Maximum likelihood runs on the embedded engine, as CmdStan gives no gradients.")
     return notes

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
+from stockstan.models.sam.blocks import Block, blocks_of
+from stockstan.models.sam.errors import Correlation, Fleet, correlation_of, with_errors
+from stockstan.models.sam.fishing import Fishing, fishing_of
 from stockstan.models.sam.groups import ages_in
 from stockstan.models.sam.surveys import Surveys, surveys
 
@@ -23,13 +27,25 @@ class Design:
     catch: Floats  # (year, age), NaN where missing
     biology: AgeBiology
     surveys: Surveys  # sorted by catchability
-    f_of_age: Ints  # the place of the age whose F each age has
+    catch_rows: pd.DataFrame  # `year`, `age` and `value` of each catch, with its errors
+    correlations: dict[str | None, Correlation]  # by index; None is the catch
+    fishing: Fishing
     mean_f_ages: Bools
     notes: tuple[str, ...]
 
     @property
     def last_catch_year(self) -> int:
         return self.years[np.flatnonzero(~np.isnan(self.catch).all(axis=1))[-1]]
+
+    @cached_property
+    def observations(self) -> pd.DataFrame:
+        """The catches and then the indices. The catch's `index` is None."""
+        rows = pd.concat([self.catch_rows, self.surveys.rows], ignore_index=True)
+        return rows.assign(index=pd.Series([None] * len(self.catch_rows) + list(self.surveys.rows["index"]), dtype=object))
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        return blocks_of(self.observations, self.correlations)
 
     @property
     def parent_year(self) -> Ints:
@@ -44,24 +60,34 @@ def design_of(stock: Stock) -> Design:
     notes: list[str] = []
     catch = _usable_catch(stock, notes)
     ages = [int(age) for age in catch.columns]
+    fishing = fishing_of(stock, ages, notes)
+    catch = catch[fishing.fished_ages]
     rows = usable_indices(stock, ages, notes)
     years = _state_years(catch, rows)
     rows = _inside(stock, rows, years, notes)
     catch = catch.reindex(years)
     notes += _missing_catch_notes(stock, catch)
+    catch_rows = _catch_rows(stock, catch, ages)
     biology = biology_at_age(stock, years, ages)
     measured = surveys(stock, rows, years, ages, biology.by_year)
     settings = stock.config.sam
     mean_f_ages = ages
     if settings.mean_f_ages is not None:
         mean_f_ages = ages_in(stock, "sam.mean_f_ages", settings.mean_f_ages, ages)
+    if not set(mean_f_ages) & set(fishing.fished_ages):
+        raise stock.config_error("sam.mean_f_ages", "none of these ages is fished")
+    _refuse_unfished_counts(stock, measured, fishing)
+    fleets = {None: catch_rows, **dict(list(rows.groupby("index", sort=False)))}
+    found = {name: correlation_of(Fleet(stock, name, ages), own) for name, own in fleets.items()}
     return Design(
         years=years,
         ages=ages,
-        catch=catch.to_numpy(float),
+        catch=catch.reindex(columns=ages).to_numpy(float),
         biology=biology,
         surveys=_by_catchability(measured),
-        f_of_age=np.minimum(np.arange(len(ages)), len(ages) - 1 - settings.tie_oldest_f),
+        catch_rows=catch_rows,
+        correlations={name: one for name, one in found.items() if one},
+        fishing=fishing,
         mean_f_ages=np.isin(ages, mean_f_ages),
         notes=(*notes, *biology.notes),
     )
@@ -112,14 +138,22 @@ def _usable_catch(stock: Stock, notes: list[str]) -> pd.DataFrame:
     if len(fished) < FEWEST_YEARS:
         message = f"{len(fished)} have a catch above zero, and SAM needs at least {FEWEST_YEARS}"
         raise stock.table_error("catch_at_age", "years", message)
-    if (never := catch.columns[catch.isna().all()]).size:
-        message = (
-            "no catch is above zero, so its F cannot be estimated; leave out or merge this age"
-        )
-        raise stock.table_error("catch_at_age", f"age {never[0]}", message)
     if fished[0] > catch.index[0]:
         notes.append(f"The catch at age is empty before {fished[0]}, so the model starts then.")
     return catch.loc[fished[0] :]
+
+
+def _catch_rows(stock: Stock, catch: pd.DataFrame, ages: list[int]) -> pd.DataFrame:
+    cells = catch.rename_axis(index="year", columns="age").stack().dropna()
+    rows = cells.rename("value").reset_index().astype({"year": int, "age": int})
+    return with_errors(Fleet(stock, None, ages), rows, list(catch.columns))
+
+
+def _refuse_unfished_counts(stock: Stock, measured: Surveys, fishing: Fishing) -> None:
+    unseen = (measured.counts > 0) & (measured.weight @ fishing.membership.sum(axis=0) == 0)
+    if unseen.any():
+        name = measured.rows["index"][unseen].iloc[0]
+        raise stock.config_error(f"indices.{name}", "it measures fished ages, but covers none")
 
 
 def _state_years(catch: pd.DataFrame, indices: pd.DataFrame) -> list[int]:
@@ -148,7 +182,7 @@ def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
         catch = catch.iloc[:-1]
     if cells := [(catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())]:
         notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
-    empty = stock.tables["catch_at_age"].reindex(catch.index).isna()
+    empty = stock.tables["catch_at_age"].reindex(catch.index)[catch.columns].isna()
     if len(short := catch.index[empty.iloc[:, -1] & ~empty.all(axis=1)]):
         notes.append(
             f"The plus group is empty in {listing(short)}. If a younger age holds the older fish "

@@ -18,7 +18,9 @@ class Guess:
 
 def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
     """Pope's cohort analysis, with the last year's F at each age near its mean before that."""
-    filled = np.exp(pd.DataFrame(np.log(catch)).interpolate(limit_direction="both").to_numpy())
+    by_year = pd.DataFrame(np.log(catch)).interpolate(limit_direction="both")
+    # An unfished age gets a trace of a catch, which keeps every cohort above zero.
+    filled = np.exp(by_year.fillna(by_year.bfill(axis=1) - 4).to_numpy())
     last_f = np.full(catch.shape[1], _LAST_YEAR_F)
     for _ in range(2):
         numbers = _back_calculate(filled, natural_mortality, last_f)

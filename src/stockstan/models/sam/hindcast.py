@@ -22,30 +22,32 @@ _COLUMNS = ["index", "year", "month", "age", "value"]
 def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPrediction:
     rows = _held_out(posterior, full, year)
     if rows.empty:
-        nothing = np.empty((len(posterior.f), 0))
-        return IndexPrediction(rows[_COLUMNS], nothing, nothing)
+        return _nothing(posterior, rows)
     harvest = _carried_to(posterior, full, year)
     schedule = harvest.state.schedule
     one_year = replace(schedule, **{name: getattr(schedule, name)[None] for name in AT_AGE})
-    measured = surveys(full, rows[_COLUMNS], [year], posterior.design.ages, one_year)
-    # One year's ages need not group as the whole series did, so keep the fit's own names.
-    measured = replace(measured, rows=measured.rows.assign(q=rows["q"], sigma=rows["sigma"]))
+    design = posterior.design
+    measured = surveys(full, rows[_COLUMNS], [year], design.ages, one_year, design.surveys.rows)
+    # A peel may lack a block of catchability, or the SD of a kind of error, that `full` has.
+    names = measured.rows[["q", "sigma", "alpha", "beta"]]
+    known = names.isin(["", *posterior.values]).all(axis=1).to_numpy()
+    measured, rows = measured.only(np.flatnonzero(known)), rows[known].reset_index(drop=True)
+    if rows.empty:
+        return _nothing(posterior, rows)
     fitted = posterior.index_at(measured, harvest.state.numbers[:, None], harvest.f[:, None])
     return IndexPrediction(rows[_COLUMNS], fitted.log_median, fitted.sigma)
 
 
+def _nothing(posterior: Posterior, rows: pd.DataFrame) -> IndexPrediction:
+    return IndexPrediction(rows[_COLUMNS], *np.empty((2, len(posterior.f), 0)))
+
+
 def _held_out(posterior: Posterior, full: Stock, year: int) -> pd.DataFrame:
-    """The year's observations, index by index, whose catchability the fit has estimated."""
+    """The year's observations, index by index, at the ages that the fit has seen."""
     rows = usable_indices(full, posterior.design.ages, [])
-    latest = posterior.design.surveys.rows.sort_values("year", kind="stable")
-    latest = latest.drop_duplicates(["index", "age"], keep="last")
-    known = latest[["index", "age", "q", "sigma"]].assign(last_seen=latest["year"])
-    rows = rows[rows["year"] == year].merge(known, on=["index", "age"])
-    same_block = [
-        not any(seen < first <= year for first in full.index(name).catchability_breaks)
-        for name, seen in zip(rows["index"], rows["last_seen"], strict=True)
-    ]
-    return rows.loc[same_block].sort_values("index", kind="stable").reset_index(drop=True)
+    seen = posterior.design.surveys.rows[["index", "age"]].drop_duplicates()
+    rows = rows[rows["year"] == year].merge(seen, on=["index", "age"])
+    return rows.sort_values("index", kind="stable").reset_index(drop=True)
 
 
 def _carried_to(posterior: Posterior, full: Stock, year: int) -> AgeHarvest:

@@ -7,12 +7,13 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
-from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.inputs.stock import Stock
-from stockstan.models.priors import Parameter, Prior, resolve, uniform
+from stockstan.models.priors import Parameter, Prior, uniform
 from stockstan.models.sam.design import Design
-from stockstan.models.sam.groups import age_label, group_labels, kind_of, parameter_name
+from stockstan.models.sam.groups import Grouping, kind_of, parameter_name
 from stockstan.models.sam.guess import Guess, guess_stock
+from stockstan.models.sam.stated_priors import resolved
+from stockstan.models.sam.surveys import in_block
 
 # The median and the SD of the logarithm, for the parameters that have no units.
 UNITLESS = {
@@ -25,25 +26,40 @@ UNITLESS = {
     "shape": (1.0, 1.5),
     "catch_scale": (1.0, 0.5),
     "initial_f": (0.3, 2.0),
+    "distance": (1.0, 1.5),
+    "link_alpha": (0.1, 1.5),  # the squared CV of a typical value
 }
+LEAST_SD = 0.001  # the floor of a search by maximum likelihood
+_LINK_BETA = Parameter(Prior("lognormal", math.log(2), 0.25, 1), least=1)
+_CHOLESKY = Parameter(Prior("normal", 0, 1.5, -20, 20), least=-20, most=20)
 # The SD of the logarithm, for those whose median comes from the data.
 _SPREAD = {"initial_numbers": 2.0, "slope": 2.0, "ssb_scale": 2.0, "catchability": 5.0}
+
+
+@dataclass(frozen=True)
+class Centring:
+    """`theta` holds a factor times reference^(exponent - base), as that has fixed units.
+
+    The factor is a catchability whose power is estimated, or the alpha of a variance link.
+    """
+
+    exponent: str
+    log_reference: float
+    base: float = 0.0
 
 
 @dataclass(frozen=True)
 class Parameters:
     """Lists name the parameter of each age or year; an empty name stands for a factor of 1."""
 
-    priors: dict[str, Prior]
-    sigma_f: list[str]  # by age with an F of its own
-    sigma_c: list[str]
+    priors: dict[str, Prior]  # that of a centred factor is of what `theta` holds
+    sigma_f: list[str]  # by group of F
     sigma_survival: list[str]  # from the second age
     initial_numbers: list[str]
     initial_f: list[str]
     catch_scale: list[str]
-    # The prior of catchability q is that of q x reference^power. The reference is 1 unless the
-    # power is estimated, when q itself has no fixed units to scale a default prior by.
-    reference: dict[str, float]
+    slope: list[str]  # of the curve, or the level of constant recruitment; from the second year
+    centred: dict[str, Centring]
     guess: Guess
 
 
@@ -55,18 +71,20 @@ def parameters_of(stock: Stock, design: Design) -> Parameters:
     guess = guess_stock(design.catch, design.biology.by_year.natural_mortality)
     shared, rows = _shared_names(stock, design), design.surveys.rows
     unitless = [
-        *("sigma_r", *shared["sigma_f"], *shared["sigma_c"], *shared["sigma_survival"]),
+        *("sigma_r", *shared["sigma_f"], *design.catch_rows["sigma"], *shared["sigma_survival"]),
         *(*rows["sigma"], *rows["power"], *shared["catch_scale"], *shared["initial_f"]),
     ]
-    defaults = _curve_defaults(stock, design, guess) | _correlation_default(stock, design)
+    defaults = _curve_defaults(stock, design, guess, shared["slope"])
+    defaults |= _correlation_default(stock, design)
     defaults |= {name: _lognormal(*UNITLESS[kind_of(name)]) for name in unitless if name}
-    catchability, reference = _catchability_defaults(design, guess)
-    defaults |= catchability
+    centred: dict[str, Centring] = {}
+    defaults |= _catchability_defaults(design, guess, centred)
+    defaults |= _error_defaults(design, defaults, centred)
     for name, numbers in zip(shared["initial_numbers"], guess.numbers[0], strict=True):
         defaults[name] = _lognormal(numbers, _SPREAD["initial_numbers"])
-    priors = _resolved(stock, defaults, shared["sigma_survival"])
-    reference |= {q: 1.0 for q in reference if priors[q] != defaults[q].default}
-    return Parameters(priors=priors, reference=reference, guess=guess, **shared)
+    priors = resolved(stock, defaults, shared["sigma_survival"])
+    centred = {name: one for name, one in centred.items() if priors[name] == defaults[name].default}
+    return Parameters(priors=priors, centred=centred, guess=guess, **shared)
 
 
 def _lognormal(median: float, spread: float) -> Parameter:
@@ -74,28 +92,20 @@ def _lognormal(median: float, spread: float) -> Parameter:
 
 
 def _shared_names(stock: Stock, design: Design) -> dict[str, list[str]]:
-    settings, ages = stock.config.sam, design.ages
-    f_ages = [
-        age_label([age for age, f in zip(ages, design.f_of_age, strict=True) if f == own], ages[-1])
-        for own in range(design.f_of_age[-1] + 1)
-    ]
-
-    def groups(key: str, among: list[int]) -> list[str]:
-        return group_labels(stock, f"sam.{key}", getattr(settings, key), among, among)
-
-    f_groups = f_ages if settings.f_sd_groups == "each" else groups("f_sd_groups", ages)
-    if len(f_groups) > len(f_ages) and f_groups[-1] != f_groups[-2]:
-        message = "the two oldest ages share F, so put them in one group or set tie_oldest_f: false"
-        raise stock.config_error("sam.f_sd_groups", message)
-    labels = {
-        "sigma_f": f_groups[: len(f_ages)],
-        "sigma_c": groups("catch_sd_groups", ages),
-        "sigma_survival": groups("survival_sd_groups", ages[1:]),
-        "initial_numbers": [age_label([age], ages[-1]) for age in ages],
-        "initial_f": f_ages,
+    ages, groups = design.ages, stock.config.sam.survival_sd_groups
+    survival = Grouping(stock, ages[1:]).names(
+        "sigma_survival", "sam.survival_sd_groups", groups, ages[1:]
+    )
+    slope = {"random_walk": "", "constant": "mean_recruits"}.get(curve_of(stock), "slope")
+    breaks = stock.config.recruitment.breaks
+    return {
+        "sigma_f": design.fishing.sd_names(stock),
+        "sigma_survival": [survival[age] for age in ages[1:]],
+        "initial_numbers": [Grouping(stock, ages).name("initial_numbers", [age]) for age in ages],
+        "initial_f": design.fishing.names("initial_f"),
+        "catch_scale": _catch_scale_names(stock, design),
+        "slope": [in_block(slope, breaks, year) for year in design.years[1:]],
     }
-    names = {kind: [parameter_name(kind, own) for own in each] for kind, each in labels.items()}
-    return names | {"catch_scale": _catch_scale_names(stock, design)}
 
 
 def _catch_scale_names(stock: Stock, design: Design) -> list[str]:
@@ -109,10 +119,12 @@ def _catch_scale_names(stock: Stock, design: Design) -> list[str]:
     return [parameter_name("catch_scale", str(y)) if y in scaled else "" for y in design.years]
 
 
-def _curve_defaults(stock: Stock, design: Design, guess: Guess) -> dict[str, Parameter]:
+def _curve_defaults(stock: Stock, design: Design, guess: Guess, slopes: list[str]) -> dict[str, Parameter]:
     curve = curve_of(stock)
     if curve == "random_walk":
         return {}
+    if curve == "constant":
+        return dict.fromkeys(slopes, _lognormal(np.median(guess.numbers[:, 0]), _SPREAD["slope"]))
     spawning_weight = design.biology.by_year.spawning_weight(guess.fishing_mortality)
     ssb = (guess.numbers * spawning_weight).sum(axis=1)
     if not ssb.all():
@@ -131,7 +143,7 @@ def _curve_defaults(stock: Stock, design: Design, guess: Guess) -> dict[str, Par
 
 
 def _correlation_default(stock: Stock, design: Design) -> dict[str, Parameter]:
-    form, others = stock.config.sam.f_correlation, int(design.f_of_age[-1])
+    form, others = stock.config.sam.f_correlation, len(design.fishing.groups) - 1
     if form == "none" or not others:
         return {}
     least = -1 if form == "ar1" else -1 / others  # below it there is no such correlation matrix
@@ -139,58 +151,31 @@ def _correlation_default(stock: Stock, design: Design) -> dict[str, Parameter]:
 
 
 def _catchability_defaults(
-    design: Design, guess: Guess
-) -> tuple[dict[str, Parameter], dict[str, float]]:
+    design: Design, guess: Guess, centred: dict[str, Centring]
+) -> dict[str, Parameter]:
     measured: Floats = design.surveys.log_measured(guess.numbers, guess.fishing_mortality)
-    rows = design.surveys.rows.assign(measured=measured)
-    defaults, reference = {}, {}
+    rows, defaults = design.surveys.rows.assign(measured=measured), {}
     for q, own in rows.groupby("q", sort=False):
         typical, power = own["measured"].mean(), own["fixed_power"].iloc[0]
         log_q = np.log(own["value"]).mean() - np.nan_to_num(power) * typical
         defaults[str(q)] = Parameter(Prior("lognormal", float(log_q), _SPREAD["catchability"]))
-        reference[str(q)] = math.exp(typical) if np.isnan(power) else 1.0
-    return defaults, reference
+        if np.isnan(power):
+            centred[str(q)] = Centring(own["power"].iloc[0], float(typical))
+    return defaults
 
 
-def _resolved(
-    stock: Stock, defaults: dict[str, Parameter], survival: list[str]
-) -> dict[str, Prior]:
-    """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
-    given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
-    kinds = {kind_of(name): parameter for name, parameter in defaults.items()}
-    config = stock.config.model_copy(update={"priors": given})
-    found = resolve(replace(stock, config=config), kinds | defaults)
-    keys = {name: name if name in given else kind_of(name) for name in defaults}
-    priors = {name: found[key if key in given else name] for name, key in keys.items()}
-    for name, prior in priors.items():
-        _check_prior(stock, keys[name], prior)
-    if (fixed := stock.config.sam.survival_sd) != "estimate":
-        if clash := [keys[name] for name in survival if keys[name] in given]:
-            raise stock.config_error(f"priors.{clash[0]}", "sam.survival_sd fixes it; keep one")
-        priors |= {name: Prior("fixed", *[float(fixed)] * 4) for name in survival}
-    return priors
-
-
-def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, PriorSpec]:
-    """`recruitment.fixed` as priors, so that a VPA's curve can be carried over."""
-    known = {name: name for name in ("slope", "shape", *SCALE_NAMES.values()) if name in defaults}
-    known["sd"] = "sigma_r"
-    for key, value in stock.config.recruitment.fixed.items():
-        place = f"recruitment.fixed.{key}"
-        if key not in known:
-            raise stock.config_error(place, f"with this curve SAM has only {', '.join(known)}")
-        if known[key] in stock.config.priors:
-            raise stock.config_error(place, f"priors.{known[key]} sets it too; keep one")
-        if value <= 0:
-            raise stock.config_error(place, "it must be above 0")
-    return {known[key]: PriorSpec(fixed=x) for key, x in stock.config.recruitment.fixed.items()}
-
-
-def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
-    if kind_of(key) in ("initial_f", "initial_numbers") and prior.family != "lognormal":
-        message = "a first-year state needs {lognormal: [mean, SD]}; a small SD all but fixes it"
-        raise stock.config_error(f"priors.{key}", message)
-    if prior.family == "loguniform" and prior.lower <= 0:
-        raise stock.config_error(f"priors.{key}", "give a range above 0, as {loguniform: [0.1, 1]}")
-    if key == "rho" and prior.is_fixed and abs(prior.a) == 1:
-        raise stock.config_error("priors.rho", "it must be short of 1; 0.999 is nearly separable")
+def _error_defaults(
+    design: Design, sds: dict[str, Parameter], centred: dict[str, Centring]
+) -> dict[str, Parameter]:
+    rows, defaults = design.observations, {}
+    for sigma, own in rows[rows["sigma"] != ""].groupby("sigma", sort=False):
+        if (own["known"] > 0).all():
+            defaults[str(sigma)] = replace(sds[str(sigma)], may_be_zero=True)
+    for alpha, own in rows[rows["alpha"] != ""].groupby("alpha", sort=False):
+        defaults[str(alpha)] = _lognormal(*UNITLESS["link_alpha"])
+        centred[str(alpha)] = Centring(own["beta"].iloc[0], np.log(own["value"]).mean(), 2.0)
+        defaults |= dict.fromkeys(own["beta"], _LINK_BETA)
+    for correlation in design.correlations.values():
+        own_default = _lognormal(*UNITLESS["distance"]) if correlation.distances else _CHOLESKY
+        defaults |= dict.fromkeys(correlation.names, own_default)
+    return defaults

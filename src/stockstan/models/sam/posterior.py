@@ -1,22 +1,26 @@
 """SAM's draws as an age-structured history, and what they predict of the observations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Floats, Ints
+from stockstan.biology.per_recruit import survivors
 from stockstan.biology.recruitment import SCALE_NAMES, Curve
 from stockstan.engines.interface import Draws
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.assessment import Assessment
+from stockstan.models.fitted import Fitted
 from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.errors import CATCH
+from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
 from stockstan.models.sam.surveys import Surveys
-from stockstan.models.sampled import Fitted, variable_name
+from stockstan.models.sampled import variable_name
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,11 @@ class Posterior:
         numbers, f = (fit.pooled(name)[draws] for name in ("numbers_at_age", "f_at_age"))
         return cls(fit.stock, design, parameters, values, numbers, f)
 
+    @classmethod
+    def from_stan(cls, layout: Layout, theta: Floats, log_n: Floats, log_f: Floats) -> Self:
+        values, f = layout.named(theta, log_n, log_f), np.exp(log_f) @ layout.design.fishing.membership
+        return cls(layout.stock, layout.design, layout.parameters, values, np.exp(log_n), f)
+
     @cached_property
     def history(self) -> History:
         design, survival = self.design, self.parameters.sigma_survival
@@ -52,40 +61,77 @@ class Posterior:
             survival_sd=self._columns(["", *survival], unnamed=0.0),
         )
 
+    def __getitem__(self, draws: slice) -> Self:
+        values = {name: x[draws] for name, x in self.values.items()}
+        return replace(self, values=values, numbers=self.numbers[draws], f=self.f[draws])
+
+    @property
+    def step_root(self) -> Floats:
+        """The lower Cholesky factor of a year's steps in log F, as (draw, group, group)."""
+        sds = self._columns(self.parameters.sigma_f)
+        rho = self._columns(["rho" * ("rho" in self.values)], unnamed=0.0)
+        return sds[..., None] * np.linalg.cholesky(rho[..., None] ** self.design.fishing.apart)
+
     def catch(self) -> Fitted:
         """The reported catch in numbers, where it was observed."""
-        design, parameters = self.design, self.parameters
+        design = self.design
         year, age = np.nonzero(~np.isnan(design.catch))
         caught = self.numbers * design.biology.by_year.caught(self.f)
-        reported = caught / self._columns(parameters.catch_scale)[..., None]
-        rows = {
-            "series": "catch",
-            "year": np.array(design.years)[year],
-            "age": np.array(design.ages)[age],
-            "observed": design.catch[year, age],
-        }
-        sigma = self._columns(parameters.sigma_c)[:, age]
-        return Fitted(pd.DataFrame(rows), np.log(reported[:, year, age]), sigma)
+        reported = caught / self._columns(self.parameters.catch_scale)[..., None]
+        fitted = self._fitted(design.catch_rows.assign(index=CATCH), np.log(reported[:, year, age]))
+        return replace(fitted, correlated=self._correlated(0, len(year)))
 
     def index(self) -> Fitted:
-        return self.index_at(self.design.surveys, self.numbers, self.f)
+        fitted = self.index_at(self.design.surveys, self.numbers, self.f)
+        correlated = self._correlated(len(self.design.catch_rows), len(fitted.rows))
+        return replace(fitted, correlated=correlated)
 
     def index_at(self, surveys: Surveys, numbers: Floats, f: Floats) -> Fitted:
         """Some index observations, given the numbers and F at age of their years."""
         rows = surveys.rows
         power = self._columns(list(rows["power"])) * rows["fixed_power"].fillna(1).to_numpy()
         log_q = np.log(self._columns(list(rows["q"])))
+        return self._fitted(rows, log_q + power * surveys.log_measured(numbers, f))
+
+    def expected_log_numbers(self) -> Floats:
+        """Each year's after the first, from the years before, as (draw, year, age)."""
+        design, history = self.design, self.history
+        z = self.f + design.biology.by_year.natural_mortality
+        expected = survivors(self.numbers[:, :-1], z[:, :-1])
+        if (curve := history.recruiting.curve) is not None:
+            expected[..., 0] = curve[:, None].recruits(history.ssb[:, design.parent_year[1:]])
+        elif curve_of(self.stock) == "constant":
+            expected[..., 0] = self._columns(self.parameters.slope)
+        else:
+            expected[..., 0] = self.numbers[:, :-1, 0]
+        return np.log(expected)
+
+    @property
+    def process_sds(self) -> Floats:
+        """Of log numbers, as (draw, age)."""
+        return self._columns(["sigma_r", *self.parameters.sigma_survival])
+
+    def _fitted(self, rows: pd.DataFrame, log_median: Floats) -> Fitted:
+        variance = rows["relative"].to_numpy() * self._columns(list(rows["sigma"])) ** 2
+        variance += rows["known"].to_numpy()
+        if (linked := (rows["alpha"] != "").to_numpy()).any():
+            alpha, beta = (self._columns(list(rows[name][linked])) for name in ("alpha", "beta"))
+            variance[:, linked] = np.log1p(alpha * np.exp((beta - 2) * log_median[:, linked]))
         labels = rows.rename(columns={"index": "series", "value": "observed"})
-        return Fitted(
-            labels[["series", "year", "month", "age", "observed"]],
-            log_q + power * surveys.log_measured(numbers, f),
-            self._columns(list(rows["sigma"])),
-        )
+        labels = labels.filter(["series", "year", "month", "age", "observed"])
+        return Fitted(labels, log_median, np.sqrt(variance))
+
+    def _correlated(self, first: int, count: int) -> list[tuple[Ints, Floats]]:
+        """Among some of the design's `observations`."""
+        own = (b for b in self.design.blocks if first <= b.rows[0, 0] < first + count)
+        return [(block.rows - first, block.matrix(self.values)) for block in own]
 
     def _recruiting(self) -> Recruiting:
         name, values = curve_of(self.stock), self.values
         if name == "random_walk":
             return Recruiting.random_walk(self.numbers[:, -1, 0], values["sigma_r"])
+        if name == "constant":
+            return Recruiting(None, values["sigma_r"], level=values[self.parameters.slope[-1]])
         curve = Curve(name, values["slope"], values[SCALE_NAMES[name]], values.get("shape", 1.0))
         return Recruiting(curve, values["sigma_r"])
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
 from stockstan.models.age_structured.reference import reference_points
 from stockstan.models.assessment import Assessment
+from stockstan.models.fitted import Fitted
 from stockstan.models.interface import Replicate
 from stockstan.models.sam.posterior import Posterior
-from stockstan.models.sampled import Fitted
 
 _TRUTH = ("biomass", "ssb", "recruits", "fishing_mortality")
 
 
 def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
     """The draw's numbers and F are the truth. What the fit took as missing stays as it was."""
-    draw = int(rng.integers(len(fit.pooled("sigma_r"))))
+    at_maximum = fit.stock.config.sampler.method == "ml"  # whose first draw is the estimate
+    draw = 0 if at_maximum else int(rng.integers(len(fit.pooled("sigma_r"))))
     posterior = Posterior.of(fit, slice(draw, draw + 1))
     tables = {
         **fit.stock.tables,
@@ -34,18 +34,14 @@ def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
     )
 
 
-def _observe(fitted: Fitted, rng: np.random.Generator) -> Floats:
-    return np.exp(rng.normal(fitted.log_median, fitted.sigma))[0]
-
-
 def _new_catch(table: pd.DataFrame, fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
     values = table.to_numpy(float, copy=True)
     row = table.index.get_indexer(fitted.rows["year"])
-    values[row, table.columns.get_indexer(fitted.rows["age"])] = _observe(fitted, rng)
+    values[row, table.columns.get_indexer(fitted.rows["age"])] = fitted.simulate(rng)[0]
     return pd.DataFrame(values, table.index, table.columns)
 
 
 def _new_indices(table: pd.DataFrame, fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:
-    new = fitted.rows.rename(columns={"series": "index"}).assign(new=_observe(fitted, rng))
+    new = fitted.rows.rename(columns={"series": "index"}).assign(new=fitted.simulate(rng)[0])
     joined = table.merge(new, on=["index", "year", "month", "age"], how="left")
     return table.assign(value=joined["new"].fillna(joined["value"]).to_numpy())

@@ -1,160 +1,162 @@
 """What each index observation measures, and which parameters it takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import Schedule
-from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
-from stockstan.models.sam.groups import age_label, ages_in, group_labels, parameter_name
+from stockstan.models.sam.errors import Fleet, with_errors
+from stockstan.models.sam.groups import Grouping, ages_in, parameter_name
+
+# What is counted: N, the catch, or N x F / (the sum of F). The position is its code.
+COUNTS = ("numbers", "catch", "exploitable_biomass")
 
 
 @dataclass(frozen=True)
 class Surveys:
-    """An observation measures the sum over ages of weight x N x exp(-f_share x F) in its year.
+    """An observation is the sum over ages of weight x what is counted x exp(-f_share x F).
 
-    `rows` is the `indices` table with the parameter names `q`, `sigma` and `power`. A power that
-    is not estimated has an empty name, and its value in `fixed_power`.
+    `rows` is the `indices` table with its errors, and the parameter names `q` and `power`. A power
+    that is not estimated has an empty name, and its value in `fixed_power`.
     """
 
     rows: pd.DataFrame
     year: Ints  # each observation's place in the years
+    counts: Ints
     weight: Floats  # (observation, age)
     f_share: Floats
+    natural_mortality: Floats
 
     def log_measured(self, numbers: Floats, f: Floats) -> Floats:
         """From arrays that end in (year, age), to one that ends in the observation."""
         obs, age = np.nonzero(self.weight)
         year = self.year[obs]
-        survival = np.exp(-self.f_share[obs, age] * f[..., year, age])
-        terms = self.weight[obs, age] * numbers[..., year, age] * survival
+        own_f = f[..., year, age]
+        terms = self.weight[obs, age] * numbers[..., year, age]
+        terms *= np.exp(-self.f_share[obs, age] * own_f)
+        if self.counts.any():
+            z = own_f + self.natural_mortality[obs, age]
+            shares = [1, -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
+            terms *= np.choose(self.counts[obs], shares)
         first_term = np.searchsorted(obs, np.arange(len(self.rows)))
         return np.log(np.add.reduceat(terms, first_term, axis=-1))
 
     def only(self, keep: np.ndarray) -> "Surveys":
-        rows = self.rows.iloc[keep].reset_index(drop=True)
-        return Surveys(rows, self.year[keep], self.weight[keep], self.f_share[keep])
+        arrays = (getattr(self, field.name)[keep] for field in fields(self)[1:])
+        return Surveys(self.rows.iloc[keep].reset_index(drop=True), *arrays)
 
 
 def surveys(
-    stock: Stock, rows: pd.DataFrame, years: Sequence[int], ages: Sequence[int], life: Schedule
-) -> Surveys:
-    """The design of some rows of the `indices` table, which must all lie in `years`."""
-    parts = [
-        _series(stock, str(name), series, years, ages, life)
-        for name, series in rows.groupby("index", sort=False)
-    ]
-    return Surveys(
-        rows=pd.concat([part.rows for part in parts], ignore_index=True),
-        year=np.concatenate([part.year for part in parts]),
-        weight=np.concatenate([part.weight for part in parts]),
-        f_share=np.concatenate([part.f_share for part in parts]),
-    )
-
-
-def _series(
     stock: Stock,
-    name: str,
     rows: pd.DataFrame,
     years: Sequence[int],
     ages: Sequence[int],
     life: Schedule,
+    whole: pd.DataFrame | None = None,
 ) -> Surveys:
-    index, by_age = stock.index(name), bool(rows["age"].notna().any())
-    year = rows["year"].to_numpy(int) - years[0]
-    measures = index.measures or ("numbers" if by_age else "biomass")
-    weight = _coverage(stock, name, rows, ages)
-    if measures != "numbers":
-        weight = weight * life.weight[year]
-    if measures == "ssb":
-        weight = weight * life.maturity[year]
-    time = _time_of_year(stock, name, rows)
+    """The design of some rows of the `indices` table, which must all lie in `years`.
+
+    An index's ages, and so its groups and plus group, are those that it has in `whole`.
+    """
+    parts = []
+    for name, own in rows.groupby("index", sort=False):
+        every = own if whole is None else whole[whole["index"] == name]
+        fleet = Fleet(stock, str(name), list(ages))
+        parts.append(_series(fleet, own, sorted(set(every["age"].dropna())), years[0], life))
+    arrays = (np.concatenate([getattr(p, x.name) for p in parts]) for x in fields(Surveys)[1:])
+    return Surveys(pd.concat([part.rows for part in parts], ignore_index=True), *arrays)
+
+
+def _series(
+    fleet: Fleet, rows: pd.DataFrame, own_ages: list[int], first_year: int, life: Schedule
+) -> Surveys:
+    year = rows["year"].to_numpy(int) - first_year
+    measures = fleet.setting("measures") or ("numbers" if own_ages else "biomass")
+    units = {"numbers": 1, "biomass": life.weight, "ssb": life.weight * life.maturity}
+    unit = np.broadcast_to(units.get(measures, life.catch_weight), life.weight.shape)
+    weight = _coverage(fleet, rows, own_ages) * unit[year]
+    if not weight.any(axis=1).all():
+        empty = rows["year"].to_numpy()[~weight.any(axis=1)][0]
+        message = f"its ages have no {measures} in {empty}; check `ages` and `measures`"
+        raise fleet.stock.config_error(f"indices.{fleet.name}", message)
+    time = {"catch": 0.0, "exploitable_biomass": 0.5}.get(measures, _time_of_year(fleet, rows))
     if measures == "ssb" and time is None:
         f_share, m_share = life.f_before_spawning[year], life.m_before_spawning[year]
     else:
-        f_share = m_share = np.zeros_like(weight) + (0 if time is None else time[:, None])
-    if not weight.any(axis=1).all():
-        empty = rows["year"].to_numpy()[~weight.any(axis=1)][0]
-        raise stock.config_error(
-            f"indices.{name}",
-            f"its ages have no {measures} in {empty}; check `ages` and `measures`",
-        )
-    named = rows.assign(**_parameter_names(stock, name, rows, ages), **_power(name, index))
-    return Surveys(named, year, weight * np.exp(-m_share * life.natural_mortality[year]), f_share)
+        f_share = m_share = np.zeros_like(weight) + np.reshape(0 if time is None else time, (-1, 1))
+    named = with_errors(fleet, rows, own_ages).assign(
+        q=_catchability_names(fleet, rows, own_ages), **_powers(fleet, rows, own_ages)
+    )
+    counts = np.full(len(rows), COUNTS.index(measures) if measures in COUNTS else 0)
+    mortality = life.natural_mortality[year]
+    return Surveys(named, year, counts, weight * np.exp(-m_share * mortality), f_share, mortality)
 
 
-def _coverage(stock: Stock, name: str, rows: pd.DataFrame, ages: Sequence[int]) -> Floats:
+def _coverage(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> Floats:
     """1 for the ages that each observation covers."""
-    if rows["age"].notna().any():
-        return (rows["age"].to_numpy(int)[:, None] == np.array(ages)).astype(float)
-    span = stock.index(name).ages
-    covered = ages if span is None else ages_in(stock, f"indices.{name}.ages", span, ages)
+    ages, span = np.array(fleet.possible), fleet.setting("ages")
+    if own_ages:
+        age = rows["age"].to_numpy(int)[:, None]
+        pooled = bool(fleet.setting("plus_group")) & (age == own_ages[-1])
+        return np.where(pooled, ages >= age, ages == age).astype(float)
+    fleet.refuse_without_ages("plus_group")
+    covered = ages if span is None else ages_in(fleet.stock, fleet.key("ages"), span, fleet.possible)
     return np.tile(np.isin(ages, covered), (len(rows), 1)).astype(float)
 
 
-def _time_of_year(stock: Stock, name: str, rows: pd.DataFrame) -> Floats | None:
-    index, monthly = stock.index(name), bool(rows["month"].notna().any())
-    if monthly + (index.months is not None) + (index.time_of_year is not None) > 1:
-        raise stock.config_error(
-            f"indices.{name}", "give only one of `time_of_year`, `months` and a column of months"
-        )
+def _time_of_year(fleet: Fleet, rows: pd.DataFrame) -> Floats | float | None:
+    months, time = fleet.setting("months"), fleet.setting("time_of_year")
+    monthly = bool(rows["month"].notna().any())
+    if monthly + (months is not None) + (time is not None) > 1:
+        message = "give only one of `time_of_year`, `months` and a column of months"
+        raise fleet.stock.config_error(f"indices.{fleet.name}", message)
     if monthly:
         return (rows["month"].to_numpy(float) - 0.5) / 12
-    if index.months is None:
-        return None if index.time_of_year is None else np.full(len(rows), index.time_of_year)
-    first, last = index.months
-    if first > last:
-        raise stock.config_error(
-            f"indices.{name}.months", "they span two years, and SAM needs one; give `time_of_year`"
-        )
-    return np.full(len(rows), (first - 1 + last) / 24)
+    if months is None:
+        return time
+    if months[0] > months[1]:
+        message = "they span two years, and SAM needs one; give `time_of_year`"
+        raise fleet.stock.config_error(fleet.key("months"), message)
+    return (months[0] - 1 + months[1]) / 24
 
 
-def _parameter_names(
-    stock: Stock, name: str, rows: pd.DataFrame, ages: Sequence[int]
-) -> dict[str, list[str]]:
-    index = stock.index(name)
-    q_ages, sd_ages = (
-        _age_groups(stock, name, key, rows, ages) for key in ("catchability_groups", "sd_groups")
-    )
-    blocks = [_block(index.catchability_breaks, year) for year in rows["year"]]
-    return {
-        "q": [
-            parameter_name("catchability", name, *own) for own in zip(q_ages, blocks, strict=True)
-        ],
-        "sigma": [parameter_name("sigma_index", index.sd_group or name, age) for age in sd_ages],
-    }
-
-
-def _age_groups(
-    stock: Stock, name: str, key: str, rows: pd.DataFrame, ages: Sequence[int]
-) -> list[str]:
-    """Each row's label under the index's `catchability_groups` or `sd_groups`."""
-    groups, place = getattr(stock.index(name), key), f"indices.{name}.{key}"
-    if rows["age"].isna().all():
-        if groups is not None:
-            raise stock.config_error(place, "this index is not by age, so it has no age groups")
-        return [""] * len(rows)
-    own = sorted({int(age) for age in rows["age"]})
-    if groups is None and key == "catchability_groups":
-        labels = [age_label(own[-2:] if age in own[-2:] else [age], ages[-1]) for age in own]
+def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> list[str]:
+    owner = fleet.setting("catchability_group") or fleet.name
+    if not own_ages:
+        fleet.refuse_without_ages("catchability_groups")
+        names = [parameter_name("catchability", owner)] * len(rows)
+    elif fleet.setting("catchability_groups") is None:
+        grouping, oldest = Grouping(fleet.stock, fleet.possible, owner), own_ages[-2:]
+        names = [grouping.name("catchability", oldest if a in oldest else [a]) for a in rows["age"]]
     else:
-        labels = group_labels(stock, place, groups, own, ages)
-    label_of = dict(zip(own, labels, strict=True))
-    return [label_of[age] and f"age {label_of[age]}" for age in rows["age"]]
+        by_age = fleet.names("catchability", "catchability_groups", own_ages, owner)
+        names = [by_age[age] for age in rows["age"]]
+    breaks = fleet.setting("catchability_breaks")
+    return [in_block(name, breaks, year) for name, year in zip(names, rows["year"], strict=True)]
 
 
-def _block(breaks: Sequence[int], year: int) -> str:
+def in_block(name: str, breaks: Sequence[int], year: int) -> str:
+    """The name of a parameter that starts anew in each year of `breaks`."""
+    kind, _, label = name.removesuffix("]").partition("[") if name.endswith("]") else (name, "", "")
     passed = [first for first in breaks if first <= year]
-    return f"from {max(passed)}" if passed else ""
+    return parameter_name(kind, label, f"from {max(passed)}" if passed else "")
 
 
-def _power(name: str, index: Index) -> dict[str, str | float]:
-    if isinstance(index.power, str):
-        group = name if index.power == "estimate" else index.power
-        return {"power": parameter_name("power", group), "fixed_power": np.nan}
-    return {"power": "", "fixed_power": index.power}
+def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, list]:
+    power = fleet.setting("power")
+    if fleet.setting("power_groups") is not None:
+        if not own_ages:
+            fleet.refuse_without_ages("power_groups")
+        if power != 1:
+            raise fleet.stock.config_error(fleet.key("power_groups"), "`power` is set too; keep one")
+        by_age = fleet.names("power", "power_groups", own_ages, partial=True)
+        names = [by_age.get(age, "") for age in rows["age"]]
+    elif isinstance(power, str):
+        names = [parameter_name("power", fleet.name if power == "estimate" else power)] * len(rows)
+    else:
+        names = [""] * len(rows)
+    return {"power": names, "fixed_power": [np.nan if name else power for name in names]}

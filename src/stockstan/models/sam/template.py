@@ -126,7 +126,7 @@ def _prior_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterato
     yield from (f"{_flow(name)}: {_flow(prior)}" for name, prior in given.items())
     parameters = parameters_of(stock, design)
     for name, prior in parameters.priors.items():
-        relative = parameters.reference.get(name, 1.0) != 1.0
+        relative = name in parameters.centred
         if not (name in given or kind_of(name) in given or prior.is_fixed or relative):
             numbers = [float(f"{number:.4g}") for number in (prior.a, prior.b)]
             yield f"# {_flow(name)}: {_flow({prior.family: numbers})}{_in_words(prior)}"

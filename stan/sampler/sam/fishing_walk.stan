@@ -23,25 +23,12 @@ vector wave_roughness(int n) {
   return roughness;
 }
 
-// The covariance over ages of a step. Forms: 1 rho^distance, 2 rho between all ages.
-matrix step_covariance(vector sds, real rho, int form) {
-  int n = rows(sds);
-  vector[n] by_distance;
-  matrix[n, n] correlation;
-  by_distance[1] = 1;
-  for (d in 2:n) by_distance[d] = form == 1 ? rho * by_distance[d - 1] : rho;
-  for (j in 1:n) {
-    for (i in 1:n) correlation[i, j] = by_distance[1 + (i > j ? i - j : j - i)];
-  }
-  return quad_form_diag(correlation, sds);
-}
-
-// The amplitudes (a row a wave over years), with the walk's density added to the target.
+// The amplitudes, column by column; a row is a wave over years.
 // `root` is the Cholesky factor of a step's covariance, and `precision` is roughly that with which
-// the catches measure log F. The walk's level gets its density from the first year's prior.
-matrix walk_amplitudes_lp(matrix free, matrix guess, real precision, matrix root,
-                          vector roughness) {
+// the catches measure log F.
+vector walk_amplitudes(matrix free, matrix guess, real precision, matrix root, vector roughness) {
   int n = rows(free);
+  real log_jacobian = 0;
   matrix[n, cols(free)] amplitude;
   matrix[n, cols(free)] expected = rep_matrix(0, n, cols(free));  // given the columns before
   for (k in 1:cols(free)) {
@@ -50,8 +37,7 @@ matrix walk_amplitudes_lp(matrix free, matrix guess, real precision, matrix root
                            + precision * root[k, k] * (guess[, k] - expected[, k]) ./ total;
     amplitude[, k] = expected[, k] + root[k, k] * innovation;
     for (later in (k + 1):cols(free)) expected[, later] += root[later, k] * innovation;
-    target += -0.5 * dot_product(roughness, square(innovation));
-    target += log(root[k, k]) - 0.5 * sum(log(total));  // the Jacobian, less the walk's constant
+    log_jacobian += n * log(root[k, k]) - 0.5 * sum(log(total));
   }
-  return amplitude;
+  return append_row(to_vector(amplitude), log_jacobian);
 }

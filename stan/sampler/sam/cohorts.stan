@@ -1,23 +1,13 @@
-// Numbers at age under survival error, together with the likelihood of the catch at age.
+// Numbers at age, from what the sampler moves.
 //
 // Given F, a catch implies a log N (`from_catch`, which counts where `observed` is 1). Each log N
 // is sampled as the value that suits the catches best, plus `free` times its SD. The posterior is
 // unchanged, but a tiny catch SD or survival SD no longer makes a funnel.
 
-// The log share of the fish at the start of a year that are caught in it (Baranov).
-matrix log_share_caught(matrix log_f, matrix z) {
-  return log_f + log((1 - exp(-z)) ./ z);
-}
-
-// The normal log density, up to a constant, of the gaps whose `observed` is 1.
-real gap_density(vector gap, vector observed, real sigma) {
-  return -0.5 * dot_self(observed .* gap) / square(sigma) - sum(observed) * log(sigma);
-}
-
 // Log N where each cohort enters: every age of the first year, and then the later years' recruits.
-// The best value weighs the cohort's catches and a `guess`. Only the Jacobian joins the target.
-vector cohort_entries_lp(vector free, vector guess, vector guess_sd, matrix z, matrix from_catch,
-                         matrix observed, vector survival_sd, vector catch_sd) {
+// The best value weighs the cohort's catches and a `guess`.
+vector cohort_entries(vector free, vector guess, vector guess_sd, matrix z, matrix from_catch,
+                      matrix observed, vector survival_sd, vector catch_sd) {
   int Y = rows(z);
   int A = cols(z);
   vector[A + Y - 1] precision = inv_square(guess_sd);
@@ -39,22 +29,18 @@ vector cohort_entries_lp(vector free, vector guess, vector guess_sd, matrix z, m
   }
   precision[(A + 1):(A + Y - 1)] += p[2:Y];
   weighted[(A + 1):(A + Y - 1)] += w[2:Y];
-  target += -0.5 * sum(log(precision));
-  return weighted ./ precision + free ./ sqrt(precision);
+  return append_row(weighted ./ precision + free ./ sqrt(precision), -0.5 * sum(log(precision)));
 }
 
-// Log N from the cohorts' `entries`, with the survival errors and the catches added to the target.
-// After entry the best value weighs last year's survivors and this year's catch. The two normal
-// densities and the Jacobian then come to exactly this: `free` is standard normal, and the gap
-// between the two is normal with the sum of their variances.
-matrix log_numbers_lp(vector entries, matrix free, matrix z, matrix from_catch, matrix observed,
-                      vector survival_sd, vector catch_sd) {
+// Log N from the cohorts' `entries`. After entry the best value weighs last year's survivors and
+// this year's catch. The Jacobian is `numbers_jacobian`.
+matrix log_numbers(vector entries, matrix free, matrix z, matrix from_catch, matrix observed,
+                   vector survival_sd, vector catch_sd) {
   int Y = rows(z);
   int A = cols(z);
   matrix[Y, A] log_n;
   log_n[1] = entries[1:A]';
   log_n[2:Y, 1] = entries[(A + 1):(A + Y - 1)];
-  target += gap_density(from_catch[, 1] - log_n[, 1], observed[, 1], catch_sd[1]);
   for (a in 2:A) {
     real gap_sd = hypot(survival_sd[a - 1], catch_sd[a]);
     vector[Y - 1] seen = observed[2:Y, a];
@@ -71,9 +57,14 @@ matrix log_numbers_lp(vector entries, matrix free, matrix z, matrix from_catch, 
       }
     }
     log_n[2:Y, a] = kept .* survivors + offered;
-    if (observed[1, a] == 1) target += normal_lpdf(from_catch[1, a] | entries[a], catch_sd[a]);
-    target += gap_density(from_catch[2:Y, a] - survivors, seen, gap_sd);
   }
-  target += -0.5 * dot_self(to_vector(free));
   return log_n;
+}
+
+real numbers_jacobian(matrix observed, vector survival_sd, vector catch_sd) {
+  int Y = rows(observed);
+  int A = cols(observed);
+  row_vector[A - 1] seen = rep_row_vector(1, Y - 1) * observed[2:Y, 2:A];
+  return (Y - 1) * sum(log(survival_sd))
+         - 0.5 * seen * log1p(square(survival_sd ./ catch_sd[2:A]));
 }

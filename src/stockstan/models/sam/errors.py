@@ -1,0 +1,146 @@
+"""The errors of the catch and of each index: their SDs, and their correlation over ages."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stockstan.arrays import Floats
+from stockstan.inputs.stock import Stock
+from stockstan.models.sam.groups import Grouping, kind_of, parameter_name
+
+CATCH = "catch"
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Of one fleet's errors in a year, over all its ages. A text is the name of a parameter."""
+
+    ages: list[int]
+    distances: list[str]  # AR(1): from each age to the next
+    factor: list[list[str | float]]  # unstructured: L
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.distances, *(x for row in self.factor for x in row if isinstance(x, str))]
+
+    def matrix(self, values: Mapping[str, Floats]) -> Floats:
+        """(draw, age, age)."""
+        ones = np.ones_like(values[self.names[0]])
+        if self.distances:
+            position = np.cumsum([0 * ones, *(values[name] for name in self.distances)], axis=0).T
+            return 0.5 ** np.abs(position[:, :, None] - position[:, None])
+        factor = [[values[x] if isinstance(x, str) else x * ones for x in row] for row in self.factor]
+        rows = np.moveaxis(np.array(factor), 2, 0)
+        rows /= np.linalg.norm(rows, axis=2, keepdims=True)
+        return rows @ rows.transpose(0, 2, 1)
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """The catch or an index, with its settings under the names that an index has for them."""
+
+    stock: Stock
+    name: str | None  # None is the catch
+    possible: list[int]  # the model's ages
+
+    def setting(self, option: str) -> Any:
+        if self.name is None:
+            return getattr(self.stock.config.sam, f"catch_{option}")
+        return getattr(self.stock.index(self.name), option)
+
+    def key(self, option: str) -> str:
+        return f"sam.catch_{option}" if self.name is None else f"indices.{self.name}.{option}"
+
+    def names(
+        self, kind: str, option: str, ages: list[int], owner: str | None = None, **how: bool
+    ) -> dict[int, str]:
+        grouping = Grouping(self.stock, self.possible, (self.name or CATCH) if owner is None else owner)
+        return grouping.names(kind, self.key(option), self.setting(option), ages, **how)
+
+    def refuse_without_ages(self, *options: str) -> None:
+        for option in options:
+            if self.setting(option) not in (None, "none", False):
+                cause = "this index is not by age, so it has no age groups"
+                raise self.stock.config_error(self.key(option), cause)
+
+
+def with_errors(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> pd.DataFrame:
+    """The rows, with what gives each its variance.
+
+    That is `relative` x `sigma`^2 + `known`, or else the link of `alpha` and `beta`. The name of a
+    parameter that plays no part is empty.
+    """
+    se, precision = (_given(fleet, rows, kind) for kind in ("se", "precision"))
+    sigma, beta = _sd_and_link_names(fleet, rows, ages)
+    linked = (beta != "") & np.isnan(se) & np.isnan(precision)
+    return rows.assign(
+        sigma=np.where(linked, "", sigma),
+        alpha=np.where(linked, [_alpha_name(name) for name in sigma], ""),
+        beta=np.where(linked, beta, ""),
+        relative=np.where(np.isnan(se) & ~np.isnan(precision), 1 / precision, 1.0),
+        known=np.nan_to_num(se) ** 2,
+    )
+
+
+def correlation_of(fleet: Fleet, rows: pd.DataFrame) -> Correlation | None:
+    form, seen = fleet.setting("correlation"), sorted(set(rows["age"].dropna()))
+    if not seen:
+        fleet.refuse_without_ages("correlation", "correlation_groups")
+    if form != "ar1" and fleet.setting("correlation_groups") is not None:
+        message = f"this groups the steps of `{fleet.key('correlation')}: ar1`; set that too"
+        raise fleet.stock.config_error(fleet.key("correlation_groups"), message)
+    if form == "none" or len(seen) < 2:
+        return None
+    if form == "ar1":
+        ages = list(range(seen[0], seen[-1] + 1))
+        steps = fleet.names("distance", "correlation_groups", ages[:-1])
+        return Correlation(ages, [steps[younger] for younger, _ in pairwise(ages)], [])
+
+    def entry(row: int, column: int) -> str | float:
+        name = parameter_name("cholesky", fleet.name or CATCH, f"age {row}", f"age {column}")
+        return name if column < row else float(column == row)
+
+    return Correlation(seen, [], [[entry(row, column) for column in seen] for row in seen])
+
+
+def _given(fleet: Fleet, rows: pd.DataFrame, kind: str) -> Floats:
+    """Each row's entry in a table of standard errors or precisions; NaN where there is none."""
+    if fleet.name is not None:
+        return fleet.stock.index_extra(kind, rows)  # type: ignore[arg-type]
+    table = fleet.stock.tables.get(f"catch_{kind}")
+    if table is None:
+        return np.full(len(rows), np.nan)
+    return table.stack().reindex(list(zip(rows["year"], rows["age"], strict=True))).to_numpy(float)
+
+
+def _sd_and_link_names(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    link = fleet.setting("variance_link_groups")
+    owner = "" if fleet.name is None else fleet.setting("sd_group") or fleet.name
+    if not ages:
+        fleet.refuse_without_ages("sd_groups")
+        sigma = _shared_with_catch(fleet.stock, parameter_name("sigma_index", owner))
+        label = next(iter(link)) if isinstance(link, Mapping) else fleet.name or ""
+        beta = "" if link is None else parameter_name("link_beta", label)
+        return np.full(len(rows), sigma), np.full(len(rows), beta)
+    sds = fleet.names("sigma_c" if fleet.name is None else "sigma_index", "sd_groups", ages, owner)
+    betas = {} if link is None else fleet.names("link_beta", "variance_link_groups", ages, partial=True)
+    return (
+        np.array([_shared_with_catch(fleet.stock, sds[age]) for age in rows["age"]]),
+        np.array([betas.get(age, "") for age in rows["age"]]),
+    )
+
+
+def _shared_with_catch(stock: Stock, sigma: str) -> str:
+    groups = stock.config.sam.catch_sd_groups
+    shared = {f"sigma_index[{name}]": f"sigma_c[{name}]" for name in groups} if isinstance(groups, Mapping) else {}
+    return shared.get(sigma, sigma)
+
+
+def _alpha_name(sigma: str) -> str:
+    """Alpha follows the groups of the SD that it replaces."""
+    label = sigma.partition("[")[2].removesuffix("]")
+    return parameter_name("link_alpha", CATCH if kind_of(sigma) == "sigma_c" else "", label)

@@ -1,0 +1,3 @@
+#include model/sam/recruitment.stan
+#include model/sam/states.stan
+#include model/sam/observations.stan

@@ -1,0 +1,5 @@
+// From log_f: F and Z at age, and the log share of a year's first numbers that is caught (Baranov).
+matrix[Y, A] log_f_at_age = log_f[:, group_of_age];
+f = fished .* exp(log_f_at_age);
+z = f + natural_mortality;
+log_share_caught = log_f_at_age + log((1 - exp(-z)) ./ z);
