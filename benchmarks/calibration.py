@@ -1,7 +1,7 @@
 """Do the YDDM's intervals hold the truth, on SIMULATED stocks that it was not tuned on?
 
 Each stock of simulated_stocks.py is fitted with `--quick`. The priors and the sampler were tuned
-on the seeds below 1,000.
+on the seeds below 2,000.
 """
 
 import argparse
@@ -59,7 +59,7 @@ def scores(rows: pd.DataFrame) -> pd.Series:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stocks", type=int, default=90)
-    parser.add_argument("--first-seed", type=int, default=1500)
+    parser.add_argument("--first-seed", type=int, default=4500)
     parser.add_argument(
         "--wrong", action="store_true", help="gradual selectivity, hyperstable CPUE"
     )

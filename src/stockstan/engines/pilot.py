@@ -28,7 +28,7 @@ from stockstan.engines.length import configured
 from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.ridge import Ridge, curvature_scale, trace
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
-from stockstan.engines.starts import valid_start
+from stockstan.engines.starts import TRIES, valid_start
 from stockstan.inputs.schema.common import Sampler
 
 # Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
@@ -181,11 +181,15 @@ def _explore(
     plain, size, peak = pilot.plain(ridge), pilot.dense_size, ridge.at(ridge.plausible[1])
     pilot, model = pilot.bent(ridge), embedded.load(plain.program, plain.data)
     dense = curvature_scale(model.log_prob_grad, peak, np.ones(size, bool))[0]
-    scale = Scale(dense, np.ones(len(peak) - size))
+    scale, guess = Scale(dense, np.ones(len(peak) - size)), pilot.flat(pilot.guess)
 
     def start_near(point: Floats) -> Floats:
+        """Each try that finds no density draws nearer to the first guess, which has some."""
+        shares = iter(0.8 ** np.arange(TRIES))
+
         def start(rng: np.random.Generator) -> StanValues:
-            return pilot.named(point + scale.from_block(rng.uniform(-1, 1, (1, len(point))))[0])
+            wanted = point + scale.from_block(rng.uniform(-1, 1, (1, len(point))))[0]
+            return pilot.named(guess + next(shares) * (wanted - guess))
 
         return pilot.flat(valid_start(replace(plain, start=start), model, rng))
 

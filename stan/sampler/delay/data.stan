@@ -14,4 +14,4 @@ matrix[n_level_table, 3] ssb_table;       // log yearly F -> log of their SSB
 vector[n_years] parents_trend;    // the catch when each year class was spawned, over a typical one
 real log_first_catch;             // likewise
 real<lower=0> recruit_precision;
-vector[n_steps] jumps;            // the part of log F that odd catches call for
+vector[n_steps] f_shape;          // the part of log F that the catches call for, whatever the SDs

@@ -43,8 +43,9 @@ if (n_totals > 0) {
 }
 vector[n_knots] curvature = knot_curvature * walk;
 vector[n_steps] trend
-    = jumps + spline_weight[:, 1] .* knots[knot_before] + spline_weight[:, 2] .* knots[knot_after]
-      + spline_weight[:, 3] .* curvature[knot_before] + spline_weight[:, 4] .* curvature[knot_after];
+    = spline_weight[:, 1] .* knots[knot_before] + spline_weight[:, 3] .* curvature[knot_before]
+      + spline_weight[:, 2] .* knots[knot_after] + spline_weight[:, 4] .* curvature[knot_after]
+      + f_shape;
 int n_inner = n_steps - n_knots;
 vector[n_inner] wanted = (suggested - season)[inner_step];
 vector[n_inner] catch_noise = rep_vector(square(sigma_c), n_inner);

@@ -11,7 +11,7 @@ vector[n_years - 1] noise = square(hyper[2]) + walk_confounding * square(sigma_r
 vector[n_years - 1] walk_surprise = segment(slow, n_free + 5, n_years - 1);
 vector[n_years] coefficients
     = walk_coefficients(walk_surprise, walk_information ./ noise, walk_pull ./ noise, sigma_f);
-vector[n_years] walk = jumps + walk_basis * head(coefficients, n_years - 1);
+vector[n_years] walk = f_shape + walk_basis * head(coefficients, n_years - 1);
 vector[2] level = walk_level(slow[n_free + 4], walk[fished_steps], log_f_min, log_f_max);
 real log_level = level[1];
 walk += log_level;

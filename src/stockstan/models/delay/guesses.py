@@ -18,7 +18,7 @@ TYPICAL |= {"sigma_season": 0.1}
 _DISPERSAL = 0.7  # a factor of 2 either way
 
 
-def guide_data(design: Design, jumps: Floats) -> dict[str, Any]:
+def guide_data(design: Design, f_shape: Floats) -> dict[str, Any]:
     """The tables of stan/sampler/delay/data.stan."""
     life, log_catch = design.life, log_yearly_catch(design)
     levels = np.linspace(-9, 3, 49)
@@ -27,7 +27,7 @@ def guide_data(design: Design, jumps: Floats) -> dict[str, Any]:
     log_recruits = typical - np.log(unit.catch)
     trend = log_catch - typical
     if design.calendar.monthly:
-        trend = gaussian_filter1d(trend - jumps.reshape(-1, 12).max(axis=1), 1.5)
+        trend = gaussian_filter1d(trend - f_shape.reshape(-1, 12).max(axis=1), 1.5)
     elif not is_general(design.stock):  # whose F is too stiff to follow each year's catch
         trend = gaussian_filter1d(trend, 1.5)
     return {
@@ -36,7 +36,7 @@ def guide_data(design: Design, jumps: Floats) -> dict[str, Any]:
         "ssb_table": table(levels, log_recruits + np.log(unit.ssb)),
         "parents_trend": np.exp(np.pad(trend, (life.spawning_lag, 0), "edge")[: len(trend)]),
         "log_first_catch": log_catch[0] - typical,
-        "jumps": jumps,
+        "f_shape": f_shape,
     }
 
 
@@ -59,13 +59,22 @@ def catch_shares(design: Design) -> Floats:
 def jumps_of(design: Design, log_catch: Floats, least: float) -> Floats:
     """The sum so far of the changes in catch too large for any but a Student-t step of F.
 
-    `log_catch` is by step, NaN where there is none. The result is 0 where most of the catch is.
+    `log_catch` is by step, NaN where there is none.
     """
     known = np.flatnonzero(np.isfinite(log_catch))
     changes = np.diff(log_catch[known], prepend=log_catch[known[0]])
     odd = is_general(design.stock) & (np.abs(changes) > max(least, 4 * _spread(changes)))
-    jumps = np.interp(np.arange(len(log_catch)), known, np.cumsum(changes * odd))
-    return jumps - np.average(jumps, weights=np.nan_to_num(design.catches.by_step).ravel())
+    return np.interp(np.arange(len(log_catch)), known, np.cumsum(changes * odd))
+
+
+def followed_trend(design: Design, by_year: Floats) -> Floats:
+    """The slow changes in log catch, which F follows under the general priors whatever the SDs."""
+    return is_general(design.stock) * gaussian_filter1d(by_year, 2.5, mode="nearest")
+
+
+def centred(design: Design, by_step: Floats) -> Floats:
+    """Shifted to 0 where most of the catch is."""
+    return by_step - np.average(by_step, weights=np.nan_to_num(design.catches.by_step).ravel())
 
 
 def yearly_f(design: Design) -> float:

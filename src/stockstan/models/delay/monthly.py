@@ -26,8 +26,8 @@ SETTINGS = Settings(
 def pilot(design: Design) -> Pilot:
     spline = Spline.through(design.calendar.n_steps, design.life.recruitment_step)
     slopes = CatchSlopes.of(design)
-    pattern, jumps, log_rate, suggested = _suggested(design, spline, slopes)
-    data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, jumps)
+    pattern, f_shape, log_rate, suggested = _suggested(design, spline, slopes)
+    data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, f_shape)
     data |= _guide_data(design, spline, data["n_fixed"]) | _knot_data(
         design, spline, slopes, log_rate
     )
@@ -115,8 +115,8 @@ def _suggested(
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """Log catch over a typical year's biomass, in parts.
 
-    They are its mean by month, its jumps, and the rest; and the months with what neither a spline
-    nor the year classes' strengths can explain.
+    They are its mean by month, its jumps and slow trend, and the rest; and the months with what
+    neither a spline nor the year classes' strengths can explain.
     """
     life, known = design.life, design.catches.known
     f, one = guesses.yearly_f(design), np.ones(1)
@@ -137,4 +137,9 @@ def _suggested(
     solution = np.linalg.lstsq(np.vstack([terms, shrinkage]), wanted, rcond=1e-6)[0]
     pattern, suggested = solution[-12:], np.zeros(known.size)
     suggested[steps] = log_rate[steps] - slow @ solution[:-12]
-    return pattern, jumps, log_rate - np.tile(pattern, len(known)), suggested
+    at_knots = (guesses.log_yearly_catch(design) - jumps.reshape(-1, 12).max(axis=1))[
+        spline.knots // 12
+    ]
+    trend = spline.lines @ guesses.followed_trend(design, at_knots)
+    rest = log_rate - trend - np.tile(pattern, len(known))
+    return pattern, guesses.centred(design, jumps + trend), rest, suggested

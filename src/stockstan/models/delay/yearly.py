@@ -28,11 +28,12 @@ def pilot(design: Design) -> Pilot:
     catches, n_years = design.catches, design.calendar.n_years
     seen, log_catch = catches.observed[:, 0], guesses.log_yearly_catch(design)
     jumps = guesses.jumps_of(design, np.where(seen, log_catch, np.nan), least=0.7)
+    f_shape = guesses.centred(design, jumps + guesses.followed_trend(design, log_catch - jumps))
     slopes, basis = CatchSlopes.of(design), np.tri(n_years, n_years - 1, -1) * step_scales(design)
     basis -= catches.weights @ basis  # so that the level is the catch-weighted mean
     effect, recruits = slopes.to_f @ basis, slopes.to_recruits
-    data = shared_data(design) | _yearly_data(design) | guesses.guide_data(design, jumps)
-    data |= walk_data(design, basis, effect[seen], recruits[seen], (log_catch - jumps)[seen])
+    data = shared_data(design) | _yearly_data(design) | guesses.guide_data(design, f_shape)
+    data |= walk_data(design, basis, effect[seen], recruits[seen], (log_catch - f_shape)[seen])
     first, dispersal = guesses.first_surprises(design, np.log(guesses.yearly_f(design)))
     guess = np.pad(first, (0, 2 * (n_years - 1)))
     data |= {"n_slow": len(guess), "recruit_precision": recruit_precision(design, slopes)}
