@@ -37,7 +37,8 @@ def check_index_errors(stock: Stock) -> list[str]:
     _check_names(stock, kind)
     _refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
     rows = fitted_rows(stock)
-    stock.index_errors(rows)  # refuses a value that lacks its error
+    if stock.config.model != "sam":
+        stock.index_errors(rows)  # refuses a value that lacks its error
     used = rows.assign(value=matched(rows, errors), observed=rows["value"]).dropna(subset="value")
     _refuse_copies(stock, kind, used)
     _refuse_first(stock, kind, used[used["value"] > _LARGEST_ERROR], _REMEDIES[kind])

@@ -17,7 +17,7 @@ from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
 from stockstan.inputs.reading import Reading, files_of, taken_from_indices
 from stockstan.inputs.schema import Config
-from stockstan.inputs.stock import INDEX_ERRORS, INDEX_TABLES, Stock
+from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
 
@@ -119,7 +119,7 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
         if fleets := _survey_settings(settings, reading, spelt):
             settings = draft.override(fleets).validate()
         reading.tables["indices"] = _in_config_order(reading.tables["indices"], spelt, settings)
-    for kind in set(INDEX_ERRORS) & set(reading.tables):
+    for kind in set(INDEX_EXTRAS) & set(reading.tables):
         table = reading.tables[kind]
         spelt = _spelling(list(table["index"].unique()), names)
         reading.tables[kind] = _in_config_order(table, spelt, settings)

@@ -21,8 +21,20 @@ FILES = {
     "nm.dat": "natural_mortality_at_age",
     "pf.dat": "f_before_spawning",
     "pm.dat": "m_before_spawning",
+    "lf.dat": "landed_share_at_age",
+    "lw.dat": "landings_weight_at_age",
     "survey.dat": "indices",
 }
+_WITHOUT = {
+    "landed_share_at_age": "all the catch as landed",
+    "landings_weight_at_age": "the catch weights for the landings",
+}
+
+
+def unused_landings(source: str, kind: str, fault: str) -> str:
+    """The note on an lf.dat or lw.dat that cannot be used."""
+    cause = fault.removeprefix(f"{source}: ")
+    return f"{source}: not used, so a forecast takes {_WITHOUT[kind]}: {cause}"
 
 
 class _Lines:

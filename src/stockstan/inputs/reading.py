@@ -17,7 +17,7 @@ from stockstan.inputs.layout import find_table
 from stockstan.inputs.pick import picked_values
 from stockstan.inputs.schema.common import Units
 from stockstan.inputs.schema.data import TableFile
-from stockstan.inputs.stock import INDEX_ERRORS
+from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, listing, read_bytes
 from stockstan.inputs.units import check_stated_unit
@@ -48,7 +48,7 @@ def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
         sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
         return path(other) == path(own) and len(sheets) < 2
 
-    others = (options for kind in (*INDEX_ERRORS, "covariates") for options in files_of(data, kind))
+    others = (options for kind in (*INDEX_EXTRAS, "covariates") for options in files_of(data, kind))
     return [name for other in filter(is_same, others) for name in picked_values(other)]
 
 
@@ -126,14 +126,26 @@ class Reading:
             name = (Path(options.file) / present[standard]).as_posix()
             if kind in replaced:
                 self.notes.append(f"{name}: not used, since a {kind} table is given.")
-                continue
-            text = decode(self._content(name), name, options.encoding, self.notes)
-            if kind == "indices":
-                surveys = lowestoft.parse_surveys(text, name, self.notes)
-                self.index_settings = surveys.settings
-                self._add(kind, surveys.table, name)
+            elif kind in LANDINGS_TABLES:
+                self._landings_file(kind, name, options)
             else:
-                table = lowestoft.parse_table(text, name, self.notes)
-                grid = grid_from_frame(table, name)
-                grid.row_word, grid.lines = "year", [0, *table.index]
-                self._table(kind, grid, options)
+                self._lowestoft_file(kind, name, options)
+
+    def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:
+        text = decode(self._content(name), name, options.encoding, self.notes)
+        if kind == "indices":
+            surveys = lowestoft.parse_surveys(text, name, self.notes)
+            self.index_settings = surveys.settings
+            self._add(kind, surveys.table, name)
+        else:
+            table = lowestoft.parse_table(text, name, self.notes)
+            grid = grid_from_frame(table, name)
+            grid.row_word, grid.lines = "year", [0, *table.index]
+            self._table(kind, grid, options)
+
+    def _landings_file(self, kind: str, name: str, options: TableFile) -> None:
+        """No fit needs these files and the config does not name them, so a fault stops nothing."""
+        try:
+            self._lowestoft_file(kind, name, options)
+        except InputError as error:
+            self.notes.append(lowestoft.unused_landings(name, kind, str(error)))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,10 @@ from stockstan.inputs.schema.common import Index
 from stockstan.inputs.text import did_you_mean, listing
 
 INDEX_ERRORS = ("index_se", "index_cv")
-INDEX_TABLES = ("indices", *INDEX_ERRORS)  # the tables with a row for each index value
+INDEX_EXTRAS = (*INDEX_ERRORS, "index_precision")
+INDEX_TABLES = ("indices", *INDEX_EXTRAS)  # the tables with a row for each index value
+CATCH_EXTRAS = ("catch_se", "catch_precision")
+LANDINGS_TABLES = ("landed_share_at_age", "landings_weight_at_age")
 _LABELS = ["index", "year", "month", "age"]
 
 
@@ -30,10 +34,13 @@ class Stock:
       with no row for an empty cell. `month` and `age` (Int64) are NA unless the series is
       monthly or by age.
     - `index_se` or `index_cv`: the same columns, with each value's error as given in `value`.
+    - `index_precision`: the same columns, with each value's relative weight in `value`.
     - `covariates`: a row a year, a column a series, NaN where empty.
     - `catch_at_age`, `weight_at_age`, `catch_weight_at_age`, `maturity_at_age`,
       `natural_mortality_at_age`, `f_before_spawning`, `m_before_spawning`: a row a year, a
       column an integer age, NaN where empty. The last age is the plus group.
+    - `landed_share_at_age`, `landings_weight_at_age`: the same.
+    - `catch_se`, `catch_precision`: the same, but they may skip years and ages.
     - `biology`: a row an age; any of `weight`, `natural_mortality`, `maturity`.
     - `hatchery`: a row a year; `released`, `mixing_rate`.
     """
@@ -71,7 +78,7 @@ class Stock:
         """The log-scale SE of each of these rows of `indices`; 0 for an index that has none."""
         if (kind := self.index_error_kind) is None:
             return np.zeros(len(rows))
-        errors = matched(rows, self.tables[kind])
+        errors = self.index_extra("se", rows)
         lacking = np.isnan(errors) & rows["index"].isin(self.tables[kind]["index"]).to_numpy()
         if lacking.any():
             row = rows[lacking].iloc[0]
@@ -81,8 +88,15 @@ class Stock:
                 "the index has a value here but no error, and errors elsewhere. Fill it in, or "
                 f"list the year under `indices.{row['index']}.exclude_years`.",
             )
-        errors = np.nan_to_num(errors)
-        return np.sqrt(np.log1p(errors**2)) if kind == "index_cv" else errors
+        return np.nan_to_num(errors)
+
+    def index_extra(self, kind: Literal["se", "precision"], rows: pd.DataFrame) -> np.ndarray:
+        """The log-scale SE, or the precision, of each of these rows of `indices`; NaN for gaps."""
+        table = {"se": self.index_error_kind, "precision": "index_precision"}[kind]
+        if table is None or table not in self.tables:
+            return np.full(len(rows), np.nan)
+        values = matched(rows, self.tables[table])
+        return np.sqrt(np.log1p(values**2)) if table == "index_cv" else values
 
     def covariate(self, name: str, key: str = "data.covariates") -> pd.Series:
         """A covariate's values as given, by year, without the empty years.

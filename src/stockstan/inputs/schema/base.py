@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
     BaseModel,
@@ -87,3 +87,10 @@ def parse_span(value: Any) -> Span:
 
 
 SpanField = Annotated[Span, PlainValidator(parse_span), PlainSerializer(Span.to_yaml)]
+
+# Ages that share a parameter: every age alone, the groups listed, or with None the key's default.
+AgeGroups = Literal["each"] | tuple[SpanField, ...] | None
+# Groups of observations may have names too. Equal names share a parameter, also across fleets.
+Groups = AgeGroups | dict[str, SpanField]
+# Between the ages of one fleet's errors in a year.
+Correlation = Literal["none", "ar1", "unstructured"]

@@ -7,12 +7,13 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     PositiveInt,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from stockstan.inputs import cells, limits
-from stockstan.inputs.schema.base import Section, Span, SpanField, Text
+from stockstan.inputs.schema.base import Correlation, Groups, Section, Span, SpanField, Text
 from stockstan.inputs.schema.delay import Growth, Month, Share
 from stockstan.inputs.text import clean_name
 
@@ -39,7 +40,9 @@ class Index(Section):
 
     label: Text | None = None
     ages: SpanField | None = None
-    measures: Literal["biomass", "numbers", "ssb"] | None = None  # biomass; by age, numbers
+    measures: Literal["biomass", "numbers", "ssb", "catch", "exploitable_biomass"] | None = (
+        None  # by age, numbers
+    )
     months: tuple[Month, Month] | None = None
     time_of_year: Share | None = None
     catchability_breaks: tuple[int, ...] = ()
@@ -48,8 +51,14 @@ class Index(Section):
     power: PositiveFloat | str = 1.0
     covariates: tuple[Text, ...] = ()
     sd_group: Text | None = None
-    sd_groups: Literal["each"] | tuple[SpanField, ...] | None = None
-    catchability_groups: Literal["each"] | tuple[SpanField, ...] | None = None
+    sd_groups: Groups = None
+    catchability_groups: Groups = None
+    catchability_group: Text | None = None
+    power_groups: Groups = None
+    correlation: Correlation = "none"
+    correlation_groups: Groups = None
+    variance_link_groups: Groups = None
+    plus_group: bool | None = None
 
     @field_validator("catchability_breaks", mode="before")
     @classmethod
@@ -89,19 +98,43 @@ class Biology(Section):
 
 class Recruitment(Section):
     curve: (
-        Literal["beverton_holt", "hockey_stick", "bent_hockey_stick", "ricker", "random_walk"]
+        Literal[
+            "beverton_holt",
+            "hockey_stick",
+            "bent_hockey_stick",
+            "ricker",
+            "random_walk",
+            "constant",
+        ]
         | None
     ) = None
+    breaks: tuple[int, ...] = ()  # the years in which a new constant level starts
     # The rest is for a curve fitted after the model, as in a VPA.
     loss: Literal["squared", "absolute"] = "squared"
     autocorrelation: Literal["none", "two_step", "joint"] = "none"
     years: SpanField | None = None  # of recruitment; None: all
     fixed: dict[str, float] = Field(default_factory=dict)
 
+    @field_validator("breaks", mode="before")
+    @classmethod
+    def _one_or_more(cls, years: Any) -> Any:
+        return [years] if isinstance(years, int) else years
+
+    @field_validator("breaks")
+    @classmethod
+    def _between_levels(cls, years: tuple[int, ...], info: ValidationInfo) -> tuple[int, ...]:
+        if years and info.data.get("curve", "constant") != "constant":
+            raise ValueError("only `curve: constant` has breaks; set that, or remove them")
+        if len(set(years)) < len(years):
+            raise ValueError("a year is listed twice")
+        return tuple(sorted(years))
+
 
 class Sampler(Section):
     """Settings left out take the model's defaults. `iterations` includes the warm-up."""
 
+    method: Literal["mcmc", "ml"] = "mcmc"
+    jitter: int = Field(default=0, ge=0, le=20)  # extra starts of an ml fit
     chains: int | None = Field(default=None, gt=0, le=limits.CHAINS)
     iterations: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)
     warmup: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)

@@ -1,7 +1,7 @@
 """The kinds of table, by their key in the config's `data` section."""
 
 from stockstan.inputs.tables import data_limited
-from stockstan.inputs.tables.at_age import at_age
+from stockstan.inputs.tables.at_age import at_age, sparse_at_age
 from stockstan.inputs.tables.catch import CATCH
 from stockstan.inputs.tables.covariates import COVARIATES
 from stockstan.inputs.tables.index_errors import INDEX_CV, INDEX_SE
@@ -14,10 +14,15 @@ KINDS: dict[str, TableKind] = {
     "indices": INDICES,
     "index_se": INDEX_SE,
     "index_cv": INDEX_CV,
+    "index_precision": INDEX_SE,
     "covariates": COVARIATES,
     "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
+    "catch_se": sparse_at_age(),
+    "catch_precision": sparse_at_age(),
     "weight_at_age": at_age(),
     "catch_weight_at_age": at_age(),
+    "landed_share_at_age": at_age(high=1),
+    "landings_weight_at_age": at_age(),
     "maturity_at_age": at_age(high=1),
     "natural_mortality_at_age": at_age(),
     "f_before_spawning": at_age(high=1),

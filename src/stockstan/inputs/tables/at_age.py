@@ -14,7 +14,13 @@ from stockstan.inputs.text import shorten
 
 def at_age(low: float = 0, high: float = math.inf, gaps: bool = False) -> TableKind:
     """A table of years by ages, with values from `low` to `high`. `gaps` lets it skip years."""
-    return TableKind(("year", "age"), partial(_read, low=low, high=high, gaps=gaps))
+    whole = ("age",) if gaps else ("year", "age")
+    return TableKind(("year", "age"), partial(_read, low=low, high=high, whole=whole))
+
+
+def sparse_at_age() -> TableKind:
+    """A table that says something of some catches only, so it may skip years and ages."""
+    return TableKind(("year", "age"), partial(_read, low=0, high=math.inf, whole=()))
 
 
 def by_year_and_age(years: list[int], columns: dict[int, list[float]]) -> pd.DataFrame:
@@ -46,7 +52,7 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
     return found
 
 
-def _read(sheet: Sheet, low: float, high: float, gaps: bool) -> pd.DataFrame:
+def _read(sheet: Sheet, low: float, high: float, whole: tuple[str, ...]) -> pd.DataFrame:
     age = sheet.find("age")
     if age is None:
         columns = age_columns(sheet, sheet.others(*labels.time_columns(sheet)))
@@ -54,9 +60,10 @@ def _read(sheet: Sheet, low: float, high: float, gaps: bool) -> pd.DataFrame:
         table = by_year_and_age(labels.years(sheet), values)
     else:
         table = _from_long_form(sheet, age, low, high)
-    if not gaps:
+    if "year" in whole:
         labels.refuse_gaps(sheet, table.index, "year")
-    labels.refuse_gaps(sheet, table.columns, "age")
+    if "age" in whole:
+        labels.refuse_gaps(sheet, table.columns, "age")
     return table
 
 
