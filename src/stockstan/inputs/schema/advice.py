@@ -11,10 +11,12 @@ from pydantic import (
     model_validator,
 )
 
-from stockstan.inputs.schema.base import Section
+from stockstan.inputs.schema.base import Section, SpanField, Text
 
 Percent = Annotated[float, Field(gt=0, lt=100)]
 Beta = Annotated[float, Field(ge=0, le=5)]
+MeanF = Annotated[float, Field(ge=0, le=10)]
+ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
 
 
 class ReferencePoints(Section):
@@ -69,12 +71,28 @@ Level = Annotated[SsbLevel, BeforeValidator(_bare_number)]
 Known = Annotated[KnownRecruits, BeforeValidator(_bare_number)]
 
 
+class CatchChange(Section):
+    """How far, in percent, the rule's catch may move from that of the year before."""
+
+    down: float | None = Field(None, ge=0, le=100)
+    up: NonNegativeFloat | None = None
+    years: SpanField | None = None  # None: all under the rule
+
+    @model_validator(mode="after")
+    def _some_limit(self) -> Self:
+        if self.down is None and self.up is None:
+            raise ValueError("give `down`, `up` or both, in percent")
+        return self
+
+
 class Rule(Section):
     f_target: Annotated[FTarget | None, BeforeValidator(_bare_number)] = None  # None: Fmsy
     ssb_target: Level = SsbLevel(percent_of_msy=100)
     ssb_limit: Level = SsbLevel(percent_of_msy=60)
     ssb_ban: Level = SsbLevel(percent_of_msy=10)
     beta: Beta = 0.8
+    beta_by_year: dict[int, Beta] = Field(default_factory=dict)
+    catch_change: CatchChange | None = None
 
     @model_validator(mode="after")
     def _ban_below_limit(self) -> Self:
@@ -83,6 +101,25 @@ class Rule(Section):
             if ban is not None and limit is not None and ban > limit:
                 raise ValueError("`ssb_ban` must not be above `ssb_limit`")
         return self
+
+
+class CatchOption(Section):
+    """One way to fish the advice year."""
+
+    f: MeanF | None = None
+    f_multiplier: float | None = Field(None, ge=0, le=100)
+    catch: NonNegativeFloat | None = None
+    next_ssb: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _one_target(self) -> Self:
+        if sum(value is not None for _, value in self) != 1:
+            raise ValueError("give one of `f`, `f_multiplier`, `catch` and `next_ssb`")
+        return self
+
+
+class ResampledRecruits(Section):
+    resample: SpanField
 
 
 class Projection(Section):
@@ -96,3 +133,13 @@ class Projection(Section):
     hatchery_years: PositiveInt = 5
     hatchery_recruits: NonNegativeFloat | None = None
     known_recruits: dict[int, Known] = Field(default_factory=dict)
+    known_catches: dict[int, NonNegativeFloat] = Field(default_factory=dict)
+    known_f: dict[int, MeanF] = Field(default_factory=dict)
+    weights: dict[int, ByAge] = Field(default_factory=dict)
+    fishing: Literal["mean_pattern", "random_walk"] = "mean_pattern"
+    # Left out: by the fitted model, but a random walk's are resampled from recent years.
+    recruits: ResampledRecruits | Literal["model"] | None = None
+    recruitment_errors: Literal["lognormal", "resample", "backward"] = "lognormal"
+    residual_years: SpanField | None = None  # None: `recruitment.years`
+    block_years: PositiveInt = 5
+    options: dict[Text, CatchOption] = Field(default_factory=dict, max_length=50)

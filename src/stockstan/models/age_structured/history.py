@@ -57,6 +57,10 @@ class History:
     mean_f_ages: Bools  # the ages that "fishing mortality" is the mean of
     survival_sd: Floats | float = 0.0  # of log numbers on reaching each age, as (draw, age)
     next_recruits: Floats | None = None  # of the year after `years`, where an index gave them
+    # (draw, age, K): a random-walk step of log F at age is this times K standard normals.
+    f_step_root: Floats | None = None
+    # (year,): a maximum-likelihood fit's estimates, to resample. None: each draw's own.
+    fitted_recruits: Floats | None = None
 
     def __getitem__(self, draws: Any) -> Self:
         return replace(
@@ -66,6 +70,7 @@ class History:
             recruiting=self.recruiting[draws],
             survival_sd=np.broadcast_to(self.survival_sd, self.f[:, 0].shape)[draws],
             next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
+            f_step_root=None if self.f_step_root is None else self.f_step_root[draws],
         )
 
     @cached_property
