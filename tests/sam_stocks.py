@@ -4,6 +4,7 @@ import numpy as np
 
 from stockstan.inputs.load import read_stock
 from stockstan.models.sam.design import design_of
+from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.parameters import parameters_of
 from stockstan.models.sam.problem import Program
 from stockstan.models.sam.simulate import simulate
@@ -26,4 +27,4 @@ def stock_of(tables=None, overrides=None):
 
 def program_of(stock):
     design = design_of(stock)
-    return Program(stock, design, parameters_of(stock, design))
+    return Program(Layout(stock, design, parameters_of(stock, design)))

@@ -10,7 +10,6 @@ from stockstan.models.age_structured.biology import BIOLOGY_TABLES
 from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.options import (
     refuse,
-    refuse_delay_index_options,
     unread_sections,
     unread_tables,
 )
@@ -50,7 +49,10 @@ def check(stock: Stock) -> list[str]:
 
 def _refuse_other_options(stock: Stock) -> None:
     refuse(stock, _REFUSED)
-    refuse_delay_index_options(stock, "SAM")
+    for name, index in stock.config.indices.items():
+        if index.covariates:
+            cause = "SAM has no covariates; remove this key, or use yddm or mddm"
+            raise stock.config_error(f"indices.{name}.covariates", cause)
     if stock.config.prior_preset == "general":
         cause = "`general` is a set of priors for yddm and mddm; SAM scales its own to the data"
         raise stock.config_error("priors.preset", f"{cause}. Remove this key")

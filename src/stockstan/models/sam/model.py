@@ -10,11 +10,12 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction, Replicate
-from stockstan.models.sam import hindcast, replicate, summary
+from stockstan.models.sam import hindcast, likelihood, replicate, summary
 from stockstan.models.sam.design import design_of
+from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.parameters import parameters_of
 from stockstan.models.sam.posterior import Posterior
-from stockstan.models.sam.problem import Program
+from stockstan.models.sam.problem import OUTPUT, Program
 
 SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, quick_warmup=300)
 
@@ -22,11 +23,11 @@ SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, q
 class Sam:
     def fit(self, stock: Stock, run: Run) -> Assessment:
         design = design_of(stock)
-        program = Program(stock, design, parameters_of(stock, design))
-        sampled = engines.sample(program.problem(), SETTINGS, stock.config.sampler, run)
-        draws = {name: sampled.pooled(name) for name in ("hyper", "log_level", "log_n", "log_f")}
-        numbers, f = np.exp(draws["log_n"]), np.exp(draws["log_f"])
-        posterior = Posterior(stock, design, program.parameters, program.named(draws), numbers, f)
+        layout = Layout(stock, design, parameters_of(stock, design))
+        if stock.config.sampler.method == "ml":
+            return likelihood.fit(layout)
+        sampled = engines.sample(Program(layout).problem(), SETTINGS, stock.config.sampler, run)
+        posterior = Posterior.from_stan(layout, *map(sampled.pooled, OUTPUT))
         return summary.assessment(posterior, sampled)
 
     def population(

@@ -33,11 +33,11 @@ class Posterior:
     f: Floats
 
     @classmethod
-    def of(cls, fit: Assessment, draws: slice = slice(None)) -> Self:
+    def of(cls, fit: Assessment) -> Self:
         design = design_of(fit.stock)
         parameters = parameters_of(fit.stock, design)
-        values = {name: fit.pooled(variable_name(name))[draws] for name in parameters.priors}
-        numbers, f = (fit.pooled(name)[draws] for name in ("numbers_at_age", "f_at_age"))
+        values = {name: fit.pooled(variable_name(name)) for name in parameters.priors}
+        numbers, f = (fit.pooled(name) for name in ("numbers_at_age", "f_at_age"))
         return cls(fit.stock, design, parameters, values, numbers, f)
 
     @classmethod
@@ -59,11 +59,32 @@ class Posterior:
             last_catch_year=design.last_catch_year,
             mean_f_ages=design.mean_f_ages,
             survival_sd=self._columns(["", *survival], unnamed=0.0),
+            f_step_root=design.fishing.membership.T @ self.step_root,
+            fitted_recruits=self.numbers[0, :, 0] if self.at_maximum else None,
         )
 
     def __getitem__(self, draws: slice) -> Self:
         values = {name: x[draws] for name, x in self.values.items()}
         return replace(self, values=values, numbers=self.numbers[draws], f=self.f[draws])
+
+    @property
+    def at_maximum(self) -> bool:
+        """Whether the first draw is the maximum of the likelihood, and the others surround it."""
+        return self.stock.config.sampler.method == "ml"
+
+    @property
+    def centre(self) -> Self:
+        """One draw: that maximum, or else the posterior medians."""
+        if self.at_maximum:
+            return self[:1]
+        values = {name: np.median(x, keepdims=True) for name, x in self.values.items()}
+        numbers, f = (np.median(x, axis=0, keepdims=True) for x in (self.numbers, self.f))
+        return replace(self, values=values, numbers=numbers, f=f)
+
+    def one_draw(self) -> Self:
+        """The last, which is as random as any. About a maximum, the parameters keep their estimates."""
+        last = self[-1:]
+        return replace(last, values=self[:1].values) if self.at_maximum else last
 
     @property
     def step_root(self) -> Floats:

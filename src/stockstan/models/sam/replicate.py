@@ -16,9 +16,9 @@ _TRUTH = ("biomass", "ssb", "recruits", "fishing_mortality")
 
 def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
     """The draw's numbers and F are the truth. What the fit took as missing stays as it was."""
-    at_maximum = fit.stock.config.sampler.method == "ml"  # whose first draw is the estimate
-    draw = 0 if at_maximum else int(rng.integers(len(fit.pooled("sigma_r"))))
-    posterior = Posterior.of(fit, slice(draw, draw + 1))
+    every = Posterior.of(fit)
+    draw = 0 if every.at_maximum else int(rng.integers(len(every.f)))
+    posterior = every[draw : draw + 1]
     tables = {
         **fit.stock.tables,
         "catch_at_age": _new_catch(fit.stock.tables["catch_at_age"], posterior.catch(), rng),

@@ -1,5 +1,7 @@
 """From SAM's draws to an Assessment."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,9 +11,10 @@ from stockstan.engines.sampling import Sampled
 from stockstan.models.age_structured import reference, tables
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import forecast
-from stockstan.models.assessment import Assessment, value_of
+from stockstan.models.assessment import Assessment, value_of, values_around_first, values_of
 from stockstan.models.priors import Prior
 from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sam.residuals import one_step_residuals, process_residuals
 from stockstan.models.sampled import assemble
 
 # The share of draws whose curve may still be rising at the highest SSB before MSY is doubted.
@@ -24,7 +27,8 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
     status = reference.status_by_year(history, points)
     ratios = reference.kobe_ratios(history, status)
     by_age = ("year", "age")
-    return assemble(
+    summarise = values_around_first if posterior.at_maximum else values_of
+    found = assemble(
         posterior.stock,
         sampled,
         parameters=posterior.values,
@@ -37,25 +41,27 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         arrays={"numbers_at_age": (by_age, history.numbers), "f_at_age": (by_age, history.f)},
         coords={"age": design.ages},
         tables={
-            "at_age": tables.at_age_table(history),
-            "status": tables.by_year_table(history, status),
-            "stock_recruit": _stock_recruit(history),
-            **tables.curve_tables(history),
+            "at_age": tables.at_age_table(history, summarise),
+            "status": tables.by_year_table(history, status, summarise),
+            "stock_recruit": _stock_recruit(history[:1] if posterior.at_maximum else history),
+            "process_residuals": process_residuals(posterior.one_draw()),
+            **tables.curve_tables(history, summarise),
         },
         forecast={
             "year": design.years[-1] + 1,
-            **{name: value_of(draws) for name, draws in forecast(history).items()},
+            **{name: value_of(x, x[0] if posterior.at_maximum else None) for name, x in forecast(history).items()},
         },
         probabilities=_probabilities(ratios),
         warnings=[*reference.reference_warnings(history, points), *_curve_warnings(history)],
     )
+    rows = found.tables["observations"].assign(one_step_residual=one_step_residuals(posterior.centre))
+    return replace(found, tables={**found.tables, "observations": rows})
 
 
 def _stated_priors(posterior: Posterior) -> dict[str, Prior]:
-    """All but the default prior of a catchability whose power is estimated, which moves with it."""
-    reference_of = posterior.parameters.reference
-    priors = posterior.parameters.priors.items()
-    return {name: prior for name, prior in priors if reference_of.get(name, 1.0) == 1.0}
+    """All but the default prior of a centred factor, which moves with its exponent."""
+    parameters = posterior.parameters
+    return {name: p for name, p in parameters.priors.items() if name not in parameters.centred}
 
 
 def _stock_recruit(history: History) -> pd.DataFrame:

@@ -1,0 +1,138 @@
+"""SAM by maximum likelihood, with the states integrated out by Laplace's method."""
+
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from stockstan.arrays import Floats
+from stockstan.engines.laplace import Maximum, maximise
+from stockstan.engines.sampling import Sampled
+from stockstan.models.assessment import INTERVAL, Assessment, Value
+from stockstan.models.sam import summary
+from stockstan.models.sam.layout import Layout
+from stockstan.models.sam.maximum_checks import maximum_notes, maximum_warnings
+from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sam.search import Search, is_sd, scale_of, with_survival_error
+from stockstan.models.sampled import variable_name
+
+DRAWS = 1000
+_STREAM = 5  # keeps the jitter and the draws apart from the seed's other uses
+_SERIES = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")
+_NUDGE = 1e-6
+_Z = NormalDist().inv_cdf(INTERVAL[1])
+
+
+def fit(layout: Layout) -> Assessment:
+    search, sampler = Search(with_survival_error(layout)), layout.stock.config.sampler
+    for_jitter, for_draws = np.random.default_rng([sampler.seed, _STREAM]).spawn(2)
+    best = maximise(search.problem(), sampler.jitter, for_jitter)
+    h, states = best.draws(DRAWS, for_draws)
+    h[0], states[0] = best.parameters, best.states
+    run = Sampled(
+        tree=xr.DataTree(),
+        engine="embedded",
+        diagnostics=_diagnostics(best),
+        converged=best.converged,
+        warnings=tuple(maximum_warnings(search, best)),
+        notes=tuple(maximum_notes(best)),
+    )
+    found = summary.assessment(_posterior(search, _tamed(search, best, h), states), run)
+    errors = pd.concat([_parameter_errors(search, best), _series_errors(search, best)])
+    return replace(
+        found,
+        timeseries=_with_intervals(found.timeseries, errors),
+        parameters={**found.parameters, **_parameter_values(errors)},
+        tables={**found.tables, "standard_errors": errors.reset_index(drop=True)},
+    )
+
+
+def _diagnostics(best: Maximum) -> dict[str, Any]:
+    return {
+        "method": "ml",
+        "log_likelihood": -best.objective,
+        "estimated_parameters": len(best.parameters),
+        "aic": 2 * best.objective + 2 * len(best.parameters),
+        "max_gradient": float(np.abs(best.gradient).max(initial=0)),
+        "positive_definite": best.positive_definite,
+        "fitting_seconds": best.seconds,
+    }
+
+
+def _posterior(search: Search, h: Floats, states: Floats) -> Posterior:
+    ages = len(search.layout.design.ages)
+    theta = np.broadcast_to(search.theta(h), (len(states), len(search.layout.theta)))
+    return Posterior.from_stan(search.layout, theta, states[..., :ages], states[..., ages:])
+
+
+def _tamed(search: Search, best: Maximum, h: Floats) -> Floats:
+    """Draws within the bounds, and without absurd values of an SD that may be zero."""
+    sds = np.array([is_sd(name) for name in search.names], bool)
+    return np.clip(np.where(sds, best.parameters + _damped(h - best.parameters), h), *search.bounds)
+
+
+def _damped(rise: Floats) -> Floats:
+    """Near zero the likelihood is flat in log SD, but not in the variance, which takes over."""
+    return np.minimum(rise, 1.5) + 0.5 * np.log1p(2 * np.maximum(rise - 1.5, 0))
+
+
+def _parameter_errors(search: Search, best: Maximum) -> pd.DataFrame:
+    """By the delta method, as a centred parameter is searched for in other units."""
+    h = best.parameters + _NUDGE * np.eye(len(best.parameters) + 1)[:, 1:]
+    values = _posterior(search, h, np.broadcast_to(best.states, (len(h), *best.states.shape))).values
+    scaled = np.reshape([scale_of(n).to_search(values[n]) for n in search.names], (-1, len(h)))
+    slopes = (scaled[:, 1:] - scaled[:, :1]) / _NUDGE
+    errors = np.sqrt(np.einsum("ij,jk,ik->i", slopes, best.covariance, slopes))
+    return pd.DataFrame(
+        {
+            "quantity": list(map(variable_name, search.names)),
+            "year": pd.array([None] * len(errors), dtype="Int64"),
+            "scale": [scale_of(name).name for name in search.names],
+            "estimate": scaled[:, 0],
+            "standard_error": np.where(best.at_bound == 0, errors, np.nan),
+        }
+    )
+
+
+def _series_errors(search: Search, best: Maximum) -> pd.DataFrame:
+    """A year's quantity depends on that year's states alone, so all years are nudged at once."""
+    nudges = _NUDGE * np.eye(best.states.shape[1] + 1)[:, None, 1:]
+    series = _posterior(search, best.parameters[None], best.states + nudges).history.series()
+    with np.errstate(divide="ignore", invalid="ignore"):  # a year may have no mature fish
+        logs = np.log([series[name] for name in _SERIES])
+        slopes = np.nan_to_num((logs[:, 1:] - logs[:, :1]) / _NUDGE).transpose(0, 2, 1)
+    years = search.layout.design.years
+    return pd.DataFrame(
+        {
+            "quantity": np.repeat(_SERIES, len(years)),
+            "year": pd.array(years * len(_SERIES), dtype="Int64"),
+            "scale": "log",
+            "estimate": logs[:, 0].ravel(),
+            "standard_error": np.sqrt(best.yearly_variance(slopes)).ravel(),
+        }
+    )
+
+
+def _with_intervals(timeseries: pd.DataFrame, errors: pd.DataFrame) -> pd.DataFrame:
+    keys = ["quantity", "year"]
+    factor = np.exp(_Z * timeseries[keys].merge(errors, "left", keys)["standard_error"])
+    return timeseries.assign(
+        lower=(timeseries["estimate"] / factor).fillna(timeseries["lower"]),
+        upper=(timeseries["estimate"] * factor).fillna(timeseries["upper"]),
+    )
+
+
+def _parameter_values(errors: pd.DataFrame) -> dict[str, Value]:
+    """A parameter that a bound holds has no interval."""
+    values = {}
+    for row in errors[errors["year"].isna()].itertuples():
+        reach = _Z * row.standard_error
+        steps = np.array([0, -reach, _damped(reach) if is_sd(row.quantity) else reach])
+        with np.errstate(over="ignore"):
+            ends = scale_of(row.quantity).to_natural(row.estimate + steps)
+        estimate, lower, upper = (float(x) if np.isfinite(x) else None for x in ends)
+        values[row.quantity] = Value(estimate=estimate, lower=lower, upper=upper)
+    return values

@@ -1,0 +1,73 @@
+"""Reasons to doubt a maximum of SAM's likelihood."""
+
+import numpy as np
+
+from stockstan.engines.laplace import Maximum
+from stockstan.inputs.text import listing
+from stockstan.models.sam.search import Search, is_sd, scale_of
+
+_SAME = 0.01  # objectives this close are one optimum
+_VANISHING = 0.01  # an SD below this is as good as zero
+_UNKNOWN = 3.0  # a standard error on the log scale; its interval spans five powers of ten
+
+
+def maximum_warnings(search: Search, best: Maximum) -> list[str]:
+    return [*_convergence(search, best), *_bounds(search, best), *_other_starts(best)]
+
+
+def maximum_notes(best: Maximum) -> list[str]:
+    if not (count := len(best.other_objectives)):
+        return []
+    same = sum(x < best.objective + _SAME for x in best.other_objectives)
+    return [f"{same} of {count} jittered starts reached the best likelihood."]
+
+
+def _convergence(search: Search, best: Maximum) -> list[str]:
+    remedy = (
+        "Do not use these estimates. Share or fix parameters, try `sampler.jitter: 5`, or use "
+        "`--method mcmc`, whose priors can carry what the data do not."
+    )
+    if not best.positive_definite:
+        return [
+            "Not converged: the Hessian is not positive definite, so the data do not determine "
+            f"{listing(best.flat) or 'every parameter'}. {remedy}"
+        ]
+    if not best.converged:
+        worst = int(np.abs(best.gradient).argmax())
+        return [
+            f"Not converged: the gradient is {best.gradient[worst]:.2g} for "
+            f"{search.names[worst]}. {remedy}"
+        ]
+    return []
+
+
+def _bounds(search: Search, best: Maximum) -> list[str]:
+    floors, held, loose = [], [], []
+    errors = np.sqrt(np.diag(best.covariance))
+    for name, h, side, error in zip(search.names, best.parameters, best.at_bound, errors, strict=True):
+        value = float(scale_of(name).to_natural(h))
+        if is_sd(name) and value < _VANISHING:
+            floors.append(name)
+        elif side:
+            held.append(f"{name} ({value:.4g})")
+        elif error > _UNKNOWN and scale_of(name).name == "log":
+            loose.append(name)
+    found = {
+        "These SDs have run to zero: {}. The fit takes what they describe as exact, so its "
+        "intervals may be too narrow. Group them with others, or fix them under `priors`.": floors,
+        "The search ended on a bound for {}. The data favour a value beyond it, and the intervals "
+        "take it as known. Fix it, give it a range under `priors`, or simplify the model.": held,
+        "The data hardly determine {}, so intervals that rest on it are unreliable. Fix it, or "
+        "use `--method mcmc` with a prior.": loose,
+    }
+    return [text.format(listing(names)) for text, names in found.items() if names]
+
+
+def _other_starts(best: Maximum) -> list[str]:
+    others = [x - best.objective for x in best.other_objectives if best.objective + _SAME < x < np.inf]
+    if not others or min(others) > 2:  # a far worse optimum is no rival
+        return []
+    return [
+        f"A jittered start ended at another optimum, only {min(others):.2g} lower in log "
+        "likelihood. The data may fit two answers; `--method mcmc` weighs them."
+    ]

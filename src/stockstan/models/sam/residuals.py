@@ -1,0 +1,162 @@
+"""SAM's one-step-ahead and process residuals. Under the model both are independent N(0, 1)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+
+from stockstan.arrays import Floats
+from stockstan.models.sam.groups import age_label
+from stockstan.models.sam.posterior import Posterior
+
+_FIRST_SD = 10.0  # of the first year's states, which have no density of their own
+_BLANK_YEARS = 2  # whose residuals that start decides
+_NUDGE = 1e-6
+
+
+def one_step_residuals(centre: Posterior) -> Floats:
+    """Of the design's `observations`, by a Kalman filter about the one draw of `centre`.
+
+    Each is given all those before it, in order of year, fleet and age.
+    """
+    linear = _Linear.about(centre)
+    size, window = linear.states, linear.states * linear.lags
+    mean, covariance = np.zeros(window), np.zeros((window, window))
+    covariance[:size, :size] = _FIRST_SD**2 * np.eye(size)
+    residuals = np.full(len(linear.gaps), np.nan)
+    for year, rows in enumerate(_rows_by_year(centre)):
+        if year:
+            mean, covariance = linear.stepped(year, mean, covariance)
+        slopes = linear.observation_slopes[rows]
+        shared = slopes @ covariance[:size]
+        root = np.linalg.cholesky(shared[:, :size] @ slopes.T + linear.error_covariance(rows))
+        own = solve_triangular(root, linear.gaps[rows] - slopes @ mean[:size], lower=True)
+        gain = solve_triangular(root, shared, lower=True)
+        mean, covariance = mean + gain.T @ own, covariance - gain.T @ gain
+        residuals[rows] = own if year >= _BLANK_YEARS else np.nan
+    return residuals
+
+
+def process_residuals(draw: Posterior) -> pd.DataFrame:
+    """`process`, `year`, `age` and `residual`, from one draw: the mode's errors are too small."""
+    design, ages = draw.design, draw.design.ages
+    errors = (_states(draw)[:, 1:] - _expected(draw))[0]
+    sds = draw.process_sds[0]
+    residuals = np.hstack(
+        [
+            errors[:, : len(ages)] / np.where(sds > 0, sds, np.nan),
+            solve_triangular(draw.step_root[0], errors[:, len(ages) :].T, lower=True).T,
+        ]
+    )
+    labels = [("log_numbers", age_label([age], ages[-1])) for age in ages]
+    labels += [("log_f", age_label(group, ages[-1])) for group in design.fishing.groups]
+    rows = [
+        (process, year, age, residual)
+        for (process, age), column in zip(labels, residuals.T, strict=True)
+        for year, residual in zip(design.years[1:], column, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["process", "year", "age", "residual"])
+    return table.dropna(ignore_index=True)
+
+
+@dataclass(frozen=True)
+class _Linear:
+    """The model in departures from the centre. The filter carries the last `lags` years' states."""
+
+    step_slopes: Floats  # (year, lag from 0, state, state that it depends on)
+    step_gaps: Floats  # (year, state): what is expected of the centre, less the centre
+    step_covariance: Floats
+    observation_slopes: Floats  # (observation, state)
+    gaps: Floats  # log observed, less the centre's prediction
+    sigma: Floats
+    neighbours: dict[int, dict[int, float]]  # the correlations between observations
+
+    @classmethod
+    def about(cls, centre: Posterior) -> "_Linear":
+        states, design = _states(centre)[0], centre.design
+        (years, size), colours = states.shape, max(design.ages[0], 1) + 1
+        # A year meets only the few before it, so every few years can be nudged together.
+        colour = np.arange(years) % colours == np.arange(colours)[:, None]
+        nudges = (colour[:, None, :, None] * np.eye(size)[:, None]).reshape(-1, years, size)
+        nudged, expected = _with_states(centre, states + _NUDGE * nudges), _expected(centre)[0]
+        slopes = ((_expected(nudged) - expected) / _NUDGE).reshape(colours, size, years - 1, size)
+        later = np.arange(1, years)[:, None]
+        by_lag = slopes[(later - np.arange(colours)) % colours, :, later - 1].swapaxes(2, 3)
+        fitted = [centre.catch(), centre.index()]
+        predicted = np.hstack([one.log_median[0] for one in fitted])
+        moved = np.hstack([nudged.catch().log_median, nudged.index().log_median]) - predicted
+        covariance = np.zeros((size, size))
+        sds, root = centre.process_sds[0], centre.step_root[0]
+        covariance[: len(sds), : len(sds)] = np.diag(sds**2)
+        covariance[len(sds) :, len(sds) :] = root @ root.T
+        return cls(
+            step_slopes=by_lag,
+            step_gaps=expected - states[1:],
+            step_covariance=covariance,
+            observation_slopes=moved.reshape(colours, size, -1).sum(axis=0).T / _NUDGE,
+            gaps=np.log(design.observations["value"].to_numpy(float)) - predicted,
+            sigma=np.hstack([one.sigma[0] for one in fitted]),
+            neighbours=_neighbours(centre),
+        )
+
+    @property
+    def states(self) -> int:
+        return len(self.step_covariance)
+
+    @property
+    def lags(self) -> int:
+        return self.step_slopes.shape[1] - 1
+
+    def stepped(self, year: int, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        size, (own, *earlier) = self.states, self.step_slopes[year - 1]
+        solved = np.linalg.inv(np.eye(size) - own)  # recruits of age 0 follow their own year's SSB
+        step = np.vstack([solved @ np.hstack(earlier), np.eye(len(mean) - size, len(mean))])
+        mean, covariance = step @ mean, step @ covariance @ step.T
+        mean[:size] += solved @ self.step_gaps[year - 1]
+        covariance[:size, :size] += solved @ self.step_covariance @ solved.T
+        return mean, covariance
+
+    def error_covariance(self, rows: np.ndarray) -> Floats:
+        correlation = [[self.neighbours.get(i, {}).get(j, i == j) for j in rows] for i in rows]
+        return np.reshape(correlation, (len(rows),) * 2) * np.outer(self.sigma[rows], self.sigma[rows])
+
+
+def _neighbours(centre: Posterior) -> dict[int, dict[int, float]]:
+    found = {}
+    for block in centre.design.blocks:
+        matrix = block.matrix(centre.values)[0]
+        for members in block.rows:
+            found |= {i: dict(zip(members, row, strict=True)) for i, row in zip(members, matrix, strict=True)}
+    return found
+
+
+def _rows_by_year(centre: Posterior) -> Iterator[np.ndarray]:
+    rows, fleets = centre.design.observations, centre.stock.index_names
+    fleet = rows["index"].map({name: k for k, name in enumerate(fleets)}).fillna(-1)
+    ordered = rows.assign(fleet=fleet).sort_values(["fleet", "month", "age"])
+    years = ordered["year"].to_numpy()
+    return (ordered.index.to_numpy()[years == year] for year in centre.design.years)
+
+
+def _states(posterior: Posterior) -> Floats:
+    """Log N and each group's log F, as (draw, year, state)."""
+    f = posterior.f[..., posterior.design.fishing.first_places]
+    return np.log(np.concatenate([posterior.numbers, f], axis=-1))
+
+
+def _expected(posterior: Posterior) -> Floats:
+    """The states of each year after the first, from those before."""
+    log_f = _states(posterior)[:, :-1, len(posterior.design.ages) :]
+    return np.concatenate([posterior.expected_log_numbers(), log_f], axis=-1)
+
+
+def _with_states(centre: Posterior, states: Floats) -> Posterior:
+    ages, values = len(centre.design.ages), centre.values
+    return replace(
+        centre,
+        values={name: np.repeat(x, len(states)) for name, x in values.items()},
+        numbers=np.exp(states[..., :ages]),
+        f=np.exp(states[..., ages:]) @ centre.design.fishing.membership,
+    )

@@ -1,0 +1,128 @@
+"""The search for SAM's maximum likelihood: each parameter's scale, start and bounds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.engines.laplace import Latent
+from stockstan.models.priors import Prior
+from stockstan.models.sam.groups import kind_of
+from stockstan.models.sam.layout import Layout
+from stockstan.models.sam.parameters import LEAST_SD, curve_of
+from stockstan.models.sam.problem import typical
+
+
+@dataclass(frozen=True)
+class Scale:
+    name: str
+    to_search: Callable[..., Floats]
+    to_natural: Callable[..., Floats]
+
+
+# In the order of `source` in stan/sam_laplace.stan.
+_SCALES = (
+    Scale("log", np.log, np.exp),
+    Scale("log(x - 1)", lambda x: np.log(x - 1), lambda h: 1 + np.exp(h)),
+    Scale("atanh", np.arctanh, np.tanh),
+    Scale("natural", np.asarray, np.asarray),
+)
+_SCALE_OF = {"link_beta": 1, "rho": 2, "cholesky": 3}
+_RANGES = {
+    "power": (0.02, 20.0),
+    "shape": (0.01, 100.0),
+    "distance": (0.001, 30.0),
+    "link_beta": (1.001, 6.0),
+    "cholesky": (-20.0, 20.0),
+}
+_MOST_SD, _MOST_RHO = 10.0, 0.9999
+_REACH = math.exp(10)  # of a parameter with units, either way from its rough value
+
+
+def is_sd(name: str) -> bool:
+    return name.startswith("sigma")
+
+
+def scale_of(name: str) -> Scale:
+    return _SCALES[_SCALE_OF.get(kind_of(name), 0)]
+
+
+def with_survival_error(layout: Layout) -> Layout:
+    """Laplace's method needs every state to have a density."""
+    parameters, floor = layout.parameters, Prior("fixed", *[LEAST_SD] * 4)
+    exact = [n for n in parameters.sigma_survival if parameters.priors[n].upper == 0]
+    priors = parameters.priors | dict.fromkeys(exact, floor)
+    return replace(layout, parameters=replace(parameters, priors=priors))
+
+
+@dataclass(frozen=True)
+class Search:
+    layout: Layout
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [str(name) for name, prior in self.layout.theta.items() if not prior.is_fixed]
+
+    @cached_property
+    def bounds(self) -> Floats:
+        """(lower or upper, parameter), on the search's scales."""
+        found = [scale_of(name).to_search(np.array(self._range(name))) for name in self.names]
+        return np.reshape(found, (-1, 2)).T
+
+    def problem(self) -> Latent:
+        layout, theta = self.layout, self.layout.theta
+        constants = [prior.a for prior in theta.values() if prior.is_fixed]
+        size = len(self.names)
+        place = {n: _SCALE_OF.get(kind_of(n), 0) * size + k for k, n in enumerate(self.names, 1)}
+        fixed = iter(range(len(_SCALES) * size + 1, len(_SCALES) * size + len(theta) + 1))
+        data = layout.data() | {
+            "H": size,
+            "n_constants": len(constants),
+            "constants": constants,
+            "source": [next(fixed) if p.is_fixed else place[str(n)] for n, p in theta.items()],
+        }
+        start = [scale_of(name).to_search(self._start(name)) for name in self.names]
+        uses_ssb = curve_of(layout.stock) not in ("random_walk", "constant")
+        return Latent(
+            program="sam_laplace",
+            data=data,
+            start=np.array(start, float),
+            lower=self.bounds[0],
+            upper=self.bounds[1],
+            states=np.hstack([np.log(layout.parameters.guess.numbers), layout.guessed_log_f]),
+            reach=max(layout.design.ages[0] * uses_ssb, 1),
+            names=self.names,
+        )
+
+    def theta(self, h: Floats) -> Floats:
+        """From (draw, parameter) on the search's scales."""
+        found = {name: scale_of(name).to_natural(x) for name, x in zip(self.names, h.T, strict=True)}
+        priors = self.layout.theta.items()
+        return np.column_stack([found.get(str(n), np.full(len(h), p.a)) for n, p in priors])
+
+    def _start(self, name: str) -> float:
+        return float(np.clip(typical(self.layout.theta[name]), *self._range(name)))
+
+    def _range(self, name: str) -> tuple[float, float]:
+        """A flat prior of the user's bounds the search, and so does a break point's default."""
+        prior, given = self.layout.theta[name], self.layout.stock.config.priors
+        low, high = self._widest(name)
+        stated = name in given or kind_of(name) in given or name == "break_point"
+        if not (stated and prior.family in ("uniform", "loguniform")):
+            return low, high
+        if kind_of(name) in ("rho", "link_beta"):  # whose scales end
+            return max(prior.lower, low), min(prior.upper, high)
+        return prior.lower or min(low, prior.upper / 2), prior.upper
+
+    def _widest(self, name: str) -> tuple[float, float]:
+        if is_sd(name):
+            return LEAST_SD, _MOST_SD
+        if name == "rho":
+            fishing = self.layout.design.fishing
+            others = len(fishing.groups) - 1 if fishing.correlation == "constant" else 1
+            return -_MOST_RHO / others, _MOST_RHO
+        rough = typical(self.layout.theta[name])
+        return _RANGES.get(kind_of(name), (rough / _REACH, rough * _REACH))
