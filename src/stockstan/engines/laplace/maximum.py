@@ -1,0 +1,58 @@
+"""The result: estimates, and the normal approximation around them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stockstan.arrays import Floats, Ints
+from stockstan.engines.laplace.band import Band, solve_root
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """With V the parameters' covariance and J = du*/dh, the states have Q^-1 + J V J'."""
+
+    parameters: Floats  # (H,)
+    states: Floats  # (T, K)
+    objective: float  # minus the log likelihood
+    gradient: Floats  # (H,), 0 where a bound holds the parameter
+    at_bound: Ints  # (H,): -1 lower, 0 free, 1 upper
+    covariance: Floats  # (H, H), 0 where a bound holds the parameter
+    positive_definite: bool  # if not, the bounds limit the covariance in the flat directions
+    flat: tuple[str, ...]  # the parameters that load on those directions
+    converged: bool  # positive definite, and within `fit.CONVERGED` standard errors of the optimum
+    other_objectives: tuple[float, ...]  # from the jittered starts; inf for one that failed
+    seconds: float
+    _band: Band = field(repr=False)
+    _root: Floats = field(repr=False)  # of Q
+    _sensitivity: Floats = field(repr=False)  # J
+
+    def draws(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Parameters (count, H) and states (count, T, K). The normal knows nothing of bounds."""
+        changes = rng.standard_normal((count, len(self.parameters))) @ self._parameter_root().T
+        noise = rng.standard_normal((count, self.states.size))
+        moves = solve_root(self._root, noise.T, transposed=True).T + changes @ self._sensitivity.T
+        return self.parameters + changes, self.states + moves.reshape(count, *self.states.shape)
+
+    def variance(self, slopes: Floats) -> Floats:
+        """Of N quantities with these slopes (N, T, K) on the states, by the delta method."""
+        rows = slopes.reshape(len(slopes), self.states.size)
+        given_parameters = (solve_root(self._root, rows.T) ** 2).sum(axis=0)
+        return given_parameters + self._through_parameters(rows @ self._sensitivity)
+
+    def yearly_variance(self, slopes: Floats) -> Floats:
+        """(Q, T), of quantities that each have slopes (Q, T, K) on their own step's states only."""
+        spread = self._band.spread(self._root).reshape(-1, *self.states.shape)
+        given_parameters = (np.einsum("qtk,vtk->qtv", slopes, spread) ** 2).sum(axis=-1)
+        sensitivity = self._sensitivity.reshape(*self.states.shape, len(self.parameters))
+        on_parameters = np.einsum("qtk,tkh->qth", slopes, sensitivity)
+        return given_parameters + self._through_parameters(on_parameters)
+
+    def _through_parameters(self, slopes: Floats) -> Floats:
+        return ((slopes @ self._parameter_root()) ** 2).sum(axis=-1)
+
+    def _parameter_root(self) -> Floats:
+        free = np.ix_(self.at_bound == 0, self.at_bound == 0)
+        root = np.zeros_like(self.covariance)
+        root[free] = np.linalg.cholesky(self.covariance[free])
+        return root

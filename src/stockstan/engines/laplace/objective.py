@@ -1,0 +1,90 @@
+"""Laplace's objective and its gradient at given parameters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.engines.laplace import differences
+from stockstan.engines.laplace.band import cholesky, solve
+from stockstan.engines.laplace.joint import Joint, Unusable
+from stockstan.engines.laplace.mode import Place, find_mode, place_at
+
+# Rounds of the search for the mode. Near a known mode, a shorter step is the cheaper remedy.
+COLD_ROUNDS = 500
+WARM_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    joint: Joint
+    mode: Place
+    root: Floats  # of Q
+    objective: float
+    gradient: Floats
+
+    @property
+    def parameters(self) -> Floats:
+        return self.mode.point[: self.joint.first_state]
+
+    @property
+    def states(self) -> Floats:
+        return self.mode.point[self.joint.first_state :]
+
+    @property
+    def sensitivity(self) -> Floats:
+        """J, the change of the states' mode with each parameter: (states, parameters)."""
+        return self._derivatives[0]
+
+    @property
+    def rough_hessian(self) -> Floats:
+        """A cheap likeness of the objective's Hessian, to guide the search. It may be indefinite.
+
+        The Hessian of -l(h, u*) lacks the share of log det Q, which matters for a log SD. Counting
+        that parameter's own second derivative twice gives the average information of REML. Its
+        third derivative is twice its second, and a mean's is zero, which tells them apart.
+        """
+        sensitivity, rows, third = self._derivatives
+        own, crossed = np.hsplit(rows, [self.joint.first_state])
+        profile = -own - crossed @ sensitivity
+        extra = np.minimum(np.abs(third) / 2, np.abs(np.diagonal(own)))
+        return (profile + profile.T) / 2 + np.diag(extra)
+
+    @cached_property
+    def _derivatives(self) -> tuple[Floats, Floats, Floats]:
+        rows, third = differences.by_parameter(self.joint, self.mode.point, self.mode.gradient)
+        return solve(self.root, rows[:, self.joint.first_state :].T), rows, third
+
+    def moved_to(self, parameters: Floats, rounds: int = WARM_ROUNDS) -> "Evaluation | None":
+        """The evaluation at other parameters, starting from this one. None if it fails."""
+        joint, change = self.joint, parameters - self.parameters
+        try:
+            direction = np.concatenate([change, np.zeros_like(self.states)])
+            pull = differences.along(joint, self.mode.point, self.mode.gradient, direction)
+            predicted = self.states + solve(self.root, pull[joint.first_state :])
+            starts = [place_at(joint, np.r_[parameters, u]) for u in (predicted, self.states)]
+            start = max(starts, key=lambda place: place.density)
+            return _at_mode(joint, find_mode(joint, start, self.root, rounds))
+        except Unusable:
+            return None
+
+
+def evaluate(joint: Joint, parameters: Floats, states: Floats) -> Evaluation:
+    start = place_at(joint, np.concatenate([parameters, states.ravel()]))
+    return _at_mode(joint, find_mode(joint, start, None, COLD_ROUNDS))
+
+
+def _at_mode(joint: Joint, mode: Place) -> Evaluation:
+    first, (point, density, gradient) = joint.first_state, mode
+    root = cholesky(differences.precision(joint, point, gradient))
+    if root is None:
+        raise Unusable("the density does not determine every state")
+    objective = -density + np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
+    direct = differences.log_determinant_gradient(joint, point, gradient, root) / 2 - gradient
+    # The mode moves with the parameters. One difference gives J' times the slope in the states.
+    direction = np.concatenate([np.zeros(first), solve(root, direct[first:])])
+    slope = (direct + differences.along(joint, point, gradient, direction))[:first]
+    if not np.isfinite(objective + slope.sum()):
+        raise Unusable("the objective is not finite")
+    return Evaluation(joint, mode, root, float(objective), slope)
