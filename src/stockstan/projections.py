@@ -1,7 +1,7 @@
 """The Python interface of catch advice."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,29 +12,42 @@ import pandas as pd
 from stockstan import models, storage
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
 from stockstan.advice.futures import check_advice
-from stockstan.advice.tables import by_year
+from stockstan.advice.goal import GoalBeta
+from stockstan.advice.tables import by_year, catch_options, kobe_matrix
 from stockstan.api import Fit
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.models.assessment import Assessment, Value
-from stockstan.results.advice import advise_again, save_advice
+from stockstan.results.advice import (
+    advise_again,
+    advise_pool,
+    finished_fits,
+    save_advice,
+    save_pool,
+)
 
 
 class Advice:
     """Catch advice, from `stockstan.project`. Every frame is a copy."""
 
-    def __init__(self, assessment: Assessment, advice: CatchAdvice) -> None:
-        self._assessment, self._advice = assessment, advice
+    def __init__(self, fits: Assessment | Mapping[str, Assessment], advice: CatchAdvice) -> None:
+        self._pool = fits if isinstance(fits, Mapping) else {}
+        self._assessment = next(iter(fits.values())) if isinstance(fits, Mapping) else fits
+        self._advice = advice
 
     def __repr__(self) -> str:
         unit = self._assessment.stock.config.units.catch
         fault = "a RED VERDICT" if self.converged else "NOT CONVERGED"
         verdict = f", from a fit that has {fault}" if self.verdict == "red" else ""
-        return f"<Advice for {self.year}: ABC {self.abc['estimate']:,.6g} {unit}{verdict}>"
+        abc = self.abc["estimate"]
+        what = "catch options" if abc is None else f"ABC {abc:,.6g} {unit}"
+        return f"<Advice for {self.year}: {what}{verdict}>"
 
     @property
     def fit(self) -> Fit:
+        if self._pool:
+            raise InputError("pooled advice has no one fit; `by_fit()` lists them")
         return Fit(self._assessment)
 
     @property
@@ -44,8 +57,13 @@ class Advice:
 
     @property
     def abc(self) -> Value:
-        """The mean catch under the rule (`estimate`), with its 90% interval."""
+        """The mean catch under the rule (`estimate`), with its 90% interval; None without one."""
         return self._advice.abc.copy()
+
+    @property
+    def beta_goal(self) -> GoalBeta | None:
+        """The largest `beta` that meets `projection.beta_goal`, its `probability` and `catch`."""
+        return self._advice.beta_goal and self._advice.beta_goal.copy()
 
     @property
     def converged(self) -> bool:
@@ -79,20 +97,43 @@ class Advice:
     def table(self, quantity: str = "catch") -> pd.DataFrame:
         """A mean, or a probability such as `p_above_ssb_limit`, by scenario and year."""
         known = self._advice.projection["quantity"].unique()
+        if why := self._advice.not_pooled.get(quantity):
+            raise InputError(f"{quantity!r} cannot be pooled, as {why}")
         if quantity not in known:
             raise InputError(f"{quantity!r} is not projected; use one of {', '.join(known)}")
         return by_year(self._advice.projection, quantity)
 
+    def catch_options(self) -> pd.DataFrame:
+        """The medians of each of `projection.options`, as in catch_options.csv."""
+        return catch_options(self._advice.projection, self.year)
+
+    def kobe_matrix(self) -> pd.DataFrame:
+        """The chances for each of `projection.catches` and year, as in kobe_matrix.csv."""
+        return kobe_matrix(self._advice.projection)
+
+    def by_fit(self) -> pd.DataFrame:
+        """A row for each fit of a pool: its weight, and its own ABC and reference points."""
+        rows = [
+            {key: own[key] for key in ("name", "model", "weight", "verdict")}
+            | {k: v["estimate"] for k, v in {"abc": own["abc"], **own["reference_points"]}.items()}
+            for own in self._advice.fits
+        ]
+        return pd.DataFrame(rows)
+
     def save(self, folder: str | PathLike[str]) -> Path:
-        """Write the fit's results folder, with the advice and a report that shows it."""
+        """Write the advice and its report, and unless it is pooled, the fit."""
         with storage.claim(Path(folder).expanduser()) as claimed:
-            save_advice(self._assessment, self._advice, claimed)
+            if self._pool:
+                save_pool(self._pool, self._advice, claimed)
+            else:
+                save_advice(self._assessment, self._advice, claimed)
         return claimed.path
 
 
 def project(
-    source: str | PathLike[str] | Mapping[str, Any] | Fit,
+    source: str | PathLike[str] | Mapping[str, Any] | Fit | Sequence[str | PathLike[str] | Fit],
     *,
+    weights: Sequence[float] | None = None,
     overrides: Mapping[str, Any] | None = None,
     engine: Literal["auto", "cmdstan", "embedded"] | None = None,
     seed: int | None = None,
@@ -102,10 +143,19 @@ def project(
 ) -> Advice:
     """Project a stock under the control rule, and give the ABC.
 
-    `source` is a `Fit`, a results folder, or a config, which is fitted first. The other arguments
-    are those of `stockstan.fit`; a finished fit takes only the overrides that need no new fit.
+    `source` is a `Fit`, a results folder, or a config, which is fitted first. A list of fits or
+    folders is pooled, with equal or given `weights`. The other arguments are those of
+    `stockstan.fit`; a finished fit takes only the overrides that need no new fit.
     """
     overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick)}
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        fits = finished_fits([_finished(given) for given in source])
+        advice = advise_pool(fits, weights, overrides)
+        for fit in fits.values():
+            _warn_if_unusable(fit)
+        return Advice(fits, advice)
+    if weights is not None:
+        raise InputError("weights: they need a list of fits to pool")
     if isinstance(source, Fit):
         fit = source._assessment
         advice = advise_again(fit, overrides)
@@ -118,8 +168,19 @@ def project(
         check_advice(stock)
         fit = models.fit(stock, Run(cores=cores, progress=progress))
         advice = advise(fit)
-    if not advice.converged:
-        warnings.warn(" ".join((NOT_CONVERGED, *fit.warnings)), RuntimeWarning, stacklevel=2)
-    elif advice.verdict == "red":
-        warnings.warn(" ".join((RED, *Fit(fit).verdict_reasons)), RuntimeWarning, stacklevel=2)
+    if advice.verdict == "red":
+        _warn_if_unusable(fit)
     return Advice(fit, advice)
+
+
+def _finished(given: str | PathLike[str] | Fit) -> Assessment | Path:
+    if not isinstance(given, str | PathLike | Fit):
+        raise InputError("A pool takes fits and results folders. Run `stockstan.fit` first.")
+    return given._assessment if isinstance(given, Fit) else Path(given).expanduser()
+
+
+def _warn_if_unusable(fit: Assessment) -> None:
+    if not fit.converged:
+        warnings.warn(" ".join((NOT_CONVERGED, *fit.warnings)), RuntimeWarning, stacklevel=3)
+    elif (judged := Fit(fit)).verdict == "red":
+        warnings.warn(" ".join((RED, *judged.verdict_reasons)), RuntimeWarning, stacklevel=3)

@@ -1,23 +1,28 @@
-"""From a fit to catch advice."""
+"""From a fit, or several, to catch advice."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stockstan.advice.futures import Futures, has_curve
-from stockstan.advice.levels import Levels
+from stockstan.advice import remarks
+from stockstan.advice.goal import GoalBeta, largest_beta
+from stockstan.advice.outcomes import Outcomes
+from stockstan.advice.pool import Pool
 from stockstan.advice.projection import Projector, Scenario
-from stockstan.advice.tables import projection_table, spread
+from stockstan.advice.settings import has_rule
+from stockstan.advice.tables import chance, projection_table, spread
 from stockstan.arrays import Floats
 from stockstan.checks.verdict import Colour, judge
 from stockstan.errors import StockstanError
-from stockstan.models.assessment import Assessment, Value, point_value, value_of
+from stockstan.models.assessment import INTERVAL, Assessment, Value, point_value, value_of
 
 NOT_CONVERGED = "The fit has not converged, so this advice must not be used."
 RED = "The fit has a red verdict, so this advice must not be used."
+
+_WORST_FIRST: tuple[Colour, ...] = ("red", "yellow", "green")
 
 
 @dataclass(frozen=True)
@@ -25,11 +30,11 @@ class CatchAdvice:
     """The content of advice.json and projection.csv. A saved copy is read back into this."""
 
     year: int
-    abc: Value  # the mean catch under the rule, and its 90% interval
-    abc_median: float
+    abc: Value  # the mean catch under the rule, and its 90% interval; all None without a rule
+    abc_median: float | None
     beta: float
     converged: bool
-    verdict: Colour  # the fit's
+    verdict: Colour  # the fit's; in a pool, the worst
     reference_points: Mapping[str, Value]  # the median over draws, and the 95% interval
     msy_method: str | None
     risks: Mapping[str, float]  # of taking the ABC from every draw; empty for a point estimate
@@ -40,121 +45,134 @@ class CatchAdvice:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     projection: pd.DataFrame
+    beta_goal: GoalBeta | None = None
+    fits: Sequence[Mapping[str, Any]] = ()  # of a pool: each one's weight and own advice
+    not_pooled: Mapping[str, str] = field(default_factory=dict)  # each quantity, and why
+
+    @property
+    def has_rule(self) -> bool:
+        return self.abc["estimate"] is not None
 
 
 def abc_of(fit: Assessment) -> tuple[int, Value]:
     """The year and the ABC alone, which is much quicker than the whole advice."""
-    projector = _projector(fit)
-    return projector.first_year, _abc(projector)[0]
+    pool = Pool({"": fit})
+    return pool.lead.first_year, _abc(pool.projectors.values(), None)[0]
 
 
 def advise(fit: Assessment) -> CatchAdvice:
-    projector, config = _projector(fit), fit.stock.config
-    futures, levels, beta = projector.futures, projector.levels, config.projection.rule.beta
-    abc, median = _abc(projector)
-    ssb_levels = levels.ssb_levels()
-    points = ssb_levels | levels.others()
+    return advise_together({"": fit})
+
+
+def advise_together(
+    fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
+) -> CatchAdvice:
+    pool = Pool(fits, weights)
+    projectors, lead = list(pool.projectors.values()), pool.lead
+    config, beta = lead.futures.fit.stock.config, lead.settings.rule.beta
+    abc, median = _abc(projectors, pool.run_weights)
+    draws = [min(p.futures.draws, p.futures.runs) for p in projectors]
+    goal = largest_beta(pool, lead.settings.beta_goal) if lead.settings.beta_goal else None
     # Under the rule each run knows its own stock. Managers do not, and set one catch for all.
-    taken = [Scenario(beta, abc["estimate"])] if futures.draws > 1 else []
-    projection = projection_table(projector, [*_scenarios(projector), *taken], ssb_levels)
+    uncertain = median is not None and sum(p.futures.draws for p in projectors) > 1
+    taken = [Scenario(beta, abc["estimate"])] if uncertain else []
+    projection = projection_table(pool, _scenarios(pool, goal, taken))
+    points = pool.joined([own.points for own in pool.outcomes])
     settings = config.model_dump(mode="json", include={"projection", "reference_points"})
-    verdict = judge(fit).colour
-    unusable = [RED if fit.converged else NOT_CONVERGED] if verdict == "red" else []
+    verdicts = [judge(fit).colour for fit in fits.values()]
+    converged = all(fit.converged for fit in fits.values())
+    warnings = [
+        *([RED if converged else NOT_CONVERGED] if "red" in verdicts else []),
+        *remarks.other_stock_warnings(fits),
+        *_of_each(pool, lambda projector: projector.levels.warnings),
+        *remarks.skew_warnings(abc["estimate"] or 0, median or 0),
+        *remarks.target_warnings(lead, projection),
+    ]
     return CatchAdvice(
-        year=projector.first_year,
+        year=lead.first_year,
         abc=abc,
         abc_median=median,
         beta=beta,
-        converged=fit.converged,
-        verdict=verdict,
-        reference_points={name: _value(draws) for name, draws in points.items()},
-        msy_method=levels.method,
-        risks=_risks(projector, taken[0]) if taken else {},
-        runs=futures.runs,
-        draws=min(futures.draws, futures.runs),
-        hatchery_recruits=projector.hatchery,
+        converged=converged,
+        verdict=min(verdicts, key=_WORST_FIRST.index),
+        reference_points={name: _value(x, pool.weights(draws)) for name, x in points.items()},
+        msy_method=lead.levels.method if "msy" in points else None,
+        risks=_risks(pool, taken[0]) if taken else {},
+        runs=sum(p.futures.runs for p in projectors),
+        draws=sum(draws),
+        hatchery_recruits=float(pool.shares @ [p.hatchery for p in projectors]),
         settings=settings | {"seed": config.sampler.seed},
-        warnings=(*unusable, *levels.warnings, *_warnings(abc, median, projection)),
-        notes=tuple(_notes(projector)),
+        warnings=tuple(warnings),
+        notes=tuple(_of_each(pool, remarks.notes_on)),
         projection=projection,
+        beta_goal=goal,
+        fits=list(map(_member, fits, pool.outcomes, pool.shares, verdicts))
+        if len(fits) > 1
+        else (),
+        not_pooled=pool.unlike,
     )
 
 
-def _projector(fit: Assessment) -> Projector:
-    futures = Futures(fit)
-    return Projector(futures, Levels(futures))
-
-
-def _abc(projector: Projector) -> tuple[Value, float]:
-    catch = projector.first_year_of(Scenario(projector.settings.rule.beta)).harvest.catch
+def _abc(projectors: Iterable[Projector], weights: Floats | None) -> tuple[Value, float | None]:
+    projectors = list(projectors)
+    if not all(has_rule(p.futures.fit.stock) for p in projectors):
+        return point_value(np.nan), None
+    years = [p.year_of(Scenario(p.settings.rule.beta), p.first_year) for p in projectors]
+    catch = np.concatenate([year.harvest.catch for year in years])
     if not np.isfinite(catch).all():
         raise StockstanError("The projected catch is not a number: see the warnings of the fit.")
-    mean, lower, upper, median = spread(catch)
+    mean, lower, upper, median = spread(catch, weights)
     return Value(estimate=mean, lower=lower, upper=upper), median
 
 
-def _scenarios(projector: Projector) -> list[Scenario]:
-    settings = projector.settings
-    betas = sorted({*settings.betas, settings.rule.beta}, reverse=True)
+def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list[Scenario]:
+    settings = pool.lead.settings
+    betas = {*settings.betas, settings.rule.beta, *([goal["beta"] or 0.0] if goal else [])}
+    ruled = all(has_rule(fit.stock) for fit in pool.fits.values())
     catches = [Scenario(catch=catch) for catch in sorted(set(settings.catches))]
-    scenarios = [*map(Scenario, betas), Scenario(), *catches]
-    without = [replace(scenario, hatchery=False) for scenario in scenarios]
-    return scenarios + without if projector.hatchery > 0 else scenarios
+    scenarios = [*map(Scenario, sorted(betas, reverse=True) * ruled), Scenario(), *catches]
+    if any(projector.hatchery > 0 for projector in pool.projectors.values()):
+        scenarios += [replace(scenario, hatchery=False) for scenario in scenarios]
+    for scenario in (*scenarios, *taken):
+        if scenario.name in settings.options:
+            key, message = f"projection.options.{scenario.name}", "another scenario has this name"
+            raise pool.lead.futures.fit.stock.config_error(key, f"{message}; choose another")
+    return [*scenarios, *taken, *(Scenario(option=name) for name in settings.options)]
 
 
-def _value(draws: Floats) -> Value:
-    return point_value(draws[0]) if np.ptp(draws) <= 1e-9 * draws.max() else value_of(draws)
+def _value(draws: Floats, weights: Floats | None = None) -> Value:
+    if np.ptp(draws) <= 1e-9 * draws.max():
+        return point_value(draws[0])
+    if weights is None:
+        return value_of(draws)
+    _, median, lower, upper = spread(draws, weights, (0.5, *INTERVAL))
+    return Value(estimate=median, lower=lower, upper=upper)
 
 
-def _risks(projector: Projector, taken: Scenario) -> dict[str, float]:
-    effort, levels = projector.first_year_of(taken).effort, projector.levels
-    assert effort is not None
-    limits = {"f_above_target": levels.target_effort}
-    limits |= {"f_above_msy": levels.msy_effort()} if levels.has_msy else {}
-    by_run = projector.futures.by_run
-    return {name: float((effort > by_run(limit)).mean()) for name, limit in limits.items()}
+def _risks(pool: Pool, taken: Scenario) -> dict[str, float]:
+    year = pool.lead.first_year
+    each = [own.risks(own.projector.year_of(taken, year)) for own in pool.outcomes]
+    return {name: chance(runs, pool.run_weights) for name, runs in pool.joined(each).items()}
 
 
-def _warnings(abc: Value, median: float, projection: pd.DataFrame) -> list[str]:
-    warnings = []
-    if (mean := abc["estimate"] or 0) > 1.2 * median:
-        warnings.append(
-            "The ABC is a mean, raised by a minority of runs with a large stock: the median "
-            f"run's catch is only {median / mean:.0%} of it."
-        )
-    short = projection.query("quantity == 'p_catch_taken' and estimate < 0.95")
-    warnings += [
-        f"Under {row.scenario}, the stock cannot give that catch in {1 - row.estimate:.0%} of the "
-        f"runs in {row.year}."
-        for row in short.drop_duplicates("scenario").itertuples()
+def _member(name: str, own: Outcomes, share: float, verdict: Colour) -> dict[str, Any]:
+    return {
+        "name": name,
+        "model": own.projector.futures.fit.stock.config.model,
+        "weight": float(share),
+        "verdict": verdict,
+        "abc": _abc([own.projector], None)[0],
+        "reference_points": {key: _value(draws) for key, draws in own.points.items()},
+    }
+
+
+def _of_each(pool: Pool, said: Callable[[Projector], Iterable[str]]) -> list[str]:
+    """A remark on some of a pool's fits only is led by their names."""
+    names: dict[str, list[str]] = {}
+    for name, projector in pool.projectors.items():
+        for text in said(projector):
+            names.setdefault(text, []).append(name)
+    return [
+        text if len(some) >= len(pool.fits) else f"{', '.join(some)}: {text}"
+        for text, some in names.items()
     ]
-    return warnings
-
-
-def _notes(projector: Projector) -> list[str]:
-    futures, settings, notes = projector.futures, projector.settings, []
-    config = futures.fit.stock.config
-    if waiting := [str(year) for year in projector.years if year < projector.first_year]:
-        notes.append(
-            f"{', '.join(waiting)}: fished at current F, the mean of the last "
-            f"{settings.current_f_years} years with a catch."
-        )
-    if futures.draws == 1:
-        notes.append(
-            "Every run starts from the point estimate: the intervals and probabilities hold the "
-            "variation of future recruitment, and no uncertainty of the assessment."
-        )
-    if not has_curve(futures.fit.stock):
-        notes.append(
-            "Without a stock-recruit curve, future recruitment does not fall with SSB: the later "
-            "years understate the risk of heavy fishing."
-        )
-    if projector.hatchery > 0:
-        notes.append(
-            f"Hatchery fish add {projector.hatchery:,.5g} ({config.units.numbers}) a year. "
-            "The reference points leave them out, as do the scenarios without them from "
-            f"{projector.first_year}."
-        )
-        if "hatchery" not in futures.fit.tables:
-            notes.append("The fitted recruitment already holds any past hatchery fish.")
-    return notes

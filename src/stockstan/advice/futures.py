@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from stockstan import models
-from stockstan.arrays import Floats
+from stockstan.advice.settings import check_settings, has_curve, has_rule
+from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
@@ -31,22 +32,19 @@ def check_advice(stock: Stock) -> None:
     """Refuse before a long fit what could give no advice after it."""
     models.check(stock)
     dynamic_model(stock)
+    check_settings(stock)
     rule = stock.config.projection.rule
     # A stock in numbers alone can have no rule, and its model will say what is missing.
     weighed = "weight_at_age" in stock.tables or "weight" in stock.tables.get("biology", ())
-    if has_curve(stock) or not weighed:
+    if has_curve(stock) or not weighed or not has_rule(stock):
         return
     if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
         raise no_msy(stock, "projection.rule", "no stock-recruit curve")
-    if rule.ssb_target.percent_of_msy not in (None, 100):
+    if rule.f_target and rule.f_target.yield_of_ages:
+        raise no_msy(stock, "projection.rule.f_target", "no stock-recruit curve")
+    if rule.ssb_target.value is None and rule.ssb_target.percent_of_msy != 100:
         message = "with no stock-recruit curve there is no MSY. Give a number, or leave it out"
         raise stock.config_error("projection.rule.ssb_target", message)
-
-
-def has_curve(stock: Stock) -> bool:
-    """Left out, the curve is Beverton-Holt in the delay-difference models, and else none."""
-    curve = stock.config.recruitment.curve
-    return stock.config.model in ("yddm", "mddm") if curve is None else curve != "random_walk"
 
 
 def no_msy(stock: Stock, key: str, why: str) -> InputError:
@@ -65,14 +63,13 @@ class Futures:
     def draws(self) -> int:
         """How many different stocks the runs start from: 1 for a point estimate."""
         tree = self.fit.draws
-        sampled = tree is not None and "sample_stats" in tree
-        if tree is None or not (sampled or self.fit.stock.config.vpa.project_bootstrap):
+        if tree is None or not (self.fit.engine or self.fit.stock.config.vpa.project_bootstrap):
             return 1
         return tree["posterior"].sizes["chain"] * tree["posterior"].sizes["draw"]
 
     @cached_property
     def runs(self) -> int:
-        sampled = self.fit.engine is not None and self.draws > 1
+        sampled = self.draws > 1 and "sample_stats" in (self.fit.draws or ())
         default = self.draws if sampled else max(POINT_ESTIMATE_RUNS, self.draws)
         return self.fit.stock.config.projection.runs or default
 
@@ -80,11 +77,16 @@ class Futures:
     def stocks(self) -> Population:
         """A noise-free run for each different stock among the runs."""
         model = dynamic_model(self.fit.stock)
-        return model.population(self.fit, min(self.draws, self.runs), 1, None)
+        population = model.population(self.fit, min(self.draws, self.runs), 1, None)
+        return population.for_advice(self.fit.stock, steady=True)
 
     def by_run(self, values: Floats) -> Floats:
         """Spread a value for each of `stocks` over the runs."""
-        return values[np.arange(self.runs) * len(values) // self.runs]
+        return values[self._stock_of_run]
+
+    @cached_property
+    def _stock_of_run(self) -> Ints:
+        return np.arange(self.runs) * min(self.draws, self.runs) // self.runs
 
     @cached_property
     def population(self) -> Population:
@@ -103,7 +105,8 @@ class Futures:
             message = f"{runs:,} runs x {years} years is over the limit of {MAX_RUN_YEARS:,}"
             raise stock.config_error(key, message)
         rng = np.random.default_rng([stock.config.sampler.seed, _STREAMS[stream]])
-        return dynamic_model(stock).population(self.fit, runs, years, rng)
+        population = dynamic_model(stock).population(self.fit, runs, years, rng)
+        return population.for_advice(stock, steady=stream == "msy")
 
 
 def highest_effort(population: Population, runs: int) -> Floats:

@@ -5,13 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from stockstan.advice.futures import Futures, highest_effort, no_msy
+from stockstan.advice.settings import has_rule
 from stockstan.advice.stochastic import LongRun, Ratios
 from stockstan.arrays import Floats
-from stockstan.biology.solve import find_root, last_true
+from stockstan.biology.solve import find_root, last_true, maximise
 from stockstan.inputs.schema.advice import SsbLevel
+from stockstan.inputs.schema.base import Span
 from stockstan.models.interface import Equilibrium
 
 SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
+_LOW_LIMIT = 0.05  # of the unfished SSB
 
 
 class Levels:
@@ -51,6 +54,8 @@ class Levels:
         target, stocks = self._rule.f_target, self._futures.stocks
         if target is None:
             return self.msy_effort()
+        if target.yield_of_ages is not None:
+            return self._best_for("f_target", target.yield_of_ages)[0]
         if target.value is not None:
             return target.value / stocks.equilibrium(np.ones(self._count)).fishing_mortality
         wanted = (target.spr or 0) / 100
@@ -70,27 +75,38 @@ class Levels:
             self._ssb[name] = self._solve_ssb(name, getattr(self._rule, name))
         return self._ssb[name]
 
+    @cached_property
     def ssb_levels(self) -> dict[str, Floats]:
         """Those that the projection is compared with. Without an MSY there may be no target."""
+        if not has_rule(self._stock):
+            return {}
         no_target = not self.has_msy and self._rule.ssb_target == SsbLevel(percent_of_msy=100)
         levels = {name: self.ssb(name) for name in SSB_LEVELS[no_target:]}
         crossed = levels["ssb_ban"] > levels["ssb_limit"]
         self._out_of_reach("ssb_ban", crossed, "it is above `ssb_limit`")
+        self._doubt_limit(levels["ssb_limit"])
         return levels | ({"ssb_msy": self._best.ssb * self._ratios.ssb} if self.has_msy else {})
 
     def others(self) -> dict[str, Floats]:
         """The target F and MSY, in the units of the fit."""
+        if not has_rule(self._stock):
+            return {}
         stocks = self._futures.stocks
         target = stocks.equilibrium(self.target_effort)
         points = {"f_target": target.fishing_mortality, "spr_target": 100 * target.spr_ratio}
         if not self.has_msy:
             return points
         at_msy = stocks.equilibrium(self.msy_effort())
+        msy, biomass = (
+            self._best.catch * self._ratios.catch,
+            self._best.biomass * self._ratios.biomass,
+        )
         return points | {
             "f_msy": at_msy.fishing_mortality,
             "spr_msy": 100 * at_msy.spr_ratio,
-            "msy": self._best.catch * self._ratios.catch,
-            "b_msy": self._best.biomass * self._ratios.biomass,
+            "msy": msy,
+            "b_msy": biomass,
+            "u_msy": msy / np.where(biomass > 0, biomass, np.inf),
         }
 
     @cached_property
@@ -107,6 +123,8 @@ class Levels:
         return self._long_run.msy if self.method == "stochastic" else Ratios(1, 1, 1, 1)
 
     def _solve_ssb(self, name: str, level: SsbLevel) -> Floats:
+        if level.yield_of_ages is not None:
+            return self._best_for(name, level.yield_of_ages)[1]
         if level.percent_of_msy is None:
             return np.full(self._count, level.value)
         effort, share = self.msy_effort(name), level.percent_of_msy / 100
@@ -126,6 +144,44 @@ class Levels:
         # equilibrium, with a yield in proportion.
         there = stocks.equilibrium(edge)
         return there.ssb * wanted / np.where(there.catch > 0, there.catch, np.inf)
+
+    def _best_for(self, key: str, ages: Span) -> tuple[Floats, Floats]:
+        """The effort at which the long-run catch of these ages is greatest, and its SSB."""
+        stocks, at_msy = self._futures.stocks, self.msy_effort(key)
+        try:
+            stocks.share_of_catch(at_msy, ages)
+        except ValueError as error:
+            place = f"projection.rule.{key}.yield_of_ages"
+            raise self._stock.config_error(place, str(error)) from None
+        if self.method == "stochastic":
+            best = self._long_run.best_for(ages)
+            effort, ssb = at_msy * best.effort / self._ratios.effort, self._best.ssb * best.ssb
+        else:
+            edge = last_true(lambda e: stocks.equilibrium(e).catch > 0, at_msy, self.highest_effort)
+            root = maximise(
+                lambda x: stocks.equilibrium(x**2).catch * stocks.share_of_catch(x**2, ages),
+                0.0,
+                np.sqrt(edge * (1 - 1e-9)),
+                grid=20,
+            )
+            effort, ssb = root**2, stocks.equilibrium(root**2).ssb
+        self._out_of_reach(key, effort > 0.99 * self.highest_effort, "that yield rises at any F")
+        unfished = stocks.share_of_catch(effort, ages) == 0
+        self._out_of_reach(key, unfished & (at_msy > 0), "those ages are not fished")
+        return effort, ssb
+
+    def _doubt_limit(self, limit: Floats) -> None:
+        """On a steep curve yield holds up until the stock is all but gone."""
+        if self._rule.ssb_limit.percent_of_msy is None:
+            return
+        unfished = self._futures.stocks.equilibrium(np.zeros(self._count)).ssb
+        share = np.median(limit[unfished > 0] / unfished[unfished > 0])
+        if share < _LOW_LIMIT:
+            self.warnings.append(
+                f"The limit, the SSB at {self._rule.ssb_limit.percent_of_msy:g}% of MSY, is only "
+                f"{share:.1%} of the unfished SSB, so the rule lowers F only once the stock is "
+                "nearly gone. Give `projection.rule.ssb_limit` a number that you can defend."
+            )
 
     def _out_of_reach(self, key: str, draws: np.ndarray, why: str) -> None:
         if draws.mean() > 0.5:

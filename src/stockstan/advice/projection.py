@@ -3,32 +3,36 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from stockstan.advice.fishery import Fishery, Year
 from stockstan.advice.futures import Futures
 from stockstan.advice.levels import Levels
 from stockstan.advice.rule import share_of_target
+from stockstan.advice.settings import check_settings, check_years, known_catches
 from stockstan.arrays import Floats
-from stockstan.biology.solve import find_root
 from stockstan.models.hatchery import future_hatchery
-from stockstan.models.interface import Harvest, State
+from stockstan.models.interface import State
 
 
 @dataclass(frozen=True)
 class Scenario:
     """From the rule's first year: the rule at `beta`, a fixed `catch`, or with neither current F.
 
-    With both, the catch is taken in that first year and the rule follows.
+    With both, the catch is taken in that first year and the rule follows. An `option` is one of
+    the config's: it sets the F of that first year, which later years keep.
     """
 
     beta: float | None = None
     catch: float | None = None
     hatchery: bool = True
+    option: str | None = None
 
     @property
     def name(self) -> str:
+        if self.option is not None:
+            return self.option
         if self.beta is None:
             name = "current F" if self.catch is None else f"catch {self.catch:.12g}"
         else:
@@ -36,44 +40,102 @@ class Scenario:
         return name if self.hatchery else f"{name}, no hatchery"
 
 
-class Year(NamedTuple):
-    year: int
-    harvest: Harvest
-    effort: Floats | None  # None at current F
-    wanted_catch: float | None
-
-
 class Projector:
-    def __init__(self, futures: Futures, levels: Levels) -> None:
-        fit = futures.fit
-        self.futures, self.levels = futures, levels
-        self.settings = fit.stock.config.projection
-        self.hatchery = future_hatchery(fit.stock.config, fit.tables)
+    def __init__(self, futures: Futures) -> None:
+        stock = futures.fit.stock
+        check_settings(stock)
+        self.futures, self.levels = futures, Levels(futures)
+        self.settings = stock.config.projection
+        self.hatchery = future_hatchery(stock.config, futures.fit.tables)
         start = futures.stocks.start().year
         self.years = range(start, start + self.settings.years)
         self.first_year = (
             start + 1 if self.settings.first_year is None else self.settings.first_year
         )
-        self._check()
+        self.known_catches = known_catches(stock, start)
+        check_years(stock, self.years, self.first_year)
+        for year, known in self.settings.known_recruits.items():
+            if known.value <= self.hatchery:
+                message = f"includes the {self.hatchery:.4g} hatchery recruits, so it must be more"
+                raise stock.config_error(f"projection.known_recruits.{year}", message)
 
     def run(self, scenario: Scenario) -> Iterator[Year]:
-        state = self.futures.population.start(*self._recruits(scenario, self.years[0]))
-        for year in self.years:
-            wanted = self._wanted_catch(scenario, year)
-            if wanted is not None:
-                effort: Floats | None = self._effort_for(state, wanted)
-            elif scenario.beta is not None and year >= self.first_year:
-                target, limit, ban = self._rule
-                effort = scenario.beta * share_of_target(state.ssb, limit, ban) * target
-            else:
-                effort = None
-            harvest = state.fish(effort)
-            yield Year(year, harvest, effort, wanted)
-            if year < self.years[-1]:
-                state = harvest.next_year(*self._recruits(scenario, year + 1))
+        yield from self._interim
+        last = self._interim[-1] if self._interim else None
+        for _ in range(self.first_year, self.years.stop):
+            yield (last := self._after(last, scenario))
 
-    def first_year_of(self, scenario: Scenario) -> Year:
-        return next(year for year in self.run(scenario) if year.year == self.first_year)
+    def year_of(self, scenario: Scenario, year: int) -> Year:
+        return next(found for found in self.run(scenario) if found.year == year)
+
+    @cached_property
+    def _interim(self) -> list[Year]:
+        """The years before the rule, which all scenarios share."""
+        years: list[Year] = []
+        for _ in range(self.years[0], self.first_year):
+            years.append(self._after(years[-1] if years else None, Scenario()))
+        return years
+
+    def _after(self, last: Year | None, scenario: Scenario) -> Year:
+        if last is None:
+            state = self.futures.population.start(*self._recruits(scenario, self.years[0]))
+        else:
+            state = last.harvest.next_year(*self._recruits(scenario, last.year + 1))
+        year = state.year
+        if (known := self._known(state)) is not None:
+            return known
+        if year >= self.first_year:
+            if scenario.option is not None:
+                return self._option(state, scenario)
+            if scenario.catch is not None and (year == self.first_year or scenario.beta is None):
+                return Fishery.of_rule(state).taking(scenario.catch)
+            if scenario.beta is not None:
+                return self._under_rule(state, scenario.beta, last)
+        return Year(year, state.fish(None))
+
+    def _known(self, state: State) -> Year | None:
+        year, ruled = state.year, state.year >= self.first_year
+        if (f := state.given_f) is not None:
+            return Year(year, state.fish_at(f), None, self.known_catches[year])
+        if year in self.known_catches:
+            fishery = Fishery.of_rule(state) if ruled else Fishery.current(state)
+            return fishery.taking(self.known_catches[year])
+        if year in self.settings.known_f:
+            fishery = Fishery.of_options(state) if ruled else Fishery.current(state)
+            return fishery.at_median_f(self.settings.known_f[year])
+        return None
+
+    def _option(self, state: State, scenario: Scenario) -> Year:
+        option = self.settings.options[scenario.name]
+        if state.year > self.first_year:
+            return Fishery(state, state.last_f).at(1.0)
+        if option.f_multiplier is not None:
+            return Fishery(state, state.last_f).at(option.f_multiplier)
+        fishery = Fishery.of_options(state)
+        if option.f is not None:
+            return fishery.at_median_f(option.f)
+        if option.catch is not None:
+            return fishery.taking(option.catch)
+        assert option.next_ssb is not None
+        return fishery.leaving(option.next_ssb, lambda y: self._after(y, scenario).harvest.ssb)
+
+    def _under_rule(self, state: State, beta: float, last: Year | None) -> Year:
+        rule, fishery = self.settings.rule, Fishery.of_rule(state)
+        target, limit, ban = self._rule
+        beta = rule.beta_by_year.get(state.year, beta)
+        effort = beta * share_of_target(state.ssb, limit, ban) * target
+        year, change = fishery.at(effort), rule.catch_change
+        if change is None or (change.years is not None and state.year not in change.years):
+            return year
+        before = self._last_fitted_catch if last is None else last.harvest.catch
+        least = 0 if change.down is None else (1 - change.down / 100) * before
+        most = np.inf if change.up is None else (1 + change.up / 100) * before
+        catch = np.clip(year.harvest.catch, least, most)
+        return fishery.at(np.where(catch == year.harvest.catch, effort, fishery.factor_for(catch)))
+
+    @property
+    def _last_fitted_catch(self) -> float:
+        return float(self.futures.fit.series("catch")["estimate"][self.years[0] - 1])
 
     @cached_property
     def _rule(self) -> list[Floats]:
@@ -81,37 +143,8 @@ class Projector:
         each = (levels.target_effort, levels.ssb("ssb_limit"), levels.ssb("ssb_ban"))
         return [self.futures.by_run(values) for values in each]
 
-    def _wanted_catch(self, scenario: Scenario, year: int) -> float | None:
-        if year == self.first_year or (year > self.first_year and scenario.beta is None):
-            return scenario.catch
-        return None
-
-    def _effort_for(self, state: State, catch: float) -> Floats:
-        """The highest effort where the stock cannot give that much."""
-        highest = np.sqrt(self.futures.by_run(self.levels.highest_effort))
-        return find_root(lambda root: state.fish(root**2).catch - catch, 0.0, highest, 1e-8) ** 2
-
     def _recruits(self, scenario: Scenario, year: int) -> tuple[float, float | None]:
         """The year's hatchery recruits, and all its recruits if they are known."""
         known = self.settings.known_recruits.get(year)
         hatchery = self.hatchery if scenario.hatchery or year < self.first_year else 0.0
         return hatchery, None if known is None else known.value - self.hatchery + hatchery
-
-    def _check(self) -> None:
-        stock, span = self.futures.fit.stock, f"{self.years[0]} to {self.years[-1]}"
-        if self.first_year not in self.years:
-            key = "years" if self.first_year > self.years[-1] else "first_year"
-            message = (
-                f"the rule's first year, {self.first_year}, is not within the projection, {span}"
-            )
-            raise stock.config_error(f"projection.{key}", message)
-        for year, known in self.settings.known_recruits.items():
-            key = f"projection.known_recruits.{year}"
-            if year not in self.years:
-                raise stock.config_error(key, f"is not a year of the projection, {span}")
-            if known.deviation is not None and "autocorrelation" not in self.futures.fit.parameters:
-                message = "only a VPA with a stock-recruit curve carries a deviation on"
-                raise stock.config_error(f"{key}.deviation", message)
-            if known.value <= self.hatchery:
-                message = f"includes the {self.hatchery:.4g} hatchery recruits, so it must be more"
-                raise stock.config_error(key, message)

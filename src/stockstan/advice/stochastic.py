@@ -1,5 +1,6 @@
 """Stochastic MSY: the mean state after many years at a constant F."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from stockstan.advice.futures import highest_effort
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, maximise
+from stockstan.inputs.schema.base import Span
 from stockstan.models.interface import Population
 
 _STRIDE = 1.25  # of the walk that brackets an answer
@@ -55,14 +57,28 @@ class LongRun:
 
     @cached_property
     def msy(self) -> Ratios:
+        return self._peak(lambda multiple: self.at(multiple).catch)
+
+    def best_for(self, ages: Span) -> Ratios:
+        """Where the mean catch of some ages is greatest."""
+
+        def catch(multiple: float) -> float:
+            # At a constant F, luck leaves each age's share of the mean catch as it is per recruit.
+            shares = self._population.share_of_catch(multiple * self._effort, ages)
+            return self.at(multiple).catch * float(shares[self._viable].mean())
+
+        return self._peak(catch)
+
+    def _peak(self, height: Callable[[float], float]) -> Ratios:
         best = 1.0
         for stride in (1 / _STRIDE, _STRIDE):
             while 0.01 < best * stride <= self._highest:
-                if self.at(best * stride).catch < self.at(best).catch:
+                if height(best * stride) < height(best):
                     break
                 best *= stride
         upper = min(best * _STRIDE, self._highest)
-        return self.at(float(maximise(self._catch, best / _STRIDE, upper, grid=3, steps=6)))
+        peak = maximise(lambda x: np.array(height(float(x))), best / _STRIDE, upper, 3, steps=6)
+        return self.at(float(peak))
 
     def ssb_at_share(self, share: float) -> float:
         """The SSB ratio, below that of MSY, at which the catch is this share of MSY; or NaN."""

@@ -1,59 +1,98 @@
 """Many runs of a projection, summarised."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from stockstan.advice.projection import Projector, Scenario, Year
+from stockstan.advice.outcomes import KOBE
+from stockstan.advice.pool import Pool
+from stockstan.advice.projection import Scenario
 from stockstan.arrays import Floats
 
 QUANTILES = (0.05, 0.95, 0.5)
 COLUMNS = ["year", "quantity", "estimate", "lower", "upper", "median"]
 
 
-def spread(runs: Floats) -> tuple[float, ...]:
-    """The mean, the ends of the 90% interval, and the median."""
+def spread(
+    runs: Floats, weights: Floats | None = None, quantiles: Sequence[float] = QUANTILES
+) -> tuple[float, ...]:
+    """The mean, the ends of the 90% interval, and the median. Any weights add up to 1."""
+    if weights is not None:
+        order = np.argsort(runs)
+        # Where a quantile falls just between two values, it is their middle.
+        sides = np.searchsorted(weights[order].cumsum(), np.add.outer([-1e-9, 1e-9], quantiles))
+        return float(runs @ weights), *runs[order][sides].mean(axis=0).tolist()
     ordered = np.sort(runs)  # several times faster than np.quantile, with the same answer
-    place = np.multiply(QUANTILES, len(runs) - 1)
+    place = np.multiply(quantiles, len(runs) - 1)
     below, above = ordered[place.astype(int)], ordered[np.ceil(place).astype(int)]
     return float(runs.mean()), *(below + (above - below) * (place % 1)).tolist()
 
 
-def projection_table(
-    projector: Projector, scenarios: Sequence[Scenario], levels: Mapping[str, Floats]
-) -> pd.DataFrame:
+def chance(happens: np.ndarray, weights: Floats | None) -> float:
+    if weights is None:
+        return np.count_nonzero(happens) / len(happens)
+    return float(weights[happens].sum() / weights.sum())
+
+
+def projection_table(pool: Pool, scenarios: Sequence[Scenario]) -> pd.DataFrame:
     """A row a scenario, year and quantity. A probability has only an `estimate`."""
-    by_run = {name: projector.futures.by_run(level) for name, level in levels.items()}
-    rows = [
-        (scenario.name, year.year, *row, scenario.beta, scenario.catch, scenario.hatchery)
-        for scenario in scenarios
-        for year in projector.run(scenario)
-        for row in _rows(year, by_run)
-    ]
-    table = pd.DataFrame(rows, columns=["scenario", *COLUMNS, "beta", "fixed_catch", "hatchery"])
-    table["hatchery"] &= projector.hatchery > 0
-    return table.astype({"beta": float, "fixed_catch": float})
+    stocked, weights = any(p.hatchery > 0 for p in pool.projectors.values()), pool.run_weights
+    rows: list[tuple[object, ...]] = []
+    for scenario in scenarios:
+        what = (
+            scenario.beta,
+            scenario.catch,
+            scenario.hatchery and stocked,
+            scenario.option is not None,
+        )
+        rows += [
+            (scenario.name, year, name, *_summary(runs, weights), *what)
+            for year, outcomes in pool.run(scenario)
+            for name, runs in outcomes.items()
+        ]
+    columns = ["scenario", *COLUMNS, "beta", "fixed_catch", "hatchery", "option"]
+    return pd.DataFrame(rows, columns=columns).astype({"beta": float, "fixed_catch": float})
 
 
-def _rows(year: Year, levels: Mapping[str, Floats]) -> list[tuple[object, ...]]:
-    names = ("catch", "ssb", "biomass", "recruits", "fishing_mortality")
-    runs = {name: getattr(year.harvest, name) for name in names}
-    runs["exploitation_rate"] = runs["catch"] / np.maximum(runs["biomass"], 1e-300)
-    events = {f"p_above_{name}": runs["ssb"] > level for name, level in levels.items()}
-    if year.wanted_catch is not None:
-        events["p_catch_taken"] = runs["catch"] >= 0.999 * year.wanted_catch
-    return [
-        *((name, *spread(values)) for name, values in runs.items()),
-        *(
-            (name, float(happens.mean()), np.nan, np.nan, np.nan)
-            for name, happens in events.items()
-        ),
-    ]
+def _summary(runs: np.ndarray, weights: Floats | None) -> tuple[float, ...]:
+    return (chance(runs, weights), *[np.nan] * 3) if runs.dtype == bool else spread(runs, weights)
 
 
-def by_year(projection: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    """One quantity's `estimate`, with a row a scenario and a column a year."""
+def by_year(projection: pd.DataFrame, quantity: str, column: str = "estimate") -> pd.DataFrame:
+    """One quantity, with a row a scenario and a column a year."""
     rows = projection[projection["quantity"] == quantity]
-    table = rows.pivot(index="scenario", columns="year", values="estimate")
+    table = rows.pivot(index="scenario", columns="year", values=column)
     return table.reindex(rows["scenario"].unique())
+
+
+def catch_options(projection: pd.DataFrame, year: int) -> pd.DataFrame:
+    """The medians of each of the config's options. What a pool leaves out is blank."""
+    rows = projection[projection["option"]]
+    names = pd.Index(rows["scenario"].unique(), name="option")
+
+    def median(quantity: str, when: int = year) -> pd.Series:
+        found = rows[(rows["quantity"] == quantity) & (rows["year"] == when)]
+        return found.set_index("scenario")["median"].reindex(names)
+
+    split = (rows["quantity"] == "landings").any()
+    columns = {
+        "year": year,
+        "catch": median("catch"),
+        "landings": median("landings" if split else "catch"),
+        "discards": median("discards") if split else 0.0,
+        "fishing_mortality": median("fishing_mortality"),
+        "ssb": median("ssb"),
+        "next_ssb": median("ssb", year + 1),
+        "ssb_change_percent": 100 * (median("ssb", year + 1) / median("ssb") - 1),
+    }
+    return pd.DataFrame(columns, names).reset_index()
+
+
+def kobe_matrix(projection: pd.DataFrame) -> pd.DataFrame:
+    """A row for each fixed catch and year: the chances of B > Bmsy, of F < Fmsy, and of both."""
+    rows = projection[projection["quantity"].isin(KOBE)]
+    keys = ["scenario", "fixed_catch", "year"]
+    table = rows.pivot(index=keys, columns="quantity", values="estimate")
+    order = pd.MultiIndex.from_frame(rows[keys].drop_duplicates())
+    return table.reindex(index=order, columns=list(KOBE)).rename_axis(columns=None).reset_index()

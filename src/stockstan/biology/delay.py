@@ -161,12 +161,18 @@ def run_year(
 
 
 def f_for_catches(
-    life: Life, opening: Opening, catches: Floats, usual_f: Floats, curve: Curve, factor: Floats
+    life: Life,
+    opening: Opening,
+    catches: Floats,
+    usual_f: Floats,
+    curve: Curve | None,
+    factor: Floats,
+    added: float = 0,
 ) -> Floats:
     """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_F."""
     f = usual_f.copy()
     for step in np.flatnonzero(~np.isnan(catches)):
-        biomass = run_year(life, opening, f, curve, factor).step_biomass[:, step]
+        biomass = run_year(life, opening, f, curve, factor, added).step_biomass[:, step]
         f[:, step] = _f_for_share(life, catches[step] / biomass)
     return f
 

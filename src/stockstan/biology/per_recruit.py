@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Bools, Floats
 from stockstan.biology.solve import find_root
 
 MAX_F = 10.0  # searches stop where the most fished age reaches this
@@ -34,6 +34,8 @@ class Schedule:
     f_before_spawning: Floats
     m_before_spawning: Floats
     pope: bool = False  # the catch is taken at mid-year, and not throughout it (Baranov)
+    # The mean of a lognormal error on reaching each age. Only sums over a life use it.
+    survival_gain: Floats | None = None
 
     def __getitem__(self, index: Any) -> Self:
         """Index every array, as in `by_year[-1]`."""
@@ -90,6 +92,13 @@ class Lifetime:
         self.spawning_weight = age_first(schedule.spawning_weight(np.zeros(1)))
         early = schedule.f_before_spawning
         self.f_before_spawning = age_first(early) if early.any() else None
+        self.gain = None if schedule.survival_gain is None else age_first(schedule.survival_gain)
+
+    def share_of_catch(self, effort: Floats | float, ages: Bools) -> Floats:
+        """How much of the yield's weight is of these ages."""
+        f, survival, alive = self._live(effort)
+        catch = self._caught(f, survival) * alive * self.catch_weight
+        return catch[ages].sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)
 
     def ssb(self, effort: Floats | float) -> Floats:
         f, _, alive = self._live(effort)
@@ -97,22 +106,26 @@ class Lifetime:
 
     def totals(self, effort: Floats | float) -> PerRecruit:
         f, survival, alive = self._live(effort)
-        if self.pope:  # 1 - exp(-F), without another exponential of a large array
-            caught = (np.exp(-self.m) - survival) * np.exp(self.m / 2)
-        else:
-            caught = (1 - survival) * f / (f + self.m)
+        caught = self._caught(f, survival)
         catch = _over_ages(np.multiply(caught, alive, out=caught), self.catch_weight)
         return PerRecruit(catch, _over_ages(alive, self.weight), self._spawn(f, alive))
+
+    def _caught(self, f: Floats, survival: Floats) -> Floats:
+        if self.pope:  # 1 - exp(-F), without another exponential of a large array
+            return (np.exp(-self.m) - survival) * np.exp(self.m / 2)
+        return (1 - survival) * f / (f + self.m)
 
     def _live(self, effort: Floats | float) -> tuple[Floats, Floats, Floats]:
         f = self.pattern * effort
         survival = -self.m - f
         np.exp(survival, out=survival)
-        alive = np.empty_like(survival)
+        # The oldest fish reach their own age again.
+        onward = survival if self.gain is None else survival * self.gain[[*range(1, len(f)), -1]]
+        alive = np.empty_like(onward)
         alive[0] = 1
         for age in range(1, len(alive)):
-            np.multiply(alive[age - 1], survival[age - 1], out=alive[age, ...])
-        alive[-1] /= 1 - survival[-1]
+            np.multiply(alive[age - 1], onward[age - 1], out=alive[age, ...])
+        alive[-1] /= 1 - onward[-1]
         return f, survival, alive
 
     def _spawn(self, f: Floats, alive: Floats) -> Floats:

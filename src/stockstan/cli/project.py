@@ -1,13 +1,13 @@
 """`stockstan project`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from stockstan.cli import options
 from stockstan.cli.output import finish, say, show_fit, show_remarks, show_table
-from stockstan.errors import StockstanError
+from stockstan.errors import InputError, StockstanError
 
 if TYPE_CHECKING:
     from stockstan.advice.abc import CatchAdvice
@@ -15,26 +15,38 @@ if TYPE_CHECKING:
     from stockstan.models.assessment import Assessment
     from stockstan.storage import Folder
 
-Source = Annotated[
-    Path, typer.Argument(metavar="CONFIG|DIR", help="A config to fit first, or a results folder.")
+Sources = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="CONFIG|DIR...",
+        help="A config to fit first, a results folder, or several folders of one stock to pool.",
+    ),
+]
+Weights = Annotated[
+    str | None,
+    typer.Option("--weights", metavar="W,W,...", help="Of pooled fits, in order; equal if none."),
 ]
 
 
 def project(
-    source: Source,
+    sources: Sources,
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
+    weights: Weights = None,
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
     from stockstan import storage
     from stockstan.advice.futures import check_advice
     from stockstan.results.advice import advise_again, save_advice
 
-    source = source.expanduser()
+    if len(sources) > 1 or weights is not None:
+        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick))
+        return
+    source = sources[0].expanduser()
     saved = source.is_dir()
     if not saved:
         stock = options.read(source, settings, engine, seed, quick)
@@ -48,6 +60,25 @@ def project(
             fit, advice = _fit_and_advise(stock, folder, cores)
         _show(fit, advice)
         save_advice(fit, advice, folder)
+    say(f"Report: {folder.path / 'report.html'}")
+    finish(advice.converged)
+
+
+def _pool(
+    sources: list[Path], weights: str | None, out: Path | None, overrides: dict[str, Any]
+) -> None:
+    from stockstan.results.advice import advise_pool, check_pool_folder, finished_fits, save_pool
+
+    try:
+        numbers = None if weights is None else [float(part) for part in weights.split(",")]
+    except ValueError:
+        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+    fits = finished_fits([source.expanduser() for source in sources])
+    with options.out_folder(out, Path("pooled")) as folder:
+        check_pool_folder(folder)
+        advice = advise_pool(fits, numbers, overrides)
+        _show(next(iter(fits.values())), advice)
+        save_pool(fits, advice, folder)
     say(f"Report: {folder.path / 'report.html'}")
     finish(advice.converged)
 
@@ -72,10 +103,13 @@ def _fit_and_advise(
 
 
 def _show(fit: "Assessment", advice: "CatchAdvice") -> None:
-    from stockstan.report.sections.advice import headline, level_table, options_table
+    from stockstan.report.sections.advice import goal_line, headline, notes
+    from stockstan.report.sections.advice_tables import summary_tables
 
-    show_table(level_table(fit, advice), "Reference points of the advice")
-    show_table(options_table(fit, advice), "Catch options")
+    for table in summary_tables(fit, advice):
+        show_table(table.frame, table.caption)
     say()
-    show_remarks(advice.notes, advice.warnings)
+    show_remarks(notes(advice), advice.warnings)
+    if goal := goal_line(fit, advice):
+        say(goal, "bold")
     say(headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from stockstan.inputs.index_checks import covariate_varies
 from stockstan.inputs.schema import Config
+from stockstan.inputs.schema.advice import Projection
 from stockstan.inputs.schema.base import Section, Span
 from stockstan.inputs.stock import INDEX_TABLES, Stock
 
@@ -111,7 +112,20 @@ def _config_until(config: Config, last_year: int) -> Config:
         ),
         recruitment=_changed(config.recruitment, years=fitted and cut(fitted)),
         sam=_changed(config.sam, catch_scaling_years=cut(config.sam.catch_scaling_years)),
-        projection=_changed(config.projection, first_year=None, known_recruits={}),
+        projection=_undated(config.projection),
+    )
+
+
+def _undated(projection: Projection) -> Projection:
+    """Without what it says of particular years, which are neither a peel's future nor its past."""
+    change = projection.rule.catch_change
+    change = change and _changed(change, years=None)
+    return _changed(
+        projection,
+        **dict.fromkeys(("first_year", "beta_goal", "residual_years")),
+        **{key: {} for key in ("known_recruits", "known_catches", "known_f", "weights")},
+        recruits=projection.recruits if projection.recruits == "model" else None,
+        rule=_changed(projection.rule, beta_by_year={}, catch_change=change),
     )
 
 

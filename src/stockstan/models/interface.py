@@ -8,6 +8,7 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Run
+from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
@@ -15,7 +16,8 @@ from stockstan.models.assessment import Assessment
 class State(Protocol):
     """Many runs of a stock at the start of a year. Arrays have one value a run.
 
-    `effort` multiplies the population's fishing pattern. A state never changes.
+    An array of F has a row a run, and a column for each age or step of the year. `effort`
+    multiplies the `pattern`. A state never changes.
     """
 
     @property
@@ -25,8 +27,29 @@ class State(Protocol):
     def ssb(self) -> Floats:
         """This year's SSB; where fishing comes before spawning, with that fishing at current F."""
 
+    @property
+    def pattern(self) -> Floats:
+        """The F of unit effort. Its mean F is the same every year."""
+
+    @property
+    def current_f(self) -> Floats:
+        """The F of a year without a target: the recent mean, or where F walks on, `last_f`."""
+
+    @property
+    def last_f(self) -> Floats:
+        """The F of the year before, with this year's step if it walks."""
+
+    @property
+    def given_f(self) -> Floats | None:
+        """The F that takes `fishing.next_year_catch` month by month, in that year."""
+
+    def mean_f(self, f: Floats) -> Floats:
+        """F as the fit's time series measures it."""
+
     def fish(self, effort: Floats | None) -> "Harvest":
         """Fish this year at `effort`, or with None at current F."""
+
+    def fish_at(self, f: Floats) -> "Harvest": ...
 
 
 class Harvest(Protocol):
@@ -34,6 +57,10 @@ class Harvest(Protocol):
 
     @property
     def catch(self) -> Floats: ...
+
+    @property
+    def landings(self) -> Floats | None:
+        """None where no table tells them from the catch."""
 
     @property
     def biomass(self) -> Floats: ...
@@ -53,7 +80,7 @@ class Harvest(Protocol):
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """The noise-free equilibrium at some effort, one value a run; zero after a collapse."""
+    """The equilibrium of mean recruits and survival, one value a run; zero after a collapse."""
 
     catch: Floats
     biomass: Floats
@@ -68,10 +95,26 @@ class Population(Protocol):
     Its process errors are drawn once, so every scenario meets the same future.
     """
 
+    @property
+    def definitions(self) -> dict[str, str]:
+        """What `biomass`, `ssb`, `recruits` and `fishing_mortality` are. Equal words mean alike."""
+
+    def for_advice(self, stock: Stock, steady: bool = False) -> "Population":
+        """The same runs, with the future that the config's `projection` assumes.
+
+        `steady` keeps the model's own recruitment and a fixed pattern, for reference points.
+        """
+
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
         """The first year without catch data."""
 
     def equilibrium(self, effort: Floats) -> Equilibrium: ...
+
+    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+        """How much of the equilibrium yield is of these ages. ValueError if it has no such ages."""
+
+    def current_effort(self) -> Floats:
+        """The effort that leaves the same spawning biomass per recruit as current F."""
 
     def msy_effort(self) -> Floats | None:
         """Each run's effort at deterministic MSY; None without a stock-recruit curve."""

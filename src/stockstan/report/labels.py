@@ -39,6 +39,7 @@ NAMES = {
     "r0": ("Unfished recruits", "{fish}"),
     "break_point": ("Break point", "{mass}"),
     "spr_msy": ("SPR at Fmsy", "%"),
+    "u_msy": ("Umsy, the exploitation rate at MSY", ""),
     "f_0_1": ("F0.1", "per year"),
     "f_current": ("Current F", "per year"),
     "spr_current": ("SPR at current F", "%"),

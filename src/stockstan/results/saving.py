@@ -10,7 +10,14 @@ from stockstan.storage import Folder, save_assessment
 from stockstan.storage.saved import holds
 
 # Beside a new fit these would be taken for its own, whoever put them there.
-_OF_AN_EARLIER_FIT = ("posterior.nc", "advice.json", "projection.csv", "retro.json")
+_OF_AN_EARLIER_FIT = (
+    "posterior.nc",
+    "advice.json",
+    "projection.csv",
+    "catch_options.csv",
+    "kobe_matrix.csv",
+    "retro.json",
+)
 
 
 def save(

@@ -11,12 +11,18 @@ from pydantic import (
     model_validator,
 )
 
-from stockstan.inputs.schema.base import Section, SpanField, Text
+from stockstan.inputs.schema.base import Section, SpanField, Text, parse_span
+
+MAX_BETA = 5
 
 Percent = Annotated[float, Field(gt=0, lt=100)]
-Beta = Annotated[float, Field(ge=0, le=5)]
+Beta = Annotated[float, Field(ge=0, le=MAX_BETA)]
 MeanF = Annotated[float, Field(ge=0, le=10)]
 ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+
+
+def _given(section: Section) -> int:
+    return sum(value is not None for _, value in section)
 
 
 class ReferencePoints(Section):
@@ -31,28 +37,32 @@ class ReferencePoints(Section):
 
 
 class FTarget(Section):
-    """An F other than Fmsy: the one that leaves a %SPR, or a number."""
+    """An F other than Fmsy: of a %SPR, of the greatest yield of some ages, or a number."""
 
     spr: Percent | None = None
+    yield_of_ages: SpanField | None = None
     value: float | None = Field(None, gt=0, le=10)
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if (self.spr is None) == (self.value is None):
-            raise ValueError("give a number, or `spr` with a percentage")
+        if _given(self) != 1:
+            raise ValueError("give a number, or `spr` with a percentage, or `yield_of_ages`")
         return self
 
 
 class SsbLevel(Section):
-    """An SSB: the one below SSBmsy that yields a percentage of MSY, or a number."""
+    """An SSB: of a percentage of MSY, of the greatest yield of some ages, or a number."""
 
     percent_of_msy: float | None = Field(None, gt=0, le=100)
+    yield_of_ages: SpanField | None = None
     value: NonNegativeFloat | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if (self.percent_of_msy is None) == (self.value is None):
-            raise ValueError("give a number, or `percent_of_msy` with a percentage")
+        if _given(self) != 1:
+            raise ValueError(
+                "give a number, or `percent_of_msy` with a percentage, or `yield_of_ages`"
+            )
         return self
 
 
@@ -113,13 +123,30 @@ class CatchOption(Section):
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
-        if sum(value is not None for _, value in self) != 1:
+        if _given(self) != 1:
             raise ValueError("give one of `f`, `f_multiplier`, `catch` and `next_ssb`")
         return self
 
 
 class ResampledRecruits(Section):
     resample: SpanField
+
+
+def _model_or_years(given: Any) -> Any:
+    """One message, where pydantic would give one for each side of the union."""
+    if given is None or given == "model" or isinstance(given, ResampledRecruits):
+        return given
+    if not isinstance(given, dict) or set(given) != {"resample"}:
+        raise ValueError("give `model`, or the years to draw from, as `{resample: 2008-2017}`")
+    return ResampledRecruits(resample=parse_span(given["resample"]))
+
+
+class BetaGoal(Section):
+    """The chance, in percent, with which SSB must be above a level in a year."""
+
+    year: int
+    percent: float = Field(50, gt=0, le=100)
+    above: Literal["ssb_target", "ssb_limit", "ssb_ban", "ssb_msy"] = "ssb_target"
 
 
 class Projection(Section):
@@ -129,6 +156,7 @@ class Projection(Section):
     current_f_years: PositiveInt = 3
     rule: Rule = Field(default_factory=Rule)
     betas: tuple[Beta, ...] = Field(tuple(n / 10 for n in range(10, -1, -1)), max_length=50)
+    beta_goal: BetaGoal | None = None
     catches: tuple[NonNegativeFloat, ...] = Field((), max_length=50)
     hatchery_years: PositiveInt = 5
     hatchery_recruits: NonNegativeFloat | None = None
@@ -138,7 +166,9 @@ class Projection(Section):
     weights: dict[int, ByAge] = Field(default_factory=dict)
     fishing: Literal["mean_pattern", "random_walk"] = "mean_pattern"
     # Left out: by the fitted model, but a random walk's are resampled from recent years.
-    recruits: ResampledRecruits | Literal["model"] | None = None
+    recruits: Annotated[
+        ResampledRecruits | Literal["model"] | None, BeforeValidator(_model_or_years)
+    ] = None
     recruitment_errors: Literal["lognormal", "resample", "backward"] = "lognormal"
     residual_years: SpanField | None = None  # None: `recruitment.years`
     block_years: PositiveInt = 5

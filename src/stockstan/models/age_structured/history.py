@@ -7,9 +7,14 @@ from typing import Any, Self
 import numpy as np
 
 from stockstan.arrays import Bools, Floats, Ints
+from stockstan.biology.per_recruit import Schedule
 from stockstan.biology.recruitment import Curve
 from stockstan.inputs.schema import Config
 from stockstan.models.age_structured.biology import AgeBiology
+
+# Survival errors raise the mean of the plus group year after year. If they made up for all of
+# its M, an unfished stock would have no mean, so they may make up for this share at most.
+MOST_GAIN = 0.5
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Recruiting:
     autocorrelation: Floats | float = 0.0
     deviation: Floats | float = 0.0  # e in the last fitted year
     bias: Floats | float = 0.0
+    wild_share: Floats | float = 1.0  # of each past year's recruits; NaN where they are unknown
+    fitted_years: Bools | None = None  # those that a curve was fitted to after the model
 
     @classmethod
     def random_walk(cls, last_recruits: Floats, sd: Floats) -> Self:
@@ -37,6 +44,14 @@ class Recruiting:
 
     def median(self, ssb: Floats) -> Floats:
         return np.full(ssb.shape, self.level) if self.curve is None else self.curve.recruits(ssb)
+
+    @property
+    def mean_curve(self) -> Curve | None:
+        """The curve of the mean recruits in the long run."""
+        if self.curve is None:
+            return None
+        over_median = np.exp(self.sd**2 / (2 * (1 - self.autocorrelation**2)) - self.bias)
+        return replace(self.curve, slope=self.curve.slope * over_median)
 
 
 @dataclass(frozen=True)
@@ -92,6 +107,15 @@ class History:
     @property
     def current_f(self) -> Floats:
         return self.recent_f(self.config.projection.current_f_years)
+
+    def on_average(self, axes: int = 1) -> Schedule:
+        """The recent biology with the mean survival error, for efforts that have so many axes."""
+        recent = self.biology.recent
+        if not np.any(self.survival_sd):
+            return recent
+        gain = np.broadcast_to(self.survival_sd, self.f[:, 0].shape) ** 2 / 2
+        gain[:, -1] = np.minimum(gain[:, -1], MOST_GAIN * recent.natural_mortality[-1])
+        return replace(recent, survival_gain=np.expand_dims(np.exp(gain), tuple(range(1, axes))))
 
     def recent_f(self, years: int) -> Floats:
         """Mean F at age over the last years that have a catch."""

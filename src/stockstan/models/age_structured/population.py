@@ -1,17 +1,28 @@
 """The future of an age-structured stock: the `Population` of the VPA and SAM."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.equilibrium import msy_effort
-from stockstan.biology.per_recruit import Schedule, per_recruit, survivors, unfished_spr
+from stockstan.biology.per_recruit import (
+    Lifetime,
+    Schedule,
+    effort_at_spr,
+    per_recruit,
+    unfished_spr,
+)
+from stockstan.inputs.schema.base import Span
+from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.future_recruits import assumed_recruiting
+from stockstan.models.age_structured.future_weights import Landings, given_weights, reweighed
 from stockstan.models.age_structured.history import History
+from stockstan.models.age_structured.state import AgeHarvest as AgeHarvest
+from stockstan.models.age_structured.state import AgeState as AgeState
+from stockstan.models.age_structured.state import Known
 from stockstan.models.interface import Equilibrium
-
-Known = Floats | float | None  # a year's recruits, hatchery fish included
 
 
 class AgePopulation:
@@ -24,9 +35,12 @@ class AgePopulation:
         self, history: History, runs: int, years: int, rng: np.random.Generator | None
     ) -> None:
         draw = np.arange(runs) * len(history.f) // runs
-        self.history, self.draw = history, draw
+        self.history, self.draw, self.years, self.rng = history, draw, years, rng
         self.recruiting = history.recruiting[draw]
-        self.schedule = history.biology.recent
+        self.weights: dict[int, Floats] = {}  # given for the future, from each year on
+        self.landed: dict[int, Floats] = {}  # the share of the catch's weight, by year and age
+        self.f_steps: Floats | None = None  # the factors of a random walk, as (year, run, age)
+        self.walk: Floats | None = None  # the F they lead to, from the last fitted year on
         self.pattern = np.asfortranarray(history.pattern[draw])
         self.current_f = np.asfortranarray(history.current_f[draw])
         self.noise: Floats | None = None
@@ -39,6 +53,40 @@ class AgePopulation:
                 sd = np.broadcast_to(history.survival_sd, history.f[:, 0].shape)[draw].T
                 errors = for_survival.standard_normal((years + 1, len(history.ages), runs))
                 self.survival_noise = np.exp(sd * errors).transpose(0, 2, 1)
+
+    def for_advice(self, stock: Stock, steady: bool = False) -> "AgePopulation":
+        own, history = copy(self), self.history
+        own.weights = given_weights(stock, history)
+        if steady or self.rng is None:
+            return own
+        for_recruits, for_f = self.rng.spawn(2)
+        if assumed := assumed_recruiting(stock, history, self.draw, self.years + 1, for_recruits):
+            own.recruiting, own.noise = assumed
+        if landings := Landings(stock, history):
+            years = history.last_catch_year + 1 + np.arange(self.years)
+            own.landed = {year: landings.per_catch(year) for year in years.tolist()}
+        if stock.config.projection.fishing == "random_walk":
+            assert history.f_step_root is not None
+            root = history.f_step_root[self.draw]
+            normal = for_f.standard_normal((self.years + 1, len(root), root.shape[-1]))
+            own.f_steps = np.exp(np.einsum("rak,yrk->yra", root, normal))
+            own.walk = np.cumprod([history.f[self.draw, -1], *own.f_steps], axis=0)
+        return own
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        history, recent = self.history, self.history.biology.recent
+        f, m = recent.f_before_spawning.mean(), recent.m_before_spawning.mean()
+        ages = ", ".join(map(str, history.ages[history.mean_f_ages]))
+        return {
+            "biomass": f"from age {history.ages[0]}, at the start of the year",
+            "ssb": f"after {f:.0%} of F and {m:.0%} of M" if f or m else "at the start of the year",
+            "recruits": f"at age {history.ages[0]}",
+            "fishing_mortality": f"the mean over ages {ages}",
+        }
+
+    def weighed(self, schedule: Schedule, year: float = np.inf) -> Schedule:
+        return reweighed(schedule, self.weights, year)
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "AgeState":
         fitted = self.last_state()
@@ -60,13 +108,17 @@ class AgePopulation:
         """The start of the last fitted year."""
         history, lag = self.history, int(self.history.ages[0])
         before = np.maximum(np.arange(-lag - 1, -1) + len(history.years), 0)
+        year = int(history.years[-1])
+        # In a year of indices only, a walk has already taken its step.
+        last_f = history.f[self.draw, -1 if self.walk is not None else max(-2, -len(history.years))]
         return AgeState(
             self,
-            int(history.years[-1]),
-            history.biology.by_year[-1],
+            year,
+            self.weighed(history.biology.by_year[-1], year),
             np.asfortranarray(history.numbers[self.draw, -1]),
-            tuple(history.ssb[self.draw, year] for year in before),
+            tuple(history.ssb[self.draw, row] for row in before),
             np.asarray(self.recruiting.deviation),
+            last_f,
         )
 
     def arrive(
@@ -74,7 +126,7 @@ class AgePopulation:
     ) -> "AgeState":
         """Add the year's recruits to `numbers`. Until then `state` has last year's deviation."""
         state = replace(state, numbers=numbers)
-        median = self.recruiting.median(state.parents(self.current_f))
+        median = self.recruiting.median(state.parents(state.current_f))
         if recruits is not None:
             numbers[:, 0] = recruits
             wild = np.maximum(recruits - hatchery, 1e-9 * recruits)
@@ -94,103 +146,53 @@ class AgePopulation:
 
     def equilibrium(self, effort: Floats) -> Equilibrium:
         """Without a stock-recruit curve, recruits stay at their present level."""
-        each, curve = per_recruit(self.schedule, self.pattern, effort), self.recruiting.curve
-        recruits = self.recruiting.level if curve is None else curve.equilibrium_recruits(each.ssb)
+        recruiting, plain = self.history.recruiting[self.draw], self._plain
+        each, curve = per_recruit(self._average, self.pattern, effort), recruiting.mean_curve
+        recruits = recruiting.level if curve is None else curve.equilibrium_recruits(each.ssb)
+        exact = self._average.survival_gain is None
+        spawners = each.ssb if exact else Lifetime(plain, self.pattern).ssb(effort)
         return Equilibrium(
             catch=recruits * each.catch,
             biomass=recruits * each.biomass,
             ssb=recruits * each.ssb,
             fishing_mortality=effort * self.history.mean_f(self.pattern),
-            spr_ratio=each.ssb / unfished_spr(self.schedule),
+            spr_ratio=spawners / unfished_spr(plain),
         )
 
+    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+        own = self.history.ages.tolist()
+        if not ages.named or not set(ages.named) <= set(own):
+            raise ValueError(f"choose from the ages {own[0]} to {own[-1]}")
+        chosen = np.array([age in ages for age in own])
+        return Lifetime(self._average, self.pattern).share_of_catch(effort, chosen)
+
+    def current_effort(self) -> Floats:
+        spr = per_recruit(self._plain, self.current_f).ssb
+        return effort_at_spr(self._plain, self.pattern, spr)
+
     def msy_effort(self) -> Floats | None:
-        curve = self.history.recruiting.curve
+        history, curve = self.history, self.history.recruiting.mean_curve
         if curve is None:
             return None
-        return msy_effort(self.schedule, curve, self.history.pattern)[self.draw]
-
-
-@dataclass(frozen=True)
-class AgeState:
-    population: AgePopulation
-    year: int
-    schedule: Schedule
-    numbers: Floats
-    past_ssb: tuple[Floats, ...]  # of as many years as the recruits are old, earliest first
-    deviation: Floats
-    luck: Floats | None = None  # wild recruits over their median; None where recruits are known
-    hatchery: float = 0.0
+        return msy_effort(self.weighed(history.on_average()), curve, history.pattern)[self.draw]
 
     @property
-    def ssb(self) -> Floats:
-        return self.ssb_at(self.population.current_f)
-
-    def ssb_at(self, f: Floats) -> Floats:
-        return _total(self.numbers, self.schedule.spawning_weight(f))
-
-    def parents(self, f: Floats) -> Floats:
-        """The SSB that this year's recruits come from."""
-        return self.past_ssb[0] if self.past_ssb else self.ssb_at(f)
-
-    def fish(self, effort: Floats | None) -> "AgeHarvest":
-        population = self.population
-        if effort is None:
-            return self.fish_at(population.current_f)
-        return self.fish_at((population.pattern.T * effort).T)
-
-    def fish_at(self, f: Floats) -> "AgeHarvest":
-        """Fish the year at this F at age."""
-        if self.past_ssb or self.luck is None or not self.schedule.f_before_spawning.any():
-            return AgeHarvest(self, f)
-        # Recruits of age 0 come from the spawners that this year's fishing leaves.
-        numbers = self.numbers.copy(order="F")
-        median = self.population.recruiting.median(self.parents(f))
-        numbers[:, 0] = median * self.luck + self.hatchery
-        return AgeHarvest(replace(self, numbers=numbers), f)
-
-
-@dataclass(frozen=True)
-class AgeHarvest:
-    state: AgeState
-    f: Floats
-
-    @cached_property
-    def catch(self) -> Floats:
-        schedule = self.state.schedule
-        return _total(self.state.numbers * schedule.caught(self.f), schedule.catch_weight)
-
-    @cached_property
-    def ssb(self) -> Floats:
-        return self.state.ssb_at(self.f)
+    def _plain(self) -> Schedule:
+        """The biology of the long run."""
+        return self.weighed(self.history.biology.recent)
 
     @property
-    def biomass(self) -> Floats:
-        return _total(self.state.numbers, self.state.schedule.weight)
-
-    @property
-    def recruits(self) -> Floats:
-        return self.state.numbers[:, 0]
-
-    @property
-    def fishing_mortality(self) -> Floats:
-        return self.state.population.history.mean_f(self.f)
-
-    def next_year(self, hatchery: float = 0.0, recruits: Known = None) -> AgeState:
-        state, population = self.state, self.state.population
-        numbers = survivors(state.numbers, self.f + state.schedule.natural_mortality)
-        if population.survival_noise is not None:
-            numbers *= population.survival_noise[state.year - population.history.years[-1]]
-        past_ssb = (*state.past_ssb, self.ssb)[1:]
-        year = state.year + 1
-        schedule = population.history.biology.in_future(year)
-        following = AgeState(population, year, schedule, numbers, past_ssb, state.deviation)
-        return population.arrive(following, numbers, hatchery, recruits)
+    def _average(self) -> Schedule:
+        """The same, with each run's mean survival error."""
+        gain = self.history.on_average().survival_gain
+        return replace(self._plain, survival_gain=None if gain is None else gain[self.draw])
 
 
-def forecast(history: History, hatchery: float = 0.0) -> dict[str, Floats]:
-    """The year after the last fitted one, by draw: F as it was, and median recruits."""
-    year = next_state(history, hatchery).fish_at(history.f[:, -1])
+def forecast(
+    history: History, hatchery: float = 0.0, rng: np.random.Generator | None = None
+) -> dict[str, Floats]:
+    """The year after the last fitted one, by draw, with F as it was. `rng` adds process error."""
+    year = next_state(history, hatchery, rng).fish_at(history.f[:, -1])
     names = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")
     return {name: getattr(year, name) for name in names}
 
@@ -200,7 +202,3 @@ def next_state(
 ) -> AgeState:
     """The start of the year after the last fitted one, a run a draw."""
     return AgePopulation(history, len(history.f), 1, rng).step_on(hatchery)
-
-
-def _total(numbers: Floats, weight: Floats) -> Floats:
-    return np.einsum("...a,...a->...", numbers, weight)

@@ -1,4 +1,8 @@
-"""Deterministic reference points of an age-structured fit, draw by draw."""
+"""Reference points of an age-structured fit, draw by draw.
+
+Equilibria have mean recruits and mean survival, as projected means do. Per-recruit points have
+no process error.
+"""
 
 import numpy as np
 
@@ -14,7 +18,7 @@ from stockstan.biology.per_recruit import (
     unfished_spr,
 )
 from stockstan.biology.solve import find_root
-from stockstan.models.age_structured.history import History
+from stockstan.models.age_structured.history import MOST_GAIN, History
 
 Draws = dict[str, Floats]
 
@@ -23,13 +27,14 @@ _BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the 
 
 def reference_points(history: History) -> Draws:
     """Per-recruit points, and with a stock-recruit curve those of MSY. %SPR is in percent."""
-    schedule, pattern, curve = history.biology.recent, history.pattern, history.recruiting.curve
+    schedule, pattern = history.biology.recent, history.pattern
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
     points: Draws = {}
-    if curve is not None:
-        effort = msy_effort(schedule, curve, pattern)
-        best = steady_state(schedule, curve, pattern, effort)
-        unfished = steady_state(schedule, curve, pattern, 0.0)
+    if (curve := history.recruiting.mean_curve) is not None:
+        average = history.on_average()
+        effort = msy_effort(average, curve, pattern)
+        best = steady_state(average, curve, pattern, effort)
+        unfished = steady_state(average, curve, pattern, 0.0)
         points = {
             "msy": best.catch,
             "b_msy": best.biomass,
@@ -56,9 +61,12 @@ def reference_warnings(history: History, points: Draws) -> list[str]:
     """Reasons to doubt the MSY."""
     if "msy" not in points:
         return []
-    pattern, curve = history.pattern, history.recruiting.curve
-    highest = max_effort(pattern) * history.mean_f(pattern)
-    spr = points["spr_msy"] / 100 * unfished_spr(history.biology.recent)
+    pattern, curve = history.pattern, history.recruiting.mean_curve
+    unit_f = history.mean_f(pattern)
+    highest = max_effort(pattern) * unit_f
+    effort = points["f_msy"] / np.where(unit_f > 0, unit_f, 1)
+    spr = per_recruit(history.on_average(), pattern, effort).ssb
+    oldest_sd = np.broadcast_to(history.survival_sd, pattern.shape)[:, -1]
     doubts = {
         "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F "
         "is 0": points["msy"] <= 0,
@@ -67,6 +75,10 @@ def reference_warnings(history: History, points: Draws) -> list[str]:
         ),
         "Fmsy is at the edge of collapse, where the stock only just replaces itself": (
             (points["msy"] > 0) & (spr < 1.001 * (curve.collapse_spr if curve else 0))
+        ),
+        "The plus group's survival errors are so large that its mean is hardly bounded, and the "
+        "equilibria understate it": (
+            oldest_sd**2 / 2 > MOST_GAIN * history.biology.recent.natural_mortality[-1]
         ),
     }
     return [
@@ -99,7 +111,7 @@ def kobe_ratios(history: History, status: Draws) -> Draws:
 
 
 def _status(history: History, points: Draws) -> Draws:
-    by_year, recent = history.biology.by_year, history.biology.recent
+    by_year, recent = history.biology.by_year, history.on_average(axes=2)
     f = history.f
     each = per_recruit(by_year, f)
     status = {
@@ -109,8 +121,8 @@ def _status(history: History, points: Draws) -> Draws:
     for name, percent in _spr_levels(history, points).items():
         suffix = "_spr" if name == "f_msy" else ""
         status[f"f_over_{name}{suffix}"] = _f_ratio(by_year, f, percent[:, None])
-    if history.recruiting.curve is not None:
-        curve, fished = history.recruiting.curve[:, None], f.sum(axis=-1) > 0
+    if (curve := history.recruiting.mean_curve) is not None:
+        curve, fished = curve[:, None], f.sum(axis=-1) > 0
         if not fished.all():  # a year without fishing has no selectivity of its own
             f = np.where(fished[..., None], f, history.pattern[:, None])
         effort = msy_effort(recent, curve, f, grid=7)  # once for every draw and year

@@ -56,7 +56,8 @@ def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
     if not unit_f.all():
         return {}
-    lowest_spr = 0.05 * spr0 if curve is None else np.maximum(curve.collapse_spr, 0.01 * spr0)
+    mean = history.recruiting.mean_curve
+    lowest_spr = 0.05 * spr0 if mean is None else np.maximum(mean.collapse_spr, 0.01 * spr0)
     last_f = float(np.median(effort_at_spr(schedule, pattern, lowest_spr) * unit_f))
     f = np.linspace(
         0, 1.1 * max(last_f, np.median(history.mean_f(history.current_f))), _CURVE_POINTS
@@ -69,8 +70,8 @@ def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str
     each = per_recruit(schedule, pattern[:, None], effort)
     ypr = summarise(each.catch / history.config.units.biomass_factor)
     tables = {"per_recruit": _before(ypr, fishing_mortality=f, spr=estimate(100 * each.ssb / spr0))}
-    if curve is not None:
-        steady = steady_state(schedule, curve[:, None], pattern[:, None], effort)
+    if curve is not None and mean is not None:
+        steady = steady_state(history.on_average(axes=2), mean[:, None], pattern[:, None], effort)
         tables["yield_curve"] = _before(
             summarise(steady.catch),
             fishing_mortality=f,

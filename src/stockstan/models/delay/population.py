@@ -1,20 +1,26 @@
 """The future of a delay-difference stock. Effort is the yearly F."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from copy import copy
 
 import numpy as np
 
-from stockstan.arrays import Floats
-from stockstan.biology.delay import Opening, Year, run_year
+from stockstan.arrays import Floats, Ints
+from stockstan.biology.delay import Life, Opening
 from stockstan.biology.delay_equilibrium import (
+    f_at_spr,
     f_msy,
     per_recruit,
     steady_state,
     unfished_ssb_per_recruit,
 )
+from stockstan.biology.recruitment import Curve
+from stockstan.inputs.schema.advice import ResampledRecruits
+from stockstan.inputs.schema.base import Span
+from stockstan.inputs.stock import Stock
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.state import DelayState
 from stockstan.models.interface import Equilibrium
+from stockstan.models.resampling import chosen_years, resampled
 
 
 class DelayPopulation:
@@ -32,14 +38,43 @@ class DelayPopulation:
         self.opening = Opening(closing.state[position], closing.past_ssb[position])
         recent = posterior.f[:, -design.stock.config.projection.current_f_years :]
         self.current_f = recent.mean(axis=1)[position]
+        self.last_f, self.past_recruits = posterior.f[position, -1], posterior.recruits[position]
+        self.future_curve: Curve | None = self.curve  # without one, the factors are the recruits
+        self.first_catches: Floats | None = None  # by month
+        self.rng = rng
         sigma = 0 if rng is None else posterior.parameters["sigma_r"][position]
         errors = (
             np.zeros((years + 1, runs)) if rng is None else rng.standard_normal((years + 1, runs))
         )
         self.recruitment_factors = np.exp(sigma * errors - sigma**2 / 2)
 
-    def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "DelayState":
-        return DelayState(self, self.first_year, self.opening, hatchery, recruits)
+    def for_advice(self, stock: Stock, steady: bool = False) -> "DelayPopulation":
+        if steady or self.rng is None:
+            return self
+        own, recruits = copy(self), stock.config.projection.recruits
+        if self.life.steps > 1 and (catches := stock.config.fishing.next_year_catch):
+            own.first_catches = np.array(catches)
+        if isinstance(recruits, ResampledRecruits):
+            years = np.arange(self.first_year - self.past_recruits.shape[1], self.first_year)
+            chosen = chosen_years(stock, "recruits.resample", recruits.resample, years, years > 0)
+            past, count = self.past_recruits[:, chosen], len(self.recruitment_factors)
+            own.future_curve = None
+            own.recruitment_factors = resampled(past, count, self.rng.spawn(1)[0])
+        return own
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        life, start = self.life, "at the start of the year"
+        age = f"age {life.recruitment_delay / life.steps:.3g}"
+        return {
+            "biomass": f"from {age}, {start if life.steps == 1 else 'the mean of the months'}",
+            "ssb": f"in month {life.spawning_step + 1}" if life.spawning_step else start,
+            "recruits": f"at {age}",
+            "fishing_mortality": "that of all recruited fish",
+        }
+
+    def start(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
+        return DelayState(self, self.first_year, self.opening, self.last_f, hatchery, recruits)
 
     def equilibrium(self, effort: Floats) -> Equilibrium:
         effort = np.broadcast_to(effort, len(self.pattern))
@@ -51,56 +86,33 @@ class DelayPopulation:
     def msy_effort(self) -> Floats:
         return f_msy(self.life, self.curve, self.pattern)
 
+    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+        youngest = self.life.recruitment_delay // self.life.steps
+        if not ages.named or ages.named[0] < youngest:
+            raise ValueError(f"choose from the ages {youngest} and older")
+        f = np.asarray(effort)[..., None] * self.pattern
+        total = np.maximum(per_recruit(self.life, f).catch, 1e-300)
+        # An open range is all but the younger ages that it leaves out.
+        counted = [
+            a
+            for a in range(youngest, ages.named[-1] + 1)
+            if (a in ages) == (ages.open_from is None)
+        ]
+        share = _catch_per_recruit(self.life, f, np.array(counted, int) - youngest) / total
+        return share if ages.open_from is None else 1 - share
 
-@dataclass(frozen=True)
-class DelayState:
-    population: DelayPopulation
-    year: int
-    opening: Opening
-    hatchery: float
-    known_recruits: float | None
-
-    @cached_property
-    def ssb(self) -> Floats:
-        return self.fish(None).ssb
-
-    def fish(self, effort: Floats | None) -> "DelayHarvest":
-        stocks = self.population
-        f = stocks.current_f if effort is None else np.asarray(effort)[..., None] * stocks.pattern
-        factor = stocks.recruitment_factors[self.year - stocks.first_year]
-        if self.known_recruits is None:
-            year = run_year(stocks.life, self.opening, f, stocks.curve, factor, self.hatchery)
-        else:
-            year = run_year(stocks.life, self.opening, f, None, 0 * factor, self.known_recruits)
-        return DelayHarvest(self, f, year)
+    def current_effort(self) -> Floats:
+        return f_at_spr(self.life, self.pattern, per_recruit(self.life, self.current_f).ssb)
 
 
-@dataclass(frozen=True)
-class DelayHarvest:
-    state: DelayState
-    f: Floats
-    run: Year
-
-    @property
-    def catch(self) -> Floats:
-        return self.run.step_catch.sum(axis=1)
-
-    @property
-    def biomass(self) -> Floats:
-        return self.run.step_biomass.mean(axis=1)
-
-    @property
-    def ssb(self) -> Floats:
-        return self.run.ssb
-
-    @property
-    def recruits(self) -> Floats:
-        return self.run.recruits
-
-    @property
-    def fishing_mortality(self) -> Floats:
-        return self.f.sum(axis=1)
-
-    def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
-        state = self.state
-        return DelayState(state.population, state.year + 1, self.run.closing, hatchery, recruits)
+def _catch_per_recruit(life: Life, f: Floats, years_on: Ints) -> Floats:
+    """In these calendar years after that of recruitment, as ages change at New Year."""
+    lost = np.cumsum(life.step_mortality + f, axis=-1)
+    before = lost - life.step_mortality - f
+    before = before - before[..., life.recruitment_step, None]
+    catch = np.zeros(f.shape[:-1])
+    for year in years_on:
+        since = year * life.steps + np.arange(life.steps) - life.recruitment_step
+        weight = life.growth.weight(np.maximum(since, 0)) * (since >= 0)
+        catch += (np.exp(-before - year * lost[..., -1:]) * life.caught_share(f)) @ weight
+    return catch

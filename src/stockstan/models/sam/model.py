@@ -33,7 +33,7 @@ class Sam:
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> AgePopulation:
-        return AgePopulation(Posterior.of(fit).history, runs, years, rng)
+        return AgePopulation(Posterior.of(fit).for_forecast().history, runs, years, rng)
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         return hindcast.predict_indices(Posterior.of(fit), full, year)

@@ -81,6 +81,12 @@ class Posterior:
         numbers, f = (np.median(x, axis=0, keepdims=True) for x in (self.numbers, self.f))
         return replace(self, values=values, numbers=numbers, f=f)
 
+    def for_forecast(self) -> Self:
+        """About a maximum only the states vary, and the parameters keep their estimates."""
+        if not self.at_maximum:
+            return self
+        return replace(self, values={n: np.full_like(x, x[0]) for n, x in self.values.items()})
+
     def one_draw(self) -> Self:
         """The last, which is as random as any. About a maximum, the parameters keep their estimates."""
         last = self[-1:]

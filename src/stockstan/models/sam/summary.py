@@ -11,7 +11,7 @@ from stockstan.engines.sampling import Sampled
 from stockstan.models.age_structured import reference, tables
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import forecast
-from stockstan.models.assessment import Assessment, value_of, values_around_first, values_of
+from stockstan.models.assessment import Assessment, Value, value_of, values_around_first, values_of
 from stockstan.models.priors import Prior
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import one_step_residuals, process_residuals
@@ -19,6 +19,7 @@ from stockstan.models.sampled import assemble
 
 # The share of draws whose curve may still be rising at the highest SSB before MSY is doubted.
 _UNSEEN_BEND = 0.25
+_FORECAST_STREAM = 7
 
 
 def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
@@ -47,15 +48,22 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "process_residuals": process_residuals(posterior.one_draw()),
             **tables.curve_tables(history, summarise),
         },
-        forecast={
-            "year": design.years[-1] + 1,
-            **{name: value_of(x, x[0] if posterior.at_maximum else None) for name, x in forecast(history).items()},
-        },
+        forecast={"year": design.years[-1] + 1, **_forecast(posterior)},
         probabilities=_probabilities(ratios),
         warnings=[*reference.reference_warnings(history, points), *_curve_warnings(history)],
     )
     rows = found.tables["observations"].assign(one_step_residual=one_step_residuals(posterior.centre))
     return replace(found, tables={**found.tables, "observations": rows})
+
+
+def _forecast(posterior: Posterior) -> dict[str, Value]:
+    """The estimate has median recruits and survival. The interval includes their errors."""
+    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _FORECAST_STREAM])
+    runs = forecast(posterior.for_forecast().history, rng=rng)
+    return {
+        name: value_of(runs[name], x[0] if posterior.at_maximum else np.median(x))
+        for name, x in forecast(posterior.history).items()
+    }
 
 
 def _stated_priors(posterior: Posterior) -> dict[str, Prior]:

@@ -99,6 +99,12 @@ def _comparison(model: RecruitmentModel, chosen: RecruitmentFit) -> pd.DataFrame
 
 def recruiting(data: Data, parameters: Draws, ssb: Floats, wild: Floats) -> Recruiting:
     """Future recruitment. The bias term makes the curve, or without one the past, its mean."""
+    share = np.where(data.cohorts.unseen[:, 0], np.nan, 1 - mixing_rates(data.stock, data.years))
+    fitted = _lognormal(data, parameters, ssb, wild)
+    return replace(fitted, wild_share=share, fitted_years=data.recruitment_years)
+
+
+def _lognormal(data: Data, parameters: Draws, ssb: Floats, wild: Floats) -> Recruiting:
     name = data.stock.config.recruitment.curve
     if name is None:
         chosen = data.recruitment_years if data.recruitment_years.any() else wild[0] > 0

@@ -1,0 +1,100 @@
+"""One year of a delay-difference stock's future: its start, and its fishing."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stockstan.arrays import Floats
+from stockstan.biology.delay import Opening, Year, f_for_catches, run_year
+from stockstan.biology.recruitment import Curve
+
+if TYPE_CHECKING:
+    from stockstan.models.delay.population import DelayPopulation
+
+
+@dataclass(frozen=True)
+class DelayState:
+    population: "DelayPopulation"
+    year: int
+    opening: Opening
+    last_f: Floats
+    hatchery: float
+    known_recruits: float | None
+
+    @cached_property
+    def ssb(self) -> Floats:
+        return self.fish(None).ssb
+
+    @property
+    def pattern(self) -> Floats:
+        return self.population.pattern
+
+    @property
+    def current_f(self) -> Floats:
+        return self.population.current_f
+
+    @property
+    def given_f(self) -> Floats | None:
+        stocks = self.population
+        if stocks.first_catches is None or self.year > stocks.first_year:
+            return None
+        catches = stocks.first_catches
+        return f_for_catches(stocks.life, self.opening, catches, self.current_f, *self._recruiting)
+
+    def mean_f(self, f: Floats) -> Floats:
+        return f.sum(axis=1)
+
+    def fish(self, effort: Floats | None) -> "DelayHarvest":
+        if effort is None:
+            return self.fish_at(self.current_f)
+        return self.fish_at(np.asarray(effort)[..., None] * self.pattern)
+
+    def fish_at(self, f: Floats) -> "DelayHarvest":
+        year = run_year(self.population.life, self.opening, f, *self._recruiting)
+        return DelayHarvest(self, f, year)
+
+    @property
+    def _recruiting(self) -> tuple[Curve | None, Floats, float]:
+        """The curve, its factor, and the fish that are added."""
+        stocks = self.population
+        factor = stocks.recruitment_factors[self.year - stocks.first_year]
+        if self.known_recruits is None:
+            return stocks.future_curve, factor, self.hatchery
+        return None, 0 * factor, self.known_recruits
+
+
+@dataclass(frozen=True)
+class DelayHarvest:
+    state: DelayState
+    f: Floats
+    run: Year
+
+    @property
+    def catch(self) -> Floats:
+        return self.run.step_catch.sum(axis=1)
+
+    @property
+    def landings(self) -> None:
+        return None
+
+    @property
+    def biomass(self) -> Floats:
+        return self.run.step_biomass.mean(axis=1)
+
+    @property
+    def ssb(self) -> Floats:
+        return self.run.ssb
+
+    @property
+    def recruits(self) -> Floats:
+        return self.run.recruits
+
+    @property
+    def fishing_mortality(self) -> Floats:
+        return self.f.sum(axis=1)
+
+    def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
+        stocks, year = self.state.population, self.state.year + 1
+        return DelayState(stocks, year, self.run.closing, self.f, hatchery, recruits)
