@@ -109,7 +109,11 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         return replace(flat, family=spec)
     family, (a, b) = spec.family, spec.numbers
     if family in ("fixed", "uniform", "loguniform"):
-        if a < least or b > most or (family == "fixed" and a == 0 == least and not parameter.may_be_zero):
+        if (
+            a < least
+            or b > most
+            or (family == "fixed" and a == 0 == least and not parameter.may_be_zero)
+        ):
             given = getattr(spec, family)
             raise stock.config_error(
                 key, f"{given} is outside the possible range, {least:g} to {most:g}"

@@ -40,7 +40,9 @@ def blocks_of(rows: pd.DataFrame, correlations: Mapping[str | None, Correlation]
     return blocks
 
 
-def block_data(blocks: list[Block], n_observations: int, at: Callable[[Iterable[str | float]], list[int]]) -> dict[str, Any]:
+def block_data(
+    blocks: list[Block], n_observations: int, at: Callable[[Iterable[str | float]], list[int]]
+) -> dict[str, Any]:
     """The last part of stan/model/sam/data.stan."""
     chains = [block for block in blocks if block.correlation.distances]
     others = [block for block in blocks if block.correlation.factor]

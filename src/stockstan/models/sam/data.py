@@ -97,7 +97,11 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
         for name in rows["index"].unique()
         if stock.index(name).months is not None
     ]
-    notes += [note for name, own in rows.groupby("index", sort=False) for note in _reading_notes(stock, design, str(name), own)]
+    notes += [
+        note
+        for name, own in rows.groupby("index", sort=False)
+        for note in _reading_notes(stock, design, str(name), own)
+    ]
     counts = Counter([*rows["q"], *design.observations["sigma"], *rows["power"]])
     few = [
         name
@@ -112,7 +116,9 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
 def _level_notes(stock: Stock, design: Design) -> list[str]:
     first, last = design.years[1], design.years[-1]
     if idle := [year for year in stock.config.recruitment.breaks if not first < year <= last]:
-        message = f"{idle[0]} has no recruits on one side; a break must be from {first + 1} to {last}"
+        message = (
+            f"{idle[0]} has no recruits on one side; a break must be from {first + 1} to {last}"
+        )
         raise stock.config_error("recruitment.breaks", message)
     return [
         "Recruitment varies about a constant level, with no stock-recruit curve, so there is no "
@@ -129,7 +135,9 @@ def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) 
                 f"Index {name}: its oldest age, {oldest}, is fitted to that age alone. If it holds "
                 f"older fish too, set `indices.{name}.plus_group: true`."
             )
-    when = {"catch": "through the year", "exploitable_biomass": "at mid-year"}.get(index.measures or "")
+    when = {"catch": "through the year", "exploitable_biomass": "at mid-year"}.get(
+        index.measures or ""
+    )
     if when and (index.months or index.time_of_year is not None or rows["month"].notna().any()):
         notes.append(f"Index {name} measures the {index.measures} {when}, whatever time is given.")
     return notes
@@ -138,7 +146,9 @@ def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) 
 def _method_notes(stock: Stock) -> list[str]:
     config = stock.config
     if config.sampler.method != "ml":
-        return ["`sampler.jitter` is for `method: ml`, and is not used."] * bool(config.sampler.jitter)
+        return ["`sampler.jitter` is for `method: ml`, and is not used."] * bool(
+            config.sampler.jitter
+        )
     notes = []
     idle = [
         name
@@ -151,7 +161,11 @@ def _method_notes(stock: Stock) -> list[str]:
             "A fixed value holds, and a range bounds the search."
         )
     if config.sam.survival_sd == 0:
-        notes.append(f"Maximum likelihood needs some survival error, so its SD is {LEAST_SD}, not 0.")
+        notes.append(
+            f"Maximum likelihood needs some survival error, so its SD is {LEAST_SD}, not 0."
+        )
     if config.sampler.engine == "cmdstan":
-        notes.append("Maximum likelihood runs on the embedded engine, as CmdStan gives no gradients.")
+        notes.append(
+            "Maximum likelihood runs on the embedded engine, as CmdStan gives no gradients."
+        )
     return notes

@@ -41,7 +41,11 @@ class Design:
     def observations(self) -> pd.DataFrame:
         """The catches and then the indices. The catch's `index` is None."""
         rows = pd.concat([self.catch_rows, self.surveys.rows], ignore_index=True)
-        return rows.assign(index=pd.Series([None] * len(self.catch_rows) + list(self.surveys.rows["index"]), dtype=object))
+        return rows.assign(
+            index=pd.Series(
+                [None] * len(self.catch_rows) + list(self.surveys.rows["index"]), dtype=object
+            )
+        )
 
     @cached_property
     def blocks(self) -> list[Block]:

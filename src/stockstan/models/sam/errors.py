@@ -33,7 +33,9 @@ class Correlation:
         if self.distances:
             position = np.cumsum([0 * ones, *(values[name] for name in self.distances)], axis=0).T
             return 0.5 ** np.abs(position[:, :, None] - position[:, None])
-        factor = [[values[x] if isinstance(x, str) else x * ones for x in row] for row in self.factor]
+        factor = [
+            [values[x] if isinstance(x, str) else x * ones for x in row] for row in self.factor
+        ]
         rows = np.moveaxis(np.array(factor), 2, 0)
         rows /= np.linalg.norm(rows, axis=2, keepdims=True)
         return rows @ rows.transpose(0, 2, 1)
@@ -58,7 +60,9 @@ class Fleet:
     def names(
         self, kind: str, option: str, ages: list[int], owner: str | None = None, **how: bool
     ) -> dict[int, str]:
-        grouping = Grouping(self.stock, self.possible, (self.name or CATCH) if owner is None else owner)
+        grouping = Grouping(
+            self.stock, self.possible, (self.name or CATCH) if owner is None else owner
+        )
         return grouping.names(kind, self.key(option), self.setting(option), ages, **how)
 
     def refuse_without_ages(self, *options: str) -> None:
@@ -117,7 +121,9 @@ def _given(fleet: Fleet, rows: pd.DataFrame, kind: str) -> Floats:
     return table.stack().reindex(list(zip(rows["year"], rows["age"], strict=True))).to_numpy(float)
 
 
-def _sd_and_link_names(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _sd_and_link_names(
+    fleet: Fleet, rows: pd.DataFrame, ages: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
     link = fleet.setting("variance_link_groups")
     owner = "" if fleet.name is None else fleet.setting("sd_group") or fleet.name
     if not ages:
@@ -127,7 +133,9 @@ def _sd_and_link_names(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> tup
         beta = "" if link is None else parameter_name("link_beta", label)
         return np.full(len(rows), sigma), np.full(len(rows), beta)
     sds = fleet.names("sigma_c" if fleet.name is None else "sigma_index", "sd_groups", ages, owner)
-    betas = {} if link is None else fleet.names("link_beta", "variance_link_groups", ages, partial=True)
+    betas = (
+        {} if link is None else fleet.names("link_beta", "variance_link_groups", ages, partial=True)
+    )
     return (
         np.array([_shared_with_catch(fleet.stock, sds[age]) for age in rows["age"]]),
         np.array([betas.get(age, "") for age in rows["age"]]),
@@ -136,7 +144,11 @@ def _sd_and_link_names(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> tup
 
 def _shared_with_catch(stock: Stock, sigma: str) -> str:
     groups = stock.config.sam.catch_sd_groups
-    shared = {f"sigma_index[{name}]": f"sigma_c[{name}]" for name in groups} if isinstance(groups, Mapping) else {}
+    shared = (
+        {f"sigma_index[{name}]": f"sigma_c[{name}]" for name in groups}
+        if isinstance(groups, Mapping)
+        else {}
+    )
     return shared.get(sigma, sigma)
 
 

@@ -57,7 +57,9 @@ class Fishing:
             "sigma_f", key, settings.f_sd_groups, self.fished_ages
         )
         if settings.f_groups is None and len({named[age] for age in self.groups[-1]}) > 1:
-            message = "the two oldest ages share F, so put them in one group or set tie_oldest_f: false"
+            message = (
+                "the two oldest ages share F, so put them in one group or set tie_oldest_f: false"
+            )
             raise stock.config_error(key, message)
         return [named[group[0]] for group in self.groups]
 

@@ -48,7 +48,9 @@ class Layout:
     def guessed_log_f(self) -> Floats:
         """(year, group), from the rough reconstruction."""
         membership = self.design.fishing.membership
-        return np.log(self.parameters.guess.fishing_mortality) @ membership.T / membership.sum(axis=1)
+        return (
+            np.log(self.parameters.guess.fishing_mortality) @ membership.T / membership.sum(axis=1)
+        )
 
     def at(self, names: Iterable[Name], otherwise: float = 1.0) -> list[int]:
         """Places in `theta`. A name that the fit does not have gets a constant's."""
@@ -61,7 +63,9 @@ class Layout:
         values |= zip(self.parameters.initial_f, np.exp(log_f[:, 0]).T, strict=True)
         values |= zip(self.parameters.initial_numbers, np.exp(log_n[:, 0]).T, strict=True)
         for name, one in self.parameters.centred.items():
-            values[name] = values[name] / np.exp((values[one.exponent] - one.base) * one.log_reference)
+            values[name] = values[name] / np.exp(
+                (values[one.exponent] - one.base) * one.log_reference
+            )
         return {name: values[name] for name in self.parameters.priors}
 
     def data(self) -> dict[str, Any]:
@@ -121,7 +125,10 @@ class Layout:
     def _measure_data(self) -> dict[str, Any]:
         surveys, years = self.design.surveys, len(self.design.years)
         is_single = (np.count_nonzero(surveys.weight, axis=1) == 1) & (surveys.counts == 0)
-        single, sums = surveys.only(np.flatnonzero(is_single)), surveys.only(np.flatnonzero(~is_single))
+        single, sums = (
+            surveys.only(np.flatnonzero(is_single)),
+            surveys.only(np.flatnonzero(~is_single)),
+        )
         row, age = np.nonzero(single.weight)
         return {
             "n_single": len(row),

@@ -82,7 +82,9 @@ def _damped(rise: Floats) -> Floats:
 def _parameter_errors(search: Search, best: Maximum) -> pd.DataFrame:
     """By the delta method, as a centred parameter is searched for in other units."""
     h = best.parameters + _NUDGE * np.eye(len(best.parameters) + 1)[:, 1:]
-    values = _posterior(search, h, np.broadcast_to(best.states, (len(h), *best.states.shape))).values
+    values = _posterior(
+        search, h, np.broadcast_to(best.states, (len(h), *best.states.shape))
+    ).values
     scaled = np.reshape([scale_of(n).to_search(values[n]) for n in search.names], (-1, len(h)))
     slopes = (scaled[:, 1:] - scaled[:, :1]) / _NUDGE
     errors = np.sqrt(np.einsum("ij,jk,ik->i", slopes, best.covariance, slopes))

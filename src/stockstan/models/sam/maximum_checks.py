@@ -44,7 +44,9 @@ def _convergence(search: Search, best: Maximum) -> list[str]:
 def _bounds(search: Search, best: Maximum) -> list[str]:
     floors, held, loose = [], [], []
     errors = np.sqrt(np.diag(best.covariance))
-    for name, h, side, error in zip(search.names, best.parameters, best.at_bound, errors, strict=True):
+    for name, h, side, error in zip(
+        search.names, best.parameters, best.at_bound, errors, strict=True
+    ):
         value = float(scale_of(name).to_natural(h))
         if is_sd(name) and value < _VANISHING:
             floors.append(name)
@@ -64,7 +66,9 @@ def _bounds(search: Search, best: Maximum) -> list[str]:
 
 
 def _other_starts(best: Maximum) -> list[str]:
-    others = [x - best.objective for x in best.other_objectives if best.objective + _SAME < x < np.inf]
+    others = [
+        x - best.objective for x in best.other_objectives if best.objective + _SAME < x < np.inf
+    ]
     if not others or min(others) > 2:  # a far worse optimum is no rival
         return []
     return [

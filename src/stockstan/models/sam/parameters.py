@@ -119,7 +119,9 @@ def _catch_scale_names(stock: Stock, design: Design) -> list[str]:
     return [parameter_name("catch_scale", str(y)) if y in scaled else "" for y in design.years]
 
 
-def _curve_defaults(stock: Stock, design: Design, guess: Guess, slopes: list[str]) -> dict[str, Parameter]:
+def _curve_defaults(
+    stock: Stock, design: Design, guess: Guess, slopes: list[str]
+) -> dict[str, Parameter]:
     curve = curve_of(stock)
     if curve == "random_walk":
         return {}

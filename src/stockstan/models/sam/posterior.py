@@ -42,7 +42,10 @@ class Posterior:
 
     @classmethod
     def from_stan(cls, layout: Layout, theta: Floats, log_n: Floats, log_f: Floats) -> Self:
-        values, f = layout.named(theta, log_n, log_f), np.exp(log_f) @ layout.design.fishing.membership
+        values, f = (
+            layout.named(theta, log_n, log_f),
+            np.exp(log_f) @ layout.design.fishing.membership,
+        )
         return cls(layout.stock, layout.design, layout.parameters, values, np.exp(log_n), f)
 
     @cached_property

@@ -79,7 +79,10 @@ class Program:
 
     def _guide_data(self, data: dict[str, Any]) -> dict[str, Any]:
         design, parameters = self.layout.design, self.layout.parameters
-        observed, columns = ~np.isnan(design.catch), ("at_sd", "relative_variance", "known_variance")
+        observed, columns = (
+            ~np.isnan(design.catch),
+            ("at_sd", "relative_variance", "known_variance"),
+        )
         errors = pd.DataFrame({name: data[name][: data["n_catch"]] for name in columns})
         by_age = errors.groupby(design.catch_rows["age"]).agg(
             {"at_sd": "first", "relative_variance": "median", "known_variance": "median"}

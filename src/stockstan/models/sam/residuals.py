@@ -120,7 +120,9 @@ class _Linear:
 
     def error_covariance(self, rows: np.ndarray) -> Floats:
         correlation = [[self.neighbours.get(i, {}).get(j, i == j) for j in rows] for i in rows]
-        return np.reshape(correlation, (len(rows),) * 2) * np.outer(self.sigma[rows], self.sigma[rows])
+        return np.reshape(correlation, (len(rows),) * 2) * np.outer(
+            self.sigma[rows], self.sigma[rows]
+        )
 
 
 def _neighbours(centre: Posterior) -> dict[int, dict[int, float]]:
@@ -128,7 +130,10 @@ def _neighbours(centre: Posterior) -> dict[int, dict[int, float]]:
     for block in centre.design.blocks:
         matrix = block.matrix(centre.values)[0]
         for members in block.rows:
-            found |= {i: dict(zip(members, row, strict=True)) for i, row in zip(members, matrix, strict=True)}
+            found |= {
+                i: dict(zip(members, row, strict=True))
+                for i, row in zip(members, matrix, strict=True)
+            }
     return found
 
 

@@ -99,7 +99,9 @@ class Search:
 
     def theta(self, h: Floats) -> Floats:
         """From (draw, parameter) on the search's scales."""
-        found = {name: scale_of(name).to_natural(x) for name, x in zip(self.names, h.T, strict=True)}
+        found = {
+            name: scale_of(name).to_natural(x) for name, x in zip(self.names, h.T, strict=True)
+        }
         priors = self.layout.theta.items()
         return np.column_stack([found.get(str(n), np.full(len(h), p.a)) for n, p in priors])
 

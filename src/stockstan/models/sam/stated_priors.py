@@ -9,9 +9,7 @@ from stockstan.models.priors import Parameter, Prior, resolve
 from stockstan.models.sam.groups import kind_of
 
 
-def resolved(
-    stock: Stock, defaults: dict[str, Parameter], survival: list[str]
-) -> dict[str, Prior]:
+def resolved(stock: Stock, defaults: dict[str, Parameter], survival: list[str]) -> dict[str, Prior]:
     """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
     given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
     # A kind's prior must suit all its members, so the strictest stands for it.

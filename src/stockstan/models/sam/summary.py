@@ -49,12 +49,17 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         },
         forecast={
             "year": design.years[-1] + 1,
-            **{name: value_of(x, x[0] if posterior.at_maximum else None) for name, x in forecast(history).items()},
+            **{
+                name: value_of(x, x[0] if posterior.at_maximum else None)
+                for name, x in forecast(history).items()
+            },
         },
         probabilities=_probabilities(ratios),
         warnings=[*reference.reference_warnings(history, points), *_curve_warnings(history)],
     )
-    rows = found.tables["observations"].assign(one_step_residual=one_step_residuals(posterior.centre))
+    rows = found.tables["observations"].assign(
+        one_step_residual=one_step_residuals(posterior.centre)
+    )
     return replace(found, tables={**found.tables, "observations": rows})
 
 

@@ -104,7 +104,9 @@ def _coverage(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> Floats:
         pooled = bool(fleet.setting("plus_group")) & (age == own_ages[-1])
         return np.where(pooled, ages >= age, ages == age).astype(float)
     fleet.refuse_without_ages("plus_group")
-    covered = ages if span is None else ages_in(fleet.stock, fleet.key("ages"), span, fleet.possible)
+    covered = (
+        ages if span is None else ages_in(fleet.stock, fleet.key("ages"), span, fleet.possible)
+    )
     return np.tile(np.isin(ages, covered), (len(rows), 1)).astype(float)
 
 
@@ -152,7 +154,9 @@ def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, 
         if not own_ages:
             fleet.refuse_without_ages("power_groups")
         if power != 1:
-            raise fleet.stock.config_error(fleet.key("power_groups"), "`power` is set too; keep one")
+            raise fleet.stock.config_error(
+                fleet.key("power_groups"), "`power` is set too; keep one"
+            )
         by_age = fleet.names("power", "power_groups", own_ages, partial=True)
         names = [by_age.get(age, "") for age in rows["age"]]
     elif isinstance(power, str):
