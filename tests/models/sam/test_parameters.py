@@ -5,7 +5,7 @@ from stockstan.errors import InputError
 
 
 def parameters(overrides):
-    return program_of(stock_of(overrides=overrides)).parameters
+    return program_of(stock_of(overrides=overrides)).layout.parameters
 
 
 def test_indices_share_what_they_name_alike():
@@ -36,9 +36,9 @@ def test_a_fixed_curve_becomes_fixed_priors():
 
 def test_a_given_catchability_prior_is_in_the_users_units_also_with_an_estimated_power():
     estimated = {"indices.cpue.power": "estimate"}
-    assert parameters(estimated).reference["catchability[cpue]"] > 1000
+    assert parameters(estimated).centred["catchability[cpue]"].log_reference > 7
     given = estimated | {"priors.catchability": {"lognormal": [-7, 1]}}
-    assert parameters(given).reference["catchability[cpue]"] == 1
+    assert not parameters(given).centred
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,6 @@ from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.inputs.load import read_stock, with_overrides
 
-pytestmark = pytest.mark.slow
-
 _NAMES = ("sigma_r", "sigma_index[young]", "sigma_index[3]", "sigma_index[4]")
 # Maximum-likelihood values: the four SDs above, SSB in 2023 (kt), and any other parameters.
 CHUB_MACKEREL = {
@@ -23,6 +21,14 @@ CHUB_MACKEREL = {
         {"power[young]": 1.95, "power[3]": 0.85, "power[4]": 0.68, "break_point": 883},
     ),
 }
+CHUB_AIC = {"base": 1180.55, "beverton_holt": 1179.39, "linear": 1203.14, "all_powers": 1182.62}
+# TMB's objective, and its number of parameters.
+ICES = {
+    "north_sea_cod": (145.5167, 34),
+    "north_sea_saithe": (323.9940, 30),
+    "western_baltic_herring": (414.8587, 22),
+}
+ML = {"sampler.method": "ml"}
 
 
 def converged_fit(stock):
@@ -32,6 +38,7 @@ def converged_fit(stock):
     return fit
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", CHUB_MACKEREL)
 def test_chub_mackerel_intervals_hold_the_published_values(external, scenario):
     stock = read_stock(external / "chub_mackerel" / "sam.yaml")
@@ -42,20 +49,70 @@ def test_chub_mackerel_intervals_hold_the_published_values(external, scenario):
         assert values[name]["lower"] < published < values[name]["upper"], name
 
 
-def test_north_sea_cod_is_within_a_tenth_of_the_published_series(external):
-    folder = external / "north_sea_cod"
-    fit = converged_fit(read_stock(folder / "sam.yaml"))
-    published = pd.read_csv(folder / "published" / "yearly_derived.csv", index_col=["name", "year"])
-    for ours, theirs in {
-        "ssb": "logssb",
-        "fishing_mortality": "logfbar",
-        "recruits": "logR",
-    }.items():
-        ratio = fit.series(ours)["estimate"] / np.exp(published.loc[theirs, "estimate"])
-        assert len(ratio) == 53
-        assert (abs(ratio - 1) < 0.1).mean() >= 0.9, ours
+@pytest.mark.parametrize("scenario", CHUB_MACKEREL)
+def test_chub_mackerel_by_maximum_likelihood_is_the_papers_fit(external, scenario):
+    stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides=ML)
+    fit = models.fit(with_overrides(stock, stock.config.sensitivity.get(scenario, {})), Run())
+    sds, ssb, others = CHUB_MACKEREL[scenario]
+    assert fit.converged
+    for name, published in {**dict(zip(_NAMES, sds, strict=True)), **others}.items():
+        half_a_digit = 0.5 if name == "break_point" else 0.005
+        assert fit.parameters[name]["estimate"] == pytest.approx(published, abs=half_a_digit), name
+    assert fit.series("ssb")["estimate"][2023] == pytest.approx(ssb, rel=0.03)
+    if scenario in CHUB_AIC:
+        assert fit.diagnostics["aic"] == pytest.approx(CHUB_AIC[scenario], abs=0.005)
 
 
+def published_series(folder):
+    table = pd.read_csv(folder / "published" / "yearly_derived.csv", index_col=["name", "year"])
+    names = {"ssb": "logssb", "fishing_mortality": "logfbar", "recruits": "logR"}
+    return {ours: table.loc[theirs] for ours, theirs in names.items()}
+
+
+@pytest.mark.parametrize("name", ICES)
+def test_an_ices_stock_by_maximum_likelihood_is_the_r_packages_fit(external, name):
+    fit = models.fit(read_stock(external / name / "sam.yaml", overrides=ML), Run())
+    objective, parameters = ICES[name]
+    assert fit.converged
+    assert -fit.diagnostics["log_likelihood"] == pytest.approx(objective, abs=0.001)
+    assert fit.diagnostics["estimated_parameters"] == parameters
+    errors = fit.tables["standard_errors"].set_index(["quantity", "year"])["standard_error"]
+    for quantity, theirs in published_series(external / name).items():
+        pd.testing.assert_index_equal(fit.series(quantity).index, theirs.index)
+        np.testing.assert_allclose(
+            fit.series(quantity)["estimate"], np.exp(theirs["estimate"]), 1e-3
+        )
+        np.testing.assert_allclose(errors[quantity], theirs["se"], 0.01)
+    if (path := external / name / "published" / "one_step_residuals.csv").exists():
+        ours, theirs = (
+            fit.tables["observations"].dropna(subset="one_step_residual"),
+            pd.read_csv(path),
+        )
+        keys = ["year", "series", "age"]
+        ours = ours.assign(age=ours["age"].astype(float))
+        both = ours.merge(theirs.astype({"age": float}), on=keys, suffixes=("_fit", ""))
+        assert len(both) == (theirs["year"] > theirs["year"].min() + 1).sum()
+        assert np.sqrt(((both["one_step_residual"] - both["residual"]) ** 2).mean()) < 0.12
+
+
+def test_the_herrings_configuration_file_gives_the_same_fit(external):
+    folder = external / "western_baltic_herring"
+    overrides = {"indices": None, "sam": {"configuration": "model.cfg"}, **ML}
+    fit = models.fit(read_stock(folder / "sam.yaml", overrides=overrides), Run())
+    assert -fit.diagnostics["log_likelihood"] == pytest.approx(414.8587, abs=0.001)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ICES)
+def test_an_ices_stock_by_mcmc_is_within_a_tenth_of_the_r_packages_fit(external, name):
+    fit = converged_fit(read_stock(external / name / "sam.yaml"))
+    for quantity, theirs in published_series(external / name).items():
+        np.testing.assert_allclose(
+            fit.series(quantity)["estimate"], np.exp(theirs["estimate"]), 0.1
+        )
+
+
+@pytest.mark.slow
 def test_red_seabream_intervals_hold_the_vpa_figures(repo):
     fit = converged_fit(read_stock(repo / "configs" / "red_seabream_sam.yaml"))
     by_vpa = {

@@ -10,10 +10,10 @@ from stockstan.models.sam.template import write_defaults, write_starter
 def test_the_commented_lines_are_the_defaults(tmp_path):
     write_starter(tmp_path, "sam")
     path = tmp_path / "config.yaml"
-    by_default = program_of(read_stock(path)).parameters.priors
+    by_default = program_of(read_stock(path)).layout.parameters.priors
     text, count = re.subn(r"(?m)^( +)# (?=[a-z\"])", r"\1", path.read_text(encoding="utf-8"))
     path.write_text(text, encoding="utf-8")
-    spelled_out = program_of(read_stock(path)).parameters.priors
+    spelled_out = program_of(read_stock(path)).layout.parameters.priors
     assert count > 25
     assert list(spelled_out) == list(by_default)
     for name, prior in spelled_out.items():
@@ -31,4 +31,6 @@ def test_a_stocks_own_settings_and_awkward_names_are_kept(tmp_path):
     stock = stock_of(tables, overrides)
     write_defaults(stock, tmp_path)
     written = read_stock(tmp_path / "config.yaml")
-    assert program_of(written).parameters.priors == program_of(stock).parameters.priors
+    assert (
+        program_of(written).layout.parameters.priors == program_of(stock).layout.parameters.priors
+    )

@@ -129,12 +129,12 @@ def _level_notes(stock: Stock, design: Design) -> list[str]:
 def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) -> list[str]:
     """What is assumed of an index's oldest age, and of its time."""
     index, notes = stock.index(name), []
-    if rows["age"].notna().any() and index.plus_group is None:
-        if (oldest := rows["age"].max()) < design.ages[-1]:
-            notes.append(
-                f"Index {name}: its oldest age, {oldest}, is fitted to that age alone. If it holds "
-                f"older fish too, set `indices.{name}.plus_group: true`."
-            )
+    oldest = max(rows["age"].dropna(), default=design.ages[-1])
+    if oldest < design.ages[-1] and index.plus_group is None:
+        notes.append(
+            f"Index {name}: its oldest age, {oldest}, is fitted to that age alone. If it holds "
+            f"older fish too, set `indices.{name}.plus_group: true`."
+        )
     when = {"catch": "through the year", "exploitable_biomass": "at mid-year"}.get(
         index.measures or ""
     )

@@ -49,6 +49,10 @@ class Fleet:
     name: str | None  # None is the catch
     possible: list[int]  # the model's ages
 
+    @property
+    def label(self) -> str:
+        return self.name or CATCH
+
     def setting(self, option: str) -> Any:
         if self.name is None:
             return getattr(self.stock.config.sam, f"catch_{option}")
@@ -60,9 +64,7 @@ class Fleet:
     def names(
         self, kind: str, option: str, ages: list[int], owner: str | None = None, **how: bool
     ) -> dict[int, str]:
-        grouping = Grouping(
-            self.stock, self.possible, (self.name or CATCH) if owner is None else owner
-        )
+        grouping = Grouping(self.stock, self.possible, self.label if owner is None else owner)
         return grouping.names(kind, self.key(option), self.setting(option), ages, **how)
 
     def refuse_without_ages(self, *options: str) -> None:
@@ -105,7 +107,7 @@ def correlation_of(fleet: Fleet, rows: pd.DataFrame) -> Correlation | None:
         return Correlation(ages, [steps[younger] for younger, _ in pairwise(ages)], [])
 
     def entry(row: int, column: int) -> str | float:
-        name = parameter_name("cholesky", fleet.name or CATCH, f"age {row}", f"age {column}")
+        name = parameter_name("cholesky", fleet.label, f"age {row}", f"age {column}")
         return name if column < row else float(column == row)
 
     return Correlation(seen, [], [[entry(row, column) for column in seen] for row in seen])
@@ -129,7 +131,7 @@ def _sd_and_link_names(
     if not ages:
         fleet.refuse_without_ages("sd_groups")
         sigma = _shared_with_catch(fleet.stock, parameter_name("sigma_index", owner))
-        label = next(iter(link)) if isinstance(link, Mapping) else fleet.name or ""
+        label = next(iter(link)) if isinstance(link, Mapping) else fleet.label
         beta = "" if link is None else parameter_name("link_beta", label)
         return np.full(len(rows), sigma), np.full(len(rows), beta)
     sds = fleet.names("sigma_c" if fleet.name is None else "sigma_index", "sd_groups", ages, owner)

@@ -85,7 +85,7 @@ class Posterior:
         return replace(self, values=values, numbers=numbers, f=f)
 
     def one_draw(self) -> Self:
-        """The last, which is as random as any. About a maximum, the parameters keep their estimates."""
+        """The last, as random as any. About a maximum, the parameters keep their estimates."""
         last = self[-1:]
         return replace(last, values=self[:1].values) if self.at_maximum else last
 

@@ -126,7 +126,7 @@ class _Linear:
 
 
 def _neighbours(centre: Posterior) -> dict[int, dict[int, float]]:
-    found = {}
+    found: dict[int, dict[int, float]] = {}
     for block in centre.design.blocks:
         matrix = block.matrix(centre.values)[0]
         for members in block.rows:

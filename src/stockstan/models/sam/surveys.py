@@ -40,7 +40,7 @@ class Surveys:
         terms *= np.exp(-self.f_share[obs, age] * own_f)
         if self.counts.any():
             z = own_f + self.natural_mortality[obs, age]
-            shares = [1, -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
+            shares = [np.ones_like(z), -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
             terms *= np.choose(self.counts[obs], shares)
         first_term = np.searchsorted(obs, np.arange(len(self.rows)))
         return np.log(np.add.reduceat(terms, first_term, axis=-1))
@@ -76,8 +76,9 @@ def _series(
 ) -> Surveys:
     year = rows["year"].to_numpy(int) - first_year
     measures = fleet.setting("measures") or ("numbers" if own_ages else "biomass")
-    units = {"numbers": 1, "biomass": life.weight, "ssb": life.weight * life.maturity}
-    unit = np.broadcast_to(units.get(measures, life.catch_weight), life.weight.shape)
+    units = {"biomass": life.weight, "ssb": life.weight * life.maturity}
+    units["numbers"] = np.ones_like(life.weight)
+    unit = units.get(measures, life.catch_weight)
     weight = _coverage(fleet, rows, own_ages) * unit[year]
     if not weight.any(axis=1).all():
         empty = rows["year"].to_numpy()[~weight.any(axis=1)][0]
@@ -127,7 +128,7 @@ def _time_of_year(fleet: Fleet, rows: pd.DataFrame) -> Floats | float | None:
 
 
 def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> list[str]:
-    owner = fleet.setting("catchability_group") or fleet.name
+    owner = fleet.setting("catchability_group") or fleet.label
     if not own_ages:
         fleet.refuse_without_ages("catchability_groups")
         names = [parameter_name("catchability", owner)] * len(rows)
@@ -160,7 +161,7 @@ def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, 
         by_age = fleet.names("power", "power_groups", own_ages, partial=True)
         names = [by_age.get(age, "") for age in rows["age"]]
     elif isinstance(power, str):
-        names = [parameter_name("power", fleet.name if power == "estimate" else power)] * len(rows)
+        names = [parameter_name("power", fleet.label if power == "estimate" else power)] * len(rows)
     else:
         names = [""] * len(rows)
     return {"power": names, "fixed_power": [np.nan if name else power for name in names]}
