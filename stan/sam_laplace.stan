@@ -9,6 +9,9 @@ data {
   int<lower=1> n_constants;
   vector[n_constants] constants;
   array[n_theta] int source;  // among those five, one after the other
+  // The search may be for the recruits at a typical SSB, which the data fix far better than the slope.
+  int<lower=0, upper=1> slope_is_recruits;
+  vector[1] log_typical_ssb;
 }
 parameters {
   vector[H] h;
@@ -18,6 +21,9 @@ model {
   vector[H] positive = exp(h);
   vector[n_theta] theta = append_row(append_row(positive, 1 + positive),
                                      append_row(append_row(tanh(h), h), constants))[source];
+  if (slope_is_recruits)
+    theta[at_slope[1]] /= exp(log_recruitment_shape(log_typical_ssb, curve, theta[at_ssb_scale],
+                                                    theta[at_bend])[1]);
   matrix[Y, A] log_n = u[1:A]';
   matrix[Y, G] log_f = u[(A + 1):(A + G)]';
 #include model/sam/quantities.stan

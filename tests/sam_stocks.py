@@ -12,7 +12,7 @@ from stockstan.models.sam.simulate import simulate
 CONFIG = {
     "name": "Simulated stock",
     "model": "sam",
-    "indices": {"survey": {"time_of_year": 0.5}},
+    "indices": {"survey": {"time_of_year": 0.5, "plus_group": False}},
     "recruitment": {"curve": "beverton_holt"},
 }
 

@@ -128,7 +128,8 @@ def test_a_config_that_cannot_be_fitted_is_refused_by_key(key, value, message):
     ("table", "change", "message"),
     [
         ("catch_at_age", lambda t: t.iloc[:4], "at least 5"),
-        ("catch_at_age", lambda t: t.assign(**{"1": 0.0}), "age 1: no catch is above zero"),
+        ("catch_at_age", lambda t: t.assign(**{"1": np.nan}), "age 1: .* `sam.unfished_ages`"),
+        ("catch_at_age", lambda t: t.assign(**{"5+": 0.0}), "age 5: no catch is above zero"),
         ("indices", lambda t: t.assign(year=t["year"] - 50), "needs an index"),
         ("indices", lambda t: t.assign(value=0.0), "needs an index"),
         ("indices", lambda t: t.assign(age=t["age"] + 3), "index survey, age 6"),
@@ -157,3 +158,45 @@ def test_what_may_be_a_changing_plus_group_is_named(tables):
     tables["catch_at_age"].iloc[:2, -1] = np.nan
     tables["catch_at_age"].iloc[3, -1] = 0
     assert "The plus group is empty in 2017, 2018. If" in notes_of(tables)
+
+
+def test_an_age_that_is_never_caught_has_no_f_and_keeps_its_index(tables):
+    tables["catch_at_age"]["1"] = 0.0
+    assert notes_of(tables) == "No year has a catch at age 1, so F is 0 there."
+    design = program_of(stock_of(tables)).layout.design
+    assert design.fishing.groups == [[2], [3], [4, 5]]
+    assert (design.surveys.rows["age"] == 1).sum() == 8
+
+
+def test_the_catch_at_an_age_called_unfished_is_not_dropped_silently():
+    assert "catches at age 1 are left out" in notes_of(overrides={"sam.unfished_ages": 1})
+
+
+def test_a_survey_that_ends_below_the_plus_group_is_told_what_is_assumed():
+    notes = notes_of(overrides={"indices.survey.plus_group": None})
+    assert "its oldest age, 3, is fitted to that age alone" in notes
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"sam.f_groups": [1, "2-4"]}, "sam.f_groups: age 5 is in no group"),
+        ({"sam.unfished_ages": "4+"}, "the plus group must be fished"),
+        ({"sam.unfished_ages": 1, "sam.mean_f_ages": 1}, "none of these ages is fished"),
+        ({"indices.cpue.correlation": "ar1"}, "indices.cpue.correlation: this index is not by age"),
+        ({"indices.cpue.plus_group": True}, "indices.cpue.plus_group: this index is not by age"),
+        ({"indices.survey.correlation_groups": "each"}, "correlation: ar1`; set that too"),
+        ({"indices.survey": {"power": 2, "power_groups": "each"}}, "`power` is set too"),
+        ({"recruitment": {"curve": "constant", "breaks": [2018]}}, "must be from 2019 to 2024"),
+        ({"priors.sigma_index": {"fixed": 0}}, "outside the possible range"),
+    ],
+)
+def test_an_option_that_cannot_be_honoured_is_refused_by_key(overrides, message):
+    with pytest.raises(InputError, match=message):
+        check(stock_of(overrides=overrides))
+
+
+def test_an_sd_may_be_zero_where_every_value_has_its_own(tables):
+    errors = tables["indices"].query("index == 'cpue'").assign(value=0.2)
+    stock = stock_of(tables | {"index_se": errors}, {"priors": {"sigma_index[cpue]": {"fixed": 0}}})
+    assert program_of(stock).layout.parameters.priors["sigma_index[cpue]"].a == 0

@@ -86,7 +86,7 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
         "lower": None,
         "upper": None,
     }
-    assert any("on a bound for sigma_c" in warning for warning in fit.warnings)
+    assert any("on a bound" in warning and "sigma_c (0.4)" in warning for warning in fit.warnings)
     assert any("those of rho are not used" in note for note in fit.notes)
 
 

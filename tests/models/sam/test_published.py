@@ -58,9 +58,21 @@ def test_chub_mackerel_by_maximum_likelihood_is_the_papers_fit(external, scenari
     for name, published in {**dict(zip(_NAMES, sds, strict=True)), **others}.items():
         half_a_digit = 0.5 if name == "break_point" else 0.005
         assert fit.parameters[name]["estimate"] == pytest.approx(published, abs=half_a_digit), name
-    assert fit.series("ssb")["estimate"][2023] == pytest.approx(ssb, rel=0.03)
+    if scenario != "linear":  # whose mean is further from its mode: see the next test
+        assert fit.series("ssb")["estimate"][2023] == pytest.approx(ssb, rel=0.03)
     if scenario in CHUB_AIC:
         assert fit.diagnostics["aic"] == pytest.approx(CHUB_AIC[scenario], abs=0.005)
+
+
+@pytest.mark.slow
+def test_the_papers_ssb_is_the_mean_given_the_estimated_parameters(external):
+    stock = read_stock(external / "chub_mackerel" / "sam.yaml")
+    stock = with_overrides(stock, stock.config.sensitivity["linear"])
+    estimates = models.fit(with_overrides(stock, ML), Run()).parameters
+    held = [name for name in estimates if not name.startswith(("initial", "sigma_survival"))]
+    priors = {name: {"fixed": estimates[name]["estimate"]} for name in held}
+    fit = converged_fit(with_overrides(stock, {"priors": priors}))
+    assert fit.pooled("ssb")[:, -1].mean() == pytest.approx(227, rel=0.015)
 
 
 def published_series(folder):

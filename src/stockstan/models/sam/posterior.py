@@ -84,11 +84,6 @@ class Posterior:
         numbers, f = (np.median(x, axis=0, keepdims=True) for x in (self.numbers, self.f))
         return replace(self, values=values, numbers=numbers, f=f)
 
-    def one_draw(self) -> Self:
-        """The last, as random as any. About a maximum, the parameters keep their estimates."""
-        last = self[-1:]
-        return replace(last, values=self[:1].values) if self.at_maximum else last
-
     @property
     def step_root(self) -> Floats:
         """The lower Cholesky factor of a year's steps in log F, as (draw, group, group)."""

@@ -39,10 +39,16 @@ def one_step_residuals(centre: Posterior) -> Floats:
     return residuals
 
 
-def process_residuals(draw: Posterior) -> pd.DataFrame:
+def process_residuals(posterior: Posterior) -> pd.DataFrame:
     """`process`, `year`, `age` and `residual`, from one draw: the mode's errors are too small."""
-    design, ages = draw.design, draw.design.ages
-    errors = (_states(draw)[:, 1:] - _expected(draw))[0]
+    design, ages, draw = posterior.design, posterior.design.ages, posterior[-1:]
+    errors = _step_errors(draw)
+    if posterior.at_maximum:
+        # A normal draw suits the model made linear. Its curvature would swamp a small SD.
+        centre = _states(posterior.centre)
+        near = _with_states(posterior.centre, centre + _NUDGE * (_states(draw) - centre))
+        draw, errors = posterior.centre, _step_errors(posterior.centre)
+        errors = errors + (_step_errors(near) - errors) / _NUDGE
     sds = draw.process_sds[0]
     residuals = np.hstack(
         [
@@ -155,6 +161,10 @@ def _expected(posterior: Posterior) -> Floats:
     """The states of each year after the first, from those before."""
     log_f = _states(posterior)[:, :-1, len(posterior.design.ages) :]
     return np.concatenate([posterior.expected_log_numbers(), log_f], axis=-1)
+
+
+def _step_errors(draw: Posterior) -> Floats:
+    return (_states(draw)[:, 1:] - _expected(draw))[0]
 
 
 def _with_states(centre: Posterior, states: Floats) -> Posterior:

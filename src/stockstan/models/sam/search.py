@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stockstan.arrays import Floats
+from stockstan.biology.recruitment import SCALE_NAMES, Curve
 from stockstan.engines.laplace import Latent
 from stockstan.models.priors import Prior
 from stockstan.models.sam.groups import kind_of
@@ -82,6 +83,8 @@ class Search:
             "H": size,
             "n_constants": len(constants),
             "constants": constants,
+            "slope_is_recruits": int(self._typical_ssb is not None),
+            "log_typical_ssb": [math.log(self._typical_ssb or 1)],
             "source": [next(fixed) if p.is_fixed else place[str(n)] for n, p in theta.items()],
         }
         start = [scale_of(name).to_search(self._start(name)) for name in self.names]
@@ -103,10 +106,33 @@ class Search:
             name: scale_of(name).to_natural(x) for name, x in zip(self.names, h.T, strict=True)
         }
         priors = self.layout.theta.items()
-        return np.column_stack([found.get(str(n), np.full(len(h), p.a)) for n, p in priors])
+        theta = {n: found.get(str(n), np.full(len(h), p.a)) for n, p in priors}
+        if self._typical_ssb:
+            name = curve_of(self.layout.stock)
+            unit = Curve(name, 1.0, theta[SCALE_NAMES[name]], theta.get("shape", 1.0))
+            theta["slope"] = theta["slope"] / unit.recruits(self._typical_ssb)
+        return np.column_stack(list(theta.values()))
+
+    @cached_property
+    def _typical_ssb(self) -> float | None:
+        """That at which the recruits are searched for in place of the slope, if they are."""
+        # A break point stays among the SSB seen, so the slope is then well determined.
+        if "break_point" in self.layout.theta:
+            return None
+        if "slope" not in self.names or "slope" in self.layout.stock.config.priors:
+            return None
+        guess, life = self.layout.parameters.guess, self.layout.design.biology.by_year
+        return float(
+            np.median((guess.numbers * life.spawning_weight(guess.fishing_mortality)).sum(axis=1))
+        )
+
+    def _rough(self, name: str) -> float:
+        if name == "slope" and self._typical_ssb:
+            return float(np.median(self.layout.parameters.guess.numbers[:, 0]))
+        return typical(self.layout.theta[name])
 
     def _start(self, name: str) -> float:
-        return float(np.clip(typical(self.layout.theta[name]), *self._range(name)))
+        return float(np.clip(self._rough(name), *self._range(name)))
 
     def _range(self, name: str) -> tuple[float, float]:
         """A flat prior of the user's bounds the search, and so does a break point's default."""
@@ -126,5 +152,7 @@ class Search:
             fishing = self.layout.design.fishing
             others = len(fishing.groups) - 1 if fishing.correlation == "constant" else 1
             return -_MOST_RHO / others, _MOST_RHO
-        rough = typical(self.layout.theta[name])
+        rough = self._rough(name)
+        if name in SCALE_NAMES.values():  # beyond this the curve is level, or a straight line
+            return rough / 300, rough * 300
         return _RANGES.get(kind_of(name), (rough / _REACH, rough * _REACH))

@@ -44,7 +44,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "at_age": tables.at_age_table(history, summarise),
             "status": tables.by_year_table(history, status, summarise),
             "stock_recruit": _stock_recruit(history[:1] if posterior.at_maximum else history),
-            "process_residuals": process_residuals(posterior.one_draw()),
+            "process_residuals": process_residuals(posterior),
             **tables.curve_tables(history, summarise),
         },
         forecast={
@@ -55,7 +55,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             },
         },
         probabilities=_probabilities(ratios),
-        warnings=[*reference.reference_warnings(history, points), *_curve_warnings(history)],
+        warnings=[*reference.reference_warnings(history, points), *_curve_warnings(posterior)],
     )
     rows = found.tables["observations"].assign(
         one_step_residual=one_step_residuals(posterior.centre)
@@ -85,12 +85,18 @@ def _probabilities(ratios: Draws) -> dict[str, float]:
     }
 
 
-def _curve_warnings(history: History) -> list[str]:
+def _curve_warnings(posterior: Posterior) -> list[str]:
+    history = posterior.history
     curve = history.recruiting.curve
     if curve is None or (share := np.mean(curve.scale > history.ssb.max(axis=1))) < _UNSEEN_BEND:
         return []
+    rest, give = (
+        ("lie beyond the data", "fix it")
+        if posterior.at_maximum
+        else ("rest on that parameter's prior", "give a prior you can defend")
+    )
     return [
         f"In {share:.0%} of draws `{SCALE_NAMES[curve.name]}` lies above every SSB the stock has "
-        "had, so the data do not show where recruitment levels off. MSY, Bmsy and K then rest on "
-        "that parameter's prior: prefer the %SPR reference points, or give a prior you can defend."
+        "had, so the data do not show where recruitment levels off. MSY, Bmsy and K then "
+        f"{rest}: prefer the %SPR reference points, or {give}."
     ]

@@ -25,7 +25,7 @@ _STARTER = {
     "name": "Simulated starter (replace the tables with your own)",
     "model": "sam",
     "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
-    "indices": {"survey": {"time_of_year": 0.5}},
+    "indices": {"survey": {"time_of_year": 0.5, "plus_group": False}},
     "recruitment": {"curve": "beverton_holt"},
 }
 _HEAD = """\
@@ -35,14 +35,18 @@ _HEAD = """\
 """
 _COMMENTS = {
     "ages": "the ages it covers",
-    "measures": "numbers, biomass or ssb",
+    "measures": "numbers, biomass, ssb, catch or exploitable_biomass",
     "time_of_year": "0 is the start of the year",
     "power": "a number, `estimate`, or a name that indices share",
     "catchability_groups": "ages that share a catchability, or `each`",
     "sd_groups": "ages that share an SD, or `each`",
-    "curve": "random_walk (no MSY), beverton_holt, ricker, hockey_stick or bent_hockey_stick",
+    "plus_group": "true if its oldest age holds all older fish too",
+    "correlation": "of its errors between ages: none, ar1 or unstructured",
+    "curve": "random_walk, constant, beverton_holt, ricker, hockey_stick or bent_hockey_stick",
     "f_correlation": "between the ages' steps in log F: ar1, constant or none",
     "tie_oldest_f": "the two oldest ages share F",
+    "unfished_ages": "ages whose F is 0",
+    "catch_correlation": "of the catch's errors between ages: none, ar1 or unstructured",
     "f_sd_groups": "ages that share the SD of a step in log F, as [1, 2+]; or `each`",
     "catch_sd_groups": "ages that share the SD of their log catch",
     "survival_sd": "of log numbers after recruitment; a number fixes it",
@@ -88,7 +92,9 @@ def _lines(given: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
 
 def _sam_defaults(stock: Stock, design: Design) -> dict[str, Any]:
     first = design.ages[0]
-    return stock.config.sam.model_dump() | {
+    settings = stock.config.sam
+    hidden = {"tie_oldest_f"} if settings.f_groups else set()
+    return settings.model_dump(exclude_none=True, exclude=hidden) | {
         "f_sd_groups": [f"{first}+"],
         "catch_sd_groups": [f"{first}+"],
         "survival_sd_groups": [f"{first + 1}+"],
@@ -106,6 +112,8 @@ def _index_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterato
                 "measures": "numbers",
                 "catchability_groups": [*ages[:-2], _group(ages[-2:], plus)],
                 "sd_groups": [_group(ages, plus)],
+                "plus_group": False,
+                "correlation": "none",
             }
         index = stock.index(str(name))
         # Left out, the time is that of spawning for SSB, or follows from the months.
