@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -14,10 +15,11 @@ def stock(request, tmp_path):
     return read_stock(tmp_path / "config.yaml")
 
 
+@pytest.mark.parametrize("stock", ["vpa"], indirect=True)
 @pytest.mark.parametrize("kind", ["index_se", "index_cv"])
-def test_age_structured_models_refuse_index_errors(stock, kind):
+def test_a_vpa_refuses_index_errors(stock, kind):
     tables = {**stock.tables, kind: stock.tables["indices"].assign(value=0.2)}
-    with pytest.raises(InputError, match=f"data.{kind}: .* use yddm or mddm"):
+    with pytest.raises(InputError, match=f"data.{kind}: .* use yddm, mddm or sam"):
         models.check(replace(stock, tables=tables))
 
 
@@ -35,3 +37,42 @@ def test_sam_has_no_presets(stock):
         models.check(with_overrides(stock, {"priors.preset": "general"}))
     notes = models.check(with_overrides(stock, {"priors.preset": "thesis"}))
     assert "SAM does not use `priors.preset`." in notes
+
+
+ONLY_SAM = {
+    "sampler.method": "ml",
+    "sampler.jitter": 2,
+    "recruitment.curve": "constant",
+    "sam.configuration": "model.cfg",
+    "sam.f_groups": "each",
+    "sam.unfished_ages": 0,
+    "sam.catch_correlation": "ar1",
+    "sam.catch_correlation_groups": "each",
+    "sam.catch_variance_link_groups": "each",
+    "indices.a.measures": "catch",
+    "indices.a.correlation": "ar1",
+    "indices.a.correlation_groups": "each",
+    "indices.a.power_groups": "each",
+    "indices.a.variance_link_groups": "each",
+    "indices.a.plus_group": True,
+    "indices.a.catchability_group": "q",
+}
+OTHER_MODELS = [model for model in models.PACKAGES if model != "sam"]
+
+
+@pytest.mark.parametrize(("key", "value"), ONLY_SAM.items())
+def test_other_models_refuse_the_keys_of_sam_by_name(key, value):
+    indices = pd.DataFrame({"year": [2001], "a": [1.0]})
+    stock = read_stock({"model": "vpa"}, tables={"indices": indices}, overrides={key: value})
+    for model in OTHER_MODELS:
+        other = replace(stock, config=stock.config.model_copy(update={"model": model}))
+        with pytest.raises(InputError, match=f"{re.escape(key)}: {model} does not have"):
+            models.check(other)
+
+
+@pytest.mark.parametrize("kind", ["index_precision", "catch_se", "catch_precision"])
+@pytest.mark.parametrize("model", OTHER_MODELS)
+def test_other_models_refuse_the_tables_of_sam_by_name(model, kind):
+    stock = replace(read_stock({"model": model}), tables={kind: pd.DataFrame()})
+    with pytest.raises(InputError, match=f"data.{kind}: {model} does not have"):
+        models.check(stock)

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.inputs.peel import until
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.peel import until, without_empty_plus_groups
+from stockstan.inputs.stock import CATCH_EXTRAS, Stock
 
 _LEAST_YEARS = 3
 
@@ -22,7 +22,8 @@ def peel(stock: Stock, years: int) -> Stock:
     # With an entry in the config, an index that has lost all its rows is still there to be named.
     emptied = {name: stock.index(name) for name in stock.index_names if name not in left}
     config = stock.config.model_copy(update={"indices": {**stock.config.indices, **emptied}})
-    return until(replace(stock, config=config, tables=tables), last_year(stock) - years)
+    peeled = until(replace(stock, config=config, tables=tables), last_year(stock) - years)
+    return without_empty_plus_groups(peeled, stock)
 
 
 def last_year(stock: Stock) -> int:
@@ -68,6 +69,8 @@ def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
         known = months <= months[table["catch"].notna()].max() - 12 * years
         table = table.assign(catch=table["catch"].where(known))
         return table[months <= months.max() - 12 * years].reset_index(drop=True)
+    if name in CATCH_EXTRAS:  # these go with their catches, wherever they end themselves
+        return table.loc[: last_catch_year(stock) - years]
     if name == "catch_at_age":
         table = table.astype(float)
         table.loc[table.index > max(_years_at_age(table)) - years] = np.nan

@@ -1,12 +1,12 @@
 """Checks on a stock's tables taken together."""
 
-import numpy as np
 import pandas as pd
 
 from stockstan.inputs import limits
 from stockstan.inputs.index_checks import check_covariates, check_index_errors
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.inputs.weight_checks import check_catch_weighting, check_index_precision, places
 
 # Unit slips are factors of ten or more. Honest sums of products miss by a few tens of percent.
 _SLIP = 5.0
@@ -18,6 +18,8 @@ def check_consistency(stock: Stock) -> list[str]:
     return [
         *_index_notes(stock),
         *check_index_errors(stock),
+        *check_index_precision(stock),
+        *check_catch_weighting(stock),
         *check_covariates(stock),
         *_catch_at_age_notes(stock),
         *_sum_of_products_notes(stock),
@@ -79,20 +81,12 @@ def _catch_at_age_notes(stock: Stock) -> list[str]:
     table = stock.tables.get("catch_at_age")
     if table is None:
         return []
-    source, values = stock.table_sources.get("catch_at_age", "catch_at_age"), table.to_numpy()
-    faults = {"zero": values == 0, "negative": values < 0, "missing": np.isnan(values)}
+    source = stock.table_sources.get("catch_at_age", "catch_at_age")
+    faults = {"zero": table == 0, "negative": table < 0, "missing": table.isna()}
     return [
-        f"{source}: the catch is {fault} in {listing(_places(table, found))}."
+        f"{source}: the catch is {fault} in {listing(places(found))}."
         for fault, found in faults.items()
-        if found.any()
-    ]
-
-
-def _places(table: pd.DataFrame, found: np.ndarray) -> list[str]:
-    return [
-        f"{year} (every age)" if row.all() else f"{year} (age {listing(table.columns[row])})"
-        for year, row in zip(table.index, found, strict=True)
-        if row.any()
+        if found.to_numpy().any()
     ]
 
 

@@ -7,7 +7,7 @@ from stockstan.inputs.stock import INDEX_ERRORS, Stock, matched
 from stockstan.inputs.text import did_you_mean, listing
 
 # An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
-_LARGEST_ERROR = 3.0
+LARGEST_ERROR = 3.0
 _TINY_ERROR = 0.01
 _REMEDIES = {
     "index_se": "is too large for an SD on the log scale. If it is in the index's own units, "
@@ -24,6 +24,15 @@ def fitted_rows(stock: Stock) -> pd.DataFrame:
     return rows[rows["value"] > 0]
 
 
+def fitted_ages(stock: Stock) -> dict[str, list[int]]:
+    """The ages of those values for each index, within its `ages`; none unless it is by age."""
+    found: dict[str, list[int]] = {name: [] for name in stock.index_names}
+    for name, ages in fitted_rows(stock).groupby("index")["age"] if found else ():
+        span = stock.index(str(name)).ages
+        found[str(name)] = sorted({int(a) for a in ages.dropna() if span is None or a in span})
+    return found
+
+
 def check_index_errors(stock: Stock) -> list[str]:
     """Raise InputError for errors that cannot be those of the indices, and return notes."""
     kind = stock.index_error_kind
@@ -34,19 +43,19 @@ def check_index_errors(stock: Stock) -> list[str]:
     if "indices" not in stock.tables:
         raise stock.config_error(f"data.{kind}", "these are the errors of `data.indices`; give it")
     errors = stock.tables[kind]
-    _check_names(stock, kind)
-    _refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
+    check_names(stock, kind)
+    refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
     rows = fitted_rows(stock)
     if stock.config.model != "sam":
         stock.index_errors(rows)  # refuses a value that lacks its error
     used = rows.assign(value=matched(rows, errors), observed=rows["value"]).dropna(subset="value")
-    _refuse_copies(stock, kind, used)
-    _refuse_first(stock, kind, used[used["value"] > _LARGEST_ERROR], _REMEDIES[kind])
+    refuse_copies(stock, kind, used)
+    refuse_first(stock, kind, used[used["value"] > LARGEST_ERROR], _REMEDIES[kind])
     source = stock.table_sources.get(kind, kind)
     return [f"{source}: {note}" for note in _error_notes(stock, errors, used)]
 
 
-def _check_names(stock: Stock, kind: str) -> None:
+def check_names(stock: Stock, kind: str) -> None:
     names = stock.index_names
     for name in stock.tables[kind]["index"].unique():
         if name not in names:
@@ -59,13 +68,13 @@ def _check_names(stock: Stock, kind: str) -> None:
             )
 
 
-def _refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) -> None:
+def refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) -> None:
     if len(faulty):
         row = faulty.iloc[0]
         raise stock.row_error(kind, row, f"`{row['value']:g}` {message}")
 
 
-def _refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
+def refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
     for name, rows in used.groupby("index", sort=False):
         if len(rows) > 1 and rows["value"].equals(rows["observed"]):
             raise stock.table_error(
@@ -79,19 +88,31 @@ def _refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
 def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> list[str]:
     notes = []
     if without := [name for name in stock.index_names if name not in set(errors["index"])]:
-        notes.append(f"no errors are given for index {listing(without)}; they count as 0.")
+        outcome = "" if stock.config.model == "sam" else "; they count as 0"
+        notes.append(f"no errors are given for index {listing(without)}{outcome}.")
     idle = errors[np.isnan(matched(errors, stock.tables["indices"]))]
     faults = {"has an error but no value": idle, "has an error of zero": used[used["value"] == 0]}
-    notes += [
-        f"index {name} {fault} in {listing(rows['year'].unique())}."
-        for fault, found in faults.items()
-        for name, rows in found.groupby("index", sort=False)
-    ]
+    notes += [*gap_notes(fitted_rows(stock), errors, "error"), *yearly_notes(faults)]
     return notes + [
         f"every error of index {name} is below {_TINY_ERROR:g}. If they are in the index's own "
         "units, divide them by its values."
         for name, largest in used.groupby("index", sort=False)["value"].max().items()
         if 0 < largest < _TINY_ERROR
+    ]
+
+
+def gap_notes(rows: pd.DataFrame, table: pd.DataFrame, what: str) -> list[str]:
+    """On the fitted `rows` that a table leaves out, though it has others of their index."""
+    lacking = np.isnan(matched(rows, table)) & rows["index"].isin(table["index"]).to_numpy()
+    return yearly_notes({f"has no {what}, so it is not weighted by this table,": rows[lacking]})
+
+
+def yearly_notes(faults: dict[str, pd.DataFrame]) -> list[str]:
+    """A note for each fault and index, which lists the years of its rows."""
+    return [
+        f"index {name} {fault} in {listing(rows['year'].unique())}."
+        for fault, found in faults.items()
+        for name, rows in found.groupby("index", sort=False)
     ]
 
 

@@ -11,10 +11,11 @@ from typing import Any
 import pandas as pd
 
 from stockstan.errors import InputError
-from stockstan.inputs import limits
+from stockstan.inputs import index_settings, limits
 from stockstan.inputs.cells import fold
 from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
+from stockstan.inputs.model_cfg import expand as model_cfg
 from stockstan.inputs.reading import Reading, files_of, taken_from_indices
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
@@ -60,6 +61,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     """
     draft = Draft.from_config(stock.config, stock.source).override(overrides)
     settings = _validate(draft)
+    model_cfg.refuse_late(draft, settings)
     before, after = stock.config.data, settings.data
     changed = {kind for kind in (*before, *after) if before.get(kind) != after.get(kind)}
     folder = stock.folder or Path.cwd()
@@ -73,7 +75,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
-        notes=_notes_kept(stock, changed),
+        notes=_notes_kept(stock, changed) + index_settings.retimed_notes(stock, settings),
     )
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {}, after)
     return _assemble(draft, settings, reading)
@@ -111,13 +113,15 @@ def _unknown_kind(kind: str) -> str:
 
 
 def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
-    names: list[str] = []
+    found = list(reading.tables["indices"]["index"].unique()) if "indices" in reading.tables else []
+    spelt = _spelling(found, settings.indices)
+    names = list(spelt.values())
+    if settings.sam.configuration is not None and settings.model == "sam":
+        draft = model_cfg.expand(draft, settings, reading, spelt)
+        settings = draft.validate()
+    if stated := index_settings.from_tables(settings, reading, spelt):
+        settings = draft.override(stated).validate()
     if "indices" in reading.tables:
-        names = list(reading.tables["indices"]["index"].unique())
-        spelt = _spelling(names, settings.indices)
-        names = list(spelt.values())
-        if fleets := _survey_settings(settings, reading, spelt):
-            settings = draft.override(fleets).validate()
         reading.tables["indices"] = _in_config_order(reading.tables["indices"], spelt, settings)
     for kind in set(INDEX_EXTRAS) & set(reading.tables):
         table = reading.tables[kind]
@@ -152,18 +156,6 @@ def _in_config_order(table: pd.DataFrame, spelt: dict[str, str], settings: Confi
     )
 
 
-def _survey_settings(settings: Config, reading: Reading, spelt: dict[str, str]) -> dict[str, Any]:
-    """What a Lowestoft file says of its fleets, where the config does not say otherwise."""
-    overrides: dict[str, Any] = {}
-    for fleet, found in reading.index_settings.items():
-        if (name := spelt.get(fleet)) is None:
-            continue
-        given = settings.indices[name].model_fields_set if name in settings.indices else set()
-        given = given | {"time_of_year"} if "months" in given else given
-        overrides |= {f"indices.{name}.{key}": found[key] for key in found if key not in given}
-    return overrides
-
-
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
     if settings.simulation.years and set(settings.data) <= {"covariates"}:
         return  # these indices are yet to be simulated
@@ -184,7 +176,9 @@ def _check_scenarios(draft: Draft, stock: Stock) -> None:
             continue  # its files are read when it runs
         try:
             changed = Draft.from_config(stock.config, "").override(overrides)
-            _check_index_names(changed, changed.validate(), stock.index_names)
+            settings = changed.validate()
+            model_cfg.refuse_late(changed, settings)
+            _check_index_names(changed, settings, stock.index_names)
         except InputError as error:
             message = str(error).removeprefix("override: ")
             raise draft.error(("sensitivity", name), message) from None

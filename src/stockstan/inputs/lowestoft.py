@@ -31,6 +31,15 @@ _WITHOUT = {
 }
 
 
+def landings_fault(table: pd.DataFrame, catch: pd.DataFrame) -> str | None:
+    """Why an lf.dat or lw.dat does not describe this catch at age, if it does not."""
+    if not table.columns.equals(catch.columns):
+        return "its ages are not those of the catch at age."
+    if absent := [year for year in catch.dropna(how="all").index if year not in table.index]:
+        return f"it lacks {listing(absent)}."
+    return None
+
+
 def unused_landings(source: str, kind: str, fault: str) -> str:
     """The note on an lf.dat or lw.dat that cannot be used."""
     cause = fault.removeprefix(f"{source}: ")
@@ -138,6 +147,7 @@ def parse_table(text: str, source: str, notes: list[str]) -> pd.DataFrame:
 class Surveys:
     observations: list[Observation] = field(default_factory=list)
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # as under `indices`
+    ages: dict[str, range | None] = field(default_factory=dict)  # None: not by age
 
     @property
     def table(self) -> pd.DataFrame:
@@ -170,13 +180,10 @@ def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) ->
         raise lines.error("the survey's start and end must be fractions of the year, from 0 to 1.")
     surveys.settings[name] = {"time_of_year": (start + end) / 2}
     first, last = lines.wholes(2, "the first and last age")
-    ages: list[int | None] = [None] if min(first, last) < 0 else [*lines.ages(first, last)]
+    surveys.ages[name] = span = None if min(first, last) < 0 else lines.ages(first, last)
+    ages: list[int | None] = [None] if span is None else [*span]
     if ages == [None]:
         surveys.settings[name]["measures"] = "biomass"
-        notes.append(
-            f"{lines.source}: {name} has a negative age, so it measures biomass unless its "
-            "`measures` in the config says `ssb`."
-        )
     idle = []
     for year in years:
         effort, *values = lines.numbers(1 + len(ages), f"{name}'s row of {year}")

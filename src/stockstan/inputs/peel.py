@@ -7,15 +7,16 @@ from typing import TypeVar
 
 import pandas as pd
 
-from stockstan.inputs.index_checks import covariate_varies
+from stockstan.inputs.idle_priors import idle_priors
+from stockstan.inputs.index_checks import covariate_varies, fitted_ages
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.base import Section, Span
-from stockstan.inputs.stock import INDEX_TABLES, Stock
+from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, Stock
 
 S = TypeVar("S", bound=Section)
 
 _LEFT_OUT = "Left out of the peel: "
-_DATED_PRIOR = re.compile(r"catch_scale\[(\d+)\]")
+_DATED_PRIOR = re.compile(r"(?:catch_scale\[|mean_recruits\[from )(\d+)\]")
 
 
 def until(stock: Stock, last_year: int) -> Stock:
@@ -29,6 +30,9 @@ def until(stock: Stock, last_year: int) -> Stock:
     for kind in ("catch", "catch_at_age"):
         if kind in tables and tables[kind].empty:
             raise stock.table_error(kind, f"year {last_year}", "no data would be left.")
+    for kind in set(CATCH_EXTRAS) & set(tables):
+        if tables[kind].isna().to_numpy().all():
+            del tables[kind]
     notes = [note for note in stock.notes if note.startswith(_LEFT_OUT)]
     config = _config_until(stock.config, last_year)
     peeled = replace(stock, config=config, tables=tables, hashes={})
@@ -39,7 +43,7 @@ def until(stock: Stock, last_year: int) -> Stock:
         notes += [f"{_LEFT_OUT}index {name}, which has no values left." for name in emptied]
         peeled = _without_empty_blocks(without_indices(peeled, emptied), ends, notes)
         peeled = _without_constant_covariates(peeled, notes)
-    return replace(peeled, notes=tuple(notes))
+    return without_empty_plus_groups(replace(peeled, notes=tuple(notes)), stock)
 
 
 def without_indices(stock: Stock, names: Collection[str]) -> Stock:
@@ -56,24 +60,8 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
 
 
 def _without_idle_priors(stock: Stock) -> Stock:
-    """A model refuses a prior such as `catchability[survey, age 2]` once its index is gone."""
-    indices = {name: stock.index(name) for name in stock.index_names}
-    owners: dict[str, Collection[object]] = {
-        "catchability": list(indices),
-        "sigma_index": [index.sd_group or name for name, index in indices.items()],
-        "power": [name if i.power == "estimate" else i.power for name, i in indices.items()],
-        "covariate_effect": [f"{name}, {z}" for name, i in indices.items() for z in i.covariates],
-    }
-
-    # With no covariate named, a key stands for all those of its index.
-    wholes = {f"covariate_effect[{name}]" for name, index in indices.items() if index.covariates}
-
-    def is_idle(key: str) -> bool:
-        kind, bracket, _ = key.partition("[")
-        starts = tuple(f"{kind}[{owner}{end}" for owner in owners.get(kind, ()) for end in "],")
-        return bool(bracket) and kind in owners and not key.startswith(starts) and key not in wholes
-
-    priors = {key: prior for key, prior in stock.config.priors.items() if not is_idle(key)}
+    idle = idle_priors(stock)
+    priors = {key: prior for key, prior in stock.config.priors.items() if key not in idle}
     return replace(stock, config=_changed(stock.config, priors=priors))
 
 
@@ -109,7 +97,11 @@ def _config_until(config: Config, last_year: int) -> Config:
             # Its default would let the season vary from an earlier year instead.
             season_varies_from=varies_from and min(varies_from, last_year + 1),
         ),
-        recruitment=_changed(config.recruitment, years=fitted and cut(fitted)),
+        recruitment=_changed(
+            config.recruitment,
+            years=fitted and cut(fitted),
+            breaks=tuple(year for year in config.recruitment.breaks if year <= last_year),
+        ),
         sam=_changed(config.sam, catch_scaling_years=cut(config.sam.catch_scaling_years)),
         projection=_changed(config.projection, first_year=None, known_recruits={}),
     )
@@ -144,6 +136,18 @@ def _without_constant_covariates(stock: Stock, notes: list[str]) -> Stock:
         ]
         indices[name] = _changed(index, covariates=tuple(kept))
     return _without_idle_priors(replace(stock, config=_changed(stock.config, indices=indices)))
+
+
+def without_empty_plus_groups(stock: Stock, whole: Stock) -> Stock:
+    """If an index's oldest age has no values yet, the next must not become its plus group."""
+    if not any(index.plus_group for index in stock.config.indices.values()):
+        return stock
+    indices, notes, before = dict(stock.config.indices), list(stock.notes), fitted_ages(whole)
+    for name, ages in fitted_ages(stock).items():
+        if stock.index(name).plus_group and ages[-1:] != before[name][-1:]:
+            notes.append(f"{_LEFT_OUT}the plus group of index {name}, which has no values left.")
+            indices[name] = _changed(indices[name], plus_group=False)
+    return replace(stock, config=_changed(stock.config, indices=indices), notes=tuple(notes))
 
 
 def _changed(section: S, **values: object) -> S:

@@ -19,6 +19,7 @@ from stockstan.inputs.schema.common import Units
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES
 from stockstan.inputs.tables import KINDS
+from stockstan.inputs.tables.indices import plus_groups
 from stockstan.inputs.text import decode, listing, read_bytes
 from stockstan.inputs.units import check_stated_unit
 
@@ -69,6 +70,10 @@ class Reading:
     hashes: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     index_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    survey_file: str = ""
+    fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
+    # By index: the file that marks one of its ages as a plus group, and that age.
+    plus_groups: dict[str, tuple[str, int]] = field(default_factory=dict)
 
     def read(self, data: Data, frames: Mapping[str, pd.DataFrame], whole: Data) -> None:
         """Read these entries of the `whole` section. A DataFrame replaces the file of its kind."""
@@ -78,15 +83,19 @@ class Reading:
                     # A file of indices adds to the fleets; any other table replaces its own.
                     self._lowestoft(options, replaced=({*data} - {"indices"}) | {*frames})
                 elif kind not in frames:
-                    content = self._content(options.file)
+                    content = self.content(options.file)
                     grid = grid_from_file(content, options.file, options, self.notes)
                     taken = _taken_from(options, whole, self.folder) if kind == "indices" else []
                     self._table(kind, grid, options, taken)
         for kind, frame in frames.items():
             self._frame(kind, frame, f"the {kind} table")
+        for kind in LANDINGS_TABLES:
+            if "lowestoft" in data and kind in self.tables and kind not in (*data, *frames):
+                self._match_landings(kind)
 
-    def _content(self, name: str) -> bytes:
-        content = read_bytes(_path(self.folder, name), limits.TABLE_BYTES)
+    def content(self, name: str, limit: int = limits.TABLE_BYTES) -> bytes:
+        """A file that the config names, with its hash recorded."""
+        content = read_bytes(_path(self.folder, name), limit)
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         return content
 
@@ -98,7 +107,11 @@ class Reading:
     ) -> None:
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         check_stated_unit(sheet, kind, self.units)
-        self._add(kind, KINDS[kind].read(sheet), grid.source)
+        table = KINDS[kind].read(sheet)
+        self._add(kind, table, grid.source)
+        if kind == "indices":
+            marked = plus_groups(sheet, table)
+            self.plus_groups |= {name: (grid.source, age) for name, age in marked.items()}
 
     def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
         if kind in self.tables:  # only indices and their errors come in several files
@@ -132,10 +145,11 @@ class Reading:
                 self._lowestoft_file(kind, name, options)
 
     def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:
-        text = decode(self._content(name), name, options.encoding, self.notes)
+        text = decode(self.content(name), name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
-            self.index_settings = surveys.settings
+            self.index_settings, self.fleet_ages = surveys.settings, surveys.ages
+            self.survey_file = name
             self._add(kind, surveys.table, name)
         else:
             table = lowestoft.parse_table(text, name, self.notes)
@@ -149,3 +163,8 @@ class Reading:
             self._lowestoft_file(kind, name, options)
         except InputError as error:
             self.notes.append(lowestoft.unused_landings(name, kind, str(error)))
+
+    def _match_landings(self, kind: str) -> None:
+        if fault := lowestoft.landings_fault(self.tables[kind], self.tables["catch_at_age"]):
+            del self.tables[kind]
+            self.notes.append(lowestoft.unused_landings(self.sources.pop(kind), kind, fault))

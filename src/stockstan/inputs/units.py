@@ -25,6 +25,7 @@ _MEASURED = {
     "catch_at_age": ("numbers", None),
     "weight_at_age": ("weight", None),
     "catch_weight_at_age": ("weight", None),
+    "landings_weight_at_age": ("weight", None),
     "biology": ("weight", "weight"),
     "hatchery": ("numbers", "released"),
 }

@@ -1,16 +1,28 @@
 """Find the config keys and tables that a model refuses or does not read."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cache, reduce
 
 from stockstan.inputs.schema import Config
-from stockstan.inputs.stock import INDEX_ERRORS, Stock
+from stockstan.inputs.schema.common import Index
+from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_ERRORS, Stock
 
 # The sections that every model with a projection reads.
 _COMMON = (
     *("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler"),
     *("reference_points", "projection", "sensitivity"),
 )
+_ONLY_SAM = (
+    *("sampler.jitter", "recruitment.breaks", "sam.configuration", "sam.f_groups"),
+    *("sam.unfished_ages", "sam.catch_correlation", "sam.catch_correlation_groups"),
+    "sam.catch_variance_link_groups",
+)
+_ONLY_SAM_INDEX = (
+    *("correlation", "correlation_groups", "power_groups", "variance_link_groups"),
+    *("plus_group", "catchability_group"),
+)
+_ONLY_SAM_TABLES = ("index_precision", *CATCH_EXTRAS)
+_WITH_A_VPA = ("vpa", "mixed_stock")
 
 
 def is_set(config: Config, key: str) -> bool:
@@ -34,12 +46,40 @@ def refuse(stock: Stock, causes: Mapping[str, str]) -> None:
             raise stock.config_error(key, f"{cause}; remove this key")
 
 
+def refuse_sam_options(stock: Stock) -> None:
+    """Refuse, for any other model, the keys and tables that only SAM can honour."""
+    if stock.config.model == "sam":
+        return
+    for key, what in _sam_options(stock):
+        message = f"{stock.config.model} does not have {what}; remove it, or use `model: sam`"
+        raise stock.config_error(key, message)
+
+
+def _sam_options(stock: Stock) -> Iterator[tuple[str, str]]:
+    config = stock.config
+    if config.sampler.method == "ml":
+        yield "sampler.method", "the method `ml`"
+    if config.recruitment.curve == "constant":
+        yield "recruitment.curve", "the curve `constant`"
+    yield from ((key, "this option") for key in _ONLY_SAM if is_set(config, key))
+    yield from ((f"data.{kind}", "this table") for kind in _ONLY_SAM_TABLES if kind in stock.tables)
+    lacking = ("catch",) if config.model in _WITH_A_VPA else ("catch", "exploitable_biomass")
+    for name, index in config.indices.items():
+        if index.measures in lacking:
+            yield f"indices.{name}.measures", f"an index of `{index.measures}`"
+        for option in _ONLY_SAM_INDEX:
+            if getattr(index, option) != Index.model_fields[option].default:
+                yield f"indices.{name}.{option}", "this option"
+
+
 def refuse_delay_index_options(stock: Stock, model: str) -> None:
-    """Refuse the errors and covariates of indices, which only the delay-difference models fit."""
+    """Refuse the covariates of indices, and but for SAM their errors."""
     for kind in INDEX_ERRORS:
-        if kind in stock.tables:
+        if kind in stock.tables and stock.config.model != "sam":
             cause = f"{model} does not weight an index's values by their errors"
-            raise stock.config_error(f"data.{kind}", f"{cause}; remove it, or use yddm or mddm")
+            raise stock.config_error(
+                f"data.{kind}", f"{cause}; remove it, or use yddm, mddm or sam"
+            )
     for name, index in stock.config.indices.items():
         if index.covariates:
             cause = f"{model} has no covariates of catchability; remove them, or use yddm or mddm"

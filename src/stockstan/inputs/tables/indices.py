@@ -61,8 +61,6 @@ def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
     keys = list(zip(names, periods, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
     found = _series(sheet, value_columns(sheet), named=names[0] is not None)
-    age_labels = [sheet.header[series.column] for series in found if series.age is not None]
-    _note_plus_groups(sheet, age_labels if age_column is None else sheet.cells(age_column))
     observations = [
         Observation(
             name or series.name,
@@ -114,13 +112,17 @@ def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
     return sheet.parse_optional(column, labels.age, labels.AN_AGE)
 
 
-def _note_plus_groups(sheet: Sheet, age_labels: list[str]) -> None:
-    if groups := [label for label in dict.fromkeys(age_labels) if cells.is_plus_group(label)]:
-        sheet.note(
-            f"an index at age {listing(groups)} is fitted to that one age, and not to older fish. "
-            "Unless it is the catch's plus group too, give it as an index of its own, with "
-            "`measures: numbers` and `ages` such as `3+`."
-        )
+def plus_groups(sheet: Sheet, table: pd.DataFrame) -> dict[str, int]:
+    """The age that is labelled like `3+`, for each index in the sheet's `table` that has one."""
+    held = set(zip(table["index"], table["age"].fillna(-1), strict=True))
+    names: list[str | None] = [None] * len(sheet.header)
+    texts = sheet.header
+    if (column := sheet.find("age")) is not None:
+        names, texts = _row_names(sheet, _name_column(sheet)), sheet.cells(column)
+    marked = {
+        (n, labels.age(t)) for n, t in zip(names, texts, strict=True) if cells.is_plus_group(t)
+    }
+    return {name: int(age) for name, age in sorted(held) if {(name, age), (None, age)} & marked}
 
 
 def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:

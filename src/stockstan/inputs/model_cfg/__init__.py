@@ -1,0 +1,1 @@
+"""The `model.cfg` of the R package stockassessment, as the config keys that it stands for."""
