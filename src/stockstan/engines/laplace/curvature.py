@@ -9,6 +9,8 @@ from stockstan.engines.laplace.objective import Evaluation
 from stockstan.engines.laplace.search import Bounds
 
 STEP = 1e-3
+LONG_STEP = 0.05
+ASYMMETRIC = 0.01
 # Eigenvalues of the Hessian scaled to a unit diagonal. Forward differences err by about STEP, so
 # a WEAK direction is measured again. A NULL one is within the error even then.
 WEAK = 0.02
@@ -39,7 +41,8 @@ def measure(here: Evaluation, bounds: Bounds) -> Curvature:
     values, vectors = np.linalg.eigh(hessian / np.outer(scales, scales))
     if (weak := values < WEAK).any():
         directions = np.eye(len(free))[:, free] @ (vectors[:, weak] / scales[:, None])
-        again = np.array([_central(here, direction) for direction in directions.T]) @ directions
+        step = LONG_STEP if here.kinked else 3 * STEP
+        again = np.array([_central(here, each, step) for each in directions.T]) @ directions
         if np.isfinite(again).all():
             values[weak], turn = np.linalg.eigh((again + again.T) / 2)
             vectors[:, weak] = vectors[:, weak] @ turn
@@ -61,22 +64,30 @@ def _differences(here: Evaluation, bounds: Bounds, free: Bools) -> Floats:
     inwards = np.where(2 * here.parameters > bounds.lower + bounds.upper, -STEP, STEP)[free]
     axes = np.eye(len(free))[free]
     rows = np.zeros((len(axes), len(axes)))
+    if here.kinked:  # every short step would meet the jump
+        rows = np.array([_central(here, axis, LONG_STEP)[free] for axis in axes]).reshape(
+            rows.shape
+        )
+        return np.nan_to_num(rows + rows.T) / 2
     for i, axis in enumerate(axes):
         rows[i] = _forward(here, axis, inwards[i])[free]
-    # A step that fails, or crosses a kink, gives a row unlike its column. Try the other side.
-    for i in np.flatnonzero(~(np.nanmax(_asymmetry(rows), axis=1, initial=0) < 0.02)):
-        other = rows.copy()
-        other[i] = _forward(here, axes[i], -inwards[i])[free]
-        if np.isnan(rows[i]).any() or np.abs(other[i]).sum() < np.abs(rows[i]).sum():
-            rows = other
+    # A step that fails, or crosses a kink, gives a row unlike its column. Try the other side, and
+    # then a step so long that the jump hardly counts.
+    for i in np.argsort(-_asymmetry(rows).sum(axis=1)):
+        for measured, step in ((_forward, -inwards[i]), (_central, LONG_STEP)):
+            if _asymmetry(rows)[i].max() < ASYMMETRIC:
+                break
+            other = rows.copy()
+            other[i] = measured(here, axes[i], step)[free]
+            if _asymmetry(other, rows)[i].sum() < _asymmetry(rows, other)[i].sum():
+                rows = other
     return np.nan_to_num(rows + rows.T) / 2  # a parameter that cannot be moved comes out flat
 
 
-def _asymmetry(rows: Floats) -> Floats:
-    scales = np.sqrt(np.abs(np.diagonal(rows)) + 1)
-    found = np.abs(rows - rows.T) / np.outer(scales, scales)
-    found[np.isnan(rows)] = np.inf
-    return found
+def _asymmetry(rows: Floats, *rivals: Floats) -> Floats:
+    """As a correlation, on a scale shared with any rivals. A failed row counts as far off."""
+    scales = np.sqrt(np.fmin.reduce([np.abs(np.diagonal(each)) for each in (rows, *rivals)]) + 1)
+    return np.nan_to_num(np.abs(rows - rows.T) / np.outer(scales, scales), nan=1e6)
 
 
 def _forward(here: Evaluation, direction: Floats, step: float) -> Floats:
@@ -86,6 +97,6 @@ def _forward(here: Evaluation, direction: Floats, step: float) -> Floats:
     return (there.gradient - here.gradient) / step
 
 
-def _central(here: Evaluation, direction: Floats) -> Floats:
-    step = 3 * STEP / np.abs(direction).max()
+def _central(here: Evaluation, direction: Floats, longest: float) -> Floats:
+    step = longest / np.abs(direction).max()
     return (_forward(here, direction, step) + _forward(here, direction, -step)) / 2

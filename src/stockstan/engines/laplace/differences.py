@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.engines.laplace.joint import Joint
+from stockstan.engines.laplace.joint import Joint, Unusable
 
 # Small enough for the curvature of a term with an SD of 0.001. A power of two adds exactly.
 NUDGE = 2.0**-17
@@ -25,8 +25,10 @@ def precision(joint: Joint, point: Floats, gradient: Floats) -> Floats:
     return band.symmetric(_slopes(change(NUDGE), change(-NUDGE))) / -NUDGE
 
 
-def log_determinant_gradient(joint: Joint, point: Floats, gradient: Floats, root: Floats) -> Floats:
-    """Of log det Q, in the parameters and the states.
+def log_determinant_gradient(
+    joint: Joint, point: Floats, gradient: Floats, root: Floats
+) -> tuple[Floats, bool]:
+    """Of log det Q, in the parameters and the states; and whether the point is at a kink.
 
     It is the gradient of the sum of v'Qv over `Band.spread`, with each v held fixed. These v are
     short in stiff directions, so that no large terms have to cancel.
@@ -46,7 +48,7 @@ def log_determinant_gradient(joint: Joint, point: Floats, gradient: Floats, root
             clear = np.take_along_axis(bends, np.abs(bends).argmin(axis=0)[None], axis=0)[0]
             total -= (rough / strides**2) @ clear
         vectors, strides = vectors[rough], strides[rough] / 8
-    return total
+    return total, bool(rough.any())
 
 
 def _second_differences(joint: Joint, point: Floats, gradient: Floats, moves: Floats) -> Floats:
@@ -63,16 +65,27 @@ def along(joint: Joint, point: Floats, gradient: Floats, direction: Floats) -> F
     if length == 0:
         return np.zeros_like(point)
     nudge = NUDGE / length
-    ahead, behind = joint.gradients(point + np.outer([nudge, -nudge], direction)) - gradient
-    return _slopes(ahead[None], behind[None])[0] / nudge
+    return _slopes(*_both_sides(joint, point, gradient, nudge * direction[None]))[0] / nudge
 
 
 def by_parameter(joint: Joint, point: Floats, gradient: Floats) -> tuple[Floats, Floats]:
     """The Hessian's rows for the parameters, and the third derivative in each parameter alone."""
     moves = PARAMETER_NUDGE * np.eye(joint.first_state, len(point))
-    ahead, behind = (joint.gradients(point + sign * moves) - gradient for sign in (1, -1))
+    ahead, behind = _both_sides(joint, point, gradient, moves)
     third = np.diagonal(ahead + behind) / PARAMETER_NUDGE**2
     return _slopes(ahead, behind) / PARAMETER_NUDGE, third
+
+
+def _both_sides(joint: Joint, point: Floats, gradient: Floats, moves: Floats) -> Floats:
+    """The gradient's changes ahead and behind. Where the density ends, one mirrors the other."""
+    changes = np.empty((2, *moves.shape))
+    for row, move in enumerate(moves):
+        (at_ahead, ahead), (at_behind, behind) = joint.at(point + move), joint.at(point - move)
+        if at_ahead == at_behind == -np.inf:
+            raise Unusable("the density is not finite on either side of the point")
+        changes[0, row] = ahead - gradient if at_ahead > -np.inf else gradient - behind
+        changes[1, row] = behind - gradient if at_behind > -np.inf else gradient - ahead
+    return changes
 
 
 def _slopes(ahead: Floats, behind: Floats) -> Floats:

@@ -9,13 +9,15 @@ from stockstan.arrays import Floats
 from stockstan.engines.laplace.curvature import Curvature, measure
 from stockstan.engines.laplace.joint import Joint, Latent, Unusable
 from stockstan.engines.laplace.maximum import Maximum
-from stockstan.engines.laplace.objective import Evaluation, evaluate
+from stockstan.engines.laplace.objective import WARM_ROUNDS, Evaluation, evaluate
 from stockstan.engines.laplace.search import Bounds, line_search, search
 from stockstan.errors import StockstanError
 
 # Distances to the optimum in standard errors, sqrt(g'Vg), which no choice of units can change.
 # Within CONVERGED, no estimate is off by over 1% of its standard error, nor the objective by 5e-5.
 CONVERGED = 0.01
+# At a kink Q jumps, and the objective and its gradient with it, so the gradient need not vanish.
+CONVERGED_AT_KINK = 0.1
 POLISHED = 1e-5
 JITTER_SD = 0.5
 SPARE_STARTS = 8
@@ -31,7 +33,7 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
     # Overflow at a wild trial point is expected, and is caught as a failed evaluation.
     with threadpool_limits(1), np.errstate(all="ignore"):
         try:
-            first = search(_first_evaluation(joint, problem), bounds)
+            first = _climb(_first_evaluation(joint, problem), problem, bounds)
             others = [
                 _from(joint, _jittered(problem, rng), problem, bounds) for _ in range(jitters)
             ]
@@ -46,6 +48,7 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
             ) from error
     at_bound = np.where(curvature.free, 0, np.where(best.parameters <= bounds.lower, -1, 1))
     definite = not curvature.flat.any()
+    limit = CONVERGED_AT_KINK if best.kinked else CONVERGED
     return Maximum(
         parameters=best.parameters,
         states=best.states.reshape(problem.states.shape),
@@ -55,9 +58,10 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
         covariance=curvature.covariance,
         positive_definite=definite,
         flat=tuple(problem.names[i] for i in np.flatnonzero(curvature.flat)),
-        converged=definite and curvature.distance(best) < CONVERGED,
+        converged=definite and curvature.distance(best) < limit,
         other_objectives=tuple(np.inf if found is None else found.objective for found in others),
         seconds=time.perf_counter() - began,
+        kinked=best.kinked,
         _band=joint.band,
         _root=best.root,
         _sensitivity=sensitivity,
@@ -96,9 +100,26 @@ def _first_evaluation(joint: Joint, problem: Latent) -> Evaluation:
 
 def _from(joint: Joint, start: Floats, problem: Latent, bounds: Bounds) -> Evaluation | None:
     try:
-        return search(evaluate(joint, start, problem.states), bounds)
+        return _climb(evaluate(joint, start, problem.states), problem, bounds)
     except Unusable:
         return None
+
+
+def _climb(here: Evaluation, problem: Latent, bounds: Bounds) -> Evaluation:
+    """Search, and go on from a better mode if the states' own start now leads to one.
+
+    Each mode is found from the last, so a false one taken under poor parameters could persist.
+    """
+    for _ in range(3):
+        here = search(here, bounds)
+        try:
+            afresh = evaluate(here.joint, here.parameters, problem.states, WARM_ROUNDS)
+        except Unusable:
+            break
+        if afresh.mode.density < here.mode.density + 1e-3:
+            break
+        here = afresh
+    return here
 
 
 def _polished(here: Evaluation, bounds: Bounds) -> tuple[Evaluation, Curvature]:

@@ -20,9 +20,10 @@ class Maximum:
     covariance: Floats  # (H, H), 0 where a bound holds the parameter
     positive_definite: bool  # if not, the bounds limit the covariance in the flat directions
     flat: tuple[str, ...]  # the parameters that load on those directions
-    converged: bool  # positive definite, and within `fit.CONVERGED` standard errors of the optimum
+    converged: bool  # positive definite, and a small part of a standard error from the optimum
     other_objectives: tuple[float, ...]  # from the jittered starts; inf for one that failed
     seconds: float
+    kinked: bool  # the mode of the states is at a kink of the density, where the objective jumps
     _band: Band = field(repr=False)
     _root: Floats = field(repr=False)  # of Q
     _sensitivity: Floats = field(repr=False)  # J

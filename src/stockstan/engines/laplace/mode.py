@@ -40,7 +40,7 @@ def find_mode(joint: Joint, here: Place, root: Floats | None, rounds: int) -> Pl
             root = _positive_root(differences.precision(joint, here.point, here.gradient))
         before = here
         here, distance = _round(joint, here, root, secants)
-        if distance < REACHED or (fresh and here.density - before.density < 1e-11):
+        if distance < REACHED or (fresh and here.density - before.density < 1e-9):
             return here
         # After so short a move Q is as it was, and only the corrections can learn of a kink.
         if np.abs(here.point - before.point).max() > 1e-3 or not fresh:

@@ -23,6 +23,7 @@ class Evaluation:
     root: Floats  # of Q
     objective: float
     gradient: Floats
+    kinked: bool  # the mode is on a kink of the density, or right beside one
 
     @property
     def parameters(self) -> Floats:
@@ -56,7 +57,7 @@ class Evaluation:
         rows, third = differences.by_parameter(self.joint, self.mode.point, self.mode.gradient)
         return solve(self.root, rows[:, self.joint.first_state :].T), rows, third
 
-    def moved_to(self, parameters: Floats, rounds: int = WARM_ROUNDS) -> "Evaluation | None":
+    def moved_to(self, parameters: Floats) -> "Evaluation | None":
         """The evaluation at other parameters, starting from this one. None if it fails."""
         joint, change = self.joint, parameters - self.parameters
         try:
@@ -65,14 +66,16 @@ class Evaluation:
             predicted = self.states + solve(self.root, pull[joint.first_state :])
             starts = [place_at(joint, np.r_[parameters, u]) for u in (predicted, self.states)]
             start = max(starts, key=lambda place: place.density)
-            return _at_mode(joint, find_mode(joint, start, self.root, rounds))
+            return _at_mode(joint, find_mode(joint, start, self.root, WARM_ROUNDS))
         except Unusable:
             return None
 
 
-def evaluate(joint: Joint, parameters: Floats, states: Floats) -> Evaluation:
+def evaluate(
+    joint: Joint, parameters: Floats, states: Floats, rounds: int = COLD_ROUNDS
+) -> Evaluation:
     start = place_at(joint, np.concatenate([parameters, states.ravel()]))
-    return _at_mode(joint, find_mode(joint, start, None, COLD_ROUNDS))
+    return _at_mode(joint, find_mode(joint, start, None, rounds))
 
 
 def _at_mode(joint: Joint, mode: Place) -> Evaluation:
@@ -81,10 +84,11 @@ def _at_mode(joint: Joint, mode: Place) -> Evaluation:
     if root is None:
         raise Unusable("the density does not determine every state")
     objective = -density + np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
-    direct = differences.log_determinant_gradient(joint, point, gradient, root) / 2 - gradient
+    of_determinant, kinked = differences.log_determinant_gradient(joint, point, gradient, root)
     # The mode moves with the parameters. One difference gives J' times the slope in the states.
-    direction = np.concatenate([np.zeros(first), solve(root, direct[first:])])
-    slope = (direct + differences.along(joint, point, gradient, direction))[:first]
+    direction = np.concatenate([np.zeros(first), solve(root, of_determinant[first:])])
+    of_determinant += differences.along(joint, point, gradient, direction)
+    slope = (of_determinant / 2 - gradient)[:first]
     if not np.isfinite(objective + slope.sum()):
         raise Unusable("the objective is not finite")
-    return Evaluation(joint, mode, root, float(objective), slope)
+    return Evaluation(joint, mode, root, float(objective), slope, kinked)
