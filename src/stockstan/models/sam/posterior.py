@@ -42,7 +42,10 @@ class Posterior:
 
     @classmethod
     def from_stan(cls, layout: Layout, theta: Floats, log_n: Floats, log_f: Floats) -> Self:
-        values, f = layout.named(theta, log_n, log_f), np.exp(log_f) @ layout.design.fishing.membership
+        values, f = (
+            layout.named(theta, log_n, log_f),
+            np.exp(log_f) @ layout.design.fishing.membership,
+        )
         return cls(layout.stock, layout.design, layout.parameters, values, np.exp(log_n), f)
 
     @cached_property
@@ -86,11 +89,6 @@ class Posterior:
         if not self.at_maximum:
             return self
         return replace(self, values={n: np.full_like(x, x[0]) for n, x in self.values.items()})
-
-    def one_draw(self) -> Self:
-        """The last, which is as random as any. About a maximum, the parameters keep their estimates."""
-        last = self[-1:]
-        return replace(last, values=self[:1].values) if self.at_maximum else last
 
     @property
     def step_root(self) -> Floats:

@@ -40,7 +40,7 @@ class Surveys:
         terms *= np.exp(-self.f_share[obs, age] * own_f)
         if self.counts.any():
             z = own_f + self.natural_mortality[obs, age]
-            shares = [1, -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
+            shares = [np.ones_like(z), -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
             terms *= np.choose(self.counts[obs], shares)
         first_term = np.searchsorted(obs, np.arange(len(self.rows)))
         return np.log(np.add.reduceat(terms, first_term, axis=-1))
@@ -76,8 +76,9 @@ def _series(
 ) -> Surveys:
     year = rows["year"].to_numpy(int) - first_year
     measures = fleet.setting("measures") or ("numbers" if own_ages else "biomass")
-    units = {"numbers": 1, "biomass": life.weight, "ssb": life.weight * life.maturity}
-    unit = np.broadcast_to(units.get(measures, life.catch_weight), life.weight.shape)
+    units = {"biomass": life.weight, "ssb": life.weight * life.maturity}
+    units["numbers"] = np.ones_like(life.weight)
+    unit = units.get(measures, life.catch_weight)
     weight = _coverage(fleet, rows, own_ages) * unit[year]
     if not weight.any(axis=1).all():
         empty = rows["year"].to_numpy()[~weight.any(axis=1)][0]
@@ -104,7 +105,9 @@ def _coverage(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> Floats:
         pooled = bool(fleet.setting("plus_group")) & (age == own_ages[-1])
         return np.where(pooled, ages >= age, ages == age).astype(float)
     fleet.refuse_without_ages("plus_group")
-    covered = ages if span is None else ages_in(fleet.stock, fleet.key("ages"), span, fleet.possible)
+    covered = (
+        ages if span is None else ages_in(fleet.stock, fleet.key("ages"), span, fleet.possible)
+    )
     return np.tile(np.isin(ages, covered), (len(rows), 1)).astype(float)
 
 
@@ -125,7 +128,7 @@ def _time_of_year(fleet: Fleet, rows: pd.DataFrame) -> Floats | float | None:
 
 
 def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> list[str]:
-    owner = fleet.setting("catchability_group") or fleet.name
+    owner = fleet.setting("catchability_group") or fleet.label
     if not own_ages:
         fleet.refuse_without_ages("catchability_groups")
         names = [parameter_name("catchability", owner)] * len(rows)
@@ -152,11 +155,13 @@ def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, 
         if not own_ages:
             fleet.refuse_without_ages("power_groups")
         if power != 1:
-            raise fleet.stock.config_error(fleet.key("power_groups"), "`power` is set too; keep one")
+            raise fleet.stock.config_error(
+                fleet.key("power_groups"), "`power` is set too; keep one"
+            )
         by_age = fleet.names("power", "power_groups", own_ages, partial=True)
         names = [by_age.get(age, "") for age in rows["age"]]
     elif isinstance(power, str):
-        names = [parameter_name("power", fleet.name if power == "estimate" else power)] * len(rows)
+        names = [parameter_name("power", fleet.label if power == "estimate" else power)] * len(rows)
     else:
         names = [""] * len(rows)
     return {"power": names, "fixed_power": [np.nan if name else power for name in names]}
