@@ -1,6 +1,6 @@
 """Catch, spawning biomass and survival at age, and their sums over a recruit's life.
 
-Age is the last axis of every array, and the last age is a plus group.
+Age is the last axis of every array, and the last age is a plus group unless a schedule says not.
 """
 
 from dataclasses import dataclass, replace
@@ -34,6 +34,7 @@ class Schedule:
     f_before_spawning: Floats
     m_before_spawning: Floats
     pope: bool = False  # the catch is taken at mid-year, and not throughout it (Baranov)
+    plus_group: bool = True  # without one, fish leave after the last age
 
     def __getitem__(self, index: Any) -> Self:
         """Index every array, as in `by_year[-1]`."""
@@ -45,6 +46,10 @@ class Schedule:
             return -np.expm1(-f) * np.exp(-self.natural_mortality / 2)
         z = f + self.natural_mortality
         return -np.expm1(-z) * f / z
+
+    def survivors(self, numbers: Floats, f: Floats) -> Floats:
+        """Next year's numbers at age, with no recruits yet."""
+        return survivors(numbers, f + self.natural_mortality, self.plus_group)
 
     def spawning_weight(self, f: Floats) -> Floats:
         """The SSB that comes of one fish at the start of the year."""
@@ -61,13 +66,14 @@ class PerRecruit(NamedTuple):
     ssb: Floats
 
 
-def survivors(numbers: Floats, z: Floats) -> Floats:
+def survivors(numbers: Floats, z: Floats, plus_group: bool = True) -> Floats:
     """Next year's numbers at age after a total mortality of `z`, with no recruits yet."""
     alive = numbers * np.exp(-z)
     older = np.empty_like(alive)
     older[..., 0] = 0
     older[..., 1:] = alive[..., :-1]
-    older[..., -1] += alive[..., -1]
+    if plus_group:
+        older[..., -1] += alive[..., -1]
     return older
 
 
@@ -86,7 +92,7 @@ class Lifetime:
 
         self.pope, self.pattern = schedule.pope, age_first(pattern)
         self.m, self.weight = age_first(schedule.natural_mortality), age_first(schedule.weight)
-        self.catch_weight = age_first(schedule.catch_weight)
+        self.catch_weight, self.plus_group = age_first(schedule.catch_weight), schedule.plus_group
         self.spawning_weight = age_first(schedule.spawning_weight(np.zeros(1)))
         early = schedule.f_before_spawning
         self.f_before_spawning = age_first(early) if early.any() else None
@@ -112,7 +118,8 @@ class Lifetime:
         alive[0] = 1
         for age in range(1, len(alive)):
             np.multiply(alive[age - 1], survival[age - 1], out=alive[age, ...])
-        alive[-1] /= 1 - survival[-1]
+        if self.plus_group:
+            alive[-1] /= 1 - survival[-1]
         return f, survival, alive
 
     def _spawn(self, f: Floats, alive: Floats) -> Floats:

@@ -49,8 +49,10 @@ class RecruitmentModel:
         rho = self._best_correlation(lambda rho: self._best_curve(rho)[1]) if joint else None
         curve = self._best_curve(rho)[0]
         residuals = np.log(self.recruits / curve[:, None].recruits(self.ssb))
+        # A second step is normal whatever the curve's loss, as the projection's errors are.
+        errors = replace(self, loss="squared") if self.autocorrelation == "two_step" else self
         if rho is None:
-            rho = self._best_correlation(lambda rho: self._log_likelihood(residuals, rho))
+            rho = self._best_correlation(lambda rho: errors._log_likelihood(residuals, rho))
         sd = np.sqrt((self._innovations(residuals, rho) ** 2).mean(axis=-1))
         names = {"slope", SCALE_NAMES[self.name], "sd"}
         names |= {"shape"} if self.name == "bent_hockey_stick" else set()
@@ -59,7 +61,7 @@ class RecruitmentModel:
             curve,
             self._fixed("sd") if "sd" in self.fixed else sd,
             rho,
-            self._log_likelihood(residuals, rho),
+            errors._log_likelihood(residuals, rho),
             len(names - set(self.fixed)),
             len(self.years),
         )

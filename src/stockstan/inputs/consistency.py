@@ -81,6 +81,8 @@ def _catch_at_age_notes(stock: Stock) -> list[str]:
         return []
     source, values = stock.table_sources.get("catch_at_age", "catch_at_age"), table.to_numpy()
     faults = {"zero": values == 0, "negative": values < 0, "missing": np.isnan(values)}
+    if stock.config.model == "vpa" and stock.config.vpa.plus_group == "changing":
+        del faults["missing"]  # they mark the plus group, which the VPA reports
     return [
         f"{source}: the catch is {fault} in {listing(_places(table, found))}."
         for fault, found in faults.items()

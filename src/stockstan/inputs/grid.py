@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from numbers import Real
@@ -11,6 +11,7 @@ import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
+from stockstan.inputs.area import Numbered
 from stockstan.inputs.delimited import split_text
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import decode
@@ -29,8 +30,9 @@ class Grid:
     widths: list[int] = field(default_factory=list)  # and its cells there, empty ones too
     row_word: str = "line"
     delimiter: str = ","
+    first_column: int = 1
 
-    def fill(self, numbered: Iterable[tuple[int, Sequence[object]]]) -> "Grid":
+    def fill(self, numbered: Iterable[Numbered]) -> "Grid":
         size = 0
         for line, values in numbered:
             size += len(values)
@@ -74,8 +76,8 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
     if content.startswith(b"PK\x03\x04"):
         from stockstan.inputs.workbook import open_sheet  # openpyxl is slow to import
 
-        with open_sheet(content, source, options.sheet, notes) as (name, rows):
-            return Grid(name, row_word="row").fill(enumerate(rows, 1))
+        with open_sheet(content, source, options.sheet, notes, options.area) as (name, rows):
+            return _filled(Grid(name, row_word="row"), enumerate(rows, 1), options, notes)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{source}: this is an old (.xls) or password-protected workbook. "
@@ -84,7 +86,14 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
     if options.sheet is not None:
         raise InputError(f"{source}: this is not an .xlsx workbook. Remove `sheet`.")
     delimiter, lines = split_text(decode(content, source, options.encoding, notes), source)
-    return Grid(source, delimiter=delimiter).fill(lines)
+    return _filled(Grid(source, delimiter=delimiter), lines, options, notes)
+
+
+def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: list[str]) -> Grid:
+    if (area := options.area) is None:
+        return grid.fill(rows)
+    grid.source, grid.first_column = f"{grid.source}, range {options.range}", area.columns.start
+    return grid.fill(area.crop(rows, grid.source, notes))
 
 
 def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:

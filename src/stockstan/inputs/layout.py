@@ -57,7 +57,7 @@ def _below(
         header=header + [""] * (width - len(header)),
         rows=[row if len(row) == width else row + [""] * (width - len(row)) for row in rows],
         row_ids=grid.lines[top.stop :],
-        column_ids=list(range(1, width + 1)),
+        column_ids=list(range(grid.first_column, grid.first_column + width)),
     )
     if top.start:
         titles = (" ".join(filter(None, row)) for row in grid.rows[: top.start])

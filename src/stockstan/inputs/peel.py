@@ -31,6 +31,9 @@ def until(stock: Stock, last_year: int) -> Stock:
             raise stock.table_error(kind, f"year {last_year}", "no data would be left.")
     notes = [note for note in stock.notes if note.startswith(_LEFT_OUT)]
     config = _config_until(stock.config, last_year)
+    if isinstance(config.vpa.last_recruits, float):
+        notes.append(f"{_LEFT_OUT}`vpa.last_recruits`, which are those of a later year.")
+        config = _changed(config, vpa=_changed(config.vpa, last_recruits=None))
     peeled = replace(stock, config=config, tables=tables, hashes={})
     if "indices" in tables:
         ends = peeled.observations().groupby("index")["year"].max().to_dict()

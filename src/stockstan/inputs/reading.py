@@ -46,7 +46,8 @@ def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
     def is_same(other: TableFile) -> bool:
         # A workbook's sheet may go unnamed only if no other holds numbers.
         sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
-        return path(other) == path(own) and len(sheets) < 2
+        apart = own.area and other.area and not own.area.overlaps(other.area)
+        return path(other) == path(own) and len(sheets) < 2 and not apart
 
     others = (options for kind in (*INDEX_ERRORS, "covariates") for options in files_of(data, kind))
     return [name for other in filter(is_same, others) for name in picked_values(other)]
@@ -113,6 +114,8 @@ class Reading:
         self.tables[kind], self.sources[kind] = table, source
 
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
+        if options.range is not None:
+            raise InputError(f"{options.file}: Lowestoft files are read whole. Remove `range`.")
         folder = _path(self.folder, options.file)
         present = {p.name.lower(): p.name for p in folder.iterdir()} if folder.is_dir() else {}
         if "cn.dat" not in present:

@@ -11,12 +11,13 @@ import openpyxl
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
+from stockstan.inputs.area import Area
 from stockstan.inputs.text import did_you_mean, listing
 
 
 @contextmanager
 def open_sheet(
-    content: bytes, source: str, sheet: str | None, notes: list[str]
+    content: bytes, source: str, sheet: str | None, notes: list[str], area: Area | None = None
 ) -> Iterator[tuple[str, Iterator[list[object]]]]:
     """The sheet's name for messages, and its rows with the values that Excel last calculated."""
     try:
@@ -28,7 +29,7 @@ def open_sheet(
         ):
             title = _choose(values, source, sheet, notes)
             name = f"{source}, sheet {title}"
-            yield name, _rows(values[title], formulas[title], name)
+            yield name, _rows(values[title], formulas[title], name, area)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in openpyxl in countless ways
@@ -87,12 +88,14 @@ def _has_numbers(sheet: Any) -> bool:
     )
 
 
-def _rows(values: Any, formulas: Any, source: str) -> Iterator[list[object]]:
+def _rows(values: Any, formulas: Any, source: str, area: Area | None) -> Iterator[list[object]]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
     for row, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
         for cell, formula in zip(row, written, strict=True):
             if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                if area and not (cell.row in area.rows and cell.column in area.columns):
+                    continue
                 raise InputError(
                     f"{source}: cell {formula.coordinate}: the formula has no saved value. "
                     "Open the workbook in Excel and save it."

@@ -34,7 +34,11 @@ PACKAGES = {
 
 def check(stock: "Stock") -> list[str]:
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
-    return list(import_module(f"{_package(stock)}.data").check(stock))
+    from stockstan.models.options import refuse_vpa_index_options
+
+    package = _package(stock)
+    refuse_vpa_index_options(stock)
+    return list(import_module(f"{package}.data").check(stock))
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":

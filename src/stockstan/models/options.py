@@ -46,6 +46,20 @@ def refuse_delay_index_options(stock: Stock, model: str) -> None:
             raise stock.config_error(f"indices.{name}.covariates", cause)
 
 
+def refuse_vpa_index_options(stock: Stock) -> None:
+    """Refuse the settings of an index that a VPA reads, and this model would pass over."""
+    model = stock.config.model
+    if model == "vpa" or (model == "mixed_stock" and "catch_at_age" in stock.tables):
+        return
+    for name, index in stock.config.indices.items():
+        if index.weight != 1:
+            cause = f"only a VPA takes a weight for an index, and {model} does not; remove this key"
+            raise stock.config_error(f"indices.{name}.weight", cause)
+        if index.measures == "exploitable_biomass" and model != "sam":
+            cause = f"{model} has no selectivity to find it from; use `biomass` with `ages`"
+            raise stock.config_error(f"indices.{name}.measures", cause)
+
+
 def unread_sections(config: Config, own: Collection[str]) -> list[str]:
     """The sections that are set, but are neither common nor the model's own."""
     others = (name for name in Config.model_fields if name not in (*_COMMON, *own))

@@ -39,7 +39,9 @@ class Index(Section):
 
     label: Text | None = None
     ages: SpanField | None = None
-    measures: Literal["biomass", "numbers", "ssb"] | None = None  # biomass; by age, numbers
+    measures: Literal["biomass", "numbers", "ssb", "catch", "exploitable_biomass"] | None = (
+        None  # by age, numbers
+    )
     months: tuple[Month, Month] | None = None
     time_of_year: Share | None = None
     catchability_breaks: tuple[int, ...] = ()
@@ -50,6 +52,7 @@ class Index(Section):
     sd_group: Text | None = None
     sd_groups: Literal["each"] | tuple[SpanField, ...] | None = None
     catchability_groups: Literal["each"] | tuple[SpanField, ...] | None = None
+    weight: PositiveFloat = 1.0
 
     @field_validator("catchability_breaks", mode="before")
     @classmethod

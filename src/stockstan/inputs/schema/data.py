@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from stockstan.inputs.area import Area
 from stockstan.inputs.schema.base import Section, Text
 
 
@@ -20,6 +21,7 @@ Fleets = Annotated[tuple[Text, ...], Field(min_length=1)]
 class TableFile(Section):
     file: Text
     sheet: Text | None = None
+    range: Text | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     # Our name: the file's heading, or for the catch a list of them to be summed.
@@ -52,6 +54,17 @@ class TableFile(Section):
     def summed_columns(self) -> tuple[str, ...]:
         source = self.columns.get("catch")
         return source if isinstance(source, tuple) else ()
+
+    @property
+    def area(self) -> Area | None:
+        return None if self.range is None else Area.parse(self.range)
+
+    @field_validator("range")
+    @classmethod
+    def _a_rectangle(cls, text: str | None) -> str | None:
+        if text is not None:
+            Area.parse(text)
+        return text
 
     @field_validator("encoding")
     @classmethod

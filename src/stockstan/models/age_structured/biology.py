@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import AT_AGE, Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
@@ -42,18 +42,26 @@ def biology_at_age(
     *,
     pope: bool = False,
     optional: Sequence[str] = (),
+    plus_group: bool = True,
+    widths: Ints | None = None,
 ) -> AgeBiology:
-    """Join biology to these years and ages. An `optional` quantity that is not given is NaN."""
+    """Join biology to these years and ages. An `optional` quantity that is not given is NaN.
+
+    `widths` are how many ages each year has, if not all. Older ages repeat its plus group.
+    """
     years, ages = list(years), list(ages)
+    widths = np.full(len(years), len(ages)) if widths is None else widths
     notes: list[str] = []
     by_year: dict[str, Floats] = {}
     recent: dict[str, Floats] = {}
     for name in AT_AGE:
-        given = _given(stock, name, years, ages, notes)
+        given = _given(stock, name, years, ages, widths, notes)
         if given is not None:
             given = given * _factor(stock, name)
-            recent[name] = _recent_mean(given, stock.config.reference_points.years)
-            by_year[name] = np.where(np.isnan(given), _recent_mean(given, FILL_YEARS), given)
+            mean = _recent_mean(given, stock.config.reference_points.years)
+            recent[name] = by_age(mean[: widths[-1]], len(ages))
+            filled = np.where(np.isnan(given), _recent_mean(given, FILL_YEARS), given)
+            by_year[name] = pooled(filled, widths)
         elif name == "catch_weight":
             by_year[name], recent[name] = by_year["weight"], recent["weight"]
         elif name in _WHERE and name not in optional:
@@ -62,7 +70,10 @@ def biology_at_age(
         else:
             by_year[name] = np.full((len(years), len(ages)), np.nan if name in _WHERE else 0.0)
             recent[name] = by_year[name][-1]
-    biology = AgeBiology(Schedule(**by_year, pope=pope), Schedule(**recent, pope=pope), (*notes,))
+    past, future = (
+        Schedule(**each, pope=pope, plus_group=plus_group) for each in (by_year, recent)
+    )
+    biology = AgeBiology(past, future, (*notes,))
     _check_against_config(stock, biology, ages)
     return _with_next_year(stock, biology, years[-1] + 1, ages)
 
@@ -72,6 +83,17 @@ def by_label(values: Floats, labels: Sequence[int], wanted: Iterable[int]) -> Fl
     place = {label: row for row, label in enumerate(labels)}
     padded = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)])
     return padded[[place.get(label, -1) for label in wanted]]
+
+
+def by_age(values: Sequence[float] | Floats, count: int) -> Floats:
+    """A list from the youngest age, whose last value holds for older fish."""
+    return np.asarray(values, float)[np.minimum(np.arange(count), len(values) - 1)]
+
+
+def pooled(values: Floats, widths: Ints) -> Floats:
+    """(..., year, age) with each year's plus group repeated at the ages that it holds."""
+    own = np.minimum(np.arange(values.shape[-1]), widths[:, None] - 1)
+    return values[..., np.arange(len(widths))[:, None], own]
 
 
 def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int]) -> AgeBiology:
@@ -100,7 +122,8 @@ def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int
         note += f" Their rows after {year} are not used."
     if "weight" in own and _TABLES["catch_weight"] not in stock.tables:
         own["catch_weight"] = own["weight"]
-    ahead = replace(biology.recent, **own, pope=biology.recent.pope)
+    recent = biology.recent
+    ahead = replace(recent, **own, pope=recent.pope, plus_group=recent.plus_group)
     return replace(biology, notes=(*biology.notes, note), ahead={year: ahead})
 
 
@@ -115,7 +138,7 @@ def _recent_mean(values: Floats, years: int) -> Floats:
 
 
 def _given(
-    stock: Stock, name: str, years: list[int], ages: list[int], notes: list[str]
+    stock: Stock, name: str, years: list[int], ages: list[int], widths: Ints, notes: list[str]
 ) -> Floats | None:
     """One quantity by year and age, from the one place that gives it. Its last years may be NaN."""
     table = _TABLES[name]
@@ -130,7 +153,7 @@ def _given(
     if len(found) > 1:
         raise stock.config_error(found[1], f"{name} is also given by {found[0]}; keep one")
     if found[0] == f"biology.{name}":
-        return np.tile(_from_config(stock, name, ages), (len(years), 1))
+        return pooled(np.tile(_from_config(stock, name, ages), (len(years), 1)), widths)
     if found[0] == "data.biology":
         table, column = "biology", stock.tables["biology"][name]
         cells = np.tile(column.to_numpy(float), (len(years), 1))
@@ -141,7 +164,7 @@ def _given(
     if extra := [age for age in columns if age > ages[-1]]:
         message = f"the catch's plus group is {ages[-1]}+; give one {name} for that whole group"
         raise stock.table_error(table, f"age {extra[0]}", message)
-    values = by_label(by_label(cells, rows, years).T, columns, ages).T
+    values = pooled(by_label(by_label(cells, rows, years).T, columns, ages).T, widths)
     if name.endswith("weight"):
         values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
     _check_cells(stock, table, name, values, years, ages)
@@ -163,7 +186,7 @@ def _from_config(stock: Stock, name: str, ages: list[int]) -> Floats:
     if (len(values) > len(ages) and surplus) or (len(values) < len(ages) and not may_be_short):
         message = f"has {len(values)} values for the {len(ages)} ages {ages[0]} to {ages[-1]}+"
         raise stock.config_error(f"biology.{name}", message)
-    return values[np.minimum(np.arange(len(ages)), len(values) - 1)]
+    return by_age(values, len(ages))
 
 
 def _check_cells(
@@ -196,6 +219,8 @@ def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) ->
         message = "fish of age 0 cannot be mature: they would be their own parents"
         raise stock.config_error("recruitment.curve", message)
     selectivity = config.reference_points.selectivity
+    if selectivity and config.model == "vpa" and config.vpa.plus_group == "changing":
+        selectivity = tuple(by_age(selectivity, max(len(ages), len(selectivity))))
     if selectivity is not None and (len(selectivity) != len(ages) or not any(selectivity)):
         message = f"needs a value for each of the ages {ages[0]} to {ages[-1]}+, not all 0"
         raise stock.config_error("reference_points.selectivity", message)

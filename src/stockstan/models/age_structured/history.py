@@ -9,7 +9,7 @@ import numpy as np
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.recruitment import Curve
 from stockstan.inputs.schema import Config
-from stockstan.models.age_structured.biology import AgeBiology
+from stockstan.models.age_structured.biology import AgeBiology, by_age
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class History:
         settings = self.config.reference_points
         if settings.selectivity is None:
             return self.recent_f(settings.years)
-        return np.tile(settings.selectivity, (len(self.f), 1))
+        return np.tile(by_age(settings.selectivity, len(self.ages)), (len(self.f), 1))
 
     @property
     def current_f(self) -> Floats:

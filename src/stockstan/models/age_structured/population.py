@@ -7,7 +7,7 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.equilibrium import msy_effort
-from stockstan.biology.per_recruit import Schedule, per_recruit, survivors, unfished_spr
+from stockstan.biology.per_recruit import Schedule, per_recruit, unfished_spr
 from stockstan.models.age_structured.history import History
 from stockstan.models.interface import Equilibrium
 
@@ -178,7 +178,7 @@ class AgeHarvest:
 
     def next_year(self, hatchery: float = 0.0, recruits: Known = None) -> AgeState:
         state, population = self.state, self.state.population
-        numbers = survivors(state.numbers, self.f + state.schedule.natural_mortality)
+        numbers = state.schedule.survivors(state.numbers, self.f)
         if population.survival_noise is not None:
             numbers *= population.survival_noise[state.year - population.history.years[-1]]
         past_ssb = (*state.past_ssb, self.ssb)[1:]

@@ -20,7 +20,8 @@ _CURVE_DRAWS = 2000
 
 
 def age_labels(history: History) -> list[str]:
-    return [*map(str, history.ages[:-1]), f"{history.ages[-1]}+"]
+    plus = "+" if history.biology.recent.plus_group else ""
+    return [*map(str, history.ages[:-1]), f"{history.ages[-1]}{plus}"]
 
 
 def by_year_table(

@@ -6,39 +6,64 @@ from typing import Self
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats
+from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import survivors
 from stockstan.inputs.schema.vpa import Vpa
+from stockstan.models.age_structured.biology import pooled
+
+
+def widths_of(catch: Floats) -> Ints:
+    """How many ages each year has: up to its last cell that is not empty."""
+    return (~np.isnan(catch) * np.arange(1, catch.shape[1] + 1)).max(axis=1)
 
 
 @dataclass(frozen=True)
 class Cohorts:
-    """Catch and natural mortality as (year, age). Results are (trial, year, age)."""
+    """Catch and natural mortality as (year, age). Results are (trial, year, age).
+
+    Ages past a year's plus group have no catch and no fish, and repeat its F.
+    """
 
     catch: Floats
     m: Floats
     options: Vpa
-    usual_share: float  # of the oldest true age in the plus group's survivors; see `_split`
+    widths: Ints
+    usual: Floats  # the catch at age of all the years with this year's ages; see `_split`
 
     @classmethod
     def of(cls, catch: Floats, m: Floats, options: Vpa) -> Self:
-        younger, older = catch[:, -2:].sum(axis=0) * (options.plus_group_f_ratio, 1)
-        return cls(catch, m, options, younger / (younger + older))
+        widths, catch = widths_of(catch), np.nan_to_num(catch)
+        return cls(catch, m, options, widths, (widths[:, None] == widths) @ catch)
 
     def last(self, years: int) -> Self:
-        return replace(self, catch=self.catch[-years:], m=self.m[-years:])
+        kept = {name: getattr(self, name)[-years:] for name in ("catch", "m", "widths", "usual")}
+        return replace(self, **kept)
+
+    @property
+    def last_width(self) -> int:
+        return int(self.widths[-1])
+
+    @cached_property
+    def absent(self) -> Bools:
+        return np.arange(self.catch.shape[1]) >= self.widths[:, None]
 
     @cached_property
     def _steady(self) -> bool:
         return self.options.plus_group == "steady_state"
 
     @cached_property
+    def accumulates(self) -> bool:
+        """Whether the oldest age's survivors are counted in it a year later."""
+        return self.options.plus_group in ("survivors", "changing")
+
+    @cached_property
     def _loose_ends(self) -> Bools:
         """Cells whose survivors are never caught, so that nothing later says how many they are."""
-        loose = np.ones(self.catch.shape, bool)
+        loose, next_age = ~self.absent, np.arange(1, self.catch.shape[1] + 1)
         for year in range(len(loose) - 2, -1, -1):
             unseen = loose[year + 1] & (self.catch[year + 1] == 0)
-            loose[year] = np.append(unseen[1:], unseen[-1] or self._steady)
+            loose[year] &= unseen[np.minimum(next_age, self.widths[year + 1] - 1)]
+            loose[year, -1] |= not self.accumulates
         return loose
 
     @cached_property
@@ -51,12 +76,14 @@ class Cohorts:
         """Cells before the last year that hold a cohort's last catch, and need an assumed F."""
         restarts = self._loose_ends & (self.catch > 0)
         restarts[-1] = False
-        if self._steady:  # the plus group normally takes its F from the age below
+        if not self.accumulates:  # the oldest age normally takes its F from the age below
             restarts[:, -1] &= self.catch[:, -2] == 0
         return restarts
 
     def back_calculate(self, terminal_f: Floats) -> tuple[Floats, Floats]:
-        """Numbers and F, from F in the last year as (trial, age)."""
+        """Numbers and F, from F in the last year as (trial, age of that year)."""
+        if self.absent[-1, -1]:
+            terminal_f = np.pad(terminal_f, ((0, 0), (0, self.absent[-1].sum())), mode="edge")
         shape = (len(self.catch), *terminal_f.shape)
         numbers, f = np.empty(shape), np.empty(shape)
         f[-1] = terminal_f * (self.catch[-1] > 0)
@@ -72,7 +99,10 @@ class Cohorts:
             latest_f = np.where(self.catch[year] > 0, f[year], latest_f)
         if self.unseen.any():
             self._carry_forward(numbers, f)
-        return numbers.transpose(1, 0, 2), f.transpose(1, 0, 2)
+        numbers, f = numbers.transpose(1, 0, 2), f.transpose(1, 0, 2)
+        if self.absent.any():
+            return numbers * ~self.absent, pooled(f, self.widths)
+        return numbers, f
 
     def _from_catch(self, year: int, f: Floats) -> Floats:
         catch, m, f = self.catch[year], self.m[year], np.maximum(f, 1e-12)
@@ -90,17 +120,24 @@ class Cohorts:
         alive[:, :-1] = later[:, 1:]
         if self._steady:  # only those who enter the plus group, as if it were in equilibrium
             alive[:, -2] *= -np.expm1(-later_f[:, -1] - self.m[year + 1, -1])
+        if self.accumulates:
+            first = min(self.widths[year], self.widths[year + 1]) - 2
+            joining = slice(first, self.widths[year])
+            total = later[:, first + 1 : self.widths[year + 1]].sum(axis=1, keepdims=True)
+            if not self._loose_ends[year, first]:
+                alive[:, joining] = total * self._split(year, joining, total)
+            alive[:, self.widths[year] :] = 1.0
         alive[:, self._loose_ends[year]] = 1.0
-        if not self._steady:
-            alive[:, -2:] = alive[:, -2:-1] * self._split(year, alive[:, -2:-1])
         return alive
 
-    def _split(self, year: int, total: Floats) -> Floats:
-        """The shares of the two oldest ages in next year's plus group."""
-        catch, m = self.catch[year, -2:], self.m[year, -2:]
+    def _split(self, year: int, ages: slice, total: Floats) -> Floats:
+        """The shares of the oldest ages in their `total` survivors."""
+        catch, m = self.catch[year, ages], self.m[year, ages]
+        ratio = np.ones(len(catch))
+        ratio[-1] = self.options.plus_group_f_ratio
         if not catch.all():  # their Fs cannot be tied, as one of them is 0
-            return np.array([self.usual_share, 1 - self.usual_share])
-        ratio = np.array([1.0, self.options.plus_group_f_ratio])
+            usual = self.usual[year, ages] / ratio
+            return usual / usual.sum()
         if self.options.catch_equation == "pope":
             return catch / ratio / (catch / ratio).sum()
         f = np.log1p((catch / ratio * np.exp(-m / 2)).sum() / total) * ratio
@@ -134,13 +171,15 @@ class Cohorts:
         """Give the year's loose ends an F, and take their numbers from their catch."""
         loose = self._loose_ends[year]
         f[:, loose] = (latest_f * (self.catch[year] > 0))[:, loose]
-        if self._steady and self.catch[year, -2:].all():
+        if not self.accumulates and self.catch[year, -2:].all():
             f[:, -1] = self.options.plus_group_f_ratio * f[:, -2]
         numbers[:, loose] = self._from_catch(year, f)[:, loose]
 
     def _carry_forward(self, numbers: Floats, f: Floats) -> None:
         for year in np.flatnonzero(self.unseen[1:].any(axis=1)) + 1:
-            expected = survivors(numbers[year - 1], f[year - 1] + self.m[year - 1])
+            ages, expected = np.s_[:, : self.widths[year - 1]], np.zeros_like(numbers[year])
+            z = f[year - 1] + self.m[year - 1]
+            expected[ages] = survivors(numbers[year - 1][ages], z[ages])
             expected[:, 0] = self.recent_recruits(numbers[:year].transpose(1, 0, 2))
             numbers[year][:, self.unseen[year]] = expected[:, self.unseen[year]]
 

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats, Ints
+from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import Schedule
 from stockstan.inputs.stock import Stock
+from stockstan.models.vpa.selectivity import selectivity
 
 LEAST_SIGMA = 1e-6  # keeps the likelihood of an exact fit finite
 
@@ -38,15 +39,25 @@ def measure_of(stock: Stock, name: str, by_age: bool) -> str:
     return stock.index(name).measures or ("numbers" if by_age else "biomass")
 
 
+def covered_ages(stock: Stock, rows: pd.DataFrame, ages: Ints) -> Bools:
+    """The ages that each observation counts, as (observation, age)."""
+    spans = {name: stock.index(name).ages for name in rows["index"].unique()}
+    whole = {n: [span is None or int(age) in span for age in ages] for n, span in spans.items()}
+    pairs = zip(rows["index"], rows["age"], strict=True)
+    covered = [whole[name] if pd.isna(age) else ages == age for name, age in pairs]
+    return np.array(covered, bool).reshape(-1, len(ages))
+
+
 @dataclass(frozen=True)
 class Indices:
-    """`rows` come from `named_rows`. `schedule` has a row for each year from `first_year` on."""
+    """`rows` come from `named_rows`. `schedule` and `widths` are by year from `first_year` on."""
 
     stock: Stock
     rows: pd.DataFrame
     ages: Ints
     first_year: int
     schedule: Schedule
+    widths: Ints  # how many ages each year has
 
     @cached_property
     def year(self) -> Ints:
@@ -55,6 +66,19 @@ class Indices:
     @cached_property
     def log_observed(self) -> Floats:
         return np.log(self.rows["value"].to_numpy(float))
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.array([self.stock.index(name).weight for name in self.rows["index"]])
+
+    @cached_property
+    def covered(self) -> Bools:
+        return covered_ages(self.stock, self.rows, self.ages)
+
+    @cached_property
+    def exploitable(self) -> Bools:
+        measures = [self.stock.index(name).measures for name in self.rows["index"]]
+        return np.array([measure == "exploitable_biomass" for measure in measures], bool)
 
     @cached_property
     def exposure(self) -> tuple[Floats, Floats]:
@@ -72,11 +96,7 @@ class Indices:
                 weights[row] = np.exp(-shares[row] * biology.natural_mortality[row])
                 weights[row] *= 1 if measure == "numbers" else biology.weight[row]
                 weights[row] *= biology.maturity[row] if measure == "ssb" else 1
-            if by_age:
-                weights[row] *= self.ages == age
-            elif index.ages is not None:
-                weights[row] *= [int(each) in index.ages for each in self.ages]
-        return weights, shares
+        return weights * self.covered, shares
 
     def log_abundance(self, numbers: Floats, f: Floats) -> Floats:
         """From (trial, year, age) arrays that end in the schedule's last year."""
@@ -85,6 +105,10 @@ class Indices:
         alive = numbers[:, from_end]
         if shares.any():
             alive = alive * np.exp(-shares * f[:, from_end])
+        if self.exploitable.any():
+            options, widths = self.stock.config.vpa, self.widths[self.year]
+            selected = selectivity(f[:, from_end], options, widths)
+            alive = alive * np.where(self.exploitable[:, None], selected, 1.0)
         return np.log(np.maximum(np.einsum("toa,oa->to", alive, weights), 1e-300))
 
     def regress(self, log_abundance: Floats, log_observed: Floats) -> Regression:
@@ -100,6 +124,15 @@ class Indices:
         log_q = blocks.mean(unscaled)
         residual = unscaled - log_q
         return Regression(residual, log_q, power, np.sqrt(sds.mean(residual**2) + LEAST_SIGMA**2))
+
+    def mean_by_sd(self, values: Floats) -> Floats:
+        """The mean over the observations that share each one's SD."""
+        return self._groups[2].mean(values)
+
+    @property
+    def sd_codes(self) -> Ints:
+        """Observations with the same code share an SD."""
+        return self._groups[2].codes
 
     @cached_property
     def _given_power(self) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Bools, Floats
 from stockstan.biology.per_recruit import max_effort
 from stockstan.biology.solve import find_root
 from stockstan.engines.interface import Run
@@ -16,8 +16,9 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.hatchery import future_hatchery
 from stockstan.models.interface import IndexPrediction, Replicate
 from stockstan.models.sampled import variable_name
-from stockstan.models.vpa.data import prepare
-from stockstan.models.vpa.indices import Indices, named_rows
+from stockstan.models.vpa.cohorts import widths_of
+from stockstan.models.vpa.data import Data, prepare
+from stockstan.models.vpa.indices import Indices, covered_ages, named_rows
 from stockstan.models.vpa.outputs import assessment, saved_history
 from stockstan.models.vpa.search import solve
 
@@ -49,8 +50,10 @@ class VirtualPopulationAnalysis:
             f = _f_for_catch(state, f, full)
         held_out = full.observations().query("year == @year and value > 0")
         rows = named_rows(full, held_out)
-        rows = rows[rows["block"].isin(data.indices.rows["block"])].reset_index(drop=True)
-        indices = Indices(full, rows, data.ages, year, state.schedule[None])
+        rows = rows[rows["block"].isin(data.indices.rows["block"])]
+        rows = rows[_comparable(data, full, rows, year)].reset_index(drop=True)
+        ages = data.last_ages
+        indices = Indices(full, rows, ages, year, state.schedule[None], np.array([len(ages)]))
         abundance = indices.log_abundance(state.fish_at(f).state.numbers[:, None], f[:, None])
         log_q, power, sigma = _index_parameters(fit, rows)
         return IndexPrediction(rows[held_out.columns], log_q + power * abundance, sigma)
@@ -78,13 +81,24 @@ class VirtualPopulationAnalysis:
     def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
         if prepare(stock).rule == "recent_mean":
             return {}
-        untuned = {
+        untuned: dict[str, Any] = {
             "terminal_f": "recent_mean",
             "ridge": 0,
             "bootstrap": 0,
             "project_bootstrap": False,
         }
+        if stock.config.vpa.selectivity is not None:
+            untuned["selectivity"] = None
         return {"untuned": {f"vpa.{key}": value for key, value in untuned.items()}}
+
+
+def _comparable(data: Data, full: Stock, rows: pd.DataFrame, year: int) -> Bools:
+    """Observations that do not part the ages which the fit, or their own year, has pooled."""
+    (own,) = widths_of(full.tables["catch_at_age"].reindex([year]).to_numpy(float))
+    if own in (0, len(data.last_ages)):
+        return covered_ages(full, rows, data.last_ages).any(axis=1)
+    older = covered_ages(full, rows, data.ages)[:, min(own, len(data.last_ages)) - 1 :]
+    return older.all(axis=1) | ~older.any(axis=1)
 
 
 def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:
@@ -93,6 +107,8 @@ def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:
     observed = table.reindex([state.year]).fillna(0).to_numpy(float)[0]
     if not observed.any() and state.year >= table.index[-1]:
         return last_f
+    oldest = last_f.shape[1] - 1  # the year may have had an older plus group
+    observed = np.append(observed[:oldest], observed[oldest:].sum())
     weight = np.nan_to_num(state.schedule.catch_weight, nan=1.0)  # in numbers, without weights
 
     def excess(effort: Floats) -> Floats:

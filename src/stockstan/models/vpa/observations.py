@@ -8,7 +8,9 @@ import pandas as pd
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.index_notes import index_notes
-from stockstan.models.vpa.indices import Indices, named_rows
+from stockstan.models.vpa.cohorts import Cohorts
+from stockstan.models.vpa.indices import Indices, covered_ages, named_rows
+from stockstan.models.vpa.selectivity import selectivity
 
 _REFUSED = {
     "months": "a VPA has no months; give `time_of_year`, from 0 to 1",
@@ -17,7 +19,9 @@ _REFUSED = {
 }
 
 
-def usable_rows(stock: Stock, years: Ints, ages: Ints, notes: list[str]) -> pd.DataFrame | None:
+def usable_rows(
+    stock: Stock, years: Ints, ages: Ints, widths: Ints, notes: list[str]
+) -> pd.DataFrame | None:
     """The observations to fit, or None. All that is left out is added to `notes`."""
     if "indices" not in stock.tables:
         return None
@@ -32,6 +36,9 @@ def usable_rows(stock: Stock, years: Ints, ages: Ints, notes: list[str]) -> pd.D
     outside = (year < years[0]) | (year > years[-1] + 1)
     rows = _without(rows, outside, "there is no catch at age to fit them to", notes)
     rows = _without(rows, rows["value"].to_numpy() <= 0, "it is 0, which has no logarithm", notes)
+    youngest = covered_ages(stock, rows, ages).argmax(axis=1)
+    pooled = youngest >= widths[np.minimum(rows["year"].to_numpy(int), years[-1]) - years[0]]
+    rows = _without(rows, pooled, "its ages are inside a younger plus group", notes)
     spare = _spare_observations(stock, rows)
     too_few = np.array([spare[series] < 1 for series in rows["series"]], bool)
     rows = _without(rows, too_few, "there are too few values to estimate anything", notes)
@@ -59,6 +66,12 @@ def residual_inflation(indices: Indices) -> Floats:
     return np.sqrt(series.map(series.value_counts()) / spare).to_numpy(float)
 
 
+def spare_by_sd(indices: Indices) -> Floats:
+    """For each observation, how many are left to estimate its SD from."""
+    shares = residual_inflation(indices) ** -2.0
+    return np.bincount(indices.sd_codes, shares)[indices.sd_codes].round()
+
+
 def _without(rows: pd.DataFrame, drop: Bools, why: str, notes: list[str]) -> pd.DataFrame:
     if not drop.any():
         return rows
@@ -72,6 +85,9 @@ def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
     for key, why in _REFUSED.items():
         if getattr(index, key) not in (None, "each"):
             raise stock.config_error(f"indices.{name}.{key}", why)
+    if index.measures == "catch":
+        message = "only SAM fits an index of the catch; a VPA takes its catch at age to be exact"
+        raise stock.config_error(f"indices.{name}.measures", message)
     if by_age and index.ages is not None:
         raise stock.config_error(
             f"indices.{name}.ages", "the table already gives this index by age"
@@ -86,6 +102,21 @@ def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
         if stock.config.vpa.objective == "likelihood" and not one_sd:
             message = "under the likelihood, indices that share a power must share an `sd_group`"
             raise stock.config_error(f"indices.{name}.power", message)
+
+
+def check_exploitable(indices: Indices, cohorts: Cohorts) -> None:
+    """An index of exploitable biomass needs a selectivity above 0 at some age that it covers."""
+    if not indices.exploitable.any():
+        return
+    year = np.minimum(indices.year, len(cohorts.catch) - 1)
+    selected = selectivity(cohorts.catch[None], cohorts.options, cohorts.widths)[0, year]
+    unfished = indices.exploitable & ~(selected * indices.covered).any(axis=1)
+    for row in indices.rows[unfished].to_dict("records"):
+        message = (
+            f"zero catches leave its ages no selectivity in {row['year']}; exclude that year, or "
+            "change `vpa.selectivity_scale`"
+        )
+        raise indices.stock.config_error(f"indices.{row['index']}", message)
 
 
 def check_coverage(indices: Indices, unknowns: int) -> None:

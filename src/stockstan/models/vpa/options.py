@@ -1,10 +1,11 @@
 """Checks on the config of a VPA that need no data."""
 
+from stockstan.arrays import Ints
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
-from stockstan.models.options import is_set, unread_sections, unread_tables
+from stockstan.models.options import is_set, refuse, unread_sections, unread_tables
 
 _OF_OTHER_MODELS = (
     *("biology.recruitment_age_months", "biology.recruitment_month", "biology.maturity_by_month"),
@@ -35,6 +36,7 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[str]) -> str:
         raise stock.config_error("vpa.project_bootstrap", "needs replicates; set vpa.bootstrap")
     if 0 < vpa.bootstrap < 20:
         raise stock.config_error("vpa.bootstrap", "a 95% interval needs at least 20 replicates")
+    _check_rule_options(stock, rule, notes)
     if rule == "recent_mean":
         for key in ("ridge", "bootstrap"):
             if getattr(vpa, key):
@@ -50,6 +52,37 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[str]) -> str:
     elif not vpa.bootstrap:
         notes.append("The VPA has no intervals; set vpa.bootstrap, to 1000 for example.")
     return rule
+
+
+def _check_rule_options(stock: Stock, rule: str, notes: list[str]) -> None:
+    config, vpa = stock.config, stock.config.vpa
+    if rule != "fixed_selectivity":
+        refuse(stock, {"vpa.selectivity": "is for `terminal_f: fixed_selectivity`"})
+    if rule == "by_age":
+        refuse(stock, {"vpa.last_recruits": "`terminal_f: by_age` estimates these recruits"})
+    if vpa.ridge and not any(vpa.ridge_weights):
+        raise stock.config_error("vpa.ridge_weights", "are all 0, which leaves no penalty")
+    scaled = [
+        f"indices.{name}.measures"
+        for name, index in config.indices.items()
+        if index.measures == "exploitable_biomass"
+    ]
+    if vpa.ridge and vpa.ridge_towards == "recent_selectivity":
+        scaled.append("vpa.ridge_towards")
+    if scaled and vpa.selectivity_scale == "none":
+        message = "needs a selectivity, and `vpa.selectivity_scale: none` leaves F as it is"
+        raise stock.config_error(scaled[0], message)
+    idle = [] if vpa.ridge else ["vpa.ridge_towards", "vpa.ridge_weights"]
+    idle += [] if scaled or rule == "recent_selectivity" else ["vpa.selectivity_scale"]
+    if keys := [key for key in idle if is_set(config, key)]:
+        notes.append(f"A VPA with these settings does not use {', '.join(keys)}.")
+
+
+def check_lists(stock: Stock, ages: Ints) -> None:
+    for key in ("selectivity", "ridge_weights"):
+        if (count := len(getattr(stock.config.vpa, key) or ())) > len(ages):
+            message = f"has {count} values for the {len(ages)} ages {ages[0]} to {ages[-1]}"
+            raise stock.config_error(f"vpa.{key}", message)
 
 
 def parameter_names(curve: str) -> list[str]:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from stockstan.arrays import Floats
 from stockstan.models.age_structured import reference, tables
+from stockstan.models.age_structured.biology import pooled
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.age_structured.population import forecast
 from stockstan.models.age_structured.reference import Draws
@@ -27,6 +28,7 @@ from stockstan.models.sampled import variable_name
 from stockstan.models.vpa import recruits
 from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import hatchery_table
+from stockstan.models.vpa.plus_group import in_last_ages
 from stockstan.models.vpa.search import Solution
 
 _COLUMNS = pd.Index(VALUE_COLUMNS)
@@ -34,18 +36,19 @@ _COLUMNS = pd.Index(VALUE_COLUMNS)
 
 def assessment(data: Data, solution: Solution) -> Assessment:
     years, trial = len(data.years), solution.trial
-    history = _history(data, trial.numbers[:, :years], trial.f[:, :years])
-    wild = recruits.wild_recruits(data, history.numbers)
-    parameters, curves, warnings = recruits.fit_recruitment(data, history.ssb, wild)
+    whole = _history(data, trial.numbers[:, :years], trial.f[:, :years])
+    wild = recruits.wild_recruits(data, whole.numbers)
+    parameters, curves, warnings = recruits.fit_recruitment(data, whole.ssb, wild)
     if data.estimates_next_recruits:
         parameters["next_recruits"] = trial.numbers[:, -1, 0]
-    history = _with_future(data, history, parameters)
+    whole = _with_future(data, whole, parameters)
+    history = in_last_ages(whole, len(data.last_ages))
     parameters |= _tuned_parameters(data, solution, tables.age_labels(history))
-    found = {**solution.tables, **curves, **_data_tables(data, solution, history, wild)}
+    found = {**solution.tables, **curves, **_data_tables(data, solution, whole, wild)}
     series, points = _known(history.series()), {}
     if data.has_ssb:
         points = reference.reference_points(history)
-        status = reference.status_by_year(history, points)
+        status = reference.status_by_year(whole, points)
         series |= reference.kobe_ratios(history, status)
         found["status"] = tables.by_year_table(history, status, _summarise)
         found |= tables.curve_tables(history, _summarise)
@@ -59,7 +62,7 @@ def assessment(data: Data, solution: Solution) -> Assessment:
         forecast={"year": int(data.years[-1]) + 1, **_values(ahead)},
         probabilities=_probabilities(series),
         tables=found,
-        draws=_replicates(history, parameters | points, series),
+        draws=_replicates(data, whole, parameters | points, series),
         converged=not solution.failures,
         diagnostics=solution.diagnostics,
         warnings=(*solution.failures, *solution.warnings, *warnings),
@@ -79,7 +82,8 @@ def saved_history(data: Data, fit: Assessment, bootstrap: bool = False) -> Histo
             for name in ("numbers", "fishing_mortality")
         )
         parameters = {n: np.array([v["estimate"]], float) for n, v in fit.parameters.items()}
-    return _with_future(data, _history(data, numbers, f), parameters)
+    whole = _history(data, np.nan_to_num(numbers), pooled(f, data.cohorts.widths))
+    return in_last_ages(_with_future(data, whole, parameters), len(data.last_ages))
 
 
 def _history(data: Data, numbers: Floats, f: Floats) -> History:
@@ -101,7 +105,7 @@ def _with_future(data: Data, history: History, parameters: Draws) -> History:
 
 
 def _tuned_parameters(data: Data, solution: Solution, labels: list[str]) -> Draws:
-    last_f = solution.trial.f[:, len(data.years) - 1]
+    last_f = solution.trial.f[:, len(data.years) - 1, : len(labels)]
     found = {f"terminal_f[{age}]": f for age, f in zip(labels, last_f.T, strict=True)}
     fit = solution.regression
     if fit is None or data.indices is None:
@@ -123,6 +127,9 @@ def _data_tables(
         unknown = (at_age["year"] == data.years[0]) & at_age["age"].isin(ages)
         counted = at_age["quantity"].isin(["numbers", "biomass"])
         at_age.loc[unknown & counted, ["estimate", "lower", "upper"]] = np.nan
+    if data.cohorts.absent.any():
+        absent = np.resize(data.cohorts.absent, len(at_age))  # once for each quantity
+        at_age.loc[absent, ["estimate", "lower", "upper"]] = np.nan
     found = {"at_age": at_age}
     if data.has_ssb:
         years, parents, young = recruits.pairs(data, history.ssb, wild)
@@ -181,10 +188,11 @@ def _probabilities(series: Draws) -> dict[str, float]:
     }
 
 
-def _replicates(history: History, scalars: Draws, series: Draws) -> xr.DataTree | None:
+def _replicates(data: Data, history: History, scalars: Draws, series: Draws) -> xr.DataTree | None:
     if len(history.f) == 1:
         return None
-    arrays = scalars | series | {"numbers_at_age": history.numbers, "f_at_age": history.f}
+    numbers, f = (np.where(data.cohorts.absent, np.nan, v) for v in (history.numbers, history.f))
+    arrays = scalars | series | {"numbers_at_age": numbers, "f_at_age": f}
     dims = ("chain", "draw", "year", "age")
     posterior = xr.Dataset(
         {n: (dims[: v.ndim + 1], v[None, 1:]) for n, v in arrays.items()},

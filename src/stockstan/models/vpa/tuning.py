@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats
-from stockstan.biology.per_recruit import MAX_F, survivors
+from stockstan.arrays import Bools, Floats, Ints
+from stockstan.biology.per_recruit import MAX_F
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.data import Data
-from stockstan.models.vpa.indices import Indices, Regression
-from stockstan.models.vpa.terminal import MIN_F, free_count, terminal_f
+from stockstan.models.vpa.indices import LEAST_SIGMA, Indices, Regression
+from stockstan.models.vpa.last_recruits import assume_last_recruits, years_used
+from stockstan.models.vpa.ridge import penalty_terms
+from stockstan.models.vpa.terminal import MIN_F, Terminal, free_count
 
 START_F = (0.03, 0.1, 0.3, 1.0, 2.0)
 
@@ -34,6 +36,9 @@ class Optimum(NamedTuple):
     converged: Bools
     curvature: Floats  # (trial, unknown, unknown)
 
+    def rows(self, chosen: Ints) -> "Optimum":
+        return Optimum(*(part[chosen] for part in self))
+
 
 @dataclass(frozen=True)
 class Tuning:
@@ -43,7 +48,7 @@ class Tuning:
 
     @cached_property
     def free_fs(self) -> int:
-        return free_count(self.data.rule, len(self.data.ages))
+        return free_count(self.data.rule, len(self.data.last_ages))
 
     @cached_property
     def bounds(self) -> Floats:
@@ -57,6 +62,10 @@ class Tuning:
         return starts
 
     @cached_property
+    def _terminal(self) -> Terminal:
+        return Terminal(self.data.cohorts, self.data.rule)
+
+    @cached_property
     def _indices(self) -> Indices:
         assert self.data.indices is not None
         return self.data.indices
@@ -67,14 +76,20 @@ class Tuning:
         if self.data.cohorts.unseen.any():
             return self.data.cohorts
         years = len(self.data.years) - self._indices.year.min()
-        return self.data.cohorts.last(max(years, self.data.cohorts.options.selectivity_years))
+        options = self.data.cohorts.options
+        return self.data.cohorts.last(
+            max(years, options.selectivity_years + 1, years_used(options) + 1)
+        )
 
     def back_calculate(self, point: Floats, cohorts: Cohorts | None = None) -> Trial:
         data, cohorts = self.data, cohorts or self.data.cohorts
-        last_f, settled = terminal_f(data.cohorts, data.rule, np.exp(point[:, : self.free_fs]))
+        last_f, settled = self._terminal.f(np.exp(point[:, : self.free_fs]))
         numbers, f = cohorts.back_calculate(last_f)
+        assume_last_recruits(cohorts, numbers, f)
         if data.index_only_year:
-            following = survivors(numbers[:, -1:], f[:, -1:] + cohorts.m[-1])
+            ages, following = np.s_[..., : cohorts.last_width], np.zeros_like(numbers[:, -1:])
+            last_year = data.biology.by_year[-2][ages]
+            following[ages] = last_year.survivors(numbers[:, -1:][ages], f[:, -1:][ages])
             surprise = np.exp(point[:, self.free_fs :].sum(axis=1))
             following[:, 0, 0] = cohorts.recent_recruits(numbers) * surprise
             numbers, f = np.hstack([numbers, following]), np.hstack([f, f[:, -1:]])
@@ -134,16 +149,30 @@ class Tuning:
         nudged = point[:, None] + _STEP * np.eye(unknowns + 1, unknowns, k=-1)
         trial = self.back_calculate(nudged.reshape(-1, unknowns), self._indexed_years)
         fit = self.regress(trial, np.repeat(observed, unknowns + 1, axis=0))
-        terms = np.hstack([fit.residual, trial.f[:, -1]]).reshape(count, unknowns + 1, -1)
-        sigma, last_f = fit.sigma[:: unknowns + 1], trial.f[:: unknowns + 1, -1]
-        if self.data.cohorts.options.objective == "likelihood":
-            misfit, weights = (np.log(2 * np.pi * sigma**2) + 1).sum(axis=1) / 2, 0.5 / sigma**2
-        else:
-            misfit, weights = (fit.residual[:: unknowns + 1] ** 2).sum(axis=1), np.ones_like(sigma)
-        weights = np.hstack([(1 - ridge[:, None]) * weights, ridge[:, None] * np.ones_like(last_f)])
+        cohorts = self.data.cohorts
+        fished = trial.f[:, : trial.f.shape[1] - self.data.index_only_year, : cohorts.last_width]
+        penalty = penalty_terms(fished, cohorts.options)
+        terms = np.hstack([fit.residual, penalty]).reshape(count, unknowns + 1, -1)
+        here = slice(None, None, unknowns + 1)
+        misfit, *of_residuals = self._misfit(fit.residual[here], fit.sigma[here])
+        pull, weights = (
+            np.hstack([(1 - ridge[:, None]) * own, ridge[:, None] * np.ones_like(penalty[here])])
+            for own in of_residuals
+        )
         slopes = (terms[:, 1:] - terms[:, :1]) / _STEP
         return (
-            (1 - ridge) * misfit + ridge * (last_f**2).sum(axis=1),
-            2 * np.einsum("tio,to->ti", slopes, weights * terms[:, 0]),
+            (1 - ridge) * misfit + ridge * (penalty[here] ** 2).sum(axis=1),
+            2 * np.einsum("tio,to->ti", slopes, pull * terms[:, 0]),
             2 * (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1),
         )
+
+    def _misfit(self, residual: Floats, sigma: Floats) -> tuple[Floats, Floats, Floats]:
+        """The indices' objective; its slope in each squared residual; and that at a fixed SD."""
+        weight = np.broadcast_to(self._indices.weight, residual.shape)
+        if self.data.cohorts.options.objective == "least_squares":
+            return (weight * residual**2).sum(axis=1), weight, weight
+        standard = (residual**2 + LEAST_SIGMA**2) / sigma**2
+        misfit = (weight * (np.log(2 * np.pi * sigma**2) + standard)).sum(axis=1) / 2
+        # An SD is found without the weights, so it is not at its optimum where they differ.
+        through_sd = self._indices.mean_by_sd(weight * (1 - standard))
+        return misfit, (weight + through_sd) / (2 * sigma**2), weight / (2 * sigma**2)
