@@ -84,3 +84,18 @@ def test_resampling_gives_the_standard_error_of_an_autocorrelated_mean():
     slopes = many.resampled(fit, np.random.default_rng(1)).fit().curve.slope
     covariance = fit.sd**2 / 0.75 * 0.5 ** np.abs(YEARS - YEARS[:, None])
     assert_allclose(np.log(slopes).std(), np.sqrt(covariance.mean()), rtol=0.05)
+
+
+@pytest.mark.parametrize("loss", ["squared", "absolute"])
+def test_the_second_step_is_normal_whatever_the_loss(loss):
+    recruits = Curve("ricker", 4.0, 130.0).recruits(SSB) * NOISE
+    fit = RecruitmentModel("ricker", YEARS, SSB, recruits, loss, "two_step").fit()
+    e = np.log(recruits / fit.curve[0].recruits(SSB))[0]
+
+    def variance(rho):
+        return ((1 - rho**2) * e[0] ** 2 + ((e[1:] - rho * e[:-1]) ** 2).sum()) / len(e)
+
+    rho = optimize.minimize_scalar(
+        lambda rho: len(e) * np.log(variance(rho)) - np.log(1 - rho**2), bounds=(-0.99, 0.99)
+    ).x
+    assert_allclose([fit.autocorrelation[0], fit.sd[0] ** 2], [rho, variance(rho)], atol=1e-3)

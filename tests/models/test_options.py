@@ -35,3 +35,18 @@ def test_sam_has_no_presets(stock):
         models.check(with_overrides(stock, {"priors.preset": "general"}))
     notes = models.check(with_overrides(stock, {"priors.preset": "thesis"}))
     assert "SAM does not use `priors.preset`." in notes
+
+
+@pytest.mark.parametrize("model", ["yddm", "mddm", "sam", "catch_effort", "mixed_stock"])
+def test_only_the_vpa_weights_an_index(model):
+    indices = pd.DataFrame({"year": [2000, 2001], "cpue": [1, 2]})
+    config = {"model": model, "indices": {"cpue": {"weight": 2}}}
+    with pytest.raises(InputError, match=r"indices\.cpue\.weight: only a VPA"):
+        models.check(read_stock(config, tables={"indices": indices}))
+
+
+def test_a_model_without_selectivity_refuses_exploitable_biomass():
+    indices = pd.DataFrame({"year": [2000, 2001], "cpue": [1, 2]})
+    config = {"model": "yddm", "indices": {"cpue": {"measures": "exploitable_biomass"}}}
+    with pytest.raises(InputError, match=r"indices\.cpue\.measures: yddm has no selectivity"):
+        models.check(read_stock(config, tables={"indices": indices}))

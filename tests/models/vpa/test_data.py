@@ -7,6 +7,10 @@ from stockstan.errors import InputError
 from stockstan.models.vpa.data import check
 
 TRUTH = simulate()
+CHANGING = {"vpa": {"plus_group": "changing"}}
+FIXED = {"terminal_f": "fixed_selectivity"}
+TOWARDS = {"ridge": 0.1, "ridge_towards": "recent_selectivity"}
+EXPLOITABLE = {"measuring": {"cpue": {"measures": "exploitable_biomass"}}}
 
 
 def with_catch(rows, columns, value):
@@ -53,6 +57,30 @@ def hatchery(rate):
         ),
         ({"recruitment": {"years": "1950-1960"}}, "recruitment.years: none of them"),
         ({"tables": hatchery(1.0)}, "mixing_rate"),
+        (with_catch(3, 1, np.nan) | CHANGING, "year 2003, age 2: is empty"),
+        (with_catch(3, slice(1, None), np.nan) | CHANGING, "year 2003, age 2: is empty"),
+        (with_catch([3, 4], [4, 2], [np.nan, 0]) | CHANGING, "2004, age 3: is 0, where the plus"),
+        (with_catch(slice(17), 4, np.nan) | CHANGING, "selectivity_years: reaches back to 2016"),
+        (
+            with_catch(slice(18), 4, np.nan) | {"vpa": CHANGING["vpa"] | {"selectivity_years": 1}},
+            "reference_points.years: reaches back to 2017",
+        ),
+        (with_catch(3, 3, 0) | {"vpa": {"plus_group": "none"}}, "year 2003, age 4: is 0"),
+        ({"vpa": {"selectivity": [1]}}, "vpa.selectivity: is for `terminal_f: fixed"),
+        ({"vpa": FIXED | {"selectivity": [0, 1]}}, "is 0 at age 1, which is caught"),
+        ({"vpa": FIXED | {"selectivity": [1] * 6}}, "6 values for the 5 ages"),
+        ({"vpa": {"ridge": 0.1, "ridge_weights": [0]}}, "leaves no penalty"),
+        ({"vpa": {"terminal_f": "by_age", "last_recruits": 900}}, "estimates these recruits"),
+        ({"vpa": {"last_recruits": 9}}, "9 recruits cannot supply"),
+        ({"vpa": {"last_recruits": {"f_years": 20}}}, "fewer than the 20 years"),
+        ({"vpa": {"last_recruits": {"f_years": 2, "mean_years": 2}}}, "give one of"),
+        (with_catch(-1, 0, 0) | {"vpa": {"last_recruits": {"f_years": 2}}}, "needs a catch"),
+        ({"measuring": {"cpue": {"measures": "catch"}}}, "cpue.measures: only SAM"),
+        ({"measuring": {"cpue": {"weight": 0}}}, "cpue.weight: should be greater than 0"),
+        (EXPLOITABLE | {"vpa": {"selectivity_scale": "none"}}, "measures: needs a selectivity"),
+        (EXPLOITABLE | with_catch(6, 3, 0), "no selectivity in 2006"),
+        ({"vpa": TOWARDS | {"selectivity_scale": "none"}}, "ridge_towards: needs a selectivity"),
+        (with_catch(-1, 3, 0) | {"vpa": TOWARDS}, "ridge_towards: zero catches"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused_by_name(given, message):
@@ -76,6 +104,9 @@ def test_what_cannot_be_fitted_is_refused_by_name(given, message):
             "not use data.catch_numbers",
         ),
         (with_catch(6, -1, 0), "no catch in 2006"),
+        (with_catch(slice(5), 4, np.nan) | CHANGING, "is 4+ from 2000, 5+ from 2005"),
+        ({"vpa": {"ridge_towards": "recent_f"}}, "not use vpa.ridge_towards"),
+        ({"vpa": FIXED | {"selectivity_scale": "sum"}}, "not use vpa.selectivity_scale"),
         ({"tables": hatchery(0.2)}, "18 years have no hatchery mixing rate"),
     ],
 )

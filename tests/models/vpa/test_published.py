@@ -6,7 +6,19 @@ import pytest
 from aged_stocks import REPO, at_age, estimates, fit, published, seabream
 from numpy.testing import assert_allclose
 
+from stockstan.checks.verdict import judge
 from stockstan.inputs.load import read_stock, with_overrides
+
+FRASYR_CASES = [
+    *("changing_by_age", "changing_given_selectivity", "changing_untuned", "no_plus_group"),
+    *("scale_greatest", "scale_none", "scale_sum", "f_ratio_held", "two_step"),
+    *("recruits_given", "recruits_recent_f", "exploitable_biomass", "index_weights"),
+    *("ridge_recent_f", "ridge_recent_selectivity", "ridge_without_plus_group"),
+]
+
+
+def table(path):
+    return pd.read_csv(path, index_col=0, encoding="utf-8")
 
 
 def status(quantity):
@@ -107,3 +119,47 @@ def test_jack_mackerel(external, curve):
     assert np.isfinite([found.series(name)["estimate"] for name in ("b_ratio", "f_ratio")]).all()
     assert found.forecast["year"] == 2016
     assert 0 < ahead["ssb"] < ahead["biomass"]
+
+
+@pytest.mark.parametrize("case", FRASYR_CASES)
+def test_frasyr_on_its_test_stock(external, case):
+    folder = external / "frasyr_cases"
+    found = fit(read_stock(folder / f"{case}.yaml"))
+    assert found.converged
+    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=1e-4)
+    if case != "changing_untuned":
+        objective = table(folder / "expected/objectives.csv")["objective"][case]
+        assert_allclose(found.diagnostics["objective"], objective, atol=1e-4)
+
+
+@pytest.mark.parametrize("case", ["vpa", "three_years", "ridge"])
+def test_chub_mackerel_against_frasyr(external, case):
+    folder = external / "chub_mackerel_vpa"
+    found = fit(read_stock(folder / f"{case}.yaml"))
+    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=1e-4)
+    assert "fail" not in {check.tone for check in judge(found).checks}
+
+
+def test_chub_mackerel_f_powers_and_curve(external):
+    folder = external / "chub_mackerel_vpa"
+    curve = {"curve": "hockey_stick", "loss": "absolute", "autocorrelation": "two_step"}
+    found = fit(read_stock(folder / "vpa.yaml", overrides={"recruitment": curve}))
+    f, values = table(folder / "published/faa.csv").T, estimates(found.parameters)
+    assert_allclose(at_age(found, "fishing_mortality")[-5:], f, rtol=1e-4)
+    powers = table(folder / "published/powers.csv")["power"]
+    assert_allclose([values[f"power[{index}]"] for index in powers.index], powers, rtol=1e-4)
+    fitted = [values[name] for name in ("slope", "sigma_r", "autocorrelation")]
+    assert_allclose(fitted, [7.090, 0.860, 0.413], atol=0.001)
+    assert_allclose(values["break_point"], 1875, atol=0.5)
+
+
+def test_pacific_sardine_from_fras_workbook(external):
+    folder = external / "pacific_sardine"
+    found = fit(read_stock(folder / "vpa.yaml", overrides={"projection": None}))
+    f, numbers = (table(folder / f"published/{name}.csv").T for name in ("faa", "naa"))
+    assert_allclose(at_age(found, "fishing_mortality")[-1], f.loc["2023"], atol=0.01)
+    assert_allclose(at_age(found, "numbers")[-7:], numbers.loc["2017":], rtol=0.01)
+    ssb, theirs = found.series("ssb")["estimate"], table(folder / "published/summary.csv")["ssb_kt"]
+    assert_allclose(ssb, theirs, rtol=0.04)
+    assert_allclose(ssb.loc[2010:], theirs.loc[2010:], rtol=0.01)
+    assert "fail" not in {check.tone for check in judge(found).checks}

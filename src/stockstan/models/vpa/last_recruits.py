@@ -24,8 +24,8 @@ def assume_last_recruits(cohorts: Cohorts, numbers: Floats, f: Floats) -> None:
         f[:, -1, 0] = f[:, before, 0].mean(axis=1)
         numbers[:, -1, 0] = cohorts.catch[-1, 0] / _caught(cohorts, f[:, -1, 0])
         return
-    recent = isinstance(rule, RecentRecruits)
-    numbers[:, -1, 0] = numbers[:, before, 0].mean(axis=1) if recent else rule
+    recruits = numbers[:, before, 0].mean(axis=1) if isinstance(rule, RecentRecruits) else rule
+    numbers[:, -1, 0] = recruits
     f[:, -1, 0] = _f_that_takes(cohorts, cohorts.catch[-1, 0] / numbers[:, -1, 0])
 
 

@@ -95,10 +95,11 @@ class VirtualPopulationAnalysis:
 def _comparable(data: Data, full: Stock, rows: pd.DataFrame, year: int) -> Bools:
     """Observations that do not part the ages which the fit, or their own year, has pooled."""
     (own,) = widths_of(full.tables["catch_at_age"].reindex([year]).to_numpy(float))
-    if own in (0, len(data.last_ages)):
-        return covered_ages(full, rows, data.last_ages).any(axis=1)
-    older = covered_ages(full, rows, data.ages)[:, min(own, len(data.last_ages)) - 1 :]
-    return older.all(axis=1) | ~older.any(axis=1)
+    last, covered = len(data.last_ages), covered_ages(full, rows, data.ages)
+    if own in (0, last):
+        return covered[:, :last].sum(axis=1) > 0
+    older = covered[:, min(own, last) - 1 :]
+    return np.isin(older.sum(axis=1), (0, older.shape[1]))
 
 
 def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:

@@ -69,7 +69,7 @@ def residual_inflation(indices: Indices) -> Floats:
 def spare_by_sd(indices: Indices) -> Floats:
     """For each observation, how many are left to estimate its SD from."""
     shares = residual_inflation(indices) ** -2.0
-    return np.bincount(indices.sd_codes, shares)[indices.sd_codes].round()
+    return np.bincount(indices.sd_codes, shares)[indices.sd_codes].astype(float).round()
 
 
 def _without(rows: pd.DataFrame, drop: Bools, why: str, notes: list[str]) -> pd.DataFrame:

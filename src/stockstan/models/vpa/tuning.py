@@ -37,7 +37,8 @@ class Optimum(NamedTuple):
     curvature: Floats  # (trial, unknown, unknown)
 
     def rows(self, chosen: Ints) -> "Optimum":
-        return Optimum(*(part[chosen] for part in self))
+        point, objective, converged, curvature = self
+        return Optimum(point[chosen], objective[chosen], converged[chosen], curvature[chosen])
 
 
 @dataclass(frozen=True)

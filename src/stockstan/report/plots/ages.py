@@ -31,8 +31,9 @@ def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
     base = np.zeros(len(table))
     for row, color, label in zip(values, colors, labels, strict=True):
         if quantity in ("biomass", "numbers"):
-            ax.fill_between(table.index, base, base + row, color=color, linewidth=0, label=label)
-            base = base + row
+            top = base + np.nan_to_num(row)  # an age past the year's plus group is blank
+            ax.fill_between(table.index, base, top, color=color, linewidth=0, label=label)
+            base = top
         else:
             ax.plot(table.index, row, color=color, label=label)
     title = label_of(fit.stock, quantity).replace(name_of(quantity), f"{name_of(quantity)} at age")

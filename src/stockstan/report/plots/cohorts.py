@@ -37,5 +37,8 @@ def ridge_profile(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["ridge"]
     ax.axhline(0, color=GREY, linewidth=1)
     ax.plot(table["ridge"], table["mohn_rho"], color=BLUE)
+    if "converged" in table and not table["converged"].all():
+        failed = table[~table["converged"]]
+        ax.plot(failed["ridge"], failed["mohn_rho"], "x", color=RED, label="Not converged")
     ax.axvline(fit.diagnostics["ridge"], color=RED, linestyle="--", linewidth=1)
     ax.set(title="Mohn's rho of SSB", xlabel="Ridge weight")

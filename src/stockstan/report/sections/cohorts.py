@@ -55,7 +55,10 @@ def choices(fit: Assessment) -> Section:
         caption = "Stock-recruit curves on the same data; a lower AICc is better"
         blocks.append(Table(shown.rename(columns=lambda n: names.get(n, n.capitalize())), caption))
     if "ridge" in fit.tables:
-        caption = "The dashed line marks the ridge weight used: the one with the least bias."
+        caption = (
+            "The dashed line marks the ridge weight used: the one with the least bias, other than "
+            "any crossed because the fit or a peel did not converge."
+        )
         blocks.append(Plot("ridge", caption, [partial(cohorts.ridge_profile, fit)]))
     return Section("Model choices", blocks)
 
