@@ -83,6 +83,8 @@ def _catch_at_age_notes(stock: Stock) -> list[str]:
         return []
     source = stock.table_sources.get("catch_at_age", "catch_at_age")
     faults = {"zero": table == 0, "negative": table < 0, "missing": table.isna()}
+    if stock.config.model == "vpa" and stock.config.vpa.plus_group == "changing":
+        del faults["missing"]  # they mark the plus group, which the VPA reports
     return [
         f"{source}: the catch is {fault} in {listing(places(found))}."
         for fault, found in faults.items()

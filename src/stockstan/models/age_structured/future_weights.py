@@ -7,6 +7,7 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.biology.per_recruit import Schedule
 from stockstan.inputs.stock import Stock
+from stockstan.models.age_structured.biology import by_age
 from stockstan.models.age_structured.history import History
 
 _SHARE, _WEIGHT = "landed_share_at_age", "landings_weight_at_age"
@@ -20,8 +21,7 @@ def given_weights(stock: Stock, history: History) -> dict[int, Floats]:
         if len(weights) > len(ages):
             message = f"has {len(weights)} values for the {len(ages)} ages {ages[0]} to {ages[-1]}"
             raise stock.config_error(key, message)
-        found[year] = np.take(weights, range(len(ages)), mode="clip")
-        found[year] = found[year] * stock.config.units.biomass_factor
+        found[year] = by_age(weights, len(ages)) * stock.config.units.biomass_factor
         recent = history.biology.recent
         if not 0.1 < found[year] @ recent.maturity / (recent.weight @ recent.maturity) < 10:
             message = (

@@ -10,7 +10,7 @@ from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import Schedule
 from stockstan.biology.recruitment import Curve
 from stockstan.inputs.schema import Config
-from stockstan.models.age_structured.biology import AgeBiology
+from stockstan.models.age_structured.biology import AgeBiology, by_age
 
 # Survival errors raise the mean of the plus group year after year. If they made up for all of
 # its M, an unfished stock would have no mean, so they may make up for this share at most.
@@ -102,7 +102,7 @@ class History:
         settings = self.config.reference_points
         if settings.selectivity is None:
             return self.recent_f(settings.years)
-        return np.tile(settings.selectivity, (len(self.f), 1))
+        return np.tile(by_age(settings.selectivity, len(self.ages)), (len(self.f), 1))
 
     @property
     def current_f(self) -> Floats:

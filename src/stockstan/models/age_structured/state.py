@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import Schedule, survivors
+from stockstan.biology.per_recruit import Schedule
 
 if TYPE_CHECKING:
     from stockstan.models.age_structured.population import AgePopulation
@@ -108,7 +108,7 @@ class AgeHarvest:
 
     def next_year(self, hatchery: float = 0.0, recruits: Known = None) -> AgeState:
         state, population = self.state, self.state.population
-        numbers = survivors(state.numbers, self.f + state.schedule.natural_mortality)
+        numbers = state.schedule.survivors(state.numbers, self.f)
         ahead, f = state.year - population.history.years[-1], self.f
         if population.survival_noise is not None:
             numbers *= population.survival_noise[ahead]
