@@ -123,6 +123,44 @@ def test_stochastic_reference_points():
     assert points["ssb_ban"] == pytest.approx(1400, abs=100)
 
 
+def test_f_over_current_f_by_beta():
+    table = published("projection_2026")
+    ours = by_year(advice(False).projection, "f_over_current_f").loc[scenarios(table), 2026]
+    assert_allclose(ours, table["f_over_fcurrent"], atol=0.015)
+
+
+@pytest.mark.parametrize("msy", ["deterministic", "stochastic"])
+def test_the_yield_of_ages_1_to_6_peaks_above_the_adopted_target(msy):
+    """The report describes its 13,100 t so, but its own parameters put that peak at 16,200 t."""
+    rule = {key: {"yield_of_ages": "1-6"} for key in ("f_target", "ssb_target")}
+    settings = {
+        "projection": {"rule": rule | {"ssb_limit": 0, "ssb_ban": 0}, "runs": 1, "betas": []}
+    }
+    settings |= {"reference_points.msy": msy, "reference_points.stochastic_runs": 300}
+    points = estimates(advise_again(seabream(), settings).reference_points)
+    selectivity = np.array(seabream().stock.config.reference_points.selectivity)
+    biology = seabream().stock.tables["biology"]
+    m, weight = biology["natural_mortality"].to_numpy(), biology["weight"].to_numpy()
+    f = np.arange(0.2, 0.29, 1e-4)[:, None] * selectivity
+    alive = np.exp(f + m - np.cumsum(f + m, axis=1))
+    best = (alive * np.exp(-m / 2) * -np.expm1(-f) * weight)[:, :6].sum(axis=1).argmax()
+    assert points["f_target"] == pytest.approx(f[best].mean(), rel=0.01)
+    assert points["ssb_target"] == pytest.approx(16_200, rel=0.015)
+
+
+@pytest.mark.parametrize(("percent", "lowest", "highest"), [(50, 1.0, 1.1), (95, 0.9, 0.99)])
+def test_the_largest_beta_lies_between_those_of_the_published_table(percent, lowest, highest):
+    """The published chances for 2035 are 86% at beta 1, and 100% at 0.9."""
+    settings = {"reference_points.msy": "deterministic", "projection.runs": 500}
+    settings["projection.beta_goal"] = {"year": 2035, "percent": percent}
+    found = advise_again(seabream(), settings | {"projection.betas": []}).beta_goal
+    assert lowest <= found["beta"] <= highest
+    both = [found["beta"], round(found["beta"] + 0.01, 2)]
+    rows = advise_again(seabream(), settings | {"projection.betas": both}).projection
+    meets, misses = by_year(rows, "p_above_ssb_target").loc[[f"beta {b:g}" for b in both], 2035]
+    assert found["probability"] == meets >= percent / 100 > misses
+
+
 def test_deterministic_levels_lie_on_the_hockey_sticks_rising_limb():
     selectivity = seabream().stock.config.reference_points.selectivity
     points = derived_points(selectivity=selectivity, msy="deterministic")

@@ -14,6 +14,7 @@ from stockstan.inputs.schema.base import Span
 from stockstan.models.interface import Equilibrium
 
 SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
+_GAP = 0.05  # between the deterministic MSY and the long-run mean at its F
 _LOW_LIMIT = 0.05  # of the unfished SSB
 
 
@@ -42,12 +43,25 @@ class Levels:
                 "their SSB levels that come from MSY, are 0."
             )
 
-    @property
+    @cached_property
     def method(self) -> str | None:
+        """Unless the config says, the quicker deterministic MSY serves only where it holds."""
         if not self.has_msy:
             return None
-        default = "stochastic" if self._futures.fit.engine is None else "deterministic"
-        return self._stock.config.reference_points.msy or default
+        chosen = self._stock.config.reference_points.msy
+        if chosen == "stochastic" or (chosen is None and self._futures.fit.engine is None):
+            return "stochastic"
+        found = self._long_run.at(1.0)
+        gap = max(abs(found.catch - 1), abs(found.ssb - 1))
+        if chosen is None:
+            return "stochastic" if gap > _GAP else "deterministic"
+        if gap > 2 * _GAP:
+            self.warnings.append(
+                f"Fished at the deterministic Fmsy, the stock averages {found.ssb:.0%} of that "
+                f"SSBmsy and {found.catch:.0%} of that MSY in the long run, as its recruitment "
+                "varies. Use `reference_points.msy: stochastic`."
+            )
+        return chosen
 
     @cached_property
     def target_effort(self) -> Floats:

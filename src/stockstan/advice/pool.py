@@ -24,6 +24,7 @@ class Pool:
         self.projectors = {name: Projector(Futures(fit)) for name, fit in fits.items()}
         self.outcomes = [Outcomes(projector) for projector in self.projectors.values()]
         self.lead = self.outcomes[0].projector  # for the settings, which all have in common
+        _agree_on_msy(list(self.projectors.values()))
         self.unlike = unlike_quantities(self.projectors)
         check_alike(self.projectors, self.unlike)
 
@@ -49,6 +50,15 @@ class Pool:
     def weights(self, counts: Sequence[int]) -> Floats | None:
         """A fit's share, spread over so many values of its own. None for a single fit."""
         return np.repeat(self.shares / counts, counts) if len(counts) > 1 else None
+
+
+def _agree_on_msy(projectors: Sequence[Projector]) -> None:
+    """If one fit's MSY is stochastic, so is that of every fit whose config leaves it open."""
+    if any(projector.levels.method == "stochastic" for projector in projectors):
+        for projector in projectors:
+            chosen = projector.futures.fit.stock.config.reference_points.msy
+            if projector.levels.has_msy and chosen is None:
+                projector.levels.method = "stochastic"
 
 
 def _shares(weights: Sequence[float] | None, count: int) -> Floats:

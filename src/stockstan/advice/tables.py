@@ -31,7 +31,7 @@ def spread(
 
 def chance(happens: np.ndarray, weights: Floats | None) -> float:
     if weights is None:
-        return np.count_nonzero(happens) / len(happens)
+        return int(np.count_nonzero(happens)) / len(happens)
     return float(weights[happens].sum() / weights.sum())
 
 

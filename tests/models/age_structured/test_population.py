@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.inputs.load import read_stock
 from stockstan.models.age_structured.history import Recruiting
 from stockstan.models.age_structured.population import AgePopulation, forecast
 from stockstan.models.age_structured.reference import reference_points
@@ -20,7 +21,8 @@ def harvests(population, years, effort=None):
 @pytest.mark.parametrize("first_age", [0, 1, 3])
 @pytest.mark.parametrize("curve", SCALE_NAMES)
 def test_a_noise_free_projection_at_fmsy_settles_at_bmsy(make_history, curve, first_age):
-    history = make_history(curve, first_age, deviation=0.5, autocorrelation=0.7, bias=0.2)
+    centring = 0.3**2 / (1 - 0.7**2) / 2  # makes the curve the mean, as in a VPA
+    history = make_history(curve, first_age, deviation=0.5, autocorrelation=0.7, bias=centring)
     population, points = AgePopulation(history, 3, 300, None), reference_points(history)
     # At the edge of collapse a hockey stick holds any SSB below its break point; start above it.
     population.history = replace(history, numbers=history.numbers * 20)
@@ -87,3 +89,52 @@ def test_the_forecast_keeps_the_last_f_and_has_no_bias_term(make_history):
     ahead = forecast(history)
     assert_allclose(ahead["fishing_mortality"], history.f[:, -1, 1:4].mean(axis=1))
     assert_allclose(ahead["recruits"], history.recruiting.curve.recruits(history.ssb[:, -1]))
+
+
+def test_equilibria_are_the_means_of_a_stock_with_process_error(make_history):
+    history = replace(make_history()[:1], survival_sd=np.array([[0, 0.2, 0.2, 0.3, 0.25]]))
+    # Recruits hardly depend on SSB, so nothing but the errors parts the mean from the median.
+    curve = replace(history.recruiting.curve, slope=np.array([1e4]), scale=np.array([0.01]))
+    history = replace(history, recruiting=Recruiting(curve, np.array([0.75])))
+    points = reference_points(history)
+    population = AgePopulation(history, 4000, 40, np.random.default_rng(1))
+    effort = np.full(4000, 0.5)
+    years, steady = harvests(population, 40, effort)[20:], population.equilibrium(effort)
+    for name in ("ssb", "biomass", "catch"):
+        mean = np.mean([getattr(year, name) for year in years])
+        assert mean == pytest.approx(getattr(steady, name)[0], rel=0.015)
+    assert_allclose(points["r0"], 100 * np.exp(0.75**2 / 2), rtol=1e-3)
+    assert_allclose(points["ssb_msy"], population.equilibrium(population.msy_effort()).ssb[0])
+
+
+def projected(history, runs, years, **projection):
+    stock = read_stock({"model": "sam", "projection": projection})
+    return AgePopulation(history, runs, years, np.random.default_rng(1)).for_advice(stock)
+
+
+def test_a_random_walk_is_projected_from_recent_recruits_unless_told_otherwise(make_history):
+    history = replace(make_history()[:1], last_catch_year=2006)
+    history = replace(
+        history, recruiting=Recruiting.random_walk(np.full(1, 100.0), np.full(1, 0.7))
+    )
+    last = harvests(projected(history, 4000, 12), 12)[-1].recruits
+    assert_allclose(np.unique(last), np.sort(history.numbers[0, :-1, 0]))
+    walked = harvests(projected(history, 4000, 12, recruits="model"), 12)[-1].recruits
+    assert np.log(walked).std() == pytest.approx(0.7 * 11**0.5, rel=0.05)
+    estimates = replace(history, fitted_recruits=np.full(8, 7.0))
+    assert_allclose(harvests(projected(estimates, 5, 2), 2)[-1].recruits, 7)
+
+
+@pytest.mark.parametrize(("last_catch_year", "steps"), [(2007, 4), (2006, 3)])
+def test_f_walks_on_with_its_covariance(make_history, last_catch_year, steps):
+    root = np.array([[0, 0], [0.2, 0], [0.1, 0.1], [0, 0.3], [0, 0.3]])
+    history = replace(make_history()[:1], f_step_root=root[None], last_catch_year=last_catch_year)
+    population = projected(history, 20_000, 4, fishing="random_walk")
+    last = harvests(population, 4)[-1]
+    walked = np.log(last.f / history.f[0, -1])
+    assert_allclose(walked.mean(axis=0), 0, atol=0.015)
+    assert_allclose(np.cov(walked.T), steps * root @ root.T, atol=0.012)
+    # The rule sets the mean F, and leaves each run the pattern it has walked to.
+    ruled = last.state.fish(np.full(20_000, 0.5))
+    assert_allclose(ruled.fishing_mortality, 0.5 * history.mean_f(history.pattern)[0])
+    assert_allclose((ruled.f / last.f).std(axis=1), 0, atol=1e-12)

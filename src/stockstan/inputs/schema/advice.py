@@ -30,7 +30,7 @@ class ReferencePoints(Section):
     years: PositiveInt = 3  # the recent years that give the fishing pattern and the biology
     spr: tuple[Percent, ...] = Field((30.0, 40.0), max_length=20)
     kobe: Literal["yearly_selectivity", "spr"] = "yearly_selectivity"
-    # For advice. Left out: stochastic from a point estimate, deterministic from a posterior.
+    # For advice. Left out: stochastic for a VPA, and wherever the deterministic one does not hold.
     msy: Literal["deterministic", "stochastic"] | None = None
     stochastic_years: int = Field(200, ge=20, le=1000)
     stochastic_runs: int = Field(2000, ge=10, le=20_000)

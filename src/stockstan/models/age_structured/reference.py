@@ -66,6 +66,8 @@ def reference_warnings(history: History, points: Draws) -> list[str]:
     highest = max_effort(pattern) * unit_f
     effort = points["f_msy"] / np.where(unit_f > 0, unit_f, 1)
     spr = per_recruit(history.on_average(), pattern, effort).ssb
+    margin = spr / (curve.collapse_spr if curve else np.inf)
+    luck = np.exp(history.recruiting.sd**2 / 2)  # mean recruits over median ones
     oldest_sd = np.broadcast_to(history.survival_sd, pattern.shape)[:, -1]
     doubts = {
         "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F "
@@ -74,7 +76,11 @@ def reference_warnings(history: History, points: Draws) -> list[str]:
             (points["f_msy"] > 0.999 * highest) & (highest > 0)
         ),
         "Fmsy is at the edge of collapse, where the stock only just replaces itself": (
-            (points["msy"] > 0) & (spr < 1.001 * (curve.collapse_spr if curve else 0))
+            (points["msy"] > 0) & (margin < 1.001)
+        ),
+        "At Fmsy the stock replaces itself only through its strong year classes, so it may not "
+        "hold SSBmsy; the stochastic MSY of the advice allows for this": (
+            (margin >= 1.001) & (margin < luck)
         ),
         "The plus group's survival errors are so large that its mean is hardly bounded, and the "
         "equilibria understate it": (

@@ -48,7 +48,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "process_residuals": process_residuals(posterior),
             **tables.curve_tables(history, summarise),
         },
-        forecast={"year": design.years[-1] + 1, **_forecast(posterior)},
+        forecast={"year": design.years[-1] + 1, **forecast_of(posterior)},
         probabilities=_probabilities(ratios),
         warnings=[*reference.reference_warnings(history, points), *_curve_warnings(posterior)],
     )
@@ -58,7 +58,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
     return replace(found, tables={**found.tables, "observations": rows})
 
 
-def _forecast(posterior: Posterior) -> dict[str, Value]:
+def forecast_of(posterior: Posterior) -> dict[str, Value]:
     """The estimate has median recruits and survival. The interval includes their errors."""
     rng = np.random.default_rng([posterior.stock.config.sampler.seed, _FORECAST_STREAM])
     runs = forecast(posterior.history, rng=rng)
