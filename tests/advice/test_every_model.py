@@ -110,6 +110,12 @@ def test_the_kobe_matrix_counts_each_run_against_its_own_msy(model):
         assert_allclose(matrix.iloc[2, 3:].astype(float), expected)
 
 
+def test_a_stock_that_a_catch_has_wiped_out_is_not_said_to_be_lightly_fished(model):
+    catch = 100 * float(saved(model).pooled("msy").max())
+    advice = advised(model, {"catches": [catch], "years": 12, "runs": 4})
+    assert (kobe_matrix(advice.projection)["p_f_below_msy"] == 0).all()
+
+
 def test_the_yield_of_all_ages_is_greatest_at_fmsy_and_that_of_the_young_above_it(model):
     def points(ages):
         rule = {key: {"yield_of_ages": ages} for key in ("f_target", "ssb_target")}

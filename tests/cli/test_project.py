@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan.cli.app import build_app
 from stockstan.report.blocks import Plot
-from stockstan.results.advice import saved_sections
+from stockstan.results.advice import advise_again, read_advice, saved_sections, write_advice
 
 QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]
@@ -57,6 +57,14 @@ def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
     blocks = [block for section in saved_sections(seabream(), folder) for block in section.blocks]
     assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
     assert sum(isinstance(block, Plot) for block in blocks) == 2
+
+
+def test_the_names_of_options_come_back_as_they_were_given(tmp_path):
+    options = {name: {"f": 0.1} for name in ("-20%", "NA", "0.30")}
+    advice = advise_again(seabream(), QUICK | {"projection.options": options})
+    write_advice(advice, tmp_path)
+    rows = read_advice(seabream(), tmp_path).projection
+    assert rows["scenario"][rows["option"]].unique().tolist() == list(options)
 
 
 def test_a_saved_fit_takes_a_new_rule_but_no_new_biology(folder, tmp_path):

@@ -56,7 +56,9 @@ class Fishery:
     def factor_for(self, catch: Floats | float) -> Floats:
         """Each run's own; that of the highest F where the stock cannot give so much."""
         highest = np.sqrt(MAX_F / self.mean_f)
-        return find_root(lambda x: self.at(x**2).harvest.catch - catch, 0.0, highest, 1e-8) ** 2
+        root = find_root(lambda x: self.at(x**2).harvest.catch - catch, 0.0, highest, 1e-8)
+        # Of a stock that is all but gone, any F takes the same nothing: it is still fished hard.
+        return np.where((root == 0) & (catch > 0), highest, root) ** 2
 
     def taking(self, catch: float) -> Year:
         return self.at(self.factor_for(catch), catch)

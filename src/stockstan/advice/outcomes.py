@@ -22,7 +22,7 @@ class Outcomes:
     def of(self, scenario: Scenario, year: Year) -> Runs:
         harvest, first_year = year.harvest, self.projector.first_year
         runs: Runs = {name: getattr(harvest, name) for name in _QUANTITIES}
-        runs["exploitation_rate"] = harvest.catch / np.maximum(runs["biomass"], 1e-300)
+        runs["exploitation_rate"] = harvest.catch / (runs["biomass"] + 1e-300)
         if (landings := harvest.landings) is not None:
             runs |= {"landings": landings, "discards": harvest.catch - landings}
         if year.year == first_year and self._current_effort.all():

@@ -12,4 +12,6 @@ def share_of_target(ssb: ArrayLike, limit: ArrayLike, ban: ArrayLike) -> Floats:
     Where the ban is not below the limit, the rule is a step at the ban.
     """
     above, width = np.subtract(ssb, ban), np.subtract(limit, ban)
+    if np.min(width) > 0:  # as it nearly always is, and this way is twice as fast
+        return np.clip(above / width, 0, 1)
     return np.where(width > 0, np.clip(above / np.where(width > 0, width, 1), 0, 1), above >= 0)

@@ -1,6 +1,7 @@
 """Many runs of a projection, summarised."""
 
 from collections.abc import Sequence
+from math import ceil, floor
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,12 @@ def spread(
         sides = np.searchsorted(weights[order].cumsum(), np.add.outer([-1e-9, 1e-9], quantiles))
         return float(runs @ weights), *runs[order][sides].mean(axis=0).tolist()
     ordered = np.sort(runs)  # several times faster than np.quantile, with the same answer
-    place = np.multiply(quantiles, len(runs) - 1)
-    below, above = ordered[place.astype(int)], ordered[np.ceil(place).astype(int)]
-    return float(runs.mean()), *(below + (above - below) * (place % 1)).tolist()
+    found = [float(runs.sum()) / len(runs)]
+    for quantile in quantiles:
+        place = quantile * (len(runs) - 1)
+        below, above = ordered.item(floor(place)), ordered.item(ceil(place))
+        found.append(below + (above - below) * (place % 1))
+    return tuple(found)
 
 
 def chance(happens: np.ndarray, weights: Floats | None) -> float:

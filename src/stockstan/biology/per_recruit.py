@@ -45,7 +45,7 @@ class Schedule:
     def caught(self, f: Floats) -> Floats:
         """The share of the fish at the start of a year that is caught in it."""
         if self.pope:
-            return -np.expm1(-f) * np.exp(-self.natural_mortality / 2)
+            return np.expm1(-f) * -np.exp(-self.natural_mortality / 2)
         z = f + self.natural_mortality
         return -np.expm1(-z) * f / z
 

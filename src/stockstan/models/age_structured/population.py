@@ -101,7 +101,7 @@ class AgePopulation:
         """The start of the year after the last fitted one."""
         if recruits is None and self.history.next_recruits is not None:
             recruits = self.history.next_recruits[self.draw]
-        last = AgeHarvest(self.last_state(), self.history.f[self.draw, -1])
+        last = AgeHarvest(self.last_state(), np.asfortranarray(self.history.f[self.draw, -1]))
         return last.next_year(hatchery, recruits)
 
     def last_state(self) -> "AgeState":

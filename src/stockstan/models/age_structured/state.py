@@ -27,7 +27,7 @@ class AgeState:
     luck: Floats | None = None  # wild recruits over their median; None where recruits are known
     hatchery: float = 0.0
 
-    @property
+    @cached_property
     def ssb(self) -> Floats:
         return self.ssb_at(self.current_f)
 
@@ -88,11 +88,13 @@ class AgeHarvest:
 
     @property
     def _caught(self) -> Floats:
-        return self.state.numbers * self.state.schedule.caught(self.f)
+        caught = self.state.schedule.caught(self.f)
+        return np.multiply(caught, self.state.numbers, out=caught)
 
     @cached_property
     def ssb(self) -> Floats:
-        return self.state.ssb_at(self.f)
+        state = self.state
+        return state.ssb_at(self.f) if state.schedule.f_before_spawning.any() else state.ssb
 
     @property
     def biomass(self) -> Floats:

@@ -35,7 +35,8 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
         Section("Projection", _projection(fit, advice)),
         Section("Warnings of the fits", [Bullets(doubts)] if doubts else []),
     ]
-    return Page(fit.stock.config.name, f"Catch advice pooled over {len(fits)} fits", sections)
+    title = " / ".join(dict.fromkeys(own.stock.config.name for own in fits.values()))
+    return Page(title, f"Catch advice pooled over {len(fits)} fits", sections)
 
 
 def headline(fit: Assessment, advice: CatchAdvice) -> str:
