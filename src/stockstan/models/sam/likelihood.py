@@ -38,7 +38,7 @@ def fit(layout: Layout) -> Assessment:
         diagnostics=_diagnostics(best),
         converged=best.converged,
         warnings=tuple(maximum_warnings(search, best)),
-        notes=tuple(maximum_notes(best)),
+        notes=tuple(maximum_notes(search, best)),
     )
     found = summary.assessment(_posterior(search, _tamed(search, best, h), states), run)
     errors = pd.concat([_parameter_errors(search, best), _series_errors(search, best)])

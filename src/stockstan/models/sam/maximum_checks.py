@@ -15,11 +15,17 @@ def maximum_warnings(search: Search, best: Maximum) -> list[str]:
     return [*_convergence(search, best), *_bounds(search, best), *_other_starts(best)]
 
 
-def maximum_notes(best: Maximum) -> list[str]:
-    if not (count := len(best.other_objectives)):
-        return []
-    same = sum(x < best.objective + _SAME for x in best.other_objectives)
-    return [f"{same} of {count} jittered starts reached the best likelihood."]
+def maximum_notes(search: Search, best: Maximum) -> list[str]:
+    notes = []
+    if search.rounds_corner:
+        notes.append(
+            "To estimate the break point, the hockey stick's corner was rounded, by under 3% of "
+            "the recruits. Reference points and projections use the sharp one."
+        )
+    if count := len(best.other_objectives):
+        same = sum(x < best.objective + _SAME for x in best.other_objectives)
+        notes.append(f"{same} of {count} jittered starts reached the best likelihood.")
+    return notes
 
 
 def _convergence(search: Search, best: Maximum) -> list[str]:

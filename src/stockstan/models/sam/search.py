@@ -39,6 +39,7 @@ _RANGES = {
     "link_beta": (1.001, 6.0),
     "cholesky": (-20.0, 20.0),
 }
+_ROUNDED_STICK = 6  # its code in stan/model/sam/recruitment.stan
 _MOST_SD, _MOST_RHO = 10.0, 0.9999
 _REACH = math.exp(10)  # of a parameter with units, either way from its rough value
 
@@ -87,6 +88,7 @@ class Search:
             "log_typical_ssb": [math.log(self._typical_ssb or 1)],
             "source": [next(fixed) if p.is_fixed else place[str(n)] for n, p in theta.items()],
         }
+        data["curve"] = _ROUNDED_STICK if self.rounds_corner else data["curve"]
         start = [scale_of(name).to_search(self._start(name)) for name in self.names]
         uses_ssb = curve_of(layout.stock) not in ("random_walk", "constant")
         return Latent(
@@ -113,18 +115,23 @@ class Search:
             theta["slope"] = theta["slope"] / unit.recruits(self._typical_ssb)
         return np.column_stack(list(theta.values()))
 
+    @property
+    def rounds_corner(self) -> bool:
+        return curve_of(self.layout.stock) == "hockey_stick" and "break_point" in self.names
+
+    @cached_property
+    def _rough_ssb(self) -> Floats:
+        guess, life = self.layout.parameters.guess, self.layout.design.biology.by_year
+        return (guess.numbers * life.spawning_weight(guess.fishing_mortality)).sum(axis=1)
+
     @cached_property
     def _typical_ssb(self) -> float | None:
         """That at which the recruits are searched for in place of the slope, if they are."""
         # A break point stays among the SSB seen, so the slope is then well determined.
-        if "break_point" in self.layout.theta:
+        stated = "slope" in self.layout.stock.config.priors
+        if "slope" not in self.names or stated or "break_point" in self.layout.theta:
             return None
-        if "slope" not in self.names or "slope" in self.layout.stock.config.priors:
-            return None
-        guess, life = self.layout.parameters.guess, self.layout.design.biology.by_year
-        return float(
-            np.median((guess.numbers * life.spawning_weight(guess.fishing_mortality)).sum(axis=1))
-        )
+        return float(np.median(self._rough_ssb))
 
     def _rough(self, name: str) -> float:
         if name == "slope" and self._typical_ssb:
@@ -135,10 +142,10 @@ class Search:
         return float(np.clip(self._rough(name), *self._range(name)))
 
     def _range(self, name: str) -> tuple[float, float]:
-        """A flat prior of the user's bounds the search, and so does a break point's default."""
+        """A flat prior of the user's bounds the search."""
         prior, given = self.layout.theta[name], self.layout.stock.config.priors
         low, high = self._widest(name)
-        stated = name in given or kind_of(name) in given or name == "break_point"
+        stated = name in given or kind_of(name) in given
         if not (stated and prior.family in ("uniform", "loguniform")):
             return low, high
         if kind_of(name) in ("rho", "link_beta"):  # whose scales end
@@ -153,6 +160,9 @@ class Search:
             others = len(fishing.groups) - 1 if fishing.correlation == "constant" else 1
             return -_MOST_RHO / others, _MOST_RHO
         rough = self._rough(name)
+        if name == "break_point":  # the data cannot place it outside the SSB seen
+            ssb = self._rough_ssb[self.layout.design.parent_year]
+            return 1.05 * ssb.min(), max(ssb.max() / 1.05, 1.1 * ssb.min())
         if name in SCALE_NAMES.values():  # beyond this the curve is level, or a straight line
             return rough / 300, rough * 300
         return _RANGES.get(kind_of(name), (rough / _REACH, rough * _REACH))
