@@ -128,11 +128,25 @@ def hockey_stick(corner):
 
 
 def test_a_hockey_stick():
-    curve = hockey_stick(2.45)
-    found, best = maximise(problem(hockey=1, corner=2.45)), dense_best(curve)
+    curve = hockey_stick(3.1)
+    found, best = maximise(problem(hockey=1, corner=3.1)), dense_best(curve)
     assert found.converged and not found.kinked
     assert found.objective == pytest.approx(best.fun, abs=1e-6)
     assert mismatch(found.covariance, dense_covariance(best.x, curve)) < 0.01
+
+
+@pytest.mark.parametrize("corner", [2.3, 2.65, 2.8])
+def test_a_mode_on_the_kink_is_flagged_and_near_the_fit_of_a_rounded_corner(corner):
+    def rounded(u):
+        distance = np.hypot(u - corner, 0.1)
+        return (u + corner - distance) / 2, (1 - (u - corner) / distance) / 2, -0.005 / distance**3
+
+    found, best = maximise(problem(hockey=1, corner=corner)), dense_best(rounded)
+    sds = np.sqrt(np.diag(dense_covariance(best.x, rounded)))
+    assert found.kinked and found.converged
+    assert np.abs(found.states - corner).min() < 1e-6
+    assert np.abs((found.parameters - best.x) / sds).max() < 0.5
+    assert np.sqrt(np.diag(found.covariance)) == pytest.approx(sds, rel=0.2)
 
 
 def test_north_sea_cod_equals_tmb(external):

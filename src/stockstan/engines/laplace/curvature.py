@@ -8,7 +8,7 @@ from stockstan.arrays import Bools, Floats
 from stockstan.engines.laplace.objective import Evaluation
 from stockstan.engines.laplace.search import Bounds
 
-STEP = 1e-3
+STEP = 5e-4
 LONG_STEP = 0.05
 ASYMMETRIC = 0.01
 # Eigenvalues of the Hessian scaled to a unit diagonal. Forward differences err by about STEP, so
@@ -30,7 +30,7 @@ class Curvature:
 
     def distance(self, here: Evaluation) -> float:
         """How far Newton's method puts the optimum, in standard errors."""
-        return float(np.sqrt(max(here.gradient @ self.covariance @ here.gradient, 0)))
+        return abs(float(here.gradient @ self.covariance @ here.gradient)) ** 0.5
 
 
 def measure(here: Evaluation, bounds: Bounds) -> Curvature:
@@ -64,17 +64,14 @@ def _differences(here: Evaluation, bounds: Bounds, free: Bools) -> Floats:
     inwards = np.where(2 * here.parameters > bounds.lower + bounds.upper, -STEP, STEP)[free]
     axes = np.eye(len(free))[free]
     rows = np.zeros((len(axes), len(axes)))
-    if here.kinked:  # every short step would meet the jump
-        rows = np.array([_central(here, axis, LONG_STEP)[free] for axis in axes]).reshape(
-            rows.shape
-        )
-        return np.nan_to_num(rows + rows.T) / 2
-    for i, axis in enumerate(axes):
-        rows[i] = _forward(here, axis, inwards[i])[free]
+    for i, axis in enumerate(axes):  # on a kink, every short step would meet the jump
+        row = _central(here, axis, LONG_STEP) if here.kinked else _forward(here, axis, inwards[i])
+        rows[i] = row[free]
     # A step that fails, or crosses a kink, gives a row unlike its column. Try the other side, and
     # then a step so long that the jump hardly counts.
     for i in np.argsort(-_asymmetry(rows).sum(axis=1)):
-        for measured, step in ((_forward, -inwards[i]), (_central, LONG_STEP)):
+        tries = [(_forward, -inwards[i]), (_central, LONG_STEP)]
+        for measured, step in [(_central, 2 * LONG_STEP)] if here.kinked else tries:
             if _asymmetry(rows)[i].max() < ASYMMETRIC:
                 break
             other = rows.copy()

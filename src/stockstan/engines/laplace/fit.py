@@ -1,6 +1,7 @@
 """From the starts to a checked maximum."""
 
 import time
+from itertools import compress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -57,7 +58,7 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
         at_bound=at_bound,
         covariance=curvature.covariance,
         positive_definite=definite,
-        flat=tuple(problem.names[i] for i in np.flatnonzero(curvature.flat)),
+        flat=tuple(compress(problem.names, curvature.flat)),
         converged=definite and curvature.distance(best) < limit,
         other_objectives=tuple(np.inf if found is None else found.objective for found in others),
         seconds=time.perf_counter() - began,

@@ -37,7 +37,7 @@ def find_mode(joint: Joint, here: Place, root: Floats | None, rounds: int) -> Pl
     for _ in range(rounds):
         fresh = root is None
         if root is None:
-            root = _positive_root(differences.precision(joint, here.point, here.gradient))
+            root = positive_root(differences.precision(joint, here.point, here.gradient))
         before = here
         here, distance = _round(joint, here, root, secants)
         if distance < REACHED or (fresh and here.density - before.density < 1e-9):
@@ -51,7 +51,7 @@ def find_mode(joint: Joint, here: Place, root: Floats | None, rounds: int) -> Pl
     raise Unusable("the states have no mode that could be found")
 
 
-def _positive_root(precision: Floats) -> Floats:
+def positive_root(precision: Floats) -> Floats:
     """Far from the mode Q may be indefinite. A ridge then turns the step towards the gradient."""
     diagonal, ridge = precision[0].copy(), 1e-2
     while (root := cholesky(precision)) is None:
@@ -108,12 +108,12 @@ def _line_search(
     """
     first = joint.first_state
     step = np.concatenate([np.zeros(first), step * min(1, LONGEST_STEP / np.abs(step).max())])
-    slope = step @ here.gradient
+    slope = float(step @ here.gradient)
     rounding = 1e-12 * (1 + abs(here.density))
     low, high, length, best = 0.0, 1.0, 1.0, None
     for _ in range(30):
         there = place_at(joint, here.point + length * step)
-        gain, slope_there = there.density - here.density, step @ there.gradient
+        gain, slope_there = there.density - here.density, float(step @ there.gradient)
         if abs(gain) < rounding:  # too small to see, but the slopes still tell it
             gain = length * (slope + slope_there) / 2
         if gain > 1e-4 * length * slope:
@@ -121,9 +121,8 @@ def _line_search(
             if length == 1 or slope_there < 0.9 * slope:
                 break
         else:
-            if length * slope > 1e-2 and (back := _corrected(joint, there, root)).density > (
-                here.density + 0.1 * length * slope
-            ):
+            back = _corrected(joint, there, root) if length * slope > 1e-2 else there
+            if back.density - here.density > 0.1 * length * slope:
                 return back, False
             high = length
         length = (low + high) / 2

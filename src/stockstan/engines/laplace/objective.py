@@ -9,11 +9,13 @@ from stockstan.arrays import Floats
 from stockstan.engines.laplace import differences
 from stockstan.engines.laplace.band import cholesky, solve
 from stockstan.engines.laplace.joint import Joint, Unusable
-from stockstan.engines.laplace.mode import Place, find_mode, place_at
+from stockstan.engines.laplace.mode import NEAR, Place, find_mode, place_at, positive_root
 
 # Rounds of the search for the mode. Near a known mode, a shorter step is the cheaper remedy.
 COLD_ROUNDS = 500
 WARM_ROUNDS = 30
+ON_KINK = 1e-9  # the squared length of Newton's step, in SDs
+BESIDE = 0.02  # SDs from a kink, which is further than the differences reach
 
 
 @dataclass(frozen=True)
@@ -79,16 +81,52 @@ def evaluate(
 
 
 def _at_mode(joint: Joint, mode: Place) -> Evaluation:
-    first, (point, density, gradient) = joint.first_state, mode
-    root = cholesky(differences.precision(joint, point, gradient))
-    if root is None:
+    first = joint.first_state
+    precision = differences.precision(joint, mode.point, mode.gradient)
+    step = solve(positive_root(precision.copy()), mode.gradient[first:])
+    # A gradient that the search could not bring to zero suggests that the mode sits on a kink.
+    if (distance := step @ mode.gradient[first:]) > ON_KINK:
+        if found := _on_kink(joint, mode, np.r_[np.zeros(first), step / np.sqrt(distance)]):
+            return found
+        if distance > NEAR:
+            raise Unusable("the states have no mode that could be found")
+    root, volume, slope, kinked = _volume(joint, mode, precision)
+    return Evaluation(
+        joint, mode, root, volume - mode.density, slope - mode.gradient[:first], kinked
+    )
+
+
+def _on_kink(joint: Joint, mode: Place, across: Floats) -> Evaluation | None:
+    """Q does not exist on a kink, so take the mean of both sides. `across` is one SD long."""
+    for gap in (1e-7, 1e-5, 1e-3):
+        behind, ahead = (place_at(joint, mode.point + side * gap * across) for side in (-1, 1))
+        rising, falling = across @ behind.gradient, across @ ahead.gradient
+        if rising > 0 > falling and rising - falling > 10 * gap:  # if smooth, it is 2 * gap
+            break
+    else:
+        return None
+    # The mixture of the two gradients that is level across the kink.
+    gradient = (rising * ahead.gradient - falling * behind.gradient) / (rising - falling)
+    sides = [place_at(joint, mode.point + side * BESIDE * across) for side in (-1, 1)]
+    roots, volumes, slopes, _ = zip(
+        *(_volume(joint, at, differences.precision(joint, at.point, at.gradient)) for at in sides),
+        strict=True,
+    )
+    objective = float(np.mean(volumes)) - mode.density
+    slope = np.mean(slopes, axis=0) - gradient[: joint.first_state]
+    return Evaluation(joint, behind, roots[0], objective, slope, kinked=True)
+
+
+def _volume(joint: Joint, place: Place, precision: Floats) -> tuple[Floats, float, Floats, bool]:
+    """Q's root, log det (Q / 2 pi) / 2, its slope in the parameters, and whether a kink is near."""
+    first, (point, density, gradient) = joint.first_state, place
+    if (root := cholesky(precision)) is None:
         raise Unusable("the density does not determine every state")
-    objective = -density + np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
-    of_determinant, kinked = differences.log_determinant_gradient(joint, point, gradient, root)
+    volume = np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
+    slope, kinked = differences.log_determinant_gradient(joint, point, gradient, root)
     # The mode moves with the parameters. One difference gives J' times the slope in the states.
-    direction = np.concatenate([np.zeros(first), solve(root, of_determinant[first:])])
-    of_determinant += differences.along(joint, point, gradient, direction)
-    slope = (of_determinant / 2 - gradient)[:first]
-    if not np.isfinite(objective + slope.sum()):
+    direction = np.concatenate([np.zeros(first), solve(root, slope[first:])])
+    slope = (slope + differences.along(joint, point, gradient, direction))[:first] / 2
+    if not np.isfinite(density + volume + slope.sum()):
         raise Unusable("the objective is not finite")
-    return Evaluation(joint, mode, root, float(objective), slope, kinked)
+    return root, float(volume), slope, kinked
