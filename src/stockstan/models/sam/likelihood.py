@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from stockstan.arrays import Floats
-from stockstan.engines.laplace import Maximum, maximise
+from stockstan.engines.laplace import Latent, Maximum, maximise
 from stockstan.engines.sampling import Sampled
 from stockstan.models.assessment import INTERVAL, Assessment, Value
 from stockstan.models.sam import summary
@@ -23,13 +23,14 @@ DRAWS = 1000
 _STREAM = 5  # keeps the jitter and the draws apart from the seed's other uses
 _SERIES = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")
 _NUDGE = 1e-6
+_GENTLE_BEND = 3.0
 _Z = NormalDist().inv_cdf(INTERVAL[1])
 
 
 def fit(layout: Layout) -> Assessment:
     search, sampler = Search(with_survival_error(layout)), layout.stock.config.sampler
     for_jitter, for_draws = np.random.default_rng([sampler.seed, _STREAM]).spawn(2)
-    best = maximise(search.problem(), sampler.jitter, for_jitter)
+    best = _maximum(search.problem(), sampler.jitter, for_jitter)
     h, states = best.draws(DRAWS, for_draws)
     h[0], states[0] = best.parameters, best.states
     run = Sampled(
@@ -48,6 +49,20 @@ def fit(layout: Layout) -> Assessment:
         parameters={**found.parameters, **_parameter_values(errors)},
         tables={**found.tables, "standard_errors": errors.reset_index(drop=True)},
     )
+
+
+def _maximum(problem: Latent, jitters: int, rng: np.random.Generator) -> Maximum:
+    """A sharp bend gives the break point many local optima, so it is placed under a gentle one."""
+    if not {"shape", "break_point"} <= set(problem.names):
+        return maximise(problem, jitters, rng)
+    is_shape = np.array(problem.names) == "shape"
+    gentle = np.clip(np.log(_GENTLE_BEND), problem.lower, problem.upper)
+    start, lower, upper = (
+        np.where(is_shape, gentle, x) for x in (problem.start, problem.lower, problem.upper)
+    )
+    first = maximise(replace(problem, start=start, lower=lower, upper=upper))
+    best = maximise(replace(problem, start=first.parameters, states=first.states), jitters, rng)
+    return replace(best, seconds=first.seconds + best.seconds)
 
 
 def _diagnostics(best: Maximum) -> dict[str, Any]:

@@ -38,6 +38,11 @@ def _convergence(search: Search, best: Maximum) -> list[str]:
             "Not converged: the Hessian is not positive definite, so the data do not determine "
             f"{listing(best.flat) or 'every parameter'}. {remedy}"
         ]
+    if best.converged and best.kinked:
+        return [
+            "A year's SSB lies on the hockey stick's corner, where Laplace's method is rough: the "
+            "log likelihood may be 0.1 out. `--method mcmc` has no such limit."
+        ]
     if not best.converged:
         worst = int(np.abs(best.gradient).argmax())
         return [

@@ -34,7 +34,7 @@ _SCALES = (
 _SCALE_OF = {"link_beta": 1, "rho": 2, "cholesky": 3}
 _RANGES = {
     "power": (0.02, 20.0),
-    "shape": (0.01, 100.0),
+    "shape": (0.05, 20.0),  # a sharper bend is a corner, where Laplace's method is unreliable
     "distance": (0.001, 30.0),
     "link_beta": (1.001, 6.0),
     "cholesky": (-20.0, 20.0),
