@@ -134,6 +134,11 @@ def test_a_peel_predicts_the_next_year_across_a_change(year):
     assert_allclose(np.exp(prediction.log_median), [[indices["old"][year - 1999]]], rtol=1e-4)
 
 
+def test_a_plus_group_that_is_taken_for_a_true_age_is_doubted():
+    found = fit(stock(run_forwards(), [5] * 20, vpa={"plus_group": "none"}))
+    assert "If it holds older fish too" in " ".join(found.warnings)
+
+
 def test_indices_that_part_a_plus_group_are_named():
     truth = run_forwards()
     indices = {"four": truth.numbers[:, 3], "five": truth.numbers[:, 4]}
@@ -149,7 +154,7 @@ def test_without_a_plus_group_fish_leave_after_the_oldest_age(equation):
     given = stock(truth, [5] * 20, vpa={"plus_group": "none", "catch_equation": equation})
     found = fit(given)
     assert_allclose(at_age(found, "numbers"), truth.numbers, rtol=1e-4)
-    assert found.tables["at_age"]["age"].iloc[-1] == "5"
+    assert (found.tables["at_age"]["age"].iloc[-1], found.warnings) == ("5", ())
     start = MODEL.population(found, 1, 1, None).start().numbers[0]
     assert_allclose(start[1:], (truth.numbers * np.exp(-truth.f - truth.m))[-1, :-1], rtol=1e-4)
     fished, unfished = (

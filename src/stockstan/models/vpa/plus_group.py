@@ -1,4 +1,4 @@
-"""A plus group that changes over time: the stock in its last year's ages, and what to tell.
+"""A plus group that changes: the stock in its last year's ages, and doubts about the oldest age.
 
 Arrays keep every age. Past a year's plus group they hold no fish, and repeat its F and biology, so
 sums over fish and over a recruit's life are those of the year's own ages.
@@ -17,6 +17,7 @@ from stockstan.models.age_structured.history import History
 from stockstan.models.vpa.data import Data
 
 _ZERO_RUN = 3  # years
+_SLOWER_DECLINE = 1.3  # of the catch into the oldest age, against that into the age before
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def in_last_ages(history: History, count: int) -> History:
 
 
 def plus_group_warnings(data: Data) -> list[str]:
-    warnings = _zero_runs(data)
+    warnings = _zero_runs(data) + _hidden_plus_group(data)
     if len(set(data.cohorts.widths)) == 1:
         return warnings
     if "weight" in data.stock.tables.get("biology", ()):
@@ -81,6 +82,21 @@ def _zero_runs(data: Data) -> list[str]:
         "wrong: leave the cells empty, and set `vpa.plus_group: changing`."
         for run in runs
         if len(run) >= _ZERO_RUN
+    ]
+
+
+def _hidden_plus_group(data: Data) -> list[str]:
+    """A plus group that is taken for a true age inflates the stock more with each year back."""
+    options, totals = data.cohorts.options, data.cohorts.catch.sum(axis=0)
+    if options.plus_group != "none" or len(totals) < 3:
+        return []
+    before, last = totals[-2:] / totals[-3:-1]
+    if last <= _SLOWER_DECLINE * max(options.plus_group_f_ratio, 1) * before:
+        return []
+    return [
+        f"Age {data.ages[-1]} has {last:.0%} of the catch of the age before, which has "
+        f"{before:.0%} of the one before that. If it holds older fish too, `plus_group: none` is "
+        "wrong, and can make the early stock many times too large."
     ]
 
 

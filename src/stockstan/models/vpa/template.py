@@ -22,7 +22,7 @@ indices:  # an index with no entry here measures total biomass
   recruit_survey: {ages: 1, measures: numbers}
 vpa:
   catch_equation: pope  # or baranov
-  terminal_f: recent_selectivity  # or by_age; recent_mean is untuned
+  terminal_f: recent_selectivity  # or by_age, fixed_selectivity; recent_mean is untuned
   selectivity_years: 3
   objective: least_squares  # likelihood weighs each index by its own SD
   bootstrap: 200  # replicates for the intervals; 0 for none
