@@ -22,7 +22,6 @@ _ONLY_SAM_INDEX = (
     *("plus_group", "catchability_group"),
 )
 _ONLY_SAM_TABLES = ("index_precision", *CATCH_EXTRAS)
-_WITH_A_VPA = ("vpa", "mixed_stock")
 
 
 def is_set(config: Config, key: str) -> bool:
@@ -63,10 +62,9 @@ def _sam_options(stock: Stock) -> Iterator[tuple[str, str]]:
         yield "recruitment.curve", "the curve `constant`"
     yield from ((key, "this option") for key in _ONLY_SAM if is_set(config, key))
     yield from ((f"data.{kind}", "this table") for kind in _ONLY_SAM_TABLES if kind in stock.tables)
-    lacking = ("catch",) if config.model in _WITH_A_VPA else ("catch", "exploitable_biomass")
     for name, index in config.indices.items():
-        if index.measures in lacking:
-            yield f"indices.{name}.measures", f"an index of `{index.measures}`"
+        if index.measures == "catch":
+            yield f"indices.{name}.measures", "an index of `catch`"
         for option in _ONLY_SAM_INDEX:
             if getattr(index, option) != Index.model_fields[option].default:
                 yield f"indices.{name}.{option}", "this option"
@@ -84,6 +82,20 @@ def refuse_delay_index_options(stock: Stock, model: str) -> None:
         if index.covariates:
             cause = f"{model} has no covariates of catchability; remove them, or use yddm or mddm"
             raise stock.config_error(f"indices.{name}.covariates", cause)
+
+
+def refuse_vpa_index_options(stock: Stock) -> None:
+    """Refuse the settings of an index that a VPA reads, and this model would pass over."""
+    model = stock.config.model
+    if model == "vpa" or (model == "mixed_stock" and "catch_at_age" in stock.tables):
+        return
+    for name, index in stock.config.indices.items():
+        if index.weight != 1:
+            cause = f"only a VPA takes a weight for an index, and {model} does not; remove this key"
+            raise stock.config_error(f"indices.{name}.weight", cause)
+        if index.measures == "exploitable_biomass" and model != "sam":
+            cause = f"{model} has no selectivity to find it from; use `biomass` with `ages`"
+            raise stock.config_error(f"indices.{name}.measures", cause)
 
 
 def unread_sections(config: Config, own: Collection[str]) -> list[str]:

@@ -59,6 +59,7 @@ class Index(Section):
     correlation_groups: Groups = None
     variance_link_groups: Groups = None
     plus_group: bool | None = None
+    weight: PositiveFloat = 1.0
 
     @field_validator("catchability_breaks", mode="before")
     @classmethod
