@@ -9,7 +9,7 @@ data {
   int<lower=1> n_constants;
   vector[n_constants] constants;
   array[n_theta] int source;  // among those five, one after the other
-  // The search may be for the recruits at a typical SSB, which the data fix far better than the slope.
+  // The search may be for the recruits at a typical SSB, which the data fix better than the slope.
   int<lower=0, upper=1> slope_is_recruits;
   vector[1] log_typical_ssb;
 }

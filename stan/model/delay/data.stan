@@ -61,6 +61,6 @@ vector[n_caught] catch_share;
 real<lower=0> depletion_spread;   // of its log odds, about those of the first years' F
 int<lower=1> early_years;
 int<lower=2> n_depletion_table;
-matrix[n_depletion_table, 3] depletion_table;  // log yearly F -> log odds of relative SSB per recruit
+matrix[n_depletion_table, 3] depletion_table;  // log yearly F -> log odds of SPR / unfished SPR
 real break_point_centre;          // of the log odds of break point / SSB0
 real<lower=0> break_point_spread;

@@ -1,6 +1,6 @@
 // Stock-recruit curves, on the log scale.
-// Curves: 1 Beverton-Holt, 2 Ricker, 3 hockey stick, 4 bent hockey stick, and 6 a hockey stick whose
-// corner is rounded over a few percent of SSB, so that Laplace's method can estimate its place.
+// Curves: 1 Beverton-Holt, 2 Ricker, 3 hockey stick, 4 bent hockey stick, and 6 a hockey stick
+// whose corner is rounded over a few percent of SSB, so that Laplace's method can place it.
 
 // Log recruits of a curve whose slope is 1. `scale` is the SSB that gives half the most recruits
 // (Beverton-Holt), the most recruits (Ricker), or the break point; only the bent curve uses `bend`.

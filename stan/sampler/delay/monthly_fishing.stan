@@ -49,9 +49,9 @@ vector[n_steps] trend
 int n_inner = n_steps - n_knots;
 vector[n_inner] wanted = (suggested - season)[inner_step];
 vector[n_inner] catch_noise = rep_vector(square(sigma_c), n_inner);
-vector[n_inner + 1] detail = monthly_walk(surprise[trend_position], wanted, sigma_trend, catch_noise,
-                                          trend_basis, trend_projection, trend_information,
-                                          trend_start);
+vector[n_inner + 1] detail = monthly_walk(
+    surprise[trend_position], wanted, sigma_trend, catch_noise, trend_basis, trend_projection,
+    trend_information, trend_start);
 trend[inner_step] = trend[inner_step] + head(detail, n_inner);
 log_jacobian += coefficients[n_knots] + detail[n_inner + 1];
 

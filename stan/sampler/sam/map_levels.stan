@@ -1,7 +1,8 @@
 // Part of the transformed parameters: the levels at the end of `theta`.
 if (n_levels > 0) {
-  vector[n_index] index_variance = tail(relative_variance, n_index) .* square(theta)[tail(at_sd, n_index)]
-                                   + tail(known_variance, n_index);
+  vector[n_index] index_variance
+      = tail(relative_variance, n_index) .* square(theta)[tail(at_sd, n_index)]
+        + tail(known_variance, n_index);
   vector[n_gaps] gap = append_row(tail(log_observed, n_index) - log_response,
                                   log_n[2:Y, 1] - log_shape)[gap_order];
   vector[n_gaps] weight
