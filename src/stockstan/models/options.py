@@ -22,7 +22,6 @@ _ONLY_SAM_INDEX = (
     *("plus_group", "catchability_group"),
 )
 _ONLY_SAM_TABLES = ("index_precision", *CATCH_EXTRAS)
-_WITH_A_VPA = ("vpa", "mixed_stock")
 
 
 def is_set(config: Config, key: str) -> bool:
@@ -63,10 +62,9 @@ def _sam_options(stock: Stock) -> Iterator[tuple[str, str]]:
         yield "recruitment.curve", "the curve `constant`"
     yield from ((key, "this option") for key in _ONLY_SAM if is_set(config, key))
     yield from ((f"data.{kind}", "this table") for kind in _ONLY_SAM_TABLES if kind in stock.tables)
-    lacking = ("catch",) if config.model in _WITH_A_VPA else ("catch", "exploitable_biomass")
     for name, index in config.indices.items():
-        if index.measures in lacking:
-            yield f"indices.{name}.measures", f"an index of `{index.measures}`"
+        if index.measures == "catch":
+            yield f"indices.{name}.measures", "an index of `catch`"
         for option in _ONLY_SAM_INDEX:
             if getattr(index, option) != Index.model_fields[option].default:
                 yield f"indices.{name}.{option}", "this option"
