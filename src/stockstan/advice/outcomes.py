@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from stockstan.advice.fishery import Year
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.arrays import Bools, Floats

@@ -117,8 +117,13 @@ def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
         saved = read_json(folder / ADVICE) | {"verdict": verdict}
         if saved["format"] > FORMAT:
             raise ValueError("it is from a later release")
-        names = {"scenario": _scenario_name}
-        projection = pd.read_csv(folder / PROJECTION, encoding="utf-8-sig", converters=names)
+        projection = pd.read_csv(
+            folder / PROJECTION,
+            encoding="utf-8-sig",
+            converters={"scenario": _scenario_name},
+            keep_default_na=False,  # an option may be called "None"
+            na_values="",
+        )
         projection["option"] = projection.get("option", False)  # earlier releases had none
         projection = projection.astype({"year": int, "estimate": float, "hatchery": bool})
         return CatchAdvice(**{n: saved[n] for n in _SUMMARY if n in saved}, projection=projection)

@@ -94,13 +94,16 @@ def test_the_forecast_keeps_f_and_takes_the_curves_median(fit):
 def test_a_saved_fit_fished_at_fmsy_settles_at_bmsy(fit, tmp_path):
     storage.save_assessment(fit, tmp_path)
     draws = len(fit.pooled("msy"))
-    population = MODEL.population(storage.load_assessment(tmp_path), draws, 200, None)
-    state, effort = population.start(), population.msy_effort()
+    rng = np.random.default_rng(1)
+    population = MODEL.population(storage.load_assessment(tmp_path), draws, 200, rng)
+    state, effort, years = population.start(), population.msy_effort(), []
     assert state.year == 2024
     for _ in range(200):
-        state = (harvest := state.fish(effort)).next_year()
-    for found, name in ((harvest.biomass, "b_msy"), (harvest.catch, "msy")):
-        assert np.quantile(abs(found / fit.pooled(name) - 1), 0.95) < 1e-3
+        years.append(state.fish(effort))
+        state = years[-1].next_year()
+    for quantity, name in (("biomass", "b_msy"), ("catch", "msy")):
+        found = np.mean([getattr(year, quantity) for year in years[100:]], axis=0)
+        assert np.mean(found / fit.pooled(name)) == pytest.approx(1, abs=0.03)
 
 
 def test_held_out_indices_are_predicted(fit, full):

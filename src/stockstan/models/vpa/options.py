@@ -2,7 +2,7 @@
 
 from stockstan.arrays import Ints
 from stockstan.biology.recruitment import SCALE_NAMES
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import LANDINGS_TABLES, Stock
 from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
 from stockstan.models.options import is_set, refuse, unread_sections, unread_tables
@@ -20,7 +20,8 @@ def unused(stock: Stock) -> list[str]:
     config = stock.config
     idle = _OF_OTHER_MODELS + (_OF_A_CURVE if config.recruitment.curve is None else ())
     keys = unread_sections(config, ["vpa"]) + [key for key in idle if is_set(config, key)]
-    keys += unread_tables(stock, ("catch_at_age", "indices", "hatchery", "catch", *BIOLOGY_TABLES))
+    read = ("catch_at_age", "indices", "hatchery", "catch", *BIOLOGY_TABLES, *LANDINGS_TABLES)
+    keys += unread_tables(stock, read)
     notes = [f"A VPA with these settings does not use {', '.join(keys)}."] if keys else []
     if "catch" in stock.tables:
         notes.append("A VPA does not fit data.catch: its catch is catch at age times weight.")
