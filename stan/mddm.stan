@@ -67,10 +67,11 @@ model {
   // R[y] = g(SSB) exp(eta)
   target += recruitment_density(log_recruits, expected_recruits(hockey_stick, parents, curve),
                                 sigma_r);
-  // log F[t] = trend[t] + season[t], and trend[t] = 2 trend[t - 1] - trend[t - 2] + a step
+  // log F[t] = trend[t] + season[t], where the trend's slope[t] = slope_kept slope[t - 1] + a step
   for (t in fished_steps[1:2]) target += log_scale_prior(log_f[t], first_f_family, first_f_numbers);
   vector[n_steps - 1] slope = differences(log_f - season);
-  target += steps_density(differences(slope), step_freedom, sigma_trend);
+  vector[n_steps - 2] steps = tail(slope, n_steps - 2) - slope_kept * head(slope, n_steps - 2);
+  target += steps_density(steps ./ step_scale, step_freedom, sigma_trend);
   // Each sum of 12 consecutive seasons ~ Normal(0, sigma_season)
   if (n_varying > 0)
     target += normal_lpdf(yearly_sums(append_row(pattern, tail(season, n_varying)))

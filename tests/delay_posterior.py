@@ -15,7 +15,7 @@ def lognormal(x, median, log_sd):
 
 
 def log_posterior(cohorts, rows, recruits, log_f, season=None, n_fixed=0, q="uniform"):
-    """Under flat priors, or the general ones if the config names them.
+    """Under flat priors, but with the steps of F that the config's preset has.
 
     `season` has the 12 fixed months and then every step. `rows` name their `block`.
     """
@@ -30,11 +30,16 @@ def log_posterior(cohorts, rows, recruits, log_f, season=None, n_fixed=0, q="uni
         steps, scale = np.diff(log_f), p["sigma_f"] * (step_scales(cohorts) if general else 1)
         total += 0 if general else log_f[cohorts.f > 0][0]
     else:
-        steps, scale = np.diff(log_f - season[12:], 2), p["sigma_trend"]
+        slope, scale = np.diff(log_f - season[12:]), p["sigma_trend"]
+        steps = slope[1:] - (0.9 if general else 1) * slope[:-1]
+        if general:
+            scale *= step_scales(cohorts)[
+                np.clip((np.arange(2, len(log_f)) - 6) // 12, 0, len(recruits) - 2)
+            ]
         sums = [season[t + 1 : t + 13].sum() for t in range(n_fixed, len(log_f))]
         total += normal(sums, 0, p.get("sigma_season", 1)).sum()
     total += (step.logpdf(steps / scale) - np.log(scale)).sum()
-    return total + (general_priors(cohorts) if general else 0)
+    return total
 
 
 def catch_log_density(cohorts):
@@ -96,19 +101,20 @@ def step_scales(cohorts):
     return np.maximum(typical / np.exp(logs.rolling(2).min()[1:].to_numpy()), 1) ** 0.3
 
 
-def general_priors(cohorts):
+def general_priors(cohorts, early_depletion):
+    """`early_depletion` gives the share of the unfished SSB per recruit that an F leaves."""
     p, catch = cohorts.parameters, yearly_catches(cohorts)
     f = cohorts.f.reshape(len(catch), -1).sum(axis=1)
     mean_log_f = np.average(np.log(f[catch > 0]), weights=catch[catch > 0])
     total = normal(mean_log_f, np.log(cohorts.m * cohorts.steps), 1) - np.log(p["ssb0"])
-    left = cohorts.spr(f[:3].mean()) / cohorts.spr(0)
-    total += share_log_density(p["initial_depletion"], left, 0.5)
+    total += share_log_density(p["initial_depletion"], early_depletion(f[:3].mean()), 0.5)
     if "break_point" in p:
         total += share_log_density(p["break_point"] / p["ssb0"], 0.25, 0.8) - np.log(p["ssb0"])
     else:
         total += stats.beta.logpdf(p["steepness"], 6, 2)
     spreads = {"sigma_r": (0.45, 0.4), "sigma_f": (0.15, 0.6), "sigma_index": (0.25, 0.7)}
-    spreads |= {"sigma_trend": (0.01, 0.7), "sigma_season": (0.1, 0.7)}
+    spreads |= {"sigma_trend": (0.005, 0.8), "sigma_season": (0.1, 0.7)}
+    spreads |= {"sigma_c": (0.1, 0.5)} if cohorts.steps == 12 else {}
     for name, value in p.items():
         if numbers := spreads.get(name.partition("[")[0]):
             total += lognormal(value, *numbers)

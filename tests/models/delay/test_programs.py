@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import stanli
-from delay_posterior import log_posterior, response_priors
-from scipy import stats
+from delay_posterior import general_priors, log_posterior, response_priors
+from scipy import special, stats
 
 from stockstan.engines import embedded
 from stockstan.engines.ridge import Ridge
@@ -68,7 +68,7 @@ def with_totals(closed=()):
 
 
 def with_tiny_start(model):
-    data = with_gaps(model)
+    data = with_gaps(model) if model == "yddm" else stocks.tables(model)
     data["catch"].loc[data["catch"]["year"] == 2002, "catch"] /= 1e4
     return data
 
@@ -199,7 +199,13 @@ class Program:
         )
         if monthly:  # the pin on closed months, which no reported quantity feels
             total += stats.norm.logpdf(out["pattern"][0] * self.data["never_fished"], 0, 0.1).sum()
+        if self.general:
+            return total + general_priors(cohorts, self.tabulated_depletion)
         return total + (other_priors(cohorts.parameters) if "sigma_r" not in self.free else 0)
+
+    def tabulated_depletion(self, f):
+        start, slope, rise = self.data["depletion_table"].T
+        return special.expit(np.clip((np.log(f) - start) * slope, 0, 1) @ rise)
 
     def points(self):
         rng = np.random.default_rng(2)
@@ -235,7 +241,14 @@ def test_the_density_is_the_manuals_times_the_jacobian(program):
         program.model.log_prob_grad(x)[0] - program.expected(x) - program.log_jacobian(x)
         for x in program.points()
     ]
-    assert np.ptp(gaps) < (0.02 if program.general else 0.002)  # the general priors have a table
+    assert np.ptp(gaps) < 0.002
+
+
+def test_the_tabulated_depletion_is_that_of_the_cohorts(program):
+    cohorts = program.cohorts(program.guess)[0]
+    for f in (1e-3, 0.03, 0.4, 2):
+        exact = special.logit(cohorts.spr(f) / cohorts.spr(0))
+        assert special.logit(program.tabulated_depletion(f)) == pytest.approx(exact, abs=0.01)
 
 
 def has_density(program, point):

@@ -16,6 +16,7 @@ from stockstan.models.delay.design import Design
 from stockstan.models.delay.parameters import first_varying_year, is_general
 from stockstan.models.delay.spline import Spline
 from stockstan.models.delay.stan_data import measure_weights, shared_data
+from stockstan.models.delay.steps import monthly_step_scales, slope_kept
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
 SETTINGS = Settings(
@@ -58,6 +59,8 @@ def _monthly_data(design: Design) -> dict[str, Any]:
         "spawning_step": 12 * np.arange(calendar.n_years) + life.spawning_step + 1,
         "term_step": design.terms.step + 1,
         "n_fixed": 12 * (first_varying_year(stock, calendar, catches) - calendar.first_year),
+        "slope_kept": slope_kept(design),
+        "step_scale": monthly_step_scales(design),
         "never_fished": (~catches.fished.any(axis=0)).astype(float),
         "n_totals": int(catches.totals.sum()),
         "total_years": np.flatnonzero(catches.totals) + 1,
@@ -79,7 +82,7 @@ def _guide_data(design: Design, spline: Spline, n_fixed: int) -> dict[str, Any]:
         "year_end_knot": spline.nearest(recruitments + 12) + 1,
         "recruits_curvature": _recruits_curvature(design),
         **spline.data,
-        **monthly_basis.trend_data(spline.knots, observed),
+        **monthly_basis.trend_data(spline.knots, observed, monthly_step_scales(design)),
         **monthly_basis.season_data(observed[n_fixed:]),
     }
 
@@ -89,7 +92,7 @@ def _knot_data(
 ) -> dict[str, Any]:
     """A month's catch follows its own F, and the biomass that the years' mean F have left."""
     catches, lines = design.catches, spline.lines
-    basis = spline.unit_basis()
+    basis = spline.unit_basis(slope_kept(design), monthly_step_scales(design))
     by_year = lines.reshape(-1, 12, lines.shape[1]).mean(axis=1)
     basis -= catches.weights @ by_year @ basis  # so that the level is the catch-weighted mean
     yearly = by_year @ basis

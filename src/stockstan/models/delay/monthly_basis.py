@@ -15,14 +15,15 @@ _SEASON_BLOCK = 25 * 12  # a season drifts over many years, so its blocks are lo
 _MOST_SLOW = 500  # a larger dense metric would cost more, and be learned worse, than it is worth
 
 
-def trend_data(knots: Ints, observed: Bools) -> dict[str, Any]:
+def trend_data(knots: Ints, observed: Bools, step_scales: Floats) -> dict[str, Any]:
     """The trend is a spline through the knots, plus a block of detail between each pair."""
     steps = np.arange(len(observed))
     inner = np.setdiff1d(steps, knots)
-    blocks = [observed[run] for run in np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)]
+    runs = np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)
+    precisions = [_precision(len(run), _BEND) / step_scales[run - 1].mean() ** 2 for run in runs]
     return {
         "inner_step": inner + 1,
-        **_blocks("trend", blocks, [_precision(len(seen), _BEND) for seen in blocks]),
+        **_blocks("trend", [observed[run] for run in runs], precisions),
     }
 
 

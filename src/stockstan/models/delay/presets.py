@@ -10,6 +10,7 @@ DEPLETION_SPREAD = 0.5  # of SSB / SSB0 before the data, about what the first ye
 EARLY_YEARS = 3
 BREAK_POINT_SHARE = (0.25, 0.8)  # the median of break point / SSB0, and the spread
 STEP_FREEDOM = 4.0  # of the Student-t steps of log F
+SLOPE_KEPT = 0.9  # from one month's trend to the next
 SMALL_CATCH_POWER = 0.3  # a yearly step's scale grows by (typical catch / catch) to this power
 
 
@@ -54,9 +55,9 @@ def general_priors(mean_catch: float, monthly: bool) -> dict[str, Parameter]:
         "initial_depletion": uniform(0, 1),
         "steepness": Prior("beta", 6, 2, 0.2, 1),
         "sigma_r": _lognormal(0.45, 0.4),
-        "sigma_c": Prior("fixed", 0.1, 0.1, 0.1, 0.1),
+        "sigma_c": _lognormal(0.1, 0.5) if monthly else Prior("fixed", 0.1, 0.1, 0.1, 0.1),
         "sigma_f": _lognormal(0.15, 0.6),
-        "sigma_trend": _lognormal(0.01, 0.7),
+        "sigma_trend": _lognormal(0.005, 0.8),
         "sigma_season": _lognormal(0.1, 0.7),
         "sigma_index": _lognormal(0.25, 0.7),
         "catchability": _loguniform(0, math.inf),

@@ -34,10 +34,11 @@ class Spline:
     def nearest(self, steps: Ints) -> Ints:
         return np.abs(steps[:, None] - self.knots).argmin(axis=1)
 
-    def unit_basis(self) -> Floats:
+    def unit_basis(self, slope_kept: float, step_scales: Floats) -> Floats:
         """The knots' changes that have unit precision under the walk's prior."""
-        bends, slopes = np.diff(self.lines, 2, axis=0), np.diff(self.lines, axis=0)
-        # The prior leaves the slope free. Next to no precision keeps the basis finite.
+        slopes = np.diff(self.lines, axis=0)
+        bends = (slopes[1:] - slope_kept * slopes[:-1]) / step_scales[:, None]
+        # The prior leaves the first slope free. Next to no precision keeps the basis finite.
         values, vectors = np.linalg.eigh(bends.T @ bends + 1e-7 * slopes.T @ slopes)
         return vectors[:, 1:] / np.sqrt(values[1:])
 

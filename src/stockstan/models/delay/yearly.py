@@ -7,10 +7,10 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
-from stockstan.models.delay import guesses, presets
+from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import is_general
 from stockstan.models.delay.stan_data import measure_weights, shared_data
+from stockstan.models.delay.steps import step_scales
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
 SETTINGS = Settings(
@@ -47,10 +47,3 @@ def _yearly_data(design: Design) -> dict[str, Any]:
         "index_year": design.surveys.rows["year"].to_numpy(int) - design.calendar.first_year + 1,
         "time_of_year": design.surveys.time_of_year,
     }
-
-
-def step_scales(design: Design) -> Floats:
-    """Under the general priors a small fishery can change faster than one at its usual size."""
-    log_catch = guesses.log_yearly_catch(design)
-    shortfall = design.catches.weights @ log_catch - np.minimum(log_catch[1:], log_catch[:-1])
-    return np.exp(presets.SMALL_CATCH_POWER * is_general(design.stock) * np.maximum(shortfall, 0))
