@@ -44,6 +44,7 @@ class Leg:
     keep: Collection[str]
     cores: int
     refresh: int  # iterations between the progress lines on standard output; 0 for none
+    adapt_metric: bool = True  # False asks the warm-up to tune only the step size
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,31 @@
-"""Stan as compiled programs, through cmdstanpy: one process a chain."""
+"""Stan as compiled programs: one process a chain.
 
+A chain runs inside a temporary folder and is given only plain, relative names. CmdStan splits a
+path at its commas, and copies it into its output in the system's encoding, and on Windows the
+temporary folder's path holds the user's name.
+"""
+
+import subprocess
+import sys
 import tempfile
-from collections.abc import Collection
+from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
+from shutil import disk_usage
 
 import cmdstanpy
 import numpy as np
-import psutil
 
 from stockstan.arrays import Floats
+from stockstan.engines import stan_csv, tether
 from stockstan.engines.chains import STATISTICS, Chains, ChainState, Leg, last_position
 from stockstan.engines.interface import Problem
 from stockstan.errors import StockstanError
 
 _DIGITS = 12  # CmdStan's default of 6 can round a value onto its bound, where no chain can restart
 _POLL_SECONDS = 0.1
+_NEARLY_FULL_BYTES = 50 * 2**20
 
 
 class CmdStan:
@@ -24,21 +33,15 @@ class CmdStan:
 
     def __init__(self, problem: Problem, model: cmdstanpy.CmdStanModel) -> None:
         self._problem = problem
-        self._model = model
+        self._executable = str(model.exe_file)
 
     def advance(self, leg: Leg) -> Chains:
-        try:
-            with (
-                cmdstanpy.disable_logging(),
-                tempfile.TemporaryDirectory(prefix="stockstan-", ignore_cleanup_errors=True) as tmp,
-            ):
-                chains = self._all_chains(leg, Path(tmp))
-        except (RuntimeError, ValueError, OSError) as error:
-            detail = str(error).partition("Command and output files")[0].strip()[-600:]
-            raise StockstanError(
-                f"CmdStan stopped while sampling: {detail}\nCheck that there is free space in "
-                f"{tempfile.gettempdir()}, run `stockstan doctor`, or use --engine embedded."
-            ) from error
+        with ExitStack() as stack:  # the folder outlasts an error, to show whether it was full
+            try:
+                tmp = tempfile.TemporaryDirectory(prefix="stockstan-", ignore_cleanup_errors=True)
+                chains = self._all_chains(leg, Path(stack.enter_context(tmp)))
+            except (RuntimeError, ValueError, OSError) as error:
+                raise _stopped(error) from error
         return Chains(
             _stacked([chain.variables for chain in chains]),
             _stacked([chain.statistics for chain in chains]),
@@ -46,13 +49,13 @@ class CmdStan:
         )
 
     def _all_chains(self, leg: Leg, folder: Path) -> list[Chains]:
-        # cmdstanpy's own pool would go on to start the waiting chains after a Ctrl-C.
         cmdstanpy.write_stan_json(str(folder / "data.json"), self._problem.data)
         futures: list[Future[Chains]] = []
+        started: list[subprocess.Popen] = []
         with ThreadPoolExecutor(leg.cores) as pool:
             try:
                 for chain in range(len(leg.states)):
-                    futures.append(pool.submit(self._chain, leg, chain, folder))
+                    futures.append(pool.submit(self._chain, leg, chain, folder, started))
                 # A timed wait, because on Windows Ctrl-C cannot break an endless one.
                 while wait(futures, _POLL_SECONDS).not_done:
                     for future in filter(Future.done, futures):
@@ -60,57 +63,97 @@ class CmdStan:
                 return [future.result() for future in futures]
             finally:
                 pool.shutdown(wait=False, cancel_futures=True)
-                _stop(futures, folder)
+                _stop(futures, started)
 
-    def _chain(self, leg: Leg, chain: int, folder: Path) -> Chains:
+    def _chain(self, leg: Leg, chain: int, folder: Path, started: list[subprocess.Popen]) -> Chains:
+        state, own = leg.states[chain], folder / str(chain)
+        own.mkdir()
+        cmdstanpy.write_stan_json(str(own / "init.json"), state.position)
+        if state.inverse_metric is not None:
+            metric = {"inv_metric": state.inverse_metric}
+            cmdstanpy.write_stan_json(str(own / "metric.json"), metric)
+        label = f"Chain [{chain + 1}]" if leg.refresh else None
+        _run([self._executable, *self._arguments(leg, chain)], own, label, started)
+        return self._read(leg, state, own / "draws.csv")
+
+    def _arguments(self, leg: Leg, chain: int) -> list[str]:
         state = leg.states[chain]
-        fit = self._model.sample(
-            data=str(folder / "data.json"),
-            chains=1,
-            chain_ids=[chain + 1],
-            seed=leg.seed,
-            inits=dict(state.position),
-            iter_warmup=leg.warmup,
-            iter_sampling=leg.iterations,
-            thin=leg.thin,
-            max_treedepth=leg.max_depth,
-            metric=self._problem.metric,
-            inv_metric=state.inverse_metric,
-            step_size=state.step_size,
-            adapt_engaged=leg.warmup > 0,
-            adapt_delta=leg.target_accept if leg.warmup else None,
-            output_dir=folder / str(chain),
-            sig_figs=_DIGITS,
-            show_progress=False,
-            show_console=leg.refresh > 0,
-            refresh=leg.refresh or None,
-        )
-        names = [name for name in fit.metadata.stan_vars if name in leg.keep]
-        variables = {name: np.array(fit.stan_variable(name))[None] for name in names}
-        columns = fit.method_variables()
-        statistics = {name: np.array(columns[key]).T for key, name in STATISTICS.items()}
+        return [
+            *(f"id={chain + 1}", "random", f"seed={leg.seed}"),
+            *("data", "file=../data.json", "init=init.json"),
+            *("output", "file=draws.csv", f"refresh={leg.refresh}", f"sig_figs={_DIGITS}"),
+            *("method=sample", f"num_samples={leg.iterations}", f"num_warmup={leg.warmup}"),
+            *(f"thin={leg.thin}", "algorithm=hmc", "engine=nuts", f"max_depth={leg.max_depth}"),
+            *(f"stepsize={state.step_size}", f"metric={self._problem.metric}"),
+            *(() if state.inverse_metric is None else ("metric_file=metric.json",)),
+            *_adaptation(leg),
+        ]
+
+    def _read(self, leg: Leg, state: ChainState, output: Path) -> Chains:
+        columns = stan_csv.read_draws(output, {*leg.keep, *STATISTICS})
+        draws = {name: values[None] for name, values in columns.items()}
+        if "lp__" not in draws or draws["lp__"].size != -(-leg.iterations // leg.thin):
+            raise ValueError("its output is incomplete")
+        statistics = {name: draws.pop(key) for key, name in STATISTICS.items()}
         end = ChainState(
-            last_position(state.position, variables, 0),
+            last_position(state.position, draws, 0),
             float(statistics["step_size"][0, -1]),
-            _adapted_metric(fit) if leg.warmup else state.inverse_metric,
+            self._adapted_metric(output) if leg.warmup else state.inverse_metric,
         )
-        return Chains(variables, statistics, [end])
+        return Chains(draws, statistics, [end])
+
+    def _adapted_metric(self, output: Path) -> Floats:
+        metric = stan_csv.read_metric(output, dense=self._problem.metric == "dense_e")
+        # Old CmdStans print six digits, which can leave a dense metric short of positive definite.
+        return metric + np.diag(1e-5 * np.diag(metric)) if metric.ndim == 2 else metric
 
 
-def _adapted_metric(fit: cmdstanpy.CmdStanMCMC) -> Floats:
-    metric = np.asarray(fit.inv_metric)[0]
-    # Old CmdStans print six digits, which can leave a dense metric short of positive definite.
-    return metric + np.diag(1e-5 * np.diag(metric)) if metric.ndim == 2 else metric
+def _adaptation(leg: Leg) -> list[str]:
+    if not leg.warmup:
+        return ["adapt", "engaged=0"]
+    # Stan's last stage tunes only the step size, so a warm-up that keeps its metric is all that.
+    stages = [] if leg.adapt_metric else ["init_buffer=0", "window=0", f"term_buffer={leg.warmup}"]
+    return ["adapt", "engaged=1", f"delta={leg.target_accept}", *stages]
 
 
-def _stop(futures: Collection[Future[Chains]], folder: Path) -> None:
-    """End the chains that still run: our child processes that write into `folder`."""
+def _run(
+    command: list[str], folder: Path, label: str | None, started: list[subprocess.Popen]
+) -> None:
+    """Run a chain to its end, or to this process's. With a label its lines are printed."""
+    last: deque[str] = deque(maxlen=12)
+    with subprocess.Popen(
+        [sys.executable, "-I", "-S", tether.__file__, *command],
+        cwd=folder,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+    ) as process:
+        started.append(process)
+        for line in filter(None, map(str.strip, process.stdout or ())):
+            last.append(line)
+            if label:
+                print(f"{label} {line}")  # in one piece, for the progress bar
+    if process.returncode:
+        raise RuntimeError("\n".join(last))
+
+
+def _stop(futures: list[Future[Chains]], started: list[subprocess.Popen]) -> None:
+    """End the chains that still run, by cutting their tethers."""
     while running := [future for future in futures if not future.done()]:
-        for child in psutil.Process().children():
-            with suppress(psutil.Error):
-                if any(folder.name in argument for argument in child.cmdline()):
-                    child.kill()
+        for process in started:
+            if process.stdin:
+                process.stdin.close()
         wait(running, _POLL_SECONDS)
+
+
+def _stopped(error: Exception) -> StockstanError:
+    folder = tempfile.gettempdir()
+    full = disk_usage(folder).free < _NEARLY_FULL_BYTES
+    remedy = f"Free some space in {folder}" if full else "Run `stockstan doctor`"
+    return StockstanError(
+        f"CmdStan stopped while sampling: {str(error)[-600:]}\n{remedy}, or use --engine embedded."
+    )
 
 
 def _stacked(chains: list) -> dict[str, Floats]:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -85,7 +86,14 @@ def compiled(
             detail = "\n".join(line[:200] for line in str(error).strip().splitlines()[-6:])
             raise CmdStanUnusable(
                 f"{cmdstan} could not compile the model into {target.parent}:\n{detail}"
+                + _path_hint(target.parent)
             ) from error
+
+
+def _path_hint(cache: Path) -> str:
+    if re.fullmatch(r"[\w/\\:.-]+", str(cache), re.ASCII):
+        return ""
+    return "\nmake may not cope with that folder's name: set STOCKSTAN_CACHE to a plain ASCII path."
 
 
 def _working(executable: Path) -> cmdstanpy.CmdStanModel | None:
@@ -103,6 +111,7 @@ def _compile_once(
 ) -> cmdstanpy.CmdStanModel:
     announce("Compiling the model with CmdStan. This takes a minute or two, the first time only.")
     target.parent.mkdir(parents=True, exist_ok=True)
+    (target.parent / "compile.lock").open("ab").close()  # or filelock may wait for ever on Windows
     # One lock for all programs, because a first build also writes inside CmdStan itself.
     with FileLock(target.parent / "compile.lock"):
         if model := _working(target):  # another process was first

@@ -20,7 +20,7 @@ import stanli
 from threadpoolctl import threadpool_limits
 
 from stockstan.arrays import Floats
-from stockstan.engines import embedded
+from stockstan.engines import embedded, fixed_metric
 from stockstan.engines.chains import ChainState, Leg
 from stockstan.engines.choice import require_cmdstan
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
@@ -230,8 +230,9 @@ def _stage(
         keep=pilot.guess,
         cores=min(run.cores or available_cores(), len(points)),
         refresh=max(iterations // 50, 1) if run.progress else 0,
+        adapt_metric=False,
     )
-    variables = embedded.Embedded(problem, model).advance(leg).variables
+    variables = fixed_metric.advance(embedded.Embedded(problem, model), leg).variables
     rows = len(points) * leg.iterations
     draws = np.hstack(
         [variables[name].reshape(rows, -1) for name in pilot.guess if name in variables]

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from stockstan.arrays import Floats
-from stockstan.engines import convergence, embedded
+from stockstan.engines import convergence, embedded, fixed_metric
 from stockstan.engines.chains import Chains, ChainState, Engine, Leg
 from stockstan.engines.choice import open_engine
 from stockstan.engines.interface import Problem, Run, Settings
@@ -21,7 +21,8 @@ from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
 
-# Stan tunes only the step size in a warm-up shorter than 150 iterations.
+# The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
+# metric, and `fixed_metric` would have to do the work again.
 STEP_SIZE_WARMUP = 149
 
 
@@ -122,10 +123,11 @@ class _Runner:
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
             cores=min(self.run.cores or available_cores(), len(states)),
             refresh=max(total // 200, 1) if shown else 0,
+            adapt_metric=self.problem.adapt_metric,
         )
         began = time.perf_counter()
         with progress_bar(label, total * len(states)) if shown else nullcontext():
-            chains = self.engine.advance(leg)
+            chains = fixed_metric.advance(self.engine, leg)
         self.seconds += time.perf_counter() - began
         return chains
 

@@ -1,6 +1,8 @@
 import os
+import subprocess
+import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psutil
 import pytest
@@ -39,6 +41,29 @@ def test_closing_stops_the_tasks_that_still_run(four_cores):
         pids = [pid for _, pid in workers.run([lambda _: os.getpid()] * 2)]
         assert next(workers.run([lambda _: time.sleep(600), lambda _: "quick"])) == (1, "quick")
     assert not any(psutil.pid_exists(pid) for pid in pids)
+
+
+PARENT = """
+import os, time
+from stockstan.evaluation.execution.local import LocalWorkers
+def task(cores):
+    print(os.getpid(), flush=True)
+    time.sleep(600)
+list(LocalWorkers(1).run([task]))
+"""
+
+
+def test_a_busy_worker_ends_when_its_parent_is_killed():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", PARENT], **pipes) as parent:
+        worker = psutil.Process(int(parent.stdout.readline()))
+        try:
+            parent.kill()
+            # The worker shares the parent's output, which so ends only when both have.
+            assert parent.communicate(timeout=60)[0] == b""
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                worker.kill()
 
 
 def test_no_cores_is_refused():

@@ -4,13 +4,18 @@ loky starts fresh interpreters on every system. Unlike `multiprocessing` it does
 user's script again, so that script needs no `if __name__ == "__main__"`.
 """
 
+import os
 import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
 from typing import Any
 
 import loky
+import psutil
 
 from stockstan.errors import InputError
 from stockstan.evaluation.execution.interface import DIED, Failure, Task
@@ -18,7 +23,7 @@ from stockstan.evaluation.execution.interface import DIED, Failure, Task
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_IDLE_SECONDS = 120  # so that workers do not outlive a parent that was killed
+_WATCH_SECONDS = 0.2
 
 
 class LocalWorkers:
@@ -64,7 +69,7 @@ class LocalWorkers:
             except loky.BrokenProcessPool:
                 self._pools.pop(slot).shutdown(kill_workers=True)
         self._pools[slot] = loky.ProcessPoolExecutor(
-            1, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent, env=_ONE_THREAD
+            1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         return self._pools[slot].submit(task, cores)
 
@@ -76,5 +81,17 @@ def _result(future: Future) -> Any:
     return DIED if isinstance(error, loky.BrokenProcessPool) else Failure.of(error)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _follow(parent: int) -> None:
+    """In a worker: leave Ctrl-C to the parent, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    if os.name == "nt":  # where an orphan keeps its parent's id
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(1)
