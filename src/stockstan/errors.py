@@ -7,3 +7,7 @@ class StockstanError(Exception):
 
 class InputError(StockstanError, ValueError):
     """A config or table that cannot be used. The message names the file, place and cause."""
+
+
+class ResultsWarning(RuntimeWarning):
+    """A file of a results folder was edited, and the edit is not used."""

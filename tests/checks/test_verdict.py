@@ -112,7 +112,8 @@ def test_advice_from_a_red_fit_is_marked(red, tmp_path):
     assert saved.pop("verdict") == "red"
     assert "red verdict" in saved["warnings"][0]
 
-    (tmp_path / "advice.json").write_text(json.dumps(saved))  # as earlier releases wrote it
+    with storage.claim(tmp_path) as folder, folder.writing("old advice") as staging:
+        (staging / "advice.json").write_text(json.dumps(saved))  # as earlier releases wrote it
     assert run("report", tmp_path).exit_code == 0
     assert '<p class="box fail">RED VERDICT' in text_of(tmp_path / "report.html")
 

@@ -15,6 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from stockstan import __version__
+from stockstan.cli.edits import edits_shown
 from stockstan.cli.fit import fit_command
 from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, say
 from stockstan.errors import StockstanError
@@ -41,7 +42,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
         try:
-            command(*args, **kwargs)
+            with edits_shown():
+                command(*args, **kwargs)
         except StockstanError as error:
             complain(f"Error: {error}")
             raise typer.Exit(BAD_INPUT) from None

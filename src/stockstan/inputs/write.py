@@ -46,12 +46,17 @@ def write_stock(stock: Stock, folder: Path) -> None:
             values["data"][kind] = f"{kind}.csv"
             write_csv(table, folder / f"{kind}.csv")
     for number, (name, overrides) in enumerate(stock.config.sensitivity.items(), 1):
-        if any(split_key(key)[0] == "data" for key in overrides):
+        if names_data(overrides) and stock.folder is not None:
             values["sensitivity"][name] = _write_scenario(stock, overrides, folder, number)
     text = yaml.dump(
         values, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None
     )
     (folder / "config.yaml").write_text(text, encoding="utf-8", newline="\n")
+
+
+def names_data(overrides: dict[str, Any]) -> bool:
+    """Whether a scenario changes which tables are read."""
+    return any(split_key(key)[0] == "data" for key in overrides)
 
 
 def _write_scenario(

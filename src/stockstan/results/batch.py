@@ -64,7 +64,7 @@ def run_batch(
         session.run([plan for plan, _ in planned], stack)
         for plan, entry in planned:
             try:
-                _save(plan, session.folder.path / plan.source.name, entry, session)
+                _save(plan, session.folder.subfolder(plan.source.name), entry, session)
             except Exception as error:
                 entry.fail(error, session)
     study = _overview(entries)

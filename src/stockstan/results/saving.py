@@ -6,11 +6,10 @@ from pathlib import Path
 from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
 from stockstan.report.blocks import Section
+from stockstan.results.leftovers import of_an_earlier_fit
 from stockstan.storage import Folder, save_assessment
+from stockstan.storage.checksums import write_checksums
 from stockstan.storage.saved import holds
-
-# Beside a new fit these would be taken for its own, whoever put them there.
-_OF_AN_EARLIER_FIT = ("posterior.nc", "advice.json", "projection.csv", "retro.json")
 
 
 def save(
@@ -27,12 +26,14 @@ def save(
     `sections` join the report. A part leaves the others in place if they come from this same fit.
     """
     adding = write is not None and folder.has("fit") and holds(folder.path, assessment)
-    with folder.staging(alone=not adding, stale=() if adding else _OF_AN_EARLIER_FIT) as staging:
+    stale = () if adding else of_an_earlier_fit(folder.path)
+    with folder.staging(alone=not adding, stale=stale) as staging:
         if write is not None:
             write(staging.path)
             staging.label(part)
         if not adding:
             save_assessment(assessment, staging.path)
+            write_checksums(staging.path)
             staging.label("fit")
         if sections or not (adding and folder.has("report")):
             write_report(assessment, staging.path, sections)

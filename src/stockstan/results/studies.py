@@ -22,6 +22,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.report.studies import write_study_page
 from stockstan.results.saving import save
 from stockstan.storage import Folder, write_json
+from stockstan.storage.checksums import edited
 from stockstan.storage.json_files import read_json
 
 FORMAT = 1
@@ -122,7 +123,7 @@ def _write(study: Study, folder: Path) -> None:
 
 def _saved_retro(source: Source, peels: int) -> Mapping[str, Any] | None:
     """The retrospective beside a saved fit, if it is of that fit and has as many peels."""
-    if source.folder:
+    if source.folder and not edited(source.folder, ["retro.json"]):
         with suppress(OSError, ValueError, LookupError, TypeError):
             retro = read_json(source.folder / "retro.json")
             wanted = (FORMAT, stock_key(source.stock), peels)

@@ -9,15 +9,17 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from stockstan.errors import StockstanError
 from stockstan.storage import manifest
 from stockstan.storage.json_files import write_json
+from stockstan.storage.links import is_own_file, refuse_links
 from stockstan.storage.manifest import KEPT, MANIFEST, NEW, OLD, Manifest
-from stockstan.storage.swap import WORK, settled, swap
+from stockstan.storage.swap import WORK, lock, refuse_links_in_work, settled, swap
 
 _PROBE_BYTES = 64 * 1024
+_SUBFOLDERS = ("inputs", "tables", "figures", "fits")
 
 
 def default_folder(config: Path) -> Path:
@@ -52,7 +54,12 @@ class Folder:
     def has(self, part: str) -> bool:
         """Whether a part has been written, and all its files are still there."""
         files = manifest.read_manifest(self.path).get(part, {})
-        return bool(files) and all((self.path / name).is_file() for name in files)
+        return bool(files) and all(is_own_file(self.path, name) for name in files)
+
+    def subfolder(self, name: str) -> Path:
+        """Where further results go within this folder."""
+        refuse_links(self.path, [name])
+        return self.path / name
 
     @contextmanager
     def writing(self, part: str) -> Iterator[Path]:
@@ -83,6 +90,7 @@ class Folder:
         }
         leaving = manifest.files_of(earlier).keys() - manifest.files_of(staying).keys()
         out = manifest.clearing(self.path, {*leaving, *incoming, *stale}, earlier)
+        (self.path / f"{MANIFEST}.new").unlink(missing_ok=True)
         write_json(staying | staging.parts, self.path / f"{MANIFEST}.new")
         # summary.json leaves first and arrives last, so it never stands beside a mixture.
         arrivals = sorted(incoming, key=lambda name: name == "summary.json")
@@ -107,11 +115,12 @@ def claim(path: Path) -> Iterator[Folder]:
     with ExitStack() as stack:
         try:
             created = [folder for folder in (path, *path.parents) if not folder.exists()]
+            refuse_links_in_work(path)
             (path / WORK).mkdir(parents=True, exist_ok=True)
-            lock = FileLock(path / WORK / "run.lock", timeout=0)
-            lock.acquire()
+            running = lock(path, "run", timeout=0)
+            running.acquire()
             stack.callback(_leave, path, created)
-            stack.callback(lock.release)
+            stack.callback(running.release)
             with settled(path):
                 _tidy(path)
             _check_writable(path)
@@ -126,12 +135,13 @@ def claim(path: Path) -> Iterator[Folder]:
 
 
 def _check_writable(path: Path) -> None:
+    refuse_links(path, [*_SUBFOLDERS, KEPT, *(f"{KEPT}/{name}" for name in _SUBFOLDERS)])
     with tempfile.TemporaryFile(dir=path) as probe:
         probe.write(bytes(_PROBE_BYTES))
         probe.flush()
     ours = manifest.files_of(manifest.read_manifest(path))
     for name in ours:
-        if (path / name).is_file():
+        if is_own_file(path, name):
             (path / name).open("rb+").close()  # fails on Windows while Excel has it open
     inputs = [f"inputs/{name}" for name in manifest.files_under(path / "inputs")]
     if inputs and not ours and not (path / "summary.json").exists():
@@ -152,8 +162,8 @@ def _leave(path: Path, created: list[Path]) -> None:
     """After a run that wrote nothing, take away what was made for it."""
     with suppress(OSError):
         if not (path / MANIFEST).exists():
-            for lock in (path / WORK).glob("*.lock"):
-                lock.unlink()
+            for file in (path / WORK).glob("*.lock"):
+                file.unlink()
             for folder in (path / WORK, *created):
                 folder.rmdir()
 

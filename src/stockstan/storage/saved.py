@@ -15,14 +15,18 @@ from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.assessment import Assessment
+from stockstan.storage.checksums import NEEDED, verify
 from stockstan.storage.frames import decode_frame, encode_frame
 from stockstan.storage.json_files import json_bytes, read_json, write_json
+from stockstan.storage.links import refuse_links
+from stockstan.storage.saved_inputs import self_contained, warn_of_edits
 from stockstan.storage.stocks import decode_stock, encode_stock
 from stockstan.storage.swap import settled
 
 FORMAT = 1
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "sampling_seconds", "draws")
 _PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
 def save_assessment(assessment: Assessment, folder: Path) -> None:
@@ -44,9 +48,13 @@ def save_assessment(assessment: Assessment, folder: Path) -> None:
 
 
 def holds(folder: Path, assessment: Assessment) -> bool:
-    """Whether the folder's fit has the same inputs and results as this one."""
-    saved = folder / "fit.json"
-    return saved.is_file() and saved.read_bytes() == _exact(assessment)
+    """Whether the folder's fit is whole, and has the same inputs and results as this one."""
+    try:
+        verify(folder)
+        exact = _exact(assessment)
+        return exact == (folder / "fit.json").read_bytes() or exact == _exact(_read(folder))
+    except (InputError, *_DAMAGE):
+        return False
 
 
 def summary(assessment: Assessment) -> dict[str, Any]:
@@ -89,19 +97,22 @@ def _exact(assessment: Assessment) -> bytes:
 def load_assessment(folder: Path) -> Assessment:
     """Read saved results whole. No file stays open."""
     with settled(folder):
+        refuse_links(folder, NEEDED)
         if not (folder / "summary.json").is_file():
             raise InputError(
                 f"{folder}: no summary.json here. Give the folder that `stockstan fit` wrote."
             )
         try:
-            return _read(folder)
+            assessment = _read(folder)
         except InputError:
             raise
-        except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        except _DAMAGE as error:
             raise InputError(
                 f"{folder}: these results are damaged or incomplete ({error}). Restore them from "
                 f"a copy, or fit again from {folder / 'inputs' / 'config.yaml'}."
             ) from error
+        warn_of_edits(folder)
+        return assessment
 
 
 def _read(folder: Path) -> Assessment:
@@ -111,9 +122,10 @@ def _read(folder: Path) -> Assessment:
             f"{folder / 'summary.json'}: format {head['format']} comes from a later stockstan; "
             f"this one reads format {FORMAT}. Upgrade stockstan."
         )
+    verify(folder)
     exact = read_json(folder / "fit.json")
     return Assessment(
-        stock=decode_stock(exact["stock"]),
+        stock=decode_stock(self_contained(exact["stock"], folder)),
         timeseries=decode_frame(exact["timeseries"]),
         parameters=head["parameters"],
         reference_points=head["reference_points"],

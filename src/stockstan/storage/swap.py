@@ -4,14 +4,17 @@ The renames are written to a journal first. Whoever next opens the folder and fi
 undoes them.
 """
 
+import errno
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path
 
 from filelock import FileLock
 
 from stockstan.errors import InputError
 from stockstan.storage.json_files import read_json, write_json
+from stockstan.storage.links import is_inside, refuse_links
 
 WORK = ".stockstan"  # the hidden folder that holds locks, the journal and unfinished files
 _JOURNAL = f"{WORK}/journal.json"
@@ -21,7 +24,10 @@ Move = tuple[str, str]  # from and to, relative to the folder, with forward slas
 
 def swap(folder: Path, moves: Sequence[Move]) -> None:
     journal = folder / _JOURNAL
-    with _lock(folder):
+    if outside := [name for move in moves for name in move if not is_inside(folder, name)]:
+        raise NotADirectoryError(errno.ENOTDIR, "it lies behind a link", str(folder / outside[0]))
+    with lock(folder, "swap"):
+        journal.with_suffix(".new").unlink(missing_ok=True)
         write_json(moves, journal.with_suffix(".new"))
         try:
             journal.with_suffix(".new").replace(journal)
@@ -35,13 +41,14 @@ def swap(folder: Path, moves: Sequence[Move]) -> None:
 @contextmanager
 def settled(folder: Path) -> Iterator[None]:
     """Wait for a swap under way, undo a broken one, and keep others out meanwhile."""
+    refuse_links_in_work(folder)
     with ExitStack() as stack:
         if (folder / WORK).is_dir():
             with suppress(OSError):  # a read-only copy cannot be locked, and need not be
-                stack.enter_context(_lock(folder))
+                stack.enter_context(lock(folder, "swap"))
         try:
             _undo(folder)
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"{folder}: a run was stopped while replacing these results, and they cannot be "
                 f"put back here ({error}). Copy the whole folder to a writable place."
@@ -49,14 +56,17 @@ def settled(folder: Path) -> Iterator[None]:
         yield
 
 
-def is_inside(name: str) -> bool:
-    """Whether a recorded name stays in its folder. The folder may come from someone else."""
-    paths = (PurePosixPath(name), PureWindowsPath(name))
-    return all(path.parts and not path.anchor and ".." not in path.parts for path in paths)
+def refuse_links_in_work(folder: Path) -> None:
+    refuse_links(folder, [WORK])
+    refuse_links(folder, [f"{WORK}/{path.name}" for path in (folder / WORK).glob("*")])
 
 
-def _lock(folder: Path) -> FileLock:
-    return FileLock(folder / WORK / "swap.lock")
+def lock(folder: Path, name: str, timeout: float = -1) -> FileLock:
+    """Raises OSError where a lock cannot be made."""
+    path = folder / WORK / f"{name}.lock"
+    # On Windows, filelock can take a refusal for a lock that is held, and wait for ever.
+    path.open("ab").close()
+    return FileLock(path, timeout=timeout)
 
 
 def _undo(folder: Path) -> None:
@@ -64,8 +74,8 @@ def _undo(folder: Path) -> None:
     if not journal.is_file():
         return
     for source, target in reversed(read_json(journal)):
-        done = (folder / target).exists() and not (folder / source).exists()
-        if done and is_inside(source) and is_inside(target):
+        inside = is_inside(folder, source) and is_inside(folder, target)
+        if inside and os.path.lexists(folder / target) and not os.path.lexists(folder / source):
             _move(folder / target, folder / source)
     journal.unlink()
 

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,8 @@ from stockstan.evaluation.execution.interface import Failure, Workers
 from stockstan.evaluation.execution.jobs import Job, portable, run_job
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
+from stockstan.storage.checksums import write_checksums
+from stockstan.storage.links import is_direct
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
 
@@ -67,13 +70,11 @@ class Executor:
 
     def _kept(self, key: str, job: Job) -> Outcome | None:
         folder = self._folder / key
-        if not folder.is_dir():
-            return None
-        try:
-            return Outcome(job, folder, status_of(load_assessment(folder)), reused=True)
-        except Exception:  # however it was damaged, fitting again mends it
-            shutil.rmtree(folder, ignore_errors=True)
-            return None
+        if is_direct(self._folder, key) and folder.is_dir():
+            with suppress(Exception):  # however it was damaged, fitting again mends it
+                return Outcome(job, folder, status_of(load_assessment(folder)), reused=True)
+        _discard(folder)
+        return None
 
     def _keep(self, key: str, job: Job, result: Assessment | Failure) -> Outcome:
         folder = self._folder / key
@@ -82,7 +83,10 @@ class Executor:
         # Under another name until it is whole, in case the run is stopped just now.
         unfinished = folder.with_suffix(".part")
         try:
+            _discard(unfinished)
+            unfinished.mkdir(parents=True)
             save_assessment(result, unfinished)
+            write_checksums(unfinished)
             unfinished.replace(folder)
         except OSError as error:
             raise StockstanError(
@@ -90,8 +94,15 @@ class Executor:
                 "the command again to resume."
             ) from error
         finally:
-            shutil.rmtree(unfinished, ignore_errors=True)
+            _discard(unfinished)
         return Outcome(job, folder, status_of(result))
+
+
+def _discard(path: Path) -> None:
+    """Remove a folder, or a link in its place, but never what a link points to."""
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
 
 
 def status_of(fit: Assessment) -> str:
