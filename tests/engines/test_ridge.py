@@ -15,7 +15,7 @@ def banana(point):
 
 
 def on_ridge(ridge, level):
-    return ridge.at(level) + ridge.bend @ np.logaddexp(0, (level - ridge.hinge) / ridge.width)
+    return ridge.sheared(ridge.at(level)[None])[0]
 
 
 def test_the_trace_follows_a_known_curve_and_spans_three_sds():

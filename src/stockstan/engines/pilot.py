@@ -20,7 +20,7 @@ import stanli
 from threadpoolctl import threadpool_limits
 
 from stockstan.arrays import Floats
-from stockstan.engines import embedded
+from stockstan.engines import embedded, fixed_metric
 from stockstan.engines.chains import ChainState, Leg
 from stockstan.engines.choice import require_cmdstan
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
@@ -37,6 +37,7 @@ _PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
+_SCOUTING = 150  # iterations
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 
 
@@ -57,6 +58,7 @@ class Pilot:
     level: int
     dispersal: Floats  # of the first coordinates; the ridge is traced with those above 0 held
     block_scale: str | None = None
+    scouts: bool = False  # trace the ridge again from where a short run ends
 
     @property
     def dense_size(self) -> int:
@@ -143,6 +145,11 @@ def sample_with_pilot(
     # One thread, so that rounding, and with it the draws, does not depend on the cores.
     with threadpool_limits(1):
         ridge = traced(pilot)
+        if pilot.scouts:  # under guessed SDs the trace can settle on another branch
+            _, points = _explore(
+                pilot, ridge, settings, min(length // 3, _SCOUTING), sampler.seed, run
+            )
+            ridge = traced(pilot, np.median(ridge.sheared(points), axis=0))
         scale, points = _explore(pilot, ridge, settings, length, sampler.seed, run)
         problem = pilot.bent(ridge).problem(scale, points, **labels)
     seconds = time.perf_counter() - began
@@ -155,8 +162,8 @@ def sample_with_pilot(
     return replace(sampled, diagnostics={**sampled.diagnostics, **whole})
 
 
-def traced(pilot: Pilot) -> Ridge:
-    plain, guess = pilot.plain(), pilot.flat(pilot.guess)
+def traced(pilot: Pilot, start: Floats | None = None) -> Ridge:
+    plain, guess = pilot.plain(), pilot.flat(pilot.guess) if start is None else start
     held = np.pad(pilot.dispersal > 0, (0, len(guess) - len(pilot.dispersal)))
     model = embedded.load(plain.program, plain.data)
     return trace(model.log_prob_grad, guess, pilot.level, held, pilot.dense_size)
@@ -230,8 +237,9 @@ def _stage(
         keep=pilot.guess,
         cores=min(run.cores or available_cores(), len(points)),
         refresh=max(iterations // 50, 1) if run.progress else 0,
+        adapt_metric=False,
     )
-    variables = embedded.Embedded(problem, model).advance(leg).variables
+    variables = fixed_metric.advance(embedded.Embedded(problem, model), leg).variables
     rows = len(points) * leg.iterations
     draws = np.hstack(
         [variables[name].reshape(rows, -1) for name in pilot.guess if name in variables]

@@ -46,6 +46,11 @@ class Ridge:
         hinges = {"hinge": self.hinge, "hinge_width": self.width, "n_hinges": len(self.hinge)}
         return {**hinges, "bend": self.bend}
 
+    def sheared(self, points: Floats) -> Floats:
+        """Rows of the sampler's coordinates, as the program bends them."""
+        shift = np.logaddexp(0, (points[:, [self.level]] - self.hinge) / self.width) @ self.bend.T
+        return points + np.pad(shift, ((0, 0), (0, points.shape[1] - len(self.bend))))
+
     def at(self, level: float) -> Floats:
         """The ridge's point, in the sampler's coordinates."""
         return self.line @ [1, level]

@@ -45,7 +45,9 @@ def pilot(design: Design) -> Pilot:
         "slow_surprise": np.pad(yearly, (0, data["n_slow"] - len(yearly))),
         "fast_surprise": np.zeros(data["n_fast"]),
     }
-    return Pilot("mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale")
+    return Pilot(
+        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", scouts=True
+    )
 
 
 def _monthly_data(design: Design) -> dict[str, Any]:
