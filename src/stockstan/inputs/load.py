@@ -17,6 +17,7 @@ from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
 from stockstan.inputs.model_cfg import expand as model_cfg
 from stockstan.inputs.reading import Reading, files_of, taken_from_indices
+from stockstan.inputs.remarks import Doubt, notes_and_warnings
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
@@ -82,11 +83,12 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
 
 
 def _notes_kept(stock: Stock, changed: set[str]) -> list[str]:
-    """The notes that are neither on a replaced table nor worked out again from the config."""
+    """The remarks that are neither on a replaced table nor worked out again from the config."""
     files = [stock.table_sources.get(kind, "") for kind in changed]
     replaced = tuple(f"{name}: " for joined in files for name in joined.split(" and ") if name)
     again = check_consistency(stock)
-    return [note for note in stock.notes if note not in again and not note.startswith(replaced)]
+    remarks = [*stock.notes, *map(Doubt, stock.warnings)]
+    return [text for text in remarks if text not in again and not text.startswith(replaced)]
 
 
 def _validate(draft: Draft) -> Config:
@@ -136,7 +138,8 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
         hashes=reading.hashes,
         folder=reading.folder,
     )
-    return replace(stock, notes=tuple(dict.fromkeys(reading.notes + check_consistency(stock))))
+    notes, warnings = notes_and_warnings(reading.notes + check_consistency(stock))
+    return replace(stock, notes=notes, warnings=warnings)
 
 
 def _spelling(names: list[str], known: Collection[str]) -> dict[str, str]:

@@ -10,6 +10,7 @@ from typing import TypeVar
 from stockstan.errors import InputError
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import did_you_mean, listing, shorten
 
@@ -51,6 +52,9 @@ class Sheet:
 
     def note(self, message: str) -> None:
         self.notes.append(f"{self.grid.source}: {message}")
+
+    def warn(self, message: str) -> None:
+        self.notes.append(Doubt(f"{self.grid.source}: {message}"))
 
     def with_rows(self, kept: Iterable[int]) -> "Sheet":
         kept = list(kept)

@@ -52,6 +52,7 @@ class Stock:
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name
     notes: tuple[str, ...] = ()  # all that the readers skipped or interpreted
     folder: Path | None = None  # where the config's paths start from
+    warnings: tuple[str, ...] = ()  # what may have been misread, and would change the answer
 
     @property
     def index_names(self) -> list[str]:

@@ -43,7 +43,7 @@ def check(stock: "Stock") -> list[str]:
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
-    """Check the stock and fit its model. The notes of the readers and the check come first."""
+    """Check the stock and fit its model. What the readers and the check say comes first."""
     from threadpoolctl import threadpool_limits
 
     from stockstan.models.f_bounds import lean_warnings
@@ -56,7 +56,7 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
         assessment = model.fit(stock, run)
     notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
     bounds = [*lean_warnings(assessment), *bound_warnings(assessment)]
-    warnings = dict.fromkeys([*assessment.warnings, *bounds])
+    warnings = dict.fromkeys([*stock.warnings, *assessment.warnings, *bounds])
     return replace(assessment, notes=tuple(notes), warnings=tuple(warnings))
 
 

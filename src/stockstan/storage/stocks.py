@@ -20,6 +20,7 @@ def encode_stock(stock: Stock) -> dict[str, Any]:
         "table_sources": stock.table_sources,
         "hashes": stock.hashes,
         "notes": stock.notes,
+        "warnings": stock.warnings,
         "folder": stock.folder and str(stock.folder),
     }
 
@@ -32,6 +33,7 @@ def decode_stock(saved: Mapping[str, Any]) -> Stock:
         table_sources=saved["table_sources"],
         hashes=saved["hashes"],
         notes=tuple(saved["notes"]),
+        warnings=tuple(saved.get("warnings", ())),  # older results have none
         folder=Path(saved["folder"]) if saved["folder"] else None,
     )
 

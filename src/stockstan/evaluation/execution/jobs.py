@@ -41,7 +41,7 @@ class Job:
     @property
     def key(self) -> str:
         extract = self.extract.key if self.extract else ""
-        notes = self.stock.notes  # a fit repeats them
+        notes = (*self.stock.notes, *self.stock.warnings)  # a fit repeats them
         return digest(code_key(), stock_key(self.stock), str(self.whole), extract, *notes)
 
 

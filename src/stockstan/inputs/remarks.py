@@ -1,0 +1,16 @@
+"""What the readers say of their work: notes, and among them the warnings."""
+
+from collections.abc import Iterable
+
+
+class Doubt(str):
+    """A remark on something that could change the answer. It becomes one of `Stock.warnings`."""
+
+    __slots__ = ()
+
+
+def notes_and_warnings(remarks: Iterable[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The plain remarks and the doubts, each once and in order."""
+    once = dict.fromkeys(remarks)
+    notes = tuple(text for text in once if not isinstance(text, Doubt))
+    return notes, tuple(str(text) for text in once if isinstance(text, Doubt))
