@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from stockstan.api import Fit as Fit
     from stockstan.api import fit as fit
     from stockstan.api import load as load
+    from stockstan.checking import Check as Check
+    from stockstan.checking import check as check
     from stockstan.methods import apply_age_length_key as apply_age_length_key
     from stockstan.methods import catch_curve as catch_curve
     from stockstan.methods import compare_methods as compare_methods
@@ -32,6 +34,8 @@ _EXPORTS = {
     "Fit": "api",
     "fit": "api",
     "load": "api",
+    "Check": "checking",
+    "check": "checking",
     "Advice": "projections",
     "project": "projections",
     "Evaluation": "studies",

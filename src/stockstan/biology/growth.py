@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import least_squares
 
 from stockstan.arrays import Floats
 
@@ -34,6 +33,8 @@ class Growth:
 
 def fit_growth(weights: ArrayLike, steps_apart: int = 1) -> Growth:
     """Least squares on log weight, with 0 < rho <= 1. The first weight is the recruit's."""
+    from scipy.optimize import least_squares  # `stockstan check` needs the rest, and is quick
+
     observed = np.asarray(weights, dtype=float)
     steps = steps_apart * np.arange(len(observed))
     unit = observed[0]  # in recruit weights the fit is the same whatever the user's unit

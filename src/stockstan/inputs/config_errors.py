@@ -6,6 +6,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
+from stockstan.inputs import config_remedies
 from stockstan.inputs.schema import Config
 from stockstan.inputs.text import did_you_mean, listing, shorten
 from stockstan.inputs.yaml_text import KeyPath
@@ -62,8 +63,8 @@ def _path(error: ErrorDetails, values: Any) -> KeyPath:
 def _explain(path: KeyPath, errors: list[ErrorDetails]) -> str:
     kinds = {error["type"]: error for error in errors}
     if "extra_forbidden" in kinds:
-        known = keys_at(path[:-1])
-        suggestion = did_you_mean(str(path[-1]), known)
+        known, key = keys_at(path[:-1]), str(path[-1])
+        suggestion = config_remedies.for_key(key) or _deeper(path) or did_you_mean(key, known)
         return "unknown key." + (suggestion or f" The keys here are {listing(known, most=30)}.")
     if "missing" in kinds:
         short = isinstance(kinds["missing"]["loc"][-1], int)
@@ -73,9 +74,19 @@ def _explain(path: KeyPath, errors: list[ErrorDetails]) -> str:
     given = errors[0]["input"]
     wishes = dict.fromkeys(map(_wish, errors))
     choices = [word for wish in wishes for word in wish.split("'")[1::2]]
-    return f"should {', or '.join(wishes)}; found `{shorten(str(given))}`." + (
-        did_you_mean(given, choices) if isinstance(given, str) else ""
-    )
+    remedy = config_remedies.for_value(path, given, choices)
+    if remedy is None:
+        remedy = did_you_mean(given, choices) if isinstance(given, str) else ""
+    return f"should {', or '.join(wishes)}; found `{shorten(str(given))}`.{remedy}"
+
+
+def _deeper(path: KeyPath) -> str:
+    """A key that was written a level too high, as `projection.beta` for that of the rule."""
+    *parent, key = path
+    # A unit or a simulated truth has the name of a quantity, but does not set it.
+    sections = [name for name in keys_at(tuple(parent)) if name not in ("units", "simulation")]
+    homes = [name for name in sections if key in keys_at((*parent, name))]
+    return f" Did you mean `{homes[0]}.{key}`?" if len(homes) == 1 else ""
 
 
 def _wish(error: ErrorDetails) -> str:

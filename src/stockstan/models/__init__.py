@@ -1,8 +1,9 @@
 """The registry of models.
 
 A model is a package with two modules. `data.check(stock)` raises InputError on a stock it cannot
-fit and returns notes on what it assumes; it imports no more than NumPy and pandas, so that
-checking is quick. `model.MODEL` does the rest. A third, `template`, may write a starter.
+fit and returns notes on what it assumes, each a `Doubt` if it could change the answer; it imports
+no more than NumPy and pandas, so that checking is quick. `model.MODEL` does the rest. `template`
+may write a starter, and `stated` lists the priors of a model that has them.
 """
 
 from dataclasses import replace
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from stockstan.inputs.stock import Stock
     from stockstan.models.assessment import Assessment
     from stockstan.models.interface import Model
+    from stockstan.models.priors import Prior
 
 PACKAGES = {
     "yddm": "delay",
@@ -35,17 +37,26 @@ PACKAGES = {
 def check(stock: "Stock") -> list[str]:
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
     from stockstan.models.options import refuse_sam_options, refuse_vpa_index_options
+    from stockstan.models.sense import check_sense
 
     package = _package(stock)
     refuse_vpa_index_options(stock)
     refuse_sam_options(stock)
-    return list(import_module(f"{package}.data").check(stock))
+    doubts = check_sense(stock)  # first, as a model's own checks compute with these numbers
+    return [*import_module(f"{package}.data").check(stock), *doubts]
+
+
+def stated_priors(stock: "Stock") -> "dict[str, Prior | str]":
+    """The priors that a fit would have, by parameter. One that is tied to others is in words."""
+    module = f"{_package(stock)}.stated"
+    return import_module(module).stated_priors(stock) if find_spec(module) else {}
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. What the readers and the check say comes first."""
     from threadpoolctl import threadpool_limits
 
+    from stockstan.inputs.remarks import notes_and_warnings
     from stockstan.models.f_bounds import lean_warnings
     from stockstan.models.prior_bounds import bound_warnings
 
@@ -54,10 +65,10 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     # Threaded linear algebra rounds by the number of cores, and chains amplify the last digit.
     with threadpool_limits(1):
         assessment = model.fit(stock, run)
-    notes = dict.fromkeys([*stock.notes, *assumed, *assessment.notes])
+    notes, doubts = notes_and_warnings([*stock.notes, *assumed, *assessment.notes])
     bounds = [*lean_warnings(assessment), *bound_warnings(assessment)]
-    warnings = dict.fromkeys([*stock.warnings, *assessment.warnings, *bounds])
-    return replace(assessment, notes=tuple(notes), warnings=tuple(warnings))
+    warnings = dict.fromkeys([*stock.warnings, *doubts, *assessment.warnings, *bounds])
+    return replace(assessment, notes=notes, warnings=tuple(warnings))
 
 
 def model_for(stock: "Stock") -> "Model":

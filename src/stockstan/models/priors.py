@@ -1,6 +1,5 @@
 """Priors as data: the Python side of stan/model/priors.stan."""
 
-import difflib
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -12,6 +11,7 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.inputs.schema.priors import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
+from stockstan.models.prior_names import remedy
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
@@ -91,8 +91,7 @@ def resolve(stock: Stock, parameters: Mapping[str, Parameter]) -> dict[str, Prio
     """Each parameter's prior: the config's where it gives one, else the default."""
     for name in stock.config.priors:
         if name not in parameters and name != PRESET:
-            close = difflib.get_close_matches(name, parameters, n=1)
-            hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(parameters)}"
+            hint = remedy(name, parameters)
             raise stock.config_error(f"priors.{name}", f"this model has no such parameter; {hint}")
     return {name: _configured(stock, name, parameter) for name, parameter in parameters.items()}
 
@@ -114,17 +113,24 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
             or b > most
             or (family == "fixed" and a == 0 == least and not parameter.may_be_zero)
         ):
-            given = getattr(spec, family)
-            raise stock.config_error(
-                key, f"{given} is outside the possible range, {least:g} to {most:g}"
-            )
+            raise stock.config_error(key, _outside(spec, parameter))
         return Prior(family, a, b, a, b)
     if family == "beta" and most > 1:
-        raise stock.config_error(key, "a beta prior needs a parameter between 0 and 1")
+        message = "a beta prior needs a parameter between 0 and 1; use another family for this one"
+        raise stock.config_error(key, message)
     prior = Prior(family, a, b, least if family == "normal" else max(least, 0.0), most)
     if _misses_its_range(prior):
         raise stock.config_error(key, _missed(prior) + _probably_meant(spec, prior))
     return prior
+
+
+def _outside(spec: PriorSpec, parameter: Parameter) -> str:
+    (a, b), least, most = spec.numbers, parameter.least, parameter.most
+    fixed = spec.family == "fixed"
+    given = f"{a:g}" if fixed else f"[{a:g}, {b:g}]"
+    floor = "above" if fixed and not parameter.may_be_zero else "at least"
+    limits = f"{floor} {least:g}" + (f" and at most {most:g}" if math.isfinite(most) else "")
+    return f"{given} is outside the possible range: it must be {limits}"
 
 
 def _centre_and_spread(prior: Prior) -> tuple[float, float]:

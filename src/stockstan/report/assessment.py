@@ -9,6 +9,7 @@ from stockstan.report.blocks import Page, Section
 from stockstan.report.labels import model_name
 from stockstan.report.page import write_page
 from stockstan.report.sections import (
+    assumptions,
     cohorts,
     data_limited,
     fits,
@@ -45,6 +46,7 @@ def write_report(fit: Assessment, folder: Path, extra: Sequence[Section] = ()) -
         status.parameters(fit),
         posterior.priors(findings),
         posterior.sampling(findings),
+        assumptions.assumptions(fit),
         provenance.notes(fit),
         provenance.provenance(fit),
     ]

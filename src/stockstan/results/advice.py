@@ -13,6 +13,7 @@ from stockstan.advice.abc import CatchAdvice, advise
 from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
+from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Section
@@ -38,10 +39,12 @@ def advise_again(fit: Assessment, overrides: Mapping[str, Any]) -> CatchAdvice:
             "`projection`, `reference_points`, `vpa.project_bootstrap` and the seed can be set."
         )
     stock = with_overrides(fit.stock, overrides)
-    models.check(stock)
+    doubts = [
+        text for text in notes_and_warnings(models.check(stock))[1] if text not in fit.warnings
+    ]
     advice = advise(replace(fit, stock=stock))
     note = f"Set for this advice only, and not for the fit's own tables: {', '.join(overrides)}."
-    return replace(advice, notes=(*advice.notes, note))
+    return replace(advice, notes=(*advice.notes, note), warnings=(*advice.warnings, *doubts))
 
 
 def save_advice(fit: Assessment, advice: CatchAdvice, folder: Folder) -> None:

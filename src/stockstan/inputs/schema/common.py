@@ -4,7 +4,6 @@ from typing import Any, Literal, Self
 
 from pydantic import (
     Field,
-    NonNegativeInt,
     PositiveFloat,
     PositiveInt,
     ValidationInfo,
@@ -17,7 +16,7 @@ from stockstan.inputs.schema.base import Correlation, Groups, Section, Span, Spa
 from stockstan.inputs.schema.delay import Growth, Month, Share
 from stockstan.inputs.text import clean_name
 
-_KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
 _FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 Mass = Literal["g", "kg", "t", "kt", "Mt"]
@@ -32,7 +31,7 @@ class Units(Section):
     @property
     def biomass_factor(self) -> float:
         """Multiply numbers x weight by this to get `catch` units."""
-        return _FISH[self.numbers] * _KILOGRAMS[self.weight] / _KILOGRAMS[self.catch]
+        return _FISH[self.numbers] * KILOGRAMS[self.weight] / KILOGRAMS[self.catch]
 
 
 class Index(Section):
@@ -89,8 +88,8 @@ class Index(Section):
 class Biology(Section):
     natural_mortality: PositiveFloat | tuple[PositiveFloat, ...] | None = None  # a year
     natural_mortality_scale: PositiveFloat = 1.0
-    recruitment_age: NonNegativeInt | None = None
-    recruitment_age_months: NonNegativeInt | None = None
+    recruitment_age: int | None = Field(default=None, ge=0, le=limits.OLDEST_AGE)
+    recruitment_age_months: int | None = Field(default=None, ge=0, le=12 * limits.OLDEST_AGE)
     recruitment_month: Month | None = None
     maturity: tuple[Share, ...] | None = Field(default=None, min_length=1)
     maturity_by_month: tuple[Share, ...] | None = Field(default=None, min_length=1)
@@ -125,7 +124,7 @@ class Recruitment(Section):
     @classmethod
     def _between_levels(cls, years: tuple[int, ...], info: ValidationInfo) -> tuple[int, ...]:
         if years and info.data.get("curve", "constant") != "constant":
-            raise ValueError("only `curve: constant` has breaks; set that, or remove them")
+            raise ValueError("only `curve: constant` has breaks, and only in SAM; remove them")
         if len(set(years)) < len(years):
             raise ValueError("a year is listed twice")
         return tuple(sorted(years))

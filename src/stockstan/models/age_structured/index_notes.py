@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 
 
@@ -20,8 +21,9 @@ def index_notes(stock: Stock, rows: pd.DataFrame) -> list[str]:
             )
         power = index.power
         if isinstance(power, str) and power != "estimate" and sharing[power] == 1:
-            notes.append(
+            doubt = (
                 f"Index {name}: its power is estimated, as `{power}` is read as the name of a "
                 "group, which has no other index. Write a number to fix it."
             )
+            notes.append(Doubt(doubt))
     return notes

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockstan.arrays import Bools, Floats, Ints
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
 
@@ -119,12 +120,23 @@ def unseen_months(catches: Catches, calendar: Calendar) -> list[str]:
     if not unseen.any():
         return []
     months, years = np.flatnonzero(unseen.any(axis=0)) + 1, np.array(calendar.years)
-    return [
+    doubt = (
         f"No year has a catch above zero in month {spans(months)}, and in "
         f"{spans(years[unseen.any(axis=1)])} that catch is missing. The model takes it as fished, "
         "at an F that only the prior sets, which can raise the year's F and F/Fmsy a great deal. "
         "If the fishery is closed then, give those months a catch of 0."
-    ]
+    )
+    return [Doubt(doubt)]
+
+
+def split_years(catches: Catches) -> list[str]:
+    split = catches.split
+    doubt = (
+        f"The catch of {split.sum()} of {len(split)} years was split into months, which the model "
+        "fits as if they were observed. Such months are too smooth: biomass can be far out and "
+        "its intervals too narrow, most of all in those years. Compare a fit of `model: yddm`."
+    )
+    return [Doubt(doubt)] if split.any() else []
 
 
 def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats, Bools]:

@@ -6,7 +6,7 @@ import pandas as pd
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.catches import Catches, catches_of, unseen_months
+from stockstan.models.delay.catches import Catches, catches_of, split_years, unseen_months
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import first_varying_year, priors_of
 from stockstan.models.delay.prior_notes import prior_notes
@@ -31,10 +31,11 @@ def check(stock: Stock) -> list[str]:
         *notes,
         *catches.notes,
         *unseen_months(catches, calendar),
+        *split_years(catches),
         *_season_notes(stock, calendar, catches),
         *surveys.notes,
         *_block_notes(stock, surveys),
-        *prior_notes(stock, calendar, priors_of(stock, calendar, catches, surveys)),
+        *prior_notes(stock, calendar, catches, priors_of(stock, calendar, catches, surveys)),
     ]
 
 

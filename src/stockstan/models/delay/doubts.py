@@ -4,7 +4,6 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.delay import MAX_F
-from stockstan.models.delay.catches import unseen_months
 from stockstan.models.delay.posterior import Posterior
 
 _MATTERS = 0.1  # a change in log biomass
@@ -12,32 +11,7 @@ _SOME_DRAWS = 0.05
 
 
 def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
-    return [
-        *unseen_months(posterior.design.catches, posterior.design.calendar),
-        *_split_catches(posterior),
-        *_fixed_f(posterior),
-        *_catchability_prior(posterior),
-        *_odd_draws(posterior, points),
-    ]
-
-
-def _split_catches(posterior: Posterior) -> list[str]:
-    split = posterior.design.catches.split
-    if not split.any():
-        return []
-    return [
-        f"The catch of {split.sum()} of {len(split)} years was split into months, which the model "
-        "fits as if they were observed. Such months are too smooth: biomass can be far out and "
-        "its intervals too narrow, most of all in those years. Compare a fit of `model: yddm`."
-    ]
-
-
-def _fixed_f(posterior: Posterior) -> list[str]:
-    design = posterior.design
-    prior, step = design.priors.fishing_mortality, "month" if design.calendar.monthly else "year"
-    if prior.is_fixed:
-        return [f"`priors.fishing_mortality` fixes F at {prior.a:g} a {step}, and so the biomass."]
-    return []
+    return [*_catchability_prior(posterior), *_odd_draws(posterior, points)]
 
 
 def _catchability_prior(posterior: Posterior) -> list[str]:

@@ -106,14 +106,21 @@ def _check_indices(stock: Stock) -> None:
                 message = "the delay-difference models do not have this option; remove it"
                 raise stock.config_error(f"indices.{name}.{option}", message)
         if index.time_of_year is not None and stock.config.model == "mddm":
-            message = "a monthly model times an index by its `months`; give those instead"
-            raise stock.config_error(f"indices.{name}.time_of_year", message)
+            raise stock.config_error(f"indices.{name}.time_of_year", _monthly_time(stock, name))
         if index.ages and min(index.ages.named, default=-1) < youngest:
             message = f"the model has no fish below the recruitment age, {youngest}"
             raise stock.config_error(f"indices.{name}.ages", message)
         if index.ages and max(index.ages.named) > OLDEST_AGE:
             message = f"give ages, not years; the oldest allowed is {OLDEST_AGE}"
             raise stock.config_error(f"indices.{name}.ages", message)
+
+
+def _monthly_time(stock: Stock, name: str) -> str:
+    table = stock.tables.get("indices")
+    if table is not None and table.loc[table["index"] == name, "month"].notna().any():
+        return "each value of this index has its own month; remove this key"
+    remedy = "remove this key" if stock.index(name).months else "give those instead"
+    return f"a monthly model times an index by its `months`; {remedy}"
 
 
 def _assumptions(stock: Stock) -> list[str]:

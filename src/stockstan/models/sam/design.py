@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
@@ -188,12 +189,13 @@ def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
         notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
     empty = stock.tables["catch_at_age"].reindex(catch.index)[catch.columns].isna()
     if len(short := catch.index[empty.iloc[:, -1] & ~empty.all(axis=1)]):
-        notes.append(
+        doubt = (
             f"The plus group is empty in {listing(short)}. If a younger age holds the older fish "
             "there, the fit is wrong: SAM has one plus group, so pool every year to the youngest."
         )
+        notes.append(Doubt(doubt))
     if blank := ", ".join(map(str, catch.index[catch.isna().all(axis=1)])):
-        notes.append(f"SAM takes a year with no catch as fished but not recorded: {blank}.")
+        notes.append(Doubt(f"SAM takes a year with no catch as fished but not recorded: {blank}."))
     return notes
 
 

@@ -8,10 +8,18 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.priors import Parameter, Prior, resolve
 from stockstan.models.sam.groups import kind_of
 
+_FIRST_YEAR = (
+    "a first-year state needs {lognormal: {median: ..., cv: ...}}; a small cv all but fixes it"
+)
+
 
 def resolved(stock: Stock, defaults: dict[str, Parameter], survival: list[str]) -> dict[str, Prior]:
     """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
     given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
+    for key, spec in given.items():
+        lognormal = not isinstance(spec, str) and spec.family == "lognormal"
+        if kind_of(key) in ("initial_f", "initial_numbers") and not lognormal:
+            raise stock.config_error(f"priors.{key}", _FIRST_YEAR)
     # A kind's prior must suit all its members, so the strictest stands for it.
     by_strictness = sorted(defaults.items(), key=lambda item: not item[1].may_be_zero)
     kinds = {kind_of(name): parameter for name, parameter in by_strictness}
@@ -44,9 +52,6 @@ def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, Prio
 
 
 def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
-    if kind_of(key) in ("initial_f", "initial_numbers") and prior.family != "lognormal":
-        message = "a first-year state needs {lognormal: [mean, SD]}; a small SD all but fixes it"
-        raise stock.config_error(f"priors.{key}", message)
     if prior.family == "loguniform" and prior.lower <= 0:
         raise stock.config_error(f"priors.{key}", "give a range above 0, as {loguniform: [0.1, 1]}")
     if key == "rho" and prior.is_fixed and abs(prior.a) == 1:

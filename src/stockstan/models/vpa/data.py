@@ -12,6 +12,7 @@ from stockstan.models.options import refuse_delay_index_options
 from stockstan.models.vpa import options
 from stockstan.models.vpa.catch import catch_at_age
 from stockstan.models.vpa.cohorts import Cohorts, widths_of
+from stockstan.models.vpa.data_doubts import data_doubts
 from stockstan.models.vpa.hatchery import check_hatchery
 from stockstan.models.vpa.indices import Indices
 from stockstan.models.vpa.last_recruits import check_last_recruits
@@ -69,7 +70,8 @@ class Data:
 
 
 def check(stock: Stock) -> list[str]:
-    return list(prepare(stock).notes)
+    data = prepare(stock)
+    return [*data.notes, *data_doubts(data)]
 
 
 def prepare(stock: Stock) -> Data:

@@ -99,23 +99,3 @@ def search_warnings(data: Data, found: Optimum, best: int, fit: Regression) -> l
     for doubt, rows in doubts.items():
         warnings += [f"Index {name} {doubt}." for name in series[rows].unique()]
     return warnings
-
-
-def zero_catch_warnings(data: Data) -> list[str]:
-    warnings = []
-    if data.cohorts.restarts.any():
-        cells = [
-            f"age {data.ages[a]} in {data.years[y]}" for y, a in np.argwhere(data.cohorts.restarts)
-        ]
-        warnings.append(
-            f"Zero catches leave no way to count the survivors of {listing(cells)}. Each takes "
-            "the F of its age in the next year with a catch. Pooling ages may avoid this."
-        )
-    unseen = data.cohorts.unseen[1:, 0].copy()
-    unseen[-1] &= data.cohorts.options.last_recruits is None
-    if unseen.any():
-        warnings.append(
-            f"The recruits of {listing(data.years[1:][unseen])} were never caught, so "
-            "they are set to the geometric mean of the years before."
-        )
-    return warnings

@@ -11,7 +11,6 @@ from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.indices import Regression
 from stockstan.models.vpa.last_recruits import check_supply
 from stockstan.models.vpa.observations import residual_inflation
-from stockstan.models.vpa.plus_group import plus_group_warnings
 from stockstan.models.vpa.ridge_choice import choose_ridge
 from stockstan.models.vpa.tuning import Trial, Tuning
 
@@ -38,7 +37,6 @@ def solve(data: Data) -> Solution:
         solution = _tune(tuning)
     if data.cohorts.options.last_recruits is not None:
         check_supply(data.stock, data.cohorts, solution.trial.numbers[0, len(data.years) - 1, 0])
-    solution.warnings += doubts.zero_catch_warnings(data) + plus_group_warnings(data)
     return solution
 
 

@@ -1,0 +1,97 @@
+"""Weight, M and maturity as the user gave them, wherever that was."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from stockstan.biology.growth import Growth, mean_von_bertalanffy_weights
+from stockstan.inputs.stock import Stock
+from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
+
+_YEARS_OF_GROWTH = 6  # how far to follow a recursion, which has no oldest age
+
+
+@dataclass(frozen=True)
+class Stated:
+    """`values` has a row a year, or one row; and a column an age, or one column for all."""
+
+    key: str
+    values: pd.DataFrame
+
+    @property
+    def at_age(self) -> pd.Series:
+        """The mean over the years."""
+        return self.values.mean().dropna()
+
+    @property
+    def varies_by_year(self) -> bool:
+        return bool((self.values.nunique() > 1).any())
+
+
+def natural_mortality(stock: Stock) -> Stated | None:
+    """M a year, after `natural_mortality_scale`."""
+    found = _given(stock, "natural_mortality")
+    if found is None and (life_span := stock.config.simplified_cohort.life_span):
+        found = _row(stock, "simplified_cohort.life_span", LIFE_SPAN_TIMES_M / life_span)
+    scale = stock.config.biology.natural_mortality_scale
+    if found is None or scale == 1:
+        return found
+    return Stated(f"{found.key} times biology.natural_mortality_scale", found.values * scale)
+
+
+def maturity(stock: Stock) -> Stated | None:
+    return _given(stock, "maturity")
+
+
+def weights(stock: Stock) -> list[Stated]:
+    """Every weight of one fish by age, in `units.weight`. The stock's own comes first."""
+    found = [_given(stock, name) for name in ("weight", "catch_weight", "landings_weight")]
+    stated = [replace(one, values=one.values.where(one.values > 0)) for one in found if one]
+    growth = _growth(stock)
+    return [one for one in stated if len(one.at_age)] + ([growth] if growth else [])
+
+
+def recruitment_age(stock: Stock) -> float:
+    """In years."""
+    if "catch_at_age" in stock.tables and stock.config.model not in ("yddm", "mddm"):
+        return stock.tables["catch_at_age"].columns[0]
+    biology = stock.config.biology
+    in_years = stock.config.catch_effort.recruitment_age or biology.recruitment_age
+    return in_years or (biology.recruitment_age_months or 0) / 12
+
+
+def _given(stock: Stock, name: str) -> Stated | None:
+    """The config comes first: a model that reads tables too refuses to have both."""
+    if (values := getattr(stock.config.biology, name, None)) is not None:
+        return _row(stock, f"biology.{name}", values)
+    if f"{name}_at_age" in stock.tables:
+        return Stated(f"data.{name}_at_age", stock.tables[f"{name}_at_age"])
+    if name in stock.tables.get("biology", ()):
+        return Stated("data.biology", stock.tables["biology"][[name]].T)
+    return None
+
+
+def _row(stock: Stock, key: str, values: object, apart: float = 1) -> Stated:
+    row = np.atleast_2d(np.asarray(values, float))
+    ages = recruitment_age(stock) + apart * np.arange(row.shape[1])
+    return Stated(key, pd.DataFrame(row, columns=ages))
+
+
+def _growth(stock: Stock) -> Stated | None:
+    growth, key = stock.config.biology.growth, "biology.growth"
+    if growth is None:
+        return None
+    if growth.weights:
+        return _row(stock, key, growth.weights)
+    if growth.weights_by_month:
+        return _row(stock, key, growth.weights_by_month, 1 / 12)
+    if curve := growth.von_bertalanffy:
+        first = recruitment_age(stock)
+        edges = first + np.arange(max(int(curve.max_age - first), 0) + 2)
+        with np.errstate(all="ignore"):  # an overflow is refused as too heavy
+            means = mean_von_bertalanffy_weights(edges, **curve.model_dump(exclude={"max_age"}))
+        return _row(stock, key, np.nan_to_num(means, nan=np.inf, posinf=np.inf))
+    steps = np.arange(_YEARS_OF_GROWTH) * (12 if stock.config.model == "mddm" else 1)
+    recursion = Growth(**growth.model_dump(include={"omega", "rho", "w0"}))
+    return _row(stock, key, recursion.weight(steps))
