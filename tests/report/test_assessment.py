@@ -41,6 +41,7 @@ def test_the_verdict_comes_first(report):
     assert headings(report) == [
         *("Verdict", "Key figures", "Stock history", "Stock status", "Productivity"),
         *("Age structure", "Advice", "Fit to the data", "Parameters", "Priors", "Sampling"),
+        "Assumptions",
         "Provenance",
     ]
 

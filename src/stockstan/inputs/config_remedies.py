@@ -5,8 +5,8 @@ from typing import Any
 from stockstan.inputs.yaml_text import KeyPath
 
 _SHARE = " It is a share from 0 to 1, not a percentage."
-_BY_KEY = {
-    "months": " Give the first and the last month, as in [9, 12], or [6, 6] for one.",
+_MONTHS = " Give the first and the last month, as in [9, 12], or [6, 6] for one."
+_IF_TOO_LARGE = {
     "time_of_year": " It is a share of the year: the end of June is 0.5.",
     "maturity": _SHARE,
     "maturity_by_month": _SHARE,
@@ -24,20 +24,16 @@ def for_value(path: KeyPath, given: Any, choices: list[str]) -> str | None:
         return _for_unit(given, choices)
     if path[:1] == ("priors",):
         return _for_prior(given) if len(path) == 2 and path[1] != "preset" else None
-    keys = [part for part in path if isinstance(part, str)]
-    if keys and (keys[-1] in ("maturity", "maturity_by_month")) and not _is_over_one(given):
-        return None
-    return _BY_KEY.get(keys[-1]) if keys else None
+    key = next((part for part in reversed(path) if isinstance(part, str)), "")
+    if key == "months":
+        return _MONTHS
+    return _IF_TOO_LARGE.get(key) if isinstance(given, int | float) and given > 1 else None
 
 
 def for_key(key: str) -> str | None:
     if key in _UNDER_PRIORS:
         return f" A parameter is set under `priors`, as in `priors.{key}: {{fixed: ...}}`."
     return None
-
-
-def _is_over_one(given: Any) -> bool:
-    return isinstance(given, int | float) and given > 1
 
 
 def _for_unit(given: str, choices: list[str]) -> str:
@@ -51,8 +47,8 @@ def _for_unit(given: str, choices: list[str]) -> str:
 
 
 def _for_prior(given: Any) -> str | None:
-    if isinstance(given, int | float):
+    if type(given) in (int, float):
         return f" To hold it at this value, write {{fixed: {given}}}."
-    if isinstance(given, list):
+    if isinstance(given, list) and len(given) == 2:
         return f" Name the family, as in {{uniform: {given}}}."
     return None

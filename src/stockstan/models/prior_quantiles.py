@@ -46,9 +46,9 @@ def _normal(prior: Prior, bounds: Floats, p: Floats) -> Floats:
 
 def _beta(a: float, b: float, bounds: Floats, p: Floats) -> Floats:
     """Integrated on the log odds, where the density is smooth and has one peak."""
-    spread = _TAIL * math.sqrt(1 / a + 1 / b + 1 / a**2 + 1 / b**2)
-    peak = np.clip(math.log(a / b), *bounds)
-    odds = np.linspace(*np.clip([peak - spread, peak + spread], *bounds), _GRID)
+    spread = _TAIL * (math.sqrt(1 / a + 1 / b) + 1 / a + 1 / b)
+    peak = np.clip(math.log(a) - math.log(b), *bounds)
+    odds = np.linspace(max(peak - spread, bounds[0]), min(peak + spread, bounds[1]), _GRID)
     log_density = -a * np.logaddexp(0, -odds) - b * np.logaddexp(0, odds)
     density = np.exp(log_density - log_density.max())
     mass = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])

@@ -88,7 +88,7 @@ def _growth(stock: Stock) -> Stated | None:
         return _row(stock, key, growth.weights_by_month, 1 / 12)
     if curve := growth.von_bertalanffy:
         first = recruitment_age(stock)
-        edges = first + np.arange(max(int(curve.max_age - first), 0) + 2)
+        edges = (first + np.arange(max(int(curve.max_age - first), 0) + 2)).astype(float)
         with np.errstate(all="ignore"):  # an overflow is refused as too heavy
             means = mean_von_bertalanffy_weights(edges, **curve.model_dump(exclude={"max_age"}))
         return _row(stock, key, np.nan_to_num(means, nan=np.inf, posinf=np.inf))

@@ -18,7 +18,6 @@ from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
 
 _RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|[-~〜]\s*(\d{1,4}))?")
-_LARGEST = 1e100
 
 
 class Section(BaseModel):
@@ -33,16 +32,6 @@ class Section(BaseModel):
             wanted = cls.model_fields[info.field_name or ""].annotation
             if bool not in (wanted, *get_args(wanted)):
                 raise ValueError("this key does not take true or false")
-        return value
-
-    @field_validator("*")
-    @classmethod
-    def _can_be_squared(cls, value: Any) -> Any:
-        numbers = value.values() if isinstance(value, dict) else value
-        for number in numbers if isinstance(value, dict | tuple) else [value]:
-            if type(number) is float and number and not 1 / _LARGEST <= abs(number) <= _LARGEST:
-                size = "large" if abs(number) > 1 else "near 0"
-                raise ValueError(f"{number:g} is too {size} to compute with")
         return value
 
 

@@ -27,6 +27,7 @@ def described(stock: Stock, fitted: dict[str, Prior] | None) -> list[Row]:
     elif fitted or stock.config.sampler.method == "ml":
         # Results hold no prior that is in words. Later rules may refuse their stock.
         with suppress(InputError):
+            models.check(stock)
             stated = models.stated_priors(stock)
         if stock.config.sampler.method != "ml":
             stated = {name: text for name, text in stated.items() if isinstance(text, str)} | fitted

@@ -31,8 +31,11 @@ def _of_one_fish(stock: Stock, stated: Stated) -> list[str]:
 
     remedy = f"Check the values, and `units.weight`, which is {unit}; they are never converted"
     heaviest = given.idxmax()
-    if not _POSSIBLE[0] < kilograms[heaviest] < _POSSIBLE[1]:
-        raise stock.config_error(stated.key, f"{weighs(heaviest)}. {remedy}")
+    # Tables mark an age with no fish by 0 or next to it, but growth is fitted to each logarithm.
+    fitted = given.index[given > 0] if stated.key == "biology.growth" else []
+    for age in (heaviest, *fitted):
+        if not _POSSIBLE[0] < kilograms[age] < _POSSIBLE[1]:
+            raise stock.config_error(stated.key, f"{weighs(age)}. {remedy}")
     young = kilograms.iloc[:-1]  # the oldest age may hold much older fish
     fast = young[young > _MOST_GAIN * (young.index + 1)]
     if kilograms[heaviest] > _HEAVIEST:
