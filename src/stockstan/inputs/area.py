@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import reduce
 from typing import Self
 
@@ -35,21 +35,37 @@ class Area:
         sides = ((self.rows, other.rows), (self.columns, other.columns))
         return all(max(a.start, b.start) < min(a.stop, b.stop) for a, b in sides)
 
-    def crop(self, rows: Iterable[Numbered], source: str, notes: list[str]) -> Iterator[Numbered]:
-        """The cells inside. A table that has outgrown its range, by a new year say, is noted."""
-        inside, beyond = slice(self.columns.start - 1, self.columns.stop - 1), {}
+    def crop(self, rows: Iterable[Numbered], outside: "Outside") -> Iterator[Numbered]:
+        """The cells inside. What lies just around them goes into `outside`."""
+        inside, totals = slice(self.columns.start - 1, self.columns.stop - 1), False
         for line, row in rows:
-            if line in self.rows:
+            if line < self.rows.start:
+                outside.add_above(row[inside], line == self.rows.start - 1)
+            elif line in self.rows:
                 yield line, row[inside]
                 edge = row[inside.stop - 1 : inside.stop + 1]
-                if len(edge) == 2 and all(map(_is_number, edge)):
-                    beyond[f"column {self.columns.stop}"] = True
-            elif line >= self.rows.stop:
+                totals = totals or (len(edge) == 2 and cells.is_total(str(edge[1])))
+                if len(edge) == 2 and all(map(_is_number, edge)) and not totals:
+                    outside.numbers[f"column {self.columns.stop}"] = None
+            else:
                 if line == self.rows.stop and _is_data(row[inside]):
-                    beyond[f"row {line}"] = True
+                    outside.numbers[f"row {line}"] = None
                 break
-        if beyond:
-            notes.append(f"{source}: numbers go on in {' and '.join(beyond)}, outside the range.")
+
+
+@dataclass
+class Outside:
+    """The titles over a range, and where a table has outgrown it, by a new year say."""
+
+    titles: list[str] = field(default_factory=list)
+    numbers: dict[str, None] = field(default_factory=dict)
+
+    def add_above(self, row: Sequence[object], next_to: bool) -> None:
+        texts = [str(cell) for cell in row if cell not in (None, "")]
+        if any(map(_is_number, row)) or (self.titles and texts and not next_to):
+            self.titles.clear()  # they belong to an earlier table
+        if not any(map(_is_number, row)):
+            self.titles += texts
 
 
 def _column(letters: str) -> int:

@@ -33,6 +33,7 @@ _MONTHS = (
     *("august", "september", "october", "november", "december"),
 )
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z|[+-]\d\d:?\d\d)?)?"
+SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}(?:\.\d+)?")  # as a comma would split it
 SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a season such as 2019/20
 SHORT_DATE = re.compile(r"([a-z]{3})-(\d\d)", re.IGNORECASE)  # how Excel saves 2020-04
 
@@ -117,9 +118,22 @@ def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
+def looks_numeric(cell: str) -> bool:
+    """Whether a cell is a number with at most a mark or a word: `(3005)`, `<0.1`, `6.0 est`."""
+    text = fold(cell[:200])
+    if not re.search(r"\d", text) or re.fullmatch(r"[*※†注] ?\d\)?", text):
+        return False
+    if is_number(text) or sum(map(str.isalpha, text)) <= (2 if text.isascii() else 1):
+        return True
+    amount = re.fullmatch(r"\W*(\d[\d.,]*) ?\W?[^\W\d]+\W*", text)
+    return amount is not None and not is_calendar_year(amount[1])
+
+
 def year(cell: str) -> int | None:
     """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
     text = split_unit(cell)[0].rstrip("*※†")
+    if marked := re.fullmatch(r"[*※†(\[]+ ?(\D{0,2}\d{4}\D{0,2}?)[)\]]?", text):  # provisional
+        text = marked[1]
     if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
         return int(re.sub(r"\D", "", match[1]))
     if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):

@@ -4,6 +4,7 @@ import pandas as pd
 
 from stockstan.inputs import limits
 from stockstan.inputs.index_checks import check_covariates, check_index_errors
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.inputs.weight_checks import check_catch_weighting, check_index_precision, places
@@ -45,15 +46,35 @@ def _index_notes(stock: Stock) -> list[str]:
         )
     _check_catchability_months(stock, table)
     faults = {"is zero": value == 0, "is negative": value < 0}
+    apart = []
     if span := _catch_years(stock):
+        apart = _without_catch_years(stock, table, span)
         outside = (year < span[0]) | (year > span[1])
         faults[f"lies outside the catch years ({span[0]}-{span[1]})"] = outside
-    return [
+    return apart + [
         f"{source}: index {name} {fault} in {listing(rows['year'].unique())}."
         for fault, found in faults.items()
         if found.any()
         for name, rows in table[found].groupby("index", sort=False)
     ]
+
+
+def _without_catch_years(stock: Stock, table: pd.DataFrame, span: tuple[int, int]) -> list[str]:
+    """An index that misses the catch years altogether is probably in another calendar."""
+    doubts: list[str] = []
+    for name, years in table.groupby("index", sort=False)["year"]:
+        if not years.between(span[0], span[1] + 1).any():
+            error = stock.table_error(
+                "indices",
+                f"index {name}",
+                f"none of its years ({years.min()}-{years.max()}) is within the catch years "
+                f"({span[0]}-{span[1]}). Write the years of both in full, such as 2007 or H19; "
+                "or leave the index out with `series`.",
+            )
+            if (years.max() < 100) != (span[1] < 100):
+                raise error
+            doubts.append(Doubt(error))
+    return doubts
 
 
 def _check_catchability_months(stock: Stock, observations: pd.DataFrame) -> None:

@@ -11,8 +11,9 @@ import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
-from stockstan.inputs.area import Numbered
+from stockstan.inputs.area import Numbered, Outside
 from stockstan.inputs.delimited import split_text
+from stockstan.inputs.remarks import doubt
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import decode
 
@@ -31,13 +32,24 @@ class Grid:
     row_word: str = "line"
     delimiter: str = ","
     first_column: int = 1
+    is_file: bool = True
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    beside: list[str] = field(default_factory=list)  # text outside the rows, which may give units
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.is_file and self.row_word == "row"
 
     def fill(self, numbered: Iterable[Numbered]) -> "Grid":
         size = 0
         for line, values in numbered:
-            size += len(values)
+            end = len(values)
+            while end and isinstance(values[end - 1], str) and not values[end - 1]:
+                end -= 1  # Excel saves empty cells as far as a sheet is formatted
+            size += end
             self.check_size(line, len(values), size)
-            row = [_as_text(value) for value in values]
+            row = [_as_text(value) for value in values[:end]]
             while row and not row[-1]:
                 row.pop()
             if row:
@@ -73,18 +85,17 @@ def _as_text(value: object) -> str:
 
 def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[str]) -> Grid:
     """The kind of file is told from its content, since names often mislead."""
-    if content.startswith(b"PK\x03\x04"):
-        from stockstan.inputs.workbook import open_sheet  # openpyxl is slow to import
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from stockstan.inputs import other_workbooks, workbook  # openpyxl is slow to import
 
-        with open_sheet(content, source, options.sheet, notes, options.area) as (name, rows):
-            return _filled(Grid(name, row_word="row"), enumerate(rows, 1), options, notes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{source}: this is an old (.xls) or password-protected workbook. "
-            "Save it as .xlsx or CSV, without a password."
-        )
+        reader = workbook if workbook.is_xlsx(content) else other_workbooks
+        page = reader.read_page(content, source, options.sheet, notes, options.area)
+        grid = Grid(f"{source}, sheet {page.title}", row_word="row")
+        grid.hidden_rows, grid.hidden_columns = page.hidden_rows, page.hidden_columns
+        grid.beside = [page.title, *page.formats]
+        return _filled(grid, enumerate(page.rows, 1), options, notes)
     if options.sheet is not None:
-        raise InputError(f"{source}: this is not an .xlsx workbook. Remove `sheet`.")
+        raise InputError(f"{source}: this is not a workbook. Remove `sheet`.")
     delimiter, lines = split_text(decode(content, source, options.encoding, notes), source)
     return _filled(Grid(source, delimiter=delimiter), lines, options, notes)
 
@@ -93,7 +104,13 @@ def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: lis
     if (area := options.area) is None:
         return grid.fill(rows)
     grid.source, grid.first_column = f"{grid.source}, range {options.range}", area.columns.start
-    return grid.fill(area.crop(rows, grid.source, notes))
+    outside = Outside()
+    grid.fill(area.crop(rows, outside))
+    grid.beside += outside.titles
+    if outside.numbers:
+        message = f"numbers go on in {' and '.join(outside.numbers)}, outside the range."
+        notes.append(doubt(f"{grid.source}: {message}", "skipped", options.accept))
+    return grid
 
 
 def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
@@ -107,7 +124,7 @@ def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
     if _index_is_data(frame.index, set(map(cells.heading, header))):
         header = ["" if name is None else str(name) for name in frame.index.names] + header
         frame = frame.reset_index(allow_duplicates=True)
-    grid = Grid(source, row_word="row").fill([(0, header)])
+    grid = Grid(source, row_word="row", is_file=False).fill([(0, header)])
     return grid.fill(enumerate(frame.itertuples(index=False, name=None), 1))
 
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
-from stockstan.inputs.header import LABELS, find_header, first_filled, is_time, years_across
+from stockstan.inputs.header import LABELS, find_header, is_time, years_across
 from stockstan.inputs.pick import pick_columns, without_taken
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import listing, shorten
+from stockstan.inputs.text_rows import note_titles, without_remarks
 
-_FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
-_SPLIT_NUMBER = re.compile(r",([1-9]\d{0,2},\d{3}(?:\.\d+)?),")
+_SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")
 _QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
 
 
@@ -32,7 +32,7 @@ def find_table(
     picked = [name for name in options.columns.values() if isinstance(name, str)]
     known = {*names, *map(cells.heading, [*picked, *options.summed_columns, *options.sum_over])}
     header, top = find_header(grid, known)
-    sheet = _without_remarks(_below(grid, header, top, options, notes))
+    sheet = without_remarks(_below(grid, header, top, options, notes))
     _check_widths(sheet, grid.lines[top[-1]])
     sheet = _without_spare_columns(sheet)
     if sheet.rows and (years_across(sheet.header) or _headings_down(sheet, known)):
@@ -58,42 +58,10 @@ def _below(
         rows=[row if len(row) == width else row + [""] * (width - len(row)) for row in rows],
         row_ids=grid.lines[top.stop :],
         column_ids=list(range(grid.first_column, grid.first_column + width)),
+        top=grid.lines[top.start],
     )
-    if top.start:
-        titles = (" ".join(filter(None, row)) for row in grid.rows[: top.start])
-        sheet.note(f"skipped above the headings: {listing(titles)}.")
+    note_titles(sheet, top.start)
     return sheet
-
-
-def _is_remark(row: list[str]) -> bool:
-    first = first_filled(row)
-    if first.isdecimal():
-        return False
-    if _FOOTNOTE.match(cells.fold(first)):
-        return sum(cells.is_number(cell) or is_time(cell) for cell in row) < 2
-    if any(cells.is_number(cell.rstrip("%％")) for cell in reversed(row)):
-        return False
-    return cells.age(first) is None and not any(map(is_time, row))
-
-
-def _without_remarks(sheet: Sheet) -> Sheet:
-    """Drop footnotes, a row of units, and repeats of the headings."""
-    remarks = {r for r, row in enumerate(sheet.rows) if row == sheet.header or _is_remark(row)}
-    data = [r for r in range(len(sheet.rows)) if r not in remarks]
-    for r in sorted(remarks):
-        row = sheet.rows[r]
-        words = [cell for cell in row if not cells.is_missing(cell)]
-        inside = bool(data) and data[0] < r < data[-1]
-        if inside and len(words) > 1 and row != sheet.header and not words[0].startswith("#"):
-            raise sheet.error(
-                f"`{shorten(','.join(words))}` is text in the middle of the table. "
-                "Remove it; a second table needs its own file or sheet.",
-                r,
-            )
-    if remarks:
-        skipped = (f"{sheet.place(r)} ({first_filled(sheet.rows[r])})" for r in sorted(remarks))
-        sheet.note(f"skipped as text: {listing(skipped)}.")
-    return sheet.with_rows(data)
 
 
 def _check_widths(sheet: Sheet, header_line: int) -> None:
@@ -129,6 +97,9 @@ def _without_spare_columns(sheet: Sheet) -> Sheet:
             if cells.is_number(cell):
                 raise sheet.cell_error(r, c, f"has no heading above it. Add one; or {_QUOTE_IT}")
     sheet.ignore(remarks)
+    if marked := [c for c in remarks if any(map(cells.looks_numeric, sheet.cells(c)))]:
+        places = listing(sheet.place(column=c) for c in marked)
+        sheet.warn(f"there are numbers with no heading in {places}, which are not used.", "skipped")
     return sheet.with_columns(c for c in kept if c not in remarks)
 
 
@@ -155,6 +126,7 @@ def _transpose(sheet: Sheet, header_line: int) -> Sheet:
         row_ids=sheet.column_ids[1:],
         column_ids=[header_line, *sheet.row_ids],
         transposed=True,
+        unused=set(),
     )
 
 

@@ -15,8 +15,9 @@ from stockstan.inputs import index_settings, limits
 from stockstan.inputs.cells import fold
 from stockstan.inputs.config import Draft, plain, split_key
 from stockstan.inputs.consistency import check_consistency
+from stockstan.inputs.entries import files_of, taken_from_indices
 from stockstan.inputs.model_cfg import expand as model_cfg
-from stockstan.inputs.reading import Reading, files_of, taken_from_indices
+from stockstan.inputs.reading import Reading
 from stockstan.inputs.remarks import Doubt, notes_and_warnings
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
@@ -45,11 +46,11 @@ def read_stock(
         folder, hashes = path.absolute().parent, {path.name: hashlib.sha256(content).hexdigest()}
     draft = draft.override(overrides or {})
     settings = _validate(draft)
-    reading = Reading(folder, settings.units, hashes=hashes, notes=notes)
+    reading = Reading(folder, settings, hashes=hashes, notes=notes)
     for kind in tables or {}:
         if kind not in KINDS:
             raise InputError(f"tables: {_unknown_kind(str(kind))}")
-    reading.read(settings.data, tables or {}, settings.data)
+    reading.read(settings.data, tables or {})
     stock = _assemble(draft, settings, reading)
     _check_scenarios(draft, stock)
     return stock
@@ -72,13 +73,13 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     reading = Reading(
         folder,
-        settings.units,
+        settings,
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
         notes=_notes_kept(stock, changed) + index_settings.retimed_notes(stock, settings),
     )
-    reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {}, after)
+    reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
 
 
@@ -104,6 +105,9 @@ def _validate(draft: Draft) -> Config:
         ):
             message = "only `data.catch` can be summed, by `sum_over` or a list under `columns`."
             raise draft.error(("data", kind), message)
+        if kind not in (*INDEX_TABLES, "lowestoft") and files_of(settings.data, kind)[0].series:
+            message = "`series` lists indices. Pick this table's columns with `columns`."
+            raise draft.error(("data", kind), message)
     return settings
 
 
@@ -121,6 +125,7 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     if settings.sam.configuration is not None and settings.model == "sam":
         draft = model_cfg.expand(draft, settings, reading, spelt)
         settings = draft.validate()
+    reading.name_unused_files()
     if stated := index_settings.from_tables(settings, reading, spelt):
         settings = draft.override(stated).validate()
     if "indices" in reading.tables:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,22 +10,11 @@ import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
+from stockstan.inputs.remarks import Doubt, doubt
 from stockstan.inputs.tables.at_age import by_year_and_age
 from stockstan.inputs.tables.indices import Observation, index_table
 from stockstan.inputs.text import clean_name, listing, shorten
 
-FILES = {
-    "cn.dat": "catch_at_age",
-    "cw.dat": "catch_weight_at_age",
-    "sw.dat": "weight_at_age",
-    "mo.dat": "maturity_at_age",
-    "nm.dat": "natural_mortality_at_age",
-    "pf.dat": "f_before_spawning",
-    "pm.dat": "m_before_spawning",
-    "lf.dat": "landed_share_at_age",
-    "lw.dat": "landings_weight_at_age",
-    "survey.dat": "indices",
-}
 _WITHOUT = {
     "landed_share_at_age": "all the catch as landed",
     "landings_weight_at_age": "the catch weights for the landings",
@@ -52,6 +42,7 @@ class _Lines:
     def __init__(self, text: str, source: str) -> None:
         self.source = source
         self.number = 1
+        self.surplus: list[str] = []  # the numbers after those last asked for
         if text.count("\n") > limits.TABLE_ROWS:
             raise self.error(f"the file is over the limit of {limits.TABLE_ROWS:,} lines.")
         numbered = enumerate(text.split("\n")[1:], 2)
@@ -61,6 +52,9 @@ class _Lines:
 
     def __bool__(self) -> bool:
         return bool(self._left)
+
+    def rest(self) -> list[str]:
+        return [line.strip() for _, line in self._left]
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.source}: line {self.number}: {message}")
@@ -78,11 +72,24 @@ class _Lines:
         spaced = (re.search(r"[^,\s]\s+[^,\s]", line) and not re.search(r",\s", line)) or (
             count == 1 and re.fullmatch(r"\d+,\d+", line)
         )
-        words = re.split(r"\s+" if spaced else r"\s*,\s*|\s+", line, maxsplit=count)[:count]
-        values = [self._value(word, what) for word in words]
+        words = re.split(r"\s+" if spaced else r"\s*,\s*|\s+", line, maxsplit=count + 1)
+        self.surplus = [word for word in words[count : count + 1] if cells.is_number(word)]
+        values = [self._value(word, what) for word in words[:count]]
         if len(values) < count:
             raise self.error(f"{what} needs {count} numbers, but the line has {len(values)}.")
         return values
+
+    def by_year(self, years: range, count: int, what: str) -> tuple[list[list[float]], list[int]]:
+        """A row for each year, and the years whose row goes on with more than a label."""
+        rows, longer = [], []
+        for year in years:
+            rows.append(self.numbers(count, f"{what} of {year}"))
+            longer += [year] * (self.surplus not in ([], [str(year)]))
+        if longer and _starts_with_years(rows, years):
+            raise self.error(
+                "each row starts with its year, which is not in the format. Remove it."
+            )
+        return rows, longer
 
     def _value(self, word: str, what: str) -> float:
         if cells.is_missing(word):
@@ -118,28 +125,41 @@ class _Lines:
         return range(first, last + 1)
 
 
-def parse_table(text: str, source: str, notes: list[str]) -> pd.DataFrame:
+def _starts_with_years(rows: list[list[float]], years: range) -> bool:
+    short = len(years) > 3 and [row[0] for row in rows] == [year % 100 for year in years]
+    return short or [row[0] for row in rows] == list(years)
+
+
+def parse_table(
+    text: str, source: str, notes: list[str], accept: Collection[str] = ()
+) -> pd.DataFrame:
     """A table file in any layout, with a row a year and a column an age."""
     lines = _Lines(text, source)
     years = lines.years()
     ages = lines.ages(*lines.wholes(2, "the first and last age"))
-    match lines.wholes(1, "the layout code")[0]:
-        case 1:
-            rows = [lines.numbers(len(ages), f"the row of {year}") for year in years]
-        case 2:
-            rows = [lines.numbers(len(ages), "the row of ages")] * len(years)
-        case 3:
-            rows = [lines.numbers(1, "the value") * len(ages)] * len(years)
-        case 5:
-            rows = [lines.numbers(1, f"the value of {year}") * len(ages) for year in years]
-        case code:
-            raise lines.error(f"the layout code is {code}; it must be 1, 2, 3 or 5.")
+    code = lines.wholes(1, "the layout code")[0]
+    if code not in (1, 2, 3, 5):
+        raise lines.error(f"the layout code is {code}; it must be 1, 2, 3 or 5.")
+    count = len(ages) if code in (1, 2) else 1
+    if code in (1, 5):
+        rows, longer = lines.by_year(years, count, "the row" if code == 1 else "the value")
+        if len(years) > 2 and _starts_with_years(rows, years):
+            raise lines.error("each row starts with its year, where a value should be. Remove it.")
+    else:
+        rows = [lines.numbers(count, "the row of ages" if code == 2 else "the value")] * len(years)
+        longer = list(years) if lines.surplus else []
+    rows = [row * (len(ages) // count) for row in rows]
+    if longer:
+        message = f"the numbers after the first {count} of a row are not used, in {listing(longer)}"
+        notes.append(doubt(f"{source}: {message}. Check the header's ages.", "skipped", accept))
     if lines:
-        extra = shorten(lines.text("more"))
-        notes.append(
+        extra = lines.text("more")
+        message = (
             f"{source}: not used, since the header's years and layout end before it: "
-            f"line {lines.number} ({extra}) and any after it."
+            f"line {lines.number} ({shorten(extra)}) and any after it."
         )
+        numeric = any(cells.is_number(re.split(r"[\s,]", row)[0]) for row in [extra, *lines.rest()])
+        notes.append(doubt(message, "skipped", accept) if numeric else message)
     return by_year_and_age(list(years), {a: [row[n] for row in rows] for n, a in enumerate(ages)})
 
 
@@ -152,6 +172,13 @@ class Surveys:
     @property
     def table(self) -> pd.DataFrame:
         return index_table(self.observations)
+
+    def only(self, names: Collection[str]) -> "Surveys":
+        return Surveys(
+            [row for row in self.observations if row.name in names],
+            {name: self.settings[name] for name in names},
+            {name: self.ages[name] for name in names},
+        )
 
 
 def parse_surveys(text: str, source: str, notes: list[str]) -> Surveys:
@@ -185,8 +212,13 @@ def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) ->
     if ages == [None]:
         surveys.settings[name]["measures"] = "biomass"
     idle = []
-    for year in years:
-        effort, *values = lines.numbers(1 + len(ages), f"{name}'s row of {year}")
+    rows, longer = lines.by_year(years, 1 + len(ages), f"{name}'s row")
+    if longer:  # narrowing a fleet's ages in its header is how these files leave ages out
+        notes.append(f"{lines.source}: {name} has numbers after its last age, which are not used.")
+    if len(years) > 2 and _starts_with_years(rows, years):
+        message = f"{name} has the year where its effort should be, and is divided by it."
+        notes.append(Doubt(f"{lines.source}: {message} Write 1 there if it has no effort."))
+    for year, (effort, *values) in zip(years, rows, strict=True):
         if effort > 0:
             rates = zip(ages, (value / effort for value in values), strict=True)
             surveys.observations += [Observation(name, year, None, *rate) for rate in rates]

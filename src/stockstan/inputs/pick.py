@@ -48,9 +48,15 @@ def picked_values(options: TableFile) -> list[str]:
 
 def without_taken(sheet: Sheet, taken: Collection[str]) -> Sheet:
     """Drop the columns that another table reads, unless this one picks them too."""
-    own = [name for source in sheet.options.columns.values() for name in _headings(source)]
+    own = picked_headings(sheet.options)
     found = {column for name in taken if name not in own for column in _headed(sheet, name)}
     return sheet.with_columns(sheet.others(*found))
+
+
+def picked_headings(options: TableFile) -> list[str]:
+    """Every heading of the file that the config names."""
+    picked = (name for source in options.columns.values() for name in _headings(source))
+    return [*picked, *options.series]
 
 
 def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]:

@@ -1,63 +1,28 @@
 """Read the files that a config's `data` section names."""
 
 import hashlib
-import os
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from stockstan.errors import InputError
-from stockstan.inputs import limits, lowestoft
+from stockstan.inputs import limits, lowestoft, lowestoft_names, one_column, series
 from stockstan.inputs.cells import fold
+from stockstan.inputs.entries import Data, files_of, identity, path_of, picked_elsewhere, taken_from
 from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.layout import find_table
-from stockstan.inputs.pick import picked_values
-from stockstan.inputs.schema.common import Units
+from stockstan.inputs.remarks import doubt
+from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES
 from stockstan.inputs.tables import KINDS
-from stockstan.inputs.tables.indices import plus_groups
+from stockstan.inputs.tables.indices import plainly_indices, plus_groups
 from stockstan.inputs.text import decode, listing, read_bytes
 from stockstan.inputs.units import check_stated_unit
-
-Data = Mapping[str, TableFile | tuple[TableFile, ...]]
-
-
-def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
-    entry = data.get(kind, ())
-    return entry if isinstance(entry, tuple) else (entry,)
-
-
-def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
-    """Each file of indices with each heading that `columns` picks as errors or a covariate."""
-    return {
-        (own.file, heading)
-        for own in files_of(data, "indices")
-        for heading in _taken_from(own, data, folder)
-    }
-
-
-def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
-    def path(options: TableFile) -> str:
-        return os.path.normcase(os.path.normpath(_path(folder, options.file)))
-
-    def is_same(other: TableFile) -> bool:
-        # A workbook's sheet may go unnamed only if no other holds numbers.
-        sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
-        apart = own.area and other.area and not own.area.overlaps(other.area)
-        return path(other) == path(own) and len(sheets) < 2 and not apart
-
-    others = (options for kind in (*INDEX_EXTRAS, "covariates") for options in files_of(data, kind))
-    return [name for other in filter(is_same, others) for name in picked_values(other)]
-
-
-def _path(folder: Path, name: str) -> Path:
-    # A config written on Windows has backslashes, and must run elsewhere too.
-    path = Path(name.replace("\\", "/"))
-    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
+from stockstan.inputs.unused import review
 
 
 @dataclass
@@ -65,7 +30,7 @@ class Reading:
     """The tables read so far, and what was learnt on the way."""
 
     folder: Path
-    units: Units
+    config: Config
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
@@ -75,44 +40,74 @@ class Reading:
     fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
     # By index: the file that marks one of its ages as a plus group, and that age.
     plus_groups: dict[str, tuple[str, int]] = field(default_factory=dict)
+    _unlisted: list[series.Unlisted] = field(default_factory=list)
+    _one_column: list[tuple[str, Grid, TableFile]] = field(default_factory=list)
+    _folder_files: dict[str, str] = field(default_factory=dict)  # of `lowestoft`, by kind
 
-    def read(self, data: Data, frames: Mapping[str, pd.DataFrame], whole: Data) -> None:
-        """Read these entries of the `whole` section. A DataFrame replaces the file of its kind."""
+    def read(self, data: Data, frames: Mapping[str, pd.DataFrame]) -> None:
+        """Read these entries of the config's `data`. A DataFrame replaces the file of its kind."""
         for kind in data:
             for options in files_of(data, kind):
                 if kind == "lowestoft":
                     # A file of indices adds to the fleets; any other table replaces its own.
                     self._lowestoft(options, replaced=({*data} - {"indices"}) | {*frames})
                 elif kind not in frames:
-                    content = self.content(options.file)
-                    grid = grid_from_file(content, options.file, options, self.notes)
-                    taken = _taken_from(options, whole, self.folder) if kind == "indices" else []
-                    self._table(kind, grid, options, taken)
+                    self._file(kind, options)
         for kind, frame in frames.items():
-            self._frame(kind, frame, f"the {kind} table")
+            source = f"the {kind} table"
+            self._grid(kind, grid_from_frame(frame, source), TableFile(file=source))
+        for kind, grid, options in self._one_column:
+            catch = self.tables.get("catch_at_age")
+            self._table(kind, one_column.for_every_year(grid, catch, self.notes), options)
+        # A series that has errors or weights in another table is plainly meant as an index.
+        described = (self.tables[kind]["index"] for kind in INDEX_EXTRAS if kind in self.tables)
+        named = {*self.config.indices, *(name for names in described for name in names)}
+        for table in self._unlisted:
+            self.notes += series.unnamed_doubt(table, named)
         for kind in LANDINGS_TABLES:
             if "lowestoft" in data and kind in self.tables and kind not in (*data, *frames):
                 self._match_landings(kind)
 
     def content(self, name: str, limit: int = limits.TABLE_BYTES) -> bytes:
         """A file that the config names, with its hash recorded."""
-        content = read_bytes(_path(self.folder, name), limit)
+        content = read_bytes(path_of(self.folder, name), limit)
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         return content
 
-    def _frame(self, kind: str, frame: pd.DataFrame, source: str) -> None:
-        self._table(kind, grid_from_frame(frame, source), TableFile(file=source))
+    def _file(self, kind: str, options: TableFile) -> None:
+        content = self.content(options.file)
+        form = None if options.range else lowestoft_names.form_of(content)
+        if form is None:
+            self._grid(kind, grid_from_file(content, options.file, options, self.notes), options)
+        elif kind in lowestoft_names.NAMES and (form == "surveys") == (kind == "indices"):
+            self._lowestoft_file(kind, options.file, options)
+        else:
+            key = "`indices`" if form == "surveys" else "a key such as `catch_at_age`"
+            message = f"this is a Lowestoft file, which belongs under {key} and not `{kind}`."
+            raise InputError(f"{options.file}: {message}")
 
-    def _table(
-        self, kind: str, grid: Grid, options: TableFile, taken: Collection[str] = ()
-    ) -> None:
+    def _grid(self, kind: str, grid: Grid, options: TableFile) -> None:
+        if kind in one_column.KINDS and one_column.age_rows(grid):
+            self._one_column.append((kind, grid, options))  # it needs the years of the catch
+        else:
+            self._table(kind, grid, options)
+
+    def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
+        data, picked = self.config.data, [*options.columns, *options.series]
+        taken = taken_from(options, data, self.folder) if kind == "indices" else []
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
-        check_stated_unit(sheet, kind, self.units)
+        sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
+        check_stated_unit(sheet, kind, self.config.units)
+        review(sheet, picked_elsewhere(options, data, self.folder))
         self._add(kind, table, grid.source)
         if kind == "indices":
             marked = plus_groups(sheet, table)
             self.plus_groups |= {name: (grid.source, age) for name, age in marked.items()}
+            names = list(table["index"].unique())
+            if unpicked := [name for name in names if fold(name) not in map(fold, picked)]:
+                plain = plainly_indices(sheet, names)
+                self._unlisted.append(series.Unlisted(grid.source, unpicked, plain))
 
     def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
         if kind in self.tables:  # only indices and their errors come in several files
@@ -129,17 +124,9 @@ class Reading:
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
         if options.range is not None:
             raise InputError(f"{options.file}: Lowestoft files are read whole. Remove `range`.")
-        folder = _path(self.folder, options.file)
-        present = {p.name.lower(): p.name for p in folder.iterdir()} if folder.is_dir() else {}
-        if "cn.dat" not in present:
-            raise InputError(
-                f"{folder}: `data.lowestoft` must be a folder that holds cn.dat, and any of "
-                f"{listing(list(lowestoft.FILES)[1:])}."
-            )
-        for standard, kind in lowestoft.FILES.items():
-            if standard not in present:
-                continue
-            name = (Path(options.file) / present[standard]).as_posix()
+        self._folder_files = lowestoft_names.files_in(path_of(self.folder, options.file))
+        for kind, own in self._folder_files.items():
+            name = (Path(options.file) / own).as_posix()
             if kind in replaced:
                 self.notes.append(f"{name}: not used, since a {kind} table is given.")
             elif kind in LANDINGS_TABLES:
@@ -147,17 +134,37 @@ class Reading:
             else:
                 self._lowestoft_file(kind, name, options)
 
+    def name_unused_files(self) -> None:
+        """Those in the Lowestoft folder. Call this last, once model.cfg has had its turn."""
+        for options in files_of(self.config.data, "lowestoft") if self._folder_files else ():
+            folder = path_of(self.folder, options.file)
+            usable, implied = lowestoft_names.other_files(folder)
+            read = {identity(self.folder, name) for name in self.hashes}
+            read |= {identity(folder, name) for name in self._folder_files.values()}
+            start = f"{self.sources['catch_at_age']}: not used from `{options.file}`:"
+            if implied:
+                self.notes.append(f"{start} {listing(implied)}, which no model needs.")
+            for name in (name for name in usable if identity(folder, name) not in read):
+                settings = name.lower().endswith(".cfg")
+                key = "`sam.configuration`" if settings else "its table's key in `data`"
+                message = f"{start} {name}. To use it, name it under {key}."
+                idle = settings and self.config.model != "sam"
+                self.notes.append(message if idle else doubt(message, "skipped", options.accept))
+
     def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:
         text = decode(self.content(name), name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
-            self.index_settings, self.fleet_ages = surveys.settings, surveys.ages
+            surveys = surveys.only(series.listed(surveys.settings, options.series, name))
+            self.index_settings |= surveys.settings
+            self.fleet_ages |= surveys.ages
             self.survey_file = name
             self._add(kind, surveys.table, name)
         else:
-            table = lowestoft.parse_table(text, name, self.notes)
+            table = lowestoft.parse_table(text, name, self.notes, options.accept)
             grid = grid_from_frame(table, name)
             grid.row_word, grid.lines = "year", [0, *table.index]
+            grid.is_file, grid.beside = True, [text.partition("\n")[0]]
             self._table(kind, grid, options)
 
     def _landings_file(self, kind: str, name: str, options: TableFile) -> None:

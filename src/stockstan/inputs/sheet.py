@@ -1,22 +1,22 @@
 """A table's headings and rows, whose cells are read with their place in the file at hand."""
 
 import math
-import re
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
 from stockstan.errors import InputError
 from stockstan.inputs import cells
+from stockstan.inputs.decimals import decimal_mark
 from stockstan.inputs.grid import Grid
-from stockstan.inputs.remarks import Doubt
-from stockstan.inputs.schema.data import TableFile
+from stockstan.inputs.remarks import Doubt, doubt
+from stockstan.inputs.schema.data import Accepted, TableFile
 from stockstan.inputs.text import did_you_mean, listing, shorten
 
 T = TypeVar("T")
 
-_HAS_MARK = re.compile("[.,．，]")
+_SUM_THEM = "Correct one; or add up two fleets' rows; or pick one of two tables with `range`."
 
 
 @dataclass
@@ -31,12 +31,19 @@ class Sheet:
     row_ids: list[int]
     column_ids: list[int]
     transposed: bool = False
+    top: int = 0  # the file's line of headings
+    named: frozenset[str] = frozenset()  # the series that the config names, folded
+    # The ids of the columns left out, and of those among them that are plainly not data.
+    unused: set[int] = field(default_factory=set)
+    explained: set[int] = field(default_factory=set)
 
-    def place(self, row: int | None = None, column: int | None = None) -> str:
+    def _in_file(self, row: int | None, column: int | None) -> tuple[int | None, int | None]:
         line = None if row is None else self.row_ids[row]
         across = None if column is None else self.column_ids[column]
-        if self.transposed:
-            line, across = across, line
+        return (across, line) if self.transposed else (line, across)
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        line, across = self._in_file(row, column)
         parts = ((self.grid.row_word, line), ("column", across))
         return ", ".join(f"{word} {number}" for word, number in parts if number)
 
@@ -53,8 +60,17 @@ class Sheet:
     def note(self, message: str) -> None:
         self.notes.append(f"{self.grid.source}: {message}")
 
-    def warn(self, message: str) -> None:
-        self.notes.append(Doubt(f"{self.grid.source}: {message}"))
+    def warn(self, message: str, about: Accepted | None = None) -> None:
+        """Say what could change the answer. With `about`, the config can accept it."""
+        text = f"{self.grid.source}: {message}"
+        can_accept = about is not None and self.grid.is_file
+        self.notes.append(
+            doubt(text, str(about), self.options.accept) if can_accept else Doubt(text)
+        )
+
+    def is_hidden(self, row: int | None = None, column: int | None = None) -> bool:
+        line, across = self._in_file(row, column)
+        return line in self.grid.hidden_rows or across in self.grid.hidden_columns
 
     def with_rows(self, kept: Iterable[int]) -> "Sheet":
         kept = list(kept)
@@ -79,7 +95,7 @@ class Sheet:
             raise self.error(
                 f"both `{self.header[found[0]]}` and `{self.header[found[1]]}` "
                 f"({self.place(column=found[1])}) could be the {name}. "
-                "Remove one, or choose with `columns` in the config."
+                "Choose with `columns` in the config, or between two tables with `range`."
             )
         return found[0] if found else None
 
@@ -104,6 +120,8 @@ class Sheet:
         return [c for c in range(len(self.header)) if c not in used]
 
     def ignore(self, columns: Iterable[int]) -> None:
+        columns = list(columns)
+        self.unused.update(self.column_ids[c] for c in columns)
         names = [self.header[c] or self.place(column=c) for c in columns]
         if names:
             self.note(f"not used: {listing(names)}.")
@@ -167,52 +185,18 @@ class Sheet:
         self,
         keys: Iterable[Hashable],
         describe: Callable[[int], str],
-        remedy: str = "Remove or correct the duplicate.",
+        remedy: str = _SUM_THEM,
     ) -> None:
+        """`remedy` is for two rows that differ, and so may both be right."""
         first: dict[Hashable, int] = {}
         for row, key in enumerate(keys):
             if first.setdefault(key, row) != row:
                 twice = f"{describe(row)} appears twice, here and at {self.place(first[key])}."
+                if self.rows[row] == self.rows[first[key]]:
+                    raise self.error(f"{twice} Remove the duplicate.", row)
                 raise self.error(f"{twice} {remedy}", row)
 
     @cached_property
     def decimal(self) -> str:
         """The decimal mark: as the config says, or as the cells that allow only one show."""
-        if self.options.decimal:
-            return self.options.decimal
-        shown = self._marks_shown()
-        if "." in shown and "," in shown:
-            row, column = shown["."]
-            raise self.cell_error(
-                *shown[","],
-                f"has a decimal comma, but `{self.rows[row][column]}` at {self.place(row, column)} "
-                "has a decimal point. Write them all one way.",
-            )
-        # Among commas, "4,290" is 4290, unless other cells put that in doubt.
-        in_doubt = "," in shown if self.grid.delimiter == "," else not {".", ","} & set(shown)
-        if "either" in shown and in_doubt:
-            raise self.cell_error(
-                *shown["either"],
-                "is ambiguous: its mark may be a decimal mark or a thousands separator. "
-                'Add `decimal: "."` or `decimal: ","` beside `file` in the config.',
-            )
-        if "," in shown:
-            self.note("read with decimal commas.")
-        return "," if "," in shown else "."
-
-    def _marks_shown(self) -> dict[str, tuple[int, int]]:
-        """The first cell that needs a decimal point, a decimal comma, or could have either."""
-        shown: dict[str, tuple[int, int]] = {}
-        for column, name in enumerate(self.header):
-            if cells.heading(name) in ("year", "month", "date", "age", "index"):
-                continue
-            texts = [
-                "" if isinstance(cell, cells.Exact) else cell.rstrip("%％")
-                for cell in self.cells(column)
-            ]
-            for text in filter(_HAS_MARK.search, dict.fromkeys(texts)):
-                point, comma = cells.number(text, "."), cells.number(text, ",")
-                mark = "." if comma is None else "," if point is None else "either"
-                if point != comma and mark not in shown:
-                    shown[mark] = (texts.index(text), column)
-        return shown
+        return self.options.decimal or decimal_mark(self)

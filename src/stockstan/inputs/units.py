@@ -1,63 +1,149 @@
-"""Check a unit that a table states, as in `catch (kt)` or `単位：千尾`, against the config's."""
+"""Compare every unit that a table's file states with the config's."""
 
+import math
 import re
-from itertools import takewhile
+from collections import Counter
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 from stockstan.inputs import cells
-from stockstan.inputs.schema.common import Units
+from stockstan.inputs.header import LABELS
+from stockstan.inputs.schema.common import FISH, KILOGRAMS, Units
 from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.text import shorten
+from stockstan.inputs.unit_text import Stated, stated_units
 
-# `mt` is left out: to some it is a tonne, to others a million.
-_MASSES = {
-    "g": ("g", "grams", "グラム"),
-    "kg": ("kg", "kilograms"),
-    "t": ("t", "ton", "tons", "tonne", "tonnes", "トン"),
-    "kt": ("kt", "1000 t", "1000t", "thousand t", "thousand tonnes", "千トン", "千t"),
-}
-_COUNTS = {
-    "fish": ("尾",),
-    "thousand": ("thousand", "thousands", "千尾"),
-    "million": ("million", "millions", "百万尾"),
-}
 # Each kind's key under `units`, and the column that is in it if not all are.
 _MEASURED = {
-    "catch": ("catch", "catch"),
+    "catch": ("catch", None),
     "catch_at_age": ("numbers", None),
     "weight_at_age": ("weight", None),
     "catch_weight_at_age": ("weight", None),
     "landings_weight_at_age": ("weight", None),
     "biology": ("weight", "weight"),
     "hatchery": ("numbers", "released"),
+    "catch_numbers": ("numbers", "catch"),
+    "earlier_estimates": ("numbers", "numbers"),
 }
+_MORTALITY = {"natural_mortality_at_age": None, "biology": "natural_mortality"}
+_NOT_YEARLY = re.compile(
+    r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly|[月日][あ当]た?り"
+)
+_DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
+
+
+class _Text(NamedTuple):
+    cell: str
+    place: Literal["heading", "unit row", "title", "elsewhere"]
 
 
 def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
-    if kind not in _MEASURED:
-        return
-    key, column = _MEASURED[kind]
-    headings = [name for name in sheet.header if column and cells.heading(name).startswith(column)]
-    _check(sheet, [*_titles(sheet), *headings], key, units)
-    for fleet in sheet.options.summed_columns:  # one in another unit would spoil the sum
-        _check(sheet, [fleet], key, units)
+    """Call this once the table is read, when it is known which columns are used."""
+    if kind in _MORTALITY:
+        for text in _texts(sheet, _MORTALITY[kind]):
+            if _NOT_YEARLY.search(cells.fold(text.cell)):
+                sheet.warn(f"M is read as a yearly rate, despite `{shorten(text.cell)}`.", "unit")
+    if kind in _MEASURED:
+        key, column = _MEASURED[kind]
+        texts = list(dict.fromkeys(_texts(sheet, column)))
+        _compare(sheet, texts, key, getattr(units, key), alone=column is None)
+        _name_unknown(sheet, texts, f"`units.{key}`, {getattr(units, key)}")
 
 
-def _check(sheet: Sheet, texts: list[str], key: str, units: Units) -> None:
-    spellings = _COUNTS if key == "numbers" else _MASSES
-    stated = {
-        unit: text
-        for text in texts
-        for unit, words in spellings.items()
-        if set(map(cells.fold, words)) & set(re.split(r" ?[()\[\]:_] ?", cells.fold(text)))
-    }
-    if stated and getattr(units, key) not in stated:
-        unit, text = stated.popitem()
-        raise sheet.error(
-            f"`{text}` gives the unit {unit}, but `units.{key}` is {getattr(units, key)}. "
-            "Correct one of them; values are never converted."
+def _compare(sheet: Sheet, texts: list[_Text], key: str, unit: str, alone: bool) -> None:
+    """`alone` says that the table holds nothing else that a title's unit could be about."""
+    size, dimension = (FISH[unit], "count") if key == "numbers" else (KILOGRAMS[unit], "mass")
+
+    def agrees(stated: Stated) -> bool:
+        # A catch in `thousands` is in thousands of tonnes.
+        scale = KILOGRAMS["t"] if stated.dimension == "multiplier" and key != "numbers" else 1
+        fits = stated.dimension in (dimension, "multiplier")
+        return fits and any(math.isclose(own * scale, size) for own in stated.sizes)
+
+    found = [(t, s) for t in texts for s in stated_units(t.cell, heading=t.place == "heading")]
+    confirmed = any(agrees(stated) for _, stated in found)
+    for text, stated in (pair for pair in found if not agrees(pair[1])):
+        own, comparable = text.place in ("heading", "unit row"), stated.dimension == dimension
+        if stated.dimension == "multiplier":
+            comparable = key == "numbers"
+        elif not (comparable or own or (alone and stated.plain and not confirmed)):
+            continue
+        message = (
+            f"`{shorten(text.cell)}` gives the unit {_name(stated)}, but `units.{key}` is {unit}. "
+            "Values are never converted, so correct `units` or the table."
         )
+        certain = comparable and stated.plain and (own or (text.place == "title" and not confirmed))
+        if certain and "unit" not in sheet.options.accept:
+            hint = " If only the label is wrong, add `accept: unit` beside `file` in the config."
+            raise sheet.error(message + hint * sheet.grid.is_file)
+        sheet.warn(message, "unit")
 
 
-def _titles(sheet: Sheet) -> list[str]:
-    """The cells that stand alone in a row above the numbers."""
-    above = takewhile(lambda row: not any(map(cells.is_number, row[1:])), sheet.grid.rows)
-    return [row[-1] for row in above if sum(not cells.is_missing(cell) for cell in row) == 1]
+def _name(stated: Stated) -> str:
+    sizes = KILOGRAMS if stated.dimension == "mass" else FISH
+    same = (name for name, size in sizes.items() if math.isclose(size, stated.sizes[0]))
+    return next(same, stated.words)
+
+
+def _name_unknown(sheet: Sheet, texts: list[_Text], taken_as: str) -> None:
+    """Words that stand where a unit does, and are not one that is known."""
+    found = [(text, _in_place_of_unit(text)) for text in texts]
+    # Among ages, `(plus group)` after one of them is a remark; a unit would follow them all.
+    shared = Counter(words for _, words in found)
+    for words, text in {words: text for text, words in reversed(found) if words}.items():
+        by_age = text.place == "heading" and cells.age(text.cell) is not None
+        if not any(stated_units(f"({words})")) and (shared[words] > 1 or not by_age):
+            message = f"the unit in `{shorten(text.cell)}` is not understood"
+            sheet.warn(f"{message}, so the values are taken to be in {taken_as}.", "unit")
+
+
+def _in_place_of_unit(text: _Text) -> str:
+    name, bracketed = cells.split_unit(text.cell)
+    if any(stated_units(text.cell, heading=text.place == "heading")):
+        return ""
+    if declared := _DECLARED.search(cells.fold(text.cell)):
+        return declared[1]
+    if text.place == "heading" or cells.heading(name) in ("catch", "weight"):
+        return bracketed
+    return cells.fold(text.cell) if text.place == "unit row" else ""
+
+
+def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
+    """All the file's text, but for the headings and units of other columns of numbers."""
+    measured = _measured_ids(sheet, name)
+    if name and not measured:
+        return
+    data = set(sheet.row_ids)
+    placed = [
+        ((column, line) if sheet.transposed else (line, column), cell, line, row)
+        for line, row in zip(sheet.grid.lines, sheet.grid.rows, strict=True)
+        for column, cell in enumerate(row, sheet.grid.first_column)
+        if cell
+    ]
+    numeric = {at[1] for at, cell, _, _ in placed if at[0] in data and cells.is_number(cell)}
+    numeric -= {sheet.column_ids[c] for c in sheet.others() if _is_label(sheet, c)}
+    start = sheet.top if sheet.transposed else min(data)
+    for (along, across), cell, line, row in placed:
+        if cells.is_number(cell) or cells.is_missing(cell):
+            continue
+        heads = along not in data and (sheet.transposed or sheet.top <= line < start)
+        if heads and across in measured:
+            labels = sheet.transposed or line == sheet.top or cell in sheet.header
+            yield _Text(cell, "heading" if labels else "unit row")
+        elif not (heads and across in numeric and sum(map(bool, row)) > 1):
+            yield _Text(cell, "title" if line < start else "elsewhere")
+    yield from (_Text(cell, "elsewhere") for cell in sheet.grid.beside)
+
+
+def _measured_ids(sheet: Sheet, name: str | None) -> set[int]:
+    return {
+        sheet.column_ids[c]
+        for c, text in enumerate(sheet.header)
+        if (cells.heading(text) == name if name else not _is_label(sheet, c))
+        and sheet.column_ids[c] not in sheet.unused
+        and text not in sheet.options.sum_over
+    }
+
+
+def _is_label(sheet: Sheet, column: int) -> bool:
+    return cells.heading(sheet.header[column]) in LABELS

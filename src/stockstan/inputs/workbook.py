@@ -1,35 +1,57 @@
 """The rows of one sheet of an .xlsx workbook."""
 
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
 from typing import Any
 
 import openpyxl
 
 from stockstan.errors import InputError
-from stockstan.inputs import cells, limits
+from stockstan.inputs import cells, limits, sheet_xml
 from stockstan.inputs.area import Area
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.text import did_you_mean, listing
 
 
-@contextmanager
-def open_sheet(
-    content: bytes, source: str, sheet: str | None, notes: list[str], area: Area | None = None
-) -> Iterator[tuple[str, Iterator[list[object]]]]:
-    """The sheet's name for messages, and its rows with the values that Excel last calculated."""
+@dataclass
+class Page:
+    """A sheet's values, from A1. Hidden rows and columns are counted from 1."""
+
+    title: str
+    rows: list[list[Any]]
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    formats: list[str] = field(default_factory=list)  # the words that numbers are shown with
+
+
+def is_xlsx(content: bytes) -> bool:
+    """An .ods workbook is a zip archive too, which names its type near the start or the end."""
+    ods = b"opendocument.spreadsheet" in content[:200] or b"content.xml" in content[-5000:]
+    return content.startswith(b"PK") and not ods
+
+
+def read_page(
+    content: bytes, source: str, sheet: str | None, notes: list[str], area: Area | None
+) -> Page:
+    """The values that Excel last calculated."""
     try:
-        _check_archive(content, source)
+        check_archive(content, source)
         with (
             warnings.catch_warnings(action="ignore"),  # about styles, which are not used
             closing(_load(content, data_only=True)) as values,
             closing(_load(content, data_only=False)) as formulas,
         ):
-            title = _choose(values, source, sheet, notes)
+            titles = [own.title for own in values.worksheets]
+            title = choose(titles, lambda t: _has_numbers(values[t]), source, sheet, notes)
             name = f"{source}, sheet {title}"
-            yield name, _rows(values[title], formulas[title], name, area)
+            page, saved = _page(values[title], formulas[title], name, area)
+            _check_formulas(saved, _awaits_calculation(content), name, notes)
+            return page
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in openpyxl in countless ways
@@ -38,7 +60,7 @@ def open_sheet(
         ) from error
 
 
-def _check_archive(content: bytes, source: str) -> None:
+def check_archive(content: bytes, source: str) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never unpacks more than the size that a member declares.
         if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
@@ -59,8 +81,13 @@ def _load(content: bytes, data_only: bool) -> Any:
     )
 
 
-def _choose(book: Any, source: str, wanted: str | None, notes: list[str]) -> str:
-    titles: list[str] = [sheet.title for sheet in book.worksheets]
+def choose(
+    titles: list[str],
+    has_numbers: Callable[[str], bool],
+    source: str,
+    wanted: str | None,
+    notes: list[str],
+) -> str:
     if wanted is not None:
         alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
         if wanted in titles or len(alike) == 1:
@@ -69,7 +96,7 @@ def _choose(book: Any, source: str, wanted: str | None, notes: list[str]) -> str
             f"{source}: there is no sheet `{wanted}`; it has {listing(titles)}."
             + did_you_mean(wanted, titles)
         )
-    used = [title for title in titles if _has_numbers(book[title])] or titles[:1]
+    used = [title for title in titles if has_numbers(title)] or titles[:1]
     if len(used) > 1:
         raise InputError(
             f"{source}: the workbook has the sheets {listing(used)}. "
@@ -88,16 +115,47 @@ def _has_numbers(sheet: Any) -> bool:
     )
 
 
-def _rows(values: Any, formulas: Any, source: str, area: Area | None) -> Iterator[list[object]]:
+def _page(
+    values: Any, formulas: Any, source: str, area: Area | None
+) -> tuple[Page, dict[str, Any]]:
+    """The sheet, and the saved value of each formula in the area by its address."""
+    with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
+        xml = part.read()
+    page = Page(values.title, [], *sheet_xml.hidden(xml))
+    extent, saved, formats, size = sheet_xml.extent(xml), {}, set(), 0
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
-    for row, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
-        for cell, formula in zip(row, written, strict=True):
-            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                if area and not (cell.row in area.rows and cell.column in area.columns):
-                    continue
-                raise InputError(
-                    f"{source}: cell {formula.coordinate}: the formula has no saved value. "
-                    "Open the workbook in Excel and save it."
-                )
-        yield [cell.value for cell in row]
+    for row, written in zip(values.iter_rows(**extent), formulas.iter_rows(**extent), strict=True):
+        filled = [c for c, cell in enumerate(written) if cell.value is not None]
+        for c in filled:
+            if area is None or (written[c].row in area.rows and c + 1 in area.columns):
+                formats.add(written[c].number_format)
+                if written[c].data_type == "f" and row[c].data_type == "n":
+                    saved[written[c].coordinate] = row[c].value
+        page.rows.append([cell.value for cell in row[: max(filled, default=-1) + 1]])
+        size += len(page.rows[-1])
+        if size > limits.TABLE_CELLS or len(page.rows) > limits.TABLE_ROWS:
+            most = f"{limits.TABLE_CELLS:,} cells or {limits.TABLE_ROWS:,} rows"
+            raise InputError(f"{source}: the table is over the limit of {most}.")
+    page.formats = sorted({words for text in formats for words in re.findall('"(.+?)"', text)})
+    return page, saved
+
+
+def _awaits_calculation(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        return any(map(sheet_xml.awaits_calculation, parts))
+
+
+def _check_formulas(saved: dict[str, Any], stale: bool, source: str, notes: list[str]) -> None:
+    """Programs that cannot calculate save nothing or 0, and ask Excel to do it on opening."""
+    remedy = "Open the workbook in Excel and save it."
+    for address, value in saved.items():
+        if value is None:
+            raise InputError(f"{source}: cell {address}: the formula has no saved value. {remedy}")
+    if stale and saved and not any(saved.values()):
+        message = "the formula was never calculated, and 0 stands in for its value."
+        raise InputError(f"{source}: cell {next(iter(saved))}: {message} {remedy}")
+    if stale and saved:
+        message = f"the workbook was saved without calculating the formulas in {listing(saved)}."
+        notes.append(Doubt(f"{source}: {message} {remedy}"))

@@ -17,8 +17,8 @@ from stockstan.inputs.schema.base import Correlation, Groups, Section, Span, Spa
 from stockstan.inputs.schema.delay import Growth, Month, Share
 from stockstan.inputs.text import clean_name
 
-_KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
-_FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
+KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
+FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 Mass = Literal["g", "kg", "t", "kt", "Mt"]
 
@@ -32,7 +32,7 @@ class Units(Section):
     @property
     def biomass_factor(self) -> float:
         """Multiply numbers x weight by this to get `catch` units."""
-        return _FISH[self.numbers] * _KILOGRAMS[self.weight] / _KILOGRAMS[self.catch]
+        return FISH[self.numbers] * KILOGRAMS[self.weight] / KILOGRAMS[self.catch]
 
 
 class Index(Section):

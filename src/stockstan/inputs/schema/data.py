@@ -15,6 +15,7 @@ class CatchPerEffort(Section):
     effort: Text
 
 
+Accepted = Literal["skipped", "hidden", "unit"]
 Fleets = Annotated[tuple[Text, ...], Field(min_length=1)]
 
 
@@ -28,13 +29,15 @@ class TableFile(Section):
     columns: dict[str, Text | CatchPerEffort | Fleets] = Field(default_factory=dict)
     index: Text | None = None  # the name of the one index that the file holds
     sum_over: tuple[Text, ...] = ()  # the columns that name each row's fleet
+    series: tuple[Text, ...] = ()  # the indices to use, of those that the file holds
+    accept: tuple[Accepted, ...] = ()  # the doubts about the file that the user has looked into
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
 
-    @field_validator("sum_over", mode="before")
+    @field_validator("sum_over", "series", "accept", mode="before")
     @classmethod
     def _one_or_more(cls, headings: Any) -> Any:
         return [headings] if type(headings) in (str, int, float) else headings

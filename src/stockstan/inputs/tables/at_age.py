@@ -41,7 +41,8 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
             message = f"`{shorten(name)}` is not {labels.AN_AGE}. Correct or remove it."
             raise sheet.error(message, column=column)
         elif found.setdefault(age, column) != column:
-            raise sheet.error(f"age {age} appears twice. Remove the duplicate.", column=column)
+            remedy = "Correct one; or add up two fleets; or pick one of two tables with `range`."
+            raise sheet.error(f"age {age} appears twice. {remedy}", column=column)
     if not found:
         raise sheet.error("found no ages. Head the columns, or label the rows, 0, 1, 2, ...")
     for age, column in found.items():

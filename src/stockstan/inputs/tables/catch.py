@@ -77,7 +77,7 @@ def _sum_of_rows(sheet: Sheet, periods: list[labels.Period]) -> dict[labels.Peri
 
 
 def _refuse_repeats(sheet: Sheet, periods: list[labels.Period]) -> None:
-    remedy = "Remove or correct the duplicate."
+    remedy = "Correct one; or for two fleets, name each in a column and add `sum_over: HEADING`."
     if len(set(periods)) < len(periods) and (columns := _fleet_columns(sheet, periods)):
         headings = ", ".join(sheet.header[column] for column in columns)
         value = headings if len(columns) == 1 else f"[{headings}]"

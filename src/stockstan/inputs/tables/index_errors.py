@@ -4,6 +4,7 @@ import pandas as pd
 
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import indices
+from stockstan.inputs.tables.index_columns import is_uncertainty
 from stockstan.inputs.tables.kind import TableKind
 
 
@@ -15,8 +16,8 @@ def _read_errors(sheet: Sheet, percent: bool) -> pd.DataFrame:
 def _refuse_values_beside_errors(sheet: Sheet) -> None:
     """Read like a table of indices, `year,cpue,cpue_se` would give the index as its own error."""
     columns = indices.value_columns(sheet)
-    described = [column for column in columns if indices.is_uncertainty(sheet, column)]
-    if described and len(columns) > 1:
+    described = [column for column in columns if is_uncertainty(sheet, column)]
+    if described and len(columns) > 1 and not sheet.options.series:
         heading = sheet.header[described[0]]
         name = "NAME" if sheet.find("value") is None else "value"
         raise sheet.error(

@@ -1,23 +1,21 @@
 """Abundance indices: a column an index, a row an observation, or a column an age."""
 
 import math
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
-from stockstan.inputs import cells, limits
+from stockstan.inputs import cells, roles
+from stockstan.inputs.series import listed
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.at_age import age_columns
+from stockstan.inputs.tables.index_columns import check_count, index_columns, index_name
 from stockstan.inputs.tables.kind import TableKind
 from stockstan.inputs.text import clean_name, listing
 
-_UNCERTAINTY = re.compile(
-    r"(.+_)?(\d+%?)?(n|cv|se|sd|(lower|upper|lwr|upr|[lu]c[il])(_?\d+%?)?"
-    r"|標準誤差|標準偏差|変動係数|[上下]限)"
-)
+_TWO_SERIES = "Correct one; or name each row's series in a column `index`; or pick with `range`."
 
 
 class Observation(NamedTuple):
@@ -59,7 +57,7 @@ def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
     name_column, age_column = _name_column(sheet), sheet.find("age")
     names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
     keys = list(zip(names, periods, ages, strict=True))
-    sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]))
+    sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]), _TWO_SERIES)
     found = _series(sheet, value_columns(sheet), named=names[0] is not None)
     observations = [
         Observation(
@@ -75,7 +73,18 @@ def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
         )
     ]
     _check_series(sheet, observations)
-    return index_table(observations)
+    kept = listed(
+        dict.fromkeys(row.name for row in observations), sheet.options.series, sheet.grid.source
+    )
+    return index_table(row for row in observations if row.name in kept)
+
+
+def plainly_indices(sheet: Sheet, names: list[str]) -> bool:
+    """Whether the table leaves no doubt that these series, which were read from it, are indices."""
+    if _name_column(sheet) is not None or sheet.options.index:
+        return True
+    headed = [c for c in value_columns(sheet) if index_name(sheet.header[c]) in names]
+    return len(names) == 1 and not any(roles.counts(sheet, c) for c in headed)
 
 
 def value_columns(sheet: Sheet) -> list[int]:
@@ -103,7 +112,7 @@ def _row_names(sheet: Sheet, column: int | None) -> list[str | None]:
         return [sheet.options.index and clean_name(sheet.options.index)] * len(sheet.rows)
     if sheet.options.index:
         raise sheet.error("the table names its own indices. Remove `index` from the config.")
-    return [*sheet.parse(column, lambda cell: _index_name(cell) or None, "an index's name")]
+    return [*sheet.parse(column, lambda cell: index_name(cell) or None, "an index's name")]
 
 
 def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
@@ -134,76 +143,11 @@ def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
         sheet.ignore(c for c in others if c not in months.values())
         return [_Series(column, month=month) for month, column in months.items()]
     if not named:
-        return [_Series(column, name) for name, column in _index_columns(sheet, others).items()]
+        return [_Series(column, name) for name, column in index_columns(sheet, others).items()]
     headed_by_age = any(labels.age(sheet.header[c]) is not None for c in others)
     if headed_by_age and sheet.find("value") is None and sheet.find("age") is None:
         return [_Series(column, age=age) for age, column in age_columns(sheet, others).items()]
     return [_Series(sheet.value_column(others))]
-
-
-def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
-    others = _without_uncertainty(sheet, others)
-    _check_all_are_indices(sheet, others)
-    found: dict[str, int] = {}
-    spare = []
-    for column in others:
-        name = _index_name(sheet.header[column])
-        chosen = len(others) == 1 or name in sheet.options.columns
-        if not chosen and (cells.is_total(name) or sheet.holds_remarks(column)):
-            spare.append(column)
-        elif not name:
-            raise sheet.error("this index has no name. Give it one.", column=column)
-        elif found.setdefault(name, column) != column:
-            raise sheet.error(f"index `{name}` appears twice. Rename one.", column=column)
-    sheet.ignore(spare)
-    return found
-
-
-def _check_all_are_indices(sheet: Sheet, others: list[int]) -> None:
-    if (value := sheet.find("value")) is not None and len(others) > 1:
-        raise sheet.error(
-            f"`{sheet.header[value]}` stands beside other columns, and none names the index. Add "
-            f"an `index` column, or `columns: {{NAME: {sheet.header[value]}}}` in the config."
-        )
-    for column in others if len(others) > 1 and not sheet.options.columns else []:
-        if cells.heading(sheet.header[column]) in ("catch", "effort"):
-            raise sheet.error(
-                f"`{sheet.header[column]}` would be fitted as an index. Pick the indices in the "
-                "config, as in `columns: {cpue: {catch: HEADING, effort: HEADING}}`.",
-                column=column,
-            )
-    _check_count(sheet, len(others))
-
-
-def _without_uncertainty(sheet: Sheet, columns: list[int]) -> list[int]:
-    spare = [column for column in columns[1:] if is_uncertainty(sheet, column)]
-    sheet.ignore(spare)
-    return [column for column in columns if column not in spare]
-
-
-def is_uncertainty(sheet: Sheet, column: int) -> bool:
-    """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
-    return (
-        _UNCERTAINTY.fullmatch(cells.heading(sheet.header[column])) is not None
-        and _describes_another(sheet, column)
-        and sheet.header[column] not in sheet.options.columns
-    )
-
-
-def _describes_another(sheet: Sheet, column: int) -> bool:
-    """`trawl_se` beside `trawl` is its error; beside `trawl_nw` it is the south-east."""
-    stem = cells.heading(sheet.header[column]).rpartition("_")[0]
-    return not stem or stem in map(cells.heading, sheet.header)
-
-
-def _index_name(cell: str) -> str:
-    """Programs that hold the name 3 as a number may save it as 3.0."""
-    return re.sub(r"^(\d+)\.0+$", r"\1", clean_name(cell))
-
-
-def _check_count(sheet: Sheet, count: int) -> None:
-    if count > limits.INDICES:
-        raise sheet.error(f"{count:,} indices are over the limit of {limits.INDICES}.")
 
 
 def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
@@ -211,7 +155,7 @@ def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
     for row in observations:
         if not math.isnan(row.value):
             shapes[row.name].add((row.month is None, row.age is None))
-    _check_count(sheet, len(shapes))
+    check_count(sheet, len(shapes))
     empty = [name for name, found in shapes.items() if not found]
     if len(empty) == len(shapes):
         raise sheet.error("the table has no index values.")
