@@ -55,10 +55,10 @@ def test_messages_keep_the_sheets_rows_and_columns(read):
         read(indices="B11:C13")
 
 
-def test_a_table_that_goes_on_past_its_range_is_noted(read):
-    notes = " ".join(read(catch_at_age="B4:E6", indices="B8:C9").notes)
-    assert "range B4:E6: numbers go on in column 6" in notes
-    assert "range B8:C9: numbers go on in row 10" in notes
+def test_a_table_that_goes_on_past_its_range_is_a_warning(read):
+    warnings = " ".join(read(catch_at_age="B4:E6", indices="B8:C9").warnings)
+    assert "range B4:E6: numbers go on in column 6" in warnings
+    assert "range B8:C9: numbers go on in row 10" in warnings
 
 
 def test_errors_in_another_range_take_no_column_from_the_indices(read):

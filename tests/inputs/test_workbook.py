@@ -1,5 +1,7 @@
 import io
+import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -48,9 +50,99 @@ def test_a_formula_with_no_saved_value_is_not_a_missing_value(read):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(workbook(data=CATCH)[:900], "not a readable .xlsx"), (b"\xd0\xcf\x11\xe0", r"old \(.xls\)")],
+    [
+        (workbook(data=CATCH)[:900], "not a readable .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "readable .xls or"),
+    ],
     ids=["cut short", "xls"],
 )
 def test_unreadable_workbooks(read, content, message):
     with pytest.raises(InputError, match=message):
         read("catch", content)
+
+
+def edited(change, rows=CATCH):
+    book, content = openpyxl.load_workbook(io.BytesIO(workbook(data=rows))), io.BytesIO()
+    change(book["data"])
+    book.save(content)
+    return content.getvalue()
+
+
+def test_a_hidden_row_is_read_with_a_warning(read):
+    content = edited(lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
+    stock = read("catch", content)
+    assert stock.tables["catch"]["catch"].tolist() == [4.29, 4290]
+    assert "hidden in the workbook, but read: row 3." in stock.warnings[0]
+    assert not read("catch", content, accept="hidden").warnings
+
+
+def test_a_sheet_formatted_far_beyond_its_data(read):
+    def format_far(sheet):
+        for row in (*range(1, 700), 1_048_576):
+            sheet.cell(row, 16_384).number_format = "0.0"
+
+    assert read("catch", edited(format_far)).tables["catch"]["catch"].tolist() == [4.29, 4290]
+
+
+def test_units_in_a_sheets_name_and_number_format(read):
+    shown = edited(lambda sheet: setattr(sheet["B2"], "number_format", '0.0"千トン"'))
+    for content in (shown, workbook(**{"漁獲量(千トン)": CATCH})):
+        assert "gives the unit kt, but `units.catch` is t" in read("catch", content).warnings[0]
+
+
+def test_an_xls_workbook(read):
+    content = (Path(__file__).parent / "office_files" / "monthly_catch.xls").read_bytes()
+    stock = read("catch", content)
+    assert stock.tables["catch"].to_numpy().tolist() == [[2020, m, m + 0.125] for m in range(1, 13)]
+    assert not stock.warnings
+    with pytest.raises(InputError, match="漁獲量, range B2:C15: `漁獲量（トン）` gives the unit t"):
+        read("catch", content, {"units": {"catch": "kt"}}, range="B2:C15")
+
+
+def ods(last_row="", hidden=""):
+    def row(*values):
+        forms = {
+            str: '<table:table-cell office:value-type="string">'
+            "<text:p>{}</text:p></table:table-cell>",
+            float: '<table:table-cell office:value-type="float" office:value="{}"/>',
+        }
+        filled = "".join(forms[type(value)].format(value) for value in values)
+        spare = '<table:table-cell table:number-columns-repeated="1000"/>'
+        return f"<table:table-row>{filled}{spare}</table:table-row>"
+
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            '<table:table table:name="cpue"><table:table-column table:number-columns-repeated="2"/>'
+            f"<table:table-column {hidden}/>{row('year', 'net', 'old')}{row(2001.0, 4.291, 7.0)}"
+            f"{row(2002.0, 525.0, 9.0)}{last_row}</table:table>"
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+def test_an_ods_workbook(read):
+    assert read("indices", ods()).index_names == ["net", "old"]
+    stock = read("indices", ods(hidden='table:visibility="collapse"'))
+    assert (stock.tables["indices"]["value"].tolist(), stock.warnings) == ([4.291, 525], ())
+
+
+@pytest.mark.parametrize(
+    ("repeats", "cell", "message"),
+    [
+        (1, 'table:formula="of:=1/2"', "row 4, column 1: the formula has no saved value"),
+        (10**9, 'office:value-type="float" office:value="1"', "over the limit"),
+    ],
+)
+def test_an_ods_workbook_that_is_refused(read, repeats, cell, message):
+    row = f'table:table-row table:number-rows-repeated="{repeats}"'
+    with pytest.raises(InputError, match=message):
+        read("indices", ods(f"<{row}><table:table-cell {cell}/></table:table-row>"))

@@ -43,13 +43,15 @@ def files_in(folder: Path) -> dict[str, str]:
     if "cn.dat" in present:
         standard = {kind: f"{names[0]}.dat" for kind, names in NAMES.items()}
         return {kind: present[name] for kind, name in standard.items() if name in present}
-    candidates, found = _lowestoft_files(folder), {}
+    candidates = _lowestoft_files(folder)
+    found: dict[str, str] = {}
     for kind, words in NAMES.items():
         alike = [name for name in candidates if _is_called(name, words)]
         if len(alike) > 1:
             message = f"{listing(alike)} could each be the {kind} table."
             raise InputError(f"{folder}: {message} Name each file under its own key of `data`.")
-        found |= dict.fromkeys([kind] * len(alike), "".join(alike))
+        if alike:
+            found[kind] = alike[0]
     if "catch_at_age" not in found:
         raise InputError(
             f"{folder}: `data.lowestoft` must be a folder that holds cn.dat, or a name that ends "

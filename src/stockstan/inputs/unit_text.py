@@ -16,7 +16,7 @@ _MASSES = {
     "kgs?|kilo(gram(me)?)?s?|キロ(グラム)?": (1.0,),
     "lbs?|pounds?|ポンド": (0.4536,),
     "t|(metric )?(tons?|tonnes?)|トン|屯": (1e3,),
-    "kt|kilo ?(tons?|tonnes?)|キロトン": (1e6,),
+    "kt|k(ilo)? ?(tons?|tonnes?)|キロトン": (1e6,),
     "mt": (1e3, 1e9),
 }
 _COUNT = "尾|匹|個体|fish|individuals|inds?"
@@ -31,6 +31,7 @@ _UNIT = re.compile(
 )
 _OPENS = re.compile(r"(^|[(\[:=,、【<]|\bin|\bunits? (is|are|of)|単位は?) ?$")
 _CLOSES = re.compile(r" ?($|[)\],、;.。】>])")
+_LABEL = re.compile(r"((table|表) ?[\d.-]+|(?<!\d)(19|20)\d\d) $")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
@@ -50,7 +51,9 @@ def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
         text = re.sub(r"(?<=[a-z])\.", ":", text.rstrip("."))
     for found in _UNIT.finditer(text):
         before, after = text[: found.start()], text[found.end() :]
-        if not (found["factor"] or found["base"]) or re.search(r"\d ?$", before):
+        if found[0].strip() in ("", "10") or not (found["factor"] or found["base"]):
+            continue
+        if re.search(r"\d ?$", before) and not _LABEL.search(before):
             continue  # `30 t` is an amount
         opens = heading or found["times"] or _OPENS.search(before)
         plain = bool(opens and _CLOSES.match(after))

@@ -27,9 +27,14 @@ _MEASURED = {
 }
 _MORTALITY = {"natural_mortality_at_age": None, "biology": "natural_mortality"}
 _NOT_YEARLY = re.compile(
-    r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly|[月日][あ当]た?り"
+    r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly"
+    r"|[月日][あ当]た?り"
 )
 _DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
+
+# After a title, brackets also hold places and stocks, whose names start with a capital.
+_LIKE_A_UNIT = re.compile(r"[(（\[]([a-z.]+( [a-z.]+)?|[十百千万億](?!葉)\w{1,3})[)）\]]$")
+_TITLE_CELLS = 3
 
 
 class _Text(NamedTuple):
@@ -88,6 +93,8 @@ def _name(stated: Stated) -> str:
 def _name_unknown(sheet: Sheet, texts: list[_Text], taken_as: str) -> None:
     """Words that stand where a unit does, and are not one that is known."""
     found = [(text, _in_place_of_unit(text)) for text in texts]
+    if any(any(stated_units(text.cell, text.place == "heading")) for text in texts):
+        found = [(text, words) for text, words in found if not _only_bracketed_title(text)]
     # Among ages, `(plus group)` after one of them is a remark; a unit would follow them all.
     shared = Counter(words for _, words in found)
     for words, text in {words: text for text, words in reversed(found) if words}.items():
@@ -95,6 +102,10 @@ def _name_unknown(sheet: Sheet, texts: list[_Text], taken_as: str) -> None:
         if not any(stated_units(f"({words})")) and (shared[words] > 1 or not by_age):
             message = f"the unit in `{shorten(text.cell)}` is not understood"
             sheet.warn(f"{message}, so the values are taken to be in {taken_as}.", "unit")
+
+
+def _only_bracketed_title(text: _Text) -> bool:
+    return text.place == "title" and not _DECLARED.search(cells.fold(text.cell))
 
 
 def _in_place_of_unit(text: _Text) -> str:
@@ -105,6 +116,8 @@ def _in_place_of_unit(text: _Text) -> str:
         return declared[1]
     if text.place == "heading" or cells.heading(name) in ("catch", "weight"):
         return bracketed
+    if text.place == "title":
+        return bracketed if _LIKE_A_UNIT.search(text.cell) else ""
     return cells.fold(text.cell) if text.place == "unit row" else ""
 
 
@@ -121,7 +134,8 @@ def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
         if cell
     ]
     numeric = {at[1] for at, cell, _, _ in placed if at[0] in data and cells.is_number(cell)}
-    numeric -= {sheet.column_ids[c] for c in sheet.others() if _is_label(sheet, c)}
+    label_ids = {sheet.column_ids[c] for c in sheet.others() if _is_label(sheet, c)}
+    numeric -= label_ids
     start = sheet.top if sheet.transposed else min(data)
     for (along, across), cell, line, row in placed:
         if cells.is_number(cell) or cells.is_missing(cell):
@@ -131,7 +145,9 @@ def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
             labels = sheet.transposed or line == sheet.top or cell in sheet.header
             yield _Text(cell, "heading" if labels else "unit row")
         elif not (heads and across in numeric and sum(map(bool, row)) > 1):
-            yield _Text(cell, "title" if line < start else "elsewhere")
+            titles = line < sheet.top and sum(map(bool, row)) <= _TITLE_CELLS
+            alone = line < start and (sum(map(bool, row)) == 1 or across in label_ids)
+            yield _Text(cell, "title" if titles or alone else "elsewhere")
     yield from (_Text(cell, "elsewhere") for cell in sheet.grid.beside)
 
 
