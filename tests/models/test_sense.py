@@ -83,6 +83,8 @@ def test_a_likely_slip_is_a_warning(check, name, overrides, words):
         (VPA, {"projection.rule.catch_change": {"up": 0.2}}, "change.up: .* write 20"),
         (VPA, {"recruitment.fixed.sd": 1e300}, "fixed.sd: .* at most 100"),
         (SAM, {"indices.setnet.power": 1e300}, "power: .* at most 20"),
+        (SAM, {"biology.natural_mortality_scale": 60, "indices.setnet.power": 19}, "check M"),
+        (SAM, {"priors.catchability": {"lognormal": [-1e6, 1]}}, "give its `median`"),
         (SAM, {"priors.sigma_r": {"fixed": 1e300}}, "sigma_r: .* at most 100"),
         (YDDM, {"biology.growth": {"von_bertalanffy": CURVE | {"b": 1e300}}}, "growth: a fish"),
         (YDDM, {"biology.growth.weights": [1, 5e-324, 2]}, "growth: a fish of age 2"),
@@ -106,6 +108,14 @@ def test_an_impossible_size_is_refused(check, name, overrides, words):
 )
 def test_real_extremes_pass(check, name, overrides):
     assert check(name, overrides).ready
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_vpa_that_overflows_is_refused(repo):
+    with pytest.raises(stockstan.InputError, match="no terminal F gives finite numbers"):
+        stockstan.fit(
+            repo / "configs" / f"{VPA}.yaml", overrides={"vpa.plus_group_f_ratio": 5e-324}
+        )
 
 
 def test_years_that_may_well_be_meant_are_notes(check):

@@ -15,6 +15,7 @@ from stockstan.models.options import (
     unread_tables,
 )
 from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.groups import kind_of
 from stockstan.models.sam.parameters import LEAST_SD, Parameters, curve_of, parameters_of
 
 _TABLES = (
@@ -33,12 +34,14 @@ _REFUSED = {
     "recruitment.years": "SAM fits the curve to every year",
 }
 _FEW_OBSERVATIONS = 3
+_LARGEST_LOG = 700  # of a floating-point number
 
 
 def check(stock: Stock) -> list[str]:
     _refuse_other_options(stock)
     design = design_of(stock)
     parameters = parameters_of(stock, design)
+    _refuse_overflow(stock, parameters)
     return [
         *_unused_notes(stock),
         *design.notes,
@@ -63,6 +66,16 @@ def _refuse_other_options(stock: Stock) -> None:
             "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
         )
         raise stock.config_error("data.hatchery", f"{cause}; remove it, or use model: vpa")
+
+
+def _refuse_overflow(stock: Stock, parameters: Parameters) -> None:
+    """A fit starts at each prior's median, and the default ones follow from the data."""
+    for name, prior in parameters.priors.items():
+        if prior.family == "lognormal" and abs(prior.a) > _LARGEST_LOG:
+            given = {name, kind_of(name)} & set(stock.config.priors)
+            remedy = "give its `median` and `cv`" if given else "check M and the index's `power`"
+            message = f"a median of exp({prior.a:.4g}) cannot be computed with; {remedy}"
+            raise stock.config_error(f"priors.{name}", message)
 
 
 def _unused_notes(stock: Stock) -> list[str]:

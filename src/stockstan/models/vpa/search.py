@@ -49,6 +49,9 @@ def _tune(tuning: Tuning) -> Solution:
     else:
         ridge, failures = options.ridge, []
     found = tuning.minimise(tuning.starts, observed, ridge)
+    if np.isnan(found.objective).all():
+        message = "no terminal F gives finite numbers of fish; check `plus_group_f_ratio` and M"
+        raise data.stock.config_error("vpa", message)
     best = int(np.nanargmin(found.objective))
     point = found.point[[best]]
     trial = tuning.back_calculate(point)
