@@ -31,8 +31,11 @@ def test_no_shipped_config_has_a_warning(repo):
     assert warned(sorted((repo / "configs").glob("*.yaml"))) == {}
 
 
-def test_no_external_config_has_a_warning(external):
-    assert warned(sorted(external.glob("*/*.yaml"))) == {}
+def test_no_external_config_has_a_warning_but_for_a_file_left_unread(external):
+    found = warned(sorted(external.glob("*/*.yaml")))
+    (warning,) = found.pop(external / "western_baltic_herring" / "sam.yaml")
+    assert "model.cfg" in warning
+    assert found == {}
 
 
 def test_tables_and_biology_are_shown_with_their_units(repo):

@@ -139,10 +139,16 @@ def test_advice_from_an_unconverged_fit_says_so():
         ({"known_recruits": {2025: 100}}, "includes the 281.9 hatchery"),
         ({"rule": {"ssb_limit": 10, "ssb_ban": 20}}, "must not be above"),
         ({"rule": {"ssb_ban": 20_000}}, "ssb_ban: it is above `ssb_limit`"),
-        ({"rule": {"f_target": {"spr": 1e-12}}}, "no F brings SPR down"),
+        ({"rule": {"f_target": {"spr": 0.3}}}, "this is a percentage"),
         ({"runs": 100_000, "years": 200}, "over the limit"),
     ],
 )
 def test_impossible_settings_are_refused(projection, message):
     with pytest.raises(InputError, match=message):
         advice_with(**projection)
+
+
+def test_an_spr_that_no_f_reaches_is_refused():
+    only_the_oldest = {"reference_points.selectivity": [0] * 6 + [1]}
+    with pytest.raises(InputError, match="no F brings SPR down"):
+        advise_again(seabream(), QUICK | only_the_oldest | {"projection.rule.f_target": {"spr": 1}})
