@@ -142,6 +142,7 @@ def simulated_stock(seed: int, wrong: bool = False) -> SimulatedStock:
         config={
             "name": f"Simulated stock {seed}",
             "model": "yddm",
+            "indices": {"cpue": {}, "survey": {}},
             "biology": {key: getattr(fish, key) for key in biology},
             "recruitment": {"curve": "beverton_holt"},
         },

@@ -1,6 +1,6 @@
 """Catch advice from a config or a finished fit, and its files in the results folder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.grid import FORMULA
 from stockstan.inputs.load import with_overrides
+from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Section
@@ -37,7 +38,8 @@ _SUMMARY = [field.name for field in fields(CatchAdvice) if field.name != "projec
 
 def advise_again(fit: Assessment, overrides: Mapping[str, Any]) -> CatchAdvice:
     """Advice from a finished fit, under settings that need no new fit."""
-    return _noted(advise(_with_settings(fit, overrides)), overrides)
+    fit = _with_settings(fit, overrides)
+    return _noted(advise(fit), [fit], overrides)
 
 
 def finished_fits(givens: Sequence[Assessment | Path]) -> dict[str, Assessment]:
@@ -55,7 +57,7 @@ def advise_pool(
     fits: Mapping[str, Assessment], weights: Sequence[float] | None, overrides: Mapping[str, Any]
 ) -> CatchAdvice:
     fits = {name: _with_settings(fit, overrides) for name, fit in fits.items()}
-    return _noted(advise_together(fits, weights), overrides)
+    return _noted(advise_together(fits, weights), fits.values(), overrides)
 
 
 def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
@@ -72,9 +74,20 @@ def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
     return replace(fit, stock=stock)
 
 
-def _noted(advice: CatchAdvice, overrides: Mapping[str, Any]) -> CatchAdvice:
+def _noted(
+    advice: CatchAdvice, fits: Iterable[Assessment], overrides: Mapping[str, Any]
+) -> CatchAdvice:
+    """Say what was set, and warn of what is doubtful in it."""
+    if not overrides:
+        return advice
     note = f"Set for this advice only, and not for the fit's own tables: {', '.join(overrides)}."
-    return replace(advice, notes=(*advice.notes, note)) if overrides else advice
+    doubts = dict.fromkeys(
+        text
+        for fit in fits
+        for text in notes_and_warnings(models.check(fit.stock))[1]
+        if text not in fit.warnings
+    )
+    return replace(advice, notes=(*advice.notes, note), warnings=(*advice.warnings, *doubts))
 
 
 def save_advice(fit: Assessment, advice: CatchAdvice, folder: Folder) -> None:
