@@ -17,6 +17,7 @@ from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
+from stockstan.models.parameters import standard_errors
 
 
 class Fit:
@@ -33,8 +34,9 @@ class Fit:
         config = self._assessment.stock.config
         state = "converged" if self.converged else "NOT CONVERGED"
         colour = "RED" if self.verdict == "red" else self.verdict
+        model = f"{config.model} ({self.method})" if self.method else config.model
         return (
-            f"<Fit of {config.name!r} by {config.model}: {state}, {len(self.warnings)} warnings, "
+            f"<Fit of {config.name!r} by {model}: {state}, {len(self.warnings)} warnings, "
             f"verdict {colour}>"
         )
 
@@ -51,6 +53,11 @@ class Fit:
     def verdict_reasons(self) -> tuple[str, ...]:
         """What the checks that make the verdict red, or else yellow, found."""
         return self._verdict.reasons
+
+    @property
+    def method(self) -> str | None:
+        """`mcmc` or `ml`; None for a model that has no such choice, such as a VPA."""
+        return self._assessment.method
 
     @property
     def converged(self) -> bool:
@@ -88,13 +95,18 @@ class Fit:
         return None if draws is None else draws.copy()
 
     def summary(self) -> pd.DataFrame:
-        """A row a parameter, with `r_hat` and `ess_bulk` if the model was sampled."""
+        """A row a parameter, with `r_hat` and `ess_bulk` if the model was sampled.
+
+        Maximum likelihood gives a `standard_error` instead, and the `scale` that it is on.
+        """
         table = _values(self._assessment.parameters, "parameter")
         tree = self._assessment.draws
         if tree is not None and "sample_stats" in tree:
             draws = [tree["posterior"][name].to_numpy() for name in table.index]
             table["r_hat"] = [float(diagnostics.rhat(x)) for x in draws]
             table["ess_bulk"] = [float(diagnostics.ess(x)) for x in draws]
+        if self.method == "ml":
+            table = table.join(standard_errors(self._assessment))
         return table
 
     def reference_points(self) -> pd.DataFrame:
@@ -124,6 +136,7 @@ def fit(
     *,
     overrides: Mapping[str, Any] | None = None,
     engine: Literal["auto", "cmdstan", "embedded"] | None = None,
+    method: Literal["mcmc", "ml"] | None = None,
     seed: int | None = None,
     quick: bool = False,
     cores: int | None = None,
@@ -133,14 +146,15 @@ def fit(
 
     `config` is a YAML file, or a mapping with the same keys. `tables` holds DataFrames under the
     keys of the config's `data` section, in place of files. `overrides` maps dotted config keys to
-    values, as `--set` does. Bad input raises `InputError`; a fit with a red verdict warns.
+    values, as `--set` does. `method="ml"` fits SAM by maximum likelihood.
+    Bad input raises `InputError`; a fit with a red verdict warns.
     """
     if cores is not None and cores < 1:
         raise InputError(f"cores must be at least 1, not {cores}")
     stock = read_stock(
         config if isinstance(config, Mapping) else Path(config).expanduser(),
         tables=tables,
-        overrides={**(overrides or {}), **sampler_overrides(engine, seed, quick)},
+        overrides={**(overrides or {}), **sampler_overrides(engine, seed, quick, method)},
     )
     return _checked(models.fit(stock, Run(cores=cores, progress=progress)))
 

@@ -95,6 +95,7 @@ def project(
     *,
     overrides: Mapping[str, Any] | None = None,
     engine: Literal["auto", "cmdstan", "embedded"] | None = None,
+    method: Literal["mcmc", "ml"] | None = None,
     seed: int | None = None,
     quick: bool = False,
     cores: int | None = None,
@@ -105,7 +106,7 @@ def project(
     `source` is a `Fit`, a results folder, or a config, which is fitted first. The other arguments
     are those of `stockstan.fit`; a finished fit takes only the overrides that need no new fit.
     """
-    overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick)}
+    overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick, method)}
     if isinstance(source, Fit):
         fit = source._assessment
         advice = advise_again(fit, overrides)

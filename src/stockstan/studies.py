@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
 
     overrides: Mapping[str, Any] | None
     engine: Literal["auto", "cmdstan", "embedded"] | None
+    method: Literal["mcmc", "ml"] | None
     seed: int | None
     quick: bool
     cores: int | None
@@ -47,7 +48,8 @@ class Evaluation:
 
     def __repr__(self) -> str:
         study = self._study
-        return f"<Evaluation {study.kind}: {len(study.fits)} fits, {len(study.warnings)} warnings>"
+        fits = f"{len(study.fits)} fits" + (f" ({', '.join(study.methods)})" * bool(study.methods))
+        return f"<Evaluation {study.kind}: {fits}, {len(study.warnings)} warnings>"
 
     def summary(self) -> dict[str, Any]:
         """What the command's JSON file holds."""
@@ -60,13 +62,20 @@ class Evaluation:
 
 
 def retro(
-    config: Subject, *, peels: int = 5, out: Folder | None = None, **options: Unpack[Options]
+    config: Subject,
+    *,
+    peels: int = 5,
+    hold: str | Sequence[str] = (),
+    out: Folder | None = None,
+    **options: Unpack[Options],
 ) -> Evaluation:
     """Refit without the last 1 to `peels` years: Mohn's rho, and the skill of the hindcast.
 
+    `hold` names parameters to keep at the full fit's estimates; there is then no hindcast.
     With `out` the results and the report are written there, and an interrupted run resumes.
     """
-    return Evaluation(_evaluate(config, Wanted(peels=peels), out, options))
+    names = (hold,) if isinstance(hold, str) else tuple(hold)
+    return Evaluation(_evaluate(config, Wanted(peels=peels, hold=names), out, options))
 
 
 def sensitivity(
@@ -129,7 +138,10 @@ def _overrides(options: Options) -> dict[str, Any]:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     sampler = options.get("engine"), options.get("seed"), options.get("quick", False)
-    return {**(options.get("overrides") or {}), **sampler_overrides(*sampler)}
+    return {
+        **(options.get("overrides") or {}),
+        **sampler_overrides(*sampler, options.get("method")),
+    }
 
 
 @contextmanager

@@ -9,10 +9,12 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.checks.check import Check, caution_unless, remedy, some
 from stockstan.formats import number
+from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.models.assessment import Assessment
 from stockstan.models.f_bounds import Lean, leans
-from stockstan.models.parameters import priors_of
+from stockstan.models.parameters import priors_of, standard_errors
 from stockstan.models.prior_bounds import SETS_THE_SCALE, Pile, piles
+from stockstan.models.sampled import variable_name
 
 # The share of draws in the nearer half of the way from the median to the bound. It is 25% for a
 # flat posterior and more for one that rises to the bound, but 21% for a normal one cut at 1 SD.
@@ -23,6 +25,8 @@ _NARROW = 2  # a prior whose bounds are within this factor states a value, and i
 
 
 def bound_checks(fit: Assessment) -> Iterator[Check]:
+    if fit.method == "ml":
+        yield _search_bounds(fit)
     if not priors_of(fit):
         return
     found, leaning = piles(fit), leans(fit)
@@ -37,6 +41,29 @@ def bound_checks(fit: Assessment) -> Iterator[Check]:
     if natural := [_place(pile) for pile in found if pile.is_natural]:
         text += f" At a natural limit, which is no fault: {some(natural)}."
     yield caution_unless("Prior bounds", not held, text)
+
+
+def _search_bounds(fit: Assessment) -> Check:
+    errors = standard_errors(fit)["standard_error"]
+    held = {name: fit.parameters[name]["estimate"] for name in errors.index[errors.isna()]}
+    places = {name: f"{name} at {number(value)}" for name, value in held.items()}
+    if deciding := [place for name, place in places.items() if _range_decides(fit, name)]:
+        text = (
+            f"A range under `priors` decides {some(deciding)}: move the bound, and the size of the "
+            "stock or its reference points would follow. Check the bound's units and widen it."
+        )
+        return Check("Bounds", "fail", text)
+    if held:
+        return Check("Bounds", "warn", f"Held by a bound of the search: {some(places.values())}.")
+    return Check("Bounds", "pass", "No bound of the search holds a parameter.")
+
+
+def _range_decides(fit: Assessment, name: str) -> bool:
+    kind = name.partition("[")[0]
+    given = {variable_name(key): prior for key, prior in fit.stock.config.priors.items()}
+    prior = given.get(name, given.get(kind))
+    ends = isinstance(prior, PriorSpec) and (prior.uniform or prior.loguniform)
+    return bool(kind in SETS_THE_SCALE and ends and ends[1] >= _NARROW * ends[0])
 
 
 def _crowded(gaps: Floats) -> bool:

@@ -1,9 +1,11 @@
 """Does the model follow each series? A fit has many, so the tests allow for their number."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from stockstan.checks.check import Check, caution_unless, some
+from stockstan.checks.innovations import Innovations, has_innovations
 from stockstan.checks.predictive import misfits, predictive_checks, replicates_of
 from stockstan.checks.residuals import (
     LEVEL,
@@ -13,6 +15,7 @@ from stockstan.checks.residuals import (
     observed_series,
     residual_summary,
 )
+from stockstan.checks.state_space import innovation_checks, remedies
 from stockstan.formats import percent
 from stockstan.models.assessment import Assessment
 
@@ -43,18 +46,21 @@ def tested_series(fit: Assessment) -> list[Tested]:
     return tested
 
 
-def data_checks(tested: Sequence[Tested]) -> Iterator[Check]:
+def data_checks(tested: Sequence[Tested], groups: Sequence[Innovations] = ()) -> Iterator[Check]:
+    yield from innovation_checks(groups)
     for kind, title in (("index", "Index residuals"), ("catch", "Catch residuals")):
-        if of_kind := [one for one in tested if one.series.kind == kind]:
+        if not groups and (of_kind := [one for one in tested if one.series.kind == kind]):
             yield _runs(title, of_kind)
     if averaged := [one for one in tested if one.scores["mean_p"] >= 0]:
-        yield _means(averaged)
+        yield _means(averaged, groups)
     if simulated := [one for one in tested if "coverage" in one.scores]:
         yield _predictive(simulated)
 
 
 def _scores(fit: Assessment, series: Series) -> dict[str, float]:
     scores = residual_summary(series)
+    if has_innovations(fit):  # whose autocorrelation is the same test, and a stronger one
+        scores["runs_p"] = math.nan
     if (replicates := replicates_of(fit, series)) is not None:
         observed = series.rows["observed"].to_numpy(dtype=float)
         scores |= predictive_checks(decimal_years(series.rows), observed, replicates)
@@ -77,11 +83,14 @@ def _runs(title: str, of_kind: Sequence[Tested]) -> Check:
     return Check(title, "pass", f"The runs test finds no pattern in {len(tested)} series.")
 
 
-def _means(tested: Sequence[Tested]) -> Check:
-    name = "Mean residuals"
-    if failed := [one for one in tested if "mean" in one.faults]:
-        text = f"Off their fit on average: {some(map(_level, failed))}."
-        return Check(name, "warn", " ".join([text, *dict.fromkeys(map(_level_remedy, failed))]))
+def _means(tested: Sequence[Tested], groups: Sequence[Innovations]) -> Check:
+    """Each age on its own, and then each whole fleet and process."""
+    name, failed = "Mean residuals", [one for one in tested if "mean" in one.faults]
+    whole = [one for one in groups if "mean" in one.faults]
+    if failed or whole:
+        off = [*map(_level, failed), *(f"{g.name} ({g.scores['mean'][0]:+.2f} SD)" for g in whole)]
+        advice = [*dict.fromkeys(map(_level_remedy, failed)), *remedies("mean", whole)]
+        return Check(name, "warn", " ".join([f"Off their fit on average: {some(off)}.", *advice]))
     if weak := [_level(one) for one in tested if "mean" in one.hints]:
         return Check(name, "note", f"Offsets that are slight, or may be chance: {some(weak)}.")
     return Check(name, "pass", f"None of {len(tested)} series lies above or below its fit.")
@@ -99,7 +108,8 @@ def _level_remedy(one: Tested) -> str:
         return "For an index, check its units against any prior or fixed value of its catchability."
     return (
         "Ages that share a catchability may differ in it: part them in the index's "
-        "`catchability_groups`. Check too whether the survey's oldest age is a plus group."
+        "`catchability_groups`. Check too whether the survey's oldest age is a plus group "
+        "(`plus_group`)."
     )
 
 

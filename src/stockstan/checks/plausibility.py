@@ -167,7 +167,7 @@ def _sustained_catch(fit: Assessment) -> pd.Series:
 def _greatest_jump(fit: Assessment) -> float:
     """In logs. Where recruitment has an SD in the model, a jump must be possible under it too."""
     greatest, sigma = math.log(_RECRUIT_JUMP), _parameter(fit, "sigma_r")
-    if sigma is None or "sigma_r" not in priors_of(fit):
+    if sigma is None or not (fit.method == "ml" or "sigma_r" in priors_of(fit)):
         return greatest
     return min(greatest, max(math.log(_ORDINARY_JUMP), _JUMP_SDS * math.sqrt(2) * sigma))
 

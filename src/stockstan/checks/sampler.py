@@ -19,6 +19,9 @@ CONVERGENCE = "Convergence"
 
 def sampler_checks(fit: Assessment) -> Iterator[Check]:
     run = fit.diagnostics
+    if fit.method == "ml":
+        yield from _maximum(fit)
+        return
     if not run.get("draws") or "min_ess_bulk" not in run:
         if not fit.converged:
             yield Check(CONVERGENCE, "fail", "The estimation did not reach a solution.")
@@ -38,6 +41,20 @@ def sampler_checks(fit: Assessment) -> Iterator[Check]:
     if (energy := run["min_ebfmi"]) is not None:
         lowest = f"The lowest E-BFMI is {energy:.2f}; aim above {LOW_EBFMI}."
         yield caution_unless("Energy", energy >= LOW_EBFMI, lowest)
+
+
+def _maximum(fit: Assessment) -> Iterator[Check]:
+    text = f"The largest gradient of the log likelihood is {fit.diagnostics['max_gradient']:.1g}"
+    definite = fit.diagnostics["positive_definite"]
+    if fit.converged:
+        yield Check(CONVERGENCE, "pass", f"{text}: the search reached a maximum.")
+    else:
+        yield Check(CONVERGENCE, "fail", f"{text}, and the search did not end at a clear maximum.")
+    if definite:
+        yield Check("Hessian", "pass", "It is positive definite, so there are standard errors.")
+    else:
+        cause = "It is not positive definite: the data do not determine every parameter."
+        yield Check("Hessian", "fail", f"{cause} Share or fix those that the warning names.")
 
 
 def _divergences(fit: Assessment, count: int, draws: int) -> Check:

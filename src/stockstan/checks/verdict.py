@@ -6,6 +6,7 @@ from typing import Literal
 from stockstan.checks.bounds import bound_checks
 from stockstan.checks.check import Check
 from stockstan.checks.data_fit import data_checks, tested_series
+from stockstan.checks.innovations import tested_innovations
 from stockstan.checks.plausibility import plausibility_checks
 from stockstan.checks.sampler import sampler_checks
 from stockstan.models.assessment import Assessment
@@ -49,7 +50,7 @@ def judge(fit: Assessment) -> Verdict:
         *sampler_checks(fit),
         *bound_checks(fit),
         *plausibility_checks(fit),
-        *data_checks(tested_series(fit)),
+        *data_checks(tested_series(fit), tested_innovations(fit)),
     )
     return Verdict(checks, fit.warnings)
 

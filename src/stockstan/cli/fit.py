@@ -14,6 +14,7 @@ def fit_command(model: str | None) -> Callable[..., None]:
         out: options.OutOption = None,
         settings: options.SetOption = None,
         engine: options.EngineOption = None,
+        method: options.MethodOption = None,
         seed: options.SeedOption = None,
         quick: options.QuickOption = False,
         cores: options.CoresOption = None,
@@ -23,7 +24,7 @@ def fit_command(model: str | None) -> Callable[..., None]:
         from stockstan.engines.interface import Run
 
         chosen = [f"model={model}"] if model else []
-        stock = options.read(config, [*(settings or ()), *chosen], engine, seed, quick)
+        stock = options.read(config, [*(settings or ()), *chosen], engine, seed, quick, method)
         models.check(stock)
         with options.out_folder(out, config) as folder:
             say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")

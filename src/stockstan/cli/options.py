@@ -22,6 +22,11 @@ class EngineName(StrEnum):
     embedded = "embedded"
 
 
+class MethodName(StrEnum):
+    mcmc = "mcmc"
+    ml = "ml"
+
+
 ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file.")]
 OutOption = Annotated[
     Path | None,
@@ -37,6 +42,10 @@ SetOption = Annotated[
 ]
 EngineOption = Annotated[
     EngineName | None, typer.Option("--engine", help="auto is CmdStan if it works, else embedded.")
+]
+MethodOption = Annotated[
+    MethodName | None,
+    typer.Option("--method", help="ml is maximum likelihood, for SAM. The default is mcmc."),
 ]
 SeedOption = Annotated[
     int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same results.")
@@ -59,12 +68,13 @@ def overrides(
     engine: EngineName | None = None,
     seed: int | None = None,
     quick: bool = False,
+    method: MethodName | None = None,
 ) -> dict[str, Any]:
     """The options as dotted config keys."""
     from stockstan.engines.interface import sampler_overrides
 
     given = dict(map(_setting, settings or ()))
-    return given | sampler_overrides(engine.value if engine else None, seed, quick)
+    return given | sampler_overrides(engine and engine.value, seed, quick, method and method.value)
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -82,10 +92,11 @@ def read(
     engine: EngineName | None = None,
     seed: int | None = None,
     quick: bool = False,
+    method: MethodName | None = None,
 ) -> "Stock":
     from stockstan.inputs.load import read_stock
 
-    return read_stock(config, overrides=overrides(settings, engine, seed, quick))
+    return read_stock(config, overrides=overrides(settings, engine, seed, quick, method))
 
 
 @contextmanager

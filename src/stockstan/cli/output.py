@@ -103,12 +103,18 @@ def _value_table(
 
 def _evidence(assessment: "Assessment") -> str:
     found = assessment.diagnostics
+    if assessment.method == "ml":
+        return (
+            f": maximum likelihood, log likelihood {found['log_likelihood']:.2f}, "
+            f"{found['estimated_parameters']} parameters, AIC {found['aic']:.2f}, "
+            f"largest gradient {found['max_gradient']:.1g} ({found['fitting_seconds']:.1f} s)"
+        )
     if found.get("max_rhat") is None:
         return ""
     return (
         f": largest R-hat {found['max_rhat']:.3f}, least ESS {found['min_ess_bulk']:,.0f}, "
         f"{found['divergences']:,} divergences in {found['draws']:,} draws "
-        f"({assessment.engine} engine, {found['sampling_seconds']:.0f} s)"
+        f"(MCMC, {assessment.engine} engine, {found['sampling_seconds']:.0f} s)"
     )
 
 

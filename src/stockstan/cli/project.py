@@ -25,6 +25,7 @@ def project(
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
@@ -37,13 +38,13 @@ def project(
     source = source.expanduser()
     saved = source.is_dir()
     if not saved:
-        stock = options.read(source, settings, engine, seed, quick)
+        stock = options.read(source, settings, engine, seed, quick, method)
         check_advice(stock)
     with options.out_folder(out or (source if saved else None), source) as folder:
         if saved:
             fit = storage.load_assessment(source)
             show_fit(fit)
-            advice = advise_again(fit, options.overrides(settings, engine, seed, quick))
+            advice = advise_again(fit, options.overrides(settings, engine, seed, quick, method))
         else:
             fit, advice = _fit_and_advise(stock, folder, cores)
         _show(fit, advice)

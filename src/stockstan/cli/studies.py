@@ -24,6 +24,15 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."),
 ]
+Hold = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--hold",
+        metavar="NAME",
+        help="Keep a parameter, or all of a kind, at the full fit's estimate. Repeatable. "
+        "There is then no hindcast.",
+    ),
+]
 
 
 def _count(flag: str, least: int, meaning: str) -> Any:
@@ -33,17 +42,19 @@ def _count(flag: str, least: int, meaning: str) -> Any:
 def retro(
     config: Subject,
     peels: Annotated[int, _count("--peels", 1, "Drop the last 1 to N years.")] = 5,
+    hold: Hold = None,
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit without the last years: Mohn's rho and the hindcast."""
-    overrides = options.overrides(settings, engine, seed, quick)
-    _evaluate(config, overrides, out, cores, scheduler, peels=peels)
+    overrides = options.overrides(settings, engine, seed, quick, method)
+    _evaluate(config, overrides, out, cores, scheduler, peels=peels, hold=tuple(hold or ()))
 
 
 def sensitivity(
@@ -51,13 +62,14 @@ def sensitivity(
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit under other assumptions: what moves the biomass and the advice."""
-    overrides = options.overrides(settings, engine, seed, quick)
+    overrides = options.overrides(settings, engine, seed, quick, method)
     _evaluate(config, overrides, out, cores, scheduler, sensitivity=True)
 
 
@@ -67,13 +79,14 @@ def self_test(
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit data simulated from the fit: bias and interval coverage."""
-    overrides = options.overrides(settings, engine, seed, quick)
+    overrides = options.overrides(settings, engine, seed, quick, method)
     _evaluate(config, overrides, out, cores, scheduler, replicates=replicates)
 
 
@@ -85,6 +98,7 @@ def compare(
     ),
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
@@ -94,7 +108,7 @@ def compare(
     from stockstan.results import sources
     from stockstan.results.studies import compare_models
 
-    overrides = options.overrides(settings, engine, seed, quick)
+    overrides = options.overrides(settings, engine, seed, quick, method)
     opened = sources.open_sources(configs, sources.names_of(configs), overrides)
     with _session(out, cores, scheduler) as session:
         study = compare_models(opened, peels, session)
@@ -113,6 +127,7 @@ def batch(
     ),
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
@@ -122,7 +137,7 @@ def batch(
     from stockstan.evaluation.plan import Wanted
     from stockstan.results.batch import run_batch
 
-    overrides = options.overrides(settings, engine, seed, quick)
+    overrides = options.overrides(settings, engine, seed, quick, method)
     wanted = Wanted(peels or None, sensitivity, replicates or None)
     with _session(out, cores, scheduler) as session:
         study = run_batch(configs, overrides, wanted, session)
@@ -162,10 +177,13 @@ def _session(out: Path, cores: int | None, scheduler: str | None) -> Iterator["S
 
 
 def _conclude(study: "Study", out: Path, bad_input: bool = False) -> None:
+    from stockstan.report.labels import METHODS
     from stockstan.report.studies import headline, page_name
 
     show_table(headline(study))
     say()
+    if study.methods:
+        say(f"Method: {'; '.join(METHODS[method] for method in study.methods)}")
     show_remarks(study.notes, study.warnings)
     say(f"Report: {out.expanduser() / page_name(study.kind)}")
     if bad_input:

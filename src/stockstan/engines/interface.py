@@ -53,7 +53,10 @@ class Run:
     progress: bool = False
 
 
-def sampler_overrides(engine: str | None, seed: int | None, quick: bool) -> dict[str, Any]:
-    """The config keys that the options `engine`, `seed` and `quick` stand for."""
+def sampler_overrides(
+    engine: str | None, seed: int | None, quick: bool, method: str | None = None
+) -> dict[str, Any]:
+    """The config keys that these options stand for."""
     given = {"sampler.engine": engine, "sampler.seed": seed, "sampler.quick": quick or None}
+    given["sampler.method"] = method
     return {key: value for key, value in given.items() if value is not None}

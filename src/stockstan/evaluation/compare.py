@@ -75,6 +75,7 @@ def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[st
     return {
         "name": candidate.refit.name,
         "model": fit.stock.config.model,
+        "method": fit.method,
         "curve": fit.stock.config.recruitment.curve,
         "status": candidate.refit.status,
         "last_year": year or int(fit.timeseries["year"].max()),
@@ -84,6 +85,7 @@ def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[st
         **{f"rho_{name}": _known(retro.get("mohn_rho", {}).get(name)) for name in QUANTITIES},
         **{key: _known(retro.get("hindcast", {}).get(key)) for key in _SKILL},
         "fitted_to": _data_key(original),
+        "aic": fit.diagnostics["aic"] if fit.method == "ml" else np.nan,
         "elpd": candidate.elpd,
         "elpd_unreliable": candidate.unreliable,
     }
@@ -113,6 +115,11 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]
             "The models did not all predict the same observations. "
             "Their hindcasts are ranked only within each set of held-out data."
         )
+    if overview.dropna(subset="aic")["fitted_to"].nunique() > 1:
+        warnings.append(
+            "The maximum-likelihood fits are not all of the same observations, in the same units. "
+            "AIC is ranked only within each set of data, and means nothing between them."
+        )
     if overview["last_year"].nunique() > 1:
         warnings.append("The fits end in different years, so their recent values and rho do too.")
     by_spr = [name for name, fit in fits.items() if fit.stock.config.reference_points.kobe == "spr"]
@@ -125,7 +132,7 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]
 
 
 def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
-    """Likelihoods leave here only as differences within a group of the same data."""
+    """Ranks and differences are within a group of the same data."""
     table = overview.assign(
         held_out=_numbered(overview["held_out"]), fitted_to=_numbered(overview["fitted_to"])
     )
@@ -137,6 +144,15 @@ def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
     for score, data in (("log_predictive_density", "held_out"), ("elpd", "fitted_to")):
         rivals = _with_rivals(sound, score, data)
         table[f"{score}_difference"] = rivals.obj - rivals.transform("max")
+    rivals = _with_rivals(sound, "aic", "fitted_to")
+    table["aic_difference"] = rivals.obj - rivals.transform("min")
+    table["aic_rank"] = (
+        table["aic_difference"]
+        .round(6)
+        .groupby(table["fitted_to"])
+        .rank(method="min")
+        .astype("Int64")
+    )
     return table.drop(columns=["log_predictive_density", "elpd"])
 
 

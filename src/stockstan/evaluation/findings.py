@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.checks.data_fit import Tested, tested_series
+from stockstan.checks.innovations import Innovations, tested_innovations
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.engines.diagnostics import ess, rhat
 from stockstan.evaluation.loo import pointwise_loo
@@ -23,6 +24,10 @@ class Findings:
     mixing: pd.DataFrame  # a row a scalar
     loo: pd.DataFrame | None
     power_scaling: pd.DataFrame | None
+
+    @cached_property
+    def innovations(self) -> list[Innovations]:
+        return tested_innovations(self.fit)
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -42,7 +47,7 @@ def examine(fit: Assessment) -> Findings:
 
 
 def is_sampled(fit: Assessment) -> bool:
-    """Are the draws a posterior, and not bootstrap replicates?"""
+    """Are the draws a posterior, and not replicates of a bootstrap or of a maximum?"""
     return fit.draws is not None and "sample_stats" in fit.draws.children
 
 

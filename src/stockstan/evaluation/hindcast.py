@@ -57,11 +57,12 @@ def prediction_table(prediction: IndexPrediction, seen: pd.DataFrame) -> pd.Data
     if held_out.empty:
         return pd.DataFrame(columns=COLUMNS)
     mean, sigma = np.broadcast_arrays(prediction.log_median, prediction.sigma)
+    centre = prediction.at_estimate or prediction
     table = held_out[PLACE].assign(
         observed=held_out["value"],
         previous=_previous(held_out, seen),
-        estimate=np.exp(np.median(mean, axis=0)),
-        sigma=np.median(sigma, axis=0),
+        estimate=np.exp(np.median(centre.log_median, axis=0)),
+        sigma=np.median(np.broadcast_to(centre.sigma, centre.log_median.shape), axis=0),
     )
     # A point estimate ignores its own uncertainty, so it has no predictive distribution.
     if len(mean) > 1:

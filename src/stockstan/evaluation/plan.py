@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stockstan import models
-from stockstan.evaluation import retro, self_test, sensitivity
+from stockstan.evaluation import hold, retro, self_test, sensitivity
 from stockstan.evaluation.execution.executor import Executor, Outcome
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.jobs import Job
@@ -26,11 +26,21 @@ class Source:
     fit: Assessment | None = None
     folder: Path | None = None  # where that fit is saved; its draws stay there until needed
     ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
+    method: str | None = None  # that the command asked for
 
     @property
     def notes(self) -> list[str]:
         keys = ", ".join(self.ignored)
         return [f"{self.name} is a finished fit and keeps its own {keys}."] if keys else []
+
+    def warnings(self, fit: Assessment) -> list[str]:
+        """Among several stocks, one may not have been fitted as the command asked."""
+        if self.method in (None, fit.method):
+            return []
+        cause = f"it is a finished fit, by {fit.method}"
+        if fit.method is None:
+            cause = f"{fit.stock.config.model} has a method of its own"
+        return [f"{self.name} is not fitted by {self.method}: {cause}."]
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,7 @@ class Wanted:
     peels: int | None = None
     sensitivity: bool = False
     replicates: int | None = None
+    hold: tuple[str, ...] = ()  # parameters that the peels keep at the base fit's estimates
 
 
 class Plan:
@@ -49,6 +60,7 @@ class Plan:
         self._jobs: dict[str, list[Job]] = {}
         self._outcomes: dict[str, list[Outcome]] = {}
         self._replicates: list[Replicate] = []
+        self._held: dict[str, float] = {}
         self._simulation_failure: Failure | None = None
         stock = source.stock
         if source.fit is None:
@@ -56,6 +68,9 @@ class Plan:
             self._jobs["base"] = [Job(BASE, stock, whole=True)]
         if wanted.peels is not None:
             self._jobs["retro"] = retro.jobs(stock, wanted.peels)
+        if wanted.hold:
+            hold.check(stock, wanted.hold)
+            del self._jobs["retro"]  # they wait for the base fit
         if wanted.sensitivity:
             self._scenarios, self._notes = scenarios(stock)
             self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios)
@@ -73,13 +88,18 @@ class Plan:
             return [Refit.load(outcome) for outcome in self._outcomes.get(kind, ())]
 
         if self._wanted.peels is not None:
-            yield retro.study(base, refits("retro"))
+            yield retro.study(base, refits("retro"), self._held)
         if self._wanted.sensitivity:
             yield sensitivity.study(base, self._scenarios, refits("sensitivity"), self._notes)
         if self._simulation_failure:
             raise self._simulation_failure.error()
         if self._wanted.replicates is not None:
             yield self_test.study(base, self._replicates, refits("self_test"))
+
+    def _hold(self) -> None:
+        if self._wanted.hold and self._wanted.peels is not None:
+            self._held = hold.estimates(self.base(), self._wanted.hold)
+            self._jobs["retro"] = retro.jobs(self.source.stock, self._wanted.peels, self._held)
 
     def _simulate(self) -> None:
         """The self-test's fits can be planned only once the base fit is there."""
@@ -96,6 +116,7 @@ class Plan:
 def run(plans: Sequence[Plan], executor: Executor) -> None:
     _run_waiting(plans, executor)
     for plan in plans:
+        plan._hold()
         plan._simulate()
     _run_waiting(plans, executor)
 

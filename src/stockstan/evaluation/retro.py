@@ -1,12 +1,12 @@
 """The retrospective: refit without the last years, and see how the estimates move."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from stockstan.errors import InputError
-from stockstan.evaluation import hindcast, peels, scores
+from stockstan.evaluation import hindcast, hold, peels, scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job, portable
 from stockstan.evaluation.execution.keys import stock_key
@@ -27,17 +27,20 @@ from stockstan.models.assessment import Assessment
 _COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
 
 
-def jobs(stock: Stock, count: int) -> list[Job]:
-    """Peels 1 to `count`."""
+def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> list[Job]:
+    """Peels 1 to `count`. `held` values come from later data, so their peels predict nothing."""
     dynamic_model(stock)
     most = peels.most_peels(stock)
     if not 1 <= count <= most:
         raise InputError(f"{stock.source}: peels: these data allow 1 to {most}, not {count}")
-    predict = hindcast.Hindcast(portable(stock))
+    predict = None if held else hindcast.Hindcast(portable(stock))
+    stock = hold.fixed(stock, held) if held else stock
     return [Job(f"Peel {p}", peels.peel(stock, p), extract=predict) for p in range(1, count + 1)]
 
 
-def study(base: Assessment, refits: Sequence[Refit]) -> Study:
+def study(
+    base: Assessment, refits: Sequence[Refit], held: Mapping[str, float] | None = None
+) -> Study:
     """`refits` are the peels, in order."""
     full = Refit.of("All data", base)
     numbered = list(enumerate(refits, start=1))
@@ -52,6 +55,7 @@ def study(base: Assessment, refits: Sequence[Refit]) -> Study:
         "mohn_rho": rho,
         "mohn_rho_last_year": latest,
         "hindcast": hindcast.summary(predictions, predictions[predictions["status"] == CONVERGED]),
+        "held": dict(held or {}),
         "peels": len(refits),
         "peels_used": [p for p, refit in numbered if refit.status == CONVERGED],
         "stock_key": stock_key(base.stock),
@@ -64,7 +68,7 @@ def study(base: Assessment, refits: Sequence[Refit]) -> Study:
     warnings = trouble(full, refits, "shown, but left out of Mohn's rho, MSE and MASE")
     warnings += [f"{r.name} has no hindcast: {r.extract_error}" for r in refits if r.extract_error]
     notes = [*_after_the_catch(rho, latest), *_notes(base.stock, refits), *_undefined(errors)]
-    notes += mixed_engines([full, *refits])
+    notes = [*_held(held or {}), *notes, *mixed_engines([full, *refits])]
     return Study("retro", summary, tables, [r.record() for r in (full, *refits)], warnings, notes)
 
 
@@ -92,6 +96,17 @@ def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
     counted = errors[errors["status"] == CONVERGED]
     error = counted["relative_error"].to_numpy(dtype=float)
     return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in QUANTITIES}
+
+
+def _held(held: Mapping[str, float]) -> list[str]:
+    if not held:
+        return []
+    values = "; ".join(f"{name} = {value:.5g}" for name, value in held.items())
+    return [
+        f"Held in every peel at the estimate from all data: {values}. The peels so know something "
+        "of later years: Mohn's rho leaves out the revision of what is held, and there is no "
+        "hindcast."
+    ]
 
 
 def _after_the_catch(rho: dict[str, float], latest: dict[str, float]) -> list[str]:

@@ -24,6 +24,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
 
 QUANTITIES = ("biomass", "ssb", "recruits", "fishing_mortality")
+_DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "max_gradient")
 
 
 @dataclass(frozen=True)
@@ -68,8 +69,9 @@ class Refit:
             "status": self.status,
             "verdict": self.verdict,
             "message": self.message,
+            "method": self.fit.method if self.fit else None,
             "engine": self.fit.engine if self.fit else None,
-            **{key: diagnostics.get(key) for key in ("max_rhat", "min_ess_bulk", "divergences")},
+            **{key: diagnostics.get(key) for key in _DIAGNOSTICS},
         }
 
 
@@ -92,6 +94,11 @@ class Study:
     @property
     def complete(self) -> bool:
         return all(fit["status"] != FAILED for fit in self.fits)
+
+    @property
+    def methods(self) -> list[str]:
+        """`mcmc` and `ml`, as far as they were used."""
+        return sorted({method for fit in self.fits if (method := fit.get("method"))})
 
     @property
     def red(self) -> set[str]:
@@ -147,7 +154,7 @@ def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> li
 
 
 def mixed_engines(refits: Sequence[Refit]) -> list[str]:
-    engines = sorted({refit.fit.engine for refit in refits if refit.fit and refit.fit.engine})
+    engines = sorted({str(r.fit.engine) for r in refits if r.fit and r.fit.method == "mcmc"})
     if len(engines) < 2:
         return []
     return [f"The fits ran on {' and '.join(engines)}; set the engine to repeat them exactly."]

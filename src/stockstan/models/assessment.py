@@ -68,6 +68,13 @@ class Assessment:
     warnings: tuple[str, ...] = ()  # reasons to doubt the answer
     notes: tuple[str, ...] = ()  # what was assumed, filled in or left out
 
+    @property
+    def method(self) -> str | None:
+        """`mcmc` or `ml` for a Stan model, and None for the others."""
+        if self.engine is None:
+            return None
+        return "ml" if self.diagnostics.get("method") == "ml" else "mcmc"
+
     def series(self, quantity: str) -> pd.DataFrame:
         """One quantity's `estimate`, `lower` and `upper`, indexed by year."""
         rows = self.timeseries[self.timeseries["quantity"] == quantity]

@@ -84,6 +84,7 @@ class IndexPrediction:
     observations: pd.DataFrame  # rows of the `indices` table that the fit can predict
     log_median: Floats  # (draw, observation), in the index file's own units
     sigma: Floats  # (draw, observation); a point estimate has a single draw
+    at_estimate: "IndexPrediction | None" = None  # an ml fit's single draw, with no process error
 
 
 @dataclass(frozen=True)

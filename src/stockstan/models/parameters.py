@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
+import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
@@ -30,6 +31,20 @@ def priors_of(fit: Assessment) -> dict[str, Prior]:
         row["parameter"]: Prior(*(row[field.name] for field in fields(Prior)))
         for row in fit.tables["priors"].to_dict("records")
     }
+
+
+def standard_errors(fit: Assessment) -> pd.DataFrame:
+    """Of an ml fit's estimated parameters, with their `scale`. NaN for one that a bound holds."""
+    table = fit.tables["standard_errors"]
+    return table[table["year"].isna()].set_index("quantity")[["standard_error", "scale"]]
+
+
+def is_fixed(fit: Assessment, name: str) -> bool:
+    """An ml fit has no table of priors to say so, but a fixed value's interval has no width."""
+    if prior := priors_of(fit).get(name):
+        return prior.is_fixed
+    value = fit.parameters[name]
+    return fit.method == "ml" and value["lower"] is not None and value["lower"] == value["upper"]
 
 
 def parameter_draws(fit: Assessment) -> list[Scalar]:

@@ -19,6 +19,7 @@ FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
 # so holds about 2% of it or less. A wide prior may have less mass there, but is nearly flat on it.
 _FARTHEST = 2.0
 _LARGEST_LOG = math.log(1e20)  # no biomass, number of fish or catchability comes near it
+NO_SUCH_PARAMETER = "this model has no such parameter"
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def resolve(stock: Stock, parameters: Mapping[str, Parameter]) -> dict[str, Prio
         if name not in parameters and name != PRESET:
             close = difflib.get_close_matches(name, parameters, n=1)
             hint = f"did you mean {close[0]}?" if close else f"it has {', '.join(parameters)}"
-            raise stock.config_error(f"priors.{name}", f"this model has no such parameter; {hint}")
+            raise stock.config_error(f"priors.{name}", f"{NO_SUCH_PARAMETER}; {hint}")
     return {name: _configured(stock, name, parameter) for name, parameter in parameters.items()}
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from stockstan.evaluation.findings import examine
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
-from stockstan.report.labels import model_name
+from stockstan.report.labels import fitted_by
 from stockstan.report.page import write_page
 from stockstan.report.sections import (
     cohorts,
@@ -15,6 +15,7 @@ from stockstan.report.sections import (
     history,
     posterior,
     provenance,
+    residuals,
     status,
     verdict,
 )
@@ -42,6 +43,7 @@ def write_report(fit: Assessment, folder: Path, extra: Sequence[Section] = ()) -
         *(section(fit) for section in SECTIONS),
         *extra,
         fits.data_fits(findings),
+        residuals.residuals(findings),
         status.parameters(fit),
         posterior.priors(findings),
         posterior.sampling(findings),
@@ -52,7 +54,7 @@ def write_report(fit: Assessment, folder: Path, extra: Sequence[Section] = ()) -
 
 
 def _subtitle(fit: Assessment) -> str:
-    parts = [model_name(fit.stock)]
+    parts = [fitted_by(fit)]
     if curve := fit.stock.config.recruitment.curve:
         parts.append(f"{_CURVES.get(curve, curve.replace('_', '-'))} recruitment")
     if not fit.timeseries.empty:

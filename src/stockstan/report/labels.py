@@ -16,6 +16,7 @@ MODELS = {
     "mixed_stock": "Mixed stock split by species",
     "delta_glm": "CPUE standardisation by delta-GLM",
 }
+METHODS = {"mcmc": "MCMC", "ml": "maximum likelihood"}
 
 # key: (name, unit). {mass} and {fish} stand for the config's units.
 NAMES = {
@@ -72,6 +73,14 @@ NAMES = {
     "sigma_survival": ("SD of log survival", ""),
     "rho": ("Correlation of F between ages", ""),
     "power": ("Power of abundance in an index", ""),
+    "distance": (
+        "Distance between neighbouring ages; their errors correlate by 0.5 to this power",
+        "",
+    ),
+    "cholesky": ("Term of the Cholesky factor of the errors' correlation between ages", ""),
+    "link_alpha": ("Factor of the variance, as a power of the prediction", ""),
+    "link_beta": ("Power of the prediction in the variance", ""),
+    "mean_recruits": ("Recruits a year (geometric mean)", "{fish}"),
     "covariate_effect": ("Effect of a covariate on a log index", "per SD"),
     "f_over_m": ("F / M, averaged with the catches as weights", ""),
     "shape": ("Bend of the hockey stick", ""),
@@ -128,8 +137,15 @@ def model_name(stock: Stock) -> str:
     return MODELS.get(stock.config.model) or name_of(stock.config.model)
 
 
+def fitted_by(fit: Assessment) -> str:
+    """The model's name, and how a Stan model was fitted."""
+    return model_name(fit.stock) + (f" by {METHODS[fit.method]}" if fit.method else "")
+
+
 def interval_name(fit: Assessment) -> str | None:
     """What a fit's intervals are, or None if it has none."""
     if is_sampled(fit):
         return "95% credible interval"
+    if fit.method == "ml":
+        return "95% confidence interval"
     return "95% bootstrap interval" if fit.timeseries["lower"].notna().any() else None

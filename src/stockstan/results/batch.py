@@ -23,7 +23,7 @@ from stockstan.storage.saved import holds
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
-_COLUMNS += ["rho_biomass", "mse", "mase", "message", "verdict"]
+_COLUMNS += ["rho_biomass", "mse", "mase", "message", "verdict", "method"]
 
 
 @dataclass
@@ -90,6 +90,7 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
         if not (folder.has("fit") and folder.has("report") and holds(path, base)):
             save(base, folder)
         _describe(base, entry)
+        entry.warnings += plan.source.warnings(base)
         for study in plan.studies(base):
             save_with_fit(study, base, folder)
             entry.row["studies"].append(study.kind)
@@ -107,7 +108,7 @@ def _describe(base: Assessment, entry: _Entry) -> None:
     fitted = Refit.of(entry.row["name"], base)
     entry.row |= {"status": fitted.status, "last_year": last_estimate(base, "biomass")[0]}
     entry.row |= {quantity: last_estimate(base, quantity)[1] for quantity in _LATEST}
-    entry.row |= {"warnings": list(base.warnings), "verdict": fitted.verdict}
+    entry.row |= {"warnings": list(base.warnings), "verdict": fitted.verdict, "method": base.method}
     entry.fits.append(fitted.record())
     if fitted.status != CONVERGED:
         entry.warnings.append(f"{fitted.name} did not converge; do not use its estimates.")

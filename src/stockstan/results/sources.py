@@ -22,6 +22,10 @@ _RESERVED = ("fits", "figures", "kept", "inputs", "report.html", "batch.json", "
 
 def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
     """The overrides apply to a config; a finished fit keeps its own settings."""
+    return replace(_opened(given, name, overrides), method=overrides.get("sampler.method"))
+
+
+def _opened(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
     if isinstance(given, Assessment):
         return Source(name, given.stock, given, ignored=tuple(overrides))
     if isinstance(given, Mapping):

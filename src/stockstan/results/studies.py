@@ -77,7 +77,15 @@ def compare_models(sources: Sequence[Source], peels: int, session: Session) -> S
     if not any(candidate.refit.fit for candidate in candidates):
         raise StockstanError(f"No model could be fitted. {candidates[0].refit.message}")
     study = compare.study(candidates)
-    study = replace(study, notes=[*(n for source in sources for n in source.notes), *study.notes])
+    fits = study.assessments
+    study = replace(
+        study,
+        warnings=[
+            *(w for s in sources if s.name in fits for w in s.warnings(fits[s.name])),
+            *study.warnings,
+        ],
+        notes=[*(note for source in sources for note in source.notes), *study.notes],
+    )
     save_alone(study, session.folder)
     return study
 
@@ -121,13 +129,13 @@ def _write(study: Study, folder: Path) -> None:
 
 
 def _saved_retro(source: Source, peels: int) -> Mapping[str, Any] | None:
-    """The retrospective beside a saved fit, if it is of that fit and has as many peels."""
+    """The retrospective beside a saved fit, if it is of that fit, as long, and held nothing."""
     if source.folder:
         with suppress(OSError, ValueError, LookupError, TypeError):
             retro = read_json(source.folder / "retro.json")
             wanted = (FORMAT, stock_key(source.stock), peels)
             if (retro["format"], retro["stock_key"], retro["peels"]) == wanted:
-                return retro
+                return None if retro.get("held") else retro
     return None
 
 

@@ -57,6 +57,7 @@ def summary(assessment: Assessment) -> dict[str, Any]:
         "format": FORMAT,
         "name": config.name,
         "model": config.model,
+        "method": assessment.method,
         "engine": assessment.engine,
         "converged": bool(assessment.converged),
         "verdict": verdict.colour,

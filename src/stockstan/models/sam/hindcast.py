@@ -23,7 +23,8 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     rows = _held_out(posterior, full, year)
     if rows.empty:
         return _nothing(posterior, rows)
-    harvest = _carried_to(posterior, full, year)
+    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _STREAM])
+    harvest = _carried_to(posterior, full, year, rng)
     schedule = harvest.state.schedule
     one_year = replace(schedule, **{name: getattr(schedule, name)[None] for name in AT_AGE})
     design = posterior.design
@@ -34,8 +35,16 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     measured, rows = measured.only(np.flatnonzero(known)), rows[known].reset_index(drop=True)
     if rows.empty:
         return _nothing(posterior, rows)
-    fitted = posterior.index_at(measured, harvest.state.numbers[:, None], harvest.f[:, None])
-    return IndexPrediction(rows[_COLUMNS], fitted.log_median, fitted.sigma)
+
+    def predicted(draws: Posterior, fished: AgeHarvest) -> IndexPrediction:
+        fitted = draws.index_at(measured, fished.state.numbers[:, None], fished.f[:, None])
+        return IndexPrediction(rows[_COLUMNS], fitted.log_median, fitted.sigma)
+
+    if not posterior.at_maximum:
+        return predicted(posterior, harvest)
+    best = posterior.centre
+    at_estimate = predicted(best, _carried_to(best, full, year, None))
+    return replace(predicted(posterior, harvest), at_estimate=at_estimate)
 
 
 def _nothing(posterior: Posterior, rows: pd.DataFrame) -> IndexPrediction:
@@ -50,10 +59,11 @@ def _held_out(posterior: Posterior, full: Stock, year: int) -> pd.DataFrame:
     return rows.sort_values("index", kind="stable").reset_index(drop=True)
 
 
-def _carried_to(posterior: Posterior, full: Stock, year: int) -> AgeHarvest:
+def _carried_to(
+    posterior: Posterior, full: Stock, year: int, rng: np.random.Generator | None
+) -> AgeHarvest:
     """Carry each draw on to `year`, taking every catch that the fit has not seen."""
     history = posterior.history
-    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _STREAM])
     state = AgePopulation(history, len(history.f), year - int(history.years[-1]), rng).last_state()
     f = history.f[:, -1]
     while True:

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.arrays import Bools, Floats
+from stockstan.checks.innovations import Innovations
 from stockstan.checks.residuals import (
     Series,
     decimal_years,
@@ -82,16 +83,32 @@ def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
     time = np.concatenate([decimal_years(series.rows) for series in ages])
     rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
     z = np.concatenate([_standardised(series.rows) for series in ages])
-    area = 45
-    for sign, (color, label) in _SIGNS.items():
-        shown = sign * z > 0
-        size = area * np.abs(z[shown])
-        ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
-        ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=f"{label} by 2 SD")
+    _bubbles(ax, time, rows, z, {sign: label for sign, (_, label) in _SIGNS.items()})
     name = "Catch" if ages[0].kind == "catch" else series_name(stock, ages[0].name)
     ax.set_yticks(range(len(ages)), [str(series.age) for series in ages])
     ax.set(title=shortened(name, 90), ylabel="Age", ylim=(-0.7, len(ages) - 0.3))
     whole_ticks(ax.xaxis, 10)
+
+
+def innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> None:
+    """A fleet's one-step-ahead residuals, or a process's, between the first and last `years`."""
+    grid = group.grid
+    time, rows = np.meshgrid(grid.index, range(grid.shape[1]), indexing="ij")
+    labels = {1: "Above what was expected", -1: "Below what was expected"}
+    _bubbles(ax, time.ravel(), rows.ravel(), grid.to_numpy().ravel(), labels)
+    ax.set_yticks(range(grid.shape[1]), list(grid.columns))
+    ax.set(title=shortened(group.name, 90), ylabel="Age" * any(grid.columns))
+    ax.set(xlim=(years[0] - 1, years[1] + 1), ylim=(-0.7, grid.shape[1] - 0.3))
+    whole_ticks(ax.xaxis, 10)
+
+
+def _bubbles(ax: Axes, time: Floats, rows: Floats, z: Floats, labels: dict[int, str]) -> None:
+    area = 45
+    for sign, (color, _) in _SIGNS.items():
+        shown, label = sign * z > 0, f"{labels[sign]} by 2 SD"
+        size = area * np.abs(z[shown])
+        ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
+        ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=label)
 
 
 def _standardised(rows: pd.DataFrame) -> Floats:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stockstan.checks.data_fit import CLOSE_CATCH
 from stockstan.checks.residuals import LEVEL, Series
-from stockstan.evaluation.findings import Findings, is_sampled
+from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.formats import MISSING, decimals, percent, probability
 from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone
@@ -36,17 +36,15 @@ def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Bloc
     fit = findings.fit
     caption = "Catch, observed and fitted" if kind == "catch" else "Indices, observed and fitted"
     if any(one.rows["lower"].notna().any() for one in series):
-        caption += (
-            ", with the 95% predictive interval" if is_sampled(fit) else ", with 95% intervals"
-        )
+        caption += ", with the 95% predictive interval" if fit.method else ", with 95% intervals"
     if wide := any(map(fits.is_wide, series)):
         caption += ", on a log scale"
     blocks: list[Block] = []
-    for k, group in enumerate(_batches(series[:_MOST_PANELS], _PER_FIGURE)):
+    for k, group in enumerate(batches(series[:_MOST_PANELS], _PER_FIGURE)):
         panels = [partial(fits.fitted, fit.stock, one, logarithmic=wide) for one in group]
         columns = 3 if len(series) > 4 else 2
         height = 2.2 if columns == 3 else 2.7
-        name = _numbered(f"{kind}_fit", k)
+        name = numbered(f"{kind}_fit", k)
         blocks.append(Plot(name, f"{caption}.", panels, columns, height, 0.7, True))
     if len(series) > _MOST_PANELS:
         text = f"Only the first {_MOST_PANELS} of {len(series)} series are drawn; all are tested."
@@ -61,14 +59,14 @@ def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list
     )
     return [
         Plot(
-            _numbered(f"{kind}_residuals", k),
+            numbered(f"{kind}_residuals", k),
             caption,
             [partial(fits.residual_rows, findings.fit.stock, group)],
             height=1.3 + 0.45 * len(group),
             label_width=1.9,
             shared_legend=True,
         )
-        for k, group in enumerate(_batches(series[:_MOST_PANELS], 20))
+        for k, group in enumerate(batches(series[:_MOST_PANELS], 20))
     ]
 
 
@@ -80,14 +78,14 @@ def _bubble_plots(findings: Findings, kind: str, series: list[Series]) -> list[B
     )
     return [
         Plot(
-            _numbered(f"{kind}_residuals_at_age", k),
+            numbered(f"{kind}_residuals_at_age", k),
             caption,
             [partial(fits.bubbles, findings.fit.stock, ages) for ages in batch],
             columns=1,
             height=1.2 + 0.24 * max(map(len, batch)),
             shared_legend=True,
         )
-        for k, batch in enumerate(_batches(groups[:_MOST_PANELS], 4))
+        for k, batch in enumerate(batches(groups[:_MOST_PANELS], 4))
     ]
 
 
@@ -102,6 +100,8 @@ def _score_table(findings: Findings) -> Table:
             "Mean": decimals(one.scores["mean"], 2),
             "Mean p": probability(one.scores["mean_p"]),
         }
+        if findings.innovations:
+            del row["Runs test p"]
         if "coverage" in one.scores:
             row["In 95% interval"] = percent(one.scores["coverage"])
             for name in ("trend", "spread", "outlier"):
@@ -113,7 +113,10 @@ def _score_table(findings: Findings) -> Table:
 
 def _score_caption(findings: Findings) -> str:
     tested = findings.tested
-    caption = f"Log residuals. The tests of runs and of the mean fail below p = {LEVEL}"
+    tests = (
+        "test of the mean fails" if findings.innovations else "tests of runs and of the mean fail"
+    )
+    caption = f"Log residuals. The {tests} below p = {LEVEL}"
     if len(tested) > 1:
         caption += f" / {len(tested)} series"
     if any(one.series.split.any() for one in tested):
@@ -141,9 +144,9 @@ def _loo_table(findings: Findings) -> list[Block]:
     return [Table(table, caption, folded=True)]
 
 
-def _batches(items: Sequence, size: int) -> list[Sequence]:
+def batches(items: Sequence, size: int) -> list[Sequence]:
     return [items[start : start + size] for start in range(0, len(items), size)]
 
 
-def _numbered(name: str, k: int) -> str:
+def numbered(name: str, k: int) -> str:
     return f"{name}_{k + 1}" if k else name

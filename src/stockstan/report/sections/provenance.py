@@ -9,7 +9,7 @@ import pandas as pd
 
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Section, Table
-from stockstan.report.labels import model_name
+from stockstan.report.labels import METHODS, model_name
 
 
 def notes(fit: Assessment) -> Section:
@@ -20,6 +20,14 @@ def notes(fit: Assessment) -> Section:
 def provenance(fit: Assessment) -> Section:
     stock, run = fit.stock, fit.diagnostics
     facts = {"Model": model_name(stock), "Config": stock.source}
+    if fit.method:
+        facts["Method"] = METHODS[fit.method]
+    if fit.method == "ml":
+        facts["Method"] += ", with the states integrated out by Laplace's approximation"
+        facts["Intervals"] = (
+            "from standard errors where there are any, and otherwise from draws of the normal "
+            "approximation at the maximum"
+        )
     if "chains" in run:
         facts["Engine"] = str(fit.engine)
         facts["Draws"] = (

@@ -10,7 +10,7 @@ import pandas as pd
 from stockstan.evaluation.findings import is_sampled
 from stockstan.formats import MISSING, interval, number, percent, with_interval
 from stockstan.models.assessment import Assessment, Value
-from stockstan.models.parameters import priors_of
+from stockstan.models.parameters import is_fixed, standard_errors
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
 from stockstan.report.labels import described, interval_name, label_of, title_of, unit_of
 from stockstan.report.plots import production
@@ -72,11 +72,32 @@ def parameters(fit: Assessment) -> Section:
     table = _values(fit, fit.parameters)
     table = table.rename(columns={"Quantity": "Meaning"})
     table["Meaning"] = [described(key)[0] for key in fit.parameters]
-    fixed = [key for key, prior in priors_of(fit).items() if prior.is_fixed]
     if (column := interval_name(fit)) in table:
-        table.loc[[key in fixed for key in fit.parameters], column] = "fixed"
+        table.loc[[is_fixed(fit, key) for key in fit.parameters], column] = "fixed"
     table.insert(0, "Parameter", list(fit.parameters))
-    return Section("Parameters", [Table(table, "Parameter estimates", folded=len(table) > 40)])
+    blocks: list[Block] = []
+    if fit.method == "ml":
+        table.insert(3, "Standard error", _standard_errors(fit))
+        blocks.append(Text(_likelihood(fit)))
+    blocks.append(Table(table, "Parameter estimates", folded=len(table) > 40))
+    return Section("Parameters", blocks)
+
+
+def _likelihood(fit: Assessment) -> str:
+    run = fit.diagnostics
+    return (
+        f"The log likelihood is {run['log_likelihood']:.2f} with {run['estimated_parameters']} "
+        f"estimated parameters, so AIC is {run['aic']:.2f}. Each standard error is on the scale "
+        "in brackets."
+    )
+
+
+def _standard_errors(fit: Assessment) -> list[str]:
+    cells = {
+        name: "at a bound" if np.isnan(error) else f"{number(error, 2)} ({scale})"
+        for name, error, scale in standard_errors(fit).itertuples()
+    }
+    return [cells.get(name, "") for name in fit.parameters]
 
 
 def _is_plug_in(fit: Assessment) -> bool:
@@ -119,7 +140,7 @@ def _status_sentence(fit: Assessment) -> str:
     if path.empty:
         return ""
     ratios = [f"{title_of(fit.stock, key)} was {number(x)}" for key, x in path.iloc[-1].items()]
-    kind = "" if is_sampled(fit) else " (bootstrap)"
+    kind = {"mcmc": "", "ml": " (normal approximation)"}.get(fit.method or "", " (bootstrap)")
     chances = [
         f" {title_of(fit.stock, key)}{kind}: {percent(chance)}."
         for key, chance in fit.probabilities.items()

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from stockstan.checks.verdict import Verdict, named
-from stockstan.evaluation.findings import Findings, is_sampled
+from stockstan.evaluation.findings import Findings
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Section, Table, Text, Tone
 from stockstan.report.checklist import checklist
@@ -46,7 +46,7 @@ def headline(fit: Assessment, judged: Verdict) -> str:
 
 
 def _doubts(fit: Assessment, judged: Verdict) -> str:
-    parts = ["Converged, but with reasons for doubt." if is_sampled(fit) else "Use with care."]
+    parts = ["Converged, but with reasons for doubt." if fit.method else "Use with care."]
     if judged.cautions:
         parts.append(f"See the report's cautions ({named(judged.cautions)}).")
     if count := len(judged.warnings):

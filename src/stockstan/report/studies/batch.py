@@ -9,6 +9,7 @@ from stockstan.report.studies import common
 
 _HEADINGS = {
     "model": "Model",
+    "method": "Method",
     "status": "Status",
     "verdict": "Verdict",
     "warnings": "Warnings",
@@ -23,7 +24,7 @@ _PAGES = {"retro": "Retrospective", "sensitivity": "Sensitivity", "self_test": "
 
 
 def headline(study: Study) -> pd.DataFrame:
-    keys = ("status", "verdict", "biomass", "unit", "b_ratio", "f_ratio")
+    keys = ("method", "status", "verdict", "biomass", "unit", "b_ratio", "f_ratio")
     shown = {key: _HEADINGS[key] for key in keys}
     return common.chosen(study.tables["batch"], {"name": "Folder", **shown})
 

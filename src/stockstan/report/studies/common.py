@@ -84,14 +84,18 @@ def fits_section(study: Study) -> Section:
     fits = pd.DataFrame(study.fits)
     headings = {
         "name": "Fit",
+        "method": "Method",
         "status": "Status",
         "verdict": "Verdict",
         "max_rhat": "Largest R-hat",
         "min_ess_bulk": "Least ESS",
         "divergences": "Divergences",
+        "max_gradient": "Largest gradient",
         "message": "Message",
     }
+    fits = fits.reindex(columns=list(headings))  # peels saved by earlier releases lack some
     fits = fits.astype({"divergences": "Int64"}).replace({"message": {"": None}})
+    fits["max_gradient"] = fits["max_gradient"].map("{:.1g}".format, na_action="ignore")
     table = chosen(fits, headings)
     sound = int((fits["status"] == CONVERGED).sum())
     blocks: list[Block] = [

@@ -49,10 +49,14 @@ def page(study: Study) -> Page:
 
 
 def headline(study: Study) -> pd.DataFrame:
-    headings = {"name": "Fit", "verdict": "Verdict"}
+    headings = {"name": "Fit", "method": "Method", "verdict": "Verdict"}
     headings |= {"biomass": f"Biomass ({study.summary['units']['catch']})"}
     headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": "Rho"}
-    return common.chosen(study.tables["compare"], headings | {"mse": "MSE", "mase": "MASE"})
+    headings |= {"mse": "MSE", "mase": "MASE", "aic": "AIC"}
+    rows = study.tables["compare"]
+    return common.chosen(
+        rows.assign(aic=rows["aic"].map("{:.2f}".format, na_action="ignore")), headings
+    )
 
 
 def _summary(study: Study, stock: Stock) -> list[Block]:
@@ -62,6 +66,7 @@ def _summary(study: Study, stock: Stock) -> list[Block]:
         "Fit": rows["name"],
         "Verdict": rows["verdict"],
         "Model": rows["model"].str.upper(),
+        **({"Method": rows["method"]} if study.methods else {}),
         "Curve": rows["curve"].fillna("none").str.replace("_", " "),
         "Last year": rows["last_year"],
         label_of(stock, "biomass"): rows["biomass"],
@@ -80,7 +85,7 @@ def _summary(study: Study, stock: Stock) -> list[Block]:
     if rows["held_out"].nunique() > 1:
         skill["Held-out data"] = rows["held_out"]
     recent = f"The state of the stock; recent is the mean of the last {RECENT_YEARS} years"
-    blocks: list[Block] = [Table(pd.DataFrame(state), recent, tones=tones)]
+    blocks: list[Block] = [Table(pd.DataFrame(state), recent, tones=tones), *_aic(rows)]
     if rows["rho_biomass"].notna().any():
         blocks += [
             Table(pd.DataFrame(skill), "Retrospective bias and hindcast skill", tones=tones),
@@ -90,6 +95,31 @@ def _summary(study: Study, stock: Stock) -> list[Block]:
                 "loosely; the MASE does not. A few peels cannot separate close ranks."
             ),
         ]
+    return blocks
+
+
+def _aic(rows: pd.DataFrame) -> list[Block]:
+    """A table for each set of observations, so that no column invites a false comparison."""
+    blocks: list[Block] = []
+    for _, group in rows.dropna(subset="aic").groupby("fitted_to"):
+        shown = group.assign(
+            **{
+                key: group[key].map("{:.2f}".format, na_action="ignore")
+                for key in ("aic", "aic_difference")
+            }
+        )
+        headings = {
+            "name": "Fit",
+            "aic": "AIC",
+            "aic_difference": "Above the least",
+            "aic_rank": "Rank",
+        }
+        caption = "AIC, among maximum-likelihood fits of the same observations"
+        if len(group) == 1:
+            caption = (
+                "AIC, with no other maximum-likelihood fit of these observations to rank it by"
+            )
+        blocks.append(Table(common.chosen(shown, headings), caption, tones=common.row_tones(group)))
     return blocks
 
 

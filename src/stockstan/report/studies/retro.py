@@ -15,7 +15,7 @@ from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING, decimals
 from stockstan.inputs.stock import Stock
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import model_name, name_of
+from stockstan.report.labels import fitted_by, name_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.studies import common
 from stockstan.report.style import GREY, INK, whole_ticks
@@ -33,27 +33,38 @@ def page(study: Study) -> Page:
         Section("Hindcast", _hindcast(study, stock)),
         common.fits_section(study),
     ]
-    return Page(stock.config.name, f"{model_name(stock)}: retrospective and hindcast", sections)
+    kind = "with parameters held" if study.summary["held"] else "and hindcast"
+    return Page(stock.config.name, f"{fitted_by(base)}: retrospective {kind}", sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
     rho, skill = study.summary["mohn_rho"], study.summary["hindcast"]
     rows = {f"Mohn's rho: {name_of(quantity)}": rho[quantity] for quantity in QUANTITIES}
-    rows |= {"Hindcast MSE": skill["mse"], "Hindcast MASE": skill["mase"]}
+    if not study.summary["held"]:
+        rows |= {"Hindcast MSE": skill["mse"], "Hindcast MASE": skill["mase"]}
     return pd.DataFrame({"Measure": list(rows), "Value": map(decimals, rows.values())})
 
 
 def _summary(study: Study) -> list[Block]:
     used = f"From {len(study.summary['peels_used'])} of {study.summary['peels']} peels"
-    return [
-        Table(headline(study), used),
-        Text(
-            "Mohn's rho is the mean relative difference between a peel's last catch year and that "
-            "year in the fit to all data. Above zero, the estimates have been revised down as "
-            "data came in. An MSE of 1 means that predictions miss by the index's own error. "
-            "A MASE below 1 means that the model predicts better than the previous observation."
-        ),
-    ]
+    rho = (
+        "Mohn's rho is the mean relative difference between a peel's last catch year and that "
+        "year in the fit to all data. Above zero, the estimates have been revised down as "
+        "data came in."
+    )
+    if held := study.summary["held"]:
+        table = pd.DataFrame(held.items(), columns=["Parameter", "Estimate from all data"])
+        caveat = " Here it leaves out whatever the revision of the held parameters would add."
+        return [
+            Table(headline(study), used),
+            Table(table, "Held in every peel"),
+            Text(rho + caveat),
+        ]
+    skill = (
+        " An MSE of 1 means that predictions miss by the index's own error. "
+        "A MASE below 1 means that the model predicts better than the previous observation."
+    )
+    return [Table(headline(study), used), Text(rho + skill)]
 
 
 def _retrospective(study: Study, stock: Stock) -> list[Block]:
@@ -103,6 +114,9 @@ def _color(study: Study, peel: int) -> str:
 
 def _hindcast(study: Study, stock: Stock) -> list[Block]:
     table, skill = study.tables["hindcast"], study.summary["hindcast"]
+    if study.summary["held"]:
+        text = "None: held parameters know the years to be predicted. Run without `--hold` for it."
+        return [Text(text, "note")]
     if table.empty:
         return [Text("No held-out index observation could be predicted.", "note")]
     by_index = {series_name(stock, name): row for name, row in skill["by_index"].items()}

@@ -10,7 +10,7 @@ from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import model_name, name_of
+from stockstan.report.labels import fitted_by, name_of
 from stockstan.report.studies import common
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
@@ -22,7 +22,7 @@ def page(study: Study) -> Page:
         Section("By year", _figures(study.tables["self_test_replicates"])),
         common.fits_section(study),
     ]
-    return Page(base.stock.config.name, f"{model_name(base.stock)}: self-test", sections)
+    return Page(base.stock.config.name, f"{fitted_by(base)}: self-test", sections)
 
 
 def headline(study: Study) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import label_of, model_name, name_of
+from stockstan.report.labels import fitted_by, label_of, name_of
 from stockstan.report.plots.common import floats
 from stockstan.report.studies import common
 from stockstan.report.style import BLUE, GREY, INK, RED
@@ -33,7 +33,7 @@ def page(study: Study) -> Page:
         Section("Scenarios", _tables(study, stock)),
         common.fits_section(study),
     ]
-    return Page(stock.config.name, f"{model_name(stock)}: sensitivity analysis", sections)
+    return Page(stock.config.name, f"{fitted_by(base)}: sensitivity analysis", sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
