@@ -25,7 +25,7 @@ _NARROW = 2  # a prior whose bounds are within this factor states a value, and i
 
 
 def bound_checks(fit: Assessment) -> Iterator[Check]:
-    if fit.method == "ml":
+    if "standard_errors" in fit.tables:
         yield _search_bounds(fit)
     if not priors_of(fit):
         return
@@ -53,8 +53,8 @@ def _search_bounds(fit: Assessment) -> Check:
             "stock or its reference points would follow. Check the bound's units and widen it."
         )
         return Check("Bounds", "fail", text)
-    if held:
-        return Check("Bounds", "warn", f"Held by a bound of the search: {some(places.values())}.")
+    if held:  # the fit has its own warning of each
+        return Check("Bounds", "note", f"Held by a bound of the search: {some(places.values())}.")
     return Check("Bounds", "pass", "No bound of the search holds a parameter.")
 
 

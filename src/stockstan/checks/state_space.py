@@ -53,6 +53,12 @@ _REMEDIES = {
         "fishing": "For F, look for a sudden change in the fishery, or part `sam.f_sd_groups`.",
     },
 }
+_ZIGZAG = {
+    "recruitment": "Recruitment swings back after each step, as a random walk would not: try "
+    "another `recruitment.curve`, such as `constant`.",
+    "fishing": "F swings back after each step, so it may be following errors in the catch: part "
+    "`sam.catch_sd_groups`.",
+}
 
 
 def innovation_checks(groups: Sequence[Innovations]) -> Iterator[Check]:
@@ -67,4 +73,10 @@ def innovation_checks(groups: Sequence[Innovations]) -> Iterator[Check]:
 
 
 def remedies(test: str, failed: Sequence[Innovations]) -> list[str]:
-    return list(dict.fromkeys(_REMEDIES[test][one.kind] for one in failed))
+    return list(dict.fromkeys(_remedy(test, one) for one in failed))
+
+
+def _remedy(test: str, group: Innovations) -> str:
+    if test == "years" and group.scores[test][0] < 0:
+        return _ZIGZAG.get(group.kind, "Where the sign alternates, check the ageing and the years.")
+    return _REMEDIES[test][group.kind]
