@@ -76,3 +76,18 @@ def test_other_models_refuse_the_tables_of_sam_by_name(model, kind):
     stock = replace(read_stock({"model": model}), tables={kind: pd.DataFrame()})
     with pytest.raises(InputError, match=f"data.{kind}: {model} does not have"):
         models.check(stock)
+
+
+@pytest.mark.parametrize("model", ["yddm", "mddm", "sam", "catch_effort", "mixed_stock"])
+def test_only_the_vpa_weights_an_index(model):
+    indices = pd.DataFrame({"year": [2000, 2001], "cpue": [1, 2]})
+    config = {"model": model, "indices": {"cpue": {"weight": 2}}}
+    with pytest.raises(InputError, match=r"indices\.cpue\.weight: only a VPA"):
+        models.check(read_stock(config, tables={"indices": indices}))
+
+
+def test_a_model_without_selectivity_refuses_exploitable_biomass():
+    indices = pd.DataFrame({"year": [2000, 2001], "cpue": [1, 2]})
+    config = {"model": "yddm", "indices": {"cpue": {"measures": "exploitable_biomass"}}}
+    with pytest.raises(InputError, match=r"indices\.cpue\.measures: yddm has no selectivity"):
+        models.check(read_stock(config, tables={"indices": indices}))

@@ -34,9 +34,10 @@ PACKAGES = {
 
 def check(stock: "Stock") -> list[str]:
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
-    from stockstan.models.options import refuse_sam_options
+    from stockstan.models.options import refuse_sam_options, refuse_vpa_index_options
 
     package = _package(stock)
+    refuse_vpa_index_options(stock)
     refuse_sam_options(stock)
     return list(import_module(f"{package}.data").check(stock))
 
