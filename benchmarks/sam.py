@@ -16,8 +16,7 @@ from measure import timed_fit
 
 from stockstan.engines import embedded
 from stockstan.inputs.load import read_stock
-from stockstan.models.sam.design import design_of
-from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.problem import Program
 from stockstan.models.sam.simulate import simulate
 
@@ -37,8 +36,7 @@ def gradient_of(more_years: int, more_indices: int) -> Callable[[], object]:
         table.assign(index=table["index"] + str(n)) for n in range(more_indices)
     )
     stock = read_stock({"model": "sam", "recruitment": {"curve": "beverton_holt"}}, tables=tables)
-    design = design_of(stock)
-    program = Program(stock, design, parameters_of(stock, design))
+    program = Program(layout_of(stock))
     model = embedded.load("sam", program.data())
     point = model.unconstrain(program.start(np.random.default_rng(1)))
     return lambda: model.log_prob_grad(point)

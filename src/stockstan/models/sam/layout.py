@@ -12,8 +12,8 @@ from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import Prior
 from stockstan.models.sam.blocks import block_data
-from stockstan.models.sam.design import Design
-from stockstan.models.sam.parameters import Parameters, curve_of
+from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
 
 # The position in this tuple is the curve's code in Stan.
 CURVES = ("random_walk", "beverton_holt", "ricker", "hockey_stick", "bent_hockey_stick", "constant")
@@ -165,3 +165,17 @@ class Layout:
         found = [self.parameters.centred.get(name) for name in factors]
         exponents = self.at(one.exponent if one else base for one in found)
         return exponents, np.array([one.log_reference if one else 0.0 for one in found])
+
+
+_latest: list[Layout] = []
+
+
+def layout_of(stock: Stock) -> Layout:
+    """The latest is kept, as a fit's hindcast, advice and replicates each ask for it again."""
+    for layout in _latest[:]:
+        if layout.stock is stock:
+            return layout
+    design = design_of(stock)
+    layout = Layout(stock, design, parameters_of(stock, design))
+    _latest[:] = [layout]
+    return layout

@@ -11,9 +11,7 @@ from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction, Replicate
 from stockstan.models.sam import hindcast, likelihood, replicate, summary
-from stockstan.models.sam.design import design_of
-from stockstan.models.sam.layout import Layout
-from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.problem import OUTPUT, Program
 
@@ -22,8 +20,7 @@ SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, q
 
 class Sam:
     def fit(self, stock: Stock, run: Run) -> Assessment:
-        design = design_of(stock)
-        layout = Layout(stock, design, parameters_of(stock, design))
+        layout = layout_of(stock)
         if stock.config.sampler.method == "ml":
             return likelihood.fit(layout)
         sampled = engines.sample(Program(layout).problem(), SETTINGS, stock.config.sampler, run)

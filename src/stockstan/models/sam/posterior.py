@@ -15,10 +15,10 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.assessment import Assessment
 from stockstan.models.fitted import Fitted
-from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.design import Design
 from stockstan.models.sam.errors import CATCH
-from stockstan.models.sam.layout import Layout
-from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
+from stockstan.models.sam.layout import Layout, layout_of
+from stockstan.models.sam.parameters import Parameters, curve_of
 from stockstan.models.sam.surveys import Surveys
 from stockstan.models.sampled import variable_name
 
@@ -34,8 +34,8 @@ class Posterior:
 
     @classmethod
     def of(cls, fit: Assessment) -> Self:
-        design = design_of(fit.stock)
-        parameters = parameters_of(fit.stock, design)
+        layout = layout_of(fit.stock)
+        design, parameters = layout.design, layout.parameters
         values = {name: fit.pooled(variable_name(name)) for name in parameters.priors}
         numbers, f = (fit.pooled(name) for name in ("numbers_at_age", "f_at_age"))
         return cls(fit.stock, design, parameters, values, numbers, f)
