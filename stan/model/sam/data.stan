@@ -15,7 +15,7 @@ array[G * G] int groups_apart;      // 1 + the power of rho
 int<lower=0, upper=1> survival_errs;
 array[A - 1] int at_survival_sd;
 
-int<lower=0, upper=6> curve;        // 0 is a random walk and 5 constant; see recruitment.stan
+int<lower=0, upper=7> curve;        // 0 is a random walk and 5 constant; see recruitment.stan
 matrix[Y, A] spawning_weight;       // weight x maturity x survival of M until spawning
 matrix[Y, A] f_before_spawning;
 array[Y - 1] int parent_year;       // of the recruits from the second year on

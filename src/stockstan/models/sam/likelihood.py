@@ -15,6 +15,7 @@ from stockstan.models.assessment import INTERVAL, Assessment, Value
 from stockstan.models.sam import summary
 from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.maximum_checks import maximum_notes, maximum_warnings
+from stockstan.models.sam.parameters import curve_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.search import Search, is_sd, scale_of, with_survival_error
 from stockstan.models.sampled import variable_name
@@ -31,6 +32,10 @@ def fit(layout: Layout) -> Assessment:
     search, sampler = Search(with_survival_error(layout)), layout.stock.config.sampler
     for_jitter, for_draws = np.random.default_rng([sampler.seed, _STREAM]).spawn(2)
     best = _maximum(search.problem(), sampler.jitter, for_jitter)
+    if not best.converged and curve_of(layout.stock) == "bent_hockey_stick":
+        search = replace(search, rounds_bend=True)
+        rounded = _maximum(search.problem(), sampler.jitter, for_jitter)
+        best = replace(rounded, seconds=best.seconds + rounded.seconds)
     h, states = best.draws(DRAWS, for_draws)
     h[0], states[0] = best.parameters, best.states
     run = Sampled(

@@ -22,6 +22,11 @@ def maximum_notes(search: Search, best: Maximum) -> list[str]:
             "To estimate the break point, the hockey stick's corner was rounded, by under 3% of "
             "the recruits. Reference points and projections use the sharp one."
         )
+    if search.rounds_bend:
+        notes.append(
+            "The search failed on the bent hockey stick, so its join was rounded over a few "
+            "percent of SSB. Reference points and projections use the curve as it is defined."
+        )
     if count := len(best.other_objectives):
         same = sum(x < best.objective + _SAME for x in best.other_objectives)
         notes.append(f"{same} of {count} jittered starts reached the best likelihood.")

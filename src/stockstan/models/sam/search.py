@@ -39,7 +39,7 @@ _RANGES = {
     "link_beta": (1.001, 6.0),
     "cholesky": (-20.0, 20.0),
 }
-_ROUNDED_STICK = 6  # its code in stan/model/sam/recruitment.stan
+_ROUNDED_STICK, _ROUNDED_BEND = 6, 7  # their codes in stan/model/sam/recruitment.stan
 _MOST_SD, _MOST_RHO = 10.0, 0.9999
 _REACH = math.exp(10)  # of a parameter with units, either way from its rough value
 
@@ -63,6 +63,7 @@ def with_survival_error(layout: Layout) -> Layout:
 @dataclass(frozen=True)
 class Search:
     layout: Layout
+    rounds_bend: bool = False  # of a bent hockey stick, whose curvature jumps at its break point
 
     @cached_property
     def names(self) -> list[str]:
@@ -89,6 +90,7 @@ class Search:
             "source": [next(fixed) if p.is_fixed else place[str(n)] for n, p in theta.items()],
         }
         data["curve"] = _ROUNDED_STICK if self.rounds_corner else data["curve"]
+        data["curve"] = _ROUNDED_BEND if self.rounds_bend else data["curve"]
         start = [scale_of(name).to_search(self._start(name)) for name in self.names]
         uses_ssb = curve_of(layout.stock) not in ("random_walk", "constant")
         return Latent(
