@@ -68,9 +68,7 @@ def commands(config: Path) -> None:
 
     fit, peeled = cpu(partial(run, "fit"), partial(run, "retro", f"--peels={PEELS}"), rounds=2)
     print(f"the command `fit`, to its report: {fit:.1f} s")
-    print(
-        f"the command `retro`, its full fit and workers too: {peeled:.1f} s, {peeled / fit:.1f} times"
-    )
+    print(f"the command `retro`, with its full fit: {peeled:.1f} s, {peeled / fit:.1f} times")
 
 
 def years() -> None:
