@@ -41,8 +41,9 @@ def test_white_noise_with_gaps_fails_one_time_in_twenty(name):
     ],
 )
 def test_each_fault_fails_its_own_test_alone(name, spoil):
-    z = spoil(white(shape=(80, 5)))
-    assert [test for test, run in TESTS.items() if run(z)[1] < 0.001] == [name]
+    grids = [spoil(z) for z in white(shape=(21, 40, 5))]
+    typical = {test: np.median([run(z)[1] for z in grids]) for test, run in TESTS.items()}
+    assert [test for test, p in typical.items() if p < 0.01] == [name]
 
 
 def test_too_few_residuals_are_not_tested():
