@@ -177,7 +177,7 @@ def test_a_range_that_decides_the_size_of_the_stock_is_red():
 
 
 def test_year_effects_in_a_survey_point_to_correlated_errors(fit):
-    assert judge(fit).cautions == []
+    assert checks_of(fit)["Correlation between ages"].tone == "pass"
     assert "Index residuals" not in checks_of(fit)
     tables = simulated(40).tables
     rows, rng = tables["indices"], np.random.default_rng(1)

@@ -45,7 +45,7 @@ def project(
     from stockstan.results.advice import advise_again, save_advice
 
     if len(sources) > 1 or weights is not None:
-        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick))
+        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick, method))
         return
     source = sources[0].expanduser()
     saved = source.is_dir()
