@@ -67,7 +67,7 @@ def _known(grid: Floats) -> Floats:
 
 
 def _testable(z: Floats) -> bool:
-    return len(z) >= FEWEST and np.ptp(z) > 0
+    return len(z) >= FEWEST and bool(np.ptp(z) > 0)
 
 
 def _centred(grid: Floats) -> Floats:
