@@ -136,6 +136,7 @@ def project(
     weights: Sequence[float] | None = None,
     overrides: Mapping[str, Any] | None = None,
     engine: Literal["auto", "cmdstan", "embedded"] | None = None,
+    method: Literal["mcmc", "ml"] | None = None,
     seed: int | None = None,
     quick: bool = False,
     cores: int | None = None,
@@ -147,7 +148,7 @@ def project(
     folders is pooled, with equal or given `weights`. The other arguments are those of
     `stockstan.fit`; a finished fit takes only the overrides that need no new fit.
     """
-    overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick)}
+    overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick, method)}
     if isinstance(source, Sequence) and not isinstance(source, str):
         fits = finished_fits([_finished(given) for given in source])
         advice = advise_pool(fits, weights, overrides)

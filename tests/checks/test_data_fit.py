@@ -54,7 +54,8 @@ def test_yearly_totals_among_months_are_one_sound_series():
     assert check(fit, "Catch residuals").tone == "pass"
 
 
-def test_an_age_that_shares_a_catchability_it_should_not_is_named():
+@pytest.mark.parametrize("method", ["mcmc", "ml"])
+def test_an_age_that_shares_a_catchability_it_should_not_is_named(method):
     tables = simulated(years=12, seed=2).tables
     survey = tables["indices"]
     survey.loc[survey["age"].astype(str) == "3", "value"] *= 2.5
@@ -62,6 +63,7 @@ def test_an_age_that_shares_a_catchability_it_should_not_is_named():
         "indices.survey.catchability_groups": ["1+"],
         "sampler": {"chains": 1, "iterations": 300, "warmup": 150, "engine": "embedded"},
     }
+    overrides["sampler"]["method"] = method
     found = check(models.fit(stock_of(tables, overrides), Run(cores=1)), "Mean residuals")
     assert found.tone == "warn"
     assert "survey, age 3 (above" in found.finding

@@ -33,6 +33,7 @@ def project(
     out: options.OutOption = None,
     settings: options.SetOption = None,
     engine: options.EngineOption = None,
+    method: options.MethodOption = None,
     seed: options.SeedOption = None,
     quick: options.QuickOption = False,
     cores: options.CoresOption = None,
@@ -44,18 +45,18 @@ def project(
     from stockstan.results.advice import advise_again, save_advice
 
     if len(sources) > 1 or weights is not None:
-        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick))
+        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick, method))
         return
     source = sources[0].expanduser()
     saved = source.is_dir()
     if not saved:
-        stock = options.read(source, settings, engine, seed, quick)
+        stock = options.read(source, settings, engine, seed, quick, method)
         check_advice(stock)
     with options.out_folder(out or (source if saved else None), source) as folder:
         if saved:
             fit = storage.load_assessment(source)
             show_fit(fit)
-            advice = advise_again(fit, options.overrides(settings, engine, seed, quick))
+            advice = advise_again(fit, options.overrides(settings, engine, seed, quick, method))
         else:
             fit, advice = _fit_and_advise(stock, folder, cores)
         _show(fit, advice)

@@ -92,7 +92,7 @@ def _noted(
 
 def save_advice(fit: Assessment, advice: CatchAdvice, folder: Folder) -> None:
     """Write the fit, if the folder does not hold it yet, with the advice and their report."""
-    write, sections = partial(write_advice, advice), advice_sections(fit, advice)
+    write, sections = partial(write_advice, advice, method=fit.method), advice_sections(fit, advice)
     saving.save(fit, folder, part="advice", write=write, sections=sections)
 
 
@@ -111,8 +111,9 @@ def save_pool(fits: Mapping[str, Assessment], advice: CatchAdvice, folder: Folde
         write_page(pooled_page(fits, advice), staging)
 
 
-def write_advice(advice: CatchAdvice, folder: Path) -> None:
-    write_json({"format": FORMAT, **{n: getattr(advice, n) for n in _SUMMARY}}, folder / ADVICE)
+def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -> None:
+    summary = {name: getattr(advice, name) for name in _SUMMARY}
+    write_json({"format": FORMAT, "method": method, **summary}, folder / ADVICE)
     write_csv(advice.projection, folder / PROJECTION)
     derived = {
         "catch_options.csv": catch_options(advice.projection, advice.year),
