@@ -9,7 +9,8 @@ from stockstan.inputs.text import listing, shorten
 
 _FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
 _CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
-_ONE_AMOUNT = re.compile(r"\D{0,12}(?!10+\b)\d[\d.,]*\D{0,12}")
+_ONE_NUMBER = re.compile(r"\D{0,12}(\d[\d.,]*)\D{0,12}")
+_YEAR_OR_FACTOR = re.compile(r"(19|20)\d\d\.?|1[0,]+")
 _PICK_ONE = "Pick one table with `range` beside `file` in the config, such as `range: A1:H40`."
 
 
@@ -95,8 +96,9 @@ def _has_values(row: list[str]) -> bool:
     first, *rest = filter(None, row)
     if cells.looks_numeric(first) and len(re.findall(r"\d[\d.,/-]*", first)) > 1:
         return True  # a row with another delimiter
-    if re.fullmatch(r"\D*(19|20)\d\d\D*", first) and any(map(_ONE_AMOUNT.fullmatch, rest)):
-        return True  # words around a year and its value
+    amounts = [found[1] for found in map(_ONE_NUMBER.fullmatch, rest) if found]
+    if _ONE_NUMBER.fullmatch(first) and not all(map(_YEAR_OR_FACTOR.fullmatch, amounts)):
+        return True  # words around a label and its value
     labelled = cells.looks_numeric(first)
     return any(cells.looks_numeric(c) and (labelled or not is_time(c.rstrip(".)"))) for c in rest)
 

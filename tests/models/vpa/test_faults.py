@@ -79,14 +79,14 @@ def test_the_automatic_ridge_fails_if_a_peel_does_at_every_weight():
         stock("two_point_index", {"indices": indices}, objective="likelihood", ridge="auto")
     )
     assert not found.converged
-    assert "found no weight" in found.warnings[0]
+    assert "found no weight" in found.warnings[len(found.stock.warnings)]
 
 
 def test_an_index_of_two_values_cannot_set_the_stock():
     alone = stock("two_point_index", objective="likelihood")
     found = fit(alone)
     assert not found.converged
-    assert "Index new has so few values" in found.warnings[0]
+    assert "Index new has so few values" in found.warnings[len(alone.warnings)]
     shared = {f"indices.{name}.sd_group": "all" for name in ("new", "eggs")}
     assert fit(with_overrides(alone, shared)).converged
 

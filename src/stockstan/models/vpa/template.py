@@ -18,7 +18,8 @@ data:
   biology: biology.csv  # or, by year: weight_at_age, maturity_at_age, natural_mortality_at_age
   indices: indices.csv  # leave out for an untuned VPA
   # hatchery: hatchery.csv  # year, released, mixing_rate
-indices:  # an index with no entry here measures total biomass
+indices:
+  cpue: {measures: biomass}
   recruit_survey: {ages: 1, measures: numbers}
 vpa:
   catch_equation: pope  # or baranov
