@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from stockstan.arrays import Floats
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses
