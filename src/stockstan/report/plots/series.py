@@ -79,10 +79,10 @@ def split_periods(fit: Assessment) -> list[tuple[int, int]]:
 
 
 def _mark_f_bounds(fit: Assessment, ax: Axes) -> None:
-    """Show the prior's bounds on each step's F, but for one far above every estimate."""
+    """Show the prior's bounds on each step's F, but for those far from every estimate."""
     if prior := priors_of(fit).get("fishing_mortality"):
         for bound in (prior.lower, prior.upper):
-            if 0 < bound < 1.3 * ax.dataLim.y1:
+            if 1e-4 * ax.dataLim.y1 < bound < 1.3 * ax.dataLim.y1:
                 ax.axhline(bound, color=RED, linestyle="--", linewidth=0.8, label="Bound on F")
 
 

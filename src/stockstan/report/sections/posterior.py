@@ -8,11 +8,8 @@ import pandas as pd
 
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.power_scaling import SENSITIVE
-from stockstan.formats import number
-from stockstan.models.parameters import Scalar, priors_of
-from stockstan.models.priors import Prior
+from stockstan.models.parameters import Scalar
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Tone
-from stockstan.report.labels import unit_of
 from stockstan.report.plots import posterior
 
 _MOST_APART = 3  # a parameter with more elements gets a row for each, not a panel
@@ -41,10 +38,6 @@ def priors(findings: Findings) -> Section:
         panels = [partial(posterior.intervals, group) for group in together]
         height = 1.1 + 0.2 * max(map(len, together))
         blocks.append(Plot("parameters", caption, panels, 2, height, 1.5, shared_legend=True))
-    if stated := priors_of(fit):
-        rows = [(key, _in_words(prior), unit_of(fit.stock, key)) for key, prior in stated.items()]
-        table = pd.DataFrame(rows, columns=["Parameter", "Prior", "Unit"])
-        blocks.append(Table(table, "Table of priors", folded=True))
     return Section("Priors", [*blocks, *_power_scaling(findings)])
 
 
@@ -97,16 +90,3 @@ def _power_scaling(findings: Findings) -> list[Block]:
     tones: list[Tone] = ["warn" if diagnosis else "plain" for diagnosis in table["Diagnosis"]]
     caption = f"Table of power-scaling sensitivity (from {SENSITIVE} a quantity is sensitive)"
     return [Table(table, caption, folded=True, tones=tones)]
-
-
-def _in_words(prior: Prior) -> str:
-    a, b, lower, upper = (number(x) for x in (prior.a, prior.b, prior.lower, prior.upper))
-    words = {
-        "fixed": f"fixed at {a}",
-        "uniform": f"uniform from {lower} to {upper}",
-        "loguniform": f"log-uniform from {lower} to {upper}",
-        "normal": f"normal with mean {a} and SD {b}, from {lower} to {upper}",
-        "lognormal": f"lognormal with log mean {a} and log SD {b}, from {lower} to {upper}",
-        "beta": f"beta({a}, {b}), from {lower} to {upper}",
-    }
-    return words[prior.family]
