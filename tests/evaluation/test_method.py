@@ -90,7 +90,7 @@ def test_a_peel_keeps_what_is_held_even_with_a_slash_in_its_name():
 
 def test_what_cannot_be_held_is_refused(config, repo, tmp_path, fit, in_process):
     for path, name, message in [
-        (config, "sigma_x", "no such parameter; did you mean"),
+        (config, "sigma_x", "no such parameter; it has slope"),
         (config, "power", "no such parameter"),
         (repo / "configs" / "red_seabream_yddm.yaml", "rho", "no such parameter"),
         (repo / "configs" / "red_seabream_vpa.yaml", "power", "a VPA has no `priors`"),

@@ -17,7 +17,7 @@ PARAMETERS = {
     "initial_depletion": Parameter(uniform(0.01, 0.99), most=1),
     "sigma_r": Parameter(Prior("lognormal", -1, 1)),
     "catchability": Parameter(Prior("loguniform", 0.1, 5, 0.1, 5)),
-    "effect": Parameter(Prior("normal", 0, 0.5), least=-math.inf),
+    "effect": Parameter(Prior("normal", 0, 0.5, -5, 5), least=-5, most=5),
 }
 
 
@@ -67,8 +67,8 @@ def test_a_beta_has_the_mean_and_spread_asked_for(spread):
         ("ssb0", {"lognormal": [9, 1]}, Prior("lognormal", 9, 1)),
         ("ssb0", "loguniform", Prior("loguniform", 10, 1000, 10, 1000)),
         ("catchability", "uniform", uniform(0.1, 5)),
-        ("effect", None, Prior("normal", 0, 0.5, -math.inf)),
-        ("effect", {"normal": [-3, 1]}, Prior("normal", -3, 1, -math.inf)),
+        ("effect", None, Prior("normal", 0, 0.5, -5, 5)),
+        ("effect", {"normal": [-3, 1]}, Prior("normal", -3, 1, -5, 5)),
         ("effect", {"fixed": 0}, Prior("fixed", 0, 0, 0, 0)),
     ],
 )
@@ -122,8 +122,6 @@ def test_faults_are_named(name, spec, message):
 
 
 def test_stan_is_told_which_bounds_there_are():
-    unbounded = prior("effect", None)
-    data = stan_data([uniform(1, 2), Prior("lognormal", 0, 1), unbounded])
-    assert data["prior_bounded"] == [1, 0, -1]
-    assert data["prior_numbers"] == [[1, 2, 1, 2], [0, 1, 0, 0], [0, 0.5, 0, 0]]
-    assert unbounded.unconstrain(-0.3) == -0.3
+    data = stan_data([uniform(1, 2), Prior("lognormal", 0, 1), prior("effect", None)])
+    assert data["prior_bounded"] == [1, 0, 1]
+    assert data["prior_numbers"] == [[1, 2, 1, 2], [0, 1, 0, 0], [0, 0.5, -5, 5]]
