@@ -10,6 +10,7 @@ from stockstan.inputs.text import listing, shorten
 _FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
 _CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
 _ONE_NUMBER = re.compile(r"\D{0,12}(\d[\d.,]*)\D{0,12}")
+_WORDED_YEAR = re.compile(r"\D{0,12}(19|20)\d\d\D{0,12}")
 _YEAR_OR_FACTOR = re.compile(r"(19|20)\d\d\.?|1[0,]+")
 _PICK_ONE = "Pick one table with `range` beside `file` in the config, such as `range: A1:H40`."
 
@@ -35,7 +36,7 @@ def without_remarks(sheet: Sheet) -> Sheet:
     if remarks:
         sheet.note(f"skipped as text: {_described(sheet, remarks)}.")
     # Under the headings, `1000 t` is a unit.
-    units = [r for r in remarks if data and r < data[0] and not re.search(r"\d", sheet.rows[r][0])]
+    units = [r for r in remarks if data and r < data[0] and not _has_label(sheet.rows[r])]
     outside = sorted(set(remarks) - {*inside, *units})
     rows = {sheet.place(r): sheet.rows[r] for r in outside if sheet.rows[r] != sheet.header}
     _warn_of_numbers(sheet, rows)
@@ -91,13 +92,18 @@ def _warn_of_numbers(sheet: Sheet, skipped: dict[str, list[str]]) -> None:
         sheet.warn(f"{message} Correct it, or leave it out with `range`.", "skipped")
 
 
+def _has_label(row: list[str]) -> bool:
+    return bool(re.search(r"\d", row[0])) or any(map(_WORDED_YEAR.fullmatch, row))
+
+
 def _has_values(row: list[str]) -> bool:
     """A year after words is a date, as in `Source: FRA, 2024`, and a lone `*1` is a mark."""
     first, *rest = filter(None, row)
     if cells.looks_numeric(first) and len(re.findall(r"\d[\d.,/-]*", first)) > 1:
         return True  # a row with another delimiter
     amounts = [found[1] for found in map(_ONE_NUMBER.fullmatch, rest) if found]
-    if _ONE_NUMBER.fullmatch(first) and not all(map(_YEAR_OR_FACTOR.fullmatch, amounts)):
+    has_label = _ONE_NUMBER.fullmatch(first) or any(map(_WORDED_YEAR.fullmatch, rest[:-1]))
+    if has_label and not all(map(_YEAR_OR_FACTOR.fullmatch, amounts)):
         return True  # words around a label and its value
     labelled = cells.looks_numeric(first)
     return any(cells.looks_numeric(c) and (labelled or not is_time(c.rstrip(".)"))) for c in rest)

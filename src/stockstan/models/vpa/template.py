@@ -19,8 +19,8 @@ data:
   indices: indices.csv  # leave out for an untuned VPA
   # hatchery: hatchery.csv  # year, released, mixing_rate
 indices:
-  cpue: {measures: biomass}
   recruit_survey: {ages: 1, measures: numbers}
+  cpue: {measures: biomass}
 vpa:
   catch_equation: pope  # or baranov
   terminal_f: recent_selectivity  # or by_age, fixed_selectivity; recent_mean is untuned
