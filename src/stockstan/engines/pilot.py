@@ -2,8 +2,7 @@
 
 Stan learns a dense metric for each chain from its draws alone, starting from 25 of them, which is
 slow and rough for a hundred parameters. Here the chains pool their draws, and their gradients
-too. The geometric mean of the draws' covariance and the inverse of the gradients' is exact for a
-normal posterior from few draws, and errs towards short steps in a funnel.
+too.
 
 The chains start far apart on the posterior's ridge, so that R-hat has something to compare.
 This part of the warm-up always runs on the embedded engine, which can give gradients.
@@ -28,12 +27,12 @@ from stockstan.engines.length import configured
 from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.ridge import Ridge, curvature_scale, trace
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
+from stockstan.engines.scale import Scale
 from stockstan.engines.starts import TRIES, valid_start
 from stockstan.inputs.schema.common import Sampler
 
 # Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
 _STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
-_PRIOR_DRAWS = 10  # the weight of the last stage's metric in the next
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
@@ -82,7 +81,7 @@ class Pilot:
         bent = self.bent(ridge or Ridge.straight(self.level, guess, size))
         return bent.problem(Scale(np.eye(size), np.ones(len(guess) - size)), guess[None])
 
-    def problem(self, scale: "Scale", points: Floats, **labels: Any) -> Problem:
+    def problem(self, scale: Scale, points: Floats, **labels: Any) -> Problem:
         """The program under a metric. Its chains start from `points`, one after the other."""
         if self.block_scale:
             data = {**self.data, self.block_scale: scale.dense}
@@ -100,36 +99,6 @@ class Pilot:
             adapt_metric=False,
             **{"dims": {}, "coords": {}, "reported": (), **labels},
         )
-
-
-@dataclass(frozen=True)
-class Scale:
-    """A square root of the inverse metric: a dense block, then a diagonal."""
-
-    dense: Floats
-    diagonal: Floats
-
-    def to_block(self, points: Floats) -> Floats:
-        size = len(self.dense)
-        return np.hstack([np.linalg.solve(self.dense, points[:, :size].T).T, points[:, size:]])
-
-    def from_block(self, points: Floats) -> Floats:
-        size = len(self.dense)
-        return np.hstack([points[:, :size] @ self.dense.T, points[:, size:]])
-
-    def learned(self, points: Floats, gradients: Floats) -> "Scale":
-        size = len(self.dense)
-        x, g = points - points.mean(axis=0), gradients - gradients.mean(axis=0)
-        x_dense, g_dense = self.to_block(x)[:, :size], g[:, :size] @ self.dense
-        prior = _PRIOR_DRAWS * np.eye(size)
-        root = _power(g_dense.T @ g_dense + prior, 0.5)
-        middle = _power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
-        dense = self.dense @ np.linalg.solve(root, middle)
-        spread = ((x[:, size:] / self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
-        steepness = ((g[:, size:] * self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
-        diagonal = self.diagonal * (spread / steepness) ** 0.25
-        # The symmetric root keeps each coordinate as near as can be to its own parameter.
-        return Scale(_power(dense @ dense.T, 0.5), diagonal)
 
 
 def sample_with_pilot(
@@ -246,8 +215,3 @@ def _stage(
     )
     draws = scale.from_block(draws) if pilot.block_scale else draws
     return draws.reshape(len(points), leg.iterations, -1)
-
-
-def _power(matrix: Floats, power: float) -> Floats:
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.maximum(values, 1e-14 * values[-1]) ** power) @ vectors.T
