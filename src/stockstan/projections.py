@@ -105,7 +105,7 @@ class Advice:
 
     def catch_options(self) -> pd.DataFrame:
         """The medians of each of `projection.options`, as in catch_options.csv."""
-        return catch_options(self._advice.projection, self.year)
+        return catch_options(self._advice.projection, self.year, self._advice.not_pooled)
 
     def kobe_matrix(self) -> pd.DataFrame:
         """The chances for each of `projection.catches` and year, as in kobe_matrix.csv."""

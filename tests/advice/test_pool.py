@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from aged_stocks import fit, frame, simulate, stock_of
 from numpy.testing import assert_allclose
 from saved_fits import FOLDER, advised, quick, saved
 from typer.testing import CliRunner
@@ -11,9 +12,11 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan.advice.abc import advise_together
 from stockstan.advice.tables import by_year, spread
+from stockstan.api import Fit
 from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
+from stockstan.report.sections.advice_tables import compared_levels
 from stockstan.results.advice import advise_pool
 
 MODELS = ("yddm", "mddm")
@@ -64,6 +67,41 @@ def test_what_the_models_define_differently_is_not_pooled():
     assert {"msy", "f_msy"} <= set(advice.reference_points().index) - {"b_msy"}
     assert "ssb_msy" not in advice.reference_points().index
     assert advice.by_fit()["ssb_msy"].notna().all()
+
+
+def test_landings_that_one_fit_lacks_are_blank_and_not_the_whole_catch():
+    landed = {"landed_share_at_age": frame(np.full((20, 5), 0.6))}
+    fits = [Fit(fit(stock_of(simulate(), tables=tables))) for tables in (landed, {})]
+    settings = {"projection": {"options": {"TAC": {"catch": 100}}, "years": 3, "runs": 20}}
+    row = stockstan.project(fits, overrides=settings).catch_options().iloc[0]
+    assert row["catch"] == pytest.approx(100)
+    assert row[["landings", "discards"]].isna().all()
+    both = stockstan.project([fits[0]] * 2, overrides=settings).catch_options().iloc[0]
+    assert both[["landings", "discards"]].tolist() == pytest.approx([60, 40])
+
+
+def test_a_pool_says_why_it_has_no_msy():
+    curves = {"a": "ricker", "b": None}
+    fits = {n: fit(stock_of(simulate(), recruitment={"curve": c})) for n, c in curves.items()}
+    rule = {"f_target": 0.2, "ssb_limit": 100, "ssb_ban": 10}
+    advice = advise_pool(fits, None, quick({"rule": rule, "catches": [100]}))
+    assert advice.not_pooled["p_both"] == "MSY is estimated in a, but unknown in b"
+    assert "msy" not in advice.reference_points
+
+
+@pytest.mark.parametrize("given", [{"hatchery_recruits": 50}, {"known_recruits": {2020: 900}}])
+def test_one_number_of_recruits_is_refused_for_fits_that_count_them_differently(given):
+    units = {
+        "a": {"numbers": "thousand", "weight": "kg"},
+        "b": {"numbers": "million", "weight": "g"},
+    }
+    fits = {name: fit(stock_of(simulate(), units=own)) for name, own in units.items()}
+    with pytest.raises(InputError, match=r"cannot serve these fits, as recruits is .*million"):
+        advise_pool(fits, None, quick(given | {"options": {"TAC": {"catch": 100}}}))
+
+
+def test_a_target_that_is_ssb_msy_is_shown_once():
+    assert compared_levels(pooled()) == ["ssb_target", "ssb_limit", "ssb_ban"]
 
 
 def test_an_open_choice_of_msy_follows_a_fit_that_needs_the_stochastic_one():

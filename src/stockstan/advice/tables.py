@@ -1,6 +1,6 @@
 """Many runs of a projection, summarised."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import ceil, floor
 
 import numpy as np
@@ -70,7 +70,9 @@ def by_year(projection: pd.DataFrame, quantity: str, column: str = "estimate") -
     return table.reindex(rows["scenario"].unique())
 
 
-def catch_options(projection: pd.DataFrame, year: int) -> pd.DataFrame:
+def catch_options(
+    projection: pd.DataFrame, year: int, not_pooled: Collection[str] = ()
+) -> pd.DataFrame:
     """The medians of each of the config's options. What a pool leaves out is blank."""
     rows = projection[projection["option"]]
     names = pd.Index(rows["scenario"].unique(), name="option")
@@ -79,7 +81,7 @@ def catch_options(projection: pd.DataFrame, year: int) -> pd.DataFrame:
         found = rows[(rows["quantity"] == quantity) & (rows["year"] == when)]
         return found.set_index("scenario")["median"].reindex(names)
 
-    split = (rows["quantity"] == "landings").any()
+    split = "landings" in not_pooled or (rows["quantity"] == "landings").any()
     columns = {
         "year": year,
         "catch": median("catch"),

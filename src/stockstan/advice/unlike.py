@@ -1,12 +1,14 @@
 """What the fits of a pool must have in common, and what they define too differently to pool."""
 
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from operator import attrgetter
 
 from stockstan.advice.outcomes import KOBE
 from stockstan.advice.projection import Projector
 from stockstan.errors import InputError
 from stockstan.inputs.schema.advice import Projection
+from stockstan.inputs.stock import LANDINGS_TABLES
 
 # These say what a scenario or a level is. The fits may differ in how the stock behaves.
 _SHARED = ("years", "rule", "betas", "beta_goal", "catches", "options", "known_f")
@@ -15,8 +17,11 @@ _RESTING_ON = {
     "ssb": ("ssb_target", "ssb_limit", "ssb_ban", "ssb_msy"),
     "fishing_mortality": ("f_target", "f_msy"),
     "recruits": (),
+    "landings": ("discards",),
     KOBE[0]: (KOBE[2],),
+    "msy": ("b_msy", "ssb_msy", "f_msy", "spr_msy", "u_msy", *KOBE),
 }
+_NAMES = {KOBE[0]: "the stock of the Kobe matrix", "landings": "the catch", "msy": "MSY"}
 
 
 def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, str]:
@@ -25,8 +30,8 @@ def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, str]:
     unlike: dict[str, str] = {}
     for quantity, others in _RESTING_ON.items():
         if found := _differing({name: own[quantity] for name, own in definitions.items()}):
-            name = "the stock of the Kobe matrix" if quantity in KOBE else quantity
-            unlike |= dict.fromkeys((quantity, *others), f"{name.replace('_', ' ')} is {found}")
+            name = _NAMES.get(quantity, quantity.replace("_", " "))
+            unlike |= dict.fromkeys((quantity, *others), f"{name} is {found}")
     return unlike
 
 
@@ -67,11 +72,30 @@ def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, str]) 
                 f"projection.{key}: one number cannot serve these fits, as {unlike[quantity]}. "
                 "Give a definition, such as a %SPR or a percentage of MSY, or a catch."
             )
+    if "recruits" in unlike:
+        _check_numbers_of_recruits(projectors, unlike["recruits"])
+
+
+def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: str) -> None:
+    """Each fit may have its own, but one number cannot be of two ages, or in two units."""
+    for one, other in combinations(projectors.values(), 2):
+        if _definitions(one)["recruits"] == _definitions(other)["recruits"]:
+            continue
+        for key in ("known_recruits", "hatchery_recruits"):
+            if (given := getattr(one.settings, key)) and given == getattr(other.settings, key):
+                raise InputError(
+                    f"projection.{key}: one number cannot serve these fits, as {why}. Give each "
+                    "fit its own in its config."
+                )
 
 
 def _definitions(projector: Projector) -> dict[str, str]:
-    config, own = projector.futures.fit.stock.config, projector.futures.stocks.definitions
+    stock, own = projector.futures.fit.stock, projector.futures.stocks.definitions
+    config = stock.config
+    split = config.model in ("sam", "vpa") and not stock.tables.keys().isdisjoint(LANDINGS_TABLES)
     return own | {
+        "landings": "split into landings and discards" if split else "not split",
+        "msy": "estimated" if projector.levels.has_msy else "unknown",
         "recruits": f"counted {own['recruits']} ({config.units.numbers})",
         KOBE[0]: "SSB" if config.reference_points.kobe == "spr" else "biomass",
     }

@@ -116,7 +116,7 @@ def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -
     write_json({"format": FORMAT, "method": method, **summary}, folder / ADVICE)
     write_csv(advice.projection, folder / PROJECTION)
     derived = {
-        "catch_options.csv": catch_options(advice.projection, advice.year),
+        "catch_options.csv": catch_options(advice.projection, advice.year, advice.not_pooled),
         "kobe_matrix.csv": kobe_matrix(advice.projection),
     }
     for name, table in derived.items():

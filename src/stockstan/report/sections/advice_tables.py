@@ -65,7 +65,9 @@ def compared_levels(advice: CatchAdvice) -> list[str]:
     if "ssb" not in advice.not_pooled:
         return list(distinct_levels(advice))
     there = advice.projection["quantity"].unique()
-    return [name.removeprefix("p_above_") for name in there if name.startswith("p_above_")]
+    levels = [name.removeprefix("p_above_") for name in there if name.startswith("p_above_")]
+    target_is_msy = advice.settings["projection"]["rule"]["ssb_target"]["percent_of_msy"] == 100
+    return [name for name in levels if name != "ssb_msy" or not target_is_msy]
 
 
 def parts(advice: CatchAdvice) -> dict[str, pd.DataFrame]:
