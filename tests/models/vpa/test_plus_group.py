@@ -111,6 +111,15 @@ def test_the_future_is_that_of_a_stock_with_the_last_years_ages_throughout(tmp_p
     assert_allclose(ours, theirs, rtol=0.01)
 
 
+def test_a_mean_weight_from_before_the_plus_group_narrowed_is_doubted():
+    def warnings(years):
+        narrowed = stock(run_forwards(), [5] * 19 + [4], reference_points={"years": years})
+        return " ".join(fit(narrowed).warnings)
+
+    assert "includes that of age 4 alone in 2017, 2018" in warnings(3)
+    assert "alone" not in warnings(1)
+
+
 def test_each_years_spr_has_that_years_plus_group():
     truth = run_forwards()
     found = fit(stock(truth, WIDENS))

@@ -16,7 +16,20 @@ _SLOWER_DECLINE = 1.3  # of the catch into the oldest age, against that into the
 
 
 def data_doubts(data: "Data") -> list[str]:
-    return [Doubt(text) for text in (*_zero_catches(data), *_plus_group(data))]
+    return [Doubt(text) for text in (*_zero_catches(data), *_plus_group(data), *_just_pooled(data))]
+
+
+def _just_pooled(data: "Data") -> list[str]:
+    """Before the plus group narrowed, the weight at its age was that of its youngest fish alone."""
+    count, age = data.stock.config.reference_points.years, data.last_ages[-1]
+    wider = data.years[-count:][data.cohorts.widths[-count:] > len(data.last_ages)]
+    if not (data.has_ssb and wider.any() and "weight_at_age" in data.stock.tables):
+        return []
+    return [
+        f"Reference points and projections give the plus group, {age}+, a mean biology that "
+        f"includes that of age {age} alone in {listing(wider)}, so it may be too light. Lower "
+        "`reference_points.years`, or pool those years too."
+    ]
 
 
 def _zero_catches(data: "Data") -> list[str]:
