@@ -12,6 +12,7 @@ from stockstan.advice.tables import by_year, catch_options
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.peel import until
+from stockstan.report.sections.advice import headline
 from stockstan.results.advice import advise_again
 
 
@@ -70,6 +71,36 @@ def test_the_first_limit_can_rest_on_the_last_fitted_catch():
     assert found.abc["estimate"] == pytest.approx(
         0.8 * seabream().series("catch")["estimate"][2024]
     )
+
+
+def test_an_abc_that_the_limit_on_change_sets_is_given_without_it_too():
+    free = bream(known_catches={2025: 3000})
+    held = bream(known_catches={2025: 3000}, rule={"catch_change": {"up": 10}})
+    assert held.abc["estimate"] == pytest.approx(3300)
+    said = f"2026 in 100% of the runs. Without it the ABC would be {free.abc['estimate']:,.0f} t"
+    assert said in " ".join(held.notes)
+    assert "ABC for 2026: 3,300 t, the mean" in headline(seabream(), held)
+    assert "catch_change" not in " ".join(held.warnings)
+    assert "catch_change" not in " ".join(bream(rule={"catch_change": {"up": 100}}).notes)
+
+
+def test_a_limit_on_change_that_prolongs_a_closure_is_warned_of():
+    found = bream(known_catches={2025: 0}, rule={"catch_change": {"up": 10}})
+    assert found.abc["estimate"] == 0
+    assert "keeps the catch at 0: in 100% of the runs in 2026" in " ".join(found.warnings)
+
+
+def test_a_walk_is_refused_with_a_selectivity_that_it_would_not_use():
+    settings = quick({"fishing": "random_walk"})
+    settings["reference_points"]["selectivity"] = [0, 0, 1, 1, 1]
+    with pytest.raises(InputError, match="the walk would not fish with"):
+        advise_again(saved("sam"), settings)
+
+
+def test_a_vpa_does_not_call_the_interim_catch_unused():
+    fishing = {"next_year_catch": [1] * 12, "season_varies_from": 2010}
+    notes = " ".join(fit(stock_of(simulate(), fishing=fishing)).notes)
+    assert "does not use fishing.season_varies_from." in notes
 
 
 def test_given_weights_hold_from_their_year_and_set_the_reference_points():
@@ -175,6 +206,8 @@ def test_a_peel_loses_the_projections_years():
         ({"options": {"a": {"f": 1, "catch": 1}}}, "give one of"),
         ({"options": {"current F": {"f": 1}}}, "another scenario has this name"),
         ({"rule": {"beta_by_year": {2025: 1}}}, "2025 is not a year under the rule"),
+        ({"rule": {"beta": {2026: 1.3}}}, "go under `projection.rule.beta_by_year`"),
+        ({"catches": {2025: 40}}, "go under `projection.known_catches`"),
         ({"beta_goal": {"year": 2050}}, "2050 is not a year under the rule"),
         ({"recruits": {"resample": "2020-2025"}}, "has none for 2025"),
         ({"recruits": "recent"}, "give `model`, or the years"),

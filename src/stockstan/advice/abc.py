@@ -85,6 +85,7 @@ def advise_together(
         *([RED if converged else NOT_CONVERGED] if "red" in verdicts else []),
         *remarks.other_stock_warnings(fits),
         *_of_each(pool, lambda projector: projector.levels.warnings),
+        *_of_each(pool, remarks.closure_warnings),
         *remarks.skew_warnings(abc["estimate"] or 0, median or 0),
         *remarks.target_warnings(lead, projection),
     ]

@@ -18,6 +18,7 @@ class Year(NamedTuple):
     harvest: Harvest
     effort: Floats | None = None  # None unless F has the rule's pattern
     wanted_catch: float | None = None
+    free_catch: Floats | None = None  # the rule's own, in a year whose catch may change only so far
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,8 @@ class Projector:
         least = 0 if change.down is None else (1 - change.down / 100) * before
         most = np.inf if change.up is None else (1 + change.up / 100) * before
         catch = np.clip(year.harvest.catch, least, most)
-        return fishery.at(np.where(catch == year.harvest.catch, effort, fishery.factor_for(catch)))
+        effort = np.where(catch == year.harvest.catch, effort, fishery.factor_for(catch))
+        return fishery.at(effort)._replace(free_catch=year.harvest.catch)
 
     @property
     def _last_fitted_catch(self) -> float:

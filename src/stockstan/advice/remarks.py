@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from stockstan.advice.projection import Projector
+from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.settings import has_curve
 from stockstan.advice.tables import catch_options
 from stockstan.formats import number, percent
@@ -51,6 +51,25 @@ def target_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[
         yield f"The fishing of {first_year} is given as known, so its catch is not the rule's."
 
 
+def closure_warnings(projector: Projector) -> Iterator[str]:
+    """No percentage lets a catch rise from 0."""
+    rule = projector.settings.rule
+    if rule.catch_change is None or rule.catch_change.up is None:
+        return
+    shut = {
+        year.year: np.mean((year.harvest.catch == 0) & (year.free_catch > 0))
+        for year in projector.run(Scenario(rule.beta))
+        if year.free_catch is not None
+    }
+    if any(shut.values()):
+        worst = max(shut, key=lambda year: shut[year])
+        yield (
+            f"After a year without a catch, `rule.catch_change.up` keeps the catch at 0: in "
+            f"{percent(shut[worst])} of the runs in {worst}, although the rule allows fishing. "
+            "Give the limit `years` that leave out the reopening."
+        )
+
+
 def _failing(row: pd.Series) -> str:
     return f"{percent(1 - row.estimate)} of the runs"
 
@@ -69,6 +88,7 @@ def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[str]:
 def notes_on(projector: Projector) -> Iterator[str]:
     futures, fit = projector.futures, projector.futures.fit
     yield from _interim(projector)
+    yield from _limited_change(projector)
     if futures.draws == 1:
         yield (
             "Every run starts from the point estimate: the intervals and probabilities hold the "
@@ -107,6 +127,18 @@ def _interim(projector: Projector) -> Iterator[str]:
         yield (
             f"{', '.join(waiting)}: fished at current F, the mean of the last "
             f"{settings.current_f_years} years with a catch."
+        )
+
+
+def _limited_change(projector: Projector) -> Iterator[str]:
+    rule, unit = projector.settings.rule, projector.futures.fit.stock.config.units.catch
+    if rule.catch_change is None:
+        return
+    year = projector.year_of(Scenario(rule.beta), projector.first_year)
+    if year.free_catch is not None and (moved := year.harvest.catch != year.free_catch).any():
+        yield (
+            f"`rule.catch_change` sets the catch of {year.year} in {percent(moved.mean())} of the "
+            f"runs. Without it the ABC would be {number(year.free_catch.mean())} {unit}."
         )
 
 

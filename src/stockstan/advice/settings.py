@@ -47,6 +47,8 @@ def check_settings(stock: Stock) -> None:
         causes["residual_years"] = "this needs `recruitment_errors: resample` or `backward`"
     else:
         causes["recruits"] = f"`recruitment_errors: {errors}` also sets the recruits; keep one"
+    if config.model == "sam" and config.reference_points.selectivity:
+        causes["fishing"] = "the walk would not fish with `reference_points.selectivity`; keep one"
     if errors != "backward":
         causes["block_years"] = "this needs `recruitment_errors: backward`"
     for key, cause in causes.items():

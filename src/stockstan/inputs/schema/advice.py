@@ -77,6 +77,15 @@ def _bare_number(given: Any) -> Any:
     return given if given is None or isinstance(given, dict | Section) else {"value": given}
 
 
+def _not_by_year(instead: str) -> BeforeValidator:
+    def check(given: Any) -> Any:
+        if isinstance(given, dict):
+            raise ValueError(f"values by year go under `{instead}`")
+        return given
+
+    return BeforeValidator(check)
+
+
 Level = Annotated[SsbLevel, BeforeValidator(_bare_number)]
 Known = Annotated[KnownRecruits, BeforeValidator(_bare_number)]
 
@@ -100,7 +109,7 @@ class Rule(Section):
     ssb_target: Level = SsbLevel(percent_of_msy=100)
     ssb_limit: Level = SsbLevel(percent_of_msy=60)
     ssb_ban: Level = SsbLevel(percent_of_msy=10)
-    beta: Beta = 0.8
+    beta: Annotated[Beta, _not_by_year("projection.rule.beta_by_year")] = 0.8
     beta_by_year: dict[int, Beta] = Field(default_factory=dict)
     catch_change: CatchChange | None = None
 
@@ -157,7 +166,9 @@ class Projection(Section):
     rule: Rule = Field(default_factory=Rule)
     betas: tuple[Beta, ...] = Field(tuple(n / 10 for n in range(10, -1, -1)), max_length=50)
     beta_goal: BetaGoal | None = None
-    catches: tuple[NonNegativeFloat, ...] = Field((), max_length=50)
+    catches: Annotated[
+        tuple[NonNegativeFloat, ...], Field(max_length=50), _not_by_year("projection.known_catches")
+    ] = ()
     hatchery_years: PositiveInt = 5
     hatchery_recruits: NonNegativeFloat | None = None
     known_recruits: dict[int, Known] = Field(default_factory=dict)

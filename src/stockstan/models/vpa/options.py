@@ -11,6 +11,7 @@ _OF_OTHER_MODELS = (
     *("biology.recruitment_age_months", "biology.recruitment_month", "biology.maturity_by_month"),
     *("biology.growth", "sampler.chains", "sampler.iterations", "sampler.warmup", "sampler.thin"),
     *("sampler.engine", "sampler.quick", "sampler.target_accept"),
+    *("fishing.yearly_catch", "fishing.season_varies_from", "fishing.monthly_shares"),
 )
 _OF_A_CURVE = ("recruitment.loss", "recruitment.autocorrelation", "recruitment.fixed")
 
@@ -19,7 +20,8 @@ def unused(stock: Stock) -> list[str]:
     """Notes on the settings and tables that only other models use."""
     config = stock.config
     idle = _OF_OTHER_MODELS + (_OF_A_CURVE if config.recruitment.curve is None else ())
-    keys = unread_sections(config, ["vpa"]) + [key for key in idle if is_set(config, key)]
+    keys = unread_sections(config, ["vpa", "fishing"])  # the advice takes `next_year_catch`
+    keys += [key for key in idle if is_set(config, key)]
     read = ("catch_at_age", "indices", "hatchery", "catch", *BIOLOGY_TABLES, *LANDINGS_TABLES)
     keys += unread_tables(stock, read)
     notes = [f"A VPA with these settings does not use {', '.join(keys)}."] if keys else []

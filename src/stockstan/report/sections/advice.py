@@ -6,7 +6,7 @@ from functools import partial
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice
 from stockstan.advice.projection import Scenario
 from stockstan.advice.tables import by_year
-from stockstan.formats import interval, number, percent
+from stockstan.formats import MISSING, interval, number, percent
 from stockstan.inputs.schema.advice import MAX_BETA
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Page, Plot, Section, Table, Text
@@ -45,9 +45,11 @@ def headline(fit: Assessment, advice: CatchAdvice) -> str:
     text = f"Catch options for {advice.year}, from {runs}. There is no control rule, and so no ABC."
     if advice.has_rule:
         beta = rule.get("beta_by_year", {}).get(str(advice.year), advice.beta)
+        span = interval(advice.abc)
+        doubt = f" (90% interval {span})" * (span != MISSING)
         text = (
-            f"ABC for {advice.year}: {number(advice.abc['estimate'])} {unit} (90% interval "
-            f"{interval(advice.abc)}), the mean catch of {runs} at beta {beta:g}."
+            f"ABC for {advice.year}: {number(advice.abc['estimate'])} {unit}{doubt}, the mean "
+            f"catch of {runs} at beta {beta:g}."
         )
     if advice.verdict != "red":
         return text
