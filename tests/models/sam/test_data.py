@@ -200,3 +200,11 @@ def test_an_sd_may_be_zero_where_every_value_has_its_own(tables):
     errors = tables["indices"].query("index == 'cpue'").assign(value=0.2)
     stock = stock_of(tables | {"index_se": errors}, {"priors": {"sigma_index[cpue]": {"fixed": 0}}})
     assert program_of(stock).layout.parameters.priors["sigma_index[cpue]"].a == 0
+
+
+def test_an_index_named_catch_shares_nothing_with_the_catch(tables):
+    tables["indices"]["index"] = tables["indices"]["index"].replace("survey", "catch")
+    overrides = {"indices": {"catch": {"correlation": "ar1"}}}
+    assert "distance[catch]" in program_of(stock_of(tables, overrides)).layout.parameters.priors
+    with pytest.raises(InputError, match=r"index catch: .* share distance\[catch\] .* rename"):
+        check(stock_of(tables, overrides | {"sam.catch_correlation": "ar1"}))

@@ -15,6 +15,7 @@ from stockstan.models.options import (
     unread_tables,
 )
 from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.groups import kind_of
 from stockstan.models.sam.parameters import LEAST_SD, Parameters, curve_of, parameters_of
 
@@ -40,6 +41,7 @@ _LARGEST_LOG = 700  # of a floating-point number
 def check(stock: Stock) -> list[str]:
     _refuse_other_options(stock)
     design = design_of(stock)
+    _refuse_catch_namesake(stock, design)
     parameters = parameters_of(stock, design)
     _refuse_overflow(stock, parameters)
     return [
@@ -66,6 +68,20 @@ def _refuse_other_options(stock: Stock) -> None:
             "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
         )
         raise stock.config_error("data.hatchery", f"{cause}; remove it, or use model: vpa")
+
+
+def _refuse_catch_namesake(stock: Stock, design: Design) -> None:
+    """Equal names are one parameter, and those of the catch's errors are named after it."""
+
+    def names(fleet: str | None, rows: pd.DataFrame) -> set[str]:
+        correlation = design.correlations.get(fleet)
+        return {*rows["alpha"], *rows["beta"], *(correlation.names if correlation else ())}
+
+    rows = design.surveys.rows
+    shared = names(None, design.catch_rows) & names(CATCH, rows[rows["index"] == CATCH])
+    if clash := sorted(n for n in shared if f"[{CATCH}]" in n or f"[{CATCH}, age " in n):
+        cause = f"by its name it would share {listing(clash)} with the catch at age; rename it"
+        raise stock.table_error("indices", f"index {CATCH}", cause)
 
 
 def _refuse_overflow(stock: Stock, parameters: Parameters) -> None:
