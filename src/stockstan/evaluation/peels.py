@@ -11,6 +11,7 @@ import pandas as pd
 
 from stockstan.inputs.peel import until, without_empty_plus_groups
 from stockstan.inputs.stock import CATCH_EXTRAS, Stock
+from stockstan.models.sam.peel import same_model
 
 _LEAST_YEARS = 3
 
@@ -22,8 +23,10 @@ def peel(stock: Stock, years: int) -> Stock:
     # With an entry in the config, an index that has lost all its rows is still there to be named.
     emptied = {name: stock.index(name) for name in stock.index_names if name not in left}
     config = stock.config.model_copy(update={"indices": {**stock.config.indices, **emptied}})
-    peeled = until(replace(stock, config=config, tables=tables), last_year(stock) - years)
-    return without_empty_plus_groups(peeled, stock)
+    peeled = replace(stock, config=config, tables=tables)
+    if config.model == "sam" and {"catch_at_age", "indices"} <= set(tables):
+        peeled = same_model(peeled, stock)
+    return without_empty_plus_groups(until(peeled, last_year(stock) - years), stock)
 
 
 def last_year(stock: Stock) -> int:

@@ -12,6 +12,8 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.population import AgeHarvest, AgePopulation, AgeState
 from stockstan.models.interface import IndexPrediction
 from stockstan.models.sam.design import usable_indices
+from stockstan.models.sam.groups import parameter_name
+from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.surveys import surveys
 
@@ -28,7 +30,8 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     schedule = harvest.state.schedule
     one_year = replace(schedule, **{name: getattr(schedule, name)[None] for name in AT_AGE})
     design = posterior.design
-    measured = surveys(full, rows[_COLUMNS], [year], design.ages, one_year, design.surveys.rows)
+    stock = _as_fitted(full, posterior.stock)
+    measured = surveys(stock, rows[_COLUMNS], [year], design.ages, one_year, design.surveys.rows)
     # A peel may lack a block of catchability, or the SD of a kind of error, that `full` has.
     names = measured.rows[["q", "sigma", "alpha", "beta"]]
     known = names.isin(["", *posterior.values]).all(axis=1).to_numpy()
@@ -45,6 +48,17 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     best = posterior.centre
     at_estimate = predicted(best, _carried_to(best, full, year, None))
     return replace(predicted(posterior, harvest), at_estimate=at_estimate)
+
+
+def _as_fitted(full: Stock, peel: Stock) -> Stock:
+    """All the data, with the peel's groups and plus groups, which differ if it lacks an age."""
+    indices = {
+        name: peel.index(name).model_copy(
+            update={"catchability_breaks": full.index(name).catchability_breaks}
+        )
+        for name in peel.index_names
+    }
+    return replace(full, config=full.config.model_copy(update={"indices": indices}))
 
 
 def _nothing(posterior: Posterior, rows: pd.DataFrame) -> IndexPrediction:
@@ -68,15 +82,24 @@ def _carried_to(
     f = history.f[:, -1]
     while True:
         if state.year > history.last_catch_year:
-            f = _f_that_takes(state, f, full.tables["catch_at_age"].reindex([state.year]))
+            f = _f_that_takes(state, f, _true_catch(full, state.year))
         if state.year >= year:
             return state.fish_at(f)
         state = state.fish_at(f).next_year()
 
 
-def _f_that_takes(state: AgeState, f: Floats, catch: pd.DataFrame) -> Floats:
-    """`f` scaled to take the catch's weight, over the ages that have one."""
-    numbers = catch.to_numpy(float)[0]
+def _true_catch(full: Stock, year: int) -> Floats:
+    """By age. It is unknown in a year whose factor is estimated, as only later data tell that."""
+    reported = full.tables["catch_at_age"].reindex([year]).to_numpy(float)[0]
+    if year not in full.config.sam.catch_scaling_years:
+        return reported
+    scale = layout_of(full).parameters.priors.get(parameter_name("catch_scale", str(year)))
+    return reported * (scale.a if scale and scale.is_fixed else np.nan)
+
+
+def _f_that_takes(state: AgeState, f: Floats, catch: Floats) -> Floats:
+    """`f` scaled to take the catch's weight, over the fished ages that have one."""
+    numbers = np.where(f.any(axis=0), catch, 0)
     if not (numbers > 0).any():
         return f
     weight = state.schedule.catch_weight * (numbers > 0)

@@ -127,17 +127,23 @@ def _time_of_year(fleet: Fleet, rows: pd.DataFrame) -> Floats | float | None:
     return (months[0] - 1 + months[1]) / 24
 
 
-def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> list[str]:
+def catchability_by_age(fleet: Fleet, own_ages: list[int]) -> dict[int, str]:
+    """Before any break. By default only the two oldest ages share one."""
     owner = fleet.setting("catchability_group") or fleet.label
-    if not own_ages:
-        fleet.refuse_without_ages("catchability_groups")
-        names = [parameter_name("catchability", owner)] * len(rows)
-    elif fleet.setting("catchability_groups") is None:
-        grouping, oldest = Grouping(fleet.stock, fleet.possible, owner), own_ages[-2:]
-        names = [grouping.name("catchability", oldest if a in oldest else [a]) for a in rows["age"]]
-    else:
-        by_age = fleet.names("catchability", "catchability_groups", own_ages, owner)
+    if fleet.setting("catchability_groups") is not None:
+        return fleet.names("catchability", "catchability_groups", own_ages, owner)
+    grouping, oldest = Grouping(fleet.stock, fleet.possible, owner), own_ages[-2:]
+    return {a: grouping.name("catchability", oldest if a in oldest else [a]) for a in own_ages}
+
+
+def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> list[str]:
+    if own_ages:
+        by_age = catchability_by_age(fleet, own_ages)
         names = [by_age[age] for age in rows["age"]]
+    else:
+        fleet.refuse_without_ages("catchability_groups")
+        owner = fleet.setting("catchability_group") or fleet.label
+        names = [parameter_name("catchability", owner)] * len(rows)
     breaks = fleet.setting("catchability_breaks")
     return [in_block(name, breaks, year) for name, year in zip(names, rows["year"], strict=True)]
 
