@@ -34,3 +34,13 @@ def test_a_stocks_own_settings_and_awkward_names_are_kept(tmp_path):
     assert (
         program_of(written).layout.parameters.priors == program_of(stock).layout.parameters.priors
     )
+
+
+def test_the_defaults_of_a_survey_of_two_ages_can_be_spelled_out(tmp_path):
+    tables = simulated().tables
+    tables["indices"] = tables["indices"][tables["indices"]["age"].ne(3).fillna(True)]
+    write_defaults(stock_of(tables), tmp_path)
+    path = tmp_path / "config.yaml"
+    text = re.sub(r"(?m)^( +)# (?=[a-z\"])", r"\1", path.read_text(encoding="utf-8"))
+    path.write_text(text, encoding="utf-8")
+    assert "catchability[survey, age 1-2]" in program_of(read_stock(path)).layout.parameters.priors

@@ -115,6 +115,8 @@ def _index_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterato
                 "plus_group": False,
                 "correlation": "none",
             }
+        if len(ages) <= 2:  # spelt out, a single group would rename its catchability
+            defaults.pop("catchability_groups", None)
         index = stock.index(str(name))
         # Left out, the time is that of spawning for SSB, or follows from the months.
         if index.measures != "ssb" and index.months is None and rows["month"].isna().all():
