@@ -208,3 +208,15 @@ def test_an_index_named_catch_shares_nothing_with_the_catch(tables):
     assert "distance[catch]" in program_of(stock_of(tables, overrides)).layout.parameters.priors
     with pytest.raises(InputError, match=r"index catch: .* share distance\[catch\] .* rename"):
         check(stock_of(tables, overrides | {"sam.catch_correlation": "ar1"}))
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ({"sd_group": "g", "sd_groups": {"a": "1+"}}, "sd_group` is not used"),
+        ({"power_groups": [4]}, "power_groups` applies to none"),
+        ({"variance_link_groups": [4]}, "variance_link_groups` applies to none"),
+    ],
+)
+def test_groups_that_do_nothing_are_named(settings, said):
+    assert f"`indices.survey.{said}" in notes_of(overrides={"indices.survey": settings})

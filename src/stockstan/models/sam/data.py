@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
@@ -127,7 +128,8 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
     notes += [
         note
         for name, own in rows.groupby("index", sort=False)
-        for note in _reading_notes(stock, design, str(name), own)
+        for notes_of in (_reading_notes, _idle_group_notes)
+        for note in notes_of(stock, design, str(name), own)
     ]
     counts = Counter([*rows["q"], *design.observations["sigma"], *rows["power"]])
     few = [
@@ -168,6 +170,21 @@ def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) 
     if when and (index.months or index.time_of_year is not None or rows["month"].notna().any()):
         notes.append(f"Index {name} measures the {index.measures} {when}, whatever time is given.")
     return notes
+
+
+def _idle_group_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) -> list[str]:
+    """Keys that ask for a parameter, or to share one, and get neither."""
+    index, key = stock.index(name), f"indices.{name}"
+    notes: list[str] = [
+        Doubt(f"`{key}.{option}` is not used, as the groups of `{option}s` have their own names.")
+        for option in ("sd_group", "catchability_group")
+        if getattr(index, option) and isinstance(getattr(index, f"{option}s"), dict)
+    ]
+    return notes + [
+        f"`{key}.{option}` applies to none of the index's values, and is not used."
+        for option, column in (("power_groups", "power"), ("variance_link_groups", "beta"))
+        if getattr(index, option) is not None and (rows[column] == "").all()
+    ]
 
 
 def _method_notes(stock: Stock) -> list[str]:
