@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
@@ -15,6 +16,7 @@ from stockstan.models.options import (
     unread_tables,
 )
 from stockstan.models.sam.design import Design, design_of
+from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.groups import kind_of
 from stockstan.models.sam.parameters import LEAST_SD, Parameters, curve_of, parameters_of
 
@@ -40,6 +42,7 @@ _LARGEST_LOG = 700  # of a floating-point number
 def check(stock: Stock) -> list[str]:
     _refuse_other_options(stock)
     design = design_of(stock)
+    _refuse_catch_namesake(stock, design)
     parameters = parameters_of(stock, design)
     _refuse_overflow(stock, parameters)
     return [
@@ -66,6 +69,20 @@ def _refuse_other_options(stock: Stock) -> None:
             "SAM does not tell hatchery fish from wild ones, so a projection would add them twice"
         )
         raise stock.config_error("data.hatchery", f"{cause}; remove it, or use model: vpa")
+
+
+def _refuse_catch_namesake(stock: Stock, design: Design) -> None:
+    """Equal names are one parameter, and those of the catch's errors are named after it."""
+
+    def names(fleet: str | None, rows: pd.DataFrame) -> set[str]:
+        correlation = design.correlations.get(fleet)
+        return {*rows["alpha"], *rows["beta"], *(correlation.names if correlation else ())}
+
+    rows = design.surveys.rows
+    shared = names(None, design.catch_rows) & names(CATCH, rows[rows["index"] == CATCH])
+    if clash := sorted(n for n in shared if f"[{CATCH}]" in n or f"[{CATCH}, age " in n):
+        cause = f"by its name it would share {listing(clash)} with the catch at age; rename it"
+        raise stock.table_error("indices", f"index {CATCH}", cause)
 
 
 def _refuse_overflow(stock: Stock, parameters: Parameters) -> None:
@@ -111,7 +128,8 @@ def _index_notes(stock: Stock, design: Design, parameters: Parameters) -> list[s
     notes += [
         note
         for name, own in rows.groupby("index", sort=False)
-        for note in _reading_notes(stock, design, str(name), own)
+        for notes_of in (_reading_notes, _idle_group_notes)
+        for note in notes_of(stock, design, str(name), own)
     ]
     counts = Counter([*rows["q"], *design.observations["sigma"], *rows["power"]])
     few = [
@@ -152,6 +170,21 @@ def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) 
     if when and (index.months or index.time_of_year is not None or rows["month"].notna().any()):
         notes.append(f"Index {name} measures the {index.measures} {when}, whatever time is given.")
     return notes
+
+
+def _idle_group_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) -> list[str]:
+    """Keys that ask for a parameter, or to share one, and get neither."""
+    index, key = stock.index(name), f"indices.{name}"
+    notes: list[str] = [
+        Doubt(f"`{key}.{option}` is not used, as the groups of `{option}s` have their own names.")
+        for option in ("sd_group", "catchability_group")
+        if getattr(index, option) and isinstance(getattr(index, f"{option}s"), dict)
+    ]
+    return notes + [
+        f"`{key}.{option}` applies to none of the index's values, and is not used."
+        for option, column in (("power_groups", "power"), ("variance_link_groups", "beta"))
+        if getattr(index, option) is not None and (rows[column] == "").all()
+    ]
 
 
 def _method_notes(stock: Stock) -> list[str]:
