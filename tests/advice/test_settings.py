@@ -97,12 +97,6 @@ def test_a_walk_is_refused_with_a_selectivity_that_it_would_not_use():
         advise_again(saved("sam"), settings)
 
 
-def test_a_vpa_does_not_call_the_interim_catch_unused():
-    fishing = {"next_year_catch": [1] * 12, "season_varies_from": 2010}
-    notes = " ".join(fit(stock_of(simulate(), fishing=fishing)).notes)
-    assert "does not use fishing.season_varies_from." in notes
-
-
 def test_given_weights_hold_from_their_year_and_set_the_reference_points():
     weight = seabream().stock.tables["biology"]["weight"].to_numpy()
     plain, heavy = bream(), bream(weights={2026: list(2 * weight), 2028: list(3 * weight)})

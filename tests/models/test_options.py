@@ -39,6 +39,15 @@ def test_sam_has_no_presets(stock):
     assert "SAM does not use `priors.preset`." in notes
 
 
+@pytest.mark.parametrize("model", ["yddm", "sam", "vpa"])
+def test_the_interim_catch_is_not_called_unused(model, tmp_path):
+    models.write_starter(model, tmp_path)
+    fishing = {"fishing.next_year_catch": [300] * 12, "fishing.season_varies_from": 2010}
+    notes = " ".join(models.check(with_overrides(read_stock(tmp_path / "config.yaml"), fishing)))
+    assert "fishing.season_varies_from" in notes
+    assert "next_year_catch" not in notes
+
+
 ONLY_SAM = {
     "sampler.method": "ml",
     "sampler.jitter": 2,

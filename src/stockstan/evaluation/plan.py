@@ -17,17 +17,6 @@ from stockstan.models.interface import Replicate
 from stockstan.storage import load_assessment
 
 
-def _as_fitted(fit: Assessment) -> Assessment:
-    """Results from before `fishing.yearly_catch` split their catches, so their refits must too."""
-    config, rows = fit.stock.config, fit.tables.get("observations")
-    was_split = rows is not None and "split" in rows and rows["split"].any()
-    if not was_split or config.fishing.yearly_catch == "split":
-        return fit
-    fishing = config.fishing.model_copy(update={"yearly_catch": "split"})
-    stock = replace(fit.stock, config=config.model_copy(update={"fishing": fishing}))
-    return replace(fit, stock=stock)
-
-
 @dataclass(frozen=True)
 class Source:
     """A stock to evaluate, with its fit if it already has one."""
@@ -38,11 +27,6 @@ class Source:
     folder: Path | None = None  # where that fit is saved; its draws stay there until needed
     ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
     method: str | None = None  # that the command asked for
-
-    def __post_init__(self) -> None:
-        if self.fit is not None and (fit := _as_fitted(self.fit)) is not self.fit:
-            object.__setattr__(self, "fit", fit)
-            object.__setattr__(self, "stock", fit.stock)
 
     @property
     def notes(self) -> list[str]:
@@ -96,7 +80,7 @@ class Plan:
     def base(self) -> Assessment:
         """The fit to all data. Raises what stopped it, if it failed."""
         if self.source.folder:
-            return _as_fitted(load_assessment(self.source.folder))
+            return load_assessment(self.source.folder)
         return self.source.fit or self._outcomes["base"][0].load()
 
     def studies(self, base: Assessment) -> Iterator[Study]:

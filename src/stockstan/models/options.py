@@ -12,6 +12,8 @@ _COMMON = (
     *("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler"),
     *("reference_points", "projection", "sensitivity"),
 )
+# The rest of `fishing` is `next_year_catch`, which the advice of every model takes.
+MONTHLY_FISHING = ("fishing.yearly_catch", "fishing.season_varies_from", "fishing.monthly_shares")
 _ONLY_SAM = (
     *("sampler.jitter", "recruitment.breaks", "sam.configuration", "sam.f_groups"),
     *("sam.unfished_ages", "sam.catch_correlation", "sam.catch_correlation_groups"),

@@ -5,14 +5,17 @@ people, so opening and saving one of them in a spreadsheet cannot change a loade
 """
 
 import platform
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
+from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.assessment import Assessment
 from stockstan.storage.checksums import NEEDED, verify
@@ -125,14 +128,15 @@ def _read(folder: Path) -> Assessment:
         )
     verify(folder)
     exact = read_json(folder / "fit.json")
+    tables = {name: decode_frame(table) for name, table in exact["tables"].items()}
     return Assessment(
-        stock=decode_stock(self_contained(exact["stock"], folder)),
+        stock=_as_fitted(decode_stock(self_contained(exact["stock"], folder)), tables),
         timeseries=decode_frame(exact["timeseries"]),
         parameters=head["parameters"],
         reference_points=head["reference_points"],
         forecast=head["forecast"],
         probabilities=head["probabilities"],
-        tables={name: decode_frame(table) for name, table in exact["tables"].items()},
+        tables=tables,
         draws=_read_draws(folder / "posterior.nc") if exact["has_draws"] else None,
         engine=head["engine"],
         converged=head["converged"],
@@ -140,6 +144,15 @@ def _read(folder: Path) -> Assessment:
         warnings=tuple(head["warnings"]),
         notes=tuple(head["notes"]),
     )
+
+
+def _as_fitted(stock: Stock, tables: dict[str, pd.DataFrame]) -> Stock:
+    """Results from before `fishing.yearly_catch` split their catches, so their refits must too."""
+    rows = tables.get("observations")
+    if rows is None or "split" not in rows or not rows["split"].any():
+        return stock
+    fishing = stock.config.fishing.model_copy(update={"yearly_catch": "split"})
+    return replace(stock, config=stock.config.model_copy(update={"fishing": fishing}))
 
 
 def _read_draws(path: Path) -> xr.DataTree:

@@ -4,7 +4,7 @@ from stockstan.inputs.limits import OLDEST_AGE
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
-from stockstan.models.options import is_set, refuse, unread_sections, unread_tables
+from stockstan.models.options import MONTHLY_FISHING, is_set, refuse, unread_sections, unread_tables
 
 # Options whose user would expect a different answer from the one that these models can give.
 _REFUSED = {
@@ -20,13 +20,7 @@ _ONLY_MONTHLY = (
     "biology.maturity_by_month",
     "biology.growth.weights_by_month",
 )
-_IDLE_YEARLY = (
-    "biology.recruitment_month",
-    "fishing.season_varies_from",
-    "fishing.yearly_catch",
-    "fishing.monthly_shares",
-    "fishing.next_year_catch",
-)
+_IDLE_YEARLY = ("biology.recruitment_month", *MONTHLY_FISHING)
 _REFUSED_FOR_INDEX = ("sd_groups", "catchability_groups")
 
 

@@ -10,6 +10,8 @@ from stockstan.inputs.text import listing
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
 from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.options import (
+    MONTHLY_FISHING,
+    is_set,
     refuse,
     refuse_delay_index_options,
     unread_sections,
@@ -96,7 +98,9 @@ def _refuse_overflow(stock: Stock, parameters: Parameters) -> None:
 
 
 def _unused_notes(stock: Stock) -> list[str]:
-    unused = unread_tables(stock, _TABLES) + unread_sections(stock.config, ("sam", "priors"))
+    unused = unread_tables(stock, _TABLES)
+    unused += unread_sections(stock.config, ("sam", "priors", "fishing"))
+    unused += [key for key in MONTHLY_FISHING if is_set(stock.config, key)]
     unused += ["priors.preset"] if stock.config.prior_preset else []
     return [f"SAM does not use `{key}`." for key in unused]
 

@@ -5,13 +5,13 @@ from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import LANDINGS_TABLES, Stock
 from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import BIOLOGY_TABLES
-from stockstan.models.options import is_set, refuse, unread_sections, unread_tables
+from stockstan.models.options import MONTHLY_FISHING, is_set, refuse, unread_sections, unread_tables
 
 _OF_OTHER_MODELS = (
     *("biology.recruitment_age_months", "biology.recruitment_month", "biology.maturity_by_month"),
     *("biology.growth", "sampler.chains", "sampler.iterations", "sampler.warmup", "sampler.thin"),
     *("sampler.engine", "sampler.quick", "sampler.target_accept"),
-    *("fishing.yearly_catch", "fishing.season_varies_from", "fishing.monthly_shares"),
+    *MONTHLY_FISHING,
 )
 _OF_A_CURVE = ("recruitment.loss", "recruitment.autocorrelation", "recruitment.fixed")
 
@@ -20,7 +20,7 @@ def unused(stock: Stock) -> list[str]:
     """Notes on the settings and tables that only other models use."""
     config = stock.config
     idle = _OF_OTHER_MODELS + (_OF_A_CURVE if config.recruitment.curve is None else ())
-    keys = unread_sections(config, ["vpa", "fishing"])  # the advice takes `next_year_catch`
+    keys = unread_sections(config, ["vpa", "fishing"])
     keys += [key for key in idle if is_set(config, key)]
     read = ("catch_at_age", "indices", "hatchery", "catch", *BIOLOGY_TABLES, *LANDINGS_TABLES)
     keys += unread_tables(stock, read)
