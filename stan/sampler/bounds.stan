@@ -30,7 +30,8 @@ vector slow_near_bounds(vector x, real low, real high, vector slowed) {
 vector walk_level(real surprise, vector walk, real low, real high) {
   real lowest = low + log_sum_exp(-50 * walk) / 50;
   real highest = high - log_sum_exp(50 * walk) / 50;
-  real room = log1p_exp(20 * (highest - lowest)) / 20;
+  // A walk far wider than its bounds still needs some room, or the gradient is not a number.
+  real room = fmax(log1p_exp(20 * (highest - lowest)) / 20, 1e-6);
   real middle = 0.5 * (lowest + highest);
   vector[2] inside = soft_clamp(surprise, middle - 0.5 * room, middle + 0.5 * room, 0.4);
   real leak = 0.04;  // keeps every level within reach

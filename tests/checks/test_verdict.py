@@ -150,7 +150,7 @@ def test_a_red_scenario_is_marked_and_warns():
     ],
 )
 def test_a_developing_fishery_under_the_thesis_priors_is_red(external, stock, year, priors):
-    overrides = {"priors": priors, "data.index_se": None}
+    overrides = {"priors": priors}
     with pytest.warns(RuntimeWarning, match=f"red verdict.*{year}.*preset: general"):
         fit = stockstan.fit(
             external / stock / "yddm.yaml", overrides=overrides, quick=True, progress=False

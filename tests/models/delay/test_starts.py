@@ -28,3 +28,14 @@ def test_chains_start_apart_in_f_the_break_point_and_every_sd(model, program):
         assert start.parameters[name].max() > 2 * start.parameters[name].min(), name
     f = start.f.sum(axis=(1, 2))
     assert f.max() > 4 * f.min()
+
+
+def test_catches_that_span_far_more_than_the_bounds_of_f_leave_a_gradient():
+    tables = stocks.tables("yddm")
+    growing = np.geomspace(1e-5, 1, len(tables["catch"]))
+    tables["catch"] = tables["catch"].assign(catch=growing * tables["catch"]["catch"])
+    bounds = {"fishing_mortality": {"uniform": [0.1, 0.2]}, "sigma_f": {"fixed": 1}}
+    pilot = yearly.pilot(Design.of(stocks.stock(data=tables, priors=bounds)))
+    problem = pilot.plain()
+    model = embedded.load(problem.program, problem.data)
+    assert np.isfinite(model.log_prob_grad(pilot.flat(pilot.guess))[1]).all()

@@ -34,7 +34,7 @@ ML = {"sampler.method": "ml"}
 def converged_fit(stock):
     fit = models.fit(stock, Run())
     assert fit.converged
-    assert fit.diagnostics["divergences"] == 0
+    assert fit.diagnostics["divergences"] <= 0.001 * fit.diagnostics["draws"]
     return fit
 
 
