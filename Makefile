@@ -3,6 +3,8 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python; d
 	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null \
 	&& echo $$name && break; done)
 VENV ?= .venv
+# The processes that share the tests; 0 runs them in pytest's own.
+WORKERS ?= 2
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_ARGS)
 
@@ -22,7 +24,7 @@ demo: install
 	$(BIN)/fit-yddm configs/red_seabream_yddm.yaml
 
 test: dev
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -n $(WORKERS) $(PYTEST_ARGS)
 
 validate: dev
 	$(BIN)/python -m pytest -m slow $(PYTEST_ARGS)
