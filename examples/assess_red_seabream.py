@@ -36,6 +36,7 @@ figure, (left, right) = plt.subplots(
 stockstan.figures.timeseries(fit, "biomass", ax=left)
 (line,) = left.plot(vpa["year"], vpa["estimate"], "k--")
 left.legend([left.lines[0], line], ["YDDM, with its 95% interval", "Tuned VPA"], loc="upper right")
+left.set_ylim(top=1.15 * left.get_ylim()[1])  # room for the legend
 stockstan.figures.kobe(fit, ax=right)
 Path("results").mkdir(exist_ok=True)
 figure.savefig("results/red_seabream.png", dpi=110)

@@ -53,12 +53,21 @@ def kobe(fit: Assessment, ax: Axes) -> None:
     ax.plot(x, y, "o-", color=INK, linewidth=0.9, markersize=2.5, label="Yearly estimates")
     ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=8, label=str(first))
     ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=9, label=str(last))
-    for k in np.flatnonzero(path.index[1:-1] % 10 == 0) + 1:
-        place = {"xytext": (4, 4), "textcoords": "offset points"}
-        ax.annotate(str(path.index[k]), (x[k], y[k]), fontsize=8, **place)  # type: ignore[arg-type]
+    _label_decades(ax, path.iloc[1:-1])
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
     columns = 4 if ax.bbox.width > 6 * ax.figure.dpi else 2
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0, frameon=False)
+
+
+def _label_decades(ax: Axes, path: pd.DataFrame) -> None:
+    """A decade whose label would lie on an earlier one's gets none."""
+    room = np.array([0.1 * ax.get_xlim()[1], 0.05 * ax.get_ylim()[1]])
+    labelled: list[Floats] = []
+    decades = path[path.index % 10 == 0]
+    for year, point in zip(decades.index, decades.to_numpy(), strict=True):
+        if all((np.abs(point - other) > room).any() for other in labelled):
+            labelled.append(point)
+            ax.annotate(str(year), tuple(point), (4, 4), textcoords="offset points", fontsize=8)
 
 
 def _cloud(fit: Assessment, year: int) -> tuple[Floats, Floats]:
