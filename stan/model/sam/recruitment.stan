@@ -10,7 +10,8 @@ vector log_recruitment_shape(vector log_ssb, int curve, real scale, real bend) {
   if (curve == 1) return log_ssb - log1p_exp(x);
   if (curve == 2) return log_ssb - exp(x);
   if (curve == 6) return log(scale) - 0.04 * log1p_exp(-x / 0.04);
-  x = curve == 7 ? -0.02 * log1p_exp(-x / 0.02) : fmin(x, 0.0);
+  if (curve == 7) x = -0.02 * log1p_exp(-x / 0.02);
+  else x = fmin(x, 0.0);
   if (curve == 3) return log(scale) + x;
   return log(scale) - x .* expm1(bend * x);
 }
