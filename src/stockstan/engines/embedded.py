@@ -1,5 +1,6 @@
 """Stan inside this process, through stanli. It needs no compiler."""
 
+import threading
 from functools import lru_cache
 from pathlib import Path
 
@@ -11,9 +12,17 @@ from stockstan.engines.interface import Problem, StanValues
 from stockstan.engines.programs import source
 from stockstan.errors import StockstanError
 
+# Stan sets up its autodiff only for the thread that loads it. On another, a gradient crashes.
+_LOADING_THREAD = threading.get_ident()
+
 
 def load(program: str | Path, data: StanValues) -> stanli.Model:
     """A program with its data, whose density and gradient can be evaluated."""
+    if threading.get_ident() != _LOADING_THREAD:
+        raise StockstanError(
+            "Stan runs only on the thread that first loaded it. Fit from one thread, or use "
+            "processes; start a Dask worker with `--nthreads 1`"
+        )
     return stanli.Model(mir=_compiled(source(program)), data=dict(data))
 
 

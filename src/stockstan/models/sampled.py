@@ -1,7 +1,7 @@
 """Assemble a Stan model's Assessment from NumPy arrays whose first axis is the draw."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws
-from stockstan.engines.sampling import Sampled
 from stockstan.engines.tree import draws_dataset
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, labelled, value_of, values_of
 from stockstan.models.fitted import Fitted
 from stockstan.models.priors import Prior, prior_table
+
+if TYPE_CHECKING:  # a Dask worker must not load Stan as it unpacks a job: see engines/embedded.py
+    from stockstan.engines.sampling import Sampled
 
 _LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
 _PREDICTIVE_STREAM = 1  # keeps the predictive noise apart from the sampler's use of the seed
@@ -23,7 +25,7 @@ _PREDICTIVE_STREAM = 1  # keeps the predictive noise apart from the sampler's us
 
 def assemble(
     stock: Stock,
-    sampled: Sampled,
+    sampled: "Sampled",
     *,
     parameters: Draws,
     priors: Mapping[str, Prior],
