@@ -15,6 +15,7 @@ from stockstan.report.sections import (
     fits,
     history,
     posterior,
+    productivity,
     provenance,
     residuals,
     status,
@@ -27,8 +28,8 @@ _CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
 SECTIONS: list[Callable[[Assessment], Section]] = [
     status.key_figures,
     history.history,
-    status.kobe_section,
-    status.productivity,
+    productivity.kobe_section,
+    productivity.productivity,
     history.age_structure,
     *cohorts.SECTIONS,
     history.months,

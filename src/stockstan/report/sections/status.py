@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,10 @@ from stockstan.evaluation.findings import is_sampled
 from stockstan.formats import MISSING, interval, number, percent, with_interval
 from stockstan.models.assessment import Assessment, Value
 from stockstan.models.parameters import is_fixed, standard_errors
-from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Text
+from stockstan.report.blocks import Block, Section, Table, Text
 from stockstan.report.labels import described, interval_name, label_of, title_of, unit_of
-from stockstan.report.plots import production
 from stockstan.report.plots.common import quantities_of
-from stockstan.report.plots.kobe import kobe, kobe_path
-from stockstan.report.sections.history import shading
+from stockstan.report.plots.kobe import kobe_path
 
 
 def key_figures(fit: Assessment) -> Section:
@@ -29,41 +26,13 @@ def key_figures(fit: Assessment) -> Section:
         blocks.append(Table(_latest(fit), caption))
     if fit.reference_points:
         caption = "Reference points"
-        if _is_plug_in(fit):
+        if is_plug_in(fit):
             caption += ". Estimates follow from the parameters' medians, intervals from every draw."
         blocks.append(Table(_values(fit, fit.reference_points), caption))
     if "msy" not in fit.reference_points and "per_recruit" in fit.tables:
         no_msy = "With no stock-recruit curve there is no MSY: reference points are per recruit."
         blocks.append(Text(no_msy, "note"))
     return Section("Key figures", blocks)
-
-
-def kobe_section(fit: Assessment) -> Section:
-    if kobe_path(fit).empty:
-        return Section("Stock status", [])
-    caption = (
-        "Kobe plot. Left of 1 the stock is below its MSY level; above 1 it is fished harder than "
-        "at MSY."
-    )
-    if fit.draws is not None:
-        caption += " Each corner gives the share of the last year's draws in its quadrant."
-    return Section("Stock status", [Plot("kobe", caption, [partial(kobe, fit)], height=5.6)])
-
-
-def productivity(fit: Assessment) -> Section:
-    panels: list[Panel] = []
-    if "stock_recruit" in fit.tables or "recruitment_curve" in fit.tables:
-        panels.append(partial(production.stock_recruit, fit))
-    if "yield_curve" in fit.tables:
-        panels.append(partial(production.yield_curve, fit))
-    if "per_recruit" in fit.tables:
-        panels.append(partial(production.yield_per_recruit, fit))
-        panels.append(partial(production.spawners_per_recruit, fit))
-    caption = f"What the stock can produce in the long run{shading(fit)}."
-    if is_sampled(fit) and "yield_curve" in fit.tables and not _is_plug_in(fit):
-        caption += " Draws peak at different F, so the curve's own peak can differ from MSY."
-    blocks = [Plot("productivity", caption, panels, height=3.4)] if panels else []
-    return Section("Productivity", blocks)
 
 
 def parameters(fit: Assessment) -> Section:
@@ -100,7 +69,7 @@ def _standard_errors(fit: Assessment) -> list[str]:
     return [cells.get(name, "") for name in fit.parameters]
 
 
-def _is_plug_in(fit: Assessment) -> bool:
+def is_plug_in(fit: Assessment) -> bool:
     """Is the estimate of MSY something other than the median of its draws?"""
     if not is_sampled(fit) or "msy" not in fit.reference_points:
         return False
