@@ -10,8 +10,9 @@ from stockstan.evaluation import hindcast, hold, peels, scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job, portable
 from stockstan.evaluation.execution.keys import stock_key
+from stockstan.evaluation.pass_range import pass_range
 from stockstan.evaluation.study import (
-    QUANTITIES,
+    WITH_RATIOS,
     Refit,
     Study,
     all_series,
@@ -54,6 +55,7 @@ def study(
     summary = {
         "mohn_rho": rho,
         "mohn_rho_last_year": latest,
+        "pass_range": pass_range(base.stock),
         "hindcast": hindcast.summary(predictions, predictions[predictions["status"] == CONVERGED]),
         "held": dict(held or {}),
         "peels": len(refits),
@@ -81,21 +83,25 @@ def _peel_errors(base: Assessment, refit: Refit, peel: int, end: int) -> pd.Data
     if refit.fit is None:
         return pd.DataFrame()
     rows = []
-    for quantity in QUANTITIES:
+    for quantity in WITH_RATIOS:
         full = estimates(base, quantity).loc[:end]
         if not full.empty:
             year = int(full.index.max()) - peel
             estimate = refit.fit.series(quantity)["estimate"].get(year, np.nan)
             rows.append((quantity, year, estimate, full.get(year, np.nan)))
     table = pd.DataFrame(rows, columns=["quantity", "year", "estimate", "full"])
-    error = scores.relative_error(table["estimate"].to_numpy(), table["full"].to_numpy())
+    # F / Fmsy is infinite where Fmsy is zero, which is no estimate to compare.
+    estimate, reference = (
+        table[c].replace(np.inf, np.nan).to_numpy() for c in ("estimate", "full")
+    )
+    error = scores.relative_error(estimate, reference)
     return table.assign(peel=peel, status=refit.status, relative_error=error)
 
 
 def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
     counted = errors[errors["status"] == CONVERGED]
     error = counted["relative_error"].to_numpy(dtype=float)
-    return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in QUANTITIES}
+    return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
 
 
 def _held(held: Mapping[str, float]) -> list[str]:

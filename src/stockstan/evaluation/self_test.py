@@ -10,6 +10,7 @@ from stockstan.errors import InputError
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.study import (
     QUANTITIES,
     Refit,
@@ -68,6 +69,7 @@ def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Re
         "quantities": results,
         "replicates": len(refits),
         "replicates_used": sum(refit.status == CONVERGED for refit in refits),
+        "stock_key": stock_key(base.stock),
     }
     fitted = Refit.of("Base", base)
     notes = mixed_engines([fitted, *refits])

@@ -11,9 +11,10 @@ from stockstan.advice.abc import abc_of
 from stockstan.errors import StockstanError
 from stockstan.evaluation import scores, units
 from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.scenarios import BASE, Scenario
 from stockstan.evaluation.study import (
-    QUANTITIES,
+    WITH_RATIOS,
     Refit,
     Study,
     all_series,
@@ -22,9 +23,9 @@ from stockstan.evaluation.study import (
     stacked,
     trouble,
 )
+from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 
-_SERIES = (*QUANTITIES, "b_ratio", "f_ratio")
 _COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
 
 
@@ -72,9 +73,10 @@ def study(
 
     overrides = {scenario.name: scenario.overrides for scenario in scenarios}
     entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
+    summary = {"base": entries.pop(BASE), "scenarios": with_origins(entries, base.stock)}
     return Study(
         "sensitivity",
-        {"base": entries.pop(BASE), "scenarios": entries},
+        {**summary, "stock_key": stock_key(base.stock)},
         {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},
         [refit.record() for refit in (fitted, *refits)],
         trouble(fitted, refits, "shown, but not to be trusted"),
@@ -82,10 +84,16 @@ def study(
     )
 
 
+def with_origins(entries: Mapping[str, Any], stock: Stock) -> dict[str, Any]:
+    """Only a `built_in` scenario's name is ours to translate."""
+    own = stock.config.sensitivity
+    return {name: {**entry, "built_in": name not in own} for name, entry in entries.items()}
+
+
 def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
     """Each quantity in the base fit's last year, and its ratio to the base over all years."""
     rows = []
-    for quantity in _SERIES:
+    for quantity in WITH_RATIOS:
         own, reference = fit.series(quantity), estimates(base, quantity)
         if reference.empty or own.empty:
             continue

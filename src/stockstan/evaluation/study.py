@@ -24,6 +24,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
 
 QUANTITIES = ("biomass", "ssb", "recruits", "fishing_mortality")
+WITH_RATIOS = (*QUANTITIES, "b_ratio", "f_ratio")
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "max_gradient")
 
 

@@ -9,7 +9,7 @@ from stockstan.engines.programs import stan_folder
 from stockstan.inputs.stock import Stock
 
 _PACKAGE = Path(__file__).parents[2]
-_PRESENTATION = ("cli", "report")
+_PRESENTATION = ("cli", "language", "report")
 
 
 def digest(*parts: str) -> str:
@@ -18,8 +18,8 @@ def digest(*parts: str) -> str:
 
 
 def stock_key(stock: Stock) -> str:
-    """The data and every setting of a fit, seed included; not its title or its files' names."""
-    config = stock.config.model_dump_json(exclude={"name", "data", "sensitivity"})
+    """The data and every setting of a fit, seed included; not its title, language or files' names."""
+    config = stock.config.model_dump_json(exclude={"name", "language", "data", "sensitivity"})
     tables = [
         name + stock.tables[name].to_csv(lineterminator="\n") for name in sorted(stock.tables)
     ]

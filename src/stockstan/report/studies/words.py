@@ -1,0 +1,75 @@
+"""How the evaluations' stored names read, in the language in use. Users' names stay as they are."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
+from stockstan.evaluation.scenarios import BASE
+from stockstan.evaluation.study import Study
+from stockstan.formats import MISSING
+from stockstan.language import marked, tr
+from stockstan.report.labels import name_of
+
+_STATES = {
+    CONVERGED: marked("converged"),
+    NOT_CONVERGED: marked("not converged"),
+    FAILED: marked("failed"),
+    "green": marked("green"),
+    "yellow": marked("yellow"),
+    "red": marked("red"),
+    "mcmc": "MCMC",
+    "ml": marked("maximum likelihood"),
+}
+_SCENARIOS = (
+    marked("untuned"),
+    marked("log-uniform catchability prior"),
+    marked("uniform catchability prior"),
+    marked("wider F bounds"),
+    marked("F / M prior halved"),
+    marked("F / M prior doubled"),
+)
+_NUMBERED = {"Peel": marked("Peel {number}"), "Replicate": marked("Replicate {number}")}
+
+
+def state_name(state: Any) -> str | None:
+    """A fit's status, verdict or method."""
+    return tr(_STATES[state]) if state in _STATES else None
+
+
+def in_a_sentence(quantity: str) -> str:
+    name = name_of(quantity)
+    return name[0].lower() + name[1:] if name[1:2].islower() else name
+
+
+def scenario_name(name: str, entry: Mapping[str, Any]) -> str:
+    """`entry` is the scenario's in sensitivity.json."""
+    if not entry.get("built_in"):
+        return name
+    if name.startswith("without "):
+        return tr("without {index}", index=name.removeprefix("without "))
+    if name.endswith(" (built in)"):
+        plain = scenario_name(name.removesuffix(" (built in)"), entry)
+        return tr("{scenario} (built in)", scenario=plain)
+    return tr(name) if name in _SCENARIOS else name
+
+
+def fit_name(study: Study, name: str) -> str:
+    """The name of one of `study.fits`."""
+    if study.kind == "sensitivity" and name != BASE:
+        return scenario_name(name, study.summary["scenarios"][name])
+    if study.kind in ("compare", "batch"):
+        stock, colon, refit = name.rpartition(": ")
+        is_refit = stock in set(study.tables[study.kind]["name"])
+        return stock + colon + _numbered(refit) if is_refit else name
+    return {BASE: tr("Base"), "All data": tr("All data")}.get(name) or _numbered(name)
+
+
+def _numbered(name: str) -> str:
+    match = re.fullmatch(r"(Peel|Replicate) (\d+)", name)
+    return tr(_NUMBERED[match[1]], number=match[2]) if match else name
+
+
+def signed_percent(change: float, digits: int = 0) -> str:
+    return f"{round(change, digits + 2) + 0:+,.{digits}%}" if math.isfinite(change) else MISSING
