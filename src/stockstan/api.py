@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
@@ -15,9 +16,17 @@ from stockstan.checks.verdict import Verdict, judge
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
+from stockstan.evaluation.study import last_estimate
+from stockstan.formats import number
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.misplaced import refuse_misplaced
+from stockstan.inputs.stock import Stock
+from stockstan.language import Language, in_language
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 from stockstan.models.parameters import standard_errors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Fit:
@@ -36,9 +45,25 @@ class Fit:
         colour = "RED" if self.verdict == "red" else self.verdict
         model = f"{config.model} ({self.method})" if self.method else config.model
         return (
-            f"<Fit of {config.name!r} by {model}: {state}, {len(self.warnings)} warnings, "
-            f"verdict {colour}>"
+            f"<Fit of {config.name!r} by {model}: {self._latest()}{state}, "
+            f"{len(self.warnings)} warnings, verdict {colour}>"
         )
+
+    def _latest(self) -> str:
+        config = self._assessment.stock.config
+        size = "SSB/SSBmsy" if config.reference_points.kobe == "spr" else "B/Bmsy"
+        names = {"biomass": ("biomass", f" {config.units.catch}")}
+        names |= {"b_ratio": (size, ""), "f_ratio": ("F/Fmsy", "")}
+        found = [(*words, *last_estimate(self._assessment, key)) for key, words in names.items()]
+        return "".join(
+            f"{name} {number(value)}{unit} in {year}; " for name, unit, year, value in found if year
+        )
+
+    def _repr_html_(self) -> str:
+        from stockstan.report.notebook import fit_html  # Matplotlib is slow to import
+
+        with in_language(language_of(self._assessment.stock)):
+            return fit_html(self._assessment, self._verdict)
 
     @cached_property
     def _verdict(self) -> Verdict:
@@ -121,6 +146,12 @@ class Fit:
             ["year", *VALUE_COLUMNS]
         ]
 
+    def plot(self) -> "Figure":
+        """The main results in one figure: `stockstan.figures.overview`."""
+        # By name, as `figures` is a layer above this one.
+        figure: Figure = import_module("stockstan.figures").overview(self)
+        return figure
+
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the results folder, with its report. Earlier results there are replaced."""
         from stockstan import results  # Matplotlib is slow to import
@@ -149,6 +180,7 @@ def fit(
     values, as `--set` does. `method="ml"` fits SAM by maximum likelihood.
     Bad input raises `InputError`; a fit with a red verdict warns.
     """
+    refuse_misplaced(config, tables, overrides)
     if cores is not None and cores < 1:
         raise InputError(f"cores must be at least 1, not {cores}")
     stock = read_stock(
@@ -161,7 +193,16 @@ def fit(
 
 def load(folder: str | PathLike[str]) -> Fit:
     """Open a results folder, without sampling."""
+    if isinstance(folder, pd.DataFrame | pd.Series | Mapping):
+        raise InputError(
+            "load: give a results folder. Data go to `stockstan.fit`, beside a config: "
+            '`tables={"catch": frame}`.'
+        )
     return _checked(storage.load_assessment(Path(folder).expanduser()))
+
+
+def language_of(stock: Stock) -> Language:
+    return getattr(stock.config, "language", "en")
 
 
 def _checked(assessment: Assessment) -> Fit:

@@ -11,8 +11,10 @@ import pandas as pd
 from stockstan import models
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.inputs.remarks import Doubt, notes_and_warnings
 from stockstan.inputs.stock import Stock
+from stockstan.language import in_language
 from stockstan.models.assumptions import assumptions_of
 
 
@@ -24,6 +26,7 @@ class Check:
         self._title = f"{stock.config.name} ({stock.config.model})"
         self._notes, self._warnings = notes_and_warnings(remarks)
         self._assumptions = assumptions_of(stock)
+        self._stock = stock
 
     @property
     def assumptions(self) -> pd.DataFrame:
@@ -46,6 +49,13 @@ class Check:
 
     def __repr__(self) -> str:
         return "\n".join(text for text, _ in self._lines())
+
+    def _repr_html_(self) -> str:
+        from stockstan.api import language_of  # these are slow to import
+        from stockstan.report.notebook import check_html
+
+        with in_language(language_of(self._stock)):
+            return check_html(self._title, self._assumptions, self._notes, self._warnings)
 
     def _lines(self) -> Iterator[tuple[str, str]]:
         """Each with its style on a terminal."""
@@ -80,5 +90,6 @@ def check(
 
     Bad input raises `InputError`.
     """
+    refuse_misplaced(config, tables, overrides)
     source = config if isinstance(config, Mapping) else Path(config).expanduser()
     return Check(read_stock(source, tables=tables, overrides=overrides))

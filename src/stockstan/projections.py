@@ -14,11 +14,14 @@ from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
 from stockstan.advice.futures import check_advice
 from stockstan.advice.goal import GoalBeta
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
-from stockstan.api import Fit
+from stockstan.api import Fit, language_of
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.misplaced import refuse_misplaced
+from stockstan.language import in_language
 from stockstan.models.assessment import Assessment, Value
+from stockstan.report.notebook import advice_html
 from stockstan.results.advice import (
     advise_again,
     advise_pool,
@@ -26,6 +29,7 @@ from stockstan.results.advice import (
     save_advice,
     save_pool,
 )
+from stockstan.results.sources import FINISHED
 
 
 class Advice:
@@ -43,6 +47,10 @@ class Advice:
         abc = self.abc["estimate"]
         what = "catch options" if abc is None else f"ABC {abc:,.6g} {unit}"
         return f"<Advice for {self.year}: {what}{verdict}>"
+
+    def _repr_html_(self) -> str:
+        with in_language(language_of(self._assessment.stock)):
+            return advice_html(list(self._pool.values()) or [self._assessment], self._advice)
 
     @property
     def fit(self) -> Fit:
@@ -132,6 +140,7 @@ class Advice:
 
 def project(
     source: str | PathLike[str] | Mapping[str, Any] | Fit | Sequence[str | PathLike[str] | Fit],
+    tables: Mapping[str, pd.DataFrame] | None = None,
     *,
     weights: Sequence[float] | None = None,
     overrides: Mapping[str, Any] | None = None,
@@ -146,8 +155,11 @@ def project(
 
     `source` is a `Fit`, a results folder, or a config, which is fitted first. A list of fits or
     folders is pooled, with equal or given `weights`. The other arguments are those of
-    `stockstan.fit`; a finished fit takes only the overrides that need no new fit.
+    `stockstan.fit`; a finished fit takes no `tables`, and only overrides that need no new fit.
     """
+    refuse_misplaced(source, tables, overrides)
+    if tables and not _is_config(source):
+        raise InputError(FINISHED)
     overrides = {**(overrides or {}), **sampler_overrides(engine, seed, quick, method)}
     if isinstance(source, Sequence) and not isinstance(source, str):
         fits = finished_fits([_finished(given) for given in source])
@@ -160,18 +172,24 @@ def project(
     if isinstance(source, Fit):
         fit = source._assessment
         advice = advise_again(fit, overrides)
-    elif not isinstance(source, Mapping) and Path(source).expanduser().is_dir():
+    elif not isinstance(source, Mapping) and not _is_config(source):
         fit = storage.load_assessment(Path(source).expanduser())
         advice = advise_again(fit, overrides)
     else:
         config = source if isinstance(source, Mapping) else Path(source).expanduser()
-        stock = read_stock(config, overrides=overrides)
+        stock = read_stock(config, tables=tables, overrides=overrides)
         check_advice(stock)
         fit = models.fit(stock, Run(cores=cores, progress=progress))
         advice = advise(fit)
     if advice.verdict == "red":
         _warn_if_unusable(fit)
     return Advice(fit, advice)
+
+
+def _is_config(source: object) -> bool:
+    if isinstance(source, str | PathLike):
+        return not Path(source).expanduser().is_dir()
+    return isinstance(source, Mapping)
 
 
 def _finished(given: str | PathLike[str] | Fit) -> Assessment | Path:

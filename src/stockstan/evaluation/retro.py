@@ -1,6 +1,7 @@
 """The retrospective: refit without the last years, and see how the estimates move."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,9 @@ def study(
     warnings += [f"{r.name} has no hindcast: {r.extract_error}" for r in refits if r.extract_error]
     notes = [*_after_the_catch(rho, latest), *_notes(base.stock, refits), *_undefined(errors)]
     notes = [*_held(held or {}), *notes, *mixed_engines([full, *refits])]
-    return Study("retro", summary, tables, [r.record() for r in (full, *refits)], warnings, notes)
+    records = [refit.record() for refit in (full, *refits)]
+    drawn = {"base": replace(base, draws=None)}
+    return Study("retro", summary, tables, records, warnings, notes, drawn)
 
 
 def _errors(base: Assessment, refits: Sequence[Refit], end: int) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The self-test: can the model recover a stock that it simulated itself?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,6 @@ from stockstan.errors import InputError
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.study import (
     QUANTITIES,
     Refit,
@@ -69,7 +69,6 @@ def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Re
         "quantities": results,
         "replicates": len(refits),
         "replicates_used": sum(refit.status == CONVERGED for refit in refits),
-        "stock_key": stock_key(base.stock),
     }
     fitted = Refit.of("Base", base)
     notes = mixed_engines([fitted, *refits])
@@ -84,6 +83,7 @@ def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Re
         [refit.record() for refit in (fitted, *refits)],
         trouble(fitted, refits, "left out of the bias and the coverage"),
         notes,
+        {"base": replace(base, draws=None)},
     )
 
 

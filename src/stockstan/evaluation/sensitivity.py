@@ -11,7 +11,6 @@ from stockstan.advice.abc import abc_of
 from stockstan.errors import StockstanError
 from stockstan.evaluation import scores, units
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.scenarios import BASE, Scenario
 from stockstan.evaluation.study import (
     WITH_RATIOS,
@@ -73,14 +72,14 @@ def study(
 
     overrides = {scenario.name: scenario.overrides for scenario in scenarios}
     entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
-    summary = {"base": entries.pop(BASE), "scenarios": with_origins(entries, base.stock)}
     return Study(
         "sensitivity",
-        {**summary, "stock_key": stock_key(base.stock)},
+        {"base": entries.pop(BASE), "scenarios": with_origins(entries, base.stock)},
         {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},
         [refit.record() for refit in (fitted, *refits)],
         trouble(fitted, refits, "shown, but not to be trusted"),
         notes,
+        {"base": replace(base, draws=None)},
     )
 
 

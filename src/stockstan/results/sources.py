@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from stockstan.errors import InputError
 from stockstan.evaluation.plan import Source
@@ -14,10 +16,31 @@ from stockstan.inputs.load import read_stock
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment
 
-Given = str | PathLike[str] | Mapping[str, Any] | Assessment
+FINISHED = "tables: a finished fit keeps its own data. To use other data, give its config."
+
+
+@dataclass(frozen=True)
+class WithTables:
+    """A config, and DataFrames in place of its files."""
+
+    config: Path | Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+
+
+Given = str | PathLike[str] | Mapping[str, Any] | Assessment | WithTables
 
 # What a batch's own folder holds beside the folders of its stocks.
 _RESERVED = ("fits", "figures", "kept", "inputs", "report.html", "batch.json", "batch.csv")
+
+
+def with_tables(given: Given, tables: Mapping[str, pd.DataFrame] | None) -> Given:
+    if not tables:
+        return given
+    if isinstance(given, Mapping):
+        return WithTables(given, tables)
+    if not isinstance(given, str | PathLike) or Path(given).expanduser().is_dir():
+        raise InputError(FINISHED)
+    return WithTables(Path(given).expanduser(), tables)
 
 
 def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
@@ -28,6 +51,8 @@ def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source
 def _opened(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
     if isinstance(given, Assessment):
         return Source(name, given.stock, given, ignored=tuple(overrides))
+    if isinstance(given, WithTables):
+        return Source(name, read_stock(given.config, tables=given.tables, overrides=overrides))
     if isinstance(given, Mapping):
         return Source(name, read_stock(given, overrides=overrides))
     path = Path(given).expanduser()
@@ -51,9 +76,10 @@ def open_sources(
 
 def names_of(givens: Sequence[Given]) -> list[str]:
     """Distinct names that can name folders: they come from file names, never from free text."""
+    configs = [given.config if isinstance(given, WithTables) else given for given in givens]
     paths = [
         None if isinstance(given, Assessment | Mapping) else Path(given).expanduser().resolve()
-        for given in givens
+        for given in configs
     ]
     stems = [_stem(path) if path else f"fit_{n}" for n, path in enumerate(paths, start=1)]
     repeats = Counter(stem.casefold() for stem in stems)  # Windows and macOS ignore case

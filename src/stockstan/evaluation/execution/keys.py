@@ -18,7 +18,7 @@ def digest(*parts: str) -> str:
 
 
 def stock_key(stock: Stock) -> str:
-    """The data and every setting of a fit, seed included; not its title, language or files' names."""
+    """The data and every setting of a fit, seed included; not its title, language or paths."""
     config = stock.config.model_dump_json(exclude={"name", "language", "data", "sensitivity"})
     tables = [
         name + stock.tables[name].to_csv(lineterminator="\n") for name in sorted(stock.tables)

@@ -1,6 +1,5 @@
 """What the pages of all studies share."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,14 +10,29 @@ from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVE
 from stockstan.evaluation.study import Study
 from stockstan.formats import MISSING, percent
 from stockstan.inputs.stock import Stock
-from stockstan.report.blocks import Block, Bullets, Section, Table, Text, Tone
-from stockstan.report.labels import name_of, unit_of
+from stockstan.language import marked, message, tr
+from stockstan.report.blocks import Block, Bullets, Link, Section, Table, Text, Tone
+from stockstan.report.labels import title_of, unit_of
 from stockstan.report.plots.common import band, floats, shortened
+from stockstan.report.studies.verdicts import verdict
+from stockstan.report.studies.words import fit_name, remark, state_name
 from stockstan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, whole_ticks
 
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
 _COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_STATES = ("method", "status", "verdict")
+_FIT_HEADINGS = {
+    "name": marked("Model run"),
+    "method": marked("Method"),
+    "status": marked("Convergence"),
+    "verdict": marked("Verdict"),
+    "max_rhat": marked("Largest R-hat"),
+    "min_ess_bulk": marked("Least ESS"),
+    "divergences": marked("Divergences"),
+    "max_gradient": marked("Largest gradient"),
+    "message": marked("Message"),
+}
 
 
 def row_tones(rows: pd.DataFrame) -> list[Tone]:
@@ -41,26 +55,26 @@ def line_style(position: int, status: str = CONVERGED, alternate: bool = False) 
 def legend_name(name: str, status: str = CONVERGED) -> str:
     name = shortened(name, 36)
     name = f" {name}" if name.startswith("_") else name  # or Matplotlib would leave it out
-    return name if status == CONVERGED else f"{name} ({status})"
+    return name if status == CONVERGED else f"{name} ({state_name(status)})"
 
 
-def overlay(
-    series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes, base: str | None = None
-) -> None:
-    """A line a fit, from a table whose first column names it. Only `base` shows its interval."""
+def overlay(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes) -> None:
+    """A line a fit, from a table whose first column names it. A base fit shows its interval."""
     label = series.columns[0]
+    base = None if study.kind == "compare" else study.fits[0]["name"]
     others = [name for name in series[label].unique() if name != base]
     rows = series[series["quantity"] == quantity]
     for (name, status), own in rows.groupby([label, "status"], sort=False):
+        shown = legend_name(fit_name(study, name), status)
         if name == base:
-            band(ax, own["year"], own, INK, legend_name(name, status))
+            band(ax, own["year"], own, INK, shown)
             ax.lines[-1].set_zorder(2.5)  # above the lines that coincide with it
         else:
             style = line_style(others.index(name), status, alternate=base is None)
-            ax.plot(own["year"], floats(own["estimate"]), label=legend_name(name, status), **style)
+            ax.plot(own["year"], floats(own["estimate"]), label=shown, **style)
     if quantity.endswith("_ratio"):
         ax.axhline(1, color=INK, linewidth=0.6)
-    ax.set(title=name_of(quantity), ylabel=unit_of(stock, quantity))
+    ax.set(title=title_of(stock, quantity), ylabel=unit_of(stock, quantity))
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     whole_ticks(ax.xaxis)
 
@@ -73,44 +87,42 @@ def drawn(series: pd.DataFrame, quantities: Sequence[str]) -> list[str]:
 
 def chosen(table: pd.DataFrame, headings: Mapping[str, str]) -> pd.DataFrame:
     """Some columns under their headings, without those that are empty."""
-    return table[list(headings)].dropna(axis=1, how="all").rename(columns=headings)
+    table = table[list(headings)]
+    table = table.assign(**{key: table[key].map(state_name) for key in _STATES if key in table})
+    return table.dropna(axis=1, how="all").rename(columns=headings)
+
+
+def translated(headings: Mapping[str, str]) -> dict[str, str]:
+    return {key: tr(heading) for key, heading in headings.items()}
+
+
+def opening(study: Study) -> list[Block]:
+    """The top of a page that stands beside a fit's report."""
+    back = pd.DataFrame({tr("See also"): [Link(tr("The assessment report"), "report.html")]})
+    return [verdict(study), *warning_boxes(study), Table(back)]
 
 
 def warning_boxes(study: Study) -> list[Block]:
-    return [Text(warning, "warn") for warning in study.warnings]
+    return [Text(remark(study, warning), "warn") for warning in study.warnings]
 
 
 def fits_section(study: Study) -> Section:
-    fits = pd.DataFrame(study.fits)
-    headings = {
-        "name": "Fit",
-        "method": "Method",
-        "status": "Status",
-        "verdict": "Verdict",
-        "max_rhat": "Largest R-hat",
-        "min_ess_bulk": "Least ESS",
-        "divergences": "Divergences",
-        "max_gradient": "Largest gradient",
-        "message": "Message",
-    }
-    fits = fits.reindex(columns=list(headings))  # peels saved by earlier releases lack some
-    fits = fits.astype({"divergences": "Int64"}).replace({"message": {"": None}})
-    fits["max_gradient"] = fits["max_gradient"].map("{:.1g}".format, na_action="ignore")
-    table = chosen(fits, headings)
+    # Peels saved by earlier releases lack some columns.
+    fits = pd.DataFrame(study.fits).reindex(columns=list(_FIT_HEADINGS))
+    fits = fits.astype({"divergences": "Int64"}).assign(
+        name=[fit_name(study, fit["name"]) for fit in study.fits],
+        message=[message(fit["message"]) if fit.get("message") else None for fit in study.fits],
+        max_gradient=fits["max_gradient"].map("{:.1g}".format, na_action="ignore"),
+    )
     sound = int((fits["status"] == CONVERGED).sum())
-    blocks: list[Block] = [
-        Table(
-            table,
-            f"{sound} of {len(fits)} fits converged",
-            folded=sound == len(fits) and not study.red,
-            tones=row_tones(fits),
-        )
-    ]
-    return Section("Fits and notes", blocks + ([Bullets(study.notes)] if study.notes else []))
-
-
-def signed_percent(change: float, digits: int = 0) -> str:
-    return f"{round(change, digits + 2) + 0:+,.{digits}%}" if math.isfinite(change) else MISSING
+    table = Table(
+        chosen(fits, translated(_FIT_HEADINGS)),
+        tr("{sound} of {count} fits converged", sound=sound, count=len(fits)),
+        folded=sound == len(fits) and not study.red,
+        tones=row_tones(fits),
+    )
+    notes = [remark(study, note) for note in study.notes]
+    return Section(tr("Fits and notes"), [table, Bullets(notes)] if notes else [table])
 
 
 def share(value: float | None) -> str:

@@ -9,18 +9,26 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.compare import RECENT_YEARS
 from stockstan.evaluation.execution.executor import status_of
-from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.evaluation.study import QUANTITIES, WITH_RATIOS, Study
 from stockstan.formats import MISSING, decimals, with_interval
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.labels import label_of, name_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.plots.kobe import kobe_path, quadrants
 from stockstan.report.studies import common
+from stockstan.report.studies.words import (
+    curve_name,
+    in_a_sentence,
+    parameter_name,
+    short_model_name,
+    state_name,
+)
 from stockstan.report.style import INK
 
-_SERIES_CAPTION = (
+_SERIES_CAPTION = marked(
     "Each model's estimates, as it defines them: biomass may be at the start of the year or its "
     "mean, F that of all fish or a mean over ages, and recruits are at each model's first age."
 )
@@ -30,28 +38,28 @@ def page(study: Study) -> Page:
     fits = study.assessments
     stock = next(iter(fits.values())).stock  # all are in its units
     series = study.tables["compare_timeseries"]
-    quantities = common.drawn(series, (*QUANTITIES, "b_ratio", "f_ratio"))
-    overlays = [partial(common.overlay, series, stock, quantity) for quantity in quantities]
+    quantities = common.drawn(series, WITH_RATIOS)
+    overlays = [partial(common.overlay, study, series, stock, quantity) for quantity in quantities]
     sections = [
-        Section("Summary", [*common.warning_boxes(study), *_summary(study, stock)]),
+        Section(tr("Summary"), [*common.warning_boxes(study), *_summary(study, stock)]),
         Section(
-            "Through time",
-            [Plot("compare_series", _SERIES_CAPTION, overlays, shared_legend=True)],
+            tr("Through time"),
+            [Plot("compare_series", tr(_SERIES_CAPTION), overlays, shared_legend=True)],
         ),
-        Section("Stock and recruitment", _recruitment(fits, stock)),
-        Section("Kobe plots", _kobe(fits)),
-        Section("Reference points and parameters", [_parameters(study, stock)]),
-        Section("Prediction", [*_by_index(study), *_likelihoods(study.tables["compare"])]),
+        Section(tr("Stock and recruitment"), _recruitment(fits, stock)),
+        Section(tr("Kobe plots"), _kobe(fits)),
+        Section(tr("Reference points and parameters"), [_parameters(study, stock)]),
+        Section(tr("Prediction"), [*_by_index(study), *_likelihoods(study.tables["compare"])]),
         common.fits_section(study),
     ]
     names = dict.fromkeys(fit.stock.config.name for fit in fits.values())
-    return Page("Comparison of models", "; ".join(names), sections)
+    return Page(tr("Comparison of models"), "; ".join(names), sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
-    headings = {"name": "Fit", "method": "Method", "verdict": "Verdict"}
-    headings |= {"biomass": f"Biomass ({study.summary['units']['catch']})"}
-    headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": "Rho"}
+    headings = {"name": tr("Model run"), "method": tr("Method"), "verdict": tr("Verdict")}
+    headings |= {"biomass": f"{name_of('biomass')} ({study.summary['units']['catch']})"}
+    headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": tr("Rho")}
     headings |= {"mse": "MSE", "mase": "MASE", "aic": "AIC"}
     rows = study.tables["compare"]
     return common.chosen(
@@ -61,41 +69,49 @@ def headline(study: Study) -> pd.DataFrame:
 
 def _summary(study: Study, stock: Stock) -> list[Block]:
     rows = study.tables["compare"]
-    tones = common.row_tones(rows)
     state = {
-        "Fit": rows["name"],
-        "Verdict": rows["verdict"],
-        "Model": rows["model"].str.upper(),
-        **({"Method": rows["method"]} if study.methods else {}),
-        "Curve": rows["curve"].fillna("none").str.replace("_", " "),
-        "Last year": rows["last_year"],
+        tr("Model run"): rows["name"],
+        tr("Verdict"): rows["verdict"].map(state_name),
+        tr("Model"): rows["model"].map(short_model_name),
+        **({tr("Method"): rows["method"].map(state_name)} if study.methods else {}),
+        tr("Stock-recruit curve"): rows["curve"].map(curve_name),
+        tr("Last year"): rows["last_year"],
         label_of(stock, "biomass"): rows["biomass"],
-        "Recent B / Bmsy": rows["recent_b_ratio"],
-        "Recent F / Fmsy": rows["recent_f_ratio"],
+        tr("Recent B / Bmsy"): rows["recent_b_ratio"],
+        tr("Recent F / Fmsy"): rows["recent_f_ratio"],
+    }
+    recent = tr(
+        "The state of the stock; recent is the mean of the last {count} years", count=RECENT_YEARS
+    )
+    table = Table(pd.DataFrame(state), recent, tones=common.row_tones(rows))
+    return [table, *_aic(rows), *_skill(rows)]
+
+
+def _skill(rows: pd.DataFrame) -> list[Block]:
+    if rows["rho_biomass"].isna().all():
+        return []
+    rho = {
+        tr("Rho, {quantity}", quantity=in_a_sentence(name)): rows[f"rho_{name}"].map(decimals)
+        for name in QUANTITIES
     }
     skill = {
-        "Fit": rows["name"],
-        **{f"Rho, {name_of(q).lower()}": rows[f"rho_{q}"].map(decimals) for q in QUANTITIES},
+        tr("Model run"): rows["name"],
+        **rho,
         "MSE": rows["mse"].map(decimals),
         "MASE": rows["mase"].map(decimals),
-        "Rank by rho": rows["rho_rank"],
-        "Rank by MSE": rows["mse_rank"],
-        "Rank by MASE": rows["mase_rank"],
+        tr("Rank by rho"): rows["rho_rank"],
+        tr("Rank by MSE"): rows["mse_rank"],
+        tr("Rank by MASE"): rows["mase_rank"],
     }
     if rows["held_out"].nunique() > 1:
-        skill["Held-out data"] = rows["held_out"]
-    recent = f"The state of the stock; recent is the mean of the last {RECENT_YEARS} years"
-    blocks: list[Block] = [Table(pd.DataFrame(state), recent, tones=tones), *_aic(rows)]
-    if rows["rho_biomass"].notna().any():
-        blocks += [
-            Table(pd.DataFrame(skill), "Retrospective bias and hindcast skill", tones=tones),
-            Text(
-                "Rank 1 has the biomass rho nearest zero, or the least error. The MSE divides by "
-                "each model's own index errors, so it favours a model that fits the indices "
-                "loosely; the MASE does not. A few peels cannot separate close ranks."
-            ),
-        ]
-    return blocks
+        skill[tr("Held-out data")] = rows["held_out"]
+    caption = tr("Retrospective bias and hindcast skill")
+    meaning = tr(
+        "Rank 1 has the biomass rho nearest zero, or the least error. The MSE divides by "
+        "each model's own index errors, so it favours a model that fits the indices "
+        "loosely; the MASE does not. A few peels cannot separate close ranks."
+    )
+    return [Table(pd.DataFrame(skill), caption, tones=common.row_tones(rows)), Text(meaning)]
 
 
 def _aic(rows: pd.DataFrame) -> list[Block]:
@@ -109,14 +125,14 @@ def _aic(rows: pd.DataFrame) -> list[Block]:
             }
         )
         headings = {
-            "name": "Fit",
+            "name": tr("Model run"),
             "aic": "AIC",
-            "aic_difference": "Above the least",
-            "aic_rank": "Rank",
+            "aic_difference": tr("Above the least"),
+            "aic_rank": tr("Rank"),
         }
-        caption = "AIC, among maximum-likelihood fits of the same observations"
+        caption = tr("AIC, among maximum-likelihood fits of the same observations")
         if len(group) == 1:
-            caption = (
+            caption = tr(
                 "AIC, with no other maximum-likelihood fit of these observations to rank it by"
             )
         blocks.append(Table(common.chosen(shown, headings), caption, tones=common.row_tones(group)))
@@ -126,7 +142,7 @@ def _aic(rows: pd.DataFrame) -> list[Block]:
 def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:
     if not any("stock_recruit" in fit.tables for fit in fits.values()):
         return []
-    caption = "Each model's fitted curve and yearly estimates."
+    caption = tr("Each model's fitted curve and yearly estimates.")
     panels = [partial(_curves, fits, stock)]
     return [Plot("compare_recruitment", caption, panels, height=4.5, shared_legend=True)]
 
@@ -156,7 +172,7 @@ def _kobe(fits: Mapping[str, Assessment]) -> list[Block]:
         partial(_kobe_path, name, path, limits, fits[name].converged)
         for name, path in paths.items()
     ]
-    caption = "Each model against its own MSY levels, on the same axes."
+    caption = tr("Each model against its own MSY levels, on the same axes.")
     return [Plot("compare_kobe", caption, panels, columns=3, height=3.2, shared_legend=True)]
 
 
@@ -166,10 +182,10 @@ def _kobe_path(
     quadrants(ax, *limits)
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=2)
-    ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=7, label="First year")
-    ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=8, label="Last year")
+    ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=7, label=tr("First year"))
+    ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=8, label=tr("Last year"))
     if not converged:
-        ax.text(0.98, 0.97, "not converged", transform=ax.transAxes, ha="right", va="top")
+        ax.text(0.98, 0.97, tr("not converged"), transform=ax.transAxes, ha="right", va="top")
     ax.set(title=shortened(name, 28), xlabel=name_of("b_ratio"), ylabel=name_of("f_ratio"))
 
 
@@ -177,15 +193,9 @@ def _parameters(study: Study, stock: Stock) -> Table:
     table = study.tables["compare_parameters"]
     table = table.assign(text=[with_interval(row) for row in table.to_dict("records")])
     wide = _side_by_side(table, "parameter", "text")
-    wide.insert(
-        0, "Quantity", [_parameter_name(stock, name) for name in wide.index], allow_duplicates=True
-    )
-    return Table(wide, "Estimates, with 95% intervals where the model has them")
-
-
-def _parameter_name(stock: Stock, key: str) -> str:
-    group, bracket, element = key.partition("[")
-    return label_of(stock, group) + (f": {element.removesuffix(']')}" if bracket else "")
+    names = [parameter_name(key, partial(label_of, stock)) for key in wide.index]
+    wide.insert(0, tr("Quantity"), names, allow_duplicates=True)
+    return Table(wide, tr("Estimates, with 95% intervals where the model has them"))
 
 
 def _by_index(study: Study) -> list[Block]:
@@ -193,8 +203,8 @@ def _by_index(study: Study) -> list[Block]:
     blocks: list[Block] = []
     for score in ("mse", "mase") if len(table) else ():
         wide = _side_by_side(table.assign(text=table[score].map(decimals)), "index", "text")
-        wide.insert(0, "Index", wide.index, allow_duplicates=True)
-        blocks.append(Table(wide, f"Hindcast {score.upper()} by index"))
+        wide.insert(0, tr("Index"), wide.index, allow_duplicates=True)
+        blocks.append(Table(wide, tr("Hindcast {score} by index", score=score.upper())))
     return blocks
 
 
@@ -206,23 +216,26 @@ def _side_by_side(table: pd.DataFrame, rows: str, values: str) -> pd.DataFrame:
 def _likelihoods(rows: pd.DataFrame) -> list[Block]:
     """A table for each group of the same data, so that no column invites a false comparison."""
     scores = {
-        "elpd_difference": ("fitted_to", "PSIS-LOO elpd", "fitted to the same observations"),
+        "elpd_difference": (
+            "fitted_to",
+            tr("PSIS-LOO elpd, among models fitted to the same observations"),
+        ),
         "log_predictive_density_difference": (
             "held_out",
-            "Mean log predictive density",
-            "that predict the same observations",
+            tr("Mean log predictive density, among models that predict the same observations"),
         ),
     }
     blocks: list[Block] = []
-    for column, (data, heading, same) in scores.items():
+    for column, (data, caption) in scores.items():
         for _, group in rows.dropna(subset=column).groupby(data):
             table = pd.DataFrame(
                 {
-                    "Fit": group["name"],
-                    "Difference from the best": group[column].map(decimals),
+                    tr("Model run"): group["name"],
+                    tr("Difference from the best"): group[column].map(decimals),
                 }
             )
             if data == "fitted_to":
-                table["Observations with too high a Pareto k"] = group["elpd_unreliable"]
-            blocks.append(Table(table, f"{heading}, among models {same}"))
-    return [*blocks, Text("Likelihoods are compared only between models of the very same data.")]
+                table[tr("Observations with too high a Pareto k")] = group["elpd_unreliable"]
+            blocks.append(Table(table, caption))
+    caveat = tr("Likelihoods are compared only between models of the very same data.")
+    return [*blocks, Text(caveat)]

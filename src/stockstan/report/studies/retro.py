@@ -10,14 +10,17 @@ from matplotlib.axes import Axes
 
 from stockstan.checks.residuals import series_name
 from stockstan.evaluation.execution.executor import CONVERGED
+from stockstan.evaluation.pass_range import SHORT_LIVED_M
 from stockstan.evaluation.peels import usable
-from stockstan.evaluation.study import QUANTITIES, Study
-from stockstan.formats import MISSING, decimals
+from stockstan.evaluation.study import QUANTITIES, WITH_RATIOS, Study
+from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import fitted_by, name_of
+from stockstan.report.labels import fitted_by, title_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.studies import common
+from stockstan.report.studies.words import fit_name, parameter_name, signed_percent
 from stockstan.report.style import GREY, INK, whole_ticks
 
 _YEARS_BEFORE = 10  # shown before the first peel's end
@@ -28,43 +31,74 @@ def page(study: Study) -> Page:
     (base,) = study.assessments.values()
     stock = base.stock
     sections = [
-        Section("Summary", [*common.warning_boxes(study), *_summary(study)]),
-        Section("Retrospective", _retrospective(study, stock)),
-        Section("Hindcast", _hindcast(study, stock)),
+        Section(tr("Summary"), [*common.opening(study), *_summary(study)]),
+        Section(tr("Retrospective"), _retrospective(study, stock)),
+        Section(tr("Hindcast"), _hindcast(study, stock)),
         common.fits_section(study),
     ]
-    kind = "with parameters held" if study.summary["held"] else "and hindcast"
-    return Page(stock.config.name, f"{fitted_by(base)}: retrospective {kind}", sections)
+    subtitle = marked("{model}: retrospective and hindcast")
+    if study.summary.get("held"):
+        subtitle = marked("{model}: retrospective with parameters held")
+    return Page(stock.config.name, tr(subtitle, model=fitted_by(base)), sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
-    rho, skill = study.summary["mohn_rho"], study.summary["hindcast"]
-    rows = {f"Mohn's rho: {name_of(quantity)}": rho[quantity] for quantity in QUANTITIES}
-    if not study.summary["held"]:
-        rows |= {"Hindcast MSE": skill["mse"], "Hindcast MASE": skill["mase"]}
-    return pd.DataFrame({"Measure": list(rows), "Value": map(decimals, rows.values())})
+    (base,) = study.assessments.values()
+    rho, skill, usual = (study.summary[key] for key in ("mohn_rho", "hindcast", "pass_range"))
+    span = tr("{lower} to {upper}", **{end: decimals(usual[end], 2) for end in ("lower", "upper")})
+    rows = [
+        (
+            tr("Mohn's rho: {quantity}", quantity=title_of(base.stock, quantity)),
+            decimals(rho[quantity]),
+            span if quantity == usual["quantity"] else "",
+        )
+        for quantity in _quantities(study)
+    ]
+    if not study.summary.get("held"):
+        rows.append((tr("Hindcast MSE"), decimals(skill["mse"]), ""))
+        rows.append((tr("Hindcast MASE"), decimals(skill["mase"]), ""))
+    heading = tr("Usual range, longer-lived")
+    if usual["short_lived"]:
+        heading = tr("Usual range, short-lived")
+    return pd.DataFrame(rows, columns=[tr("Measure"), tr("Value"), heading])
+
+
+def _quantities(study: Study) -> list[str]:
+    """A fit without an MSY has no ratios, and earlier releases saved no rho for them."""
+    peeled = set(study.tables["retro"]["quantity"])
+    return [name for name in WITH_RATIOS if name in QUANTITIES or name in peeled]
 
 
 def _summary(study: Study) -> list[Block]:
-    used = f"From {len(study.summary['peels_used'])} of {study.summary['peels']} peels"
-    rho = (
+    counts = {"used": len(study.summary["peels_used"]), "count": study.summary["peels"]}
+    scores = Table(headline(study), tr("From {used} of {count} peels", **counts))
+    rho = tr(
         "Mohn's rho is the mean relative difference between a peel's last catch year and that "
         "year in the fit to all data. Above zero, the estimates have been revised down as "
         "data came in."
     )
-    if held := study.summary["held"]:
-        table = pd.DataFrame(held.items(), columns=["Parameter", "Estimate from all data"])
-        caveat = " Here it leaves out whatever the revision of the held parameters would add."
-        return [
-            Table(headline(study), used),
-            Table(table, "Held in every peel"),
-            Text(rho + caveat),
-        ]
-    skill = (
-        " An MSE of 1 means that predictions miss by the index's own error. "
+    blocks: list[Block] = [scores, Text(rho), Text(_range_used(study.summary["pass_range"]))]
+    if held := study.summary.get("held"):
+        rows = [(parameter_name(key), value) for key, value in held.items()]
+        table = pd.DataFrame(rows, columns=[tr("Parameter"), tr("Estimate from all data")])
+        caveat = tr("Here rho leaves out whatever the revision of the held parameters would add.")
+        return [*blocks, Table(table, tr("Held in every peel")), Text(caveat)]
+    skill = tr(
+        "An MSE of 1 means that predictions miss by the index's own error. "
         "A MASE below 1 means that the model predicts better than the previous observation."
     )
-    return [Table(headline(study), used), Text(rho + skill)]
+    return [*blocks, Text(skill)]
+
+
+def _range_used(usual: Mapping[str, Any]) -> str:
+    return tr(
+        "The usual range is the rule of thumb of Hurtado-Ferro et al. (2015). It is meant for "
+        "spawning biomass, and a rho within it does not show that the model is right. stockstan "
+        "counts a stock as short-lived if its M, the median over ages, is {limit} a year or more; "
+        "here it is {m}.",
+        limit=SHORT_LIVED_M,
+        m=number(usual["natural_mortality"]),
+    )
 
 
 def _retrospective(study: Study, stock: Stock) -> list[Block]:
@@ -72,39 +106,40 @@ def _retrospective(study: Study, stock: Stock) -> list[Block]:
     if errors.empty:
         return []
     recent = series[series["year"] >= errors["year"].min() - _YEARS_BEFORE]
-    quantities = common.drawn(series, QUANTITIES)
-    base = study.fits[0]["name"]
+    quantities = common.drawn(series, _quantities(study))
     by_peel = errors.pivot(index=["peel", "status"], columns="quantity", values="relative_error")
-    by_peel = by_peel[quantities].map(partial(common.signed_percent, digits=1)).reset_index()
+    by_peel = by_peel[quantities].map(partial(signed_percent, digits=1)).reset_index()
+    headings = {"peel": tr("Peel"), "status": tr("Convergence")}
+    headings |= {quantity: title_of(stock, quantity) for quantity in quantities}
     return [
         Plot(
             "retro_recent",
-            "The last years. A dot marks the estimate of each peel that enters Mohn's rho.",
+            tr("The last years. A dot marks the estimate of each peel that enters Mohn's rho."),
             [partial(_peels, study, recent, stock, quantity) for quantity in quantities],
             shared_legend=True,
         ),
         Table(
-            by_peel.rename(columns=name_of),
-            "Each peel's last year against the fit to all data",
+            common.chosen(by_peel, headings),
+            tr("Each peel's last year against the fit to all data"),
             tones=[common.TONES[status] for status in by_peel["status"]],
         ),
         Plot(
             "retro_all_years",
-            "All years. Shading is the 95% interval of the fit to all data, where it has one.",
-            [partial(common.overlay, series, stock, q, base=base) for q in quantities],
+            tr("All years. Shading is the 95% interval of the fit to all data, where it has one."),
+            [partial(common.overlay, study, series, stock, quantity) for quantity in quantities],
             shared_legend=True,
         ),
     ]
 
 
 def _peels(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes) -> None:
-    common.overlay(series, stock, quantity, ax, base=study.fits[0]["name"])
+    common.overlay(study, series, stock, quantity, ax)
     errors = study.tables["retro"]
     for row in errors[errors["quantity"] == quantity].itertuples():
         marker = "o" if row.status == CONVERGED else "x"
         ax.plot(row.year, row.estimate, marker, color=_color(study, row.peel), markersize=6)
     rho = decimals(study.summary["mohn_rho"][quantity])
-    ax.set_title(f"{name_of(quantity)}, rho {rho}")
+    ax.set_title(tr("{quantity}, rho {rho}", quantity=title_of(stock, quantity), rho=rho))
 
 
 def _color(study: Study, peel: int) -> str:
@@ -114,29 +149,33 @@ def _color(study: Study, peel: int) -> str:
 
 def _hindcast(study: Study, stock: Stock) -> list[Block]:
     table, skill = study.tables["hindcast"], study.summary["hindcast"]
-    if study.summary["held"]:
-        text = "None: held parameters know the years to be predicted. Run without `--hold` for it."
+    if study.summary.get("held"):
+        text = tr(
+            "None: held parameters know the years to be predicted. Run without `--hold` for it."
+        )
         return [Text(text, "note")]
     if table.empty:
-        return [Text("No held-out index observation could be predicted.", "note")]
+        return [Text(tr("No held-out index observation could be predicted."), "note")]
     by_index = {series_name(stock, name): row for name, row in skill["by_index"].items()}
     by_peel = {
-        common.legend_name(fit["name"], fit["status"]): skill["by_peel"][str(peel)]
+        common.legend_name(fit_name(study, fit["name"]), fit["status"]): skill["by_peel"][str(peel)]
         for peel, fit in enumerate(study.fits)
         if str(peel) in skill["by_peel"]
     }
     series = list(table.groupby(["index", "age"], dropna=False, sort=False))
-    caption = (
+    caption = tr(
         "Each peel's prediction for the year after its data, given that year's catch, with its "
         "95% predictive interval where there is one. Black: observed."
     )
     if len(series) > _MOST_PANELS:
-        caption += f" These are the first {_MOST_PANELS} series; hindcast.csv has all."
+        caption += " " + tr(
+            "These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS
+        )
     panels = [partial(_predictions, study, stock, rows) for _, rows in series[:_MOST_PANELS]]
     return [
         Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),
-        Table(_skill("Index", [*by_index.items(), ("All", skill)]), "By index"),
-        Table(_skill("Peel", list(by_peel.items())), "By peel"),
+        Table(_skill(tr("Index"), [*by_index.items(), (tr("All"), skill)]), tr("By index")),
+        Table(_skill(tr("Peel"), list(by_peel.items())), tr("By peel")),
     ]
 
 
@@ -144,11 +183,11 @@ def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.Data
     table = pd.DataFrame(
         {
             heading: name,
-            "Observations": row["observations"],
+            tr("Observations predicted"): row["observations"],
             "MSE": decimals(row["mse"]),
             "MASE": decimals(row["mase"]),
-            "Mean log predictive density": decimals(row["log_predictive_density"]),
-            "Inside the 95% interval": common.share(row["coverage"]),
+            tr("Mean log predictive density"): decimals(row["log_predictive_density"]),
+            tr("Inside the 95% interval"): common.share(row["coverage"]),
         }
         for name, row in scores
     )
@@ -164,11 +203,14 @@ def _predictions(study: Study, stock: Stock, rows: pd.DataFrame, ax: Axes) -> No
     ax.plot(_time(seen), seen["value"], color=GREY, linewidth=0.8)
     ax.plot(_time(seen), seen["value"], "o", color=INK, zorder=3)
     for (peel, status), own in rows.groupby(["peel", "status"]):
-        color, label = _color(study, peel), common.legend_name(study.fits[peel]["name"], status)
+        label = common.legend_name(fit_name(study, study.fits[peel]["name"]), status)
+        color = _color(study, peel)
         marker = "D" if status == CONVERGED else "x"
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)
         ax.plot(_time(own), floats(own["estimate"]), marker, color=color, ms=5, label=label)
-    title = shortened(series_name(stock, name), 26) + ("" if pd.isna(age) else f", age {age}")
+    title = shortened(series_name(stock, name), 26)
+    if not pd.isna(age):
+        title = tr("{series}, age {age}", series=title, age=age)
     ax.set(title=title, yscale="log")
     whole_ticks(ax.xaxis, most=5)
 

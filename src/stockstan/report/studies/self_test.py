@@ -9,33 +9,35 @@ from matplotlib.axes import Axes
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING
+from stockstan.language import tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.labels import fitted_by, name_of
 from stockstan.report.studies import common
+from stockstan.report.studies.words import signed_percent
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 
 def page(study: Study) -> Page:
     (base,) = study.assessments.values()
     sections = [
-        Section("Summary", [*common.warning_boxes(study), *_summary(study)]),
-        Section("By year", _figures(study.tables["self_test_replicates"])),
+        Section(tr("Summary"), [*common.opening(study), *_summary(study)]),
+        Section(tr("By year"), _figures(study.tables["self_test_replicates"])),
         common.fits_section(study),
     ]
-    return Page(base.stock.config.name, f"{fitted_by(base)}: self-test", sections)
+    return Page(base.stock.config.name, tr("{model}: self-test", model=fitted_by(base)), sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
     scores = study.tables["self_test"]
-    change = partial(common.signed_percent, digits=1)
+    change = partial(signed_percent, digits=1)
     table = pd.DataFrame(
         {
-            "Quantity": scores["quantity"].map(name_of),
-            "Bias, all years": scores["bias"].map(change),
-            "Its standard error": scores["bias_se"].map(lambda se: change(se).lstrip("+")),
-            "Coverage, all years": scores["coverage"].map(common.share),
-            "Bias, last year": scores["last_year_bias"].map(change),
-            "Coverage, last year": scores["last_year_coverage"].map(common.share),
+            tr("Quantity"): scores["quantity"].map(name_of),
+            tr("Bias, all years"): scores["bias"].map(change),
+            tr("Its standard error"): scores["bias_se"].map(lambda se: change(se).lstrip("+")),
+            tr("Coverage, all years"): scores["coverage"].map(common.share),
+            tr("Bias, last year"): scores["last_year_bias"].map(change),
+            tr("Coverage, last year"): scores["last_year_coverage"].map(common.share),
         }
     )
     return table.loc[:, (table != MISSING).any()]
@@ -43,15 +45,20 @@ def headline(study: Study) -> pd.DataFrame:
 
 def _summary(study: Study) -> list[Block]:
     if study.tables["self_test"].empty:
-        return [Text("No replicate converged, so there is nothing to summarise.", "fail")]
-    used = f"From {study.summary['replicates_used']} of {study.summary['replicates']} replicates"
+        return []
+    used = tr(
+        "From {used} of {count} replicates",
+        used=study.summary["replicates_used"],
+        count=study.summary["replicates"],
+    )
+    meaning = tr(
+        "Each replicate is data simulated from the fit, then fitted again. Bias is the mean of "
+        "(estimate - truth) / truth. Coverage is how often the 95% interval holds the truth. "
+        "This tests the estimator where the model is right; it cannot show that it is right."
+    )
     return [
         Table(headline(study), used),
-        Text(
-            "Each replicate is data simulated from the fit, then fitted again. Bias is the mean of "
-            "(estimate - truth) / truth. Coverage is how often the 95% interval holds the truth. "
-            "This tests the estimator where the model is right; it cannot show that it is right."
-        ),
+        Text(meaning),
     ]
 
 
@@ -63,13 +70,13 @@ def _figures(table: pd.DataFrame) -> list[Block]:
     plots = [
         Plot(
             "self_test_errors",
-            "The relative error of each replicate that converged.",
+            tr("The relative error of each replicate that converged."),
             [partial(_errors, own) for own in rows],
             shared_legend=True,
         ),
         Plot(
             "self_test_coverage",
-            "The share of replicates whose 95% interval holds the truth.",
+            tr("The share of replicates whose 95% interval holds the truth."),
             [partial(_coverage, own) for own in with_intervals],
             height=2.2,
         ),
@@ -82,10 +89,10 @@ def _errors(rows: pd.DataFrame, ax: Axes) -> None:
     errors = errors.replace([np.inf, -np.inf], np.nan)
     years = errors.index.to_numpy(dtype=float)
     lines = ax.plot(years, errors.to_numpy(), color=GREY, linewidth=0.6, alpha=0.7)
-    lines[0].set_label("Replicates")
-    ax.plot(years, errors.mean(axis=1), color=BLUE, linewidth=2, label="Mean")
+    lines[0].set_label(tr("Replicates"))
+    ax.plot(years, errors.mean(axis=1), color=BLUE, linewidth=2, label=tr("Mean"))
     ax.axhline(0, color=INK, linewidth=0.6)
-    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel="Error (%)")
+    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Error (%)"))
     whole_ticks(ax.xaxis)
 
 
@@ -93,5 +100,5 @@ def _coverage(rows: pd.DataFrame, ax: Axes) -> None:
     coverage = 100 * rows.groupby("year")["covered"].mean()
     ax.plot(coverage.index.to_numpy(dtype=float), coverage, "o-", color=BLUE)
     ax.axhline(95, color=INK, linewidth=0.8, linestyle="--")
-    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel="Coverage (%)", ylim=(-3, 103))
+    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Coverage (%)"), ylim=(-3, 103))
     whole_ticks(ax.xaxis)

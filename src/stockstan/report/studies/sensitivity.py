@@ -1,47 +1,66 @@
 """The page of the sensitivity analysis."""
 
+import json
+import math
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import starmap
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import yaml
 from matplotlib.axes import Axes
+from rich.cells import cell_len
 
 from stockstan.evaluation.scenarios import BASE
 from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING, number, with_interval
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.labels import fitted_by, label_of, name_of
 from stockstan.report.plots.common import floats
 from stockstan.report.studies import common
+from stockstan.report.studies.verdicts import LARGE_CHANGE
+from stockstan.report.studies.words import fit_name, in_a_sentence, signed_percent, state_name
 from stockstan.report.style import BLUE, GREY, INK, RED
+from stockstan.storage.json_files import json_bytes
 
-_LARGE_CHANGE = 0.25
 _MOST_LINES = 6
-_HEADLINES = {"biomass": "the biomass", "abc": "the catch advice"}
+_HEADLINES = ("biomass", "abc")
+_DEPENDS = marked(
+    "The base fit puts the {quantity} for {year} at {value}. It depends on the assumptions: "
+    "{effects}."
+)
+_HOLDS = marked(
+    "The base fit puts the {quantity} for {year} at {value}. The largest change is to {effects}."
+)
 
 
 def page(study: Study) -> Page:
     (base,) = study.assessments.values()
-    stock, table = base.stock, study.tables["sensitivity"]
+    stock = base.stock
     sections = [
         Section(
-            "What moves the biomass and the advice",
-            [*common.warning_boxes(study), *_findings(table, stock), *_changes(table, stock)],
+            tr("What moves the biomass and the advice"),
+            [*common.opening(study), *_findings(study, stock), *_changes(study)],
         ),
-        Section("Through time", _series(study, stock)),
-        Section("Scenarios", _tables(study, stock)),
+        Section(tr("Through time"), _series(study, stock)),
+        Section(tr("Scenarios"), _tables(study, stock)),
         common.fits_section(study),
     ]
-    return Page(stock.config.name, f"{fitted_by(base)}: sensitivity analysis", sections)
+    subtitle = tr("{model}: sensitivity analysis", model=fitted_by(base))
+    return Page(stock.config.name, subtitle, sections)
 
 
 def headline(study: Study) -> pd.DataFrame:
     table = study.tables["sensitivity"]
-    table = table.assign(text=table["change"].map(common.signed_percent))
-    wide = _wide(table[table["scenario"] != BASE], "text", [_size(table), "ssb", "msy", "abc"])
-    verdicts = table.drop_duplicates("scenario").set_index("scenario")["verdict"]
-    return wide.assign(verdict=wide["scenario"].map(verdicts)).rename(columns=name_of)
+    table = table.assign(text=table["change"].map(signed_percent))
+    rows = table[table["scenario"] != BASE]
+    wide = _wide(study, rows, "text", [_size(table), "ssb", "msy", "abc"], name_of)
+    wide[tr("Verdict")] = [state_name(v) for v in rows.drop_duplicates("scenario")["verdict"]]
+    return wide
 
 
 def _ranked(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
@@ -56,43 +75,50 @@ def _size(table: pd.DataFrame) -> str:
     return "biomass" if (table["quantity"] == "biomass").any() else "recruits"
 
 
-def _findings(table: pd.DataFrame, stock: Stock) -> list[Block]:
+def _findings(study: Study, stock: Stock) -> list[Block]:
+    table, unit = study.tables["sensitivity"], stock.config.units.catch
     blocks: list[Block] = []
-    for quantity, words in _HEADLINES.items():
+    for quantity in _HEADLINES:
         rows = _ranked(table, quantity).dropna(subset="change")
         rows = rows[rows["verdict"] != "red"]
         if rows.empty:
             continue
         base = table[(table["scenario"] == BASE) & (table["quantity"] == quantity)].iloc[0]
-        large = rows[rows["change"].abs() >= _LARGE_CHANGE]
-        unit = stock.config.units.catch
-        effects = "; ".join(
-            f"{number(row.estimate)} {unit} ({common.signed_percent(row.change)}) "
-            f'under "{row.scenario}"'
+        large = rows[rows["change"].abs() >= LARGE_CHANGE]
+        effects = [
+            tr(
+                '{value} ({change}) under "{scenario}"',
+                value=f"{number(row.estimate)} {unit}",
+                change=signed_percent(row.change),
+                scenario=fit_name(study, row.scenario),
+            )
             for row in (large if len(large) else rows.head(1)).itertuples()
+        ]
+        text = tr(
+            _DEPENDS if len(large) else _HOLDS,
+            quantity=in_a_sentence(quantity),
+            year=base["year"],
+            value=f"{number(base['estimate'])} {unit}",
+            effects="; ".join(effects),
         )
-        start = (
-            f"The base fit puts {words} for {base['year']} at {number(base['estimate'])} {unit}."
-        )
-        if len(large):
-            blocks.append(Text(f"{start} It depends on the assumptions: {effects}.", "warn"))
-        else:
-            blocks.append(Text(f"{start} The largest change is to {effects}.", "note"))
+        blocks.append(Text(text))
     return blocks
 
 
-def _changes(table: pd.DataFrame, stock: Stock) -> list[Block]:
+def _changes(study: Study) -> list[Block]:
+    table = study.tables["sensitivity"]
     order = _ranked(table, _size(table))
     if order.empty:
         return []
+    order = order.assign(label=[common.legend_name(fit_name(study, n)) for n in order["scenario"]])
     quantities = [q for q in (_size(table), "abc") if _ranked(table, q)["change"].notna().any()]
     return [
         Plot(
             "sensitivity_changes",
-            "Change from the base fit. Grey marks a fit that is unconverged, or otherwise red.",
+            tr("Change from the base fit. Grey marks a fit that is unconverged, or otherwise red."),
             [partial(_bars, table, order, quantity) for quantity in quantities],
             height=1.1 + 0.24 * len(order),
-            label_width=0.4 + 0.07 * min(order["scenario"].str.len().max() + 4, 36),
+            label_width=0.4 + 0.07 * min(max(map(cell_len, order["label"])) + 4, 36),
         )
     ]
 
@@ -102,13 +128,15 @@ def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> 
     change = floats(rows["change"].reindex(order["scenario"]))
     colors = np.where(order["verdict"] != "red", np.where(change > 0, BLUE, RED), GREY)
     bars = ax.barh(range(len(order)), 100 * np.nan_to_num(change), color=colors)
-    ax.bar_label(bars, [common.signed_percent(x) for x in change], padding=3, fontsize=8)
-    ax.set_yticks(range(len(order)), [common.legend_name(name) for name in order["scenario"]])
+    ax.bar_label(bars, [signed_percent(x) for x in change], padding=3, fontsize=8)
+    ax.set_yticks(range(len(order)), list(order["label"]))
     ax.axvline(0, color=INK, linewidth=0.6)
     low, high = 100 * np.nanmin([0, *change]), 100 * np.nanmax([0, *change])
     room = 0.25 * max(high - low, 4)
-    ax.set(xlim=(low - room, high + room), ylim=(len(order) - 0.4, -0.6), xlabel="Change (%)")
-    ax.set_title(f"{name_of(quantity)} in {rows.loc[BASE, 'year']}")
+    ax.set(xlim=(low - room, high + room), ylim=(len(order) - 0.4, -0.6), xlabel=tr("Change (%)"))
+    ax.set_title(
+        tr("{quantity} in {year}", quantity=name_of(quantity), year=rows.loc[BASE, "year"])
+    )
     ax.grid(False, axis="y")
 
 
@@ -123,10 +151,10 @@ def _series(study: Study, stock: Stock) -> list[Block]:
         blocks.append(
             Plot(
                 f"sensitivity_series_{figure}",
-                "The scenarios that move the stock most. Shading is the base's 95% interval."
+                tr("The scenarios that move the stock most. Shading is the base's 95% interval.")
                 if start == 0
-                else "Scenarios that move it less.",
-                [partial(common.overlay, rows, stock, q, base=BASE) for q in quantities],
+                else tr("Scenarios that move it less."),
+                [partial(common.overlay, study, rows, stock, q) for q in quantities],
                 shared_legend=True,
             )
         )
@@ -140,35 +168,54 @@ def _tables(study: Study, stock: Stock) -> list[Block]:
         for row in table.to_dict("records")
     ]
     span = [
-        MISSING if np.isnan(low) else f"{low:.1%} to {high:.1%}"
+        MISSING
+        if np.isnan(low)
+        else tr("{lower} to {upper}", lower=f"{low:.1%}", upper=f"{high:.1%}")
         for low, high in zip(table["least_ratio"], table["greatest_ratio"], strict=True)
     ]
     table = table.assign(value=value, span=span)
     tones = common.row_tones(table.drop_duplicates("scenario"))
-    last = _wide(table, "value", [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"])
-    last = last.rename(columns=partial(label_of, stock))
-    settings = pd.DataFrame(
-        [
-            (name, "; ".join(f"{key}: {value}" for key, value in entry["overrides"].items()))
-            for name, entry in study.summary["scenarios"].items()
-            if entry["overrides"]
-        ],
-        columns=["Scenario", "Settings"],
-    )
+    latest = [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"]
+    settings = [
+        (fit_name(study, name), "; ".join(starmap(_setting, entry["overrides"].items())))
+        for name, entry in study.summary["scenarios"].items()
+        if entry["overrides"]
+    ]
     return [
         Table(
-            last, "The last year, with the 95% interval of biomass and 90% of the ABC", tones=tones
+            _wide(study, table, "value", latest, partial(label_of, stock)),
+            tr("The last year, with the 95% interval of biomass and 90% of the ABC"),
+            tones=tones,
         ),
         Table(
-            _wide(table, "span", list(QUANTITIES)).rename(columns=name_of).iloc[1:],
-            "The least and greatest ratio to the base fit over all years",
+            _wide(study, table, "span", QUANTITIES, name_of).iloc[1:],
+            tr("The least and greatest ratio to the base fit over all years"),
             tones=tones[1:],
         ),
-        Table(settings, "What each scenario changes", folded=True),
+        Table(
+            pd.DataFrame(settings, columns=[tr("Scenario"), tr("Settings")]),
+            tr("What each scenario changes"),
+            folded=True,
+        ),
     ]
 
 
-def _wide(table: pd.DataFrame, column: str, quantities: list[str]) -> pd.DataFrame:
+def _setting(key: str, value: Any) -> str:
+    """As a config would have it."""
+    value = json.loads(json_bytes(value))
+    text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=math.inf)
+    text = text.strip()[1:-1]
+    return f"`{key}`: {text}" if isinstance(value, list | dict) else f"`{key}: {text}`"
+
+
+def _wide(
+    study: Study,
+    table: pd.DataFrame,
+    column: str,
+    quantities: Sequence[str],
+    heading: Callable[[str], str],
+) -> pd.DataFrame:
     wide = table.pivot(index="scenario", columns="quantity", values=column)
     wide = wide.reindex(table["scenario"].unique())[[q for q in quantities if q in wide]]
-    return wide.fillna(MISSING).rename_axis(index="scenario").reset_index()
+    wide = wide.fillna(MISSING).rename(columns=heading, index=partial(fit_name, study))
+    return wide.rename_axis(index=tr("Scenario"), columns=None).reset_index()

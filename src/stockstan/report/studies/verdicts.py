@@ -6,6 +6,7 @@ from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import LONGER_LIVED, SHORT_LIVED
+from stockstan.evaluation.study import Study
 from stockstan.formats import decimals, percent
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Text, Tone
@@ -55,15 +56,19 @@ _RHO_OF_ANY_STOCK = {
 }
 
 
+def verdict(study: Study) -> Text:
+    return verdict_of(study.kind, {**study.summary, "fits": study.fits})
+
+
 def verdict_of(kind: str, content: Content) -> Text:
     """`kind` is retro, sensitivity or self_test. It passes only if all its refits are sound."""
     base, *refits = content["fits"]
     if not _is_sound(base):
         return Text(tr(_RED_BASE[kind]), "fail")
-    verdict = {"retro": _retro, "sensitivity": _sensitivity, "self_test": _self_test}[kind](content)
-    if verdict.tone == "pass" and (content.get("held") or not all(map(_is_sound, refits))):
-        return Text(verdict.text, "note")
-    return verdict
+    found = {"retro": _retro, "sensitivity": _sensitivity, "self_test": _self_test}[kind](content)
+    if found.tone == "pass" and (content.get("held") or not all(map(_is_sound, refits))):
+        return Text(found.text, "note")
+    return found
 
 
 def _retro(content: Content) -> Text:

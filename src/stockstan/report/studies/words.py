@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.scenarios import BASE
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.study import WITH_RATIOS, Study
 from stockstan.formats import MISSING
-from stockstan.language import marked, tr
-from stockstan.report.labels import name_of
+from stockstan.inputs.stock import Stock
+from stockstan.language import marked, message, tr
+from stockstan.report.labels import MODELS, name_of, title_of
 
 _STATES = {
     CONVERGED: marked("converged"),
@@ -30,6 +31,15 @@ _SCENARIOS = (
     marked("F / M prior halved"),
     marked("F / M prior doubled"),
 )
+_CURVES = {
+    "beverton_holt": marked("Beverton-Holt"),
+    "ricker": marked("Ricker"),
+    "hockey_stick": marked("Hockey stick"),
+    "random_walk": marked("Random walk"),
+    "constant": marked("Constant"),
+    "bent_hockey_stick": marked("Bent hockey stick"),
+}
+_OF_QUANTITIES = re.compile(r"Mohn's rho is for |Peel \d+ is left out of Mohn's rho ")
 _NUMBERED = {"Peel": marked("Peel {number}"), "Replicate": marked("Replicate {number}")}
 
 
@@ -38,9 +48,39 @@ def state_name(state: Any) -> str | None:
     return tr(_STATES[state]) if state in _STATES else None
 
 
-def in_a_sentence(quantity: str) -> str:
-    name = name_of(quantity)
+def short_model_name(model: str) -> str:
+    return tr(MODELS[model]) if "_" in model and model in MODELS else model.upper()
+
+
+def curve_name(curve: Any) -> str:
+    return tr(_CURVES.get(curve, curve)) if isinstance(curve, str) else MISSING
+
+
+def in_a_sentence(quantity: str, stock: Stock | None = None) -> str:
+    name = name_of(quantity) if stock is None else title_of(stock, quantity)
     return name[0].lower() + name[1:] if name[1:2].islower() else name
+
+
+def parameter_name(key: str, naming: Callable[[str], str] = name_of) -> str:
+    """Of a parameter, or of an element such as sigma_index[trawl]."""
+    group, bracket, element = key.partition("[")
+    return naming(group) + (f": {element.removesuffix(']')}" if bracket else "")
+
+
+def remark(study: Study, text: str) -> str:
+    """One of the study's warnings or notes. A retrospective's name their quantities by key."""
+    names: dict[str, str] = {}
+    if study.kind == "retro" and text.startswith("Held in every peel"):
+        names = {key: parameter_name(key) for key in study.summary["held"]}
+    elif study.kind == "retro" and _OF_QUANTITIES.match(text):
+        (base,) = study.assessments.values()
+        names = {key: in_a_sentence(key, base.stock) for key in WITH_RATIOS}
+    if not names:
+        return message(text)
+    # Mohn's rho is not the parameter of that name, which stands before its value.
+    after = "(?= = )" if text.startswith("Held") else r"\b"
+    keys = rf"(?<!spawning )\b({'|'.join(map(re.escape, names))}){after}"
+    return re.sub(keys, lambda found: names[found[0]], message(text), flags=re.ASCII)
 
 
 def scenario_name(name: str, entry: Mapping[str, Any]) -> str:

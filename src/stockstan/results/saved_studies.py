@@ -1,0 +1,122 @@
+"""Read evaluations back from their files, so that their pages can be drawn again."""
+
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from stockstan.errors import ResultsWarning
+from stockstan.evaluation.pass_range import pass_range
+from stockstan.evaluation.sensitivity import with_origins
+from stockstan.evaluation.study import Refit, Study
+from stockstan.inputs.grid import FORMULA
+from stockstan.models.assessment import Assessment
+from stockstan.results.studies import FORMAT
+from stockstan.storage.checksums import edited
+from stockstan.storage.json_files import json_bytes, read_json
+
+_OF_A_FIT = {
+    "retro": ("retro", "retro_timeseries", "hindcast"),
+    "sensitivity": ("sensitivity", "sensitivity_timeseries"),
+    "self_test": ("self_test", "self_test_replicates"),
+}
+_TABLES = {**_OF_A_FIT, "batch": ("batch",)}
+# An index or a scenario may be named "1" or "NA", so nothing is left to pandas' guesses.
+_TEXT = ("fit", "scenario", "index", "name", "stock", "model", "unit", "quantity", "message")
+_TEXT_COLUMNS = (*_TEXT, "status", "verdict", "method")
+_WHOLE = ("year", "month", "age", "peel", "replicate", "replicates", "last_year", "warnings")
+_RUN = ("status", "method", "engine", "max_rhat", "min_ess_bulk", "divergences", "max_gradient")
+_DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
+
+
+def saved_studies(fit: Assessment, folder: Path) -> list[Study]:
+    """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
+    return [study for kind in _OF_A_FIT if (study := _saved(kind, folder, fit))]
+
+
+def saved_study_alone(folder: Path) -> Study | None:
+    """A batch's overview. A comparison draws on its fits, which its files do not hold."""
+    return _saved("batch", folder, None)
+
+
+def _saved(kind: str, folder: Path, fit: Assessment | None) -> Study | None:
+    if not (folder / f"{kind}.json").exists():
+        return None
+    if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in _TABLES[kind])]):
+        fault = f"{', '.join(changed)}: edited after the evaluation"
+    else:
+        try:
+            study = _read(kind, folder)
+            if fit is None:
+                return study
+            if _is_of(study, fit):
+                return _completed(study, fit)
+            fault = f"{kind}.json: this evaluates another fit"
+        except _DAMAGE as error:
+            fault = f"{kind}.json or one of its tables cannot be read ({error})"
+    message = (
+        f"{folder}: {fault}, so it is left out. Run `stockstan {kind.replace('_', '-')}` again."
+    )
+    warnings.warn(message, ResultsWarning, stacklevel=2)
+    return None
+
+
+def _read(kind: str, folder: Path) -> Study:
+    summary = read_json(folder / f"{kind}.json")
+    if (version := summary.pop("format")) != FORMAT:
+        raise ValueError(f"its format is {version}, and this release reads {FORMAT}")
+    del summary["converged"]
+    fits, doubts, notes = (summary.pop(key) for key in ("fits", "warnings", "notes"))
+    tables = {name: _table(folder / f"{name}.csv") for name in _TABLES[kind]}
+    # Earlier releases saved no verdicts or methods.
+    for name in {"sensitivity", "batch"} & set(tables):
+        absent = [key for key in ("verdict", "method") if key not in tables[name]]
+        tables[name] = tables[name].assign(**dict.fromkeys(absent))
+    return Study(kind, summary, tables, fits, doubts, notes)
+
+
+def _table(path: Path) -> pd.DataFrame:
+    cells = pd.read_csv(path, encoding="utf-8-sig", dtype=str, keep_default_na=False, na_values="")
+    return pd.DataFrame({name: _typed(str(name), column) for name, column in cells.items()})
+
+
+def _typed(name: str, cells: pd.Series) -> pd.Series:
+    if name in _TEXT_COLUMNS:
+        return cells.map(_unguarded, na_action="ignore")
+    numbers = cells.map(float).astype(float)
+    return numbers.astype("Int64") if name in _WHOLE else numbers
+
+
+def _unguarded(text: str) -> str:
+    """Without the apostrophe that kept Excel from running it."""
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
+def _is_of(study: Study, fit: Assessment) -> bool:
+    """By the base fit's numbers: `stock_key` changes whenever a release adds a config key."""
+    saved, own = study.fits[0], Refit.of("", fit).record()
+    if any(json_bytes(own[key]) != json_bytes(saved[key]) for key in _RUN if key in saved):
+        return False
+    if study.kind != "self_test":
+        series = study.tables[f"{study.kind}_timeseries"]
+        return _agrees(series[series.iloc[:, 0] == saved["name"]], "estimate", fit)
+    # A Stan fit is known by its diagnostics. Any other's estimate is the truth of its replicates.
+    rows = study.tables["self_test_replicates"].dropna(subset="year")
+    return fit.method is not None or _agrees(rows, "truth", fit)
+
+
+def _agrees(rows: pd.DataFrame, column: str, fit: Assessment) -> bool:
+    own = rows[["quantity", "year"]].merge(fit.timeseries, how="left")["estimate"]
+    return np.allclose(rows[column], own.to_numpy(float), rtol=1e-6, atol=0, equal_nan=True)
+
+
+def _completed(study: Study, fit: Assessment) -> Study:
+    """With its fit, and what earlier releases did not save but the fit's stock tells."""
+    summary = dict(study.summary)
+    if study.kind == "retro":
+        summary.setdefault("pass_range", pass_range(fit.stock))
+    if study.kind == "sensitivity":
+        summary["scenarios"] = with_origins(summary["scenarios"], fit.stock)
+    return replace(study, summary=summary, assessments={"base": fit})
