@@ -9,6 +9,7 @@ import pandas as pd
 
 from stockstan.advice import remarks
 from stockstan.advice.goal import GoalBeta, largest_beta
+from stockstan.advice.illustrations import SampleRuns, catch_per_ssb
 from stockstan.advice.outcomes import Outcomes
 from stockstan.advice.pool import Pool
 from stockstan.advice.projection import Projector, Scenario
@@ -48,6 +49,9 @@ class CatchAdvice:
     beta_goal: GoalBeta | None = None
     fits: Sequence[Mapping[str, Any]] = ()  # of a pool: each one's weight and own advice
     not_pooled: Mapping[str, str] = field(default_factory=dict)  # each quantity, and why
+    # For figures; see illustrations.py. Advice saved by the first release has neither.
+    sample_runs: Mapping[str, Mapping[str, Sequence[Sequence[float]]]] = field(default_factory=dict)
+    catch_per_ssb: Sequence[float | None] = ()
 
     @property
     def has_rule(self) -> bool:
@@ -76,7 +80,8 @@ def advise_together(
     # Under the rule each run knows its own stock. Managers do not, and set one catch for all.
     uncertain = median is not None and sum(p.futures.draws for p in projectors) > 1
     taken = [Scenario(beta, abc["estimate"])] if uncertain else []
-    projection = projection_table(pool, _scenarios(pool, goal, taken))
+    samples = SampleRuns(pool)
+    projection = projection_table(pool, _scenarios(pool, goal, taken), samples)
     points = pool.joined([own.points for own in pool.outcomes])
     settings = config.model_dump(mode="json", include={"projection", "reference_points"})
     verdicts = [judge(fit).colour for fit in fits.values()]
@@ -111,6 +116,8 @@ def advise_together(
         if len(fits) > 1
         else (),
         not_pooled=pool.unlike,
+        sample_runs=samples.kept,
+        catch_per_ssb=catch_per_ssb(lead) if median is not None and len(fits) == 1 else (),
     )
 
 

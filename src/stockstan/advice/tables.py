@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.illustrations import SampleRuns
 from stockstan.advice.outcomes import KOBE
 from stockstan.advice.pool import Pool
 from stockstan.advice.projection import Scenario
@@ -39,8 +40,13 @@ def chance(happens: np.ndarray, weights: Floats | None) -> float:
     return float(weights[happens].sum() / weights.sum())
 
 
-def projection_table(pool: Pool, scenarios: Sequence[Scenario]) -> pd.DataFrame:
-    """A row a scenario, year and quantity. A probability has only an `estimate`."""
+def projection_table(
+    pool: Pool, scenarios: Sequence[Scenario], samples: SampleRuns
+) -> pd.DataFrame:
+    """A row a scenario, year and quantity. A probability has only an `estimate`.
+
+    `samples` keeps its runs on the way, so that none is projected twice.
+    """
     stocked, weights = any(p.hatchery > 0 for p in pool.projectors.values()), pool.run_weights
     rows: list[tuple[object, ...]] = []
     for scenario in scenarios:
@@ -50,11 +56,12 @@ def projection_table(pool: Pool, scenarios: Sequence[Scenario]) -> pd.DataFrame:
             scenario.hatchery and stocked,
             scenario.option is not None,
         )
-        rows += [
-            (scenario.name, year, name, *_summary(runs, weights), *what)
-            for year, outcomes in pool.run(scenario)
-            for name, runs in outcomes.items()
-        ]
+        for year, outcomes in pool.run(scenario):
+            samples.add_year(scenario, outcomes)
+            rows += [
+                (scenario.name, year, name, *_summary(runs, weights), *what)
+                for name, runs in outcomes.items()
+            ]
     columns = ["scenario", *COLUMNS, "beta", "fixed_catch", "hatchery", "option"]
     return pd.DataFrame(rows, columns=columns).astype({"beta": float, "fixed_catch": float})
 

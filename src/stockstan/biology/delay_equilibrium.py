@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Floats, Ints
 from stockstan.biology.delay import MAX_F, Life
 from stockstan.biology.equilibrium import Steady
 from stockstan.biology.recruitment import Curve
@@ -37,6 +37,19 @@ def per_recruit(life: Life, f: Floats) -> PerRecruit:
         catch=np.einsum("...i,...i", life.caught_share(f), biomass),
         biomass=biomass.mean(axis=-1),
     )
+
+
+def catch_in_years(life: Life, f: Floats, years_on: Ints) -> Floats:
+    """A recruit's yield in these calendar years after its first, as ages change at New Year."""
+    lost = np.cumsum(life.step_mortality + f, axis=-1)
+    before = lost - life.step_mortality - f
+    before = before - before[..., life.recruitment_step, None]
+    catch = np.zeros(f.shape[:-1])
+    for year in years_on:
+        since = year * life.steps + np.arange(life.steps) - life.recruitment_step
+        weight = life.growth.weight(np.maximum(since, 0)) * (since >= 0)
+        catch += (np.exp(-before - year * lost[..., -1:]) * life.caught_share(f)) @ weight
+    return catch
 
 
 def unfished_ssb_per_recruit(life: Life) -> float:

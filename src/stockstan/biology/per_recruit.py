@@ -102,9 +102,13 @@ class Lifetime:
 
     def share_of_catch(self, effort: Floats | float, ages: Bools) -> Floats:
         """How much of the yield's weight is of these ages."""
-        f, survival, alive = self._live(effort)
-        catch = self._caught(f, survival) * alive * self.catch_weight
+        catch = self.catch_by_age(effort)
         return catch[ages].sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)
+
+    def catch_by_age(self, effort: Floats | float) -> Floats:
+        """The yield, with age as its first axis."""
+        f, survival, alive = self._live(effort)
+        return self._caught(f, survival) * alive * self.catch_weight
 
     def ssb(self, effort: Floats | float) -> Floats:
         f, _, alive = self._live(effort)

@@ -40,10 +40,13 @@ class Assessment:
       (log observed - log estimate), `sigma`, `split` (True for a month's catch split from a year's)
     - `at_age`: `quantity` (biomass, numbers, fishing_mortality, selectivity), `year`, `age`
       (text, such as "3+"), Value
+    - `catch_by_age`: `year`, `age`, Value (the catch in weight)
+    - `reported_catch`: `year`, `catch` (the weight of a catch that is fitted in numbers at age)
     - `monthly`: `quantity` (biomass, fishing_mortality, trend, season), `year`, `month`, Value
     - `stock_recruit`: `year` (of recruitment), `ssb`, `recruits`
     - `recruitment_curve`: `ssb`, Value
     - `yield_curve`: `fishing_mortality`, `biomass`, `ssb`, Value (the yield)
+    - `yield_by_age`: `fishing_mortality`, `age`, `estimate` (its part of that yield)
     - `priors`: `parameter`, `family`, `a`, `b`, `lower`, `upper`
 
     `draws` is an ArviZ tree, or for a VPA its bootstrap replicates as one chain. Its `posterior`

@@ -97,6 +97,12 @@ class History:
         return (self.numbers * self.biology.by_year.weight).sum(axis=-1)
 
     @property
+    def catch_at_age(self) -> Floats:
+        """In weight."""
+        schedule = self.biology.by_year
+        return self.numbers * schedule.caught(self.f) * schedule.catch_weight
+
+    @property
     def pattern(self) -> Floats:
         """The F at age that reference points and the control rule multiply, as (draw, age)."""
         settings = self.config.reference_points
@@ -127,8 +133,7 @@ class History:
 
     def series(self) -> dict[str, Floats]:
         """The yearly quantities that need no reference point, as (draw, year)."""
-        schedule = self.biology.by_year
-        catch = (self.numbers * schedule.caught(self.f) * schedule.catch_weight).sum(axis=-1)
+        catch = self.catch_at_age.sum(axis=-1)
         return {
             "biomass": self.biomass,
             "ssb": self.ssb,

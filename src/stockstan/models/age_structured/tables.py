@@ -7,10 +7,11 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.biology.equilibrium import steady_state
-from stockstan.biology.per_recruit import effort_at_spr, per_recruit, unfished_spr
+from stockstan.biology.per_recruit import Lifetime, effort_at_spr, per_recruit, unfished_spr
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.reference import Draws
-from stockstan.models.assessment import VALUE_COLUMNS, values_of
+from stockstan.models.assessment import VALUE_COLUMNS, labelled, values_of
+from stockstan.models.yield_by_age import yield_by_age
 
 # From draws on the first axis to `estimate, lower, upper`, as `values_of` does for a posterior.
 Summarise = Callable[[Floats], pd.DataFrame]
@@ -50,8 +51,20 @@ def at_age_table(history: History, summarise: Summarise = values_of) -> pd.DataF
     return _before(values, quantity=quantity, year=year, age=age)
 
 
+def catch_by_age_table(history: History, summarise: Summarise = values_of) -> pd.DataFrame:
+    return labelled(summarise(history.catch_at_age), year=history.years, age=age_labels(history))
+
+
+def reported_catch_table(history: History, catch_at_age: pd.DataFrame) -> pd.DataFrame:
+    """The data's catch at age times its weights, by year. A year with a gap has no total."""
+    counted = np.isin(history.ages, catch_at_age.columns[catch_at_age.notna().any()])
+    numbers = catch_at_age.reindex(index=history.years, columns=history.ages).to_numpy(float)
+    weight = numbers * history.biology.by_year.catch_weight
+    return pd.DataFrame({"year": history.years, "catch": weight[:, counted].sum(axis=1)})
+
+
 def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str, pd.DataFrame]:
-    """`per_recruit`, and with a stock-recruit curve `yield_curve` and `recruitment_curve`."""
+    """`per_recruit`, and with a stock-recruit curve the tables of yield and recruitment."""
     history = history[:: -(-len(history.f) // _CURVE_DRAWS)]
     schedule, pattern, curve = history.biology.recent, history.pattern, history.recruiting.curve
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
@@ -79,6 +92,9 @@ def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str
             biomass=estimate(steady.biomass),
             ssb=estimate(steady.ssb),
         )
+        by_age = Lifetime(history.on_average(axes=2), pattern[:, None]).catch_by_age(effort)
+        typical = np.column_stack([estimate(one) for one in by_age])
+        tables["yield_by_age"] = yield_by_age(tables["yield_curve"], typical, age_labels(history))
         ssb = np.linspace(0, 1.2 * estimate(history.ssb).max(), _CURVE_POINTS)
         recruits = np.broadcast_to(curve[:, None].recruits(ssb), effort.shape)
         tables["recruitment_curve"] = _before(summarise(recruits), ssb=ssb)

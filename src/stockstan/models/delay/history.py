@@ -20,6 +20,7 @@ class History:
     step_catch: Floats
     ssb: Floats
     biomass_at_age: Floats  # (draw, year, age), the mean over the year's steps
+    catch_at_age: Floats  # (draw, year, age), in weight
     measured: Floats  # (draw, observation): what each index observation sees
     closing_state: Floats
     closing_ssb: Floats
@@ -56,6 +57,7 @@ def joined(life: Life, terms: Terms, years: list[Year], f: Floats) -> History:
         step_catch=np.stack([year.step_catch for year in years], axis=1),
         ssb=np.stack([year.ssb for year in years], axis=1),
         biomass_at_age=by_age(life, states, "biomass") / life.steps,
+        catch_at_age=by_age(life, states * life.caught_share(f)[..., None], "biomass"),
         measured=terms.measured(states.reshape(len(states), -1, states.shape[-1]), mortality),
         closing_state=years[-1].closing.state,
         closing_ssb=years[-1].closing.past_ssb,

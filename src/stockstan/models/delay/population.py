@@ -4,9 +4,10 @@ from copy import copy
 
 import numpy as np
 
-from stockstan.arrays import Floats, Ints
-from stockstan.biology.delay import Life, Opening
+from stockstan.arrays import Floats
+from stockstan.biology.delay import Opening
 from stockstan.biology.delay_equilibrium import (
+    catch_in_years,
     f_at_spr,
     f_msy,
     per_recruit,
@@ -98,21 +99,8 @@ class DelayPopulation:
             for a in range(youngest, ages.named[-1] + 1)
             if (a in ages) == (ages.open_from is None)
         ]
-        share = _catch_per_recruit(self.life, f, np.array(counted, int) - youngest) / total
+        share = catch_in_years(self.life, f, np.array(counted, int) - youngest) / total
         return share if ages.open_from is None else 1 - share
 
     def current_effort(self) -> Floats:
         return f_at_spr(self.life, self.pattern, per_recruit(self.life, self.current_f).ssb)
-
-
-def _catch_per_recruit(life: Life, f: Floats, years_on: Ints) -> Floats:
-    """In these calendar years after that of recruitment, as ages change at New Year."""
-    lost = np.cumsum(life.step_mortality + f, axis=-1)
-    before = lost - life.step_mortality - f
-    before = before - before[..., life.recruitment_step, None]
-    catch = np.zeros(f.shape[:-1])
-    for year in years_on:
-        since = year * life.steps + np.arange(life.steps) - life.recruitment_step
-        weight = life.growth.weight(np.maximum(since, 0)) * (since >= 0)
-        catch += (np.exp(-before - year * lost[..., -1:]) * life.caught_share(f)) @ weight
-    return catch

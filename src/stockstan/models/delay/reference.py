@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_F
+from stockstan.biology.delay import MAX_F, Life
 from stockstan.biology.delay_equilibrium import (
+    catch_in_years,
     f_at_spr,
     f_msy,
     per_recruit,
@@ -14,7 +15,9 @@ from stockstan.biology.delay_equilibrium import (
     unfished_ssb_per_recruit,
 )
 from stockstan.models.assessment import values_of
+from stockstan.models.delay.history import age_labels
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.yield_by_age import yield_by_age
 
 _CHUNK_CELLS = 2500  # draws x years solved together; more would not fit in the CPU's cache
 _CURVE_DRAWS = 1000
@@ -82,6 +85,8 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     steady = steady_state(life, middle.curve, middle.pattern, fs)
     yields = steady_state(life, some.curve[:, None], some.pattern[:, None], fs).catch
     axes = pd.DataFrame({"fishing_mortality": fs, "biomass": steady.biomass, "ssb": steady.ssb})
+    curve = pd.concat([axes, values_of(yields, steady.catch)], axis=1)
+    by_age = _yield_per_recruit(life, fs[:, None] * middle.pattern)
 
     lag, years = life.spawning_lag, np.array(posterior.design.calendar.years)
     pairs = {
@@ -92,5 +97,12 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     return {
         "stock_recruit": pd.DataFrame(pairs),
         "recruitment_curve": pd.concat([pd.DataFrame({"ssb": ssbs}), recruits], axis=1),
-        "yield_curve": pd.concat([axes, values_of(yields, steady.catch)], axis=1),
+        "yield_curve": curve,
+        "yield_by_age": yield_by_age(curve, by_age, age_labels(life)),
     }
+
+
+def _yield_per_recruit(life: Life, f: Floats) -> Floats:
+    """As (row of `f`, age). The plus group has what the younger ages leave."""
+    young = [catch_in_years(life, f, np.array([year])) for year in range(life.classes)]
+    return np.column_stack([*young, np.maximum(per_recruit(life, f).catch - sum(young), 0)])

@@ -30,8 +30,13 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         year=design.calendar.years,
         age=age_labels(design.life),
     )
+    catch_by_age = labelled(
+        values_of(posterior.history.catch_at_age),
+        year=design.calendar.years,
+        age=age_labels(design.life),
+    )
     monthly = design.calendar.monthly
-    tables = {"at_age": at_age, **curve_tables(posterior)}
+    tables = {"at_age": at_age, "catch_by_age": catch_by_age, **curve_tables(posterior)}
     return assemble(
         design.stock,
         sampled,

@@ -29,6 +29,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
     ratios = reference.kobe_ratios(history, status)
     by_age = ("year", "age")
     summarise = values_around_first if posterior.at_maximum else values_of
+    reported = posterior.stock.tables["catch_at_age"]
     found = assemble(
         posterior.stock,
         sampled,
@@ -43,6 +44,8 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         coords={"age": design.ages},
         tables={
             "at_age": tables.at_age_table(history, summarise),
+            "catch_by_age": tables.catch_by_age_table(history, summarise),
+            "reported_catch": tables.reported_catch_table(history, reported),
             "status": tables.by_year_table(history, status, summarise),
             "stock_recruit": _stock_recruit(history[:1] if posterior.at_maximum else history),
             "process_residuals": process_residuals(posterior),

@@ -131,6 +131,8 @@ def _data_tables(
         absent = np.resize(data.cohorts.absent, len(at_age))  # once for each quantity
         at_age.loc[absent, ["estimate", "lower", "upper"]] = np.nan
     found = {"at_age": at_age}
+    if (catch := tables.catch_by_age_table(history, _summarise))["estimate"].notna().any():
+        found["catch_by_age"] = catch
     if data.has_ssb:
         years, parents, young = recruits.pairs(data, history.ssb, wild)
         found["stock_recruit"] = pd.DataFrame(
