@@ -1,6 +1,7 @@
 """The report's main figures, for your own layouts.
 
 Each function draws on the Matplotlib axes it is given, or on a new figure, and returns the axes.
+To overlay fits, give them the same axes and a `label` each; `color` is any Matplotlib colour.
 """
 
 from collections.abc import Callable, Iterable
@@ -8,15 +9,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
-from matplotlib.text import Text
+from matplotlib.figure import Figure
+from matplotlib.typing import ColorType
 
 from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
 from stockstan.models.parameters import parameter_draws
-from stockstan.report.plots import ages, fits, posterior, production, series
+from stockstan.report.labels import title_of, unit_of
+from stockstan.report.overlay import draw_on
+from stockstan.report.plots import ages, fits, posterior, production, recruitment, series
 from stockstan.report.plots import kobe as kobe_plot
-from stockstan.report.plots.common import quantities_of
-from stockstan.report.style import font_families
+from stockstan.report.plots.common import Look, quantities_of
 
 if TYPE_CHECKING:
     from stockstan.api import Fit
@@ -26,64 +29,161 @@ __all__ = [
     "catch_fit",
     "index_fit",
     "kobe",
+    "overview",
     "prior_posterior",
+    "recruitment_deviations",
+    "recruits_per_spawner",
     "stock_recruit",
     "timeseries",
     "yield_curve",
 ]
 
 
-def timeseries(fit: "Fit", quantity: str = "biomass", *, ax: Axes | None = None) -> Axes:
+def overview(fit: "Fit") -> Figure:
+    """Biomass, catch, F and the Kobe plot, or what the model has in their place."""
+    from matplotlib import pyplot
+
+    there, first = (
+        quantities_of(fit._assessment.timeseries),
+        ("biomass", "catch", "fishing_mortality"),
+    )
+    if not there:
+        raise InputError("this fit has no estimates by year to draw; see its `tables`")
+    ordered = dict.fromkeys(name for name in (*first, *there) if name in there)
+    panels: list[Callable[..., Axes]] = [partial(timeseries, fit, name) for name in ordered]
+    if not kobe_plot.kobe_path(fit._assessment).empty:
+        panels.insert(3, partial(kobe, fit))
+    count = min(len(panels), 4)
+    rows, columns = (2, 2) if count == 4 else (1, count)
+    figure = pyplot.figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
+    for place, panel in enumerate(panels[:count], 1):
+        panel(ax=figure.add_subplot(rows, columns, place))
+    return figure
+
+
+def timeseries(
+    fit: "Fit",
+    quantity: str = "biomass",
+    *,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """A quantity of `fit.timeseries` by year, with its 95% interval and forecast."""
-    _require("quantity", quantity, quantities_of(fit._assessment.timeseries))
-    return _drawn(partial(series.timeseries, fit._assessment, quantity), ax)
+    own = fit._assessment
+    _require("quantity", quantity, quantities_of(own.timeseries))
+
+    def panel(ax: Axes, look: Look) -> None:
+        series.timeseries(own, quantity, ax, look=look)
+
+    return draw_on(ax, own, panel, quantity, _units(fit, quantity), label, color)
 
 
 def at_age(fit: "Fit", quantity: str = "biomass", *, ax: Axes | None = None) -> Axes:
     """`biomass`, `numbers`, `fishing_mortality` or `selectivity` by age."""
-    _require("quantity by age", quantity, quantities_of(fit._assessment.tables.get("at_age")))
-    return _drawn(partial(ages.at_age, fit._assessment, quantity), ax)
+    own = fit._assessment
+    _require("quantity by age", quantity, quantities_of(own.tables.get("at_age")))
+    return draw_on(ax, own, lambda ax, _: ages.at_age(own, quantity, ax), "at_age")
 
 
-def catch_fit(fit: "Fit", *, age: int | None = None, ax: Axes | None = None) -> Axes:
+def catch_fit(
+    fit: "Fit",
+    *,
+    age: int | None = None,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """The observed and fitted catch. Give `age` if the catch is fitted by age."""
-    return _observed(fit, "catch", None, age, ax)
+    panel = _observed(fit, "catch", None, age)
+    units = _units(fit, "catch" if age is None else "numbers")
+    return draw_on(ax, fit._assessment, panel, "catch_fit", units, label, color)
 
 
-def index_fit(fit: "Fit", index: str, *, age: int | None = None, ax: Axes | None = None) -> Axes:
+def index_fit(
+    fit: "Fit",
+    index: str,
+    *,
+    age: int | None = None,
+    ax: Axes | None = None,
+    label: str | None = None,
+    color: ColorType | None = None,
+) -> Axes:
     """An observed and fitted index. Give `age` for a survey by age."""
-    return _observed(fit, "index", str(index), age, ax)
+    panel = _observed(fit, "index", str(index), age)
+    return draw_on(ax, fit._assessment, panel, "index_fit", (), label, color)
 
 
-def kobe(fit: "Fit", *, ax: Axes | None = None) -> Axes:
+def kobe(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
     """The path of B/Bmsy and F/Fmsy, with the last year's draws."""
-    if kobe_plot.kobe_path(fit._assessment).empty:
+    own = fit._assessment
+    if kobe_plot.kobe_path(own).empty:
         raise InputError("this fit has no MSY, and so no Kobe plot")
-    return _drawn(partial(kobe_plot.kobe, fit._assessment), ax)
+
+    def panel(ax: Axes, look: Look) -> None:
+        kobe_plot.kobe(own, ax, look=look)
+
+    return draw_on(ax, own, panel, "kobe", _units(fit, "b_ratio"), label, color)
 
 
-def stock_recruit(fit: "Fit", *, ax: Axes | None = None) -> Axes:
+def stock_recruit(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
     """Recruits against spawning biomass, with the fitted curve if there is one."""
     if not {"stock_recruit", "recruitment_curve"} & set(fit._assessment.tables):
         raise InputError("this fit has no spawning biomass and recruits to draw")
-    return _drawn(partial(production.stock_recruit, fit._assessment), ax)
+    panel, units = (
+        partial(recruitment.stock_recruit, fit._assessment),
+        _units(fit, "ssb", "recruits"),
+    )
+    return draw_on(ax, fit._assessment, panel, "stock_recruit", units, label, color)
 
 
-def yield_curve(fit: "Fit", *, ax: Axes | None = None) -> Axes:
+def recruits_per_spawner(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
+    """Each year's recruits over their parents' spawning biomass."""
+    if recruitment.per_spawner(fit._assessment).isna().all():
+        raise InputError("this fit has no spawning biomass and recruits to draw")
+    panel = partial(recruitment.recruits_per_spawner, fit._assessment)
+    units = _units(fit, "recruits", "ssb")
+    return draw_on(ax, fit._assessment, panel, "recruits_per_spawner", units, label, color)
+
+
+def recruitment_deviations(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
+    """The log of each year's recruits over the stock-recruit curve."""
+    if recruitment.deviations(fit._assessment).isna().all():
+        raise InputError("this fit has no stock-recruit curve, and so no deviations from it")
+    panel = partial(recruitment.recruitment_deviations, fit._assessment)
+    return draw_on(ax, fit._assessment, panel, "recruitment_deviations", (), label, color)
+
+
+def yield_curve(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
     """Equilibrium yield against fishing mortality."""
     if "yield_curve" not in fit._assessment.tables:
         raise InputError("this fit has no stock-recruit curve, and so no yield curve")
-    return _drawn(partial(production.yield_curve, fit._assessment), ax)
+    panel = partial(production.yield_curve, fit._assessment)
+    return draw_on(ax, fit._assessment, panel, "yield_curve", _units(fit, "catch"), label, color)
 
 
 def prior_posterior(fit: "Fit", parameter: str, *, ax: Axes | None = None) -> Axes:
     """A parameter's posterior over its prior."""
-    scalars = {one.label: one for one in parameter_draws(fit._assessment) if one.prior}
+    own = fit._assessment
+    scalars = {one.label: one for one in parameter_draws(own) if one.prior}
     _require("estimated parameter with a prior", parameter, scalars)
-    return _drawn(partial(posterior.prior_posterior, fit._assessment, scalars[parameter]), ax)
+    panel = partial(posterior.prior_posterior, own, scalars[parameter])
+    return draw_on(ax, own, lambda ax, _: panel(ax), "prior_posterior")
 
 
-def _observed(fit: "Fit", kind: str, name: str | None, age: int | None, ax: Axes | None) -> Axes:
+def _observed(
+    fit: "Fit", kind: str, name: str | None, age: int | None
+) -> Callable[[Axes, Look], None]:
     found = [one for one in observed_series(fit._assessment) if one.kind == kind]
     if name is not None:
         _require("index", name, (one.name for one in found))
@@ -92,7 +192,14 @@ def _observed(fit: "Fit", kind: str, name: str | None, age: int | None, ax: Axes
         raise InputError("this model takes the catch as exact, and does not fit it")
     wanted = None if age is None else str(age).rstrip("+")
     _require("age", wanted, by_age)
-    return _drawn(partial(fits.fitted, fit._assessment.stock, by_age[wanted]), ax)
+    panel = partial(fits.fitted, fit._assessment.stock, by_age[wanted])
+    return lambda ax, look: panel(ax, ax.get_yscale() == "log", look)
+
+
+def _units(fit: "Fit", *quantities: str) -> list[str]:
+    """A ratio has no unit, but its name tells SSB / SSBmsy from B / Bmsy."""
+    stock = fit._assessment.stock
+    return [unit_of(stock, name) or title_of(stock, name) for name in quantities]
 
 
 def _require(what: str, wanted: str | None, choices: Iterable[str | None]) -> None:
@@ -100,21 +207,3 @@ def _require(what: str, wanted: str | None, choices: Iterable[str | None]) -> No
     if wanted not in there:
         listed = ", ".join(map(str, there)) or "none"
         raise InputError(f"this fit has no {what} {wanted!r}; it has: {listed}")
-
-
-def _drawn(draw: Callable[[Axes], None], ax: Axes | None) -> Axes:
-    """Draw in the user's own style, but let the title, which may hold a name, show as written."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    titles = [child for child in ax.get_children() if isinstance(child, Text)]
-    theirs = [title.get_text() for title in titles]
-    draw(ax)
-    if ax.get_legend() is None and len(ax.get_legend_handles_labels()[1]) > 1:
-        ax.legend(fontsize="small")
-    for title, before in zip(titles, theirs, strict=True):
-        if title.get_text() != before:
-            title.set_parse_math(False)
-            title.set_fontfamily([*title.get_fontfamily(), *font_families()])
-    return ax

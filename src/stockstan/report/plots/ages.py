@@ -4,10 +4,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import label_of, name_of
-from stockstan.report.plots.common import band, few_labels, from_zero, ordered_colors
+from stockstan.report.labels import unit_of
+from stockstan.report.plots.common import (
+    age_legend,
+    band,
+    few_labels,
+    from_zero,
+    ordered_colors,
+    stack_ages,
+)
 from stockstan.report.style import GREY, whole_ticks
+
+_TITLES = {
+    "biomass": marked("Biomass at age ({unit})"),
+    "numbers": marked("Numbers at age ({unit})"),
+    "fishing_mortality": marked("Fishing mortality at age ({unit})"),
+}
 
 
 def by_year_and_age(fit: Assessment, quantity: str) -> pd.DataFrame:
@@ -26,18 +40,13 @@ def at_age(fit: Assessment, quantity: str, ax: Axes) -> None:
 def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
     """Amounts are stacked; rates get a line an age."""
     table = by_year_and_age(fit, quantity)
-    values, colors = table.to_numpy(float).T, ordered_colors(table.shape[1])
-    labels = few_labels([f"Age {age}" for age in table.columns])
-    base = np.zeros(len(table))
-    for row, color, label in zip(values, colors, labels, strict=True):
-        if quantity in ("biomass", "numbers"):
-            top = base + np.nan_to_num(row)  # an age past the year's plus group is blank
-            ax.fill_between(table.index, base, top, color=color, linewidth=0, label=label)
-            base = top
-        else:
+    if quantity in ("biomass", "numbers"):
+        stack_ages(ax, table.index, table)
+    else:
+        colors, labels = ordered_colors(table.shape[1]), age_legend(table.columns)
+        for row, color, label in zip(table.to_numpy(float).T, colors, labels, strict=True):
             ax.plot(table.index, row, color=color, label=label)
-    title = label_of(fit.stock, quantity).replace(name_of(quantity), f"{name_of(quantity)} at age")
-    ax.set(title=title)
+    ax.set_title(tr(_TITLES[quantity], unit=unit_of(fit.stock, quantity)))
     from_zero(ax)
     whole_ticks(ax.xaxis)
 
@@ -49,7 +58,9 @@ def _selectivity(fit: Assessment, ax: Axes) -> None:
     ax.plot(places, table.to_numpy(float).T, color=GREY, linewidth=0.5, alpha=0.4)
     band(ax, places, rows[rows["year"] == year])
     ax.set_xticks(places, [label or "" for label in few_labels(list(table.columns), 16)])
-    ax.set(title=f"Selectivity in {year}, and in other years (grey)", xlabel="Age")
+    ax.set(
+        title=tr("Selectivity in {year}, and in other years (grey)", year=year), xlabel=tr("Age")
+    )
     from_zero(ax)
 
 

@@ -5,9 +5,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.formats import number
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.common import few_labels, floats, ordered_colors
+from stockstan.report.plots.common import age_legend, floats, ordered_colors
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 
@@ -20,11 +21,11 @@ def ages_by_length(fit: Assessment, year: int, ax: Axes) -> None:
     bins = bins.reindex(columns=sorted(table["age"].unique())).fillna(0)
     left, right = (bins.index.get_level_values(edge).to_numpy() for edge in (0, 1))
     width, below = 0.94 * (right - left), bins.cumsum(axis=1) - bins
-    labels = few_labels([f"Age {age}" for age in bins])
+    labels = age_legend(bins.columns)
     for age, color, label in zip(bins, ordered_colors(len(labels)), labels, strict=True):
         ax.bar(left, bins[age], width, below[age], align="edge", color=color, label=label)
     limits = table["length_min"].min(), table["length_max"].max()
-    ax.set(title=str(year), xlabel="Length", ylabel="fish measured", xlim=limits)
+    ax.set(title=str(year), xlabel=tr("Length"), ylabel=tr("fish measured"), xlim=limits)
     ax.set_ylim(0, 1.05 * bins.sum(axis=1).max())
 
 
@@ -40,7 +41,12 @@ def catch_curve(fit: Assessment, year: int, ax: Axes) -> None:
         ax.plot(ages, used, "o", color=INK, markersize=5)
         ax.plot(ages, np.exp(line["intercept"] - line["total_mortality"] * ages), color=BLUE)
         title += f": Z = {number(line['total_mortality'])}"
-    ax.set(title=title, xlabel="Age", ylabel="fish", yscale="log" if len(counts) else "linear")
+    ax.set(
+        title=title,
+        xlabel=tr("Age"),
+        ylabel=tr("fish counted"),
+        yscale="log" if len(counts) else "linear",
+    )
     whole_ticks(ax.xaxis)
 
 
@@ -50,7 +56,11 @@ def life_spans(fit: Assessment, column: str, title: str, ax: Axes) -> None:
     for span, rows in fit.tables["life_spans"].groupby("life_span"):
         width = 2.4 if span == chosen else 1
         ax.plot(
-            rows["year"], floats(rows[column]), "o-", linewidth=width, label=f"Life span {span:.3g}"
+            rows["year"],
+            floats(rows[column]),
+            "o-",
+            linewidth=width,
+            label=tr("Life span {span:.3g}", span=span),
         )
     ax.set(title=title, ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
     whole_ticks(ax.xaxis)

@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import label_of, name_of
 from stockstan.report.plots.common import band, floats
@@ -20,8 +21,10 @@ def status_series(rows: pd.DataFrame, quantity: str, ax: Axes) -> None:
 
 def hatchery_split(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["hatchery"]
-    ax.bar(table["year"], table["wild"], color=BLUE, label="Wild")
-    ax.bar(table["year"], table["hatchery"], bottom=table["wild"], color=ORANGE, label="Hatchery")
+    ax.bar(table["year"], table["wild"], color=BLUE, label=tr("Wild"))
+    ax.bar(
+        table["year"], table["hatchery"], bottom=table["wild"], color=ORANGE, label=tr("Hatchery")
+    )
     ax.set(title=label_of(fit.stock, "recruits"))
     whole_ticks(ax.xaxis)
 
@@ -29,7 +32,7 @@ def hatchery_split(fit: Assessment, ax: Axes) -> None:
 def hatchery_survival(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["hatchery"]
     ax.plot(table["year"], floats(table["survival"]), "o-", color=ORANGE)
-    ax.set(title="Survival from release to recruitment", ylim=(0, None))
+    ax.set(title=tr("Survival from release to recruitment"), ylim=(0, None))
     whole_ticks(ax.xaxis)
 
 
@@ -39,6 +42,6 @@ def ridge_profile(fit: Assessment, ax: Axes) -> None:
     ax.plot(table["ridge"], table["mohn_rho"], color=BLUE)
     if "converged" in table and not table["converged"].all():
         failed = table[~table["converged"]]
-        ax.plot(failed["ridge"], failed["mohn_rho"], "x", color=RED, label="Not converged")
+        ax.plot(failed["ridge"], failed["mohn_rho"], "x", color=RED, label=tr("Not converged"))
     ax.axvline(fit.diagnostics["ridge"], color=RED, linestyle="--", linewidth=1)
-    ax.set(title="Mohn's rho of SSB", xlabel="Ridge weight")
+    ax.set(title=tr("Mohn's rho of SSB"), xlabel=tr("Ridge weight"))

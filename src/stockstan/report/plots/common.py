@@ -2,14 +2,40 @@
 
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
+from stockstan.language import tr
+from stockstan.models.assessment import Assessment
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
+
+
+@dataclass(frozen=True)
+class Look:
+    """A user's name and colour for one fit's marks, which tell it from others on the same axes."""
+
+    label: str | None = None
+    color: Any = None
+
+    def main(self, color: str, label: str | None = None) -> dict[str, Any]:
+        """Keywords for the mark that stands for the fit in the legend."""
+        return {"color": color if self.color is None else self.color, "label": self.label or label}
+
+    def minor(self, color: str, label: str | None = None) -> dict[str, Any]:
+        """Keywords for its other marks, which a named fit keeps out of the legend."""
+        return self.main(color) | {"label": None if self.label else label}
+
+
+PLAIN = Look()
 
 
 def band(
@@ -53,12 +79,62 @@ def shortened(name: str, width: int) -> str:
     return f"{name[:head]}…{name[tail + 1 :]}"
 
 
-def ordered_colors(count: int) -> list[tuple[float, ...]]:
+def ordered_colors(count: int) -> list[str]:
     """Colours for things in order, such as ages: light to dark."""
-    return [tuple(rgba) for rgba in colormaps["viridis"](np.linspace(0.9, 0.05, count))]
+    return [to_hex(rgba) for rgba in colormaps["viridis"](np.linspace(0.9, 0.05, count))]
 
 
 def few_labels(labels: Sequence[str], most: int = 12) -> list[str | None]:
     """Labels for a legend of things in order. Of very many it names the last and every nth."""
     step = -(-len(labels) // most)
     return [text if (len(labels) - 1 - k) % step == 0 else None for k, text in enumerate(labels)]
+
+
+def age_legend(ages: Sequence[object] | pd.Index) -> list[str | None]:
+    return few_labels([tr("Age {age}", age=age) for age in ages])
+
+
+def stack_ages(ax: Axes, x: ArrayLike, table: pd.DataFrame, bars: bool = False) -> None:
+    """A layer for each column, the youngest age lowest. A blank cell adds nothing."""
+    x, tops = np.asarray(x, dtype=float), np.nancumsum(table.to_numpy(float), axis=1)
+    if bars:  # one outline an age is many times quicker than a rectangle a year
+        x = np.add.outer(x, [-0.42, -0.42, 0.42, 0.42]).ravel()
+        tops = (tops[:, None] * np.array([0, 1, 1, 0])[:, None]).reshape(len(x), -1)
+    base, colors = np.zeros(len(x)), ordered_colors(table.shape[1])
+    for top, color, label in zip(tops.T, colors, age_legend(table.columns), strict=True):
+        ax.fill_between(x, base, top, color=color, linewidth=0, label=label)
+        base = top
+
+
+def inches_wide(ax: Axes) -> float:
+    return ax.bbox.width / ax.figure.dpi
+
+
+def estimate_of(fit: Assessment, point: str) -> float | None:
+    return fit.reference_points[point]["estimate"] if point in fit.reference_points else None
+
+
+def f_ages(fit: Assessment) -> str:
+    """The ages that the fit's F is the mean of, such as "3-6" or "1, 3-7+"; "" if it has none."""
+    table, config = fit.tables.get("at_age"), fit.stock.config
+    section = getattr(config, config.model, None)
+    if table is None or not hasattr(section, "mean_f_ages"):
+        return ""
+    rows = table[(table["quantity"] == "fishing_mortality") & table["estimate"].notna()]
+    if rows.empty:
+        return ""
+    labels, chosen = [str(age) for age in table["age"].unique()], section.mean_f_ages  # type: ignore[union-attr]
+    # The last year's plus group may be younger than that of earlier years, and then holds them.
+    oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
+    every = [int(label.rstrip("+")) for label in labels]
+    ages = sorted({min(age, oldest) for age in every if chosen is None or age in chosen})
+    runs = [[age for _, age in run] for _, run in groupby(enumerate(ages), lambda p: p[1] - p[0])]
+    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return text + "+" * (oldest in ages and labels[-1].endswith("+"))
+
+
+def label_with_ages(fit: Assessment, key: str) -> str:
+    """A quantity's name and unit, and for F its ages."""
+    if key == "fishing_mortality" and (ages := f_ages(fit)):
+        return tr("Mean F, ages {ages} ({unit})", ages=ages, unit=unit_of(fit.stock, key))
+    return label_of(fit.stock, key)

@@ -11,35 +11,66 @@ from stockstan.checks.innovations import Innovations
 from stockstan.checks.residuals import (
     Series,
     decimal_years,
-    observed_name,
     series_name,
     yearly_among_months,
 )
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.common import band, floats, from_zero, shortened
+from stockstan.report.plots.common import (
+    PLAIN,
+    Look,
+    band,
+    floats,
+    from_zero,
+    inches_wide,
+    shortened,
+)
 from stockstan.report.style import BLUE, GREY, INK, ORANGE, RED, whole_ticks
 
-_SIGNS = {1: (BLUE, "Observed above the fit"), -1: (RED, "Observed below the fit")}
+_SIGNS = {1: (BLUE, marked("Observed above the fit")), -1: (RED, marked("Observed below the fit"))}
+_GROUPS = {
+    "catch": marked("Catch"),
+    "recruitment": marked("Recruitment"),
+    "survival": marked("Survival"),
+    "fishing": marked("Steps in F"),
+}
 
 
-def fitted(stock: Stock, series: Series, ax: Axes, logarithmic: bool = False) -> None:
+def observed_name(stock: Stock, series: Series) -> str:
+    """In the reader's language, but for the name of an index."""
+    name = tr("Catch") if series.kind == "catch" else series_name(stock, series.name)
+    return name if series.age is None else tr("{name}, age {age}", name=name, age=series.age)
+
+
+def innovations_name(stock: Stock, group: Innovations) -> str:
+    if group.kind in _GROUPS:
+        return tr(_GROUPS[group.kind])
+    name, _, month = group.name.rpartition(", month ")
+    if month.isdigit() and name in (series_name(stock, index) for index in stock.index_names):
+        return tr("{name}, month {month}", name=name, month=month)
+    return group.name
+
+
+def fitted(
+    stock: Stock, series: Series, ax: Axes, logarithmic: bool = False, look: Look = PLAIN
+) -> None:
     rows, totals = _on_one_scale(series), _totals(series)
     time, observed = decimal_years(rows), floats(rows["observed"])
-    band(ax, *_with_gaps(time, rows, totals), label="Fitted")
+    band(ax, *_with_gaps(time, rows, totals), **look.main(BLUE, tr("Fitted")))
     dense = len(rows) > 100
     ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
     split, size = series.split, 2 if dense else 3.2
     own = ~split & ~totals
-    ax.plot(time[own], observed[own], "o", color=INK, ms=size, label="Observed")
+    ax.plot(time[own], observed[own], "o", color=INK, ms=size, label=tr("Observed"))
     if totals.any():
-        label = "A year's total / 12"
+        label = tr("A year's total / 12")
         ax.plot(time[totals], observed[totals], "D", color=ORANGE, ms=3, label=label)
     if split.any():
-        label = "Split from the year's total"
+        label = tr("Split from the year's total")
         ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
-    width = int(ax.bbox.width / ax.figure.dpi * 13)
+    width = int(inches_wide(ax) * 13)
     title = observed_name(stock, series)
     if series.kind == "catch":
         title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
@@ -69,10 +100,10 @@ def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
             widths = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
             width = widths if len(widths) else 3.5  # the legend needs one, even with no bar
             tips = row - 0.5 * z[sign * z > 0] / reach
-            ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else label)
+            ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else tr(label))
     names = [shortened(observed_name(stock, series), 26) for series in group]
     ax.set_yticks(range(len(group)), names)
-    ax.set(title=f"Residuals (the longest bar is {reach:.1f} SD)")
+    ax.set(title=tr("Residuals (the longest bar is {reach:.1f} SD)", reach=reach))
     ax.set_ylim(len(group) - 0.4, -0.6)
     ax.grid(axis="y", color=GREY)
     whole_ticks(ax.xaxis, 10)
@@ -83,21 +114,24 @@ def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
     time = np.concatenate([decimal_years(series.rows) for series in ages])
     rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
     z = np.concatenate([_standardised(series.rows) for series in ages])
-    _bubbles(ax, time, rows, z, {sign: label for sign, (_, label) in _SIGNS.items()})
-    name = "Catch" if ages[0].kind == "catch" else series_name(stock, ages[0].name)
+    labels = {1: tr("Observed above the fit by 2 SD"), -1: tr("Observed below the fit by 2 SD")}
+    _bubbles(ax, time, rows, z, labels)
+    name = tr("Catch") if ages[0].kind == "catch" else series_name(stock, ages[0].name)
     ax.set_yticks(range(len(ages)), [str(series.age) for series in ages])
-    ax.set(title=shortened(name, 90), ylabel="Age", ylim=(-0.7, len(ages) - 0.3))
+    ax.set(title=shortened(name, 90), ylabel=tr("Age"), ylim=(-0.7, len(ages) - 0.3))
     whole_ticks(ax.xaxis, 10)
 
 
-def innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> None:
+def innovation_bubbles(stock: Stock, group: Innovations, years: tuple[int, int], ax: Axes) -> None:
     """A fleet's one-step-ahead residuals, or a process's, between the first and last `years`."""
     grid = group.grid
     time, rows = np.meshgrid(grid.index, range(grid.shape[1]), indexing="ij")
-    labels = {1: "Above what was expected", -1: "Below what was expected"}
+    labels = {1: tr("Above what was expected by 2 SD"), -1: tr("Below what was expected by 2 SD")}
     _bubbles(ax, time.ravel(), rows.ravel(), grid.to_numpy().ravel(), labels)
     ax.set_yticks(range(grid.shape[1]), list(grid.columns))
-    ax.set(title=shortened(group.name, 90), ylabel="Age" * any(grid.columns))
+    ax.set(
+        title=shortened(innovations_name(stock, group), 90), ylabel=tr("Age") * any(grid.columns)
+    )
     ax.set(xlim=(years[0] - 1, years[1] + 1), ylim=(-0.7, grid.shape[1] - 0.3))
     whole_ticks(ax.xaxis, 10)
 
@@ -105,7 +139,7 @@ def innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> 
 def _bubbles(ax: Axes, time: Floats, rows: Floats, z: Floats, labels: dict[int, str]) -> None:
     area = 45
     for sign, (color, _) in _SIGNS.items():
-        shown, label = sign * z > 0, f"{labels[sign]} by 2 SD"
+        shown, label = sign * z > 0, labels[sign]
         size = area * np.abs(z[shown])
         ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
         ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=label)

@@ -5,14 +5,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
+from stockstan.advice.abc import CatchAdvice
 from stockstan.arrays import Floats
 from stockstan.formats import percent
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import label_of
-from stockstan.report.plots.common import floats
+from stockstan.report.plots.common import PLAIN, Look, floats, inches_wide
+from stockstan.report.plots.levels import mark_levels, on_kobe_axes
 from stockstan.report.style import BLUE, INK
 
 _MOST_POINTS = 1500
+_SHARE = "quadrant share"
 # By (biomass at or above Bmsy, F above Fmsy).
 _COLORS = {
     (True, False): "#c9e8d4",
@@ -39,35 +43,54 @@ def kobe_path(fit: Assessment) -> pd.DataFrame:
     return pd.DataFrame(ratios).dropna().sort_index()
 
 
-def kobe(fit: Assessment, ax: Axes) -> None:
-    path = kobe_path(fit)
-    first, last = path.index[[0, -1]]
+def kobe(
+    fit: Assessment, ax: Axes, *, advice: CatchAdvice | None = None, look: Look = PLAIN
+) -> None:
+    """The caller makes the legend. A small panel has a title, and fewer years and draws."""
+    path, small, alone = kobe_path(fit), inches_wide(ax) < 3, not ax.has_data()
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
-    cloud_x, cloud_y = _cloud(fit, last)
-    quadrants(ax, _limit(x, cloud_x), _limit(y, cloud_y))
+    first, last = path.index[[0, -1]]
+    (cloud_x, cloud_y), (stock, fishing) = _cloud(fit, last), on_kobe_axes(fit, advice)
+    quadrants(
+        ax,
+        max(_limit(np.append(x, [*stock.values()]), cloud_x), 0 if alone else ax.get_xlim()[1]),
+        max(_limit(np.append(y, [*fishing.values()]), cloud_y), 0 if alone else ax.get_ylim()[1]),
+    )
+    mark_levels(ax, stock, vertical=True)
+    mark_levels(ax, fishing)
+    for text in [text for text in ax.texts if text.get_gid() == _SHARE]:
+        text.remove()  # among several fits, nothing would say whose they are
     if len(cloud_x):
-        step = -(-len(cloud_x) // _MOST_POINTS)
-        points = cloud_x[::step], cloud_y[::step]
-        ax.plot(*points, ".", color=BLUE, alpha=0.35, mew=0, ms=6, label=f"Draws for {last}")
-        _shares(ax, cloud_x, cloud_y)
-    ax.plot(x, y, "o-", color=INK, linewidth=0.9, markersize=2.5, label="Yearly estimates")
-    ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=8, label=str(first))
-    ax.plot(x[-1], y[-1], "o", color="white", mec=INK, mew=2, markersize=9, label=str(last))
-    _label_decades(ax, path.iloc[1:-1])
+        step = -(-len(cloud_x) * (1 + 2 * small) // _MOST_POINTS)
+        style = look.minor(BLUE, tr("Draws for {year}", year=last))
+        ax.plot(cloud_x[::step], cloud_y[::step], ".", alpha=0.35, mew=0, ms=6 - 2 * small, **style)
+        if alone:
+            _shares(ax, cloud_x, cloud_y, small)
+    style = look.main(INK, None if small else tr("Yearly estimates"))
+    ax.plot(x, y, "o-", linewidth=0.7 if small else 0.9, markersize=2.5 - small, **style)
+    size = 5.5 if small else 8
+    ax.plot(x[0], y[0], "s", mfc="white", ms=size, **look.minor(INK, str(first)))
+    ax.plot(x[-1], y[-1], "o", mfc="white", mew=2, ms=size + 1, **look.minor(INK, str(last)))
+    if small:
+        ax.set_title(tr("Kobe plot"))
+    if look.label:
+        _label_years(ax, path.iloc[[-1]], style["color"])
+    elif not small:
+        inner = path.iloc[1:-1]
+        _label_years(ax, inner[inner.index % 10 == 0], style["color"])
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
-    columns = 4 if ax.bbox.width > 6 * ax.figure.dpi else 2
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderpad=0, frameon=False)
 
 
-def _label_decades(ax: Axes, path: pd.DataFrame) -> None:
-    """A decade whose label would lie on an earlier one's gets none."""
+def _label_years(ax: Axes, path: pd.DataFrame, color: str) -> None:
+    """A year whose label would lie on an earlier one's gets none."""
     room = np.array([0.1 * ax.get_xlim()[1], 0.05 * ax.get_ylim()[1]])
     labelled: list[Floats] = []
-    decades = path[path.index % 10 == 0]
-    for year, point in zip(decades.index, decades.to_numpy(), strict=True):
+    for year, point in zip(path.index, path.to_numpy(), strict=True):
         if all((np.abs(point - other) > room).any() for other in labelled):
             labelled.append(point)
-            ax.annotate(str(year), tuple(point), (4, 4), textcoords="offset points", fontsize=8)
+            ax.annotate(
+                str(year), tuple(point), (5, 5), textcoords="offset points", size=8, color=color
+            )
 
 
 def _cloud(fit: Assessment, year: int) -> tuple[Floats, Floats]:
@@ -87,7 +110,7 @@ def _limit(path: Floats, cloud: Floats) -> float:
     return 1.1 * max(top, min(far, 3 * top))
 
 
-def _shares(ax: Axes, x: Floats, y: Floats) -> None:
+def _shares(ax: Axes, x: Floats, y: Floats, small: bool) -> None:
     for large, heavy in _COLORS:
         share = float(np.mean(((x >= 1) == large) & ((y > 1) == heavy)))
         ax.text(
@@ -97,5 +120,6 @@ def _shares(ax: Axes, x: Floats, y: Floats) -> None:
             transform=ax.transAxes,
             ha="right" if large else "left",
             va="top" if heavy else "bottom",
-            fontsize=11,
+            fontsize=9 if small else 11,
+            gid=_SHARE,
         )

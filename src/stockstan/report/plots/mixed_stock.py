@@ -5,17 +5,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.formats import number
+from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.common import few_labels, floats, ordered_colors, shortened
+from stockstan.report.plots.common import age_legend, floats, ordered_colors, shortened
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
-METHODS = {"simplified": "Simplified method", "vpa": "VPA"}
+METHODS = {"simplified": marked("Simplified method"), "vpa": marked("VPA")}
 
 
 def title_of(fit: Assessment, column: str) -> str:
     return (
-        "Mixed stock" if column == "mixed" else shortened(fit.stock.config.mixed_stock.species, 40)
+        tr("Mixed stock")
+        if column == "mixed"
+        else shortened(fit.stock.config.mixed_stock.species, 40)
     )
 
 
@@ -25,7 +28,7 @@ def by_method(fit: Assessment, column: str) -> pd.DataFrame:
 
 def methods(fit: Assessment, column: str, ax: Axes) -> None:
     for method, numbers in by_method(fit, column).items():
-        ax.plot(numbers.index, floats(numbers), marker="o", label=METHODS[method])
+        ax.plot(numbers.index, floats(numbers), marker="o", label=tr(METHODS[method]))
     ax.set(title=title_of(fit, column), ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
     whole_ticks(ax.xaxis)
 
@@ -33,7 +36,7 @@ def methods(fit: Assessment, column: str, ax: Axes) -> None:
 def species_at_age(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["species_at_age"].set_index("year").fillna(0)
     below = table.cumsum(axis=1) - table
-    labels = few_labels([f"Age {age}" for age in table])
+    labels = age_legend(table.columns)
     for age, color, label in zip(table, ordered_colors(len(labels)), labels, strict=True):
         ax.bar(table.index, table[age], bottom=below[age], color=color, label=label)
     ax.set(title=title_of(fit, "species"), ylabel=unit_of(fit.stock, "numbers"))
@@ -45,14 +48,18 @@ def regression(fit: Assessment, column: str, ax: Axes) -> None:
     pairs = by_method(fit, column).dropna()
     line = fit.tables["method_comparison"].set_index("stock").loc[column]
     ends = np.array([pairs["simplified"].min(), pairs["simplified"].max()])
-    ax.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=1, label="Equal estimates")
-    ax.plot(ends, line["intercept"] + line["slope"] * ends, color=BLUE, label="Regression")
+    ax.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=1, label=tr("Equal estimates"))
+    ax.plot(ends, line["intercept"] + line["slope"] * ends, color=BLUE, label=tr("Regression"))
     ax.plot(pairs["simplified"], pairs["vpa"], "o", color=INK, markersize=5)
     unit = unit_of(fit.stock, "numbers")
     ax.set(
-        title=f"{title_of(fit, column)}: adjusted R² = {number(line['adjusted_r2'], 2)}",
-        xlabel=f"{METHODS['simplified']} ({unit})",
-        ylabel=f"{METHODS['vpa']} ({unit})",
+        title=tr(
+            "{name}: adjusted R² = {r2}",
+            name=title_of(fit, column),
+            r2=number(line["adjusted_r2"], 2),
+        ),
+        xlabel=f"{tr(METHODS['simplified'])} ({unit})",
+        ylabel=f"{tr(METHODS['vpa'])} ({unit})",
         xlim=(0, None),
         ylim=(0, None),
     )

@@ -4,36 +4,61 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.advice.abc import CatchAdvice
 from stockstan.checks.residuals import decimal_years
+from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.parameters import priors_of
-from stockstan.report.labels import label_of, unit_of
-from stockstan.report.plots.common import band, few_labels, floats, from_zero, ordered_colors
-from stockstan.report.style import GREY, INK, RED, whole_ticks
+from stockstan.report.labels import unit_of
+from stockstan.report.plots.catches import reported_catch
+from stockstan.report.plots.common import (
+    PLAIN,
+    Look,
+    band,
+    few_labels,
+    floats,
+    from_zero,
+    inches_wide,
+    label_with_ages,
+    ordered_colors,
+)
+from stockstan.report.plots.levels import adopted, mark_levels
+from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
 
 _MONTHLY = {
-    "biomass": ("Biomass by month", None),
-    "fishing_mortality": ("Fishing mortality", "per month"),
-    "trend": ("Trend in log F", ""),
-    "season": ("Seasonal part of log F", ""),
+    "biomass": marked("Biomass by month ({unit})"),
+    "fishing_mortality": marked("Fishing mortality (per month)"),
+    "trend": marked("Trend in log F"),
+    "season": marked("Seasonal part of log F"),
 }
 
 
-def timeseries(fit: Assessment, quantity: str, ax: Axes) -> None:
+def timeseries(
+    fit: Assessment,
+    quantity: str,
+    ax: Axes,
+    *,
+    advice: CatchAdvice | None = None,
+    look: Look = PLAIN,
+) -> None:
     values = fit.series(quantity)
-    band(ax, values.index, values)
+    band(ax, values.index, values, **look.main(BLUE))
     if quantity in ("b_ratio", "f_ratio"):
         ax.axhline(1, color=INK, linewidth=0.8, linestyle="--")
     if quantity == "fishing_mortality" and "monthly" not in fit.tables:
-        _mark_f_bounds(fit, ax)
+        _mark_f_bounds(fit, ax, look)
+    if quantity == "catch" and len(reported := reported_catch(fit)):
+        label = tr("Reported catch")
+        ax.plot(reported.index, floats(reported), "o", color=INK, markersize=2.2, label=label)
+    mark_levels(ax, adopted(advice, quantity))
     if quantity in fit.forecast:
         year = fit.forecast["year"]
         estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
-        ax.plot([year, year], ends, color=RED, linewidth=1)
-        ax.plot(year, estimate, "o", color=RED, label=f"Forecast for {year}")
-    ax.set(title=label_of(fit.stock, quantity))
+        ax.plot([year, year], ends, linewidth=1, **look.minor(RED))
+        ax.plot(year, estimate, "o", **look.minor(RED, tr("Forecast for {year}", year=year)))
+    ax.set(title=label_with_ages(fit, quantity))
     from_zero(ax)
-    whole_ticks(ax.xaxis)
+    whole_ticks(ax.xaxis, 6 if inches_wide(ax) > 3 else 5)
 
 
 def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
@@ -43,11 +68,9 @@ def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
     if quantity == "fishing_mortality":
         _mark_f_bounds(fit, ax)
     for k, (first, last) in enumerate(split_periods(fit)):
-        label = None if k else "Catch split from the year's total"
+        label = None if k else tr("Catch split from the year's total")
         ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
-    title, unit = _MONTHLY.get(quantity, (quantity, ""))
-    unit = unit_of(fit.stock, quantity) if unit is None else unit
-    ax.set_title(f"{title} ({unit})" if unit else title)
+    ax.set_title(tr(_MONTHLY.get(quantity, quantity), unit=unit_of(fit.stock, quantity)))
     if quantity not in ("trend", "season"):
         from_zero(ax)
     whole_ticks(ax.xaxis, 10)
@@ -63,7 +86,7 @@ def seasons(fit: Assessment, ax: Axes) -> None:
         shares.to_numpy(), ordered_colors(len(shares)), labels, strict=True
     ):
         ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
-    ax.set(title="Season of fishing", xlabel="Month", ylabel="% of the year's F")
+    ax.set(title=tr("Season of fishing"), xlabel=tr("Month"), ylabel=tr("% of the year's F"))
     ax.set(xticks=range(1, 13))
     from_zero(ax)
 
@@ -78,12 +101,13 @@ def split_periods(fit: Assessment) -> list[tuple[int, int]]:
     return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
 
 
-def _mark_f_bounds(fit: Assessment, ax: Axes) -> None:
+def _mark_f_bounds(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
     """Show the prior's bounds on each step's F, but for those far from every estimate."""
     if prior := priors_of(fit).get("fishing_mortality"):
         for bound in (prior.lower, prior.upper):
             if 1e-4 * ax.dataLim.y1 < bound < 1.3 * ax.dataLim.y1:
-                ax.axhline(bound, color=RED, linestyle="--", linewidth=0.8, label="Bound on F")
+                style = look.minor(RED, tr("Bound on F"))
+                ax.axhline(bound, linestyle="--", linewidth=0.8, **style)
 
 
 def _monthly_rows(fit: Assessment, quantity: str) -> pd.DataFrame:

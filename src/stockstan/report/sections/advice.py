@@ -1,6 +1,6 @@
 """The report's sections on catch advice, from one fit or a pool of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice
@@ -8,53 +8,77 @@ from stockstan.advice.projection import Scenario
 from stockstan.advice.tables import by_year
 from stockstan.formats import MISSING, interval, number, percent
 from stockstan.inputs.schema.advice import MAX_BETA
+from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Page, Plot, Section, Table, Text
 from stockstan.report.labels import label_of, name_of
 from stockstan.report.plots import advice as plots
-from stockstan.report.sections.advice_tables import compared_levels, parts, summary_tables
+from stockstan.report.sections.advice_tables import (
+    compared_levels,
+    parts,
+    summary_tables,
+    with_scenarios,
+)
+from stockstan.report.sections.captions import sentences
 
-_RISKS = {"f_above_target": "the target F", "f_above_msy": "Fmsy"}
-_LEVELS = {"ssb_target": "the target", "ssb_limit": "the limit", "ssb_ban": "the ban"}
+_LEVELS = {
+    "ssb_target": marked("the target"),
+    "ssb_limit": marked("the limit"),
+    "ssb_ban": marked("the ban"),
+}
+_FANS = ("ssb", "catch", "recruits", "fishing_mortality")
 
 
 def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
     summary = [*_summary(fit, advice), *_rule(fit, advice)]
-    return [Section("Catch advice", summary), Section("Projection", _projection(fit, advice))]
+    return [
+        Section(tr("Catch advice"), summary),
+        Section(tr("Projection"), _projection(fit, advice)),
+    ]
 
 
 def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     fit = next(iter(fits.values()))
-    caption = "Each fit's own value, and that of the pool."
+    caption = tr("Each fit's own value, and that of the pool.")
     known = {"abc": advice.has_rule, "msy": "msy" in advice.reference_points}
     panels = [partial(plots.by_fit, fit, advice, name) for name in known if known[name]]
     summary = [*_summary(fit, advice), Plot("advice_fits", caption, panels, label_width=1.7)]
-    doubts = [f"{name}: {text}" for name, own in fits.items() for text in own.warnings]
+    doubts = [f"{name}: {message(text)}" for name, own in fits.items() for text in own.warnings]
     sections = [
-        Section("Catch advice", summary),
-        Section("Projection", _projection(fit, advice)),
-        Section("Warnings of the fits", [Bullets(doubts)] if doubts else []),
+        Section(tr("Catch advice"), summary),
+        Section(tr("Projection"), _projection(fit, advice)),
+        Section(tr("Warnings of the fits"), [Bullets(doubts)] if doubts else []),
     ]
     title = " / ".join(dict.fromkeys(own.stock.config.name for own in fits.values()))
-    return Page(title, f"Catch advice pooled over {len(fits)} fits", sections)
+    return Page(title, tr("Catch advice pooled over {count} fits", count=len(fits)), sections)
 
 
 def headline(fit: Assessment, advice: CatchAdvice) -> str:
     unit, rule = fit.stock.config.units.catch, advice.settings["projection"]["rule"]
-    runs = f"{advice.runs:,} runs" + f" of {len(advice.fits)} fits" * bool(advice.fits)
-    text = f"Catch options for {advice.year}, from {runs}. There is no control rule, and so no ABC."
+    runs = tr("{runs:,} runs", runs=advice.runs)
+    if advice.fits:
+        runs = tr("{runs:,} runs of {fits} fits", runs=advice.runs, fits=len(advice.fits))
+    text = tr(
+        "Catch options for {year}, from {runs}. There is no control rule, and so no ABC.",
+        year=advice.year,
+        runs=runs,
+    )
     if advice.has_rule:
-        beta = rule.get("beta_by_year", {}).get(str(advice.year), advice.beta)
-        span = interval(advice.abc)
-        doubt = f" (90% interval {span})" * (span != MISSING)
-        text = (
-            f"ABC for {advice.year}: {number(advice.abc['estimate'])} {unit}{doubt}, the mean "
-            f"catch of {runs} at beta {beta:g}."
+        abc = f"{number(advice.abc['estimate'])} {unit}"
+        if (span := interval(advice.abc)) != MISSING:
+            abc = tr("{abc} (90% interval {span})", abc=abc, span=span)
+        text = tr(
+            "ABC for {year}: {abc}, the mean catch of {runs} at beta {beta:g}.",
+            year=advice.year,
+            abc=abc,
+            runs=runs,
+            beta=rule.get("beta_by_year", {}).get(str(advice.year), advice.beta),
         )
     if advice.verdict != "red":
         return text
-    fault = "RED VERDICT" if advice.converged else "NOT CONVERGED"
-    return f"{fault}: do not use this advice. {text}"
+    if advice.converged:
+        return sentences(tr("RED VERDICT: do not use this advice."), text)
+    return sentences(tr("NOT CONVERGED: do not use this advice."), text)
 
 
 def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
@@ -62,17 +86,30 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
     found, goal = advice.beta_goal, advice.settings["projection"].get("beta_goal")
     if found is None:
         return ""
-    wanted = (
-        f"SSB above {_LEVELS.get(goal['above'], 'SSBmsy')} in {goal['year']} with a chance of "
-        f"{goal['percent']:g}%"
-    )
+    level = tr(_LEVELS[goal["above"]]) if goal["above"] in _LEVELS else name_of("ssb_msy")
+    wanted = {"level": level, "year": goal["year"], "percent": goal["percent"]}
     if found["beta"] is None:
-        return f"No beta leaves {wanted}: even beta 0 gives only {found['probability']:.1%}."
-    most = ", the highest tried" * (found["beta"] == MAX_BETA)
-    return (
-        f"The largest beta that leaves {wanted} is {found['beta']:g}{most}. Its chance is "
-        f"{found['probability']:.1%}, and its mean catch in {advice.year} is "
-        f"{number(found['catch'])} {fit.stock.config.units.catch}."
+        return tr(
+            "No beta leaves SSB above {level} in {year} with a chance of {percent:g}%: even beta 0 "
+            "gives only {chance:.1%}.",
+            chance=found["probability"],
+            **wanted,
+        )
+    beta = f"{found['beta']:g}"
+    return sentences(
+        tr(
+            "The largest beta that leaves SSB above {level} in {year} with a chance of "
+            "{percent:g}% is {beta}.",
+            beta=tr("{beta}, the highest tried", beta=beta) if found["beta"] == MAX_BETA else beta,
+            **wanted,
+        ),
+        tr(
+            "Its chance is {chance:.1%}, and its mean catch in {year} is {catch} {unit}.",
+            chance=found["probability"],
+            year=advice.year,
+            catch=number(found["catch"]),
+            unit=fit.stock.config.units.catch,
+        ),
     )
 
 
@@ -81,8 +118,11 @@ def notes(advice: CatchAdvice) -> list[str]:
     left_out: dict[str, list[str]] = {}
     for name, why in advice.not_pooled.items():
         left_out.setdefault(why, []).append(f"`{name}`")
-    unlike = [f"Not pooled: {', '.join(names)}, as {why}." for why, names in left_out.items()]
-    return [*advice.notes, *unlike]
+    unlike = [
+        tr("Not pooled: {names}, as {why}.", names=", ".join(names), why=message(why))
+        for why, names in left_out.items()
+    ]
+    return [*map(message, advice.notes), *unlike]
 
 
 def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
@@ -90,7 +130,11 @@ def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     return [
         Text(headline(fit, advice), "fail" if advice.verdict == "red" else "note"),
         *([Text(goal, "note")] if goal else []),
-        *(Text(text, "warn") for text in advice.warnings if text not in (NOT_CONVERGED, RED)),
+        *(
+            Text(message(text), "warn")
+            for text in advice.warnings
+            if text not in (NOT_CONVERGED, RED)
+        ),
         Bullets([*_risks(advice), *notes(advice)]),
         *summary_tables(fit, advice),
     ]
@@ -100,44 +144,80 @@ def _rule(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     if not advice.has_rule:
         return []
     rule = [partial(plots.control_rule, fit, advice)]
-    if "yield_curve" in fit.tables:
-        rule.append(partial(plots.yield_and_levels, fit, advice))
-    caption = "F is beta times the target F above the limit, and falls to 0 at the ban."
+    parts = [tr("F is beta times the target F above the limit, and falls to 0 at the ban.")]
     if advice.draws > 1:
-        caption += " Drawn at the median of each level."
-    return [Plot("advice_rule", caption, rule, shared_legend=True)]
+        parts.append(tr("Drawn at the median of each level."))
+    if any(advice.catch_per_ssb):
+        rule.append(partial(plots.rule_as_catch, fit, advice))
+        parts.append(
+            tr(
+                "The catch is that of a stock with the age composition that the rule's F gives in "
+                "the long run, so the ABC need not lie on the line."
+            )
+        )
+    blocks: list[Block] = [Plot("advice_rule", sentences(*parts), rule, shared_legend=True)]
+    if "yield_curve" in fit.tables:
+        caption = tr("The fit's equilibrium yield against SSB, with the levels of the advice.")
+        panels = [partial(plots.yield_and_levels, fit, advice)]
+        blocks.append(Plot("advice_yield", caption, panels, shared_legend=True))
+    return blocks
 
 
 def _risks(advice: CatchAdvice) -> list[str]:
     if not advice.risks:
         return []
-    chances = " and ".join(f"{_RISKS[name]} in {percent(p)}" for name, p in advice.risks.items())
-    name = Scenario(advice.beta, advice.abc["estimate"]).name
+    chances = {name: percent(share) for name, share in advice.risks.items()}
+    name = message(Scenario(advice.beta, advice.abc["estimate"]).name)
+    text = marked(
+        'If the ABC itself is taken from every run (the scenario "{name}"), F in {year} exceeds '
+        "the target F in {f_above_target} of them."
+    )
+    if "f_above_msy" in chances:
+        text = marked(
+            'If the ABC itself is taken from every run (the scenario "{name}"), F in {year} '
+            "exceeds the target F in {f_above_target} and Fmsy in {f_above_msy} of them."
+        )
     return [
-        "Under the rule each run is fished as if its own stock were known. If the ABC itself is "
-        f'taken from every run (the scenario "{name}"), F in {advice.year} exceeds {chances} of '
-        f"them. The median catch under the rule is {number(advice.abc_median)}."
+        sentences(
+            tr("Under the rule each run is fished as if its own stock were known."),
+            tr(text, year=advice.year, name=name, **chances),
+            tr("The median catch under the rule is {catch}.", catch=number(advice.abc_median)),
+        )
     ]
 
 
 def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
-    quantities = ("ssb", "catch", "recruits", "fishing_mortality")
-    fans = [partial(plots.fan, fit, advice, q) for q in quantities if q not in advice.not_pooled]
-    caption = (
-        "Projections are means with 90% intervals. Every scenario has the same random numbers."
+    return [*_fans(fit, advice), *_tables_by_year(fit, advice)]
+
+
+def _fans(fit: Assessment, advice: CatchAdvice) -> list[Block]:
+    quantities = [name for name in _FANS if name not in advice.not_pooled]
+    caption = sentences(
+        tr("Projections are means with 90% intervals. Every scenario has the same random numbers."),
+        tr("The thin lines are single runs.") if advice.sample_runs else "",
     )
+    fans = [partial(plots.fan, fit, advice, name) for name in quantities]
     blocks: list[Block] = [Plot("advice_projection", caption, fans, shared_legend=True)]
-    titles = {name: f"Mean: {label_of(fit.stock, name)}" for name in ("catch", "ssb")}
-    for name in compared_levels(advice):
-        titles[f"p_above_{name}"] = f"Probability that SSB is above: {name_of(name)}"
-    titles["p_catch_taken"] = "Probability that the fixed catch can be taken"
-    for suffix, rows in parts(advice).items():
-        for quantity, title in titles.items():
-            table = by_year(rows, quantity).rename(columns=str)
-            table = table.map(percent) if quantity.startswith("p_") else table
-            folded = bool(suffix) or quantity not in ("catch", "ssb", "p_above_ssb_target")
-            if not table.empty:
-                blocks.append(
-                    Table(table.rename_axis("Scenario").reset_index(), title + suffix, folded)
-                )
+    if plots.fixed_catches(advice):
+        caption = tr(
+            "Means under each fixed catch; any shading is the 90% interval. The mean catch falls "
+            "below the fixed one where the stock of some runs cannot give it."
+        )
+        fans = [partial(plots.fixed_catch_fan, fit, advice, name) for name in quantities]
+        blocks.append(Plot("advice_fixed_catch", caption, fans, shared_legend=True))
     return blocks
+
+
+def _tables_by_year(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
+    titles = {name: tr("Mean: {name}", name=label_of(fit.stock, name)) for name in ("catch", "ssb")}
+    for name in compared_levels(advice):
+        titles[f"p_above_{name}"] = tr("Probability that SSB is above: {name}", name=name_of(name))
+    titles["p_catch_taken"] = tr("Probability that the fixed catch can be taken")
+    for wild, rows in enumerate(parts(advice)):
+        for quantity, title in titles.items():
+            if (table := by_year(rows, quantity).rename(columns=str)).empty:
+                continue
+            table = table.map(percent) if quantity.startswith("p_") else table
+            caption = tr("{title}, without hatchery fish", title=title) if wild else title
+            folded = bool(wild) or quantity not in ("catch", "ssb", "p_above_ssb_target")
+            yield Table(with_scenarios(table, advice), caption, folded)

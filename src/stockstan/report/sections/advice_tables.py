@@ -8,56 +8,77 @@ from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.outcomes import KOBE
 from stockstan.advice.tables import by_year, catch_options
 from stockstan.formats import MISSING, interval, number, percent, with_interval
+from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Table
-from stockstan.report.labels import label_of, unit_of
-from stockstan.report.plots.advice import distinct_levels
+from stockstan.report.labels import label_of, name_of, unit_of
+from stockstan.report.plots.common import f_ages
+from stockstan.report.plots.levels import distinct_levels
+
+_ABOVE = {
+    "ssb_msy": marked("> SSBmsy"),
+    "ssb_target": marked("> target"),
+    "ssb_limit": marked("> limit"),
+    "ssb_ban": marked("> ban"),
+}
+_METHODS = {
+    "deterministic": marked("Reference points of the advice; MSY is deterministic"),
+    "stochastic": marked("Reference points of the advice; MSY is stochastic"),
+    None: marked("Reference points of the advice"),
+}
+_VERDICTS = {"green": marked("green"), "yellow": marked("yellow"), "red": marked("red")}
 
 
 def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     """Those that this advice has. In a pool, `fit` is any of its fits, and gives the units."""
     unit = unit_of(fit.stock, "catch")
     if advice.fits:
-        yield Table(_fits(advice), f"The fits of the pool: each one's own advice ({unit})")
+        yield Table(
+            _fits(advice), tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
+        )
     if advice.projection["option"].any():
-        yield Table(_ices_options(advice), f"Catch options for {advice.year}: medians ({unit})")
+        title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
+        yield Table(_ices_options(fit, advice), title)
     if advice.has_rule or advice.settings["projection"]["catches"]:
-        title = "Scenarios: means, and the chance that the last SSB is above each level"
+        title = tr("Scenarios: means, and the chance that the last SSB is above each level")
         yield Table(options_table(fit, advice), title)
     yield from _kobe_matrix(fit, advice)
     if advice.reference_points:
-        method = f"; MSY is {advice.msy_method}" if advice.msy_method else ""
-        yield Table(level_table(fit, advice), f"Reference points of the advice{method}")
+        yield Table(level_table(fit, advice), tr(_METHODS[advice.msy_method]))
 
 
 def level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     rows = [
-        (label_of(fit.stock, name), value["estimate"], interval(value))
+        (_point_name(fit, name), value["estimate"], interval(value))
         for name, value in advice.reference_points.items()
     ]
-    table = pd.DataFrame(rows, columns=["", "Value", "95% interval"])
-    return table.iloc[:, :2] if (table["95% interval"] == MISSING).all() else table
+    table = pd.DataFrame(rows, columns=["", tr("Value"), tr("95% interval")])
+    return table.iloc[:, :2] if (table.iloc[:, 2] == MISSING).all() else table
 
 
 def options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     """A row a scenario: the fishing of the ABC's year, and the stock in the last year."""
-    rows, unit = parts(advice)[""], unit_of(fit.stock, "catch")
+    rows, unit = parts(advice)[0], unit_of(fit.stock, "catch")
     last = rows["year"].max()
     wanted = {
-        f"Catch {advice.year} ({unit})": ("catch", advice.year),
-        "F / current F": ("f_over_current_f", advice.year),
-        f"SSB {last} ({unit})": ("ssb", last),
-        **{
-            f"> {'SSBmsy' if name == 'ssb_msy' else name[4:]}": (f"p_above_{name}", last)
-            for name in compared_levels(advice)
-        },
+        tr("Catch {year} ({unit})", year=advice.year, unit=unit): ("catch", advice.year),
+        tr("F / current F"): ("f_over_current_f", advice.year),
+        tr("SSB {year} ({unit})", year=last, unit=unit): ("ssb", last),
+        **{tr(_ABOVE[name]): (f"p_above_{name}", last) for name in compared_levels(advice)},
     }
     columns = {
         title: table[year].map(percent) if quantity.startswith("p_") else table[year]
         for title, (quantity, year) in wanted.items()
         if not (table := by_year(rows, quantity)).empty
     }
-    return pd.DataFrame(columns).rename_axis("Scenario").reset_index()
+    return with_scenarios(pd.DataFrame(columns), advice)
+
+
+def with_scenarios(table: pd.DataFrame, advice: CatchAdvice) -> pd.DataFrame:
+    """The index as a first column. The names of the config's options are the user's own."""
+    theirs = set(advice.projection.loc[advice.projection["option"], "scenario"])
+    named = table.rename(index=lambda name: name if name in theirs else message(name))
+    return named.rename_axis(tr("Scenario")).reset_index()
 
 
 def compared_levels(advice: CatchAdvice) -> list[str]:
@@ -70,51 +91,64 @@ def compared_levels(advice: CatchAdvice) -> list[str]:
     return [name for name in levels if name != "ssb_msy" or not target_is_msy]
 
 
-def parts(advice: CatchAdvice) -> dict[str, pd.DataFrame]:
-    """The projection's rows with and without hatchery fish, by the words that end a title."""
+def parts(advice: CatchAdvice) -> list[pd.DataFrame]:
+    """The projection's rows as the stock is stocked now, then any without hatchery fish."""
     rows = advice.projection
     if not advice.hatchery_recruits:
-        return {"": rows}
+        return [rows]
     without = rows[~rows["hatchery"]]
     without = without.assign(scenario=without["scenario"].str.removesuffix(", no hatchery"))
-    return {"": rows[rows["hatchery"]], ", without hatchery fish": without}
+    return [rows[rows["hatchery"]], without]
+
+
+def _point_name(fit: Assessment, name: str) -> str:
+    if name in ("f_target", "f_msy") and (ages := f_ages(fit)):
+        unit = unit_of(fit.stock, name)
+        return tr("{name}, ages {ages} ({unit})", name=name_of(name), ages=ages, unit=unit)
+    return label_of(fit.stock, name)
 
 
 def _fits(advice: CatchAdvice) -> pd.DataFrame:
     rows = [
         {
-            "Fit": own["name"],
-            "Model": own["model"],
-            "Weight": percent(own["weight"]),
-            "Verdict": own["verdict"],
+            tr("Fit"): own["name"],
+            tr("Model"): own["model"],
+            tr("Weight"): percent(own["weight"]),
+            tr("Verdict"): tr(_VERDICTS[own["verdict"]]),
             "MSY": own["reference_points"].get("msy", {}).get("estimate"),
-            "ABC (90% interval)": with_interval(own["abc"]),
+            tr("ABC (90% interval)"): with_interval(own["abc"]),
         }
         for own in advice.fits
     ]
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
-def _ices_options(advice: CatchAdvice) -> pd.DataFrame:
+def _ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     table = catch_options(advice.projection, advice.year).dropna(axis=1, how="all")
     split = (advice.projection["quantity"] == "landings").any()
     table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])
     titles = {
-        "fishing_mortality": "F",
-        "ssb": f"SSB {advice.year}",
-        "next_ssb": f"SSB {advice.year + 1}",
-        "ssb_change_percent": "Change (%)",
+        "option": tr("Option"),
+        "catch": tr("Catch"),
+        "landings": tr("Landings"),
+        "discards": tr("Discards"),
+        "fishing_mortality": f"F({ages})" if (ages := f_ages(fit)) else "F",
+        "ssb": tr("SSB {year}", year=advice.year),
+        "next_ssb": tr("SSB {year}", year=advice.year + 1),
+        "ssb_change_percent": tr("Change (%)"),
     }
-    return table.rename(columns=lambda name: titles.get(name, name.capitalize()))
+    return table.rename(columns=titles)
 
 
 def _kobe_matrix(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     by_ssb = advice.settings["reference_points"]["kobe"] == "spr"
     stock = "SSB > SSBmsy" if by_ssb else "B > Bmsy"
-    rows, unit = parts(advice)[""], unit_of(fit.stock, "catch")
+    rows, unit = parts(advice)[0], unit_of(fit.stock, "catch")
     catches = rows.groupby("scenario")["fixed_catch"].first()
-    for quantity, event in zip(KOBE, (stock, "F < Fmsy", f"{stock} and F < Fmsy"), strict=True):
+    for quantity, event in zip(
+        KOBE, (stock, "F < Fmsy", tr("{stock} and F < Fmsy", stock=stock)), strict=True
+    ):
         if not (table := by_year(rows, quantity)).empty:
             table = table.map(percent).rename(columns=str)
-            table.insert(0, f"Catch ({unit})", catches.map(number))
-            yield Table(table, f"Kobe II matrix: the chance that {event}")
+            table.insert(0, tr("Catch ({unit})", unit=unit), catches.map(number))
+            yield Table(table, tr("Kobe II matrix: the chance that {event}", event=event))

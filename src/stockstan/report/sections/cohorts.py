@@ -4,11 +4,13 @@ from functools import partial
 
 import pandas as pd
 
+from stockstan.language import message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Plot, Section, Table
 from stockstan.report.labels import name_of, unit_of
 from stockstan.report.plots import cohorts
 from stockstan.report.plots.common import quantities_of
+from stockstan.report.sections.headings import headed
 
 
 def fishing_pressure(fit: Assessment) -> Section:
@@ -18,7 +20,7 @@ def fishing_pressure(fit: Assessment) -> Section:
         drawn = [
             q for q in ("spr", "f_over_f_target", "f_over_f_msy_spr", "f_over_f_msy") if q in known
         ]
-        caption = (
+        caption = tr(
             "%SPR is the spawning biomass per recruit that a year's F would leave, as a percentage "
             "of the unfished one. A ratio by %SPR says how many times too high that year's F at "
             "age is to leave the reference %SPR."
@@ -26,41 +28,49 @@ def fishing_pressure(fit: Assessment) -> Section:
         wide = status.pivot(index="year", columns="quantity", values="estimate")[known]
         blocks += [
             Plot("status", caption, [partial(cohorts.status_series, status, q) for q in drawn]),
-            Table(wide.rename(columns=name_of).rename_axis("Year").reset_index(), "By year", True),
+            Table(
+                wide.rename(columns=name_of).rename_axis(tr("Year")).reset_index(),
+                tr("By year"),
+                True,
+            ),
         ]
-    return Section("Fishing pressure by year", blocks)
+    return Section(tr("Fishing pressure by year"), blocks)
 
 
 def hatchery(fit: Assessment) -> Section:
     if "hatchery" not in fit.tables:
-        return Section("Hatchery fish", [])
+        return Section(tr("Hatchery fish"), [])
     table, panels = fit.tables["hatchery"], [partial(cohorts.hatchery_split, fit)]
     if table["survival"].notna().any():
         panels.append(partial(cohorts.hatchery_survival, fit))
-    caption = "Years with no measured mixing rate take the mean rate, and give no survival."
-    shown = table.rename(columns=lambda name: name.replace("_", " ").capitalize())
-    title = f"By year of recruitment ({unit_of(fit.stock, 'recruits')})"
+    caption = tr("Years with no measured mixing rate take the mean rate, and give no survival.")
+    shown = headed(table)
+    title = tr("By year of recruitment ({unit})", unit=unit_of(fit.stock, "recruits"))
     plot = Plot("hatchery", caption, panels, shared_legend=True)
-    return Section("Hatchery fish", [plot, Table(shown, title, folded=True)])
+    return Section(tr("Hatchery fish"), [plot, Table(shown, title, folded=True)])
 
 
 def choices(fit: Assessment) -> Section:
     blocks: list[Block] = []
     if "recruitment_fits" in fit.tables:
         table: pd.DataFrame = fit.tables["recruitment_fits"]
-        names = {"aicc": "AICc", "sigma_r": "SD", "scale": f"Scale ({unit_of(fit.stock, 'ssb')})"}
-        shown = table.assign(
-            curve=table["curve"].map(name_of), doubts=table["doubts"].str.replace("_", " ")
-        )
-        caption = "Stock-recruit curves on the same data; a lower AICc is better"
-        blocks.append(Table(shown.rename(columns=lambda n: names.get(n, n.capitalize())), caption))
+        scale = tr("Scale ({unit})", unit=unit_of(fit.stock, "ssb"))
+        shown = table.assign(curve=table["curve"].map(name_of), doubts=table["doubts"].map(_doubts))
+        caption = tr("Stock-recruit curves on the same data; a lower AICc is better")
+        blocks.append(Table(headed(shown).rename(columns={"scale": scale}), caption))
     if "ridge" in fit.tables:
-        caption = (
+        caption = tr(
             "The dashed line marks the ridge weight used: the one with the least bias, other than "
             "any crossed because the fit or a peel did not converge."
         )
         blocks.append(Plot("ridge", caption, [partial(cohorts.ridge_profile, fit)]))
-    return Section("Model choices", blocks)
+    return Section(tr("Model choices"), blocks)
+
+
+def _doubts(text: str) -> str:
+    if text == "none":
+        return tr("none")
+    return "; ".join(map(message, text.split("; "))).replace("_", " ")
 
 
 SECTIONS = [fishing_pressure, hatchery, choices]

@@ -8,54 +8,58 @@ import pandas as pd
 from stockstan.checks.innovations import FLEETS, Innovations
 from stockstan.evaluation.findings import Findings
 from stockstan.formats import MISSING, decimals, probability
+from stockstan.inputs.stock import Stock
+from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Plot, Section, Table, Tone
-from stockstan.report.plots.fits import innovation_bubbles
+from stockstan.report.plots.fits import innovation_bubbles, innovations_name
+from stockstan.report.sections.captions import sentences
 from stockstan.report.sections.fits import batches, numbered
 
 _PER_FIGURE, _MOST_PANELS = 6, 36
 _HEADINGS = {
-    "mean": "Mean",
-    "variance": "Variance",
-    "years": "Between years",
-    "ages": "Between ages",
-    "normality": "Normality",
+    "mean": marked("Mean"),
+    "variance": marked("Variance"),
+    "years": marked("Between years"),
+    "ages": marked("Between ages"),
+    "normality": marked("Normality"),
 }
-_ONE_STEP = (
+_ONE_STEP = marked(
     "One-step-ahead residuals: each observation against its prediction from all earlier ones, in "
     "SDs. They should show no pattern by year, age or year class. The first two years have none."
 )
-_PROCESS = (
+_PROCESS = marked(
     "Process residuals: each year's recruitment, survival and step in log F against what the year "
     "before implies, in SDs. They are from one draw of the states, so they change with the seed."
 )
 
 
 def residuals(findings: Findings) -> Section:
-    title, groups = "One-step-ahead and process residuals", findings.innovations
+    title, groups = tr("One-step-ahead and process residuals"), findings.innovations
     if not groups:
         return Section(title, [])
     years = min(g.grid.index[0] for g in groups), max(g.grid.index[-1] for g in groups)
     fleets = [one for one in groups if one.kind in FLEETS]
     processes = [one for one in groups if one.kind not in FLEETS]
-    caption = _ONE_STEP
+    stock, caption = findings.fit.stock, tr(_ONE_STEP)
     if len(fleets) > _MOST_PANELS:
-        caption += f" Only the first {_MOST_PANELS} fleets are drawn; all are tested."
+        cut = tr("Only the first {most} fleets are drawn; all are tested.", most=_MOST_PANELS)
+        caption = sentences(caption, cut)
     blocks = [
-        *_plots("one_step_residuals", caption, fleets[:_MOST_PANELS], years),
-        *_plots("process_residuals", _PROCESS, processes, years),
-        _tests(groups),
+        *_plots(stock, "one_step_residuals", caption, fleets[:_MOST_PANELS], years),
+        *_plots(stock, "process_residuals", tr(_PROCESS), processes, years),
+        _tests(stock, groups),
     ]
     return Section(title, blocks)
 
 
 def _plots(
-    name: str, caption: str, groups: Sequence[Innovations], years: tuple[int, int]
+    stock: Stock, name: str, caption: str, groups: Sequence[Innovations], years: tuple[int, int]
 ) -> list[Block]:
     return [
         Plot(
             numbered(name, k),
             caption,
-            [partial(innovation_bubbles, one, years) for one in batch],
+            [partial(innovation_bubbles, stock, one, years) for one in batch],
             columns=1,
             height=1.1 + 0.2 * max(one.grid.shape[1] for one in batch),
             shared_legend=True,
@@ -64,21 +68,22 @@ def _plots(
     ]
 
 
-def _tests(groups: Sequence[Innovations]) -> Table:
+def _tests(stock: Stock, groups: Sequence[Innovations]) -> Table:
     rows = [
         {
-            "Fleet or process": one.name,
-            "Points": int(one.grid.count().sum()),
-            **{heading: _cell(*one.scores[test]) for test, heading in _HEADINGS.items()},
-            "Fails": ", ".join(_HEADINGS[test].lower() for test in one.faults),
+            tr("Fleet or process"): innovations_name(stock, one),
+            tr("Points"): int(one.grid.count().sum()),
+            **{tr(heading): _cell(*one.scores[test]) for test, heading in _HEADINGS.items()},
+            tr("Fails"): ", ".join(tr(_HEADINGS[test]).lower() for test in one.faults),
         }
         for one in groups
     ]
     tones: list[Tone] = ["warn" if one.faults else "plain" for one in groups]
-    caption = (
+    caption = tr(
         "Each statistic, with its p-value. The mean and the correlations should be near 0, the "
         "variance and normality (W) near 1. Allowing for their number, a test fails below "
-        f"p = {groups[0].limit:.2g}."
+        "p = {p:.2g}.",
+        p=groups[0].limit,
     )
     return Table(pd.DataFrame(rows), caption, tones=tones)
 
