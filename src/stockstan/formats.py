@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockstan.language import tr
+
 MISSING = "–"
 
 
@@ -28,7 +30,7 @@ def number(value: float | None, digits: int = 3) -> str:
 def interval(value: Mapping[str, Any]) -> str:
     """A Value's interval, such as "1.20 to 3.40". An exact or fixed number has none."""
     lower, upper = number(value["lower"]), number(value["upper"])
-    return MISSING if lower == upper else f"{lower} to {upper}"
+    return MISSING if lower == upper else tr("{lower} to {upper}", lower=lower, upper=upper)
 
 
 def with_interval(value: Mapping[str, Any]) -> str:
@@ -56,7 +58,7 @@ def probability(p: float | None) -> str:
 def cell(value: Any) -> str:
     """A table cell. Integers may be years, so they get no thousands separator."""
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if isinstance(value, float | np.floating):
         return number(float(value))
     return MISSING if value is None or value is pd.NA else str(value)

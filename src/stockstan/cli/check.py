@@ -8,5 +8,5 @@ def check(config: options.ConfigArgument, settings: options.SetOption = None) ->
     """Show what is understood of a config and its tables, without fitting."""
     from stockstan.checking import Check
 
-    for text, style in Check(options.read(config, settings))._lines():
+    for text, style in Check(options.Fitting(settings).read(config))._lines():
         say(text, style)

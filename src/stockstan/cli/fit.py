@@ -9,32 +9,27 @@ from stockstan.cli.output import finish, say, show_fit
 def fit_command(model: str | None) -> Callable[..., None]:
     """The command, for one model or with None for the model that the config names."""
 
+    @options.with_fitting
     def command(
         config: options.ConfigArgument,
+        fitting: options.Fitting,
         out: options.OutOption = None,
-        settings: options.SetOption = None,
-        engine: options.EngineOption = None,
-        method: options.MethodOption = None,
-        seed: options.SeedOption = None,
-        quick: options.QuickOption = False,
-        cores: options.CoresOption = None,
     ) -> None:
         """Fit a model, and write its results and report."""
         from stockstan import models
         from stockstan.engines.interface import Run
 
-        chosen = [f"model={model}"] if model else []
-        stock = options.read(config, [*(settings or ()), *chosen], engine, seed, quick, method)
+        stock = fitting.read(config, model)
         models.check(stock)
         with options.out_folder(out, config) as folder:
             say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
             if folder.has("fit"):
                 say(f"When it ends, this replaces the results in {folder.path}")
-            assessment = models.fit(stock, Run(cores=cores, progress=True))
+            assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
             from stockstan import results
 
             say("Writing the results and the report")
-            results.save(assessment, folder)
+            results.save(assessment, folder, language=options.language_code(fitting.language))
         show_fit(assessment)
         say(f"Report: {folder.path / 'report.html'}")
         if "projection" in stock.config.model_fields_set:

@@ -26,7 +26,7 @@ def init(
     from stockstan import models
 
     folder = folder.expanduser()
-    stock = options.read(config, [f"model={model}"]) if config else None
+    stock = options.Fitting().read(config, model) if config else None
     try:
         with tempfile.TemporaryDirectory() as draft:
             models.write_starter(model, Path(draft), stock)

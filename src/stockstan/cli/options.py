@@ -1,10 +1,13 @@
 """The arguments and options that several commands take."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -13,6 +16,7 @@ from stockstan.errors import InputError
 
 if TYPE_CHECKING:
     from stockstan.inputs.stock import Stock
+    from stockstan.language import Language
     from stockstan.storage import Folder
 
 
@@ -25,6 +29,11 @@ class EngineName(StrEnum):
 class MethodName(StrEnum):
     mcmc = "mcmc"
     ml = "ml"
+
+
+class LanguageName(StrEnum):
+    en = "en"
+    ja = "ja"
 
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file.")]
@@ -58,23 +67,58 @@ QuickOption = Annotated[
         "and at most as many draws as a full run keeps.",
     ),
 ]
+LanguageOption = Annotated[
+    LanguageName | None,
+    typer.Option("--language", help="Of the report: English or Japanese."),
+]
 CoresOption = Annotated[
     int | None, typer.Option("--cores", metavar="N", min=1, help="Use at most this many cores.")
 ]
 
 
-def overrides(
-    settings: Sequence[str] | None,
-    engine: EngineName | None = None,
-    seed: int | None = None,
-    quick: bool = False,
-    method: MethodName | None = None,
-) -> dict[str, Any]:
-    """The options as dotted config keys."""
-    from stockstan.engines.interface import sampler_overrides
+@dataclass(frozen=True)
+class Fitting:
+    """The options of every command that fits. `with_fitting` puts them on its command line."""
 
-    given = dict(map(_setting, settings or ()))
-    return given | sampler_overrides(engine and engine.value, seed, quick, method and method.value)
+    settings: SetOption = None
+    engine: EngineOption = None
+    method: MethodOption = None
+    seed: SeedOption = None
+    quick: QuickOption = False
+    cores: CoresOption = None
+    language: LanguageOption = None
+
+    def overrides(self) -> dict[str, Any]:
+        """Those that change the fit, as dotted config keys."""
+        from stockstan.engines.interface import sampler_overrides
+
+        engine, method = self.engine and self.engine.value, self.method and self.method.value
+        given = dict(map(_setting, self.settings or ()))
+        return given | sampler_overrides(engine, self.seed, self.quick, method)
+
+    def read(self, config: Path, model: str | None = None) -> "Stock":
+        from stockstan.inputs.load import read_stock
+
+        return read_stock(config, overrides=self.overrides() | ({"model": model} if model else {}))
+
+
+def with_fitting(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of `Fitting` in place of the command's argument `fitting`."""
+    shared = signature(Fitting).parameters
+    own = [one for one in signature(command).parameters.values() if one.name != "fitting"]
+    parameters = [one.replace(kind=one.KEYWORD_ONLY) for one in (*own, *shared.values())]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(fitting=Fitting(**{name: given.pop(name) for name in shared}), **given)
+
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {one.name: one.annotation for one in parameters}
+    return run
+
+
+def language_code(name: LanguageName | None) -> "Language | None":
+    return cast("Language | None", name and name.value)
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -84,19 +128,6 @@ def _setting(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"--set {text}: write it as KEY=VALUE, such as sampler.chains=2")
     return key.strip(), parse_yaml(value, f"--set {key}").value
-
-
-def read(
-    config: Path,
-    settings: Sequence[str] | None,
-    engine: EngineName | None = None,
-    seed: int | None = None,
-    quick: bool = False,
-    method: MethodName | None = None,
-) -> "Stock":
-    from stockstan.inputs.load import read_stock
-
-    return read_stock(config, overrides=overrides(settings, engine, seed, quick, method))
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     import pandas as pd
 
+    from stockstan.checks.verdict import Verdict
     from stockstan.models.assessment import Assessment
 
 BAD_INPUT = 2
@@ -60,6 +61,8 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
 
 def show_fit(assessment: "Assessment") -> None:
     """The main results, then the notes, the warnings and the verdict."""
+    from stockstan.checks.verdict import judge
+
     last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
     latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
     points = [(name, "", value) for name, value in assessment.reference_points.items()]
@@ -69,21 +72,22 @@ def show_fit(assessment: "Assessment") -> None:
     if rows := [*(parameters if few else ()), *latest, *points] or parameters:
         show_table(_value_table(assessment, rows))
     say()
-    show_remarks(assessment.notes, assessment.warnings)
+    verdict = judge(assessment)
+    show_remarks(assessment.notes, verdict.other_warnings)
     if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
     elif assessment.engine:
         say(f"Converged{_evidence(assessment)}.")
-    _show_verdict(assessment)
+    _show_verdict(assessment, verdict)
 
 
-def _show_verdict(assessment: "Assessment") -> None:
-    from stockstan.checks.verdict import judge
+def _show_verdict(assessment: "Assessment", verdict: "Verdict") -> None:
     from stockstan.report.sections.verdict import headline
 
-    verdict = judge(assessment)
-    for reason in verdict.reasons if verdict.red else ():
-        say(f"Fail: {reason}", "red")
+    for tone, word, colour in (("warn", "Caution", "yellow"), ("fail", "Fail", "red")):
+        for check in verdict.checks:
+            if check.tone == tone:
+                say(f"{word}: {check.name}: {check.finding}", colour)
     say(f"Verdict: {headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 

@@ -1,7 +1,7 @@
 """`stockstan project`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -28,15 +28,11 @@ Weights = Annotated[
 ]
 
 
+@options.with_fitting
 def project(
     sources: Sources,
+    fitting: options.Fitting,
     out: options.OutOption = None,
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     weights: Weights = None,
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
@@ -45,28 +41,28 @@ def project(
     from stockstan.results.advice import advise_again, save_advice
 
     if len(sources) > 1 or weights is not None:
-        _pool(sources, weights, out, options.overrides(settings, engine, seed, quick, method))
+        _pool(sources, weights, out, fitting)
         return
     source = sources[0].expanduser()
     saved = source.is_dir()
     if not saved:
-        stock = options.read(source, settings, engine, seed, quick, method)
+        stock = fitting.read(source)
         check_advice(stock)
     with options.out_folder(out or (source if saved else None), source) as folder:
         if saved:
             fit = storage.load_assessment(source)
             show_fit(fit)
-            advice = advise_again(fit, options.overrides(settings, engine, seed, quick, method))
+            advice = advise_again(fit, fitting.overrides())
         else:
-            fit, advice = _fit_and_advise(stock, folder, cores)
+            fit, advice = _fit_and_advise(stock, folder, fitting)
         _show(fit, advice)
-        save_advice(fit, advice, folder)
+        save_advice(fit, advice, folder, options.language_code(fitting.language))
     say(f"Report: {folder.path / 'report.html'}")
     finish(advice.converged)
 
 
 def _pool(
-    sources: list[Path], weights: str | None, out: Path | None, overrides: dict[str, Any]
+    sources: list[Path], weights: str | None, out: Path | None, fitting: options.Fitting
 ) -> None:
     from stockstan.results.advice import advise_pool, check_pool_folder, finished_fits, save_pool
 
@@ -77,28 +73,28 @@ def _pool(
     fits = finished_fits([source.expanduser() for source in sources])
     with options.out_folder(out, Path("pooled")) as folder:
         check_pool_folder(folder)
-        advice = advise_pool(fits, numbers, overrides)
+        advice = advise_pool(fits, numbers, fitting.overrides())
         _show(next(iter(fits.values())), advice)
-        save_pool(fits, advice, folder)
+        save_pool(fits, advice, folder, options.language_code(fitting.language))
     say(f"Report: {folder.path / 'report.html'}")
     finish(advice.converged)
 
 
 def _fit_and_advise(
-    stock: "Stock", folder: "Folder", cores: int | None
+    stock: "Stock", folder: "Folder", fitting: options.Fitting
 ) -> tuple["Assessment", "CatchAdvice"]:
     from stockstan import models, results
     from stockstan.advice.abc import advise
     from stockstan.engines.interface import Run
 
     say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
-    fit = models.fit(stock, Run(cores=cores, progress=True))
+    fit = models.fit(stock, Run(cores=fitting.cores, progress=True))
     show_fit(fit)
     try:
         return fit, advise(fit)
     except StockstanError:
         if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
-            results.save(fit, folder)
+            results.save(fit, folder, language=options.language_code(fitting.language))
             say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
         raise
 

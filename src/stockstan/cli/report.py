@@ -11,12 +11,13 @@ from stockstan.cli.output import finish, say, show_fit
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    language: options.LanguageOption = None,
 ) -> None:
     """Draw the report of saved results again, without sampling."""
     from stockstan.results.reopening import rewrite_report
 
     with options.out_folder(folder, folder) as claimed:
-        assessment = rewrite_report(claimed)
+        assessment = rewrite_report(claimed, options.language_code(language))
     show_fit(assessment)
     say(f"Report: {claimed.path / 'report.html'}")
     finish(assessment.converged)

@@ -16,7 +16,7 @@ def simulate(
     from stockstan.models.delay.simulated_files import write_simulated
     from stockstan.storage import write_json
 
-    stock = options.read(config, settings, seed=seed)
+    stock = options.Fitting(settings, seed=seed).read(config)
     simulated = simulate(stock, stock.config.sampler.seed)
     truth = {"simulated": True, "seed": stock.config.sampler.seed, **simulated.parameters}
     own_folder = config.with_name(f"{config.stem}_simulated.yaml")  # apart from the config's fit

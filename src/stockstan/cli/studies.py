@@ -1,6 +1,6 @@
 """`stockstan retro`, `sensitivity`, `self-test`, `compare` and `batch`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -39,84 +39,66 @@ def _count(flag: str, least: int, meaning: str) -> Any:
     return typer.Option(flag, metavar="N", min=least, help=meaning)
 
 
+@options.with_fitting
 def retro(
     config: Subject,
+    fitting: options.Fitting,
     peels: Annotated[int, _count("--peels", 1, "Drop the last 1 to N years.")] = 5,
     hold: Hold = None,
     out: options.OutOption = None,
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit without the last years: Mohn's rho and the hindcast."""
-    overrides = options.overrides(settings, engine, seed, quick, method)
-    _evaluate(config, overrides, out, cores, scheduler, peels=peels, hold=tuple(hold or ()))
+    _evaluate(config, fitting, out, scheduler, peels=peels, hold=tuple(hold or ()))
 
 
+@options.with_fitting
 def sensitivity(
     config: Subject,
+    fitting: options.Fitting,
     out: options.OutOption = None,
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit under other assumptions: what moves the biomass and the advice."""
-    overrides = options.overrides(settings, engine, seed, quick, method)
-    _evaluate(config, overrides, out, cores, scheduler, sensitivity=True)
+    _evaluate(config, fitting, out, scheduler, sensitivity=True)
 
 
+@options.with_fitting
 def self_test(
     config: Subject,
+    fitting: options.Fitting,
     replicates: Annotated[int, _count("--replicates", 1, "Simulate and refit N times.")] = 20,
     out: options.OutOption = None,
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit data simulated from the fit: bias and interval coverage."""
-    overrides = options.overrides(settings, engine, seed, quick, method)
-    _evaluate(config, overrides, out, cores, scheduler, replicates=replicates)
+    _evaluate(config, fitting, out, scheduler, replicates=replicates)
 
 
+@options.with_fitting
 def compare(
     configs: Subjects,
+    fitting: options.Fitting,
     peels: Annotated[int, _count("--peels", 0, "Peels of each model; 0 for none.")] = 5,
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
         "results/compare"
     ),
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
     from stockstan.results import sources
     from stockstan.results.studies import compare_models
 
-    overrides = options.overrides(settings, engine, seed, quick, method)
-    opened = sources.open_sources(configs, sources.names_of(configs), overrides)
-    with _session(out, cores, scheduler) as session:
+    opened = sources.open_sources(configs, sources.names_of(configs), fitting.overrides())
+    with _session(out, fitting, scheduler) as session:
         study = compare_models(opened, peels, session)
     _conclude(study, out)
 
 
+@options.with_fitting
 def batch(
     configs: Subjects,
+    fitting: options.Fitting,
     peels: Annotated[int, _count("--peels", 0, "Add a retrospective of N peels.")] = 0,
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="Add the sensitivity analysis.")
@@ -125,30 +107,22 @@ def batch(
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
         "results/batch"
     ),
-    settings: options.SetOption = None,
-    engine: options.EngineOption = None,
-    method: options.MethodOption = None,
-    seed: options.SeedOption = None,
-    quick: options.QuickOption = False,
-    cores: options.CoresOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Fit many stocks, on this computer or on a cluster."""
     from stockstan.evaluation.plan import Wanted
     from stockstan.results.batch import run_batch
 
-    overrides = options.overrides(settings, engine, seed, quick, method)
     wanted = Wanted(peels or None, sensitivity, replicates or None)
-    with _session(out, cores, scheduler) as session:
-        study = run_batch(configs, overrides, wanted, session)
+    with _session(out, fitting, scheduler) as session:
+        study = run_batch(configs, fitting.overrides(), wanted, session)
     _conclude(study, out, bad_input=any(stock["bad_input"] for stock in study.summary["stocks"]))
 
 
 def _evaluate(
     config: Path,
-    overrides: Mapping[str, Any],
+    fitting: options.Fitting,
     out: Path | None,
-    cores: int | None,
     scheduler: str | None,
     **wanted: Any,
 ) -> None:
@@ -157,20 +131,21 @@ def _evaluate(
     from stockstan.results.studies import evaluate
     from stockstan.storage import default_folder
 
-    (source,) = open_sources([config], ["fit"], overrides)
+    (source,) = open_sources([config], ["fit"], fitting.overrides())
     out = out or source.folder or default_folder(config)
-    with _session(out, cores, scheduler) as session:
+    with _session(out, fitting, scheduler) as session:
         study = evaluate(source, Wanted(**wanted), session)
     _conclude(study, out)
 
 
 @contextmanager
-def _session(out: Path, cores: int | None, scheduler: str | None) -> Iterator["Session"]:
+def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iterator["Session"]:
     from stockstan.results.studies import Session
 
     with options.out_folder(out, out) as folder:
         try:
-            yield Session(folder, cores, scheduler, say)
+            language = options.language_code(fitting.language)
+            yield Session(folder, fitting.cores, scheduler, say, language)
         except KeyboardInterrupt:
             say("The finished fits are kept: run the same command again to resume.")
             raise

@@ -1,9 +1,13 @@
 """The report of one fit. It draws whatever the Assessment holds, and never asks for its model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-from stockstan.evaluation.findings import examine
+from stockstan.advice.abc import CatchAdvice
+from stockstan.evaluation.findings import Findings, examine
+from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
 from stockstan.report.labels import fitted_by
@@ -12,54 +16,81 @@ from stockstan.report.sections import (
     assumptions,
     cohorts,
     data_limited,
+    estimates,
     fits,
     history,
+    overview,
     posterior,
     productivity,
     provenance,
     residuals,
-    status,
     verdict,
 )
+from stockstan.report.sections.advice import advice_sections
+from stockstan.report.sheets import fit_sheets
+from stockstan.report.workbook import write_workbook
 
-_CURVES = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker"}
-
-# The results, in page order. The verdict comes before them, and the checks after.
-SECTIONS: list[Callable[[Assessment], Section]] = [
-    status.key_figures,
-    history.history,
-    productivity.kobe_section,
-    productivity.productivity,
-    history.age_structure,
-    *cohorts.SECTIONS,
-    history.months,
-    *data_limited.SECTIONS,
-]
+_CURVES = {
+    "beverton_holt": marked("Beverton-Holt"),
+    "ricker": marked("Ricker"),
+    "hockey_stick": marked("hockey-stick"),
+    "bent_hockey_stick": marked("bent hockey-stick"),
+    "constant": marked("constant"),
+    "random_walk": marked("random-walk"),
+}
 
 
-def write_report(fit: Assessment, folder: Path, extra: Sequence[Section] = ()) -> Path:
-    """Write report.html and figures/. `extra` sections, such as advice, follow the results."""
-    findings = examine(fit)
-    sections = [
-        verdict.verdict(findings),
-        *(section(fit) for section in SECTIONS),
-        *extra,
+@dataclass(frozen=True)
+class Additions:
+    """What other commands have worked out from the same fit."""
+
+    advice: CatchAdvice | None = None
+    evaluations: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict
+    )  # JSON by kind
+
+
+def write_report(fit: Assessment, folder: Path, additions: Additions | None = None) -> Path:
+    """Write report.html, figures/ and report.xlsx, in the language in use."""
+    findings, additions = examine(fit), additions or Additions()
+    sections = _sections(findings, additions)
+    page = Page(fit.stock.config.name, _subtitle(fit), sections, opens_with_summary=True)
+    path = write_page(page, Path(folder))
+    write_workbook(fit_sheets(findings, additions.advice), Path(folder))
+    return path
+
+
+def _sections(findings: Findings, additions: Additions) -> list[Section]:
+    """The answers, then the reasons to trust them, then what they were made from."""
+    fit, advice = findings.fit, additions.advice
+    return [
+        overview.overview(findings, advice, additions.evaluations),
+        estimates.key_figures(fit),
+        *(advice_sections(fit, advice) if advice else ()),
+        history.history(fit, advice),
+        productivity.kobe_section(fit, advice),
+        productivity.productivity(fit),
+        history.age_structure(fit),
+        *(section(fit) for section in cohorts.SECTIONS),
+        history.months(fit),
+        *(section(fit) for section in data_limited.SECTIONS),
+        verdict.checks(findings),
         fits.data_fits(findings),
         residuals.residuals(findings),
-        status.parameters(fit),
+        estimates.parameters(fit),
         posterior.priors(findings),
         posterior.sampling(findings),
         assumptions.assumptions(fit),
         provenance.notes(fit),
         provenance.provenance(fit),
     ]
-    return write_page(Page(fit.stock.config.name, _subtitle(fit), sections), Path(folder))
 
 
 def _subtitle(fit: Assessment) -> str:
     parts = [fitted_by(fit)]
     if curve := fit.stock.config.recruitment.curve:
-        parts.append(f"{_CURVES.get(curve, curve.replace('_', '-'))} recruitment")
+        parts.append(tr("{curve} recruitment", curve=tr(_CURVES[curve])))
     if not fit.timeseries.empty:
-        parts.append(f"{fit.timeseries['year'].min()} to {fit.timeseries['year'].max()}")
-    return ", ".join(parts)
+        years = fit.timeseries["year"]
+        parts.append(tr("{lower} to {upper}", lower=years.min(), upper=years.max()))
+    return tr(", ").join(parts)

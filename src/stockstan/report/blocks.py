@@ -12,12 +12,31 @@ Panel = Callable[[Axes], object]
 Tone = Literal["plain", "pass", "note", "warn", "fail"]
 
 
+class Code(str):
+    """A table cell that is typed as it stands, such as a config key."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Link:
+    """Leads to another page, by its relative path with forward slashes."""
+
+    text: str
+    path: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
 @dataclass(frozen=True)
 class Text:
     """A paragraph. Any tone but plain puts it in a coloured box."""
 
     text: str
     tone: Tone = "plain"
+    items: Sequence[str] = ()  # listed under it
+    link: Link | None = None  # stands before it
 
 
 @dataclass(frozen=True)
@@ -26,14 +45,18 @@ class Bullets:
 
 
 @dataclass(frozen=True)
-class Link:
-    """A table cell that leads to another page, by its relative path with forward slashes."""
+class Tile:
+    """One large figure."""
 
-    text: str
-    path: str
+    title: str
+    value: str
+    remarks: Sequence[str] = ()
 
-    def __str__(self) -> str:
-        return self.text
+
+@dataclass(frozen=True)
+class Tiles:
+    items: Sequence[Tile]
+    caption: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +86,7 @@ class Plot:
             raise ValueError(f"{self.name!r} cannot name a figure file")
 
 
-Block = Text | Bullets | Table | Plot
+Block = Text | Bullets | Tiles | Table | Plot
 
 
 @dataclass(frozen=True)
@@ -79,3 +102,4 @@ class Page:
     title: str
     subtitle: str
     sections: Sequence[Section]
+    opens_with_summary: bool = False  # the first section then comes before the list of contents

@@ -6,6 +6,7 @@ from stockstan.checks.check import Check, some
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.formats import number
+from stockstan.language import message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import headline_draws, priors_of
 from stockstan.report.labels import title_of
@@ -27,13 +28,20 @@ def _loo(findings: Findings) -> Iterator[Check]:
         return
     limit = pareto_limit(findings.fit)
     total = loo_summary(findings.loo, limit)
-    text = f"elpd_loo is {number(total['elpd'])} (SE {number(total['se'])})."
+    text = tr(
+        "The expected log predictive density is {score} (SE {error}).",
+        score=number(total["elpd"]),
+        error=number(total["se"]),
+    )
     if total["unreliable"]:
-        text += (
-            f" Pareto k is above {limit:.2g} for {total['unreliable']} of {total['n']} "
-            "observations, so this score is rough; the fit itself is not affected."
+        text += " " + tr(
+            "Pareto k is above {limit:.2g} for {count} of {total} observations, so this score is "
+            "rough; the fit itself is not affected.",
+            limit=limit,
+            count=total["unreliable"],
+            total=total["n"],
         )
-    yield Check("Leave-one-out", "note" if total["unreliable"] else "pass", text)
+    yield Check(tr("Leave-one-out"), "note" if total["unreliable"] else "pass", text)
 
 
 def _catchability(fit: Assessment) -> Iterator[Check]:
@@ -41,30 +49,36 @@ def _catchability(fit: Assessment) -> Iterator[Check]:
         name.startswith("catchability") and prior.family == "uniform"
         for name, prior in priors_of(fit).items()
     ):
-        text = "A uniform one favours a small stock. `stockstan sensitivity` shows by how much."
-        yield Check("Catchability prior", "note", text)
+        text = tr("A uniform one favours a small stock. `stockstan sensitivity` shows by how much.")
+        yield Check(tr("Catchability prior"), "note", text)
 
 
 def _power_scaling(findings: Findings) -> Iterator[Check]:
-    table, name = findings.power_scaling, "Prior sensitivity"
+    table, name = findings.power_scaling, tr("Prior sensitivity")
     if table is None:
         return
     if table.empty:
-        yield Check(name, "note", "Power-scaling cannot test these priors, as all are flat.")
+        yield Check(name, "note", tr("Power-scaling cannot test these priors, as all are flat."))
         return
     sensitive = table.loc[table["diagnosis"] != "", "quantity"]
     headline = {scalar.label for scalar in headline_draws(findings.fit)}
     if sensitive.empty:
-        yield Check(name, "pass", "Power-scaling the priors moves no quantity much.")
+        yield Check(name, "pass", tr("Power-scaling the priors moves no quantity much."))
     else:
-        text = f"Power-scaling the priors moves {some(sensitive)}."
+        text = tr("Power-scaling the priors moves {names}.", names=message(some(sensitive)))
         if headline & set(sensitive):
-            text += " The answer rests partly on the priors: refit with others that you can defend."
+            text += " " + tr(
+                "The answer rests partly on the priors: refit with others that you can defend."
+            )
         yield Check(name, "note", text)
 
 
 def _extrapolation(fit: Assessment) -> Iterator[Check]:
     ratios = fit.series("b_ratio")["estimate"].dropna()
     if len(ratios) and ratios.max() < 1:
-        highest = f"{title_of(fit.stock, 'b_ratio')} was never above {number(ratios.max(), 2)}"
-        yield Check("MSY", "note", f"{highest}, so MSY rests on the curves beyond the data.")
+        text = tr(
+            "{ratio} was never above {highest}, so MSY rests on the curves beyond the data.",
+            ratio=title_of(fit.stock, "b_ratio"),
+            highest=number(ratios.max(), 2),
+        )
+        yield Check("MSY", "note", text)

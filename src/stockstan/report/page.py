@@ -3,22 +3,24 @@
 import base64
 import re
 import uuid
+from datetime import date
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from stockstan.formats import MISSING, cell
-from stockstan.report.blocks import Link, Page, Plot, Table
+from stockstan.language import Language, current_language, tr
+from stockstan.report.blocks import Code, Page, Plot
 from stockstan.report.render import render
+from stockstan.report.tables import parts
 
-_NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to{MISSING}-]*|{MISSING}|fixed|")
-_CODE = re.compile(r"`([a-z][a-z0-9_.:{} -]*)`")  # a config key or a command in a message
+REPORT = "report.html"
+
+_CODE = re.compile(r"`([a-z-][a-z0-9_.:{} -]*)`")  # a config key or a command in a message
 
 
-def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path:
+def write_page(page: Page, folder: Path, file_name: str = REPORT) -> Path:
     """Everything is drawn before anything is written, so a failure leaves an older page whole."""
     sections = [section for section in page.sections if section.blocks]
     plots = [b for section in sections for b in section.blocks if isinstance(b, Plot) and b.panels]
@@ -31,6 +33,9 @@ def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path
         .render(
             page=page,
             sections=sections,
+            language=current_language(),
+            written=tr("Written {date}", date=date.today().isoformat()),
+            footer=_footer(),
             images={name: base64.b64encode(png).decode("ascii") for name, png in images.items()},
         )
     )
@@ -38,6 +43,21 @@ def write_page(page: Page, folder: Path, file_name: str = "report.html") -> Path
         _replace(folder / "figures" / f"{name}.png", png)
     _replace(folder / file_name, html.encode("utf-8"))
     return folder / file_name
+
+
+def language_of(page: Path) -> Language:
+    """The language that a page was written in; English if it is not there."""
+    try:
+        with page.open("rb") as file:
+            return "ja" if b'<html lang="ja">' in file.read(100) else "en"
+    except OSError:
+        return "en"
+
+
+def _footer() -> str:
+    if current_language() == "en":
+        return ""
+    return tr("The translation is model-made. `--language en` gives the original.")
 
 
 def _environment() -> Environment:
@@ -50,28 +70,15 @@ def _environment() -> Environment:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["prose"] = _prose
-    environment.filters["cells"] = _cells
+    environment.filters["parts"] = parts
+    environment.filters["quote"] = quote
     return environment
 
 
 def _prose(text: str) -> Markup:
+    if isinstance(text, Code):
+        return Markup("<code>{}</code>").format(text)
     return Markup(_CODE.sub(r"<code>\1</code>", str(escape(text))))
-
-
-def _cells(table: Table) -> dict[str, Any]:
-    """A table's text by row, and which of its columns hold numbers and so align right."""
-    columns = [[_cell(value) for value in column] for _, column in table.frame.items()]
-    return {
-        "header": [str(name) for name in table.frame.columns],
-        "numeric": [all(_NUMERIC.fullmatch(text) for text in column) for column in columns],
-        "rows": list(zip(*columns, strict=True)),
-    }
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, Link):
-        return Markup('<a href="./{}">{}</a>').format(quote(value.path), value.text)
-    return cell(value)
 
 
 def _replace(path: Path, content: bytes) -> None:

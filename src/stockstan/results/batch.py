@@ -14,9 +14,12 @@ from stockstan.evaluation.execution.executor import CONVERGED, FAILED
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.plan import Plan, Wanted
 from stockstan.evaluation.study import Refit, Study, last_estimate
+from stockstan.language import Language
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
-from stockstan.results.saving import save
+from stockstan.report.page import REPORT, language_of
+from stockstan.results.additions import language_for
+from stockstan.results.saving import redraw
 from stockstan.results.sources import Given, names_of, open_source
 from stockstan.results.studies import Session, refuse_folder_of_a_fit, save_alone, save_with_fit
 from stockstan.storage.saved import holds
@@ -68,7 +71,9 @@ def run_batch(
             except Exception as error:
                 entry.fail(error, session)
     study = _overview(entries)
-    save_alone(study, session.folder)
+    languages = {plan.source.stock.config.language for plan, _ in planned}
+    agreed = languages.pop() if len(languages) == 1 else "en"
+    save_alone(study, session.folder, session.language or agreed)
     return study
 
 
@@ -87,21 +92,38 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
     name, base = plan.source.name, plan.base()
     session.say(f"Writing {path}")
     with storage.claim(path) as folder:
-        if not (folder.has("fit") and folder.has("report") and holds(path, base)):
-            save(base, folder)
-        _describe(base, entry)
-        entry.warnings += plan.source.warnings(base)
-        for study in plan.studies(base):
-            save_with_fit(study, base, folder)
-            entry.row["studies"].append(study.kind)
-            entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in study.fits[1:]]
-            entry.warnings += [f"{name}: {warning}" for warning in study.warnings]
-            if study.kind == "retro":
-                entry.row["rho_biomass"] = study.summary["mohn_rho"]["biomass"]
-                entry.row |= {key: study.summary["hindcast"][key] for key in ("mse", "mase")}
+        studies: list[Study] = []
+        try:
+            for study in plan.studies(base):
+                studies.append(study)
+        finally:  # a study that fails must not cost the fit, or the studies before it
+            _write(studies, base, folder, session.language)
+            _describe(base, entry)
+            entry.warnings += plan.source.warnings(base)
+            for study in studies:
+                _describe_study(study, name, entry)
     entry.notes += [
         f"A file that was edited or not ours is moved to {kept}" for kept in folder.kept
     ]
+
+
+def _write(
+    studies: Sequence[Study], base: Assessment, folder: storage.Folder, language: Language | None
+) -> None:
+    is_there = folder.has("fit") and folder.has("report") and holds(folder.path, base)
+    if studies or not is_there:
+        save_with_fit(studies, base, folder, language)
+    elif language_for(language, base, folder=folder.path) != language_of(folder.path / REPORT):
+        redraw(base, folder, language)
+
+
+def _describe_study(study: Study, name: str, entry: _Entry) -> None:
+    entry.row["studies"].append(study.kind)
+    entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in study.fits[1:]]
+    entry.warnings += [f"{name}: {warning}" for warning in study.warnings]
+    if study.kind == "retro":
+        entry.row["rho_biomass"] = study.summary["mohn_rho"]["biomass"]
+        entry.row |= {key: study.summary["hindcast"][key] for key in ("mse", "mase")}
 
 
 def _describe(base: Assessment, entry: _Entry) -> None:

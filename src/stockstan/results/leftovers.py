@@ -12,6 +12,7 @@ from stockstan.storage.links import is_own_file
 
 _PAGES = ("report.html", "retro.html", "sensitivity.html", "self_test.html")
 _FILES = (
+    "report.xlsx",
     *("posterior.nc", "advice.json", "projection.csv", "catch_options.csv", "kobe_matrix.csv"),
     *("retro.json", "retro.csv", "retro_timeseries.csv", "hindcast.csv"),
     *("sensitivity.json", "sensitivity.csv", "sensitivity_timeseries.csv"),

@@ -1,40 +1,78 @@
 """Write a fit and its report into a claimed folder, all or nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 
+from stockstan.language import Language, current_language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
-from stockstan.report.blocks import Section
+from stockstan.report.page import REPORT, language_of
+from stockstan.report.studies import write_study_page
+from stockstan.results.additions import additions, language_for
 from stockstan.results.leftovers import of_an_earlier_fit
+from stockstan.results.saved_studies import saved_studies
 from stockstan.storage import Folder, save_assessment
 from stockstan.storage.checksums import write_checksums
+from stockstan.storage.folder import Staging
 from stockstan.storage.saved import holds
+
+Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
 
 def save(
     assessment: Assessment,
     folder: Folder,
-    *,
-    part: str = "extra",
-    write: Callable[[Path], object] | None = None,
-    sections: Sequence[Section] = (),
+    parts: Parts | None = None,
+    language: Language | None = None,
 ) -> None:
     """Save a fit. Whatever was computed from the folder's earlier fit is removed.
 
-    `write` adds a `part`, such as the advice, by writing files into the directory it is given, and
-    `sections` join the report. A part leaves the others in place if they come from this same fit.
+    `parts`, such as the advice, leave the others in place if they come from this same fit.
     """
-    adding = write is not None and folder.has("fit") and holds(folder.path, assessment)
-    stale = () if adding else of_an_earlier_fit(folder.path)
-    with folder.staging(alone=not adding, stale=stale) as staging:
-        if write is not None:
-            write(staging.path)
-            staging.label(part)
-        if not adding:
-            save_assessment(assessment, staging.path)
-            write_checksums(staging.path)
-            staging.label("fit")
-        if sections or not (adding and folder.has("report")):
-            write_report(assessment, staging.path, sections)
-            staging.label("report")
+    if parts and folder.has("fit") and holds(folder.path, assessment):
+        redraw(assessment, folder, language, parts)
+        return
+    with (
+        in_language(language_for(language, assessment)),
+        folder.staging(alone=True, stale=of_an_earlier_fit(folder.path)) as staging,
+    ):
+        _write_parts(parts or {}, staging)
+        save_assessment(assessment, staging.path)
+        write_checksums(staging.path)
+        staging.label("fit")
+        write_report(assessment, staging.path, additions(assessment, [staging.path]))
+        staging.label("report")
+
+
+def redraw(
+    fit: Assessment, folder: Folder, language: Language | None, parts: Parts | None = None
+) -> None:
+    """Replace the report of the fit that the folder holds, after adding any `parts`."""
+    with (
+        in_language(language_for(language, fit, folder=folder.path)),
+        folder.staging() as staging,
+    ):
+        _write_parts(parts or {}, staging)
+        # A part brings its own page, so one that was redrawn apart from it goes.
+        staging.parts |= {_page(name): {} for name in parts or () if folder.has(_page(name))}
+        write_report(fit, staging.path, additions(fit, [staging.path, folder.path]))
+        staging.label("report")
+        if not parts or current_language() != language_of(folder.path / REPORT):
+            _redraw_studies(fit, folder.path, staging, fresh=parts or ())
+
+
+def _write_parts(parts: Parts, staging: Staging) -> None:
+    for name, write in parts.items():
+        write(staging.path)
+        staging.label(name)
+
+
+def _redraw_studies(fit: Assessment, home: Path, staging: Staging, fresh: Collection[str]) -> None:
+    for study in saved_studies(fit, home):
+        if study.kind not in fresh:
+            write_study_page(study, staging.path)
+            staging.label(_page(study.kind))
+
+
+def _page(kind: str) -> str:
+    return f"{kind} page"

@@ -18,8 +18,10 @@ from stockstan.evaluation.loo import loo_summary, pareto_limit, pointwise_loo
 from stockstan.evaluation.plan import Plan, Source, Wanted
 from stockstan.evaluation.study import Refit, Study, dynamic_model
 from stockstan.inputs.write import write_csv
+from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report.studies import write_study_page
+from stockstan.results.additions import language_for
 from stockstan.results.saving import save
 from stockstan.storage import Folder, write_json
 from stockstan.storage.checksums import edited
@@ -37,6 +39,7 @@ class Session:
     cores: int | None = None
     scheduler: str | None = None
     say: Callable[[str], object] = lambda message: None
+    language: Language | None = None  # of the pages, if not the config's
 
     def run(self, plans: Sequence[Plan], stack: ExitStack) -> None:
         """The plans' fits can be loaded until `stack` closes."""
@@ -59,7 +62,7 @@ def evaluate(source: Source, wanted: Wanted, session: Session) -> Study:
         base = planned.base()
         (study,) = planned.studies(base)
     if session.folder:
-        save_with_fit(study, base, session.folder)
+        save_with_fit([study], base, session.folder, session.language)
     return study
 
 
@@ -87,18 +90,20 @@ def compare_models(sources: Sequence[Source], peels: int, session: Session) -> S
         ],
         notes=[*(note for source in sources for note in source.notes), *study.notes],
     )
-    save_alone(study, session.folder)
+    save_alone(study, session.folder, language_for(session.language, *fits.values()))
     return study
 
 
-def save_with_fit(study: Study, base: Assessment, folder: Folder) -> None:
-    drawn = replace(study, assessments={"base": base})
-    save(base, folder, part=study.kind, write=partial(_write, drawn))
+def save_with_fit(
+    studies: Sequence[Study], base: Assessment, folder: Folder, language: Language | None
+) -> None:
+    drawn = [replace(study, assessments={"base": base}) for study in studies]
+    save(base, folder, {study.kind: partial(_write, study) for study in drawn}, language)
 
 
-def save_alone(study: Study, folder: Folder | None) -> None:
+def save_alone(study: Study, folder: Folder | None, language: Language) -> None:
     if folder:
-        with folder.writing(study.kind) as staging:
+        with folder.writing(study.kind) as staging, in_language(language):
             _write(study, staging)
 
 

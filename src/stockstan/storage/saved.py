@@ -54,10 +54,17 @@ def holds(folder: Path, assessment: Assessment) -> bool:
     """Whether the folder's fit is whole, and has the same inputs and results as this one."""
     try:
         verify(folder)
-        exact = _exact(assessment)
-        return exact == (folder / "fit.json").read_bytes() or exact == _exact(_read(folder))
+        if _exact(assessment) == (folder / "fit.json").read_bytes():
+            return True
+        return _exact(_in_english(assessment)) == _exact(_in_english(_read(folder)))
     except (InputError, *_DAMAGE):
         return False
+
+
+def _in_english(assessment: Assessment) -> Assessment:
+    """The language of its report does not make a fit another fit."""
+    config = assessment.stock.config.model_copy(update={"language": "en"})
+    return replace(assessment, stock=replace(assessment.stock, config=config))
 
 
 def summary(assessment: Assessment) -> dict[str, Any]:

@@ -21,11 +21,13 @@ from stockstan.inputs.schema.delay import Fishing, Simulation
 from stockstan.inputs.schema.priors import PRESET, Preset, Priors
 from stockstan.inputs.schema.sam import Sam
 from stockstan.inputs.schema.vpa import Vpa
+from stockstan.language import Language
 
 
 class Config(Section):
     name: Text = "Unnamed stock"
     model: Annotated[str, AfterValidator(fold)]
+    language: Language = "en"
     units: Units = Field(default_factory=Units)
     data: dict[str, TableFile | tuple[TableFile, ...]] = Field(default_factory=dict)
     indices: dict[str, Index] = Field(default_factory=dict)

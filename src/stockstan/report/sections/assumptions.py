@@ -3,12 +3,18 @@
 import pandas as pd
 
 from stockstan.formats import interval
+from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.assumptions import assumptions_of
 from stockstan.models.parameters import priors_of
-from stockstan.report.blocks import Block, Section, Table
+from stockstan.report.blocks import Block, Code, Section, Table
 
-_HEADINGS = {"Tables": "Table", "Indices": "Index", "Biology": "Quantity", "Priors": "Parameter"}
+_HEADINGS = {
+    marked("Tables"): marked("Table"),
+    marked("Indices"): marked("Index"),
+    marked("Biology"): marked("Quantity"),
+    marked("Priors"): marked("Parameter"),
+}
 _MOST_OPEN = 20  # rows
 
 
@@ -17,10 +23,20 @@ def assumptions(fit: Assessment) -> Section:
     table = assumptions_of(fit.stock, priors_of(fit))
     for section, rows in table.groupby("section", sort=False):
         frame = pd.DataFrame(
-            {_HEADINGS[str(section)]: rows["item"], "Taken as": rows["understood"]}
+            {
+                tr(_HEADINGS[section]): _items(section, rows["item"]),
+                tr("Taken as"): [message(text) for text in rows["understood"]],
+            }
         )
         if rows["median"].notna().any():
-            frame["Median"] = rows["median"]
-            frame["95% range"] = [interval(row) for _, row in rows.iterrows()]
-        blocks.append(Table(frame, str(section), folded=len(frame) > _MOST_OPEN))
-    return Section("Assumptions", blocks)
+            frame[tr("Median")] = rows["median"]
+            frame[tr("95% range")] = [interval(row) for _, row in rows.iterrows()]
+        blocks.append(Table(frame, tr(section), folded=len(frame) > _MOST_OPEN))
+    return Section(tr("Assumptions"), blocks)
+
+
+def _items(section: str, names: pd.Series) -> list[str]:
+    """Tables and priors go by their config keys, and an index by the user's name for it."""
+    if section == "Biology":
+        return [message(name) for name in names]
+    return list(names) if section == "Indices" else [Code(name) for name in names]

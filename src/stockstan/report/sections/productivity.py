@@ -7,8 +7,8 @@ from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Panel, Plot, Section
 from stockstan.report.plots import production
 from stockstan.report.plots.kobe import kobe, kobe_path
+from stockstan.report.sections.estimates import is_plug_in
 from stockstan.report.sections.history import shading
-from stockstan.report.sections.status import is_plug_in
 
 
 def kobe_section(fit: Assessment) -> Section:

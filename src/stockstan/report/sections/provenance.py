@@ -7,44 +7,59 @@ from typing import Any
 
 import pandas as pd
 
+from stockstan.language import message, tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.blocks import Block, Bullets, Section, Table
+from stockstan.report.blocks import Block, Bullets, Code, Section, Table
 from stockstan.report.labels import METHODS, model_name
 
 
 def notes(fit: Assessment) -> Section:
-    items = list(dict.fromkeys([*fit.stock.notes, *fit.notes]))
-    return Section("Notes on the data", [Bullets(items)] if items else [])
+    items = [message(text) for text in dict.fromkeys([*fit.stock.notes, *fit.notes])]
+    return Section(tr("Notes on the data"), [Bullets(items)] if items else [])
 
 
 def provenance(fit: Assessment) -> Section:
-    stock, run = fit.stock, fit.diagnostics
-    facts = {"Model": model_name(stock), "Config": stock.source}
-    if fit.method:
-        facts["Method"] = METHODS[fit.method]
+    stock = fit.stock
+    facts = [tr("{name}: {text}", name=name, text=fact) for name, fact in _facts(fit)]
+    settings = _flattened(stock.config.model_dump(mode="json", exclude_defaults=True))
+    table = pd.DataFrame(settings, columns=[tr("Key"), tr("Value")])
+    blocks: list[Block] = [
+        Bullets(facts),
+        Table(table, tr("Settings that differ from the defaults"), folded=True),
+    ]
+    if stock.hashes:
+        table = pd.DataFrame(stock.hashes.items(), columns=[tr("File"), "SHA-256"])
+        blocks.append(Table(table, tr("Input files"), folded=True))
+    return Section(tr("Provenance"), blocks)
+
+
+def _facts(fit: Assessment) -> Iterator[tuple[str, str]]:
+    yield tr("Model"), model_name(fit.stock)
+    yield tr("Config"), fit.stock.source
     if fit.method == "ml":
-        facts["Method"] += ", with the states integrated out by Laplace's approximation"
-        facts["Intervals"] = (
+        how = tr("maximum likelihood, with the states integrated out by Laplace's approximation")
+        intervals = tr(
             "from standard errors where there are any, and otherwise from draws of the normal "
             "approximation at the maximum"
         )
-    if "chains" in run:
-        facts["Engine"] = str(fit.engine)
-        facts["Draws"] = (
-            f"{run['draws']:,} from {run['chains']} chains, after {run['warmup']:,} warm-up "
-            f"iterations each, thinned by {run['thin']}"
-        ) + (" (a quick run)" if stock.config.sampler.quick else "")
+        yield from ((tr("Method"), how), (tr("Intervals"), intervals))
+    elif fit.method:
+        yield tr("Method"), tr(METHODS[fit.method])
+    if "chains" in fit.diagnostics:
+        yield tr("Engine"), f"`{fit.engine}`"
+        yield tr("Draws"), _draws(fit)
     if fit.draws is not None:
-        facts["Seed"] = str(stock.config.sampler.seed)
-    facts["Report written by"] = f"stockstan {version('stockstan')}"
-    blocks: list[Block] = [Bullets([f"{name}: {fact}" for name, fact in facts.items()])]
-    settings = _flattened(stock.config.model_dump(mode="json", exclude_defaults=True))
-    table = pd.DataFrame(settings, columns=["Key", "Value"])
-    blocks.append(Table(table, "Settings that differ from the defaults", folded=True))
-    if stock.hashes:
-        table = pd.DataFrame(stock.hashes.items(), columns=["File", "SHA-256"])
-        blocks.append(Table(table, "Input files", folded=True))
-    return Section("Provenance", blocks)
+        yield tr("Seed"), str(fit.stock.config.sampler.seed)
+    yield tr("Report written by"), f"stockstan {version('stockstan')}"
+
+
+def _draws(fit: Assessment) -> str:
+    text = tr(
+        "{draws:,} from {chains} chains, after {warmup:,} warm-up iterations each, thinned by "
+        "{thin}",
+        **{name: fit.diagnostics[name] for name in ("draws", "chains", "warmup", "thin")},
+    )
+    return tr("{draws} (a quick run)", draws=text) if fit.stock.config.sampler.quick else text
 
 
 def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -53,4 +68,4 @@ def _flattened(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-            yield f"{prefix}{key}", text
+            yield Code(f"{prefix}{key}"), Code(text)

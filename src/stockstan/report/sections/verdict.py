@@ -1,55 +1,90 @@
-"""The top of the report: can this fit be used?"""
+"""Can this fit be used? The first reasons open the report, and the other checks follow later."""
 
 import pandas as pd
 
-from stockstan.checks.verdict import Verdict, named
+from stockstan.checks.check import Check
+from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.findings import Findings
+from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Section, Table, Text, Tone
 from stockstan.report.checklist import checklist
 
-_WORDS = {"pass": "Pass", "note": "Note", "warn": "Caution", "fail": "Fail"}
+_WORDS = {
+    "fail": marked("Fail"),
+    "warn": marked("Caution"),
+    "note": marked("Note"),
+    "pass": marked("Pass"),
+}
 _TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
-_ORDER = {"fail": 0, "warn": 1}
+_MOST_REASONS = 3  # more would push the stock's status off the first screen
+_WARNING = marked("Warning")
 
 
-def verdict(findings: Findings) -> Section:
-    fit, judged = findings.fit, findings.verdict
+def box(findings: Findings) -> Text:
+    judged, (first, others) = findings.verdict, _divided(findings)
     tone = _TONES[judged.colour] if judged.checks or judged.warnings else "note"
-    blocks: list[Block] = [Text(headline(fit, judged), tone)]
-    rows: list[tuple[Tone, str, str, str]] = [("warn", "Warning", "", w) for w in fit.warnings]
-    rows += [(c.tone, _WORDS[c.tone], c.name, c.finding) for c in checklist(findings)]
-    rows.sort(key=lambda row: _ORDER.get(row[0], len(_ORDER)))
-    if rows:
-        table = pd.DataFrame([row[1:] for row in rows], columns=["Result", "Check", "Finding"])
-        blocks.append(Table(table, tones=[row[0] for row in rows]))
-    return Section("Verdict", blocks)
+    reasons = [_reason(check) for check in first]
+    if more := sum(check.tone in ("fail", "warn") for check in others):
+        reasons.append(tr("And {count} more, under Checks.", count=more))
+    return Text(headline(findings.fit, judged), tone, items=reasons)
+
+
+def checks(findings: Findings) -> Section:
+    """Every check that the box has no room for. Those that pass are folded away."""
+    others = _divided(findings)[1]
+    passed = [check for check in others if check.tone == "pass"]
+    blocks: list[Block] = []
+    if rest := [check for check in others if check.tone != "pass"]:
+        caption = tr("Beside the reasons that the summary gives") if _divided(findings)[0] else ""
+        blocks.append(Table(table(rest), caption, tones=[check.tone for check in rest]))
+    if passed:
+        caption = tr("Checks that pass: {count}", count=len(passed))
+        blocks.append(Table(table(passed), caption, folded=True, tones=["pass"] * len(passed)))
+    return Section(tr("Checks"), blocks)
+
+
+def worst_first(findings: Findings) -> list[Check]:
+    """The checks, and each warning of the fit that none of them says."""
+    warned = [Check(_WARNING, "warn", text) for text in findings.verdict.other_warnings]
+    order = list(_WORDS)
+    return sorted([*warned, *checklist(findings)], key=lambda check: order.index(check.tone))
+
+
+def table(listed: list[Check]) -> pd.DataFrame:
+    rows = [(tr(_WORDS[c.tone]), message(c.name), message(c.finding)) for c in listed]
+    return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
 
 
 def headline(fit: Assessment, judged: Verdict) -> str:
     """The verdict in a line, for the page and the console."""
     if not fit.converged:
-        return "Red. Not converged. Do not use any estimate of this fit for advice."
+        return tr("Red. Not converged. Do not use any estimate of this fit for advice.")
     if judged.red:
-        return (
-            f"Red. The answer is not credible ({named(judged.red)}). "
-            "Do not use any estimate of this fit for advice."
+        return tr(
+            "Red. The answer is not credible. Do not use any estimate of this fit for advice."
         )
+    if judged.yellow and fit.method:
+        return tr("Yellow. Converged, but read the reasons for doubt before using the estimates.")
     if judged.yellow:
-        return f"Yellow. {_doubts(fit, judged)}"
+        return tr("Yellow. Read the reasons for doubt before using the estimates.")
     if not judged.checks:
-        return "Green. The method gave no warning. It has no checks of fit to report."
-    return (
+        return tr("Green. The method gave no warning. It has no checks of fit to report.")
+    return tr(
         "Green. No check of this fit found a fault. That does not show that the model is right: "
         "test its assumptions too."
     )
 
 
-def _doubts(fit: Assessment, judged: Verdict) -> str:
-    parts = ["Converged, but with reasons for doubt." if fit.method else "Use with care."]
-    if judged.cautions:
-        parts.append(f"See the report's cautions ({named(judged.cautions)}).")
-    if count := len(judged.warnings):
-        which = "the warning" if count == 1 else f"the {count} warnings"
-        parts.append(f"Read {which} before using the estimates.")
-    return " ".join(parts)
+def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
+    """The first of the checks that give the colour, and all the others."""
+    listed = worst_first(findings)
+    tone = "fail" if findings.verdict.red else "warn"
+    count = min(sum(check.tone == tone for check in listed), _MOST_REASONS)
+    return listed[:count], listed[count:]
+
+
+def _reason(check: Check) -> str:
+    if check.name == _WARNING:
+        return message(check.finding)
+    return tr("{name}: {text}", name=message(check.name), text=message(check.finding))

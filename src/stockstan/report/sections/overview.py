@@ -1,0 +1,146 @@
+"""The first screen: the verdict, the state of the stock, the advice, and three figures."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from stockstan.advice.abc import CatchAdvice
+from stockstan.evaluation.findings import Findings
+from stockstan.formats import MISSING, interval, number, percent
+from stockstan.language import marked, tr
+from stockstan.models.assessment import Assessment, Value
+from stockstan.report import status
+from stockstan.report.blocks import Block, Link, Panel, Plot, Section, Text, Tile, Tiles
+from stockstan.report.labels import interval_name, label_of, name_of, title_of
+from stockstan.report.plots import series
+from stockstan.report.plots.common import quantities_of
+from stockstan.report.plots.kobe import kobe, kobe_path
+from stockstan.report.sections import verdict
+from stockstan.report.sections.advice import headline
+from stockstan.report.studies import page_name
+from stockstan.report.studies.verdicts import verdict_of
+
+_EVALUATIONS = {
+    "retro": marked("Retrospective"),
+    "sensitivity": marked("Sensitivity"),
+    "self_test": marked("Self-test"),
+}
+_CHANCES = {
+    "b_ratio": ("b_below_msy", marked("Below 1 with a chance of {chance}")),
+    "f_ratio": ("f_above_msy", marked("Above 1 with a chance of {chance}")),
+}
+
+
+def overview(
+    findings: Findings, advice: CatchAdvice | None, evaluations: Mapping[str, Mapping[str, Any]]
+) -> Section:
+    fit = findings.fit
+    blocks: list[Block] = [verdict.box(findings)]
+    if tiles := list(_tiles(fit, advice)):
+        blocks.append(Tiles(tiles, _tile_caption(fit)))
+    blocks += [*_advice(fit, advice), *_figure(fit, advice), *_evaluations(fit, evaluations)]
+    return Section(tr("Summary"), blocks)
+
+
+def _tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
+    if now := status.latest(fit, "biomass"):
+        yield _tile(_in_year(label_of(fit.stock, "biomass"), now[0]), now[1])
+    yield from _ratios(fit, advice)
+    if found := status.depletion(fit):
+        yield _depletion(found)
+    if recent := status.trend(fit):
+        yield _trend(recent)
+    if "msy" in fit.reference_points:
+        yield _tile(label_of(fit.stock, "msy"), fit.reference_points["msy"])
+
+
+def _tile(title: str, value: Value, *remarks: str) -> Tile:
+    span = interval(value)
+    return Tile(title, number(value["estimate"]), [*([span] * (span != MISSING)), *remarks])
+
+
+def _in_year(name: str, year: int) -> str:
+    return tr("{name}, {year}", name=name, year=year)
+
+
+def _ratios(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
+    for key, (event, wording) in _CHANCES.items():
+        if not (now := status.latest(fit, key)):
+            continue
+        remarks = []
+        if event in fit.probabilities:
+            remarks.append(tr(wording, chance=percent(fit.probabilities[event])))
+        if key == "b_ratio":
+            remarks += _against_target(fit, advice)
+        yield _tile(_in_year(title_of(fit.stock, key), now[0]), now[1], *remarks)
+
+
+def _against_target(fit: Assessment, advice: CatchAdvice | None) -> list[str]:
+    """Managers judge the stock by the target that they adopted, if it is not SSBmsy."""
+    points = advice.reference_points if advice else {}
+    target, now = points.get("ssb_target"), status.latest(fit, "ssb")
+    if not now or not target or not target["estimate"] or target == points.get("ssb_msy"):
+        return []
+    ratio = (now[1]["estimate"] or 0.0) / target["estimate"]
+    return [tr("SSB is {ratio} times the adopted target", ratio=number(ratio))]
+
+
+def _depletion(found: status.Depletion) -> Tile:
+    share = found.share
+    ends = [percent(end) for end in (share["lower"], share["upper"]) if end is not None]
+    span = [tr("{lower} to {upper}", lower=ends[0], upper=ends[1])] if len(ends) == 2 else []
+    of = tr("of the unfished SSB") if found.quantity == "ssb" else tr("of the unfished biomass")
+    title = _in_year(tr("Depletion"), found.year)
+    return Tile(title, percent(share["estimate"] or 0.0), [*span, of])
+
+
+def _trend(recent: status.Trend) -> Tile:
+    word = tr("Rising") if recent.change > 0 else tr("Falling")
+    remarks = [f"{name_of(recent.quantity)} {recent.change:+.0%}"]
+    if recent.chance_of_rise is not None:
+        remarks.append(tr("Rose with a chance of {chance}", chance=percent(recent.chance_of_rise)))
+    title = tr("Trend, {first} to {last}", first=recent.first, last=recent.last)
+    return Tile(title, tr("Stable") if abs(recent.change) < status.STABLE else word, remarks)
+
+
+def _tile_caption(fit: Assessment) -> str:
+    name = interval_name(fit)
+    return tr("Under each estimate is its {interval}.", interval=name) if name else ""
+
+
+def _advice(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
+    if advice:
+        text = headline(fit, advice)
+        if advice.warnings and advice.verdict != "red":
+            text += " " + tr("Read its warnings under Catch advice.")
+        return [Text(text, "fail" if advice.verdict == "red" else "note")]
+    if not _has_dynamics(fit):
+        return []
+    return [Text(tr("No catch advice yet: run `stockstan project` on this folder."), "note")]
+
+
+def _has_dynamics(fit: Assessment) -> bool:
+    """Only a model of the spawning stock through time can be projected or refitted."""
+    return "ssb" in quantities_of(fit.timeseries)
+
+
+def _figure(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
+    known = quantities_of(fit.timeseries)
+    has_kobe = not kobe_path(fit).empty
+    wanted = ["biomass", "catch", *([] if has_kobe else ["fishing_mortality"])]
+    panels: list[Panel] = [
+        partial(series.timeseries, fit, name, advice=advice) for name in wanted if name in known
+    ]
+    if has_kobe:
+        panels.append(partial(kobe, fit, advice=advice))
+    return [Plot("summary", "", panels, 3, 2.9, 0.7)] if "biomass" in known else []
+
+
+def _evaluations(fit: Assessment, found: Mapping[str, Mapping[str, Any]]) -> Iterator[Block]:
+    for kind, title in _EVALUATIONS.items():
+        if kind in found:
+            said = verdict_of(kind, found[kind])
+            yield Text(said.text, said.tone, link=Link(tr(title), page_name(kind)))
+    missing = [f"`stockstan {kind}`" for kind in ("retro", "sensitivity") if kind not in found]
+    if missing and _has_dynamics(fit):
+        yield Text(tr("Not yet run on this fit: {commands}.", commands=", ".join(missing)))

@@ -1,0 +1,114 @@
+"""The tables that go into the workbook."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.tables import by_year
+from stockstan.evaluation.findings import Findings
+from stockstan.language import marked, message, tr
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
+from stockstan.report.labels import fitted_by, interval_name, label_of, name_of, quantity_label
+from stockstan.report.plots.ages import by_year_and_age
+from stockstan.report.plots.common import quantities_of
+from stockstan.report.sections import verdict
+from stockstan.report.sections.advice import headline
+
+_PARTS = {"estimate": marked("Estimate"), "lower": marked("Lower"), "upper": marked("Upper")}
+_BY_AGE = {
+    "numbers": marked("Numbers at age"),
+    "fishing_mortality": marked("F at age"),
+    "biomass": marked("Biomass at age"),
+}
+
+
+def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.DataFrame]:
+    fit = findings.fit
+    facts = {
+        tr("Stock"): fit.stock.config.name,
+        tr("Model"): fitted_by(fit),
+        tr("Verdict"): verdict.headline(fit, findings.verdict),
+        tr("Intervals"): interval_name(fit),
+    }
+    forecast = {name: value for name, value in fit.forecast.items() if isinstance(value, Mapping)}
+    return {
+        tr("Summary"): _facts(facts, fit, advice),
+        tr("Checks"): verdict.table(verdict.worst_first(findings)),
+        tr("By year"): _by_year(fit),
+        tr("Reference points"): _values(fit, fit.reference_points),
+        tr("Forecast for {year}", year=fit.forecast.get("year")): _values(fit, forecast),
+        tr("Parameters"): _values(fit, fit.parameters),
+        **_by_age(fit),
+        **(_advice(fit, advice) if advice else {}),
+    }
+
+
+def pool_sheets(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
+    """`fit` is any of the pool's, and gives the units."""
+    facts = {tr("Pooled fits"): ", ".join(own["name"] for own in advice.fits)}
+    return {tr("Summary"): _facts(facts, fit, advice), **_advice(fit, advice)}
+
+
+def _facts(
+    facts: Mapping[str, str | None], fit: Assessment, advice: CatchAdvice | None
+) -> pd.DataFrame:
+    rows = [(name, fact) for name, fact in facts.items() if fact]
+    if advice:
+        rows.append((tr("Catch advice"), headline(fit, advice)))
+        rows += [(tr("Warning"), message(text)) for text in advice.warnings]
+    return pd.DataFrame(rows, columns=[tr("Item"), tr("Value")])
+
+
+def _by_year(fit: Assessment) -> pd.DataFrame:
+    columns = {
+        _heading(quantity_label(fit, name), part): fit.series(name)[part]
+        for name in quantities_of(fit.timeseries)
+        for part in VALUE_COLUMNS
+    }
+    table = pd.DataFrame(columns).dropna(axis="columns", how="all")
+    return table.sort_index().rename_axis(tr("Year")).reset_index()
+
+
+def _heading(name: str, part: str) -> str:
+    return name if part == "estimate" else tr("{name}: {text}", name=name, text=tr(_PARTS[part]))
+
+
+def _values(fit: Assessment, values: Mapping[str, Value]) -> pd.DataFrame:
+    table = pd.DataFrame(list(values.values()), columns=VALUE_COLUMNS, dtype=float)
+    table.columns = [tr(_PARTS[part]) for part in VALUE_COLUMNS]
+    table.insert(0, tr("Quantity"), [label_of(fit.stock, key) for key in values])
+    return table.dropna(axis="columns", how="all")
+
+
+def _by_age(fit: Assessment) -> dict[str, pd.DataFrame]:
+    """The first heading gives the unit."""
+    known = quantities_of(fit.tables.get("at_age"))
+    return {
+        tr(title): by_year_and_age(fit, name).rename_axis(label_of(fit.stock, name)).reset_index()
+        for name, title in _BY_AGE.items()
+        if name in known
+    }
+
+
+def _advice(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
+    return {
+        tr("Levels of the advice"): _values(fit, advice.reference_points),
+        tr("Projection"): _projection(fit, advice),
+    }
+
+
+def _projection(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+    """A row a quantity and scenario, and a column a year: means, or else probabilities."""
+    tables = {
+        _projected(fit, name): by_year(advice.projection, name)
+        for name in advice.projection["quantity"].unique()
+    }
+    table = pd.concat(tables, names=[tr("Quantity"), tr("Scenario")]).sort_index(axis="columns")
+    return table.reset_index()
+
+
+def _projected(fit: Assessment, name: str) -> str:
+    if name.startswith("p_"):
+        return name_of(name)
+    return tr("Mean: {name}", name=label_of(fit.stock, name))

@@ -1,0 +1,62 @@
+"""advice.json and its tables: written, and read back."""
+
+from dataclasses import fields
+from pathlib import Path
+
+import pandas as pd
+
+from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.tables import catch_options, kobe_matrix
+from stockstan.checks.verdict import judge
+from stockstan.errors import InputError
+from stockstan.inputs.grid import FORMULA
+from stockstan.inputs.write import write_csv
+from stockstan.models.assessment import Assessment
+from stockstan.storage.json_files import read_json, write_json
+
+FORMAT = 1
+ADVICE, PROJECTION = "advice.json", "projection.csv"
+
+_SUMMARY = [field.name for field in fields(CatchAdvice) if field.name != "projection"]
+
+
+def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -> None:
+    summary = {name: getattr(advice, name) for name in _SUMMARY}
+    write_json({"format": FORMAT, "method": method, **summary}, folder / ADVICE)
+    write_csv(advice.projection, folder / PROJECTION)
+    derived = {
+        "catch_options.csv": catch_options(advice.projection, advice.year, advice.not_pooled),
+        "kobe_matrix.csv": kobe_matrix(advice.projection),
+    }
+    for name, table in derived.items():
+        if not table.empty:
+            write_csv(table, folder / name)
+
+
+def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
+    """The verdict is taken from the fit, since earlier releases saved none."""
+    verdict = judge(fit).colour
+    try:
+        saved = read_json(folder / ADVICE) | {"verdict": verdict}
+        if saved["format"] > FORMAT:
+            raise ValueError("it is from a later release")
+        projection = pd.read_csv(
+            folder / PROJECTION,
+            encoding="utf-8-sig",
+            converters={"scenario": _scenario_name},
+            keep_default_na=False,  # an option may be called "None"
+            na_values="",
+        )
+        projection["option"] = projection.get("option", False)  # earlier releases had none
+        projection = projection.astype({"year": int, "estimate": float, "hatchery": bool})
+        return CatchAdvice(**{n: saved[n] for n in _SUMMARY if n in saved}, projection=projection)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{folder}: {ADVICE} and {PROJECTION} cannot be read ({error}). Run `stockstan "
+            "project` on the folder again."
+        ) from error
+
+
+def _scenario_name(text: str) -> str:
+    """Without the apostrophe that keeps a name such as "-20%" from being run as a formula."""
+    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
