@@ -7,14 +7,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.checks.check import Check, caution_unless, remedy, some
+from stockstan.checks.check import Check, remedy, some, worded_by
+from stockstan.checks.wording import readable_warnings
 from stockstan.formats import number
 from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.models.assessment import Assessment
-from stockstan.models.f_bounds import Lean, leans
+from stockstan.models.f_bounds import Lean, lean_warning, leans
 from stockstan.models.parameters import priors_of, standard_errors
-from stockstan.models.prior_bounds import SETS_THE_SCALE, Pile, piles
+from stockstan.models.prior_bounds import SETS_THE_SCALE, Pile, piles, warned_piles
 from stockstan.models.sampled import variable_name
+from stockstan.quantities import in_words
 
 # The share of draws in the nearer half of the way from the median to the bound. It is 25% for a
 # flat posterior and more for one that rises to the bound, but 21% for a normal one cut at 1 SD.
@@ -22,6 +24,7 @@ _CROWDED = 0.225
 _F_HELD = 1.1  # the factor between the bound and the median of the draws' most extreme F
 _HELD = 1.25  # the same for a parameter, or for one step's F
 _NARROW = 2  # a prior whose bounds are within this factor states a value, and is meant to hold
+_ENDED, _VANISHED = "The search ended on a bound for ", "These SDs have run to zero: "
 
 
 def bound_checks(fit: Assessment) -> Iterator[Check]:
@@ -30,32 +33,39 @@ def bound_checks(fit: Assessment) -> Iterator[Check]:
     if not priors_of(fit):
         return
     found, leaning = piles(fit), leans(fit)
+    decided = {lean_warning(lean): _lean_decides(lean) for lean in leaning}
+    decided |= {text: all(map(_pile_decides, own)) for text, own in warned_piles(found).items()}
     deciding = [_pile_cause(pile) for pile in found if _pile_decides(pile)]
     deciding += [_lean_cause(lean) for lean in leaning if _lean_decides(lean)]
     if deciding:
-        yield Check("Prior bounds", "fail", remedy(fit, " ".join(deciding)))
+        covered = tuple(warning for warning, decides in decided.items() if decides)
+        yield Check("Prior bounds", "fail", remedy(fit, " ".join(deciding)), covered)
         return
-    held = [_place(pile) for pile in found if not pile.is_natural]
-    held += [f"fishing_mortality at {number(lean.bound)}" for lean in leaning]
-    text = f"Held by a bound: {some(held)}." if held else "No chosen bound holds a parameter."
+    text = " ".join(decided) or "No chosen bound holds a parameter."
     if natural := [_place(pile) for pile in found if pile.is_natural]:
         text += f" At a natural limit, which is no fault: {some(natural)}."
-    yield caution_unless("Prior bounds", not held, text)
+    yield Check("Prior bounds", "warn" if decided else "pass", text, tuple(decided))
 
 
 def _search_bounds(fit: Assessment) -> Check:
-    errors = standard_errors(fit)["standard_error"]
+    errors, warnings = standard_errors(fit)["standard_error"], readable_warnings(fit)
     held = {name: fit.parameters[name]["estimate"] for name in errors.index[errors.isna()]}
-    places = {name: f"{name} at {number(value)}" for name, value in held.items()}
-    if deciding := [place for name, place in places.items() if _range_decides(fit, name)]:
+    places = {name: f"{in_words(name)} at {number(value)}" for name, value in held.items()}
+    if deciding := [name for name in held if _range_decides(fit, name)]:
         text = (
-            f"A range under `priors` decides {some(deciding)}: move the bound, and the size of the "
-            "stock or its reference points would follow. Check the bound's units and widen it."
+            f"A range under `priors` decides {some(places[name] for name in deciding)}: move the "
+            "bound, and the size of the stock or its reference points would follow. Check the "
+            "bound's units and widen it."
         )
-        return Check("Bounds", "fail", text)
-    if held:  # the fit has its own warning of each
-        return Check("Bounds", "note", f"Held by a bound of the search: {some(places.values())}.")
-    return Check("Bounds", "pass", "No bound of the search holds a parameter.")
+        harmless = [f"{in_words(name)} (" for name in held if name not in deciding]
+        own = [w for w in warnings if w.startswith(_ENDED) and not any(x in w for x in harmless)]
+        return Check("Bounds", "fail", text, tuple(own))
+    if not held:
+        return Check("Bounds", "pass", "No bound of the search holds a parameter.")
+    text = f"Held by a bound of the search: {some(places.values())}."
+    # It is a caution only where the fit's own warning has already made the verdict yellow.
+    warned = worded_by(Check("Bounds", "warn", text), warnings, _ENDED, _VANISHED)
+    return warned if warned.covers else Check("Bounds", "note", text)
 
 
 def _range_decides(fit: Assessment, name: str) -> bool:
@@ -87,9 +97,10 @@ def _lean_decides(lean: Lean) -> bool:
 
 
 def _pile_cause(pile: Pile) -> str:
+    estimate = number(np.median(pile.parameter.draws))
     return (
         f"The {pile.side} bound of `priors.{pile.parameter.name}`, {number(pile.bound)}, decides "
-        f"{pile.parameter.label}, which is estimated at {number(np.median(pile.parameter.draws))}: "
+        f"{in_words(pile.parameter.label)}, which is estimated at {estimate}: "
         "move the bound, and the size of the stock or its reference points would follow. Check "
         "the bound's units and widen it, or give a lognormal prior that you can defend."
     )
@@ -116,4 +127,4 @@ def _culprit(lean: Lean) -> str:
 
 
 def _place(pile: Pile) -> str:
-    return f"{pile.parameter.label} at {number(pile.bound)}"
+    return f"{in_words(pile.parameter.label)} at {number(pile.bound)}"

@@ -18,10 +18,19 @@ class Check:
     name: str
     tone: Result
     finding: str
+    covers: tuple[str, ...] = ()  # the warnings that it says, remedy and all
 
 
 def caution_unless(name: str, passed: bool, finding: str) -> Check:
     return Check(name, "pass" if passed else "warn", finding)
+
+
+def worded_by(check: Check, warnings: Iterable[str], *openings: str) -> Check:
+    """A fault in the words of the fit's own warnings of it, which add the cause and the remedy."""
+    own = tuple(warning for warning in warnings if warning.startswith(openings))
+    if not own or check.tone not in ("warn", "fail"):
+        return check
+    return Check(check.name, check.tone, " ".join(own), own)
 
 
 def remedy(fit: Assessment, advice: str) -> str:

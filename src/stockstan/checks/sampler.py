@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from stockstan.checks.check import Check, caution_unless, remedy
+from stockstan.checks.check import Check, caution_unless, remedy, worded_by
+from stockstan.checks.wording import coords_of, readable_warnings
 from stockstan.engines.convergence import (
     CONVERGED_RHAT,
     DEEP_TREES,
@@ -13,11 +14,26 @@ from stockstan.engines.convergence import (
 )
 from stockstan.formats import number
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import in_words
 
 CONVERGENCE = "Convergence"
 
+# How the warnings begin that say the same as a check.
+_WARNINGS = {
+    CONVERGENCE: ("Not converged: R-hat is ", "Not converged: the gradient is "),
+    "Sample size": ("The effective sample size is only ", "The quick run stopped at its cap "),
+    "Energy": ("E-BFMI is ",),
+    "Hessian": ("Not converged: the Hessian ",),
+}
+
 
 def sampler_checks(fit: Assessment) -> Iterator[Check]:
+    warnings = readable_warnings(fit)
+    for check in _checks(fit):
+        yield worded_by(check, warnings, *_WARNINGS.get(check.name, ()))
+
+
+def _checks(fit: Assessment) -> Iterator[Check]:
     run = fit.diagnostics
     if fit.method == "ml":
         yield from _maximum(fit)
@@ -28,10 +44,11 @@ def sampler_checks(fit: Assessment) -> Iterator[Check]:
         elif run:
             yield Check(CONVERGENCE, "pass", "The estimation reached a solution.")
         return
-    rhat = f"The largest R-hat is {number(run['max_rhat'], 4)}, for {run['max_rhat_of']}"
+    worst, of = (in_words(run[key], coords_of(fit)) for key in ("max_rhat_of", "min_ess_bulk_of"))
+    rhat = f"The largest R-hat is {number(run['max_rhat'], 4)}, for {worst}"
     text = f"{rhat}; it must be below {CONVERGED_RHAT}."
     yield Check(CONVERGENCE, "pass" if fit.converged else "fail", text)
-    size, of = run["min_ess_bulk"], run["min_ess_bulk_of"]
+    size = run["min_ess_bulk"]
     least = f"The least effective sample size (bulk ESS) is {size:,.0f}, for {of}"
     yield caution_unless("Sample size", size > PRECISE_ESS, f"{least}; aim above {PRECISE_ESS}.")
     yield _divergences(fit, run["divergences"], run["draws"])
@@ -59,13 +76,16 @@ def _maximum(fit: Assessment) -> Iterator[Check]:
 
 def _divergences(fit: Assessment, count: int, draws: int) -> Check:
     name, text = "Divergences", f"{count:,} of {draws:,} draws"
+    warnings = tuple(w for w in readable_warnings(fit) if w.startswith(f"{text} ("))
     if count > MANY_DIVERGENCES * draws:
         cause = (
             f"{text} ({count / draws:.0%}) diverged: the sampler cannot enter part of the "
             "posterior, so the estimates may be biased whatever R-hat says."
         )
         advice = "Raise `sampler.target_accept`, and fix any SD that is close to zero."
-        return Check(name, "fail", f"{cause} {remedy(fit, advice)}")
+        if warnings:  # its last sentence gives the value to try
+            advice = f"{warnings[0].rpartition('. ')[2]} Fix any SD that is close to zero."
+        return Check(name, "fail", f"{cause} {remedy(fit, advice)}", warnings)
     if 0 < count <= FEW_DIVERGENCES * draws:
         return Check(name, "note", f"{text}, which is few.")
-    return caution_unless(name, count == 0, f"{text}.")
+    return worded_by(caution_unless(name, count == 0, f"{text}."), warnings, text)

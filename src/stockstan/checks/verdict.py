@@ -9,6 +9,7 @@ from stockstan.checks.data_fit import data_checks, tested_series
 from stockstan.checks.innovations import tested_innovations
 from stockstan.checks.plausibility import plausibility_checks
 from stockstan.checks.sampler import sampler_checks
+from stockstan.checks.wording import readable_warnings
 from stockstan.models.assessment import Assessment
 
 Colour = Literal["green", "yellow", "red"]
@@ -18,6 +19,12 @@ Colour = Literal["green", "yellow", "red"]
 class Verdict:
     checks: tuple[Check, ...]
     warnings: tuple[str, ...]  # the fit's own
+
+    @property
+    def other_warnings(self) -> tuple[str, ...]:
+        """The warnings that no check says. Only a caution or a failure says one."""
+        covered = {warning for check in self.checks for warning in check.covers}
+        return tuple(warning for warning in self.warnings if warning not in covered)
 
     @property
     def colour(self) -> Colour:
@@ -34,8 +41,8 @@ class Verdict:
 
     @property
     def yellow(self) -> list[str]:
-        """The names of the cautions, and "Warnings" if the fit has any."""
-        return self.cautions + ["Warnings"] * bool(self.warnings)
+        """The names of the cautions, and "Warnings" if the fit has any besides."""
+        return self.cautions + ["Warnings"] * bool(self.other_warnings)
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -52,7 +59,7 @@ def judge(fit: Assessment) -> Verdict:
         *plausibility_checks(fit),
         *data_checks(tested_series(fit), tested_innovations(fit)),
     )
-    return Verdict(checks, fit.warnings)
+    return Verdict(checks, readable_warnings(fit))
 
 
 def named(checks: list[str]) -> str:

@@ -1,7 +1,8 @@
 """Whether the chains have converged, and what to do when they have not."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Problem, Settings
+from stockstan.quantities import in_words
 
 CONVERGED_RHAT = 1.1  # for every parameter
 PRECISE_RHAT = 1.01  # for the reported quantities
@@ -17,7 +19,7 @@ LOW_EBFMI = 0.3
 # Shares of the kept draws.
 FEW_DIVERGENCES, MANY_DIVERGENCES = 0.005, 0.05
 DEEP_TREES = 0.01
-_LONGER = "Run longer: raise sampler.iterations and sampler.warmup"
+_LONGER = "Run longer: raise `sampler.iterations` and `sampler.warmup`"
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,20 @@ class Worst:
     """The worst value of a statistic, and the quantity that has it."""
 
     value: float
-    quantity: str
+    quantity: str  # its key
+    words: str
 
 
 @dataclass(frozen=True)
 class Mixing:
-    rhat: Worst  # over every parameter and reported quantity
     reported_rhat: Worst
     ess: Worst  # bulk, over the reported quantities
+    measure_rhat: Callable[[], Worst]
+
+    @cached_property
+    def rhat(self) -> Worst:
+        """Over every parameter too. That is slow, so a quick run asks for it last."""
+        return self.measure_rhat()
 
     @property
     def converged(self) -> bool:
@@ -41,26 +49,32 @@ class Mixing:
     @property
     def precise(self) -> bool:
         return (
-            self.converged
-            and self.reported_rhat.value < PRECISE_RHAT
+            self.reported_rhat.value < PRECISE_RHAT
             and self.ess.value > PRECISE_ESS
+            and self.converged
         )
 
 
 def mixing(problem: Problem, variables: Mapping[str, Floats], parameters: Iterable[str]) -> Mixing:
     checked = [name for name in parameters if name in variables] + list(problem.reported)
     checked += problem.checked
-    rhats = {name: diagnostics.rhat(variables[name]) for name in dict.fromkeys(checked)}
-    for name, values in rhats.items():
+
+    @cache
+    def rhat(name: str) -> Floats:
+        values = diagnostics.rhat(variables[name])
         # NaN stands for a constant, which is fine unless the sampler should have moved it.
         broken = np.isnan(variables[name]).any(axis=(0, 1))
         stuck = np.isnan(values).all() and name in parameters
-        rhats[name] = np.where(broken | stuck, np.inf, values)
+        return np.where(broken | stuck, np.inf, values)
+
+    def largest_rhat(names: Iterable[str]) -> Worst:
+        return _worst(problem, {name: rhat(name) for name in names}, sign=1)
+
     sizes = {name: diagnostics.ess(variables[name]) for name in problem.reported}
     return Mixing(
-        rhat=_worst(problem, rhats, sign=1),
-        reported_rhat=_worst(problem, {name: rhats[name] for name in problem.reported}, sign=1),
+        reported_rhat=largest_rhat(problem.reported),
         ess=_worst(problem, sizes, sign=-1),
+        measure_rhat=lambda: largest_rhat(checked),
     )
 
 
@@ -70,8 +84,9 @@ def _worst(problem: Problem, statistics: Mapping[str, Floats], sign: int) -> Wor
     for name, values in statistics.items():
         if not np.isnan(values).all():
             cell = np.unravel_index(np.nanargmax(sign * values), values.shape)
-            candidates.append(Worst(float(values[cell]), _label(problem, name, cell)))
-    nothing_moved = Worst(np.inf if sign > 0 else 0.0, "every quantity")
+            key = _label(problem, name, cell)
+            candidates.append(Worst(float(values[cell]), key, in_words(key, problem.coords)))
+    nothing_moved = Worst(np.inf if sign > 0 else 0.0, "every quantity", "every quantity")
     return max(candidates, key=lambda worst: sign * worst.value, default=nothing_moved)
 
 
@@ -109,7 +124,7 @@ def mixing_warnings(mixed: Mixing, quick: bool, length: int) -> list[str]:
     found = []
     if not mixed.converged:
         found.append(
-            f"Not converged: R-hat is {mixed.rhat.value:.2f} for {mixed.rhat.quantity}, and must "
+            f"Not converged: R-hat is {mixed.rhat.value:.2f} for {mixed.rhat.words}, and must "
             f"be below {CONVERGED_RHAT} for every parameter. Do not use these estimates. {remedy}. "
             "If the chains still disagree, the data may fit two answers: see the trace plots, "
             "and narrow a prior."
@@ -118,12 +133,12 @@ def mixing_warnings(mixed: Mixing, quick: bool, length: int) -> list[str]:
         found.append(
             f"The quick run stopped at its cap of {length:,} draws a chain, short of R-hat < "
             f"{PRECISE_RHAT} and ESS > {PRECISE_ESS}: R-hat is {mixed.reported_rhat.value:.3f} for "
-            f"{mixed.reported_rhat.quantity}, and ESS {mixed.ess.value:.0f} for "
-            f"{mixed.ess.quantity}. {remedy}."
+            f"{mixed.reported_rhat.words}, and ESS {mixed.ess.value:.0f} for "
+            f"{mixed.ess.words}. {remedy}."
         )
     elif mixed.ess.value <= PRECISE_ESS:
         found.append(
-            f"The effective sample size is only {mixed.ess.value:.0f} for {mixed.ess.quantity}; "
+            f"The effective sample size is only {mixed.ess.value:.0f} for {mixed.ess.words}; "
             f"intervals are rough below {PRECISE_ESS}. {remedy}."
         )
     return found
@@ -135,7 +150,7 @@ def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> list[str
         higher = 0.95 if settings.target_accept < 0.9 else 1 - (1 - settings.target_accept) / 5
         found.append(
             f"{count:,} of {draws:,} draws ({count / draws:.2%}) ended in a divergence, so the "
-            "sampler may have missed part of the posterior. Set sampler.target_accept to "
+            "sampler may have missed part of the posterior. Set `sampler.target_accept` to "
             f"{higher:.4g} and see whether the estimates move."
         )
     if summary["min_ebfmi"] is not None and summary["min_ebfmi"] < LOW_EBFMI:
@@ -147,7 +162,7 @@ def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> list[str
     if settings.chains == 1:
         found.append(
             "With one chain R-hat compares only its two halves, and cannot show a second "
-            "answer. Set sampler.chains to 4."
+            "answer. Set `sampler.chains` to 4."
         )
     return found
 
@@ -158,6 +173,6 @@ def sampler_notes(summary: Mapping[str, Any], settings: Settings) -> list[str]:
         return []
     return [
         f"{share:.0%} of draws reached the greatest tree depth, {settings.max_depth}. "
-        "That costs time but does not bias the estimates. A longer sampler.warmup, or a "
+        "That costs time but does not bias the estimates. A longer `sampler.warmup`, or a "
         "narrower prior on a poorly determined parameter, helps."
     ]

@@ -1,77 +1,70 @@
-"""Convergence statistics of arrays shaped (chain, draw, ...). A constant has none: NaN."""
+"""ArviZ's convergence statistics of arrays shaped (chain, draw, ...). A constant has none: NaN.
+
+ArviZ is imported where it is used, as that is slow and a VPA does not need it.
+"""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
 
 from stockstan.arrays import Floats
 
-_BLOCK = 32  # quantities ranked at a time, to bound memory
+_FEWEST_DRAWS = 4  # of a chain
 
 
 def rhat(draws: Floats) -> Floats:
-    """Rank-normalised split R-hat, the larger of bulk and folded (Vehtari et al. 2021).
+    """Rank-normalised split R-hat, the larger of bulk and folded (Vehtari et al. 2021)."""
+    from arviz_stats.base import array_stats
 
-    It equals ArviZ's, but ranks many quantities at once, and also works on a single chain.
-    """
-    columns = draws.reshape(*draws.shape[:2], -1)
-    blocks = [
-        _block_rhat(columns[..., first : first + _BLOCK])
-        for first in range(0, columns.shape[2], _BLOCK)
-    ]
-    return np.concatenate([np.empty(0), *blocks]).reshape(draws.shape[2:])
+    return _of_each(array_stats.rhat if len(draws) > 1 else _rhat_of_halves, draws)
 
 
 def ess(draws: Floats, method: str = "bulk") -> Floats:
     """The bulk or tail effective sample size."""
-    from arviz_stats.base import array_stats
-
-    columns = draws.reshape(*draws.shape[:2], -1)
-    sizes = np.full(columns.shape[2], np.nan)
-    varies = columns.min(axis=(0, 1)) < columns.max(axis=(0, 1))
-    if varies.any():
-        # ArviZ takes a very small range for a constant, and the answer must not depend on units.
-        ranks = _doubled_ranks(np.moveaxis(columns[..., varies], 2, 0).reshape(varies.sum(), -1))
-        by_chain = ranks.reshape(-1, *draws.shape[:2]).astype(float)
-        options = {"prob": (0.05, 0.95)} if method == "tail" else {}
-        sizes[varies] = array_stats.ess(by_chain, method=method, **options)
-    return sizes.reshape(draws.shape[2:])
+    return _of_each(partial(_ess, method=method), draws)
 
 
 def ebfmi(energy: Floats) -> Floats:
     """Each chain's estimated Bayesian fraction of missing information."""
+    from arviz_stats.base import array_stats
+
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.square(np.diff(energy, axis=1)).mean(axis=1) / energy.var(axis=1, ddof=1)
+        return np.atleast_1d(array_stats.bfmi(energy))
 
 
-def _block_rhat(block: Floats) -> Floats:
-    half = block.shape[1] // 2
-    halves = np.concatenate([block[:, :half], block[:, -half:]])
-    rows = np.ascontiguousarray(halves.reshape(-1, block.shape[2]).T, dtype=float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        folded = np.abs(rows - np.median(rows, axis=1, keepdims=True))
-        both = [_plain_rhat(_normal_scores(x).reshape(len(x), -1, half)) for x in (rows, folded)]
-    return np.where(rows.min(axis=1) < rows.max(axis=1), np.fmax(*both), np.nan)
+def _of_each(statistic: Callable[[Floats], Floats], draws: Floats) -> Floats:
+    """Apply a function of (chain, draw) to each quantity that varies."""
+    columns = draws.reshape(*draws.shape[:2], -1)
+    values = np.full(columns.shape[2], np.nan)
+    if draws.shape[1] >= _FEWEST_DRAWS:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for k in np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1))):
+                values[k] = statistic(np.ascontiguousarray(columns[..., k], dtype=float))
+    return values.reshape(draws.shape[2:])
 
 
-def _plain_rhat(scores: Floats) -> Floats:
-    length = scores.shape[2]
-    within = scores.var(axis=2, ddof=1).mean(axis=1)
-    between = scores.mean(axis=2).var(axis=1, ddof=1)
-    return np.sqrt(between / within + (length - 1) / length)
+def _ess(draws: Floats, method: str) -> Floats:
+    from arviz_stats.base import array_stats
+
+    # ArviZ takes a very small range for a constant, and the answer must not depend on units.
+    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    return array_stats.ess(_ranks(draws), method=method, **options)
 
 
-def _normal_scores(rows: Floats) -> Floats:
-    size = rows.shape[1]
-    ranks = np.arange(2 * size - 1) / 2 + 1
-    return ndtri((ranks - 3 / 8) / (size + 1 / 4))[_doubled_ranks(rows)]
+def _rhat_of_halves(chain: Floats) -> Floats:
+    """ArviZ refuses a single chain, and would split its halves again: so it gets their scores."""
+    from arviz_stats.base import array_stats
+
+    half = chain.shape[1] // 2
+    halves = np.concatenate([chain[:, :half], chain[:, -half:]])
+    both = (halves, np.abs(halves - np.median(halves)))
+    scores = [ndtri((_ranks(x) - 3 / 8) / (x.size + 1 / 4)) for x in both]
+    return np.fmax(*(array_stats.rhat(x, method="identity") for x in scores))
 
 
-def _doubled_ranks(rows: Floats) -> np.ndarray:
-    """Twice each value's rank in its row, from 0, so that the mean rank of ties is whole."""
-    doubled = np.empty(rows.shape, dtype=np.intp)
-    for row, out in zip(rows, doubled, strict=True):
-        order = row.argsort()
-        ordered = row[order]
-        edges = np.flatnonzero(np.r_[True, ordered[1:] != ordered[:-1], True])
-        out[order] = np.repeat(edges[:-1] + edges[1:] - 1, np.diff(edges))
-    return doubled
+def _ranks(draws: Floats) -> Floats:
+    from scipy.stats import rankdata
+
+    return rankdata(draws).reshape(draws.shape)

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from stockstan.arrays import Floats
+from stockstan.language import marked
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar
 
 SENSITIVE = 0.05
+CONFLICT, OUTWEIGHS = marked("prior and data may conflict"), marked("prior outweighs the data")
 _POWERS = (0.99, 1.01)
 
 
@@ -68,4 +70,4 @@ def _total(group: xr.DataTree) -> Floats:
 def _diagnosis(prior: float, likelihood: float) -> str:
     if prior < SENSITIVE:
         return ""
-    return "prior and data may conflict" if likelihood >= SENSITIVE else "prior outweighs the data"
+    return CONFLICT if likelihood >= SENSITIVE else OUTWEIGHS

@@ -36,12 +36,15 @@ def leans(fit: Assessment) -> list[Lean]:
 
 
 def lean_warnings(fit: Assessment) -> list[str]:
-    return [
+    return [lean_warning(lean) for lean in leans(fit)]
+
+
+def lean_warning(lean: Lean) -> str:
+    return (
         f"F leans on its {lean.side} bound, {lean.bound:g} a {lean.step}. The data do not rule "
         f"out a {'larger' if lean.side == 'lower' else 'smaller'} stock, so this bound limits the "
         "biomass. Justify it, or change `priors.fishing_mortality` and compare."
-        for lean in leans(fit)
-    ]
+    )
 
 
 def _caught_steps(fit: Assessment, step: str) -> tuple[pd.DataFrame, Floats]:

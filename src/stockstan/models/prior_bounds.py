@@ -9,6 +9,7 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar, parameter_draws
+from stockstan.quantities import in_words
 
 Side = Literal["lower", "upper"]
 
@@ -73,9 +74,15 @@ def piles(fit: Assessment) -> list[Pile]:
 
 def bound_warnings(fit: Assessment) -> list[str]:
     """A warning for each parameter held by a bound that is a choice, and no natural limit."""
-    chosen = [pile for pile in piles(fit) if not pile.is_natural]
+    return list(warned_piles(piles(fit)))
+
+
+def warned_piles(found: list[Pile]) -> dict[str, list[Pile]]:
+    """Each warning, and the piles that it names."""
+    chosen = [pile for pile in found if not pile.is_natural]
     chosen.sort(key=lambda pile: (pile.parameter.name not in SETS_THE_SCALE, *_bound_of(pile)))
-    return [_warning(list(group)) for _, group in groupby(chosen, _bound_of)]
+    groups = [list(group) for _, group in groupby(chosen, _bound_of)]
+    return {_warning(group): group for group in groups}
 
 
 def _bound_of(pile: Pile) -> tuple[str, Side]:
@@ -84,7 +91,7 @@ def _bound_of(pile: Pile) -> tuple[str, Side]:
 
 def _warning(group: list[Pile]) -> str:
     name, side = _bound_of(group[0])
-    labels = ", ".join(pile.parameter.label for pile in group)
+    labels = ", ".join(in_words(pile.parameter.label) for pile in group)
     bound = np.format_float_positional(group[0].bound, precision=4, fractional=False, trim="-")
     beyond = "smaller" if side == "lower" else "larger"
     effect = "the scale of the stock or its reference points" if name in SETS_THE_SCALE else "it"

@@ -42,7 +42,7 @@ def _odd_draws(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
             points["f_msy"] > 0.999 * MAX_F
         ),
     }
-    text = "no F could deplete the stock to `initial_depletion`, so it starts higher"
+    text = "no F could deplete the stock to the initial depletion, so it starts higher"
     found[text] = posterior.parameters["initial_f"] > 0.5 * MAX_F
     if "break_point" in posterior.parameters:
         beyond = posterior.parameters["break_point"] > posterior.history.ssb.max(axis=1)

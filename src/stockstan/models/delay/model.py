@@ -61,13 +61,19 @@ def sample(design: Design, run: Run) -> Sampled:
         named = {variable_name(name): posterior.parameters[name] for name in scalars}
         return {**named, "biomass": posterior.history.biomass}
 
+    pilot = program.pilot(design)
+    dims = {**_STAN_OUTPUT, **seasons, "biomass": ("year",)}
+    coords: dict[str, Any] = {"year": list(years), "step": list(steps)}
+    if not seasons:
+        dims["slow_surprise"] = ("surprise",)
+        coords["surprise"] = yearly.surprise_keys(len(years), pilot.data["n_slow"])
     return sample_with_pilot(
-        program.pilot(design),
+        pilot,
         program.SETTINGS,
         design.stock.config.sampler,
         run,
-        dims={**_STAN_OUTPUT, **seasons, "biomass": ("year",)},
-        coords={"year": list(years), "step": list(steps)},
+        dims=dims,
+        coords=coords,
         reported=(*map(variable_name, scalars), "biomass"),
         checked=("log_recruits", "log_f"),
         derive=derive,

@@ -39,6 +39,18 @@ def pilot(design: Design) -> Pilot:
     return Pilot("yddm", data, {"slow_surprise": guess}, len(first) - 1, dispersal)
 
 
+def surprise_keys(n_years: int, n_slow: int) -> list[str]:
+    """What each element of `slow_surprise` moves, in the order of yearly_fishing.stan."""
+    sizes = {
+        "free": n_slow - 4 - 2 * (n_years - 1),
+        "productivity_surprise": 3,
+        "level_surprise": 1,
+        "walk_surprise": n_years - 1,
+        "recruit_surprise": n_years - 1,
+    }
+    return [f"{name}[{k + 1}]" for name, size in sizes.items() for k in range(size)]
+
+
 def _yearly_data(design: Design) -> dict[str, Any]:
     return {
         "biomass_weight": measure_weights(design, "biomass")[0],

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stockstan.engines.laplace import Maximum
-from stockstan.inputs.text import listing
 from stockstan.models.sam.search import Search, is_sd, scale_of
+from stockstan.quantities import in_words, listed
 
 _SAME = 0.01  # objectives this close are one optimum
 _VANISHING = 0.01  # an SD below this is as good as zero
@@ -41,7 +41,7 @@ def _convergence(search: Search, best: Maximum) -> list[str]:
     if not best.positive_definite:
         return [
             "Not converged: the Hessian is not positive definite, so the data do not determine "
-            f"{listing(best.flat) or 'every parameter'}. {remedy}"
+            f"{listed(map(in_words, best.flat)) or 'every parameter'}. {remedy}"
         ]
     if best.converged and best.kinked:
         return [
@@ -52,7 +52,7 @@ def _convergence(search: Search, best: Maximum) -> list[str]:
         worst = int(np.abs(best.gradient).argmax())
         return [
             f"Not converged: the gradient is {best.gradient[worst]:.2g} for "
-            f"{search.names[worst]}. {remedy}"
+            f"{in_words(search.names[worst])}. {remedy}"
         ]
     return []
 
@@ -65,11 +65,11 @@ def _bounds(search: Search, best: Maximum) -> list[str]:
     ):
         value = float(scale_of(name).to_natural(h))
         if is_sd(name) and value < _VANISHING:
-            floors.append(name)
+            floors.append(in_words(name))
         elif side:
-            held.append(f"{name} ({value:.4g})")
+            held.append(f"{in_words(name)} ({value:.4g})")
         elif error > _UNKNOWN and scale_of(name).name == "log":
-            loose.append(name)
+            loose.append(in_words(name))
     found = {
         "These SDs have run to zero: {}. The fit takes what they describe as exact, so its "
         "intervals may be too narrow. Group them with others, or fix them under `priors`.": floors,
@@ -78,7 +78,7 @@ def _bounds(search: Search, best: Maximum) -> list[str]:
         "The data hardly determine {}, so intervals that rest on it are unreliable. Fix it, or "
         "use `--method mcmc` with a prior.": loose,
     }
-    return [text.format(listing(names)) for text, names in found.items() if names]
+    return [text.format(listed(names)) for text, names in found.items() if names]
 
 
 def _other_starts(best: Maximum) -> list[str]:

@@ -16,6 +16,7 @@ from stockstan.models.priors import Prior
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import one_step_residuals, process_residuals
 from stockstan.models.sampled import assemble
+from stockstan.quantities import in_words
 
 # The share of draws whose curve may still be rising at the highest SSB before MSY is doubted.
 _UNSEEN_BEND = 0.25
@@ -100,8 +101,9 @@ def _curve_warnings(posterior: Posterior) -> list[str]:
         if posterior.at_maximum
         else ("rest on that parameter's prior", "give a prior you can defend")
     )
+    scale = in_words(SCALE_NAMES[curve.name])
     return [
-        f"In {share:.0%} of draws `{SCALE_NAMES[curve.name]}` lies above every SSB the stock has "
+        f"In {share:.0%} of draws {scale} lies above every SSB the stock has "
         "had, so the data do not show where recruitment levels off. MSY, Bmsy and K then "
         f"{rest}: prefer the %SPR reference points, or {give}."
     ]

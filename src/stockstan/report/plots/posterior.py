@@ -1,21 +1,19 @@
-"""Priors against posteriors, and how well the chains mixed."""
+"""Priors against posteriors."""
 
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.arrays import Floats
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar
 from stockstan.models.priors import Prior
+from stockstan.quantities import element_title, title
 from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import shortened
-from stockstan.report.style import BLUE, INK, ORANGE, PALETTE, RED
-
-_TRACE_POINTS = 250
-_RANK_BINS = 20
+from stockstan.report.style import BLUE, ORANGE, RED
 
 
 def prior_density(prior: Prior, x: Floats) -> Floats:
@@ -43,16 +41,17 @@ def prior_posterior(fit: Assessment, scalar: Scalar, ax: Axes) -> None:
     # On a log axis both are drawn as densities of the logarithm, so that areas stay probabilities.
     stretch = middles if logarithmic else 1.0
     heights = stretch * np.histogram(draws, edges)[0] / (len(draws) * np.diff(edges))
-    ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.5, label="Posterior")
+    ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.5, label=tr("Posterior"))
     if prior and not (prior.family.endswith("uniform") and np.isinf(prior.upper)):
         density = stretch * prior_density(prior, middles)
-        ax.plot(middles, density, color=ORANGE, linewidth=2, label="Prior")
+        ax.plot(middles, density, color=ORANGE, linewidth=2, label=tr("Prior"))
         _mark_bounds(prior, edges[0], edges[-1], ax)
     if logarithmic:
         ax.set_xscale("log")
     else:
         ax.locator_params(axis="x", nbins=4)
-    ax.set(title=shortened(scalar.label, 36), xlabel=unit_of(fit.stock, scalar.name), yticks=[])
+    ax.set_title(shortened(title(scalar.label), 48), fontsize=9)
+    ax.set(xlabel=unit_of(fit.stock, scalar.name), yticks=[])
     ax.set_ylim(0, 1.15 * heights.max())
     ax.spines["left"].set_visible(False)
 
@@ -67,47 +66,10 @@ def intervals(scalars: Sequence[Scalar], ax: Axes) -> None:
     if (prior := scalars[0].prior) and all(scalar.prior == prior for scalar in scalars):
         room = 0.3 * np.ptp(ends)
         _mark_bounds(prior, max(ends.min() - room, ends.min() / 20), ends.max() + room, ax)
-    ax.set_yticks(rows, [shortened(str(scalar.element), 20) for scalar in scalars])
+    ax.set_yticks(rows, [shortened(element_title(scalar.label), 20) for scalar in scalars])
     if ends.min() > 0 and ends[2].max() > 20 * ends[2].min():
         ax.set_xscale("log")
-    ax.set(title=scalars[0].name, ylim=(len(rows) - 0.4, -0.6))
-
-
-def trace(scalar: Scalar, diverged: np.ndarray, ax: Axes) -> None:
-    draws = scalar.draws
-    kept = np.arange(0, draws.shape[1], -(-draws.shape[1] // _TRACE_POINTS))
-    for k, chain in enumerate(draws):
-        ax.plot(kept, chain[kept], color=_chain_color(k), linewidth=0.5, alpha=0.8)
-    if diverged.any():
-        ax.plot(diverged.nonzero()[1], draws[diverged], "x", color=INK, label="Divergence")
-    ax.set(title=shortened(scalar.label, 48), xlabel="Draw")
-
-
-def ranks(scalar: Scalar, ax: Axes) -> None:
-    """Each chain's histogram of ranks among all draws, which is level if the chains agree."""
-    chains, length = scalar.draws.shape
-    pooled = pd.Series(scalar.draws.ravel())
-    shares = (pooled.rank().to_numpy().reshape(chains, length) - 0.5) / len(pooled)
-    counts = np.array([np.histogram(row, _RANK_BINS, (0, 1))[0] for row in shares])
-    heights, level = 0.9 * counts / counts.max(), 0.9 * length / _RANK_BINS / counts.max()
-    edges = np.linspace(0, 100, _RANK_BINS + 1)
-    for k, row in enumerate(heights):
-        ax.stairs(k + row, edges, baseline=k, fill=True, color=_chain_color(k), alpha=0.7)
-    ax.hlines(np.arange(chains) + level, 0, 100, color=INK, linewidth=0.7, linestyle="--")
-    ax.set_yticks(np.arange(chains) + 0.4, [str(k + 1) for k in range(chains)])
-    ax.set(xlabel="Rank among all draws (%)", ylabel="Chain")
-    ax.grid(False)
-
-
-def energy(energies: Floats, ax: Axes) -> None:
-    centred = energies - energies.mean(axis=1, keepdims=True)
-    parts = {"Energy about its mean": centred, "Change between draws": np.diff(energies, axis=1)}
-    edges = np.histogram_bin_edges(np.concatenate([x.ravel() for x in parts.values()]), 45)
-    for (label, values), color in zip(parts.items(), (BLUE, ORANGE), strict=True):
-        heights = np.histogram(values, edges, density=True)[0]
-        ax.stairs(heights, edges, fill=True, color=color, alpha=0.5, label=label)
-    ax.set(title="Energy", yticks=[])
-    ax.spines["left"].set_visible(False)
+    ax.set(title=title(scalars[0].name), ylim=(len(rows) - 0.4, -0.6))
 
 
 def _bins(draws: Floats, prior: Prior | None) -> tuple[Floats, bool]:
@@ -125,8 +87,6 @@ def _bins(draws: Floats, prior: Prior | None) -> tuple[Floats, bool]:
 def _mark_bounds(prior: Prior, left: float, right: float, ax: Axes) -> None:
     for bound in (prior.lower, prior.upper):
         if left <= bound <= right and (bound or prior.family != "lognormal"):
-            ax.axvline(bound, color=RED, linestyle="--", linewidth=1, label="Bound of the prior")
-
-
-def _chain_color(chain: int) -> str:
-    return PALETTE[chain % len(PALETTE)]
+            ax.axvline(
+                bound, color=RED, linestyle="--", linewidth=1, label=tr("Bound of the prior")
+            )

@@ -2,19 +2,30 @@
 
 from collections import defaultdict
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.power_scaling import SENSITIVE
+from stockstan.language import marked, tr
 from stockstan.models.parameters import Scalar
+from stockstan.quantities import title
 from stockstan.report.blocks import Block, Panel, Plot, Section, Table, Tone
-from stockstan.report.plots import posterior
+from stockstan.report.plots import chains, posterior
 
 _MOST_APART = 3  # a parameter with more elements gets a row for each, not a panel
 _MOST_ROWS = 60
 _TRACED = 4
+_PAIRS = 3  # in a row
+_COLUMNS = {
+    "mean": marked("Mean"),
+    "sd": marked("SD"),
+    "mcse_mean": marked("Monte Carlo error"),
+    "ess_bulk": marked("Bulk ESS"),
+    "ess_tail": marked("Tail ESS"),
+}
 
 
 def priors(findings: Findings) -> Section:
@@ -27,45 +38,82 @@ def priors(findings: Findings) -> Section:
     together = [group for group in families.values() if _MOST_APART < len(group) <= _MOST_ROWS]
     blocks: list[Block] = []
     if apart:
-        caption = (
+        caption = tr(
             "Prior and posterior densities. A posterior with the shape of its prior has learnt "
             "little from the data; one that leans on a dashed line is held by that bound."
         )
         panels: list[Panel] = [partial(posterior.prior_posterior, fit, one) for one in apart]
         blocks.append(Plot("priors", caption, panels, 3, 2.0, 0.35, shared_legend=True))
     if together:
-        caption = "Posterior medians with 50% and 95% intervals."
+        caption = tr("Posterior medians with 50% and 95% intervals.")
         panels = [partial(posterior.intervals, group) for group in together]
         height = 1.1 + 0.2 * max(map(len, together))
         blocks.append(Plot("parameters", caption, panels, 2, height, 1.5, shared_legend=True))
-    return Section("Priors", [*blocks, *_power_scaling(findings)])
+    return Section(tr("Priors"), [*blocks, *_power_scaling(findings)])
 
 
 def sampling(findings: Findings) -> Section:
     if not findings.scalars or findings.fit.draws is None:
-        return Section("Sampling", [])
+        return Section(tr("Sampling"), [])
     statistics = findings.fit.draws["sample_stats"]
     diverged = statistics["diverging"].to_numpy().astype(bool)
-    panels: list[Panel] = []
-    for scalar in _worth_tracing(findings):
-        panels += [partial(posterior.trace, scalar, diverged), partial(posterior.ranks, scalar)]
-    traces = (
-        "Traces (thinned) and rank plots of the last year's biomass and of the quantities that "
-        "mix worst, a colour a chain. Chains should overlap, and their ranks be level."
-    )
-    energies = (
-        "If the changes are much narrower than the energy itself, the sampler is slow to reach "
-        "the tails of the posterior."
-    )
-    energy = partial(posterior.energy, statistics["energy"].to_numpy())
     return Section(
-        "Sampling",
+        tr("Sampling"),
         [
             _summary(findings.mixing),
-            Plot("trace", traces, panels, height=2.0, shared_legend=True),
-            Plot("energy", energies, [energy], height=2.2, label_width=0.35, shared_legend=True),
+            _traces(findings, diverged),
+            _pairs(findings.scalars, diverged),
+            _energy(statistics["energy"].to_numpy()),
         ],
     )
+
+
+def _traces(findings: Findings, diverged: np.ndarray) -> Plot:
+    panels: list[Panel] = []
+    for scalar in _worth_tracing(findings):
+        panels.append(partial(chains.trace, scalar, diverged))
+        if len(diverged) > 1:  # ranks compare chains
+            panels.append(partial(chains.ranks, scalar))
+    caption = tr(
+        "ArviZ's trace and rank plots of the last year's biomass and of the quantities that mix "
+        "worst, from thinned draws, a colour a chain. The traces should overlap, and the ranks "
+        "stay in the grey band."
+    )
+    return Plot("trace", caption, panels, height=2.0, shared_legend=True)
+
+
+def _pairs(scalars: list[Scalar], diverged: np.ndarray) -> Plot:
+    panels: list[Panel] = [partial(chains.pair, x, y, diverged) for x, y in _correlated(scalars)]
+    caption = tr(
+        "ArviZ's pair plots, from thinned draws: the last year's biomass against the parameters "
+        "that go most closely with it, then the most correlated parameters. The data cannot tell "
+        "apart two that lie along a narrow ridge. Where divergences gather, the sampler may have "
+        "missed part of the posterior."
+    )
+    return Plot("pairs", caption, panels, _PAIRS, 3.0, shared_legend=True)
+
+
+def _correlated(scalars: list[Scalar]) -> list[tuple[Scalar, Scalar]]:
+    """By rank. Only parameters with a prior count, as the others are functions of them."""
+    shown = [scalars[0], *(scalar for scalar in scalars[1:] if scalar.prior is not None)]
+    kept = slice(None, None, max(scalars[0].draws.size // 2000, 1))
+    ranks = pd.DataFrame([scalar.draws.ravel()[kept] for scalar in shown]).T.rank()
+    strength = ranks.corr().abs().fillna(0).to_numpy()
+    pairs = sorted(combinations(range(len(shown)), 2), key=lambda pair: -strength[pair])
+    with_first = [(shown[x], shown[y]) for y, x in pairs if y == 0]
+    others = [(shown[x], shown[y]) for y, x in pairs if y > 0]
+    return with_first[:_PAIRS] + others[:_PAIRS]
+
+
+def _energy(energies: np.ndarray) -> Plot:
+    caption = tr(
+        "ArviZ's energy plot. If the changes are much narrower than the energy itself, or a "
+        "chain's E-BFMI is left of the dashed line, the sampler is slow to reach the tails of the "
+        "posterior."
+    )
+    draws = (chains.energy, chains.energy_fractions) if np.ptp(energies, axis=1).all() else ()
+    panels: list[Panel] = [partial(draw, energies) for draw in draws]
+    return Plot("energy", caption, panels, height=2.2, label_width=0.55, shared_legend=True)
 
 
 def _worth_tracing(findings: Findings) -> list[Scalar]:
@@ -76,17 +124,28 @@ def _worth_tracing(findings: Findings) -> list[Scalar]:
 
 
 def _summary(mixing: pd.DataFrame) -> Table:
-    table = mixing.rename(columns={"quantity": "", "lower": "2.5%", "upper": "97.5%"})
-    table["r_hat"] = [f"{value:.3f}" for value in mixing["r_hat"]]
-    return Table(table, "ArviZ summary of the posterior", folded=len(table) > 40)
+    table = mixing.assign(
+        quantity=mixing["quantity"].map(title), r_hat=mixing["r_hat"].map("{:.3f}".format)
+    )
+    names = {"quantity": "", "lower": "2.5%", "upper": "97.5%", "r_hat": "R-hat"}
+    table = table.rename(columns=names | {key: tr(name) for key, name in _COLUMNS.items()})
+    return Table(table, tr("ArviZ summary of the posterior"), folded=len(table) > 40)
 
 
 def _power_scaling(findings: Findings) -> list[Block]:
-    if findings.power_scaling is None or findings.power_scaling.empty:
+    found = findings.power_scaling
+    if found is None or found.empty:
         return []
-    table = findings.power_scaling.rename(columns=str.capitalize)
-    for column in ("Prior", "Likelihood"):
-        table[column] = [f"{value:.3f}" for value in table[column]]
-    tones: list[Tone] = ["warn" if diagnosis else "plain" for diagnosis in table["Diagnosis"]]
-    caption = f"Table of power-scaling sensitivity (from {SENSITIVE} a quantity is sensitive)"
+    table = pd.DataFrame(
+        {
+            "": found["quantity"].map(title),
+            tr("Prior"): found["prior"].map("{:.3f}".format),
+            tr("Likelihood"): found["likelihood"].map("{:.3f}".format),
+            tr("Diagnosis"): found["diagnosis"].map(tr),
+        }
+    )
+    tones: list[Tone] = ["warn" if diagnosis else "plain" for diagnosis in found["diagnosis"]]
+    caption = tr(
+        "Table of power-scaling sensitivity (from {limit} a quantity is sensitive)", limit=SENSITIVE
+    )
     return [Table(table, caption, folded=True, tones=tones)]
