@@ -9,7 +9,9 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan.cli.app import build_app
 from stockstan.report.blocks import Plot
-from stockstan.results.advice import advise_again, read_advice, saved_sections, write_advice
+from stockstan.report.sections.advice import advice_sections
+from stockstan.results.advice import advise_again
+from stockstan.results.advice_files import read_advice, write_advice
 
 QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]
@@ -54,7 +56,8 @@ def test_a_config_a_folder_and_a_fit_give_the_same_advice(folder):
 
 
 def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
-    blocks = [block for section in saved_sections(seabream(), folder) for block in section.blocks]
+    sections = advice_sections(seabream(), read_advice(seabream(), folder))
+    blocks = [block for section in sections for block in section.blocks]
     assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
     assert sum(isinstance(block, Plot) for block in blocks) == 2
 

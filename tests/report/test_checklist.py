@@ -7,7 +7,7 @@ from synthetic_fit import make_fit
 from stockstan.evaluation.findings import examine
 from stockstan.models.priors import Prior, uniform
 from stockstan.report.checklist import checklist
-from stockstan.report.sections.verdict import verdict
+from stockstan.report.sections.verdict import box, checks
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def faults(findings):
 
 
 def headline(findings):
-    return verdict(findings).blocks[0]
+    return box(findings)
 
 
 def test_a_sound_fit_passes(sound):
@@ -57,17 +57,30 @@ def test_a_fit_that_did_not_converge_fails(sound):
 
 def test_every_warning_is_shown_and_spoils_the_verdict(sound):
     findings = changed(sound, warnings=("First doubt.", "Second doubt."))
-    text, table = verdict(findings).blocks
-    assert text.tone == "warn"
-    assert list(table.frame["Finding"][:2]) == ["First doubt.", "Second doubt."]
+    assert (box(findings).tone, box(findings).items) == ("warn", ["First doubt.", "Second doubt."])
 
 
-def test_a_failure_comes_first_and_is_named_in_the_headline(sound):
+def test_each_check_is_shown_once_and_passes_are_folded(sound):
+    doubts = tuple(f"Doubt {n}." for n in range(5))
+    findings = changed(sound, warnings=doubts)
+    assert box(findings).items == [*doubts[:3], "And 2 more, under Checks."]
+    shown, passed = checks(findings).blocks
+    assert list(shown.frame["Finding"][:2]) == list(doubts[3:])
+    assert (shown.folded, passed.folded, set(passed.frame["Result"])) == (False, True, {"Pass"})
+    names = [*shown.frame["Check"][2:], *passed.frame["Check"]]
+    assert sorted(names) == sorted(check.name for check in checklist(findings))
+
+
+def test_only_failures_are_the_reasons_for_red(sound):
     diagnostics = {**sound.fit.diagnostics, "divergences": 40}
-    text, table = verdict(changed(sound, diagnostics=diagnostics, warnings=("A doubt.",))).blocks
-    assert text.tone == "fail"
-    assert text.text.startswith("Red. The answer is not credible (divergences).")
-    assert list(table.frame["Result"][:3]) == ["Fail", "Warning", "Pass"]
+    findings = changed(sound, diagnostics=diagnostics, warnings=("A doubt.",))
+    text = box(findings)
+    assert (text.tone, text.text[:32]) == ("fail", "Red. The answer is not credible.")
+    assert [item.partition(":")[0] for item in text.items] == [
+        "Divergences",
+        "And 1 more, under Checks.",
+    ]
+    assert checks(findings).blocks[0].frame["Finding"][0] == "A doubt."
 
 
 def test_an_informative_prior_is_a_note_and_the_page_stays_green():

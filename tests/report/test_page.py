@@ -10,6 +10,7 @@ from stockstan.report.blocks import Bullets, Link, Page, Plot, Section, Table, T
 from stockstan.report.page import write_page
 from stockstan.report.plots.common import shortened
 from stockstan.report.style import figure_style, plain_ticks
+from stockstan.report.tables import parts
 
 MARKUP = '<img src=x onerror="alert(1)">{{ 7 * 7 }}'
 
@@ -80,3 +81,12 @@ def test_ticks_are_written_out(scale, limits, labels):
 def test_a_long_name_keeps_both_ends():
     assert shortened("trawl\nsurvey", 20) == "trawl survey"
     assert shortened("東シナ海と日本海西部の0歳魚", 14) == "東シナ海…歳魚"
+
+
+def test_a_wide_table_is_split_and_loses_nothing():
+    frame = pd.DataFrame({"Scenario": ["a"], **{year: [12345.0] for year in range(2000, 2040)}})
+    found = parts(Table(frame))
+    assert len(found) > 2
+    assert {columns[0].heading for columns in found} == {"Scenario"}
+    headings = [column.heading for columns in found for column in columns[1:]]
+    assert headings == [str(year) for year in range(2000, 2040)]

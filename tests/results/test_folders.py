@@ -13,7 +13,7 @@ from stockstan import InputError
 from stockstan.cli.app import build_app
 from stockstan.evaluation.execution import local
 from stockstan.evaluation.scenarios import scenarios
-from stockstan.results import reopening, saving, studies
+from stockstan.results import saving, studies
 from stockstan.storage import load_assessment
 
 CONFIG = """
@@ -41,16 +41,19 @@ def draw(folder, page, figure, text=""):
 
 @pytest.fixture(scope="module", autouse=True)
 def quick():
-    def write_report(fit, folder, sections=()):
-        draw(folder, "report.html", "history", " advice" * bool(sections))
+    def write_report(fit, folder, additions):
+        draw(folder, "report.html", "history", " advice" * bool(additions.advice))
+
+    def write_study_page(study, folder):
+        draw(folder, f"{study.kind}.html", study.kind)
 
     def in_this_process(self, tasks):
         return enumerate(task(1) for task in tasks)
 
     with pytest.MonkeyPatch.context() as patch:
-        for module in (saving, reopening):
-            patch.setattr(module, "write_report", write_report)
-        patch.setattr(studies, "write_study_page", lambda s, to: draw(to, f"{s.kind}.html", s.kind))
+        patch.setattr(saving, "write_report", write_report)
+        for module in (saving, studies):
+            patch.setattr(module, "write_study_page", write_study_page)
         patch.setattr(local.LocalWorkers, "run", in_this_process)
         yield
 

@@ -3,7 +3,7 @@ import toy
 
 from stockstan import results
 from stockstan.errors import StockstanError
-from stockstan.results import saving
+from stockstan.results import additions, saving
 from stockstan.storage import claim, load_assessment
 
 
@@ -11,33 +11,34 @@ from stockstan.storage import claim, load_assessment
 def plain_report(monkeypatch):
     """The real report takes seconds, and has tests of its own."""
 
-    def write(assessment, folder, sections=()):
-        (folder / "report.html").write_text(" ".join(["report", *sections]), encoding="utf-8")
+    def write(assessment, folder, additions):
+        words = ["report", *filter(None, [additions.advice]), *additions.evaluations]
+        (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
     monkeypatch.setattr(saving, "write_report", write)
+    monkeypatch.setattr(additions, "read_advice", lambda fit, folder: "ABC")
 
 
-def save(path, seed=1, part=None, sections=()):
+def save(path, seed=1, part=None):
     def write(staging):
-        (staging / f"{part}.json").write_bytes(b"{}")
+        (staging / f"{part}.json").write_bytes(b'{"format": 1}')
 
     with claim(path) as folder:
-        extra = {"part": part, "write": write} if part else {}
-        results.save(toy.assessment(seed), folder, sections=sections, **extra)
+        results.save(toy.assessment(seed), folder, {part: write} if part else None)
     return {path.stem for path in path.glob("*.json")} - {"summary", "fit"}
 
 
 def test_parts_of_the_same_fit_stand_together(tmp_path):
     save(tmp_path)
-    save(tmp_path, part="advice", sections=["ABC"])
+    save(tmp_path, part="advice")
     assert save(tmp_path, part="retro") == {"advice", "retro"}
-    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report ABC"
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report ABC retro"
 
 
 def test_no_part_outlives_its_fit(tmp_path):
-    save(tmp_path, part="advice", sections=["ABC"])
+    save(tmp_path, part="advice")
     assert save(tmp_path, seed=2, part="retro") == {"retro"}
-    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report"
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report retro"
     assert load_assessment(tmp_path).stock.config.sampler.seed == 2
     assert save(tmp_path, seed=2) == set()
     assert not (tmp_path / "kept").exists()

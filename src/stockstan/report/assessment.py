@@ -45,9 +45,7 @@ class Additions:
     """What other commands have worked out from the same fit."""
 
     advice: CatchAdvice | None = None
-    evaluations: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict
-    )  # JSON by kind
+    evaluations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # JSON by kind
 
 
 def write_report(fit: Assessment, folder: Path, additions: Additions | None = None) -> Path:

@@ -6,6 +6,7 @@ from stockstan.evaluation.findings import is_sampled
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import element_title
 
 MODELS = {
     "yddm": marked("Yearly delay-difference model"),
@@ -140,6 +141,8 @@ def described(key: str) -> tuple[str, str]:
 
 def title_of(stock: Stock, key: str) -> str:
     """The name of a key for this stock, whose status may be judged by its spawning biomass."""
+    if "[" in key:
+        return tr("{name}: {text}", name=name_of(key), text=element_title(key))
     by_ssb = {"b_ratio": "ssb_over_ssb_msy", "b_below_msy": "ssb_below_msy"}
     return name_of(by_ssb.get(key, key) if stock.config.reference_points.kobe == "spr" else key)
 
