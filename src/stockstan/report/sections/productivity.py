@@ -11,7 +11,7 @@ from stockstan.report.plots import catches, production, recruitment
 from stockstan.report.plots.kobe import kobe, kobe_path
 from stockstan.report.plots.levels import on_kobe_axes
 from stockstan.report.sections.captions import sentences, shading
-from stockstan.report.sections.status import is_plug_in
+from stockstan.report.sections.estimates import is_plug_in
 
 
 def kobe_section(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
