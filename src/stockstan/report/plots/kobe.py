@@ -46,7 +46,7 @@ def kobe_path(fit: Assessment) -> pd.DataFrame:
 def kobe(
     fit: Assessment, ax: Axes, *, advice: CatchAdvice | None = None, look: Look = PLAIN
 ) -> None:
-    """The caller makes the legend. A small panel has a title, and fewer years and draws."""
+    """The caller makes the legend. A small panel has a title, and names its end years."""
     path, small, alone = kobe_path(fit), inches_wide(ax) < 3, not ax.has_data()
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     first, last = path.index[[0, -1]]
@@ -75,7 +75,9 @@ def kobe(
         ax.set_title(tr("Kobe plot"))
     if look.label:
         _label_years(ax, path.iloc[[-1]], style["color"])
-    elif not small:
+    elif small:
+        _label_years(ax, path.iloc[[-1, 0]], style["color"])
+    else:
         inner = path.iloc[1:-1]
         _label_years(ax, inner[inner.index % 10 == 0], style["color"])
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
