@@ -145,7 +145,7 @@ def recruits_per_spawner(
     fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """Each year's recruits over their parents' spawning biomass."""
-    if recruitment.per_spawner(fit._assessment).isna().all():
+    if recruitment.by_year(fit._assessment, "per_spawner").empty:
         raise InputError("this fit has no spawning biomass and recruits to draw")
     panel = partial(recruitment.recruits_per_spawner, fit._assessment)
     units = _units(fit, "recruits", "ssb")
@@ -155,9 +155,12 @@ def recruits_per_spawner(
 def recruitment_deviations(
     fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """The log of each year's recruits over the stock-recruit curve."""
-    if recruitment.deviations(fit._assessment).isna().all():
-        raise InputError("this fit has no stock-recruit curve, and so no deviations from it")
+    """The log of each year's recruits over the median that the curve predicts."""
+    if recruitment.by_year(fit._assessment, "deviation").empty:
+        raise InputError(
+            "this fit has no recruitment deviations: it has no stock-recruit curve, or was saved "
+            "by a release that did not keep them"
+        )
     panel = partial(recruitment.recruitment_deviations, fit._assessment)
     return draw_on(ax, fit._assessment, panel, "recruitment_deviations", (), label, color)
 

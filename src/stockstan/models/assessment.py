@@ -44,6 +44,7 @@ class Assessment:
     - `reported_catch`: `year`, `catch` (the weight of a catch that is fitted in numbers at age)
     - `monthly`: `quantity` (biomass, fishing_mortality, trend, season), `year`, `month`, Value
     - `stock_recruit`: `year` (of recruitment), `ssb`, `recruits`
+    - `recruitment`: `quantity` (per_spawner, deviation), `year` (of recruitment), Value
     - `recruitment_curve`: `ssb`, Value
     - `yield_curve`: `fishing_mortality`, `biomass`, `ssb`, Value (the yield)
     - `yield_by_age`: `fishing_mortality`, `age`, `estimate` (its part of that yield)

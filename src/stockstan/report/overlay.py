@@ -55,7 +55,7 @@ def draw_on(
     if earlier:
         ax.autoscale()  # the panel fixes the limits again, from all that the axes then hold
     theirs, lines = {text: text.get_text() for text in _texts(ax)}, len(ax.lines)
-    with in_language(getattr(fit.stock.config, "language", "en")):
+    with in_language(fit.stock.config.language):
         panel(ax, Look(_legend_text(label), color))
         if any(other.f_ages != layer.f_ages for other in earlier):
             _drop_f_ages(ax, fit)

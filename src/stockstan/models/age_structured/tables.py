@@ -11,6 +11,7 @@ from stockstan.biology.per_recruit import Lifetime, effort_at_spr, per_recruit, 
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.reference import Draws
 from stockstan.models.assessment import VALUE_COLUMNS, labelled, values_of
+from stockstan.models.recruitment_table import recruitment_table
 from stockstan.models.yield_by_age import yield_by_age
 
 # From draws on the first axis to `estimate, lower, upper`, as `values_of` does for a posterior.
@@ -61,6 +62,12 @@ def reported_catch_table(history: History, catch_at_age: pd.DataFrame) -> pd.Dat
     numbers = catch_at_age.reindex(index=history.years, columns=history.ages).to_numpy(float)
     weight = numbers * history.biology.by_year.catch_weight
     return pd.DataFrame({"year": history.years, "catch": weight[:, counted].sum(axis=1)})
+
+
+def wild_recruitment_table(history: History, summarise: Summarise = values_of) -> pd.DataFrame:
+    wild, lag = history.numbers[..., 0] * history.recruiting.wild_share, int(history.ages[0])
+    curve = history.recruiting.curve
+    return recruitment_table(history.years, history.ssb, wild, lag, curve, summarise=summarise)
 
 
 def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str, pd.DataFrame]:

@@ -17,6 +17,7 @@ from stockstan.biology.delay_equilibrium import (
 from stockstan.models.assessment import values_of
 from stockstan.models.delay.history import age_labels
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.recruitment_table import recruitment_table
 from stockstan.models.yield_by_age import yield_by_age
 
 _CHUNK_CELLS = 2500  # draws x years solved together; more would not fit in the CPU's cache
@@ -89,6 +90,7 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     by_age = _yield_per_recruit(life, fs[:, None] * middle.pattern)
 
     lag, years = life.spawning_lag, np.array(posterior.design.calendar.years)
+    bias = posterior.parameters["sigma_r"][:, None] ** 2 / 2  # the curve is the mean
     pairs = {
         "year": years[lag:],
         "ssb": ssb[: len(years[lag:])],
@@ -96,6 +98,9 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     }
     return {
         "stock_recruit": pd.DataFrame(pairs),
+        "recruitment": recruitment_table(
+            years, history.ssb, posterior.recruits, lag, posterior.curve, bias
+        ),
         "recruitment_curve": pd.concat([pd.DataFrame({"ssb": ssbs}), recruits], axis=1),
         "yield_curve": curve,
         "yield_by_age": yield_by_age(curve, by_age, age_labels(life)),

@@ -49,6 +49,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "reported_catch": tables.reported_catch_table(history, reported),
             "status": tables.by_year_table(history, status, summarise),
             "stock_recruit": _stock_recruit(history[:1] if posterior.at_maximum else history),
+            "recruitment": tables.wild_recruitment_table(history, summarise),
             "process_residuals": process_residuals(posterior),
             **tables.curve_tables(history, summarise),
         },

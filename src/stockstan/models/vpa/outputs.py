@@ -51,6 +51,7 @@ def assessment(data: Data, solution: Solution) -> Assessment:
         status = reference.status_by_year(whole, points)
         series |= reference.kobe_ratios(history, status)
         found["status"] = tables.by_year_table(history, status, _summarise)
+        found["recruitment"] = tables.wild_recruitment_table(history, _summarise)
         found |= tables.curve_tables(history, _summarise)
         warnings += reference.reference_warnings(history[:1], {n: v[:1] for n, v in points.items()})
     ahead = _known(forecast(history, future_hatchery(data.stock.config, found)))

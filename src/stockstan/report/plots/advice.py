@@ -1,5 +1,6 @@
 """The control rule, and the projections under it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from stockstan.advice.rule import share_of_target
 from stockstan.arrays import Floats
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import label_of, unit_of
+from stockstan.report.labels import label_of, name_of, unit_of
 from stockstan.report.plots.catches import yield_by_age
 from stockstan.report.plots.common import (
     band,
@@ -95,14 +96,29 @@ def fixed_catches(advice: CatchAdvice) -> list[float]:
 def fixed_catch_fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
     """The mean under each fixed catch, and the 90% intervals if they are few enough to read."""
     _past(fit, advice, quantity, ax)
+    few = len(fixed_catches(advice)) <= _MOST_BANDS
+    for own, color, label in _by_catch(fit, advice, quantity):
+        band(ax, own["year"], own if few else own.assign(lower=np.nan, upper=np.nan), color, label)
+    _frame(fit, advice, quantity, ax)
+
+
+def fixed_catch_chance(fit: Assessment, advice: CatchAdvice, level: str, ax: Axes) -> None:
+    for own, color, label in _by_catch(fit, advice, f"p_above_{level}"):
+        ax.plot(own["year"], 100 * own["estimate"], "o-", color=color, markersize=2.5, label=label)
+    title = tr("Probability that SSB is above: {name}", name=name_of(level))
+    ax.set(title=title, ylabel="%", ylim=(-2, 102))
+    whole_ticks(ax.xaxis)
+
+
+def _by_catch(
+    fit: Assessment, advice: CatchAdvice, quantity: str
+) -> Iterator[tuple[pd.DataFrame, str, str | None]]:
+    """Each fixed catch's rows, colour and label."""
     catches, unit = fixed_catches(advice), unit_of(fit.stock, "catch")
     names = [tr("Catch of {catch} {unit}", catch=f"{c:,.12g}", unit=unit) for c in catches]
     colors = ordered_colors(len(catches) + 1)[:0:-1]  # the lightest is too faint for a line
-    for catch, color, label in zip(catches, colors, few_labels(names), strict=True):
-        own = _rows(advice, Scenario(catch=catch), quantity)
-        shown = own if len(catches) <= _MOST_BANDS else own.assign(lower=np.nan, upper=np.nan)
-        band(ax, own["year"], shown, color, label)
-    _frame(fit, advice, quantity, ax)
+    rows = [_rows(advice, Scenario(catch=catch), quantity) for catch in catches]
+    return zip(rows, colors, few_labels(names), strict=True)
 
 
 def _rows(advice: CatchAdvice, scenario: Scenario, quantity: str) -> pd.DataFrame:

@@ -1,11 +1,10 @@
 """Each year's recruits against the spawners that they came from."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.language import tr
-from stockstan.models.assessment import Assessment
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import PLAIN, Look, band, floats, from_zero
 from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
@@ -28,41 +27,35 @@ def stock_recruit(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
         ax.legend(loc="best")
 
 
-def per_spawner(fit: Assessment) -> pd.Series:
-    """Recruits over their parents' SSB, by year of recruitment. Empty for a fit with neither."""
-    pairs = _pairs(fit)
-    return pairs["recruits"] / pairs["ssb"].where(pairs["ssb"] > 0)
-
-
-def deviations(fit: Assessment) -> pd.Series:
-    """Log recruits less the log of the curve, by year of recruitment. Empty without a curve."""
-    curve = fit.tables.get("recruitment_curve", pd.DataFrame(columns=["ssb", "estimate"]))
-    curve, ratio = curve[(curve["ssb"] > 0) & (curve["estimate"] > 0)], per_spawner(fit)
-    if len(curve) < 2:
-        return ratio.iloc[:0]
-    # SSB per recruit is straight in SSB for Beverton-Holt and either arm of a hockey stick, so it
-    # can be read between the table's rows even where the curve itself bends sharply.
-    ssb, needed = floats(curve["ssb"]), floats(curve["ssb"] / curve["estimate"])
-    at_zero = needed[0] - ssb[0] * (needed[1] - needed[0]) / (ssb[1] - ssb[0])
-    on_curve = np.interp(_pairs(fit)["ssb"], [0, *ssb], [max(at_zero, 0), *needed], right=np.nan)
-    return pd.Series(np.log(ratio.where(ratio > 0) * on_curve), ratio.index)
+def by_year(fit: Assessment, quantity: str) -> pd.DataFrame:
+    """A Value of `per_spawner` or `deviation` by year of recruitment; empty if the fit has none."""
+    table = fit.tables.get("recruitment")
+    if table is None:  # saved by the first release
+        pairs = _pairs(fit)
+        ratio = pairs["recruits"] / pairs["ssb"].where(pairs["ssb"] > 0)
+        table = pd.DataFrame({"quantity": "per_spawner", "year": ratio.index, "estimate": ratio})
+    rows = table[table["quantity"] == quantity].set_index("year").reindex(columns=VALUE_COLUMNS)
+    return rows if rows["estimate"].notna().any() else rows.iloc[:0]
 
 
 def recruits_per_spawner(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    ratio = per_spawner(fit)
-    ax.plot(ratio.index, floats(ratio), "o-", markersize=2.5, **look.main(BLUE))
     fish, mass = unit_of(fit.stock, "recruits"), unit_of(fit.stock, "ssb")
+    _series(fit, "per_spawner", ax, look)
     ax.set_title(tr("Recruits per spawner ({fish} / {mass})", fish=fish, mass=mass))
-    ax.set_xlabel(tr("Year of recruitment"))
     from_zero(ax)
-    whole_ticks(ax.xaxis)
 
 
 def recruitment_deviations(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    found = deviations(fit)
-    ax.plot(found.index, floats(found), "o-", markersize=2.5, **look.main(BLUE))
+    _series(fit, "deviation", ax, look)
     ax.axhline(0, color=INK, linewidth=0.8, linestyle="--")
-    ax.set(title=tr("Recruitment deviations (log scale)"), xlabel=tr("Year of recruitment"))
+    ax.set_title(tr("Recruitment deviations (log scale)"))
+
+
+def _series(fit: Assessment, quantity: str, ax: Axes, look: Look) -> None:
+    values = by_year(fit, quantity)
+    band(ax, values.index, values, **look.main(BLUE))
+    ax.lines[-1].set(marker="o", markersize=2.5)
+    ax.set_xlabel(tr("Year of recruitment"))
     whole_ticks(ax.xaxis)
 
 

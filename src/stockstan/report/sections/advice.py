@@ -11,7 +11,7 @@ from stockstan.inputs.schema.advice import MAX_BETA
 from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Page, Plot, Section, Table, Text
-from stockstan.report.labels import label_of, name_of
+from stockstan.report.labels import label_of, name_of, unit_of
 from stockstan.report.plots import advice as plots
 from stockstan.report.sections.advice_tables import (
     compared_levels,
@@ -54,7 +54,7 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
 
 
 def headline(fit: Assessment, advice: CatchAdvice) -> str:
-    unit, rule = fit.stock.config.units.catch, advice.settings["projection"]["rule"]
+    unit, rule = unit_of(fit.stock, "catch"), advice.settings["projection"]["rule"]
     runs = tr("{runs:,} runs", runs=advice.runs)
     if advice.fits:
         runs = tr("{runs:,} runs of {fits} fits", runs=advice.runs, fits=len(advice.fits))
@@ -108,7 +108,7 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
             chance=found["probability"],
             year=advice.year,
             catch=number(found["catch"]),
-            unit=fit.stock.config.units.catch,
+            unit=unit_of(fit.stock, "catch"),
         ),
     )
 
@@ -203,7 +203,11 @@ def _fans(fit: Assessment, advice: CatchAdvice) -> list[Block]:
             "Means under each fixed catch; any shading is the 90% interval. The mean catch falls "
             "below the fixed one where the stock of some runs cannot give it."
         )
-        fans = [partial(plots.fixed_catch_fan, fit, advice, name) for name in quantities]
+        levels = [name for name in ("ssb_target", "ssb_limit") if name in compared_levels(advice)]
+        fans = [
+            *(partial(plots.fixed_catch_fan, fit, advice, q) for q in quantities if q in _FANS[:2]),
+            *(partial(plots.fixed_catch_chance, fit, advice, name) for name in levels),
+        ]
         blocks.append(Plot("advice_fixed_catch", caption, fans, shared_legend=True))
     return blocks
 

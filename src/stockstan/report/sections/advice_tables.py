@@ -142,7 +142,7 @@ def _ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
 
 def _kobe_matrix(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     by_ssb = advice.settings["reference_points"]["kobe"] == "spr"
-    stock = "SSB > SSBmsy" if by_ssb else "B > Bmsy"
+    stock = tr("SSB > SSBmsy") if by_ssb else "B > Bmsy"
     rows, unit = parts(advice)[0], unit_of(fit.stock, "catch")
     catches = rows.groupby("scenario")["fixed_catch"].first()
     for quantity, event in zip(

@@ -43,7 +43,7 @@ _WORDS = {
     "log_likelihood": marked("Log likelihood"),
     "lower": marked("Lower"),
     "measured": marked("Measured"),
-    "method": marked("Method"),
+    "method": marked("Cohort method"),
     "mixed": marked("Mixed"),
     "mixing_rate": marked("Mixing rate"),
     "nominal": marked("Nominal"),

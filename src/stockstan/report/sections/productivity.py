@@ -66,21 +66,22 @@ def _curves(fit: Assessment) -> list[Block]:
 
 
 def _recruitment(fit: Assessment) -> list[Block]:
-    if recruitment.per_spawner(fit).isna().all():
+    if recruitment.by_year(fit, "per_spawner").empty:
         return []
     panels = [partial(recruitment.recruits_per_spawner, fit)]
-    parts = [tr("Recruits over their parents' SSB, in the years of the stock-recruit figure.")]
+    parts = [tr("Recruits over their parents' SSB.")]
     if "hatchery" in fit.tables:
         parts.append(tr("Hatchery fish are left out."))
-    if recruitment.deviations(fit).notna().any():
+    if not recruitment.by_year(fit, "deviation").empty:
         panels.append(partial(recruitment.recruitment_deviations, fit))
         parts.append(
             tr(
-                "A deviation is the log of the recruits over the fitted curve. A long run on one "
-                "side of 0 suggests a change in productivity."
+                "A deviation is the log of the recruits over the median that the curve predicts. "
+                "A long run on one side of 0 suggests a change in productivity."
             )
         )
-    return [Plot("recruitment", sentences(*parts), panels)]
+    spread = shading(fit) if "recruitment" in fit.tables else ""
+    return [Plot("recruitment", sentences(*parts, spread), panels)]
 
 
 def _yield_by_age(fit: Assessment) -> list[Block]:
