@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
+from scipy import stats
 
 from stockstan.engines.diagnostics import ebfmi, ess, rhat
 
@@ -18,9 +19,9 @@ def draws(request):
     return values
 
 
-def test_rhat_equals_arviz(draws):
+def test_rhat_equals_arviz_in_any_units(draws):
     expected = array_stats.rhat(draws, chain_axis=0, draw_axis=1)
-    np.testing.assert_allclose(rhat(draws), expected, rtol=1e-3)
+    np.testing.assert_allclose(rhat(draws * 2.0**-100), expected)
     assert rhat(draws[..., 35:]).min() > 1.1
 
 
@@ -40,6 +41,14 @@ def test_chains_stuck_at_different_values_fail():
 
 def test_a_single_drifting_chain_fails():
     assert rhat(np.linspace(0, 1, 100)[None]) > 1.5
+
+
+def test_a_single_chain_is_judged_by_its_two_halves():
+    # Vehtari et al. (2021), equations 4 and 14. The halves' ranks are 1 2 3 5 and 4 6 7 8.
+    scores = stats.norm.ppf((np.array([[1, 2, 3, 5], [4, 6, 7, 8]]) - 3 / 8) / (8 + 1 / 4))
+    within, between = scores.var(axis=1, ddof=1).mean(), scores.mean(axis=1).var(ddof=1)
+    chain = np.array([[1.0, 2, 3, 5, 4, 6, 7, 8]])
+    assert rhat(chain) == pytest.approx(np.sqrt(3 / 4 + between / within))
 
 
 def test_ebfmi_of_an_autoregressive_energy():

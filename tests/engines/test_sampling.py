@@ -109,7 +109,7 @@ def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
     sampled = toy.sample(toy.problem({"least": 1.7}), engine=engine, iterations=600)
     assert sampled.pooled("scale").min() >= 1.7
     assert sampled.diagnostics["divergences"] == sampled.tree["sample_stats"]["diverging"].sum() > 0
-    assert any("sampler.target_accept to 0.95" in warning for warning in sampled.warnings)
+    assert any("`sampler.target_accept` to 0.95" in warning for warning in sampled.warnings)
 
 
 def test_no_valid_start_is_an_input_error():

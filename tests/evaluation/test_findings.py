@@ -55,6 +55,23 @@ def test_loo_matches_leaving_each_observation_out(findings):
     assert total["unreliable"] == 0
 
 
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter")
+def test_loo_of_sticky_chains_is_that_of_arviz_on_the_saved_file(tmp_path):
+    fit = make_fit(chains=2, length=500)
+    sticky = fit.draws.isel(draw=np.arange(500) // 4 * 4)
+    groups = {name: sticky[name].to_dataset() for name in ("posterior", "sample_stats")}
+    groups["log_likelihood"] = fit.draws["log_likelihood"].to_dataset().astype(float)
+    tree = xr.DataTree.from_dict({k: x.assign_coords(draw=range(500)) for k, x in groups.items()})
+    tree.to_netcdf(tmp_path / "posterior.nc", engine="h5netcdf")
+    saved = xr.load_datatree(tmp_path / "posterior.nc")
+    ours = pointwise_loo(replace(fit, draws=saved)).query("kind == 'index'")
+    theirs = arviz_stats.loo(saved, var_name="index", pointwise=True)
+    np.testing.assert_allclose(ours["elpd"], theirs.elpd_i)
+    np.testing.assert_allclose(ours["pareto_k"], theirs.pareto_k)
+    independent = arviz_stats.loo(saved, var_name="index", pointwise=True, reff=1.0)
+    assert not np.allclose(ours["pareto_k"], independent.pareto_k, atol=0.01)
+
+
 def test_a_stuck_chain_makes_loo_unreliable_and_does_not_crash():
     fit = make_fit()
     stuck = fit.draws.copy(deep=True)

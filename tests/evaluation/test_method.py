@@ -12,6 +12,7 @@ from sam_stocks import CONFIG, simulated, stock_of
 from typer.testing import CliRunner
 
 import stockstan
+from stockstan import storage
 from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.errors import InputError
@@ -174,6 +175,15 @@ def test_a_range_that_decides_the_size_of_the_stock_is_red():
     )
     assert np.isnan(standard_errors(bounded.fit)["standard_error"]["catchability[cpue]"])
     assert "Bounds" in judge(bounded.fit).red
+    assert not any("on a bound" in warning for warning in judge(bounded.fit).other_warnings)
+
+
+def test_arviz_reads_the_draws_around_a_maximum(fit, tmp_path):
+    import arviz
+
+    storage.save_assessment(fit, tmp_path)
+    read = arviz.from_netcdf(tmp_path / "posterior.nc")
+    np.testing.assert_array_equal(read.posterior["sigma_r"][0], fit.pooled("sigma_r"))
 
 
 def test_year_effects_in_a_survey_point_to_correlated_errors(fit):

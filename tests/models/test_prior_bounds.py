@@ -67,7 +67,7 @@ def test_elements_of_a_parameter_share_one_warning():
     draws = cut_normal(2, 0.1, prior)
     fit = make_fit(parameters=dict.fromkeys(names, draws), priors=dict.fromkeys(names, prior))
     (warning,) = bound_warnings(fit)
-    assert "sigma_index[a], sigma_index[b]" in warning
+    assert "the SD of the log index (a), the SD of the log index (b)" in warning
     assert "`priors.sigma_index`" in warning
 
 
@@ -76,7 +76,7 @@ def test_the_warning_reaches_the_saved_summary(monkeypatch):
     monkeypatch.setattr(models, "check", lambda stock: [])
     monkeypatch.setattr(models, "model_for", lambda stock: SimpleNamespace(fit=lambda *_: held))
     (warning,) = summary(models.fit(held.stock, Run()))["warnings"]
-    assert "ssb0 piles up at the upper bound of its prior, 100." in warning
+    assert "SSB piles up at the upper bound of its prior, 100." in warning
 
 
 def test_a_fixed_parameter_is_not_at_a_bound():

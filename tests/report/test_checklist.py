@@ -98,5 +98,5 @@ def test_a_chosen_bound_is_a_caution_and_a_natural_limit_is_not():
     near_one = 1 - np.random.default_rng(1).exponential(0.03, 400)
     priors = {"steepness": uniform(0.201, 1), "sigma_r": uniform(0.01, 1)}
     found = faults(examine(make_fit(parameters=dict.fromkeys(priors, near_one), priors=priors)))
-    assert found["Prior bounds"].startswith("Held by a bound: sigma_r at 1.00.")
-    assert found["Prior bounds"].endswith("no fault: steepness at 1.00.")
+    assert found["Prior bounds"].startswith("The posterior of the SD of log recruitment piles up")
+    assert found["Prior bounds"].endswith("no fault: the steepness at 1.00.")

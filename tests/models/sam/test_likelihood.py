@@ -6,6 +6,7 @@ from sam_stocks import simulated, stock_of
 from scipy import stats
 
 from stockstan import models
+from stockstan.checks.verdict import judge
 from stockstan.engines.interface import Run
 from stockstan.models.sam.model import MODEL
 from stockstan.models.sam.simulate import INDEX_SD, SD
@@ -69,7 +70,7 @@ def test_an_sd_that_runs_to_zero_is_named_and_its_draws_stay_small():
     truth = simulated(years=25).numbers @ [0.1, 0.3, 0.6, 0.9, 1.4]
     tables["indices"].loc[tables["indices"]["index"] == "cpue", "value"] = truth
     fit = fitted(tables)
-    assert any("run to zero" in w and "sigma_index[cpue]" in w for w in fit.warnings)
+    assert any("run to zero" in w and "log index (cpue)" in w for w in fit.warnings)
     assert fit.pooled("sigma_index[cpue]").max() < 0.2
 
 
@@ -86,7 +87,9 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
         "lower": None,
         "upper": None,
     }
-    assert any("on a bound" in warning and "sigma_c (0.4)" in warning for warning in fit.warnings)
+    assert any("on a bound for the SD of log catch (0.4)" in warning for warning in fit.warnings)
+    verdict = judge(fit)
+    assert ("Bounds" in verdict.cautions, verdict.other_warnings) == (True, ())
     assert any("those of rho are not used" in note for note in fit.notes)
 
 

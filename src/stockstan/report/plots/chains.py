@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from stockstan.arrays import Floats
 from stockstan.engines.convergence import LOW_EBFMI, PRECISE_ESS
@@ -96,6 +97,7 @@ def pair(x: Scalar, y: Scalar, diverged: np.ndarray, ax: Axes) -> None:
     }
     collection = _collection(tree["posterior"].dataset[["x"]], ax, {"overlay": ["chain"]})
     plot_pair_focus(tree, "y", var_names=["x"], plot_collection=collection, visuals=visuals)
+    ax.xaxis.set_major_locator(MaxNLocator(3))  # a catchability has long labels
     for scalar, set_scale in ((x, ax.set_xscale), (y, ax.set_yscale)):
         if scalar.draws.min() > 0 and scalar.draws.max() > 20 * scalar.draws.min():
             set_scale("log")

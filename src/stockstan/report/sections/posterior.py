@@ -72,12 +72,12 @@ def _traces(findings: Findings, diverged: np.ndarray) -> Plot:
     panels: list[Panel] = []
     for scalar in _worth_tracing(findings):
         panels.append(partial(chains.trace, scalar, diverged))
-        if len(diverged) > 1:  # ranks compare chains
+        if min(diverged.shape) > 1:  # ranks compare chains, of several draws
             panels.append(partial(chains.ranks, scalar))
     caption = tr(
         "ArviZ's trace and rank plots of the last year's biomass and of the quantities that mix "
         "worst, from thinned draws, a colour a chain. The traces should overlap, and the ranks "
-        "stay in the grey band."
+        "hardly leave the grey band."
     )
     return Plot("trace", caption, panels, height=2.0, shared_legend=True)
 
