@@ -9,9 +9,9 @@ from stockstan.advice.tables import by_year
 from stockstan.evaluation.findings import Findings
 from stockstan.language import marked, message, tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
-from stockstan.report.labels import fitted_by, interval_name, label_of, name_of, quantity_label
+from stockstan.report.labels import fitted_by, interval_name, label_of, name_of
 from stockstan.report.plots.ages import by_year_and_age
-from stockstan.report.plots.common import quantities_of
+from stockstan.report.plots.common import label_with_ages, quantities_of
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
 
@@ -62,7 +62,7 @@ def _facts(
 
 def _by_year(fit: Assessment) -> pd.DataFrame:
     columns = {
-        _heading(quantity_label(fit, name), part): fit.series(name)[part]
+        _heading(label_with_ages(fit, name), part): fit.series(name)[part]
         for name in quantities_of(fit.timeseries)
         for part in VALUE_COLUMNS
     }

@@ -14,11 +14,10 @@ from stockstan.models.parameters import is_fixed, standard_errors
 from stockstan.report.blocks import Block, Section, Table, Text
 from stockstan.report.labels import (
     interval_name,
-    quantity_label,
     title_of,
     unit_of,
 )
-from stockstan.report.plots.common import quantities_of
+from stockstan.report.plots.common import f_ages, label_with_ages, quantities_of
 
 
 def key_figures(fit: Assessment) -> Section:
@@ -26,13 +25,7 @@ def key_figures(fit: Assessment) -> Section:
     if quantities_of(fit.timeseries):
         blocks.append(Table(_latest(fit), _latest_caption(fit)))
     if fit.reference_points:
-        caption = tr("Reference points")
-        if is_plug_in(fit):
-            caption = tr(
-                "Reference points. Estimates follow from the parameters' medians, intervals from "
-                "every draw."
-            )
-        blocks.append(Table(_values(fit, fit.reference_points), caption))
+        blocks.append(Table(_values(fit, fit.reference_points), _points_caption(fit)))
     if "msy" not in fit.reference_points and "per_recruit" in fit.tables:
         text = tr("With no stock-recruit curve there is no MSY: reference points are per recruit.")
         blocks.append(Text(text, "note"))
@@ -46,6 +39,17 @@ def _latest_caption(fit: Assessment) -> str:
     if "observations" in fit.tables and (fit.tables["observations"]["kind"] == "catch").any():
         caption += " " + tr("Catch is the model's estimate, not the reported figure.")
     return caption
+
+
+def _points_caption(fit: Assessment) -> str:
+    sentences = [tr("Reference points.")]
+    if ages := f_ages(fit):
+        sentences.append(tr("F is the mean of ages {ages}.", ages=ages))
+    if is_plug_in(fit):
+        sentences.append(
+            tr("Estimates follow from the parameters' medians, intervals from every draw.")
+        )
+    return " ".join(sentences)
 
 
 def parameters(fit: Assessment) -> Section:
@@ -95,11 +99,11 @@ def _latest(fit: Assessment) -> pd.DataFrame:
     for key in quantities_of(fit.timeseries):
         values = fit.series(key)
         year = values["estimate"].last_valid_index()
-        cells[quantity_label(fit, key)][str(year)] = with_interval(values.loc[year])
+        cells[label_with_ages(fit, key)][str(year)] = with_interval(values.loc[year])
     for key, value in fit.forecast.items():
         if isinstance(value, Mapping):
             column = tr("Forecast for {year}", year=fit.forecast["year"])
-            cells[quantity_label(fit, key)][column] = with_interval(value)
+            cells[label_with_ages(fit, key)][column] = with_interval(value)
     table = pd.DataFrame(list(cells.values()), list(cells)).sort_index(axis="columns")
     return table.fillna("").rename_axis(tr("Quantity")).reset_index()
 
