@@ -20,8 +20,7 @@ from stockstan.evaluation.study import last_estimate
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
-from stockstan.inputs.stock import Stock
-from stockstan.language import Language, in_language
+from stockstan.language import in_language
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 from stockstan.models.parameters import standard_errors
 
@@ -62,7 +61,7 @@ class Fit:
     def _repr_html_(self) -> str:
         from stockstan.report.notebook import fit_html  # Matplotlib is slow to import
 
-        with in_language(language_of(self._assessment.stock)):
+        with in_language(self._assessment.stock.config.language):
             return fit_html(self._assessment, self._verdict)
 
     @cached_property
@@ -199,10 +198,6 @@ def load(folder: str | PathLike[str]) -> Fit:
             '`tables={"catch": frame}`.'
         )
     return _checked(storage.load_assessment(Path(folder).expanduser()))
-
-
-def language_of(stock: Stock) -> Language:
-    return getattr(stock.config, "language", "en")
 
 
 def _checked(assessment: Assessment) -> Fit:

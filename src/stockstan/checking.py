@@ -26,7 +26,7 @@ class Check:
         self._title = f"{stock.config.name} ({stock.config.model})"
         self._notes, self._warnings = notes_and_warnings(remarks)
         self._assumptions = assumptions_of(stock)
-        self._stock = stock
+        self._language = stock.config.language
 
     @property
     def assumptions(self) -> pd.DataFrame:
@@ -51,10 +51,9 @@ class Check:
         return "\n".join(text for text, _ in self._lines())
 
     def _repr_html_(self) -> str:
-        from stockstan.api import language_of  # these are slow to import
-        from stockstan.report.notebook import check_html
+        from stockstan.report.notebook import check_html  # Matplotlib is slow to import
 
-        with in_language(language_of(self._stock)):
+        with in_language(self._language):
             return check_html(self._title, self._assumptions, self._notes, self._warnings)
 
     def _lines(self) -> Iterator[tuple[str, str]]:

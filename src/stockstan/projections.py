@@ -14,7 +14,7 @@ from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
 from stockstan.advice.futures import check_advice
 from stockstan.advice.goal import GoalBeta
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
-from stockstan.api import Fit, language_of
+from stockstan.api import Fit
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
@@ -49,7 +49,7 @@ class Advice:
         return f"<Advice for {self.year}: {what}{verdict}>"
 
     def _repr_html_(self) -> str:
-        with in_language(language_of(self._assessment.stock)):
+        with in_language(self._assessment.stock.config.language):
             return advice_html(list(self._pool.values()) or [self._assessment], self._advice)
 
     @property

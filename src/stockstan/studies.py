@@ -12,7 +12,7 @@ from typing import Any, Literal, TypedDict, Unpack
 import pandas as pd
 
 from stockstan import storage
-from stockstan.api import Fit, language_of
+from stockstan.api import Fit
 from stockstan.engines.interface import sampler_overrides
 from stockstan.errors import InputError
 from stockstan.evaluation.plan import Wanted
@@ -60,7 +60,7 @@ class Evaluation:
 
     def _repr_html_(self) -> str:
         fit = next(iter(self._study.assessments.values()), None)
-        with in_language(language_of(fit.stock) if fit else "en"):
+        with in_language(fit.stock.config.language if fit else "en"):
             return study_html(self._study)
 
     def summary(self) -> dict[str, Any]:

@@ -43,7 +43,14 @@ def test_each_study_adds_its_page_to_the_results_folder(config, tmp_path, in_pro
     assert command("self-test", out, "--replicates", 2).exit_code == 0
 
     retro = read_json(out / "retro.json")
-    assert list(retro["mohn_rho"]) == ["biomass", "ssb", "recruits", "fishing_mortality"]
+    assert list(retro["mohn_rho"]) == [
+        "biomass",
+        "ssb",
+        "recruits",
+        "fishing_mortality",
+        "b_ratio",
+        "f_ratio",
+    ]
     assert retro["mohn_rho"]["biomass"] == pytest.approx((-0.014 - 0.079) / 2, abs=0.001)
     assert list(retro["hindcast"]["by_peel"]) == ["1", "2"]
     scenarios = read_json(out / "sensitivity.json")["scenarios"]

@@ -63,7 +63,9 @@ def test_a_held_retrospective_says_so_and_has_no_hindcast(config, tmp_path, fit)
     names = [n for n in fit.parameters if n.startswith("catchability") or n == held[-1]]
     assert found["held"] == pytest.approx({n: fit.parameters[n]["estimate"] for n in names})
     assert (found["hindcast"]["observations"], found["hindcast"]["mse"]) == (0, None)
-    assert "sigma_index[cpue]" in (out / "retro.html").read_text(encoding="utf-8")
+    page = (out / "retro.html").read_text(encoding="utf-8")
+    assert "SD of the log index (cpue)" in page
+    assert "sigma_index" not in page
     assert json.loads((out / "summary.json").read_bytes())["method"] == "ml"
     page = (out / "report.html").read_text(encoding="utf-8").lower()
     assert "by maximum likelihood" in page and "95% confidence interval" in page

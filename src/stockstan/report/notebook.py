@@ -16,7 +16,7 @@ from stockstan.report import studies
 from stockstan.report.blocks import Tone
 from stockstan.report.labels import fitted_by, interval_name, label_of
 from stockstan.report.sections.advice import headline
-from stockstan.report.studies.words import parameter_name
+from stockstan.report.sections.verdict import headline as verdict_headline
 
 # Both colours are set, so that a box can be read in a dark theme too.
 _BOXES: dict[Tone, str] = {
@@ -26,11 +26,8 @@ _BOXES: dict[Tone, str] = {
     "warn": "background:#fff3d1;color:#5c4300",
     "fail": "background:#b3261e;color:#fff;font-weight:bold;font-size:1.15em",
 }
-_VERDICTS: dict[str, tuple[str, Tone]] = {
-    "green": (marked("Green verdict: no check of this fit found a fault."), "pass"),
-    "yellow": (marked("Yellow verdict: read the reasons before using the estimates."), "warn"),
-    "red": (marked("RED VERDICT: do not use this fit for advice."), "fail"),
-}
+_TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
+_YELLOW = marked("This advice comes from a fit with a yellow verdict: read its reasons first.")
 _EVALUATIONS = {
     "retro": marked("Retrospective"),
     "sensitivity": marked("Sensitivity"),
@@ -51,10 +48,12 @@ def fit_html(fit: Assessment, verdict: Verdict) -> str:
     rows += _points(fit.reference_points)
     if fit.engine is None and len(fit.parameters) <= _MOST_PARAMETERS:
         rows += [(key, "", value) for key, value in fit.parameters.items()]
+    reasons = [check.finding for check in verdict.checks if check.tone in ("fail", "warn")]
+    reasons += verdict.other_warnings
     return _card(
         f"{fit.stock.config.name}: {fitted_by(fit)}",
-        _verdict(verdict.colour),
-        _list(map(message, dict.fromkeys([*verdict.reasons, *fit.warnings]))),
+        _box(verdict_headline(fit, verdict), _TONES[verdict.colour]),
+        _list(map(message, reasons)),
         _values(fit.stock, rows, interval_name(fit) or ""),
     )
 
@@ -65,7 +64,7 @@ def advice_html(fits: Sequence[Assessment], advice: CatchAdvice) -> str:
     return _card(
         " / ".join(dict.fromkeys(fit.stock.config.name for fit in fits)),
         _box(headline(fits[0], advice), "fail" if red else "note"),
-        _verdict("yellow") if advice.verdict == "yellow" else Markup(),
+        _box(tr(_YELLOW), "warn") if advice.verdict == "yellow" else Markup(),
         _list(map(message, advice.warnings)),
         _values(fits[0].stock, _points(advice.reference_points), tr("95% interval")),
     )
@@ -85,8 +84,17 @@ def study_html(study: Study) -> str:
 def check_html(
     title: str, assumptions: pd.DataFrame, notes: Sequence[str], warnings: Sequence[str]
 ) -> str:
-    table = assumptions[["section", "item", "understood"]].map(message)
-    table.columns = pd.Index([tr("Section"), tr("Item"), tr("Understood as")])
+    # Tables and priors go by their config keys, and an index by the user's name for it.
+    items = zip(assumptions["section"], assumptions["item"], strict=True)
+    table = pd.DataFrame(
+        {
+            tr("Section"): [tr(section) for section in assumptions["section"]],
+            tr("Item"): [
+                message(item) if section == "Biology" else item for section, item in items
+            ],
+            tr("Taken as"): [message(text) for text in assumptions["understood"]],
+        }
+    )
     table[tr("Prior median (95% range)")] = [
         "" if pd.isna(row["median"]) else with_interval({**row, "estimate": row["median"]})
         for row in assumptions.to_dict("records")
@@ -108,7 +116,7 @@ def _values(stock: Stock, rows: Sequence[tuple[str, object, Value]], span: str) 
     table = pd.DataFrame(
         [
             (
-                parameter_name(key, lambda name: label_of(stock, name)),
+                label_of(stock, key),
                 str(year),
                 number(value["estimate"]),
                 interval(value),
@@ -118,11 +126,6 @@ def _values(stock: Stock, rows: Sequence[tuple[str, object, Value]], span: str) 
         columns=[tr("Quantity"), tr("Year"), tr("Estimate"), span],
     )
     return _table(table.loc[:, ~table.isin(["", MISSING]).all()])
-
-
-def _verdict(colour: str) -> Markup:
-    text, tone = _VERDICTS[colour]
-    return _box(tr(text), tone)
 
 
 def _card(title: str, *parts: Markup) -> str:
@@ -149,5 +152,5 @@ def _table(frame: pd.DataFrame) -> Markup:
 
 
 def _row(tag: str, texts: Iterable[str]) -> Markup:
-    one = Markup('<{0} style="text-align:left">{1}</{0}>')
+    one = Markup('<{0} style="text-align:left;padding:0.2em 0.6em">{1}</{0}>')
     return Markup("<tr>{}</tr>").format(Markup().join(one.format(tag, text) for text in texts))

@@ -13,6 +13,7 @@ from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.report.blocks import Block, Bullets, Link, Section, Table, Text, Tone
 from stockstan.report.labels import title_of, unit_of
+from stockstan.report.page import REPORT
 from stockstan.report.plots.common import band, floats, shortened
 from stockstan.report.studies.verdicts import verdict
 from stockstan.report.studies.words import fit_name, remark, state_name
@@ -98,8 +99,8 @@ def translated(headings: Mapping[str, str]) -> dict[str, str]:
 
 def opening(study: Study) -> list[Block]:
     """The top of a page that stands beside a fit's report."""
-    back = pd.DataFrame({tr("See also"): [Link(tr("The assessment report"), "report.html")]})
-    return [verdict(study), *warning_boxes(study), Table(back)]
+    back = Text("", link=Link(tr("Back to the assessment report"), REPORT))
+    return [verdict(study), *warning_boxes(study), back]
 
 
 def warning_boxes(study: Study) -> list[Block]:

@@ -22,7 +22,6 @@ from stockstan.report.studies import common
 from stockstan.report.studies.words import (
     curve_name,
     in_a_sentence,
-    parameter_name,
     short_model_name,
     state_name,
 )
@@ -193,7 +192,7 @@ def _parameters(study: Study, stock: Stock) -> Table:
     table = study.tables["compare_parameters"]
     table = table.assign(text=[with_interval(row) for row in table.to_dict("records")])
     wide = _side_by_side(table, "parameter", "text")
-    names = [parameter_name(key, partial(label_of, stock)) for key in wide.index]
+    names = [label_of(stock, key) for key in wide.index]
     wide.insert(0, tr("Quantity"), names, allow_duplicates=True)
     return Table(wide, tr("Estimates, with 95% intervals where the model has them"))
 

@@ -16,11 +16,12 @@ from stockstan.evaluation.study import QUANTITIES, WITH_RATIOS, Study
 from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
+from stockstan.quantities import title
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.labels import fitted_by, title_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.studies import common
-from stockstan.report.studies.words import fit_name, parameter_name, signed_percent
+from stockstan.report.studies.words import fit_name, signed_percent
 from stockstan.report.style import GREY, INK, whole_ticks
 
 _YEARS_BEFORE = 10  # shown before the first peel's end
@@ -79,7 +80,7 @@ def _summary(study: Study) -> list[Block]:
     )
     blocks: list[Block] = [scores, Text(rho), Text(_range_used(study.summary["pass_range"]))]
     if held := study.summary.get("held"):
-        rows = [(parameter_name(key), value) for key, value in held.items()]
+        rows = [(title(key), value) for key, value in held.items()]
         table = pd.DataFrame(rows, columns=[tr("Parameter"), tr("Estimate from all data")])
         caveat = tr("Here rho leaves out whatever the revision of the held parameters would add.")
         return [*blocks, Table(table, tr("Held in every peel")), Text(caveat)]
@@ -208,10 +209,10 @@ def _predictions(study: Study, stock: Stock, rows: pd.DataFrame, ax: Axes) -> No
         marker = "D" if status == CONVERGED else "x"
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)
         ax.plot(_time(own), floats(own["estimate"]), marker, color=color, ms=5, label=label)
-    title = shortened(series_name(stock, name), 26)
+    heading = shortened(series_name(stock, name), 26)
     if not pd.isna(age):
-        title = tr("{series}, age {age}", series=title, age=age)
-    ax.set(title=title, yscale="log")
+        heading = tr("{series}, age {age}", series=heading, age=age)
+    ax.set(title=heading, yscale="log")
     whole_ticks(ax.xaxis, most=5)
 
 

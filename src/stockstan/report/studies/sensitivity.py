@@ -19,7 +19,7 @@ from stockstan.formats import MISSING, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import fitted_by, label_of, name_of
+from stockstan.report.labels import fitted_by, label_of, name_of, unit_of
 from stockstan.report.plots.common import floats
 from stockstan.report.studies import common
 from stockstan.report.studies.verdicts import LARGE_CHANGE
@@ -76,7 +76,7 @@ def _size(table: pd.DataFrame) -> str:
 
 
 def _findings(study: Study, stock: Stock) -> list[Block]:
-    table, unit = study.tables["sensitivity"], stock.config.units.catch
+    table, unit = study.tables["sensitivity"], unit_of(stock, "biomass")
     blocks: list[Block] = []
     for quantity in _HEADLINES:
         rows = _ranked(table, quantity).dropna(subset="change")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
@@ -11,7 +11,8 @@ from stockstan.evaluation.study import WITH_RATIOS, Study
 from stockstan.formats import MISSING
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
-from stockstan.report.labels import MODELS, name_of, title_of
+from stockstan.quantities import title
+from stockstan.report.labels import METHODS, MODELS, name_of, title_of
 
 _STATES = {
     CONVERGED: marked("converged"),
@@ -20,8 +21,7 @@ _STATES = {
     "green": marked("green"),
     "yellow": marked("yellow"),
     "red": marked("red"),
-    "mcmc": "MCMC",
-    "ml": marked("maximum likelihood"),
+    **METHODS,
 }
 _SCENARIOS = (
     marked("untuned"),
@@ -61,17 +61,11 @@ def in_a_sentence(quantity: str, stock: Stock | None = None) -> str:
     return name[0].lower() + name[1:] if name[1:2].islower() else name
 
 
-def parameter_name(key: str, naming: Callable[[str], str] = name_of) -> str:
-    """Of a parameter, or of an element such as sigma_index[trawl]."""
-    group, bracket, element = key.partition("[")
-    return naming(group) + (f": {element.removesuffix(']')}" if bracket else "")
-
-
 def remark(study: Study, text: str) -> str:
     """One of the study's warnings or notes. A retrospective's name their quantities by key."""
     names: dict[str, str] = {}
     if study.kind == "retro" and text.startswith("Held in every peel"):
-        names = {key: parameter_name(key) for key in study.summary["held"]}
+        names = {key: title(key) for key in study.summary["held"]}
     elif study.kind == "retro" and _OF_QUANTITIES.match(text):
         (base,) = study.assessments.values()
         names = {key: in_a_sentence(key, base.stock) for key in WITH_RATIOS}
