@@ -2,21 +2,18 @@
 
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.errors import ResultsWarning
+from stockstan.evaluation.study import Study
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
 from stockstan.report.assessment import Additions
 from stockstan.report.page import REPORT, language_of
 from stockstan.results.advice_files import ADVICE, PROJECTION, read_advice
+from stockstan.results.saved_studies import content
 from stockstan.storage.checksums import edited
-from stockstan.storage.json_files import read_json
-
-_EVALUATIONS = ("retro", "sensitivity", "self_test")
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
@@ -26,41 +23,17 @@ def language_for(asked: Language | None, *fits: Assessment, folder: Path | None 
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
 
 
-def additions(fit: Assessment, folders: Sequence[Path]) -> Additions:
-    """Each is read from the first of the folders that has it. They must all be of this fit."""
-
-    def home(name: str) -> Path | None:
-        return next((folder for folder in folders if (folder / name).exists()), None)
-
-    evaluations = {
-        kind: content
-        for kind in _EVALUATIONS
-        if (folder := home(f"{kind}.json")) and (content := _evaluation(folder, kind))
-    }
-    folder = home(ADVICE)
-    return Additions(_advice(fit, folder) if folder else None, evaluations)
+def additions(fit: Assessment, advice_folder: Path, studies: Sequence[Study]) -> Additions:
+    return Additions(_advice(fit, advice_folder), {study.kind: content(study) for study in studies})
 
 
 def _advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
     """Only the advice that was computed may stand in the report."""
     if changed := edited(folder, [ADVICE, PROJECTION]):
-        _warn(folder, changed, "the projection", "the advice", "project")
+        message = (
+            f"{folder}: {', '.join(changed)}: edited after the projection, so the report leaves "
+            "the advice out. Run `stockstan project` on the folder again."
+        )
+        warnings.warn(message, ResultsWarning, stacklevel=2)
         return None
-    return read_advice(fit, folder)
-
-
-def _evaluation(folder: Path, kind: str) -> dict[str, Any] | None:
-    name = f"{kind}.json"
-    if not edited(folder, [name]):
-        with suppress(OSError, ValueError):
-            return read_json(folder / name)
-    _warn(folder, [name], "it was written", "its verdict", kind.replace("_", "-"))
-    return None
-
-
-def _warn(folder: Path, names: Sequence[str], when: str, what: str, command: str) -> None:
-    message = (
-        f"{folder}: {', '.join(names)}: edited after {when}, so the report leaves {what} out. "
-        f"Run `stockstan {command}` on the folder again."
-    )
-    warnings.warn(message, ResultsWarning, stacklevel=2)
+    return read_advice(fit, folder) if (folder / ADVICE).exists() else None

@@ -1,9 +1,10 @@
 """Write a fit and its report into a claimed folder, all or nothing."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 
-from stockstan.language import Language, current_language, in_language
+from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
 from stockstan.report.page import REPORT, language_of
@@ -40,7 +41,8 @@ def save(
         save_assessment(assessment, staging.path)
         write_checksums(staging.path)
         staging.label("fit")
-        write_report(assessment, staging.path, additions(assessment, [staging.path]))
+        studies = saved_studies(assessment, staging.path)
+        write_report(assessment, staging.path, additions(assessment, staging.path, studies))
         staging.label("report")
 
 
@@ -48,30 +50,25 @@ def redraw(
     fit: Assessment, folder: Folder, language: Language | None, parts: Parts | None = None
 ) -> None:
     """Replace the report of the fit that the folder holds, after adding any `parts`."""
-    with (
-        in_language(language_for(language, fit, folder=folder.path)),
-        folder.staging() as staging,
-    ):
-        _write_parts(parts or {}, staging)
+    parts, language = parts or {}, language_for(language, fit, folder=folder.path)
+    earlier = saved_studies(fit, folder.path, but=parts)
+    with in_language(language), folder.staging() as staging:
+        _write_parts(parts, staging)
         # A part brings its own page, so one that was redrawn apart from it goes.
-        staging.parts |= {_page(name): {} for name in parts or () if folder.has(_page(name))}
-        write_report(fit, staging.path, additions(fit, [staging.path, folder.path]))
+        staging.parts |= {_page(name): {} for name in parts if folder.has(_page(name))}
+        if not parts or language != language_of(folder.path / REPORT):
+            pages = {_page(study.kind): partial(write_study_page, study) for study in earlier}
+            _write_parts(pages, staging)
+        advice_folder = staging.path if "advice" in parts else folder.path
+        studies = [*earlier, *saved_studies(fit, staging.path)]
+        write_report(fit, staging.path, additions(fit, advice_folder, studies))
         staging.label("report")
-        if not parts or current_language() != language_of(folder.path / REPORT):
-            _redraw_studies(fit, folder.path, staging, fresh=parts or ())
 
 
 def _write_parts(parts: Parts, staging: Staging) -> None:
     for name, write in parts.items():
         write(staging.path)
         staging.label(name)
-
-
-def _redraw_studies(fit: Assessment, home: Path, staging: Staging, fresh: Collection[str]) -> None:
-    for study in saved_studies(fit, home):
-        if study.kind not in fresh:
-            write_study_page(study, staging.path)
-            staging.label(_page(study.kind))
 
 
 def _page(kind: str) -> str:

@@ -22,12 +22,12 @@ from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report.studies import write_study_page
 from stockstan.results.additions import language_for
+from stockstan.results.saved_studies import FORMAT, content
 from stockstan.results.saving import save
 from stockstan.storage import Folder, write_json
 from stockstan.storage.checksums import edited
 from stockstan.storage.json_files import read_json
 
-FORMAT = 1
 KEPT_FITS = "fits"
 
 
@@ -113,18 +113,6 @@ def refuse_folder_of_a_fit(folder: Folder | None) -> None:
             f"{folder.path}: this holds one fit's results, whose report would be replaced. "
             "Choose another folder with --out."
         )
-
-
-def content(study: Study) -> dict[str, Any]:
-    """What `<kind>.json` holds."""
-    return {
-        "format": FORMAT,
-        **study.summary,
-        "converged": study.converged,
-        "warnings": list(study.warnings),
-        "notes": list(study.notes),
-        "fits": list(study.fits),
-    }
 
 
 def _write(study: Study, folder: Path) -> None:
