@@ -133,7 +133,8 @@ def _figure(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
     ]
     if has_kobe:
         panels.append(partial(kobe, fit, advice=advice))
-    return [Plot("summary", "", panels, 3, 2.9, 0.7)] if "biomass" in known else []
+    plot = Plot("summary", "", panels, 3, 2.8, 0.7, shared_legend=True)
+    return [plot] if "biomass" in known else []
 
 
 def _evaluations(fit: Assessment, found: Mapping[str, Mapping[str, Any]]) -> Iterator[Block]:
