@@ -39,7 +39,8 @@ model {
   matrix[n_years, classes + 2] states
       = yearly_states(exp(log_recruits), initial_z, z_between, classes, plus_growth);
   vector[n_years] biomass = states * biomass_weight;
-  vector[n_years] parents = parents_of(states * ssb_weight, initial_ssb, spawning_lag);
+  vector[n_years] ssb = states * ssb_weight;
+  vector[n_years] parents = parents_of(ssb, initial_ssb, spawning_lag);
   vector[n_years] g = expected_recruits(hockey_stick, parents, curve);
   // X, what each index value measures.
   vector[n_terms] terms = term_weight .* to_vector(states)[term_state];

@@ -1,6 +1,8 @@
 // Functions of one number that Python has tabulated, which cost far less here than solving them.
-// A row of a table is a piece of a broken line: its first x, 1 / its width, and its rise. The
-// first row's rise is the line's starting height. The line is level beyond its ends.
+// The function is a broken line, level beyond its ends. A row of its table is a corner: its x, its
+// y, and half the change in slope there. Summing distances is much quicker than clamping pieces.
 real looked_up(real x, matrix table) {
-  return dot_product(fmin(fmax((x - table[:, 1]) .* table[:, 2], 0), 1), table[:, 3]);
+  // Old and new compilers share no name for the absolute values of a vector.
+  vector[rows(table)] distance = sqrt(square(x - table[:, 1]) + 1e-30);
+  return 0.5 * (table[1, 2] + table[rows(table), 2]) + dot_product(distance, table[:, 3]);
 }

@@ -4,8 +4,9 @@
 vector[n_slow] scaled = slow_scale * slow_surprise;
 vector[n_slow] slow = along_ridge(scaled, n_free + 4, bend, hinge, hinge_width);
 vector[n_slow + n_fast] surprise = append_row(slow, fast_surprise);
+vector[n_free] free_hyper = head(slow, n_free);
 vector[n_hyper + 1] mapped_hyper
-    = hyperparameter_map(head(slow, n_free), prior_family, prior_bounded, prior_numbers);
+    = hyperparameter_map(free_hyper, prior_family, prior_bounded, prior_numbers);
 hyper = head(mapped_hyper, n_hyper);
 log_jacobian = mapped_hyper[n_hyper + 1];
 real sigma_r = hyper[1];

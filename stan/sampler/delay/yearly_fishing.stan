@@ -1,8 +1,9 @@
 // Part of the YDDM's transformed parameters: `hyper` and F, from their surprises. These are, in
 // order, the free hyperparameters, 3 of productivity, the level of F, its walk, and the recruits.
 vector[n_slow] slow = along_ridge(slow_surprise, n_free + 4, bend, hinge, hinge_width);
+vector[n_free] free_hyper = head(slow, n_free);
 vector[n_hyper + 1] mapped_hyper
-    = hyperparameter_map(head(slow, n_free), prior_family, prior_bounded, prior_numbers);
+    = hyperparameter_map(free_hyper, prior_family, prior_bounded, prior_numbers);
 hyper = head(mapped_hyper, n_hyper);
 real sigma_r = hyper[1];
 real sigma_f = hyper[3];

@@ -204,8 +204,8 @@ class Program:
         return total + (other_priors(cohorts.parameters) if "sigma_r" not in self.free else 0)
 
     def tabulated_depletion(self, f):
-        start, slope, rise = self.data["depletion_table"].T
-        return special.expit(np.clip((np.log(f) - start) * slope, 0, 1) @ rise)
+        log_f, log_odds, _ = self.data["depletion_table"].T
+        return special.expit(np.interp(np.log(f), log_f, log_odds))
 
     def points(self):
         rng = np.random.default_rng(2)

@@ -116,8 +116,8 @@ def _productivity_data(design: Design) -> dict[str, Any]:
 
 def table(x: Floats, y: Floats) -> Floats:
     """Points with rising x, as the table that stan/model/tables.stan reads."""
-    pieces = np.column_stack([x[:-1], 1 / np.diff(x), np.diff(y)])
-    return np.vstack([[-1e6, 1, y[0]], pieces])
+    slopes = np.pad(np.diff(y) / np.diff(x), 1)
+    return np.column_stack([x, y, np.diff(slopes) / 2])
 
 
 def state_units(design: Design) -> Floats:
