@@ -1,8 +1,19 @@
 // The sums of consecutive runs of x. Run i is x[start[i]] to x[start[i + 1] - 1].
+// Neighbours of one length are summed together, as the columns of a matrix.
 vector run_sums(vector x, array[] int start) {
-  vector[size(start) - 1] sums;
-  if (rows(x) == rows(sums)) return x;
-  for (i in 1:rows(sums)) sums[i] = sum(x[start[i]:(start[i + 1] - 1)]);
+  int n = size(start) - 1;
+  vector[n] sums;
+  int first = 1;
+  if (rows(x) == n) return x;
+  for (i in 1:n) {
+    int width = start[i + 1] - start[i];
+    if (start[min(i + 2, n + 1)] - start[i + 1] != width) {
+      vector[start[i + 1] - start[first]] alike = x[start[first]:(start[i + 1] - 1)];
+      if (i == first) sums[i] = sum(alike);
+      else sums[first:i] = (rep_row_vector(1, width) * to_matrix(alike, width, i - first + 1))';
+      first = i + 1;
+    }
+  }
   return sums;
 }
 

@@ -10,17 +10,21 @@ array[n_years] int year_start_knot;       // those around its first year in the 
 array[n_years] int year_end_knot;
 real recruits_curvature;                  // of the log recruits that yield a catch, in log F
 array[n_steps - n_knots] int inner_step;
-int n_trend_blocks;
+int n_trend_runs;
 int trend_width;
-array[n_trend_blocks + 1] int trend_start;
+array[n_trend_runs] int trend_sizes;
+array[n_trend_runs] int trend_repeats;
 matrix[n_steps - n_knots, trend_width] trend_basis;
 matrix[n_steps - n_knots, trend_width] trend_projection;
 vector[n_steps - n_knots] trend_information;
-int n_season_blocks;
+int n_season_runs;
 int season_width;
-array[n_season_blocks + 1] int season_start;
-array[n_season_blocks > 0] matrix[n_steps - n_fixed, season_width] season_basis;
-array[n_season_blocks > 0] matrix[n_steps - n_fixed, season_width] season_projection;
+array[n_season_runs] int season_sizes;
+array[n_season_runs] int season_repeats;
+array[n_season_runs > 0] matrix[n_steps - n_fixed, season_width] season_basis;
+// The projections on that basis of `suggested`, and of each month of the fixed pattern.
+vector[n_steps - n_fixed] season_suggested;
+array[n_season_runs > 0] matrix[n_steps - n_fixed, 12] season_by_month;
 vector[n_steps - n_fixed] season_information;
 vector[n_steps - n_fixed] season_confounding;  // how much the trend could explain instead
 vector[n_steps] suggested;                // log F about the spline, as the catches suggest it

@@ -1,6 +1,6 @@
-// Part of the MDDM's transformed parameters: `hyper`, F and its season, from their surprises. The
-// slow ones start with the free hyperparameters, 3 of productivity, the level of F, the other
-// knots, the recruits, and 11 months.
+// Part of the MDDM's transformed parameters: `hyper`, F and its season, from their surprises. These
+// start with the free hyperparameters, 3 of productivity, the level of F, 11 months, the other
+// knots, and the recruits.
 vector[n_slow] scaled = slow_scale * slow_surprise;
 vector[n_slow] slow = along_ridge(scaled, n_free + 4, bend, hinge, hinge_width);
 vector[n_slow + n_fast] surprise = append_row(slow, fast_surprise);
@@ -14,21 +14,21 @@ real sigma_c = hyper[2];
 real sigma_trend = hyper[3];
 real sigma_season = hyper[4];
 
-vector[11] months = segment(slow, n_free + 4 + n_knots + n_years, 11);
+vector[11] months = segment(slow, n_free + 5, 11);
 pattern = append_row(months, -sum(months));
 season = pattern[month];
 if (n_varying > 0) {
-  vector[n_varying] drift = tail(suggested, n_varying) - tail(season, n_varying);
+  vector[n_varying] drift = season_suggested - season_by_month[1] * pattern;
   vector[n_varying] noise = square(sigma_c) + season_confounding * square(sigma_trend);
-  vector[n_varying + 1] mapped = monthly_walk(
-      surprise[season_position], drift, sigma_season, noise, season_basis[1],
-      season_projection[1], season_information, season_start);
+  vector[n_varying] own = surprise[season_position];
+  vector[n_varying + 1] mapped = monthly_walk(own, drift, sigma_season, noise, season_basis[1],
+                                              season_information, season_sizes, season_repeats);
   season[(n_fixed + 1):n_steps] = tail(season, n_varying) + head(mapped, n_varying);
   log_jacobian += mapped[n_varying + 1];
 }
 
 vector[n_knots - 1] knot_noise = square(sigma_c) + walk_confounding * square(sigma_r);
-vector[n_knots - 1] walk_surprise = segment(slow, n_free + 5, n_knots - 1);
+vector[n_knots - 1] walk_surprise = segment(surprise, n_free + 16, n_knots - 1);
 vector[n_knots] coefficients = walk_coefficients(walk_surprise, walk_information ./ knot_noise,
                                                  walk_pull ./ knot_noise, sigma_trend);
 vector[n_knots] walk = walk_basis * head(coefficients, n_knots - 1);
@@ -42,7 +42,7 @@ if (n_totals > 0) {
   walk = knots - slow[n_free + 4];
   log_jacobian += mapped[n_knots + 1];
 }
-vector[n_knots] curvature = knot_curvature * walk;
+vector[n_knots] curvature = banded(knot_curvature, walk);
 vector[n_steps] trend
     = spline_weight[:, 1] .* knots[knot_before] + spline_weight[:, 3] .* curvature[knot_before]
       + spline_weight[:, 2] .* knots[knot_after] + spline_weight[:, 4] .* curvature[knot_after]
@@ -50,9 +50,11 @@ vector[n_steps] trend
 int n_inner = n_steps - n_knots;
 vector[n_inner] wanted = (suggested - season)[inner_step];
 vector[n_inner] catch_noise = rep_vector(square(sigma_c), n_inner);
+vector[n_inner] projected = blockwise(trend_projection, trend_sizes, trend_repeats, wanted);
+vector[n_inner] trend_surprise = surprise[trend_position];
 vector[n_inner + 1] detail = monthly_walk(
-    surprise[trend_position], wanted, sigma_trend, catch_noise, trend_basis, trend_projection,
-    trend_information, trend_start);
+    trend_surprise, projected, sigma_trend, catch_noise, trend_basis, trend_information,
+    trend_sizes, trend_repeats);
 trend[inner_step] = trend[inner_step] + head(detail, n_inner);
 log_jacobian += coefficients[n_knots] + detail[n_inner + 1];
 

@@ -8,26 +8,44 @@ vector walk_coefficients(vector surprise, vector information, vector pull, real 
   return append_row(scale .* (scale .* pull + surprise), sum(log(scale)));
 }
 
-// The product with a block-diagonal matrix. Block b is in the rows start[b] to start[b + 1] - 1.
-vector blockwise(matrix blocks, array[] int start, vector x) {
+// The product with a block-diagonal matrix, whose blocks stand one under another in `blocks`.
+// They come in runs of the same block: run r has repeats[r] of them, each of sizes[r] rows.
+vector blockwise(matrix blocks, array[] int sizes, array[] int repeats, vector x) {
   vector[rows(x)] product;
-  for (b in 1:(size(start) - 1)) {
-    int first = start[b];
-    int last = start[b + 1] - 1;
-    product[first:last] = blocks[first:last, 1:(last - first + 1)] * x[first:last];
+  int done = 0;
+  for (r in 1:size(sizes)) {
+    int n = sizes[r];
+    int last = done + n * repeats[r];
+    product[(done + 1):last] = to_vector(blocks[(done + 1):(done + n), 1:n]
+                                         * to_matrix(x[(done + 1):last], n, repeats[r]));
+    done = last;
+  }
+  return product;
+}
+
+// The product with a matrix whose elements are negligible from 25 places off its diagonal.
+vector banded(matrix band, vector x) {
+  int n = rows(x);
+  vector[n] product;
+  for (piece in 0:((n - 1) %/% 50)) {
+    int first = 50 * piece + 1;
+    int last = min(first + 49, n);
+    int left = max(first - 25, 1);
+    int right = min(last + 25, n);
+    product[first:last] = band[first:last, left:right] * x[left:right];
   }
   return product;
 }
 
 // A monthly walk, with a basis for each block of months so that the cost is linear in the
-// years. `projection` turns the walk that the catches suggest into coefficients, and
-// `noise` is the variance with which the catches show each.
+// years. `suggested` is the walk that the catches suggest, projected on the basis, and `noise` is
+// the variance with which they show each coefficient.
 vector monthly_walk(vector surprise, vector suggested, real sigma, vector noise, matrix basis,
-                    matrix projection, vector information, array[] int start) {
+                    vector information, array[] int sizes, array[] int repeats) {
   int n = rows(surprise);
-  vector[n] pull = blockwise(projection, start, suggested) ./ noise;
+  vector[n] pull = suggested ./ noise;
   vector[n] precision = information ./ noise;
   vector[n + 1] mapped = walk_coefficients(surprise, precision, pull, sigma);
   vector[n] coefficients = head(mapped, n);
-  return append_row(blockwise(basis, start, coefficients), mapped[n + 1]);
+  return append_row(blockwise(basis, sizes, repeats, coefficients), mapped[n + 1]);
 }

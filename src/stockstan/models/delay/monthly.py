@@ -29,22 +29,20 @@ def pilot(design: Design) -> Pilot:
     slopes = CatchSlopes.of(design)
     pattern, f_shape, log_rate, suggested = _suggested(design, spline, slopes)
     data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, f_shape)
-    data |= _guide_data(design, spline, data["n_fixed"]) | _knot_data(
-        design, spline, slopes, log_rate
-    )
+    data |= _guide_data(design, spline) | _knot_data(design, spline, slopes, log_rate)
+    varying = slice(data["n_fixed"], None)
+    data |= monthly_basis.season_data(design.catches.observed.ravel()[varying], suggested[varying])
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
     level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(pattern)))
     first, dispersal = guesses.first_surprises(design, level)
     walk_and_recruits = np.zeros(len(spline.knots) - 1 + design.calendar.n_years)
-    yearly = np.concatenate([first, walk_and_recruits, pattern[:11]])
-    data |= monthly_basis.positions(
-        len(yearly), data["trend_start"], len(data["season_information"])
-    )
-    guess = {
-        "slow_surprise": np.pad(yearly, (0, data["n_slow"] - len(yearly))),
-        "fast_surprise": np.zeros(data["n_fast"]),
-    }
+    yearly = np.concatenate([first, pattern[:11], walk_and_recruits])
+    trend_sizes = np.repeat(data["trend_sizes"], data["trend_repeats"])
+    data |= monthly_basis.positions(len(yearly), trend_sizes, len(data["season_information"]))
+    surprises = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
+    slow, fast = np.split(surprises, [data["n_slow"]])
+    guess = {"slow_surprise": slow, "fast_surprise": fast}
     return Pilot(
         "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", scouts=True
     )
@@ -73,7 +71,7 @@ def _monthly_data(design: Design) -> dict[str, Any]:
     }
 
 
-def _guide_data(design: Design, spline: Spline, n_fixed: int) -> dict[str, Any]:
+def _guide_data(design: Design, spline: Spline) -> dict[str, Any]:
     life, observed = design.life, design.catches.observed.ravel()
     recruitments = 12 * np.arange(design.calendar.n_years) + life.recruitment_step
     return {
@@ -85,7 +83,6 @@ def _guide_data(design: Design, spline: Spline, n_fixed: int) -> dict[str, Any]:
         "recruits_curvature": _recruits_curvature(design),
         **spline.data,
         **monthly_basis.trend_data(spline.knots, observed, monthly_step_scales(design)),
-        **monthly_basis.season_data(observed[n_fixed:]),
     }
 
 

@@ -3,6 +3,7 @@
 Nothing here changes the posterior: any invertible basis gives the same one.
 """
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -27,28 +28,38 @@ def trend_data(knots: Ints, observed: Bools, step_scales: Floats) -> dict[str, A
     }
 
 
-def season_data(observed: Bools) -> dict[str, Any]:
+def season_data(observed: Bools, suggested: Floats) -> dict[str, Any]:
     """For the months whose season drifts from the fixed pattern."""
     blocks = [observed[i : i + _SEASON_BLOCK] for i in range(0, len(observed), _SEASON_BLOCK)]
     precisions = [_precision(len(seen), _YEARLY_SUM, seen is blocks[-1]) for seen in blocks]
     data = _blocks("season", blocks, precisions)
-    by_year = data["season_projection"].reshape(len(observed), data["season_width"] // 12, 12)
+    projection = data.pop("season_projection")
+    by_year = projection.reshape(len(observed), data["season_width"] // 12, 12)
+    data["season_by_month"] = by_year.sum(axis=1)
+    data["season_suggested"] = np.zeros(len(observed))
+    for first in range(0, len(observed), _SEASON_BLOCK):
+        rows = slice(first, first + _SEASON_BLOCK)
+        data["season_suggested"][rows] = projection[rows, : len(suggested[rows])] @ suggested[rows]
     trend_variance = ((by_year @ np.linalg.inv(_precision(12, _BEND))) * by_year).sum(axis=(1, 2))
     data["season_confounding"] = trend_variance / (data["season_information"] + 1e-9)
     # An array of one matrix or none, as Stan's JSON cannot hold a matrix without rows.
-    matrices = ("season_basis", "season_projection")
+    matrices = ("season_basis", "season_by_month")
     return data | {name: [data[name].tolist()] * bool(blocks) for name in matrices}
 
 
-def positions(n_yearly: int, trend_start: Ints, n_season: int) -> dict[str, Any]:
-    """Put the smoothest trend coefficient of each block, its last, among the slow surprises."""
-    n_trend = trend_start[-1] - 1
+def positions(n_yearly: int, trend_sizes: Ints, n_season: int) -> dict[str, Any]:
+    """Put the smoothest trend coefficient of each block, its last, among the slow surprises.
+
+    In a series of centuries there is room for neither those nor all the yearly ones.
+    """
+    n_trend = trend_sizes.sum()
     slow = np.zeros(n_trend + n_season, bool)
-    slow[trend_start[1:] - 2] = n_yearly + len(trend_start) <= _MOST_SLOW
+    slow[trend_sizes.cumsum() - 1] = n_yearly + len(trend_sizes) < _MOST_SLOW
     position = n_yearly + 1 + np.argsort(np.argsort(~slow, kind="stable"))
+    n_slow = min(n_yearly + int(slow.sum()), _MOST_SLOW)
     return {
-        "n_slow": n_yearly + int(slow.sum()),
-        "n_fast": int((~slow).sum()),
+        "n_slow": n_slow,
+        "n_fast": n_yearly + len(slow) - n_slow,
         "trend_position": position[:n_trend],
         "season_position": position[n_trend:],
     }
@@ -71,10 +82,13 @@ def _blocks(name: str, observed: list[Bools], precisions: list[Floats]) -> dict[
         rows = slice(first, first + size)
         information[rows], vectors = eigh(np.diag(seen.astype(float)), precision)
         basis[rows, :size], projection[rows, :size] = vectors, vectors.T * seen
+    kinds = ((len(s), s.tobytes(), p.tobytes()) for s, p in zip(observed, precisions, strict=True))
+    runs = [(size, len(list(same))) for (size, *_), same in groupby(kinds)]
     return {
-        f"n_{name}_blocks": len(observed),
+        f"n_{name}_runs": len(runs),
         f"{name}_width": width,
-        f"{name}_start": start + 1,
+        f"{name}_sizes": [size for size, _ in runs],
+        f"{name}_repeats": [repeats for _, repeats in runs],
         f"{name}_basis": basis,
         f"{name}_projection": projection,
         f"{name}_information": np.maximum(information, 0),
