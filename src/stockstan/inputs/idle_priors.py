@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from stockstan.inputs.index_checks import fitted_ages
+from stockstan.inputs.index_meaning import power_of
 from stockstan.inputs.schema.base import Groups, parse_span
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import INDEX_ERRORS, Stock
@@ -72,8 +73,8 @@ def _parameters(
         if linked:
             yield "link_alpha", sd, age
             yield "link_beta", _owner(index.variance_link_groups, age, name), age
-        if isinstance(index.power, str):
-            yield "power", name if index.power == "estimate" else index.power, age
+        if isinstance(power := power_of(index, name), str):
+            yield "power", power, age
         if _covers(index.power_groups, age):
             yield "power", _owner(index.power_groups, age, name), age
     known = [age for age in ages if age is not None]

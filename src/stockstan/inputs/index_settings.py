@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
 from stockstan.inputs.reading import Reading
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
@@ -47,7 +48,7 @@ def _survey(name: str, index: Index, settings: Config, reading: Reading) -> dict
 
 
 def _has_own_time(index: Index, settings: Config) -> bool:
-    return index.measures == "ssb" or (settings.model == "sam" and index.measures in _SET_TIME)
+    return index.measures == "ssb" or timing_of(settings.model, index) in SET_TIMINGS
 
 
 def _plus_group(name: str, index: Index, settings: Config, reading: Reading) -> dict[str, Any]:

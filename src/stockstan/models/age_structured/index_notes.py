@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from stockstan.inputs.index_meaning import shared_power
 from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 
@@ -19,8 +20,8 @@ def index_notes(stock: Stock, rows: pd.DataFrame) -> list[str]:
                 f"Index {name}: a catchability break needs values on both sides, so these have "
                 f"no effect: {', '.join(idle)}."
             )
-        power = index.power
-        if isinstance(power, str) and power != "estimate" and sharing[power] == 1:
+        power = shared_power(index)
+        if power is not None and sharing[power] == 1:
             doubt = (
                 f"Index {name}: its power is estimated, as `{power}` is read as the name of a "
                 "group, which has no other index. Write a number to fix it."

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from stockstan.inputs.index_meaning import SET_TIMINGS, Timing, measure_of, months_of, timing_of
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.assumptions.words import counted, extent, first_to_last, spelt_out
 
 _MEASURES = {"ssb": "spawning biomass", "exploitable_biomass": "exploitable biomass"}
-_OWN_TIME_IN_SAM = {"catch": "through the year", "exploitable_biomass": "at mid-year"}
 _FITTING = ("yddm", "mddm", "sam", "vpa", "mixed_stock")
 
 
@@ -31,7 +31,7 @@ def _described(stock: Stock, name: str, rows: pd.DataFrame) -> str:
     parts = [years, extent(rows["value"])]
     if model not in _FITTING:
         return "; ".join([*parts, "not used"])
-    measures = index.measures or ("numbers" if rows["age"].notna().any() else "biomass")
+    measures = measure_of(index, by_age=bool(rows["age"].notna().any()))
     ages, time = _ages(index, rows), _time(model, index, rows)
     parts.append(f"measures {_MEASURES.get(measures, measures)} {ages}, {time}")
     return "; ".join([*parts, *_options(index)])
@@ -45,21 +45,17 @@ def _ages(index: Index, rows: pd.DataFrame) -> str:
 
 
 def _time(model: str, index: Index, rows: pd.DataFrame) -> str:
-    if model == "sam" and index.measures in _OWN_TIME_IN_SAM:
-        return _OWN_TIME_IN_SAM[index.measures]
-    if rows["month"].notna().any():
-        return "in each value's month"
-    first, last = index.months or (1, 12)
+    first, last = months_of(index)
     months = f"month {first}" if first == last else f"months {first} to {last}"
-    if model == "mddm":
-        return f"averaged over {months}"
-    if index.time_of_year:
-        return f"{index.time_of_year:.3g} of the way through the year"
-    if model == "sam" and index.months:
-        return f"in the middle of {months}"
-    if model != "yddm" and index.measures == "ssb" and index.time_of_year is None:
-        return "at spawning"
-    return "at the start of the year"
+    words = SET_TIMINGS | {
+        Timing.START: "at the start of the year",
+        Timing.GIVEN: f"{index.time_of_year or 0:.3g} of the way through the year",
+        Timing.SPAWNING: "at spawning",
+        Timing.OWN_MONTH: "in each value's month",
+        Timing.MEAN_OF_MONTHS: f"averaged over {months}",
+        Timing.MIDDLE_OF_MONTHS: f"in the middle of {months}",
+    }
+    return words[timing_of(model, index, monthly=bool(rows["month"].notna().any()))]
 
 
 def _options(index: Index) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
+from stockstan.inputs import index_meaning
 from stockstan.inputs.stock import Stock
 
 
@@ -46,10 +47,8 @@ def sigma_name(stock: Stock, index: str) -> str:
 
 
 def power_of(stock: Stock, index: str) -> str | float:
-    power = stock.index(index).power
-    if not isinstance(power, str):
-        return power
-    return f"power[{index if power == 'estimate' else power}]"
+    power = index_meaning.power_of(stock.index(index), index)
+    return f"power[{power}]" if isinstance(power, str) else power
 
 
 def effect_name(index: str, covariate: str) -> str:

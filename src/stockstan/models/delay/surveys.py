@@ -1,12 +1,18 @@
 """Which fish each index observation sees, and when."""
 
-from bisect import bisect_right
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats, Ints
+from stockstan.inputs.index_meaning import (
+    measure_of,
+    months_of,
+    share_of_year,
+    since_break,
+    timing_of,
+)
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
@@ -100,11 +106,12 @@ def surveys_of(
         for step in window:
             later = calendar.recruitments_by(step) - (year - calendar.first_year + 1)
             classes = _classes(index.ages, later - calendar.recruitment_age)
-            measure = index.measures or "biomass"
+            measure = measure_of(index, by_age=False)
             sightings.append(Sighting(row, step, classes, measure, 1 / len(window)))
     notes = [f"The months past the data are left out of {', '.join(cut_short)}."] * bool(cut_short)
     responses = responses_of(stock, rows, fitted_years or calendar.years)
-    times = np.array([stock.index(name).time_of_year or 0.0 for name in rows["index"]])
+    indices, model = map(stock.index, rows["index"]), stock.config.model
+    times = np.array([share_of_year(timing_of(model, index), index) for index in indices])
     return Surveys(rows, tuple(sightings), responses, times, tuple(notes))
 
 
@@ -112,7 +119,7 @@ def _window(index: Index, calendar: Calendar, month: int) -> range:
     """Steps from the start of the observation's year."""
     if not calendar.monthly:
         return range(1)
-    first, last = (index.months or (1, 12)) if pd.isna(month) else (month, month)
+    first, last = months_of(index, month)
     return range(first - 1, last if last >= first else last + 12)
 
 
@@ -125,9 +132,8 @@ def _classes(ages: Span | None, shift: int) -> Span | None:
 
 
 def _block_name(name: str, year: int, month: int, index: Index) -> str:
-    breaks = sorted(index.catchability_breaks)
-    passed = bisect_right(breaks, year)
-    parts = [name, f"from {breaks[passed - 1]}"] if passed else [name]
+    since = since_break(index.catchability_breaks, year)
+    parts = [name, since] if since else [name]
     if index.catchability_months == "each":
         parts.append(f"month {month}")
     elif index.catchability_months:

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
 from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
@@ -168,9 +169,7 @@ def _reading_notes(stock: Stock, design: Design, name: str, rows: pd.DataFrame) 
             f"Index {name}: its oldest age, {oldest}, is fitted to that age alone. If it holds "
             f"older fish too, set `indices.{name}.plus_group: true`."
         )
-    when = {"catch": "through the year", "exploitable_biomass": "at mid-year"}.get(
-        index.measures or ""
-    )
+    when = SET_TIMINGS.get(timing_of("sam", index))
     if when and (index.months or index.time_of_year is not None or rows["month"].notna().any()):
         notes.append(f"Index {name} measures the {index.measures} {when}, whatever time is given.")
     return notes

@@ -8,6 +8,15 @@ import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import Schedule
+from stockstan.inputs.index_meaning import (
+    Timing,
+    measure_of,
+    power_of,
+    share_of_year,
+    since_break,
+    timing_of,
+)
+from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.sam.errors import Fleet, with_errors
 from stockstan.models.sam.groups import Grouping, ages_in, parameter_name
@@ -75,7 +84,8 @@ def _series(
     fleet: Fleet, rows: pd.DataFrame, own_ages: list[int], first_year: int, life: Schedule
 ) -> Surveys:
     year = rows["year"].to_numpy(int) - first_year
-    measures = fleet.setting("measures") or ("numbers" if own_ages else "biomass")
+    index = fleet.stock.index(fleet.label)
+    measures = measure_of(index, by_age=bool(own_ages))
     units = {"biomass": life.weight, "ssb": life.weight * life.maturity}
     units["numbers"] = np.ones_like(life.weight)
     unit = units.get(measures, life.catch_weight)
@@ -84,11 +94,12 @@ def _series(
         empty = rows["year"].to_numpy()[~weight.any(axis=1)][0]
         message = f"its ages have no {measures} in {empty}; check `ages` and `measures`"
         raise fleet.stock.config_error(f"indices.{fleet.name}", message)
-    time = {"catch": 0.0, "exploitable_biomass": 0.5}.get(measures, _time_of_year(fleet, rows))
-    if measures == "ssb" and time is None:
+    timing = _timing(fleet, index, rows)
+    if timing is Timing.SPAWNING:
         f_share, m_share = life.f_before_spawning[year], life.m_before_spawning[year]
     else:
-        f_share = m_share = np.zeros_like(weight) + np.reshape(0 if time is None else time, (-1, 1))
+        time = share_of_year(timing, index, rows["month"])
+        f_share = m_share = np.zeros_like(weight) + np.reshape(time, (-1, 1))
     named = with_errors(fleet, rows, own_ages).assign(
         q=_catchability_names(fleet, rows, own_ages), **_powers(fleet, rows, own_ages)
     )
@@ -111,20 +122,16 @@ def _coverage(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> Floats:
     return np.tile(np.isin(ages, covered), (len(rows), 1)).astype(float)
 
 
-def _time_of_year(fleet: Fleet, rows: pd.DataFrame) -> Floats | float | None:
-    months, time = fleet.setting("months"), fleet.setting("time_of_year")
+def _timing(fleet: Fleet, index: Index, rows: pd.DataFrame) -> Timing:
+    months, time = index.months, index.time_of_year
     monthly = bool(rows["month"].notna().any())
     if monthly + (months is not None) + (time is not None) > 1:
         message = "give only one of `time_of_year`, `months` and a column of months"
         raise fleet.stock.config_error(f"indices.{fleet.name}", message)
-    if monthly:
-        return (rows["month"].to_numpy(float) - 0.5) / 12
-    if months is None:
-        return time
-    if months[0] > months[1]:
+    if months and months[0] > months[1]:
         message = "they span two years, and SAM needs one; give `time_of_year`"
         raise fleet.stock.config_error(fleet.key("months"), message)
-    return (months[0] - 1 + months[1]) / 24
+    return timing_of("sam", index, monthly)
 
 
 def catchability_by_age(fleet: Fleet, own_ages: list[int]) -> dict[int, str]:
@@ -151,12 +158,11 @@ def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -
 def in_block(name: str, breaks: Sequence[int], year: int) -> str:
     """The name of a parameter that starts anew in each year of `breaks`."""
     kind, _, label = name.removesuffix("]").partition("[") if name.endswith("]") else (name, "", "")
-    passed = [first for first in breaks if first <= year]
-    return parameter_name(kind, label, f"from {max(passed)}" if passed else "")
+    return parameter_name(kind, label, since_break(breaks, year))
 
 
 def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, list]:
-    power = fleet.setting("power")
+    power = power_of(fleet.stock.index(fleet.label), fleet.label)
     if fleet.setting("power_groups") is not None:
         if not own_ages:
             fleet.refuse_without_ages("power_groups")
@@ -167,7 +173,7 @@ def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, 
         by_age = fleet.names("power", "power_groups", own_ages, partial=True)
         names = [by_age.get(age, "") for age in rows["age"]]
     elif isinstance(power, str):
-        names = [parameter_name("power", fleet.label if power == "estimate" else power)] * len(rows)
+        names = [parameter_name("power", power)] * len(rows)
     else:
         names = [""] * len(rows)
     return {"power": names, "fixed_power": [np.nan if name else power for name in names]}

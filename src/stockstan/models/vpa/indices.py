@@ -10,6 +10,14 @@ import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import Schedule
+from stockstan.inputs.index_meaning import (
+    Timing,
+    has_own_power,
+    measure_of,
+    share_of_year,
+    since_break,
+    timing_of,
+)
 from stockstan.inputs.stock import Stock
 from stockstan.models.vpa.selectivity import selectivity
 
@@ -30,13 +38,9 @@ def named_rows(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
     series, blocks = [], []
     for name, year, age in zip(rows["index"], rows["year"], rows["age"], strict=True):
         series.append(name if pd.isna(age) else f"{name}, age {age}")
-        breaks = [first for first in stock.index(name).catchability_breaks if first <= year]
-        blocks.append(f"{series[-1]}, from {max(breaks)}" if breaks else series[-1])
+        since = since_break(stock.index(name).catchability_breaks, year)
+        blocks.append(f"{series[-1]}, {since}" if since else series[-1])
     return rows.assign(series=series, block=blocks).reset_index(drop=True)
-
-
-def measure_of(stock: Stock, name: str, by_age: bool) -> str:
-    return stock.index(name).measures or ("numbers" if by_age else "biomass")
 
 
 def covered_ages(stock: Stock, rows: pd.DataFrame, ages: Ints) -> Bools:
@@ -87,12 +91,12 @@ class Indices:
         biology = self.schedule[self.year]
         spawning = biology.spawning_weight(np.zeros(1))
         for row, (name, age) in enumerate(zip(self.rows["index"], self.rows["age"], strict=True)):
-            index, by_age = self.stock.index(name), not pd.isna(age)
-            measure = measure_of(self.stock, name, by_age)
-            if measure == "ssb" and index.time_of_year is None:
+            index = self.stock.index(name)
+            measure, timing = measure_of(index, by_age=not pd.isna(age)), timing_of("vpa", index)
+            if timing is Timing.SPAWNING:
                 weights[row], shares[row] = spawning[row], biology.f_before_spawning[row]
             else:
-                shares[row] = index.time_of_year or 0.0
+                shares[row] = share_of_year(timing, index)
                 weights[row] = np.exp(-shares[row] * biology.natural_mortality[row])
                 weights[row] *= 1 if measure == "numbers" else biology.weight[row]
                 weights[row] *= biology.maturity[row] if measure == "ssb" else 1
@@ -145,7 +149,7 @@ class Indices:
         pairs = list(zip(settings, self.rows["series"], strict=True))
         return (
             _Groups(self.rows["block"]),
-            _Groups(own if s.power == "estimate" else ("group", s.power) for s, own in pairs),
+            _Groups(own if has_own_power(s) else ("group", s.power) for s, own in pairs),
             _Groups(own if s.sd_group is None else ("group", s.sd_group) for s, own in pairs),
         )
 

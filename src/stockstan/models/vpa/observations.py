@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
+from stockstan.inputs.index_meaning import has_own_power, shared_power
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.index_notes import index_notes
 from stockstan.models.vpa.cohorts import Cohorts
@@ -55,7 +56,7 @@ def _spare_observations(stock: Stock, rows: pd.DataFrame) -> Counter[str]:
     spare = Counter(series)
     spare.subtract(dict(zip(blocks, series, strict=True)).values())
     of_series = dict(zip(series, names, strict=True))
-    spare.subtract(own for own, name in of_series.items() if stock.index(name).power == "estimate")
+    spare.subtract(own for own, name in of_series.items() if has_own_power(stock.index(name)))
     return spare
 
 
@@ -96,7 +97,7 @@ def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
     if beyond := sorted(named - set(ages)):
         message = f"age {beyond[0]} is not among the catch's ages, {ages[0]} to {ages[-1]}+"
         raise stock.config_error(f"indices.{name}", message)
-    if isinstance(index.power, str) and index.power != "estimate":
+    if shared_power(index) is not None:
         sharing = [other for other in stock.config.indices.values() if other.power == index.power]
         one_sd = index.sd_group is not None and all(o.sd_group == index.sd_group for o in sharing)
         if stock.config.vpa.objective == "likelihood" and not one_sd:
