@@ -63,7 +63,7 @@ class Futures:
     def draws(self) -> int:
         """How many different stocks the runs start from: 1 for a point estimate."""
         tree = self.fit.draws
-        if tree is None or not (self.fit.engine or self.fit.stock.config.vpa.project_bootstrap):
+        if tree is None or not dynamic_model(self.fit.stock).projects_draws(self.fit.stock):
             return 1
         return tree["posterior"].sizes["chain"] * tree["posterior"].sizes["draw"]
 

@@ -13,6 +13,7 @@ from stockstan.formats import number, percent
 from stockstan.inputs.schema.advice import ResampledRecruits
 from stockstan.models.assessment import Assessment
 from stockstan.models.resampling import RECENT_YEARS
+from stockstan.models.traits import curve_name
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
 
@@ -144,7 +145,7 @@ def _limited_change(projector: Projector) -> Iterator[str]:
 
 def _recruits(projector: Projector) -> Iterator[str]:
     stock, settings = projector.futures.fit.stock, projector.settings
-    walks = stock.config.model == "sam" and stock.config.recruitment.curve in (None, "random_walk")
+    walks = curve_name(stock.config) == "random_walk"
     if isinstance(settings.recruits, ResampledRecruits):
         yield f"Future recruits are drawn from those of {settings.recruits.resample.to_yaml()}."
     elif walks and settings.recruits is None:

@@ -3,20 +3,11 @@
 from stockstan.inputs.schema.advice import Rule
 from stockstan.inputs.stock import Stock
 from stockstan.models.options import is_set
-
-_ONLY_FOR = {
-    "fishing": ("sam",),
-    "weights": ("sam", "vpa"),
-    "recruitment_errors": ("vpa",),
-}
+from stockstan.models.traits import TRAITS, Traits, curve_name, traits_of
 
 
 def has_curve(stock: Stock) -> bool:
-    """Left out, the curve is Beverton-Holt in the delay-difference models, and else none."""
-    curve = stock.config.recruitment.curve
-    if curve is None:
-        return stock.config.model in ("yddm", "mddm")
-    return curve not in ("random_walk", "constant")
+    return curve_name(stock.config) not in (None, "random_walk", "constant")
 
 
 def has_rule(stock: Stock) -> bool:
@@ -37,17 +28,13 @@ def known_catches(stock: Stock, start: int) -> dict[int, float]:
 def check_settings(stock: Stock) -> None:
     """What can be refused before the fit."""
     config, settings = stock.config, stock.config.projection
-    errors = settings.recruitment_errors
-    causes = {
-        key: f"this needs `model: {'` or `'.join(models)}`"
-        for key, models in _ONLY_FOR.items()
-        if config.model not in models
-    }
+    errors, traits = settings.recruitment_errors, traits_of(config)
+    causes = _not_honoured(traits)
     if errors == "lognormal":
         causes["residual_years"] = "this needs `recruitment_errors: resample` or `backward`"
     else:
         causes["recruits"] = f"`recruitment_errors: {errors}` also sets the recruits; keep one"
-    if config.model == "sam" and config.reference_points.selectivity:
+    if "fishing" in traits.projection_keys and config.reference_points.selectivity:
         causes["fishing"] = "the walk would not fish with `reference_points.selectivity`; keep one"
     if errors != "backward":
         causes["block_years"] = "this needs `recruitment_errors: backward`"
@@ -56,9 +43,23 @@ def check_settings(stock: Stock) -> None:
             raise stock.config_error(f"projection.{key}", cause)
     for year, known in settings.known_recruits.items():
         drawn = errors != "lognormal" or settings.recruits not in (None, "model")
-        if known.deviation is not None and (drawn or config.model != "vpa" or not has_curve(stock)):
+        carried = traits.carries_deviation and has_curve(stock) and not drawn
+        if known.deviation is not None and not carried:
             message = "only a VPA with a stock-recruit curve and lognormal errors carries it on"
             raise stock.config_error(f"projection.known_recruits.{year}.deviation", message)
+
+
+def _not_honoured(traits: Traits) -> dict[str, str]:
+    """The keys of `projection` that only other models have, each with its remedy."""
+    models: dict[str, list[str]] = {}
+    for name, other in TRAITS.items():
+        for key in other.projection_keys:
+            models.setdefault(key, []).append(name)
+    return {
+        key: f"this needs `model: {'` or `'.join(names)}`"
+        for key, names in models.items()
+        if key not in traits.projection_keys
+    }
 
 
 def check_years(stock: Stock, years: range, first_year: int) -> None:

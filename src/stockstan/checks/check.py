@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stockstan.models.assessment import Assessment
+from stockstan.models.traits import traits_of
 
 Result = Literal["pass", "note", "warn", "fail"]
-
-_HAVE_PRESETS = ("yddm", "mddm")
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def remedy(fit: Assessment, advice: str) -> str:
     """The advice, then the general priors for a fit that could have them and does not."""
     config = fit.stock.config
     preset: object = config.priors.get("preset")
-    if config.model not in _HAVE_PRESETS or preset == "general":
+    if not traits_of(config).has_prior_presets or preset == "general":
         return advice
     return f"{advice} The usual cure is `priors: {{preset: general}}`."
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stockstan import models
 from stockstan.inputs.peel import until, without_empty_plus_groups
 from stockstan.inputs.stock import CATCH_EXTRAS, Stock
-from stockstan.models.sam.peel import same_model
+from stockstan.models.interface import DynamicModel
 
 _LEAST_YEARS = 3
 
@@ -24,8 +25,8 @@ def peel(stock: Stock, years: int) -> Stock:
     emptied = {name: stock.index(name) for name in stock.index_names if name not in left}
     config = stock.config.model_copy(update={"indices": {**stock.config.indices, **emptied}})
     peeled = replace(stock, config=config, tables=tables)
-    if config.model == "sam" and {"catch_at_age", "indices"} <= set(tables):
-        peeled = same_model(peeled, stock)
+    if isinstance(model := models.model_for(stock), DynamicModel):
+        peeled = model.peeled(peeled, stock)
     return without_empty_plus_groups(until(peeled, last_year(stock) - years), stock)
 
 

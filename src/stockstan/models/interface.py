@@ -155,6 +155,12 @@ class DynamicModel(Model, Protocol):
         The fishing pattern and current F follow the config's `reference_points` and `projection`.
         """
 
+    def projects_draws(self, stock: Stock) -> bool:
+        """Whether the futures start from a fit's draws, if it has any, or from its estimate."""
+
+    def peeled(self, peel: Stock, whole: Stock) -> Stock:
+        """`peel` has lost its last data. Set its config so that it stays the model of `whole`."""
+
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         """Predict the indices of `year`, the first after the fit's data, given its catch.
 

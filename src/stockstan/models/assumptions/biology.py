@@ -4,9 +4,9 @@ from stockstan.formats import number
 from stockstan.inputs.stock import Stock
 from stockstan.models import stated_biology
 from stockstan.models.stated_biology import Stated
+from stockstan.models.traits import TRAITS, curve_name
 
 _MOST_AGES = 10
-_DEFAULT_CURVES = {"yddm": "beverton_holt", "mddm": "beverton_holt", "sam": "random_walk"}
 
 
 def described(stock: Stock) -> dict[str, str]:
@@ -22,7 +22,7 @@ def described(stock: Stock) -> dict[str, str]:
     if monthly := stock.config.biology.maturity_by_month:
         shares = ", ".join(f"{share:.3g}" for share in monthly)
         items["maturity"] = f"{shares} by month since recruitment; from biology.maturity_by_month"
-    if stock.config.model in (*_DEFAULT_CURVES, "vpa"):
+    if stock.config.model in TRAITS:
         items["recruitment"] = _recruitment(stock)
     return items
 
@@ -45,6 +45,6 @@ def _recruitment(stock: Stock) -> str:
     text = f"at age {stated_biology.recruitment_age(stock):.3g}"
     if config.model == "mddm":
         text += f", in month {config.biology.recruitment_month}"
-    curve = config.recruitment.curve or _DEFAULT_CURVES.get(config.model)
+    curve = curve_name(config)
     fixed = [f"{name} fixed at {number(x)}" for name, x in config.recruitment.fixed.items()]
     return "; ".join([text, ", ".join([curve, *fixed]) if curve else "no stock-recruit curve"])

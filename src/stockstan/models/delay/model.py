@@ -40,6 +40,12 @@ class DelayDifference:
     ) -> DelayPopulation:
         return DelayPopulation(Posterior.of(fit), runs, years, rng)
 
+    def projects_draws(self, stock: Stock) -> bool:
+        return True
+
+    def peeled(self, peel: Stock, whole: Stock) -> Stock:
+        return peel
+
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         return forecast.predict_indices(Posterior.of(fit), full, year)
 

@@ -12,6 +12,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction, Replicate
 from stockstan.models.sam import hindcast, likelihood, replicate, summary
 from stockstan.models.sam.layout import layout_of
+from stockstan.models.sam.peel import same_model
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.problem import OUTPUT, Program
 
@@ -31,6 +32,13 @@ class Sam:
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> AgePopulation:
         return AgePopulation(Posterior.of(fit).for_forecast().history, runs, years, rng)
+
+    def projects_draws(self, stock: Stock) -> bool:
+        return True
+
+    def peeled(self, peel: Stock, whole: Stock) -> Stock:
+        complete = {"catch_at_age", "indices"} <= set(peel.tables)
+        return same_model(peel, whole) if complete else peel
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         return hindcast.predict_indices(Posterior.of(fit), full, year)

@@ -37,6 +37,12 @@ class VirtualPopulationAnalysis:
         history = saved_history(data, fit, fit.stock.config.vpa.project_bootstrap)
         return AgePopulation(history, runs, years, rng)
 
+    def projects_draws(self, stock: Stock) -> bool:
+        return stock.config.vpa.project_bootstrap
+
+    def peeled(self, peel: Stock, whole: Stock) -> Stock:
+        return peel
+
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         data = prepare(fit.stock)
         if data.indices is None:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
+from stockstan.models.traits import traits_of
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
 
@@ -117,17 +118,17 @@ def estimate_of(fit: Assessment, point: str) -> float | None:
 def f_ages(fit: Assessment) -> str:
     """The ages that the fit's F is the mean of, such as "3-6" or "1, 3-7+"; "" if it has none."""
     table, config = fit.tables.get("at_age"), fit.stock.config
-    section = getattr(config, config.model, None)
-    if table is None or not hasattr(section, "mean_f_ages"):
+    mean_f_ages = traits_of(config).mean_f_ages
+    if table is None or mean_f_ages is None:
         return ""
     rows = table[(table["quantity"] == "fishing_mortality") & table["estimate"].notna()]
     if rows.empty:
         return ""
-    labels, chosen = [str(age) for age in table["age"].unique()], section.mean_f_ages  # type: ignore[union-attr]
+    labels, chosen = [str(age) for age in table["age"].unique()], mean_f_ages(config)
     # The last year's plus group may be younger than that of earlier years, and then holds them.
     oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
     every = [int(label.rstrip("+")) for label in labels]
-    ages = sorted({min(age, oldest) for age in every if chosen is None or age in chosen})
+    ages = sorted({min(age, oldest) for age in every if age in chosen})
     runs = [[age for _, age in run] for _, run in groupby(enumerate(ages), lambda p: p[1] - p[0])]
     text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
     return text + "+" * (oldest in ages and labels[-1].endswith("+"))
