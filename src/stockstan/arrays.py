@@ -1,4 +1,7 @@
-"""Array types shared by every layer."""
+"""What every layer shares about arrays."""
+
+from collections.abc import Iterable
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,3 +9,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+
+def runs_of(numbers: Iterable[int]) -> list[list[int]]:
+    """Rising years or ages, split at each gap."""
+    runs = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    return [[number for _, number in run] for _, run in runs]

@@ -70,10 +70,14 @@ class Grid:
                 raise InputError(f"{self.source}: the table is over the limit of {limit:,} {what}.")
 
 
+def unguarded(text: str) -> str:
+    """Without the apostrophe that keeps a name such as "-20%" from being run as a formula."""
+    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
+
+
 def _as_text(value: object) -> str:
     if isinstance(value, str):
-        guarded = value[:1] == "'" and FORMULA.match(value)
-        return sys.intern(str(value[1:] if guarded else value).strip())
+        return sys.intern(str(unguarded(value)).strip())
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):

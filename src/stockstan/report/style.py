@@ -22,7 +22,7 @@ from matplotlib.ticker import (
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-PURPLE, SKY, YELLOW, GREY, INK = "#cc79a7", "#56b4e9", "#f0e442", "#8a8f98", "#1f2933"
+PURPLE, SKY, GREY, INK = "#cc79a7", "#56b4e9", "#8a8f98", "#1f2933"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 
 # For the Chinese and Korean characters that the Japanese font lacks: Linux, Windows and macOS.

@@ -9,7 +9,7 @@ from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.tables import catch_options, kobe_matrix
 from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
-from stockstan.inputs.grid import FORMULA
+from stockstan.inputs.grid import unguarded
 from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
 from stockstan.storage.json_files import read_json, write_json
@@ -43,7 +43,7 @@ def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
         projection = pd.read_csv(
             folder / PROJECTION,
             encoding="utf-8-sig",
-            converters={"scenario": _scenario_name},
+            converters={"scenario": unguarded},
             keep_default_na=False,  # an option may be called "None"
             na_values="",
         )
@@ -55,8 +55,3 @@ def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
             f"{folder}: {ADVICE} and {PROJECTION} cannot be read ({error}). Run `stockstan "
             "project` on the folder again."
         ) from error
-
-
-def _scenario_name(text: str) -> str:
-    """Without the apostrophe that keeps a name such as "-20%" from being run as a formula."""
-    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text

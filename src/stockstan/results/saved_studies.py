@@ -13,7 +13,7 @@ from stockstan.errors import ResultsWarning
 from stockstan.evaluation.pass_range import pass_range
 from stockstan.evaluation.sensitivity import with_origins
 from stockstan.evaluation.study import Refit, Study
-from stockstan.inputs.grid import FORMULA
+from stockstan.inputs.grid import unguarded
 from stockstan.models.assessment import Assessment
 from stockstan.storage.checksums import edited
 from stockstan.storage.json_files import json_bytes, read_json
@@ -100,14 +100,9 @@ def _table(path: Path) -> pd.DataFrame:
 
 def _typed(name: str, cells: pd.Series) -> pd.Series:
     if name in _TEXT_COLUMNS:
-        return cells.map(_unguarded, na_action="ignore")
+        return cells.map(unguarded, na_action="ignore")
     numbers = cells.map(float).astype(float)
     return numbers.astype("Int64") if name in _WHOLE else numbers
-
-
-def _unguarded(text: str) -> str:
-    """Without the apostrophe that kept Excel from running it."""
-    return text[1:] if text.startswith("'") and FORMULA.match(text) else text
 
 
 def _is_of(study: Study, fit: Assessment) -> bool:

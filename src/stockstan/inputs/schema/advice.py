@@ -11,14 +11,13 @@ from pydantic import (
     model_validator,
 )
 
-from stockstan.inputs.schema.base import Section, SpanField, Text, parse_span
+from stockstan.inputs.schema.base import ByAge, Section, SpanField, Text, parse_span
 
 MAX_BETA = 5
 
 Percent = Annotated[float, Field(gt=0, lt=100)]
 Beta = Annotated[float, Field(ge=0, le=MAX_BETA)]
 MeanF = Annotated[float, Field(ge=0, le=10)]
-ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
 
 
 def _given(section: Section) -> int:

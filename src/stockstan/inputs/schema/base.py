@@ -8,6 +8,8 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
+    NonNegativeFloat,
     PlainSerializer,
     PlainValidator,
     ValidationInfo,
@@ -87,6 +89,9 @@ def parse_span(value: Any) -> Span:
 
 
 SpanField = Annotated[Span, PlainValidator(parse_span), PlainSerializer(Span.to_yaml)]
+
+# From the youngest age; the last value holds for older fish.
+ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
 
 # Ages that share a parameter: every age alone, the groups listed, or with None the key's default.
 AgeGroups = Literal["each"] | tuple[SpanField, ...] | None

@@ -2,12 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from stockstan.inputs.schema.base import Section, SpanField
-
-# From the youngest age; the last value holds for older fish.
-ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+from stockstan.inputs.schema.base import ByAge, Section, SpanField
 
 
 class RecentRecruits(Section):

@@ -1,11 +1,11 @@
 """Ranges of numbers in words."""
 
 from collections.abc import Iterable
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stockstan.arrays import runs_of
 from stockstan.formats import number
 from stockstan.inputs.schema.base import Span
 
@@ -27,8 +27,7 @@ def first_to_last(labels: Iterable[int]) -> str:
 
 def spelt_out(span: Span) -> str:
     """Such as "1-3, 5 and 7+"."""
-    runs = groupby(enumerate(span.listed), lambda pair: pair[1] - pair[0])
-    parts = [first_to_last(n for _, n in run) for _, run in runs]
+    parts = [first_to_last(run) for run in runs_of(span.listed)]
     parts += [] if span.open_from is None else [f"{span.open_from}+"]
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 

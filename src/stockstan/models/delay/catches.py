@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats, Ints
+from stockstan.arrays import Bools, Floats, Ints, runs_of
 from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
@@ -151,5 +151,5 @@ def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats
 
 def spans(numbers: np.ndarray) -> str:
     """Sorted whole numbers as text, such as "1990-1993, 1997"."""
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    runs = runs_of(numbers)
     return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
+from stockstan.arrays import runs_of
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
 
@@ -23,10 +23,9 @@ def kind_of(name: str) -> str:
 
 def age_label(ages: Sequence[int], plus_group: int) -> str:
     """Such as `2`, `2-4` or `0-1 5+`."""
-    runs = [[age for _, age in run] for _, run in groupby(enumerate(ages), lambda p: p[1] - p[0])]
     return " ".join(
         f"{run[0]}+" if run[-1] == plus_group else "-".join(map(str, sorted({run[0], run[-1]})))
-        for run in runs
+        for run in runs_of(ages)
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from stockstan.arrays import runs_of
 from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.schema.base import Section, Span
 from stockstan.inputs.stock import Stock
@@ -41,7 +42,7 @@ def _idle_years(stock: Stock, name: str) -> Iterator[str]:
     own, years = set(table.loc[table["index"] == name, "year"]), _years(stock)
     outside = f"outside the years of the data, {years[0]}-{years[-1]}"
     excluded = index.exclude_years
-    idle = [run for run in _runs(excluded.listed) if not own.intersection(run)]
+    idle = [run for run in runs_of(excluded.listed) if not own.intersection(run)]
     if excluded.open_from is not None and excluded.open_from > max(own):
         idle.append([excluded.open_from])
     for run in idle:
@@ -60,12 +61,3 @@ def _years(stock: Stock) -> range:
     years += [*stock.tables["catch"]["year"]] if "catch" in stock.tables else []
     years += [*stock.tables["catch_at_age"].index] if "catch_at_age" in stock.tables else []
     return range(min(years), max(years) + 1)
-
-
-def _runs(numbers: tuple[int, ...]) -> list[list[int]]:
-    runs: list[list[int]] = []
-    for number in numbers:
-        if not runs or number > runs[-1][-1] + 1:
-            runs.append([])
-        runs[-1].append(number)
-    return runs

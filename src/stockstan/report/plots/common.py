@@ -1,9 +1,7 @@
 """Marks that many figures share."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,11 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
+from stockstan.arrays import runs_of
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.traits import traits_of
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
+from stockstan.report.tables import text_width
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def floats(column: pd.Series) -> np.ndarray:
 def shortened(name: str, width: int) -> str:
     """A user's name on one line of at most `width` letters; a kanji counts as two."""
     name = " ".join(name.split())
-    used = np.cumsum([1 + (unicodedata.east_asian_width(letter) in "WF") for letter in name])
+    used = np.cumsum([text_width(letter) for letter in name])
     if not name or used[-1] <= width:
         return name
     # The end of a name is often what tells it from its neighbours.
@@ -129,8 +129,7 @@ def f_ages(fit: Assessment) -> str:
     oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
     every = [int(label.rstrip("+")) for label in labels]
     ages = sorted({min(age, oldest) for age in every if age in chosen})
-    runs = [[age for _, age in run] for _, run in groupby(enumerate(ages), lambda p: p[1] - p[0])]
-    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs_of(ages))
     return text + "+" * (oldest in ages and labels[-1].endswith("+"))
 
 
