@@ -10,7 +10,7 @@ from stockstan.errors import ResultsWarning
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
 from stockstan.report.studies import write_study_page
-from stockstan.results.saved_studies import saved_studies, saved_study_alone
+from stockstan.results.saved_studies import saved_studies
 from stockstan.storage import load_assessment
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -54,7 +54,6 @@ def test_saved_studies_draw_the_same_pages(batch, fit, tmp_path):
         page = write_study_page(study, tmp_path)
         assert body(page) == body(batch / "fit_1" / page.name)
         assert 'href="./report.html"' in body(page)
-    assert body(write_study_page(saved_study_alone(batch), tmp_path)) == body(batch / "report.html")
 
 
 def test_the_pages_are_in_japanese_and_show_no_keys(batch, fit, tmp_path):

@@ -20,12 +20,11 @@ from stockstan.storage.json_files import json_bytes, read_json
 
 FORMAT = 1
 
-_OF_A_FIT = {
+_TABLES = {
     "retro": ("retro", "retro_timeseries", "hindcast"),
     "sensitivity": ("sensitivity", "sensitivity_timeseries"),
     "self_test": ("self_test", "self_test_replicates"),
 }
-_TABLES = {**_OF_A_FIT, "batch": ("batch",)}
 # An index or a scenario may be named "1" or "NA", so nothing is left to pandas' guesses.
 _TEXT = ("fit", "scenario", "index", "name", "stock", "model", "unit", "quantity", "message")
 _TEXT_COLUMNS = (*_TEXT, "status", "verdict", "method")
@@ -48,16 +47,11 @@ def content(study: Study) -> dict[str, Any]:
 
 def saved_studies(fit: Assessment, folder: Path, but: Collection[str] = ()) -> list[Study]:
     """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
-    kinds = [kind for kind in _OF_A_FIT if kind not in but]
+    kinds = [kind for kind in _TABLES if kind not in but]
     return [study for kind in kinds if (study := _saved(kind, folder, fit))]
 
 
-def saved_study_alone(folder: Path) -> Study | None:
-    """A batch's overview. A comparison draws on its fits, which its files do not hold."""
-    return _saved("batch", folder, None)
-
-
-def _saved(kind: str, folder: Path, fit: Assessment | None) -> Study | None:
+def _saved(kind: str, folder: Path, fit: Assessment) -> Study | None:
     if not (folder / f"{kind}.json").exists():
         return None
     if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in _TABLES[kind])]):
@@ -65,8 +59,6 @@ def _saved(kind: str, folder: Path, fit: Assessment | None) -> Study | None:
     else:
         try:
             study = _read(kind, folder)
-            if fit is None:
-                return study
             if _is_of(study, fit):
                 return _completed(study, fit)
             fault = f"{kind}.json: this evaluates another fit"
@@ -87,7 +79,7 @@ def _read(kind: str, folder: Path) -> Study:
     fits, doubts, notes = (summary.pop(key) for key in ("fits", "warnings", "notes"))
     tables = {name: _table(folder / f"{name}.csv") for name in _TABLES[kind]}
     # Earlier releases saved no verdicts or methods.
-    for name in {"sensitivity", "batch"} & set(tables):
+    for name in {"sensitivity"} & set(tables):
         absent = [key for key in ("verdict", "method") if key not in tables[name]]
         tables[name] = tables[name].assign(**dict.fromkeys(absent))
     return Study(kind, summary, tables, fits, doubts, notes)
