@@ -18,7 +18,7 @@ from stockstan.biology.growth import Growth
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import find_root
 
-MAX_F = 20.0  # where the searches for an F stop
+MAX_DELAY_F = 20.0  # where the searches for an F stop; unlike `MAX_F`, that of all ages alike
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def f_for_catches(
     factor: Floats,
     added: float = 0,
 ) -> Floats:
-    """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_F."""
+    """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_DELAY_F."""
     f = usual_f.copy()
     for step in np.flatnonzero(~np.isnan(catches)):
         biomass = run_year(life, opening, f, curve, factor, added).step_biomass[:, step]
@@ -178,4 +178,4 @@ def f_for_catches(
 
 
 def _f_for_share(life: Life, share: Floats) -> Floats:
-    return find_root(lambda f: life.caught_share(f) - share, 0.0, MAX_F)
+    return find_root(lambda f: life.caught_share(f) - share, 0.0, MAX_DELAY_F)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stockstan.arrays import Floats, Ints
-from stockstan.biology.delay import MAX_F, Life
+from stockstan.biology.delay import MAX_DELAY_F, Life
 from stockstan.biology.equilibrium import Steady
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import find_root, maximise
@@ -63,7 +63,7 @@ def mortality_table(life: Life) -> tuple[Floats, Floats]:
     mortality, for a hockey stick whose break point lies above the unfished SSB.
     """
     low, natural = life.natural_mortality / 50, life.natural_mortality
-    fished = np.geomspace(natural + MAX_F, natural, 120)
+    fished = np.geomspace(natural + MAX_DELAY_F, natural, 120)
     mortality = np.append(fished, np.geomspace(natural, low, 41)[1:])
     spawners = life.per_recruit(mortality) @ life.measures["ssb"][life.spawning_phase]
     log_ssb = np.log(spawners) - mortality * life.spawning_phase / life.steps
@@ -90,7 +90,7 @@ def steady_state(life: Life, curve: Curve, pattern: Floats, yearly_f: Floats) ->
 
 
 def f_at_spr(life: Life, pattern: Floats, ssb_per_recruit: Floats) -> Floats:
-    """The yearly F that leaves this SSB per recruit; 0 or MAX_F where none between does."""
+    """The yearly F that leaves this SSB per recruit; 0 or MAX_DELAY_F where none between does."""
     before_spawning = np.roll(pattern, -life.recruitment_step, axis=-1)[..., : life.spawning_phase]
     share = before_spawning.sum(axis=-1) if life.spawning_phase else 0.0
     natural = life.step_mortality * life.spawning_phase
@@ -100,7 +100,7 @@ def f_at_spr(life: Life, pattern: Floats, ssb_per_recruit: Floats) -> Floats:
         spawners = life.per_recruit(life.natural_mortality + f) @ weights
         return np.log(spawners) - natural - share * f - goal
 
-    return find_root(excess, 0.0, MAX_F)
+    return find_root(excess, 0.0, MAX_DELAY_F)
 
 
 def f_msy(life: Life, curve: Curve, pattern: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_F
+from stockstan.biology.delay import MAX_DELAY_F
 from stockstan.models.delay.posterior import Posterior
 
 _MATTERS = 0.1  # a change in log biomass
@@ -38,12 +38,12 @@ def _catchability_prior(posterior: Posterior) -> list[str]:
 def _odd_draws(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
     found = {
         "MSY is 0, because the break point lies above the unfished SSB": points["msy"] <= 0,
-        f"yield still rises at F = {MAX_F:g}, so that limit sets Fmsy": (
-            points["f_msy"] > 0.999 * MAX_F
+        f"yield still rises at F = {MAX_DELAY_F:g}, so that limit sets Fmsy": (
+            points["f_msy"] > 0.999 * MAX_DELAY_F
         ),
     }
     text = "no F could deplete the stock to the initial depletion, so it starts higher"
-    found[text] = posterior.parameters["initial_f"] > 0.5 * MAX_F
+    found[text] = posterior.parameters["initial_f"] > 0.5 * MAX_DELAY_F
     if "break_point" in posterior.parameters:
         beyond = posterior.parameters["break_point"] > posterior.history.ssb.max(axis=1)
         text = "the break point lies above every SSB seen, so `priors.break_point` sets MSY"

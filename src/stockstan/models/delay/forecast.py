@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_F, Opening, Year, f_for_catches, run_year
+from stockstan.biology.delay import MAX_DELAY_F, Opening, Year, f_for_catches, run_year
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import value_of
 from stockstan.models.delay.calendar import Calendar
@@ -33,7 +33,7 @@ def forecast(posterior: Posterior) -> tuple[dict[str, Any], list[str]]:
     estimates = _quantities(*_next_year(posterior.medians, middle, catches, 0.0))
     year, f = _next_year(posterior, closing, catches, _recruitment_errors(posterior))
     values = {name: value_of(x, estimates[name][0]) for name, x in _quantities(year, f).items()}
-    short = float((f >= MAX_F).any(axis=1).mean())
+    short = float((f >= MAX_DELAY_F).any(axis=1).mean())
     warning = f"In {short:.0%} of draws the stock cannot yield `fishing.next_year_catch`."
     return {"year": calendar.years.stop, **values}, [warning] * (short > 0.01)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_F, Life
+from stockstan.biology.delay import MAX_DELAY_F, Life
 from stockstan.biology.delay_equilibrium import (
     catch_in_years,
     f_at_spr,
@@ -40,7 +40,7 @@ def reference_points(posterior: Posterior) -> dict[str, Floats]:
     }
     for percent in posterior.design.stock.config.reference_points.spr:
         f = f_at_spr(life, pattern, np.full(len(posterior), percent / 100 * unfished))
-        points[f"f_spr{percent:g}".replace(".", "_")] = np.where(f < MAX_F, f, np.inf)
+        points[f"f_spr{percent:g}".replace(".", "_")] = np.where(f < MAX_DELAY_F, f, np.inf)
     return points
 
 
@@ -81,7 +81,7 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     best_f = f_msy(life, middle.curve, middle.pattern)[0]
     collapse = f_at_spr(life, middle.pattern, middle.curve.collapse_spr)[0]
     heaviest = np.median(posterior.f.sum(axis=2), axis=0).max()
-    top = min(max(1.1 * min(collapse, 5 * best_f), 1.1 * heaviest), MAX_F)
+    top = min(max(1.1 * min(collapse, 5 * best_f), 1.1 * heaviest), MAX_DELAY_F)
     fs = np.union1d(np.linspace(0, top, _CURVE_POINTS), [best_f])
     steady = steady_state(life, middle.curve, middle.pattern, fs)
     yields = steady_state(life, some.curve[:, None], some.pattern[:, None], fs).catch
