@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from stockstan.inputs.index_meaning import Timing, timing_of
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_stock
@@ -117,9 +118,8 @@ def _index_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterato
             }
         if len(ages) <= 2:  # spelt out, a single group would rename its catchability
             defaults.pop("catchability_groups", None)
-        index = stock.index(str(name))
-        # Left out, the time is that of spawning for SSB, or follows from the months.
-        if index.measures != "ssb" and index.months is None and rows["month"].isna().all():
+        timing = timing_of("sam", stock.index(str(name)), bool(rows["month"].notna().any()))
+        if timing in (Timing.START, Timing.GIVEN):
             defaults["time_of_year"] = 0
         own = {"measures": defaults["measures"]} | given.get(str(name), {})
         yield f"{_flow(name)}:"

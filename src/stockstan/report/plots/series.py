@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.advice.abc import CatchAdvice
+from stockstan.arrays import runs_of
 from stockstan.checks.residuals import decimal_years
 from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
@@ -97,8 +98,7 @@ def split_periods(fit: Assessment) -> list[tuple[int, int]]:
         return []
     table = fit.tables["observations"]
     years = np.unique(table.loc[table["split"].astype(bool), "year"])
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+    return [(int(run[0]), int(run[-1])) for run in runs_of(years)]
 
 
 def _mark_f_bounds(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
