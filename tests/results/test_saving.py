@@ -12,10 +12,11 @@ def plain_report(monkeypatch):
     """The real report takes seconds, and has tests of its own."""
 
     def write(assessment, folder, additions):
-        words = ["report", *filter(None, [additions.advice]), *additions.evaluations]
+        words = ["report", *filter(None, [additions.advice])]
         (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
     monkeypatch.setattr(saving, "write_report", write)
+    monkeypatch.setattr(saving, "saved_studies", lambda *arguments, **options: [])
     monkeypatch.setattr(additions, "read_advice", lambda fit, folder: "ABC")
 
 
@@ -32,13 +33,13 @@ def test_parts_of_the_same_fit_stand_together(tmp_path):
     save(tmp_path)
     save(tmp_path, part="advice")
     assert save(tmp_path, part="retro") == {"advice", "retro"}
-    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report ABC retro"
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report ABC"
 
 
 def test_no_part_outlives_its_fit(tmp_path):
     save(tmp_path, part="advice")
     assert save(tmp_path, seed=2, part="retro") == {"retro"}
-    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report retro"
+    assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report"
     assert load_assessment(tmp_path).stock.config.sampler.seed == 2
     assert save(tmp_path, seed=2) == set()
     assert not (tmp_path / "kept").exists()

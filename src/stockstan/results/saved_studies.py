@@ -1,8 +1,10 @@
-"""Read evaluations back from their files, so that their pages can be drawn again."""
+"""What an evaluation's files hold, and reading them back so that its page can be drawn again."""
 
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,10 @@ from stockstan.evaluation.sensitivity import with_origins
 from stockstan.evaluation.study import Refit, Study
 from stockstan.inputs.grid import FORMULA
 from stockstan.models.assessment import Assessment
-from stockstan.results.studies import FORMAT
 from stockstan.storage.checksums import edited
 from stockstan.storage.json_files import json_bytes, read_json
+
+FORMAT = 1
 
 _OF_A_FIT = {
     "retro": ("retro", "retro_timeseries", "hindcast"),
@@ -31,9 +34,22 @@ _RUN = ("status", "method", "engine", "max_rhat", "min_ess_bulk", "divergences",
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def saved_studies(fit: Assessment, folder: Path) -> list[Study]:
+def content(study: Study) -> dict[str, Any]:
+    """What `<kind>.json` holds."""
+    return {
+        "format": FORMAT,
+        **study.summary,
+        "converged": study.converged,
+        "warnings": list(study.warnings),
+        "notes": list(study.notes),
+        "fits": list(study.fits),
+    }
+
+
+def saved_studies(fit: Assessment, folder: Path, but: Collection[str] = ()) -> list[Study]:
     """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
-    return [study for kind in _OF_A_FIT if (study := _saved(kind, folder, fit))]
+    kinds = [kind for kind in _OF_A_FIT if kind not in but]
+    return [study for kind in kinds if (study := _saved(kind, folder, fit))]
 
 
 def saved_study_alone(folder: Path) -> Study | None:

@@ -8,7 +8,7 @@ from stockstan.evaluation.findings import Findings
 from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Section, Table, Text, Tone
-from stockstan.report.checklist import checklist
+from stockstan.report.checklist import Caveat, checklist
 
 _WORDS = {
     "fail": marked("Fail"),
@@ -77,11 +77,14 @@ def headline(fit: Assessment, judged: Verdict) -> str:
 
 
 def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
-    """The first of the checks that give the colour, and all the others."""
+    """The first of the checks that give the colour, then caveats if there is room; and the rest."""
     listed = worst_first(findings)
-    tone = "fail" if findings.verdict.red else "warn"
-    count = min(sum(check.tone == tone for check in listed), _MOST_REASONS)
-    return listed[:count], listed[count:]
+    if findings.verdict.red:
+        reasons = [check for check in listed if check.tone == "fail"]
+    else:
+        reasons = [check for check in listed if check.tone == "warn" or isinstance(check, Caveat)]
+    first = reasons[:_MOST_REASONS]
+    return first, [check for check in listed if check not in first]
 
 
 def _reason(check: Check) -> str:
