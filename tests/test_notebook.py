@@ -75,6 +75,7 @@ def test_a_fit_plots_its_biomass(fit):
     assert pytest.approx(21_284, abs=1) in ends
 
 
+@pytest.mark.filterwarnings("ignore:M .30% converged")
 def test_the_evaluations_of_one_stock_take_tables(config, doubled):
     twice = pytest.approx(2 * 21_284, abs=2)
     last = "quantity == 'biomass' and year == 2024"

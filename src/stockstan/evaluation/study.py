@@ -121,7 +121,8 @@ def dynamic_model(stock: Stock) -> DynamicModel:
 def estimates(fit: Assessment, quantity: str) -> pd.Series:
     """A quantity by year. F after the last catch is an assumption, and so is left out."""
     known = fit.series(quantity)["estimate"].dropna()
-    if quantity in ("fishing_mortality", "f_ratio") and len(known):
+    has_catch = not {"catch", "catch_at_age"}.isdisjoint(fit.stock.tables)
+    if quantity in ("fishing_mortality", "f_ratio") and len(known) and has_catch:
         return known.loc[: last_catch_year(fit.stock)]
     return known
 
