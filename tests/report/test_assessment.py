@@ -49,7 +49,7 @@ def test_the_verdict_comes_first(report):
 def test_figures_are_files_with_our_own_names(report):
     assert {path.stem for path in report.parent.rglob("*.png")} == {
         *("timeseries", "kobe", "productivity", "at_age", "catch_fit", "index_fit"),
-        *("index_residuals", "catch_residuals_at_age", "priors", "trace", "energy"),
+        *("index_residuals", "catch_residuals_at_age", "priors", "trace", "pairs", "energy"),
     }
 
 
@@ -76,7 +76,7 @@ def test_the_page_loads_in_a_browser(report, tmp_path):
     if b"sandbox" in done.stderr and not done.stdout:
         pytest.skip("this system does not let Chromium start its sandbox")
     seen = json.loads(re.search("<title>probe(.*)</title>", done.stdout.decode("utf-8"))[1])
-    assert seen == {"widths": [1400] * 11, "fetched": [], "overflows": False}
+    assert seen == {"widths": [1400] * 12, "fetched": [], "overflows": False}
 
 
 def test_key_figures_carry_their_year_and_unit(awkward_fit):

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -57,15 +58,23 @@ def _search_bounds(fit: Assessment) -> Check:
             "bound, and the size of the stock or its reference points would follow. Check the "
             "bound's units and widen it."
         )
-        harmless = [f"{in_words(name)} (" for name in held if name not in deciding]
-        own = [w for w in warnings if w.startswith(_ENDED) and not any(x in w for x in harmless)]
-        return Check("Bounds", "fail", text, tuple(own))
+        own = tuple(warning for warning in warnings if warning.startswith(_ENDED))
+        rest = [_without(warning, deciding) for warning in own]
+        return Check("Bounds", "fail", " ".join(filter(None, [text, *rest])), own)
     if not held:
         return Check("Bounds", "pass", "No bound of the search holds a parameter.")
     text = f"Held by a bound of the search: {some(places.values())}."
     # It is a caution only where the fit's own warning has already made the verdict yellow.
     warned = worded_by(Check("Bounds", "warn", text), warnings, _ENDED, _VANISHED)
     return warned if warned.covers else Check("Bounds", "note", text)
+
+
+def _without(warning: str, names: list[str]) -> str:
+    """What a warning of the search's bounds says of other parameters than these, if anything."""
+    for name in names:
+        item = rf"{re.escape(in_words(name))} \([^()]*\)"
+        warning = re.sub(f"{item}, |, {item}|{item}", "", warning)
+    return "" if warning.startswith(f"{_ENDED}.") else warning
 
 
 def _range_decides(fit: Assessment, name: str) -> bool:

@@ -32,7 +32,7 @@ def trace(scalar: Scalar, diverged: np.ndarray, ax: Axes) -> None:
     # Each point that is drawn stands for the draws up to the next one.
     marks = np.logical_or.reduceat(diverged, kept, axis=1)
     tree = _tree({"x": scalar.draws[:, kept]}, {"diverging": marks}, kept)
-    visuals = {
+    visuals: Any = {
         "trace": {"width": 0.5, "alpha": 0.8},
         "divergence": {"color": INK, "label": tr("Divergence")},
         **dict.fromkeys(("title", "xlabel", "ticklabels"), False),
@@ -48,7 +48,8 @@ def ranks(scalar: Scalar, ax: Axes) -> None:
     chains, length = scalar.draws.shape
     kept = _evenly(length, max(PRECISE_ESS // chains, 50))
     tree = _tree({"x": scalar.draws[:, kept]}, {}, kept)
-    newer = "method" in inspect.signature(plot_rank).parameters
+    newer = "method" in inspect.signature(plot_rank).parameters  # ArviZ 1 draws no band unasked
+    band: Any = {"method": "envelope", "thin": False} if newer else {}
     plot_rank(
         tree,
         plot_collection=_by_chain(tree, ax),
@@ -59,7 +60,7 @@ def ranks(scalar: Scalar, ax: Axes) -> None:
         },
         # The band for several chains is hardly different, and takes seconds to simulate.
         stats={"ecdf_pit": {"n_chains": 1, "n_simulations": _BAND_SIMULATIONS}},
-        **({"method": "envelope", "thin": False} if newer else {}),
+        **band,
     )
     ax.set(xlabel=tr("Fractional rank among all draws"), ylabel=tr("ECDF minus uniform"))
 
@@ -90,7 +91,7 @@ def pair(x: Scalar, y: Scalar, diverged: np.ndarray, ax: Axes) -> None:
     kept = np.union1d(_evenly(marks.size, _PAIR_POINTS), np.flatnonzero(marks))
     draws = {"x": x.draws.ravel()[None, kept], "y": y.draws.ravel()[None, kept]}
     tree = _tree(draws, {"diverging": marks[None, kept]}, kept)
-    visuals = {
+    visuals: Any = {
         "scatter": {"color": BLUE, "size": 7, "alpha": 0.35},
         "divergence": {"color": RED, "size": 14, "alpha": 0.9, "label": tr("Divergence")},
         **dict.fromkeys(("xlabel", "ylabel"), False),
@@ -104,7 +105,7 @@ def pair(x: Scalar, y: Scalar, diverged: np.ndarray, ax: Axes) -> None:
     ax.set(xlabel=shortened(title(x.label), 44), ylabel=shortened(title(y.label), 40))
 
 
-def _energy(energies: Floats, ax: Axes, visuals: dict[str, Any]) -> None:
+def _energy(energies: Floats, ax: Axes, visuals: Any) -> None:
     from arviz_plots import plot_energy
 
     tree = _tree({}, {"energy": energies}, np.arange(energies.shape[1]))
