@@ -51,7 +51,7 @@ def test_a_warning_whose_check_passes_is_kept():
         (
             "The search ended on a bound for {}. The data favour a value beyond it.",
             "catchability[survey, age 2] (0.1), slope (3) and 2 more",
-            "the catchability (survey, age 2) (0.1), the slope of the stock-recruit curve (3) "
+            "the catchability (survey, age 2) at 0.1, the slope of the stock-recruit curve at 3 "
             "and 2 more",
         ),
         (

@@ -72,7 +72,7 @@ def _search_bounds(fit: Assessment) -> Check:
 def _without(warning: str, names: list[str]) -> str:
     """What a warning of the search's bounds says of other parameters than these, if anything."""
     for name in names:
-        item = rf"{re.escape(in_words(name))} \([^()]*\)"
+        item = rf"{re.escape(in_words(name))} at [-+\d.e]*\d"
         warning = re.sub(f"{item}, |, {item}|{item}", "", warning)
     return "" if warning.startswith(f"{_ENDED}.") else warning
 

@@ -21,7 +21,10 @@ _PLACES = (
     r"(^In \d+% of draws )`(\w+)`( lies above every SSB)",
     r"(^In \d+% of draws no F could deplete the stock to )`(\w+)`(, so)",
 )
-_KEY = re.compile(r"(?:^|(?<=, ))[a-z]\w*(?:\[.*?\])?(?=$|, | \(| and \d+ more$)")
+_KEY = re.compile(
+    r"(?:^|(?<=, ))(?P<key>[a-z]\w*(?:\[.*?\])?)(?: \((?P<value>[-+\d.e]+)\))?"
+    r"(?=$|, | and \d+ more$)"
+)
 _BARE_SETTING = re.compile(r"(?<= )sampler\.(?:iterations|warmup|target_accept|chains)\b")
 
 
@@ -44,4 +47,9 @@ def _filled(coords: Coords, found: re.Match[str]) -> str:
     before, keys, after = found.groups()
     if keys.startswith("the "):
         return found[0]
-    return before + _KEY.sub(lambda key: in_words(key[0], coords), keys) + after
+    return before + _KEY.sub(partial(_item, coords), keys) + after
+
+
+def _item(coords: Coords, found: re.Match[str]) -> str:
+    words, value = in_words(found["key"], coords), found["value"]
+    return f"{words} at {value}" if value else words

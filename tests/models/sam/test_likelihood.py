@@ -87,9 +87,9 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
         "lower": None,
         "upper": None,
     }
-    assert any("on a bound" in w and "the SD of log catch (0.4)" in w for w in fit.warnings)
+    assert any("on a bound" in w and "the SD of log catch at 0.4" in w for w in fit.warnings)
     verdict = judge(fit)
-    assert any(r.startswith("Bounds") and "log catch (0.4)" in r for r in verdict.reasons)
+    assert any(r.startswith("Bounds") and "log catch at 0.4" in r for r in verdict.reasons)
     assert not any("on a bound" in warning for warning in verdict.other_warnings)
     assert any("those of rho are not used" in note for note in fit.notes)
 

@@ -67,7 +67,7 @@ def _bounds(search: Search, best: Maximum) -> list[str]:
         if is_sd(name) and value < _VANISHING:
             floors.append(in_words(name))
         elif side:
-            held.append(f"{in_words(name)} ({value:.4g})")
+            held.append(f"{in_words(name)} at {value:.4g}")
         elif error > _UNKNOWN and scale_of(name).name == "log":
             loose.append(in_words(name))
     found = {
