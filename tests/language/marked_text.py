@@ -1,6 +1,7 @@
 """The text that the source hands to `tr` or `marked`. Run it to list what a catalogue lacks."""
 
 import ast
+from functools import cache
 from pathlib import Path
 
 import stockstan
@@ -9,7 +10,12 @@ from stockstan.language.catalogue import catalogue
 SOURCE = Path(stockstan.__file__).parent
 
 
+@cache
 def calls():
+    return list(_calls())
+
+
+def _calls():
     for path in sorted(SOURCE.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("tr", "marked"):

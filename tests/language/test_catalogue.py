@@ -3,6 +3,7 @@ from collections import Counter
 from string import Formatter
 
 from language.marked_text import calls, marked_text
+
 from stockstan.language.catalogue import catalogue, catalogue_files, entries
 
 

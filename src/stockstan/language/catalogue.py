@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 Language = Literal["en", "ja"]
+CONTEXT = "\x04"  # gettext's mark between an entry's msgctxt and its text
 
 _LANGUAGE: ContextVar[Language] = ContextVar("language", default="en")
 
@@ -52,4 +53,4 @@ def catalogue(language: Language) -> Mapping[str, str]:
 def entries(path: Path) -> dict[str, str]:
     import polib  # English reports never need it
 
-    return {entry.msgid: entry.msgstr for entry in polib.pofile(str(path), encoding="utf-8")}
+    return {e.msgid_with_context: e.msgstr for e in polib.pofile(str(path), encoding="utf-8")}
