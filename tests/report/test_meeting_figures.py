@@ -35,11 +35,14 @@ from stockstan.results.advice_files import read_advice, write_advice
 MODELS = ["yddm", "mddm", "sam", "vpa"]
 BIOLOGY = pd.read_csv(SEABREAM.parent.parent / "examples/red_seabream/biology.csv", index_col=0)
 SELECTIVITY = np.array([0.97, 2.02, 1.85, 1.07, 1.1, 1.0, 1.0])
+_RULE = {"f_target": {"spr": 8.7}, "ssb_target": 13_100, "ssb_limit": 9000, "ssb_ban": 1400}
+ADOPTED = quick({"rule": _RULE | {"beta": 1}, "catches": [3000, 5000]})
+ADOPTED["reference_points"]["selectivity"] = SELECTIVITY.tolist()
 
 
 @cache
 def seabream_advice():
-    return advise_again(seabream(), quick({"catches": [3000, 5000]}))
+    return advise_again(seabream(), ADOPTED)
 
 
 def lines(ax):
@@ -191,7 +194,7 @@ def test_on_an_axis_of_biomass_a_target_of_ssb_msy_stands_at_one(draw):
 
 def test_sample_runs_are_whole_runs_of_the_projection_and_are_saved(draw, tmp_path):
     fit, advice = seabream(), seabream_advice()
-    same = replace(fit, stock=with_overrides(fit.stock, quick()))
+    same = replace(fit, stock=with_overrides(fit.stock, ADOPTED))
     every = np.array([y.harvest.ssb for y in Projector(Futures(same)).run(Scenario(1.0))]).T
     write_advice(advice, tmp_path)
     ax = draw(partial(advice_plots.fan, fit, read_advice(fit, tmp_path), "ssb"))
@@ -201,7 +204,7 @@ def test_sample_runs_are_whole_runs_of_the_projection_and_are_saved(draw, tmp_pa
 
 
 def test_a_pools_sample_runs_follow_its_weights():
-    first = replace(seabream(), stock=with_overrides(seabream().stock, quick()))
+    first = replace(seabream(), stock=with_overrides(seabream().stock, ADOPTED))
     heavier = first.tables["at_age"].assign(
         estimate=lambda t: t["estimate"].mask(t["quantity"] == "numbers", 2 * t["estimate"])
     )

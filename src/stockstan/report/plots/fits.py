@@ -72,8 +72,10 @@ def fitted(
         ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
     width = int(inches_wide(ax) * 13)
     title = observed_name(stock, series)
-    if series.kind == "catch":
-        title += f" ({unit_of(stock, 'catch' if series.age is None else 'numbers')})"
+    if series.kind == "catch" and series.age is None:
+        title = tr("Catch ({unit})", unit=unit_of(stock, "catch"))
+    elif series.kind == "catch":
+        title = tr("Catch, age {age} ({unit})", age=series.age, unit=unit_of(stock, "numbers"))
     ax.set(title=shortened(title, width))
     if logarithmic or is_wide(series):
         ax.set_yscale("log")

@@ -62,7 +62,7 @@ _WORDS = {
     "species": marked("Species"),
     "standard_error": marked("Standard error"),
     "stock": marked("Stock"),
-    "survival": marked("Survival"),
+    "survival": marked("Survival from release"),
     "upper": marked("Upper"),
     "used": marked("Used"),
     "wild": marked("Wild"),
