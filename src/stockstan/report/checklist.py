@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator
 
-from stockstan.checks.check import Check, some
+from stockstan.checks.check import Check
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.formats import number
-from stockstan.language import message, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import headline_draws, priors_of
+from stockstan.quantities import title
 from stockstan.report.labels import title_of
+
+_MOST_LISTED = 6
+
+
+class Caveat(Check):
+    """A note on what the answer itself rests on, which even a green fit's summary shows."""
 
 
 def checklist(findings: Findings) -> list[Check]:
@@ -64,13 +71,18 @@ def _power_scaling(findings: Findings) -> Iterator[Check]:
     headline = {scalar.label for scalar in headline_draws(findings.fit)}
     if sensitive.empty:
         yield Check(name, "pass", tr("Power-scaling the priors moves no quantity much."))
-    else:
-        text = tr("Power-scaling the priors moves {names}.", names=message(some(sensitive)))
-        if headline & set(sensitive):
-            text += " " + tr(
-                "The answer rests partly on the priors: refit with others that you can defend."
-            )
+        return
+    moved = [key for key in sensitive if key in headline]
+    text = tr("Power-scaling the priors moves: {names}.", names=_listed(moved or list(sensitive)))
+    if not moved:
         yield Check(name, "note", text)
+        return
+    remedy = tr("The answer rests partly on the priors: refit with others that you can defend.")
+    yield Caveat(name, "note", f"{text} {remedy}")
+
+
+def _listed(keys: list[str]) -> str:
+    return tr(", ").join([*map(title, keys[:_MOST_LISTED]), *["…"] * (len(keys) > _MOST_LISTED)])
 
 
 def _extrapolation(fit: Assessment) -> Iterator[Check]:
@@ -81,4 +93,4 @@ def _extrapolation(fit: Assessment) -> Iterator[Check]:
             ratio=title_of(fit.stock, "b_ratio"),
             highest=number(ratios.max(), 2),
         )
-        yield Check("MSY", "note", text)
+        yield Caveat("MSY", "note", text)
