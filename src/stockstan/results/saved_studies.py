@@ -79,9 +79,9 @@ def _read(kind: str, folder: Path) -> Study:
     fits, doubts, notes = (summary.pop(key) for key in ("fits", "warnings", "notes"))
     tables = {name: _table(folder / f"{name}.csv") for name in _TABLES[kind]}
     # Earlier releases saved no verdicts or methods.
-    for name in {"sensitivity"} & set(tables):
-        absent = [key for key in ("verdict", "method") if key not in tables[name]]
-        tables[name] = tables[name].assign(**dict.fromkeys(absent))
+    if kind == "sensitivity":
+        absent = [key for key in ("verdict", "method") if key not in tables[kind]]
+        tables[kind] = tables[kind].assign(**dict.fromkeys(absent))
     return Study(kind, summary, tables, fits, doubts, notes)
 
 
