@@ -25,7 +25,8 @@ _CROWDED = 0.225
 _F_HELD = 1.1  # the factor between the bound and the median of the draws' most extreme F
 _HELD = 1.25  # the same for a parameter, or for one step's F
 _NARROW = 2  # a prior whose bounds are within this factor states a value, and is meant to hold
-_ENDED, _VANISHED = "The search ended on a bound for ", "These SDs have run to zero: "
+_WARNINGS = ("The search ended on a bound for ", "These SDs have run to zero: ")  # how they begin
+_ENDED = _WARNINGS[0]
 
 
 def bound_checks(fit: Assessment) -> Iterator[Check]:
@@ -65,7 +66,7 @@ def _search_bounds(fit: Assessment) -> Check:
         return Check("Bounds", "pass", "No bound of the search holds a parameter.")
     text = f"Held by a bound of the search: {some(places.values())}."
     # It is a caution only where the fit's own warning has already made the verdict yellow.
-    warned = worded_by(Check("Bounds", "warn", text), warnings, _ENDED, _VANISHED)
+    warned = worded_by(Check("Bounds", "warn", text), warnings, *_WARNINGS)
     return warned if warned.covers else Check("Bounds", "note", text)
 
 

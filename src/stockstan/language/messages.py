@@ -218,6 +218,8 @@ def _templates(language: Language) -> dict[str, list[_Template]]:
     found: dict[str, list[_Template]] = {"words": [], "quantity": []}
     for key, translation in catalogue(language).items():
         kind, _, text = key.rpartition(CONTEXT)
+        if key not in own and "{" in text and text.startswith("the "):  # "the biomass of {which}"
+            found["quantity"].append(_parsed(text, translation))
         if not translation or (key not in own and "{" in text):
             continue
         found.setdefault(kind or "words", []).append(template := _parsed(text, translation))

@@ -34,7 +34,7 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
     forecast = {name: value for name, value in fit.forecast.items() if isinstance(value, Mapping)}
     return {
         tr("Summary"): _facts(facts, fit, advice),
-        tr("Checks"): verdict.table(verdict.worst_first(findings)),
+        tr("Checks"): verdict.table(verdict.worst_first(findings), findings),
         tr("By year"): _by_year(fit),
         tr("Reference points"): _values(fit, fit.reference_points),
         tr("Forecast for {year}", year=fit.forecast.get("year")): _values(fit, forecast),

@@ -25,7 +25,7 @@ _WORDS = {
     "catch": marked("Catch"),
     "catch_without_loss": marked("Catch without loss"),
     "catchability": marked("Catchability"),
-    "catches": marked("Catches"),
+    "catches": marked("Records with a catch"),
     "correction": marked("Correction"),
     "curve": marked("Curve"),
     "doubts": marked("Doubts"),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from stockstan.checks.check import Check
+from stockstan.checks.residuals import observed_series
 from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.findings import Findings
 from stockstan.language import marked, message, tr
@@ -24,7 +25,7 @@ _WARNING = marked("Warning")
 def box(findings: Findings) -> Text:
     judged, (first, others) = findings.verdict, _divided(findings)
     tone = _TONES[judged.colour] if judged.checks or judged.warnings else "note"
-    reasons = [_reason(check) for check in first]
+    reasons = [_reason(check, findings) for check in first]
     if more := sum(check.tone in ("fail", "warn") for check in others):
         reasons.append(tr("And {count} more, under Checks.", count=more))
     return Text(headline(findings.fit, judged), tone, items=reasons)
@@ -37,10 +38,12 @@ def checks(findings: Findings) -> Section:
     blocks: list[Block] = []
     if rest := [check for check in others if check.tone != "pass"]:
         caption = tr("Beside the reasons that the summary gives") if _divided(findings)[0] else ""
-        blocks.append(Table(table(rest), caption, tones=[check.tone for check in rest]))
+        blocks.append(Table(table(rest, findings), caption, tones=[check.tone for check in rest]))
     if passed:
         caption = tr("Checks that pass: {count}", count=len(passed))
-        blocks.append(Table(table(passed), caption, folded=True, tones=["pass"] * len(passed)))
+        blocks.append(
+            Table(table(passed, findings), caption, folded=True, tones=["pass"] * len(passed))
+        )
     return Section(tr("Checks"), blocks)
 
 
@@ -51,8 +54,9 @@ def worst_first(findings: Findings) -> list[Check]:
     return sorted([*warned, *checklist(findings)], key=lambda check: order.index(check.tone))
 
 
-def table(listed: list[Check]) -> pd.DataFrame:
-    rows = [(tr(_WORDS[c.tone]), message(c.name), message(c.finding)) for c in listed]
+def table(listed: list[Check], findings: Findings) -> pd.DataFrame:
+    names = _index_names(findings)
+    rows = [(tr(_WORDS[c.tone]), message(c.name), message(c.finding, names)) for c in listed]
     return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
 
 
@@ -87,7 +91,13 @@ def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
     return first, [check for check in listed if check not in first]
 
 
-def _reason(check: Check) -> str:
+def _index_names(findings: Findings) -> list[str]:
+    """So that an index which the user has called Catch keeps its name."""
+    return [one.name for one in observed_series(findings.fit) if one.kind == "index"]
+
+
+def _reason(check: Check, findings: Findings) -> str:
+    text = message(check.finding, _index_names(findings))
     if check.name == _WARNING:
-        return message(check.finding)
-    return tr("{name}: {text}", name=message(check.name), text=message(check.finding))
+        return text
+    return tr("{name}: {text}", name=message(check.name), text=text)
