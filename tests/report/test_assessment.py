@@ -14,9 +14,8 @@ from synthetic_fit import YEARS, make_fit, make_stock
 from stockstan.evaluation.findings import examine
 from stockstan.models.assessment import Assessment, labelled, point_value, values_of
 from stockstan.report import write_report
-from stockstan.report.blocks import Section, Text
 from stockstan.report.plots.series import split_periods
-from stockstan.report.sections import fits, history, status
+from stockstan.report.sections import estimates, fits, history
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 PROBE = """<script>onload = () => { document.title = "probe" + JSON.stringify({
@@ -29,18 +28,17 @@ PROBE = """<script>onload = () => { document.title = "probe" + JSON.stringify({
 def report(awkward_fit, tmp_path_factory):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # Matplotlib warns of a missing glyph
-        extra = [Section("Advice", [Text("Catch less.")])]
-        return write_report(awkward_fit, tmp_path_factory.mktemp("report"), extra)
+        return write_report(awkward_fit, tmp_path_factory.mktemp("report"))
 
 
 def headings(path):
     return re.findall("<h2>(.*)</h2>", path.read_text(encoding="utf-8"))
 
 
-def test_the_verdict_comes_first(report):
+def test_the_summary_comes_first(report):
     assert headings(report) == [
-        *("Verdict", "Key figures", "Stock history", "Stock status", "Productivity"),
-        *("Age structure", "Advice", "Fit to the data", "Parameters", "Priors", "Sampling"),
+        *("Summary", "Key figures", "Stock history", "Stock status", "Productivity"),
+        *("Age structure", "Checks", "Fit to the data", "Parameters", "Priors", "Sampling"),
         "Assumptions",
         "Provenance",
     ]
@@ -48,7 +46,16 @@ def test_the_verdict_comes_first(report):
 
 def test_figures_are_files_with_our_own_names(report):
     assert {path.stem for path in report.parent.rglob("*.png")} == {
-        *("timeseries", "kobe", "productivity", "at_age", "catch_fit", "index_fit"),
+        *(
+            "summary",
+            "recruitment",
+            "timeseries",
+            "kobe",
+            "productivity",
+            "at_age",
+            "catch_fit",
+            "index_fit",
+        ),
         *("index_residuals", "catch_residuals_at_age", "priors", "trace", "pairs", "energy"),
     }
 
@@ -76,11 +83,11 @@ def test_the_page_loads_in_a_browser(report, tmp_path):
     if b"sandbox" in done.stderr and not done.stdout:
         pytest.skip("this system does not let Chromium start its sandbox")
     seen = json.loads(re.search("<title>probe(.*)</title>", done.stdout.decode("utf-8"))[1])
-    assert seen == {"widths": [1400] * 12, "fetched": [], "overflows": False}
+    assert seen == {"widths": [1400] * 14, "fetched": [], "overflows": False}
 
 
 def test_key_figures_carry_their_year_and_unit(awkward_fit):
-    row = status.key_figures(awkward_fit).blocks[1].frame.iloc[2]
+    row = estimates.key_figures(awkward_fit).blocks[0].frame.iloc[2]
     lower, median, upper = np.quantile(awkward_fit.pooled("recruits")[:, -1], (0.025, 0.5, 0.975))
     assert row.to_dict() == {
         "Quantity": "Recruits (thousand fish)",
