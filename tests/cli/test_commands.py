@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import models
 from stockstan.cli import app
+from stockstan.report import page
 from stockstan.results import saving
 
 FEW_DRAWS = ["--set", "sampler={chains: 2, iterations: 20, warmup: 10}", "--engine", "embedded"]
@@ -72,13 +73,15 @@ def test_fit_writes_to_a_folder_named_from_the_config(vpa, tmp_path, no_report):
     assert (summary["name"], summary["seed"], summary["converged"]) == (name, 7, True)
 
 
-def test_report_draws_saved_results_again_with_their_advice(vpa, tmp_path, no_report):
+def test_report_draws_saved_results_again_with_their_advice(vpa, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "render", lambda plots: [b"png"] * len(plots))
     assert run("project", vpa, "--out", "out", "--set", "projection.runs=100").exit_code == 0
+    (tmp_path / "out" / "report.html").unlink()
     assert run("report", "out").exit_code == 0
-    assert "ABC" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "ABC for 2026" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert run("fit", vpa, "--out", "out").exit_code == 0
-    left = {path.name for path in (tmp_path / "out").iterdir()}
-    assert not left & {"advice.json", "projection.csv", "figures", "kept"}
+    left = {path.name for path in (tmp_path / "out").rglob("*")}
+    assert not left & {"advice.json", "projection.csv", "advice_rule.png", "kept"}
 
 
 def test_a_fit_that_has_not_converged_is_written_marked_and_exits_3(yddm, tmp_path, no_report):

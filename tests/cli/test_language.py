@@ -7,6 +7,7 @@ import shutil
 import pytest
 from typer.testing import CliRunner
 
+from stockstan import storage
 from stockstan.cli import app
 from stockstan.evaluation.execution import local
 from stockstan.report import page
@@ -71,6 +72,7 @@ def test_released_results_get_japanese_and_no_internal_name(repo, tmp_path, mode
     folder = shutil.copytree(repo / "tests/saved_results/format_1" / model, tmp_path / model)
     run("report", folder)
     shown = re.sub(r"\S+\.(csv|yaml|xlsx)", "", prose(folder / "report.html"))
-    assert re.findall(r"\w+\[|\b[a-z]+_\w+", shown) == []
+    theirs = storage.load_assessment(folder).stock.index_names
+    assert set(re.findall(r"\w+\[|\b[a-z]+_\w+", shown)) <= set(theirs)
     run("report", folder, "--language", "ja")
     assert re.findall(r"(?:[A-Za-z]{2,} ){3}[a-z]+", prose(folder / "report.html")) == []

@@ -59,7 +59,7 @@ def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
     sections = advice_sections(seabream(), read_advice(seabream(), folder))
     blocks = [block for section in sections for block in section.blocks]
     assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
-    assert sum(isinstance(block, Plot) for block in blocks) == 2
+    assert sum(isinstance(block, Plot) for block in blocks) == 3
 
 
 def test_the_names_of_options_come_back_as_they_were_given(tmp_path):

@@ -110,7 +110,7 @@ def test_what_is_said_of_other_peoples_files_is_translated(external, name):
 @pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda path: path.name)
 def test_a_saved_result_is_translated(folder):
     fit = storage.load_assessment(folder)
-    texts = [*fit.warnings, *fit.notes, *fit.stock.notes]
+    texts = [*judge(fit).warnings, *fit.notes, *fit.stock.notes]
     texts += list(assumptions_of(fit.stock, priors_of(fit))["understood"])
     texts += [text for check in judge(fit).checks for text in (check.name, check.finding)]
     assert faults(texts, fit.stock, [*fit.parameters, *priors_of(fit)]) == []

@@ -30,6 +30,6 @@ def test_text_stays_text_and_numbers_stay_numbers(tmp_path):
 def test_it_holds_the_estimates_by_year(awkward_fit, tmp_path, language, sheet, column):
     with in_language(language):
         path = write_workbook(fit_sheets(examine(awkward_fit), None), tmp_path)
-    sheets = pd.read_excel(path, sheet_name=None)
+    sheets = pd.read_excel(path, sheet_name=None, engine="calamine")
     np.testing.assert_allclose(sheets[sheet][column], np.median(awkward_fit.pooled("ssb"), axis=0))
     assert next(iter(sheets.values())).iloc[0, 1] == awkward_fit.stock.config.name

@@ -1,5 +1,7 @@
 """What was understood of the config and its tables: the table that `stockstan check` prints."""
 
+import re
+
 import pandas as pd
 
 from stockstan.formats import interval
@@ -16,6 +18,7 @@ _HEADINGS = {
     marked("Priors"): marked("Parameter"),
 }
 _MOST_OPEN = 20  # rows
+_SETTING = re.compile(r"\b[a-z]+(?:[._][a-z]+)+\b", re.ASCII)
 
 
 def assumptions(fit: Assessment) -> Section:
@@ -25,7 +28,7 @@ def assumptions(fit: Assessment) -> Section:
         frame = pd.DataFrame(
             {
                 tr(_HEADINGS[section]): _items(section, rows["item"]),
-                tr("Taken as"): [message(text) for text in rows["understood"]],
+                tr("Taken as"): [_taken_as(section, text) for text in rows["understood"]],
             }
         )
         if rows["median"].notna().any():
@@ -33,6 +36,11 @@ def assumptions(fit: Assessment) -> Section:
             frame[tr("95% range")] = [interval(row) for _, row in rows.iterrows()]
         blocks.append(Table(frame, tr(section), folded=len(frame) > _MOST_OPEN))
     return Section(tr("Assumptions"), blocks)
+
+
+def _taken_as(section: str, text: str) -> str:
+    """The biology names the config's keys and values that it came from: show them as such."""
+    return _SETTING.sub(r"`\g<0>`", message(text)) if section == "Biology" else message(text)
 
 
 def _items(section: str, names: pd.Series) -> list[str]:
