@@ -32,12 +32,13 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
         tr("Intervals"): interval_name(fit),
     }
     forecast = {name: value for name, value in fit.forecast.items() if isinstance(value, Mapping)}
+    forecast_title = tr("Forecast for {year}", year=fit.forecast.get("year"))
     return {
         tr("Summary"): _facts(facts, fit, advice),
         tr("Checks"): verdict.table(verdict.worst_first(findings), findings),
         tr("By year"): _by_year(fit),
         tr("Reference points"): _values(fit, fit.reference_points),
-        tr("Forecast for {year}", year=fit.forecast.get("year")): _values(fit, forecast),
+        forecast_title: _values(fit, forecast),
         tr("Parameters"): _values(fit, fit.parameters),
         **_by_age(fit),
         **(_advice(fit, advice) if advice else {}),

@@ -32,7 +32,7 @@ def assumptions(fit: Assessment) -> Section:
             }
         )
         if rows["median"].notna().any():
-            frame[tr("Median")] = rows["median"]
+            frame[tr("Median")] = rows["median"].to_numpy()
             frame[tr("95% range")] = [interval(row) for _, row in rows.iterrows()]
         blocks.append(Table(frame, tr(section), folded=len(frame) > _MOST_OPEN))
     return Section(tr("Assumptions"), blocks)
