@@ -72,7 +72,8 @@ def test_released_results_get_japanese_and_no_internal_name(repo, tmp_path, mode
     folder = shutil.copytree(repo / "tests/saved_results/format_1" / model, tmp_path / model)
     run("report", folder)
     shown = re.sub(r"\S+\.(csv|yaml|xlsx)", "", prose(folder / "report.html"))
-    theirs = storage.load_assessment(folder).stock.index_names
+    stock = storage.load_assessment(folder).stock
+    theirs = [*stock.index_names, *(name for table in stock.tables.values() for name in table)]
     assert set(re.findall(r"\w+\[|\b[a-z]+_\w+", shown)) <= set(theirs)
     run("report", folder, "--language", "ja")
     assert re.findall(r"(?:[A-Za-z]{2,} ){3}[a-z]+", prose(folder / "report.html")) == []
