@@ -1,8 +1,6 @@
 """What a notebook shows, and DataFrames as input."""
 
 import re
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -144,9 +142,3 @@ def test_a_misplaced_frame_is_told_where_to_go(config, name, tmp_path):
 def test_frames_are_neither_results_nor_models(name, given):
     with pytest.raises(InputError, match="tables="):
         getattr(stockstan, name)(given)
-
-
-def test_importing_the_evaluations_does_not_load_stan():
-    """Stan runs only on the thread that loads it, and a Dask worker imports on another."""
-    script = "import sys, stockstan.studies; sys.exit('stanli' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

@@ -109,17 +109,18 @@ def test_only_our_own_scenarios_are_translated(built_in, name):
 
 
 @pytest.mark.parametrize(
-    ("bias", "error", "coverage", "tone"),
+    ("bias", "error", "last", "coverage", "tone"),
     [
-        (0.09, 0.01, 0.9, "pass"),
-        (-0.15, 0.05, None, "warn"),
-        (0.15, 0.1, 0.9, "note"),
-        (0.15, None, None, "note"),
-        (0.01, 0.01, 0.7, "warn"),
-        (None, None, None, "fail"),
+        (0.09, 0.01, 0.09, 0.9, "pass"),
+        (0.01, 0.01, -0.2, 0.9, "warn"),
+        (-0.15, 0.05, 0, None, "warn"),
+        (0.15, 0.1, 0, 0.9, "note"),
+        (0.15, None, None, None, "note"),
+        (0.01, 0.01, 0, 0.7, "warn"),
+        (None, None, None, None, "fail"),
     ],
 )
-def test_the_verdict_of_a_self_test(bias, error, coverage, tone):
-    scores = {"ssb": {"bias": bias, "bias_se": error, "coverage": coverage}}
+def test_the_verdict_of_a_self_test(bias, error, last, coverage, tone):
+    scores = {"ssb": {"bias": bias, "bias_se": error, "last_year_bias": last, "coverage": coverage}}
     content = {"quantities": scores, "replicates": 2, "replicates_used": 2, "fits": [SOUND] * 3}
     assert verdict_of("self_test", content).tone == tone

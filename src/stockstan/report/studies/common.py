@@ -12,7 +12,7 @@ from stockstan.formats import MISSING, percent
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.report.blocks import Block, Bullets, Link, Section, Table, Text, Tone
-from stockstan.report.labels import title_of, unit_of
+from stockstan.report.labels import name_of, title_of, unit_of
 from stockstan.report.page import REPORT
 from stockstan.report.plots.common import band, floats, shortened
 from stockstan.report.studies.verdicts import verdict
@@ -75,7 +75,9 @@ def overlay(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax:
             ax.plot(own["year"], floats(own["estimate"]), label=shown, **style)
     if quantity.endswith("_ratio"):
         ax.axhline(1, color=INK, linewidth=0.6)
-    ax.set(title=title_of(stock, quantity), ylabel=unit_of(stock, quantity))
+    # Compared models may define their ratios differently.
+    title = name_of(quantity) if base is None else title_of(stock, quantity)
+    ax.set(title=title, ylabel=unit_of(stock, quantity))
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     whole_ticks(ax.xaxis)
 

@@ -21,7 +21,7 @@ def page(study: Study) -> Page:
     (base,) = study.assessments.values()
     sections = [
         Section(tr("Summary"), [*common.opening(study), *_summary(study)]),
-        Section(tr("By year"), _figures(study.tables["self_test_replicates"])),
+        Section(tr("Errors by year"), _figures(study.tables["self_test_replicates"])),
         common.fits_section(study),
     ]
     return Page(base.stock.config.name, tr("{model}: self-test", model=fitted_by(base)), sections)

@@ -147,6 +147,19 @@ def _self_test(content: Content) -> Text:
             coverage=percent(covered[name]),
         )
         return Text(text, "warn")
+    # A VPA's early years are always right, and dilute an error in the year that advice rests on.
+    last = {
+        k: row["last_year_bias"] for k, row in scores.items() if _is_known(row["last_year_bias"])
+    }
+    if not biased and last and max(map(abs, last.values())) >= _LARGE_BIAS:
+        name = max(last, key=lambda name: abs(last[name]))
+        text = tr(
+            "The self-test ({basis}) misses the last year's {quantity} by {bias} on average.",
+            basis=basis,
+            quantity=in_a_sentence(name),
+            bias=signed_percent(last[name], 1),
+        )
+        return Text(text, "warn")
     name = max(biased or scores, key=lambda name: abs(scores[name]["bias"]))
     bias = scores[name]["bias"]
     text, tone = _bias_sentence(bool(biased), abs(bias) >= _LARGE_BIAS)
@@ -163,8 +176,8 @@ def _bias_sentence(biased: bool, large: bool) -> tuple[str, Tone]:
             "replicates to tell that from chance."
         ), "note"
     return marked(
-        "The self-test ({basis}) recovers the simulated stock: the largest bias is {bias}, in "
-        "{quantity}."
+        "The self-test ({basis}) recovers the simulated stock: the largest bias over all years "
+        "is {bias}, in {quantity}."
     ), "pass"
 
 

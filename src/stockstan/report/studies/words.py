@@ -69,12 +69,20 @@ def remark(study: Study, text: str) -> str:
     elif study.kind == "retro" and _OF_QUANTITIES.match(text):
         (base,) = study.assessments.values()
         names = {key: in_a_sentence(key, base.stock) for key in WITH_RATIOS}
+    said = message(text, _users_names(study))
     if not names:
-        return message(text)
+        return said
     # Mohn's rho is not the parameter of that name, which stands before its value.
     after = "(?= = )" if text.startswith("Held") else r"\b"
     keys = rf"(?<!spawning )\b({'|'.join(map(re.escape, names))}){after}"
-    return re.sub(keys, lambda found: names[found[0]], message(text), flags=re.ASCII)
+    return re.sub(keys, lambda found: names[found[0]], said, flags=re.ASCII)
+
+
+def _users_names(study: Study) -> set[str]:
+    stocks = [fit.stock for fit in study.assessments.values()]
+    names = {name for stock in stocks for name in (*stock.index_names, *stock.config.sensitivity)}
+    several = study.kind in ("compare", "batch")
+    return names | set(study.tables[study.kind]["name"] if several else ())
 
 
 def scenario_name(name: str, entry: Mapping[str, Any]) -> str:
