@@ -10,6 +10,7 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.checks.verdict import Colour, judge
+from stockstan.checks.wording import readable_warnings
 from stockstan.evaluation.execution.executor import (
     CONVERGED,
     FAILED,
@@ -41,7 +42,7 @@ class Refit:
     @classmethod
     def of(cls, name: str, fit: Assessment) -> "Refit":
         verdict = fit.diagnostics.get(VERDICT) or judge(fit).colour
-        return cls(name, status_of(fit), fit, " ".join(fit.warnings), verdict)
+        return cls(name, status_of(fit), fit, " ".join(readable_warnings(fit)), verdict)
 
     @classmethod
     def load(cls, outcome: Outcome) -> "Refit":
@@ -121,7 +122,8 @@ def dynamic_model(stock: Stock) -> DynamicModel:
 def estimates(fit: Assessment, quantity: str) -> pd.Series:
     """A quantity by year. F after the last catch is an assumption, and so is left out."""
     known = fit.series(quantity)["estimate"].dropna()
-    if quantity in ("fishing_mortality", "f_ratio") and len(known):
+    has_catch = not {"catch", "catch_at_age"}.isdisjoint(fit.stock.tables)
+    if quantity in ("fishing_mortality", "f_ratio") and len(known) and has_catch:
         return known.loc[: last_catch_year(fit.stock)]
     return known
 
