@@ -18,7 +18,7 @@ from stockstan.engines import embedded
 from stockstan.engines.ridge import Ridge
 from stockstan.inputs.load import read_stock
 from stockstan.models import check
-from stockstan.models.delay import monthly, yearly
+from stockstan.models.delay import monthly, monthly_basis, yearly
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.posterior import Posterior
@@ -242,6 +242,15 @@ def test_the_density_is_the_manuals_times_the_jacobian(program):
         for x in program.points()
     ]
     assert np.ptp(gaps) < 0.002
+
+
+def test_the_density_holds_in_the_layout_of_a_series_of_centuries(monkeypatch):
+    monkeypatch.setattr(monthly_basis, "_MOST_SLOW", 25)
+    monkeypatch.setattr(monthly_basis, "_SEASON_BLOCK", 24)
+    program = Program(stocks.stock(stocks.config("mddm"), fishing__season_varies_from=2003))
+    assert program.data["n_slow"] == 25
+    assert max(program.data["season_repeats"]) > 1
+    test_the_density_is_the_manuals_times_the_jacobian(program)
 
 
 def test_the_tabulated_depletion_is_that_of_the_cohorts(program):
