@@ -20,7 +20,7 @@ from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.evaluation import retro
 from stockstan.evaluation.execution.jobs import run_job
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import read_stock
 from stockstan.models.sam.simulate import simulate
 
@@ -51,8 +51,8 @@ def in_process(config: Path) -> None:
 
     def peels() -> None:
         jobs = retro.jobs(base.stock, PEELS)
-        study = retro.study(base, [Refit.of(job.name, run_job(job, 1)) for job in jobs])
-        assert len(study.summary["peels_used"]) == PEELS
+        evaluation = retro.result(base, [Refit.of(job.name, run_job(job, 1)) for job in jobs])
+        assert len(evaluation.summary["peels_used"]) == PEELS
 
     trial, whole, peeled = cpu(cod.optimise, fit, peels)
     print(f"the trial's optimisation: {trial:.2f} s")

@@ -6,7 +6,7 @@ from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.evaluation import plan
 from stockstan.evaluation.execution.executor import Executor
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 
 
 class InProcess:
@@ -25,11 +25,11 @@ class InProcess:
         pass
 
 
-def study_of(stock, folder, **wanted):
+def evaluation_of(stock, folder, **wanted):
     planned = plan.Plan(plan.Source("stock", stock), plan.Wanted(**wanted))
     plan.run([planned], Executor(InProcess(), folder))
-    (study,) = planned.studies(planned.base())
-    return study
+    (evaluation,) = planned.evaluations(planned.base())
+    return evaluation
 
 
 def read_config(path):

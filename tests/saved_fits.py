@@ -7,7 +7,7 @@ from aged_stocks import REPO
 
 from stockstan import storage
 from stockstan.inputs.load import with_overrides
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 FOLDER = REPO / "tests" / "saved_results" / "format_1"
 

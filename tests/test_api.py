@@ -4,7 +4,7 @@ import toy
 import yaml
 
 import stockstan
-from stockstan.results import saving
+from stockstan.workflows import saving
 
 
 @pytest.fixture(scope="module")

@@ -42,7 +42,7 @@ def checkout(tmp_path, monkeypatch):
         shutil.copytree(REPO / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(models, "fit", fit)
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
     yield
     pyplot.close("all")

@@ -16,7 +16,7 @@ FRAME = pd.DataFrame({"year": [2020], "catch": [1.0]})
 
 @pytest.fixture(autouse=True)
 def cheaply(monkeypatch):
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
 
 

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
     from stockstan.api import load as load
     from stockstan.checking import Check as Check
     from stockstan.checking import check as check
+    from stockstan.evaluating import Evaluation as Evaluation
+    from stockstan.evaluating import batch as batch
+    from stockstan.evaluating import compare as compare
+    from stockstan.evaluating import retro as retro
+    from stockstan.evaluating import self_test as self_test
+    from stockstan.evaluating import sensitivity as sensitivity
     from stockstan.methods import apply_age_length_key as apply_age_length_key
     from stockstan.methods import catch_curve as catch_curve
     from stockstan.methods import compare_methods as compare_methods
@@ -20,14 +26,8 @@ if TYPE_CHECKING:
     from stockstan.methods import standardise_cpue as standardise_cpue
     from stockstan.projections import Advice as Advice
     from stockstan.projections import project as project
-    from stockstan.studies import Evaluation as Evaluation
-    from stockstan.studies import batch as batch
-    from stockstan.studies import compare as compare
-    from stockstan.studies import retro as retro
-    from stockstan.studies import self_test as self_test
-    from stockstan.studies import sensitivity as sensitivity
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names and their modules. Each is loaded on first use, so that commands start quickly.
 _EXPORTS = {
@@ -38,12 +38,12 @@ _EXPORTS = {
     "check": "checking",
     "Advice": "projections",
     "project": "projections",
-    "Evaluation": "studies",
-    "batch": "studies",
-    "compare": "studies",
-    "retro": "studies",
-    "self_test": "studies",
-    "sensitivity": "studies",
+    "Evaluation": "evaluating",
+    "batch": "evaluating",
+    "compare": "evaluating",
+    "retro": "evaluating",
+    "self_test": "evaluating",
+    "sensitivity": "evaluating",
     "apply_age_length_key": "methods",
     "catch_curve": "methods",
     "compare_methods": "methods",

@@ -17,7 +17,7 @@ from stockstan.checks.wording import readable_warnings
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
-from stockstan.evaluation.study import last_estimate
+from stockstan.evaluation.result import last_estimate
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
@@ -154,10 +154,10 @@ class Fit:
 
     def save(self, folder: str | PathLike[str]) -> Path:
         """Write the results folder, with its report. Earlier results there are replaced."""
-        from stockstan import results  # Matplotlib is slow to import
+        from stockstan import workflows  # Matplotlib is slow to import
 
         with storage.claim(Path(folder).expanduser()) as claimed:
-            results.save(self._assessment, claimed)
+            workflows.save(self._assessment, claimed)
         return claimed.path
 
 

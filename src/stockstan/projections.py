@@ -23,14 +23,14 @@ from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import in_language
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report.notebook import advice_html
-from stockstan.results.advice import (
+from stockstan.workflows.advice import (
     advise_again,
     advise_pool,
     finished_fits,
     save_advice,
     save_pool,
 )
-from stockstan.results.sources import FINISHED
+from stockstan.workflows.sources import FINISHED
 
 
 class Advice:

@@ -11,7 +11,7 @@ from stockstan.advice.abc import NOT_CONVERGED, abc_of, advise
 from stockstan.advice.tables import by_year, spread
 from stockstan.errors import InputError
 from stockstan.models.vpa.model import MODEL
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 QUICK = {"reference_points.msy": "deterministic", "projection.runs": 200, "projection.betas": []}
 

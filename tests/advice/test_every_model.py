@@ -13,7 +13,7 @@ from stockstan.advice.futures import Futures
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 pytestmark = pytest.mark.parametrize("model", ["yddm", "mddm", "sam", "vpa"])
 

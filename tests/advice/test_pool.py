@@ -17,7 +17,7 @@ from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.report.sections.advice_tables import compared_levels
-from stockstan.results.advice import advise_pool
+from stockstan.workflows.advice import advise_pool
 
 MODELS = ("yddm", "mddm")
 

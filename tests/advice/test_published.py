@@ -8,7 +8,7 @@ from aged_stocks import estimates, published, seabream
 from numpy.testing import assert_allclose
 
 from stockstan.advice.tables import by_year
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 # FRA's interval for the ABC shows that its 2025 recruitment was not random, but it gives neither
 # the value nor the rule. 16,535 was back-calculated from its mean catch tables and is NOT a

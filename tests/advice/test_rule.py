@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from stockstan.advice.rule import share_of_target
 from stockstan.advice.tables import by_year
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 
 def test_the_share_is_a_line_from_the_ban_to_the_limit():

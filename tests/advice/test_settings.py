@@ -13,7 +13,7 @@ from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.peel import until
 from stockstan.report.sections.advice import headline
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 
 def bream(**projection):

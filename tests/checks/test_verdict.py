@@ -15,7 +15,7 @@ from stockstan import models, storage
 from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.evaluation.execution.jobs import Job, run_job
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 
 # A curve that gives a fifth of the recruits that the stock has had.
 BARREN = {"recruitment.fixed.slope": 0.24}
@@ -25,7 +25,7 @@ QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 @pytest.fixture(autouse=True)
 def no_figures_or_workers(monkeypatch):
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
 
 
 @pytest.fixture(scope="module")
@@ -131,10 +131,10 @@ def test_a_comparison_and_a_batch_show_the_red_fit(red, tmp_path):
 
 def test_a_red_scenario_is_marked_and_warns():
     with pytest.warns(RuntimeWarning, match="barren converged, but with a red verdict"):
-        study = stockstan.sensitivity(
+        evaluation = stockstan.sensitivity(
             SEABREAM, overrides=QUICK | {"sensitivity": {"barren": BARREN}}, progress=False
         )
-    summary = study.summary()
+    summary = evaluation.summary()
     assert summary["base"]["verdict"] == "green"
     assert summary["scenarios"]["barren"]["verdict"] == "red"
 

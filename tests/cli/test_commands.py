@@ -12,7 +12,7 @@ import stockstan
 from stockstan import models
 from stockstan.cli import app
 from stockstan.report import page
-from stockstan.results import saving
+from stockstan.workflows import saving
 
 FEW_DRAWS = ["--set", "sampler={chains: 2, iterations: 20, warmup: 10}", "--engine", "embedded"]
 

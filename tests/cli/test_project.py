@@ -10,8 +10,8 @@ import stockstan
 from stockstan.cli.app import build_app
 from stockstan.report.blocks import Plot
 from stockstan.report.sections.advice import advice_sections
-from stockstan.results.advice import advise_again
-from stockstan.results.advice_files import read_advice, write_advice
+from stockstan.workflows.advice import advise_again
+from stockstan.workflows.advice_files import read_advice, write_advice
 
 QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]

@@ -23,5 +23,5 @@ def no_figures(monkeypatch):
 @pytest.fixture
 def in_process(monkeypatch):
     workers = InProcess()
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: workers)
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: workers)
     return workers

@@ -35,7 +35,7 @@ def config(repo, tmp_path):
     return write
 
 
-def test_each_study_adds_its_page_to_the_results_folder(config, tmp_path, in_process):
+def test_each_evaluation_adds_its_page_to_the_results_folder(config, tmp_path, in_process):
     out, name = tmp_path / "out", "=<b>低い $M$"
     path = config(sensitivity={name: {"biology.natural_mortality_scale": 0.5}})
     assert command("retro", path, "--peels", 2, "--out", out).exit_code == 0
@@ -78,7 +78,7 @@ def test_failed_peels_are_written_and_marked(config, tmp_path, monkeypatch, no_f
     assert (retro["mohn_rho"]["ssb"] is None) == (len(failing) == 2)
 
 
-def test_bad_input_stops_a_study_before_any_fit(config, repo, tmp_path, in_process):
+def test_bad_input_stops_an_evaluation_before_any_fit(config, repo, tmp_path, in_process):
     bigeye = repo / "configs" / "bigeye_catch_effort.yaml"
     for arguments, message in [
         (("retro", config(), "--peels", 99), "allow 1 to 36"),

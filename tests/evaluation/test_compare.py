@@ -5,7 +5,7 @@ import pytest
 from refitting import refit
 
 from stockstan.evaluation import compare
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import with_overrides
 
 
@@ -16,7 +16,7 @@ def candidate(name, fit, elpd=float("nan"), rho=0.1, **skill):
 
 
 def overview(*candidates):
-    return compare.study(candidates).tables["compare"].set_index("name")
+    return compare.result(candidates).tables["compare"].set_index("name")
 
 
 def test_the_same_stock_in_other_units_is_converted(seabream_stock):
@@ -24,19 +24,19 @@ def test_the_same_stock_in_other_units_is_converted(seabream_stock):
     other = with_overrides(plain, {"units.catch": "kt", "units.numbers": "million"})
     catch = other.tables["catch_at_age"] / 1000
     other = replace(other, tables={**other.tables, "catch_at_age": catch})
-    study = compare.study(
+    evaluation = compare.result(
         [compare.Candidate(refit(s, n)) for n, s in (("t", plain), ("kt", other))]
     )
-    one, two = study.assessments.values()
+    one, two = evaluation.assessments.values()
     pd.testing.assert_frame_equal(one.timeseries, two.timeseries, rtol=1e-4)
     for name in ("stock_recruit", "recruitment_curve"):
         pd.testing.assert_frame_equal(one.tables[name], two.tables[name], rtol=1e-3)
-    values = study.tables["compare_parameters"].pivot(
+    values = evaluation.tables["compare_parameters"].pivot(
         index="parameter", columns="fit", values="estimate"
     )
     assert {"msy", "ssb0", "break_point", "slope"} <= set(values.dropna().index)
     assert values.dropna()["kt"].tolist() == pytest.approx(values.dropna()["t"].tolist(), rel=1e-3)
-    assert study.notes[0].startswith("kt is converted from kt and million to t and thousand")
+    assert evaluation.notes[0].startswith("kt is converted from kt and million to t and thousand")
 
 
 def test_recent_ratios_are_three_year_means(seabream_base):
@@ -69,4 +69,4 @@ def test_only_converged_fits_of_the_same_held_out_data_are_ranked(seabream_base)
     table = overview(*candidates)
     assert table["mse_rank"].dropna().to_dict() == {"a": 1, "b": 2}
     assert table["rho_rank"].dropna().to_dict() == {"a": 2, "b": 1, "other years": 3}
-    assert "did not all predict the same" in compare.study(candidates).warnings[1]
+    assert "did not all predict the same" in compare.result(candidates).warnings[1]

@@ -18,7 +18,7 @@ from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.evaluation import compare, hindcast, hold, peels, retro
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.models.parameters import standard_errors
 from stockstan.report import write_report
 
@@ -126,12 +126,12 @@ def test_aic_is_ranked_only_among_fits_of_the_same_observations(fit, seabream_ba
 
     fits = {"a": changed(12), "b": changed(10), "fewer": changed(1, slice(1, None))}
     fits |= {"mcmc": replace(fit, diagnostics={}), "vpa": seabream_base}
-    study = compare.study([compare.Candidate(Refit.of(*pair)) for pair in fits.items()])
-    rows = study.tables["compare"].set_index("name")
+    evaluation = compare.result([compare.Candidate(Refit.of(*pair)) for pair in fits.items()])
+    rows = evaluation.tables["compare"].set_index("name")
     assert rows["aic"].dropna().to_dict() == {"a": 12, "b": 10, "fewer": 1}
     assert rows["aic_difference"].dropna().to_dict() == {"a": 2, "b": 0}
     assert rows["aic_rank"].dropna().to_dict() == {"a": 2, "b": 1}
-    assert any("AIC is ranked only" in warning for warning in study.warnings)
+    assert any("AIC is ranked only" in warning for warning in evaluation.warnings)
 
 
 def test_a_method_that_cannot_be_honoured_is_refused_or_said(fit, repo):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from refitting import refit, study_of
+from refitting import evaluation_of, refit
 
 from stockstan.evaluation import sensitivity
 from stockstan.evaluation.scenarios import scenarios
@@ -13,15 +13,15 @@ from stockstan.inputs.load import read_stock, with_overrides
 def test_the_catchability_prior_sets_the_jack_mackerel_biomass(external):
     stock = read_stock(external / "jack_mackerel" / "yddm.yaml", overrides={"sampler.quick": True})
     (other,) = (each for each in scenarios(stock)[0] if "catchability" in each.name)
-    study = sensitivity.study(refit(stock).fit, [other], [refit(other.stock, other.name)], [])
-    assert study.summary["base"]["biomass"]["estimate"] == pytest.approx(306, rel=0.05)
-    assert study.summary["scenarios"][other.name]["biomass"]["estimate"] > 2 * 306
+    evaluation = sensitivity.result(refit(stock).fit, [other], [refit(other.stock, other.name)], [])
+    assert evaluation.summary["base"]["biomass"]["estimate"] == pytest.approx(306, rel=0.05)
+    assert evaluation.summary["scenarios"][other.name]["biomass"]["estimate"] > 2 * 306
 
 
 def chub_rho(external, folder, scenario, hold):
     stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides={"sampler.method": "ml"})
     stock = with_overrides(stock, stock.config.sensitivity.get(scenario, {}))
-    summary = study_of(stock, folder, peels=8, hold=hold).summary
+    summary = evaluation_of(stock, folder, peels=8, hold=hold).summary
     assert summary["peels_used"] == list(range(1, 9))
     return summary["mohn_rho"]
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from refitting import refit, study_of
+from refitting import evaluation_of, refit
 
 from stockstan import InputError
 from stockstan.evaluation import peels, retro
 from stockstan.evaluation.execution.jobs import run_job
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import read_stock
 
 # Mohn's rho as FRA published it, and each peel's error from an independent implementation.
@@ -26,10 +26,10 @@ def seabream_peels(seabream_stock):
 
 @pytest.mark.parametrize("quantity", SEABREAM)
 def test_seabream_mohn_rho_is_the_published_one(seabream_base, seabream_peels, quantity):
-    study = retro.study(seabream_base, seabream_peels)
+    evaluation = retro.result(seabream_base, seabream_peels)
     rho, by_peel = SEABREAM[quantity]
-    rows = study.tables["retro"].query("quantity == @quantity")
-    assert study.summary["mohn_rho"][quantity] == pytest.approx(rho, abs=0.006)
+    rows = evaluation.tables["retro"].query("quantity == @quantity")
+    assert evaluation.summary["mohn_rho"][quantity] == pytest.approx(rho, abs=0.006)
     assert rows["relative_error"].tolist() == pytest.approx(by_peel, abs=0.002)
     assert rows["year"].tolist() == [2023, 2022, 2021, 2020, 2019]
 
@@ -38,17 +38,17 @@ def test_unconverged_and_failed_peels_are_flagged_and_not_averaged(seabream_base
     refits = list(seabream_peels)
     refits[2] = Refit.of("Peel 3", replace(refits[2].fit, converged=False))
     refits[4] = Refit("Peel 5", "failed", None, "no memory")
-    study = retro.study(seabream_base, refits)
-    skill = study.summary["hindcast"]
-    assert study.summary["peels_used"] == [1, 2, 4]
+    evaluation = retro.result(seabream_base, refits)
+    skill = evaluation.summary["hindcast"]
+    assert evaluation.summary["peels_used"] == [1, 2, 4]
     expected = np.mean([-0.086, -0.012, -0.250])
-    assert study.summary["mohn_rho"]["recruits"] == pytest.approx(expected, abs=0.002)
+    assert evaluation.summary["mohn_rho"]["recruits"] == pytest.approx(expected, abs=0.002)
     assert skill["mse"] == pytest.approx(np.mean([skill["by_peel"][p]["mse"] for p in "124"]))
-    assert set(study.tables["retro"].query("peel == 3")["status"]) == {"not converged"}
-    assert study.warnings[0].startswith("Peel 3 did not converge")
-    assert study.warnings[1] == "Peel 5 failed: no memory"
-    assert not study.converged
-    assert not study.complete
+    assert set(evaluation.tables["retro"].query("peel == 3")["status"]) == {"not converged"}
+    assert evaluation.warnings[0].startswith("Peel 3 did not converge")
+    assert evaluation.warnings[1] == "Peel 5 failed: no memory"
+    assert not evaluation.converged
+    assert not evaluation.complete
 
 
 def test_too_many_peels_are_refused(seabream_stock):
@@ -60,10 +60,10 @@ def test_a_last_year_with_indices_only_is_fitted_and_so_not_predicted(seabream_s
     catch = seabream_stock.tables["catch_at_age"].astype(float)
     catch.loc[2024] = 0.0
     stock = replace(seabream_stock, tables={**seabream_stock.tables, "catch_at_age": catch})
-    study = study_of(stock, tmp_path, peels=1)
-    assert set(study.tables["retro"]["year"]) == {2022}
-    assert study.tables["hindcast"]["year"].tolist() == [2024]
-    assert np.isfinite(list(study.summary["mohn_rho"].values())).all()
+    evaluation = evaluation_of(stock, tmp_path, peels=1)
+    assert set(evaluation.tables["retro"]["year"]) == {2022}
+    assert evaluation.tables["hindcast"]["year"].tolist() == [2024]
+    assert np.isfinite(list(evaluation.summary["mohn_rho"].values())).all()
 
 
 def test_rho_is_for_the_last_catch_year_and_also_given_for_a_later_one(
@@ -74,13 +74,13 @@ def test_rho_is_for_the_last_catch_year_and_also_given_for_a_later_one(
     stock = replace(
         seabream_base.stock, tables={**tables, "catch_at_age": tables["catch_at_age"][:-1]}
     )
-    study = retro.study(replace(seabream_base, stock=stock), seabream_peels[:1])
+    evaluation = retro.result(replace(seabream_base, stock=stock), seabream_peels[:1])
     ratio = seabream_peels[0].fit.series("recruits") / seabream_base.series("recruits")
-    rho, latest = study.summary["mohn_rho"], study.summary["mohn_rho_last_year"]
+    rho, latest = evaluation.summary["mohn_rho"], evaluation.summary["mohn_rho_last_year"]
     assert rho["recruits"] == pytest.approx(ratio.loc[2022, "estimate"] - 1)
     assert latest["recruits"] == pytest.approx(-0.086, abs=0.001)
     assert latest["fishing_mortality"] == rho["fishing_mortality"]
-    assert "-0.086 for recruits" in study.notes[0]
+    assert "-0.086 for recruits" in evaluation.notes[0]
 
 
 def scrambled(stock, after):

@@ -1,5 +1,5 @@
 import pytest
-from refitting import study_of
+from refitting import evaluation_of
 
 from stockstan.inputs.load import with_overrides
 
@@ -8,7 +8,7 @@ from stockstan.inputs.load import with_overrides
 def seabream_scenarios(seabream_stock, tmp_path_factory):
     nominal = {"data.indices": "../examples/red_seabream/index_nominal.csv"}
     stock = with_overrides(seabream_stock, {"sensitivity.nominal": nominal})
-    return study_of(stock, tmp_path_factory.mktemp("fits"), sensitivity=True).summary
+    return evaluation_of(stock, tmp_path_factory.mktemp("fits"), sensitivity=True).summary
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ import pytest
 from stockstan.evaluation import retro
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.pass_range import pass_range
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
-from stockstan.report.studies import headline, remarks
-from stockstan.report.studies.verdicts import verdict_of
+from stockstan.report.evaluation import headline, remarks
+from stockstan.report.evaluation.verdicts import verdict_of
 
 SOUND = {"status": "converged", "verdict": "green"}
 RED = {"status": "converged", "verdict": "red"}
@@ -32,7 +32,7 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [1.5, 1.0]))
     second = Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))
-    rho = retro.study(base, [first, second]).summary["mohn_rho"]
+    rho = retro.result(base, [first, second]).summary["mohn_rho"]
     assert rho["b_ratio"] == pytest.approx((0.25 - 0.1) / 2)
     assert rho["f_ratio"] == pytest.approx((-0.2 - 0.5) / 2)
 
@@ -40,10 +40,12 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
 def test_a_peel_without_an_fmsy_is_left_out_and_named_in_words(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [np.inf, np.inf]))
-    study = retro.study(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
-    assert study.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
-    assert "Peel 1 is left out of Mohn's rho for F / Fmsy, which" in " ".join(remarks(study)[0])
-    assert ["Mohn's rho: F / Fmsy", "-0.500", ""] in headline(study).to_numpy().tolist()
+    evaluation = retro.result(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
+    assert evaluation.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
+    assert "Peel 1 is left out of Mohn's rho for F / Fmsy, which" in " ".join(
+        remarks(evaluation)[0]
+    )
+    assert ["Mohn's rho: F / Fmsy", "-0.500", ""] in headline(evaluation).to_numpy().tolist()
 
 
 @pytest.mark.parametrize(("scale", "limits"), [(1, (-0.15, 0.2)), (2.4, (-0.22, 0.3))])

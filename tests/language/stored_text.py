@@ -18,7 +18,7 @@ from language.unshown import NOT_SHOWN, RAISED
 
 from stockstan.language.catalogue import catalogue
 
-LAYERS = "biology inputs engines models checks storage advice evaluation results"
+LAYERS = "biology inputs engines models checks storage advice evaluation workflows"
 MESSAGES = SOURCE / "language" / "ja" / "messages.po"
 PART = "part: "
 

@@ -11,8 +11,8 @@ from saved_fits import FOLDER, advised
 import stockstan
 from stockstan import storage
 from stockstan.checks.verdict import judge
+from stockstan.evaluation.result import Refit, trouble
 from stockstan.evaluation.scenarios import scenarios
-from stockstan.evaluation.study import Refit, trouble
 from stockstan.inputs.load import read_stock
 from stockstan.language import in_language, message, messages
 from stockstan.language.catalogue import CONTEXT, entries

@@ -5,7 +5,7 @@ import pytest
 
 import stockstan
 from stockstan.inputs.load import read_stock
-from stockstan.results.advice import advise_again
+from stockstan.workflows.advice import advise_again
 
 VPA, SAM, YDDM = (f"red_seabream_{model}" for model in ("vpa", "sam", "yddm"))
 MDDM, EFFORT = "simulated_mddm_bh", "yellowfin_catch_effort"

@@ -29,8 +29,8 @@ from stockstan.report.plots.kobe import kobe
 from stockstan.report.plots.series import timeseries
 from stockstan.report.sections import history, productivity
 from stockstan.report.sections.advice import advice_sections
-from stockstan.results.advice import advise_again
-from stockstan.results.advice_files import read_advice, write_advice
+from stockstan.workflows.advice import advise_again
+from stockstan.workflows.advice_files import read_advice, write_advice
 
 MODELS = ["yddm", "mddm", "sam", "vpa"]
 BIOLOGY = pd.read_csv(SEABREAM.parent.parent / "examples/red_seabream/biology.csv", index_col=0)

@@ -10,8 +10,8 @@ import pytest
 
 import stockstan
 from stockstan import models
-from stockstan.results.reopening import rewrite_report
 from stockstan.storage import claim
+from stockstan.workflows.reopening import rewrite_report
 
 SAVED = sorted(Path(__file__).parent.glob("format_*/*"))
 pytestmark = pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")

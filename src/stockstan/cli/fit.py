@@ -26,10 +26,10 @@ def fit_command(model: str | None) -> Callable[..., None]:
             if folder.has("fit"):
                 say(f"When it ends, this replaces the results in {folder.path}")
             assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
-            from stockstan import results
+            from stockstan import workflows
 
             say("Writing the results and the report")
-            results.save(assessment, folder, language=options.language_code(fitting.language))
+            workflows.save(assessment, folder, language=options.language_code(fitting.language))
         show_fit(assessment)
         say(f"Report: {folder.path / 'report.html'}")
         if "projection" in stock.config.model_fields_set:

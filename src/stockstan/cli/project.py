@@ -38,7 +38,7 @@ def project(
     """Project the stock under the control rule, and give the catch advice."""
     from stockstan import storage
     from stockstan.advice.futures import check_advice
-    from stockstan.results.advice import advise_again, save_advice
+    from stockstan.workflows.advice import advise_again, save_advice
 
     if len(sources) > 1 or weights is not None:
         _pool(sources, weights, out, fitting)
@@ -64,7 +64,7 @@ def project(
 def _pool(
     sources: list[Path], weights: str | None, out: Path | None, fitting: options.Fitting
 ) -> None:
-    from stockstan.results.advice import advise_pool, check_pool_folder, finished_fits, save_pool
+    from stockstan.workflows.advice import advise_pool, check_pool_folder, finished_fits, save_pool
 
     try:
         numbers = None if weights is None else [float(part) for part in weights.split(",")]
@@ -83,7 +83,7 @@ def _pool(
 def _fit_and_advise(
     stock: "Stock", folder: "Folder", fitting: options.Fitting
 ) -> tuple["Assessment", "CatchAdvice"]:
-    from stockstan import models, results
+    from stockstan import models, workflows
     from stockstan.advice.abc import advise
     from stockstan.engines.interface import Run
 
@@ -94,7 +94,7 @@ def _fit_and_advise(
         return fit, advise(fit)
     except StockstanError:
         if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
-            results.save(fit, folder, language=options.language_code(fitting.language))
+            workflows.save(fit, folder, language=options.language_code(fitting.language))
             say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
         raise
 

@@ -14,7 +14,7 @@ def report(
     language: options.LanguageOption = None,
 ) -> None:
     """Draw the report of saved results again, without sampling."""
-    from stockstan.results.reopening import rewrite_report
+    from stockstan.workflows.reopening import rewrite_report
 
     with options.out_folder(folder, folder) as claimed:
         assessment = rewrite_report(claimed, options.language_code(language))

@@ -9,10 +9,10 @@ import pandas as pd
 
 from stockstan.evaluation import units
 from stockstan.evaluation.execution.keys import digest
-from stockstan.evaluation.study import (
+from stockstan.evaluation.result import (
     QUANTITIES,
+    EvaluationResult,
     Refit,
-    Study,
     all_series,
     estimates,
     last_estimate,
@@ -36,7 +36,7 @@ class Candidate:
     unreliable: int = 0  # observations whose share of the elpd PSIS cannot estimate
 
 
-def study(candidates: Sequence[Candidate]) -> Study:
+def result(candidates: Sequence[Candidate]) -> EvaluationResult:
     fitted = [c for c in candidates if c.refit.fit]
     originals = {c.refit.name: c.refit.fit for c in fitted if c.refit.fit}
     target = next(iter(originals.values())).stock.config.units
@@ -66,7 +66,7 @@ def study(candidates: Sequence[Candidate]) -> Study:
         "units": {"catch": target.catch, "numbers": target.numbers},
         "models": overview.to_dict("records"),
     }
-    return Study("compare", summary, tables, records, warnings, notes, fits)
+    return EvaluationResult("compare", summary, tables, records, warnings, notes, fits)
 
 
 def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.keys import digest, stock_key
 from stockstan.evaluation.peels import usable
-from stockstan.evaluation.study import dynamic_model
+from stockstan.evaluation.result import dynamic_model
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction

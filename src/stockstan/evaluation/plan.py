@@ -9,8 +9,8 @@ from stockstan.evaluation import hold, retro, self_test, sensitivity
 from stockstan.evaluation.execution.executor import Executor, Outcome
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.evaluation.scenarios import BASE, scenarios
-from stockstan.evaluation.study import Refit, Study
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
@@ -83,18 +83,18 @@ class Plan:
             return load_assessment(self.source.folder)
         return self.source.fit or self._outcomes["base"][0].load()
 
-    def studies(self, base: Assessment) -> Iterator[Study]:
+    def evaluations(self, base: Assessment) -> Iterator[EvaluationResult]:
         def refits(kind: str) -> list[Refit]:
             return [Refit.load(outcome) for outcome in self._outcomes.get(kind, ())]
 
         if self._wanted.peels is not None:
-            yield retro.study(base, refits("retro"), self._held)
+            yield retro.result(base, refits("retro"), self._held)
         if self._wanted.sensitivity:
-            yield sensitivity.study(base, self._scenarios, refits("sensitivity"), self._notes)
+            yield sensitivity.result(base, self._scenarios, refits("sensitivity"), self._notes)
         if self._simulation_failure:
             raise self._simulation_failure.error()
         if self._wanted.replicates is not None:
-            yield self_test.study(base, self._replicates, refits("self_test"))
+            yield self_test.result(base, self._replicates, refits("self_test"))
 
     def _hold(self) -> None:
         if self._wanted.hold and self._wanted.peels is not None:

@@ -12,10 +12,10 @@ from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job, portable
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.pass_range import pass_range
-from stockstan.evaluation.study import (
+from stockstan.evaluation.result import (
     WITH_RATIOS,
+    EvaluationResult,
     Refit,
-    Study,
     all_series,
     dynamic_model,
     estimates,
@@ -40,9 +40,9 @@ def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> l
     return [Job(f"Peel {p}", peels.peel(stock, p), extract=predict) for p in range(1, count + 1)]
 
 
-def study(
+def result(
     base: Assessment, refits: Sequence[Refit], held: Mapping[str, float] | None = None
-) -> Study:
+) -> EvaluationResult:
     """`refits` are the peels, in order."""
     full = Refit.of("All data", base)
     numbered = list(enumerate(refits, start=1))
@@ -74,7 +74,7 @@ def study(
     notes = [*_held(held or {}), *notes, *mixed_engines([full, *refits])]
     records = [refit.record() for refit in (full, *refits)]
     drawn = {"base": replace(base, draws=None)}
-    return Study("retro", summary, tables, records, warnings, notes, drawn)
+    return EvaluationResult("retro", summary, tables, records, warnings, notes, drawn)
 
 
 def _errors(base: Assessment, refits: Sequence[Refit], end: int) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from stockstan import models
 from stockstan.errors import InputError
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.peels import usable
-from stockstan.evaluation.study import dynamic_model
+from stockstan.evaluation.result import dynamic_model
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.peel import without_indices
 from stockstan.inputs.stock import Stock

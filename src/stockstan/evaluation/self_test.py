@@ -11,10 +11,10 @@ from stockstan.errors import InputError
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.study import (
+from stockstan.evaluation.result import (
     QUANTITIES,
+    EvaluationResult,
     Refit,
-    Study,
     dynamic_model,
     mixed_engines,
     stacked,
@@ -45,7 +45,9 @@ def jobs(replicates: Sequence[Replicate]) -> list[Job]:
     return [Job(f"Replicate {n}", r.stock) for n, r in enumerate(replicates, start=1)]
 
 
-def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Refit]) -> Study:
+def result(
+    base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Refit]
+) -> EvaluationResult:
     pairs = enumerate(zip(replicates, refits, strict=True), start=1)
     table = stacked(
         [
@@ -76,7 +78,7 @@ def study(base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Re
         notes.append(
             "These fits have no intervals, hence no coverage. A VPA needs `vpa.bootstrap`."
         )
-    return Study(
+    return EvaluationResult(
         "self_test",
         summary,
         {"self_test": overview, "self_test_replicates": table},

@@ -11,17 +11,17 @@ from stockstan.advice.abc import abc_of
 from stockstan.errors import StockstanError
 from stockstan.evaluation import scores, units
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.scenarios import BASE, Scenario
-from stockstan.evaluation.study import (
+from stockstan.evaluation.result import (
     WITH_RATIOS,
+    EvaluationResult,
     Refit,
-    Study,
     all_series,
     estimates,
     mixed_engines,
     stacked,
     trouble,
 )
+from stockstan.evaluation.scenarios import BASE, Scenario
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 
@@ -42,9 +42,9 @@ def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
     return [Job(scenario.name, scenario.stock, extract=Abc()) for scenario in scenarios]
 
 
-def study(
+def result(
     base: Assessment, scenarios: Sequence[Scenario], refits: Sequence[Refit], notes: Sequence[str]
-) -> Study:
+) -> EvaluationResult:
     fitted = Refit.of(BASE, base)
     notes = [*notes, *mixed_engines([fitted, *refits]), *_fixed_values(base)]
     try:
@@ -72,7 +72,7 @@ def study(
 
     overrides = {scenario.name: scenario.overrides for scenario in scenarios}
     entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
-    return Study(
+    return EvaluationResult(
         "sensitivity",
         {"base": entries.pop(BASE), "scenarios": with_origins(entries, base.stock)},
         {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},

@@ -7,12 +7,12 @@ from markupsafe import Markup
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.checks.verdict import Verdict
-from stockstan.evaluation.study import Study, estimates
+from stockstan.evaluation.result import EvaluationResult, estimates
 from stockstan.formats import MISSING, cell, interval, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.models.assessment import Assessment, Value
-from stockstan.report import studies
+from stockstan.report import evaluation as pages
 from stockstan.report.blocks import Tone
 from stockstan.report.labels import fitted_by, interval_name, label_of
 from stockstan.report.sections.advice import headline
@@ -70,14 +70,14 @@ def advice_html(fits: Sequence[Assessment], advice: CatchAdvice) -> str:
     )
 
 
-def study_html(study: Study) -> str:
-    verdict = studies.conclusion(study)
-    tone: Tone = "fail" if study.red or not study.complete else "warn"
+def evaluation_html(evaluation: EvaluationResult) -> str:
+    verdict = pages.conclusion(evaluation)
+    tone: Tone = "fail" if evaluation.red or not evaluation.complete else "warn"
     return _card(
-        tr(_EVALUATIONS[study.kind]),
+        tr(_EVALUATIONS[evaluation.kind]),
         _box(verdict.text, verdict.tone) if verdict else Markup(),
-        *(_box(warning, tone) for warning in studies.remarks(study)[1]),
-        _table(studies.headline(study)),
+        *(_box(warning, tone) for warning in pages.remarks(evaluation)[1]),
+        _table(pages.headline(evaluation)),
     )
 
 

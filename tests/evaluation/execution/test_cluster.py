@@ -13,8 +13,8 @@ from refitting import read_config
 
 from stockstan import InputError, storage
 from stockstan.evaluation.plan import Wanted
-from stockstan.results.batch import run_batch
-from stockstan.results.studies import Session
+from stockstan.workflows.batch import run_batch
+from stockstan.workflows.evaluation import Session
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -88,13 +88,13 @@ def test_a_batch_that_loses_a_worker_gives_the_local_results(
 
     with storage.claim(tmp_path / "cluster") as folder:
         session = Session(folder, scheduler=scheduler.scheduler_address, say=kill_a_busy_worker)
-        study = run_batch(configs, {}, Wanted(peels=2), session)
+        evaluation = run_batch(configs, {}, Wanted(peels=2), session)
     with storage.claim(tmp_path / "local") as folder:
         run_batch(configs, {}, Wanted(peels=2), Session(folder, cores=1))
 
     assert killed[0].startswith("[1/6]")
     assert len(scheduler.scheduler.workers) == 1
-    assert study.complete
+    assert evaluation.complete
     on_cluster, local = results_in(tmp_path / "cluster"), results_in(tmp_path / "local")
     assert "red_seabream_yddm/hindcast.csv" in local
     assert on_cluster == local

@@ -11,14 +11,14 @@ from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report import status
 from stockstan.report.blocks import Block, Link, Panel, Plot, Section, Text, Tile, Tiles
+from stockstan.report.evaluation import page_name
+from stockstan.report.evaluation.verdicts import verdict_of
 from stockstan.report.labels import interval_name, label_of, name_of, title_of
 from stockstan.report.plots import series
 from stockstan.report.plots.common import quantities_of
 from stockstan.report.plots.kobe import kobe, kobe_path
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
-from stockstan.report.studies import page_name
-from stockstan.report.studies.verdicts import verdict_of
 
 _EVALUATIONS = {
     "retro": marked("Retrospective"),

@@ -17,11 +17,11 @@ from stockstan.report.page import write_page
 from stockstan.report.sections.advice import pooled_page
 from stockstan.report.sheets import pool_sheets
 from stockstan.report.workbook import write_workbook
-from stockstan.results import saving
-from stockstan.results.additions import language_for
-from stockstan.results.advice_files import write_advice
-from stockstan.results.sources import names_of
 from stockstan.storage import Folder, load_assessment
+from stockstan.workflows import saving
+from stockstan.workflows.additions import language_for
+from stockstan.workflows.advice_files import write_advice
+from stockstan.workflows.sources import names_of
 
 _AFTER_THE_FIT = (
     *("projection.", "reference_points.", "fishing.next_year_catch."),

@@ -13,8 +13,8 @@ from stockstan import InputError
 from stockstan.cli.app import build_app
 from stockstan.evaluation.execution import local
 from stockstan.evaluation.scenarios import scenarios
-from stockstan.results import saving, studies
 from stockstan.storage import load_assessment
+from stockstan.workflows import evaluation, saving
 
 CONFIG = """
 model: vpa
@@ -44,16 +44,16 @@ def quick():
     def write_report(fit, folder, additions):
         draw(folder, "report.html", "history", " advice" * bool(additions.advice))
 
-    def write_study_page(study, folder):
-        draw(folder, f"{study.kind}.html", study.kind)
+    def write_evaluation_page(result, folder):
+        draw(folder, f"{result.kind}.html", result.kind)
 
     def in_this_process(self, tasks):
         return enumerate(task(1) for task in tasks)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(saving, "write_report", write_report)
-        for module in (saving, studies):
-            patch.setattr(module, "write_study_page", write_study_page)
+        for module in (saving, evaluation):
+            patch.setattr(module, "write_evaluation_page", write_evaluation_page)
         patch.setattr(local.LocalWorkers, "run", in_this_process)
         yield
 

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from stockstan.evaluation.execution.executor import FAILED
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Link, Page, Section, Table
-from stockstan.report.studies import common
-from stockstan.report.studies.words import short_model_name
+from stockstan.report.evaluation import common
+from stockstan.report.evaluation.words import short_model_name
 
 _HEADINGS = {
     "model": marked("Model"),
@@ -34,16 +34,16 @@ _PAGES = {
 }
 
 
-def headline(study: Study) -> pd.DataFrame:
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     keys = ("method", "status", "verdict", "biomass", "unit", "b_ratio", "f_ratio")
     shown = {key: _HEADINGS[key] for key in keys}
     return common.chosen(
-        study.tables["batch"], common.translated({"name": marked("Folder"), **shown})
+        evaluation.tables["batch"], common.translated({"name": marked("Folder"), **shown})
     )
 
 
-def page(study: Study) -> Page:
-    rows = study.tables["batch"]
+def page(evaluation: EvaluationResult) -> Page:
+    rows = evaluation.tables["batch"]
     links = [
         row.name if row.status == FAILED else Link(row.name, f"{row.name}/report.html")
         for row in rows.itertuples()
@@ -52,15 +52,15 @@ def page(study: Study) -> Page:
     table = common.chosen(shown, common.translated({"link": marked("Report"), **_HEADINGS}))
     stocks = Table(table, tones=common.row_tones(rows))
     sections = [
-        Section(tr("Stocks"), [*common.warning_boxes(study), stocks]),
-        Section(tr("Evaluations"), _evaluations(study)),
-        common.fits_section(study),
+        Section(tr("Stocks"), [*common.warning_boxes(evaluation), stocks]),
+        Section(tr("Evaluations"), _evaluations(evaluation)),
+        common.fits_section(evaluation),
     ]
     return Page(tr("Batch of assessments"), tr("{count} stocks", count=len(rows)), sections)
 
 
-def _evaluations(study: Study) -> list[Block]:
-    stocks = study.summary["stocks"]
+def _evaluations(evaluation: EvaluationResult) -> list[Block]:
+    stocks = evaluation.summary["stocks"]
     links = {
         kind: [
             Link(tr("open"), f"{stock['name']}/{kind}.html") if kind in stock["studies"] else None
@@ -68,5 +68,5 @@ def _evaluations(study: Study) -> list[Block]:
         ]
         for kind in _PAGES
     }
-    rows = study.tables["batch"].assign(**links)[[bool(stock["studies"]) for stock in stocks]]
+    rows = evaluation.tables["batch"].assign(**links)[[bool(stock["studies"]) for stock in stocks]]
     return [Table(common.chosen(rows, common.translated(_SCORES | _PAGES)))] if len(rows) else []

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
+from stockstan.evaluation.result import WITH_RATIOS, EvaluationResult
 from stockstan.evaluation.scenarios import BASE
-from stockstan.evaluation.study import WITH_RATIOS, Study
 from stockstan.formats import MISSING
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
@@ -61,15 +61,15 @@ def in_a_sentence(quantity: str, stock: Stock | None = None) -> str:
     return name[0].lower() + name[1:] if name[1:2].islower() else name
 
 
-def remark(study: Study, text: str) -> str:
-    """One of the study's warnings or notes. A retrospective's name their quantities by key."""
+def remark(evaluation: EvaluationResult, text: str) -> str:
+    """One of the evaluation's warnings or notes. A retrospective's name their quantities by key."""
     names: dict[str, str] = {}
-    if study.kind == "retro" and text.startswith("Held in every peel"):
-        names = {key: title(key) for key in study.summary["held"]}
-    elif study.kind == "retro" and _OF_QUANTITIES.match(text):
-        (base,) = study.assessments.values()
+    if evaluation.kind == "retro" and text.startswith("Held in every peel"):
+        names = {key: title(key) for key in evaluation.summary["held"]}
+    elif evaluation.kind == "retro" and _OF_QUANTITIES.match(text):
+        (base,) = evaluation.assessments.values()
         names = {key: in_a_sentence(key, base.stock) for key in WITH_RATIOS}
-    said = message(text, _users_names(study))
+    said = message(text, _users_names(evaluation))
     if not names:
         return said
     # Mohn's rho is not the parameter of that name, which stands before its value.
@@ -78,11 +78,11 @@ def remark(study: Study, text: str) -> str:
     return re.sub(keys, lambda found: names[found[0]], said, flags=re.ASCII)
 
 
-def _users_names(study: Study) -> set[str]:
-    stocks = [fit.stock for fit in study.assessments.values()]
+def _users_names(evaluation: EvaluationResult) -> set[str]:
+    stocks = [fit.stock for fit in evaluation.assessments.values()]
     names = {name for stock in stocks for name in (*stock.index_names, *stock.config.sensitivity)}
-    several = study.kind in ("compare", "batch")
-    return names | set(study.tables[study.kind]["name"] if several else ())
+    several = evaluation.kind in ("compare", "batch")
+    return names | set(evaluation.tables[evaluation.kind]["name"] if several else ())
 
 
 def scenario_name(name: str, entry: Mapping[str, Any]) -> str:
@@ -97,13 +97,13 @@ def scenario_name(name: str, entry: Mapping[str, Any]) -> str:
     return tr(name) if name in _SCENARIOS else name
 
 
-def fit_name(study: Study, name: str) -> str:
-    """The name of one of `study.fits`."""
-    if study.kind == "sensitivity" and name != BASE:
-        return scenario_name(name, study.summary["scenarios"][name])
-    if study.kind in ("compare", "batch"):
+def fit_name(evaluation: EvaluationResult, name: str) -> str:
+    """The name of one of `evaluation.fits`."""
+    if evaluation.kind == "sensitivity" and name != BASE:
+        return scenario_name(name, evaluation.summary["scenarios"][name])
+    if evaluation.kind in ("compare", "batch"):
         stock, colon, refit = name.rpartition(": ")
-        is_refit = stock in set(study.tables[study.kind]["name"])
+        is_refit = stock in set(evaluation.tables[evaluation.kind]["name"])
         return stock + colon + _numbered(refit) if is_refit else name
     return {BASE: tr("Base"), "All data": tr("All data")}.get(name) or _numbered(name)
 

@@ -13,17 +13,17 @@ import yaml
 from matplotlib.axes import Axes
 from rich.cells import cell_len
 
+from stockstan.evaluation.result import QUANTITIES, EvaluationResult
 from stockstan.evaluation.scenarios import BASE
-from stockstan.evaluation.study import QUANTITIES, Study
 from stockstan.formats import MISSING, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
+from stockstan.report.evaluation import common
+from stockstan.report.evaluation.verdicts import LARGE_CHANGE
+from stockstan.report.evaluation.words import fit_name, in_a_sentence, signed_percent, state_name
 from stockstan.report.labels import fitted_by, label_of, name_of, unit_of
 from stockstan.report.plots.common import floats
-from stockstan.report.studies import common
-from stockstan.report.studies.verdicts import LARGE_CHANGE
-from stockstan.report.studies.words import fit_name, in_a_sentence, signed_percent, state_name
 from stockstan.report.style import BLUE, GREY, INK, RED
 from stockstan.storage.json_files import json_bytes
 
@@ -38,27 +38,27 @@ _HOLDS = marked(
 )
 
 
-def page(study: Study) -> Page:
-    (base,) = study.assessments.values()
+def page(evaluation: EvaluationResult) -> Page:
+    (base,) = evaluation.assessments.values()
     stock = base.stock
     sections = [
         Section(
             tr("What moves the biomass and the advice"),
-            [*common.opening(study), *_findings(study, stock), *_changes(study)],
+            [*common.opening(evaluation), *_findings(evaluation, stock), *_changes(evaluation)],
         ),
-        Section(tr("Through time"), _series(study, stock)),
-        Section(tr("Scenarios"), _tables(study, stock)),
-        common.fits_section(study),
+        Section(tr("Through time"), _series(evaluation, stock)),
+        Section(tr("Scenarios"), _tables(evaluation, stock)),
+        common.fits_section(evaluation),
     ]
     subtitle = tr("{model}: sensitivity analysis", model=fitted_by(base))
     return Page(stock.config.name, subtitle, sections)
 
 
-def headline(study: Study) -> pd.DataFrame:
-    table = study.tables["sensitivity"]
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
+    table = evaluation.tables["sensitivity"]
     table = table.assign(text=table["change"].map(signed_percent))
     rows = table[table["scenario"] != BASE]
-    wide = _wide(study, rows, "text", [_size(table), "ssb", "msy", "abc"], name_of)
+    wide = _wide(evaluation, rows, "text", [_size(table), "ssb", "msy", "abc"], name_of)
     wide[tr("Verdict")] = [state_name(v) for v in rows.drop_duplicates("scenario")["verdict"]]
     return wide
 
@@ -75,8 +75,8 @@ def _size(table: pd.DataFrame) -> str:
     return "biomass" if (table["quantity"] == "biomass").any() else "recruits"
 
 
-def _findings(study: Study, stock: Stock) -> list[Block]:
-    table, unit = study.tables["sensitivity"], unit_of(stock, "biomass")
+def _findings(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    table, unit = evaluation.tables["sensitivity"], unit_of(stock, "biomass")
     blocks: list[Block] = []
     for quantity in _HEADLINES:
         rows = _ranked(table, quantity).dropna(subset="change")
@@ -90,7 +90,7 @@ def _findings(study: Study, stock: Stock) -> list[Block]:
                 '{value} ({change}) under "{scenario}"',
                 value=f"{number(row.estimate)} {unit}",
                 change=signed_percent(row.change),
-                scenario=fit_name(study, row.scenario),
+                scenario=fit_name(evaluation, row.scenario),
             )
             for row in (large if len(large) else rows.head(1)).itertuples()
         ]
@@ -105,12 +105,14 @@ def _findings(study: Study, stock: Stock) -> list[Block]:
     return blocks
 
 
-def _changes(study: Study) -> list[Block]:
-    table = study.tables["sensitivity"]
+def _changes(evaluation: EvaluationResult) -> list[Block]:
+    table = evaluation.tables["sensitivity"]
     order = _ranked(table, _size(table))
     if order.empty:
         return []
-    order = order.assign(label=[common.legend_name(fit_name(study, n)) for n in order["scenario"]])
+    order = order.assign(
+        label=[common.legend_name(fit_name(evaluation, n)) for n in order["scenario"]]
+    )
     quantities = [q for q in (_size(table), "abc") if _ranked(table, q)["change"].notna().any()]
     return [
         Plot(
@@ -140,9 +142,9 @@ def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> 
     ax.grid(False, axis="y")
 
 
-def _series(study: Study, stock: Stock) -> list[Block]:
+def _series(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     """A figure for every few scenarios, since more lines cannot be told apart."""
-    series, table = study.tables["sensitivity_timeseries"], study.tables["sensitivity"]
+    series, table = evaluation.tables["sensitivity_timeseries"], evaluation.tables["sensitivity"]
     names = list(_ranked(table, _size(table))["scenario"])
     blocks: list[Block] = []
     for figure, start in enumerate(range(0, len(names), _MOST_LINES), start=1):
@@ -154,15 +156,15 @@ def _series(study: Study, stock: Stock) -> list[Block]:
                 tr("The scenarios that move the stock most. Shading is the base's 95% interval.")
                 if start == 0
                 else tr("Scenarios that move it less."),
-                [partial(common.overlay, study, rows, stock, q) for q in quantities],
+                [partial(common.overlay, evaluation, rows, stock, q) for q in quantities],
                 shared_legend=True,
             )
         )
     return blocks
 
 
-def _tables(study: Study, stock: Stock) -> list[Block]:
-    table = study.tables["sensitivity"]
+def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    table = evaluation.tables["sensitivity"]
     value = [
         with_interval(row) if row["quantity"] in _HEADLINES else number(row["estimate"])
         for row in table.to_dict("records")
@@ -177,18 +179,18 @@ def _tables(study: Study, stock: Stock) -> list[Block]:
     tones = common.row_tones(table.drop_duplicates("scenario"))
     latest = [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"]
     settings = [
-        (fit_name(study, name), "; ".join(starmap(_setting, entry["overrides"].items())))
-        for name, entry in study.summary["scenarios"].items()
+        (fit_name(evaluation, name), "; ".join(starmap(_setting, entry["overrides"].items())))
+        for name, entry in evaluation.summary["scenarios"].items()
         if entry["overrides"]
     ]
     return [
         Table(
-            _wide(study, table, "value", latest, partial(label_of, stock)),
+            _wide(evaluation, table, "value", latest, partial(label_of, stock)),
             tr("The last year, with the 95% interval of biomass and 90% of the ABC"),
             tones=tones,
         ),
         Table(
-            _wide(study, table, "span", QUANTITIES, name_of).iloc[1:],
+            _wide(evaluation, table, "span", QUANTITIES, name_of).iloc[1:],
             tr("The least and greatest ratio to the base fit over all years"),
             tones=tones[1:],
         ),
@@ -209,7 +211,7 @@ def _setting(key: str, value: Any) -> str:
 
 
 def _wide(
-    study: Study,
+    evaluation: EvaluationResult,
     table: pd.DataFrame,
     column: str,
     quantities: Sequence[str],
@@ -217,5 +219,5 @@ def _wide(
 ) -> pd.DataFrame:
     wide = table.pivot(index="scenario", columns="quantity", values=column)
     wide = wide.reindex(table["scenario"].unique())[[q for q in quantities if q in wide]]
-    wide = wide.fillna(MISSING).rename(columns=heading, index=partial(fit_name, study))
+    wide = wide.fillna(MISSING).rename(columns=heading, index=partial(fit_name, evaluation))
     return wide.rename_axis(index=tr("Scenario"), columns=None).reset_index()

@@ -13,16 +13,21 @@ from stockstan.errors import InputError
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.plan import Plan, Wanted
-from stockstan.evaluation.study import Refit, Study, last_estimate
+from stockstan.evaluation.result import EvaluationResult, Refit, last_estimate
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
 from stockstan.report.page import REPORT, language_of
-from stockstan.results.additions import language_for
-from stockstan.results.saving import redraw
-from stockstan.results.sources import Given, names_of, open_source
-from stockstan.results.studies import Session, refuse_folder_of_a_fit, save_alone, save_with_fit
 from stockstan.storage.saved import holds
+from stockstan.workflows.additions import language_for
+from stockstan.workflows.evaluation import (
+    Session,
+    refuse_folder_of_a_fit,
+    save_alone,
+    save_with_fit,
+)
+from stockstan.workflows.saving import redraw
+from stockstan.workflows.sources import Given, names_of, open_source
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
@@ -49,7 +54,7 @@ class _Entry:
 
 def run_batch(
     givens: Sequence[Given], overrides: Mapping[str, Any], wanted: Wanted, session: Session
-) -> Study:
+) -> EvaluationResult:
     """Whatever goes wrong with one stock is reported, and the others go on."""
     assert session.folder is not None
     if not givens:
@@ -70,11 +75,11 @@ def run_batch(
                 _save(plan, session.folder.subfolder(plan.source.name), entry, session)
             except Exception as error:
                 entry.fail(error, session)
-    study = _overview(entries)
+    evaluation = _overview(entries)
     languages = {plan.source.stock.config.language for plan, _ in planned}
     agreed = languages.pop() if len(languages) == 1 else "en"
-    save_alone(study, session.folder, session.language or agreed)
-    return study
+    save_alone(evaluation, session.folder, session.language or agreed)
+    return evaluation
 
 
 def _plan(given: Given, overrides: Mapping[str, Any], wanted: Wanted, entry: _Entry) -> Plan:
@@ -92,38 +97,41 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
     name, base = plan.source.name, plan.base()
     session.say(f"Writing {path}")
     with storage.claim(path) as folder:
-        studies: list[Study] = []
+        evaluations: list[EvaluationResult] = []
         try:
-            for study in plan.studies(base):
-                studies.append(study)
-        finally:  # a study that fails must not cost the fit, or the studies before it
-            _write(studies, base, folder, session.language)
+            for evaluation in plan.evaluations(base):
+                evaluations.append(evaluation)
+        finally:  # an evaluation that fails must not cost the fit, or the evaluations before it
+            _write(evaluations, base, folder, session.language)
             _describe(base, entry)
             entry.warnings += plan.source.warnings(base)
-            for study in studies:
-                _describe_study(study, name, entry)
+            for evaluation in evaluations:
+                _describe_evaluation(evaluation, name, entry)
     entry.notes += [
         f"A file that was edited or not ours is moved to {kept}" for kept in folder.kept
     ]
 
 
 def _write(
-    studies: Sequence[Study], base: Assessment, folder: storage.Folder, language: Language | None
+    evaluations: Sequence[EvaluationResult],
+    base: Assessment,
+    folder: storage.Folder,
+    language: Language | None,
 ) -> None:
     is_there = folder.has("fit") and folder.has("report") and holds(folder.path, base)
-    if studies or not is_there:
-        save_with_fit(studies, base, folder, language)
+    if evaluations or not is_there:
+        save_with_fit(evaluations, base, folder, language)
     elif language_for(language, base, folder=folder.path) != language_of(folder.path / REPORT):
         redraw(base, folder, language)
 
 
-def _describe_study(study: Study, name: str, entry: _Entry) -> None:
-    entry.row["studies"].append(study.kind)
-    entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in study.fits[1:]]
-    entry.warnings += [f"{name}: {warning}" for warning in study.warnings]
-    if study.kind == "retro":
-        entry.row["rho_biomass"] = study.summary["mohn_rho"]["biomass"]
-        entry.row |= {key: study.summary["hindcast"][key] for key in ("mse", "mase")}
+def _describe_evaluation(evaluation: EvaluationResult, name: str, entry: _Entry) -> None:
+    entry.row["studies"].append(evaluation.kind)
+    entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in evaluation.fits[1:]]
+    entry.warnings += [f"{name}: {warning}" for warning in evaluation.warnings]
+    if evaluation.kind == "retro":
+        entry.row["rho_biomass"] = evaluation.summary["mohn_rho"]["biomass"]
+        entry.row |= {key: evaluation.summary["hindcast"][key] for key in ("mse", "mase")}
 
 
 def _describe(base: Assessment, entry: _Entry) -> None:
@@ -138,11 +146,11 @@ def _describe(base: Assessment, entry: _Entry) -> None:
         entry.warnings.append(f"{fitted.name} has a red verdict; do not use its estimates.")
 
 
-def _overview(entries: Sequence[_Entry]) -> Study:
+def _overview(entries: Sequence[_Entry]) -> EvaluationResult:
     rows = [entry.row for entry in entries]
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"last_year": "Int64"})
     table.insert(4, "warnings", [len(row.get("warnings", ())) for row in rows])
-    return Study(
+    return EvaluationResult(
         "batch",
         {"stocks": rows},
         {"batch": table},

@@ -9,9 +9,9 @@ import stockstan
 from stockstan.errors import ResultsWarning
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
-from stockstan.report.studies import write_study_page
-from stockstan.results.saved_studies import saved_studies
+from stockstan.report.evaluation import write_evaluation_page
 from stockstan.storage import load_assessment
+from stockstan.workflows.evaluation_files import saved_evaluations
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 KINDS = ["retro", "sensitivity", "self_test"]
@@ -27,7 +27,7 @@ def batch(repo, tmp_path_factory):
     config["projection"]["runs"] = 100
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
-        patch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+        patch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
         stockstan.batch([config], out=out, peels=2, sensitivity=True, replicates=2, progress=False)
     return out
 
@@ -47,19 +47,19 @@ def body(page):
     return page.read_text(encoding="utf-8").partition("</header>")[2]
 
 
-def test_saved_studies_draw_the_same_pages(batch, fit, tmp_path):
-    studies = saved_studies(fit, batch / "fit_1")
-    assert [study.kind for study in studies] == KINDS
-    for study in studies:
-        page = write_study_page(study, tmp_path)
+def test_saved_evaluations_draw_the_same_pages(batch, fit, tmp_path):
+    evaluations = saved_evaluations(fit, batch / "fit_1")
+    assert [evaluation.kind for evaluation in evaluations] == KINDS
+    for evaluation in evaluations:
+        page = write_evaluation_page(evaluation, tmp_path)
         assert body(page) == body(batch / "fit_1" / page.name)
         assert 'href="./report.html"' in body(page)
 
 
 def test_the_pages_are_in_japanese_and_show_no_keys(batch, fit, tmp_path):
-    for study in saved_studies(fit, batch / "fit_1"):
+    for evaluation in saved_evaluations(fit, batch / "fit_1"):
         with in_language("ja"):
-            page = body(write_study_page(study, tmp_path))
+            page = body(write_evaluation_page(evaluation, tmp_path))
         text = re.sub(r"<code>.*?</code>|<li>.*?</li>|figures/\w+|<[^>]*>", " ", page)
         assert "親魚量" in text
         assert re.findall(r"[a-z]+_[a-z]+|\b(?:the|of|converged|Peel|Base)\b", text) == []
@@ -73,23 +73,23 @@ def test_a_retrospective_of_an_earlier_release_gets_its_range(fit, folder, tmp_p
     saved["stock_key"] = "of a config with fewer keys"
     saved["fits"] = [{key: one[key] for key in ("name", "status")} for one in saved["fits"]]
     (folder / "retro.json").write_text(json.dumps(saved))
-    page = write_study_page(saved_studies(fit, folder)[0], tmp_path)
+    page = write_evaluation_page(saved_evaluations(fit, folder)[0], tmp_path)
     assert "within the usual range of -0.15 to 0.20 for a longer-lived stock" in body(page)
 
 
 @pytest.mark.parametrize("fault", ["edited", "cannot be read"])
-def test_a_study_with_a_changed_table_is_left_out(fit, folder, fault):
+def test_an_evaluation_with_a_changed_table_is_left_out(fit, folder, fault):
     table = folder / "hindcast.csv"
     if fault == "edited":
         table.write_bytes(table.read_bytes().replace(b"2024", b"2025"))
     else:
         table.unlink()
     with pytest.warns(ResultsWarning, match=fault):
-        assert [study.kind for study in saved_studies(fit, folder)] == KINDS[1:]
+        assert [evaluation.kind for evaluation in saved_evaluations(fit, folder)] == KINDS[1:]
 
 
-def test_the_studies_of_another_fit_are_left_out(fit, folder):
+def test_the_evaluations_of_another_fit_are_left_out(fit, folder):
     other = refit(with_overrides(fit.stock, {"biology.natural_mortality_scale": 1.01})).fit
     with pytest.warns(ResultsWarning, match="another fit") as caught:
-        assert saved_studies(other, folder) == []
+        assert saved_evaluations(other, folder) == []
     assert len(caught) == 3

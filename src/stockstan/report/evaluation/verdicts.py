@@ -6,11 +6,11 @@ from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import LONGER_LIVED, SHORT_LIVED
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.formats import decimals, percent
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Text, Tone
-from stockstan.report.studies.words import in_a_sentence, scenario_name, signed_percent
+from stockstan.report.evaluation.words import in_a_sentence, scenario_name, signed_percent
 
 Content = Mapping[str, Any]
 
@@ -56,8 +56,8 @@ _RHO_OF_ANY_STOCK = {
 }
 
 
-def verdict(study: Study) -> Text:
-    return verdict_of(study.kind, {**study.summary, "fits": study.fits})
+def verdict(evaluation: EvaluationResult) -> Text:
+    return verdict_of(evaluation.kind, {**evaluation.summary, "fits": evaluation.fits})
 
 
 def verdict_of(kind: str, content: Content) -> Text:

@@ -1,10 +1,10 @@
 import pytest
 import toy
 
-from stockstan import results
+from stockstan import workflows
 from stockstan.errors import StockstanError
-from stockstan.results import additions, saving
 from stockstan.storage import claim, load_assessment
+from stockstan.workflows import additions, saving
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +16,7 @@ def plain_report(monkeypatch):
         (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
     monkeypatch.setattr(saving, "write_report", write)
-    monkeypatch.setattr(saving, "saved_studies", lambda *arguments, **options: [])
+    monkeypatch.setattr(saving, "saved_evaluations", lambda *arguments, **options: [])
     monkeypatch.setattr(additions, "read_advice", lambda fit, folder: "ABC")
 
 
@@ -25,7 +25,7 @@ def save(path, seed=1, part=None):
         (staging / f"{part}.json").write_bytes(b'{"format": 1}')
 
     with claim(path) as folder:
-        results.save(toy.assessment(seed), folder, {part: write} if part else None)
+        workflows.save(toy.assessment(seed), folder, {part: write} if part else None)
     return {path.stem for path in path.glob("*.json")} - {"summary", "fit"}
 
 

@@ -78,7 +78,7 @@ class Refit:
 
 
 @dataclass(frozen=True)
-class Study:
+class EvaluationResult:
     """`summary` is saved as `<kind>.json`, and each of `tables` as `<name>.csv`."""
 
     kind: str
@@ -135,7 +135,7 @@ def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
 
 
 def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> list[str]:
-    """Warnings of the fits that failed or are red, and what that does to the study."""
+    """Warnings of the fits that failed or are red, and what that does to the evaluation."""
     warnings = []
     if base and base.status == NOT_CONVERGED:
         warnings.append(

@@ -9,22 +9,22 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.compare import RECENT_YEARS
 from stockstan.evaluation.execution.executor import status_of
-from stockstan.evaluation.study import QUANTITIES, WITH_RATIOS, Study
+from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
 from stockstan.formats import MISSING, decimals, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
-from stockstan.report.labels import label_of, name_of
-from stockstan.report.plots.common import floats, shortened
-from stockstan.report.plots.kobe import kobe_path, quadrants
-from stockstan.report.studies import common
-from stockstan.report.studies.words import (
+from stockstan.report.evaluation import common
+from stockstan.report.evaluation.words import (
     curve_name,
     in_a_sentence,
     short_model_name,
     state_name,
 )
+from stockstan.report.labels import label_of, name_of
+from stockstan.report.plots.common import floats, shortened
+from stockstan.report.plots.kobe import kobe_path, quadrants
 from stockstan.report.style import INK
 
 _SERIES_CAPTION = marked(
@@ -33,46 +33,50 @@ _SERIES_CAPTION = marked(
 )
 
 
-def page(study: Study) -> Page:
-    fits = study.assessments
+def page(evaluation: EvaluationResult) -> Page:
+    fits = evaluation.assessments
     stock = next(iter(fits.values())).stock  # all are in its units
-    series = study.tables["compare_timeseries"]
+    series = evaluation.tables["compare_timeseries"]
     quantities = common.drawn(series, WITH_RATIOS)
-    overlays = [partial(common.overlay, study, series, stock, quantity) for quantity in quantities]
+    overlays = [
+        partial(common.overlay, evaluation, series, stock, quantity) for quantity in quantities
+    ]
     sections = [
-        Section(tr("Summary"), [*common.warning_boxes(study), *_summary(study, stock)]),
+        Section(tr("Summary"), [*common.warning_boxes(evaluation), *_summary(evaluation, stock)]),
         Section(
             tr("Through time"),
             [Plot("compare_series", tr(_SERIES_CAPTION), overlays, shared_legend=True)],
         ),
         Section(tr("Stock and recruitment"), _recruitment(fits, stock)),
         Section(tr("Kobe plots"), _kobe(fits)),
-        Section(tr("Reference points and parameters"), [_parameters(study, stock)]),
-        Section(tr("Prediction"), [*_by_index(study), *_likelihoods(study.tables["compare"])]),
-        common.fits_section(study),
+        Section(tr("Reference points and parameters"), [_parameters(evaluation, stock)]),
+        Section(
+            tr("Prediction"), [*_by_index(evaluation), *_likelihoods(evaluation.tables["compare"])]
+        ),
+        common.fits_section(evaluation),
     ]
     names = dict.fromkeys(fit.stock.config.name for fit in fits.values())
     return Page(tr("Comparison of models"), "; ".join(names), sections)
 
 
-def headline(study: Study) -> pd.DataFrame:
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     headings = {"name": tr("Model run"), "method": tr("Method"), "verdict": tr("Verdict")}
-    headings |= {"biomass": f"{name_of('biomass')} ({study.summary['units']['catch']})"}
+    headings |= {"biomass": f"{name_of('biomass')} ({evaluation.summary['units']['catch']})"}
     headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": tr("Rho")}
     headings |= {"mse": "MSE", "mase": "MASE", "aic": "AIC"}
-    rows = study.tables["compare"]
+    rows = evaluation.tables["compare"]
     return common.chosen(
         rows.assign(aic=rows["aic"].map("{:.2f}".format, na_action="ignore")), headings
     )
 
 
-def _summary(study: Study, stock: Stock) -> list[Block]:
-    rows = study.tables["compare"]
+def _summary(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    rows = evaluation.tables["compare"]
     state = {
         tr("Model run"): rows["name"],
         tr("Verdict"): rows["verdict"].map(state_name),
         tr("Model"): rows["model"].map(short_model_name),
-        **({tr("Method"): rows["method"].map(state_name)} if study.methods else {}),
+        **({tr("Method"): rows["method"].map(state_name)} if evaluation.methods else {}),
         tr("Stock-recruit curve"): rows["curve"].map(curve_name),
         tr("Last year"): rows["last_year"],
         label_of(stock, "biomass"): rows["biomass"],
@@ -188,8 +192,8 @@ def _kobe_path(
     ax.set(title=shortened(name, 28), xlabel=name_of("b_ratio"), ylabel=name_of("f_ratio"))
 
 
-def _parameters(study: Study, stock: Stock) -> Table:
-    table = study.tables["compare_parameters"]
+def _parameters(evaluation: EvaluationResult, stock: Stock) -> Table:
+    table = evaluation.tables["compare_parameters"]
     table = table.assign(text=[with_interval(row) for row in table.to_dict("records")])
     wide = _side_by_side(table, "parameter", "text")
     names = [label_of(stock, key) for key in wide.index]
@@ -197,8 +201,8 @@ def _parameters(study: Study, stock: Stock) -> Table:
     return Table(wide, tr("Estimates, with 95% intervals where the model has them"))
 
 
-def _by_index(study: Study) -> list[Block]:
-    table = study.tables["compare_indices"]
+def _by_index(evaluation: EvaluationResult) -> list[Block]:
+    table = evaluation.tables["compare_indices"]
     blocks: list[Block] = []
     for score in ("mse", "mase") if len(table) else ():
         wide = _side_by_side(table.assign(text=table[score].map(decimals)), "index", "text")

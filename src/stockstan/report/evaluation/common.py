@@ -1,4 +1,4 @@
-"""What the pages of all studies share."""
+"""What the pages of all evaluations share."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,16 +7,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.formats import MISSING, percent
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.report.blocks import Block, Bullets, Link, Section, Table, Text, Tone
+from stockstan.report.evaluation.verdicts import verdict
+from stockstan.report.evaluation.words import fit_name, remark, state_name
 from stockstan.report.labels import name_of, title_of, unit_of
 from stockstan.report.page import REPORT
 from stockstan.report.plots.common import band, floats, shortened
-from stockstan.report.studies.verdicts import verdict
-from stockstan.report.studies.words import fit_name, remark, state_name
 from stockstan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, whole_ticks
 
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
@@ -59,14 +59,16 @@ def legend_name(name: str, status: str = CONVERGED) -> str:
     return name if status == CONVERGED else f"{name} ({state_name(status)})"
 
 
-def overlay(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes) -> None:
+def overlay(
+    evaluation: EvaluationResult, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes
+) -> None:
     """A line a fit, from a table whose first column names it. A base fit shows its interval."""
     label = series.columns[0]
-    base = None if study.kind == "compare" else study.fits[0]["name"]
+    base = None if evaluation.kind == "compare" else evaluation.fits[0]["name"]
     others = [name for name in series[label].unique() if name != base]
     rows = series[series["quantity"] == quantity]
     for (name, status), own in rows.groupby([label, "status"], sort=False):
-        shown = legend_name(fit_name(study, name), status)
+        shown = legend_name(fit_name(evaluation, name), status)
         if name == base:
             band(ax, own["year"], own, INK, shown)
             ax.lines[-1].set_zorder(2.5)  # above the lines that coincide with it
@@ -99,32 +101,34 @@ def translated(headings: Mapping[str, str]) -> dict[str, str]:
     return {key: tr(heading) for key, heading in headings.items()}
 
 
-def opening(study: Study) -> list[Block]:
+def opening(evaluation: EvaluationResult) -> list[Block]:
     """The top of a page that stands beside a fit's report."""
     back = Text("", link=Link(tr("Back to the assessment report"), REPORT))
-    return [verdict(study), *warning_boxes(study), back]
+    return [verdict(evaluation), *warning_boxes(evaluation), back]
 
 
-def warning_boxes(study: Study) -> list[Block]:
-    return [Text(remark(study, warning), "warn") for warning in study.warnings]
+def warning_boxes(evaluation: EvaluationResult) -> list[Block]:
+    return [Text(remark(evaluation, warning), "warn") for warning in evaluation.warnings]
 
 
-def fits_section(study: Study) -> Section:
+def fits_section(evaluation: EvaluationResult) -> Section:
     # Peels saved by earlier releases lack some columns.
-    fits = pd.DataFrame(study.fits).reindex(columns=list(_FIT_HEADINGS))
+    fits = pd.DataFrame(evaluation.fits).reindex(columns=list(_FIT_HEADINGS))
     fits = fits.astype({"divergences": "Int64"}).assign(
-        name=[fit_name(study, fit["name"]) for fit in study.fits],
-        message=[message(fit["message"]) if fit.get("message") else None for fit in study.fits],
+        name=[fit_name(evaluation, fit["name"]) for fit in evaluation.fits],
+        message=[
+            message(fit["message"]) if fit.get("message") else None for fit in evaluation.fits
+        ],
         max_gradient=fits["max_gradient"].map("{:.1g}".format, na_action="ignore"),
     )
     sound = int((fits["status"] == CONVERGED).sum())
     table = Table(
         chosen(fits, translated(_FIT_HEADINGS)),
         tr("{sound} of {count} fits converged", sound=sound, count=len(fits)),
-        folded=sound == len(fits) and not study.red,
+        folded=sound == len(fits) and not evaluation.red,
         tones=row_tones(fits),
     )
-    notes = [remark(study, note) for note in study.notes]
+    notes = [remark(evaluation, note) for note in evaluation.notes]
     return Section(tr("Fits and notes"), [table, Bullets(notes)] if notes else [table])
 
 

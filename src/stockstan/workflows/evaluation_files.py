@@ -11,8 +11,8 @@ import pandas as pd
 
 from stockstan.errors import ResultsWarning
 from stockstan.evaluation.pass_range import pass_range
+from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.evaluation.sensitivity import with_origins
-from stockstan.evaluation.study import Refit, Study
 from stockstan.inputs.grid import unguarded
 from stockstan.models.assessment import Assessment
 from stockstan.storage.checksums import edited
@@ -33,34 +33,36 @@ _RUN = ("status", "method", "engine", "max_rhat", "min_ess_bulk", "divergences",
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def content(study: Study) -> dict[str, Any]:
+def content(evaluation: EvaluationResult) -> dict[str, Any]:
     """What `<kind>.json` holds."""
     return {
         "format": FORMAT,
-        **study.summary,
-        "converged": study.converged,
-        "warnings": list(study.warnings),
-        "notes": list(study.notes),
-        "fits": list(study.fits),
+        **evaluation.summary,
+        "converged": evaluation.converged,
+        "warnings": list(evaluation.warnings),
+        "notes": list(evaluation.notes),
+        "fits": list(evaluation.fits),
     }
 
 
-def saved_studies(fit: Assessment, folder: Path, but: Collection[str] = ()) -> list[Study]:
+def saved_evaluations(
+    fit: Assessment, folder: Path, but: Collection[str] = ()
+) -> list[EvaluationResult]:
     """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
     kinds = [kind for kind in _TABLES if kind not in but]
-    return [study for kind in kinds if (study := _saved(kind, folder, fit))]
+    return [evaluation for kind in kinds if (evaluation := _saved(kind, folder, fit))]
 
 
-def _saved(kind: str, folder: Path, fit: Assessment) -> Study | None:
+def _saved(kind: str, folder: Path, fit: Assessment) -> EvaluationResult | None:
     if not (folder / f"{kind}.json").exists():
         return None
     if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in _TABLES[kind])]):
         fault = f"{', '.join(changed)}: edited after the evaluation"
     else:
         try:
-            study = _read(kind, folder)
-            if _is_of(study, fit):
-                return _completed(study, fit)
+            evaluation = _read(kind, folder)
+            if _is_of(evaluation, fit):
+                return _completed(evaluation, fit)
             fault = f"{kind}.json: this evaluates another fit"
         except _DAMAGE as error:
             fault = f"{kind}.json or one of its tables cannot be read ({error})"
@@ -71,7 +73,7 @@ def _saved(kind: str, folder: Path, fit: Assessment) -> Study | None:
     return None
 
 
-def _read(kind: str, folder: Path) -> Study:
+def _read(kind: str, folder: Path) -> EvaluationResult:
     summary = read_json(folder / f"{kind}.json")
     if (version := summary.pop("format")) != FORMAT:
         raise ValueError(f"its format is {version}, and this release reads {FORMAT}")
@@ -82,7 +84,7 @@ def _read(kind: str, folder: Path) -> Study:
     if kind == "sensitivity":
         absent = [key for key in ("verdict", "method") if key not in tables[kind]]
         tables[kind] = tables[kind].assign(**dict.fromkeys(absent))
-    return Study(kind, summary, tables, fits, doubts, notes)
+    return EvaluationResult(kind, summary, tables, fits, doubts, notes)
 
 
 def _table(path: Path) -> pd.DataFrame:
@@ -97,16 +99,16 @@ def _typed(name: str, cells: pd.Series) -> pd.Series:
     return numbers.astype("Int64") if name in _WHOLE else numbers
 
 
-def _is_of(study: Study, fit: Assessment) -> bool:
+def _is_of(evaluation: EvaluationResult, fit: Assessment) -> bool:
     """By the base fit's numbers: `stock_key` changes whenever a release adds a config key."""
-    saved, own = study.fits[0], Refit.of("", fit).record()
+    saved, own = evaluation.fits[0], Refit.of("", fit).record()
     if any(json_bytes(own[key]) != json_bytes(saved[key]) for key in _RUN if key in saved):
         return False
-    if study.kind != "self_test":
-        series = study.tables[f"{study.kind}_timeseries"]
+    if evaluation.kind != "self_test":
+        series = evaluation.tables[f"{evaluation.kind}_timeseries"]
         return _agrees(series[series.iloc[:, 0] == saved["name"]], "estimate", fit)
     # A Stan fit is known by its diagnostics. Any other's estimate is the truth of its replicates.
-    rows = study.tables["self_test_replicates"].dropna(subset="year")
+    rows = evaluation.tables["self_test_replicates"].dropna(subset="year")
     return fit.method is not None or _agrees(rows, "truth", fit)
 
 
@@ -115,11 +117,11 @@ def _agrees(rows: pd.DataFrame, column: str, fit: Assessment) -> bool:
     return np.allclose(rows[column], own.to_numpy(float), rtol=1e-6, atol=0, equal_nan=True)
 
 
-def _completed(study: Study, fit: Assessment) -> Study:
+def _completed(evaluation: EvaluationResult, fit: Assessment) -> EvaluationResult:
     """With its fit, and what earlier releases did not save but the fit's stock tells."""
-    summary = dict(study.summary)
-    if study.kind == "retro":
+    summary = dict(evaluation.summary)
+    if evaluation.kind == "retro":
         summary.setdefault("pass_range", pass_range(fit.stock))
-    if study.kind == "sensitivity":
+    if evaluation.kind == "sensitivity":
         summary["scenarios"] = with_origins(summary["scenarios"], fit.stock)
-    return replace(study, summary=summary, assessments={"base": fit})
+    return replace(evaluation, summary=summary, assessments={"base": fit})

@@ -28,7 +28,7 @@ def test_a_script_without_a_main_guard_runs_once_and_leaves_nothing(seabream, tm
 
 
 def test_fits_and_configs_are_compared_under_the_names_given(seabream, monkeypatch):
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
     overrides = {"biology.natural_mortality_scale": 1.3}
     models = {"official": stockstan.fit(seabream), "high M": seabream}
     result = stockstan.compare(models, peels=0, overrides=overrides, progress=False)

@@ -7,28 +7,28 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.evaluation.execution.executor import CONVERGED
-from stockstan.evaluation.study import QUANTITIES, Study
+from stockstan.evaluation.result import QUANTITIES, EvaluationResult
 from stockstan.formats import MISSING
 from stockstan.language import tr
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
+from stockstan.report.evaluation import common
+from stockstan.report.evaluation.words import signed_percent
 from stockstan.report.labels import fitted_by, name_of
-from stockstan.report.studies import common
-from stockstan.report.studies.words import signed_percent
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 
-def page(study: Study) -> Page:
-    (base,) = study.assessments.values()
+def page(evaluation: EvaluationResult) -> Page:
+    (base,) = evaluation.assessments.values()
     sections = [
-        Section(tr("Summary"), [*common.opening(study), *_summary(study)]),
-        Section(tr("Errors by year"), _figures(study.tables["self_test_replicates"])),
-        common.fits_section(study),
+        Section(tr("Summary"), [*common.opening(evaluation), *_summary(evaluation)]),
+        Section(tr("Errors by year"), _figures(evaluation.tables["self_test_replicates"])),
+        common.fits_section(evaluation),
     ]
     return Page(base.stock.config.name, tr("{model}: self-test", model=fitted_by(base)), sections)
 
 
-def headline(study: Study) -> pd.DataFrame:
-    scores = study.tables["self_test"]
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
+    scores = evaluation.tables["self_test"]
     change = partial(signed_percent, digits=1)
     table = pd.DataFrame(
         {
@@ -43,13 +43,13 @@ def headline(study: Study) -> pd.DataFrame:
     return table.loc[:, (table != MISSING).any()]
 
 
-def _summary(study: Study) -> list[Block]:
-    if study.tables["self_test"].empty:
+def _summary(evaluation: EvaluationResult) -> list[Block]:
+    if evaluation.tables["self_test"].empty:
         return []
     used = tr(
         "From {used} of {count} replicates",
-        used=study.summary["replicates_used"],
-        count=study.summary["replicates"],
+        used=evaluation.summary["replicates_used"],
+        count=evaluation.summary["replicates"],
     )
     meaning = tr(
         "Each replicate is data simulated from the fit, then fitted again. Bias is the mean of "
@@ -57,7 +57,7 @@ def _summary(study: Study) -> list[Block]:
         "This tests the estimator where the model is right; it cannot show that it is right."
     )
     return [
-        Table(headline(study), used),
+        Table(headline(evaluation), used),
         Text(meaning),
     ]
 

@@ -11,8 +11,8 @@ from stockstan.cli import options
 from stockstan.cli.output import BAD_INPUT, finish, say, show_remarks, show_table
 
 if TYPE_CHECKING:
-    from stockstan.evaluation.study import Study
-    from stockstan.results.studies import Session
+    from stockstan.evaluation.result import EvaluationResult
+    from stockstan.workflows.evaluation import Session
 
 Subject = Annotated[
     Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file, or a results folder.")
@@ -86,13 +86,13 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
-    from stockstan.results import sources
-    from stockstan.results.studies import compare_models
+    from stockstan.workflows import sources
+    from stockstan.workflows.evaluation import compare_models
 
     opened = sources.open_sources(configs, sources.names_of(configs), fitting.overrides())
     with _session(out, fitting, scheduler) as session:
-        study = compare_models(opened, peels, session)
-    _conclude(study, out)
+        evaluation = compare_models(opened, peels, session)
+    _conclude(evaluation, out)
 
 
 @options.with_fitting
@@ -111,12 +111,14 @@ def batch(
 ) -> None:
     """Fit many stocks, on this computer or on a cluster."""
     from stockstan.evaluation.plan import Wanted
-    from stockstan.results.batch import run_batch
+    from stockstan.workflows.batch import run_batch
 
     wanted = Wanted(peels or None, sensitivity, replicates or None)
     with _session(out, fitting, scheduler) as session:
-        study = run_batch(configs, fitting.overrides(), wanted, session)
-    _conclude(study, out, bad_input=any(stock["bad_input"] for stock in study.summary["stocks"]))
+        evaluation = run_batch(configs, fitting.overrides(), wanted, session)
+    _conclude(
+        evaluation, out, bad_input=any(stock["bad_input"] for stock in evaluation.summary["stocks"])
+    )
 
 
 def _evaluate(
@@ -127,20 +129,20 @@ def _evaluate(
     **wanted: Any,
 ) -> None:
     from stockstan.evaluation.plan import Wanted
-    from stockstan.results.sources import open_sources
-    from stockstan.results.studies import evaluate
     from stockstan.storage import default_folder
+    from stockstan.workflows.evaluation import evaluate
+    from stockstan.workflows.sources import open_sources
 
     (source,) = open_sources([config], ["fit"], fitting.overrides())
     out = out or source.folder or default_folder(config)
     with _session(out, fitting, scheduler) as session:
-        study = evaluate(source, Wanted(**wanted), session)
-    _conclude(study, out)
+        evaluation = evaluate(source, Wanted(**wanted), session)
+    _conclude(evaluation, out)
 
 
 @contextmanager
 def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iterator["Session"]:
-    from stockstan.results.studies import Session
+    from stockstan.workflows.evaluation import Session
 
     with options.out_folder(out, out) as folder:
         try:
@@ -151,16 +153,16 @@ def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iter
             raise
 
 
-def _conclude(study: "Study", out: Path, bad_input: bool = False) -> None:
+def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False) -> None:
+    from stockstan.report.evaluation import headline, page_name
     from stockstan.report.labels import METHODS
-    from stockstan.report.studies import headline, page_name
 
-    show_table(headline(study))
+    show_table(headline(evaluation))
     say()
-    if study.methods:
-        say(f"Method: {'; '.join(METHODS[method] for method in study.methods)}")
-    show_remarks(study.notes, study.warnings)
-    say(f"Report: {out.expanduser() / page_name(study.kind)}")
+    if evaluation.methods:
+        say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
+    show_remarks(evaluation.notes, evaluation.warnings)
+    say(f"Report: {out.expanduser() / page_name(evaluation.kind)}")
     if bad_input:
         raise typer.Exit(BAD_INPUT)
-    finish(study.converged and study.complete)
+    finish(evaluation.converged and evaluation.complete)

@@ -16,17 +16,17 @@ from stockstan.evaluation.execution.executor import FAILED, Executor, Outcome, w
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.loo import loo_summary, pareto_limit, pointwise_loo
 from stockstan.evaluation.plan import Plan, Source, Wanted
-from stockstan.evaluation.study import Refit, Study, dynamic_model
+from stockstan.evaluation.result import EvaluationResult, Refit, dynamic_model
 from stockstan.inputs.write import write_csv
 from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
-from stockstan.report.studies import write_study_page
-from stockstan.results.additions import language_for
-from stockstan.results.saved_studies import FORMAT, content
-from stockstan.results.saving import save
+from stockstan.report.evaluation import write_evaluation_page
 from stockstan.storage import Folder, write_json
 from stockstan.storage.checksums import edited
 from stockstan.storage.json_files import read_json
+from stockstan.workflows.additions import language_for
+from stockstan.workflows.evaluation_files import FORMAT, content
+from stockstan.workflows.saving import save
 
 KEPT_FITS = "fits"
 
@@ -54,19 +54,19 @@ class Session:
         self.say(f"[{done}/{total}] {outcome.job.name}: {outcome.status}{detail}")
 
 
-def evaluate(source: Source, wanted: Wanted, session: Session) -> Study:
-    """The one study that is wanted of one stock."""
+def evaluate(source: Source, wanted: Wanted, session: Session) -> EvaluationResult:
+    """The one evaluation that is wanted of one stock."""
     planned = Plan(source, wanted)
     with ExitStack() as stack:
         session.run([planned], stack)
         base = planned.base()
-        (study,) = planned.studies(base)
+        (evaluation,) = planned.evaluations(base)
     if session.folder:
-        save_with_fit([study], base, session.folder, session.language)
-    return study
+        save_with_fit([evaluation], base, session.folder, session.language)
+    return evaluation
 
 
-def compare_models(sources: Sequence[Source], peels: int, session: Session) -> Study:
+def compare_models(sources: Sequence[Source], peels: int, session: Session) -> EvaluationResult:
     if len(sources) < 2:
         raise InputError("compare: give at least two configs or results folders")
     saved = [_saved_retro(source, peels) for source in sources]
@@ -80,31 +80,39 @@ def compare_models(sources: Sequence[Source], peels: int, session: Session) -> S
         candidates = [_candidate(*pair) for pair in zip(plans, saved, strict=True)]
     if not any(candidate.refit.fit for candidate in candidates):
         raise StockstanError(f"No model could be fitted. {candidates[0].refit.message}")
-    study = compare.study(candidates)
-    fits = study.assessments
-    study = replace(
-        study,
+    evaluation = compare.result(candidates)
+    fits = evaluation.assessments
+    evaluation = replace(
+        evaluation,
         warnings=[
             *(w for s in sources if s.name in fits for w in s.warnings(fits[s.name])),
-            *study.warnings,
+            *evaluation.warnings,
         ],
-        notes=[*(note for source in sources for note in source.notes), *study.notes],
+        notes=[*(note for source in sources for note in source.notes), *evaluation.notes],
     )
-    save_alone(study, session.folder, language_for(session.language, *fits.values()))
-    return study
+    save_alone(evaluation, session.folder, language_for(session.language, *fits.values()))
+    return evaluation
 
 
 def save_with_fit(
-    studies: Sequence[Study], base: Assessment, folder: Folder, language: Language | None
+    evaluations: Sequence[EvaluationResult],
+    base: Assessment,
+    folder: Folder,
+    language: Language | None,
 ) -> None:
-    drawn = [replace(study, assessments={"base": base}) for study in studies]
-    save(base, folder, {study.kind: partial(_write, study) for study in drawn}, language)
+    drawn = [replace(evaluation, assessments={"base": base}) for evaluation in evaluations]
+    save(
+        base,
+        folder,
+        {evaluation.kind: partial(_write, evaluation) for evaluation in drawn},
+        language,
+    )
 
 
-def save_alone(study: Study, folder: Folder | None, language: Language) -> None:
+def save_alone(evaluation: EvaluationResult, folder: Folder | None, language: Language) -> None:
     if folder:
-        with folder.writing(study.kind) as staging, in_language(language):
-            _write(study, staging)
+        with folder.writing(evaluation.kind) as staging, in_language(language):
+            _write(evaluation, staging)
 
 
 def refuse_folder_of_a_fit(folder: Folder | None) -> None:
@@ -115,11 +123,11 @@ def refuse_folder_of_a_fit(folder: Folder | None) -> None:
         )
 
 
-def _write(study: Study, folder: Path) -> None:
-    write_json(content(study), folder / f"{study.kind}.json")
-    for name, table in study.tables.items():
+def _write(evaluation: EvaluationResult, folder: Path) -> None:
+    write_json(content(evaluation), folder / f"{evaluation.kind}.json")
+    for name, table in evaluation.tables.items():
         write_csv(table, folder / f"{name}.csv")
-    write_study_page(study, folder)
+    write_evaluation_page(evaluation, folder)
 
 
 def _saved_retro(source: Source, peels: int) -> Mapping[str, Any] | None:
@@ -139,8 +147,8 @@ def _candidate(planned: Plan, retro: Mapping[str, Any] | None) -> compare.Candid
         base = planned.base()
     except StockstanError as error:
         return compare.Candidate(Refit(name, FAILED, None, str(error)))
-    for study in planned.studies(base):
-        retro = content(study)
+    for evaluation in planned.evaluations(base):
+        retro = content(evaluation)
     points = pointwise_loo(base)
     loo = {} if points is None else loo_summary(points, pareto_limit(base))
     light = replace(Refit.of(name, base), fit=replace(base, draws=None))

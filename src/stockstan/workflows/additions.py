@@ -6,14 +6,14 @@ from pathlib import Path
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.errors import ResultsWarning
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
 from stockstan.report.assessment import Additions
 from stockstan.report.page import REPORT, language_of
-from stockstan.results.advice_files import ADVICE, PROJECTION, read_advice
-from stockstan.results.saved_studies import content
 from stockstan.storage.checksums import edited
+from stockstan.workflows.advice_files import ADVICE, PROJECTION, read_advice
+from stockstan.workflows.evaluation_files import content
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
@@ -23,8 +23,13 @@ def language_for(asked: Language | None, *fits: Assessment, folder: Path | None 
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
 
 
-def additions(fit: Assessment, advice_folder: Path, studies: Sequence[Study]) -> Additions:
-    return Additions(_advice(fit, advice_folder), {study.kind: content(study) for study in studies})
+def additions(
+    fit: Assessment, advice_folder: Path, evaluations: Sequence[EvaluationResult]
+) -> Additions:
+    return Additions(
+        _advice(fit, advice_folder),
+        {evaluation.kind: content(evaluation) for evaluation in evaluations},
+    )
 
 
 def _advice(fit: Assessment, folder: Path) -> CatchAdvice | None:

@@ -12,40 +12,40 @@ from stockstan.checks.residuals import series_name
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import SHORT_LIVED_M
 from stockstan.evaluation.peels import usable
-from stockstan.evaluation.study import QUANTITIES, WITH_RATIOS, Study
+from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
 from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.quantities import title
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
+from stockstan.report.evaluation import common
+from stockstan.report.evaluation.words import fit_name, signed_percent
 from stockstan.report.labels import fitted_by, title_of
 from stockstan.report.plots.common import floats, shortened
-from stockstan.report.studies import common
-from stockstan.report.studies.words import fit_name, signed_percent
 from stockstan.report.style import GREY, INK, whole_ticks
 
 _YEARS_BEFORE = 10  # shown before the first peel's end
 _MOST_PANELS = 36
 
 
-def page(study: Study) -> Page:
-    (base,) = study.assessments.values()
+def page(evaluation: EvaluationResult) -> Page:
+    (base,) = evaluation.assessments.values()
     stock = base.stock
     sections = [
-        Section(tr("Summary"), [*common.opening(study), *_summary(study)]),
-        Section(tr("Retrospective"), _retrospective(study, stock)),
-        Section(tr("Hindcast"), _hindcast(study, stock)),
-        common.fits_section(study),
+        Section(tr("Summary"), [*common.opening(evaluation), *_summary(evaluation)]),
+        Section(tr("Retrospective"), _retrospective(evaluation, stock)),
+        Section(tr("Hindcast"), _hindcast(evaluation, stock)),
+        common.fits_section(evaluation),
     ]
     subtitle = marked("{model}: retrospective and hindcast")
-    if study.summary.get("held"):
+    if evaluation.summary.get("held"):
         subtitle = marked("{model}: retrospective with parameters held")
     return Page(stock.config.name, tr(subtitle, model=fitted_by(base)), sections)
 
 
-def headline(study: Study) -> pd.DataFrame:
-    (base,) = study.assessments.values()
-    rho, skill, usual = (study.summary[key] for key in ("mohn_rho", "hindcast", "pass_range"))
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
+    (base,) = evaluation.assessments.values()
+    rho, skill, usual = (evaluation.summary[key] for key in ("mohn_rho", "hindcast", "pass_range"))
     span = tr("{lower} to {upper}", **{end: decimals(usual[end], 2) for end in ("lower", "upper")})
     rows = [
         (
@@ -53,9 +53,9 @@ def headline(study: Study) -> pd.DataFrame:
             decimals(rho[quantity]),
             span if quantity == usual["quantity"] else "",
         )
-        for quantity in _quantities(study)
+        for quantity in _quantities(evaluation)
     ]
-    if not study.summary.get("held"):
+    if not evaluation.summary.get("held"):
         rows.append((tr("Hindcast MSE"), decimals(skill["mse"]), ""))
         rows.append((tr("Hindcast MASE"), decimals(skill["mase"]), ""))
     heading = tr("Usual range, longer-lived")
@@ -64,22 +64,22 @@ def headline(study: Study) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[tr("Measure"), tr("Value"), heading])
 
 
-def _quantities(study: Study) -> list[str]:
+def _quantities(evaluation: EvaluationResult) -> list[str]:
     """A fit without an MSY has no ratios, and earlier releases saved no rho for them."""
-    peeled = set(study.tables["retro"]["quantity"])
+    peeled = set(evaluation.tables["retro"]["quantity"])
     return [name for name in WITH_RATIOS if name in QUANTITIES or name in peeled]
 
 
-def _summary(study: Study) -> list[Block]:
-    counts = {"used": len(study.summary["peels_used"]), "count": study.summary["peels"]}
-    scores = Table(headline(study), tr("From {used} of {count} peels", **counts))
+def _summary(evaluation: EvaluationResult) -> list[Block]:
+    counts = {"used": len(evaluation.summary["peels_used"]), "count": evaluation.summary["peels"]}
+    scores = Table(headline(evaluation), tr("From {used} of {count} peels", **counts))
     rho = tr(
         "Mohn's rho is the mean relative difference between a peel's last catch year and that "
         "year in the fit to all data. Above zero, the estimates have been revised down as "
         "data came in."
     )
-    blocks: list[Block] = [scores, Text(rho), Text(_range_used(study.summary["pass_range"]))]
-    if held := study.summary.get("held"):
+    blocks: list[Block] = [scores, Text(rho), Text(_range_used(evaluation.summary["pass_range"]))]
+    if held := evaluation.summary.get("held"):
         rows = [(title(key), value) for key, value in held.items()]
         table = pd.DataFrame(rows, columns=[tr("Parameter"), tr("Estimate from all data")])
         caveat = tr("Here rho leaves out whatever the revision of the held parameters would add.")
@@ -102,12 +102,12 @@ def _range_used(usual: Mapping[str, Any]) -> str:
     )
 
 
-def _retrospective(study: Study, stock: Stock) -> list[Block]:
-    errors, series = study.tables["retro"], study.tables["retro_timeseries"]
+def _retrospective(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    errors, series = evaluation.tables["retro"], evaluation.tables["retro_timeseries"]
     if errors.empty:
         return []
     recent = series[series["year"] >= errors["year"].min() - _YEARS_BEFORE]
-    quantities = common.drawn(series, _quantities(study))
+    quantities = common.drawn(series, _quantities(evaluation))
     by_peel = errors.pivot(index=["peel", "status"], columns="quantity", values="relative_error")
     by_peel = by_peel[quantities].map(partial(signed_percent, digits=1)).reset_index()
     headings = {"peel": tr("Peel"), "status": tr("Convergence")}
@@ -116,7 +116,7 @@ def _retrospective(study: Study, stock: Stock) -> list[Block]:
         Plot(
             "retro_recent",
             tr("The last years. A dot marks the estimate of each peel that enters Mohn's rho."),
-            [partial(_peels, study, recent, stock, quantity) for quantity in quantities],
+            [partial(_peels, evaluation, recent, stock, quantity) for quantity in quantities],
             shared_legend=True,
         ),
         Table(
@@ -127,30 +127,35 @@ def _retrospective(study: Study, stock: Stock) -> list[Block]:
         Plot(
             "retro_all_years",
             tr("All years. Shading is the 95% interval of the fit to all data, where it has one."),
-            [partial(common.overlay, study, series, stock, quantity) for quantity in quantities],
+            [
+                partial(common.overlay, evaluation, series, stock, quantity)
+                for quantity in quantities
+            ],
             shared_legend=True,
         ),
     ]
 
 
-def _peels(study: Study, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes) -> None:
-    common.overlay(study, series, stock, quantity, ax)
-    errors = study.tables["retro"]
+def _peels(
+    evaluation: EvaluationResult, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes
+) -> None:
+    common.overlay(evaluation, series, stock, quantity, ax)
+    errors = evaluation.tables["retro"]
     for row in errors[errors["quantity"] == quantity].itertuples():
         marker = "o" if row.status == CONVERGED else "x"
-        ax.plot(row.year, row.estimate, marker, color=_color(study, row.peel), markersize=6)
-    rho = decimals(study.summary["mohn_rho"][quantity])
+        ax.plot(row.year, row.estimate, marker, color=_color(evaluation, row.peel), markersize=6)
+    rho = decimals(evaluation.summary["mohn_rho"][quantity])
     ax.set_title(tr("{quantity}, rho {rho}", quantity=title_of(stock, quantity), rho=rho))
 
 
-def _color(study: Study, peel: int) -> str:
+def _color(evaluation: EvaluationResult, peel: int) -> str:
     """As in the overlay, where a peel that failed has no line."""
-    return common.line_style(list(study.tables["retro"]["peel"].unique()).index(peel))["color"]
+    return common.line_style(list(evaluation.tables["retro"]["peel"].unique()).index(peel))["color"]
 
 
-def _hindcast(study: Study, stock: Stock) -> list[Block]:
-    table, skill = study.tables["hindcast"], study.summary["hindcast"]
-    if study.summary.get("held"):
+def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    table, skill = evaluation.tables["hindcast"], evaluation.summary["hindcast"]
+    if evaluation.summary.get("held"):
         text = tr(
             "None: held parameters know the years to be predicted. Run without `--hold` for it."
         )
@@ -159,8 +164,10 @@ def _hindcast(study: Study, stock: Stock) -> list[Block]:
         return [Text(tr("No held-out index observation could be predicted."), "note")]
     by_index = {series_name(stock, name): row for name, row in skill["by_index"].items()}
     by_peel = {
-        common.legend_name(fit_name(study, fit["name"]), fit["status"]): skill["by_peel"][str(peel)]
-        for peel, fit in enumerate(study.fits)
+        common.legend_name(fit_name(evaluation, fit["name"]), fit["status"]): skill["by_peel"][
+            str(peel)
+        ]
+        for peel, fit in enumerate(evaluation.fits)
         if str(peel) in skill["by_peel"]
     }
     series = list(table.groupby(["index", "age"], dropna=False, sort=False))
@@ -172,7 +179,7 @@ def _hindcast(study: Study, stock: Stock) -> list[Block]:
         caption += " " + tr(
             "These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS
         )
-    panels = [partial(_predictions, study, stock, rows) for _, rows in series[:_MOST_PANELS]]
+    panels = [partial(_predictions, evaluation, stock, rows) for _, rows in series[:_MOST_PANELS]]
     return [
         Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),
         Table(_skill(tr("Index"), [*by_index.items(), (tr("All"), skill)]), tr("By index")),
@@ -195,7 +202,7 @@ def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.Data
     return table.loc[:, (table != MISSING).any()]
 
 
-def _predictions(study: Study, stock: Stock, rows: pd.DataFrame, ax: Axes) -> None:
+def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame, ax: Axes) -> None:
     name, age = rows["index"].iloc[0], rows["age"].iloc[0]
     seen = usable(stock)
     seen = seen[seen["index"] == name]
@@ -204,8 +211,8 @@ def _predictions(study: Study, stock: Stock, rows: pd.DataFrame, ax: Axes) -> No
     ax.plot(_time(seen), seen["value"], color=GREY, linewidth=0.8)
     ax.plot(_time(seen), seen["value"], "o", color=INK, zorder=3)
     for (peel, status), own in rows.groupby(["peel", "status"]):
-        label = common.legend_name(fit_name(study, study.fits[peel]["name"]), status)
-        color = _color(study, peel)
+        label = common.legend_name(fit_name(evaluation, evaluation.fits[peel]["name"]), status)
+        color = _color(evaluation, peel)
         marker = "D" if status == CONVERGED else "x"
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)
         ax.plot(_time(own), floats(own["estimate"]), marker, color=color, ms=5, label=label)

@@ -2,8 +2,8 @@
 
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
-from stockstan.results.saving import redraw
 from stockstan.storage import Folder, load_assessment
+from stockstan.workflows.saving import redraw
 
 
 def rewrite_report(folder: Folder, language: Language | None = None) -> Assessment:

@@ -7,15 +7,15 @@ from pathlib import Path
 from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
+from stockstan.report.evaluation import write_evaluation_page
 from stockstan.report.page import REPORT, language_of
-from stockstan.report.studies import write_study_page
-from stockstan.results.additions import additions, language_for
-from stockstan.results.leftovers import of_an_earlier_fit
-from stockstan.results.saved_studies import saved_studies
 from stockstan.storage import Folder, save_assessment
 from stockstan.storage.checksums import write_checksums
 from stockstan.storage.folder import Staging
 from stockstan.storage.saved import holds
+from stockstan.workflows.additions import additions, language_for
+from stockstan.workflows.evaluation_files import saved_evaluations
+from stockstan.workflows.leftovers import of_an_earlier_fit
 
 Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
@@ -41,8 +41,8 @@ def save(
         save_assessment(assessment, staging.path)
         write_checksums(staging.path)
         staging.label("fit")
-        studies = saved_studies(assessment, staging.path)
-        write_report(assessment, staging.path, additions(assessment, staging.path, studies))
+        evaluations = saved_evaluations(assessment, staging.path)
+        write_report(assessment, staging.path, additions(assessment, staging.path, evaluations))
         staging.label("report")
 
 
@@ -51,17 +51,20 @@ def redraw(
 ) -> None:
     """Replace the report of the fit that the folder holds, after adding any `parts`."""
     parts, language = parts or {}, language_for(language, fit, folder=folder.path)
-    earlier = saved_studies(fit, folder.path, but=parts)
+    earlier = saved_evaluations(fit, folder.path, but=parts)
     with in_language(language), folder.staging() as staging:
         _write_parts(parts, staging)
         # A part brings its own page, so one that was redrawn apart from it goes.
         staging.parts |= {_page(name): {} for name in parts if folder.has(_page(name))}
         if not parts or language != language_of(folder.path / REPORT):
-            pages = {_page(study.kind): partial(write_study_page, study) for study in earlier}
+            pages = {
+                _page(evaluation.kind): partial(write_evaluation_page, evaluation)
+                for evaluation in earlier
+            }
             _write_parts(pages, staging)
         advice_folder = staging.path if "advice" in parts else folder.path
-        studies = [*earlier, *saved_studies(fit, staging.path)]
-        write_report(fit, staging.path, additions(fit, advice_folder, studies))
+        evaluations = [*earlier, *saved_evaluations(fit, staging.path)]
+        write_report(fit, staging.path, additions(fit, advice_folder, evaluations))
         staging.label("report")
 
 
