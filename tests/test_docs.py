@@ -14,7 +14,7 @@ from stockstan import models
 
 REPO = Path(__file__).parent.parent
 BLOCK = re.compile(r"^ *```py(?:thon)?\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
-SHORT_CHAINS = {"chains": 2, "warmup": 30, "iterations": 60, "thin": 1, "quick": False}
+SHORT_CHAINS = {"chains": 2, "warmup": 10, "iterations": 30, "thin": 1, "quick": False}
 
 
 def examples(page):
@@ -31,11 +31,12 @@ PAGES = [p for p in sorted([*REPO.glob("README*.md"), *REPO.glob("docs/*.md")]) 
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
-    """The shipped configs and data, with chains too short to converge and no report figures."""
+    """The shipped configs and data, with chains too short to converge and no pages drawn."""
 
     def fit(stock, run, real=models.fit):
         sampler = stock.config.sampler.model_copy(update=SHORT_CHAINS)
-        config = stock.config.model_copy(update={"sampler": sampler})
+        projection = stock.config.projection.model_copy(update={"runs": 100})
+        config = stock.config.model_copy(update={"sampler": sampler, "projection": projection})
         return real(replace(stock, config=config), replace(run, cores=1))
 
     for folder in ("configs", "examples"):
@@ -44,6 +45,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setattr(models, "fit", fit)
     monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
+    monkeypatch.setattr("stockstan.results.saving.write_report", lambda *_: None)
     yield
     pyplot.close("all")
 
