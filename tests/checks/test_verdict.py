@@ -91,7 +91,7 @@ def test_a_red_fit_is_red_in_its_files_and_on_the_console(red, tmp_path):
     assert repr(red).endswith("verdict RED>")
     summary = json.loads(text_of(red.save(tmp_path) / "summary.json"))
     assert (summary["verdict"], summary["verdict_reasons"]) == ("red", list(red.verdict_reasons))
-    assert '<p class="box fail">Red. The answer is not' in text_of(tmp_path / "report.html")
+    assert '"box fail"><p>Red. The answer is not' in text_of(tmp_path / "report.html")
     with pytest.warns(RuntimeWarning, match="red verdict"):
         assert stockstan.load(tmp_path).verdict_reasons == red.verdict_reasons
     result = run("report", tmp_path)
@@ -115,7 +115,7 @@ def test_advice_from_a_red_fit_is_marked(red, tmp_path):
     with storage.claim(tmp_path) as folder, folder.writing("old advice") as staging:
         (staging / "advice.json").write_text(json.dumps(saved))  # as earlier releases wrote it
     assert run("report", tmp_path).exit_code == 0
-    assert '<p class="box fail">RED VERDICT' in text_of(tmp_path / "report.html")
+    assert '"box fail"><p>RED VERDICT' in text_of(tmp_path / "report.html")
 
 
 def test_a_comparison_and_a_batch_show_the_red_fit(red, tmp_path):

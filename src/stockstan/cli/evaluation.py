@@ -154,14 +154,16 @@ def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iter
 
 
 def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False) -> None:
-    from stockstan.report.evaluation import headline, page_name
+    from stockstan.report.evaluation import conclusion, headline, page_name, remarks
     from stockstan.report.labels import METHODS
 
     show_table(headline(evaluation))
     say()
     if evaluation.methods:
         say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
-    show_remarks(evaluation.notes, evaluation.warnings)
+    show_remarks(*remarks(evaluation))
+    if verdict := conclusion(evaluation):
+        say(verdict.text, "bold")
     say(f"Report: {out.expanduser() / page_name(evaluation.kind)}")
     if bad_input:
         raise typer.Exit(BAD_INPUT)

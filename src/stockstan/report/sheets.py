@@ -31,7 +31,7 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
         tr("Verdict"): verdict.headline(fit, findings.verdict),
         tr("Intervals"): interval_name(fit),
     }
-    forecast = {name: value for name, value in fit.forecast.items() if isinstance(value, Mapping)}
+    forecast = {name: value for name, value in fit.forecast.items() if name != "year"}
     forecast_title = tr("Forecast for {year}", year=fit.forecast.get("year"))
     return {
         tr("Summary"): _facts(facts, fit, advice),
