@@ -45,7 +45,7 @@ def checkout(tmp_path, monkeypatch):
     monkeypatch.setattr(models, "fit", fit)
     monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
-    monkeypatch.setattr("stockstan.results.saving.write_report", lambda *_: None)
+    monkeypatch.setattr("stockstan.workflows.saving.write_report", lambda *_: None)
     yield
     pyplot.close("all")
 
