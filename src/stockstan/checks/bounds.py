@@ -22,7 +22,9 @@ from stockstan.quantities import in_words
 # The share of draws in the nearer half of the way from the median to the bound. It is 25% for a
 # flat posterior and more for one that rises to the bound, but 21% for a normal one cut at 1 SD.
 _CROWDED = 0.225
-_F_HELD = 1.1  # the factor between the bound and the median of the draws' most extreme F
+# The factor between the bound and the median of the draws' most extreme F. The jack mackerel,
+# which only leans on its bound, is at about 1.2.
+_F_HELD = 1.1
 _HELD = 1.25  # the same for a parameter, or for one step's F
 _NARROW = 2  # a prior whose bounds are within this factor states a value, and is meant to hold
 _WARNINGS = ("The search ended on a bound for ", "These SDs have run to zero: ")  # how they begin

@@ -51,6 +51,7 @@ class Landings:
         share = self._at_age(_SHARE, year, np.ones(len(self.history.ages)))
         biology = self.history.biology
         fitted = year == self.history.years[-1]
+        # Not `projection.weights`: under those, landings keep their ratio to the catch weights.
         caught = (biology.by_year[-1] if fitted else biology.in_future(year)).catch_weight
         caught = caught / self.stock.config.units.biomass_factor
         return share * self._at_age(_WEIGHT, year, caught) / np.where(caught > 0, caught, np.inf)

@@ -45,6 +45,7 @@ class Part:
         residuals = self.response.values - self.response.fitted(self.design, coefficients)
         squares = np.average(residuals**2, weights=weights[self.used])
         variance = squares * len(residuals) / (len(residuals) - len(coefficients))
+        # Half the variance is the same in every year, and only makes the index a mean CPUE.
         return np.exp(design @ coefficients + variance / 2)
 
 
