@@ -21,7 +21,7 @@ from stockstan.evaluation.result import last_estimate
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
-from stockstan.language import in_language
+from stockstan.language import Language, in_language
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 from stockstan.models.parameters import standard_errors
 
@@ -152,12 +152,12 @@ class Fit:
         figure: Figure = import_module("stockstan.figures").overview(self)
         return figure
 
-    def save(self, folder: str | PathLike[str]) -> Path:
+    def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
         """Write the results folder, with its report. Earlier results there are replaced."""
         from stockstan import workflows  # Matplotlib is slow to import
 
         with storage.claim(Path(folder).expanduser()) as claimed:
-            workflows.save(self._assessment, claimed)
+            workflows.save(self._assessment, claimed, language=language)
         return claimed.path
 
 

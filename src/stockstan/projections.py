@@ -20,7 +20,7 @@ from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
-from stockstan.language import in_language
+from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report.notebook import advice_html
 from stockstan.workflows.advice import (
@@ -129,13 +129,13 @@ class Advice:
         ]
         return pd.DataFrame(rows)
 
-    def save(self, folder: str | PathLike[str]) -> Path:
+    def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
         """Write the advice and its report, and unless it is pooled, the fit."""
         with storage.claim(Path(folder).expanduser()) as claimed:
             if self._pool:
-                save_pool(self._pool, self._advice, claimed)
+                save_pool(self._pool, self._advice, claimed, language)
             else:
-                save_advice(self._assessment, self._advice, claimed)
+                save_advice(self._assessment, self._advice, claimed, language)
         return claimed.path
 
 

@@ -81,7 +81,7 @@ _BLENDS = {
     "free_survival": marked("the survival deviations"),
 }
 _WRAPPERS = ("parameter", "slow_surprise")  # their elements may be keys themselves
-_BY_AGE = ("sigma_c", "sigma_f", "sigma_survival", "initial_f", "initial_numbers")
+_BY_AGE = ("sigma_c", "sigma_f", "sigma_survival", "initial_f", "initial_numbers", "terminal_f")
 _UNOWNED = (*_BY_AGE, "slope", "mean_recruits")  # the others' first label is a user's name
 _PARTS = {
     r"age ([\d+ -]+)": marked("age {label}"),

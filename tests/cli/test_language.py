@@ -4,9 +4,11 @@ import html
 import re
 import shutil
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import stockstan
 from stockstan import storage
 from stockstan.cli import app
 from stockstan.evaluation.execution import local
@@ -77,3 +79,13 @@ def test_released_results_get_japanese_and_no_internal_name(repo, tmp_path, mode
     assert set(re.findall(r"\w+\[|\b[a-z]+_\w+", shown)) <= set(theirs)
     run("report", folder, "--language", "ja")
     assert re.findall(r"(?:[A-Za-z]{2,} ){3}[a-z]+", prose(folder / "report.html")) == []
+
+
+def test_python_saves_in_a_language_and_refuses_an_unknown_one(vpa, tmp_path):
+    advice = stockstan.project(vpa, overrides={"projection.runs": 100})
+    with pytest.raises(stockstan.InputError, match='use "en" or "ja"'):
+        advice.save(tmp_path, language="jp")
+    assert languages(advice.save(tmp_path, language="ja")) == {"report": "ja"}
+    sheet = pd.read_excel(tmp_path / "report.xlsx", "将来予測", engine="calamine", index_col=[0, 1])
+    catches = sheet.loc["漁獲量（トン）の平均値"]
+    assert catches.loc["β = 1", str(advice.year)] == pytest.approx(advice.abc["estimate"])

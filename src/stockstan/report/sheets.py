@@ -14,6 +14,7 @@ from stockstan.report.plots.ages import by_year_and_age
 from stockstan.report.plots.common import label_with_ages, quantities_of
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
+from stockstan.report.sections.advice_tables import ices_options, with_scenarios
 
 _PARTS = {"estimate": marked("Estimate"), "lower": marked("Lower"), "upper": marked("Upper")}
 _BY_AGE = {
@@ -93,7 +94,9 @@ def _by_age(fit: Assessment) -> dict[str, pd.DataFrame]:
 
 
 def _advice(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
+    has_options = advice.projection["option"].any()
     return {
+        tr("Catch options"): ices_options(fit, advice) if has_options else pd.DataFrame(),
         tr("Levels of the advice"): _values(fit, advice.reference_points),
         tr("Projection"): _projection(fit, advice),
     }
@@ -101,12 +104,14 @@ def _advice(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
 
 def _projection(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     """A row a quantity and scenario, and a column a year: means, or else probabilities."""
+    years = sorted(advice.projection["year"].unique().tolist())
     tables = {
-        _projected(fit, name): by_year(advice.projection, name)
+        _projected(fit, name): with_scenarios(
+            by_year(advice.projection, name).reindex(columns=years), advice
+        )
         for name in advice.projection["quantity"].unique()
     }
-    table = pd.concat(tables, names=[tr("Quantity"), tr("Scenario")]).sort_index(axis="columns")
-    return table.reset_index()
+    return pd.concat(tables, names=[tr("Quantity")]).reset_index(level=0)
 
 
 def _projected(fit: Assessment, name: str) -> str:

@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import get_args
 
 from stockstan.advice.abc import CatchAdvice
-from stockstan.errors import ResultsWarning
+from stockstan.errors import InputError, ResultsWarning
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
@@ -18,6 +19,8 @@ from stockstan.workflows.evaluation_files import content
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
     """The command's choice; else a config's; else that of the report which `folder` has."""
+    if asked not in (None, *get_args(Language)):
+        raise InputError(f'language: {asked!r} is not known; use "en" or "ja"')
     configs = [fit.stock.config for fit in fits]
     stated = [config.language for config in configs if "language" in config.model_fields_set]
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")

@@ -38,7 +38,7 @@ def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
         )
     if advice.projection["option"].any():
         title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
-        yield Table(_ices_options(fit, advice), title)
+        yield Table(ices_options(fit, advice), title)
     if advice.has_rule or advice.settings["projection"]["catches"]:
         title = tr("Scenarios: means, and the chance that the last SSB is above each level")
         yield Table(options_table(fit, advice), title)
@@ -123,7 +123,7 @@ def _fits(advice: CatchAdvice) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
-def _ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     table = catch_options(advice.projection, advice.year).dropna(axis=1, how="all")
     split = (advice.projection["quantity"] == "landings").any()
     table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])

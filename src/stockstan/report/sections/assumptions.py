@@ -47,4 +47,6 @@ def _items(section: str, names: pd.Series) -> list[str]:
     """Tables and priors go by their config keys, and an index by the user's name for it."""
     if section == "Biology":
         return [message(name) for name in names]
-    return list(names) if section == "Indices" else [Code(name) for name in names]
+    if section == "Indices":
+        return list(names)
+    return [message(name) if " " in name.partition("[")[0] else Code(name) for name in names]

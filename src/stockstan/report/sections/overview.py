@@ -15,7 +15,7 @@ from stockstan.report.evaluation import page_name
 from stockstan.report.evaluation.verdicts import verdict_of
 from stockstan.report.labels import interval_name, label_of, name_of, title_of
 from stockstan.report.plots import series
-from stockstan.report.plots.common import quantities_of
+from stockstan.report.plots.common import label_with_ages, quantities_of
 from stockstan.report.plots.kobe import kobe, kobe_path
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
@@ -43,15 +43,17 @@ def overview(
 
 
 def _tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
-    if now := status.latest(fit, "biomass"):
-        yield _tile(_in_year(label_of(fit.stock, "biomass"), now[0]), now[1])
+    no_ratios = kobe_path(fit).empty
+    for key in ("biomass", "ssb", "fishing_mortality") if no_ratios else ("biomass",):
+        if now := status.latest(fit, key):
+            yield _tile(_in_year(label_with_ages(fit, key), now[0]), now[1])
     yield from _ratios(fit, advice)
     if found := status.depletion(fit):
         yield _depletion(found)
     if recent := status.trend(fit):
         yield _trend(recent)
-    if "msy" in fit.reference_points:
-        yield _tile(label_of(fit.stock, "msy"), fit.reference_points["msy"])
+    if key := next((key for key in ("msy", "spr_current") if key in fit.reference_points), ""):
+        yield _tile(label_of(fit.stock, key), fit.reference_points[key])
 
 
 def _tile(title: str, value: Value, *remarks: str) -> Tile:
