@@ -15,7 +15,7 @@ from stockstan import models, storage
 from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.evaluation.execution.jobs import Job, run_job
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 
 # A curve that gives a fifth of the recruits that the stock has had.
 BARREN = {"recruitment.fixed.slope": 0.24}
@@ -25,7 +25,7 @@ QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 @pytest.fixture(autouse=True)
 def no_figures_or_workers(monkeypatch):
     monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
-    monkeypatch.setattr("stockstan.results.studies.workers_for", lambda *_: InProcess())
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: InProcess())
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +91,7 @@ def test_a_red_fit_is_red_in_its_files_and_on_the_console(red, tmp_path):
     assert repr(red).endswith("verdict RED>")
     summary = json.loads(text_of(red.save(tmp_path) / "summary.json"))
     assert (summary["verdict"], summary["verdict_reasons"]) == ("red", list(red.verdict_reasons))
-    assert '<p class="box fail">Red. The answer is not' in text_of(tmp_path / "report.html")
+    assert '"box fail"><p>Red. The answer is not' in text_of(tmp_path / "report.html")
     with pytest.warns(RuntimeWarning, match="red verdict"):
         assert stockstan.load(tmp_path).verdict_reasons == red.verdict_reasons
     result = run("report", tmp_path)
@@ -115,7 +115,7 @@ def test_advice_from_a_red_fit_is_marked(red, tmp_path):
     with storage.claim(tmp_path) as folder, folder.writing("old advice") as staging:
         (staging / "advice.json").write_text(json.dumps(saved))  # as earlier releases wrote it
     assert run("report", tmp_path).exit_code == 0
-    assert '<p class="box fail">RED VERDICT' in text_of(tmp_path / "report.html")
+    assert '"box fail"><p>RED VERDICT' in text_of(tmp_path / "report.html")
 
 
 def test_a_comparison_and_a_batch_show_the_red_fit(red, tmp_path):
@@ -131,10 +131,10 @@ def test_a_comparison_and_a_batch_show_the_red_fit(red, tmp_path):
 
 def test_a_red_scenario_is_marked_and_warns():
     with pytest.warns(RuntimeWarning, match="barren converged, but with a red verdict"):
-        study = stockstan.sensitivity(
+        evaluation = stockstan.sensitivity(
             SEABREAM, overrides=QUICK | {"sensitivity": {"barren": BARREN}}, progress=False
         )
-    summary = study.summary()
+    summary = evaluation.summary()
     assert summary["base"]["verdict"] == "green"
     assert summary["scenarios"]["barren"]["verdict"] == "red"
 

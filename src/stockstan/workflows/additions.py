@@ -3,28 +3,36 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import get_args
 
 from stockstan.advice.abc import CatchAdvice
-from stockstan.errors import ResultsWarning
-from stockstan.evaluation.study import Study
+from stockstan.errors import InputError, ResultsWarning
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
 from stockstan.report.assessment import Additions
 from stockstan.report.page import REPORT, language_of
-from stockstan.results.advice_files import ADVICE, PROJECTION, read_advice
-from stockstan.results.saved_studies import content
 from stockstan.storage.checksums import edited
+from stockstan.workflows.advice_files import ADVICE, PROJECTION, read_advice
+from stockstan.workflows.evaluation_files import content
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
     """The command's choice; else a config's; else that of the report which `folder` has."""
+    if asked not in (None, *get_args(Language)):
+        raise InputError(f'language: {asked!r} is not known; use "en" or "ja"')
     configs = [fit.stock.config for fit in fits]
     stated = [config.language for config in configs if "language" in config.model_fields_set]
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
 
 
-def additions(fit: Assessment, advice_folder: Path, studies: Sequence[Study]) -> Additions:
-    return Additions(_advice(fit, advice_folder), {study.kind: content(study) for study in studies})
+def additions(
+    fit: Assessment, advice_folder: Path, evaluations: Sequence[EvaluationResult]
+) -> Additions:
+    return Additions(
+        _advice(fit, advice_folder),
+        {evaluation.kind: content(evaluation) for evaluation in evaluations},
+    )
 
 
 def _advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
