@@ -14,7 +14,7 @@ def test_the_saithe_forecast_of_the_stockassessment_package(external):
     theirs = pd.read_csv(folder / "published" / "forecast.csv").set_index(keys)
     ours = advice.projection.set_index(keys).loc[theirs.index]
     assert_allclose(ours["median"], theirs["median"], rtol=0.03)
-    assert_allclose(ours[["lower", "upper"]], theirs[["lower", "upper"]], rtol=0.05)
+    assert_allclose(ours[["lower", "upper"]], theirs[["lower", "upper"]], rtol=0.04)
     table, medians = advice.catch_options().set_index("option"), theirs["median"].unstack([1, 2])
     for column in ("catch", "landings", "fishing_mortality", "ssb"):
         assert_allclose(table[column], medians[2019, column][table.index], rtol=0.03)
@@ -34,7 +34,7 @@ def test_fras_sardine_advice(external):
     assert advice.abc["estimate"] == pytest.approx(stated["abc_2025_kt"], abs=2)
     for quantity, name in {"catch": "mean_catch_kt", "ssb": "mean_ssb_kt"}.items():
         table = published(name)
-        assert_allclose(advice.table(quantity).loc[table.index], table, rtol=0.015)
+        assert_allclose(advice.table(quantity).loc[table.index], table, rtol=0.01)
     table = published("percent_above_target")
     assert_allclose(100 * advice.table("p_above_ssb_target").loc[table.index], table, atol=2)
     recruits = published("mean_recruits").iloc[:, 0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from aged_stocks import published as fra_table
 
 from stockstan import models
 from stockstan.engines.interface import Run
@@ -86,15 +87,15 @@ def test_an_ices_stock_by_maximum_likelihood_is_the_r_packages_fit(external, nam
     fit = models.fit(read_stock(external / name / "sam.yaml", overrides=ML), Run())
     objective, parameters = ICES[name]
     assert fit.converged
-    assert -fit.diagnostics["log_likelihood"] == pytest.approx(objective, abs=0.001)
+    assert -fit.diagnostics["log_likelihood"] == pytest.approx(objective, abs=1e-4)
     assert fit.diagnostics["estimated_parameters"] == parameters
     errors = fit.tables["standard_errors"].set_index(["quantity", "year"])["standard_error"]
     for quantity, theirs in published_series(external / name).items():
-        pd.testing.assert_index_equal(fit.series(quantity).index, theirs.index)
+        assert list(fit.series(quantity).index) == list(theirs.index)
         np.testing.assert_allclose(
-            fit.series(quantity)["estimate"], np.exp(theirs["estimate"]), 1e-3
+            fit.series(quantity)["estimate"], np.exp(theirs["estimate"]), 1e-5
         )
-        np.testing.assert_allclose(errors[quantity], theirs["se"], 0.01)
+        np.testing.assert_allclose(errors[quantity], theirs["se"], 0.001)
     if (path := external / name / "published" / "one_step_residuals.csv").exists():
         ours, theirs = (
             fit.tables["observations"].dropna(subset="one_step_residual"),
@@ -127,13 +128,7 @@ def test_an_ices_stock_by_mcmc_is_within_a_tenth_of_the_r_packages_fit(external,
 @pytest.mark.slow
 def test_red_seabream_intervals_hold_the_vpa_figures(repo):
     fit = converged_fit(read_stock(repo / "configs" / "red_seabream_sam.yaml"))
-    by_vpa = {
-        ("biomass", 1986): 20176,
-        ("biomass", 2024): 21272,
-        ("ssb", 1986): 13205,
-        ("ssb", 2024): 13750,
-        ("recruits", 2024): 16776,
-    }
-    for (quantity, year), published in by_vpa.items():
-        value = fit.series(quantity).loc[year]
-        assert value["lower"] < published < value["upper"], (quantity, year)
+    by_vpa = fra_table("summary").assign(recruits=fra_table("numbers_at_age").iloc[:, 0])
+    for quantity in ("biomass", "ssb", "recruits"):
+        ours = fit.series(quantity)
+        assert by_vpa[quantity].between(ours["lower"], ours["upper"]).all(), quantity

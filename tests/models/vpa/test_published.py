@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import plain_vpa
 import pytest
 from aged_stocks import REPO, at_age, estimates, fit, published, seabream
 from numpy.testing import assert_allclose
@@ -26,9 +27,9 @@ def status(quantity):
 
 
 def test_seabream_numbers_f_and_biomass_at_age():
-    assert_allclose(at_age(seabream(), "numbers"), published("numbers_at_age"), rtol=0.007)
+    assert_allclose(at_age(seabream(), "numbers"), published("numbers_at_age"), rtol=0.004)
     assert_allclose(at_age(seabream(), "biomass"), published("biomass_at_age"), rtol=0.007)
-    assert_allclose(at_age(seabream(), "fishing_mortality"), published("f_at_age"), atol=0.007)
+    assert_allclose(at_age(seabream(), "fishing_mortality"), published("f_at_age"), atol=0.006)
     assert_allclose(seabream().series("recruits")["estimate"][2024], 16_776, rtol=0.002)
 
 
@@ -45,8 +46,8 @@ def test_seabream_terminal_rule_matches_an_independent_implementation():
 
 def test_seabream_totals_spr_and_f_ratios():
     summary, series = published("summary"), seabream().series
-    assert_allclose(series("biomass")["estimate"], summary["biomass"], rtol=0.0025)
-    assert_allclose(series("ssb")["estimate"], summary["ssb"], rtol=0.003)
+    assert_allclose(series("biomass")["estimate"], summary["biomass"], rtol=0.002)
+    assert_allclose(series("ssb")["estimate"], summary["ssb"], rtol=0.002)
     assert_allclose(series("catch")["estimate"], summary["catch"], rtol=0.001)
     rates = 100 * series("exploitation_rate")["estimate"]
     assert_allclose(rates, summary["exploitation_pct"], atol=0.6)
@@ -105,14 +106,23 @@ def test_kunimasu_untuned_with_its_own_plus_group():
     assert_allclose(at_age(solved, "numbers")[-1, 1:].sum(), 97_753, rtol=1e-4)
 
 
+def test_jack_mackerel_is_near_fras_assessment(external):
+    folder = external / "jack_mackerel"
+    found = fit(read_stock(folder / "vpa.yaml"))
+    f, numbers = (table(folder / f"published/{name}.csv").T for name in ("faa", "naa"))
+    assert_allclose(at_age(found, "numbers"), numbers, rtol=0.05)
+    assert_allclose(at_age(found, "fishing_mortality")[-1], f.loc["2015"], rtol=0.1)
+    biomass = table(folder / "published/summary.csv")["biomass_kt"]
+    assert_allclose(found.series("biomass")["estimate"][2015], biomass[2015], rtol=0.02)
+
+
 @pytest.mark.parametrize("curve", ["beverton_holt", "hockey_stick"])
-def test_jack_mackerel(external, curve):
+def test_jack_mackerel_matches_a_plain_calculation(external, curve):
     folder = external / "jack_mackerel"
     found = fit(read_stock(folder / "vpa.yaml", overrides={"recruitment.curve": curve}))
-    assert_allclose(at_age(found, "fishing_mortality")[-1, :3], [0.156, 0.808, 0.949], atol=0.001)
-    assert_allclose(found.series("biomass")["estimate"][2015], 522, atol=0.5)
-    numbers = pd.read_csv(folder / "published" / "naa.csv", index_col=0, encoding="utf-8")
-    assert_allclose(at_age(found, "numbers"), numbers.T, rtol=0.049)
+    numbers, f = plain_vpa.jack_mackerel(folder)
+    assert_allclose(at_age(found, "numbers"), numbers, rtol=1e-4)
+    assert_allclose(at_age(found, "fishing_mortality"), f, rtol=1e-4)
     points, ahead = estimates(found.reference_points), estimates(found.forecast)
     assert 0 < points["msy"] < points["b_msy"] < points["k"]
     assert_allclose(found.tables["yield_curve"]["estimate"].max(), points["msy"], rtol=0.002)
@@ -126,7 +136,7 @@ def test_frasyr_on_its_test_stock(external, case):
     folder = external / "frasyr_cases"
     found = fit(read_stock(folder / f"{case}.yaml"))
     assert found.converged
-    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=1e-4)
+    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=3e-5)
     if case != "changing_untuned":
         objective = table(folder / "expected/objectives.csv")["objective"][case]
         assert_allclose(found.diagnostics["objective"], objective, atol=1e-4)
@@ -136,7 +146,7 @@ def test_frasyr_on_its_test_stock(external, case):
 def test_chub_mackerel_against_frasyr(external, case):
     folder = external / "chub_mackerel_vpa"
     found = fit(read_stock(folder / f"{case}.yaml"))
-    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=1e-4)
+    assert_allclose(at_age(found, "numbers"), table(folder / f"expected/{case}.csv").T, rtol=3e-5)
     assert "fail" not in {check.tone for check in judge(found).checks}
 
 
@@ -158,8 +168,8 @@ def test_pacific_sardine_from_fras_workbook(external):
     found = fit(read_stock(folder / "vpa.yaml", overrides={"projection": None}))
     f, numbers = (table(folder / f"published/{name}.csv").T for name in ("faa", "naa"))
     assert_allclose(at_age(found, "fishing_mortality")[-1], f.loc["2023"], atol=0.01)
-    assert_allclose(at_age(found, "numbers")[-7:], numbers.loc["2017":], rtol=0.01)
+    assert_allclose(at_age(found, "numbers")[-7:], numbers.loc["2017":], rtol=0.005)
     ssb, theirs = found.series("ssb")["estimate"], table(folder / "published/summary.csv")["ssb_kt"]
     assert_allclose(ssb, theirs, rtol=0.04)
-    assert_allclose(ssb.loc[2010:], theirs.loc[2010:], rtol=0.01)
+    assert_allclose(ssb.loc[2010:], theirs.loc[2010:], rtol=0.005)
     assert "fail" not in {check.tone for check in judge(found).checks}
