@@ -94,9 +94,19 @@ def test_two_processes_mend_a_damaged_cache_at_once(cmdstan, repo, tmp_path, mon
     assert target.stat().st_mtime_ns == built
 
 
-@pytest.mark.parametrize(
-    "path", sorted(programs.stan_folder().glob("*.stan")), ids=lambda p: p.name
-)
-def test_every_shipped_program_compiles(cmdstan, path):
-    model = installation.compiled(path.stem, installation.find_cmdstan(), print)
+PROGRAMS = sorted(path.stem for path in programs.stan_folder().glob("*.stan"))
+EMBEDDED_ONLY = ["sam_laplace"]  # a minute of C++ would build a program that nothing runs
+
+
+@pytest.mark.parametrize("name", [name for name in PROGRAMS if name not in EMBEDDED_ONLY])
+def test_every_sampled_program_compiles(cmdstan, name):
+    model = installation.compiled(name, installation.find_cmdstan(), print)
     assert model.exe_info()["stan_version_major"] == "2"
+
+
+@pytest.mark.parametrize("name", EMBEDDED_ONLY)
+def test_the_other_programs_pass_stanc(cmdstan, name, tmp_path):
+    program = tmp_path / f"{name}.stan"
+    program.write_text(programs.source(name), encoding="utf-8")
+    subprocess.run([cmdstan / "bin" / "stanc", program], check=True)
+    assert program.with_suffix(".hpp").stat().st_size
