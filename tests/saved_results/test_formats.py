@@ -1,6 +1,7 @@
 """Results saved by earlier releases must open whole. Never change the files to suit the code."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,16 +11,26 @@ import pytest
 
 import stockstan
 from stockstan import models
+from stockstan.formats import number
 from stockstan.results.reopening import rewrite_report
-from stockstan.storage import claim
+from stockstan.storage import claim, load_assessment
 
-SAVED = sorted(Path(__file__).parent.glob("format_*/*"))
+HERE = Path(__file__).parent
+STARTERS, KINDS = sorted(HERE.glob("format_*/*")), HERE / "release_0.2"
+SAVED = STARTERS + sorted(KINDS.iterdir())
+PARTS = ("advice.json", "retro.json")
 pytestmark = pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")
 each_folder = pytest.mark.parametrize("folder", SAVED, ids=lambda p: f"{p.parent.name}-{p.name}")
 
 
 def test_every_model_has_a_saved_result():
-    assert {folder.name for folder in SAVED} == set(models.PACKAGES)
+    assert {folder.name for folder in STARTERS} == set(models.PACKAGES)
+
+
+@each_folder
+def test_it_names_no_folder_of_the_machine_that_wrote_it(folder):
+    for path in filter(Path.is_file, folder.rglob("*")):
+        assert not re.search(rb"/(tmp|home|root|work|Users|var)/", path.read_bytes()), path
 
 
 @each_folder
@@ -28,7 +39,8 @@ def test_it_opens_whole(folder):
     summary = json.loads((folder / "summary.json").read_bytes())
     assert (fit.converged, list(fit.warnings)) == (summary["converged"], summary["warnings"])
     # The sampled ones were run too briefly to converge.
-    assert fit.verdict == ("red" if summary["engine"] else "green")
+    sampled = bool(summary["engine"]) and summary.get("method") != "ml"
+    assert fit.verdict == ("red" if sampled else "green")
     for key, table in {
         "parameters": fit.summary(),
         "reference_points": fit.reference_points(),
@@ -44,20 +56,43 @@ def test_it_opens_whole(folder):
     assert (fit.posterior is not None) == (folder / "posterior.nc").exists()
     if summary["engine"]:
         biomass = written[written["quantity"] == "biomass"]["estimate"]
-        median = fit.posterior["posterior"]["biomass"].median(["chain", "draw"])
-        np.testing.assert_allclose(median, biomass, rtol=1e-5)
+        draws = fit.posterior["posterior"]["biomass"]
+        estimate = draws.median(["chain", "draw"]) if sampled else draws.isel(chain=0, draw=0)
+        np.testing.assert_allclose(estimate, biomass, rtol=1e-5)
+    if sampled:
         points = sum(x.shape[-1] for x in fit.posterior["log_likelihood"].data_vars.values())
         assert points == len(fit.tables["observations"])
 
 
 @pytest.mark.parametrize(
     "folder",
-    [path for path in SAVED if path.name in ("yddm", "mddm", "sam", "vpa")],
+    [path for path in SAVED if path.name.split("_")[0] in ("yddm", "mddm", "sam", "vpa")],
     ids=lambda p: p.name,
 )
 def test_it_gives_advice(folder):
     advice = stockstan.project(stockstan.load(folder), overrides={"projection.runs": 100})
     assert advice.abc["estimate"] > 0
+
+
+def test_the_later_kinds_keep_what_makes_them_so():
+    assert load_assessment(KINDS / "yddm_general").stock.config.priors["preset"] == "general"
+    assert stockstan.load(KINDS / "sam_ml").method == "ml"
+    at_age = stockstan.load(KINDS / "vpa_changing_plus_group").tables["at_age"]
+    ages = at_age.query("quantity == 'numbers'").groupby("year")["estimate"].count()
+    assert ages.tolist() == [4] * 10 + [5] * 20
+
+
+@pytest.mark.filterwarnings("error::stockstan.errors.ResultsWarning")
+def test_saved_advice_and_a_retrospective_are_in_the_report_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
+    with claim(shutil.copytree(KINDS / "sam_ml", tmp_path / "copy")) as copy:
+        rewrite_report(copy)
+    advice, retro = (json.loads((KINDS / "sam_ml" / name).read_bytes()) for name in PARTS)
+    report, page = ((copy.path / name).read_text("utf-8") for name in ("report.html", "retro.html"))
+    assert number(advice["abc"]["estimate"]) in report
+    assert f"{retro['mohn_rho']['recruits']:.3f}" in page
+    for name in PARTS:
+        assert (copy.path / name).read_bytes() == (KINDS / "sam_ml" / name).read_bytes()
 
 
 @pytest.mark.slow
