@@ -10,8 +10,8 @@ import stockstan
 from stockstan.cli.app import build_app
 from stockstan.report.blocks import Plot
 from stockstan.report.sections.advice import advice_sections
-from stockstan.results.advice import advise_again
-from stockstan.results.advice_files import read_advice, write_advice
+from stockstan.workflows.advice import advise_again
+from stockstan.workflows.advice_files import read_advice, write_advice
 
 QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]
@@ -59,7 +59,7 @@ def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
     sections = advice_sections(seabream(), read_advice(seabream(), folder))
     blocks = [block for section in sections for block in section.blocks]
     assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
-    assert sum(isinstance(block, Plot) for block in blocks) == 2
+    assert sum(isinstance(block, Plot) for block in blocks) == 3
 
 
 def test_the_names_of_options_come_back_as_they_were_given(tmp_path):

@@ -12,8 +12,8 @@ import pytest
 import stockstan
 from stockstan import models
 from stockstan.formats import number
-from stockstan.results.reopening import rewrite_report
 from stockstan.storage import claim, load_assessment
+from stockstan.workflows.reopening import rewrite_report
 
 HERE = Path(__file__).parent
 STARTERS, KINDS = sorted(HERE.glob("format_*/*")), HERE / "release_0.2"

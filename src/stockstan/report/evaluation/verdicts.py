@@ -6,11 +6,11 @@ from typing import Any
 
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import LONGER_LIVED, SHORT_LIVED
-from stockstan.evaluation.study import Study
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.formats import decimals, percent
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Text, Tone
-from stockstan.report.studies.words import in_a_sentence, scenario_name, signed_percent
+from stockstan.report.evaluation.words import in_a_sentence, scenario_name, signed_percent
 
 Content = Mapping[str, Any]
 
@@ -56,8 +56,8 @@ _RHO_OF_ANY_STOCK = {
 }
 
 
-def verdict(study: Study) -> Text:
-    return verdict_of(study.kind, {**study.summary, "fits": study.fits})
+def verdict(evaluation: EvaluationResult) -> Text:
+    return verdict_of(evaluation.kind, {**evaluation.summary, "fits": evaluation.fits})
 
 
 def verdict_of(kind: str, content: Content) -> Text:
@@ -147,6 +147,19 @@ def _self_test(content: Content) -> Text:
             coverage=percent(covered[name]),
         )
         return Text(text, "warn")
+    # A VPA's early years are always right, and dilute an error in the year that advice rests on.
+    last = {
+        k: row["last_year_bias"] for k, row in scores.items() if _is_known(row["last_year_bias"])
+    }
+    if not biased and last and max(map(abs, last.values())) >= _LARGE_BIAS:
+        name = max(last, key=lambda name: abs(last[name]))
+        text = tr(
+            "The self-test ({basis}) misses the last year's {quantity} by {bias} on average.",
+            basis=basis,
+            quantity=in_a_sentence(name),
+            bias=signed_percent(last[name], 1),
+        )
+        return Text(text, "warn")
     name = max(biased or scores, key=lambda name: abs(scores[name]["bias"]))
     bias = scores[name]["bias"]
     text, tone = _bias_sentence(bool(biased), abs(bias) >= _LARGE_BIAS)
@@ -163,8 +176,8 @@ def _bias_sentence(biased: bool, large: bool) -> tuple[str, Tone]:
             "replicates to tell that from chance."
         ), "note"
     return marked(
-        "The self-test ({basis}) recovers the simulated stock: the largest bias is {bias}, in "
-        "{quantity}."
+        "The self-test ({basis}) recovers the simulated stock: the largest bias over all years "
+        "is {bias}, in {quantity}."
     ), "pass"
 
 
