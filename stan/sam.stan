@@ -36,6 +36,7 @@ transformed parameters {
   matrix[Y, G] log_f;
 #include model/sam/quantities.stan
   {
+#include sampler/sam/map_stretch.stan
 #include sampler/sam/map_fishing.stan
 #include model/sam/mortality.stan
 #include sampler/sam/map_numbers.stan

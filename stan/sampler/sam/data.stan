@@ -15,3 +15,9 @@ matrix[Y, A] catch_observed;       // 1 or 0
 array[Y] int at_year_scale;
 array[A] int at_catch_sd;
 matrix[A, 2] catch_variance;       // the factor of sd^2, and the rest
+
+// From engines/stretch.py.
+int<lower=1> n_moved;              // all the parameters
+int<lower=1> n_stretches;
+matrix[n_moved, n_stretches] stretch_along;
+matrix[n_stretches, n_moved] stretch_by;

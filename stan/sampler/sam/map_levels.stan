@@ -8,7 +8,7 @@ if (n_levels > 0) {
   vector[n_gaps] weight
       = inv(append_row(index_variance, rep_vector(square(theta[at_sigma_r]), Y - 1))[gap_order]);
   vector[n_levels + 1] levels
-      = level_map(free_level, gap, weight, first_gap, prior_numbers[(n_hyper + 1):n_theta]);
+      = level_map(raw_level, gap, weight, first_gap, prior_numbers[(n_hyper + 1):n_theta]);
   theta[(n_hyper + 1):n_theta] = head(levels, n_levels);
   log_jacobian += levels[n_levels + 1];
 }

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from stockstan import engines
 from stockstan.engines.interface import Run, Settings
+from stockstan.engines.state_pilot import sample_states
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.assessment import Assessment
@@ -15,7 +15,7 @@ from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.problem import OUTPUT, Program
 
-SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, quick_warmup=300)
+SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.85, quick_warmup=150)
 
 
 class Sam:
@@ -23,7 +23,7 @@ class Sam:
         layout = layout_of(stock)
         if stock.config.sampler.method == "ml":
             return likelihood.fit(layout)
-        sampled = engines.sample(Program(layout).problem(), SETTINGS, stock.config.sampler, run)
+        sampled = sample_states(Program(layout).pilot(), SETTINGS, stock.config.sampler, run)
         posterior = Posterior.from_stan(layout, *map(sampled.pooled, OUTPUT))
         return summary.assessment(posterior, sampled)
 

@@ -9,17 +9,25 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws, Problem
+from stockstan.engines.state_pilot import StatePilot
+from stockstan.engines.stretch import Stretch
 from stockstan.models import priors
 from stockstan.models.priors import Prior
-from stockstan.models.sam.layout import Layout
+from stockstan.models.sam.groups import kind_of
+from stockstan.models.sam.layout import Layout, Name
 
 OUTPUT = ("theta", "log_n", "log_f")
 _START_SPREAD = 0.5
+_OF_THE_STATES = ("rho", "sigma_f", "sigma_c", "sigma_survival")  # they set the states' scale
 
 
 @dataclass(frozen=True)
 class Program:
     layout: Layout
+
+    def pilot(self) -> StatePilot:
+        free = [str(name) for name, prior in self._hyper.items() if not prior.is_fixed]
+        return StatePilot(self.problem(), np.array([kind_of(n) in _OF_THE_STATES for n in free]))
 
     def problem(self) -> Problem:
         design = self.layout.design
@@ -45,13 +53,14 @@ class Program:
         data["n_free"] -= len(layout.levels)
         data["first_n_prior"] = [[prior.a, prior.b] for prior in first_n]
         data["first_f_prior"] = [[prior.a, prior.b] for prior in first_f]
-        return data | self._level_data() | self._guide_data(data)
+        size = sum(value.size for value in self.start(np.random.default_rng(0)).values())
+        return data | self._level_data() | self._guide_data(data) | Stretch.none(np.ones(size)).data
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Around the priors' centres and the rough reconstruction, where all else is at 0."""
         layout = self.layout
         years, ages = layout.design.catch.shape
-        hyper = [prior for name, prior in layout.theta.items() if name not in layout.levels]
+        hyper = list(self._hyper.values())
         centre = priors.free_values(hyper, [typical(prior) for prior in hyper])
         # On the sampler's scale, a unit spans much of a wide range about zero.
         wide = [prior.lower < -1 for prior in hyper if not prior.is_fixed]
@@ -99,6 +108,11 @@ class Program:
             "at_catch_sd": by_age["at_sd"].to_numpy(int),
             "catch_variance": by_age[["relative_variance", "known_variance"]].to_numpy(),
         }
+
+    @property
+    def _hyper(self) -> dict[Name, Prior]:
+        layout = self.layout
+        return {name: prior for name, prior in layout.theta.items() if name not in layout.levels}
 
     @property
     def _estimated(self) -> list[str]:
