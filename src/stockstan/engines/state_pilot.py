@@ -14,7 +14,7 @@ import numpy as np
 import stanli
 from threadpoolctl import threadpool_limits
 
-from stockstan.arrays import Floats
+from stockstan.arrays import Bools, Floats
 from stockstan.engines import embedded, fixed_metric
 from stockstan.engines.chains import ChainState, Leg
 from stockstan.engines.choice import require_cmdstan
@@ -41,11 +41,11 @@ class StatePilot:
     """A program that takes the data of a `Stretch`, and has none in `problem`.
 
     All its parameters are unconstrained, and `problem.start` gives them in their order: first
-    those of the model, of which `sets_scale` marks some, and then the states.
+    those of the model, and then the states.
     """
 
     problem: Problem
-    sets_scale: Floats
+    slow: Bools  # for each of the model's parameters, whether it sets the states' scale
 
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
@@ -101,10 +101,10 @@ def _explore(pilot: StatePilot, chains: int, length: int, seed: int, run: Run) -
     run = replace(run, progress=run.progress and is_watched())
     plain = embedded.load(pilot.problem.program, pilot.problem.data)
     starts = [valid_start(pilot.problem, plain, rng) for _ in range(chains)]
-    points, size = np.array([plain.unconstrain(x) for x in starts]), len(pilot.sets_scale)
+    points, size = np.array([plain.unconstrain(x) for x in starts]), len(pilot.slow)
     scale = Scale(_FIRST_SPREAD * np.eye(size), np.empty(0))
     stretch = Stretch.none(np.where(np.arange(points.shape[1]) < size, _FIRST_SPREAD, 1.0))
-    haste = np.where(pilot.sets_scale, _HASTE, 1.0)
+    haste = np.where(pilot.slow, _HASTE, 1.0)
 
     def gradient(point: Floats) -> Floats:
         return plain.log_prob_grad(point)[1]

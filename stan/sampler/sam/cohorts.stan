@@ -68,3 +68,10 @@ real numbers_jacobian(matrix observed, vector survival_sd, vector catch_sd) {
   return (Y - 1) * sum(log(survival_sd))
          - 0.5 * seen * log1p(square(survival_sd ./ catch_sd[2:A]));
 }
+
+// The logs of a catch SD and a survival SD. The data fix a sum of their variances far better than
+// their ratio, so the first of `free` is the log root of that sum. The Jacobian is 1.
+vector traded_sds(vector free) {
+  real survival_weight = 1.5;  // from 0.7 to 2 in real stocks
+  return free - 0.5 * log1p_exp(2 * (free[2] - free[1]) + log(survival_weight));
+}

@@ -6,6 +6,8 @@ array[n_theta] int prior_bounded;
 int<lower=0> n_gaps;
 array[n_gaps] int gap_order;       // the indices, and then the recruits, that each level is of
 array[n_levels + 1] int first_gap;
+int<lower=0, upper=2> n_traded;
+array[n_traded] int traded;        // a catch SD and a survival SD of the same ages, among the free
 
 // A rough reconstruction to sample around, and roughly the errors' variances.
 matrix[Y, G] guessed_log_f;

@@ -1,4 +1,8 @@
 // Part of the transformed parameters: `theta` but for its levels, and log F.
+if (n_traded > 0) {
+  vector[2] pair = raw_hyper[traded];
+  raw_hyper[traded] = traded_sds(pair);
+}
 vector[n_hyper + 1] hyper
     = hyperparameter_map(raw_hyper, hyper_family, prior_bounded, prior_numbers);
 theta = append_row(head(hyper, n_hyper), rep_vector(1, n_levels));

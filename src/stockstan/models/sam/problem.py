@@ -1,6 +1,7 @@
 """The data and starts of stan/sam.stan, which MCMC samples."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from stockstan.models.sam.layout import Layout, Name
 
 OUTPUT = ("theta", "log_n", "log_f")
 _START_SPREAD = 0.5
+_MOST_AGES = 2 / 3
 _OF_THE_STATES = ("rho", "sigma_f", "sigma_c", "sigma_survival")  # they set the states' scale
 
 
@@ -26,8 +28,9 @@ class Program:
     layout: Layout
 
     def pilot(self) -> StatePilot:
-        free = [str(name) for name, prior in self._hyper.items() if not prior.is_fixed]
-        return StatePilot(self.problem(), np.array([kind_of(n) in _OF_THE_STATES for n in free]))
+        total = self._traded[:1]  # which the data fix closely
+        slow = [kind_of(name) in _OF_THE_STATES and name not in total for name in self._free]
+        return StatePilot(self.problem(), np.array(slow, bool))
 
     def problem(self) -> Problem:
         design = self.layout.design
@@ -54,7 +57,8 @@ class Program:
         data["first_n_prior"] = [[prior.a, prior.b] for prior in first_n]
         data["first_f_prior"] = [[prior.a, prior.b] for prior in first_f]
         size = sum(value.size for value in self.start(np.random.default_rng(0)).values())
-        return data | self._level_data() | self._guide_data(data) | Stretch.none(np.ones(size)).data
+        data |= self._level_data() | self._guide_data(data) | self._traded_data()
+        return data | Stretch.none(np.ones(size)).data
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Around the priors' centres and the rough reconstruction, where all else is at 0."""
@@ -86,6 +90,10 @@ class Program:
             "first_gap": np.cumsum([1, *map(len, gaps)]),
         }
 
+    def _traded_data(self) -> dict[str, Any]:
+        places = [self._free.index(name) + 1 for name in self._traded]
+        return {"n_traded": len(places), "traded": np.array(places, int)}
+
     def _guide_data(self, data: dict[str, Any]) -> dict[str, Any]:
         design, parameters = self.layout.design, self.layout.parameters
         observed, columns = (
@@ -113,6 +121,20 @@ class Program:
     def _hyper(self) -> dict[Name, Prior]:
         layout = self.layout
         return {name: prior for name, prior in layout.theta.items() if name not in layout.levels}
+
+    @property
+    def _free(self) -> list[str]:
+        return [str(name) for name, prior in self._hyper.items() if not prior.is_fixed]
+
+    @property
+    def _traded(self) -> tuple[str, ...]:
+        """A catch SD and a survival SD, if they share most ages and may be of any size."""
+        design, hyper = self.layout.design, self._hyper
+        catch_sd = design.catch_rows.groupby("age")["sigma"].first().reindex(design.ages[1:])
+        pairs = Counter(zip(catch_sd, self.layout.parameters.sigma_survival, strict=True))
+        pair, ages = pairs.most_common(1)[0]
+        unbounded = {n for n in self._free if (hyper[n].lower, hyper[n].upper) == (0, math.inf)}
+        return pair if ages >= _MOST_AGES * len(catch_sd) and set(pair) <= unbounded else ()
 
     @property
     def _estimated(self) -> list[str]:
