@@ -27,8 +27,9 @@ from stockstan.engines.starts import valid_start
 from stockstan.engines.stretch import States, Stretch
 from stockstan.inputs.schema.common import Sampler
 
-# Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
-_STAGES = ((0.2, 5), (0.3, 5), (0.5, 5))
+_STAGES = (0.2, 0.3, 0.5)  # shares of the pilot
+_DEPTH = 5  # a rough metric would make paths long
+_MOST_COORDINATES = 4000  # beyond this the Hessian takes too much memory
 _FIRST_SPREAD = 0.1  # of a parameter; that of a state is 1
 # A parameter that sets the states' scale moves slowly for its width. There are few of them, so
 # they can take longer steps at little cost to the step size.
@@ -75,7 +76,7 @@ class StatePilot:
 
 
 def sample_states(pilot: StatePilot, settings: Settings, sampler: Sampler, run: Run) -> Sampled:
-    """Like `sample`. The pilot takes most of the warm-up."""
+    """Like `sample`. The pilot takes most of the warm-up; if it learns nothing, Stan's follows."""
     settings = configured(settings, sampler)
     if sampler.engine == "cmdstan":
         require_cmdstan(pilot.problem.program, run)  # say so now, not after the warm-up
@@ -85,6 +86,8 @@ def sample_states(pilot: StatePilot, settings: Settings, sampler: Sampler, run: 
     # One thread, so that rounding, and with it the draws, does not depend on the cores.
     with threadpool_limits(1):
         problem = _explore(pilot, settings.chains, length, sampler.seed, run)
+    if problem is None:
+        return sample(pilot.problem, settings, sampler, run)
     seconds = time.perf_counter() - began
     rest = {"warmup": step_size_warmup, "iterations": settings.iterations - length}
     sampled = sample(
@@ -95,26 +98,28 @@ def sample_states(pilot: StatePilot, settings: Settings, sampler: Sampler, run: 
     return replace(sampled, diagnostics={**sampled.diagnostics, **whole})
 
 
-def _explore(pilot: StatePilot, chains: int, length: int, seed: int, run: Run) -> Problem:
+def _explore(pilot: StatePilot, chains: int, length: int, seed: int, run: Run) -> Problem | None:
     """The problem under the learned stretch, with each chain's start where it stopped."""
     rng = np.random.default_rng([seed, _STREAM])
     run = replace(run, progress=run.progress and is_watched())
     plain = embedded.load(pilot.problem.program, pilot.problem.data)
+    if plain.n_unconstrained > _MOST_COORDINATES:
+        return None
     starts = [valid_start(pilot.problem, plain, rng) for _ in range(chains)]
     points, size = np.array([plain.unconstrain(x) for x in starts]), len(pilot.slow)
     scale = Scale(_FIRST_SPREAD * np.eye(size), np.empty(0))
-    stretch = Stretch.none(np.where(np.arange(points.shape[1]) < size, _FIRST_SPREAD, 1.0))
+    stretch = first = Stretch.none(np.where(np.arange(points.shape[1]) < size, _FIRST_SPREAD, 1.0))
     haste = np.where(pilot.slow, _HASTE, 1.0)
 
     def gradient(point: Floats) -> Floats:
         return plain.log_prob_grad(point)[1]
 
-    for stage, (share, depth) in enumerate(_STAGES, 1):
+    for stage, share in enumerate(_STAGES, 1):
         problem, iterations = pilot.stretched(stretch, points), max(int(share * length), 3)
-        model = embedded.load(problem.program, problem.data) if stretch.by.any() else plain
+        model = plain if stretch is first else embedded.load(problem.program, problem.data)
         label = f"Warming up ({stage} of {len(_STAGES)})"
         with progress_bar(label, iterations * chains) if run.progress else nullcontext():
-            moved = _stage(problem, model, chains, iterations, depth, rng, run)
+            moved = _stage(problem, model, chains, iterations, rng, run)
         draws = stretch.applied(pilot.flat(moved))
         points, pooled = draws[:, -1], draws.reshape(-1, draws.shape[2])
         # Chains far apart may have no curvature to measure between them. The last stretch stays.
@@ -122,7 +127,7 @@ def _explore(pilot: StatePilot, chains: int, length: int, seed: int, run: Run) -
             states = States.at(gradient, pooled.mean(axis=0), size)
             scale = states.learned(scale, pooled, np.array([gradient(x) for x in pooled]))
             stretch = states.stretch(scale.dense * haste)
-    return pilot.stretched(stretch, points)
+    return None if stretch is first else pilot.stretched(stretch, points)
 
 
 def _stage(
@@ -130,7 +135,6 @@ def _stage(
     model: stanli.Model,
     chains: int,
     iterations: int,
-    depth: int,
     rng: np.random.Generator,
     run: Run,
 ) -> StanValues:
@@ -143,7 +147,7 @@ def _stage(
         thin=1,
         seed=int(rng.integers(1, 2**31 - 1)),
         target_accept=0.8,
-        max_depth=depth,
+        max_depth=_DEPTH,
         keep=states[0].position,
         cores=min(run.cores or available_cores(), chains),
         refresh=max(iterations // 50, 1) if run.progress else 0,

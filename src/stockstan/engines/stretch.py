@@ -14,14 +14,14 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.engines.scale import Scale
 
-_DIRECTIONS = 24  # of the states; each adds about 0.4% to the cost of a gradient
+_DIRECTIONS = 24  # of the states; each adds about 1% to the cost of a gradient
 _LEAST_CURVATURE = 1e-3  # of a direction, relative to that of its coordinates
 _NUDGE = 1e-5
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The sampler moves y, whose coordinates have the SDs `spread`. The model gets y + along by y."""
+    """The sampler moves y, with the SDs `spread`, and the model gets y + along @ by @ y."""
 
     spread: Floats
     along: Floats  # (coordinate, direction)

@@ -1,5 +1,6 @@
 """The state-space catch-at-age model, as the rest of the package sees it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from stockstan.models.sam.peel import same_model
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.problem import OUTPUT, Program
 
-SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.85, quick_warmup=150)
+SETTINGS = Settings(chains=4, iterations=2000, warmup=1000, target_accept=0.9, quick_warmup=150)
+# A short tuning of the step size overshoots its target, so this too accepts nearly 0.9.
+_QUICK = replace(SETTINGS, target_accept=0.85)
 
 
 class Sam:
@@ -24,7 +27,8 @@ class Sam:
         layout = layout_of(stock)
         if stock.config.sampler.method == "ml":
             return likelihood.fit(layout)
-        sampled = sample_states(Program(layout).pilot(), SETTINGS, stock.config.sampler, run)
+        settings = _QUICK if stock.config.sampler.quick else SETTINGS
+        sampled = sample_states(Program(layout).pilot(), settings, stock.config.sampler, run)
         posterior = Posterior.from_stan(layout, *map(sampled.pooled, OUTPUT))
         return summary.assessment(posterior, sampled)
 
