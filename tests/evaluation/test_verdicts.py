@@ -7,11 +7,11 @@ import pytest
 from stockstan.evaluation import retro
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.pass_range import pass_range
-from stockstan.evaluation.study import Refit
+from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
-from stockstan.report.studies import headline, remarks
-from stockstan.report.studies.verdicts import verdict_of
+from stockstan.report.evaluation import headline, remarks
+from stockstan.report.evaluation.verdicts import verdict_of
 
 SOUND = {"status": "converged", "verdict": "green"}
 RED = {"status": "converged", "verdict": "red"}
@@ -32,7 +32,7 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [1.5, 1.0]))
     second = Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))
-    rho = retro.study(base, [first, second]).summary["mohn_rho"]
+    rho = retro.result(base, [first, second]).summary["mohn_rho"]
     assert rho["b_ratio"] == pytest.approx((0.25 - 0.1) / 2)
     assert rho["f_ratio"] == pytest.approx((-0.2 - 0.5) / 2)
 
@@ -40,10 +40,12 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
 def test_a_peel_without_an_fmsy_is_left_out_and_named_in_words(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [np.inf, np.inf]))
-    study = retro.study(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
-    assert study.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
-    assert "Peel 1 is left out of Mohn's rho for F / Fmsy, which" in " ".join(remarks(study)[0])
-    assert ["Mohn's rho: F / Fmsy", "-0.500", ""] in headline(study).to_numpy().tolist()
+    evaluation = retro.result(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
+    assert evaluation.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
+    assert "Peel 1 is left out of Mohn's rho for F / Fmsy, which" in " ".join(
+        remarks(evaluation)[0]
+    )
+    assert ["Mohn's rho: F / Fmsy", "-0.500", ""] in headline(evaluation).to_numpy().tolist()
 
 
 @pytest.mark.parametrize(("scale", "limits"), [(1, (-0.15, 0.2)), (2.4, (-0.22, 0.3))])
@@ -109,17 +111,18 @@ def test_only_our_own_scenarios_are_translated(built_in, name):
 
 
 @pytest.mark.parametrize(
-    ("bias", "error", "coverage", "tone"),
+    ("bias", "error", "last", "coverage", "tone"),
     [
-        (0.09, 0.01, 0.9, "pass"),
-        (-0.15, 0.05, None, "warn"),
-        (0.15, 0.1, 0.9, "note"),
-        (0.15, None, None, "note"),
-        (0.01, 0.01, 0.7, "warn"),
-        (None, None, None, "fail"),
+        (0.09, 0.01, 0.09, 0.9, "pass"),
+        (0.01, 0.01, -0.2, 0.9, "warn"),
+        (-0.15, 0.05, 0, None, "warn"),
+        (0.15, 0.1, 0, 0.9, "note"),
+        (0.15, None, None, None, "note"),
+        (0.01, 0.01, 0, 0.7, "warn"),
+        (None, None, None, None, "fail"),
     ],
 )
-def test_the_verdict_of_a_self_test(bias, error, coverage, tone):
-    scores = {"ssb": {"bias": bias, "bias_se": error, "coverage": coverage}}
+def test_the_verdict_of_a_self_test(bias, error, last, coverage, tone):
+    scores = {"ssb": {"bias": bias, "bias_se": error, "last_year_bias": last, "coverage": coverage}}
     content = {"quantities": scores, "replicates": 2, "replicates_used": 2, "fits": [SOUND] * 3}
     assert verdict_of("self_test", content).tone == tone
