@@ -19,6 +19,7 @@ NOT_SHOWN = {
     "engines/pilot.py": "_explore",
     "engines/sampling.py": "quick _begin",
     "engines/starts.py": "valid_start",
+    "engines/state_pilot.py": "_explore",
     "evaluation/execution/cluster.py": "describe",
     "evaluation/execution/local.py": "describe",
     "evaluation/hold.py": "_named",
