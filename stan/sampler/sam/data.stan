@@ -6,6 +6,8 @@ array[n_theta] int prior_bounded;
 int<lower=0> n_gaps;
 array[n_gaps] int gap_order;       // the indices, and then the recruits, that each level is of
 array[n_levels + 1] int first_gap;
+int<lower=0, upper=2> n_traded;
+array[n_traded] int traded;        // a catch SD and a survival SD of the same ages, among the free
 
 // A rough reconstruction to sample around, and roughly the errors' variances.
 matrix[Y, G] guessed_log_f;
@@ -15,3 +17,9 @@ matrix[Y, A] catch_observed;       // 1 or 0
 array[Y] int at_year_scale;
 array[A] int at_catch_sd;
 matrix[A, 2] catch_variance;       // the factor of sd^2, and the rest
+
+// From engines/stretch.py.
+int<lower=1> n_moved;              // all the parameters
+int<lower=1> n_stretches;
+matrix[n_moved, n_stretches] stretch_along;
+matrix[n_stretches, n_moved] stretch_by;

@@ -1,6 +1,7 @@
 """The data and starts of stan/sam.stan, which MCMC samples."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +10,27 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws, Problem
+from stockstan.engines.state_pilot import StatePilot
+from stockstan.engines.stretch import Stretch
 from stockstan.models import priors
 from stockstan.models.priors import Prior
-from stockstan.models.sam.layout import Layout
+from stockstan.models.sam.groups import kind_of
+from stockstan.models.sam.layout import Layout, Name
 
 OUTPUT = ("theta", "log_n", "log_f")
 _START_SPREAD = 0.5
+_MOST_AGES = 2 / 3
+_OF_THE_STATES = ("rho", "sigma_f", "sigma_c", "sigma_survival")  # they set the states' scale
 
 
 @dataclass(frozen=True)
 class Program:
     layout: Layout
+
+    def pilot(self) -> StatePilot:
+        total = self._traded[:1]  # which the data fix closely
+        slow = [kind_of(name) in _OF_THE_STATES and name not in total for name in self._free]
+        return StatePilot(self.problem(), np.array(slow, bool))
 
     def problem(self) -> Problem:
         design = self.layout.design
@@ -45,13 +56,15 @@ class Program:
         data["n_free"] -= len(layout.levels)
         data["first_n_prior"] = [[prior.a, prior.b] for prior in first_n]
         data["first_f_prior"] = [[prior.a, prior.b] for prior in first_f]
-        return data | self._level_data() | self._guide_data(data)
+        size = sum(value.size for value in self.start(np.random.default_rng(0)).values())
+        data |= self._level_data() | self._guide_data(data) | self._traded_data()
+        return data | Stretch.none(np.ones(size)).data
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Around the priors' centres and the rough reconstruction, where all else is at 0."""
         layout = self.layout
         years, ages = layout.design.catch.shape
-        hyper = [prior for name, prior in layout.theta.items() if name not in layout.levels]
+        hyper = list(self._hyper.values())
         centre = priors.free_values(hyper, [typical(prior) for prior in hyper])
         # On the sampler's scale, a unit spans much of a wide range about zero.
         wide = [prior.lower < -1 for prior in hyper if not prior.is_fixed]
@@ -77,6 +90,10 @@ class Program:
             "first_gap": np.cumsum([1, *map(len, gaps)]),
         }
 
+    def _traded_data(self) -> dict[str, Any]:
+        places = [self._free.index(name) + 1 for name in self._traded]
+        return {"n_traded": len(places), "traded": np.array(places, int)}
+
     def _guide_data(self, data: dict[str, Any]) -> dict[str, Any]:
         design, parameters = self.layout.design, self.layout.parameters
         observed, columns = (
@@ -99,6 +116,25 @@ class Program:
             "at_catch_sd": by_age["at_sd"].to_numpy(int),
             "catch_variance": by_age[["relative_variance", "known_variance"]].to_numpy(),
         }
+
+    @property
+    def _hyper(self) -> dict[Name, Prior]:
+        layout = self.layout
+        return {name: prior for name, prior in layout.theta.items() if name not in layout.levels}
+
+    @property
+    def _free(self) -> list[str]:
+        return [str(name) for name, prior in self._hyper.items() if not prior.is_fixed]
+
+    @property
+    def _traded(self) -> tuple[str, ...]:
+        """A catch SD and a survival SD, if they share most ages and may be of any size."""
+        design, hyper = self.layout.design, self._hyper
+        catch_sd = design.catch_rows.groupby("age")["sigma"].first().reindex(design.ages[1:])
+        pairs = Counter(zip(catch_sd, self.layout.parameters.sigma_survival, strict=True))
+        pair, ages = pairs.most_common(1)[0]
+        unbounded = {n for n in self._free if (hyper[n].lower, hyper[n].upper) == (0, math.inf)}
+        return pair if ages >= _MOST_AGES * len(catch_sd) and set(pair) <= unbounded else ()
 
     @property
     def _estimated(self) -> list[str]:
