@@ -1,10 +1,19 @@
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 # Only the tests that ask for `cmdstan` see it; `auto` elsewhere then needs no compiler.
 CMDSTAN = os.environ.pop("CMDSTAN", "")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_a_command():
+    """Starting a second process for every command would only slow the other tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stockstan.cli.options.both_cores", lambda _: nullcontext())
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ def doctor() -> None:
     """Try both Stan engines, say which is used, and how to get CmdStan."""
     from stockstan.engines.health import engine_health
     from stockstan.engines.installation import HOW_TO_INSTALL, cache_folder
-    from stockstan.engines.sampling import available_cores
+    from stockstan.second_core import available_cores
 
     say(f"stockstan {__version__}, Python {platform.python_version()}, {platform.platform()}")
     say(f"Cores: {available_cores()}")

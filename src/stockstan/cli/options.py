@@ -1,7 +1,7 @@
 """The arguments and options that several commands take."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import wraps
@@ -128,6 +128,13 @@ def _setting(text: str) -> tuple[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"--set {text}: write it as KEY=VALUE, such as sampler.chains=2")
     return key.strip(), parse_yaml(value, f"--set {key}").value
+
+
+def both_cores(cores: int | None) -> AbstractContextManager[None]:
+    """Enter this first: the second core then does its imports while this one does its own."""
+    from stockstan.second_core import second_core
+
+    return second_core(cores, ("stockstan.report", "arviz_plots.backend.matplotlib"))
 
 
 @contextmanager

@@ -59,7 +59,7 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
     Console().print(table)
 
 
-def show_fit(assessment: "Assessment") -> None:
+def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
     """The main results, then the notes, the warnings and the verdict."""
     from stockstan.checks.verdict import judge
 
@@ -72,7 +72,7 @@ def show_fit(assessment: "Assessment") -> None:
     if rows := [*(parameters if few else ()), *latest, *points] or parameters:
         show_table(_value_table(assessment, rows))
     say()
-    verdict = judge(assessment)
+    verdict = verdict or judge(assessment)
     show_remarks(assessment.notes, verdict.other_warnings)
     if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")

@@ -36,14 +36,18 @@ def project(
     weights: Weights = None,
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
+    with options.both_cores(fitting.cores):
+        if len(sources) > 1 or weights is not None:
+            _pool(sources, weights, out, fitting)
+        else:
+            _one(sources[0].expanduser(), out, fitting)
+
+
+def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:
     from stockstan import storage
     from stockstan.advice.futures import check_advice
     from stockstan.results.advice import advise_again, save_advice
 
-    if len(sources) > 1 or weights is not None:
-        _pool(sources, weights, out, fitting)
-        return
-    source = sources[0].expanduser()
     saved = source.is_dir()
     if not saved:
         stock = fitting.read(source)

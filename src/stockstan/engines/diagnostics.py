@@ -10,15 +10,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from stockstan.arrays import Floats
+from stockstan.second_core import share
 
 _FEWEST_DRAWS = 4  # of a chain
+_LOT = 6  # quantities that one core takes at a time
 
 
 def rhat(draws: Floats) -> Floats:
     """Rank-normalised split R-hat, the larger of bulk and folded (Vehtari et al. 2021)."""
-    from arviz_stats.base import array_stats
-
-    return _of_each(array_stats.rhat if len(draws) > 1 else _rhat_of_halves, draws)
+    return _of_each(_rhat if len(draws) > 1 else _rhat_of_halves, draws)
 
 
 def ess(draws: Floats, method: str = "bulk") -> Floats:
@@ -39,18 +39,32 @@ def _of_each(statistic: Callable[[Floats], Floats], draws: Floats) -> Floats:
     columns = draws.reshape(*draws.shape[:2], -1)
     values = np.full(columns.shape[2], np.nan)
     if draws.shape[1] >= _FEWEST_DRAWS:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for k in np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1))):
-                values[k] = statistic(np.ascontiguousarray(columns[..., k], dtype=float))
+        varying = np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1)))
+        lots = [varying[k : k + _LOT] for k in range(0, len(varying), _LOT)]
+        found = share([partial(_of_lot, statistic, columns[..., lot]) for lot in lots])
+        values[varying] = [value for lot in found for value in lot]
     return values.reshape(draws.shape[2:])
+
+
+def _of_lot(statistic: Callable[[Floats], Floats], columns: Floats) -> list[float]:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        each = np.ascontiguousarray(np.moveaxis(columns, 2, 0), dtype=float)
+        return [float(statistic(draws)) for draws in each]
+
+
+def _rhat(draws: Floats) -> Floats:
+    from arviz_stats.base import array_stats
+
+    return array_stats.rhat(draws)
 
 
 def _ess(draws: Floats, method: str) -> Floats:
     from arviz_stats.base import array_stats
 
+    if method == "bulk":
+        return array_stats.ess(draws, method=method)
     # ArviZ takes a very small range for a constant, and the answer must not depend on units.
-    options = {"prob": (0.05, 0.95)} if method == "tail" else {}
-    return array_stats.ess(_ranks(draws), method=method, **options)
+    return array_stats.ess(_ranks(draws), method=method, prob=(0.05, 0.95))
 
 
 def _rhat_of_halves(chain: Floats) -> Floats:

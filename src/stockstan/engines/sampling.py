@@ -1,6 +1,5 @@
 """Run a problem's chains on an engine, and judge them."""
 
-import os
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
@@ -20,6 +19,7 @@ from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
+from stockstan.second_core import available_cores
 
 # The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
@@ -140,13 +140,6 @@ class _Runner:
                 variables[name] = draws.reshape(len(chains.states), chains.length, *draws.shape[1:])
         mixed = convergence.mixing(self.problem, variables, list(chains.states[0].position))
         return replace(chains, variables=variables), mixed
-
-
-def available_cores() -> int:
-    """The cores this process may use, which on a shared machine may be fewer than it has."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _pooled(draws: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """Everything that can be checked from one fit, without fitting again."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,17 +23,12 @@ class Findings:
     mixing: pd.DataFrame  # a row a scalar
     loo: pd.DataFrame | None
     power_scaling: pd.DataFrame | None
-
-    @cached_property
-    def innovations(self) -> list[Innovations]:
-        return tested_innovations(self.fit)
-
-    @cached_property
-    def verdict(self) -> Verdict:
-        return judge(self.fit)
+    innovations: list[Innovations]
+    verdict: Verdict
 
 
-def examine(fit: Assessment) -> Findings:
+def examine(fit: Assessment, verdict: Verdict | None = None) -> Findings:
+    """Give the fit's `verdict` if it is already known."""
     scalars = [*headline_draws(fit), *parameter_draws(fit)] if is_sampled(fit) else []
     return Findings(
         fit=fit,
@@ -43,6 +37,8 @@ def examine(fit: Assessment) -> Findings:
         mixing=pd.DataFrame([_mixing(scalar) for scalar in scalars]),
         loo=pointwise_loo(fit),
         power_scaling=power_scaling(fit, scalars),
+        innovations=tested_innovations(fit),
+        verdict=verdict or judge(fit),
     )
 
 

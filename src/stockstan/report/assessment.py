@@ -48,9 +48,14 @@ class Additions:
     evaluations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # JSON by kind
 
 
-def write_report(fit: Assessment, folder: Path, additions: Additions | None = None) -> Path:
+def write_report(
+    fit: Assessment,
+    folder: Path,
+    additions: Additions | None = None,
+    findings: Findings | None = None,
+) -> Path:
     """Write report.html, figures/ and report.xlsx, in the language in use."""
-    findings, additions = examine(fit), additions or Additions()
+    findings, additions = findings or examine(fit), additions or Additions()
     sections = _sections(findings, additions)
     page = Page(fit.stock.config.name, _subtitle(fit), sections, opens_with_summary=True)
     path = write_page(page, Path(folder))

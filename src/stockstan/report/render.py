@@ -6,7 +6,7 @@ Margins are fixed in inches: Matplotlib's layout engines would double the time a
 import io
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,6 +17,7 @@ from PIL import Image
 
 from stockstan.report.blocks import Plot
 from stockstan.report.style import figure_style, plain_ticks
+from stockstan.second_core import share
 
 Box = tuple[float, float, float, float]  # left, bottom, width, height
 
@@ -27,14 +28,14 @@ _LEGEND_ROW = 0.22
 
 
 def render(plots: Sequence[Plot]) -> list[bytes]:
-    """A PNG for each plot. One is compressed while the next is drawn."""
-    with figure_style(), ThreadPoolExecutor(1) as compressor:
-        return list(compressor.map(_png, map(_image, plots)))
+    """A PNG for each plot."""
+    return share([partial(_png, plot) for plot in plots])
 
 
-def _png(image: Image.Image) -> bytes:
+def _png(plot: Plot) -> bytes:
     file = io.BytesIO()
-    image.save(file, "png", compress_level=4, dpi=(DPI, DPI))
+    with figure_style():
+        _image(plot).save(file, "png", compress_level=4, dpi=(DPI, DPI))
     return file.getvalue()
 
 

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
+from stockstan.checks.verdict import Verdict, judge
+from stockstan.evaluation.findings import examine
 from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
@@ -12,6 +14,7 @@ from stockstan.report.studies import write_study_page
 from stockstan.results.additions import additions, language_for
 from stockstan.results.leftovers import of_an_earlier_fit
 from stockstan.results.saved_studies import saved_studies
+from stockstan.second_core import share
 from stockstan.storage import Folder, save_assessment
 from stockstan.storage.checksums import write_checksums
 from stockstan.storage.folder import Staging
@@ -25,6 +28,7 @@ def save(
     folder: Folder,
     parts: Parts | None = None,
     language: Language | None = None,
+    verdict: Verdict | None = None,
 ) -> None:
     """Save a fit. Whatever was computed from the folder's earlier fit is removed.
 
@@ -33,16 +37,19 @@ def save(
     if parts and folder.has("fit") and holds(folder.path, assessment):
         redraw(assessment, folder, language, parts)
         return
+    verdict = verdict or judge(assessment)
     with (
         in_language(language_for(language, assessment)),
         folder.staging(alone=True, stale=of_an_earlier_fit(folder.path)) as staging,
     ):
         _write_parts(parts or {}, staging)
-        save_assessment(assessment, staging.path)
+        write = partial(save_assessment, assessment, staging.path, verdict)
+        _, findings = share([write, partial(examine, assessment, verdict)])
         write_checksums(staging.path)
         staging.label("fit")
         studies = saved_studies(assessment, staging.path)
-        write_report(assessment, staging.path, additions(assessment, staging.path, studies))
+        added = additions(assessment, staging.path, studies)
+        write_report(assessment, staging.path, added, findings)
         staging.label("report")
 
 

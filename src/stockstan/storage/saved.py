@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from stockstan.checks.verdict import judge
+from stockstan.checks.verdict import Verdict, judge
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv, write_stock
@@ -32,7 +32,7 @@ _PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def save_assessment(assessment: Assessment, folder: Path) -> None:
+def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | None = None) -> None:
     """Write everything but the report. `Folder.writing` makes this safe in a user's folder."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(assessment.timeseries, folder / "timeseries.csv")
@@ -47,7 +47,7 @@ def save_assessment(assessment: Assessment, folder: Path) -> None:
         with content, (folder / "posterior.nc").open("wb") as file:
             file.write(content)
     (folder / "fit.json").write_bytes(_exact(assessment))
-    write_json(summary(assessment), folder / "summary.json")
+    write_json(summary(assessment, verdict), folder / "summary.json")
 
 
 def holds(folder: Path, assessment: Assessment) -> bool:
@@ -67,9 +67,9 @@ def _in_english(assessment: Assessment) -> Assessment:
     return replace(assessment, stock=replace(assessment.stock, config=config))
 
 
-def summary(assessment: Assessment) -> dict[str, Any]:
+def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str, Any]:
     """The contents of `summary.json`."""
-    config, verdict = assessment.stock.config, judge(assessment)
+    config, verdict = assessment.stock.config, verdict or judge(assessment)
     versions = {name: metadata.version(name) for name in _PACKAGES}
     return {
         "format": FORMAT,

@@ -28,12 +28,7 @@ _STAN_OUTPUT = {
 
 class DelayDifference:
     def fit(self, stock: Stock, run: Run) -> Assessment:
-        design = Design.of(stock)
-        sampled = sample(design, run)
-        posterior = Posterior.from_stan(
-            design, {name: sampled.pooled(name) for name in _STAN_OUTPUT}
-        )
-        return summary.assessment(posterior, sampled)
+        return summary.assessment(*sample(Design.of(stock), run))
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
@@ -56,13 +51,16 @@ class DelayDifference:
         return prior_scenarios(stock)
 
 
-def sample(design: Design, run: Run) -> Sampled:
+def sample(design: Design, run: Run) -> tuple[Posterior, Sampled]:
     program, years = monthly if design.calendar.monthly else yearly, design.calendar.years
     scalars = [*(n for n, p in design.priors.named.items() if not p.is_fixed), "initial_f"]
     seasons = {"season": ("step",)} if design.calendar.monthly else {}
     steps = [f"{year}-{month:02}" for year in years for month in range(1, 13)] if seasons else years
 
+    posterior: Posterior | None = None
+
     def derive(draws: Draws) -> Draws:
+        nonlocal posterior  # the last is of all the draws, and keeps its history for the results
         posterior = Posterior.from_stan(design, draws)
         named = {variable_name(name): posterior.parameters[name] for name in scalars}
         return {**named, "biomass": posterior.history.biomass}
@@ -73,7 +71,7 @@ def sample(design: Design, run: Run) -> Sampled:
     if not seasons:
         dims["slow_surprise"] = ("surprise",)
         coords["surprise"] = yearly.surprise_keys(len(years), pilot.data["n_slow"])
-    return sample_with_pilot(
+    sampled = sample_with_pilot(
         pilot,
         program.SETTINGS,
         design.stock.config.sampler,
@@ -84,6 +82,8 @@ def sample(design: Design, run: Run) -> Sampled:
         checked=("log_recruits", "log_f"),
         derive=derive,
     )
+    assert posterior is not None
+    return posterior, sampled
 
 
 MODEL = DelayDifference()
