@@ -34,12 +34,12 @@ def _fit(config: Path, model: str | None, fitting: options.Fitting, out: Path | 
         if folder.has("fit"):
             say(f"When it ends, this replaces the results in {folder.path}")
         assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
-        from stockstan import results
+        from stockstan import workflows
         from stockstan.checks.verdict import judge
 
         say("Writing the results and the report")
         verdict, language = judge(assessment), options.language_code(fitting.language)
-        results.save(assessment, folder, language=language, verdict=verdict)
+        workflows.save(assessment, folder, language=language, verdict=verdict)
     show_fit(assessment, verdict)
     say(f"Report: {folder.path / 'report.html'}")
     if "projection" in stock.config.model_fields_set:
