@@ -53,6 +53,18 @@ def second_core(cores: int | None, imports: Sequence[str]) -> Iterator[None]:
             helper.close()
 
 
+@contextmanager
+def without_dask() -> Iterator[None]:
+    """Hide Dask from xarray, which spends most of a second importing it if it is installed."""
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault("dask", None)
+    try:
+        yield
+    finally:
+        if modules["dask"] is None:
+            del modules["dask"]
+
+
 def share(tasks: Sequence[Task]) -> list[Any]:
     """Each task's result. This process works from the first, and a second core from the last.
 
@@ -145,8 +157,8 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:
 
 if __name__ == "__main__":
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
-    sys.modules["dask"] = None  # type: ignore[assignment]  # xarray would be slow to import it
     gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
-    for module in sys.argv[1:]:
-        import_module(module)
-    _serve(sys.stdin.buffer, pipe)
+    with without_dask():
+        for module in sys.argv[1:]:
+            import_module(module)
+        _serve(sys.stdin.buffer, pipe)

@@ -1,7 +1,7 @@
 """The arguments and options that several commands take."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import wraps
@@ -130,11 +130,13 @@ def _setting(text: str) -> tuple[str, Any]:
     return key.strip(), parse_yaml(value, f"--set {key}").value
 
 
-def both_cores(cores: int | None) -> AbstractContextManager[None]:
-    """Enter this first: the second core then does its imports while this one does its own."""
-    from stockstan.second_core import second_core
+@contextmanager
+def both_cores(cores: int | None) -> Iterator[None]:
+    """For a command on this computer alone. Enter it first, so that both cores import at once."""
+    from stockstan.second_core import second_core, without_dask
 
-    return second_core(cores, ("stockstan.report", "arviz_plots.backend.matplotlib"))
+    with second_core(cores, ("stockstan.report", "arviz_plots.backend.matplotlib")), without_dask():
+        yield
 
 
 @contextmanager

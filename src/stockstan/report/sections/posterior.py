@@ -97,7 +97,7 @@ def _correlated(scalars: list[Scalar]) -> list[tuple[Scalar, Scalar]]:
     """By rank. Only parameters with a prior count, as the others are functions of them."""
     shown = [scalars[0], *(scalar for scalar in scalars[1:] if scalar.prior is not None)]
     kept = slice(None, None, max(scalars[0].draws.size // 2000, 1))
-    ranks = pd.DataFrame([scalar.draws.ravel()[kept] for scalar in shown]).T.rank()
+    ranks = pd.DataFrame(np.column_stack([scalar.draws.ravel()[kept] for scalar in shown])).rank()
     strength = ranks.corr().abs().fillna(0).to_numpy()
     pairs = sorted(combinations(range(len(shown)), 2), key=lambda pair: -strength[pair])
     with_first = [(shown[x], shown[y]) for y, x in pairs if y == 0]

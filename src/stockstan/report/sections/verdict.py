@@ -3,7 +3,6 @@
 import pandas as pd
 
 from stockstan.checks.check import Check
-from stockstan.checks.residuals import observed_series
 from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.findings import Findings
 from stockstan.language import marked, message, tr
@@ -93,7 +92,7 @@ def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
 
 def _index_names(findings: Findings) -> list[str]:
     """So that an index which the user has called Catch keeps its name."""
-    return [one.name for one in observed_series(findings.fit) if one.kind == "index"]
+    return [one.series.name for one in findings.tested if one.series.kind == "index"]
 
 
 def _reason(check: Check, findings: Findings) -> str:
