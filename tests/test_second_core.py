@@ -72,6 +72,17 @@ def test_dask_is_hidden_only_for_a_while(monkeypatch):
     assert "dask" not in sys.modules
 
 
+@pytest.mark.parametrize("cores", [1, 2])
+def test_later_imports_are_done_meanwhile_on_two_cores(cores, monkeypatch):
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    with (
+        second_core.second_core(cores, (), ("no_such_module", "colorsys")),
+        second_core.importing_meanwhile(),
+    ):
+        pass
+    assert ("colorsys" in sys.modules) == (cores == 2)
+
+
 def test_figures_and_statistics_are_the_same_from_either_process(helper):
     with in_language("ja"):
         blocks = [b for s in _sections(examine(saved("yddm")), Additions()) for b in s.blocks]

@@ -38,12 +38,17 @@ def available_cores() -> int:
 
 
 @contextmanager
-def second_core(cores: int | None, imports: Sequence[str]) -> Iterator[None]:
-    """Let `share` use a second core, if there is one. It first imports these modules."""
+def second_core(
+    cores: int | None, imports: Sequence[str], own_imports: Sequence[str] = ()
+) -> Iterator[None]:
+    """Let `share` use a second core, if there is one.
+
+    It first imports `imports`. `own_imports` are this process's, for `importing_meanwhile`.
+    """
     helper = None
     if min(cores or 2, available_cores()) > 1:
         with suppress(OSError):
-            helper = _Helper(imports)
+            helper = _Helper(imports, own_imports)
     token = _HELPER.set(helper)
     try:
         yield
@@ -51,6 +56,22 @@ def second_core(cores: int | None, imports: Sequence[str]) -> Iterator[None]:
         _HELPER.reset(token)
         if helper:
             helper.close()
+
+
+@contextmanager
+def importing_meanwhile() -> Iterator[None]:
+    """Import on a thread what this process will need later, when it would leave a core idle.
+
+    The block should only wait for Stan: two threads that both import can see a half-made module.
+    """
+    helper = _HELPER.get()
+    if helper is None:
+        yield
+        return
+    thread = threading.Thread(target=_import, args=(helper.own_imports,), daemon=True)
+    thread.start()
+    yield
+    thread.join()
 
 
 @contextmanager
@@ -76,7 +97,8 @@ def share(tasks: Sequence[Task]) -> list[Any]:
 
 
 class _Helper:
-    def __init__(self, imports: Sequence[str]) -> None:
+    def __init__(self, imports: Sequence[str], own_imports: Sequence[str] = ()) -> None:
+        self.own_imports = own_imports
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, *imports],
             stdin=subprocess.PIPE,
@@ -130,6 +152,12 @@ class _Helper:
         return pickle.load(self._process.stdout)
 
 
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        with suppress(Exception):  # it fails again, and is reported, where it is needed
+            import_module(module)
+
+
 def _until_empty(take: Callable[[], int]) -> Iterator[int]:
     with suppress(IndexError):
         while True:
@@ -159,6 +187,5 @@ if __name__ == "__main__":
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
     with without_dask():
-        for module in sys.argv[1:]:
-            import_module(module)
+        _import(sys.argv[1:])
         _serve(sys.stdin.buffer, pipe)

@@ -135,7 +135,9 @@ def both_cores(cores: int | None) -> Iterator[None]:
     """For a command on this computer alone. Enter it first, so that both cores import at once."""
     from stockstan.second_core import second_core, without_dask
 
-    with second_core(cores, ("stockstan.report", "arviz_plots.backend.matplotlib")), without_dask():
+    there = ("stockstan.report", "arviz_plots.backend.matplotlib")
+    here = ("arviz_stats", "stockstan.workflows", "h5netcdf")
+    with second_core(cores, there, here), without_dask():
         yield
 
 

@@ -19,7 +19,7 @@ from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
-from stockstan.second_core import available_cores
+from stockstan.second_core import available_cores, importing_meanwhile
 
 # The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
@@ -81,7 +81,8 @@ class _Runner:
     def quick(self, states: Sequence[ChainState]) -> tuple[Chains, convergence.Mixing]:
         """Continue the chains in batches until they are precise enough, or reach the cap."""
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
-        chains = self._begin(states, min(batch, cap) * thin)
+        with importing_meanwhile():
+            chains = self._begin(states, min(batch, cap) * thin)
         while True:
             judged, mixed = self._judged(chains)
             if mixed.precise or chains.length >= cap:
