@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from synthetic_fit import make_fit
 
+from stockstan.checks.verdict import judge
 from stockstan.evaluation.findings import examine
 from stockstan.models.priors import Prior, uniform
 from stockstan.report.checklist import checklist
@@ -16,7 +17,8 @@ def sound():
 
 
 def changed(findings, **changes):
-    return replace(findings, fit=replace(findings.fit, **changes))
+    fit = replace(findings.fit, **changes)
+    return replace(findings, fit=fit, verdict=judge(fit))
 
 
 def faults(findings):
