@@ -41,7 +41,7 @@ def draw(folder, page, figure, text=""):
 
 @pytest.fixture(scope="module", autouse=True)
 def quick():
-    def write_report(fit, folder, additions):
+    def write_report(fit, folder, additions, findings=None):
         draw(folder, "report.html", "history", " advice" * bool(additions.advice))
 
     def write_evaluation_page(result, folder):

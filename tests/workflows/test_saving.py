@@ -11,7 +11,7 @@ from stockstan.workflows import additions, saving
 def plain_report(monkeypatch):
     """The real report takes seconds, and has tests of its own."""
 
-    def write(assessment, folder, additions):
+    def write(assessment, folder, additions, findings=None):
         words = ["report", *filter(None, [additions.advice])]
         (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
