@@ -4,7 +4,6 @@ import sys
 import time
 import warnings
 from functools import partial
-from importlib.util import find_spec
 
 import numpy as np
 import psutil
@@ -63,13 +62,6 @@ def test_what_cannot_be_sent_or_is_lost_is_done_here(helper):
 def test_one_core_starts_no_process():
     with second_core.second_core(1, ()):
         assert second_core._HELPER.get() is None
-
-
-def test_dask_is_hidden_only_for_a_while(monkeypatch):
-    monkeypatch.delitem(sys.modules, "dask", raising=False)
-    with second_core.without_dask():
-        assert find_spec("dask") is None
-    assert "dask" not in sys.modules
 
 
 @pytest.mark.parametrize("cores", [1, 2])

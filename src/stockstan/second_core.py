@@ -74,18 +74,6 @@ def importing_meanwhile() -> Iterator[None]:
     thread.join()
 
 
-@contextmanager
-def without_dask() -> Iterator[None]:
-    """Hide Dask from xarray, which spends most of a second importing it if it is installed."""
-    modules: dict[str, Any] = sys.modules
-    modules.setdefault("dask", None)
-    try:
-        yield
-    finally:
-        if modules["dask"] is None:
-            del modules["dask"]
-
-
 def share(tasks: Sequence[Task]) -> list[Any]:
     """Each task's result. This process works from the first, and a second core from the last.
 
@@ -186,6 +174,5 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> None:
 if __name__ == "__main__":
     pipe, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
-    with without_dask():
-        _import(sys.argv[1:])
-        _serve(sys.stdin.buffer, pipe)
+    _import(sys.argv[1:])
+    _serve(sys.stdin.buffer, pipe)
