@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 # Only the tests that ask for `cmdstan` see it; `auto` elsewhere then needs no compiler.
-CMDSTAN = os.environ.pop("CMDSTAN", "")
+# It is kept under another name for the processes that share the tests.
+CMDSTAN = os.environ.setdefault("STOCKSTAN_TEST_CMDSTAN", os.environ.pop("CMDSTAN", ""))
 
 
 @pytest.fixture(scope="session", autouse=True)
