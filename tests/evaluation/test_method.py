@@ -215,4 +215,6 @@ def test_results_without_these_residuals_keep_the_runs_test(fit, tmp_path):
 @pytest.mark.slow
 def test_sound_stocks_seldom_get_a_caution():
     fits = (refit(stock_of(simulated(25, seed).tables, ML)).fit for seed in range(20))
-    assert sum(bool(judge(fit).cautions) for fit in fits) <= 4
+    # A check that only repeats a warning of the fit, such as an SD at zero, is no test's alarm.
+    alarms = [any(c.tone == "warn" and not c.covers for c in judge(fit).checks) for fit in fits]
+    assert sum(alarms) <= 4

@@ -48,5 +48,5 @@ def test_holding_the_power_closes_the_gap_to_the_published_rho(external, tmp_pat
     rows = {"biomass": "B", "ssb": "SSB", "recruits": "R", "fishing_mortality": "F"}
     published = {name: table["mohn"][row] for name, row in rows.items()}
     held, free = (chub_rho(external, tmp_path, "beverton_holt", hold) for hold in (("power",), ()))
-    assert held == pytest.approx(published, abs=0.01)
+    assert {name: held[name] for name in published} == pytest.approx(published, abs=0.01)
     assert free["recruits"] > published["recruits"] + 0.2
