@@ -11,6 +11,7 @@ import pytest
 import toy
 
 from stockstan import engines
+from stockstan.engines import fixed_metric
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.schema.common import Sampler
@@ -110,6 +111,44 @@ def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
     assert sampled.pooled("scale").min() >= 1.7
     assert sampled.diagnostics["divergences"] == sampled.tree["sample_stats"]["diverging"].sum() > 0
     assert any("`sampler.target_accept` to 0.95" in warning for warning in sampled.warnings)
+
+
+def tuned(data=None, smooth=True, **sampler):
+    """A run under the exact metric, whose target is 0.97, or 0.6 if it may be bold."""
+    metric = {"metric": "dense_e", "inverse_metric": EXACT_METRIC, "adapt_metric": False}
+    settings = replace(toy.SETTINGS, target_accept=0.97, bold_accept=0.6, warmup=140)
+    return toy.sample(toy.problem(data, smooth=smooth, **metric), settings, **sampler)
+
+
+def accepted(sampled):
+    return float(sampled.tree["sample_stats"]["acceptance_rate"].mean())
+
+
+def test_a_smooth_posterior_gets_long_steps_and_stays_exact(engine):
+    sampled = tuned(engine=engine)
+    assert_is_the_exact_posterior(sampled)
+    assert accepted(sampled) < 0.8
+
+
+@pytest.mark.parametrize("given", [{"smooth": False}, {"target_accept": 0.97}])
+def test_a_rough_pilot_or_the_users_own_target_rules_out_long_steps(given):
+    assert accepted(tuned(iterations=400, **given)) > 0.94
+
+
+@pytest.mark.parametrize("quick", [False, True])
+def test_long_steps_that_diverge_give_way_to_the_careful_target(quick, monkeypatch):
+    legs, advance = [], fixed_metric.advance
+
+    def watched(engine, leg):
+        legs.append((leg, advance(engine, leg)))
+        return legs[-1][1]
+
+    monkeypatch.setattr(fixed_metric, "advance", watched)
+    sampled = tuned({"least": 0.9}, iterations=400, quick=quick)  # a wall, at which steps diverge
+    assert [leg.target_accept for leg, _ in legs if leg.warmup] == [0.6, 0.97]
+    careful = [done for leg, done in legs if not leg.warmup and leg.target_accept == 0.97]
+    kept = np.concatenate([done.variables["scale"] for done in careful], axis=1)
+    np.testing.assert_array_equal(sampled.tree["posterior"]["scale"], kept)
 
 
 def test_no_valid_start_is_an_input_error():

@@ -9,8 +9,9 @@ from stockstan.errors import StockstanError
 
 def doctor() -> None:
     """Try both Stan engines, say which is used, and how to get CmdStan."""
+    from stockstan.engines.cache import cache_folder
     from stockstan.engines.health import engine_health
-    from stockstan.engines.installation import HOW_TO_INSTALL, cache_folder
+    from stockstan.engines.installation import HOW_TO_INSTALL
     from stockstan.second_core import available_cores
 
     say(f"stockstan {__version__}, Python {platform.python_version()}, {platform.platform()}")

@@ -59,6 +59,11 @@ class Chains:
     def length(self) -> int:
         return self.statistics["lp"].shape[1]
 
+    @property
+    def diverging(self) -> float:
+        """The share of the draws that ended in a divergence."""
+        return float(self.statistics["diverging"].mean())
+
     def followed_by(self, later: "Chains") -> "Chains":
         return replace(
             later,

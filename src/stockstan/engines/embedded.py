@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import stanli
 
+from stockstan.engines.cache import remembered
 from stockstan.engines.chains import STATISTICS, Chains, ChainState, Leg, last_position
 from stockstan.engines.interface import Problem, StanValues
 from stockstan.engines.programs import source
@@ -28,7 +29,8 @@ def load(program: str | Path, data: StanValues) -> stanli.Model:
 
 @lru_cache(maxsize=8)
 def _compiled(code: str) -> str:
-    return stanli.stan_to_mir(code)
+    """Compiling takes over half a second, so the result is kept between commands too."""
+    return remembered(f"{stanli.__version__}\n{code}", lambda: stanli.stan_to_mir(code))
 
 
 class Embedded:

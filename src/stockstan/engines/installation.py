@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import cmdstanpy
-import platformdirs
 from filelock import FileLock
 
+from stockstan.engines.cache import cache_folder
 from stockstan.engines.programs import program_path, source
 from stockstan.errors import StockstanError
 
@@ -60,11 +60,6 @@ def find_cmdstan() -> Installation | None:
             f'{_dotted(_OLDEST_FOR_CMDSTANPY_2)}; upgrade CmdStan, or pip install "cmdstanpy<2"'
         )
     return found
-
-
-def cache_folder() -> Path:
-    chosen = os.environ.get("STOCKSTAN_CACHE")
-    return Path(chosen or platformdirs.user_cache_path("stockstan", appauthor=False)).absolute()
 
 
 def executable_path(program: str | Path, cmdstan: Installation) -> Path:

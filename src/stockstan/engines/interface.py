@@ -22,6 +22,7 @@ class Settings:
     warmup: int
     thin: int = 1
     target_accept: float = 0.8
+    bold_accept: float | None = None  # a lower target, tried first on a smooth posterior
     max_depth: int = 10
     quick_warmup: int = 500  # the warm-up of a quick run
     quick_batch: int = 250  # draws a chain between a quick run's convergence checks
@@ -42,6 +43,7 @@ class Problem:
     metric: Literal["diag_e", "dense_e"] = "diag_e"
     inverse_metric: Floats | None = None  # where the warm-up starts from
     adapt_metric: bool = True  # False keeps `inverse_metric`, and adapts only the step size
+    smooth: bool = False  # a pilot took long steps with hardly a divergence
     derive: Callable[[Draws], Draws] | None = None  # more variables, computed from Stan's
 
 

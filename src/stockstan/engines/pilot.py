@@ -5,39 +5,31 @@ slow and rough for a hundred parameters. Here the chains pool their draws, and t
 too.
 
 The chains start far apart on the posterior's ridge, so that R-hat has something to compare.
-This part of the warm-up always runs on the embedded engine, which can give gradients.
 """
 
-import time
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import stanli
-from threadpoolctl import threadpool_limits
 
 from stockstan.arrays import Floats
-from stockstan.engines import embedded, fixed_metric
-from stockstan.engines.chains import ChainState, Leg
-from stockstan.engines.choice import require_cmdstan
+from stockstan.engines import embedded
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
-from stockstan.engines.length import configured
-from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.ridge import Ridge, curvature_scale, trace
-from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, available_cores, sample
+from stockstan.engines.sampling import Sampled
 from stockstan.engines.scale import Scale
 from stockstan.engines.starts import TRIES, valid_start
+from stockstan.engines.warm_up import WarmUp, sample_after
 from stockstan.inputs.schema.common import Sampler
 
-# Each stage's share of the pilot, and its greatest tree depth: a rough metric makes paths long.
-_STAGES = ((0.1, 5), (0.15, 6), (0.25, 7), (0.5, 7))
+_SHARES = (0.1, 0.15, 0.25, 0.5)  # of the pilot, by stage
+_DEPTHS = (5, 6, 7, 7)  # the greatest of their trees: a rough metric makes paths long
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
 _SCOUTING = 150  # iterations
-_STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
+_SMOOTH = 0.002  # the greatest share of divergences in the last stage of a smooth posterior
 
 
 @dataclass(frozen=True)
@@ -105,30 +97,17 @@ def sample_with_pilot(
     pilot: Pilot, settings: Settings, sampler: Sampler, run: Run, **labels: Any
 ) -> Sampled:
     """Like `sample`. The pilot takes most of the warm-up; `labels` go to the Problem."""
-    settings = configured(settings, sampler)
-    if sampler.engine == "cmdstan":
-        require_cmdstan(pilot.program, run)  # say so now, not after the warm-up
-    step_size_warmup = max(min(STEP_SIZE_WARMUP, settings.warmup // 6), 1)
-    length = settings.warmup - step_size_warmup
-    began = time.perf_counter()
-    # One thread, so that rounding, and with it the draws, does not depend on the cores.
-    with threadpool_limits(1):
+
+    def explore(warm_up: WarmUp) -> Problem:
         ridge = traced(pilot)
         if pilot.scouts:  # under guessed SDs the trace can settle on another branch
-            _, points = _explore(
-                pilot, ridge, settings, min(length // 3, _SCOUTING), sampler.seed, run
-            )
+            scouting = replace(warm_up, length=min(warm_up.length // 3, _SCOUTING))
+            _, points, _ = _explore(pilot, ridge, scouting)
             ridge = traced(pilot, np.median(ridge.sheared(points), axis=0))
-        scale, points = _explore(pilot, ridge, settings, length, sampler.seed, run)
-        problem = pilot.bent(ridge).problem(scale, points, **labels)
-    seconds = time.perf_counter() - began
-    rest = {"warmup": step_size_warmup, "iterations": settings.iterations - length}
-    sampled = sample(
-        problem, settings, sampler.model_copy(update={**rest, "thin": settings.thin}), run
-    )
-    seconds += sampled.diagnostics["sampling_seconds"]
-    whole = {"warmup": settings.warmup, "sampling_seconds": seconds}
-    return replace(sampled, diagnostics={**sampled.diagnostics, **whole})
+        scale, points, diverging = _explore(pilot, ridge, warm_up)
+        return pilot.bent(ridge).problem(scale, points, smooth=diverging <= _SMOOTH, **labels)
+
+    return sample_after(explore, pilot.program, settings, sampler, run, tuning_share=1 / 6)
 
 
 def traced(pilot: Pilot, start: Floats | None = None) -> Ridge:
@@ -148,12 +127,9 @@ def dispersed(pilot: Pilot, ridge: Ridge, chains: int, rng: np.random.Generator)
     return points
 
 
-def _explore(
-    pilot: Pilot, ridge: Ridge, settings: Settings, length: int, seed: int, run: Run
-) -> tuple[Scale, Floats]:
-    """The learned scale, and where each chain stopped."""
-    rng = np.random.default_rng([seed, _STREAM])
-    run = replace(run, progress=run.progress and is_watched())
+def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Scale, Floats, float]:
+    """The learned scale, where each chain stopped, and the last stage's share of divergences."""
+    rng = warm_up.rng()
     plain, size, peak = pilot.plain(ridge), pilot.dense_size, ridge.at(ridge.plausible[1])
     pilot, model = pilot.bent(ridge), embedded.load(plain.program, plain.data)
     dense = curvature_scale(model.log_prob_grad, peak, np.ones(size, bool))[0]
@@ -169,49 +145,20 @@ def _explore(
 
         return pilot.flat(valid_start(replace(plain, start=start), model, rng))
 
-    points = np.array([start_near(x) for x in dispersed(pilot, ridge, settings.chains, rng)])
-    for stage, (share, depth) in enumerate(_STAGES, 1):
-        iterations = max(int(share * length), 3)
-        label = f"Warming up ({stage} of {len(_STAGES)})"
-        with progress_bar(label, iterations * len(points)) if run.progress else nullcontext():
-            draws = _stage(pilot, model, scale, points, iterations, depth, rng, run)
-        points, pooled = draws[:, -1], draws.reshape(-1, len(peak))
+    points = np.array([start_near(x) for x in dispersed(pilot, ridge, warm_up.chains, rng)])
+    for stage, depth in enumerate(_DEPTHS):
+        problem = pilot.problem(scale, points)
+        scaled = embedded.load(problem.program, problem.data) if pilot.block_scale else model
+        chains = warm_up.stage(
+            problem, scaled, rng, shares=_SHARES, stage=stage, tuning=30, depth=depth
+        )
+        pooled = _pooled(pilot, scale, chains.variables)
+        points = pooled[chains.length - 1 :: chains.length]
         scale = scale.learned(pooled, np.array([model.log_prob_grad(x)[1] for x in pooled]))
-    return scale, points
+    return scale, points, chains.diverging
 
 
-def _stage(
-    pilot: Pilot,
-    model: stanli.Model,
-    scale: Scale,
-    points: Floats,
-    iterations: int,
-    depth: int,
-    rng: np.random.Generator,
-    run: Run,
-) -> Floats:
-    """Run the chains on from `points`, and return their draws as (chain, draw, coordinate)."""
-    problem = pilot.problem(scale, points)
-    if pilot.block_scale:
-        model = embedded.load(problem.program, problem.data)
-    warmup = min(iterations // 2, 30)
-    leg = Leg(
-        states=[ChainState(problem.start(rng), 0.1, problem.inverse_metric) for _ in points],
-        warmup=warmup,
-        iterations=iterations - warmup,
-        thin=1,
-        seed=int(rng.integers(1, 2**31 - 1)),
-        target_accept=0.8,
-        max_depth=depth,
-        keep=pilot.guess,
-        cores=min(run.cores or available_cores(), len(points)),
-        refresh=max(iterations // 50, 1) if run.progress else 0,
-        adapt_metric=False,
-    )
-    variables = fixed_metric.advance(embedded.Embedded(problem, model), leg).variables
-    rows = len(points) * leg.iterations
-    draws = np.hstack(
-        [variables[name].reshape(rows, -1) for name in pilot.guess if name in variables]
-    )
-    draws = scale.from_block(draws) if pilot.block_scale else draws
-    return draws.reshape(len(points), leg.iterations, -1)
+def _pooled(pilot: Pilot, scale: Scale, variables: Mapping[str, Floats]) -> Floats:
+    """A row a draw, chain after chain, without the program's scaling."""
+    draws = np.hstack([np.vstack(variables[name]) for name in pilot.guess if name in variables])
+    return scale.from_block(draws) if pilot.block_scale else draws

@@ -15,7 +15,7 @@ from stockstan.engines.chains import Chains, ChainState, Engine, Leg
 from stockstan.engines.choice import open_engine
 from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.engines.length import configured, kept_draws
-from stockstan.engines.progress import is_watched, progress_bar
+from stockstan.engines.progress import is_watched, progress_bar, say
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
@@ -24,6 +24,8 @@ from stockstan.second_core import available_cores, importing_meanwhile
 # The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
 STEP_SIZE_WARMUP = 149
+
+Judged = tuple[Chains, convergence.Mixing]
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     seconds = time.perf_counter() - began
     engine, notes = open_engine(sampler.engine, problem, model, run)
     runner = _Runner(engine, problem, settings, run, rng)
-    chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
+    chains, mixed = runner.sampled(states, sampler.quick)
     summary = convergence.summarise(mixed, chains.statistics, settings)
     warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
     return Sampled(
@@ -74,18 +76,34 @@ class _Runner:
     run: Run
     rng: np.random.Generator
     seconds: float = 0.0
+    bold_accept: float | None = None  # while the long steps are on trial
 
-    def full(self, states: Sequence[ChainState]) -> tuple[Chains, convergence.Mixing]:
+    def sampled(self, states: Sequence[ChainState], quick: bool) -> Judged:
+        """Long steps take half the time. If they diverge, their draws count as more warm-up."""
+        draw = self._quick if quick else self._full
+        self.bold_accept = self.settings.bold_accept if self.problem.smooth else None
+        chains, mixed = draw(states)
+        if not self._too_bold(chains):
+            return chains, mixed
+        if self.run.progress:
+            say("Some draws diverged, so the chains start again with shorter steps.")
+        self.bold_accept = None
+        return draw(chains.states)
+
+    def _too_bold(self, chains: Chains) -> bool:
+        return bool(self.bold_accept) and chains.diverging > convergence.FEW_DIVERGENCES
+
+    def _full(self, states: Sequence[ChainState]) -> Judged:
         return self._judged(self._begin(states, self.settings.iterations - self.settings.warmup))
 
-    def quick(self, states: Sequence[ChainState]) -> tuple[Chains, convergence.Mixing]:
+    def _quick(self, states: Sequence[ChainState]) -> Judged:
         """Continue the chains in batches until they are precise enough, or reach the cap."""
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
         with importing_meanwhile():
             chains = self._begin(states, min(batch, cap) * thin)
         while True:
             judged, mixed = self._judged(chains)
-            if mixed.precise or chains.length >= cap:
+            if mixed.precise or chains.length >= cap or self._too_bold(chains):
                 return judged, mixed
             # Ask for what the ESS suggests is missing, but at most double the run.
             shortfall = min(1.1 * convergence.PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)
@@ -119,7 +137,7 @@ class _Runner:
             iterations=iterations,
             thin=min(self.settings.thin, iterations),
             seed=int(self.rng.integers(1, 2**31 - 1)),
-            target_accept=self.settings.target_accept,
+            target_accept=self.bold_accept or self.settings.target_accept,
             max_depth=self.settings.max_depth,
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
             cores=min(self.run.cores or available_cores(), len(states)),
@@ -132,7 +150,7 @@ class _Runner:
         self.seconds += time.perf_counter() - began
         return chains
 
-    def _judged(self, chains: Chains) -> tuple[Chains, convergence.Mixing]:
+    def _judged(self, chains: Chains) -> Judged:
         """Add the derived variables, and measure how well the chains mix."""
         variables = dict(chains.variables)
         if self.problem.derive:
