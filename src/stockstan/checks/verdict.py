@@ -60,8 +60,3 @@ def judge(fit: Assessment) -> Verdict:
         *data_checks(tested_series(fit), tested_innovations(fit)),
     )
     return Verdict(checks, readable_warnings(fit))
-
-
-def named(checks: list[str]) -> str:
-    """Names of checks within a sentence."""
-    return "; ".join(name[0].lower() + name[1:] for name in checks)

@@ -7,10 +7,10 @@ from typing import Any
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.evaluation.findings import Findings, examine
-from stockstan.language import marked, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
-from stockstan.report.labels import fitted_by
+from stockstan.report.labels import CURVES, fitted_by
 from stockstan.report.page import write_page
 from stockstan.report.sections import (
     assumptions,
@@ -29,15 +29,6 @@ from stockstan.report.sections import (
 from stockstan.report.sections.advice import advice_sections
 from stockstan.report.sheets import fit_sheets
 from stockstan.report.workbook import write_workbook
-
-_CURVES = {
-    "beverton_holt": marked("Beverton-Holt"),
-    "ricker": marked("Ricker"),
-    "hockey_stick": marked("hockey-stick"),
-    "bent_hockey_stick": marked("bent hockey-stick"),
-    "constant": marked("constant"),
-    "random_walk": marked("random-walk"),
-}
 
 
 @dataclass(frozen=True)
@@ -92,7 +83,7 @@ def _sections(findings: Findings, additions: Additions) -> list[Section]:
 def _subtitle(fit: Assessment) -> str:
     parts = [fitted_by(fit)]
     if curve := fit.stock.config.recruitment.curve:
-        parts.append(tr("{curve} recruitment", curve=tr(_CURVES[curve])))
+        parts.append(tr("{curve} recruitment", curve=tr(CURVES[curve])))
     if not fit.timeseries.empty:
         years = fit.timeseries["year"]
         parts.append(tr("{lower} to {upper}", lower=years.min(), upper=years.max()))

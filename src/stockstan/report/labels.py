@@ -18,6 +18,14 @@ MODELS = {
     "mixed_stock": marked("Mixed stock split by species"),
     "delta_glm": marked("CPUE standardisation by delta-GLM"),
 }
+CURVES = {
+    "beverton_holt": marked("Beverton-Holt"),
+    "ricker": marked("Ricker"),
+    "hockey_stick": marked("Hockey stick"),
+    "random_walk": marked("Random walk"),
+    "constant": marked("Constant"),
+    "bent_hockey_stick": marked("Bent hockey stick"),
+}
 METHODS = {"mcmc": marked("MCMC"), "ml": marked("maximum likelihood")}
 
 _YEARLY = marked("per year")

@@ -12,7 +12,7 @@ from stockstan.formats import MISSING
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.quantities import title
-from stockstan.report.labels import METHODS, MODELS, name_of, title_of
+from stockstan.report.labels import CURVES, METHODS, MODELS, name_of, title_of
 
 _STATES = {
     CONVERGED: marked("converged"),
@@ -31,14 +31,6 @@ _SCENARIOS = (
     marked("F / M prior halved"),
     marked("F / M prior doubled"),
 )
-_CURVES = {
-    "beverton_holt": marked("Beverton-Holt"),
-    "ricker": marked("Ricker"),
-    "hockey_stick": marked("Hockey stick"),
-    "random_walk": marked("Random walk"),
-    "constant": marked("Constant"),
-    "bent_hockey_stick": marked("Bent hockey stick"),
-}
 _OF_QUANTITIES = re.compile(r"Mohn's rho is for |Peel \d+ is left out of Mohn's rho ")
 _NUMBERED = {"Peel": marked("Peel {number}"), "Replicate": marked("Replicate {number}")}
 
@@ -53,7 +45,7 @@ def short_model_name(model: str) -> str:
 
 
 def curve_name(curve: Any) -> str:
-    return tr(_CURVES.get(curve, curve)) if isinstance(curve, str) else MISSING
+    return tr(CURVES.get(curve, curve)) if isinstance(curve, str) else MISSING
 
 
 def in_a_sentence(quantity: str, stock: Stock | None = None) -> str:

@@ -32,11 +32,11 @@ def box(findings: Findings) -> Text:
 
 def checks(findings: Findings) -> Section:
     """Every check that the box has no room for. Those that pass are folded away."""
-    others = _divided(findings)[1]
+    first, others = _divided(findings)
     passed = [check for check in others if check.tone == "pass"]
     blocks: list[Block] = []
     if rest := [check for check in others if check.tone != "pass"]:
-        caption = tr("Beside the reasons that the summary gives") if _divided(findings)[0] else ""
+        caption = tr("Beside the reasons that the summary gives") if first else ""
         blocks.append(Table(table(rest, findings), caption, tones=[check.tone for check in rest]))
     if passed:
         caption = tr("Checks that pass: {count}", count=len(passed))
