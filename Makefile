@@ -23,8 +23,9 @@ dev: $(VENV)/.installed-dev
 demo: install
 	$(BIN)/fit-yddm configs/red_seabream_yddm.yaml
 
+# Each process has one core, and whole files, so that it alone builds their fixtures.
 test: dev
-	$(BIN)/python -m pytest -n $(WORKERS) $(PYTEST_ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(WORKERS) --dist loadfile $(PYTEST_ARGS)
 
 validate: dev
 	$(BIN)/python -m pytest -m slow $(PYTEST_ARGS)

@@ -35,10 +35,16 @@ def design_of(model: str, more_years: int = 1, more_indices: int = 1) -> Design:
     return Design.of(simulate(read_stock(config), seed=1).stock)
 
 
-def gradient_cost(design: Design) -> float:
+def loaded(design: Design) -> tuple:
     pilot = (monthly if design.calendar.monthly else yearly).pilot(design)
     point, problem = pilot.flat(pilot.guess), pilot.plain()
-    return gradient_microseconds(embedded.load(problem.program, problem.data), point)
+    return embedded.load(problem.program, problem.data), point
+
+
+def gradient_costs(*designs: Design) -> np.ndarray:
+    """Measured turn about, as a shared computer's speed changes from minute to minute."""
+    programs = [loaded(design) for design in designs]
+    return np.min([[gradient_microseconds(*each) for each in programs] for _ in range(5)], axis=0)
 
 
 def reference_seconds(design: Design) -> tuple[float, float]:
@@ -56,11 +62,11 @@ def reference_seconds(design: Design) -> tuple[float, float]:
 
 if __name__ == "__main__":
     for model in ("yddm", "mddm"):
-        usual = gradient_cost(design_of(model))
+        sizes = ((1, 1), (10, 1), (1, 10))
+        usual, *larger = gradient_costs(*(design_of(model, *more) for more in sizes))
         print(f"{model}, {YEARS} years and 11 indices: {usual:.0f} us a gradient")
-        for what, more in {"years": (10, 1), "indices": (1, 10)}.items():
-            ratio = gradient_cost(design_of(model, *more)) / usual
-            print(f"  ten times the {what}: {ratio:.1f} times the cost")
+        for what, cost in zip(("years", "indices"), larger, strict=True):
+            print(f"  ten times the {what}: {cost / usual:.1f} times the cost")
         points, kobe = reference_seconds(design_of(model))
         print(
             f"  {DRAWS:,} draws: reference points {points:.2f} s, yearly Kobe ratios {kobe:.2f} s"

@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import nullcontext
 from pathlib import Path
@@ -7,6 +8,7 @@ import pytest
 # Only the tests that ask for `cmdstan` see it; `auto` elsewhere then needs no compiler.
 # It is kept under another name for the processes that share the tests.
 CMDSTAN = os.environ.setdefault("STOCKSTAN_TEST_CMDSTAN", os.environ.pop("CMDSTAN", ""))
+gc.set_threshold(200_000)  # as the commands do
 
 
 @pytest.fixture(scope="session", autouse=True)
