@@ -114,9 +114,9 @@ def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
 
 
 def tuned(data=None, smooth=True, **sampler):
-    """A run under the exact metric, whose target is 0.97, or 0.6 if it may be bold."""
+    """A run under the exact metric, whose target is 0.97, or 0.75 if it may be bold."""
     metric = {"metric": "dense_e", "inverse_metric": EXACT_METRIC, "adapt_metric": False}
-    settings = replace(toy.SETTINGS, target_accept=0.97, bold_accept=0.6, warmup=140)
+    settings = replace(toy.SETTINGS, target_accept=0.97, bold_accept=0.75, warmup=140)
     return toy.sample(toy.problem(data, smooth=smooth, **metric), settings, **sampler)
 
 
@@ -127,7 +127,8 @@ def accepted(sampled):
 def test_a_smooth_posterior_gets_long_steps_and_stays_exact(engine):
     sampled = tuned(engine=engine)
     assert_is_the_exact_posterior(sampled)
-    assert accepted(sampled) < 0.8
+    assert accepted(sampled) < 0.9
+    assert (sampled.diagnostics["target_accept"], sampled.diagnostics["draws"]) == (0.75, 4640)
 
 
 @pytest.mark.parametrize("given", [{"smooth": False}, {"target_accept": 0.97}])
@@ -145,7 +146,8 @@ def test_long_steps_that_diverge_give_way_to_the_careful_target(quick, monkeypat
 
     monkeypatch.setattr(fixed_metric, "advance", watched)
     sampled = tuned({"least": 0.9}, iterations=400, quick=quick)  # a wall, at which steps diverge
-    assert [leg.target_accept for leg, _ in legs if leg.warmup] == [0.6, 0.97]
+    assert [leg.target_accept for leg, _ in legs if leg.warmup] == [0.75, 0.97]
+    assert sampled.diagnostics["target_accept"] == 0.97
     careful = [done for leg, done in legs if not leg.warmup and leg.target_accept == 0.97]
     kept = np.concatenate([done.variables["scale"] for done in careful], axis=1)
     np.testing.assert_array_equal(sampled.tree["posterior"]["scale"], kept)

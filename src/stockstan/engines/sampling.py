@@ -24,6 +24,8 @@ from stockstan.second_core import available_cores, importing_meanwhile
 # The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
 STEP_SIZE_WARMUP = 149
+# The share that long steps may have in a full run, whose intervals are published.
+_RARE_DIVERGENCES = 0.001
 
 Judged = tuple[Chains, convergence.Mixing]
 
@@ -57,6 +59,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     runner = _Runner(engine, problem, settings, run, rng)
     chains, mixed = runner.sampled(states, sampler.quick)
     summary = convergence.summarise(mixed, chains.statistics, settings)
+    summary["target_accept"] = runner.target_accept
     warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
     return Sampled(
         tree=labelled_tree(problem, chains),
@@ -66,6 +69,11 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
         notes=(*notes, *convergence.sampler_notes(summary, settings)),
     )
+
+
+class _TooBold(Exception):
+    def __init__(self, states: Sequence[ChainState]) -> None:
+        self.states = states  # where the chains stopped
 
 
 @dataclass
@@ -78,23 +86,35 @@ class _Runner:
     seconds: float = 0.0
     bold_accept: float | None = None  # while the long steps are on trial
 
+    @property
+    def target_accept(self) -> float:
+        return self.bold_accept or self.settings.target_accept
+
     def sampled(self, states: Sequence[ChainState], quick: bool) -> Judged:
-        """Long steps take half the time. If they diverge, their draws count as more warm-up."""
+        """Long steps take about half the time. If too many diverge, their draws are discarded."""
         draw = self._quick if quick else self._full
         self.bold_accept = self.settings.bold_accept if self.problem.smooth else None
-        chains, mixed = draw(states)
-        if not self._too_bold(chains):
-            return chains, mixed
+        try:
+            return draw(states)
+        except _TooBold as trial:
+            states, self.bold_accept = trial.states, None
         if self.run.progress:
             say("Some draws diverged, so the chains start again with shorter steps.")
-        self.bold_accept = None
-        return draw(chains.states)
+        return draw(states)
 
-    def _too_bold(self, chains: Chains) -> bool:
-        return bool(self.bold_accept) and chains.diverging > convergence.FEW_DIVERGENCES
+    def _tolerating(self, share: float, chains: Chains) -> Chains:
+        if self.bold_accept and chains.diverging > share:
+            raise _TooBold(chains.states)
+        return chains
 
     def _full(self, states: Sequence[ChainState]) -> Judged:
-        return self._judged(self._begin(states, self.settings.iterations - self.settings.warmup))
+        length, thin = self.settings.iterations - self.settings.warmup, self.settings.thin
+        if not self.bold_accept:
+            return self._judged(self._begin(states, length))
+        first = kept_draws(self.settings) // 4 * thin  # so that a failure is seen early
+        chains = self._tolerating(_RARE_DIVERGENCES, self._begin(states, first))
+        chains = chains.followed_by(self._advance("Sampling on", chains.states, 0, length - first))
+        return self._judged(self._tolerating(_RARE_DIVERGENCES, chains))
 
     def _quick(self, states: Sequence[ChainState]) -> Judged:
         """Continue the chains in batches until they are precise enough, or reach the cap."""
@@ -102,8 +122,8 @@ class _Runner:
         with importing_meanwhile():
             chains = self._begin(states, min(batch, cap) * thin)
         while True:
-            judged, mixed = self._judged(chains)
-            if mixed.precise or chains.length >= cap or self._too_bold(chains):
+            judged, mixed = self._judged(self._tolerating(convergence.FEW_DIVERGENCES, chains))
+            if mixed.precise or chains.length >= cap:
                 return judged, mixed
             # Ask for what the ESS suggests is missing, but at most double the run.
             shortfall = min(1.1 * convergence.PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)
@@ -137,7 +157,7 @@ class _Runner:
             iterations=iterations,
             thin=min(self.settings.thin, iterations),
             seed=int(self.rng.integers(1, 2**31 - 1)),
-            target_accept=self.bold_accept or self.settings.target_accept,
+            target_accept=self.target_accept,
             max_depth=self.settings.max_depth,
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
             cores=min(self.run.cores or available_cores(), len(states)),

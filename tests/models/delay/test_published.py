@@ -64,6 +64,7 @@ def test_red_seabream_mixes_well_and_has_an_msy_like_the_vpas(repo):
     assert fit.verdict != "red"
     assert divergent_share(fit) < 0.005
     assert fit.diagnostics["min_ess_bulk"] > 400
+    assert fit.diagnostics["target_accept"] == 0.9  # on which the speed of the demo rests
     assert fit.reference_points().loc["msy", "estimate"] == pytest.approx(6700, rel=0.15)
 
 
