@@ -17,6 +17,7 @@ class Traits:
     splits_landings: bool = False  # from discards, given the tables
     projection_keys: tuple[str, ...] = ()  # of those that only some models honour
     carries_deviation: bool = False  # that of known recruits, into later years
+    stochastic_msy: bool = False  # its advice takes that MSY unless the config says otherwise
     # The ages whose mean F it reports. None where its F is not a mean over ages.
     mean_f_ages: Callable[[Config], Span] | None = None
 
@@ -37,6 +38,7 @@ TRAITS = {
         splits_landings=True,
         projection_keys=("weights", "recruitment_errors"),
         carries_deviation=True,
+        stochastic_msy=True,
         mean_f_ages=lambda config: config.vpa.mean_f_ages or _EVERY_AGE,
     ),
 }

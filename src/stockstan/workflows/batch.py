@@ -62,6 +62,7 @@ def run_batch(
     refuse_folder_of_a_fit(session.folder)
     entries, planned = [], []
     for given, name in zip(givens, names_of(givens), strict=True):
+        # `studies` is the released name, in batch.json, of a stock's evaluations.
         entry = _Entry({"name": name, "status": FAILED, "bad_input": False, "studies": []})
         entries.append(entry)
         try:
