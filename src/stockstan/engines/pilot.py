@@ -160,5 +160,6 @@ def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Scale, Floats
 
 def _pooled(pilot: Pilot, scale: Scale, variables: Mapping[str, Floats]) -> Floats:
     """A row a draw, chain after chain, without the program's scaling."""
-    draws = np.hstack([np.vstack(variables[name]) for name in pilot.guess if name in variables])
+    parts = [variables[name] for name in pilot.guess if name in variables]
+    draws = np.concatenate(np.concatenate(parts, axis=2))
     return scale.from_block(draws) if pilot.block_scale else draws
