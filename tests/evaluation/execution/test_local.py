@@ -43,6 +43,18 @@ def test_closing_stops_the_tasks_that_still_run(four_cores):
     assert not any(psutil.pid_exists(pid) for pid in pids)
 
 
+def test_a_worker_that_has_grown_is_replaced_without_a_word(recwarn):
+    def grow(_):
+        time.sleep(1.1)  # loky looks once a second
+        sys.kept = b"x" * 320_000_000
+        return os.getpid()
+
+    with closing(local.LocalWorkers(1)) as workers:
+        pids = [pid for _, pid in workers.run([lambda _: os.getpid(), grow, lambda _: os.getpid()])]
+    assert pids[0] == pids[1] != pids[2]
+    assert not recwarn
+
+
 PARENT = """
 import os, time
 from stockstan.evaluation.execution.local import LocalWorkers

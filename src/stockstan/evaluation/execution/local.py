@@ -8,6 +8,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -32,6 +33,9 @@ class LocalWorkers:
             raise InputError(f"cores: must be at least 1, not {cores}")
         self._cores = min(cores or loky.cpu_count(), loky.cpu_count())
         self._pools: dict[int, loky.ProcessPoolExecutor] = {}
+        # loky replaces a worker that a large fit has left larger, and calls that a memory leak.
+        # It warns from a thread of its own, which `catch_warnings` cannot safely cover.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
         waiting = deque(enumerate(tasks))
