@@ -20,7 +20,7 @@ NOT_SHOWN = {
     "engines/starts.py": "valid_start",
     "engines/warm_up.py": "stage",
     "evaluation/execution/cluster.py": "describe",
-    "evaluation/execution/local.py": "describe",
+    "evaluation/execution/local.py": "__init__ describe",
     "evaluation/hold.py": "_named",
     "inputs/cells.py": "_TIME HEADINGS",
     "inputs/config_errors.py": "_explain _deeper _wish",
