@@ -131,13 +131,12 @@ def test_a_smooth_posterior_gets_long_steps_and_stays_exact(engine):
     assert (sampled.diagnostics["target_accept"], sampled.diagnostics["draws"]) == (0.75, 4640)
 
 
-@pytest.mark.parametrize("given", [{"smooth": False}, {"target_accept": 0.97}])
-def test_a_rough_pilot_or_the_users_own_target_rules_out_long_steps(given):
+@pytest.mark.parametrize("given", [{"smooth": False}, {"target_accept": 0.97}, {"quick": True}])
+def test_a_rough_pilot_the_users_own_target_or_a_quick_run_rules_out_long_steps(given):
     assert accepted(tuned(iterations=400, **given)) > 0.94
 
 
-@pytest.mark.parametrize("quick", [False, True])
-def test_long_steps_that_diverge_give_way_to_the_careful_target(quick, monkeypatch):
+def test_long_steps_that_diverge_give_way_to_the_careful_target(monkeypatch):
     legs, advance = [], fixed_metric.advance
 
     def watched(engine, leg):
@@ -145,7 +144,7 @@ def test_long_steps_that_diverge_give_way_to_the_careful_target(quick, monkeypat
         return legs[-1][1]
 
     monkeypatch.setattr(fixed_metric, "advance", watched)
-    sampled = tuned({"least": 0.9}, iterations=400, quick=quick)  # a wall, at which steps diverge
+    sampled = tuned({"least": 0.9}, iterations=400)  # a wall, at which steps diverge
     assert [leg.target_accept for leg, _ in legs if leg.warmup] == [0.75, 0.97]
     assert sampled.diagnostics["target_accept"] == 0.97
     careful = [done for leg, done in legs if not leg.warmup and leg.target_accept == 0.97]

@@ -16,7 +16,7 @@ NOT_SHOWN = {
     "engines/health.py": "_PROGRAM engine_health _cmdstan",
     "engines/installation.py": "HOW_TO_INSTALL __str__ _path_hint _compile_once",
     "engines/laplace/objective.py": "moved_to",
-    "engines/sampling.py": "sampled _full _quick _begin",
+    "engines/sampling.py": "full _trial quick _begin",
     "engines/starts.py": "valid_start",
     "engines/warm_up.py": "stage",
     "evaluation/execution/cluster.py": "describe",

@@ -24,7 +24,7 @@ from stockstan.second_core import available_cores, importing_meanwhile
 # The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
 STEP_SIZE_WARMUP = 149
-# The share that long steps may have in a full run, whose intervals are published.
+# The share that long steps may have: the intervals of a full run are published.
 _RARE_DIVERGENCES = 0.001
 
 Judged = tuple[Chains, convergence.Mixing]
@@ -57,7 +57,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     seconds = time.perf_counter() - began
     engine, notes = open_engine(sampler.engine, problem, model, run)
     runner = _Runner(engine, problem, settings, run, rng)
-    chains, mixed = runner.sampled(states, sampler.quick)
+    chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
     summary = convergence.summarise(mixed, chains.statistics, settings)
     summary["target_accept"] = runner.target_accept
     warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
@@ -69,11 +69,6 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
         notes=(*notes, *convergence.sampler_notes(summary, settings)),
     )
-
-
-class _TooBold(Exception):
-    def __init__(self, states: Sequence[ChainState]) -> None:
-        self.states = states  # where the chains stopped
 
 
 @dataclass
@@ -90,39 +85,37 @@ class _Runner:
     def target_accept(self) -> float:
         return self.bold_accept or self.settings.target_accept
 
-    def sampled(self, states: Sequence[ChainState], quick: bool) -> Judged:
+    def full(self, states: Sequence[ChainState]) -> Judged:
         """Long steps take about half the time. If too many diverge, their draws are discarded."""
-        draw = self._quick if quick else self._full
-        self.bold_accept = self.settings.bold_accept if self.problem.smooth else None
-        try:
-            return draw(states)
-        except _TooBold as trial:
-            states, self.bold_accept = trial.states, None
-        if self.run.progress:
-            say("Some draws diverged, so the chains start again with shorter steps.")
-        return draw(states)
+        length = self.settings.iterations - self.settings.warmup
+        if self.problem.smooth and self.settings.bold_accept:
+            self.bold_accept = self.settings.bold_accept
+            chains = self._trial(states, length)
+            if chains.diverging <= _RARE_DIVERGENCES:
+                return self._judged(chains)
+            states, self.bold_accept = chains.states, None
+            if self.run.progress:
+                say("Some draws diverged, so the chains start again with shorter steps.")
+        return self._judged(self._begin(states, length))
 
-    def _tolerating(self, share: float, chains: Chains) -> Chains:
-        if self.bold_accept and chains.diverging > share:
-            raise _TooBold(chains.states)
-        return chains
+    def _trial(self, states: Sequence[ChainState], length: int) -> Chains:
+        """The whole run, or only its first quarter if that already diverges too often."""
+        first = kept_draws(self.settings) // 4 * self.settings.thin
+        chains = self._begin(states, first)
+        if chains.diverging > _RARE_DIVERGENCES:
+            return chains
+        return chains.followed_by(self._advance("Sampling on", chains.states, 0, length - first))
 
-    def _full(self, states: Sequence[ChainState]) -> Judged:
-        length, thin = self.settings.iterations - self.settings.warmup, self.settings.thin
-        if not self.bold_accept:
-            return self._judged(self._begin(states, length))
-        first = kept_draws(self.settings) // 4 * thin  # so that a failure is seen early
-        chains = self._tolerating(_RARE_DIVERGENCES, self._begin(states, first))
-        chains = chains.followed_by(self._advance("Sampling on", chains.states, 0, length - first))
-        return self._judged(self._tolerating(_RARE_DIVERGENCES, chains))
+    def quick(self, states: Sequence[ChainState]) -> Judged:
+        """Continue the chains in batches until they are precise enough, or reach the cap.
 
-    def _quick(self, states: Sequence[ChainState]) -> Judged:
-        """Continue the chains in batches until they are precise enough, or reach the cap."""
+        Long steps are not tried: each draw would tell less, and more batches would be needed.
+        """
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
         with importing_meanwhile():
             chains = self._begin(states, min(batch, cap) * thin)
         while True:
-            judged, mixed = self._judged(self._tolerating(convergence.FEW_DIVERGENCES, chains))
+            judged, mixed = self._judged(chains)
             if mixed.precise or chains.length >= cap:
                 return judged, mixed
             # Ask for what the ESS suggests is missing, but at most double the run.
