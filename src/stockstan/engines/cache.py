@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import os
-import uuid
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,12 +22,8 @@ def remembered(key: str, make: Callable[[], str]) -> str:
     with suppress(OSError, EOFError, zlib.error):
         if text := gzip.decompress(path.read_bytes()).decode():  # gzip checks its own checksum
             return text
-    text, partial = make(), path.with_suffix(f".{uuid.uuid4().hex}")
-    with suppress(OSError):
+    text = make()
+    with suppress(OSError):  # an entry that is read half written fails that checksum
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            partial.write_bytes(gzip.compress(text.encode(), compresslevel=1))
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+        path.write_bytes(gzip.compress(text.encode(), compresslevel=1))
     return text

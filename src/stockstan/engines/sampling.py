@@ -59,7 +59,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     runner = _Runner(engine, problem, settings, run, rng)
     chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
     summary = convergence.summarise(mixed, chains.statistics, settings)
-    summary["target_accept"] = runner.target_accept
+    summary["target_accept"] = runner.settings.target_accept
     warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
     return Sampled(
         tree=labelled_tree(problem, chains),
@@ -79,21 +79,16 @@ class _Runner:
     run: Run
     rng: np.random.Generator
     seconds: float = 0.0
-    bold_accept: float | None = None  # while the long steps are on trial
-
-    @property
-    def target_accept(self) -> float:
-        return self.bold_accept or self.settings.target_accept
 
     def full(self, states: Sequence[ChainState]) -> Judged:
         """Long steps take about half the time. If too many diverge, their draws are discarded."""
-        length = self.settings.iterations - self.settings.warmup
-        if self.problem.smooth and self.settings.bold_accept:
-            self.bold_accept = self.settings.bold_accept
+        careful, length = self.settings, self.settings.iterations - self.settings.warmup
+        if self.problem.smooth and careful.bold_accept:
+            self.settings = replace(careful, target_accept=careful.bold_accept)
             chains = self._trial(states, length)
             if chains.diverging <= _RARE_DIVERGENCES:
                 return self._judged(chains)
-            states, self.bold_accept = chains.states, None
+            states, self.settings = chains.states, careful
             if self.run.progress:
                 say("Some draws diverged, so the chains start again with shorter steps.")
         return self._judged(self._begin(states, length))
@@ -150,7 +145,7 @@ class _Runner:
             iterations=iterations,
             thin=min(self.settings.thin, iterations),
             seed=int(self.rng.integers(1, 2**31 - 1)),
-            target_accept=self.target_accept,
+            target_accept=self.settings.target_accept,
             max_depth=self.settings.max_depth,
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
             cores=min(self.run.cores or available_cores(), len(states)),
