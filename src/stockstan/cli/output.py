@@ -44,19 +44,28 @@ def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
 
 def show_table(frame: "pd.DataFrame", title: str = "") -> None:
     """Print a frame's columns, without its index."""
-    from stockstan.formats import MISSING, cell
-
-    table = Table(box=None, pad_edge=False)
-    for name, column in frame.items():
-        side: Any = "right" if column.dtype.kind in "iuf" else "left"
-        table.add_column(_text(name), justify=side, overflow="fold")
-    for row in frame.itertuples(index=False):
-        # cp932 has no en dash.
-        table.add_row(*(_text(cell(value).replace(MISSING, "-")) for value in row))
+    console, table = Console(), _table(frame, narrow=False)
+    if console.measure(table).maximum >= console.width:
+        table = _table(frame, narrow=True)
     say()
     if title:
         say(title, "bold")
-    Console().print(table)
+    console.print(table)
+
+
+def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
+    """A narrow table gives up gaps and one-line headings, before Rich would split a name."""
+    from stockstan.formats import MISSING, cell
+
+    table = Table(box=None, pad_edge=False, collapse_padding=narrow)
+    for name, column in frame.items():
+        side: Any = "right" if column.dtype.kind in "iuf" else "left"
+        heading = str(name).replace(" ", "\n") if narrow and side == "right" else name
+        table.add_column(_text(heading), justify=side, overflow="fold")
+    for row in frame.itertuples(index=False):
+        # cp932 has no en dash.
+        table.add_row(*(_text(cell(value).replace(MISSING, "-")) for value in row))
+    return table
 
 
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
