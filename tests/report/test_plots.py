@@ -3,6 +3,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 from synthetic_fit import make_fit, monthly_catch
 
 from stockstan.checks.residuals import observed_series
@@ -43,6 +44,16 @@ def test_kobe_shares_count_every_draw_even_an_infinite_one(draw):
         ("right", "bottom"): "40%",
     }
     assert np.isfinite(ax.get_ylim()).all()
+
+
+@pytest.mark.parametrize("slope", [-1, 0, 1])
+def test_a_year_is_written_clear_of_the_kobe_track(draw, slope):
+    step = np.tile(np.linspace(-0.4, 0.4, 30), (400, 1))
+    ax = draw(partial(kobe, make_fit(yearly={"b_ratio": 1 + step, "f_ratio": 1 + slope * step})))
+    track = Path(ax.transData.transform([(0.6, 1 - 0.4 * slope), (1.4, 1 + 0.4 * slope)]))
+    years = [text for text in ax.texts if text.get_text().isdigit()]
+    assert [text.get_text() for text in years] == ["2020", "1991", "2000", "2010"]
+    assert not any(track.intersects_bbox(text.get_window_extent(), filled=False) for text in years)
 
 
 def test_the_fitted_line_does_not_bridge_missing_years(awkward_fit, draw):

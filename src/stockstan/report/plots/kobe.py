@@ -17,6 +17,7 @@ from stockstan.report.style import BLUE, INK
 
 _MOST_POINTS = 1500
 _SHARE = "quadrant share"
+_SIDES = ((14, 9), (-14, 9), (14, -10), (-14, -10), (0, 11), (0, -12), (18, 0), (-18, 0))  # points
 # By (biomass at or above Bmsy, F above Fmsy).
 _COLORS = {
     (True, False): "#c9e8d4",
@@ -46,7 +47,7 @@ def kobe_path(fit: Assessment) -> pd.DataFrame:
 def kobe(
     fit: Assessment, ax: Axes, *, advice: CatchAdvice | None = None, look: Look = PLAIN
 ) -> None:
-    """The caller makes the legend. A small panel has a title, and names its end years."""
+    """The caller makes the legend. A small panel has a title, and names only its end years."""
     path, small, alone = kobe_path(fit), inches_wide(ax) < 3, not ax.has_data()
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     first, last = path.index[[0, -1]]
@@ -73,26 +74,33 @@ def kobe(
     ax.plot(x[-1], y[-1], "o", mfc="white", mew=2, ms=size + 1, **look.minor(INK, str(last)))
     if small:
         ax.set_title(tr("Kobe plot"))
-    if look.label:
-        _label_years(ax, path.iloc[[-1]], style["color"])
-    elif small:
-        _label_years(ax, path.iloc[[-1, 0]], style["color"])
-    else:
-        inner = path.iloc[1:-1]
-        _label_years(ax, inner[inner.index % 10 == 0], style["color"])
+    decades = [] if small else [year for year in path.index if year % 10 == 0]
+    _label_years(ax, path, [last] if look.label else [last, first, *decades], style["color"])
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
 
 
-def _label_years(ax: Axes, path: pd.DataFrame, color: str) -> None:
+def _label_years(ax: Axes, path: pd.DataFrame, years: list[int], color: str) -> None:
     """A year whose label would lie on an earlier one's gets none."""
     room = np.array([0.1 * ax.get_xlim()[1], 0.05 * ax.get_ylim()[1]])
     labelled: list[Floats] = []
-    for year, point in zip(path.index, path.to_numpy(), strict=True):
+    for year, point in zip(years, path.loc[years].to_numpy(), strict=True):
         if all((np.abs(point - other) > room).any() for other in labelled):
             labelled.append(point)
-            ax.annotate(
-                str(year), tuple(point), (5, 5), textcoords="offset points", size=8, color=color
-            )
+            offset = _clearest_side(ax, point, path.to_numpy())
+            text = ax.annotate(str(year), tuple(point), offset, textcoords="offset points", size=8)
+            text.set(color=color, ha="center", va="center")
+
+
+def _clearest_side(ax: Axes, point: Floats, track: Floats) -> tuple[float, float]:
+    """The offset that puts a label furthest from the track, and not outside the axes."""
+    dots = ax.figure.dpi / 72
+    places = ax.transData.transform(point) + dots * np.array(_SIDES)
+    ends = ax.transData.transform(track)
+    line = np.linspace(ends[:-1], ends[1:], 8).reshape(-1, 2)
+    # A label is twice as wide as it is high.
+    gaps = np.abs((places[:, None] - line) / (2, 1)).max(axis=2).min(axis=1, initial=1e6)
+    inside = ax.bbox.padded(-10 * dots, -4 * dots)
+    return _SIDES[np.argmax(gaps * [inside.contains(*place) for place in places])]
 
 
 def _cloud(fit: Assessment, year: int) -> tuple[Floats, Floats]:
