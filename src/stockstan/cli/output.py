@@ -1,6 +1,7 @@
 """What commands print. Names and paths come from users, so nothing is read as markup."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -60,12 +61,17 @@ def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
     table = Table(box=None, pad_edge=False, collapse_padding=narrow)
     for name, column in frame.items():
         side: Any = "right" if column.dtype.kind in "iuf" else "left"
-        heading = str(name).replace(" ", "\n") if narrow and side == "right" else name
+        heading = _stacked(str(name)) if narrow and side == "right" else name
         table.add_column(_text(heading), justify=side, overflow="fold")
     for row in frame.itertuples(index=False):
         # cp932 has no en dash.
         table.add_row(*(_text(cell(value).replace(MISSING, "-")) for value in row))
     return table
+
+
+def _stacked(heading: str) -> str:
+    """On as many lines as make it no wider than its longest word."""
+    return textwrap.fill(heading, max(map(len, heading.split()), default=1), break_on_hyphens=False)
 
 
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
