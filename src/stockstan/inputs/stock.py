@@ -19,6 +19,7 @@ INDEX_EXTRAS = (*INDEX_ERRORS, "index_precision")
 INDEX_TABLES = ("indices", *INDEX_EXTRAS)  # the tables with a row for each index value
 CATCH_EXTRAS = ("catch_se", "catch_precision")
 LANDINGS_TABLES = ("landed_share_at_age", "landings_weight_at_age")
+MEAN_WEIGHT = "mean_weight"  # the table, its column, and its series among the observations
 _LABELS = ["index", "year", "month", "age"]
 
 
@@ -35,6 +36,7 @@ class Stock:
       monthly or by age.
     - `index_se` or `index_cv`: the same columns, with each value's error as given in `value`.
     - `index_precision`: the same columns, with each value's relative weight in `value`.
+    - `mean_weight`: a row a year that has a value; `mean_weight`, of one fish in the catch.
     - `covariates`: a row a year, a column a series, NaN where empty.
     - `catch_at_age`, `weight_at_age`, `catch_weight_at_age`, `maturity_at_age`,
       `natural_mortality_at_age`, `f_before_spawning`, `m_before_spawning`: a row a year, a

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,10 @@ class Value(TypedDict):
     upper: float | None
 
 
+# What sets the size of the stock. With a `prior_share` of 1 the biomass moves as far as its priors.
+Scale = TypedDict("Scale", {"from": Literal["data", "priors"], "prior_share": float})
+
+
 @dataclass(frozen=True)
 class Assessment:
     """A fitted model, as plain data. Saving and loading keep every field.
@@ -35,9 +39,10 @@ class Assessment:
     `tables` are tidy frames, and the report draws those that are there. "Value" below stands for
     the three columns `estimate, lower, upper`.
 
-    - `observations`: `kind` (catch or index), `series`, `year`, `month`, `age` (NA where they do
-      not apply), `observed`, Value (the median fit and the predictive interval), `residual`
-      (log observed - log estimate), `sigma`, `split` (True for a month's catch split from a year's)
+    - `observations`: `kind` (catch, index or mean_weight), `series`, `year`, `month`, `age` (NA
+      where they do not apply), `observed`, Value (the median fit and the predictive interval),
+      `residual` (log observed - log estimate), `sigma`, `split` (True for a month's catch split
+      from a year's). Series with autocorrelated errors also have a `whitened_residual`, in SDs
     - `at_age`: `quantity` (biomass, numbers, fishing_mortality, selectivity), `year`, `age`
       (text, such as "3+"), Value
     - `catch_by_age`: `year`, `age`, Value (the catch in weight)
@@ -54,8 +59,8 @@ class Assessment:
     has a scalar variable for each of `parameters` and `reference_points`, and a variable over
     `year` for each quantity of `timeseries`. A sampled fit also has `sample_stats`, `log_prior`
     (a variable a free parameter), and `log_likelihood`, `posterior_predictive` and
-    `observed_data`, each with `catch` over `catch_obs` and `index` over `index_obs`, in the row
-    order of `observations`.
+    `observed_data`, each with a variable for each kind, such as `index` over `index_obs`, in the
+    row order of `observations`.
     """
 
     stock: Stock
@@ -64,6 +69,7 @@ class Assessment:
     reference_points: Mapping[str, Value] = field(default_factory=dict)
     forecast: Mapping[str, Any] = field(default_factory=dict)  # `year`, and a Value a quantity
     probabilities: Mapping[str, float] = field(default_factory=dict)  # b_below_msy, f_above_msy
+    scale: Scale | None = None  # for a delay-difference model
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     draws: xr.DataTree | None = None
     engine: str | None = None

@@ -12,7 +12,7 @@ from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws
 from stockstan.engines.tree import draws_dataset
 from stockstan.inputs.stock import Stock
-from stockstan.models.assessment import Assessment, labelled, value_of, values_of
+from stockstan.models.assessment import Assessment, Scale, labelled, value_of, values_of
 from stockstan.models.fitted import Fitted
 from stockstan.models.priors import Prior, prior_table
 
@@ -33,6 +33,7 @@ def assemble(
     yearly: Draws,
     catch: Fitted,
     index: Fitted,
+    mean_weight: Fitted | None = None,
     reference_points: Draws | None = None,
     estimates: Mapping[str, ArrayLike] | None = None,
     arrays: Mapping[str, tuple[tuple[str, ...], Floats]] | None = None,
@@ -40,6 +41,7 @@ def assemble(
     tables: Mapping[str, pd.DataFrame] | None = None,
     forecast: Mapping[str, Any] | None = None,
     probabilities: Mapping[str, float] | None = None,
+    scale: Scale | None = None,
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Assessment:
@@ -68,7 +70,8 @@ def assemble(
         {"year": years, **(coords or {})},
     )
     rng = np.random.default_rng([stock.config.sampler.seed, _PREDICTIVE_STREAM])
-    observations, groups = _observed({"catch": catch, "index": index}, shape, rng, is_posterior)
+    kinds = {"catch": catch, "index": index} | ({"mean_weight": mean_weight} if mean_weight else {})
+    observations, groups = _observed(kinds, shape, rng, is_posterior)
     groups["posterior"], found = posterior, {"observations": observations}
     if is_posterior:
         groups["sample_stats"] = sampled.tree["sample_stats"].to_dataset()
@@ -83,6 +86,7 @@ def assemble(
         reference_points=_values(points, estimates),
         forecast=forecast or {},
         probabilities=probabilities or {},
+        scale=scale,
         tables={**found, **(tables or {})},
         draws=xr.DataTree.from_dict(groups),
         engine=sampled.engine,
@@ -147,11 +151,15 @@ def _observation_rows(kind: str, fitted: Fitted, predicted: Floats, central: sli
     labels = rows.reindex(columns=list(_LABELS)).astype(_LABELS)
     labels.insert(0, "kind", kind)
     observed = rows["observed"].astype(float)
-    return pd.concat([labels, observed, values_of(predicted, np.exp(log_median))], axis=1).assign(
+    table = pd.concat([labels, observed, values_of(predicted, np.exp(log_median))], axis=1).assign(
         residual=np.log(observed) - log_median,
         sigma=np.median(np.broadcast_to(fitted.sigma, predicted.shape)[central], axis=0),
         split=rows["split"].astype(bool) if "split" in rows else False,
     )
+    if fitted.autocorrelation:
+        errors = (np.log(observed.to_numpy()) - fitted.log_median) / fitted.sigma
+        table["whitened_residual"] = np.median(fitted.autocorrelation.whitened(errors), axis=0)
+    return table
 
 
 def _dataset(
