@@ -7,7 +7,7 @@ from pathlib import Path
 from stockstan.inputs.cells import fold
 from stockstan.inputs.pick import picked_headings, picked_values
 from stockstan.inputs.schema.data import TableFile
-from stockstan.inputs.stock import INDEX_EXTRAS
+from stockstan.inputs.stock import INDEX_EXTRAS, MEAN_WEIGHT
 
 Data = Mapping[str, TableFile | tuple[TableFile, ...]]
 
@@ -18,7 +18,7 @@ def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
 
 
 def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
-    """Each file of indices with each heading that `columns` picks as errors or a covariate."""
+    """Each file of indices with each heading that `columns` picks for another table."""
     return {
         (own.file, heading)
         for own in files_of(data, "indices")
@@ -27,7 +27,7 @@ def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
 
 
 def taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
-    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates"), folder)
+    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
     return [name for other in others for name in picked_values(other)]
 
 

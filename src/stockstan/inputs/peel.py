@@ -12,11 +12,12 @@ from stockstan.inputs.index_checks import covariate_varies, fitted_ages
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.advice import Projection
 from stockstan.inputs.schema.base import Section, Span
-from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, Stock
+from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, MEAN_WEIGHT, Stock
 
 S = TypeVar("S", bound=Section)
 
 _LEFT_OUT = "Left out of the peel: "
+_MEAN_WEIGHT_PRIORS = ("sigma_weight", "weight_bias", "weight_correlation")
 _DATED_PRIOR = re.compile(r"(?:catch_scale\[|mean_recruits\[from )(\d+)\]")
 
 
@@ -40,6 +41,9 @@ def until(stock: Stock, last_year: int) -> Stock:
         notes.append(f"{_LEFT_OUT}`vpa.last_recruits`, which are those of a later year.")
         config = _changed(config, vpa=_changed(config.vpa, last_recruits=None))
     peeled = replace(stock, config=config, tables=tables, hashes={})
+    if MEAN_WEIGHT in tables and tables[MEAN_WEIGHT].empty:
+        notes.append(f"{_LEFT_OUT}the mean weight, which has no values left.")
+        peeled = without_mean_weight(peeled)
     if "indices" in tables:
         ends = peeled.observations().groupby("index")["year"].max().to_dict()
         names = dict.fromkeys([*stock.index_names, *config.indices])
@@ -61,6 +65,14 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
     # A scenario may name a dropped index, and is about the whole stock in any case.
     config = _changed(stock.config, indices=settings, sensitivity={})
     return _without_idle_priors(replace(stock, config=config, tables=tables))
+
+
+def without_mean_weight(stock: Stock) -> Stock:
+    """The stock without its mean weights, and without the priors of their errors."""
+    tables = {kind: table for kind, table in stock.tables.items() if kind != MEAN_WEIGHT}
+    given = stock.config.priors
+    priors = {key: prior for key, prior in given.items() if key not in _MEAN_WEIGHT_PRIORS}
+    return replace(stock, config=_changed(stock.config, priors=priors), tables=tables)
 
 
 def _without_idle_priors(stock: Stock) -> Stock:

@@ -20,6 +20,7 @@ _MEASURED = {
     "weight_at_age": ("weight", None),
     "catch_weight_at_age": ("weight", None),
     "landings_weight_at_age": ("weight", None),
+    "mean_weight": ("weight", None),
     "biology": ("weight", "weight"),
     "hatchery": ("numbers", "released"),
     "catch_numbers": ("numbers", "catch"),

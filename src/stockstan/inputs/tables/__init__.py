@@ -7,6 +7,7 @@ from stockstan.inputs.tables.covariates import COVARIATES
 from stockstan.inputs.tables.index_errors import INDEX_CV, INDEX_SE
 from stockstan.inputs.tables.indices import INDICES
 from stockstan.inputs.tables.kind import TableKind
+from stockstan.inputs.tables.mean_weight import MEAN_WEIGHTS
 from stockstan.inputs.tables.records import Column, records
 
 KINDS: dict[str, TableKind] = {
@@ -16,6 +17,7 @@ KINDS: dict[str, TableKind] = {
     "index_cv": INDEX_CV,
     "index_precision": INDEX_SE,
     "covariates": COVARIATES,
+    "mean_weight": MEAN_WEIGHTS,
     "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
     "catch_se": sparse_at_age(),
     "catch_precision": sparse_at_age(),

@@ -16,6 +16,7 @@ _UNITS = {
     **dict.fromkeys(
         ("weight", "weight_at_age", "catch_weight_at_age", "landings_weight_at_age"), "{weight}"
     ),
+    "mean_weight": "{weight}",
     **dict.fromkeys(("natural_mortality", "natural_mortality_at_age"), "a year"),
 }
 _LABELS = ("index", "year", "month", "age")
