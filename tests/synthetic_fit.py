@@ -8,8 +8,9 @@ import xarray as xr
 
 from stockstan.engines.sampling import Sampled
 from stockstan.inputs.schema import Config
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import labelled, value_of, values_of
+from stockstan.models.fitted import Autocorrelation
 from stockstan.models.priors import Prior, uniform
 from stockstan.models.sampled import Fitted, assemble
 
@@ -47,6 +48,7 @@ def make_sampled(rng, chains, length):
         "chains": chains,
         "warmup": 500,
         "thin": 1,
+        "sampling_seconds": 1.0,
     }
     return Sampled(tree, "embedded", diagnostics, converged=True, warnings=())
 
@@ -87,6 +89,20 @@ def make_fit(indices=("trawl",), name="Simulated stock", chains=2, length=200, a
         "tables": _tables(yearly, around),
     }
     return assemble(make_stock(name), make_sampled(rng, chains, length), **arguments | changes)
+
+
+def make_weighed_fit(correlation=0.6, errors=None, **changes):
+    """A fit with mean weights, in grams. `errors` are in SDs, and alternate in sign if None."""
+    expected = np.linspace(900, 600, len(YEARS))
+    errors = 0.5 * (-1.0) ** YEARS if errors is None else errors
+    observed = expected * np.exp(0.1 * errors)
+    rows = pd.DataFrame({"series": MEAN_WEIGHT, "year": YEARS, "observed": observed})
+    log_median = np.log(expected) + np.random.default_rng(6).normal(0, 0.01, (400, len(YEARS)))
+    with_previous = np.tile(correlation * (YEARS[0] < YEARS), (400, 1))
+    weights = Fitted(rows, log_median, np.array(0.1), (), Autocorrelation(with_previous))
+    table = pd.DataFrame({MEAN_WEIGHT: observed}, pd.Index(YEARS, name="year"))
+    stock = replace(make_stock(units={"weight": "g"}), tables={MEAN_WEIGHT: table})
+    return replace(make_fit(mean_weight=weights, **changes), stock=stock)
 
 
 def _fitted(names, ages, expected):

@@ -7,7 +7,7 @@ from aged_stocks import seabream
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 from saved_fits import saved
-from synthetic_fit import make_fit
+from synthetic_fit import make_fit, make_weighed_fit
 
 import stockstan
 from stockstan import figures
@@ -20,7 +20,7 @@ RECRUITMENT = ("recruits_per_spawner", "recruitment_deviations")
 
 @pytest.fixture(scope="module")
 def fit():
-    return stockstan.Fit(make_fit([INDEX]))
+    return stockstan.Fit(make_weighed_fit(indices=[INDEX]))
 
 
 @pytest.mark.filterwarnings("error::UserWarning")  # Matplotlib warns of a missing glyph

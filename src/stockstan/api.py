@@ -22,7 +22,7 @@ from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import Language, in_language
-from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Scale, Value
 from stockstan.models.parameters import standard_errors
 
 if TYPE_CHECKING:
@@ -78,6 +78,16 @@ class Fit:
     def verdict_reasons(self) -> tuple[str, ...]:
         """What the checks that make the verdict red, or else yellow, found."""
         return self._verdict.reasons
+
+    @property
+    def scale(self) -> Scale | None:
+        """What sets the size of the stock: `from` is "data" or "priors".
+
+        At a `prior_share` of 0 the data alone set it. At 1, doubling the prior's F halves the
+        biomass. None for a model other than the YDDM and MDDM, and for their older results.
+        """
+        scale = self._assessment.scale
+        return None if scale is None else scale.copy()
 
     @property
     def method(self) -> str | None:

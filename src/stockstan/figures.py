@@ -14,7 +14,9 @@ from matplotlib.typing import ColorType
 
 from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
+from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.parameters import parameter_draws
+from stockstan.models.traits import fits_mean_weight
 from stockstan.report.labels import title_of, unit_of
 from stockstan.report.overlay import draw_on
 from stockstan.report.plots import ages, fits, posterior, production, recruitment, series
@@ -29,6 +31,7 @@ __all__ = [
     "catch_fit",
     "index_fit",
     "kobe",
+    "mean_weight_fit",
     "overview",
     "prior_posterior",
     "recruitment_deviations",
@@ -112,6 +115,16 @@ def index_fit(
     """An observed and fitted index. Give `age` for a survey by age."""
     panel = _observed(fit, "index", str(index), age)
     return draw_on(ax, fit._assessment, panel, "index_fit", (), label, color)
+
+
+def mean_weight_fit(
+    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+) -> Axes:
+    """The observed and fitted mean weight of one fish in the catch."""
+    if not fits_mean_weight(fit._assessment.stock):
+        raise InputError("this fit has no mean weights; the YDDM and MDDM take `data.mean_weight`")
+    panel, units = _observed(fit, MEAN_WEIGHT, None, None), _units(fit, MEAN_WEIGHT)
+    return draw_on(ax, fit._assessment, panel, "mean_weight_fit", units, label, color)
 
 
 def kobe(

@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from synthetic_fit import YEARS, make_fit, monthly_catch
+from synthetic_fit import YEARS, make_fit, make_stock, monthly_catch
 
 from stockstan.checks.bounds import bound_checks
 from stockstan.models.f_bounds import lean_warnings
@@ -32,7 +34,8 @@ def yearly_fit(f_by_year, residuals=None, unknown=()):
 
 def test_f_held_at_its_floor_names_the_year_whose_catch_pulls_hardest():
     f = {1992: 0.1 * np.exp(0.05 * RISING), 1995: 0.1 * np.exp(0.03 * RISING)}
-    found = check(yearly_fit(f, residuals={1992: -0.7, 1995: -0.1, 2010: -0.9}))
+    fit = yearly_fit(f, residuals={1992: -0.7, 1995: -0.1, 2010: -0.9})
+    found = check(replace(fit, stock=make_stock(priors={"preset": "thesis"})))
     assert found.tone == "fail"
     assert "lower bound, 0.1 a year, most of all by the catch of 1992." in found.finding
     assert "preset: general" in found.finding

@@ -143,7 +143,7 @@ def test_the_model_must_take_the_reported_catches(sound, fitted, prior, tone):
 @pytest.mark.parametrize(
     ("model", "priors", "offered"),
     [
-        ("yddm", {}, True),
+        ("yddm", {}, False),
         ("mddm", {"preset": "thesis"}, True),
         ("yddm", {"preset": "general"}, False),
         ("sam", {}, False),
@@ -152,3 +152,13 @@ def test_the_model_must_take_the_reported_catches(sound, fitted, prior, tone):
 def test_the_general_priors_are_offered_only_where_they_would_be_a_change(model, priors, offered):
     fit = SimpleNamespace(stock=SimpleNamespace(config=SimpleNamespace(model=model, priors=priors)))
     assert ("preset: general" in remedy(fit, "Look.")) == offered
+
+
+@pytest.mark.parametrize(
+    ("depletion", "scale", "start", "tone"), [(0.4, 1.5, "60%", "pass"), (0.6, 0.5, "30%", "fail")]
+)
+def test_the_start_is_the_equilibrium_times_its_scale(sound, depletion, scale, start, tone):
+    parameters = values(initial_depletion=depletion, initial_f=0.5, initial_numbers_scale=scale)
+    found = check(replace(sound, parameters=parameters), "Start")
+    assert found.tone == tone
+    assert f"starts at {start} of its unfished SSB" in found.finding

@@ -143,14 +143,14 @@ def test_a_red_scenario_is_marked_and_warns():
 @pytest.mark.parametrize(
     ("stock", "year", "priors"),
     [
-        ("atlantic_bigeye", 1950, None),
+        ("atlantic_bigeye", 1950, {}),
         ("atlantic_bigeye", 1950, {"sigma_c": {"fixed": 0.1}}),
-        ("namibian_hake", 1965, None),
+        ("namibian_hake", 1965, {}),
         ("namibian_hake", 1965, {"sigma_c": {"fixed": 0.1}}),
     ],
 )
 def test_a_developing_fishery_under_the_thesis_priors_is_red(external, stock, year, priors):
-    overrides = {"priors": priors}
+    overrides = {"priors": {"preset": "thesis", **priors}}
     with pytest.warns(RuntimeWarning, match=f"red verdict.*{year}.*preset: general"):
         fit = stockstan.fit(
             external / stock / "yddm.yaml", overrides=overrides, quick=True, progress=False

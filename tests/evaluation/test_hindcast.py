@@ -71,3 +71,19 @@ def test_the_first_year_of_a_new_catchability_is_not_predicted(seabream_stock):
     stock = with_overrides(seabream_stock, {"indices.setnet.catchability_breaks": [2022]})
     predicted = [len(hindcast.Hindcast(stock)(refit(peels.peel(stock, p)).fit)) for p in (3, 4)]
     assert predicted == [0, 1]
+
+
+def test_the_mean_weight_is_scored_apart_from_the_indices():
+    def summary(held_out, seen, **options):
+        shape = (1, len(held_out))
+        prediction = IndexPrediction(held_out, np.zeros(shape), np.full(shape, np.log(2)))
+        table = hindcast.prediction_table(prediction, seen).assign(peel=1)
+        return hindcast.summary(table, table, **options)
+
+    held_out = pd.concat([HELD_OUT, observations(("mean_weight", 2010, None, None, 8.0))])
+    seen = pd.concat([SEEN, observations(("mean_weight", 2009, None, None, 2.0))])
+    both = summary(held_out, seen, weights=True)
+    own = both.pop("mean_weight")
+    assert (own["mse"], own["mase"]) == pytest.approx((9, 3 / 2))
+    np.testing.assert_equal(both, summary(HELD_OUT, SEEN))
+    assert "mean_weight" in summary(held_out, seen)["by_index"]  # a user's index of that name

@@ -49,6 +49,7 @@ NOT_SHOWN = {
     "inputs/tables/index_columns.py": "index_columns",
     "inputs/tables/indices.py": "_TWO_SERIES _row_names",
     "inputs/tables/labels.py": "_CALENDAR AN_AGE _refuse_fishing_years",
+    "inputs/tables/mean_weight.py": "read_mean_weight",
     "inputs/text.py": "_absent did_you_mean",
     "inputs/text_rows.py": "_PICK_ONE _refuse_second_table",
     "inputs/unit_text.py": "_MASSES",

@@ -88,6 +88,7 @@ def advise_together(
     converged = all(fit.converged for fit in fits.values())
     warnings = [
         *([RED if converged else NOT_CONVERGED] if "red" in verdicts else []),
+        *_of_each(pool, remarks.scale_warnings),
         *remarks.other_stock_warnings(fits),
         *_of_each(pool, lambda projector: projector.levels.warnings),
         *_of_each(pool, remarks.closure_warnings),

@@ -59,8 +59,8 @@ class Levels:
         if gap > 2 * _GAP:
             self.warnings.append(
                 f"Fished at the deterministic Fmsy, the stock averages {found.ssb:.0%} of that "
-                f"SSBmsy and {found.catch:.0%} of that MSY in the long run, as its recruitment "
-                "varies. Use `reference_points.msy: stochastic`."
+                f"SSBmsy and {found.catch:.0%} of that MSY in the long run, as it varies from "
+                "year to year. Use `reference_points.msy: stochastic`."
             )
         return chosen
 

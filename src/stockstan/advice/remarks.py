@@ -9,6 +9,7 @@ import pandas as pd
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.settings import has_curve
 from stockstan.advice.tables import catch_options
+from stockstan.checks.scale import scale_checks
 from stockstan.formats import number, percent
 from stockstan.inputs.schema.advice import ResampledRecruits
 from stockstan.models.assessment import Assessment
@@ -16,6 +17,12 @@ from stockstan.models.resampling import RECENT_YEARS
 from stockstan.models.traits import curve_name
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
+
+
+def scale_warnings(projector: Projector) -> Iterator[str]:
+    for check in scale_checks(projector.futures.fit):
+        if check.tone == "warn":
+            yield f"The advised catches depend on the priors. {check.finding}"
 
 
 def skew_warnings(mean: float, median: float) -> Iterator[str]:
@@ -101,6 +108,7 @@ def notes_on(projector: Projector) -> Iterator[str]:
             "estimates, so doubt about them, and about MSY, is not in the probabilities."
         )
     yield from _recruits(projector)
+    yield from _carried_deviation(projector)
     yield from _other_msy(projector)
     if projector.hatchery > 0:
         yield (
@@ -159,6 +167,15 @@ def _recruits(projector: Projector) -> Iterator[str]:
         yield (
             f"Without {'the' if has_curve(stock) else 'a'} stock-recruit curve, future recruitment "
             "does not fall with SSB: the later years understate the risk of heavy fishing."
+        )
+
+
+def _carried_deviation(projector: Projector) -> Iterator[str]:
+    correlation = projector.futures.fit.parameters.get("recruitment_correlation")
+    if correlation and not isinstance(projector.settings.recruits, ResampledRecruits):
+        yield (
+            f"Recruitment deviations have a correlation of {number(correlation['estimate'], 2)} "
+            "between years. The last one is carried into the projection, where it fades."
         )
 
 

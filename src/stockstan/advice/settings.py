@@ -45,7 +45,7 @@ def check_settings(stock: Stock) -> None:
         drawn = errors != "lognormal" or settings.recruits not in (None, "model")
         carried = traits.carries_deviation and has_curve(stock) and not drawn
         if known.deviation is not None and not carried:
-            message = "only a VPA with a stock-recruit curve and lognormal errors carries it on"
+            message = "only a VPA with a stock-recruit curve and lognormal errors takes this key"
             raise stock.config_error(f"projection.known_recruits.{year}.deviation", message)
 
 

@@ -33,10 +33,10 @@ def worded_by(check: Check, warnings: Iterable[str], *openings: str) -> Check:
 
 
 def remedy(fit: Assessment, advice: str) -> str:
-    """The advice, then the general priors for a fit that could have them and does not."""
+    """The advice, then the general priors for a fit that has the thesis's."""
     config = fit.stock.config
     preset: object = config.priors.get("preset")
-    if not traits_of(config).has_prior_presets or preset == "general":
+    if not traits_of(config).has_prior_presets or preset != "thesis":
         return advice
     return f"{advice} The usual cure is `priors: {{preset: general}}`."
 

@@ -17,10 +17,16 @@ from stockstan.checks.residuals import (
 )
 from stockstan.checks.state_space import innovation_checks, remedies
 from stockstan.formats import percent
+from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.assessment import Assessment
 
 # F is free to follow the catch, so what is left over is small and has a pattern of no consequence.
 CLOSE_CATCH = 0.1  # RMSE
+_RUNS = {
+    "index": "Index residuals",
+    MEAN_WEIGHT: "Mean weight residuals",
+    "catch": "Catch residuals",
+}
 _TESTS = ("runs", "mean")
 _PREDICTIVE = ("trend", "spread", "outlier")
 
@@ -48,7 +54,7 @@ def tested_series(fit: Assessment) -> list[Tested]:
 
 def data_checks(tested: Sequence[Tested], groups: Sequence[Innovations] = ()) -> Iterator[Check]:
     yield from innovation_checks(groups)
-    for kind, title in (("index", "Index residuals"), ("catch", "Catch residuals")):
+    for kind, title in _RUNS.items():
         if not groups and (of_kind := [one for one in tested if one.series.kind == kind]):
             yield _runs(title, of_kind)
     if averaged := [one for one in tested if one.scores["mean_p"] >= 0]:
@@ -104,6 +110,8 @@ def _level(one: Tested) -> str:
 def _level_remedy(one: Tested) -> str:
     if one.series.kind == "catch":
         return "For a catch, look for a bound on F, or for ages that share an F and should not."
+    if one.series.kind == MEAN_WEIGHT:
+        return "For the mean weight, check `biology.growth` and `fishing.selectivity`."
     if one.series.age is None:
         return "For an index, check its units against any prior or fixed value of its catchability."
     return (

@@ -54,10 +54,18 @@ def _start(fit: Assessment) -> Iterator[Check]:
     f = _estimates(fit, "fishing_mortality").head(_FIRST_YEARS)
     if depletion is None or before is None or f.empty:
         return
+    scale = _parameter(fit, "initial_numbers_scale") or 1.0
+    depletion *= scale
     text = (
         f"The stock starts at {percent(depletion)} of its unfished SSB, which takes an earlier F "
         f"of {number(before, 2)}; F in {f.index[0]} to {f.index[-1]} is {number(f.mean(), 2)}."
     )
+    if scale != 1:
+        text = (
+            f"The stock starts at {percent(depletion)} of its unfished SSB. That is "
+            f"{number(scale, 2)} times what an earlier F of {number(before, 2)} would leave; F in "
+            f"{f.index[0]} to {f.index[-1]} is {number(f.mean(), 2)}."
+        )
     if depletion >= _DEPLETED or before <= _EARLIER_F * f.mean():
         yield Check("Start", "pass", text)
     elif _declares_depletion(priors_of(fit).get("initial_depletion")):

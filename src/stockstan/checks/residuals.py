@@ -10,17 +10,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stockstan.arrays import Bools, Floats
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import Assessment
 
 LEVEL = 0.05
+_KINDS = {"catch": "Catch", MEAN_WEIGHT: "Mean weight"}  # an index has the user's name
 _FEWEST = 4
 _ROUNDING = 1e-6  # keeps an exact fit from failing on its last digits
 
 
 @dataclass(frozen=True)
 class Series:
-    """The catch or an index, at one age if it is observed by age."""
+    """The catch, the mean weight or an index, at one age if it is observed by age."""
 
     kind: str
     name: str
@@ -35,6 +36,14 @@ class Series:
             if "split" in self.rows
             else np.zeros(len(self.rows), bool)
         )
+
+    @property
+    def whitened(self) -> Floats | None:
+        """For autocorrelated errors, what each residual adds to the one before, in SDs."""
+        column = self.rows.get("whitened_residual")
+        if column is None or column.isna().all():
+            return None
+        return column.to_numpy(dtype=float, na_value=np.nan)
 
 
 def observed_series(fit: Assessment) -> Iterator[Series]:
@@ -52,7 +61,7 @@ def observed_series(fit: Assessment) -> Iterator[Series]:
 
 
 def observed_name(stock: Stock, series: Series) -> str:
-    name = "Catch" if series.kind == "catch" else series_name(stock, series.name)
+    name = _KINDS.get(series.kind) or series_name(stock, series.name)
     return name if series.age is None else f"{name}, age {series.age}"
 
 
@@ -116,6 +125,9 @@ def residual_summary(series: Series) -> dict[str, float]:
     # The months split from one total share its error, so they would always come in runs.
     own = ~series.split
     runs_p, (mean, mean_p) = runs_test(residuals[own]), mean_test(residuals[own], sigma[own])
+    if (whitened := series.whitened) is not None:
+        # Both tests take their values as independent, which only these are meant to be.
+        runs_p, (_, mean_p) = runs_test(whitened), mean_test(whitened, np.ones(len(whitened)))
     residuals = residuals[np.isfinite(residuals)]
     rmse = math.sqrt(np.mean(residuals**2)) if len(residuals) else math.nan
     return {"n": len(residuals), "rmse": rmse, "runs_p": runs_p, "mean": mean, "mean_p": mean_p}

@@ -9,6 +9,7 @@ from stockstan.checks.data_fit import data_checks, tested_series
 from stockstan.checks.innovations import tested_innovations
 from stockstan.checks.plausibility import plausibility_checks
 from stockstan.checks.sampler import sampler_checks
+from stockstan.checks.scale import scale_checks
 from stockstan.checks.wording import readable_warnings
 from stockstan.models.assessment import Assessment
 
@@ -55,6 +56,7 @@ def judge(fit: Assessment) -> Verdict:
     """Every check that can change the colour. None samples or simulates, so it is repeatable."""
     checks = (
         *sampler_checks(fit),
+        *scale_checks(fit),
         *bound_checks(fit),
         *plausibility_checks(fit),
         *data_checks(tested_series(fit), tested_innovations(fit)),

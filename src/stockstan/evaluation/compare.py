@@ -19,7 +19,9 @@ from stockstan.evaluation.result import (
     stacked,
     trouble,
 )
+from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.models.traits import fits_mean_weight
 
 RECENT_YEARS = 3
 _OBSERVATION = ["kind", "series", "year", "month", "age", "observed"]
@@ -62,6 +64,7 @@ def result(candidates: Sequence[Candidate]) -> EvaluationResult:
         for name, own in ((name, fit.stock.config.units) for name, fit in originals.items())
         if units.differ(own, target)
     ]
+    notes += _mean_weight_notes(fits)
     summary = {
         "units": {"catch": target.catch, "numbers": target.numbers},
         "models": overview.to_dict("records"),
@@ -131,6 +134,17 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]
     return warnings
 
 
+def _mean_weight_notes(fits: Mapping[str, Assessment]) -> list[str]:
+    weighed = [name for name, fit in fits.items() if fits_mean_weight(fit.stock)]
+    if len(weighed) in (0, len(fits)):
+        return []
+    return [
+        f"The mean weights are fitted only by {', '.join(weighed)}. PSIS-LOO cannot rank a fit "
+        "that has them against one that does not. The hindcast can, as its ranks use the indices "
+        "alone."
+    ]
+
+
 def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
     """Ranks and differences are within a group of the same data."""
     table = overview.assign(
@@ -182,7 +196,12 @@ def _by_index(candidates: Sequence[Candidate]) -> pd.DataFrame:
         {"fit": candidate.refit.name, "index": index, **skill}
         for candidate in candidates
         if candidate.retro
-        for index, skill in candidate.retro["hindcast"]["by_index"].items()
+        for index, skill in _by_series(candidate.retro["hindcast"]).items()
     ]
     table = stacked([pd.DataFrame(rows)], ["fit", "index", "mse", "mase", "observations"])
     return table.astype({"mse": float, "mase": float})
+
+
+def _by_series(hindcast: Mapping[str, Any]) -> dict[str, Any]:
+    weights = {MEAN_WEIGHT: hindcast[MEAN_WEIGHT]} if MEAN_WEIGHT in hindcast else {}
+    return {**hindcast["by_index"], **weights}

@@ -1,4 +1,4 @@
-"""Predict the indices of the year after a peel, and score the predictions."""
+"""Predict the indices and mean weight of the year after a peel, and score the predictions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +8,9 @@ import pandas as pd
 
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.keys import digest, stock_key
-from stockstan.evaluation.peels import usable
+from stockstan.evaluation.peels import predictable
 from stockstan.evaluation.result import dynamic_model
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction
 
@@ -32,9 +32,9 @@ class Hindcast:
         # A last year with indices only may be fitted, and yet lie beyond the time series.
         fitted = fit.tables.get("observations", fit.timeseries)
         year = int(max(fit.timeseries["year"].max(), fitted["year"].max())) + 1
-        seen = usable(fit.stock).query("year < @year")
+        seen = predictable(fit.stock).query("year < @year")
         known = set(_blocks(seen, self.full))
-        held_out = usable(self.full).query("year == @year")
+        held_out = predictable(self.full).query("year == @year")
         if known.isdisjoint(_blocks(held_out, self.full)):
             return pd.DataFrame(columns=COLUMNS)
         prediction = dynamic_model(fit.stock).predict_indices(fit, self.full, year)
@@ -99,8 +99,20 @@ def score(rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def summary(table: pd.DataFrame, counted: pd.DataFrame) -> dict[str, Any]:
-    """Scores over the `counted` rows; each peel's own are given whether it counts or not."""
+def summary(table: pd.DataFrame, counted: pd.DataFrame, weights: bool = False) -> dict[str, Any]:
+    """Scores over the `counted` rows; each peel's own are given whether it counts or not.
+
+    `weights` says that the fit has mean weights. They are scored apart, so that the other scores
+    can be compared with those of a fit that has none.
+    """
+    if not weights:
+        return _of_indices(table, counted)
+    own = counted[counted["index"] == MEAN_WEIGHT]
+    found = _of_indices(*(rows[rows["index"] != MEAN_WEIGHT] for rows in (table, counted)))
+    return found | ({MEAN_WEIGHT: score(own)} if len(own) else {})
+
+
+def _of_indices(table: pd.DataFrame, counted: pd.DataFrame) -> dict[str, Any]:
     held_out = counted[[*PLACE, "observed"]].astype({"month": "Int64", "age": "Int64"})
     # Equal only for hindcasts of the very same observations, which alone can be ranked.
     key = digest(held_out.sort_values(PLACE).to_csv(index=False, lineterminator="\n"))

@@ -11,8 +11,9 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.inputs.peel import until, without_empty_plus_groups
-from stockstan.inputs.stock import CATCH_EXTRAS, Stock
+from stockstan.inputs.stock import CATCH_EXTRAS, MEAN_WEIGHT, Stock
 from stockstan.models.interface import DynamicModel
+from stockstan.models.traits import fits_mean_weight
 
 _LEAST_YEARS = 3
 
@@ -52,9 +53,21 @@ def usable(stock: Stock) -> pd.DataFrame:
     return observations[observations["value"] > 0]
 
 
+def predictable(stock: Stock) -> pd.DataFrame:
+    """What a hindcast may predict: the usable indices, and the mean weights in the same form."""
+    indices = usable(stock)
+    if not fits_mean_weight(stock):
+        return indices
+    weights = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT].rename("value").reset_index()
+    rows = weights.assign(index=MEAN_WEIGHT).reindex(columns=indices.columns)
+    return pd.concat([indices, rows.astype(indices.dtypes)], ignore_index=True)
+
+
 def lags(stock: Stock) -> list[str]:
     """A note on each series that ends early."""
     ends = {f"Index {name}": month // 12 for name, month in _index_ends(stock).items()}
+    if fits_mean_weight(stock):
+        ends["The mean weight"] = stock.tables[MEAN_WEIGHT].index.max()
     last = last_year(stock)
     return [
         f"{series} ends in {end} and the data in {last}; every peel keeps that lag."
@@ -73,6 +86,8 @@ def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
         known = months <= months[table["catch"].notna()].max() - 12 * years
         table = table.assign(catch=table["catch"].where(known))
         return table[months <= months.max() - 12 * years].reset_index(drop=True)
+    if name == MEAN_WEIGHT:
+        return table[table.index <= table.index.max() - years]
     if name in CATCH_EXTRAS:  # these go with their catches, wherever they end themselves
         return table.loc[: last_catch_year(stock) - years]
     if name == "catch_at_age":

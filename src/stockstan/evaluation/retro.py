@@ -25,6 +25,7 @@ from stockstan.evaluation.result import (
 )
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
+from stockstan.models.traits import fits_mean_weight
 
 _COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
 
@@ -51,13 +52,14 @@ def result(
         [r.extract.assign(peel=p, status=r.status) for p, r in numbered if r.extract is not None],
         ["peel", "status", *hindcast.COLUMNS],
     )
+    counted = predictions[predictions["status"] == CONVERGED]
     rho = _mohn_rho(errors)
     latest = _mohn_rho(_errors(base, refits, peels.last_year(base.stock)))
     summary = {
         "mohn_rho": rho,
         "mohn_rho_last_year": latest,
         "pass_range": pass_range(base.stock),
-        "hindcast": hindcast.summary(predictions, predictions[predictions["status"] == CONVERGED]),
+        "hindcast": hindcast.summary(predictions, counted, fits_mean_weight(base.stock)),
         "held": dict(held or {}),
         "peels": len(refits),
         "peels_used": [p for p, refit in numbered if refit.status == CONVERGED],

@@ -11,8 +11,9 @@ from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.peels import usable
 from stockstan.evaluation.result import dynamic_model
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import without_indices
+from stockstan.inputs.peel import without_indices, without_mean_weight
 from stockstan.inputs.stock import Stock
+from stockstan.models.traits import fits_mean_weight
 
 BASE = "Base"
 Overrides = Mapping[str, Any]
@@ -75,3 +76,5 @@ def _built_in(stock: Stock) -> Iterator[tuple[str, Overrides, Callable[[], Stock
         yield name, overrides, partial(with_overrides, stock, overrides)
     for index in usable(stock)["index"].unique():
         yield f"without {index}", {}, partial(without_indices, stock, [index])
+    if fits_mean_weight(stock):
+        yield "no mean weights", {}, partial(without_mean_weight, stock)

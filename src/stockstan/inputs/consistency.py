@@ -3,9 +3,10 @@
 import pandas as pd
 
 from stockstan.inputs import limits
+from stockstan.inputs.cells import fold, heading
 from stockstan.inputs.index_checks import check_covariates, check_index_errors
 from stockstan.inputs.remarks import Doubt
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.text import listing
 from stockstan.inputs.weight_checks import check_catch_weighting, check_index_precision, places
 
@@ -16,6 +17,7 @@ _MISMATCH = 1.25
 
 def check_consistency(stock: Stock) -> list[str]:
     """Raise InputError for what cannot be right, and return notes on what may not be."""
+    _refuse_mean_weight_as_index(stock)
     return [
         *_index_notes(stock),
         *check_index_errors(stock),
@@ -25,6 +27,21 @@ def check_consistency(stock: Stock) -> list[str]:
         *_catch_at_age_notes(stock),
         *_sum_of_products_notes(stock),
     ]
+
+
+def _refuse_mean_weight_as_index(stock: Stock) -> None:
+    """One file may hold both tables. The hindcast also tells the two apart by this name."""
+    if MEAN_WEIGHT not in stock.tables:
+        return
+    for name in stock.index_names:
+        if heading(name) == heading(MEAN_WEIGHT) and fold(name) != "weight":
+            raise stock.table_error(
+                "indices",
+                f"index {name}",
+                "this is the mean weight, and would be fitted as an index too. Pick it with "
+                f"`columns: {{mean_weight: {name}}}` beside `file` under `data.mean_weight`, or "
+                "rename the index.",
+            )
 
 
 def _index_notes(stock: Stock) -> list[str]:

@@ -44,6 +44,11 @@ def maturity(stock: Stock) -> Stated | None:
     return _given(stock, "maturity")
 
 
+def selectivity(stock: Stock) -> Stated | None:
+    values = getattr(stock.config.fishing, "selectivity", None)
+    return None if values is None else _row(stock, "fishing.selectivity", values)
+
+
 def weights(stock: Stock) -> list[Stated]:
     """Every weight of one fish by age, in `units.weight`. The stock's own comes first."""
     found = [_given(stock, name) for name in ("weight", "catch_weight", "landings_weight")]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.base import Span
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Traits:
     default_curve: str | None = None
     has_priors: bool = False
     has_prior_presets: bool = False
+    fits_mean_weight: bool = False
     splits_landings: bool = False  # from discards, given the tables
     projection_keys: tuple[str, ...] = ()  # of those that only some models honour
     carries_deviation: bool = False  # that of known recruits, into later years
@@ -23,7 +25,9 @@ class Traits:
 
 
 _EVERY_AGE = Span(open_from=0)
-_DELAY = Traits(default_curve="beverton_holt", has_priors=True, has_prior_presets=True)
+_DELAY = Traits(
+    default_curve="beverton_holt", has_priors=True, has_prior_presets=True, fits_mean_weight=True
+)
 TRAITS = {
     "yddm": _DELAY,
     "mddm": _DELAY,
@@ -46,6 +50,11 @@ TRAITS = {
 
 def traits_of(config: Config) -> Traits:
     return TRAITS.get(config.model, Traits())
+
+
+def fits_mean_weight(stock: Stock) -> bool:
+    """Whether the stock has mean weights, and a model that reads them."""
+    return MEAN_WEIGHT in stock.tables and traits_of(stock.config).fits_mean_weight
 
 
 def curve_name(config: Config) -> str | None:

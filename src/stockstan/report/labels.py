@@ -37,7 +37,7 @@ _FISH = {
     "billion": marked("billion fish"),
 }
 
-# key: (name, unit). {mass} and {fish} stand for the config's units.
+# key: (name, unit). {mass}, {fish} and {weight} stand for the config's units.
 NAMES = {
     "biomass": (marked("Biomass"), "{mass}"),
     "ssb": (marked("Spawning biomass"), "{mass}"),
@@ -45,6 +45,7 @@ NAMES = {
     "numbers": (marked("Numbers"), "{fish}"),
     "fishing_mortality": (marked("Fishing mortality"), _YEARLY),
     "catch": (marked("Catch"), "{mass}"),
+    "mean_weight": (marked("Mean weight"), "{weight}"),
     "exploitation_rate": (marked("Exploitation rate"), ""),
     "b_ratio": (marked("B / Bmsy"), ""),
     "f_ratio": (marked("F / Fmsy"), ""),
@@ -91,6 +92,15 @@ NAMES = {
     "sigma_f": (marked("SD of the steps in log F"), ""),
     "sigma_index": (marked("SD of a log index"), ""),
     "sigma_survival": (marked("SD of log survival"), ""),
+    "survival_deviation": (marked("Deviation of log survival"), ""),
+    "sigma_index_floor": (marked("Least SD of a log index"), ""),
+    "index_correlation": (marked("Correlation of an index's errors between years"), ""),
+    "recruitment_correlation": (marked("Correlation of recruitment deviations between years"), ""),
+    "initial_numbers_scale": (marked("Numbers in the first year, over those at equilibrium"), ""),
+    "natural_mortality_scale": (marked("Natural mortality, over the value given"), ""),
+    "sigma_weight": (marked("SD of log mean weight"), ""),
+    "weight_bias": (marked("Bias of log mean weight"), ""),
+    "weight_correlation": (marked("Correlation of the mean weight's errors between years"), ""),
     "rho": (marked("Correlation of F between ages"), ""),
     "power": (marked("Power of abundance in an index"), ""),
     "distance": (
@@ -158,7 +168,8 @@ def title_of(stock: Stock, key: str) -> str:
 def unit_of(stock: Stock, key: str) -> str:
     units = stock.config.units
     mass = tr(_MASSES.get(units.catch, units.catch))
-    return described(key)[1].format(mass=mass, fish=tr(_FISH[units.numbers]))
+    weight = tr(_MASSES.get(units.weight, units.weight))
+    return described(key)[1].format(mass=mass, fish=tr(_FISH[units.numbers]), weight=weight)
 
 
 def label_of(stock: Stock, key: str) -> str:

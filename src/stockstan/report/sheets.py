@@ -12,6 +12,7 @@ from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 from stockstan.report.labels import fitted_by, interval_name, label_of, name_of
 from stockstan.report.plots.ages import by_year_and_age
 from stockstan.report.plots.common import label_with_ages, quantities_of
+from stockstan.report.plots.fits import observed_label
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
 from stockstan.report.sections.advice_tables import ices_options, with_scenarios
@@ -42,6 +43,7 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
         forecast_title: _values(fit, forecast),
         tr("Parameters"): _values(fit, fit.parameters),
         **_by_age(fit),
+        tr("Fit to the data"): _observations(findings),
         **(_advice(fit, advice) if advice else {}),
     }
 
@@ -91,6 +93,21 @@ def _by_age(fit: Assessment) -> dict[str, pd.DataFrame]:
         for name, title in _BY_AGE.items()
         if name in known
     }
+
+
+def _observations(findings: Findings) -> pd.DataFrame:
+    stock = findings.fit.stock
+    parts = [
+        one.series.rows.assign(series=observed_label(stock, one.series)) for one in findings.tested
+    ]
+    if not parts:
+        return pd.DataFrame()
+    headings = {"series": tr("Series"), "year": tr("Year"), "month": tr("Month")}
+    headings |= {"observed": tr("Observed")}
+    headings |= {part: _heading(tr("Fitted"), part) for part in VALUE_COLUMNS}
+    headings |= {"residual": tr("Log residual"), "whitened_residual": tr("Whitened residual (SD)")}
+    table = pd.concat(parts).reindex(columns=list(headings))
+    return table.dropna(axis="columns", how="all").rename(columns=headings)
 
 
 def _advice(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""Growth, natural mortality, maturity and recruitment as they were understood."""
+"""Growth, natural mortality, maturity, selectivity and recruitment as they were understood."""
 
 from stockstan.formats import number
 from stockstan.inputs.stock import Stock
@@ -22,6 +22,9 @@ def described(stock: Stock) -> dict[str, str]:
     if monthly := stock.config.biology.maturity_by_month:
         shares = ", ".join(f"{share:.3g}" for share in monthly)
         items["maturity"] = f"{shares} by month since recruitment; from biology.maturity_by_month"
+    if selectivity := stated_biology.selectivity(stock):
+        by_age = _by_age(selectivity, "", holds_on=True)
+        items["selectivity"] = f"{by_age}; F is that of fully selected fish"
     if stock.config.model in TRAITS:
         items["recruitment"] = _recruitment(stock)
     return items

@@ -1,7 +1,7 @@
 """Whether a stock's numbers make sense for a fish, whatever the model."""
 
 from stockstan.inputs.stock import Stock
-from stockstan.models.sense import mortality, ranges, settings, weights
+from stockstan.models.sense import mean_weight, mortality, ranges, settings, weights
 
 
 def check_sense(stock: Stock) -> list[str]:
@@ -9,6 +9,7 @@ def check_sense(stock: Stock) -> list[str]:
     return [
         *mortality.check(stock),
         *weights.check(stock),
+        *mean_weight.check(stock),
         *settings.check(stock),
         *ranges.check(stock),
     ]

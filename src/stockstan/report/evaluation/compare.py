@@ -11,9 +11,10 @@ from stockstan.evaluation.compare import RECENT_YEARS
 from stockstan.evaluation.execution.executor import status_of
 from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
 from stockstan.formats import MISSING, decimals, with_interval
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
+from stockstan.models.traits import fits_mean_weight
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
 from stockstan.report.evaluation.words import (
@@ -203,10 +204,12 @@ def _parameters(evaluation: EvaluationResult, stock: Stock) -> Table:
 
 def _by_index(evaluation: EvaluationResult) -> list[Block]:
     table = evaluation.tables["compare_indices"]
+    weighed = any(fits_mean_weight(fit.stock) for fit in evaluation.assessments.values())
+    ours = {MEAN_WEIGHT: name_of(MEAN_WEIGHT)} if weighed else {}
     blocks: list[Block] = []
     for score in ("mse", "mase") if len(table) else ():
         wide = _side_by_side(table.assign(text=table[score].map(decimals)), "index", "text")
-        wide.insert(0, tr("Index"), wide.index, allow_duplicates=True)
+        wide.insert(0, tr("Index"), [ours.get(n, n) for n in wide.index], allow_duplicates=True)
         blocks.append(Table(wide, tr("Hindcast {score} by index", score=score.upper())))
     return blocks
 

@@ -11,16 +11,17 @@ from matplotlib.axes import Axes
 from stockstan.checks.residuals import series_name
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import SHORT_LIVED_M
-from stockstan.evaluation.peels import usable
+from stockstan.evaluation.peels import predictable
 from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
 from stockstan.formats import MISSING, decimals, number
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
+from stockstan.models.traits import fits_mean_weight
 from stockstan.quantities import title
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
 from stockstan.report.evaluation.words import fit_name, signed_percent
-from stockstan.report.labels import fitted_by, title_of
+from stockstan.report.labels import fitted_by, label_of, name_of, title_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.style import GREY, INK, whole_ticks
 
@@ -162,14 +163,6 @@ def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         return [Text(text, "note")]
     if table.empty:
         return [Text(tr("No held-out index observation could be predicted."), "note")]
-    by_index = {series_name(stock, name): row for name, row in skill["by_index"].items()}
-    by_peel = {
-        common.legend_name(fit_name(evaluation, fit["name"]), fit["status"]): skill["by_peel"][
-            str(peel)
-        ]
-        for peel, fit in enumerate(evaluation.fits)
-        if str(peel) in skill["by_peel"]
-    }
     series = list(table.groupby(["index", "age"], dropna=False, sort=False))
     caption = tr(
         "Each peel's prediction for the year after its data, given that year's catch, with its "
@@ -182,9 +175,32 @@ def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     panels = [partial(_predictions, evaluation, stock, rows) for _, rows in series[:_MOST_PANELS]]
     return [
         Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),
-        Table(_skill(tr("Index"), [*by_index.items(), (tr("All"), skill)]), tr("By index")),
-        Table(_skill(tr("Peel"), list(by_peel.items())), tr("By peel")),
+        *_index_skill(evaluation, stock),
+        *_mean_weight_skill(skill),
     ]
+
+
+def _index_skill(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+    skill = evaluation.summary["hindcast"]
+    by_index = [(series_name(stock, name), row) for name, row in skill["by_index"].items()]
+    by_peel = [
+        (common.legend_name(fit_name(evaluation, fit["name"]), fit["status"]), row)
+        for peel, fit in enumerate(evaluation.fits)
+        if (row := skill["by_peel"].get(str(peel)))
+    ]
+    if not by_peel:  # only mean weights were predicted
+        return []
+    return [
+        Table(_skill(tr("Index"), [*by_index, (tr("All"), skill)]), tr("By index")),
+        Table(_skill(tr("Peel"), by_peel), tr("By peel")),
+    ]
+
+
+def _mean_weight_skill(skill: Mapping[str, Any]) -> list[Block]:
+    if MEAN_WEIGHT not in skill:
+        return []
+    table = _skill(tr("Series"), [(name_of(MEAN_WEIGHT), skill[MEAN_WEIGHT])])
+    return [Table(table, tr("The mean weight, which counts in none of the other scores"))]
 
 
 def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.DataFrame:
@@ -204,7 +220,7 @@ def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.Data
 
 def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame, ax: Axes) -> None:
     name, age = rows["index"].iloc[0], rows["age"].iloc[0]
-    seen = usable(stock)
+    seen = predictable(stock)
     seen = seen[seen["index"] == name]
     seen = seen[seen["age"].isna() if pd.isna(age) else seen["age"] == age]
     seen = seen[seen["year"] >= rows["year"].min() - _YEARS_BEFORE // 2]
@@ -217,6 +233,8 @@ def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame,
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)
         ax.plot(_time(own), floats(own["estimate"]), marker, color=color, ms=5, label=label)
     heading = shortened(series_name(stock, name), 26)
+    if name == MEAN_WEIGHT and fits_mean_weight(stock):
+        heading = label_of(stock, MEAN_WEIGHT)
     if not pd.isna(age):
         heading = tr("{series}, age {age}", series=heading, age=age)
     ax.set(title=heading, yscale="log")

@@ -25,6 +25,7 @@ _STATES = {
 }
 _SCENARIOS = (
     marked("untuned"),
+    marked("no mean weights"),
     marked("log-uniform catchability prior"),
     marked("uniform catchability prior"),
     marked("wider F bounds"),

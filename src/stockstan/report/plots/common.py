@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from stockstan.arrays import runs_of
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
+from stockstan.models.stated_biology import selectivity
 from stockstan.models.traits import traits_of
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
@@ -137,4 +138,6 @@ def label_with_ages(fit: Assessment, key: str) -> str:
     """A quantity's name and unit, and for F its ages."""
     if key == "fishing_mortality" and (ages := f_ages(fit)):
         return tr("Mean F, ages {ages} ({unit})", ages=ages, unit=unit_of(fit.stock, key))
+    if key == "fishing_mortality" and selectivity(fit.stock):
+        return tr("Fully selected F ({unit})", unit=unit_of(fit.stock, key))
     return label_of(fit.stock, key)

@@ -14,10 +14,10 @@ from stockstan.checks.residuals import (
     series_name,
     yearly_among_months,
 )
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS
-from stockstan.report.labels import unit_of
+from stockstan.report.labels import label_of, name_of, unit_of
 from stockstan.report.plots.common import (
     PLAIN,
     Look,
@@ -40,8 +40,19 @@ _GROUPS = {
 
 def observed_name(stock: Stock, series: Series) -> str:
     """In the reader's language, but for the name of an index."""
-    name = tr("Catch") if series.kind == "catch" else series_name(stock, series.name)
+    name = series_name(stock, series.name) if series.kind == "index" else name_of(series.kind)
     return name if series.age is None else tr("{name}, age {age}", name=name, age=series.age)
+
+
+def observed_label(stock: Stock, series: Series) -> str:
+    """The name with its unit. That of an index is not known."""
+    if series.kind == "catch" and series.age is None:
+        return tr("Catch ({unit})", unit=unit_of(stock, "catch"))
+    if series.kind == "catch":
+        return tr("Catch, age {age} ({unit})", age=series.age, unit=unit_of(stock, "numbers"))
+    if series.kind == MEAN_WEIGHT:
+        return label_of(stock, MEAN_WEIGHT)
+    return observed_name(stock, series)
 
 
 def innovations_name(stock: Stock, group: Innovations) -> str:
@@ -71,15 +82,10 @@ def fitted(
         label = tr("Split from the year's total")
         ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
     width = int(inches_wide(ax) * 13)
-    title = observed_name(stock, series)
-    if series.kind == "catch" and series.age is None:
-        title = tr("Catch ({unit})", unit=unit_of(stock, "catch"))
-    elif series.kind == "catch":
-        title = tr("Catch, age {age} ({unit})", age=series.age, unit=unit_of(stock, "numbers"))
-    ax.set(title=shortened(title, width))
+    ax.set(title=shortened(observed_label(stock, series), width))
     if logarithmic or is_wide(series):
         ax.set_yscale("log")
-    else:
+    elif series.kind != MEAN_WEIGHT:  # which varies too little to be seen against zero
         from_zero(ax)
     whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
 
@@ -94,7 +100,7 @@ def is_wide(series: Series) -> bool:
 
 def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
     """A row of bars for each series, all on one scale."""
-    scaled = [_standardised(series.rows) for series in group]
+    scaled = [_standardised(series) for series in group]
     reach = np.nanmax(np.abs(np.concatenate([[1e-9], *scaled])))
     for sign, (color, label) in _SIGNS.items():
         for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
@@ -115,7 +121,7 @@ def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
     """One series' residuals by year and age. A bubble's area is the residual in SDs."""
     time = np.concatenate([decimal_years(series.rows) for series in ages])
     rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
-    z = np.concatenate([_standardised(series.rows) for series in ages])
+    z = np.concatenate([_standardised(series) for series in ages])
     labels = {1: tr("Observed above the fit by 2 SD"), -1: tr("Observed below the fit by 2 SD")}
     _bubbles(ax, time, rows, z, labels)
     name = tr("Catch") if ages[0].kind == "catch" else series_name(stock, ages[0].name)
@@ -147,8 +153,11 @@ def _bubbles(ax: Axes, time: Floats, rows: Floats, z: Floats, labels: dict[int, 
         ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=label)
 
 
-def _standardised(rows: pd.DataFrame) -> Floats:
+def _standardised(series: Series) -> Floats:
     """Residuals over the observation SD, or over their RMSE for a fit that has none."""
+    if (whitened := series.whitened) is not None:
+        return whitened
+    rows = series.rows
     residuals, sigma = floats(rows["residual"]), floats(rows["sigma"])
     rmse = np.sqrt(np.nansum(residuals**2) / len(rows))
     return residuals / np.where(sigma > 0, sigma, rmse or 1.0)

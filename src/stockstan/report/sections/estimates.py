@@ -11,6 +11,7 @@ from stockstan.formats import MISSING, interval, number, with_interval
 from stockstan.language import message, tr
 from stockstan.models.assessment import Assessment, Value
 from stockstan.models.parameters import is_fixed, standard_errors
+from stockstan.models.stated_biology import selectivity
 from stockstan.report.blocks import Block, Section, Table, Text
 from stockstan.report.labels import (
     interval_name,
@@ -45,6 +46,8 @@ def _points_caption(fit: Assessment) -> str:
     sentences = [tr("Reference points.")]
     if ages := f_ages(fit):
         sentences.append(tr("F is the mean of ages {ages}.", ages=ages))
+    if selectivity(fit.stock):
+        sentences.append(tr("F is that of fully selected fish."))
     if is_plug_in(fit):
         sentences.append(
             tr("Estimates follow from the parameters' medians, intervals from every draw.")

@@ -1,4 +1,4 @@
-"""How well the model fits the catch and the indices."""
+"""How well the model fits the catch, the indices and the mean weights."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,6 +11,7 @@ from stockstan.checks.residuals import LEVEL, Series
 from stockstan.evaluation.findings import Findings
 from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.formats import MISSING, decimals, percent, probability
+from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone
 from stockstan.report.plots import fits
@@ -18,6 +19,11 @@ from stockstan.report.sections.captions import sentences
 
 _PER_FIGURE = 15
 _MOST_PANELS = 90
+_CAPTIONS = {
+    "catch": marked("Catch, observed and fitted."),
+    "index": marked("Indices, observed and fitted."),
+    MEAN_WEIGHT: marked("The mean weight of one fish in the catch, observed and fitted."),
+}
 _FAULTS = {
     "runs": marked("runs"),
     "mean": marked("mean"),
@@ -48,8 +54,7 @@ def data_fits(findings: Findings) -> Section:
 
 def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
     fit = findings.fit
-    catch = kind == "catch"
-    parts = [tr("Catch, observed and fitted.") if catch else tr("Indices, observed and fitted.")]
+    parts = [tr(_CAPTIONS[kind])]
     if any(one.rows["lower"].notna().any() for one in series):
         name = tr("95% predictive interval") if fit.method else tr("95% interval")
         parts.append(tr("The shading is the {interval}.", interval=name))
@@ -77,6 +82,12 @@ def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list
         "Log residuals over their SD. Long stretches of one colour mean that the model "
         "does not follow the series."
     )
+    if any(one.whitened is not None for one in series):
+        whitened = tr(
+            "The model expects each error to resemble the one before, so a bar shows only the "
+            "part that is new (the whitened residual)."
+        )
+        caption = sentences(caption, whitened)
     return [
         Plot(
             numbered(f"{kind}_residuals", k),
@@ -137,6 +148,8 @@ def _score_caption(findings: Findings) -> str:
     parts = [tr("Log residuals. The tests of runs and of the mean fail below p = {p}.", p=level)]
     if findings.innovations:
         parts = [tr("Log residuals. The test of the mean fails below p = {p}.", p=level)]
+    if any(one.series.whitened is not None for one in tested):
+        parts.append(tr("For autocorrelated errors, those tests use the whitened residuals."))
     if any(one.series.split.any() for one in tested):
         parts.append(tr("Those tests leave out months split from a year's catch."))
     if any("coverage" in one.scores for one in tested):

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from stockstan.checks.check import Check
+from stockstan.checks.scale import SIZE
 from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.findings import Findings
 from stockstan.language import marked, message, tr
@@ -82,11 +83,13 @@ def headline(fit: Assessment, judged: Verdict) -> str:
 def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
     """The first of the checks that give the colour, then caveats if there is room; and the rest."""
     listed = worst_first(findings)
+    # No other finding may push this one off the first screen.
+    size = [check for check in listed if (check.name, check.tone) == (SIZE, "warn")]
     if findings.verdict.red:
-        reasons = [check for check in listed if check.tone == "fail"]
+        first = [check for check in listed if check.tone == "fail"][:_MOST_REASONS] + size
     else:
-        reasons = [check for check in listed if check.tone == "warn" or isinstance(check, Caveat)]
-    first = reasons[:_MOST_REASONS]
+        doubts = [check for check in listed if check.tone == "warn" or isinstance(check, Caveat)]
+        first = list(dict.fromkeys([*size, *doubts]))[:_MOST_REASONS]
     return first, [check for check in listed if check not in first]
 
 

@@ -1,0 +1,86 @@
+import re
+from dataclasses import replace
+
+import pytest
+from synthetic_fit import make_fit, make_weighed_fit
+
+import stockstan
+from stockstan.advice.abc import advise, advise_together
+from stockstan.api import Fit
+from stockstan.checks.scale import scale_checks
+from stockstan.checks.verdict import judge
+from stockstan.cli.output import show_fit
+from stockstan.evaluation.findings import examine
+from stockstan.language import in_language, message
+from stockstan.models.priors import Prior, prior_table, uniform
+from stockstan.report.sections import verdict
+
+PRIORS = {"from": "priors", "prior_share": 0.62}
+DATA = {"from": "data", "prior_share": 0.1}
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return make_fit(scale=PRIORS)
+
+
+def finding(fit):
+    (check,) = scale_checks(fit)
+    return check.finding
+
+
+@pytest.mark.parametrize(
+    ("scale", "tones", "colour"),
+    [(None, [], "green"), (DATA, ["pass"], "green"), (PRIORS, ["warn"], "yellow")],
+)
+def test_a_size_from_the_priors_is_never_green(fit, scale, tones, colour):
+    fit = replace(fit, scale=scale)
+    assert [check.tone for check in scale_checks(fit)] == tones
+    assert (Fit(fit).verdict, Fit(fit).scale) == (colour, scale)
+
+
+def test_it_says_what_the_share_means(fit):
+    assert "share in it is 0.62" in finding(fit)
+    assert "lower the biomass by about 35%" in finding(fit)
+
+
+def test_it_names_only_the_data_that_the_fit_lacks(fit):
+    rows = fit.tables["observations"]
+    short = replace(fit, tables={**fit.tables, "observations": rows[rows["year"] > 2010]})
+    for name in ("data.mean_weight", "fishing.selectivity", "catchability", "longer", "SAM"):
+        assert name in finding(short)
+    assert "longer" not in finding(fit)
+    assert "data.mean_weight" not in finding(make_weighed_fit(scale=PRIORS))
+
+
+@pytest.mark.parametrize(
+    ("prior", "named"), [(uniform(0, 9), True), (Prior("lognormal", 0, 0.2), False)]
+)
+def test_a_catchability_is_known_if_its_prior_is_not_flat(fit, prior, named):
+    tables = {**fit.tables, "priors": prior_table({"catchability[trawl]": prior})}
+    assert ("catchability" in finding(replace(fit, tables=tables))) == named
+
+
+@pytest.mark.parametrize("converged", [True, False])
+def test_no_other_finding_pushes_it_off_the_first_screen(fit, converged, capsys):
+    fit = replace(fit, warnings=("One.", "Two.", "Three."), converged=converged)
+    assert any("rests on the priors" in item for item in verdict.box(examine(fit)).items)
+    show_fit(fit)
+    assert f"Caution: Size of the stock: {finding(fit)}" in capsys.readouterr().out
+
+
+def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo):
+    plain = stockstan.fit(repo / "configs" / "red_seabream_vpa.yaml")._assessment
+    fit = replace(plain, scale=PRIORS)
+    assert advise(fit).warnings[0].endswith(finding(fit))
+    pooled = advise_together({"one": replace(plain, scale=DATA), "two": fit})
+    (warning,) = [text for text in pooled.warnings if "priors" in text]
+    assert warning.startswith("two: The advised catches depend on the priors.")
+    with in_language("ja"):
+        assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", message(warning))) == ["two"]
+
+
+def test_the_passing_check_is_translated(fit):
+    (check,) = [c for c in judge(replace(fit, scale=DATA)).checks if "share" in c.finding]
+    with in_language("ja"):
+        assert not re.search("[a-z]", message(check.name) + message(check.finding))

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from synthetic_fit import make_fit, make_weighed_fit
+
+from stockstan import figures
+from stockstan.api import Fit
+from stockstan.errors import InputError
+from stockstan.evaluation.findings import examine
+from stockstan.report.blocks import Plot
+from stockstan.report.sections.fits import data_fits
+from stockstan.report.sheets import fit_sheets
+
+
+@pytest.fixture(scope="module")
+def findings():
+    return examine(make_weighed_fit())
+
+
+def test_the_report_draws_them_with_their_unit_and_whitened_residuals(findings, draw):
+    plots = {one.name: one for one in data_fits(findings).blocks if isinstance(one, Plot)}
+    assert draw(plots["mean_weight_fit"].panels[0]).get_title() == "Mean weight (g)"
+    # Errors of 0.5 SD that alternate are (0.5 + 0.6 * 0.5) / 0.8 once whitened.
+    assert "1.0 SD" in draw(plots["mean_weight_residuals"].panels[0]).get_title()
+    assert "whitened" not in plots["index_residuals"].caption
+
+
+def test_they_are_scored_and_in_the_workbook(findings):
+    assert np.isfinite(findings.loo.query("kind == 'mean_weight'")["elpd"]).sum() == 30
+    sheet = fit_sheets(findings, None)["Fit to the data"].query("Series == 'Mean weight (g)'")
+    given = findings.fit.stock.tables["mean_weight"]["mean_weight"]
+    assert sheet.set_index("Year")["Observed"].to_dict() == given.to_dict()
+
+
+def test_their_figure_in_python(findings):
+    ax = figures.mean_weight_fit(Fit(findings.fit), ax=Figure().add_subplot())
+    given = findings.fit.stock.tables["mean_weight"]["mean_weight"]
+    np.testing.assert_allclose(ax.lines[-1].get_ydata(), given)
+    with pytest.raises(InputError, match="no mean weights"):
+        figures.mean_weight_fit(Fit(make_fit()))
