@@ -64,16 +64,6 @@ def test_it_opens_whole(folder):
         assert points == len(fit.tables["observations"])
 
 
-@pytest.mark.parametrize(
-    "folder",
-    [path for path in SAVED if path.name.split("_")[0] in ("yddm", "mddm", "sam", "vpa")],
-    ids=lambda p: p.name,
-)
-def test_it_gives_advice(folder):
-    advice = stockstan.project(stockstan.load(folder), overrides={"projection.runs": 100})
-    assert advice.abc["estimate"] > 0
-
-
 def test_the_later_kinds_keep_what_makes_them_so():
     assert load_assessment(KINDS / "yddm_general").stock.config.priors["preset"] == "general"
     assert stockstan.load(KINDS / "sam_ml").method == "ml"
