@@ -12,6 +12,7 @@ from stockstan.checks.verdict import judge
 from stockstan.cli.output import show_fit
 from stockstan.evaluation.findings import examine
 from stockstan.language import in_language, message
+from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
 from stockstan.report.sections import verdict
 
@@ -78,6 +79,13 @@ def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo):
     assert warning.startswith("two: The advised catches depend on the priors.")
     with in_language("ja"):
         assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", message(warning))) == ["two"]
+
+
+def test_the_advice_says_when_it_carries_the_last_deviation_forward(repo):
+    plain = stockstan.fit(repo / "configs" / "red_seabream_vpa.yaml")._assessment
+    correlated = plain.parameters | {"recruitment_correlation": point_value(0.5)}
+    added = {*advise(replace(plain, parameters=correlated)).notes} - {*advise(plain).notes}
+    assert ["a correlation of 0.50" in note for note in added] == [True]
 
 
 def test_the_passing_check_is_translated(fit):

@@ -1,13 +1,19 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from synthetic_fit import make_fit, make_weighed_fit
+from synthetic_fit import make_fit, make_stock, make_weighed_fit
 
 from stockstan import figures
 from stockstan.api import Fit
+from stockstan.checks.scale import scale_checks
 from stockstan.errors import InputError
 from stockstan.evaluation.findings import examine
+from stockstan.language import in_language, message
+from stockstan.models.assumptions import biology
 from stockstan.report.blocks import Plot
+from stockstan.report.plots.common import label_with_ages
 from stockstan.report.sections.fits import data_fits
 from stockstan.report.sheets import fit_sheets
 
@@ -30,6 +36,19 @@ def test_they_are_scored_and_in_the_workbook(findings):
     sheet = fit_sheets(findings, None)["Fit to the data"].query("Series == 'Mean weight (g)'")
     given = findings.fit.stock.tables["mean_weight"]["mean_weight"]
     assert sheet.set_index("Year")["Observed"].to_dict() == given.to_dict()
+
+
+def test_with_a_selectivity_f_is_that_of_fully_selected_fish(findings):
+    stock = make_stock(biology={"recruitment_age": 2})
+    fishing = stock.config.fishing.model_copy(update={"selectivity": (0.3, 0.8, 1.0)})
+    stock = replace(stock, config=stock.config.model_copy(update={"fishing": fishing}))
+    text = biology.described(stock)["selectivity"]
+    assert text.startswith("0.3, 0.8, 1 at ages 2 to 4+; from fishing.selectivity")
+    with in_language("ja"):
+        assert message(text).endswith("fishing.selectivity；F は選択率が1の魚に対する値")
+    fit = replace(findings.fit, stock=stock, scale={"from": "priors", "prior_share": 0.5})
+    assert label_with_ages(fit, "fishing_mortality") == "Fully selected F (per year)"
+    assert "selectivity" not in next(scale_checks(fit)).finding
 
 
 def test_their_figure_in_python(findings):

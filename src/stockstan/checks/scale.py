@@ -26,7 +26,7 @@ def scale_checks(fit: Assessment) -> Iterator[Check]:
         yield Check(SIZE, "pass", f"The size of the stock comes mainly from the data. {meaning}")
         return
     cause = "The data say too little about the size of the stock, so it rests on the priors."
-    effect = f"Here that would lower the biomass by about {percent(1 - 2**-share)}."
+    effect = f"Here, doubling it would lower the biomass by about {percent(1 - 2**-share)}."
     remedy = f"These data would help: {'; '.join(_lacking(fit))}."
     yield Check(SIZE, "warn", " ".join([cause, meaning, effect, remedy]))
 

@@ -30,6 +30,8 @@ from stockstan.report.plots.common import (
 from stockstan.report.style import BLUE, GREY, INK, ORANGE, RED, whole_ticks
 
 _SIGNS = {1: (BLUE, marked("Observed above the fit")), -1: (RED, marked("Observed below the fit"))}
+# A value can lie above the fit, and yet below what the error before it would lead one to expect.
+_WHITENED = {1: marked("Higher than expected"), -1: marked("Lower than expected")}
 _GROUPS = {
     "catch": marked("Catch"),
     "recruitment": marked("Recruitment"),
@@ -102,7 +104,9 @@ def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
     """A row of bars for each series, all on one scale."""
     scaled = [_standardised(series) for series in group]
     reach = np.nanmax(np.abs(np.concatenate([[1e-9], *scaled])))
-    for sign, (color, label) in _SIGNS.items():
+    whitened = any(series.whitened is not None for series in group)
+    for sign, (color, plain) in _SIGNS.items():
+        label = _WHITENED[sign] if whitened else plain
         for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
             time = decimal_years(series.rows)[sign * z > 0]
             widths = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
