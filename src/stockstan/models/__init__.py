@@ -10,7 +10,7 @@ from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stockstan.errors import InputError
 
@@ -50,6 +50,21 @@ def stated_priors(stock: "Stock") -> "dict[str, Prior | str]":
     """The priors that a fit would have, by parameter. One that is tied to others is in words."""
     module = f"{_package(stock)}.stated"
     return import_module(module).stated_priors(stock) if find_spec(module) else {}
+
+
+def default_priors(stock: "Stock") -> dict[str, Any]:
+    """The name of the stock's `preset` and its default priors, as a config would state them.
+
+    A saved fit records them, and gets back in its config any that has since changed. So stating
+    one must give the same model as leaving it out. Saved results open without the input checks,
+    so a stock that the model refuses has none.
+    """
+    try:
+        module = f"{_package(stock)}.stated"
+        found = find_spec(module) and getattr(import_module(module), "default_priors", None)
+        return found(stock) if found else {}
+    except InputError:
+        return {}
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":

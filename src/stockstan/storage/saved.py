@@ -10,19 +10,19 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.errors import InputError
-from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.assessment import Assessment
+from stockstan.storage import migrate
 from stockstan.storage.checksums import NEEDED, verify
 from stockstan.storage.frames import decode_frame, encode_frame
 from stockstan.storage.json_files import json_bytes, read_json, write_json
 from stockstan.storage.links import refuse_links
 from stockstan.storage.saved_inputs import self_contained, warn_of_edits
+from stockstan.storage.settings import resolved_settings, with_preset_named
 from stockstan.storage.stocks import decode_stock, encode_stock
 from stockstan.storage.swap import settled
 
@@ -39,7 +39,7 @@ def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | Non
     for name, table in assessment.tables.items():
         (folder / "tables").mkdir(exist_ok=True)
         write_csv(table, folder / "tables" / f"{name}.csv")
-    write_stock(assessment.stock, folder / "inputs")
+    write_stock(with_preset_named(assessment.stock), folder / "inputs")
     if assessment.draws is not None:
         # Through memory, because HDF5 can crash the process when a disk fills under it.
         # Python 3.12.1 crashes too, if a traceback keeps that memory's view: so release it.
@@ -88,6 +88,7 @@ def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str,
         "reference_points": assessment.reference_points,
         "probabilities": assessment.probabilities,
         "forecast": assessment.forecast,
+        "scale": assessment.scale,
         "seed": config.sampler.seed,
         "input_hashes": assessment.stock.hashes,
         "versions": {**versions, "python": platform.python_version()},
@@ -97,6 +98,7 @@ def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str,
 def _exact(assessment: Assessment) -> bytes:
     exact = {
         "stock": encode_stock(assessment.stock),
+        "settings": resolved_settings(assessment.stock),
         "timeseries": encode_frame(assessment.timeseries),
         "tables": {name: encode_frame(table) for name, table in assessment.tables.items()},
         "diagnostics": list(assessment.diagnostics),
@@ -127,22 +129,24 @@ def load_assessment(folder: Path) -> Assessment:
 
 
 def _read(folder: Path) -> Assessment:
-    head = read_json(folder / "summary.json")
+    head = migrate.current_summary(read_json(folder / "summary.json"))
     if head["format"] != FORMAT:
         raise InputError(
             f"{folder / 'summary.json'}: format {head['format']} comes from a later stockstan; "
             f"this one reads format {FORMAT}. Upgrade stockstan."
         )
     verify(folder)
-    exact = read_json(folder / "fit.json")
+    exact = migrate.current_fit(read_json(folder / "fit.json"))
     tables = {name: decode_frame(table) for name, table in exact["tables"].items()}
+    stock = decode_stock(self_contained(exact["stock"], folder))
     return Assessment(
-        stock=_as_fitted(decode_stock(self_contained(exact["stock"], folder)), tables),
+        stock=migrate.as_fitted(stock, exact["settings"], tables),
         timeseries=decode_frame(exact["timeseries"]),
         parameters=head["parameters"],
         reference_points=head["reference_points"],
         forecast=head["forecast"],
         probabilities=head["probabilities"],
+        scale=head["scale"],
         tables=tables,
         draws=_read_draws(folder / "posterior.nc") if exact["has_draws"] else None,
         engine=head["engine"],
@@ -151,15 +155,6 @@ def _read(folder: Path) -> Assessment:
         warnings=tuple(head["warnings"]),
         notes=tuple(head["notes"]),
     )
-
-
-def _as_fitted(stock: Stock, tables: dict[str, pd.DataFrame]) -> Stock:
-    """Results from before `fishing.yearly_catch` split their catches, so their refits must too."""
-    rows = tables.get("observations")
-    if rows is None or "split" not in rows or not rows["split"].any():
-        return stock
-    fishing = stock.config.fishing.model_copy(update={"yearly_catch": "split"})
-    return replace(stock, config=stock.config.model_copy(update={"fishing": fishing}))
 
 
 def _read_draws(path: Path) -> xr.DataTree:

@@ -14,7 +14,7 @@ from stockstan.storage.frames import decode_frame, encode_frame
 
 def encode_stock(stock: Stock) -> dict[str, Any]:
     return {
-        "config": stock.config.model_dump(mode="json", by_alias=True, exclude_unset=True),
+        "config": encode_config(stock.config),
         "tables": {name: encode_frame(table) for name, table in stock.tables.items()},
         "source": stock.source,
         "table_sources": stock.table_sources,
@@ -27,15 +27,24 @@ def encode_stock(stock: Stock) -> dict[str, Any]:
 
 def decode_stock(saved: Mapping[str, Any]) -> Stock:
     return Stock(
-        config=_restored(Config, saved["config"]),
+        config=decode_config(saved["config"]),
         tables={name: decode_frame(table) for name, table in saved["tables"].items()},
         source=saved["source"],
         table_sources=saved["table_sources"],
         hashes=saved["hashes"],
         notes=tuple(saved["notes"]),
-        warnings=tuple(saved.get("warnings", ())),  # older results have none
+        warnings=tuple(saved["warnings"]),
         folder=Path(saved["folder"]) if saved["folder"] else None,
     )
+
+
+def encode_config(config: Config) -> dict[str, Any]:
+    """Only the keys that were set. One that was read back unchecked may have any type."""
+    return config.model_dump(mode="json", by_alias=True, exclude_unset=True, warnings=False)
+
+
+def decode_config(saved: Mapping[str, Any]) -> Config:
+    return _restored(Config, saved)
 
 
 def _restored(kind: Any, value: Any) -> Any:

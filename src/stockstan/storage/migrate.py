@@ -1,0 +1,100 @@
+"""Every patch that lets results from an earlier release open as they were fitted.
+
+`unrecorded.json` has the value of each config key in results that do not record it: its default
+in release 0.2, or for a later key the value that switches it off. Add to it, and change nothing.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stockstan import models
+from stockstan.inputs.stock import Stock
+from stockstan.storage.json_files import read_json
+from stockstan.storage.settings import PRIORS, with_settings
+
+_EVERY_INDEX = "indices.*."
+_CURVES = {"yddm": "beverton_holt", "mddm": "beverton_holt", "sam": "random_walk"}
+# The `general` preset of release 0.2, by the model or curve that each prior applies to.
+_FIRST_GENERAL: dict[str, dict[str, Any]] = {
+    "any": {
+        "sigma_survival": {"fixed": 0},
+        "index_correlation": {"fixed": 0},
+        "recruitment_correlation": {"fixed": 0},
+        "initial_numbers_scale": {"fixed": 1},
+        "sigma_index_floor": {"fixed": 0},
+        "f_over_m": {"lognormal": [0, 1]},
+        "sigma_r": {"lognormal": [math.log(0.45), 0.4]},
+    },
+    "beverton_holt": {"steepness": {"beta": [6, 2]}},
+    "yddm": {"sigma_c": {"fixed": 0.1}, "sigma_f": {"lognormal": [math.log(0.15), 0.6]}},
+    "mddm": {
+        "sigma_c": {"lognormal": [math.log(0.1), 0.5]},
+        "sigma_trend": {"lognormal": [math.log(0.005), 0.8]},
+        "sigma_season": {"lognormal": [math.log(0.1), 0.7]},
+    },
+}
+
+
+def current_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The contents of `summary.json`, with the keys that earlier releases did not write."""
+    return {"scale": None, **summary}
+
+
+def current_fit(fit: Mapping[str, Any]) -> dict[str, Any]:
+    """The contents of `fit.json`, with the keys that earlier releases did not write."""
+    return {"settings": None, **fit, "stock": {"warnings": [], **fit["stock"]}}
+
+
+def as_fitted(
+    stock: Stock, recorded: Mapping[str, Any] | None, tables: Mapping[str, pd.DataFrame]
+) -> Stock:
+    """The stock with the settings that it was fitted with, whether or not they were recorded."""
+    if recorded is None:
+        recorded = _first_settings(stock, tables)
+    return with_settings(stock, {**unrecorded_settings(stock), **recorded})
+
+
+def unrecorded_settings(stock: Stock) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, value in _unrecorded().items():
+        if key.startswith(_EVERY_INDEX):
+            option = key.removeprefix(_EVERY_INDEX)
+            settings |= {f"indices.{name}.{option}": value for name in stock.index_names}
+        else:
+            settings[key] = value
+    return settings
+
+
+@cache
+def _unrecorded() -> dict[str, Any]:
+    return read_json(Path(__file__).with_name("unrecorded.json"))
+
+
+def _first_settings(stock: Stock, tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+    """Until release 0.2 a result recorded only the keys that the user had set."""
+    model = stock.config.model
+    settings: dict[str, Any] = {"recruitment.curve": _CURVES.get(model)}
+    rows = tables.get("observations")
+    if rows is not None and "split" in rows and rows["split"].any():
+        settings["fishing.yearly_catch"] = "split"  # the only way, before that key was added
+    if model in ("yddm", "mddm"):
+        settings |= {PRIORS + name: prior for name, prior in _first_priors(stock).items()}
+    return settings
+
+
+def _first_priors(stock: Stock) -> dict[str, Any]:
+    config = stock.config
+    if config.prior_preset != "general":
+        return {"preset": "thesis"}  # its priors are published, and so never change
+    curve, known = config.recruitment.curve or _CURVES[config.model], models.default_priors(stock)
+    return {
+        name: prior
+        for part in ("any", config.model, curve)
+        for name, prior in _FIRST_GENERAL.get(part, {}).items()
+        if name in known  # the model refuses a prior for a parameter that it does not have
+    }
