@@ -11,6 +11,8 @@ import toy
 
 from stockstan.engines import cmdstan as engine
 from stockstan.engines import stan_csv, tether
+from stockstan.engines.chains import ChainState, Leg
+from stockstan.engines.installation import compiled, find_cmdstan
 from stockstan.errors import StockstanError
 
 
@@ -35,6 +37,28 @@ def test_a_failure_gives_cmdstans_words_and_does_not_blame_the_disk(cmdstan, mon
         short_run()
 
 
+def advanced(state, warmup, **changes):
+    problem = toy.problem(**changes)
+    stan = engine.CmdStan(problem, compiled(problem.program, find_cmdstan(), print))
+    leg = Leg([state], warmup, 1, 1, 1, 0.8, 6, state.position, 1, 0, adapt_metric=False)
+    return stan.advance(leg).states[0]
+
+
+def test_a_chain_starts_where_and_with_the_step_size_that_it_is_told(cmdstan):
+    start = toy.start(np.random.default_rng(2))
+    end = advanced(ChainState(start, 1e-9, np.ones(10)), 0, metric="diag_e")
+    assert end.step_size == pytest.approx(1e-9, rel=1e-6, abs=0)
+    for name, value in start.items():
+        np.testing.assert_allclose(end.position[name], value, atol=1e-5)
+
+
+def test_a_dense_metric_comes_back_with_enough_digits_to_stay_positive_definite(cmdstan):
+    nearly_singular = np.full((10, 10), 1 / 3) + 1e-8 * np.eye(10)
+    state = ChainState(toy.start(np.random.default_rng(2)), 1.0, nearly_singular)
+    metric = advanced(state, 20, metric="dense_e").inverse_metric
+    assert np.linalg.eigvalsh(metric).min() == pytest.approx(1e-8, rel=0.01)
+
+
 def test_columns_become_arrays_with_the_first_index_fastest(tmp_path):
     (tmp_path / "draws.csv").write_bytes(
         b"# model = \x8c\xdc\r\nlp__,other,m.1.1,m.2.1,m.1.2,m.2.2\r\n"
@@ -46,7 +70,6 @@ def test_columns_become_arrays_with_the_first_index_fastest(tmp_path):
         "lp__": [-np.inf],
         "m": [[[11, 12], [21, 22]]],
     }
-    assert stan_csv.read_metric(tmp_path / "draws.csv", True).tolist() == [[2, 0.5], [0.5, 3]]
 
 
 def test_a_tethered_command_ends_when_its_tether_is_cut():

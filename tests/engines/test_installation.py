@@ -1,9 +1,9 @@
+import re
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
 
-import cmdstanpy
 import pytest
 import toy
 
@@ -41,17 +41,15 @@ def test_without_cmdstan_auto_is_embedded_and_asking_for_it_says_how(tmp_path, m
 
 
 @pytest.mark.parametrize(
-    ("version", "cmdstanpy_version", "cause"),
+    ("version", "cause"),
     [
-        ("2.38.0", "1.3.0", "could not compile"),
-        ("2.21.0", "1.3.0", "too old; stockstan needs 2.27"),
-        ("2.27.0", "2.0.0", "too old for cmdstanpy 2.0.0"),
-        ("unknown", "1.3.0", "CmdStan"),
+        ("2.37.0", "could not compile"),
+        ("2.36.0", "too old; stockstan needs 2.37"),
+        ("unknown", "CmdStan"),
     ],
 )
-def test_a_broken_cmdstan(hollow_cmdstan, monkeypatch, version, cmdstanpy_version, cause):
+def test_a_broken_cmdstan(hollow_cmdstan, version, cause):
     hollow_cmdstan(version)
-    monkeypatch.setattr(cmdstanpy, "__version__", cmdstanpy_version)
     sampled = short_run("auto")
     assert sampled.engine == "embedded"
     assert cause in sampled.notes[0]
@@ -66,7 +64,7 @@ def test_cmdstan_set_to_a_missing_folder_is_reported(tmp_path, monkeypatch):
 
 def test_the_cache_key_follows_includes_and_the_cmdstan_version(tmp_path):
     program = shutil.copytree(toy.PROGRAM.parent, tmp_path / "stan") / toy.PROGRAM.name
-    cmdstan = installation.Installation(tmp_path, (2, 27))
+    cmdstan = installation.Installation(tmp_path, (2, 37))
     first = installation.executable_path(program, cmdstan)
     assert first == installation.executable_path(toy.PROGRAM, cmdstan)
     assert first != installation.executable_path(program, replace(cmdstan, version=(2, 38)))
@@ -95,18 +93,28 @@ def test_two_processes_mend_a_damaged_cache_at_once(cmdstan, repo, tmp_path, mon
 
 
 PROGRAMS = sorted(path.stem for path in programs.stan_folder().glob("*.stan"))
-EMBEDDED_ONLY = ["sam_laplace"]  # a minute of C++ would build a program that nothing runs
+DEPRECATION = re.compile(
+    r"deprecat|will\s+be\s+(removed|disallowed)|future\s+(version|release)", re.I
+)
 
 
-@pytest.mark.parametrize("name", [name for name in PROGRAMS if name not in EMBEDDED_ONLY])
-def test_every_sampled_program_compiles(cmdstan, name):
+def stanc_says(cmdstan, folder, code):
+    (folder / "program.stan").write_text(code, encoding="utf-8")
+    command = [cmdstan / "bin" / "stanc", "program.stan"]
+    return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_every_program_compiles(cmdstan, name):
     model = installation.compiled(name, installation.find_cmdstan(), print)
     assert model.exe_info()["stan_version_major"] == "2"
 
 
-@pytest.mark.parametrize("name", EMBEDDED_ONLY)
-def test_the_other_programs_pass_stanc(cmdstan, name, tmp_path):
-    program = tmp_path / f"{name}.stan"
-    program.write_text(programs.source(name), encoding="utf-8")
-    subprocess.run([cmdstan / "bin" / "stanc", program], check=True)
-    assert program.with_suffix(".hpp").stat().st_size
+@pytest.mark.parametrize("name", PROGRAMS)
+def test_no_program_uses_what_stan_will_remove(cmdstan, name, tmp_path):
+    assert not DEPRECATION.search(stanc_says(cmdstan, tmp_path, programs.source(name)))
+
+
+def test_a_deprecation_would_be_noticed(cmdstan, tmp_path):
+    old = "parameters { cov_matrix[2] s; } model { s ~ lkj_cov([0, 0]', [1, 1]', 1); }"
+    assert DEPRECATION.search(stanc_says(cmdstan, tmp_path, old))

@@ -5,6 +5,7 @@ path at its commas, and copies it into its output in the system's encoding, and 
 temporary folder's path holds the user's name.
 """
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -98,14 +99,15 @@ class CmdStan:
         end = ChainState(
             last_position(state.position, draws, 0),
             float(statistics["step_size"][0, -1]),
-            self._adapted_metric(output) if leg.warmup else state.inverse_metric,
+            _adapted_metric(output) if leg.warmup else state.inverse_metric,
         )
         return Chains(draws, statistics, [end])
 
-    def _adapted_metric(self, output: Path) -> Floats:
-        metric = stan_csv.read_metric(output, dense=self._problem.metric == "dense_e")
-        # Old CmdStans print six digits, which can leave a dense metric short of positive definite.
-        return metric + np.diag(1e-5 * np.diag(metric)) if metric.ndim == 2 else metric
+
+def _adapted_metric(output: Path) -> Floats:
+    """The CSV has it to only six digits, which can leave it short of positive definite."""
+    saved = json.loads(output.with_name(f"{output.stem}_metric.json").read_bytes())
+    return np.array(saved["inv_metric"], dtype=float)
 
 
 def _adaptation(leg: Leg) -> list[str]:
@@ -113,7 +115,7 @@ def _adaptation(leg: Leg) -> list[str]:
         return ["adapt", "engaged=0"]
     # Stan's last stage tunes only the step size, so a warm-up that keeps its metric is all that.
     stages = [] if leg.adapt_metric else ["init_buffer=0", "window=0", f"term_buffer={leg.warmup}"]
-    return ["adapt", "engaged=1", f"delta={leg.target_accept}", *stages]
+    return ["adapt", "engaged=1", f"delta={leg.target_accept}", "save_metric=1", *stages]
 
 
 def _run(

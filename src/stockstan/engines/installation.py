@@ -21,8 +21,7 @@ HOW_TO_INSTALL = "python -m cmdstanpy.install_cmdstan" + (
     " --compiler" if platform.system() == "Windows" else ""
 )
 _BUILD = "stockstan_build_"
-_OLDEST = (2, 27)  # the Stan programs need it
-_OLDEST_FOR_CMDSTANPY_2 = (2, 37)
+_OLDEST = (2, 37)  # cmdstanpy needs it
 
 
 class CmdStanUnusable(StockstanError):
@@ -54,11 +53,6 @@ def find_cmdstan() -> Installation | None:
     found = Installation(path, version)
     if version < _OLDEST:
         raise CmdStanUnusable(f"{found} is too old; stockstan needs {_dotted(_OLDEST)} or later")
-    if version < _OLDEST_FOR_CMDSTANPY_2 and not cmdstanpy.__version__.startswith("1."):
-        raise CmdStanUnusable(
-            f"{found} is too old for cmdstanpy {cmdstanpy.__version__}, which needs "
-            f'{_dotted(_OLDEST_FOR_CMDSTANPY_2)}; upgrade CmdStan, or pip install "cmdstanpy<2"'
-        )
     return found
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from itertools import dropwhile, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -26,13 +25,3 @@ def read_draws(path: Path, names: Collection[str]) -> dict[str, Floats]:
         name: np.array(table[:, places[name]].reshape(len(table), *shape, order="F"))
         for name, shape in shapes.items()
     }
-
-
-def read_metric(path: Path, dense: bool) -> Floats:
-    """The inverse metric after the warm-up, which stands in comments before the first draw."""
-    with path.open("rb") as file:
-        lines = dropwhile(lambda line: b"inverse mass matrix" not in line, file)
-        if next(lines, None) is None:
-            raise ValueError("its output has no metric")
-        rows = [line[1:] for line in takewhile(lambda line: line.startswith(b"#"), lines)]
-    return np.loadtxt(rows, delimiter=",", ndmin=2 if dense else 1)
