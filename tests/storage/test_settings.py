@@ -170,6 +170,16 @@ def test_an_old_general_result_gets_back_the_priors_that_were_revised(presets):
     }
 
 
+def test_only_a_stock_that_its_model_refuses_may_fail_to_give_default_priors(monkeypatch):
+    stock = load_assessment(THESIS).stock
+    refused = with_overrides(stock, {"biology.recruitment_age": None})
+    target = "stockstan.models.delay.stated.default_priors"
+    monkeypatch.setattr(target, lambda stock: {}["a fault"], raising=False)
+    assert models.default_priors(refused) == {}
+    with pytest.raises(KeyError, match="a fault"):
+        models.default_priors(stock)
+
+
 def test_every_key_has_a_value_for_the_results_that_do_not_record_it(repo):
     """Add a new key to storage/unrecorded.json, with the value that switches it off."""
     stock = read_stock(repo / "configs" / "red_seabream_sam.yaml")

@@ -63,8 +63,18 @@ def default_priors(stock: "Stock") -> dict[str, Any]:
         module = f"{_package(stock)}.stated"
         found = find_spec(module) and getattr(import_module(module), "default_priors", None)
         return found(stock) if found else {}
-    except InputError:
-        return {}
+    except Exception:  # a model's code may fail in any way on a stock that it has not checked
+        if _is_refused(stock):
+            return {}
+        raise
+
+
+def _is_refused(stock: "Stock") -> bool:
+    try:
+        check(stock)
+    except Exception:  # the check itself counts on a config that today's schema accepts
+        return True
+    return False
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
