@@ -27,6 +27,12 @@ SETTINGS = {
         "reference_points.stochastic_years": 30,
         "reference_points.stochastic_runs": 100,
     },
+    "fixed_rule": {
+        "projection.runs": 100,
+        "projection.betas": [],
+        "projection.rule": {"f_target": 0.3, "ssb_target": 6000, "ssb_limit": 4000, "ssb_ban": 100},
+        "reference_points.msy": "deterministic",
+    },
 }
 
 
@@ -55,14 +61,16 @@ def flat(table):
     return {f"{row} {column}": float(value) for (row, column), value in cells.items()}
 
 
-def pins_of(folder):
-    settings = SETTINGS if folder in ADVISED else {}
-    advice = {name: advice_numbers(folder, overrides) for name, overrides in settings.items()}
-    return {"fit": fit_numbers(folder), **advice}
+def add_missing(pins, folder):
+    pins.setdefault("fit", fit_numbers(folder))
+    for name, overrides in SETTINGS.items():
+        if folder in ADVISED and name not in pins:
+            pins[name] = advice_numbers(folder, overrides)
 
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Th(is|e) fit has not converged")
     pins = json.loads(PINS.read_bytes()) if PINS.exists() else {}
-    pins |= {name_of(folder): pins_of(folder) for folder in SAVED if name_of(folder) not in pins}
+    for folder in SAVED:
+        add_missing(pins.setdefault(name_of(folder), {}), folder)
     PINS.write_text(json.dumps(pins, indent=1, allow_nan=False) + "\n", encoding="ascii")

@@ -7,11 +7,17 @@ from saved_results.pins import ADVISED, PINS, SAVED, SETTINGS, advice_numbers, f
 
 PINNED = json.loads(PINS.read_bytes())
 pytestmark = pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")
+# The delay models search for Fmsy only this finely, and rounding decides the search's first step.
+OF_FMSY = 2e-4
 
 
-def assert_pinned(found, pinned):
+def assert_pinned(found, pinned, rests_on_fmsy=lambda key: False):
     """A later release may give more numbers, but no fewer."""
-    assert {key: found.get(key) for key in pinned} == pytest.approx(pinned, rel=1e-6, abs=1e-9)
+    expected = {
+        key: pytest.approx(value, rel=OF_FMSY if rests_on_fmsy(key) else 1e-6, abs=1e-9)
+        for key, value in pinned.items()
+    }
+    assert {key: found.get(key) for key in pinned} == expected
 
 
 @pytest.mark.parametrize("folder", SAVED, ids=name_of)
@@ -22,4 +28,8 @@ def test_its_reference_points_are_the_pinned_ones(folder):
 @pytest.mark.parametrize("setting", SETTINGS)
 @pytest.mark.parametrize("folder", ADVISED, ids=name_of)
 def test_its_advice_is_the_pinned_one(folder, setting):
-    assert_pinned(advice_numbers(folder, SETTINGS[setting]), PINNED[name_of(folder)][setting])
+    def rests_on_fmsy(key):
+        return "ddm" in folder.name and (setting != "fixed_rule" or "msy" in key or "ratio" in key)
+
+    found = advice_numbers(folder, SETTINGS[setting])
+    assert_pinned(found, PINNED[name_of(folder)][setting], rests_on_fmsy)
