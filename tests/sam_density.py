@@ -13,6 +13,10 @@ MATURITY = np.array([0, 0.5, 1, 1, 1])
 M = 0.3
 
 
+def m_of(p):
+    return M * p.get("natural_mortality_scale", 1)
+
+
 def case_of(name):
     case = DEFAULT | CASES[name]
     return case, stock_of(case.get("tables", dict)(simulated(years=6).tables), case["overrides"])
@@ -20,8 +24,8 @@ def case_of(name):
 
 def joint_density(stock, case, p, n, f):
     """Of the log observations and the later years' log N and log F, given the parameters `p`."""
-    first, z, normal = stock.tables["catch_at_age"].index[0], f + M, stats.norm.logpdf
-    spawners = n * WEIGHT * MATURITY * np.exp(-case["pf"] * f - case["pm"] * M)
+    first, z, normal = stock.tables["catch_at_age"].index[0], f + m_of(p), stats.norm.logpdf
+    spawners = n * WEIGHT * MATURITY * np.exp(-case["pf"] * f - case["pm"] * m_of(p))
     ssb, total = spawners.sum(axis=1), 0.0
     sd_f = np.array([p[name] for name in case["sigma_f"]])
     apart = np.abs(np.subtract.outer(*[np.arange(len(sd_f))] * 2))
@@ -46,7 +50,7 @@ def errors(stock, case, p, n, f, spawners):
     for (year, age), catch in stock.tables["catch_at_age"].stack().items():
         y, a = year - first, age - case["first_age"]
         if catch > 0 and f[y, a] > 0:
-            z = f[y, a] + M
+            z = f[y, a] + m_of(p)
             median = f[y, a] / z * (1 - np.exp(-z)) * n[y, a] / p.get(f"catch_scale[{year}]", 1)
             sd = case["catch_sd"](p, case["sigma_c"][a], year, age, median)
             rows.append(("catch", year, age, np.log(catch / median), sd))
@@ -62,7 +66,7 @@ def default_index(p, row, n, f, spawners):
     if row.index == "cpue":
         return p["catchability[cpue]"] * (n @ WEIGHT), p["sigma_index[cpue]"]
     q = p["catchability[survey, age 1]" if row.age == 1 else "catchability[survey, age 2-3]"]
-    return q * (n * np.exp(-(f + M) / 2))[row.age - 1], p["sigma_index[survey]"]
+    return q * (n * np.exp(-(f + m_of(p)) / 2))[row.age - 1], p["sigma_index[survey]"]
 
 
 DEFAULT = {
@@ -91,7 +95,7 @@ def varied_index(p, row, n, f, spawners):
     if row.index == "cpue":
         q = p["catchability[cpue, from 2022]" if row.year >= 2022 else "catchability[cpue]"]
         return q * spawners[2:].sum() ** p["power[cpue]"], p["sigma_index[cpue]"]
-    biomass = (n * WEIGHT * np.exp(-(f + M) / 4))[row.age]
+    biomass = (n * WEIGHT * np.exp(-(f + m_of(p)) / 4))[row.age]
     sd = p[f"sigma_index[survey, age {'1' if row.age == 1 else '2-3'}]"]
     return p[f"catchability[survey, age {row.age}]"] * biomass**0.7, sd
 
@@ -236,7 +240,7 @@ def weighted_catch(p, sd, year, age, median):
 
 
 def pooled_index(p, row, n, f, spawners):
-    alive = n * np.exp(-(f + M) / 2)
+    alive = n * np.exp(-(f + m_of(p)) / 2)
     if row.index == "cpue":
         return p["catchability[all]"] * (alive * WEIGHT @ f) / f.sum(), p["sigma_c[young]"]
     x = alive[2:].sum() if row.age == 3 else alive[row.age - 1]
@@ -248,7 +252,7 @@ def pooled_index(p, row, n, f, spawners):
 def counted_index(p, row, n, f, spawners):
     if row.index == "survey":
         return default_index(p, row, n, f, spawners)
-    caught = n * f / (f + M) * (1 - np.exp(-f - M))
+    caught = n * f / (f + m_of(p)) * (1 - np.exp(-f - m_of(p)))
     return p["catchability[cpue]"] * (caught @ WEIGHT), p["sigma_index[cpue]"]
 
 
@@ -314,4 +318,13 @@ CASES |= {
         ],
         "index": counted_index,
     },
+}
+
+
+UNCERTAIN_M = {"priors.natural_mortality_scale": {"lognormal": {"median": 1.2, "cv": 0.25}}}
+# Between them these have spawning fractions, and indices that are timed, summed and of the catch.
+CASES |= {
+    f"an uncertain M with {name}": case | {"overrides": case["overrides"] | UNCERTAIN_M}
+    for name, case in CASES.items()
+    if case.get("index") in (varied_index, pooled_index, counted_index)
 }

@@ -42,6 +42,13 @@ class Schedule:
         """Index every array, as in `by_year[-1]`."""
         return replace(self, **{name: getattr(self, name)[index] for name in AT_AGE})
 
+    def with_m_scale(self, scale: Floats | None, axes: int = 1) -> Self:
+        """With M times each draw's scale. M then has the draws, and so many axes after them."""
+        if scale is None:
+            return self
+        by_draw = scale.reshape(-1, *[1] * axes)
+        return replace(self, natural_mortality=by_draw * self.natural_mortality)
+
     def caught(self, f: Floats) -> Floats:
         """The share of the fish at the start of a year that is caught in it."""
         if self.pope:
@@ -86,7 +93,7 @@ class Lifetime:
     """
 
     def __init__(self, schedule: Schedule, pattern: Floats) -> None:
-        axes = max(pattern.ndim, schedule.weight.ndim)
+        axes = max(pattern.ndim, schedule.weight.ndim, schedule.natural_mortality.ndim)
 
         def age_first(values: Floats) -> Floats:  # so that NumPy's inner loops are the long ones
             values = values.reshape((1,) * (axes - values.ndim) + values.shape)

@@ -4,8 +4,8 @@ import difflib
 from collections.abc import Collection
 
 _M = (
-    "M is given, not estimated. Set it with the biology, and try other values as `sensitivity` "
-    "scenarios of `biology.natural_mortality_scale`"
+    "M is given with the biology. To estimate it, give a prior to the factor that multiplies it, "
+    "`priors.natural_mortality_scale`"
 )
 _GIVEN = {
     **dict.fromkeys(("natural_mortality", "mortality", "m"), _M),

@@ -1,14 +1,18 @@
 """Weight, M and maturity as the user gave them, wherever that was."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from stockstan.biology.growth import Growth, mean_von_bertalanffy_weights
+from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.inputs.stock import Stock
 from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
 
+M_SCALE = "natural_mortality_scale"  # a key of both `biology` and `priors`
+_MODELS_WITH_PRIORS = ("yddm", "mddm", "sam")
 _YEARS_OF_GROWTH = 6  # how far to follow a recursion, which has no oldest age
 
 
@@ -30,14 +34,29 @@ class Stated:
 
 
 def natural_mortality(stock: Stock) -> Stated | None:
-    """M a year, after `natural_mortality_scale`."""
+    """M a year, after every scale that is not estimated."""
     found = _given(stock, "natural_mortality")
     if found is None and (life_span := stock.config.simplified_cohort.life_span):
         found = _row(stock, "simplified_cohort.life_span", LIFE_SPAN_TIMES_M / life_span)
-    scale = stock.config.biology.natural_mortality_scale
-    if found is None or scale == 1:
-        return found
-    return Stated(f"{found.key} times biology.natural_mortality_scale", found.values * scale)
+    if found is None:
+        return None
+    keys = [key for key, scale in _fixed_m_scales(stock).items() if scale != 1]
+    return Stated(" times ".join([found.key, *keys]), found.values * fixed_m_scale(stock))
+
+
+def fixed_m_scale(stock: Stock) -> float:
+    """The known factor on the M that was given: the biology's, times a prior's fixed value."""
+    return math.prod(_fixed_m_scales(stock).values())
+
+
+def _fixed_m_scales(stock: Stock) -> dict[str, float]:
+    config = stock.config
+    scales = {f"biology.{M_SCALE}": config.biology.natural_mortality_scale}
+    prior = config.priors.get(M_SCALE) if config.model in _MODELS_WITH_PRIORS else None
+    # A value that is not above 0 is left for the model to refuse, with its other priors.
+    if isinstance(prior, PriorSpec) and prior.fixed is not None and prior.fixed > 0:
+        scales[f"priors.{M_SCALE}"] = prior.fixed
+    return scales
 
 
 def maturity(stock: Stock) -> Stated | None:

@@ -5,7 +5,11 @@ int<lower=2> Y;  // years
 int<lower=2> A;  // ages; the last is the plus group
 int<lower=1> G;  // groups of ages that share an F
 int<lower=1> n_theta;
+// M as given. Where a factor on it is estimated, each `_m` below is the part of this M that acts
+// before a measurement. The weight beside it holds the survival of that part, for a factor of 1.
 matrix[Y, A] natural_mortality;
+int<lower=0, upper=1> m_is_estimated;
+int at_m_scale;
 
 array[A] int<lower=1, upper=G> group_of_age;
 matrix[Y, A] fished;                // 0 at the ages that are not
@@ -17,6 +21,7 @@ array[A - 1] int at_survival_sd;
 
 int<lower=0, upper=7> curve;        // 0 is a random walk and 5 constant; see recruitment.stan
 matrix[Y, A] spawning_weight;       // weight x maturity x survival of M until spawning
+matrix[Y, A] spawning_m;
 matrix[Y, A] f_before_spawning;
 array[Y - 1] int parent_year;       // of the recruits from the second year on
 array[Y - 1] int at_slope;
@@ -41,12 +46,14 @@ vector[n_index] log_reference;
 int<lower=0> n_single;
 array[n_single] int single_cell;
 vector[n_single] single_log_weight;
+vector[n_single] single_m;
 vector[n_single] single_f_share;
 int<lower=0> n_sums;
 array[n_sums] int sum_year;
 array[n_sums] int sum_row;          // among those three tables, one below the other
 int<lower=0, upper=1> sums_need_f;  // 0 if all are of N
 vector[n_sums * A] sum_weight;
+vector[n_sums * A] sum_m;
 vector[n_sums * A] sum_f_share;
 array[n_index] int index_order;     // each index's place among the singles and then the sums
 

@@ -41,12 +41,15 @@ class Maximum:
         given_parameters = (solve_root(self._root, rows.T) ** 2).sum(axis=0)
         return given_parameters + self._through_parameters(rows @ self._sensitivity)
 
-    def yearly_variance(self, slopes: Floats) -> Floats:
-        """(Q, T), of quantities that each have slopes (Q, T, K) on their own step's states only."""
+    def yearly_variance(self, slopes: Floats, direct: Floats | float = 0.0) -> Floats:
+        """(Q, T), of quantities that each have slopes (Q, T, K) on their own step's states only.
+
+        `direct` (Q, T, H) holds their slopes on the parameters, with the states held still.
+        """
         spread = self._band.spread(self._root).reshape(-1, *self.states.shape)
         given_parameters = (np.einsum("qtk,vtk->qtv", slopes, spread) ** 2).sum(axis=-1)
         sensitivity = self._sensitivity.reshape(*self.states.shape, len(self.parameters))
-        on_parameters = np.einsum("qtk,tkh->qth", slopes, sensitivity)
+        on_parameters = np.einsum("qtk,tkh->qth", slopes, sensitivity) + direct
         return given_parameters + self._through_parameters(on_parameters)
 
     def _through_parameters(self, slopes: Floats) -> Floats:

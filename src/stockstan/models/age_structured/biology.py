@@ -9,6 +9,7 @@ from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import AT_AGE, Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
+from stockstan.models.stated_biology import fixed_m_scale
 
 FILL_YEARS = 3
 
@@ -129,7 +130,7 @@ def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int
 
 def _factor(stock: Stock, name: str) -> float:
     if name == "natural_mortality":
-        return stock.config.biology.natural_mortality_scale
+        return fixed_m_scale(stock)
     return stock.config.units.biomass_factor if name.endswith("weight") else 1.0
 
 

@@ -66,7 +66,7 @@ class History:
     ages: Ints
     numbers: Floats
     f: Floats
-    biology: AgeBiology
+    biology: AgeBiology  # with M as given; `by_year` and `recent` have each draw's own
     recruiting: Recruiting
     last_catch_year: int
     mean_f_ages: Bools  # the ages that "fishing mortality" is the mean of
@@ -76,6 +76,7 @@ class History:
     f_step_root: Floats | None = None
     # (year,): a maximum-likelihood fit's estimates, to resample. None: each draw's own.
     fitted_recruits: Floats | None = None
+    m_scale: Floats | None = None  # each draw's factor on M, where that is estimated
 
     def __getitem__(self, draws: Any) -> Self:
         return replace(
@@ -86,20 +87,35 @@ class History:
             survival_sd=np.broadcast_to(self.survival_sd, self.f[:, 0].shape)[draws],
             next_recruits=None if self.next_recruits is None else self.next_recruits[draws],
             f_step_root=None if self.f_step_root is None else self.f_step_root[draws],
+            m_scale=None if self.m_scale is None else self.m_scale[draws],
         )
+
+    @property
+    def by_year(self) -> Schedule:
+        """The biology of the fitted years, to go with arrays of (draw, year, age)."""
+        return self.biology.by_year.with_m_scale(self.m_scale, axes=2)
+
+    def recent(self, axes: int = 1) -> Schedule:
+        """The biology of the long run, for efforts that have so many axes."""
+        return self.biology.recent.with_m_scale(self.m_scale, axes)
+
+    @property
+    def most_gain(self) -> Floats:
+        """The most that survival errors may add to the log mean of the plus group in a year."""
+        return MOST_GAIN * self.recent().natural_mortality[..., -1]
 
     @cached_property
     def ssb(self) -> Floats:
-        return (self.numbers * self.biology.by_year.spawning_weight(self.f)).sum(axis=-1)
+        return (self.numbers * self.by_year.spawning_weight(self.f)).sum(axis=-1)
 
     @cached_property
     def biomass(self) -> Floats:
-        return (self.numbers * self.biology.by_year.weight).sum(axis=-1)
+        return (self.numbers * self.by_year.weight).sum(axis=-1)
 
     @property
     def catch_at_age(self) -> Floats:
         """In weight."""
-        schedule = self.biology.by_year
+        schedule = self.by_year
         return self.numbers * schedule.caught(self.f) * schedule.catch_weight
 
     @property
@@ -116,11 +132,11 @@ class History:
 
     def on_average(self, axes: int = 1) -> Schedule:
         """The recent biology with the mean survival error, for efforts that have so many axes."""
-        recent = self.biology.recent
+        recent = self.recent(axes)
         if not np.any(self.survival_sd):
             return recent
         gain = np.broadcast_to(self.survival_sd, self.f[:, 0].shape) ** 2 / 2
-        gain[:, -1] = np.minimum(gain[:, -1], MOST_GAIN * recent.natural_mortality[-1])
+        gain[:, -1] = np.minimum(gain[:, -1], self.most_gain)
         return replace(recent, survival_gain=np.expand_dims(np.exp(gain), tuple(range(1, axes))))
 
     def recent_f(self, years: int) -> Floats:

@@ -37,6 +37,7 @@ class AgePopulation:
         draw = np.arange(runs) * len(history.f) // runs
         self.history, self.draw, self.years, self.rng = history, draw, years, rng
         self.recruiting = history.recruiting[draw]
+        self.m_scale = None if history.m_scale is None else history.m_scale[draw]
         self.weights: dict[int, Floats] = {}  # given for the future, from each year on
         self.landed: dict[int, Floats] = {}  # the share of the catch's weight, by year and age
         self.f_steps: Floats | None = None  # the factors of a random walk, as (year, run, age)
@@ -85,8 +86,9 @@ class AgePopulation:
             "fishing_mortality": f"the mean over ages {ages}",
         }
 
-    def weighed(self, schedule: Schedule, year: float = np.inf) -> Schedule:
-        return reweighed(schedule, self.weights, year)
+    def by_run(self, given: Schedule, year: float = np.inf) -> Schedule:
+        """A year's biology with the projection's weights, and with each run's own M."""
+        return reweighed(given, self.weights, year).with_m_scale(self.m_scale)
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "AgeState":
         fitted = self.last_state()
@@ -114,7 +116,7 @@ class AgePopulation:
         return AgeState(
             self,
             year,
-            self.weighed(history.biology.by_year[-1], year),
+            self.by_run(history.biology.by_year[-1], year),
             np.asfortranarray(history.numbers[self.draw, -1]),
             tuple(history.ssb[self.draw, row] for row in before),
             np.asarray(self.recruiting.deviation),
@@ -174,12 +176,13 @@ class AgePopulation:
         history, curve = self.history, self.history.recruiting.mean_curve
         if curve is None:
             return None
-        return msy_effort(self.weighed(history.on_average()), curve, history.pattern)[self.draw]
+        by_draw = reweighed(history.on_average(), self.weights, np.inf)
+        return msy_effort(by_draw, curve, history.pattern)[self.draw]
 
     @property
     def _plain(self) -> Schedule:
         """The biology of the long run."""
-        return self.weighed(self.history.biology.recent)
+        return self.by_run(self.history.biology.recent)
 
     @property
     def _average(self) -> Schedule:

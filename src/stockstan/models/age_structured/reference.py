@@ -18,7 +18,7 @@ from stockstan.biology.per_recruit import (
     unfished_spr,
 )
 from stockstan.biology.solve import find_root
-from stockstan.models.age_structured.history import MOST_GAIN, History
+from stockstan.models.age_structured.history import History
 
 Draws = dict[str, Floats]
 
@@ -27,7 +27,7 @@ _BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the 
 
 def reference_points(history: History) -> Draws:
     """Per-recruit points, and with a stock-recruit curve those of MSY. %SPR is in percent."""
-    schedule, pattern = history.biology.recent, history.pattern
+    schedule, pattern = history.recent(), history.pattern
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
     points: Draws = {}
     if (curve := history.recruiting.mean_curve) is not None:
@@ -83,9 +83,7 @@ def reference_warnings(history: History, points: Draws) -> list[str]:
             (margin >= 1.001) & (margin < luck)
         ),
         "The plus group's survival errors are so large that its mean is hardly bounded, and the "
-        "equilibria understate it": (
-            oldest_sd**2 / 2 > MOST_GAIN * history.biology.recent.natural_mortality[-1]
-        ),
+        "equilibria understate it": (oldest_sd**2 / 2 > history.most_gain),
     }
     return [
         text + (f" (in {found.mean():.0%} of draws)." if len(found) > 1 else ".")
@@ -117,7 +115,7 @@ def kobe_ratios(history: History, status: Draws) -> Draws:
 
 
 def _status(history: History, points: Draws) -> Draws:
-    by_year, recent = history.biology.by_year, history.on_average(axes=2)
+    by_year, recent = history.by_year, history.on_average(axes=2)
     f = history.f
     each = per_recruit(by_year, f)
     status = {

@@ -118,7 +118,7 @@ class AgeHarvest:
             f = f * population.f_steps[ahead]
         past_ssb = (*state.past_ssb, self.ssb)[1:]
         year = state.year + 1
-        schedule = population.weighed(population.history.biology.in_future(year), year)
+        schedule = population.by_run(population.history.biology.in_future(year), year)
         following = AgeState(population, year, schedule, numbers, past_ssb, state.deviation, f)
         return population.arrive(following, numbers, hatchery, recruits)
 

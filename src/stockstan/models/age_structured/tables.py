@@ -73,7 +73,7 @@ def wild_recruitment_table(history: History, summarise: Summarise = values_of) -
 def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str, pd.DataFrame]:
     """`per_recruit`, and with a stock-recruit curve the tables of yield and recruitment."""
     history = history[:: -(-len(history.f) // _CURVE_DRAWS)]
-    schedule, pattern, curve = history.biology.recent, history.pattern, history.recruiting.curve
+    schedule, pattern, curve = history.recent(), history.pattern, history.recruiting.curve
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
     if not unit_f.all():
         return {}
@@ -88,9 +88,10 @@ def curve_tables(history: History, summarise: Summarise = values_of) -> dict[str
     def estimate(draws: Floats) -> Floats:
         return summarise(draws)["estimate"].to_numpy()
 
-    each = per_recruit(schedule, pattern[:, None], effort)
+    each = per_recruit(history.recent(axes=2), pattern[:, None], effort)
+    spr = estimate(100 * each.ssb / np.reshape(spr0, (-1, 1)))
     ypr = summarise(each.catch / history.config.units.biomass_factor)
-    tables = {"per_recruit": _before(ypr, fishing_mortality=f, spr=estimate(100 * each.ssb / spr0))}
+    tables = {"per_recruit": _before(ypr, fishing_mortality=f, spr=spr)}
     if curve is not None and mean is not None:
         steady = steady_state(history.on_average(axes=2), mean[:, None], pattern[:, None], effort)
         tables["yield_curve"] = _before(

@@ -22,6 +22,7 @@ from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.groups import kind_of
 from stockstan.models.sam.parameters import LEAST_SD, Parameters, curve_of, parameters_of
+from stockstan.models.stated_biology import M_SCALE
 
 _TABLES = (
     *("catch_at_age", "catch_se", "catch_precision", *BIOLOGY_TABLES),
@@ -38,6 +39,10 @@ _REFUSED = {
     "recruitment.autocorrelation": "SAM's errors around the curve are independent",
     "recruitment.years": "SAM fits the curve to every year",
 }
+_M_WITHOUT_PRIOR = (
+    "Maximum likelihood estimates M without your prior, and the data alone seldom determine it. "
+    "Use `--method mcmc`, or give `priors.natural_mortality_scale` a range."
+)
 _FEW_OBSERVATIONS = 3
 _LARGEST_LOG = 700  # of a floating-point number
 
@@ -207,6 +212,8 @@ def _method_notes(stock: Stock) -> list[str]:
             f"Maximum likelihood has no priors, so those of {listing(idle)} are not used. "
             "A fixed value holds, and a range bounds the search."
         )
+    if M_SCALE in idle:
+        notes.append(Doubt(_M_WITHOUT_PRIOR))
     if config.sam.survival_sd == 0:
         notes.append(
             f"Maximum likelihood needs some survival error, so its SD is {LEAST_SD}, not 0."

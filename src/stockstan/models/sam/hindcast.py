@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import AT_AGE, max_effort
+from stockstan.biology.per_recruit import max_effort
 from stockstan.biology.solve import find_root
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.population import AgeHarvest, AgePopulation, AgeState
@@ -27,11 +27,11 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
         return _nothing(posterior, rows)
     rng = np.random.default_rng([posterior.stock.config.sampler.seed, _STREAM])
     harvest = _carried_to(posterior, full, year, rng)
-    schedule = harvest.state.schedule
-    one_year = replace(schedule, **{name: getattr(schedule, name)[None] for name in AT_AGE})
     design = posterior.design
+    # With M as given, since `index_at` applies each draw's scale.
+    life = design.biology.in_future(year) if year > design.years[-1] else design.biology.by_year[-1]
     stock = _as_fitted(full, posterior.stock)
-    measured = surveys(stock, rows[_COLUMNS], [year], design.ages, one_year, design.surveys.rows)
+    measured = surveys(stock, rows[_COLUMNS], [year], design.ages, life[None], design.surveys.rows)
     # A peel may lack a block of catchability, or the SD of a kind of error, that `full` has.
     names = measured.rows[["q", "sigma", "alpha", "beta"]]
     known = names.isin(["", *posterior.values]).all(axis=1).to_numpy()

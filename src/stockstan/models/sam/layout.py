@@ -14,6 +14,7 @@ from stockstan.models.priors import Prior
 from stockstan.models.sam.blocks import block_data
 from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
+from stockstan.models.stated_biology import M_SCALE
 
 # The position in this tuple is the curve's code in Stan.
 CURVES = ("random_walk", "beverton_holt", "ricker", "hockey_stick", "bent_hockey_stick", "constant")
@@ -76,6 +77,8 @@ class Layout:
             "G": len(design.fishing.groups),
             "n_theta": len(self.theta),
             "natural_mortality": design.biology.by_year.natural_mortality,
+            "m_is_estimated": int(M_SCALE in self.theta),
+            "at_m_scale": self.at([M_SCALE])[0],
             **self._state_data(),
             **self._mean_data(),
             **self._measure_data(),
@@ -97,6 +100,7 @@ class Layout:
             "at_survival_sd": self.at(parameters.sigma_survival),
             "curve": CURVES.index(curve),
             "spawning_weight": life.spawning_weight(np.zeros_like(design.catch)),
+            "spawning_m": life.m_before_spawning * life.natural_mortality,
             "f_before_spawning": life.f_before_spawning,
             "parent_year": design.parent_year[1:] + 1,
             "at_slope": self.at(parameters.slope),
@@ -134,12 +138,14 @@ class Layout:
             "n_single": len(row),
             "single_cell": age * years + single.year + 1,
             "single_log_weight": np.log(single.weight[row, age]),
+            "single_m": single.m_before[row, age],
             "single_f_share": single.f_share[row, age],
             "n_sums": len(sums.year),
             "sum_year": sums.year + 1,
             "sum_row": sums.counts * years + sums.year + 1,
             "sums_need_f": int(sums.counts.any()),
             "sum_weight": sums.weight.ravel("F"),
+            "sum_m": sums.m_before.ravel("F"),
             "sum_f_share": sums.f_share.ravel("F"),
             "index_order": np.argsort(np.argsort(~is_single, kind="stable")) + 1,
         }

@@ -99,13 +99,24 @@ def _damped(rise: Floats) -> Floats:
     return np.minimum(rise, 1.5) + 0.5 * np.log1p(2 * np.maximum(rise - 1.5, 0))
 
 
+def _each_parameter_nudged(search: Search, best: Maximum) -> Posterior:
+    """The maximum, and then a draw for each parameter. The states stay as they are."""
+    h = best.parameters + _NUDGE * np.eye(len(best.parameters) + 1)[:, 1:]
+    return _posterior(search, h, np.broadcast_to(best.states, (len(h), *best.states.shape)))
+
+
+def _log_series(nudged: Posterior) -> tuple[Floats, Floats]:
+    """The first draw's logarithms (quantity, year), and their slopes towards each other draw."""
+    series = nudged.history.series()
+    with np.errstate(divide="ignore", invalid="ignore"):  # a year may have no mature fish
+        logs = np.log([series[name] for name in _SERIES])
+        return logs[:, 0], np.nan_to_num((logs[:, 1:] - logs[:, :1]) / _NUDGE).transpose(0, 2, 1)
+
+
 def _parameter_errors(search: Search, best: Maximum) -> pd.DataFrame:
     """By the delta method, as a centred parameter is searched for in other units."""
-    h = best.parameters + _NUDGE * np.eye(len(best.parameters) + 1)[:, 1:]
-    values = _posterior(
-        search, h, np.broadcast_to(best.states, (len(h), *best.states.shape))
-    ).values
-    scaled = np.reshape([scale_of(n).to_search(values[n]) for n in search.names], (-1, len(h)))
+    values, draws = _each_parameter_nudged(search, best).values, len(search.names) + 1
+    scaled = np.reshape([scale_of(n).to_search(values[n]) for n in search.names], (-1, draws))
     slopes = (scaled[:, 1:] - scaled[:, :1]) / _NUDGE
     errors = np.sqrt(np.einsum("ij,jk,ik->i", slopes, best.covariance, slopes))
     return pd.DataFrame(
@@ -120,20 +131,18 @@ def _parameter_errors(search: Search, best: Maximum) -> pd.DataFrame:
 
 
 def _series_errors(search: Search, best: Maximum) -> pd.DataFrame:
-    """A year's quantity depends on that year's states alone, so all years are nudged at once."""
+    """A year's quantity depends on no other year's states, so all years are nudged at once."""
     nudges = _NUDGE * np.eye(best.states.shape[1] + 1)[:, None, 1:]
-    series = _posterior(search, best.parameters[None], best.states + nudges).history.series()
-    with np.errstate(divide="ignore", invalid="ignore"):  # a year may have no mature fish
-        logs = np.log([series[name] for name in _SERIES])
-        slopes = np.nan_to_num((logs[:, 1:] - logs[:, :1]) / _NUDGE).transpose(0, 2, 1)
+    logs, slopes = _log_series(_posterior(search, best.parameters[None], best.states + nudges))
+    _, direct = _log_series(_each_parameter_nudged(search, best))  # M enters the catch and SSB
     years = search.layout.design.years
     return pd.DataFrame(
         {
             "quantity": np.repeat(_SERIES, len(years)),
             "year": pd.array(years * len(_SERIES), dtype="Int64"),
             "scale": "log",
-            "estimate": logs[:, 0].ravel(),
-            "standard_error": np.sqrt(best.yearly_variance(slopes)).ravel(),
+            "estimate": logs.ravel(),
+            "standard_error": np.sqrt(best.yearly_variance(slopes, direct)).ravel(),
         }
     )
 

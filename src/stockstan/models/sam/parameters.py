@@ -14,6 +14,7 @@ from stockstan.models.sam.groups import Grouping, kind_of, parameter_name
 from stockstan.models.sam.guess import Guess, guess_stock
 from stockstan.models.sam.stated_priors import resolved
 from stockstan.models.sam.surveys import in_block
+from stockstan.models.stated_biology import M_SCALE
 
 # The median and the SD of the logarithm, for the parameters that have no units.
 UNITLESS = {
@@ -32,6 +33,7 @@ UNITLESS = {
 LEAST_SD = 0.001  # the floor of a search by maximum likelihood
 _LINK_BETA = Parameter(Prior("lognormal", math.log(2), 0.25, 1), least=1)
 _CHOLESKY = Parameter(Prior("normal", 0, 1.5, -20, 20), least=-20, most=20)
+_KNOWN_M = Parameter(Prior("fixed", 1.0, 1.0, 1.0, 1.0))
 # The SD of the logarithm, for those whose median comes from the data.
 _SPREAD = {"initial_numbers": 2.0, "slope": 2.0, "ssb_scale": 2.0, "catchability": 5.0}
 
@@ -82,7 +84,9 @@ def parameters_of(stock: Stock, design: Design) -> Parameters:
     defaults |= _error_defaults(design, defaults, centred)
     for name, numbers in zip(shared["initial_numbers"], guess.numbers[0], strict=True):
         defaults[name] = _lognormal(numbers, _SPREAD["initial_numbers"])
-    priors = resolved(stock, defaults, shared["sigma_survival"])
+    priors = resolved(stock, defaults | {M_SCALE: _KNOWN_M}, shared["sigma_survival"])
+    if priors[M_SCALE].is_fixed:  # the design's M already holds it
+        del priors[M_SCALE]
     centred = {name: one for name, one in centred.items() if priors[name] == defaults[name].default}
     return Parameters(priors=priors, centred=centred, guess=guess, **shared)
 

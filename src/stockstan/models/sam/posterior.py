@@ -21,6 +21,7 @@ from stockstan.models.sam.layout import Layout, layout_of
 from stockstan.models.sam.parameters import Parameters, curve_of
 from stockstan.models.sam.surveys import Surveys
 from stockstan.models.sampled import variable_name
+from stockstan.models.stated_biology import M_SCALE
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,13 @@ class Posterior:
             survival_sd=self._columns(["", *survival], unnamed=0.0),
             f_step_root=design.fishing.membership.T @ self.step_root,
             fitted_recruits=self.numbers[0, :, 0] if self.at_maximum else None,
+            m_scale=self.m_scale,
         )
+
+    @property
+    def m_scale(self) -> Floats | None:
+        """Each draw's factor on the design's M, or None if M is known."""
+        return self.values.get(M_SCALE)
 
     def __getitem__(self, draws: slice) -> Self:
         values = {name: x[draws] for name, x in self.values.items()}
@@ -85,8 +92,11 @@ class Posterior:
         return replace(self, values=values, numbers=numbers, f=f)
 
     def for_forecast(self) -> Self:
-        """About a maximum only the states vary, and the parameters keep their estimates."""
-        if not self.at_maximum:
+        """About a maximum only the states vary, and the parameters keep their estimates.
+
+        An estimated M is the exception: a draw's numbers suit only its own M and recruitment.
+        """
+        if not self.at_maximum or self.m_scale is not None:
             return self
         return replace(self, values={n: np.full_like(x, x[0]) for n, x in self.values.items()})
 
@@ -101,7 +111,7 @@ class Posterior:
         """The reported catch in numbers, where it was observed."""
         design = self.design
         year, age = np.nonzero(~np.isnan(design.catch))
-        caught = self.numbers * design.biology.by_year.caught(self.f)
+        caught = self.numbers * self.history.by_year.caught(self.f)
         reported = caught / self._columns(self.parameters.catch_scale)[..., None]
         fitted = self._fitted(design.catch_rows.assign(index=CATCH), np.log(reported[:, year, age]))
         return replace(fitted, correlated=self._correlated(0, len(year)))
@@ -116,12 +126,12 @@ class Posterior:
         rows = surveys.rows
         power = self._columns(list(rows["power"])) * rows["fixed_power"].fillna(1).to_numpy()
         log_q = np.log(self._columns(list(rows["q"])))
-        return self._fitted(rows, log_q + power * surveys.log_measured(numbers, f))
+        return self._fitted(rows, log_q + power * surveys.log_measured(numbers, f, self.m_scale))
 
     def expected_log_numbers(self) -> Floats:
         """Each year's after the first, from the years before, as (draw, year, age)."""
         design, history = self.design, self.history
-        z = self.f + design.biology.by_year.natural_mortality
+        z = self.f + history.by_year.natural_mortality
         expected = survivors(self.numbers[:, :-1], z[:, :-1])
         if (curve := history.recruiting.curve) is not None:
             expected[..., 0] = curve[:, None].recruits(history.ssb[:, design.parent_year[1:]])

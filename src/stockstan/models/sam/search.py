@@ -15,6 +15,7 @@ from stockstan.models.sam.groups import kind_of
 from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.parameters import LEAST_SD, curve_of
 from stockstan.models.sam.problem import typical
+from stockstan.models.stated_biology import M_SCALE
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ _SCALE_OF = {"link_beta": 1, "rho": 2, "cholesky": 3}
 _RANGES = {
     "power": (0.02, 20.0),
     "shape": (0.05, 20.0),  # a sharper bend is a corner, where Laplace's method is unreliable
+    M_SCALE: (0.1, 10.0),
     "distance": (0.001, 30.0),
     "link_beta": (1.001, 6.0),
     "cholesky": (-20.0, 20.0),

@@ -29,6 +29,8 @@ COUNTS = ("numbers", "catch", "exploitable_biomass")
 class Surveys:
     """An observation is the sum over ages of weight x what is counted x exp(-f_share x F).
 
+    The weight includes the survival of `m_before`, the part of the given M that acts first.
+
     `rows` is the `indices` table with its errors, and the parameter names `q` and `power`. A power
     that is not estimated has an empty name, and its value in `fixed_power`.
     """
@@ -39,16 +41,21 @@ class Surveys:
     weight: Floats  # (observation, age)
     f_share: Floats
     natural_mortality: Floats
+    m_before: Floats
 
-    def log_measured(self, numbers: Floats, f: Floats) -> Floats:
+    def log_measured(self, numbers: Floats, f: Floats, m_scale: Floats | None = None) -> Floats:
         """From arrays that end in (year, age), to one that ends in the observation."""
         obs, age = np.nonzero(self.weight)
         year = self.year[obs]
         own_f = f[..., year, age]
         terms = self.weight[obs, age] * numbers[..., year, age]
         terms *= np.exp(-self.f_share[obs, age] * own_f)
+        m = self.natural_mortality[obs, age]
+        if m_scale is not None:
+            terms *= np.exp(np.outer(1 - m_scale, self.m_before[obs, age]))
+            m = np.outer(m_scale, m)
         if self.counts.any():
-            z = own_f + self.natural_mortality[obs, age]
+            z = own_f + m
             shares = [np.ones_like(z), -np.expm1(-z) * own_f / z, own_f / f.sum(axis=-1)[..., year]]
             terms *= np.choose(self.counts[obs], shares)
         first_term = np.searchsorted(obs, np.arange(len(self.rows)))
@@ -105,7 +112,8 @@ def _series(
     )
     counts = np.full(len(rows), COUNTS.index(measures) if measures in COUNTS else 0)
     mortality = life.natural_mortality[year]
-    return Surveys(named, year, counts, weight * np.exp(-m_share * mortality), f_share, mortality)
+    m_before = m_share * mortality
+    return Surveys(named, year, counts, weight * np.exp(-m_before), f_share, mortality, m_before)
 
 
 def _coverage(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> Floats:
