@@ -1,6 +1,5 @@
 """Weight, M and maturity as the user gave them, wherever that was."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,23 +39,26 @@ def natural_mortality(stock: Stock) -> Stated | None:
         found = _row(stock, "simplified_cohort.life_span", LIFE_SPAN_TIMES_M / life_span)
     if found is None:
         return None
-    keys = [key for key, scale in _fixed_m_scales(stock).items() if scale != 1]
-    return Stated(" times ".join([found.key, *keys]), found.values * fixed_m_scale(stock))
+    key = found.key
+    if stock.config.biology.natural_mortality_scale != 1:
+        key = f"{key} times biology.natural_mortality_scale"
+    if _fixed_by_prior(stock) != 1:
+        key = f"{key} times priors.natural_mortality_scale"
+    return Stated(key, found.values * fixed_m_scale(stock))
 
 
 def fixed_m_scale(stock: Stock) -> float:
     """The known factor on the M that was given: the biology's, times a prior's fixed value."""
-    return math.prod(_fixed_m_scales(stock).values())
+    return stock.config.biology.natural_mortality_scale * _fixed_by_prior(stock)
 
 
-def _fixed_m_scales(stock: Stock) -> dict[str, float]:
+def _fixed_by_prior(stock: Stock) -> float:
     config = stock.config
-    scales = {f"biology.{M_SCALE}": config.biology.natural_mortality_scale}
     prior = config.priors.get(M_SCALE) if config.model in _MODELS_WITH_PRIORS else None
     # A value that is not above 0 is left for the model to refuse, with its other priors.
     if isinstance(prior, PriorSpec) and prior.fixed is not None and prior.fixed > 0:
-        scales[f"priors.{M_SCALE}"] = prior.fixed
-    return scales
+        return prior.fixed
+    return 1.0
 
 
 def maturity(stock: Stock) -> Stated | None:
