@@ -5,14 +5,12 @@ on the seeds below 2,000.
 """
 
 import argparse
-import os
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import on_every_core
 from simulated_stocks import simulated_stock
 
 from stockstan import models
@@ -31,6 +29,7 @@ def trial(seed: int, wrong: bool, preset: str) -> dict:
     fit = models.fit(stock, Run(cores=1))
     verdict = judge(fit)
     row = {"seed": seed, "life": simulated.life, "history": simulated.history}
+    row |= {"errors": simulated.errors}
     row |= {"converged": fit.converged, "verdict": verdict.colour}
     row |= {"reasons": "; ".join(verdict.red or verdict.yellow)}
     row |= {key: fit.diagnostics[key] for key in ("max_rhat", "min_ess_bulk", "sampling_seconds")}
@@ -59,7 +58,7 @@ def scores(rows: pd.DataFrame) -> pd.Series:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stocks", type=int, default=90)
-    parser.add_argument("--first-seed", type=int, default=4500)
+    parser.add_argument("--first-seed", type=int, default=8010)
     parser.add_argument(
         "--wrong", action="store_true", help="gradual selectivity, hyperstable CPUE"
     )
@@ -67,15 +66,13 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="a CSV file for each stock's results")
     given = parser.parse_args()
     seeds = range(given.first_seed, given.first_seed + given.stocks)
-    with ProcessPoolExecutor(os.cpu_count(), get_context("spawn")) as pool:
-        rows = pd.DataFrame(pool.map(partial(trial, wrong=given.wrong, preset=given.preset), seeds))
+    one = partial(trial, wrong=given.wrong, preset=given.preset)
+    rows = pd.DataFrame(on_every_core(one, seeds))
     if given.out:
         rows.to_csv(given.out, index=False)
-    groups = {
-        "all": rows,
-        **dict(list(rows.groupby("life"))),
-        **dict(list(rows.groupby("history"))),
-    }
+    groups = {"all": rows}
+    for kind in ("life", "history", "errors"):
+        groups |= dict(list(rows.groupby(kind)))
     print(pd.DataFrame({name: scores(own) for name, own in groups.items()}).round(2).to_string())
     print(rows.groupby(["verdict", "reasons"]).size().to_string())
     print(f"Median CPU seconds of sampling: {rows['sampling_seconds'].median():.0f}")

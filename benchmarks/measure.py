@@ -5,6 +5,9 @@ import subprocess
 import sys
 import time
 import timeit
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 
@@ -31,3 +34,9 @@ def timed_fit(arguments: list[str], out: Path) -> tuple[float, dict]:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     seconds = time.perf_counter() - began
     return seconds, json.loads((out / "summary.json").read_text(encoding="utf-8"))
+
+
+def on_every_core(trial: Callable, cases: Iterable) -> list:
+    """Each case's result, from a process a core."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(trial, cases))

@@ -52,7 +52,7 @@ def reference_seconds(design: Design) -> tuple[float, float]:
     rng, shape = np.random.default_rng(1), design.catches.by_step.shape
     parameters = {"ssb0": rng.lognormal(7.3, 0.2, DRAWS), "steepness": rng.uniform(0.6, 1, DRAWS)}
     f = rng.lognormal(np.log(0.8 / shape[1]), 0.3, (DRAWS, *shape))
-    posterior = Posterior(design, parameters, np.ones((DRAWS, YEARS)), f)
+    posterior = Posterior(design, parameters, np.ones((DRAWS, YEARS)), f, np.zeros((DRAWS, YEARS)))
     began = time.perf_counter()
     reference_points(posterior)
     middle = time.perf_counter()

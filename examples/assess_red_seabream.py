@@ -20,11 +20,11 @@ config = {
         "growth": {"weights": [0.136, 0.382, 0.742, 1.189, 1.694, 2.230]},
     },
     "recruitment": {"curve": "beverton_holt"},
-    "priors": {"preset": "general"},
 }
 tables = {
     "catch": pd.read_csv("examples/red_seabream/catch.csv"),
     "indices": pd.read_csv("examples/red_seabream/index.csv"),
+    "mean_weight": pd.read_csv("examples/red_seabream/mean_weight.csv"),
 }
 fit = stockstan.fit(config, tables, quick=True)
 print(fit.reference_points(), fit.verdict, *fit.warnings, sep="\n")

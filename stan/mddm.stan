@@ -1,91 +1,272 @@
 // The monthly delay-difference model. docs/delay-difference.md gives the equations.
 //
-// This file and model/ state the whole posterior. The sampler moves in "surprises", which the maps
-// in sampler/ turn into the model's own quantities. With their Jacobian in the target, those maps
-// change how fast the chains mix and nothing else.
+// The model block and the functions in model/ state the whole posterior. The sampler moves in raw
+// values, which the maps in sampler/ turn into the model's own quantities. With their Jacobian in
+// the target, those maps change how fast the chains mix and nothing else.
 functions {
-#include model/delay/functions.stan
-#include sampler/delay/functions.stan
+#include model/priors.stan
+#include model/tables.stan
+#include model/recruitment.stan
+#include model/delay.stan
+#include model/observations.stan
+#include sampler/hyperparameters.stan
+#include sampler/bounds.stan
+#include sampler/delay.stan
+#include sampler/monthly.stan
 }
 data {
-#include model/delay/data.stan
-#include model/delay/monthly_data.stan
-#include sampler/delay/data.stan
-#include sampler/delay/monthly_data.stan
+#include data/delay.stan
+#include data/monthly.stan
+#include data/sampler.stan
+#include data/monthly_sampler.stan
 }
 transformed data {
   int n_varying = n_steps - n_fixed;
-  array[n_steps] int last_recruitment;  // as a position in `elapsed`
+  int n_inner = n_steps - n_knots;
+  int newton_steps = 4 * (estimates_m && n_groups > 1);
+  array[n_steps] int year_of;
+  array[n_steps] int last_recruitment;  // as a row of `elapsed`
   array[n_years + 1] int recruitments;
   array[n_years] int spawning_state;
+  for (t in 1:n_steps) year_of[t] = (t + 11) %/% 12;
   for (t in 1:n_steps) last_recruitment[t] = 12 * ((lead_in + t - 1) %/% 12) + 1;
   for (y in 0:n_years) recruitments[y + 1] = 12 * y + 1;
   for (y in 1:n_years) spawning_state[y] = (lead_in + spawning_step[y] - 1) %/% 12 + 1;
+  // The raw values start with the free hyperparameters.
+  int at_productivity = n_free + 1;
+  int at_level = at_productivity + 3;
+  int at_pattern = at_level + 1;
+  int at_walk = at_pattern + 11;
+  int at_recruits = at_walk + n_knots - 1;
+  int at_deviations = at_recruits + n_years;
 }
 parameters {
-  vector[n_slow] slow_surprise;
-  vector[n_fast] fast_surprise;
+  vector[n_slow] slow_raw;
+  vector[n_fast] fast_raw;
 }
 transformed parameters {
-#include model/delay/quantities.stan
-  vector[12] pattern;  // the fixed season
+  // The posterior is a density of these, each within the bounds of its prior.
+  vector[n_hyper] hyper;
+  vector[3] productivity;  // SSB0, initial depletion, and steepness or break point
+  vector[n_steps] log_f;   // from log_f_min to log_f_max, in months with fishing
+  vector[12] pattern;      // the fixed season, which sums to 0
   vector[n_steps] season;
+  vector[n_years] log_recruits;
+  vector[n_years] survival_deviation = rep_vector(0, n_years);
+  // These follow from them.
+  real m;
+  real early_depletion = 0.5;  // what the first years' F would leave of the SSB per recruit
+  vector[2] curve;
+  real initial_ssb;
+  real initial_recruits;
+  real log_jacobian;
   {
-#include sampler/delay/monthly_fishing.stan
-#include sampler/delay/stock.stan
-#include model/delay/start.stan
-#include sampler/delay/monthly_recruits.stan
+    vector[n_slow] scaled = slow_scale * slow_raw;
+    vector[n_slow + n_fast] raw
+        = append_row(along_ridge(scaled, at_level, bend, hinge, hinge_width), fast_raw);
+    vector[n_free] hyper_raw = head(raw, n_free);
+    vector[n_hyper + 1] hypers
+        = hyperparameter_map(hyper_raw, prior_family, prior_bounded, prior_numbers);
+    hyper = head(hypers, n_hyper);
+    real sigma_r = hyper[at_sigma_r];
+    real sigma_c = hyper[at_sigma_c];
+    real sigma_trend = hyper[at_sigma_trend];
+    real sigma_season = hyper[at_sigma_season];
+    m = estimates_m ? natural_mortality * hyper[at_natural_mortality_scale] : natural_mortality;
+    log_jacobian = hypers[n_hyper + 1];
+
+    // The season is a fixed pattern, plus a drift in the later months.
+    vector[11] months = segment(raw, at_pattern, 11);
+    pattern = append_row(months, -sum(months));
+    season = pattern[month];
+    if (n_varying > 0) {
+      vector[n_varying] wanted = season_suggested - season_by_month[1] * pattern;
+      vector[n_varying] noise = square(sigma_c) + season_confounding * square(sigma_trend);
+      vector[n_varying] season_raw = raw[season_position];
+      vector[n_varying + 1] drift = monthly_walk(
+          season_raw, wanted, sigma_season, noise, season_basis[1], season_information,
+          season_sizes, season_repeats);
+      season[(n_fixed + 1):n_steps] = tail(season, n_varying) + head(drift, n_varying);
+      log_jacobian += drift[n_varying + 1];
+    }
+
+    // The trend is a spline through knots, which are a level plus a walk, and detail between them.
+    vector[n_knots - 1] knot_noise = square(sigma_c) + walk_confounding * square(sigma_r);
+    vector[n_knots - 1] walk_raw = segment(raw, at_walk, n_knots - 1);
+    vector[n_knots] coefficients = walk_coefficients(walk_raw, walk_information ./ knot_noise,
+                                                     walk_pull ./ knot_noise, sigma_trend);
+    vector[n_knots] walk = walk_basis * head(coefficients, n_knots - 1);
+    vector[n_knots] knots = raw[at_level] + walk;
+    if (n_totals > 0) {
+      // With no months to hold it, the trend can run at a bound, where each month meets a wall.
+      vector[n_knots + 1] slowed = slow_near_bounds(
+          knots, log_f_min + log_sum_exp(-30 * pattern) / 30,
+          log_f_max - log_sum_exp(30 * pattern) / 30, knot_in_total);
+      knots = head(slowed, n_knots);
+      walk = knots - raw[at_level];
+      log_jacobian += slowed[n_knots + 1];
+    }
+    vector[n_knots] curvature = banded(knot_curvature, walk);
+    vector[n_steps] trend = f_shape
+        + spline_weight[:, 1] .* knots[knot_before] + spline_weight[:, 3] .* curvature[knot_before]
+        + spline_weight[:, 2] .* knots[knot_after] + spline_weight[:, 4] .* curvature[knot_after];
+    vector[n_inner] wanted = (suggested - season)[inner_step];
+    vector[n_inner] catch_noise = rep_vector(square(sigma_c), n_inner);
+    vector[n_inner] projected = blockwise(trend_projection, trend_sizes, trend_repeats, wanted);
+    vector[n_inner] trend_raw = raw[trend_position];
+    vector[n_inner + 1] detail = monthly_walk(trend_raw, projected, sigma_trend, catch_noise,
+                                              trend_basis, trend_information, trend_sizes,
+                                              trend_repeats);
+    trend[inner_step] = trend[inner_step] + head(detail, n_inner);
+    log_jacobian += coefficients[n_knots] + detail[n_inner + 1];
+
+    // A bound bends the trend where the season is fixed, and else the season, which gives more.
+    log_f = trend + season;
+    if (n_fixed > 0) {
+      real width = inv_sqrt(inv_square(sigma_c) + 6 * inv_square(sigma_trend));
+      vector[n_fixed] unbounded = head(log_f, n_fixed);
+      vector[n_fixed + 1] bounded
+          = soft_clamp_each(unbounded, log_f_min, log_f_max, width, head(fished, n_fixed));
+      log_f[1:n_fixed] = head(bounded, n_fixed);
+      log_jacobian += bounded[n_fixed + 1];
+    }
+    if (n_varying > 0) {
+      real width = inv_sqrt(inv_square(sigma_c) + 12 * inv_square(sigma_season));
+      vector[n_varying] unbounded = tail(log_f, n_varying);
+      vector[n_varying + 1] bounded
+          = soft_clamp_each(unbounded, log_f_min, log_f_max, width, tail(fished, n_varying));
+      log_f[(n_fixed + 1):n_steps] = head(bounded, n_varying);
+      season[(n_fixed + 1):n_steps] = tail(log_f, n_varying) - tail(trend, n_varying);
+      log_jacobian += bounded[n_varying + 1];
+    }
+    vector[n_years] yearly_f = yearly_totals(fished .* exp(log_f));
+    real level = mean_log_f(yearly_f, caught_years, catch_share);
+
+    // The curve passes near the SSB and recruits that yield the catches at that level.
+    real unfished
+        = ssb_per_recruit(rep_vector(m, classes + 2), plus_growth, ssb_weight, spawning_time);
+    real log_typical_recruits = looked_up(level, recruits_table);
+    real log_typical_ssb = looked_up(level, ssb_table);
+    vector[3] productivity_raw = segment(raw, at_productivity, 3);
+    vector[3] size_and_shape = curve_map(
+        productivity_raw, [log_typical_ssb, log_typical_recruits + log(unfished)]',
+        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years), hockey_stick,
+        break_point_spread > 0, productivity_family, productivity_prior);
+    real ssb0 = size_and_shape[1];
+    real guess;
+    if (depletion_spread > 0) {
+      early_depletion = ssb_per_recruit(m + early_f(yearly_f, early_years, m) * selected,
+                                        plus_growth, ssb_weight, spawning_time) / unfished;
+      guess = logit(early_depletion);
+    } else {
+      guess = log_typical_ssb + log_first_catch - walk[2] - log(ssb0);
+    }
+    vector[2] depletion = depletion_map(productivity_raw[2], guess, depletion_spread > 0,
+                                        productivity_family[2], productivity_prior[2]);
+    productivity = [ssb0, depletion[1], size_and_shape[2]]';
+    curve = curve_parameters(hockey_stick, ssb0, size_and_shape[2], ssb0 / unfished);
+    initial_ssb = ssb0 * depletion[1];
+    initial_recruits = expected_recruits(hockey_stick, [initial_ssb]', curve)[1];
+
+    // SSB goes with catch / F. When sigma_r is small, the recruits must follow it closely.
+    vector[n_years] likely_parents = parents_trend .* exp(log_typical_ssb - walk[year_knot]);
+    vector[n_years] likely = expected_recruits(hockey_stick, likely_parents, curve);
+    vector[n_years] recruits_raw = segment(raw, at_recruits, n_years);
+    vector[n_years + 1] recruits
+        = guided_recruits(recruits_raw, likely, log_typical_recruits, sigma_r, recruit_precision);
+    // Yield per recruit is concave in F. Allowing for that straightens each decade's own ridge.
+    vector[n_years] local_f = 0.5 * (walk[year_start_knot] + walk[year_end_knot]);
+    log_recruits = head(recruits, n_years) + 0.5 * recruits_curvature * square(local_f);
+
+    log_jacobian += size_and_shape[3] + depletion[2] + recruits[n_years + 1];
+    if (n_deviations > 0) {
+      vector[n_years + 1] deviations = guided_deviations(
+          segment(raw, at_deviations, n_years), hyper[at_sigma_survival], survival_precision);
+      survival_deviation = head(deviations, n_years);
+      log_jacobian += deviations[n_years + 1];
+    }
   }
+  real initial_f = steady_f(initial_ssb / initial_recruits, m, mortality_table, newton_steps,
+                            selected, plus_growth, ssb_weight, spawning_time);
 }
 model {
-  real sigma_r = hyper[1];
-  real sigma_c = hyper[2];
-  real sigma_trend = hyper[3];
-  real sigma_season = hyper[4];
-
-  // Total mortality since the last recruitment before the data, at the start of each month.
-  vector[n_steps] z = natural_mortality / 12 + fished .* exp(log_f);
-  vector[lead_in + n_steps + 1] elapsed
-      = cumulative_sum(append_row(append_row(0, rep_vector(initial_z / 12, lead_in)), z));
-  // N and B at each recruitment, and the survival from there to each month.
-  vector[n_years] z_between
-      = elapsed[recruitments[2:(n_years + 1)]] - elapsed[recruitments[1:n_years]];
+  // The fall in log numbers since the last recruitment before the data, by month and group.
+  vector[n_steps] f = fished .* exp(log_f);
+  matrix[n_steps, n_groups] z = m / 12 + f * selectivity;
+  matrix[lead_in + n_steps + 1, n_groups] elapsed;
+  for (g in 1:n_groups) {
+    vector[lead_in] before = rep_vector((m + initial_f * selectivity[g]) / 12, lead_in);
+    vector[n_steps] loss = z[:, g] - (survival_deviation / 12)[year_of];
+    elapsed[:, g] = cumulative_sum(append_row(append_row(0, before), loss));
+  }
+  // The stock at each recruitment, from the equilibrium before the data, and in each month.
+  real scale = hyper[at_initial_numbers_scale];
+  vector[classes + 2] first
+      = scale * initial_recruits * per_recruit(m + initial_f * selected, plus_growth);
   matrix[n_years + 1, classes + 2] states = yearly_states(
-      append_row(initial_recruits, exp(log_recruits)), initial_z, z_between, classes, plus_growth);
-  vector[n_steps] survival
-      = exp(elapsed[last_recruitment] - segment(elapsed, lead_in + 1, n_steps));
-  vector[n_steps] biomass
-      = survival .* segment(to_vector(biomass_weight * states'), lead_in + 1, n_steps);
-  vector[n_years] ssb = survival[spawning_step] .* (states * ssb_weight)[spawning_state];
-  vector[n_years] parents = parents_of(ssb, initial_ssb, spawning_lag);
-  vector[n_steps] log_expected_catch = log_baranov(log_f, z, biomass);
-  // X, what each index value measures.
-  vector[n_terms] terms = term_weight .* survival[term_step] .* to_vector(states)[term_state];
-  vector[n_obs] log_x = log(run_sums(terms, term_start));
+      append_row(first[1], exp(log_recruits)), first,
+      elapsed[recruitments[2:]] - elapsed[recruitments[:n_years]], plus_growth);
+  matrix[n_steps, n_groups] survival
+      = exp(elapsed[last_recruitment] - elapsed[(lead_in + 1):(lead_in + n_steps)]);
+  matrix[n_steps, n_groups] biomass
+      = survival .* by_group(states, biomass_weight, n_groups, lead_in, n_steps);
+  matrix[n_years, n_groups] spawners
+      = by_group(states[spawning_state], to_matrix(ssb_weight'), n_groups, 0, n_years);
+  vector[n_years] ssb = (survival[spawning_step] .* spawners) * rep_vector(1, n_groups);
+  vector[n_years] parents = parents_of(ssb, scale * initial_ssb, spawning_lag);
+  vector[n_steps] catch_over_f = catch_per_f(biomass, z, selectivity);
 
-  target += log_jacobian;
-  // R[y] = g(SSB) exp(eta)
-  target += recruitment_density(log_recruits, expected_recruits(hockey_stick, parents, curve),
-                                sigma_r);
-  // log F[t] = trend[t] + season[t], where the trend's slope[t] = slope_kept slope[t - 1] + a step
+  // Recruitment and survival.
+  log_recruits ~ recruitment(expected_recruits(hockey_stick, parents, curve), hyper[at_sigma_r],
+                             hyper[at_recruitment_correlation]);
+  if (n_deviations > 0)
+    survival_deviation ~ normal(-0.5 * square(hyper[at_sigma_survival]), hyper[at_sigma_survival]);
+
+  // log F = trend + season. The trend's slope keeps a share of the last month's, plus a step.
   for (t in fished_steps[1:2]) target += log_scale_prior(log_f[t], first_f_family, first_f_numbers);
   vector[n_steps - 1] slope = differences(log_f - season);
   vector[n_steps - 2] steps = tail(slope, n_steps - 2) - slope_kept * head(slope, n_steps - 2);
-  target += steps_density(steps ./ step_scale, step_freedom, sigma_trend);
-  // Each sum of 12 consecutive seasons ~ Normal(0, sigma_season)
+  target += heavy_tailed_lpdf(steps ./ step_scale | step_freedom, hyper[at_sigma_trend]);
   if (n_varying > 0)
-    target += normal_lpdf(yearly_sums(append_row(pattern, tail(season, n_varying)))
-                          | 0, sigma_season);
+    target += normal_lpdf(running_years(append_row(pattern, tail(season, n_varying)))
+                          | 0, hyper[at_sigma_season]);
   // No catch tells a closed month's season from the trend's level. Pinning it leaves F unchanged.
   target += -0.5 * dot_self(never_fished .* pattern) / square(0.1);
-  // log C[t] ~ Normal(log(F / z (1 - exp(-z)) B), sigma_c), or a year's total of those
-  target += catch_density(log_catch, observed, log_expected_catch, sigma_c);
+
+  // The catches, by month or as a year's total, the indices and the mean weights.
+  log_catch ~ catches(observed, log_f + log(catch_over_f), hyper[at_sigma_c]);
   if (n_totals > 0) {
-    matrix[12, n_totals] months
-        = to_matrix(fished .* exp(log_expected_catch), 12, n_years)[:, total_years];
-    target += total_catch_density(log_total_catch, months, sigma_c);
-    if (n_shared > 0) target += shares_density(monthly_shares, shared_months, months);
+    matrix[12, n_totals] months = to_matrix(f .* catch_over_f, 12, n_years)[:, total_years];
+    log_total_catch ~ total_catches(months, hyper[at_sigma_c]);
+    if (n_shared > 0) monthly_shares ~ catch_shares(shared_months, months);
   }
-#include model/delay/indices.stan
-#include model/delay/priors.stan
+  vector[n_obs] log_x
+      = log(measured(states, survival, term_weight, term_state, term_survival, term_start));
+  log_index ~ indices(hyper[at_power] .* log_x + covariates * hyper[at_effect],
+                      square(index_se) + square(hyper)[at_sigma_index],
+                      with_previous(hyper[at_index_correlation], index_gap), block, block_start,
+                      hyper[at_catchability], integrated, tilt);
+  if (n_weights > 0) {
+    matrix[n_steps, n_groups] numbers
+        = survival .* by_group(states, numbers_weight, n_groups, lead_in, n_steps);
+    vector[n_weights] weight = yearly_totals(f .* catch_over_f)[weight_years]
+        ./ yearly_totals(f .* catch_per_f(numbers, z, selectivity))[weight_years];
+    log_mean_weight ~ mean_weights(log(weight) + hyper[at_weight_bias], hyper[at_sigma_weight],
+                                   with_previous(hyper[at_weight_correlation], weight_gap));
+  }
+
+  // The priors. The last three tie one parameter to others.
+  target += priors_density(hyper, prior_family, prior_numbers);
+  target += priors_density(productivity, productivity_family, productivity_prior);
+  if (f_over_m_spread > 0) {
+    real level = mean_log_f(yearly_totals(weighted_f(f, biomass, selectivity)), caught_years,
+                            catch_share);
+    [level - log(m) - f_over_m_centre]' ~ heavy_tailed(f_over_m_freedom, f_over_m_spread);
+  }
+  if (depletion_spread > 0)
+    target += log_odds_prior(productivity[2], logit(early_depletion), depletion_spread);
+  if (break_point_spread > 0)
+    target += log_odds_prior(productivity[3] / productivity[1], break_point_centre,
+                             break_point_spread) - log(productivity[1]);
+  target += log_jacobian;
 }

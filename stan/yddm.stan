@@ -1,59 +1,174 @@
 // The yearly delay-difference model. docs/delay-difference.md gives the equations.
 //
-// This file and model/ state the whole posterior. The sampler moves in "surprises", which the maps
-// in sampler/ turn into the model's own quantities. With their Jacobian in the target, those maps
-// change how fast the chains mix and nothing else.
+// The model block and the functions in model/ state the whole posterior. The sampler moves in raw
+// values, which the maps in sampler/ turn into the model's own quantities. With their Jacobian in
+// the target, those maps change how fast the chains mix and nothing else.
 functions {
-#include model/delay/functions.stan
-#include sampler/delay/functions.stan
+#include model/priors.stan
+#include model/tables.stan
+#include model/recruitment.stan
+#include model/delay.stan
+#include model/observations.stan
+#include sampler/hyperparameters.stan
+#include sampler/bounds.stan
+#include sampler/delay.stan
 }
 data {
-#include model/delay/data.stan
-  vector[classes + 2] biomass_weight;
+#include data/delay.stan
+  int at_sigma_f;
   vector[n_years - 1] step_scale;  // of each step of log F, over sigma_f
-  array[n_obs] int index_year;
-  vector[n_obs] time_of_year;
-#include sampler/delay/data.stan
-#include sampler/delay/yearly_data.stan
+  int<lower=1> n_times;
+  row_vector[n_times] index_times;  // the times of year at which indices are taken
+#include data/sampler.stan
+}
+transformed data {
+  int n_recruits = n_years + 1 - first_recruit;
+  int newton_steps = 4 * (estimates_m && n_groups > 1);
+  // The raw values start with the free hyperparameters.
+  int at_productivity = n_free + 1;
+  int at_level = at_productivity + 3;
+  int at_walk = at_level + 1;
+  int at_recruits = at_walk + n_years - 1;
+  int at_deviations = at_recruits + n_recruits;
 }
 parameters {
-  vector[n_slow] slow_surprise;
+  vector[n_slow] slow_raw;
 }
 transformed parameters {
-#include model/delay/quantities.stan
+  // The posterior is a density of these, each within the bounds of its prior.
+  vector[n_hyper] hyper;
+  vector[3] productivity;  // SSB0, initial depletion, and steepness or break point
+  vector[n_years] log_f;   // from log_f_min to log_f_max, in years with fishing
+  vector[n_years] log_recruits;
+  vector[n_years] survival_deviation = rep_vector(0, n_years);
+  // These follow from them.
+  real m;
+  vector[n_years] f;
+  real early_depletion = 0.5;  // what the first years' F would leave of the SSB per recruit
+  vector[2] curve;
+  real initial_ssb;
+  real initial_recruits;
+  real log_jacobian;
   {
-#include sampler/delay/yearly_fishing.stan
-#include sampler/delay/stock.stan
-#include model/delay/start.stan
-#include sampler/delay/yearly_recruits.stan
+    vector[n_slow] raw = along_ridge(slow_raw, at_level, bend, hinge, hinge_width);
+    vector[n_free] hyper_raw = head(raw, n_free);
+    vector[n_hyper + 1] hypers
+        = hyperparameter_map(hyper_raw, prior_family, prior_bounded, prior_numbers);
+    hyper = head(hypers, n_hyper);
+    real sigma_r = hyper[at_sigma_r];
+    real sigma_f = hyper[at_sigma_f];
+    m = estimates_m ? natural_mortality * hyper[at_natural_mortality_scale] : natural_mortality;
+
+    // F is a level plus a walk.
+    vector[n_years - 1] noise = square(hyper[at_sigma_c]) + walk_confounding * square(sigma_r);
+    vector[n_years - 1] walk_raw = segment(raw, at_walk, n_years - 1);
+    vector[n_years] coefficients
+        = walk_coefficients(walk_raw, walk_information ./ noise, walk_pull ./ noise, sigma_f);
+    vector[n_years] walk = f_shape + walk_basis * head(coefficients, n_years - 1);
+    vector[2] level = walk_level(raw[at_level], walk[fished_steps], log_f_min, log_f_max);
+    walk += level[1];
+    vector[n_years + 1] bounded
+        = soft_clamp_each(walk, log_f_min, log_f_max, 0.3 * sigma_f, fished);
+    log_f = head(bounded, n_years);
+    f = fished .* exp(log_f);
+
+    // The curve passes near the SSB and recruits that yield the catches at that level.
+    real unfished
+        = ssb_per_recruit(rep_vector(m, classes + 2), plus_growth, ssb_weight, spawning_time);
+    real log_typical_recruits = looked_up(level[1], recruits_table);
+    real log_typical_ssb = looked_up(level[1], ssb_table);
+    vector[3] productivity_raw = segment(raw, at_productivity, 3);
+    vector[3] size_and_shape = curve_map(
+        productivity_raw, [log_typical_ssb, log_typical_recruits + log(unfished)]',
+        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years), hockey_stick,
+        break_point_spread > 0, productivity_family, productivity_prior);
+    real ssb0 = size_and_shape[1];
+    real guess;
+    if (depletion_spread > 0) {
+      early_depletion = ssb_per_recruit(m + early_f(f, early_years, m) * selected, plus_growth,
+                                        ssb_weight, spawning_time) / unfished;
+      guess = logit(early_depletion);
+    } else {
+      guess = log_typical_ssb + log_first_catch + level[1] - log_f[1] - log(ssb0);
+    }
+    vector[2] depletion = depletion_map(productivity_raw[2], guess, depletion_spread > 0,
+                                        productivity_family[2], productivity_prior[2]);
+    productivity = [ssb0, depletion[1], size_and_shape[2]]';
+    curve = curve_parameters(hockey_stick, ssb0, size_and_shape[2], ssb0 / unfished);
+    initial_ssb = ssb0 * depletion[1];
+    initial_recruits = expected_recruits(hockey_stick, [initial_ssb]', curve)[1];
+
+    // SSB goes with catch / F. When sigma_r is small, the recruits must follow it closely.
+    vector[n_years] likely_parents = parents_trend
+        .* exp(log_typical_ssb + level[1] - parents_of(log_f, log_f[1], spawning_lag));
+    vector[n_years] likely = expected_recruits(hockey_stick, likely_parents, curve);
+    vector[n_recruits] recruits_raw = segment(raw, at_recruits, n_recruits);
+    vector[n_recruits + 1] recruits = guided_recruits(
+        recruits_raw, tail(likely, n_recruits), log_typical_recruits, sigma_r, recruit_precision);
+    log_recruits
+        = tail(append_row(log(initial_recruits), head(recruits, n_recruits)), n_years);
+
+    log_jacobian = hypers[n_hyper + 1] + coefficients[n_years] + level[2] + bounded[n_years + 1]
+                   + size_and_shape[3] + depletion[2] + recruits[n_recruits + 1];
+    if (n_deviations > 0) {
+      vector[n_years + 1] deviations = guided_deviations(
+          segment(raw, at_deviations, n_years), hyper[at_sigma_survival], survival_precision);
+      survival_deviation = head(deviations, n_years);
+      log_jacobian += deviations[n_years + 1];
+    }
   }
+  real initial_f = steady_f(initial_ssb / initial_recruits, m, mortality_table, newton_steps,
+                            selected, plus_growth, ssb_weight, spawning_time);
 }
 model {
-  real sigma_r = hyper[1];
-  real sigma_c = hyper[2];
-  real sigma_f = hyper[3];
-
-  // N and B, through the survival exp(-z).
-  vector[n_years] z = natural_mortality + yearly_f;
-  vector[n_years - 1] z_between = head(z, n_years - 1);
+  // The stock, from the equilibrium before the data. Z and the amounts are by year and group.
+  real scale = hyper[at_initial_numbers_scale];
+  vector[classes + 2] first
+      = scale * initial_recruits * per_recruit(m + initial_f * selected, plus_growth);
+  matrix[n_years, n_groups] z = m + f * selectivity;
+  matrix[n_years, n_groups] loss = z - rep_matrix(survival_deviation, n_groups);
   matrix[n_years, classes + 2] states
-      = yearly_states(exp(log_recruits), initial_z, z_between, classes, plus_growth);
-  vector[n_years] biomass = states * biomass_weight;
-  vector[n_years] ssb = states * ssb_weight;
-  vector[n_years] parents = parents_of(ssb, initial_ssb, spawning_lag);
-  vector[n_years] g = expected_recruits(hockey_stick, parents, curve);
-  // X, what each index value measures.
-  vector[n_terms] terms = term_weight .* to_vector(states)[term_state];
-  vector[n_obs] log_x = log(run_sums(terms, term_start)) - time_of_year .* z[index_year];
+      = yearly_states(exp(log_recruits), first, loss[1:(n_years - 1)], plus_growth);
+  matrix[n_years, n_groups] biomass = by_group(states, biomass_weight, n_groups, 0, n_years);
+  vector[n_years] parents = parents_of(states * ssb_weight, scale * initial_ssb, spawning_lag);
+  vector[n_years] catch_over_f = catch_per_f(biomass, z, selectivity);
 
-  target += log_jacobian;
-  // R[y] = g(SSB) exp(eta)
-  target += recruitment_density(log_recruits[2:n_years], g[2:n_years], sigma_r);
-  // log F[y] = log F[y - 1] + a step
+  // Recruitment, survival and the walk of F.
+  log_recruits[first_recruit:] ~ recruitment(
+      expected_recruits(hockey_stick, parents[first_recruit:], curve), hyper[at_sigma_r],
+      hyper[at_recruitment_correlation]);
+  if (n_deviations > 0)
+    survival_deviation ~ normal(-0.5 * square(hyper[at_sigma_survival]), hyper[at_sigma_survival]);
   target += log_scale_prior(log_f[fished_steps[1]], first_f_family, first_f_numbers);
-  target += steps_density(differences(log_f) ./ step_scale, step_freedom, sigma_f);
-  // log C[y] ~ Normal(log(F / z (1 - exp(-z)) B), sigma_c)
-  target += catch_density(log_catch, observed, log_baranov(log_f, z, biomass), sigma_c);
-#include model/delay/indices.stan
-#include model/delay/priors.stan
+  target += heavy_tailed_lpdf(differences(log_f) ./ step_scale | step_freedom, hyper[at_sigma_f]);
+
+  // The catches, the indices and the mean weights.
+  log_catch ~ catches(observed, log_f + log(catch_over_f), hyper[at_sigma_c]);
+  vector[n_obs] log_x = log(measured(states, exp(-to_vector(z) * index_times), term_weight,
+                                     term_state, term_survival, term_start));
+  log_index ~ indices(hyper[at_power] .* log_x + covariates * hyper[at_effect],
+                      square(index_se) + square(hyper)[at_sigma_index],
+                      with_previous(hyper[at_index_correlation], index_gap), block, block_start,
+                      hyper[at_catchability], integrated, tilt);
+  if (n_weights > 0) {
+    matrix[n_years, n_groups] numbers = by_group(states, numbers_weight, n_groups, 0, n_years);
+    vector[n_years] weight = catch_over_f ./ catch_per_f(numbers, z, selectivity);
+    log_mean_weight ~ mean_weights(log(weight[weight_years]) + hyper[at_weight_bias],
+                                   hyper[at_sigma_weight],
+                                   with_previous(hyper[at_weight_correlation], weight_gap));
+  }
+
+  // The priors. The last three tie one parameter to others.
+  target += priors_density(hyper, prior_family, prior_numbers);
+  target += priors_density(productivity, productivity_family, productivity_prior);
+  if (f_over_m_spread > 0) {
+    real level = mean_log_f(weighted_f(f, biomass, selectivity), caught_years, catch_share);
+    [level - log(m) - f_over_m_centre]' ~ heavy_tailed(f_over_m_freedom, f_over_m_spread);
+  }
+  if (depletion_spread > 0)
+    target += log_odds_prior(productivity[2], logit(early_depletion), depletion_spread);
+  if (break_point_spread > 0)
+    target += log_odds_prior(productivity[3] / productivity[1], break_point_centre,
+                             break_point_spread) - log(productivity[1]);
+  target += log_jacobian;
 }

@@ -33,6 +33,14 @@ def external():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def external_configs(external):
+    """Those of methods that stockstan has. It has no index rules, and no ICES reference points."""
+    others = [*external.glob("index_rules/*"), *external.glob("*/ices_reference_points.yaml")]
+    configs = [*external.glob("*/*.yaml"), *external.glob("real_stocks/*/*.yaml")]
+    return sorted(set(configs) - set(others))
+
+
 @pytest.fixture
 def cmdstan(monkeypatch):
     """Make the real CmdStan visible for one test."""

@@ -1,6 +1,7 @@
 """The delay-difference posterior, written out from the manual. It shares no code with the package.
 
-It is a density of the scalars, log recruits, log F and the season, up to a constant.
+It is a density of the scalars, log recruits, survival deviations, log F and the season, up to a
+constant.
 """
 
 import numpy as np
@@ -14,15 +15,29 @@ def lognormal(x, median, log_sd):
     return stats.lognorm.logpdf(x, log_sd, scale=median).sum()
 
 
+def covariance(sigma, correlation, times):
+    """Of AR(1) errors."""
+    sigma = np.broadcast_to(sigma, len(times))
+    return np.outer(sigma, sigma) * correlation ** np.abs(np.subtract.outer(times, times))
+
+
+def correlated(errors, sigma, correlation, times):
+    return stats.multivariate_normal(cov=covariance(sigma, correlation, times)).logpdf(errors)
+
+
 def log_posterior(cohorts, rows, recruits, log_f, season=None, n_fixed=0, q="uniform"):
     """Under flat priors, but with the steps of F that the config's preset has.
 
     `season` has the 12 fixed months and then every step. `rows` name their `block`.
     """
     p, general = cohorts.parameters, cohorts.stock.config.priors.get("preset") == "general"
-    years = range(1 if season is None else 0, len(recruits))
+    years = range(0 if season is not None or "initial_numbers_scale" in p else 1, len(recruits))
     expected = np.log([cohorts.curve(cohorts.parents(year)) for year in years])
-    total = normal(np.log(recruits[years]), expected - p["sigma_r"] ** 2 / 2, p["sigma_r"]).sum()
+    deviations = np.log(recruits[years]) - expected + p["sigma_r"] ** 2 / 2
+    total = correlated(deviations, p["sigma_r"], p.get("recruitment_correlation", 0), years)
+    if sigma := p.get("sigma_survival"):
+        total += normal(cohorts.deviations, -(sigma**2) / 2, sigma).sum()
+    total += mean_weight_log_density(cohorts) if "sigma_weight" in p else 0
     total += catch_log_density(cohorts)
     total += sum(block_log_density(cohorts, own, q) for _, own in rows.groupby("block"))
     step = stats.t(4) if general else stats.norm()
@@ -40,6 +55,12 @@ def log_posterior(cohorts, rows, recruits, log_f, season=None, n_fixed=0, q="uni
         total += normal(sums, 0, p.get("sigma_season", 1)).sum()
     total += (step.logpdf(steps / scale) - np.log(scale)).sum()
     return total
+
+
+def mean_weight_log_density(cohorts):
+    p, given = cohorts.parameters, cohorts.stock.tables["mean_weight"]["mean_weight"]
+    errors = np.log(given.to_numpy() / cohorts.mean_weight(given.index)) - p["weight_bias"]
+    return correlated(errors, p["sigma_weight"], p["weight_correlation"], given.index.to_numpy())
 
 
 def catch_log_density(cohorts):
@@ -83,10 +104,12 @@ def block_log_density(cohorts, rows, q):
         cv = rows[["index", "year"]].merge(stock.tables["index_cv"], "left")["value"].fillna(0)
         errors = np.sqrt(np.log(1 + cv.to_numpy() ** 2))
     sigma = np.sqrt(p[f"sigma_index[{index.sd_group or name}]"] ** 2 + errors**2)
+    times = rows["year"] if rows["month"].isna().all() else 12 * rows["year"] + rows["month"]
+    noise = sigma, p.get("index_correlation", 0), times.to_numpy(int)
     if q is None:
-        return normal(residuals, np.log(p[f"catchability[{rows['block'].iloc[0]}]"]), sigma).sum()
+        return correlated(residuals - np.log(p[f"catchability[{rows['block'].iloc[0]}]"]), *noise)
     grid = residuals.mean() + np.linspace(-12, 12, 1601) * sigma.max()
-    density = normal(residuals[:, None], grid, sigma[:, None]).sum(axis=0) + (q == "uniform") * grid
+    density = correlated(residuals - grid[:, None], *noise) + (q == "uniform") * grid
     return density.max() + np.log(integrate.trapezoid(np.exp(density - density.max()), grid))
 
 
@@ -101,22 +124,38 @@ def step_scales(cohorts):
     return np.maximum(typical / np.exp(logs.rolling(2).min()[1:].to_numpy()), 1) ** 0.3
 
 
-def general_priors(cohorts, early_depletion):
-    """`early_depletion` gives the share of the unfished SSB per recruit that an F leaves."""
-    p, catch = cohorts.parameters, yearly_catches(cohorts)
-    f = cohorts.f.reshape(len(catch), -1).sum(axis=1)
-    mean_log_f = np.average(np.log(f[catch > 0]), weights=catch[catch > 0])
-    total = normal(mean_log_f, np.log(cohorts.m * cohorts.steps), 1) - np.log(p["ssb0"])
-    total += share_log_density(p["initial_depletion"], early_depletion(f[:3].mean()), 0.5)
+def f_over_m(cohorts):
+    catch = yearly_catches(cohorts)
+    f = cohorts.f * (cohorts.numbers @ (cohorts.weight * cohorts.selected)) / cohorts.biomass
+    mean_log_f = np.average(np.log(cohorts.by_year(f)[catch > 0]), weights=catch[catch > 0])
+    return np.exp(mean_log_f) / (cohorts.m * cohorts.steps)
+
+
+def general_priors(cohorts):
+    p, stated_m = cohorts.parameters, cohorts.stock.config.biology.natural_mortality
+    table = cohorts.stock.tables["catch"].dropna(subset="catch")
+    steps = np.where(table["month"].isna(), cohorts.steps, 1)
+    per_step = table["catch"] / steps
+    early = table["year"].isin(table["year"].unique()[:3]).to_numpy()
+    old = min(np.average(per_step, weights=steps * early) / np.average(per_step, weights=steps), 1)
+    median = (0.75 + 0.25 * old) * min(1.2 / stated_m**0.5, 3)
+    total = stats.t.logpdf(np.log(f_over_m(cohorts)), 6, np.log(median), 0.52 - 0.1 * old) - np.log(
+        p["ssb0"]
+    )
+    early_f = max(cohorts.by_year(cohorts.f)[:3].mean(), 1e-4 * cohorts.m * cohorts.steps)
+    total += share_log_density(p["initial_depletion"], cohorts.spr(early_f) / cohorts.spr(0), 0.5)
     if "break_point" in p:
         total += share_log_density(p["break_point"] / p["ssb0"], 0.25, 0.8) - np.log(p["ssb0"])
     else:
-        total += stats.beta.logpdf(p["steepness"], 6, 2)
-    spreads = {"sigma_r": (0.45, 0.4), "sigma_f": (0.15, 0.6), "sigma_index": (0.25, 0.7)}
+        total += stats.beta.logpdf(p["steepness"], 5, 1.25)
+    spreads = {"sigma_r": (0.55, 0.45), "sigma_f": (0.15, 0.6), "sigma_index": (0.25, 0.7)}
     spreads |= {"sigma_trend": (0.005, 0.8), "sigma_season": (0.1, 0.7)}
+    spreads |= {"sigma_survival": (0.12, 0.5), "initial_numbers_scale": (1, 0.2 + 0.5 * old)}
     spreads |= {"sigma_c": (0.1, 0.5)} if cohorts.steps == 12 else {}
+    for name in cohorts.stock.tables.get("index_cv", {"index": []})["index"]:
+        spreads[f"sigma_index[{name}]"] = (0.1, 0.8)
     for name, value in p.items():
-        if numbers := spreads.get(name.partition("[")[0]):
+        if numbers := spreads.get(name, spreads.get(name.partition("[")[0])):
             total += lognormal(value, *numbers)
     return total
 
@@ -128,4 +167,7 @@ def share_log_density(share, median, spread):
 def response_priors(p):
     powers = [x for name, x in p.items() if name.startswith("power")]
     effects = [x for name, x in p.items() if name.startswith("covariate_effect")]
-    return lognormal(powers, 1, 0.5) + normal(effects, 0, 0.5).sum()
+    total = lognormal(powers, 1, 0.5) + normal(effects, 0, 0.5).sum()
+    if "sigma_weight" in p:
+        total += lognormal(p["sigma_weight"], 0.1, 0.5) + normal(p["weight_bias"], 0, 0.1)
+    return total

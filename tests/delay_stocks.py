@@ -22,6 +22,7 @@ def config(model="yddm", **biology):
         "model": model,
         "biology": {key: value for key, value in given.items() if value is not None},
         "recruitment": {"curve": "beverton_holt"},
+        "priors": {"preset": "thesis"},
     }
 
 
@@ -42,20 +43,31 @@ def tables(model="yddm", n=YEARS):
     }
 
 
+def with_mean_weights(model="yddm", n=YEARS):
+    """They lack the third year."""
+    years = np.delete(np.arange(FIRST_YEAR, FIRST_YEAR + n), 2)
+    weights = 0.1 * np.random.default_rng(6).lognormal(0, 0.1, n - 1)
+    return tables(model, n) | {"mean_weight": pd.DataFrame({"year": years, "mean_weight": weights})}
+
+
 def stock(settings=None, data=None, **overrides):
+    """Under the thesis's priors, unless the overrides name another preset."""
     settings = settings or config()
+    if isinstance(overrides.get("priors"), dict):
+        overrides["priors"] = {"preset": "thesis"} | overrides["priors"]
     overrides = {key.replace("__", "."): value for key, value in overrides.items()}
     return read_stock(settings, tables=data or tables(settings["model"]), overrides=overrides)
 
 
 class Cohorts:
-    """A stock's history from its parameters, recruits and F at each step."""
+    """A stock's history from its parameters, recruits, F at each step and survival deviations."""
 
-    def __init__(self, stock, growth, parameters, recruits, f, initial_f=None):
+    def __init__(self, stock, growth, parameters, recruits, f, initial_f=None, deviations=None):
         biology = stock.config.biology
         self.stock, self.parameters, self.f = stock, parameters, f
         self.steps = steps = 12 if stock.config.model == "mddm" else 1
-        self.m = biology.natural_mortality / steps
+        self.m = biology.natural_mortality * parameters.get("natural_mortality_scale", 1) / steps
+        self.deviations = np.zeros(len(recruits)) if deviations is None else deviations
         self.month = (biology.recruitment_month or 1) - 1 if steps == 12 else 0
         self.delay = biology.recruitment_age_months or steps * (biology.recruitment_age or 0)
         self.first_year = stock.tables["catch"]["year"].min()
@@ -67,29 +79,55 @@ class Cohorts:
             self.weight[age] = gain + growth.rho * self.weight[age - 1]
         maturity = biology.maturity_by_month or np.repeat(biology.maturity, steps)
         self.mature = np.array(maturity)[np.minimum(np.arange(oldest), len(maturity) - 1)]
+        given = stock.config.fishing.selectivity or [1]
+        self.selected = np.array(given)[np.minimum(np.arange(oldest) // steps, len(given) - 1)]
 
-        self.initial_ssb = parameters["ssb0"] * parameters["initial_depletion"]
-        self.initial_recruits = self.curve(self.initial_ssb)
-        goal = self.initial_ssb / self.initial_recruits
-        solved = optimize.brentq(lambda x: self.spr(x) - goal, -0.3, 15, xtol=1e-13)
+        ssb = parameters["ssb0"] * parameters["initial_depletion"]
+        goal, scale = ssb / self.curve(ssb), parameters.get("initial_numbers_scale", 1)
+        self.initial_ssb, self.initial_recruits = scale * ssb, scale * self.curve(ssb)
+        lowest = -0.6 * self.m * steps
+        solved = optimize.brentq(lambda x: self.spr(x) - goal, lowest, 15, xtol=1e-13)
         self.initial_f = solved if initial_f is None else initial_f
-        ages = np.arange(oldest)
-        fish = self.initial_recruits * np.exp(-(self.m + self.initial_f / steps) * ages)
-        fish[(ages + self.month) % steps != 0] = 0
-        self.numbers = []
-        for step, step_f in enumerate(f):
+        fish = self.initial_recruits * self.alive(self.initial_f)
+        fish[(np.arange(oldest) + self.month) % steps != 0] = 0
+        self.numbers, self.z = [], self.m + np.outer(f, self.selected)
+        for step, z in enumerate(self.z):
             fish[0] = recruits[step // steps] if step % steps == self.month else 0
             self.numbers.append(fish)
-            fish = np.roll(fish, 1) * np.exp(-self.m - step_f)
+            fish = np.roll(fish * np.exp(self.deviations[step // steps] / steps - z), 1)
         self.numbers = np.array(self.numbers)
         self.biomass = self.numbers @ self.weight
         self.step_ssb = self.numbers @ (self.weight * self.mature)
-        self.catch = f / (self.m + f) * (1 - np.exp(-self.m - f)) * self.biomass
+        self.caught = (self.z - self.m) / self.z * (1 - np.exp(-self.z)) * self.numbers
+        self.catch = self.caught @ self.weight
+
+    def by_year(self, by_step):
+        return by_step.reshape(-1, self.steps).sum(axis=1)
+
+    def mean_weight(self, years):
+        """In the config's unit of weight."""
+        at = np.asarray(years) - self.first_year
+        weight = self.by_year(self.catch)[at] / self.by_year(self.caught.sum(axis=1))[at]
+        return weight / self.stock.config.units.biomass_factor
+
+    def alive(self, yearly_f):
+        """The share of the recruits that reaches each age, under a steady F."""
+        z = self.m + yearly_f / self.steps * self.selected
+        return np.exp(z - np.cumsum(z))
 
     def spr(self, yearly_f):
         ages = np.arange(-self.delay % self.steps, len(self.weight), self.steps)
-        alive = np.exp(-(self.m + yearly_f / self.steps) * ages)
-        return alive @ (self.weight * self.mature)[ages]
+        return (self.alive(yearly_f) * self.weight * self.mature)[ages].sum()
+
+    def equilibrium(self, f):
+        """The yearly catch and the mean biomass, if each year's steps had this F for ever."""
+        step_f = self.selected * f[(np.arange(len(self.weight)) + self.month) % self.steps]
+        z = self.m + step_f
+        biomass = np.exp(z - np.cumsum(z)) * self.weight
+        spr = (biomass * self.mature)[-self.delay % self.steps :: self.steps].sum()
+        recruits = optimize.brentq(lambda r: self.curve(r * spr) - r, 1e-9, 1e15, rtol=1e-13)
+        catch = biomass @ (step_f / z * (1 - np.exp(-z)))
+        return recruits * catch, recruits * biomass.sum() / self.steps
 
     def curve(self, ssb):
         p = self.parameters
@@ -107,7 +145,8 @@ class Cohorts:
         index, start = self.stock.index(name), (year - self.first_year) * self.steps
         first, last = (index.months or (1, 12)) if pd.isna(month) else (month, month)
         window = range(first - 1, last + 12 * (last < first)) if self.steps == 12 else [0]
-        unit = {"numbers": 1, "ssb": self.weight * self.mature}.get(index.measures, self.weight)
+        parts = {"ssb": self.mature, "exploitable_biomass": self.selected}
+        unit = 1 if index.measures == "numbers" else self.weight * parts.get(index.measures, 1)
         seen = []
         for step in (start + w for w in window if start + w < len(self.numbers)):
             recruited_in = (step - np.arange(len(self.weight))) // self.steps
@@ -116,6 +155,6 @@ class Cohorts:
             if index.ages is not None:
                 chosen = np.isin(ages, index.ages.listed)
                 chosen |= index.ages.open_from is not None and ages >= index.ages.open_from
-            alive = np.exp(-(index.time_of_year or 0) * (self.m + self.f[step]))
+            alive = np.exp(-(index.time_of_year or 0) * self.z[step])
             seen.append((self.numbers[step] * alive * unit)[chosen].sum())
         return np.mean(seen)

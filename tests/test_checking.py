@@ -31,8 +31,8 @@ def test_no_shipped_config_has_a_warning(repo):
     assert warned(sorted((repo / "configs").glob("*.yaml"))) == {}
 
 
-def test_no_external_config_has_a_warning_but_for_a_file_left_unread(external):
-    found = warned(sorted(external.glob("*/*.yaml")))
+def test_no_external_config_has_a_warning_but_for_a_file_left_unread(external, external_configs):
+    found = warned(external_configs)
     (warning,) = found.pop(external / "western_baltic_herring" / "sam.yaml")
     assert "model.cfg" in warning
     assert found == {}
@@ -68,7 +68,7 @@ def test_an_index_is_described_as_its_model_reads_it(repo, model, index, words):
 def test_priors_have_their_median_and_range_or_their_tie(repo):
     table = understood(repo, "red_seabream_yddm", **{"recruitment.curve": "hockey_stick"})
     found = table.loc["sigma_r", ["lower", "median", "upper"]].tolist()
-    assert found == pytest.approx(stats.lognorm(0.4, scale=0.45).ppf(SHARES))
+    assert found == pytest.approx(stats.lognorm(0.45, scale=0.55).ppf(SHARES))
     assert "steepness" not in table.index
     # The log odds of 0.25, less and plus 1.96 x 0.8, are those of 0.065 and 0.615.
     assert "median 25% of it, and 95% from 6% to 62%" in table["understood"]["break_point"]

@@ -1,7 +1,7 @@
 import pytest
 
 from stockstan.language import in_language
-from stockstan.models.delay.yearly import surprise_keys
+from stockstan.models.delay.yearly import raw_keys
 from stockstan.quantities import in_words, title
 
 COORDS = {"year": range(1972, 2020), "age": [1, 2, 3, 4, 5]}
@@ -26,10 +26,15 @@ def test_a_key_is_said_in_words(key, words):
     assert in_words(key, COORDS) == words
 
 
-def test_the_last_coordinate_of_the_yddm_is_the_last_years_recruitment():
-    keys = surprise_keys(n_years=48, n_slow=102)
-    assert len(keys) == 102
-    assert in_words(f"slow_surprise[{keys[-1]}]", COORDS) == "the recruitment deviation of 2019"
+@pytest.mark.parametrize(
+    ("first_recruit", "deviations", "size", "last"),
+    [(2, 0, 102, "the recruitment of 2019"), (1, 48, 151, "the survival deviation of 2019")],
+)
+def test_the_yddms_coordinates_are_named_to_the_last(first_recruit, deviations, size, last):
+    data = {"n_free": 4, "first_recruit": first_recruit, "n_deviations": deviations}
+    keys = raw_keys(COORDS["year"], data)
+    assert len(keys) == size
+    assert in_words(f"slow_raw[{keys[-1]}]", COORDS) == last
 
 
 def test_titles_are_translated_but_not_users_names_or_stored_words():

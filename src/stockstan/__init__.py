@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from stockstan.projections import Advice as Advice
     from stockstan.projections import project as project
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The public names and their modules. Each is loaded on first use, so that commands start quickly.
 _EXPORTS = {

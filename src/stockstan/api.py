@@ -83,8 +83,8 @@ class Fit:
     def scale(self) -> Scale | None:
         """What sets the size of the stock: `from` is "data" or "priors".
 
-        At a `prior_share` of 0 the data alone set it. At 1, doubling the prior's F halves the
-        biomass. None for a model other than the YDDM and MDDM, and for their older results.
+        At a `prior_share` of 0 the data alone set it, and at 1 the priors alone.
+        None for a model other than the YDDM and MDDM, and for their older results.
         """
         scale = self._assessment.scale
         return None if scale is None else scale.copy()

@@ -80,17 +80,17 @@ _BLENDS = {
     "free": marked("the parameters of error and variability"),
     "free_hyper": marked("the parameters of variability and recruitment"),
     "free_level": marked("the levels of catchability and recruitment"),
-    "productivity_surprise": marked("the size and productivity of the stock"),
-    "level_surprise": marked("the overall level of F"),
-    "walk_surprise": marked("the course of F over the years"),
+    "productivity_raw": marked("the size and productivity of the stock"),
+    "level_raw": marked("the overall level of F"),
+    "walk_raw": marked("the course of F over the years"),
     "free_f": marked("the course of F over the years"),
-    "slow_surprise": marked("the joint course of recruitment and F"),
-    "fast_surprise": marked("the changes of F from month to month"),
-    "recruit_surprise": marked("the recruitment deviations"),
+    "slow_raw": marked("the joint course of recruitment and F"),
+    "fast_raw": marked("the changes of F from month to month"),
+    "recruit_raw": marked("the recruitment deviations"),
     "free_entry": marked("the sizes of the year classes"),
     "free_survival": marked("the survival deviations"),
 }
-_WRAPPERS = ("parameter", "slow_surprise")  # their elements may be keys themselves
+_WRAPPERS = ("parameter", "slow_raw")  # their elements may be keys themselves
 _BY_AGE = ("sigma_c", "sigma_f", "sigma_survival", "initial_f", "initial_numbers", "terminal_f")
 _UNOWNED = (*_BY_AGE, "slope", "mean_recruits")  # the others' first label is a user's name
 _PARTS = {
@@ -128,6 +128,7 @@ def listed(phrases: Iterable[str]) -> str:
 def _worded(key: str, coords: Coords, fill: Callable[..., str]) -> str:
     kind, _, element = key.partition("[")
     element = element.removesuffix("]")
+    kind = kind.replace("_surprise", "_raw")  # as older saved results name these coordinates
     if not kind.isidentifier():  # already words
         return key
     if kind in _WRAPPERS and element[:1].isalpha():
@@ -157,7 +158,7 @@ def _placed(kind: str, element: str, coords: Coords) -> _Phrase | None:
     if "year" not in coords or not re.fullmatch(r"\d+(, \d+)?", element):
         return None
     first, places = int(coords["year"][0]), [int(place) for place in element.split(", ")]
-    if kind == "recruit_surprise":
+    if kind == "recruit_raw":
         return marked("the recruitment deviation of {year}"), {"year": first + places[0]}
     if "age" not in coords:
         return None

@@ -2,7 +2,6 @@
 // The function is a broken line, level beyond its ends. A row of its table is a corner: its x, its
 // y, and half the change in slope there. Summing distances is much quicker than clamping pieces.
 real looked_up(real x, matrix table) {
-  // Old and new compilers share no name for the absolute values of a vector.
-  vector[rows(table)] distance = sqrt(square(x - table[:, 1]) + 1e-30);
+  vector[rows(table)] distance = abs(x - table[:, 1]);
   return 0.5 * (table[1, 2] + table[rows(table), 2]) + dot_product(distance, table[:, 3]);
 }

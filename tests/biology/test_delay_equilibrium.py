@@ -1,9 +1,11 @@
 """Reference points from the thesis's posterior medians, in Mt, billions and kg."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from stockstan.biology.delay import Life, equilibrium_opening, f_for_catches, run_year
+from stockstan.biology.delay import Life, Nature, equilibrium_opening, f_for_catches, run_year
 from stockstan.biology.delay_equilibrium import (
     curve_of,
     f_msy,
@@ -17,6 +19,7 @@ MATURITY = np.array([[0, 0.5, 1]])
 YEARLY = Life(1, 0.5, Growth(0.086086, 1, 0.023755), MATURITY)
 MONTHLY = Life(12, 0.5, Growth(0.006089, 1, 0.003285), MATURITY.repeat(12, axis=0), 3)
 PRAWN = Life(12, 2.3, Growth(0.01, 0.85, 0.02), np.ones((12, 2)), 2, recruitment_delay=5)
+SELECTIVE = replace(MONTHLY, selectivity=(0.3, 1.0))
 
 
 @pytest.mark.parametrize(
@@ -38,7 +41,7 @@ def test_the_published_reference_points(life, name, ssb0, shape, r0, k, at_msy, 
     assert (best.catch, best.biomass, best_f) == pytest.approx(at_msy, rel=tolerance)
 
 
-@pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN])
+@pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN, SELECTIVE])
 @pytest.mark.parametrize(("name", "shape"), [("beverton_holt", 0.5), ("hockey_stick", 0.6)])
 def test_msy_is_the_best_of_a_fine_grid_also_at_the_edge_of_collapse(life, name, shape):
     pattern = np.random.default_rng(1).dirichlet(np.ones(life.steps))
@@ -47,13 +50,13 @@ def test_msy_is_the_best_of_a_fine_grid_also_at_the_edge_of_collapse(life, name,
     assert f_msy(life, curve, pattern) == pytest.approx(grid[yields.argmax()], rel=1e-3)
 
 
-@pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN])
+@pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN, SELECTIVE])
 def test_the_dynamics_settle_at_the_equilibrium(life):
     pattern, one = np.random.default_rng(1).dirichlet(np.ones(life.steps)), np.ones(1)
     curve = curve_of(life, "beverton_holt", one, 0.7 * one)
     opening = equilibrium_opening(life, one, one, one)
     for _ in range(200):
-        year = run_year(life, opening, 0.3 * pattern[None], curve, one)
+        year = run_year(life, opening, 0.3 * pattern[None], Nature(curve, one))
         opening = year.closing
     steady = steady_state(life, curve, pattern, 0.3 * one)
     found = (year.step_catch.sum(), year.step_biomass.mean(), year.ssb[0], year.recruits[0])
@@ -69,11 +72,12 @@ def test_a_steepness_of_one_is_constant_recruitment():
     assert recruits == pytest.approx(2 / unfished_ssb_per_recruit(YEARLY))
 
 
-def test_given_monthly_catches_are_taken_exactly():
+@pytest.mark.parametrize("life", [MONTHLY, SELECTIVE])
+def test_given_monthly_catches_are_taken_exactly(life):
     one, catches = np.ones(1), np.array([0.002, 0, np.nan, *[0.004] * 9])
-    curve = curve_of(MONTHLY, "beverton_holt", 1.5 * one, 0.8 * one)
-    opening = equilibrium_opening(MONTHLY, 5 * one, one, one)
-    f = f_for_catches(MONTHLY, opening, catches, np.full((1, 12), 0.07), curve, one)
-    taken = run_year(MONTHLY, opening, f, curve, one).step_catch[0]
+    curve = curve_of(life, "beverton_holt", 1.5 * one, 0.8 * one)
+    opening = equilibrium_opening(life, 5 * one, one, one)
+    f = f_for_catches(life, opening, catches, np.full((1, 12), 0.07), Nature(curve, one))
+    taken = run_year(life, opening, f, Nature(curve, one)).step_catch[0]
     assert (f[0, 1], f[0, 2]) == (0, 0.07)
     np.testing.assert_allclose(np.delete(taken, 2), np.delete(catches, 2), rtol=1e-8)

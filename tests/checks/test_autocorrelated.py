@@ -19,7 +19,7 @@ def rejected(errors, whitened):
 
 
 def test_errors_that_are_as_correlated_as_the_model_says_raise_no_false_alarms():
-    process = Autocorrelation(np.tile(0.6 * (np.arange(40) > 0), (400, 1)))
+    process = Autocorrelation.of(0.6, 1.0 * (np.arange(40) > 0))
     errors = process.coloured(np.random.default_rng(1).standard_normal((400, 40)))
     assert rejected(errors, process.whitened(errors)).between(0.02, 0.08).all()
     assert (rejected(errors, np.full_like(errors, np.nan)) > 0.25).all()

@@ -42,7 +42,7 @@ def test_a_size_from_the_priors_is_never_green(fit, scale, tones, colour):
 
 def test_it_says_what_the_share_means(fit):
     assert "share in it is 0.62" in finding(fit)
-    assert "lower the biomass by about 35%" in finding(fit)
+    assert "other catch advice" in finding(fit)
 
 
 def test_it_names_only_the_data_that_the_fit_lacks(fit):

@@ -113,10 +113,11 @@ def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
     assert any("`sampler.target_accept` to 0.95" in warning for warning in sampled.warnings)
 
 
-def tuned(data=None, smooth=True, **sampler):
+def tuned(data=None, smooth=True, quick_accept=None, **sampler):
     """A run under the exact metric, whose target is 0.97, or 0.75 if it may be bold."""
     metric = {"metric": "dense_e", "inverse_metric": EXACT_METRIC, "adapt_metric": False}
     settings = replace(toy.SETTINGS, target_accept=0.97, bold_accept=0.75, warmup=140)
+    settings = replace(settings, quick_accept=quick_accept)
     return toy.sample(toy.problem(data, smooth=smooth, **metric), settings, **sampler)
 
 
@@ -134,6 +135,11 @@ def test_a_smooth_posterior_gets_long_steps_and_stays_exact(engine):
 @pytest.mark.parametrize("given", [{"smooth": False}, {"target_accept": 0.97}, {"quick": True}])
 def test_a_rough_pilot_the_users_own_target_or_a_quick_run_rules_out_long_steps(given):
     assert accepted(tuned(iterations=400, **given)) > 0.94
+
+
+@pytest.mark.parametrize(("data", "target"), [(None, 0.8), ({"least": 1.7}, 0.97)])
+def test_a_quick_run_keeps_its_own_long_steps_unless_they_diverge(data, target):
+    assert tuned(data, quick_accept=0.8, quick=True).diagnostics["target_accept"] == target
 
 
 def test_long_steps_that_diverge_give_way_to_the_careful_target(monkeypatch):

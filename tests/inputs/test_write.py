@@ -29,10 +29,9 @@ def test_every_shipped_stock_reads_back(config, tmp_path):
     assert_reads_back(read_stock(config), tmp_path)
 
 
-def test_every_external_stock_reads_back(external, tmp_path):
-    configs = sorted(external.glob("*/*.yaml"))
-    assert configs
-    for number, config in enumerate(configs):
+def test_every_external_stock_reads_back(external_configs, tmp_path):
+    assert external_configs
+    for number, config in enumerate(external_configs):
         stock = read_stock(config)
         again = assert_reads_back(stock, tmp_path / str(number))
         assert again.config.sensitivity == stock.config.sensitivity

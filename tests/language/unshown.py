@@ -16,7 +16,7 @@ NOT_SHOWN = {
     "engines/health.py": "_PROGRAM engine_health _cmdstan",
     "engines/installation.py": "HOW_TO_INSTALL __str__ _path_hint _compile_once",
     "engines/laplace/objective.py": "moved_to",
-    "engines/sampling.py": "full _trial quick _begin",
+    "engines/sampling.py": "_boldly _whole _in_batches _begin",
     "engines/starts.py": "valid_start",
     "engines/warm_up.py": "stage",
     "evaluation/execution/cluster.py": "describe",
@@ -65,7 +65,8 @@ NOT_SHOWN = {
     "models/catch_effort/data.py": "fishery_of",
     "models/catch_effort/model.py": "_why_no_estimate",
     "models/delay/data.py": (
-        "_check_catches _check_observations check_index_forms _refuse_first _check_names"
+        "_check_catches _check_observations check_index_forms _refuse_first _check_names "
+        "_check_mean_weights"
     ),
     "models/delay/options.py": (
         "_REFUSED _check_biology _check_maturity _check_growth _check_indices _monthly_time"

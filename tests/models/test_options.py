@@ -97,6 +97,6 @@ def test_only_the_vpa_weights_an_index(model):
 
 def test_a_model_without_selectivity_refuses_exploitable_biomass():
     indices = pd.DataFrame({"year": [2000, 2001], "cpue": [1, 2]})
-    config = {"model": "yddm", "indices": {"cpue": {"measures": "exploitable_biomass"}}}
-    with pytest.raises(InputError, match=r"indices\.cpue\.measures: yddm has no selectivity"):
+    config = {"model": "catch_effort", "indices": {"cpue": {"measures": "exploitable_biomass"}}}
+    with pytest.raises(InputError, match=r"indices\.cpue\.measures: .* has no selectivity"):
         models.check(read_stock(config, tables={"indices": indices}))

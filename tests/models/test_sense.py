@@ -15,6 +15,8 @@ CURVE = {"length_inf": 38.6, "k": 0.35, "t0": -0.6, "a": 0.0117, "b": 3.0, "max_
 @pytest.fixture
 def check(repo):
     def run(name, overrides=None, tables=None):
+        if name == YDDM:  # its mean weights are checked against the growth that the cases change
+            overrides = {"data.mean_weight": None} | (overrides or {})
         return stockstan.check(repo / "configs" / f"{name}.yaml", tables, overrides=overrides)
 
     return run

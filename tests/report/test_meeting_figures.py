@@ -14,7 +14,7 @@ from stockstan import models
 from stockstan.advice.abc import advise_together
 from stockstan.advice.futures import Futures
 from stockstan.advice.projection import Projector, Scenario
-from stockstan.biology.delay import run_year
+from stockstan.biology.delay import Nature, run_year
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
 from stockstan.models.age_structured import tables
@@ -119,9 +119,9 @@ def test_a_delay_models_yield_by_age_is_its_catch_after_long_steady_fishing(mode
     yearly_f = table["fishing_mortality"].unique()[8]
     life, opening, f = middle.design.life, middle.opening, yearly_f * middle.pattern
     for _ in range(400):
-        year = run_year(life, opening, f, middle.curve, np.ones(1))
+        year = run_year(life, opening, f, Nature(middle.curve, np.ones(1)))
         opening = year.closing
-    expected = by_age(life, year.states * life.caught_share(f)[..., None], "biomass")[0]
+    expected = by_age(life, year.states * life.caught_share(f), "biomass")[0]
     assert_allclose(table.loc[table["fishing_mortality"] == yearly_f, "estimate"], expected, 1e-4)
 
 

@@ -6,10 +6,12 @@ last recruitment. Biomass, numbers and SSB are all linear in it. Keeping the plu
 instead of subtracting the young from the total, keeps it positive under heavy fishing.
 
 A step's *phase* is the number of steps since recruitment. Leading axes are draws or runs.
+F is always that of the plus group, which is fully selected.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from stockstan.biology.growth import Growth
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import find_root
 
-MAX_DELAY_F = 20.0  # where the searches for an F stop; unlike `MAX_F`, that of all ages alike
+MAX_DELAY_F = 20.0  # where the searches for an F stop; unlike `MAX_F`, that of the oldest fish
 
 
 @dataclass(frozen=True)
@@ -26,20 +28,30 @@ class Life:
     """A stock's life history. Weights are such that numbers x weight is in the catch's unit."""
 
     steps: int  # a year: 1 or 12
-    natural_mortality: float  # a year
+    natural_mortality: Floats | float  # a year; an array broadcasts against the leading axes
     growth: Growth
     maturity: Floats  # (phase, young class or plus group)
     recruitment_step: int = 0  # within the calendar year, from 0
     recruitment_delay: int = 0  # steps from spawning to recruitment
+    selectivity: tuple[float, ...] = (1.0,)  # by class; the last is 1, and holds for older fish
+
+    def __getitem__(self, index: Any) -> Self:
+        """Index an M that differs by draw, as in `life[:, None]`."""
+        m = np.asarray(self.natural_mortality)
+        return replace(self, natural_mortality=m[index]) if m.ndim else self
 
     @property
     def classes(self) -> int:
         """The number of young classes."""
         return self.maturity.shape[1] - 1
 
-    @property
-    def step_mortality(self) -> float:
-        return self.natural_mortality / self.steps
+    @cached_property
+    def selected(self) -> Floats:
+        """The selectivity of each element of a state. One number serves a stock fished alike."""
+        given = np.array(self.selectivity)
+        return (
+            np.pad(given, (0, self.classes + 2 - len(given)), "edge") if given[1:].size else given
+        )
 
     @property
     def spawning_phase(self) -> int:
@@ -66,7 +78,12 @@ class Life:
         numbers = np.ones_like(biomass)
         numbers[:, -1] = 0
         mature = np.column_stack([self.maturity, self.maturity[:, -1]])
-        return {"biomass": biomass, "numbers": numbers, "ssb": biomass * mature}
+        parts = {"ssb": biomass * mature, "exploitable_biomass": biomass * self.selected}
+        return {"biomass": biomass, "numbers": numbers, **parts}
+
+    def by_step(self, measure: str) -> Floats:
+        """A measure's (calendar step, state) weights."""
+        return np.roll(self.measures[measure], self.recruitment_step, axis=0)
 
     @cached_property
     def plus_growth(self) -> tuple[float, float, float]:
@@ -84,25 +101,33 @@ class Life:
         older[..., -1] = omega * number + rho * biomass + entry_weight * oldest
         return older
 
-    def per_recruit(self, total_mortality: Floats) -> Floats:
-        """The equilibrium state of one recruit, just after recruitment, at a yearly Z."""
-        omega, rho, entry_weight = self.plus_growth
-        survival = np.exp(-np.asarray(total_mortality))
-        state = np.empty((*survival.shape, self.classes + 2))
-        entering = np.ones_like(survival)
-        for young in range(self.classes):
-            state[..., young] = entering
-            entering = entering * survival
-        state[..., -2] = number = entering / (1 - survival)
-        state[..., -1] = (entry_weight * entering + omega * survival * number) / (
-            1 - rho * survival
-        )
-        return state
+    def yearly_mortality(self, yearly_f: Floats | float) -> Floats:
+        """Z of a year, with a last axis of `selected`."""
+        natural, fishing = np.asarray(self.natural_mortality), np.asarray(yearly_f)
+        return natural[..., None] + fishing[..., None] * self.selected
+
+    def mortality(self, f: Floats) -> Floats:
+        """Z of each step. `f` is (..., step), and Z has one more axis, that of `selected`."""
+        natural = np.asarray(self.natural_mortality)[..., None, None] / self.steps
+        return natural + f[..., None] * self.selected
 
     def caught_share(self, f: Floats) -> Floats:
-        """The Baranov share of a step's opening biomass that is caught."""
-        total = self.step_mortality + f
-        return -f / total * np.expm1(-total)
+        """The Baranov share of a step's opening stock that is caught, laid out as `mortality`."""
+        total = self.mortality(f)
+        return -f[..., None] * self.selected / total * np.expm1(-total)
+
+    def per_recruit(self, yearly_f: Floats | float) -> Floats:
+        """The equilibrium state of one recruit, just after recruitment."""
+        omega, rho, entry_weight = self.plus_growth
+        survival = np.exp(-self.yearly_mortality(yearly_f))
+        state = np.empty((*survival.shape[:-1], self.classes + 2))
+        entering, old = np.ones(survival.shape[:-1]), survival[..., -1]
+        for young in range(self.classes):
+            state[..., young] = entering
+            entering = entering * survival[..., min(young, survival.shape[-1] - 1)]
+        state[..., -2] = number = entering / (1 - old)
+        state[..., -1] = (entry_weight * entering + omega * old * number) / (1 - rho * old)
+        return state
 
 
 @dataclass(frozen=True)
@@ -125,21 +150,33 @@ class Year:
     closing: Opening
 
 
+@dataclass(frozen=True)
+class Nature:
+    """All that a year brings besides fishing. Recruits are `factor` times the curve, plus `added`.
+
+    Without a curve, the factor is the number of recruits itself.
+    """
+
+    curve: Curve | None
+    factor: Floats
+    added: float = 0.0
+    survival_deviation: Floats | float = 0.0  # added to the year's log survival, at all ages
+
+
 def equilibrium_opening(life: Life, recruits: Floats, yearly_f: Floats, ssb: Floats) -> Opening:
     """A stock that has long had these recruits, and `yearly_f` spread evenly over the year."""
-    total = life.natural_mortality + yearly_f
     elapsed = 1 - life.recruitment_step / life.steps
-    state = (recruits * np.exp(-total * elapsed))[:, None] * life.per_recruit(total)
+    survival = np.exp(-life.yearly_mortality(yearly_f) * elapsed)
+    state = recruits[:, None] * survival * life.per_recruit(yearly_f)
     return Opening(state, np.repeat(ssb[:, None], life.spawning_lag, axis=1))
 
 
-def run_year(
-    life: Life, opening: Opening, f: Floats, curve: Curve | None, factor: Floats, added: float = 0
-) -> Year:
-    """Step through a year. Recruits are `factor` times the curve (or times 1), plus `added`."""
+def run_year(life: Life, opening: Opening, f: Floats, nature: Nature) -> Year:
+    """Step through a year. Each step takes an equal part of the survival deviation."""
     state = opening.state
     states = np.empty((len(state), life.steps, state.shape[1]))
-    survival = np.exp(-life.step_mortality - f)
+    deviation = np.reshape(nature.survival_deviation, (-1, 1, 1)) / life.steps
+    survival = np.exp(deviation - life.mortality(f))
     for step in range(life.steps):
         if step == life.recruitment_step:
             state = life.aged(state)
@@ -148,34 +185,34 @@ def run_year(
             else:  # spawned earlier this year, or this very step by fish older than the recruits
                 spawners = state if life.spawning_step == step else states[:, life.spawning_step]
                 parents = spawners @ life.measures["ssb"][life.spawning_phase]
-            recruits = factor * (1 if curve is None else curve.recruits(parents)) + added
-            state[:, 0] = recruits
+            expected = 1 if nature.curve is None else nature.curve.recruits(parents)
+            state[:, 0] = recruits = nature.factor * expected + nature.added
         states[:, step] = state
-        state = state * survival[:, step, None]
-    weights = np.roll(life.measures["biomass"], life.recruitment_step, axis=0)
-    biomass = np.einsum("rse,se->rs", states, weights)
+        state = state * survival[:, step]
+    biomass = states * life.by_step("biomass")
     ssb = states[:, life.spawning_step] @ life.measures["ssb"][life.spawning_phase]
     past_ssb = np.column_stack([opening.past_ssb, ssb])[:, 1:]
-    catch = life.caught_share(f) * biomass
-    return Year(states, biomass, catch, ssb, recruits, Opening(state, past_ssb))
+    catch = np.einsum("rse,rse->rs", life.caught_share(f), biomass)
+    return Year(
+        states, np.einsum("rse->rs", biomass), catch, ssb, recruits, Opening(state, past_ssb)
+    )
 
 
 def f_for_catches(
-    life: Life,
-    opening: Opening,
-    catches: Floats,
-    usual_f: Floats,
-    curve: Curve | None,
-    factor: Floats,
-    added: float = 0,
+    life: Life, opening: Opening, catches: Floats, usual_f: Floats, nature: Nature
 ) -> Floats:
     """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_DELAY_F."""
     f = usual_f.copy()
     for step in np.flatnonzero(~np.isnan(catches)):
-        biomass = run_year(life, opening, f, curve, factor, added).step_biomass[:, step]
-        f[:, step] = _f_for_share(life, catches[step] / biomass)
+        biomass = run_year(life, opening, f, nature).states[:, step] * life.by_step("biomass")[step]
+        f[:, step] = _f_for_catch(life, biomass, catches[step])
     return f
 
 
-def _f_for_share(life: Life, share: Floats) -> Floats:
-    return find_root(lambda f: life.caught_share(f) - share, 0.0, MAX_DELAY_F)
+def _f_for_catch(life: Life, biomass: Floats, catch: float) -> Floats:
+    """`biomass` is (run, state), at the start of a step."""
+
+    def excess(f: Floats) -> Floats:
+        return (life.caught_share(f[..., None])[..., 0, :] * biomass).sum(axis=-1) - catch
+
+    return find_root(excess, 0.0, MAX_DELAY_F)

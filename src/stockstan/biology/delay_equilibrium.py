@@ -26,50 +26,55 @@ class PerRecruit:
 def per_recruit(life: Life, f: Floats) -> PerRecruit:
     """The equilibrium under fishing mortalities `f`, whose last axis is the calendar step."""
     f = np.roll(f, -life.recruitment_step, axis=-1)
-    total = life.step_mortality + f
-    elapsed = np.cumsum(total, axis=-1)
-    survival = np.exp(total - elapsed)
-    state = life.per_recruit(elapsed[..., -1])
-    biomass = survival * (state @ life.measures["biomass"].T)
+    total = life.mortality(f)
+    survival = np.exp(total - np.cumsum(total, axis=-2))
+    state, weights = life.per_recruit(f.sum(axis=-1)), life.measures["biomass"]
+    if life.selected.size == 1:  # adding up the classes first is several times quicker
+        biomass = survival * (state @ weights.T)[..., None]
+    else:
+        biomass = survival * state[..., None, :] * weights
     spawning = life.spawning_phase
     return PerRecruit(
-        ssb=survival[..., spawning] * (state @ life.measures["ssb"][spawning]),
-        catch=np.einsum("...i,...i", life.caught_share(f), biomass),
-        biomass=biomass.mean(axis=-1),
+        ssb=(survival[..., spawning, :] * state) @ life.measures["ssb"][spawning],
+        catch=np.einsum("...ij,...ij", life.caught_share(f), biomass),
+        biomass=np.einsum("...ij->...", biomass) / life.steps,
     )
 
 
 def catch_in_years(life: Life, f: Floats, years_on: Ints) -> Floats:
     """A recruit's yield in these calendar years after its first, as ages change at New Year."""
-    lost = np.cumsum(life.step_mortality + f, axis=-1)
-    before = lost - life.step_mortality - f
-    before = before - before[..., life.recruitment_step, None]
-    catch = np.zeros(f.shape[:-1])
-    for year in years_on:
-        since = year * life.steps + np.arange(life.steps) - life.recruitment_step
-        weight = life.growth.weight(np.maximum(since, 0)) * (since >= 0)
-        catch += (np.exp(-before - year * lost[..., -1:]) * life.caught_share(f)) @ weight
-    return catch
+    since = np.arange(life.steps * (max(years_on, default=0) + 1) - life.recruitment_step)
+    year, step = np.divmod(since + life.recruitment_step, life.steps)
+    element = np.minimum(since // life.steps, life.selected.size - 1)
+    total = life.mortality(f)[..., step, element]
+    caught = np.exp(total - np.cumsum(total, axis=-1)) * life.caught_share(f)[..., step, element]
+    return caught @ (life.growth.weight(since) * np.isin(year, years_on))
 
 
-def unfished_ssb_per_recruit(life: Life) -> float:
-    return float(per_recruit(life, np.zeros(life.steps)).ssb)
+def ssb_per_recruit(life: Life, yearly_f: Floats | float, early: Floats | float) -> Floats:
+    """`early` is the share of the year's F that falls between recruitment and spawning."""
+    natural = np.asarray(life.natural_mortality) * life.spawning_phase / life.steps
+    lost = natural[..., None] + np.asarray(early * yearly_f)[..., None] * life.selected
+    return (life.per_recruit(yearly_f) * np.exp(-lost)) @ life.measures["ssb"][life.spawning_phase]
+
+
+def unfished_ssb_per_recruit(life: Life) -> Floats:
+    return ssb_per_recruit(life, 0.0, 0.0)
 
 
 def mortality_table(life: Life) -> tuple[Floats, Floats]:
-    """Rising SSB per recruit, and the yearly total mortality, even over the year, that gives it.
+    """Rising SSB per recruit, and the plus group's yearly Z, even over the year, that gives it.
 
     Interpolating the logs inverts the relation to about 1e-4. The table reaches below natural
     mortality, for a hockey stick whose break point lies above the unfished SSB.
     """
-    low, natural = life.natural_mortality / 50, life.natural_mortality
+    natural = float(life.natural_mortality)
     fished = np.geomspace(natural + MAX_DELAY_F, natural, 120)
-    mortality = np.append(fished, np.geomspace(natural, low, 41)[1:])
-    spawners = life.per_recruit(mortality) @ life.measures["ssb"][life.spawning_phase]
-    log_ssb = np.log(spawners) - mortality * life.spawning_phase / life.steps
+    mortality = np.append(fished, np.geomspace(natural, natural / 50, 41)[1:])
+    spawners = ssb_per_recruit(life, mortality - natural, life.spawning_phase / life.steps)
     # Where recruits spawn before any are caught, the relation ends in a level tail.
-    rising = np.append(np.diff(log_ssb) > 1e-6, True)
-    return np.exp(log_ssb[rising]), mortality[rising]
+    rising = np.append(np.diff(np.log(np.maximum(spawners, 1e-300))) > 1e-6, True)
+    return spawners[rising], mortality[rising]
 
 
 def curve_of(life: Life, name: str, ssb0: Floats, shape: Floats) -> Curve:
@@ -89,18 +94,11 @@ def steady_state(life: Life, curve: Curve, pattern: Floats, yearly_f: Floats) ->
     return Steady(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
 
 
-def f_at_spr(life: Life, pattern: Floats, ssb_per_recruit: Floats) -> Floats:
+def f_at_spr(life: Life, pattern: Floats, goal: Floats) -> Floats:
     """The yearly F that leaves this SSB per recruit; 0 or MAX_DELAY_F where none between does."""
     before_spawning = np.roll(pattern, -life.recruitment_step, axis=-1)[..., : life.spawning_phase]
-    share = before_spawning.sum(axis=-1) if life.spawning_phase else 0.0
-    natural = life.step_mortality * life.spawning_phase
-    weights, goal = life.measures["ssb"][life.spawning_phase], np.log(ssb_per_recruit)
-
-    def excess(f: Floats) -> Floats:
-        spawners = life.per_recruit(life.natural_mortality + f) @ weights
-        return np.log(spawners) - natural - share * f - goal
-
-    return find_root(excess, 0.0, MAX_DELAY_F)
+    early = before_spawning.sum(axis=-1) if life.spawning_phase else 0.0
+    return find_root(lambda f: np.log(ssb_per_recruit(life, f, early) / goal), 0.0, MAX_DELAY_F)
 
 
 def f_msy(life: Life, curve: Curve, pattern: Floats) -> Floats:
@@ -116,5 +114,5 @@ def f_msy(life: Life, curve: Curve, pattern: Floats) -> Floats:
 
 def unfished_biomass(life: Life, ssb0: Floats) -> Floats:
     """K, just after recruitment."""
-    state = life.per_recruit(np.array(life.natural_mortality))
+    state = life.per_recruit(0.0)
     return ssb0 / unfished_ssb_per_recruit(life) * (state @ life.measures["biomass"][0])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stockstan.checks.check import Check
-from stockstan.formats import decimals, percent
+from stockstan.formats import decimals
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.assessment import Assessment
 from stockstan.models.options import is_set
@@ -19,14 +19,14 @@ def scale_checks(fit: Assessment) -> Iterator[Check]:
         return
     share = fit.scale["prior_share"]
     meaning = (
-        f"The priors' share in it is {decimals(share, 2)}. At 0 the data alone set the size. At 1, "
-        "doubling the prior's F halves the biomass."
+        f"The priors' share in it is {decimals(share, 2)}. At 0 the data alone set the size, and "
+        "at 1 the priors alone."
     )
     if fit.scale["from"] == "data":
         yield Check(SIZE, "pass", f"The size of the stock comes mainly from the data. {meaning}")
         return
     cause = "The data say too little about the size of the stock, so it rests on the priors."
-    effect = f"Here, doubling it would lower the biomass by about {percent(1 - 2**-share)}."
+    effect = "Other priors would give another biomass, and other catch advice."
     remedy = f"These data would help: {'; '.join(_lacking(fit))}."
     yield Check(SIZE, "warn", " ".join([cause, meaning, effect, remedy]))
 

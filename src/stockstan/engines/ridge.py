@@ -2,7 +2,7 @@
 
 Often one coordinate, the level, is known poorly, and the others are known well once it is given.
 Their best values are found at a row of levels. A smooth curve through those is a shear that
-straightens the ridge (stan/sampler/ridge.stan), and a place to start chains at very different
+straightens the ridge (stan/sampler/delay.stan), and a place to start chains at very different
 levels. A poor trace costs time, but changes no estimate.
 """
 

@@ -1,7 +1,7 @@
 """Run a problem's chains on an engine, and judge them."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +28,8 @@ STEP_SIZE_WARMUP = 149
 _RARE_DIVERGENCES = 0.001
 
 Judged = tuple[Chains, convergence.Mixing]
+# A way to run the chains from their states. It may stop once over a share of the draws diverge.
+_Way = Callable[[Sequence[ChainState], float], Judged]
 
 
 @dataclass(frozen=True)
@@ -81,37 +83,48 @@ class _Runner:
     seconds: float = 0.0
 
     def full(self, states: Sequence[ChainState]) -> Judged:
-        """Long steps take about half the time. If too many diverge, their draws are discarded."""
-        careful, length = self.settings, self.settings.iterations - self.settings.warmup
-        if self.problem.smooth and careful.bold_accept:
-            self.settings = replace(careful, target_accept=careful.bold_accept)
-            chains = self._trial(states, length)
-            if chains.diverging <= _RARE_DIVERGENCES:
-                return self._judged(chains)
+        return self._boldly(self._whole, states, self.settings.bold_accept, _RARE_DIVERGENCES)
+
+    def quick(self, states: Sequence[ChainState]) -> Judged:
+        bold = self.settings.quick_accept
+        return self._boldly(self._in_batches, states, bold, convergence.FEW_DIVERGENCES)
+
+    def _boldly(
+        self, run: _Way, states: Sequence[ChainState], bold: float | None, most: float
+    ) -> Judged:
+        """Long steps take about half the time, so a smooth posterior gets the target `bold`.
+
+        If more than the share `most` of their draws diverge, all of them are discarded.
+        """
+        careful = self.settings
+        if self.problem.smooth and bold:
+            self.settings = replace(careful, target_accept=bold)
+            chains, mixed = run(states, most)
+            if chains.diverging <= most:
+                return chains, mixed
             states, self.settings = chains.states, careful
             if self.run.progress:
                 say("Some draws diverged, so the chains start again with shorter steps.")
-        return self._judged(self._begin(states, length))
+        return run(states, 1.0)
 
-    def _trial(self, states: Sequence[ChainState], length: int) -> Chains:
+    def _whole(self, states: Sequence[ChainState], most: float) -> Judged:
         """The whole run, or only its first quarter if that already diverges too often."""
-        first = kept_draws(self.settings) // 4 * self.settings.thin
+        length = self.settings.iterations - self.settings.warmup
+        first = kept_draws(self.settings) // 4 * self.settings.thin if most < 1 else length
         chains = self._begin(states, first)
-        if chains.diverging > _RARE_DIVERGENCES:
-            return chains
-        return chains.followed_by(self._advance("Sampling on", chains.states, 0, length - first))
+        if first < length and chains.diverging <= most:
+            rest = self._advance("Sampling on", chains.states, 0, length - first)
+            chains = chains.followed_by(rest)
+        return self._judged(chains)
 
-    def quick(self, states: Sequence[ChainState]) -> Judged:
-        """Continue the chains in batches until they are precise enough, or reach the cap.
-
-        Long steps are not tried: each draw would tell less, and more batches would be needed.
-        """
+    def _in_batches(self, states: Sequence[ChainState], most: float) -> Judged:
+        """Continue the chains until they are precise enough, diverge too often or reach the cap."""
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
         with importing_meanwhile():
             chains = self._begin(states, min(batch, cap) * thin)
         while True:
             judged, mixed = self._judged(chains)
-            if mixed.precise or chains.length >= cap:
+            if chains.diverging > most or mixed.precise or chains.length >= cap:
                 return judged, mixed
             # Ask for what the ESS suggests is missing, but at most double the run.
             shortfall = min(1.1 * convergence.PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)

@@ -57,7 +57,7 @@ def _log_prior(scalar: Scalar) -> Floats:
     prior, draws = scalar.prior, scalar.draws
     if prior is None or prior.family in ("uniform", "loguniform"):
         return np.zeros_like(draws)
-    return prior.log_density(draws) + (np.log(draws) if prior.family == "lognormal" else 0)
+    return prior.log_density(draws) + (np.log(draws) if prior.is_of_log else 0)
 
 
 def _total(group: xr.DataTree) -> Floats:

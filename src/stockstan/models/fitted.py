@@ -11,9 +11,19 @@ from stockstan.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Autocorrelation:
-    """AR(1) errors of unit variance. Each series has its rows together, in the order of time."""
+    """AR(1) errors of unit variance, in series that may lie between each other's rows."""
 
-    with_previous: Floats  # (draw, row): the correlation with the row before; 0 as a series starts
+    previous: Ints  # an earlier row of the same series; the row itself where a series starts
+    with_previous: Floats  # (draw, row): the correlation with that row; 0 where a series starts
+
+    @classmethod
+    def of(cls, correlation: Floats | float, gaps: Floats) -> "Autocorrelation":
+        """Each row lies a gap after the row before, or with a gap of 0 starts a series."""
+        with_previous = np.reshape(correlation, (-1, 1)) ** gaps * (gaps > 0)
+        return cls(np.arange(len(gaps)) - (gaps > 0), with_previous)
+
+    def in_order(self, rows: Ints) -> "Autocorrelation":
+        return Autocorrelation(np.argsort(rows)[self.previous[rows]], self.with_previous[:, rows])
 
     @property
     def fresh(self) -> Floats:
@@ -22,20 +32,25 @@ class Autocorrelation:
 
     def whitened(self, errors: Floats) -> Floats:
         """What each error adds to the one before. These are independent."""
-        return (errors - self.with_previous * np.roll(errors, 1, axis=-1)) / self.fresh
+        return (errors - self.with_previous * errors[..., self.previous]) / self.fresh
 
     def coloured(self, independent: Floats) -> Floats:
         """The opposite of `whitened`."""
         errors = independent * self.fresh
-        for row in range(1, errors.shape[-1]):
-            errors[..., row] += self.with_previous[..., row] * errors[..., row - 1]
+        for row, previous in enumerate(self.previous):
+            errors[:, row] += self.with_previous[:, row] * errors[:, previous]
         return errors
 
     def given_the_others(self, errors: Floats) -> tuple[Floats, Floats]:
         """Each error as a standard normal, and its SD, given those before and after it."""
         white, pull = self.whitened(errors), self.with_previous / self.fresh
-        sd = (self.fresh**-2 + np.roll(pull, -1, axis=-1) ** 2) ** -0.5
-        return (white / self.fresh - np.roll(pull * white, -1, axis=-1)) * sd, sd
+        sd = (self.fresh**-2 + self._of_the_next(pull**2)) ** -0.5
+        return (white / self.fresh - self._of_the_next(pull * white)) * sd, sd
+
+    def _of_the_next(self, values: Floats) -> Floats:
+        follows, found = self.previous < np.arange(len(self.previous)), np.zeros_like(values)
+        found[:, self.previous[follows]] = values[:, follows]
+        return found
 
 
 @dataclass(frozen=True)

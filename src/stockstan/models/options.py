@@ -73,7 +73,8 @@ def _sam_options(stock: Stock) -> Iterator[tuple[str, str]]:
 
 
 def refuse_delay_index_options(stock: Stock, model: str) -> None:
-    """Refuse the covariates of indices, and but for SAM their errors."""
+    """Refuse a given selectivity, the covariates of indices, and but for SAM their errors."""
+    refuse(stock, {"fishing.selectivity": f"{model} finds selectivity from the catch at age"})
     for kind in INDEX_ERRORS:
         if kind in stock.tables and stock.config.model != "sam":
             cause = f"{model} does not weight an index's values by their errors"
@@ -95,7 +96,7 @@ def refuse_vpa_index_options(stock: Stock) -> None:
         if index.weight != 1:
             cause = f"only a VPA takes a weight for an index, and {model} does not; remove this key"
             raise stock.config_error(f"indices.{name}.weight", cause)
-        if index.measures == "exploitable_biomass" and model != "sam":
+        if index.measures == "exploitable_biomass" and model not in ("sam", "yddm", "mddm"):
             cause = f"{model} has no selectivity to find it from; use `biomass` with `ages`"
             raise stock.config_error(f"indices.{name}.measures", cause)
 

@@ -18,7 +18,7 @@ Side = Literal["lower", "upper"]
 # one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
 _EDGE = 0.1
 PILED = 0.025
-_SHARES = ("steepness", "initial_depletion")
+_SHARES = ("steepness", "initial_depletion", "_correlation")  # how their names end
 SETS_THE_SCALE = (
     "ssb0",
     "break_point",
@@ -42,14 +42,17 @@ class Pile:
         """Nothing lies beyond the bound, so widening it would change nothing.
 
         Such limits are zero, an SD next to zero, and 1 for steepness, a share or a correlation.
+        The floor on an index's SD counts as one, since it is there to hold.
         """
-        name = self.parameter.name
+        name, prior = self.parameter.name, self.parameter.prior
+        if name == "sigma_index" and prior and prior.family == "lognormal":
+            return True
         if name.startswith("sigma"):
             return self.side == "lower" and self.bound <= 0.01
         if name == "rho":
             return abs(self.bound) >= 0.99
         if self.side == "upper":
-            return name in _SHARES and self.bound >= 0.99
+            return name.endswith(_SHARES) and self.bound >= 0.99
         return self.bound == 0
 
 
@@ -64,7 +67,7 @@ def piles(fit: Assessment) -> list[Pile]:
         if parameter.prior is None:
             continue
         bounds: dict[Side, float] = {"lower": parameter.prior.lower, "upper": parameter.prior.upper}
-        if parameter.prior.family == "lognormal" and parameter.prior.lower == 0:
+        if parameter.prior.is_of_log and parameter.prior.lower == 0:
             del bounds["lower"]  # the density fades out before zero, which does not cut it
         for side, bound in bounds.items():
             if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > PILED:

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.models.priors import Prior
+from stockstan.models.priors import LOG_T_FREEDOM, Prior
 
 _GRID = 20_001
 _TAIL = 12  # SDs of a beta's log odds, beyond which it has no mass to speak of
@@ -28,6 +28,8 @@ def quantiles(prior: Prior, shares: Sequence[float]) -> Floats:
                 return _normal(prior, bounds, p)
             case "lognormal":
                 return np.exp(_normal(prior, np.log(bounds), p))
+            case "log_t":
+                return np.exp(prior.a + prior.b * _student(LOG_T_FREEDOM, p))
         return _beta(prior.a, prior.b, np.log(bounds) - np.log1p(-bounds), p)
 
 
@@ -42,6 +44,12 @@ def _normal(prior: Prior, bounds: Floats, p: Floats) -> Floats:
         return _flat(bounds, p)
     z = [standard.inv_cdf(below + share * (within - below)) for share in p]
     return prior.a + prior.b * np.array(z)
+
+
+def _student(freedom: float, p: Floats) -> Floats:
+    """Student's t is a function of a symmetric beta."""
+    share = _beta(freedom / 2, freedom / 2, np.array([-np.inf, np.inf]), p)
+    return math.sqrt(freedom) * (share - 0.5) / np.sqrt(share * (1 - share))
 
 
 def _beta(a: float, b: float, bounds: Floats, p: Floats) -> Floats:

@@ -15,6 +15,8 @@ from stockstan.models.prior_names import remedy
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
+# Of `log_t`, whose logarithm is Student-t.
+LOG_T_FREEDOM = 6
 # A prior is refused if its parameter's range starts more than this many SDs from its centre, and
 # so holds about 2% of it or less. A wide prior may have less mass there, but is nearly flat on it.
 _FARTHEST = 2.0
@@ -36,9 +38,14 @@ class Prior:
     def is_fixed(self) -> bool:
         return self.family == "fixed"
 
+    @property
+    def is_of_log(self) -> bool:
+        """Whether `a` and `b` are the centre and the spread of the logarithm."""
+        return self.family in ("lognormal", "log_t")
+
     def scaled(self, factor: float) -> "Prior":
         """The prior of the parameter times `factor`."""
-        if self.family == "lognormal":
+        if self.is_of_log:
             a, b = self.a + math.log(factor), self.b
         else:
             a, b = self.a * factor, self.b * factor
@@ -53,6 +60,9 @@ class Prior:
                 return -0.5 * ((x - self.a) / self.b) ** 2
             case "lognormal":
                 return -0.5 * ((np.log(x) - self.a) / self.b) ** 2 - np.log(x)
+            case "log_t":
+                squares = ((np.log(x) - self.a) / self.b) ** 2
+                return -0.5 * (LOG_T_FREEDOM + 1) * np.log1p(squares / LOG_T_FREEDOM) - np.log(x)
             case "beta":
                 return (self.a - 1) * np.log(x) + (self.b - 1) * np.log1p(-x)
         return np.zeros_like(x)
@@ -82,6 +92,7 @@ class Parameter:
     most: float = math.inf
     flat: Prior | None = None
     may_be_zero: bool = False  # as an SD that only adds to a known one
+    takes_log_t: bool = False
 
 
 def uniform(lower: float, upper: float) -> Prior:
@@ -116,6 +127,8 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         ):
             raise stock.config_error(key, _outside(spec, parameter))
         return Prior(family, a, b, a, b)
+    if family == "log_t" and not parameter.takes_log_t:
+        raise stock.config_error(key, "only `f_over_m` takes a log_t prior; use a lognormal here")
     if family == "beta" and most > 1:
         message = "a beta prior needs a parameter between 0 and 1; use another family for this one"
         raise stock.config_error(key, message)
@@ -144,7 +157,7 @@ def _centre_and_spread(prior: Prior) -> tuple[float, float]:
 
 def _misses_its_range(prior: Prior) -> bool:
     (centre, spread), lower, upper = _centre_and_spread(prior), prior.lower, prior.upper
-    if prior.family == "lognormal":
+    if prior.is_of_log:
         lower = math.log(lower) if lower else -math.inf
         upper = min(math.log(upper), _LARGEST_LOG)
     return max(lower - centre, centre - upper) > _FARTHEST * spread
@@ -153,7 +166,7 @@ def _misses_its_range(prior: Prior) -> bool:
 def _missed(prior: Prior) -> str:
     centre, _ = _centre_and_spread(prior)
     shown = f"{centre:.3g}"
-    if prior.family == "lognormal":
+    if prior.is_of_log:
         shown = f"{math.exp(centre):.3g}" if abs(centre) < _LARGEST_LOG else f"exp({centre:g})"
     if math.isinf(prior.upper) and centre > _LARGEST_LOG:
         return f"this prior is centred on {shown}, far above any possible value."
@@ -167,7 +180,7 @@ def _probably_meant(spec: PriorSpec, prior: Prior) -> str:
     """A list is easily taken for a centre and a spread on the natural scale."""
     family, a, b = prior.family, prior.a, prior.b
     listed = isinstance(getattr(spec, family), tuple)
-    if not listed or family == "normal" or not prior.lower < a <= prior.upper:
+    if not listed or family in ("normal", "log_t") or not prior.lower < a <= prior.upper:
         return " Centre it inside that range."
     if family == "beta":
         holds, meant = "the two shapes", f"mean: {a:g}, sd: {b:g}"

@@ -66,7 +66,7 @@ def maturity(stock: Stock) -> Stated | None:
 
 
 def selectivity(stock: Stock) -> Stated | None:
-    values = getattr(stock.config.fishing, "selectivity", None)
+    values = stock.config.fishing.selectivity
     return None if values is None else _row(stock, "fishing.selectivity", values)
 
 

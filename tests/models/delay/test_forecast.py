@@ -18,7 +18,8 @@ def posterior_of(stock):
         name: np.full(2, x) for name, x in (dict.fromkeys(design.priors.named, 0.2) | given).items()
     }
     shape = (2, *design.catches.by_step.shape)
-    return Posterior(design, parameters, np.full(shape[:2], 3e4), np.full(shape, 0.3 / shape[2]))
+    recruits, f = np.full(shape[:2], 3e4), np.full(shape, 0.3 / shape[2])
+    return Posterior(design, parameters, recruits, f, np.zeros(shape[:2]))
 
 
 def test_a_held_out_yearly_catch_is_split_by_the_configs_shares():

@@ -43,7 +43,8 @@ def cohorts_of(fit, draw, recruits=None, f=None):
     recruits = np.append(posterior.recruits[draw], [] if recruits is None else recruits)
     f = np.append(posterior.f[draw], [] if f is None else f)
     growth = growth_of(fit.stock, posterior.design.calendar)
-    return stocks.Cohorts(fit.stock, growth, parameters, recruits, f)
+    deviations = np.append(posterior.survival_deviation[draw], 0)
+    return stocks.Cohorts(fit.stock, growth, parameters, recruits, f, deviations=deviations)
 
 
 def test_the_saved_series_are_those_of_the_cohorts(fit):
@@ -102,7 +103,9 @@ def test_a_noise_free_year_of_projection_is_that_of_the_cohorts(fit):
 
 def test_the_forecast_has_median_recruits_and_an_interval_with_their_error(fit):
     forecast, middle = fit.forecast, Posterior.of(fit).medians
-    median = middle.curve.recruits(forecast["ssb"]["estimate"]) * middle.recruitment_factor(0)
+    median = middle.curve.recruits(forecast["ssb"]["estimate"]) * np.exp(
+        -(middle.parameters["sigma_r"] ** 2) / 2
+    )
     assert forecast["year"] == 2008
     assert forecast["recruits"]["estimate"] == pytest.approx(median[0], rel=1e-5)
     assert (

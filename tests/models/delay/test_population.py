@@ -15,7 +15,7 @@ def test_the_share_of_some_ages_is_that_of_a_settled_projection(model):
     for _ in range(149):
         year = year.next_year().fish(effort)
     life = population.life
-    caught = by_age(life, year.run.states * life.caught_share(year.f)[..., None], "biomass")
+    caught = by_age(life, year.run.states * life.caught_share(year.f), "biomass")
     shares = caught / year.catch[:, None]
     for ages, expected in {"1": shares[:, 0], "2": shares[:, 1], "2+": 1 - shares[:, 0]}.items():
         assert_allclose(population.share_of_catch(effort, parse_span(ages)), expected, rtol=1e-6)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import stanli
-from delay_posterior import general_priors, log_posterior, response_priors
-from scipy import special, stats
+from both_engines import assert_engines_agree
+from delay_posterior import f_over_m, general_priors, log_posterior, response_priors
+from scipy import stats
 
 from stockstan.engines import embedded
 from stockstan.engines.ridge import Ridge
@@ -86,7 +87,41 @@ RESPONSES = {
     "c": {"sd_group": "surveys", "covariates": "sst", "ages": "1+"},
 }
 GENERAL = {"preset": "general"}
+# Flat, so that they add nothing to the density.
+ESTIMATED = {
+    "natural_mortality_scale": {"uniform": [0.6, 1.8]},
+    **dict.fromkeys(("recruitment_correlation", "index_correlation"), "uniform"),
+    "weight_correlation": "uniform",
+}
+SELECTED = {"a": {"measures": "exploitable_biomass"}, "b": {"measures": "ssb"}, "c": {"ages": 1}}
 CASES = {
+    "yearly, selectivity, mean weights, uncertain M": lambda: stocks.stock(
+        data=stocks.with_mean_weights() | with_errors_and_covariates("yddm"),
+        indices=SELECTED,
+        indices__a__time_of_year=0.3,
+        indices__b__time_of_year=0.8,
+        fishing__selectivity=[0, 0.4, 1.3, 1],
+        priors=GENERAL | ESTIMATED,
+    ),
+    "monthly, selectivity, mean weights, uncertain M": lambda: stocks.stock(
+        stocks.config("mddm", recruitment_age=None, recruitment_age_months=7),
+        stocks.with_mean_weights("mddm") | with_totals(closed=[8]),
+        indices=SELECTED,
+        fishing__selectivity=[0.2, 0.6, 1],
+        priors=GENERAL | ESTIMATED,
+    ),
+    "yearly, the thesis with mean weights and an uncertain M": lambda: stocks.stock(
+        data=stocks.with_mean_weights(), indices=YOUNG, priors=ESTIMATED
+    ),
+    "yearly hockey stick, the thesis with selectivity": lambda: stocks.stock(
+        fishing__selectivity=[0.3, 1], recruitment__curve="hockey_stick"
+    ),
+    "prawn, general priors": lambda: stocks.stock(
+        stocks.config("mddm", **PRAWN),
+        stocks.tables("mddm") | {"indices": with_gaps("mddm", closed=(7, 8))["indices"]},
+        indices={"a": {"catchability_months": ["1-4", "5-12"]}},
+        priors=GENERAL,
+    ),
     "yearly, index options": lambda: stocks.stock(
         data=with_errors_and_covariates("yddm"), indices=RESPONSES, indices__c__time_of_year=0.6
     ),
@@ -165,10 +200,11 @@ class Program:
         out = self.outputs(points)
         posterior = Posterior.from_stan(self.design, out)
         parts = [posterior.by_observation(self.free), out["log_f"]]
-        if not self.design.calendar.monthly:
-            return np.hstack([*parts, out["log_recruits"][:, 1:]])
-        seasons = [out["pattern"][:, :11], out["season"][:, self.data["n_fixed"] :]]
-        return np.hstack([*parts, out["log_recruits"], *seasons])
+        parts.append(out["log_recruits"][:, self.data["first_recruit"] - 1 :])
+        parts.append(out["survival_deviation"][:, : self.data["n_deviations"]])
+        if self.design.calendar.monthly:
+            parts += [out["pattern"][:, :11], out["season"][:, self.data["n_fixed"] :]]
+        return np.hstack(parts)
 
     def log_jacobian(self, point):
         nudges = 1e-5 * np.eye(len(point))
@@ -182,7 +218,8 @@ class Program:
         growth = growth_of(self.stock, self.design.calendar)
         f = posterior.f[0].ravel()
         given = parameters["initial_f"] if tabulated else None
-        cohorts = stocks.Cohorts(self.stock, growth, parameters, posterior.recruits[0], f, given)
+        recruits, deviations = posterior.recruits[0], posterior.survival_deviation[0]
+        cohorts = stocks.Cohorts(self.stock, growth, parameters, recruits, f, given, deviations)
         return cohorts, posterior, out
 
     def expected(self, point):
@@ -200,12 +237,8 @@ class Program:
         if monthly:  # the pin on closed months, which no reported quantity feels
             total += stats.norm.logpdf(out["pattern"][0] * self.data["never_fished"], 0, 0.1).sum()
         if self.general:
-            return total + general_priors(cohorts, self.tabulated_depletion)
+            return total + general_priors(cohorts)
         return total + (other_priors(cohorts.parameters) if "sigma_r" not in self.free else 0)
-
-    def tabulated_depletion(self, f):
-        log_f, log_odds, _ = self.data["depletion_table"].T
-        return special.expit(np.interp(np.log(f), log_f, log_odds))
 
     def points(self):
         rng = np.random.default_rng(2)
@@ -244,6 +277,10 @@ def test_the_density_is_the_manuals_times_the_jacobian(program):
     assert np.ptp(gaps) < 0.002
 
 
+def test_both_engines_have_the_same_density_and_gradient(program, cmdstan):
+    assert_engines_agree(program.stock.config.model, program.data, program.points())
+
+
 def test_the_density_holds_in_the_layout_of_a_series_of_centuries(monkeypatch):
     monkeypatch.setattr(monthly_basis, "_MOST_SLOW", 25)
     monkeypatch.setattr(monthly_basis, "_SEASON_BLOCK", 24)
@@ -251,13 +288,6 @@ def test_the_density_holds_in_the_layout_of_a_series_of_centuries(monkeypatch):
     assert program.data["n_slow"] == 25
     assert max(program.data["season_repeats"]) > 1
     test_the_density_is_the_manuals_times_the_jacobian(program)
-
-
-def test_the_tabulated_depletion_is_that_of_the_cohorts(program):
-    cohorts = program.cohorts(program.guess)[0]
-    for f in (1e-3, 0.03, 0.4, 2):
-        exact = special.logit(cohorts.spr(f) / cohorts.spr(0))
-        assert special.logit(program.tabulated_depletion(f)) == pytest.approx(exact, abs=0.01)
 
 
 def has_density(program, point):
@@ -288,11 +318,13 @@ def test_the_reported_dynamics_are_those_of_the_cohorts(program):
     for ours, theirs in [
         (history.step_biomass, cohorts.biomass),
         (history.step_catch, cohorts.catch),
+        (history.numbers_caught, cohorts.by_year(cohorts.caught.sum(axis=1))),
         (history.ssb, cohorts.step_ssb[(cohorts.month - cohorts.delay) % life.steps :: life.steps]),
         (history.measured, [cohorts.measured(*row) for row in rows]),
         (history.biomass_at_age.sum(axis=2), cohorts.biomass.reshape(-1, life.steps).mean(axis=1)),
     ]:
         np.testing.assert_allclose(ours.ravel(), theirs, rtol=5e-4)
+    assert posterior.f_over_m[0] == pytest.approx(f_over_m(cohorts), rel=5e-4)
 
 
 def baseline_gap(program, baseline, data, point):

@@ -22,7 +22,7 @@ RECIPE = stocks.config(recruitment_age=1) | {
         "survey": {"time_of_year": 0.5},
         "cpue": {"power": "estimate", "covariates": "sst"},
     },
-    "priors": {"preset": "general"},
+    "priors": {"index_correlation": {"fixed": 0}},
     "sampler": {"chains": 2, "iterations": 700, "warmup": 400, "engine": "embedded"},
     "simulation": {
         "years": "1985-2024",

@@ -25,7 +25,8 @@ def test_chains_start_apart_in_f_the_break_point_and_every_sd(model, program):
     start = Posterior.from_stan(design, {name: draws[name] for name in draws.variables})
     free = [name for name, prior in design.priors.spreads.items() if not prior.is_fixed]
     for name in [*free, "break_point"]:
-        assert start.parameters[name].max() > 2 * start.parameters[name].min(), name
+        above = start.parameters[name] - design.priors.named[name].lower
+        assert above.max() > 2 * above.min(), name
     f = start.f.sum(axis=(1, 2))
     assert f.max() > 4 * f.min()
 

@@ -2,12 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
+from stockstan.inputs import limits
 from stockstan.inputs.schema.base import Section, SpanField
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Share = Annotated[float, Field(ge=0, le=1)]
+_MOST_SELECTED = 10
 
 
 class VonBertalanffy(Section):
@@ -45,8 +47,27 @@ class Fishing(Section):
     season_varies_from: int | None = None
     monthly_shares: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
     next_year_catch: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=12, max_length=12)
+    selectivity: tuple[NonNegativeFloat, ...] | None = Field(
+        None, min_length=1, max_length=limits.OLDEST_AGE
+    )
+
+    @field_validator("selectivity")
+    @classmethod
+    def _relative_to_the_oldest(cls, values: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if values and values[-1] != 1:
+            raise ValueError(
+                "the last value holds for all older fish, and must be 1. Add a 1 for the first "
+                "age that is fully fished, or divide every value by the last"
+            )
+        if values and max(values) > _MOST_SELECTED:
+            raise ValueError(
+                f"{max(values):g} is over the limit of {_MOST_SELECTED} times the F of the oldest "
+                "fish. Give shares, such as 0.35 for 35%"
+            )
+        return values
 
 
+Correlation = Annotated[float, Field(ge=0, le=0.99)]
 Spread = Annotated[float, Field(ge=0, le=3)]
 YearlyF = Annotated[float, Field(gt=0, le=20)]
 
@@ -67,5 +88,10 @@ class Simulation(Section):
     sigma_season: Spread = 0.05
     sigma_index: Spread | dict[str, Spread] = 0.3
     sigma_catch_at_age: Spread = 0.1
+    sigma_survival: Spread = 0.0
+    sigma_weight: Spread | None = None
+    recruitment_correlation: Correlation = 0.0
+    index_correlation: Correlation = 0.0
+    weight_correlation: Correlation = 0.0
     power: dict[str, PositiveFloat] = Field(default_factory=dict)  # by index
     covariate_effects: dict[str, dict[str, float]] = Field(default_factory=dict)  # by index, name

@@ -78,13 +78,16 @@ class PriorSpec(Section):
     loguniform: tuple[PositiveFloat, PositiveFloat] | None = None
     normal: tuple[float, PositiveFloat] | NaturalNormal | None = None  # mean, SD
     lognormal: tuple[float, PositiveFloat] | NaturalLognormal | None = None  # those of the log
+    log_t: tuple[float, PositiveFloat] | None = None  # the centre and scale of the log
     beta: tuple[PositiveFloat, PositiveFloat] | NaturalBeta | None = None
     fixed: float | None = None
 
     @model_validator(mode="after")
     def _one_family(self) -> Self:
         if len(self.model_dump(exclude_none=True)) != 1:
-            raise ValueError("give one of uniform, loguniform, normal, lognormal, beta or fixed")
+            raise ValueError(
+                "give one of uniform, loguniform, normal, lognormal, log_t, beta or fixed"
+            )
         bounds = self.uniform or self.loguniform
         if bounds and bounds[0] >= bounds[1]:
             raise ValueError("the lower bound must be below the upper bound")

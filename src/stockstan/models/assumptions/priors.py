@@ -62,7 +62,8 @@ def _in_words(prior: Prior) -> str:
     shape = {
         "normal": f"normal with mean {a} and SD {b}",
         "lognormal": f"lognormal with log SD {b}",
+        "log_t": f"log-t with log scale {b}, which is like a lognormal with heavier tails",
         "beta": f"beta({prior.a:.3g}, {prior.b:.3g})",
     }[prior.family]
-    whole = prior.family == "lognormal" and prior.lower == 0 and math.isinf(prior.upper)
+    whole = prior.is_of_log and prior.lower == 0 and math.isinf(prior.upper)
     return shape if whole else f"{shape}, {bounds}"

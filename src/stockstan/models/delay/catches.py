@@ -47,6 +47,11 @@ class Catches:
         """The scale of the default priors. A missing month counts as an average one."""
         return float(np.nanmean(self.by_step)) * self.by_step.shape[1]
 
+    def early_level(self, years: int) -> float:
+        """The mean catch of the first years in which some is known, over that of all years."""
+        first = self.by_step[np.isfinite(self.by_step).any(axis=1)][:years]
+        return float(np.nanmean(first) / np.nanmean(self.by_step))
+
 
 def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -> Catches:
     """`shares` splits yearly catches in place of the stock's own shares."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches, catches_of, split_years, unseen_months
@@ -24,6 +24,7 @@ def check(stock: Stock) -> list[str]:
     catches = catches_of(stock, calendar)
     _check_catches(stock, catches)
     _check_observations(stock, calendar)
+    _check_mean_weights(stock, calendar, catches)
     surveys = surveys_of(stock, calendar)
     _check_names(stock, surveys)
     check_sightings(stock, calendar, surveys)
@@ -83,6 +84,22 @@ def _check_observations(stock: Stock, calendar: Calendar) -> None:
         ),
     }
     _refuse_first(stock, rows, faults)
+
+
+def _check_mean_weights(stock: Stock, calendar: Calendar, catches: Catches) -> None:
+    if MEAN_WEIGHT not in stock.tables:
+        return
+    for year in stock.tables[MEAN_WEIGHT].index:
+        if year not in calendar.years:
+            cause = (
+                f"the year is outside the catch years, {calendar.first_year}-{calendar.years[-1]}. "
+                "Add it to the catch table, with an empty cell if the catch is unknown, or empty "
+                "this cell."
+            )
+            raise stock.table_error(MEAN_WEIGHT, f"year {year}", cause)
+        if not catches.fished[year - calendar.first_year].any():
+            cause = "the catch of this year is 0, so it has no mean weight. Empty this cell."
+            raise stock.table_error(MEAN_WEIGHT, f"year {year}", cause)
 
 
 def check_index_forms(stock: Stock, calendar: Calendar, rows: pd.DataFrame) -> None:

@@ -11,7 +11,9 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches, catches_of
 from stockstan.models.delay.life import life_of
+from stockstan.models.delay.mean_weights import MeanWeights
 from stockstan.models.delay.parameters import Priors, priors_of
+from stockstan.models.delay.presets import Preset, preset_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
 
 
@@ -44,10 +46,11 @@ class Terms:
         return np.flatnonzero(np.diff(self.observation, prepend=-1))
 
     def measured(self, states: Floats, mortality: Floats) -> Floats:
-        """From (draw, step, element) to (draw, observation). `mortality` is each step's Z."""
+        """From (draw, step, element) to (draw, observation). `mortality` is Z, by element."""
         terms = states[:, self.step, self.element] * self.weight
         if self.time_of_year.any():
-            terms *= np.exp(-self.time_of_year * mortality[:, self.step])
+            z = np.broadcast_to(mortality, states.shape)[:, self.step, self.element]
+            terms *= np.exp(-self.time_of_year * z)
         return np.add.reduceat(terms, self.starts, axis=1)
 
 
@@ -58,7 +61,7 @@ class Design:
     catches: Catches
     surveys: Surveys
     priors: Priors
-    life: Life
+    life: Life  # with the stated M, which an estimated scale multiplies
 
     @classmethod
     def of(cls, stock: Stock) -> "Design":
@@ -71,6 +74,14 @@ class Design:
     def with_classes(self, young_classes: int) -> "Design":
         """The same stock, with more of its classes kept out of the plus group."""
         return replace(self, life=life_of(self.stock, self.calendar, young_classes))
+
+    @property
+    def preset(self) -> Preset:
+        return preset_of(self.stock)
+
+    @cached_property
+    def mean_weights(self) -> MeanWeights:
+        return MeanWeights.of(self.stock, self.calendar)
 
     @cached_property
     def terms(self) -> Terms:

@@ -5,6 +5,7 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.biology.delay import MAX_DELAY_F
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.scale import catchability_shift
 
 _MATTERS = 0.1  # a change in log biomass
 _SOME_DRAWS = 0.05
@@ -15,16 +16,7 @@ def doubts(posterior: Posterior, points: dict[str, Floats]) -> list[str]:
 
 
 def _catchability_prior(posterior: Posterior) -> list[str]:
-    """A log-uniform prior in place of a uniform one divides each draw's weight by the mean q.
-
-    The covariance of that log weight with log biomass is the change to first order. The reverse
-    is no doubt: a log-uniform prior favours no size of stock.
-    """
-    priors, log_weight = posterior.design.priors.catchability, np.zeros(len(posterior))
-    for block, (mean, variance) in posterior.block_evidence().items():
-        if priors[block].family == "uniform":
-            log_weight -= mean + variance / 2
-    shift = np.cov(log_weight, np.log(posterior.history.biomass[:, -1]))[0, 1]
+    shift = catchability_shift(posterior)
     if shift < _MATTERS:
         return []
     return [

@@ -1,10 +1,11 @@
-"""The observed catches and indices, and each draw's prediction of them."""
+"""The observed catches, indices and mean weights, and each draw's prediction of them."""
 
 import numpy as np
 import pandas as pd
 
+from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.delay.posterior import Posterior
-from stockstan.models.fitted import Fitted
+from stockstan.models.fitted import Autocorrelation, Fitted
 
 
 def fitted_catch(posterior: Posterior) -> Fitted:
@@ -25,7 +26,7 @@ def fitted_catch(posterior: Posterior) -> Fitted:
 
 
 def _fitted_totals(posterior: Posterior) -> Fitted:
-    """As `total_catch_density` in stan/model/delay/observations.stan."""
+    """As `total_catches` in stan/model/observations.stan."""
     catches, sigma = posterior.design.catches, posterior.parameters["sigma_c"][:, None]
     years = np.array(posterior.design.calendar.years)[catches.totals]
     observed = catches.yearly[catches.totals]
@@ -47,9 +48,23 @@ def _in_time_order(*parts: Fitted) -> Fitted:
 def fitted_indices(posterior: Posterior) -> Fitted:
     surveys = posterior.design.surveys
     order = surveys.time_order
-    rows = surveys.rows.iloc[order]
+    rows, correlated = surveys.rows.iloc[order], "index_correlation" in posterior.parameters
     return Fitted(
         rows.rename(columns={"index": "series", "value": "observed"}),
         posterior.log_index(surveys, posterior.history.measured)[:, order],
         posterior.index_sigma(surveys)[:, order],
+        autocorrelation=posterior.index_errors.in_order(order) if correlated else None,
+    )
+
+
+def fitted_mean_weights(posterior: Posterior) -> Fitted | None:
+    weights, history = posterior.design.mean_weights, posterior.history
+    if not weights:
+        return None
+    at = weights.years - posterior.design.calendar.first_year
+    return Fitted(
+        pd.DataFrame({"series": MEAN_WEIGHT, "year": weights.years, "observed": weights.values}),
+        posterior.log_mean_weight(history.catch[:, at], history.numbers_caught[:, at]),
+        posterior.parameters["sigma_weight"][:, None],
+        autocorrelation=Autocorrelation.of(posterior.optional("weight_correlation"), weights.gaps),
     )

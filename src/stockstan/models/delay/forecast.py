@@ -1,37 +1,41 @@
-"""The year after the data: its forecast, and its predicted indices."""
+"""The year after the data: its forecast, and its predicted observations."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_DELAY_F, Opening, Year, f_for_catches, run_year
-from stockstan.inputs.stock import Stock
+from stockstan.biology.delay import MAX_DELAY_F, Nature, Opening, Year, f_for_catches, run_year
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import value_of
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of, monthly_shares
 from stockstan.models.delay.design import Terms
+from stockstan.models.delay.fitted import fitted_mean_weights
 from stockstan.models.delay.guesses import catch_shares
+from stockstan.models.delay.mean_weights import MeanWeights
 from stockstan.models.delay.posterior import Posterior, median
-from stockstan.models.delay.surveys import surveys_of
+from stockstan.models.delay.surveys import Surveys, surveys_of
 from stockstan.models.interface import IndexPrediction
 
-_RECRUITMENT_STREAM = 4
+_PROCESS_STREAM = 4
 
 
 def forecast(posterior: Posterior) -> tuple[dict[str, Any], list[str]]:
     """The forecast, and any warning on it.
 
     The estimate steps on from the medians with median recruits, as published. The interval is
-    over the draws, each with its own recruitment error.
+    over the draws, each with its own errors of recruitment and survival.
     """
     calendar, closing = posterior.design.calendar, posterior.history.closing
     given = posterior.design.stock.config.fishing.next_year_catch if calendar.monthly else None
     catches = np.array(given or [np.nan] * calendar.steps)
     middle = Opening(median(closing.state), median(closing.past_ssb))
-    estimates = _quantities(*_next_year(posterior.medians, middle, catches, 0.0))
-    year, f = _next_year(posterior, closing, catches, _recruitment_errors(posterior))
+    usual = _nature(posterior.medians, median(posterior.last_deviation), np.zeros((2, 1)))
+    estimates = _quantities(*_next_year(posterior.medians, middle, catches, usual))
+    year, f = _next_year(posterior, closing, catches, _random_nature(posterior))
     values = {name: value_of(x, estimates[name][0]) for name, x in _quantities(year, f).items()}
     short = float((f >= MAX_DELAY_F).any(axis=1).mean())
     warning = f"In {short:.0%} of draws the stock cannot yield `fishing.next_year_catch`."
@@ -50,38 +54,75 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     rows = surveys_of(full, calendar, rows[rows["year"] == year]).rows
     rows = rows[rows["block"].isin(design.surveys.blocks)]
     surveys = surveys_of(full, calendar, rows, design.calendar.years)
-    observations = surveys.rows.drop(columns="block")
-    if observations.empty:
-        return IndexPrediction(observations, *np.empty((2, len(posterior), 0)))
     if surveys.young_classes > design.life.classes:
         posterior = replace(posterior, design=design.with_classes(surveys.young_classes))
-    errors = _recruitment_errors(posterior)
-    ahead, f = _next_year(posterior, posterior.history.closing, catches, errors)
-    life = posterior.design.life
-    measured = Terms.of(surveys, life).measured(ahead.states, life.step_mortality + f)
+    ahead, f = _next_year(posterior, posterior.history.closing, catches, _random_nature(posterior))
+    parts = [_indices(posterior, surveys, ahead, f)]
+    if design.mean_weights and (weights := MeanWeights.of(full, calendar)):
+        parts.append(_mean_weight(posterior, weights, ahead, f))
+    return IndexPrediction(
+        pd.concat([part.observations for part in parts], ignore_index=True),
+        np.hstack([part.log_median for part in parts]),
+        np.hstack([part.sigma for part in parts]),
+    )
+
+
+def _indices(posterior: Posterior, surveys: Surveys, ahead: Year, f: Floats) -> IndexPrediction:
+    """Each value's error follows the last that the fit saw in its catchability block."""
+    observations, fitted = surveys.rows.drop(columns="block"), posterior.design.surveys
+    if observations.empty:
+        return IndexPrediction(observations, *np.empty((2, len(posterior), 0)))
+    errors = fitted.log_values - posterior.log_index(fitted, posterior.history.measured)
+    errors /= posterior.index_sigma(fitted)
+    last = [np.flatnonzero(fitted.rows["block"] == block)[-1] for block in surveys.rows["block"]]
+    carried = posterior.optional("index_correlation")[:, None] ** (
+        surveys.times - fitted.times[last]
+    )
+    measured = Terms.of(surveys, posterior.life).measured(ahead.states, posterior.life.mortality(f))
     # A covariate that did not vary in the fit's years has no effect to predict with.
     unfitted = dict.fromkeys(surveys.responses.effects, np.zeros(len(posterior)))
     posterior = replace(posterior, parameters={**unfitted, **posterior.parameters})
-    log_median = posterior.log_index(surveys, measured)
-    return IndexPrediction(observations, log_median, posterior.index_sigma(surveys))
+    sigma = posterior.index_sigma(surveys)
+    log_median = posterior.log_index(surveys, measured) + carried * sigma * errors[:, last]
+    return IndexPrediction(observations, log_median, sigma * np.sqrt(1 - carried**2))
 
 
-def _recruitment_errors(posterior: Posterior) -> Floats:
-    seed = posterior.design.stock.config.sampler.seed
-    return np.random.default_rng([seed, _RECRUITMENT_STREAM]).standard_normal(len(posterior))
+def _mean_weight(
+    posterior: Posterior, weights: MeanWeights, ahead: Year, f: Floats
+) -> IndexPrediction:
+    fitted, seen, life = (
+        fitted_mean_weights(posterior),
+        posterior.design.mean_weights,
+        posterior.life,
+    )
+    assert fitted is not None
+    numbers = np.tensordot(ahead.states * life.caught_share(f), life.by_step("numbers"), axes=2)
+    log_median = posterior.log_mean_weight(ahead.step_catch.sum(axis=1)[:, None], numbers[:, None])
+    carried = posterior.optional("weight_correlation")[:, None] ** (weights.years - seen.years[-1])
+    log_median += carried * (np.log(seen.values[-1]) - fitted.log_median[:, -1:])
+    missing = pd.array([None], dtype="Int64")
+    row = {"index": MEAN_WEIGHT, "year": weights.years, "month": missing, "age": missing}
+    observations = pd.DataFrame({**row, "value": weights.values})
+    return IndexPrediction(observations, log_median, fitted.sigma * np.sqrt(1 - carried**2))
+
+
+def _random_nature(posterior: Posterior) -> Nature:
+    rng = np.random.default_rng([posterior.design.stock.config.sampler.seed, _PROCESS_STREAM])
+    return _nature(posterior, posterior.last_deviation, rng.standard_normal((2, len(posterior))))
+
+
+def _nature(posterior: Posterior, last_deviation: Floats, normals: Floats) -> Nature:
+    """`normals` has a row for recruitment, and one for survival."""
+    factor = posterior.recruitment_factors(last_deviation, normals[:1])[0]
+    return Nature(posterior.curve, factor, 0, posterior.survival_deviations(normals[1]))
 
 
 def _next_year(
-    posterior: Posterior, opening: Opening, catches: Floats, error: Floats | float
+    posterior: Posterior, opening: Opening, catches: Floats, nature: Nature
 ) -> tuple[Year, Floats]:
     """The year and its F, which takes `catches`, and repeats the last year's where they are NaN."""
-    life, curve, factor = (
-        posterior.design.life,
-        posterior.curve,
-        posterior.recruitment_factor(error),
-    )
-    f = f_for_catches(life, opening, catches, posterior.f[:, -1], curve, factor)
-    return run_year(life, opening, f, curve, factor), f
+    f = f_for_catches(posterior.life, opening, catches, posterior.f[:, -1], nature)
+    return run_year(posterior.life, opening, f, nature), f
 
 
 def _quantities(year: Year, f: Floats) -> dict[str, Floats]:

@@ -10,16 +10,18 @@ from stockstan.arrays import Floats
 from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.models import priors
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import catchability_name, is_general
+from stockstan.models.delay.parameters import catchability_name
 from stockstan.models.delay.stan_data import hyperpriors, table
+from stockstan.models.prior_quantiles import quantiles
 
 TYPICAL = {"sigma_r": 0.35, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.02}
-TYPICAL |= {"sigma_season": 0.1}
+TYPICAL |= {"sigma_season": 0.1, "sigma_survival": 0.1, "sigma_weight": 0.1}
+_SURVIVAL_PRECISION = 30.0
 _DISPERSAL = 0.7  # a factor of 2 either way
 
 
 def guide_data(design: Design, f_shape: Floats) -> dict[str, Any]:
-    """The tables of stan/sampler/delay/data.stan."""
+    """The tables of stan/data/sampler.stan."""
     life, log_catch = design.life, log_yearly_catch(design)
     levels = np.linspace(-9, 3, 49)
     unit = per_recruit(life, np.exp(levels)[:, None] * catch_shares(design))
@@ -28,7 +30,7 @@ def guide_data(design: Design, f_shape: Floats) -> dict[str, Any]:
     trend = log_catch - typical
     if design.calendar.monthly:
         trend = gaussian_filter1d(trend - f_shape.reshape(-1, 12).max(axis=1), 1.5)
-    elif not is_general(design.stock):  # whose F is too stiff to follow each year's catch
+    elif not design.preset.f_follows_catch:  # whose F is too stiff to follow each year's catch
         trend = gaussian_filter1d(trend, 1.5)
     return {
         "n_level_table": len(levels),
@@ -37,6 +39,7 @@ def guide_data(design: Design, f_shape: Floats) -> dict[str, Any]:
         "parents_trend": np.exp(np.pad(trend, (life.spawning_lag, 0), "edge")[: len(trend)]),
         "log_first_catch": log_catch[0] - typical,
         "f_shape": f_shape,
+        "survival_precision": _SURVIVAL_PRECISION,
     }
 
 
@@ -63,13 +66,13 @@ def jumps_of(design: Design, log_catch: Floats, least: float) -> Floats:
     """
     known = np.flatnonzero(np.isfinite(log_catch))
     changes = np.diff(log_catch[known], prepend=log_catch[known[0]])
-    odd = is_general(design.stock) & (np.abs(changes) > max(least, 4 * _spread(changes)))
+    odd = design.preset.f_follows_catch & (np.abs(changes) > max(least, 4 * _spread(changes)))
     return np.interp(np.arange(len(log_catch)), known, np.cumsum(changes * odd))
 
 
 def followed_trend(design: Design, by_year: Floats) -> Floats:
     """The slow changes in log catch, which F follows under the general priors whatever the SDs."""
-    return is_general(design.stock) * gaussian_filter1d(by_year, 2.5, mode="nearest")
+    return design.preset.f_follows_catch * gaussian_filter1d(by_year, 2.5, mode="nearest")
 
 
 def centred(design: Design, by_step: Floats) -> Floats:
@@ -90,23 +93,26 @@ def typical_spread(design: Design, name: str) -> float:
     prior = design.priors.spreads[name]
     if prior.is_fixed:
         return prior.a
-    if name == "sigma_f" and is_general(design.stock):
+    if name == "sigma_f" and design.preset.f_follows_catch:
         return max(0.7 * _spread(np.diff(log_yearly_catch(design))), 0.08)
     if name in TYPICAL:
         return float(np.exp(prior.a)) if prior.family == "lognormal" else TYPICAL[name]
     surveys = design.surveys
     changes = pd.Series(surveys.log_values).groupby(surveys.block_of).diff()
     own = changes[np.array(surveys.responses.sigma) == name].dropna()
-    return float(np.clip(0.6 * own.std(), 0.1, 0.8)) if len(own) > 3 else 0.3
+    guess = float(np.clip(0.6 * own.std(), 0.1, 0.8)) if len(own) > 3 else 0.3
+    return max(guess, 1.3 * prior.lower)
 
 
-def first_surprises(design: Design, level: float) -> tuple[Floats, Floats]:
+def first_raw_values(design: Design, level: float) -> tuple[Floats, Floats]:
     """The free hyperparameters, productivity and level; and how far starts are dispersed."""
     given, hyper = design.priors, hyperpriors(design)
     values: dict[str | float, float] = {
         name: typical_spread(design, name) for name in given.spreads
     }
-    values |= dict.fromkeys(design.surveys.responses.estimated_powers, 1.0)
+    values |= {
+        name: np.nan_to_num(quantiles(p, [0.5])[0], nan=1) for name, p in given.others.items()
+    }
     values |= _catchabilities(design)
     free = priors.free_values(list(hyper.values()), [values.get(name, 0.0) for name in hyper])
     is_spread = [name in given.spreads for name, prior in hyper.items() if not prior.is_fixed]
@@ -121,9 +127,9 @@ def _catchabilities(design: Design) -> dict[str | float, float]:
     life, surveys = design.life, design.surveys
     f = yearly_f(design) * catch_shares(design)
     recruits = design.biomass_unit / per_recruit(life, f).catch
-    state = recruits * life.per_recruit(life.natural_mortality + f.sum())
+    state = recruits * life.per_recruit(f.sum())
     states = np.tile(state, (1, design.calendar.n_steps, 1))
-    measured = design.terms.measured(states, np.zeros(states.shape[:2]))[0]
+    measured = design.terms.measured(states, np.zeros(1))[0]
     powers = [1.0 if isinstance(power, str) else power for power in surveys.responses.power]
     ratios = (surveys.rows["value"] / measured**powers).groupby(surveys.rows["block"]).median()
     return {catchability_name(str(block)): q for block, q in ratios.items()}

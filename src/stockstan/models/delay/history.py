@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, Opening, Year, run_year
+from stockstan.biology.delay import Life, Nature, Opening, Year, run_year
 from stockstan.models.delay.design import Terms
 
 _CHUNK = 1000  # draws whose monthly states are in memory at once
@@ -21,6 +21,8 @@ class History:
     ssb: Floats
     biomass_at_age: Floats  # (draw, year, age), the mean over the year's steps
     catch_at_age: Floats  # (draw, year, age), in weight
+    numbers_caught: Floats
+    weighted_f: Floats  # the F of all recruited fish, each weighted by its biomass
     measured: Floats  # (draw, observation): what each index observation sees
     closing_state: Floats
     closing_ssb: Floats
@@ -38,27 +40,34 @@ class History:
         return Opening(self.closing_state, self.closing_ssb)
 
 
-def history_of(life: Life, terms: Terms, opening: Opening, recruits: Floats, f: Floats) -> History:
-    """`recruits` is (draw, year), and `f` is (draw, year, step)."""
+def history_of(
+    life: Life, terms: Terms, opening: Opening, recruits: Floats, f: Floats, deviations: Floats
+) -> History:
+    """`recruits` and the `deviations` of survival are (draw, year). `f` is (draw, year, step)."""
     parts = []
     for start in range(0, len(f), _CHUNK):
         rows = slice(start, start + _CHUNK)
-        first = Opening(opening.state[rows], opening.past_ssb[rows])
-        years = list(_years(life, first, recruits[rows], f[rows]))
-        parts.append(joined(life, terms, years, f[rows]))
+        own, first = life[rows], Opening(opening.state[rows], opening.past_ssb[rows])
+        years = list(_years(own, first, recruits[rows], f[rows], deviations[rows]))
+        parts.append(joined(own, terms, years, f[rows]))
     return History(*(np.concatenate([getattr(p, x.name) for p in parts]) for x in fields(History)))
 
 
 def joined(life: Life, terms: Terms, years: list[Year], f: Floats) -> History:
     states = np.stack([year.states for year in years], axis=1)
-    mortality = life.step_mortality + f.reshape(len(states), -1)
+    biomass = np.stack([year.step_biomass for year in years], axis=1)
+    exploitable = np.einsum("...se,se->...s", states, life.by_step("exploitable_biomass"))
+    caught = states * life[:, None].caught_share(f)
+    by_step = states.reshape(len(states), -1, states.shape[-1])
     return History(
-        step_biomass=np.stack([year.step_biomass for year in years], axis=1),
+        step_biomass=biomass,
         step_catch=np.stack([year.step_catch for year in years], axis=1),
         ssb=np.stack([year.ssb for year in years], axis=1),
         biomass_at_age=by_age(life, states, "biomass") / life.steps,
-        catch_at_age=by_age(life, states * life.caught_share(f)[..., None], "biomass"),
-        measured=terms.measured(states.reshape(len(states), -1, states.shape[-1]), mortality),
+        catch_at_age=by_age(life, caught, "biomass"),
+        numbers_caught=np.tensordot(caught, life.by_step("numbers"), axes=2),
+        weighted_f=(f * exploitable / biomass).sum(axis=2),
+        measured=terms.measured(by_step, life.mortality(f.reshape(len(states), -1))),
         closing_state=years[-1].closing.state,
         closing_ssb=years[-1].closing.past_ssb,
     )
@@ -82,8 +91,11 @@ def age_labels(life: Life) -> list[str]:
     return [*map(str, range(youngest, youngest + life.classes)), f"{youngest + life.classes}+"]
 
 
-def _years(life: Life, opening: Opening, recruits: Floats, f: Floats) -> Iterator[Year]:
+def _years(
+    life: Life, opening: Opening, recruits: Floats, f: Floats, deviations: Floats
+) -> Iterator[Year]:
     for year in range(f.shape[1]):
-        run = run_year(life, opening, f[:, year], None, recruits[:, year])
+        nature = Nature(None, recruits[:, year], survival_deviation=deviations[:, year])
+        run = run_year(life, opening, f[:, year], nature)
         opening = run.closing
         yield run

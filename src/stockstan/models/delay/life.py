@@ -9,21 +9,35 @@ from stockstan.biology.delay import Life
 from stockstan.biology.growth import Growth, fit_growth, mean_von_bertalanffy_weights
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.calendar import Calendar
+from stockstan.models.stated_biology import fixed_m_scale
 
 
 def life_of(stock: Stock, calendar: Calendar, young_classes: int) -> Life:
     """The life history, with at least `young_classes` tracked apart from the plus group."""
-    biology, factor = stock.config.biology, stock.config.units.biomass_factor
-    assert isinstance(biology.natural_mortality, float)
-    growth = growth_of(stock, calendar)
+    factor = stock.config.units.biomass_factor
+    growth, selectivity = growth_of(stock, calendar), _selectivity(stock)
     return Life(
         steps=calendar.steps,
-        natural_mortality=biology.natural_mortality * biology.natural_mortality_scale,
+        natural_mortality=natural_mortality_of(stock),
         growth=replace(growth, omega=growth.omega * factor, w0=growth.w0 * factor),
-        maturity=_maturity(stock, calendar.steps, young_classes),
+        maturity=_maturity(stock, calendar.steps, max(young_classes, len(selectivity))),
         recruitment_step=calendar.recruitment_step,
         recruitment_delay=calendar.recruitment_delay,
+        selectivity=selectivity,
     )
+
+
+def natural_mortality_of(stock: Stock) -> float:
+    """M a year, with every scale that is fixed. An estimated scale multiplies it by draw."""
+    given = stock.config.biology.natural_mortality
+    assert isinstance(given, float)
+    return given * fixed_m_scale(stock)
+
+
+def _selectivity(stock: Stock) -> tuple[float, ...]:
+    """Up to the age from which all fish are fully selected."""
+    given = stock.config.fishing.selectivity or (1.0,)
+    return given[: 1 + max((age + 1 for age, x in enumerate(given) if x != 1), default=0)]
 
 
 def growth_of(stock: Stock, calendar: Calendar) -> Growth:

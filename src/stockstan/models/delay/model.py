@@ -20,7 +20,8 @@ from stockstan.models.sampled import variable_name
 _STAN_OUTPUT = {
     "productivity": ("productivity_parameter",),
     "hyper": ("hyperparameter",),
-    "initial_z": (),
+    "initial_f": (),
+    "survival_deviation": ("year",),
     "log_recruits": ("year",),
     "log_f": ("step",),
 }
@@ -69,11 +70,10 @@ def sample(design: Design, run: Run) -> tuple[Posterior, Sampled]:
     dims = {**_STAN_OUTPUT, **seasons, "biomass": ("year",)}
     coords: dict[str, Any] = {"year": list(years), "step": list(steps)}
     if not seasons:
-        dims["slow_surprise"] = ("surprise",)
-        coords["surprise"] = yearly.surprise_keys(len(years), pilot.data["n_slow"])
+        dims["slow_raw"], coords["raw"] = ("raw",), yearly.raw_keys(years, pilot.data)
     sampled = sample_with_pilot(
         pilot,
-        program.SETTINGS,
+        program.SETTINGS if seasons else yearly.settings(design),
         design.stock.config.sampler,
         run,
         dims=dims,

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import equilibrium_opening, run_year
+from stockstan.biology.delay import Nature, equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses, monthly_basis
 from stockstan.models.delay.catches import monthly_shares, shares_set_season
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import first_varying_year, is_general
+from stockstan.models.delay.parameters import first_varying_year
 from stockstan.models.delay.spline import Spline
-from stockstan.models.delay.stan_data import measure_weights, shared_data
-from stockstan.models.delay.steps import monthly_step_scales, slope_kept
+from stockstan.models.delay.stan_data import shared_data, term_groups
+from stockstan.models.delay.steps import monthly_step_scales
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
 SETTINGS = Settings(
@@ -35,31 +35,30 @@ def pilot(design: Design) -> Pilot:
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
     level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(pattern)))
-    first, dispersal = guesses.first_surprises(design, level)
-    walk_and_recruits = np.zeros(len(spline.knots) - 1 + design.calendar.n_years)
-    yearly = np.concatenate([first, pattern[:11], walk_and_recruits])
+    first, dispersal = guesses.first_raw_values(design, level)
+    walk_and_fish = np.zeros(data["n_knots"] - 1 + data["n_years"] + data["n_deviations"])
+    yearly = np.concatenate([first, pattern[:11], walk_and_fish])
     trend_sizes = np.repeat(data["trend_sizes"], data["trend_repeats"])
     data |= monthly_basis.positions(len(yearly), trend_sizes, len(data["season_information"]))
-    surprises = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
-    slow, fast = np.split(surprises, [data["n_slow"]])
-    guess = {"slow_surprise": slow, "fast_surprise": fast}
+    raw = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
+    slow, fast = np.split(raw, [data["n_slow"]])
+    guess = {"slow_raw": slow, "fast_raw": fast}
     return Pilot(
         "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", scouts=True
     )
 
 
 def _monthly_data(design: Design) -> dict[str, Any]:
-    """That of stan/model/delay/monthly_data.stan."""
+    """That of stan/data/monthly.stan."""
     stock, calendar, catches, life = design.stock, design.calendar, design.catches, design.life
     by_shares = catches.totals.any() and shares_set_season(stock, calendar)
     shares = monthly_shares(stock, calendar) if by_shares else np.zeros(12)
     return {
         "lead_in": 12 - life.recruitment_step,
-        "biomass_weight": measure_weights(design, "biomass"),
         "spawning_step": 12 * np.arange(calendar.n_years) + life.spawning_step + 1,
-        "term_step": design.terms.step + 1,
+        "term_survival": term_groups(design) * calendar.n_steps + design.terms.step + 1,
         "n_fixed": 12 * (first_varying_year(stock, calendar, catches) - calendar.first_year),
-        "slope_kept": slope_kept(design),
+        "slope_kept": design.preset.slope_kept,
         "step_scale": monthly_step_scales(design),
         "never_fished": (~catches.fished.any(axis=0)).astype(float),
         "n_totals": int(catches.totals.sum()),
@@ -91,7 +90,7 @@ def _knot_data(
 ) -> dict[str, Any]:
     """A month's catch follows its own F, and the biomass that the years' mean F have left."""
     catches, lines = design.catches, spline.lines
-    basis = spline.unit_basis(slope_kept(design), monthly_step_scales(design))
+    basis = spline.unit_basis(design.preset.slope_kept, monthly_step_scales(design))
     by_year = lines.reshape(-1, 12, lines.shape[1]).mean(axis=1)
     basis -= catches.weights @ by_year @ basis  # so that the level is the catch-weighted mean
     yearly = by_year @ basis
@@ -105,7 +104,7 @@ def _knot_data(
 
 
 def _recruits_curvature(design: Design) -> float:
-    if is_general(design.stock):  # F may then range too widely for a parabola
+    if design.preset.f_follows_catch:  # F may then range too widely for a parabola
         return 0.0
     step = 0.2
     f = guesses.yearly_f(design) * np.exp(step * np.c_[-1:2]) * guesses.catch_shares(design)
@@ -123,7 +122,7 @@ def _suggested(
     life, known = design.life, design.catches.known
     f, one = guesses.yearly_f(design), np.ones(1)
     opening = equilibrium_opening(life, one, f * one, one)
-    typical = run_year(life, opening, f * guesses.catch_shares(design)[None], None, one)
+    typical = run_year(life, opening, f * guesses.catch_shares(design)[None], Nature(None, one))
     log_rate = np.log(np.where(known, design.catches.by_step, np.nan) / typical.step_biomass)
     usual = pd.DataFrame(log_rate).median().to_numpy()
     jumps = guesses.jumps_of(design, (log_rate - usual).ravel(), least=3.0)  # beyond any year class

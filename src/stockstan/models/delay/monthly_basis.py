@@ -1,4 +1,4 @@
-"""The bases in which the MDDM samples its trend and season (see stan/sampler/delay/walks.stan).
+"""The bases in which the MDDM samples its trend and season (see stan/sampler/monthly.stan).
 
 Nothing here changes the posterior: any invertible basis gives the same one.
 """
@@ -48,7 +48,7 @@ def season_data(observed: Bools, suggested: Floats) -> dict[str, Any]:
 
 
 def positions(n_yearly: int, trend_sizes: Ints, n_season: int) -> dict[str, Any]:
-    """Put the smoothest trend coefficient of each block, its last, among the slow surprises.
+    """Put the smoothest trend coefficient of each block, its last, among the slow raw values.
 
     In a series of centuries there is room for neither those nor all the yearly ones.
     """

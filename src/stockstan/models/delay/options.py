@@ -2,17 +2,17 @@
 
 from stockstan.inputs.limits import OLDEST_AGE
 from stockstan.inputs.schema.common import Index
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.text import listing
 from stockstan.models.options import MONTHLY_FISHING, is_set, refuse, unread_sections, unread_tables
 
 # Options whose user would expect a different answer from the one that these models can give.
 _REFUSED = {
     "recruitment.loss": "recruitment errors are lognormal here",
-    "recruitment.autocorrelation": "errors around the curve are independent here",
+    "recruitment.autocorrelation": "this model takes it from `priors.recruitment_correlation`",
     "recruitment.years": "the curve is fitted to every year",
     "recruitment.fixed": "fix a parameter under `priors`, such as `sigma_r: {fixed: 0.5}`",
-    "reference_points.selectivity": "all ages are fished alike in this model",
+    "reference_points.selectivity": "this model takes it from `fishing.selectivity`",
     "reference_points.kobe": "the Kobe ratios of this model are B/Bmsy and F/Fmsy",
 }
 _ONLY_MONTHLY = (
@@ -21,6 +21,7 @@ _ONLY_MONTHLY = (
     "biology.growth.weights_by_month",
 )
 _IDLE_YEARLY = ("biology.recruitment_month", *MONTHLY_FISHING)
+_TABLES = ("catch", "indices", "index_se", "index_cv", "covariates", MEAN_WEIGHT)
 _REFUSED_FOR_INDEX = ("sd_groups", "catchability_groups")
 
 
@@ -143,7 +144,7 @@ def _assumptions(stock: Stock) -> list[str]:
 def _unused(stock: Stock) -> list[str]:
     idle = _IDLE_YEARLY if stock.config.model == "yddm" else ()
     return [
-        *unread_tables(stock, ("catch", "indices", "index_se", "index_cv", "covariates")),
+        *unread_tables(stock, _TABLES),
         *unread_sections(stock.config, ("fishing", "priors", "simulation")),
         *(key for key in idle if is_set(stock.config, key)),
     ]

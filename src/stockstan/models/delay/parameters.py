@@ -3,31 +3,33 @@
 import math
 from dataclasses import dataclass, replace
 
-from stockstan.inputs.stock import Stock
-from stockstan.models.delay import presets
+import numpy as np
+
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches
+from stockstan.models.delay.life import natural_mortality_of
+from stockstan.models.delay.presets import EARLY_YEARS, SWITCHED_OFF, Known, fixed, preset_of
 from stockstan.models.delay.responses import effect_name, power_of, sigma_name
 from stockstan.models.delay.surveys import Surveys
 from stockstan.models.priors import Parameter, Prior, resolve, uniform
 
 IN_CATCH_UNITS = ("ssb0", "break_point")
+_FLOOR = "sigma_index_floor"
+_OF_MEAN_WEIGHTS = ("sigma_weight", "weight_bias", "weight_correlation")
 _ALTERNATIVES = (
     *("steepness", "break_point", "sigma_f", "sigma_trend", "sigma_season"),
-    *("power", "covariate_effect"),
+    *("power", "covariate_effect", *_OF_MEAN_WEIGHTS),
 )
-_TIED = ("initial_depletion", "break_point")
 # F needs finite bounds. These stand in where a prior such as the lognormal has none.
 _WIDEST_F = (1e-6, 10.0)
 
 
 @dataclass(frozen=True)
 class Priors:
-    """In the Stan programs' order."""
-
     productivity: dict[str, Prior]  # SSB0, the initial depletion and the curve's shape
     spreads: dict[str, Prior]  # every SD
-    responses: dict[str, Prior]  # the indices' estimated powers and covariate effects
+    others: dict[str, Prior]  # correlations, scales, and the indices' powers and covariate effects
     catchability: dict[str, Prior]  # by block
     fishing_mortality: Prior  # its bounds hold in every step; its density is that of the first F
     f_over_m: Prior | None  # of the years' F over M, averaged with the catches as weights
@@ -38,7 +40,7 @@ class Priors:
     def named(self) -> dict[str, Prior]:
         """The scalar parameters, under their names in the results."""
         blocks = {catchability_name(block): prior for block, prior in self.catchability.items()}
-        every = self.productivity | self.spreads | self.responses | blocks
+        every = self.productivity | self.spreads | self.others | blocks
         return {name: prior for name, prior in every.items() if name not in self.idle}
 
     @property
@@ -78,23 +80,29 @@ def first_varying_year(stock: Stock, calendar: Calendar, catches: Catches) -> in
     return end if year is None else min(max(year, calendar.first_year), end)
 
 
-def is_general(stock: Stock) -> bool:
-    return stock.config.prior_preset == "general"
+def defaults_of(stock: Stock, calendar: Calendar, catches: Catches) -> dict[str, Parameter]:
+    known = Known(
+        catches.mean_yearly,
+        catches.early_level(EARLY_YEARS),
+        natural_mortality_of(stock),
+        calendar.monthly,
+    )
+    defaults = preset_of(stock).parameters(known)
+    if "initial_depletion" in stock.config.priors:  # what the user knows of the start must hold
+        scale = defaults["initial_numbers_scale"]
+        defaults["initial_numbers_scale"] = replace(scale, default=fixed(1))
+    return defaults
 
 
 def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surveys) -> Priors:
-    preset = presets.general_priors if is_general(stock) else presets.thesis_priors
-    defaults = preset(catches.mean_yearly, calendar.monthly)
     blocks = dict(zip(surveys.rows["block"], surveys.rows["index"], strict=True))
     members = _members(stock, blocks)
-    resolved = _resolved(stock, defaults, members, surveys)
+    resolved = _resolved(stock, defaults_of(stock, calendar, catches), members, surveys)
     if resolved["steepness"].upper <= 0.2:
         raise stock.config_error("priors.steepness", "steepness must be above 0.2")
-    responses = surveys.responses
     productivity = ["ssb0", "initial_depletion", shape_name(stock)]
     walks = ["sigma_trend", "sigma_season"] if calendar.monthly else ["sigma_f"]
-    spreads = ["sigma_r", "sigma_c", *walks, *responses.sigma]
-    others = [*responses.estimated_powers, *responses.effects]
+    spreads, others = _scalars(stock, surveys, walks)
     used = {*productivity, *spreads, *others, *map(catchability_name, blocks)}
     for _ in range(2):  # a block's index, and then that index's group
         used |= {members[name] for name in used & set(members)}
@@ -104,14 +112,14 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
     if resolved["fishing_mortality"].is_fixed:
         idle.update([*walks, "f_over_m"])
     f_over_m = None if "f_over_m" in idle else _f_over_m(stock, resolved["f_over_m"])
-    resolved |= dict.fromkeys(idle, Prior("fixed", 0.1, 0.1, 0.1, 0.1))
-    tied = set(_TIED) & set(productivity) - set(stock.config.priors) if is_general(stock) else ()
+    resolved |= dict.fromkeys(idle, fixed(0.1))
+    tied = set(preset_of(stock).tied) & set(productivity) - set(stock.config.priors)
     if "break_point" in tied:
         resolved["break_point"] = uniform(0, resolved["ssb0"].upper)
     return Priors(
         productivity={name: resolved[name] for name in productivity},
-        spreads={name: resolved[name] for name in spreads},
-        responses={name: resolved[name] for name in others},
+        spreads=_switched_on(spreads, resolved),
+        others=_switched_on(others, resolved),
         catchability={
             block: _for_power(resolved[catchability_name(block)], power_of(stock, name))
             for block, name in blocks.items()
@@ -121,6 +129,22 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
         tied=frozenset(tied),
         idle=frozenset(idle),
     )
+
+
+def _scalars(stock: Stock, surveys: Surveys, walks: list[str]) -> tuple[list[str], list[str]]:
+    """The names of the SDs, and of the other single numbers."""
+    responses, weighed = surveys.responses, _OF_MEAN_WEIGHTS * (MEAN_WEIGHT in stock.tables)
+    spreads = ["sigma_r", "sigma_c", *walks, "sigma_survival", *responses.sigma, *weighed[:1]]
+    others = ["initial_numbers_scale", "natural_mortality_scale"]
+    others += ["recruitment_correlation", "index_correlation", *weighed[1:]]
+    return spreads, [*others, *responses.estimated_powers, *responses.effects]
+
+
+def _switched_on(names: list[str], resolved: dict[str, Prior]) -> dict[str, Prior]:
+    off = {name for name, value in SWITCHED_OFF.items() if resolved[name] == fixed(value)}
+    if resolved["natural_mortality_scale"].is_fixed:  # it is then a part of M itself
+        off.add("natural_mortality_scale")
+    return {name: resolved[name] for name in names if name not in off}
 
 
 def _members(stock: Stock, blocks: dict[str, str]) -> dict[str, str]:
@@ -145,12 +169,20 @@ def _resolved(
     for key, parent in members.items():
         if key not in stock.config.priors:
             resolved[key] = resolved[parent]
-    if is_general(stock) and "sigma_index" not in stock.config.priors:
-        responses = surveys.responses
-        bare = {name for name, se in zip(responses.sigma, responses.errors, strict=True) if not se}
-        for name in set(responses.sigma) - bare - set(stock.config.priors):
-            resolved[name] = presets.EXTRA_SIGMA
+    if not resolved[_FLOOR].is_fixed:
+        raise stock.config_error(f"priors.{_FLOOR}", "give one number, such as {fixed: 0.15}")
+    sigma, errors = np.array(surveys.responses.sigma), surveys.responses.errors
+    for name in set(surveys.responses.sigma):
+        if not {name, "sigma_index"} & set(stock.config.priors):
+            least = errors[sigma == name].min()
+            prior = (least > 0 and preset_of(stock).extra_sigma) or resolved[name]
+            resolved[name] = _floored(prior, resolved[_FLOOR].a, least)
     return resolved
+
+
+def _floored(prior: Prior, floor: float, least_error: float) -> Prior:
+    """An index's SD, cut so that no value's whole error lies below the floor."""
+    return replace(prior, lower=max(prior.lower, math.sqrt(max(floor**2 - least_error**2, 0))))
 
 
 def _for_power(catchability: Prior, power: str | float) -> Prior:
@@ -163,7 +195,7 @@ def _for_power(catchability: Prior, power: str | float) -> Prior:
 def _f_over_m(stock: Stock, prior: Prior) -> Prior | None:
     if prior.family == "loguniform" and math.isinf(prior.upper):
         return None
-    if prior.family != "lognormal":
+    if not prior.is_of_log:
         message = "give {lognormal: {median: 0.7, cv: 1}} or the like, or `loguniform` for no prior"
         raise stock.config_error("priors.f_over_m", message)
     return prior

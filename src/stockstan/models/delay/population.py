@@ -34,7 +34,7 @@ class DelayPopulation:
         used, position = np.unique(np.arange(runs) * len(posterior) // runs, return_inverse=True)
         posterior = posterior[used]
         closing = posterior.history.closing
-        self.life, self.first_year = design.life, design.calendar.years.stop
+        self.life, self.first_year = posterior.life[position], design.calendar.years.stop
         self.curve, self.pattern = posterior.curve[position], posterior.pattern[position]
         self.opening = Opening(closing.state[position], closing.past_ssb[position])
         recent = posterior.f[:, -design.stock.config.projection.current_f_years :]
@@ -43,11 +43,9 @@ class DelayPopulation:
         self.future_curve: Curve | None = self.curve  # without one, the factors are the recruits
         self.first_catches: Floats | None = None  # by month
         self.rng = rng
-        sigma = 0 if rng is None else posterior.parameters["sigma_r"][position]
-        errors = (
-            np.zeros((years + 1, runs)) if rng is None else rng.standard_normal((years + 1, runs))
+        self.recruitment_factors, self.survival_deviations = _process_errors(
+            posterior[position], posterior.last_deviation[position], years + 1, rng
         )
-        self.recruitment_factors = np.exp(sigma * errors - sigma**2 / 2)
 
     def for_advice(self, stock: Stock, steady: bool = False) -> "DelayPopulation":
         if steady or self.rng is None:
@@ -67,11 +65,12 @@ class DelayPopulation:
     def definitions(self) -> dict[str, str]:
         life, start = self.life, "at the start of the year"
         age = f"age {life.recruitment_delay / life.steps:.3g}"
+        fished = "that of fully selected fish" if life.selectivity[1:] else None
         return {
             "biomass": f"from {age}, {start if life.steps == 1 else 'the mean of the months'}",
             "ssb": f"in month {life.spawning_step + 1}" if life.spawning_step else start,
             "recruits": f"at {age}",
-            "fishing_mortality": "that of all recruited fish",
+            "fishing_mortality": fished or "that of all recruited fish",
         }
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
@@ -104,3 +103,17 @@ class DelayPopulation:
 
     def current_effort(self) -> Floats:
         return f_at_spr(self.life, self.pattern, per_recruit(self.life, self.current_f).ssb)
+
+
+def _process_errors(
+    runs: Posterior, last_deviation: Floats, years: int, rng: np.random.Generator | None
+) -> tuple[Floats, Floats]:
+    """The factors on the curve's recruits, and the deviations of survival, as (year, run)."""
+    none = np.zeros((years, len(runs)))
+    if rng is None:  # the last deviation still fades, and no bias needs correcting
+        bias = runs.parameters["sigma_r"] ** 2 / 2
+        return runs.recruitment_factors(last_deviation, none) * np.exp(bias), none
+    factors = runs.recruitment_factors(last_deviation, rng.standard_normal(none.shape))
+    if "sigma_survival" not in runs.parameters:
+        return factors, none
+    return factors, runs.survival_deviations(rng.standard_normal(none.shape))

@@ -1,13 +1,13 @@
 """The draws of a delay-difference fit, in the user's units."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from stockstan.arrays import Floats, Ints
-from stockstan.biology.delay import Opening, equilibrium_opening
+from stockstan.biology.delay import Life, Opening, equilibrium_opening
 from stockstan.biology.delay_equilibrium import curve_of
 from stockstan.biology.recruitment import Curve
 from stockstan.engines.interface import Draws
@@ -22,8 +22,10 @@ from stockstan.models.delay.parameters import (
     is_integrated,
     shape_name,
 )
+from stockstan.models.delay.presets import SWITCHED_OFF
 from stockstan.models.delay.stan_data import hyperpriors
 from stockstan.models.delay.surveys import Surveys
+from stockstan.models.fitted import Autocorrelation
 from stockstan.models.sampled import variable_name
 
 _CATCHABILITY_STREAM = 3
@@ -35,6 +37,7 @@ class Posterior:
     parameters: Mapping[str, Floats]  # (draw,)
     recruits: Floats  # (draw, year)
     f: Floats  # (draw, year, step); 0 where there was no fishing
+    survival_deviation: Floats  # (draw, year)
 
     @classmethod
     def from_stan(cls, design: Design, draws: Draws) -> "Posterior":
@@ -46,10 +49,11 @@ class Posterior:
             for name, x in zip(names, values, strict=True)
             if name in named
         }
-        parameters["initial_f"] = draws["initial_z"] - design.life.natural_mortality
+        parameters["initial_f"] = draws["initial_f"]
         fished = design.catches.fished
         f = np.exp(draws["log_f"]).reshape(-1, *fished.shape) * fished
-        posterior = cls(design, parameters, np.exp(draws["log_recruits"]) * design.numbers_unit, f)
+        recruits = np.exp(draws["log_recruits"]) * design.numbers_unit
+        posterior = cls(design, parameters, recruits, f, draws["survival_deviation"])
         parameters |= posterior._integrated_catchability()
         return posterior
 
@@ -59,38 +63,66 @@ class Posterior:
         names = [*design.priors.named, "initial_f"]
         parameters = {name: fit.pooled(variable_name(name)) for name in names}
         f = fit.pooled("monthly_f" if design.calendar.monthly else "fishing_mortality")
-        return cls(design, parameters, fit.pooled("recruits"), np.atleast_3d(f))
+        recruits, varies = fit.pooled("recruits"), "sigma_survival" in parameters
+        deviations = fit.pooled("survival_deviation") if varies else np.zeros_like(recruits)
+        return cls(design, parameters, recruits, np.atleast_3d(f), deviations)
 
     def __len__(self) -> int:
         return len(self.f)
 
     def __getitem__(self, draws: Ints | slice) -> "Posterior":
-        parameters = {name: x[draws] for name, x in self.parameters.items()}
-        return Posterior(self.design, parameters, self.recruits[draws], self.f[draws])
+        return self._mapped(lambda x: x[draws])
 
     @cached_property
     def medians(self) -> "Posterior":
         """One draw made of the posterior medians, from which the published estimates follow."""
-        parameters = {name: median(x) for name, x in self.parameters.items()}
-        return replace(
-            self, parameters=parameters, recruits=median(self.recruits), f=median(self.f)
-        )
+        return self._mapped(median)
+
+    def _mapped(self, change: Callable[[Floats], Floats]) -> "Posterior":
+        parameters = {name: change(x) for name, x in self.parameters.items()}
+        yearly = map(change, (self.recruits, self.f, self.survival_deviation))
+        return Posterior(self.design, parameters, *yearly)
+
+    def optional(self, name: str) -> Floats:
+        """The draws of a parameter that may be switched off."""
+        return self.parameters.get(name, np.full(len(self), SWITCHED_OFF[name]))
+
+    @cached_property
+    def life(self) -> Life:
+        """With each draw's own M."""
+        life, scale = self.design.life, self.parameters.get("natural_mortality_scale", 1)
+        return replace(life, natural_mortality=life.natural_mortality * scale)
 
     @cached_property
     def curve(self) -> Curve:
         stock = self.design.stock
         ssb0, shape = self.parameters["ssb0"], self.parameters[shape_name(stock)]
-        return curve_of(self.design.life, curve_name(stock), ssb0, shape)
+        return curve_of(self.life, curve_name(stock), ssb0, shape)
 
     @property
     def opening(self) -> Opening:
         ssb = self.parameters["ssb0"] * self.parameters["initial_depletion"]
-        recruits, f = self.curve.recruits(ssb), self.parameters["initial_f"]
-        return equilibrium_opening(self.design.life, recruits, f, ssb)
+        scale, f = self.optional("initial_numbers_scale"), self.parameters["initial_f"]
+        return equilibrium_opening(self.life, scale * self.curve.recruits(ssb), f, scale * ssb)
 
     @cached_property
     def history(self) -> History:
-        return history_of(self.design.life, self.design.terms, self.opening, self.recruits, self.f)
+        yearly = self.recruits, self.f, self.survival_deviation
+        return history_of(self.life, self.design.terms, self.opening, *yearly)
+
+    @property
+    def f_over_m(self) -> Floats:
+        """The geometric mean F of all recruited fish, with the catches as weights, over M."""
+        weights = self.design.catches.weights
+        log_f = np.log(self.history.weighted_f[:, weights > 0])
+        return np.exp(log_f @ weights[weights > 0]) / self.life.natural_mortality
+
+    @property
+    def last_deviation(self) -> Floats:
+        """That of the last log recruits from their median on the curve."""
+        parents = np.hstack([self.opening.past_ssb, self.history.ssb])[:, self.f.shape[1] - 1]
+        bias = self.parameters["sigma_r"] ** 2 / 2
+        return np.log(self.recruits[:, -1] / self.curve.recruits(parents)) + bias
 
     @cached_property
     def pattern(self) -> Floats:
@@ -100,10 +132,27 @@ class Posterior:
             return np.tile(catch_shares(self.design), (len(self), 1))
         return recent / recent.sum(axis=1, keepdims=True)
 
-    def recruitment_factor(self, normal: Floats | float) -> Floats:
-        """Recruits over the curve's, for a standard normal deviate. Its mean is 1."""
-        sigma = self.parameters["sigma_r"]
-        return np.exp(sigma * normal - sigma**2 / 2)
+    def recruitment_factors(self, last_deviation: Floats, normals: Floats) -> Floats:
+        """The coming years' recruits over the curve's, from standard normals as (year, draw)."""
+        sigma, correlation = self.parameters["sigma_r"], self.optional("recruitment_correlation")
+        deviations = [last_deviation]
+        for fresh in sigma * np.sqrt(1 - correlation**2) * normals:
+            deviations.append(correlation * deviations[-1] + fresh)
+        return np.exp(np.array(deviations[1:]) - sigma**2 / 2)
+
+    def survival_deviations(self, normals: Floats) -> Floats:
+        """Likewise. Mean survival is that of M and F, so the equilibrium needs no correction."""
+        sigma = self.optional("sigma_survival")
+        return sigma * normals - sigma**2 / 2
+
+    def log_mean_weight(self, catch: Floats, numbers: Floats) -> Floats:
+        """The log median of the observed mean weight of a catch, as (draw, year)."""
+        weight = catch / numbers / self.design.stock.config.units.biomass_factor
+        return np.log(weight) + self.optional("weight_bias")[:, None]
+
+    @property
+    def index_errors(self) -> Autocorrelation:
+        return Autocorrelation.of(self.optional("index_correlation"), self.design.surveys.gaps)
 
     def by_observation(self, names: Iterable[str | float]) -> Floats:
         """A column for each parameter named, or number given."""
@@ -129,12 +178,13 @@ class Posterior:
         """What the index alone says of each integrated log q: its mean and variance."""
         surveys, found = self.design.surveys, {}
         residual = surveys.log_values - self._log_response(surveys, self.history.measured)
-        weights = self.index_sigma(surveys) ** -2
+        errors, sigma = self.index_errors, self.index_sigma(surveys)
+        residual, slope = errors.whitened(residual / sigma), errors.whitened(1 / sigma)
         for block, rows in surveys.rows.groupby("block", sort=False):
             if is_integrated(self.design.priors.catchability[str(block)]):
-                weight = weights[:, rows.index]
-                mean = np.average(residual[:, rows.index], axis=1, weights=weight)
-                found[str(block)] = mean, 1 / weight.sum(axis=1)
+                variance = 1 / (slope[:, rows.index] ** 2).sum(axis=1)
+                mean = variance * (slope[:, rows.index] * residual[:, rows.index]).sum(axis=1)
+                found[str(block)] = mean, variance
         return found
 
     def _integrated_catchability(self) -> dict[str, Floats]:

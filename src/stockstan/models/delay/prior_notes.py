@@ -6,15 +6,11 @@ from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import Catches
-from stockstan.models.delay.parameters import Priors, is_general
-from stockstan.models.delay.presets import BREAK_POINT_SHARE, EARLY_YEARS
+from stockstan.models.delay.parameters import Priors
+from stockstan.models.delay.presets import BREAK_POINT_SHARE, EARLY_YEARS, preset_of
 from stockstan.models.prior_quantiles import quantiles
 
 _SSB0_OVER_CATCH = (0.1, 1000.0)  # the least and the most for a stock that is worth assessing
-_NO_PRESET = (
-    "The default priors are the thesis's, which suit a heavily fished stock and can be badly wrong "
-    "for others. Set `priors: {preset: general}`, or `preset: thesis` to keep them."
-)
 _TIES = {
     "initial_depletion": f"The stock is taken to start about as depleted as the F of its first "
     f"{EARLY_YEARS} years would leave it. If you know better, set `priors.initial_depletion`.",
@@ -31,7 +27,6 @@ def prior_notes(stock: Stock, calendar: Calendar, catches: Catches, priors: Prio
     given = set(stock.config.priors)
     two_scales = priors.f_over_m is not None and given & {"ssb0", "f_over_m"} == {"ssb0"}
     return [
-        *[_NO_PRESET] * (stock.config.prior_preset is None),
         *(f"`priors.{name}` plays no part in this fit." for name in sorted(priors.idle & given)),
         *(_TIES[name] for name in sorted(priors.tied)),
         *[_TWO_SCALES] * two_scales,
@@ -54,7 +49,8 @@ def _scale_doubts(stock: Stock, catches: Catches, priors: Priors) -> list[str]:
 
 def _power_notes(stock: Stock) -> list[str]:
     names = [name for name in stock.index_names if isinstance(stock.index(name).power, str)]
-    if not names or (is_general(stock) and "uniform" not in stock.config.priors.values()):
+    uniform = preset_of(stock).name == "thesis" or "uniform" in stock.config.priors.values()
+    if not (names and uniform):
         return []
     return [
         f"With an estimated power, a flat prior on the catchability of {listing(names)} is "

@@ -26,7 +26,7 @@ _CURVE_POINTS = 61
 
 
 def reference_points(posterior: Posterior) -> dict[str, Floats]:
-    life, pattern = posterior.design.life, posterior.pattern
+    life, pattern = posterior.life, posterior.pattern
     unfished = unfished_ssb_per_recruit(life)
     best_f = f_msy(life, posterior.curve, pattern)
     best = steady_state(life, posterior.curve, pattern, best_f)
@@ -39,7 +39,7 @@ def reference_points(posterior: Posterior) -> dict[str, Floats]:
         "spr_msy": 100 * per_recruit(life, best_f[:, None] * pattern).ssb / unfished,
     }
     for percent in posterior.design.stock.config.reference_points.spr:
-        f = f_at_spr(life, pattern, np.full(len(posterior), percent / 100 * unfished))
+        f = f_at_spr(life, pattern, np.broadcast_to(percent / 100 * unfished, len(posterior)))
         points[f"f_spr{percent:g}".replace(".", "_")] = np.where(f < MAX_DELAY_F, f, np.inf)
     return points
 
@@ -58,7 +58,7 @@ def kobe_ratios(posterior: Posterior, biomass: Floats, yearly_f: Floats) -> dict
 
 
 def _yearly_msy(posterior: Posterior, draws: slice) -> Floats:
-    life, curve = posterior.design.life, posterior.curve[draws, None]
+    life, curve = posterior.life[draws, None], posterior.curve[draws, None]
     pattern = posterior.pattern[draws, None]
     if posterior.design.calendar.monthly:
         f = posterior.f[draws]
@@ -71,7 +71,8 @@ def _yearly_msy(posterior: Posterior, draws: slice) -> Floats:
 
 def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """The curves of the posterior medians, within the intervals of the draws' own."""
-    life, middle, history = posterior.design.life, posterior.medians, posterior.history
+    middle, history = posterior.medians, posterior.history
+    life = middle.life
     some = posterior[:: max(len(posterior) // _CURVE_DRAWS, 1)]
     ssb = np.median(history.ssb, axis=0)
     highest = max(1.2 * ssb.max(), 1.1 * float(reference_points(middle)["ssb_msy"][0]))
@@ -84,7 +85,7 @@ def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     top = min(max(1.1 * min(collapse, 5 * best_f), 1.1 * heaviest), MAX_DELAY_F)
     fs = np.union1d(np.linspace(0, top, _CURVE_POINTS), [best_f])
     steady = steady_state(life, middle.curve, middle.pattern, fs)
-    yields = steady_state(life, some.curve[:, None], some.pattern[:, None], fs).catch
+    yields = steady_state(some.life[:, None], some.curve[:, None], some.pattern[:, None], fs).catch
     axes = pd.DataFrame({"fishing_mortality": fs, "biomass": steady.biomass, "ssb": steady.ssb})
     curve = pd.concat([axes, values_of(yields, steady.catch)], axis=1)
     by_age = _yield_per_recruit(life, fs[:, None] * middle.pattern)

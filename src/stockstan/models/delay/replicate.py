@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.inputs.peel import without_indices
+from stockstan.inputs.stock import MEAN_WEIGHT
+from stockstan.models.delay.fitted import fitted_mean_weights
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.reference import reference_points
 from stockstan.models.interface import Replicate
@@ -15,6 +17,8 @@ def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
     draw = posterior[rng.integers(len(posterior), size=1)]
     design, history = draw.design, draw.history
     tables = {**design.stock.tables, "catch": _catch(draw, rng), "indices": _indices(draw, rng)}
+    if weights := fitted_mean_weights(draw):
+        tables[MEAN_WEIGHT] = replace(design.mean_weights, values=weights.simulate(rng)[0]).table
     truth = {
         "biomass": history.biomass[0],
         "ssb": history.ssb[0],
@@ -46,4 +50,5 @@ def _catch(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
 def _indices(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:
     surveys = draw.design.surveys
     log_median = draw.log_index(surveys, draw.history.measured)
-    return surveys.with_values(rng.lognormal(log_median, draw.index_sigma(surveys))[0])
+    errors = draw.index_errors.coloured(rng.standard_normal(log_median.shape))
+    return surveys.with_values(np.exp(log_median + draw.index_sigma(surveys) * errors)[0])

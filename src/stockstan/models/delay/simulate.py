@@ -8,31 +8,34 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, Year, equilibrium_opening, run_year
+from stockstan.biology.delay import Life, Nature, Year, equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import curve_of, f_msy, steady_state, unfished_biomass
 from stockstan.biology.recruitment import Curve
 from stockstan.inputs.peel import without_indices
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of, monthly_shares
 from stockstan.models.delay.data import check_sightings
 from stockstan.models.delay.design import Terms
 from stockstan.models.delay.history import History, age_labels, by_age, joined
 from stockstan.models.delay.life import life_of
+from stockstan.models.delay.mean_weights import MeanWeights
 from stockstan.models.delay.options import check_options
 from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
 from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar, true_responses
 from stockstan.models.delay.simulation_notes import ruled_out, unused_keys
 from stockstan.models.delay.surveys import Surveys, surveys_of
+from stockstan.models.fitted import Autocorrelation
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
 _DIGITS = 5
+_SIGMA_WEIGHT = 0.05
 _INDEX_EXTRAS = ("index_se", "index_cv", "covariates")
 
 
 @dataclass(frozen=True)
 class Simulated:
-    stock: Stock  # with the simulated `catch` and `indices`
+    stock: Stock  # with the simulated `catch`, `indices` and any `mean_weight`
     at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
     truth: pd.DataFrame  # a row a year
     parameters: dict[str, Any]
@@ -51,11 +54,12 @@ def simulate(stock: Stock, seed: int) -> Simulated:
     curve = curve_of(life, curve_name(stock), *map(np.atleast_1d, parameters.values()))
     f = _fishing(stock, calendar, life, curve, rng)
     years = _run(stock, life, curve, f, rng)
-    history = joined(life, Terms.of(surveys, life), years, f)
+    history = joined(life, Terms.of(surveys, life), years, f[None])
     tables = {
         **{name: stock.tables[name] for name in _INDEX_EXTRAS if name in stock.tables},
         "catch": _catch(stock, calendar, history, rng),
         "indices": _indices(stock, surveys, history, rng),
+        **_mean_weights(stock, calendar, history, rng.spawn(1)[0]),
     }
     truth = {
         "biomass": history.biomass[0],
@@ -139,19 +143,28 @@ def _fishing(
 
 def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Generator) -> list[Year]:
     """From the equilibrium at the first year's F."""
-    first_f, sigma = f[:1].sum(axis=1), stock.config.simulation.sigma_r
+    first_f, given = f[:1].sum(axis=1), stock.config.simulation
     steady = steady_state(life, curve, _even(life), first_f)
     if steady.recruits[0] <= 0:
         message = f"the stock cannot sustain the first year's F of {first_f[0]:.3g}; lower it"
         raise stock.config_error("simulation.fishing_mortality", message)
     opening, years = equilibrium_opening(life, steady.recruits, first_f, steady.ssb), []
-    factors = rng.lognormal(-(sigma**2) / 2, sigma, (len(f), 1))
+    gaps = np.minimum(np.arange(len(f)), 1.0)
+    factors = np.exp(given.sigma_r * _errors(given.recruitment_correlation, gaps, rng))
+    factors *= np.exp(-(given.sigma_r**2) / 2)
     if life.steps == 1:
         factors[0] = 1  # the yearly model's first year is the equilibrium itself
-    for year_f, factor in zip(f, factors, strict=True):
-        years.append(run_year(life, opening, year_f[None], curve, factor))
+    sigma = given.sigma_survival
+    deviations = rng.spawn(1)[0].normal(-(sigma**2) / 2, sigma, len(f))
+    for year_f, factor, deviation in zip(f, factors[:, None], deviations, strict=True):
+        years.append(run_year(life, opening, year_f[None], Nature(curve, factor, 0, deviation)))
         opening = years[-1].closing
     return years
+
+
+def _errors(correlation: float, gaps: Floats, rng: np.random.Generator) -> Floats:
+    """AR(1), with an SD of 1."""
+    return Autocorrelation.of(correlation, gaps).coloured(rng.standard_normal((1, len(gaps))))[0]
 
 
 def _reference_points(life: Life, curve: Curve, f: Floats, ssb0: float) -> dict[str, float]:
@@ -190,8 +203,24 @@ def _indices(
     powers, shift = true_responses(stock, surveys)
     true = pd.Series(history.measured[0] ** powers * np.exp(shift))
     values = true / true.groupby(surveys.block_of).transform("mean")
-    values *= rng.lognormal(0, np.hypot(sigma, surveys.responses.errors), len(rows))
+    errors = _errors(stock.config.simulation.index_correlation, surveys.gaps, rng)
+    values *= np.exp(np.hypot(sigma, surveys.responses.errors) * errors)
     return surveys.with_values(values.map(_rounded).to_numpy())
+
+
+def _mean_weights(
+    stock: Stock, calendar: Calendar, history: History, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """In the years in which the config has some. Else in every year, if their SD is given."""
+    given, years = stock.config.simulation, MeanWeights.of(stock, calendar).years
+    if not len(years) and given.sigma_weight is None:
+        return {}
+    years = years if len(years) else np.array(calendar.years)
+    true = history.catch[0] / history.numbers_caught[0] / stock.config.units.biomass_factor
+    weights = MeanWeights(years, true[years - calendar.first_year])
+    sigma = _SIGMA_WEIGHT if given.sigma_weight is None else given.sigma_weight
+    noise = np.exp(sigma * _errors(given.weight_correlation, weights.gaps, rng))
+    return {MEAN_WEIGHT: weights.table.mul(noise, axis=0).map(_rounded)}
 
 
 def _at_age(
@@ -203,7 +232,7 @@ def _at_age(
     rng: np.random.Generator,
 ) -> dict[str, pd.DataFrame]:
     """The numbers caught, with errors, and their mean weight."""
-    caught = np.concatenate([year.states for year in years]) * life.caught_share(f)[..., None]
+    caught = np.concatenate([year.states for year in years]) * life.caught_share(f)
     numbers, mass = by_age(life, caught, "numbers"), by_age(life, caught, "biomass")
     if not numbers.all():  # no fishing between recruitment and New Year
         return {}

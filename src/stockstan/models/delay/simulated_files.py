@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.delay.simulate import Simulated
 
@@ -12,9 +12,11 @@ _NOT_INDICES = {"year", "month", "date", "age", "value", "catch", "effort"}
 
 
 def write_tables(stock: Stock, folder: Path) -> None:
-    """The catch, and the indices with a column each. An unused `month` column is left out."""
+    """The catch, the mean weights, and a column an index. An unused `month` is left out."""
     catch, indices = stock.tables["catch"], stock.tables["indices"]
     write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
+    if MEAN_WEIGHT in stock.tables:
+        write_csv(stock.tables[MEAN_WEIGHT], folder / f"{MEAN_WEIGHT}.csv")
     if indices["month"].isna().all() and not indices["index"].str.lower().isin(_NOT_INDICES).any():
         wide = indices.pivot(index="year", columns="index", values="value")
         write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")

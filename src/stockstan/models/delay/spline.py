@@ -51,7 +51,6 @@ class Spline:
         share = (steps - knots[before]) / width
         linear = np.column_stack([1 - share, share])
         return {
-            "n_knots": len(knots),
             "knot_curvature": self._of_each_knot(knots, 2),
             "knot_before": before + 1,
             "knot_after": before + 2,

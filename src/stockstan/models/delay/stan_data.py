@@ -1,32 +1,25 @@
-"""The data of stan/model/delay/data.stan, which both programs read."""
+"""The data of stan/data/delay.stan, which both programs read."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from stockstan.arrays import Floats
-from stockstan.biology.delay import Life
-from stockstan.biology.delay_equilibrium import (
-    mortality_table,
-    per_recruit,
-    unfished_ssb_per_recruit,
-)
+from stockstan.arrays import Floats, Ints
+from stockstan.biology.delay_equilibrium import mortality_table
 from stockstan.models import priors
 from stockstan.models.delay import presets
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.parameters import (
     IN_CATCH_UNITS,
     catchability_name,
-    is_general,
     is_hockey_stick,
     is_integrated,
 )
-from stockstan.models.priors import FAMILIES, Prior
+from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior
 
-_UNIT = Prior("fixed", 1, 1, 1, 1)
-# F over M. The log odds of depletion are nearly a straight line in its log at the low end.
-_DEPLETING_F = np.append([1e-4, 3e-3], np.geomspace(0.02, 20, 30))
+# The parameters whose place in `hyper` a program is told, as `at_sigma_r` and so on.
+_PLACED = ("sigma_r", "sigma_c", "sigma_f", "sigma_trend", "sigma_season", "sigma_weight")
 
 
 def shared_data(design: Design) -> dict[str, Any]:
@@ -37,67 +30,72 @@ def shared_data(design: Design) -> dict[str, Any]:
         **_life_data(design),
         **_catch_data(design),
         **_index_data(design),
+        **_weight_data(design),
         **_productivity_data(design),
         **_response_data(design),
-        **_general_data(design),
+        **_tie_data(design),
         **priors.stan_data(list(hyperpriors(design).values())),
     }
 
 
 def hyperpriors(design: Design) -> dict[str | float, Prior]:
-    """The priors of Stan's `hyper`, by name; a fixed power, and the 0 of no effect, by value.
-
-    An integrated catchability holds its place as 1.
-    """
+    """The priors of Stan's `hyper`: parameters by name, and constants by value."""
     given = design.priors
-    constants = [0.0, *(b for b in design.surveys.responses.power if not isinstance(b, str))]
-    pairs: list[tuple[str | float, Prior]] = [*given.spreads.items(), *given.responses.items()]
-    pairs += [(x, Prior("fixed", x, x, x, x)) for x in constants]
-    for block, q in given.catchability.items():
-        pairs.append((catchability_name(block), _UNIT if is_integrated(q) else q))
+    constants = [0.0, 1.0, *(b for b in design.surveys.responses.power if not isinstance(b, str))]
+    pairs: list[tuple[str | float, Prior]] = [*given.spreads.items(), *given.others.items()]
+    pairs += [(x, presets.fixed(x)) for x in constants]
+    pairs += [
+        (catchability_name(b), q) for b, q in given.catchability.items() if not is_integrated(q)
+    ]
     return dict(pairs)
 
 
 def _response_data(design: Design) -> dict[str, Any]:
+    """Where each parameter is in `hyper`. One that the fit does without is a constant there."""
     responses = design.surveys.responses
     at = {name: place for place, name in enumerate(hyperpriors(design), 1)}
+    constants = dict.fromkeys(_PLACED, 1.0) | presets.SWITCHED_OFF
     # Stan's JSON cannot hold a matrix without columns.
     effects: Sequence[str | float] = responses.effects or [0.0]
     spare = np.zeros((len(responses.sigma), len(effects) - len(responses.effects)))
     return {
-        "index_se": responses.errors,
-        "at_index_sd": [at[name] for name in responses.sigma],
+        **{f"at_{name}": at.get(name, at[value]) for name, value in constants.items()},
+        "at_sigma_index": [at[name] for name in responses.sigma],
         "at_power": [at[power] for power in responses.power],
+        "at_catchability": [at.get(catchability_name(b), at[1.0]) for b in design.surveys.blocks],
         "n_effects": len(effects),
         "at_effect": [at[name] for name in effects],
         "covariates": np.hstack([responses.covariates, spare]),
     }
 
 
-def _general_data(design: Design) -> dict[str, Any]:
+def _tie_data(design: Design) -> dict[str, Any]:
     given, weights = design.priors, design.catches.weights
     share, spread = presets.BREAK_POINT_SHARE
+    level = given.f_over_m or presets.fixed(0)
     return {
-        "step_freedom": presets.STEP_FREEDOM * is_general(design.stock),
-        "has_f_over_m": int(given.f_over_m is not None),
-        "f_over_m_prior": [given.f_over_m.a, given.f_over_m.b] if given.f_over_m else [0, 1],
+        "f_over_m_centre": level.a,
+        "f_over_m_spread": level.b,
+        "f_over_m_freedom": LOG_T_FREEDOM * (level.family == "log_t"),
         "n_caught": np.count_nonzero(weights),
         "caught_years": np.flatnonzero(weights) + 1,
         "catch_share": weights[weights > 0],
         "depletion_spread": presets.DEPLETION_SPREAD * ("initial_depletion" in given.tied),
         "early_years": presets.EARLY_YEARS,
-        "n_depletion_table": len(_DEPLETING_F),
-        "depletion_table": _depletion_table(design.life),
         "break_point_centre": np.log(share / (1 - share)),
         "break_point_spread": spread * ("break_point" in given.tied),
     }
 
 
-def _depletion_table(life: Life) -> Floats:
-    f = life.natural_mortality * _DEPLETING_F
-    even = np.full(life.steps, 1 / life.steps)
-    left = per_recruit(life, f[:, None] * even).ssb / unfished_ssb_per_recruit(life)
-    return table(np.log(f), np.log(left / (1 - left)))
+def _weight_data(design: Design) -> dict[str, Any]:
+    weights = design.mean_weights
+    recruit = design.life.growth.w0 / design.stock.config.units.biomass_factor
+    return {
+        "n_weights": len(weights),
+        "weight_years": weights.years - design.calendar.first_year + 1,
+        "log_mean_weight": np.log(weights.values / recruit),
+        "weight_gap": weights.gaps,
+    }
 
 
 def _productivity_data(design: Design) -> dict[str, Any]:
@@ -120,29 +118,39 @@ def table(x: Floats, y: Floats) -> Floats:
     return np.column_stack([x, y, np.diff(slopes) / 2])
 
 
-def state_units(design: Design) -> Floats:
+def term_groups(design: Design) -> Ints:
+    """The group of fish that each term sees, from 0."""
+    return np.minimum(design.terms.element, len(design.life.selectivity) - 1)
+
+
+def _state_units(design: Design) -> Floats:
     """The size, in the user's units, of one Stan unit of each element of the state."""
     return np.append(np.full(design.life.classes + 1, design.numbers_unit), design.biomass_unit)
 
 
-def measure_weights(design: Design, measure: str) -> Floats:
-    """Biomass or SSB weights by phase, in Stan's units."""
-    return design.life.measures[measure] * state_units(design) / design.biomass_unit
-
-
 def _life_data(design: Design) -> dict[str, Any]:
-    life = design.life
+    life, named = design.life, design.priors.named
     omega, rho, entry_weight = life.plus_growth
     ssb_per_recruit, mortality = mortality_table(life)
+    in_biomass = _state_units(design) / design.biomass_unit
     return {
+        "n_phases": life.steps,
         "natural_mortality": life.natural_mortality,
+        "estimates_m": int("natural_mortality_scale" in named),
         "classes": life.classes,
+        "n_groups": len(life.selectivity),
+        "selectivity": list(life.selectivity),
+        "selected": life.selected * np.ones(life.classes + 2),
         "plus_growth": [omega / life.growth.w0, rho, entry_weight / life.growth.w0],
-        "ssb_weight": measure_weights(design, "ssb")[life.spawning_phase],
-        "unfished_ssb_per_recruit": unfished_ssb_per_recruit(life) / life.growth.w0,
+        "biomass_weight": life.measures["biomass"] * in_biomass,
+        "numbers_weight": life.measures["numbers"],
+        "ssb_weight": life.measures["ssb"][life.spawning_phase] * in_biomass,
+        "spawning_time": life.spawning_phase / life.steps,
+        "spawning_lag": life.spawning_lag,
         "n_mortality_table": len(mortality),
         "mortality_table": table(np.log(ssb_per_recruit / life.growth.w0), np.log(mortality)),
-        "spawning_lag": life.spawning_lag,
+        "n_deviations": design.calendar.n_years * ("sigma_survival" in named),
+        "first_recruit": 1 if life.steps > 1 or "initial_numbers_scale" in named else 2,
     }
 
 
@@ -159,6 +167,7 @@ def _catch_data(design: Design) -> dict[str, Any]:
         "log_f_max": np.log(f.upper),
         "first_f_family": FAMILIES.index(f.family),
         "first_f_numbers": [f.a, f.b],
+        "step_freedom": design.preset.step_freedom,
     }
 
 
@@ -175,8 +184,10 @@ def _index_data(design: Design) -> dict[str, Any]:
         "n_terms": len(terms.step),
         "n_blocks": len(block_start),
         "log_index": surveys.log_values,
+        "index_se": surveys.responses.errors,
+        "index_gap": surveys.gaps,
         "term_start": np.append(terms.starts, len(terms.step)) + 1,
-        "term_weight": terms.weight * state_units(design)[terms.element],
+        "term_weight": terms.weight * _state_units(design)[terms.element],
         "term_state": terms.element * (calendar.n_years + calendar.monthly) + row + 1,
         "block": surveys.block_of + 1,
         "block_start": np.append(block_start, len(surveys.rows)) + 1,

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Opening, Year, f_for_catches, run_year
-from stockstan.biology.recruitment import Curve
+from stockstan.biology.delay import Nature, Opening, Year, f_for_catches, run_year
 
 if TYPE_CHECKING:
     from stockstan.models.delay.population import DelayPopulation
@@ -41,7 +40,7 @@ class DelayState:
         if stocks.first_catches is None or self.year > stocks.first_year:
             return None
         catches = stocks.first_catches
-        return f_for_catches(stocks.life, self.opening, catches, self.current_f, *self._recruiting)
+        return f_for_catches(stocks.life, self.opening, catches, self.current_f, self._nature)
 
     def mean_f(self, f: Floats) -> Floats:
         return f.sum(axis=1)
@@ -52,17 +51,16 @@ class DelayState:
         return self.fish_at(np.asarray(effort)[..., None] * self.pattern)
 
     def fish_at(self, f: Floats) -> "DelayHarvest":
-        year = run_year(self.population.life, self.opening, f, *self._recruiting)
+        year = run_year(self.population.life, self.opening, f, self._nature)
         return DelayHarvest(self, f, year)
 
     @property
-    def _recruiting(self) -> tuple[Curve | None, Floats, float]:
-        """The curve, its factor, and the fish that are added."""
-        stocks = self.population
-        factor = stocks.recruitment_factors[self.year - stocks.first_year]
+    def _nature(self) -> Nature:
+        stocks, year = self.population, self.year - self.population.first_year
+        factor, deviation = stocks.recruitment_factors[year], stocks.survival_deviations[year]
         if self.known_recruits is None:
-            return stocks.future_curve, factor, self.hatchery
-        return None, 0 * factor, self.known_recruits
+            return Nature(stocks.future_curve, factor, self.hatchery, deviation)
+        return Nature(None, 0 * factor, self.known_recruits, deviation)
 
 
 @dataclass(frozen=True)

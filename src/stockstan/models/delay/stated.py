@@ -1,10 +1,14 @@
 """The priors of a delay-difference model, as a user is shown them."""
 
+import math
+from typing import Any
+
+from stockstan.inputs.schema.priors import PRESET
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay import presets
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of
-from stockstan.models.delay.parameters import is_general, priors_of
+from stockstan.models.delay.parameters import defaults_of, priors_of
 from stockstan.models.delay.surveys import surveys_of
 from stockstan.models.prior_quantiles import quantiles
 from stockstan.models.priors import Prior
@@ -17,11 +21,33 @@ def stated_priors(stock: Stock) -> dict[str, Prior | str]:
     ties = {"initial_depletion": _depletion(), "break_point": _break_point()}
     stated: dict[str, Prior | str] = {**priors.stated}
     stated |= {name: ties[name] for name in sorted(priors.tied)}
-    if is_general(stock) and not priors.fishing_mortality.is_fixed:
-        stated["steps of log F"] = f"Student-t with {presets.STEP_FREEDOM:g} degrees of freedom" + (
+    freedom = presets.preset_of(stock).step_freedom
+    if freedom and not priors.fishing_mortality.is_fixed:
+        stated["steps of log F"] = f"Student-t with {freedom:g} degrees of freedom" + (
             "" if calendar.monthly else ", and wider in years of small catch"
         )
     return stated
+
+
+def default_priors(stock: Stock) -> dict[str, Any]:
+    """The preset's priors that a config could state without changing the model.
+
+    That leaves out those that are tied to others, or differ by index.
+    """
+    calendar = Calendar.of(stock)
+    catches, preset = catches_of(stock, calendar), presets.preset_of(stock)
+    idle = priors_of(stock, calendar, catches, surveys_of(stock, calendar)).idle
+    left_out = {*idle, *preset.tied, "sigma_index"}
+    defaults = defaults_of(stock, calendar, catches).items()
+    return {PRESET: preset.name} | {
+        name: _as_config(x.default) for name, x in defaults if name not in left_out
+    }
+
+
+def _as_config(prior: Prior) -> Any:
+    if math.isinf(prior.b):  # flat, and without bounds
+        return prior.family
+    return {prior.family: prior.a if prior.is_fixed else [prior.a, prior.b]}
 
 
 def _depletion() -> str:

@@ -10,12 +10,13 @@ from stockstan.biology.delay_equilibrium import unfished_ssb_per_recruit
 from stockstan.engines.sampling import Sampled
 from stockstan.models.assessment import Assessment, labelled, values_of
 from stockstan.models.delay.doubts import doubts
-from stockstan.models.delay.fitted import fitted_catch, fitted_indices
+from stockstan.models.delay.fitted import fitted_catch, fitted_indices, fitted_mean_weights
 from stockstan.models.delay.forecast import forecast
 from stockstan.models.delay.history import age_labels
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.posterior import Posterior, median
 from stockstan.models.delay.reference import curve_tables, kobe_ratios, reference_points
+from stockstan.models.delay.scale import scale_of
 from stockstan.models.sampled import assemble
 
 _MONTHS = np.arange(1, 13)
@@ -46,9 +47,10 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         yearly=yearly,
         catch=fitted_catch(posterior),
         index=fitted_indices(posterior),
+        mean_weight=fitted_mean_weights(posterior),
         reference_points=points,
         estimates=_plug_in(posterior, yearly),
-        arrays={"monthly_f": (("year", "month"), posterior.f)} if monthly else {},
+        arrays=_arrays(posterior),
         coords={"month": _MONTHS} if monthly else {},
         tables=tables | ({"monthly": _monthly(posterior, sampled)} if monthly else {}),
         forecast=next_year,
@@ -56,9 +58,20 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "b_below_msy": float((yearly["b_ratio"][:, -1] < 1).mean()),
             "f_above_msy": float((yearly["f_ratio"][:, -1] > 1).mean()),
         },
+        scale=scale_of(posterior),
         warnings=[*doubts(posterior, points), *forecast_warnings],
         notes=_notes(posterior),
     )
+
+
+def _arrays(posterior: Posterior) -> dict[str, tuple[tuple[str, ...], Floats]]:
+    """What a saved fit needs, besides its yearly quantities, to give its history again."""
+    arrays: dict[str, tuple[tuple[str, ...], Floats]] = {}
+    if posterior.design.calendar.monthly:
+        arrays["monthly_f"] = ("year", "month"), posterior.f
+    if "sigma_survival" in posterior.parameters:
+        arrays["survival_deviation"] = ("year",), posterior.survival_deviation
+    return arrays
 
 
 def _yearly(posterior: Posterior) -> dict[str, Floats]:
@@ -83,13 +96,11 @@ def _plug_in(posterior: Posterior, yearly: dict[str, Floats]) -> dict[str, Any]:
 
 def _derived(posterior: Posterior) -> dict[str, Floats]:
     ssb0 = posterior.parameters["ssb0"]
-    derived = {"r0": ssb0 / unfished_ssb_per_recruit(posterior.design.life)}
+    derived = {"r0": ssb0 / unfished_ssb_per_recruit(posterior.life)}
     if "break_point" in posterior.parameters:
         derived["steepness"] = np.minimum(0.2 * ssb0 / posterior.parameters["break_point"], 1)
     if posterior.design.priors.f_over_m:
-        weights, f = posterior.design.catches.weights, posterior.f.sum(axis=2)
-        mean_f = np.exp(np.log(f[:, weights > 0]) @ weights[weights > 0])
-        derived["f_over_m"] = mean_f / posterior.design.life.natural_mortality
+        derived["f_over_m"] = posterior.f_over_m
     return derived
 
 

@@ -61,6 +61,18 @@ class Surveys:
         return np.log(self.rows["value"].to_numpy(float))
 
     @property
+    def times(self) -> Floats:
+        """When each value was taken: in years, or for a monthly series in months."""
+        year, month = (self.rows[x].to_numpy(float, na_value=np.nan) for x in ("year", "month"))
+        monthly = self.rows["month"].notna().groupby(self.rows["index"]).transform("any")
+        return np.where(monthly, 12 * year + np.nan_to_num(month, nan=6.5), year)
+
+    @property
+    def gaps(self) -> Floats:
+        """The time since the value before; 0 where a catchability block starts."""
+        return pd.Series(self.times).groupby(self.block_of).diff().fillna(0).to_numpy()
+
+    @property
     def time_order(self) -> Ints:
         """The rows by index, year and month."""
         return np.lexsort([self.rows["month"].fillna(0), self.rows["year"], self.index_of])
@@ -91,8 +103,9 @@ def surveys_of(
     rows = stock.observations() if rows is None else rows
     labels = rows[["index", "year", "month"]].to_numpy()
     blocks = [_block_name(name, year, month, stock.index(name)) for name, year, month in labels]
-    # Stan needs each catchability block's rows together.
-    order = np.argsort(pd.factorize(np.array(blocks, object))[0], kind="stable")
+    # Stan needs each catchability block's rows together, and in the order of time.
+    block = pd.factorize(np.array(blocks, object))[0]
+    order = np.lexsort([rows["month"].fillna(0), rows["year"], block])
     rows = rows.assign(block=blocks).iloc[order].reset_index(drop=True)
     sightings: list[Sighting] = []
     cut_short = []

@@ -1,4 +1,4 @@
-"""The basis in which the slow part of log F is sampled (see stan/sampler/delay/walks.stan).
+"""The basis in which the slow part of log F is sampled (see stan/sampler/delay.stan).
 
 It comes from the model made linear about a steady stock. Any invertible basis gives the same
 posterior; in this one the prior and the catches both leave the coefficients nearly independent.
@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import equilibrium_opening, run_year
+from stockstan.biology.delay import Nature, equilibrium_opening, run_year
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import is_general
 
 
 @dataclass(frozen=True)
@@ -32,20 +31,19 @@ class CatchSlopes:
         log_biomass = np.empty((3, n_years, life.steps))
         for year in range(n_years):
             _, more_f, more_recruits = 1 + nudge * (year == 0) * np.eye(3)
-            run = run_year(life, opening, f * more_f[:, None], None, more_recruits)
+            run = run_year(life, opening, f * more_f[:, None], Nature(None, more_recruits))
             opening, log_biomass[:, year] = run.closing, np.log(run.step_biomass)
         slopes = (log_biomass[1:] - log_biomass[0]) / nudge
         open_f = np.maximum(f, 1e-9)
-        slopes[0, 0] += (
-            np.log(life.caught_share(open_f * (1 + nudge)) / life.caught_share(open_f)) / nudge
-        )
+        more, usual = (life.caught_share(open_f * x)[:, -1] for x in (1 + nudge, 1))
+        slopes[0, 0] += np.log(more / usual) / nudge
         lag = np.subtract.outer(np.arange(n_years * life.steps), life.steps * np.arange(n_years))
         return cls(*(np.where(lag >= 0, slope.ravel()[lag], 0) for slope in slopes))
 
 
 def recruit_precision(design: Design, slopes: CatchSlopes) -> float:
     """Roughly what the data say of one year class. That is little where it is one of many."""
-    precision = 40 if is_general(design.stock) else 80  # of a year's log biomass
+    precision = 40 if design.preset.f_follows_catch else 80  # of a year's log biomass
     return precision * float((slopes.to_recruits[:, 0] ** 2).sum()) / design.calendar.steps
 
 
@@ -68,6 +66,7 @@ def walk_data(
     information = ((effect @ turn) ** 2).sum(axis=0)
     noise = np.maximum(information / np.maximum(precision, 1e-9), sigma_c**2)
     return {
+        "n_knots": len(basis),
         "walk_basis": basis @ turn,
         "walk_information": information,
         "walk_pull": noise * (log_catch @ weighted @ turn),

@@ -1,5 +1,7 @@
 """The data and the first guess of stan/yddm.stan."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.stan_data import measure_weights, shared_data
+from stockstan.models.delay.stan_data import shared_data, term_groups
 from stockstan.models.delay.steps import step_scales
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 
@@ -24,6 +26,10 @@ SETTINGS = Settings(
 )
 
 
+def settings(design: Design) -> Settings:
+    return replace(SETTINGS, quick_accept=design.preset.quick_accept)
+
+
 def pilot(design: Design) -> Pilot:
     catches, n_years = design.catches, design.calendar.n_years
     seen, log_catch = catches.observed[:, 0], guesses.log_yearly_catch(design)
@@ -34,28 +40,30 @@ def pilot(design: Design) -> Pilot:
     effect, recruits = slopes.to_f @ basis, slopes.to_recruits
     data = shared_data(design) | _yearly_data(design) | guesses.guide_data(design, f_shape)
     data |= walk_data(design, basis, effect[seen], recruits[seen], (log_catch - f_shape)[seen])
-    first, dispersal = guesses.first_surprises(design, np.log(guesses.yearly_f(design)))
-    guess = np.pad(first, (0, 2 * (n_years - 1)))
+    first, dispersal = guesses.first_raw_values(design, np.log(guesses.yearly_f(design)))
+    guess = np.pad(first, (0, 2 * n_years - data["first_recruit"] + data["n_deviations"]))
     data |= {"n_slow": len(guess), "recruit_precision": recruit_precision(design, slopes)}
-    return Pilot("yddm", data, {"slow_surprise": guess}, len(first) - 1, dispersal)
+    return Pilot("yddm", data, {"slow_raw": guess}, len(first) - 1, dispersal)
 
 
-def surprise_keys(n_years: int, n_slow: int) -> list[str]:
-    """What each element of `slow_surprise` moves, in the order of yearly_fishing.stan."""
-    sizes = {
-        "free": n_slow - 4 - 2 * (n_years - 1),
-        "productivity_surprise": 3,
-        "level_surprise": 1,
-        "walk_surprise": n_years - 1,
-        "recruit_surprise": n_years - 1,
-    }
-    return [f"{name}[{k + 1}]" for name, size in sizes.items() for k in range(size)]
+def raw_keys(years: range, data: Mapping[str, Any]) -> list[str]:
+    """What each element of `slow_raw` moves, in the program's order."""
+    blends = {"free": data["n_free"], "productivity_raw": 3, "level_raw": 1}
+    blends["walk_raw"] = len(years) - 1
+    return [
+        *(f"{name}[{k + 1}]" for name, size in blends.items() for k in range(size)),
+        *(f"log_recruits[{year}]" for year in years[data["first_recruit"] - 1 :]),
+        *(f"survival_deviation[{year}]" for year in years[: data["n_deviations"]]),
+    ]
 
 
 def _yearly_data(design: Design) -> dict[str, Any]:
+    terms, n_years = design.terms, design.calendar.n_years
+    times, at_time = np.unique(terms.time_of_year, return_inverse=True)
+    column = at_time * len(design.life.selectivity) + term_groups(design)
     return {
-        "biomass_weight": measure_weights(design, "biomass")[0],
         "step_scale": step_scales(design),
-        "index_year": design.surveys.rows["year"].to_numpy(int) - design.calendar.first_year + 1,
-        "time_of_year": design.surveys.time_of_year,
+        "n_times": len(times),
+        "index_times": times,
+        "term_survival": column * n_years + terms.step + 1,
     }

@@ -9,7 +9,7 @@ from stockstan.arrays import Floats
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar
-from stockstan.models.priors import Prior
+from stockstan.models.priors import LOG_T_FREEDOM, Prior
 from stockstan.quantities import element_title, title
 from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import shortened
@@ -29,6 +29,9 @@ def prior_density(prior: Prior, x: Floats) -> Floats:
             whole = stats.norm(prior.a, prior.b)
         case "lognormal":
             whole = stats.lognorm(prior.b, scale=np.exp(prior.a))
+        case "log_t":  # which has no bounds
+            positive = np.maximum(x, 1e-300)
+            return stats.t(LOG_T_FREEDOM, prior.a, prior.b).pdf(np.log(positive)) / positive
         case _:
             whole = stats.beta(prior.a, prior.b)
     return whole.pdf(x) / (whole.cdf(prior.upper) - whole.cdf(prior.lower))
@@ -86,7 +89,7 @@ def _bins(draws: Floats, prior: Prior | None) -> tuple[Floats, bool]:
 
 def _mark_bounds(prior: Prior, left: float, right: float, ax: Axes) -> None:
     for bound in (prior.lower, prior.upper):
-        if left <= bound <= right and (bound or prior.family != "lognormal"):
+        if left <= bound <= right and (bound or not prior.is_of_log):
             ax.axvline(
                 bound, color=RED, linestyle="--", linewidth=1, label=tr("Bound of the prior")
             )

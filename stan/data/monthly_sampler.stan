@@ -1,5 +1,5 @@
+// What guides the sampler of the monthly model alone.
 // The trend is a cubic spline through a knot a year, plus detail between the knots.
-int<lower=2> n_knots;
 matrix[n_knots, n_knots] knot_curvature;  // knots -> the spline's second derivative at each
 array[n_steps] int knot_before;
 array[n_steps] int knot_after;
@@ -29,15 +29,10 @@ vector[n_steps - n_fixed] season_information;
 vector[n_steps - n_fixed] season_confounding;  // how much the trend could explain instead
 vector[n_steps] suggested;                // log F about the spline, as the catches suggest it
 array[n_steps] int month;
-// The knots' basis, as the YDDM's walk has it.
-matrix[n_knots, n_knots - 1] walk_basis;
-vector[n_knots - 1] walk_information;
-vector[n_knots - 1] walk_pull;
-vector[n_knots - 1] walk_confounding;
 
-// The yearly surprises and the trend's smoothest ones are few, and strongly correlated. A dense
+// The yearly raw values and the trend's smoothest ones are few, and strongly correlated. A dense
 // metric for them alone is applied here, since one for all the months as well would be slow.
 int<lower=0> n_fast;
 matrix[n_slow, n_slow] slow_scale;
-array[n_steps - n_knots] int trend_position;  // among the slow and then the fast surprises
+array[n_steps - n_knots] int trend_position;  // among the slow and then the fast raw values
 array[n_steps - n_fixed] int season_position;

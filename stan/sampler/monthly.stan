@@ -1,12 +1,4 @@
-// The random walks of log F, from their surprises.
-//
-// A walk is sampled as coefficients in a basis where its prior has unit precision, and the
-// catches the precision `information`. Each coefficient is its approximate posterior mean, given
-// the SDs, plus its approximate SD times a surprise, so no funnel opens as either SD shrinks.
-vector walk_coefficients(vector surprise, vector information, vector pull, real sigma) {
-  vector[rows(surprise)] scale = inv_sqrt(inv_square(sigma) + information);
-  return append_row(scale .* (scale .* pull + surprise), sum(log(scale)));
-}
+// The changes of variables of the monthly trend and season. See sampler/delay.stan.
 
 // The product with a block-diagonal matrix, whose blocks stand one under another in `blocks`.
 // They come in runs of the same block: run r has repeats[r] of them, each of sizes[r] rows.
@@ -40,12 +32,12 @@ vector banded(matrix band, vector x) {
 // A monthly walk, with a basis for each block of months so that the cost is linear in the
 // years. `suggested` is the walk that the catches suggest, projected on the basis, and `noise` is
 // the variance with which they show each coefficient.
-vector monthly_walk(vector surprise, vector suggested, real sigma, vector noise, matrix basis,
+vector monthly_walk(vector raw, vector suggested, real sigma, vector noise, matrix basis,
                     vector information, array[] int sizes, array[] int repeats) {
-  int n = rows(surprise);
+  int n = rows(raw);
   vector[n] pull = suggested ./ noise;
   vector[n] precision = information ./ noise;
-  vector[n + 1] mapped = walk_coefficients(surprise, precision, pull, sigma);
+  vector[n + 1] mapped = walk_coefficients(raw, precision, pull, sigma);
   vector[n] coefficients = head(mapped, n);
   return append_row(blockwise(basis, sizes, repeats, coefficients), mapped[n + 1]);
 }
