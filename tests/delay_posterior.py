@@ -104,8 +104,8 @@ def block_log_density(cohorts, rows, q):
         cv = rows[["index", "year"]].merge(stock.tables["index_cv"], "left")["value"].fillna(0)
         errors = np.sqrt(np.log(1 + cv.to_numpy() ** 2))
     sigma = np.sqrt(p[f"sigma_index[{index.sd_group or name}]"] ** 2 + errors**2)
-    times = rows["year"] if rows["month"].isna().all() else 12 * rows["year"] + rows["month"]
-    noise = sigma, p.get("index_correlation", 0), times.to_numpy(int)
+    times = (rows["year"] + rows["month"].fillna(0) / 12).to_numpy(float)
+    noise = sigma, p.get("index_correlation", 0), times * (1 if rows["year"].is_unique else 12)
     if q is None:
         return correlated(residuals - np.log(p[f"catchability[{rows['block'].iloc[0]}]"]), *noise)
     grid = residuals.mean() + np.linspace(-12, 12, 1601) * sigma.max()

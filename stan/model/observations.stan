@@ -52,9 +52,9 @@ real catch_shares_lpdf(vector shares, array[] int open, matrix expected) {
   return normal_lpdf(log(by_month / sum(by_month)) | log(shares[open]), 0.03);
 }
 
-// The correlation of each error with the one before, `gap` years earlier. A gap of 0 has none.
+// The correlation of each error with the one before, a `gap` earlier. A gap of 0 has none.
 vector with_previous(real correlation, vector gap) {
-  return fmin(gap, 1) .* exp(gap * log(correlation + 1e-100));
+  return fmin(ceil(gap), 1) .* exp(gap * log(correlation + 1e-100));
 }
 
 // What each of some AR(1) errors adds to the one before.

@@ -146,15 +146,19 @@ class Levels:
         why = f"yield does not fall to {share:.0%} of MSY at any F"
         if share == 1:
             return self._best.ssb * self._ratios.ssb
+        # Spawners that are hardly fished hold the yield up. The ban is then far below any stock
+        # that fishing can leave, and its exact place matters too little to refuse the advice.
+        needed = name != "ssb_ban"
         if self.method == "stochastic":
             ratio = self._long_run.ssb_at_share(share)
-            self._out_of_reach(name, np.isnan([ratio]), why)
-            return self._best.ssb * ratio
+            self._out_of_reach(name, np.isnan([ratio]) & needed, why)
+            if not np.isnan(ratio):
+                return self._best.ssb * ratio
         stocks, wanted = self._futures.stocks, share * self._best.catch
         edge = last_true(
             lambda e: stocks.equilibrium(e).catch > wanted, effort, self.highest_effort
         )
-        self._out_of_reach(name, edge > 0.9999 * self.highest_effort, why)
+        self._out_of_reach(name, edge > 0.9999 * self.highest_effort, why, needed)
         # A hockey stick's yield jumps to 0. At that F any SSB below the break point is an
         # equilibrium, with a yield in proportion.
         there = stocks.equilibrium(edge)
@@ -198,8 +202,8 @@ class Levels:
                 "nearly gone. Give `projection.rule.ssb_limit` a number that you can defend."
             )
 
-    def _out_of_reach(self, key: str, draws: np.ndarray, why: str) -> None:
-        if draws.mean() > 0.5:
+    def _out_of_reach(self, key: str, draws: np.ndarray, why: str, needed: bool = True) -> None:
+        if needed and draws.mean() > 0.5:
             raise self._stock.config_error(f"projection.rule.{key}", f"{why}; give another value")
         if draws.any():
             self.warnings.append(

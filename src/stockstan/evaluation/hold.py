@@ -38,8 +38,20 @@ def estimates(base: Assessment, names: Sequence[str]) -> dict[str, float]:
 
 
 def fixed(stock: Stock, values: Mapping[str, float]) -> Stock:
-    priors = {**stock.config.priors, **{key: PriorSpec(fixed=x) for key, x in values.items()}}
-    return replace(stock, config=stock.config.model_copy(update={"priors": priors}))
+    """Some default priors depend on which others are given. Those stay as the stock has them."""
+    held = _with_priors(stock, {key: PriorSpec(fixed=x) for key, x in values.items()})
+    after = models.default_priors(held)
+    moved = {
+        key: PriorSpec.model_validate(prior)
+        for key, prior in models.default_priors(stock).items()
+        if key not in held.config.priors and after.get(key, prior) != prior
+    }
+    return _with_priors(held, moved)
+
+
+def _with_priors(stock: Stock, priors: Mapping[str, PriorSpec]) -> Stock:
+    config = stock.config.model_copy(update={"priors": {**stock.config.priors, **priors}})
+    return replace(stock, config=config)
 
 
 def _named(base: Assessment, name: str) -> dict[str, float]:
@@ -65,7 +77,7 @@ def _prior_key(stock: Stock, parameter: str) -> str:
 def _unknown(stock: Stock, key: str) -> str:
     """What the model says of a key that it does not know. Only the name is on trial."""
     try:
-        models.check(fixed(stock, {key: 0.5}))
+        models.check(_with_priors(stock, {key: PriorSpec(fixed=0.5)}))
     except InputError as error:
         return "".join(str(error).partition(NO_SUCH_PARAMETER)[1:])
     return ""

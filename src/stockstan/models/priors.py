@@ -115,7 +115,9 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         return default
     if isinstance(spec, str):
         flat = parameter.flat or default
-        if flat.family not in ("uniform", "loguniform") or (spec != "uniform" and flat.lower < 0):
+        # Below a finite bound, a log-uniform from 0 would have all its weight at 0.
+        from_zero = flat.lower < 0 or (flat.lower == 0 and math.isfinite(flat.upper))
+        if flat.family not in ("uniform", "loguniform") or (spec != "uniform" and from_zero):
             raise stock.config_error(key, f"give a range, as {{{spec}: [low, high]}}")
         return replace(flat, family=spec)
     family, (a, b) = spec.family, spec.numbers

@@ -86,7 +86,7 @@ NAMES = {
     "next_recruits": (marked("Recruits in the year of indices only"), "{fish}"),
     "beverton_holt": (marked("Beverton-Holt"), ""),
     "steepness": (marked("Steepness of the stock-recruit curve"), ""),
-    "initial_depletion": (marked("SSB at the start, as a share of unfished"), ""),
+    "initial_depletion": (marked("Equilibrium SSB before the data, as a share of unfished"), ""),
     "sigma_r": (marked("SD of log recruitment"), ""),
     "sigma_c": (marked("SD of log catch"), ""),
     "sigma_f": (marked("SD of the steps in log F"), ""),

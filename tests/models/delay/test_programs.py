@@ -93,6 +93,7 @@ ESTIMATED = {
     **dict.fromkeys(("recruitment_correlation", "index_correlation"), "uniform"),
     "weight_correlation": "uniform",
 }
+SURVEY_DATES = pd.DataFrame({"year": [2001, 2002, 2003, 2005, 2006], "month": [6, 5, 6, 7, 6]})
 SELECTED = {"a": {"measures": "exploitable_biomass"}, "b": {"measures": "ssb"}, "c": {"ages": 1}}
 CASES = {
     "yearly, selectivity, mean weights, uncertain M": lambda: stocks.stock(
@@ -115,6 +116,11 @@ CASES = {
     ),
     "yearly hockey stick, the thesis with selectivity": lambda: stocks.stock(
         fishing__selectivity=[0.3, 1], recruitment__curve="hockey_stick"
+    ),
+    "monthly, a yearly survey whose month varies": lambda: stocks.stock(
+        stocks.config("mddm"),
+        stocks.tables("mddm") | {"indices": SURVEY_DATES.assign(a=[3, 2, 4, 3, 5])},
+        priors=GENERAL,
     ),
     "prawn, general priors": lambda: stocks.stock(
         stocks.config("mddm", **PRAWN),

@@ -12,9 +12,11 @@ from delay_posterior import covariance
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
+import stockstan
 from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
+from stockstan.evaluation import hold
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.peel import until
 from stockstan.models.delay import monthly, yearly
@@ -232,3 +234,46 @@ def test_a_mean_weight_needs_a_year_with_fishing(table, message):
         data["mean_weight"].loc[5, "year"] = 2009
     with pytest.raises(InputError, match=f"year {message}"):
         models.check(stocks.stock(data=data))
+
+
+def test_later_years_carry_the_deviation_of_known_recruits(fit):
+    population, known = MODEL.population(fit, DRAWS, 2, None), 3000.0
+    first = population.start(recruits=known).fish(None)
+    second = first.next_year().fish(None)
+    third = second.next_year().fish(None)
+    parents = fit.pooled("ssb")[:, -1], first.ssb, second.ssb
+    expected = [population.curve.recruits(ssb) for ssb in parents]
+    deviation = np.log(known / expected[0])
+    assert_allclose(np.log(second.recruits / expected[1]), deviation / 2, atol=1e-4)
+    assert_allclose(np.log(third.recruits / expected[2]), deviation / 4, atol=1e-4)
+
+
+def test_an_index_of_fish_that_are_never_selected_is_refused():
+    index = {"measures": "exploitable_biomass", "ages": 0}
+    with pytest.raises(InputError, match=r"indices\.a"):
+        models.check(stocks.stock(fishing__selectivity=[0, 1], indices={"a": index}))
+
+
+def test_a_correlation_cannot_be_log_uniform_from_zero():
+    with pytest.raises(InputError, match="give a range"):
+        models.check(stocks.stock(priors={"index_correlation": "loguniform"}))
+
+
+@pytest.mark.parametrize("name", ["initial_depletion", "natural_mortality_scale"])
+def test_holding_one_parameter_leaves_the_priors_of_the_others(name):
+    stock = stocks.stock(priors=UNCERTAIN_M)
+    before, after = (Design.of(x).priors.stated for x in (stock, hold.fixed(stock, {name: 0.7})))
+    assert {key for key in before if before[key] != after.get(key)} <= {name}
+
+
+@pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")
+@pytest.mark.parametrize("msy", ["deterministic", "stochastic"])
+def test_spawners_that_are_never_fished_still_get_advice(msy):
+    settings = stocks.config(recruitment_age=1, maturity=[0.5, 1])
+    priors = {"preset": "general", "steepness": {"fixed": 0.9}}
+    stock = stocks.stock(settings, fishing__selectivity=[0, 1], priors=priors, sampler=SHORT)
+    overrides = {"reference_points": {"msy": msy, "stochastic_runs": 100}, "projection.runs": 100}
+    overrides["projection.rule"] = {"ssb_limit": 2000, "f_target": {"value": 0.3}}
+    advice = stockstan.project(stockstan.Fit(models.fit(stock, Run())), overrides=overrides)
+    assert any("ssb_ban: in 100.0% of the draws" in warning for warning in advice.warnings)
+    assert 0 < advice.reference_points().loc["ssb_ban", "estimate"] < 2000

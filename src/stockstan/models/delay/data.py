@@ -44,12 +44,15 @@ def check_sightings(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
     """Refuse an index that the model says sees no fish."""
     biology = stock.config.biology
     maturity = biology.maturity_by_month or np.repeat(biology.maturity or (), calendar.steps)
+    selectivity = np.repeat(stock.config.fishing.selectivity or 1, calendar.steps)
+    shares = {"ssb": maturity, "exploitable_biomass": selectivity}
     seen = set()
     for sighting in surveys.sightings:
         span, phase = sighting.classes, (sighting.step - calendar.recruitment_step) % calendar.steps
         if span is not None and span.open_from is None:
-            ages = [min(n * calendar.steps + phase, len(maturity) - 1) for n in span.listed]
-            if not any(sighting.measure != "ssb" or maturity[age] > 0 for age in ages):
+            share = shares.get(sighting.measure, [1])
+            ages = [min(n * calendar.steps + phase, len(share) - 1) for n in span.listed]
+            if not any(share[age] > 0 for age in ages):
                 continue
         seen.add(sighting.observation)
     unseen = surveys.rows.drop(index=list(seen))
@@ -57,8 +60,9 @@ def check_sightings(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
         name, year = unseen.iloc[0][["index", "year"]]
         raise stock.config_error(
             f"indices.{name}",
-            f"in {year} the fish of these `ages` have not recruited (or, for SSB, matured) at any "
-            "time that the index covers; check `ages`, `months` and the recruitment age and month",
+            f"in {year} the fish of these `ages` have not recruited (or, for SSB, matured; for "
+            "exploitable biomass, been selected) at any time that the index covers; check `ages`, "
+            "`months` and the recruitment age and month",
         )
 
 

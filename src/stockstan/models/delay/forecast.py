@@ -75,9 +75,8 @@ def _indices(posterior: Posterior, surveys: Surveys, ahead: Year, f: Floats) -> 
     errors = fitted.log_values - posterior.log_index(fitted, posterior.history.measured)
     errors /= posterior.index_sigma(fitted)
     last = [np.flatnonzero(fitted.rows["block"] == block)[-1] for block in surveys.rows["block"]]
-    carried = posterior.optional("index_correlation")[:, None] ** (
-        surveys.times - fitted.times[last]
-    )
+    gaps = (surveys.months - fitted.months[last]) / fitted.interval[last]
+    carried = posterior.optional("index_correlation")[:, None] ** gaps
     measured = Terms.of(surveys, posterior.life).measured(ahead.states, posterior.life.mortality(f))
     # A covariate that did not vary in the fit's years has no effect to predict with.
     unfitted = dict.fromkeys(surveys.responses.effects, np.zeros(len(posterior)))

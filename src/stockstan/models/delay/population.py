@@ -42,7 +42,7 @@ class DelayPopulation:
         self.last_f, self.past_recruits = posterior.f[position, -1], posterior.recruits[position]
         self.future_curve: Curve | None = self.curve  # without one, the factors are the recruits
         self.first_catches: Floats | None = None  # by month
-        self.rng = rng
+        self.rng, self.correlation = rng, posterior.optional("recruitment_correlation")[position]
         self.recruitment_factors, self.survival_deviations = _process_errors(
             posterior[position], posterior.last_deviation[position], years + 1, rng
         )

@@ -12,6 +12,8 @@ from stockstan.biology.delay import Nature, Opening, Year, f_for_catches, run_ye
 if TYPE_CHECKING:
     from stockstan.models.delay.population import DelayPopulation
 
+_MOST_CARRIED = 1000  # a factor on recruits; a known year class of 0 must not end all later ones
+
 
 @dataclass(frozen=True)
 class DelayState:
@@ -21,6 +23,7 @@ class DelayState:
     last_f: Floats
     hatchery: float
     known_recruits: float | None
+    carried: Floats | float = 0.0  # what earlier known recruits add to this year's log deviation
 
     @cached_property
     def ssb(self) -> Floats:
@@ -54,13 +57,29 @@ class DelayState:
         year = run_year(self.population.life, self.opening, f, self._nature)
         return DelayHarvest(self, f, year)
 
+    def carried_on(self, f: Floats) -> Floats | float:
+        """Next year's `carried`. Known recruits replace the deviation that was drawn for them."""
+        stocks, carried = self.population, self.carried
+        if stocks.future_curve is None or not stocks.correlation.any():
+            return 0.0
+        if self.known_recruits is not None:
+            drawn = run_year(stocks.life, self.opening, f, self._drawn).recruits - self.hatchery
+            ratio = (self.known_recruits - self.hatchery) / np.maximum(drawn, 1e-300)
+            carried = carried + np.log(np.clip(ratio, 1 / _MOST_CARRIED, _MOST_CARRIED))
+        return stocks.correlation * carried
+
+    @property
+    def _drawn(self) -> Nature:
+        stocks, year = self.population, self.year - self.population.first_year
+        factor = stocks.recruitment_factors[year] * np.exp(self.carried)
+        return Nature(stocks.future_curve, factor, self.hatchery, stocks.survival_deviations[year])
+
     @property
     def _nature(self) -> Nature:
-        stocks, year = self.population, self.year - self.population.first_year
-        factor, deviation = stocks.recruitment_factors[year], stocks.survival_deviations[year]
+        drawn = self._drawn
         if self.known_recruits is None:
-            return Nature(stocks.future_curve, factor, self.hatchery, deviation)
-        return Nature(None, 0 * factor, self.known_recruits, deviation)
+            return drawn
+        return Nature(None, 0 * drawn.factor, self.known_recruits, drawn.survival_deviation)
 
 
 @dataclass(frozen=True)
@@ -95,4 +114,5 @@ class DelayHarvest:
 
     def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
         stocks, year = self.state.population, self.state.year + 1
-        return DelayState(stocks, year, self.run.closing, self.f, hatchery, recruits)
+        carried = self.state.carried_on(self.f)
+        return DelayState(stocks, year, self.run.closing, self.f, hatchery, recruits, carried)

@@ -61,16 +61,21 @@ class Surveys:
         return np.log(self.rows["value"].to_numpy(float))
 
     @property
-    def times(self) -> Floats:
-        """When each value was taken: in years, or for a monthly series in months."""
-        year, month = (self.rows[x].to_numpy(float, na_value=np.nan) for x in ("year", "month"))
-        monthly = self.rows["month"].notna().groupby(self.rows["index"]).transform("any")
-        return np.where(monthly, 12 * year + np.nan_to_num(month, nan=6.5), year)
+    def months(self) -> Floats:
+        """When each value was taken, in months from the year 0."""
+        return (12 * self.rows["year"] + self.rows["month"].fillna(0)).to_numpy(float)
+
+    @property
+    def interval(self) -> Floats:
+        """The months between a block's values: 1 if any year has several, and else 12."""
+        several = self.rows.duplicated(["block", "year"]).groupby(self.block_of).transform("any")
+        return np.where(several, 1.0, 12.0)
 
     @property
     def gaps(self) -> Floats:
-        """The time since the value before; 0 where a catchability block starts."""
-        return pd.Series(self.times).groupby(self.block_of).diff().fillna(0).to_numpy()
+        """The intervals since the value before; 0 where a catchability block starts."""
+        months = pd.Series(self.months).groupby(self.block_of).diff().fillna(0)
+        return months.to_numpy() / self.interval
 
     @property
     def time_order(self) -> Ints:
