@@ -115,10 +115,11 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         return default
     if isinstance(spec, str):
         flat = parameter.flat or default
-        # Below a finite bound, a log-uniform from 0 would have all its weight at 0.
-        from_zero = flat.lower < 0 or (flat.lower == 0 and math.isfinite(flat.upper))
-        if flat.family not in ("uniform", "loguniform") or (spec != "uniform" and from_zero):
+        if flat.family not in ("uniform", "loguniform"):
             raise stock.config_error(key, f"give a range, as {{{spec}: [low, high]}}")
+        # Below a finite bound, a log-uniform from 0 would have all its weight at 0.
+        if spec != "uniform" and flat.lower <= 0 and math.isfinite(flat.upper):
+            raise stock.config_error(key, "give a range above 0, as {loguniform: [0.1, 1]}")
         return replace(flat, family=spec)
     family, (a, b) = spec.family, spec.numbers
     if family in ("fixed", "uniform", "loguniform"):
