@@ -24,7 +24,7 @@ class Value(TypedDict):
     upper: float | None
 
 
-# What sets the size of the stock. With a `prior_share` of 1 the biomass moves as far as its priors.
+# What sets the size of the stock. The `prior_share` runs from 0, the data alone, to 1.
 Scale = TypedDict("Scale", {"from": Literal["data", "priors"], "prior_share": float})
 
 
