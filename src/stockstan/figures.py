@@ -16,7 +16,6 @@ from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.parameters import parameter_draws
-from stockstan.models.traits import fits_mean_weight
 from stockstan.report.labels import title_of, unit_of
 from stockstan.report.overlay import draw_on
 from stockstan.report.plots import ages, fits, posterior, production, recruitment, series
@@ -121,7 +120,7 @@ def mean_weight_fit(
     fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """The observed and fitted mean weight of one fish in the catch."""
-    if not fits_mean_weight(fit._assessment.stock):
+    if not fit._assessment.stock.fits_mean_weight:
         raise InputError("this fit has no mean weights; the YDDM and MDDM take `data.mean_weight`")
     panel, units = _observed(fit, MEAN_WEIGHT, None, None), _units(fit, MEAN_WEIGHT)
     return draw_on(ax, fit._assessment, panel, "mean_weight_fit", units, label, color)

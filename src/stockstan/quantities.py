@@ -1,82 +1,238 @@
-"""What a reader is told in place of a key such as `sigma_index[trawl]` or `log_f[2015-11]`."""
+"""Every quantity that a fit reports, with its label and unit; and the names of parameters."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
 
-from stockstan.language import marked, tr
+from stockstan.language import marked
+from stockstan.messages import Message, phrase, verbatim
 
 Coords = Mapping[Any, Any]  # the model's `year` and `age`, which place a sampler's coordinate
-_Phrase = tuple[str, dict[str, object]]  # a template and its fields
 
-_WHOLE = {
-    "biomass": marked("the biomass"),
-    "msy": marked("the MSY"),
-    "ssb0": marked("the unfished SSB"),
-    "r0": marked("the unfished recruitment"),
-    "initial_depletion": marked("the initial depletion"),
-    "initial_f": marked("the initial F"),
-    "initial_numbers": marked("the initial numbers"),
-    "fishing_mortality": marked("the fishing mortality"),
-    "f_over_m": marked("the ratio of F to M"),
-    "steepness": marked("the steepness"),
-    "slope": marked("the slope of the stock-recruit curve"),
-    "break_point": marked("the break point"),
-    "half_saturation": marked("the SSB at half the greatest recruitment"),
-    "peak_ssb": marked("the SSB at the greatest recruitment"),
-    "shape": marked("the bend of the hockey stick"),
-    "mean_recruits": marked("the mean recruitment"),
-    "sigma_r": marked("the SD of log recruitment"),
-    "sigma_c": marked("the SD of log catch"),
-    "sigma_f": marked("the SD of the steps in log F"),
-    "sigma_trend": marked("the SD of the trend in log F"),
-    "sigma_season": marked("the SD of the change in season"),
-    "sigma_survival": marked("the SD of log survival"),
-    "sigma_index": marked("the SD of the log index"),
-    "survival_deviation": marked("the survival deviations"),
-    "sigma_index_floor": marked("the least SD of the log index"),
-    "index_correlation": marked("the correlation of index errors"),
-    "recruitment_correlation": marked("the correlation of recruitment"),
-    "initial_numbers_scale": marked("the factor on the initial numbers"),
-    "natural_mortality_scale": marked("the factor on natural mortality"),
-    "sigma_weight": marked("the SD of log mean weight"),
-    "weight_bias": marked("the bias of log mean weight"),
-    "weight_correlation": marked("the correlation of mean weight errors"),
-    "rho": marked("the correlation of F between ages"),
-    "catchability": marked("the catchability"),
-    "power": marked("the power of abundance"),
-    "covariate_effect": marked("the effect of a covariate"),
-    "catch_scale": marked("the ratio of true to reported catch"),
-    "distance": marked("the distance between the errors of neighbouring ages"),
-    "cholesky": marked("the correlation term of the errors"),
-    "link_alpha": marked("the factor of the error variance"),
-    "link_beta": marked("the power of the prediction in the error variance"),
+
+@dataclass(frozen=True)
+class Dimension:
+    """A unit as a reader sees it, and as powers of the config's units."""
+
+    unit: str = ""  # {mass}, {fish} and {weight} stand for the config's units
+    mass: int = 0
+    fish: int = 0
+    weight: int = 0
+    convertible: bool = True  # whether fits in different units can be compared on it
+
+
+NONE = Dimension()
+MASS, FISH = Dimension("{mass}", mass=1), Dimension("{fish}", fish=1)
+WEIGHT, FISH_PER_MASS = Dimension("{weight}", weight=1), Dimension(mass=-1, fish=1)
+YEARLY, YEARS = Dimension(marked("per year")), Dimension(marked("years"))
+PERCENT, PER_SD = Dimension("%"), Dimension(marked("per SD"))
+OF_ITS_INDEX = Dimension(convertible=False)  # it depends on what an index measures, and its power
+
+
+@dataclass(frozen=True)
+class Quantity:
+    label: str  # for a table or an axis
+    dimension: Dimension = NONE
+    words: str = ""  # for a sentence, if a warning can name it
+    # What the first label of an element is. A series has a user's name, and the others have ours.
+    by: Literal["series", "age", "time", "block"] = "series"
+
+
+QUANTITIES = {
+    "biomass": Quantity(marked("Biomass"), MASS, words=marked("the biomass"), by="time"),
+    "ssb": Quantity(marked("Spawning biomass"), MASS),
+    "recruits": Quantity(marked("Recruits"), FISH, words=marked("the recruitment"), by="time"),
+    "numbers": Quantity(marked("Numbers"), FISH),
+    "fishing_mortality": Quantity(
+        marked("Fishing mortality"), YEARLY, words=marked("the fishing mortality"), by="time"
+    ),
+    "catch": Quantity(marked("Catch"), MASS),
+    "mean_weight": Quantity(marked("Mean weight"), WEIGHT),
+    "exploitation_rate": Quantity(marked("Exploitation rate")),
+    "b_ratio": Quantity(marked("B / Bmsy")),
+    "f_ratio": Quantity(marked("F / Fmsy")),
+    "selectivity": Quantity(marked("Selectivity")),
+    "msy": Quantity(marked("MSY"), MASS, words=marked("the MSY")),
+    "abc": Quantity(marked("ABC"), MASS),
+    "b_msy": Quantity(marked("Bmsy"), MASS),
+    "ssb_msy": Quantity(marked("SSBmsy"), MASS),
+    "f_msy": Quantity(marked("Fmsy"), YEARLY),
+    "k": Quantity(marked("Unfished biomass, K"), MASS),
+    "ssb0": Quantity(marked("Unfished spawning biomass"), MASS, words=marked("the unfished SSB")),
+    "r0": Quantity(marked("Unfished recruits"), FISH, words=marked("the unfished recruitment")),
+    "break_point": Quantity(marked("Break point"), MASS, words=marked("the break point")),
+    "spr_msy": Quantity(marked("SPR at Fmsy"), PERCENT),
+    "u_msy": Quantity(marked("Umsy, the exploitation rate at MSY")),
+    "f_0_1": Quantity(marked("F0.1"), YEARLY),
+    "f_current": Quantity(marked("Current F"), YEARLY),
+    "spr_current": Quantity(marked("SPR at current F"), PERCENT),
+    "f_current_over_f_msy": Quantity(marked("Current F / Fmsy")),
+    "f_current_over_f_target": Quantity(marked("Current F / target F")),
+    "f_target": Quantity(marked("Target F"), YEARLY),
+    "spr_target": Quantity(marked("SPR at the target F"), PERCENT),
+    "ssb_target": Quantity(marked("Target SSB"), MASS),
+    "ssb_limit": Quantity(marked("Limit SSB"), MASS),
+    "ssb_ban": Quantity(marked("Fishing-ban SSB"), MASS),
+    "spr": Quantity(marked("%SPR")),
+    "ypr": Quantity(marked("Yield per recruit")),
+    "f_over_f_target": Quantity(marked("F / target F, by %SPR")),
+    "f_over_f_msy_spr": Quantity(marked("F / Fmsy, by %SPR")),
+    "f_over_f_msy": Quantity(marked("F / Fmsy, by each year's selectivity")),
+    "b_over_b_msy": Quantity(marked("B / Bmsy, by each year's selectivity")),
+    "ssb_over_ssb_msy": Quantity(marked("SSB / SSBmsy")),
+    "slope": Quantity(
+        marked("Slope of the stock-recruit curve"),
+        FISH_PER_MASS,
+        words=marked("the slope of the stock-recruit curve"),
+        by="block",
+    ),
+    "half_saturation": Quantity(
+        marked("SSB at half the greatest recruitment"),
+        MASS,
+        words=marked("the SSB at half the greatest recruitment"),
+    ),
+    "peak_ssb": Quantity(
+        marked("SSB at the greatest recruitment"),
+        MASS,
+        words=marked("the SSB at the greatest recruitment"),
+    ),
+    "autocorrelation": Quantity(marked("Autocorrelation of log recruitment")),
+    "terminal_f": Quantity(marked("F at age in the last year"), YEARLY, by="age"),
+    "next_recruits": Quantity(marked("Recruits in the year of indices only"), FISH),
+    "steepness": Quantity(
+        marked("Steepness of the stock-recruit curve"), words=marked("the steepness")
+    ),
+    "initial_depletion": Quantity(
+        marked("Equilibrium SSB before the data, as a share of unfished"),
+        words=marked("the initial depletion"),
+    ),
+    "sigma_r": Quantity(marked("SD of log recruitment"), words=marked("the SD of log recruitment")),
+    "sigma_c": Quantity(marked("SD of log catch"), words=marked("the SD of log catch"), by="age"),
+    "sigma_f": Quantity(
+        marked("SD of the steps in log F"), words=marked("the SD of the steps in log F"), by="age"
+    ),
+    "sigma_index": Quantity(marked("SD of a log index"), words=marked("the SD of the log index")),
+    "sigma_survival": Quantity(
+        marked("SD of log survival"), words=marked("the SD of log survival"), by="age"
+    ),
+    "survival_deviation": Quantity(
+        marked("Deviation of log survival"), words=marked("the survival deviation"), by="time"
+    ),
+    "sigma_index_floor": Quantity(
+        marked("Least SD of a log index"), words=marked("the least SD of the log index")
+    ),
+    "index_correlation": Quantity(
+        marked("Correlation of an index's errors between years"),
+        words=marked("the correlation of index errors"),
+    ),
+    "recruitment_correlation": Quantity(
+        marked("Correlation of recruitment deviations between years"),
+        words=marked("the correlation of recruitment"),
+    ),
+    "initial_numbers_scale": Quantity(
+        marked("Numbers in the first year, over those at equilibrium"),
+        words=marked("the factor on the initial numbers"),
+    ),
+    "natural_mortality_scale": Quantity(
+        marked("Natural mortality, over the value given"),
+        words=marked("the factor on natural mortality"),
+    ),
+    "sigma_weight": Quantity(
+        marked("SD of log mean weight"), words=marked("the SD of log mean weight")
+    ),
+    "weight_bias": Quantity(
+        marked("Bias of log mean weight"), words=marked("the bias of log mean weight")
+    ),
+    "weight_correlation": Quantity(
+        marked("Correlation of the mean weight's errors between years"),
+        words=marked("the correlation of mean weight errors"),
+    ),
+    "rho": Quantity(
+        marked("Correlation of F between ages"), words=marked("the correlation of F between ages")
+    ),
+    "power": Quantity(
+        marked("Power of abundance in an index"), words=marked("the power of abundance")
+    ),
+    "distance": Quantity(
+        marked("Distance between neighbouring ages; their errors correlate by 0.5 to this power"),
+        words=marked("the distance between the errors of neighbouring ages"),
+    ),
+    "cholesky": Quantity(
+        marked("Term of the Cholesky factor of the errors' correlation between ages"),
+        words=marked("the correlation term of the errors"),
+    ),
+    "link_alpha": Quantity(
+        marked("Factor of the variance, as a power of the prediction"),
+        words=marked("the factor of the error variance"),
+    ),
+    "link_beta": Quantity(
+        marked("Power of the prediction in the variance"),
+        words=marked("the power of the prediction in the error variance"),
+    ),
+    "mean_recruits": Quantity(
+        marked("Recruits a year (geometric mean)"),
+        FISH,
+        words=marked("the mean recruitment"),
+        by="block",
+    ),
+    "covariate_effect": Quantity(
+        marked("Effect of a covariate on a log index"),
+        PER_SD,
+        words=marked("the effect of a covariate"),
+    ),
+    "f_over_m": Quantity(
+        marked("F / M, averaged with the catches as weights"), words=marked("the ratio of F to M")
+    ),
+    "shape": Quantity(
+        marked("Bend of the hockey stick"), words=marked("the bend of the hockey stick")
+    ),
+    "catch_scale": Quantity(
+        marked("True catch over reported catch"),
+        words=marked("the ratio of true to reported catch"),
+    ),
+    "initial_numbers": Quantity(
+        marked("Numbers in the first year"), FISH, words=marked("the initial numbers"), by="age"
+    ),
+    "initial_f": Quantity(
+        marked("F at the start"), YEARLY, words=marked("the initial F"), by="age"
+    ),
+    "sigma_trend": Quantity(
+        marked("SD of the trend in log F"), words=marked("the SD of the trend in log F")
+    ),
+    "sigma_season": Quantity(
+        marked("SD of the change in season"), words=marked("the SD of the change in season")
+    ),
+    "recruitment": Quantity(marked("Recruits a year"), FISH),
+    "natural_mortality": Quantity(marked("Natural mortality"), YEARLY),
+    "total_mortality": Quantity(marked("Total mortality"), YEARLY),
+    "catchability": Quantity(
+        marked("Catchability"), OF_ITS_INDEX, words=marked("the catchability")
+    ),
+    "life_span": Quantity(marked("Life span"), YEARS),
+    "species_simplified": Quantity(marked("The species, by the simplified method"), FISH),
+    "species_vpa": Quantity(marked("The species, by VPA"), FISH),
+    "standardised_cpue": Quantity(marked("Standardised CPUE")),
+    "nominal_cpue": Quantity(marked("Nominal CPUE")),
+    "b_below_msy": Quantity(marked("Probability that B < Bmsy")),
+    "landings": Quantity(marked("Landings"), MASS),
+    "discards": Quantity(marked("Discards"), MASS),
+    "f_over_current_f": Quantity(marked("F / current F")),
+    "p_above_ssb_target": Quantity(marked("Probability that SSB is above the target")),
+    "p_above_ssb_limit": Quantity(marked("Probability that SSB is above the limit")),
+    "p_above_ssb_ban": Quantity(marked("Probability that SSB is above the fishing ban")),
+    "p_above_ssb_msy": Quantity(marked("Probability that SSB is above SSBmsy")),
+    "p_catch_taken": Quantity(marked("Probability that the fixed catch can be taken")),
+    "p_b_above_msy": Quantity(marked("Probability that the stock is above its MSY level")),
+    "p_f_below_msy": Quantity(marked("Probability that F < Fmsy")),
+    "p_both": Quantity(marked("Probability that the stock is above its MSY level and F < Fmsy")),
+    "ssb_below_msy": Quantity(marked("Probability that SSB < SSBmsy")),
+    "f_above_msy": Quantity(marked("Probability that F > Fmsy")),
 }
-_ELEMENT = {
-    "biomass": marked("the biomass of {which}"),
-    "fishing_mortality": marked("the fishing mortality of {which}"),
-    "log_f": marked("the fishing mortality of {which}"),
-    "log_recruits": marked("the recruitment of {which}"),
-    "survival_deviation": marked("the survival deviation of {which}"),
-    "initial_f": marked("the initial F ({which})"),
-    "initial_numbers": marked("the initial numbers ({which})"),
-    "slope": marked("the slope of the stock-recruit curve ({which})"),
-    "mean_recruits": marked("the mean recruitment ({which})"),
-    "sigma_c": marked("the SD of log catch ({which})"),
-    "sigma_f": marked("the SD of the steps in log F ({which})"),
-    "sigma_survival": marked("the SD of log survival ({which})"),
-    "sigma_index": marked("the SD of the log index ({which})"),
-    "catchability": marked("the catchability ({which})"),
-    "power": marked("the power of abundance ({which})"),
-    "covariate_effect": marked("the effect of a covariate ({which})"),
-    "catch_scale": marked("the ratio of true to reported catch ({which})"),
-    "distance": marked("the distance between the errors of neighbouring ages ({which})"),
-    "cholesky": marked("the correlation term of the errors ({which})"),
-    "link_alpha": marked("the factor of the error variance ({which})"),
-    "link_beta": marked("the power of the prediction in the error variance ({which})"),
-}
-# Each element of these mixes several years or parameters, so its number tells a reader nothing.
-_BLENDS = {
+
+# The samplers' own coordinates. Most mix several years or parameters, so an element's number
+# tells a reader nothing.
+_COORDINATES = {
     "free": marked("the parameters of error and variability"),
     "free_hyper": marked("the parameters of variability and recruitment"),
     "free_level": marked("the levels of catchability and recruitment"),
@@ -90,85 +246,122 @@ _BLENDS = {
     "free_entry": marked("the sizes of the year classes"),
     "free_survival": marked("the survival deviations"),
 }
+_ON_LOG_SCALE = {"log_f": "fishing_mortality", "log_recruits": "recruits"}
 _WRAPPERS = ("parameter", "slow_raw")  # their elements may be keys themselves
-_BY_AGE = ("sigma_c", "sigma_f", "sigma_survival", "initial_f", "initial_numbers", "terminal_f")
-_UNOWNED = (*_BY_AGE, "slope", "mean_recruits")  # the others' first label is a user's name
-_PARTS = {
-    r"age ([\d+ -]+)": marked("age {label}"),
+
+_AGES = r"[\d+ -]+"
+_BLOCKS = {
+    rf"age ({_AGES})": marked("age {label}"),
     r"from (\d+)": marked("from {label}"),
     r"month (\d+)": marked("month {label}"),
     r"months (.+)": marked("months {label}"),
 }
-_MOST_LISTED = 8
 
 
-def in_words(key: str, coords: Coords | None = None) -> str:
-    """For a sentence, and always in English, as results store it: "the biomass of 2020"."""
-    return _worded(key, coords or {}, str.format)
+@dataclass(frozen=True)
+class ParameterId:
+    """A parameter, or one element of it, such as `catchability[survey, age 2, from 2015]`.
+
+    `series` is a user's name for an index or a group. `block` holds the labels that follow it:
+    ages, years, months or a covariate. `str` gives the one spelling of configs and results.
+    """
+
+    name: str
+    series: str = ""
+    block: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.name}[{self.label}]" if self.label else self.name
+
+    @property
+    def label(self) -> str:
+        """What stands between the brackets."""
+        return ", ".join(filter(None, (self.series, *self.block)))
+
+    @classmethod
+    def parse(cls, key: str, known: Collection[str] = ()) -> "ParameterId":
+        """The opposite of `str`. A series may have commas in its name, so give those `known`."""
+        name, _, label = key.partition("[")
+        label = label.removesuffix("]")
+        if fitting := [one for one in known if f"{label}, ".startswith(f"{one}, ")]:
+            series = max(fitting, key=len)
+            return cls(name, series, tuple(label[len(series) :].split(", ")[1:]))
+        parts = label.split(", ") if label else []
+        first = int(quantity(name).by == "series")
+        count = len(parts)
+        while count > first and _is_block(parts[count - 1], name):
+            count -= 1
+        return cls(name, ", ".join(parts[:count]), tuple(parts[count:]))
+
+    def within(self, *labels: str) -> "ParameterId":
+        """The element with these further labels. An empty one adds nothing."""
+        return ParameterId(self.name, self.series, (*self.block, *filter(None, labels)))
 
 
-def title(key: str) -> str:
+def quantity(key: str) -> Quantity:
+    """That of a key, or of an element such as `sigma_index[trawl]`. An unknown one has no label."""
+    name = key.partition("[")[0]
+    return QUANTITIES.get(_ON_LOG_SCALE.get(name, name), Quantity(""))
+
+
+def in_words(key: str | ParameterId, coords: Coords | None = None) -> Message:
+    """For a sentence: "the biomass of 2020"."""
+    own = ParameterId.parse(key) if isinstance(key, str) else key
+    if own.name in _WRAPPERS and own.label[:1].isalpha():
+        return in_words(own.label, coords)
+    if own.name in _COORDINATES:
+        return _placed(own, coords or {}) or Message(_COORDINATES[own.name], {})
+    known = quantity(own.name)
+    words = Message(known.words, {}) if known.words else verbatim(_spelt_out(own.name))
+    if not own.label:
+        return words
+    if known.by == "time":
+        return phrase("{quantity} of {time}", quantity=words, time=own.label)
+    return phrase("{quantity} ({element})", quantity=words, element=element_words(own))
+
+
+def title(key: str | ParameterId) -> str:
     """For a figure or a table, in the language in use: "Biomass of 2020"."""
-    words = _worded(key, {}, tr).removeprefix("the ")
+    words = in_words(key).worded().removeprefix("the ")
     return words[:1].upper() + words[1:]
 
 
-def element_title(key: str) -> str:
+def element_words(own: ParameterId) -> Message:
     """Only what tells an element from the others of its parameter: "survey, age 2"."""
-    kind, _, element = key.partition("[")
-    return _which(kind, element.removesuffix("]"), tr)
+    parts: list[str | Message] = [own.series] * bool(own.series)
+    for label in own.block:
+        if quantity(own.name).by == "age" and re.fullmatch(_AGES, label):
+            label = f"age {label}"
+        found = ((re.fullmatch(pattern, label), words) for pattern, words in _BLOCKS.items())
+        parts.append(next((Message(words, {"label": m[1]}) for m, words in found if m), label))
+    return Message("{items}", {"items": tuple(parts)})
 
 
-def listed(phrases: Iterable[str]) -> str:
-    every = list(phrases)
-    first = ", ".join(every[:_MOST_LISTED])
-    return f"{first} and {len(every) - _MOST_LISTED} more" if every[_MOST_LISTED:] else first
+def _is_block(label: str, name: str) -> bool:
+    bare = quantity(name).by in ("age", "time") and re.fullmatch(_AGES, label)
+    return bool(bare or any(re.fullmatch(pattern, label) for pattern in _BLOCKS))
 
 
-def _worded(key: str, coords: Coords, fill: Callable[..., str]) -> str:
-    kind, _, element = key.partition("[")
-    element = element.removesuffix("]")
-    kind = kind.replace("_surprise", "_raw")  # as older saved results name these coordinates
-    if not kind.isidentifier():  # already words
-        return key
-    if kind in _WRAPPERS and element[:1].isalpha():
-        return _worded(element, coords, fill)
-    if kind in _BLENDS:
-        template, fields = _placed(kind, element, coords) or (_BLENDS[kind], {})
-        return fill(template, **fields)
-    if element and kind in _ELEMENT:
-        return fill(_ELEMENT[kind], which=_which(kind, element, fill))
-    words = fill(_WHOLE[kind]) if kind in _WHOLE else f"the {kind.replace('_', ' ')}"
-    return f"{words} ({element})" if element else words
+def _spelt_out(name: str) -> str:
+    return f"the {name.replace('_', ' ')}" if name.isidentifier() else name
 
 
-def _which(kind: str, element: str, fill: Callable[..., str]) -> str:
-    if kind in _BY_AGE and re.fullmatch(r"[\d+ -]+", element):
-        element = f"age {element}"
-    parts = element.split(", ")
-    for k in range(kind not in _UNOWNED, len(parts)):
-        for pattern, template in _PARTS.items():
-            if match := re.fullmatch(pattern, parts[k]):
-                parts[k] = fill(template, label=match[1])
-    return ", ".join(parts)
-
-
-def _placed(kind: str, element: str, coords: Coords) -> _Phrase | None:
+def _placed(own: ParameterId, coords: Coords) -> Message | None:
     """The year and age of a sampler's coordinate. Stan counts from 1, after the first year."""
-    if "year" not in coords or not re.fullmatch(r"\d+(, \d+)?", element):
+    if "year" not in coords or not re.fullmatch(r"\d+(, \d+)?", own.label):
         return None
-    first, places = int(coords["year"][0]), [int(place) for place in element.split(", ")]
-    if kind == "recruit_raw":
-        return marked("the recruitment deviation of {year}"), {"year": first + places[0]}
+    first, places = int(coords["year"][0]), [int(place) for place in own.label.split(", ")]
+    if own.name == "recruit_raw":
+        return phrase("the recruitment deviation of {year}", year=first + places[0])
     if "age" not in coords:
         return None
     youngest, ages = int(coords["age"][0]), len(coords["age"])
-    if kind == "free_survival":
-        fields: dict[str, object] = {"age": youngest + places[1], "year": first + places[0]}
-        return marked("the survival deviation at age {age} in {year}"), fields
-    if kind == "free_entry" and places[0] <= ages:
-        fields = {"age": youngest + places[0] - 1, "year": first}
-        return marked("the numbers at age {age} in {year}"), fields
-    if kind == "free_entry":
-        return _ELEMENT["log_recruits"], {"which": first + places[0] - ages}
+    if own.name == "free_survival":
+        age, year = youngest + places[1], first + places[0]
+        return phrase("the survival deviation at age {age} in {year}", age=age, year=year)
+    if own.name == "free_entry" and places[0] <= ages:
+        age = youngest + places[0] - 1
+        return phrase("the numbers at age {age} in {year}", age=age, year=first)
+    if own.name == "free_entry":
+        return in_words(ParameterId("recruits", block=(str(first + places[0] - ages),)))
     return None

@@ -7,6 +7,7 @@ from synthetic_fit import YEARS, make_fit, make_stock, with_series
 
 from stockstan.checks.check import remedy
 from stockstan.checks.plausibility import plausibility_checks
+from stockstan.inputs.schema import Config
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
 
@@ -150,7 +151,7 @@ def test_the_model_must_take_the_reported_catches(sound, fitted, prior, tone):
     ],
 )
 def test_the_general_priors_are_offered_only_where_they_would_be_a_change(model, priors, offered):
-    fit = SimpleNamespace(stock=SimpleNamespace(config=SimpleNamespace(model=model, priors=priors)))
+    fit = SimpleNamespace(stock=SimpleNamespace(config=Config(model=model, priors=priors)))
     assert ("preset: general" in remedy(fit, "Look.")) == offered
 
 

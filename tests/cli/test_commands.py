@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import models
 from stockstan.cli import app
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.report import page
 from stockstan.workflows import saving
 
@@ -45,7 +46,7 @@ def yddm(repo):
     return repo / "configs" / "red_seabream_yddm.yaml"
 
 
-@pytest.mark.parametrize("model", models.PACKAGES)
+@pytest.mark.parametrize("model", MODEL_SPECS)
 def test_each_starter_passes_the_check_and_is_never_overwritten(model, tmp_path):
     config = tmp_path / "新しい stock" / "config.yaml"
     assert run("init", model, config.parent).exit_code == 0

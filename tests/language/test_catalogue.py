@@ -1,31 +1,76 @@
+"""Run this file to print the entries that the Japanese catalogue lacks."""
+
 import ast
-from collections import Counter
+from functools import cache
+from pathlib import Path
 from string import Formatter
 
-from language.marked_text import calls, marked_text
+from babel.messages.extract import extract_from_dir
 
-from stockstan.language.catalogue import catalogue, catalogue_files, entries
+import stockstan
+from stockstan.language.catalogue import catalogue
+
+SOURCE = Path(stockstan.__file__).parent
+KEYWORDS = {"tr": None, "marked": None, "phrase": None, "note": (2,), "warning": (2,)}
+
+
+@cache
+def templates():
+    return {text: file for file, _, text, *_ in extract_from_dir(SOURCE, keywords=KEYWORDS)}
 
 
 def fields(text):
     return {name for _, name, _, _ in Formatter().parse(text) if name is not None}
 
 
-def test_every_marked_text_has_a_translation():
+def untranslated():
+    return {text: file for text, file in templates().items() if not catalogue("ja").get(text)}
+
+
+def test_every_template_has_a_translation():
+    assert untranslated() == {}
+
+
+def test_a_translation_has_the_fields_of_its_template():
     japanese = catalogue("ja")
-    assert {text: path for text, path in marked_text().items() if not japanese.get(text)} == {}
+    assert [text for text in templates() if fields(text) != fields(japanese.get(text, text))] == []
+
+
+def marking_calls():
+    for path in sorted(SOURCE.rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            name = getattr(getattr(node, "func", None), "id", "")
+            if name in KEYWORDS:
+                yield f"{path.name}:{node.lineno}", name, node
 
 
 def test_text_is_marked_before_it_is_filled():
     built = (ast.JoinedStr, ast.BinOp)
-    assert [(path, c.lineno) for path, c in calls() if isinstance(c.args[0], built)] == []
+    assert [
+        place
+        for place, name, call in marking_calls()
+        if isinstance(call.args[-1], built)
+        or (name in ("note", "warning") and not isinstance(call.args[1], ast.Constant))
+    ] == []
 
 
-def test_a_translation_has_the_fields_of_its_text():
-    japanese = catalogue("ja")
-    assert [text for text in japanese if fields(text) != fields(japanese[text])] == []
+def test_babel_finds_every_literal_template():
+    last = (call.args[-1] for _, _, call in marking_calls())
+    assert {text.value for text in last if isinstance(text, ast.Constant)} <= templates().keys()
 
 
-def test_no_text_is_translated_twice():
-    counts = Counter(text for path in catalogue_files("ja") for text in entries(path))
-    assert [text for text, count in counts.items() if count > 1] == []
+def test_a_message_is_given_the_fields_of_its_template():
+    assert [
+        place
+        for place, name, call in marking_calls()
+        if name != "marked" and isinstance(call.args[-1], ast.Constant)
+        if (given := {word.arg for word in call.keywords}) != fields(call.args[-1].value)
+        and None not in given
+    ] == []
+
+
+if __name__ == "__main__":
+    import polib
+
+    for text, file in untranslated().items():
+        print(polib.POEntry(msgid=text, tcomment=file).__unicode__(wrapwidth=0))

@@ -7,6 +7,7 @@ import pytest
 from stockstan import models
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 
 
 @pytest.fixture(params=["sam", "vpa"])
@@ -66,7 +67,7 @@ ONLY_SAM = {
     "indices.a.plus_group": True,
     "indices.a.catchability_group": "q",
 }
-OTHER_MODELS = [model for model in models.PACKAGES if model != "sam"]
+OTHER_MODELS = [model for model in MODEL_SPECS if model != "sam"]
 
 
 @pytest.mark.parametrize(("key", "value"), ONLY_SAM.items())

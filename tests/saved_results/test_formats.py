@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import stockstan
-from stockstan import models
 from stockstan.formats import number
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.storage import claim, load_assessment
 from stockstan.workflows.reopening import rewrite_report
 
@@ -24,7 +24,7 @@ each_folder = pytest.mark.parametrize("folder", SAVED, ids=lambda p: f"{p.parent
 
 
 def test_every_model_has_a_saved_result():
-    assert {folder.name for folder in STARTERS} == set(models.PACKAGES)
+    assert {folder.name for folder in STARTERS} == set(MODEL_SPECS)
 
 
 @each_folder

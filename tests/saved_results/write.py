@@ -19,6 +19,7 @@ import stockstan
 from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.storage.saved import FORMAT, save_assessment
 
 FEW_DRAWS = {"sampler": {"chains": 2, "warmup": 150, "iterations": 166, "engine": "embedded"}}
@@ -73,7 +74,7 @@ def vpa_changing_plus_group(folder):
     stockstan.Fit(fit_starter("vpa", overrides, pool_the_oldest_ages)).save(folder)
 
 
-WRITERS = {f"format_{FORMAT}/{model}": partial(starter, model) for model in models.PACKAGES} | {
+WRITERS = {f"format_{FORMAT}/{model}": partial(starter, model) for model in MODEL_SPECS} | {
     f"release_0.2/{write.__name__}": write
     for write in (yddm_general, sam_ml, vpa_changing_plus_group)
 }

@@ -14,8 +14,8 @@ from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.advice import Projection, Rule, SsbLevel
 from stockstan.inputs.schema.common import Index
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.inputs.schema.priors import PriorSpec
-from stockstan.models import traits
 from stockstan.storage import load_assessment, migrate, save_assessment
 from stockstan.storage.saved import holds
 from stockstan.storage.settings import PRIORS, resolved_settings, with_settings
@@ -108,8 +108,8 @@ def test_an_index_without_an_entry_keeps_its_defaults_whatever_its_name(new_defa
 def test_a_fit_keeps_its_models_default_curve(tmp_path, monkeypatch):
     saved_with(tmp_path, {"recruitment": None})
     assert load_assessment(tmp_path).stock.config.recruitment.curve is None
-    later = replace(traits.TRAITS["yddm"], default_curve="hockey_stick")
-    monkeypatch.setitem(traits.TRAITS, "yddm", later)
+    later = replace(MODEL_SPECS["yddm"], default_curve="hockey_stick")
+    monkeypatch.setitem(MODEL_SPECS, "yddm", later)
     assert load_assessment(tmp_path).stock.config.recruitment.curve == "beverton_holt"
 
 

@@ -12,7 +12,6 @@ from stockstan.biology.solve import find_root, last_true, maximise
 from stockstan.inputs.schema.advice import SsbLevel
 from stockstan.inputs.schema.base import Span
 from stockstan.models.interface import Equilibrium
-from stockstan.models.traits import traits_of
 
 SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
 _GAP = 0.05  # between the deterministic MSY and the long-run mean at its F
@@ -50,7 +49,7 @@ class Levels:
         if not self.has_msy:
             return None
         chosen = self._stock.config.reference_points.msy
-        if chosen == "stochastic" or (not chosen and traits_of(self._stock.config).stochastic_msy):
+        if chosen == "stochastic" or (not chosen and self._stock.config.spec.stochastic_msy):
             return "stochastic"
         found = self._long_run.at(1.0)
         gap = max(abs(found.catch - 1), abs(found.ssb - 1))

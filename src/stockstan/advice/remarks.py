@@ -14,7 +14,6 @@ from stockstan.formats import number, percent
 from stockstan.inputs.schema.advice import ResampledRecruits
 from stockstan.models.assessment import Assessment
 from stockstan.models.resampling import RECENT_YEARS
-from stockstan.models.traits import curve_name
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
 
@@ -153,7 +152,7 @@ def _limited_change(projector: Projector) -> Iterator[str]:
 
 def _recruits(projector: Projector) -> Iterator[str]:
     stock, settings = projector.futures.fit.stock, projector.settings
-    walks = curve_name(stock.config) == "random_walk"
+    walks = stock.config.curve == "random_walk"
     if isinstance(settings.recruits, ResampledRecruits):
         yield f"Future recruits are drawn from those of {settings.recruits.resample.to_yaml()}."
     elif walks and settings.recruits is None:

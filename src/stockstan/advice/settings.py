@@ -1,13 +1,13 @@
 """Settings of the projection that a model cannot honour, or that contradict each other."""
 
 from stockstan.inputs.schema.advice import Rule
+from stockstan.inputs.schema.model_specs import MODEL_SPECS, ModelSpec
 from stockstan.inputs.stock import Stock
 from stockstan.models.options import is_set
-from stockstan.models.traits import TRAITS, Traits, curve_name, traits_of
 
 
 def has_curve(stock: Stock) -> bool:
-    return curve_name(stock.config) not in (None, "random_walk", "constant")
+    return stock.config.curve not in (None, "random_walk", "constant")
 
 
 def has_rule(stock: Stock) -> bool:
@@ -28,13 +28,13 @@ def known_catches(stock: Stock, start: int) -> dict[int, float]:
 def check_settings(stock: Stock) -> None:
     """What can be refused before the fit."""
     config, settings = stock.config, stock.config.projection
-    errors, traits = settings.recruitment_errors, traits_of(config)
-    causes = _not_honoured(traits)
+    errors, spec = settings.recruitment_errors, config.spec
+    causes = _not_honoured(spec)
     if errors == "lognormal":
         causes["residual_years"] = "this needs `recruitment_errors: resample` or `backward`"
     else:
         causes["recruits"] = f"`recruitment_errors: {errors}` also sets the recruits; keep one"
-    if "fishing" in traits.projection_keys and config.reference_points.selectivity:
+    if "fishing" in spec.projection_keys and config.reference_points.selectivity:
         causes["fishing"] = "the walk would not fish with `reference_points.selectivity`; keep one"
     if errors != "backward":
         causes["block_years"] = "this needs `recruitment_errors: backward`"
@@ -43,22 +43,22 @@ def check_settings(stock: Stock) -> None:
             raise stock.config_error(f"projection.{key}", cause)
     for year, known in settings.known_recruits.items():
         drawn = errors != "lognormal" or settings.recruits not in (None, "model")
-        carried = traits.carries_deviation and has_curve(stock) and not drawn
+        carried = spec.carries_deviation and has_curve(stock) and not drawn
         if known.deviation is not None and not carried:
             message = "only a VPA with a stock-recruit curve and lognormal errors takes this key"
             raise stock.config_error(f"projection.known_recruits.{year}.deviation", message)
 
 
-def _not_honoured(traits: Traits) -> dict[str, str]:
+def _not_honoured(spec: ModelSpec) -> dict[str, str]:
     """The keys of `projection` that only other models have, each with its remedy."""
     models: dict[str, list[str]] = {}
-    for name, other in TRAITS.items():
+    for name, other in MODEL_SPECS.items():
         for key in other.projection_keys:
             models.setdefault(key, []).append(name)
     return {
         key: f"this needs `model: {'` or `'.join(names)}`"
         for key, names in models.items()
-        if key not in traits.projection_keys
+        if key not in spec.projection_keys
     }
 
 

@@ -9,7 +9,6 @@ from stockstan.advice.projection import Projector
 from stockstan.errors import InputError
 from stockstan.inputs.schema.advice import Projection
 from stockstan.inputs.stock import LANDINGS_TABLES
-from stockstan.models.traits import traits_of
 
 # These say what a scenario or a level is. The fits may differ in how the stock behaves.
 _SHARED = ("years", "rule", "betas", "beta_goal", "catches", "options", "known_f")
@@ -93,7 +92,7 @@ def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: str) ->
 def _definitions(projector: Projector) -> dict[str, str]:
     stock, own = projector.futures.fit.stock, projector.futures.stocks.definitions
     config = stock.config
-    split = traits_of(config).splits_landings and any(t in stock.tables for t in LANDINGS_TABLES)
+    split = config.spec.splits_landings and any(t in stock.tables for t in LANDINGS_TABLES)
     return own | {
         "landings": "split into landings and discards" if split else "not split",
         "msy": "estimated" if projector.levels.has_msy else "unknown",

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from stockstan.models.assessment import Assessment
-from stockstan.models.traits import traits_of
 
 Result = Literal["pass", "note", "warn", "fail"]
 
@@ -36,7 +35,7 @@ def remedy(fit: Assessment, advice: str) -> str:
     """The advice, then the general priors for a fit that has the thesis's."""
     config = fit.stock.config
     preset: object = config.priors.get("preset")
-    if not traits_of(config).has_prior_presets or preset != "thesis":
+    if not config.spec.has_prior_presets or preset != "thesis":
         return advice
     return f"{advice} The usual cure is `priors: {{preset: general}}`."
 

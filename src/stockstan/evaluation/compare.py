@@ -21,7 +21,6 @@ from stockstan.evaluation.result import (
 )
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.models.traits import fits_mean_weight
 
 RECENT_YEARS = 3
 _OBSERVATION = ["kind", "series", "year", "month", "age", "observed"]
@@ -135,7 +134,7 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]
 
 
 def _mean_weight_notes(fits: Mapping[str, Assessment]) -> list[str]:
-    weighed = [name for name, fit in fits.items() if fits_mean_weight(fit.stock)]
+    weighed = [name for name, fit in fits.items() if fit.stock.fits_mean_weight]
     if len(weighed) in (0, len(fits)):
         return []
     return [

@@ -11,7 +11,6 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import is_fixed
 from stockstan.models.priors import NO_SUCH_PARAMETER
 from stockstan.models.sampled import variable_name
-from stockstan.models.traits import traits_of
 
 _SLASH = variable_name("/")
 
@@ -19,7 +18,7 @@ _SLASH = variable_name("/")
 def check(stock: Stock, names: Sequence[str]) -> None:
     """Refuse what can be refused before the full fit, which may take hours."""
     for name in names:
-        if not traits_of(stock.config).has_priors:
+        if not stock.config.spec.has_priors:
             raise _error(stock, name, "a VPA has no `priors`, and so no parameter can be fixed")
         if name == PRESET:
             raise _error(stock, name, NO_SUCH_PARAMETER)

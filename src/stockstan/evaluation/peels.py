@@ -13,7 +13,6 @@ from stockstan import models
 from stockstan.inputs.peel import until, without_empty_plus_groups
 from stockstan.inputs.stock import CATCH_EXTRAS, MEAN_WEIGHT, Stock
 from stockstan.models.interface import DynamicModel
-from stockstan.models.traits import fits_mean_weight
 
 _LEAST_YEARS = 3
 
@@ -56,7 +55,7 @@ def usable(stock: Stock) -> pd.DataFrame:
 def predictable(stock: Stock) -> pd.DataFrame:
     """What a hindcast may predict: the usable indices, and the mean weights in the same form."""
     indices = usable(stock)
-    if not fits_mean_weight(stock):
+    if not stock.fits_mean_weight:
         return indices
     weights = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT].rename("value").reset_index()
     rows = weights.assign(index=MEAN_WEIGHT).reindex(columns=indices.columns)
@@ -66,7 +65,7 @@ def predictable(stock: Stock) -> pd.DataFrame:
 def lags(stock: Stock) -> list[str]:
     """A note on each series that ends early."""
     ends = {f"Index {name}": month // 12 for name, month in _index_ends(stock).items()}
-    if fits_mean_weight(stock):
+    if stock.fits_mean_weight:
         ends["The mean weight"] = stock.tables[MEAN_WEIGHT].index.max()
     last = last_year(stock)
     return [

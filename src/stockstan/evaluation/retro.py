@@ -25,7 +25,6 @@ from stockstan.evaluation.result import (
 )
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
-from stockstan.models.traits import fits_mean_weight
 
 _COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
 
@@ -59,7 +58,7 @@ def result(
         "mohn_rho": rho,
         "mohn_rho_last_year": latest,
         "pass_range": pass_range(base.stock),
-        "hindcast": hindcast.summary(predictions, counted, fits_mean_weight(base.stock)),
+        "hindcast": hindcast.summary(predictions, counted, base.stock.fits_mean_weight),
         "held": dict(held or {}),
         "peels": len(refits),
         "peels_used": [p for p, refit in numbered if refit.status == CONVERGED],

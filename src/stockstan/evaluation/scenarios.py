@@ -13,7 +13,6 @@ from stockstan.evaluation.result import dynamic_model
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.peel import without_indices, without_mean_weight
 from stockstan.inputs.stock import Stock
-from stockstan.models.traits import fits_mean_weight
 
 BASE = "Base"
 Overrides = Mapping[str, Any]
@@ -76,5 +75,5 @@ def _built_in(stock: Stock) -> Iterator[tuple[str, Overrides, Callable[[], Stock
         yield name, overrides, partial(with_overrides, stock, overrides)
     for index in usable(stock)["index"].unique():
         yield f"without {index}", {}, partial(without_indices, stock, [index])
-    if fits_mean_weight(stock):
+    if stock.fits_mean_weight:
         yield "no mean weights", {}, partial(without_mean_weight, stock)

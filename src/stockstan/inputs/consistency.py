@@ -54,7 +54,7 @@ def _index_notes(stock: Stock) -> list[str]:
         raise stock.table_error("indices", f"{count:,} indices", message)
     value, year = table["value"].to_numpy(), table["year"].to_numpy()
     # Only SAM's own files use a negative number for a missing value.
-    if (value < 0).any() and stock.config.model != "sam":
+    if (value < 0).any() and not stock.config.spec.state_space:
         row = table[value < 0].iloc[0]
         raise stock.table_error(
             "indices",
@@ -121,7 +121,7 @@ def _catch_at_age_notes(stock: Stock) -> list[str]:
         return []
     source = stock.table_sources.get("catch_at_age", "catch_at_age")
     faults = {"zero": table == 0, "negative": table < 0, "missing": table.isna()}
-    if stock.config.model == "vpa" and stock.config.vpa.plus_group == "changing":
+    if not stock.config.spec.state_space and stock.config.vpa.plus_group == "changing":
         del faults["missing"]  # they mark the plus group, which the VPA reports
     return [
         f"{source}: the catch is {fault} in {listing(places(found))}."

@@ -51,7 +51,7 @@ def _fleets(stock: Stock) -> Iterator[tuple[str, Index, Ages]]:
     """Each index with the ages that it has left, and the catch in the same form."""
     for name, ages in fitted_ages(stock).items():
         yield name, stock.index(name), [*ages] or [None]
-    if stock.config.model == "sam" and "catch_at_age" in stock.tables:
+    if stock.config.spec.state_space and "catch_at_age" in stock.tables:
         keys = ("sd_groups", "correlation", "correlation_groups", "variance_link_groups")
         catch = {key: getattr(stock.config.sam, f"catch_{key}") for key in keys}
         yield "catch", Index().model_copy(update=catch), list(stock.tables["catch_at_age"])

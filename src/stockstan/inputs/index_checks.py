@@ -46,7 +46,7 @@ def check_index_errors(stock: Stock) -> list[str]:
     check_names(stock, kind)
     refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
     rows = fitted_rows(stock)
-    if stock.config.model != "sam":
+    if not stock.config.spec.state_space:
         stock.index_errors(rows)  # refuses a value that lacks its error
     used = rows.assign(value=matched(rows, errors), observed=rows["value"]).dropna(subset="value")
     refuse_copies(stock, kind, used)
@@ -88,7 +88,7 @@ def refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
 def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> list[str]:
     notes = []
     if without := [name for name in stock.index_names if name not in set(errors["index"])]:
-        outcome = "" if stock.config.model == "sam" else "; they count as 0"
+        outcome = "" if stock.config.spec.state_space else "; they count as 0"
         notes.append(f"no errors are given for index {listing(without)}{outcome}.")
     idle = errors[np.isnan(matched(errors, stock.tables["indices"]))]
     faults = {"has an error but no value": idle, "has an error of zero": used[used["value"] == 0]}

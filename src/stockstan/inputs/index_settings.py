@@ -66,12 +66,12 @@ def _plus_group(name: str, index: Index, settings: Config, reading: Reading) -> 
     start = f"{source}: index {name} at age {age}+"
     if age not in fitted:
         return {}
-    if settings.model == "sam" and age == max(fitted) and index.plus_group is not False:
+    if settings.spec.state_space and age == max(fitted) and index.plus_group is not False:
         reading.notes.append(f"{start} is fitted to that age and all older fish.")
         return {"plus_group": True}
     remedy = (
         "For all older fish, it must be the index's oldest age, with `plus_group: true`."
-        if settings.model == "sam"
+        if settings.spec.state_space
         else "Unless it is the catch's plus group too, give it as an index of its own, with "
         f"`measures: numbers` and `ages: {age}+`."
     )

@@ -122,7 +122,7 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     found = list(reading.tables["indices"]["index"].unique()) if "indices" in reading.tables else []
     spelt = _spelling(found, settings.indices)
     names = list(spelt.values())
-    if settings.sam.configuration is not None and settings.model == "sam":
+    if settings.sam.configuration is not None and settings.spec.state_space:
         draft = model_cfg.expand(draft, settings, reading, spelt)
         settings = draft.validate()
     reading.name_unused_files()

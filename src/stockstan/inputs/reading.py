@@ -148,7 +148,7 @@ class Reading:
                 settings = name.lower().endswith(".cfg")
                 key = "`sam.configuration`" if settings else "its table's key in `data`"
                 message = f"{start} {name}. To use it, name it under {key}."
-                idle = settings and self.config.model != "sam"
+                idle = settings and not self.config.spec.state_space
                 self.notes.append(message if idle else doubt(message, "skipped", options.accept))
 
     def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:

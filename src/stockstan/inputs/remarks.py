@@ -19,5 +19,5 @@ def doubt(text: str, about: str, accepted: Collection[str]) -> str:
 def notes_and_warnings(remarks: Iterable[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The plain remarks and the doubts, each once and in order."""
     once = dict.fromkeys(remarks)
-    notes = tuple(text for text in once if not isinstance(text, Doubt))
-    return notes, tuple(str(text) for text in once if isinstance(text, Doubt))
+    warned = [x for x in once if isinstance(x, Doubt) or getattr(x, "severity", "") == "warning"]
+    return tuple(text for text in once if text not in warned), tuple(warned)

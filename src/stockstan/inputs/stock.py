@@ -61,6 +61,11 @@ class Stock:
         """Those under the config's `indices` first, in its order; the others by name."""
         return list(self.tables["indices"]["index"].unique()) if "indices" in self.tables else []
 
+    @property
+    def fits_mean_weight(self) -> bool:
+        """Whether the stock has mean weights, and a model that reads them."""
+        return MEAN_WEIGHT in self.tables and self.config.spec.fits_mean_weight
+
     def index(self, name: str) -> Index:
         """An index's settings; one with no entry in the config takes the defaults."""
         return self.config.indices.get(name, Index())

@@ -38,7 +38,9 @@ def marked(text: str) -> str:
 
 
 def catalogue_files(language: Language) -> list[Path]:
-    return sorted((Path(__file__).parent / language).glob("*.po"))
+    return sorted(
+        (Path(__file__).parent / language).glob("*.po"), key=lambda p: (p.stem[:4] == "new_", p)
+    )
 
 
 @cache

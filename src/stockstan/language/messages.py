@@ -75,6 +75,8 @@ def message(text: str, names: Collection[str] = ()) -> str:
     tell an index called Catch from the catch in a list of series.
     """
     language = current_language()
+    if hasattr(text, "worded") and text.template != "{text}":  # type: ignore[attr-defined]
+        return text.worded()
     if language == "en":
         return text
     reader = _Reader(language, names)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stockstan.errors import InputError
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 
 if TYPE_CHECKING:
     from stockstan.engines.interface import Run
@@ -20,18 +21,6 @@ if TYPE_CHECKING:
     from stockstan.models.assessment import Assessment
     from stockstan.models.interface import Model
     from stockstan.models.priors import Prior
-
-PACKAGES = {
-    "yddm": "delay",
-    "mddm": "delay",
-    "sam": "sam",
-    "vpa": "vpa",
-    "catch_effort": "catch_effort",
-    "catch_curve": "simplified_cohort",
-    "simplified_cohort": "simplified_cohort",
-    "mixed_stock": "mixed_stock",
-    "delta_glm": "delta_glm",
-}
 
 
 def check(stock: "Stock") -> list[str]:
@@ -105,7 +94,7 @@ def write_starter(model: str, folder: Path, stock: "Stock | None" = None) -> Non
 
     They are simulated, or with `stock` they are its tables and the defaults that suit them.
     """
-    modules = {name: f"{__name__}.{package}.template" for name, package in PACKAGES.items()}
+    modules = {name: f"{__name__}.{spec.package}.template" for name, spec in MODEL_SPECS.items()}
     if model not in modules or find_spec(modules[model]) is None:
         known = ", ".join(name for name, module in modules.items() if find_spec(module))
         raise InputError(f"there is no starter for {model!r}; use one of {known}")
@@ -121,6 +110,8 @@ def write_starter(model: str, folder: Path, stock: "Stock | None" = None) -> Non
 
 def _package(stock: "Stock") -> str:
     name = stock.config.model
-    if name not in PACKAGES:
-        raise stock.config_error("model", f"{name!r} is unknown; use one of {', '.join(PACKAGES)}")
-    return f"{__name__}.{PACKAGES[name]}"
+    if name not in MODEL_SPECS:
+        raise stock.config_error(
+            "model", f"{name!r} is unknown; use one of {', '.join(MODEL_SPECS)}"
+        )
+    return f"{__name__}.{stock.config.spec.package}"

@@ -5,6 +5,7 @@ in release 0.2, or for a later key the value that switches it off. Add to it, an
 """
 
 import math
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.inputs.stock import Stock
+from stockstan.messages import encoded, verbatim
 from stockstan.storage.json_files import read_json
 from stockstan.storage.settings import PRIORS, with_settings
 
@@ -38,16 +40,42 @@ _FIRST_GENERAL: dict[str, dict[str, Any]] = {
         "sigma_season": {"lognormal": [math.log(0.1), 0.7]},
     },
 }
+# How release 0.2 began the warnings that a line of the checklist repeats.
+_TOPICS = {
+    "not_converged": "Not converged: (R-hat|the gradient) is ",
+    "hessian": "Not converged: the Hessian ",
+    "sample_size": "The effective sample size is only |The quick run stopped at its cap ",
+    "divergences": r"[\d,]+ of [\d,]+ draws \(",
+    "energy": "E-BFMI is ",
+    "search_bound": "The search ended on a bound for |These SDs have run to zero: ",
+    "prior_bound": "F leans on its |The posterior of .+ piles up at ",
+}
 
 
 def current_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
     """The contents of `summary.json`, with the keys that earlier releases did not write."""
-    return {"scale": None, **summary}
+    diagnostics = {
+        key: value.replace("_surprise", "_raw") if key.endswith("_of") and value else value
+        for key, value in summary["diagnostics"].items()
+    }
+    return {"scale": None, **with_messages(summary), "diagnostics": diagnostics}
 
 
 def current_fit(fit: Mapping[str, Any]) -> dict[str, Any]:
     """The contents of `fit.json`, with the keys that earlier releases did not write."""
-    return {"settings": None, **fit, "stock": {"warnings": [], **fit["stock"]}}
+    return {"settings": None, **fit, "stock": with_messages(fit["stock"])}
+
+
+def with_messages(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """Until release 0.2 a file held its `warnings` and `notes` only as English, which stays."""
+    if "messages" in saved:
+        return dict(saved)
+    warnings = [verbatim(text).as_("warning", _topic(text)) for text in saved.get("warnings", ())]
+    return {**saved, "messages": encoded(warnings, map(verbatim, saved.get("notes", ())))}
+
+
+def _topic(warning: str) -> str:
+    return next((topic for topic, words in _TOPICS.items() if re.match(words, warning)), "")
 
 
 def as_fitted(

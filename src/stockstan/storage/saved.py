@@ -15,6 +15,7 @@ import xarray as xr
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.errors import InputError
 from stockstan.inputs.write import write_csv, write_stock
+from stockstan.messages import decoded, encoded
 from stockstan.models.assessment import Assessment
 from stockstan.storage import migrate
 from stockstan.storage.checksums import NEEDED, verify
@@ -82,6 +83,7 @@ def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str,
         "verdict_reasons": list(verdict.reasons),
         "warnings": list(assessment.warnings),
         "notes": list(assessment.notes),
+        "messages": encoded(assessment.warnings, assessment.notes),
         "units": config.units.model_dump(),
         "diagnostics": {**dict.fromkeys(_DIAGNOSTICS), **assessment.diagnostics},
         "parameters": assessment.parameters,
@@ -152,8 +154,8 @@ def _read(folder: Path) -> Assessment:
         engine=head["engine"],
         converged=head["converged"],
         diagnostics={name: head["diagnostics"][name] for name in exact["diagnostics"]},
-        warnings=tuple(head["warnings"]),
-        notes=tuple(head["notes"]),
+        warnings=decoded(head["messages"], "warning"),
+        notes=decoded(head["messages"], "note"),
     )
 
 

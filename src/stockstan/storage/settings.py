@@ -10,7 +10,6 @@ from stockstan.inputs.schema.base import Section
 from stockstan.inputs.schema.priors import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.yaml_text import KeyPath
-from stockstan.models.traits import curve_name
 from stockstan.storage.stocks import decode_config, encode_config
 
 PRIORS = "priors."
@@ -60,7 +59,7 @@ def with_preset_named(stock: Stock) -> Stock:
 def _settings(stock: Stock) -> Iterator[_Setting]:
     for setting in _walk(stock.config, ()):
         is_curve = setting.path == ("recruitment", "curve")
-        yield replace(setting, value=curve_name(stock.config)) if is_curve else setting
+        yield replace(setting, value=stock.config.curve) if is_curve else setting
     for name in stock.index_names:
         yield from _walk(stock.index(name), ("indices", name))
 

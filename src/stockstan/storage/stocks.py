@@ -9,6 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import Stock
+from stockstan.messages import decoded, encoded
 from stockstan.storage.frames import decode_frame, encode_frame
 
 
@@ -19,8 +20,7 @@ def encode_stock(stock: Stock) -> dict[str, Any]:
         "source": stock.source,
         "table_sources": stock.table_sources,
         "hashes": stock.hashes,
-        "notes": stock.notes,
-        "warnings": stock.warnings,
+        "messages": encoded(stock.warnings, stock.notes),
         "folder": stock.folder and str(stock.folder),
     }
 
@@ -32,8 +32,8 @@ def decode_stock(saved: Mapping[str, Any]) -> Stock:
         source=saved["source"],
         table_sources=saved["table_sources"],
         hashes=saved["hashes"],
-        notes=tuple(saved["notes"]),
-        warnings=tuple(saved["warnings"]),
+        notes=decoded(saved["messages"], "note"),
+        warnings=decoded(saved["messages"], "warning"),
         folder=Path(saved["folder"]) if saved["folder"] else None,
     )
 

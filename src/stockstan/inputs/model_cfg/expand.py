@@ -62,7 +62,7 @@ def _in_fleet_order(overrides: dict[str, Any], layout: Layout) -> dict[str, Any]
 
 def refuse_late(draft: Draft, settings: Config) -> None:
     """A loaded stock has the first file's keys as its own, and they would override another's."""
-    if KEY in draft.overridden or (settings.sam.configuration and settings.model == "sam"):
+    if KEY in draft.overridden or (settings.sam.configuration and settings.spec.state_space):
         message = (
             "this file is read only with the config itself. Set the keys that differ, or write "
             "a second config and compare the two."

@@ -18,6 +18,7 @@ from stockstan.inputs.schema.data_limited import (
     SimplifiedCohort,
 )
 from stockstan.inputs.schema.delay import Fishing, Simulation
+from stockstan.inputs.schema.model_specs import MODEL_SPECS, UNKNOWN_MODEL, ModelSpec
 from stockstan.inputs.schema.priors import PRESET, Preset, Priors
 from stockstan.inputs.schema.sam import Sam
 from stockstan.inputs.schema.vpa import Vpa
@@ -49,6 +50,22 @@ class Config(Section):
     sensitivity: dict[str, dict[str, Any]] = Field(
         default_factory=dict, max_length=limits.SCENARIOS
     )
+
+    @property
+    def spec(self) -> ModelSpec:
+        return MODEL_SPECS.get(self.model, UNKNOWN_MODEL)
+
+    @property
+    def curve(self) -> str | None:
+        """`recruitment.curve`, or the model's default."""
+        return self.recruitment.curve or self.spec.default_curve
+
+    def at(self, key: str) -> Any:
+        """The value of a dotted key; None if a section on the way is empty."""
+        part: Any = self
+        for name in key.split("."):
+            part = getattr(part, name, None)
+        return part
 
     @property
     def prior_preset(self) -> Preset | None:

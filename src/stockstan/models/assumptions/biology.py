@@ -4,7 +4,6 @@ from stockstan.formats import number
 from stockstan.inputs.stock import Stock
 from stockstan.models import stated_biology
 from stockstan.models.stated_biology import Stated
-from stockstan.models.traits import TRAITS, curve_name
 
 _MOST_AGES = 10
 
@@ -25,7 +24,7 @@ def described(stock: Stock) -> dict[str, str]:
     if selectivity := stated_biology.selectivity(stock):
         by_age = _by_age(selectivity, "", holds_on=True)
         items["selectivity"] = f"{by_age}; F is that of fully selected fish"
-    if stock.config.model in TRAITS:
+    if stock.config.spec.dynamic:
         items["recruitment"] = _recruitment(stock)
     return items
 
@@ -48,6 +47,6 @@ def _recruitment(stock: Stock) -> str:
     text = f"at age {stated_biology.recruitment_age(stock):.3g}"
     if config.model == "mddm":
         text += f", in month {config.biology.recruitment_month}"
-    curve = curve_name(config)
+    curve = config.curve
     fixed = [f"{name} fixed at {number(x)}" for name, x in config.recruitment.fixed.items()]
     return "; ".join([text, ", ".join([curve, *fixed]) if curve else "no stock-recruit curve"])

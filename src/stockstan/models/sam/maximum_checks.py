@@ -3,8 +3,9 @@
 import numpy as np
 
 from stockstan.engines.laplace import Maximum
+from stockstan.messages import listed
 from stockstan.models.sam.search import Search, is_sd, scale_of
-from stockstan.quantities import in_words, listed
+from stockstan.quantities import in_words
 
 _SAME = 0.01  # objectives this close are one optimum
 _VANISHING = 0.01  # an SD below this is as good as zero
@@ -41,7 +42,7 @@ def _convergence(search: Search, best: Maximum) -> list[str]:
     if not best.positive_definite:
         return [
             "Not converged: the Hessian is not positive definite, so the data do not determine "
-            f"{listed(map(in_words, best.flat)) or 'every parameter'}. {remedy}"
+            f"{listed(map(in_words, best.flat)) if best.flat else 'every parameter'}. {remedy}"
         ]
     if best.converged and best.kinked:
         return [

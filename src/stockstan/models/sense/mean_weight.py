@@ -9,7 +9,6 @@ from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.text import listing
 from stockstan.models.stated_biology import weights
-from stockstan.models.traits import fits_mean_weight
 
 # Factors beyond the weights of the growth curve. A catch also holds some fish that are younger
 # than the recruits, or older than the last age listed, but a wrong unit is a factor of 1,000.
@@ -18,7 +17,7 @@ _LIFE = 50  # years
 
 
 def check(stock: Stock) -> list[str]:
-    if not fits_mean_weight(stock) or stock.config.biology.growth is None:
+    if not stock.fits_mean_weight or stock.config.biology.growth is None:
         return []
     given, unit = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT], stock.config.units.weight
     lightest, heaviest = _range_of_growth(stock)

@@ -14,7 +14,6 @@ from stockstan.formats import MISSING, decimals, with_interval
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
-from stockstan.models.traits import fits_mean_weight
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
 from stockstan.report.evaluation.words import (
@@ -204,7 +203,7 @@ def _parameters(evaluation: EvaluationResult, stock: Stock) -> Table:
 
 def _by_index(evaluation: EvaluationResult) -> list[Block]:
     table = evaluation.tables["compare_indices"]
-    weighed = any(fits_mean_weight(fit.stock) for fit in evaluation.assessments.values())
+    weighed = any(fit.stock.fits_mean_weight for fit in evaluation.assessments.values())
     ours = {MEAN_WEIGHT: name_of(MEAN_WEIGHT)} if weighed else {}
     blocks: list[Block] = []
     for score in ("mse", "mase") if len(table) else ():

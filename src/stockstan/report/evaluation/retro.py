@@ -16,7 +16,6 @@ from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResul
 from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
-from stockstan.models.traits import fits_mean_weight
 from stockstan.quantities import title
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
@@ -233,7 +232,7 @@ def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame,
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)
         ax.plot(_time(own), floats(own["estimate"]), marker, color=color, ms=5, label=label)
     heading = shortened(series_name(stock, name), 26)
-    if name == MEAN_WEIGHT and fits_mean_weight(stock):
+    if name == MEAN_WEIGHT and stock.fits_mean_weight:
         heading = label_of(stock, MEAN_WEIGHT)
     if not pd.isna(age):
         heading = tr("{series}, age {age}", series=heading, age=age)

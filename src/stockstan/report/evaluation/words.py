@@ -9,10 +9,11 @@ from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVE
 from stockstan.evaluation.result import WITH_RATIOS, EvaluationResult
 from stockstan.evaluation.scenarios import BASE
 from stockstan.formats import MISSING
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, message, tr
 from stockstan.quantities import title
-from stockstan.report.labels import CURVES, METHODS, MODELS, name_of, title_of
+from stockstan.report.labels import CURVES, METHODS, name_of, title_of
 
 _STATES = {
     CONVERGED: marked("converged"),
@@ -42,7 +43,7 @@ def state_name(state: Any) -> str | None:
 
 
 def short_model_name(model: str) -> str:
-    return tr(MODELS[model]) if "_" in model and model in MODELS else model.upper()
+    return tr(MODEL_SPECS[model].title) if "_" in model and model in MODEL_SPECS else model.upper()
 
 
 def curve_name(curve: Any) -> str:

@@ -12,10 +12,10 @@ from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
 
 from stockstan.arrays import runs_of
+from stockstan.inputs.schema.base import Span
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.stated_biology import selectivity
-from stockstan.models.traits import traits_of
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
 from stockstan.report.tables import text_width
@@ -119,13 +119,15 @@ def estimate_of(fit: Assessment, point: str) -> float | None:
 def f_ages(fit: Assessment) -> str:
     """The ages that the fit's F is the mean of, such as "3-6" or "1, 3-7+"; "" if it has none."""
     table, config = fit.tables.get("at_age"), fit.stock.config
-    mean_f_ages = traits_of(config).mean_f_ages
-    if table is None or mean_f_ages is None:
+    if table is None or (key := config.spec.mean_f_key) is None:
         return ""
     rows = table[(table["quantity"] == "fishing_mortality") & table["estimate"].notna()]
     if rows.empty:
         return ""
-    labels, chosen = [str(age) for age in table["age"].unique()], mean_f_ages(config)
+    labels, chosen = (
+        [str(age) for age in table["age"].unique()],
+        config.at(key) or Span(open_from=0),
+    )
     # The last year's plus group may be younger than that of earlier years, and then holds them.
     oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
     every = [int(label.rstrip("+")) for label in labels]

@@ -1,0 +1,174 @@
+"""Warnings, notes and findings as data. They are saved as such, and worded when they are shown.
+
+The English template is the key of the catalogue, so it must be a literal in the call that makes
+the message. A field is a user's text, a number, another message, or a sequence of those. Besides
+Python's own formats, a template may ask for `{x:number}` (three significant figures), `{x:rough}`
+(two) and `{x:percent}`. A translation names the same fields, without their formats.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from string import Formatter
+from typing import Any, Literal
+
+import numpy as np
+
+from stockstan.formats import number, percent
+from stockstan.language import in_language, marked, tr
+
+Severity = Literal["note", "warning"]
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "number": number,
+    "rough": partial(number, digits=2),
+    "percent": percent,
+}
+# How a template may ask for a sequence to be joined. Without a format it gets commas.
+_JOINS = {
+    "": marked(", "),
+    "semicolons": marked("; "),
+    "sentences": marked("{sentence} "),  # Japanese has no space there, and no entry may be empty
+}
+
+
+class Message(str):
+    """A note or a warning. `str` gives its English, and `worded` the language in use.
+
+    Code and tests tell messages apart by their `topic`, and never by their words.
+    """
+
+    template: str
+    fields: Mapping[str, Any]
+    severity: Severity
+    topic: str
+
+    def __new__(
+        cls, template: str, fields: Mapping[str, Any], severity: Severity = "note", topic: str = ""
+    ) -> "Message":
+        with in_language("en"):
+            self = super().__new__(cls, _worded(template, fields))
+        self.template, self.fields, self.severity, self.topic = template, fields, severity, topic
+        return self
+
+    def __reduce__(self) -> Any:
+        return Message, (self.template, self.fields, self.severity, self.topic)
+
+    def __getitem__(self, name: Any) -> Any:
+        return self.fields[name] if isinstance(name, str) else super().__getitem__(name)
+
+    def worded(self) -> str:
+        return _worded(self.template, self.fields)
+
+    def as_(self, severity: Severity, topic: str | None = None) -> "Message":
+        """The same words with another severity, or about another topic."""
+        return Message(self.template, self.fields, severity, topic or self.topic)
+
+    def encoded(self) -> dict[str, Any]:
+        """The form that JSON files hold."""
+        return {"severity": self.severity, "topic": self.topic, **_encoded(self)}
+
+    @classmethod
+    def decoded(cls, saved: Mapping[str, Any]) -> "Message":
+        fields = {name: _decoded(value) for name, value in saved["fields"].items()}
+        return cls(saved["template"], fields, saved.get("severity", "note"), saved.get("topic", ""))
+
+
+def note(topic: str, template: str, /, **fields: object) -> Message:
+    """Something that was assumed, filled in or left out."""
+    return Message(template, _plain(fields), "note", topic)
+
+
+def warning(topic: str, template: str, /, **fields: object) -> Message:
+    """A reason to distrust the answer."""
+    return Message(template, _plain(fields), "warning", topic)
+
+
+def phrase(template: str, /, **fields: object) -> Message:
+    """A part of a message, or other words that are kept until they are shown."""
+    return Message(template, _plain(fields))
+
+
+def verbatim(text: str) -> Message:
+    """Text that has no translation, such as a user's name for something."""
+    return Message("{text}", {"text": text})
+
+
+def sentences(*parts: Message | None) -> Message:
+    """Whole sentences as one message. It has the severity and topic of the first."""
+    first, *others = given = tuple(part for part in parts if part is not None)
+    if not others:
+        return first
+    return Message("{parts:sentences}", {"parts": given}, first.severity, first.topic)
+
+
+def listed(items: Iterable[object], most: int = 8, *, semicolons: bool = False) -> Message:
+    """The first few items, and how many more there are."""
+    every = _plain(tuple(items))
+    shown = Message("{items:semicolons}" if semicolons else "{items}", {"items": every[:most]})
+    if len(every) <= most:
+        return shown
+    return phrase("{items} and {count} more", items=shown, count=len(every) - most)
+
+
+def cause_of(error: Exception) -> Message:
+    """What an error says. It can be translated if it was raised with a message."""
+    said = error.args[0] if error.args else None
+    return said if isinstance(said, Message) else verbatim(str(error))
+
+
+def encoded(warnings: Iterable[str], notes: Iterable[str]) -> list[dict[str, Any]]:
+    """The `messages` of a JSON file."""
+    severities: dict[Severity, Iterable[str]] = {"warning": warnings, "note": notes}
+    return [
+        (said if isinstance(said, Message) else verbatim(said)).as_(severity).encoded()
+        for severity, messages in severities.items()
+        for said in messages
+    ]
+
+
+def decoded(saved: Iterable[Mapping[str, Any]], severity: Severity) -> tuple[Message, ...]:
+    return tuple(Message.decoded(one) for one in saved if one["severity"] == severity)
+
+
+def _worded(template: str, fields: Mapping[str, Any]) -> str:
+    formats = {name: spec or "" for _, name, spec, _ in Formatter().parse(template) if name}
+    return "".join(
+        words + (_shown(fields[name], formats[name]) if name else "")
+        for words, name, _, _ in Formatter().parse(tr(template))
+    )
+
+
+def _shown(value: Any, spec: str) -> str:
+    if isinstance(value, Message):
+        return value.worded()
+    if isinstance(value, tuple):
+        join = tr(_JOINS.get(spec, _JOINS[""]), sentence="")
+        return join.join(_shown(item, "" if spec in _JOINS else spec) for item in value)
+    return _FORMATS[spec](value) if spec in _FORMATS else format(value, spec)
+
+
+def _plain(value: Any) -> Any:
+    """A field as it will be once it has been saved and read back."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Message | str | int | float):
+        return value
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    return tuple(map(_plain, value)) if isinstance(value, Iterable) else str(value)
+
+
+def _encoded(value: Any) -> Any:
+    if isinstance(value, Message):
+        fields = {name: _encoded(item) for name, item in value.fields.items()}
+        return {"template": value.template, "fields": fields}
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"number": str(value)}  # JSON has no such numbers
+    return [_encoded(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _decoded(saved: Any) -> Any:
+    if isinstance(saved, dict):
+        return float(saved["number"]) if "number" in saved else Message.decoded(saved)
+    return tuple(map(_decoded, saved)) if isinstance(saved, list) else saved
