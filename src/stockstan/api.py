@@ -22,6 +22,7 @@ from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import Language, in_language
+from stockstan.messages import Message
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Scale, Value
 from stockstan.models.parameters import standard_errors
 
@@ -107,6 +108,11 @@ class Fit:
     def notes(self) -> tuple[str, ...]:
         """What was assumed, filled in or left out."""
         return self._assessment.notes
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """The warnings and notes as data, each with its `severity`, `topic` and `fields`."""
+        return (*self._assessment.warnings, *self._assessment.notes)  # type: ignore[arg-type]  # TRANSITION
 
     @property
     def diagnostics(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.inputs.remarks import Doubt, notes_and_warnings
 from stockstan.inputs.stock import Stock
 from stockstan.language import in_language
+from stockstan.messages import Message
 from stockstan.models.assumptions import assumptions_of
 
 
@@ -42,6 +43,11 @@ class Check:
     def warnings(self) -> tuple[str, ...]:
         """What may have been misunderstood, and would change the answer."""
         return self._warnings
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """The warnings and notes as data, each with its `severity`, `topic` and `fields`."""
+        return (*self._warnings, *self._notes)  # type: ignore[arg-type]  # TRANSITION
 
     @property
     def ready(self) -> bool:
