@@ -1,4 +1,4 @@
-"""Numbers as a reader wants them."""
+"""Numbers and names as a reader wants them."""
 
 import math
 from collections.abc import Mapping
@@ -66,3 +66,9 @@ def cell(value: Any) -> str:
 
 def decimals(value: float | None, digits: int = 3) -> str:
     return MISSING if pd.isna(value) else f"{round(value or 0.0, digits) + 0:.{digits}f}"
+
+
+def shorten(text: str, most: int = 60) -> str:
+    """A user's text on one line of a message, without control characters."""
+    line = "".join(letter if letter.isprintable() else " " for letter in text[:most])
+    return line + "…" if len(text) > most else line

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from stockstan.formats import number, percent
+from stockstan.formats import number, percent, shorten
 from stockstan.language import in_language, marked, tr
 
 Severity = Literal["note", "warning"]
@@ -103,9 +103,10 @@ def sentences(*parts: Message | None) -> Message:
 
 
 def listed(items: Iterable[object], most: int = 8, *, semicolons: bool = False) -> Message:
-    """The first few items, and how many more there are."""
+    """The first few items, and how many more there are. Users' names among them are shortened."""
     every = _plain(tuple(items))
-    shown = Message("{items:semicolons}" if semicolons else "{items}", {"items": every[:most]})
+    first = tuple(shorten(item) if type(item) is str else item for item in every[:most])
+    shown = Message("{items:semicolons}" if semicolons else "{items}", {"items": first})
     if len(every) <= most:
         return shown
     return phrase("{items} and {count} more", items=shown, count=len(every) - most)

@@ -1,7 +1,8 @@
 import pytest
 
 from stockstan.errors import InputError
-from stockstan.inputs.text import decode, read_bytes
+from stockstan.inputs.text import decode, listing, read_bytes
+from stockstan.messages import listed
 
 
 @pytest.mark.parametrize(
@@ -41,3 +42,8 @@ def test_an_absent_file_gets_a_suggestion(tmp_path):
         read_bytes(tmp_path / "Catch.cvs", 10)
     with pytest.raises(InputError, match="not a file"):
         read_bytes(tmp_path, 10)
+
+
+def test_names_are_shortened_alike_in_errors_and_messages():
+    names = ["a" * 61, "b\x1b\nc", "d", "e"]
+    assert listing(names, 2) == str(listed(names, 2)) == f"{'a' * 60}…, b  c and 2 more"

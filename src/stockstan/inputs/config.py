@@ -9,11 +9,12 @@ import numpy as np
 from pydantic import ValidationError
 
 from stockstan.errors import InputError
+from stockstan.formats import shorten
 from stockstan.inputs import limits
 from stockstan.inputs.config_errors import faults, keys_at
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
-from stockstan.inputs.text import clean_name, shorten
+from stockstan.inputs.text import clean_name
 from stockstan.inputs.yaml_text import KeyPath, parse_yaml
 
 

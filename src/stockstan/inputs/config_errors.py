@@ -6,9 +6,10 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
+from stockstan.formats import shorten
 from stockstan.inputs import config_remedies
 from stockstan.inputs.schema import Config
-from stockstan.inputs.text import did_you_mean, listing, shorten
+from stockstan.inputs.text import did_you_mean, listing
 from stockstan.inputs.yaml_text import KeyPath
 
 

@@ -1,9 +1,10 @@
 """Find a grid's row of headings, below any titles."""
 
 from stockstan.errors import InputError
+from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
-from stockstan.inputs.text import listing, shorten
+from stockstan.inputs.text import listing
 
 LABELS = ("year", "date", "month", "age")
 _TITLE_ROWS = 100

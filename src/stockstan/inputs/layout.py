@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
+from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.header import LABELS, find_header, is_time, years_across
 from stockstan.inputs.pick import pick_columns, without_taken
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing, shorten
+from stockstan.inputs.text import listing
 from stockstan.inputs.text_rows import note_titles, without_remarks
 
 _SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")

@@ -9,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from stockstan.errors import InputError
+from stockstan.formats import shorten
 from stockstan.inputs import cells, limits
 from stockstan.inputs.remarks import Doubt, doubt
 from stockstan.inputs.tables.at_age import by_year_and_age
 from stockstan.inputs.tables.indices import Observation, index_table
-from stockstan.inputs.text import clean_name, listing, shorten
+from stockstan.inputs.text import clean_name, listing
 
 _WITHOUT = {
     "landed_share_at_age": "all the catch as landed",

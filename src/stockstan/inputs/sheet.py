@@ -7,12 +7,13 @@ from functools import cached_property
 from typing import TypeVar
 
 from stockstan.errors import InputError
+from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.decimals import decimal_mark
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.remarks import Doubt, doubt
 from stockstan.inputs.schema.data import Accepted, TableFile
-from stockstan.inputs.text import did_you_mean, listing, shorten
+from stockstan.inputs.text import did_you_mean, listing
 
 T = TypeVar("T")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from stockstan.errors import InputError
 from stockstan.inputs.limits import MEGABYTE
+from stockstan.messages import listed
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -124,13 +125,5 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, for a message."""
-    words = [shorten(str(item)) for item in items]
-    more = f" and {len(words) - most} more" if len(words) > most else ""
-    return ", ".join(words[:most]) + more
-
-
-def shorten(text: str, most: int = 60) -> str:
-    """Text that fits on one line of a message, without control characters."""
-    line = "".join(letter if letter.isprintable() else " " for letter in text[:most])
-    return line + "…" if len(text) > most else line
+    """`listed` in English, for an error."""
+    return str(listed(map(str, items), most))

@@ -2,10 +2,11 @@
 
 import re
 
+from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.header import first_filled, is_time, years_across
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing, shorten
+from stockstan.inputs.text import listing
 
 _FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
 _CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")

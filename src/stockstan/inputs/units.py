@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.header import LABELS
 from stockstan.inputs.schema.common import FISH, KILOGRAMS, Units
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import shorten
 from stockstan.inputs.unit_text import Stated, stated_units
 
 # Each kind's key under `units`, and the column that is in it if not all are.

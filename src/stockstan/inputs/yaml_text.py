@@ -14,8 +14,9 @@ from typing import Any
 import yaml
 
 from stockstan.errors import InputError
+from stockstan.formats import shorten
 from stockstan.inputs import cells, limits
-from stockstan.inputs.text import clean_name, shorten
+from stockstan.inputs.text import clean_name
 
 KeyPath = tuple[str | int, ...]
 

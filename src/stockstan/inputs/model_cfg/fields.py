@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from stockstan.errors import InputError
-from stockstan.inputs.text import listing, shorten
+from stockstan.formats import shorten
+from stockstan.inputs.text import listing
 
 Value = float | str  # NA is NaN
 T = TypeVar("T")
