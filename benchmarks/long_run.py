@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from stockstan import storage
-from stockstan.advice.futures import Futures
 from stockstan.advice.levels import Levels
+from stockstan.advice.simulations import Simulations
 from stockstan.inputs.load import with_overrides
 from stockstan.models.assessment import Assessment
 
@@ -22,13 +22,13 @@ YEARS, AVERAGED = 200, 50
 def long_run_over_msy(fit: Assessment, method: str | None) -> tuple[float, float]:
     """The mean SSB and catch over SSBmsy and MSY, each draw against its own."""
     settings = {"reference_points.msy": method, "projection": {"years": YEARS, "runs": 2000}}
-    futures = Futures(replace(fit, stock=with_overrides(fit.stock, settings)))
-    levels = Levels(futures)
-    effort = futures.by_run(levels.msy_effort())
+    simulations = Simulations(replace(fit, stock=with_overrides(fit.stock, settings)))
+    levels = Levels(simulations)
+    effort = simulations.by_run(levels.msy_effort())
     at_msy = np.array(
-        [futures.by_run(x) for x in (levels.ssb("ssb_target"), levels.others()["msy"])]
+        [simulations.by_run(x) for x in (levels.ssb("ssb_target"), levels.others()["msy"])]
     )
-    year, found = futures.population.start().fish(effort), []
+    year, found = simulations.population.start().fish(effort), []
     for _ in range(YEARS - 1):
         year = year.next_year().fish(effort)
         found.append([year.ssb, year.catch])

@@ -11,8 +11,8 @@ import pandas as pd
 
 from stockstan import models, storage
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
-from stockstan.advice.futures import check_advice
 from stockstan.advice.goal import GoalBeta
+from stockstan.advice.simulations import check_advice
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
 from stockstan.api import Fit
 from stockstan.checks.wording import readable_warnings

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from saved_fits import advised, first_year, saved
 
 from stockstan import models
-from stockstan.advice.futures import Futures
+from stockstan.advice.simulations import Simulations
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
@@ -100,7 +100,7 @@ def test_the_kobe_matrix_counts_each_run_against_its_own_msy(model):
     assert (matrix["p_f_below_msy"][:2] == 1).all()
     # Catch rises with F, so F is below Fmsy in just the runs where Fmsy would take more.
     stock = with_overrides(fit.stock, {"projection": {"years": 3, "runs": 200}})
-    population = Futures(replace(fit, stock=stock)).population
+    population = Simulations(replace(fit, stock=stock)).population
     effort = population.msy_effort()
     at_fmsy = population.start().fish(None).next_year().fish(effort)
     above, below = at_fmsy.biomass > population.equilibrium(effort).biomass, at_fmsy.catch > catch

@@ -12,8 +12,8 @@ from saved_fits import advised, quick, saved
 
 from stockstan import models
 from stockstan.advice.abc import advise_together
-from stockstan.advice.futures import Futures
 from stockstan.advice.projection import Projector, Scenario
+from stockstan.advice.simulations import Simulations
 from stockstan.biology.delay import Nature, run_year
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
@@ -195,7 +195,7 @@ def test_on_an_axis_of_biomass_a_target_of_ssb_msy_stands_at_one(draw):
 def test_sample_runs_are_whole_runs_of_the_projection_and_are_saved(draw, tmp_path):
     fit, advice = seabream(), seabream_advice()
     same = replace(fit, stock=with_overrides(fit.stock, ADOPTED))
-    every = np.array([y.harvest.ssb for y in Projector(Futures(same)).run(Scenario(1.0))]).T
+    every = np.array([y.harvest.ssb for y in Projector(Simulations(same)).run(Scenario(1.0))]).T
     write_advice(advice, tmp_path)
     ax = draw(partial(advice_plots.fan, fit, read_advice(fit, tmp_path), "ssb"))
     thin = [line.get_ydata() for line in ax.lines if line.get_linewidth() < 0.5]

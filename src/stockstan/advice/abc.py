@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.advice import remarks
+from stockstan.advice import notes
 from stockstan.advice.goal import GoalBeta, largest_beta
 from stockstan.advice.illustrations import SampleRuns, catch_per_ssb
 from stockstan.advice.outcomes import Outcomes
@@ -73,12 +73,12 @@ def advise_together(
 ) -> CatchAdvice:
     pool = Pool(fits, weights)
     projectors, lead = list(pool.projectors.values()), pool.lead
-    config, beta = lead.futures.fit.stock.config, lead.settings.rule.beta
+    config, beta = lead.stock.config, lead.settings.rule.beta
     abc, median = _abc(projectors, pool.run_weights)
-    draws = [min(p.futures.draws, p.futures.runs) for p in projectors]
+    draws = [min(p.simulations.draws, p.simulations.runs) for p in projectors]
     goal = largest_beta(pool, lead.settings.beta_goal) if lead.settings.beta_goal else None
     # Under the rule each run knows its own stock. Managers do not, and set one catch for all.
-    uncertain = median is not None and sum(p.futures.draws for p in projectors) > 1
+    uncertain = median is not None and sum(p.simulations.draws for p in projectors) > 1
     taken = [Scenario(beta, abc["estimate"])] if uncertain else []
     samples = SampleRuns(pool)
     projection = projection_table(pool, _scenarios(pool, goal, taken), samples)
@@ -88,12 +88,12 @@ def advise_together(
     converged = all(fit.converged for fit in fits.values())
     warnings = [
         *([RED if converged else NOT_CONVERGED] if "red" in verdicts else []),
-        *_of_each(pool, remarks.scale_warnings),
-        *remarks.other_stock_warnings(fits),
+        *_of_each(pool, notes.scale_warnings),
+        *notes.other_stock_warnings(fits),
         *_of_each(pool, lambda projector: projector.levels.warnings),
-        *_of_each(pool, remarks.closure_warnings),
-        *remarks.skew_warnings(abc["estimate"] or 0, median or 0),
-        *remarks.target_warnings(lead, projection),
+        *_of_each(pool, notes.closure_warnings),
+        *notes.skew_warnings(abc["estimate"] or 0, median or 0),
+        *notes.target_warnings(lead, projection),
     ]
     return CatchAdvice(
         year=lead.first_year,
@@ -105,12 +105,12 @@ def advise_together(
         reference_points={name: _value(x, pool.weights(draws)) for name, x in points.items()},
         msy_method=lead.levels.method if "msy" in points else None,
         risks=_risks(pool, taken[0]) if taken else {},
-        runs=sum(p.futures.runs for p in projectors),
+        runs=sum(p.simulations.runs for p in projectors),
         draws=sum(draws),
         hatchery_recruits=float(pool.shares @ [p.hatchery for p in projectors]),
         settings=settings | {"seed": config.sampler.seed},
         warnings=tuple(warnings),
-        notes=tuple(_of_each(pool, remarks.notes_on)),
+        notes=tuple(_of_each(pool, notes.notes_on)),
         projection=projection,
         beta_goal=goal,
         fits=list(map(_member, fits, pool.outcomes, pool.shares, verdicts))
@@ -124,7 +124,7 @@ def advise_together(
 
 def _abc(projectors: Iterable[Projector], weights: Floats | None) -> tuple[Value, float | None]:
     projectors = list(projectors)
-    if not all(has_rule(p.futures.fit.stock) for p in projectors):
+    if not all(has_rule(p.stock) for p in projectors):
         return point_value(np.nan), None
     years = [p.year_of(Scenario(p.settings.rule.beta), p.first_year) for p in projectors]
     catch = np.concatenate([year.harvest.catch for year in years])
@@ -145,7 +145,7 @@ def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list
     for scenario in (*scenarios, *taken):
         if scenario.name in settings.options:
             key, message = f"projection.options.{scenario.name}", "another scenario has this name"
-            raise pool.lead.futures.fit.stock.config_error(key, f"{message}; choose another")
+            raise pool.lead.stock.config_error(key, f"{message}; choose another")
     return [*scenarios, *taken, *(Scenario(option=name) for name in settings.options)]
 
 
@@ -167,7 +167,7 @@ def _risks(pool: Pool, taken: Scenario) -> dict[str, float]:
 def _member(name: str, own: Outcomes, share: float, verdict: Colour) -> dict[str, Any]:
     return {
         "name": name,
-        "model": own.projector.futures.fit.stock.config.model,
+        "model": own.projector.stock.config.model,
         "weight": float(share),
         "verdict": verdict,
         "abc": _abc([own.projector], None)[0],

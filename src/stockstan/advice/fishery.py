@@ -41,7 +41,7 @@ class Fishery:
 
     @classmethod
     def of_options(cls, state: State) -> Self:
-        """The rule's pattern at each run's current F, so that the doubt about that F is kept."""
+        """The rule's pattern at each run's current F, so that its uncertainty is kept."""
         effort = cls.current(state).mean_f / state.mean_f(state.pattern)
         return cls(state, (state.pattern.T * effort).T, effort)
 

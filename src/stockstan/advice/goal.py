@@ -24,7 +24,7 @@ def largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
         runs = pool.in_year(Scenario(step / _STEPS), goal.year)
         if event not in runs:
             message = f"without an MSY there is no {goal.above}; choose a level that the rule gives"
-            raise pool.lead.futures.fit.stock.config_error("projection.beta_goal.above", message)
+            raise pool.lead.stock.config_error("projection.beta_goal.above", message)
         return chance(runs[event], pool.run_weights)
 
     # Every beta meets the same random numbers, so the chance falls as beta rises.

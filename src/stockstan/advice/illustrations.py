@@ -21,7 +21,7 @@ class SampleRuns:
         self._scenarios = (Scenario(pool.lead.settings.rule.beta), Scenario())
         weights, places = pool.run_weights, (np.arange(_RUNS) + 0.5) / _RUNS
         if weights is None:
-            self._chosen = np.unique((places * pool.lead.futures.runs).astype(int))
+            self._chosen = np.unique((places * pool.lead.simulations.runs).astype(int))
         else:
             self._chosen = np.unique(np.searchsorted(weights.cumsum(), places))
         # By scenario and quantity: a row a year, and a column a run.
@@ -42,7 +42,7 @@ def catch_per_ssb(projector: Projector) -> list[float | None]:
     effort = projector.settings.rule.beta * projector.levels.target_effort
     ratios: list[float | None] = []
     for share in RULE_SHARES:
-        steady = projector.futures.stocks.equilibrium(share * effort)
+        steady = projector.simulations.stocks.equilibrium(share * effort)
         alive = steady.ssb > 0
         known = alive.mean() >= 0.5
         ratios.append(float(np.median(steady.catch[alive] / steady.ssb[alive])) if known else None)

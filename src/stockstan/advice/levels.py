@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from stockstan.advice.futures import Futures, highest_effort, no_msy
 from stockstan.advice.settings import has_rule
+from stockstan.advice.simulations import Simulations, highest_effort, no_msy
 from stockstan.advice.stochastic import LongRun, Ratios
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, last_true, maximise
@@ -25,17 +25,17 @@ class Levels:
     of MSY, is solved for each draw's own stock.
     """
 
-    def __init__(self, futures: Futures) -> None:
-        self._futures, self._stock = futures, futures.fit.stock
+    def __init__(self, simulations: Simulations) -> None:
+        self._simulations, self._stock = simulations, simulations.fit.stock
         self._rule = self._stock.config.projection.rule
-        self._count = min(futures.draws, futures.runs)
+        self._count = min(simulations.draws, simulations.runs)
         self._ssb: dict[str, Floats] = {}
         self.warnings: list[str] = []
-        self.highest_effort = highest_effort(futures.stocks, self._count)
+        self.highest_effort = highest_effort(simulations.stocks, self._count)
         if not self.highest_effort.all():
             message = "these years have no fishing to take a pattern from; use more of them"
             raise self._stock.config_error("reference_points.years", message)
-        self._msy_effort = futures.stocks.msy_effort()
+        self._msy_effort = simulations.stocks.msy_effort()
         self.has_msy = self._msy_effort is not None and bool((self._best.catch > 0).any())
         if self.has_msy and (dying := (self._best.catch <= 0).mean()):
             self.warnings.append(
@@ -65,7 +65,7 @@ class Levels:
 
     @cached_property
     def target_effort(self) -> Floats:
-        target, stocks = self._rule.f_target, self._futures.stocks
+        target, stocks = self._rule.f_target, self._simulations.stocks
         if target is None:
             return self.msy_effort()
         if target.yield_of_ages is not None:
@@ -105,7 +105,7 @@ class Levels:
         """The target F and MSY, in the units of the fit."""
         if not has_rule(self._stock):
             return {}
-        stocks = self._futures.stocks
+        stocks = self._simulations.stocks
         target = stocks.equilibrium(self.target_effort)
         points = {"f_target": target.fishing_mortality, "spr_target": 100 * target.spr_ratio}
         if not self.has_msy:
@@ -126,11 +126,13 @@ class Levels:
     @cached_property
     def _best(self) -> Equilibrium:
         assert self._msy_effort is not None
-        return self._futures.stocks.equilibrium(self._msy_effort)
+        return self._simulations.stocks.equilibrium(self._msy_effort)
 
     @cached_property
     def _long_run(self) -> LongRun:
-        return LongRun(self._futures.long_run, self._stock.config.reference_points.stochastic_years)
+        return LongRun(
+            self._simulations.long_run, self._stock.config.reference_points.stochastic_years
+        )
 
     @property
     def _ratios(self) -> Ratios:
@@ -153,7 +155,7 @@ class Levels:
             self._out_of_reach(name, np.isnan([ratio]) & needed, why)
             if not np.isnan(ratio):
                 return self._best.ssb * ratio
-        stocks, wanted = self._futures.stocks, share * self._best.catch
+        stocks, wanted = self._simulations.stocks, share * self._best.catch
         edge = last_true(
             lambda e: stocks.equilibrium(e).catch > wanted, effort, self.highest_effort
         )
@@ -165,7 +167,7 @@ class Levels:
 
     def _best_for(self, key: str, ages: Span) -> tuple[Floats, Floats]:
         """The effort at which the long-run catch of these ages is greatest, and its SSB."""
-        stocks, at_msy = self._futures.stocks, self.msy_effort(key)
+        stocks, at_msy = self._simulations.stocks, self.msy_effort(key)
         try:
             stocks.share_of_catch(at_msy, ages)
         except ValueError as error:
@@ -192,7 +194,7 @@ class Levels:
         """On a steep curve yield holds up until the stock is all but gone."""
         if self._rule.ssb_limit.percent_of_msy is None:
             return
-        unfished = self._futures.stocks.equilibrium(np.zeros(self._count)).ssb
+        unfished = self._simulations.stocks.equilibrium(np.zeros(self._count)).ssb
         share = np.median(limit[unfished > 0] / unfished[unfished > 0])
         if share < _LOW_LIMIT:
             self.warnings.append(

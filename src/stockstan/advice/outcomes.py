@@ -15,7 +15,7 @@ Runs = dict[str, Floats | Bools]  # a quantity, or whether something happened
 class Outcomes:
     def __init__(self, projector: Projector) -> None:
         self.projector, self._levels = projector, projector.levels
-        self._by_run = projector.futures.by_run
+        self._by_run = projector.simulations.by_run
 
     def of(self, scenario: Scenario, year: Year) -> Runs:
         harvest, first_year = year.harvest, self.projector.first_year
@@ -53,17 +53,17 @@ class Outcomes:
 
     @cached_property
     def _current_effort(self) -> Floats:
-        return self._by_run(self.projector.futures.stocks.current_effort())
+        return self._by_run(self.projector.simulations.stocks.current_effort())
 
     def _over_current(self, year: Year) -> Floats:
         """The rule's pattern may differ from current F's, so the two are compared by %SPR."""
         if year.effort is not None:
             return year.effort / self._current_effort
-        state = self.projector.futures.stocks.start()
+        state = self.projector.simulations.stocks.start()
         return year.harvest.fishing_mortality / self._by_run(state.mean_f(state.current_f))
 
     def _kobe(self, runs: Runs) -> Runs:
-        by_ssb = self.projector.futures.fit.stock.config.reference_points.kobe == "spr"
+        by_ssb = self.projector.stock.config.reference_points.kobe == "spr"
         stock, level = ("ssb", "ssb_msy") if by_ssb else ("biomass", "b_msy")
         at_msy = self._by_run(self.points[level])
         # A stock that cannot sustain itself has no Bmsy to be above.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stockstan.advice.futures import Futures
 from stockstan.advice.outcomes import Outcomes, Runs
 from stockstan.advice.projection import Projector, Scenario
+from stockstan.advice.simulations import Simulations
 from stockstan.advice.unlike import check_alike, unlike_quantities
 from stockstan.arrays import Floats
 from stockstan.errors import InputError
@@ -21,7 +21,7 @@ class Pool:
         self, fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
     ) -> None:
         self.fits, self.shares = fits, _shares(weights, len(fits))
-        self.projectors = {name: Projector(Futures(fit)) for name, fit in fits.items()}
+        self.projectors = {name: Projector(Simulations(fit)) for name, fit in fits.items()}
         self.outcomes = [Outcomes(projector) for projector in self.projectors.values()]
         self.lead = self.outcomes[0].projector  # for the settings, which all have in common
         _agree_on_msy(list(self.projectors.values()))
@@ -45,7 +45,7 @@ class Pool:
 
     @cached_property
     def run_weights(self) -> Floats | None:
-        return self.weights([projector.futures.runs for projector in self.projectors.values()])
+        return self.weights([projector.simulations.runs for projector in self.projectors.values()])
 
     def weights(self, counts: Sequence[int]) -> Floats | None:
         """A fit's share, spread over so many values of its own. None for a single fit."""
@@ -56,7 +56,7 @@ def _agree_on_msy(projectors: Sequence[Projector]) -> None:
     """If one fit's MSY is stochastic, so is that of every fit whose config leaves it open."""
     if any(projector.levels.method == "stochastic" for projector in projectors):
         for projector in projectors:
-            chosen = projector.futures.fit.stock.config.reference_points.msy
+            chosen = projector.stock.config.reference_points.msy
             if projector.levels.has_msy and chosen is None:
                 projector.levels.method = "stochastic"
 

@@ -1,4 +1,4 @@
-"""Run a fit's futures under a way of fishing."""
+"""Run a fit's simulations under a way of fishing."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from stockstan.advice.fishery import Fishery, Year
-from stockstan.advice.futures import Futures
 from stockstan.advice.levels import Levels
 from stockstan.advice.rule import share_of_target
 from stockstan.advice.settings import check_settings, check_years, known_catches
+from stockstan.advice.simulations import Simulations
 from stockstan.arrays import Floats
 from stockstan.models.hatchery import future_hatchery
 from stockstan.models.interface import State
@@ -41,13 +41,13 @@ class Scenario:
 
 
 class Projector:
-    def __init__(self, futures: Futures) -> None:
-        stock = futures.fit.stock
+    def __init__(self, simulations: Simulations) -> None:
+        stock = simulations.fit.stock
         check_settings(stock)
-        self.futures, self.levels = futures, Levels(futures)
-        self.settings = stock.config.projection
-        self.hatchery = future_hatchery(stock.config, futures.fit.tables)
-        start = futures.stocks.start().year
+        self.simulations, self.levels = simulations, Levels(simulations)
+        self.fit, self.stock, self.settings = simulations.fit, stock, stock.config.projection
+        self.hatchery = future_hatchery(stock.config, simulations.fit.tables)
+        start = simulations.stocks.start().year
         self.years = range(start, start + self.settings.years)
         self.first_year = (
             start + 1 if self.settings.first_year is None else self.settings.first_year
@@ -78,7 +78,7 @@ class Projector:
 
     def _after(self, last: Year | None, scenario: Scenario) -> Year:
         if last is None:
-            state = self.futures.population.start(*self._recruits(scenario, self.years[0]))
+            state = self.simulations.population.start(*self._recruits(scenario, self.years[0]))
         else:
             state = last.harvest.next_year(*self._recruits(scenario, last.year + 1))
         year = state.year
@@ -136,13 +136,13 @@ class Projector:
 
     @property
     def _last_fitted_catch(self) -> float:
-        return float(self.futures.fit.series("catch")["estimate"][self.years[0] - 1])
+        return float(self.fit.series("catch")["estimate"][self.years[0] - 1])
 
     @cached_property
     def _rule(self) -> list[Floats]:
         levels = self.levels
         each = (levels.target_effort, levels.ssb("ssb_limit"), levels.ssb("ssb_ban"))
-        return [self.futures.by_run(values) for values in each]
+        return [self.simulations.by_run(values) for values in each]
 
     def _recruits(self, scenario: Scenario, year: int) -> tuple[float, float | None]:
         """The year's hatchery recruits, and all its recruits if they are known."""

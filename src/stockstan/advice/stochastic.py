@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockstan.advice.futures import highest_effort
+from stockstan.advice.simulations import highest_effort
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, maximise
 from stockstan.inputs.schema.base import Span
@@ -63,7 +63,7 @@ class LongRun:
         """Where the mean catch of some ages is greatest."""
 
         def catch(multiple: float) -> float:
-            # At a constant F, luck leaves each age's share of the mean catch as it is per recruit.
+            # At a constant F, each age's share of the mean catch is what it is per recruit.
             shares = self._population.share_of_catch(multiple * self._effort, ages)
             return self.at(multiple).catch * float(shares[self._viable].mean())
 

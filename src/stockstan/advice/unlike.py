@@ -37,7 +37,7 @@ def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, str]:
 
 def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, str]) -> None:
     remedies = {
-        "futures.fit.stock.config.units.catch": ("the unit of catch", "Fit them in the same unit"),
+        "stock.config.units.catch": ("the unit of catch", "Fit them in the same unit"),
         "years.start": ("the first year without a catch", "Fit them to the same years"),
         "first_year": ("the year of the advice", "Set `projection.first_year` for all"),
     }
@@ -90,7 +90,7 @@ def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: str) ->
 
 
 def _definitions(projector: Projector) -> dict[str, str]:
-    stock, own = projector.futures.fit.stock, projector.futures.stocks.definitions
+    stock, own = projector.stock, projector.simulations.stocks.definitions
     config = stock.config
     split = config.spec.splits_landings and any(t in stock.tables for t in LANDINGS_TABLES)
     return own | {

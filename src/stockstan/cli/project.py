@@ -45,7 +45,7 @@ def project(
 
 def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:
     from stockstan import storage
-    from stockstan.advice.futures import check_advice
+    from stockstan.advice.simulations import check_advice
     from stockstan.workflows.advice import advise_again, save_advice
 
     saved = source.is_dir()

@@ -1,4 +1,4 @@
-"""A fit's futures, whatever its model."""
+"""The simulations of a fit into the future, whatever its model."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -56,7 +56,7 @@ def no_msy(stock: Stock, key: str, why: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class Futures:
+class Simulations:
     fit: Assessment
 
     @cached_property

@@ -19,7 +19,7 @@ _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are har
 
 
 def scale_warnings(projector: Projector) -> Iterator[str]:
-    for check in scale_checks(projector.futures.fit):
+    for check in scale_checks(projector.fit):
         if check.tone == "warn":
             yield f"The advised catches depend on the priors. {check.finding}"
 
@@ -93,10 +93,10 @@ def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[str]:
 
 
 def notes_on(projector: Projector) -> Iterator[str]:
-    futures, fit = projector.futures, projector.futures.fit
+    simulations, fit = projector.simulations, projector.fit
     yield from _interim(projector)
     yield from _limited_change(projector)
-    if futures.draws == 1:
+    if simulations.draws == 1:
         yield (
             "Every run starts from the point estimate: the intervals and probabilities hold the "
             "variation of future recruitment, and no uncertainty of the assessment."
@@ -120,7 +120,7 @@ def notes_on(projector: Projector) -> Iterator[str]:
 
 
 def _interim(projector: Projector) -> Iterator[str]:
-    settings, config = projector.settings, projector.futures.fit.stock.config
+    settings, config = projector.settings, projector.stock.config
     known = {year: f"F, {f:g}" for year, f in settings.known_f.items()}
     known |= {
         y: f"catch, {number(c)} {config.units.catch}" for y, c in projector.known_catches.items()
@@ -139,7 +139,7 @@ def _interim(projector: Projector) -> Iterator[str]:
 
 
 def _limited_change(projector: Projector) -> Iterator[str]:
-    rule, unit = projector.settings.rule, projector.futures.fit.stock.config.units.catch
+    rule, unit = projector.settings.rule, projector.stock.config.units.catch
     if rule.catch_change is None:
         return
     year = projector.year_of(Scenario(rule.beta), projector.first_year)
@@ -151,7 +151,7 @@ def _limited_change(projector: Projector) -> Iterator[str]:
 
 
 def _recruits(projector: Projector) -> Iterator[str]:
-    stock, settings = projector.futures.fit.stock, projector.settings
+    stock, settings = projector.stock, projector.settings
     walks = stock.config.curve == "random_walk"
     if isinstance(settings.recruits, ResampledRecruits):
         yield f"Future recruits are drawn from those of {settings.recruits.resample.to_yaml()}."
@@ -170,7 +170,7 @@ def _recruits(projector: Projector) -> Iterator[str]:
 
 
 def _carried_deviation(projector: Projector) -> Iterator[str]:
-    correlation = projector.futures.fit.parameters.get("recruitment_correlation")
+    correlation = projector.fit.parameters.get("recruitment_correlation")
     if correlation and not isinstance(projector.settings.recruits, ResampledRecruits):
         yield (
             f"Recruitment deviations have a correlation of {number(correlation['estimate'], 2)} "
@@ -180,7 +180,7 @@ def _carried_deviation(projector: Projector) -> Iterator[str]:
 
 def _other_msy(projector: Projector) -> Iterator[str]:
     """The report shows both, and a reader must know which the advice rests on."""
-    levels, fitted = projector.levels, projector.futures.fit.reference_points.get("ssb_msy")
+    levels, fitted = projector.levels, projector.fit.reference_points.get("ssb_msy")
     if levels.has_msy and fitted and (theirs := fitted["estimate"]):
         ours = float(np.median(levels.ssb_levels["ssb_msy"]))
         if abs(ours / theirs - 1) > 0.1:

@@ -1,7 +1,7 @@
 import pytest
 from sam_stocks import stock_of
 
-from stockstan.advice.futures import check_advice
+from stockstan.advice.simulations import check_advice
 from stockstan.errors import InputError
 
 RULE = {"f_target": {"spr": 30}, "ssb_limit": 100, "ssb_ban": 10}
