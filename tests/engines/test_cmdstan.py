@@ -10,8 +10,8 @@ import pytest
 import toy
 
 from stockstan.engines import cmdstan as engine
-from stockstan.engines import stan_csv, tether
-from stockstan.engines.chains import ChainState, Leg
+from stockstan.engines import stan_csv, watchdog
+from stockstan.engines.chains import ChainState, Segment
 from stockstan.engines.installation import compiled, find_cmdstan
 from stockstan.errors import StockstanError
 
@@ -32,7 +32,7 @@ def test_the_temporary_folders_name_changes_nothing(cmdstan, tmp_path, monkeypat
 
 
 def test_a_failure_gives_cmdstans_words_and_does_not_blame_the_disk(cmdstan, monkeypatch):
-    monkeypatch.setattr(engine, "_adaptation", lambda leg: ["adapt", "delta=7"])
+    monkeypatch.setattr(engine, "_adaptation", lambda segment: ["adapt", "delta=7"])
     with pytest.raises(StockstanError, match=r"(?s)not a valid value.*\nRun `stockstan doctor`"):
         short_run()
 
@@ -40,8 +40,8 @@ def test_a_failure_gives_cmdstans_words_and_does_not_blame_the_disk(cmdstan, mon
 def advanced(state, warmup, **changes):
     problem = toy.problem(**changes)
     stan = engine.CmdStan(problem, compiled(problem.program, find_cmdstan(), print))
-    leg = Leg([state], warmup, 1, 1, 1, 0.8, 6, state.position, 1, 0, adapt_metric=False)
-    return stan.advance(leg).states[0]
+    segment = Segment([state], warmup, 1, 1, 1, 0.8, 6, state.position, 1, 0, adapt_metric=False)
+    return stan.advance(segment).states[0]
 
 
 def test_a_chain_starts_where_and_with_the_step_size_that_it_is_told(cmdstan):
@@ -72,9 +72,9 @@ def test_columns_become_arrays_with_the_first_index_fastest(tmp_path):
     }
 
 
-def test_a_tethered_command_ends_when_its_tether_is_cut():
+def test_a_command_ends_when_the_input_of_its_watchdog_closes():
     endless = "import os, time; print(os.getpid(), flush=True); time.sleep(600)"
-    command = [sys.executable, "-I", "-S", tether.__file__, sys.executable, "-S", "-c", endless]
+    command = [sys.executable, "-I", "-S", watchdog.__file__, sys.executable, "-S", "-c", endless]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         chain = psutil.Process(int(process.stdout.readline()))
         try:

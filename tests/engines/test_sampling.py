@@ -114,9 +114,9 @@ def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
 
 
 def tuned(data=None, smooth=True, quick_accept=None, **sampler):
-    """A run under the exact metric, whose target is 0.97, or 0.75 if it may be bold."""
+    """A run under the exact metric, whose target is 0.97, or 0.75 with long steps."""
     metric = {"metric": "dense_e", "inverse_metric": EXACT_METRIC, "adapt_metric": False}
-    settings = replace(toy.SETTINGS, target_accept=0.97, bold_accept=0.75, warmup=140)
+    settings = replace(toy.SETTINGS, target_accept=0.97, smooth_accept=0.75, warmup=140)
     settings = replace(settings, quick_accept=quick_accept)
     return toy.sample(toy.problem(data, smooth=smooth, **metric), settings, **sampler)
 
@@ -142,19 +142,21 @@ def test_a_quick_run_keeps_its_own_long_steps_unless_they_diverge(data, target):
     assert tuned(data, quick_accept=0.8, quick=True).diagnostics["target_accept"] == target
 
 
-def test_long_steps_that_diverge_give_way_to_the_careful_target(monkeypatch):
-    legs, advance = [], fixed_metric.advance
+def test_long_steps_that_diverge_give_way_to_the_usual_target(monkeypatch):
+    segments, advance = [], fixed_metric.advance
 
-    def watched(engine, leg):
-        legs.append((leg, advance(engine, leg)))
-        return legs[-1][1]
+    def watched(engine, segment):
+        segments.append((segment, advance(engine, segment)))
+        return segments[-1][1]
 
     monkeypatch.setattr(fixed_metric, "advance", watched)
     sampled = tuned({"least": 0.9}, iterations=400)  # a wall, at which steps diverge
-    assert [leg.target_accept for leg, _ in legs if leg.warmup] == [0.75, 0.97]
+    assert [segment.target_accept for segment, _ in segments if segment.warmup] == [0.75, 0.97]
     assert sampled.diagnostics["target_accept"] == 0.97
-    careful = [done for leg, done in legs if not leg.warmup and leg.target_accept == 0.97]
-    kept = np.concatenate([done.variables["scale"] for done in careful], axis=1)
+    usual = [
+        done for segment, done in segments if not segment.warmup and segment.target_accept == 0.97
+    ]
+    kept = np.concatenate([done.variables["scale"] for done in usual], axis=1)
     np.testing.assert_array_equal(sampled.tree["posterior"]["scale"], kept)
 
 

@@ -31,8 +31,8 @@ class ChainState:
 
 
 @dataclass(frozen=True)
-class Leg:
-    """A stretch of every chain. Without warm-up the step size and metric stay as they are."""
+class Segment:
+    """Some iterations of every chain. Without warm-up the step size and metric do not change."""
 
     states: Sequence[ChainState]
     warmup: int
@@ -77,7 +77,7 @@ class Engine(Protocol):
 
     name: str
 
-    def advance(self, leg: Leg) -> Chains: ...
+    def advance(self, segment: Segment) -> Chains: ...
 
 
 def last_position(start: StanValues, variables: Mapping[str, Floats], chain: int) -> StanValues:

@@ -19,8 +19,8 @@ import cmdstanpy
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.engines import stan_csv, tether
-from stockstan.engines.chains import STATISTICS, Chains, ChainState, Leg, last_position
+from stockstan.engines import stan_csv, watchdog
+from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, last_position
 from stockstan.engines.interface import Problem
 from stockstan.errors import StockstanError
 
@@ -36,11 +36,11 @@ class CmdStan:
         self._problem = problem
         self._executable = str(model.exe_file)
 
-    def advance(self, leg: Leg) -> Chains:
+    def advance(self, segment: Segment) -> Chains:
         with ExitStack() as stack:  # the folder outlasts an error, to show whether it was full
             try:
                 tmp = tempfile.TemporaryDirectory(prefix="stockstan-", ignore_cleanup_errors=True)
-                chains = self._all_chains(leg, Path(stack.enter_context(tmp)))
+                chains = self._all_chains(segment, Path(stack.enter_context(tmp)))
             except (RuntimeError, ValueError, OSError) as error:
                 raise _stopped(error) from error
         return Chains(
@@ -49,14 +49,14 @@ class CmdStan:
             [chain.states[0] for chain in chains],
         )
 
-    def _all_chains(self, leg: Leg, folder: Path) -> list[Chains]:
+    def _all_chains(self, segment: Segment, folder: Path) -> list[Chains]:
         cmdstanpy.write_stan_json(str(folder / "data.json"), self._problem.data)
         futures: list[Future[Chains]] = []
         started: list[subprocess.Popen] = []
-        with ThreadPoolExecutor(leg.cores) as pool:
+        with ThreadPoolExecutor(segment.cores) as pool:
             try:
-                for chain in range(len(leg.states)):
-                    futures.append(pool.submit(self._chain, leg, chain, folder, started))
+                for chain in range(len(segment.states)):
+                    futures.append(pool.submit(self._chain, segment, chain, folder, started))
                 # A timed wait, because on Windows Ctrl-C cannot break an endless one.
                 while wait(futures, _POLL_SECONDS).not_done:
                     for future in filter(Future.done, futures):
@@ -66,40 +66,47 @@ class CmdStan:
                 pool.shutdown(wait=False, cancel_futures=True)
                 _stop(futures, started)
 
-    def _chain(self, leg: Leg, chain: int, folder: Path, started: list[subprocess.Popen]) -> Chains:
-        state, own = leg.states[chain], folder / str(chain)
+    def _chain(
+        self, segment: Segment, chain: int, folder: Path, started: list[subprocess.Popen]
+    ) -> Chains:
+        state, own = segment.states[chain], folder / str(chain)
         own.mkdir()
         cmdstanpy.write_stan_json(str(own / "init.json"), state.position)
         if state.inverse_metric is not None:
             metric = {"inv_metric": state.inverse_metric}
             cmdstanpy.write_stan_json(str(own / "metric.json"), metric)
-        label = f"Chain [{chain + 1}]" if leg.refresh else None
-        _run([self._executable, *self._arguments(leg, chain)], own, label, started)
-        return self._read(leg, state, own / "draws.csv")
+        label = f"Chain [{chain + 1}]" if segment.refresh else None
+        _run([self._executable, *self._arguments(segment, chain)], own, label, started)
+        return self._read(segment, state, own / "draws.csv")
 
-    def _arguments(self, leg: Leg, chain: int) -> list[str]:
-        state = leg.states[chain]
+    def _arguments(self, segment: Segment, chain: int) -> list[str]:
+        state = segment.states[chain]
         return [
-            *(f"id={chain + 1}", "random", f"seed={leg.seed}"),
+            *(f"id={chain + 1}", "random", f"seed={segment.seed}"),
             *("data", "file=../data.json", "init=init.json"),
-            *("output", "file=draws.csv", f"refresh={leg.refresh}", f"sig_figs={_DIGITS}"),
-            *("method=sample", f"num_samples={leg.iterations}", f"num_warmup={leg.warmup}"),
-            *(f"thin={leg.thin}", "algorithm=hmc", "engine=nuts", f"max_depth={leg.max_depth}"),
+            *("output", "file=draws.csv", f"refresh={segment.refresh}", f"sig_figs={_DIGITS}"),
+            *("method=sample", f"num_samples={segment.iterations}", f"num_warmup={segment.warmup}"),
+            *(
+                f"thin={segment.thin}",
+                "algorithm=hmc",
+                "engine=nuts",
+                f"max_depth={segment.max_depth}",
+            ),
             *(f"stepsize={state.step_size}", f"metric={self._problem.metric}"),
             *(() if state.inverse_metric is None else ("metric_file=metric.json",)),
-            *_adaptation(leg),
+            *_adaptation(segment),
         ]
 
-    def _read(self, leg: Leg, state: ChainState, output: Path) -> Chains:
-        columns = stan_csv.read_draws(output, {*leg.keep, *STATISTICS})
+    def _read(self, segment: Segment, state: ChainState, output: Path) -> Chains:
+        columns = stan_csv.read_draws(output, {*segment.keep, *STATISTICS})
         draws = {name: values[None] for name, values in columns.items()}
-        if "lp__" not in draws or draws["lp__"].size != -(-leg.iterations // leg.thin):
+        if "lp__" not in draws or draws["lp__"].size != -(-segment.iterations // segment.thin):
             raise ValueError("its output is incomplete")
         statistics = {name: draws.pop(key) for key, name in STATISTICS.items()}
         end = ChainState(
             last_position(state.position, draws, 0),
             float(statistics["step_size"][0, -1]),
-            _adapted_metric(output) if leg.warmup else state.inverse_metric,
+            _adapted_metric(output) if segment.warmup else state.inverse_metric,
         )
         return Chains(draws, statistics, [end])
 
@@ -110,12 +117,16 @@ def _adapted_metric(output: Path) -> Floats:
     return np.array(saved["inv_metric"], dtype=float)
 
 
-def _adaptation(leg: Leg) -> list[str]:
-    if not leg.warmup:
+def _adaptation(segment: Segment) -> list[str]:
+    if not segment.warmup:
         return ["adapt", "engaged=0"]
     # Stan's last stage tunes only the step size, so a warm-up that keeps its metric is all that.
-    stages = [] if leg.adapt_metric else ["init_buffer=0", "window=0", f"term_buffer={leg.warmup}"]
-    return ["adapt", "engaged=1", f"delta={leg.target_accept}", "save_metric=1", *stages]
+    stages = (
+        []
+        if segment.adapt_metric
+        else ["init_buffer=0", "window=0", f"term_buffer={segment.warmup}"]
+    )
+    return ["adapt", "engaged=1", f"delta={segment.target_accept}", "save_metric=1", *stages]
 
 
 def _run(
@@ -124,7 +135,7 @@ def _run(
     """Run a chain to its end, or to this process's. With a label its lines are printed."""
     last: deque[str] = deque(maxlen=12)
     with subprocess.Popen(
-        [sys.executable, "-I", "-S", tether.__file__, *command],
+        [sys.executable, "-I", "-S", watchdog.__file__, *command],
         cwd=folder,
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -141,7 +152,7 @@ def _run(
 
 
 def _stop(futures: list[Future[Chains]], started: list[subprocess.Popen]) -> None:
-    """End the chains that still run, by cutting their tethers."""
+    """End the chains that still run, by closing the input of their watchdogs."""
     while running := [future for future in futures if not future.done()]:
         for process in started:
             if process.stdin:

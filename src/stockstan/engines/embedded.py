@@ -8,7 +8,7 @@ import numpy as np
 import stanli
 
 from stockstan.engines.cache import remembered
-from stockstan.engines.chains import STATISTICS, Chains, ChainState, Leg, last_position
+from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, last_position
 from stockstan.engines.interface import Problem, StanValues
 from stockstan.engines.programs import source
 from stockstan.errors import StockstanError
@@ -40,12 +40,12 @@ class Embedded:
         self._model = model
         self._metric = problem.metric
 
-    def advance(self, leg: Leg) -> Chains:
+    def advance(self, segment: Segment) -> Chains:
         # stanli takes one step size for all chains. A step of size e under the inverse metric M
         # is the same move as a step of size 1 under e^2 M, and that can differ by chain.
-        scales = np.array([state.step_size for state in leg.states])
-        fit = self._sample(leg, scales)
-        variables = {name: fit.draws(name) for name in fit.variables if name in leg.keep}
+        scales = np.array([state.step_size for state in segment.states])
+        fit = self._sample(segment, scales)
+        variables = {name: fit.draws(name) for name in fit.variables if name in segment.keep}
         statistics = {
             name: fit[column].reshape(len(scales), -1) for column, name in STATISTICS.items()
         }
@@ -56,31 +56,31 @@ class Embedded:
                 float(statistics["step_size"][chain, -1]),
                 fit.inv_metric[chain] / scales[chain] ** 2,
             )
-            for chain, state in enumerate(leg.states)
+            for chain, state in enumerate(segment.states)
         ]
         return Chains(variables, statistics, states)
 
-    def _sample(self, leg: Leg, scales: np.ndarray) -> stanli.Fit:
+    def _sample(self, segment: Segment, scales: np.ndarray) -> stanli.Fit:
         metrics = [
             state.inverse_metric * scale**2
-            for state, scale in zip(leg.states, scales, strict=True)
+            for state, scale in zip(segment.states, scales, strict=True)
             if state.inverse_metric is not None
         ]
         try:
             return self._model.sample(
-                chains=len(leg.states),
-                parallel_chains=leg.cores,
-                seed=leg.seed,
-                inits=[self._model.unconstrain(dict(state.position)) for state in leg.states],
-                warmup=leg.warmup,
-                samples=leg.iterations,
-                thin=leg.thin,
-                delta=leg.target_accept,
-                max_depth=leg.max_depth,
+                chains=len(segment.states),
+                parallel_chains=segment.cores,
+                seed=segment.seed,
+                inits=[self._model.unconstrain(dict(state.position)) for state in segment.states],
+                warmup=segment.warmup,
+                samples=segment.iterations,
+                thin=segment.thin,
+                delta=segment.target_accept,
+                max_depth=segment.max_depth,
                 metric=self._metric,
                 inv_metric=metrics or None,
-                adapt_engaged=leg.warmup > 0,
-                refresh=leg.refresh,
+                adapt_engaged=segment.warmup > 0,
+                refresh=segment.refresh,
             )
         except RuntimeError as error:
             raise StockstanError(

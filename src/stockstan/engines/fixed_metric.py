@@ -9,24 +9,24 @@ from dataclasses import replace
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.engines.chains import Chains, ChainState, Engine, Leg
+from stockstan.engines.chains import Chains, ChainState, Engine, Segment
 
 _PRINTED = 1e-4  # CmdStan gives a metric back to six digits, with a little added to its diagonal
 # Dual averaging, with the constants of Hoffman and Gelman (2014), which are also Stan's.
 _GAMMA, _T0, _KAPPA = 0.05, 10, 0.75
 
 
-def advance(engine: Engine, leg: Leg) -> Chains:
-    """The engine's `advance`, making sure that a leg which must keep its metric does."""
-    chains = engine.advance(leg)
-    if leg.adapt_metric or not leg.warmup:
+def advance(engine: Engine, segment: Segment) -> Chains:
+    """The engine's `advance`, making sure that a segment which must keep its metric does."""
+    chains = engine.advance(segment)
+    if segment.adapt_metric or not segment.warmup:
         return chains
-    pairs = list(zip(leg.states, chains.states, strict=True))
+    pairs = list(zip(segment.states, chains.states, strict=True))
     states = [_with_metric(start, end) for start, end in pairs]
     if all(map(_same_metric, states, chains.states)):
         return chains
-    tuned = _tuned(engine, replace(leg, states=states))
-    return engine.advance(replace(leg, states=tuned, warmup=0))
+    tuned = _tuned(engine, replace(segment, states=states))
+    return engine.advance(replace(segment, states=tuned, warmup=0))
 
 
 def _with_metric(start: ChainState, end: ChainState) -> ChainState:
@@ -45,17 +45,17 @@ def _same_metric(start: ChainState, end: ChainState) -> bool:
     return bool(np.all(np.abs(after - before) <= _PRINTED * scale))
 
 
-def _tuned(engine: Engine, leg: Leg) -> list[ChainState]:
+def _tuned(engine: Engine, segment: Segment) -> list[ChainState]:
     """Warm up an iteration at a time, steering each step size to the target acceptance."""
-    states, seeds = list(leg.states), np.random.default_rng(leg.seed)
+    states, seeds = list(segment.states), np.random.default_rng(segment.seed)
     centre = np.log([10 * state.step_size for state in states])
     shortfall, average = np.zeros(len(states)), np.zeros(len(states))
-    single = replace(leg, warmup=0, iterations=1, thin=1, refresh=0)
-    for t in range(1, leg.warmup + 1):
+    single = replace(segment, warmup=0, iterations=1, thin=1, refresh=0)
+    for t in range(1, segment.warmup + 1):
         seed = int(seeds.integers(1, 2**31 - 1))
         moved = engine.advance(replace(single, states=states, seed=seed))
         accepted = moved.statistics["acceptance_rate"][:, 0]
-        shortfall += (leg.target_accept - accepted - shortfall) / (t + _T0)
+        shortfall += (segment.target_accept - accepted - shortfall) / (t + _T0)
         log_steps = centre - np.sqrt(t) / _GAMMA * shortfall
         average += t**-_KAPPA * (log_steps - average)
         states = [

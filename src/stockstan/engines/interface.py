@@ -22,7 +22,7 @@ class Settings:
     warmup: int
     thin: int = 1
     target_accept: float = 0.8
-    bold_accept: float | None = None  # a lower target, which a full run tries on a smooth posterior
+    smooth_accept: float | None = None  # a lower target, tried first on a smooth posterior
     quick_accept: float | None = None  # the same for a quick run
     max_depth: int = 10
     quick_warmup: int = 500  # the warm-up of a quick run

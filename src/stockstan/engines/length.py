@@ -32,7 +32,7 @@ def configured(defaults: Settings, sampler: Sampler) -> Settings:
         warmup=warmup,
         thin=sampler.thin or thin,
         target_accept=sampler.target_accept or defaults.target_accept,
-        bold_accept=None if sampler.target_accept else defaults.bold_accept,
+        smooth_accept=None if sampler.target_accept else defaults.smooth_accept,
         quick_accept=None if sampler.target_accept else defaults.quick_accept,
     )
     if kept_draws(settings) < FEWEST_DRAWS:

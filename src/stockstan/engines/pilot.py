@@ -28,7 +28,7 @@ _DEPTHS = (5, 6, 7, 7)  # the greatest of their trees: a rough metric makes path
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
-_SCOUTING = 150  # iterations
+_BEFORE_RETRACING = 150  # iterations
 _SMOOTH = 0.002  # the greatest share of divergences in the last stage of a smooth posterior
 
 
@@ -49,7 +49,7 @@ class Pilot:
     level: int
     dispersal: Floats  # of the first coordinates; the ridge is traced with those above 0 held
     block_scale: str | None = None
-    scouts: bool = False  # trace the ridge again from where a short run ends
+    retrace: bool = False  # trace the ridge again from where a short run ends
 
     @property
     def dense_size(self) -> int:
@@ -100,9 +100,9 @@ def sample_with_pilot(
 
     def explore(warm_up: WarmUp) -> Problem:
         ridge = traced(pilot)
-        if pilot.scouts:  # under guessed SDs the trace can settle on another branch
-            scouting = replace(warm_up, length=min(warm_up.length // 3, _SCOUTING))
-            _, points, _ = _explore(pilot, ridge, scouting)
+        if pilot.retrace:  # under guessed SDs the trace can settle on another branch
+            short = replace(warm_up, length=min(warm_up.length // 3, _BEFORE_RETRACING))
+            _, points, _ = _explore(pilot, ridge, short)
             ridge = traced(pilot, np.median(ridge.sheared(points), axis=0))
         scale, points, diverging = _explore(pilot, ridge, warm_up)
         return pilot.bent(ridge).problem(scale, points, smooth=diverging <= _SMOOTH, **labels)

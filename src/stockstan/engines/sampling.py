@@ -11,7 +11,7 @@ import xarray as xr
 
 from stockstan.arrays import Floats
 from stockstan.engines import convergence, embedded, fixed_metric
-from stockstan.engines.chains import Chains, ChainState, Engine, Leg
+from stockstan.engines.chains import Chains, ChainState, Engine, Segment
 from stockstan.engines.choice import open_engine
 from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.engines.length import configured, kept_draws
@@ -21,7 +21,7 @@ from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
 from stockstan.second_core import available_cores, importing_meanwhile
 
-# The longest stretch of tuning the step size. A longer one would make the embedded engine adapt the
+# The longest tuning of the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
 STEP_SIZE_WARMUP = 149
 # The share that long steps may have: the intervals of a full run are published.
@@ -83,26 +83,27 @@ class _Runner:
     seconds: float = 0.0
 
     def full(self, states: Sequence[ChainState]) -> Judged:
-        return self._boldly(self._whole, states, self.settings.bold_accept, _RARE_DIVERGENCES)
+        target = self.settings.smooth_accept
+        return self._long_steps_first(self._whole, states, target, _RARE_DIVERGENCES)
 
     def quick(self, states: Sequence[ChainState]) -> Judged:
-        bold = self.settings.quick_accept
-        return self._boldly(self._in_batches, states, bold, convergence.FEW_DIVERGENCES)
+        target, most = self.settings.quick_accept, convergence.FEW_DIVERGENCES
+        return self._long_steps_first(self._in_batches, states, target, most)
 
-    def _boldly(
-        self, run: _Way, states: Sequence[ChainState], bold: float | None, most: float
+    def _long_steps_first(
+        self, run: _Way, states: Sequence[ChainState], target: float | None, most: float
     ) -> Judged:
-        """Long steps take about half the time, so a smooth posterior gets the target `bold`.
+        """Long steps take about half the time, so a smooth posterior gets this lower `target`.
 
         If more than the share `most` of their draws diverge, all of them are discarded.
         """
-        careful = self.settings
-        if self.problem.smooth and bold:
-            self.settings = replace(careful, target_accept=bold)
+        usual = self.settings
+        if self.problem.smooth and target:
+            self.settings = replace(usual, target_accept=target)
             chains, mixed = run(states, most)
             if chains.diverging <= most:
                 return chains, mixed
-            states, self.settings = chains.states, careful
+            states, self.settings = chains.states, usual
             if self.run.progress:
                 say("Some draws diverged, so the chains start again with shorter steps.")
         return run(states, 1.0)
@@ -152,7 +153,7 @@ class _Runner:
         self, label: str, states: Sequence[ChainState], warmup: int, iterations: int
     ) -> Chains:
         total, shown = warmup + iterations, self.run.progress and is_watched()
-        leg = Leg(
+        segment = Segment(
             states=states,
             warmup=warmup,
             iterations=iterations,
@@ -167,7 +168,7 @@ class _Runner:
         )
         began = time.perf_counter()
         with progress_bar(label, total * len(states)) if shown else nullcontext():
-            chains = fixed_metric.advance(self.engine, leg)
+            chains = fixed_metric.advance(self.engine, segment)
         self.seconds += time.perf_counter() - began
         return chains
 

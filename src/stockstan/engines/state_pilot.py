@@ -1,4 +1,4 @@
-"""The warm-up of a state-space model, in which the chains learn one `Stretch` together.
+"""The warm-up of a state-space model, whose chains learn one `Preconditioner` together.
 
 They go on from their own dispersed starts throughout, so that R-hat has something to compare.
 """
@@ -13,10 +13,10 @@ import numpy as np
 from stockstan.arrays import Bools, Floats
 from stockstan.engines import embedded
 from stockstan.engines.interface import Problem, Run, Settings, StanValues
+from stockstan.engines.preconditioner import ConditionalStates, Preconditioner
 from stockstan.engines.sampling import Sampled
 from stockstan.engines.scale import Scale
 from stockstan.engines.starts import valid_start
-from stockstan.engines.stretch import States, Stretch
 from stockstan.engines.warm_up import WarmUp, sample_after
 from stockstan.inputs.schema.common import Sampler
 
@@ -26,12 +26,12 @@ _MOST_COORDINATES = 4000  # beyond this the Hessian takes too much memory
 _FIRST_SPREAD = 0.1  # of a parameter; that of a state is 1
 # A parameter that sets the states' scale moves slowly for its width. There are few of them, so
 # they can take longer steps at little cost to the step size.
-_HASTE = 1.5
+_SLOW_INFLATION = 1.5
 
 
 @dataclass(frozen=True)
 class StatePilot:
-    """A program that takes the data of a `Stretch`, and has none in `problem`.
+    """A program that takes the data of a `Preconditioner`, and has none in `problem`.
 
     All its parameters are unconstrained, and `problem.start` gives them in their order: first
     those of the model, and then the states.
@@ -55,14 +55,14 @@ class StatePilot:
         parts = [draws[name] for name in self._shapes if name in draws]
         return np.concatenate([x.reshape(*x.shape[:2], -1, order="F") for x in parts], axis=2)
 
-    def stretched(self, stretch: Stretch, points: Floats) -> Problem:
+    def preconditioned(self, preconditioner: Preconditioner, points: Floats) -> Problem:
         """Its chains start from `points`, one after the other."""
-        starts = cycle(stretch.undone(points))
+        starts = cycle(preconditioner.undone(points))
         return replace(
             self.problem,
-            data={**self.problem.data, **stretch.data},
+            data={**self.problem.data, **preconditioner.data},
             start=lambda _: self.named(next(starts)),
-            inverse_metric=stretch.spread**2,
+            inverse_metric=preconditioner.spread**2,
             adapt_metric=False,
         )
 
@@ -74,7 +74,7 @@ def sample_states(pilot: StatePilot, settings: Settings, sampler: Sampler, run: 
 
 
 def _explore(pilot: StatePilot, warm_up: WarmUp) -> Problem:
-    """The problem under any learned stretch, with each chain's start where it stopped."""
+    """The problem under any learned preconditioner, with each chain's start where it stopped."""
     rng = warm_up.rng()
     plain = embedded.load(pilot.problem.program, pilot.problem.data)
     if plain.n_unconstrained > _MOST_COORDINATES:
@@ -82,23 +82,27 @@ def _explore(pilot: StatePilot, warm_up: WarmUp) -> Problem:
     starts = [valid_start(pilot.problem, plain, rng) for _ in range(warm_up.chains)]
     points, size = np.array([plain.unconstrain(x) for x in starts]), len(pilot.slow)
     scale = Scale(_FIRST_SPREAD * np.eye(size), np.empty(0))
-    stretch = first = Stretch.none(np.where(np.arange(points.shape[1]) < size, _FIRST_SPREAD, 1.0))
-    haste = np.where(pilot.slow, _HASTE, 1.0)
+    preconditioner = first = Preconditioner.none(
+        np.where(np.arange(points.shape[1]) < size, _FIRST_SPREAD, 1.0)
+    )
+    inflation = np.where(pilot.slow, _SLOW_INFLATION, 1.0)
 
     def gradient(point: Floats) -> Floats:
         return plain.log_prob_grad(point)[1]
 
     for stage in range(len(_SHARES)):
-        problem = pilot.stretched(stretch, points)
-        model = plain if stretch is first else embedded.load(problem.program, problem.data)
+        problem = pilot.preconditioned(preconditioner, points)
+        model = plain if preconditioner is first else embedded.load(problem.program, problem.data)
         chains = warm_up.stage(
             problem, model, rng, shares=_SHARES, stage=stage, tuning=15, depth=_DEPTH
         )
-        draws = stretch.applied(pilot.flat(chains.variables))
+        draws = preconditioner.applied(pilot.flat(chains.variables))
         points, pooled = draws[:, -1], draws.reshape(-1, draws.shape[2])
-        # Chains far apart may have no curvature to measure between them. The last stretch stays.
+        # Chains far apart may have no curvature to measure between them. Then nothing is learned.
         with suppress(np.linalg.LinAlgError, RuntimeError):
-            states = States.at(gradient, pooled.mean(axis=0), size)
+            states = ConditionalStates.at(gradient, pooled.mean(axis=0), size)
             scale = states.learned(scale, pooled, np.array([gradient(x) for x in pooled]))
-            stretch = states.stretch(scale.dense * haste)
-    return pilot.problem if stretch is first else pilot.stretched(stretch, points)
+            preconditioner = states.preconditioner(scale.dense * inflation)
+    return (
+        pilot.problem if preconditioner is first else pilot.preconditioned(preconditioner, points)
+    )

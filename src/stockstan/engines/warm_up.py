@@ -14,7 +14,7 @@ import stanli
 from threadpoolctl import threadpool_limits
 
 from stockstan.engines import embedded, fixed_metric
-from stockstan.engines.chains import Chains, ChainState, Leg
+from stockstan.engines.chains import Chains, ChainState, Segment
 from stockstan.engines.choice import require_cmdstan
 from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.engines.length import configured
@@ -53,7 +53,7 @@ class WarmUp:
         iterations = max(int(shares[stage] * self.length), 3)
         tuning, shown = min(iterations // 2, tuning), self.run.progress and is_watched()
         starts = [problem.start(rng) for _ in range(self.chains)]
-        leg = Leg(
+        segment = Segment(
             states=[ChainState(start, 0.1, problem.inverse_metric) for start in starts],
             warmup=tuning,
             iterations=iterations - tuning,
@@ -68,7 +68,7 @@ class WarmUp:
         )
         label = f"Warming up ({stage + 1} of {len(shares)})"
         with progress_bar(label, iterations * self.chains) if shown else nullcontext():
-            return fixed_metric.advance(embedded.Embedded(problem, model), leg)
+            return fixed_metric.advance(embedded.Embedded(problem, model), segment)
 
 
 def sample_after(

@@ -7,7 +7,7 @@ from sam_density import CASES, case_of
 from sam_stocks import program_of, stock_of
 
 from stockstan.engines import embedded
-from stockstan.engines.stretch import Stretch
+from stockstan.engines.preconditioner import Preconditioner
 from stockstan.models.sam.layout import CURVES
 from stockstan.models.sam.search import Search
 
@@ -35,12 +35,14 @@ def test_the_sampled_program(cmdstan, program):
     assert_engines_agree("sam", data, near_starts(data, program.start, np.random.default_rng(1)))
 
 
-def test_the_sampled_program_when_it_is_stretched(cmdstan):
+def test_the_sampled_program_when_it_is_preconditioned(cmdstan):
     pilot, rng = program_of(stock_of()).pilot(), np.random.default_rng(1)
     points = near_starts(pilot.problem.data, pilot.problem.start, rng)
     size = points.shape[1]
-    stretch = Stretch(np.ones(size), rng.normal(0, 0.1, (size, 3)), rng.normal(0, 0.1, (3, size)))
-    problem = pilot.stretched(stretch, points)
+    preconditioner = Preconditioner(
+        np.ones(size), rng.normal(0, 0.1, (size, 3)), rng.normal(0, 0.1, (3, size))
+    )
+    problem = pilot.preconditioned(preconditioner, points)
     assert_engines_agree("sam", problem.data, near_starts(problem.data, problem.start, rng))
 
 

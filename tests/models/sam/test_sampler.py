@@ -6,23 +6,27 @@ from sam_stocks import program_of, stock_of
 
 from stockstan.engines import embedded, sample
 from stockstan.engines.interface import Run, Settings
+from stockstan.engines.preconditioner import ConditionalStates, Preconditioner
 from stockstan.engines.state_pilot import sample_states
-from stockstan.engines.stretch import States, Stretch
 from stockstan.inputs.schema.common import Sampler
 
 
-def test_a_stretched_program_has_the_same_density_at_the_same_place():
+def test_a_preconditioned_program_has_the_same_density_at_the_same_place():
     pilot, rng = program_of(stock_of()).pilot(), np.random.default_rng(1)
     plain = embedded.load("sam", pilot.problem.data)
     points = np.array([plain.unconstrain(pilot.problem.start(rng)) for _ in range(2)])
     size = points.shape[1]
-    stretch = Stretch(np.ones(size), rng.normal(0, 0.1, (size, 3)), rng.normal(0, 0.1, (3, size)))
-    problem = pilot.stretched(stretch, points)
-    stretched = embedded.load("sam", problem.data)
+    preconditioner = Preconditioner(
+        np.ones(size), rng.normal(0, 0.1, (size, 3)), rng.normal(0, 0.1, (3, size))
+    )
+    problem = pilot.preconditioned(preconditioner, points)
+    preconditioned = embedded.load("sam", problem.data)
     for point in points:
-        moved = stretched.unconstrain(problem.start(rng))
+        moved = preconditioned.unconstrain(problem.start(rng))
         assert np.abs(moved - point).max() > 0.01
-        assert stretched.log_prob_grad(moved)[0] == pytest.approx(plain.log_prob_grad(point)[0])
+        assert preconditioned.log_prob_grad(moved)[0] == pytest.approx(
+            plain.log_prob_grad(point)[0]
+        )
 
 
 @pytest.mark.parametrize(
@@ -42,7 +46,7 @@ def test_stans_own_warm_up_takes_over_if_the_curvature_cannot_be_measured(monkey
     def refuse(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(States, "at", refuse)
+    monkeypatch.setattr(ConditionalStates, "at", refuse)
     settings = Settings(chains=2, iterations=60, warmup=40, max_depth=4)
     pilot, rest = program_of(stock_of()).pilot(), (settings, Sampler(engine="embedded"), Run(1))
     assert sample_states(pilot, *rest).tree.equals(sample(pilot.problem, *rest).tree)

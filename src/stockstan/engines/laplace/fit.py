@@ -78,7 +78,7 @@ def _check(problem: Latent) -> None:
 
 
 def _jittered(problem: Latent, rng: np.random.Generator) -> Floats:
-    """Reflected at the bounds, so that starts do not pile up on them."""
+    """Reflected at the bounds, so that starts do not gather on them."""
     point = np.clip(problem.start, problem.lower, problem.upper)
     point = point + rng.normal(0, JITTER_SD, len(point))
     inside = np.clip(point, problem.lower, problem.upper)

@@ -44,7 +44,7 @@ def pilot(design: Design) -> Pilot:
     slow, fast = np.split(raw, [data["n_slow"]])
     guess = {"slow_raw": slow, "fast_raw": fast}
     return Pilot(
-        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", scouts=True
+        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", retrace=True
     )
 
 

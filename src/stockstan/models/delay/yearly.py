@@ -20,7 +20,7 @@ SETTINGS = Settings(
     warmup=3_000,
     thin=5,
     target_accept=0.97,
-    bold_accept=0.9,
+    smooth_accept=0.9,
     quick_warmup=550,
     quick_batch=350,
 )

@@ -10,8 +10,8 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws, Problem
+from stockstan.engines.preconditioner import Preconditioner
 from stockstan.engines.state_pilot import StatePilot
-from stockstan.engines.stretch import Stretch
 from stockstan.models import priors
 from stockstan.models.priors import Prior
 from stockstan.models.sam.groups import kind_of
@@ -58,7 +58,7 @@ class Program:
         data["first_f_prior"] = [[prior.a, prior.b] for prior in first_f]
         size = sum(value.size for value in self.start(np.random.default_rng(0)).values())
         data |= self._level_data() | self._guide_data(data) | self._traded_data()
-        return data | Stretch.none(np.ones(size)).data
+        return data | Preconditioner.none(np.ones(size)).data
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Around the priors' centres and the rough reconstruction, where all else is at 0."""

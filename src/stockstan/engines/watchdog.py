@@ -13,11 +13,11 @@ import threading
 def main(command: list[str]) -> int:
     child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
 
-    def kill_when_cut() -> None:
+    def kill_when_closed() -> None:
         os.read(0, 1)
         child.kill()
 
-    threading.Thread(target=kill_when_cut, daemon=True).start()
+    threading.Thread(target=kill_when_closed, daemon=True).start()
     try:
         return child.wait()
     except KeyboardInterrupt:

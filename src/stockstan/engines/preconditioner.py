@@ -2,7 +2,7 @@
 
 It is Laplace's approximation: given the parameters the states are nearly normal, with a mean and a
 precision that the Hessian gives. A dense metric would do the same, but would cost more than the
-gradient. So only the parameters, and the states' longest and thinnest directions, are stretched.
+gradient. So only the parameters, and the states' longest and thinnest directions, are rescaled.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ _NUDGE = 1e-5
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Preconditioner:
     """The sampler moves y, with the SDs `spread`, and the model gets y + along @ by @ y."""
 
     spread: Floats
@@ -46,7 +46,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class States:
+class ConditionalStates:
     """The states given the parameters, which are the first coordinates."""
 
     slopes: Floats  # (state, parameter), of their mean
@@ -75,7 +75,7 @@ class States:
         along_mean = gradients[:, :size] + gradients[:, size:] @ self.slopes
         return scale.learned(points[:, :size], along_mean) if size else scale
 
-    def stretch(self, root: Floats) -> Stretch:
+    def preconditioner(self, root: Floats) -> Preconditioner:
         """`root` is a square root of the parameters' covariance."""
         size, own = len(root), np.linalg.norm(root, axis=1)
         mixed, count = root / own, len(self.lengths)
@@ -85,4 +85,4 @@ class States:
             [np.eye(size), np.zeros((size, len(self.spread)))],
             [np.zeros((count, size)), self.directions.T / self.spread],
         ]
-        return Stretch(np.append(own, self.spread), np.block(along), np.block(by))
+        return Preconditioner(np.append(own, self.spread), np.block(along), np.block(by))
