@@ -55,3 +55,8 @@ def test_ebfmi_of_an_autoregressive_energy():
     noise = np.random.default_rng(1).normal(size=20_000)
     energy = np.convolve(noise, 0.9 ** np.arange(200), "valid")
     assert ebfmi(energy[None]) == pytest.approx(2 * (1 - 0.9), rel=0.1)
+
+
+def test_each_of_many_quantities_gets_its_own_rhat():
+    draws = np.random.default_rng(1).normal(size=(4, 100, 30))
+    np.testing.assert_array_equal(rhat(draws), [rhat(draws[..., k]) for k in range(30)])

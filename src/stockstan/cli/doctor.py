@@ -9,13 +9,14 @@ from stockstan.errors import StockstanError
 
 def doctor() -> None:
     """Try both Stan engines, say which is used, and how to get CmdStan."""
+    import loky
+
     from stockstan.engines.cache import cache_folder
     from stockstan.engines.health import engine_health
     from stockstan.engines.installation import HOW_TO_INSTALL
-    from stockstan.second_core import available_cores
 
     say(f"stockstan {__version__}, Python {platform.python_version()}, {platform.platform()}")
-    say(f"Cores: {available_cores()}")
+    say(f"Cores: {loky.cpu_count()}")
     say(f"Compiled models are kept in {cache_folder()} (set STOCKSTAN_CACHE to move them)")
     engines = engine_health()
     for name, health in engines.items():

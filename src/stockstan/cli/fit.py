@@ -17,8 +17,7 @@ def fit_command(model: str | None) -> Callable[..., None]:
         out: options.OutOption = None,
     ) -> None:
         """Fit a model, and write its results and report."""
-        with options.both_cores(fitting.cores):
-            _fit(config, model, fitting, out)
+        _fit(config, model, fitting, out)
 
     return command
 

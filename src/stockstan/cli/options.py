@@ -131,17 +131,6 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 @contextmanager
-def both_cores(cores: int | None) -> Iterator[None]:
-    """For a command on this computer alone. Enter it first, so that both cores import at once."""
-    from stockstan.second_core import second_core
-
-    there = ("stockstan.report", "arviz_plots.backend.matplotlib")
-    here = ("arviz_stats", "stockstan.workflows", "h5netcdf")
-    with second_core(cores, there, here):
-        yield
-
-
-@contextmanager
 def out_folder(out: Path | None, config: Path) -> Iterator["Folder"]:
     """Claim `--out`, or the config's default folder, for the length of a command."""
     from stockstan import storage

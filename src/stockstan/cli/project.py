@@ -36,11 +36,10 @@ def project(
     weights: Weights = None,
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
-    with options.both_cores(fitting.cores):
-        if len(sources) > 1 or weights is not None:
-            _pool(sources, weights, out, fitting)
-        else:
-            _one(sources[0].expanduser(), out, fitting)
+    if len(sources) > 1 or weights is not None:
+        _pool(sources, weights, out, fitting)
+    else:
+        _one(sources[0].expanduser(), out, fitting)
 
 
 def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:

@@ -10,10 +10,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from stockstan.arrays import Floats
-from stockstan.second_core import share
 
 _FEWEST_DRAWS = 4  # of a chain
-_LOT = 6  # quantities that one core takes at a time
 
 
 def rhat(draws: Floats) -> Floats:
@@ -39,17 +37,10 @@ def _of_each(statistic: Callable[[Floats], Floats], draws: Floats) -> Floats:
     columns = draws.reshape(*draws.shape[:2], -1)
     values = np.full(columns.shape[2], np.nan)
     if draws.shape[1] >= _FEWEST_DRAWS:
-        varying = np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1)))
-        lots = [varying[k : k + _LOT] for k in range(0, len(varying), _LOT)]
-        found = share([partial(_of_lot, statistic, columns[..., lot]) for lot in lots])
-        values[varying] = [value for lot in found for value in lot]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for k in np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1))):
+                values[k] = statistic(np.ascontiguousarray(columns[..., k], dtype=float))
     return values.reshape(draws.shape[2:])
-
-
-def _of_lot(statistic: Callable[[Floats], Floats], columns: Floats) -> list[float]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        each = np.ascontiguousarray(np.moveaxis(columns, 2, 0), dtype=float)
-        return [float(statistic(draws)) for draws in each]
 
 
 def _rhat(draws: Floats) -> Floats:

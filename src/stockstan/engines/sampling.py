@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
+import loky
 import numpy as np
 import xarray as xr
 
@@ -19,7 +20,6 @@ from stockstan.engines.progress import is_watched, progress_bar, say
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
-from stockstan.second_core import available_cores, importing_meanwhile
 
 # The longest tuning of the step size. A longer one would make the embedded engine adapt the
 # metric, and `fixed_metric` would have to do the work again.
@@ -121,8 +121,7 @@ class _Runner:
     def _in_batches(self, states: Sequence[ChainState], most: float) -> Judged:
         """Continue the chains until they are precise enough, diverge too often or reach the cap."""
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
-        with importing_meanwhile():
-            chains = self._begin(states, min(batch, cap) * thin)
+        chains = self._begin(states, min(batch, cap) * thin)
         while True:
             judged, mixed = self._judged(chains)
             if chains.diverging > most or mixed.precise or chains.length >= cap:
@@ -162,7 +161,7 @@ class _Runner:
             target_accept=self.settings.target_accept,
             max_depth=self.settings.max_depth,
             keep={*states[0].position, *self.problem.dims, *self.problem.reported},
-            cores=min(self.run.cores or available_cores(), len(states)),
+            cores=min(self.run.cores or loky.cpu_count(), len(states)),
             refresh=max(total // 200, 1) if shown else 0,
             adapt_metric=self.problem.adapt_metric,
         )

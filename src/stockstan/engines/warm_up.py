@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import loky
 import numpy as np
 import stanli
 from threadpoolctl import threadpool_limits
@@ -21,7 +22,6 @@ from stockstan.engines.length import configured
 from stockstan.engines.progress import is_watched, progress_bar
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, sample
 from stockstan.inputs.schema.common import Sampler
-from stockstan.second_core import available_cores
 
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 
@@ -62,7 +62,7 @@ class WarmUp:
             target_accept=0.8,
             max_depth=depth,
             keep=starts[0],
-            cores=min(self.run.cores or available_cores(), self.chains),
+            cores=min(self.run.cores or loky.cpu_count(), self.chains),
             refresh=max(iterations // 50, 1) if shown else 0,
             adapt_metric=False,
         )

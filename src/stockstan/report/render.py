@@ -6,7 +6,6 @@ Margins are fixed in inches: Matplotlib's layout engines would double the time a
 import io
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -17,7 +16,6 @@ from PIL import Image
 
 from stockstan.report.blocks import Plot
 from stockstan.report.style import figure_style, plain_ticks
-from stockstan.second_core import share
 
 Box = tuple[float, float, float, float]  # left, bottom, width, height
 
@@ -29,7 +27,7 @@ _LEGEND_ROW = 0.22
 
 def render(plots: Sequence[Plot]) -> list[bytes]:
     """A PNG for each plot."""
-    return share([partial(_png, plot) for plot in plots])
+    return [_png(plot) for plot in plots]
 
 
 def _png(plot: Plot) -> bytes:

@@ -11,7 +11,6 @@ from stockstan.models.assessment import Assessment
 from stockstan.report import write_report
 from stockstan.report.evaluation import write_evaluation_page
 from stockstan.report.page import REPORT, language_of
-from stockstan.second_core import share
 from stockstan.storage import Folder, save_assessment
 from stockstan.storage.checksums import write_checksums
 from stockstan.storage.folder import Staging
@@ -43,13 +42,12 @@ def save(
         folder.staging(alone=True, stale=of_an_earlier_fit(folder.path)) as staging,
     ):
         _write_parts(parts or {}, staging)
-        write = partial(save_assessment, assessment, staging.path, verdict)
-        _, findings = share([write, partial(examine, assessment, verdict)])
+        save_assessment(assessment, staging.path, verdict)
         write_checksums(staging.path)
         staging.label("fit")
         evaluations = saved_evaluations(assessment, staging.path)
         added = additions(assessment, staging.path, evaluations)
-        write_report(assessment, staging.path, added, findings)
+        write_report(assessment, staging.path, added, examine(assessment, verdict))
         staging.label("report")
 
 

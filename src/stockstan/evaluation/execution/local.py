@@ -20,9 +20,11 @@ import psutil
 
 from stockstan.errors import InputError
 from stockstan.evaluation.execution.interface import DIED, Failure, Task
-from stockstan.second_core import ONE_THREAD
 
 _WATCH_SECONDS = 0.2
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 
 
 class LocalWorkers:
@@ -71,7 +73,7 @@ class LocalWorkers:
             except loky.BrokenProcessPool:
                 self._pools.pop(slot).shutdown(kill_workers=True)
         self._pools[slot] = loky.ProcessPoolExecutor(
-            1, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD
+            1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
         )
         return self._pools[slot].submit(task, cores)
 
