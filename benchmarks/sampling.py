@@ -17,9 +17,10 @@ import numpy as np
 import pandas as pd
 from measure import peak_megabytes
 
-from stockstan import engines, models
+from stockstan import models
 from stockstan.engines.diagnostics import ess
 from stockstan.engines.interface import Problem, Run, Settings
+from stockstan.engines.sampling import sample
 from stockstan.inputs.load import read_stock
 from stockstan.models.delay import monthly, yearly
 
@@ -56,7 +57,7 @@ def plain(stock) -> tuple[dict, dict]:
     )
     length = (monthly if model == "mddm" else yearly).SETTINGS
     settings = Settings(length.chains, length.iterations, length.warmup, length.thin)
-    sampled = engines.sample(problem, settings, stock.config.sampler, Run())
+    sampled = sample(problem, settings, stock.config.sampler, Run())
     draws = sampled.tree["posterior"]
     shape = {"break_point": 1000 * draws["shape"]} if hockey else {"steepness": draws["shape"]}
     named = {"ssb0": 1000 * draws["SSB0"], **shape, "sigma_r": draws["sigma_R"]}

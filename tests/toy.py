@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stockstan import engines
+from stockstan.engines import sampling
 from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.schema.common import Sampler
@@ -45,7 +45,7 @@ def problem(data=None, **changes):
 
 def sample(problem, settings=SETTINGS, cores=None, **sampler):
     sampler = Sampler(**{"engine": "embedded"} | sampler)
-    return engines.sample(problem, settings, sampler, Run(cores=cores))
+    return sampling.sample(problem, settings, sampler, Run(cores=cores))
 
 
 def stock(seed=1):

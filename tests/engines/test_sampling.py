@@ -10,9 +10,9 @@ import psutil
 import pytest
 import toy
 
-from stockstan import engines
-from stockstan.engines import fixed_metric
+from stockstan.engines.embedded import Embedded
 from stockstan.engines.interface import Run
+from stockstan.engines.sampling import sample
 from stockstan.errors import InputError
 from stockstan.inputs.schema.common import Sampler
 
@@ -143,13 +143,13 @@ def test_a_quick_run_keeps_its_own_long_steps_unless_they_diverge(data, target):
 
 
 def test_long_steps_that_diverge_give_way_to_the_usual_target(monkeypatch):
-    segments, advance = [], fixed_metric.advance
+    segments, advance = [], Embedded.advance
 
     def watched(engine, segment):
         segments.append((segment, advance(engine, segment)))
         return segments[-1][1]
 
-    monkeypatch.setattr(fixed_metric, "advance", watched)
+    monkeypatch.setattr(Embedded, "advance", watched)
     sampled = tuned({"least": 0.9}, iterations=400)  # a wall, at which steps diverge
     assert [segment.target_accept for segment, _ in segments if segment.warmup] == [0.75, 0.97]
     assert sampled.diagnostics["target_accept"] == 0.97
@@ -170,11 +170,11 @@ def test_the_progress_bar_moves_and_changes_no_draw(engine, capsys, monkeypatch)
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     sampler = Sampler(engine=engine, chains=2, iterations=400)
-    shown = engines.sample(toy.problem(), toy.SETTINGS, sampler, Run(progress=True))
+    shown = sample(toy.problem(), toy.SETTINGS, sampler, Run(progress=True))
     printed = capsys.readouterr()
     assert printed.out == ""
     assert "100%" in printed.err
-    assert shown.tree.equals(engines.sample(toy.problem(), toy.SETTINGS, sampler, Run()).tree)
+    assert shown.tree.equals(sample(toy.problem(), toy.SETTINGS, sampler, Run()).tree)
 
 
 ENDLESS = """

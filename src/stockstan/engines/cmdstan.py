@@ -24,7 +24,7 @@ from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, la
 from stockstan.engines.interface import Problem
 from stockstan.errors import StockstanError
 
-_DIGITS = 12  # CmdStan's default of 6 can round a value onto its bound, where no chain can restart
+_DIGITS = 12  # fewer can round a value onto its bound, where no chain can restart
 _POLL_SECONDS = 0.1
 _NEARLY_FULL_BYTES = 50 * 2**20
 

@@ -9,6 +9,7 @@ The chains start far apart on the posterior's ridge, so that R-hat has something
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,10 @@ from stockstan.engines.ridge import Ridge, curvature_scale, trace
 from stockstan.engines.sampling import Sampled
 from stockstan.engines.scale import Scale
 from stockstan.engines.starts import TRIES, valid_start
-from stockstan.engines.warm_up import WarmUp, sample_after
+from stockstan.engines.warm_up import Stage, WarmUp, coordinates, named, sample_after
 from stockstan.inputs.schema.common import Sampler
 
-_SHARES = (0.1, 0.15, 0.25, 0.5)  # of the pilot, by stage
-_DEPTHS = (5, 6, 7, 7)  # the greatest of their trees: a rough metric makes paths long
+_STAGES = (Stage(0.1, 5, 30), Stage(0.15, 6, 30), Stage(0.25, 7, 30), Stage(0.5, 7, 30))
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
@@ -59,11 +59,6 @@ class Pilot:
     def flat(self, values: StanValues) -> Floats:
         return np.concatenate([np.ravel(values[name]) for name in self.guess])
 
-    def named(self, point: Floats) -> dict[str, Floats]:
-        ends = np.cumsum([value.size for value in self.guess.values()])
-        parts = zip(self.guess.items(), np.split(point, ends[:-1]), strict=True)
-        return {name: part.reshape(value.shape) for (name, value), part in parts}
-
     def bent(self, ridge: Ridge) -> "Pilot":
         return replace(self, data={**self.data, **ridge.data})
 
@@ -81,11 +76,11 @@ class Pilot:
             points = scale.to_block(points)
         else:
             data, inverse_metric = dict(self.data), scale.dense @ scale.dense.T
-        starts = iter(np.tile(points, (100, 1)))
+        starts = cycle(points)
         return Problem(
             self.program,
             data,
-            start=lambda _: self.named(next(starts)),
+            start=lambda _: named(next(starts), self.guess),
             metric="diag_e" if self.block_scale else "dense_e",
             inverse_metric=inverse_metric,
             adapt_metric=False,
@@ -141,25 +136,18 @@ def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Scale, Floats
 
         def start(rng: np.random.Generator) -> StanValues:
             wanted = point + scale.from_block(rng.uniform(-1, 1, (1, len(point))))[0]
-            return pilot.named(guess + next(shares) * (wanted - guess))
+            return named(guess + next(shares) * (wanted - guess), pilot.guess)
 
         return pilot.flat(valid_start(replace(plain, start=start), model, rng))
 
     points = np.array([start_near(x) for x in dispersed(pilot, ridge, warm_up.chains, rng)])
-    for stage, depth in enumerate(_DEPTHS):
+    for number in range(len(_STAGES)):
         problem = pilot.problem(scale, points)
         scaled = embedded.load(problem.program, problem.data) if pilot.block_scale else model
-        chains = warm_up.stage(
-            problem, scaled, rng, shares=_SHARES, stage=stage, tuning=30, depth=depth
-        )
-        pooled = _pooled(pilot, scale, chains.variables)
+        chains = warm_up.run_stage(_STAGES, number, problem, scaled, rng)
+        pooled = np.concatenate(coordinates(chains))  # a row a draw, chain after chain
+        if pilot.block_scale:
+            pooled = scale.from_block(pooled)
         points = pooled[chains.length - 1 :: chains.length]
         scale = scale.learned(pooled, np.array([model.log_prob_grad(x)[1] for x in pooled]))
     return scale, points, chains.diverging
-
-
-def _pooled(pilot: Pilot, scale: Scale, variables: Mapping[str, Floats]) -> Floats:
-    """A row a draw, chain after chain, without the program's scaling."""
-    parts = [variables[name] for name in pilot.guess if name in variables]
-    draws = np.concatenate(np.concatenate(parts, axis=2))
-    return scale.from_block(draws) if pilot.block_scale else draws

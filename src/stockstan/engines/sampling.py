@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from stockstan.arrays import Floats
-from stockstan.engines import convergence, embedded, fixed_metric
+from stockstan.engines import convergence, embedded
 from stockstan.engines.chains import Chains, ChainState, Engine, Segment
 from stockstan.engines.choice import open_engine
 from stockstan.engines.interface import Problem, Run, Settings
@@ -21,8 +21,7 @@ from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
 
-# The longest tuning of the step size. A longer one would make the embedded engine adapt the
-# metric, and `fixed_metric` would have to do the work again.
+# The embedded engine cannot be told to keep its metric, but does so in a warm-up up to this long.
 STEP_SIZE_WARMUP = 149
 # The share that long steps may have: the intervals of a full run are published.
 _RARE_DIVERGENCES = 0.001
@@ -58,7 +57,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     ]
     seconds = time.perf_counter() - began
     engine, notes = open_engine(sampler.engine, problem, model, run)
-    runner = _Runner(engine, problem, settings, run, rng)
+    runner = Runner(engine, problem, settings, run, rng)
     chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
     summary = convergence.summarise(mixed, chains.statistics, settings)
     summary["target_accept"] = runner.settings.target_accept
@@ -74,7 +73,9 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
 
 
 @dataclass
-class _Runner:
+class Runner:
+    """Runs the chains a segment at a time, each with the next seed of `rng`."""
+
     engine: Engine
     problem: Problem
     settings: Settings
@@ -114,7 +115,7 @@ class _Runner:
         first = kept_draws(self.settings) // 4 * self.settings.thin if most < 1 else length
         chains = self._begin(states, first)
         if first < length and chains.diverging <= most:
-            rest = self._advance("Sampling on", chains.states, 0, length - first)
+            rest = self.advance("Sampling on", chains.states, 0, length - first)
             chains = chains.followed_by(rest)
         return self._judged(chains)
 
@@ -132,23 +133,23 @@ class _Runner:
             label = (
                 f"Sampling on (R-hat {mixed.reported_rhat.value:.3f}, ESS {mixed.ess.value:.0f})"
             )
-            chains = chains.followed_by(self._advance(label, chains.states, 0, more * thin))
+            chains = chains.followed_by(self.advance(label, chains.states, 0, more * thin))
 
     def _begin(self, states: Sequence[ChainState], iterations: int) -> Chains:
         warmup = self.settings.warmup
         if self.problem.adapt_metric:
-            return self._advance("Sampling", states, warmup, iterations)
+            return self.advance("Sampling", states, warmup, iterations)
         pieces = -(-warmup // STEP_SIZE_WARMUP)
         for _ in range(pieces):
-            tuned = self._advance("Warming up", states, warmup // pieces, 1).states
+            tuned = self.advance("Warming up", states, warmup // pieces, 1).states
             metric = self.problem.inverse_metric
             states = tuned if metric is None else [replace(s, inverse_metric=metric) for s in tuned]
         # Under one metric the chains should agree on a step size, and each one's own is noisy.
         step_size = float(np.exp(np.mean([np.log(state.step_size) for state in states])))
         states = [replace(state, step_size=step_size) for state in states]
-        return self._advance("Sampling", states, 0, iterations)
+        return self.advance("Sampling", states, 0, iterations)
 
-    def _advance(
+    def advance(
         self, label: str, states: Sequence[ChainState], warmup: int, iterations: int
     ) -> Chains:
         total, shown = warmup + iterations, self.run.progress and is_watched()
@@ -167,7 +168,7 @@ class _Runner:
         )
         began = time.perf_counter()
         with progress_bar(label, total * len(states)) if shown else nullcontext():
-            chains = fixed_metric.advance(self.engine, segment)
+            chains = self.engine.advance(segment)
         self.seconds += time.perf_counter() - began
         return chains
 

@@ -5,23 +5,22 @@ They go on from their own dispersed starts throughout, so that R-hat has somethi
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from itertools import cycle
 
 import numpy as np
 
 from stockstan.arrays import Bools, Floats
 from stockstan.engines import embedded
-from stockstan.engines.interface import Problem, Run, Settings, StanValues
+from stockstan.engines.interface import Problem, Run, Settings
 from stockstan.engines.preconditioner import ConditionalStates, Preconditioner
 from stockstan.engines.sampling import Sampled
 from stockstan.engines.scale import Scale
 from stockstan.engines.starts import valid_start
-from stockstan.engines.warm_up import WarmUp, sample_after
+from stockstan.engines.warm_up import Stage, WarmUp, coordinates, named, sample_after
 from stockstan.inputs.schema.common import Sampler
 
-_SHARES = (0.2, 0.3, 0.5)  # of the pilot, by stage
-_DEPTH = 5  # a rough metric would make paths long
+_STAGES = (Stage(0.2, 5, 15), Stage(0.3, 5, 15), Stage(0.5, 5, 15))
 _MOST_COORDINATES = 4000  # beyond this the Hessian takes too much memory
 _FIRST_SPREAD = 0.1  # of a parameter; that of a state is 1
 # A parameter that sets the states' scale moves slowly for its width. There are few of them, so
@@ -40,28 +39,14 @@ class StatePilot:
     problem: Problem
     slow: Bools  # for each of the model's parameters, whether it sets the states' scale
 
-    @cached_property
-    def _shapes(self) -> dict[str, tuple[int, ...]]:
-        start = self.problem.start(np.random.default_rng(0))
-        return {name: np.shape(value) for name, value in start.items()}
-
-    def named(self, point: Floats) -> dict[str, Floats]:
-        ends = np.cumsum([np.prod(shape) for shape in self._shapes.values()])
-        parts = zip(self._shapes.items(), np.split(point, ends[:-1]), strict=True)
-        return {name: part.reshape(shape, order="F") for (name, shape), part in parts}
-
-    def flat(self, draws: StanValues) -> Floats:
-        """As (chain, draw, coordinate). Stan lays a matrix out column by column."""
-        parts = [draws[name] for name in self._shapes if name in draws]
-        return np.concatenate([x.reshape(*x.shape[:2], -1, order="F") for x in parts], axis=2)
-
     def preconditioned(self, preconditioner: Preconditioner, points: Floats) -> Problem:
         """Its chains start from `points`, one after the other."""
         starts = cycle(preconditioner.undone(points))
+        like = self.problem.start(np.random.default_rng(0))
         return replace(
             self.problem,
             data={**self.problem.data, **preconditioner.data},
-            start=lambda _: self.named(next(starts)),
+            start=lambda _: named(next(starts), like),
             inverse_metric=preconditioner.spread**2,
             adapt_metric=False,
         )
@@ -90,13 +75,11 @@ def _explore(pilot: StatePilot, warm_up: WarmUp) -> Problem:
     def gradient(point: Floats) -> Floats:
         return plain.log_prob_grad(point)[1]
 
-    for stage in range(len(_SHARES)):
+    for number in range(len(_STAGES)):
         problem = pilot.preconditioned(preconditioner, points)
         model = plain if preconditioner is first else embedded.load(problem.program, problem.data)
-        chains = warm_up.stage(
-            problem, model, rng, shares=_SHARES, stage=stage, tuning=15, depth=_DEPTH
-        )
-        draws = preconditioner.applied(pilot.flat(chains.variables))
+        chains = warm_up.run_stage(_STAGES, number, problem, model, rng)
+        draws = preconditioner.applied(coordinates(chains))
         points, pooled = draws[:, -1], draws.reshape(-1, draws.shape[2])
         # Chains far apart may have no curvature to measure between them. Then nothing is learned.
         with suppress(np.linalg.LinAlgError, RuntimeError):

@@ -1,34 +1,41 @@
-"""What the pilots share: a warm-up in stages, after which Stan tunes only the step size.
+"""What the pilot runs share: a warm-up in stages, after which Stan tunes only the step size.
 
 The stages always run on the embedded engine, which can give gradients.
 """
 
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import loky
 import numpy as np
 import stanli
 from threadpoolctl import threadpool_limits
 
-from stockstan.engines import embedded, fixed_metric
-from stockstan.engines.chains import Chains, ChainState, Segment
+from stockstan.arrays import Floats
+from stockstan.engines import embedded
+from stockstan.engines.chains import Chains, ChainState
 from stockstan.engines.choice import require_cmdstan
-from stockstan.engines.interface import Problem, Run, Settings
+from stockstan.engines.interface import Problem, Run, Settings, StanValues
 from stockstan.engines.length import configured
-from stockstan.engines.progress import is_watched, progress_bar
-from stockstan.engines.sampling import STEP_SIZE_WARMUP, Sampled, sample
+from stockstan.engines.sampling import STEP_SIZE_WARMUP, Runner, Sampled, sample
 from stockstan.inputs.schema.common import Sampler
 
 _STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
 
 
 @dataclass(frozen=True)
+class Stage:
+    """A part of a pilot run, after which the metric is learned again."""
+
+    share: float  # of the pilot run's iterations
+    max_depth: int  # kept low, because a rough metric makes paths long
+    tuning: int  # the most iterations that it spends on the step size
+
+
+@dataclass(frozen=True)
 class WarmUp:
-    """The part of the warm-up that a pilot has."""
+    """The part of the warm-up that a pilot run has."""
 
     chains: int
     length: int  # iterations
@@ -38,37 +45,37 @@ class WarmUp:
     def rng(self) -> np.random.Generator:
         return np.random.default_rng([self.seed, _STREAM])
 
-    def stage(
+    def run_stage(
         self,
+        stages: Sequence[Stage],
+        number: int,
         problem: Problem,
         model: stanli.Model,
         rng: np.random.Generator,
-        *,
-        shares: tuple[float, ...],
-        stage: int,
-        tuning: int,
-        depth: int,
     ) -> Chains:
-        """Run one of the stages that share the length. It opens by `tuning` the step size."""
-        iterations = max(int(shares[stage] * self.length), 3)
-        tuning, shown = min(iterations // 2, tuning), self.run.progress and is_watched()
-        starts = [problem.start(rng) for _ in range(self.chains)]
-        segment = Segment(
-            states=[ChainState(start, 0.1, problem.inverse_metric) for start in starts],
-            warmup=tuning,
-            iterations=iterations - tuning,
-            thin=1,
-            seed=int(rng.integers(1, 2**31 - 1)),
-            target_accept=0.8,
-            max_depth=depth,
-            keep=starts[0],
-            cores=min(self.run.cores or loky.cpu_count(), self.chains),
-            refresh=max(iterations // 50, 1) if shown else 0,
-            adapt_metric=False,
-        )
-        label = f"Warming up ({stage + 1} of {len(shares)})"
-        with progress_bar(label, iterations * self.chains) if shown else nullcontext():
-            return fixed_metric.advance(embedded.Embedded(problem, model), segment)
+        """The draws of one of the stages, which count from 0."""
+        stage, metric = stages[number], problem.inverse_metric
+        iterations = max(int(stage.share * self.length), 3)
+        tuning = min(iterations // 2, stage.tuning)
+        settings = Settings(self.chains, iterations, tuning, max_depth=stage.max_depth)
+        states = [ChainState(problem.start(rng), 0.1, metric) for _ in range(self.chains)]
+        runner = Runner(embedded.Embedded(problem, model), problem, settings, self.run, rng)
+        label = f"Warming up ({number + 1} of {len(stages)})"
+        return runner.advance(label, states, tuning, iterations - tuning)
+
+
+def named(point: Floats, like: StanValues) -> dict[str, Floats]:
+    """A point's coordinates as the parameters `like`. Stan lays a matrix out column by column."""
+    ends = np.cumsum([np.size(value) for value in like.values()])
+    parts = zip(like, np.split(point, ends[:-1]), strict=True)
+    return {name: part.reshape(np.shape(like[name]), order="F") for name, part in parts}
+
+
+def coordinates(chains: Chains) -> Floats:
+    """The parameters' draws as (chain, draw, coordinate), in the order that `named` takes."""
+    names = chains.states[0].position
+    parts = [chains.variables[name] for name in names if name in chains.variables]
+    return np.concatenate([x.reshape(*x.shape[:2], -1, order="F") for x in parts], axis=2)
 
 
 def sample_after(

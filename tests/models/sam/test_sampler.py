@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from sam_stocks import program_of, stock_of
 
-from stockstan.engines import embedded, sample
+from stockstan.engines import embedded
 from stockstan.engines.interface import Run, Settings
 from stockstan.engines.preconditioner import ConditionalStates, Preconditioner
+from stockstan.engines.sampling import sample
 from stockstan.engines.state_pilot import sample_states
 from stockstan.inputs.schema.common import Sampler
 
