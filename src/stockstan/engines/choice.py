@@ -13,11 +13,12 @@ from stockstan.engines.installation import HOW_TO_INSTALL, CmdStanUnusable, comp
 from stockstan.engines.interface import Problem, Run
 from stockstan.engines.progress import say
 from stockstan.errors import StockstanError
+from stockstan.messages import Message, cause_of, note
 
 
 def open_engine(
     wanted: str, problem: Problem, model: stanli.Model, run: Run
-) -> tuple[Engine, tuple[str, ...]]:
+) -> tuple[Engine, tuple[Message, ...]]:
     """The engine, and a note if `auto` had to pass over an installed CmdStan."""
     if wanted == "cmdstan":
         return CmdStan(problem, require_cmdstan(problem.program, run)), ()
@@ -25,9 +26,12 @@ def open_engine(
         if wanted == "auto" and (cmdstan := find_cmdstan()):
             return CmdStan(problem, compiled(problem.program, cmdstan, _announcer(run))), ()
     except CmdStanUnusable as error:
-        reason = str(error).splitlines()[0].rstrip(":.")
-        note = f"The embedded engine was used, because {reason}. `stockstan doctor` says more."
-        return Embedded(problem, model), (note,)
+        passed_over = note(
+            "unusable_cmdstan",
+            "The embedded engine was used, because {reason}. `stockstan doctor` says more.",
+            reason=cause_of(error),
+        )
+        return Embedded(problem, model), (passed_over,)
     return Embedded(problem, model), ()
 
 

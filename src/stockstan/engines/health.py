@@ -39,7 +39,8 @@ def _cmdstan(program: Path) -> Health:
         compiled(program, found, say)
     except CmdStanUnusable as error:
         return Health(False, str(error))
-    return _trial(program, "cmdstan", f"{found}, with cmdstanpy {metadata.version('cmdstanpy')}")
+    detail = f"{found.words}, with cmdstanpy {metadata.version('cmdstanpy')}"
+    return _trial(program, "cmdstan", detail)
 
 
 def _trial(program: Path, engine: str, detail: str) -> Health:

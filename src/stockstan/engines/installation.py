@@ -16,6 +16,7 @@ from filelock import FileLock
 from stockstan.engines.cache import cache_folder
 from stockstan.engines.programs import program_path, source
 from stockstan.errors import StockstanError
+from stockstan.messages import Message, phrase
 
 HOW_TO_INSTALL = "python -m cmdstanpy.install_cmdstan" + (
     " --compiler" if platform.system() == "Windows" else ""
@@ -25,7 +26,10 @@ _OLDEST = (2, 37)  # cmdstanpy needs it
 
 
 class CmdStanUnusable(StockstanError):
-    """CmdStan is there, but does not work. The message says why."""
+    """CmdStan is there, but does not work. Raise it with a phrase that says why, then any log."""
+
+    def __str__(self) -> str:
+        return ":\n".join(map(str, self.args))
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,9 @@ class Installation:
     path: Path
     version: tuple[int, ...]
 
-    def __str__(self) -> str:
-        return f"CmdStan {_dotted(self.version)} at {self.path}"
+    @property
+    def words(self) -> Message:
+        return phrase("CmdStan {version} at {path}", version=_dotted(self.version), path=self.path)
 
 
 def find_cmdstan() -> Installation | None:
@@ -45,20 +50,28 @@ def find_cmdstan() -> Installation | None:
         except (ValueError, RuntimeError, OSError) as error:
             if not os.environ.get("CMDSTAN"):
                 return None
-            raise CmdStanUnusable(
-                f"CMDSTAN is {os.environ['CMDSTAN']}, which is no usable CmdStan: {error}"
-            ) from error
+            reason = phrase(
+                "CMDSTAN is {path}, which is no usable CmdStan: {cause}",
+                path=os.environ["CMDSTAN"],
+                cause=str(error).rstrip("."),
+            )
+            raise CmdStanUnusable(reason) from error
     if version is None:
-        raise CmdStanUnusable(f"the makefile in {path} names no CmdStan version")
+        raise CmdStanUnusable(phrase("the makefile in {path} names no CmdStan version", path=path))
     found = Installation(path, version)
     if version < _OLDEST:
-        raise CmdStanUnusable(f"{found} is too old; stockstan needs {_dotted(_OLDEST)} or later")
+        reason = phrase(
+            "{cmdstan} is too old; stockstan needs {oldest} or later",
+            cmdstan=found.words,
+            oldest=_dotted(_OLDEST),
+        )
+        raise CmdStanUnusable(reason)
     return found
 
 
 def executable_path(program: str | Path, cmdstan: Installation) -> Path:
     # An executable links to libraries inside its CmdStan, so the key holds that path too.
-    key = hashlib.sha256(f"{cmdstan}\n{platform.machine()}\n{source(program)}".encode())
+    key = hashlib.sha256(f"{cmdstan.words}\n{platform.machine()}\n{source(program)}".encode())
     name = f"{program_path(program).stem}_{key.hexdigest()[:16]}"
     return cache_folder() / (f"{name}.exe" if platform.system() == "Windows" else name)
 
@@ -73,10 +86,12 @@ def compiled(
             return _working(target) or _compile_once(program, target, announce)
         except (ValueError, RuntimeError, OSError) as error:
             detail = "\n".join(line[:200] for line in str(error).strip().splitlines()[-6:])
-            raise CmdStanUnusable(
-                f"{cmdstan} could not compile the model into {target.parent}:\n{detail}"
-                + _path_hint(target.parent)
-            ) from error
+            reason = phrase(
+                "{cmdstan} could not compile the model into {folder}",
+                cmdstan=cmdstan.words,
+                folder=target.parent,
+            )
+            raise CmdStanUnusable(reason, detail + _path_hint(target.parent)) from error
 
 
 def _path_hint(cache: Path) -> str:

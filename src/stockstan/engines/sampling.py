@@ -20,6 +20,7 @@ from stockstan.engines.progress import is_watched, progress_bar, say
 from stockstan.engines.starts import valid_start
 from stockstan.engines.tree import labelled_tree
 from stockstan.inputs.schema.common import Sampler
+from stockstan.messages import Message
 
 # The embedded engine cannot be told to keep its metric, but does so in a warm-up up to this long.
 STEP_SIZE_WARMUP = 149
@@ -37,8 +38,8 @@ class Sampled:
     engine: str
     diagnostics: Mapping[str, Any]
     converged: bool
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...] = ()
+    warnings: tuple[Message, ...]
+    notes: tuple[Message, ...] = ()
 
     def pooled(self, name: str) -> Floats:
         """A posterior variable with its chains joined: the first axis is the draw."""
