@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 import toy
+from said import about
 
 from stockstan.engines import installation, programs
 from stockstan.errors import StockstanError
@@ -41,25 +42,26 @@ def test_without_cmdstan_auto_is_embedded_and_asking_for_it_says_how(tmp_path, m
 
 
 @pytest.mark.parametrize(
-    ("version", "cause"),
+    ("version", "cause", "field", "value"),
     [
-        ("2.37.0", "could not compile"),
-        ("2.36.0", "too old; stockstan needs 2.37"),
-        ("unknown", "CmdStan"),
+        ("2.37.0", "could not compile", "folder", "cache"),
+        ("2.36.0", "too old; stockstan needs 2.37", "oldest", "2.37"),
+        ("unknown", "CmdStan", "path", "test_a_broken_cmdstan"),
     ],
 )
-def test_a_broken_cmdstan(hollow_cmdstan, version, cause):
+def test_a_broken_cmdstan(hollow_cmdstan, version, cause, field, value):
     hollow_cmdstan(version)
     sampled = short_run("auto")
     assert sampled.engine == "embedded"
-    assert cause in sampled.notes[0]
+    assert value in about(sampled.notes, "unusable_cmdstan")["reason"][field]
     with pytest.raises(StockstanError, match=rf"(?s){cause}.*--engine embedded"):
         short_run("cmdstan")
 
 
 def test_cmdstan_set_to_a_missing_folder_is_reported(tmp_path, monkeypatch):
     monkeypatch.setenv("CMDSTAN", str(tmp_path / "gone"))
-    assert "gone, which is no usable CmdStan" in short_run("auto").notes[0]
+    reason = about(short_run("auto").notes, "unusable_cmdstan")["reason"]
+    assert (reason["path"], set(reason.fields)) == (str(tmp_path / "gone"), {"path", "cause"})
 
 
 def test_the_cache_key_follows_includes_and_the_cmdstan_version(tmp_path):

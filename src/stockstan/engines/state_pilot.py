@@ -86,6 +86,6 @@ def _explore(pilot: StatePilot, warm_up: WarmUp) -> Problem:
             states = ConditionalStates.at(gradient, pooled.mean(axis=0), size)
             scale = states.learned(scale, pooled, np.array([gradient(x) for x in pooled]))
             preconditioner = states.preconditioner(scale.dense * inflation)
-    return (
-        pilot.problem if preconditioner is first else pilot.preconditioned(preconditioner, points)
-    )
+    if preconditioner is first:
+        return pilot.problem
+    return pilot.preconditioned(preconditioner, points)
