@@ -43,8 +43,8 @@ def fit(layout: Layout) -> Assessment:
         engine="embedded",
         diagnostics=_diagnostics(best),
         converged=best.converged,
-        warnings=tuple(maximum_warnings(search, best)),
-        notes=tuple(maximum_notes(search, best)),
+        warnings=tuple(maximum_warnings(search, best)),  # type: ignore[arg-type]  # TRANSITION
+        notes=tuple(maximum_notes(search, best)),  # type: ignore[arg-type]  # TRANSITION
     )
     found = summary.assessment(_posterior(search, _tamed(search, best, h), states), run)
     errors = pd.concat([_parameter_errors(search, best), _series_errors(search, best)])
