@@ -10,3 +10,13 @@ def about(messages, topic):
     found = [message for message in messages if message.topic == topic]
     assert len(found) == 1, f"{len(found)} on {topic} among {topics(messages)}"
     return found[0]
+
+
+def fields_in(message):
+    """A message's fields and those of its parts. Of two with one name, the first is kept."""
+    found = dict(message.fields)
+    for value in message.fields.values():
+        for part in value if isinstance(value, tuple) else [value]:
+            if hasattr(part, "fields"):
+                found = fields_in(part) | found
+    return found

@@ -13,7 +13,6 @@ import xarray as xr
 
 from stockstan import models, storage
 from stockstan.checks.verdict import Verdict, judge
-from stockstan.checks.wording import readable_warnings
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
@@ -220,7 +219,7 @@ def load(folder: str | PathLike[str]) -> Fit:
 def _checked(assessment: Assessment) -> Fit:
     checked = Fit(assessment)
     if not assessment.converged:
-        message = " ".join(("This fit has not converged.", *readable_warnings(assessment)))
+        message = " ".join(("This fit has not converged.", *assessment.warnings))
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     elif checked.verdict == "red":
         message = " ".join(("This fit has a red verdict: do not use it.", *checked.verdict_reasons))

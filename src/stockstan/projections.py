@@ -15,7 +15,6 @@ from stockstan.advice.goal import GoalBeta
 from stockstan.advice.simulations import check_advice
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
 from stockstan.api import Fit
-from stockstan.checks.wording import readable_warnings
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
@@ -201,7 +200,7 @@ def _finished(given: str | PathLike[str] | Fit) -> Assessment | Path:
 
 def _warn_if_unusable(fit: Assessment) -> None:
     if not fit.converged:
-        text = " ".join((NOT_CONVERGED, *readable_warnings(fit)))
+        text = " ".join((NOT_CONVERGED, *fit.warnings))
         warnings.warn(text, RuntimeWarning, stacklevel=3)
     elif (judged := Fit(fit)).verdict == "red":
         warnings.warn(" ".join((RED, *judged.verdict_reasons)), RuntimeWarning, stacklevel=3)

@@ -233,6 +233,7 @@ QUANTITIES = {
 # The samplers' own coordinates. Most mix several years or parameters, so an element's number
 # tells a reader nothing.
 _COORDINATES = {
+    "every quantity": marked("every quantity"),  # the worst of a run in which nothing moved
     "free": marked("the parameters of error and variability"),
     "free_hyper": marked("the parameters of variability and recruitment"),
     "free_level": marked("the levels of catchability and recruitment"),

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
+from said import fields_in
 from synthetic_fit import YEARS, make_weighed_fit
 
 from stockstan.checks.residuals import Series, residual_summary
 from stockstan.checks.verdict import judge
-from stockstan.language import in_language, message
+from stockstan.language import in_language
 from stockstan.models.fitted import Autocorrelation
 
 
@@ -35,7 +36,9 @@ def test_sound_mean_weights_pass_a_check_of_their_own():
 def test_mean_weights_above_the_fit_point_to_growth_and_selectivity():
     found = {c.name: c for c in judge(make_weighed_fit(errors=3 + 0.1 * (-1.0) ** YEARS)).checks}
     assert found["Mean weight residuals"].tone == found["Mean residuals"].tone == "warn"
-    assert "Mean weight (above, by 0.30 in logs)" in found["Mean residuals"].finding
-    assert "`biology.growth`" in found["Mean residuals"].finding
+    finding = found["Mean residuals"].finding
+    said = fields_in(finding)
+    assert (str(said["name"]), round(said["above"], 2)) == ("Mean weight", 0.3)
+    assert "`biology.growth`" in str(finding)
     with in_language("ja"):
-        assert "Mean" not in message(found["Mean residuals"].finding)
+        assert "Mean" not in finding.worded()

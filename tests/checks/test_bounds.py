@@ -3,11 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from said import fields_in
 from scipy import stats
 from synthetic_fit import YEARS, make_fit, make_stock, monthly_catch
 
 from stockstan.checks.bounds import bound_checks
-from stockstan.models.f_bounds import lean_warnings
+from stockstan.checks.verdict import judge
+from stockstan.messages import verbatim
+from stockstan.models.f_bounds import f_bound_warnings
+from stockstan.models.prior_bounds import BOUNDS, bound_warnings
 from stockstan.models.priors import uniform
 from stockstan.models.sampled import Fitted
 
@@ -37,21 +41,24 @@ def test_f_held_at_its_floor_names_the_year_whose_catch_pulls_hardest():
     fit = yearly_fit(f, residuals={1992: -0.7, 1995: -0.1, 2010: -0.9})
     found = check(replace(fit, stock=make_stock(priors={"preset": "thesis"})))
     assert found.tone == "fail"
-    assert "lower bound, 0.1 a year, most of all by the catch of 1992." in found.finding
-    assert "preset: general" in found.finding
+    assert fields_in(found.finding).items() >= {"f": 0.1, "year": 1992}.items()
+    assert "lower bound, 0.1 a year" in str(found.finding)
+    assert "preset: general" in str(found.finding)
 
 
 def test_f_held_at_its_ceiling_names_its_year():
     found = check(yearly_fit({2003: 2 * np.exp(-0.05 * RISING)}))
     assert found.tone == "fail"
-    assert "upper bound, 2 a year, most of all by the catch of 2003." in found.finding
+    assert fields_in(found.finding).items() >= {"f": 2, "year": 2003}.items()
+    assert "upper bound, 2 a year" in str(found.finding)
 
 
-def test_f_that_only_leans_on_a_bound_is_a_caution_and_a_warning():
+def test_f_that_only_reaches_a_bound_is_a_caution_and_a_warning():
     fit = yearly_fit({2003: 2 * np.exp(-0.25 * RISING)})
     assert check(fit).tone == "warn"
-    (warning,) = lean_warnings(fit)
-    assert warning.startswith("F leans on its upper bound, 2 a year.")
+    (warning,) = f_bound_warnings(fit)
+    assert warning.topic == "prior_bound"
+    assert (warning["side"], str(warning["bound"])) == (BOUNDS["upper"], "2 a year")
 
 
 def test_a_bound_that_trims_a_precise_f_does_not_decide_it():
@@ -61,7 +68,7 @@ def test_a_bound_that_trims_a_precise_f_does_not_decide_it():
 
 def test_f_in_a_year_of_unknown_catch_limits_nothing():
     fit = yearly_fit({1992: 0.1 * np.exp(0.05 * RISING)}, unknown=[1992])
-    assert (check(fit).tone, lean_warnings(fit)) == ("pass", [])
+    assert (check(fit).tone, f_bound_warnings(fit)) == ("pass", [])
 
 
 @pytest.mark.parametrize("year", [1995, 2015])  # a yearly total, and a monthly catch
@@ -74,7 +81,8 @@ def test_a_monthly_f_names_its_month_and_passes_over_closed_ones(year):
         catch=monthly_catch(),
         arrays={"monthly_f": (("year", "month"), f)},
     )
-    assert f"0.01 a month, most of all by the catch of March {year}." in check(fit).finding
+    said = fields_in(check(fit).finding)
+    assert (str(said["bound"]), said["year"], said["month"]) == ("0.01 a month", year, 3)
 
 
 @pytest.mark.parametrize(
@@ -92,4 +100,30 @@ def test_a_monthly_f_names_its_month_and_passes_over_closed_ones(year):
 def test_a_bound_is_red_only_where_it_decides_the_scale(name, draws, prior, tone):
     found = check(make_fit(parameters={name: draws}, priors={name: prior}))
     assert found.tone == tone
-    assert name in found.finding
+    assert fields_in(found.finding)["name"] == name
+
+
+def as_an_old_result(warning):
+    return verbatim(str(warning)).as_("warning", warning.topic)
+
+
+@pytest.mark.parametrize("stored", [lambda warning: warning, as_an_old_result])
+@pytest.mark.parametrize(("gap", "colour", "kept"), [(50, "red", 1), (None, "yellow", 0)])
+def test_a_failure_takes_over_only_the_warning_of_the_bound_that_decides(stored, gap, colour, kept):
+    trimmed = stats.truncnorm(-9, 1.2, 880, 100).ppf(LEVELS)
+    fit = make_fit(
+        parameters={"ssb0": 1000 - gap * RISING if gap else trimmed, "sigma_r": 1 - 0.03 * RISING},
+        priors={"ssb0": uniform(1, 1000), "sigma_r": uniform(0.01, 1)},
+    )
+    size, spread = warnings = tuple(map(stored, bound_warnings(fit)))
+    verdict = judge(replace(fit, warnings=warnings))
+    assert (verdict.colour, verdict.other_warnings) == (colour, (spread,) * kept)
+    (reason,) = map(str, verdict.reasons)
+    assert (reason.count("`priors.ssb0`"), reason.count(str(spread))) == (1, 1 - kept)
+    assert (str(size) in reason) == (colour == "yellow")
+
+
+def test_a_saved_warning_of_a_bound_that_is_no_longer_found_stays_yellow():
+    old = verbatim("An earlier rule found a bound.").as_("warning", "prior_bound")
+    verdict = judge(replace(make_fit(), warnings=(old,)))
+    assert (verdict.yellow, verdict.reasons[0]["text"]) == (["Prior bounds"], old)

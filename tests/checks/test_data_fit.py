@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from said import fields_in
 from sam_stocks import simulated, stock_of
 from synthetic_fit import YEARS, make_fit, monthly_catch
 
@@ -66,5 +67,6 @@ def test_an_age_that_shares_a_catchability_it_should_not_is_named(method):
     overrides["sampler"]["method"] = method
     found = check(models.fit(stock_of(tables, overrides), Run(cores=1)), "Mean residuals")
     assert found.tone == "warn"
-    assert "survey, age 3 (above" in found.finding
-    assert "`catchability_groups`" in found.finding
+    off = fields_in(found.finding)["series"]["items"]
+    assert "survey, age 3" in [str(one["name"]) for one in off if "above" in one.fields]
+    assert "`catchability_groups`" in str(found.finding)

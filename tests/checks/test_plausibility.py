@@ -3,11 +3,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from said import fields_in
 from synthetic_fit import YEARS, make_fit, make_stock, with_series
 
 from stockstan.checks.check import remedy
 from stockstan.checks.plausibility import plausibility_checks
 from stockstan.inputs.schema import Config
+from stockstan.messages import phrase
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
 
@@ -31,6 +33,10 @@ def check(fit, name):
     return found
 
 
+def said(found, *names):
+    return [fields_in(found.finding).get(name) for name in names]
+
+
 def spike(usual, odd):
     return np.where(YEARS == 2000, odd, usual)
 
@@ -48,14 +54,14 @@ def test_a_curve_for_one_regime_need_not_explain_the_others(sound):
     fit = replace(fit, stock=make_stock(recruitment={"years": "2005-2020"}))
     found = check(fit, "Biomass and K")
     assert found.tone == "warn"
-    assert "8.0 times K, in 2000" in found.finding
+    assert said(found, "peak", "year") == [8, 2000]
 
 
 @pytest.mark.parametrize(("catch", "tone"), [(140, "pass"), (160, "warn"), (210, "fail")])
 def test_decades_of_catch_are_held_against_msy(sound, catch, tone):
     found = check(with_series(sound, catch=np.where(YEARS > 2000, catch, 50)), "Catch and MSY")
     assert found.tone == tone
-    assert f"2001 to 2020, the stock gave {catch} t a year" in found.finding
+    assert said(found, "first", "last", "catch", "unit") == [2001, 2020, catch, phrase("t")]
 
 
 def test_a_catch_that_runs_the_stock_down_is_no_production(sound):
@@ -88,19 +94,22 @@ def test_a_jump_in_recruitment_is_judged_by_nature_and_by_its_sd(sound, fold, si
         fit = replace(with_priors(fit, sigma_r=uniform(0.01, 1)), parameters=values(sigma_r=sigma))
     found = check(fit, "Recruitment")
     assert found.tone == tone
-    assert "-fold from 1999 to 2000" in found.finding
+    assert said(found, "fold", "first", "last") == pytest.approx([fold, 1999, 2000])
 
 
 def test_biomass_cannot_grow_45_fold_in_a_year(sound):
     found = check(with_series(sound, biomass=spike(20, 900), recruits=spike(1, 60)), "Recruitment")
     assert found.tone == "fail"
-    assert found.finding.startswith("Biomass grows 45-fold from 1999 to 2000.")
+    assert said(found, "fold", "first", "last") == pytest.approx([45, 1999, 2000])
+    assert said(found, "recruits") == [None]
 
 
 @pytest.mark.parametrize("gap", [0, np.nan])
 def test_a_year_without_recruits_is_no_jump(sound, gap):
     fit = with_series(sound, recruits=spike(np.arange(1, 31), gap))
-    assert "at most 2.0-fold from 1991 to 1992" in check(fit, "Recruitment").finding
+    found = check(fit, "Recruitment")
+    assert found.tone == "pass"
+    assert said(found, "fold", "first", "last") == pytest.approx([2, 1991, 1992])
 
 
 @pytest.mark.parametrize(
@@ -121,7 +130,7 @@ def test_a_depleted_start_needs_a_fishery_or_the_users_word(
     fit = replace(sound, parameters=values(initial_depletion=depletion, initial_f=earlier_f))
     found = check(with_priors(fit, initial_depletion=prior), "Start")
     assert found.tone == tone
-    assert "F in 1991 to 1993 is 0.10" in found.finding
+    assert said(found, "first", "last", "f") == pytest.approx([1991, 1993, 0.1])
 
 
 @pytest.mark.parametrize(
@@ -138,7 +147,8 @@ def test_the_model_must_take_the_reported_catches(sound, fitted, prior, tone):
     fit = with_priors(replace(sound, tables={"observations": rows}), sigma_c=prior)
     found = check(fit, "Catches")
     assert found.tone == tone
-    assert ("In 2000 the model takes 2,000 t, against 100" in found.finding) == (tone == "fail")
+    worst = [2000, 2000, 100, phrase("t")] if tone == "fail" else [None] * 4
+    assert said(found, "year", "fitted", "reported", "unit") == worst
 
 
 @pytest.mark.parametrize(
@@ -152,14 +162,14 @@ def test_the_model_must_take_the_reported_catches(sound, fitted, prior, tone):
 )
 def test_the_general_priors_are_offered_only_where_they_would_be_a_change(model, priors, offered):
     fit = SimpleNamespace(stock=SimpleNamespace(config=Config(model=model, priors=priors)))
-    assert ("preset: general" in remedy(fit, "Look.")) == offered
+    assert ("preset: general" in str(remedy(fit, phrase("Look.")))) == offered
 
 
 @pytest.mark.parametrize(
-    ("depletion", "scale", "start", "tone"), [(0.4, 1.5, "60%", "pass"), (0.6, 0.5, "30%", "fail")]
+    ("depletion", "scale", "start", "tone"), [(0.4, 1.5, 0.6, "pass"), (0.6, 0.5, 0.3, "fail")]
 )
 def test_the_start_is_the_equilibrium_times_its_scale(sound, depletion, scale, start, tone):
     parameters = values(initial_depletion=depletion, initial_f=0.5, initial_numbers_scale=scale)
     found = check(replace(sound, parameters=parameters), "Start")
     assert found.tone == tone
-    assert f"starts at {start} of its unfished SSB" in found.finding
+    assert said(found, "depletion", "scale") == pytest.approx([start, scale])

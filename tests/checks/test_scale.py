@@ -2,16 +2,19 @@ import re
 from dataclasses import replace
 
 import pytest
+from said import fields_in
 from synthetic_fit import make_fit, make_weighed_fit
 
 import stockstan
 from stockstan.advice.abc import advise, advise_together
 from stockstan.api import Fit
-from stockstan.checks.scale import scale_checks
+from stockstan.checks.scale import SIZE, scale_checks
 from stockstan.checks.verdict import judge
 from stockstan.cli.output import show_fit
 from stockstan.evaluation.findings import examine
 from stockstan.language import in_language, message
+from stockstan.language.catalogue import tr
+from stockstan.messages import warning
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
 from stockstan.report.sections import verdict
@@ -30,6 +33,10 @@ def finding(fit):
     return check.finding
 
 
+def lacking(fit):
+    return " ".join(map(str, fields_in(finding(fit))["data"]))
+
+
 @pytest.mark.parametrize(
     ("scale", "tones", "colour"),
     [(None, [], "green"), (DATA, ["pass"], "green"), (PRIORS, ["warn"], "yellow")],
@@ -41,17 +48,17 @@ def test_a_size_from_the_priors_is_never_green(fit, scale, tones, colour):
 
 
 def test_it_says_what_the_share_means(fit):
-    assert "share in it is 0.62" in finding(fit)
-    assert "other catch advice" in finding(fit)
+    assert fields_in(finding(fit))["share"] == 0.62
+    assert "other catch advice" in str(finding(fit))
 
 
 def test_it_names_only_the_data_that_the_fit_lacks(fit):
     rows = fit.tables["observations"]
     short = replace(fit, tables={**fit.tables, "observations": rows[rows["year"] > 2010]})
     for name in ("data.mean_weight", "fishing.selectivity", "catchability", "longer", "SAM"):
-        assert name in finding(short)
-    assert "longer" not in finding(fit)
-    assert "data.mean_weight" not in finding(make_weighed_fit(scale=PRIORS))
+        assert name in lacking(short)
+    assert "longer" not in lacking(fit)
+    assert "data.mean_weight" not in lacking(make_weighed_fit(scale=PRIORS))
 
 
 @pytest.mark.parametrize(
@@ -59,12 +66,13 @@ def test_it_names_only_the_data_that_the_fit_lacks(fit):
 )
 def test_a_catchability_is_known_if_its_prior_is_not_flat(fit, prior, named):
     tables = {**fit.tables, "priors": prior_table({"catchability[trawl]": prior})}
-    assert ("catchability" in finding(replace(fit, tables=tables))) == named
+    assert ("catchability" in lacking(replace(fit, tables=tables))) == named
 
 
 @pytest.mark.parametrize("converged", [True, False])
 def test_no_other_finding_pushes_it_off_the_first_screen(fit, converged, capsys):
-    fit = replace(fit, warnings=("One.", "Two.", "Three."), converged=converged)
+    warnings = tuple(warning("other", "Number {n}.", n=n) for n in range(3))
+    fit = replace(fit, warnings=warnings, converged=converged)
     assert any("rests on the priors" in item for item in verdict.box(examine(fit)).items)
     show_fit(fit)
     assert f"Caution: Size of the stock: {finding(fit)}" in capsys.readouterr().out
@@ -73,22 +81,22 @@ def test_no_other_finding_pushes_it_off_the_first_screen(fit, converged, capsys)
 def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo):
     plain = stockstan.fit(repo / "configs" / "red_seabream_vpa.yaml")._assessment
     fit = replace(plain, scale=PRIORS)
-    assert advise(fit).warnings[0].endswith(finding(fit))
+    assert str(advise(fit).warnings[0]).endswith(str(finding(fit)))
     pooled = advise_together({"one": replace(plain, scale=DATA), "two": fit})
-    (warning,) = [text for text in pooled.warnings if "priors" in text]
-    assert warning.startswith("two: The advised catches depend on the priors.")
+    (said,) = [text for text in pooled.warnings if "priors" in str(text)]
+    assert str(said).startswith("two: The advised catches depend on the priors.")
     with in_language("ja"):
-        assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", message(warning))) == ["two"]
+        assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", message(said))) == ["two"]
 
 
 def test_the_advice_says_when_it_carries_the_last_deviation_forward(repo):
     plain = stockstan.fit(repo / "configs" / "red_seabream_vpa.yaml")._assessment
     correlated = plain.parameters | {"recruitment_correlation": point_value(0.5)}
     added = {*advise(replace(plain, parameters=correlated)).notes} - {*advise(plain).notes}
-    assert ["a correlation of 0.50" in note for note in added] == [True]
+    assert ["a correlation of 0.50" in str(note) for note in added] == [True]
 
 
 def test_the_passing_check_is_translated(fit):
-    (check,) = [c for c in judge(replace(fit, scale=DATA)).checks if "share" in c.finding]
+    (check,) = [c for c in judge(replace(fit, scale=DATA)).checks if c.name == SIZE]
     with in_language("ja"):
-        assert not re.search("[a-z]", message(check.name) + message(check.finding))
+        assert not re.search("[a-z]", tr(check.name) + check.finding.worded())

@@ -16,6 +16,7 @@ from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.evaluation.execution.jobs import Job, run_job
 from stockstan.evaluation.result import Refit
+from stockstan.messages import warning
 
 # A curve that gives a fifth of the recruits that the stock has had.
 BARREN = {"recruitment.fixed.slope": 0.24}
@@ -59,11 +60,11 @@ def text_of(path):
 def test_the_samplers_troubles_are_graded(changes, colour, red, yellow):
     verdict = judge(with_diagnostics(**changes))
     assert (verdict.colour, verdict.red, verdict.yellow) == (colour, red, yellow)
-    assert [reason.partition(":")[0] for reason in verdict.reasons] == (red or yellow)
+    assert [str(reason["name"]) for reason in verdict.reasons] == (red or yellow)
 
 
 def test_a_warning_is_yellow_and_no_convergence_is_red():
-    assert judge(replace(make_fit(), warnings=("A doubt.",))).yellow == ["Warnings"]
+    assert judge(replace(make_fit(), warnings=(warning("other", "Look."),))).yellow == ["Warnings"]
     assert judge(replace(make_fit(), converged=False, diagnostics={})).red == ["Convergence"]
 
 

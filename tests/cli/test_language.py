@@ -36,10 +36,13 @@ def languages(folder):
     return {path.stem: page.language_of(path) for path in folder.glob("*.html")}
 
 
-def prose(path):
+def prose(path, without=()):
     """What a reader sees, but for the title, which is the user's, and what is to be typed."""
     text = re.sub(r"(?s)<(head|h1|code)>.*?</\1>|<span class=\"file\">.*?</span>", " ", read(path))
-    return html.unescape(re.sub("<[^>]*>", " ", text))
+    text = html.unescape(re.sub("<[^>]*>", " ", text))
+    for said in without:
+        text = text.replace(re.sub("`.*?`", " ", said), " ")
+    return text
 
 
 def read(path):
@@ -73,12 +76,13 @@ def test_the_configs_language_makes_no_other_fit_and_yields_to_the_option(vpa, t
 def test_released_results_get_japanese_and_no_internal_name(repo, tmp_path, model):
     folder = shutil.copytree(repo / "tests/saved_results/format_1" / model, tmp_path / model)
     run("report", folder)
-    shown = re.sub(r"\S+\.(csv|yaml|xlsx)", "", prose(folder / "report.html"))
-    stock = storage.load_assessment(folder).stock
+    fit = storage.load_assessment(folder)
+    stock, stored = fit.stock, [str(said) for said in fit.warnings]  # shown as they were saved
+    shown = re.sub(r"\S+\.(csv|yaml|xlsx)", "", prose(folder / "report.html", stored))
     theirs = [*stock.index_names, *(name for table in stock.tables.values() for name in table)]
     assert set(re.findall(r"\w+\[|\b[a-z]+_\w+", shown)) <= set(theirs)
     run("report", folder, "--language", "ja")
-    assert re.findall(r"(?:[A-Za-z]{2,} ){3}[a-z]+", prose(folder / "report.html")) == []
+    assert re.findall(r"(?:[A-Za-z]{2,} ){3}[a-z]+", prose(folder / "report.html", stored)) == []
 
 
 def test_python_saves_in_a_language_and_refuses_an_unknown_one(vpa, tmp_path):

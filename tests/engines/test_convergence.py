@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import toy
@@ -30,20 +32,25 @@ def test_a_missing_derived_value_is_named_and_has_not_converged(variables):
 
 
 @pytest.mark.parametrize(
-    ("trouble", "advice"),
+    ("trouble", "topic", "fields"),
     [
-        ({"divergences": 6}, "target_accept"),
-        ({"min_ebfmi": 0.1}, "E-BFMI is 0.10"),
+        ({"divergences": 6}, "divergences", {"count": 6, "target": 0.95}),
+        ({"min_ebfmi": 0.1}, "energy", {"ebfmi": 0.1}),
     ],
 )
-def test_each_kind_of_trouble_gets_its_advice(trouble, advice):
+def test_each_kind_of_trouble_gets_its_advice(trouble, topic, fields):
     calm = {"draws": 1000, "divergences": 5, "max_tree_depth_hits": 200, "min_ebfmi": 0.9}
-    assert convergence.sampler_warnings(calm, toy.SETTINGS) == []
-    (warning,) = convergence.sampler_warnings(calm | trouble, toy.SETTINGS)
-    assert advice in warning
+    settings = replace(toy.SETTINGS, target_accept=0.8)
+    assert list(convergence.sampler_warnings(calm, settings)) == []
+    (warning,) = convergence.sampler_warnings(calm | trouble, settings)
+    assert warning.topic == topic
+    assert warning.fields.items() >= fields.items()
 
 
 def test_deep_trees_are_only_a_note():
-    assert convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 10}, toy.SETTINGS) == []
+    assert not list(
+        convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 10}, toy.SETTINGS)
+    )
     (note,) = convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 200}, toy.SETTINGS)
-    assert "20% of draws reached the greatest tree depth, 10" in note
+    assert (note.severity, note.topic) == ("note", "tree_depth")
+    assert note.fields == {"share": 0.2, "depth": 10}

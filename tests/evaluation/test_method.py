@@ -178,7 +178,7 @@ def test_a_range_that_decides_the_size_of_the_stock_is_red():
     assert np.isnan(standard_errors(bounded.fit)["standard_error"]["catchability[cpue]"])
     assert "Bounds" in judge(bounded.fit).red
     assert not any("on a bound" in warning for warning in judge(bounded.fit).other_warnings)
-    assert checks_of(bounded.fit)["Bounds"].finding.count("the catchability (cpue)") == 1
+    assert checks_of(bounded.fit)["Bounds"].finding.worded().count("the catchability (cpue)") == 1
 
 
 def test_arviz_reads_the_draws_around_a_maximum(fit, tmp_path):
@@ -198,7 +198,7 @@ def test_year_effects_in_a_survey_point_to_correlated_errors(fit):
     rows["value"] *= rows["year"].map(effects).where(rows["index"] == "survey", 1)
     found = checks_of(refit(stock_of(tables, ML)).fit)["Correlation between ages"]
     assert found.tone == "warn"
-    assert "survey" in found.finding and "`correlation: ar1`" in found.finding
+    assert "survey" in str(found.finding) and "`correlation: ar1`" in str(found.finding)
     mended = refit(stock_of(tables, ML | {"indices.survey.correlation": "ar1"})).fit
     assert checks_of(mended)["Correlation between ages"].tone == "pass"
 

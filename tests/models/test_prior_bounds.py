@@ -7,8 +7,14 @@ from synthetic_fit import make_fit
 
 from stockstan import models
 from stockstan.engines.interface import Run
-from stockstan.models.prior_bounds import bound_warnings, piles, share_against
+from stockstan.models.prior_bounds import (
+    BOUNDS,
+    bound_warnings,
+    parameters_at_bounds,
+    share_against,
+)
 from stockstan.models.priors import Prior, uniform
+from stockstan.quantities import in_words
 from stockstan.storage.saved import summary
 
 LEVELS = (np.arange(400) + 0.5) / 400
@@ -33,11 +39,17 @@ def test_a_bound_that_sets_the_scale_is_a_warning_in_any_unit(unit, mode, warned
     fit = fit_with("ssb0", mode * unit, 10 * unit, uniform(unit, 100 * unit))
     warnings = bound_warnings(fit)
     assert len(warnings) == warned
-    assert all("upper bound" in w and "scale" in w and "priors.ssb0" in w for w in warnings)
+    for warning in warnings:
+        assert (warning.topic, warning["side"], warning["name"]) == (
+            "prior_bound",
+            BOUNDS["upper"],
+            "ssb0",
+        )
+        assert "scale" in str(warning["effect"])
 
 
 def test_a_narrow_posterior_in_the_corner_of_a_wide_prior_is_not_held():
-    assert piles(fit_with("ssb0", 20, 3, uniform(1, 1e6))) == []
+    assert parameters_at_bounds(fit_with("ssb0", 20, 3, uniform(1, 1e6))) == []
 
 
 @pytest.mark.parametrize(
@@ -57,7 +69,7 @@ def test_a_narrow_posterior_in_the_corner_of_a_wide_prior_is_not_held():
 )
 def test_a_natural_limit_is_no_warning(name, mode, prior, natural):
     fit = fit_with(name, mode, 0.05, prior)
-    assert [pile.is_natural for pile in piles(fit)] == [natural]
+    assert [held.is_natural for held in parameters_at_bounds(fit)] == [natural]
     assert bool(bound_warnings(fit)) != natural
 
 
@@ -67,8 +79,8 @@ def test_elements_of_a_parameter_share_one_warning():
     draws = cut_normal(2, 0.1, prior)
     fit = make_fit(parameters=dict.fromkeys(names, draws), priors=dict.fromkeys(names, prior))
     (warning,) = bound_warnings(fit)
-    assert "the SD of the log index (a), the SD of the log index (b)" in warning
-    assert "`priors.sigma_index`" in warning
+    assert warning["parameters"] == tuple(map(in_words, names))
+    assert warning["name"] == "sigma_index"
 
 
 def test_the_warning_reaches_the_saved_summary(monkeypatch):
@@ -81,4 +93,7 @@ def test_the_warning_reaches_the_saved_summary(monkeypatch):
 
 def test_a_fixed_parameter_is_not_at_a_bound():
     fixed = Prior("fixed", 0.5, 0.5, 0.5, 0.5)
-    assert piles(make_fit(parameters={"h": np.full(400, 0.5)}, priors={"h": fixed})) == []
+    assert (
+        parameters_at_bounds(make_fit(parameters={"h": np.full(400, 0.5)}, priors={"h": fixed}))
+        == []
+    )

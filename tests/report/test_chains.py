@@ -12,6 +12,7 @@ from saved_fits import FOLDER, saved
 
 from stockstan.evaluation.findings import examine
 from stockstan.models.parameters import Scalar
+from stockstan.quantities import ParameterId
 from stockstan.report.blocks import Plot, Table
 from stockstan.report.plots import chains
 from stockstan.report.sections import posterior
@@ -48,7 +49,7 @@ def test_no_key_is_shown_and_pyplot_gets_no_figure():
 
 
 def test_thinning_loses_no_divergence():
-    x, y = (Scalar("slope", None, draws) for draws in noise(2, 2, 3000))
+    x, y = (Scalar(ParameterId("slope"), draws) for draws in noise(2, 2, 3000))
     diverged = np.zeros((2, 3000), bool)
     diverged[1, 1001] = True
     marks = []
@@ -62,7 +63,7 @@ def test_thinning_loses_no_divergence():
 @pytest.mark.parametrize(("shift", "outside"), [(0, False), (1, True)])
 def test_the_ranks_of_a_stray_chain_leave_the_band(shift, outside):
     draws = noise(4, 1000) + np.array([[shift], [0], [0], [0]])
-    ax = drawn(partial(chains.ranks, Scalar("slope", None, draws)))
+    ax = drawn(partial(chains.ranks, Scalar(ParameterId("slope"), draws)))
     band = np.abs(ax.collections[0].get_paths()[0].vertices[:, 1]).max()
     assert band == pytest.approx(1.63 / np.sqrt(100), rel=0.2)  # Kolmogorov's 99% limit
     assert (max(np.abs(line.get_ydata()).max() for line in ax.lines) > band) == outside

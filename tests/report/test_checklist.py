@@ -22,7 +22,7 @@ def changed(findings, **changes):
 
 
 def faults(findings):
-    return {c.name: c.finding for c in checklist(findings) if c.tone in ("warn", "fail")}
+    return {c.name: str(c.finding) for c in checklist(findings) if c.tone in ("warn", "fail")}
 
 
 def headline(findings):

@@ -1,10 +1,10 @@
 """Does the model follow each series? A fit has many, so the tests allow for their number."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from stockstan.checks.check import Check, caution_unless, some
+from stockstan.checks.check import Check
 from stockstan.checks.innovations import Innovations, has_innovations
 from stockstan.checks.predictive import misfits, predictive_checks, replicates_of
 from stockstan.checks.residuals import (
@@ -16,25 +16,26 @@ from stockstan.checks.residuals import (
     residual_summary,
 )
 from stockstan.checks.state_space import innovation_checks, remedies
-from stockstan.formats import percent
 from stockstan.inputs.stock import MEAN_WEIGHT
+from stockstan.language.catalogue import marked
+from stockstan.messages import Message, listed, phrase, sentences
 from stockstan.models.assessment import Assessment
 
 # F is free to follow the catch, so what is left over is small and has a pattern of no consequence.
 CLOSE_CATCH = 0.1  # RMSE
 _RUNS = {
-    "index": "Index residuals",
-    MEAN_WEIGHT: "Mean weight residuals",
-    "catch": "Catch residuals",
+    "index": marked("Index residuals"),
+    MEAN_WEIGHT: marked("Mean weight residuals"),
+    "catch": marked("Catch residuals"),
 }
 _TESTS = ("runs", "mean")
-_PREDICTIVE = ("trend", "spread", "outlier")
+_PREDICTIVE = (marked("trend"), marked("spread"), marked("outlier"))
 
 
 @dataclass(frozen=True)
 class Tested:
     series: Series
-    name: str  # as a reader sees it
+    name: Message
     scores: dict[str, float]
     faults: list[str]  # the tests that it fails, allowing for the number of series
     hints: list[str]  # those that it would fail on its own, and that say little
@@ -80,41 +81,59 @@ def _failed(scores: dict[str, float], among: int) -> list[str]:
 def _runs(title: str, of_kind: Sequence[Tested]) -> Check:
     tested = [one for one in of_kind if one.scores["runs_p"] >= 0]
     if not tested:
-        return Check(title, "note", "Too few points for a runs test.")
+        return Check(title, "note", phrase("Too few points for a runs test."))
     if failed := [one.name for one in tested if "runs" in one.faults]:
-        text = f"The runs test fails for {len(failed)} of {len(tested)} series: {some(failed)}."
+        text = phrase(
+            "The runs test fails for {failed} of {count} series: {series}.",
+            failed=len(failed),
+            count=len(tested),
+            series=listed(failed, semicolons=True),
+        )
         return Check(title, "warn", text)
     if weak := [one.name for one in tested if "runs" in one.hints]:
-        return Check(title, "note", f"Runs that are slight, or may be chance: {some(weak)}.")
-    return Check(title, "pass", f"The runs test finds no pattern in {len(tested)} series.")
+        return Check(
+            title,
+            "note",
+            _naming(marked("Runs that are slight, or may be chance: {series}."), weak),
+        )
+    text = phrase("The runs test finds no pattern in {count} series.", count=len(tested))
+    return Check(title, "pass", text)
 
 
 def _means(tested: Sequence[Tested], groups: Sequence[Innovations]) -> Check:
     """Each age on its own, and then each whole fleet and process."""
-    name, failed = "Mean residuals", [one for one in tested if "mean" in one.faults]
+    name, failed = marked("Mean residuals"), [one for one in tested if "mean" in one.faults]
     whole = [one for one in groups if "mean" in one.faults]
     if failed or whole:
-        off = [*map(_level, failed), *(f"{g.name} ({g.scores['mean'][0]:+.2f} SD)" for g in whole)]
-        advice = [*dict.fromkeys(map(_level_remedy, failed)), *remedies("mean", whole)]
-        return Check(name, "warn", " ".join([f"Off their fit on average: {some(off)}.", *advice]))
+        off = [phrase("{name} ({sd:+.2f} SD)", name=g.name, sd=g.scores["mean"][0]) for g in whole]
+        text = _naming(marked("Off their fit on average: {series}."), [*map(_level, failed), *off])
+        advice = map(phrase, dict.fromkeys(map(_level_remedy, failed)))
+        return Check(name, "warn", sentences(text, *advice, *remedies("mean", whole)))
     if weak := [_level(one) for one in tested if "mean" in one.hints]:
-        return Check(name, "note", f"Offsets that are slight, or may be chance: {some(weak)}.")
-    return Check(name, "pass", f"None of {len(tested)} series lies above or below its fit.")
+        text = _naming(marked("Offsets that are slight, or may be chance: {series}."), weak)
+        return Check(name, "note", text)
+    text = phrase("None of {count} series lies above or below its fit.", count=len(tested))
+    return Check(name, "pass", text)
 
 
-def _level(one: Tested) -> str:
-    mean = one.scores["mean"]
-    return f"{one.name} ({'above' if mean > 0 else 'below'}, by {abs(mean):.2f} in logs)"
+def _level(one: Tested) -> Message:
+    if (mean := one.scores["mean"]) > 0:
+        return phrase("{name} (above, by {above:.2f} in logs)", name=one.name, above=mean)
+    return phrase("{name} (below, by {below:.2f} in logs)", name=one.name, below=-mean)
 
 
 def _level_remedy(one: Tested) -> str:
     if one.series.kind == "catch":
-        return "For a catch, look for a bound on F, or for ages that share an F and should not."
+        return marked(
+            "For a catch, look for a bound on F, or for ages that share an F and should not."
+        )
     if one.series.kind == MEAN_WEIGHT:
-        return "For the mean weight, check `biology.growth` and `fishing.selectivity`."
+        return marked("For the mean weight, check `biology.growth` and `fishing.selectivity`.")
     if one.series.age is None:
-        return "For an index, check its units against any prior or fixed value of its catchability."
-    return (
+        return marked(
+            "For an index, check its units against any prior or fixed value of its catchability."
+        )
+    return marked(
         "Ages that share a catchability may differ in it: part them in the index's "
         "`catchability_groups`. Check too whether the survey's oldest age is a plus group "
         "(`plus_group`)."
@@ -122,20 +141,27 @@ def _level_remedy(one: Tested) -> str:
 
 
 def _predictive(tested: Sequence[Tested]) -> Check:
-    name, points = "Predictive checks", sum(one.scores["n"] for one in tested)
-    inside = sum(one.scores["coverage"] * one.scores["n"] for one in tested) / points
-    text = f"{percent(inside)} of observations lie in their 95% predictive interval."
-    failed = _with_misfits([(one.name, one.faults) for one in tested])
-    if failed:
-        text += f" The model does not reproduce: {failed}."
-    elif weak := _with_misfits([(one.name, one.hints) for one in tested]):
-        return Check(name, "note", f"{text} Misfits that are slight, or may be chance: {weak}.")
-    return caution_unless(name, not failed, text)
-
-
-def _with_misfits(named: Sequence[tuple[str, list[str]]]) -> str:
-    return some(
-        f"{name} ({', '.join(found)})"
-        for name, tests in named
-        if (found := [test for test in tests if test in _PREDICTIVE])
+    name, points = marked("Predictive checks"), sum(one.scores["n"] for one in tested)
+    text = phrase(
+        "{share:percent} of observations lie in their 95% predictive interval.",
+        share=sum(one.scores["coverage"] * one.scores["n"] for one in tested) / points,
     )
+    if failed := _with_misfits((one.name, one.faults) for one in tested):
+        misfit = _naming(marked("The model does not reproduce: {series}."), failed)
+        return Check(name, "warn", sentences(text, misfit))
+    if weak := _with_misfits((one.name, one.hints) for one in tested):
+        misfit = _naming(marked("Misfits that are slight, or may be chance: {series}."), weak)
+        return Check(name, "note", sentences(text, misfit))
+    return Check(name, "pass", text)
+
+
+def _with_misfits(named: Iterable[tuple[Message, list[str]]]) -> list[Message]:
+    return [
+        phrase("{name} ({tests})", name=name, tests=found)
+        for name, tests in named
+        if (found := [phrase(test) for test in tests if test in _PREDICTIVE])
+    ]
+
+
+def _naming(template: str, series: list[Message]) -> Message:
+    return phrase(template, series=listed(series, semicolons=True))

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.checks import noise
-from stockstan.checks.residuals import LEVEL, series_name
+from stockstan.checks.residuals import LEVEL, age_labels, source_name
+from stockstan.messages import Message, phrase
 from stockstan.models.assessment import Assessment
 
 TESTS = {
@@ -18,13 +19,12 @@ TESTS = {
     "normality": noise.normality,
 }
 FLEETS = ("catch", "index")
-_PROCESSES = {"recruitment": "Recruitment", "survival": "Survival", "fishing": "Steps in F"}
 
 
 @dataclass(frozen=True)
 class Innovations:
     kind: str  # one of FLEETS, or a process
-    name: str  # as a reader sees it
+    name: Message
     grid: pd.DataFrame  # every year by every age, from the youngest; "" labels a fleet with none
     scores: dict[str, tuple[float, float]]  # each test's statistic and p-value
     limit: float  # the p-value that fails, allowing for the number of the fit's tests
@@ -49,22 +49,19 @@ def has_innovations(fit: Assessment) -> bool:
     return "one_step_residual" in fit.tables.get("observations", ())
 
 
-def _fleets(fit: Assessment) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _fleets(fit: Assessment) -> Iterator[tuple[str, Message, pd.DataFrame]]:
     if not has_innovations(fit):
         return
     table = fit.tables["observations"].assign(residual=lambda rows: rows["one_step_residual"])
-    labels = {label.rstrip("+"): label for label in map(str, fit.tables["at_age"]["age"].unique())}
     for (kind, series), rows in table.groupby(["kind", "series"], sort=False, dropna=False):
-        name = "Catch" if kind == "catch" else series_name(fit.stock, str(series))
+        name = source_name(fit.stock, str(kind), str(series))
         for month, own in rows.sort_values("age").groupby("month", dropna=False):
-            ages = [
-                "" if pd.isna(age) else labels.get(str(int(age)), str(age)) for age in own["age"]
-            ]
-            title = name if pd.isna(month) else f"{name}, month {month}"
-            yield str(kind), title, _grid(own.assign(age=ages))
+            monthly = phrase("{name}, month {month}", name=name, month=month)
+            grid = _grid(own.assign(age=age_labels(fit, own["age"])))
+            yield str(kind), name if pd.isna(month) else monthly, grid
 
 
-def _processes(fit: Assessment) -> Iterator[tuple[str, str, pd.DataFrame]]:
+def _processes(fit: Assessment) -> Iterator[tuple[str, Message, pd.DataFrame]]:
     table = fit.tables.get("process_residuals")
     if table is None or table.empty:
         return
@@ -73,7 +70,7 @@ def _processes(fit: Assessment) -> Iterator[tuple[str, str, pd.DataFrame]]:
         [table["process"] == "log_f", youngest], ["fishing", "recruitment"], "survival"
     )
     for kind, rows in table.groupby(kinds, sort=False):
-        yield str(kind), _PROCESSES[str(kind)], _grid(rows)
+        yield str(kind), source_name(fit.stock, str(kind)), _grid(rows)
 
 
 def _grid(rows: pd.DataFrame) -> pd.DataFrame:

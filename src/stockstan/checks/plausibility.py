@@ -7,21 +7,20 @@ import numpy as np
 import pandas as pd
 
 from stockstan.checks.check import Check, Result, remedy
-from stockstan.formats import number, percent
+from stockstan.language.catalogue import marked
+from stockstan.messages import Message, phrase, sentences
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import priors_of
 from stockstan.models.priors import Prior
 
 _PEAK_OVER_K, _USUAL_OVER_K = 5, 2
 _DECADES = 20  # years
-_DOUBTFUL_YIELD, _IMPOSSIBLE_YIELD = 1.5, 2  # times MSY
+_UNLIKELY_YIELD, _IMPOSSIBLE_YIELD = 1.5, 2  # times MSY
 _RECRUIT_JUMP, _BIOMASS_JUMP = 500, 10  # factors from one year to the next
 _ORDINARY_JUMP, _JUMP_SDS = 10, 5
 _DEPLETED, _FIRST_YEARS, _EARLIER_F = 0.5, 3, 3
 _STATED = 0.75  # the prior's share below `_DEPLETED` at which the user has declared it
 _MISSED_CATCH = 0.4  # the RMSE of the log yearly catch
-
-_CHECK_INPUTS = "Check the units, natural mortality and growth, and look for an odd catch."
 
 
 def plausibility_checks(fit: Assessment) -> Iterator[Check]:
@@ -30,114 +29,144 @@ def plausibility_checks(fit: Assessment) -> Iterator[Check]:
 
 
 def _catches(fit: Assessment) -> Iterator[Check]:
-    yearly = _yearly_catches(fit)
+    name, yearly = marked("Catches"), _yearly_catches(fit)
     if yearly.empty:
         return
     errors = np.log(yearly["estimate"] / yearly["observed"])
     rmse, prior = math.sqrt((errors**2).mean()), priors_of(fit).get("sigma_c")
     declared = prior.a if prior and prior.is_fixed else 0
-    text = f"The fitted yearly catches miss the reported ones by {rmse:.2f} in logs (RMSE)."
-    if rmse <= max(_MISSED_CATCH, 2 * declared):
-        yield Check("Catches", "pass", text)
-        return
-    year, unit = errors.abs().idxmax(), fit.stock.config.units.catch
-    cause = (
-        f"{text} In {year} the model takes {number(yearly['estimate'][year])} {unit}, against "
-        f"{number(yearly['observed'][year])} reported, so it assesses another fishery."
+    text = phrase(
+        "The fitted yearly catches miss the reported ones by {rmse:.2f} in logs (RMSE).", rmse=rmse
     )
-    advice = "Check that catch, fix `priors.sigma_c` at the catches' real error, and let F vary."
-    yield Check("Catches", "fail", f"{cause} {remedy(fit, advice)}")
+    if rmse <= max(_MISSED_CATCH, 2 * declared):
+        yield Check(name, "pass", text)
+        return
+    year = errors.abs().idxmax()
+    cause = phrase(
+        "In {year} the model takes {fitted:number} {unit}, against {reported:number} reported, so "
+        "it assesses another fishery. Check that catch, fix `priors.sigma_c` at the catches' real "
+        "error, and let F vary.",
+        year=year,
+        fitted=yearly["estimate"][year],
+        reported=yearly["observed"][year],
+        unit=phrase(fit.stock.config.units.catch),
+    )
+    yield Check(name, "fail", remedy(fit, text, cause))
 
 
 def _start(fit: Assessment) -> Iterator[Check]:
     depletion, before = _parameter(fit, "initial_depletion"), _parameter(fit, "initial_f")
-    f = _estimates(fit, "fishing_mortality").head(_FIRST_YEARS)
+    name, f = marked("Start"), _estimates(fit, "fishing_mortality").head(_FIRST_YEARS)
     if depletion is None or before is None or f.empty:
         return
     scale = _parameter(fit, "initial_numbers_scale") or 1.0
     depletion *= scale
-    text = (
-        f"The stock starts at {percent(depletion)} of its unfished SSB, which takes an earlier F "
-        f"of {number(before, 2)}; F in {f.index[0]} to {f.index[-1]} is {number(f.mean(), 2)}."
-    )
-    if scale != 1:
-        text = (
-            f"The stock starts at {percent(depletion)} of its unfished SSB. That is "
-            f"{number(scale, 2)} times what an earlier F of {number(before, 2)} would leave; F in "
-            f"{f.index[0]} to {f.index[-1]} is {number(f.mean(), 2)}."
-        )
+    text = _start_in_words(depletion, scale, before, f)
     if depletion >= _DEPLETED or before <= _EARLIER_F * f.mean():
-        yield Check("Start", "pass", text)
+        yield Check(name, "pass", text)
     elif _declares_depletion(priors_of(fit).get("initial_depletion")):
-        advice = "Be sure that fishing was that much heavier, as `priors.initial_depletion` says."
-        yield Check("Start", "warn", f"{text} {advice}")
+        advice = phrase(
+            "Be sure that fishing was that much heavier, as `priors.initial_depletion` says."
+        )
+        yield Check(name, "warn", sentences(text, advice))
     else:
-        cause = "The first catches show no such fishery."
-        advice = "Say what is known of the start in `priors.initial_depletion`."
-        yield Check("Start", "fail", f"{text} {cause} {remedy(fit, advice)}")
+        cause = phrase("The first catches show no such fishery.")
+        advice = phrase("Say what is known of the start in `priors.initial_depletion`.")
+        yield Check(name, "fail", remedy(fit, text, cause, advice))
+
+
+def _start_in_words(depletion: float, scale: float, before: float, f: pd.Series) -> Message:
+    years = {"first": f.index[0], "last": f.index[-1]}
+    fields = {"depletion": depletion, "before": before, "f": f.mean(), **years}
+    if scale == 1:
+        return phrase(
+            "The stock starts at {depletion:percent} of its unfished SSB, which takes an earlier "
+            "F of {before:rough}; F in {first} to {last} is {f:rough}.",
+            **fields,
+        )
+    return phrase(
+        "The stock starts at {depletion:percent} of its unfished SSB. That is {scale:rough} times "
+        "what an earlier F of {before:rough} would leave; F in {first} to {last} is {f:rough}.",
+        **fields,
+        scale=scale,
+    )
 
 
 def _above_k(fit: Assessment) -> Iterator[Check]:
-    name, biomass, k = "Biomass and K", _estimates(fit, "biomass"), _point(fit, "k")
+    name, biomass, k = marked("Biomass and K"), _estimates(fit, "biomass"), _point(fit, "k")
     if biomass.empty or not k:  # K is 0 only if MSY is, which has its own check
         return
     ratio = biomass / k
-    text = f"Biomass peaks at {number(ratio.max(), 2)} times K, in {ratio.idxmax()}"
-    if ratio.max() <= _PEAK_OVER_K and ratio.median() <= _USUAL_OVER_K:
-        yield Check(name, "pass", f"{text}.")
+    peak, year = ratio.max(), ratio.idxmax()
+    text = phrase("Biomass peaks at {peak:rough} times K, in {year}.", peak=peak, year=year)
+    if peak <= _PEAK_OVER_K and ratio.median() <= _USUAL_OVER_K:
+        yield Check(name, "pass", text)
         return
-    cause = (
-        f"{text}, and its median is {number(ratio.median(), 2)} times K. K is the unfished level, "
-        "so the stock and its reference points cannot both be right."
+    cause = phrase(
+        "Its median is {median:rough} times K. K is the unfished level, so the stock and its "
+        "reference points cannot both be right.",
+        median=ratio.median(),
     )
-    yield _against_curve(fit, name, "fail", cause)
+    yield _against_curve(fit, name, "fail", sentences(text, cause))
 
 
 def _above_msy(fit: Assessment) -> Iterator[Check]:
-    name, msy, unit = "Catch and MSY", _point(fit, "msy"), fit.stock.config.units.catch
-    produced = _sustained_catch(fit)
+    name, msy, produced = marked("Catch and MSY"), _point(fit, "msy"), _sustained_catch(fit)
     # Without recent fishing there is no selectivity, and MSY is 0 for that reason alone.
     if produced.empty or msy is None or (msy == 0 and _point(fit, "f_current") == 0):
         return
     last, most = int(produced.idxmax()), produced.max()
-    text = (
-        f"In its best years, {last - _DECADES + 1} to {last}, the stock gave {number(most)} "
-        f"{unit} a year beyond what its biomass lost. MSY is {number(msy)} {unit}."
+    text = phrase(
+        "In its best years, {first} to {last}, the stock gave {catch:number} {unit} a year beyond "
+        "what its biomass lost. MSY is {msy:number} {unit}.",
+        first=last - _DECADES + 1,
+        last=last,
+        catch=most,
+        msy=msy,
+        unit=phrase(fit.stock.config.units.catch),
     )
-    if most <= _DOUBTFUL_YIELD * msy:
+    if most <= _UNLIKELY_YIELD * msy:
         yield Check(name, "pass", text)
         return
     tone: Result = "fail" if most > _IMPOSSIBLE_YIELD * msy else "warn"
-    cause = f"{text} That takes decades of recruitment far above the curve, or else a higher MSY."
-    yield _against_curve(fit, name, tone, cause)
+    cause = phrase("That takes decades of recruitment far above the curve, or else a higher MSY.")
+    yield _against_curve(fit, name, tone, sentences(text, cause))
 
 
 def _jumps(fit: Assessment) -> Iterator[Check]:
-    name, recruits = "Recruitment", _changes(fit, "recruits").abs()
+    name, recruits = marked("Recruitment"), _changes(fit, "recruits").abs()
     if recruits.empty or recruits.max() == 0:  # some methods assume that it is constant
         return
-    text = f"Recruitment changes at most {_fold(recruits)}."
     faults = []
     if recruits.max() > _greatest_jump(fit):
-        faults.append(f"Recruitment changes {_fold(recruits)}.")
+        faults.append(phrase("Recruitment changes {recruits}.", recruits=_fold(recruits)))
     if (biomass := _changes(fit, "biomass")).max() > math.log(_BIOMASS_JUMP):
-        faults.append(f"Biomass grows {_fold(biomass)}.")
+        faults.append(phrase("Biomass grows {biomass}.", biomass=_fold(biomass)))
     if not faults:
-        yield Check(name, "pass", text)
+        yield Check(
+            name,
+            "pass",
+            phrase("Recruitment changes at most {recruits}.", recruits=_fold(recruits)),
+        )
         return
-    cause = "That is no natural swing: the model makes or removes fish to match something."
-    advice = "Check the catches and indices of those years for a wrong unit or a partial record."
-    yield Check(name, "fail", " ".join([*faults, cause, remedy(fit, advice)]))
+    cause = phrase(
+        "That is no natural swing: the model makes or removes fish to match something. Check the "
+        "catches and indices of those years for a wrong unit or a partial record."
+    )
+    yield Check(name, "fail", remedy(fit, *faults, cause))
 
 
-def _against_curve(fit: Assessment, name: str, tone: Result, cause: str) -> Check:
+def _against_curve(fit: Assessment, name: str, tone: Result, cause: Message) -> Check:
     """A curve that was chosen for one regime of recruitment need not explain the others."""
     recruitment = fit.stock.config.recruitment
     if recruitment.years is not None:
-        advice = "The curve is for `recruitment.years` only: be sure that their regime will last."
-        return Check(name, "warn", f"{cause} {advice}")
-    advice = "Check `recruitment.fixed` and its units. " if recruitment.fixed else ""
-    return Check(name, tone, f"{cause} {remedy(fit, advice + _CHECK_INPUTS)}")
+        advice = phrase(
+            "The curve is for `recruitment.years` only: be sure that their regime will last."
+        )
+        return Check(name, "warn", sentences(cause, advice))
+    fixed = phrase("Check `recruitment.fixed` and its units.") if recruitment.fixed else None
+    advice = phrase("Check the units, natural mortality and growth, and look for an odd catch.")
+    return Check(name, tone, remedy(fit, cause, fixed, advice))
 
 
 def _yearly_catches(fit: Assessment) -> pd.DataFrame:
@@ -187,9 +216,9 @@ def _changes(fit: Assessment, quantity: str) -> pd.Series:
     return (logs - logs.set_axis(logs.index + 1)).dropna()
 
 
-def _fold(changes: pd.Series) -> str:
-    year = int(changes.idxmax())
-    return f"{number(math.exp(changes.max()), 2)}-fold from {year - 1} to {year}"
+def _fold(changes: pd.Series) -> Message:
+    year, fold = int(changes.idxmax()), math.exp(changes.max())
+    return phrase("{fold:rough}-fold from {first} to {last}", fold=fold, first=year - 1, last=year)
 
 
 def _estimates(fit: Assessment, quantity: str) -> pd.Series:

@@ -1,9 +1,10 @@
 """The size and pattern of each series' residuals."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,17 @@ from numpy.typing import ArrayLike
 
 from stockstan.arrays import Bools, Floats
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
+from stockstan.messages import Message, phrase, verbatim
 from stockstan.models.assessment import Assessment
 
 LEVEL = 0.05
-_KINDS = {"catch": "Catch", MEAN_WEIGHT: "Mean weight"}  # an index has the user's name
+_KINDS = {  # an index has the user's name
+    "catch": phrase("Catch"),
+    MEAN_WEIGHT: phrase("Mean weight"),
+    "recruitment": phrase("Recruitment"),
+    "survival": phrase("Survival"),
+    "fishing": phrase("Steps in F"),
+}
 _FEWEST = 4
 _ROUNDING = 1e-6  # keeps an exact fit from failing on its last digits
 
@@ -51,18 +59,27 @@ def observed_series(fit: Assessment) -> Iterator[Series]:
     if "observations" not in fit.tables:
         return
     table = fit.tables["observations"]
-    labels = fit.tables["at_age"]["age"].unique() if "at_age" in fit.tables else []
-    plus_group = {label.rstrip("+"): label for label in map(str, labels)}
     table = table.assign(position=table.groupby("kind", observed=True).cumcount())
     for (kind, name), rows in table.groupby(["kind", "series"], sort=False, dropna=False):
         for age, part in rows.sort_values(["year", "month"]).groupby("age", dropna=False):
-            label = None if pd.isna(age) else plus_group.get(str(int(age)), str(int(age)))
-            yield Series(str(kind), str(name), label, part)
+            yield Series(str(kind), str(name), age_labels(fit, [age])[0] or None, part)
 
 
-def observed_name(stock: Stock, series: Series) -> str:
-    name = _KINDS.get(series.kind) or series_name(stock, series.name)
-    return name if series.age is None else f"{name}, age {series.age}"
+def age_labels(fit: Assessment, ages: Iterable[Any]) -> list[str]:
+    """Such as "3", or "7+" for the plus group. A missing age has an empty label."""
+    labels = fit.tables["at_age"]["age"].unique() if "at_age" in fit.tables else []
+    own = {label.rstrip("+"): label for label in map(str, labels)}
+    return ["" if pd.isna(age) else own.get(str(int(age)), str(int(age))) for age in ages]
+
+
+def observed_name(stock: Stock, series: Series) -> Message:
+    name = source_name(stock, series.kind, series.name)
+    return name if series.age is None else phrase("{name}, age {age}", name=name, age=series.age)
+
+
+def source_name(stock: Stock, kind: str, series: str = "") -> Message:
+    """That of the fleet, index or process which some residuals come from."""
+    return _KINDS[kind] if kind in _KINDS else verbatim(series_name(stock, series))
 
 
 def series_name(stock: Stock, series: str) -> str:

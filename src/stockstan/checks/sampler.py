@@ -1,9 +1,10 @@
 """Did the estimation work?"""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
-from stockstan.checks.check import Check, caution_unless, remedy, worded_by
-from stockstan.checks.wording import coords_of, readable_warnings
+from stockstan.checks.check import Check, caution_unless, remedy, warnings_about, worded_by
 from stockstan.engines.convergence import (
     CONVERGED_RHAT,
     DEEP_TREES,
@@ -12,80 +13,95 @@ from stockstan.engines.convergence import (
     MANY_DIVERGENCES,
     PRECISE_ESS,
 )
-from stockstan.formats import number
+from stockstan.language.catalogue import marked
+from stockstan.messages import phrase
 from stockstan.models.assessment import Assessment
 from stockstan.quantities import in_words
 
-CONVERGENCE = "Convergence"
-
-# How the warnings begin that say the same as a check.
-_WARNINGS = {
-    CONVERGENCE: ("Not converged: R-hat is ", "Not converged: the gradient is "),
-    "Sample size": ("The effective sample size is only ", "The quick run stopped at its cap "),
-    "Energy": ("E-BFMI is ",),
-    "Hessian": ("Not converged: the Hessian ",),
-}
+CONVERGENCE = marked("Convergence")
 
 
 def sampler_checks(fit: Assessment) -> Iterator[Check]:
-    warnings = readable_warnings(fit)
-    for check in _checks(fit):
-        yield worded_by(check, warnings, *_WARNINGS.get(check.name, ()))
-
-
-def _checks(fit: Assessment) -> Iterator[Check]:
-    run = fit.diagnostics
     if fit.method == "ml":
-        yield from _maximum(fit)
-        return
-    if not run.get("draws") or "min_ess_bulk" not in run:
-        if not fit.converged:
-            yield Check(CONVERGENCE, "fail", "The estimation did not reach a solution.")
-        elif run:
-            yield Check(CONVERGENCE, "pass", "The estimation reached a solution.")
-        return
-    worst, of = (in_words(run[key], coords_of(fit)) for key in ("max_rhat_of", "min_ess_bulk_of"))
-    rhat = f"The largest R-hat is {number(run['max_rhat'], 4)}, for {worst}"
-    text = f"{rhat}; it must be below {CONVERGED_RHAT}."
-    yield Check(CONVERGENCE, "pass" if fit.converged else "fail", text)
-    size = run["min_ess_bulk"]
-    least = f"The least effective sample size (bulk ESS) is {size:,.0f}, for {of}"
-    yield caution_unless("Sample size", size > PRECISE_ESS, f"{least}; aim above {PRECISE_ESS}.")
-    yield _divergences(fit, run["divergences"], run["draws"])
-    count = run["max_tree_depth_hits"]
-    deep = count > DEEP_TREES * run["draws"]
-    yield Check("Tree depth", "note" if deep else "pass", f"{count:,} draws reached the limit.")
-    if (energy := run["min_ebfmi"]) is not None:
-        lowest = f"The lowest E-BFMI is {energy:.2f}; aim above {LOW_EBFMI}."
-        yield caution_unless("Energy", energy >= LOW_EBFMI, lowest)
+        yield worded_by(_gradient(fit), warnings_about(fit, "not_converged"))
+        yield worded_by(_hessian(fit), warnings_about(fit, "hessian"))
+    elif fit.diagnostics.get("draws") and "min_ess_bulk" in fit.diagnostics:
+        yield from _mixing(fit)
+        yield _divergences(fit)
+        yield from _trajectories(fit)
+    elif not fit.converged:
+        yield Check(CONVERGENCE, "fail", phrase("The estimation did not reach a solution."))
+    elif fit.diagnostics:
+        yield Check(CONVERGENCE, "pass", phrase("The estimation reached a solution."))
 
 
-def _maximum(fit: Assessment) -> Iterator[Check]:
-    text = f"The largest gradient of the log likelihood is {fit.diagnostics['max_gradient']:.1g}"
-    definite = fit.diagnostics["positive_definite"]
-    if fit.converged:
-        yield Check(CONVERGENCE, "pass", f"{text}: the search reached a maximum.")
-    else:
-        yield Check(CONVERGENCE, "fail", f"{text}, and the search did not end at a clear maximum.")
-    if definite:
-        yield Check("Hessian", "pass", "It is positive definite, so there are standard errors.")
-    else:
-        cause = "It is not positive definite: the data do not determine every parameter."
-        yield Check("Hessian", "fail", f"{cause} Share or fix those that the warning names.")
+def _mixing(fit: Assessment) -> Iterator[Check]:
+    run, coords = fit.diagnostics, None if fit.draws is None else fit.draws["posterior"].indexes
+    largest = phrase(
+        "The largest R-hat is {rhat:.3f}, for {quantity}; it must be below {limit}.",
+        rhat=run["max_rhat"] or math.inf,
+        quantity=in_words(run["max_rhat_of"], coords),
+        limit=CONVERGED_RHAT,
+    )
+    check = Check(CONVERGENCE, "pass" if fit.converged else "fail", largest)
+    yield worded_by(check, warnings_about(fit, "not_converged"))
+    least = phrase(
+        "The least effective sample size (bulk ESS) is {size:,.0f}, for {quantity}; aim above "
+        "{aim}.",
+        size=run["min_ess_bulk"],
+        quantity=in_words(run["min_ess_bulk_of"], coords),
+        aim=PRECISE_ESS,
+    )
+    check = caution_unless(marked("Sample size"), run["min_ess_bulk"] > PRECISE_ESS, least)
+    yield worded_by(check, warnings_about(fit, "sample_size"))
 
 
-def _divergences(fit: Assessment, count: int, draws: int) -> Check:
-    name, text = "Divergences", f"{count:,} of {draws:,} draws"
-    warnings = tuple(w for w in readable_warnings(fit) if w.startswith(f"{text} ("))
-    if count > MANY_DIVERGENCES * draws:
-        cause = (
-            f"{text} ({count / draws:.0%}) diverged: the sampler cannot enter part of the "
-            "posterior, so the estimates may be biased whatever R-hat says."
-        )
-        advice = "Raise `sampler.target_accept`, and fix any SD that is close to zero."
-        if warnings:  # its last sentence gives the value to try
-            advice = f"{warnings[0].rpartition('. ')[2]} Fix any SD that is close to zero."
-        return Check(name, "fail", f"{cause} {remedy(fit, advice)}", warnings)
+def _divergences(fit: Assessment) -> Check:
+    name = marked("Divergences")
+    count, draws = fit.diagnostics["divergences"], fit.diagnostics["draws"]
     if 0 < count <= FEW_DIVERGENCES * draws:
-        return Check(name, "note", f"{text}, which is few.")
-    return worded_by(caution_unless(name, count == 0, f"{text}."), warnings, text)
+        few = phrase("{count:,} of {draws:,} draws, which is few.", count=count, draws=draws)
+        return Check(name, "note", few)
+    text = phrase("{count:,} of {draws:,} draws.", count=count, draws=draws)
+    check = worded_by(caution_unless(name, count == 0, text), warnings_about(fit, "divergences"))
+    if count <= MANY_DIVERGENCES * draws:
+        return check
+    effect = phrase(
+        "With so many divergences, the estimates may be biased whatever R-hat says. Fix any SD "
+        "that is close to zero."
+    )
+    return replace(check, tone="fail", finding=remedy(fit, check.finding, effect))
+
+
+def _trajectories(fit: Assessment) -> Iterator[Check]:
+    count = fit.diagnostics["max_tree_depth_hits"]
+    deep = count > DEEP_TREES * fit.diagnostics["draws"]
+    text = phrase("{count:,} draws reached the limit.", count=count)
+    yield Check(marked("Tree depth"), "note" if deep else "pass", text)
+    if (low := fit.diagnostics["min_ebfmi"]) is not None:
+        text = phrase(
+            "The lowest E-BFMI is {ebfmi:.2f}; aim above {aim}.", ebfmi=low, aim=LOW_EBFMI
+        )
+        check = caution_unless(marked("Energy"), low >= LOW_EBFMI, text)
+        yield worded_by(check, warnings_about(fit, "energy"))
+
+
+def _gradient(fit: Assessment) -> Check:
+    reached = marked(
+        "The largest gradient of the log likelihood is {gradient:.1g}: the search reached a "
+        "maximum."
+    )
+    missed = marked(
+        "The largest gradient of the log likelihood is {gradient:.1g}, and the search did not end "
+        "at a clear maximum."
+    )
+    text = phrase(reached if fit.converged else missed, gradient=fit.diagnostics["max_gradient"])
+    return Check(CONVERGENCE, "pass" if fit.converged else "fail", text)
+
+
+def _hessian(fit: Assessment) -> Check:
+    name = marked("Hessian")
+    if fit.diagnostics["positive_definite"]:
+        return Check(name, "pass", phrase("It is positive definite, so there are standard errors."))
+    cause = phrase("It is not positive definite: the data do not determine every parameter.")
+    return Check(name, "fail", cause)

@@ -10,7 +10,7 @@ from stockstan.checks.innovations import tested_innovations
 from stockstan.checks.plausibility import plausibility_checks
 from stockstan.checks.sampler import sampler_checks
 from stockstan.checks.scale import scale_checks
-from stockstan.checks.wording import readable_warnings
+from stockstan.messages import Message, phrase
 from stockstan.models.assessment import Assessment
 
 Colour = Literal["green", "yellow", "red"]
@@ -19,12 +19,12 @@ Colour = Literal["green", "yellow", "red"]
 @dataclass(frozen=True)
 class Verdict:
     checks: tuple[Check, ...]
-    warnings: tuple[str, ...]  # the fit's own
+    warnings: tuple[Message, ...]  # the fit's own
 
     @property
-    def other_warnings(self) -> tuple[str, ...]:
+    def other_warnings(self) -> tuple[Message, ...]:
         """The warnings that no check says. Only a caution or a failure says one."""
-        covered = {warning for check in self.checks for warning in check.covers}
+        covered = [warning for check in self.checks for warning in check.covers]
         return tuple(warning for warning in self.warnings if warning not in covered)
 
     @property
@@ -46,10 +46,10 @@ class Verdict:
         return self.cautions + ["Warnings"] * bool(self.other_warnings)
 
     @property
-    def reasons(self) -> tuple[str, ...]:
+    def reasons(self) -> tuple[Message, ...]:
         """What the checks that give the colour found."""
-        names = self.red or self.cautions
-        return tuple(f"{c.name}: {c.finding}" for c in self.checks if c.name in names)
+        found = (check for check in self.checks if check.name in (self.red or self.cautions))
+        return tuple(phrase("{name}: {text}", name=phrase(c.name), text=c.finding) for c in found)
 
 
 def judge(fit: Assessment) -> Verdict:
@@ -61,4 +61,4 @@ def judge(fit: Assessment) -> Verdict:
         *plausibility_checks(fit),
         *data_checks(tested_series(fit), tested_innovations(fit)),
     )
-    return Verdict(checks, readable_warnings(fit))
+    return Verdict(checks, fit.warnings)  # type: ignore[arg-type]  # TRANSITION

@@ -1,6 +1,6 @@
 """Whether the chains have converged, and what to do when they have not."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -10,7 +10,8 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.engines import diagnostics
 from stockstan.engines.interface import Problem, Settings
-from stockstan.quantities import in_words
+from stockstan.messages import Message, note, phrase, warning
+from stockstan.quantities import ParameterId, in_words
 
 CONVERGED_RHAT = 1.1  # for every parameter
 PRECISE_RHAT = 1.01  # for the reported quantities
@@ -19,7 +20,6 @@ LOW_EBFMI = 0.3
 # Shares of the kept draws.
 FEW_DIVERGENCES, MANY_DIVERGENCES = 0.005, 0.05
 DEEP_TREES = 0.01
-_LONGER = "Run longer: raise `sampler.iterations` and `sampler.warmup`"
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Worst:
 
     value: float
     quantity: str  # its key
-    words: str
+    words: Message
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def _worst(problem: Problem, statistics: Mapping[str, Floats], sign: int) -> Wor
             cell = np.unravel_index(np.nanargmax(sign * values), values.shape)
             key = _label(problem, name, cell)
             candidates.append(Worst(float(values[cell]), key, in_words(key, problem.coords)))
-    nothing_moved = Worst(np.inf if sign > 0 else 0.0, "every quantity", "every quantity")
+    nothing_moved = Worst(np.inf if sign > 0 else 0.0, "every quantity", in_words("every quantity"))
     return max(candidates, key=lambda worst: sign * worst.value, default=nothing_moved)
 
 
@@ -96,7 +96,7 @@ def _label(problem: Problem, name: str, cell: tuple[Any, ...]) -> str:
         list(problem.coords[dim])[i] if dim in problem.coords else i + 1
         for dim, i in zip(dims, cell, strict=True)
     ]
-    return f"{name}[{', '.join(map(str, labels))}]" if labels else name
+    return str(ParameterId(name, block=tuple(map(str, labels))))
 
 
 def summarise(
@@ -119,60 +119,80 @@ def summarise(
     }
 
 
-def mixing_warnings(mixed: Mixing, quick: bool, length: int) -> list[str]:
-    remedy = "Run without --quick" if quick else _LONGER
-    found = []
+def mixing_warnings(mixed: Mixing, quick: bool, length: int) -> Iterator[Message]:
+    longer = phrase("Run longer: raise `sampler.iterations` and `sampler.warmup`.")
+    remedy = phrase("Run without --quick.") if quick else longer
+    ess = {"ess": mixed.ess.value, "slowest": mixed.ess.words, "aim": PRECISE_ESS, "remedy": remedy}
     if not mixed.converged:
-        found.append(
-            f"Not converged: R-hat is {mixed.rhat.value:.2f} for {mixed.rhat.words}, and must "
-            f"be below {CONVERGED_RHAT} for every parameter. Do not use these estimates. {remedy}. "
-            "If the chains still disagree, the data may fit two answers: see the trace plots, "
-            "and narrow a prior."
+        yield warning(
+            "not_converged",
+            "Not converged: R-hat is {rhat:.2f} for {quantity}, and must be below {limit} for "
+            "every parameter. Do not use these estimates. {remedy} If the chains still disagree, "
+            "the data may fit two answers: see the trace plots, and narrow a prior.",
+            rhat=mixed.rhat.value,
+            quantity=mixed.rhat.words,
+            limit=CONVERGED_RHAT,
+            remedy=remedy,
         )
     if quick and not mixed.precise:
-        found.append(
-            f"The quick run stopped at its cap of {length:,} draws a chain, short of R-hat < "
-            f"{PRECISE_RHAT} and ESS > {PRECISE_ESS}: R-hat is {mixed.reported_rhat.value:.3f} for "
-            f"{mixed.reported_rhat.words}, and ESS {mixed.ess.value:.0f} for "
-            f"{mixed.ess.words}. {remedy}."
+        yield warning(
+            "sample_size",
+            "The quick run stopped at its cap of {length:,} draws a chain, short of R-hat < "
+            "{limit} and ESS > {aim}: R-hat is {rhat:.3f} for {quantity}, and ESS {ess:.0f} for "
+            "{slowest}. {remedy}",
+            length=length,
+            limit=PRECISE_RHAT,
+            rhat=mixed.reported_rhat.value,
+            quantity=mixed.reported_rhat.words,
+            **ess,
         )
     elif mixed.ess.value <= PRECISE_ESS:
-        found.append(
-            f"The effective sample size is only {mixed.ess.value:.0f} for {mixed.ess.words}; "
-            f"intervals are rough below {PRECISE_ESS}. {remedy}."
+        yield warning(
+            "sample_size",
+            "The effective sample size is only {ess:.0f} for {slowest}; intervals are rough below "
+            "{aim}. {remedy}",
+            **ess,
         )
-    return found
 
 
-def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> list[str]:
-    draws, found = summary["draws"], []
+def sampler_warnings(summary: Mapping[str, Any], settings: Settings) -> Iterator[Message]:
+    draws, accept = summary["draws"], settings.target_accept
     if (count := summary["divergences"]) > FEW_DIVERGENCES * draws:
-        higher = 0.95 if settings.target_accept < 0.9 else 1 - (1 - settings.target_accept) / 5
-        found.append(
-            f"{count:,} of {draws:,} draws ({count / draws:.2%}) ended in a divergence, so the "
-            "sampler may have missed part of the posterior. Set `sampler.target_accept` to "
-            f"{higher:.4g} and see whether the estimates move."
+        yield warning(
+            "divergences",
+            "{count:,} of {draws:,} draws ({share:.2%}) ended in a divergence, so the sampler may "
+            "have missed part of the posterior. Set `sampler.target_accept` to {target:.4g} and "
+            "see whether the estimates move.",
+            count=count,
+            draws=draws,
+            share=count / draws,
+            target=0.95 if accept < 0.9 else 1 - (1 - accept) / 5,
         )
     if summary["min_ebfmi"] is not None and summary["min_ebfmi"] < LOW_EBFMI:
-        found.append(
-            f"E-BFMI is {summary['min_ebfmi']:.2f} in one chain; below {LOW_EBFMI} the tails are "
-            "explored slowly. The usual cause is an SD that the data cannot tell from zero: give "
-            "it a narrower prior or fix it, or run longer."
+        yield warning(
+            "energy",
+            "E-BFMI is {ebfmi:.2f} in one chain; below {aim} the tails are explored slowly. The "
+            "usual cause is an SD that the data cannot tell from zero: give it a narrower prior "
+            "or fix it, or run longer.",
+            ebfmi=summary["min_ebfmi"],
+            aim=LOW_EBFMI,
         )
     if settings.chains == 1:
-        found.append(
-            "With one chain R-hat compares only its two halves, and cannot show a second "
-            "answer. Set `sampler.chains` to 4."
+        yield warning(
+            "one_chain",
+            "With one chain R-hat compares only its two halves, and cannot show a second answer. "
+            "Set `sampler.chains` to 4.",
         )
-    return found
 
 
-def sampler_notes(summary: Mapping[str, Any], settings: Settings) -> list[str]:
-    """What costs time, but is no reason to doubt the answer."""
-    if (share := summary["max_tree_depth_hits"] / summary["draws"]) <= DEEP_TREES:
-        return []
-    return [
-        f"{share:.0%} of draws reached the greatest tree depth, {settings.max_depth}. "
-        "That costs time but does not bias the estimates. A longer `sampler.warmup`, or a "
-        "narrower prior on a poorly determined parameter, helps."
-    ]
+def sampler_notes(summary: Mapping[str, Any], settings: Settings) -> Iterator[Message]:
+    """What costs time, but is no reason to distrust the answer."""
+    if (share := summary["max_tree_depth_hits"] / summary["draws"]) > DEEP_TREES:
+        yield note(
+            "tree_depth",
+            "{share:.0%} of draws reached the greatest tree depth, {depth}. That costs time but "
+            "does not bias the estimates. A longer `sampler.warmup`, or a narrower prior on a "
+            "poorly determined parameter, helps.",
+            share=share,
+            depth=settings.max_depth,
+        )

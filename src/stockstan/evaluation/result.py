@@ -10,7 +10,6 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.checks.verdict import Colour, judge
-from stockstan.checks.wording import readable_warnings
 from stockstan.evaluation.execution.executor import (
     CONVERGED,
     FAILED,
@@ -42,7 +41,7 @@ class Refit:
     @classmethod
     def of(cls, name: str, fit: Assessment) -> "Refit":
         verdict = fit.diagnostics.get(VERDICT) or judge(fit).colour
-        return cls(name, status_of(fit), fit, " ".join(readable_warnings(fit)), verdict)
+        return cls(name, status_of(fit), fit, " ".join(fit.warnings), verdict)
 
     @classmethod
     def load(cls, outcome: Outcome) -> "Refit":

@@ -71,7 +71,7 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     from threadpoolctl import threadpool_limits
 
     from stockstan.inputs.remarks import notes_and_warnings
-    from stockstan.models.f_bounds import lean_warnings
+    from stockstan.models.f_bounds import f_bound_warnings
     from stockstan.models.prior_bounds import bound_warnings
 
     assumed = check(stock)
@@ -80,7 +80,7 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     with threadpool_limits(1):
         assessment = model.fit(stock, run)
     notes, doubts = notes_and_warnings([*stock.notes, *assumed, *assessment.notes])
-    bounds = [*lean_warnings(assessment), *bound_warnings(assessment)]
+    bounds = [*f_bound_warnings(assessment), *bound_warnings(assessment)]
     warnings = dict.fromkeys([*stock.warnings, *doubts, *assessment.warnings, *bounds])
     return replace(assessment, notes=notes, warnings=tuple(warnings))
 

@@ -6,53 +6,63 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
+from stockstan.language.catalogue import marked
+from stockstan.messages import Message, phrase, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import priors_of
-from stockstan.models.prior_bounds import PILED, Side, share_against
+from stockstan.models.prior_bounds import BOUNDS, MOST_AGAINST, Side, share_against
 
 
 @dataclass(frozen=True)
-class Lean:
+class FAtBound:
     side: Side
     bound: float
-    step: str  # "year" or "month"
+    monthly: bool
     steps: pd.DataFrame  # `year`, `month` and the `residual` of the catch that was fitted there
     gaps: Floats  # (draw, step): how far log F is from the bound
 
+    @property
+    def rate(self) -> Message:
+        template = marked("{f:g} a month") if self.monthly else marked("{f:g} a year")
+        return phrase(template, f=self.bound)
 
-def leans(fit: Assessment) -> list[Lean]:
+
+def f_at_bounds(fit: Assessment) -> list[FAtBound]:
     prior = priors_of(fit).get("fishing_mortality")
     if prior is None or prior.is_fixed or fit.draws is None:
         return []
-    step = "month" if "monthly_f" in fit.draws["posterior"] else "year"
-    steps, log_f = _caught_steps(fit, step)
+    monthly = "monthly_f" in fit.draws["posterior"]
+    steps, log_f = _caught_steps(fit, monthly)
     bounds: dict[Side, float] = {"lower": prior.lower, "upper": prior.upper}
     found = [
-        Lean(side, bound, step, steps, np.abs(log_f - np.log(bound)))
+        FAtBound(side, bound, monthly, steps, np.abs(log_f - np.log(bound)))
         for side, bound in bounds.items()
         if 0 < bound < np.inf and len(steps)
     ]
-    return [lean for lean in found if share_against(lean.gaps.min(axis=1), 0) > PILED]
+    return [one for one in found if share_against(one.gaps.min(axis=1), 0) > MOST_AGAINST]
 
 
-def lean_warnings(fit: Assessment) -> list[str]:
-    return [lean_warning(lean) for lean in leans(fit)]
+def f_bound_warnings(fit: Assessment) -> list[Message]:
+    return [f_bound_warning(held) for held in f_at_bounds(fit)]
 
 
-def lean_warning(lean: Lean) -> str:
-    return (
-        f"F leans on its {lean.side} bound, {lean.bound:g} a {lean.step}. The data do not rule "
-        f"out a {'larger' if lean.side == 'lower' else 'smaller'} stock, so this bound limits the "
-        "biomass. Justify it, or change `priors.fishing_mortality` and compare."
+def f_bound_warning(held: FAtBound) -> Message:
+    return warning(
+        "prior_bound",
+        "F reaches its {side}, {bound}. The data do not rule out {beyond}, so this bound limits "
+        "the biomass. Justify it, or change `priors.fishing_mortality` and compare.",
+        side=BOUNDS[held.side],
+        bound=held.rate,
+        beyond=phrase("a larger stock") if held.side == "lower" else phrase("a smaller stock"),
     )
 
 
-def _caught_steps(fit: Assessment, step: str) -> tuple[pd.DataFrame, Floats]:
+def _caught_steps(fit: Assessment, monthly: bool) -> tuple[pd.DataFrame, Floats]:
     """The steps with a known catch, as only there does a bound on F limit the biomass."""
     rows = fit.tables["observations"]
     steps = rows.loc[rows["kind"] == "catch", ["year", "month", "residual"]]
     years = fit.series("fishing_mortality").index
-    if step == "year":
+    if not monthly:
         f = fit.pooled("fishing_mortality")[:, years.get_indexer(steps["year"])]
     else:
         months = [range(1, 13) if pd.isna(month) else [month] for month in steps["month"]]

@@ -8,20 +8,24 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.models.assessment import Assessment
 from stockstan.models.priors import Prior
+from stockstan.quantities import ParameterId
 
 
 @dataclass(frozen=True)
 class Scalar:
     """The draws of a parameter, or of one element of a vector of them."""
 
-    name: str
-    element: str | None
+    key: ParameterId
     draws: Floats  # (chain, draw)
     prior: Prior | None = None
 
     @property
+    def name(self) -> str:
+        return self.key.name
+
+    @property
     def label(self) -> str:
-        return self.name if self.element is None else f"{self.name}[{self.element}]"
+        return str(self.key)
 
 
 def priors_of(fit: Assessment) -> dict[str, Prior]:
@@ -59,11 +63,10 @@ def parameter_draws(fit: Assessment) -> list[Scalar]:
         variable = posterior[name]
         values = variable.to_numpy().astype(float)
         labels = [variable[dim].to_numpy() for dim in variable.dims[2:]]
-        family, _, own = name.removesuffix("]").partition("[")  # as in sigma_index[trawl]
         for place in np.ndindex(values.shape[2:]):
-            element = ", ".join(str(axis[k]) for axis, k in zip(labels, place, strict=True))
-            draws = values[:, :, *place]
-            scalars.append(Scalar(family, own or element or None, draws, priors.get(name)))
+            element = (str(axis[k]) for axis, k in zip(labels, place, strict=True))
+            key = ParameterId.parse(name).within(*element)
+            scalars.append(Scalar(key, values[:, :, *place], priors.get(name)))
     return [scalar for scalar in scalars if varies(scalar.draws)]
 
 
@@ -76,12 +79,11 @@ def headline_draws(fit: Assessment) -> list[Scalar]:
     for name in ("biomass", "fishing_mortality", "msy"):
         if name not in posterior.data_vars:
             continue
-        variable, year = posterior[name], None
+        variable, key = posterior[name], ParameterId(name)
         if "year" in variable.dims:
             year = int(fit.series(name)["estimate"].last_valid_index())
-            variable = variable.sel(year=year)
-        element = None if year is None else str(year)
-        scalars.append(Scalar(name, element, variable.to_numpy().astype(float)))
+            variable, key = variable.sel(year=year), key.within(str(year))
+        scalars.append(Scalar(key, variable.to_numpy().astype(float)))
     return [scalar for scalar in scalars if varies(scalar.draws)]
 
 

@@ -7,17 +7,19 @@ from typing import Literal
 import numpy as np
 
 from stockstan.arrays import Floats
+from stockstan.messages import Message, phrase, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar, parameter_draws
 from stockstan.quantities import in_words
 
 Side = Literal["lower", "upper"]
+BOUNDS = {"lower": phrase("lower bound"), "upper": phrase("upper bound")}
 
 # A draw is against a bound in the last tenth of the way there from the median. With more than
 # 2.5% of them the bound sets that end of the 95% interval. A flat posterior has 5%, and a normal
 # one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
 _EDGE = 0.1
-PILED = 0.025
+MOST_AGAINST = 0.025
 _SHARES = ("steepness", "initial_depletion", "_correlation")  # how their names end
 SETS_THE_SCALE = (
     "ssb0",
@@ -31,11 +33,10 @@ SETS_THE_SCALE = (
 
 
 @dataclass(frozen=True)
-class Pile:
+class ParameterAtBound:
     parameter: Scalar
     side: Side
     bound: float
-    share: float  # of the draws, against the bound
 
     @property
     def is_natural(self) -> bool:
@@ -61,7 +62,7 @@ def share_against(draws: Floats, bound: float) -> float:
     return float(np.mean(distance <= _EDGE * np.median(distance)))
 
 
-def piles(fit: Assessment) -> list[Pile]:
+def parameters_at_bounds(fit: Assessment) -> list[ParameterAtBound]:
     found = []
     for parameter in parameter_draws(fit):
         if parameter.prior is None:
@@ -70,36 +71,39 @@ def piles(fit: Assessment) -> list[Pile]:
         if parameter.prior.is_of_log and parameter.prior.lower == 0:
             del bounds["lower"]  # the density fades out before zero, which does not cut it
         for side, bound in bounds.items():
-            if np.isfinite(bound) and (share := share_against(parameter.draws, bound)) > PILED:
-                found.append(Pile(parameter, side, bound, share))
+            if np.isfinite(bound) and share_against(parameter.draws, bound) > MOST_AGAINST:
+                found.append(ParameterAtBound(parameter, side, bound))
     return found
 
 
-def bound_warnings(fit: Assessment) -> list[str]:
+def bound_warnings(fit: Assessment) -> list[Message]:
     """A warning for each parameter held by a bound that is a choice, and no natural limit."""
-    return list(warned_piles(piles(fit)))
+    return [bound_warning(group) for group in by_chosen_bound(parameters_at_bounds(fit))]
 
 
-def warned_piles(found: list[Pile]) -> dict[str, list[Pile]]:
-    """Each warning, and the piles that it names."""
-    chosen = [pile for pile in found if not pile.is_natural]
-    chosen.sort(key=lambda pile: (pile.parameter.name not in SETS_THE_SCALE, *_bound_of(pile)))
-    groups = [list(group) for _, group in groupby(chosen, _bound_of)]
-    return {_warning(group): group for group in groups}
+def by_chosen_bound(found: list[ParameterAtBound]) -> list[list[ParameterAtBound]]:
+    """The elements of one parameter that are at the same bound share a warning."""
+    chosen = [one for one in found if not one.is_natural]
+    chosen.sort(key=lambda one: (one.parameter.name not in SETS_THE_SCALE, *_bound_of(one)))
+    return [list(group) for _, group in groupby(chosen, _bound_of)]
 
 
-def _bound_of(pile: Pile) -> tuple[str, Side]:
-    return pile.parameter.name, pile.side
+def _bound_of(held: ParameterAtBound) -> tuple[str, Side]:
+    return held.parameter.name, held.side
 
 
-def _warning(group: list[Pile]) -> str:
+def bound_warning(group: list[ParameterAtBound]) -> Message:
     name, side = _bound_of(group[0])
-    labels = ", ".join(in_words(pile.parameter.label) for pile in group)
-    bound = np.format_float_positional(group[0].bound, precision=4, fractional=False, trim="-")
-    beyond = "smaller" if side == "lower" else "larger"
-    effect = "the scale of the stock or its reference points" if name in SETS_THE_SCALE else "it"
-    return (
-        f"The posterior of {labels} piles up at the {side} bound of its prior, {bound}. "
-        f"The data do not rule out {beyond} values, so the bound limits {effect}. "
-        f"Justify the bound, or change `priors.{name}` and compare."
+    scale = phrase("the scale of the stock or its reference points")
+    return warning(
+        "prior_bound",
+        "The posterior of {parameters} piles up at the {side} of its prior, {bound}. The data do "
+        "not rule out {beyond}, so the bound limits {effect}. Justify the bound, or change "
+        "`priors.{name}` and compare.",
+        parameters=[in_words(one.parameter.key) for one in group],
+        side=BOUNDS[side],
+        bound=np.format_float_positional(group[0].bound, precision=4, fractional=False, trim="-"),
+        beyond=phrase("smaller values") if side == "lower" else phrase("larger values"),
+        effect=scale if name in SETS_THE_SCALE else phrase("its estimate"),
+        name=name,
     )

@@ -11,13 +11,14 @@ from stockstan.checks.innovations import Innovations
 from stockstan.checks.residuals import (
     Series,
     decimal_years,
+    observed_name,
     series_name,
     yearly_among_months,
 )
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS
-from stockstan.report.labels import label_of, name_of, unit_of
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import (
     PLAIN,
     Look,
@@ -32,18 +33,6 @@ from stockstan.report.style import BLUE, GREY, INK, ORANGE, RED, whole_ticks
 _SIGNS = {1: (BLUE, marked("Observed above the fit")), -1: (RED, marked("Observed below the fit"))}
 # A value can lie above the fit, and yet below what the error before it would lead one to expect.
 _WHITENED = {1: marked("Higher than expected"), -1: marked("Lower than expected")}
-_GROUPS = {
-    "catch": marked("Catch"),
-    "recruitment": marked("Recruitment"),
-    "survival": marked("Survival"),
-    "fishing": marked("Steps in F"),
-}
-
-
-def observed_name(stock: Stock, series: Series) -> str:
-    """In the reader's language, but for the name of an index."""
-    name = series_name(stock, series.name) if series.kind == "index" else name_of(series.kind)
-    return name if series.age is None else tr("{name}, age {age}", name=name, age=series.age)
 
 
 def observed_label(stock: Stock, series: Series) -> str:
@@ -54,16 +43,7 @@ def observed_label(stock: Stock, series: Series) -> str:
         return tr("Catch, age {age} ({unit})", age=series.age, unit=unit_of(stock, "numbers"))
     if series.kind == MEAN_WEIGHT:
         return label_of(stock, MEAN_WEIGHT)
-    return observed_name(stock, series)
-
-
-def innovations_name(stock: Stock, group: Innovations) -> str:
-    if group.kind in _GROUPS:
-        return tr(_GROUPS[group.kind])
-    name, _, month = group.name.rpartition(", month ")
-    if month.isdigit() and name in (series_name(stock, index) for index in stock.index_names):
-        return tr("{name}, month {month}", name=name, month=month)
-    return group.name
+    return observed_name(stock, series).worded()
 
 
 def fitted(
@@ -113,7 +93,7 @@ def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
             width = widths if len(widths) else 3.5  # the legend needs one, even with no bar
             tips = row - 0.5 * z[sign * z > 0] / reach
             ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else tr(label))
-    names = [shortened(observed_name(stock, series), 26) for series in group]
+    names = [shortened(observed_name(stock, series).worded(), 26) for series in group]
     ax.set_yticks(range(len(group)), names)
     ax.set(title=tr("Residuals (the longest bar is {reach:.1f} SD)", reach=reach))
     ax.set_ylim(len(group) - 0.4, -0.6)
@@ -141,9 +121,7 @@ def innovation_bubbles(stock: Stock, group: Innovations, years: tuple[int, int],
     labels = {1: tr("Above what was expected by 2 SD"), -1: tr("Below what was expected by 2 SD")}
     _bubbles(ax, time.ravel(), rows.ravel(), grid.to_numpy().ravel(), labels)
     ax.set_yticks(range(grid.shape[1]), list(grid.columns))
-    ax.set(
-        title=shortened(innovations_name(stock, group), 90), ylabel=tr("Age") * any(grid.columns)
-    )
+    ax.set(title=shortened(group.name.worded(), 90), ylabel=tr("Age") * any(grid.columns))
     ax.set(xlim=(years[0] - 1, years[1] + 1), ylim=(-0.7, grid.shape[1] - 0.3))
     whole_ticks(ax.xaxis, 10)
 

@@ -6,7 +6,6 @@ from functools import partial
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice
 from stockstan.advice.projection import Scenario
 from stockstan.advice.tables import by_year
-from stockstan.checks.wording import readable_warnings
 from stockstan.formats import MISSING, interval, number, percent
 from stockstan.inputs.schema.advice import MAX_BETA
 from stockstan.language import marked, message, tr
@@ -44,9 +43,7 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     known = {"abc": advice.has_rule, "msy": "msy" in advice.reference_points}
     panels = [partial(plots.by_fit, fit, advice, name) for name in known if known[name]]
     summary = [*_summary(fit, advice), Plot("advice_fits", caption, panels, label_width=1.7)]
-    doubts = [
-        f"{name}: {message(text)}" for name, own in fits.items() for text in readable_warnings(own)
-    ]
+    doubts = [f"{name}: {message(text)}" for name, own in fits.items() for text in own.warnings]
     sections = [
         Section(tr("Catch advice"), summary),
         Section(tr("Projection"), _projection(fit, advice)),

@@ -124,7 +124,7 @@ def _score_table(findings: Findings) -> Table:
     rows, tones = [], list[Tone]()
     for one in findings.tested:
         row = {
-            tr("Series"): fits.observed_name(findings.fit.stock, one.series),
+            tr("Series"): one.name.worded(),
             tr("Points"): one.scores["n"],
             "RMSE": one.scores["rmse"],
             tr("Runs test p"): probability(one.scores["runs_p"]),
@@ -170,10 +170,7 @@ def _loo_table(findings: Findings) -> list[Block]:
     if findings.loo is None:
         return []
     points, limit = findings.loo, pareto_limit(findings.fit)
-    parts = {
-        fits.observed_name(findings.fit.stock, one.series): points.loc[one.series.rows.index]
-        for one in findings.tested
-    }
+    parts = {one.name.worded(): points.loc[one.series.rows.index] for one in findings.tested}
     rows = [(tr("All data"), points), *parts.items()]
     table = pd.DataFrame([{"series": name, **loo_summary(part, limit)} for name, part in rows])
     table.columns = [

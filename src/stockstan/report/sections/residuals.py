@@ -11,7 +11,7 @@ from stockstan.formats import MISSING, decimals, probability
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.report.blocks import Block, Plot, Section, Table, Tone
-from stockstan.report.plots.fits import innovation_bubbles, innovations_name
+from stockstan.report.plots.fits import innovation_bubbles
 from stockstan.report.sections.captions import sentences
 from stockstan.report.sections.fits import batches, numbered
 
@@ -71,7 +71,7 @@ def _plots(
 def _tests(stock: Stock, groups: Sequence[Innovations]) -> Table:
     rows = [
         {
-            tr("Fleet or process"): innovations_name(stock, one),
+            tr("Fleet or process"): one.name.worded(),
             tr("Points"): int(one.grid.count().sum()),
             **{tr(heading): _cell(*one.scores[test]) for test, heading in _HEADINGS.items()},
             tr("Fails"): ", ".join(tr(_HEADINGS[test]).lower() for test in one.faults),
