@@ -17,9 +17,11 @@ class ModelSpec:
     # It fits each value of an index by age, with errors that may be known for only some of them.
     # A value that is not above 0 is then a missing one, as in ICES's files.
     state_space: bool = False
+    mortality_only: bool = False  # it stops at total mortality, and gives no numbers of fish
     default_curve: str | None = None
     has_priors: bool = False
     has_prior_presets: bool = False
+    fits_indices: bool = False
     fits_mean_weight: bool = False
     splits_landings: bool = False  # from discards, given the tables
     projection_keys: tuple[str, ...] = ()  # of those that only some models honour
@@ -39,6 +41,7 @@ _YDDM = ModelSpec(
     default_curve="beverton_holt",
     has_priors=True,
     has_prior_presets=True,
+    fits_indices=True,
     fits_mean_weight=True,
 )
 MODEL_SPECS = {
@@ -52,6 +55,7 @@ MODEL_SPECS = {
         state_space=True,
         default_curve="random_walk",
         has_priors=True,
+        fits_indices=True,
         splits_landings=True,
         projection_keys=("fishing", "weights"),
         mean_f_key="sam.mean_f_ages",
@@ -61,6 +65,7 @@ MODEL_SPECS = {
         "vpa",
         dynamic=True,
         by_age=True,
+        fits_indices=True,
         splits_landings=True,
         projection_keys=("weights", "recruitment_errors"),
         carries_deviation=True,
@@ -68,9 +73,11 @@ MODEL_SPECS = {
         mean_f_key="vpa.mean_f_ages",
     ),
     "catch_effort": ModelSpec(marked("Catch-and-effort method"), "catch_effort"),
-    "catch_curve": ModelSpec(marked("Catch curve"), "simplified_cohort"),
+    "catch_curve": ModelSpec(marked("Catch curve"), "simplified_cohort", mortality_only=True),
     "simplified_cohort": ModelSpec(marked("Simplified cohort method"), "simplified_cohort"),
-    "mixed_stock": ModelSpec(marked("Mixed stock split by species"), "mixed_stock"),
+    "mixed_stock": ModelSpec(
+        marked("Mixed stock split by species"), "mixed_stock", fits_indices=True
+    ),
     "delta_glm": ModelSpec(marked("CPUE standardisation by delta-GLM"), "delta_glm"),
 }
 # Stands for a name that is none of these, until the config's check refuses it.
