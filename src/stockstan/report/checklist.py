@@ -1,5 +1,8 @@
 """The acceptance checklist: the checks of the verdict, then those that only inform."""
 
+# TRANSITION: delete this line and the next
+# mypy: disable-error-code="arg-type"
+
 from collections.abc import Iterator
 
 from stockstan.checks.check import Check

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stockstan.engines.laplace import Maximum
-from stockstan.messages import listed
+from stockstan.messages import listed, verbatim
 from stockstan.models.sam.search import Search, is_sd, scale_of
 from stockstan.quantities import in_words
 
@@ -13,7 +13,14 @@ _UNKNOWN = 3.0  # a standard error on the log scale; its interval spans five pow
 
 
 def maximum_warnings(search: Search, best: Maximum) -> list[str]:
-    return [*_convergence(search, best), *_bounds(search, best), *_other_starts(best)]
+    topics = {  # TRANSITION
+        "Not converged: the H": "hessian",
+        "Not converged: the g": "not_converged",
+        "The search ended on ": "search_bound",
+        "These SDs have run t": "search_bound",
+    }
+    found = [*_convergence(search, best), *_bounds(search, best), *_other_starts(best)]
+    return [verbatim(text).as_("warning", topics.get(text[:20], "")) for text in found]
 
 
 def maximum_notes(search: Search, best: Maximum) -> list[str]:
@@ -71,7 +78,7 @@ def _bounds(search: Search, best: Maximum) -> list[str]:
             held.append(f"{in_words(name)} at {value:.4g}")
         elif error > _UNKNOWN and scale_of(name).name == "log":
             loose.append(in_words(name))
-    found = {
+    found: dict[str, list] = {
         "These SDs have run to zero: {}. The fit takes what they describe as exact, so its "
         "intervals may be too narrow. Group them with others, or fix them under `priors`.": floors,
         "The search ended on a bound for {}. The data favour a value beyond it, and the intervals "
