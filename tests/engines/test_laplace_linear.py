@@ -85,8 +85,6 @@ def test_estimates_and_their_errors_equal_kalmans(lag):
     assert np.abs((found.covariance - joint[:4, :4]) / np.outer(sds, sds)).max() < 0.01
 
     slopes = np.random.default_rng(0).normal(size=(3, T, 2))
-    rows = slopes.reshape(3, -1)
-    assert found.variance(slopes) == pytest.approx(np.diag(rows @ joint[4:, 4:] @ rows.T), 0.005)
     yearly = np.einsum("qtk,tktl,qtl->qt", slopes, joint[4:, 4:].reshape(T, 2, T, 2), slopes)
     assert found.yearly_variance(slopes) == pytest.approx(yearly, rel=0.005)
 
@@ -108,8 +106,8 @@ def test_with_no_parameters_it_is_the_smoother(process, steps, lag):
     assert found.converged
     assert found.objective == pytest.approx(objective, abs=1e-5)
     assert found.states.ravel() == pytest.approx(states, abs=1e-7)
-    each = np.eye(y.size).reshape(-1, steps, 2)
-    assert found.variance(each) == pytest.approx(np.diag(covariance), rel=1e-4)
+    each = np.repeat(np.eye(2)[:, None], steps, axis=1)
+    assert found.yearly_variance(each).T.ravel() == pytest.approx(np.diag(covariance), rel=1e-4)
     assert found.draws(2, np.random.default_rng(0))[0].shape == (2, 0)
 
 

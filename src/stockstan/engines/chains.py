@@ -1,7 +1,7 @@
 """What an engine is asked to do, and what it gives back."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -65,11 +65,8 @@ class Chains:
         return float(self.statistics["diverging"].mean())
 
     def followed_by(self, later: "Chains") -> "Chains":
-        return replace(
-            later,
-            variables=_joined(self.variables, later.variables),
-            statistics=_joined(self.statistics, later.statistics),
-        )
+        variables = joined([self.variables, later.variables], axis=1)
+        return Chains(variables, joined([self.statistics, later.statistics], axis=1), later.states)
 
 
 class Engine(Protocol):
@@ -88,5 +85,6 @@ def last_position(start: StanValues, variables: Mapping[str, Floats], chain: int
     }
 
 
-def _joined(first: Mapping[str, Floats], second: Mapping[str, Floats]) -> dict[str, Floats]:
-    return {name: np.concatenate([first[name], second[name]], axis=1) for name in first}
+def joined(parts: Sequence[Mapping[str, Floats]], axis: int) -> dict[str, Floats]:
+    """Each variable's arrays as one: more chains along axis 0, or more draws along axis 1."""
+    return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}

@@ -20,7 +20,7 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.engines import stan_csv, watchdog
-from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, last_position
+from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, joined, last_position
 from stockstan.engines.interface import Problem
 from stockstan.errors import StockstanError
 
@@ -44,8 +44,8 @@ class CmdStan:
             except (RuntimeError, ValueError, OSError) as error:
                 raise _stopped(error) from error
         return Chains(
-            _stacked([chain.variables for chain in chains]),
-            _stacked([chain.statistics for chain in chains]),
+            joined([chain.variables for chain in chains], axis=0),
+            joined([chain.statistics for chain in chains], axis=0),
             [chain.states[0] for chain in chains],
         )
 
@@ -167,7 +167,3 @@ def _stopped(error: Exception) -> StockstanError:
     return StockstanError(
         f"CmdStan stopped while sampling: {str(error)[-600:]}\n{remedy}, or use --engine embedded."
     )
-
-
-def _stacked(chains: list) -> dict[str, Floats]:
-    return {name: np.concatenate([chain[name] for chain in chains]) for name in chains[0]}

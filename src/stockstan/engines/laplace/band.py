@@ -72,8 +72,6 @@ def solve(root: Floats, right: Floats) -> Floats:
     return lapack.dpbtrs(root, right, lower=1)[0] if right.size else right
 
 
-def solve_root(root: Floats, right: Floats, *, transposed: bool = False) -> Floats:
-    """The inverse of the root, or of its transpose, times each column."""
-    if not right.size:
-        return right
-    return lapack.dtbtrs(root, right, uplo="L", trans="T" if transposed else "N")[0]
+def solve_transposed(root: Floats, right: Floats) -> Floats:
+    """The inverse of the root's transpose times each column. It gives noise the precision Q."""
+    return lapack.dtbtrs(root, right, uplo="L", trans="T")[0] if right.size else right

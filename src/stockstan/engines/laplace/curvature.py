@@ -34,7 +34,7 @@ class Curvature:
 
 
 def measure(here: Evaluation, bounds: Bounds) -> Curvature:
-    free = bounds.holding(here) == 0
+    free = bounds.free(here)
     hessian = _differences(here, bounds, free)
     of_bounds = 12 / (bounds.upper - bounds.lower)[free] ** 2
     scales = np.sqrt(np.abs(np.diagonal(hessian)) + of_bounds)

@@ -134,7 +134,7 @@ def _polished(here: Evaluation, bounds: Bounds) -> tuple[Evaluation, Curvature]:
                 break
             here = there
         move = here.parameters - measured.parameters
-        same_bounds = np.array_equal(bounds.holding(here) == 0, curvature.free)
+        same_bounds = np.array_equal(bounds.free(here), curvature.free)
         if same_bounds and np.abs(move).max(initial=0) < 0.005:
             return here, curvature
         here = search(here, bounds)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stockstan.arrays import Floats, Ints
-from stockstan.engines.laplace.band import Band, solve_root
+from stockstan.engines.laplace.band import Band, solve_transposed
 
 
 @dataclass(frozen=True)
@@ -32,14 +32,8 @@ class Maximum:
         """Parameters (count, H) and states (count, T, K). The normal knows nothing of bounds."""
         changes = rng.standard_normal((count, len(self.parameters))) @ self._parameter_root().T
         noise = rng.standard_normal((count, self.states.size))
-        moves = solve_root(self._root, noise.T, transposed=True).T + changes @ self._sensitivity.T
+        moves = solve_transposed(self._root, noise.T).T + changes @ self._sensitivity.T
         return self.parameters + changes, self.states + moves.reshape(count, *self.states.shape)
-
-    def variance(self, slopes: Floats) -> Floats:
-        """Of N quantities with these slopes (N, T, K) on the states, by the delta method."""
-        rows = slopes.reshape(len(slopes), self.states.size)
-        given_parameters = (solve_root(self._root, rows.T) ** 2).sum(axis=0)
-        return given_parameters + self._through_parameters(rows @ self._sensitivity)
 
     def yearly_variance(self, slopes: Floats, direct: Floats | float = 0.0) -> Floats:
         """(Q, T), of quantities that each have slopes (Q, T, K) on their own step's states only.
@@ -50,10 +44,7 @@ class Maximum:
         given_parameters = (np.einsum("qtk,vtk->qtv", slopes, spread) ** 2).sum(axis=-1)
         sensitivity = self._sensitivity.reshape(*self.states.shape, len(self.parameters))
         on_parameters = np.einsum("qtk,tkh->qth", slopes, sensitivity) + direct
-        return given_parameters + self._through_parameters(on_parameters)
-
-    def _through_parameters(self, slopes: Floats) -> Floats:
-        return ((slopes @ self._parameter_root()) ** 2).sum(axis=-1)
+        return given_parameters + ((on_parameters @ self._parameter_root()) ** 2).sum(axis=-1)
 
     def _parameter_root(self) -> Floats:
         free = np.ix_(self.at_bound == 0, self.at_bound == 0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from stockstan.arrays import Floats, Ints
+from stockstan.arrays import Bools, Floats
 from stockstan.engines.laplace.joint import Unusable
 from stockstan.engines.laplace.objective import Evaluation
 
@@ -20,15 +20,15 @@ class Bounds:
     lower: Floats
     upper: Floats
 
-    def holding(self, here: Evaluation) -> Ints:
-        """-1 where the lower bound holds a parameter, 1 where the upper does, and otherwise 0."""
+    def free(self, here: Evaluation) -> Bools:
+        """The parameters that no bound holds."""
         low = (here.parameters <= self.lower) & (here.gradient > 0) | (self.lower == self.upper)
         high = (here.parameters >= self.upper) & (here.gradient < 0)
-        return np.where(low, -1, high).astype(np.int64)
+        return ~(low | high)
 
     def newton_point(self, here: Evaluation, hessian: Floats, radius: float) -> Floats:
         """The least of the quadratic model, within the bounds and `radius` of each parameter."""
-        free, point = self.holding(here) == 0, here.parameters.copy()
+        free, point = self.free(here), here.parameters.copy()
         if not free.any():
             return point
         low = np.maximum(self.lower - point, -radius)[free]
