@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 import pytest
 import toy
+from said import about
 
 from stockstan.engines.embedded import Embedded
 from stockstan.engines.interface import Run
@@ -93,7 +94,7 @@ def test_a_quick_run_warns_at_its_cap_and_still_counts_as_converged():
     sampled = toy.sample(toy.problem(), replace(toy.SETTINGS, iterations=380), quick=True)
     assert sampled.diagnostics["draws"] == 4 * 80
     assert sampled.converged
-    assert "cap of 80 draws a chain" in sampled.warnings[0]
+    assert (sampled.warnings[0].topic, sampled.warnings[0]["length"]) == ("sample_size", 80)
 
 
 @pytest.mark.parametrize("quick", [False, True])
@@ -103,14 +104,14 @@ def test_an_unreported_parameter_with_two_modes_fails_the_check(quick):
     sampled = toy.sample(problem, quick=quick)
     assert not sampled.converged
     assert sampled.diagnostics["max_rhat_of"] == "side"
-    assert sampled.warnings[0].startswith("Not converged")
+    assert sampled.warnings[0].topic == "not_converged"
 
 
 def test_invalid_starts_are_drawn_again_and_divergences_are_counted(engine):
     sampled = toy.sample(toy.problem({"least": 1.7}), engine=engine, iterations=600)
     assert sampled.pooled("scale").min() >= 1.7
     assert sampled.diagnostics["divergences"] == sampled.tree["sample_stats"]["diverging"].sum() > 0
-    assert any("`sampler.target_accept` to 0.95" in warning for warning in sampled.warnings)
+    assert about(sampled.warnings, "divergences")["target"] == 0.95
 
 
 def tuned(data=None, smooth=True, quick_accept=None, **sampler):

@@ -68,8 +68,8 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         engine=engine.name,
         diagnostics={**summary, "sampling_seconds": seconds + runner.seconds},
         converged=mixed.converged,
-        warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),  # type: ignore[arg-type]  # TRANSITION
-        notes=(*notes, *convergence.sampler_notes(summary, settings)),  # type: ignore[arg-type]  # TRANSITION
+        warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
+        notes=(*notes, *convergence.sampler_notes(summary, settings)),
     )
 
 
