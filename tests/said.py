@@ -20,3 +20,23 @@ def fields_in(message):
             if hasattr(part, "fields"):
                 found = fields_in(part) | found
     return found
+
+
+def facts(message):
+    """A message's fields, with a `listed` one as a list and any other phrase in English."""
+
+    def english(value):
+        return str(value) if hasattr(value, "template") else value
+
+    return {
+        name: list(map(english, value["items"]))
+        if getattr(value, "template", "") == "{items}"
+        else english(value)
+        for name, value in message.fields.items()
+        if name != "parts"
+    }
+
+
+def found(messages, name):
+    """Each message's topic, and one of its `facts`."""
+    return [(message.topic, facts(message)[name]) for message in messages]

@@ -1,5 +1,6 @@
 import openpyxl
 import pytest
+from said import found, topics
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
@@ -47,7 +48,7 @@ def test_only_the_rectangle_is_read(read, text):
     stock = read(catch_at_age=text, indices="B8:C10")
     assert stock.tables["catch_at_age"].to_numpy().tolist() == [[11, 21], [12, 22], [13, 23]]
     assert stock.tables["indices"]["value"].tolist() == [1.5, 2.5]
-    assert "outside the range" not in " ".join(stock.notes)
+    assert "past_range" not in topics(stock.notes + stock.warnings)
 
 
 def test_messages_keep_the_sheets_rows_and_columns(read):
@@ -56,9 +57,9 @@ def test_messages_keep_the_sheets_rows_and_columns(read):
 
 
 def test_a_table_that_goes_on_past_its_range_is_a_warning(read):
-    warnings = " ".join(read(catch_at_age="B4:E6", indices="B8:C9").warnings)
-    assert "range B4:E6: numbers go on in column 6" in warnings
-    assert "range B8:C9: numbers go on in row 10" in warnings
+    warnings = read(catch_at_age="B4:E6", indices="B8:C9").warnings
+    assert found(warnings, "places") == [("past_range", "column 6"), ("past_range", "row 10")]
+    assert [warning["source"]["range"] for warning in warnings] == ["B4:E6", "B8:C9"]
 
 
 def test_errors_in_another_range_take_no_column_from_the_indices(read):

@@ -25,6 +25,7 @@ def config(text):
         ("2020-04-01", "2020-04-01"),
         ("０．５", 0.5),
         ("'1e5'", "1e5"),
+        ("'!!str Cod'", "!!str Cod"),
         ("[0-1, 3+]", ["0-1", "3+"]),
         ("[136,382,742]", [136, 382, 742]),
         ("{3: a, 1.50: b}", {"3": "a", "1.50": "b"}),
@@ -49,11 +50,18 @@ def test_ranges(text, span):
     assert config(f"indices: {{1: {{ages: {text}}}}}").indices["1"].ages == span
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp932"])
-def test_encodings(project, encoding):
-    path = project("name: マダイ 日本海西部\r\nmodel: YDDM\r\nsampler:\r\n".encode(encoding))
+@pytest.mark.parametrize("name", ["マダイ 日本海西部", "鯖", "北部", "真鯛"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp932", "euc_jp"])
+def test_encodings(project, name, encoding):
+    path = project(f"name: {name}\r\nmodel: YDDM\r\nsampler:\r\n".encode(encoding))
     settings = read_stock(path).config
-    assert (settings.name, settings.model) == ("マダイ 日本海西部", "yddm")
+    assert (settings.name, settings.model) == (name, "yddm")
+
+
+def test_the_encoding_of_a_table_is_not_that_of_its_config(project):
+    text = "name: 真鯛\nmodel: yddm\ndata: {catch: {file: c.csv, encoding: cp932}}"
+    stock = read_stock(project(text, c_csv="year,catch\n2001,5\n"))
+    assert (stock.config.name, stock.notes) == ("真鯛", ())
 
 
 @pytest.mark.parametrize(
@@ -81,6 +89,9 @@ def test_encodings(project, encoding):
         ("recruitment: {fixed: {break_point: 12,579}}", "line 2: `12,579` is ambiguous"),
         ("units:\n\tcatch: t", "line 3: `catch: t` is not valid YAML"),
         ("name: !!python/object/apply:print [a]", "line 2: YAML tags are not used"),
+        ("name: !!str Cod", "line 2: YAML tags are not used, and `!!str` is one. Remove it"),
+        ("!!str name: Cod", "line 2: YAML tags are not used, and `!!str` is one"),
+        ("units: !mine {catch: t}", "line 2: YAML tags are not used, and `!mine` is one"),
         ("---\nmodel: vpa", "line 3: a second document starts here"),
     ],
 )

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from said import about, facts
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
@@ -29,8 +30,9 @@ def test_a_unit_slip_is_refused(with_total, units, ratio):
 
 def test_one_year_that_is_off_is_named(with_total):
     (note,) = with_total({2010: 0.5}).notes
-    assert "far from the total catch" in note
-    assert " in 2010 (2" in note
+    (far,) = note["years"]["items"]
+    assert (note.topic, note["against"]["kind"]) == ("sum_of_products", "catch")
+    assert (far["year"], far["ratio"]) == (2010, pytest.approx(2, abs=0.05))
 
 
 def test_index_years_outside_the_catch_are_kept_and_named():
@@ -38,4 +40,6 @@ def test_index_years_outside_the_catch_are_kept_and_named():
     index = pd.DataFrame({"year": [2000, 2002, 2003], "net": 1})
     stock = read_stock({"model": "yddm"}, tables={"catch": catch, "indices": index})
     assert len(stock.tables["indices"]) == 3
-    assert stock.notes[0].endswith("net lies outside the catch years (2001-2002) in 2000, 2003.")
+    said = facts(about(stock.notes, "index_outside_catch"))
+    assert (said["name"], said["years"]) == ("net", [2000, 2003])
+    assert (said["first"], said["last"]) == (2001, 2002)

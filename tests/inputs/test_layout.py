@@ -1,6 +1,7 @@
 """One small table, saved in the many ways that people save it."""
 
 import pytest
+from said import about, facts
 
 from stockstan.errors import InputError
 
@@ -40,10 +41,10 @@ def test_every_form_gives_the_clean_table(read, text):
 
 
 def test_all_that_is_skipped_is_named(read):
-    notes = " ".join(read("catch", SAME["japanese"]).notes)
-    assert "above the headings: 表1 漁獲量" in notes
-    assert "as totals: line 6" in notes
-    assert "as text: line 7 (注：暫定値)" in notes
+    notes = read("catch", SAME["japanese"]).notes
+    assert facts(about(notes, "titles"))["titles"] == ["表1 漁獲量"]
+    assert facts(about(notes, "total_rows"))["rows"] == ["line 6"]
+    assert facts(about(notes, "text_rows"))["rows"] == ["line 7 (注：暫定値)"]
 
 
 REFUSED = [
@@ -73,13 +74,13 @@ REFUSED = [
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSED)
-def test_what_is_in_doubt_is_refused_with_its_place(read, text, message):
+def test_what_is_ambiguous_is_refused_with_its_place(read, text, message):
     with pytest.raises(InputError, match=rf"table\.csv: .*{message}"):
         read("catch", text)
 
 
 @pytest.mark.parametrize(("decimal", "value"), [(".", 4.29), (",", 4290)])
-def test_the_decimal_option_settles_a_doubt(read, decimal, value):
+def test_the_decimal_option_settles_an_ambiguous_mark(read, decimal, value):
     stock = read("catch", "year;catch\n2001;4.290\n", decimal=decimal)
     assert stock.tables["catch"]["catch"].tolist() == [value]
 
@@ -102,7 +103,8 @@ def test_columns_picks_an_index_as_catch_per_effort(read):
     stock = read("indices", WIDE, columns=columns)
     rows = stock.tables["indices"][["index", "month", "value"]].to_numpy().tolist()
     assert rows == [["cpue", 1, 3], ["cpue", 3, 4]]
-    assert "cpue has no value where the effort is zero: line 3" in stock.notes[0]
+    said = facts(about(stock.notes, "zero_effort"))
+    assert (said["name"], said["rows"]) == ("cpue", ["line 3"])
 
 
 def test_columns_renames_and_keeps_the_rest(read):

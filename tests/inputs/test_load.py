@@ -3,9 +3,12 @@ import pickle
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from said import topics
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
+from stockstan.storage.migrate import current_fit
+from stockstan.storage.stocks import decode_stock, encode_stock
 
 CONFIG = "model: yddm\ndata:\n  catch: catch.csv\n  indices: index.csv\n"
 FILES = {
@@ -94,6 +97,33 @@ def test_an_override_may_name_another_file(project):
     assert_frame_equal(changed.tables["catch"], stock.tables["catch"])
     both = with_overrides(stock, {"data.indices": ["index.csv", "other.csv"]})
     assert both.index_names == ["net", "v1.2.net", "3"]
+
+
+def as_in_release_0_2(stock):
+    saved = {key: value for key, value in encode_stock(stock).items() if key != "messages"}
+    saved["table_sources"] = {kind: str(name) for kind, name in stock.table_sources.items()}
+    saved |= {"notes": list(map(str, stock.notes)), "warnings": list(map(str, stock.warnings))}
+    return decode_stock(current_fit({"stock": saved})["stock"])
+
+
+@pytest.mark.parametrize("reopened", [lambda stock: stock, as_in_release_0_2])
+def test_an_override_keeps_each_message_once_until_its_table_is_replaced(project, reopened):
+    files = {
+        "catch_csv": "year,catch,imports\n2001,5,2.5\n2002,6,3\n",
+        "index_csv": "year,net,trawl\n2001,0,2\n2002,3,4\n",
+        "old_csv": "A title\nyear,old\n1990,1\n",
+        "other_csv": "year,net\n2002,9\n",
+    }
+    stock = read_stock(project(CONFIG.replace("index.csv", "[index.csv, old.csv]"), **files))
+    assert topics(stock.notes) == ["unused_columns", "titles", "zero_index", "index_outside_catch"]
+    assert topics(stock.warnings) == ["unused_numbers", "unnamed_index", "no_catch_years"]
+
+    def english(own, count=None):
+        return [list(map(str, said[:count])) for said in (own.notes, own.warnings)]
+
+    assert english(with_overrides(reopened(stock), {"name": "B"})) == english(stock)
+    replaced = with_overrides(reopened(stock), {"data.indices": "other.csv"})
+    assert english(replaced) == english(stock, count=1)
 
 
 def test_windows_paths_are_relative_to_the_config(project, tmp_path):

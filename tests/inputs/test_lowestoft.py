@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from said import about, facts
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
@@ -65,7 +66,7 @@ def test_faults_name_their_line(text, message):
 def test_rows_past_the_last_year_are_named():
     notes = []
     assert len(parse_table(HEAD + "5\n7\n8\n9\n", "cn.dat", notes)) == 2
-    assert "line 8 (9)" in notes[0]
+    assert (notes[0].topic, notes[0]["line"], notes[0]["text"]) == ("extra_lines", 8, "9")
 
 
 def test_fleets_are_divided_by_effort_and_keep_their_timing(project):
@@ -79,7 +80,8 @@ def test_fleets_are_divided_by_effort_and_keep_their_timing(project):
     ]
     assert stock.index("North trawl").time_of_year == 0.625
     assert stock.index("Eggs").measures == "ssb"
-    assert any("North trawl has no effort, so no values, in 2002" in note for note in stock.notes)
+    said = facts(about(stock.notes, "no_effort"))
+    assert (said["name"], said["years"]) == ("North trawl", [2002])
     assert parse_surveys(SURVEYS, "s", []).settings["Eggs"]["measures"] == "biomass"
 
 

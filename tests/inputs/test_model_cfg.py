@@ -2,6 +2,7 @@ import hashlib
 import re
 
 import pytest
+from said import about, topics
 from sam_files import NO, cfg_text, read_folder
 
 from stockstan.errors import InputError
@@ -52,7 +53,7 @@ def test_every_group_is_spelt_out_and_rows_follow_the_survey_file(load):
     }
     assert keys(stock)["indices"]["eggs"] == {"measures": "ssb"}
     assert keys(stock)["indices"]["acoustic"]["catchability_groups"] == [3, "4+"]
-    assert "never holds R's weights or fixed parameters" in " ".join(stock.notes)
+    assert "cfg_lacks_weights" in topics(stock.notes)
 
 
 def test_f_groups_go_by_number_and_take_the_sd_of_their_youngest_age(load):
@@ -120,13 +121,14 @@ def test_kinds_of_index(load, code, measures, time, power):
     stock = load(keyBiomassTreat=f"-1 -1 {code} -1", keyQpow=f"{NO}/{NO}/0 -1 -1 -1 -1/{NO}")
     eggs = stock.index("eggs")
     assert (eggs.measures, eggs.time_of_year, eggs.power) == (measures, time, power)
-    assert any("keyQpow: not used" in note for note in stock.notes) == (power == 1)
+    unused = [str(note["source"]) for note in stock.notes if note.topic == "unused_cfg_keys"]
+    assert any(place.endswith(": keyQpow") for place in unused) == (power == 1)
 
 
 def test_a_fleet_with_known_variances_may_have_no_sd(load):
     stock = load(fixVarToWeight="0 0 1 0", keyVarObs=f"0 0 0 0 0/1 1 1 -1 -1/{NO}/-1 -1 2 2 2")
     assert keys(stock)["priors"] == {f"sigma_index[{stock.index('eggs').sd_group}]": {"fixed": 0}}
-    assert "weights of eggs are variances" in " ".join(stock.notes)
+    assert list(map(str, about(stock.notes, "known_variances")["fleets"])) == ["eggs"]
 
 
 def test_the_config_overrides_the_file_and_what_depends_on_it(load):
@@ -149,8 +151,8 @@ def test_the_config_overrides_the_file_and_what_depends_on_it(load):
     assert (settings.sam.f_groups, settings.recruitment.breaks, settings.priors) == (None, (), {})
     assert (trawl.correlation, trawl.correlation_groups) == ("none", None)
     assert not trawl.plus_group  # age 3 was the plus group, and is left out
-    note = next(note for note in stock.notes if "overrides" in note)
-    assert all(key in note for key in ("sam.tie_oldest_f", "recruitment.curve", "TRAWL.corr"))
+    named = set(about(stock.notes, "cfg_overridden")["keys"])
+    assert {"`sam.tie_oldest_f`", "`recruitment.curve`", "`indices.TRAWL.correlation`"} <= named
 
 
 def test_the_stock_stands_without_the_file(load, tmp_path):

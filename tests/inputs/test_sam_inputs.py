@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from said import about, facts, found
 from sam_files import read_folder
 
 from stockstan.errors import InputError
@@ -47,10 +48,9 @@ def test_weights_are_joined_by_label_and_may_have_gaps(tmp_path):
     gap = np.nan
     np.testing.assert_equal(stock.index_extra("precision", rows), [gap, 4, gap, 2, gap, gap])
     np.testing.assert_allclose(stock.index_extra("se", rows), [gap, 0.4723807, *[gap] * 4], 1e-6)
-    notes = " ".join(stock.notes)
-    assert "index trawl has no error, so it is not weighted by this table, in 2001" in notes
-    assert "index trawl has an error too, which is used instead, in 2002" in notes
-    assert "catch_se.csv: the catch has no value here" in notes
+    years = {n.topic: facts(n)["years"] for n in stock.notes if n.fields.get("name") == "trawl"}
+    assert (years["missing_error"][0], years["error_replaces_precision"]) == (2001, [2002])
+    assert ("unweighted_catch", "catch_se.csv") in found(stock.notes, "source")
     assert np.isnan(read_folder(tmp_path).index_extra("se", rows)).all()
 
 
@@ -97,7 +97,8 @@ def test_the_tables_are_written_saved_and_peeled(tmp_path):
 def test_an_odd_landings_file_is_left_out_with_a_note(tmp_path, text):
     stock = read_folder(tmp_path, lf_dat=text)
     assert "landed_share_at_age" not in stock.tables
-    assert "lf.dat: not used, so a forecast takes all the catch as landed" in " ".join(stock.notes)
+    said = facts(about(stock.notes, "unused_landings"))
+    assert (said["source"], said["instead"]) == ("lf.dat", "all the catch as landed")
 
 
 def test_priors_go_with_their_parameters(tmp_path):
@@ -133,14 +134,15 @@ def test_priors_go_with_their_parameters(tmp_path):
 def test_an_ssb_index_is_taken_at_spawning(tmp_path, given):
     stock = read_folder(tmp_path, {"indices.eggs": {"measures": "ssb", **given}})
     assert (stock.index("eggs").time_of_year, stock.index("trawl").time_of_year) == (None, 0.6)
-    assert "eggs measures ssb at spawning, and not at this file's time, 0.25" in stock.notes[0]
+    said = about(stock.notes, "survey_time")
+    assert (said["name"], said["time"]) == ("eggs", 0.25)
 
 
 def test_a_time_in_the_config_holds_for_an_ssb_index(tmp_path):
     stock = read_folder(tmp_path, {"indices.eggs": {"measures": "ssb", "time_of_year": 0}})
     assert stock.index("eggs").time_of_year == 0
     changed = with_overrides(read_folder(tmp_path), {"indices.eggs.measures": "ssb"})
-    assert "`time_of_year` is still 0.25" in " ".join(changed.notes)
+    assert about(changed.notes, "time_kept")["time"] == 0.25
 
 
 @pytest.mark.parametrize(
@@ -157,8 +159,9 @@ def test_a_label_makes_a_plus_group_unless_the_config_says_otherwise(tmp_path, t
 
     stock = read()
     assert (stock.index("a").plus_group, stock.index("b").plus_group) == (True, None)
-    assert "more.csv: index a at age 3+ is fitted to that age and all older fish." in stock.notes
-    assert "fitted to that one age" in " ".join(read(plus_group=False).notes)
+    said = {"source": "more.csv", "name": "a", "age": 3}
+    assert facts(about(stock.notes, "index_plus_group")) == said
+    assert facts(about(read(plus_group=False).notes, "index_one_age")) == said
     assert not read(ages="1-2").index("a").plus_group
     assert not until(stock, 2001).index("a").plus_group
     assert not peel(stock, 1).index("a").plus_group

@@ -1,4 +1,7 @@
+from itertools import product
+
 import pytest
+from said import found
 
 from stockstan.errors import InputError
 from stockstan.inputs.text import decode, listing, read_bytes
@@ -13,7 +16,8 @@ from stockstan.messages import listed
         ("年,漁獲量\n2020,5\n", "utf-16-le"),
         ("年,月,catch\n", "cp932"),  # these bytes are valid cp1252 too
         ("year,定置網\n", "cp932"),
-        ("year,ﾏｱｼﾞ\n", "cp932"),
+        pytest.param("year,ﾏｱｼﾞ\n", "cp932", marks=pytest.mark.xfail(reason="it is EUC-JP too")),
+        ("year,まき網\n", "euc_jp"),
         ("année,pêche côtière\n", "cp1252"),  # and these are valid cp932
         ("year,Größe\n2020,–\n", "cp1252"),
     ],
@@ -21,7 +25,35 @@ from stockstan.messages import listed
 def test_encodings_are_recognised(text, encoding):
     notes = []
     assert decode(text.replace("\n", "\r\n").encode(encoding), "f", None, notes) == text
-    assert len(notes) == encoding.startswith("cp")
+    assert found(notes, "name") == [("encoding", encoding)] * (not encoding.startswith("utf"))
+
+
+JAPANESE = ("utf-8", "utf-8-sig", "utf-16", "cp932", "euc_jp")
+
+
+@pytest.mark.parametrize("years", [2, 18])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *product(("まき網", "定置網", "指標", "鯖", "卵"), JAPANESE),
+        *product(("pêche", "Größe", "Bacalhão"), ("utf-8", "cp1252")),
+    ],
+)
+def test_one_short_heading_is_enough(read, name, encoding, years):
+    text = f"year,{name}\r\n" + "".join(f"{2001 + n},7.5{n}\r\n" for n in range(years))
+    assert read("indices", text.encode(encoding)).index_names == [name]
+
+
+def test_bytes_that_are_text_in_two_code_pages_are_noted_and_settled_by_the_key():
+    content, notes = "year,ﾏｱｼﾞ\n".encode("cp932"), []
+    text = decode(content, "f", None, notes)
+    assert text == content.decode(notes[0]["name"]) == f"year,{notes[0]['sample']}\n"
+    assert decode(content, "f", "cp932", notes) == "year,ﾏｱｼﾞ\n"
+    assert len(notes) == 1
+
+
+def test_a_byte_order_mark_outranks_the_key():
+    assert decode("年,漁獲量\n".encode("utf-8-sig"), "f", "cp932", []) == "年,漁獲量\n"
 
 
 def test_another_code_page_needs_its_name():

@@ -5,8 +5,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from said import about, found
 
 from stockstan.errors import InputError
+from stockstan.inputs.load import with_overrides
+from stockstan.language import in_language
+from stockstan.storage.stocks import decode_stock, encode_stock
 
 CATCH = [["year", "catch"], [2001, 4.29], [2002, "4,290"]]
 
@@ -34,7 +38,15 @@ def test_a_named_sheet(read):
 def test_a_sheet_of_notes_is_passed_over(read):
     stock = read("catch", workbook(notes=[["About these data"]], data=CATCH))
     assert len(stock.tables["catch"]) == 2
-    assert "read sheet data" in stock.notes[0]
+    assert found(stock.notes, "sheet") == [("sheet", "data")]
+
+
+def test_a_saved_stock_names_its_sheet_in_japanese(read):
+    stock = read("indices", workbook(調査=[["year", "net"], [2001, 0], [2002, 3]]))
+    again = with_overrides(decode_stock(encode_stock(stock)), {"name": "B"})
+    with in_language("ja"):
+        said = about(again.notes, "zero_index").worded()
+    assert said.endswith("table.csv のシート 調査: 指標値 net が0の年: 2001。")
 
 
 def test_date_cells_give_months(read):
@@ -72,7 +84,7 @@ def test_a_hidden_row_is_read_with_a_warning(read):
     content = edited(lambda sheet: setattr(sheet.row_dimensions[3], "hidden", True))
     stock = read("catch", content)
     assert stock.tables["catch"]["catch"].tolist() == [4.29, 4290]
-    assert "hidden in the workbook, but read: row 3." in stock.warnings[0]
+    assert found(stock.warnings, "places") == [("hidden_cells", ["row 3"])]
     assert not read("catch", content, accept="hidden").warnings
 
 
@@ -87,7 +99,8 @@ def test_a_sheet_formatted_far_beyond_its_data(read):
 def test_units_in_a_sheets_name_and_number_format(read):
     shown = edited(lambda sheet: setattr(sheet["B2"], "number_format", '0.0"千トン"'))
     for content in (shown, workbook(**{"漁獲量(千トン)": CATCH})):
-        assert "gives the unit kt, but `units.catch` is t" in read("catch", content).warnings[0]
+        said = about(read("catch", content).warnings, "other_unit")
+        assert (said["stated"], said["key"], said["unit"]) == ("kt", "catch", "t")
 
 
 def test_an_xls_workbook(read):

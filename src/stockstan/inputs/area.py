@@ -46,10 +46,10 @@ class Area:
                 edge = row[inside.stop - 1 : inside.stop + 1]
                 totals = totals or (len(edge) == 2 and cells.is_total(str(edge[1])))
                 if len(edge) == 2 and all(map(_is_number, edge)) and not totals:
-                    outside.numbers[f"column {self.columns.stop}"] = None
+                    outside.numbers["column"] = self.columns.stop
             else:
                 if line == self.rows.stop and _is_data(row[inside]):
-                    outside.numbers[f"row {line}"] = None
+                    outside.numbers["row"] = line
                 break
 
 
@@ -58,7 +58,7 @@ class Outside:
     """The titles over a range, and where a table has outgrown it, by a new year say."""
 
     titles: list[str] = field(default_factory=list)
-    numbers: dict[str, None] = field(default_factory=dict)
+    numbers: dict[str, int] = field(default_factory=dict)  # the row or column where they go on
 
     def add_above(self, row: Sequence[object], next_to: bool) -> None:
         texts = [str(cell) for cell in row if cell not in (None, "")]

@@ -60,7 +60,7 @@ _CANONICAL = {word.replace(" ", "_"): name for name, words in HEADINGS.items() f
 
 
 class Exact(str):
-    """A cell that was stored as a number, so its decimal mark is not in doubt."""
+    """A cell that was stored as a number, so its decimal mark is certain."""
 
     __slots__ = ()
 
@@ -132,8 +132,8 @@ def looks_numeric(cell: str) -> bool:
 def year(cell: str) -> int | None:
     """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
     text = split_unit(cell)[0].rstrip("*※†")
-    if marked := re.fullmatch(r"[*※†(\[]+ ?(\D{0,2}\d{4}\D{0,2}?)[)\]]?", text):  # provisional
-        text = marked[1]
+    if starred := re.fullmatch(r"[*※†(\[]+ ?(\D{0,2}\d{4}\D{0,2}?)[)\]]?", text):  # provisional
+        text = starred[1]
     if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
         return int(re.sub(r"\D", "", match[1]))
     if match := re.fullmatch(r"([shr]|昭和|平成|令和) ?(\d\d?|元)(?:年度?)?", text):

@@ -83,6 +83,11 @@ def split_key(key: str) -> tuple[str, ...]:
     return tuple(parts)
 
 
+def names_data(overrides: Mapping[str, Any]) -> bool:
+    """Whether a scenario changes which tables are read."""
+    return any(split_key(key)[0] == "data" for key in overrides)
+
+
 def _as_section(value: Any, path: KeyPath, draft: Draft) -> dict[str, Any]:
     if isinstance(value, str) and path[0] == "data":
         return {"file": value}

@@ -1,21 +1,24 @@
 """Checks on a stock's tables taken together."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
+from stockstan.errors import InputError
 from stockstan.inputs import limits
 from stockstan.inputs.cells import fold, heading
-from stockstan.inputs.index_checks import check_covariates, check_index_errors
-from stockstan.inputs.remarks import Doubt
+from stockstan.inputs.index_checks import check_covariates, check_index_errors, yearly_notes
+from stockstan.inputs.places import located
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.inputs.text import listing
-from stockstan.inputs.weight_checks import check_catch_weighting, check_index_precision, places
+from stockstan.inputs.weight_checks import cell_notes, check_catch_weighting, check_index_precision
+from stockstan.messages import Message, listed, note, phrase, warning
 
 # Unit slips are factors of ten or more. Honest sums of products miss by a few tens of percent.
 _SLIP = 5.0
 _MISMATCH = 1.25
 
 
-def check_consistency(stock: Stock) -> list[str]:
+def check_consistency(stock: Stock) -> list[Message]:
     """Raise InputError for what cannot be right, and return notes on what may not be."""
     _refuse_mean_weight_as_index(stock)
     return [
@@ -44,10 +47,10 @@ def _refuse_mean_weight_as_index(stock: Stock) -> None:
             )
 
 
-def _index_notes(stock: Stock) -> list[str]:
+def _index_notes(stock: Stock) -> list[Message]:
     if "indices" not in stock.tables:
         return []
-    table, source = stock.observations(), stock.table_sources.get("indices", "indices")
+    table = stock.observations()
     count = stock.tables["indices"]["index"].nunique()
     if count > limits.INDICES:
         message = f"are over the limit of {limits.INDICES}."
@@ -62,44 +65,43 @@ def _index_notes(stock: Stock) -> list[str]:
             f"`{row['value']:g}` is negative. Leave a missing value empty.",
         )
     _check_catchability_months(stock, table)
-    faults = {"is zero": value == 0, "is negative": value < 0}
-    apart = []
-    if span := _catch_years(stock):
-        apart = _without_catch_years(stock, table, span)
-        outside = (year < span[0]) | (year > span[1])
-        faults[f"lies outside the catch years ({span[0]}-{span[1]})"] = outside
-    return apart + [
-        f"{source}: index {name} {fault} in {listing(rows['year'].unique())}."
-        for fault, found in faults.items()
-        if found.any()
-        for name, rows in table[found].groupby("index", sort=False)
+    notes = [
+        *yearly_notes("zero_index", table[value == 0]),
+        *yearly_notes("negative_index", table[value < 0]),
     ]
+    if span := _catch_years(stock):
+        outside = table[(year < span[0]) | (year > span[1])]
+        notes += _without_catch_years(stock, table, span)
+        notes += yearly_notes("index_outside_catch", outside, first=span[0], last=span[1])
+    return [located(stock.source_of("indices"), said) for said in notes]
 
 
-def _without_catch_years(stock: Stock, table: pd.DataFrame, span: tuple[int, int]) -> list[str]:
+def _without_catch_years(
+    stock: Stock, table: pd.DataFrame, span: tuple[int, int]
+) -> Iterator[Message]:
     """An index that misses the catch years altogether is probably in another calendar."""
-    doubts: list[str] = []
     for name, years in table.groupby("index", sort=False)["year"]:
         if not years.between(span[0], span[1] + 1).any():
-            error = stock.table_error(
-                "indices",
-                f"index {name}",
-                f"none of its years ({years.min()}-{years.max()}) is within the catch years "
-                f"({span[0]}-{span[1]}). Write the years of both in full, such as 2007 or H19; "
-                "or leave the index out with `series`.",
+            said = warning(
+                "no_catch_years",
+                "index {name}: none of its years ({start}-{end}) is within the catch years "
+                "({first}-{last}). Write the years of both in full, such as 2007 or H19; or leave "
+                "the index out with `series`.",
+                name=name,
+                start=years.min(),
+                end=years.max(),
+                first=span[0],
+                last=span[1],
             )
             if (years.max() < 100) != (span[1] < 100):
-                raise error
-            doubts.append(Doubt(error))
-    return doubts
+                raise InputError(located(stock.source_of("indices"), said))
+            yield said
 
 
 def _check_catchability_months(stock: Stock, observations: pd.DataFrame) -> None:
     for name, months in observations.groupby("index", sort=False)["month"]:
-        groups, key = (
-            stock.index(str(name)).catchability_months,
-            f"indices.{name}.catchability_months",
-        )
+        groups = stock.index(str(name)).catchability_months
+        key = f"indices.{name}.catchability_months"
         if groups is None:
             continue
         if months.isna().any():
@@ -115,19 +117,15 @@ def _catch_years(stock: Stock) -> tuple[int, int] | None:
     return (min(years), max(years)) if years else None
 
 
-def _catch_at_age_notes(stock: Stock) -> list[str]:
+def _catch_at_age_notes(stock: Stock) -> list[Message]:
     table = stock.tables.get("catch_at_age")
     if table is None:
         return []
-    source = stock.table_sources.get("catch_at_age", "catch_at_age")
-    faults = {"zero": table == 0, "negative": table < 0, "missing": table.isna()}
-    if not stock.config.spec.state_space and stock.config.vpa.plus_group == "changing":
-        del faults["missing"]  # they mark the plus group, which the VPA reports
-    return [
-        f"{source}: the catch is {fault} in {listing(places(found))}."
-        for fault, found in faults.items()
-        if found.to_numpy().any()
-    ]
+    faults = {"zero_catch_at_age": table == 0, "negative_catch_at_age": table < 0}
+    # In the VPA they may mark a changing plus group, which it reports itself.
+    if stock.config.spec.state_space or stock.config.vpa.plus_group != "changing":
+        faults["missing_catch_at_age"] = table.isna()
+    return cell_notes(stock.source_of("catch_at_age"), faults)
 
 
 def _catch_weights(stock: Stock) -> pd.DataFrame | pd.Series | None:
@@ -137,7 +135,7 @@ def _catch_weights(stock: Stock) -> pd.DataFrame | pd.Series | None:
     return stock.tables["biology"].get("weight") if "biology" in stock.tables else None
 
 
-def _sum_of_products_notes(stock: Stock) -> list[str]:
+def _sum_of_products_notes(stock: Stock) -> list[Message]:
     """Compare catch at age x weight with the total catch, in the years that have both whole."""
     weights = _catch_weights(stock)
     if weights is None or not {"catch", "catch_at_age"} <= set(stock.tables):
@@ -150,19 +148,21 @@ def _sum_of_products_notes(stock: Stock) -> list[str]:
     ratio = (products[products > 0] * units.biomass_factor / total[total > 0]).dropna()
     if ratio.empty:
         return []
-    against = f"the total catch in {stock.table_sources.get('catch', 'catch')}"
-    usual = float(f"{ratio.median():.3g}")
+    usual, against = float(f"{ratio.median():.3g}"), stock.source_of("catch")
     if not 1 / _SLIP < usual < _SLIP:
         raise stock.table_error(
             "catch_at_age",
             "units",
-            f"catch at age x weight is {usual:g} times {against}. Check `units`, "
-            f"which gives numbers in {units.numbers}, weight in {units.weight} and catch in "
-            f"{units.catch}.",
+            f"catch at age x weight is {usual:g} times the total catch in {against}. Check "
+            f"`units`, which gives numbers in {units.numbers}, weight in {units.weight} and catch "
+            f"in {units.catch}.",
         )
     far = ratio[(ratio > _MISMATCH) | (ratio < 1 / _MISMATCH)]
-    if far.empty:
-        return []
-    source = stock.table_sources.get("catch_at_age", "catch_at_age")
-    years = listing(f"{year} ({value:.3g} times)" for year, value in far.items())
-    return [f"{source}: catch at age x weight is far from {against} in {years}."]
+    years = [phrase("{year} ({ratio:.3g} times)", year=y, ratio=r) for y, r in far.items()]
+    said = note(
+        "sum_of_products",
+        "catch at age x weight is far from the total catch in {against} in {years}.",
+        against=against,
+        years=listed(years),
+    )
+    return [located(stock.source_of("catch_at_age"), said)] if years else []

@@ -4,12 +4,14 @@ import re
 from typing import TYPE_CHECKING
 
 from stockstan.inputs import cells
+from stockstan.language import marked
+from stockstan.messages import phrase
 
 if TYPE_CHECKING:
     from stockstan.inputs.sheet import Sheet
 
 _HAS_MARK = re.compile("[.,．，]")
-_AMBIGUOUS = (
+_AMBIGUOUS = marked(
     "is ambiguous: its mark may be a decimal mark or a thousands separator. "
     'Add `decimal: "."` or `decimal: ","` beside `file` in the config.'
 )
@@ -25,14 +27,14 @@ def decimal_mark(sheet: "Sheet") -> str:
             f"has a decimal comma, but `{sheet.rows[row][column]}` at {sheet.place(row, column)} "
             "has a decimal point. Write them all one way.",
         )
-    # Among commas, "4,290" is 4290, unless other cells put that in doubt.
-    in_doubt = "," in shown if sheet.grid.delimiter == "," else not {".", ","} & set(shown)
-    if "either" in shown and in_doubt:
+    # Among commas, "4,290" is 4290, unless other cells make it ambiguous.
+    ambiguous = "," in shown if sheet.grid.delimiter == "," else not {".", ","} & set(shown)
+    if "either" in shown and ambiguous:
         raise sheet.cell_error(*shown["either"], _AMBIGUOUS)
     if set(shown) == {"either"}:
         _check_points(sheet)
     if "," in shown:
-        sheet.note("read with decimal commas.")
+        sheet.note("decimal_comma", "read with decimal commas.")
     return "," if "," in shown else "."
 
 
@@ -75,5 +77,10 @@ def _check_points(sheet: "Sheet") -> None:
         if mixed and (padded := [at for at in pointed if texts[at].endswith("0")]):
             raise sheet.cell_error(*padded[0], _AMBIGUOUS)
         if pointed and (mixed or sheet.grid.is_workbook):
-            at = pointed[0]
-            sheet.warn(f"{sheet.place(*at)}: `{texts[at]}` is read as a decimal, but {_AMBIGUOUS}")
+            sheet.warning(
+                "decimal_point",
+                "{place}: `{cell}` is read as a decimal, but {reason}",
+                place=sheet.place(*pointed[0]),
+                cell=texts[pointed[0]],
+                reason=phrase(_AMBIGUOUS),
+            )

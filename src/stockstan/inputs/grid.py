@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from functools import reduce
+from itertools import starmap
 from numbers import Real
 
 import pandas as pd
@@ -13,9 +15,10 @@ from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.area import Numbered, Outside
 from stockstan.inputs.delimited import split_text
-from stockstan.inputs.remarks import doubt
+from stockstan.inputs.places import acceptable, both, place
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import decode
+from stockstan.messages import Message, phrase, verbatim, warning
 
 # A spreadsheet runs text that starts like this as a formula; an apostrophe before it stops that.
 FORMULA = re.compile(r"['\s]*[-=+@＝＋－＠]")
@@ -25,7 +28,7 @@ FORMULA = re.compile(r"['\s]*[-=+@＝＋－＠]")
 class Grid:
     """The rows that are not blank, without their trailing empty cells."""
 
-    source: str
+    source: Message
     rows: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)  # each row's number in the file
     widths: list[int] = field(default_factory=list)  # and its cells there, empty ones too
@@ -60,6 +63,9 @@ class Grid:
             raise InputError(f"{self.source}: the table is empty.")
         return self
 
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.source}: {self.row_word} {self.lines[row]}: {message}")
+
     def check_size(self, rows: int, columns: int, size: int) -> None:
         for count, limit, what in (
             (rows, limits.TABLE_ROWS, "rows"),
@@ -87,37 +93,38 @@ def _as_text(value: object) -> str:
     return str(value)
 
 
-def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[str]) -> Grid:
+def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[Message]) -> Grid:
     """The kind of file is told from its content, since names often mislead."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from stockstan.inputs import other_workbooks, workbook  # openpyxl is slow to import
 
         reader = workbook if workbook.is_xlsx(content) else other_workbooks
         page = reader.read_page(content, source, options.sheet, notes, options.area)
-        grid = Grid(f"{source}, sheet {page.title}", row_word="row")
+        grid = Grid(workbook.sheet_source(source, page.title), row_word="row")
         grid.hidden_rows, grid.hidden_columns = page.hidden_rows, page.hidden_columns
         grid.beside = [page.title, *page.formats]
         return _filled(grid, enumerate(page.rows, 1), options, notes)
     if options.sheet is not None:
         raise InputError(f"{source}: this is not a workbook. Remove `sheet`.")
     delimiter, lines = split_text(decode(content, source, options.encoding, notes), source)
-    return _filled(Grid(source, delimiter=delimiter), lines, options, notes)
+    return _filled(Grid(verbatim(source), delimiter=delimiter), lines, options, notes)
 
 
-def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: list[str]) -> Grid:
+def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: list[Message]) -> Grid:
     if (area := options.area) is None:
         return grid.fill(rows)
-    grid.source, grid.first_column = f"{grid.source}, range {options.range}", area.columns.start
-    outside = Outside()
+    grid.source = phrase("{source}, range {range}", source=grid.source, range=options.range)
+    grid.first_column, outside = area.columns.start, Outside()
     grid.fill(area.crop(rows, outside))
     grid.beside += outside.titles
     if outside.numbers:
-        message = f"numbers go on in {' and '.join(outside.numbers)}, outside the range."
-        notes.append(doubt(f"{grid.source}: {message}", "skipped", options.accept))
+        places = reduce(both, starmap(place, outside.numbers.items()))
+        said = warning("past_range", "numbers go on in {places}, outside the range.", places=places)
+        notes.append(acceptable(grid.source, said, "skipped", options.accept))
     return grid
 
 
-def grid_from_frame(frame: pd.DataFrame | pd.Series, source: str) -> Grid:
+def grid_from_frame(frame: pd.DataFrame | pd.Series, source: Message) -> Grid:
     """A DataFrame goes through the same checks as a file."""
     if isinstance(frame, pd.Series):
         frame = frame.to_frame()

@@ -1,6 +1,5 @@
 """Find a grid's row of headings, below any titles."""
 
-from stockstan.errors import InputError
 from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
@@ -42,19 +41,15 @@ def find_header(grid: Grid, known: set[str]) -> tuple[list[str], range]:
     rows, top = grid.rows, _header_row(grid, known)
     for r in range(top):
         if len(rows[r]) >= len(rows[top]) and sum(map(cells.is_number, rows[r])) > 2:
-            raise InputError(
-                f"{grid.source}: {grid.row_word} {grid.lines[r]}: this looks like data, but the "
-                f"headings come later, at {grid.row_word} {grid.lines[top]}. Put them first."
-            )
+            later = f"the headings come later, at {grid.row_word} {grid.lines[top]}"
+            raise grid.error(r, f"this looks like data, but {later}. Put them first.")
     header, below = rows[top], rows[top + 1 :]
     if below and _completes(header, below[0]):
         upper = header + [""] * len(below[0])
         return [low or upper[c] for c, low in enumerate(below[0])], range(top, top + 2)
     if _all_years_in_order(header) and max(map(len, below), default=0) <= len(header):
-        raise InputError(
-            f"{grid.source}: {grid.row_word} {grid.lines[top]}: the rows under these years have "
-            "no labels. Add a first column of ages or names."
-        )
+        message = "the rows under these years have no labels. Add a first column of ages or names."
+        raise grid.error(top, message)
     if below and _lacks_corner(header, below):
         header = ["", *header]
     return header, range(top, top + 1)
@@ -84,10 +79,11 @@ def _header_row(grid: Grid, known: set[str]) -> int:
     if above and len(rows[above[-1]]) > 1:
         width = len(rows[above[-1]])
         return next((r for r in above if not rows[r][0] and len(rows[r]) == width), above[-1])
-    raise InputError(
-        f"{grid.source}: {grid.row_word} {grid.lines[0]}: found no row of two or more headings "
-        f"such as {listing(sorted(known))}; the table starts with `{shorten(','.join(rows[0]))}`. "
-        "Add one, or name the columns with `columns` beside `file` in the config."
+    raise grid.error(
+        0,
+        f"found no row of two or more headings such as {listing(sorted(known))}; the table starts "
+        f"with `{shorten(','.join(rows[0]))}`. Add one, or name the columns with `columns` beside "
+        "`file` in the config.",
     )
 
 

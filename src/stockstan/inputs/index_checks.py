@@ -1,10 +1,15 @@
 """Checks that the indices' errors and covariates match the index values that are fitted."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from stockstan.inputs.places import located
 from stockstan.inputs.stock import INDEX_ERRORS, Stock, matched
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.language import marked
+from stockstan.messages import Message, listed, note, phrase
 
 # An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
 LARGEST_ERROR = 3.0
@@ -15,6 +20,25 @@ _REMEDIES = {
     "`data.index_cv`.",
     "index_cv": "is too large for a CV. Write 20% as 0.2, and divide a standard error by its "
     "index value.",
+}
+_BY_YEAR = {
+    "zero_index": marked("index {name} is zero in {years}."),
+    "negative_index": marked("index {name} is negative in {years}."),
+    "index_outside_catch": marked(
+        "index {name} lies outside the catch years ({first}-{last}) in {years}."
+    ),
+    "unused_error": marked("index {name} has an error but no value in {years}."),
+    "zero_error": marked("index {name} has an error of zero in {years}."),
+    "unused_precision": marked("index {name} has a precision but no value in {years}."),
+    "error_replaces_precision": marked(
+        "index {name} has an error too, which is used instead, in {years}."
+    ),
+    "missing_error": marked(
+        "index {name} has no error, so it is not weighted by this table, in {years}."
+    ),
+    "missing_precision": marked(
+        "index {name} has no precision, so it is not weighted by this table, in {years}."
+    ),
 }
 
 
@@ -33,7 +57,7 @@ def fitted_ages(stock: Stock) -> dict[str, list[int]]:
     return found
 
 
-def check_index_errors(stock: Stock) -> list[str]:
+def check_index_errors(stock: Stock) -> list[Message]:
     """Raise InputError for errors that cannot be those of the indices, and return notes."""
     kind = stock.index_error_kind
     if kind is None:
@@ -45,14 +69,11 @@ def check_index_errors(stock: Stock) -> list[str]:
     errors = stock.tables[kind]
     check_names(stock, kind)
     refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
-    rows = fitted_rows(stock)
     if not stock.config.spec.state_space:
-        stock.index_errors(rows)  # refuses a value that lacks its error
-    used = rows.assign(value=matched(rows, errors), observed=rows["value"]).dropna(subset="value")
-    refuse_copies(stock, kind, used)
+        stock.index_errors(fitted_rows(stock))  # refuses a value that lacks its error
+    used = values_used(stock, kind)
     refuse_first(stock, kind, used[used["value"] > LARGEST_ERROR], _REMEDIES[kind])
-    source = stock.table_sources.get(kind, kind)
-    return [f"{source}: {note}" for note in _error_notes(stock, errors, used)]
+    return [located(stock.source_of(kind), said) for said in _error_notes(stock, errors, used)]
 
 
 def check_names(stock: Stock, kind: str) -> None:
@@ -74,7 +95,11 @@ def refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) ->
         raise stock.row_error(kind, row, f"`{row['value']:g}` {message}")
 
 
-def refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
+def values_used(stock: Stock, kind: str) -> pd.DataFrame:
+    """The table's errors or precisions at the fitted rows. They must not copy the index."""
+    fitted = fitted_rows(stock)
+    values = matched(fitted, stock.tables[kind])
+    used = fitted.assign(value=values, observed=fitted["value"]).dropna(subset="value")
     for name, rows in used.groupby("index", sort=False):
         if len(rows) > 1 and rows["value"].equals(rows["observed"]):
             raise stock.table_error(
@@ -83,40 +108,50 @@ def refuse_copies(stock: Stock, kind: str, used: pd.DataFrame) -> None:
                 "these are the index's own values, not their errors. Pick the errors with "
                 f"`columns: {{{name}: HEADING}}` beside `file` in the config.",
             )
+    return used
 
 
-def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> list[str]:
-    notes = []
+def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> Iterator[Message]:
     if without := [name for name in stock.index_names if name not in set(errors["index"])]:
-        outcome = "" if stock.config.spec.state_space else "; they count as 0"
-        notes.append(f"no errors are given for index {listing(without)}{outcome}.")
-    idle = errors[np.isnan(matched(errors, stock.tables["indices"]))]
-    faults = {"has an error but no value": idle, "has an error of zero": used[used["value"] == 0]}
-    notes += [*gap_notes(fitted_rows(stock), errors, "error"), *yearly_notes(faults)]
-    return notes + [
-        f"every error of index {name} is below {_TINY_ERROR:g}. If they are in the index's own "
-        "units, divide them by its values."
-        for name, largest in used.groupby("index", sort=False)["value"].max().items()
-        if 0 < largest < _TINY_ERROR
-    ]
+        names = listed(without)
+        if stock.config.spec.state_space:
+            yield note("no_errors", "no errors are given for index {names}.", names=names)
+        else:
+            yield note(
+                "no_errors", "no errors are given for index {names}; they count as 0.", names=names
+            )
+    yield from yearly_notes("missing_error", rows_left_out(stock, errors))
+    yield from yearly_notes("unused_error", rows_without_index(stock, errors))
+    yield from yearly_notes("zero_error", used[used["value"] == 0])
+    for name, largest in used.groupby("index", sort=False)["value"].max().items():
+        if 0 < largest < _TINY_ERROR:
+            yield note(
+                "tiny_errors",
+                "every error of index {name} is below {limit:g}. If they are in the index's own "
+                "units, divide them by its values.",
+                name=name,
+                limit=_TINY_ERROR,
+            )
 
 
-def gap_notes(rows: pd.DataFrame, table: pd.DataFrame, what: str) -> list[str]:
-    """On the fitted `rows` that a table leaves out, though it has others of their index."""
-    lacking = np.isnan(matched(rows, table)) & rows["index"].isin(table["index"]).to_numpy()
-    return yearly_notes({f"has no {what}, so it is not weighted by this table,": rows[lacking]})
+def rows_left_out(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
+    """The fitted rows that a table leaves out, though it has others of their index."""
+    rows = fitted_rows(stock)
+    return rows[np.isnan(matched(rows, table)) & rows["index"].isin(table["index"]).to_numpy()]
 
 
-def yearly_notes(faults: dict[str, pd.DataFrame]) -> list[str]:
-    """A note for each fault and index, which lists the years of its rows."""
-    return [
-        f"index {name} {fault} in {listing(rows['year'].unique())}."
-        for fault, found in faults.items()
-        for name, rows in found.groupby("index", sort=False)
-    ]
+def rows_without_index(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
+    return table[np.isnan(matched(table, stock.tables["indices"]))]
 
 
-def check_covariates(stock: Stock) -> list[str]:
+def yearly_notes(topic: str, rows: pd.DataFrame, **fields: object) -> Iterator[Message]:
+    """A note for each index among the rows, which lists its years."""
+    for name, own in rows.groupby("index", sort=False):
+        years = listed(own["year"].unique())
+        yield phrase(_BY_YEAR[topic], name=name, years=years, **fields).as_("note", topic)
+
+
+def check_covariates(stock: Stock) -> list[Message]:
     """Raise InputError for a covariate whose effect cannot be fitted, and note the unused."""
     if not {"indices", "covariates"} & set(stock.tables):
         return []  # both are yet to be simulated
@@ -128,9 +163,12 @@ def check_covariates(stock: Stock) -> list[str]:
             if "indices" in stock.tables:
                 _check_covariate(stock, name, series)
     unused = [name for name in stock.tables.get("covariates", ()) if name not in used]
-    source = stock.table_sources.get("covariates", "covariates")
-    note = f"{source}: no index lists {listing(unused)} under its `covariates`, so it is not used."
-    return [note] if unused else []
+    said = note(
+        "unused_covariates",
+        "no index lists {names} under its `covariates`, so it is not used.",
+        names=listed(unused),
+    )
+    return [located(stock.source_of("covariates"), said)] if unused else []
 
 
 def covariate_varies(stock: Stock, index: str, series: pd.Series) -> bool:

@@ -5,15 +5,14 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
-from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.header import LABELS, find_header, is_time, years_across
 from stockstan.inputs.pick import pick_columns, without_taken
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing
-from stockstan.inputs.text_rows import note_titles, without_remarks
+from stockstan.inputs.text_rows import note_titles, without_text_rows
+from stockstan.messages import Message, listed
 
 _SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")
 _QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
@@ -23,7 +22,7 @@ def find_table(
     grid: Grid,
     names: Collection[str],
     options: TableFile,
-    notes: list[str],
+    notes: list[Message],
     taken: Collection[str] = (),
 ) -> Sheet:
     """The table with a row an observation.
@@ -33,7 +32,7 @@ def find_table(
     picked = [name for name in options.columns.values() if isinstance(name, str)]
     known = {*names, *map(cells.heading, [*picked, *options.summed_columns, *options.sum_over])}
     header, top = find_header(grid, known)
-    sheet = without_remarks(_below(grid, header, top, options, notes))
+    sheet = without_text_rows(_below(grid, header, top, options, notes))
     _check_widths(sheet, grid.lines[top[-1]])
     sheet = _without_spare_columns(sheet)
     if sheet.rows and (years_across(sheet.header) or _headings_down(sheet, known)):
@@ -46,7 +45,7 @@ def find_table(
 
 
 def _below(
-    grid: Grid, header: list[str], top: range, options: TableFile, notes: list[str]
+    grid: Grid, header: list[str], top: range, options: TableFile, notes: list[Message]
 ) -> Sheet:
     rows = grid.rows[top.stop :]
     width = max(map(len, [header, *rows]))
@@ -76,7 +75,8 @@ def _check_widths(sheet: Sheet, header_line: int) -> None:
     if short and sheet.grid.delimiter == " ":
         raise sheet.error("the row has too few values. Write NA for a missing one.", short[0])
     if short:
-        sheet.note(f"too few cells, so the last are empty: {listing(map(sheet.place, short))}.")
+        rows = listed(map(sheet.place, short))
+        sheet.note("short_rows", "too few cells, so the last are empty: {rows}.", rows=rows)
     if sheet.grid.delimiter == "," and len(Counter(widths)) > 1:
         usual = max(by_line[header_line], min(widths))
         for r in (r for r, width in enumerate(widths) if width > usual):
@@ -86,22 +86,25 @@ def _check_widths(sheet: Sheet, header_line: int) -> None:
 
 
 def _without_spare_columns(sheet: Sheet) -> Sheet:
-    """Drop columns with no heading: empty ones, remarks, and the row numbers of R and pandas."""
+    """Drop columns with no heading: empty ones, comments, and the row numbers of R and pandas."""
     kept = [c for c, name in enumerate(sheet.header) if name or any(sheet.cells(c))]
     first_named = next(c for c in kept if sheet.header[c])
     labelled = any(cells.heading(name) in (*LABELS, "index") for name in sheet.header)
     if labelled and kept[0] < first_named and _numbers_rows(sheet.cells(kept[0])):
         kept.pop(0)
-    remarks = [c for c in kept if c > first_named and not sheet.header[c]]
-    for c in remarks:
+    unheaded = [c for c in kept if c > first_named and not sheet.header[c]]
+    for c in unheaded:
         for r, cell in enumerate(sheet.cells(c)):
             if cells.is_number(cell):
                 raise sheet.cell_error(r, c, f"has no heading above it. Add one; or {_QUOTE_IT}")
-    sheet.ignore(remarks)
-    if marked := [c for c in remarks if any(map(cells.looks_numeric, sheet.cells(c)))]:
-        places = listing(sheet.place(column=c) for c in marked)
-        sheet.warn(f"there are numbers with no heading in {places}, which are not used.", "skipped")
-    return sheet.with_columns(c for c in kept if c not in remarks)
+    sheet.ignore(unheaded)
+    if numeric := [c for c in unheaded if any(map(cells.looks_numeric, sheet.cells(c)))]:
+        sheet.warning(
+            "unheaded_numbers",
+            "there are numbers with no heading in {columns}, which are not used.",
+            columns=listed(sheet.place(column=c) for c in numeric),
+        )
+    return sheet.with_columns(c for c in kept if c not in unheaded)
 
 
 def _numbers_rows(column: list[str]) -> bool:
@@ -154,7 +157,7 @@ def _name_first_column(sheet: Sheet, names: Collection[str]) -> Sheet:
     else:
         return sheet
     if sheet.header[0]:
-        sheet.note(f"`{shorten(sheet.header[0])}` is read as the {name}.")
+        sheet.note_heading(0, name)
     return replace(sheet, header=[name, *sheet.header[1:]])
 
 
@@ -168,5 +171,6 @@ def _without_totals(sheet: Sheet) -> Sheet:
 
     totals = {r for r, row in enumerate(sheet.rows) if is_total(row)}
     if totals:
-        sheet.note(f"skipped as totals: {listing(sheet.place(r) for r in sorted(totals))}.")
+        rows = listed(map(sheet.place, sorted(totals)))
+        sheet.note("total_rows", "skipped as totals: {rows}.", rows=rows)
     return sheet.with_rows(r for r in range(len(sheet.rows)) if r not in totals)

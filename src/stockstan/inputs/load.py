@@ -13,16 +13,16 @@ import pandas as pd
 from stockstan.errors import InputError
 from stockstan.inputs import index_settings, limits
 from stockstan.inputs.cells import fold
-from stockstan.inputs.config import Draft, plain, split_key
+from stockstan.inputs.config import Draft, names_data, plain
 from stockstan.inputs.consistency import check_consistency
 from stockstan.inputs.entries import files_of, taken_from_indices
 from stockstan.inputs.model_cfg import expand as model_cfg
 from stockstan.inputs.reading import Reading
-from stockstan.inputs.remarks import Doubt, notes_and_warnings
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
+from stockstan.messages import Message, verbatim
 
 
 def read_stock(
@@ -36,7 +36,7 @@ def read_stock(
     Paths are relative to the config file, or to the working folder if `config` is a mapping.
     `tables` gives DataFrames in place of files, and `overrides` sets dotted config keys.
     """
-    notes: list[str] = []
+    notes: list[Message] = []
     if isinstance(config, Mapping):
         draft, folder, hashes = Draft(plain(config, "config")), Path.cwd(), {}
     else:
@@ -77,19 +77,28 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
-        notes=_notes_kept(stock, changed) + index_settings.retimed_notes(stock, settings),
+        notes=[*_messages_kept(stock, changed), *index_settings.retimed_notes(stock, settings)],
     )
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
 
 
-def _notes_kept(stock: Stock, changed: set[str]) -> list[str]:
-    """The remarks that are neither on a replaced table nor worked out again from the config."""
-    files = [stock.table_sources.get(kind, "") for kind in changed]
-    replaced = tuple(f"{name}: " for joined in files for name in joined.split(" and ") if name)
-    again = check_consistency(stock)
-    remarks = [*stock.notes, *map(Doubt, stock.warnings)]
-    return [text for text in remarks if text not in again and not text.startswith(replaced)]
+def _messages_kept(stock: Stock, changed: set[str]) -> list[Message]:
+    """Those that are neither on a replaced table nor worked out again from the config."""
+    replaced = {name for kind in changed for name in _names(stock.source_of(kind))}
+    again = set(map(str, check_consistency(stock)))
+    return [
+        said
+        for own in (*stock.notes, *stock.warnings)
+        for said in [own if isinstance(own, Message) else verbatim(own)]  # TRANSITION
+        if str(said) not in again and str(said.fields.get("source")) not in replaced
+    ]
+
+
+def _names(source: Message) -> list[str]:
+    """A table's source, and each of its files if it has several."""
+    parts = [source.fields[key] for key in ("first", "second") if key in source.fields]
+    return [str(source), *(name for part in parts for name in _names(part))]
 
 
 def _validate(draft: Draft) -> Config:
@@ -143,7 +152,10 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
         hashes=reading.hashes,
         folder=reading.folder,
     )
-    notes, warnings = notes_and_warnings(reading.notes + check_consistency(stock))
+    # By their English, which is all that the messages of an old result have.
+    once = {str(said): said for said in reading.notes + check_consistency(stock)}.values()
+    notes = tuple(said for said in once if said.severity == "note")
+    warnings = tuple(said for said in once if said.severity == "warning")
     return replace(stock, notes=notes, warnings=warnings)
 
 
@@ -180,7 +192,7 @@ def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None
 def _check_scenarios(draft: Draft, stock: Stock) -> None:
     """Find a scenario's mistyped key now, not after the fits before it."""
     for name, overrides in stock.config.sensitivity.items():
-        if any(split_key(key)[0] == "data" for key in overrides):
+        if names_data(overrides):
             continue  # its files are read when it runs
         try:
             changed = Draft.from_config(stock.config, "").override(overrides)

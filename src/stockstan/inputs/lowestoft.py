@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,30 +11,37 @@ import pandas as pd
 from stockstan.errors import InputError
 from stockstan.formats import shorten
 from stockstan.inputs import cells, limits
-from stockstan.inputs.remarks import Doubt, doubt
+from stockstan.inputs.places import acceptable, located
 from stockstan.inputs.tables.at_age import by_year_and_age
 from stockstan.inputs.tables.indices import Observation, index_table
-from stockstan.inputs.text import clean_name, listing
+from stockstan.inputs.text import clean_name
+from stockstan.language import marked
+from stockstan.messages import Message, listed, note, phrase, warning
 
 _WITHOUT = {
-    "landed_share_at_age": "all the catch as landed",
-    "landings_weight_at_age": "the catch weights for the landings",
+    "landed_share_at_age": marked("all the catch as landed"),
+    "landings_weight_at_age": marked("the catch weights for the landings"),
 }
 
 
-def landings_fault(table: pd.DataFrame, catch: pd.DataFrame) -> str | None:
+def landings_fault(table: pd.DataFrame, catch: pd.DataFrame) -> Message | None:
     """Why an lf.dat or lw.dat does not describe this catch at age, if it does not."""
     if not table.columns.equals(catch.columns):
-        return "its ages are not those of the catch at age."
+        return phrase("its ages are not those of the catch at age.")
     if absent := [year for year in catch.dropna(how="all").index if year not in table.index]:
-        return f"it lacks {listing(absent)}."
+        return phrase("it lacks {years}.", years=listed(absent))
     return None
 
 
-def unused_landings(source: str, kind: str, fault: str) -> str:
+def unused_landings(source: Message | str, kind: str, cause: Message | str) -> Message:
     """The note on an lf.dat or lw.dat that cannot be used."""
-    cause = fault.removeprefix(f"{source}: ")
-    return f"{source}: not used, so a forecast takes {_WITHOUT[kind]}: {cause}"
+    said = note(
+        "unused_landings",
+        "not used, so a forecast takes {instead}: {cause}",
+        instead=phrase(_WITHOUT[kind]),
+        cause=cause,
+    )
+    return located(source, said)
 
 
 class _Lines:
@@ -132,7 +139,7 @@ def _starts_with_years(rows: list[list[float]], years: range) -> bool:
 
 
 def parse_table(
-    text: str, source: str, notes: list[str], accept: Collection[str] = ()
+    text: str, source: str, notes: list[Message], accept: Collection[str] = ()
 ) -> pd.DataFrame:
     """A table file in any layout, with a row a year and a column an age."""
     lines = _Lines(text, source)
@@ -151,16 +158,26 @@ def parse_table(
         longer = list(years) if lines.surplus else []
     rows = [row * (len(ages) // count) for row in rows]
     if longer:
-        message = f"the numbers after the first {count} of a row are not used, in {listing(longer)}"
-        notes.append(doubt(f"{source}: {message}. Check the header's ages.", "skipped", accept))
+        said = warning(
+            "long_rows",
+            "the numbers after the first {count} of a row are not used, in {years}. Check the "
+            "header's ages.",
+            count=count,
+            years=listed(longer),
+        )
+        notes.append(acceptable(source, said, "skipped", accept))
     if lines:
         extra = lines.text("more")
-        message = (
-            f"{source}: not used, since the header's years and layout end before it: "
-            f"line {lines.number} ({shorten(extra)}) and any after it."
+        said = warning(
+            "extra_lines",
+            "not used, since the header's years and layout end before it: line {line} ({text}) "
+            "and any after it.",
+            line=lines.number,
+            text=shorten(extra),
         )
         numeric = any(cells.is_number(re.split(r"[\s,]", row)[0]) for row in [extra, *lines.rest()])
-        notes.append(doubt(message, "skipped", accept) if numeric else message)
+        plain = located(source, said.as_("note"))
+        notes.append(acceptable(source, said, "skipped", accept) if numeric else plain)
     return by_year_and_age(list(years), {a: [row[n] for row in rows] for n, a in enumerate(ages)})
 
 
@@ -182,7 +199,7 @@ class Surveys:
         )
 
 
-def parse_surveys(text: str, source: str, notes: list[str]) -> Surveys:
+def parse_surveys(text: str, source: str, notes: list[Message]) -> Surveys:
     """Every fleet's values for each unit of effort, and its time of year."""
     lines, surveys = _Lines(text, source), Surveys()
     while lines or not surveys.settings:
@@ -197,11 +214,12 @@ def parse_surveys(text: str, source: str, notes: list[str]) -> Surveys:
             raise lines.error(f"fleet `{name}` appears twice. Rename one.")
         if len(surveys.settings) == limits.INDICES:
             raise lines.error(f"the fleets are over the limit of {limits.INDICES} indices.")
-        _read_fleet(lines, name, surveys, notes)
+        notes += [located(source, said) for said in _read_fleet(lines, name, surveys)]
     return surveys
 
 
-def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) -> None:
+def _read_fleet(lines: _Lines, name: str, surveys: Surveys) -> Iterator[Message]:
+    """Add a fleet to `surveys`, and say what was odd about it."""
     years = lines.years()
     start, end = lines.numbers(4, "the two flags and the survey's start and end")[2:]
     if not (0 <= start <= 1 and 0 <= end <= 1):
@@ -215,10 +233,16 @@ def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) ->
     idle = []
     rows, longer = lines.by_year(years, 1 + len(ages), f"{name}'s row")
     if longer:  # narrowing a fleet's ages in its header is how these files leave ages out
-        notes.append(f"{lines.source}: {name} has numbers after its last age, which are not used.")
+        yield note(
+            "extra_ages", "{name} has numbers after its last age, which are not used.", name=name
+        )
     if len(years) > 2 and _starts_with_years(rows, years):
-        message = f"{name} has the year where its effort should be, and is divided by it."
-        notes.append(Doubt(f"{lines.source}: {message} Write 1 there if it has no effort."))
+        yield warning(
+            "year_as_effort",
+            "{name} has the year where its effort should be, and is divided by it. Write 1 there "
+            "if it has no effort.",
+            name=name,
+        )
     for year, (effort, *values) in zip(years, rows, strict=True):
         if effort > 0:
             rates = zip(ages, (value / effort for value in values), strict=True)
@@ -226,4 +250,9 @@ def _read_fleet(lines: _Lines, name: str, surveys: Surveys, notes: list[str]) ->
         else:
             idle.append(year)
     if idle:
-        notes.append(f"{lines.source}: {name} has no effort, so no values, in {listing(idle)}.")
+        yield note(
+            "no_effort",
+            "{name} has no effort, so no values, in {years}.",
+            name=name,
+            years=listed(idle),
+        )

@@ -23,7 +23,7 @@ NAMES = {
 _IMPLIED = ("dw", "la", "caton")
 
 _GAP, _REST = r"[ \t,]+", r"(?:[ \t,][^\n]*)?\n"
-_END = r"[ \t,]*(?:[^\d\s,.][^\n]*)?\n"  # a remark may follow, but no number
+_END = r"[ \t,]*(?:[^\d\s,.][^\n]*)?\n"  # a comment may follow, but no number
 _YEARS, _AGES = rf"\d{{4}}{_GAP}\d{{4}}{_END}", rf"-?\d\d?{_GAP}-?\d\d?{_END}"
 _TABLE = re.compile(rf"\d+(?:{_GAP}\d+)?{_REST}{_YEARS}{_AGES}\d{_END}")
 _SURVEYS = re.compile(rf"\d+{_REST}[^\n]+\n{_YEARS}(?:[\d.]+{_GAP}){{3}}[\d.]+{_REST}{_AGES}")

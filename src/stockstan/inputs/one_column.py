@@ -8,7 +8,9 @@ from stockstan.errors import InputError
 from stockstan.inputs import cells
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.header import is_time
+from stockstan.inputs.places import located
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, note
 
 KINDS = (
     *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
@@ -26,7 +28,7 @@ def age_rows(grid: Grid) -> list[int]:
     return [] if dated or cells.age(header[-1]) is not None else rows
 
 
-def for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[str]) -> Grid:
+def for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[Message]) -> Grid:
     """The grid with that column under each year of the catch at age."""
     rows = age_rows(grid)
     ages = sorted(cells.age(grid.rows[r][0]) or 0 for r in rows)
@@ -40,5 +42,5 @@ def for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[str]) -> 
     wide[top] = ["age", *map(str, catch.index)]
     for r in rows:
         wide[r] = wide[r][:1] + wide[r][1:] * len(catch)
-    notes.append(f"{grid.source}: its one column is used for every year.")
+    notes.append(located(grid.source, note("one_column", "its one column is used for every year.")))
     return replace(grid, rows=wide, beside=[*grid.beside, *grid.rows[top]])

@@ -11,7 +11,9 @@ from python_calamine import CalamineWorkbook, PasswordError
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.area import Area
-from stockstan.inputs.workbook import Page, check_archive, choose
+from stockstan.inputs.places import located
+from stockstan.inputs.workbook import Page, check_archive, choose, sheet_source
+from stockstan.messages import Message, note
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -19,7 +21,7 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
 
 def read_page(
-    content: bytes, source: str, sheet: str | None, notes: list[str], area: Area | None
+    content: bytes, source: str, sheet: str | None, notes: list[Message], area: Area | None
 ) -> Page:
     try:
         tables = _ods_tables(content, source) if content.startswith(b"PK") else {}
@@ -28,15 +30,17 @@ def read_page(
         def rows(title: str) -> list[list[Any]]:
             return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
 
-        title = choose(book.sheet_names, lambda t: _has_numbers(rows(t)), source, sheet, notes)
-        page = Page(title, rows(title))
+        title = choose(book.sheet_names, rows, source, sheet, notes)
+        page, name = Page(title, rows(title)), sheet_source(source, title)
         if tables:
-            _add_what_calamine_hides(page, tables[title], area, f"{source}, sheet {title}")
+            _add_what_calamine_hides(page, tables[title], area, name)
         else:
-            notes.append(
-                f"{source}, sheet {title}: in an .xls workbook, hidden cells are read like others "
-                "and errors such as #DIV/0! as empty. Save it as .xlsx to have those checked."
+            said = note(
+                "xls_workbook",
+                "in an .xls workbook, hidden cells are read like others and errors such as "
+                "#DIV/0! as empty. Save it as .xlsx to have those checked.",
             )
+            notes.append(located(name, said))
         return page
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
@@ -47,10 +51,6 @@ def read_page(
             f"{source}: this is not a readable .xls or .ods workbook, or it has a password. "
             "Save it again as .xlsx or CSV."
         ) from error
-
-
-def _has_numbers(rows: list[list[Any]]) -> bool:
-    return sum(cells.is_number(str(value)) for row in rows[:200] for value in row[:100]) > 2
 
 
 def _ods_tables(content: bytes, source: str) -> dict[str, ElementTree.Element]:
@@ -88,7 +88,7 @@ def _filled(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementT
 
 
 def _add_what_calamine_hides(
-    page: Page, table: ElementTree.Element, area: Area | None, source: str
+    page: Page, table: ElementTree.Element, area: Area | None, source: Message
 ) -> None:
     for unit, hidden, most in (
         ("row", page.hidden_rows, limits.TABLE_ROWS),

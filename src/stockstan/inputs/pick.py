@@ -9,6 +9,7 @@ from stockstan.inputs.header import LABELS
 from stockstan.inputs.schema.data import CatchPerEffort, TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.messages import listed
 
 
 def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
@@ -69,9 +70,9 @@ def _unlisted(
     sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
 ) -> list[int]:
     """The columns that are kept although the list leaves them out."""
-    listed = set(map(cells.heading, wanted))
-    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in listed]
-    if listed <= {*known}:
+    asked = set(map(cells.heading, wanted))
+    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in asked]
+    if asked <= {*known}:
         return [c for c in free if sheet.header[c]]
     return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
 
@@ -100,6 +101,11 @@ def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[
     pairs = list(zip(sheet.numbers(catch), sheet.numbers(effort), strict=True))
     idle = [sheet.place(row) for row, (_, spent) in enumerate(pairs) if spent == 0]
     if idle:
-        sheet.note(f"{name} has no value where the effort is zero: {listing(idle)}.")
+        sheet.note(
+            "zero_effort",
+            "{name} has no value where the effort is zero: {rows}.",
+            name=name,
+            rows=listed(idle),
+        )
     rates = (caught / spent if spent else math.nan for caught, spent in pairs)
     return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]

@@ -14,7 +14,7 @@ from stockstan.inputs.cells import fold
 from stockstan.inputs.entries import Data, files_of, identity, path_of, picked_elsewhere, taken_from
 from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.layout import find_table
-from stockstan.inputs.remarks import doubt
+from stockstan.inputs.places import acceptable, both, located
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES
@@ -23,6 +23,7 @@ from stockstan.inputs.tables.indices import plainly_indices, plus_groups
 from stockstan.inputs.text import decode, listing, read_bytes
 from stockstan.inputs.units import check_stated_unit
 from stockstan.inputs.unused import review
+from stockstan.messages import Message, listed, note, phrase, verbatim, warning
 
 
 @dataclass
@@ -32,14 +33,14 @@ class Reading:
     folder: Path
     config: Config
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    sources: dict[str, str] = field(default_factory=dict)
+    sources: dict[str, Message] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
     index_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     survey_file: str = ""
     fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
     # By index: the file that marks one of its ages as a plus group, and that age.
-    plus_groups: dict[str, tuple[str, int]] = field(default_factory=dict)
+    plus_groups: dict[str, tuple[Message | str, int]] = field(default_factory=dict)
     _unlisted: list[series.Unlisted] = field(default_factory=list)
     _one_column: list[tuple[str, Grid, TableFile]] = field(default_factory=list)
     _folder_files: dict[str, str] = field(default_factory=dict)  # of `lowestoft`, by kind
@@ -54,8 +55,8 @@ class Reading:
                 elif kind not in frames:
                     self._file(kind, options)
         for kind, frame in frames.items():
-            source = f"the {kind} table"
-            self._grid(kind, grid_from_frame(frame, source), TableFile(file=source))
+            source = phrase("the {kind} table", kind=kind)
+            self._grid(kind, grid_from_frame(frame, source), TableFile(file=kind))
         for kind, grid, options in self._one_column:
             catch = self.tables.get("catch_at_age")
             self._table(kind, one_column.for_every_year(grid, catch, self.notes), options)
@@ -63,7 +64,7 @@ class Reading:
         described = (self.tables[kind]["index"] for kind in INDEX_EXTRAS if kind in self.tables)
         named = {*self.config.indices, *(name for names in described for name in names)}
         for table in self._unlisted:
-            self.notes += series.unnamed_doubt(table, named)
+            self.notes += series.unnamed_warnings(table, named)
         for kind in LANDINGS_TABLES:
             if "lowestoft" in data and kind in self.tables and kind not in (*data, *frames):
                 self._match_landings(kind)
@@ -109,7 +110,7 @@ class Reading:
                 plain = plainly_indices(sheet, names)
                 self._unlisted.append(series.Unlisted(grid.source, unpicked, plain))
 
-    def _add(self, kind: str, table: pd.DataFrame, source: str) -> None:
+    def _add(self, kind: str, table: pd.DataFrame, source: Message) -> None:
         if kind in self.tables:  # only indices and their errors come in several files
             shared = sorted(set(table["index"]) & set(self.tables[kind]["index"]))
             if shared:
@@ -118,7 +119,7 @@ class Reading:
                     "Rename one."
                 )
             table = pd.concat([self.tables[kind], table], ignore_index=True)
-            source = f"{self.sources[kind]} and {source}"
+            source = both(self.sources[kind], source)
         self.tables[kind], self.sources[kind] = table, source
 
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
@@ -128,7 +129,8 @@ class Reading:
         for kind, own in self._folder_files.items():
             name = (Path(options.file) / own).as_posix()
             if kind in replaced:
-                self.notes.append(f"{name}: not used, since a {kind} table is given.")
+                said = note("replaced_file", "not used, since a {kind} table is given.", kind=kind)
+                self.notes.append(located(name, said))
             elif kind in LANDINGS_TABLES:
                 self._landings_file(kind, name, options)
             else:
@@ -141,28 +143,41 @@ class Reading:
             usable, implied = lowestoft_names.other_files(folder)
             read = {identity(self.folder, name) for name in self.hashes}
             read |= {identity(folder, name) for name in self._folder_files.values()}
-            start = f"{self.sources['catch_at_age']}: not used from `{options.file}`:"
+            source = self.sources["catch_at_age"]
             if implied:
-                self.notes.append(f"{start} {listing(implied)}, which no model needs.")
+                said = note(
+                    "needless_files",
+                    "not used from `{folder}`: {files}, which no model needs.",
+                    folder=options.file,
+                    files=listed(implied),
+                )
+                self.notes.append(located(source, said))
             for name in (name for name in usable if identity(folder, name) not in read):
                 settings = name.lower().endswith(".cfg")
-                key = "`sam.configuration`" if settings else "its table's key in `data`"
-                message = f"{start} {name}. To use it, name it under {key}."
+                key = "`sam.configuration`" if settings else phrase("its table's key in `data`")
+                said = warning(
+                    "unused_file",
+                    "not used from `{folder}`: {file}. To use it, name it under {key}.",
+                    folder=options.file,
+                    file=name,
+                    key=key,
+                )
                 idle = settings and not self.config.spec.state_space
-                self.notes.append(message if idle else doubt(message, "skipped", options.accept))
+                accept = ["skipped"] if idle else options.accept  # only SAM could use a model.cfg
+                self.notes.append(acceptable(source, said, "skipped", accept))
 
     def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:
         text = decode(self.content(name), name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
-            surveys = surveys.only(series.listed(surveys.settings, options.series, name))
+            surveys = surveys.only(series.chosen(surveys.settings, options.series, name))
             self.index_settings |= surveys.settings
             self.fleet_ages |= surveys.ages
             self.survey_file = name
-            self._add(kind, surveys.table, name)
+            self._add(kind, surveys.table, verbatim(name))
         else:
             table = lowestoft.parse_table(text, name, self.notes, options.accept)
-            grid = grid_from_frame(table, name)
+            grid = grid_from_frame(table, verbatim(name))
             grid.row_word, grid.lines = "year", [0, *table.index]
             grid.is_file, grid.beside = True, [text.partition("\n")[0]]
             self._table(kind, grid, options)
@@ -172,7 +187,8 @@ class Reading:
         try:
             self._lowestoft_file(kind, name, options)
         except InputError as error:
-            self.notes.append(lowestoft.unused_landings(name, kind, str(error)))
+            cause = str(error).removeprefix(f"{name}: ")
+            self.notes.append(lowestoft.unused_landings(name, kind, cause))
 
     def _match_landings(self, kind: str) -> None:
         if fault := lowestoft.landings_fault(self.tables[kind], self.tables["catch_at_age"]):

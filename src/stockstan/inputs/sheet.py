@@ -11,13 +11,27 @@ from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.decimals import decimal_mark
 from stockstan.inputs.grid import Grid
-from stockstan.inputs.remarks import Doubt, doubt
-from stockstan.inputs.schema.data import Accepted, TableFile
+from stockstan.inputs.places import acceptable, located, place
+from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.language import marked
+from stockstan.messages import Message, listed, phrase
 
 T = TypeVar("T")
 
 _SUM_THEM = "Correct one; or add up two fleets' rows; or pick one of two tables with `range`."
+_READ_AS = {
+    "year": marked("`{heading}` is read as the year."),
+    "date": marked("`{heading}` is read as the date."),
+    "catch": marked("`{heading}` is read as the catch."),
+    "mean_weight": marked("`{heading}` is read as the mean weight."),
+}
+_ACCEPTED_AS = {
+    **dict.fromkeys(("unheaded_numbers", "unused_numbers", "skipped_numbers"), "skipped"),
+    **dict.fromkeys(("other_unit", "unknown_unit", "mortality_unit"), "unit"),
+    "text_between_rows": "skipped",
+    "hidden_cells": "hidden",
+}
 
 
 @dataclass
@@ -26,7 +40,7 @@ class Sheet:
 
     grid: Grid
     options: TableFile
-    notes: list[str]
+    notes: list[Message]
     header: list[str]
     rows: list[list[str]]
     row_ids: list[int]
@@ -43,14 +57,13 @@ class Sheet:
         across = None if column is None else self.column_ids[column]
         return (across, line) if self.transposed else (line, across)
 
-    def place(self, row: int | None = None, column: int | None = None) -> str:
-        line, across = self._in_file(row, column)
-        parts = ((self.grid.row_word, line), ("column", across))
-        return ", ".join(f"{word} {number}" for word, number in parts if number)
+    def place(self, row: int | None = None, column: int | None = None) -> Message:
+        parts = zip((self.grid.row_word, "column"), self._in_file(row, column), strict=True)
+        return listed(place(word, number) for word, number in parts if number)
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
         parts = (self.grid.source, self.place(row, column), message)
-        return InputError(": ".join(filter(None, parts)))
+        return InputError(": ".join(filter(None, map(str, parts))))
 
     def cell_error(self, row: int, column: int, message: str) -> InputError:
         """An error that starts with the cell's text, or says that it is empty."""
@@ -58,16 +71,19 @@ class Sheet:
         quoted = f"`{shorten(cell)}`" if cell else "the empty cell"
         return self.error(f"{quoted} {message}", row, column)
 
-    def note(self, message: str) -> None:
-        self.notes.append(f"{self.grid.source}: {message}")
+    def note(self, topic: str, template: str, /, **fields: object) -> None:
+        self.notes.append(located(self.grid.source, phrase(template, **fields).as_("note", topic)))
 
-    def warn(self, message: str, about: Accepted | None = None) -> None:
-        """Say what could change the answer. With `about`, the config can accept it."""
-        text = f"{self.grid.source}: {message}"
-        can_accept = about is not None and self.grid.is_file
-        self.notes.append(
-            doubt(text, str(about), self.options.accept) if can_accept else Doubt(text)
-        )
+    def warning(self, topic: str, template: str, /, **fields: object) -> None:
+        """Say what could change the answer. A file's `accept` makes some of these notes."""
+        said, key = phrase(template, **fields).as_("warning", topic), _ACCEPTED_AS.get(topic)
+        if key and self.grid.is_file:
+            self.notes.append(acceptable(self.grid.source, said, key, self.options.accept))
+        else:
+            self.notes.append(located(self.grid.source, said))
+
+    def note_heading(self, column: int, meaning: str) -> None:
+        self.note("heading", _READ_AS[meaning], heading=shorten(self.header[column]))
 
     def is_hidden(self, row: int | None = None, column: int | None = None) -> bool:
         line, across = self._in_file(row, column)
@@ -125,12 +141,12 @@ class Sheet:
         self.unused.update(self.column_ids[c] for c in columns)
         names = [self.header[c] or self.place(column=c) for c in columns]
         if names:
-            self.note(f"not used: {listing(names)}.")
+            self.note("unused_columns", "not used: {names}.", names=listed(names))
 
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
 
-    def holds_remarks(self, column: int) -> bool:
+    def holds_text(self, column: int) -> bool:
         """Whether no cell is a number or starts like one, as `2*` does."""
         return not any(cell[:1].isdigit() or cells.is_number(cell) for cell in self.cells(column))
 
@@ -185,7 +201,7 @@ class Sheet:
     def refuse_duplicates(
         self,
         keys: Iterable[Hashable],
-        describe: Callable[[int], str],
+        describe: Callable[[int], str | Message],
         remedy: str = _SUM_THEM,
     ) -> None:
         """`remedy` is for two rows that differ, and so may both be right."""

@@ -13,6 +13,7 @@ from stockstan.inputs.cells import fold
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.messages import Message, verbatim
 
 INDEX_ERRORS = ("index_se", "index_cv")
 INDEX_EXTRAS = (*INDEX_ERRORS, "index_precision")
@@ -50,11 +51,11 @@ class Stock:
     config: Config
     tables: Mapping[str, pd.DataFrame]
     source: str = "config"  # the config's file name, for messages
-    table_sources: Mapping[str, str] = field(default_factory=dict)
+    table_sources: Mapping[str, Message] = field(default_factory=dict)
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 by file name
-    notes: tuple[str, ...] = ()  # all that the readers skipped or interpreted
+    notes: tuple[Message, ...] = ()  # all that the readers skipped or interpreted
     folder: Path | None = None  # where the config's paths start from
-    warnings: tuple[str, ...] = ()  # what may have been misread, and would change the answer
+    warnings: tuple[Message, ...] = ()  # what may have been misread, and would change the answer
 
     @property
     def index_names(self) -> list[str]:
@@ -119,11 +120,15 @@ class Stock:
         message = f"there is no series `{name}` under `data.covariates`; {found}."
         raise self.config_error(key, message + did_you_mean(name, names))
 
+    def source_of(self, table: str) -> Message:
+        """The file and sheet of a table; or its kind, if it was made and not read."""
+        return self.table_sources.get(table, verbatim(table))
+
     def config_error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.source}: {key}: {message}")
 
     def table_error(self, table: str, place: str, message: str) -> InputError:
-        return InputError(f"{self.table_sources.get(table, table)}: {place}: {message}")
+        return InputError(f"{self.source_of(table)}: {place}: {message}")
 
     def row_error(self, table: str, row: pd.Series, message: str) -> InputError:
         """An error at a row of a table that is laid out as `indices`."""

@@ -1,28 +1,20 @@
 """Bytes from a user's file, and the text they hold."""
 
-import codecs
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from stockstan.errors import InputError
 from stockstan.inputs.limits import MEGABYTE
-from stockstan.messages import listed
+from stockstan.inputs.places import located
+from stockstan.messages import Message, listed, note
 
-# UTF-32 comes first: its little-endian mark starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_JAPANESE = re.compile("[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e]")
-_SURELY_JAPANESE = re.compile("[年月歳齢漁計ぁ-ヿ]")
-_HALF_WIDTH_KANA = re.compile("[ｦ-ﾟ]{2}")
-_WESTERN_SIGNS = "\u00a0°±²³µ·×§©®€£–—‘’“”„…•«»½‰™†‡"
+_UNICODE = ("ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32")
+_CODE_PAGES = ("cp932", "euc_jp", "cp1252")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -51,10 +43,17 @@ def _absent(path: Path) -> str:
     return f"{path}: there is no such file.{did_you_mean(path.name, beside)}"
 
 
-def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+def decode(content: bytes, source: str, encoding: str | None, notes: list[Message]) -> str:
     """The text, with `\\n` for every line ending. A guessed code page is put in `notes`."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    name = marked or encoding or _guess_encoding(content)
+    found = from_bytes(
+        content,
+        cp_isolation=[*_UNICODE, *_CODE_PAGES],
+        steps=3,
+        chunk_size=16,  # in a longer sample, the rare kanji of fisheries count against Japanese
+        language_threshold=1,  # our keys are English whatever the language of the names
+        preemptive_behaviour=False,  # a config's `encoding: cp932` is about another file
+    ).best()
+    name = found.encoding if found and (found.bom or not encoding) else encoding or "utf-8"
     try:
         text = content.decode(name)
     except UnicodeError as error:
@@ -66,49 +65,13 @@ def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) 
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{source}: line {line}: a NUL byte is not text. Save the file as UTF-8.")
-    if not (marked or encoding) and name.startswith("cp"):
-        sample = re.search(r"[^\x00-\x7f]+", text)
-        notes.append(f"{source}: not UTF-8; read as {name}, giving `{sample and sample[0][:20]}`.")
+    if not encoding and name in _CODE_PAGES:
+        sample = re.findall(r"[^\x00-\x7f]{1,20}|$", text)[0]
+        said = note(
+            "encoding", "not UTF-8; read as {name}, giving `{sample}`.", name=name, sample=sample
+        )
+        notes.append(located(source, said))
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _guess_encoding(content: bytes) -> str:
-    """The likeliest of ours. For any other, UTF-8 is the answer, and decoding then says where."""
-    start = content[:4096]
-    if start.count(0) > len(start) / 10:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if _decoded(content, "utf-8") is not None or _is_damaged_utf8(content):
-        return "utf-8"
-    japanese, western = _decoded(content, "cp932") or "", _decoded(content, "cp1252")
-    if _SURELY_JAPANESE.search(japanese):
-        return "cp932"
-    if western and _is_western(western):
-        return "cp1252"
-    if _JAPANESE.search(japanese) or _HALF_WIDTH_KANA.search(japanese):
-        return "cp932"
-    return "cp1252" if western and not re.search(r"[^\x00-\x7f]{4}", western) else "utf-8"
-
-
-def _is_damaged_utf8(content: bytes) -> bool:
-    text = content[:MEGABYTE].decode("utf-8", errors="replace")
-    bad = text.count("\ufffd")
-    return len(re.findall(r"[^\x00-\x7f]", text)) - bad > 2 * bad
-
-
-def _decoded(content: bytes, encoding: str) -> str | None:
-    try:
-        return content.decode(encoding)
-    except UnicodeError:
-        return None
-
-
-def _is_western(text: str) -> bool:
-    """Western text has an accent here and there; Japanese read as cp1252 is a run of signs."""
-    return all(
-        (len(run) == 1 and run in _WESTERN_SIGNS)
-        or (len(run) <= 2 and all("À" <= letter <= "ÿ" or letter in "œšžŒŠŽ" for letter in run))
-        for run in set(re.findall(r"[^\x00-\x7f]+", text))
-    )
 
 
 def clean_name(name: str) -> str:

@@ -1,12 +1,14 @@
 """The rows that are not data: titles, units, footnotes, and the start of a second table."""
 
 import re
+from collections.abc import Iterable
 
 from stockstan.formats import shorten
 from stockstan.inputs import cells
 from stockstan.inputs.header import first_filled, is_time, years_across
+from stockstan.inputs.places import place
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, phrase
 
 _FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
 _CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
@@ -20,31 +22,35 @@ def note_titles(sheet: Sheet, count: int) -> None:
     """Name the grid's first `count` rows, which lie above the headings."""
     titles = sheet.grid.rows[:count]
     if titles:
-        sheet.note(f"skipped above the headings: {listing(map(_joined, titles))}.")
-    lines = zip(sheet.grid.lines, titles, strict=False)
-    _warn_of_numbers(sheet, {f"{sheet.grid.row_word} {n}": row for n, row in lines})
+        texts = listed(map(_joined, titles))
+        sheet.note("titles", "skipped above the headings: {titles}.", titles=texts)
+    _warn_of_numbers(sheet, zip(sheet.grid.lines, titles, strict=False))
 
 
-def without_remarks(sheet: Sheet) -> Sheet:
+def without_text_rows(sheet: Sheet) -> Sheet:
     """Drop footnotes, a row of units, and repeats of the headings."""
-    remarks = [r for r, row in enumerate(sheet.rows) if row == sheet.header or _is_remark(row)]
-    data = sorted(set(range(len(sheet.rows))) - set(remarks))
-    inside = [r for r in remarks if data and data[0] < r < data[-1]]
+    texts = [r for r, row in enumerate(sheet.rows) if row == sheet.header or _is_text(row)]
+    data = sorted(set(range(len(sheet.rows))) - set(texts))
+    inside = [r for r in texts if data and data[0] < r < data[-1]]
     _refuse_second_table(sheet, inside)
     if inside:
-        message = f"the rows on both sides of {_described(sheet, inside)} are read as one table."
-        sheet.warn(f"{message} If they are two, pick one with `range`.", "skipped")
-    if remarks:
-        sheet.note(f"skipped as text: {_described(sheet, remarks)}.")
+        sheet.warning(
+            "text_between_rows",
+            "the rows on both sides of {rows} are read as one table. If they are two, pick one "
+            "with `range`.",
+            rows=_described(sheet, inside),
+        )
+    if texts:
+        sheet.note("text_rows", "skipped as text: {rows}.", rows=_described(sheet, texts))
     # Under the headings, `1000 t` is a unit.
-    units = [r for r in remarks if data and r < data[0] and not _has_label(sheet.rows[r])]
-    outside = sorted(set(remarks) - {*inside, *units})
-    rows = {sheet.place(r): sheet.rows[r] for r in outside if sheet.rows[r] != sheet.header}
+    units = [r for r in texts if data and r < data[0] and not _has_label(sheet.rows[r])]
+    outside = sorted(set(texts) - {*inside, *units})
+    rows = [(sheet.row_ids[r], sheet.rows[r]) for r in outside if sheet.rows[r] != sheet.header]
     _warn_of_numbers(sheet, rows)
     return sheet.with_rows(data)
 
 
-def _is_remark(row: list[str]) -> bool:
+def _is_text(row: list[str]) -> bool:
     first = first_filled(row)
     if first.isdecimal():
         return False
@@ -86,11 +92,14 @@ def _heads_years(row: list[str], header: list[str], first: bool) -> bool:
     return not again and years == list(range(years[0], years[0] + len(years)))
 
 
-def _warn_of_numbers(sheet: Sheet, skipped: dict[str, list[str]]) -> None:
-    found = [f"{place} ({_joined(row)})" for place, row in skipped.items() if _has_values(row)]
-    if found:
-        message = f"skipped, although there are numbers in it: {listing(found)}."
-        sheet.warn(f"{message} Correct it, or leave it out with `range`.", "skipped")
+def _warn_of_numbers(sheet: Sheet, skipped: Iterable[tuple[int, list[str]]]) -> None:
+    if found := [_quoted(sheet, line, _joined(row)) for line, row in skipped if _has_values(row)]:
+        sheet.warning(
+            "skipped_numbers",
+            "skipped, although there are numbers in it: {rows}. Correct it, or leave it out with "
+            "`range`.",
+            rows=listed(found),
+        )
 
 
 def _has_label(row: list[str]) -> bool:
@@ -114,5 +123,9 @@ def _joined(row: list[str]) -> str:
     return " ".join(filter(None, row))
 
 
-def _described(sheet: Sheet, rows: list[int]) -> str:
-    return listing(f"{sheet.place(r)} ({first_filled(sheet.rows[r])})" for r in rows)
+def _described(sheet: Sheet, rows: list[int]) -> Message:
+    return listed(_quoted(sheet, sheet.row_ids[r], first_filled(sheet.rows[r])) for r in rows)
+
+
+def _quoted(sheet: Sheet, line: int, text: str) -> Message:
+    return phrase("{place} ({text})", place=place(sheet.grid.row_word, line), text=shorten(text))

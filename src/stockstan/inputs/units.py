@@ -12,6 +12,7 @@ from stockstan.inputs.header import LABELS
 from stockstan.inputs.schema.common import FISH, KILOGRAMS, Units
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.unit_text import Stated, stated_units
+from stockstan.language import marked
 
 # Each kind's key under `units`, and the column that is in it if not all are.
 _MEASURED = {
@@ -36,6 +37,10 @@ _DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
 # After a title, brackets also hold places and stocks, whose names start with a capital.
 _LIKE_A_UNIT = re.compile(r"[(（\[]([a-z.]+( [a-z.]+)?|[十百千万億](?!葉)\w{1,3})[)）\]]$")
 _TITLE_CELLS = 3
+_OTHER_UNIT = marked(
+    "`{cell}` gives the unit {stated}, but `units.{key}` is {unit}. "
+    "Values are never converted, so correct `units` or the table."
+)
 
 
 class _Text(NamedTuple):
@@ -48,12 +53,16 @@ def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
     if kind in _MORTALITY:
         for text in _texts(sheet, _MORTALITY[kind]):
             if _NOT_YEARLY.search(cells.fold(text.cell)):
-                sheet.warn(f"M is read as a yearly rate, despite `{shorten(text.cell)}`.", "unit")
+                sheet.warning(
+                    "mortality_unit",
+                    "M is read as a yearly rate, despite `{cell}`.",
+                    cell=shorten(text.cell),
+                )
     if kind in _MEASURED:
         key, column = _MEASURED[kind]
         texts = list(dict.fromkeys(_texts(sheet, column)))
         _compare(sheet, texts, key, getattr(units, key), alone=column is None)
-        _name_unknown(sheet, texts, f"`units.{key}`, {getattr(units, key)}")
+        _name_unknown(sheet, texts, key, getattr(units, key))
 
 
 def _compare(sheet: Sheet, texts: list[_Text], key: str, unit: str, alone: bool) -> None:
@@ -74,15 +83,12 @@ def _compare(sheet: Sheet, texts: list[_Text], key: str, unit: str, alone: bool)
             comparable = key == "numbers"
         elif not (comparable or own or (alone and stated.plain and not confirmed)):
             continue
-        message = (
-            f"`{shorten(text.cell)}` gives the unit {_name(stated)}, but `units.{key}` is {unit}. "
-            "Values are never converted, so correct `units` or the table."
-        )
+        fields = {"cell": shorten(text.cell), "stated": _name(stated), "key": key, "unit": unit}
         certain = comparable and stated.plain and (own or (text.place == "title" and not confirmed))
         if certain and "unit" not in sheet.options.accept:
             hint = " If only the label is wrong, add `accept: unit` beside `file` in the config."
-            raise sheet.error(message + hint * sheet.grid.is_file)
-        sheet.warn(message, "unit")
+            raise sheet.error(_OTHER_UNIT.format(**fields) + hint * sheet.grid.is_file)
+        sheet.warning("other_unit", _OTHER_UNIT, **fields)
 
 
 def _name(stated: Stated) -> str:
@@ -91,18 +97,24 @@ def _name(stated: Stated) -> str:
     return next(same, stated.words)
 
 
-def _name_unknown(sheet: Sheet, texts: list[_Text], taken_as: str) -> None:
+def _name_unknown(sheet: Sheet, texts: list[_Text], key: str, unit: str) -> None:
     """Words that stand where a unit does, and are not one that is known."""
     found = [(text, _in_place_of_unit(text)) for text in texts]
     if any(any(stated_units(text.cell, text.place == "heading")) for text in texts):
         found = [(text, words) for text, words in found if not _only_bracketed_title(text)]
-    # Among ages, `(plus group)` after one of them is a remark; a unit would follow them all.
+    # Among ages, `(plus group)` after one of them is a comment; a unit would follow them all.
     shared = Counter(words for _, words in found)
     for words, text in {words: text for text, words in reversed(found) if words}.items():
         by_age = text.place == "heading" and cells.age(text.cell) is not None
         if not any(stated_units(f"({words})")) and (shared[words] > 1 or not by_age):
-            message = f"the unit in `{shorten(text.cell)}` is not understood"
-            sheet.warn(f"{message}, so the values are taken to be in {taken_as}.", "unit")
+            sheet.warning(
+                "unknown_unit",
+                "the unit in `{cell}` is not understood, so the values are taken to be in "
+                "`units.{key}`, {unit}.",
+                cell=shorten(text.cell),
+                key=key,
+                unit=unit,
+            )
 
 
 def _only_bracketed_title(text: _Text) -> bool:

@@ -1,24 +1,14 @@
 """Warn of what a table's reader left out although it looks like data, or read although hidden."""
 
+import re
 from collections.abc import Collection
 
 from stockstan.inputs import cells, roles
 from stockstan.inputs.pick import picked_values
 from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing
+from stockstan.messages import listed
 
-_REMARKS = (
-    "note",
-    "notes",
-    "remark",
-    "remarks",
-    "comment",
-    "comments",
-    "memo",
-    "備考",
-    "注",
-    "メモ",
-)
+_COMMENTS = re.compile("(note|remark|comment)s?|memo|備考|注|メモ")
 
 
 def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
@@ -32,8 +22,12 @@ def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
     for column in unused:
         _refuse_split_numbers(sheet, column)
     if names := [sheet.header[c] for c in unused if _looks_like_data(sheet, c)]:
-        message = f"there are numbers under {listing(names)}, which are not used."
-        sheet.warn(f"{message} To use them, name them under `columns`.", "skipped")
+        sheet.warning(
+            "unused_numbers",
+            "there are numbers under {names}, which are not used. To use them, name them under "
+            "`columns`.",
+            names=listed(names),
+        )
 
 
 def _looks_like_data(sheet: Sheet, column: int) -> bool:
@@ -57,13 +51,13 @@ def _refuse_split_numbers(sheet: Sheet, column: int) -> None:
     """`11,166` under `catch,note` fills the row exactly, and would be a catch of 11."""
     if sheet.grid.row_word != "line" or sheet.grid.delimiter != "," or sheet.transposed:
         return
-    for_remarks = cells.heading(sheet.header[column]) in _REMARKS
+    for_comments = _COMMENTS.fullmatch(cells.heading(sheet.header[column]))
     pairs = {r: f"{row[column - 1]},{row[column]}" for r, row in enumerate(sheet.rows)}
     numbers = [r for r in pairs if cells.is_number(sheet.rows[r][column])]
     if not (column and numbers and all(cells.SPLIT_NUMBER.fullmatch(pairs[r]) for r in numbers)):
         return
     if "skipped" not in sheet.options.accept and not roles.counts(sheet, column):
-        for r in (r for r in numbers if for_remarks or sheet.rows[r][column].startswith("0")):
+        for r in (r for r in numbers if for_comments or sheet.rows[r][column].startswith("0")):
             raise sheet.error(
                 f"`{pairs[r]}` seems to be one number, split by its comma over "
                 f"`{sheet.header[column - 1]}` and `{sheet.header[column]}`. Put it in quotation "
@@ -73,8 +67,13 @@ def _refuse_split_numbers(sheet: Sheet, column: int) -> None:
 
 
 def _warn_of_hidden(sheet: Sheet, used: list[int]) -> None:
-    places = [sheet.place(row=r) for r in range(len(sheet.rows)) if sheet.is_hidden(row=r)]
+    # A row of the file may be several here, one for each year.
+    rows = {line: r for r, line in enumerate(sheet.row_ids) if sheet.is_hidden(row=r)}
+    places = [sheet.place(row=r) for r in rows.values()]
     places += [sheet.place(column=c) for c in used if sheet.is_hidden(column=c)]
     if places:
-        message = f"hidden in the workbook, but read: {listing(dict.fromkeys(places))}."
-        sheet.warn(f"{message} Show or delete them.", "hidden")
+        sheet.warning(
+            "hidden_cells",
+            "hidden in the workbook, but read: {places}. Show or delete them.",
+            places=listed(places),
+        )

@@ -4,9 +4,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 import openpyxl
@@ -14,8 +15,9 @@ import openpyxl
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits, sheet_xml
 from stockstan.inputs.area import Area
-from stockstan.inputs.remarks import Doubt
+from stockstan.inputs.places import located
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.messages import Message, listed, note, phrase, warning
 
 
 @dataclass
@@ -29,6 +31,10 @@ class Page:
     formats: list[str] = field(default_factory=list)  # the words that numbers are shown with
 
 
+def sheet_source(file: str, title: str) -> Message:
+    return phrase("{file}, sheet {sheet}", file=file, sheet=title)
+
+
 def is_xlsx(content: bytes) -> bool:
     """An .ods workbook is a zip archive too, which names its type near the start or the end."""
     ods = b"opendocument.spreadsheet" in content[:200] or b"content.xml" in content[-5000:]
@@ -36,7 +42,7 @@ def is_xlsx(content: bytes) -> bool:
 
 
 def read_page(
-    content: bytes, source: str, sheet: str | None, notes: list[str], area: Area | None
+    content: bytes, source: str, sheet: str | None, notes: list[Message], area: Area | None
 ) -> Page:
     """The values that Excel last calculated."""
     try:
@@ -47,8 +53,8 @@ def read_page(
             closing(_load(content, data_only=False)) as formulas,
         ):
             titles = [own.title for own in values.worksheets]
-            title = choose(titles, lambda t: _has_numbers(values[t]), source, sheet, notes)
-            name = f"{source}, sheet {title}"
+            title = choose(titles, lambda t: _corner(values[t]), source, sheet, notes)
+            name = sheet_source(source, title)
             page, saved = _page(values[title], formulas[title], name, area)
             _check_formulas(saved, _awaits_calculation(content), name, notes)
             return page
@@ -83,10 +89,10 @@ def _load(content: bytes, data_only: bool) -> Any:
 
 def choose(
     titles: list[str],
-    has_numbers: Callable[[str], bool],
+    rows_of: Callable[[str], Iterable[Sequence[Any]]],
     source: str,
     wanted: str | None,
-    notes: list[str],
+    notes: list[Message],
 ) -> str:
     if wanted is not None:
         alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
@@ -96,27 +102,32 @@ def choose(
             f"{source}: there is no sheet `{wanted}`; it has {listing(titles)}."
             + did_you_mean(wanted, titles)
         )
-    used = [title for title in titles if has_numbers(title)] or titles[:1]
+    used = [title for title in titles if _has_numbers(rows_of(title))] or titles[:1]
     if len(used) > 1:
         raise InputError(
             f"{source}: the workbook has the sheets {listing(used)}. "
             f"Name one: {{file: {source}, sheet: {used[0]}}}."
         )
     if len(titles) > 1:
-        notes.append(f"{source}: read sheet {used[0]}, the only one with a table of numbers.")
+        said = note(
+            "sheet", "read sheet {sheet}, the only one with a table of numbers.", sheet=used[0]
+        )
+        notes.append(located(source, said))
     return used[0]
 
 
-def _has_numbers(sheet: Any) -> bool:
+def _has_numbers(rows: Iterable[Sequence[Any]]) -> bool:
+    values = (value for row in islice(rows, 200) for value in row[:100] if value is not None)
+    return sum(cells.is_number(str(value)) for value in values) > 2
+
+
+def _corner(sheet: Any) -> Any:
     sheet.reset_dimensions()
-    rows = sheet.iter_rows(max_row=200, max_col=100, values_only=True)
-    return (
-        sum(cells.is_number(str(value)) for row in rows for value in row if value is not None) > 2
-    )
+    return sheet.iter_rows(max_row=200, max_col=100, values_only=True)
 
 
 def _page(
-    values: Any, formulas: Any, source: str, area: Area | None
+    values: Any, formulas: Any, source: Message, area: Area | None
 ) -> tuple[Page, dict[str, Any]]:
     """The sheet, and the saved value of each formula in the area by its address."""
     with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
@@ -147,9 +158,11 @@ def _awaits_calculation(content: bytes) -> bool:
         return any(map(sheet_xml.awaits_calculation, parts))
 
 
-def _check_formulas(saved: dict[str, Any], stale: bool, source: str, notes: list[str]) -> None:
+def _check_formulas(
+    saved: dict[str, Any], stale: bool, source: Message, notes: list[Message]
+) -> None:
     """Programs that cannot calculate save nothing or 0, and ask Excel to do it on opening."""
-    remedy = "Open the workbook in Excel and save it."
+    remedy = phrase("Open the workbook in Excel and save it.")
     for address, value in saved.items():
         if value is None:
             raise InputError(f"{source}: cell {address}: the formula has no saved value. {remedy}")
@@ -157,5 +170,9 @@ def _check_formulas(saved: dict[str, Any], stale: bool, source: str, notes: list
         message = "the formula was never calculated, and 0 stands in for its value."
         raise InputError(f"{source}: cell {next(iter(saved))}: {message} {remedy}")
     if stale and saved:
-        message = f"the workbook was saved without calculating the formulas in {listing(saved)}."
-        notes.append(Doubt(f"{source}: {message} {remedy}"))
+        said = warning(
+            "uncalculated_formulas",
+            "the workbook was saved without calculating the formulas in {cells}.",
+            cells=listed(saved),
+        )
+        notes.append(located(source, said, remedy))

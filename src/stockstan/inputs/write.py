@@ -7,7 +7,7 @@ import pandas as pd
 import yaml
 
 from stockstan.errors import InputError
-from stockstan.inputs.config import Draft, split_key
+from stockstan.inputs.config import Draft, names_data, split_key
 from stockstan.inputs.grid import FORMULA
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
@@ -52,11 +52,6 @@ def write_stock(stock: Stock, folder: Path) -> None:
         values, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None
     )
     (folder / "config.yaml").write_text(text, encoding="utf-8", newline="\n")
-
-
-def names_data(overrides: dict[str, Any]) -> bool:
-    """Whether a scenario changes which tables are read."""
-    return any(split_key(key)[0] == "data" for key in overrides)
 
 
 def _write_scenario(

@@ -81,13 +81,20 @@ def _joined(before: Any, after: Any) -> bool:
 
 class _Assembler:
     def __init__(self, events: Iterator[Any], source: str) -> None:
-        self.events, self.source = events, source
+        self.events, self.source = map(self.untagged, events), source
         self.lines: dict[KeyPath, int] = {}
         self.anchors: dict[str, tuple[Any, int]] = {}  # a value, and how many values it holds
         self.count = 0
 
     def error(self, event: Any, message: str) -> InputError:
         return InputError(f"{self.source}: line {_line(event)}: {message}")
+
+    def untagged(self, event: Any) -> Any:
+        if tag := getattr(event, "tag", None):
+            shown = shorten(tag.replace("tag:yaml.org,2002:", "!!"))
+            remedy = "Remove it, or put the text in quotation marks."
+            raise self.error(event, f"YAML tags are not used, and `{shown}` is one. {remedy}")
+        return event
 
     def document(self) -> Document:
         value = None
@@ -110,10 +117,8 @@ class _Assembler:
             self.add(event, size)
             return value
         self.add(event, 1)
-        if event.tag not in (None, "tag:yaml.org,2002:str"):
-            raise self.error(event, "YAML tags are not used. Quote text that starts with `!`.")
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style or event.tag else scalar(event.value)
+            value = event.value if event.style else scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self.sequence(path)
         else:

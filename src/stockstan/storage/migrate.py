@@ -7,13 +7,14 @@ in release 0.2, or for a later key the value that switches it off. Add to it, an
 import math
 import re
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from stockstan import models
+from stockstan.inputs.places import both
 from stockstan.inputs.stock import Stock
 from stockstan.messages import encoded, verbatim
 from stockstan.storage.json_files import read_json
@@ -63,7 +64,21 @@ def current_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
 
 def current_fit(fit: Mapping[str, Any]) -> dict[str, Any]:
     """The contents of `fit.json`, with the keys that earlier releases did not write."""
-    return {"settings": None, **fit, "stock": with_messages(fit["stock"])}
+    return {"settings": None, **fit, "stock": _current_stock(fit["stock"])}
+
+
+def _current_stock(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Until release 0.2 a table's source was English too, and a message on it began with that."""
+    if "messages" in saved:
+        return saved
+    stock = with_messages(saved)
+    for fields in (message["fields"] for message in stock["messages"]):
+        fields["source"] = fields["text"].partition(": ")[0]
+    stock["table_sources"] = {
+        kind: reduce(both, map(verbatim, files.split(" and "))).encoded()
+        for kind, files in saved["table_sources"].items()
+    }
+    return stock
 
 
 def with_messages(saved: Mapping[str, Any]) -> dict[str, Any]:

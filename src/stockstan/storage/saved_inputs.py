@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stockstan.errors import InputError, ResultsWarning
-from stockstan.inputs.config import split_key
-from stockstan.inputs.write import names_data
+from stockstan.inputs.config import names_data, split_key
 from stockstan.inputs.yaml_text import parse_yaml
 from stockstan.storage.checksums import edited
 from stockstan.storage.links import is_direct, is_own_file

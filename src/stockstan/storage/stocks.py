@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import Stock
-from stockstan.messages import decoded, encoded
+from stockstan.messages import Message, decoded, encoded
 from stockstan.storage.frames import decode_frame, encode_frame
 
 
@@ -18,7 +18,7 @@ def encode_stock(stock: Stock) -> dict[str, Any]:
         "config": encode_config(stock.config),
         "tables": {name: encode_frame(table) for name, table in stock.tables.items()},
         "source": stock.source,
-        "table_sources": stock.table_sources,
+        "table_sources": {kind: name.encoded() for kind, name in stock.table_sources.items()},
         "hashes": stock.hashes,
         "messages": encoded(stock.warnings, stock.notes),
         "folder": stock.folder and str(stock.folder),
@@ -30,7 +30,7 @@ def decode_stock(saved: Mapping[str, Any]) -> Stock:
         config=decode_config(saved["config"]),
         tables={name: decode_frame(table) for name, table in saved["tables"].items()},
         source=saved["source"],
-        table_sources=saved["table_sources"],
+        table_sources={kind: Message.decoded(m) for kind, m in saved["table_sources"].items()},
         hashes=saved["hashes"],
         notes=decoded(saved["messages"], "note"),
         warnings=decoded(saved["messages"], "warning"),

@@ -1,4 +1,5 @@
 import pytest
+from said import found
 
 from stockstan.errors import InputError
 
@@ -27,10 +28,10 @@ def test_forms(read, text):
 def test_odd_catches_are_kept_and_named(read):
     stock = read("catch_at_age", "year,1,2\n2001,-1,NA\n2002,0,0\n")
     assert stock.tables["catch_at_age"].loc[2001, 1] == -1
-    assert [note.split("the catch is ")[1] for note in stock.notes] == [
-        "zero in 2002 (every age).",
-        "negative in 2001 (age 1).",
-        "missing in 2001 (age 2).",
+    assert found(stock.notes, "cells") == [
+        ("zero_catch_at_age", ["2002 (every age)"]),
+        ("negative_catch_at_age", ["2001 (age 1)"]),
+        ("missing_catch_at_age", ["2001 (age 2)"]),
     ]
 
 

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from said import found
 
 from stockstan.errors import InputError
 
@@ -43,7 +44,7 @@ def test_missing_differs_from_zero_and_is_named(read, missing):
     zero, unknown, _ = stock.tables["catch"]["catch"]
     assert zero == 0
     assert math.isnan(unknown)
-    assert "missing (not zero) in year 2002" in stock.notes[0]
+    assert found(stock.notes, "periods") == [("missing_catch", ["year 2002"])]
 
 
 @pytest.mark.parametrize(

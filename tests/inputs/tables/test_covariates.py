@@ -1,4 +1,5 @@
 import pytest
+from said import facts, topics
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
@@ -28,7 +29,8 @@ def test_values_are_raw_by_year_and_the_unused_are_noted(stock, text):
     read = stock(text)
     assert read.index("net").covariates == ("sst",)
     assert read.covariate("sst").to_dict() == SST
-    assert read.notes == ("z.csv: no index lists gear under its `covariates`, so it is not used.",)
+    assert topics(read.notes) == ["unused_covariates"]
+    assert facts(read.notes[0]) == {"source": "z.csv", "names": ["gear"]}
 
 
 def test_a_covariate_picked_from_the_index_file_is_not_an_index(stock):

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from said import about, facts
 
 from stockstan.errors import InputError
 
@@ -19,7 +20,7 @@ def catches(stock):
 def test_listed_columns_are_summed(read, text):
     stock = read("catch", text, **BOTH)
     assert catches(stock) == [11, 20, 33.5, 13]
-    assert stock.notes[-1].endswith("the catch is the sum of trawl, longline.")
+    assert facts(about(stock.notes, "summed_fleets"))["fleets"] == ["trawl", "longline"]
 
 
 def test_a_list_goes_with_other_picked_columns_and_a_row_of_totals(read):
@@ -31,7 +32,8 @@ def test_a_list_goes_with_other_picked_columns_and_a_row_of_totals(read):
 def test_rows_are_summed_and_an_absent_one_is_noted(read):
     stock = read("catch", LONG, sum_over="gear")
     assert catches(stock) == [11, 20, 33.5]
-    assert "line has no row, and so adds nothing, in year 2002" in stock.notes[-1]
+    said = facts(about(stock.notes, "absent_fleet"))
+    assert (said["fleet"], said["periods"]) == ("line", ["year 2002"])
 
 
 def test_rows_are_summed_over_several_columns(read):
@@ -68,12 +70,13 @@ def test_monthly_catches_are_summed(read, text, options):
 def test_a_year_that_no_fleet_reports_is_unknown(read):
     stock = read("catch", WIDE.replace("20,0,20", ",,"), **BOTH)
     assert math.isnan(catches(stock)[1])
-    assert "missing (not zero) in year 2002" in stock.notes[-1]
+    assert facts(about(stock.notes, "missing_catch"))["periods"] == ["year 2002"]
 
 
 def test_a_fleet_left_off_the_list_shows_against_the_total(read):
     stock = read("catch", WIDE.replace("5,8,13", "5,8,19"), **BOTH)
-    assert "the sum differs from `Total` in year 2004" in stock.notes[-1]
+    said = facts(about(stock.notes, "other_total"))
+    assert (said["heading"], said["periods"]) == ("Total", ["year 2004"])
 
 
 def test_the_totals_of_separate_fleets_can_be_summed(read):

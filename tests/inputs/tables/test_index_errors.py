@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import about, facts
 
 from stockstan.errors import InputError
 from stockstan.evaluation.peels import peel
@@ -96,8 +97,9 @@ def test_an_override_that_picks_or_drops_the_errors_never_fits_them(stock):
 def test_an_index_without_errors_has_zeros_and_a_note(stock):
     read = stock(se="year,trawl\n2001,0.3\n2002,0.4\n2003,0.5\n")
     assert errors(read) == [0, 0, 0, 0.4, 0.5]
-    assert "no errors are given for index net" in read.notes[0]
-    assert "index trawl has an error but no value in 2001" in read.notes[1]
+    assert facts(about(read.notes, "no_errors"))["names"] == ["net"]
+    said = facts(about(read.notes, "unused_error"))
+    assert (said["name"], said["years"]) == ("trawl", [2001])
 
 
 def test_an_excluded_year_needs_no_error(stock):
@@ -107,7 +109,11 @@ def test_an_excluded_year_needs_no_error(stock):
 
 def test_tiny_errors_are_noted(stock):
     notes = stock(se=SE.replace("0.5", "0.0005").replace("0.4", "0.0004")).notes
-    assert "every error of index trawl is below 0.01" in notes[0]
+    assert facts(about(notes, "tiny_errors")) == {
+        "source": "se.csv",
+        "name": "trawl",
+        "limit": 0.01,
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import pytest
+from said import about, found, topics
 
 from stockstan.errors import InputError
 
@@ -71,10 +72,8 @@ def test_the_config_sets_order_and_letter_case(read):
 def test_zero_is_named_and_only_sam_takes_a_negative(read):
     text = "year,a\n2001,0\n2002,-1\n"
     notes = read("indices", text, {"model": "sam"}).notes
-    assert [note.split("index a ")[1] for note in notes] == [
-        "is zero in 2001.",
-        "is negative in 2002.",
-    ]
+    assert found(notes, "years") == [("zero_index", [2001]), ("negative_index", [2002])]
+    assert [note["name"] for note in notes] == ["a", "a"]
     with pytest.raises(InputError, match="index a, year 2002: `-1` is negative"):
         read("indices", text)
 
@@ -100,5 +99,5 @@ def test_faults_are_named(read, text, message):
     "text", ["index,year,age,value\na,2001,1,5\na,2001,2+,6\n", "index,year,1,2+\na,2001,5,6\n"]
 )
 def test_a_plus_group_is_said_to_be_one_age(read, text):
-    assert "age 2+ is fitted to that one age" in " ".join(read("indices", text).notes)
-    assert "one age" not in " ".join(read("indices", text.replace("+", "")).notes)
+    assert about(read("indices", text).notes, "index_one_age")["age"] == 2
+    assert "index_one_age" not in topics(read("indices", text.replace("+", "")).notes)

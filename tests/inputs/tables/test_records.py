@@ -1,4 +1,5 @@
 import pytest
+from said import about, facts, found
 
 from stockstan.errors import InputError
 
@@ -21,12 +22,13 @@ def test_biology_forms(read, text):
 
 def test_levels_that_differ_only_in_case_are_named(read):
     stock = read("logbook", "year,cpue,area\n2001,1,north\n2001,2,North\n")
-    assert "area has north in several letter cases" in stock.notes[0]
+    said = facts(about(stock.notes, "letter_cases"))
+    assert (said["name"], said["levels"]) == ("area", ["north"])
 
 
 def test_a_column_that_is_not_used_is_named(read):
     stock = read("hatchery", "year,released,mixing_rate,cost\n2001,5,0.1,9\n")
-    assert stock.notes[0].endswith("not used: cost.")
+    assert found(stock.notes, "names") == [("unused_columns", ["cost"])]
 
 
 @pytest.mark.parametrize(

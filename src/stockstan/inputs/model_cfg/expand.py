@@ -10,9 +10,12 @@ from stockstan.inputs.model_cfg.layout import Fleet, Layout
 from stockstan.inputs.model_cfg.observations import UNIT_CATCHABILITY, read_observations
 from stockstan.inputs.model_cfg.states import read_states
 from stockstan.inputs.model_cfg.unsupported import refuse_unsupported
+from stockstan.inputs.places import located
 from stockstan.inputs.reading import Reading
 from stockstan.inputs.schema import Config
-from stockstan.inputs.text import decode, listing
+from stockstan.inputs.text import decode
+from stockstan.messages import listed, note
+from stockstan.quantities import ParameterId
 
 KEY = ("sam", "configuration")
 # Another key of the same section, which in the config also overrides the file's.
@@ -42,7 +45,10 @@ def expand(draft: Draft, settings: Config, reading: Reading, spelt: Mapping[str,
     read_observations(layout)
     _check_unit_catchability(layout, settings)
     if others := [own for index, own in spelt.items() if index not in reading.fleet_ages]:
-        layout.notes.append(f"{name}: it has no row for {listing(others)}, from another table.")
+        said = note(
+            "not_in_cfg", "it has no row for {names}, from another table.", names=listed(others)
+        )
+        layout.notes.append(located(name, said))
     overrides = _not_overridden(layout, settings.model_dump(exclude_unset=True))
     reading.notes += layout.notes
     for fleet, ages in reading.fleet_ages.items():
@@ -112,14 +118,15 @@ def _not_overridden(layout: Layout, given: dict[str, Any]) -> dict[str, Any]:
         if value is not None and not rivals and not other_form:
             kept[key] = value
     if overriding:
-        keys = ", ".join(f"`{key}`" for key in overriding)
-        layout.notes.append(f"{layout.fields.source}: the config overrides it in {keys}.")
+        keys = [f"`{key}`" for key in overriding]
+        said = note("cfg_overridden", "the config overrides it in {keys}.", keys=keys)
+        layout.notes.append(located(layout.fields.source, said))
     return {key: value for key, value in kept.items() if not _is_orphan(key, kept)}
 
 
 def _is_orphan(key: str, kept: dict[str, Any]) -> bool:
     """Whether this is the prior of a named group that the config has replaced everywhere."""
-    name = key.partition("[")[2].removesuffix("]")
+    name = ParameterId.parse(key.removeprefix("priors.")).label
     has_group = (
         value == name or (isinstance(value, dict) and name in value) for value in kept.values()
     )

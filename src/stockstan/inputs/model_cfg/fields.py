@@ -8,7 +8,9 @@ from typing import TypeVar
 
 from stockstan.errors import InputError
 from stockstan.formats import shorten
+from stockstan.inputs.places import located, place
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, verbatim
 
 Value = float | str  # NA is NaN
 T = TypeVar("T")
@@ -31,14 +33,14 @@ class Field:
     def values(self) -> list[Value]:
         return [value for _, row in self.rows for value in row]
 
-    def describe(self, message: str, row: int = 0) -> str:
-        """The message after the file, the line of that row of values, and the field."""
+    def place(self, row: int = 0) -> Message:
+        """The file, the line of that row of values, and the field."""
         line = self.rows[row][0] if row < len(self.rows) else self.line
-        parts = (self.source, line and f"line {line}", shorten(self.name), message)
-        return ": ".join(part for part in parts if part)
+        at = located(self.source, place("line", line)) if line else self.source
+        return located(at, verbatim(shorten(self.name)))
 
     def error(self, message: str, row: int = 0) -> InputError:
-        return InputError(self.describe(message, row))
+        return InputError(f"{self.place(row)}: {message}")
 
     def wholes(self, *counts: int) -> list[int]:
         """The values, which must be one of `counts` in number, if any are named."""

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from stockstan.inputs.model_cfg.fields import NONE, Fields
+from stockstan.inputs.places import located
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, phrase, verbatim
+from stockstan.quantities import ParameterId
 
 Keys = dict[int, int]  # a parameter's number by age
 
@@ -19,8 +22,12 @@ class Fleet:
     ages: Sequence[int]  # none if it has no values
     by_age: bool = True
 
+    @property
+    def title(self) -> Message:
+        return phrase("the catch") if self.name is None else verbatim(self.name)
+
     def __str__(self) -> str:
-        return "the catch" if self.name is None else self.name
+        return str(self.title)
 
     def key(self, option: str) -> str:
         return f"sam.catch_{option}" if self.name is None else f"indices.{self.name}.{option}"
@@ -34,7 +41,7 @@ class Layout:
     ages: Sequence[int]
     fleets: list[Fleet]
     settings: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     def matrix(self, name: str, steps: bool = False) -> list[Keys]:
         """Each fleet's keys, by age or by the younger age of each step."""
@@ -52,15 +59,23 @@ class Layout:
         rows = self.matrix(name, steps)
         for n, (fleet, row, ages) in enumerate(zip(self.fleets, rows, wanted, strict=True)):
             if idle := [age for age, key in row.items() if key != NONE and age not in ages]:
-                message = f"not used, as they apply to nothing: the keys of {fleet} at age"
-                self.notes.append(self.fields[name].describe(f"{message} {listing(idle)}.", n))
+                said = note(
+                    "unused_cfg_keys",
+                    "not used, as they apply to nothing: the keys of {fleet} at age {ages}.",
+                    fleet=fleet.title,
+                    ages=listed(idle),
+                )
+                self.notes.append(located(self.fields[name].place(n), said))
         return [{age: row[age] for age in ages} for row, ages in zip(rows, wanted, strict=True)]
+
+    def fix(self, parameter: ParameterId, value: float) -> None:
+        self.settings[f"priors.{parameter}"] = {"fixed": value}
 
     def span(self, ages: Sequence[int]) -> Any:
         """Ages as the config writes them."""
         tail = [age for age in ages if set(range(age, self.ages[-1] + 1)) <= set(ages)]
-        listed = tuple(age for age in ages if age not in tail)
-        return Span(listed, min(tail, default=None)).to_yaml()
+        single = tuple(age for age in ages if age not in tail)
+        return Span(single, min(tail, default=None)).to_yaml()
 
     def groups(self, keys: Mapping[int, int]) -> dict[int, Any]:
         """The ages of each key, from the youngest."""

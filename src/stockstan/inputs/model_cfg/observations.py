@@ -6,6 +6,9 @@ from typing import Any
 
 from stockstan.inputs.model_cfg.fields import NONE, Value
 from stockstan.inputs.model_cfg.layout import Fleet, Keys, Layout
+from stockstan.inputs.places import located
+from stockstan.messages import note
+from stockstan.quantities import ParameterId
 
 UNIT_CATCHABILITY = f"keyLogFpar {NONE}"  # the group whose q is 1
 _MEASURES: dict[Value, str | None] = {
@@ -64,8 +67,12 @@ def _read_measures(layout: Layout) -> list[str | None]:
         if fleet.ages and measure:
             layout.settings[fleet.key("measures")] = measure
         if measure == "biomass":
-            message = f"{fleet} measures biomass at its time of year; R 0.9 took the year's start."
-            layout.notes.append(field.describe(message))
+            said = note(
+                "biomass_time",
+                "{fleet} measures biomass at its time of year; R 0.9 took the year's start.",
+                fleet=fleet.title,
+            )
+            layout.notes.append(located(field.place(), said))
     return measures
 
 
@@ -90,8 +97,13 @@ def _read_catchabilities(layout: Layout) -> None:
             layout.settings[fleet.key("catchability_group")] = name
     for n, (fleet, keys) in enumerate(zip(layout.fleets, rows, strict=True)):
         if NONE in keys.values():
-            layout.settings[f"priors.catchability[{UNIT_CATCHABILITY}]"] = {"fixed": 1}
-            layout.notes.append(field.describe(f"where {fleet} has -1, its catchability is 1.", n))
+            layout.fix(ParameterId("catchability", UNIT_CATCHABILITY), 1)
+            said = note(
+                "catchability_of_one",
+                "where {fleet} has -1, its catchability is 1.",
+                fleet=fleet.title,
+            )
+            layout.notes.append(located(field.place(n), said))
 
 
 def _read_powers(layout: Layout, measures: Sequence[str | None]) -> None:
@@ -118,7 +130,7 @@ def _read_sds(layout: Layout) -> None:
             raise field.error(message, n)
     if any(NONE in keys.values() for keys in rows):
         kind = "sigma_c" if NONE in rows[0].values() else "sigma_index"
-        layout.settings[f"priors.{kind}[{field.name} {NONE}]"] = {"fixed": 0}
+        layout.fix(ParameterId(kind, f"{field.name} {NONE}"), 0)
     for fleet, groups, name in _grouped(layout, field.name, rows):
         if fleet.by_age:
             layout.settings[fleet.key("sd_groups")] = groups
@@ -131,17 +143,21 @@ def _known_variances(layout: Layout) -> list[bool]:
     field, count = layout.fields["fixVarToWeight"], len(layout.fleets)
     given = len(field.wholes(0, 1, count)) or 1
     known = field.choices(_FLAG, given, off=0) * (count // given)
-    layout.notes.append(
-        f"{field.source}: this file never holds R's weights or fixed parameters. If the fit in R "
-        "had any, give weights as `data.index_precision` or `data.catch_precision`, and fix "
-        "parameters under `priors`."
+    said = note(
+        "cfg_lacks_weights",
+        "this file never holds R's weights or fixed parameters. If the fit in R had any, give "
+        "weights as `data.index_precision` or `data.catch_precision`, and fix parameters under "
+        "`priors`.",
     )
-    if fleets := [str(fleet) for fleet, flag in zip(layout.fleets, known, strict=True) if flag]:
-        message = (
-            f"R's weights of {', '.join(fleets)} are variances. Give their square roots as "
-            "`data.index_se` or `data.catch_se`, and fix the fleet's SD at 0 under `priors`."
+    layout.notes.append(located(field.source, said))
+    if fleets := [fleet.title for fleet, flag in zip(layout.fleets, known, strict=True) if flag]:
+        said = note(
+            "known_variances",
+            "R's weights of {fleets} are variances. Give their square roots as `data.index_se` or "
+            "`data.catch_se`, and fix the fleet's SD at 0 under `priors`.",
+            fleets=fleets,
         )
-        layout.notes.append(field.describe(message))
+        layout.notes.append(located(field.place(), said))
     return known
 
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 from stockstan.inputs.model_cfg.fields import NONE, Value
 from stockstan.inputs.model_cfg.layout import Keys, Layout
+from stockstan.inputs.places import located
 from stockstan.inputs.schema.base import Span
+from stockstan.messages import note
 
 _F_CORRELATIONS: dict[Value, str] = {0: "none", 1: "constant", 2: "ar1"}
 _CURVES: dict[Value, str] = {
@@ -89,7 +91,8 @@ def _scaled_years(layout: Layout) -> tuple[int, ...]:
 def _read_mean_f(layout: Layout) -> None:
     field, ages = layout.fields["fbarRange"], layout.ages
     if not field.values:
-        layout.notes.append(field.describe("not given, so `sam.mean_f_ages` sets the mean F."))
+        said = note("no_mean_f_ages", "not given, so `sam.mean_f_ages` sets the mean F.")
+        layout.notes.append(located(field.place(), said))
         return
     first, last = field.wholes(2)
     if not ages[0] <= first <= last <= ages[-1]:
@@ -107,4 +110,5 @@ def _read_recruitment(layout: Layout) -> None:
             raise field.error("a year is given twice.")
         layout.settings["recruitment.breaks"] = [year + 1 for year in ends] or None
     elif field.values:
-        layout.notes.append(field.describe("not used, since recruitment is not constant."))
+        said = note("unused_breaks", "not used, since recruitment is not constant.")
+        layout.notes.append(located(field.place(), said))

@@ -20,13 +20,9 @@ Beta = Annotated[float, Field(ge=0, le=MAX_BETA)]
 MeanF = Annotated[float, Field(ge=0, le=10)]
 
 
-def _given(section: Section) -> int:
-    return sum(value is not None for _, value in section)
-
-
 class ReferencePoints(Section):
     selectivity: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1)
-    years: PositiveInt = 3  # the recent years that give the fishing pattern and the biology
+    years: PositiveInt = 3  # the recent years that give the selectivity and the biology
     spr: tuple[Percent, ...] = Field((30.0, 40.0), max_length=20)
     kobe: Literal["yearly_selectivity", "spr"] = "yearly_selectivity"
     # For advice. Left out: stochastic for a VPA, and wherever the deterministic one does not hold.
@@ -44,9 +40,7 @@ class FTarget(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if _given(self) != 1:
-            raise ValueError("give a number, or `spr` with a percentage, or `yield_of_ages`")
-        return self
+        return self.require_one("give a number, or `spr` with a percentage, or `yield_of_ages`")
 
 
 class SsbLevel(Section):
@@ -58,11 +52,9 @@ class SsbLevel(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        if _given(self) != 1:
-            raise ValueError(
-                "give a number, or `percent_of_msy` with a percentage, or `yield_of_ages`"
-            )
-        return self
+        return self.require_one(
+            "give a number, or `percent_of_msy` with a percentage, or `yield_of_ages`"
+        )
 
 
 class KnownRecruits(Section):
@@ -131,9 +123,7 @@ class CatchOption(Section):
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
-        if _given(self) != 1:
-            raise ValueError("give one of `f`, `f_multiplier`, `catch` and `next_ssb`")
-        return self
+        return self.require_one("give one of `f`, `f_multiplier`, `catch` and `next_ssb`")
 
 
 class ResampledRecruits(Section):

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -36,6 +36,12 @@ class Section(BaseModel):
                 raise ValueError("this key does not take true or false")
         return value
 
+    def require_one(self, message: str, *keys: str) -> Self:
+        """Exactly one of these keys must be given; or with none named, one of the section's."""
+        if sum(value is not None for key, value in self if key in keys or not keys) != 1:
+            raise ValueError(message)
+        return self
+
 
 def _number_as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
@@ -43,6 +49,8 @@ def _number_as_text(value: Any) -> Any:
 
 # A name or label, which stays text when it looks like a number.
 Text = Annotated[str, BeforeValidator(_number_as_text)]
+# For a list, so that one value needs no brackets.
+OneOrMore = BeforeValidator(lambda value: [value] if type(value) in (str, int, float) else value)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Config sections that several models share."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     Field,
@@ -12,7 +12,15 @@ from pydantic import (
 )
 
 from stockstan.inputs import cells, limits
-from stockstan.inputs.schema.base import Correlation, Groups, Section, Span, SpanField, Text
+from stockstan.inputs.schema.base import (
+    Correlation,
+    Groups,
+    OneOrMore,
+    Section,
+    Span,
+    SpanField,
+    Text,
+)
 from stockstan.inputs.schema.delay import Growth, Month, Share
 from stockstan.inputs.text import clean_name
 
@@ -20,6 +28,10 @@ KILOGRAMS = {"g": 1e-3, "kg": 1.0, "t": 1e3, "kt": 1e6, "Mt": 1e9}
 FISH = {"fish": 1.0, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 
 Mass = Literal["g", "kg", "t", "kt", "Mt"]
+Measure = Literal["biomass", "numbers", "ssb", "catch", "exploitable_biomass"]
+Curve = Literal[
+    "beverton_holt", "hockey_stick", "bent_hockey_stick", "ricker", "random_walk", "constant"
+]
 
 
 class Units(Section):
@@ -39,16 +51,14 @@ class Index(Section):
 
     label: Text | None = None
     ages: SpanField | None = None
-    measures: Literal["biomass", "numbers", "ssb", "catch", "exploitable_biomass"] | None = (
-        None  # by age, numbers
-    )
+    measures: Measure | None = None  # None: numbers if it is by age, and else biomass
     months: tuple[Month, Month] | None = None
     time_of_year: Share | None = None
-    catchability_breaks: tuple[int, ...] = ()
+    catchability_breaks: Annotated[tuple[int, ...], OneOrMore] = ()
     catchability_months: Literal["each"] | tuple[SpanField, ...] | None = None
     exclude_years: SpanField = Span()
     power: PositiveFloat | str = 1.0
-    covariates: tuple[Text, ...] = ()
+    covariates: Annotated[tuple[Text, ...], OneOrMore] = ()
     sd_group: Text | None = None
     sd_groups: Groups = None
     catchability_groups: Groups = None
@@ -59,16 +69,6 @@ class Index(Section):
     variance_link_groups: Groups = None
     plus_group: bool | None = None
     weight: PositiveFloat = 1.0
-
-    @field_validator("catchability_breaks", mode="before")
-    @classmethod
-    def _one_or_more(cls, years: Any) -> Any:
-        return [years] if isinstance(years, int) else years
-
-    @field_validator("covariates", mode="before")
-    @classmethod
-    def _one_name_or_more(cls, names: Any) -> Any:
-        return [names] if type(names) in (str, int, float) else names
 
     @field_validator("covariates")
     @classmethod
@@ -97,28 +97,13 @@ class Biology(Section):
 
 
 class Recruitment(Section):
-    curve: (
-        Literal[
-            "beverton_holt",
-            "hockey_stick",
-            "bent_hockey_stick",
-            "ricker",
-            "random_walk",
-            "constant",
-        ]
-        | None
-    ) = None
-    breaks: tuple[int, ...] = ()  # the years in which a new constant level starts
+    curve: Curve | None = None
+    breaks: Annotated[tuple[int, ...], OneOrMore] = ()  # where a new constant level starts
     # The rest is for a curve fitted after the model, as in a VPA.
     loss: Literal["squared", "absolute"] = "squared"
     autocorrelation: Literal["none", "two_step", "joint"] = "none"
     years: SpanField | None = None  # of recruitment; None: all
     fixed: dict[str, float] = Field(default_factory=dict)
-
-    @field_validator("breaks", mode="before")
-    @classmethod
-    def _one_or_more(cls, years: Any) -> Any:
-        return [years] if isinstance(years, int) else years
 
     @field_validator("breaks")
     @classmethod

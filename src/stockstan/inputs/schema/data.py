@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from stockstan.inputs.area import Area
-from stockstan.inputs.schema.base import Section, Text
+from stockstan.inputs.schema.base import OneOrMore, Section, Text
 
 
 class CatchPerEffort(Section):
@@ -15,7 +15,8 @@ class CatchPerEffort(Section):
     effort: Text
 
 
-Accepted = Literal["skipped", "hidden", "unit"]
+Accepted = Literal["skipped", "hidden", "unit"]  # kinds of warning
+Names = Annotated[tuple[Text, ...], OneOrMore]
 Fleets = Annotated[tuple[Text, ...], Field(min_length=1)]
 
 
@@ -28,19 +29,14 @@ class TableFile(Section):
     # Our name: the file's heading, or for the catch a list of them to be summed.
     columns: dict[str, Text | CatchPerEffort | Fleets] = Field(default_factory=dict)
     index: Text | None = None  # the name of the one index that the file holds
-    sum_over: tuple[Text, ...] = ()  # the columns that name each row's fleet
-    series: tuple[Text, ...] = ()  # the indices to use, of those that the file holds
-    accept: tuple[Accepted, ...] = ()  # the doubts about the file that the user has looked into
+    sum_over: Names = ()  # the columns that name each row's fleet
+    series: Names = ()  # the indices to use, of those that the file holds
+    accept: Annotated[tuple[Accepted, ...], OneOrMore] = ()  # those that the user has looked into
 
     @model_validator(mode="before")
     @classmethod
     def _from_path(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str) else value
-
-    @field_validator("sum_over", "series", "accept", mode="before")
-    @classmethod
-    def _one_or_more(cls, headings: Any) -> Any:
-        return [headings] if type(headings) in (str, int, float) else headings
 
     @model_validator(mode="after")
     def _only_catch_is_summed(self) -> Self:

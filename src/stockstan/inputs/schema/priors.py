@@ -28,9 +28,7 @@ class NaturalLognormal(Section):
 
     @model_validator(mode="after")
     def _one_centre(self) -> Self:
-        if (self.median is None) == (self.mean is None):
-            raise ValueError("give one of `median` and `mean`, with `cv`")
-        return self
+        return self.require_one("give one of `median` and `mean`, with `cv`", "median", "mean")
 
     @property
     def numbers(self) -> tuple[float, float]:
@@ -49,8 +47,7 @@ class NaturalBeta(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if (self.sd is None) == (self.cv is None):
-            raise ValueError("give one of `sd` and `cv`, with `mean`")
+        self.require_one("give one of `sd` and `cv`, with `mean`", "sd", "cv")
         widest = math.sqrt(self.mean * (1 - self.mean))
         if self._spread >= widest:
             key, limit = ("sd", widest) if self.sd else ("cv", widest / self.mean)
@@ -84,10 +81,7 @@ class PriorSpec(Section):
 
     @model_validator(mode="after")
     def _one_family(self) -> Self:
-        if len(self.model_dump(exclude_none=True)) != 1:
-            raise ValueError(
-                "give one of uniform, loguniform, normal, lognormal, log_t, beta or fixed"
-            )
+        self.require_one("give one of uniform, loguniform, normal, lognormal, log_t, beta or fixed")
         bounds = self.uniform or self.loguniform
         if bounds and bounds[0] >= bounds[1]:
             raise ValueError("the lower bound must be below the upper bound")

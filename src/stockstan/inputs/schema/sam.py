@@ -14,8 +14,6 @@ from stockstan.inputs.schema.base import (
     Text,
 )
 
-__all__ = ["AgeGroups", "Groups", "Sam"]
-
 
 class Sam(Section):
     configuration: Text | None = None  # loading replaces it with the keys that it stands for

@@ -15,9 +15,7 @@ class RecentRecruits(Section):
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:
-        if (self.f_years is None) == (self.mean_years is None):
-            raise ValueError("give one of `f_years` and `mean_years`, or a number of recruits")
-        return self
+        return self.require_one("give one of `f_years` and `mean_years`, or a number of recruits")
 
     @property
     def years(self) -> int:

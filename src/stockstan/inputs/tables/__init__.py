@@ -1,7 +1,7 @@
 """The kinds of table, by their key in the config's `data` section."""
 
 from stockstan.inputs.tables import data_limited
-from stockstan.inputs.tables.at_age import at_age, sparse_at_age
+from stockstan.inputs.tables.at_age import at_age
 from stockstan.inputs.tables.catch import CATCH
 from stockstan.inputs.tables.covariates import COVARIATES
 from stockstan.inputs.tables.index_errors import INDEX_CV, INDEX_SE
@@ -19,8 +19,8 @@ KINDS: dict[str, TableKind] = {
     "covariates": COVARIATES,
     "mean_weight": MEAN_WEIGHTS,
     "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
-    "catch_se": sparse_at_age(),
-    "catch_precision": sparse_at_age(),
+    "catch_se": at_age(whole=()),
+    "catch_precision": at_age(whole=()),
     "weight_at_age": at_age(),
     "catch_weight_at_age": at_age(),
     "landed_share_at_age": at_age(high=1),

@@ -11,16 +11,12 @@ from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.kind import TableKind
 
-
-def at_age(low: float = 0, high: float = math.inf, gaps: bool = False) -> TableKind:
-    """A table of years by ages, with values from `low` to `high`. `gaps` lets it skip years."""
-    whole = ("age",) if gaps else ("year", "age")
-    return TableKind(("year", "age"), partial(_read, low=low, high=high, whole=whole))
+_LABELS = ("year", "age")
 
 
-def sparse_at_age() -> TableKind:
-    """A table that says something of some catches only, so it may skip years and ages."""
-    return TableKind(("year", "age"), partial(_read, low=0, high=math.inf, whole=()))
+def at_age(low: float = 0, high: float = math.inf, whole: tuple[str, ...] = _LABELS) -> TableKind:
+    """A table of years by ages, with values from `low` to `high`, and no gaps in those `whole`."""
+    return TableKind(_LABELS, partial(_read, low=low, high=high, whole=whole))
 
 
 def by_year_and_age(years: list[int], columns: dict[int, list[float]]) -> pd.DataFrame:
@@ -29,13 +25,13 @@ def by_year_and_age(years: list[int], columns: dict[int, list[float]]) -> pd.Dat
 
 
 def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
-    """The column of each age. Totals and columns of remarks are left out."""
+    """The column of each age. Totals and columns of text are left out."""
     found: dict[int, int] = {}
     spare = []
     for column in candidates:
         name = sheet.header[column]
         age = labels.age(name)
-        if age is None and (cells.is_total(name) or sheet.holds_remarks(column)):
+        if age is None and (cells.is_total(name) or sheet.holds_text(column)):
             spare.append(column)
         elif age is None:
             message = f"`{shorten(name)}` is not {labels.AN_AGE}. Correct or remove it."

@@ -13,6 +13,7 @@ from stockstan.inputs.tables import fleets, labels
 from stockstan.inputs.tables.fleets import Catches, Cell
 from stockstan.inputs.tables.kind import TableKind
 from stockstan.inputs.text import listing
+from stockstan.messages import listed
 
 # Headings of columns whose fleets may go by number.
 _FLEET = re.compile("fleet|gear|fishery|country|area|region|sector|vessel|漁法|漁業|県|海域|海区")
@@ -31,7 +32,11 @@ def read_catch(sheet: Sheet) -> pd.DataFrame:
     if len(missing) == len(catches):
         raise sheet.error("every catch is empty.")
     if missing:
-        sheet.note(f"the catch is missing (not zero) in {listing(missing)}.")
+        sheet.note(
+            "missing_catch",
+            "the catch is missing (not zero) in {periods}.",
+            periods=listed(missing),
+        )
     order = sorted(catches, key=lambda period: (period[0], period[1] or 0))
     return pd.DataFrame(
         {
@@ -91,7 +96,7 @@ def _fleet_columns(sheet: Sheet, periods: list[labels.Period]) -> list[int]:
         column
         for column in sheet.others(*labels.time_columns(sheet))
         if all(sheet.cells(column))
-        and (sheet.holds_remarks(column) or _FLEET.search(cells.fold(sheet.header[column])))
+        and (sheet.holds_text(column) or _FLEET.search(cells.fold(sheet.header[column])))
     ]
     for columns in (*([column] for column in named), named):
         if len(set(zip(periods, *map(sheet.cells, columns), strict=True))) == len(periods):
@@ -128,13 +133,13 @@ def _catch_column(sheet: Sheet, others: list[int]) -> int:
     if sheet.find("catch") is None and len(others) == 1:
         name = sheet.header[others[0]]
         if any(word in cells.fold(name) for word in ("catch", "landing", "漁獲量")):
-            sheet.note(f"`{name}` is read as the catch.")
+            sheet.note_heading(others[0], "catch")
             return others[0]
     return sheet.require("catch", _how_to_sum(sheet, others))
 
 
 def _how_to_sum(sheet: Sheet, others: list[int]) -> str:
-    names = [sheet.header[c] for c in others if not sheet.holds_remarks(c)]
+    names = [sheet.header[c] for c in others if not sheet.holds_text(c)]
     parts = [name for name in names if not cells.is_total(name)]
     if len(parts) < 2 or sheet.options.sum_over:
         return ""

@@ -19,9 +19,9 @@ _FAR_OUT = 2  # times the size of every other value
 def read_covariates(sheet: Sheet) -> pd.DataFrame:
     years = _years(sheet)
     others = sheet.others(*labels.time_columns(sheet))
-    remarks = [column for column in others if sheet.holds_remarks(column)]
-    sheet.ignore(remarks)
-    columns = _named(sheet, [column for column in others if column not in remarks])
+    comments = [column for column in others if sheet.holds_text(column)]
+    sheet.ignore(comments)
+    columns = _named(sheet, [column for column in others if column not in comments])
     if not columns:
         raise sheet.error("the table has no covariate. Give a column of numbers for each.")
     values = {name: _values(sheet, column) for name, column in columns.items()}

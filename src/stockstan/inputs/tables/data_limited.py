@@ -67,7 +67,7 @@ def _check_bins(sheet: Sheet) -> None:
 
 def _empty_as_zero(sheet: Sheet, table: pd.DataFrame, column: str) -> pd.DataFrame:
     if table[column].isna().any():
-        sheet.note(f"an empty {column} is read as 0.")
+        sheet.note("empty_as_zero", "an empty {column} is read as 0.", column=column)
     return table.fillna({column: 0.0})
 
 
@@ -102,9 +102,9 @@ KINDS = {
     "catch_numbers": records(_YEAR, Column("catch"), indexed=True, gaps=True),
     "length_frequency": TableKind(_LENGTHS.headings, _length_frequency),
     "age_length_key": TableKind(_KEY_OF_SHARES.headings, _age_length_key),
-    "age_composition": at_age(gaps=True),
+    "age_composition": at_age(whole=("age",)),
     "species_share": records(_YEAR, Column("share", "share"), indexed=True, gaps=True),
-    "species_share_at_age": at_age(high=1, gaps=True),
+    "species_share_at_age": at_age(high=1, whole=("age",)),
     "earlier_estimates": records(_YEAR, Column("numbers"), indexed=True, gaps=True),
     "logbook": TableKind(("year", "date", *_CATCHES.headings), _logbook),
 }

@@ -12,6 +12,7 @@ from stockstan.inputs.pick import locate
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.text import listing
+from stockstan.messages import listed
 
 # Published totals miss the sum of their rounded parts by a little, and now and then by a slip.
 _ROUNDING = 0.005
@@ -58,10 +59,16 @@ def total(sheet: Sheet, fleets: dict[tuple[str, ...], Catches]) -> dict[labels.P
         [[own[p].catch if p in own else 0 for p in periods] for own in fleets.values()], dtype=float
     )
     _refuse_totals(sheet, fleets, np.nan_to_num(table))
-    sheet.note(f"the catch is the sum of {listing(map(_name, fleets), most=20)}.")
+    names = listed(map(_name, fleets), most=20)
+    sheet.note("summed_fleets", "the catch is the sum of {fleets}.", fleets=names)
     for fleet, own in fleets.items():
         if absent := [labels.describe(period) for period in periods if period not in own]:
-            sheet.note(f"{_name(fleet)} has no row, and so adds nothing, in {listing(absent)}.")
+            sheet.note(
+                "absent_fleet",
+                "{fleet} has no row, and so adds nothing, in {periods}.",
+                fleet=_name(fleet),
+                periods=listed(absent),
+            )
     return dict(zip(periods, map(math.fsum, table.T), strict=True))
 
 
@@ -134,4 +141,9 @@ def note_other_total(
             if value is not None and not abs(sums[period] - value) <= _ROUNDING * value
         ]
         if far:
-            sheet.note(f"the sum differs from `{sheet.header[column]}` in {listing(far)}.")
+            sheet.note(
+                "other_total",
+                "the sum differs from `{heading}` in {periods}.",
+                heading=sheet.header[column],
+                periods=listed(far),
+            )

@@ -21,7 +21,7 @@ def index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     for column in kept:
         name = index_name(sheet.header[column])
         chosen = len(kept) == 1 or _is_named(sheet, column)
-        if not chosen and (cells.is_total(name) or sheet.holds_remarks(column)):
+        if not chosen and (cells.is_total(name) or sheet.holds_text(column)):
             continue
         if not name:
             raise sheet.error("this index has no name. Give it one.", column=column)
@@ -46,7 +46,7 @@ def _plain_series(sheet: Sheet, columns: list[int]) -> list[int]:
     first = [c for c in rest[:1] if cells.heading(sheet.header[c]) in _PLACES]
     spare |= {c for c in rest if c not in first and is_uncertainty(sheet, c)}
     kept = [c for c in columns if c not in spare]
-    if all(map(sheet.holds_remarks, kept)):
+    if all(map(sheet.holds_text, kept)):
         return columns
     sheet.explained.update(sheet.column_ids[c] for c in hidden)
     return kept

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from stockstan.inputs import cells, roles
-from stockstan.inputs.series import listed
+from stockstan.inputs.series import chosen
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.at_age import age_columns
 from stockstan.inputs.tables.index_columns import check_count, index_columns, index_name
 from stockstan.inputs.tables.kind import TableKind
-from stockstan.inputs.text import clean_name, listing
+from stockstan.inputs.text import clean_name
+from stockstan.messages import listed
 
 _TWO_SERIES = "Correct one; or name each row's series in a column `index`; or pick with `range`."
 
@@ -73,14 +74,14 @@ def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
         )
     ]
     _check_series(sheet, observations)
-    kept = listed(
+    kept = chosen(
         dict.fromkeys(row.name for row in observations), sheet.options.series, sheet.grid.source
     )
     return index_table(row for row in observations if row.name in kept)
 
 
 def plainly_indices(sheet: Sheet, names: list[str]) -> bool:
-    """Whether the table leaves no doubt that these series, which were read from it, are indices."""
+    """Whether the table makes it plain that these series, which were read from it, are indices."""
     if _name_column(sheet) is not None or sheet.options.index:
         return True
     headed = [c for c in value_columns(sheet) if index_name(sheet.header[c]) in names]
@@ -94,7 +95,7 @@ def value_columns(sheet: Sheet) -> list[int]:
 
 def _describe(name: str | None, period: labels.Period, age: int | None) -> str:
     parts = (name and f"index {name}", labels.describe(period), age is not None and f"age {age}")
-    return ", ".join(part for part in parts if part)
+    return ", ".join(str(part) for part in parts if part)
 
 
 def _name_column(sheet: Sheet) -> int | None:
@@ -160,7 +161,9 @@ def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
     if len(empty) == len(shapes):
         raise sheet.error("the table has no index values.")
     if empty:
-        sheet.note(f"not used, since they have no values: {listing(empty)}.")
+        sheet.note(
+            "empty_indices", "not used, since they have no values: {names}.", names=listed(empty)
+        )
     for name, found in shapes.items():
         if len(found) > 1:
             raise sheet.error(

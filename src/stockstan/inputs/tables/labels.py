@@ -4,12 +4,19 @@ from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from stockstan.inputs import cells, limits
+from stockstan.inputs.places import place
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import listing
+from stockstan.language import marked
+from stockstan.messages import Message, phrase
 
 Period = tuple[int, int | None]  # a year, and a month unless it is the whole year
 
 _CALENDAR = "Give calendar years, or number the months from the start of the fishing year."
+_ORDERS = {
+    "day first": marked("dates are read with the day first, which gives one date a month."),
+    "month first": marked("dates are read with the month first, which gives one date a month."),
+}
 
 
 def time_columns(sheet: Sheet) -> list[int]:
@@ -28,7 +35,10 @@ def periods(sheet: Sheet) -> list[Period]:
         read = list(zip(_years(sheet, fill_down=any(in_month)), in_month, strict=True))
         _refuse_fishing_years(sheet, read)
         if any(in_month) and year is not None and "年度" in sheet.header[year]:
-            sheet.note("month 1 is read as the first month of each 年度, whatever its name.")
+            sheet.note(
+                "fishing_year",
+                "month 1 is read as the first month of each 年度, whatever its name.",
+            )
     elif date is not None and year is None:
         read = [(y, None) for y in sheet.parse(date, cells.year, "a date such as 2020-04-01")]
     else:
@@ -49,8 +59,11 @@ def years(sheet: Sheet) -> list[int]:
     return read
 
 
-def describe(period: Period) -> str:
-    return f"year {period[0]}" + (f", month {period[1]}" if period[1] else "")
+def describe(period: Period) -> Message:
+    year, month = period
+    if month:
+        return phrase("year {year}, month {month}", year=year, month=month)
+    return place("year", year)
 
 
 def age(cell: str) -> int | None:
@@ -101,9 +114,11 @@ def _holds_dates(sheet: Sheet, column: int) -> bool:
 
 def _years(sheet: Sheet, fill_down: bool) -> list[int]:
     column = sheet.require("year")
-    if cells.SPLIT_YEAR.fullmatch(sheet.rows[0][column]):
-        sheet.note(f"a season such as {sheet.rows[0][column]} is read as the year it starts in.")
-    if not fill_down or not sheet.rows[0][column] or all(sheet.cells(column)):
+    if cells.SPLIT_YEAR.fullmatch(first := sheet.rows[0][column]):
+        sheet.note(
+            "seasons", "a season such as {cell} is read as the year it starts in.", cell=first
+        )
+    if not fill_down or not first or all(sheet.cells(column)):
         return sheet.parse(column, cells.year, "a year")
     # Merged cells leave the year on its first month only.
     filled: list[int] = []
@@ -111,7 +126,7 @@ def _years(sheet: Sheet, fill_down: bool) -> list[int]:
         if year is None and not filled:
             raise sheet.cell_error(0, column, "is not a year. Fill it in.")
         filled.append(filled[-1] if year is None else year)
-    sheet.note("an empty year is read as the year above it.")
+    sheet.note("empty_years", "an empty year is read as the year above it.")
     return filled
 
 
@@ -121,7 +136,9 @@ def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Peri
     dates = {text: found for text, found in readings.items() if found}
     order = _date_order(sheet, column, dates)
     if any(map(cells.SHORT_DATE.fullmatch, dates)):
-        sheet.note("dates such as Apr-20 are read as a month and a year from 1950 to 2049.")
+        sheet.note(
+            "short_dates", "dates such as Apr-20 are read as a month and a year from 1950 to 2049."
+        )
     beside = year_column not in (None, column) and not _holds_dates(sheet, year_column or 0)
     stated = _years(sheet, fill_down=True) if beside else None
     read: list[Period] = []
@@ -138,23 +155,23 @@ def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Peri
             raise sheet.cell_error(row, column, f"is not in {stated[row]}, the row's year.")
     one_a_year = len({year for year, _ in read}) == len(set(read))
     if one_a_year and (column == year_column or {month for _, month in read} in ({1}, {12})):
-        sheet.note("there is one date a year, so each is read as its whole year.")
+        sheet.note("yearly_dates", "there is one date a year, so each is read as its whole year.")
         return [(year, None) for year, _ in read]
     return read
 
 
 def _date_order(sheet: Sheet, column: int, dates: dict[str, dict[str, tuple[int, int]]]) -> str:
     """Whether 01/02/2020 has the day or the month first, as the other dates show."""
-    orders = [o for o in ("day first", "month first") if all(o in d for d in dates.values())]
-    doubtful = [text for text, found in dates.items() if len(set(found.values())) > 1]
-    if len(orders) == 1 or (orders and not doubtful):
+    orders = [o for o in _ORDERS if all(o in d for d in dates.values())]
+    ambiguous = [text for text, found in dates.items() if len(set(found.values())) > 1]
+    if len(orders) == 1 or (orders and not ambiguous):
         return orders[0]
     # The first of each month is a monthly series one way, and twelve days of January the other.
     monthly = [o for o in orders if len({d[o] for d in dates.values()}) == len(dates)]
     if len(monthly) == 1:
-        sheet.note(f"dates are read with the {monthly[0]}, which gives one date a month.")
+        sheet.note("date_order", _ORDERS[monthly[0]])
         return monthly[0]
-    example = doubtful[0] if doubtful else next(t for t, d in dates.items() if len(d) == 1)
+    example = ambiguous[0] if ambiguous else next(t for t, d in dates.items() if len(d) == 1)
     raise sheet.cell_error(
         sheet.cells(column).index(example),
         column,

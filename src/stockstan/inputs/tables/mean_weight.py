@@ -43,7 +43,7 @@ def _column(sheet: Sheet) -> int:
     if column is None:
         named = [c for c in others if _OF_ONE_FISH.search(cells.fold(sheet.header[c]))]
         column = named[0] if len(named) == 1 else sheet.require(MEAN_WEIGHT)
-        sheet.note(f"`{sheet.header[column]}` is read as the mean weight.")
+        sheet.note_heading(column, MEAN_WEIGHT)
     sheet.ignore(c for c in others if c != column)
     return column
 

@@ -13,7 +13,8 @@ from stockstan.inputs import cells
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.kind import TableKind
-from stockstan.inputs.text import clean_name, listing
+from stockstan.inputs.text import clean_name
+from stockstan.messages import listed
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Column:
     """An `amount` is at least 0 and a `share` from 0 to 1. Both are NaN where empty."""
 
     name: str
-    holds: Literal["year", "age", "amount", "share", "number", "text"] = "amount"
+    holds: Literal["year", "age", "amount", "share"] = "amount"
     key: bool = False  # the key columns together tell the rows apart, and sort them
     required: bool = True
 
@@ -72,15 +73,11 @@ def _locate(sheet: Sheet, column: Column, keep_others: bool) -> int | None:
 
 
 def _values(sheet: Sheet, column: Column, at: int) -> list[Any]:
-    match column.holds:
-        case "year":
-            return [year for year, _ in labels.periods(sheet)]
-        case "age":
-            return sheet.parse(at, labels.age, labels.AN_AGE)
-        case "text":
-            return _texts(sheet, at)
-    low = -math.inf if column.holds == "number" else 0
-    return sheet.numbers(at, low, high=1 if column.holds == "share" else math.inf)
+    if column.holds == "year":
+        return [year for year, _ in labels.periods(sheet)]
+    if column.holds == "age":
+        return sheet.parse(at, labels.age, labels.AN_AGE)
+    return sheet.numbers(at, high=1 if column.holds == "share" else math.inf)
 
 
 def _texts(sheet: Sheet, column: int) -> list[str | None]:
@@ -101,5 +98,10 @@ def _other_columns(sheet: Sheet, columns: list[int]) -> dict[str, list[Any]]:
         values[name] = sheet.numbers(column, low=-math.inf) if numeric else _texts(sheet, column)
         spellings = Counter(cells.fold(text) for text in set(values[name]) if isinstance(text, str))
         if twins := sorted(text for text, count in spellings.items() if count > 1):
-            sheet.note(f"{name} has {listing(twins)} in several letter cases, which count apart.")
+            sheet.note(
+                "letter_cases",
+                "{name} has {levels} in several letter cases, which count apart.",
+                name=name,
+                levels=listed(twins),
+            )
     return values

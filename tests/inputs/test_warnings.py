@@ -1,39 +1,72 @@
 """What a reader warns of, what it must not, and how the config answers."""
 
 import pytest
+from said import about, facts, found
 
 from stockstan.errors import InputError
 from stockstan.inputs.unit_text import stated_units
 
 CATCH = "year,catch\n2001,5\n2002,6\n"
 CN = "title\n1 2\n2001 2002\n1 2\n1\n"
-DOUBTS = [
-    ("catch", "year,catch,imports\n2001,5,2.5\n2002,6,3\n", "numbers under imports", "skipped"),
-    ("catch", f"{CATCH}#2003,7\n", r"line 4 (#2003 7)", "skipped"),
-    ("catch", f"{CATCH}prov. 2003,about 7\n", "line 4 (prov. 2003 about 7)", "skipped"),
-    ("catch", f"raised by,1.2\n{CATCH}", "line 1 (raised by 1.2)", "skipped"),
-    ("indices", "year,net\n2001,5\nNew vessel\n2002,6\n", "both sides of line 3", "skipped"),
-    ("catch_at_age", f"{CN}5 6 7\n5 6 7\n", "after the first 2 of a row", "skipped"),
-    ("catch_at_age", f"{CN}5 6\n5 6\n5 6\n", "line 8 (5 6) and any after", "skipped"),
-    ("catch_at_age", f"Catch (millions) {CN}5 6\n5 6\n", "unit million", "unit"),
-    ("catch", f"{CATCH}Note: all values are in thousands of tonnes\n", "unit kt", "unit"),
-    ("catch", "year,catch,unit\n2001,5,t\n2002,6,kg\n", "unit kg", "unit"),
-    ("catch", "year,catch (boxes)\n2001,5\n", "`catch (boxes)` is not understood", "unit"),
-    ("catch", f"水揚げの推移（千箱）\n{CATCH}", "is not understood", "unit"),
-    ("catch", "year,catch (千尾)\n2001,5\n", "unit thousand, but `units.catch` is t", "unit"),
-    ("biology", "age,M (per month)\n1,0.02\n", "M is read as a yearly rate", "unit"),
+SKIPPED = [
+    (
+        "catch",
+        "year,catch,imports\n2001,5,2.5\n2002,6,3\n",
+        "unused_numbers",
+        {"names": ["imports"]},
+    ),
+    ("catch", f"{CATCH}#2003,7\n", "skipped_numbers", {"rows": ["line 4 (#2003 7)"]}),
+    (
+        "catch",
+        f"{CATCH}prov. 2003,about 7\n",
+        "skipped_numbers",
+        {"rows": ["line 4 (prov. 2003 about 7)"]},
+    ),
+    ("catch", f"raised by,1.2\n{CATCH}", "skipped_numbers", {"rows": ["line 1 (raised by 1.2)"]}),
+    ("catch", "year,catch,\n2001,5,(3)\n", "unheaded_numbers", {"columns": ["column 3"]}),
+    (
+        "indices",
+        "year,net\n2001,5\nNew vessel\n2002,6\n",
+        "text_between_rows",
+        {"rows": ["line 3 (New vessel)"]},
+    ),
+    ("catch_at_age", f"{CN}5 6 7\n5 6 7\n", "long_rows", {"count": 2, "years": [2001, 2002]}),
+    ("catch_at_age", f"{CN}5 6\n5 6\n5 6\n", "extra_lines", {"line": 8, "text": "5 6"}),
+]
+UNITS = [
+    ("catch_at_age", f"Catch (millions) {CN}5 6\n5 6\n", "other_unit", {"stated": "million"}),
+    (
+        "catch",
+        f"{CATCH}Note: all values are in thousands of tonnes\n",
+        "other_unit",
+        {"stated": "kt"},
+    ),
+    ("catch", "year,catch,unit\n2001,5,t\n2002,6,kg\n", "other_unit", {"stated": "kg"}),
+    ("catch", "year,catch (boxes)\n2001,5\n", "unknown_unit", {"cell": "catch (boxes)"}),
+    ("catch", f"水揚げの推移（千箱）\n{CATCH}", "unknown_unit", {"cell": "水揚げの推移（千箱）"}),
+    (
+        "catch",
+        "year,catch (千尾)\n2001,5\n",
+        "other_unit",
+        {"stated": "thousand", "key": "catch", "unit": "t"},
+    ),
+    ("biology", "age,M (per month)\n1,0.02\n", "mortality_unit", {"cell": "M (per month)"}),
 ]
 
 
-@pytest.mark.parametrize(("kind", "text", "message", "about"), DOUBTS)
-def test_a_doubt_is_a_warning_until_it_is_accepted(read, kind, text, message, about):
+@pytest.mark.parametrize(
+    ("key", "kind", "text", "topic", "fields"),
+    [*(("skipped", *case) for case in SKIPPED), *(("unit", *case) for case in UNITS)],
+)
+def test_a_warning_is_a_note_once_it_is_accepted(read, key, kind, text, topic, fields):
     [warning] = read(kind, text).warnings
-    assert message in warning
-    assert f"`accept: {about}`" in warning
+    assert warning.topic == topic
+    assert facts(warning).items() >= fields.items()
+    assert warning["parts"][-1].fields == {"key": key}
     assert read(kind, text, accept="hidden").warnings
-    accepted = read(kind, text, accept=about)
+    accepted = read(kind, text, accept=key)
     assert not accepted.warnings
-    assert message in " ".join(accepted.notes)
+    assert facts(about(accepted.notes, topic)) == facts(warning)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +105,7 @@ def test_the_size_of_a_stated_unit_in_kilograms_or_fish(text, size):
 
 def test_a_title_just_above_the_range_is_compared(read):
     [warning] = read("catch", f"単位：千トン\n{CATCH}", range="A2:B4").warnings
-    assert "unit kt" in warning
+    assert (warning.topic, warning["stated"]) == ("other_unit", "kt")
 
 
 def test_years_of_two_eras_are_not_an_index(read):
@@ -85,7 +118,7 @@ def test_years_of_two_eras_are_not_an_index(read):
 def test_the_south_east_is_not_a_standard_error(read):
     stock = read("indices", "year,NW,SE\n2001,5,6\n")
     assert stock.index_names == ["NW", "SE"]
-    assert "does not name it: NW, SE" in stock.warnings[0]
+    assert found(stock.warnings, "names") == [("unnamed_index", ["NW", "SE"])]
 
 
 def test_series_picks_from_a_long_table(read):
