@@ -38,6 +38,11 @@ def test_no_external_config_has_a_warning_but_for_a_file_left_unread(external, e
     assert found == {}
 
 
+def test_the_table_holds_plain_strings(repo):
+    table = stockstan.check(repo / "configs" / "red_seabream_yddm.yaml").assumptions
+    assert {type(cell) for cell in [*table["item"], *table["understood"]]} == {str}
+
+
 def test_tables_and_biology_are_shown_with_their_units(repo):
     text = understood(repo, "red_seabream_vpa")["understood"]
     assert "1986-2024, ages 1-7; 113 to 5,265 thousand fish" in text["catch_at_age"]
@@ -106,9 +111,9 @@ def test_the_command_ends_with_its_warnings_and_is_ready_only_without(repo):
     clean = CliRunner().invoke(build_app(), arguments)
     assert clean.output == f"{stockstan.check(arguments[1])}\n"
     assert clean.output.endswith("OK: ready to fit.\n")
-    doubted = CliRunner().invoke(build_app(), [*arguments, "--set", "indices.setnet.ages=[1, 7]"])
-    assert (doubted.exit_code, "ready" in doubted.output) == (0, False)
-    assert doubted.output.splitlines()[-2].startswith("Warning: indices.setnet.ages")
+    warning = CliRunner().invoke(build_app(), [*arguments, "--set", "indices.setnet.ages=[1, 7]"])
+    assert (warning.exit_code, "ready" in warning.output) == (0, False)
+    assert warning.output.splitlines()[-2].startswith("Warning: indices.setnet.ages")
 
 
 def test_the_report_of_saved_results_shows_the_priors_that_the_fit_had(repo):

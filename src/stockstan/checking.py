@@ -32,7 +32,7 @@ class Check:
     @property
     def assumptions(self) -> pd.DataFrame:
         """`section`, `item` and what was `understood`; for a prior `median`, `lower`, `upper`."""
-        return self._assumptions.copy()
+        return self._assumptions.map(lambda cell: cell if isinstance(cell, float) else str(cell))
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -28,6 +28,15 @@ WEIGHT, FISH_PER_MASS = Dimension("{weight}", weight=1), Dimension(mass=-1, fish
 YEARLY, YEARS = Dimension(marked("per year")), Dimension(marked("years"))
 PERCENT, PER_SD = Dimension("%"), Dimension(marked("per SD"))
 OF_ITS_INDEX = Dimension(convertible=False)  # it depends on what an index measures, and its power
+_UNITS = {
+    "t": marked("t"),
+    "kt": marked("kt"),
+    "Mt": marked("Mt"),
+    "fish": marked("fish"),
+    "thousand": marked("thousand fish"),
+    "million": marked("million fish"),
+    "billion": marked("billion fish"),
+}
 
 
 @dataclass(frozen=True)
@@ -303,6 +312,12 @@ def quantity(key: str) -> Quantity:
     """That of a key, or of an element such as `sigma_index[trawl]`. An unknown one has no label."""
     name = key.partition("[")[0]
     return QUANTITIES.get(_ON_LOG_SCALE.get(name, name), Quantity(""))
+
+
+def unit_words(unit: str, units: Any) -> Message:
+    """The `unit` of a dimension in a config's `units`: "thousand fish" for "{fish}"."""
+    given = {"mass": units.catch, "fish": units.numbers, "weight": units.weight}
+    return phrase(unit, **{name: phrase(_UNITS.get(key, key)) for name, key in given.items()})
 
 
 def in_words(key: str | ParameterId, coords: Coords | None = None) -> Message:

@@ -12,8 +12,7 @@ from stockstan.checks.scale import SIZE, scale_checks
 from stockstan.checks.verdict import judge
 from stockstan.cli.output import show_fit
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language, message
-from stockstan.language.catalogue import tr
+from stockstan.language import in_language, message, tr
 from stockstan.messages import warning
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform

@@ -1,7 +1,10 @@
 """Sizes that point to a wrong unit or scale are questioned, and those of real fish are not."""
 
+import math
+
 import pandas as pd
 import pytest
+from said import about, fields_in
 
 import stockstan
 from stockstan.inputs.load import read_stock
@@ -9,6 +12,7 @@ from stockstan.workflows.advice import advise_again
 
 VPA, SAM, YDDM = (f"red_seabream_{model}" for model in ("vpa", "sam", "yddm"))
 MDDM, EFFORT = "simulated_mddm_bh", "yellowfin_catch_effort"
+M = "biology.natural_mortality"
 CURVE = {"length_inf": 38.6, "k": 0.35, "t0": -0.6, "a": 0.0117, "b": 3.0, "max_age": 5}  # in g
 
 
@@ -30,45 +34,70 @@ def biology(repo):
 @pytest.mark.parametrize("model", [VPA, SAM])
 def test_grams_read_as_kilograms_are_a_warning(check, biology, model):
     checked = check(model, tables={"biology": biology.assign(weight=biology["weight"] * 1000)})
-    assert "age 7 weighs 3,531 kg" in checked.warnings[0]
+    said = fields_in(about(checked.messages, "fish_weight"))
+    assert (said["age"], round(said["weight"]), str(said["unit"])) == (7, 3531, "kg")
+    assert not checked.ready
     assert "weight 136 to 3,531 kg" in str(checked)
 
 
 def test_the_warning_reaches_the_fit(repo, biology):
     tables = {"biology": biology.assign(weight=biology["weight"] * 1000)}
     fit = stockstan.fit(repo / "configs" / f"{VPA}.yaml", tables)
-    assert "3,531 kg" in fit.warnings[0]
-    assert not any("3,531 kg" in note for note in fit.notes)
+    found = about(fit.messages, "fish_weight")
+    assert (found.severity, round(fields_in(found)["weight"])) == ("warning", 3531)
+    assert (str(found) in fit.warnings, str(found) in fit.notes) == (True, False)
     assert fit.verdict != "green"
 
 
 @pytest.mark.parametrize(
-    ("name", "overrides", "words"),
+    ("name", "overrides", "cause"),
     [
         (VPA, {"units.weight": "g"}, "weighs 3.53 g, and none weighs more"),
         ("simulated_vpa_bh", {"units.weight": "kg"}, "no fish grows so fast"),
         (YDDM, {"biology.growth": {"von_bertalanffy": CURVE}}, "no fish grows so fast"),
         (YDDM, {"biology.growth": {"omega": 300, "rho": 0.9, "w0": 136}}, "more than any fish"),
-        (YDDM, {"units.catch": "Mt"}, "more than that of any fishery"),
-        (SAM, {"units.numbers": "billion"}, "more than that of any fishery"),
-        (YDDM, {"biology.natural_mortality": 5}, "0.7% of fish survive"),  # exp(-5)
-        (YDDM, {"biology.natural_mortality": 0.0017}, "for centuries"),
-        (VPA, {"biology.natural_mortality_scale": 10}, "would live from age"),
-        (VPA, {"reference_points.spr": [0.3]}, "write 30"),
-        (VPA, {"projection.rule.ssb_ban": 0.1}, "not as a share"),
+    ],
+)
+def test_an_unlikely_weight_is_a_warning_with_its_cause(check, name, overrides, cause):
+    found = about(check(name, overrides).messages, "fish_weight")
+    assert found.severity == "warning"
+    assert cause in str(found["cause"])
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "value", "topic", "fields"),
+    [
+        (YDDM, "units.catch", "Mt", "catch_size", {"key": "data.catch"}),
+        (SAM, "units.numbers", "billion", "catch_size", {"key": "data.catch_at_age"}),
+        (YDDM, M, 5, "natural_mortality", {"m": 5, "survivors": 100 * math.exp(-5)}),
+        (YDDM, M, 0.0017, "natural_mortality", {"m": 0.0017, "survivors": None}),
+        (VPA, f"{M}_scale", 10, "natural_mortality", {"oldest": 7}),
+        (VPA, "reference_points.spr", [0.3], "percentage", {"meant": 30}),
+        (VPA, "projection.rule.ssb_ban", 0.1, "mass_unit", {"mass": 0.1}),
+        (VPA, "indices.setnet.ages", [1, 7], "pair_for_range", {"first": 1, "end": 7}),
+        (SAM, "sam.mean_f_ages", [2, 4], "pair_for_range", {"whole": "2-4"}),
+        (SAM, "indices.setnet.ages", [2, "7+"], "pair_for_range", {"whole": "2+"}),
+        (VPA, "indices.setnet.exclude_years", 24, "nothing_excluded", {"years": 24}),
+        (YDDM, "indices.setnet.exclude_years", [2010, 2042], "nothing_excluded", {"years": 2042}),
+        (YDDM, "indices.setnet.catchability_breaks", 15, "break_outside_data", {"items": (15,)}),
+    ],
+)
+def test_an_unlikely_number_is_a_warning(check, name, key, value, topic, fields):
+    found = about(check(name, {key: value}).messages, topic)
+    assert found.severity == "warning"
+    assert {name: fields_in(found).get(name) for name in fields} == pytest.approx(fields)
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "words"),
+    [
         (YDDM, {"priors.ssb0": {"lognormal": {"median": 60, "cv": 0.5}}}, "the mean catch is"),
-        (VPA, {"indices.setnet.ages": [1, 7]}, "1 and 7 only. For those between them too"),
-        (SAM, {"sam.mean_f_ages": [2, 4]}, "`2-4`"),
-        (SAM, {"indices.setnet.ages": [2, "7+"]}, "`2+`"),
-        (VPA, {"indices.setnet.exclude_years": 24}, "24 leaves nothing out"),
-        (YDDM, {"indices.setnet.exclude_years": [2010, 2042]}, "2042 leaves nothing out"),
-        (YDDM, {"indices.setnet.catchability_breaks": 15}, "15 is outside the years"),
         (VPA, {"indices.setnet.power": "fixed"}, "its power is estimated"),
         (YDDM, {"priors.fishing_mortality": {"fixed": 0.3}}, "fixes F at 0.3"),
         (MDDM, {"fishing.yearly_catch": "split"}, "fits as if they were observed"),
     ],
 )
-def test_a_likely_slip_is_a_warning(check, name, overrides, words):
+def test_a_likely_mistake_is_a_warning(check, name, overrides, words):
     assert words in " ".join(check(name, overrides).warnings)
 
 
@@ -122,10 +151,9 @@ def test_a_vpa_that_overflows_is_refused(repo):
 
 def test_years_that_may_well_be_meant_are_notes(check):
     checked = check(VPA, {"indices.setnet.exclude_years": [2000, 2015]})
-    notes = " ".join(checked.notes)
+    pair, unused = (about(checked.messages, x) for x in ("pair_for_range", "nothing_excluded"))
     assert checked.ready
-    assert "2000 and 2015 only" in notes
-    assert "2000 leaves nothing out" in notes
+    assert (pair["first"], pair["end"], unused["years"]) == (2000, 2015, 2000)
 
 
 def test_advice_from_a_finished_fit_is_questioned_too(repo):
@@ -134,7 +162,7 @@ def test_advice_from_a_finished_fit_is_questioned_too(repo):
         advise_again(fit, {"projection.rule.f_target": {"spr": 0.3}})
     rule = {"ssb_limit": 0.6, "ssb_ban": 0}
     quick = {"reference_points.msy": "deterministic", "projection": {"runs": 10, "rule": rule}}
-    assert "not as a share" in " ".join(advise_again(fit, quick).warnings)
+    assert about(advise_again(fit, quick).warnings, "mass_unit")["mass"] == 0.6
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from stockstan.api import Fit
 from stockstan.checks.scale import scale_checks
 from stockstan.errors import InputError
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language, message
+from stockstan.language import in_language
 from stockstan.models.assumptions import biology
 from stockstan.report.blocks import Plot
 from stockstan.report.plots.common import label_with_ages
@@ -43,12 +43,12 @@ def test_with_a_selectivity_f_is_that_of_fully_selected_fish(findings):
     fishing = stock.config.fishing.model_copy(update={"selectivity": (0.3, 0.8, 1.0)})
     stock = replace(stock, config=stock.config.model_copy(update={"fishing": fishing}))
     text = biology.described(stock)["selectivity"]
-    assert text.startswith("0.3, 0.8, 1 at ages 2 to 4+; from fishing.selectivity")
+    assert str(text).startswith("0.3, 0.8, 1 at ages 2 to 4+; from fishing.selectivity")
     with in_language("ja"):
-        assert message(text).endswith("fishing.selectivity；F は選択率が1の魚に対する値")
+        assert text.worded().endswith("fishing.selectivity；F は選択率が1の魚に対する値")
     fit = replace(findings.fit, stock=stock, scale={"from": "priors", "prior_share": 0.5})
     assert label_with_ages(fit, "fishing_mortality") == "Fully selected F (per year)"
-    assert "selectivity" not in next(scale_checks(fit)).finding
+    assert "selectivity" not in str(next(scale_checks(fit)).finding)
 
 
 def test_their_figure_in_python(findings):

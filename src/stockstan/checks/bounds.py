@@ -10,7 +10,7 @@ from stockstan.arrays import Floats
 from stockstan.checks.check import Check, remedy, warnings_about
 from stockstan.formats import number
 from stockstan.inputs.schema.priors import PriorSpec
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import Message, listed, phrase, sentences
 from stockstan.models.assessment import Assessment
 from stockstan.models.f_bounds import FAtBound, f_at_bounds, f_bound_warning

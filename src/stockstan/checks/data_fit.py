@@ -17,7 +17,7 @@ from stockstan.checks.residuals import (
 )
 from stockstan.checks.state_space import innovation_checks, remedies
 from stockstan.inputs.stock import MEAN_WEIGHT
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import Message, listed, phrase, sentences
 from stockstan.models.assessment import Assessment
 

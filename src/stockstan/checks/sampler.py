@@ -13,7 +13,7 @@ from stockstan.engines.convergence import (
     MANY_DIVERGENCES,
     PRECISE_ESS,
 )
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import phrase
 from stockstan.models.assessment import Assessment
 from stockstan.quantities import in_words

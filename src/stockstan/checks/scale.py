@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from stockstan.checks.check import Check
 from stockstan.inputs.stock import MEAN_WEIGHT
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import Message, phrase, sentences
 from stockstan.models.assessment import Assessment
 from stockstan.models.options import is_set

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from stockstan.checks.check import Check
 from stockstan.checks.innovations import Innovations
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import Message, listed, phrase, sentences
 
 # test: (its line, a group that fails with its statistic, what a pass means)

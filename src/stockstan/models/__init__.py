@@ -26,12 +26,12 @@ if TYPE_CHECKING:
 def check(stock: "Stock") -> list[str]:
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
     from stockstan.models.options import refuse_sam_options, refuse_vpa_index_options
-    from stockstan.models.sense import check_sense
+    from stockstan.models.sense import check_numbers
 
     package = _package(stock)
     refuse_vpa_index_options(stock)
     refuse_sam_options(stock)
-    doubts = check_sense(stock)  # first, as a model's own checks compute with these numbers
+    doubts = check_numbers(stock)  # first, as a model's own checks compute with these numbers
     return [*import_module(f"{package}.data").check(stock), *doubts]
 
 

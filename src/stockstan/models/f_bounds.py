@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.language.catalogue import marked
+from stockstan.language import marked
 from stockstan.messages import Message, phrase, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import priors_of

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from stockstan.arrays import Floats, Ints
 from stockstan.biology.growth import Growth, mean_von_bertalanffy_weights
 from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, phrase
 from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
 
 M_SCALE = "natural_mortality_scale"  # a key of both `biology` and `priors`
-_MODELS_WITH_PRIORS = ("yddm", "mddm", "sam")
 _YEARS_OF_GROWTH = 6  # how far to follow a recursion, which has no oldest age
 
 
@@ -19,7 +20,7 @@ _YEARS_OF_GROWTH = 6  # how far to follow a recursion, which has no oldest age
 class Stated:
     """`values` has a row a year, or one row; and a column an age, or one column for all."""
 
-    key: str
+    key: str | Message  # of the config; in words if it is a product of several
     values: pd.DataFrame
 
     @property
@@ -41,9 +42,9 @@ def natural_mortality(stock: Stock) -> Stated | None:
         return None
     key = found.key
     if stock.config.biology.natural_mortality_scale != 1:
-        key = f"{key} times biology.natural_mortality_scale"
+        key = phrase("{key} times biology.natural_mortality_scale", key=key)
     if _fixed_by_prior(stock) != 1:
-        key = f"{key} times priors.natural_mortality_scale"
+        key = phrase("{key} times priors.natural_mortality_scale", key=key)
     return Stated(key, found.values * fixed_m_scale(stock))
 
 
@@ -54,7 +55,7 @@ def fixed_m_scale(stock: Stock) -> float:
 
 def _fixed_by_prior(stock: Stock) -> float:
     config = stock.config
-    prior = config.priors.get(M_SCALE) if config.model in _MODELS_WITH_PRIORS else None
+    prior = config.priors.get(M_SCALE) if config.spec.has_priors else None
     # A value that is not above 0 is left for the model to refuse, with its other priors.
     if isinstance(prior, PriorSpec) and prior.fixed is not None and prior.fixed > 0:
         return prior.fixed
@@ -80,7 +81,8 @@ def weights(stock: Stock) -> list[Stated]:
 
 def recruitment_age(stock: Stock) -> float:
     """In years."""
-    if "catch_at_age" in stock.tables and stock.config.model not in ("yddm", "mddm"):
+    spec = stock.config.spec
+    if "catch_at_age" in stock.tables and (spec.by_age or not spec.dynamic):
         return stock.tables["catch_at_age"].columns[0]
     biology = stock.config.biology
     in_years = stock.config.catch_effort.recruitment_age or biology.recruitment_age
@@ -118,6 +120,12 @@ def _growth(stock: Stock) -> Stated | None:
         with np.errstate(all="ignore"):  # an overflow is refused as too heavy
             means = mean_von_bertalanffy_weights(edges, **curve.model_dump(exclude={"max_age"}))
         return _row(stock, key, np.nan_to_num(means, nan=np.inf, posinf=np.inf))
-    steps = np.arange(_YEARS_OF_GROWTH) * (12 if stock.config.model == "mddm" else 1)
+    return _row(stock, key, recursion_weights(stock, np.arange(_YEARS_OF_GROWTH)))
+
+
+def recursion_weights(stock: Stock, years: Ints) -> Floats:
+    """The weights at these years after recruitment, where growth is a recursion."""
+    growth = stock.config.biology.growth
+    assert growth is not None
     recursion = Growth(**growth.model_dump(include={"omega", "rho", "w0"}))
-    return _row(stock, key, recursion.weight(steps))
+    return recursion.weight(years * stock.config.spec.steps_a_year)

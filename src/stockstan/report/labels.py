@@ -6,7 +6,7 @@ from stockstan.evaluation.findings import is_sampled
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
-from stockstan.quantities import YEARLY, ParameterId, element_words, quantity
+from stockstan.quantities import YEARLY, ParameterId, element_words, quantity, unit_words
 
 CURVES = {
     "beverton_holt": marked("Beverton-Holt"),
@@ -17,14 +17,6 @@ CURVES = {
     "bent_hockey_stick": marked("Bent hockey stick"),
 }
 METHODS = {"mcmc": marked("MCMC"), "ml": marked("maximum likelihood")}
-
-_MASSES = {"t": marked("t"), "kt": marked("kt"), "Mt": marked("Mt")}
-_FISH = {
-    "fish": marked("fish"),
-    "thousand": marked("thousand fish"),
-    "million": marked("million fish"),
-    "billion": marked("billion fish"),
-}
 
 
 def name_of(key: str) -> str:
@@ -48,10 +40,7 @@ def title_of(stock: Stock, key: str) -> str:
 
 
 def unit_of(stock: Stock, key: str) -> str:
-    units = stock.config.units
-    mass = tr(_MASSES.get(units.catch, units.catch))
-    weight = tr(_MASSES.get(units.weight, units.weight))
-    return described(key)[1].format(mass=mass, fish=tr(_FISH[units.numbers]), weight=weight)
+    return unit_words(described(key)[1], stock.config.units).worded()
 
 
 def label_of(stock: Stock, key: str) -> str:

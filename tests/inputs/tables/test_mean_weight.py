@@ -36,7 +36,7 @@ def test_it_is_read_from_excel_and_read_back_when_saved(tmp_path):
     write_stock(read_stock({"model": "yddm", "data": {"mean_weight": str(path)}}), tmp_path)
     saved = read_stock(tmp_path / "config.yaml")
     pd.testing.assert_frame_equal(saved.tables["mean_weight"], WEIGHTS)
-    described = tables.described(saved)["mean_weight"]
+    described = str(tables.described(saved)["mean_weight"])
     assert described.startswith("2 rows, 2001-2003; mean_weight 0.600 to 0.800 kg")
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from said import about
 
 import stockstan
 from stockstan import InputError
@@ -69,7 +70,7 @@ def test_solution_is_found_where_the_iteration_diverges():
     lost = np.linspace(0, 7e5, 12)
     found = fit(simulate(lost=lost).assign(recruit_loss=lost))
     assert_allclose(found.summary()["estimate"], [1e6, 0.5, 0.05], rtol=1e-9)
-    assert "iteration does not reach" in found.warnings[0]
+    assert about(found.messages, "iteration").severity == "warning"
 
 
 def test_earlier_fishery_is_discounted_by_the_estimated_mortality():
@@ -91,7 +92,7 @@ def test_closed_and_unreported_years_still_age_the_stock():
     table.loc[8, "catch"] = np.nan
     found = fit(table)
     assert_allclose(found.summary()["estimate"], [1e6, 0.5, 0.05], rtol=1e-9)
-    assert any("Not in the regression: 2005, 2008" in note for note in found.notes)
+    assert about(found.messages, "unfitted_years")["years"]["items"] == (2005, 2008)
 
 
 def test_yearly_numbers_give_the_catch_by_baranovs_equation():
@@ -137,7 +138,9 @@ def test_failed_replicates_are_a_warning():
     table = simulate(catchability=0.01)
     table["catch"] *= np.random.default_rng(3).lognormal(0, 0.08, 12)
     found = fit(table, catch_effort__bootstrap=100)
-    assert any("replicates gave no estimate" in warning for warning in found.warnings)
+    warning = about(found.messages, "failed_replicates")
+    assert (warning.severity, warning["count"]) == ("warning", 100)
+    assert warning["failed"] == found.diagnostics["failed_replicates"]
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
+from said import about
 from scipy.stats import mannwhitneyu
 
 import stockstan
@@ -92,7 +93,7 @@ def test_index_is_the_mean_product_with_main_effects_in_an_empty_cell(shifting):
     cpue.iloc[-1] = dense_cpue(shifting, "C(year) + area + depth", grid).iloc[-1]
     assert_allclose(index_of(fit), cpue.groupby(grid["year"]).mean(), rtol=1e-6)
     assert_allclose(fit.tables["cpue"]["filled_share"], [0, 0, 0, 1 / 3])
-    assert any("empty cells in 2003" in note for note in fit.notes)
+    assert about(fit.messages, "empty_cells")["years"]["items"] == (2003,)
 
     renamed = shifting.assign(area=shifting["area"].map({"a": "z", "b": "y", "c": "x"}))[::-1]
     again = standardise(renamed, "depth + area * year", covariates=["depth"])
@@ -125,16 +126,17 @@ def test_logbook_without_zeros_has_no_auc_and_says_so(small):
     log_cpue = np.log(logbook["catch"] / logbook["effort"]).groupby(logbook["year"]).mean()
     assert np.ptp(np.log(index_of(fit)) - log_cpue) < 1e-6
     assert fit.diagnostics["auc"] is None
-    assert any("Every record has a catch" in note for note in fit.notes)
+    assert about(fit.messages, "no_zeros").severity == "note"
 
 
 def test_year_and_vessel_that_caught_nothing_are_named(small):
     nothing = (small["year"] == 2009) | (small["vessel"] == "V02")
     with pytest.warns(RuntimeWarning) as caught:
         fit = standardise(small.assign(catch=small["catch"].mask(nothing, 0)), bootstrap=5)
-    said = " ".join(str(warning.message) for warning in caught)
-    assert "Nothing was caught in 2009" in said
-    assert "vessel V02" in said
+    assert set(fit.warnings) <= {str(warning.message) for warning in caught}
+    year, vessel = (about(fit.messages, x) for x in ("nothing_caught", "unpredictable_levels"))
+    assert (year.severity, year["years"]["items"]) == ("warning", (2009,))
+    assert (vessel.severity, "vessel V02" in vessel["example"]) == ("warning", True)
     without = standardise(small[~nothing])
     assert fit.diagnostics["presence_formula"] == without.diagnostics["presence_formula"]
     assert_allclose(index_of(fit), index_of(without), rtol=1e-4)
@@ -150,8 +152,10 @@ def test_incomplete_records_are_left_out_and_counted(small):
     holed = small.assign(vessel=small["vessel"].mask(small.index < 5))
     holed.loc[10:12, "effort"] = 0
     fit = standardise(holed)
-    assert "5 of 3,000 records have no vessel, and are left out." in fit.notes
-    assert "3 of 3,000 records have no effort, and are left out." in fit.notes
+    assert [said.fields for said in fit.messages if said.topic == "incomplete_records"] == [
+        {"count": 5, "total": 3000, "column": "vessel"},
+        {"count": 3, "total": 3000, "column": "effort"},
+    ]
     assert fit.diagnostics["records"] == 2992
 
 

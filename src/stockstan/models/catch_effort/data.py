@@ -6,6 +6,7 @@ import pandas as pd
 from stockstan.arrays import Bools, Floats
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note
 from stockstan.models.catch_effort.fishery import EarlierCatch, Fishery
 from stockstan.models.data_limited import (
     constant_natural_mortality,
@@ -17,25 +18,46 @@ TABLE = "catch_effort"
 _LEAST_YEARS = 3
 
 
-def check(stock: Stock) -> list[str]:
+def check(stock: Stock) -> list[Message]:
     fitted = fishery_of(stock).fitted
-    table = stock.tables[TABLE]
-    notes = [f"The stock is taken to have been unfished before {table.index[0]}."]
+    table, loss = stock.tables[TABLE], _loss_column(stock)
+    years = table.index
+    notes = [
+        note(
+            "unfished_start",
+            "The stock is taken to have been unfished before {year}.",
+            year=years[0],
+        )
+    ]
     if not fitted.all():
         notes.append(
-            f"Not in the regression: {listing(table.index[~fitted])}. "
-            "Their effort still thins the stock."
+            note(
+                "unfitted_years",
+                "Not in the regression: {years}. Their effort still thins the stock.",
+                years=listed(years[~fitted]),
+            )
         )
-    loss = _loss_column(stock)
-    if loss and table[loss].isna().any():
-        notes.append(f"An empty {loss} is taken as 0: {listing(table.index[table[loss].isna()])}.")
+    if loss and len(empty := years[table[loss].isna()]):
+        notes.append(
+            note(
+                "empty_loss",
+                "An empty {column} is taken as 0: {years}.",
+                column=loss,
+                years=listed(empty),
+            )
+        )
     notes += [
-        f"The {column} column is not used, because {loss} gives the lost recruits."
+        note(
+            "unused_column",
+            "The {column} column is not used, because {loss} gives the lost recruits.",
+            column=column,
+            loss=loss,
+        )
         for column in ("recruit_loss", "surface_catch")
         if column in table and column != loss
     ]
     _check_growth(stock)
-    return notes + unused_tables(stock, [TABLE])
+    return notes + unused_tables(stock, [TABLE])  # type: ignore[operator]  # TRANSITION
 
 
 def fishery_of(stock: Stock) -> Fishery:

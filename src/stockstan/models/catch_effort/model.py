@@ -1,6 +1,6 @@
 """Suda's method as a model: a Stock in, an Assessment out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from stockstan.arrays import Floats
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, warning
 from stockstan.models.assessment import Assessment, point_value, value_of
 from stockstan.models.catch_effort import tables
 from stockstan.models.catch_effort.data import TABLE, fishery_of
@@ -112,27 +113,34 @@ def _why_no_estimate(stock: Stock, iterations: pd.DataFrame) -> InputError:
 
 def _warnings(
     found: Sequence[Estimate], iterations: pd.DataFrame, replicates: int, wanted: int
-) -> list[str]:
-    best, warnings = found[0], []
-    if len(found) > 1:
-        others = " and ".join(f"{each.recruitment:.4g}" for each in found[1:])
-        warnings.append(
-            f"The method has {len(found)} solutions for these data. The one closest to the "
-            f"catches is reported; recruitment could also be {others}."
+) -> Iterator[Message]:
+    best, *others = found
+    if others:
+        yield warning(
+            "several_solutions",
+            "The method has {count} solutions for these data. The one closest to the catches is "
+            "reported; recruitment could also be {others:.4g}.",
+            count=len(found),
+            others=[each.recruitment for each in others],
         )
     if not np.isclose(iterations["recruitment"].iloc[-1], best.recruitment, rtol=1e-3, atol=0):
-        warnings.append(
+        yield warning(
+            "iteration",
             "Suda's iteration does not reach this solution, which was solved for directly. "
-            "That happens when the correction, more than the raw CPUE, decides the estimate."
+            "That happens when the correction, more than the raw CPUE, decides the estimate.",
         )
     if wanted - replicates > _TAIL * wanted:
-        warnings.append(
-            f"{wanted - replicates} of {wanted} bootstrap replicates gave no estimate. The "
-            "intervals leave them out and are too narrow: the data barely limit the stock's size."
+        yield warning(
+            "failed_replicates",
+            "{failed} of {count} bootstrap replicates gave no estimate. The intervals leave them "
+            "out and are too narrow: the data barely limit the stock's size.",
+            failed=wanted - replicates,
+            count=wanted,
         )
-    if len(best.residuals) < _FEW_YEARS:
-        warnings.append(f"Only {len(best.residuals)} years are fitted: too few to judge the error.")
-    return warnings
+    if (count := len(best.residuals)) < _FEW_YEARS:
+        yield warning(
+            "few_years", "Only {count} years are fitted: too few to judge the error.", count=count
+        )
 
 
 MODEL = CatchEffortModel()

@@ -8,6 +8,7 @@ import pandas as pd
 from stockstan.inputs import cells
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, note
 from stockstan.models.data_limited import required_table, unused_tables
 from stockstan.models.delta_glm import formula
 from stockstan.models.delta_glm.records import RECORDS_A_COEFFICIENT, Records
@@ -24,11 +25,11 @@ class Prepared:
     records: Records
     full: formula.Terms
     blank_years: list[int]  # fished, but with no catch at all
-    notes: list[str]
+    notes: list[Message]
 
 
-def check(stock: Stock) -> list[str]:
-    return prepare(stock).notes + unused_tables(stock, [TABLE])
+def check(stock: Stock) -> list[Message]:
+    return prepare(stock).notes + unused_tables(stock, [TABLE])  # type: ignore[operator]  # TRANSITION
 
 
 def prepare(stock: Stock) -> Prepared:
@@ -56,7 +57,7 @@ def prepare(stock: Stock) -> Prepared:
     return Prepared(records, full, blank_years, notes + left_out)
 
 
-def _full_model(stock: Stock, logbook: pd.DataFrame) -> tuple[formula.Terms, list[str]]:
+def _full_model(stock: Stock, logbook: pd.DataFrame) -> tuple[formula.Terms, list[Message]]:
     offered = [name for name in logbook if name not in _RESPONSE]
     choices = f"the logbook has {listing(offered, 30)}"
     text = stock.config.delta_glm.formula
@@ -71,10 +72,9 @@ def _full_model(stock: Stock, logbook: pd.DataFrame) -> tuple[formula.Terms, lis
     for name in formula.columns(full):
         if name not in offered:
             raise stock.config_error(_FORMULA, f"{name!r} is not a column it can use; {choices}")
-    added = [term for term in full if term not in written]
-    return full, [
-        f"Added to the formula, which needs them: {formula.spell(added)}."
-    ] if added else []
+    added = formula.spell(term for term in full if term not in written)
+    found = note("added_terms", "Added to the formula, which needs them: {terms}.", terms=added)
+    return full, [found] if added else []
 
 
 def _covariates(stock: Stock, logbook: pd.DataFrame, full: formula.Terms) -> set[str]:
@@ -97,7 +97,9 @@ def _covariates(stock: Stock, logbook: pd.DataFrame, full: formula.Terms) -> set
     return covariates
 
 
-def _usable(stock: Stock, logbook: pd.DataFrame, used: list[str]) -> tuple[pd.DataFrame, list[str]]:
+def _usable(
+    stock: Stock, logbook: pd.DataFrame, used: list[str]
+) -> tuple[pd.DataFrame, list[Message]]:
     """The records with a CPUE and every predictor, and a note for each kind left out."""
     response = "cpue" if "cpue" in logbook else "catch"
     # An empty catch may mean no fish or no record, and either guess would bias the index.
@@ -108,18 +110,29 @@ def _usable(stock: Stock, logbook: pd.DataFrame, used: list[str]) -> tuple[pd.Da
             f"empty in {len(empty):,} records, the first in {empty.iloc[0]}. Write 0 where nothing "
             "was caught, and delete the records that are unknown",
         )
-    notes, flaws = [], {f"no {name}": logbook[name].isna() for name in used}
+    notes, flaws = [], {name: logbook[name].isna() for name in used}
     if response == "cpue":
-        notes += ["The cpue column is used, not the catch."] if "catch" in logbook else []
+        if "catch" in logbook:
+            notes.append(note("unused_column", "The cpue column is used, not the catch."))
     elif "effort" in logbook:
-        flaws["no effort"] = ~(logbook["effort"] > 0)
+        flaws["effort"] = ~(logbook["effort"] > 0)
         logbook = logbook.assign(cpue=logbook["catch"] / logbook["effort"])
     else:
-        notes.append("The logbook has no effort column, so each record counts as one unit.")
+        notes.append(
+            note(
+                "no_effort", "The logbook has no effort column, so each record counts as one unit."
+            )
+        )
         logbook = logbook.assign(cpue=logbook["catch"])
     notes += [
-        f"{rows.sum():,} of {len(logbook):,} records have {flaw}, and are left out."
-        for flaw, rows in flaws.items()
+        note(
+            "incomplete_records",
+            "{count:,} of {total:,} records have no {column}, and are left out.",
+            count=rows.sum(),
+            total=len(logbook),
+            column=column,
+        )
+        for column, rows in flaws.items()
         if rows.any()
     ]
     return logbook[~pd.DataFrame(flaws).any(axis=1)], notes

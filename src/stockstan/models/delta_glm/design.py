@@ -37,11 +37,11 @@ class Basis:
     """Independent columns of a design matrix, and a direction that the data say nothing about."""
 
     kept: Ints
-    blind: Floats
+    null_vector: Floats
 
     def determines(self, design: sparse.csr_array) -> Bools:
         """Which rows have the same prediction whatever basis is chosen."""
-        return np.abs(design @ self.blind) < 1e-6
+        return np.abs(design @ self.null_vector) < 1e-6
 
 
 def basis_of(design: sparse.csr_array) -> Basis:
@@ -52,7 +52,7 @@ def basis_of(design: sparse.csr_array) -> Basis:
     kept, aliased = pivots[:rank] - 1, pivots[rank:] - 1
     # One random vector of the null space stands for all of it: a row that is not orthogonal to
     # the space is almost surely not orthogonal to the vector.
-    blind = np.zeros(len(gram))
-    blind[aliased] = np.random.default_rng(0).uniform(1, 2, len(aliased)) * scale[aliased]
-    blind[kept] = -cho_solve((factor[:rank, :rank], False), (gram @ blind)[kept])
-    return Basis(np.sort(kept).astype(np.int64), blind / scale)
+    null_vector = np.zeros(len(gram))
+    null_vector[aliased] = np.random.default_rng(0).uniform(1, 2, len(aliased)) * scale[aliased]
+    null_vector[kept] = -cho_solve((factor[:rank, :rank], False), (gram @ null_vector)[kept])
+    return Basis(np.sort(kept).astype(np.int64), null_vector / scale)

@@ -1,5 +1,7 @@
 """CPUE standardisation as a model: a logbook in, an index out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
@@ -7,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, warning
 from stockstan.models.assessment import Assessment, values_of
 from stockstan.models.data_limited import timeseries_of
 from stockstan.models.delta_glm import diagnostics
@@ -82,40 +84,59 @@ def _yearly(stock: Stock, records: Records, standardiser: Standardiser) -> pd.Da
     ).set_axis(records.labels["year"].astype(int).rename("year"))
 
 
-def _warnings(prepared: Prepared, yearly: pd.DataFrame, standardiser: Standardiser) -> list[str]:
-    warnings = []
+def _warnings(
+    prepared: Prepared, yearly: pd.DataFrame, standardiser: Standardiser
+) -> Iterator[Message]:
     if prepared.blank_years:
-        warnings.append(
-            f"Nothing was caught in {listing(prepared.blank_years)}, and the index has no value "
-            "there. A model that reads it will not know how low the stock was."
+        yield warning(
+            "nothing_caught",
+            "Nothing was caught in {years}, and the index has no value there. A model that reads "
+            "it will not know how low the stock was.",
+            years=listed(prepared.blank_years),
         )
-    if len(few := yearly.index[yearly["catches"] < _FEW_CATCHES]):
-        warnings.append(f"Fewer than {_FEW_CATCHES} records have a catch in {listing(few)}.")
-    if len(vague := yearly.index[yearly["cv"] > _HIGH_CV]):
-        warnings.append(f"The index has a CV above {_HIGH_CV:.0%} in {listing(vague)}.")
-    if len(filled := yearly.index[yearly["filled_share"] > _MUCH_FILLED]):
-        warnings.append(f"Over a quarter of the cells averaged in {listing(filled)} have no data.")
+    if len(years := yearly.index[yearly["catches"] < _FEW_CATCHES]):
+        yield warning(
+            "few_catches",
+            "Fewer than {count} records have a catch in {years}.",
+            count=_FEW_CATCHES,
+            years=listed(years),
+        )
+    if len(years := yearly.index[yearly["cv"] > _HIGH_CV]):
+        yield warning(
+            "high_cv",
+            "The index has a CV above {cv:.0%} in {years}.",
+            cv=_HIGH_CV,
+            years=listed(years),
+        )
+    if len(years := yearly.index[yearly["filled_share"] > _MUCH_FILLED]):
+        yield warning(
+            "many_empty_cells",
+            "Over a quarter of the cells averaged in {years} have no data.",
+            years=listed(years),
+        )
     if len(left_out := standardiser.left_out):
-        example = ", ".join(f"{name} {level}" for name, level in left_out.iloc[0].items())
-        warnings.append(
-            f"Left out of every year's average, because the catches cannot predict them: "
-            f"{len(left_out):,} combinations of levels, such as {example}."
+        yield warning(
+            "unpredictable_levels",
+            "Left out of every year's average, because the catches cannot predict them: "
+            "{count:,} combinations of levels, such as {example}.",
+            count=len(left_out),
+            example=[f"{name} {level}" for name, level in left_out.iloc[0].items()],
         )
-    return warnings
 
 
-def _notes(yearly: pd.DataFrame, positive: Part) -> list[str]:
-    notes = []
-    if len(filled := yearly.index[yearly["filled_share"] > 0]):
-        notes.append(
-            f"An interaction has empty cells in {listing(filled)}; main effects predict them."
+def _notes(yearly: pd.DataFrame, positive: Part) -> Iterator[Message]:
+    if len(years := yearly.index[yearly["filled_share"] > 0]):
+        yield note(
+            "empty_cells",
+            "An interaction has empty cells in {years}; main effects predict them.",
+            years=listed(years),
         )
     if positive.used.all():
-        notes.append(
+        yield note(
+            "no_zeros",
             "Every record has a catch. If trips that caught nothing were not logged, the index "
-            "will understate a decline."
+            "will understate a decline.",
         )
-    return notes
 
 
 MODEL = DeltaGlmModel()

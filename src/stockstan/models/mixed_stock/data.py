@@ -8,6 +8,7 @@ from stockstan import models
 from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, phrase
 from stockstan.models.data_limited import required_table
 from stockstan.models.mixed_stock.split import at_every_age
 from stockstan.models.simplified_cohort import data as simplified
@@ -19,7 +20,7 @@ _NOT_FOR_THE_VPA = ("model", "catch_curve", "simplified_cohort", "mixed_stock")
 _SHARE = "year, and the species' share of the sampled fish"
 
 
-def check(stock: Stock) -> list[str]:
+def check(stock: Stock) -> list[Message]:
     if not (runs_simplified(stock) or runs_vpa(stock)):
         raise stock.config_error(
             "simplified_cohort.life_span",
@@ -31,7 +32,7 @@ def check(stock: Stock) -> list[str]:
     elif given := [name for name in (*_SIMPLIFIED_TABLES, OWN_TABLES[2]) if name in stock.tables]:
         raise stock.config_error("simplified_cohort.life_span", f"data.{given[0]} needs it")
     if runs_vpa(stock):
-        notes += models.check(vpa_stock(stock, oldest_f=1.0)) + _check_vpa(stock)
+        notes += models.check(vpa_stock(stock, oldest_f=1.0)) + _check_vpa(stock)  # type: ignore[arg-type]  # TRANSITION
     elif "species_share_at_age" in stock.tables:
         raise stock.config_error("data.catch_at_age", "the split by age needs it, for a VPA")
     return notes
@@ -74,20 +75,27 @@ def shares_at_age(stock: Stock) -> pd.DataFrame:
     return at_every_age(share, stock.tables["catch_at_age"].columns)
 
 
-def _check_simplified(stock: Stock) -> list[str]:
+def _check_simplified(stock: Stock) -> list[Message]:
     years, notes = simplified.composition_of(stock).index, []
     if "earlier_estimates" in stock.tables:
         earlier = stock.tables["earlier_estimates"].dropna().index
         if len(twice := earlier.intersection(years)):
             cause = "the simplified method estimates this year too; keep only one of them"
             raise stock.table_error("earlier_estimates", listing(twice), cause)
-        notes.append(f"The simplified estimates of {listing(earlier)} are taken as given.")
+        notes.append(
+            note(
+                "earlier_estimates",
+                "The simplified estimates of {years} are taken as given.",
+                years=listed(earlier),
+            )
+        )
         years = years.union(earlier)
     share = required_table(stock, "species_share", _SHARE)["share"].dropna()
-    return notes + _unsplit(stock, "species_share", years, share.index, "simplified")
+    estimate = phrase("the simplified estimate")
+    return notes + _unsplit(stock, "species_share", years, share.index, estimate)
 
 
-def _check_vpa(stock: Stock) -> list[str]:
+def _check_vpa(stock: Stock) -> list[Message]:
     catch, shares = stock.tables["catch_at_age"], shares_at_age(stock)
     name = "species_share_at_age" if "species_share_at_age" in stock.tables else "species_share"
     ages = f"the catch at age has ages {catch.columns[0]} to {catch.columns[-1]}+"
@@ -97,15 +105,19 @@ def _check_vpa(stock: Stock) -> list[str]:
         raise stock.table_error(name, listing(gaps), "a share is empty; write 0 for none")
     if stock.config.mixed_stock.from_age not in (None, *catch.columns):
         raise stock.config_error("mixed_stock.from_age", ages)
-    return _unsplit(stock, name, catch.index, shares.index, "VPA")
+    return _unsplit(stock, name, catch.index, shares.index, phrase("the VPA estimate"))
 
 
-def _unsplit(stock: Stock, table: str, years: pd.Index, shared: pd.Index, method: str) -> list[str]:
+def _unsplit(
+    stock: Stock, table: str, years: pd.Index, shared: pd.Index, estimate: Message
+) -> list[Message]:
     lacking = years.difference(shared)
     if len(lacking) == len(years):
         raise stock.table_error(table, listing(years), "no share in any of the years estimated")
-    return (
-        [f"No share in {listing(lacking)}: the {method} estimate is not split."]
-        if len(lacking)
-        else []
+    found = note(
+        "no_share",
+        "No share in {years}: {estimate} is not split.",
+        years=listed(lacking),
+        estimate=estimate,
     )
+    return [found] if len(lacking) else []

@@ -6,12 +6,15 @@ from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, cause_of, note, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.data_limited import timeseries_of
 from stockstan.models.mixed_stock import data
 from stockstan.models.mixed_stock.regression import regress
 from stockstan.models.mixed_stock.split import split_by_age, total_of
 from stockstan.models.simplified_cohort.model import MODEL as SIMPLIFIED
+
+_MIXED_AGES = note("mixed_ages", "The age structure is the whole mixed stock's, from the VPA.")
 
 
 class MixedStockModel:
@@ -28,27 +31,35 @@ class MixedStockModel:
             oldest_f = None
             if data.borrows_oldest_f(stock):
                 oldest_f = _last_f(stock, fits["simplified"])
-                notes.append(f"The VPA's terminal F, {oldest_f:.4g}, is the simplified method's.")
+                notes.append(_borrowed(oldest_f))
             vpa = data.vpa_stock(stock, oldest_f)
             fits["vpa"] = fit = models.model_for(vpa).fit(vpa, run)
             totals["vpa"], tables["species_at_age"] = _split_vpa(stock, fit)
             tables["at_age"] = fit.tables["at_age"]
-            notes.append("The age structure is the whole mixed stock's, from the VPA.")
+            notes.append(_MIXED_AGES)
         tables["species_split"] = pd.concat(totals, names=["method", "year"]).reset_index()
         if len(totals) == 2:
             try:
                 tables["method_comparison"] = _compare(totals["vpa"], totals["simplified"])
             except InputError as error:
-                warnings.append(f"The methods are not compared: {error}.")
+                warnings.append(_not_compared(cause_of(error)))
         return Assessment(
             stock,
             timeseries_of({f"species_{name}": each["species"] for name, each in totals.items()}),
             fits["simplified"].parameters if "simplified" in fits else {},
             tables=tables,
             converged=all(fit.converged for fit in fits.values()),
-            warnings=(*(text for fit in fits.values() for text in fit.warnings), *warnings),
-            notes=(*(text for fit in fits.values() for text in fit.notes), *notes),
+            warnings=(*(said for fit in fits.values() for said in fit.warnings), *warnings),
+            notes=(*(said for fit in fits.values() for said in fit.notes), *notes),
         )
+
+
+def _borrowed(f: float) -> Message:
+    return note("borrowed_f", "The VPA's terminal F, {f:.4g}, is the simplified method's.", f=f)
+
+
+def _not_compared(cause: Message) -> Message:
+    return warning("no_comparison", "The methods are not compared: {cause}.", cause=cause)
 
 
 def _split_simplified(stock: Stock, fit: Assessment) -> pd.DataFrame:

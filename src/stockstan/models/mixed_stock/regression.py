@@ -4,6 +4,7 @@ import pandas as pd
 from scipy.stats import linregress
 
 from stockstan.errors import InputError
+from stockstan.messages import phrase
 
 
 def regress(response: pd.Series, predictor: pd.Series) -> dict[str, float]:
@@ -11,9 +12,13 @@ def regress(response: pd.Series, predictor: pd.Series) -> dict[str, float]:
     pairs = pd.DataFrame({"y": response, "x": predictor}).dropna()
     years = len(pairs)
     if years < 3:
-        raise InputError(f"the two methods share {years} years, and a regression needs 3")
+        raise InputError(
+            phrase("the two methods share {count} years, and a regression needs 3", count=years)
+        )
     if pairs.nunique().min() == 1:
-        raise InputError("one method gives the same value every year, so there is no regression")
+        raise InputError(
+            phrase("one method gives the same value every year, so there is no regression")
+        )
     line = linregress(pairs["x"], pairs["y"])
     return {
         "years": years,

@@ -1,11 +1,12 @@
-"""Whether a stock's numbers make sense for a fish, whatever the model."""
+"""Find numbers in a stock that cannot be right for a fish, whatever the model."""
 
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message
 from stockstan.models.sense import mean_weight, mortality, ranges, settings, weights
 
 
-def check_sense(stock: Stock) -> list[str]:
-    """Refuse what no stock can have, and remark on what few do."""
+def check_numbers(stock: Stock) -> list[Message]:
+    """Refuse what no stock can have, and warn of what few do."""
     return [
         *mortality.check(stock),
         *weights.check(stock),

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator
 
-from stockstan.formats import number
-from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked
+from stockstan.messages import Message, phrase, warning
 from stockstan.models.sense.weights import yearly_catches
 from stockstan.models.stated_biology import weights
 
 _LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
 _MOST_POWER = 20.0  # an index that rises a million-fold when the stock doubles
 _MOST_SD = 100.0  # on the log scale
-_SLIP = 300.0  # times the mean catch, or over it: most of a factor of 1,000
+_WRONG_UNIT = 300.0  # times the mean catch, or over it: most of a factor of 1,000
 
 
-def check(stock: Stock) -> list[str]:
+def check(stock: Stock) -> list[Message]:
     for key, percent in _percentages(stock):
         if percent and percent < 1:
-            raise stock.config_error(key, _as_percentage(percent))
+            raise stock.config_error(key, str(_as_percentage(percent)))
     for key, value, most in _exponents(stock):
         if value > most:
             raise stock.config_error(
@@ -25,14 +25,16 @@ def check(stock: Stock) -> list[str]:
             )
     # These are only reported, so the rest of the fit stands.
     shares = [percent for percent in stock.config.reference_points.spr if percent < 1]
-    doubts = [f"reference_points.spr: {_as_percentage(share)}." for share in shares[:1]]
-    return [Doubt(text) for text in (*doubts, *_far_from_the_catch(stock))]
+    causes = map(_as_percentage, shares[:1])
+    found = [warning("percentage", "reference_points.spr: {cause}.", cause=x) for x in causes]
+    return found + _far_from_the_catch(stock)
 
 
-def _as_percentage(share: float) -> str:
-    return (
-        f"this is a percentage, so it means {share:g}%. For {100 * share:g}%, write {100 * share:g}"
+def _as_percentage(share: float) -> Message:
+    template = marked(
+        "this is a percentage, so it means {given:g}%. For {meant:g}%, write {meant:g}"
     )
+    return phrase(template, given=share, meant=100 * share)
 
 
 def _percentages(stock: Stock) -> Iterator[tuple[str, float | None]]:
@@ -71,15 +73,22 @@ def _masses(stock: Stock) -> Iterator[tuple[str, float | None]]:
     yield "recruitment.fixed.break_point", config.recruitment.fixed.get("break_point")
 
 
-def _far_from_the_catch(stock: Stock) -> list[str]:
+def _far_from_the_catch(stock: Stock) -> list[Message]:
     masses = {key: mass for key, mass in _masses(stock) if mass}
     catches = list(yearly_catches(stock, weights(stock)).values()) if masses else []
     if not catches or not catches[0].any():
         return []
-    mean, unit = catches[0].mean(), stock.config.units.catch
+    mean = catches[0].mean()
     return [
-        f"{key}: this is {number(mass)} {unit}, and the mean catch is {number(mean)} {unit}. "
-        "Give it in `units.catch`, and not as a share."
+        warning(
+            "mass_unit",
+            "{key}: this is {mass:number} {unit}, and the mean catch is {mean:number} {unit}. "
+            "Give it in `units.catch`, and not as a share.",
+            key=key,
+            mass=mass,
+            mean=mean,
+            unit=phrase(stock.config.units.catch),
+        )
         for key, mass in masses.items()
-        if not mean / _SLIP < mass < mean * _SLIP
+        if not mean / _WRONG_UNIT < mass < mean * _WRONG_UNIT
     ]

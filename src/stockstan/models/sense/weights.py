@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from stockstan.formats import number
-from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.schema.common import KILOGRAMS
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked
+from stockstan.messages import Message, phrase, warning
 from stockstan.models.stated_biology import Stated, weights
 
-# All in kg. A unit slip is a factor of 1,000, so these can be generous.
+# All in kg. A wrong unit is a factor of 1,000, so these can be generous.
 _POSSIBLE = (1e-12, 1e9)
 _HEAVIEST = 1000.0  # bluefin tuna and marlin reach 700 to 900
 _MOST_GAIN = 30.0  # a year; tunas and billfish gain up to 25
@@ -16,50 +16,61 @@ _LEAST_GAIN, _LIGHTEST_ADULT = 0.001, 0.005  # sprat gain 2 g a year, and end at
 _LARGEST_CATCH = 15e9  # that of Peruvian anchoveta was 13 million t in 1970
 
 
-def check(stock: Stock) -> list[str]:
+def check(stock: Stock) -> list[Message]:
     stated = weights(stock)
-    doubts = [doubt for one in stated for doubt in _of_one_fish(stock, one)]
-    return doubts or _of_the_catch(stock, stated)
+    found = [said for one in stated for said in _of_one_fish(stock, one)]
+    return found or _of_the_catch(stock, stated)
 
 
-def _of_one_fish(stock: Stock, stated: Stated) -> list[str]:
+def _of_one_fish(stock: Stock, stated: Stated) -> list[Message]:
     unit, given = stock.config.units.weight, stated.at_age
     kilograms = given * KILOGRAMS[unit]
 
-    def weighs(age: float) -> str:
-        return f"a fish of age {age:.3g} weighs {number(given[age])} {unit}"
+    def weighs(age: float) -> Message:
+        template = marked("a fish of age {age:.3g} weighs {weight:number} {unit}")
+        return phrase(template, age=age, weight=given[age], unit=phrase(unit))
 
-    remedy = f"Check the values, and `units.weight`, which is {unit}; they are never converted"
+    remedy = phrase(
+        "Check the values, and `units.weight`, which is {unit}; they are never converted", unit=unit
+    )
     heaviest = given.idxmax()
     # Tables mark an age with no fish by 0 or next to it, but growth is fitted to each logarithm.
     fitted = given.index[given > 0] if stated.key == "biology.growth" else []
     for age in (heaviest, *fitted):
         if not _POSSIBLE[0] < kilograms[age] < _POSSIBLE[1]:
-            raise stock.config_error(stated.key, f"{weighs(age)}. {remedy}")
+            raise stock.config_error(str(stated.key), f"{weighs(age)}. {remedy}")
     young = kilograms.iloc[:-1]  # the oldest age may hold much older fish
     fast = young[young > _MOST_GAIN * (young.index + 1)]
     if kilograms[heaviest] > _HEAVIEST:
-        doubt = f"{weighs(heaviest)}, more than any fish that is fished"
+        cause = phrase("{weighs}, more than any fish that is fished", weighs=weighs(heaviest))
     elif len(fast):
-        doubt = f"{weighs(fast.index[0])}, and no fish grows so fast"
+        cause = phrase("{weighs}, and no fish grows so fast", weighs=weighs(fast.index[0]))
     elif kilograms[heaviest] < min(_LEAST_GAIN * (heaviest + 1), _LIGHTEST_ADULT):
-        doubt = f"{weighs(heaviest)}, and none weighs more"
+        cause = phrase("{weighs}, and none weighs more", weighs=weighs(heaviest))
     else:
         return []
-    return [Doubt(f"{stated.key}: {doubt}. {remedy}.")]
+    return [
+        warning(
+            "fish_weight", "{key}: {cause}. {remedy}.", key=stated.key, cause=cause, remedy=remedy
+        )
+    ]
 
 
-def _of_the_catch(stock: Stock, stated: list[Stated]) -> list[str]:
+def _of_the_catch(stock: Stock, stated: list[Stated]) -> list[Message]:
     units = stock.config.units
     for key, catch in yearly_catches(stock, stated).items():
         if catch.max() * KILOGRAMS[units.catch] > _LARGEST_CATCH:
-            return [
-                Doubt(
-                    f"{key}: the catch of {catch.idxmax()} is {number(catch.max())} {units.catch}, "
-                    "more than that of any fishery on record. Check `units`, which gives catch in "
-                    f"{units.catch}, weight in {units.weight} and numbers in {units.numbers}."
-                )
-            ]
+            found = warning(
+                "catch_size",
+                "{key}: the catch of {year} is {mass:number} {catch}, more than that of any "
+                "fishery on record. Check `units`, which gives catch in {catch}, weight in "
+                "{weight} and numbers in {numbers}.",
+                key=key,
+                year=catch.idxmax(),
+                mass=catch.max(),
+                **units.model_dump(include={"catch", "weight", "numbers"}),
+            )
+            return [found]
     return []
 
 

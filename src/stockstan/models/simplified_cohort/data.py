@@ -1,9 +1,12 @@
 """From a Stock to the ages, catches and life spans of the catch curve and simplified method."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, phrase
 from stockstan.models.data_limited import (
     constant_natural_mortality,
     required_table,
@@ -16,22 +19,19 @@ AGE_SOURCES = ("age_length_key", "age_composition", "catch_at_age")  # the first
 _KEY_ROUNDING = 0.05
 
 
-def check(stock: Stock) -> list[str]:
-    return [*check_method(stock), *unused_tables(stock, tables_used(stock))]
+def check(stock: Stock) -> list[Message]:
+    return [*check_method(stock), *unused_tables(stock, tables_used(stock))]  # type: ignore[list-item]  # TRANSITION
 
 
-def check_method(stock: Stock) -> list[str]:
+def check_method(stock: Stock) -> list[Message]:
     """Refuse what the catch curve and simplified method cannot use, and say what they assume."""
     composition = composition_of(stock)
-    first, last = curve_ages(stock, composition)
-    start = "each year's most abundant age" if first is None else f"age {first}"
-    notes = [f"The catch curve runs from {start} to age {last}, on data.{age_source(stock)}."]
-    notes += _empty_ages(composition, first, last)
+    notes = list(_fitted_ages(stock, composition))
     plus_group = stock.config.catch_curve.plus_group
     if plus_group is not None and plus_group not in composition.columns:
         ages_held = f"{composition.columns[0]} to {composition.columns[-1]}"
         raise stock.config_error("catch_curve.plus_group", f"the data have ages {ages_held}")
-    if stock.config.model == "catch_curve":
+    if stock.config.spec.mortality_only:
         return notes
     life_spans_of(stock)
     catch = catch_of(stock)
@@ -40,7 +40,11 @@ def check_method(stock: Stock) -> list[str]:
     if len(lacking := composition.index.difference(catch.index[catch > 0])):
         raise stock.table_error("catch_numbers", listing(lacking), "ages but no catch")
     if len(unaged := catch.index.difference(composition.index)):
-        notes.append(f"No ages, and so no catch curve, in {listing(unaged)}.")
+        notes.append(
+            note(
+                "unaged_years", "No ages, and so no catch curve, in {years}.", years=listed(unaged)
+            )
+        )
     return notes
 
 
@@ -125,9 +129,25 @@ def life_spans_of(stock: Stock) -> tuple[float, tuple[float, ...]]:
     return life_span, tuple(span for span in (life_span - 1, life_span + 1) if span > 0)
 
 
-def _empty_ages(composition: pd.DataFrame, first: int | None, last: int) -> list[str]:
+def _fitted_ages(stock: Stock, composition: pd.DataFrame) -> Iterator[Message]:
+    first, last = curve_ages(stock, composition)
+    peak = phrase("each year's most abundant age")
+    yield note(
+        "catch_curve_ages",
+        "The catch curve runs from {first} to age {last}, on data.{table}.",
+        first=peak if first is None else phrase("age {label}", label=first),
+        last=last,
+        table=age_source(stock),
+    )
     cells = []
     for year, counts in composition.iterrows():
         limb = counts.loc[counts.idxmax() if first is None else first : last]
-        cells += [f"age {age} in {year}" for age in limb.index[limb == 0]]
-    return [f"Left out of the catch curve, for having no fish: {listing(cells)}."] if cells else []
+        cells += [
+            phrase("age {age} in {year}", age=age, year=year) for age in limb.index[limb == 0]
+        ]
+    if cells:
+        yield note(
+            "empty_ages",
+            "Left out of the catch curve, for having no fish: {cells}.",
+            cells=listed(cells),
+        )

@@ -1,5 +1,6 @@
 """The catch curve, and the simplified cohort method on top of it, as models."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -7,33 +8,28 @@ from scipy.special import stdtrit
 
 from stockstan.engines.interface import Run
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, phrase, warning
 from stockstan.models.assessment import INTERVAL, Assessment, point_value
 from stockstan.models.data_limited import timeseries_of
 from stockstan.models.simplified_cohort import ages, data
 from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M, stock_numbers
 
 _LOW_F = 0.25  # as a share of Z; below it a 10% error in M moves the stock by over 40%
+_NO_CURVE = phrase("the catch curve needs two or more ages with fish, in falling numbers")
 
 
 class SimplifiedCohortModel:
     def fit(self, stock: Stock, run: Run) -> Assessment:
         curves = _catch_curves(stock)
-        return curves if stock.config.model == "catch_curve" else _with_numbers(curves)
+        return curves if stock.config.spec.mortality_only else _with_numbers(curves)
 
 
 def _catch_curves(stock: Stock) -> Assessment:
     composition = data.composition_of(stock)
     curves = ages.catch_curves(composition, *data.curve_ages(stock, composition))
     total = curves["total_mortality"].where(lambda rate: rate > 1e-9)
-    cause = "the catch curve needs two or more ages with fish, in falling numbers"
     if total.isna().all():
-        raise stock.table_error(data.age_source(stock), "every year", cause)
-    warnings = []
-    if total.isna().any():
-        warnings.append(f"No estimate for {listing(total.index[total.isna()])}: {cause}.")
-    if len(thin := total.index[total.notna() & (curves["ages"] == 2)]):
-        warnings.append(f"The catch curve rests on only two ages in {listing(thin)}.")
+        raise stock.table_error(data.age_source(stock), "every year", str(_NO_CURVE))
     margin = curves["standard_error"] * stdtrit(curves["ages"] - 2, INTERVAL[1])
     curves["lower"], curves["upper"] = total - margin, total + margin
     return Assessment(
@@ -41,8 +37,22 @@ def _catch_curves(stock: Stock) -> Assessment:
         timeseries_of({"total_mortality": total}),
         {},
         tables={"catch_curves": curves.reset_index(), **_age_tables(stock, composition)},
-        warnings=tuple(warnings),
+        warnings=tuple(_curve_warnings(total, curves["ages"])),
     )
+
+
+def _curve_warnings(total: pd.Series, counts: pd.Series) -> Iterator[Message]:
+    if len(years := total.index[total.isna()]):
+        yield warning(
+            "no_catch_curve",
+            "No estimate for {years}: {cause}.",
+            years=listed(years),
+            cause=_NO_CURVE,
+        )
+    if len(years := total.index[total.notna() & (counts == 2)]):
+        yield warning(
+            "two_ages", "The catch curve rests on only two ages in {years}.", years=listed(years)
+        )
 
 
 def _age_tables(stock: Stock, composition: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -82,15 +92,21 @@ def _with_numbers(curves: Assessment) -> Assessment:
     )
 
 
-def _warnings(table: pd.DataFrame, chosen: pd.DataFrame) -> list[str]:
+def _warnings(table: pd.DataFrame, chosen: pd.DataFrame) -> Iterator[Message]:
     failed = table[table["total_mortality"].notna() & table["numbers"].isna()]
-    warnings = [
-        f"With a life span of {span:.3g}, Z does not exceed M in {listing(years)}: no estimate."
-        for span, years in failed.groupby("life_span")["year"]
-    ]
+    for span, years in failed.groupby("life_span")["year"]:
+        yield warning(
+            "z_below_m",
+            "With a life span of {span:.3g}, Z does not exceed M in {years}: no estimate.",
+            span=span,
+            years=listed(years),
+        )
     if len(low := chosen.index[chosen["fishing_mortality"] < _LOW_F * chosen["total_mortality"]]):
-        warnings.append(f"F is small beside M in {listing(low)}, so the numbers hang on M.")
-    return warnings
+        yield warning(
+            "small_f",
+            "F is small beside M in {years}, so the numbers hang on M.",
+            years=listed(low),
+        )
 
 
 MODEL = SimplifiedCohortModel()
