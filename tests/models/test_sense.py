@@ -85,7 +85,8 @@ def test_an_unlikely_weight_is_a_warning_with_its_cause(check, name, overrides, 
 def test_an_unlikely_number_is_a_warning(check, name, key, value, topic, fields):
     found = about(check(name, {key: value}).messages, topic)
     assert found.severity == "warning"
-    assert {name: fields_in(found).get(name) for name in fields} == pytest.approx(fields)
+    for field, expected in fields.items():
+        assert fields_in(found).get(field) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

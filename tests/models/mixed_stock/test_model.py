@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from said import about
 
 import stockstan
 from stockstan import InputError
@@ -113,7 +114,7 @@ def test_overall_share_splits_a_vpa_without_shares_by_age(fit, saiko):
 def test_year_without_a_share_is_empty_not_zero(fit, saiko):
     found = fit(species_share_at_age=saiko("kunimasu_share_at_age").drop(2014))
     assert np.isnan(totals(found, "vpa").loc[2014, "species"])
-    assert (2014,) in [m["years"]["items"] for m in found.messages if m.topic == "no_share"]
+    assert about(found.messages, "no_share")["years"]["items"] == (2014,)
 
 
 def test_bad_tables_are_refused(fit, saiko):
