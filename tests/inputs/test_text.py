@@ -16,7 +16,7 @@ from stockstan.messages import listed
         ("年,漁獲量\n2020,5\n", "utf-16-le"),
         ("年,月,catch\n", "cp932"),  # these bytes are valid cp1252 too
         ("year,定置網\n", "cp932"),
-        pytest.param("year,ﾏｱｼﾞ\n", "cp932", marks=pytest.mark.xfail(reason="it is EUC-JP too")),
+        ("year,−1\n", "utf-8"),
         ("year,まき網\n", "euc_jp"),
         ("année,pêche côtière\n", "cp1252"),  # and these are valid cp932
         ("year,Größe\n2020,–\n", "cp1252"),
@@ -26,6 +26,13 @@ def test_encodings_are_recognised(text, encoding):
     notes = []
     assert decode(text.replace("\n", "\r\n").encode(encoding), "f", None, notes) == text
     assert found(notes, "name") == [("encoding", encoding)] * (not encoding.startswith("utf"))
+
+
+def test_bytes_that_are_sound_in_two_code_pages_show_the_guess_and_take_the_key():
+    content, notes = "year,ﾏｱｼﾞ\n".encode("cp932"), []
+    guessed = decode(content, "f", None, notes)
+    assert found(notes, "sample") == [("encoding", guessed[5:-1])]
+    assert decode(content, "f", "cp932", []) == "year,ﾏｱｼﾞ\n"
 
 
 JAPANESE = ("utf-8", "utf-8-sig", "utf-16", "cp932", "euc_jp")

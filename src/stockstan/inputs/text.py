@@ -13,8 +13,9 @@ from stockstan.inputs.limits import MEGABYTE
 from stockstan.inputs.places import located
 from stockstan.messages import Message, listed, note
 
-_UNICODE = ("ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32")
-_CODE_PAGES = ("cp932", "euc_jp", "cp1252")
+# Short text is often valid in several encodings. The first here is the least likely by chance.
+_CODE_PAGES = ("euc_jp", "cp932", "cp1252")
+_ENCODINGS = ["utf_8", *_CODE_PAGES, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -45,14 +46,9 @@ def _absent(path: Path) -> str:
 
 def decode(content: bytes, source: str, encoding: str | None, notes: list[Message]) -> str:
     """The text, with `\\n` for every line ending. A guessed code page is put in `notes`."""
-    found = from_bytes(
-        content,
-        cp_isolation=[*_UNICODE, *_CODE_PAGES],
-        steps=3,
-        chunk_size=16,  # in a longer sample, the rare kanji of fisheries count against Japanese
-        language_threshold=1,  # our keys are English whatever the language of the names
-        preemptive_behaviour=False,  # a config's `encoding: cp932` is about another file
-    ).best()
+    # Not preemptive, since a config's `encoding: cp932` is about another file.
+    plausible = from_bytes(content, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    found = min(plausible, key=lambda one: _ENCODINGS.index(one.encoding), default=None)
     name = found.encoding if found and (found.bom or not encoding) else encoding or "utf-8"
     try:
         text = content.decode(name)
