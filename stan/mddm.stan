@@ -1,28 +1,22 @@
 // The monthly delay-difference model. docs/delay-difference.md gives the equations.
-//
-// The model block and the functions in model/ state the whole posterior. The sampler moves in raw
-// values, which the maps in sampler/ turn into the model's own quantities. With their Jacobian in
-// the target, those maps change how fast the chains mix and nothing else.
+// The model block and the functions in model/ state the whole posterior. The maps in sampler/ turn
+// the sampler's raw values into the model's quantities, and change only how fast the chains mix.
 functions {
 #include model/priors.stan
-#include model/tables.stan
 #include model/recruitment.stan
 #include model/delay.stan
-#include model/observations.stan
-#include sampler/hyperparameters.stan
+#include model/monthly.stan
 #include sampler/bounds.stan
 #include sampler/delay.stan
 #include sampler/monthly.stan
 }
 data {
 #include data/delay.stan
-#include data/monthly.stan
 #include data/sampler.stan
-#include data/monthly_sampler.stan
+#include data/monthly.stan
 }
 transformed data {
-  int n_varying = n_steps - n_fixed;
-  int n_inner = n_steps - n_knots;
+  int n_varying = n_steps - n_fixed, n_inner = n_steps - n_knots;
   int newton_steps = 4 * (estimates_m && n_groups > 1);
   array[n_steps] int year_of;
   array[n_steps] int last_recruitment;  // as a row of `elapsed`
@@ -32,34 +26,28 @@ transformed data {
   for (t in 1:n_steps) last_recruitment[t] = 12 * ((lead_in + t - 1) %/% 12) + 1;
   for (y in 0:n_years) recruitments[y + 1] = 12 * y + 1;
   for (y in 1:n_years) spawning_state[y] = (lead_in + spawning_step[y] - 1) %/% 12 + 1;
+  int at_ssb0 = 1, at_depletion = 2, at_shape = 3;  // in `productivity`
   // The raw values start with the free hyperparameters.
-  int at_productivity = n_free + 1;
-  int at_level = at_productivity + 3;
-  int at_pattern = at_level + 1;
-  int at_walk = at_pattern + 11;
-  int at_recruits = at_walk + n_knots - 1;
-  int at_deviations = at_recruits + n_years;
+  int at_productivity = n_free + 1, at_level = at_productivity + 3;
+  int at_season = at_level + 1, at_walk = at_season + 11;
+  int at_recruits = at_walk + n_knots - 1, at_deviations = at_recruits + n_years;
 }
 parameters {
   vector[n_slow] slow_raw;
   vector[n_fast] fast_raw;
 }
 transformed parameters {
-  // The posterior is a density of these, each within the bounds of its prior.
+  // The posterior is a density of these.
   vector[n_hyper] hyper;
   vector[3] productivity;  // SSB0, initial depletion, and steepness or break point
-  vector[n_steps] log_f;   // from log_f_min to log_f_max, in months with fishing
-  vector[12] pattern;      // the fixed season, which sums to 0
-  vector[n_steps] season;
+  vector[n_steps] log_f, season;
+  vector[12] fixed_season;  // sums to 0
   vector[n_years] log_recruits;
   vector[n_years] survival_deviation = rep_vector(0, n_years);
   // These follow from them.
-  real m;
+  real m, initial_ssb, initial_recruits, log_jacobian;
   real early_depletion = 0.5;  // what the first years' F would leave of the SSB per recruit
-  vector[2] curve;
-  real initial_ssb;
-  real initial_recruits;
-  real log_jacobian;
+  vector[2] curve;             // alpha and beta
   {
     vector[n_slow] scaled = slow_scale * slow_raw;
     vector[n_slow + n_fast] raw
@@ -68,19 +56,17 @@ transformed parameters {
     vector[n_hyper + 1] hypers
         = hyperparameter_map(hyper_raw, prior_family, prior_bounded, prior_numbers);
     hyper = head(hypers, n_hyper);
-    real sigma_r = hyper[at_sigma_r];
-    real sigma_c = hyper[at_sigma_c];
-    real sigma_trend = hyper[at_sigma_trend];
-    real sigma_season = hyper[at_sigma_season];
+    real sigma_r = hyper[at_sigma_r], sigma_c = hyper[at_sigma_c];
+    real sigma_trend = hyper[at_sigma_trend], sigma_season = hyper[at_sigma_season];
     m = estimates_m ? natural_mortality * hyper[at_natural_mortality_scale] : natural_mortality;
     log_jacobian = hypers[n_hyper + 1];
 
-    // The season is a fixed pattern, plus a drift in the later months.
-    vector[11] months = segment(raw, at_pattern, 11);
-    pattern = append_row(months, -sum(months));
-    season = pattern[month];
+    // The season has a fixed part, plus a drift in the later months.
+    vector[11] months = segment(raw, at_season, 11);
+    fixed_season = append_row(months, -sum(months));
+    season = fixed_season[month];
     if (n_varying > 0) {
-      vector[n_varying] wanted = season_suggested - season_by_month[1] * pattern;
+      vector[n_varying] wanted = season_suggested - season_by_month[1] * fixed_season;
       vector[n_varying] noise = square(sigma_c) + season_confounding * square(sigma_trend);
       vector[n_varying] season_raw = raw[season_position];
       vector[n_varying + 1] drift = monthly_walk(
@@ -100,8 +86,8 @@ transformed parameters {
     if (n_totals > 0) {
       // With no months to hold it, the trend can run at a bound, where each month meets a wall.
       vector[n_knots + 1] slowed = slow_near_bounds(
-          knots, log_f_min + log_sum_exp(-30 * pattern) / 30,
-          log_f_max - log_sum_exp(30 * pattern) / 30, knot_in_total);
+          knots, log_f_min + log_sum_exp(-30 * fixed_season) / 30,
+          log_f_max - log_sum_exp(30 * fixed_season) / 30, knot_in_total);
       knots = head(slowed, n_knots);
       walk = knots - raw[at_level];
       log_jacobian += slowed[n_knots + 1];
@@ -148,24 +134,19 @@ transformed parameters {
     real log_typical_recruits = looked_up(level, recruits_table);
     real log_typical_ssb = looked_up(level, ssb_table);
     vector[3] productivity_raw = segment(raw, at_productivity, 3);
-    vector[3] size_and_shape = curve_map(
-        productivity_raw, [log_typical_ssb, log_typical_recruits + log(unfished)]',
-        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years), hockey_stick,
-        break_point_spread > 0, productivity_family, productivity_prior);
-    real ssb0 = size_and_shape[1];
-    real guess;
-    if (depletion_spread > 0) {
+    if (depletion_spread > 0)
       early_depletion = ssb_per_recruit(m + early_f(yearly_f, early_years, m) * selected,
                                         plus_growth, ssb_weight, spawning_time) / unfished;
-      guess = logit(early_depletion);
-    } else {
-      guess = log_typical_ssb + log_first_catch - walk[2] - log(ssb0);
-    }
-    vector[2] depletion = depletion_map(productivity_raw[2], guess, depletion_spread > 0,
-                                        productivity_family[2], productivity_prior[2]);
-    productivity = [ssb0, depletion[1], size_and_shape[2]]';
-    curve = curve_parameters(hockey_stick, ssb0, size_and_shape[2], ssb0 / unfished);
-    initial_ssb = ssb0 * depletion[1];
+    vector[5] mapped = productivity_map(
+        productivity_raw, [log_typical_ssb, log_typical_recruits + log(unfished)]',
+        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years),
+        log_typical_ssb + log_first_catch - walk[2], early_depletion,
+        depletion_spread > 0, hockey_stick, break_point_spread > 0, productivity_family,
+        productivity_prior);
+    real ssb0 = mapped[1], shape = mapped[2], depletion = mapped[4];
+    productivity = [ssb0, depletion, shape]';
+    curve = curve_parameters(hockey_stick, ssb0, shape, ssb0 / unfished);
+    initial_ssb = ssb0 * depletion;
     initial_recruits = expected_recruits(hockey_stick, [initial_ssb]', curve)[1];
 
     // SSB goes with catch / F. When sigma_r is small, the recruits must follow it closely.
@@ -178,7 +159,7 @@ transformed parameters {
     vector[n_years] local_f = 0.5 * (walk[year_start_knot] + walk[year_end_knot]);
     log_recruits = head(recruits, n_years) + 0.5 * recruits_curvature * square(local_f);
 
-    log_jacobian += size_and_shape[3] + depletion[2] + recruits[n_years + 1];
+    log_jacobian += mapped[3] + mapped[5] + recruits[n_years + 1];
     if (n_deviations > 0) {
       vector[n_years + 1] deviations = guided_deviations(
           segment(raw, at_deviations, n_years), hyper[at_sigma_survival], survival_precision);
@@ -223,15 +204,15 @@ model {
     survival_deviation ~ normal(-0.5 * square(hyper[at_sigma_survival]), hyper[at_sigma_survival]);
 
   // log F = trend + season. The trend's slope keeps a share of the last month's, plus a step.
-  for (t in fished_steps[1:2]) target += log_scale_prior(log_f[t], first_f_family, first_f_numbers);
+  for (t in fished_steps[1:2]) log_f[t] ~ log_scale_prior(first_f_family, first_f_numbers);
   vector[n_steps - 1] slope = differences(log_f - season);
   vector[n_steps - 2] steps = tail(slope, n_steps - 2) - slope_kept * head(slope, n_steps - 2);
-  target += heavy_tailed_lpdf(steps ./ step_scale | step_freedom, hyper[at_sigma_trend]);
+  steps ./ step_scale ~ heavy_tailed(step_freedom, hyper[at_sigma_trend]);
   if (n_varying > 0)
-    target += normal_lpdf(running_years(append_row(pattern, tail(season, n_varying)))
+    target += normal_lpdf(running_years(append_row(fixed_season, tail(season, n_varying)))
                           | 0, hyper[at_sigma_season]);
   // No catch tells a closed month's season from the trend's level. Pinning it leaves F unchanged.
-  target += -0.5 * dot_self(never_fished .* pattern) / square(0.1);
+  target += -0.5 * dot_self(never_fished .* fixed_season) / square(0.1);
 
   // The catches, by month or as a year's total, the indices and the mean weights.
   log_catch ~ catches(observed, log_f + log(catch_over_f), hyper[at_sigma_c]);
@@ -256,17 +237,24 @@ model {
   }
 
   // The priors. The last three tie one parameter to others.
-  target += priors_density(hyper, prior_family, prior_numbers);
-  target += priors_density(productivity, productivity_family, productivity_prior);
+  hyper ~ priors(prior_family, prior_numbers);
+  productivity ~ priors(productivity_family, productivity_prior);
   if (f_over_m_spread > 0) {
     real level = mean_log_f(yearly_totals(weighted_f(f, biomass, selectivity)), caught_years,
                             catch_share);
     [level - log(m) - f_over_m_centre]' ~ heavy_tailed(f_over_m_freedom, f_over_m_spread);
   }
   if (depletion_spread > 0)
-    target += log_odds_prior(productivity[2], logit(early_depletion), depletion_spread);
-  if (break_point_spread > 0)
-    target += log_odds_prior(productivity[3] / productivity[1], break_point_centre,
-                             break_point_spread) - log(productivity[1]);
+    productivity[at_depletion] ~ logit_normal(logit(early_depletion), depletion_spread);
+  if (break_point_spread > 0)  // of the break point's share of SSB0, which keeps it below SSB0
+    target += logit_normal_lpdf(productivity[at_shape] / productivity[at_ssb0] | break_point_centre,
+                                break_point_spread) - log(productivity[at_ssb0]);
   target += log_jacobian;
+
+  // The bounds. The maps in sampler/ never leave them, so a fit need not pay to check them.
+  if (check_bounds) {
+    hyper ~ within_priors(prior_numbers, prior_bounded);
+    productivity ~ within_priors(productivity_prior, {1, 1, 1});  // each has an upper bound
+    log_f[fished_steps] ~ within(log_f_min, log_f_max);
+  }
 }

@@ -1,15 +1,10 @@
 // The yearly delay-difference model. docs/delay-difference.md gives the equations.
-//
-// The model block and the functions in model/ state the whole posterior. The sampler moves in raw
-// values, which the maps in sampler/ turn into the model's own quantities. With their Jacobian in
-// the target, those maps change how fast the chains mix and nothing else.
+// The model block and the functions in model/ state the whole posterior. The maps in sampler/ turn
+// the sampler's raw values into the model's quantities, and change only how fast the chains mix.
 functions {
 #include model/priors.stan
-#include model/tables.stan
 #include model/recruitment.stan
 #include model/delay.stan
-#include model/observations.stan
-#include sampler/hyperparameters.stan
 #include sampler/bounds.stan
 #include sampler/delay.stan
 }
@@ -24,42 +19,36 @@ data {
 transformed data {
   int n_recruits = n_years + 1 - first_recruit;
   int newton_steps = 4 * (estimates_m && n_groups > 1);
+  int at_ssb0 = 1, at_depletion = 2, at_shape = 3;  // in `productivity`
   // The raw values start with the free hyperparameters.
-  int at_productivity = n_free + 1;
-  int at_level = at_productivity + 3;
-  int at_walk = at_level + 1;
-  int at_recruits = at_walk + n_years - 1;
+  int at_productivity = n_free + 1, at_level = at_productivity + 3;
+  int at_walk = at_level + 1, at_recruits = at_walk + n_years - 1;
   int at_deviations = at_recruits + n_recruits;
 }
 parameters {
   vector[n_slow] slow_raw;
 }
 transformed parameters {
-  // The posterior is a density of these, each within the bounds of its prior.
+  // The posterior is a density of these.
   vector[n_hyper] hyper;
   vector[3] productivity;  // SSB0, initial depletion, and steepness or break point
-  vector[n_years] log_f;   // from log_f_min to log_f_max, in years with fishing
-  vector[n_years] log_recruits;
+  vector[n_years] log_f, log_recruits;
   vector[n_years] survival_deviation = rep_vector(0, n_years);
   // These follow from them.
-  real m;
+  real m, initial_ssb, initial_recruits, log_jacobian;
   vector[n_years] f;
   real early_depletion = 0.5;  // what the first years' F would leave of the SSB per recruit
-  vector[2] curve;
-  real initial_ssb;
-  real initial_recruits;
-  real log_jacobian;
+  vector[2] curve;             // alpha and beta
   {
     vector[n_slow] raw = along_ridge(slow_raw, at_level, bend, hinge, hinge_width);
     vector[n_free] hyper_raw = head(raw, n_free);
     vector[n_hyper + 1] hypers
         = hyperparameter_map(hyper_raw, prior_family, prior_bounded, prior_numbers);
     hyper = head(hypers, n_hyper);
-    real sigma_r = hyper[at_sigma_r];
-    real sigma_f = hyper[at_sigma_f];
+    real sigma_r = hyper[at_sigma_r], sigma_f = hyper[at_sigma_f];
     m = estimates_m ? natural_mortality * hyper[at_natural_mortality_scale] : natural_mortality;
 
-    // F is a level plus a walk.
+    // F is a walk plus a level. `level` holds that, and then its log Jacobian.
     vector[n_years - 1] noise = square(hyper[at_sigma_c]) + walk_confounding * square(sigma_r);
     vector[n_years - 1] walk_raw = segment(raw, at_walk, n_years - 1);
     vector[n_years] coefficients
@@ -78,24 +67,19 @@ transformed parameters {
     real log_typical_recruits = looked_up(level[1], recruits_table);
     real log_typical_ssb = looked_up(level[1], ssb_table);
     vector[3] productivity_raw = segment(raw, at_productivity, 3);
-    vector[3] size_and_shape = curve_map(
+    if (depletion_spread > 0)
+      early_depletion = ssb_per_recruit(m + early_f(f, early_years, m) * selected,
+                                        plus_growth, ssb_weight, spawning_time) / unfished;
+    vector[5] mapped = productivity_map(
         productivity_raw, [log_typical_ssb, log_typical_recruits + log(unfished)]',
-        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years), hockey_stick,
-        break_point_spread > 0, productivity_family, productivity_prior);
-    real ssb0 = size_and_shape[1];
-    real guess;
-    if (depletion_spread > 0) {
-      early_depletion = ssb_per_recruit(m + early_f(f, early_years, m) * selected, plus_growth,
-                                        ssb_weight, spawning_time) / unfished;
-      guess = logit(early_depletion);
-    } else {
-      guess = log_typical_ssb + log_first_catch + level[1] - log_f[1] - log(ssb0);
-    }
-    vector[2] depletion = depletion_map(productivity_raw[2], guess, depletion_spread > 0,
-                                        productivity_family[2], productivity_prior[2]);
-    productivity = [ssb0, depletion[1], size_and_shape[2]]';
-    curve = curve_parameters(hockey_stick, ssb0, size_and_shape[2], ssb0 / unfished);
-    initial_ssb = ssb0 * depletion[1];
+        recruits_level_sd(sigma_r, hyper[at_recruitment_correlation], n_years),
+        log_typical_ssb + log_first_catch + level[1] - log_f[1], early_depletion,
+        depletion_spread > 0, hockey_stick, break_point_spread > 0, productivity_family,
+        productivity_prior);
+    real ssb0 = mapped[1], shape = mapped[2], depletion = mapped[4];
+    productivity = [ssb0, depletion, shape]';
+    curve = curve_parameters(hockey_stick, ssb0, shape, ssb0 / unfished);
+    initial_ssb = ssb0 * depletion;
     initial_recruits = expected_recruits(hockey_stick, [initial_ssb]', curve)[1];
 
     // SSB goes with catch / F. When sigma_r is small, the recruits must follow it closely.
@@ -105,11 +89,10 @@ transformed parameters {
     vector[n_recruits] recruits_raw = segment(raw, at_recruits, n_recruits);
     vector[n_recruits + 1] recruits = guided_recruits(
         recruits_raw, tail(likely, n_recruits), log_typical_recruits, sigma_r, recruit_precision);
-    log_recruits
-        = tail(append_row(log(initial_recruits), head(recruits, n_recruits)), n_years);
+    log_recruits = tail(append_row(log(initial_recruits), head(recruits, n_recruits)), n_years);
 
-    log_jacobian = hypers[n_hyper + 1] + coefficients[n_years] + level[2] + bounded[n_years + 1]
-                   + size_and_shape[3] + depletion[2] + recruits[n_recruits + 1];
+    log_jacobian = hypers[n_hyper + 1] + coefficients[n_years] + level[2]
+                   + bounded[n_years + 1] + mapped[3] + mapped[5] + recruits[n_recruits + 1];
     if (n_deviations > 0) {
       vector[n_years + 1] deviations = guided_deviations(
           segment(raw, at_deviations, n_years), hyper[at_sigma_survival], survival_precision);
@@ -139,8 +122,8 @@ model {
       hyper[at_recruitment_correlation]);
   if (n_deviations > 0)
     survival_deviation ~ normal(-0.5 * square(hyper[at_sigma_survival]), hyper[at_sigma_survival]);
-  target += log_scale_prior(log_f[fished_steps[1]], first_f_family, first_f_numbers);
-  target += heavy_tailed_lpdf(differences(log_f) ./ step_scale | step_freedom, hyper[at_sigma_f]);
+  log_f[fished_steps[1]] ~ log_scale_prior(first_f_family, first_f_numbers);
+  differences(log_f) ./ step_scale ~ heavy_tailed(step_freedom, hyper[at_sigma_f]);
 
   // The catches, the indices and the mean weights.
   log_catch ~ catches(observed, log_f + log(catch_over_f), hyper[at_sigma_c]);
@@ -159,16 +142,23 @@ model {
   }
 
   // The priors. The last three tie one parameter to others.
-  target += priors_density(hyper, prior_family, prior_numbers);
-  target += priors_density(productivity, productivity_family, productivity_prior);
+  hyper ~ priors(prior_family, prior_numbers);
+  productivity ~ priors(productivity_family, productivity_prior);
   if (f_over_m_spread > 0) {
     real level = mean_log_f(weighted_f(f, biomass, selectivity), caught_years, catch_share);
     [level - log(m) - f_over_m_centre]' ~ heavy_tailed(f_over_m_freedom, f_over_m_spread);
   }
   if (depletion_spread > 0)
-    target += log_odds_prior(productivity[2], logit(early_depletion), depletion_spread);
-  if (break_point_spread > 0)
-    target += log_odds_prior(productivity[3] / productivity[1], break_point_centre,
-                             break_point_spread) - log(productivity[1]);
+    productivity[at_depletion] ~ logit_normal(logit(early_depletion), depletion_spread);
+  if (break_point_spread > 0)  // of the break point's share of SSB0, which keeps it below SSB0
+    target += logit_normal_lpdf(productivity[at_shape] / productivity[at_ssb0] | break_point_centre,
+                                break_point_spread) - log(productivity[at_ssb0]);
   target += log_jacobian;
+
+  // The bounds. The maps in sampler/ never leave them, so a fit need not pay to check them.
+  if (check_bounds) {
+    hyper ~ within_priors(prior_numbers, prior_bounded);
+    productivity ~ within_priors(productivity_prior, {1, 1, 1});  // each has an upper bound
+    log_f[fished_steps] ~ within(log_f_min, log_f_max);
+  }
 }

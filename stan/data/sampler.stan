@@ -1,7 +1,5 @@
 // What guides the sampler of either delay-difference model, and leaves the posterior as it is.
-int<lower=0> n_free;
-array[n_hyper] int prior_bounded;
-
+int<lower=0> n_free;              // the elements of `hyper` that are not fixed
 int<lower=1> n_slow;              // the raw values under the dense metric
 int<lower=1> n_hinges;            // see `along_ridge`
 matrix[n_slow, n_hinges] bend;
@@ -18,9 +16,7 @@ real<lower=0> survival_precision; // and of one year's survival
 vector[n_steps] f_shape;          // the part of log F that the catches call for, whatever the SDs
 
 // The basis of the yearly walk of F, or of the monthly trend's knots. For each coefficient, what
-// the catches say of it, and how much of that the recruits could explain instead.
+// the catches say of it (see `walk_coefficients`), and how much the recruits could explain instead.
 int<lower=2> n_knots;
 matrix[n_knots, n_knots - 1] walk_basis;
-vector[n_knots - 1] walk_information;
-vector[n_knots - 1] walk_pull;
-vector[n_knots - 1] walk_confounding;
+vector[n_knots - 1] walk_information, walk_pull, walk_confounding;

@@ -6,9 +6,11 @@ vector curve_parameters(int hockey_stick, real ssb0, real shape, real r0) {
   return [4 * shape * r0, ssb0 * (1 - shape)]' / (5 * shape - 1);
 }
 
+// g(SSB), on a hockey stick or else a Beverton-Holt curve.
 vector expected_recruits(int hockey_stick, vector ssb, vector curve) {
-  if (hockey_stick) return curve[1] * fmin(ssb, curve[2]);
-  return curve[1] * ssb ./ (curve[2] + ssb);
+  real alpha = curve[1], beta = curve[2];
+  if (hockey_stick) return alpha * fmin(ssb, beta);
+  return alpha * ssb ./ (beta + ssb);
 }
 
 // The spawners of each year's recruits, `lag` years before.

@@ -1,39 +1,29 @@
-// Maps into bounds that are the identity well inside them, and bend over about `width` near
-// them. Unlike a logit, they leave distances alone.
+// Maps into the priors' bounds. Every map in sampler/ returns its values and then its log Jacobian.
 
-vector soft_clamp(real x, real low, real high, real width) {
-  real below = log1p_exp((low - x) / width);
-  real above = log1p_exp((x - high) / width);
-  return [x + width * (below - above), log1m_exp((low - high) / width) - below - above]';
+// An unconstrained value, within bounds. A positive range is spanned on the log scale, where the
+// posteriors of SDs and biomasses are nearer to normal.
+vector bounded_map(real raw, int bounded, real low, real high) {
+  if (!bounded) return [low + exp(raw), raw]';
+  real log_slope = log_inv_logit(raw) + log1m_inv_logit(raw);
+  if (low <= 0) return [low + (high - low) * inv_logit(raw), log_slope]';
+  real log_x = log(low) + log(high / low) * inv_logit(raw);
+  return [exp(log_x), log_x + log_slope]';
 }
 
-// Elements whose `bounded` is 0 pass unchanged.
-vector soft_clamp_each(vector x, real low, real high, real width, vector bounded) {
-  vector[rows(x)] below = bounded .* log1p_exp((low - x) / width);
-  vector[rows(x)] above = bounded .* log1p_exp((x - high) / width);
-  real log_jacobian = sum(bounded) * log1m_exp((low - high) / width) - sum(below + above);
-  return append_row(x + width * (below - above), log_jacobian);
-}
-
-// Slows the elements whose `slowed` is 1 as they near a bound, and lets them pass it at a crawl.
-vector slow_near_bounds(vector x, real low, real high, vector slowed) {
-  real width = 0.15;
-  vector[rows(x)] held = 0.94 * slowed;
-  vector[rows(x)] below = log1p_exp((low - x) / width);
-  vector[rows(x)] above = log1p_exp((x - fmax(high, low)) / width);
-  return append_row(x + width * held .* (below - above),
-                    sum(log1m(held .* (2 - exp(-below) - exp(-above)))));
-}
-
-// The level to add to a whole walk. Nearly all of the real line maps to levels that keep the walk
-// within its bounds, so a stock that leans on a bound meets a long slope there and not a wall.
-vector walk_level(real surprise, vector walk, real low, real high) {
-  real lowest = low + log_sum_exp(-50 * walk) / 50;
-  real highest = high - log_sum_exp(50 * walk) / 50;
-  // A walk far wider than its bounds still needs some room, or the gradient is not a number.
-  real room = fmax(log1p_exp(20 * (highest - lowest)) / 20, 1e-6);
-  real middle = 0.5 * (lowest + highest);
-  vector[2] inside = soft_clamp(surprise, middle - 0.5 * room, middle + 0.5 * room, 0.4);
-  real leak = 0.04;  // keeps every level within reach
-  return [inside[1] + leak * (surprise - inside[1]), log(leak + (1 - leak) * exp(inside[2]))]';
+// All hyperparameters, free and fixed. `numbers` is as in model/priors.stan.
+vector hyperparameter_map(vector raw, array[] int family, array[] int bounded, matrix numbers) {
+  vector[size(family)] x;
+  real log_jacobian = 0;
+  int used = 0;
+  for (i in 1:size(family)) {
+    if (family[i] == 0) {
+      x[i] = numbers[i, 1];
+    } else {
+      used += 1;
+      vector[2] mapped = bounded_map(raw[used], bounded[i], numbers[i, 3], numbers[i, 4]);
+      x[i] = mapped[1];
+      log_jacobian += mapped[2];
+    }
+  }
+  return append_row(x, log_jacobian);
 }

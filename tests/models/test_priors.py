@@ -2,6 +2,7 @@ import math
 
 import pandas as pd
 import pytest
+import stanli
 from scipy import stats
 
 from stockstan.errors import InputError
@@ -125,3 +126,25 @@ def test_stan_is_told_which_bounds_there_are():
     data = stan_data([uniform(1, 2), Prior("lognormal", 0, 1), prior("effect", None)])
     assert data["prior_bounded"] == [1, 0, 1]
     assert data["prior_numbers"] == [[1, 2, 1, 2], [0, 1, 0, 0], [0, 0.5, -5, 5]]
+
+
+@pytest.mark.parametrize(
+    ("point", "expected"),
+    [
+        ([1, 0, 0.1], 0),
+        ([2, 1e9, 0.5], 0),
+        *(([x, 1, 0.3], -math.inf) for x in (0.999, 2.001)),
+        ([1.5, -0.001, 0.3], -math.inf),
+        *(([1.5, 1, x], -math.inf) for x in (0.099, 0.501)),
+    ],
+)
+def test_stan_gives_no_density_outside_the_bounds(repo, point, expected):
+    functions = (repo / "stan/model/priors.stan").read_text(encoding="utf-8")
+    program = """
+        data { matrix[2, 4] prior_numbers; array[2] int prior_bounded; }
+        parameters { vector[2] x; vector[1] y; }
+        model { x ~ within_priors(prior_numbers, prior_bounded); y ~ within(0.1, 0.5); }
+    """
+    data = stan_data([uniform(1, 2), Prior("lognormal", 0, 1)])
+    model = stanli.Model(stan_code=f"functions {{\n{functions}\n}}{program}", data=data)
+    assert model.log_prob_grad(point)[0] == expected

@@ -33,8 +33,8 @@ class Preconditioner:
 
     @property
     def data(self) -> dict[str, Floats | int]:
-        sizes = {"n_moved": len(self.spread), "n_stretches": len(self.by)}
-        return {**sizes, "stretch_along": self.along, "stretch_by": self.by}
+        sizes = {"n_moved": len(self.spread), "n_directions": len(self.by)}
+        return {**sizes, "precondition_along": self.along, "precondition_by": self.by}
 
     def applied(self, points: Floats) -> Floats:
         return points + points @ self.by.T @ self.along.T

@@ -199,6 +199,7 @@ def stan_data(priors: list[Prior]) -> dict[str, Any]:
         "n_free": sum(not prior.is_fixed for prior in priors),
         "prior_family": [FAMILIES.index(prior.family) for prior in priors],
         "prior_bounded": [int(math.isfinite(prior.upper)) for prior in priors],
+        "check_bounds": 0,  # the sampler's maps keep within them; tests check that they do
         # JSON has no infinity; Stan reads the upper bound only where `prior_bounded` is set.
         "prior_numbers": [
             [p.a, p.b, p.lower, p.upper if math.isfinite(p.upper) else 0.0] for p in priors

@@ -209,7 +209,7 @@ class Program:
         parts.append(out["log_recruits"][:, self.data["first_recruit"] - 1 :])
         parts.append(out["survival_deviation"][:, : self.data["n_deviations"]])
         if self.design.calendar.monthly:
-            parts += [out["pattern"][:, :11], out["season"][:, self.data["n_fixed"] :]]
+            parts += [out["fixed_season"][:, :11], out["season"][:, self.data["n_fixed"] :]]
         return np.hstack(parts)
 
     def log_jacobian(self, point):
@@ -236,12 +236,14 @@ class Program:
             self.design.surveys.rows,
             posterior.recruits[0],
             out["log_f"][0],
-            np.append(out["pattern"], out["season"]) if monthly else None,
+            np.append(out["fixed_season"], out["season"]) if monthly else None,
             self.data.get("n_fixed", 0),
             self.q if isinstance(self.q, str) else None,
         )
         if monthly:  # the pin on closed months, which no reported quantity feels
-            total += stats.norm.logpdf(out["pattern"][0] * self.data["never_fished"], 0, 0.1).sum()
+            total += stats.norm.logpdf(
+                out["fixed_season"][0] * self.data["never_fished"], 0, 0.1
+            ).sum()
         if self.general:
             return total + general_priors(cohorts)
         return total + (other_priors(cohorts.parameters) if "sigma_r" not in self.free else 0)
@@ -316,6 +318,14 @@ def test_f_stays_within_its_bounds_and_is_zero_without_a_catch(program):
     assert f[:, fished].max() <= bounds.upper * (1 + 1e-9)
 
 
+def test_the_maps_keep_within_the_bounds_that_the_model_block_states(program):
+    checked = embedded.load(program.stock.config.model, {**program.data, "check_bounds": 1})
+    points = program.guess + np.random.default_rng(3).normal(0, 2, (20, len(program.guess)))
+    points = [*program.points(), *(x for x in points if has_density(program, x))]
+    for point in points:
+        assert checked.log_prob_grad(point)[0] == program.model.log_prob_grad(point)[0]
+
+
 def test_the_reported_dynamics_are_those_of_the_cohorts(program):
     cohorts, posterior, _ = program.cohorts(program.points()[2])
     history, life = posterior.history, program.design.life
@@ -356,7 +366,7 @@ def baseline_gap(program, baseline, data, point):
     }
     recruits, f, season, free = posterior.recruits[0], posterior.f[0].ravel(), None, {}
     if monthly:
-        season = np.append(out["pattern"], out["season"])
+        season = np.append(out["fixed_season"], out["season"])
         free = {"season_fixed": season[:11], "season_free": season[12 + 12 * data["T_fixed"] :]}
         bounded |= {
             "sigma_mu": (p["sigma_trend"], 0.01, 0.5),

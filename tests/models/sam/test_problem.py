@@ -66,6 +66,14 @@ def test_the_sampled_density_is_the_plain_model_times_the_priors_and_the_jacobia
     assert np.ptp(gaps) < 1e-4
 
 
+@pytest.mark.parametrize("name", CASES)
+def test_the_maps_keep_within_the_bounds_that_the_model_block_states(name):
+    data = program_of(case_of(name)[1]).data()
+    plain, checked = (embedded.load("sam", data | {"check_bounds": x}) for x in (0, 1))
+    for point in np.random.default_rng(1).normal(0, 1, (5, plain.n_unconstrained)):
+        assert checked.log_prob_grad(point)[0] == plain.log_prob_grad(point)[0]
+
+
 def near_the_start(stock):
     """The plain program, a point of it, and that point as a posterior of one draw."""
     search, rng = Search(program_of(stock).layout), np.random.default_rng(1)
@@ -137,7 +145,7 @@ def test_the_density_does_not_depend_on_units():
 
 @pytest.fixture(scope="module")
 def log_shape(repo):
-    functions = (repo / "stan" / "model/sam/recruitment.stan").read_text(encoding="utf-8")
+    functions = (repo / "stan" / "model/sam.stan").read_text(encoding="utf-8")
     return stanli.Function("log_recruitment_shape", stan_code=f"functions {{\n{functions}\n}}")
 
 

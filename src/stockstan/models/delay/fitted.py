@@ -26,7 +26,7 @@ def fitted_catch(posterior: Posterior) -> Fitted:
 
 
 def _fitted_totals(posterior: Posterior) -> Fitted:
-    """As `total_catches` in stan/model/observations.stan."""
+    """As `total_catches` in stan/model/monthly.stan."""
     catches, sigma = posterior.design.catches, posterior.parameters["sigma_c"][:, None]
     years = np.array(posterior.design.calendar.years)[catches.totals]
     observed = catches.yearly[catches.totals]

@@ -113,7 +113,7 @@ def _productivity_data(design: Design) -> dict[str, Any]:
 
 
 def table(x: Floats, y: Floats) -> Floats:
-    """Points with rising x, as the table that stan/model/tables.stan reads."""
+    """Points with rising x, as a table for `looked_up` in stan/model/delay.stan."""
     slopes = np.pad(np.diff(y) / np.diff(x), 1)
     return np.column_stack([x, y, np.diff(slopes) / 2])
 

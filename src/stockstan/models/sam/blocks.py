@@ -43,7 +43,7 @@ def blocks_of(rows: pd.DataFrame, correlations: Mapping[str | None, Correlation]
 def block_data(
     blocks: list[Block], n_observations: int, at: Callable[[Iterable[str | float]], list[int]]
 ) -> dict[str, Any]:
-    """The last part of stan/model/sam/data.stan."""
+    """The last part of stan/data/sam.stan."""
     chains = [block for block in blocks if block.correlation.distances]
     others = [block for block in blocks if block.correlation.factor]
     distances: list[str | float] = [0.0]

@@ -1,4 +1,4 @@
-"""The data of stan/model/sam/data.stan, which both of SAM's programs read."""
+"""The data of stan/data/sam.stan, which both of SAM's programs read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

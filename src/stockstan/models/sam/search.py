@@ -41,7 +41,7 @@ _RANGES = {
     "link_beta": (1.001, 6.0),
     "cholesky": (-20.0, 20.0),
 }
-_ROUNDED_STICK, _ROUNDED_BEND = 6, 7  # their codes in stan/model/sam/recruitment.stan
+_ROUNDED_STICK, _ROUNDED_BEND = 6, 7  # their codes in stan/data/sam.stan
 _MOST_SD, _MOST_RHO = 10.0, 0.9999
 _REACH = math.exp(10)  # of a parameter with units, either way from its rough value
 

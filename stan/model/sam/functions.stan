@@ -1,3 +1,0 @@
-#include model/sam/recruitment.stan
-#include model/sam/states.stan
-#include model/sam/observations.stan
