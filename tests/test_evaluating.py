@@ -3,6 +3,7 @@ import sys
 
 import pytest
 from refitting import InProcess
+from said import about
 
 import stockstan
 
@@ -34,7 +35,9 @@ def test_fits_and_configs_are_compared_under_the_names_given(seabream, monkeypat
     result = stockstan.compare(models, peels=0, overrides=overrides, progress=False)
     biomass = result.tables["compare"].set_index("name")["biomass"]
     assert biomass["high M"] / biomass["official"] == pytest.approx(1.19, abs=0.005)
-    assert result.summary()["notes"][0].startswith("official is a finished fit")
+    said = about(result.messages, "finished_fit")
+    assert said.fields == {"name": "official", "keys": tuple(overrides)}
+    assert (result.summary()["notes"], type(result.notes[0])) == ([str(said)], str)
 
 
 def test_a_mistyped_option_is_refused(seabream):

@@ -1,9 +1,8 @@
 """The Python interface: fit a stock, or load a saved fit."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -17,19 +16,20 @@ from stockstan.engines import diagnostics
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.evaluation.result import last_estimate
-from stockstan.formats import number
+from stockstan.formats import lowered, number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import Language, in_language
-from stockstan.messages import Message
+from stockstan.messages import HasMessages
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Scale, Value
 from stockstan.models.parameters import standard_errors
+from stockstan.quantities import meant_by, name_of, quantity, unit_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Fit:
+class Fit(HasMessages):
     """A fitted model, from `stockstan.fit` or `stockstan.load`.
 
     Biomass and catch are in the config's `units.catch`, and fish in `units.numbers`. `lower` and
@@ -37,6 +37,7 @@ class Fit:
     """
 
     def __init__(self, assessment: Assessment) -> None:
+        super().__init__(assessment.warnings, assessment.notes)  # type: ignore[arg-type]  # TRANSITION
         self._assessment = assessment
 
     def __repr__(self) -> str:
@@ -45,19 +46,19 @@ class Fit:
         colour = "RED" if self.verdict == "red" else self.verdict
         model = f"{config.model} ({self.method})" if self.method else config.model
         return (
-            f"<Fit of {config.name!r} by {model}: {self._latest()}{state}, "
+            f"<Fit of {config.name!r} by {model}: {''.join(self._latest())}{state}, "
             f"{len(self.warnings)} warnings, verdict {colour}>"
         )
 
-    def _latest(self) -> str:
+    def _latest(self) -> Iterator[str]:
         config = self._assessment.stock.config
-        size = "SSB/SSBmsy" if config.reference_points.kobe == "spr" else "B/Bmsy"
-        names = {"biomass": ("biomass", f" {config.units.catch}")}
-        names |= {"b_ratio": (size, ""), "f_ratio": ("F/Fmsy", "")}
-        found = [(*words, *last_estimate(self._assessment, key)) for key, words in names.items()]
-        return "".join(
-            f"{name} {number(value)}{unit} in {year}; " for name, unit, year, value in found if year
-        )
+        for key in ("biomass", "b_ratio", "f_ratio"):
+            year, value = last_estimate(self._assessment, key)
+            name = lowered(name_of(meant_by(key, config.reference_points.kobe)))
+            if year:
+                unit = unit_words(quantity(key).dimension.unit, config.units)
+                amount = f"{number(value)} {unit}".strip()
+                yield f"{name} {amount} in {year}; "
 
     def _repr_html_(self) -> str:
         from stockstan.report.notebook import fit_html  # Matplotlib is slow to import
@@ -77,7 +78,7 @@ class Fit:
     @property
     def verdict_reasons(self) -> tuple[str, ...]:
         """What the checks that make the verdict red, or else yellow, found."""
-        return self._verdict.reasons
+        return tuple(map(str, self._verdict.reasons))
 
     @property
     def scale(self) -> Scale | None:
@@ -97,21 +98,6 @@ class Fit:
     @property
     def converged(self) -> bool:
         return self._assessment.converged
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the answer."""
-        return self._assessment.warnings
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed, filled in or left out."""
-        return self._assessment.notes
-
-    @property
-    def messages(self) -> tuple[Message, ...]:
-        """The warnings and notes as data, each with its `severity`, `topic` and `fields`."""
-        return (*self._assessment.warnings, *self._assessment.notes)  # type: ignore[arg-type]  # TRANSITION
 
     @property
     def diagnostics(self) -> dict[str, Any]:
@@ -139,7 +125,7 @@ class Fit:
 
         Maximum likelihood gives a `standard_error` instead, and the `scale` that it is on.
         """
-        table = _values(self._assessment.parameters, "parameter")
+        table = value_table(self._assessment.parameters, "parameter")
         tree = self._assessment.draws
         if tree is not None and "sample_stats" in tree:
             draws = [tree["posterior"][name].to_numpy() for name in table.index]
@@ -151,28 +137,27 @@ class Fit:
 
     def reference_points(self) -> pd.DataFrame:
         """A row a reference point, such as `msy`, `b_msy` and `f_msy`."""
-        return _values(self._assessment.reference_points, "reference_point")
+        return value_table(self._assessment.reference_points, "reference_point")
 
     def forecast(self) -> pd.DataFrame:
         """A row a quantity of the `year` after the data."""
         forecast = self._assessment.forecast
         values = {name: value for name, value in forecast.items() if isinstance(value, dict)}
-        return _values(values, "quantity").assign(year=forecast.get("year"))[
-            ["year", *VALUE_COLUMNS]
-        ]
+        table = value_table(values, "quantity").assign(year=forecast.get("year"))
+        return table[["year", *VALUE_COLUMNS]]
 
     def plot(self) -> "Figure":
-        """The main results in one figure: `stockstan.figures.overview`."""
-        # By name, as `figures` is a layer above this one.
-        figure: Figure = import_module("stockstan.figures").overview(self)
-        return figure
+        """The main results in one figure: biomass, catch, F and the Kobe plot."""
+        from stockstan.report.overlay import overview  # Matplotlib is slow to import
+
+        return overview(self._assessment)
 
     def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
         """Write the results folder, with its report. Earlier results there are replaced."""
-        from stockstan import workflows  # Matplotlib is slow to import
+        from stockstan.workflows.saving import save  # Matplotlib is slow to import
 
         with storage.claim(Path(folder).expanduser()) as claimed:
-            workflows.save(self._assessment, claimed, language=language)
+            save(self._assessment, claimed, language=language)
         return claimed.path
 
 
@@ -203,7 +188,7 @@ def fit(
         tables=tables,
         overrides={**(overrides or {}), **sampler_overrides(engine, seed, quick, method)},
     )
-    return _checked(models.fit(stock, Run(cores=cores, progress=progress)))
+    return warn_if_red(Fit(models.fit(stock, Run(cores=cores, progress=progress))))
 
 
 def load(folder: str | PathLike[str]) -> Fit:
@@ -213,20 +198,21 @@ def load(folder: str | PathLike[str]) -> Fit:
             "load: give a results folder. Data go to `stockstan.fit`, beside a config: "
             '`tables={"catch": frame}`.'
         )
-    return _checked(storage.load_assessment(Path(folder).expanduser()))
+    return warn_if_red(Fit(storage.load_assessment(Path(folder).expanduser())))
 
 
-def _checked(assessment: Assessment) -> Fit:
-    checked = Fit(assessment)
-    if not assessment.converged:
-        message = " ".join(("This fit has not converged.", *assessment.warnings))
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
-    elif checked.verdict == "red":
-        message = " ".join(("This fit has a red verdict: do not use it.", *checked.verdict_reasons))
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
-    return checked
+def warn_if_red(
+    fit: Fit,
+    unconverged: str = "This fit has not converged.",
+    red: str = "This fit has a red verdict: do not use it.",
+) -> Fit:
+    """Warn the caller of a public function, with the reasons."""
+    if not fit.converged or fit.verdict == "red":
+        said = (red, *fit.verdict_reasons) if fit.converged else (unconverged, *fit.warnings)
+        warnings.warn(" ".join(said), RuntimeWarning, stacklevel=3)
+    return fit
 
 
-def _values(values: Mapping[str, Value | Any], name: str) -> pd.DataFrame:
+def value_table(values: Mapping[str, Value | Any], name: str) -> pd.DataFrame:
     rows = [[value.get(column) for column in VALUE_COLUMNS] for value in values.values()]
     return pd.DataFrame(rows, pd.Index(list(values), name=name), VALUE_COLUMNS, dtype=float)

@@ -12,20 +12,20 @@ from stockstan import models
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
-from stockstan.inputs.remarks import Doubt, notes_and_warnings
+from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.inputs.stock import Stock
 from stockstan.language import in_language
-from stockstan.messages import Message
+from stockstan.messages import HasMessages
 from stockstan.models.assumptions import assumptions_of
 
 
-class Check:
+class Check(HasMessages):
     """What was understood, from `stockstan.check`. It prints as `stockstan check` does."""
 
     def __init__(self, stock: Stock) -> None:
-        remarks = [*stock.notes, *map(Doubt, stock.warnings), *models.check(stock)]
+        notes, warnings = notes_and_warnings([*stock.notes, *stock.warnings, *models.check(stock)])
+        super().__init__(warnings, notes)  # type: ignore[arg-type]  # TRANSITION
         self._title = f"{stock.config.name} ({stock.config.model})"
-        self._notes, self._warnings = notes_and_warnings(remarks)
         self._assumptions = assumptions_of(stock)
         self._language = stock.config.language
 
@@ -33,21 +33,6 @@ class Check:
     def assumptions(self) -> pd.DataFrame:
         """`section`, `item` and what was `understood`; for a prior `median`, `lower`, `upper`."""
         return self._assumptions.map(lambda cell: cell if isinstance(cell, float) else str(cell))
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What was assumed, filled in or left out."""
-        return self._notes
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What may have been misunderstood, and would change the answer."""
-        return self._warnings
-
-    @property
-    def messages(self) -> tuple[Message, ...]:
-        """The warnings and notes as data, each with its `severity`, `topic` and `fields`."""
-        return (*self._warnings, *self._notes)  # type: ignore[arg-type]  # TRANSITION
 
     @property
     def ready(self) -> bool:

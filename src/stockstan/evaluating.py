@@ -19,12 +19,14 @@ from stockstan.evaluation.plan import Wanted
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import in_language
-from stockstan.report.evaluation import conclusion
+from stockstan.messages import HasMessages
+from stockstan.report.evaluation.verdicts import conclusion
 from stockstan.report.notebook import evaluation_html
 from stockstan.storage.json_files import json_bytes
 from stockstan.workflows import sources
 from stockstan.workflows.batch import run_batch
-from stockstan.workflows.evaluation import Session, compare_models, content, evaluate
+from stockstan.workflows.evaluation import Session, compare_models, evaluate
+from stockstan.workflows.evaluation_files import content
 
 Folder = str | PathLike[str]
 Tables = Mapping[str, pd.DataFrame]
@@ -44,23 +46,21 @@ class Options(TypedDict, total=False):
     progress: bool
 
 
-class Evaluation:
+class Evaluation(HasMessages):
     """The result of `retro`, `sensitivity`, `self_test`, `compare` or `batch`."""
 
     def __init__(self, evaluation: EvaluationResult) -> None:
+        super().__init__(evaluation.warnings, evaluation.notes)
         self._evaluation = evaluation
         if evaluation.red or not (evaluation.converged and evaluation.complete):
-            warnings.warn(" ".join(evaluation.warnings), RuntimeWarning, stacklevel=3)
+            warnings.warn(" ".join(self.warnings), RuntimeWarning, stacklevel=3)
 
     def __repr__(self) -> str:
         evaluation = self._evaluation
-        fits = f"{len(evaluation.fits)} fits" + (
-            f" ({', '.join(evaluation.methods)})" * bool(evaluation.methods)
-        )
+        methods = f" ({', '.join(evaluation.methods)})" if evaluation.methods else ""
+        counts = f"{len(evaluation.fits)} fits{methods}, {len(self.warnings)} warnings"
         verdict = f". {found.text}" if (found := conclusion(evaluation)) else ""
-        return (
-            f"<Evaluation {evaluation.kind}: {fits}, {len(evaluation.warnings)} warnings{verdict}>"
-        )
+        return f"<Evaluation {evaluation.kind}: {counts}{verdict}>"
 
     def _repr_html_(self) -> str:
         fit = next(iter(self._evaluation.assessments.values()), None)
@@ -152,12 +152,8 @@ def batch(
 
     `tables` is a list with each stock's own, or None for one that has its data in files.
     """
-    if (
-        isinstance(tables, Mapping)
-        and tables
-        and isinstance(configs, Sequence)
-        and len(configs) > 1
-    ):
+    several = isinstance(configs, Sequence) and len(configs) > 1
+    if several and isinstance(tables, Mapping) and tables:
         raise InputError(
             "tables: the stocks of a batch have data of their own, so give a list with the tables "
             "of each config. For several models of the same data, use `stockstan.compare`."

@@ -6,24 +6,20 @@ To overlay fits, give them the same axes and a `label` each; `color` is any Matp
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
+from stockstan.api import Fit
 from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.parameters import parameter_draws
-from stockstan.report.labels import title_of, unit_of
 from stockstan.report.overlay import draw_on
 from stockstan.report.plots import ages, fits, posterior, production, recruitment, series
 from stockstan.report.plots import kobe as kobe_plot
 from stockstan.report.plots.common import Look, quantities_of
-
-if TYPE_CHECKING:
-    from stockstan.api import Fit
 
 __all__ = [
     "at_age",
@@ -41,30 +37,13 @@ __all__ = [
 ]
 
 
-def overview(fit: "Fit") -> Figure:
+def overview(fit: Fit) -> Figure:
     """Biomass, catch, F and the Kobe plot, or what the model has in their place."""
-    from matplotlib import pyplot
-
-    there, first = (
-        quantities_of(fit._assessment.timeseries),
-        ("biomass", "catch", "fishing_mortality"),
-    )
-    if not there:
-        raise InputError("this fit has no estimates by year to draw; see its `tables`")
-    ordered = dict.fromkeys(name for name in (*first, *there) if name in there)
-    panels: list[Callable[..., Axes]] = [partial(timeseries, fit, name) for name in ordered]
-    if not kobe_plot.kobe_path(fit._assessment).empty:
-        panels.insert(3, partial(kobe, fit))
-    count = min(len(panels), 4)
-    rows, columns = (2, 2) if count == 4 else (1, count)
-    figure = pyplot.figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
-    for place, panel in enumerate(panels[:count], 1):
-        panel(ax=figure.add_subplot(rows, columns, place))
-    return figure
+    return fit.plot()
 
 
 def timeseries(
-    fit: "Fit",
+    fit: Fit,
     quantity: str = "biomass",
     *,
     ax: Axes | None = None,
@@ -74,22 +53,19 @@ def timeseries(
     """A quantity of `fit.timeseries` by year, with its 95% interval and forecast."""
     own = fit._assessment
     _require("quantity", quantity, quantities_of(own.timeseries))
-
-    def panel(ax: Axes, look: Look) -> None:
-        series.timeseries(own, quantity, ax, look=look)
-
-    return draw_on(ax, own, panel, quantity, _units(fit, quantity), label, color)
+    panel = partial(series.timeseries, own, quantity)
+    return draw_on(ax, own, panel, quantity, [quantity], label, color)
 
 
-def at_age(fit: "Fit", quantity: str = "biomass", *, ax: Axes | None = None) -> Axes:
+def at_age(fit: Fit, quantity: str = "biomass", *, ax: Axes | None = None) -> Axes:
     """`biomass`, `numbers`, `fishing_mortality` or `selectivity` by age."""
     own = fit._assessment
     _require("quantity by age", quantity, quantities_of(own.tables.get("at_age")))
-    return draw_on(ax, own, lambda ax, _: ages.at_age(own, quantity, ax), "at_age")
+    return draw_on(ax, own, lambda ax, look: ages.at_age(own, quantity, ax), "at_age")
 
 
 def catch_fit(
-    fit: "Fit",
+    fit: Fit,
     *,
     age: int | None = None,
     ax: Axes | None = None,
@@ -98,12 +74,12 @@ def catch_fit(
 ) -> Axes:
     """The observed and fitted catch. Give `age` if the catch is fitted by age."""
     panel = _observed(fit, "catch", None, age)
-    units = _units(fit, "catch" if age is None else "numbers")
-    return draw_on(ax, fit._assessment, panel, "catch_fit", units, label, color)
+    quantity = "catch" if age is None else "numbers"
+    return draw_on(ax, fit._assessment, panel, "catch_fit", [quantity], label, color)
 
 
 def index_fit(
-    fit: "Fit",
+    fit: Fit,
     index: str,
     *,
     age: int | None = None,
@@ -117,55 +93,47 @@ def index_fit(
 
 
 def mean_weight_fit(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """The observed and fitted mean weight of one fish in the catch."""
     if not fit._assessment.stock.fits_mean_weight:
         raise InputError("this fit has no mean weights; the YDDM and MDDM take `data.mean_weight`")
-    panel, units = _observed(fit, MEAN_WEIGHT, None, None), _units(fit, MEAN_WEIGHT)
-    return draw_on(ax, fit._assessment, panel, "mean_weight_fit", units, label, color)
+    panel = _observed(fit, MEAN_WEIGHT, None, None)
+    return draw_on(ax, fit._assessment, panel, "mean_weight_fit", [MEAN_WEIGHT], label, color)
 
 
 def kobe(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """The path of B/Bmsy and F/Fmsy, with the last year's draws."""
     own = fit._assessment
     if kobe_plot.kobe_path(own).empty:
         raise InputError("this fit has no MSY, and so no Kobe plot")
-
-    def panel(ax: Axes, look: Look) -> None:
-        kobe_plot.kobe(own, ax, look=look)
-
-    return draw_on(ax, own, panel, "kobe", _units(fit, "b_ratio"), label, color)
+    return draw_on(ax, own, partial(kobe_plot.kobe, own), "kobe", ["b_ratio"], label, color)
 
 
 def stock_recruit(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """Recruits against spawning biomass, with the fitted curve if there is one."""
     if not {"stock_recruit", "recruitment_curve"} & set(fit._assessment.tables):
         raise InputError("this fit has no spawning biomass and recruits to draw")
-    panel, units = (
-        partial(recruitment.stock_recruit, fit._assessment),
-        _units(fit, "ssb", "recruits"),
-    )
-    return draw_on(ax, fit._assessment, panel, "stock_recruit", units, label, color)
+    panel = partial(recruitment.stock_recruit, fit._assessment)
+    return draw_on(ax, fit._assessment, panel, "stock_recruit", ["ssb", "recruits"], label, color)
 
 
 def recruits_per_spawner(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """Each year's recruits over their parents' spawning biomass."""
     if recruitment.by_year(fit._assessment, "per_spawner").empty:
         raise InputError("this fit has no spawning biomass and recruits to draw")
     panel = partial(recruitment.recruits_per_spawner, fit._assessment)
-    units = _units(fit, "recruits", "ssb")
-    return draw_on(ax, fit._assessment, panel, "recruits_per_spawner", units, label, color)
+    return draw_on(ax, fit._assessment, panel, "per_spawner", ["per_spawner"], label, color)
 
 
 def recruitment_deviations(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """The log of each year's recruits over the median that the curve predicts."""
     if recruitment.by_year(fit._assessment, "deviation").empty:
@@ -178,26 +146,26 @@ def recruitment_deviations(
 
 
 def yield_curve(
-    fit: "Fit", *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
+    fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """Equilibrium yield against fishing mortality."""
     if "yield_curve" not in fit._assessment.tables:
         raise InputError("this fit has no stock-recruit curve, and so no yield curve")
     panel = partial(production.yield_curve, fit._assessment)
-    return draw_on(ax, fit._assessment, panel, "yield_curve", _units(fit, "catch"), label, color)
+    return draw_on(ax, fit._assessment, panel, "yield_curve", ["catch"], label, color)
 
 
-def prior_posterior(fit: "Fit", parameter: str, *, ax: Axes | None = None) -> Axes:
+def prior_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes:
     """A parameter's posterior over its prior."""
     own = fit._assessment
     scalars = {one.label: one for one in parameter_draws(own) if one.prior}
     _require("estimated parameter with a prior", parameter, scalars)
     panel = partial(posterior.prior_posterior, own, scalars[parameter])
-    return draw_on(ax, own, lambda ax, _: panel(ax), "prior_posterior")
+    return draw_on(ax, own, lambda ax, look: panel(ax), "prior_posterior")
 
 
 def _observed(
-    fit: "Fit", kind: str, name: str | None, age: int | None
+    fit: Fit, kind: str, name: str | None, age: int | None
 ) -> Callable[[Axes, Look], None]:
     found = [one for one in observed_series(fit._assessment) if one.kind == kind]
     if name is not None:
@@ -209,12 +177,6 @@ def _observed(
     _require("age", wanted, by_age)
     panel = partial(fits.fitted, fit._assessment.stock, by_age[wanted])
     return lambda ax, look: panel(ax, ax.get_yscale() == "log", look)
-
-
-def _units(fit: "Fit", *quantities: str) -> list[str]:
-    """A ratio has no unit, but its name tells SSB / SSBmsy from B / Bmsy."""
-    stock = fit._assessment.stock
-    return [unit_of(stock, name) or title_of(stock, name) for name in quantities]
 
 
 def _require(what: str, wanted: str | None, choices: Iterable[str | None]) -> None:

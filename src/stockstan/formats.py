@@ -72,3 +72,8 @@ def shorten(text: str, most: int = 60) -> str:
     """A user's text on one line of a message, without control characters."""
     line = "".join(letter if letter.isprintable() else " " for letter in text[:most])
     return line + "…" if len(text) > most else line
+
+
+def lowered(label: str) -> str:
+    """A label as it stands within a sentence. An abbreviation such as SSB keeps its capitals."""
+    return label[0].lower() + label[1:] if label[1:2].islower() else label

@@ -3,18 +3,19 @@
 The English template is the key of the catalogue, so it must be a literal in the call that makes
 the message. A field is a user's text, a number, another message, or a sequence of those. Besides
 Python's own formats, a template may ask for `{x:number}` (three significant figures), `{x:rough}`
-(two) and `{x:percent}`. A translation names the same fields, without their formats.
+(two), `{x:percent}`, and `{x:lower}` for a label within a sentence. A translation names the same
+fields, without their formats.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from string import Formatter
 from typing import Any, Literal
 
 import numpy as np
 
-from stockstan.formats import number, percent, shorten
+from stockstan.formats import lowered, number, percent, shorten
 from stockstan.language import in_language, marked, tr
 
 Severity = Literal["note", "warning"]
@@ -74,6 +75,28 @@ class Message(str):
         return cls(saved["template"], fields, saved.get("severity", "note"), saved.get("topic", ""))
 
 
+class HasMessages:
+    """A public result, which gives its messages both as English and as data."""
+
+    def __init__(self, warnings: Iterable[Message], notes: Iterable[Message]) -> None:
+        self._warnings, self._notes = tuple(warnings), tuple(notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to distrust the answer."""
+        return tuple(map(str, self._warnings))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed, filled in or left out."""
+        return tuple(map(str, self._notes))
+
+    @property
+    def messages(self) -> tuple[Message, ...]:
+        """The warnings and notes as data, each with its `severity`, `topic` and `fields`."""
+        return (*self._warnings, *self._notes)
+
+
 def note(topic: str, template: str, /, **fields: object) -> Message:
     """Something that was assumed, filled in or left out."""
     return Message(template, _plain(fields), "note", topic)
@@ -102,6 +125,11 @@ def sentences(*parts: Message | None) -> Message:
     return Message("{parts:sentences}", {"parts": given}, first.severity, first.topic)
 
 
+def led_by(name: object, said: Message) -> Message:
+    """A message after the name of what it is about. It keeps its severity and topic."""
+    return phrase("{name}: {text}", name=name, text=said).as_(said.severity, said.topic)
+
+
 def listed(items: Iterable[object], most: int = 8, *, semicolons: bool = False) -> Message:
     """The first few items, and how many more there are. Users' names among them are shortened."""
     every = _plain(tuple(items))
@@ -128,6 +156,12 @@ def encoded(warnings: Iterable[str], notes: Iterable[str]) -> list[dict[str, Any
     ]
 
 
+def as_saved(warnings: Sequence[Message], notes: Sequence[Message]) -> dict[str, list[Any]]:
+    """The `warnings` and `notes` of a JSON file, in English, with its `messages` beside them."""
+    english = {"warnings": list(map(str, warnings)), "notes": list(map(str, notes))}
+    return {**english, "messages": encoded(warnings, notes)}
+
+
 def decoded(saved: Iterable[Mapping[str, Any]], severity: Severity) -> tuple[Message, ...]:
     return tuple(Message.decoded(one) for one in saved if one["severity"] == severity)
 
@@ -142,7 +176,7 @@ def _worded(template: str, fields: Mapping[str, Any]) -> str:
 
 def _shown(value: Any, spec: str) -> str:
     if isinstance(value, Message):
-        return value.worded()
+        return lowered(value.worded()) if spec == "lower" else value.worded()
     if isinstance(value, tuple):
         join = tr(_JOINS.get(spec, _JOINS[""]), sentence="")
         return join.join(_shown(item, "" if spec in _JOINS else spec) for item in value)

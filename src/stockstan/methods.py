@@ -1,12 +1,12 @@
 """The methods for stocks with little data, as functions on DataFrames.
 
 Each takes the tables of its model's config, through the same reader and checks, and raises
-`InputError` on bad input. Reasons to doubt a result are Python warnings. A DataFrame that is
+`InputError` on bad input. Reasons to distrust a result are Python warnings. A DataFrame that is
 returned lists what was assumed or left out in `attrs["notes"]`. Counts are in single fish.
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -169,12 +169,12 @@ def _read(model: str, config: Mapping[str, Any], **tables: pd.DataFrame) -> Stoc
 def _fit(stock: Stock) -> Assessment:
     fit = models.fit(stock, Run())
     for message in fit.warnings:
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warnings.warn(str(message), RuntimeWarning, stacklevel=3)
     return fit
 
 
-def _noted(table: pd.DataFrame, notes: Sequence[str]) -> pd.DataFrame:
-    table.attrs["notes"] = list(notes)
+def _noted(table: pd.DataFrame, notes: Iterable[object]) -> pd.DataFrame:
+    table.attrs["notes"] = list(map(str, notes))
     return table
 
 

@@ -1,8 +1,6 @@
 """The Python interface of catch advice."""
 
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -14,12 +12,13 @@ from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, advise
 from stockstan.advice.goal import GoalBeta
 from stockstan.advice.simulations import check_advice
 from stockstan.advice.tables import by_year, catch_options, kobe_matrix
-from stockstan.api import Fit
+from stockstan.api import Fit, value_table, warn_if_red
 from stockstan.engines.interface import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import Language, in_language
+from stockstan.messages import HasMessages
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report.notebook import advice_html
 from stockstan.workflows.advice import (
@@ -32,10 +31,14 @@ from stockstan.workflows.advice import (
 from stockstan.workflows.sources import FINISHED
 
 
-class Advice:
-    """Catch advice, from `stockstan.project`. Every frame is a copy."""
+class Advice(HasMessages):
+    """Catch advice, from `stockstan.project`. Its `warnings` are besides those of the fit.
+
+    Every frame is a copy.
+    """
 
     def __init__(self, fits: Assessment | Mapping[str, Assessment], advice: CatchAdvice) -> None:
+        super().__init__(advice.warnings, advice.notes)
         self._pool = fits if isinstance(fits, Mapping) else {}
         self._assessment = next(iter(fits.values())) if isinstance(fits, Mapping) else fits
         self._advice = advice
@@ -83,24 +86,13 @@ class Advice:
         return self._advice.verdict
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the advice, besides those of the fit."""
-        return self._advice.warnings
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return self._advice.notes
-
-    @property
     def projection(self) -> pd.DataFrame:
         """A row a scenario, year and quantity, as in projection.csv."""
         return self._advice.projection.copy()
 
     def reference_points(self) -> pd.DataFrame:
         """A row for each reference point that the advice used."""
-        return Fit(
-            replace(self._assessment, reference_points=self._advice.reference_points)
-        ).reference_points()
+        return value_table(self._advice.reference_points, "reference_point")
 
     def table(self, quantity: str = "catch") -> pd.DataFrame:
         """A mean, or a probability such as `p_above_ssb_limit`, by scenario and year."""
@@ -165,15 +157,13 @@ def project(
         fits = finished_fits([_finished(given) for given in source])
         advice = advise_pool(fits, weights, overrides)
         for fit in fits.values():
-            _warn_if_unusable(fit)
+            warn_if_red(Fit(fit), str(NOT_CONVERGED), str(RED))
         return Advice(fits, advice)
     if weights is not None:
         raise InputError("weights: they need a list of fits to pool")
-    if isinstance(source, Fit):
-        fit = source._assessment
-        advice = advise_again(fit, overrides)
-    elif not isinstance(source, Mapping) and not _is_config(source):
-        fit = storage.load_assessment(Path(source).expanduser())
+    if isinstance(source, Fit) or not (isinstance(source, Mapping) or _is_config(source)):
+        given = _finished(source)
+        fit = storage.load_assessment(given) if isinstance(given, Path) else given
         advice = advise_again(fit, overrides)
     else:
         config = source if isinstance(source, Mapping) else Path(source).expanduser()
@@ -182,7 +172,7 @@ def project(
         fit = models.fit(stock, Run(cores=cores, progress=progress))
         advice = advise(fit)
     if advice.verdict == "red":
-        _warn_if_unusable(fit)
+        warn_if_red(Fit(fit), str(NOT_CONVERGED), str(RED))
     return Advice(fit, advice)
 
 
@@ -196,11 +186,3 @@ def _finished(given: str | PathLike[str] | Fit) -> Assessment | Path:
     if not isinstance(given, str | PathLike | Fit):
         raise InputError("A pool takes fits and results folders. Run `stockstan.fit` first.")
     return given._assessment if isinstance(given, Fit) else Path(given).expanduser()
-
-
-def _warn_if_unusable(fit: Assessment) -> None:
-    if not fit.converged:
-        text = " ".join((NOT_CONVERGED, *fit.warnings))
-        warnings.warn(text, RuntimeWarning, stacklevel=3)
-    elif (judged := Fit(fit)).verdict == "red":
-        warnings.warn(" ".join((RED, *judged.verdict_reasons)), RuntimeWarning, stacklevel=3)

@@ -24,10 +24,11 @@ class Dimension:
 
 NONE = Dimension()
 MASS, FISH = Dimension("{mass}", mass=1), Dimension("{fish}", fish=1)
-WEIGHT, FISH_PER_MASS = Dimension("{weight}", weight=1), Dimension(mass=-1, fish=1)
+WEIGHT = Dimension("{weight}", weight=1)
+FISH_PER_MASS = Dimension("{fish} / {mass}", mass=-1, fish=1)
 YEARLY, YEARS = Dimension(marked("per year")), Dimension(marked("years"))
 PERCENT, PER_SD = Dimension("%"), Dimension(marked("per SD"))
-OF_ITS_INDEX = Dimension(convertible=False)  # it depends on what an index measures, and its power
+OF_ITS_SERIES = Dimension(convertible=False)  # it depends on what a series measures, and its power
 _UNITS = {
     "t": marked("t"),
     "kt": marked("kt"),
@@ -43,69 +44,55 @@ _UNITS = {
 class Quantity:
     label: str  # for a table or an axis
     dimension: Dimension = NONE
-    words: str = ""  # for a sentence, if a warning can name it
+    words: str = ""  # for a sentence, unless "the" and the label will do
     # What the first label of an element is. A series has a user's name, and the others have ours.
     by: Literal["series", "age", "time", "block"] = "series"
 
 
 QUANTITIES = {
-    "biomass": Quantity(marked("Biomass"), MASS, words=marked("the biomass"), by="time"),
-    "ssb": Quantity(marked("Spawning biomass"), MASS),
+    "biomass": Quantity(marked("Biomass"), MASS, by="time"),
+    "ssb": Quantity(marked("Spawning biomass"), MASS, by="time"),
     "recruits": Quantity(marked("Recruits"), FISH, words=marked("the recruitment"), by="time"),
     "numbers": Quantity(marked("Numbers"), FISH),
-    "fishing_mortality": Quantity(
-        marked("Fishing mortality"), YEARLY, words=marked("the fishing mortality"), by="time"
-    ),
+    "fishing_mortality": Quantity(marked("Fishing mortality"), YEARLY, by="time"),
     "catch": Quantity(marked("Catch"), MASS),
     "mean_weight": Quantity(marked("Mean weight"), WEIGHT),
     "exploitation_rate": Quantity(marked("Exploitation rate")),
-    "b_ratio": Quantity(marked("B / Bmsy")),
-    "f_ratio": Quantity(marked("F / Fmsy")),
+    "b_ratio": Quantity(marked("B / Bmsy"), words="B / Bmsy"),
+    "f_ratio": Quantity(marked("F / Fmsy"), words="F / Fmsy"),
     "selectivity": Quantity(marked("Selectivity")),
-    "msy": Quantity(marked("MSY"), MASS, words=marked("the MSY")),
+    "msy": Quantity(marked("MSY"), MASS),
     "abc": Quantity(marked("ABC"), MASS),
-    "b_msy": Quantity(marked("Bmsy"), MASS),
-    "ssb_msy": Quantity(marked("SSBmsy"), MASS),
-    "f_msy": Quantity(marked("Fmsy"), YEARLY),
+    "b_msy": Quantity(marked("Bmsy"), MASS, words=marked("Bmsy")),
+    "ssb_msy": Quantity(marked("SSBmsy"), MASS, words=marked("SSBmsy")),
+    "f_msy": Quantity(marked("Fmsy"), YEARLY, words=marked("Fmsy")),
     "k": Quantity(marked("Unfished biomass, K"), MASS),
     "ssb0": Quantity(marked("Unfished spawning biomass"), MASS, words=marked("the unfished SSB")),
     "r0": Quantity(marked("Unfished recruits"), FISH, words=marked("the unfished recruitment")),
-    "break_point": Quantity(marked("Break point"), MASS, words=marked("the break point")),
+    "break_point": Quantity(marked("Break point"), MASS),
     "spr_msy": Quantity(marked("SPR at Fmsy"), PERCENT),
     "u_msy": Quantity(marked("Umsy, the exploitation rate at MSY")),
     "f_0_1": Quantity(marked("F0.1"), YEARLY),
+    "f_spr": Quantity(marked("F at {spr}% SPR"), YEARLY),  # as in `f_spr30` and `f_spr27_5`
     "f_current": Quantity(marked("Current F"), YEARLY),
     "spr_current": Quantity(marked("SPR at current F"), PERCENT),
     "f_current_over_f_msy": Quantity(marked("Current F / Fmsy")),
     "f_current_over_f_target": Quantity(marked("Current F / target F")),
     "f_target": Quantity(marked("Target F"), YEARLY),
     "spr_target": Quantity(marked("SPR at the target F"), PERCENT),
-    "ssb_target": Quantity(marked("Target SSB"), MASS),
-    "ssb_limit": Quantity(marked("Limit SSB"), MASS),
-    "ssb_ban": Quantity(marked("Fishing-ban SSB"), MASS),
+    "ssb_target": Quantity(marked("Target SSB"), MASS, words=marked("the target")),
+    "ssb_limit": Quantity(marked("Limit SSB"), MASS, words=marked("the limit")),
+    "ssb_ban": Quantity(marked("Fishing-ban SSB"), MASS, words=marked("the ban")),
     "spr": Quantity(marked("%SPR")),
-    "ypr": Quantity(marked("Yield per recruit")),
+    "ypr": Quantity(marked("Yield per recruit"), WEIGHT),
     "f_over_f_target": Quantity(marked("F / target F, by %SPR")),
     "f_over_f_msy_spr": Quantity(marked("F / Fmsy, by %SPR")),
     "f_over_f_msy": Quantity(marked("F / Fmsy, by each year's selectivity")),
     "b_over_b_msy": Quantity(marked("B / Bmsy, by each year's selectivity")),
-    "ssb_over_ssb_msy": Quantity(marked("SSB / SSBmsy")),
-    "slope": Quantity(
-        marked("Slope of the stock-recruit curve"),
-        FISH_PER_MASS,
-        words=marked("the slope of the stock-recruit curve"),
-        by="block",
-    ),
-    "half_saturation": Quantity(
-        marked("SSB at half the greatest recruitment"),
-        MASS,
-        words=marked("the SSB at half the greatest recruitment"),
-    ),
-    "peak_ssb": Quantity(
-        marked("SSB at the greatest recruitment"),
-        MASS,
-        words=marked("the SSB at the greatest recruitment"),
-    ),
+    "ssb_over_ssb_msy": Quantity(marked("SSB / SSBmsy"), words="SSB / SSBmsy"),
+    "slope": Quantity(marked("Slope of the stock-recruit curve"), FISH_PER_MASS, by="block"),
+    "half_saturation": Quantity(marked("SSB at half the greatest recruitment"), MASS),
+    "peak_ssb": Quantity(marked("SSB at the greatest recruitment"), MASS),
     "autocorrelation": Quantity(marked("Autocorrelation of log recruitment")),
     "terminal_f": Quantity(marked("F at age in the last year"), YEARLY, by="age"),
     "next_recruits": Quantity(marked("Recruits in the year of indices only"), FISH),
@@ -116,15 +103,11 @@ QUANTITIES = {
         marked("Equilibrium SSB before the data, as a share of unfished"),
         words=marked("the initial depletion"),
     ),
-    "sigma_r": Quantity(marked("SD of log recruitment"), words=marked("the SD of log recruitment")),
-    "sigma_c": Quantity(marked("SD of log catch"), words=marked("the SD of log catch"), by="age"),
-    "sigma_f": Quantity(
-        marked("SD of the steps in log F"), words=marked("the SD of the steps in log F"), by="age"
-    ),
+    "sigma_r": Quantity(marked("SD of log recruitment")),
+    "sigma_c": Quantity(marked("SD of log catch"), by="age"),
+    "sigma_f": Quantity(marked("SD of the steps in log F"), by="age"),
     "sigma_index": Quantity(marked("SD of a log index"), words=marked("the SD of the log index")),
-    "sigma_survival": Quantity(
-        marked("SD of log survival"), words=marked("the SD of log survival"), by="age"
-    ),
+    "sigma_survival": Quantity(marked("SD of log survival"), by="age"),
     "survival_deviation": Quantity(
         marked("Deviation of log survival"), words=marked("the survival deviation"), by="time"
     ),
@@ -147,19 +130,13 @@ QUANTITIES = {
         marked("Natural mortality, over the value given"),
         words=marked("the factor on natural mortality"),
     ),
-    "sigma_weight": Quantity(
-        marked("SD of log mean weight"), words=marked("the SD of log mean weight")
-    ),
-    "weight_bias": Quantity(
-        marked("Bias of log mean weight"), words=marked("the bias of log mean weight")
-    ),
+    "sigma_weight": Quantity(marked("SD of log mean weight")),
+    "weight_bias": Quantity(marked("Bias of log mean weight")),
     "weight_correlation": Quantity(
         marked("Correlation of the mean weight's errors between years"),
         words=marked("the correlation of mean weight errors"),
     ),
-    "rho": Quantity(
-        marked("Correlation of F between ages"), words=marked("the correlation of F between ages")
-    ),
+    "rho": Quantity(marked("Correlation of F between ages")),
     "power": Quantity(
         marked("Power of abundance in an index"), words=marked("the power of abundance")
     ),
@@ -173,6 +150,7 @@ QUANTITIES = {
     ),
     "link_alpha": Quantity(
         marked("Factor of the variance, as a power of the prediction"),
+        OF_ITS_SERIES,
         words=marked("the factor of the error variance"),
     ),
     "link_beta": Quantity(
@@ -193,9 +171,7 @@ QUANTITIES = {
     "f_over_m": Quantity(
         marked("F / M, averaged with the catches as weights"), words=marked("the ratio of F to M")
     ),
-    "shape": Quantity(
-        marked("Bend of the hockey stick"), words=marked("the bend of the hockey stick")
-    ),
+    "shape": Quantity(marked("Bend of the hockey stick")),
     "catch_scale": Quantity(
         marked("True catch over reported catch"),
         words=marked("the ratio of true to reported catch"),
@@ -206,18 +182,16 @@ QUANTITIES = {
     "initial_f": Quantity(
         marked("F at the start"), YEARLY, words=marked("the initial F"), by="age"
     ),
-    "sigma_trend": Quantity(
-        marked("SD of the trend in log F"), words=marked("the SD of the trend in log F")
-    ),
-    "sigma_season": Quantity(
-        marked("SD of the change in season"), words=marked("the SD of the change in season")
-    ),
+    "sigma_trend": Quantity(marked("SD of the trend in log F")),
+    "sigma_season": Quantity(marked("SD of the change in season")),
+    "trend": Quantity(marked("Trend in log F")),
+    "season": Quantity(marked("Seasonal part of log F")),
+    "per_spawner": Quantity(marked("Recruits per spawner"), FISH_PER_MASS),
+    "deviation": Quantity(marked("Recruitment deviations (log scale)")),
     "recruitment": Quantity(marked("Recruits a year"), FISH),
     "natural_mortality": Quantity(marked("Natural mortality"), YEARLY),
     "total_mortality": Quantity(marked("Total mortality"), YEARLY),
-    "catchability": Quantity(
-        marked("Catchability"), OF_ITS_INDEX, words=marked("the catchability")
-    ),
+    "catchability": Quantity(marked("Catchability"), OF_ITS_SERIES),
     "life_span": Quantity(marked("Life span"), YEARS),
     "species_simplified": Quantity(marked("The species, by the simplified method"), FISH),
     "species_vpa": Quantity(marked("The species, by VPA"), FISH),
@@ -232,9 +206,13 @@ QUANTITIES = {
     "p_above_ssb_ban": Quantity(marked("Probability that SSB is above the fishing ban")),
     "p_above_ssb_msy": Quantity(marked("Probability that SSB is above SSBmsy")),
     "p_catch_taken": Quantity(marked("Probability that the fixed catch can be taken")),
-    "p_b_above_msy": Quantity(marked("Probability that the stock is above its MSY level")),
+    "p_b_above_msy": Quantity(
+        marked("Probability that the stock is above its MSY level"),
+        words=marked("the state of the stock in the Kobe matrix"),
+    ),
     "p_f_below_msy": Quantity(marked("Probability that F < Fmsy")),
     "p_both": Quantity(marked("Probability that the stock is above its MSY level and F < Fmsy")),
+    "f_above_target": Quantity(marked("Probability that F is above the target")),
     "ssb_below_msy": Quantity(marked("Probability that SSB < SSBmsy")),
     "f_above_msy": Quantity(marked("Probability that F > Fmsy")),
 }
@@ -256,6 +234,9 @@ _COORDINATES = {
     "free_entry": marked("the sizes of the year classes"),
     "free_survival": marked("the survival deviations"),
 }
+# What these stand for where `reference_points.kobe` is `spr`.
+_BY_SSB = {"b_ratio": "ssb_over_ssb_msy", "b_below_msy": "ssb_below_msy"}
+_F_SPR = re.compile(r"f_spr(\d+(_\d+)?)")
 _ON_LOG_SCALE = {"log_f": "fishing_mortality", "log_recruits": "recruits"}
 _WRAPPERS = ("parameter", "slow_raw")  # their elements may be keys themselves
 
@@ -310,14 +291,24 @@ class ParameterId:
 
 def quantity(key: str) -> Quantity:
     """That of a key, or of an element such as `sigma_index[trawl]`. An unknown one has no label."""
-    name = key.partition("[")[0]
+    name = "f_spr" if _F_SPR.fullmatch(key) else key.partition("[")[0]
     return QUANTITIES.get(_ON_LOG_SCALE.get(name, name), Quantity(""))
+
+
+def name_of(key: str) -> str:
+    """The label of a key, in the language in use."""
+    return _label(key).worded()
 
 
 def unit_words(unit: str, units: Any) -> Message:
     """The `unit` of a dimension in a config's `units`: "thousand fish" for "{fish}"."""
     given = {"mass": units.catch, "fish": units.numbers, "weight": units.weight}
     return phrase(unit, **{name: phrase(_UNITS.get(key, key)) for name, key in given.items()})
+
+
+def meant_by(key: str, kobe: str | None) -> str:
+    """The key of what a ratio is of, as a stock's status may be judged by its SSB."""
+    return _BY_SSB.get(key, key) if kobe == "spr" else key
 
 
 def in_words(key: str | ParameterId, coords: Coords | None = None) -> Message:
@@ -328,7 +319,8 @@ def in_words(key: str | ParameterId, coords: Coords | None = None) -> Message:
     if own.name in _COORDINATES:
         return _placed(own, coords or {}) or Message(_COORDINATES[own.name], {})
     known = quantity(own.name)
-    words = Message(known.words, {}) if known.words else verbatim(_spelt_out(own.name))
+    plain = phrase("the {label:lower}", label=_label(own.name))
+    words = phrase(known.words) if known.words else plain
     if not own.label:
         return words
     if known.by == "time":
@@ -358,8 +350,11 @@ def _is_block(label: str, name: str) -> bool:
     return bool(bare or any(re.fullmatch(pattern, label) for pattern in _BLOCKS))
 
 
-def _spelt_out(name: str) -> str:
-    return f"the {name.replace('_', ' ')}" if name.isidentifier() else name
+def _label(key: str) -> Message:
+    if spr := _F_SPR.fullmatch(key):
+        return phrase(quantity(key).label, spr=spr[1].replace("_", "."))
+    spelt_out = key[:1].upper() + key[1:].replace("_", " ")
+    return phrase(quantity(key).label) if quantity(key).label else verbatim(spelt_out)
 
 
 def _placed(own: ParameterId, coords: Coords) -> Message | None:

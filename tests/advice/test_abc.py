@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from aged_stocks import WEIGHT, estimates, fit, seabream, simulate, stock_of
 from numpy.testing import assert_allclose
+from said import topics
 from scipy.optimize import brentq
 
 from stockstan.advice.abc import NOT_CONVERGED, abc_of, advise
@@ -44,7 +45,11 @@ def test_a_fixed_catch_is_taken_while_the_stock_can_give_it():
     assert_allclose(catch.loc["catch 5000"], 5000, rtol=1e-6)
     assert (catch.loc["catch 0"] == 0).all()
     assert taken.loc["catch 9000"].iloc[[0, -1]].tolist() == [1, 0]
-    assert ["catch 9000" in warning for warning in found.warnings] == [True, True]
+    assert topics(found.warnings) == ["catch_not_taken"] * 2
+    assert [str(said["scenario"]) for said in found.warnings] == [
+        "catch 9000",
+        "catch 9000, no hatchery",
+    ]
 
 
 def test_the_rule_can_start_in_another_year():

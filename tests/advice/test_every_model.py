@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from aged_stocks import estimates
 from numpy.testing import assert_allclose
+from said import about, topics
 from saved_fits import advised, first_year, saved
 
 from stockstan import models
@@ -87,9 +88,7 @@ def test_each_catch_option_meets_its_target(model):
     assert (table["landings"] == table["catch"]).all()
     f = by_year(advice.projection, "fishing_mortality").loc[list(options)]
     assert_allclose(f[year + 1], f[year])
-    assert [w.split(":")[0] for w in advice.warnings if "reach" in w] == [
-        "Option dream is out of reach"
-    ]
+    assert about(advice.warnings, "option_out_of_reach")["option"] == "dream"
 
 
 def test_the_kobe_matrix_counts_each_run_against_its_own_msy(model):
@@ -170,4 +169,4 @@ def test_only_a_fit_without_a_curve_is_said_to_have_none(model):
     settings = {"projection": projection, "reference_points.msy": "deterministic"}
     advice = advise_again(replace(fit, stock=stock), settings)
     assert "msy" in advice.reference_points
-    assert "Without a stock-recruit curve" not in " ".join(advice.notes)
+    assert "no_curve" not in topics(advice.notes)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from aged_stocks import fit, frame, simulate, stock_of
 from numpy.testing import assert_allclose
+from said import about
 from saved_fits import FOLDER, advised, quick, saved
 from typer.testing import CliRunner
 
@@ -85,7 +86,8 @@ def test_a_pool_says_why_it_has_no_msy():
     fits = {n: fit(stock_of(simulate(), recruitment={"curve": c})) for n, c in curves.items()}
     rule = {"f_target": 0.2, "ssb_limit": 100, "ssb_ban": 10}
     advice = advise_pool(fits, None, quick({"rule": rule, "catches": [100]}))
-    assert advice.not_pooled["p_both"] == "MSY is estimated in a, but unknown in b"
+    assert advice.not_pooled["p_both"] == "the MSY is estimated in a, but unknown in b"
+    assert "`p_both`" in about(advice.notes, "not_pooled")["names"]
     assert "msy" not in advice.reference_points
 
 
@@ -96,7 +98,9 @@ def test_one_number_of_recruits_is_refused_for_fits_that_count_them_differently(
         "b": {"numbers": "million", "weight": "g"},
     }
     fits = {name: fit(stock_of(simulate(), units=own)) for name, own in units.items()}
-    with pytest.raises(InputError, match=r"cannot serve these fits, as recruits is .*million"):
+    with pytest.raises(
+        InputError, match=r"cannot serve these fits, as the recruitment is .*million"
+    ):
         advise_pool(fits, None, quick(given | {"options": {"TAC": {"catch": 100}}}))
 
 

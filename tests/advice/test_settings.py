@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from aged_stocks import WEIGHT, estimates, fit, frame, seabream, simulate, stock_of
 from numpy.testing import assert_allclose
+from said import about, topics
 from saved_fits import advised, first_year, quick, saved
 
 from stockstan.advice.tables import by_year, catch_options
@@ -44,7 +45,7 @@ def test_a_known_catch_has_the_pattern_of_current_f_and_then_the_rules():
     ssb, before = (by_year(found.projection, "ssb").loc["beta 1"] for found in (same, bream()))
     assert_allclose(ssb[:3], before[:3], rtol=2e-4)
     assert_allclose(by_year(same.projection, "catch")[2026], free[2026])
-    assert "The fishing of 2026 is given as known" in same.warnings[-1]
+    assert about(same.warnings, "abc_is_known")["year"] == 2026
 
 
 def test_a_years_own_beta_holds_in_every_beta_scenario():
@@ -77,17 +78,18 @@ def test_an_abc_that_the_limit_on_change_sets_is_given_without_it_too():
     free = bream(known_catches={2025: 3000})
     held = bream(known_catches={2025: 3000}, rule={"catch_change": {"up": 10}})
     assert held.abc["estimate"] == pytest.approx(3300)
-    said = f"2026 in 100% of the runs. Without it the ABC would be {free.abc['estimate']:,.0f} t"
-    assert said in " ".join(held.notes)
+    said = about(held.notes, "catch_change")
+    assert (said["year"], said["share"], str(said["unit"])) == (2026, 1, "t")
+    assert said["abc"] == pytest.approx(free.abc["estimate"])
     assert "ABC for 2026: 3,300 t, the mean" in headline(seabream(), held)
-    assert "catch_change" not in " ".join(held.warnings)
-    assert "catch_change" not in " ".join(bream(rule={"catch_change": {"up": 100}}).notes)
+    assert "prolonged_closure" not in topics(held.warnings)
+    assert "catch_change" not in topics(bream(rule={"catch_change": {"up": 100}}).notes)
 
 
 def test_a_limit_on_change_that_prolongs_a_closure_is_warned_of():
     found = bream(known_catches={2025: 0}, rule={"catch_change": {"up": 10}})
     assert found.abc["estimate"] == 0
-    assert "keeps the catch at 0: in 100% of the runs in 2026" in " ".join(found.warnings)
+    assert about(found.warnings, "prolonged_closure").fields == {"share": 1, "year": 2026}
 
 
 def test_a_walk_is_refused_with_a_selectivity_that_it_would_not_use():
@@ -111,10 +113,10 @@ def test_given_weights_hold_from_their_year_and_set_the_reference_points():
 def test_resampled_residuals_keep_the_curve_as_the_mean(errors):
     found = bream(recruitment_errors=errors, residual_years="2015-2024", runs=4000)
     pairs = seabream().tables["stock_recruit"].tail(10)
-    luck = pairs["recruits"] / np.minimum(pairs["ssb"], 12_579)
-    luck = (1.2 * 12_579 * luck / luck.mean()).to_numpy()
+    recruits = pairs["recruits"] / np.minimum(pairs["ssb"], 12_579)
+    recruits = (1.2 * 12_579 * recruits / recruits.mean()).to_numpy()
     first = found.projection.query("quantity == 'recruits' and year == 2025").iloc[0]
-    drawn = luck if errors == "resample" else luck[5:]
+    drawn = recruits if errors == "resample" else recruits[5:]
     assert_allclose(first[["lower", "upper"]].astype(float), [drawn.min(), drawn.max()])
     assert first["estimate"] == pytest.approx(drawn.mean(), rel=0.005)
 
@@ -139,9 +141,9 @@ def test_the_warning_on_a_fixed_catch_quotes_its_worst_year():
     failing = 1 - by_year(found.projection, "p_catch_taken").iloc[0]
     first = failing[failing > 0.05]
     assert first.iloc[0] < 0.9 < first.max()
-    warning = next(text for text in found.warnings if "catch 7000" in text)
-    assert f"of the runs in {first.idxmax()}, and already in" in warning
-    assert f"{first.iloc[0]:.0%} in {first.index[0]}" in warning
+    said = about(found.warnings, "catch_not_taken")
+    assert (str(said["scenario"]), said["year"]) == ("catch 7000", first.idxmax())
+    assert (said["first_share"], said["first_year"]) == (first.iloc[0], first.index[0])
 
 
 def noisy(**fixed):
@@ -152,18 +154,18 @@ def noisy(**fixed):
 def test_a_limit_near_zero_is_not_passed_in_silence():
     def warnings(half_saturation, rule=None):
         curve = noisy(slope=1000 / half_saturation, half_saturation=half_saturation, sd=0.3)
-        return " ".join(advise_again(curve, quick({"rule": rule or {}})).warnings)
+        return topics(advise_again(curve, quick({"rule": rule or {}})).warnings)
 
-    assert "of the unfished SSB" in warnings(30)
-    assert "of the unfished SSB" not in warnings(30, {"ssb_limit": 20})
-    assert "of the unfished SSB" not in warnings(600)
+    assert "low_limit" in warnings(30)
+    assert "low_limit" not in warnings(30, {"ssb_limit": 20})
+    assert "low_limit" not in warnings(600)
 
 
 def test_a_deterministic_msy_that_noise_undoes_is_replaced_or_warned_of():
     edge = noisy(slope=1, break_point=1000, sd=0.7)
     sampled = replace(edge, engine="embedded")
     settings = quick(runs=200, years=60)
-    assert "Fished at the deterministic Fmsy" in " ".join(advise_again(sampled, settings).warnings)
+    assert "deterministic_msy" in topics(advise_again(sampled, settings).warnings)
     found = advise_again(sampled, settings | {"reference_points.msy": None})
     assert found.msy_method == "stochastic"
     assert found.reference_points["f_msy"]["estimate"] < edge.reference_points["f_msy"]["estimate"]

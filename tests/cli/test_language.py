@@ -76,8 +76,9 @@ def test_the_configs_language_makes_no_other_fit_and_yields_to_the_option(vpa, t
 def test_released_results_get_japanese_and_no_internal_name(repo, tmp_path, model):
     folder = shutil.copytree(repo / "tests/saved_results/format_1" / model, tmp_path / model)
     run("report", folder)
-    fit = storage.load_assessment(folder)  # its warnings are shown as they were saved
-    stock, stored = fit.stock, [part for said in fit.warnings for part in str(said).split(". ")]
+    fit = storage.load_assessment(folder)  # its messages are shown as they were saved
+    stock, said = fit.stock, (*fit.warnings, *fit.notes)
+    stored = [part for one in said for part in str(one).split(". ")]
     shown = re.sub(r"\S+\.(csv|yaml|xlsx)", "", prose(folder / "report.html", stored))
     theirs = [*stock.index_names, *(name for table in stock.tables.values() for name in table)]
     assert set(re.findall(r"\w+\[|\b[a-z]+_\w+", shown)) <= set(theirs)

@@ -4,10 +4,12 @@ import shutil
 import pandas as pd
 import pytest
 from aged_stocks import REPO, SEABREAM, seabream
+from said import about
 from typer.testing import CliRunner
 
 import stockstan
 from stockstan.cli.app import build_app
+from stockstan.language import in_language
 from stockstan.report.blocks import Plot
 from stockstan.report.sections.advice import advice_sections
 from stockstan.workflows.advice import advise_again
@@ -60,6 +62,25 @@ def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
     blocks = [block for section in sections for block in section.blocks]
     assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
     assert sum(isinstance(block, Plot) for block in blocks) == 3
+
+
+def test_messages_are_saved_as_english_and_as_data(folder):
+    advice = read_advice(seabream(), folder)
+    assert saved(folder)["notes"] == list(map(str, advice.notes))
+    assert about(advice.notes, "hatchery")["recruits"] == advice.hatchery_recruits
+    public = stockstan.project(folder, overrides=QUICK)
+    assert {type(text) for text in public.notes} == {str}
+    assert about(public.messages, "current_f")["years"] == (2025,)
+
+
+def test_advice_of_an_earlier_release_keeps_its_english(folder, tmp_path):
+    old = {key: value for key, value in saved(folder).items() if key != "messages"}
+    old["warnings"] = ["The fit has a red verdict, so this advice must not be used.", "Mine."]
+    shutil.copy(folder / "projection.csv", tmp_path)
+    (tmp_path / "advice.json").write_text(json.dumps(old), encoding="utf-8")
+    with in_language("ja"):
+        blocks = advice_sections(seabream(), read_advice(seabream(), tmp_path))[0].blocks
+    assert (blocks[1].text, blocks[2].items) == ("Mine.", old["notes"])
 
 
 def test_the_names_of_options_come_back_as_they_were_given(tmp_path):

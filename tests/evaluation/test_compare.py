@@ -1,17 +1,24 @@
 from dataclasses import replace
 
+import aged_stocks
+import numpy as np
 import pandas as pd
 import pytest
+import sam_stocks
 from refitting import refit
+from said import about, topics
 
+from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.evaluation import compare
-from stockstan.evaluation.result import Refit
+from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
+from stockstan.quantities import ParameterId
+from stockstan.report.evaluation import headline
 
 
 def candidate(name, fit, elpd=float("nan"), rho=0.1, **skill):
     hindcast = {"mse": 1.0, "mase": 1.0, "held_out": "x", "by_index": {}, **skill}
-    retro = {"mohn_rho": {"biomass": rho}, "hindcast": hindcast, "fits": [], "warnings": []}
+    retro = EvaluationResult("retro", {"mohn_rho": {"biomass": rho}, "hindcast": hindcast}, {}, [])
     return compare.Candidate(Refit.of(name, fit), retro, elpd)
 
 
@@ -36,13 +43,68 @@ def test_the_same_stock_in_other_units_is_converted(seabream_stock):
     )
     assert {"msy", "ssb0", "break_point", "slope"} <= set(values.dropna().index)
     assert values.dropna()["kt"].tolist() == pytest.approx(values.dropna()["t"].tolist(), rel=1e-3)
-    assert evaluation.notes[0].startswith("kt is converted from kt and million to t and thousand")
+    said = about(evaluation.notes, "converted_units").fields
+    assert list(map(str, said.values())) == ["kt", "kt", "million fish", "t", "thousand fish"]
+
+
+def in_thousands_and_millions(stock):
+    """The second also has its catch in kt, and its weights in g."""
+    units = {"units": {"catch": "kt", "numbers": "million", "weight": "g"}}
+    other, biology = with_overrides(stock, units), stock.tables["biology"]
+    tables = {"catch_at_age": stock.tables["catch_at_age"] / 1000}
+    tables["biology"] = biology.assign(weight=1000 * biology["weight"])
+    fits = {"t": stock, "kt": replace(other, tables={**other.tables, **tables})}
+    return compare.result([compare.Candidate(refit(one, name)) for name, one in fits.items()])
+
+
+def assert_all_agree(evaluation, expected):
+    table = evaluation.tables["compare_parameters"]
+    values = table.pivot(index="parameter", columns="fit", values="estimate")
+    values = values[[ParameterId.parse(key).name != "catchability" for key in values.index]]
+    assert expected <= set(values.index)
+    assert values["kt"].to_dict() == pytest.approx(values["t"].to_dict(), rel=1e-3, abs=1e-6)
+    one, two = evaluation.assessments.values()
+    pd.testing.assert_frame_equal(
+        *(fit.timeseries.drop(columns=["lower", "upper"]) for fit in (one, two)), rtol=1e-3
+    )
+
+
+@pytest.mark.parametrize("curve", SCALE_NAMES)
+def test_every_value_of_a_vpa_is_converted(curve):
+    truth = aged_stocks.simulate()
+    noise = np.random.default_rng(1).lognormal(0, 0.1, (2, 21))
+    recruits = np.append(truth.numbers[:, 0], 900) * noise[0]  # its last year has no catch
+    indices = {"cpue": truth.numbers @ aged_stocks.WEIGHT * noise[1, 1:], "young": recruits}
+    measuring = {"young": {"ages": 1, "measures": "numbers"}}
+    stock = aged_stocks.stock_of(truth, indices, measuring=measuring, recruitment={"curve": curve})
+    shape = {"shape"} if curve == "bent_hockey_stick" else set()
+    expected = {"next_recruits", "slope", SCALE_NAMES[curve], "msy", "r0", *shape}
+    assert_all_agree(in_thousands_and_millions(stock), expected)
+
+
+@pytest.mark.parametrize(
+    ("curve", "expected"), [("constant", "mean_recruits"), ("beverton_holt", "half_saturation")]
+)
+def test_every_value_of_a_sam_is_converted(curve, expected):
+    settings = {"sampler.method": "ml", "sam.survival_sd": 0.05, "recruitment.curve": curve}
+    stock = sam_stocks.stock_of(sam_stocks.simulated(20).tables, settings)
+    assert_all_agree(in_thousands_and_millions(stock), {expected, "sigma_r", "f_current"})
 
 
 def test_recent_ratios_are_three_year_means(seabream_base):
     table = overview(candidate("a", seabream_base), candidate("b", seabream_base))
     f_ratio = seabream_base.series("f_ratio")["estimate"]
     assert table.loc["a", "recent_f_ratio"] == pytest.approx(f_ratio.loc[2022:2024].mean())
+
+
+@pytest.mark.parametrize(("kobe", "ratio"), [("spr", "SSB / SSBmsy"), (None, "B / Bmsy")])
+def test_the_console_heads_the_recent_ratios_as_means(seabream_base, kobe, ratio):
+    stock = with_overrides(seabream_base.stock, {"reference_points.kobe": kobe})
+    fits = {"a": seabream_base, "b": refit(stock).fit}
+    shown = headline(compare.result([candidate(*pair) for pair in fits.items()])).iloc[0]
+    for key, name in {"b_ratio": ratio, "f_ratio": "F / Fmsy"}.items():
+        mean = seabream_base.series(key)["estimate"].loc[2022:2024].mean()
+        assert shown[f"{name}, 3-year mean"] == pytest.approx(mean)
 
 
 def test_likelihoods_are_compared_only_on_the_same_data(seabream_base):
@@ -69,4 +131,7 @@ def test_only_converged_fits_of_the_same_held_out_data_are_ranked(seabream_base)
     table = overview(*candidates)
     assert table["mse_rank"].dropna().to_dict() == {"a": 1, "b": 2}
     assert table["rho_rank"].dropna().to_dict() == {"a": 2, "b": 1, "other years": 3}
-    assert "did not all predict the same" in compare.result(candidates).warnings[1]
+    assert topics(compare.result(candidates).warnings) == [
+        "unconverged_refit",
+        "other_held_out_data",
+    ]

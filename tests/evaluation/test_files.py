@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from refitting import InProcess, read_config, refit
+from said import topics
 
 import stockstan
 from stockstan.errors import ResultsWarning
@@ -68,13 +69,24 @@ def test_the_pages_are_in_japanese_and_show_no_keys(batch, fit, tmp_path):
 def test_a_retrospective_of_an_earlier_release_gets_its_range(fit, folder, tmp_path):
     shutil.rmtree(folder / ".stockstan")
     saved = json.loads((folder / "retro.json").read_bytes())
-    for key in ("pass_range", "held", "mohn_rho_last_year"):
+    for key in ("pass_range", "held", "mohn_rho_last_year", "messages"):
         del saved[key]
+    saved["warnings"], saved["notes"] = ["An old warning."], ["An old note."]
     saved["stock_key"] = "of a config with fewer keys"
     saved["fits"] = [{key: one[key] for key in ("name", "status")} for one in saved["fits"]]
     (folder / "retro.json").write_text(json.dumps(saved))
     page = write_evaluation_page(saved_evaluations(fit, folder)[0], tmp_path)
     assert "within the usual range of -0.15 to 0.20 for a longer-lived stock" in body(page)
+    assert all(text in body(page) for text in ("An old warning.", "An old note.", "Peel 2"))
+
+
+def test_messages_are_saved_as_english_and_as_data(batch, fit):
+    evaluation = saved_evaluations(fit, batch / "fit_1")[1]
+    saved = json.loads((batch / "fit_1" / "sensitivity.json").read_bytes())
+    assert saved["notes"] == list(map(str, evaluation.notes))
+    assert topics(evaluation.notes).count("same_scenario") == 2
+    with in_language("ja"):
+        assert evaluation.notes[0].worded() == "「M -30%」は「=<b>低い」と同じである。"
 
 
 @pytest.mark.parametrize("fault", ["edited", "cannot be read"])

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from said import about
 from synthetic_fit import make_fit, make_weighed_fit
 
 from stockstan.evaluation import compare, peels
@@ -18,7 +19,7 @@ def test_a_peel_keeps_their_lag_until_none_is_left(repo):
     stock = stock_of(repo, "yddm")
     assert list(peels.peel(stock, 1).tables["mean_weight"].index) == [2021]
     assert "mean_weight" not in peels.peel(stock, 2).tables
-    assert any(note.startswith("The mean weight ends in 2022") for note in peels.lags(stock))
+    assert ("The mean weight", 2022) in [(str(n["series"]), n["end"]) for n in peels.lags(stock)]
 
 
 @pytest.mark.parametrize(("model", "count"), [("yddm", 1), ("vpa", 0)])
@@ -39,4 +40,4 @@ def test_loo_ranks_no_fit_with_them_against_one_without():
     result = compare.result(candidates)
     differences = result.tables["compare"]["elpd_difference"]
     assert differences.dropna().to_dict() == {0: 0, 1: -2}
-    assert result.notes[-1].startswith("The mean weights are fitted only by one, two.")
+    assert about(result.notes, "mean_weights")["names"] == ("one", "two")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 from refitting import refit
+from said import topics
 from sam_stocks import CONFIG, simulated, stock_of
 from typer.testing import CliRunner
 
@@ -20,7 +21,7 @@ from stockstan.evaluation import compare, hindcast, hold, peels, retro
 from stockstan.evaluation.execution.jobs import Job
 from stockstan.evaluation.result import Refit
 from stockstan.models.parameters import standard_errors
-from stockstan.report import write_report
+from stockstan.report.assessment import write_report
 
 pytestmark = pytest.mark.usefixtures("in_process", "no_figures")
 
@@ -131,7 +132,7 @@ def test_aic_is_ranked_only_among_fits_of_the_same_observations(fit, seabream_ba
     assert rows["aic"].dropna().to_dict() == {"a": 12, "b": 10, "fewer": 1}
     assert rows["aic_difference"].dropna().to_dict() == {"a": 2, "b": 0}
     assert rows["aic_rank"].dropna().to_dict() == {"a": 2, "b": 1}
-    assert any("AIC is ranked only" in warning for warning in evaluation.warnings)
+    assert "other_fitted_data" in topics(evaluation.warnings)
 
 
 def test_a_method_that_cannot_be_honoured_is_refused_or_said(fit, repo):
@@ -139,8 +140,8 @@ def test_a_method_that_cannot_be_honoured_is_refused_or_said(fit, repo):
     both = {"saved": stockstan.Fit(fit), "vpa": vpa}
     with pytest.raises(InputError, match=r"sampler\.method"):
         stockstan.compare(both, peels=0, method="ml")
-    said = stockstan.compare(both, peels=0, method="mcmc", progress=False).summary()["warnings"]
-    assert said[:2] == [
+    said = stockstan.compare(both, peels=0, method="mcmc", progress=False).warnings
+    assert list(said[:2]) == [
         "saved is not fitted by mcmc: it is a finished fit, by ml.",
         "vpa is not fitted by mcmc: vpa has a method of its own.",
     ]

@@ -28,9 +28,8 @@ def test_an_index_that_ends_early_keeps_its_lag():
     peel = peels.peel(stock, 3)
     assert peel.tables["catch"]["year"].max() == 2007
     assert ends(peel) == {"a": 2007, "b": 2005}
-    assert peels.lags(stock) == [
-        "Index b ends in 2008 and the data in 2010; every peel keeps that lag."
-    ]
+    (lag,) = peels.lags(stock)
+    assert (lag["series"]["name"], lag["end"], lag["last"]) == ("b", 2008, 2010)
 
 
 def test_an_excluded_last_year_is_a_lag():

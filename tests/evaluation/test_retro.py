@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from refitting import evaluation_of, refit
+from said import about
 
 from stockstan import InputError
 from stockstan.evaluation import peels, retro
+from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.jobs import run_job
 from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import read_stock
+from stockstan.messages import verbatim
+from stockstan.quantities import in_words
 
 # Mohn's rho as FRA published it, and each peel's error from an independent implementation.
 SEABREAM = {
@@ -37,7 +41,7 @@ def test_seabream_mohn_rho_is_the_published_one(seabream_base, seabream_peels, q
 def test_unconverged_and_failed_peels_are_flagged_and_not_averaged(seabream_base, seabream_peels):
     refits = list(seabream_peels)
     refits[2] = Refit.of("Peel 3", replace(refits[2].fit, converged=False))
-    refits[4] = Refit("Peel 5", "failed", None, "no memory")
+    refits[4] = Refit.of("Peel 5", Failure(verbatim("no memory")))
     evaluation = retro.result(seabream_base, refits)
     skill = evaluation.summary["hindcast"]
     assert evaluation.summary["peels_used"] == [1, 2, 4]
@@ -45,8 +49,8 @@ def test_unconverged_and_failed_peels_are_flagged_and_not_averaged(seabream_base
     assert evaluation.summary["mohn_rho"]["recruits"] == pytest.approx(expected, abs=0.002)
     assert skill["mse"] == pytest.approx(np.mean([skill["by_peel"][p]["mse"] for p in "124"]))
     assert set(evaluation.tables["retro"].query("peel == 3")["status"]) == {"not converged"}
-    assert evaluation.warnings[0].startswith("Peel 3 did not converge")
-    assert evaluation.warnings[1] == "Peel 5 failed: no memory"
+    assert about(evaluation.warnings, "unconverged_refit")["names"] == (refits[2].label,)
+    assert str(about(evaluation.warnings, "failed_refit")) == "Peel 5 failed: no memory"
     assert not evaluation.converged
     assert not evaluation.complete
 
@@ -80,7 +84,8 @@ def test_rho_is_for_the_last_catch_year_and_also_given_for_a_later_one(
     assert rho["recruits"] == pytest.approx(ratio.loc[2022, "estimate"] - 1)
     assert latest["recruits"] == pytest.approx(-0.086, abs=0.001)
     assert latest["fishing_mortality"] == rho["fishing_mortality"]
-    assert "-0.086 for recruits" in evaluation.notes[0]
+    said = {one["name"]: one["rho"] for one in about(evaluation.notes, "later_rho")["values"]}
+    assert said[in_words("recruits")] == latest["recruits"]
 
 
 def scrambled(stock, after):

@@ -5,6 +5,7 @@ import pytest
 from stockstan import InputError
 from stockstan.evaluation.scenarios import scenarios
 from stockstan.inputs.load import read_stock, with_overrides
+from stockstan.language import in_language
 
 
 def by_name(stock):
@@ -14,7 +15,15 @@ def by_name(stock):
 def test_a_built_in_scenario_that_the_config_has_is_not_repeated(seabream_stock):
     chosen, notes = scenarios(seabream_stock)
     assert [scenario.name for scenario in chosen][:3] == ["low_m", "high_m", "untuned"]
-    assert '"M -30%" is the same as "low_m".' in notes
+    assert (str(notes[0]["name"]), str(notes[0]["same"])) == ("M -30%", "low_m")
+
+
+def test_only_our_own_names_are_translated(seabream_stock):
+    stock = with_overrides(seabream_stock, {"sensitivity": {"untuned": {"vpa.ridge": 0.5}}})
+    with in_language("ja"):
+        names = {one.name: one.label.worded() for one in scenarios(stock)[0]}
+    assert names["untuned"] == "untuned"
+    assert names["untuned (built in)"] == "チューニングなし（組み込み）"
 
 
 def test_m_changes_from_the_scale_that_the_config_has(seabream_stock):

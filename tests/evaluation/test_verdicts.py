@@ -3,20 +3,32 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from said import about
 
 from stockstan.evaluation import retro
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.pass_range import pass_range
-from stockstan.evaluation.result import Refit
+from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
-from stockstan.report.evaluation import headline, remarks
-from stockstan.report.evaluation.verdicts import verdict_of
+from stockstan.messages import phrase, verbatim
+from stockstan.report.evaluation import headline
+from stockstan.report.evaluation.verdicts import conclusion
 
 SOUND = {"status": "converged", "verdict": "green"}
 RED = {"status": "converged", "verdict": "red"}
 LONG = {"quantity": "ssb", "lower": -0.15, "upper": 0.2, "short_lived": False}
 SHORT = {"quantity": "ssb", "lower": -0.22, "upper": 0.3, "short_lived": True}
+
+
+def verdict_of(kind, content, label=verbatim):
+    """`content` is as in the evaluation's JSON file, but that its fits have no names."""
+    names = ["Base", *content.get("scenarios", "12")]
+    fits = [
+        fit | {"name": name, "label": label(name).encoded()}
+        for name, fit in zip(names, content["fits"], strict=True)
+    ]
+    return conclusion(EvaluationResult(kind, content, {}, fits))
 
 
 def with_ratios(fit, b_ratio, f_ratio):
@@ -42,9 +54,8 @@ def test_a_peel_without_an_fmsy_is_left_out_and_named_in_words(seabream_base):
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [np.inf, np.inf]))
     evaluation = retro.result(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
     assert evaluation.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
-    assert "Peel 1 is left out of Mohn's rho for F / Fmsy, which" in " ".join(
-        remarks(evaluation)[0]
-    )
+    said = about(evaluation.notes, "undefined_rho")
+    assert (said["peel"], str(said["quantity"]), said["year"]) == (1, "F / Fmsy", 2023)
     assert ["Mohn's rho: F / Fmsy", "-0.500", ""] in headline(evaluation).to_numpy().tolist()
 
 
@@ -73,9 +84,8 @@ def test_the_language_needs_no_new_fit(seabream_stock):
             "within the usual range of -0.22 to 0.30 for a short",
         ),
         (-0.23, {"pass_range": SHORT}, "warn", "outside"),
-        (0.1, {}, "pass", "within the usual range for any"),
-        (0.25, {}, "warn", "only if the stock is short-lived"),
-        (0.31, {}, "warn", "outside the usual range for any"),
+        (0.25, {"pass_range": LONG}, "warn", "outside"),
+        (0.31, {"pass_range": SHORT}, "warn", "outside"),
         (0.1, {"held": {"sigma_r": 1}}, "note", "with parameters held"),
         (0.1, {"fits": [SOUND, SOUND, RED]}, "note", "1 of them red"),
         (0.1, {"fits": [RED, SOUND, SOUND]}, "fail", "red fit"),
@@ -85,7 +95,7 @@ def test_the_language_needs_no_new_fit(seabream_stock):
 )
 def test_the_verdict_of_a_retrospective(rho, more, tone, words):
     content = {"mohn_rho": {"ssb": rho}, "peels": 2, "peels_used": [1, 2], "fits": [SOUND] * 3}
-    verdict = verdict_of("retro", content | more)
+    verdict = verdict_of("retro", content | {"pass_range": LONG} | more)
     assert (verdict.tone, words in verdict.text) == (tone, True), verdict.text
 
 
@@ -103,11 +113,11 @@ def test_the_verdict_of_a_sensitivity_analysis():
     assert (verdict.tone, '"down" changes ABC by -50%' in verdict.text) == ("warn", True)
 
 
-@pytest.mark.parametrize(("built_in", "name"), [(True, "チューニングなし"), (False, "untuned")])
-def test_only_our_own_scenarios_are_translated(built_in, name):
-    content = sensitivity(untuned=SOUND | {"biomass": {"change": 0.1}, "built_in": built_in})
+@pytest.mark.parametrize(("label", "name"), [(phrase, "チューニングなし"), (verbatim, "untuned")])
+def test_only_our_own_scenarios_are_translated(label, name):
+    content = sensitivity(untuned=SOUND | {"biomass": {"change": 0.1}})
     with in_language("ja"):
-        assert f"「{name}」による資源量" in verdict_of("sensitivity", content).text
+        assert f"「{name}」による資源量" in verdict_of("sensitivity", content, label).text
 
 
 @pytest.mark.parametrize(

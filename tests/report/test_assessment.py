@@ -12,8 +12,9 @@ import pytest
 from synthetic_fit import YEARS, make_fit, make_stock
 
 from stockstan.evaluation.findings import examine
+from stockstan.messages import verbatim
 from stockstan.models.assessment import Assessment, labelled, point_value, values_of
-from stockstan.report import write_report
+from stockstan.report.assessment import write_report
 from stockstan.report.plots.series import split_periods
 from stockstan.report.sections import estimates, fits, history
 
@@ -105,7 +106,7 @@ def test_a_point_estimate_gets_no_intervals_and_no_sampler_checks(tmp_path):
         parameters={},
         reference_points={"f_spr30": point_value(0.4)},
         tables={"per_recruit": curve.assign(lower=np.nan, upper=np.nan)},
-        notes=("2018 is missing.",),
+        notes=(verbatim("2018 is missing."),),
     )
     html = write_report(fit, tmp_path).read_text(encoding="utf-8")
     assert all(text in html for text in ("F at 30% SPR", "there is no MSY", "2018 is missing."))

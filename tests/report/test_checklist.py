@@ -2,12 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from said import fields_in
 from synthetic_fit import make_fit
 
 from stockstan.checks.verdict import judge
 from stockstan.evaluation.findings import examine
+from stockstan.messages import verbatim
 from stockstan.models.priors import Prior, uniform
-from stockstan.report.checklist import checklist
+from stockstan.quantities import in_words
+from stockstan.report.checklist import Caveat, checklist
 from stockstan.report.sections.verdict import box, checks
 
 
@@ -58,16 +61,16 @@ def test_a_fit_that_did_not_converge_fails(sound):
 
 
 def test_every_warning_is_shown_and_spoils_the_verdict(sound):
-    findings = changed(sound, warnings=("First doubt.", "Second doubt."))
-    assert (box(findings).tone, box(findings).items) == ("warn", ["First doubt.", "Second doubt."])
+    findings = changed(sound, warnings=(verbatim("One."), verbatim("Two.")))
+    assert (box(findings).tone, box(findings).items) == ("warn", ["One.", "Two."])
 
 
 def test_each_check_is_shown_once_and_passes_are_folded(sound):
-    doubts = tuple(f"Doubt {n}." for n in range(5))
-    findings = changed(sound, warnings=doubts)
-    assert box(findings).items == [*doubts[:3], "And 2 more, under Checks."]
+    texts = tuple(f"Warning {n}." for n in range(5))
+    findings = changed(sound, warnings=tuple(map(verbatim, texts)))
+    assert box(findings).items == [*texts[:3], "And 2 more, under Checks."]
     shown, passed = checks(findings).blocks
-    assert list(shown.frame["Finding"][:2]) == list(doubts[3:])
+    assert list(shown.frame["Finding"][:2]) == list(texts[3:])
     assert (shown.folded, passed.folded, set(passed.frame["Result"])) == (False, True, {"Pass"})
     names = [*shown.frame["Check"][2:], *passed.frame["Check"]]
     assert sorted(names) == sorted(check.name for check in checklist(findings))
@@ -75,14 +78,14 @@ def test_each_check_is_shown_once_and_passes_are_folded(sound):
 
 def test_only_failures_are_the_reasons_for_red(sound):
     diagnostics = {**sound.fit.diagnostics, "divergences": 40}
-    findings = changed(sound, diagnostics=diagnostics, warnings=("A doubt.",))
+    findings = changed(sound, diagnostics=diagnostics, warnings=(verbatim("A warning."),))
     text = box(findings)
     assert (text.tone, text.text[:32]) == ("fail", "Red. The answer is not credible.")
     assert [item.partition(":")[0] for item in text.items] == [
         "Divergences",
         "And 1 more, under Checks.",
     ]
-    assert checks(findings).blocks[0].frame["Finding"][0] == "A doubt."
+    assert checks(findings).blocks[0].frame["Finding"][0] == "A warning."
 
 
 def test_an_informative_prior_is_a_note_and_the_page_stays_green():
@@ -91,14 +94,15 @@ def test_an_informative_prior_is_a_note_and_the_page_stays_green():
     fit = make_fit(parameters={"ssb0": draws}, priors=prior, reference_points={"msy": draws})
     findings = examine(fit)
     (check,) = [check for check in checklist(findings) if check.name == "Prior sensitivity"]
-    assert "rests partly on the priors" in check.finding
+    assert isinstance(check, Caveat)
+    assert in_words("msy") in fields_in(check.finding)["names"]["items"]
     assert (check.tone, headline(findings).tone) == ("note", "pass")
 
 
 def test_an_msy_beyond_the_data_is_noted(sound):
     lower = sound.fit.timeseries.assign(estimate=0.32)
     assert "MSY" not in [check.name for check in checklist(sound)]
-    assert "never above 0.32" in checklist(changed(sound, timeseries=lower))[-1].finding
+    assert checklist(changed(sound, timeseries=lower))[-1].finding["highest"] == 0.32
 
 
 def test_a_run_of_residuals_names_its_index():

@@ -20,13 +20,13 @@ def stock_of(ssb, **points):
 
 
 def tiles(fit, advice=None):
-    return {tile.title: tile for tile in overview(examine(fit), advice, {}).blocks[1].items}
+    return {tile.title: tile for tile in overview(examine(fit), advice, ()).blocks[1].items}
 
 
 @pytest.mark.parametrize(("last", "word"), [(106, "Rising"), (104, "Stable"), (94, "Falling")])
 def test_the_trend_spans_five_years(last, word):
     tile = tiles(stock_of([500.0, 100, 1, 1, 1, last]))["Trend, 2016 to 2020"]
-    assert (tile.value, tile.remarks) == (word, [f"Spawning biomass {last - 100:+d}%"])
+    assert (tile.value, tile.details) == (word, [f"Spawning biomass {last - 100:+d}%"])
 
 
 def test_four_years_have_no_trend_and_no_curve_no_depletion():
@@ -58,4 +58,4 @@ def test_the_seabream_summary_is_that_of_fra(repo):
     assert found["Trend, 2020 to 2024"].value == "Rising"
     ratio = found["SSB / SSBmsy, 2024"]
     assert float(ratio.value) == pytest.approx(0.35, abs=0.005)
-    assert ratio.remarks == ["SSB is 1.05 times the adopted target"]
+    assert ratio.details == ["SSB is 1.05 times the adopted target"]

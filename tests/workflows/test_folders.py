@@ -41,8 +41,8 @@ def draw(folder, page, figure, text=""):
 
 @pytest.fixture(scope="module", autouse=True)
 def quick():
-    def write_report(fit, folder, additions, findings=None):
-        draw(folder, "report.html", "history", " advice" * bool(additions.advice))
+    def write_report(fit, folder, advice, evaluations, findings=None):
+        draw(folder, "report.html", "history", " advice" * bool(advice))
 
     def write_evaluation_page(result, folder):
         draw(folder, f"{result.kind}.html", result.kind)

@@ -1,7 +1,6 @@
 import pytest
 import toy
 
-from stockstan import workflows
 from stockstan.errors import StockstanError
 from stockstan.storage import claim, load_assessment
 from stockstan.workflows import additions, saving
@@ -11,8 +10,8 @@ from stockstan.workflows import additions, saving
 def plain_report(monkeypatch):
     """The real report takes seconds, and has tests of its own."""
 
-    def write(assessment, folder, additions, findings=None):
-        words = ["report", *filter(None, [additions.advice])]
+    def write(assessment, folder, advice, evaluations, findings=None):
+        words = ["report", *filter(None, [advice])]
         (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
     monkeypatch.setattr(saving, "write_report", write)
@@ -25,7 +24,7 @@ def save(path, seed=1, part=None):
         (staging / f"{part}.json").write_bytes(b'{"format": 1}')
 
     with claim(path) as folder:
-        workflows.save(toy.assessment(seed), folder, {part: write} if part else None)
+        saving.save(toy.assessment(seed), folder, {part: write} if part else None)
     return {path.stem for path in path.glob("*.json")} - {"summary", "fit"}
 
 

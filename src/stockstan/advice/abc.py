@@ -18,10 +18,11 @@ from stockstan.advice.tables import chance, projection_table, spread
 from stockstan.arrays import Floats
 from stockstan.checks.verdict import Colour, judge
 from stockstan.errors import StockstanError
+from stockstan.messages import Message, led_by, warning
 from stockstan.models.assessment import INTERVAL, Assessment, Value, point_value, value_of
 
-NOT_CONVERGED = "The fit has not converged, so this advice must not be used."
-RED = "The fit has a red verdict, so this advice must not be used."
+NOT_CONVERGED = warning("red_fit", "The fit has not converged, so this advice must not be used.")
+RED = warning("red_fit", "The fit has a red verdict, so this advice must not be used.")
 
 _WORST_FIRST: tuple[Colour, ...] = ("red", "yellow", "green")
 
@@ -43,13 +44,13 @@ class CatchAdvice:
     draws: int
     hatchery_recruits: float
     settings: Mapping[str, Any]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    warnings: tuple[Message, ...]
+    notes: tuple[Message, ...]
     projection: pd.DataFrame
     beta_goal: GoalBeta | None = None
     fits: Sequence[Mapping[str, Any]] = ()  # of a pool: each one's weight and own advice
     not_pooled: Mapping[str, str] = field(default_factory=dict)  # each quantity, and why
-    # For figures; see illustrations.py. Advice saved by the first release has neither.
+    # For figures; see illustrations.py.
     sample_runs: Mapping[str, Mapping[str, Sequence[Sequence[float]]]] = field(default_factory=dict)
     catch_per_ssb: Sequence[float | None] = ()
 
@@ -93,8 +94,10 @@ def advise_together(
         *_of_each(pool, lambda projector: projector.levels.warnings),
         *_of_each(pool, notes.closure_warnings),
         *notes.skew_warnings(abc["estimate"] or 0, median or 0),
-        *notes.target_warnings(lead, projection),
+        *notes.catch_warnings(lead, projection),
+        *notes.option_warnings(lead, projection),
     ]
+    members = map(_member, fits, pool.outcomes, pool.shares, verdicts)
     return CatchAdvice(
         year=lead.first_year,
         abc=abc,
@@ -110,13 +113,11 @@ def advise_together(
         hatchery_recruits=float(pool.shares @ [p.hatchery for p in projectors]),
         settings=settings | {"seed": config.sampler.seed},
         warnings=tuple(warnings),
-        notes=tuple(_of_each(pool, notes.notes_on)),
+        notes=(*_of_each(pool, notes.notes_on), *notes.not_pooled_notes(pool.unlike)),
         projection=projection,
         beta_goal=goal,
-        fits=list(map(_member, fits, pool.outcomes, pool.shares, verdicts))
-        if len(fits) > 1
-        else (),
-        not_pooled=pool.unlike,
+        fits=list(members) if len(fits) > 1 else (),
+        not_pooled={name: str(why) for name, why in pool.unlike.items()},
         sample_runs=samples.kept,
         catch_per_ssb=catch_per_ssb(lead) if median is not None and len(fits) == 1 else (),
     )
@@ -175,13 +176,10 @@ def _member(name: str, own: Outcomes, share: float, verdict: Colour) -> dict[str
     }
 
 
-def _of_each(pool: Pool, said: Callable[[Projector], Iterable[str]]) -> list[str]:
-    """A remark on some of a pool's fits only is led by their names."""
-    names: dict[str, list[str]] = {}
+def _of_each(pool: Pool, said: Callable[[Projector], Iterable[Message]]) -> list[Message]:
+    """A message about only some of a pool's fits is led by their names."""
+    names: dict[Message, list[str]] = {}
     for name, projector in pool.projectors.items():
-        for text in said(projector):
-            names.setdefault(text, []).append(name)
-    return [
-        text if len(some) >= len(pool.fits) else f"{', '.join(some)}: {text}"
-        for text, some in names.items()
-    ]
+        for message in said(projector):
+            names.setdefault(message, []).append(name)
+    return [m if len(some) >= len(pool.fits) else led_by(some, m) for m, some in names.items()]

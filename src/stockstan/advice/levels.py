@@ -11,6 +11,8 @@ from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, last_true, maximise
 from stockstan.inputs.schema.advice import SsbLevel
 from stockstan.inputs.schema.base import Span
+from stockstan.language import marked
+from stockstan.messages import Message, phrase
 from stockstan.models.interface import Equilibrium
 
 SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
@@ -30,7 +32,7 @@ class Levels:
         self._rule = self._stock.config.projection.rule
         self._count = min(simulations.draws, simulations.runs)
         self._ssb: dict[str, Floats] = {}
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.highest_effort = highest_effort(simulations.stocks, self._count)
         if not self.highest_effort.all():
             message = "these years have no fishing to take a pattern from; use more of them"
@@ -38,10 +40,11 @@ class Levels:
         self._msy_effort = simulations.stocks.msy_effort()
         self.has_msy = self._msy_effort is not None and bool((self._best.catch > 0).any())
         if self.has_msy and (dying := (self._best.catch <= 0).mean()):
-            self.warnings.append(
-                f"In {dying:.1%} of the draws even an unfished stock dies out. Their Fmsy, and "
+            template = marked(
+                "In {share:.1%} of the draws even an unfished stock dies out. Their Fmsy, and "
                 "their SSB levels that come from MSY, are 0."
             )
+            self._warn("dying_stock", template, share=dying)
 
     @cached_property
     def method(self) -> str | None:
@@ -56,11 +59,12 @@ class Levels:
         if chosen is None:
             return "stochastic" if gap > _GAP else "deterministic"
         if gap > 2 * _GAP:
-            self.warnings.append(
-                f"Fished at the deterministic Fmsy, the stock averages {found.ssb:.0%} of that "
-                f"SSBmsy and {found.catch:.0%} of that MSY in the long run, as it varies from "
-                "year to year. Use `reference_points.msy: stochastic`."
+            template = marked(
+                "Fished at the deterministic Fmsy, the stock averages {ssb:.0%} of that SSBmsy and "
+                "{catch:.0%} of that MSY in the long run, as it varies from year to year. Use "
+                "`reference_points.msy: stochastic`."
             )
+            self._warn("deterministic_msy", template, ssb=found.ssb, catch=found.catch)
         return chosen
 
     @cached_property
@@ -75,7 +79,8 @@ class Levels:
         wanted = (target.spr or 0) / 100
         highest = np.sqrt(self.highest_effort)
         root = find_root(lambda x: np.log(stocks.equilibrium(x**2).spr_ratio / wanted), 0, highest)
-        self._out_of_reach("f_target", root >= highest, f"no F brings SPR down to {wanted:.1%}")
+        why = phrase("no F brings SPR down to {spr:.1%}", spr=wanted)
+        self._out_of_reach("f_target", root >= highest, why)
         return root**2
 
     def msy_effort(self, key: str = "f_target") -> Floats:
@@ -86,7 +91,10 @@ class Levels:
 
     def ssb(self, name: str) -> Floats:
         if name not in self._ssb:
-            self._ssb[name] = self._solve_ssb(name, getattr(self._rule, name))
+            # Spawners that are hardly fished hold the yield up. The ban is then far below any
+            # stock that fishing can leave, and its place matters too little to refuse the advice.
+            needed = name != "ssb_ban"
+            self._ssb[name] = self._solve_ssb(name, getattr(self._rule, name), needed)
         return self._ssb[name]
 
     @cached_property
@@ -97,8 +105,8 @@ class Levels:
         no_target = not self.has_msy and self._rule.ssb_target == SsbLevel(percent_of_msy=100)
         levels = {name: self.ssb(name) for name in SSB_LEVELS[no_target:]}
         crossed = levels["ssb_ban"] > levels["ssb_limit"]
-        self._out_of_reach("ssb_ban", crossed, "it is above `ssb_limit`")
-        self._doubt_limit(levels["ssb_limit"])
+        self._out_of_reach("ssb_ban", crossed, phrase("it is above `ssb_limit`"))
+        self._check_limit(levels["ssb_limit"])
         return levels | ({"ssb_msy": self._best.ssb * self._ratios.ssb} if self.has_msy else {})
 
     def others(self) -> dict[str, Floats]:
@@ -111,10 +119,8 @@ class Levels:
         if not self.has_msy:
             return points
         at_msy = stocks.equilibrium(self.msy_effort())
-        msy, biomass = (
-            self._best.catch * self._ratios.catch,
-            self._best.biomass * self._ratios.biomass,
-        )
+        msy = self._best.catch * self._ratios.catch
+        biomass = self._best.biomass * self._ratios.biomass
         return points | {
             "f_msy": at_msy.fishing_mortality,
             "spr_msy": 100 * at_msy.spr_ratio,
@@ -138,18 +144,16 @@ class Levels:
     def _ratios(self) -> Ratios:
         return self._long_run.msy if self.method == "stochastic" else Ratios(1, 1, 1, 1)
 
-    def _solve_ssb(self, name: str, level: SsbLevel) -> Floats:
+    def _solve_ssb(self, name: str, level: SsbLevel, needed: bool) -> Floats:
+        """A share of MSY that no F brings the yield down to is an error if it is `needed`."""
         if level.yield_of_ages is not None:
             return self._best_for(name, level.yield_of_ages)[1]
         if level.percent_of_msy is None:
             return np.full(self._count, level.value)
         effort, share = self.msy_effort(name), level.percent_of_msy / 100
-        why = f"yield does not fall to {share:.0%} of MSY at any F"
+        why = phrase("yield does not fall to {share:.0%} of MSY at any F", share=share)
         if share == 1:
             return self._best.ssb * self._ratios.ssb
-        # Spawners that are hardly fished hold the yield up. The ban is then far below any stock
-        # that fishing can leave, and its exact place matters too little to refuse the advice.
-        needed = name != "ssb_ban"
         if self.method == "stochastic":
             ratio = self._long_run.ssb_at_share(share)
             self._out_of_reach(name, np.isnan([ratio]) & needed, why)
@@ -185,28 +189,32 @@ class Levels:
                 grid=20,
             )
             effort, ssb = root**2, stocks.equilibrium(root**2).ssb
-        self._out_of_reach(key, effort > 0.99 * self.highest_effort, "that yield rises at any F")
+        endless = effort > 0.99 * self.highest_effort
+        self._out_of_reach(key, endless, phrase("that yield rises at any F"))
         unfished = stocks.share_of_catch(effort, ages) == 0
-        self._out_of_reach(key, unfished & (at_msy > 0), "those ages are not fished")
+        self._out_of_reach(key, unfished & (at_msy > 0), phrase("those ages are not fished"))
         return effort, ssb
 
-    def _doubt_limit(self, limit: Floats) -> None:
+    def _check_limit(self, limit: Floats) -> None:
         """On a steep curve yield holds up until the stock is all but gone."""
-        if self._rule.ssb_limit.percent_of_msy is None:
+        if (percent := self._rule.ssb_limit.percent_of_msy) is None:
             return
         unfished = self._simulations.stocks.equilibrium(np.zeros(self._count)).ssb
         share = np.median(limit[unfished > 0] / unfished[unfished > 0])
         if share < _LOW_LIMIT:
-            self.warnings.append(
-                f"The limit, the SSB at {self._rule.ssb_limit.percent_of_msy:g}% of MSY, is only "
-                f"{share:.1%} of the unfished SSB, so the rule lowers F only once the stock is "
-                "nearly gone. Give `projection.rule.ssb_limit` a number that you can defend."
+            template = marked(
+                "The limit, the SSB at {percent:g}% of MSY, is only {share:.1%} of the unfished "
+                "SSB, so the rule lowers F only once the stock is nearly gone. Give "
+                "`projection.rule.ssb_limit` a number that you can defend."
             )
+            self._warn("low_limit", template, percent=percent, share=share)
 
-    def _out_of_reach(self, key: str, draws: np.ndarray, why: str, needed: bool = True) -> None:
+    def _out_of_reach(self, key: str, draws: np.ndarray, why: Message, needed: bool = True) -> None:
         if needed and draws.mean() > 0.5:
             raise self._stock.config_error(f"projection.rule.{key}", f"{why}; give another value")
         if draws.any():
-            self.warnings.append(
-                f"projection.rule.{key}: in {draws.mean():.1%} of the draws {why}."
-            )
+            template = marked("projection.rule.{key}: in {share:.1%} of the draws {why}.")
+            self._warn("level_out_of_reach", template, key=key, share=draws.mean(), why=why)
+
+    def _warn(self, topic: str, template: str, **fields: object) -> None:
+        self.warnings.append(phrase(template, **fields).as_("warning", topic))

@@ -1,4 +1,4 @@
-"""What the advice assumed, and reasons to doubt it."""
+"""The notes and warnings of catch advice."""
 
 from collections.abc import Iterator, Mapping
 from itertools import combinations
@@ -8,183 +8,259 @@ import pandas as pd
 
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.settings import has_curve
-from stockstan.advice.tables import catch_options
+from stockstan.advice.tables import catch_options, scenarios_of
 from stockstan.checks.scale import scale_checks
-from stockstan.formats import number, percent
 from stockstan.inputs.schema.advice import ResampledRecruits
+from stockstan.language import marked
+from stockstan.messages import Message, note, phrase, sentences, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.resampling import RECENT_YEARS
+from stockstan.quantities import FISH, MASS, unit_words
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
+_MSY_METHODS = {"deterministic": marked("deterministic"), "stochastic": marked("stochastic")}
 
 
-def scale_warnings(projector: Projector) -> Iterator[str]:
-    for check in scale_checks(projector.fit):
-        if check.tone == "warn":
-            yield f"The advised catches depend on the priors. {check.finding}"
+def scale_warnings(projector: Projector) -> Iterator[Message]:
+    effect = warning("scale", "The advised catches depend on the priors.")
+    checks = scale_checks(projector.fit)
+    return (sentences(effect, check.finding) for check in checks if check.tone == "warn")
 
 
-def skew_warnings(mean: float, median: float) -> Iterator[str]:
+def skew_warnings(mean: float, median: float) -> Iterator[Message]:
     if mean > 1.2 * median:
-        yield (
+        yield warning(
+            "skewed_abc",
             "The ABC is a mean, raised by a minority of runs with a large stock: the median "
-            f"run's catch is only {median / mean:.0%} of it."
+            "run's catch is only {share:.0%} of it.",
+            share=median / mean,
         )
 
 
-def target_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[str]:
-    """Catches that the stock cannot give, and SSBs that no F leaves."""
-    first_year, settings = projector.first_year, projector.settings
+def catch_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
+    """Catches that the stock cannot give."""
     short = projection.query("quantity == 'p_catch_taken' and estimate < 0.95")
-    shared = short["year"].isin(projector.known_catches) & (short["year"] <= first_year)
+    short, scenarios = short.assign(share=1 - short["estimate"]), scenarios_of(projection)
+    shared = short["year"].isin(projector.known_catches) & (short["year"] <= projector.first_year)
     for row in short[shared].drop_duplicates("year").itertuples():
-        yield f"The stock cannot give the known catch of {row.year} in {_failing(row)}."
-    for scenario, rows in short[~shared].groupby("scenario", sort=False):
-        first, worst = rows.iloc[0], rows.loc[rows["estimate"].idxmin()]
-        earlier = f", and already in {percent(1 - first.estimate)} in {first.year}"
-        yield (
-            f"Under {scenario}, the stock cannot give that catch in {_failing(worst)} in "
-            f"{worst.year}{earlier if first.year < worst.year else ''}."
+        yield warning(
+            "known_catch_not_taken",
+            "The stock cannot give the known catch of {year} in {share:percent} of the runs.",
+            year=row.year,
+            share=row.share,
         )
-    for row in catch_options(projection, first_year).itertuples() if settings.options else ():
+    for name, rows in short[~shared].groupby("scenario", sort=False):
+        first, worst = rows.iloc[0], rows.loc[rows["share"].idxmax()]
+        fields = {"scenario": scenarios[name].label, "share": worst.share, "year": worst.year}
+        if first.year < worst.year:
+            yield warning(
+                "catch_not_taken",
+                "Under {scenario}, the stock cannot give that catch in {share:percent} of the runs "
+                "in {year}, and already in {first_share:percent} in {first_year}.",
+                **fields | {"first_share": first.share, "first_year": first.year},
+            )
+        else:
+            yield warning(
+                "catch_not_taken",
+                "Under {scenario}, the stock cannot give that catch in {share:percent} of the runs "
+                "in {year}.",
+                **fields,
+            )
+
+
+def option_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
+    """SSBs that no F leaves, and an ABC that the rule does not set."""
+    year, settings = projector.first_year, projector.settings
+    for row in catch_options(projection, year).itertuples() if settings.options else ():
         wanted = settings.options[row.option].next_ssb
         if wanted is not None and abs(row.next_ssb / wanted - 1) > 1e-3:
-            effort = "no" if row.next_ssb < wanted else "the heaviest"
-            yield (
-                f"Option {row.option} is out of reach: even {effort} fishing leaves a median SSB "
-                f"of {number(row.next_ssb)} in {first_year + 1}."
+            too_low = row.next_ssb < wanted
+            yield warning(
+                "option_out_of_reach",
+                "Option {option} is out of reach: even {fishing} leaves a median SSB of "
+                "{ssb:number} in {year}.",
+                option=row.option,
+                fishing=phrase("no fishing") if too_low else phrase("the heaviest fishing"),
+                ssb=row.next_ssb,
+                year=year + 1,
             )
-    if first_year in (*projector.known_catches, *settings.known_f):
-        yield f"The fishing of {first_year} is given as known, so its catch is not the rule's."
+    if year in (*projector.known_catches, *settings.known_f):
+        yield warning(
+            "abc_is_known",
+            "The fishing of {year} is given as known, so its catch is not the rule's.",
+            year=year,
+        )
 
 
-def closure_warnings(projector: Projector) -> Iterator[str]:
+def closure_warnings(projector: Projector) -> Iterator[Message]:
     """No percentage lets a catch rise from 0."""
     rule = projector.settings.rule
     if rule.catch_change is None or rule.catch_change.up is None:
         return
-    shut = {
+    closed = {
         year.year: np.mean((year.harvest.catch == 0) & (year.free_catch > 0))
         for year in projector.run(Scenario(rule.beta))
         if year.free_catch is not None
     }
-    if any(shut.values()):
-        worst = max(shut, key=lambda year: shut[year])
-        yield (
-            f"After a year without a catch, `rule.catch_change.up` keeps the catch at 0: in "
-            f"{percent(shut[worst])} of the runs in {worst}, although the rule allows fishing. "
-            "Give the limit `years` that leave out the reopening."
+    if any(closed.values()):
+        yield warning(
+            "prolonged_closure",
+            "After a year without a catch, `rule.catch_change.up` keeps the catch at 0: in "
+            "{share:percent} of the runs in {year}, although the rule allows fishing. "
+            "Give the limit `years` that leave out the reopening.",
+            share=max(closed.values()),
+            year=max(closed, key=closed.__getitem__),
         )
 
 
-def _failing(row: pd.Series) -> str:
-    return f"{percent(1 - row.estimate)} of the runs"
-
-
-def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[str]:
+def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[Message]:
     catches = {name: fit.series("catch")["estimate"] for name, fit in fits.items()}
     for one, other in combinations(catches, 2):
         ratio = (catches[one] / catches[other]).replace([0, np.inf], np.nan).median()
         if not 1 / _OTHER_CATCHES < ratio < _OTHER_CATCHES:
-            yield (
-                f"The past catches of {one} are typically {number(ratio)} times those of {other}. "
-                "Pool only fits of one stock."
+            yield warning(
+                "other_stock",
+                "The past catches of {one} are typically {ratio:number} times those of {other}. "
+                "Pool only fits of one stock.",
+                one=one,
+                ratio=ratio,
+                other=other,
             )
 
 
-def notes_on(projector: Projector) -> Iterator[str]:
-    simulations, fit = projector.simulations, projector.fit
-    yield from _interim(projector)
-    yield from _limited_change(projector)
-    if simulations.draws == 1:
-        yield (
-            "Every run starts from the point estimate: the intervals and probabilities hold the "
-            "variation of future recruitment, and no uncertainty of the assessment."
-        )
-    elif fit.stock.config.sampler.method == "ml":
-        yield (
-            "The runs differ in the present stock and in future errors. Parameters keep their "
-            "estimates, so doubt about them, and about MSY, is not in the probabilities."
-        )
-    yield from _recruits(projector)
-    yield from _carried_deviation(projector)
-    yield from _other_msy(projector)
-    if projector.hatchery > 0:
-        yield (
-            f"Hatchery fish add {projector.hatchery:,.5g} ({fit.stock.config.units.numbers}) a "
-            "year. The reference points leave them out, as do the scenarios without them from "
-            f"{projector.first_year}."
-        )
-        if "hatchery" not in fit.tables:
-            yield "The fitted recruitment already holds any past hatchery fish."
+def not_pooled_notes(unlike: Mapping[str, Message]) -> Iterator[Message]:
+    for why in dict.fromkeys(unlike.values()):
+        names = [f"`{name}`" for name in unlike if unlike[name] == why]
+        yield note("not_pooled", "Not pooled: {names}, as {why}.", names=names, why=why)
 
 
-def _interim(projector: Projector) -> Iterator[str]:
+def notes_on(projector: Projector) -> Iterator[Message]:
+    for notes in (_interim, _limited_change, _uncertainty, _recruits, _other_msy, _hatchery):
+        yield from notes(projector)
+
+
+def _interim(projector: Projector) -> Iterator[Message]:
     settings, config = projector.settings, projector.stock.config
-    known = {year: f"F, {f:g}" for year, f in settings.known_f.items()}
-    known |= {
-        y: f"catch, {number(c)} {config.units.catch}" for y, c in projector.known_catches.items()
-    }
-    if config.fishing.next_year_catch:
-        known[projector.years[0]] += ", from `fishing.next_year_catch`"
-    yield from (f"{year}: every scenario has the known {known[year]}." for year in sorted(known))
-    waiting = [str(y) for y in projector.years if y < projector.first_year and y not in known]
+    known = {year: phrase("F, {f:g}", f=f) for year, f in settings.known_f.items()}
+    for year, catch in projector.known_catches.items():
+        template = marked("catch, {catch:number} {unit}")
+        if config.fishing.next_year_catch and year == projector.years[0]:
+            template = marked("catch, {catch:number} {unit}, from `fishing.next_year_catch`")
+        known[year] = phrase(template, catch=catch, unit=unit_words(MASS.unit, config.units))
+    for year, what in sorted(known.items()):
+        yield note("known", "{year}: every scenario has the known {what}.", year=year, what=what)
     if settings.fishing == "random_walk":
-        yield 'F at age goes on with its random walk. "current F" leaves that walk unscaled.'
-    elif waiting:
-        yield (
-            f"{', '.join(waiting)}: fished at current F, the mean of the last "
-            f"{settings.current_f_years} years with a catch."
+        yield note(
+            "f_walk",
+            'F at age goes on with its random walk. "current F" leaves that walk unscaled.',
+        )
+    elif waiting := [y for y in projector.years if y < projector.first_year and y not in known]:
+        yield note(
+            "current_f",
+            "{years}: fished at current F, the mean of the last {count} years with a catch.",
+            years=waiting,
+            count=settings.current_f_years,
         )
 
 
-def _limited_change(projector: Projector) -> Iterator[str]:
-    rule, unit = projector.settings.rule, projector.stock.config.units.catch
+def _limited_change(projector: Projector) -> Iterator[Message]:
+    rule = projector.settings.rule
     if rule.catch_change is None:
         return
     year = projector.year_of(Scenario(rule.beta), projector.first_year)
     if year.free_catch is not None and (moved := year.harvest.catch != year.free_catch).any():
-        yield (
-            f"`rule.catch_change` sets the catch of {year.year} in {percent(moved.mean())} of the "
-            f"runs. Without it the ABC would be {number(year.free_catch.mean())} {unit}."
+        yield note(
+            "catch_change",
+            "`rule.catch_change` sets the catch of {year} in {share:percent} of the runs. Without "
+            "it the ABC would be {abc:number} {unit}.",
+            year=year.year,
+            share=moved.mean(),
+            abc=year.free_catch.mean(),
+            unit=unit_words(MASS.unit, projector.stock.config.units),
         )
 
 
-def _recruits(projector: Projector) -> Iterator[str]:
+def _uncertainty(projector: Projector) -> Iterator[Message]:
+    if projector.simulations.draws == 1:
+        yield note(
+            "point_estimate",
+            "Every run starts from the point estimate: the intervals and probabilities hold the "
+            "variation of future recruitment, and no uncertainty of the assessment.",
+        )
+    elif projector.stock.config.sampler.method == "ml":
+        yield note(
+            "fixed_parameters",
+            "The runs differ in the present stock and in future errors. Parameters keep their "
+            "estimates, so their uncertainty, and that of MSY, is not in the probabilities.",
+        )
+
+
+def _recruits(projector: Projector) -> Iterator[Message]:
     stock, settings = projector.stock, projector.settings
     walks = stock.config.curve == "random_walk"
     if isinstance(settings.recruits, ResampledRecruits):
-        yield f"Future recruits are drawn from those of {settings.recruits.resample.to_yaml()}."
+        years = str(settings.recruits.resample.to_yaml())
+        yield note("recruits", "Future recruits are drawn from those of {years}.", years=years)
     elif walks and settings.recruits is None:
-        yield f"Future recruits are drawn from those of the last {RECENT_YEARS} years with a catch."
+        yield note(
+            "recruits",
+            "Future recruits are drawn from those of the last {count} years with a catch.",
+            count=RECENT_YEARS,
+        )
     elif walks:
-        yield "Recruits go on with their random walk, whose mean grows every year: use the medians."
-    if settings.recruitment_errors != "lognormal":
-        newest = ", the newest first" * (settings.recruitment_errors == "backward")
-        yield f"Future recruitment errors are drawn from the past residuals{newest}."
+        yield note(
+            "recruits",
+            "Recruits go on with their random walk, whose mean grows every year: use the medians.",
+        )
+    if settings.recruitment_errors == "resample":
+        yield note("residuals", "Future recruitment errors are drawn from the past residuals.")
+    elif settings.recruitment_errors == "backward":
+        yield note(
+            "residuals",
+            "Future recruitment errors are drawn from the past residuals, the newest first.",
+        )
     if isinstance(settings.recruits, ResampledRecruits) or not has_curve(stock):
-        yield (
-            f"Without {'the' if has_curve(stock) else 'a'} stock-recruit curve, future recruitment "
-            "does not fall with SSB: the later years understate the risk of heavy fishing."
+        yield note(
+            "no_curve",
+            "Without a stock-recruit curve, future recruitment does not fall with SSB: the later "
+            "years understate the risk of heavy fishing.",
+        )
+    elif correlation := projector.fit.parameters.get("recruitment_correlation"):
+        yield note(
+            "carried_deviation",
+            "Recruitment deviations have a correlation of {correlation:rough} between years. The "
+            "last one is carried into the projection, where it fades.",
+            correlation=correlation["estimate"],
         )
 
 
-def _carried_deviation(projector: Projector) -> Iterator[str]:
-    correlation = projector.fit.parameters.get("recruitment_correlation")
-    if correlation and not isinstance(projector.settings.recruits, ResampledRecruits):
-        yield (
-            f"Recruitment deviations have a correlation of {number(correlation['estimate'], 2)} "
-            "between years. The last one is carried into the projection, where it fades."
-        )
-
-
-def _other_msy(projector: Projector) -> Iterator[str]:
+def _other_msy(projector: Projector) -> Iterator[Message]:
     """The report shows both, and a reader must know which the advice rests on."""
     levels, fitted = projector.levels, projector.fit.reference_points.get("ssb_msy")
-    if levels.has_msy and fitted and (theirs := fitted["estimate"]):
+    if levels.method and fitted and (theirs := fitted["estimate"]):
         ours = float(np.median(levels.ssb_levels["ssb_msy"]))
         if abs(ours / theirs - 1) > 0.1:
-            yield (
-                f"The advice rests on its own {levels.method} SSBmsy, {number(ours)}, and not on "
-                f"the {number(theirs)} of the fit's tables."
+            yield note(
+                "other_msy",
+                "The advice rests on its own {method} SSBmsy, {ours:number}, and not on the "
+                "{theirs:number} of the fit's tables.",
+                method=phrase(_MSY_METHODS[levels.method]),
+                ours=ours,
+                theirs=theirs,
+            )
+
+
+def _hatchery(projector: Projector) -> Iterator[Message]:
+    if projector.hatchery > 0:
+        yield note(
+            "hatchery",
+            "The hatchery adds {recruits:,.5g} {unit} a year. The reference points leave them "
+            "out, as do the scenarios without them from {year}.",
+            recruits=projector.hatchery,
+            unit=unit_words(FISH.unit, projector.stock.config.units),
+            year=projector.first_year,
+        )
+        if "hatchery" not in projector.fit.tables:
+            yield note(
+                "past_hatchery", "The fitted recruitment already holds any past hatchery fish."
             )

@@ -1,7 +1,7 @@
 """Run a fit's simulations under a way of fishing."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from stockstan.advice.rule import share_of_target
 from stockstan.advice.settings import check_settings, check_years, known_catches
 from stockstan.advice.simulations import Simulations
 from stockstan.arrays import Floats
+from stockstan.messages import Message, phrase, verbatim
 from stockstan.models.hatchery import future_hatchery
 from stockstan.models.interface import State
 
@@ -29,15 +30,24 @@ class Scenario:
     hatchery: bool = True
     option: str | None = None
 
-    @property
+    @cached_property
     def name(self) -> str:
+        """What the files call it."""
+        return str(self.label)
+
+    @property
+    def label(self) -> Message:
         if self.option is not None:
-            return self.option
-        if self.beta is None:
-            name = "current F" if self.catch is None else f"catch {self.catch:.12g}"
-        else:
-            name = f"{'' if self.catch is None else 'ABC, then '}beta {self.beta:.12g}"
-        return name if self.hatchery else f"{name}, no hatchery"
+            return verbatim(self.option)
+        if not self.hatchery:
+            return phrase("{scenario}, no hatchery", scenario=replace(self, hatchery=True).label)
+        if self.beta is not None and self.catch is not None:
+            return phrase("ABC, then beta {beta:.12g}", beta=self.beta)
+        if self.beta is not None:
+            return phrase("beta {beta:.12g}", beta=self.beta)
+        if self.catch is not None:
+            return phrase("catch {catch:.12g}", catch=self.catch)
+        return phrase("current F")
 
 
 class Projector:

@@ -10,6 +10,7 @@ from stockstan.advice.settings import check_settings, has_curve, has_rule
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.errors import InputError
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel, Population
@@ -23,8 +24,12 @@ _STREAMS = {"projection": 101, "msy": 102}  # apart from each other, and from th
 def dynamic_model(stock: Stock) -> DynamicModel:
     model = models.model_for(stock)
     if not isinstance(model, DynamicModel):
-        message = f"{stock.config.model} cannot be projected; advice needs yddm, mddm, sam or vpa"
-        raise stock.config_error("model", message)
+        known = ", ".join(name for name, spec in MODEL_SPECS.items() if spec.dynamic)
+        raise stock.config_error(
+            "model",
+            f"{stock.config.model} does not follow a stock through time, so it cannot be projected "
+            f"or evaluated by refitting; that needs one of {known}",
+        )
     return model
 
 

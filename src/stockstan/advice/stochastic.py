@@ -45,11 +45,9 @@ class LongRun:
             year = self._population.start().fish(effort)
             for _ in range(self._years - 1):
                 year = year.next_year().fish(effort)
+            viable, steady = self._viable, self._deterministic
             means = [
-                (
-                    getattr(year, name)[self._viable]
-                    / getattr(self._deterministic, name)[self._viable]
-                ).mean()
+                np.mean(getattr(year, name)[viable] / getattr(steady, name)[viable])
                 for name in ("catch", "biomass", "ssb")
             ]
             self._seen[multiple] = Ratios(multiple, *map(float, means))

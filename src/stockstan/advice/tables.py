@@ -50,12 +50,8 @@ def projection_table(
     stocked, weights = any(p.hatchery > 0 for p in pool.projectors.values()), pool.run_weights
     rows: list[tuple[object, ...]] = []
     for scenario in scenarios:
-        what = (
-            scenario.beta,
-            scenario.catch,
-            scenario.hatchery and stocked,
-            scenario.option is not None,
-        )
+        is_option = scenario.option is not None
+        what = (scenario.beta, scenario.catch, scenario.hatchery and stocked, is_option)
         for year, outcomes in pool.run(scenario):
             samples.add_year(scenario, outcomes)
             rows += [
@@ -64,6 +60,18 @@ def projection_table(
             ]
     columns = ["scenario", *COLUMNS, "beta", "fixed_catch", "hatchery", "option"]
     return pd.DataFrame(rows, columns=columns).astype({"beta": float, "fixed_catch": float})
+
+
+def scenarios_of(projection: pd.DataFrame) -> dict[str, Scenario]:
+    """The scenarios of a `projection_table`, by name."""
+    rows = projection.drop_duplicates("scenario")
+    rows, stocked = rows.astype(object).where(rows.notna(), None), rows["hatchery"].any()
+    return {
+        row.scenario: Scenario(option=row.scenario)
+        if row.option
+        else Scenario(row.beta, row.fixed_catch, row.hatchery or not stocked)
+        for row in rows.itertuples()
+    }
 
 
 def _summary(runs: np.ndarray, weights: Floats | None) -> tuple[float, ...]:

@@ -1,41 +1,45 @@
 """What the fits of a pool must have in common, and what they define too differently to pool."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from itertools import combinations
 from operator import attrgetter
 
+from stockstan.advice.levels import SSB_LEVELS
 from stockstan.advice.outcomes import KOBE
 from stockstan.advice.projection import Projector
 from stockstan.errors import InputError
 from stockstan.inputs.schema.advice import Projection
 from stockstan.inputs.stock import LANDINGS_TABLES
+from stockstan.messages import Message, phrase
+from stockstan.quantities import FISH, in_words, unit_words
 
 # These say what a scenario or a level is. The fits may differ in how the stock behaves.
 _SHARED = ("years", "rule", "betas", "beta_goal", "catches", "options", "known_f")
+# What cannot be pooled if the fits define each of these differently.
 _RESTING_ON = {
-    "biomass": ("exploitation_rate", "b_msy", "u_msy"),
-    "ssb": ("ssb_target", "ssb_limit", "ssb_ban", "ssb_msy"),
-    "fishing_mortality": ("f_target", "f_msy"),
-    "recruits": (),
-    "landings": ("discards",),
-    KOBE[0]: (KOBE[2],),
-    "msy": ("b_msy", "ssb_msy", "f_msy", "spr_msy", "u_msy", *KOBE),
+    "biomass": ("biomass", "exploitation_rate", "b_msy", "u_msy"),
+    "ssb": ("ssb", *SSB_LEVELS, "ssb_msy"),
+    "fishing_mortality": ("fishing_mortality", "f_target", "f_msy"),
+    "recruits": ("recruits",),
+    "catch": ("landings", "discards"),
+    KOBE[0]: (KOBE[0], KOBE[2]),
+    "msy": ("msy", "b_msy", "ssb_msy", "f_msy", "spr_msy", "u_msy", *KOBE),
 }
-_NAMES = {KOBE[0]: "the stock of the Kobe matrix", "landings": "the catch", "msy": "MSY"}
 
 
-def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, str]:
+def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, Message]:
     """Each with the reason. A fit's SSB against its own level can be pooled though SSB cannot."""
     definitions = {name: _definitions(projector) for name, projector in projectors.items()}
-    unlike: dict[str, str] = {}
-    for quantity, others in _RESTING_ON.items():
+    unlike: dict[str, Message] = {}
+    for quantity, resting in _RESTING_ON.items():
         if found := _differing({name: own[quantity] for name, own in definitions.items()}):
-            name = _NAMES.get(quantity, quantity.replace("_", " "))
-            unlike |= dict.fromkeys((quantity, *others), f"{name} is {found}")
+            why = phrase("{quantity} is {defined}", quantity=in_words(quantity), defined=found)
+            unlike |= dict.fromkeys(resting, why)
     return unlike
 
 
-def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, str]) -> None:
+def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, Message]) -> None:
     remedies = {
         "stock.config.units.catch": ("the unit of catch", "Fit them in the same unit"),
         "years.start": ("the first year without a catch", "Fit them to the same years"),
@@ -76,10 +80,10 @@ def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, str]) 
         _check_numbers_of_recruits(projectors, unlike["recruits"])
 
 
-def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: str) -> None:
+def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: Message) -> None:
     """Each fit may have its own, but one number cannot be of two ages, or in two units."""
     for one, other in combinations(projectors.values(), 2):
-        if _definitions(one)["recruits"] == _definitions(other)["recruits"]:
+        if str(_definitions(one)["recruits"]) == str(_definitions(other)["recruits"]):
             continue
         for key in ("known_recruits", "hatchery_recruits"):
             if (given := getattr(one.settings, key)) and given == getattr(other.settings, key):
@@ -89,15 +93,16 @@ def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: str) ->
                 )
 
 
-def _definitions(projector: Projector) -> dict[str, str]:
+def _definitions(projector: Projector) -> dict[str, Message]:
     stock, own = projector.stock, projector.simulations.stocks.definitions
-    config = stock.config
+    config, unit = stock.config, unit_words(FISH.unit, stock.config.units)
     split = config.spec.splits_landings and any(t in stock.tables for t in LANDINGS_TABLES)
-    return own | {
-        "landings": "split into landings and discards" if split else "not split",
-        "msy": "estimated" if projector.levels.has_msy else "unknown",
-        "recruits": f"counted {own['recruits']} ({config.units.numbers})",
-        KOBE[0]: "SSB" if config.reference_points.kobe == "spr" else "biomass",
+    by_ssb = config.reference_points.kobe == "spr"
+    return own | {  # type: ignore[return-value]  # TRANSITION
+        "catch": phrase("split into landings and discards") if split else phrase("not split"),
+        "msy": phrase("estimated") if projector.levels.has_msy else phrase("unknown"),
+        "recruits": phrase("counted {when} ({unit})", when=own["recruits"], unit=unit),
+        KOBE[0]: in_words("ssb" if by_ssb else "biomass"),
     }
 
 
@@ -108,7 +113,7 @@ def _numbers(settings: Projection) -> Iterator[tuple[str, str]]:
         yield "rule.f_target", "fishing_mortality"
     if any(settings.known_f.values()):
         yield "known_f", "fishing_mortality"
-    for name in ("ssb_target", "ssb_limit", "ssb_ban"):
+    for name in SSB_LEVELS:
         if getattr(rule, name).value:
             yield f"rule.{name}", "ssb"
     for name, option in settings.options.items():
@@ -116,10 +121,12 @@ def _numbers(settings: Projection) -> Iterator[tuple[str, str]]:
             yield f"options.{name}", "fishing_mortality" if option.f else "ssb"
 
 
-def _differing(values: Mapping[str, object]) -> str:
-    """Such as "t in a and b; kt in c", or "" if all are the same."""
-    names: dict[object, list[str]] = {}
+def _differing(values: Mapping[str, object]) -> Message | None:
+    """Such as "t in a, but kt in b, c", or None if all read the same."""
+    alike: dict[str, list[str]] = {}
     for name, value in values.items():
-        names.setdefault(value, []).append(name)
-    parts = [f"{value} in {' and '.join(fits)}" for value, fits in names.items()]
-    return ", but ".join(parts) if len(parts) > 1 else ""
+        alike.setdefault(str(value), []).append(name)
+    parts = [phrase("{value} in {fits}", value=values[x[0]], fits=x) for x in alike.values()]
+    if len(parts) < 2:
+        return None
+    return reduce(lambda one, other: phrase("{one}, but {other}", one=one, other=other), parts)

@@ -9,31 +9,30 @@ import io
 import sys
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 from stockstan import __version__
+from stockstan.cli import check, doctor, evaluation, fit, init, project, report, simulate
 from stockstan.cli.edits import edits_shown
-from stockstan.cli.fit import fit_command
 from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, say
 from stockstan.errors import StockstanError
 
-# In the order of `--help`: each command's "module.function".
-COMMANDS = {
-    "init": "init.init",
-    "check": "check.check",
-    "fit": "fit.fit",
-    "project": "project.project",
-    "retro": "evaluation.retro",
-    "sensitivity": "evaluation.sensitivity",
-    "self-test": "evaluation.self_test",
-    "compare": "evaluation.compare",
-    "batch": "evaluation.batch",
-    "simulate": "simulate.simulate",
-    "report": "report.report",
-    "doctor": "doctor.doctor",
+# In the order of `--help`.
+COMMANDS: dict[str, Any] = {
+    "init": init.init,
+    "check": check.check,
+    "fit": fit.fit,
+    "project": project.project,
+    "retro": evaluation.retro,
+    "sensitivity": evaluation.sensitivity,
+    "self-test": evaluation.self_test,
+    "compare": evaluation.compare,
+    "batch": evaluation.batch,
+    "simulate": simulate.simulate,
+    "report": report.report,
+    "doctor": doctor.doctor,
 }
 _STATUSES = "Exit status: 0 done; 2 bad input; 3 not converged (results are written and marked)."
 
@@ -83,9 +82,7 @@ def _root(
 def build_app() -> typer.Typer:
     app = _new_app()
     app.callback(no_args_is_help=True, epilog=_STATUSES)(_root)
-    for name, place in COMMANDS.items():
-        module, function = place.split(".")
-        command = getattr(import_module(f"stockstan.cli.{module}"), function)
+    for name, command in COMMANDS.items():
         app.command(name, short_help=command.__doc__.splitlines()[0])(_guarded(command))
     return app
 
@@ -103,7 +100,7 @@ def _start(app: typer.Typer) -> None:
 def _start_fit(model: str) -> None:
     app = _new_app()
     summary = f"The same as `stockstan fit`, with `model: {model}`."
-    app.command(help=summary, epilog=_STATUSES)(_guarded(fit_command(model)))
+    app.command(help=summary, epilog=_STATUSES)(_guarded(fit.fit_command(model)))
     _start(app)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from stockstan.cli.output import show_remarks
+from stockstan.cli.output import show_messages
 from stockstan.errors import ResultsWarning
 
 
@@ -18,7 +18,7 @@ def edits_shown() -> Iterator[None]:
             usual(message, category, *args, **kwargs)
         elif str(message) not in shown:  # a command may open a folder more than once
             shown.add(str(message))
-            show_remarks((), [str(message)])
+            show_messages((), [str(message)])
 
     warnings.filterwarnings("always", category=ResultsWarning)
     warnings.showwarning = show

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from stockstan.cli import options
-from stockstan.cli.output import BAD_INPUT, finish, say, show_remarks, show_table
+from stockstan.cli.output import finish, say, show_messages, show_table
 
 if TYPE_CHECKING:
     from stockstan.evaluation.result import EvaluationResult
@@ -24,6 +24,7 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."),
 ]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
 Hold = Annotated[
     list[str] | None,
     typer.Option(
@@ -80,9 +81,7 @@ def compare(
     configs: Subjects,
     fitting: options.Fitting,
     peels: Annotated[int, _count("--peels", 0, "Peels of each model; 0 for none.")] = 5,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
-        "results/compare"
-    ),
+    out: Out = Path("results/compare"),
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
@@ -104,9 +103,7 @@ def batch(
         bool, typer.Option("--sensitivity", help="Add the sensitivity analysis.")
     ] = False,
     replicates: Annotated[int, _count("--replicates", 0, "Add a self-test of N replicates.")] = 0,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")] = Path(
-        "results/batch"
-    ),
+    out: Out = Path("results/batch"),
     scheduler: Scheduler = None,
 ) -> None:
     """Fit many stocks, on this computer or on a cluster."""
@@ -116,17 +113,11 @@ def batch(
     wanted = Wanted(peels or None, sensitivity, replicates or None)
     with _session(out, fitting, scheduler) as session:
         evaluation = run_batch(configs, fitting.overrides(), wanted, session)
-    _conclude(
-        evaluation, out, bad_input=any(stock["bad_input"] for stock in evaluation.summary["stocks"])
-    )
+    _conclude(evaluation, out, any(stock["bad_input"] for stock in evaluation.summary["stocks"]))
 
 
 def _evaluate(
-    config: Path,
-    fitting: options.Fitting,
-    out: Path | None,
-    scheduler: str | None,
-    **wanted: Any,
+    config: Path, fitting: options.Fitting, out: Path | None, scheduler: str | None, **wanted: Any
 ) -> None:
     from stockstan.evaluation.plan import Wanted
     from stockstan.storage import default_folder
@@ -154,17 +145,16 @@ def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iter
 
 
 def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False) -> None:
-    from stockstan.report.evaluation import conclusion, headline, page_name, remarks
+    from stockstan.report.evaluation import headline, page_name
+    from stockstan.report.evaluation.verdicts import conclusion
     from stockstan.report.labels import METHODS
 
     show_table(headline(evaluation))
     say()
     if evaluation.methods:
         say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
-    show_remarks(*remarks(evaluation))
+    show_messages(evaluation.notes, evaluation.warnings)
     if verdict := conclusion(evaluation):
         say(verdict.text, "bold")
-    say(f"Report: {out.expanduser() / page_name(evaluation.kind)}")
-    if bad_input:
-        raise typer.Exit(BAD_INPUT)
-    finish(evaluation.converged and evaluation.complete)
+    report = out.expanduser() / page_name(evaluation.kind)
+    finish(report, evaluation.converged and evaluation.complete, bad_input)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from stockstan.cli import options
+from stockstan.cli.options import ConfigArgument, OutOption
 from stockstan.cli.output import finish, say, show_fit
 
 
@@ -11,11 +12,7 @@ def fit_command(model: str | None) -> Callable[..., None]:
     """The command, for one model or with None for the model that the config names."""
 
     @options.with_fitting
-    def command(
-        config: options.ConfigArgument,
-        fitting: options.Fitting,
-        out: options.OutOption = None,
-    ) -> None:
+    def command(config: ConfigArgument, fitting: options.Fitting, out: OutOption = None) -> None:
         """Fit a model, and write its results and report."""
         _fit(config, model, fitting, out)
 
@@ -33,17 +30,16 @@ def _fit(config: Path, model: str | None, fitting: options.Fitting, out: Path | 
         if folder.has("fit"):
             say(f"When it ends, this replaces the results in {folder.path}")
         assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
-        from stockstan import workflows
         from stockstan.checks.verdict import judge
+        from stockstan.workflows.saving import save
 
         say("Writing the results and the report")
         verdict, language = judge(assessment), options.language_code(fitting.language)
-        workflows.save(assessment, folder, language=language, verdict=verdict)
+        save(assessment, folder, language=language, verdict=verdict)
     show_fit(assessment, verdict)
-    say(f"Report: {folder.path / 'report.html'}")
     if "projection" in stock.config.model_fields_set:
         say(f'For the catch advice, run: stockstan project "{folder.path}"')
-    finish(assessment.converged)
+    finish(folder.path / "report.html", assessment.converged)
 
 
 fit = fit_command(None)

@@ -20,20 +20,9 @@ if TYPE_CHECKING:
     from stockstan.storage import Folder
 
 
-class EngineName(StrEnum):
-    auto = "auto"
-    cmdstan = "cmdstan"
-    embedded = "embedded"
-
-
-class MethodName(StrEnum):
-    mcmc = "mcmc"
-    ml = "ml"
-
-
-class LanguageName(StrEnum):
-    en = "en"
-    ja = "ja"
+EngineName = StrEnum("EngineName", "auto cmdstan embedded")
+MethodName = StrEnum("MethodName", "mcmc ml")
+LanguageName = StrEnum("LanguageName", "en ja")
 
 
 ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file.")]
@@ -68,8 +57,7 @@ QuickOption = Annotated[
     ),
 ]
 LanguageOption = Annotated[
-    LanguageName | None,
-    typer.Option("--language", help="Of the report: English or Japanese."),
+    LanguageName | None, typer.Option("--language", help="Of the report: English or Japanese.")
 ]
 CoresOption = Annotated[
     int | None, typer.Option("--cores", metavar="N", min=1, help="Use at most this many cores.")

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -36,7 +37,7 @@ def complain(message: str) -> None:
     Console(stderr=True).print(_text(message, "red"), soft_wrap=True)
 
 
-def show_remarks(notes: Iterable[str], warnings: Iterable[str] = ()) -> None:
+def show_messages(notes: Iterable[object], warnings: Iterable[object] = ()) -> None:
     for note in notes:
         say(f"Note: {note}")
     for warning in warnings:
@@ -77,18 +78,17 @@ def _stacked(heading: str) -> str:
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
     """The main results, then the notes, the warnings and the verdict."""
     from stockstan.checks.verdict import judge
+    from stockstan.report.status import main_parameters
 
     last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
     latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
     points = [(name, "", value) for name, value in assessment.reference_points.items()]
-    parameters = [(name, "", value) for name, value in assessment.parameters.items()]
-    # A method with a handful of parameters exists to estimate them.
-    few = assessment.engine is None and len(parameters) <= 6
-    if rows := [*(parameters if few else ()), *latest, *points] or parameters:
+    main = main_parameters(assessment) if latest or points else assessment.parameters
+    if rows := [*((name, "", value) for name, value in main.items()), *latest, *points]:
         show_table(_value_table(assessment, rows))
     say()
     verdict = verdict or judge(assessment)
-    show_remarks(assessment.notes, verdict.other_warnings)
+    show_messages(assessment.notes, verdict.other_warnings)
     if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
     elif assessment.engine:
@@ -137,6 +137,7 @@ def _evidence(assessment: "Assessment") -> str:
     )
 
 
-def finish(converged: bool) -> None:
-    if not converged:
-        raise typer.Exit(NOT_CONVERGED)
+def finish(report: Path, converged: bool, bad_input: bool = False) -> None:
+    say(f"Report: {report}")
+    if bad_input or not converged:
+        raise typer.Exit(BAD_INPUT if bad_input else NOT_CONVERGED)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stockstan.cli import options
-from stockstan.cli.output import finish, say, show_fit, show_remarks, show_table
+from stockstan.cli.output import finish, say, show_fit, show_messages, show_table
 from stockstan.errors import InputError, StockstanError
 
 if TYPE_CHECKING:
@@ -60,14 +60,14 @@ def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:
             fit, advice = _fit_and_advise(stock, folder, fitting)
         _show(fit, advice)
         save_advice(fit, advice, folder, options.language_code(fitting.language))
-    say(f"Report: {folder.path / 'report.html'}")
-    finish(advice.converged)
+    finish(folder.path / "report.html", advice.converged)
 
 
 def _pool(
     sources: list[Path], weights: str | None, out: Path | None, fitting: options.Fitting
 ) -> None:
-    from stockstan.workflows.advice import advise_pool, check_pool_folder, finished_fits, save_pool
+    from stockstan.workflows.advice import advise_pool, finished_fits, save_pool
+    from stockstan.workflows.saving import refuse_folder_of_a_fit
 
     try:
         numbers = None if weights is None else [float(part) for part in weights.split(",")]
@@ -75,20 +75,20 @@ def _pool(
         raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
     fits = finished_fits([source.expanduser() for source in sources])
     with options.out_folder(out, Path("pooled")) as folder:
-        check_pool_folder(folder)
+        refuse_folder_of_a_fit(folder)
         advice = advise_pool(fits, numbers, fitting.overrides())
         _show(next(iter(fits.values())), advice)
         save_pool(fits, advice, folder, options.language_code(fitting.language))
-    say(f"Report: {folder.path / 'report.html'}")
-    finish(advice.converged)
+    finish(folder.path / "report.html", advice.converged)
 
 
 def _fit_and_advise(
     stock: "Stock", folder: "Folder", fitting: options.Fitting
 ) -> tuple["Assessment", "CatchAdvice"]:
-    from stockstan import models, workflows
+    from stockstan import models
     from stockstan.advice.abc import advise
     from stockstan.engines.interface import Run
+    from stockstan.workflows.saving import save
 
     say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
     fit = models.fit(stock, Run(cores=fitting.cores, progress=True))
@@ -97,19 +97,19 @@ def _fit_and_advise(
         return fit, advise(fit)
     except StockstanError:
         if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
-            workflows.save(fit, folder, language=options.language_code(fitting.language))
+            save(fit, folder, language=options.language_code(fitting.language))
             say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
         raise
 
 
 def _show(fit: "Assessment", advice: "CatchAdvice") -> None:
-    from stockstan.report.sections.advice import goal_line, headline, notes
+    from stockstan.report.sections.advice import goal_line, headline
     from stockstan.report.sections.advice_tables import summary_tables
 
     for table in summary_tables(fit, advice):
         show_table(table.frame, table.caption)
     say()
-    show_remarks(notes(advice), advice.warnings)
+    show_messages(advice.notes, advice.warnings)
     if goal := goal_line(fit, advice):
         say(goal, "bold")
     say(headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from stockstan.cli import options
-from stockstan.cli.output import finish, say, show_fit
+from stockstan.cli.output import finish, show_fit
 
 
 def report(
@@ -19,5 +19,4 @@ def report(
     with options.out_folder(folder, folder) as claimed:
         assessment = rewrite_report(claimed, options.language_code(language))
     show_fit(assessment)
-    say(f"Report: {claimed.path / 'report.html'}")
-    finish(assessment.converged)
+    finish(claimed.path / "report.html", assessment.converged)

@@ -2,7 +2,7 @@
 
 from stockstan.cli import options
 from stockstan.cli.options import ConfigArgument, OutOption, SeedOption, SetOption
-from stockstan.cli.output import say, show_remarks
+from stockstan.cli.output import say, show_messages
 
 
 def simulate(
@@ -23,6 +23,6 @@ def simulate(
     with options.out_folder(out, own_folder) as folder, folder.writing("simulate") as staging:
         write_simulated(simulated, staging)
         write_json(truth, staging / "truth.json")
-    show_remarks([*stock.notes, *simulated.notes])
+    show_messages([*stock.notes, *simulated.notes])
     say(f"Simulated data and their truth are in {folder.path}")
     say(f"To fit them: stockstan fit {folder.path / 'config.yaml'}")

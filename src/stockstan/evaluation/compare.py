@@ -1,6 +1,6 @@
 """Several models of one stock, side by side."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,17 +10,20 @@ import pandas as pd
 from stockstan.evaluation import units
 from stockstan.evaluation.execution.keys import digest
 from stockstan.evaluation.result import (
-    QUANTITIES,
+    SERIES,
     EvaluationResult,
     Refit,
     all_series,
     estimates,
     last_estimate,
+    refit_warnings,
     stacked,
-    trouble,
 )
+from stockstan.inputs.schema.common import Units
 from stockstan.inputs.stock import MEAN_WEIGHT
+from stockstan.messages import Message, led_by, note, phrase, warning
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.quantities import FISH, MASS, unit_words
 
 RECENT_YEARS = 3
 _OBSERVATION = ["kind", "series", "year", "month", "age", "observed"]
@@ -29,10 +32,10 @@ _SKILL = ("mse", "mase", "coverage", "log_predictive_density", "held_out")
 
 @dataclass(frozen=True)
 class Candidate:
-    """A model to compare. `retro` is the content of its retro.json, if it has been peeled."""
+    """A model to compare, with its retrospective if it has been peeled."""
 
     refit: Refit
-    retro: Mapping[str, Any] | None = None
+    retro: EvaluationResult | None = None
     elpd: float = np.nan
     unreliable: int = 0  # observations whose share of the elpd PSIS cannot estimate
 
@@ -43,8 +46,8 @@ def result(candidates: Sequence[Candidate]) -> EvaluationResult:
     target = next(iter(originals.values())).stock.config.units
     fits = {name: units.converted(fit, target) for name, fit in originals.items()}
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
-    warnings = trouble(None, [c.refit for c in candidates], "shown, but not ranked")
-    warnings += _unlike(overview, fits)
+    unranked = refit_warnings([c.refit for c in candidates], phrase("shown, but not ranked"))
+    warnings = [*unranked, *_unlike(overview, fits)]
     overview = _ranked(overview).assign(verdict=[c.refit.verdict for c in fitted])
     shown = [replace(c.refit, fit=fits[c.refit.name]) for c in fitted]
     tables = {
@@ -55,15 +58,9 @@ def result(candidates: Sequence[Candidate]) -> EvaluationResult:
     }
     records = [c.refit.record() for c in candidates]
     for name, retro in ((c.refit.name, c.retro) for c in fitted if c.retro):
-        records += [{**peel, "name": f"{name}: {peel['name']}"} for peel in retro["fits"][1:]]
-        warnings += [f"{name}: {warning}" for warning in retro["warnings"]]
-    notes = [
-        f"{name} is converted from {own.catch} and {own.numbers} to {target.catch} and "
-        f"{target.numbers}; its catchabilities are left out."
-        for name, own in ((name, fit.stock.config.units) for name, fit in originals.items())
-        if units.differ(own, target)
-    ]
-    notes += _mean_weight_notes(fits)
+        records += retro.refits_under(name)
+        warnings += [led_by(name, said) for said in retro.warnings]
+    notes = [*_conversions(originals, target), *_mean_weight_notes(fits)]
     summary = {
         "units": {"catch": target.catch, "numbers": target.numbers},
         "models": overview.to_dict("records"),
@@ -73,7 +70,7 @@ def result(candidates: Sequence[Candidate]) -> EvaluationResult:
 
 def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[str, Any]:
     year, biomass = last_estimate(fit, "biomass")
-    retro = candidate.retro or {}
+    retro = candidate.retro.summary if candidate.retro else {}
     return {
         "name": candidate.refit.name,
         "model": fit.stock.config.model,
@@ -84,7 +81,7 @@ def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[st
         "biomass": biomass,
         **{f"recent_{ratio}": _recent(fit, ratio) for ratio in ("b_ratio", "f_ratio")},
         "peels_used": " ".join(map(str, retro.get("peels_used", []))),
-        **{f"rho_{name}": _known(retro.get("mohn_rho", {}).get(name)) for name in QUANTITIES},
+        **{f"rho_{name}": _known(retro.get("mohn_rho", {}).get(name)) for name in SERIES},
         **{key: _known(retro.get("hindcast", {}).get(key)) for key in _SKILL},
         "fitted_to": _data_key(original),
         "aic": fit.diagnostics["aic"] if fit.method == "ml" else np.nan,
@@ -110,38 +107,57 @@ def _data_key(fit: Assessment) -> str | None:
     return digest(rows.to_csv(index=False, float_format="%.9g", lineterminator="\n"))
 
 
-def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> list[str]:
-    warnings = []
+def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> Iterator[Message]:
     if overview["held_out"].nunique() > 1:
-        warnings.append(
+        yield warning(
+            "other_held_out_data",
             "The models did not all predict the same observations. "
-            "Their hindcasts are ranked only within each set of held-out data."
+            "Their hindcasts are ranked only within each set of held-out data.",
         )
     if overview.dropna(subset="aic")["fitted_to"].nunique() > 1:
-        warnings.append(
+        yield warning(
+            "other_fitted_data",
             "The maximum-likelihood fits are not all of the same observations, in the same units. "
-            "AIC is ranked only within each set of data, and means nothing between them."
+            "AIC is ranked only within each set of data, and means nothing between them.",
         )
     if overview["last_year"].nunique() > 1:
-        warnings.append("The fits end in different years, so their recent values and rho do too.")
+        yield warning(
+            "other_years", "The fits end in different years, so their recent values and rho do too."
+        )
     by_spr = [name for name, fit in fits.items() if fit.stock.config.reference_points.kobe == "spr"]
     if 0 < len(by_spr) < len(fits):
-        warnings.append(
-            f"The B and F ratios of {', '.join(by_spr)} are by SSB and %SPR, and the others' are "
-            "not; see `reference_points.kobe`."
+        yield warning(
+            "other_ratios",
+            "The B and F ratios of {names} are by SSB and %SPR, and the others' are not; see "
+            "`reference_points.kobe`.",
+            names=by_spr,
         )
-    return warnings
 
 
-def _mean_weight_notes(fits: Mapping[str, Assessment]) -> list[str]:
+def _conversions(fits: Mapping[str, Assessment], target: Units) -> Iterator[Message]:
+    for name, fit in fits.items():
+        if units.differ(own := fit.stock.config.units, target):
+            yield note(
+                "converted_units",
+                "{name} is converted from {mass} and {fish} to {to_mass} and {to_fish}; its "
+                "catchabilities are left out.",
+                name=name,
+                mass=unit_words(MASS.unit, own),
+                fish=unit_words(FISH.unit, own),
+                to_mass=unit_words(MASS.unit, target),
+                to_fish=unit_words(FISH.unit, target),
+            )
+
+
+def _mean_weight_notes(fits: Mapping[str, Assessment]) -> Iterator[Message]:
     weighed = [name for name, fit in fits.items() if fit.stock.fits_mean_weight]
-    if len(weighed) in (0, len(fits)):
-        return []
-    return [
-        f"The mean weights are fitted only by {', '.join(weighed)}. PSIS-LOO cannot rank a fit "
-        "that has them against one that does not. The hindcast can, as its ranks use the indices "
-        "alone."
-    ]
+    if 0 < len(weighed) < len(fits):
+        yield note(
+            "mean_weights",
+            "The mean weights are fitted only by {names}. PSIS-LOO cannot rank a fit that has them "
+            "against one that does not. The hindcast can, as its ranks use the indices alone.",
+            names=weighed,
+        )
 
 
 def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
@@ -159,13 +175,8 @@ def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
         table[f"{score}_difference"] = rivals.obj - rivals.transform("max")
     rivals = _with_rivals(sound, "aic", "fitted_to")
     table["aic_difference"] = rivals.obj - rivals.transform("min")
-    table["aic_rank"] = (
-        table["aic_difference"]
-        .round(6)
-        .groupby(table["fitted_to"])
-        .rank(method="min")
-        .astype("Int64")
-    )
+    by_data = table["aic_difference"].round(6).groupby(table["fitted_to"])
+    table["aic_rank"] = by_data.rank(method="min").astype("Int64")
     return table.drop(columns=["log_predictive_density", "elpd"])
 
 
@@ -195,7 +206,7 @@ def _by_index(candidates: Sequence[Candidate]) -> pd.DataFrame:
         {"fit": candidate.refit.name, "index": index, **skill}
         for candidate in candidates
         if candidate.retro
-        for index, skill in _by_series(candidate.retro["hindcast"]).items()
+        for index, skill in _by_series(candidate.retro.summary["hindcast"]).items()
     ]
     table = stacked([pd.DataFrame(rows)], ["fit", "index", "mse", "mase", "observations"])
     return table.astype({"mse": float, "mase": float})

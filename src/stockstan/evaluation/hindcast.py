@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.simulations import dynamic_model
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.keys import digest, stock_key
 from stockstan.evaluation.peels import predictable
-from stockstan.evaluation.result import dynamic_model
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import IndexPrediction

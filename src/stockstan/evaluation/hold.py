@@ -11,6 +11,7 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import is_fixed
 from stockstan.models.priors import NO_SUCH_PARAMETER
 from stockstan.models.sampled import variable_name
+from stockstan.quantities import ParameterId
 
 _SLASH = variable_name("/")
 
@@ -59,7 +60,7 @@ def _named(base: Assessment, name: str) -> dict[str, float]:
         for key, value in base.parameters.items()
         if value["estimate"] is not None and not is_fixed(base, key)
     }
-    chosen = [key for key in free if variable_name(name) in (key, key.partition("[")[0])]
+    chosen = [key for key in free if variable_name(name) in (key, ParameterId.parse(key).name)]
     if not chosen:
         cause = f"the fit does not estimate it; it estimates {', '.join(free)}"
         raise _error(base.stock, name, cause)

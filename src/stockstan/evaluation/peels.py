@@ -12,6 +12,7 @@ import pandas as pd
 from stockstan import models
 from stockstan.inputs.peel import until, without_empty_plus_groups
 from stockstan.inputs.stock import CATCH_EXTRAS, MEAN_WEIGHT, Stock
+from stockstan.messages import Message, note, phrase
 from stockstan.models.interface import DynamicModel
 
 _LEAST_YEARS = 3
@@ -62,15 +63,22 @@ def predictable(stock: Stock) -> pd.DataFrame:
     return pd.concat([indices, rows.astype(indices.dtypes)], ignore_index=True)
 
 
-def lags(stock: Stock) -> list[str]:
+def lags(stock: Stock) -> list[Message]:
     """A note on each series that ends early."""
-    ends = {f"Index {name}": month // 12 for name, month in _index_ends(stock).items()}
+    ends = [(phrase("The catch"), last_catch_year(stock))]
+    ends += [(phrase("Index {name}", name=n), end // 12) for n, end in _index_ends(stock).items()]
     if stock.fits_mean_weight:
-        ends["The mean weight"] = stock.tables[MEAN_WEIGHT].index.max()
+        ends.append((phrase("The mean weight"), stock.tables[MEAN_WEIGHT].index.max()))
     last = last_year(stock)
     return [
-        f"{series} ends in {end} and the data in {last}; every peel keeps that lag."
-        for series, end in {"The catch": last_catch_year(stock), **ends}.items()
+        note(
+            "lag",
+            "{series} ends in {end} and the data in {last}; every peel keeps that lag.",
+            series=series,
+            end=end,
+            last=last,
+        )
+        for series, end in ends
         if end < last
     ]
 

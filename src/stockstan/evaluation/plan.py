@@ -9,9 +9,10 @@ from stockstan.evaluation import hold, retro, self_test, sensitivity
 from stockstan.evaluation.execution.executor import Executor, Outcome
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.jobs import Job
-from stockstan.evaluation.result import EvaluationResult, Refit
-from stockstan.evaluation.scenarios import BASE, scenarios
+from stockstan.evaluation.result import BASE, EvaluationResult, Refit
+from stockstan.evaluation.scenarios import scenarios
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note, phrase, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
 from stockstan.storage import load_assessment
@@ -28,19 +29,29 @@ class Source:
     ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
     method: str | None = None  # that the command asked for
 
-    @property
-    def notes(self) -> list[str]:
-        keys = ", ".join(self.ignored)
-        return [f"{self.name} is a finished fit and keeps its own {keys}."] if keys else []
+    def notes(self) -> Iterator[Message]:
+        if self.ignored:
+            yield note(
+                "finished_fit",
+                "{name} is a finished fit and keeps its own {keys}.",
+                name=self.name,
+                keys=self.ignored,
+            )
 
-    def warnings(self, fit: Assessment) -> list[str]:
+    def warnings(self, fit: Assessment) -> Iterator[Message]:
         """Among several stocks, one may not have been fitted as the command asked."""
         if self.method in (None, fit.method):
-            return []
-        cause = f"it is a finished fit, by {fit.method}"
+            return
+        cause = phrase("it is a finished fit, by {method}", method=fit.method)
         if fit.method is None:
-            cause = f"{fit.stock.config.model} has a method of its own"
-        return [f"{self.name} is not fitted by {self.method}: {cause}."]
+            cause = phrase("{model} has a method of its own", model=fit.stock.config.model)
+        yield warning(
+            "other_method",
+            "{name} is not fitted by {method}: {cause}.",
+            name=self.name,
+            method=self.method,
+            cause=cause,
+        )
 
 
 @dataclass(frozen=True)
@@ -85,7 +96,8 @@ class Plan:
 
     def evaluations(self, base: Assessment) -> Iterator[EvaluationResult]:
         def refits(kind: str) -> list[Refit]:
-            return [Refit.load(outcome) for outcome in self._outcomes.get(kind, ())]
+            outcomes = self._outcomes.get(kind, ())
+            return [Refit.of(done.job.name, done.failure or done.load()) for done in outcomes]
 
         if self._wanted.peels is not None:
             yield retro.result(base, refits("retro"), self._held)

@@ -1,30 +1,25 @@
 """What every evaluation that refits a model returns."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
-from stockstan import models
 from stockstan.checks.verdict import Colour, judge
-from stockstan.evaluation.execution.executor import (
-    CONVERGED,
-    FAILED,
-    NOT_CONVERGED,
-    Outcome,
-    status_of,
-)
+from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED, status_of
+from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.jobs import EXTRACT, VERDICT
 from stockstan.evaluation.peels import last_catch_year
-from stockstan.inputs.stock import Stock
+from stockstan.language import marked
+from stockstan.messages import Message, encoded, led_by, note, verbatim, warning
 from stockstan.models.assessment import Assessment
-from stockstan.models.interface import DynamicModel
 
-QUANTITIES = ("biomass", "ssb", "recruits", "fishing_mortality")
-WITH_RATIOS = (*QUANTITIES, "b_ratio", "f_ratio")
+BASE = marked("Base")  # the name of the unchanged fit
+OF_ONE_FIT = ("retro", "sensitivity", "self_test")  # the kinds that are saved beside their fit
+SERIES = ("biomass", "ssb", "recruits", "fishing_mortality")  # that every evaluation follows
+WITH_RATIOS = (*SERIES, "b_ratio", "f_ratio")
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "max_gradient")
 
 
@@ -32,35 +27,33 @@ _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "max_gradient")
 class Refit:
     """A named fit, or the reason that there is none."""
 
-    name: str
+    label: Message
     status: str
     fit: Assessment | None
-    message: str = ""  # why it failed, or its warnings
+    messages: tuple[Message, ...]  # why it failed, or its warnings
     verdict: Colour | None = None
 
     @classmethod
-    def of(cls, name: str, fit: Assessment) -> "Refit":
-        verdict = fit.diagnostics.get(VERDICT) or judge(fit).colour
-        return cls(name, status_of(fit), fit, " ".join(fit.warnings), verdict)
-
-    @classmethod
-    def load(cls, outcome: Outcome) -> "Refit":
-        if outcome.failure:
-            return cls(outcome.job.name, FAILED, None, outcome.failure.message)
-        return cls.of(outcome.job.name, outcome.load())
+    def of(cls, name: str | Message, result: Assessment | Failure) -> "Refit":
+        label = name if isinstance(name, Message) else verbatim(name)
+        if isinstance(result, Failure):
+            return cls(label, FAILED, None, (result.message,))
+        verdict = result.diagnostics.get(VERDICT) or judge(result).colour
+        return cls(label, status_of(result), result, result.warnings, verdict)  # type: ignore[arg-type]  # TRANSITION
 
     @property
-    def incredible(self) -> bool:
-        """It converged, and is red all the same."""
-        return self.status == CONVERGED and self.verdict == "red"
+    def name(self) -> str:
+        """What the files call it."""
+        return str(self.label)
 
     @property
     def extract(self) -> pd.DataFrame | None:
         return self.fit.tables.get(EXTRACT) if self.fit else None
 
     @property
-    def extract_error(self) -> str | None:
-        return self.fit.diagnostics.get(EXTRACT) if self.fit else None
+    def extract_error(self) -> Message | None:
+        saved = self.fit.diagnostics.get(EXTRACT) if self.fit else None
+        return Message.decoded(saved) if saved else None
 
     def record(self) -> dict[str, Any]:
         """How the fit went, as plain data."""
@@ -69,10 +62,12 @@ class Refit:
             "name": self.name,
             "status": self.status,
             "verdict": self.verdict,
-            "message": self.message,
+            "message": " ".join(map(str, self.messages)),
             "method": self.fit.method if self.fit else None,
             "engine": self.fit.engine if self.fit else None,
             **{key: diagnostics.get(key) for key in _DIAGNOSTICS},
+            "label": self.label.encoded(),
+            "messages": encoded(self.messages, ()),
         }
 
 
@@ -84,9 +79,23 @@ class EvaluationResult:
     summary: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
     fits: Sequence[Mapping[str, Any]]  # a `Refit.record` for every fit behind it
-    warnings: Sequence[str] = ()
-    notes: Sequence[str] = ()
+    warnings: Sequence[Message] = ()
+    notes: Sequence[Message] = ()
     assessments: Mapping[str, Assessment] = field(default_factory=dict)  # those that it draws
+
+    @property
+    def base(self) -> Assessment:
+        """The fit that is evaluated. In a comparison it is the first, whose units all have."""
+        return next(iter(self.assessments.values()))
+
+    def name_of(self, name: str) -> str:
+        """How the name of one of `fits` reads, in the language in use."""
+        return next(Message.decoded(f["label"]).worded() for f in self.fits if f["name"] == name)
+
+    def refits_under(self, name: str) -> list[dict[str, Any]]:
+        """The records of the refits, for a list that holds those of other stocks too."""
+        labels = [(fit, led_by(name, Message.decoded(fit["label"]))) for fit in self.fits[1:]]
+        return [{**fit, "name": str(label), "label": label.encoded()} for fit, label in labels]
 
     @property
     def converged(self) -> bool:
@@ -103,19 +112,8 @@ class EvaluationResult:
 
     @property
     def red(self) -> set[str]:
-        """The names of the fits with a red verdict. Peels saved by earlier releases have none."""
+        """The names of the fits with a red verdict."""
         return {fit["name"] for fit in self.fits if fit.get("verdict") == "red"}
-
-
-def dynamic_model(stock: Stock) -> DynamicModel:
-    model = models.model_for(stock)
-    if not isinstance(model, DynamicModel):
-        raise stock.config_error(
-            "model",
-            f"{stock.config.model} does not follow a stock through time, "
-            "so it cannot be evaluated by refitting",
-        )
-    return model
 
 
 def estimates(fit: Assessment, quantity: str) -> pd.Series:
@@ -133,33 +131,60 @@ def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
     return (int(known.index[-1]), float(known.iloc[-1])) if len(known) else (None, math.nan)
 
 
-def trouble(base: Refit | None, refits: Sequence[Refit], consequence: str) -> list[str]:
-    """Warnings of the fits that failed or are red, and what that does to the evaluation."""
-    warnings = []
-    if base and base.status == NOT_CONVERGED:
-        warnings.append(
-            "The base fit did not converge, and everything here is measured against it."
+def refit_warnings(refits: Sequence[Refit], consequence: Message) -> Iterator[Message]:
+    """Of the fits that failed or are red. `consequence` is that of not converging."""
+    failed = [refit for refit in refits if refit.status == FAILED]
+    for cause in dict.fromkeys(refit.messages[0] for refit in failed):
+        names = [refit.label for refit in failed if cause in refit.messages]
+        yield warning("failed_refit", "{names} failed: {cause}", names=names, cause=cause)
+    if names := [refit.label for refit in refits if refit.status == NOT_CONVERGED]:
+        yield warning(
+            "unconverged_refit",
+            "{names} did not converge: {consequence}.",
+            names=names,
+            consequence=consequence,
         )
-    elif base and base.incredible:
-        warnings.append(
-            "The base fit has a red verdict, and everything here is measured against it."
+    if names := [r.label for r in refits if (r.status, r.verdict) == (CONVERGED, "red")]:
+        yield warning(
+            "red_refit",
+            "{names} converged, but with a red verdict: not to be trusted.",
+            names=names,
         )
-    names = defaultdict(list)
-    for refit in refits:
-        if refit.status == FAILED:
-            names[f"failed: {refit.message}"].append(refit.name)
-        elif refit.status == NOT_CONVERGED:
-            names[f"did not converge: {consequence}."].append(refit.name)
-        elif refit.incredible:
-            names["converged, but with a red verdict: not to be trusted."].append(refit.name)
-    return warnings + [f"{', '.join(alike)} {what}" for what, alike in names.items()]
 
 
-def mixed_engines(refits: Sequence[Refit]) -> list[str]:
-    engines = sorted({str(r.fit.engine) for r in refits if r.fit and r.fit.method == "mcmc"})
-    if len(engines) < 2:
-        return []
-    return [f"The fits ran on {' and '.join(engines)}; set the engine to repeat them exactly."]
+def against_base(
+    kind: str,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    fits: Sequence[Refit],
+    warnings: Iterable[Message],
+    notes: Iterable[Message],
+) -> EvaluationResult:
+    """The result of refits that are measured against the first of `fits`."""
+    base = fits[0]
+    assert base.fit is not None
+    records, drawn = [fit.record() for fit in fits], {"base": replace(base.fit, draws=None)}
+    warnings, notes = [*_base_warnings(base), *warnings], [*notes, *_mixed_engines(fits)]
+    return EvaluationResult(kind, summary, tables, records, warnings, notes, drawn)
+
+
+def _base_warnings(base: Refit) -> Iterator[Message]:
+    if base.status == NOT_CONVERGED:
+        yield warning(
+            "red_base", "The base fit did not converge, and everything here is measured against it."
+        )
+    elif base.verdict == "red":
+        yield warning(
+            "red_base",
+            "The base fit has a red verdict, and everything here is measured against it.",
+        )
+
+
+def _mixed_engines(refits: Sequence[Refit]) -> Iterator[Message]:
+    if len({r.fit.engine for r in refits if r.fit and r.fit.method == "mcmc"}) > 1:
+        yield note(
+            "mixed_engines", "The fits ran on both engines; set the engine to repeat them exactly."
+        )
 
 
 def stacked(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

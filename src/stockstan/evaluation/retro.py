@@ -1,11 +1,11 @@
 """The retrospective: refit without the last years, and see how the estimates move."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.simulations import dynamic_model
 from stockstan.errors import InputError
 from stockstan.evaluation import hindcast, hold, peels, scores
 from stockstan.evaluation.execution.executor import CONVERGED
@@ -16,15 +16,16 @@ from stockstan.evaluation.result import (
     WITH_RATIOS,
     EvaluationResult,
     Refit,
+    against_base,
     all_series,
-    dynamic_model,
     estimates,
-    mixed_engines,
+    refit_warnings,
     stacked,
-    trouble,
 )
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, led_by, note, phrase, warning
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import in_words, meant_by
 
 _COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
 
@@ -37,14 +38,17 @@ def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> l
         raise InputError(f"{stock.source}: peels: these data allow 1 to {most}, not {count}")
     predict = None if held else hindcast.Hindcast(portable(stock))
     stock = hold.fixed(stock, held) if held else stock
-    return [Job(f"Peel {p}", peels.peel(stock, p), extract=predict) for p in range(1, count + 1)]
+    return [
+        Job(phrase("Peel {number}", number=p), peels.peel(stock, p), extract=predict)
+        for p in range(1, count + 1)
+    ]
 
 
 def result(
     base: Assessment, refits: Sequence[Refit], held: Mapping[str, float] | None = None
 ) -> EvaluationResult:
     """`refits` are the peels, in order."""
-    full = Refit.of("All data", base)
+    full = Refit.of(phrase("All data"), base)
     numbered = list(enumerate(refits, start=1))
     errors = _errors(base, refits, peels.last_catch_year(base.stock))
     predictions = stacked(
@@ -69,13 +73,17 @@ def result(
         "retro_timeseries": all_series([full, *refits], "fit"),
         "hindcast": predictions,
     }
-    warnings = trouble(full, refits, "shown, but left out of Mohn's rho, MSE and MASE")
-    warnings += [f"{r.name} has no hindcast: {r.extract_error}" for r in refits if r.extract_error]
-    notes = [*_after_the_catch(rho, latest), *_notes(base.stock, refits), *_undefined(errors)]
-    notes = [*_held(held or {}), *notes, *mixed_engines([full, *refits])]
-    records = [refit.record() for refit in (full, *refits)]
-    drawn = {"base": replace(base, draws=None)}
-    return EvaluationResult("retro", summary, tables, records, warnings, notes, drawn)
+    uncounted = phrase("shown, but left out of Mohn's rho, MSE and MASE")
+    warnings = [*refit_warnings(refits, uncounted), *_without_hindcast(refits)]
+    words = {key: in_words(meant_by(key, base.stock.config.reference_points.kobe)) for key in rho}
+    notes = [
+        *_held(held or {}),
+        *_after_the_catch(rho, latest, words),
+        *peels.lags(base.stock),
+        *(led_by(r.label, said) for r in refits if r.fit for said in r.fit.stock.notes),
+        *_undefined(errors, words),
+    ]
+    return against_base("retro", summary, tables, [full, *refits], warnings, notes)
 
 
 def _errors(base: Assessment, refits: Sequence[Refit], end: int) -> pd.DataFrame:
@@ -108,38 +116,43 @@ def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
     return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
 
 
-def _held(held: Mapping[str, float]) -> list[str]:
-    if not held:
-        return []
-    values = "; ".join(f"{name} = {value:.5g}" for name, value in held.items())
-    return [
-        f"Held in every peel at the estimate from all data: {values}. The peels so know something "
-        "of later years: Mohn's rho leaves out the revision of what is held, and there is no "
-        "hindcast."
-    ]
-
-
-def _after_the_catch(rho: dict[str, float], latest: dict[str, float]) -> list[str]:
-    other = [f"{latest[name]:.3f} for {name}" for name in rho if abs(latest[name] - rho[name]) > 0]
-    if not other:
-        return []
-    return [
-        "Mohn's rho is for the last year with a catch. "
-        f"For the last year of all, which has indices only, it is {', '.join(other)}."
-    ]
-
-
-def _undefined(errors: pd.DataFrame) -> list[str]:
-    return [
-        f"Peel {row.peel} is left out of Mohn's rho for {row.quantity}, "
-        f"which is zero or not estimated in {row.year}."
-        for row in errors[errors["relative_error"].isna()].itertuples()
-    ]
-
-
-def _notes(stock: Stock, refits: Sequence[Refit]) -> list[str]:
-    notes = peels.lags(stock)
+def _without_hindcast(refits: Sequence[Refit]) -> Iterator[Message]:
     for refit in refits:
-        if refit.fit:
-            notes += [f"{refit.name}: {note}" for note in refit.fit.stock.notes]
-    return notes
+        if why := refit.extract_error:
+            yield warning("no_hindcast", "{name} has no hindcast: {why}", name=refit.label, why=why)
+
+
+def _held(held: Mapping[str, float]) -> Iterator[Message]:
+    if values := [phrase("{name} = {x:.5g}", name=in_words(key), x=x) for key, x in held.items()]:
+        yield note(
+            "held",
+            "Held in every peel at the estimate from all data: {values:semicolons}. The peels so "
+            "know something of later years: Mohn's rho leaves out the revision of what is held, "
+            "and there is no hindcast.",
+            values=values,
+        )
+
+
+def _after_the_catch(
+    rho: Mapping[str, float], latest: Mapping[str, float], words: Mapping[str, Message]
+) -> Iterator[Message]:
+    other = [key for key in rho if abs(latest[key] - rho[key]) > 0]
+    if values := [phrase("{rho:.3f} for {name}", rho=latest[k], name=words[k]) for k in other]:
+        yield note(
+            "later_rho",
+            "Mohn's rho is for the last year with a catch. For the last year of all, which has "
+            "indices only, it is {values}.",
+            values=values,
+        )
+
+
+def _undefined(errors: pd.DataFrame, words: Mapping[str, Message]) -> Iterator[Message]:
+    for row in errors[errors["relative_error"].isna()].itertuples():
+        yield note(
+            "undefined_rho",
+            "Peel {peel} is left out of Mohn's rho for {quantity}, which is zero or not estimated "
+            "in {year}.",
+            peel=row.peel,
+            quantity=words[row.quantity],
+            year=row.year,
+        )

@@ -1,31 +1,35 @@
 """The self-test: can the model recover a stock that it simulated itself?"""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.simulations import dynamic_model
 from stockstan.errors import InputError
 from stockstan.evaluation import scores
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.execution.jobs import Job
 from stockstan.evaluation.result import (
-    QUANTITIES,
+    BASE,
+    SERIES,
     EvaluationResult,
     Refit,
-    dynamic_model,
-    mixed_engines,
+    against_base,
+    refit_warnings,
     stacked,
-    trouble,
 )
 from stockstan.inputs.stock import Stock
+from stockstan.messages import note, phrase
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.interface import Replicate
 
 _COLUMNS = ["replicate", "status", "quantity", "year", "truth", *VALUE_COLUMNS]
 _SCORES = ["bias", "bias_se", "coverage", "last_year_bias", "last_year_coverage", "replicates"]
+_NO_INTERVALS = note(
+    "no_intervals", "These fits have no intervals, hence no coverage. A VPA needs `vpa.bootstrap`."
+)
 
 
 def check(stock: Stock, count: int) -> None:
@@ -42,7 +46,8 @@ def simulate(base: Assessment, count: int) -> list[Replicate]:
 
 
 def jobs(replicates: Sequence[Replicate]) -> list[Job]:
-    return [Job(f"Replicate {n}", r.stock) for n, r in enumerate(replicates, start=1)]
+    numbered = enumerate(replicates, start=1)
+    return [Job(phrase("Replicate {number}", number=n), one.stock) for n, one in numbered]
 
 
 def result(
@@ -72,21 +77,11 @@ def result(
         "replicates": len(refits),
         "replicates_used": sum(refit.status == CONVERGED for refit in refits),
     }
-    fitted = Refit.of("Base", base)
-    notes = mixed_engines([fitted, *refits])
-    if len(counted) and counted["covered"].isna().all():
-        notes.append(
-            "These fits have no intervals, hence no coverage. A VPA needs `vpa.bootstrap`."
-        )
-    return EvaluationResult(
-        "self_test",
-        summary,
-        {"self_test": overview, "self_test_replicates": table},
-        [refit.record() for refit in (fitted, *refits)],
-        trouble(fitted, refits, "left out of the bias and the coverage"),
-        notes,
-        {"base": replace(base, draws=None)},
-    )
+    tables = {"self_test": overview, "self_test_replicates": table}
+    warnings = refit_warnings(refits, phrase("left out of the bias and the coverage"))
+    notes = [_NO_INTERVALS] if len(counted) and counted["covered"].isna().all() else []
+    fits = [Refit.of(phrase(BASE), base), *refits]
+    return against_base("self_test", summary, tables, fits, warnings, notes)
 
 
 def _against_truth(replicate: Replicate, fit: Assessment) -> pd.DataFrame:
@@ -96,7 +91,7 @@ def _against_truth(replicate: Replicate, fit: Assessment) -> pd.DataFrame:
         .rename_axis("year")
         .reset_index()
         .assign(quantity=quantity)
-        for quantity in QUANTITIES
+        for quantity in SERIES
         if quantity in replicate.truth
     ]
     if replicate.msy is not None and "msy" in fit.reference_points:

@@ -1,6 +1,6 @@
 """What moves the biomass and the advice: each scenario against the base fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,17 +12,18 @@ from stockstan.errors import StockstanError
 from stockstan.evaluation import scores, units
 from stockstan.evaluation.execution.jobs import Job
 from stockstan.evaluation.result import (
+    BASE,
     WITH_RATIOS,
     EvaluationResult,
     Refit,
+    against_base,
     all_series,
     estimates,
-    mixed_engines,
+    refit_warnings,
     stacked,
-    trouble,
 )
-from stockstan.evaluation.scenarios import BASE, Scenario
-from stockstan.inputs.stock import Stock
+from stockstan.evaluation.scenarios import Scenario
+from stockstan.messages import Message, cause_of, note, phrase
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 
 _COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
@@ -39,31 +40,31 @@ class Abc:
 
 
 def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
-    return [Job(scenario.name, scenario.stock, extract=Abc()) for scenario in scenarios]
+    return [Job(scenario.label, scenario.stock, extract=Abc()) for scenario in scenarios]
 
 
 def result(
-    base: Assessment, scenarios: Sequence[Scenario], refits: Sequence[Refit], notes: Sequence[str]
+    base: Assessment,
+    scenarios: Sequence[Scenario],
+    refits: Sequence[Refit],
+    notes: Sequence[Message],
 ) -> EvaluationResult:
-    fitted = Refit.of(BASE, base)
-    notes = [*notes, *mixed_engines([fitted, *refits]), *_fixed_values(base)]
+    fitted = Refit.of(phrase(BASE), base)
+    notes = [*notes, *_fixed_values(base)]
     try:
         base_abc = Abc()(base)
     except StockstanError as error:
         base_abc = None
-        notes.append(f"The base fit gives no catch advice: {error}")
+        notes.append(_no_advice(fitted, cause_of(error)))
     else:
-        notes += [f"{r.name} gives no advice: {r.extract_error}" for r in refits if r.extract_error]
+        notes += [_no_advice(refit, why) for refit in refits if (why := refit.extract_error)]
 
     shown, frames = [], []
     for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
         if refit.fit:
             fit = units.converted(refit.fit, base.stock.config.units)
-            rows = [
-                *_series_rows(fit, base),
-                *_msy_rows(fit, base),
-                *_abc_rows(abc, base_abc, fit, base),
-            ]
+            rows = _series_rows(fit, base) + _msy_rows(fit, base)
+            rows += _abc_rows(abc, base_abc, fit, base)
             shown.append(replace(refit, fit=fit))
             frames.append(pd.DataFrame(rows).assign(scenario=refit.name, status=refit.status))
     table = stacked(frames, ["scenario", "status", *_COLUMNS])
@@ -72,21 +73,16 @@ def result(
 
     overrides = {scenario.name: scenario.overrides for scenario in scenarios}
     entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
-    return EvaluationResult(
-        "sensitivity",
-        {"base": entries.pop(BASE), "scenarios": with_origins(entries, base.stock)},
-        {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")},
-        [refit.record() for refit in (fitted, *refits)],
-        trouble(fitted, refits, "shown, but not to be trusted"),
-        notes,
-        {"base": replace(base, draws=None)},
-    )
+    for name in overrides:
+        entries[name]["built_in"] = name not in base.stock.config.sensitivity
+    summary = {"base": entries.pop(BASE), "scenarios": entries}
+    tables = {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")}
+    warnings = refit_warnings(refits, phrase("shown, but not to be trusted"))
+    return against_base("sensitivity", summary, tables, [fitted, *refits], warnings, notes)
 
 
-def with_origins(entries: Mapping[str, Any], stock: Stock) -> dict[str, Any]:
-    """Only a `built_in` scenario's name is ours to translate."""
-    own = stock.config.sensitivity
-    return {name: {**entry, "built_in": name not in own} for name, entry in entries.items()}
+def _no_advice(refit: Refit, why: Message) -> Message:
+    return note("no_advice", "{name} gives no advice: {why}", name=refit.label, why=why)
 
 
 def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
@@ -142,13 +138,13 @@ def _entry(refit: Refit, overrides: Mapping[str, Any], table: pd.DataFrame) -> d
     return {**state, **rows.to_dict("index")}
 
 
-def _fixed_values(base: Assessment) -> list[str]:
+def _fixed_values(base: Assessment) -> Iterator[Message]:
     config = base.stock.config
     rule = config.projection.rule
     levels = (rule.f_target, rule.ssb_target, rule.ssb_limit, rule.ssb_ban)
-    if not config.recruitment.fixed and not any(level and level.value for level in levels):
-        return []
-    return [
-        "The config gives stock-recruit parameters or levels of the control rule as numbers. "
-        "They stay the same in every scenario, though the stock's scale does not."
-    ]
+    if config.recruitment.fixed or any(level and level.value for level in levels):
+        yield note(
+            "fixed_values",
+            "The config gives stock-recruit parameters or levels of the control rule as numbers. "
+            "They stay the same in every scenario, though the stock's scale does not.",
+        )

@@ -1,12 +1,11 @@
 """The report of one fit. It draws whatever the Assessment holds, and never asks for its model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.evaluation.findings import Findings, examine
+from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Page, Section
@@ -31,34 +30,29 @@ from stockstan.report.sheets import fit_sheets
 from stockstan.report.workbook import write_workbook
 
 
-@dataclass(frozen=True)
-class Additions:
-    """What other commands have worked out from the same fit."""
-
-    advice: CatchAdvice | None = None
-    evaluations: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # JSON by kind
-
-
 def write_report(
     fit: Assessment,
     folder: Path,
-    additions: Additions | None = None,
+    advice: CatchAdvice | None = None,
+    evaluations: Sequence[EvaluationResult] = (),
     findings: Findings | None = None,
 ) -> Path:
     """Write report.html, figures/ and report.xlsx, in the language in use."""
-    findings, additions = findings or examine(fit), additions or Additions()
-    sections = _sections(findings, additions)
+    findings = findings or examine(fit)
+    sections = _sections(findings, advice, evaluations)
     page = Page(fit.stock.config.name, _subtitle(fit), sections, opens_with_summary=True)
     path = write_page(page, Path(folder))
-    write_workbook(fit_sheets(findings, additions.advice), Path(folder))
+    write_workbook(fit_sheets(findings, advice), Path(folder))
     return path
 
 
-def _sections(findings: Findings, additions: Additions) -> list[Section]:
+def _sections(
+    findings: Findings, advice: CatchAdvice | None, evaluations: Sequence[EvaluationResult]
+) -> list[Section]:
     """The answers, then the reasons to trust them, then what they were made from."""
-    fit, advice = findings.fit, additions.advice
+    fit = findings.fit
     return [
-        overview.overview(findings, advice, additions.evaluations),
+        overview.overview(findings, advice, evaluations),
         estimates.key_figures(fit),
         *(advice_sections(fit, advice) if advice else ()),
         history.history(fit, advice),

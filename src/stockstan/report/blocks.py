@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 Panel = Callable[[Axes], object]
 Tone = Literal["plain", "pass", "note", "warn", "fail"]
+VERDICT_TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
 
 
 class Code(str):
@@ -50,7 +51,7 @@ class Tile:
 
     title: str
     value: str
-    remarks: Sequence[str] = ()
+    details: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -103,3 +104,12 @@ class Page:
     subtitle: str
     sections: Sequence[Section]
     opens_with_summary: bool = False  # the first section then comes before the list of contents
+
+
+def batches(items: Sequence, size: int) -> list[Sequence]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def numbered(name: str, k: int) -> str:
+    """The name of the figure of batch `k`."""
+    return f"{name}_{k + 1}" if k else name

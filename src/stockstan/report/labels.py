@@ -1,12 +1,15 @@
 """The names and units that a reader sees for quantities, parameters and models."""
 
-import re
+from collections.abc import Iterable
+from typing import Any
 
+from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.findings import is_sampled
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
+from stockstan.messages import Message
 from stockstan.models.assessment import Assessment
-from stockstan.quantities import YEARLY, ParameterId, element_words, quantity, unit_words
+from stockstan.quantities import ParameterId, element_words, meant_by, name_of, quantity, unit_words
 
 CURVES = {
     "beverton_holt": marked("Beverton-Holt"),
@@ -17,30 +20,42 @@ CURVES = {
     "bent_hockey_stick": marked("Bent hockey stick"),
 }
 METHODS = {"mcmc": marked("MCMC"), "ml": marked("maximum likelihood")}
+EVALUATIONS = {
+    "retro": marked("Retrospective"),
+    "sensitivity": marked("Sensitivity"),
+    "self_test": marked("Self-test"),
+    "compare": marked("Comparison of models"),
+    "batch": marked("Batch of assessments"),
+}
+_STATES = {
+    CONVERGED: marked("converged"),
+    NOT_CONVERGED: marked("not converged"),
+    FAILED: marked("failed"),
+    "green": marked("green"),
+    "yellow": marked("yellow"),
+    "red": marked("red"),
+    **METHODS,
+}
 
 
-def name_of(key: str) -> str:
-    return described(key)[0] or key[:1].upper() + key[1:].replace("_", " ")
+def state_name(state: Any) -> str | None:
+    """A fit's status, verdict or method."""
+    return tr(_STATES[state]) if state in _STATES else None
 
 
-def described(key: str) -> tuple[str, str]:
-    """The name and unit of a key, or of an element such as sigma_index[trawl]; "" if unknown."""
-    if match := re.fullmatch(r"f_spr(\d+(_\d+)?)", key):
-        return tr("F at {spr}% SPR", spr=match[1].replace("_", ".")), tr(YEARLY.unit)
-    known = quantity(key)
-    return tr(known.label), tr(known.dimension.unit)
+def worded(messages: Iterable[Message]) -> list[str]:
+    return [x.worded() if isinstance(x, Message) else x for x in messages]  # TRANSITION
 
 
 def title_of(stock: Stock, key: str) -> str:
     """The name of a key for this stock, whose status may be judged by its spawning biomass."""
-    if (own := ParameterId.parse(key)).label:
-        return tr("{name}: {text}", name=name_of(key), text=element_words(own).worded())
-    by_ssb = {"b_ratio": "ssb_over_ssb_msy", "b_below_msy": "ssb_below_msy"}
-    return name_of(by_ssb.get(key, key) if stock.config.reference_points.kobe == "spr" else key)
+    if (own := ParameterId.parse(key, stock.index_names)).label:
+        return tr("{name}: {text}", name=name_of(own.name), text=element_words(own).worded())
+    return name_of(meant_by(key, stock.config.reference_points.kobe))
 
 
 def unit_of(stock: Stock, key: str) -> str:
-    return unit_words(described(key)[1], stock.config.units).worded()
+    return unit_words(quantity(key).dimension.unit, stock.config.units).worded()
 
 
 def label_of(stock: Stock, key: str) -> str:
@@ -49,15 +64,10 @@ def label_of(stock: Stock, key: str) -> str:
     return tr("{name} ({unit})", name=title, unit=unit) if unit else title
 
 
-def model_name(stock: Stock) -> str:
-    return tr(stock.config.spec.title) or name_of(stock.config.model)
-
-
 def fitted_by(fit: Assessment) -> str:
     """The model's name, and how a Stan model was fitted."""
-    if not fit.method:
-        return model_name(fit.stock)
-    return tr("{model} by {method}", model=model_name(fit.stock), method=tr(METHODS[fit.method]))
+    model, method = tr(fit.stock.config.spec.title), state_name(fit.method)
+    return tr("{model} by {method}", model=model, method=method) if method else model
 
 
 def interval_name(fit: Assessment) -> str | None:

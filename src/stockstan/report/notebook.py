@@ -10,13 +10,16 @@ from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.result import EvaluationResult, estimates
 from stockstan.formats import MISSING, cell, interval, number, with_interval
 from stockstan.inputs.stock import Stock
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
+from stockstan.messages import Message
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report import evaluation as pages
-from stockstan.report.blocks import Tone
-from stockstan.report.labels import fitted_by, interval_name, label_of
+from stockstan.report.blocks import VERDICT_TONES, Tone
+from stockstan.report.evaluation.verdicts import conclusion
+from stockstan.report.labels import EVALUATIONS, fitted_by, interval_name, label_of, worded
 from stockstan.report.sections.advice import headline
 from stockstan.report.sections.verdict import headline as verdict_headline
+from stockstan.report.status import main_parameters
 
 # Both colours are set, so that a box can be read in a dark theme too.
 _BOXES: dict[Tone, str] = {
@@ -26,17 +29,8 @@ _BOXES: dict[Tone, str] = {
     "warn": "background:#fff3d1;color:#5c4300",
     "fail": "background:#b3261e;color:#fff;font-weight:bold;font-size:1.15em",
 }
-_TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
 _YELLOW = marked("This advice comes from a fit with a yellow verdict: read its reasons first.")
-_EVALUATIONS = {
-    "retro": marked("Retrospective"),
-    "sensitivity": marked("Sensitivity"),
-    "self_test": marked("Self-test"),
-    "compare": marked("Comparison of models"),
-    "batch": marked("Batch of assessments"),
-}
 _POINTS = ("msy", "b_msy", "ssb_msy", "f_msy", "ssb_target", "ssb_limit", "ssb_ban", "f_target")
-_MOST_PARAMETERS = 6  # a method with no more than these exists to estimate them
 
 
 def fit_html(fit: Assessment, verdict: Verdict) -> str:
@@ -46,14 +40,13 @@ def fit_html(fit: Assessment, verdict: Verdict) -> str:
             year = known.index[-1]
             rows.append((quantity, year, fit.series(quantity).loc[year].to_dict()))
     rows += _points(fit.reference_points)
-    if fit.engine is None and len(fit.parameters) <= _MOST_PARAMETERS:
-        rows += [(key, "", value) for key, value in fit.parameters.items()]
+    rows += [(key, "", value) for key, value in main_parameters(fit).items()]
     reasons = [check.finding for check in verdict.checks if check.tone in ("fail", "warn")]
     reasons += verdict.other_warnings
     return _card(
         f"{fit.stock.config.name}: {fitted_by(fit)}",
-        _box(verdict_headline(fit, verdict), _TONES[verdict.colour]),
-        _list(map(message, reasons)),
+        _box(verdict_headline(fit, verdict), VERDICT_TONES[verdict.colour]),
+        _list(worded(reasons)),
         _values(fit.stock, rows, interval_name(fit) or ""),
     )
 
@@ -65,34 +58,30 @@ def advice_html(fits: Sequence[Assessment], advice: CatchAdvice) -> str:
         " / ".join(dict.fromkeys(fit.stock.config.name for fit in fits)),
         _box(headline(fits[0], advice), "fail" if red else "note"),
         _box(tr(_YELLOW), "warn") if advice.verdict == "yellow" else Markup(),
-        _list(map(message, advice.warnings)),
+        _list(worded(advice.warnings)),
         _values(fits[0].stock, _points(advice.reference_points), tr("95% interval")),
     )
 
 
 def evaluation_html(evaluation: EvaluationResult) -> str:
-    verdict = pages.conclusion(evaluation)
+    verdict = conclusion(evaluation)
     tone: Tone = "fail" if evaluation.red or not evaluation.complete else "warn"
     return _card(
-        tr(_EVALUATIONS[evaluation.kind]),
+        tr(EVALUATIONS[evaluation.kind]),
         _box(verdict.text, verdict.tone) if verdict else Markup(),
-        *(_box(warning, tone) for warning in pages.remarks(evaluation)[1]),
+        *(_box(warning, tone) for warning in worded(evaluation.warnings)),
         _table(pages.headline(evaluation)),
     )
 
 
 def check_html(
-    title: str, assumptions: pd.DataFrame, notes: Sequence[str], warnings: Sequence[str]
+    title: str, assumptions: pd.DataFrame, notes: Sequence[Message], warnings: Sequence[Message]
 ) -> str:
-    # Tables and priors go by their config keys, and an index by the user's name for it.
-    items = zip(assumptions["section"], assumptions["item"], strict=True)
     table = pd.DataFrame(
         {
-            tr("Section"): [tr(section) for section in assumptions["section"]],
-            tr("Item"): [
-                message(item) if section == "Biology" else item for section, item in items
-            ],
-            tr("Taken as"): [message(text) for text in assumptions["understood"]],
+            tr("Section"): assumptions["section"].map(tr),
+            tr("Item"): [x.worded() if isinstance(x, Message) else x for x in assumptions["item"]],
+            tr("Taken as"): worded(assumptions["understood"]),
         }
     )
     table[tr("Prior median (95% range)")] = [
@@ -101,10 +90,10 @@ def check_html(
     ]
     return _card(
         title,
-        *(_box(message(warning), "warn") for warning in warnings),
+        *(_box(warning, "warn") for warning in worded(warnings)),
         Markup() if warnings else _box(tr("Ready to fit."), "pass"),
         _table(table.loc[:, (table != "").any()]),
-        _list(map(message, notes)),
+        _list(worded(notes)),
     )
 
 
@@ -113,18 +102,8 @@ def _points(points: Mapping[str, Value]) -> list[tuple[str, object, Value]]:
 
 
 def _values(stock: Stock, rows: Sequence[tuple[str, object, Value]], span: str) -> Markup:
-    table = pd.DataFrame(
-        [
-            (
-                label_of(stock, key),
-                str(year),
-                number(value["estimate"]),
-                interval(value),
-            )
-            for key, year, value in rows
-        ],
-        columns=[tr("Quantity"), tr("Year"), tr("Estimate"), span],
-    )
+    cells = [(label_of(stock, k), str(y), number(x["estimate"]), interval(x)) for k, y, x in rows]
+    table = pd.DataFrame(cells, columns=[tr("Quantity"), tr("Year"), tr("Estimate"), span])
     return _table(table.loc[:, ~table.isin(["", MISSING]).all()])
 
 
@@ -144,13 +123,5 @@ def _list(items: Iterable[str]) -> Markup:
 
 
 def _table(frame: pd.DataFrame) -> Markup:
-    if frame.empty:
-        return Markup()
-    rows = [_row("td", map(cell, row)) for row in frame.itertuples(index=False)]
-    table = Markup("<table><thead>{}</thead><tbody>{}</tbody></table>")
-    return table.format(_row("th", frame.columns), Markup().join(rows))
-
-
-def _row(tag: str, texts: Iterable[str]) -> Markup:
-    one = Markup('<{0} style="text-align:left;padding:0.2em 0.6em">{1}</{0}>')
-    return Markup("<tr>{}</tr>").format(Markup().join(one.format(tag, text) for text in texts))
+    html = frame.astype(object).map(cell).to_html(index=False, border=0, justify="left")
+    return Markup("" if frame.empty else html.replace("<td>", '<td style="text-align:left">'))

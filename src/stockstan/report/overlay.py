@@ -2,18 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from stockstan.errors import InputError
 from stockstan.language import in_language
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import label_of
-from stockstan.report.plots.common import Look, f_ages, inches_wide, label_with_ages
+from stockstan.report.labels import label_of, title_of, unit_of
+from stockstan.report.plots.common import Look, f_ages, inches_wide, label_with_ages, quantities_of
+from stockstan.report.plots.kobe import kobe, kobe_path
+from stockstan.report.plots.series import timeseries
 from stockstan.report.style import PALETTE, font_families
 
 
@@ -33,21 +37,23 @@ _LAYERS: WeakKeyDictionary[Artist, _Layer] = WeakKeyDictionary()
 def draw_on(
     ax: Axes | None,
     fit: Assessment,
-    panel: Callable[[Axes, Look], None],
+    panel: Callable[..., None],
     subject: str,
-    units: Sequence[str] = (),
+    quantities: Sequence[str] = (),
     label: str | None = None,
     color: Any = None,
 ) -> Axes:
     """Draw in the user's own style, and in the fit's language.
 
-    Fits that show the same `subject` on one axes must have the same `units`.
+    Fits that show the same `subject` on one axes must have its `quantities` in the same units.
     """
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
     earlier = [_LAYERS[line] for line in ax.lines if line in _LAYERS]
+    # A ratio has no unit, but its name tells SSB / SSBmsy from B / Bmsy.
+    units = (unit_of(fit.stock, name) or title_of(fit.stock, name) for name in quantities)
     layer = _Layer(subject, tuple(units), f_ages(fit))
     _check_units(layer, earlier)
     if color is None and (earlier or label is not None):
@@ -56,7 +62,7 @@ def draw_on(
         ax.autoscale()  # the panel fixes the limits again, from all that the axes then hold
     theirs, lines = {text: text.get_text() for text in _texts(ax)}, len(ax.lines)
     with in_language(fit.stock.config.language):
-        panel(ax, Look(_legend_text(label), color))
+        panel(ax, look=Look(_legend_text(label), color))
         if any(other.f_ages != layer.f_ages for other in earlier):
             _drop_f_ages(ax, fit)
     if ax.lines[lines:]:
@@ -68,6 +74,24 @@ def draw_on(
             text.set_parse_math(False)
             text.set_fontfamily([*text.get_fontfamily(), *font_families()])
     return ax
+
+
+def overview(fit: Assessment) -> Figure:
+    """Biomass, catch, F and the Kobe plot, or what the model has in their place."""
+    from matplotlib import pyplot
+
+    there, first = quantities_of(fit.timeseries), ("biomass", "catch", "fishing_mortality")
+    if not there:
+        raise InputError("this fit has no estimates by year to draw; see its `tables`")
+    ordered = dict.fromkeys(name for name in (*first, *there) if name in there)
+    panels = [(partial(timeseries, fit, name), name, [name]) for name in ordered]
+    if not kobe_path(fit).empty:
+        panels.insert(3, (partial(kobe, fit), "kobe", ["b_ratio"]))
+    rows, columns = (2, 2) if len(panels) >= 4 else (1, len(panels))
+    figure = pyplot.figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
+    for place, panel in enumerate(panels[:4], 1):
+        draw_on(figure.add_subplot(rows, columns, place), fit, *panel)
+    return figure
 
 
 def _check_units(layer: _Layer, earlier: Sequence[_Layer]) -> None:

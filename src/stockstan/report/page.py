@@ -2,7 +2,6 @@
 
 import base64
 import re
-import uuid
 from datetime import date
 from pathlib import Path
 from urllib.parse import quote
@@ -27,21 +26,19 @@ def write_page(page: Page, folder: Path, file_name: str = REPORT) -> Path:
     if len({plot.name for plot in plots}) < len(plots):
         raise ValueError("two figures of a page have the same name")
     images = {plot.name: png for plot, png in zip(plots, render(plots), strict=True)}
-    html = (
-        _environment()
-        .get_template("page.html")
-        .render(
-            page=page,
-            sections=sections,
-            language=current_language(),
-            written=tr("Written {date}", date=date.today().isoformat()),
-            footer=_footer(),
-            images={name: base64.b64encode(png).decode("ascii") for name, png in images.items()},
-        )
+    template = _environment().get_template("page.html")
+    html = template.render(
+        page=page,
+        sections=sections,
+        language=current_language(),
+        written=tr("Written {date}", date=date.today().isoformat()),
+        footer=_footer(),
+        images={name: base64.b64encode(png).decode("ascii") for name, png in images.items()},
     )
+    (folder / "figures" if images else folder).mkdir(parents=True, exist_ok=True)
     for name, png in images.items():
-        _replace(folder / "figures" / f"{name}.png", png)
-    _replace(folder / file_name, html.encode("utf-8"))
+        (folder / "figures" / f"{name}.png").write_bytes(png)
+    (folder / file_name).write_bytes(html.encode("utf-8"))
     return folder / file_name
 
 
@@ -69,9 +66,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters["prose"] = _prose
-    environment.filters["parts"] = parts
-    environment.filters["quote"] = quote
+    environment.filters |= {"prose": _prose, "parts": parts, "quote": quote}
     return environment
 
 
@@ -79,13 +74,3 @@ def _prose(text: str) -> Markup:
     if isinstance(text, Code):
         return Markup("<code>{}</code>").format(text)
     return Markup(_CODE.sub(r"<code>\1</code>", str(escape(text))))
-
-
-def _replace(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -33,14 +33,11 @@ def render(plots: Sequence[Plot]) -> list[bytes]:
 def _png(plot: Plot) -> bytes:
     file = io.BytesIO()
     with figure_style():
-        _image(plot).save(file, "png", compress_level=4, dpi=(DPI, DPI))
+        canvas = FigureCanvasAgg(_figure(plot))
+        canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.save(file, "png", compress_level=4, dpi=(DPI, DPI))
     return file.getvalue()
-
-
-def _image(plot: Plot) -> Image.Image:
-    canvas = FigureCanvasAgg(_figure(plot))
-    canvas.draw()
-    return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
 
 def _figure(plot: Plot) -> Figure:

@@ -7,15 +7,15 @@ import pandas as pd
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.tables import by_year
 from stockstan.evaluation.findings import Findings
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
-from stockstan.report.labels import fitted_by, interval_name, label_of, name_of
+from stockstan.report.labels import fitted_by, interval_name, label_of
 from stockstan.report.plots.ages import by_year_and_age
 from stockstan.report.plots.common import label_with_ages, quantities_of
 from stockstan.report.plots.fits import observed_label
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
-from stockstan.report.sections.advice_tables import ices_options, with_scenarios
+from stockstan.report.sections.advice_tables import ices_options, projected_name, with_scenarios
 
 _PARTS = {"estimate": marked("Estimate"), "lower": marked("Lower"), "upper": marked("Upper")}
 _BY_AGE = {
@@ -37,7 +37,7 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
     forecast_title = tr("Forecast for {year}", year=fit.forecast.get("year"))
     return {
         tr("Summary"): _facts(facts, fit, advice),
-        tr("Checks"): verdict.table(verdict.worst_first(findings), findings),
+        tr("Checks"): verdict.table(verdict.worst_first(findings)),
         tr("By year"): _by_year(fit),
         tr("Reference points"): _values(fit, fit.reference_points),
         forecast_title: _values(fit, forecast),
@@ -60,7 +60,7 @@ def _facts(
     rows = [(name, fact) for name, fact in facts.items() if fact]
     if advice:
         rows.append((tr("Catch advice"), headline(fit, advice)))
-        rows += [(tr("Warning"), message(text)) for text in advice.warnings]
+        rows += [(tr("Warning"), said.worded()) for said in advice.warnings]
     return pd.DataFrame(rows, columns=[tr("Item"), tr("Value")])
 
 
@@ -123,15 +123,9 @@ def _projection(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     """A row a quantity and scenario, and a column a year: means, or else probabilities."""
     years = sorted(advice.projection["year"].unique().tolist())
     tables = {
-        _projected(fit, name): with_scenarios(
+        projected_name(fit, name): with_scenarios(
             by_year(advice.projection, name).reindex(columns=years), advice
         )
         for name in advice.projection["quantity"].unique()
     }
     return pd.concat(tables, names=[tr("Quantity")]).reset_index(level=0)
-
-
-def _projected(fit: Assessment, name: str) -> str:
-    if name.startswith("p_"):
-        return name_of(name)
-    return tr("Mean: {name}", name=label_of(fit.stock, name))

@@ -1,5 +1,6 @@
 """Where the stock stands in its last year: the numbers that a meeting asks for first."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,6 +40,11 @@ def latest(fit: Assessment, quantity: str) -> tuple[int, Value] | None:
         return None
     estimate, lower, upper = rows.iloc[-1]
     return int(rows.index[-1]), Value(estimate=estimate, lower=lower, upper=upper)
+
+
+def main_parameters(fit: Assessment) -> Mapping[str, Value]:
+    """A method with a handful of parameters exists to estimate them."""
+    return fit.parameters if fit.engine is None and len(fit.parameters) <= 6 else {}
 
 
 def depletion(fit: Assessment) -> Depletion | None:

@@ -1,7 +1,7 @@
 """The look of every figure. Nothing here touches pyplot or outlives its `with` block."""
 
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -96,20 +96,16 @@ def plain_ticks(ax: Axes) -> None:
             narrow = high < 4 * low
             axis.set_major_locator(MaxNLocator(4) if narrow else LogLocator(subs=subs, numticks=6))
             axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(lambda x, _: _tick_text(x, x, separated=True))
+            axis.set_major_formatter(lambda x, place: _tick_text(x, place, x, separated=True))
         elif isinstance(formatter, ScalarFormatter):
             if axis.isDefault_majloc:
                 axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             largest = max(abs(low), abs(high))
             separated = axis is ax.yaxis or largest >= 1e4  # else it may hold years
-            axis.set_major_formatter(_formatter(largest, separated))
+            axis.set_major_formatter(partial(_tick_text, largest=largest, separated=separated))
 
 
-def _formatter(largest: float, separated: bool) -> FuncFormatter:
-    return FuncFormatter(lambda x, _: _tick_text(x, largest, separated))
-
-
-def _tick_text(x: float, largest: float, separated: bool) -> str:
+def _tick_text(x: float, _: object, largest: float, separated: bool) -> str:
     """A label short enough for the fixed margins, in the form that suits the largest one."""
     if abs(x) <= 1e-12 * largest:
         return "0"

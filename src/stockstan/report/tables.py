@@ -1,9 +1,10 @@
 """Lay a table out as text, in parts that each fit the width of a page."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from rich.cells import cell_len
 
 from stockstan.formats import MISSING, cell
 from stockstan.report.blocks import Code, Link, Table
@@ -23,16 +24,9 @@ class Column:
 
     @property
     def width(self) -> int:
-        widest = max((text_width(str(text)) for text in self.cells), default=0)
+        widest = max((cell_len(str(text)) for text in self.cells), default=0)
         least = widest if self.numeric else min(widest, _WRAPPED)
-        return max(least, min(text_width(self.heading), _HEADING)) + _PADDING
-
-
-def text_width(text: str) -> int:
-    """In letters; a kanji counts as two."""
-    if text.isascii():
-        return len(text)
-    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+        return max(least, min(cell_len(self.heading), _HEADING)) + _PADDING
 
 
 def parts(table: Table) -> list[list[Column]]:

@@ -11,8 +11,7 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
-
-from stockstan.report.tables import text_width
+from rich.cells import cell_len
 
 WORKBOOK = "report.xlsx"
 
@@ -36,7 +35,7 @@ def _fill(sheet: Any, frame: pd.DataFrame) -> None:
     sheet.freeze_panes = "B2"
     for place, (name, column) in enumerate(frame.items(), start=1):
         texts = [str(name), *(value for value in column if isinstance(value, str))]
-        width = min(max(10, *map(text_width, texts)) + 2, _WIDEST)
+        width = min(max(10, *map(cell_len, texts)) + 2, _WIDEST)
         sheet.column_dimensions[get_column_letter(place)].width = width
     headings = [_text_cell(sheet, str(name)) for name in frame.columns]
     for heading in headings:
@@ -60,6 +59,6 @@ def _text_cell(sheet: Any, text: str) -> Any:
     cell = WriteOnlyCell(sheet, _TO_SPELL.sub(lambda found: f"_x{ord(found[0]):04X}_", text))
     cell.data_type = "s"  # or "=1+1" would be a formula, and "#N/A" an error
     cell.quotePrefix = True  # so that it stays text when the cell is edited
-    if text_width(text) > _WIDEST:
+    if cell_len(text) > _WIDEST:
         cell.alignment = _WRAPPED
     return cell

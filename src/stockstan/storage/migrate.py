@@ -14,9 +14,11 @@ from typing import Any
 import pandas as pd
 
 from stockstan import models
+from stockstan.checks.verdict import judge
 from stockstan.inputs.places import both
 from stockstan.inputs.stock import Stock
 from stockstan.messages import encoded, verbatim
+from stockstan.models.assessment import Assessment
 from stockstan.storage.json_files import read_json
 from stockstan.storage.settings import PRIORS, with_settings
 
@@ -41,7 +43,11 @@ _FIRST_GENERAL: dict[str, dict[str, Any]] = {
         "sigma_season": {"lognormal": [math.log(0.1), 0.7]},
     },
 }
-# How release 0.2 began the warnings that a line of the checklist repeats.
+_LATER_COLUMNS: dict[str, dict[str, Any]] = {
+    "projection": {"option": False},
+    "sensitivity": {"verdict": None},
+}
+# How release 0.2 began the warnings that a line of the checklist, or a headline, repeats.
 _TOPICS = {
     "not_converged": "Not converged: (R-hat|the gradient) is ",
     "hessian": "Not converged: the Hessian ",
@@ -49,6 +55,7 @@ _TOPICS = {
     "divergences": r"[\d,]+ of [\d,]+ draws \(",
     "energy": "E-BFMI is ",
     "search_bound": "The search ended on a bound for |These SDs have run to zero: ",
+    "red_fit": "The fit has (not converged|a red verdict), so this advice ",
     "prior_bound": "F leans on its |The posterior of .+ piles up at ",
 }
 
@@ -79,6 +86,42 @@ def _current_stock(saved: Mapping[str, Any]) -> Mapping[str, Any]:
         for kind, files in saved["table_sources"].items()
     }
     return stock
+
+
+def current_advice(advice: Mapping[str, Any], fit: Assessment) -> dict[str, Any]:
+    """The contents of `advice.json`. The first release saved no verdict, so it is the fit's."""
+    return {**with_messages(advice), "verdict": judge(fit).colour}
+
+
+def current_evaluation(saved: Mapping[str, Any], pass_range: Mapping[str, Any]) -> dict[str, Any]:
+    """The contents of an evaluation's JSON file. `pass_range` is the one that suits its stock."""
+    current = {**with_messages(saved), "fits": list(map(_current_refit, saved["fits"]))}
+    if "mohn_rho" in saved:
+        current = {"pass_range": pass_range, "held": {}, **current}
+    return current
+
+
+def _current_refit(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Until release 0.2 a refit's name and message were only in English, which stays."""
+    said = [verbatim(record["message"])] if record.get("message") else []
+    label = verbatim(record["name"]).encoded()
+    return {"label": label, "messages": encoded(said, ()), **record}
+
+
+def current_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """A CSV file of advice or an evaluation, with the columns that the first release lacked."""
+    return table.assign(**{k: x for k, x in _LATER_COLUMNS.get(name, {}).items() if k not in table})
+
+
+def recruitment_table(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """A fit's table of that name. The first release saved only the pairs of SSB and recruits."""
+    if "recruitment" in tables:
+        return tables["recruitment"]
+    pairs = tables.get("stock_recruit", pd.DataFrame(columns=["year", "ssb", "recruits"]))
+    ratio = (pairs["recruits"] / pairs["ssb"].where(pairs["ssb"] > 0)).set_axis(pairs["year"])
+    years = range(pairs["year"].min(), pairs["year"].max() + 1) if len(pairs) else []
+    rows = {"quantity": "per_spawner", "year": years, "estimate": ratio.reindex(years).to_numpy()}
+    return pd.DataFrame(rows)
 
 
 def with_messages(saved: Mapping[str, Any]) -> dict[str, Any]:

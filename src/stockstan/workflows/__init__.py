@@ -1,5 +1,1 @@
 """What a command does from start to end: run its steps, and write their files and pages."""
-
-from stockstan.workflows.saving import save
-
-__all__ = ["save"]

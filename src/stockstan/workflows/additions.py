@@ -1,20 +1,16 @@
-"""What a fit's report takes from its folder: the advice, the evaluations and the language."""
+"""What a fit's report takes from its folder: the advice and the language."""
 
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.errors import InputError, ResultsWarning
-from stockstan.evaluation.result import EvaluationResult
 from stockstan.language import Language
 from stockstan.models.assessment import Assessment
-from stockstan.report.assessment import Additions
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage.checksums import edited
 from stockstan.workflows.advice_files import ADVICE, PROJECTION, read_advice
-from stockstan.workflows.evaluation_files import content
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
@@ -26,16 +22,7 @@ def language_for(asked: Language | None, *fits: Assessment, folder: Path | None 
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
 
 
-def additions(
-    fit: Assessment, advice_folder: Path, evaluations: Sequence[EvaluationResult]
-) -> Additions:
-    return Additions(
-        _advice(fit, advice_folder),
-        {evaluation.kind: content(evaluation) for evaluation in evaluations},
-    )
-
-
-def _advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
+def saved_advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
     """Only the advice that was computed may stand in the report."""
     if changed := edited(folder, [ADVICE, PROJECTION]):
         message = (

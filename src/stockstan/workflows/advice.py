@@ -12,6 +12,7 @@ from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.language import Language, in_language
+from stockstan.messages import note
 from stockstan.models.assessment import Assessment
 from stockstan.report.page import write_page
 from stockstan.report.sections.advice import pooled_page
@@ -70,17 +71,21 @@ def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
 def _noted(
     advice: CatchAdvice, fits: Iterable[Assessment], overrides: Mapping[str, Any]
 ) -> CatchAdvice:
-    """Say what was set, and warn of what is doubtful in it."""
+    """Say what was set, and give any new warnings about it."""
     if not overrides:
         return advice
-    note = f"Set for this advice only, and not for the fit's own tables: {', '.join(overrides)}."
-    doubts = dict.fromkeys(
-        text
-        for fit in fits
-        for text in notes_and_warnings(models.check(fit.stock))[1]
-        if text not in fit.warnings
+    changed = note(
+        "overrides",
+        "Set for this advice only, and not for the fit's own tables: {keys}.",
+        keys=list(overrides),
     )
-    return replace(advice, notes=(*advice.notes, note), warnings=(*advice.warnings, *doubts))
+    new = dict.fromkeys(
+        said
+        for fit in fits
+        for said in notes_and_warnings(models.check(fit.stock))[1]
+        if str(said) not in map(str, fit.warnings)
+    )
+    return replace(advice, notes=(*advice.notes, changed), warnings=(*advice.warnings, *new))  # type: ignore[arg-type]  # TRANSITION
 
 
 def save_advice(
@@ -91,21 +96,13 @@ def save_advice(
     saving.save(fit, folder, parts, language)
 
 
-def check_pool_folder(folder: Folder) -> None:
-    if (folder.path / "summary.json").exists():
-        raise InputError(
-            f"{folder.path}: it holds a fit, whose advice and report are its own. Choose another "
-            "folder for the pool with --out."
-        )
-
-
 def save_pool(
     fits: Mapping[str, Assessment],
     advice: CatchAdvice,
     folder: Folder,
     language: Language | None = None,
 ) -> None:
-    check_pool_folder(folder)
+    saving.refuse_folder_of_a_fit(folder)
     first = next(iter(fits.values()))
     with folder.writing("advice") as staging, in_language(language_for(language, first)):
         write_advice(advice, staging)

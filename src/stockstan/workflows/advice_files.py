@@ -7,11 +7,12 @@ import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.tables import catch_options, kobe_matrix
-from stockstan.checks.verdict import judge
 from stockstan.errors import InputError
 from stockstan.inputs.grid import unguarded
 from stockstan.inputs.write import write_csv
+from stockstan.messages import as_saved, decoded
 from stockstan.models.assessment import Assessment
+from stockstan.storage import migrate
 from stockstan.storage.json_files import read_json, write_json
 
 FORMAT = 1
@@ -22,6 +23,7 @@ _SUMMARY = [field.name for field in fields(CatchAdvice) if field.name != "projec
 
 def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -> None:
     summary = {name: getattr(advice, name) for name in _SUMMARY}
+    summary |= as_saved(advice.warnings, advice.notes)
     write_json({"format": FORMAT, "method": method, **summary}, folder / ADVICE)
     write_csv(advice.projection, folder / PROJECTION)
     derived = {
@@ -34,10 +36,8 @@ def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -
 
 
 def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
-    """The verdict is taken from the fit, since earlier releases saved none."""
-    verdict = judge(fit).colour
     try:
-        saved = read_json(folder / ADVICE) | {"verdict": verdict}
+        saved = migrate.current_advice(read_json(folder / ADVICE), fit)
         if saved["format"] > FORMAT:
             raise ValueError("it is from a later release")
         projection = pd.read_csv(
@@ -47,8 +47,10 @@ def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
             keep_default_na=False,  # an option may be called "None"
             na_values="",
         )
-        projection["option"] = projection.get("option", False)  # earlier releases had none
+        projection = migrate.current_table("projection", projection)
         projection = projection.astype({"year": int, "estimate": float, "hatchery": bool})
+        saved["warnings"] = decoded(saved["messages"], "warning")
+        saved["notes"] = decoded(saved["messages"], "note")
         return CatchAdvice(**{n: saved[n] for n in _SUMMARY if n in saved}, projection=projection)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(

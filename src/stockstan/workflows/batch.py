@@ -8,25 +8,20 @@ from typing import Any
 
 import pandas as pd
 
-from stockstan import models, storage
+from stockstan import storage
 from stockstan.errors import InputError
-from stockstan.evaluation.execution.executor import CONVERGED, FAILED
+from stockstan.evaluation.execution.executor import FAILED
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.plan import Plan, Wanted
 from stockstan.evaluation.result import EvaluationResult, Refit, last_estimate
-from stockstan.language import Language
+from stockstan.language import Language, marked
+from stockstan.messages import Message, led_by, note, phrase
 from stockstan.models.assessment import Assessment
-from stockstan.models.interface import DynamicModel
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage.saved import holds
 from stockstan.workflows.additions import language_for
-from stockstan.workflows.evaluation import (
-    Session,
-    refuse_folder_of_a_fit,
-    save_alone,
-    save_with_fit,
-)
-from stockstan.workflows.saving import redraw
+from stockstan.workflows.evaluation import Session, save_alone, save_with_fit
+from stockstan.workflows.saving import redraw, refuse_folder_of_a_fit
 from stockstan.workflows.sources import Given, names_of, open_source
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
@@ -40,16 +35,19 @@ class _Entry:
 
     row: dict[str, Any]
     fits: list[Mapping[str, Any]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    notes: list[Message] = field(default_factory=list)
 
     def fail(self, error: Exception, session: Session) -> None:
         failure, name = Failure.of(error), self.row["name"]
-        self.row |= {"message": failure.message, "bad_input": failure.bad_input}
-        self.fits.append(Refit(name, FAILED, None, failure.message).record())
-        what = "failed" if self.row["status"] == FAILED else "is fitted, but not fully evaluated"
-        self.warnings.append(f"{name} {what}: {failure.message}")
-        session.say(self.warnings[-1])
+        self.row |= {"message": str(failure.message), "bad_input": failure.bad_input}
+        self.fits.append(Refit.of(name, failure).record())
+        template = marked("{name} is fitted, but not fully evaluated: {cause}")
+        if self.row["status"] == FAILED:
+            template = marked("{name} failed: {cause}")
+        said = phrase(template, name=name, cause=failure.message).as_("warning", "failed_stock")
+        self.warnings.append(said)
+        session.say(str(said))
 
 
 def run_batch(
@@ -86,10 +84,13 @@ def run_batch(
 def _plan(given: Given, overrides: Mapping[str, Any], wanted: Wanted, entry: _Entry) -> Plan:
     source = open_source(given, entry.row["name"], overrides)
     config = source.stock.config
-    entry.notes += source.notes
+    entry.notes += source.notes()
     entry.row |= {"stock": config.name, "model": config.model, "unit": config.units.catch}
-    if wanted != Wanted() and not isinstance(models.model_for(source.stock), DynamicModel):
-        entry.notes.append(f"{source.name} is only fitted: {config.model} has no refits.")
+    if wanted != Wanted() and not config.spec.dynamic:
+        names = {"name": source.name, "model": config.model}
+        entry.notes.append(
+            note("no_refits", "{name} is only fitted: {model} has no refits.", **names)
+        )
         return Plan(source, Wanted())
     return Plan(source, wanted)
 
@@ -109,7 +110,8 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
             for evaluation in evaluations:
                 _describe_evaluation(evaluation, name, entry)
     entry.notes += [
-        f"A file that was edited or not ours is moved to {kept}" for kept in folder.kept
+        note("kept_file", "A file that was edited or not ours is moved to {path}", path=kept)
+        for kept in folder.kept
     ]
 
 
@@ -128,8 +130,8 @@ def _write(
 
 def _describe_evaluation(evaluation: EvaluationResult, name: str, entry: _Entry) -> None:
     entry.row["studies"].append(evaluation.kind)
-    entry.fits += [{**fit, "name": f"{name}: {fit['name']}"} for fit in evaluation.fits[1:]]
-    entry.warnings += [f"{name}: {warning}" for warning in evaluation.warnings]
+    entry.fits += evaluation.refits_under(name)
+    entry.warnings += [led_by(name, said) for said in evaluation.warnings]
     if evaluation.kind == "retro":
         entry.row["rho_biomass"] = evaluation.summary["mohn_rho"]["biomass"]
         entry.row |= {key: evaluation.summary["hindcast"][key] for key in ("mse", "mase")}
@@ -139,12 +141,14 @@ def _describe(base: Assessment, entry: _Entry) -> None:
     fitted = Refit.of(entry.row["name"], base)
     entry.row |= {"status": fitted.status, "last_year": last_estimate(base, "biomass")[0]}
     entry.row |= {quantity: last_estimate(base, quantity)[1] for quantity in _LATEST}
-    entry.row |= {"warnings": list(base.warnings), "verdict": fitted.verdict, "method": base.method}
+    entry.row["warnings"] = list(map(str, base.warnings))
+    entry.row |= {"verdict": fitted.verdict, "method": base.method}
     entry.fits.append(fitted.record())
-    if fitted.status != CONVERGED:
-        entry.warnings.append(f"{fitted.name} did not converge; do not use its estimates.")
-    elif fitted.incredible:
-        entry.warnings.append(f"{fitted.name} has a red verdict; do not use its estimates.")
+    if not base.converged or fitted.verdict == "red":
+        template = marked("{name} did not converge; do not use its estimates.")
+        if base.converged:
+            template = marked("{name} has a red verdict; do not use its estimates.")
+        entry.warnings.append(phrase(template, name=fitted.name).as_("warning", "red_fit"))
 
 
 def _overview(entries: Sequence[_Entry]) -> EvaluationResult:
@@ -156,6 +160,6 @@ def _overview(entries: Sequence[_Entry]) -> EvaluationResult:
         {"stocks": rows},
         {"batch": table},
         [fit for entry in entries for fit in entry.fits],
-        [warning for entry in entries for warning in entry.warnings],
-        [note for entry in entries for note in entry.notes],
+        [said for entry in entries for said in entry.warnings],
+        [said for entry in entries for said in entry.notes],
     )

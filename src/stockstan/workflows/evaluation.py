@@ -1,32 +1,32 @@
 """Run the evaluations that refit a model, and write them into a results folder."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
+from stockstan.advice.simulations import dynamic_model
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import compare, plan
-from stockstan.evaluation.execution.executor import FAILED, Executor, Outcome, workers_for
+from stockstan.evaluation.execution.executor import Executor, Outcome, workers_for
+from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.loo import loo_summary, pareto_limit, pointwise_loo
 from stockstan.evaluation.plan import Plan, Source, Wanted
-from stockstan.evaluation.result import EvaluationResult, Refit, dynamic_model
+from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.write import write_csv
 from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
 from stockstan.report.evaluation import write_evaluation_page
 from stockstan.storage import Folder, write_json
 from stockstan.storage.checksums import edited
-from stockstan.storage.json_files import read_json
 from stockstan.workflows.additions import language_for
-from stockstan.workflows.evaluation_files import FORMAT, content
-from stockstan.workflows.saving import save
+from stockstan.workflows.evaluation_files import DAMAGE, content, read_summary
+from stockstan.workflows.saving import refuse_folder_of_a_fit, save
 
 KEPT_FITS = "fits"
 
@@ -79,17 +79,13 @@ def compare_models(sources: Sequence[Source], peels: int, session: Session) -> E
         session.run(plans, stack)
         candidates = [_candidate(*pair) for pair in zip(plans, saved, strict=True)]
     if not any(candidate.refit.fit for candidate in candidates):
-        raise StockstanError(f"No model could be fitted. {candidates[0].refit.message}")
+        raise StockstanError(f"No model could be fitted. {candidates[0].refit.messages[0]}")
     evaluation = compare.result(candidates)
     fits = evaluation.assessments
-    evaluation = replace(
-        evaluation,
-        warnings=[
-            *(w for s in sources if s.name in fits for w in s.warnings(fits[s.name])),
-            *evaluation.warnings,
-        ],
-        notes=[*(note for source in sources for note in source.notes), *evaluation.notes],
-    )
+    warnings = [said for s in sources if s.name in fits for said in s.warnings(fits[s.name])]
+    warnings += evaluation.warnings
+    notes = [*(said for source in sources for said in source.notes()), *evaluation.notes]
+    evaluation = replace(evaluation, warnings=warnings, notes=notes)
     save_alone(evaluation, session.folder, language_for(session.language, *fits.values()))
     return evaluation
 
@@ -101,26 +97,13 @@ def save_with_fit(
     language: Language | None,
 ) -> None:
     drawn = [replace(evaluation, assessments={"base": base}) for evaluation in evaluations]
-    save(
-        base,
-        folder,
-        {evaluation.kind: partial(_write, evaluation) for evaluation in drawn},
-        language,
-    )
+    save(base, folder, {one.kind: partial(_write, one) for one in drawn}, language)
 
 
 def save_alone(evaluation: EvaluationResult, folder: Folder | None, language: Language) -> None:
     if folder:
         with folder.writing(evaluation.kind) as staging, in_language(language):
             _write(evaluation, staging)
-
-
-def refuse_folder_of_a_fit(folder: Folder | None) -> None:
-    if folder and (folder.path / "summary.json").exists():
-        raise InputError(
-            f"{folder.path}: this holds one fit's results, whose report would be replaced. "
-            "Choose another folder with --out."
-        )
 
 
 def _write(evaluation: EvaluationResult, folder: Path) -> None:
@@ -130,25 +113,23 @@ def _write(evaluation: EvaluationResult, folder: Path) -> None:
     write_evaluation_page(evaluation, folder)
 
 
-def _saved_retro(source: Source, peels: int) -> Mapping[str, Any] | None:
+def _saved_retro(source: Source, peels: int) -> EvaluationResult | None:
     """The retrospective beside a saved fit, if it is of that fit, as long, and held nothing."""
     if source.folder and not edited(source.folder, ["retro.json"]):
-        with suppress(OSError, ValueError, LookupError, TypeError):
-            retro = read_json(source.folder / "retro.json")
-            wanted = (FORMAT, stock_key(source.stock), peels)
-            if (retro["format"], retro["stock_key"], retro["peels"]) == wanted:
-                return None if retro.get("held") else retro
+        with suppress(*DAMAGE):
+            retro = read_summary("retro", source.folder, source.stock)
+            found = [retro.summary[key] for key in ("stock_key", "peels", "held")]
+            return retro if found == [stock_key(source.stock), peels, {}] else None
     return None
 
 
-def _candidate(planned: Plan, retro: Mapping[str, Any] | None) -> compare.Candidate:
+def _candidate(planned: Plan, retro: EvaluationResult | None) -> compare.Candidate:
     name = planned.source.name
     try:
         base = planned.base()
     except StockstanError as error:
-        return compare.Candidate(Refit(name, FAILED, None, str(error)))
-    for evaluation in planned.evaluations(base):
-        retro = content(evaluation)
+        return compare.Candidate(Refit.of(name, Failure.of(error)))
+    retro = next(planned.evaluations(base), retro)
     points = pointwise_loo(base)
     loo = {} if points is None else loo_summary(points, pareto_limit(base))
     light = replace(Refit.of(name, base), fit=replace(base, draws=None))

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from stockstan.storage.json_files import read_json
 from stockstan.storage.links import is_own_file
+from stockstan.workflows.advice_files import ADVICE, PROJECTION
+from stockstan.workflows.evaluation_files import TABLES
 
-_PAGES = ("report.html", "retro.html", "sensitivity.html", "self_test.html")
+_PAGES = ("report.html", *(f"{kind}.html" for kind in TABLES))
 _FILES = (
-    "report.xlsx",
-    *("posterior.nc", "advice.json", "projection.csv", "catch_options.csv", "kobe_matrix.csv"),
-    *("retro.json", "retro.csv", "retro_timeseries.csv", "hindcast.csv"),
-    *("sensitivity.json", "sensitivity.csv", "sensitivity_timeseries.csv"),
-    *("self_test.json", "self_test.csv", "self_test_replicates.csv"),
+    *("report.xlsx", "posterior.nc", ADVICE, PROJECTION, "catch_options.csv", "kobe_matrix.csv"),
+    *(f"{kind}.json" for kind in TABLES),
+    *(f"{name}.csv" for names in TABLES.values() for name in names),
 )
 
 

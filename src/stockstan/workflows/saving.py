@@ -5,17 +5,18 @@ from functools import partial
 from pathlib import Path
 
 from stockstan.checks.verdict import Verdict, judge
+from stockstan.errors import InputError
 from stockstan.evaluation.findings import examine
 from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
-from stockstan.report import write_report
+from stockstan.report.assessment import write_report
 from stockstan.report.evaluation import write_evaluation_page
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage import Folder, save_assessment
 from stockstan.storage.checksums import write_checksums
 from stockstan.storage.folder import Staging
 from stockstan.storage.saved import holds
-from stockstan.workflows.additions import additions, language_for
+from stockstan.workflows.additions import language_for, saved_advice
 from stockstan.workflows.evaluation_files import saved_evaluations
 from stockstan.workflows.leftovers import of_an_earlier_fit
 
@@ -46,8 +47,8 @@ def save(
         write_checksums(staging.path)
         staging.label("fit")
         evaluations = saved_evaluations(assessment, staging.path)
-        added = additions(assessment, staging.path, evaluations)
-        write_report(assessment, staging.path, added, examine(assessment, verdict))
+        advice = saved_advice(assessment, staging.path)
+        write_report(assessment, staging.path, advice, evaluations, examine(assessment, verdict))
         staging.label("report")
 
 
@@ -69,8 +70,17 @@ def redraw(
             _write_parts(pages, staging)
         advice_folder = staging.path if "advice" in parts else folder.path
         evaluations = [*earlier, *saved_evaluations(fit, staging.path)]
-        write_report(fit, staging.path, additions(fit, advice_folder, evaluations))
+        write_report(fit, staging.path, saved_advice(fit, advice_folder), evaluations)
         staging.label("report")
+
+
+def refuse_folder_of_a_fit(folder: Folder | None) -> None:
+    """For results of several fits, which have a report of their own."""
+    if folder and (folder.path / "summary.json").exists():
+        raise InputError(
+            f"{folder.path}: it holds a fit, whose report would be replaced. Choose another "
+            "folder with --out."
+        )
 
 
 def _write_parts(parts: Parts, staging: Staging) -> None:

@@ -53,13 +53,11 @@ def _opened(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
         return Source(name, given.stock, given, ignored=tuple(overrides))
     if isinstance(given, WithTables):
         return Source(name, read_stock(given.config, tables=given.tables, overrides=overrides))
-    if isinstance(given, Mapping):
-        return Source(name, read_stock(given, overrides=overrides))
-    path = Path(given).expanduser()
-    if path.is_dir():
-        fit = load_assessment(path)
-        return Source(name, fit.stock, replace(fit, draws=None), path, tuple(overrides))
-    return Source(name, read_stock(path, overrides=overrides))
+    config = given if isinstance(given, Mapping) else Path(given).expanduser()
+    if isinstance(config, Path) and config.is_dir():
+        fit = load_assessment(config)
+        return Source(name, fit.stock, replace(fit, draws=None), config, tuple(overrides))
+    return Source(name, read_stock(config, overrides=overrides))
 
 
 def open_sources(

@@ -108,12 +108,12 @@ def test_the_fits_of_a_lost_scheduler_fail_and_do_not_hang(scheduler):
         threading.Timer(0.5, scheduler.close).start()
         for _ in range(2):  # while waiting, and then before submitting
             ((_, failure),) = workers.run([abs])
-            assert "scheduler went away" in failure.message
+            assert "scheduler went away" in str(failure.message)
 
 
 def test_a_worker_with_other_code_refuses_the_fit():
     failure = cluster._on_worker(lambda cores: "fitted", code="another version")
-    assert "another version of stockstan" in failure.message
+    assert "another version of stockstan" in str(failure.message)
 
 
 def test_an_address_without_a_scheduler_is_bad_input():

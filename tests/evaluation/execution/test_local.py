@@ -10,6 +10,7 @@ import pytest
 from stockstan import InputError
 from stockstan.evaluation.execution import local
 from stockstan.evaluation.execution.interface import DIED, Failure
+from stockstan.messages import verbatim
 
 
 @pytest.fixture
@@ -21,7 +22,7 @@ def test_a_task_that_raises_or_kills_its_process_stops_no_other(four_cores):
     tasks = [lambda _: os._exit(9), lambda _: "a", lambda _: 1 / 0, lambda _: "b", lambda _: "c"]
     with closing(local.LocalWorkers(2)) as workers:
         results = dict(workers.run(tasks))
-    raised = Failure("ZeroDivisionError: division by zero")
+    raised = Failure(verbatim("ZeroDivisionError: division by zero"))
     assert results == {0: DIED, 1: "a", 2: raised, 3: "b", 4: "c"}
 
 

@@ -8,13 +8,14 @@ from uuid import uuid4
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation.execution.interface import DIED, Failure, Task
 from stockstan.evaluation.execution.keys import code_key
+from stockstan.messages import phrase
 
 try:
     import distributed
 except ImportError:
     raise StockstanError('a cluster needs Dask: pip install "stockstan[cluster]"') from None
 
-_LOST = Failure("the Dask scheduler went away; run the command again to resume")
+_LOST = Failure(phrase("the Dask scheduler went away; run the command again to resume"))
 
 
 class ClusterWorkers:
@@ -55,7 +56,9 @@ class ClusterWorkers:
 
 def _on_worker(task: Task, code: str) -> Any:
     if code != code_key():
-        return Failure("its worker has another version of stockstan; install the same everywhere")
+        return Failure(
+            phrase("its worker has another version of stockstan; install the same everywhere")
+        )
     return task(1)  # Dask gives a task one thread
 
 

@@ -5,28 +5,31 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from stockstan.errors import InputError, StockstanError
+from stockstan.messages import Message, cause_of, phrase, verbatim
 
 Task = Callable[[int], Any]  # called with the number of cores it may use
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Why a task gave no result. It is plain text, so it can come from any machine."""
+    """Why a task gave no result. It is plain data, so it can come from any machine."""
 
-    message: str
+    message: Message
     bad_input: bool = False
 
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
-        readable = isinstance(error, StockstanError)
-        message = str(error) if readable else f"{type(error).__name__}: {error}"
-        return cls(message, isinstance(error, InputError))
+        if isinstance(error, StockstanError):
+            return cls(cause_of(error), isinstance(error, InputError))
+        return cls(verbatim(f"{type(error).__name__}: {error}"))
 
     def error(self) -> StockstanError:
         return InputError(self.message) if self.bad_input else StockstanError(self.message)
 
 
-DIED = Failure("its process died; the usual cause is too little memory, so run fewer fits at once")
+DIED = Failure(
+    phrase("its process died; the usual cause is too little memory, so run fewer fits at once")
+)
 
 
 class Workers(Protocol):

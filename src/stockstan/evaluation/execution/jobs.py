@@ -13,6 +13,7 @@ from stockstan.errors import StockstanError
 from stockstan.evaluation.execution.interface import Failure
 from stockstan.evaluation.execution.keys import code_key, digest, stock_key
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, cause_of
 from stockstan.models.assessment import Assessment
 
 EXTRACT = "extract"  # the table that an extract adds to a refit
@@ -33,7 +34,7 @@ class Extract(Protocol):
 class Job:
     """Only a `whole` fit keeps its draws: those of a batch's refits would fill a disk."""
 
-    name: str
+    name: str | Message  # a user's, or ours
     stock: Stock
     whole: bool = False
     extract: Extract | None = None
@@ -41,7 +42,7 @@ class Job:
     @property
     def key(self) -> str:
         extract = self.extract.key if self.extract else ""
-        notes = (*self.stock.notes, *self.stock.warnings)  # a fit repeats them
+        notes = map(str, (*self.stock.notes, *self.stock.warnings))  # a fit repeats them
         return digest(code_key(), stock_key(self.stock), str(self.whole), extract, *notes)
 
 
@@ -70,4 +71,4 @@ def _reduced(fit: Assessment, job: Job) -> Assessment:
     try:
         return replace(slim, tables={EXTRACT: job.extract(fit)})
     except StockstanError as error:  # the fit itself is still of use
-        return replace(slim, diagnostics={**diagnostics, EXTRACT: str(error)})
+        return replace(slim, diagnostics={**diagnostics, EXTRACT: cause_of(error).encoded()})

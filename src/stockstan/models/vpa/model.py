@@ -11,6 +11,7 @@ from stockstan.biology.per_recruit import max_effort
 from stockstan.biology.solve import find_root
 from stockstan.engines.interface import Run
 from stockstan.inputs.stock import Stock
+from stockstan.language import marked
 from stockstan.models.age_structured.population import AgePopulation, AgeState, next_state
 from stockstan.models.assessment import Assessment
 from stockstan.models.hatchery import future_hatchery
@@ -95,7 +96,7 @@ class VirtualPopulationAnalysis:
         }
         if stock.config.vpa.selectivity is not None:
             untuned["selectivity"] = None
-        return {"untuned": {f"vpa.{key}": value for key, value in untuned.items()}}
+        return {marked("untuned"): {f"vpa.{key}": value for key, value in untuned.items()}}
 
 
 def _comparable(data: Data, full: Stock, rows: pd.DataFrame, year: int) -> Bools:

@@ -3,11 +3,13 @@
 import pandas as pd
 
 from stockstan.evaluation.execution.executor import FAILED
-from stockstan.evaluation.result import EvaluationResult
+from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
 from stockstan.language import marked, tr
+from stockstan.quantities import QUANTITIES
 from stockstan.report.blocks import Block, Link, Page, Section, Table
 from stockstan.report.evaluation import common
 from stockstan.report.evaluation.words import short_model_name
+from stockstan.report.labels import EVALUATIONS
 
 _HEADINGS = {
     "model": marked("Model"),
@@ -16,10 +18,9 @@ _HEADINGS = {
     "verdict": marked("Verdict"),
     "warnings": marked("Warnings"),
     "last_year": marked("Last year"),
-    "biomass": marked("Biomass"),
+    "biomass": QUANTITIES["biomass"].label,
     "unit": marked("Unit"),
-    "b_ratio": "B / Bmsy",
-    "f_ratio": "F / Fmsy",
+    **{key: QUANTITIES[key].label for key in ("b_ratio", "f_ratio")},
 }
 _SCORES = {
     "name": marked("Stock"),
@@ -27,19 +28,12 @@ _SCORES = {
     "mse": "MSE",
     "mase": "MASE",
 }
-_PAGES = {
-    "retro": marked("Retrospective"),
-    "sensitivity": marked("Sensitivity"),
-    "self_test": marked("Self-test"),
-}
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     keys = ("method", "status", "verdict", "biomass", "unit", "b_ratio", "f_ratio")
-    shown = {key: _HEADINGS[key] for key in keys}
-    return common.chosen(
-        evaluation.tables["batch"], common.translated({"name": marked("Folder"), **shown})
-    )
+    headings = {"name": tr("Folder")} | {key: tr(_HEADINGS[key]) for key in keys}
+    return common.chosen(evaluation.tables["batch"], headings)
 
 
 def page(evaluation: EvaluationResult) -> Page:
@@ -50,13 +44,13 @@ def page(evaluation: EvaluationResult) -> Page:
     ]
     shown = rows.assign(link=links, model=rows["model"].map(short_model_name, na_action="ignore"))
     table = common.chosen(shown, common.translated({"link": marked("Report"), **_HEADINGS}))
-    stocks = Table(table, tones=common.row_tones(rows))
-    sections = [
-        Section(tr("Stocks"), [*common.warning_boxes(evaluation), stocks]),
+    return common.page(
+        evaluation,
+        tr(EVALUATIONS["batch"]),
+        tr("{count} stocks", count=len(rows)),
+        Section(tr("Stocks"), [Table(table, tones=common.row_tones(rows))]),
         Section(tr("Evaluations"), _evaluations(evaluation)),
-        common.fits_section(evaluation),
-    ]
-    return Page(tr("Batch of assessments"), tr("{count} stocks", count=len(rows)), sections)
+    )
 
 
 def _evaluations(evaluation: EvaluationResult) -> list[Block]:
@@ -66,7 +60,8 @@ def _evaluations(evaluation: EvaluationResult) -> list[Block]:
             Link(tr("open"), f"{stock['name']}/{kind}.html") if kind in stock["studies"] else None
             for stock in stocks
         ]
-        for kind in _PAGES
+        for kind in OF_ONE_FIT
     }
     rows = evaluation.tables["batch"].assign(**links)[[bool(stock["studies"]) for stock in stocks]]
-    return [Table(common.chosen(rows, common.translated(_SCORES | _PAGES)))] if len(rows) else []
+    headings = common.translated(_SCORES | {kind: EVALUATIONS[kind] for kind in links})
+    return [Table(common.chosen(rows, headings))] if len(rows) else []

@@ -1,6 +1,8 @@
 """What the pages of all evaluations share."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,14 +11,15 @@ from matplotlib.axes import Axes
 from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.formats import MISSING, percent
-from stockstan.inputs.stock import Stock
-from stockstan.language import marked, message, tr
-from stockstan.report.blocks import Block, Bullets, Link, Section, Table, Text, Tone
-from stockstan.report.evaluation.verdicts import verdict
-from stockstan.report.evaluation.words import fit_name, remark, state_name
-from stockstan.report.labels import name_of, title_of, unit_of
+from stockstan.language import marked, tr
+from stockstan.messages import Message, decoded
+from stockstan.quantities import name_of
+from stockstan.report.blocks import Bullets, Link, Page, Panel, Section, Table, Text, Tone
+from stockstan.report.evaluation.verdicts import conclusion
+from stockstan.report.labels import state_name, title_of, unit_of, worded
 from stockstan.report.page import REPORT
-from stockstan.report.plots.common import band, floats, shortened
+from stockstan.report.plots.common import band, floats, quantities_of, shortened
+from stockstan.report.sections.captions import sentences
 from stockstan.report.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, SKY, whole_ticks
 
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
@@ -59,16 +62,14 @@ def legend_name(name: str, status: str = CONVERGED) -> str:
     return name if status == CONVERGED else f"{name} ({state_name(status)})"
 
 
-def overlay(
-    evaluation: EvaluationResult, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes
-) -> None:
+def overlay(evaluation: EvaluationResult, series: pd.DataFrame, quantity: str, ax: Axes) -> None:
     """A line a fit, from a table whose first column names it. A base fit shows its interval."""
     label = series.columns[0]
     base = None if evaluation.kind == "compare" else evaluation.fits[0]["name"]
     others = [name for name in series[label].unique() if name != base]
     rows = series[series["quantity"] == quantity]
     for (name, status), own in rows.groupby([label, "status"], sort=False):
-        shown = legend_name(fit_name(evaluation, name), status)
+        shown = legend_name(evaluation.name_of(name), status)
         if name == base:
             band(ax, own["year"], own, INK, shown)
             ax.lines[-1].set_zorder(2.5)  # above the lines that coincide with it
@@ -77,16 +78,27 @@ def overlay(
             ax.plot(own["year"], floats(own["estimate"]), label=shown, **style)
     if quantity.endswith("_ratio"):
         ax.axhline(1, color=INK, linewidth=0.6)
-    # Compared models may define their ratios differently.
-    title = name_of(quantity) if base is None else title_of(stock, quantity)
-    ax.set(title=title, ylabel=unit_of(stock, quantity))
+    unit = unit_of(evaluation.base.stock, quantity)
+    ax.set(title=shared_title(evaluation, quantity), ylabel=unit)
     ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     whole_ticks(ax.xaxis)
 
 
+def overlays(
+    evaluation: EvaluationResult, series: pd.DataFrame, quantities: Sequence[str]
+) -> list[Panel]:
+    return [partial(overlay, evaluation, series, name) for name in drawn(series, quantities)]
+
+
+def shared_title(evaluation: EvaluationResult, quantity: str) -> str:
+    """Compared models may define their ratios differently, and then have the plain name."""
+    titles = {title_of(fit.stock, quantity) for fit in evaluation.assessments.values()}
+    return titles.pop() if len(titles) == 1 else name_of(quantity)
+
+
 def drawn(series: pd.DataFrame, quantities: Sequence[str]) -> list[str]:
     """Those of the quantities that have an estimate."""
-    known = set(series.dropna(subset="estimate")["quantity"])
+    known = quantities_of(series)
     return [quantity for quantity in quantities if quantity in known]
 
 
@@ -101,24 +113,24 @@ def translated(headings: Mapping[str, str]) -> dict[str, str]:
     return {key: tr(heading) for key, heading in headings.items()}
 
 
-def opening(evaluation: EvaluationResult) -> list[Block]:
-    """The top of a page that stands beside a fit's report."""
-    back = Text("", link=Link(tr("Back to the assessment report"), REPORT))
-    return [verdict(evaluation), *warning_boxes(evaluation), back]
+def page(
+    evaluation: EvaluationResult, title: str, subtitle: str, first: Section, *others: Section
+) -> Page:
+    """The conclusion and the warnings open the first section, and the list of fits comes last."""
+    top = [Text(said, "warn") for said in worded(evaluation.warnings)]
+    if found := conclusion(evaluation):
+        top = [found, *top, Text("", link=Link(tr("Back to the assessment report"), REPORT))]
+    first = replace(first, blocks=[*top, *first.blocks])
+    return Page(title, subtitle, [first, *others, _fits(evaluation)])
 
 
-def warning_boxes(evaluation: EvaluationResult) -> list[Block]:
-    return [Text(remark(evaluation, warning), "warn") for warning in evaluation.warnings]
-
-
-def fits_section(evaluation: EvaluationResult) -> Section:
-    # Peels saved by earlier releases lack some columns.
+def _fits(evaluation: EvaluationResult) -> Section:
+    labels = [Message.decoded(fit["label"]) for fit in evaluation.fits]
+    said = [worded(decoded(fit["messages"], "warning")) for fit in evaluation.fits]
     fits = pd.DataFrame(evaluation.fits).reindex(columns=list(_FIT_HEADINGS))
     fits = fits.astype({"divergences": "Int64"}).assign(
-        name=[fit_name(evaluation, fit["name"]) for fit in evaluation.fits],
-        message=[
-            message(fit["message"]) if fit.get("message") else None for fit in evaluation.fits
-        ],
+        name=worded(labels),
+        message=[sentences(*own) or None for own in said],
         max_gradient=fits["max_gradient"].map("{:.1g}".format, na_action="ignore"),
     )
     sound = int((fits["status"] == CONVERGED).sum())
@@ -128,7 +140,7 @@ def fits_section(evaluation: EvaluationResult) -> Section:
         folded=sound == len(fits) and not evaluation.red,
         tones=row_tones(fits),
     )
-    notes = [remark(evaluation, note) for note in evaluation.notes]
+    notes = worded(evaluation.notes)
     return Section(tr("Fits and notes"), [table, Bullets(notes)] if notes else [table])
 
 

@@ -1,6 +1,6 @@
 """The page that puts several models side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 import numpy as np
@@ -9,20 +9,16 @@ from matplotlib.axes import Axes
 
 from stockstan.evaluation.compare import RECENT_YEARS
 from stockstan.evaluation.execution.executor import status_of
-from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
-from stockstan.formats import MISSING, decimals, with_interval
+from stockstan.evaluation.result import SERIES, EvaluationResult
+from stockstan.formats import MISSING, decimals, lowered, with_interval
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import name_of
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import (
-    curve_name,
-    in_a_sentence,
-    short_model_name,
-    state_name,
-)
-from stockstan.report.labels import label_of, name_of
+from stockstan.report.evaluation.words import short_model_name
+from stockstan.report.labels import CURVES, EVALUATIONS, label_of
 from stockstan.report.plots.common import floats, shortened
 from stockstan.report.plots.kobe import kobe_path, quadrants
 from stockstan.report.style import INK
@@ -34,68 +30,63 @@ _SERIES_CAPTION = marked(
 
 
 def page(evaluation: EvaluationResult) -> Page:
-    fits = evaluation.assessments
-    stock = next(iter(fits.values())).stock  # all are in its units
+    fits, stock = evaluation.assessments, evaluation.base.stock
     series = evaluation.tables["compare_timeseries"]
-    quantities = common.drawn(series, WITH_RATIOS)
-    overlays = [
-        partial(common.overlay, evaluation, series, stock, quantity) for quantity in quantities
-    ]
-    sections = [
-        Section(tr("Summary"), [*common.warning_boxes(evaluation), *_summary(evaluation, stock)]),
-        Section(
-            tr("Through time"),
-            [Plot("compare_series", tr(_SERIES_CAPTION), overlays, shared_legend=True)],
-        ),
+    panels = common.overlays(evaluation, series, list(series["quantity"].unique()))
+    through_time = Plot("compare_series", tr(_SERIES_CAPTION), panels, shared_legend=True)
+    skill = [*_by_index(evaluation), *_likelihoods(evaluation.tables["compare"])]
+    return common.page(
+        evaluation,
+        tr(EVALUATIONS["compare"]),
+        "; ".join(dict.fromkeys(fit.stock.config.name for fit in fits.values())),
+        Section(tr("Summary"), _summary(evaluation)),
+        Section(tr("Through time"), [through_time]),
         Section(tr("Stock and recruitment"), _recruitment(fits, stock)),
         Section(tr("Kobe plots"), _kobe(fits)),
         Section(tr("Reference points and parameters"), [_parameters(evaluation, stock)]),
-        Section(
-            tr("Prediction"), [*_by_index(evaluation), *_likelihoods(evaluation.tables["compare"])]
-        ),
-        common.fits_section(evaluation),
-    ]
-    names = dict.fromkeys(fit.stock.config.name for fit in fits.values())
-    return Page(tr("Comparison of models"), "; ".join(names), sections)
+        Section(tr("Prediction"), skill),
+    )
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     headings = {"name": tr("Model run"), "method": tr("Method"), "verdict": tr("Verdict")}
-    headings |= {"biomass": f"{name_of('biomass')} ({evaluation.summary['units']['catch']})"}
-    headings |= {"recent_b_ratio": "B/Bmsy", "recent_f_ratio": "F/Fmsy", "rho_biomass": tr("Rho")}
-    headings |= {"mse": "MSE", "mase": "MASE", "aic": "AIC"}
-    rows = evaluation.tables["compare"]
-    return common.chosen(
-        rows.assign(aic=rows["aic"].map("{:.2f}".format, na_action="ignore")), headings
-    )
+    headings |= _state_headings(evaluation)
+    headings |= {"rho_biomass": tr("Rho"), "mse": "MSE", "mase": "MASE", "aic": "AIC"}
+    return common.chosen(_rounded(evaluation.tables["compare"]), headings)
 
 
-def _summary(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
-    rows = evaluation.tables["compare"]
-    state = {
-        tr("Model run"): rows["name"],
-        tr("Verdict"): rows["verdict"].map(state_name),
-        tr("Model"): rows["model"].map(short_model_name),
-        **({tr("Method"): rows["method"].map(state_name)} if evaluation.methods else {}),
-        tr("Stock-recruit curve"): rows["curve"].map(curve_name),
-        tr("Last year"): rows["last_year"],
-        label_of(stock, "biomass"): rows["biomass"],
-        tr("Recent B / Bmsy"): rows["recent_b_ratio"],
-        tr("Recent F / Fmsy"): rows["recent_f_ratio"],
+def _state_headings(evaluation: EvaluationResult) -> dict[str, str]:
+    names = {key: common.shared_title(evaluation, key) for key in ("b_ratio", "f_ratio")}
+    return {"biomass": label_of(evaluation.base.stock, "biomass")} | {
+        f"recent_{key}": tr("{name}, {count}-year mean", name=name, count=RECENT_YEARS)
+        for key, name in names.items()
     }
-    recent = tr(
-        "The state of the stock; recent is the mean of the last {count} years", count=RECENT_YEARS
-    )
-    table = Table(pd.DataFrame(state), recent, tones=common.row_tones(rows))
-    return [table, *_aic(rows), *_skill(rows)]
+
+
+def _rounded(rows: pd.DataFrame) -> pd.DataFrame:
+    """Only its decimals tell one AIC from another."""
+    aic = rows[["aic", "aic_difference"]].map("{:.2f}".format, na_action="ignore")
+    return rows.assign(**aic)
+
+
+def _summary(evaluation: EvaluationResult) -> list[Block]:
+    rows = evaluation.tables["compare"]
+    curves = rows["curve"].map({key: tr(name) for key, name in CURVES.items()})
+    shown = rows.assign(model=rows["model"].map(short_model_name), curve=curves)
+    headings = {"name": tr("Model run"), "verdict": tr("Verdict"), "model": tr("Model")}
+    headings |= {"method": tr("Method"), "curve": tr("Stock-recruit curve")}
+    headings |= {"last_year": tr("Last year"), **_state_headings(evaluation)}
+    table = common.chosen(shown, headings)
+    state = Table(table, tr("The state of the stock"), tones=common.row_tones(rows))
+    return [state, *_aic(rows), *_skill(rows)]
 
 
 def _skill(rows: pd.DataFrame) -> list[Block]:
     if rows["rho_biomass"].isna().all():
         return []
     rho = {
-        tr("Rho, {quantity}", quantity=in_a_sentence(name)): rows[f"rho_{name}"].map(decimals)
-        for name in QUANTITIES
+        tr("Rho, {quantity}", quantity=lowered(name_of(name))): rows[f"rho_{name}"].map(decimals)
+        for name in SERIES
     }
     skill = {
         tr("Model run"): rows["name"],
@@ -117,29 +108,15 @@ def _skill(rows: pd.DataFrame) -> list[Block]:
     return [Table(pd.DataFrame(skill), caption, tones=common.row_tones(rows)), Text(meaning)]
 
 
-def _aic(rows: pd.DataFrame) -> list[Block]:
+def _aic(rows: pd.DataFrame) -> Iterator[Table]:
     """A table for each set of observations, so that no column invites a false comparison."""
-    blocks: list[Block] = []
-    for _, group in rows.dropna(subset="aic").groupby("fitted_to"):
-        shown = group.assign(
-            **{
-                key: group[key].map("{:.2f}".format, na_action="ignore")
-                for key in ("aic", "aic_difference")
-            }
-        )
-        headings = {
-            "name": tr("Model run"),
-            "aic": "AIC",
-            "aic_difference": tr("Above the least"),
-            "aic_rank": tr("Rank"),
-        }
-        caption = tr("AIC, among maximum-likelihood fits of the same observations")
-        if len(group) == 1:
-            caption = tr(
-                "AIC, with no other maximum-likelihood fit of these observations to rank it by"
-            )
-        blocks.append(Table(common.chosen(shown, headings), caption, tones=common.row_tones(group)))
-    return blocks
+    headings = {"name": tr("Model run"), "aic": "AIC", "aic_difference": tr("Above the least")}
+    headings |= {"aic_rank": tr("Rank")}
+    ranked = tr("AIC, among maximum-likelihood fits of the same observations")
+    alone = tr("AIC, with no other maximum-likelihood fit of these observations to rank it by")
+    for _, group in _rounded(rows).dropna(subset="aic").groupby("fitted_to"):
+        table, tones = common.chosen(group, headings), common.row_tones(group)
+        yield Table(table, ranked if len(group) > 1 else alone, tones=tones)
 
 
 def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:
@@ -220,25 +197,17 @@ def _side_by_side(table: pd.DataFrame, rows: str, values: str) -> pd.DataFrame:
 
 def _likelihoods(rows: pd.DataFrame) -> list[Block]:
     """A table for each group of the same data, so that no column invites a false comparison."""
+    loo = tr("PSIS-LOO elpd, among models fitted to the same observations")
+    hindcast = tr("Mean log predictive density, among models that predict the same observations")
     scores = {
-        "elpd_difference": (
-            "fitted_to",
-            tr("PSIS-LOO elpd, among models fitted to the same observations"),
-        ),
-        "log_predictive_density_difference": (
-            "held_out",
-            tr("Mean log predictive density, among models that predict the same observations"),
-        ),
+        "elpd_difference": ("fitted_to", loo),
+        "log_predictive_density_difference": ("held_out", hindcast),
     }
     blocks: list[Block] = []
     for column, (data, caption) in scores.items():
         for _, group in rows.dropna(subset=column).groupby(data):
-            table = pd.DataFrame(
-                {
-                    tr("Model run"): group["name"],
-                    tr("Difference from the best"): group[column].map(decimals),
-                }
-            )
+            table = pd.DataFrame({tr("Model run"): group["name"]})
+            table[tr("Difference from the best")] = group[column].map(decimals)
             if data == "fitted_to":
                 table[tr("Observations with too high a Pareto k")] = group["elpd_unreliable"]
             blocks.append(Table(table, caption))

@@ -12,16 +12,17 @@ from stockstan.checks.residuals import series_name
 from stockstan.evaluation.execution.executor import CONVERGED
 from stockstan.evaluation.pass_range import SHORT_LIVED_M
 from stockstan.evaluation.peels import predictable
-from stockstan.evaluation.result import QUANTITIES, WITH_RATIOS, EvaluationResult
+from stockstan.evaluation.result import SERIES, WITH_RATIOS, EvaluationResult
 from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
-from stockstan.quantities import title
+from stockstan.quantities import name_of, title
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import fit_name, signed_percent
-from stockstan.report.labels import fitted_by, label_of, name_of, title_of
+from stockstan.report.evaluation.words import signed_percent
+from stockstan.report.labels import fitted_by, label_of, title_of
 from stockstan.report.plots.common import floats, shortened
+from stockstan.report.sections.captions import sentences
 from stockstan.report.style import GREY, INK, whole_ticks
 
 _YEARS_BEFORE = 10  # shown before the first peel's end
@@ -29,33 +30,31 @@ _MOST_PANELS = 36
 
 
 def page(evaluation: EvaluationResult) -> Page:
-    (base,) = evaluation.assessments.values()
-    stock = base.stock
-    sections = [
-        Section(tr("Summary"), [*common.opening(evaluation), *_summary(evaluation)]),
+    stock, subtitle = evaluation.base.stock, marked("{model}: retrospective and hindcast")
+    if evaluation.summary["held"]:
+        subtitle = marked("{model}: retrospective with parameters held")
+    return common.page(
+        evaluation,
+        stock.config.name,
+        tr(subtitle, model=fitted_by(evaluation.base)),
+        Section(tr("Summary"), _summary(evaluation)),
         Section(tr("Retrospective"), _retrospective(evaluation, stock)),
         Section(tr("Hindcast"), _hindcast(evaluation, stock)),
-        common.fits_section(evaluation),
-    ]
-    subtitle = marked("{model}: retrospective and hindcast")
-    if evaluation.summary.get("held"):
-        subtitle = marked("{model}: retrospective with parameters held")
-    return Page(stock.config.name, tr(subtitle, model=fitted_by(base)), sections)
+    )
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
-    (base,) = evaluation.assessments.values()
     rho, skill, usual = (evaluation.summary[key] for key in ("mohn_rho", "hindcast", "pass_range"))
     span = tr("{lower} to {upper}", **{end: decimals(usual[end], 2) for end in ("lower", "upper")})
     rows = [
         (
-            tr("Mohn's rho: {quantity}", quantity=title_of(base.stock, quantity)),
+            tr("Mohn's rho: {quantity}", quantity=title_of(evaluation.base.stock, quantity)),
             decimals(rho[quantity]),
             span if quantity == usual["quantity"] else "",
         )
         for quantity in _quantities(evaluation)
     ]
-    if not evaluation.summary.get("held"):
+    if not evaluation.summary["held"]:
         rows.append((tr("Hindcast MSE"), decimals(skill["mse"]), ""))
         rows.append((tr("Hindcast MASE"), decimals(skill["mase"]), ""))
     heading = tr("Usual range, longer-lived")
@@ -65,9 +64,9 @@ def headline(evaluation: EvaluationResult) -> pd.DataFrame:
 
 
 def _quantities(evaluation: EvaluationResult) -> list[str]:
-    """A fit without an MSY has no ratios, and earlier releases saved no rho for them."""
+    """A fit without an MSY has no ratios."""
     peeled = set(evaluation.tables["retro"]["quantity"])
-    return [name for name in WITH_RATIOS if name in QUANTITIES or name in peeled]
+    return [name for name in WITH_RATIOS if name in SERIES or name in peeled]
 
 
 def _summary(evaluation: EvaluationResult) -> list[Block]:
@@ -79,7 +78,7 @@ def _summary(evaluation: EvaluationResult) -> list[Block]:
         "data came in."
     )
     blocks: list[Block] = [scores, Text(rho), Text(_range_used(evaluation.summary["pass_range"]))]
-    if held := evaluation.summary.get("held"):
+    if held := evaluation.summary["held"]:
         rows = [(title(key), value) for key, value in held.items()]
         table = pd.DataFrame(rows, columns=[tr("Parameter"), tr("Estimate from all data")])
         caveat = tr("Here rho leaves out whatever the revision of the held parameters would add.")
@@ -116,7 +115,7 @@ def _retrospective(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         Plot(
             "retro_recent",
             tr("The last years. A dot marks the estimate of each peel that enters Mohn's rho."),
-            [partial(_peels, evaluation, recent, stock, quantity) for quantity in quantities],
+            [partial(_peels, evaluation, recent, quantity) for quantity in quantities],
             shared_legend=True,
         ),
         Table(
@@ -127,25 +126,21 @@ def _retrospective(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         Plot(
             "retro_all_years",
             tr("All years. Shading is the 95% interval of the fit to all data, where it has one."),
-            [
-                partial(common.overlay, evaluation, series, stock, quantity)
-                for quantity in quantities
-            ],
+            common.overlays(evaluation, series, quantities),
             shared_legend=True,
         ),
     ]
 
 
-def _peels(
-    evaluation: EvaluationResult, series: pd.DataFrame, stock: Stock, quantity: str, ax: Axes
-) -> None:
-    common.overlay(evaluation, series, stock, quantity, ax)
+def _peels(evaluation: EvaluationResult, series: pd.DataFrame, quantity: str, ax: Axes) -> None:
+    common.overlay(evaluation, series, quantity, ax)
     errors = evaluation.tables["retro"]
     for row in errors[errors["quantity"] == quantity].itertuples():
         marker = "o" if row.status == CONVERGED else "x"
         ax.plot(row.year, row.estimate, marker, color=_color(evaluation, row.peel), markersize=6)
     rho = decimals(evaluation.summary["mohn_rho"][quantity])
-    ax.set_title(tr("{quantity}, rho {rho}", quantity=title_of(stock, quantity), rho=rho))
+    name = common.shared_title(evaluation, quantity)
+    ax.set_title(tr("{quantity}, rho {rho}", quantity=name, rho=rho))
 
 
 def _color(evaluation: EvaluationResult, peel: int) -> str:
@@ -155,7 +150,7 @@ def _color(evaluation: EvaluationResult, peel: int) -> str:
 
 def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     table, skill = evaluation.tables["hindcast"], evaluation.summary["hindcast"]
-    if evaluation.summary.get("held"):
+    if evaluation.summary["held"]:
         text = tr(
             "None: held parameters know the years to be predicted. Run without `--hold` for it."
         )
@@ -168,9 +163,8 @@ def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         "95% predictive interval where there is one. Black: observed."
     )
     if len(series) > _MOST_PANELS:
-        caption += " " + tr(
-            "These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS
-        )
+        cut = tr("These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS)
+        caption = sentences(caption, cut)
     panels = [partial(_predictions, evaluation, stock, rows) for _, rows in series[:_MOST_PANELS]]
     return [
         Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),
@@ -183,7 +177,7 @@ def _index_skill(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     skill = evaluation.summary["hindcast"]
     by_index = [(series_name(stock, name), row) for name, row in skill["by_index"].items()]
     by_peel = [
-        (common.legend_name(fit_name(evaluation, fit["name"]), fit["status"]), row)
+        (common.legend_name(evaluation.name_of(fit["name"]), fit["status"]), row)
         for peel, fit in enumerate(evaluation.fits)
         if (row := skill["by_peel"].get(str(peel)))
     ]
@@ -226,7 +220,7 @@ def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame,
     ax.plot(_time(seen), seen["value"], color=GREY, linewidth=0.8)
     ax.plot(_time(seen), seen["value"], "o", color=INK, zorder=3)
     for (peel, status), own in rows.groupby(["peel", "status"]):
-        label = common.legend_name(fit_name(evaluation, evaluation.fits[peel]["name"]), status)
+        label = common.legend_name(evaluation.name_of(evaluation.fits[peel]["name"]), status)
         color = _color(evaluation, peel)
         marker = "D" if status == CONVERGED else "x"
         ax.vlines(_time(own), floats(own["lower"]), floats(own["upper"]), color=color, alpha=0.6)

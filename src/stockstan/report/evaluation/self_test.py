@@ -7,24 +7,25 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.evaluation.execution.executor import CONVERGED
-from stockstan.evaluation.result import QUANTITIES, EvaluationResult
+from stockstan.evaluation.result import SERIES, EvaluationResult
 from stockstan.formats import MISSING
 from stockstan.language import tr
+from stockstan.quantities import name_of
 from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
 from stockstan.report.evaluation.words import signed_percent
-from stockstan.report.labels import fitted_by, name_of
+from stockstan.report.labels import fitted_by
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 
 def page(evaluation: EvaluationResult) -> Page:
-    (base,) = evaluation.assessments.values()
-    sections = [
-        Section(tr("Summary"), [*common.opening(evaluation), *_summary(evaluation)]),
+    return common.page(
+        evaluation,
+        evaluation.base.stock.config.name,
+        tr("{model}: self-test", model=fitted_by(evaluation.base)),
+        Section(tr("Summary"), _summary(evaluation)),
         Section(tr("Errors by year"), _figures(evaluation.tables["self_test_replicates"])),
-        common.fits_section(evaluation),
-    ]
-    return Page(base.stock.config.name, tr("{model}: self-test", model=fitted_by(base)), sections)
+    )
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
@@ -56,15 +57,12 @@ def _summary(evaluation: EvaluationResult) -> list[Block]:
         "(estimate - truth) / truth. Coverage is how often the 95% interval holds the truth. "
         "This tests the estimator where the model is right; it cannot show that it is right."
     )
-    return [
-        Table(headline(evaluation), used),
-        Text(meaning),
-    ]
+    return [Table(headline(evaluation), used), Text(meaning)]
 
 
 def _figures(table: pd.DataFrame) -> list[Block]:
     table = table[table["status"] == CONVERGED]
-    quantities = common.drawn(table, QUANTITIES)
+    quantities = common.drawn(table, SERIES)
     rows = [table[table["quantity"] == quantity] for quantity in quantities]
     with_intervals = [own for own in rows if own["covered"].notna().any()]
     plots = [

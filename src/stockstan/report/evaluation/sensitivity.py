@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import starmap
 from typing import Any
@@ -13,16 +13,16 @@ import yaml
 from matplotlib.axes import Axes
 from rich.cells import cell_len
 
-from stockstan.evaluation.result import QUANTITIES, EvaluationResult
-from stockstan.evaluation.scenarios import BASE
-from stockstan.formats import MISSING, number, with_interval
+from stockstan.evaluation.conclusions import LARGE_CHANGE, size_of_change
+from stockstan.evaluation.result import BASE, SERIES, EvaluationResult
+from stockstan.formats import MISSING, lowered, number, with_interval
 from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
-from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
+from stockstan.quantities import name_of
+from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text, batches
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.verdicts import LARGE_CHANGE
-from stockstan.report.evaluation.words import fit_name, in_a_sentence, signed_percent, state_name
-from stockstan.report.labels import fitted_by, label_of, name_of, unit_of
+from stockstan.report.evaluation.words import signed_percent
+from stockstan.report.labels import fitted_by, label_of, state_name, unit_of
 from stockstan.report.plots.common import floats
 from stockstan.report.style import BLUE, GREY, INK, RED
 from stockstan.storage.json_files import json_bytes
@@ -39,19 +39,16 @@ _HOLDS = marked(
 
 
 def page(evaluation: EvaluationResult) -> Page:
-    (base,) = evaluation.assessments.values()
-    stock = base.stock
-    sections = [
-        Section(
-            tr("What moves the biomass and the advice"),
-            [*common.opening(evaluation), *_findings(evaluation, stock), *_changes(evaluation)],
-        ),
-        Section(tr("Through time"), _series(evaluation, stock)),
+    stock = evaluation.base.stock
+    changes = [*_findings(evaluation, stock), *_changes(evaluation)]
+    return common.page(
+        evaluation,
+        stock.config.name,
+        tr("{model}: sensitivity analysis", model=fitted_by(evaluation.base)),
+        Section(tr("What moves the biomass and the advice"), changes),
+        Section(tr("Through time"), list(_series(evaluation))),
         Section(tr("Scenarios"), _tables(evaluation, stock)),
-        common.fits_section(evaluation),
-    ]
-    subtitle = tr("{model}: sensitivity analysis", model=fitted_by(base))
-    return Page(stock.config.name, subtitle, sections)
+    )
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
@@ -64,9 +61,9 @@ def headline(evaluation: EvaluationResult) -> pd.DataFrame:
 
 
 def _ranked(table: pd.DataFrame, quantity: str) -> pd.DataFrame:
-    """The scenarios' rows, the largest change first. Halving counts as much as doubling."""
+    """The scenarios' rows, the largest change first."""
     rows = table[(table["quantity"] == quantity) & (table["scenario"] != BASE)]
-    size = np.log((1 + rows["change"]).clip(lower=1e-9)).abs()
+    size = rows["change"].map(size_of_change, na_action="ignore")
     return rows.loc[size.sort_values(ascending=False, kind="stable").index]
 
 
@@ -90,13 +87,13 @@ def _findings(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
                 '{value} ({change}) under "{scenario}"',
                 value=f"{number(row.estimate)} {unit}",
                 change=signed_percent(row.change),
-                scenario=fit_name(evaluation, row.scenario),
+                scenario=evaluation.name_of(row.scenario),
             )
             for row in (large if len(large) else rows.head(1)).itertuples()
         ]
         text = tr(
             _DEPENDS if len(large) else _HOLDS,
-            quantity=in_a_sentence(quantity),
+            quantity=lowered(name_of(quantity)),
             year=base["year"],
             value=f"{number(base['estimate'])} {unit}",
             effects="; ".join(effects),
@@ -111,7 +108,7 @@ def _changes(evaluation: EvaluationResult) -> list[Block]:
     if order.empty:
         return []
     order = order.assign(
-        label=[common.legend_name(fit_name(evaluation, n)) for n in order["scenario"]]
+        label=[common.legend_name(evaluation.name_of(n)) for n in order["scenario"]]
     )
     quantities = [q for q in (_size(table), "abc") if _ranked(table, q)["change"].notna().any()]
     return [
@@ -142,25 +139,15 @@ def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> 
     ax.grid(False, axis="y")
 
 
-def _series(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
+def _series(evaluation: EvaluationResult) -> Iterator[Plot]:
     """A figure for every few scenarios, since more lines cannot be told apart."""
     series, table = evaluation.tables["sensitivity_timeseries"], evaluation.tables["sensitivity"]
-    names = list(_ranked(table, _size(table))["scenario"])
-    blocks: list[Block] = []
-    for figure, start in enumerate(range(0, len(names), _MOST_LINES), start=1):
-        rows = series[series["scenario"].isin([BASE, *names[start : start + _MOST_LINES]])]
-        quantities = common.drawn(rows, QUANTITIES if start == 0 else ("biomass", "recruits"))
-        blocks.append(
-            Plot(
-                f"sensitivity_series_{figure}",
-                tr("The scenarios that move the stock most. Shading is the base's 95% interval.")
-                if start == 0
-                else tr("Scenarios that move it less."),
-                [partial(common.overlay, evaluation, rows, stock, q) for q in quantities],
-                shared_legend=True,
-            )
-        )
-    return blocks
+    most = tr("The scenarios that move the stock most. Shading is the base's 95% interval.")
+    for k, names in enumerate(batches(list(_ranked(table, _size(table))["scenario"]), _MOST_LINES)):
+        rows = series[series["scenario"].isin([BASE, *names])]
+        panels = common.overlays(evaluation, rows, ("biomass", "recruits") if k else SERIES)
+        caption = tr("Scenarios that move it less.") if k else most
+        yield Plot(f"sensitivity_series_{k + 1}", caption, panels, shared_legend=True)
 
 
 def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
@@ -169,17 +156,13 @@ def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         with_interval(row) if row["quantity"] in _HEADLINES else number(row["estimate"])
         for row in table.to_dict("records")
     ]
-    span = [
-        MISSING
-        if np.isnan(low)
-        else tr("{lower} to {upper}", lower=f"{low:.1%}", upper=f"{high:.1%}")
-        for low, high in zip(table["least_ratio"], table["greatest_ratio"], strict=True)
-    ]
-    table = table.assign(value=value, span=span)
+    ends = table[["least_ratio", "greatest_ratio"]].dropna().map("{:.1%}".format)
+    span = {row: tr("{lower} to {upper}", lower=a, upper=b) for row, a, b in ends.itertuples()}
+    table = table.assign(value=value, span=pd.Series(span, dtype=object))
     tones = common.row_tones(table.drop_duplicates("scenario"))
     latest = [_size(table), "ssb", "b_ratio", "f_ratio", "msy", "abc"]
     settings = [
-        (fit_name(evaluation, name), "; ".join(starmap(_setting, entry["overrides"].items())))
+        (evaluation.name_of(name), "; ".join(starmap(_setting, entry["overrides"].items())))
         for name, entry in evaluation.summary["scenarios"].items()
         if entry["overrides"]
     ]
@@ -190,7 +173,7 @@ def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
             tones=tones,
         ),
         Table(
-            _wide(evaluation, table, "span", QUANTITIES, name_of).iloc[1:],
+            _wide(evaluation, table, "span", SERIES, name_of).iloc[1:],
             tr("The least and greatest ratio to the base fit over all years"),
             tones=tones[1:],
         ),
@@ -219,5 +202,5 @@ def _wide(
 ) -> pd.DataFrame:
     wide = table.pivot(index="scenario", columns="quantity", values=column)
     wide = wide.reindex(table["scenario"].unique())[[q for q in quantities if q in wide]]
-    wide = wide.fillna(MISSING).rename(columns=heading, index=partial(fit_name, evaluation))
+    wide = wide.fillna(MISSING).rename(columns=heading, index=evaluation.name_of)
     return wide.rename_axis(index=tr("Scenario"), columns=None).reset_index()

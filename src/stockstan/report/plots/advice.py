@@ -1,6 +1,6 @@
 """The control rule, and the projections under it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from stockstan.advice.rule import share_of_target
 from stockstan.arrays import Floats
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import label_of, name_of, unit_of
+from stockstan.quantities import name_of
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.catches import yield_by_age
 from stockstan.report.plots.common import (
     band,
@@ -105,8 +106,7 @@ def fixed_catch_fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axe
 def fixed_catch_chance(fit: Assessment, advice: CatchAdvice, level: str, ax: Axes) -> None:
     for own, color, label in _by_catch(fit, advice, f"p_above_{level}"):
         ax.plot(own["year"], 100 * own["estimate"], "o-", color=color, markersize=2.5, label=label)
-    title = tr("Probability that SSB is above: {name}", name=name_of(level))
-    ax.set(title=title, ylabel="%", ylim=(-2, 102))
+    ax.set(title=name_of(f"p_above_{level}"), ylabel="%", ylim=(-2, 102))
     whole_ticks(ax.xaxis)
 
 
@@ -141,12 +141,8 @@ def _frame(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> Non
 
 def by_fit(fit: Assessment, advice: CatchAdvice, name: str, ax: Axes) -> None:
     """The ABC or a reference point of each fit of a pool, and of the pool below them."""
-    pool: dict[str, Any] = {
-        "name": tr("Pooled"),
-        "abc": advice.abc,
-        "reference_points": advice.reference_points,
-    }
-    rows = [*advice.fits, pool]
+    pool = {"name": tr("Pooled"), "abc": advice.abc, "reference_points": advice.reference_points}
+    rows: list[Mapping[str, Any]] = [*advice.fits, pool]
     for place, own in enumerate(rows):
         value = own["abc"] if name == "abc" else own["reference_points"][name]
         color = BLUE if own is pool else INK

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.language import marked, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import FISH, MASS, QUANTITIES, name_of
 from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import (
     age_legend,
@@ -16,12 +17,6 @@ from stockstan.report.plots.common import (
     stack_ages,
 )
 from stockstan.report.style import GREY, whole_ticks
-
-_TITLES = {
-    "biomass": marked("Biomass at age ({unit})"),
-    "numbers": marked("Numbers at age ({unit})"),
-    "fishing_mortality": marked("Fishing mortality at age ({unit})"),
-}
 
 
 def by_year_and_age(fit: Assessment, quantity: str) -> pd.DataFrame:
@@ -40,13 +35,14 @@ def at_age(fit: Assessment, quantity: str, ax: Axes) -> None:
 def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
     """Amounts are stacked; rates get a line an age."""
     table = by_year_and_age(fit, quantity)
-    if quantity in ("biomass", "numbers"):
+    if QUANTITIES[quantity].dimension in (MASS, FISH):
         stack_ages(ax, table.index, table)
     else:
         colors, labels = ordered_colors(table.shape[1]), age_legend(table.columns)
         for row, color, label in zip(table.to_numpy(float).T, colors, labels, strict=True):
             ax.plot(table.index, row, color=color, label=label)
-    ax.set_title(tr(_TITLES[quantity], unit=unit_of(fit.stock, quantity)))
+    name, unit = name_of(quantity), unit_of(fit.stock, quantity)
+    ax.set_title(tr("{name} at age ({unit})", name=name, unit=unit))
     from_zero(ax)
     whole_ticks(ax.xaxis)
 

@@ -41,12 +41,8 @@ def catch_curve(fit: Assessment, year: int, ax: Axes) -> None:
         ax.plot(ages, used, "o", color=INK, markersize=5)
         ax.plot(ages, np.exp(line["intercept"] - line["total_mortality"] * ages), color=BLUE)
         title += f": Z = {number(line['total_mortality'])}"
-    ax.set(
-        title=title,
-        xlabel=tr("Age"),
-        ylabel=tr("fish counted"),
-        yscale="log" if len(counts) else "linear",
-    )
+    ax.set(title=title, xlabel=tr("Age"), ylabel=tr("fish counted"))
+    ax.set_yscale("log" if len(counts) else "linear")
     whole_ticks(ax.xaxis)
 
 
@@ -54,13 +50,7 @@ def life_spans(fit: Assessment, column: str, title: str, ax: Axes) -> None:
     """The stock under each life span; the chosen one is the thick line."""
     chosen = fit.parameters["life_span"]["estimate"]
     for span, rows in fit.tables["life_spans"].groupby("life_span"):
-        width = 2.4 if span == chosen else 1
-        ax.plot(
-            rows["year"],
-            floats(rows[column]),
-            "o-",
-            linewidth=width,
-            label=tr("Life span {span:.3g}", span=span),
-        )
+        width, label = 2.4 if span == chosen else 1, tr("Life span {span:.3g}", span=span)
+        ax.plot(rows["year"], floats(rows[column]), "o-", linewidth=width, label=label)
     ax.set(title=title, ylabel=unit_of(fit.stock, "numbers"), ylim=(0, None))
     whole_ticks(ax.xaxis)

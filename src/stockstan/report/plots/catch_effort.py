@@ -63,14 +63,10 @@ def sustainable_catch(fit: Assessment, measure: str, ax: Axes) -> None:
     table = fit.tables["sustainable_catch"]
     curve = table[table["measure"] == measure]
     band(ax, curve["effort"], curve)
+    title, unit = tr("Sustainable catch in weight"), unit_of(fit.stock, "catch")
     if measure == "numbers":
+        title, unit = tr("Sustainable catch in numbers"), unit_of(fit.stock, "numbers")
         _mark_years(ax, fit.tables["corrections"])
-    unit = unit_of(fit.stock, "numbers" if measure == "numbers" else "catch")
-    title = (
-        tr("Sustainable catch in numbers")
-        if measure == "numbers"
-        else tr("Sustainable catch in weight")
-    )
     ax.set(title=title, xlabel=_effort(fit), ylabel=unit, ylim=(0, None))
 
 

@@ -5,7 +5,8 @@ from matplotlib.axes import Axes
 
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import label_of, name_of
+from stockstan.quantities import name_of
+from stockstan.report.labels import label_of
 from stockstan.report.plots.common import band, floats
 from stockstan.report.style import BLUE, GREY, ORANGE, RED, whole_ticks
 
@@ -20,11 +21,9 @@ def status_series(rows: pd.DataFrame, quantity: str, ax: Axes) -> None:
 
 
 def hatchery_split(fit: Assessment, ax: Axes) -> None:
-    table = fit.tables["hatchery"]
-    ax.bar(table["year"], table["wild"], color=BLUE, label=tr("Wild"))
-    ax.bar(
-        table["year"], table["hatchery"], bottom=table["wild"], color=ORANGE, label=tr("Hatchery")
-    )
+    year, wild, hatchery = (fit.tables["hatchery"][name] for name in ("year", "wild", "hatchery"))
+    ax.bar(year, wild, color=BLUE, label=tr("Wild"))
+    ax.bar(year, hatchery, bottom=wild, color=ORANGE, label=tr("Hatchery"))
     ax.set(title=label_of(fit.stock, "recruits"))
     whole_ticks(ax.xaxis)
 

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from numpy.typing import ArrayLike
+from rich.cells import cell_len
 
 from stockstan.arrays import runs_of
 from stockstan.inputs.schema.base import Span
@@ -18,7 +19,6 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.stated_biology import selectivity
 from stockstan.report.labels import label_of, unit_of
 from stockstan.report.style import BLUE
-from stockstan.report.tables import text_width
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def floats(column: pd.Series) -> np.ndarray:
 def shortened(name: str, width: int) -> str:
     """A user's name on one line of at most `width` letters; a kanji counts as two."""
     name = " ".join(name.split())
-    used = np.cumsum([text_width(letter) for letter in name])
+    used = np.cumsum([cell_len(letter) for letter in name])
     if not name or used[-1] <= width:
         return name
     # The end of a name is often what tells it from its neighbours.
@@ -124,10 +124,8 @@ def f_ages(fit: Assessment) -> str:
     rows = table[(table["quantity"] == "fishing_mortality") & table["estimate"].notna()]
     if rows.empty:
         return ""
-    labels, chosen = (
-        [str(age) for age in table["age"].unique()],
-        config.at(key) or Span(open_from=0),
-    )
+    labels = [str(age) for age in table["age"].unique()]
+    chosen = config.at(key) or Span(open_from=0)
     # The last year's plus group may be younger than that of earlier years, and then holds them.
     oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
     every = [int(label.rstrip("+")) for label in labels]

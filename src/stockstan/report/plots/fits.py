@@ -18,7 +18,7 @@ from stockstan.checks.residuals import (
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS
-from stockstan.report.labels import label_of, unit_of
+from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import (
     PLAIN,
     Look,
@@ -37,13 +37,9 @@ _WHITENED = {1: marked("Higher than expected"), -1: marked("Lower than expected"
 
 def observed_label(stock: Stock, series: Series) -> str:
     """The name with its unit. That of an index is not known."""
-    if series.kind == "catch" and series.age is None:
-        return tr("Catch ({unit})", unit=unit_of(stock, "catch"))
-    if series.kind == "catch":
-        return tr("Catch, age {age} ({unit})", age=series.age, unit=unit_of(stock, "numbers"))
-    if series.kind == MEAN_WEIGHT:
-        return label_of(stock, MEAN_WEIGHT)
-    return observed_name(stock, series).worded()
+    name = observed_name(stock, series).worded()
+    unit = unit_of(stock, series.kind if series.age is None else "numbers")
+    return name if series.kind == "index" else tr("{name} ({unit})", name=name, unit=unit)
 
 
 def fitted(
@@ -114,7 +110,7 @@ def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
     whole_ticks(ax.xaxis, 10)
 
 
-def innovation_bubbles(stock: Stock, group: Innovations, years: tuple[int, int], ax: Axes) -> None:
+def innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> None:
     """A fleet's one-step-ahead residuals, or a process's, between the first and last `years`."""
     grid = group.grid
     time, rows = np.meshgrid(grid.index, range(grid.shape[1]), indexing="ij")

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.levels import SSB_LEVELS
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import name_of
+from stockstan.quantities import name_of
 from stockstan.report.plots.common import estimate_of, floats
 from stockstan.report.style import GREEN, INK, ORANGE, PURPLE, RED
 

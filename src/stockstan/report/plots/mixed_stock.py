@@ -8,18 +8,20 @@ from stockstan.formats import number
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.labels import unit_of
-from stockstan.report.plots.common import age_legend, floats, ordered_colors, shortened
+from stockstan.report.plots.common import (
+    floats,
+    from_zero,
+    shortened,
+    stack_ages,
+)
 from stockstan.report.style import BLUE, GREY, INK, whole_ticks
 
 METHODS = {"simplified": marked("Simplified method"), "vpa": marked("VPA")}
 
 
 def title_of(fit: Assessment, column: str) -> str:
-    return (
-        tr("Mixed stock")
-        if column == "mixed"
-        else shortened(fit.stock.config.mixed_stock.species, 40)
-    )
+    species = shortened(fit.stock.config.mixed_stock.species, 40)
+    return tr("Mixed stock") if column == "mixed" else species
 
 
 def by_method(fit: Assessment, column: str) -> pd.DataFrame:
@@ -34,13 +36,10 @@ def methods(fit: Assessment, column: str, ax: Axes) -> None:
 
 
 def species_at_age(fit: Assessment, ax: Axes) -> None:
-    table = fit.tables["species_at_age"].set_index("year").fillna(0)
-    below = table.cumsum(axis=1) - table
-    labels = age_legend(table.columns)
-    for age, color, label in zip(table, ordered_colors(len(labels)), labels, strict=True):
-        ax.bar(table.index, table[age], bottom=below[age], color=color, label=label)
+    table = fit.tables["species_at_age"].set_index("year")
+    stack_ages(ax, table.index, table, bars=True)
     ax.set(title=title_of(fit, "species"), ylabel=unit_of(fit.stock, "numbers"))
-    ax.set_ylim(0, 1.05 * table.sum(axis=1).max() or None)
+    from_zero(ax)
     whole_ticks(ax.xaxis, most=8)
 
 
@@ -51,15 +50,7 @@ def regression(fit: Assessment, column: str, ax: Axes) -> None:
     ax.axline((0, 0), slope=1, color=GREY, linestyle="--", linewidth=1, label=tr("Equal estimates"))
     ax.plot(ends, line["intercept"] + line["slope"] * ends, color=BLUE, label=tr("Regression"))
     ax.plot(pairs["simplified"], pairs["vpa"], "o", color=INK, markersize=5)
-    unit = unit_of(fit.stock, "numbers")
-    ax.set(
-        title=tr(
-            "{name}: adjusted R² = {r2}",
-            name=title_of(fit, column),
-            r2=number(line["adjusted_r2"], 2),
-        ),
-        xlabel=f"{tr(METHODS['simplified'])} ({unit})",
-        ylabel=f"{tr(METHODS['vpa'])} ({unit})",
-        xlim=(0, None),
-        ylim=(0, None),
-    )
+    unit, r2 = unit_of(fit.stock, "numbers"), number(line["adjusted_r2"], 2)
+    ax.set_title(tr("{name}: adjusted R² = {r2}", name=title_of(fit, column), r2=r2))
+    ax.set(xlabel=f"{tr(METHODS['simplified'])} ({unit})", xlim=(0, None))
+    ax.set(ylabel=f"{tr(METHODS['vpa'])} ({unit})", ylim=(0, None))

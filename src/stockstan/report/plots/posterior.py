@@ -10,7 +10,7 @@ from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import Scalar
 from stockstan.models.priors import LOG_T_FREEDOM, Prior
-from stockstan.quantities import ParameterId, element_words, title
+from stockstan.quantities import element_words, title
 from stockstan.report.labels import unit_of
 from stockstan.report.plots.common import shortened
 from stockstan.report.style import BLUE, ORANGE, RED
@@ -69,13 +69,7 @@ def intervals(scalars: Sequence[Scalar], ax: Axes) -> None:
     if (prior := scalars[0].prior) and all(scalar.prior == prior for scalar in scalars):
         room = 0.3 * np.ptp(ends)
         _mark_bounds(prior, max(ends.min() - room, ends.min() / 20), ends.max() + room, ax)
-    ax.set_yticks(
-        rows,
-        [
-            shortened(element_words(ParameterId.parse(scalar.label)).worded(), 20)
-            for scalar in scalars
-        ],
-    )
+    ax.set_yticks(rows, [shortened(element_words(one.key).worded(), 20) for one in scalars])
     if ends.min() > 0 and ends[2].max() > 20 * ends[2].min():
         ax.set_xscale("log")
     ax.set(title=title(scalars[0].name), ylim=(len(rows) - 0.4, -0.6))

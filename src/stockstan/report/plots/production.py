@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from stockstan.language import tr
 from stockstan.models.assessment import Assessment
-from stockstan.report.labels import unit_of
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.common import (
     PLAIN,
     Look,
@@ -34,7 +34,7 @@ def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["per_recruit"]
     band(ax, curve["fishing_mortality"], curve)
     _mark_current_f(fit, ax)
-    ax.set(title=tr("Yield per recruit ({unit})", unit=fit.stock.config.units.weight))
+    ax.set(title=label_of(fit.stock, "ypr"))
     from_zero(ax)
 
 

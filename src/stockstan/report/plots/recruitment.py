@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 
 from stockstan.language import tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.report.labels import label_of, unit_of
+from stockstan.report.labels import label_of
 from stockstan.report.plots.common import PLAIN, Look, band, floats, from_zero
 from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
+from stockstan.storage.migrate import recruitment_table
 
 
 def stock_recruit(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
@@ -29,33 +30,26 @@ def stock_recruit(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
 
 def by_year(fit: Assessment, quantity: str) -> pd.DataFrame:
     """A Value of `per_spawner` or `deviation` by year of recruitment; empty if the fit has none."""
-    table = fit.tables.get("recruitment")
-    if table is None:  # saved by the first release
-        pairs = _pairs(fit)
-        ratio = pairs["recruits"] / pairs["ssb"].where(pairs["ssb"] > 0)
-        table = pd.DataFrame({"quantity": "per_spawner", "year": ratio.index, "estimate": ratio})
+    table = recruitment_table(fit.tables)
     rows = table[table["quantity"] == quantity].set_index("year").reindex(columns=VALUE_COLUMNS)
     return rows if rows["estimate"].notna().any() else rows.iloc[:0]
 
 
 def recruits_per_spawner(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    fish, mass = unit_of(fit.stock, "recruits"), unit_of(fit.stock, "ssb")
     _series(fit, "per_spawner", ax, look)
-    ax.set_title(tr("Recruits per spawner ({fish} / {mass})", fish=fish, mass=mass))
     from_zero(ax)
 
 
 def recruitment_deviations(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
     _series(fit, "deviation", ax, look)
     ax.axhline(0, color=INK, linewidth=0.8, linestyle="--")
-    ax.set_title(tr("Recruitment deviations (log scale)"))
 
 
 def _series(fit: Assessment, quantity: str, ax: Axes, look: Look) -> None:
     values = by_year(fit, quantity)
     band(ax, values.index, values, **look.main(BLUE))
     ax.lines[-1].set(marker="o", markersize=2.5)
-    ax.set_xlabel(tr("Year of recruitment"))
+    ax.set(title=label_of(fit.stock, quantity), xlabel=tr("Year of recruitment"))
     whole_ticks(ax.xaxis)
 
 

@@ -10,7 +10,7 @@ from stockstan.checks.residuals import decimal_years
 from stockstan.language import marked, tr
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.parameters import priors_of
-from stockstan.report.labels import unit_of
+from stockstan.report.labels import label_of, unit_of
 from stockstan.report.plots.catches import reported_catch
 from stockstan.report.plots.common import (
     PLAIN,
@@ -29,8 +29,6 @@ from stockstan.report.style import BLUE, GREY, INK, RED, whole_ticks
 _MONTHLY = {
     "biomass": marked("Biomass by month ({unit})"),
     "fishing_mortality": marked("Fishing mortality (per month)"),
-    "trend": marked("Trend in log F"),
-    "season": marked("Seasonal part of log F"),
 }
 
 
@@ -71,7 +69,8 @@ def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
     for k, (first, last) in enumerate(split_periods(fit)):
         label = None if k else tr("Catch split from the year's total")
         ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
-    ax.set_title(tr(_MONTHLY.get(quantity, quantity), unit=unit_of(fit.stock, quantity)))
+    title = tr(_MONTHLY.get(quantity, ""), unit=unit_of(fit.stock, quantity))
+    ax.set_title(title or label_of(fit.stock, quantity))
     if quantity not in ("trend", "season"):
         from_zero(ax)
     whole_ticks(ax.xaxis, 10)
@@ -83,9 +82,8 @@ def seasons(fit: Assessment, ax: Axes) -> None:
     by_year = rows.pivot(index="year", columns="month", values="estimate")
     shares = 100 * by_year.div(by_year.sum(axis=1), axis=0)
     labels = few_labels([str(year) for year in shares.index], 5)
-    for values, color, label in zip(
-        shares.to_numpy(), ordered_colors(len(shares)), labels, strict=True
-    ):
+    colors = ordered_colors(len(shares))
+    for values, color, label in zip(shares.to_numpy(), colors, labels, strict=True):
         ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
     ax.set(title=tr("Season of fishing"), xlabel=tr("Month"), ylabel=tr("% of the year's F"))
     ax.set(xticks=range(1, 13))

@@ -3,36 +3,33 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice
+from stockstan.advice.abc import RED, CatchAdvice
 from stockstan.advice.projection import Scenario
 from stockstan.advice.tables import by_year
 from stockstan.formats import MISSING, interval, number, percent
 from stockstan.inputs.schema.advice import MAX_BETA
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
+from stockstan.messages import led_by
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import in_words
 from stockstan.report.blocks import Block, Bullets, Page, Plot, Section, Table, Text
-from stockstan.report.labels import label_of, name_of, unit_of
+from stockstan.report.labels import unit_of, worded
 from stockstan.report.plots import advice as plots
 from stockstan.report.sections.advice_tables import (
     compared_levels,
     parts,
+    projected_name,
     summary_tables,
     with_scenarios,
 )
 from stockstan.report.sections.captions import sentences
 
-_LEVELS = {
-    "ssb_target": marked("the target"),
-    "ssb_limit": marked("the limit"),
-    "ssb_ban": marked("the ban"),
-}
 _FANS = ("ssb", "catch", "recruits", "fishing_mortality")
 
 
 def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
-    summary = [*_summary(fit, advice), *_rule(fit, advice)]
     return [
-        Section(tr("Catch advice"), summary),
+        Section(tr("Catch advice"), [*_summary(fit, advice), *_rule(fit, advice)]),
         Section(tr("Projection"), _projection(fit, advice)),
     ]
 
@@ -43,11 +40,11 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     known = {"abc": advice.has_rule, "msy": "msy" in advice.reference_points}
     panels = [partial(plots.by_fit, fit, advice, name) for name in known if known[name]]
     summary = [*_summary(fit, advice), Plot("advice_fits", caption, panels, label_width=1.7)]
-    doubts = [f"{name}: {message(text)}" for name, own in fits.items() for text in own.warnings]
+    warnings = worded(led_by(name, said) for name, own in fits.items() for said in own.warnings)  # type: ignore[arg-type]  # TRANSITION
     sections = [
         Section(tr("Catch advice"), summary),
         Section(tr("Projection"), _projection(fit, advice)),
-        Section(tr("Warnings of the fits"), [Bullets(doubts)] if doubts else []),
+        Section(tr("Warnings of the fits"), [Bullets(warnings)] if warnings else []),
     ]
     title = " / ".join(dict.fromkeys(own.stock.config.name for own in fits.values()))
     return Page(title, tr("Catch advice pooled over {count} fits", count=len(fits)), sections)
@@ -86,8 +83,11 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
     found, goal = advice.beta_goal, advice.settings["projection"].get("beta_goal")
     if found is None:
         return ""
-    level = tr(_LEVELS[goal["above"]]) if goal["above"] in _LEVELS else name_of("ssb_msy")
-    wanted = {"level": level, "year": goal["year"], "percent": goal["percent"]}
+    wanted = {
+        "level": in_words(goal["above"]).worded(),
+        "year": goal["year"],
+        "percent": goal["percent"],
+    }
     if found["beta"] is None:
         return tr(
             "No beta leaves SSB above {level} in {year} with a chance of {percent:g}%: even beta 0 "
@@ -113,29 +113,13 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
     )
 
 
-def notes(advice: CatchAdvice) -> list[str]:
-    """The advice's own, and what a pool leaves out."""
-    left_out: dict[str, list[str]] = {}
-    for name, why in advice.not_pooled.items():
-        left_out.setdefault(why, []).append(f"`{name}`")
-    unlike = [
-        tr("Not pooled: {names}, as {why}.", names=", ".join(names), why=message(why))
-        for why, names in left_out.items()
-    ]
-    return [*map(message, advice.notes), *unlike]
-
-
 def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     goal = goal_line(fit, advice)
     return [
         Text(headline(fit, advice), "fail" if advice.verdict == "red" else "note"),
         *([Text(goal, "note")] if goal else []),
-        *(
-            Text(message(text), "warn")
-            for text in advice.warnings
-            if text not in (NOT_CONVERGED, RED)
-        ),
-        Bullets([*_risks(advice), *notes(advice)]),
+        *(Text(said.worded(), "warn") for said in advice.warnings if said.topic != RED.topic),
+        Bullets([*_risks(advice), *worded(advice.notes)]),
         *summary_tables(fit, advice),
     ]
 
@@ -167,7 +151,7 @@ def _risks(advice: CatchAdvice) -> list[str]:
     if not advice.risks:
         return []
     chances = {name: percent(share) for name, share in advice.risks.items()}
-    name = message(Scenario(advice.beta, advice.abc["estimate"]).name)
+    name = Scenario(advice.beta, advice.abc["estimate"]).label.worded()
     text = marked(
         'If the ABC itself is taken from every run (the scenario "{name}"), F in {year} exceeds '
         "the target F in {f_above_target} of them."
@@ -187,10 +171,6 @@ def _risks(advice: CatchAdvice) -> list[str]:
 
 
 def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
-    return [*_fans(fit, advice), *_tables_by_year(fit, advice)]
-
-
-def _fans(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     quantities = [name for name in _FANS if name not in advice.not_pooled]
     caption = sentences(
         tr("Projections are means with 90% intervals. Every scenario has the same random numbers."),
@@ -209,19 +189,17 @@ def _fans(fit: Assessment, advice: CatchAdvice) -> list[Block]:
             *(partial(plots.fixed_catch_chance, fit, advice, name) for name in levels),
         ]
         blocks.append(Plot("advice_fixed_catch", caption, fans, shared_legend=True))
-    return blocks
+    return [*blocks, *_tables_by_year(fit, advice)]
 
 
 def _tables_by_year(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
-    titles = {name: tr("Mean: {name}", name=label_of(fit.stock, name)) for name in ("catch", "ssb")}
-    for name in compared_levels(advice):
-        titles[f"p_above_{name}"] = tr("Probability that SSB is above: {name}", name=name_of(name))
-    titles["p_catch_taken"] = tr("Probability that the fixed catch can be taken")
+    chances = [*(f"p_above_{name}" for name in compared_levels(advice)), "p_catch_taken"]
     for wild, rows in enumerate(parts(advice)):
-        for quantity, title in titles.items():
+        for quantity in ("catch", "ssb", *chances):
             if (table := by_year(rows, quantity).rename(columns=str)).empty:
                 continue
-            table = table.map(percent) if quantity.startswith("p_") else table
+            table = table.map(percent) if quantity in chances else table
+            title = projected_name(fit, quantity)
             caption = tr("{title}, without hatchery fish", title=title) if wild else title
             folded = bool(wild) or quantity not in ("catch", "ssb", "p_above_ssb_target")
-            yield Table(with_scenarios(table, advice), caption, folded)
+            yield Table(with_scenarios(table, advice, brief=True), caption, folded)

@@ -1,17 +1,19 @@
 """The tables of catch advice that both the report and the console show."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.outcomes import KOBE
-from stockstan.advice.tables import by_year, catch_options
+from stockstan.advice.tables import by_year, catch_options, scenarios_of
 from stockstan.formats import MISSING, interval, number, percent, with_interval
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
+from stockstan.quantities import name_of
 from stockstan.report.blocks import Table
-from stockstan.report.labels import label_of, name_of, unit_of
+from stockstan.report.labels import label_of, state_name, unit_of
 from stockstan.report.plots.common import f_ages
 from stockstan.report.plots.levels import distinct_levels
 
@@ -26,16 +28,14 @@ _METHODS = {
     "stochastic": marked("Reference points of the advice; MSY is stochastic"),
     None: marked("Reference points of the advice"),
 }
-_VERDICTS = {"green": marked("green"), "yellow": marked("yellow"), "red": marked("red")}
 
 
 def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     """Those that this advice has. In a pool, `fit` is any of its fits, and gives the units."""
     unit = unit_of(fit.stock, "catch")
     if advice.fits:
-        yield Table(
-            _fits(advice), tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
-        )
+        title = tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
+        yield Table(_fits(advice), title)
     if advice.projection["option"].any():
         title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
         yield Table(ices_options(fit, advice), title)
@@ -62,7 +62,7 @@ def options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     last = rows["year"].max()
     wanted = {
         tr("Catch {year} ({unit})", year=advice.year, unit=unit): ("catch", advice.year),
-        tr("F / current F"): ("f_over_current_f", advice.year),
+        name_of("f_over_current_f"): ("f_over_current_f", advice.year),
         tr("SSB {year} ({unit})", year=last, unit=unit): ("ssb", last),
         **{tr(_ABOVE[name]): (f"p_above_{name}", last) for name in compared_levels(advice)},
     }
@@ -74,11 +74,19 @@ def options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     return with_scenarios(pd.DataFrame(columns), advice)
 
 
-def with_scenarios(table: pd.DataFrame, advice: CatchAdvice) -> pd.DataFrame:
-    """The index as a first column. The names of the config's options are the user's own."""
-    theirs = set(advice.projection.loc[advice.projection["option"], "scenario"])
-    named = table.rename(index=lambda name: name if name in theirs else message(name))
+def with_scenarios(table: pd.DataFrame, advice: CatchAdvice, brief: bool = False) -> pd.DataFrame:
+    """The index as a first column. A `brief` name does not say that it is without hatchery fish."""
+    scenarios = scenarios_of(advice.projection)
+    if brief:
+        scenarios = {name: replace(one, hatchery=True) for name, one in scenarios.items()}
+    named = table.rename(index=lambda name: scenarios[name].label.worded())
     return named.rename_axis(tr("Scenario")).reset_index()
+
+
+def projected_name(fit: Assessment, quantity: str) -> str:
+    """A projection gives probabilities and means."""
+    label = label_of(fit.stock, quantity)
+    return label if quantity.startswith("p_") else tr("Mean: {name}", name=label)
 
 
 def compared_levels(advice: CatchAdvice) -> list[str]:
@@ -94,11 +102,7 @@ def compared_levels(advice: CatchAdvice) -> list[str]:
 def parts(advice: CatchAdvice) -> list[pd.DataFrame]:
     """The projection's rows as the stock is stocked now, then any without hatchery fish."""
     rows = advice.projection
-    if not advice.hatchery_recruits:
-        return [rows]
-    without = rows[~rows["hatchery"]]
-    without = without.assign(scenario=without["scenario"].str.removesuffix(", no hatchery"))
-    return [rows[rows["hatchery"]], without]
+    return [rows[rows["hatchery"]], rows[~rows["hatchery"]]] if advice.hatchery_recruits else [rows]
 
 
 def _point_name(fit: Assessment, name: str) -> str:
@@ -114,7 +118,7 @@ def _fits(advice: CatchAdvice) -> pd.DataFrame:
             tr("Fit"): own["name"],
             tr("Model"): own["model"],
             tr("Weight"): percent(own["weight"]),
-            tr("Verdict"): tr(_VERDICTS[own["verdict"]]),
+            tr("Verdict"): state_name(own["verdict"]),
             "MSY": own["reference_points"].get("msy", {}).get("estimate"),
             tr("ABC (90% interval)"): with_interval(own["abc"]),
         }
@@ -129,9 +133,7 @@ def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])
     titles = {
         "option": tr("Option"),
-        "catch": tr("Catch"),
-        "landings": tr("Landings"),
-        "discards": tr("Discards"),
+        **{key: name_of(key) for key in ("catch", "landings", "discards")},
         "fishing_mortality": f"F({ages})" if (ages := f_ages(fit)) else "F",
         "ssb": tr("SSB {year}", year=advice.year),
         "next_ssb": tr("SSB {year}", year=advice.year + 1),
@@ -143,12 +145,11 @@ def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
 def _kobe_matrix(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     by_ssb = advice.settings["reference_points"]["kobe"] == "spr"
     stock = tr("SSB > SSBmsy") if by_ssb else "B > Bmsy"
-    rows, unit = parts(advice)[0], unit_of(fit.stock, "catch")
+    rows = parts(advice)[0]
     catches = rows.groupby("scenario")["fixed_catch"].first()
-    for quantity, event in zip(
-        KOBE, (stock, "F < Fmsy", tr("{stock} and F < Fmsy", stock=stock)), strict=True
-    ):
+    events = (stock, "F < Fmsy", tr("{stock} and F < Fmsy", stock=stock))
+    for quantity, event in zip(KOBE, events, strict=True):
         if not (table := by_year(rows, quantity)).empty:
             table = table.map(percent).rename(columns=str)
-            table.insert(0, tr("Catch ({unit})", unit=unit), catches.map(number))
+            table.insert(0, label_of(fit.stock, "catch"), catches.map(number))
             yield Table(table, tr("Kobe II matrix: the chance that {event}", event=event))

@@ -5,11 +5,13 @@ import re
 import pandas as pd
 
 from stockstan.formats import interval
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
+from stockstan.messages import Message
 from stockstan.models.assessment import Assessment
 from stockstan.models.assumptions import assumptions_of
 from stockstan.models.parameters import priors_of
 from stockstan.report.blocks import Block, Code, Section, Table
+from stockstan.report.labels import worded
 
 _HEADINGS = {
     marked("Tables"): marked("Table"),
@@ -27,8 +29,8 @@ def assumptions(fit: Assessment) -> Section:
     for section, rows in table.groupby("section", sort=False):
         frame = pd.DataFrame(
             {
-                tr(_HEADINGS[section]): _items(section, rows["item"]),
-                tr("Taken as"): [_taken_as(section, text) for text in rows["understood"]],
+                tr(_HEADINGS[section]): [_item(section, item) for item in rows["item"]],
+                tr("Taken as"): [_taken_as(section, text) for text in worded(rows["understood"])],
             }
         )
         if rows["median"].notna().any():
@@ -40,13 +42,11 @@ def assumptions(fit: Assessment) -> Section:
 
 def _taken_as(section: str, text: str) -> str:
     """The biology names the config's keys and values that it came from: show them as such."""
-    return _SETTING.sub(r"`\g<0>`", message(text)) if section == "Biology" else message(text)
+    return _SETTING.sub(r"`\g<0>`", text) if section == "Biology" else text
 
 
-def _items(section: str, names: pd.Series) -> list[str]:
+def _item(section: str, item: str | Message) -> str:
     """Tables and priors go by their config keys, and an index by the user's name for it."""
-    if section == "Biology":
-        return [message(name) for name in names]
-    if section == "Indices":
-        return list(names)
-    return [message(name) if " " in name.partition("[")[0] else Code(name) for name in names]
+    if isinstance(item, Message):
+        return item.worded()
+    return item if section == "Indices" else Code(item)

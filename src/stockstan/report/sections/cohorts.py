@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from stockstan.language import message, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Plot, Section, Table
-from stockstan.report.labels import name_of, unit_of
+from stockstan.report.labels import CURVES, label_of, unit_of
 from stockstan.report.plots import cohorts
 from stockstan.report.plots.common import quantities_of
 from stockstan.report.sections.headings import headed
@@ -26,14 +26,9 @@ def fishing_pressure(fit: Assessment) -> Section:
             "age is to leave the reference %SPR."
         )
         wide = status.pivot(index="year", columns="quantity", values="estimate")[known]
-        blocks += [
-            Plot("status", caption, [partial(cohorts.status_series, status, q) for q in drawn]),
-            Table(
-                wide.rename(columns=name_of).rename_axis(tr("Year")).reset_index(),
-                tr("By year"),
-                True,
-            ),
-        ]
+        wide = wide.rename(columns=partial(label_of, fit.stock)).rename_axis(tr("Year"))
+        panels = [partial(cohorts.status_series, status, quantity) for quantity in drawn]
+        blocks += [Plot("status", caption, panels), Table(wide.reset_index(), tr("By year"), True)]
     return Section(tr("Fishing pressure by year"), blocks)
 
 
@@ -55,7 +50,9 @@ def choices(fit: Assessment) -> Section:
     if "recruitment_fits" in fit.tables:
         table: pd.DataFrame = fit.tables["recruitment_fits"]
         scale = tr("Scale ({unit})", unit=unit_of(fit.stock, "ssb"))
-        shown = table.assign(curve=table["curve"].map(name_of), doubts=table["doubts"].map(_doubts))
+        shown = table.assign(
+            curve=table["curve"].map(CURVES).map(tr), doubts=table["doubts"].map(_curve_warnings)
+        )
         caption = tr("Stock-recruit curves on the same data; a lower AICc is better")
         blocks.append(Table(headed(shown).rename(columns={"scale": scale}), caption))
     if "ridge" in fit.tables:
@@ -67,10 +64,10 @@ def choices(fit: Assessment) -> Section:
     return Section(tr("Model choices"), blocks)
 
 
-def _doubts(text: str) -> str:
+def _curve_warnings(text: str) -> str:
     if text == "none":
         return tr("none")
-    return "; ".join(map(message, text.split("; "))).replace("_", " ")
+    return text.replace("_", " ")
 
 
 SECTIONS = [fishing_pressure, hatchery, choices]

@@ -21,33 +21,23 @@ def catch_and_effort(fit: Assessment) -> Section:
     if "corrections" not in fit.tables:
         return Section(title, [])
     fitted = (catch_effort.inverse_cpue, catch_effort.catches)
-    solved = (catch_effort.corrections, catch_effort.iterations)
-    measures = fit.tables["sustainable_catch"]["measure"].unique()
-    return Section(
-        title,
-        [
-            Plot(
-                "catch_effort_fit",
-                tr(
-                    "The line's slope gives recruitment, and its intercept M/q. The correction "
-                    "turns a year's catch into the catch of a stock in equilibrium at that effort."
-                ),
-                [partial(draw, fit) for draw in (*fitted, *solved)],
-            ),
-            Plot(
-                "sustainable_catch",
-                tr(
-                    "The equilibrium catch and each year's catch, without any earlier fishery. "
-                    "Recruitment is taken as constant, so the curve cannot show recruitment "
-                    "overfishing, and is not a basis for raising effort."
-                ),
-                [partial(catch_effort.sustainable_catch, fit, measure) for measure in measures],
-                columns=len(measures),
-            ),
-            _table(fit.tables["corrections"], tr("Correction factors by year")),
-            _table(fit.tables["iterations"], tr("Suda's successive approximations")),
-        ],
+    panels = [partial(x, fit) for x in (*fitted, catch_effort.corrections, catch_effort.iterations)]
+    caption = tr(
+        "The line's slope gives recruitment, and its intercept M/q. The correction turns a year's "
+        "catch into the catch of a stock in equilibrium at that effort."
     )
+    blocks: list[Block] = [Plot("catch_effort_fit", caption, panels)]
+    measures = fit.tables["sustainable_catch"]["measure"].unique()
+    panels = [partial(catch_effort.sustainable_catch, fit, measure) for measure in measures]
+    caption = tr(
+        "The equilibrium catch and each year's catch, without any earlier fishery. Recruitment is "
+        "taken as constant, so the curve cannot show recruitment overfishing, and is not a basis "
+        "for raising effort."
+    )
+    blocks.append(Plot("sustainable_catch", caption, panels, columns=len(measures)))
+    blocks.append(_table(fit.tables["corrections"], tr("Correction factors by year")))
+    blocks.append(_table(fit.tables["iterations"], tr("Suda's successive approximations")))
+    return Section(title, blocks)
 
 
 def catch_curves(fit: Assessment) -> Section:
@@ -90,12 +80,7 @@ def species_split(fit: Assessment) -> Section:
 
     caption = tr("The species' numbers are the mixed stock's times its share of the samples.")
     blocks: list[Block] = [
-        Plot(
-            "species_split",
-            caption,
-            both(mixed_stock.methods),
-            shared_legend=True,
-        ),
+        Plot("species_split", caption, both(mixed_stock.methods), shared_legend=True),
         _table(fit.tables["species_split"], tr("Numbers by method")),
     ]
     if "species_at_age" in fit.tables:
@@ -123,37 +108,29 @@ def standardised_cpue(fit: Assessment) -> Section:
         partial(delta_glm.residual_quantiles, fit),
         *(partial(delta_glm.residual_spread, fit, by) for by in ("fitted", "year")),
     ]
-    return Section(
-        title,
-        [
-            Text(
-                tr(
-                    "BIC chose {presence} for the chance of a catch, and {positive} for log CPUE "
-                    "where there was one.",
-                    presence=fit.diagnostics["presence_formula"],
-                    positive=fit.diagnostics["positive_formula"],
-                )
-            ),
-            Plot(
-                "standardised_cpue",
-                tr(
-                    "The index gives every level of every factor the same weight; the nominal CPUE "
-                    "is the plain mean of the records. The interval treats records as independent."
-                ),
-                [partial(delta_glm.trends, fit), partial(delta_glm.records, fit)],
-            ),
-            Plot(
-                "delta_glm_checks",
-                tr(
-                    "An AUC of 0.5 is chance. The residuals should follow the dashed line, and "
-                    "their median, quartiles and 90% range should be alike everywhere."
-                ),
-                checks,
-            ),
-            _table(fit.tables["cpue"], tr("The index by year")),
-            _table(fit.tables["model_selection"], tr("Every model tried")),
-        ],
+    formulas = {part: fit.diagnostics[f"{part}_formula"] for part in ("presence", "positive")}
+    chosen = tr(
+        "BIC chose {presence} for the chance of a catch, and {positive} for log CPUE where there "
+        "was one.",
+        **formulas,
     )
+    trends = [partial(delta_glm.trends, fit), partial(delta_glm.records, fit)]
+    of_trends = tr(
+        "The index gives every level of every factor the same weight; the nominal CPUE is the "
+        "plain mean of the records. The interval treats records as independent."
+    )
+    of_checks = tr(
+        "An AUC of 0.5 is chance. The residuals should follow the dashed line, and their median, "
+        "quartiles and 90% range should be alike everywhere."
+    )
+    blocks: list[Block] = [
+        Text(chosen),
+        Plot("standardised_cpue", of_trends, trends),
+        Plot("delta_glm_checks", of_checks, checks),
+        _table(fit.tables["cpue"], tr("The index by year")),
+        _table(fit.tables["model_selection"], tr("Every model tried")),
+    ]
+    return Section(title, blocks)
 
 
 def _yearly(

@@ -8,17 +8,14 @@ import pandas as pd
 
 from stockstan.evaluation.findings import is_sampled
 from stockstan.formats import MISSING, interval, number, with_interval
-from stockstan.language import message, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment, Value
 from stockstan.models.parameters import is_fixed, standard_errors
 from stockstan.models.stated_biology import selectivity
 from stockstan.report.blocks import Block, Section, Table, Text
-from stockstan.report.labels import (
-    interval_name,
-    title_of,
-    unit_of,
-)
+from stockstan.report.labels import interval_name, title_of, unit_of
 from stockstan.report.plots.common import f_ages, label_with_ages, quantities_of
+from stockstan.report.sections.captions import sentences
 
 
 def key_figures(fit: Assessment) -> Section:
@@ -38,21 +35,21 @@ def _latest_caption(fit: Assessment) -> str:
     if name := interval_name(fit):
         caption = tr("The latest estimates, each with its {interval}.", interval=name)
     if "observations" in fit.tables and (fit.tables["observations"]["kind"] == "catch").any():
-        caption += " " + tr("Catch is the model's estimate, not the reported figure.")
+        return sentences(caption, tr("Catch is the model's estimate, not the reported figure."))
     return caption
 
 
 def _points_caption(fit: Assessment) -> str:
-    sentences = [tr("Reference points.")]
+    parts = [tr("Reference points.")]
     if ages := f_ages(fit):
-        sentences.append(tr("F is the mean of ages {ages}.", ages=ages))
+        parts.append(tr("F is the mean of ages {ages}.", ages=ages))
     if selectivity(fit.stock):
-        sentences.append(tr("F is that of fully selected fish."))
+        parts.append(tr("F is that of fully selected fish."))
     if is_plug_in(fit):
-        sentences.append(
+        parts.append(
             tr("Estimates follow from the parameters' medians, intervals from every draw.")
         )
-    return " ".join(sentences)
+    return sentences(*parts)
 
 
 def parameters(fit: Assessment) -> Section:
@@ -81,7 +78,7 @@ def _likelihood(fit: Assessment) -> str:
 
 def _standard_errors(fit: Assessment) -> list[str]:
     cells = {
-        name: tr("at a bound") if np.isnan(error) else f"{number(error, 2)} ({message(scale)})"
+        name: tr("at a bound") if np.isnan(error) else f"{number(error, 2)} ({scale})"
         for name, error, scale in standard_errors(fit).itertuples()
     }
     return [cells.get(name, "") for name in fit.parameters]

@@ -1,6 +1,6 @@
 """How well the model fits the catch, the indices and the mean weights."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import partial
 from itertools import groupby
 
@@ -13,7 +13,7 @@ from stockstan.evaluation.loo import loo_summary, pareto_limit
 from stockstan.formats import MISSING, decimals, percent, probability
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.language import marked, tr
-from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone
+from stockstan.report.blocks import Block, Plot, Section, Table, Text, Tone, batches, numbered
 from stockstan.report.plots import fits
 from stockstan.report.sections.captions import sentences
 
@@ -139,31 +139,30 @@ def _score_table(findings: Findings) -> Table:
                 row[tr(heading)] = probability(one.scores.get(score))
         rows.append(row | {tr("Fails"): ", ".join(tr(_FAULTS[name]) for name in one.faults)})
         tones.append("warn" if one.faults else "plain")
-    return Table(pd.DataFrame(rows).fillna(MISSING), _score_caption(findings), tones=tones)
+    caption = sentences(*_score_caption(findings))
+    return Table(pd.DataFrame(rows).fillna(MISSING), caption, tones=tones)
 
 
-def _score_caption(findings: Findings) -> str:
+def _score_caption(findings: Findings) -> Iterator[str]:
     tested = findings.tested
     level = tr("{level} / {count} series", level=LEVEL, count=len(tested)) if tested[1:] else LEVEL
-    parts = [tr("Log residuals. The tests of runs and of the mean fail below p = {p}.", p=level)]
     if findings.innovations:
-        parts = [tr("Log residuals. The test of the mean fails below p = {p}.", p=level)]
+        yield tr("Log residuals. The test of the mean fails below p = {p}.", p=level)
+    else:
+        yield tr("Log residuals. The tests of runs and of the mean fail below p = {p}.", p=level)
     if any(one.series.whitened is not None for one in tested):
-        parts.append(tr("For autocorrelated errors, those tests use the whitened residuals."))
+        yield tr("For autocorrelated errors, those tests use the whitened residuals.")
     if any(one.series.split.any() for one in tested):
-        parts.append(tr("Those tests leave out months split from a year's catch."))
+        yield tr("Those tests leave out months split from a year's catch.")
     if any("coverage" in one.scores for one in tested):
-        parts.append(
-            tr(
-                "The other p-values are the share of simulated series with a steeper trend, a "
-                "wider spread or a larger outlier than the real one, and fail near 0 (trend and "
-                "spread also near 1)."
-            )
+        yield tr(
+            "The other p-values are the share of simulated series with a steeper trend, a wider "
+            "spread or a larger outlier than the real one, and fail near 0 (trend and spread also "
+            "near 1)."
         )
     if any(one.series.kind == "catch" for one in tested):
         text = marked("A catch with an RMSE below {rmse} can fail only on trend or outlier.")
-        parts.append(tr(text, rmse=CLOSE_CATCH))
-    return sentences(*parts)
+        yield tr(text, rmse=CLOSE_CATCH)
 
 
 def _loo_table(findings: Findings) -> list[Block]:
@@ -173,21 +172,7 @@ def _loo_table(findings: Findings) -> list[Block]:
     parts = {one.name.worded(): points.loc[one.series.rows.index] for one in findings.tested}
     rows = [(tr("All data"), points), *parts.items()]
     table = pd.DataFrame([{"series": name, **loo_summary(part, limit)} for name, part in rows])
-    table.columns = [
-        tr("Series"),
-        tr("Points"),
-        "elpd_loo",
-        tr("SE"),
-        "p_loo",
-        f"Pareto k > {limit:.2g}",
-    ]
+    unreliable = f"Pareto k > {limit:.2g}"
+    table.columns = [tr("Series"), tr("Points"), "elpd_loo", tr("SE"), "p_loo", unreliable]
     caption = tr("Table of leave-one-out predictive scores (PSIS-LOO), for the log observations")
     return [Table(table, caption, folded=True)]
-
-
-def batches(items: Sequence, size: int) -> list[Sequence]:
-    return [items[start : start + size] for start in range(0, len(items), size)]
-
-
-def numbered(name: str, k: int) -> str:
-    return f"{name}_{k + 1}" if k else name

@@ -1,8 +1,10 @@
-"""The headings of the columns of models' own tables."""
+"""The headings of the columns of models' own tables, where they are not a quantity's label."""
 
 import pandas as pd
 
 from stockstan.language import marked, tr
+from stockstan.quantities import QUANTITIES, name_of
+from stockstan.report.plots.mixed_stock import METHODS
 
 _SYMBOLS = {
     "x": "X",
@@ -20,15 +22,12 @@ _WORDS = {
     "adjusted_r2": marked("Adjusted R²"),
     "ages": marked("Ages"),
     "alpha": marked("Alpha"),
-    "autocorrelation": marked("Autocorrelation"),
     "beta": marked("Beta"),
-    "catch": marked("Catch"),
     "catch_without_loss": marked("Catch without loss"),
-    "catchability": marked("Catchability"),
     "catches": marked("Records with a catch"),
     "correction": marked("Correction"),
     "curve": marked("Curve"),
-    "doubts": marked("Doubts"),
+    "doubts": marked("Warnings"),
     "effort": marked("Effort"),
     "estimate": marked("Estimate"),
     "filled_share": marked("Filled share"),
@@ -39,7 +38,6 @@ _WORDS = {
     "intercept": marked("Intercept"),
     "iteration": marked("Iteration"),
     "last_age": marked("Last age"),
-    "life_span": marked("Life span"),
     "log_likelihood": marked("Log likelihood"),
     "lower": marked("Lower"),
     "measured": marked("Measured"),
@@ -47,17 +45,13 @@ _WORDS = {
     "mixed": marked("Mixed"),
     "mixing_rate": marked("Mixing rate"),
     "nominal": marked("Nominal"),
-    "numbers": marked("Numbers"),
     "parameters": marked("Parameters"),
     "part": marked("Part"),
     "predicted_catch": marked("Predicted catch"),
     "records": marked("Records"),
     "recruit_loss": marked("Recruit loss"),
-    "recruitment": marked("Recruitment"),
     "released": marked("Released"),
-    "shape": marked("Shape"),
     "share": marked("Share"),
-    "sigma_r": marked("SD"),
     "slope": marked("Slope"),
     "species": marked("Species"),
     "standard_error": marked("Standard error"),
@@ -71,7 +65,7 @@ _WORDS = {
 }
 # Our own words in the cells of these columns.
 _CELLS = {
-    "method": {"simplified": marked("Simplified method"), "vpa": marked("VPA")},
+    "method": METHODS,
     "stock": {"mixed": marked("Mixed stock"), "species": marked("Species")},
     "part": {"presence": marked("Presence"), "positive": marked("Positive catches")},
 }
@@ -84,5 +78,6 @@ def headed(frame: pd.DataFrame) -> pd.DataFrame:
         for column, words in _CELLS.items()
         if column in frame
     }
-    headings = _SYMBOLS | {key: tr(text) for key, text in _WORDS.items()}
+    headings = {key: name_of(key) for key in frame if key in QUANTITIES}
+    headings |= _SYMBOLS | {key: tr(text) for key, text in _WORDS.items()}
     return frame.assign(**cells).rename(columns=headings)

@@ -23,13 +23,9 @@ def history(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
         return Section(tr("Stock history"), [])
     panels = [partial(series.timeseries, fit, quantity, advice=advice) for quantity in quantities]
     caption = sentences(tr("Estimates by year."), shading(fit), _target_f(fit, advice))
-    return Section(
-        tr("Stock history"),
-        [
-            Plot("timeseries", caption, panels, height=2.5, shared_legend=True),
-            Table(_by_year(fit, quantities), tr("Table of estimates by year"), folded=True),
-        ],
-    )
+    plot = Plot("timeseries", caption, panels, height=2.5, shared_legend=True)
+    table = Table(_by_year(fit, quantities), tr("Table of estimates by year"), folded=True)
+    return Section(tr("Stock history"), [plot, table])
 
 
 def age_structure(fit: Assessment) -> Section:

@@ -1,30 +1,28 @@
 """The first screen: the verdict, the state of the stock, the advice, and three figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.evaluation.findings import Findings
+from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
 from stockstan.formats import MISSING, interval, number, percent
 from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment, Value
+from stockstan.quantities import name_of
 from stockstan.report import status
 from stockstan.report.blocks import Block, Link, Panel, Plot, Section, Text, Tile, Tiles
 from stockstan.report.evaluation import page_name
-from stockstan.report.evaluation.verdicts import verdict_of
-from stockstan.report.labels import interval_name, label_of, name_of, title_of
+from stockstan.report.evaluation.verdicts import conclusion
+from stockstan.report.labels import EVALUATIONS, interval_name, label_of, title_of
 from stockstan.report.plots import series
 from stockstan.report.plots.common import label_with_ages, quantities_of
 from stockstan.report.plots.kobe import kobe, kobe_path
 from stockstan.report.sections import verdict
 from stockstan.report.sections.advice import headline
+from stockstan.report.sections.captions import sentences
 
-_EVALUATIONS = {
-    "retro": marked("Retrospective"),
-    "sensitivity": marked("Sensitivity"),
-    "self_test": marked("Self-test"),
-}
 _CHANCES = {
     "b_ratio": ("b_below_msy", marked("Below 1 with a chance of {chance}")),
     "f_ratio": ("f_above_msy", marked("Above 1 with a chance of {chance}")),
@@ -32,7 +30,7 @@ _CHANCES = {
 
 
 def overview(
-    findings: Findings, advice: CatchAdvice | None, evaluations: Mapping[str, Mapping[str, Any]]
+    findings: Findings, advice: CatchAdvice | None, evaluations: Sequence[EvaluationResult]
 ) -> Section:
     fit = findings.fit
     blocks: list[Block] = [verdict.box(findings)]
@@ -56,9 +54,9 @@ def _tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
         yield _tile(label_of(fit.stock, key), fit.reference_points[key])
 
 
-def _tile(title: str, value: Value, *remarks: str) -> Tile:
+def _tile(title: str, value: Value, *details: str) -> Tile:
     span = interval(value)
-    return Tile(title, number(value["estimate"]), [*([span] * (span != MISSING)), *remarks])
+    return Tile(title, number(value["estimate"]), [*([span] * (span != MISSING)), *details])
 
 
 def _in_year(name: str, year: int) -> str:
@@ -69,12 +67,12 @@ def _ratios(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
     for key, (event, wording) in _CHANCES.items():
         if not (now := status.latest(fit, key)):
             continue
-        remarks = []
+        details = []
         if event in fit.probabilities:
-            remarks.append(tr(wording, chance=percent(fit.probabilities[event])))
+            details.append(tr(wording, chance=percent(fit.probabilities[event])))
         if key == "b_ratio":
-            remarks += _against_target(fit, advice)
-        yield _tile(_in_year(title_of(fit.stock, key), now[0]), now[1], *remarks)
+            details += _against_target(fit, advice)
+        yield _tile(_in_year(title_of(fit.stock, key), now[0]), now[1], *details)
 
 
 def _against_target(fit: Assessment, advice: CatchAdvice | None) -> list[str]:
@@ -98,11 +96,11 @@ def _depletion(found: status.Depletion) -> Tile:
 
 def _trend(recent: status.Trend) -> Tile:
     word = tr("Rising") if recent.change > 0 else tr("Falling")
-    remarks = [f"{name_of(recent.quantity)} {recent.change:+.0%}"]
+    details = [f"{name_of(recent.quantity)} {recent.change:+.0%}"]
     if recent.chance_of_rise is not None:
-        remarks.append(tr("Rose with a chance of {chance}", chance=percent(recent.chance_of_rise)))
+        details.append(tr("Rose with a chance of {chance}", chance=percent(recent.chance_of_rise)))
     title = tr("Trend, {first} to {last}", first=recent.first, last=recent.last)
-    return Tile(title, tr("Stable") if abs(recent.change) < status.STABLE else word, remarks)
+    return Tile(title, tr("Stable") if abs(recent.change) < status.STABLE else word, details)
 
 
 def _tile_caption(fit: Assessment) -> str:
@@ -114,7 +112,7 @@ def _advice(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
     if advice:
         text = headline(fit, advice)
         if advice.warnings and advice.verdict != "red":
-            text += " " + tr("Read its warnings under Catch advice.")
+            text = sentences(text, tr("Read its warnings under Catch advice."))
         return [Text(text, "fail" if advice.verdict == "red" else "note")]
     if not _has_dynamics(fit):
         return []
@@ -139,11 +137,11 @@ def _figure(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
     return [plot] if "biomass" in known else []
 
 
-def _evaluations(fit: Assessment, found: Mapping[str, Mapping[str, Any]]) -> Iterator[Block]:
-    for kind, title in _EVALUATIONS.items():
-        if kind in found:
-            said = verdict_of(kind, found[kind])
-            yield Text(said.text, said.tone, link=Link(tr(title), page_name(kind)))
+def _evaluations(fit: Assessment, evaluations: Sequence[EvaluationResult]) -> Iterator[Block]:
+    found = {evaluation.kind: conclusion(evaluation) for evaluation in evaluations}
+    for kind in OF_ONE_FIT:
+        if said := found.get(kind):
+            yield replace(said, link=Link(tr(EVALUATIONS[kind]), page_name(kind)))
     missing = [f"`stockstan {kind}`" for kind in ("retro", "sensitivity") if kind not in found]
     if missing and _has_dynamics(fit):
         yield Text(tr("Not yet run on this fit: {commands}.", commands=", ".join(missing)))

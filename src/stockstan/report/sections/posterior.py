@@ -57,15 +57,9 @@ def sampling(findings: Findings) -> Section:
         return Section(tr("Sampling"), [])
     statistics = findings.fit.draws["sample_stats"]
     diverged = statistics["diverging"].to_numpy().astype(bool)
-    return Section(
-        tr("Sampling"),
-        [
-            _summary(findings.mixing),
-            _traces(findings, diverged),
-            _pairs(findings.scalars, diverged),
-            _energy(statistics["energy"].to_numpy()),
-        ],
-    )
+    plots = [_traces(findings, diverged), _pairs(findings.scalars, diverged)]
+    energy = _energy(statistics["energy"].to_numpy())
+    return Section(tr("Sampling"), [_summary(findings.mixing), *plots, energy])
 
 
 def _traces(findings: Findings, diverged: np.ndarray) -> Plot:

@@ -1,5 +1,6 @@
 """The stock against its reference points, and the curves behind them."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from stockstan.advice.abc import CatchAdvice
@@ -15,34 +16,29 @@ from stockstan.report.sections.estimates import is_plug_in
 
 
 def kobe_section(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
-    if kobe_path(fit).empty:
-        return Section(tr("Stock status"), [])
-    parts = [
-        tr(
-            "Kobe plot. Left of 1 the stock is below its MSY level; above 1 it is fished harder "
-            "than at MSY."
-        )
-    ]
+    caption = sentences(*_kobe_caption(fit, advice))
+    plot = Plot("kobe", caption, [partial(kobe, fit, advice=advice)], 2, 5.4, shared_legend=True)
+    return Section(tr("Stock status"), [] if kobe_path(fit).empty else [plot])
+
+
+def _kobe_caption(fit: Assessment, advice: CatchAdvice | None) -> Iterator[str]:
+    yield tr(
+        "Kobe plot. Left of 1 the stock is below its MSY level; above 1 it is fished harder than "
+        "at MSY."
+    )
     if fit.draws is not None:
-        parts.append(tr("Each corner gives the share of the last year's draws in its quadrant."))
+        yield tr("Each corner gives the share of the last year's draws in its quadrant.")
     stock, fishing = on_kobe_axes(fit, advice)
     if stock or fishing:
-        parts.append(
-            tr(
-                "The broken lines are the reference points of the advice over the MSY levels of "
-                "the fit, which can differ from those of the advice."
-            )
+        yield tr(
+            "The broken lines are the reference points of the advice over the MSY levels of the "
+            "fit, which can differ from those of the advice."
         )
     if stock and fit.stock.config.reference_points.kobe != "spr":
-        parts.append(
-            tr(
-                "Each SSB level stands at the biomass that holds it in equilibrium, so judge a "
-                "year against it in the figure of SSB by year."
-            )
+        yield tr(
+            "Each SSB level stands at the biomass that holds it in equilibrium, so judge a year "
+            "against it in the figure of SSB by year."
         )
-    panels = [partial(kobe, fit, advice=advice)]
-    plot = Plot("kobe", sentences(*parts), panels, height=5.4, shared_legend=True)
-    return Section(tr("Stock status"), [plot])
 
 
 def productivity(fit: Assessment) -> Section:

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from stockstan.language import message, tr
+from stockstan.language import tr
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Bullets, Code, Section, Table
-from stockstan.report.labels import METHODS, model_name
+from stockstan.report.labels import METHODS, worded
 
 
 def notes(fit: Assessment) -> Section:
-    items = [message(text) for text in dict.fromkeys([*fit.stock.notes, *fit.notes])]
+    items = worded(dict.fromkeys([*fit.stock.notes, *fit.notes]))  # type: ignore[list-item]  # TRANSITION
     return Section(tr("Notes on the data"), [Bullets(items)] if items else [])
 
 
@@ -34,7 +34,7 @@ def provenance(fit: Assessment) -> Section:
 
 
 def _facts(fit: Assessment) -> Iterator[tuple[str, str]]:
-    yield tr("Model"), model_name(fit.stock)
+    yield tr("Model"), tr(fit.stock.config.spec.title)
     yield tr("Config"), fit.stock.source
     if fit.method == "ml":
         how = tr("maximum likelihood, with the states integrated out by Laplace's approximation")

@@ -8,12 +8,10 @@ import pandas as pd
 from stockstan.checks.innovations import FLEETS, Innovations
 from stockstan.evaluation.findings import Findings
 from stockstan.formats import MISSING, decimals, probability
-from stockstan.inputs.stock import Stock
 from stockstan.language import marked, tr
-from stockstan.report.blocks import Block, Plot, Section, Table, Tone
+from stockstan.report.blocks import Block, Plot, Section, Table, Tone, batches, numbered
 from stockstan.report.plots.fits import innovation_bubbles
 from stockstan.report.sections.captions import sentences
-from stockstan.report.sections.fits import batches, numbered
 
 _PER_FIGURE, _MOST_PANELS = 6, 36
 _HEADINGS = {
@@ -40,26 +38,26 @@ def residuals(findings: Findings) -> Section:
     years = min(g.grid.index[0] for g in groups), max(g.grid.index[-1] for g in groups)
     fleets = [one for one in groups if one.kind in FLEETS]
     processes = [one for one in groups if one.kind not in FLEETS]
-    stock, caption = findings.fit.stock, tr(_ONE_STEP)
+    caption = tr(_ONE_STEP)
     if len(fleets) > _MOST_PANELS:
         cut = tr("Only the first {most} fleets are drawn; all are tested.", most=_MOST_PANELS)
         caption = sentences(caption, cut)
     blocks = [
-        *_plots(stock, "one_step_residuals", caption, fleets[:_MOST_PANELS], years),
-        *_plots(stock, "process_residuals", tr(_PROCESS), processes, years),
-        _tests(stock, groups),
+        *_plots("one_step_residuals", caption, fleets[:_MOST_PANELS], years),
+        *_plots("process_residuals", tr(_PROCESS), processes, years),
+        _tests(groups),
     ]
     return Section(title, blocks)
 
 
 def _plots(
-    stock: Stock, name: str, caption: str, groups: Sequence[Innovations], years: tuple[int, int]
+    name: str, caption: str, groups: Sequence[Innovations], years: tuple[int, int]
 ) -> list[Block]:
     return [
         Plot(
             numbered(name, k),
             caption,
-            [partial(innovation_bubbles, stock, one, years) for one in batch],
+            [partial(innovation_bubbles, one, years) for one in batch],
             columns=1,
             height=1.1 + 0.2 * max(one.grid.shape[1] for one in batch),
             shared_legend=True,
@@ -68,7 +66,7 @@ def _plots(
     ]
 
 
-def _tests(stock: Stock, groups: Sequence[Innovations]) -> Table:
+def _tests(groups: Sequence[Innovations]) -> Table:
     rows = [
         {
             tr("Fleet or process"): one.name.worded(),

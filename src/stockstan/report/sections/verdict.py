@@ -6,10 +6,12 @@ from stockstan.checks.check import Check
 from stockstan.checks.scale import SIZE
 from stockstan.checks.verdict import Verdict
 from stockstan.evaluation.findings import Findings
-from stockstan.language import marked, message, tr
+from stockstan.language import marked, tr
+from stockstan.messages import led_by, phrase
 from stockstan.models.assessment import Assessment
-from stockstan.report.blocks import Block, Section, Table, Text, Tone
+from stockstan.report.blocks import VERDICT_TONES, Block, Section, Table, Text
 from stockstan.report.checklist import Caveat, checklist
+from stockstan.report.labels import worded
 
 _WORDS = {
     "fail": marked("Fail"),
@@ -17,15 +19,14 @@ _WORDS = {
     "note": marked("Note"),
     "pass": marked("Pass"),
 }
-_TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
 _MOST_REASONS = 3  # more would push the stock's status off the first screen
 _WARNING = marked("Warning")
 
 
 def box(findings: Findings) -> Text:
     judged, (first, others) = findings.verdict, _divided(findings)
-    tone = _TONES[judged.colour] if judged.checks or judged.warnings else "note"
-    reasons = [_reason(check, findings) for check in first]
+    tone = VERDICT_TONES[judged.colour] if judged.checks or judged.warnings else "note"
+    reasons = [_reason(check) for check in first]
     if more := sum(check.tone in ("fail", "warn") for check in others):
         reasons.append(tr("And {count} more, under Checks.", count=more))
     return Text(headline(findings.fit, judged), tone, items=reasons)
@@ -38,25 +39,22 @@ def checks(findings: Findings) -> Section:
     blocks: list[Block] = []
     if rest := [check for check in others if check.tone != "pass"]:
         caption = tr("Beside the reasons that the summary gives") if first else ""
-        blocks.append(Table(table(rest, findings), caption, tones=[check.tone for check in rest]))
+        blocks.append(Table(table(rest), caption, tones=[check.tone for check in rest]))
     if passed:
         caption = tr("Checks that pass: {count}", count=len(passed))
-        blocks.append(
-            Table(table(passed, findings), caption, folded=True, tones=["pass"] * len(passed))
-        )
+        blocks.append(Table(table(passed), caption, folded=True, tones=["pass"] * len(passed)))
     return Section(tr("Checks"), blocks)
 
 
 def worst_first(findings: Findings) -> list[Check]:
     """The checks, and each warning of the fit that none of them says."""
-    warned = [Check(_WARNING, "warn", text) for text in findings.verdict.other_warnings]
+    warned = [Check(_WARNING, "warn", said) for said in findings.verdict.other_warnings]
     order = list(_WORDS)
     return sorted([*warned, *checklist(findings)], key=lambda check: order.index(check.tone))
 
 
-def table(listed: list[Check], findings: Findings) -> pd.DataFrame:
-    names = _index_names(findings)
-    rows = [(tr(_WORDS[c.tone]), message(c.name), message(c.finding, names)) for c in listed]
+def table(listed: list[Check]) -> pd.DataFrame:
+    rows = [(tr(_WORDS[c.tone]), tr(c.name), *worded([c.finding])) for c in listed]
     return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
 
 
@@ -69,9 +67,9 @@ def headline(fit: Assessment, judged: Verdict) -> str:
             "Red. The answer is not credible. Do not use any estimate of this fit for advice."
         )
     if judged.yellow and fit.method:
-        return tr("Yellow. Converged, but read the reasons for doubt before using the estimates.")
+        return tr("Yellow. Converged, but read the warnings before using the estimates.")
     if judged.yellow:
-        return tr("Yellow. Read the reasons for doubt before using the estimates.")
+        return tr("Yellow. Read the warnings before using the estimates.")
     if not judged.checks:
         return tr("Green. The method gave no warning. It has no checks of fit to report.")
     return tr(
@@ -88,18 +86,12 @@ def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
     if findings.verdict.red:
         first = [check for check in listed if check.tone == "fail"][:_MOST_REASONS] + size
     else:
-        doubts = [check for check in listed if check.tone == "warn" or isinstance(check, Caveat)]
-        first = list(dict.fromkeys([*size, *doubts]))[:_MOST_REASONS]
+        cautions = [check for check in listed if check.tone == "warn" or isinstance(check, Caveat)]
+        first = list(dict.fromkeys([*size, *cautions]))[:_MOST_REASONS]
     return first, [check for check in listed if check not in first]
 
 
-def _index_names(findings: Findings) -> list[str]:
-    """So that an index which the user has called Catch keeps its name."""
-    return [one.series.name for one in findings.tested if one.series.kind == "index"]
-
-
-def _reason(check: Check, findings: Findings) -> str:
-    text = message(check.finding, _index_names(findings))
+def _reason(check: Check) -> str:
     if check.name == _WARNING:
-        return text
-    return tr("{name}: {text}", name=message(check.name), text=text)
+        return worded([check.finding])[0]  # TRANSITION
+    return led_by(phrase(check.name), check.finding).worded()
