@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from stockstan import models
+from stockstan.advice.settings import check_projection
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
@@ -24,6 +25,7 @@ class Check(HasMessages):
 
     def __init__(self, stock: Stock) -> None:
         notes, warnings = notes_and_warnings([*stock.notes, *stock.warnings, *models.check(stock)])
+        check_projection(stock)
         super().__init__(warnings, notes)  # type: ignore[arg-type]  # TRANSITION
         self._title = f"{stock.config.name} ({stock.config.model})"
         self._assumptions = assumptions_of(stock)

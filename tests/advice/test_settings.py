@@ -12,7 +12,7 @@ from saved_fits import advised, first_year, quick, saved
 from stockstan.advice.tables import by_year, catch_options
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import until
+from stockstan.models.peel import until
 from stockstan.report.sections.advice import headline
 from stockstan.workflows.advice import advise_again
 
@@ -95,7 +95,7 @@ def test_a_limit_on_change_that_prolongs_a_closure_is_warned_of():
 def test_a_walk_is_refused_with_a_selectivity_that_it_would_not_use():
     settings = quick({"fishing": "random_walk"})
     settings["reference_points"]["selectivity"] = [0, 0, 1, 1, 1]
-    with pytest.raises(InputError, match="the walk would not fish with"):
+    with pytest.raises(InputError, match=r"not used with `reference_points\.selectivity`"):
         advise_again(saved("sam"), settings)
 
 
@@ -194,7 +194,7 @@ def test_a_peel_loses_the_projections_years():
 @pytest.mark.parametrize(
     ("projection", "message"),
     [
-        ({"fishing": "random_walk"}, "fishing: this needs `model: sam`"),
+        ({"fishing": "random_walk"}, "fishing: vpa does not have .* `model: sam`"),
         ({"known_catches": {2024: 1}}, "known_catches.2024: is not a year of the projection"),
         ({"known_catches": {2025: 1}, "known_f": {2025: 1}}, "already sets the fishing of 2025"),
         ({"known_f": {2026: 1}, "options": {"a": {"f": 1}}}, "already sets the fishing of 2026"),
@@ -208,7 +208,7 @@ def test_a_peel_loses_the_projections_years():
         ({"recruits": {"resample": "2020-2025"}}, "has none for 2025"),
         ({"recruits": "recent"}, "give `model`, or the years"),
         ({"recruits": "model", "recruitment_errors": "resample"}, "keep one"),
-        ({"block_years": 3}, "needs `recruitment_errors: backward`"),
+        ({"block_years": 3}, "needs `projection.recruitment_errors: backward`"),
         ({"recruitment_errors": "backward", "residual_years": "2022+"}, "at least 5 years"),
         ({"weights": {2025: [1] * 8}}, "8 values for the 7 ages"),
         ({"weights": {2025: [136, 382, 742]}}, "give weights in kg"),

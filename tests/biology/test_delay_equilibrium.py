@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stockstan.biology.delay import Life, Nature, equilibrium_opening, f_for_catches, run_year
+from stockstan.biology.delay import Life, Processes, equilibrium_opening, f_for_catches, run_year
 from stockstan.biology.delay_equilibrium import (
     curve_of,
     f_msy,
@@ -56,7 +56,7 @@ def test_the_dynamics_settle_at_the_equilibrium(life):
     curve = curve_of(life, "beverton_holt", one, 0.7 * one)
     opening = equilibrium_opening(life, one, one, one)
     for _ in range(200):
-        year = run_year(life, opening, 0.3 * pattern[None], Nature(curve, one))
+        year = run_year(life, opening, 0.3 * pattern[None], Processes(curve, one))
         opening = year.closing
     steady = steady_state(life, curve, pattern, 0.3 * one)
     found = (year.step_catch.sum(), year.step_biomass.mean(), year.ssb[0], year.recruits[0])
@@ -77,7 +77,7 @@ def test_given_monthly_catches_are_taken_exactly(life):
     one, catches = np.ones(1), np.array([0.002, 0, np.nan, *[0.004] * 9])
     curve = curve_of(life, "beverton_holt", 1.5 * one, 0.8 * one)
     opening = equilibrium_opening(life, 5 * one, one, one)
-    f = f_for_catches(life, opening, catches, np.full((1, 12), 0.07), Nature(curve, one))
-    taken = run_year(life, opening, f, Nature(curve, one)).step_catch[0]
+    f = f_for_catches(life, opening, catches, np.full((1, 12), 0.07), Processes(curve, one))
+    taken = run_year(life, opening, f, Processes(curve, one)).step_catch[0]
     assert (f[0, 1], f[0, 2]) == (0, 0.07)
     np.testing.assert_allclose(np.delete(taken, 2), np.delete(catches, 2), rtol=1e-8)

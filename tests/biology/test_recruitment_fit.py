@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -61,19 +59,20 @@ def test_fixed_parameters_stay_and_are_not_counted():
     assert fit.estimated == 1
 
 
-@pytest.mark.parametrize(("power", "doubt"), [(0, "lowest observed"), (1, "highest observed")])
-def test_a_break_point_at_a_bound_is_named(power, doubt):
+@pytest.mark.parametrize(("power", "end"), [(0, "lowest observed"), (1, "highest observed")])
+def test_a_break_point_at_a_bound_is_named(power, end):
     model = RecruitmentModel("hockey_stick", YEARS, SSB, 7 * SSB ** (power * 1.4 - 0.2))
-    assert doubt in model.doubts(model.fit())[0]
+    (weakness,) = model.weaknesses(model.fit())
+    assert (weakness["name"], str(weakness["limit"])) == ("break_point", f"the {end} SSB")
 
 
 def test_a_flat_ridge_is_named():
     # Absolute loss is indifferent to any plateau between the two high years' recruits.
     ssb, recruits = np.array([[10.0, 20, 30, 300, 400]]), np.array([[10.0, 20, 30, 100, 200]])
     model = RecruitmentModel("hockey_stick", YEARS[:5], ssb, recruits, "absolute")
-    (doubt,) = model.doubts(model.fit())
-    ends = re.fullmatch(r"any break_point from (\S+) to (\S+) fits as well", doubt).groups()
-    assert_allclose([float(end) for end in ends], [100, 200], rtol=0.005)
+    (flat,) = model.weaknesses(model.fit())
+    assert flat["name"] == "break_point"
+    assert_allclose([flat["lower"], flat["upper"]], [100, 200], rtol=0.005)
 
 
 def test_resampling_gives_the_standard_error_of_an_autocorrelated_mean():

@@ -3,6 +3,7 @@ import pytest
 
 from stockstan.inputs.index_meaning import Timing, power_of, share_of_year, since_break, timing_of
 from stockstan.inputs.schema.common import Index
+from stockstan.inputs.schema.model_specs import MODEL_SPECS
 
 
 @pytest.mark.parametrize(
@@ -24,12 +25,12 @@ from stockstan.inputs.schema.common import Index
 )
 def test_each_model_times_an_index_by_its_own_defaults(model, settings, timing, share):
     index = Index(**settings)
-    assert timing_of(model, index) is timing
+    assert timing_of(MODEL_SPECS[model], index) is timing
     assert share_of_year(timing, index) == share
 
 
 def test_a_monthly_value_is_taken_in_the_middle_of_its_month():
-    timing = timing_of("sam", Index(measures="ssb"), monthly=True)
+    timing = timing_of(MODEL_SPECS["sam"], Index(measures="ssb"), monthly=True)
     shares = share_of_year(timing, Index(), pd.Series([1, 12], dtype="Int64"))
     assert shares == pytest.approx([1 / 24, 23 / 24])
 

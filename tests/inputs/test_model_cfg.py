@@ -7,9 +7,9 @@ from sam_files import NO, cfg_text, read_folder
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until, without_indices
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.write import write_stock
+from stockstan.models.peel import until, without_indices
 from stockstan.storage.stocks import decode_stock, encode_stock
 
 STEPS = "NA NA NA NA"
@@ -166,7 +166,7 @@ def test_the_stock_stands_without_the_file(load, tmp_path):
     assert decode_stock(encode_stock(stock)).config == stock.config
     assert with_overrides(stock, {"data.lowestoft": "./"}).config.indices == stock.config.indices
     assert until(stock, 2002).config.priors == stock.config.priors
-    assert without_indices(stock, ["eggs"]).config.priors == {}
+    assert without_indices(stock, ["eggs"]).index_names == ["trawl", "acoustic"]
 
 
 def test_a_loaded_stock_refuses_another_file(load):

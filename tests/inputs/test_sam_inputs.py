@@ -8,8 +8,8 @@ from sam_files import read_folder
 from stockstan.errors import InputError
 from stockstan.evaluation.peels import peel
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until, without_indices
 from stockstan.inputs.write import write_stock
+from stockstan.models.peel import until, without_indices
 from stockstan.storage.stocks import decode_stock, encode_stock
 
 LONG = "index,year,age,value\n"
@@ -99,35 +99,6 @@ def test_an_odd_landings_file_is_left_out_with_a_note(tmp_path, text):
     assert "landed_share_at_age" not in stock.tables
     said = facts(about(stock.notes, "unused_landings"))
     assert (said["source"], said["instead"]) == ("lf.dat", "all the catch as landed")
-
-
-def test_priors_go_with_their_parameters(tmp_path):
-    kept = [
-        *("catchability[both]", "sigma_c[all]", "distance[catch]", "mean_recruits[from 2002]"),
-        *("power[trawl, age 1-2]", "cholesky[trawl, age 3, age 1]", "sigma_index[all]", "power"),
-    ]
-    gone = [
-        *("catchability[old]", "power[acoustic, age 3]", "distance[steps]", "link_beta"),
-        *("link_alpha[acoustic]", "link_beta[link]", "mean_recruits[from 2003]"),
-    ]
-    config = {
-        "recruitment": {"curve": "constant", "breaks": [2003, 2002]},
-        "sam": {"catch_correlation": "ar1", "catch_sd_groups": {"all": "1+"}},
-        "indices.eggs": {"catchability_group": "both", "sd_group": "all"},
-        "indices.trawl": {"power_groups": ["1-2"], "correlation": "unstructured"},
-        "indices.acoustic": {
-            "catchability_groups": {"both": 3, "old": "4+"},
-            "power_groups": "each",
-            "correlation": "ar1",
-            "correlation_groups": {"steps": "3-4"},
-            "variance_link_groups": {"link": "3+"},
-        },
-        "priors": {name: {"fixed": 2} for name in [*kept, *gone]},
-    }
-    stock = read_folder(tmp_path, config)
-    assert until(stock, 2004).config.priors == stock.config.priors
-    peeled = until(stock, 2002).config
-    assert (list(peeled.priors), peeled.recruitment.breaks) == (kept, (2002,))
 
 
 @pytest.mark.parametrize("given", [{}, {"time_of_year": None}])

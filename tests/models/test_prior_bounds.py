@@ -85,8 +85,9 @@ def test_elements_of_a_parameter_share_one_warning():
 
 def test_the_warning_reaches_the_saved_summary(monkeypatch):
     held = fit_with("ssb0", 110, 10, uniform(1, 100))
-    monkeypatch.setattr(models, "check", lambda stock: [])
-    monkeypatch.setattr(models, "model_for", lambda stock: SimpleNamespace(fit=lambda *_: held))
+    estimate = SimpleNamespace(stock=held.stock, warnings=(), notes=())
+    monkeypatch.setattr(models, "estimate", lambda *_: estimate)
+    monkeypatch.setattr(type(models.model_for(held.stock)), "summarise", lambda *_: held)
     (warning,) = summary(models.fit(held.stock, Run()))["warnings"]
     assert "SSB piles up at the upper bound of its prior, 100." in warning
 

@@ -7,8 +7,8 @@ from scipy import stats
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until
 from stockstan.inputs.write import write_stock
+from stockstan.models.peel import until
 from stockstan.models.priors import Parameter, Prior, resolve, stan_data, uniform
 from stockstan.storage.stocks import decode_stock, encode_stock
 

@@ -14,13 +14,15 @@ from stockstan import models
 from stockstan.advice.abc import advise_together
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.simulations import Simulations
-from stockstan.biology.delay import Nature, run_year
+from stockstan.biology.delay import Processes, run_year
 from stockstan.inputs.load import with_overrides
 from stockstan.language import in_language
-from stockstan.models.age_structured import tables
 from stockstan.models.delay.history import by_age
+from stockstan.models.delay.population import DelayPopulation
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.reference import curve_tables
+from stockstan.models.results import past_tables
+from stockstan.models.sam.summary import reported_catch_table
 from stockstan.report.blocks import Plot, Table
 from stockstan.report.plots import advice as advice_plots
 from stockstan.report.plots import catches, recruitment
@@ -87,7 +89,9 @@ def test_a_posteriors_deviations_are_each_draws_own():
         np.log(recruits[k, lag:] / posterior.curve[k].recruits(ssb[k, :-lag])) + sigma**2 / 2
         for k, sigma in enumerate(fit.pooled("sigma_r"))
     ]
-    drawn = recruitment.by_year(replace(fit, tables=curve_tables(posterior)), "deviation")
+    drawn = recruitment.by_year(
+        replace(fit, tables=past_tables(DelayPopulation.of_draws(posterior).past())), "deviation"
+    )
     assert_allclose(drawn.T, np.quantile(own, [0.5, 0.025, 0.975], axis=0), atol=1e-5)
 
 
@@ -119,7 +123,7 @@ def test_a_delay_models_yield_by_age_is_its_catch_after_long_steady_fishing(mode
     yearly_f = table["fishing_mortality"].unique()[8]
     life, opening, f = middle.design.life, middle.opening, yearly_f * middle.pattern
     for _ in range(400):
-        year = run_year(life, opening, f, Nature(middle.curve, np.ones(1)))
+        year = run_year(life, opening, f, Processes(middle.curve, np.ones(1)))
         opening = year.closing
     expected = by_age(life, year.states * life.caught_share(f), "biomass")[0]
     assert_allclose(table.loc[table["fishing_mortality"] == yearly_f, "estimate"], expected, 1e-4)
@@ -143,7 +147,7 @@ def test_a_catch_at_age_with_a_gap_has_no_reported_total():
     numbers = fit.stock.tables["catch_at_age"].copy()
     expected = numbers @ BIOLOGY["weight"].to_numpy()
     numbers.iloc[3, 2] = expected.iloc[3] = np.nan
-    assert_allclose(tables.reported_catch_table(past, numbers)["catch"], expected)
+    assert_allclose(reported_catch_table(past, numbers)["catch"], expected)
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from stockstan.advice.settings import has_rule
-from stockstan.advice.simulations import Simulations, highest_effort, no_msy
+from stockstan.advice.settings import has_rule, no_msy
+from stockstan.advice.simulations import Simulations, highest_effort
 from stockstan.advice.stochastic import LongRun, Ratios
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, last_true, maximise

@@ -1,9 +1,9 @@
 """Settings of the projection that a model cannot honour, or that contradict each other."""
 
+from stockstan.errors import InputError
 from stockstan.inputs.schema.advice import Rule
-from stockstan.inputs.schema.model_specs import MODEL_SPECS, ModelSpec
 from stockstan.inputs.stock import Stock
-from stockstan.models.options import is_set
+from stockstan.models.options import is_set, unused_keys
 
 
 def has_curve(stock: Stock) -> bool:
@@ -27,39 +27,52 @@ def known_catches(stock: Stock, start: int) -> dict[int, float]:
 
 def check_settings(stock: Stock) -> None:
     """What can be refused before the fit."""
-    config, settings = stock.config, stock.config.projection
-    errors, spec = settings.recruitment_errors, config.spec
-    causes = _not_honoured(spec)
-    if errors == "lognormal":
-        causes["residual_years"] = "this needs `recruitment_errors: resample` or `backward`"
-    else:
-        causes["recruits"] = f"`recruitment_errors: {errors}` also sets the recruits; keep one"
-    if "fishing" in spec.projection_keys and config.reference_points.selectivity:
-        causes["fishing"] = "the walk would not fish with `reference_points.selectivity`; keep one"
-    if errors != "backward":
-        causes["block_years"] = "this needs `recruitment_errors: backward`"
-    for key, cause in causes.items():
-        if is_set(config, f"projection.{key}"):
-            raise stock.config_error(f"projection.{key}", cause)
+    unused_keys(stock, projecting=True)
+    settings = stock.config.projection
+    drawn = settings.recruitment_errors != "lognormal" or settings.recruits not in (None, "model")
+    carried = stock.config.spec.carries_deviation and has_curve(stock) and not drawn
     for year, known in settings.known_recruits.items():
-        drawn = errors != "lognormal" or settings.recruits not in (None, "model")
-        carried = spec.carries_deviation and has_curve(stock) and not drawn
         if known.deviation is not None and not carried:
             message = "only a VPA with a stock-recruit curve and lognormal errors takes this key"
             raise stock.config_error(f"projection.known_recruits.{year}.deviation", message)
 
 
-def _not_honoured(spec: ModelSpec) -> dict[str, str]:
-    """The keys of `projection` that only other models have, each with its remedy."""
-    models: dict[str, list[str]] = {}
-    for name, other in MODEL_SPECS.items():
-        for key in other.projection_keys:
-            models.setdefault(key, []).append(name)
-    return {
-        key: f"this needs `model: {'` or `'.join(names)}`"
-        for key, names in models.items()
-        if key not in spec.projection_keys
-    }
+def check_projection(stock: Stock) -> None:
+    """Refuse in a config's `projection` what advice will, as far as that shows without a fit."""
+    settings = stock.config.projection
+    if not (stock.config.spec.dynamic and is_set(stock.config, "projection")):
+        return
+    check_settings(stock)
+    check_rule(stock)
+    if stock.config.spec.by_age:
+        catch = stock.tables["catch_at_age"]
+        start = int(catch.index[(catch > 0).any(axis=1)][-1]) + 1
+    else:
+        start = int(stock.tables["catch"]["year"].max()) + 1
+    check_years(stock, range(start, start + settings.years), settings.first_year or start + 1)
+
+
+def check_rule(stock: Stock) -> None:
+    rule = stock.config.projection.rule
+    # A stock in numbers alone can have no rule, and its model will say what is missing.
+    weighed = "weight_at_age" in stock.tables or "weight" in stock.tables.get("biology", ())
+    if has_curve(stock) or not weighed or not has_rule(stock):
+        return
+    if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
+        raise no_msy(stock, "projection.rule", "no stock-recruit curve")
+    if rule.f_target and rule.f_target.yield_of_ages:
+        raise no_msy(stock, "projection.rule.f_target", "no stock-recruit curve")
+    if rule.ssb_target.value is None and rule.ssb_target.percent_of_msy != 100:
+        message = "with no stock-recruit curve there is no MSY. Give a number, or leave it out"
+        raise stock.config_error("projection.rule.ssb_target", message)
+
+
+def no_msy(stock: Stock, key: str, why: str) -> InputError:
+    return stock.config_error(
+        key,
+        f"with {why} there is no MSY. Give the rule an `f_target` (a number, or `{{spr: 30}}` for "
+        "a %SPR), and numbers for `ssb_limit` and `ssb_ban`",
+    )
 
 
 def check_years(stock: Stock, years: range, first_year: int) -> None:

@@ -6,19 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from stockstan import models
-from stockstan.advice.settings import check_settings, has_curve, has_rule
+from stockstan.advice.settings import check_rule, check_settings
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import MAX_F
-from stockstan.errors import InputError
 from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel, Population
+from stockstan.seeds import Stream
 
 POINT_ESTIMATE_RUNS = 10_000
 MAX_RUN_YEARS = 5_000_000  # runs x years; their random numbers are held in memory
-
-_STREAMS = {"projection": 101, "msy": 102}  # apart from each other, and from the fit's
 
 
 def dynamic_model(stock: Stock) -> DynamicModel:
@@ -38,26 +36,7 @@ def check_advice(stock: Stock) -> None:
     models.check(stock)
     dynamic_model(stock)
     check_settings(stock)
-    rule = stock.config.projection.rule
-    # A stock in numbers alone can have no rule, and its model will say what is missing.
-    weighed = "weight_at_age" in stock.tables or "weight" in stock.tables.get("biology", ())
-    if has_curve(stock) or not weighed or not has_rule(stock):
-        return
-    if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
-        raise no_msy(stock, "projection.rule", "no stock-recruit curve")
-    if rule.f_target and rule.f_target.yield_of_ages:
-        raise no_msy(stock, "projection.rule.f_target", "no stock-recruit curve")
-    if rule.ssb_target.value is None and rule.ssb_target.percent_of_msy != 100:
-        message = "with no stock-recruit curve there is no MSY. Give a number, or leave it out"
-        raise stock.config_error("projection.rule.ssb_target", message)
-
-
-def no_msy(stock: Stock, key: str, why: str) -> InputError:
-    return stock.config_error(
-        key,
-        f"with {why} there is no MSY. Give the rule an `f_target` (a number, or `{{spr: 30}}` for "
-        "a %SPR), and numbers for `ssb_limit` and `ssb_ban`",
-    )
+    check_rule(stock)
 
 
 @dataclass(frozen=True)
@@ -96,22 +75,22 @@ class Simulations:
     @cached_property
     def population(self) -> Population:
         years = self.fit.stock.config.projection.years
-        return self._random("projection", self.runs, years, "projection.runs")
+        return self._random(Stream.PROJECTION, self.runs, years, "projection.runs")
 
     @cached_property
     def long_run(self) -> Population:
         settings = self.fit.stock.config.reference_points
         runs, years = settings.stochastic_runs, settings.stochastic_years
-        return self._random("msy", runs, years, "reference_points.stochastic_runs")
+        return self._random(Stream.MSY, runs, years, "reference_points.stochastic_runs")
 
-    def _random(self, stream: str, runs: int, years: int, key: str) -> Population:
+    def _random(self, stream: Stream, runs: int, years: int, key: str) -> Population:
         stock = self.fit.stock
         if runs * years > MAX_RUN_YEARS:
             message = f"{runs:,} runs x {years} years is over the limit of {MAX_RUN_YEARS:,}"
             raise stock.config_error(key, message)
-        rng = np.random.default_rng([stock.config.sampler.seed, _STREAMS[stream]])
+        rng = stream.of(stock.config.sampler.seed)
         population = dynamic_model(stock).population(self.fit, runs, years, rng)
-        return population.for_advice(stock, steady=stream == "msy")
+        return population.for_advice(stock, steady=stream is Stream.MSY)
 
 
 def highest_effort(population: Population, runs: int) -> Floats:

@@ -96,9 +96,9 @@ def _check_numbers_of_recruits(projectors: Mapping[str, Projector], why: Message
 def _definitions(projector: Projector) -> dict[str, Message]:
     stock, own = projector.stock, projector.simulations.stocks.definitions
     config, unit = stock.config, unit_words(FISH.unit, stock.config.units)
-    split = config.spec.splits_landings and any(t in stock.tables for t in LANDINGS_TABLES)
+    split = any(t in stock.tables and f"data.{t}" in config.spec.reads for t in LANDINGS_TABLES)
     by_ssb = config.reference_points.kobe == "spr"
-    return own | {  # type: ignore[return-value]  # TRANSITION
+    return own | {
         "catch": phrase("split into landings and discards") if split else phrase("not split"),
         "msy": phrase("estimated") if projector.levels.has_msy else phrase("unknown"),
         "recruits": phrase("counted {when} ({unit})", when=own["recruits"], unit=unit),

@@ -151,7 +151,7 @@ class Year:
 
 
 @dataclass(frozen=True)
-class Nature:
+class Processes:
     """All that a year brings besides fishing. Recruits are `factor` times the curve, plus `added`.
 
     Without a curve, the factor is the number of recruits itself.
@@ -171,11 +171,11 @@ def equilibrium_opening(life: Life, recruits: Floats, yearly_f: Floats, ssb: Flo
     return Opening(state, np.repeat(ssb[:, None], life.spawning_lag, axis=1))
 
 
-def run_year(life: Life, opening: Opening, f: Floats, nature: Nature) -> Year:
+def run_year(life: Life, opening: Opening, f: Floats, processes: Processes) -> Year:
     """Step through a year. Each step takes an equal part of the survival deviation."""
     state = opening.state
     states = np.empty((len(state), life.steps, state.shape[1]))
-    deviation = np.reshape(nature.survival_deviation, (-1, 1, 1)) / life.steps
+    deviation = np.reshape(processes.survival_deviation, (-1, 1, 1)) / life.steps
     survival = np.exp(deviation - life.mortality(f))
     for step in range(life.steps):
         if step == life.recruitment_step:
@@ -185,8 +185,8 @@ def run_year(life: Life, opening: Opening, f: Floats, nature: Nature) -> Year:
             else:  # spawned earlier this year, or this very step by fish older than the recruits
                 spawners = state if life.spawning_step == step else states[:, life.spawning_step]
                 parents = spawners @ life.measures["ssb"][life.spawning_phase]
-            expected = 1 if nature.curve is None else nature.curve.recruits(parents)
-            state[:, 0] = recruits = nature.factor * expected + nature.added
+            expected = 1 if processes.curve is None else processes.curve.recruits(parents)
+            state[:, 0] = recruits = processes.factor * expected + processes.added
         states[:, step] = state
         state = state * survival[:, step]
     biomass = states * life.by_step("biomass")
@@ -199,12 +199,14 @@ def run_year(life: Life, opening: Opening, f: Floats, nature: Nature) -> Year:
 
 
 def f_for_catches(
-    life: Life, opening: Opening, catches: Floats, usual_f: Floats, nature: Nature
+    life: Life, opening: Opening, catches: Floats, usual_f: Floats, processes: Processes
 ) -> Floats:
     """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_DELAY_F."""
     f = usual_f.copy()
     for step in np.flatnonzero(~np.isnan(catches)):
-        biomass = run_year(life, opening, f, nature).states[:, step] * life.by_step("biomass")[step]
+        biomass = (
+            run_year(life, opening, f, processes).states[:, step] * life.by_step("biomass")[step]
+        )
         f[:, step] = _f_for_catch(life, biomass, catches[step])
     return f
 

@@ -3,28 +3,18 @@
 A `pattern` is each calendar step's share of the yearly F, on the last axis.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.delay import MAX_DELAY_F, Life
 from stockstan.biology.equilibrium import Steady
+from stockstan.biology.per_recruit import PerRecruit
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import find_root, maximise
 
 
-@dataclass(frozen=True)
-class PerRecruit:
-    """A year of the equilibrium, for one recruit."""
-
-    ssb: Floats
-    catch: Floats
-    biomass: Floats  # the mean over the year's steps
-
-
 def per_recruit(life: Life, f: Floats) -> PerRecruit:
-    """The equilibrium under fishing mortalities `f`, whose last axis is the calendar step."""
+    """The equilibrium under `f`, by calendar step. Biomass is the mean over steps."""
     f = np.roll(f, -life.recruitment_step, axis=-1)
     total = life.mortality(f)
     survival = np.exp(total - np.cumsum(total, axis=-2))
@@ -77,21 +67,21 @@ def mortality_table(life: Life) -> tuple[Floats, Floats]:
     return spawners[rising], mortality[rising]
 
 
-def curve_of(life: Life, name: str, ssb0: Floats, shape: Floats) -> Curve:
+def curve_of(life: Life, name: str | None, ssb0: Floats, shape: Floats) -> Curve:
     """The curve with this unfished SSB. `shape` is the break point, or else the steepness."""
     r0 = ssb0 / unfished_ssb_per_recruit(life)
     if name == "hockey_stick":
         return Curve(name, r0 / shape, shape)
     # A steepness of 1 is a curve that saturates at once.
     half_saturation = ssb0 * np.maximum(1 - shape, 1e-12) / (5 * shape - 1)
-    return Curve(name, 4 * shape * r0 / (5 * shape - 1) / half_saturation, half_saturation)
+    return Curve(
+        "beverton_holt", 4 * shape * r0 / (5 * shape - 1) / half_saturation, half_saturation
+    )
 
 
 def steady_state(life: Life, curve: Curve, pattern: Floats, yearly_f: Floats) -> Steady:
     """The noise-free equilibrium; zero after a collapse."""
-    each = per_recruit(life, np.asarray(yearly_f)[..., None] * pattern)
-    recruits = curve.equilibrium_recruits(each.ssb)
-    return Steady(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
+    return Steady.of(per_recruit(life, np.asarray(yearly_f)[..., None] * pattern), curve)
 
 
 def f_at_spr(life: Life, pattern: Floats, goal: Floats) -> Floats:

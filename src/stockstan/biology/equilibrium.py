@@ -5,7 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import Lifetime, Schedule, effort_at_spr, per_recruit, with_axes
+from stockstan.biology.per_recruit import (
+    Lifetime,
+    PerRecruit,
+    Schedule,
+    effort_at_spr,
+    per_recruit,
+    with_axes,
+)
 from stockstan.biology.recruitment import Curve
 from stockstan.biology.solve import maximise
 
@@ -16,14 +23,17 @@ class Steady(NamedTuple):
     ssb: Floats
     recruits: Floats
 
+    @classmethod
+    def of(cls, each: PerRecruit, curve: Curve) -> "Steady":
+        recruits = curve.equilibrium_recruits(each.ssb)
+        return cls(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
+
 
 def steady_state(
     schedule: Schedule, curve: Curve, pattern: Floats, effort: Floats | float
 ) -> Steady:
     """The noise-free equilibrium at F = effort x pattern; zero after a collapse."""
-    each = per_recruit(schedule, pattern, effort)
-    recruits = curve.equilibrium_recruits(each.ssb)
-    return Steady(recruits * each.catch, recruits * each.biomass, recruits * each.ssb, recruits)
+    return Steady.of(per_recruit(schedule, pattern, effort), curve)
 
 
 def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats, grid: int = 40) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats
+from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root
 
 MAX_F = 10.0  # searches stop where the most fished age reaches this
@@ -106,11 +106,6 @@ class Lifetime:
         early = schedule.f_before_spawning
         self.f_before_spawning = age_first(early) if early.any() else None
         self.gain = None if schedule.survival_gain is None else age_first(schedule.survival_gain)
-
-    def share_of_catch(self, effort: Floats | float, ages: Bools) -> Floats:
-        """How much of the yield's weight is of these ages."""
-        catch = self.catch_by_age(effort)
-        return catch[ages].sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)
 
     def catch_by_age(self, effort: Floats | float) -> Floats:
         """The yield, with age as its first axis."""

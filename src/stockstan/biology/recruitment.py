@@ -1,5 +1,6 @@
 """Stock-recruit curves and their equilibria, for one set of parameters or many."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -22,6 +23,10 @@ _W = np.linspace(-1.0, 0.0, 8193)
 _W_ARGUMENT = np.sqrt(np.maximum(1 + _W * np.exp(_W + 1), 0))
 
 
+def curve_parameters(name: str) -> list[str]:
+    return ["slope", SCALE_NAMES[name], *["shape"] * (name == "bent_hockey_stick")]
+
+
 @dataclass(frozen=True)
 class Curve:
     """Recruits from an SSB of S, with u = S / scale. The parameters broadcast against S.
@@ -40,6 +45,12 @@ class Curve:
     def __post_init__(self) -> None:
         if self.name not in SCALE_NAMES:
             raise ValueError(f"{self.name!r} is not a stock-recruit curve")
+
+    @classmethod
+    def of(cls, name: str, parameters: Mapping[Any, Floats]) -> Self:
+        """From parameters under their names in configs and results."""
+        scale, shape = parameters[SCALE_NAMES[name]], parameters.get("shape", 1.0)
+        return cls(name, parameters["slope"], scale, shape)
 
     def __getitem__(self, index: Any) -> Self:
         """Index every parameter that is an array, as in `curve[:, None]`."""

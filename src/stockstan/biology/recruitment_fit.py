@@ -1,16 +1,19 @@
 """Fit a stock-recruit curve to estimates of SSB and recruits, on log residuals."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from stockstan.arrays import Floats, Ints
-from stockstan.biology.recruitment import SCALE_NAMES, Curve
+from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.solve import maximise
+from stockstan.messages import Message, phrase
 
 SHAPE_RANGE = (0.1, 20.0)
+_OBSERVED = phrase("the lowest observed SSB"), phrase("the highest observed SSB")
+_ALLOWED = phrase("the lowest value allowed"), phrase("the highest value allowed")
 _MAX_CORRELATION = 0.99
 _SCALE_REACH = 1000.0  # how far beyond the observed SSB a smooth curve's scale may lie
 
@@ -44,6 +47,9 @@ class RecruitmentModel:
     autocorrelation: str = "none"
     fixed: Mapping[str, float] = field(default_factory=dict)
 
+    def __getitem__(self, sets: slice) -> Self:
+        return replace(self, ssb=self.ssb[sets], recruits=self.recruits[sets])
+
     def fit(self) -> RecruitmentFit:
         joint = self.autocorrelation == "joint"
         rho = self._best_correlation(lambda rho: self._best_curve(rho)[1]) if joint else None
@@ -54,8 +60,7 @@ class RecruitmentModel:
         if rho is None:
             rho = self._best_correlation(lambda rho: errors._log_likelihood(residuals, rho))
         sd = np.sqrt((self._innovations(residuals, rho) ** 2).mean(axis=-1))
-        names = {"slope", SCALE_NAMES[self.name], "sd"}
-        names |= {"shape"} if self.name == "bent_hockey_stick" else set()
+        names = {*curve_parameters(self.name), "sd"}
         names |= set() if self.autocorrelation == "none" else {"autocorrelation"}
         return RecruitmentFit(
             curve,
@@ -77,33 +82,30 @@ class RecruitmentModel:
             errors[:, year] += carried[:, year] * errors[:, year - 1]
         return replace(self, recruits=median * np.exp(errors))
 
-    def doubts(self, fit: RecruitmentFit) -> list[str]:
+    def weaknesses(self, fit: RecruitmentFit) -> Iterator[Message]:
         """Where the first data set's optimum is at a bound or on a flat ridge."""
-        doubts, scale_name = [], SCALE_NAMES[self.name]
-        curve = fit.curve[:1]
+        curve, scale = fit.curve[:1], SCALE_NAMES[self.name]
         shaped = self.name == "bent_hockey_stick" and "shape" not in self.fixed
         if shaped and np.isclose(curve.shape, SHAPE_RANGE, rtol=1e-3).any():
-            doubts.append("its shape is at a bound")
-        if scale_name in self.fixed:
-            return doubts
-        first = replace(self, ssb=self.ssb[:1], recruits=self.recruits[:1])
+            yield phrase("its shape is at a bound")
+        if scale in self.fixed:
+            return
+        first = self[:1]
         ends = first._scale_cells()[0, [0, -1]]
-        sides = ("lowest", "highest")
-        for side, at_end in zip(sides, np.abs(np.log(curve.scale) - ends) < 1e-3, strict=True):
-            if at_end:
-                limit = "observed SSB" if scale_name == "break_point" else "value allowed"
-                return [*doubts, f"its {scale_name} is at the {side} {limit}"]
+        if (at_end := np.abs(np.log(curve.scale) - ends) < 1e-3).any():
+            limits = _OBSERVED if scale == "break_point" else _ALLOWED
+            yield phrase("its {name} is at {limit}", name=scale, limit=limits[at_end.argmax()])
+            return
         scales = np.exp(np.linspace(ends[0], ends[1], 1000))[None]
         rho = fit.autocorrelation[:1] if self.autocorrelation == "joint" else None
-        profile = first._profile(
-            np.hstack([scales, np.c_[curve.scale]]), np.ravel(curve.shape), rho
-        )[1]
+        tried = np.hstack([scales, np.c_[curve.scale]])
+        profile = first._profile(tried, np.ravel(curve.shape), rho)[1]
         flat = scales[profile[:, :-1] > profile[:, -1:] - 1e-4]
         if len(flat) and flat.max() > 1.05 * flat.min():
-            doubts.append(
-                f"any {scale_name} from {flat.min():.4g} to {flat.max():.4g} fits as well"
+            span = {"lower": flat.min(), "upper": flat.max()}
+            yield phrase(
+                "any {name} from {lower:.4g} to {upper:.4g} fits as well", name=scale, **span
             )
-        return doubts
 
     def _fixed(self, name: str, default: float = np.nan) -> Floats:
         return np.full(len(self.ssb), self.fixed.get(name, default))

@@ -23,7 +23,7 @@ from stockstan.models.prior_bounds import (
     by_chosen_bound,
     parameters_at_bounds,
 )
-from stockstan.models.sampled import variable_name
+from stockstan.models.priors import variable_name
 from stockstan.quantities import ParameterId, in_words
 
 # The share of draws in the nearer half of the way from the median to the bound. It is 25% for a

@@ -20,8 +20,7 @@ from stockstan.engines.interface import Problem, Run, Settings, StanValues
 from stockstan.engines.length import configured
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Runner, Sampled, sample
 from stockstan.inputs.schema.common import Sampler
-
-_STREAM = 2  # keeps the pilot's use of the seed apart from the sampler's
+from stockstan.seeds import Stream
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class WarmUp:
     run: Run
 
     def rng(self) -> np.random.Generator:
-        return np.random.default_rng([self.seed, _STREAM])
+        return Stream.WARM_UP.of(self.seed)
 
     def run_stage(
         self,

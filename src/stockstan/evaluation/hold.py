@@ -9,8 +9,7 @@ from stockstan.inputs.schema.priors import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import is_fixed
-from stockstan.models.priors import NO_SUCH_PARAMETER
-from stockstan.models.sampled import variable_name
+from stockstan.models.priors import NO_SUCH_PARAMETER, variable_name
 from stockstan.quantities import ParameterId
 
 _SLASH = variable_name("/")

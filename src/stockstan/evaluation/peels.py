@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from stockstan import models
-from stockstan.inputs.peel import until, without_empty_plus_groups
 from stockstan.inputs.stock import CATCH_EXTRAS, MEAN_WEIGHT, Stock
 from stockstan.messages import Message, note, phrase
 from stockstan.models.interface import DynamicModel
+from stockstan.models.peel import until
 
 _LEAST_YEARS = 3
 
@@ -21,14 +21,10 @@ _LEAST_YEARS = 3
 def peel(stock: Stock, years: int) -> Stock:
     """The stock without the last `years` years of each series. Its notes name what is lost."""
     tables = {name: _shortened(stock, name, years) for name in stock.tables}
-    left = set(tables["indices"]["index"]) if "indices" in tables else set()
-    # With an entry in the config, an index that has lost all its rows is still there to be named.
-    emptied = {name: stock.index(name) for name in stock.index_names if name not in left}
-    config = stock.config.model_copy(update={"indices": {**stock.config.indices, **emptied}})
-    peeled = replace(stock, config=config, tables=tables)
+    peeled = replace(stock, tables=tables)
     if isinstance(model := models.model_for(stock), DynamicModel):
         peeled = model.peeled(peeled, stock)
-    return without_empty_plus_groups(until(peeled, last_year(stock) - years), stock)
+    return until(peeled, last_year(stock) - years, whole=stock)
 
 
 def last_year(stock: Stock) -> int:

@@ -12,9 +12,9 @@ from stockstan.evaluation.execution.keys import stock_key
 from stockstan.evaluation.peels import usable
 from stockstan.evaluation.result import BASE
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import without_indices, without_mean_weight
 from stockstan.inputs.stock import Stock
 from stockstan.messages import Message, cause_of, note, phrase, verbatim
+from stockstan.models.peel import without_indices, without_mean_weight
 
 Overrides = Mapping[str, Any]
 

@@ -10,6 +10,8 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.inputs.schema.common import Index
+from stockstan.inputs.schema.model_specs import ModelSpec
+from stockstan.messages import phrase
 
 
 class Timing(Enum):
@@ -24,28 +26,31 @@ class Timing(Enum):
 
 
 # The timings that follow from what is measured, whatever time is given.
-_SET_IN_SAM = {"catch": Timing.THROUGH_YEAR, "exploitable_biomass": Timing.MID_YEAR}
-SET_TIMINGS = {Timing.THROUGH_YEAR: "through the year", Timing.MID_YEAR: "at mid-year"}
+_SET_BY_MEASURE = {"catch": Timing.THROUGH_YEAR, "exploitable_biomass": Timing.MID_YEAR}
+SET_TIMINGS = {
+    Timing.THROUGH_YEAR: phrase("through the year"),
+    Timing.MID_YEAR: phrase("at mid-year"),
+}
 
 
 def measure_of(index: Index, by_age: bool) -> str:
     return index.measures or ("numbers" if by_age else "biomass")
 
 
-def timing_of(model: str, index: Index, monthly: bool = False) -> Timing:
+def timing_of(model: ModelSpec, index: Index, monthly: bool = False) -> Timing:
     """`monthly` says that the table gives each value its month."""
-    if model == "sam" and index.measures in _SET_IN_SAM:
-        return _SET_IN_SAM[index.measures]
+    if model.state_space and index.measures in _SET_BY_MEASURE:
+        return _SET_BY_MEASURE[index.measures]
     if monthly:
         return Timing.OWN_MONTH
-    if model == "mddm":
+    if model.monthly:
         return Timing.MEAN_OF_MONTHS
     if index.time_of_year is not None:
         return Timing.GIVEN if index.time_of_year else Timing.START
-    if model == "sam" and index.months:
+    if model.state_space and index.months:
         return Timing.MIDDLE_OF_MONTHS
-    # The YDDM's fish spawn at the start of the year.
-    return Timing.SPAWNING if index.measures == "ssb" and model != "yddm" else Timing.START
+    spawns_first = model.dynamic and not model.by_age  # as the YDDM's fish do
+    return Timing.SPAWNING if index.measures == "ssb" and not spawns_first else Timing.START
 
 
 def months_of(index: Index, month: int | None = None) -> tuple[int, int]:

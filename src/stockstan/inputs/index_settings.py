@@ -59,7 +59,7 @@ def _survey(name: str, index: Index, settings: Config, reading: Reading) -> dict
 
 
 def _has_own_time(index: Index, settings: Config) -> bool:
-    return index.measures == "ssb" or timing_of(settings.model, index) in SET_TIMINGS
+    return index.measures == "ssb" or timing_of(settings.spec, index) in SET_TIMINGS
 
 
 def _plus_group(name: str, index: Index, settings: Config, reading: Reading) -> dict[str, Any]:

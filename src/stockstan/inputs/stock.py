@@ -65,7 +65,7 @@ class Stock:
     @property
     def fits_mean_weight(self) -> bool:
         """Whether the stock has mean weights, and a model that reads them."""
-        return MEAN_WEIGHT in self.tables and self.config.spec.fits_mean_weight
+        return MEAN_WEIGHT in self.tables and f"data.{MEAN_WEIGHT}" in self.config.spec.reads
 
     def index(self, name: str) -> Index:
         """An index's settings; one with no entry in the config takes the defaults."""

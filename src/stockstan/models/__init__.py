@@ -1,16 +1,19 @@
 """The registry of models.
 
 A model is a package with two modules. `data.check(stock)` raises InputError on a stock it cannot
-fit and returns notes on what it assumes, each a `Doubt` if it could change the answer; it imports
-no more than NumPy and pandas, so that checking is quick. `model.MODEL` does the rest. `template`
-may write a starter, and `stated` lists the priors of a model that has them.
+fit and returns notes and warnings on what it assumes; it imports no more than NumPy and pandas,
+so that checking is quick. `model.MODEL` does the rest. `template` may write a starter, and
+`stated` lists the priors of a model that has them.
 """
 
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from stockstan.errors import InputError
 from stockstan.inputs.schema.model_specs import MODEL_SPECS
@@ -18,27 +21,33 @@ from stockstan.inputs.schema.model_specs import MODEL_SPECS
 if TYPE_CHECKING:
     from stockstan.engines.interface import Run
     from stockstan.inputs.stock import Stock
+    from stockstan.messages import Message
     from stockstan.models.assessment import Assessment
-    from stockstan.models.interface import Model
+    from stockstan.models.interface import Estimate, Model
     from stockstan.models.priors import Prior
 
+Found = TypeVar("Found", "Assessment", "Estimate")
 
-def check(stock: "Stock") -> list[str]:
+
+def check(stock: "Stock") -> "list[Message]":
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
-    from stockstan.models.options import refuse_sam_options, refuse_vpa_index_options
+    from stockstan.models.options import unused_keys
     from stockstan.models.sense import check_numbers
 
-    package = _package(stock)
-    refuse_vpa_index_options(stock)
-    refuse_sam_options(stock)
-    doubts = check_numbers(stock)  # first, as a model's own checks compute with these numbers
-    return [*import_module(f"{package}.data").check(stock), *doubts]
+    data, unused = _module(stock, "data"), unused_keys(stock)
+    implausible = check_numbers(stock)  # first, as a model computes with these numbers
+    return list(dict.fromkeys([*unused, *data.check(stock), *implausible]))
 
 
-def stated_priors(stock: "Stock") -> "dict[str, Prior | str]":
+def stated_priors(stock: "Stock") -> "dict[str, Prior | Message]":
     """The priors that a fit would have, by parameter. One that is tied to others is in words."""
-    module = f"{_package(stock)}.stated"
-    return import_module(module).stated_priors(stock) if find_spec(module) else {}
+    return _module(stock, "stated").stated_priors(stock) if stock.config.spec.has_priors else {}
+
+
+def prior_keys(stock: "Stock") -> set[str]:
+    """The keys under `priors` that name a parameter of this stock, whatever its config gives."""
+    bare = replace(stock, config=stock.config.model_copy(update={"priors": {}}))
+    return _module(stock, "stated").prior_keys(bare) if stock.config.spec.has_priors else set()
 
 
 def default_priors(stock: "Stock") -> dict[str, Any]:
@@ -46,47 +55,69 @@ def default_priors(stock: "Stock") -> dict[str, Any]:
 
     A saved fit records them, and gets back in its config any that has since changed. So stating
     one must give the same model as leaving it out. Saved results open without the input checks,
-    so a stock that the model refuses has none.
+    so a stock that lacks what the priors rest on has none.
     """
+    if not stock.config.spec.has_prior_presets:
+        return {}
     try:
-        module = f"{_package(stock)}.stated"
-        found = find_spec(module) and getattr(import_module(module), "default_priors", None)
-        return found(stock) if found else {}
-    except Exception:  # a model's code may fail in any way on a stock that it has not checked
-        if _is_refused(stock):
-            return {}
-        raise
-
-
-def _is_refused(stock: "Stock") -> bool:
-    try:
-        check(stock)
-    except Exception:  # the check itself counts on a config that today's schema accepts
-        return True
-    return False
+        _module(stock, "data").check_needs(stock)
+        return _module(stock, "stated").default_priors(stock)
+    except InputError:
+        return {}
 
 
 def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. What the readers and the check say comes first."""
-    from threadpoolctl import threadpool_limits
+    if stock.config.spec.dynamic:
+        return summarise(estimate(stock, run))
+    assumed, model = check(stock), model_for(stock)
+    with _one_thread():
+        return _after([*stock.warnings, *stock.notes, *assumed], model.fit(stock, run))
 
-    from stockstan.inputs.remarks import notes_and_warnings
+
+def estimate(stock: "Stock", run: "Run", start: "Estimate | None" = None) -> "Estimate":
+    """The first half of `fit` for a model through time, with no tables or reference points.
+
+    `start` is an earlier estimate of the same model, on data that differ by a year or so.
+    """
+    assumed, model = check(stock), _module(stock, "model").MODEL
+    if not stock.config.spec.dynamic:
+        raise stock.config_error("model", "only a model through time has an estimate apart")
+    if start is not None and start.stock.config.model != stock.config.model:
+        raise stock.config_error("model", f"it cannot start from a {start.stock.config.model} fit")
+    with _one_thread():
+        found = model.estimate(stock, run, start)
+    return _after([*stock.warnings, *stock.notes, *assumed], found)
+
+
+def summarise(estimate: "Estimate") -> "Assessment":
+    """The second half of `fit`."""
     from stockstan.models.f_bounds import f_bound_warnings
     from stockstan.models.prior_bounds import bound_warnings
 
-    assumed = check(stock)
-    model = model_for(stock)
-    # Threaded linear algebra rounds by the number of cores, and chains amplify the last digit.
-    with threadpool_limits(1):
-        assessment = model.fit(stock, run)
-    notes, doubts = notes_and_warnings([*stock.notes, *assumed, *assessment.notes])
-    bounds = [*f_bound_warnings(assessment), *bound_warnings(assessment)]
-    warnings = dict.fromkeys([*stock.warnings, *doubts, *assessment.warnings, *bounds])
-    return replace(assessment, notes=notes, warnings=tuple(warnings))
+    with _one_thread():
+        found = _module(estimate.stock, "model").MODEL.summarise(estimate)
+    warnings = (*found.warnings, *f_bound_warnings(found), *bound_warnings(found))
+    return _after([*estimate.warnings, *estimate.notes], replace(found, warnings=warnings))
+
+
+def _after(earlier: "Iterable[Message]", found: Found) -> Found:
+    """With these notes and warnings before its own, each once."""
+    from stockstan.inputs.remarks import notes_and_warnings
+
+    notes, warnings = notes_and_warnings([*earlier, *found.warnings, *found.notes])
+    return replace(found, notes=notes, warnings=warnings)  # type: ignore[arg-type]  # TRANSITION
+
+
+def _one_thread() -> AbstractContextManager:
+    """Threaded linear algebra rounds by the number of cores, and chains amplify the last digit."""
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
 
 
 def model_for(stock: "Stock") -> "Model":
-    return import_module(f"{_package(stock)}.model").MODEL
+    return _module(stock, "model").MODEL
 
 
 def write_starter(model: str, folder: Path, stock: "Stock | None" = None) -> None:
@@ -108,10 +139,8 @@ def write_starter(model: str, folder: Path, stock: "Stock | None" = None) -> Non
         raise InputError(f"{model} derives no settings from its data; leave out --from")
 
 
-def _package(stock: "Stock") -> str:
-    name = stock.config.model
-    if name not in MODEL_SPECS:
-        raise stock.config_error(
-            "model", f"{name!r} is unknown; use one of {', '.join(MODEL_SPECS)}"
-        )
-    return f"{__name__}.{stock.config.spec.package}"
+def _module(stock: "Stock", name: str) -> ModuleType:
+    if (model := stock.config.model) not in MODEL_SPECS:
+        message = f"{model!r} is unknown; use one of {', '.join(MODEL_SPECS)}"
+        raise stock.config_error("model", message)
+    return import_module(f"{__name__}.{stock.config.spec.package}.{name}")

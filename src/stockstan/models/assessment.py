@@ -1,6 +1,6 @@
 """What every model returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
@@ -11,9 +11,13 @@ from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message
 
 INTERVAL = (0.025, 0.975)
 VALUE_COLUMNS = ["estimate", "lower", "upper"]
+_COLUMNS = pd.Index(VALUE_COLUMNS)  # made once, as that is most of the time of a small frame
+# From draws on the first axis to those columns, as `values_of` does for a posterior.
+Summarise = Callable[[Floats], pd.DataFrame]
 
 
 class Value(TypedDict):
@@ -75,8 +79,8 @@ class Assessment:
     engine: str | None = None
     converged: bool = True
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # reasons to doubt the answer
-    notes: tuple[str, ...] = ()  # what was assumed, filled in or left out
+    warnings: tuple[Message, ...] = ()  # reasons to distrust the answer
+    notes: tuple[Message, ...] = ()  # what was assumed, filled in or left out
 
     @property
     def method(self) -> str | None:
@@ -105,9 +109,11 @@ def point_value(estimate: float) -> Value:
 
 def value_of(draws: ArrayLike, estimate: float | None = None) -> Value:
     """The 95% interval of some draws, around their median or a given estimate."""
-    row = values_of(np.ravel(draws)[:, None]).iloc[0]
-    centre = row["estimate"] if estimate is None else estimate
-    return Value(estimate=_finite(centre), lower=_finite(row["lower"]), upper=_finite(row["upper"]))
+    return _first_value(values_of(np.ravel(draws), estimate))
+
+
+def scalar_values(draws: Mapping[str, Floats], values: Summarise) -> dict[str, Value]:
+    return {name: _first_value(values(x)) for name, x in draws.items()}
 
 
 def values_of(draws: Floats, estimate: ArrayLike | None = None) -> pd.DataFrame:
@@ -125,10 +131,28 @@ def values_around_first(draws: Floats) -> pd.DataFrame:
     return values_of(draws, draws[0])
 
 
-def labelled(values: pd.DataFrame, **axes: Any) -> pd.DataFrame:
+def values_of_replicates(trials: Floats) -> pd.DataFrame:
+    """The first trial is the estimate. Any others are its bootstrap, and give the interval."""
+    if len(trials) > 1:
+        return values_of(trials[1:], trials[0])
+    return pd.DataFrame(trials.reshape(-1, 1) * [1, np.nan, np.nan], columns=_COLUMNS)
+
+
+def labelled(values: pd.DataFrame | Mapping[str, Floats], **axes: Any) -> pd.DataFrame:
     """Put label columns before `values_of` rows. The last axis named varies fastest."""
-    labels = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
-    return pd.concat([labels.to_frame(index=False), values], axis=1)
+    labels = dict(zip(axes, map(np.ravel, np.meshgrid(*axes.values(), indexing="ij")), strict=True))
+    return pd.DataFrame(labels | {str(name): np.asarray(x) for name, x in values.items()})
+
+
+def yearly_table(years: ArrayLike, series: Mapping[str, Floats], values: Summarise) -> pd.DataFrame:
+    """Arrays of (draw, year), laid out as a `timeseries`."""
+    rows = values(np.stack(list(series.values()), axis=1))
+    return labelled(rows, quantity=list(series), year=years)[["year", "quantity", *VALUE_COLUMNS]]
+
+
+def _first_value(values: pd.DataFrame) -> Value:
+    estimate, lower, upper = map(_finite, values.to_numpy()[0])
+    return Value(estimate=estimate, lower=lower, upper=upper)
 
 
 def _finite(number: float) -> float | None:

@@ -1,6 +1,6 @@
 """What the data-limited methods share. It is on the path of `check`, so it stays light."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,6 @@ import pandas as pd
 
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_csv
-from stockstan.models.options import unread_tables
 
 
 def constant_natural_mortality(stock: Stock) -> float | None:
@@ -28,11 +27,6 @@ def required_table(stock: Stock, name: str, holds: str) -> pd.DataFrame:
     if name not in stock.tables:
         raise stock.config_error(f"data.{name}", f"{stock.config.model} needs this table: {holds}")
     return stock.tables[name]
-
-
-def unused_tables(stock: Stock, used: Collection[str]) -> list[str]:
-    """A note for each table that the method does not read."""
-    return [f"{key} is not used." for key in sorted(unread_tables(stock, used))]
 
 
 def timeseries_of(quantities: Mapping[str, pd.Series | pd.DataFrame]) -> pd.DataFrame:

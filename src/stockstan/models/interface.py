@@ -1,16 +1,22 @@
-"""What advice and evaluation may ask of any model."""
+"""What advice, evaluation and the result tables may ask of any model."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Generic, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.engines.interface import Run
+from stockstan.arrays import Bools, Floats, Ints
+from stockstan.biology.recruitment import Curve
+from stockstan.engines.interface import Draws, Run
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
-from stockstan.models.assessment import Assessment
+from stockstan.messages import Message
+from stockstan.models.assessment import Assessment, Summarise, values_of, yearly_table
+
+Own = TypeVar("Own")
+SERIES = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")  # those of a Harvest
 
 
 class State(Protocol):
@@ -20,59 +26,32 @@ class State(Protocol):
     multiplies the `pattern`. A state never changes.
     """
 
-    @property
-    def year(self) -> int: ...
-
-    @property
-    def ssb(self) -> Floats:
-        """This year's SSB; where fishing comes before spawning, with that fishing at current F."""
-
-    @property
-    def pattern(self) -> Floats:
-        """The F of unit effort. Its mean F is the same every year."""
-
-    @property
-    def current_f(self) -> Floats:
-        """The F of a year without a target: the recent mean, or where F walks on, `last_f`."""
-
-    @property
-    def last_f(self) -> Floats:
-        """The F of the year before, with this year's step if it walks."""
-
-    @property
-    def given_f(self) -> Floats | None:
-        """The F that takes `fishing.next_year_catch` month by month, in that year."""
+    year: int
+    ssb: Floats  # where fishing comes before spawning, with that fishing at current F
+    pattern: Floats  # the F that a multiplier of 1 gives; its mean F is the same every year
+    current_f: Floats  # of a year without a target: the recent mean, or where F walks on `last_f`
+    last_f: Floats  # of the year before, with this year's step if it walks
+    given_f: Floats | None = None  # that takes `fishing.next_year_catch` by month, in that year
 
     def mean_f(self, f: Floats) -> Floats:
         """F as the fit's time series measures it."""
 
+    def fish_at(self, f: Floats) -> "Harvest": ...
+
     def fish(self, effort: Floats | None) -> "Harvest":
         """Fish this year at `effort`, or with None at current F."""
-
-    def fish_at(self, f: Floats) -> "Harvest": ...
+        return self.fish_at(self.current_f if effort is None else (self.pattern.T * effort).T)
 
 
 class Harvest(Protocol):
     """One year's fishing. Biomass, SSB and F mean what they mean in the fit's time series."""
 
-    @property
-    def catch(self) -> Floats: ...
-
-    @property
-    def landings(self) -> Floats | None:
-        """None where no table tells them from the catch."""
-
-    @property
-    def biomass(self) -> Floats: ...
-
-    @property
-    def ssb(self) -> Floats: ...
-
-    @property
-    def recruits(self) -> Floats: ...
-
-    @property
-    def fishing_mortality(self) -> Floats: ...
+    catch: Floats
+    biomass: Floats
+    ssb: Floats
+    recruits: Floats
+    fishing_mortality: Floats
+    landings: Floats | None = None  # None where no table tells them from the catch
 
     def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
         """The survivors, with wild recruits and `hatchery` more, or known `recruits` in all."""
@@ -85,19 +64,40 @@ class Equilibrium:
     catch: Floats
     biomass: Floats
     ssb: Floats
+    recruits: Floats
     fishing_mortality: Floats
     spr_ratio: Floats  # spawning biomass per recruit, as a share of the unfished one
 
 
+@dataclass(frozen=True)
+class Past:
+    """The fitted years, as (draw, year) and (draw, year, age). What is unknown is NaN."""
+
+    years: Ints
+    ages: list[str]
+    at_age: Draws
+    catch_at_age: Floats  # in weight
+    ssb: Floats
+    wild_recruits: Floats
+    spawning_lag: int
+    curve: Curve | None
+    bias: Floats | float = 0.0  # how far the log of the curve lies above the median recruits
+    curve_years: Bools | None = None  # those that the curve was fitted to, if not all
+
+
 class Population(Protocol):
-    """A fitted stock ready to project: one run a posterior draw or a random future.
+    """A fitted stock ready to project: one run a posterior draw or a simulation.
 
     Its process errors are drawn once, so every scenario meets the same future.
     """
 
+    curve: Curve | None  # by run
+
     @property
-    def definitions(self) -> dict[str, str]:
+    def definitions(self) -> dict[str, Message]:
         """What `biomass`, `ssb`, `recruits` and `fishing_mortality` are. Equal words mean alike."""
+
+    def past(self) -> Past: ...
 
     def for_advice(self, stock: Stock, steady: bool = False) -> "Population":
         """The same runs, with the future that the config's `projection` assumes.
@@ -108,16 +108,44 @@ class Population(Protocol):
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
         """The first year without catch data."""
 
-    def equilibrium(self, effort: Floats) -> Equilibrium: ...
+    def after_fit(self, hatchery: float = 0.0) -> State:
+        """The first year after the fit's time series, which may end with one of indices only."""
+        return self.start(hatchery)
+
+    def equilibrium(self, effort: Floats) -> Equilibrium:
+        """At one multiplier a run, or at several, as (run, point)."""
+
+    def yield_by_age(self, effort: Floats) -> Draws:
+        """A recruit's yield at each age, by its label. `effort` is (run, point)."""
 
     def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
         """How much of the equilibrium yield is of these ages. ValueError if it has no such ages."""
 
     def current_effort(self) -> Floats:
-        """The effort that leaves the same spawning biomass per recruit as current F."""
+        """The multiplier that leaves the same spawning biomass per recruit as current F."""
 
     def msy_effort(self) -> Floats | None:
-        """Each run's effort at deterministic MSY; None without a stock-recruit curve."""
+        """Each run's multiplier at deterministic MSY; None without a stock-recruit curve."""
+
+
+@dataclass(frozen=True)
+class Estimate(Generic[Own]):
+    """A fit before its summary: enough to judge it, to project it, and to start another from it."""
+
+    stock: Stock
+    years: Ints
+    series: Draws  # (draw, year): biomass, SSB, recruits, F, catch and the exploitation rate
+    # From `runs`, `years` and `rng`, as `DynamicModel.population` is from the summary.
+    population: Callable[[int, int, np.random.Generator | None], Population]
+    own: Own  # all else that its model found
+    converged: bool
+    warnings: tuple[Message, ...]
+    notes: tuple[Message, ...] = ()
+    values: Summarise = values_of
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        return yearly_table(self.years, self.series, self.values)
 
 
 @dataclass(frozen=True)
@@ -129,6 +157,11 @@ class IndexPrediction:
     sigma: Floats  # (draw, observation); a point estimate has a single draw
     at_estimate: "IndexPrediction | None" = None  # an ml fit's single draw, with no process error
 
+    @classmethod
+    def of_nothing(cls, draws: int) -> Self:
+        columns = ["index", "year", "month", "age", "value"]
+        return cls(pd.DataFrame(columns=columns), *np.empty((2, draws, 0)))
+
 
 @dataclass(frozen=True)
 class Replicate:
@@ -137,6 +170,12 @@ class Replicate:
     stock: Stock
     truth: pd.DataFrame  # a row a year; `biomass`, `ssb`, `recruits`, `fishing_mortality`
     msy: float | None
+
+    @classmethod
+    def of_draw(cls, stock: Stock, years: Any, series: Draws, points: Mapping[str, Any]) -> Self:
+        truth = {name: series[name][0] for name in SERIES if name != "catch"}
+        msy = float(points["msy"][0]) if "msy" in points else None
+        return cls(stock, pd.DataFrame(truth, pd.Index(years, name="year")), msy)
 
 
 class Model(Protocol):
@@ -147,19 +186,29 @@ class Model(Protocol):
 class DynamicModel(Model, Protocol):
     """A model of the stock through time, which can be projected and evaluated."""
 
+    def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
+        """`start` is an earlier estimate of the same model. It only guides the search."""
+
+    def summarise(self, estimate: Estimate) -> Assessment: ...
+
+    def fit(self, stock: Stock, run: Run) -> Assessment:
+        return self.summarise(self.estimate(stock, run))
+
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> Population:
-        """`runs` futures of `years` years. Without `rng` they have no process error or bias term.
+        """`runs` simulations of `years` years. Without `rng` they have no process error or bias.
 
-        The fishing pattern and current F follow the config's `reference_points` and `projection`.
+        The selectivity and current F follow the config's `reference_points` and `projection`.
         """
 
     def projects_draws(self, stock: Stock) -> bool:
-        """Whether the futures start from a fit's draws, if it has any, or from its estimate."""
+        """Whether the simulations start from a fit's draws, if it has any, or its estimate."""
+        return True
 
     def peeled(self, peel: Stock, whole: Stock) -> Stock:
         """`peel` has lost its last data. Set its config so that it stays the model of `whole`."""
+        return peel
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         """Predict the indices of `year`, the first after the fit's data, given its catch.
@@ -178,3 +227,4 @@ class DynamicModel(Model, Protocol):
 
         Other natural mortalities and each index left out are common to all, and not listed here.
         """
+        return {}

@@ -1,111 +1,115 @@
-"""Find the config keys and tables that a model refuses or does not read."""
+"""Find the config keys and tables that are set, and that the model does not read."""
 
-from collections.abc import Collection, Iterator, Mapping
-from functools import cache, reduce
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_ERRORS, Stock
+from stockstan.inputs.schema.base import Section
+from stockstan.inputs.schema.model_specs import MODEL_SPECS, Keys, ModelSpec, Unread
+from stockstan.inputs.schema.priors import PRESET
+from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note, sentences
 
-# The sections that every model with a projection reads.
-_COMMON = (
-    *("name", "model", "units", "data", "indices", "biology", "recruitment", "sampler"),
-    *("reference_points", "projection", "sensitivity"),
-)
-# The rest of `fishing` is `next_year_catch`, which the advice of every model takes.
-MONTHLY_FISHING = ("fishing.yearly_catch", "fishing.season_varies_from", "fishing.monthly_shares")
-_ONLY_SAM = (
-    *("sampler.jitter", "recruitment.breaks", "sam.configuration", "sam.f_groups"),
-    *("sam.unfished_ages", "sam.catch_correlation", "sam.catch_correlation_groups"),
-    "sam.catch_variance_link_groups",
-)
-_ONLY_SAM_INDEX = (
-    *("correlation", "correlation_groups", "power_groups", "variance_link_groups"),
-    *("plus_group", "catchability_group"),
-)
-_ONLY_SAM_TABLES = ("index_precision", *CATCH_EXTRAS)
+_DEPTH = 3  # of the longest key that a spec may name
+
+
+@dataclass(frozen=True)
+class _Setting:
+    key: str  # as the config spells it
+    names: frozenset[str]  # all that a spec may call it
+
+    @classmethod
+    def of(cls, key: str, value: object = None, form: str = "") -> "_Setting":
+        parts = (form or key).split(".")
+        sections = (".".join(parts[: n + 1]) for n in range(len(parts)))
+        return cls(key, frozenset([*sections, f"{form or key}={value}"]))
+
+    def among(self, keys: Keys) -> bool:
+        return not self.names.isdisjoint(keys)
 
 
 def is_set(config: Config, key: str) -> bool:
     """Whether a dotted key has another value than its default."""
-
-    def at(root: object) -> object:
-        return reduce(lambda part, name: getattr(part, name, None), key.split("."), root)
-
-    return at(config) != at(_blank(config.model))
+    return config.at(key) != Config(model=config.model).at(key)
 
 
-@cache
-def _blank(model: str) -> Config:
-    return Config(model=model)
+def unused_keys(stock: Stock, projecting: bool = False) -> list[Message]:
+    """Refuse the keys whose user would expect another answer, and name the other unread ones.
+
+    Only advice refuses those of `projection`, as they can be changed after a fit.
+    """
+    spec, settings = stock.config.spec, list(_settings(stock))
+    given = {name for setting in settings for name in setting.names}
+    found: dict[tuple[Unread, Keys], list[str]] = {}
+    for setting in settings:
+        if (rule := _rule_for(setting, spec, given)) is None:
+            continue
+        models = () if setting.among(spec.reads) else _models_with(setting, spec)
+        if rule.refused and (projecting or "projection" not in setting.names):
+            raise stock.config_error(setting.key, _refusal(stock.config.model, rule, models))
+        found.setdefault((rule, models), []).append(setting.key)
+    return [_note(keys, rule, models) for (rule, models), keys in found.items()]
 
 
-def refuse(stock: Stock, causes: Mapping[str, str]) -> None:
-    """Refuse the first of these dotted keys that is set."""
-    for key, cause in causes.items():
-        if is_set(stock.config, key):
-            raise stock.config_error(key, f"{cause}; remove this key")
-
-
-def refuse_sam_options(stock: Stock) -> None:
-    """Refuse, for any other model, the keys and tables that only SAM can honour."""
-    if stock.config.model == "sam":
-        return
-    for key, what in _sam_options(stock):
-        message = f"{stock.config.model} does not have {what}; remove it, or use `model: sam`"
-        raise stock.config_error(key, message)
-
-
-def _sam_options(stock: Stock) -> Iterator[tuple[str, str]]:
+def _settings(stock: Stock) -> Iterator[_Setting]:
     config = stock.config
-    if config.sampler.method == "ml":
-        yield "sampler.method", "the method `ml`"
-    if config.recruitment.curve == "constant":
-        yield "recruitment.curve", "the curve `constant`"
-    yield from ((key, "this option") for key in _ONLY_SAM if is_set(config, key))
-    yield from ((f"data.{kind}", "this table") for kind in _ONLY_SAM_TABLES if kind in stock.tables)
+    yield from (_Setting.of(f"data.{kind}") for kind in stock.tables)
+    for key, value in _changed(config):
+        if key not in ("data", "indices", "priors"):
+            yield _Setting.of(key, value)
     for name, index in config.indices.items():
-        if index.measures == "catch":
-            yield f"indices.{name}.measures", "an index of `catch`"
-        for option in _ONLY_SAM_INDEX:
-            if getattr(index, option) != Index.model_fields[option].default:
-                yield f"indices.{name}.{option}", "this option"
+        for key, value in _changed(index):
+            yield _Setting.of(f"indices.{name}.{key}", value, f"indices.*.{key}")
+    for name, prior in config.priors.items():
+        yield _Setting.of(f"priors.{name}", prior, "" if name == PRESET else "priors.*")
 
 
-def refuse_delay_index_options(stock: Stock, model: str) -> None:
-    """Refuse a given selectivity, the covariates of indices, and but for SAM their errors."""
-    refuse(stock, {"fishing.selectivity": f"{model} finds selectivity from the catch at age"})
-    for kind in INDEX_ERRORS:
-        if kind in stock.tables and stock.config.model != "sam":
-            cause = f"{model} does not weight an index's values by their errors"
-            raise stock.config_error(
-                f"data.{kind}", f"{cause}; remove it, or use yddm, mddm or sam"
-            )
-    for name, index in stock.config.indices.items():
-        if index.covariates:
-            cause = f"{model} has no covariates of catchability; remove them, or use yddm or mddm"
-            raise stock.config_error(f"indices.{name}.covariates", cause)
+def _changed(section: Section, depth: int = _DEPTH) -> Iterator[tuple[str, object]]:
+    """The dotted keys that differ from their defaults."""
+    for name, value in section:
+        if value == type(section).model_fields[name].get_default(call_default_factory=True):
+            continue
+        if isinstance(value, Section) and depth > 1:
+            yield from ((f"{name}.{key}", inner) for key, inner in _changed(value, depth - 1))
+        else:
+            yield name, value
 
 
-def refuse_vpa_index_options(stock: Stock) -> None:
-    """Refuse the settings of an index that a VPA reads, and this model would pass over."""
-    model = stock.config.model
-    if model == "vpa" or (model == "mixed_stock" and "catch_at_age" in stock.tables):
-        return
-    for name, index in stock.config.indices.items():
-        if index.weight != 1:
-            cause = f"only a VPA takes a weight for an index, and {model} does not; remove this key"
-            raise stock.config_error(f"indices.{name}.weight", cause)
-        if index.measures == "exploitable_biomass" and model not in ("sam", "yddm", "mddm"):
-            cause = f"{model} has no selectivity to find it from; use `biomass` with `ages`"
-            raise stock.config_error(f"indices.{name}.measures", cause)
+def _rule_for(setting: _Setting, spec: ModelSpec, given: set[str]) -> Unread | None:
+    """Why a setting has no effect; None if it has one."""
+    rules = [rule for rule in spec.unread if setting.among(rule.keys)]
+    if not setting.among(spec.reads):
+        return next((rule for rule in rules if not (rule.when or rule.unless)), Unread(()))
+    met = (rule for rule in rules if given.issuperset(rule.when) and given.isdisjoint(rule.unless))
+    return next((rule for rule in met if rule.when or rule.unless), None)
 
 
-def unread_sections(config: Config, own: Collection[str]) -> list[str]:
-    """The sections that are set, but are neither common nor the model's own."""
-    others = (name for name in Config.model_fields if name not in (*_COMMON, *own))
-    return [name for name in others if is_set(config, name)]
+def _models_with(setting: _Setting, own: ModelSpec) -> Keys:
+    """Those that read a setting: the models of the same kind, if there are any."""
+    names = tuple(name for name, spec in MODEL_SPECS.items() if setting.among(spec.reads))
+    return tuple(name for name in names if MODEL_SPECS[name].dynamic == own.dynamic) or names
 
 
-def unread_tables(stock: Stock, read: Collection[str]) -> list[str]:
-    return [f"data.{name}" for name in stock.tables if name not in read]
+def _refusal(model: str, rule: Unread, models: Keys) -> str:
+    if rule.unless:
+        return f"this needs {' or '.join(_spelt(rule.unless))}"
+    if rule.when:
+        return f"this is not used with {' and '.join(_spelt(rule.when))}; keep one"
+    others = " or ".join(f"`model: {name}`" for name in models)
+    causes = (f"{model} does not have this", rule.reason, f"remove this key, or use {others}")
+    return "; ".join(filter(None, causes))
+
+
+def _note(keys: list[str], rule: Unread, models: Keys) -> Message:
+    fields: dict[str, object] = {"keys": keys, "settings": _spelt(rule.unless or rule.when)}
+    if rule.unless:
+        return note("unused_key", "Without {settings}, the answer ignores {keys}.", **fields)
+    if rule.when:
+        return note("unused_key", "With {settings}, the answer ignores {keys}.", **fields)
+    fields = {"keys": keys, "models": models}
+    said = note("unused_key", "This model does not use {keys}, which is for {models}.", **fields)
+    return sentences(said, Message(rule.reason, {}) if rule.reason else None)
+
+
+def _spelt(keys: Keys) -> list[str]:
+    return [f"`{key.replace('=', ': ')}`" for key in keys]

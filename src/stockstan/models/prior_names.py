@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Collection
 
+from stockstan.quantities import ParameterId
+
 _M = (
     "M is given with the biology. To estimate it, give a prior to the factor that multiplies it, "
     "`priors.natural_mortality_scale`"
@@ -26,8 +28,8 @@ _TYPO = 0.8  # less alike than this is another word: natural and fishing mortali
 
 
 def remedy(name: str, parameters: Collection[str]) -> str:
-    kind, _, label = name.casefold().replace(" ", "_").partition("[")
-    kinds = {known.partition("[")[0]: None for known in parameters}
+    given, known = ParameterId.parse(name), [ParameterId.parse(key) for key in parameters]
+    kind, kinds = given.name.casefold().replace(" ", "_"), dict.fromkeys(one.name for one in known)
     for word in difflib.get_close_matches(kind, _GIVEN, n=1, cutoff=0.9):
         return _GIVEN[word]
     if kind in _INSTEAD and _INSTEAD[kind][0] in kinds:
@@ -36,7 +38,7 @@ def remedy(name: str, parameters: Collection[str]) -> str:
     close = [kind] if kind in kinds else difflib.get_close_matches(kind, kinds, 9, _TYPO)
     if len(close) > 1 and difflib.SequenceMatcher(None, kind, close[0]).ratio() > 0.9:
         close = close[:1]
-    if label and len(close) == 1:
-        members = [known for known in parameters if known.startswith(f"{close[0]}[")]
+    if given.label and len(close) == 1:
+        members = [str(one) for one in known if one.name == close[0] and one.label]
         return f"it has {', '.join([close[0], *members])}"
     return f"did you mean {close[0]}?" if len(close) == 1 else f"it has {', '.join(kinds)}"

@@ -12,6 +12,7 @@ from stockstan.arrays import Floats
 from stockstan.inputs.schema.priors import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
 from stockstan.models.prior_names import remedy
+from stockstan.quantities import ParameterId
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
@@ -95,8 +96,34 @@ class Parameter:
     takes_log_t: bool = False
 
 
+def parameter_name(kind: str, *labels: str) -> str:
+    """Such as `sigma_r`, `sigma_f[0-1]` or `catchability[survey, age 2]`."""
+    return str(ParameterId(kind).within(*labels))
+
+
+def variable_name(name: str) -> str:
+    """A name that a tree can hold. A slash, as in `sigma_index[kg/haul]`, would mean a group."""
+    return name.replace("/", "\N{FULLWIDTH SOLIDUS}")
+
+
+def kind_of(name: str) -> str:
+    return ParameterId.parse(name).name
+
+
 def uniform(lower: float, upper: float) -> Prior:
     return Prior("uniform", lower, upper, lower, upper)
+
+
+def loguniform(lower: float, upper: float) -> Prior:
+    return Prior("loguniform", lower, upper, lower, upper)
+
+
+def lognormal(median: float, log_sd: float) -> Prior:
+    return Prior("lognormal", math.log(median), log_sd)
+
+
+def fixed(value: float) -> Prior:
+    return Prior("fixed", value, value, value, value)
 
 
 def resolve(stock: Stock, parameters: Mapping[str, Parameter]) -> dict[str, Prior]:
@@ -143,9 +170,9 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
 
 def _outside(spec: PriorSpec, parameter: Parameter) -> str:
     (a, b), least, most = spec.numbers, parameter.least, parameter.most
-    fixed = spec.family == "fixed"
-    given = f"{a:g}" if fixed else f"[{a:g}, {b:g}]"
-    floor = "above" if fixed and not parameter.may_be_zero else "at least"
+    is_fixed = spec.family == "fixed"
+    given = f"{a:g}" if is_fixed else f"[{a:g}, {b:g}]"
+    floor = "above" if is_fixed and not parameter.may_be_zero else "at least"
     limits = f"{floor} {least:g}" + (f" and at most {most:g}" if math.isfinite(most) else "")
     return f"{given} is outside the possible range: it must be {limits}"
 

@@ -1,26 +1,27 @@
 """Assemble a Stan model's Assessment from NumPy arrays whose first axis is the draw."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from stockstan.arrays import Floats
 from stockstan.engines.interface import Draws
 from stockstan.engines.tree import draws_dataset
 from stockstan.inputs.stock import Stock
-from stockstan.models.assessment import Assessment, Scale, labelled, value_of, values_of
+from stockstan.messages import Message
+from stockstan.models.assessment import Assessment, Scale, value_of, values_of, yearly_table
 from stockstan.models.fitted import Fitted
-from stockstan.models.priors import Prior, prior_table
+from stockstan.models.priors import Prior, prior_table, variable_name
+from stockstan.seeds import Stream
 
 if TYPE_CHECKING:  # a Dask worker must not load Stan as it unpacks a job: see engines/embedded.py
     from stockstan.engines.sampling import Sampled
 
 _LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
-_PREDICTIVE_STREAM = 1  # keeps the predictive noise apart from the sampler's use of the seed
 
 
 def assemble(
@@ -35,15 +36,15 @@ def assemble(
     index: Fitted,
     mean_weight: Fitted | None = None,
     reference_points: Draws | None = None,
-    estimates: Mapping[str, ArrayLike] | None = None,
+    estimates: Mapping[str, Any] | None = None,
     arrays: Mapping[str, tuple[tuple[str, ...], Floats]] | None = None,
     coords: Mapping[str, Any] | None = None,
     tables: Mapping[str, pd.DataFrame] | None = None,
     forecast: Mapping[str, Any] | None = None,
     probabilities: Mapping[str, float] | None = None,
     scale: Scale | None = None,
-    warnings: Sequence[str] = (),
-    notes: Sequence[str] = (),
+    warnings: Iterable[Message] = (),
+    notes: Iterable[Message] = (),
 ) -> Assessment:
     """Everything is in the user's units, and only what is passed here is kept.
 
@@ -69,7 +70,7 @@ def assemble(
         {name: dims for name, (dims, _) in large.items()},
         {"year": years, **(coords or {})},
     )
-    rng = np.random.default_rng([stock.config.sampler.seed, _PREDICTIVE_STREAM])
+    rng = Stream.PREDICTIVE.of(stock.config.sampler.seed)
     kinds = {"catch": catch, "index": index} | ({"mean_weight": mean_weight} if mean_weight else {})
     observations, groups = _observed(kinds, shape, rng, is_posterior)
     groups["posterior"], found = posterior, {"observations": observations}
@@ -79,11 +80,15 @@ def assemble(
         found["priors"] = prior_table(priors)
     else:
         del groups["log_likelihood"]
+    series = [
+        yearly_table(years, {name: x}, partial(values_of, estimate=estimates.get(name)))
+        for name, x in yearly.items()
+    ]
     return Assessment(
         stock=stock,
-        timeseries=_timeseries(years, yearly, estimates),
-        parameters=_values(parameters, estimates),
-        reference_points=_values(points, estimates),
+        timeseries=pd.concat(series, ignore_index=True),
+        parameters={name: value_of(x, estimates.get(name)) for name, x in parameters.items()},
+        reference_points={name: value_of(x, estimates.get(name)) for name, x in points.items()},
         forecast=forecast or {},
         probabilities=probabilities or {},
         scale=scale,
@@ -95,23 +100,6 @@ def assemble(
         warnings=(*sampled.warnings, *warnings),
         notes=(*sampled.notes, *notes),
     )
-
-
-def variable_name(name: str) -> str:
-    """A name that a tree can hold. A slash, as in `sigma_index[kg/haul]`, would mean a group."""
-    return name.replace("/", "\N{FULLWIDTH SOLIDUS}")
-
-
-def _values(draws: Draws, estimates: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value_of(x, estimates.get(name)) for name, x in draws.items()}
-
-
-def _timeseries(years: ArrayLike, yearly: Draws, estimates: Mapping[str, Any]) -> pd.DataFrame:
-    parts = [
-        labelled(values_of(draws, estimates.get(name)), year=years, quantity=[name])
-        for name, draws in yearly.items()
-    ]
-    return pd.concat(parts, ignore_index=True)
 
 
 def _log_priors(parameters: Draws, priors: Mapping[str, Prior]) -> dict[str, Floats]:

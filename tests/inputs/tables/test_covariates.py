@@ -2,9 +2,9 @@ import pytest
 from said import facts, topics
 
 from stockstan.errors import InputError
-from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until, without_indices
+from stockstan.inputs.load import read_stock
 from stockstan.inputs.write import write_stock
+from stockstan.models.peel import until
 from stockstan.storage.stocks import decode_stock, encode_stock
 
 INDEX = "year,net,trawl\n2001,10,\n2002,20,5\n2003,30,6\n"
@@ -63,25 +63,10 @@ def test_a_real_value_of_99_is_kept(stock):
 
 
 def test_a_peel_drops_a_covariate_that_does_not_vary_yet(stock, tmp_path):
-    priors = {f"covariate_effect[net, {name}]": {"fixed": 0.1} for name in ("sst", "gear")}
-    peeled = until(with_overrides(stock(names="[sst, gear]"), {"priors": priors}), 2002)
-    assert "covariate gear of index net" in peeled.notes[0]
+    peeled = until(stock(names="[sst, gear]"), 2002)
+    assert peeled.notes[0]["what"].fields == {"covariate": "gear", "index": "net"}
     assert until(peeled, 2002).notes == peeled.notes
     write_stock(peeled, tmp_path / "saved")
     for again in (read_stock(tmp_path / "saved/config.yaml"), decode_stock(encode_stock(peeled))):
         assert again.index("net").covariates == ("sst",)
-        assert list(again.config.priors) == ["covariate_effect[net, sst]"]
         assert again.covariate("sst").to_dict() == {2001: -0.5, 2002: 0}
-
-
-def test_a_dropped_index_takes_only_its_own_priors(stock):
-    kept = ["covariate_effect", "power[trawl]", "sigma_index[shared]"]
-    gone = ["covariate_effect[net]", "covariate_effect[net, sst]", "power[net]"]
-    shared = {"power": "estimate", "sd_group": "shared"}
-    overrides = {
-        "indices": {"net": {"covariates": "sst", **shared}, "trawl": shared},
-        "priors": {"preset": "general", **{key: {"fixed": 1} for key in kept + gone}},
-    }
-    whole = with_overrides(stock(), overrides)
-    assert list(without_indices(whole, ["net"]).config.priors) == ["preset", *kept]
-    assert set(gone) < set(without_indices(whole, ["trawl"]).config.priors)

@@ -6,8 +6,8 @@ from said import about, facts
 from stockstan.errors import InputError
 from stockstan.evaluation.peels import peel
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import without_indices
 from stockstan.inputs.write import write_stock
+from stockstan.models.peel import without_indices
 from stockstan.storage.stocks import decode_stock, encode_stock
 
 CATCH = "year,catch\n2001,5\n2002,6\n2003,7\n"

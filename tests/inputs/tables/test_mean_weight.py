@@ -4,9 +4,9 @@ import pytest
 from stockstan import models
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.peel import until
 from stockstan.inputs.write import write_stock
 from stockstan.models.assumptions import tables
+from stockstan.models.peel import until
 
 TEXT = "year,mean_weight\n2001,0.8\n2002,\n2003,0.6\n"
 WEIGHTS = pd.DataFrame({"mean_weight": [0.8, 0.6]}, pd.Index([2001, 2003], name="year"))
@@ -70,14 +70,12 @@ def test_it_can_share_the_file_of_indices_but_is_never_an_index(project):
         read_stock(project(config + "all.csv"))
 
 
-def test_a_peel_drops_the_table_and_its_priors_once_no_year_is_left(read):
-    priors = {name: {"fixed": 0.1} for name in ("sigma_weight", "weight_bias", "sigma_r")}
-    stock = read("mean_weight", TEXT, {"priors": priors})
+def test_a_peel_drops_the_table_once_no_year_is_left(read):
+    stock = read("mean_weight", TEXT)
     shorter, without = until(stock, 2002), until(stock, 2000)
     assert list(shorter.tables["mean_weight"].index) == [2001]
-    assert list(shorter.config.priors) == list(priors)
-    assert (without.tables, list(without.config.priors)) == ({}, ["sigma_r"])
-    assert "the mean weight, which has no values left" in without.notes[0]
+    assert without.tables == {}
+    assert str(without.notes[0]["what"]) == "the mean weight, which has no values left"
 
 
 @pytest.mark.parametrize("config", ["red_seabream_vpa.yaml", "red_seabream_sam.yaml"])

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from aged_stocks import AGES, MATURITY, WEIGHT, YEARS, M, fit, frame, simulate, stock_of
 from numpy.testing import assert_allclose
+from said import about
 
 from stockstan.errors import InputError
 from stockstan.models.age_structured.biology import biology_at_age
@@ -28,7 +29,7 @@ def test_config_values_units_and_the_scale_of_m():
 def test_missing_last_years_take_the_three_year_mean_with_a_note():
     found = biology(frame(GROWING[:-2], YEARS[:-2]))
     assert_allclose([*found.by_year.weight[-2:], found.recent.weight], [GROWING[-4]] * 3)
-    assert "missing for 2018, 2019" in found.notes[0]
+    assert about(found.notes, "filled_biology")["years"] == (2018, 2019)
 
 
 def test_tables_are_joined_by_year_and_later_years_are_not_used():
@@ -76,9 +77,9 @@ def test_the_year_after_the_fit_keeps_its_own_biology():
         [found.in_future(2020).weight, found.in_future(2020).catch_weight], [WEIGHT] * 2
     )
     assert_allclose(found.in_future(2021).weight, GROWING[-2])
-    assert "2020 keeps what the tables give for it: weight." in found.notes[0]
-    assert "rows after 2020 are not used" in found.notes[0]
-    assert "From 2020, biology at age is the mean" in biology(frame(GROWING)).notes[0]
+    _, kept, unused = about(found.notes, "future_biology")["parts"]
+    assert (kept["year"], *map(str, kept["kept"]), unused["year"]) == (2020, "weight", 2020)
+    assert about(biology(frame(GROWING)).notes, "future_biology")["year"] == 2020
 
 
 @pytest.mark.parametrize("index_only_year", [False, True])

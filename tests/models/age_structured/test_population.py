@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.load import read_stock
 from stockstan.models.age_structured.history import Recruiting
-from stockstan.models.age_structured.population import AgePopulation, forecast
+from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.age_structured.reference import reference_points
+from stockstan.models.results import forecast_year
 
 
 def harvests(population, years, effort=None):
@@ -79,16 +80,18 @@ def test_known_recruits_replace_the_random_ones_and_their_wild_part_is_carried_o
     history = make_history(autocorrelation=0.5)
     first = AgePopulation(history, 3, 2, None).start(20, 220).fish(None)
     curve = history.recruiting.curve
-    luck = (200 / curve.recruits(history.ssb[:, -1])) ** 0.5
+    carried = (200 / curve.recruits(history.ssb[:, -1])) ** 0.5
     assert_allclose(first.recruits, 220)
-    assert_allclose(first.next_year(20).fish(None).recruits, curve.recruits(first.ssb) * luck + 20)
+    assert_allclose(
+        first.next_year(20).fish(None).recruits, curve.recruits(first.ssb) * carried + 20
+    )
 
 
 def test_the_forecast_keeps_the_last_f_and_has_no_bias_term(make_history):
     history = make_history(bias=0.4)
-    ahead = forecast(history)
-    assert_allclose(ahead["fishing_mortality"], history.f[:, -1, 1:4].mean(axis=1))
-    assert_allclose(ahead["recruits"], history.recruiting.curve.recruits(history.ssb[:, -1]))
+    ahead = forecast_year(AgePopulation.of_draws(history))
+    assert_allclose(ahead.fishing_mortality, history.f[:, -1, 1:4].mean(axis=1))
+    assert_allclose(ahead.recruits, history.recruiting.curve.recruits(history.ssb[:, -1]))
 
 
 def test_equilibria_are_the_means_of_a_stock_with_process_error(make_history):

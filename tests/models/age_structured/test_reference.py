@@ -54,4 +54,4 @@ def test_fmsy_at_the_edge_of_collapse_is_warned_of(make_history):
     weak = replace(history.recruiting.curve, slope=history.recruiting.curve.slope / 2.5)
     history = replace(history, recruiting=replace(history.recruiting, curve=weak))
     (warning,) = reference.reference_warnings(history, reference.reference_points(history))
-    assert "edge of collapse" in warning
+    assert warning.topic == "f_msy_at_collapse"

@@ -2,11 +2,12 @@ import delay_stocks as stocks
 import numpy as np
 import pandas as pd
 import pytest
+from said import about, topics
 
 from stockstan.errors import InputError
-from stockstan.inputs.peel import until
 from stockstan.models import check
 from stockstan.models.delay.design import Design
+from stockstan.models.peel import until
 
 
 @pytest.mark.parametrize(
@@ -17,7 +18,7 @@ from stockstan.models.delay.design import Design
         ({"biology.growth": {"weights": [3, 2, 1]}}, "from the recruits upwards"),
         ({"biology.growth": {"omega": 0.09, "rho": 0.8, "w0": 25}}, "fish would shrink"),
         ({"biology.recruitment_age": None}, "biology.recruitment_age: the model needs"),
-        ({"biology.recruitment_age_months": 5}, "needs `model: mddm`"),
+        ({"biology.recruitment_age_months": 5}, "months: .* use `model: mddm`"),
         ({"biology.maturity": [0.2, 1]}, "their own parents"),
         ({"biology.maturity": [0, 0]}, "cannot be 0"),
         ({"recruitment.curve": "ricker"}, "beverton_holt or hockey_stick"),
@@ -69,11 +70,11 @@ def test_zero_and_missing_catches_differ_and_are_named():
     data = stocks.tables()
     data["catch"].loc[[1, 3], "catch"] = [0, np.nan]
     stock = stocks.stock(data=data)
-    catches, notes = Design.of(stock).catches, " ".join(check(stock))
+    catches, notes = Design.of(stock).catches, check(stock)
     assert np.flatnonzero(~catches.fished).tolist() == [1]
     assert np.flatnonzero(~catches.observed).tolist() == [1, 3]
-    assert "is zero in 2002" in notes
-    assert "is missing in 2004" in notes
+    assert about(notes, "zero_catch")["when"] == "2002"
+    assert about(notes, "missing_catch")["when"] == "2004"
 
 
 def mixed_catch(yearly_catch="split"):
@@ -91,7 +92,7 @@ def test_by_default_a_yearly_catch_is_a_total_and_none_of_its_months_is_observed
     assert catches.totals.tolist() == [True] * 5 + [False] * 2
     assert catches.observed.sum(axis=1).tolist() == [0] * 5 + [12] * 2
     assert not catches.split.any()
-    assert "2001-2005 is fitted as yearly totals" in " ".join(check(stock))
+    assert about(check(stock), "yearly_totals")["years"] == "2001-2005"
 
 
 def test_yearly_catches_are_split_by_the_mean_of_the_shares_not_of_the_catches():
@@ -99,7 +100,7 @@ def test_yearly_catches_are_split_by_the_mean_of_the_shares_not_of_the_catches()
     catches = Design.of(stock).catches
     np.testing.assert_allclose(catches.by_step[0], 240 * (early / 78 + 1 / 12) / 2)
     assert catches.split.tolist() == [True] * 5 + [False] * 2
-    assert "2001-2005 was split" in " ".join(check(stock))
+    assert about(check(stock), "split_catch")["years"] == "2001-2005"
 
 
 def test_a_peel_splits_by_its_own_years():
@@ -140,10 +141,10 @@ def test_a_closed_season_left_empty_is_pointed_out():
     catch = data["catch"]
     catch.loc[catch["month"] >= 11, "catch"] = 0
     catch.loc[(catch["year"] == 2007) & (catch["month"] == 10), "catch"] = np.nan
-    assert "No year has" not in " ".join(check(stocks.stock(settings, data)))
+    assert "unseen_month" not in topics(check(stocks.stock(settings, data)))
     catch.loc[catch.index[-2:], "catch"] = np.nan
     notes = check(stocks.stock(settings, data))
-    assert "in month 11-12, and in 2007 that catch is missing" in " ".join(notes)
+    assert about(notes, "unseen_month").fields == {"months": "11-12", "years": "2007"}
 
 
 def test_a_catchability_block_takes_a_prior_under_its_name_in_the_results():
@@ -162,10 +163,11 @@ def test_a_catchability_block_takes_a_prior_under_its_name_in_the_results():
 
 def test_priors_that_do_less_than_they_seem_to_are_named():
     priors = {"fishing_mortality": {"lognormal": [-1, 0.2]}, "sigma_index[a]": {"fixed": 0.2}}
-    notes = " ".join(check(stocks.stock(priors=priors, indices__a__exclude_years="2001+")))
-    assert "the first year of fishing only" in notes
-    assert "bounds are now 1e-06 to 10 a year" in notes
-    assert "`priors.sigma_index[a]` plays no part" in notes
+    notes = check(stocks.stock(priors=priors, indices__a__exclude_years="2001+"))
+    walk = about(notes, "f_prior")
+    assert (walk["lower"], walk["upper"]) == (1e-6, 10)
+    assert (str(walk["first"]), str(walk["step"])) == ("the first year", "per year")
+    assert about(notes, "idle_prior")["name"] == "sigma_index[a]"
 
 
 def test_an_index_cannot_share_a_catchability_by_its_name():

@@ -4,11 +4,11 @@ import delay_stocks as stocks
 import numpy as np
 import pandas as pd
 
-from stockstan.inputs.peel import until
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.forecast import predict_indices
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.replicate import replicate
+from stockstan.models.peel import until
 
 
 def posterior_of(stock):

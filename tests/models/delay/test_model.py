@@ -5,16 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from delay_posterior import catch_log_density
+from said import about, topics
 
 from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import until
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.model import MODEL
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.stan_data import shared_data
+from stockstan.models.peel import until
 
 SHORT = {"chains": 2, "iterations": 160, "warmup": 110, "engine": "embedded", "target_accept": 0.8}
 INDICES = {"a": {"ages": 0, "months": [9, 1]}, "b": {"ages": "1+", "months": [2, 6]}}
@@ -154,7 +155,7 @@ def test_fixed_priors_hold():
     fit = fitted(stocks.stock(priors={name: {"fixed": x} for name, x in fixed.items()}))
     for name, value in fixed.items():
         np.testing.assert_allclose(fit.pooled(name.replace("index", "index[a]")), value, 1e-5)
-    assert any("fixes F at 0.6" in warning for warning in fit.warnings)
+    assert about(fit.warnings, "fixed_f")["f"] == 0.6
 
 
 def test_stan_meets_the_same_numbers_in_other_units():
@@ -173,7 +174,7 @@ def test_stan_meets_the_same_numbers_in_other_units():
 def test_a_fit_to_split_catches_warns_that_they_are_not_observed():
     fishing = {"monthly_shares": [1] * 12, "yearly_catch": "split"}
     stock = stocks.stock(stocks.config("mddm"), stocks.tables(), fishing=fishing)
-    assert any("7 of 7 years was split" in warning for warning in fitted(stock).warnings)
+    assert about(fitted(stock).warnings, "split_months").fields == {"count": 7, "total": 7}
 
 
 def test_a_yearly_total_is_one_observation_with_the_likelihood_of_its_sum():
@@ -187,5 +188,5 @@ def test_a_yearly_total_is_one_observation_with_the_likelihood_of_its_sum():
     np.testing.assert_allclose(rows["observed"], data["catch"]["catch"])
     log_likelihood = fit.draws["log_likelihood"]["catch"][0, 7].sum()
     assert log_likelihood == pytest.approx(catch_log_density(cohorts_of(fit, 7)), abs=0.05)
-    assert not any("split" in warning for warning in fit.warnings)
+    assert "split_months" not in topics(fit.warnings)
     assert len(MODEL.replicate(fit, np.random.default_rng(1)).stock.tables["catch"]) == 40

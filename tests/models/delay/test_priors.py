@@ -6,6 +6,7 @@ import delay_stocks as stocks
 import numpy as np
 import pandas as pd
 import pytest
+from said import topics
 from scipy import stats
 
 from stockstan.errors import InputError
@@ -20,7 +21,7 @@ def priors(data=None, indices=None, **given):
 
 
 def notes(**given):
-    return " ".join(check(stocks.stock(priors=given)))
+    return topics(check(stocks.stock(priors=given)))
 
 
 def test_no_preset_is_the_general_one():
@@ -84,7 +85,7 @@ def test_a_stated_depletion_is_no_longer_tied_to_the_first_years():
 
 def test_the_prior_on_f_over_m_can_give_way_to_one_on_ssb0():
     ssb0 = {"lognormal": {"median": 9000, "cv": 0.5}}
-    assert "Both `priors.ssb0` and" in notes(preset="general", ssb0=ssb0)
+    assert "two_scales" in notes(preset="general", ssb0=ssb0)
     assert priors(preset="general", ssb0=ssb0, f_over_m="loguniform").f_over_m is None
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import topics
 
 import stockstan
 
@@ -38,7 +39,7 @@ def test_jack_mackerel_has_the_plain_programs_posterior(external, curve, quick):
     config = external / "jack_mackerel/yddm.yaml"
     fit = stockstan.fit(config, overrides={"recruitment.curve": curve}, quick=quick, progress=False)
     assert_matches(fit, YEARLY[curve])
-    assert any("priors.catchability" in warning for warning in fit.warnings)
+    assert "catchability_prior" in topics(fit.messages)
     assert fit.verdict == "yellow"
     assert quick or divergent_share(fit) < 0.001
 

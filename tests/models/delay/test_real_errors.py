@@ -18,12 +18,12 @@ from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.evaluation import hold
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import until
 from stockstan.models.delay import monthly, yearly
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.model import MODEL
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.peel import until
 from stockstan.storage import load_assessment
 from stockstan.storage.saved import save_assessment
 

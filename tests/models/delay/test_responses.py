@@ -10,10 +10,10 @@ from stockstan import models
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until
 from stockstan.models.delay.model import MODEL
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.simulate import simulate
+from stockstan.models.peel import until
 
 YEARS = np.arange(1985, 2025)
 SST = pd.Series(np.random.default_rng(7).normal(18, 1.5, len(YEARS)), YEARS)

@@ -2,6 +2,7 @@ import delay_stocks as stocks
 import numpy as np
 import pandas as pd
 import pytest
+from said import about, topics
 from typer.testing import CliRunner
 
 from stockstan.cli.app import build_app
@@ -147,9 +148,18 @@ def test_what_is_written_can_be_fitted(model, tables, overrides, names, tmp_path
 
 def test_idle_keys_and_a_truth_outside_the_priors_are_named():
     def notes(**given):
-        return " ".join(simulate(stocks.stock(simulation=given), seed=1).notes)
+        return simulate(stocks.stock(simulation=given), seed=1).notes
 
-    assert "simulation." not in notes()
-    assert "cannot find" not in notes()
-    assert "do not use `simulation.break_point`" in notes(break_point=5)
-    assert "`priors.fishing_mortality` allows 0.1 to 2" in notes(fishing_mortality=[0.05])
+    assert not {"unused_key", "truth_outside_prior"} & set(topics(notes()))
+    assert about(notes(break_point=5), "unused_key")["keys"] == ("simulation.break_point",)
+    outside = about(notes(fishing_mortality=[0.05]), "truth_outside_prior")
+    assert (outside["name"], outside["lower"], outside["upper"]) == ("fishing_mortality", 0.1, 2)
+
+
+def test_an_index_outside_the_simulated_years_takes_its_priors_with_it():
+    data = stocks.tables(n=9)
+    data["indices"].loc[:6, "a"] = np.nan
+    priors = {"sigma_index[a]": {"fixed": 0.2}}
+    found = simulate(stocks.stock(data=data, priors=priors, simulation__years="2001-2007"), seed=1)
+    assert about(found.notes, "unsimulated_index")["index"] == "a"
+    assert (found.stock.index_names, list(found.stock.config.priors)) == (["b", "c"], ["preset"])

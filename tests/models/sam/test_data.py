@@ -1,10 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import about, topics
 from sam_stocks import program_of, simulated, stock_of
 
 from stockstan.errors import InputError
-from stockstan.models.sam.data import check
+from stockstan.messages import Message
+from stockstan.models import check
 from stockstan.models.sam.design import design_of
 
 
@@ -14,7 +16,11 @@ def tables():
 
 
 def notes_of(tables=None, overrides=None):
-    return "\n".join(check(stock_of(tables, overrides)))
+    return check(stock_of(tables, overrides))
+
+
+def places(note):
+    return [(p["year"], *p["ages"]) if isinstance(p, Message) else p for p in note["places"]]
 
 
 def test_a_complete_stock_needs_no_note():
@@ -24,22 +30,21 @@ def test_a_complete_stock_needs_no_note():
 def test_missing_zero_and_negative_catches_are_listed_and_left_out(tables):
     catch = tables["catch_at_age"]
     catch.iloc[1, 1], catch.iloc[1, 3], catch.iloc[4, 5] = 0, np.nan, -1
-    assert "missing: 2018 (age 1, 3), 2021 (age 5)." in notes_of(tables)
+    assert places(about(notes_of(tables), "missing_catch")) == [(2018, 1, 3), (2021, 5)]
     observed = program_of(stock_of(tables)).data()["catch_observed"]
     assert np.argwhere(observed == 0).tolist() == [[1, 0], [1, 2], [4, 4]]
 
 
 def test_a_year_of_zeros_is_not_taken_for_a_closure(tables):
     tables["catch_at_age"].iloc[3, 1:] = 0
-    assert "fished but not recorded: 2020." in notes_of(tables)
+    assert about(notes_of(tables), "year_without_catch")["years"] == (2020,)
 
 
 def test_zero_and_negative_index_values_are_listed_and_left_out(tables):
     indices = tables["indices"]
     indices.loc[[1, len(indices) - 2], "value"] = [0, -1]
-    notes = notes_of(tables)
-    assert "Index survey: zero or negative values are taken as missing: 2017 (age 2)." in notes
-    assert "Index cpue: zero or negative values are taken as missing: 2023." in notes
+    found = {n["index"]: places(n) for n in notes_of(tables) if n.topic == "missing_index"}
+    assert found == {"survey": [(2017, 2)], "cpue": [2023]}
     assert len(design_of(stock_of(tables)).surveys.rows) == len(indices) - 2
 
 
@@ -50,20 +55,21 @@ def test_the_last_year_may_have_indices_only(tables, marked_by_zeros):
         tables["catch_at_age"] = tables["catch_at_age"].iloc[:-1]
     design = design_of(stock_of(tables))
     assert (design.years[-1], design.last_catch_year) == (2024, 2023)
-    assert "2024 has indices only" in notes_of(tables)
+    assert about(notes_of(tables), "indices_only")["year"] == 2024
 
 
 def test_indices_outside_the_years_of_the_catch_are_named(tables):
     tables["catch_at_age"] = tables["catch_at_age"].iloc[1:-2]
-    assert "outside the model's, 2018-2023, are left out: 2017, 2024." in notes_of(tables)
+    found = [(n["span"], n["years"]) for n in notes_of(tables) if n.topic == "index_years"]
+    assert found == [("2018-2023", (2017, 2024))] * 2
 
 
 def test_empty_years_at_either_end_are_cut(tables):
     tables["catch_at_age"].iloc[[0, -1], 1:] = 0
     tables["indices"] = tables["indices"].query("year < 2024")
     assert design_of(stock_of(tables)).years == list(range(2018, 2024))
-    assert "empty before 2018" in notes_of(tables)
-    assert "empty after 2023" in notes_of(tables)
+    assert about(notes_of(tables), "first_year")["year"] == 2018
+    assert about(notes_of(tables), "last_year")["year"] == 2023
 
 
 def test_series_are_joined_by_label(tables):
@@ -77,21 +83,21 @@ def test_series_are_joined_by_label(tables):
 
 def test_ages_choose_among_a_survey_by_age():
     overrides = {"indices.survey.ages": "2+"}
-    assert "ages outside its `ages` are left out: 1." in notes_of(overrides=overrides)
+    assert about(notes_of(overrides=overrides), "index_ages")["ages"] == (1,)
     rows = design_of(stock_of(overrides=overrides)).surveys.rows.query("index == 'survey'")
     assert set(rows["q"]) == {"catchability[survey, age 2-3]"}
 
 
 def test_without_a_curve_there_is_no_msy():
-    assert "no MSY" in notes_of(overrides={"recruitment.curve": None})
+    assert "no_msy" in topics(notes_of(overrides={"recruitment.curve": None}))
 
 
 def test_what_has_no_effect_is_noted():
     overrides = {"vpa.selectivity_years": 5, "indices.cpue.catchability_breaks": [1990, 2024]}
     notes = notes_of(overrides=overrides)
-    assert "does not use `vpa`" in notes
-    assert "no effect: 1990." in notes
-    assert "observations inform catchability[cpue, from 2024]." in notes
+    assert about(notes, "unused_key")["keys"] == ("vpa.selectivity_years",)
+    assert about(notes, "idle_break")["years"] == (1990,)
+    assert about(notes, "few_values")["names"] == ("catchability[cpue, from 2024]",)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +114,7 @@ def test_what_has_no_effect_is_noted():
         ("indices.cpue.sd_groups", "each", "not by age"),
         ("indices.cpue.months", [9, 1], "span two years"),
         ("indices.cpue", {"ages": 1, "measures": "ssb"}, "no ssb in 2017"),
-        ("recruitment.autocorrelation", "joint", "independent"),
+        ("recruitment.autocorrelation", "joint", "use `model: vpa`"),
         ("recruitment.fixed", {"break_point": 5}, "only slope, half_saturation, sd"),
         ("biology.growth", {"weights": [1, 2, 3]}, "takes weights from"),
         ("biology.recruitment_age", 0, "youngest age"),
@@ -133,7 +139,11 @@ def test_a_config_that_cannot_be_fitted_is_refused_by_key(key, value, message):
         ("indices", lambda t: t.assign(year=t["year"] - 50), "needs an index"),
         ("indices", lambda t: t.assign(value=0.0), "needs an index"),
         ("indices", lambda t: t.assign(age=t["age"] + 3), "index survey, age 6"),
-        ("hatchery", lambda t: pd.DataFrame({"year": [2020], "mixing_rate": [0.1]}), "twice"),
+        (
+            "hatchery",
+            lambda t: pd.DataFrame({"year": [2020], "mixing_rate": [0.1]}),
+            "hatchery fish from wild ones",
+        ),
     ],
 )
 def test_tables_that_cannot_be_fitted_are_refused(tables, table, change, message):
@@ -145,36 +155,38 @@ def test_a_catchability_by_month_is_refused(tables):
     cpue = tables["indices"].query("index == 'cpue'").drop(columns="age")
     tables["indices"] = pd.concat([cpue.assign(month=3), cpue.assign(month=9)])
     assert check(stock_of(tables, {"indices": None})) == []
-    with pytest.raises(InputError, match=r"indices\.cpue\.catchability_months: in SAM"):
+    with pytest.raises(InputError, match=r"indices\.cpue\.catchability_months: .* its own index"):
         check(stock_of(tables, {"indices": {"cpue": {"catchability_months": "each"}}}))
 
 
 def test_a_word_for_a_power_that_no_other_index_shares_is_noted():
-    assert "its power is estimated, as `none`" in notes_of(overrides={"indices.cpue.power": "none"})
-    assert notes_of(overrides={"indices.cpue.power": "b", "indices.survey.power": "b"}) == ""
+    assert (
+        about(notes_of(overrides={"indices.cpue.power": "none"}), "lone_power")["group"] == "none"
+    )
+    assert notes_of(overrides={"indices.cpue.power": "b", "indices.survey.power": "b"}) == []
 
 
 def test_what_may_be_a_changing_plus_group_is_named(tables):
     tables["catch_at_age"].iloc[:2, -1] = np.nan
     tables["catch_at_age"].iloc[3, -1] = 0
-    assert "The plus group is empty in 2017, 2018. If" in notes_of(tables)
+    assert about(notes_of(tables), "empty_plus_group")["years"]["items"] == (2017, 2018)
 
 
 def test_an_age_that_is_never_caught_has_no_f_and_keeps_its_index(tables):
     tables["catch_at_age"]["1"] = 0.0
-    assert notes_of(tables) == "No year has a catch at age 1, so F is 0 there."
+    assert [(note.topic, note["ages"]) for note in notes_of(tables)] == [("uncaught_age", (1,))]
     design = program_of(stock_of(tables)).layout.design
     assert design.fishing.groups == [[2], [3], [4, 5]]
     assert (design.surveys.rows["age"] == 1).sum() == 8
 
 
 def test_the_catch_at_an_age_called_unfished_is_not_dropped_silently():
-    assert "catches at age 1 are left out" in notes_of(overrides={"sam.unfished_ages": 1})
+    assert about(notes_of(overrides={"sam.unfished_ages": 1}), "unfished_age")["ages"] == (1,)
 
 
 def test_a_survey_that_ends_below_the_plus_group_is_told_what_is_assumed():
     notes = notes_of(overrides={"indices.survey.plus_group": None})
-    assert "its oldest age, 3, is fitted to that age alone" in notes
+    assert about(notes, "index_oldest_age")["age"] == 3
 
 
 @pytest.mark.parametrize(
@@ -211,12 +223,13 @@ def test_an_index_named_catch_shares_nothing_with_the_catch(tables):
 
 
 @pytest.mark.parametrize(
-    ("settings", "said"),
+    ("settings", "key"),
     [
-        ({"sd_group": "g", "sd_groups": {"a": "1+"}}, "sd_group` is not used"),
-        ({"power_groups": [4]}, "power_groups` applies to none"),
-        ({"variance_link_groups": [4]}, "variance_link_groups` applies to none"),
+        ({"sd_group": "g", "sd_groups": {"a": "1+"}}, "sd_group"),
+        ({"power_groups": [4]}, "power_groups"),
+        ({"variance_link_groups": [4]}, "variance_link_groups"),
     ],
 )
-def test_groups_that_do_nothing_are_named(settings, said):
-    assert f"`indices.survey.{said}" in notes_of(overrides={"indices.survey": settings})
+def test_groups_that_do_nothing_are_named(settings, key):
+    note = about(notes_of(overrides={"indices.survey": settings}), "idle_group")
+    assert note.fields == {"index": "survey", "key": key}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from said import about
 from sam_stocks import simulated, stock_of
 from scipy import stats
 
@@ -70,7 +71,7 @@ def test_an_sd_that_runs_to_zero_is_named_and_its_draws_stay_small():
     truth = simulated(years=25).numbers @ [0.1, 0.3, 0.6, 0.9, 1.4]
     tables["indices"].loc[tables["indices"]["index"] == "cpue", "value"] = truth
     fit = fitted(tables)
-    assert any("run to zero" in w and "log index (cpue)" in w for w in fit.warnings)
+    assert "sigma_index[cpue]" in about(fit.warnings, "search_bound")["parameters"]
     assert fit.pooled("sigma_index[cpue]").max() < 0.2
 
 
@@ -87,11 +88,12 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
         "lower": None,
         "upper": None,
     }
-    assert any("on a bound" in w and "the SD of log catch at 0.4" in w for w in fit.warnings)
+    (held,) = (w for w in fit.warnings if "sigma_c" in w.fields.get("parameters", ()))
+    assert (held.topic, held["names"]["items"][0]["value"]) == ("search_bound", pytest.approx(0.4))
     verdict = judge(fit)
     assert any(r.startswith("Bounds") and "log catch at 0.4" in r for r in verdict.reasons)
     assert not any("on a bound" in warning for warning in verdict.other_warnings)
-    assert any("those of rho are not used" in note for note in fit.notes)
+    assert about(fit.notes, "idle_prior")["names"]["items"] == ("rho",)
 
 
 def test_the_likelihood_does_not_depend_on_the_units(twenty):

@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from said import about, topics
 from sam_stocks import simulated, stock_of
 
 from stockstan import models, storage
 from stockstan.engines.interface import Run
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import until
 from stockstan.models.interface import DynamicModel
+from stockstan.models.peel import until
 from stockstan.models.sam import simulate
 from stockstan.models.sam.model import MODEL
 
@@ -76,7 +77,8 @@ def test_a_simulated_stock_is_recovered(fit, truth):
 def test_missing_observations_are_neither_fitted_nor_hidden(fit):
     rows = fit.tables["observations"]
     assert rows.groupby("kind").size().to_dict() == {"catch": 25 * 5 - 2, "index": 25 * 4 - 1}
-    assert any("2002 (age 1), 2009 (age 5)" in note for note in fit.notes)
+    places = about(fit.notes, "missing_catch")["places"]
+    assert [(place["year"], place["ages"]) for place in places] == [(2002, (1,)), (2009, (5,))]
     assert (rows["residual"] / rows["sigma"]).groupby(rows["kind"]).std().between(0.5, 1.2).all()
 
 
@@ -150,7 +152,7 @@ def test_a_random_walk_has_spr_points_and_no_msy(walk_fit):
     assert "f_spr30" in walk_fit.reference_points
     assert "msy" not in walk_fit.reference_points
     assert walk_fit.series("b_ratio").empty
-    assert any("no MSY" in note for note in walk_fit.notes)
+    assert "no_msy" in topics(walk_fit.notes)
     last = walk_fit.series("recruits").loc[2024, "estimate"]
     assert walk_fit.forecast["recruits"]["estimate"] == pytest.approx(last)
 

@@ -5,16 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from said import about
 from sam_density import MATURITY, WEIGHT, M
 from sam_stocks import simulated, stock_of
 
 from stockstan import models, storage
 from stockstan.engines.interface import Run
 from stockstan.errors import InputError
-from stockstan.inputs.remarks import Doubt
 from stockstan.models import stated_biology
 from stockstan.models.age_structured import reference, tables
-from stockstan.models.age_structured.population import AgePopulation, forecast
+from stockstan.models.age_structured.population import AgePopulation
+from stockstan.models.interface import SERIES
+from stockstan.models.results import forecast_year
 from stockstan.models.sam import hindcast
 from stockstan.models.sam.data import check
 from stockstan.models.sam.design import design_of
@@ -71,7 +73,10 @@ def all_that_depends_on_m(posterior):
         **points,
         **history.series(),
         **reference.status_by_year(history, points),
-        **{f"forecast {name}": x for name, x in forecast(history).items()},
+        **{
+            f"forecast {x}": getattr(forecast_year(AgePopulation.of_draws(history)), x)
+            for x in SERIES
+        },
         **{f"projected {name}": getattr(later, name) for name in ("catch", "ssb", "recruits")},
         **{f"steady {name}": getattr(steady, name) for name in ("catch", "ssb", "spr_ratio")},
         "msy effort": population.msy_effort(),
@@ -155,12 +160,12 @@ def test_the_stated_m_has_both_scales():
 def test_a_vpa_says_that_it_does_not_use_the_scale():
     stock = stock_of(None, {"model": "vpa", "indices": {}, PRIOR: {"fixed": 1.3}})
     np.testing.assert_allclose(stated_biology.natural_mortality(stock).values, M)
-    assert any("does not use" in note and "priors" in note for note in models.check(stock))
+    assert about(models.check(stock), "unused_key")["keys"] == (PRIOR,)
 
 
 def test_maximum_likelihood_warns_that_it_has_no_prior_on_m():
     notes = check(spawning_stock({PRIOR: {"lognormal": {"median": 1, "cv": 0.25}}}))
-    assert any(isinstance(note, Doubt) and PRIOR in note for note in notes)
+    assert about(notes, "m_without_prior").severity == "warning"
 
 
 @pytest.mark.parametrize("prior", [{"fixed": 0}, {"fixed": -1}, "uniform", {"beta": [2, 2]}])

@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from aged_stocks import WEIGHT, YEARS, frame, simulate, stock_of
+from said import about
 
 from stockstan.errors import InputError
-from stockstan.models.vpa.data import check
+from stockstan.messages import listed
+from stockstan.models import check
 
 TRUTH = simulate()
 CHANGING = {"vpa": {"plus_group": "changing"}}
@@ -46,7 +48,7 @@ def hatchery(rate):
         ({"measuring": {"cpue": {"ages": 0}}}, "age 0 is not among"),
         ({"measuring": {"cpue": {"ages": 1, "measures": "ssb"}}}, "not mature"),
         ({"tables": {"biology": None}, "biology": {"natural_mortality": 0.3}}, "give weight"),
-        ({"recruitment": {"curve": "random_walk"}}, "a VPA fits one of"),
+        ({"recruitment": {"curve": "random_walk"}}, "curve: vpa does not have .* `model: sam`"),
         ({"recruitment": {"curve": "ricker", "fixed": {"slop": 1}}}, "Did you mean `slope`"),
         ({"recruitment": {"curve": "ricker", "fixed": {"autocorrelation": 1}}}, "between -1 and 1"),
         ({"recruitment": {"curve": "ricker", "years": "2017+"}}, "needs 5 years"),
@@ -66,16 +68,19 @@ def hatchery(rate):
             "reference_points.years: reaches back to 2017",
         ),
         (with_catch(3, 3, 0) | {"vpa": {"plus_group": "none"}}, "year 2003, age 4: is 0"),
-        ({"vpa": {"selectivity": [1]}}, "vpa.selectivity: is for `terminal_f: fixed"),
+        ({"vpa": {"selectivity": [1]}}, "vpa.selectivity: this needs `vpa.terminal_f: fixed"),
         ({"vpa": FIXED | {"selectivity": [0, 1]}}, "is 0 at age 1, which is caught"),
         ({"vpa": FIXED | {"selectivity": [1] * 6}}, "6 values for the 5 ages"),
         ({"vpa": {"ridge": 0.1, "ridge_weights": [0]}}, "leaves no penalty"),
-        ({"vpa": {"terminal_f": "by_age", "last_recruits": 900}}, "estimates these recruits"),
+        (
+            {"vpa": {"terminal_f": "by_age", "last_recruits": 900}},
+            "not used with `vpa.terminal_f: by_age`",
+        ),
         ({"vpa": {"last_recruits": 9}}, "9 recruits cannot supply"),
         ({"vpa": {"last_recruits": {"f_years": 20}}}, "fewer than the 20 years"),
         ({"vpa": {"last_recruits": {"f_years": 2, "mean_years": 2}}}, "give one of"),
         (with_catch(-1, 0, 0) | {"vpa": {"last_recruits": {"f_years": 2}}}, "needs a catch"),
-        ({"measuring": {"cpue": {"measures": "catch"}}}, "cpue.measures: only SAM"),
+        ({"measuring": {"cpue": {"measures": "catch"}}}, "cpue.measures: .* use `model: sam`"),
         ({"measuring": {"cpue": {"weight": 0}}}, "cpue.weight: should be greater than 0"),
         (EXPLOITABLE | {"vpa": {"selectivity_scale": "none"}}, "measures: needs a selectivity"),
         (EXPLOITABLE | with_catch(6, 3, 0), "no selectivity in 2006"),
@@ -89,26 +94,49 @@ def test_what_cannot_be_fitted_is_refused_by_name(given, message):
 
 
 @pytest.mark.parametrize(
-    ("given", "note"),
+    ("given", "topic", "field", "value"),
     [
-        ({"sampler": {"chains": 2}, "sam": {"tie_oldest_f": False}}, "not use sam, sampler.chains"),
-        ({"recruitment": {"loss": "absolute"}}, "not use recruitment.loss"),
-        ({"indices": {"cpue": (YEARS != 2004) * (TRUTH.numbers @ WEIGHT)}}, "left out in 2004"),
-        ({"indices": {"cpue": np.ones(22)}}, "left out in 2021"),
-        ({"indices": {"cpue": np.ones(20), "once": [1]}}, "once is left out in 2000"),
-        ({"measuring": {"cpue": {"catchability_breaks": [2010, 2100]}}}, "no effect: 2100."),
-        ({"measuring": {"cpue": {"power": "fixed"}}}, "its power is estimated, as `fixed`"),
-        ({"measuring": {"cpue": {"sd_group": "all"}}}, "`sd_group` has no say"),
+        ({"sampler": {"chains": 2}}, "unused_key", "keys", ("sampler.chains",)),
+        ({"sam": {"tie_oldest_f": False}}, "unused_key", "keys", ("sam.tie_oldest_f",)),
+        ({"recruitment": {"loss": "absolute"}}, "unused_key", "keys", ("recruitment.loss",)),
+        (
+            {"indices": {"cpue": (YEARS != 2004) * (TRUTH.numbers @ WEIGHT)}},
+            "index_years",
+            "years",
+            (2004,),
+        ),
+        ({"indices": {"cpue": np.ones(22)}}, "index_years", "years", (2021,)),
+        ({"indices": {"cpue": np.ones(20), "once": [1]}}, "index_years", "years", (2000,)),
+        (
+            {"measuring": {"cpue": {"catchability_breaks": [2010, 2100]}}},
+            "idle_break",
+            "years",
+            (2100,),
+        ),
+        ({"measuring": {"cpue": {"power": "fixed"}}}, "lone_power", "group", "fixed"),
+        ({"measuring": {"cpue": {"sd_group": "all"}}}, "idle_group", None, None),
         (
             {"tables": {"catch_numbers": pd.DataFrame({"year": [2000], "catch": [1]})}},
-            "not use data.catch_numbers",
+            "unused_key",
+            "keys",
+            ("data.catch_numbers",),
         ),
-        (with_catch(6, -1, 0), "no catch in 2006"),
-        (with_catch(slice(5), 4, np.nan) | CHANGING, "is 4+ from 2000, 5+ from 2005"),
-        ({"vpa": {"ridge_towards": "recent_f"}}, "not use vpa.ridge_towards"),
-        ({"vpa": FIXED | {"selectivity_scale": "sum"}}, "not use vpa.selectivity_scale"),
-        ({"tables": hatchery(0.2)}, "18 years have no hatchery mixing rate"),
+        (with_catch(6, -1, 0), "untied_ages", "years", listed([2006])),
+        ({"vpa": {"ridge_towards": "recent_f"}}, "unused_key", "keys", ("vpa.ridge_towards",)),
+        (
+            {"vpa": FIXED | {"selectivity_scale": "sum"}},
+            "unused_key",
+            "keys",
+            ("vpa.selectivity_scale",),
+        ),
+        ({"tables": hatchery(0.2)}, "missing_mixing_rate", "count", 18),
     ],
 )
-def test_what_is_assumed_or_left_out_is_noted(given, note):
-    assert note in " ".join(check(stock_of(TRUTH, **given)))
+def test_what_is_assumed_or_left_out_is_noted(given, topic, field, value):
+    assert about(check(stock_of(TRUTH, **given)), topic).fields.get(field) == value
+
+
+def test_each_change_of_the_plus_group_is_noted():
+    notes = check(stock_of(TRUTH, **with_catch(slice(5), 4, np.nan), **CHANGING))
+    groups = about(notes, "plus_group")["groups"]
+    assert [(group["age"], group["year"]) for group in groups] == [(4, 2000), (5, 2005)]

@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 from aged_stocks import at_age, estimates, fit
 from numpy.testing import assert_allclose
+from said import about
 
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until
+from stockstan.models.peel import until
 
 FOLDER = Path(__file__).parent / "faults"
 MEASURING = {
@@ -79,14 +80,14 @@ def test_the_automatic_ridge_fails_if_a_peel_does_at_every_weight():
         stock("two_point_index", {"indices": indices}, objective="likelihood", ridge="auto")
     )
     assert not found.converged
-    assert "found no weight" in found.warnings[len(found.stock.warnings)]
+    assert found.warnings[len(found.stock.warnings)].topic == "no_ridge"
 
 
 def test_an_index_of_two_values_cannot_set_the_stock():
     alone = stock("two_point_index", objective="likelihood")
     found = fit(alone)
     assert not found.converged
-    assert "Index new has so few values" in found.warnings[len(alone.warnings)]
+    assert str(about([found.warnings[len(alone.warnings)]], "short_index")["index"]) == "new"
     shared = {f"indices.{name}.sd_group": "all" for name in ("new", "eggs")}
     assert fit(with_overrides(alone, shared)).converged
 
@@ -97,12 +98,12 @@ def test_a_plus_group_that_changes_is_not_to_be_written_as_zeros():
     assert "write 0" not in str(refusal.value)
     zeros = pd.read_csv(FOLDER / "plus_group_change_catch.csv", encoding="utf-8").fillna(0)
     found = fit(stock("plus_group_change", {"catch_at_age": zeros}))
-    assert "catch of 0 from 2008 to 2015" in found.warnings[0]
+    assert about(found.warnings[:1], "empty_plus_group").fields == {"first": 2008, "last": 2015}
 
 
 def test_a_plus_group_that_changes_gives_nearly_the_unpooled_ssb_if_it_has_its_own_weight():
     found = fit(stock("plus_group_change", plus_group="changing"))
-    assert "understates biomass and SSB" in found.warnings[0]
+    assert found.warnings[0].topic == "constant_weight"
     unpooled = fit(stock("ridge_differs"))  # the same stock, with 4+ throughout
     numbers, biomass = at_age(unpooled, "numbers"), at_age(unpooled, "biomass")
     weight = pd.DataFrame(biomass / numbers, pd.Index(range(2008, 2024), name="year"))

@@ -15,12 +15,13 @@ from aged_stocks import (
     stock_of,
 )
 from numpy.testing import assert_allclose
+from said import about, topics
 from scipy.optimize import minimize
 
 from stockstan import storage
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.peel import until
 from stockstan.models.interface import DynamicModel
+from stockstan.models.peel import until
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.model import MODEL
 from stockstan.models.vpa.template import write_starter
@@ -109,7 +110,7 @@ def test_untuned_f_is_the_recent_mean_and_ignores_the_index():
     found = fit(with_overrides(stock, MODEL.scenarios(stock)["untuned"]))
     f = at_age(found, "fishing_mortality")
     assert_allclose(f[-1], [*f[-4:-1, :4].mean(axis=0), 0.8 * f[-1, 3]], rtol=1e-8)
-    assert any("untuned" in note for note in found.notes)
+    assert "untuned" in topics(found.notes)
     assert MODEL.scenarios(found.stock) == {}
 
 
@@ -118,13 +119,13 @@ def test_an_f_that_no_index_sees_fails_the_fit():
     measuring = {"eggs": {"measures": "ssb"}}
     found = fit(stock_of(TRUTH, ssb, measuring=measuring, vpa={"terminal_f": "by_age"}))
     assert not found.converged
-    assert "do not determine every terminal F" in " ".join(found.warnings)
+    assert "undetermined" in topics(found.warnings)
 
 
 def test_an_f_at_its_bound_fails_the_fit():
     found = fit(stock_of(TRUTH, {"cpue": BIOMASS * np.exp(0.8 * np.arange(20))}))
     assert not found.converged
-    assert "lower bound" in " ".join(found.warnings)
+    assert str(about(found.warnings, "terminal_f_bound")["bound"]) == "lower bound"
 
 
 def test_bootstrap_intervals_are_as_wide_as_the_spread_of_real_refits():
@@ -172,7 +173,7 @@ def test_recruits_that_were_never_caught_are_the_recent_mean_and_are_not_fitted(
     found = fit(stock_of(simulate(closed=[(2019, 1)]), recruitment={"curve": "hockey_stick"}))
     recruits = found.series("recruits")["estimate"]
     assert_allclose(np.log(recruits[2019]), np.log(recruits.loc[2016:2018]).mean())
-    assert "recruits of 2019 were never caught" in " ".join(found.warnings)
+    assert about(found.warnings, "uncaught_recruits")["years"]["items"] == (2019,)
     assert found.tables["stock_recruit"]["year"].max() == 2018
 
 

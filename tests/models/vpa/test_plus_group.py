@@ -17,11 +17,12 @@ from aged_stocks import (
     stock_of,
 )
 from numpy.testing import assert_allclose
+from said import about, topics
 
 from stockstan import storage
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.peel import until
 from stockstan.inputs.schema.vpa import Vpa
+from stockstan.models.peel import until
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.model import MODEL
 
@@ -111,13 +112,14 @@ def test_the_future_is_that_of_a_stock_with_the_last_years_ages_throughout(tmp_p
     assert_allclose(ours, theirs, rtol=0.01)
 
 
-def test_a_mean_weight_from_before_the_plus_group_narrowed_is_doubted():
+def test_a_mean_weight_from_before_the_plus_group_narrowed_is_warned_of():
     def warnings(years):
         narrowed = stock(run_forwards(), [5] * 19 + [4], reference_points={"years": years})
-        return " ".join(fit(narrowed).warnings)
+        return fit(narrowed).warnings
 
-    assert "includes that of age 4 alone in 2017, 2018" in warnings(3)
-    assert "alone" not in warnings(1)
+    light = about(warnings(3), "light_plus_group")
+    assert (light["age"], light["years"]["items"]) == (4, (2017, 2018))
+    assert "light_plus_group" not in topics(warnings(1))
 
 
 def test_each_years_spr_has_that_years_plus_group():
@@ -143,9 +145,9 @@ def test_a_peel_predicts_the_next_year_across_a_change(year):
     assert_allclose(np.exp(prediction.log_median), [[indices["old"][year - 1999]]], rtol=1e-4)
 
 
-def test_a_plus_group_that_is_taken_for_a_true_age_is_doubted():
+def test_a_plus_group_that_is_taken_for_a_true_age_is_warned_of():
     found = fit(stock(run_forwards(), [5] * 20, vpa={"plus_group": "none"}))
-    assert "If it holds older fish too" in " ".join(found.warnings)
+    assert about(found.warnings, "hidden_plus_group")["age"] == 5
 
 
 def test_indices_that_part_a_plus_group_are_named():
@@ -153,8 +155,9 @@ def test_indices_that_part_a_plus_group_are_named():
     indices = {"four": truth.numbers[:, 3], "five": truth.numbers[:, 4]}
     measuring = {"four": {"ages": 4}, "five": {"ages": 5}}
     found = fit(stock(truth, [4] * 2 + [5] * 18, indices, measuring=measuring))
-    assert "Index five is left out in 2000, 2001" in " ".join(found.notes)
-    assert "Index four is compared with the whole plus group in 2000" in " ".join(found.warnings)
+    left_out, cut = about(found.notes, "index_years"), about(found.warnings, "index_in_plus_group")
+    assert (str(left_out["index"]), left_out["years"]) == ("five", (2000, 2001))
+    assert (str(cut["index"]), cut["years"]["items"]) == ("four", (2000, 2001))
 
 
 @pytest.mark.parametrize("equation", ["pope", "baranov"])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from aged_stocks import WEIGHT, YEARS, M, at_age, fit, frame, simulate, stock_of
 from numpy.testing import assert_allclose
+from said import about
 from scipy.optimize import minimize
 
 from stockstan.errors import InputError
@@ -120,7 +121,7 @@ def test_mean_recruits_that_cannot_supply_the_catch_are_refused():
 
 def test_a_peel_does_not_take_the_last_years_number_of_recruits():
     peeled = peel(stock(last_recruits=700), 2)
-    assert "`vpa.last_recruits`" in peeled.notes[0]
+    assert "`vpa.last_recruits`" in str(about(peeled.notes, "peel")["what"])
     assert_allclose(f_of(peeled), f_of(peel(stock(), 2)))
 
 

@@ -9,12 +9,20 @@ from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import AT_AGE, Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note, phrase, sentences
 from stockstan.models.stated_biology import fixed_m_scale
 
 FILL_YEARS = 3
 
 _TABLES = {name: name if name.endswith("spawning") else f"{name}_at_age" for name in AT_AGE}
-BIOLOGY_TABLES = ("biology", *_TABLES.values())
+_WORDS = {
+    "natural_mortality": phrase("natural mortality"),
+    "weight": phrase("weight"),
+    "catch_weight": phrase("catch weight"),
+    "maturity": phrase("maturity"),
+    "f_before_spawning": phrase("F before spawning"),
+    "m_before_spawning": phrase("M before spawning"),
+}
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 _WHERE = {
     "natural_mortality": "biology.natural_mortality, data.natural_mortality_at_age",
@@ -29,7 +37,7 @@ class AgeBiology:
 
     by_year: Schedule  # (year, age)
     recent: Schedule  # (age): the mean of the last years that have it, for the future
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
     ahead: Mapping[int, Schedule] = field(default_factory=dict)  # future years with their own
 
     def in_future(self, year: int) -> Schedule:
@@ -52,7 +60,7 @@ def biology_at_age(
     """
     years, ages = list(years), list(ages)
     widths = np.full(len(years), len(ages)) if widths is None else widths
-    notes: list[str] = []
+    notes: list[Message] = []
     by_year: dict[str, Floats] = {}
     recent: dict[str, Floats] = {}
     for name in AT_AGE:
@@ -113,19 +121,27 @@ def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int
             row = np.where(np.isnan(row), getattr(biology.recent, name), row)
             _check_cells(stock, _TABLES[name], name, row, [year], ages)
             own[name] = row[0]
-    note = (
-        f"From {year}, biology at age is the mean of the last "
-        f"{stock.config.reference_points.years} fitted years that have it."
-    )
-    if own:
-        note += f" {year} keeps what the tables give for it: {', '.join(own).replace('_', ' ')}."
+    count = stock.config.reference_points.years
+    said = [
+        note(
+            "future_biology",
+            "From {year}, biology at age is the mean of the last {count} fitted years that have "
+            "it.",
+            year=year,
+            count=count,
+        )
+    ]
+    if kept := [_WORDS[name] for name in own]:
+        said.append(
+            phrase("{year} keeps what the tables give for it: {kept}.", year=year, kept=kept)
+        )
     if any(table.index[-1] > year for table in varying.values()):
-        note += f" Their rows after {year} are not used."
+        said.append(phrase("Their rows after {year} are not used.", year=year))
     if "weight" in own and _TABLES["catch_weight"] not in stock.tables:
         own["catch_weight"] = own["weight"]
     recent = biology.recent
     ahead = replace(recent, **own, pope=recent.pope, plus_group=recent.plus_group)
-    return replace(biology, notes=(*biology.notes, note), ahead={year: ahead})
+    return replace(biology, notes=(*biology.notes, sentences(*said)), ahead={year: ahead})
 
 
 def _factor(stock: Stock, name: str) -> float:
@@ -139,7 +155,7 @@ def _recent_mean(values: Floats, years: int) -> Floats:
 
 
 def _given(
-    stock: Stock, name: str, years: list[int], ages: list[int], widths: Ints, notes: list[str]
+    stock: Stock, name: str, years: list[int], ages: list[int], widths: Ints, notes: list[Message]
 ) -> Floats | None:
     """One quantity by year and age, from the one place that gives it. Its last years may be NaN."""
     table = _TABLES[name]
@@ -169,12 +185,16 @@ def _given(
     if name.endswith("weight"):
         values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
     _check_cells(stock, table, name, values, years, ages)
-    if filled := [
-        str(year) for year, row in zip(years, values, strict=True) if np.isnan(row).any()
-    ]:
+    if filled := [years[row] for row in np.flatnonzero(np.isnan(values).any(axis=1))]:
         notes.append(
-            f"{name.replace('_', ' ').capitalize()} at age is missing for {', '.join(filled)}: "
-            f"the mean of the last {FILL_YEARS} years that have it is used."
+            note(
+                "filled_biology",
+                "The {quantity} at age is missing for {years}: the mean of the last {count} years "
+                "that have it is used.",
+                quantity=_WORDS[name],
+                years=filled,
+                count=FILL_YEARS,
+            )
         )
     return values
 
@@ -220,12 +240,12 @@ def _check_against_config(stock: Stock, biology: AgeBiology, ages: list[int]) ->
         message = "fish of age 0 cannot be mature: they would be their own parents"
         raise stock.config_error("recruitment.curve", message)
     selectivity = config.reference_points.selectivity
-    if selectivity and config.model == "vpa" and config.vpa.plus_group == "changing":
+    if selectivity and not config.spec.state_space and config.vpa.plus_group == "changing":
         selectivity = tuple(by_age(selectivity, max(len(ages), len(selectivity))))
     if selectivity is not None and (len(selectivity) != len(ages) or not any(selectivity)):
         message = f"needs a value for each of the ages {ages[0]} to {ages[-1]}+, not all 0"
         raise stock.config_error("reference_points.selectivity", message)
-    reported = (config.sam if config.model == "sam" else config.vpa).mean_f_ages
+    reported = config.at(config.spec.mean_f_key or "")
     if selectivity is not None and reported is not None:
         shares = [share for age, share in zip(ages, selectivity, strict=True) if age in reported]
         if shares and not any(shares):

@@ -6,11 +6,11 @@ import numpy as np
 
 from stockstan.arrays import Floats
 from stockstan.biology.per_recruit import Schedule
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import LANDINGS_TABLES, Stock
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.age_structured.history import History
 
-_SHARE, _WEIGHT = "landed_share_at_age", "landings_weight_at_age"
+_SHARE, _WEIGHT = LANDINGS_TABLES
 
 
 def given_weights(stock: Stock, history: History) -> dict[int, Floats]:

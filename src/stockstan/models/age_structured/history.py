@@ -91,6 +91,11 @@ class History:
         )
 
     @property
+    def age_labels(self) -> list[str]:
+        plus = "+" if self.biology.recent.plus_group else ""
+        return [*map(str, self.ages[:-1]), f"{self.ages[-1]}{plus}"]
+
+    @property
     def by_year(self) -> Schedule:
         """The biology of the fitted years, to go with arrays of (draw, year, age)."""
         return self.biology.by_year.with_m_scale(self.m_scale, axes=2)

@@ -2,6 +2,7 @@
 
 from copy import copy
 from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,19 +15,21 @@ from stockstan.biology.per_recruit import (
     per_recruit,
     unfished_spr,
 )
+from stockstan.engines.interface import Draws
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, phrase
 from stockstan.models.age_structured.future_recruits import assumed_recruiting
 from stockstan.models.age_structured.future_weights import Landings, given_weights, reweighed
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.state import AgeHarvest as AgeHarvest
 from stockstan.models.age_structured.state import AgeState as AgeState
 from stockstan.models.age_structured.state import Known
-from stockstan.models.interface import Equilibrium
+from stockstan.models.interface import Equilibrium, Past, Population
 
 
-class AgePopulation:
-    """`runs` futures, spread evenly over the draws of a history.
+class AgePopulation(Population):
+    """`runs` simulations, spread evenly over the draws of a history.
 
     Arrays are (run, age) in Fortran order, which makes sums over a few ages several times faster.
     """
@@ -37,6 +40,7 @@ class AgePopulation:
         draw = np.arange(runs) * len(history.f) // runs
         self.history, self.draw, self.years, self.rng = history, draw, years, rng
         self.recruiting = history.recruiting[draw]
+        self.curve = self.recruiting.curve
         self.m_scale = None if history.m_scale is None else history.m_scale[draw]
         self.weights: dict[int, Floats] = {}  # given for the future, from each year on
         self.landed: dict[int, Floats] = {}  # the share of the catch's weight, by year and age
@@ -54,6 +58,30 @@ class AgePopulation:
                 sd = np.broadcast_to(history.survival_sd, history.f[:, 0].shape)[draw].T
                 errors = for_survival.standard_normal((years + 1, len(history.ages), runs))
                 self.survival_noise = np.exp(sd * errors).transpose(0, 2, 1)
+
+    @classmethod
+    def of_draws(cls, history: History, rng: np.random.Generator | None = None) -> Self:
+        """A run a draw, for one year."""
+        return cls(history, len(history.f), 1, rng)
+
+    def past(self) -> Past:
+        history, peak = self.history, self.history.f.max(axis=-1, keepdims=True)
+        return Past(
+            years=history.years,
+            ages=history.age_labels,
+            at_age={
+                "biomass": history.numbers * history.biology.by_year.weight,
+                "numbers": history.numbers,
+                "fishing_mortality": history.f,
+                "selectivity": history.f / np.where(peak > 0, peak, 1.0),
+            },
+            catch_at_age=history.catch_at_age,
+            ssb=history.ssb,
+            wild_recruits=history.numbers[..., 0] * history.recruiting.wild_share,
+            spawning_lag=int(history.ages[0]),
+            curve=history.recruiting.curve,
+            curve_years=history.recruiting.fitted_years,
+        )
 
     def for_advice(self, stock: Stock, steady: bool = False) -> "AgePopulation":
         own, history = copy(self), self.history
@@ -75,32 +103,33 @@ class AgePopulation:
         return own
 
     @property
-    def definitions(self) -> dict[str, str]:
-        history, recent = self.history, self.history.biology.recent
+    def definitions(self) -> dict[str, Message]:
+        recent, ages = self.history.biology.recent, self.history.ages
         f, m = recent.f_before_spawning.mean(), recent.m_before_spawning.mean()
-        ages = ", ".join(map(str, history.ages[history.mean_f_ages]))
+        later = phrase("after {f:.0%} of F and {m:.0%} of M", f=round(f, 2), m=round(m, 2))
         return {
-            "biomass": f"from age {history.ages[0]}, at the start of the year",
-            "ssb": f"after {f:.0%} of F and {m:.0%} of M" if f or m else "at the start of the year",
-            "recruits": f"at age {history.ages[0]}",
-            "fishing_mortality": f"the mean over ages {ages}",
+            "biomass": phrase("from age {age:.3g}, at the start of the year", age=ages[0]),
+            "ssb": later if f or m else phrase("at the start of the year"),
+            "recruits": phrase("at age {age:.3g}", age=ages[0]),
+            "fishing_mortality": phrase(
+                "the mean over ages {ages}", ages=ages[self.history.mean_f_ages]
+            ),
         }
 
-    def by_run(self, given: Schedule, year: float = np.inf) -> Schedule:
+    def by_run(self, given: Schedule, year: int) -> Schedule:
         """A year's biology with the projection's weights, and with each run's own M."""
         return reweighed(given, self.weights, year).with_m_scale(self.m_scale)
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "AgeState":
         fitted = self.last_state()
         if fitted.year == self.history.last_catch_year:
-            return self.step_on(hatchery, recruits)
+            return self.after_fit(hatchery, recruits)
         # A year of indices only: the fit already has its numbers.
         if recruits is None:
             return fitted
         return self.arrive(fitted, fitted.numbers.copy(order="F"), hatchery, recruits)
 
-    def step_on(self, hatchery: float, recruits: Known = None) -> "AgeState":
-        """The start of the year after the last fitted one."""
+    def after_fit(self, hatchery: float = 0.0, recruits: Known = None) -> "AgeState":
         if recruits is None and self.history.next_recruits is not None:
             recruits = self.history.next_recruits[self.draw]
         last = AgeHarvest(self.last_state(), np.asfortranarray(self.history.f[self.draw, -1]))
@@ -139,38 +168,46 @@ class AgePopulation:
             return replace(state, deviation=deviation)
         deviation = self.recruiting.autocorrelation * state.deviation
         if self.noise is None:
-            luck = np.exp(deviation)
+            factor = np.exp(deviation)
         else:
             deviation = deviation + self.noise[state.year - self.history.years[-1] - 1]
-            luck = np.exp(deviation - self.recruiting.bias)
-        numbers[:, 0] = median * luck + hatchery
-        return replace(state, deviation=deviation, luck=luck, hatchery=hatchery)
+            factor = np.exp(deviation - self.recruiting.bias)
+        numbers[:, 0] = median * factor + hatchery
+        return replace(state, deviation=deviation, recruit_factor=factor, hatchery=hatchery)
 
     def equilibrium(self, effort: Floats) -> Equilibrium:
         """Without a stock-recruit curve, recruits stay at their present level."""
-        recruiting, plain = self.history.recruiting[self.draw], self._plain
-        each, curve = per_recruit(self._average, self.pattern, effort), recruiting.mean_curve
+        runs = np.s_[:, None] if np.ndim(effort) > 1 else np.s_[:]
+        recruiting, pattern = self.history.recruiting[self.draw][runs], self.pattern[runs]
+        plain, average = self._long_run(runs)
+        each, curve = per_recruit(average, pattern, effort), recruiting.mean_curve
         recruits = recruiting.level if curve is None else curve.equilibrium_recruits(each.ssb)
-        exact = self._average.survival_gain is None
-        spawners = each.ssb if exact else Lifetime(plain, self.pattern).ssb(effort)
+        exact = average.survival_gain is None
+        spawners = each.ssb if exact else Lifetime(plain, pattern).ssb(effort)
         return Equilibrium(
             catch=recruits * each.catch,
             biomass=recruits * each.biomass,
             ssb=recruits * each.ssb,
-            fishing_mortality=effort * self.history.mean_f(self.pattern),
+            recruits=np.asarray(recruits),
+            fishing_mortality=effort * self.history.mean_f(pattern),
             spr_ratio=spawners / unfished_spr(plain),
         )
+
+    def yield_by_age(self, effort: Floats) -> Draws:
+        life = Lifetime(self._long_run(np.s_[:, None])[1], self.pattern[:, None])
+        return dict(zip(self.history.age_labels, life.catch_by_age(effort), strict=True))
 
     def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
         own = self.history.ages.tolist()
         if not ages.named or not set(ages.named) <= set(own):
             raise ValueError(f"choose from the ages {own[0]} to {own[-1]}")
-        chosen = np.array([age in ages for age in own])
-        return Lifetime(self._average, self.pattern).share_of_catch(effort, chosen)
+        catch = Lifetime(self._long_run()[1], self.pattern).catch_by_age(effort)
+        chosen = catch[[age in ages for age in own]]
+        return chosen.sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)
 
     def current_effort(self) -> Floats:
-        spr = per_recruit(self._plain, self.current_f).ssb
-        return effort_at_spr(self._plain, self.pattern, spr)
+        plain, _ = self._long_run()
+        return effort_at_spr(plain, self.pattern, per_recruit(plain, self.current_f).ssb)
 
     def msy_effort(self) -> Floats | None:
         history, curve = self.history, self.history.recruiting.mean_curve
@@ -179,29 +216,10 @@ class AgePopulation:
         by_draw = reweighed(history.on_average(), self.weights, np.inf)
         return msy_effort(by_draw, curve, history.pattern)[self.draw]
 
-    @property
-    def _plain(self) -> Schedule:
-        """The biology of the long run."""
-        return self.by_run(self.history.biology.recent)
-
-    @property
-    def _average(self) -> Schedule:
-        """The same, with each run's mean survival error."""
+    def _long_run(self, runs: Any = np.s_[:]) -> tuple[Schedule, Schedule]:
+        """The biology of the long run, without and with each run's mean survival error."""
+        scale = None if self.m_scale is None else self.m_scale[runs]
+        plain = reweighed(self.history.biology.recent, self.weights, np.inf)
+        plain = plain if scale is None else plain.with_m_scale(scale, scale.ndim)
         gain = self.history.on_average().survival_gain
-        return replace(self._plain, survival_gain=None if gain is None else gain[self.draw])
-
-
-def forecast(
-    history: History, hatchery: float = 0.0, rng: np.random.Generator | None = None
-) -> dict[str, Floats]:
-    """The year after the last fitted one, by draw, with F as it was. `rng` adds process error."""
-    year = next_state(history, hatchery, rng).fish_at(history.f[:, -1])
-    names = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")
-    return {name: getattr(year, name) for name in names}
-
-
-def next_state(
-    history: History, hatchery: float = 0.0, rng: np.random.Generator | None = None
-) -> AgeState:
-    """The start of the year after the last fitted one, a run a draw."""
-    return AgePopulation(history, len(history.f), 1, rng).step_on(hatchery)
+        return plain, replace(plain, survival_gain=None if gain is None else gain[self.draw][runs])

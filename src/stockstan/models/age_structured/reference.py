@@ -4,6 +4,8 @@ Equilibria have mean recruits and mean survival, as projected means do. Per-recr
 no process error.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from stockstan.arrays import Floats
@@ -18,10 +20,32 @@ from stockstan.biology.per_recruit import (
     unfished_spr,
 )
 from stockstan.biology.solve import find_root
+from stockstan.messages import Message, phrase, warning
 from stockstan.models.age_structured.history import History
+from stockstan.models.age_structured.population import AgePopulation
+from stockstan.models.results import spr_name
 
 Draws = dict[str, Floats]
 
+_CAUSES = {
+    "zero_msy": phrase(
+        "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F is 0"
+    ),
+    "f_msy_bound": phrase(
+        "Yield still rises where F at some age reaches {f:g}, so that bound sets Fmsy", f=MAX_F
+    ),
+    "f_msy_at_collapse": phrase(
+        "Fmsy is at the edge of collapse, where the stock only just replaces itself"
+    ),
+    "f_msy_near_collapse": phrase(
+        "At Fmsy the stock replaces itself only through its strong year classes, so it may not "
+        "hold SSBmsy; the stochastic MSY of the advice allows for this"
+    ),
+    "plus_group_errors": phrase(
+        "The plus group's survival errors are so large that its mean is hardly bounded, and the "
+        "equilibria understate it"
+    ),
+}
 _BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the CPU's cache
 
 
@@ -29,25 +53,21 @@ def reference_points(history: History) -> Draws:
     """Per-recruit points, and with a stock-recruit curve those of MSY. %SPR is in percent."""
     schedule, pattern = history.recent(), history.pattern
     unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
-    points: Draws = {}
-    if (curve := history.recruiting.mean_curve) is not None:
-        average = history.on_average()
-        effort = msy_effort(average, curve, pattern)
-        best = steady_state(average, curve, pattern, effort)
-        unfished = steady_state(average, curve, pattern, 0.0)
+    stocks, points = AgePopulation.of_draws(history), {}
+    if (effort := stocks.msy_effort()) is not None:
+        best, unfished = stocks.equilibrium(effort), stocks.equilibrium(0 * effort)
         points = {
             "msy": best.catch,
             "b_msy": best.biomass,
             "ssb_msy": best.ssb,
-            "f_msy": effort * unit_f,
-            "spr_msy": 100 * per_recruit(schedule, pattern, effort).ssb / spr0,
+            "f_msy": best.fishing_mortality,
+            "spr_msy": 100 * best.spr_ratio,
             "k": unfished.biomass,
             "ssb0": unfished.ssb,
             "r0": unfished.recruits,
         }
     for percent in history.config.reference_points.spr:
-        name = f"f_spr{percent:g}".replace(".", "_")
-        points[name] = _effort_at_percent(schedule, pattern, percent) * unit_f
+        points[spr_name(percent)] = _effort_at_percent(schedule, pattern, percent) * unit_f
     points["f_0_1"] = _effort_at_tenth_slope(schedule, pattern) * unit_f
     current = history.current_f
     points["f_current"] = history.mean_f(current)
@@ -57,39 +77,29 @@ def reference_points(history: History) -> Draws:
     return points
 
 
-def reference_warnings(history: History, points: Draws) -> list[str]:
-    """Reasons to doubt the MSY."""
-    if "msy" not in points:
-        return []
-    pattern, curve = history.pattern, history.recruiting.mean_curve
-    unit_f = history.mean_f(pattern)
+def reference_warnings(history: History, points: Draws) -> Iterator[Message]:
+    """Reasons to distrust the MSY."""
+    if (curve := history.recruiting.mean_curve) is None:
+        return
+    pattern, unit_f = history.pattern, history.mean_f(history.pattern)
     highest = max_effort(pattern) * unit_f
     effort = points["f_msy"] / np.where(unit_f > 0, unit_f, 1)
-    spr = per_recruit(history.on_average(), pattern, effort).ssb
-    margin = spr / (curve.collapse_spr if curve else np.inf)
-    luck = np.exp(history.recruiting.sd**2 / 2)  # mean recruits over median ones
+    margin = per_recruit(history.on_average(), pattern, effort).ssb / curve.collapse_spr
+    mean_over_median = np.exp(history.recruiting.sd**2 / 2)
     oldest_sd = np.broadcast_to(history.survival_sd, pattern.shape)[:, -1]
-    doubts = {
-        "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F "
-        "is 0": points["msy"] <= 0,
-        f"Yield still rises where F at some age reaches {MAX_F:g}, so that bound sets Fmsy": (
-            (points["f_msy"] > 0.999 * highest) & (highest > 0)
-        ),
-        "Fmsy is at the edge of collapse, where the stock only just replaces itself": (
-            (points["msy"] > 0) & (margin < 1.001)
-        ),
-        "At Fmsy the stock replaces itself only through its strong year classes, so it may not "
-        "hold SSBmsy; the stochastic MSY of the advice allows for this": (
-            (margin >= 1.001) & (margin < luck)
-        ),
-        "The plus group's survival errors are so large that its mean is hardly bounded, and the "
-        "equilibria understate it": (oldest_sd**2 / 2 > history.most_gain),
+    findings = {
+        "zero_msy": points["msy"] <= 0,
+        "f_msy_bound": (points["f_msy"] > 0.999 * highest) & (highest > 0),
+        "f_msy_at_collapse": (points["msy"] > 0) & (margin < 1.001),
+        "f_msy_near_collapse": (margin >= 1.001) & (margin < mean_over_median),
+        "plus_group_errors": oldest_sd**2 / 2 > history.most_gain,
     }
-    return [
-        text + (f" (in {found.mean():.0%} of draws)." if len(found) > 1 else ".")
-        for text, found in doubts.items()
-        if found.mean() > 0.05
-    ]
+    for topic, draws in findings.items():
+        cause, share = _CAUSES[topic], draws.mean()
+        if len(draws) > 1 and share > 0.05:
+            yield warning(topic, "{cause} (in {share:.0%} of draws).", cause=cause, share=share)
+        elif draws.all():
+            yield warning(topic, "{cause}.", cause=cause)
 
 
 def status_by_year(history: History, points: Draws) -> Draws:

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import Schedule
+from stockstan.biology.per_recruit import Schedule, max_effort
+from stockstan.biology.solve import find_root
+from stockstan.models.interface import Harvest, State
 
 if TYPE_CHECKING:
     from stockstan.models.age_structured.population import AgePopulation
@@ -15,8 +17,8 @@ if TYPE_CHECKING:
 Known = Floats | float | None  # a year's recruits, hatchery fish included
 
 
-@dataclass(frozen=True)
-class AgeState:
+@dataclass
+class AgeState(State):
     population: "AgePopulation"
     year: int
     schedule: Schedule
@@ -24,14 +26,14 @@ class AgeState:
     past_ssb: tuple[Floats, ...]  # of as many years as the recruits are old, earliest first
     deviation: Floats
     last_f: Floats
-    luck: Floats | None = None  # wild recruits over their median; None where recruits are known
+    recruit_factor: Floats | None = None  # wild over median recruits; None if they are known
     hatchery: float = 0.0
 
     @cached_property
     def ssb(self) -> Floats:
         return self.ssb_at(self.current_f)
 
-    @property
+    @cached_property
     def current_f(self) -> Floats:
         return self.population.current_f if self.population.walk is None else self.last_f
 
@@ -43,10 +45,6 @@ class AgeState:
         walked = population.walk[self.year - population.history.years[-1]]
         return (walked.T * self.mean_f(population.pattern) / self.mean_f(walked)).T
 
-    @property
-    def given_f(self) -> None:
-        return None
-
     def mean_f(self, f: Floats) -> Floats:
         return self.population.history.mean_f(f)
 
@@ -57,22 +55,31 @@ class AgeState:
         """The SSB that this year's recruits come from."""
         return self.past_ssb[0] if self.past_ssb else self.ssb_at(f)
 
-    def fish(self, effort: Floats | None) -> "AgeHarvest":
-        return self.fish_at(self.current_f if effort is None else (self.pattern.T * effort).T)
+    def f_that_takes(self, f: Floats, catch: Floats, weight: Floats) -> Floats:
+        """The multiple of `f` whose catch at age has the same total as `catch`, by `weight`."""
+
+        def excess(effort: Floats) -> Floats:
+            return (self.numbers * self.schedule.caught(f * effort[:, None]) - catch) @ weight
+
+        return f * find_root(excess, np.zeros(len(f)), max_effort(f))[:, None]
 
     def fish_at(self, f: Floats) -> "AgeHarvest":
         """Fish the year at this F at age."""
-        if self.past_ssb or self.luck is None or not self.schedule.f_before_spawning.any():
+        if (
+            self.past_ssb
+            or self.recruit_factor is None
+            or not self.schedule.f_before_spawning.any()
+        ):
             return AgeHarvest(self, f)
         # Recruits of age 0 come from the spawners that this year's fishing leaves.
         numbers = self.numbers.copy(order="F")
         median = self.population.recruiting.median(self.parents(f))
-        numbers[:, 0] = median * self.luck + self.hatchery
+        numbers[:, 0] = median * self.recruit_factor + self.hatchery
         return AgeHarvest(replace(self, numbers=numbers), f)
 
 
-@dataclass(frozen=True)
-class AgeHarvest:
+@dataclass
+class AgeHarvest(Harvest):
     state: AgeState
     f: Floats
 
@@ -80,7 +87,7 @@ class AgeHarvest:
     def catch(self) -> Floats:
         return _total(self._caught, self.state.schedule.catch_weight)
 
-    @property
+    @cached_property
     def landings(self) -> Floats | None:
         landed = self.state.population.landed.get(self.state.year)
         weight = self.state.schedule.catch_weight
@@ -96,15 +103,15 @@ class AgeHarvest:
         state = self.state
         return state.ssb_at(self.f) if state.schedule.f_before_spawning.any() else state.ssb
 
-    @property
+    @cached_property
     def biomass(self) -> Floats:
         return _total(self.state.numbers, self.state.schedule.weight)
 
-    @property
+    @cached_property
     def recruits(self) -> Floats:
         return self.state.numbers[:, 0]
 
-    @property
+    @cached_property
     def fishing_mortality(self) -> Floats:
         return self.state.mean_f(self.f)
 

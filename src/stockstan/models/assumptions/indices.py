@@ -76,7 +76,7 @@ def _time(stock: Stock, index: Index, rows: pd.DataFrame) -> Message:
         Timing.MEAN_OF_MONTHS: phrase("averaged over {months}", months=months),
         Timing.MIDDLE_OF_MONTHS: phrase("in the middle of {months}", months=months),
     }
-    return words[timing_of(stock.config.model, index, monthly=bool(rows["month"].notna().any()))]
+    return words[timing_of(stock.config.spec, index, monthly=bool(rows["month"].notna().any()))]
 
 
 def _options(index: Index) -> Iterator[Message]:

@@ -11,7 +11,6 @@ from stockstan.models.catch_effort.fishery import EarlierCatch, Fishery
 from stockstan.models.data_limited import (
     constant_natural_mortality,
     required_table,
-    unused_tables,
 )
 
 TABLE = "catch_effort"
@@ -57,7 +56,7 @@ def check(stock: Stock) -> list[Message]:
         if column in table and column != loss
     ]
     _check_growth(stock)
-    return notes + unused_tables(stock, [TABLE])  # type: ignore[operator]  # TRANSITION
+    return notes
 
 
 def fishery_of(stock: Stock) -> Fishery:

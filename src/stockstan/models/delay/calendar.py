@@ -22,7 +22,7 @@ class Calendar:
     def spanning(cls, stock: Stock, first_year: int, last_year: int) -> "Calendar":
         biology = stock.config.biology
         n_years = last_year - first_year + 1
-        if stock.config.model != "mddm":
+        if not stock.config.spec.monthly:
             return cls(first_year, n_years, 1, 0, biology.recruitment_age or 0)
         delay = biology.recruitment_age_months
         delay = 12 * (biology.recruitment_age or 0) if delay is None else delay

@@ -1,12 +1,13 @@
 """Catch by model step: months summed to years, or years shared out over months."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from stockstan.arrays import Bools, Floats, Ints, runs_of
-from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note, phrase, sentences, warning
 from stockstan.models.delay.calendar import Calendar
 
 
@@ -16,7 +17,7 @@ class Catches:
     split: Bools  # the years whose months were split from a yearly catch, and are fitted so
     totals: Bools  # the years fitted as one total; their months here are only a guess
     first_monthly_year: int | None
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def fished(self) -> Bools:
@@ -70,14 +71,13 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
     else:
         by_step = np.where(is_monthly, monthly.sum(axis=1), yearly)[:, None]
         if is_monthly.any():
-            notes.append("Monthly catches were summed; a year that lacks a month is missing.")
-    for flags, meaning in (
-        (np.isnan(by_step), "is missing in {}: F is estimated there without a catch."),
-        (by_step == 0, "is zero in {}: F is 0 there."),
-    ):
-        if flags.any():
-            where = f"{flags.sum()} months of " if calendar.monthly else ""
-            notes.append("Catch " + meaning.format(where + spans(years[flags.any(axis=1)])))
+            notes.append(
+                note(
+                    "summed_catch",
+                    "Monthly catches were summed; a year that lacks a month is missing.",
+                )
+            )
+    notes += _gap_notes(by_step, calendar)
     return Catches(by_step, split, whole & ~split, first_monthly, tuple(notes))
 
 
@@ -86,17 +86,45 @@ def shares_set_season(stock: Stock, calendar: Calendar) -> bool:
     return not (_by_year_and_month(stock, calendar)[1].sum(axis=1) > 0).any()
 
 
-def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Floats) -> str:
-    given = stock.config.fishing.monthly_shares is not None
+def _gap_notes(by_step: Floats, calendar: Calendar) -> Iterator[Message]:
+    def when(steps: Bools) -> Message | str:
+        years = spans(np.array(calendar.years)[steps.any(axis=1)])
+        in_months = phrase("{count} months of {years}", count=steps.sum(), years=years)
+        return in_months if calendar.monthly else years
+
+    if (missing := np.isnan(by_step)).any():
+        yield note(
+            "missing_catch",
+            "Catch is missing in {when}: F is estimated there without a catch.",
+            when=when(missing),
+        )
+    if (zero := by_step == 0).any():
+        yield note("zero_catch", "Catch is zero in {when}: F is 0 there.", when=when(zero))
+
+
+def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Floats) -> Message:
+    given, key = stock.config.fishing.monthly_shares is not None, "`fishing.monthly_shares`"
     if stock.config.fishing.yearly_catch == "split":
-        source = "fishing.monthly_shares" if given else "the observed months' mean shares"
-        return f"The catch of {spans(years)} was split into months by {source}."
-    source = "the years with monthly catches" + ", not `fishing.monthly_shares`" * given
-    source = "`fishing.monthly_shares`" if shares_set_season(stock, calendar) else source
-    closed = np.flatnonzero(shares == 0) + 1
-    return (
-        f"The catch of {spans(years)} is fitted as yearly totals, whose season comes from {source}."
-        + (f" Month {spans(closed)} is closed in those years." if len(closed) else "")
+        source = key if given else phrase("the observed months' mean shares")
+        return note(
+            "split_catch",
+            "The catch of {years} was split into months by {source}.",
+            years=spans(years),
+            source=source,
+        )
+    source = phrase("the years with monthly catches")
+    if given:
+        source = phrase("the years with monthly catches, not `fishing.monthly_shares`")
+    totals = note(
+        "yearly_totals",
+        "The catch of {years} is fitted as yearly totals, whose season comes from {source}.",
+        years=spans(years),
+        source=key if shares_set_season(stock, calendar) else source,
+    )
+    closed = spans(np.flatnonzero(shares == 0) + 1)
+    return sentences(
+        totals,
+        phrase("Month {months} is closed in those years.", months=closed) if closed else None,
     )
 
 
@@ -116,32 +144,27 @@ def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
     return (complete / complete.sum(axis=1, keepdims=True)).mean(axis=0)
 
 
-def unseen_months(catches: Catches, calendar: Calendar) -> list[str]:
-    """A warning where a month's catch is missing, and no other year shows it being fished.
-
-    Such a month is most likely closed, but a missing catch has an F, which nothing then informs.
-    """
-    unseen = np.isnan(catches.by_step) & ~catches.known.any(axis=0)
-    if not unseen.any():
-        return []
-    months, years = np.flatnonzero(unseen.any(axis=0)) + 1, np.array(calendar.years)
-    doubt = (
-        f"No year has a catch above zero in month {spans(months)}, and in "
-        f"{spans(years[unseen.any(axis=1)])} that catch is missing. The model takes it as fished, "
-        "at an F that only the prior sets, which can raise the year's F and F/Fmsy a great deal. "
-        "If the fishery is closed then, give those months a catch of 0."
-    )
-    return [Doubt(doubt)]
-
-
-def split_years(catches: Catches) -> list[str]:
-    split = catches.split
-    doubt = (
-        f"The catch of {split.sum()} of {len(split)} years was split into months, which the model "
-        "fits as if they were observed. Such months are too smooth: biomass can be far out and "
-        "its intervals too narrow, most of all in those years. Compare a fit of `model: yddm`."
-    )
-    return [Doubt(doubt)] if split.any() else []
+def catch_warnings(catches: Catches, calendar: Calendar) -> Iterator[Message]:
+    # Such a month is most likely closed, but a missing catch has an F, which nothing then informs.
+    if (unseen := np.isnan(catches.by_step) & ~catches.known.any(axis=0)).any():
+        yield warning(
+            "unseen_month",
+            "No year has a catch above zero in month {months}, and in {years} that catch is "
+            "missing. The model takes it as fished, at an F that only the prior sets, which can "
+            "raise the year's F and F/Fmsy a great deal. If the fishery is closed then, give "
+            "those months a catch of 0.",
+            months=spans(np.flatnonzero(unseen.any(axis=0)) + 1),
+            years=spans(np.array(calendar.years)[unseen.any(axis=1)]),
+        )
+    if catches.split.any():
+        yield warning(
+            "split_months",
+            "The catch of {count} of {total} years was split into months, which the model fits as "
+            "if they were observed. Such months are too smooth: biomass can be far out and its "
+            "intervals too narrow, most of all in those years. Compare a fit of `model: yddm`.",
+            count=catches.split.sum(),
+            total=len(catches.split),
+        )
 
 
 def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats, Bools]:

@@ -1,60 +1,74 @@
 """Whether a delay-difference model can fit a stock, and what it assumes about it."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note
 from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.catches import Catches, catches_of, split_years, unseen_months
-from stockstan.models.delay.options import check_options
+from stockstan.models.delay.catches import (
+    Catches,
+    catch_warnings,
+    catches_of,
+)
+from stockstan.models.delay.design import Design
+from stockstan.models.delay.options import check_biology, check_options
 from stockstan.models.delay.parameters import first_varying_year, priors_of
 from stockstan.models.delay.prior_notes import prior_notes
 from stockstan.models.delay.surveys import Surveys, surveys_of
+from stockstan.models.index_notes import idle_breaks
+from stockstan.models.priors import variable_name
 
 _FEWEST_YEARS = 5
 
 
-def check(stock: Stock) -> list[str]:
-    for table in ("catch", "indices"):
-        if table not in stock.tables:
-            raise stock.config_error(f"data.{table}", "this model needs the table; name its file")
-    notes = check_options(stock)
-    calendar = Calendar.of(stock)
+def check(stock: Stock) -> list[Message]:
+    check_needs(stock)
+    notes, calendar = check_options(stock), Calendar.of(stock)
     catches = catches_of(stock, calendar)
     _check_catches(stock, catches)
     _check_observations(stock, calendar)
     _check_mean_weights(stock, calendar, catches)
     surveys = surveys_of(stock, calendar)
     _check_names(stock, surveys)
-    check_sightings(stock, calendar, surveys)
+    check_coverage(stock, calendar, surveys)
+    priors = priors_of(stock, calendar, catches, surveys)
     return [
         *notes,
         *catches.notes,
-        *unseen_months(catches, calendar),
-        *split_years(catches),
+        *catch_warnings(catches, calendar),
         *_season_notes(stock, calendar, catches),
         *surveys.notes,
         *_block_notes(stock, surveys),
-        *prior_notes(stock, calendar, catches, priors_of(stock, calendar, catches, surveys)),
+        *prior_notes(Design(stock, calendar, catches, surveys, priors)),
     ]
 
 
-def check_sightings(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
+def check_needs(stock: Stock) -> None:
+    """Refuse a stock that lacks what even the default priors are found from."""
+    for table in ("catch", "indices"):
+        if table not in stock.tables:
+            raise stock.config_error(f"data.{table}", "this model needs the table; name its file")
+    check_biology(stock)
+
+
+def check_coverage(stock: Stock, calendar: Calendar, surveys: Surveys) -> None:
     """Refuse an index that the model says sees no fish."""
     biology = stock.config.biology
     maturity = biology.maturity_by_month or np.repeat(biology.maturity or (), calendar.steps)
     selectivity = np.repeat(stock.config.fishing.selectivity or 1, calendar.steps)
     shares = {"ssb": maturity, "exploitable_biomass": selectivity}
     seen = set()
-    for sighting in surveys.sightings:
-        span, phase = sighting.classes, (sighting.step - calendar.recruitment_step) % calendar.steps
+    for part in surveys.parts:
+        span, phase = part.classes, (part.step - calendar.recruitment_step) % calendar.steps
         if span is not None and span.open_from is None:
-            share = shares.get(sighting.measure, [1])
+            share = shares.get(part.measure, [1])
             ages = [min(n * calendar.steps + phase, len(share) - 1) for n in span.listed]
             if not any(share[age] > 0 for age in ages):
                 continue
-        seen.add(sighting.observation)
+        seen.add(part.observation)
     unseen = surveys.rows.drop(index=list(seen))
     if len(unseen):
         name, year = unseen.iloc[0][["index", "year"]]
@@ -135,29 +149,25 @@ def _check_names(stock: Stock, surveys: Surveys) -> None:
     owners: dict[str, str] = {}
     for name, block in surveys.rows[["index", "block"]].drop_duplicates().to_numpy():
         for label in (name, block):
-            if (
-                other := owners.setdefault(label.replace("\N{FULLWIDTH SOLIDUS}", "/"), name)
-            ) != name:
+            if (other := owners.setdefault(variable_name(label), name)) != name:
                 cause = f"its parameters would have the names of those of {other}; rename one."
                 raise stock.table_error("indices", f"index {name}", cause)
 
 
-def _season_notes(stock: Stock, calendar: Calendar, catches: Catches) -> list[str]:
-    if not calendar.monthly:
-        return []
+def _season_notes(stock: Stock, calendar: Calendar, catches: Catches) -> Iterator[Message]:
     first = first_varying_year(stock, calendar, catches)
-    if first not in calendar.years:
-        return ["The seasonal pattern of F is the same in every year."]
-    return [f"The seasonal pattern of F may drift from {first} on."]
+    if calendar.monthly and first in calendar.years:
+        yield note("season", "The seasonal pattern of F may drift from {year} on.", year=first)
+    elif calendar.monthly:
+        yield note("season", "The seasonal pattern of F is the same in every year.")
 
 
-def _block_notes(stock: Stock, surveys: Surveys) -> list[str]:
-    notes = []
-    for name, years in surveys.rows.groupby("index", sort=False)["year"]:
-        breaks = stock.index(str(name)).catchability_breaks
-        if idle := [year for year in breaks if not years.min() < year <= years.max()]:
-            notes.append(f"Index {name} has no values on one side of its break in {listing(idle)}.")
+def _block_notes(stock: Stock, surveys: Surveys) -> Iterator[Message]:
+    yield from idle_breaks(stock, surveys.rows)
     sizes = surveys.rows["block"].value_counts(sort=False)
     if single := list(sizes.index[sizes == 1]):
-        notes.append(f"One value cannot show a trend, and {listing(single)} has only one.")
-    return notes
+        yield note(
+            "few_values",
+            "One value cannot show a trend, and {names} has only one.",
+            names=listed(single),
+        )

@@ -1,7 +1,9 @@
 """Everything that is known about a delay-difference fit before sampling."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from stockstan.models.delay.mean_weights import MeanWeights
 from stockstan.models.delay.parameters import Priors, priors_of
 from stockstan.models.delay.presets import Preset, preset_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
+from stockstan.quantities import quantity
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Terms:
     def of(cls, surveys: Surveys, life: Life) -> "Terms":
         found = []
         element_class = np.minimum(np.arange(life.classes + 2), life.classes)
-        for seen in surveys.sightings:
+        for seen in surveys.parts:
             weights = life.measures[seen.measure][life.phase(seen.step)]
             found += [
                 (seen.observation, seen.step, element, weight * seen.share)
@@ -61,19 +64,20 @@ class Design:
     catches: Catches
     surveys: Surveys
     priors: Priors
-    life: Life  # with the stated M, which an estimated scale multiplies
+    young_classes: int = 0  # to keep out of the plus group, if more than the indices need
+    start: Mapping[Any, float] = field(default_factory=dict)  # an earlier fit's typical values
 
     @classmethod
     def of(cls, stock: Stock) -> "Design":
         calendar = Calendar.of(stock)
         catches, surveys = catches_of(stock, calendar), surveys_of(stock, calendar)
-        priors = priors_of(stock, calendar, catches, surveys)
-        life = life_of(stock, calendar, surveys.young_classes)
-        return cls(stock, calendar, catches, surveys, priors, life)
+        return cls(stock, calendar, catches, surveys, priors_of(stock, calendar, catches, surveys))
 
-    def with_classes(self, young_classes: int) -> "Design":
-        """The same stock, with more of its classes kept out of the plus group."""
-        return replace(self, life=life_of(self.stock, self.calendar, young_classes))
+    @cached_property
+    def life(self) -> Life:
+        """With the stated M, which an estimated scale multiplies. Fitting growth loads SciPy."""
+        classes = max(self.young_classes, self.surveys.young_classes)
+        return life_of(self.stock, self.calendar, classes)
 
     @property
     def preset(self) -> Preset:
@@ -95,3 +99,6 @@ class Design:
     @property
     def numbers_unit(self) -> float:
         return self.biomass_unit / self.life.growth.w0
+
+    def unit_of(self, parameter: str) -> float:
+        return self.biomass_unit ** quantity(parameter).dimension.mass

@@ -1,45 +1,24 @@
-"""The year after the data: its forecast, and its predicted observations."""
+"""Predict the observations of the year after the data."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import MAX_DELAY_F, Nature, Opening, Year, f_for_catches, run_year
+from stockstan.biology.delay import Year
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.models.assessment import value_of
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of, monthly_shares
 from stockstan.models.delay.design import Terms
 from stockstan.models.delay.fitted import fitted_mean_weights
 from stockstan.models.delay.guesses import catch_shares
 from stockstan.models.delay.mean_weights import MeanWeights
-from stockstan.models.delay.posterior import Posterior, median
+from stockstan.models.delay.population import DelayPopulation
+from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.surveys import Surveys, surveys_of
 from stockstan.models.interface import IndexPrediction
-
-_PROCESS_STREAM = 4
-
-
-def forecast(posterior: Posterior) -> tuple[dict[str, Any], list[str]]:
-    """The forecast, and any warning on it.
-
-    The estimate steps on from the medians with median recruits, as published. The interval is
-    over the draws, each with its own errors of recruitment and survival.
-    """
-    calendar, closing = posterior.design.calendar, posterior.history.closing
-    given = posterior.design.stock.config.fishing.next_year_catch if calendar.monthly else None
-    catches = np.array(given or [np.nan] * calendar.steps)
-    middle = Opening(median(closing.state), median(closing.past_ssb))
-    usual = _nature(posterior.medians, median(posterior.last_deviation), np.zeros((2, 1)))
-    estimates = _quantities(*_next_year(posterior.medians, middle, catches, usual))
-    year, f = _next_year(posterior, closing, catches, _random_nature(posterior))
-    values = {name: value_of(x, estimates[name][0]) for name, x in _quantities(year, f).items()}
-    short = float((f >= MAX_DELAY_F).any(axis=1).mean())
-    warning = f"In {short:.0%} of draws the stock cannot yield `fishing.next_year_catch`."
-    return {"year": calendar.years.stop, **values}, [warning] * (short > 0.01)
+from stockstan.seeds import Stream
 
 
 def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPrediction:
@@ -55,8 +34,11 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     rows = rows[rows["block"].isin(design.surveys.blocks)]
     surveys = surveys_of(full, calendar, rows, design.calendar.years)
     if surveys.young_classes > design.life.classes:
-        posterior = replace(posterior, design=design.with_classes(surveys.young_classes))
-    ahead, f = _next_year(posterior, posterior.history.closing, catches, _random_nature(posterior))
+        posterior = replace(posterior, design=replace(design, young_classes=surveys.young_classes))
+    rng = Stream.HINDCAST.of(design.stock.config.sampler.seed)
+    state = DelayPopulation.of_draws(posterior, rng).start()
+    f = state.f_for(catches)
+    ahead = state.fish_at(f).run
     parts = [_indices(posterior, surveys, ahead, f)]
     if design.mean_weights and (weights := MeanWeights.of(full, calendar)):
         parts.append(_mean_weight(posterior, weights, ahead, f))
@@ -89,11 +71,8 @@ def _indices(posterior: Posterior, surveys: Surveys, ahead: Year, f: Floats) -> 
 def _mean_weight(
     posterior: Posterior, weights: MeanWeights, ahead: Year, f: Floats
 ) -> IndexPrediction:
-    fitted, seen, life = (
-        fitted_mean_weights(posterior),
-        posterior.design.mean_weights,
-        posterior.life,
-    )
+    fitted, seen = fitted_mean_weights(posterior), posterior.design.mean_weights
+    life = posterior.life
     assert fitted is not None
     numbers = np.tensordot(ahead.states * life.caught_share(f), life.by_step("numbers"), axes=2)
     log_median = posterior.log_mean_weight(ahead.step_catch.sum(axis=1)[:, None], numbers[:, None])
@@ -103,32 +82,3 @@ def _mean_weight(
     row = {"index": MEAN_WEIGHT, "year": weights.years, "month": missing, "age": missing}
     observations = pd.DataFrame({**row, "value": weights.values})
     return IndexPrediction(observations, log_median, fitted.sigma * np.sqrt(1 - carried**2))
-
-
-def _random_nature(posterior: Posterior) -> Nature:
-    rng = np.random.default_rng([posterior.design.stock.config.sampler.seed, _PROCESS_STREAM])
-    return _nature(posterior, posterior.last_deviation, rng.standard_normal((2, len(posterior))))
-
-
-def _nature(posterior: Posterior, last_deviation: Floats, normals: Floats) -> Nature:
-    """`normals` has a row for recruitment, and one for survival."""
-    factor = posterior.recruitment_factors(last_deviation, normals[:1])[0]
-    return Nature(posterior.curve, factor, 0, posterior.survival_deviations(normals[1]))
-
-
-def _next_year(
-    posterior: Posterior, opening: Opening, catches: Floats, nature: Nature
-) -> tuple[Year, Floats]:
-    """The year and its F, which takes `catches`, and repeats the last year's where they are NaN."""
-    f = f_for_catches(posterior.life, opening, catches, posterior.f[:, -1], nature)
-    return run_year(posterior.life, opening, f, nature), f
-
-
-def _quantities(year: Year, f: Floats) -> dict[str, Floats]:
-    return {
-        "biomass": year.step_biomass.mean(axis=1),
-        "ssb": year.ssb,
-        "recruits": year.recruits,
-        "fishing_mortality": f.sum(axis=1),
-        "catch": year.step_catch.sum(axis=1),
-    }

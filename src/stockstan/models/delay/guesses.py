@@ -86,13 +86,14 @@ def yearly_f(design: Design) -> float:
     margin = min((bounds.upper / bounds.lower) ** 0.3, 3)
     low, high = open_steps * bounds.lower * margin, open_steps * bounds.upper / margin
     ratio = np.exp(design.priors.f_over_m.a) if design.priors.f_over_m else 1.5
-    return float(np.clip(ratio * design.life.natural_mortality, low, high))
+    f = design.start.get("fishing_mortality", ratio * design.life.natural_mortality)
+    return float(np.clip(f, low, high))
 
 
 def typical_spread(design: Design, name: str) -> float:
     prior = design.priors.spreads[name]
-    if prior.is_fixed:
-        return prior.a
+    if prior.is_fixed or name in design.start:
+        return prior.a if prior.is_fixed else design.start[name]
     if name == "sigma_f" and design.preset.f_follows_catch:
         return max(0.7 * _spread(np.diff(log_yearly_catch(design))), 0.08)
     if name in TYPICAL:
@@ -113,7 +114,7 @@ def first_raw_values(design: Design, level: float) -> tuple[Floats, Floats]:
     values |= {
         name: np.nan_to_num(quantiles(p, [0.5])[0], nan=1) for name, p in given.others.items()
     }
-    values |= _catchabilities(design)
+    values |= {**_catchabilities(design), **design.start}
     free = priors.free_values(list(hyper.values()), [values.get(name, 0.0) for name in hyper])
     is_spread = [name in given.spreads for name, prior in hyper.items() if not prior.is_fixed]
     # An SSB0 a little above the least the catches need, and a break point below the stock.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, Nature, Opening, Year, run_year
+from stockstan.biology.delay import Life, Opening, Processes, Year, run_year
 from stockstan.models.delay.design import Terms
 
 _CHUNK = 1000  # draws whose monthly states are in memory at once
@@ -95,7 +95,7 @@ def _years(
     life: Life, opening: Opening, recruits: Floats, f: Floats, deviations: Floats
 ) -> Iterator[Year]:
     for year in range(f.shape[1]):
-        nature = Nature(None, recruits[:, year], survival_deviation=deviations[:, year])
-        run = run_year(life, opening, f[:, year], nature)
+        processes = Processes(None, recruits[:, year], survival_deviation=deviations[:, year])
+        run = run_year(life, opening, f[:, year], processes)
         opening = run.closing
         yield run

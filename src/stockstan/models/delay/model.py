@@ -1,5 +1,7 @@
 """The delay-difference models, as the rest of the package sees them."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,8 @@ from stockstan.models.delay.design import Design
 from stockstan.models.delay.population import DelayPopulation
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.scenarios import prior_scenarios
-from stockstan.models.interface import IndexPrediction, Replicate
-from stockstan.models.sampled import variable_name
+from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
+from stockstan.models.priors import variable_name
 
 _STAN_OUTPUT = {
     "productivity": ("productivity_parameter",),
@@ -27,20 +29,23 @@ _STAN_OUTPUT = {
 }
 
 
-class DelayDifference:
-    def fit(self, stock: Stock, run: Run) -> Assessment:
-        return summary.assessment(*sample(Design.of(stock), run))
+class DelayDifference(DynamicModel):
+    def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
+        design = replace(Design.of(stock), start=start.own[0].typical() if start else {})
+        posterior, sampled = sample(design, run)
+        years, series = np.array(design.calendar.years), posterior.series()
+        population, said = partial(DelayPopulation, posterior), (sampled.warnings, sampled.notes)
+        return Estimate(
+            stock, years, series, population, (posterior, sampled), sampled.converged, *said
+        )
+
+    def summarise(self, estimate: Estimate[tuple[Posterior, Sampled]]) -> Assessment:
+        return summary.assessment(*estimate.own)
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> DelayPopulation:
         return DelayPopulation(Posterior.of(fit), runs, years, rng)
-
-    def projects_draws(self, stock: Stock) -> bool:
-        return True
-
-    def peeled(self, peel: Stock, whole: Stock) -> Stock:
-        return peel
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         return forecast.predict_indices(Posterior.of(fit), full, year)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Nature, equilibrium_opening, run_year
+from stockstan.biology.delay import Processes, equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import per_recruit
 from stockstan.engines.interface import Settings
 from stockstan.engines.pilot import Pilot
@@ -43,8 +43,9 @@ def pilot(design: Design) -> Pilot:
     raw = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
     slow, fast = np.split(raw, [data["n_slow"]])
     guess = {"slow_raw": slow, "fast_raw": fast}
+    retrace = not design.start  # which has the SDs that a first short run would find
     return Pilot(
-        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", retrace=True
+        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", retrace=retrace
     )
 
 
@@ -122,7 +123,7 @@ def _suggested(
     life, known = design.life, design.catches.known
     f, one = guesses.yearly_f(design), np.ones(1)
     opening = equilibrium_opening(life, one, f * one, one)
-    typical = run_year(life, opening, f * guesses.catch_shares(design)[None], Nature(None, one))
+    typical = run_year(life, opening, f * guesses.catch_shares(design)[None], Processes(None, one))
     log_rate = np.log(np.where(known, design.catches.by_step, np.nan) / typical.step_biomass)
     usual = pd.DataFrame(log_rate).median().to_numpy()
     jumps = guesses.jumps_of(design, (log_rate - usual).ravel(), least=3.0)  # beyond any year class

@@ -12,9 +12,9 @@ from stockstan.models.delay.life import natural_mortality_of
 from stockstan.models.delay.presets import EARLY_YEARS, SWITCHED_OFF, Known, fixed, preset_of
 from stockstan.models.delay.responses import effect_name, power_of, sigma_name
 from stockstan.models.delay.surveys import Surveys
-from stockstan.models.priors import Parameter, Prior, resolve, uniform
+from stockstan.models.priors import Parameter, Prior, kind_of, parameter_name, resolve, uniform
+from stockstan.models.stated_biology import M_SCALE
 
-IN_CATCH_UNITS = ("ssb0", "break_point")
 _FLOOR = "sigma_index_floor"
 _OF_MEAN_WEIGHTS = ("sigma_weight", "weight_bias", "weight_correlation")
 _ALTERNATIVES = (
@@ -35,6 +35,7 @@ class Priors:
     f_over_m: Prior | None  # of the years' F over M, averaged with the catches as weights
     tied: frozenset[str]  # parameters whose prior depends on others; theirs above is only a range
     idle: frozenset[str]  # parameters that play no part in this fit
+    keys: frozenset[str]  # all that a config may give a prior, but for idle kinds
 
     @property
     def named(self) -> dict[str, Prior]:
@@ -52,7 +53,7 @@ class Priors:
 
 
 def catchability_name(block: str) -> str:
-    return f"catchability[{block}]"
+    return parameter_name("catchability", block)
 
 
 def is_integrated(catchability: Prior) -> bool:
@@ -61,11 +62,7 @@ def is_integrated(catchability: Prior) -> bool:
 
 
 def is_hockey_stick(stock: Stock) -> bool:
-    return stock.config.recruitment.curve == "hockey_stick"
-
-
-def curve_name(stock: Stock) -> str:
-    return stock.config.recruitment.curve or "beverton_holt"
+    return stock.config.curve == "hockey_stick"
 
 
 def shape_name(stock: Stock) -> str:
@@ -128,6 +125,7 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
         f_over_m=f_over_m,
         tied=frozenset(tied),
         idle=frozenset(idle),
+        keys=frozenset(resolved.keys() - idle | members.keys()),
     )
 
 
@@ -135,15 +133,15 @@ def _scalars(stock: Stock, surveys: Surveys, walks: list[str]) -> tuple[list[str
     """The names of the SDs, and of the other single numbers."""
     responses, weighed = surveys.responses, _OF_MEAN_WEIGHTS * (MEAN_WEIGHT in stock.tables)
     spreads = ["sigma_r", "sigma_c", *walks, "sigma_survival", *responses.sigma, *weighed[:1]]
-    others = ["initial_numbers_scale", "natural_mortality_scale"]
+    others = ["initial_numbers_scale", M_SCALE]
     others += ["recruitment_correlation", "index_correlation", *weighed[1:]]
     return spreads, [*others, *responses.estimated_powers, *responses.effects]
 
 
 def _switched_on(names: list[str], resolved: dict[str, Prior]) -> dict[str, Prior]:
     off = {name for name, value in SWITCHED_OFF.items() if resolved[name] == fixed(value)}
-    if resolved["natural_mortality_scale"].is_fixed:  # it is then a part of M itself
-        off.add("natural_mortality_scale")
+    if resolved[M_SCALE].is_fixed:  # it is then a part of M itself
+        off.add(M_SCALE)
     return {name: resolved[name] for name in names if name not in off}
 
 
@@ -155,8 +153,8 @@ def _members(stock: Stock, blocks: dict[str, str]) -> dict[str, str]:
         if isinstance(power := power_of(stock, name), str):
             members[power] = "power"
         for covariate in stock.index(name).covariates:
-            members[f"covariate_effect[{name}]"] = "covariate_effect"
-            members[effect_name(name, covariate)] = f"covariate_effect[{name}]"
+            members[effect_name(name)] = "covariate_effect"
+            members[effect_name(name, covariate)] = effect_name(name)
     for block, name in blocks.items():
         members.setdefault(catchability_name(block), catchability_name(name))
     return members
@@ -165,7 +163,7 @@ def _members(stock: Stock, blocks: dict[str, str]) -> dict[str, str]:
 def _resolved(
     stock: Stock, defaults: dict[str, Parameter], members: dict[str, str], surveys: Surveys
 ) -> dict[str, Prior]:
-    resolved = resolve(stock, defaults | {key: defaults[key.partition("[")[0]] for key in members})
+    resolved = resolve(stock, defaults | {key: defaults[kind_of(key)] for key in members})
     for key, parent in members.items():
         if key not in stock.config.priors:
             resolved[key] = resolved[parent]

@@ -1,6 +1,8 @@
-"""The future of a delay-difference stock. Effort is the yearly F."""
+"""The future of a delay-difference stock. Its multiplier of F is the yearly F itself."""
 
 from copy import copy
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,77 +13,140 @@ from stockstan.biology.delay_equilibrium import (
     f_at_spr,
     f_msy,
     per_recruit,
-    steady_state,
     unfished_ssb_per_recruit,
 )
+from stockstan.biology.equilibrium import Steady
 from stockstan.biology.recruitment import Curve
+from stockstan.engines.interface import Draws
 from stockstan.inputs.schema.advice import ResampledRecruits
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
-from stockstan.models.delay.posterior import Posterior
+from stockstan.messages import Message, phrase
+from stockstan.models.delay.history import age_labels
+from stockstan.models.delay.posterior import Posterior, median
 from stockstan.models.delay.state import DelayState
-from stockstan.models.interface import Equilibrium
+from stockstan.models.interface import Equilibrium, Past, Population
 from stockstan.models.resampling import chosen_years, resampled
 
 
-class DelayPopulation:
-    """`runs` futures, spread evenly over the draws."""
+class DelayPopulation(Population):
+    """`runs` simulations, spread evenly over the draws."""
+
+    curve: Curve
 
     def __init__(
         self, posterior: Posterior, runs: int, years: int, rng: np.random.Generator | None
     ) -> None:
-        design = posterior.design
-        used, position = np.unique(np.arange(runs) * len(posterior) // runs, return_inverse=True)
-        posterior = posterior[used]
-        closing = posterior.history.closing
-        self.life, self.first_year = posterior.life[position], design.calendar.years.stop
-        self.curve, self.pattern = posterior.curve[position], posterior.pattern[position]
-        self.opening = Opening(closing.state[position], closing.past_ssb[position])
-        recent = posterior.f[:, -design.stock.config.projection.current_f_years :]
-        self.current_f = recent.mean(axis=1)[position]
-        self.last_f, self.past_recruits = posterior.f[position, -1], posterior.recruits[position]
+        config, self.first_year = (
+            posterior.design.stock.config,
+            posterior.design.calendar.years.stop,
+        )
+        used, draw = np.unique(np.arange(runs) * len(posterior) // runs, return_inverse=True)
+        posterior = posterior[used] if len(used) < len(posterior) else posterior
+        self.posterior, self.draw, self.rng = posterior, draw, rng
+        self.life, self.curve = posterior.life[draw], posterior.curve[draw]
+        self.pattern, self.last_f = posterior.pattern[draw], posterior.f[draw, -1]
+        self.current_f = posterior.f[:, -config.projection.current_f_years :].mean(axis=1)[draw]
         self.future_curve: Curve | None = self.curve  # without one, the factors are the recruits
-        self.first_catches: Floats | None = None  # by month
-        self.rng, self.correlation = rng, posterior.optional("recruitment_correlation")[position]
-        self.recruitment_factors, self.survival_deviations = _process_errors(
-            posterior[position], posterior.last_deviation[position], years + 1, rng
+        self.first_catches = config.fishing.next_year_catch if config.spec.monthly else None
+        self.correlation = posterior.optional("recruitment_correlation")[draw]
+        self._normals = self.survival_deviations = np.zeros((years + 1, runs))
+        if rng is not None:
+            self._normals = rng.standard_normal((years + 1, runs))
+        if rng is not None and "sigma_survival" in posterior.parameters:
+            # Mean survival is that of M and F, so the equilibrium needs no correction.
+            sigma = posterior.parameters["sigma_survival"][draw]
+            self.survival_deviations = sigma * rng.standard_normal((years + 1, runs)) - sigma**2 / 2
+
+    @classmethod
+    def of_draws(cls, posterior: Posterior, rng: np.random.Generator | None = None) -> Self:
+        """A run a draw, for one year."""
+        return cls(posterior, len(posterior), 0, rng)
+
+    @classmethod
+    def of_medians(cls, posterior: Posterior) -> Self:
+        """One run from the medians, with median recruits and survival, as published."""
+        own, closing = cls.of_draws(posterior.medians), posterior.history.closing
+        own.opening = Opening(median(closing.state), median(closing.past_ssb))
+        own.recruitment_factors = own._factors(median(posterior.last_deviation), centred=True)
+        own.survival_deviations = -(own.posterior.optional("sigma_survival")[None] ** 2) / 2
+        return own
+
+    @cached_property
+    def opening(self) -> Opening:
+        closing = self.posterior.history.closing
+        return Opening(closing.state[self.draw], closing.past_ssb[self.draw])
+
+    @cached_property
+    def recruitment_factors(self) -> Floats:
+        """The coming years' recruits over the curve's, as (year, run)."""
+        # Without process error the last deviation still fades, and no bias needs correcting.
+        return self._factors(self.posterior.last_deviation[self.draw], self.rng is not None)
+
+    def _factors(self, last_deviation: Floats, centred: bool) -> Floats:
+        sigma, deviations = self.posterior.parameters["sigma_r"][self.draw], [last_deviation]
+        for fresh in sigma * np.sqrt(1 - self.correlation**2) * self._normals:
+            deviations.append(self.correlation * deviations[-1] + fresh)
+        return np.exp(np.array(deviations[1:]) - centred * sigma**2 / 2)
+
+    def past(self) -> Past:
+        posterior, history = self.posterior, self.posterior.history
+        return Past(
+            years=np.array(posterior.design.calendar.years),
+            ages=age_labels(self.life),
+            at_age={"biomass": history.biomass_at_age},
+            catch_at_age=history.catch_at_age,
+            ssb=history.ssb,
+            wild_recruits=posterior.recruits,
+            spawning_lag=self.life.spawning_lag,
+            curve=posterior.curve,
+            bias=posterior.parameters["sigma_r"][:, None] ** 2 / 2,
         )
 
     def for_advice(self, stock: Stock, steady: bool = False) -> "DelayPopulation":
-        if steady or self.rng is None:
+        recruits = stock.config.projection.recruits
+        if steady or self.rng is None or not isinstance(recruits, ResampledRecruits):
             return self
-        own, recruits = copy(self), stock.config.projection.recruits
-        if self.life.steps > 1 and (catches := stock.config.fishing.next_year_catch):
-            own.first_catches = np.array(catches)
-        if isinstance(recruits, ResampledRecruits):
-            years = np.arange(self.first_year - self.past_recruits.shape[1], self.first_year)
-            chosen = chosen_years(stock, "recruits.resample", recruits.resample, years, years > 0)
-            past, count = self.past_recruits[:, chosen], len(self.recruitment_factors)
-            own.future_curve = None
-            own.recruitment_factors = resampled(past, count, self.rng.spawn(1)[0])
+        own, years = copy(self), np.array(self.posterior.design.calendar.years)
+        chosen = chosen_years(stock, "recruits.resample", recruits.resample, years, years > 0)
+        past = self.posterior.recruits[:, chosen][self.draw]
+        own.future_curve = None
+        own.recruitment_factors = resampled(past, len(self._normals), self.rng.spawn(1)[0])
         return own
 
     @property
-    def definitions(self) -> dict[str, str]:
-        life, start = self.life, "at the start of the year"
-        age = f"age {life.recruitment_delay / life.steps:.3g}"
-        fished = "that of fully selected fish" if life.selectivity[1:] else None
+    def definitions(self) -> dict[str, Message]:
+        life, age = self.life, self.life.recruitment_delay / self.life.steps
+        at_start = phrase("from age {age:.3g}, at the start of the year", age=age)
+        averaged = phrase("from age {age:.3g}, the mean of the months", age=age)
+        later = phrase("in month {month}", month=life.spawning_step + 1)
+        selected, every = (
+            phrase("that of fully selected fish"),
+            phrase("that of all recruited fish"),
+        )
         return {
-            "biomass": f"from {age}, {start if life.steps == 1 else 'the mean of the months'}",
-            "ssb": f"in month {life.spawning_step + 1}" if life.spawning_step else start,
-            "recruits": f"at {age}",
-            "fishing_mortality": fished or "that of all recruited fish",
+            "biomass": at_start if life.steps == 1 else averaged,
+            "ssb": later if life.spawning_step else phrase("at the start of the year"),
+            "recruits": phrase("at age {age:.3g}", age=age),
+            "fishing_mortality": selected if life.selectivity[1:] else every,
         }
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
         return DelayState(self, self.first_year, self.opening, self.last_f, hatchery, recruits)
 
     def equilibrium(self, effort: Floats) -> Equilibrium:
-        effort = np.broadcast_to(effort, len(self.pattern))
-        steady = steady_state(self.life, self.curve, self.pattern, effort)
-        spawners = per_recruit(self.life, effort[:, None] * self.pattern).ssb
-        ratio = spawners / unfished_ssb_per_recruit(self.life)
-        return Equilibrium(steady.catch, steady.biomass, steady.ssb, effort, ratio)
+        runs = np.s_[:, None] if np.ndim(effort) > 1 else np.s_[:]
+        life, f = self.life[runs], np.asarray(effort)[..., None] * self.pattern[runs]
+        each, yearly_f = per_recruit(life, f), np.broadcast_to(effort, f.shape[:-1])
+        spr_ratio = each.ssb / unfished_ssb_per_recruit(life)
+        return Equilibrium(*Steady.of(each, self.curve[runs]), yearly_f, spr_ratio)
+
+    def yield_by_age(self, effort: Floats) -> Draws:
+        """The plus group has what the younger ages leave."""
+        life, f = self.life[:, None], effort[..., None] * self.pattern[:, None]
+        young = [catch_in_years(life, f, np.array([year])) for year in range(life.classes)]
+        old = np.maximum(per_recruit(life, f).catch - sum(young), 0)
+        return dict(zip(age_labels(life), [*young, old], strict=True))
 
     def msy_effort(self) -> Floats:
         return f_msy(self.life, self.curve, self.pattern)
@@ -90,30 +155,12 @@ class DelayPopulation:
         youngest = self.life.recruitment_delay // self.life.steps
         if not ages.named or ages.named[0] < youngest:
             raise ValueError(f"choose from the ages {youngest} and older")
-        f = np.asarray(effort)[..., None] * self.pattern
+        f, is_open = np.asarray(effort)[..., None] * self.pattern, ages.open_from is not None
         total = np.maximum(per_recruit(self.life, f).catch, 1e-300)
         # An open range is all but the younger ages that it leaves out.
-        counted = [
-            a
-            for a in range(youngest, ages.named[-1] + 1)
-            if (a in ages) == (ages.open_from is None)
-        ]
+        counted = [age for age in range(youngest, ages.named[-1] + 1) if (age in ages) != is_open]
         share = catch_in_years(self.life, f, np.array(counted, int) - youngest) / total
-        return share if ages.open_from is None else 1 - share
+        return 1 - share if is_open else share
 
     def current_effort(self) -> Floats:
         return f_at_spr(self.life, self.pattern, per_recruit(self.life, self.current_f).ssb)
-
-
-def _process_errors(
-    runs: Posterior, last_deviation: Floats, years: int, rng: np.random.Generator | None
-) -> tuple[Floats, Floats]:
-    """The factors on the curve's recruits, and the deviations of survival, as (year, run)."""
-    none = np.zeros((years, len(runs)))
-    if rng is None:  # the last deviation still fades, and no bias needs correcting
-        bias = runs.parameters["sigma_r"] ** 2 / 2
-        return runs.recruitment_factors(last_deviation, none) * np.exp(bias), none
-    factors = runs.recruitment_factors(last_deviation, rng.standard_normal(none.shape))
-    if "sigma_survival" not in runs.parameters:
-        return factors, none
-    return factors, runs.survival_deviations(rng.standard_normal(none.shape))

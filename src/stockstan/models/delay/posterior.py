@@ -16,9 +16,7 @@ from stockstan.models.delay.design import Design
 from stockstan.models.delay.guesses import catch_shares
 from stockstan.models.delay.history import History, history_of
 from stockstan.models.delay.parameters import (
-    IN_CATCH_UNITS,
     catchability_name,
-    curve_name,
     is_integrated,
     shape_name,
 )
@@ -26,9 +24,9 @@ from stockstan.models.delay.presets import SWITCHED_OFF
 from stockstan.models.delay.stan_data import hyperpriors
 from stockstan.models.delay.surveys import Surveys
 from stockstan.models.fitted import Autocorrelation
-from stockstan.models.sampled import variable_name
-
-_CATCHABILITY_STREAM = 3
+from stockstan.models.priors import variable_name
+from stockstan.models.stated_biology import M_SCALE
+from stockstan.seeds import Stream
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Posterior:
         names = [*priors.productivity, *hyperpriors(design)]
         values = np.hstack([draws["productivity"], draws["hyper"]]).T
         parameters = {
-            name: x * design.biomass_unit if name in IN_CATCH_UNITS else x
+            name: x * design.unit_of(str(name))
             for name, x in zip(names, values, strict=True)
             if name in named
         }
@@ -90,14 +88,14 @@ class Posterior:
     @cached_property
     def life(self) -> Life:
         """With each draw's own M."""
-        life, scale = self.design.life, self.parameters.get("natural_mortality_scale", 1)
+        life, scale = self.design.life, self.parameters.get(M_SCALE, 1)
         return replace(life, natural_mortality=life.natural_mortality * scale)
 
     @cached_property
     def curve(self) -> Curve:
         stock = self.design.stock
         ssb0, shape = self.parameters["ssb0"], self.parameters[shape_name(stock)]
-        return curve_of(self.life, curve_name(stock), ssb0, shape)
+        return curve_of(self.life, stock.config.curve, ssb0, shape)
 
     @property
     def opening(self) -> Opening:
@@ -109,6 +107,25 @@ class Posterior:
     def history(self) -> History:
         yearly = self.recruits, self.f, self.survival_deviation
         return history_of(self.life, self.design.terms, self.opening, *yearly)
+
+    def series(self) -> dict[str, Floats]:
+        """The yearly quantities that need no reference point, as (draw, year)."""
+        history = self.history
+        return {
+            "biomass": history.biomass,
+            "ssb": history.ssb,
+            "recruits": self.recruits,
+            "fishing_mortality": self.f.sum(axis=2),
+            "catch": history.catch,
+            "exploitation_rate": history.catch / history.biomass,
+        }
+
+    def typical(self) -> dict[str, float]:
+        """The medians, for another fit to start from. F is averaged as in `f_over_m`."""
+        f = self.f_over_m * self.life.natural_mortality
+        return {
+            n: float(np.median(x)) for n, x in {**self.parameters, "fishing_mortality": f}.items()
+        }
 
     @property
     def f_over_m(self) -> Floats:
@@ -131,19 +148,6 @@ class Posterior:
         if not recent.any():
             return np.tile(catch_shares(self.design), (len(self), 1))
         return recent / recent.sum(axis=1, keepdims=True)
-
-    def recruitment_factors(self, last_deviation: Floats, normals: Floats) -> Floats:
-        """The coming years' recruits over the curve's, from standard normals as (year, draw)."""
-        sigma, correlation = self.parameters["sigma_r"], self.optional("recruitment_correlation")
-        deviations = [last_deviation]
-        for fresh in sigma * np.sqrt(1 - correlation**2) * normals:
-            deviations.append(correlation * deviations[-1] + fresh)
-        return np.exp(np.array(deviations[1:]) - sigma**2 / 2)
-
-    def survival_deviations(self, normals: Floats) -> Floats:
-        """Likewise. Mean survival is that of M and F, so the equilibrium needs no correction."""
-        sigma = self.optional("sigma_survival")
-        return sigma * normals - sigma**2 / 2
 
     def log_mean_weight(self, catch: Floats, numbers: Floats) -> Floats:
         """The log median of the observed mean weight of a catch, as (draw, year)."""
@@ -189,7 +193,7 @@ class Posterior:
 
     def _integrated_catchability(self) -> dict[str, Floats]:
         """Draw each q that Stan integrated out. It is lognormal given the rest."""
-        rng = np.random.default_rng([self.design.stock.config.sampler.seed, _CATCHABILITY_STREAM])
+        rng = Stream.CATCHABILITY.of(self.design.stock.config.sampler.seed)
         drawn = {}
         for block, (mean, variance) in self.block_evidence().items():
             tilt = self.design.priors.catchability[block].family == "uniform"

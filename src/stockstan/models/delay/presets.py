@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from stockstan.inputs.stock import Stock
-from stockstan.models.priors import Parameter, Prior, uniform
+from stockstan.models.priors import Parameter, Prior, fixed, lognormal, loguniform, uniform
+from stockstan.models.stated_biology import M_SCALE
 
 # The general preset's priors that tie one parameter to others. Each is normal on the log odds.
 DEPLETION_SPREAD = 0.5  # of SSB / SSB0 before the data, about what the first years' F would leave
@@ -20,7 +21,7 @@ SWITCHED_OFF = {
     "weight_correlation": 0.0,
     "weight_bias": 0.0,
     "initial_numbers_scale": 1.0,
-    "natural_mortality_scale": 1.0,
+    M_SCALE: 1.0,
 }
 
 
@@ -51,18 +52,6 @@ class Preset:
         return self.step_freedom > 0
 
 
-def fixed(value: float) -> Prior:
-    return Prior("fixed", value, value, value, value)
-
-
-def _lognormal(median: float, log_sd: float) -> Prior:
-    return Prior("lognormal", math.log(median), log_sd)
-
-
-def _loguniform(lower: float, upper: float) -> Prior:
-    return Prior("loguniform", lower, upper, lower, upper)
-
-
 def _correlation(value: float) -> Parameter:
     return Parameter(fixed(value), most=0.99, flat=uniform(0, 0.99), may_be_zero=True)
 
@@ -82,16 +71,16 @@ def _thesis_priors(known: Known) -> dict[str, Parameter]:
         "sigma_index": Parameter(uniform(0.01, 2)),
         "catchability": Parameter(uniform(0, math.inf)),
         "fishing_mortality": Parameter(uniform(0.01, 0.5) if known.monthly else uniform(0.1, 2)),
-        "f_over_m": Parameter(_loguniform(0, math.inf), takes_log_t=True),
-        "power": Parameter(_lognormal(1, 0.5)),
+        "f_over_m": Parameter(loguniform(0, math.inf), takes_log_t=True),
+        "power": Parameter(lognormal(1, 0.5)),
         "covariate_effect": Parameter(Prior("normal", 0, 0.5, -5, 5), least=-5, most=5),
         "sigma_survival": Parameter(fixed(0), may_be_zero=True),
         "sigma_index_floor": Parameter(fixed(0), most=1, may_be_zero=True),
         "recruitment_correlation": _correlation(0),
         "index_correlation": _correlation(0),
         "initial_numbers_scale": Parameter(fixed(1)),
-        "natural_mortality_scale": Parameter(fixed(1)),
-        "sigma_weight": Parameter(_lognormal(0.1, 0.5)),
+        M_SCALE: Parameter(fixed(1)),
+        "sigma_weight": Parameter(lognormal(0.1, 0.5)),
         "weight_bias": Parameter(Prior("normal", 0, 0.1, -2, 2), least=-2, most=2),
         "weight_correlation": _correlation(0.6),
     }
@@ -105,23 +94,23 @@ def _general_priors(known: Known) -> dict[str, Parameter]:
     established = min(known.early_catch, 1)
     usual_f_over_m = (0.75 + 0.25 * established) * min(1.2 / math.sqrt(known.natural_mortality), 3)
     defaults = {
-        "ssb0": _loguniform(0.01 * known.mean_catch, 1e5 * known.mean_catch),
+        "ssb0": loguniform(0.01 * known.mean_catch, 1e5 * known.mean_catch),
         "initial_depletion": uniform(0, 1),
         "steepness": Prior("beta", 5, 1.25, 0.2, 1),
-        "sigma_r": _lognormal(0.55, 0.45),
-        "sigma_c": _lognormal(0.1, 0.5) if known.monthly else fixed(0.1),
-        "sigma_f": _lognormal(0.15, 0.6),
-        "sigma_trend": _lognormal(0.005, 0.8),
-        "sigma_season": _lognormal(0.1, 0.7),
-        "sigma_index": _lognormal(0.25, 0.7),
-        "catchability": _loguniform(0, math.inf),
-        "fishing_mortality": _loguniform(1e-12, 2 if known.monthly else 5),
+        "sigma_r": lognormal(0.55, 0.45),
+        "sigma_c": lognormal(0.1, 0.5) if known.monthly else fixed(0.1),
+        "sigma_f": lognormal(0.15, 0.6),
+        "sigma_trend": lognormal(0.005, 0.8),
+        "sigma_season": lognormal(0.1, 0.7),
+        "sigma_index": lognormal(0.25, 0.7),
+        "catchability": loguniform(0, math.inf),
+        "fishing_mortality": loguniform(1e-12, 2 if known.monthly else 5),
         "f_over_m": Prior("log_t", math.log(usual_f_over_m), 0.52 - 0.1 * established),
-        "sigma_survival": _lognormal(0.12, 0.5),
+        "sigma_survival": lognormal(0.12, 0.5),
         "sigma_index_floor": fixed(0.15),
         "recruitment_correlation": fixed(0.5),
         "index_correlation": fixed(0.4),
-        "initial_numbers_scale": _lognormal(1, 0.2 + 0.5 * established),
+        "initial_numbers_scale": lognormal(1, 0.2 + 0.5 * established),
     }
     return thesis | {
         name: replace(thesis[name], default=prior, flat=thesis[name].flat or thesis[name].default)
@@ -134,7 +123,7 @@ _GENERAL = Preset(
     "general",
     _general_priors,
     tied=("initial_depletion", "break_point"),
-    extra_sigma=_lognormal(0.1, 0.8),
+    extra_sigma=lognormal(0.1, 0.8),
     step_freedom=4.0,
     slope_kept=0.9,
     small_catch_power=0.3,

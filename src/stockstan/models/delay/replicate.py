@@ -5,32 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.inputs.peel import without_indices
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.delay.fitted import fitted_mean_weights
 from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.reference import reference_points
 from stockstan.models.interface import Replicate
+from stockstan.models.peel import without_indices
 
 
 def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
     draw = posterior[rng.integers(len(posterior), size=1)]
-    design, history = draw.design, draw.history
-    tables = {**design.stock.tables, "catch": _catch(draw, rng), "indices": _indices(draw, rng)}
+    design = draw.design
+    stock = without_indices(design.stock, set(design.stock.index_names) - set(design.surveys.names))
+    tables = {**stock.tables, "catch": _catch(draw, rng), "indices": _indices(draw, rng)}
     if weights := fitted_mean_weights(draw):
         tables[MEAN_WEIGHT] = replace(design.mean_weights, values=weights.simulate(rng)[0]).table
-    truth = {
-        "biomass": history.biomass[0],
-        "ssb": history.ssb[0],
-        "recruits": draw.recruits[0],
-        "fishing_mortality": draw.f[0].sum(axis=1),
-    }
-    excluded = set(design.stock.index_names) - set(design.surveys.names)
-    return Replicate(
-        without_indices(replace(design.stock, tables=tables), excluded),
-        pd.DataFrame(truth, index=pd.Index(design.calendar.years, name="year")),
-        float(reference_points(draw)["msy"][0]),
-    )
+    stock = replace(stock, tables=tables)
+    return Replicate.of_draw(stock, design.calendar.years, draw.series(), reference_points(draw))
 
 
 def _catch(draw: Posterior, rng: np.random.Generator) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.inputs import index_meaning
 from stockstan.inputs.stock import Stock
+from stockstan.models.priors import parameter_name
 
 
 @dataclass(frozen=True)
@@ -43,16 +44,16 @@ def responses_of(stock: Stock, rows: pd.DataFrame, fitted_years: range) -> Respo
 
 
 def sigma_name(stock: Stock, index: str) -> str:
-    return f"sigma_index[{stock.index(index).sd_group or index}]"
+    return parameter_name("sigma_index", stock.index(index).sd_group or index)
 
 
 def power_of(stock: Stock, index: str) -> str | float:
     power = index_meaning.power_of(stock.index(index), index)
-    return f"power[{power}]" if isinstance(power, str) else power
+    return parameter_name("power", power) if isinstance(power, str) else power
 
 
-def effect_name(index: str, covariate: str) -> str:
-    return f"covariate_effect[{index}, {covariate}]"
+def effect_name(index: str, covariate: str = "") -> str:
+    return parameter_name("covariate_effect", index, covariate)
 
 
 def _standardised(series: pd.Series, fitted_years: range) -> pd.Series:

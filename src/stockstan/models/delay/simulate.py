@@ -8,24 +8,26 @@ import pandas as pd
 from scipy.interpolate import CubicSpline
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, Nature, Year, equilibrium_opening, run_year
+from stockstan.biology.delay import Life, Processes, Year, equilibrium_opening, run_year
 from stockstan.biology.delay_equilibrium import curve_of, f_msy, steady_state, unfished_biomass
 from stockstan.biology.recruitment import Curve
-from stockstan.inputs.peel import without_indices
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
+from stockstan.messages import Message, note
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import catches_of, monthly_shares
-from stockstan.models.delay.data import check_sightings
+from stockstan.models.delay.data import check_coverage
 from stockstan.models.delay.design import Terms
 from stockstan.models.delay.history import History, age_labels, by_age, joined
 from stockstan.models.delay.life import life_of
 from stockstan.models.delay.mean_weights import MeanWeights
-from stockstan.models.delay.options import check_options
-from stockstan.models.delay.parameters import curve_name, is_hockey_stick, shape_name
+from stockstan.models.delay.options import check_biology, check_options
+from stockstan.models.delay.parameters import is_hockey_stick, shape_name
 from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar, true_responses
-from stockstan.models.delay.simulation_notes import ruled_out, unused_keys
+from stockstan.models.delay.simulation_notes import ruled_out
 from stockstan.models.delay.surveys import Surveys, surveys_of
 from stockstan.models.fitted import Autocorrelation
+from stockstan.models.options import unused_keys
+from stockstan.models.peel import without_indices
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
 _DIGITS = 5
@@ -39,19 +41,21 @@ class Simulated:
     at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
     truth: pd.DataFrame  # a row a year
     parameters: dict[str, Any]
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
 def simulate(stock: Stock, seed: int) -> Simulated:
-    if stock.config.model not in ("yddm", "mddm"):
+    if "simulation.years" not in stock.config.spec.reads:
         raise stock.config_error("model", "stocks are simulated from yddm or mddm")
-    notes = check_options(stock)
+    notes = unused_keys(stock)
+    check_biology(stock)
+    notes += check_options(stock)
     rng, calendar = np.random.default_rng(seed), simulated_calendar(stock)
     surveys = surveys_of(stock, calendar, index_rows(stock, calendar))
-    check_sightings(stock, calendar, surveys)
+    check_coverage(stock, calendar, surveys)
     life = life_of(stock, calendar, max(surveys.young_classes, _FEWEST_CLASSES))
     parameters = _productivity(stock, life)
-    curve = curve_of(life, curve_name(stock), *map(np.atleast_1d, parameters.values()))
+    curve = curve_of(life, stock.config.curve, *map(np.atleast_1d, parameters.values()))
     f = _fishing(stock, calendar, life, curve, rng)
     years = _run(stock, life, curve, f, rng)
     history = joined(life, Terms.of(surveys, life), years, f[None])
@@ -69,24 +73,30 @@ def simulate(stock: Stock, seed: int) -> Simulated:
         "catch": history.catch[0],
     }
     recent_f = f[-stock.config.reference_points.years :]
-    unseen = [name for name in stock.index_names if name not in surveys.names]
-    observed = _with_shares(without_indices(replace(stock, tables=tables), unseen), history)
+    if unseen := [name for name in stock.index_names if name not in surveys.names]:
+        rows = stock.tables["indices"]  # theirs stay until the priors that name them have gone
+        tables["indices"] = pd.concat([tables["indices"], rows[rows["index"].isin(unseen)]])
+    observed = without_indices(_with_shares(replace(stock, tables=tables), history), unseen)
     at_age = _at_age(stock, calendar, life, years, f, rng)
-    notes += [f"Index {name} has no value in the simulated years." for name in unseen]
-    notes += [] if at_age else ["There are no tables by age, as some age is never caught."]
+    notes += [
+        note("unsimulated_index", "Index {index} has no value in the simulated years.", index=name)
+        for name in unseen
+    ]
+    if not at_age:
+        notes.append(note("no_ages", "There are no tables by age, as some age is never caught."))
     return Simulated(
         observed,
         at_age,
         _by_year(calendar, truth),
         parameters | _reference_points(life, curve, recent_f, parameters["ssb0"]),
-        (*notes, *unused_keys(stock), *ruled_out(observed, parameters, f)),
+        (*notes, *ruled_out(observed, parameters, f)),
     )
 
 
 def _with_shares(stock: Stock, history: History) -> Stock:
     """A monthly model cannot be fitted to yearly catches alone without their shares."""
     config, months = stock.config, stock.tables["catch"]["month"]
-    if config.model != "mddm" or config.fishing.monthly_shares or months.notna().any():
+    if not config.spec.monthly or config.fishing.monthly_shares or months.notna().any():
         return stock
     shares = tuple(map(_rounded, history.step_catch[0].sum(axis=0) / history.catch.sum()))
     fishing = config.fishing.model_copy(update={"monthly_shares": shares})
@@ -98,7 +108,7 @@ def _productivity(stock: Stock, life: Life) -> dict[str, float]:
     given, ssb0 = stock.config.simulation, stock.config.simulation.ssb0
     if ssb0 is None:
         shape = np.array(0.2 if is_hockey_stick(stock) else given.steepness)
-        unit, even = curve_of(life, curve_name(stock), np.array(1.0), shape), _even(life)
+        unit, even = curve_of(life, stock.config.curve, np.array(1.0), shape), _even(life)
         msy = steady_state(life, unit, even, f_msy(life, unit, even)).catch
         has_catch = "catch" in stock.tables
         wanted = catches_of(stock, Calendar.of(stock), even).mean_yearly if has_catch else 1000
@@ -157,7 +167,7 @@ def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Gener
     sigma = given.sigma_survival
     deviations = rng.spawn(1)[0].normal(-(sigma**2) / 2, sigma, len(f))
     for year_f, factor, deviation in zip(f, factors[:, None], deviations, strict=True):
-        years.append(run_year(life, opening, year_f[None], Nature(curve, factor, 0, deviation)))
+        years.append(run_year(life, opening, year_f[None], Processes(curve, factor, 0, deviation)))
         opening = years[-1].closing
     return years
 

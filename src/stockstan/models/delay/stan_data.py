@@ -11,12 +11,12 @@ from stockstan.models import priors
 from stockstan.models.delay import presets
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.parameters import (
-    IN_CATCH_UNITS,
     catchability_name,
     is_hockey_stick,
     is_integrated,
 )
-from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior
+from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior, fixed
+from stockstan.models.stated_biology import M_SCALE
 
 # The parameters whose place in `hyper` a program is told, as `at_sigma_r` and so on.
 _PLACED = ("sigma_r", "sigma_c", "sigma_f", "sigma_trend", "sigma_season", "sigma_weight")
@@ -43,7 +43,7 @@ def hyperpriors(design: Design) -> dict[str | float, Prior]:
     given = design.priors
     constants = [0.0, 1.0, *(b for b in design.surveys.responses.power if not isinstance(b, str))]
     pairs: list[tuple[str | float, Prior]] = [*given.spreads.items(), *given.others.items()]
-    pairs += [(x, presets.fixed(x)) for x in constants]
+    pairs += [(x, fixed(x)) for x in constants]
     pairs += [
         (catchability_name(b), q) for b, q in given.catchability.items() if not is_integrated(q)
     ]
@@ -72,7 +72,7 @@ def _response_data(design: Design) -> dict[str, Any]:
 def _tie_data(design: Design) -> dict[str, Any]:
     given, weights = design.priors, design.catches.weights
     share, spread = presets.BREAK_POINT_SHARE
-    level = given.f_over_m or presets.fixed(0)
+    level = given.f_over_m or fixed(0)
     return {
         "f_over_m_centre": level.a,
         "f_over_m_spread": level.b,
@@ -100,8 +100,7 @@ def _weight_data(design: Design) -> dict[str, Any]:
 
 def _productivity_data(design: Design) -> dict[str, Any]:
     scaled = [
-        prior.scaled(1 / design.biomass_unit) if name in IN_CATCH_UNITS else prior
-        for name, prior in design.priors.productivity.items()
+        prior.scaled(1 / design.unit_of(name)) for name, prior in design.priors.productivity.items()
     ]
     return {
         "productivity_family": [FAMILIES.index(prior.family) for prior in scaled],
@@ -136,7 +135,7 @@ def _life_data(design: Design) -> dict[str, Any]:
     return {
         "n_phases": life.steps,
         "natural_mortality": life.natural_mortality,
-        "estimates_m": int("natural_mortality_scale" in named),
+        "estimates_m": int(M_SCALE in named),
         "classes": life.classes,
         "n_groups": len(life.selectivity),
         "selectivity": list(life.selectivity),

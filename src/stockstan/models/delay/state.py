@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Nature, Opening, Year, f_for_catches, run_year
+from stockstan.biology.delay import Opening, Processes, Year, f_for_catches, run_year
+from stockstan.models.interface import Harvest, State
 
 if TYPE_CHECKING:
     from stockstan.models.delay.population import DelayPopulation
@@ -15,8 +16,8 @@ if TYPE_CHECKING:
 _MOST_CARRIED = 1000  # a factor on recruits; a known year class of 0 must not end all later ones
 
 
-@dataclass(frozen=True)
-class DelayState:
+@dataclass
+class DelayState(State):
     population: "DelayPopulation"
     year: int
     opening: Opening
@@ -29,32 +30,32 @@ class DelayState:
     def ssb(self) -> Floats:
         return self.fish(None).ssb
 
-    @property
+    @cached_property
     def pattern(self) -> Floats:
         return self.population.pattern
 
-    @property
+    @cached_property
     def current_f(self) -> Floats:
         return self.population.current_f
 
-    @property
+    @cached_property
     def given_f(self) -> Floats | None:
         stocks = self.population
         if stocks.first_catches is None or self.year > stocks.first_year:
             return None
-        catches = stocks.first_catches
-        return f_for_catches(stocks.life, self.opening, catches, self.current_f, self._nature)
+        return self.f_for(np.array(stocks.first_catches))
 
     def mean_f(self, f: Floats) -> Floats:
         return f.sum(axis=1)
 
-    def fish(self, effort: Floats | None) -> "DelayHarvest":
-        if effort is None:
-            return self.fish_at(self.current_f)
-        return self.fish_at(np.asarray(effort)[..., None] * self.pattern)
+    def f_for(self, catches: Floats) -> Floats:
+        """The F that takes each step's catch, and repeats the last year's where that is NaN."""
+        return f_for_catches(
+            self.population.life, self.opening, catches, self.last_f, self._processes
+        )
 
     def fish_at(self, f: Floats) -> "DelayHarvest":
-        year = run_year(self.population.life, self.opening, f, self._nature)
+        year = run_year(self.population.life, self.opening, f, self._processes)
         return DelayHarvest(self, f, year)
 
     def carried_on(self, f: Floats) -> Floats | float:
@@ -69,48 +70,26 @@ class DelayState:
         return stocks.correlation * carried
 
     @property
-    def _drawn(self) -> Nature:
+    def _drawn(self) -> Processes:
         stocks, year = self.population, self.year - self.population.first_year
         factor = stocks.recruitment_factors[year] * np.exp(self.carried)
-        return Nature(stocks.future_curve, factor, self.hatchery, stocks.survival_deviations[year])
+        return Processes(
+            stocks.future_curve, factor, self.hatchery, stocks.survival_deviations[year]
+        )
 
     @property
-    def _nature(self) -> Nature:
+    def _processes(self) -> Processes:
         drawn = self._drawn
         if self.known_recruits is None:
             return drawn
-        return Nature(None, 0 * drawn.factor, self.known_recruits, drawn.survival_deviation)
+        return Processes(None, 0 * drawn.factor, self.known_recruits, drawn.survival_deviation)
 
 
-@dataclass(frozen=True)
-class DelayHarvest:
-    state: DelayState
-    f: Floats
-    run: Year
-
-    @property
-    def catch(self) -> Floats:
-        return self.run.step_catch.sum(axis=1)
-
-    @property
-    def landings(self) -> None:
-        return None
-
-    @property
-    def biomass(self) -> Floats:
-        return self.run.step_biomass.mean(axis=1)
-
-    @property
-    def ssb(self) -> Floats:
-        return self.run.ssb
-
-    @property
-    def recruits(self) -> Floats:
-        return self.run.recruits
-
-    @property
-    def fishing_mortality(self) -> Floats:
-        return self.f.sum(axis=1)
+class DelayHarvest(Harvest):
+    def __init__(self, state: DelayState, f: Floats, run: Year) -> None:
+        self.state, self.f, self.run = state, f, run
+        self.catch, self.biomass = run.step_catch.sum(axis=1), run.step_biomass.mean(axis=1)
+        self.ssb, self.recruits, self.fishing_mortality = run.ssb, run.recruits, f.sum(axis=1)
 
     def next_year(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
         stocks, year = self.state.population, self.state.year + 1

@@ -1,5 +1,7 @@
 """A delay-difference posterior as an Assessment."""
 
+from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -8,36 +10,31 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.biology.delay_equilibrium import unfished_ssb_per_recruit
 from stockstan.engines.sampling import Sampled
+from stockstan.messages import Message, note, phrase
 from stockstan.models.assessment import Assessment, labelled, values_of
-from stockstan.models.delay.doubts import doubts
+from stockstan.models.delay.design import Design
+from stockstan.models.delay.fit_warnings import fit_warnings
 from stockstan.models.delay.fitted import fitted_catch, fitted_indices, fitted_mean_weights
-from stockstan.models.delay.forecast import forecast
-from stockstan.models.delay.history import age_labels
 from stockstan.models.delay.life import growth_of
+from stockstan.models.delay.population import DelayPopulation
 from stockstan.models.delay.posterior import Posterior, median
 from stockstan.models.delay.reference import curve_tables, kobe_ratios, reference_points
 from stockstan.models.delay.scale import scale_of
+from stockstan.models.results import forecast, forecast_year, kobe_probabilities, past_tables
 from stockstan.models.sampled import assemble
+from stockstan.seeds import Stream
 
 _MONTHS = np.arange(1, 13)
 
 
 def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
-    design, points, yearly = posterior.design, reference_points(posterior), _yearly(posterior)
-    next_year, forecast_warnings = forecast(posterior)
-    at_age = labelled(
-        values_of(posterior.history.biomass_at_age),
-        quantity=["biomass"],
-        year=design.calendar.years,
-        age=age_labels(design.life),
+    design, points, yearly = posterior.design, reference_points(posterior), posterior.series()
+    yearly |= kobe_ratios(posterior, yearly["biomass"], yearly["fishing_mortality"])
+    stocks = DelayPopulation.of_draws(
+        posterior, Stream.FORECAST.of(design.stock.config.sampler.seed)
     )
-    catch_by_age = labelled(
-        values_of(posterior.history.catch_at_age),
-        year=design.calendar.years,
-        age=age_labels(design.life),
-    )
-    monthly = design.calendar.monthly
-    tables = {"at_age": at_age, "catch_by_age": catch_by_age, **curve_tables(posterior)}
+    usual, ahead = forecast_year(DelayPopulation.of_medians(posterior)), forecast_year(stocks)
+    tables, monthly = past_tables(stocks.past()) | curve_tables(posterior), design.calendar.monthly
     return assemble(
         design.stock,
         sampled,
@@ -53,14 +50,13 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         arrays=_arrays(posterior),
         coords={"month": _MONTHS} if monthly else {},
         tables=tables | ({"monthly": _monthly(posterior, sampled)} if monthly else {}),
-        forecast=next_year,
-        probabilities={
-            "b_below_msy": float((yearly["b_ratio"][:, -1] < 1).mean()),
-            "f_above_msy": float((yearly["f_ratio"][:, -1] > 1).mean()),
-        },
+        forecast=forecast(stocks.first_year, usual, ahead),
+        probabilities=kobe_probabilities(yearly),
         scale=scale_of(posterior),
-        warnings=[*doubts(posterior, points), *forecast_warnings],
-        notes=_notes(posterior),
+        warnings=fit_warnings(
+            posterior, points, ahead.catch < (1 - 1e-6) * sum(stocks.first_catches or ())
+        ),
+        notes=_notes(design),
     )
 
 
@@ -72,19 +68,6 @@ def _arrays(posterior: Posterior) -> dict[str, tuple[tuple[str, ...], Floats]]:
     if "sigma_survival" in posterior.parameters:
         arrays["survival_deviation"] = ("year",), posterior.survival_deviation
     return arrays
-
-
-def _yearly(posterior: Posterior) -> dict[str, Floats]:
-    history, f = posterior.history, posterior.f.sum(axis=2)
-    return {
-        "biomass": history.biomass,
-        "ssb": history.ssb,
-        "recruits": posterior.recruits,
-        "fishing_mortality": f,
-        "catch": history.catch,
-        "exploitation_rate": history.catch / history.biomass,
-        **kobe_ratios(posterior, history.biomass, f),
-    }
 
 
 def _plug_in(posterior: Posterior, yearly: dict[str, Floats]) -> dict[str, Any]:
@@ -121,14 +104,17 @@ def _monthly(posterior: Posterior, sampled: Sampled) -> pd.DataFrame:
     return pd.concat(parts.values(), ignore_index=True)
 
 
-def _notes(posterior: Posterior) -> list[str]:
-    stock, calendar = posterior.design.stock, posterior.design.calendar
-    growth, unit = growth_of(stock, calendar), stock.config.units.weight
-    given = calendar.monthly and stock.config.fishing.next_year_catch
-    return [
-        f"Growth a {'month' if calendar.monthly else 'year'} is w = {growth.omega:.5g} + "
-        f"{growth.rho:.5g} w, from a recruit of {growth.w0:.5g} {unit}.",
-        "The forecast takes `fishing.next_year_catch`."
-        if given
-        else "The forecast repeats the last year's F.",
-    ]
+def _notes(design: Design) -> Iterator[Message]:
+    config, monthly = design.stock.config, design.calendar.monthly
+    step = phrase("per month") if monthly else phrase("per year")
+    yield note(
+        "growth",
+        "Growth {step} is w = {omega:.5g} + {rho:.5g} w, from a recruit of {w0:.5g} {unit}.",
+        step=step,
+        unit=config.units.weight,
+        **asdict(growth_of(design.stock, design.calendar)),
+    )
+    if monthly and config.fishing.next_year_catch:
+        yield note("forecast", "The forecast takes `fishing.next_year_catch`.")
+    else:
+        yield note("forecast", "The forecast repeats the last year's F.")

@@ -16,13 +16,15 @@ from stockstan.inputs.index_meaning import (
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note, phrase
 from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import spans
 from stockstan.models.delay.responses import Responses, responses_of
+from stockstan.quantities import ParameterId
 
 
 @dataclass(frozen=True)
-class Sighting:
+class WindowStep:
     """One step of an observation's window."""
 
     observation: int
@@ -35,10 +37,10 @@ class Sighting:
 @dataclass(frozen=True)
 class Surveys:
     rows: pd.DataFrame  # the observations, with the name of their catchability `block`
-    sightings: tuple[Sighting, ...]
+    parts: tuple[WindowStep, ...]
     responses: Responses
     time_of_year: Floats  # the share of the year's mortality that comes before each observation
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def names(self) -> list[str]:
@@ -90,7 +92,7 @@ class Surveys:
     @property
     def young_classes(self) -> int:
         """How many classes must be kept out of the plus group."""
-        spans = {s.classes for s in self.sightings if s.classes is not None}
+        spans = {s.classes for s in self.parts if s.classes is not None}
         needs = [n + 1 for s in spans for n in s.listed] + [s.open_from or 0 for s in spans]
         return max(needs, default=0)
 
@@ -112,7 +114,7 @@ def surveys_of(
     block = pd.factorize(np.array(blocks, object))[0]
     order = np.lexsort([rows["month"].fillna(0), rows["year"], block])
     rows = rows.assign(block=blocks).iloc[order].reset_index(drop=True)
-    sightings: list[Sighting] = []
+    parts: list[WindowStep] = []
     cut_short = []
     for row, (name, year, month) in enumerate(labels[order]):
         index = stock.index(name)
@@ -120,17 +122,19 @@ def surveys_of(
         whole = [start + step for step in _window(index, calendar, month)]
         window = [step for step in whole if step < calendar.n_steps]
         if len(window) < len(whole):
-            cut_short.append(f"{name} in {year}")
+            cut_short.append(phrase("{series} in {year}", series=name, year=year))
         for step in window:
             later = calendar.recruitments_by(step) - (year - calendar.first_year + 1)
             classes = _classes(index.ages, later - calendar.recruitment_age)
             measure = measure_of(index, by_age=False)
-            sightings.append(Sighting(row, step, classes, measure, 1 / len(window)))
-    notes = [f"The months past the data are left out of {', '.join(cut_short)}."] * bool(cut_short)
+            parts.append(WindowStep(row, step, classes, measure, 1 / len(window)))
+    cut = note(
+        "short_window", "The months past the data are left out of {values}.", values=cut_short
+    )
     responses = responses_of(stock, rows, fitted_years or calendar.years)
-    indices, model = map(stock.index, rows["index"]), stock.config.model
+    indices, model = map(stock.index, rows["index"]), stock.config.spec
     times = np.array([share_of_year(timing_of(model, index), index) for index in indices])
-    return Surveys(rows, tuple(sightings), responses, times, tuple(notes))
+    return Surveys(rows, tuple(parts), responses, times, (cut,) if cut_short else ())
 
 
 def _window(index: Index, calendar: Calendar, month: int) -> range:
@@ -150,11 +154,10 @@ def _classes(ages: Span | None, shift: int) -> Span | None:
 
 
 def _block_name(name: str, year: int, month: int, index: Index) -> str:
-    since = since_break(index.catchability_breaks, year)
-    parts = [name, since] if since else [name]
+    block = ParameterId("catchability", name).within(since_break(index.catchability_breaks, year))
     if index.catchability_months == "each":
-        parts.append(f"month {month}")
+        block = block.within(f"month {month}")
     elif index.catchability_months:
         (group,) = (group for group in index.catchability_months if month in group)
-        parts.append(f"months {spans(np.array([m for m in range(1, 13) if m in group]))}")
-    return ", ".join(parts)
+        block = block.within(f"months {spans(np.array([m for m in range(1, 13) if m in group]))}")
+    return block.label

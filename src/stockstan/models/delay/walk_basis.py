@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.delay import Nature, equilibrium_opening, run_year
+from stockstan.biology.delay import Processes, equilibrium_opening, run_year
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
 
@@ -31,7 +31,7 @@ class CatchSlopes:
         log_biomass = np.empty((3, n_years, life.steps))
         for year in range(n_years):
             _, more_f, more_recruits = 1 + nudge * (year == 0) * np.eye(3)
-            run = run_year(life, opening, f * more_f[:, None], Nature(None, more_recruits))
+            run = run_year(life, opening, f * more_f[:, None], Processes(None, more_recruits))
             opening, log_biomass[:, year] = run.closing, np.log(run.step_biomass)
         slopes = (log_biomass[1:] - log_biomass[0]) / nudge
         open_f = np.maximum(f, 1e-9)

@@ -13,6 +13,7 @@ from stockstan.models.delay.design import Design
 from stockstan.models.delay.stan_data import shared_data, term_groups
 from stockstan.models.delay.steps import step_scales
 from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
+from stockstan.models.priors import parameter_name
 
 SETTINGS = Settings(
     chains=4,
@@ -51,9 +52,12 @@ def raw_keys(years: range, data: Mapping[str, Any]) -> list[str]:
     blends = {"free": data["n_free"], "productivity_raw": 3, "level_raw": 1}
     blends["walk_raw"] = len(years) - 1
     return [
-        *(f"{name}[{k + 1}]" for name, size in blends.items() for k in range(size)),
-        *(f"log_recruits[{year}]" for year in years[data["first_recruit"] - 1 :]),
-        *(f"survival_deviation[{year}]" for year in years[: data["n_deviations"]]),
+        *(parameter_name(name, str(k + 1)) for name, size in blends.items() for k in range(size)),
+        *(parameter_name("log_recruits", str(year)) for year in years[data["first_recruit"] - 1 :]),
+        *(
+            parameter_name("survival_deviation", str(year))
+            for year in years[: data["n_deviations"]]
+        ),
     ]
 
 

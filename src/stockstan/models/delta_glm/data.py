@@ -9,7 +9,7 @@ from stockstan.inputs import cells
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
 from stockstan.messages import Message, note
-from stockstan.models.data_limited import required_table, unused_tables
+from stockstan.models.data_limited import required_table
 from stockstan.models.delta_glm import formula
 from stockstan.models.delta_glm.records import RECORDS_A_COEFFICIENT, Records
 
@@ -29,7 +29,7 @@ class Prepared:
 
 
 def check(stock: Stock) -> list[Message]:
-    return prepare(stock).notes + unused_tables(stock, [TABLE])  # type: ignore[operator]  # TRANSITION
+    return prepare(stock).notes
 
 
 def prepare(stock: Stock) -> Prepared:

@@ -28,7 +28,7 @@ def check(stock: Stock) -> list[Message]:
         )
     notes = []
     if runs_simplified(stock):
-        notes += simplified.check_method(stock) + _check_simplified(stock)
+        notes += simplified.check(stock) + _check_simplified(stock)
     elif given := [name for name in (*_SIMPLIFIED_TABLES, OWN_TABLES[2]) if name in stock.tables]:
         raise stock.config_error("simplified_cohort.life_span", f"data.{given[0]} needs it")
     if runs_vpa(stock):

@@ -1,5 +1,7 @@
 """A mixed stock by the simplified method, a VPA or both, split by species and compared."""
 
+from typing import Any
+
 import pandas as pd
 
 from stockstan import models
@@ -13,13 +15,14 @@ from stockstan.models.mixed_stock import data
 from stockstan.models.mixed_stock.regression import regress
 from stockstan.models.mixed_stock.split import split_by_age, total_of
 from stockstan.models.simplified_cohort.model import MODEL as SIMPLIFIED
+from stockstan.models.vpa.outputs import vpa_at_age
 
 _MIXED_AGES = note("mixed_ages", "The age structure is the whole mixed stock's, from the VPA.")
 
 
 class MixedStockModel:
     def fit(self, stock: Stock, run: Run) -> Assessment:
-        fits: dict[str, Assessment] = {}
+        fits: dict[str, Any] = {}
         totals: dict[str, pd.DataFrame] = {}
         tables: dict[str, pd.DataFrame] = {}
         notes, warnings = [], []
@@ -33,9 +36,10 @@ class MixedStockModel:
                 oldest_f = _last_f(stock, fits["simplified"])
                 notes.append(_borrowed(oldest_f))
             vpa = data.vpa_stock(stock, oldest_f)
-            fits["vpa"] = fit = models.model_for(vpa).fit(vpa, run)
-            totals["vpa"], tables["species_at_age"] = _split_vpa(stock, fit)
-            tables["at_age"] = fit.tables["at_age"]
+            fits["vpa"] = estimate = models.estimate(vpa, run)
+            at_age = vpa_at_age(estimate)
+            totals["vpa"], tables["species_at_age"] = _split_vpa(stock, at_age)
+            tables["at_age"] = at_age
             notes.append(_MIXED_AGES)
         tables["species_split"] = pd.concat(totals, names=["method", "year"]).reset_index()
         if len(totals) == 2:
@@ -85,9 +89,9 @@ def _last_f(stock: Stock, simplified: Assessment) -> float:
     return float(fishing)
 
 
-def _split_vpa(stock: Stock, fit: Assessment) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _split_vpa(stock: Stock, at_age: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The yearly totals, and the species' numbers at age."""
-    rows = fit.tables["at_age"].query("quantity == 'numbers'")
+    rows = at_age.query("quantity == 'numbers'")
     labels = {int(label.rstrip("+")): label for label in rows["age"].unique()}
     numbers = rows.pivot(index="year", columns="age", values="estimate")[list(labels.values())]
     numbers = numbers.set_axis(list(labels), axis=1)

@@ -1,6 +1,6 @@
 """A stock laid out for SAM: its years and ages, its observations, and what was left out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Bools, Floats, Ints
-from stockstan.inputs.remarks import Doubt
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, phrase, warning
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
 from stockstan.models.sam.blocks import Block, blocks_of
 from stockstan.models.sam.errors import Correlation, Fleet, correlation_of, with_errors
@@ -32,7 +31,7 @@ class Design:
     correlations: dict[str | None, Correlation]  # by index; None is the catch
     fishing: Fishing
     mean_f_ages: Bools
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def last_catch_year(self) -> int:
@@ -62,7 +61,7 @@ def design_of(stock: Stock) -> Design:
     for table in ("catch_at_age", "indices"):
         if table not in stock.tables:
             raise stock.config_error(f"data.{table}", "SAM needs this table")
-    notes: list[str] = []
+    notes: list[Message] = []
     catch = _usable_catch(stock, notes)
     ages = [int(age) for age in catch.columns]
     fishing = fishing_of(stock, ages, notes)
@@ -98,7 +97,7 @@ def design_of(stock: Stock) -> Design:
     )
 
 
-def usable_indices(stock: Stock, ages: list[int], notes: list[str]) -> pd.DataFrame:
+def usable_indices(stock: Stock, ages: list[int], notes: list[Message]) -> pd.DataFrame:
     """The index observations that are above zero and at an age asked for."""
     kept = []
     for label, rows in stock.observations().groupby("index", sort=False):
@@ -107,21 +106,34 @@ def usable_indices(stock: Stock, ages: list[int], notes: list[str]) -> pd.DataFr
             rows = _at_chosen_ages(stock, name, rows, ages, notes)
         if (empty := rows[rows["value"] <= 0]).size:
             places = _places(zip(empty["year"], empty["age"], strict=True))
-            notes.append(f"Index {name}: zero or negative values are taken as missing: {places}.")
+            notes.append(
+                note(
+                    "missing_index",
+                    "Index {index}: zero or negative values are taken as missing: {places}.",
+                    index=name,
+                    places=places,
+                )
+            )
         kept.append(rows[rows["value"] > 0])
     return pd.concat(kept) if kept else stock.observations()
 
 
 def _at_chosen_ages(
-    stock: Stock, name: str, rows: pd.DataFrame, ages: list[int], notes: list[str]
+    stock: Stock, name: str, rows: pd.DataFrame, ages: list[int], notes: list[Message]
 ) -> pd.DataFrame:
     if rows["age"].isna().any():
         raise stock.table_error("indices", f"index {name}", "some rows have an age and some none")
     if (span := stock.index(name).ages) is not None:
         chosen = rows["age"].isin(ages_in(stock, f"indices.{name}.ages", span, ages))
-        if not chosen.all():
-            others = ", ".join(map(str, sorted(set(rows["age"][~chosen]))))
-            notes.append(f"Index {name}: ages outside its `ages` are left out: {others}.")
+        if others := sorted(set(rows["age"][~chosen])):
+            notes.append(
+                note(
+                    "index_ages",
+                    "Index {index}: ages outside its `ages` are left out: {ages}.",
+                    index=name,
+                    ages=others,
+                )
+            )
         rows = rows[chosen]
     if unknown := sorted(set(rows["age"]) - set(ages)):
         raise stock.table_error(
@@ -133,7 +145,7 @@ def _at_chosen_ages(
     return rows
 
 
-def _usable_catch(stock: Stock, notes: list[str]) -> pd.DataFrame:
+def _usable_catch(stock: Stock, notes: list[Message]) -> pd.DataFrame:
     """The catch at age from its first year that has any, with NaN for what is not above zero."""
     table = stock.tables["catch_at_age"]
     catch = table.where(table > 0)
@@ -144,7 +156,13 @@ def _usable_catch(stock: Stock, notes: list[str]) -> pd.DataFrame:
         message = f"{len(fished)} have a catch above zero, and SAM needs at least {FEWEST_YEARS}"
         raise stock.table_error("catch_at_age", "years", message)
     if fished[0] > catch.index[0]:
-        notes.append(f"The catch at age is empty before {fished[0]}, so the model starts then.")
+        notes.append(
+            note(
+                "first_year",
+                "The catch at age is empty before {year}, so the model starts then.",
+                year=fished[0],
+            )
+        )
     return catch.loc[fished[0] :]
 
 
@@ -167,46 +185,72 @@ def _state_years(catch: pd.DataFrame, indices: pd.DataFrame) -> list[int]:
     return list(range(int(catch.index[0]), last + 1 + bool((indices["year"] == last + 1).any())))
 
 
-def _inside(stock: Stock, rows: pd.DataFrame, years: list[int], notes: list[str]) -> pd.DataFrame:
+def _inside(
+    stock: Stock, rows: pd.DataFrame, years: list[int], notes: list[Message]
+) -> pd.DataFrame:
     inside, span = rows["year"].isin(years), f"{years[0]}-{years[-1]}"
     if not inside.any():
         message = f"SAM needs an index with values above zero in the years of the catch, {span}"
         raise stock.table_error("indices", "years", message)
     for name, outside in rows[~inside].groupby("index", sort=False):
-        listed = ", ".join(map(str, sorted(set(outside["year"]))))
-        notes.append(f"Index {name}: years outside the model's, {span}, are left out: {listed}.")
+        notes.append(
+            note(
+                "index_years",
+                "Index {index}: years outside the model's, {span}, are left out: {years}.",
+                index=name,
+                span=span,
+                years=sorted(set(outside["year"])),
+            )
+        )
     return rows[inside]
 
 
-def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> list[str]:
-    notes, last = [], catch.index[-1]
+def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> Iterator[Message]:
+    last = catch.index[-1]
     if stock.tables["catch_at_age"].index[-1] > last:
-        notes.append(f"The catch at age is empty after {last}, so the model ends then.")
+        yield note(
+            "last_year",
+            "The catch at age is empty after {year}, so the model ends then.",
+            year=last,
+        )
     if catch.loc[last].isna().all():
-        notes.append(f"{last} has indices only: its F follows the random walk, with no catch.")
+        yield note(
+            "indices_only",
+            "{year} has indices only: its F follows the random walk, with no catch.",
+            year=last,
+        )
         catch = catch.iloc[:-1]
-    if cells := [(catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())]:
-        notes.append(f"Empty, zero or negative catches are taken as missing: {_places(cells)}.")
+    if cells := _places((catch.index[y], catch.columns[a]) for y, a in np.argwhere(catch.isna())):
+        yield note(
+            "missing_catch",
+            "Empty, zero or negative catches are taken as missing: {places}.",
+            places=cells,
+        )
     empty = stock.tables["catch_at_age"].reindex(catch.index)[catch.columns].isna()
     if len(short := catch.index[empty.iloc[:, -1] & ~empty.all(axis=1)]):
-        doubt = (
-            f"The plus group is empty in {listing(short)}. If a younger age holds the older fish "
-            "there, the fit is wrong: SAM has one plus group, so pool every year to the youngest."
+        yield warning(
+            "empty_plus_group",
+            "The plus group is empty in {years}. If a younger age holds the older fish there, the "
+            "fit is wrong: SAM has one plus group, so pool every year to the youngest.",
+            years=listed(short),
         )
-        notes.append(Doubt(doubt))
-    if blank := ", ".join(map(str, catch.index[catch.isna().all(axis=1)])):
-        notes.append(Doubt(f"SAM takes a year with no catch as fished but not recorded: {blank}."))
-    return notes
+    if len(blank := catch.index[catch.isna().all(axis=1)]):
+        yield warning(
+            "year_without_catch",
+            "SAM takes a year with no catch as fished but not recorded: {years}.",
+            years=blank,
+        )
 
 
-def _places(cells: Iterable[tuple[int, int]]) -> str:
+def _places(cells: Iterable[tuple[int, int]]) -> list[Message | int]:
     """Such as `1990 (age 1, 2), 1995 (age 1)`."""
-    ages_of: dict[int, list[str]] = {}
+    ages_of: dict[int, list[int]] = {}
     for year, age in cells:
-        ages_of.setdefault(year, []).extend([] if pd.isna(age) else [str(age)])
-    return ", ".join(
-        f"{year} (age {', '.join(ages)})" if ages else str(year) for year, ages in ages_of.items()
-    )
+        ages_of.setdefault(year, []).extend([] if pd.isna(age) else [age])
+    return [
+        phrase("{year} (age {ages})", year=year, ages=ages) if ages else year
+        for year, ages in ages_of.items()
+    ]
 
 
 def _by_catchability(measured: Surveys) -> Surveys:

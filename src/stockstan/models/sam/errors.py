@@ -10,7 +10,9 @@ import pandas as pd
 
 from stockstan.arrays import Floats
 from stockstan.inputs.stock import Stock
-from stockstan.models.sam.groups import Grouping, kind_of, parameter_name
+from stockstan.models.priors import parameter_name
+from stockstan.models.sam.groups import Grouping
+from stockstan.quantities import ParameterId
 
 CATCH = "catch"
 
@@ -145,16 +147,12 @@ def _sd_and_link_names(
 
 
 def _shared_with_catch(stock: Stock, sigma: str) -> str:
-    groups = stock.config.sam.catch_sd_groups
-    shared = (
-        {f"sigma_index[{name}]": f"sigma_c[{name}]" for name in groups}
-        if isinstance(groups, Mapping)
-        else {}
-    )
-    return shared.get(sigma, sigma)
+    groups, label = stock.config.sam.catch_sd_groups, ParameterId.parse(sigma).label
+    is_shared = isinstance(groups, Mapping) and label in groups
+    return parameter_name("sigma_c", label) if is_shared else sigma
 
 
 def _alpha_name(sigma: str) -> str:
     """Alpha follows the groups of the SD that it replaces."""
-    label = sigma.partition("[")[2].removesuffix("]")
-    return parameter_name("link_alpha", CATCH if kind_of(sigma) == "sigma_c" else "", label)
+    own = ParameterId.parse(sigma)
+    return parameter_name("link_alpha", CATCH if own.name == "sigma_c" else "", own.label)

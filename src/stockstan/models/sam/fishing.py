@@ -7,13 +7,13 @@ import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, note
+from stockstan.models.priors import parameter_name
 from stockstan.models.sam.groups import (
     Grouping,
     age_groups,
     age_label,
     ages_in,
-    parameter_name,
     refuse_ungrouped,
 )
 
@@ -64,7 +64,7 @@ class Fishing:
         return [named[group[0]] for group in self.groups]
 
 
-def fishing_of(stock: Stock, ages: list[int], notes: list[str]) -> Fishing:
+def fishing_of(stock: Stock, ages: list[int], notes: list[Message]) -> Fishing:
     settings, unfished = stock.config.sam, _unfished(stock, ages, notes)
     fished = [age for age in ages if age not in unfished]
     if settings.f_groups is not None:
@@ -76,7 +76,7 @@ def fishing_of(stock: Stock, ages: list[int], notes: list[str]) -> Fishing:
     return Fishing(ages, [group for group in groups if group], settings.f_correlation)
 
 
-def _unfished(stock: Stock, ages: list[int], notes: list[str]) -> list[int]:
+def _unfished(stock: Stock, ages: list[int], notes: list[Message]) -> list[int]:
     """Those that the config names, and those whose catch is 0 in every year."""
     span, table = stock.config.sam.unfished_ages, stock.tables["catch_at_age"]
     named = ages_in(stock, "sam.unfished_ages", span, ages) if span.named else []
@@ -84,7 +84,13 @@ def _unfished(stock: Stock, ages: list[int], notes: list[str]) -> list[int]:
         raise stock.config_error("sam.unfished_ages", "the plus group must be fished")
     caught: pd.Series = (table > 0).any()
     if dropped := [age for age in named if caught[age]]:
-        notes.append(f"The catches at age {listing(dropped)} are left out, as it is unfished.")
+        notes.append(
+            note(
+                "unfished_age",
+                "The catches at age {ages} are left out, as it is unfished.",
+                ages=dropped,
+            )
+        )
     never = [age for age in ages if not caught[age] and age not in named]
     for age in never:
         if age == ages[-1] or not (table[age] == 0).any():
@@ -95,5 +101,7 @@ def _unfished(stock: Stock, ages: list[int], notes: list[str]) -> list[int]:
             )
             raise stock.table_error("catch_at_age", f"age {age}", message)
     if never:
-        notes.append(f"No year has a catch at age {listing(never)}, so F is 0 there.")
+        notes.append(
+            note("uncaught_age", "No year has a catch at age {ages}, so F is 0 there.", ages=never)
+        )
     return named + never

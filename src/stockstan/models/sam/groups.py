@@ -7,18 +7,9 @@ from typing import Any
 from stockstan.arrays import runs_of
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
+from stockstan.models.priors import parameter_name
 
 _ONCE = "list each age once, as [0-1, 2+]"
-
-
-def parameter_name(kind: str, *labels: str) -> str:
-    """Such as `sigma_r`, `sigma_f[0-1]` or `catchability[survey, age 2]`."""
-    given = [label for label in labels if label]
-    return f"{kind}[{', '.join(given)}]" if given else kind
-
-
-def kind_of(name: str) -> str:
-    return name.partition("[")[0]
 
 
 def age_label(ages: Sequence[int], plus_group: int) -> str:

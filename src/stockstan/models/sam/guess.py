@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import Schedule
 
 _LAST_YEAR_F = 0.4
 
@@ -14,6 +15,15 @@ _LAST_YEAR_F = 0.4
 class Guess:
     numbers: Floats  # (year, age)
     fishing_mortality: Floats
+
+    def ssb(self, life: Schedule) -> Floats:
+        return (self.numbers * life.spawning_weight(self.fishing_mortality)).sum(axis=1)
+
+    def in_years(self, first_year: int, years: list[int]) -> "Guess":
+        """Moved from the years that start with `first_year`. A new year repeats the nearest."""
+        rows = np.clip(np.array(years) - first_year, 0, len(self.numbers) - 1)
+        f = self.fishing_mortality[rows]
+        return Guess(self.numbers[rows], np.where(f > 0, f, 1e-3))  # an unfished age needs a log
 
 
 def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:

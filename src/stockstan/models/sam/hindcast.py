@@ -6,26 +6,24 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import max_effort
-from stockstan.biology.solve import find_root
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.population import AgeHarvest, AgePopulation, AgeState
 from stockstan.models.interface import IndexPrediction
+from stockstan.models.priors import parameter_name
 from stockstan.models.sam.design import usable_indices
-from stockstan.models.sam.groups import parameter_name
 from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.surveys import surveys
+from stockstan.seeds import Stream
 
-_STREAM = 2  # keeps the process errors apart from the seed's other uses
 _COLUMNS = ["index", "year", "month", "age", "value"]
 
 
 def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPrediction:
     rows = _held_out(posterior, full, year)
     if rows.empty:
-        return _nothing(posterior, rows)
-    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _STREAM])
+        return IndexPrediction.of_nothing(len(posterior.f))
+    rng = Stream.HINDCAST.of(posterior.stock.config.sampler.seed)
     harvest = _carried_to(posterior, full, year, rng)
     design = posterior.design
     # With M as given, since `index_at` applies each draw's scale.
@@ -37,7 +35,7 @@ def predict_indices(posterior: Posterior, full: Stock, year: int) -> IndexPredic
     known = names.isin(["", *posterior.values]).all(axis=1).to_numpy()
     measured, rows = measured.only(np.flatnonzero(known)), rows[known].reset_index(drop=True)
     if rows.empty:
-        return _nothing(posterior, rows)
+        return IndexPrediction.of_nothing(len(posterior.f))
 
     def predicted(draws: Posterior, fished: AgeHarvest) -> IndexPrediction:
         fitted = draws.index_at(measured, fished.state.numbers[:, None], fished.f[:, None])
@@ -59,10 +57,6 @@ def _as_fitted(full: Stock, peel: Stock) -> Stock:
         for name in peel.index_names
     }
     return replace(full, config=full.config.model_copy(update={"indices": indices}))
-
-
-def _nothing(posterior: Posterior, rows: pd.DataFrame) -> IndexPrediction:
-    return IndexPrediction(rows[_COLUMNS], *np.empty((2, len(posterior.f), 0)))
 
 
 def _held_out(posterior: Posterior, full: Stock, year: int) -> pd.DataFrame:
@@ -102,10 +96,6 @@ def _f_that_takes(state: AgeState, f: Floats, catch: Floats) -> Floats:
     numbers = np.where(f.any(axis=0), catch, 0)
     if not (numbers > 0).any():
         return f
-    weight = state.schedule.catch_weight * (numbers > 0)
-
-    def excess(effort: Floats) -> Floats:
-        caught = state.numbers * state.schedule.caught(f * effort[:, None])
-        return caught @ weight - np.nan_to_num(numbers) @ weight
-
-    return f * find_root(excess, np.zeros(len(f)), max_effort(f))[:, None]
+    return state.f_that_takes(
+        f, np.nan_to_num(numbers), state.schedule.catch_weight * (numbers > 0)
+    )

@@ -1,7 +1,7 @@
 """The data of stan/data/sam.stan, which both of SAM's programs read."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +10,11 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
-from stockstan.models.priors import Prior
+from stockstan.models.priors import Prior, fixed
 from stockstan.models.sam.blocks import block_data
 from stockstan.models.sam.design import Design, design_of
-from stockstan.models.sam.parameters import Parameters, curve_of, parameters_of
+from stockstan.models.sam.guess import Guess
+from stockstan.models.sam.parameters import Parameters, parameters_of
 from stockstan.models.stated_biology import M_SCALE
 
 # The position in this tuple is the curve's code in Stan.
@@ -28,6 +29,13 @@ class Layout:
     stock: Stock
     design: Design
     parameters: Parameters
+    # An earlier fit's states and typical values. They guide the search, and leave the priors alone.
+    earlier: Guess | None = None
+    start: Mapping[Name, float] = field(default_factory=dict)
+
+    @property
+    def guess(self) -> Guess:
+        return self.earlier or self.parameters.guess
 
     @cached_property
     def levels(self) -> list[str]:
@@ -42,16 +50,14 @@ class Layout:
         apart = {*self.parameters.initial_f, *self.parameters.initial_numbers, *self.levels}
         constants = {0.0, 1.0, 2.0, *self.design.surveys.rows["fixed_power"].dropna()}
         found: dict[Name, Prior] = {n: prior for n, prior in priors.items() if n not in apart}
-        found |= {x: Prior("fixed", x, x, x, x) for x in sorted(constants)}
+        found |= {x: fixed(x) for x in sorted(constants)}
         return found | {name: priors[name] for name in self.levels}
 
     @property
     def guessed_log_f(self) -> Floats:
-        """(year, group), from the rough reconstruction."""
+        """(year, group)."""
         membership = self.design.fishing.membership
-        return (
-            np.log(self.parameters.guess.fishing_mortality) @ membership.T / membership.sum(axis=1)
-        )
+        return np.log(self.guess.fishing_mortality) @ membership.T / membership.sum(axis=1)
 
     def at(self, names: Iterable[Name], otherwise: float = 1.0) -> list[int]:
         """Places in `theta`. A name that the fit does not have gets a constant's."""
@@ -88,7 +94,7 @@ class Layout:
 
     def _state_data(self) -> dict[str, Any]:
         design, parameters, life = self.design, self.parameters, self.design.biology.by_year
-        membership, curve = design.fishing.membership, curve_of(self.stock)
+        membership, curve = design.fishing.membership, str(self.stock.config.curve)
         survival = parameters.priors[parameters.sigma_survival[0]]
         return {
             "group_of_age": membership.argmax(axis=0) + 1,

@@ -1,6 +1,8 @@
 """SAM by maximum likelihood, with the states integrated out by Laplace's method."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import compress
 from statistics import NormalDist
 from typing import Any
 
@@ -12,30 +14,32 @@ from stockstan.arrays import Floats
 from stockstan.engines.laplace import Latent, Maximum, maximise
 from stockstan.engines.sampling import Sampled
 from stockstan.models.assessment import INTERVAL, Assessment, Value
-from stockstan.models.sam import summary
+from stockstan.models.interface import SERIES
+from stockstan.models.priors import variable_name
 from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.maximum_checks import maximum_notes, maximum_warnings
-from stockstan.models.sam.parameters import curve_of
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.search import Search, is_sd, scale_of, with_survival_error
-from stockstan.models.sampled import variable_name
+from stockstan.models.sam.summary import Solution
+from stockstan.seeds import Stream
 
 DRAWS = 1000
-_STREAM = 5  # keeps the jitter and the draws apart from the seed's other uses
-_SERIES = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")
 _NUDGE = 1e-6
 _GENTLE_BEND = 3.0
 _Z = NormalDist().inv_cdf(INTERVAL[1])
 
 
-def fit(layout: Layout) -> Assessment:
+def solve(layout: Layout) -> Solution:
+    """A search that fails from an earlier fit's values is made again from the usual start."""
     search, sampler = Search(with_survival_error(layout)), layout.stock.config.sampler
-    for_jitter, for_draws = np.random.default_rng([sampler.seed, _STREAM]).spawn(2)
+    for_jitter, for_draws = Stream.LIKELIHOOD.of(sampler.seed).spawn(2)
     best = _maximum(search.problem(), sampler.jitter, for_jitter)
-    if not best.converged and curve_of(layout.stock) == "bent_hockey_stick":
+    if not best.converged and layout.stock.config.curve == "bent_hockey_stick":
         search = replace(search, rounds_bend=True)
         rounded = _maximum(search.problem(), sampler.jitter, for_jitter)
         best = replace(rounded, seconds=best.seconds + rounded.seconds)
+    if not best.converged and layout.earlier:
+        return solve(replace(layout, earlier=None, start={}))
     h, states = best.draws(DRAWS, for_draws)
     h[0], states[0] = best.parameters, best.states
     run = Sampled(
@@ -43,10 +47,18 @@ def fit(layout: Layout) -> Assessment:
         engine="embedded",
         diagnostics=_diagnostics(best),
         converged=best.converged,
-        warnings=tuple(maximum_warnings(search, best)),  # type: ignore[arg-type]  # TRANSITION
-        notes=tuple(maximum_notes(search, best)),  # type: ignore[arg-type]  # TRANSITION
+        warnings=maximum_warnings(search, best),
+        notes=tuple(maximum_notes(search, best)),
     )
-    found = summary.assessment(_posterior(search, _tamed(search, best, h), states), run)
+    # Where the likelihood is flat, as for an SD near zero, a later search could not move away.
+    firm = (best.at_bound == 0) & (np.diag(best.covariance) < 1)
+    ends = compress(zip(search.names, best.parameters, strict=True), firm)
+    typical = {name: float(scale_of(name).to_natural(x)) for name, x in ends}
+    posterior = _posterior(search, _tamed(search, best, h), states)
+    return Solution(posterior, run, typical, partial(_with_standard_errors, search, best))
+
+
+def _with_standard_errors(search: Search, best: Maximum, found: Assessment) -> Assessment:
     errors = pd.concat([_parameter_errors(search, best), _series_errors(search, best)])
     return replace(
         found,
@@ -109,7 +121,7 @@ def _log_series(nudged: Posterior) -> tuple[Floats, Floats]:
     """The first draw's logarithms (quantity, year), and their slopes towards each other draw."""
     series = nudged.history.series()
     with np.errstate(divide="ignore", invalid="ignore"):  # a year may have no mature fish
-        logs = np.log([series[name] for name in _SERIES])
+        logs = np.log([series[name] for name in SERIES])
         return logs[:, 0], np.nan_to_num((logs[:, 1:] - logs[:, :1]) / _NUDGE).transpose(0, 2, 1)
 
 
@@ -138,8 +150,8 @@ def _series_errors(search: Search, best: Maximum) -> pd.DataFrame:
     years = search.layout.design.years
     return pd.DataFrame(
         {
-            "quantity": np.repeat(_SERIES, len(years)),
-            "year": pd.array(years * len(_SERIES), dtype="Int64"),
+            "quantity": np.repeat(SERIES, len(years)),
+            "year": pd.array(years * len(SERIES), dtype="Int64"),
             "scale": "log",
             "estimate": logs.ravel(),
             "standard_error": np.sqrt(best.yearly_variance(slopes, direct)).ravel(),

@@ -8,9 +8,18 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.stock import Stock
-from stockstan.models.priors import Parameter, Prior, uniform
+from stockstan.models.priors import (
+    Parameter,
+    Prior,
+    fixed,
+    kind_of,
+    lognormal,
+    loguniform,
+    parameter_name,
+    uniform,
+)
 from stockstan.models.sam.design import Design
-from stockstan.models.sam.groups import Grouping, kind_of, parameter_name
+from stockstan.models.sam.groups import Grouping
 from stockstan.models.sam.guess import Guess, guess_stock
 from stockstan.models.sam.stated_priors import resolved
 from stockstan.models.sam.surveys import in_block
@@ -33,7 +42,6 @@ UNITLESS = {
 LEAST_SD = 0.001  # the floor of a search by maximum likelihood
 _LINK_BETA = Parameter(Prior("lognormal", math.log(2), 0.25, 1), least=1)
 _CHOLESKY = Parameter(Prior("normal", 0, 1.5, -20, 20), least=-20, most=20)
-_KNOWN_M = Parameter(Prior("fixed", 1.0, 1.0, 1.0, 1.0))
 # The SD of the logarithm, for those whose median comes from the data.
 _SPREAD = {"initial_numbers": 2.0, "slope": 2.0, "ssb_scale": 2.0, "catchability": 5.0}
 
@@ -65,10 +73,6 @@ class Parameters:
     guess: Guess
 
 
-def curve_of(stock: Stock) -> str:
-    return stock.config.recruitment.curve or "random_walk"
-
-
 def parameters_of(stock: Stock, design: Design) -> Parameters:
     guess = guess_stock(design.catch, design.biology.by_year.natural_mortality)
     shared, rows = _shared_names(stock, design), design.surveys.rows
@@ -84,7 +88,7 @@ def parameters_of(stock: Stock, design: Design) -> Parameters:
     defaults |= _error_defaults(design, defaults, centred)
     for name, numbers in zip(shared["initial_numbers"], guess.numbers[0], strict=True):
         defaults[name] = _lognormal(numbers, _SPREAD["initial_numbers"])
-    priors = resolved(stock, defaults | {M_SCALE: _KNOWN_M}, shared["sigma_survival"])
+    priors = resolved(stock, defaults | {M_SCALE: Parameter(fixed(1.0))}, shared["sigma_survival"])
     if priors[M_SCALE].is_fixed:  # the design's M already holds it
         del priors[M_SCALE]
     centred = {name: one for name, one in centred.items() if priors[name] == defaults[name].default}
@@ -92,7 +96,7 @@ def parameters_of(stock: Stock, design: Design) -> Parameters:
 
 
 def _lognormal(median: float, spread: float) -> Parameter:
-    return Parameter(Prior("lognormal", math.log(median), spread))
+    return Parameter(lognormal(median, spread))
 
 
 def _shared_names(stock: Stock, design: Design) -> dict[str, list[str]]:
@@ -100,7 +104,7 @@ def _shared_names(stock: Stock, design: Design) -> dict[str, list[str]]:
     survival = Grouping(stock, ages[1:]).names(
         "sigma_survival", "sam.survival_sd_groups", groups, ages[1:]
     )
-    slope = {"random_walk": "", "constant": "mean_recruits"}.get(curve_of(stock), "slope")
+    slope = {"random_walk": "", "constant": "mean_recruits"}.get(str(stock.config.curve), "slope")
     breaks = stock.config.recruitment.breaks
     return {
         "sigma_f": design.fishing.sd_names(stock),
@@ -126,13 +130,12 @@ def _catch_scale_names(stock: Stock, design: Design) -> list[str]:
 def _curve_defaults(
     stock: Stock, design: Design, guess: Guess, slopes: list[str]
 ) -> dict[str, Parameter]:
-    curve = curve_of(stock)
+    curve = str(stock.config.curve)
     if curve == "random_walk":
         return {}
     if curve == "constant":
         return dict.fromkeys(slopes, _lognormal(np.median(guess.numbers[:, 0]), _SPREAD["slope"]))
-    spawning_weight = design.biology.by_year.spawning_weight(guess.fishing_mortality)
-    ssb = (guess.numbers * spawning_weight).sum(axis=1)
+    ssb = guess.ssb(design.biology.by_year)
     if not ssb.all():
         year = design.years[np.argmin(ssb)]
         raise stock.config_error("recruitment.curve", f"no age is mature in {year}, so no SSB")
@@ -141,7 +144,7 @@ def _curve_defaults(
     if SCALE_NAMES[curve] == "break_point":
         # Far outside the SSB that the stock has had, the data cannot place a break point.
         low, high = float(ssb.min() / 2), float(ssb.max() * 1.5)
-        scale = Parameter(Prior("loguniform", low, high, low, high))
+        scale = Parameter(loguniform(low, high))
     defaults = {"slope": _lognormal(float(slope), _SPREAD["slope"]), SCALE_NAMES[curve]: scale}
     if curve == "bent_hockey_stick":
         defaults["shape"] = _lognormal(*UNITLESS["shape"])

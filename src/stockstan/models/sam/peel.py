@@ -7,8 +7,8 @@ from stockstan.inputs.index_checks import fitted_ages, fitted_rows
 from stockstan.inputs.schema.base import Span
 from stockstan.inputs.stock import Stock
 from stockstan.models.sam.errors import Fleet
-from stockstan.models.sam.groups import parameter_name
-from stockstan.models.sam.surveys import catchability_by_age, in_block
+from stockstan.models.sam.surveys import catchability_by_age
+from stockstan.quantities import ParameterId
 
 
 def same_model(peel: Stock, whole: Stock) -> Stock:
@@ -40,7 +40,7 @@ def _named_groups(fleet: Fleet, ages: list[int]) -> dict[str, Any]:
 
 def _by_label(names: dict[int, str]) -> dict[str, Span]:
     return {
-        name.partition("[")[2][:-1]: Span(tuple(age for age in names if names[age] == name))
+        ParameterId.parse(name).label: Span(tuple(age for age in names if names[age] == name))
         for name in names.values()
     }
 
@@ -54,14 +54,10 @@ def _without_late_years(peel: Stock, whole: Stock) -> dict[str, Any]:
     span, breaks = config.sam.catch_scaling_years, config.recruitment.breaks
     scaled = [year for year in whole.tables["catch_at_age"].index.tolist() if year in span]
     update: dict[str, Any] = {}
-    if unscaled := [year for year in scaled if year > last_catch]:
+    if any(year > last_catch for year in scaled):
         left = Span(tuple(year for year in scaled if year in caught))
         update["sam"] = config.sam.model_copy(update={"catch_scaling_years": left})
-    if unbroken := [year for year in breaks if year > last]:
+    if any(year > last for year in breaks):
         kept = tuple(year for year in breaks if year <= last)
         update["recruitment"] = config.recruitment.model_copy(update={"breaks": kept})
-    gone = {parameter_name("catch_scale", str(year)) for year in unscaled}
-    gone |= {in_block("mean_recruits", breaks, year) for year in unbroken}
-    if unscaled and not update["sam"].catch_scaling_years.named:
-        gone.add("catch_scale")
-    return update | {"priors": {key: x for key, x in config.priors.items() if key not in gone}}
+    return update

@@ -9,18 +9,18 @@ import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import survivors
-from stockstan.biology.recruitment import SCALE_NAMES, Curve
+from stockstan.biology.recruitment import Curve
 from stockstan.engines.interface import Draws
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.history import History, Recruiting
-from stockstan.models.assessment import Assessment
+from stockstan.models.assessment import Assessment, Summarise, values_around_first, values_of
 from stockstan.models.fitted import Fitted
+from stockstan.models.priors import variable_name
 from stockstan.models.sam.design import Design
 from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.layout import Layout, layout_of
-from stockstan.models.sam.parameters import Parameters, curve_of
+from stockstan.models.sam.parameters import Parameters
 from stockstan.models.sam.surveys import Surveys
-from stockstan.models.sampled import variable_name
 from stockstan.models.stated_biology import M_SCALE
 
 
@@ -43,10 +43,8 @@ class Posterior:
 
     @classmethod
     def from_stan(cls, layout: Layout, theta: Floats, log_n: Floats, log_f: Floats) -> Self:
-        values, f = (
-            layout.named(theta, log_n, log_f),
-            np.exp(log_f) @ layout.design.fishing.membership,
-        )
+        values = layout.named(theta, log_n, log_f)
+        f = np.exp(log_f) @ layout.design.fishing.membership
         return cls(layout.stock, layout.design, layout.parameters, values, np.exp(log_n), f)
 
     @cached_property
@@ -81,6 +79,10 @@ class Posterior:
     def at_maximum(self) -> bool:
         """Whether the first draw is the maximum of the likelihood, and the others surround it."""
         return self.stock.config.sampler.method == "ml"
+
+    @property
+    def summarise(self) -> Summarise:
+        return values_around_first if self.at_maximum else values_of
 
     @property
     def centre(self) -> Self:
@@ -135,7 +137,7 @@ class Posterior:
         expected = survivors(self.numbers[:, :-1], z[:, :-1])
         if (curve := history.recruiting.curve) is not None:
             expected[..., 0] = curve[:, None].recruits(history.ssb[:, design.parent_year[1:]])
-        elif curve_of(self.stock) == "constant":
+        elif self.stock.config.curve == "constant":
             expected[..., 0] = self._columns(self.parameters.slope)
         else:
             expected[..., 0] = self.numbers[:, :-1, 0]
@@ -162,13 +164,12 @@ class Posterior:
         return [(block.rows - first, block.matrix(self.values)) for block in own]
 
     def _recruiting(self) -> Recruiting:
-        name, values = curve_of(self.stock), self.values
+        name, values = self.stock.config.curve, self.values
         if name == "random_walk":
             return Recruiting.random_walk(self.numbers[:, -1, 0], values["sigma_r"])
         if name == "constant":
             return Recruiting(None, values["sigma_r"], level=values[self.parameters.slope[-1]])
-        curve = Curve(name, values["slope"], values[SCALE_NAMES[name]], values.get("shape", 1.0))
-        return Recruiting(curve, values["sigma_r"])
+        return Recruiting(Curve.of(str(name), values), values["sigma_r"])
 
     def _columns(self, names: list[str], unnamed: float = 1.0) -> Floats:
         constant = np.full(len(self.f), unnamed)

@@ -13,8 +13,7 @@ from stockstan.engines.interface import Draws, Problem
 from stockstan.engines.preconditioner import Preconditioner
 from stockstan.engines.state_pilot import StatePilot
 from stockstan.models import priors
-from stockstan.models.priors import Prior
-from stockstan.models.sam.groups import kind_of
+from stockstan.models.priors import Prior, kind_of
 from stockstan.models.sam.layout import Layout, Name
 
 OUTPUT = ("theta", "log_n", "log_f")
@@ -65,7 +64,10 @@ class Program:
         layout = self.layout
         years, ages = layout.design.catch.shape
         hyper = list(self._hyper.values())
-        centre = priors.free_values(hyper, [typical(prior) for prior in hyper])
+        earlier = {name: x for name, x in layout.start.items() if name not in self._traded}
+        centre = priors.free_values(
+            hyper, [earlier.get(n, typical(p)) for n, p in self._hyper.items()]
+        )
         # On the sampler's scale, a unit spans much of a wide range about zero.
         wide = [prior.lower < -1 for prior in hyper if not prior.is_fixed]
         shapes = {
@@ -109,7 +111,7 @@ class Program:
         by_age["known_variance"] = by_age["known_variance"].clip(lower=1e-12)
         return {
             "guessed_log_f": self.layout.guessed_log_f,
-            "guessed_log_recruits": np.log(parameters.guess.numbers[1:, 0]),
+            "guessed_log_recruits": np.log(self.layout.guess.numbers[1:, 0]),
             "log_catch": np.log(np.where(observed, design.catch, 1.0)),
             "catch_observed": observed.astype(float),
             "at_year_scale": self.layout.at(parameters.catch_scale),

@@ -11,8 +11,6 @@ from stockstan.models.fitted import Fitted
 from stockstan.models.interface import Replicate
 from stockstan.models.sam.posterior import Posterior
 
-_TRUTH = ("biomass", "ssb", "recruits", "fishing_mortality")
-
 
 def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
     """The draw's numbers and F are the truth. What the fit took as missing stays as it was."""
@@ -25,13 +23,8 @@ def replicate(fit: Assessment, rng: np.random.Generator) -> Replicate:
         "indices": _new_indices(fit.stock.tables["indices"], posterior.index(), rng),
     }
     tables.pop("catch", None)  # unused by SAM, and no longer the sum of the catch at age
-    series, points = posterior.history.series(), reference_points(posterior.history)
-    years = pd.Index(posterior.design.years, name="year")
-    return Replicate(
-        stock=replace(fit.stock, tables=tables, hashes={}),
-        truth=pd.DataFrame({name: series[name][0] for name in _TRUTH}, index=years),
-        msy=float(points["msy"][0]) if "msy" in points else None,
-    )
+    stock, history = replace(fit.stock, tables=tables, hashes={}), posterior.history
+    return Replicate.of_draw(stock, history.years, history.series(), reference_points(history))
 
 
 def _new_catch(table: pd.DataFrame, fitted: Fitted, rng: np.random.Generator) -> pd.DataFrame:

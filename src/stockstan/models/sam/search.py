@@ -10,10 +10,9 @@ import numpy as np
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES, Curve
 from stockstan.engines.laplace import Latent
-from stockstan.models.priors import Prior
-from stockstan.models.sam.groups import kind_of
+from stockstan.models.priors import fixed, kind_of
 from stockstan.models.sam.layout import Layout
-from stockstan.models.sam.parameters import LEAST_SD, curve_of
+from stockstan.models.sam.parameters import LEAST_SD
 from stockstan.models.sam.problem import typical
 from stockstan.models.stated_biology import M_SCALE
 
@@ -56,7 +55,7 @@ def scale_of(name: str) -> Scale:
 
 def with_survival_error(layout: Layout) -> Layout:
     """Laplace's method needs every state to have a density."""
-    parameters, floor = layout.parameters, Prior("fixed", *[LEAST_SD] * 4)
+    parameters, floor = layout.parameters, fixed(LEAST_SD)
     exact = [n for n in parameters.sigma_survival if parameters.priors[n].upper == 0]
     priors = parameters.priors | dict.fromkeys(exact, floor)
     return replace(layout, parameters=replace(parameters, priors=priors))
@@ -82,26 +81,26 @@ class Search:
         constants = [prior.a for prior in theta.values() if prior.is_fixed]
         size = len(self.names)
         place = {n: _SCALE_OF.get(kind_of(n), 0) * size + k for k, n in enumerate(self.names, 1)}
-        fixed = iter(range(len(_SCALES) * size + 1, len(_SCALES) * size + len(theta) + 1))
+        held = iter(range(len(_SCALES) * size + 1, len(_SCALES) * size + len(theta) + 1))
         data = layout.data() | {
             "H": size,
             "n_constants": len(constants),
             "constants": constants,
             "slope_is_recruits": int(self._typical_ssb is not None),
             "log_typical_ssb": [math.log(self._typical_ssb or 1)],
-            "source": [next(fixed) if p.is_fixed else place[str(n)] for n, p in theta.items()],
+            "source": [next(held) if p.is_fixed else place[str(n)] for n, p in theta.items()],
         }
         data["curve"] = _ROUNDED_STICK if self.rounds_corner else data["curve"]
         data["curve"] = _ROUNDED_BEND if self.rounds_bend else data["curve"]
         start = [scale_of(name).to_search(self._start(name)) for name in self.names]
-        uses_ssb = curve_of(layout.stock) not in ("random_walk", "constant")
+        uses_ssb = layout.stock.config.curve in SCALE_NAMES
         return Latent(
             program="sam_laplace",
             data=data,
             start=np.array(start, float),
             lower=self.bounds[0],
             upper=self.bounds[1],
-            states=np.hstack([np.log(layout.parameters.guess.numbers), layout.guessed_log_f]),
+            states=np.hstack([np.log(layout.guess.numbers), layout.guessed_log_f]),
             reach=max(layout.design.ages[0] * uses_ssb, 1),
             names=self.names,
         )
@@ -114,19 +113,17 @@ class Search:
         priors = self.layout.theta.items()
         theta = {n: found.get(str(n), np.full(len(h), p.a)) for n, p in priors}
         if self._typical_ssb:
-            name = curve_of(self.layout.stock)
-            unit = Curve(name, 1.0, theta[SCALE_NAMES[name]], theta.get("shape", 1.0))
+            unit = Curve.of(str(self.layout.stock.config.curve), {**theta, "slope": np.ones(1)})
             theta["slope"] = theta["slope"] / unit.recruits(self._typical_ssb)
         return np.column_stack(list(theta.values()))
 
     @property
     def rounds_corner(self) -> bool:
-        return curve_of(self.layout.stock) == "hockey_stick" and "break_point" in self.names
+        return self.layout.stock.config.curve == "hockey_stick" and "break_point" in self.names
 
     @cached_property
     def _rough_ssb(self) -> Floats:
-        guess, life = self.layout.parameters.guess, self.layout.design.biology.by_year
-        return (guess.numbers * life.spawning_weight(guess.fishing_mortality)).sum(axis=1)
+        return self.layout.parameters.guess.ssb(self.layout.design.biology.by_year)
 
     @cached_property
     def _typical_ssb(self) -> float | None:
@@ -143,7 +140,7 @@ class Search:
         return typical(self.layout.theta[name])
 
     def _start(self, name: str) -> float:
-        return float(np.clip(self._rough(name), *self._range(name)))
+        return float(np.clip(self.layout.start.get(name, self._rough(name)), *self._range(name)))
 
     def _range(self, name: str) -> tuple[float, float]:
         """A flat prior of the user's bounds the search."""

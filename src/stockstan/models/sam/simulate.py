@@ -35,8 +35,8 @@ def simulate(rng: np.random.Generator, years: int = 25) -> Simulated:
     numbers = np.empty(f.shape)
     numbers[0] = 18_000 * np.exp(-0.6 * np.arange(len(AGES)))
     for year in range(1, years):
-        luck = rng.lognormal(0, SD["sigma_survival"], len(AGES))
-        numbers[year] = survivors(numbers[year - 1], z[year - 1]) * luck
+        factor = rng.lognormal(0, SD["sigma_survival"], len(AGES))
+        numbers[year] = survivors(numbers[year - 1], z[year - 1]) * factor
         parents = numbers[year - 1] @ (WEIGHT * MATURITY)
         numbers[year, 0] = CURVE.recruits(parents) * rng.lognormal(0, SD["sigma_r"])
     catch = rng.lognormal(np.log(numbers * -np.expm1(-z) * f / z), SD["sigma_c"])

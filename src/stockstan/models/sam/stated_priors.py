@@ -5,8 +5,7 @@ from dataclasses import replace
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.inputs.stock import Stock
-from stockstan.models.priors import Parameter, Prior, resolve
-from stockstan.models.sam.groups import kind_of
+from stockstan.models.priors import Parameter, Prior, fixed, kind_of, resolve
 
 _FIRST_YEAR = (
     "a first-year state needs {lognormal: {median: ..., cv: ...}}; a small cv all but fixes it"
@@ -29,10 +28,10 @@ def resolved(stock: Stock, defaults: dict[str, Parameter], survival: list[str]) 
     priors = {name: found[key if key in given else name] for name, key in keys.items()}
     for name, prior in priors.items():
         _check_prior(stock, keys[name], prior)
-    if (fixed := stock.config.sam.survival_sd) != "estimate":
+    if (sd := stock.config.sam.survival_sd) != "estimate":
         if clash := [keys[name] for name in survival if keys[name] in given]:
             raise stock.config_error(f"priors.{clash[0]}", "sam.survival_sd fixes it; keep one")
-        priors |= {name: Prior("fixed", *[float(fixed)] * 4) for name in survival}
+        priors |= dict.fromkeys(survival, fixed(float(sd)))
     return priors
 
 

@@ -1,113 +1,103 @@
 """From SAM's draws to an Assessment."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stockstan.biology.recruitment import SCALE_NAMES
-from stockstan.engines.interface import Draws
 from stockstan.engines.sampling import Sampled
+from stockstan.messages import Message, phrase, sentences, warning
 from stockstan.models.age_structured import reference, tables
 from stockstan.models.age_structured.history import History
-from stockstan.models.age_structured.population import forecast
-from stockstan.models.assessment import Assessment, Value, value_of, values_around_first, values_of
-from stockstan.models.priors import Prior
+from stockstan.models.age_structured.population import AgePopulation
+from stockstan.models.assessment import Assessment, yearly_table
+from stockstan.models.results import forecast, forecast_year, kobe_probabilities, past_tables
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import one_step_residuals, process_residuals
 from stockstan.models.sampled import assemble
 from stockstan.quantities import in_words
+from stockstan.seeds import Stream
 
-# The share of draws whose curve may still be rising at the highest SSB before MSY is doubted.
+# The share of draws whose curve may still be rising at the highest SSB without a warning.
 _UNSEEN_BEND = 0.25
-_FORECAST_STREAM = 7
+_BEYOND_THE_DATA = phrase(
+    "MSY, Bmsy and K then lie beyond the data: prefer the %SPR reference points, or fix it."
+)
+_FROM_THE_PRIOR = phrase(
+    "MSY, Bmsy and K then rest on that parameter's prior: prefer the %SPR reference points, or "
+    "give a prior you can defend."
+)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What MCMC or maximum likelihood found."""
+
+    posterior: Posterior
+    sampled: Sampled
+    typical: Mapping[Any, float]  # the parameters as the search has them, to start another from
+    completed: Callable[[Assessment], Assessment] | None = None  # adds the method's own results
 
 
 def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
-    history, design = posterior.history, posterior.design
-    points = reference.reference_points(history)
-    status = reference.status_by_year(history, points)
-    ratios = reference.kobe_ratios(history, status)
-    by_age = ("year", "age")
-    summarise = values_around_first if posterior.at_maximum else values_of
-    reported = posterior.stock.tables["catch_at_age"]
+    history, design, values = posterior.history, posterior.design, posterior.summarise
+    points, parameters = reference.reference_points(history), posterior.parameters
+    status, by_age = reference.status_by_year(history, points), ("year", "age")
+    yearly = history.series() | reference.kobe_ratios(history, status)
     found = assemble(
         posterior.stock,
         sampled,
         parameters=posterior.values,
-        priors=_stated_priors(posterior),
+        # The default prior of a centred factor moves with its exponent, and so is not listed.
+        priors={name: p for name, p in parameters.priors.items() if name not in parameters.centred},
         years=design.years,
-        yearly=history.series() | ratios,
+        yearly=yearly,
         catch=posterior.catch(),
         index=posterior.index(),
         reference_points=points,
         arrays={"numbers_at_age": (by_age, history.numbers), "f_at_age": (by_age, history.f)},
         coords={"age": design.ages},
         tables={
-            "at_age": tables.at_age_table(history, summarise),
-            "catch_by_age": tables.catch_by_age_table(history, summarise),
-            "reported_catch": tables.reported_catch_table(history, reported),
-            "status": tables.by_year_table(history, status, summarise),
-            "stock_recruit": _stock_recruit(history[:1] if posterior.at_maximum else history),
-            "recruitment": tables.wild_recruitment_table(history, summarise),
+            **past_tables(AgePopulation.of_draws(history).past(), values),
+            "reported_catch": reported_catch_table(history, posterior.stock.tables["catch_at_age"]),
+            "status": yearly_table(history.years, status, values),
             "process_residuals": process_residuals(posterior),
-            **tables.curve_tables(history, summarise),
+            **tables.curve_tables(history, values),
         },
-        forecast={"year": design.years[-1] + 1, **forecast_of(posterior)},
-        probabilities=_probabilities(ratios),
+        forecast=forecast_of(posterior),
+        probabilities=kobe_probabilities(yearly),
         warnings=[*reference.reference_warnings(history, points), *_curve_warnings(posterior)],
     )
-    rows = found.tables["observations"].assign(
-        one_step_residual=one_step_residuals(posterior.centre)
-    )
-    return replace(found, tables={**found.tables, "observations": rows})
+    found.tables["observations"]["one_step_residual"] = one_step_residuals(posterior.centre)
+    return found
 
 
-def forecast_of(posterior: Posterior) -> dict[str, Value]:
-    """The estimate has median recruits and survival. The interval includes their errors."""
-    rng = np.random.default_rng([posterior.stock.config.sampler.seed, _FORECAST_STREAM])
-    runs = forecast(posterior.history, rng=rng)
-    return {
-        name: value_of(runs[name], x[0] if posterior.at_maximum else np.median(x))
-        for name, x in forecast(posterior.history).items()
-    }
+def forecast_of(posterior: Posterior) -> dict[str, Any]:
+    history, rng = posterior.history, Stream.FORECAST.of(posterior.stock.config.sampler.seed)
+    usual, varying = (forecast_year(AgePopulation.of_draws(history, own)) for own in (None, rng))
+    return forecast(history.years[-1] + 1, usual, varying, posterior.summarise)
 
 
-def _stated_priors(posterior: Posterior) -> dict[str, Prior]:
-    """All but the default prior of a centred factor, which moves with its exponent."""
-    parameters = posterior.parameters
-    return {name: p for name, p in parameters.priors.items() if name not in parameters.centred}
+def reported_catch_table(history: History, catch_at_age: pd.DataFrame) -> pd.DataFrame:
+    """The data's catch at age times its weights, by year. A year with a gap has no total."""
+    counted = np.isin(history.ages, catch_at_age.columns[catch_at_age.notna().any()])
+    numbers = catch_at_age.reindex(index=history.years, columns=history.ages).to_numpy(float)
+    weight = numbers * history.biology.by_year.catch_weight
+    return pd.DataFrame({"year": history.years, "catch": weight[:, counted].sum(axis=1)})
 
 
-def _stock_recruit(history: History) -> pd.DataFrame:
-    lag = int(history.ages[0])
-    ssb, recruits = np.median(history.ssb, axis=0), np.median(history.numbers[..., 0], axis=0)
-    pairs = {"year": history.years[lag:], "recruits": recruits[lag:]}
-    return pd.DataFrame({**pairs, "ssb": ssb[: len(pairs["year"])]})[["year", "ssb", "recruits"]]
-
-
-def _probabilities(ratios: Draws) -> dict[str, float]:
-    if not ratios:
-        return {}
-    return {
-        "b_below_msy": float(np.mean(ratios["b_ratio"][:, -1] < 1)),
-        "f_above_msy": float(np.mean(ratios["f_ratio"][:, -1] > 1)),
-    }
-
-
-def _curve_warnings(posterior: Posterior) -> list[str]:
-    history = posterior.history
-    curve = history.recruiting.curve
+def _curve_warnings(posterior: Posterior) -> Iterator[Message]:
+    history, curve = posterior.history, posterior.history.recruiting.curve
     if curve is None or (share := np.mean(curve.scale > history.ssb.max(axis=1))) < _UNSEEN_BEND:
-        return []
-    rest, give = (
-        ("lie beyond the data", "fix it")
-        if posterior.at_maximum
-        else ("rest on that parameter's prior", "give a prior you can defend")
+        return
+    unseen = warning(
+        "unseen_bend",
+        "In {share:.0%} of draws {name} lies above every SSB the stock has had, so the data do "
+        "not show where recruitment levels off.",
+        share=share,
+        name=in_words(SCALE_NAMES[curve.name]),
     )
-    scale = in_words(SCALE_NAMES[curve.name])
-    return [
-        f"In {share:.0%} of draws {scale} lies above every SSB the stock has "
-        "had, so the data do not show where recruitment levels off. MSY, Bmsy and K then "
-        f"{rest}: prefer the %SPR reference points, or {give}."
-    ]
+    yield sentences(unseen, _BEYOND_THE_DATA if posterior.at_maximum else _FROM_THE_PRIOR)

@@ -18,8 +18,10 @@ from stockstan.inputs.index_meaning import (
 )
 from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
+from stockstan.models.priors import parameter_name
 from stockstan.models.sam.errors import Fleet, with_errors
-from stockstan.models.sam.groups import Grouping, ages_in, parameter_name
+from stockstan.models.sam.groups import Grouping, ages_in
+from stockstan.quantities import ParameterId
 
 # What is counted: N, the catch, or N x F / (the sum of F). The position is its code.
 COUNTS = ("numbers", "catch", "exploitable_biomass")
@@ -139,7 +141,7 @@ def _timing(fleet: Fleet, index: Index, rows: pd.DataFrame) -> Timing:
     if months and months[0] > months[1]:
         message = "they span two years, and SAM needs one; give `time_of_year`"
         raise fleet.stock.config_error(fleet.key("months"), message)
-    return timing_of("sam", index, monthly)
+    return timing_of(fleet.stock.config.spec, index, monthly)
 
 
 def catchability_by_age(fleet: Fleet, own_ages: list[int]) -> dict[int, str]:
@@ -165,8 +167,7 @@ def _catchability_names(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -
 
 def in_block(name: str, breaks: Sequence[int], year: int) -> str:
     """The name of a parameter that starts anew in each year of `breaks`."""
-    kind, _, label = name.removesuffix("]").partition("[") if name.endswith("]") else (name, "", "")
-    return parameter_name(kind, label, since_break(breaks, year))
+    return str(ParameterId.parse(name).within(since_break(breaks, year))) if breaks else name
 
 
 def _powers(fleet: Fleet, rows: pd.DataFrame, own_ages: list[int]) -> dict[str, list]:

@@ -15,11 +15,11 @@ from stockstan.inputs.load import read_stock
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.write import write_stock
 from stockstan.inputs.yaml_text import scalar
-from stockstan.models.priors import Prior
+from stockstan.models.priors import Prior, kind_of
 from stockstan.models.sam.data import check
 from stockstan.models.sam.design import Design, design_of
-from stockstan.models.sam.groups import age_label, kind_of
-from stockstan.models.sam.parameters import curve_of, parameters_of
+from stockstan.models.sam.groups import age_label
+from stockstan.models.sam.parameters import parameters_of
 from stockstan.models.sam.simulate import simulate
 
 _STARTER = {
@@ -71,7 +71,7 @@ def write_defaults(stock: Stock, folder: Path) -> None:
     explained = {
         "data": _lines(given.pop("data"), {}),
         "indices": list(_index_lines(stock, design, given.pop("indices", {}))),
-        "recruitment": _lines(given.pop("recruitment", {}), {"curve": curve_of(stock)}),
+        "recruitment": _lines(given.pop("recruitment", {}), {"curve": stock.config.curve}),
         "sam": _lines(given.pop("sam", {}), _sam_defaults(stock, design)),
         "priors": list(_prior_lines(stock, design, given.pop("priors", {}))),
     }
@@ -118,7 +118,8 @@ def _index_lines(stock: Stock, design: Design, given: dict[str, Any]) -> Iterato
             }
         if len(ages) <= 2:  # spelt out, a single group would rename its catchability
             defaults.pop("catchability_groups", None)
-        timing = timing_of("sam", stock.index(str(name)), bool(rows["month"].notna().any()))
+        monthly = bool(rows["month"].notna().any())
+        timing = timing_of(stock.config.spec, stock.index(str(name)), monthly)
         if timing in (Timing.START, Timing.GIVEN):
             defaults["time_of_year"] = 0
         own = {"measures": defaults["measures"]} | given.get(str(name), {})

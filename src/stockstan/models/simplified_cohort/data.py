@@ -10,7 +10,6 @@ from stockstan.messages import Message, listed, note, phrase
 from stockstan.models.data_limited import (
     constant_natural_mortality,
     required_table,
-    unused_tables,
 )
 from stockstan.models.simplified_cohort import ages
 from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
@@ -20,10 +19,6 @@ _KEY_ROUNDING = 0.05
 
 
 def check(stock: Stock) -> list[Message]:
-    return [*check_method(stock), *unused_tables(stock, tables_used(stock))]  # type: ignore[list-item]  # TRANSITION
-
-
-def check_method(stock: Stock) -> list[Message]:
     """Refuse what the catch curve and simplified method cannot use, and say what they assume."""
     composition = composition_of(stock)
     notes = list(_fitted_ages(stock, composition))
@@ -46,11 +41,6 @@ def check_method(stock: Stock) -> list[Message]:
             )
         )
     return notes
-
-
-def tables_used(stock: Stock) -> list[str]:
-    source = age_source(stock)
-    return [source, "catch_numbers", *(["length_frequency"] if source == "age_length_key" else [])]
 
 
 def age_source(stock: Stock) -> str:

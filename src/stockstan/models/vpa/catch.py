@@ -5,17 +5,24 @@ import pandas as pd
 
 from stockstan.arrays import Bools
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note
 from stockstan.models.vpa.cohorts import widths_of
 
 
-def catch_at_age(stock: Stock, notes: list[str]) -> pd.DataFrame:
+def catch_at_age(stock: Stock, notes: list[Message]) -> pd.DataFrame:
     if "catch_at_age" not in stock.tables:
         raise stock.config_error("data.catch_at_age", "a VPA needs the catch in numbers at age")
     catch = stock.tables["catch_at_age"]
     reported = catch.notna().any(axis=1)
     catch = catch[reported[::-1].cummax()[::-1]]
     if len(catch) and not catch.iloc[-1].fillna(0).any():
-        notes.append(f"{catch.index[-1]} has a catch of 0 at every age: it is read as no data.")
+        notes.append(
+            note(
+                "last_year",
+                "{year} has a catch of 0 at every age: it is read as no data.",
+                year=catch.index[-1],
+            )
+        )
         catch = catch.iloc[:-1]
     if len(catch) < 2 or catch.shape[1] < 2:
         raise stock.table_error("catch_at_age", "size", "a VPA needs two years and two ages")

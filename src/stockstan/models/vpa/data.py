@@ -1,18 +1,18 @@
 """A stock as the VPA needs it, checked."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stockstan.arrays import Bools, Ints
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.messages import Message, listed, note, phrase
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
-from stockstan.models.options import refuse_delay_index_options
 from stockstan.models.vpa import options
 from stockstan.models.vpa.catch import catch_at_age
 from stockstan.models.vpa.cohorts import Cohorts, widths_of
-from stockstan.models.vpa.data_doubts import data_doubts
+from stockstan.models.vpa.data_warnings import data_warnings
 from stockstan.models.vpa.hatchery import check_hatchery
 from stockstan.models.vpa.indices import Indices
 from stockstan.models.vpa.last_recruits import check_last_recruits
@@ -32,7 +32,7 @@ class Data:
     cohorts: Cohorts
     biology: AgeBiology  # with one year more when the last has indices only
     indices: Indices | None
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def last_ages(self) -> Ints:
@@ -69,14 +69,13 @@ class Data:
         return wanted & (self.years >= self.years[0] + self.ages[0]) & ~self.cohorts.unseen[:, 0]
 
 
-def check(stock: Stock) -> list[str]:
+def check(stock: Stock) -> list[Message]:
     data = prepare(stock)
-    return [*data.notes, *data_doubts(data)]
+    return [*data.notes, *data_warnings(data)]
 
 
 def prepare(stock: Stock) -> Data:
-    refuse_delay_index_options(stock, "a VPA")
-    config, notes = stock.config, options.unused(stock)
+    config, notes = stock.config, list[Message]()
     catch = catch_at_age(stock, notes)
     years, ages = catch.index.to_numpy(int), catch.columns.to_numpy(int)
     widths = widths_of(catch.to_numpy(float))
@@ -107,7 +106,7 @@ def prepare(stock: Stock) -> Data:
     options.check_lists(stock, ages)
     RecentYears(stock, cohorts, years, data.last_ages, rule).check(data.has_ssb)
     _check_outputs(data)
-    return Data(stock, years, ages, rule, cohorts, biology, indices, (*notes, *_assumed(data)))
+    return replace(data, notes=(*notes, *_oldest_ages(data), *_assumed(data)))
 
 
 def _check_outputs(data: Data) -> None:
@@ -132,44 +131,60 @@ def _check_outputs(data: Data) -> None:
         raise stock.config_error("recruitment.years", message)
 
 
-def _oldest_ages(data: Data) -> list[str]:
+def _oldest_ages(data: Data) -> Iterator[Message]:
     cohorts = data.cohorts
     if cohorts.options.plus_group == "none":
-        return [f"There is no plus group: fish leave the stock after age {data.ages[-1]}."]
-    if not cohorts.absent.any():
-        return []
-    changes = np.flatnonzero(np.diff(cohorts.widths, prepend=0))
-    groups = (f"{data.ages[cohorts.widths[year] - 1]}+ from {data.years[year]}" for year in changes)
-    return [
-        f"The plus group is {', '.join(groups)}. Older cells are ignored in every table, and blank "
-        "in the results. Mean F, reference points and projections use the last year's ages."
-    ]
+        yield note(
+            "plus_group",
+            "There is no plus group: fish leave the stock after age {age}.",
+            age=data.ages[-1],
+        )
+    elif cohorts.absent.any():
+        changes = np.flatnonzero(np.diff(cohorts.widths, prepend=0))
+        starts = zip(data.ages[cohorts.widths[changes] - 1], data.years[changes], strict=True)
+        groups = [phrase("{age}+ from {year}", age=age, year=year) for age, year in starts]
+        yield note(
+            "plus_group",
+            "The plus group is {groups}. Older cells are ignored in every table, and blank in the "
+            "results. Mean F, reference points and projections use the last year's ages.",
+            groups=groups,
+        )
 
 
-def _assumed(data: Data) -> list[str]:
-    notes, cohorts = _oldest_ages(data), data.cohorts
-    zero = (cohorts.catch == 0) & ~cohorts.absent
-    if zero.any():
-        notes.append("A catch of 0 is taken as true: that age has F = 0 in that year.")
+def _assumed(data: Data) -> Iterator[Message]:
+    cohorts = data.cohorts
+    if (zero := (cohorts.catch == 0) & ~cohorts.absent).any():
+        yield note("zero_catch", "A catch of 0 is taken as true: that age has F = 0 in that year.")
     untied = (zero & (np.arange(len(data.ages)) >= cohorts.widths[:, None] - 2))[:-1].any(axis=1)
     if untied.any() and cohorts.accumulates:
-        notes.append(
-            f"One of the two oldest ages has no catch in {listing(data.years[:-1][untied])}: "
-            "they share the plus group's survivors by their catches over all years."
+        yield note(
+            "untied_ages",
+            "One of the two oldest ages has no catch in {years}: they share the plus group's "
+            "survivors by their catches over all years.",
+            years=listed(data.years[:-1][untied]),
         )
     if cohorts.unseen[0].any():
-        ages = listing(data.ages[cohorts.unseen[0]])
-        notes.append(
-            f"Numbers at age {ages} in {data.years[0]} are unknown, and left out of totals."
+        yield note(
+            "unknown_numbers",
+            "Numbers at age {ages} in {year} are unknown, and left out of totals.",
+            ages=data.ages[cohorts.unseen[0]],
+            year=data.years[0],
         )
     if data.index_only_year:
-        source = "their index" if data.estimates_next_recruits else "the recent geometric mean"
-        notes.append(
-            f"{data.years[-1] + 1} has indices only. They are fitted to the survivors of "
-            f"{data.years[-1]}, with recruits from {source}; that year is reported as the forecast."
+        index, mean = phrase("their index"), phrase("the recent geometric mean")
+        yield note(
+            "indices_only",
+            "{year} has indices only. They are fitted to the survivors of {last}, with recruits "
+            "from {source}; that year is reported as the forecast.",
+            year=data.years[-1] + 1,
+            last=data.years[-1],
+            source=index if data.estimates_next_recruits else mean,
         )
     if not data.has_ssb:
-        notes.append("Without weight and maturity at age there is no SSB or reference point.")
-    elif data.stock.config.recruitment.curve is None:
-        notes.append("Without a stock-recruit curve there are per-recruit reference points only.")
-    return notes
+        yield note(
+            "no_ssb", "Without weight and maturity at age there is no SSB or reference point."
+        )
+    elif data.stock.config.curve is None:
+        yield note(
+            "no_msy", "Without a stock-recruit curve there are per-recruit reference points only."
+        )

@@ -1,10 +1,13 @@
 """The split of recruits into wild and hatchery fish."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats, Ints
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note
 from stockstan.models.age_structured.biology import by_label
 
 
@@ -15,9 +18,9 @@ def _column(stock: Stock, name: str, years: Ints) -> Floats:
     return by_label(table[name].to_numpy(float), table.index.tolist(), years)
 
 
-def check_hatchery(stock: Stock, years: Ints) -> list[str]:
+def check_hatchery(stock: Stock, years: Ints) -> Iterator[Message]:
     if "hatchery" not in stock.tables:
-        return []
+        return
     rates = _column(stock, "mixing_rate", years)
     if np.isnan(rates).all():
         place = f"years {years[0]} to {years[-1]}"
@@ -25,12 +28,14 @@ def check_hatchery(stock: Stock, years: Ints) -> list[str]:
     for year in years[(rates < 0) | (rates >= 1)]:
         cause = "mixing_rate must be a share from 0 to below 1, and not a percentage"
         raise stock.table_error("hatchery", f"year {year}", cause)
-    if not np.isnan(rates).any():
-        return []
-    return [
-        f"{np.isnan(rates).sum()} years have no hatchery mixing rate: the mean of the others, "
-        f"{np.nanmean(rates):.2%}, is used. Write 0 for a year without hatchery fish."
-    ]
+    if np.isnan(rates).any():
+        yield note(
+            "missing_mixing_rate",
+            "{count} years have no hatchery mixing rate: the mean of the others, {mean:.2%}, is "
+            "used. Write 0 for a year without hatchery fish.",
+            count=np.isnan(rates).sum(),
+            mean=np.nanmean(rates),
+        )
 
 
 def mixing_rates(stock: Stock, years: Ints) -> Floats:

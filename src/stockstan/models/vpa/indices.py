@@ -19,7 +19,10 @@ from stockstan.inputs.index_meaning import (
     timing_of,
 )
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message
+from stockstan.models.priors import parameter_name
 from stockstan.models.vpa.selectivity import selectivity
+from stockstan.quantities import ParameterId, element_words
 
 LEAST_SIGMA = 1e-6  # keeps the likelihood of an exact fit finite
 
@@ -37,10 +40,14 @@ def named_rows(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
     """Index rows with the names of their `series` (an index, or one age of it) and q `block`."""
     series, blocks = [], []
     for name, year, age in zip(rows["index"], rows["year"], rows["age"], strict=True):
-        series.append(name if pd.isna(age) else f"{name}, age {age}")
-        since = since_break(stock.index(name).catchability_breaks, year)
-        blocks.append(f"{series[-1]}, {since}" if since else series[-1])
+        own = ParameterId("catchability", name).within("" if pd.isna(age) else f"age {age}")
+        series.append(own.label)
+        blocks.append(own.within(since_break(stock.index(name).catchability_breaks, year)).label)
     return rows.assign(series=series, block=blocks).reset_index(drop=True)
+
+
+def series_words(series: Hashable) -> Message:
+    return element_words(ParameterId.parse(parameter_name("catchability", str(series))))
 
 
 def covered_ages(stock: Stock, rows: pd.DataFrame, ages: Ints) -> Bools:
@@ -92,7 +99,8 @@ class Indices:
         spawning = biology.spawning_weight(np.zeros(1))
         for row, (name, age) in enumerate(zip(self.rows["index"], self.rows["age"], strict=True)):
             index = self.stock.index(name)
-            measure, timing = measure_of(index, by_age=not pd.isna(age)), timing_of("vpa", index)
+            measure = measure_of(index, by_age=not pd.isna(age))
+            timing = timing_of(self.stock.config.spec, index)
             if timing is Timing.SPAWNING:
                 weights[row], shares[row] = spawning[row], biology.f_before_spawning[row]
             else:

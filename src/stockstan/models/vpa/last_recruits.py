@@ -6,6 +6,7 @@ from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.inputs.schema.vpa import RecentRecruits, Vpa
 from stockstan.inputs.stock import Stock
+from stockstan.messages import Message, note
 from stockstan.models.vpa.cohorts import Cohorts
 
 _KEY = "vpa.last_recruits"
@@ -29,7 +30,7 @@ def assume_last_recruits(cohorts: Cohorts, numbers: Floats, f: Floats) -> None:
     f[:, -1, 0] = _f_that_takes(cohorts, cohorts.catch[-1, 0] / numbers[:, -1, 0])
 
 
-def check_last_recruits(stock: Stock, cohorts: Cohorts, years: Ints) -> list[str]:
+def check_last_recruits(stock: Stock, cohorts: Cohorts, years: Ints) -> list[Message]:
     rule, count = cohorts.options.last_recruits, years_used(cohorts.options)
     if rule is None:
         return []
@@ -43,7 +44,13 @@ def check_last_recruits(stock: Stock, cohorts: Cohorts, years: Ints) -> list[str
             "before; use `mean_years`, or give a number"
         )
         raise stock.config_error(_KEY, message)
-    return [f"The recruits of {years[-1]} are not estimated: they follow from `{_KEY}`."]
+    return [
+        note(
+            "last_recruits",
+            "The recruits of {year} are not estimated: they follow from `vpa.last_recruits`.",
+            year=years[-1],
+        )
+    ]
 
 
 def check_supply(stock: Stock, cohorts: Cohorts, recruits: float) -> None:

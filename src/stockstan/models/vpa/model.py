@@ -7,50 +7,46 @@ import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Bools, Floats
-from stockstan.biology.per_recruit import max_effort
-from stockstan.biology.solve import find_root
 from stockstan.engines.interface import Run
 from stockstan.inputs.stock import Stock
-from stockstan.language import marked
-from stockstan.models.age_structured.population import AgePopulation, AgeState, next_state
+from stockstan.language.catalogue import marked
+from stockstan.models.age_structured.population import AgePopulation, AgeState
 from stockstan.models.assessment import Assessment
 from stockstan.models.hatchery import future_hatchery
-from stockstan.models.interface import IndexPrediction, Replicate
-from stockstan.models.sampled import variable_name
+from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
+from stockstan.models.priors import parameter_name, variable_name
+from stockstan.models.vpa import outputs
 from stockstan.models.vpa.cohorts import widths_of
 from stockstan.models.vpa.data import Data, prepare
 from stockstan.models.vpa.indices import Indices, covered_ages, named_rows
-from stockstan.models.vpa.outputs import assessment, saved_history
+from stockstan.models.vpa.outputs import saved_history
 from stockstan.models.vpa.search import solve
 
 
-class VirtualPopulationAnalysis:
-    def fit(self, stock: Stock, run: Run) -> Assessment:
+class VirtualPopulationAnalysis(DynamicModel):
+    def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
         data = prepare(stock)
-        return assessment(data, solve(data))
+        return outputs.estimate(data, solve(data, start.own.solution.point if start else None))
+
+    def summarise(self, estimate: Estimate) -> Assessment:
+        return outputs.assessment(estimate)
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> AgePopulation:
         data = prepare(fit.stock)
-        if not data.has_ssb:
-            raise fit.stock.config_error("biology", "a projection needs weight and maturity at age")
         history = saved_history(data, fit, fit.stock.config.vpa.project_bootstrap)
-        return AgePopulation(history, runs, years, rng)
+        return outputs.population(data, history, runs, years, rng)
 
     def projects_draws(self, stock: Stock) -> bool:
         return stock.config.vpa.project_bootstrap
 
-    def peeled(self, peel: Stock, whole: Stock) -> Stock:
-        return peel
-
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         data = prepare(fit.stock)
         if data.indices is None:
-            columns = ["index", "year", "month", "age", "value"]
-            return IndexPrediction(pd.DataFrame(columns=columns), *np.empty((2, 1, 0)))
+            return IndexPrediction.of_nothing(1)
         history, hatchery = saved_history(data, fit), future_hatchery(fit.stock.config, fit.tables)
-        state = next_state(history, hatchery)
+        state = AgePopulation.of_draws(history).after_fit(hatchery)
         f = _f_for_catch(state, history.f[:, -1], full)
         while state.year < year:
             state = state.fish_at(f).next_year(hatchery)
@@ -118,11 +114,7 @@ def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:
     oldest = last_f.shape[1] - 1  # the year may have had an older plus group
     observed = np.append(observed[:oldest], observed[oldest:].sum())
     weight = np.nan_to_num(state.schedule.catch_weight, nan=1.0)  # in numbers, without weights
-
-    def excess(effort: Floats) -> Floats:
-        return (state.numbers * state.schedule.caught(effort[:, None] * last_f) - observed) @ weight
-
-    return find_root(excess, 0.0, max_effort(last_f))[:, None] * last_f
+    return state.f_that_takes(last_f, observed, weight)
 
 
 def _index_parameters(fit: Assessment, rows: pd.DataFrame) -> Floats:
@@ -130,9 +122,9 @@ def _index_parameters(fit: Assessment, rows: pd.DataFrame) -> Floats:
     values = {name: value["estimate"] for name, value in fit.parameters.items()}
     found = [
         (
-            np.log(values[variable_name(f"catchability[{block}]")] or np.nan),
-            values.get(variable_name(f"power[{series}]"), fit.stock.index(name).power),
-            values[variable_name(f"sigma_index[{series}]")],
+            np.log(values[variable_name(parameter_name("catchability", block))] or np.nan),
+            values.get(variable_name(parameter_name("power", series)), fit.stock.index(name).power),
+            values[variable_name(parameter_name("sigma_index", series))],
         )
         for name, series, block in zip(rows["index"], rows["series"], rows["block"], strict=True)
     ]

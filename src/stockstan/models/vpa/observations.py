@@ -8,20 +8,15 @@ import pandas as pd
 from stockstan.arrays import Bools, Floats, Ints
 from stockstan.inputs.index_meaning import has_own_power, shared_power
 from stockstan.inputs.stock import Stock
-from stockstan.models.age_structured.index_notes import index_notes
+from stockstan.messages import Message, note, phrase
+from stockstan.models.index_notes import idle_breaks, lone_powers
 from stockstan.models.vpa.cohorts import Cohorts
-from stockstan.models.vpa.indices import Indices, covered_ages, named_rows
+from stockstan.models.vpa.indices import Indices, covered_ages, named_rows, series_words
 from stockstan.models.vpa.selectivity import selectivity
-
-_REFUSED = {
-    "months": "a VPA has no months; give `time_of_year`, from 0 to 1",
-    "sd_groups": "in a VPA each age of an index has its own SD, unless `sd_group` joins them all",
-    "catchability_groups": "in a VPA each age of an index has its own catchability",
-}
 
 
 def usable_rows(
-    stock: Stock, years: Ints, ages: Ints, widths: Ints, notes: list[str]
+    stock: Stock, years: Ints, ages: Ints, widths: Ints, notes: list[Message]
 ) -> pd.DataFrame | None:
     """The observations to fit, or None. All that is left out is added to `notes`."""
     if "indices" not in stock.tables:
@@ -35,18 +30,24 @@ def usable_rows(
         _check_index(stock, name, {int(a) for a in age[(names == name) & np.isfinite(age)]}, ages)
     rows, year = named_rows(stock, rows), rows["year"].to_numpy()
     outside = (year < years[0]) | (year > years[-1] + 1)
-    rows = _without(rows, outside, "there is no catch at age to fit them to", notes)
-    rows = _without(rows, rows["value"].to_numpy() <= 0, "it is 0, which has no logarithm", notes)
+    rows = _without(rows, outside, phrase("there is no catch at age to fit them to"), notes)
+    zero = rows["value"].to_numpy() <= 0
+    rows = _without(rows, zero, phrase("it is 0, which has no logarithm"), notes)
     youngest = covered_ages(stock, rows, ages).argmax(axis=1)
     pooled = youngest >= widths[np.minimum(rows["year"].to_numpy(int), years[-1]) - years[0]]
-    rows = _without(rows, pooled, "its ages are inside a younger plus group", notes)
+    rows = _without(rows, pooled, phrase("its ages are inside a younger plus group"), notes)
     spare = _spare_observations(stock, rows)
     too_few = np.array([spare[series] < 1 for series in rows["series"]], bool)
-    rows = _without(rows, too_few, "there are too few values to estimate anything", notes)
-    notes += index_notes(stock, rows)
+    rows = _without(rows, too_few, phrase("there are too few values to estimate anything"), notes)
+    notes += [*idle_breaks(stock, rows), *lone_powers(stock, rows)]
     grouped = any(index.sd_group for index in stock.config.indices.values())
     if grouped and stock.config.vpa.objective == "least_squares":
-        notes.append("Least squares weighs all indices alike: `sd_group` has no say in the fit.")
+        notes.append(
+            note(
+                "idle_group",
+                "Least squares weighs all indices alike: `sd_group` has no say in the fit.",
+            )
+        )
     return rows if len(rows) else None
 
 
@@ -73,22 +74,24 @@ def spare_by_sd(indices: Indices) -> Floats:
     return np.bincount(indices.sd_codes, shares)[indices.sd_codes].astype(float).round()
 
 
-def _without(rows: pd.DataFrame, drop: Bools, why: str, notes: list[str]) -> pd.DataFrame:
+def _without(rows: pd.DataFrame, drop: Bools, why: Message, notes: list[Message]) -> pd.DataFrame:
     if not drop.any():
         return rows
     for series, own in rows[drop].groupby("series", sort=False):
-        notes.append(f"Index {series} is left out in {', '.join(map(str, own['year']))}: {why}.")
+        notes.append(
+            note(
+                "index_years",
+                "Index {index} is left out in {years}: {why}.",
+                index=series_words(series),
+                years=own["year"],
+                why=why,
+            )
+        )
     return rows[~drop].reset_index(drop=True)
 
 
 def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
     index = stock.index(name)
-    for key, why in _REFUSED.items():
-        if getattr(index, key) not in (None, "each"):
-            raise stock.config_error(f"indices.{name}.{key}", why)
-    if index.measures == "catch":
-        message = "only SAM fits an index of the catch; a VPA takes its catch at age to be exact"
-        raise stock.config_error(f"indices.{name}.measures", message)
     if by_age and index.ages is not None:
         raise stock.config_error(
             f"indices.{name}.ages", "the table already gives this index by age"

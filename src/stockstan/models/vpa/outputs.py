@@ -1,81 +1,137 @@
-"""A solved VPA as an Assessment, and back again."""
+"""A solved VPA as an Estimate and an Assessment, and back again."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from stockstan.arrays import Floats
-from stockstan.models.age_structured import reference, tables
+from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.biology.recruitment_fit import RecruitmentFit
+from stockstan.messages import Message, note
+from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.biology import pooled
 from stockstan.models.age_structured.history import History, Recruiting
-from stockstan.models.age_structured.population import forecast
+from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.age_structured.reference import Draws
+from stockstan.models.age_structured.tables import curve_tables
 from stockstan.models.assessment import (
     INTERVAL,
     VALUE_COLUMNS,
     Assessment,
-    Value,
-    point_value,
-    value_of,
-    values_of,
+    scalar_values,
+    values_of_replicates,
+    yearly_table,
 )
 from stockstan.models.hatchery import future_hatchery
-from stockstan.models.sampled import variable_name
+from stockstan.models.interface import Estimate
+from stockstan.models.priors import kind_of, parameter_name, variable_name
+from stockstan.models.results import (
+    at_age_table,
+    forecast,
+    forecast_year,
+    known,
+    kobe_probabilities,
+    past_tables,
+)
 from stockstan.models.vpa import recruits
 from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import hatchery_table
 from stockstan.models.vpa.plus_group import in_last_ages
 from stockstan.models.vpa.search import Solution
 
-_COLUMNS = pd.Index(VALUE_COLUMNS)
+
+class Solved(NamedTuple):
+    data: Data
+    solution: Solution
+    whole: History  # with every age that any year has
+    parameters: Draws  # of recruitment
+    curve_fit: RecruitmentFit | None
 
 
-def assessment(data: Data, solution: Solution) -> Assessment:
-    years, trial = len(data.years), solution.trial
+def estimate(data: Data, solution: Solution) -> Estimate[Solved]:
+    years, trial, config = len(data.years), solution.trial, data.stock.config
     whole = _history(data, trial.numbers[:, :years], trial.f[:, :years])
-    wild = recruits.wild_recruits(data, whole.numbers)
-    parameters, curves, warnings = recruits.fit_recruitment(data, whole.ssb, wild)
+    parameters, curve_fit = {}, None
+    if config.curve:
+        model = recruits.curve_model(data, whole)
+        curve_fit = model[:1].fit()
+        parameters = recruits.curve_draws(model, curve_fit, config.sampler.seed)
     if data.estimates_next_recruits:
         parameters["next_recruits"] = trial.numbers[:, -1, 0]
     whole = _with_future(data, whole, parameters)
+    projected = whole[1:] if config.vpa.project_bootstrap else whole[:1]
+    return Estimate(
+        data.stock,
+        data.years,
+        known(whole.series()),
+        partial(population, data, in_last_ages(projected, len(data.last_ages))),
+        Solved(data, solution, whole, parameters, curve_fit),
+        converged=not solution.failures,
+        warnings=(*solution.failures, *solution.warnings),
+        values=values_of_replicates,
+    )
+
+
+def population(
+    data: Data, history: History, runs: int, years: int, rng: np.random.Generator | None
+) -> AgePopulation:
+    if not data.has_ssb:
+        raise data.stock.config_error("biology", "a projection needs weight and maturity at age")
+    return AgePopulation(history, runs, years, rng)
+
+
+def assessment(found: Estimate[Solved]) -> Assessment:
+    (data, solution, whole, parameters, _), values = found.own, found.values
     history = in_last_ages(whole, len(data.last_ages))
-    parameters |= _tuned_parameters(data, solution, tables.age_labels(history))
-    found = {**solution.tables, **curves, **_data_tables(data, solution, whole, wild)}
-    series, points = _known(history.series()), {}
+    parameters = parameters | _tuned_parameters(data, solution, history.age_labels)
+    tables, warnings = _curve_results(found.own)
+    tables = {**solution.tables, **tables, **_data_tables(found.own)}
+    series, points = dict(found.series), {}
     if data.has_ssb:
         points = reference.reference_points(history)
         status = reference.status_by_year(whole, points)
         series |= reference.kobe_ratios(history, status)
-        found["status"] = tables.by_year_table(history, status, _summarise)
-        found["recruitment"] = tables.wild_recruitment_table(history, _summarise)
-        found |= tables.curve_tables(history, _summarise)
+        tables |= {
+            "status": yearly_table(data.years, status, values),
+            **curve_tables(history, values),
+        }
         warnings += reference.reference_warnings(history[:1], {n: v[:1] for n, v in points.items()})
-    ahead = _known(forecast(history, future_hatchery(data.stock.config, found)))
+    ahead = forecast_year(
+        AgePopulation.of_draws(history), future_hatchery(data.stock.config, tables)
+    )
     return Assessment(
         stock=data.stock,
-        timeseries=tables.by_year_table(history, series, _summarise),
-        parameters=_values(parameters),
-        reference_points=_values(points),
-        forecast={"year": int(data.years[-1]) + 1, **_values(ahead)},
-        probabilities=_probabilities(series),
-        tables=found,
+        timeseries=yearly_table(data.years, series, values),
+        parameters=scalar_values(parameters, values),
+        reference_points=scalar_values(points, values),
+        forecast=forecast(data.years[-1] + 1, ahead, values=values),
+        probabilities=kobe_probabilities({name: trials[1:] for name, trials in series.items()}),
+        tables=tables,
         draws=_replicates(data, whole, parameters | points, series),
-        converged=not solution.failures,
+        converged=found.converged,
         diagnostics=solution.diagnostics,
-        warnings=(*solution.failures, *solution.warnings, *warnings),
-        notes=(*data.notes, *_extrapolation(history, points)),
+        warnings=(*found.warnings, *warnings),
+        notes=tuple(_extrapolation(history, points)),
     )
+
+
+def vpa_at_age(found: Estimate[Solved]) -> pd.DataFrame:
+    """The table `at_age` alone."""
+    past = AgePopulation.of_draws(found.own.whole).past()
+    return _blanked(found.own.data, at_age_table(past, found.values))
 
 
 def saved_history(data: Data, fit: Assessment, bootstrap: bool = False) -> History:
     """The history of a fit's estimate, or of its bootstrap replicates."""
     if bootstrap:
         numbers, f = fit.pooled("numbers_at_age"), fit.pooled("f_at_age")
-        parameters = {name: fit.pooled(name) for name in fit.parameters if "[" not in name}
+        parameters = {name: fit.pooled(name) for name in fit.parameters if kind_of(name) == name}
     else:
         at_age, shape = fit.tables["at_age"], (1, len(data.years), len(data.ages))
         numbers, f = (
@@ -105,47 +161,62 @@ def _with_future(data: Data, history: History, parameters: Draws) -> History:
     return replace(history, recruiting=recruiting, next_recruits=parameters.get("next_recruits"))
 
 
-def _tuned_parameters(data: Data, solution: Solution, labels: list[str]) -> Draws:
-    last_f = solution.trial.f[:, len(data.years) - 1, : len(labels)]
-    found = {f"terminal_f[{age}]": f for age, f in zip(labels, last_f.T, strict=True)}
+def _tuned_parameters(data: Data, solution: Solution, ages: list[str]) -> Draws:
+    last_f = solution.trial.f[:, len(data.years) - 1, : len(ages)]
+    found = {parameter_name("terminal_f", age): f for age, f in zip(ages, last_f.T, strict=True)}
     fit = solution.regression
     if fit is None or data.indices is None:
         return found
     rows = data.indices.rows
     estimated = [isinstance(data.stock.index(name).power, str) for name in rows["index"]]
-    found |= {f"catchability[{b}]": np.exp(fit.log_q[:, n]) for n, b in enumerate(rows["block"])}
-    found |= {f"sigma_index[{s}]": fit.sigma[:, n] for n, s in enumerate(rows["series"])}
-    found |= {f"power[{s}]": fit.power[:, n] for n, s in enumerate(rows["series"]) if estimated[n]}
+    for kind, labels, trials in (
+        ("catchability", rows["block"], np.exp(fit.log_q)),
+        ("sigma_index", rows["series"], fit.sigma),
+        ("power", rows["series"][estimated], fit.power),
+    ):
+        found |= {parameter_name(kind, label): trials[:, row] for row, label in labels.items()}
     return {variable_name(name): trials for name, trials in found.items()}
 
 
-def _data_tables(
-    data: Data, solution: Solution, history: History, wild: Floats
-) -> dict[str, pd.DataFrame]:
-    at_age = tables.at_age_table(history, _summarise)
-    if data.cohorts.unseen[0].any():
-        ages = np.array(tables.age_labels(history))[data.cohorts.unseen[0]]
-        unknown = (at_age["year"] == data.years[0]) & at_age["age"].isin(ages)
-        counted = at_age["quantity"].isin(["numbers", "biomass"])
-        at_age.loc[unknown & counted, ["estimate", "lower", "upper"]] = np.nan
-    if data.cohorts.absent.any():
-        absent = np.resize(data.cohorts.absent, len(at_age))  # once for each quantity
-        at_age.loc[absent, ["estimate", "lower", "upper"]] = np.nan
-    found = {"at_age": at_age}
-    if (catch := tables.catch_by_age_table(history, _summarise))["estimate"].notna().any():
-        found["catch_by_age"] = catch
-    if data.has_ssb:
-        years, parents, young = recruits.pairs(data, history.ssb, wild)
-        found["stock_recruit"] = pd.DataFrame(
-            {"year": years, "ssb": parents[0], "recruits": young[0]}
-        )
+def _curve_results(own: Solved) -> tuple[dict[str, pd.DataFrame], list[Message]]:
+    """A comparison of the curves, unless the config adopts one whole; and any warnings."""
+    if own.curve_fit is None:
+        return {}, []
+    model = recruits.curve_model(own.data, own.whole)
+    warnings = list(recruits.curve_warnings(model, own.curve_fit, own.parameters))
+    if {"slope", SCALE_NAMES[model.name]} <= set(model.fixed):
+        return {}, warnings
+    return {"recruitment_fits": recruits.curve_comparison(model[:1], own.curve_fit)}, warnings
+
+
+def _data_tables(own: Solved) -> dict[str, pd.DataFrame]:
+    data, fit = own.data, own.solution.regression
+    found = past_tables(AgePopulation.of_draws(own.whole).past(), values_of_replicates)
+    found["at_age"] = _blanked(data, found["at_age"])
     if "hatchery" in data.stock.tables:
-        total = history.numbers[0, :, 0]
+        total = own.whole.numbers[0, :, 0]
         found["hatchery"] = hatchery_table(data.stock, data.years, data.ages[0], total)
-    if data.indices is not None and solution.regression is not None:
-        fit = solution.regression
+    if data.indices is not None and fit is not None:
         found["observations"] = _observations(data.indices.rows, fit.residual[0], fit.sigma[0])
     return found
+
+
+def _blanked(data: Data, at_age: pd.DataFrame) -> pd.DataFrame:
+    """Without the ages past a year's plus group, and the first year's fish that are unknown."""
+    cohorts = data.cohorts  # its cells repeat for each quantity
+    unknown = np.resize(cohorts.unseen & (data.years == data.years[0])[:, None], len(at_age))
+    unknown &= at_age["quantity"].isin(["numbers", "biomass"]).to_numpy()
+    at_age.loc[unknown | np.resize(cohorts.absent, len(at_age)), VALUE_COLUMNS] = np.nan
+    return at_age
+
+
+def _extrapolation(history: History, points: Draws) -> Iterator[Message]:
+    if "ssb_msy" in points and (times := points["ssb_msy"][0] / history.ssb[0].max()) > 1.5:
+        yield note(
+            "extrapolated_msy",
+            "SSBmsy is {times:.1f} times the highest SSB in the data: MSY is an extrapolation.",
+            times=times,
+        )
 
 
 def _observations(rows: pd.DataFrame, residual: Floats, sigma: Floats) -> pd.DataFrame:
@@ -156,39 +227,6 @@ def _observations(rows: pd.DataFrame, residual: Floats, sigma: Floats) -> pd.Dat
     columns |= {"observed": rows["value"], "estimate": fitted}
     columns |= {"lower": fitted / spread, "upper": fitted * spread}
     return pd.DataFrame(columns | {"residual": residual, "sigma": sigma, "split": False})
-
-
-def _extrapolation(history: History, points: Draws) -> list[str]:
-    times = points["ssb_msy"][0] / history.ssb[0].max() if "ssb_msy" in points else 0
-    note = f"SSBmsy is {times:.1f} times the highest SSB in the data: MSY is an extrapolation."
-    return [note] if times > 1.5 else []
-
-
-def _known(arrays: Draws) -> Draws:
-    """Without weights there is no biomass, and so on."""
-    return {name: values for name, values in arrays.items() if not np.isnan(values).all()}
-
-
-def _summarise(trials: Floats) -> pd.DataFrame:
-    if len(trials) > 1:
-        return values_of(trials[1:], trials[0])
-    return pd.DataFrame(trials.reshape(-1, 1) * [1, np.nan, np.nan], columns=_COLUMNS)
-
-
-def _values(arrays: Draws) -> dict[str, Value]:
-    return {
-        name: value_of(trials[1:], trials[0]) if len(trials) > 1 else point_value(trials[0])
-        for name, trials in arrays.items()
-    }
-
-
-def _probabilities(series: Draws) -> dict[str, float]:
-    if "b_ratio" not in series or len(series["b_ratio"]) == 1:
-        return {}
-    return {
-        "b_below_msy": float((series["b_ratio"][1:, -1] < 1).mean()),
-        "f_above_msy": float((series["f_ratio"][1:, -1] > 1).mean()),
-    }
 
 
 def _replicates(data: Data, history: History, scalars: Draws, series: Draws) -> xr.DataTree | None:
@@ -203,7 +241,7 @@ def _replicates(data: Data, history: History, scalars: Draws, series: Draws) -> 
             "chain": [0],
             "draw": np.arange(len(history.f) - 1),
             "year": history.years,
-            "age": tables.age_labels(history),
+            "age": history.age_labels,
         },
     )
     return xr.DataTree.from_dict({"posterior": posterior})

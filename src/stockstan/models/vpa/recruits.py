@@ -1,79 +1,79 @@
 """The stock-recruit relation of a VPA: fitted after it, to wild recruits."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from stockstan.arrays import Floats
-from stockstan.biology.recruitment import SCALE_NAMES, Curve
+from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.recruitment_fit import RecruitmentFit, RecruitmentModel
-from stockstan.models.age_structured.history import Recruiting
+from stockstan.messages import Message, warning
+from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.age_structured.reference import Draws
 from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import mixing_rates
+from stockstan.seeds import Stream
 
 _BLOCK = 100  # bootstrap replicates refitted together
-_STREAM = 2  # apart from the seed's use on the indices
 
 
 def wild_recruits(data: Data, numbers: Floats) -> Floats:
     return numbers[..., 0] * (1 - mixing_rates(data.stock, data.years))
 
 
-def pairs(data: Data, ssb: Floats, wild: Floats) -> tuple[np.ndarray, Floats, Floats]:
-    """The years of recruitment that are fitted, with the parents' SSB and the recruits."""
-    rows = np.flatnonzero(data.recruitment_years)
-    return data.years[rows], ssb[:, rows - data.ages[0]], wild[:, rows]
-
-
-def fit_recruitment(
-    data: Data, ssb: Floats, wild: Floats
-) -> tuple[Draws, dict[str, pd.DataFrame], list[str]]:
-    """The parameters of each trial; and of the first, a comparison of curves and any warnings."""
-    settings = data.stock.config.recruitment
-    if settings.curve is None:
-        return {}, {}, []
-    years, parents, recruits = pairs(data, ssb, wild)
+def curve_model(data: Data, history: History) -> RecruitmentModel:
+    """The config's curve, on each trial's recruits of the years that are fitted."""
+    settings, rows = data.stock.config.recruitment, np.flatnonzero(data.recruitment_years)
+    ssb, wild = history.ssb[:, rows - data.ages[0]], wild_recruits(data, history.numbers)[:, rows]
     how = (settings.loss, settings.autocorrelation, settings.fixed)
-    model = RecruitmentModel(settings.curve, years, parents[:1], recruits[:1], *how)
-    fit = model.fit()
+    return RecruitmentModel(str(settings.curve), data.years[rows], ssb, wild, *how)
+
+
+def curve_draws(model: RecruitmentModel, fit: RecruitmentFit, seed: int) -> Draws:
+    """The parameters of `fit`, which is that of the first trial, and of each replicate."""
     parts = [_parameters(fit)]
     # The nested searches for a shape and a joint correlation are too slow to repeat.
     held = {"shape": parts[0].get("shape", [1.0])[0]}
-    if settings.autocorrelation == "joint":
+    if model.autocorrelation == "joint":
         held["autocorrelation"] = fit.autocorrelation[0]
-    rng = np.random.default_rng([data.stock.config.sampler.seed, _STREAM])
-    for first in range(1, len(ssb), _BLOCK):
-        rows = slice(first, first + _BLOCK)
-        again = replace(
-            model, ssb=parents[rows], recruits=recruits[rows], fixed=held | settings.fixed
+    rng, again = (
+        Stream.RECRUITMENT_BOOTSTRAP.of(seed),
+        replace(model, fixed={**held, **model.fixed}),
+    )
+    for first in range(1, len(model.ssb), _BLOCK):
+        parts.append(_parameters(again[first : first + _BLOCK].resampled(fit, rng).fit()))
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def curve_warnings(model: RecruitmentModel, fit: RecruitmentFit, draws: Draws) -> Iterator[Message]:
+    for cause in model.weaknesses(fit):
+        yield warning(
+            "weak_curve",
+            "The stock-recruit curve, and so MSY, is poorly determined: {cause}.",
+            cause=cause,
         )
-        parts.append(_parameters(again.resampled(fit, rng).fit()))
-    parameters = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    warnings = [
-        f"The stock-recruit curve, and so MSY, is poorly determined: {doubt}."
-        for doubt in model.doubts(fit)
-    ]
-    unbounded = parameters[SCALE_NAMES[settings.curve]][1:] > 100 * parents[1:].max(axis=1)
+    unbounded = draws[SCALE_NAMES[model.name]][1:] > 100 * model.ssb[1:].max(axis=1)
     if unbounded.sum() > 0.025 * len(unbounded):
-        warnings.append(
-            f"In {unbounded.mean():.0%} of the bootstrap replicates recruitment never levels off, "
-            "so the data put no upper limit on MSY, Bmsy or K."
+        yield warning(
+            "unseen_bend",
+            "In {share:.0%} of the bootstrap replicates recruitment never levels off, so the data "
+            "put no upper limit on MSY, Bmsy or K.",
+            share=unbounded.mean(),
         )
-    adopted = {"slope", SCALE_NAMES[settings.curve]} <= set(settings.fixed)
-    return parameters, {} if adopted else {"recruitment_fits": _comparison(model, fit)}, warnings
 
 
 def _parameters(fit: RecruitmentFit) -> Draws:
     curve = fit.curve
-    shape = {"shape": curve.shape} if curve.name == "bent_hockey_stick" else {}
-    named = {"slope": curve.slope, SCALE_NAMES[curve.name]: curve.scale, **shape}
+    named = dict(
+        zip(curve_parameters(curve.name), (curve.slope, curve.scale, curve.shape), strict=False)
+    )
     named |= {"sigma_r": fit.sd, "autocorrelation": fit.autocorrelation}
     return {name: np.asarray(values) for name, values in named.items()}
 
 
-def _comparison(model: RecruitmentModel, chosen: RecruitmentFit) -> pd.DataFrame:
+def curve_comparison(model: RecruitmentModel, chosen: RecruitmentFit) -> pd.DataFrame:
     """Every curve on the same data and with the same kind of errors."""
     errors = {name: v for name, v in model.fixed.items() if name in ("sd", "autocorrelation")}
     rows = []
@@ -91,7 +91,7 @@ def _comparison(model: RecruitmentModel, chosen: RecruitmentFit) -> pd.DataFrame
                 "sigma_r": fit.sd[0],
                 "autocorrelation": fit.autocorrelation[0],
                 "aicc": fit.aicc[0],
-                "doubts": "; ".join(other.doubts(fit)) or "none",
+                "doubts": "; ".join(map(str, other.weaknesses(fit))) or "none",
             }
         )
     return pd.DataFrame(rows)
@@ -111,9 +111,11 @@ def _lognormal(data: Data, parameters: Draws, ssb: Floats, wild: Floats) -> Recr
         past = wild[:, chosen]
         sd = np.log(past).std(axis=1)
         return Recruiting(None, sd, level=past.mean(axis=1), bias=sd**2 / 2)
-    slope, scale = parameters["slope"], parameters[SCALE_NAMES[name]]
-    curve = Curve(name, slope, scale, parameters.get("shape", 1.0))
-    sd, rho = parameters["sigma_r"], parameters["autocorrelation"]
+    curve, sd, rho = (
+        Curve.of(name, parameters),
+        parameters["sigma_r"],
+        parameters["autocorrelation"],
+    )
     # The last residual that rests on a catch, faded by the years since.
     last = np.flatnonzero(~data.cohorts.unseen[:, 0])[-1]
     residual = np.log(wild[:, last] / curve.recruits(ssb[:, last - data.ages[0]]))

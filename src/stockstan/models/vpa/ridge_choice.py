@@ -5,24 +5,27 @@ import pandas as pd
 
 from stockstan.arrays import Bools, Floats
 from stockstan.errors import InputError
-from stockstan.inputs.peel import until
+from stockstan.messages import Message, warning
+from stockstan.models.peel import until
+from stockstan.models.vpa.convergence import failures
 from stockstan.models.vpa.data import Data, prepare
-from stockstan.models.vpa.doubts import failures
 from stockstan.models.vpa.tuning import Tuning
 
 RIDGES = np.arange(100) / 100
 RIDGE_PEELS = 5
 
 
-def choose_ridge(data: Data) -> tuple[float, pd.DataFrame, list[str]]:
+def choose_ridge(data: Data) -> tuple[float, pd.DataFrame, list[Message]]:
     """The weight, the profile that it comes from, and why there is no good one."""
     profile = _profile(data)
     bias, converged = profile["mohn_rho"].abs(), profile["converged"]
     if converged.any():
         return float(RIDGES[bias[converged].idxmin()]), profile, []
-    failure = (
-        f"`ridge: auto` found no weight at which the fit and its {RIDGE_PEELS} peels all "
-        "converge. Give `vpa.ridge` a number, or estimate fewer terminal Fs."
+    failure = warning(
+        "no_ridge",
+        "`ridge: auto` found no weight at which the fit and its {count} peels all converge. Give "
+        "`vpa.ridge` a number, or estimate fewer terminal Fs.",
+        count=RIDGE_PEELS,
     )
     return float(RIDGES[bias.idxmin()]), profile, [failure]
 
@@ -45,9 +48,8 @@ def _profile(data: Data) -> pd.DataFrame:
 
 def _ssb_by_ridge(data: Data) -> tuple[Floats, Bools]:
     """From the same starts as a single fit, so that both find the same optimum."""
-    assert data.indices is not None
-    tuning, observed = Tuning(data), data.indices.log_observed
-    starts = len(tuning.starts)
+    tuning = Tuning(data)
+    observed, starts = tuning.indices.log_observed, len(tuning.starts)
     found = tuning.minimise(
         np.tile(tuning.starts, (len(RIDGES), 1)), observed, np.repeat(RIDGES, starts)
     )

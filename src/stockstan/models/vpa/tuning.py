@@ -67,7 +67,7 @@ class Tuning:
         return Terminal(self.data.cohorts, self.data.rule)
 
     @cached_property
-    def _indices(self) -> Indices:
+    def indices(self) -> Indices:
         assert self.data.indices is not None
         return self.data.indices
 
@@ -76,7 +76,7 @@ class Tuning:
         """Years before the first index have no bearing on the search."""
         if self.data.cohorts.unseen.any():
             return self.data.cohorts
-        years = len(self.data.years) - self._indices.year.min()
+        years = len(self.data.years) - self.indices.year.min()
         options = self.data.cohorts.options
         return self.data.cohorts.last(
             max(years, options.selectivity_years + 1, years_used(options) + 1)
@@ -91,14 +91,14 @@ class Tuning:
             ages, following = np.s_[..., : cohorts.last_width], np.zeros_like(numbers[:, -1:])
             last_year = data.biology.by_year[-2][ages]
             following[ages] = last_year.survivors(numbers[:, -1:][ages], f[:, -1:][ages])
-            surprise = np.exp(point[:, self.free_fs :].sum(axis=1))
-            following[:, 0, 0] = cohorts.recent_recruits(numbers) * surprise
+            deviation = np.exp(point[:, self.free_fs :].sum(axis=1))
+            following[:, 0, 0] = cohorts.recent_recruits(numbers) * deviation
             numbers, f = np.hstack([numbers, following]), np.hstack([f, f[:, -1:]])
         return Trial(numbers, f, settled)
 
     def regress(self, trial: Trial, log_observed: Floats) -> Regression:
-        abundance = self._indices.log_abundance(trial.numbers, trial.f)
-        return self._indices.regress(abundance, log_observed)
+        abundance = self.indices.log_abundance(trial.numbers, trial.f)
+        return self.indices.regress(abundance, log_observed)
 
     def minimise(self, starts: Floats, log_observed: Floats, ridge: Floats | float) -> Optimum:
         """One search a row of `starts`, each with its own row of observations and its own ridge."""
@@ -169,11 +169,11 @@ class Tuning:
 
     def _misfit(self, residual: Floats, sigma: Floats) -> tuple[Floats, Floats, Floats]:
         """The indices' objective; its slope in each squared residual; and that at a fixed SD."""
-        weight = np.broadcast_to(self._indices.weight, residual.shape)
+        weight = np.broadcast_to(self.indices.weight, residual.shape)
         if self.data.cohorts.options.objective == "least_squares":
             return (weight * residual**2).sum(axis=1), weight, weight
         standard = (residual**2 + LEAST_SIGMA**2) / sigma**2
         misfit = (weight * (np.log(2 * np.pi * sigma**2) + standard)).sum(axis=1) / 2
         # An SD is found without the weights, so it is not at its optimum where they differ.
-        through_sd = self._indices.mean_by_sd(weight * (1 - standard))
+        through_sd = self.indices.mean_by_sd(weight * (1 - standard))
         return misfit, (weight + through_sd) / (2 * sigma**2), weight / (2 * sigma**2)

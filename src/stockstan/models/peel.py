@@ -1,28 +1,27 @@
 """A stock with some of its data taken away."""
 
-import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
 
-from stockstan.inputs.idle_priors import idle_priors
+from stockstan import models
+from stockstan.errors import InputError
 from stockstan.inputs.index_checks import covariate_varies, fitted_ages
 from stockstan.inputs.schema import Config
 from stockstan.inputs.schema.advice import Projection
 from stockstan.inputs.schema.base import Section, Span
+from stockstan.inputs.schema.common import Index
+from stockstan.inputs.schema.priors import PRESET
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, MEAN_WEIGHT, Stock
+from stockstan.messages import Message, note, phrase
 
 S = TypeVar("S", bound=Section)
 
-_LEFT_OUT = "Left out of the peel: "
-_MEAN_WEIGHT_PRIORS = ("sigma_weight", "weight_bias", "weight_correlation")
-_DATED_PRIOR = re.compile(r"(?:catch_scale\[|mean_recruits\[from )(\d+)\]")
 
-
-def until(stock: Stock, last_year: int) -> Stock:
-    """The stock as it was known at the end of `last_year`.
+def until(stock: Stock, last_year: int, whole: Stock | None = None) -> Stock:
+    """The stock as it was known at the end of `last_year`. It may already be a part of `whole`.
 
     Every table loses its later years, and the config what it says of them. The notes name each
     index and catchability block left empty, and each covariate left constant; the readers' notes
@@ -35,27 +34,33 @@ def until(stock: Stock, last_year: int) -> Stock:
     for kind in set(CATCH_EXTRAS) & set(tables):
         if tables[kind].isna().to_numpy().all():
             del tables[kind]
-    notes = [note for note in stock.notes if note.startswith(_LEFT_OUT)]
-    config = _config_until(stock.config, last_year)
+    config, lost = _config_until(stock.config, last_year), []
     if isinstance(config.vpa.last_recruits, float):
-        notes.append(f"{_LEFT_OUT}`vpa.last_recruits`, which are those of a later year.")
+        lost.append(phrase("`vpa.last_recruits`, which are those of a later year"))
         config = _changed(config, vpa=_changed(config.vpa, last_recruits=None))
-    peeled = replace(stock, config=config, tables=tables, hashes={})
     if MEAN_WEIGHT in tables and tables[MEAN_WEIGHT].empty:
-        notes.append(f"{_LEFT_OUT}the mean weight, which has no values left.")
-        peeled = without_mean_weight(peeled)
+        lost.append(phrase("the mean weight, which has no values left"))
+        del tables[MEAN_WEIGHT]
+    peeled = replace(stock, config=config, tables=tables, hashes={})
     if "indices" in tables:
-        ends = peeled.observations().groupby("index")["year"].max().to_dict()
-        names = dict.fromkeys([*stock.index_names, *config.indices])
-        emptied = [name for name in names if name not in ends]
-        notes += [f"{_LEFT_OUT}index {name}, which has no values left." for name in emptied]
-        peeled = _without_empty_blocks(without_indices(peeled, emptied), ends, notes)
-        peeled = _without_constant_covariates(peeled, notes)
-    return without_empty_plus_groups(replace(peeled, notes=tuple(notes)), stock)
+        peeled = _with_indices_left(peeled, whole or stock, lost)
+    notes = [said for said in stock.notes if said.topic == "peel"]
+    notes += [note("peel", "Left out of the peel: {what}.", what=what) for what in lost]
+    return _without_lost_priors(replace(peeled, notes=tuple(notes)), whole or stock)
 
 
 def without_indices(stock: Stock, names: Collection[str]) -> Stock:
-    """The stock without these indices, and without any table that they leave empty."""
+    """The stock without these indices and their priors."""
+    return _without_lost_priors(_without_series(stock, names), stock)
+
+
+def without_mean_weight(stock: Stock) -> Stock:
+    """The stock without its mean weights, and without the priors of their errors."""
+    tables = {kind: table for kind, table in stock.tables.items() if kind != MEAN_WEIGHT}
+    return _without_lost_priors(replace(stock, tables=tables), stock)
+
+
+def _without_series(stock: Stock, names: Collection[str]) -> Stock:
     tables = dict(stock.tables)
     for kind in set(INDEX_TABLES) & set(tables):
         tables[kind] = tables[kind][~tables[kind]["index"].isin(names)].reset_index(drop=True)
@@ -64,21 +69,18 @@ def without_indices(stock: Stock, names: Collection[str]) -> Stock:
     settings = {name: index for name, index in stock.config.indices.items() if name not in names}
     # A scenario may name a dropped index, and is about the whole stock in any case.
     config = _changed(stock.config, indices=settings, sensitivity={})
-    return _without_idle_priors(replace(stock, config=config, tables=tables))
+    return replace(stock, config=config, tables=tables)
 
 
-def without_mean_weight(stock: Stock) -> Stock:
-    """The stock without its mean weights, and without the priors of their errors."""
-    tables = {kind: table for kind, table in stock.tables.items() if kind != MEAN_WEIGHT}
-    given = stock.config.priors
-    priors = {key: prior for key, prior in given.items() if key not in _MEAN_WEIGHT_PRIORS}
-    return replace(stock, config=_changed(stock.config, priors=priors), tables=tables)
-
-
-def _without_idle_priors(stock: Stock) -> Stock:
-    idle = idle_priors(stock)
-    priors = {key: prior for key, prior in stock.config.priors.items() if key not in idle}
-    return replace(stock, config=_changed(stock.config, priors=priors))
+def _without_lost_priors(part: Stock, whole: Stock) -> Stock:
+    """A model refuses a prior such as `catchability[survey, age 2]` once its data are gone."""
+    given = part.config.priors
+    try:
+        lost = models.prior_keys(whole) - models.prior_keys(part) if given.keys() - {PRESET} else ()
+    except InputError:  # it cannot be fitted, and its check will say why
+        return part
+    priors = {key: prior for key, prior in given.items() if key not in lost}
+    return replace(part, config=_changed(part.config, priors=priors))
 
 
 def _rows_until(table: pd.DataFrame, last_year: int) -> pd.DataFrame:
@@ -101,11 +103,6 @@ def _config_until(config: Config, last_year: int) -> Config:
         indices={
             name: _changed(index, exclude_years=cut(index.exclude_years))
             for name, index in config.indices.items()
-        },
-        priors={
-            key: prior
-            for key, prior in config.priors.items()
-            if not (dated := _DATED_PRIOR.fullmatch(key)) or int(dated[1]) <= last_year
         },
         fishing=_changed(
             config.fishing,
@@ -136,47 +133,51 @@ def _undated(projection: Projection) -> Projection:
     )
 
 
-def _without_empty_blocks(stock: Stock, ends: dict[str, int], notes: list[str]) -> Stock:
-    indices, priors = {}, stock.config.priors
+def _with_indices_left(stock: Stock, whole: Stock, lost: list[Message]) -> Stock:
+    """Without the indices, catchability blocks, covariates and plus groups that have no data."""
+    ends = stock.observations().groupby("index")["year"].max().to_dict()
+    names = dict.fromkeys([*whole.index_names, *stock.config.indices])
+    emptied = [name for name in names if name not in ends]
+    lost += [phrase("index {index}, which has no values left", index=name) for name in emptied]
+    stock = _without_series(stock, emptied)
+    ages, before, indices = fitted_ages(stock), fitted_ages(whole), {}
     for name, index in stock.config.indices.items():
-        breaks = index.catchability_breaks
-        late = [year for year in breaks if year > ends[name]]
-        notes += [f"{_LEFT_OUT}the catchability of index {name} from {year}." for year in late]
-        blocks = tuple(f", from {year}]" for year in late)
-        priors = {
-            key: prior
-            for key, prior in priors.items()
-            if not (key.startswith(f"catchability[{name},") and key.endswith(blocks))
-        }
-        kept = tuple(year for year in breaks if year not in late)
-        indices[name] = _changed(index, catchability_breaks=kept)
-    return replace(stock, config=_changed(stock.config, indices=indices, priors=priors))
+        index = _without_late_breaks(name, index, ends[name], lost)
+        index = _without_constant_covariates(stock, name, index, lost)
+        if index.plus_group and ages[name][-1:] != before[name][-1:]:  # the next age is not one
+            lost.append(
+                phrase("the plus group of index {index}, which has no values left", index=name)
+            )
+            index = _changed(index, plus_group=False)
+        indices[name] = index
+    return replace(stock, config=_changed(stock.config, indices=indices))
 
 
-def _without_constant_covariates(stock: Stock, notes: list[str]) -> Stock:
+def _without_late_breaks(name: str, index: Index, end: int, lost: list[Message]) -> Index:
+    kept = tuple(year for year in index.catchability_breaks if year <= end)
+    lost += [
+        phrase("the catchability of index {index} from {year}", index=name, year=year)
+        for year in index.catchability_breaks
+        if year not in kept
+    ]
+    return _changed(index, catchability_breaks=kept)
+
+
+def _without_constant_covariates(
+    stock: Stock, name: str, index: Index, lost: list[Message]
+) -> Index:
     """A covariate such as a change of gear may not vary yet, and then has no effect to fit."""
-    indices = {}
-    for name, index in stock.config.indices.items():
-        kept = [z for z in index.covariates if covariate_varies(stock, name, stock.covariate(z))]
-        notes += [
-            f"{_LEFT_OUT}covariate {z} of index {name}, which does not vary in the years left."
-            for z in index.covariates
-            if z not in kept
-        ]
-        indices[name] = _changed(index, covariates=tuple(kept))
-    return _without_idle_priors(replace(stock, config=_changed(stock.config, indices=indices)))
-
-
-def without_empty_plus_groups(stock: Stock, whole: Stock) -> Stock:
-    """If an index's oldest age has no values yet, the next must not become its plus group."""
-    if not any(index.plus_group for index in stock.config.indices.values()):
-        return stock
-    indices, notes, before = dict(stock.config.indices), list(stock.notes), fitted_ages(whole)
-    for name, ages in fitted_ages(stock).items():
-        if stock.index(name).plus_group and ages[-1:] != before[name][-1:]:
-            notes.append(f"{_LEFT_OUT}the plus group of index {name}, which has no values left.")
-            indices[name] = _changed(indices[name], plus_group=False)
-    return replace(stock, config=_changed(stock.config, indices=indices), notes=tuple(notes))
+    kept = tuple(z for z in index.covariates if covariate_varies(stock, name, stock.covariate(z)))
+    lost += [
+        phrase(
+            "covariate {covariate} of index {index}, which does not vary in the years left",
+            covariate=z,
+            index=name,
+        )
+        for z in index.covariates
+        if z not in kept
+    ]
+    return _changed(index, covariates=kept)
 
 
 def _changed(section: S, **values: object) -> S:
