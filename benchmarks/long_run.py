@@ -24,13 +24,13 @@ def long_run_over_msy(fit: Assessment, method: str | None) -> tuple[float, float
     settings = {"reference_points.msy": method, "projection": {"years": YEARS, "runs": 2000}}
     simulations = Simulations(replace(fit, stock=with_overrides(fit.stock, settings)))
     levels = Levels(simulations)
-    effort = simulations.by_run(levels.msy_effort())
+    f_multiplier = simulations.by_run(levels.msy_f_multiplier())
     at_msy = np.array(
         [simulations.by_run(x) for x in (levels.ssb("ssb_target"), levels.others()["msy"])]
     )
-    year, found = simulations.population.start().fish(effort), []
+    year, found = simulations.population.start().fish(f_multiplier), []
     for _ in range(YEARS - 1):
-        year = year.next_year().fish(effort)
+        year = year.next_year().fish(f_multiplier)
         found.append([year.ssb, year.catch])
     viable = at_msy[1] > 0
     ssb, catch = (np.mean(found[-AVERAGED:], axis=0)[:, viable] / at_msy[:, viable]).mean(axis=1)

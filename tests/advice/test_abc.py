@@ -90,11 +90,11 @@ def test_the_limit_is_the_ssb_that_yields_its_share_of_msy():
     single = advice_with(uncertain(), runs=1)
     stock, points = MODEL.population(uncertain(), 1, 1, None), estimates(single.reference_points)
 
-    def excess(effort):
-        return stock.equilibrium(np.array([effort])).catch[0] - 0.6 * points["msy"]
+    def excess(f_multiplier):
+        return stock.equilibrium(np.array([f_multiplier])).catch[0] - 0.6 * points["msy"]
 
-    effort = brentq(excess, stock.msy_effort()[0], 20)
-    assert_allclose(stock.equilibrium(np.array([effort])).ssb, points["ssb_limit"], rtol=1e-6)
+    f_multiplier = brentq(excess, stock.msy_f_multiplier()[0], 20)
+    assert_allclose(stock.equilibrium(np.array([f_multiplier])).ssb, points["ssb_limit"], rtol=1e-6)
 
 
 def test_the_risk_of_one_abc_for_all_draws_is_reported():

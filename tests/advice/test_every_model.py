@@ -24,17 +24,17 @@ def test_a_noise_free_projection_at_fmsy_settles_at_bmsy(model):
     draws, years = len(fit.pooled("b_msy")), 400
     population = models.model_for(fit.stock).population(fit, draws, years, None)
     # Without noise SAM has median recruits, which is what this saved MSY rests on.
-    effort = fit.pooled("f_msy") / population.equilibrium(np.ones(draws)).fishing_mortality
-    year = population.start().fish(effort)
+    f_multiplier = fit.pooled("f_msy") / population.equilibrium(np.ones(draws)).fishing_mortality
+    year = population.start().fish(f_multiplier)
     for _ in range(years - 1):
-        year = year.next_year().fish(effort)
+        year = year.next_year().fish(f_multiplier)
     # At the edge of collapse, a hockey stick keeps any SSB that is below its break point.
-    stable = population.equilibrium(1.02 * effort).catch > 0
+    stable = population.equilibrium(1.02 * f_multiplier).catch > 0
     assert stable.mean() > 0.5
     for name, found in {"b_msy": year.biomass, "msy": year.catch}.items():
         assert_allclose(found[stable], fit.pooled(name)[stable], rtol=2e-3)
     if model != "sam":
-        assert_allclose(population.msy_effort(), effort, rtol=2e-3)
+        assert_allclose(population.msy_f_multiplier(), f_multiplier, rtol=2e-3)
 
 
 def test_with_process_error_the_mean_at_fmsy_is_that_of_the_advice(model):
@@ -48,7 +48,7 @@ def test_with_process_error_the_mean_at_fmsy_is_that_of_the_advice(model):
     population = models.model_for(saved(model).stock).population(
         saved(model), advice.draws, 1, None
     )
-    at_msy = population.equilibrium(population.msy_effort())
+    at_msy = population.equilibrium(population.msy_f_multiplier())
     for name in ("ssb", "catch"):
         mean = by_year(advice.projection, name).loc["beta 1"].iloc[-40:].mean()
         assert mean == pytest.approx(getattr(at_msy, name).mean(), rel=0.04)
@@ -100,9 +100,12 @@ def test_the_kobe_matrix_counts_each_run_against_its_own_msy(model):
     # Catch rises with F, so F is below Fmsy in just the runs where Fmsy would take more.
     stock = with_overrides(fit.stock, {"projection": {"years": 3, "runs": 200}})
     population = Simulations(replace(fit, stock=stock)).population
-    effort = population.msy_effort()
-    at_fmsy = population.start().fish(None).next_year().fish(effort)
-    above, below = at_fmsy.biomass > population.equilibrium(effort).biomass, at_fmsy.catch > catch
+    f_multiplier = population.msy_f_multiplier()
+    at_fmsy = population.start().fish(None).next_year().fish(f_multiplier)
+    above, below = (
+        at_fmsy.biomass > population.equilibrium(f_multiplier).biomass,
+        at_fmsy.catch > catch,
+    )
     expected = [above.mean(), below.mean(), (above & below).mean()]
     assert matrix.iloc[2]["p_f_below_msy"] == pytest.approx(expected[1])
     if model != "mddm":  # whose biomass is a mean over the months, and so depends on the F

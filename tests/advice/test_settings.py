@@ -39,7 +39,7 @@ def test_the_abc_takes_the_monthly_catches_of_the_interim_year():
     assert with_months("yddm", [10] * 12).abc == yearly.abc
 
 
-def test_a_known_catch_has_the_pattern_of_current_f_and_then_the_rules():
+def test_a_known_catch_has_the_selectivity_of_current_f_and_then_the_rules():
     free = by_year(bream().projection, "catch").loc["beta 1"]
     same = bream(known_catches={2025: free[2025], 2026: free[2026]})
     ssb, before = (by_year(found.projection, "ssb").loc["beta 1"] for found in (same, bream()))

@@ -44,21 +44,21 @@ def test_the_published_reference_points(life, name, ssb0, shape, r0, k, at_msy, 
 @pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN, SELECTIVE])
 @pytest.mark.parametrize(("name", "shape"), [("beverton_holt", 0.5), ("hockey_stick", 0.6)])
 def test_msy_is_the_best_of_a_fine_grid_also_at_the_edge_of_collapse(life, name, shape):
-    pattern = np.random.default_rng(1).dirichlet(np.ones(life.steps))
+    season = np.random.default_rng(1).dirichlet(np.ones(life.steps))
     curve, grid = curve_of(life, name, 1.0, shape), np.geomspace(0.01, 19, 40_000)
-    yields = steady_state(life, curve, pattern, grid).catch
-    assert f_msy(life, curve, pattern) == pytest.approx(grid[yields.argmax()], rel=1e-3)
+    yields = steady_state(life, curve, season, grid).catch
+    assert f_msy(life, curve, season) == pytest.approx(grid[yields.argmax()], rel=1e-3)
 
 
 @pytest.mark.parametrize("life", [YEARLY, MONTHLY, PRAWN, SELECTIVE])
 def test_the_dynamics_settle_at_the_equilibrium(life):
-    pattern, one = np.random.default_rng(1).dirichlet(np.ones(life.steps)), np.ones(1)
+    season, one = np.random.default_rng(1).dirichlet(np.ones(life.steps)), np.ones(1)
     curve = curve_of(life, "beverton_holt", one, 0.7 * one)
     opening = equilibrium_opening(life, one, one, one)
     for _ in range(200):
-        year = run_year(life, opening, 0.3 * pattern[None], Processes(curve, one))
+        year = run_year(life, opening, 0.3 * season[None], Processes(curve, one))
         opening = year.closing
-    steady = steady_state(life, curve, pattern, 0.3 * one)
+    steady = steady_state(life, curve, season, 0.3 * one)
     found = (year.step_catch.sum(), year.step_biomass.mean(), year.ssb[0], year.recruits[0])
     assert found == pytest.approx([x[0] for x in steady], rel=1e-9)
 

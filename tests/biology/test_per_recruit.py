@@ -3,7 +3,7 @@ import pytest
 from aged_stocks import random_schedule
 from numpy.testing import assert_allclose
 
-from stockstan.biology.per_recruit import effort_at_spr, per_recruit, survivors, unfished_spr
+from stockstan.biology.per_recruit import f_multiplier_at_spr, per_recruit, survivors, unfished_spr
 
 
 def follow_a_recruit(s, f):
@@ -23,19 +23,23 @@ def follow_a_recruit(s, f):
 def test_sums_agree_with_following_a_recruit(seed):
     rng = np.random.default_rng(seed)
     schedule = random_schedule(rng, rng.integers(2, 12), pope=seed % 2)
-    pattern, efforts = rng.uniform(0, 1, len(schedule.weight)), np.array([0, 0.3, 2.5])
-    expected = [follow_a_recruit(schedule, effort * pattern) for effort in efforts]
-    assert_allclose(np.transpose(per_recruit(schedule, pattern, efforts)), expected, atol=1e-12)
+    selectivity, f_multipliers = rng.uniform(0, 1, len(schedule.weight)), np.array([0, 0.3, 2.5])
+    expected = [
+        follow_a_recruit(schedule, f_multiplier * selectivity) for f_multiplier in f_multipliers
+    ]
+    assert_allclose(
+        np.transpose(per_recruit(schedule, selectivity, f_multipliers)), expected, atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_effort_at_spr_inverts_spr(seed):
+def test_multiplier_at_spr_inverts_spr(seed):
     rng = np.random.default_rng(seed)
-    schedule, patterns = random_schedule(rng, 6), rng.uniform(0.1, 1, (40, 6))
-    effort = rng.uniform(0.01, 3, 40)
-    spr = per_recruit(schedule, patterns, effort).ssb
+    schedule, selectivitys = random_schedule(rng, 6), rng.uniform(0.1, 1, (40, 6))
+    f_multiplier = rng.uniform(0.01, 3, 40)
+    spr = per_recruit(schedule, selectivitys, f_multiplier).ssb
     assert (spr < unfished_spr(schedule)).all()
-    assert_allclose(effort_at_spr(schedule, patterns, spr), effort, rtol=1e-6)
+    assert_allclose(f_multiplier_at_spr(schedule, selectivitys, spr), f_multiplier, rtol=1e-6)
 
 
 def test_the_plus_group_keeps_its_survivors():

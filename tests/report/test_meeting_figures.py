@@ -121,7 +121,7 @@ def test_a_delay_models_yield_by_age_is_its_catch_after_long_steady_fishing(mode
     posterior = Posterior.of(saved(model))
     table, middle = curve_tables(posterior)["yield_by_age"], posterior.medians
     yearly_f = table["fishing_mortality"].unique()[8]
-    life, opening, f = middle.design.life, middle.opening, yearly_f * middle.pattern
+    life, opening, f = middle.design.life, middle.opening, yearly_f * middle.season
     for _ in range(400):
         year = run_year(life, opening, f, Processes(middle.curve, np.ones(1)))
         opening = year.closing

@@ -16,7 +16,7 @@ from stockstan.models.interface import Harvest, State
 class Year(NamedTuple):
     year: int
     harvest: Harvest
-    effort: Floats | None = None  # None unless F has the rule's pattern
+    f_multiplier: Floats | None = None  # None unless F has the rule's selectivity
     wanted_catch: float | None = None
     free_catch: Floats | None = None  # the rule's own, in a year whose catch may change only so far
 
@@ -27,23 +27,23 @@ class Fishery:
 
     state: State
     f: Floats
-    effort: Floats | float | None = None  # that F as a multiple of the rule's pattern, if it is one
+    f_multiplier: Floats | float | None = None  # that F over the rule's, if it is a multiple
 
     @classmethod
     def of_rule(cls, state: State) -> Self:
-        return cls(state, state.pattern, 1.0)
+        return cls(state, state.selectivity, 1.0)
 
     @classmethod
     def current(cls, state: State) -> Self:
-        """After a closure current F has no pattern to scale, and takes the rule's."""
+        """After a closure current F has no selectivity to scale, and takes the rule's."""
         fished = state.mean_f(state.current_f) > 0
-        return cls(state, np.where(fished[:, None], state.current_f, state.pattern))
+        return cls(state, np.where(fished[:, None], state.current_f, state.selectivity))
 
     @classmethod
     def of_options(cls, state: State) -> Self:
-        """The rule's pattern at each run's current F, so that its uncertainty is kept."""
-        effort = cls.current(state).mean_f / state.mean_f(state.pattern)
-        return cls(state, (state.pattern.T * effort).T, effort)
+        """The rule's selectivity at each run's current F, so that its uncertainty is kept."""
+        f_multiplier = cls.current(state).mean_f / state.mean_f(state.selectivity)
+        return cls(state, (state.selectivity.T * f_multiplier).T, f_multiplier)
 
     @cached_property
     def mean_f(self) -> Floats:
@@ -51,8 +51,8 @@ class Fishery:
 
     def at(self, factor: Floats | float, wanted_catch: float | None = None) -> Year:
         harvest = self.state.fish_at((self.f.T * factor).T)
-        effort = None if self.effort is None else np.asarray(self.effort * factor)
-        return Year(self.state.year, harvest, effort, wanted_catch)
+        f_multiplier = None if self.f_multiplier is None else np.asarray(self.f_multiplier * factor)
+        return Year(self.state.year, harvest, f_multiplier, wanted_catch)
 
     def factor_for(self, catch: Floats | float) -> Floats:
         """Each run's own; that of the highest F where the stock cannot give so much."""

@@ -39,10 +39,10 @@ def catch_per_ssb(projector: Projector) -> list[float | None]:
 
     It is the median of the draws that have such an equilibrium, and None where most have none.
     """
-    effort = projector.settings.rule.beta * projector.levels.target_effort
+    f_multiplier = projector.settings.rule.beta * projector.levels.target_f_multiplier
     ratios: list[float | None] = []
     for share in RULE_SHARES:
-        steady = projector.simulations.stocks.equilibrium(share * effort)
+        steady = projector.simulations.stocks.equilibrium(share * f_multiplier)
         alive = steady.ssb > 0
         known = alive.mean() >= 0.5
         ratios.append(float(np.median(steady.catch[alive] / steady.ssb[alive])) if known else None)

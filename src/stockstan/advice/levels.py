@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from stockstan.advice.settings import has_rule, no_msy
-from stockstan.advice.simulations import Simulations, highest_effort
+from stockstan.advice.simulations import Simulations, highest_f_multiplier
 from stockstan.advice.stochastic import LongRun, Ratios
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, last_true, maximise
@@ -33,12 +33,12 @@ class Levels:
         self._count = min(simulations.draws, simulations.runs)
         self._ssb: dict[str, Floats] = {}
         self.warnings: list[Message] = []
-        self.highest_effort = highest_effort(simulations.stocks, self._count)
-        if not self.highest_effort.all():
-            message = "these years have no fishing to take a pattern from; use more of them"
+        self.highest_f_multiplier = highest_f_multiplier(simulations.stocks, self._count)
+        if not self.highest_f_multiplier.all():
+            message = "these years have no fishing to take a selectivity from; use more of them"
             raise self._stock.config_error("reference_points.years", message)
-        self._msy_effort = simulations.stocks.msy_effort()
-        self.has_msy = self._msy_effort is not None and bool((self._best.catch > 0).any())
+        self._msy_f_multiplier = simulations.stocks.msy_f_multiplier()
+        self.has_msy = self._msy_f_multiplier is not None and bool((self._best.catch > 0).any())
         if self.has_msy and (dying := (self._best.catch <= 0).mean()):
             template = marked(
                 "In {share:.1%} of the draws even an unfished stock dies out. Their Fmsy, and "
@@ -68,26 +68,27 @@ class Levels:
         return chosen
 
     @cached_property
-    def target_effort(self) -> Floats:
+    def target_f_multiplier(self) -> Floats:
         target, stocks = self._rule.f_target, self._simulations.stocks
         if target is None:
-            return self.msy_effort()
+            return self.msy_f_multiplier()
         if target.yield_of_ages is not None:
             return self._best_for("f_target", target.yield_of_ages)[0]
         if target.value is not None:
             return target.value / stocks.equilibrium(np.ones(self._count)).fishing_mortality
         wanted = (target.spr or 0) / 100
-        highest = np.sqrt(self.highest_effort)
+        highest = np.sqrt(self.highest_f_multiplier)
         root = find_root(lambda x: np.log(stocks.equilibrium(x**2).spr_ratio / wanted), 0, highest)
         why = phrase("no F brings SPR down to {spr:.1%}", spr=wanted)
         self._out_of_reach("f_target", root >= highest, why)
         return root**2
 
-    def msy_effort(self, key: str = "f_target") -> Floats:
-        if self._msy_effort is None or not self.has_msy:
-            why = "no stock-recruit curve" if self._msy_effort is None else "no sustainable yield"
+    def msy_f_multiplier(self, key: str = "f_target") -> Floats:
+        if self._msy_f_multiplier is None or not self.has_msy:
+            no_curve = self._msy_f_multiplier is None
+            why = "no stock-recruit curve" if no_curve else "no sustainable yield"
             raise no_msy(self._stock, f"projection.rule.{key}", why)
-        return self._msy_effort * self._ratios.effort
+        return self._msy_f_multiplier * self._ratios.f_multiplier
 
     def ssb(self, name: str) -> Floats:
         if name not in self._ssb:
@@ -114,11 +115,11 @@ class Levels:
         if not has_rule(self._stock):
             return {}
         stocks = self._simulations.stocks
-        target = stocks.equilibrium(self.target_effort)
+        target = stocks.equilibrium(self.target_f_multiplier)
         points = {"f_target": target.fishing_mortality, "spr_target": 100 * target.spr_ratio}
         if not self.has_msy:
             return points
-        at_msy = stocks.equilibrium(self.msy_effort())
+        at_msy = stocks.equilibrium(self.msy_f_multiplier())
         msy = self._best.catch * self._ratios.catch
         biomass = self._best.biomass * self._ratios.biomass
         return points | {
@@ -131,8 +132,8 @@ class Levels:
 
     @cached_property
     def _best(self) -> Equilibrium:
-        assert self._msy_effort is not None
-        return self._simulations.stocks.equilibrium(self._msy_effort)
+        assert self._msy_f_multiplier is not None
+        return self._simulations.stocks.equilibrium(self._msy_f_multiplier)
 
     @cached_property
     def _long_run(self) -> LongRun:
@@ -150,7 +151,7 @@ class Levels:
             return self._best_for(name, level.yield_of_ages)[1]
         if level.percent_of_msy is None:
             return np.full(self._count, level.value)
-        effort, share = self.msy_effort(name), level.percent_of_msy / 100
+        f_multiplier, share = self.msy_f_multiplier(name), level.percent_of_msy / 100
         why = phrase("yield does not fall to {share:.0%} of MSY at any F", share=share)
         if share == 1:
             return self._best.ssb * self._ratios.ssb
@@ -161,17 +162,17 @@ class Levels:
                 return self._best.ssb * ratio
         stocks, wanted = self._simulations.stocks, share * self._best.catch
         edge = last_true(
-            lambda e: stocks.equilibrium(e).catch > wanted, effort, self.highest_effort
+            lambda e: stocks.equilibrium(e).catch > wanted, f_multiplier, self.highest_f_multiplier
         )
-        self._out_of_reach(name, edge > 0.9999 * self.highest_effort, why, needed)
+        self._out_of_reach(name, edge > 0.9999 * self.highest_f_multiplier, why, needed)
         # A hockey stick's yield jumps to 0. At that F any SSB below the break point is an
         # equilibrium, with a yield in proportion.
         there = stocks.equilibrium(edge)
         return there.ssb * wanted / np.where(there.catch > 0, there.catch, np.inf)
 
     def _best_for(self, key: str, ages: Span) -> tuple[Floats, Floats]:
-        """The effort at which the long-run catch of these ages is greatest, and its SSB."""
-        stocks, at_msy = self._simulations.stocks, self.msy_effort(key)
+        """The multiplier at which the long-run catch of these ages is greatest, and its SSB."""
+        stocks, at_msy = self._simulations.stocks, self.msy_f_multiplier(key)
         try:
             stocks.share_of_catch(at_msy, ages)
         except ValueError as error:
@@ -179,21 +180,24 @@ class Levels:
             raise self._stock.config_error(place, str(error)) from None
         if self.method == "stochastic":
             best = self._long_run.best_for(ages)
-            effort, ssb = at_msy * best.effort / self._ratios.effort, self._best.ssb * best.ssb
+            f_multiplier = at_msy * best.f_multiplier / self._ratios.f_multiplier
+            ssb = self._best.ssb * best.ssb
         else:
-            edge = last_true(lambda e: stocks.equilibrium(e).catch > 0, at_msy, self.highest_effort)
+            edge = last_true(
+                lambda e: stocks.equilibrium(e).catch > 0, at_msy, self.highest_f_multiplier
+            )
             root = maximise(
                 lambda x: stocks.equilibrium(x**2).catch * stocks.share_of_catch(x**2, ages),
                 0.0,
                 np.sqrt(edge * (1 - 1e-9)),
                 grid=20,
             )
-            effort, ssb = root**2, stocks.equilibrium(root**2).ssb
-        endless = effort > 0.99 * self.highest_effort
+            f_multiplier, ssb = root**2, stocks.equilibrium(root**2).ssb
+        endless = f_multiplier > 0.99 * self.highest_f_multiplier
         self._out_of_reach(key, endless, phrase("that yield rises at any F"))
-        unfished = stocks.share_of_catch(effort, ages) == 0
+        unfished = stocks.share_of_catch(f_multiplier, ages) == 0
         self._out_of_reach(key, unfished & (at_msy > 0), phrase("those ages are not fished"))
-        return effort, ssb
+        return f_multiplier, ssb
 
     def _check_limit(self, limit: Floats) -> None:
         """On a steep curve yield holds up until the stock is all but gone."""

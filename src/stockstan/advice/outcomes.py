@@ -23,7 +23,7 @@ class Outcomes:
         runs["exploitation_rate"] = harvest.catch / (runs["biomass"] + 1e-300)
         if (landings := harvest.landings) is not None:
             runs |= {"landings": landings, "discards": harvest.catch - landings}
-        if year.year == first_year and self._current_effort.all():
+        if year.year == first_year and self._current_f_multiplier.all():
             runs["f_over_current_f"] = self._over_current(year)
         runs |= {f"p_above_{name}": harvest.ssb > ssb for name, ssb in self.ssb_levels.items()}
         if year.wanted_catch is not None:
@@ -52,13 +52,13 @@ class Outcomes:
         return {name: self._by_run(ssb) for name, ssb in self._levels.ssb_levels.items()}
 
     @cached_property
-    def _current_effort(self) -> Floats:
-        return self._by_run(self.projector.simulations.stocks.current_effort())
+    def _current_f_multiplier(self) -> Floats:
+        return self._by_run(self.projector.simulations.stocks.current_f_multiplier())
 
     def _over_current(self, year: Year) -> Floats:
-        """The rule's pattern may differ from current F's, so the two are compared by %SPR."""
-        if year.effort is not None:
-            return year.effort / self._current_effort
+        """The rule's selectivity may differ from current F's, so the two are compared by %SPR."""
+        if year.f_multiplier is not None:
+            return year.f_multiplier / self._current_f_multiplier
         state = self.projector.simulations.stocks.start()
         return year.harvest.fishing_mortality / self._by_run(state.mean_f(state.current_f))
 

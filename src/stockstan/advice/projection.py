@@ -133,16 +133,18 @@ class Projector:
         rule, fishery = self.settings.rule, Fishery.of_rule(state)
         target, limit, ban = self._rule
         beta = rule.beta_by_year.get(state.year, beta)
-        effort = beta * share_of_target(state.ssb, limit, ban) * target
-        year, change = fishery.at(effort), rule.catch_change
+        f_multiplier = beta * share_of_target(state.ssb, limit, ban) * target
+        year, change = fishery.at(f_multiplier), rule.catch_change
         if change is None or (change.years is not None and state.year not in change.years):
             return year
         before = self._last_fitted_catch if last is None else last.harvest.catch
         least = 0 if change.down is None else (1 - change.down / 100) * before
         most = np.inf if change.up is None else (1 + change.up / 100) * before
         catch = np.clip(year.harvest.catch, least, most)
-        effort = np.where(catch == year.harvest.catch, effort, fishery.factor_for(catch))
-        return fishery.at(effort)._replace(free_catch=year.harvest.catch)
+        f_multiplier = np.where(
+            catch == year.harvest.catch, f_multiplier, fishery.factor_for(catch)
+        )
+        return fishery.at(f_multiplier)._replace(free_catch=year.harvest.catch)
 
     @property
     def _last_fitted_catch(self) -> float:
@@ -151,7 +153,7 @@ class Projector:
     @cached_property
     def _rule(self) -> list[Floats]:
         levels = self.levels
-        each = (levels.target_effort, levels.ssb("ssb_limit"), levels.ssb("ssb_ban"))
+        each = (levels.target_f_multiplier, levels.ssb("ssb_limit"), levels.ssb("ssb_ban"))
         return [self.simulations.by_run(values) for values in each]
 
     def _recruits(self, scenario: Scenario, year: int) -> tuple[float, float | None]:

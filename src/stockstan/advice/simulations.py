@@ -93,7 +93,7 @@ class Simulations:
         return population.for_advice(stock, steady=stream is Stream.MSY)
 
 
-def highest_effort(population: Population, runs: int) -> Floats:
-    """The effort at which the model's own measure of F is MAX_F; 0 if effort catches nothing."""
+def highest_f_multiplier(population: Population, runs: int) -> Floats:
+    """That at which the model's own measure of F is MAX_F; 0 if no multiplier catches any fish."""
     unit_f = population.equilibrium(np.ones(runs)).fishing_mortality
     return MAX_F / np.where(unit_f > 0, unit_f, np.inf)

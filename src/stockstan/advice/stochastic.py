@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stockstan.advice.simulations import highest_effort
+from stockstan.advice.simulations import highest_f_multiplier
 from stockstan.arrays import Floats
 from stockstan.biology.solve import find_root, maximise
 from stockstan.inputs.schema.base import Span
@@ -18,22 +18,23 @@ _STRIDE = 1.25  # of the walk that brackets an answer
 class Ratios(NamedTuple):
     """Means over the runs, each run relative to its own deterministic MSY."""
 
-    effort: float
+    f_multiplier: float
     catch: float
     biomass: float
     ssb: float
 
 
 class LongRun:
-    """Every effort meets the same random numbers, so the mean catch is smooth in it."""
+    """Every multiplier meets the same random numbers, so the mean catch is smooth in it."""
 
     def __init__(self, population: Population, years: int) -> None:
-        effort = population.msy_effort()
-        assert effort is not None
-        self._population, self._years, self._effort = population, years, effort
-        self._deterministic = population.equilibrium(effort)
+        f_multiplier = population.msy_f_multiplier()
+        assert f_multiplier is not None
+        self._population, self._years, self._f_multiplier = population, years, f_multiplier
+        self._deterministic = population.equilibrium(f_multiplier)
         self._viable = self._deterministic.catch > 0
-        room = highest_effort(population, len(effort))[self._viable] / effort[self._viable]
+        highest = highest_f_multiplier(population, len(f_multiplier))
+        room = highest[self._viable] / f_multiplier[self._viable]
         self._highest = max(float(np.median(room)), 1.0)
         self._seen: dict[float, Ratios] = {}
 
@@ -41,10 +42,10 @@ class LongRun:
         """The last year, at a multiple of each run's deterministic Fmsy."""
         multiple = round(multiple, 12)
         if multiple not in self._seen:
-            effort = multiple * self._effort
-            year = self._population.start().fish(effort)
+            f_multiplier = multiple * self._f_multiplier
+            year = self._population.start().fish(f_multiplier)
             for _ in range(self._years - 1):
-                year = year.next_year().fish(effort)
+                year = year.next_year().fish(f_multiplier)
             viable, steady = self._viable, self._deterministic
             means = [
                 np.mean(getattr(year, name)[viable] / getattr(steady, name)[viable])
@@ -62,7 +63,7 @@ class LongRun:
 
         def catch(multiple: float) -> float:
             # At a constant F, each age's share of the mean catch is what it is per recruit.
-            shares = self._population.share_of_catch(multiple * self._effort, ages)
+            shares = self._population.share_of_catch(multiple * self._f_multiplier, ages)
             return self.at(multiple).catch * float(shares[self._viable].mean())
 
         return self._peak(catch)
@@ -80,7 +81,7 @@ class LongRun:
 
     def ssb_at_share(self, share: float) -> float:
         """The SSB ratio, below that of MSY, at which the catch is this share of MSY; or NaN."""
-        wanted, low = share * self.msy.catch, self.msy.effort
+        wanted, low = share * self.msy.catch, self.msy.f_multiplier
         while self.at(high := min(low * _STRIDE, self._highest)).catch > wanted:
             if high == self._highest:
                 return np.nan

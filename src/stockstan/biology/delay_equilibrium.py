@@ -1,6 +1,6 @@
 """The equilibrium of a delay-difference stock, and its maximum sustainable yield.
 
-A `pattern` is each calendar step's share of the yearly F, on the last axis.
+A `season` is each calendar step's share of the yearly F, on the last axis.
 """
 
 import numpy as np
@@ -79,25 +79,25 @@ def curve_of(life: Life, name: str | None, ssb0: Floats, shape: Floats) -> Curve
     )
 
 
-def steady_state(life: Life, curve: Curve, pattern: Floats, yearly_f: Floats) -> Steady:
+def steady_state(life: Life, curve: Curve, season: Floats, yearly_f: Floats) -> Steady:
     """The noise-free equilibrium; zero after a collapse."""
-    return Steady.of(per_recruit(life, np.asarray(yearly_f)[..., None] * pattern), curve)
+    return Steady.of(per_recruit(life, np.asarray(yearly_f)[..., None] * season), curve)
 
 
-def f_at_spr(life: Life, pattern: Floats, goal: Floats) -> Floats:
+def f_at_spr(life: Life, season: Floats, goal: Floats) -> Floats:
     """The yearly F that leaves this SSB per recruit; 0 or MAX_DELAY_F where none between does."""
-    before_spawning = np.roll(pattern, -life.recruitment_step, axis=-1)[..., : life.spawning_phase]
+    before_spawning = np.roll(season, -life.recruitment_step, axis=-1)[..., : life.spawning_phase]
     early = before_spawning.sum(axis=-1) if life.spawning_phase else 0.0
     return find_root(lambda f: np.log(ssb_per_recruit(life, f, early) / goal), 0.0, MAX_DELAY_F)
 
 
-def f_msy(life: Life, curve: Curve, pattern: Floats) -> Floats:
+def f_msy(life: Life, curve: Curve, season: Floats) -> Floats:
     """The yearly F of the greatest equilibrium yield; 0 where even the unfished stock dies out."""
     # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
-    edge = f_at_spr(life, pattern, curve.collapse_spr) * (1 - 1e-7)
+    edge = f_at_spr(life, season, curve.collapse_spr) * (1 - 1e-7)
 
     def catch(root_f: Floats) -> Floats:
-        return steady_state(life, curve, pattern, root_f**2).catch
+        return steady_state(life, curve, season, root_f**2).catch
 
     return maximise(catch, 0.0, np.sqrt(edge), grid=5, steps=8) ** 2
 

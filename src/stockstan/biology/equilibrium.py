@@ -9,7 +9,7 @@ from stockstan.biology.per_recruit import (
     Lifetime,
     PerRecruit,
     Schedule,
-    effort_at_spr,
+    f_multiplier_at_spr,
     per_recruit,
     with_axes,
 )
@@ -30,23 +30,25 @@ class Steady(NamedTuple):
 
 
 def steady_state(
-    schedule: Schedule, curve: Curve, pattern: Floats, effort: Floats | float
+    schedule: Schedule, curve: Curve, selectivity: Floats, f_multiplier: Floats | float
 ) -> Steady:
-    """The noise-free equilibrium at F = effort x pattern; zero after a collapse."""
-    return Steady.of(per_recruit(schedule, pattern, effort), curve)
+    """The noise-free equilibrium at F = multiplier x selectivity; zero after a collapse."""
+    return Steady.of(per_recruit(schedule, selectivity, f_multiplier), curve)
 
 
-def msy_effort(schedule: Schedule, curve: Curve, pattern: Floats, grid: int = 40) -> Floats:
-    """The effort of greatest equilibrium yield; 0 where even the unfished stock dies out.
+def msy_f_multiplier(
+    schedule: Schedule, curve: Curve, selectivity: Floats, grid: int = 40
+) -> Floats:
+    """The multiplier of greatest equilibrium yield; 0 where even the unfished stock dies out.
 
     Dome-shaped selectivity can give yield two peaks, which a small `grid` may confuse.
     """
     # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
-    edge = effort_at_spr(schedule, pattern, curve.collapse_spr) * (1 - 1e-7)
-    life = Lifetime(schedule, with_axes(pattern, edge))
+    edge = f_multiplier_at_spr(schedule, selectivity, curve.collapse_spr) * (1 - 1e-7)
+    life = Lifetime(schedule, with_axes(selectivity, edge))
 
-    def catch(root_effort: Floats) -> Floats:
-        each = life.totals(root_effort**2)
+    def catch(root: Floats) -> Floats:
+        each = life.totals(root**2)
         return each.catch * curve.equilibrium_recruits(each.ssb)
 
     return maximise(catch, 0.0, np.sqrt(edge), grid, steps=9) ** 2

@@ -87,19 +87,19 @@ def survivors(numbers: Floats, z: Floats, plus_group: bool = True) -> Floats:
 
 
 class Lifetime:
-    """A recruit's life under F = effort x pattern, made ready for trying many efforts.
+    """A recruit's life under F = multiplier x selectivity, made ready for trying many multipliers.
 
-    An effort has no age axis, and no more axes than the pattern or the schedule has besides age.
+    A multiplier has no age axis, and no more other axes than the selectivity or the schedule.
     """
 
-    def __init__(self, schedule: Schedule, pattern: Floats) -> None:
-        axes = max(pattern.ndim, schedule.weight.ndim, schedule.natural_mortality.ndim)
+    def __init__(self, schedule: Schedule, selectivity: Floats) -> None:
+        axes = max(selectivity.ndim, schedule.weight.ndim, schedule.natural_mortality.ndim)
 
         def age_first(values: Floats) -> Floats:  # so that NumPy's inner loops are the long ones
             values = values.reshape((1,) * (axes - values.ndim) + values.shape)
             return np.ascontiguousarray(values.transpose(-1, *range(axes - 1)))
 
-        self.pope, self.pattern = schedule.pope, age_first(pattern)
+        self.pope, self.selectivity = schedule.pope, age_first(selectivity)
         self.m, self.weight = age_first(schedule.natural_mortality), age_first(schedule.weight)
         self.catch_weight, self.plus_group = age_first(schedule.catch_weight), schedule.plus_group
         self.spawning_weight = age_first(schedule.spawning_weight(np.zeros(1)))
@@ -107,17 +107,17 @@ class Lifetime:
         self.f_before_spawning = age_first(early) if early.any() else None
         self.gain = None if schedule.survival_gain is None else age_first(schedule.survival_gain)
 
-    def catch_by_age(self, effort: Floats | float) -> Floats:
+    def catch_by_age(self, f_multiplier: Floats | float) -> Floats:
         """The yield, with age as its first axis."""
-        f, survival, alive = self._live(effort)
+        f, survival, alive = self._live(f_multiplier)
         return self._caught(f, survival) * alive * self.catch_weight
 
-    def ssb(self, effort: Floats | float) -> Floats:
-        f, _, alive = self._live(effort)
+    def ssb(self, f_multiplier: Floats | float) -> Floats:
+        f, _, alive = self._live(f_multiplier)
         return self._spawn(f, alive)
 
-    def totals(self, effort: Floats | float) -> PerRecruit:
-        f, survival, alive = self._live(effort)
+    def totals(self, f_multiplier: Floats | float) -> PerRecruit:
+        f, survival, alive = self._live(f_multiplier)
         caught = self._caught(f, survival)
         catch = _over_ages(np.multiply(caught, alive, out=caught), self.catch_weight)
         return PerRecruit(catch, _over_ages(alive, self.weight), self._spawn(f, alive))
@@ -127,8 +127,8 @@ class Lifetime:
             return (np.exp(-self.m) - survival) * np.exp(self.m / 2)
         return (1 - survival) * f / (f + self.m)
 
-    def _live(self, effort: Floats | float) -> tuple[Floats, Floats, Floats]:
-        f = self.pattern * effort
+    def _live(self, f_multiplier: Floats | float) -> tuple[Floats, Floats, Floats]:
+        f = self.selectivity * f_multiplier
         survival = -self.m - f
         np.exp(survival, out=survival)
         # The oldest fish reach their own age again.
@@ -151,30 +151,32 @@ def _over_ages(numbers: Floats, weight: Floats) -> Floats:
     return np.einsum("a...,a...->...", numbers, weight)
 
 
-def per_recruit(schedule: Schedule, pattern: Floats, effort: Floats | float = 1.0) -> PerRecruit:
-    """Yield, biomass and SSB per recruit at F = effort x pattern. `effort` has no age axis."""
-    return Lifetime(schedule, with_axes(pattern, effort)).totals(effort)
+def per_recruit(
+    schedule: Schedule, selectivity: Floats, f_multiplier: Floats | float = 1.0
+) -> PerRecruit:
+    """Yield, biomass and SSB per recruit at F = multiplier x selectivity."""
+    return Lifetime(schedule, with_axes(selectivity, f_multiplier)).totals(f_multiplier)
 
 
-def with_axes(pattern: Floats, *others: Floats | float) -> Floats:
-    """The pattern, with at least as many axes before its ages as each of the others has."""
-    missing = max(np.ndim(other) for other in others) + 1 - pattern.ndim
-    return pattern.reshape((1,) * missing + pattern.shape)
+def with_axes(selectivity: Floats, *others: Floats | float) -> Floats:
+    """The selectivity, with at least as many axes before its ages as each of the others has."""
+    missing = max(np.ndim(other) for other in others) + 1 - selectivity.ndim
+    return selectivity.reshape((1,) * missing + selectivity.shape)
 
 
 def unfished_spr(schedule: Schedule) -> Floats:
     return per_recruit(schedule, np.zeros(schedule.weight.shape[-1])).ssb
 
 
-def max_effort(pattern: Floats) -> Floats:
-    """The effort at which the most fished age reaches MAX_F; 0 for a pattern of no fishing."""
-    peak = pattern.max(axis=-1)
+def max_f_multiplier(selectivity: Floats) -> Floats:
+    """The multiplier at which the most fished age reaches MAX_F; 0 if no age is fished."""
+    peak = selectivity.max(axis=-1)
     return MAX_F / np.where(peak > 0, peak, np.inf)
 
 
-def effort_at_spr(schedule: Schedule, pattern: Floats, spr: Floats | float) -> Floats:
-    """The effort that leaves this SSB per recruit: 0 or `max_effort` where it is out of reach."""
-    life = Lifetime(schedule, with_axes(pattern, spr))
-    # Against the square root of effort, log SPR is nearly straight and the search is short.
-    highest = np.sqrt(max_effort(pattern))
+def f_multiplier_at_spr(schedule: Schedule, selectivity: Floats, spr: Floats | float) -> Floats:
+    """The multiplier that leaves this SSB per recruit: 0 or the greatest if out of reach."""
+    life = Lifetime(schedule, with_axes(selectivity, spr))
+    # Against the multiplier's root, log SPR is nearly straight and the search is short.
+    highest = np.sqrt(max_f_multiplier(selectivity))
     return find_root(lambda root: np.log(life.ssb(root**2) / spr), 0.0, highest, 1e-8) ** 2

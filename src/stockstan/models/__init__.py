@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from stockstan.inputs.stock import Stock
     from stockstan.messages import Message
     from stockstan.models.assessment import Assessment
-    from stockstan.models.interface import Estimate, Model
+    from stockstan.models.interface import DynamicModel, Estimate, Model
     from stockstan.models.priors import Prior
 
 Found = TypeVar("Found", "Assessment", "Estimate")
@@ -70,7 +70,7 @@ def fit(stock: "Stock", run: "Run") -> "Assessment":
     """Check the stock and fit its model. What the readers and the check say comes first."""
     if stock.config.spec.dynamic:
         return summarise(estimate(stock, run))
-    assumed, model = check(stock), model_for(stock)
+    assumed, model = check(stock), _module(stock, "model").MODEL
     with _one_thread():
         return _after([*stock.warnings, *stock.notes, *assumed], model.fit(stock, run))
 
@@ -116,7 +116,7 @@ def _one_thread() -> AbstractContextManager:
     return threadpool_limits(1)
 
 
-def model_for(stock: "Stock") -> "Model":
+def model_for(stock: "Stock") -> "Model | DynamicModel":
     return _module(stock, "model").MODEL
 
 

@@ -22,13 +22,13 @@ SERIES = ("biomass", "ssb", "recruits", "fishing_mortality", "catch")  # those o
 class State(Protocol):
     """Many runs of a stock at the start of a year. Arrays have one value a run.
 
-    An array of F has a row a run, and a column for each age or step of the year. `effort`
-    multiplies the `pattern`. A state never changes.
+    An array of F has a row a run, and a column for each age or step of the year. `f_multiplier`
+    multiplies the `selectivity`. A state never changes.
     """
 
     year: int
     ssb: Floats  # where fishing comes before spawning, with that fishing at current F
-    pattern: Floats  # the F that a multiplier of 1 gives; its mean F is the same every year
+    selectivity: Floats  # F at a multiplier of 1, by age or step; its mean F never changes
     current_f: Floats  # of a year without a target: the recent mean, or where F walks on `last_f`
     last_f: Floats  # of the year before, with this year's step if it walks
     given_f: Floats | None = None  # that takes `fishing.next_year_catch` by month, in that year
@@ -38,9 +38,11 @@ class State(Protocol):
 
     def fish_at(self, f: Floats) -> "Harvest": ...
 
-    def fish(self, effort: Floats | None) -> "Harvest":
-        """Fish this year at `effort`, or with None at current F."""
-        return self.fish_at(self.current_f if effort is None else (self.pattern.T * effort).T)
+    def fish(self, f_multiplier: Floats | None) -> "Harvest":
+        """Fish this year at `f_multiplier`, or with None at current F."""
+        if f_multiplier is None:
+            return self.fish_at(self.current_f)
+        return self.fish_at((self.selectivity.T * f_multiplier).T)
 
 
 class Harvest(Protocol):
@@ -102,7 +104,7 @@ class Population(Protocol):
     def for_advice(self, stock: Stock, steady: bool = False) -> "Population":
         """The same runs, with the future that the config's `projection` assumes.
 
-        `steady` keeps the model's own recruitment and a fixed pattern, for reference points.
+        `steady` keeps the model's own recruitment and a fixed selectivity, for reference points.
         """
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> State:
@@ -112,19 +114,19 @@ class Population(Protocol):
         """The first year after the fit's time series, which may end with one of indices only."""
         return self.start(hatchery)
 
-    def equilibrium(self, effort: Floats) -> Equilibrium:
+    def equilibrium(self, f_multiplier: Floats) -> Equilibrium:
         """At one multiplier a run, or at several, as (run, point)."""
 
-    def yield_by_age(self, effort: Floats) -> Draws:
-        """A recruit's yield at each age, by its label. `effort` is (run, point)."""
+    def yield_by_age(self, f_multiplier: Floats) -> Draws:
+        """A recruit's yield at each age, by its label. `f_multiplier` is (run, point)."""
 
-    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+    def share_of_catch(self, f_multiplier: Floats, ages: Span) -> Floats:
         """How much of the equilibrium yield is of these ages. ValueError if it has no such ages."""
 
-    def current_effort(self) -> Floats:
+    def current_f_multiplier(self) -> Floats:
         """The multiplier that leaves the same spawning biomass per recruit as current F."""
 
-    def msy_effort(self) -> Floats | None:
+    def msy_f_multiplier(self) -> Floats | None:
         """Each run's multiplier at deterministic MSY; None without a stock-recruit curve."""
 
 
@@ -179,20 +181,19 @@ class Replicate:
 
 
 class Model(Protocol):
+    """A method that does not follow a stock through time."""
+
     def fit(self, stock: Stock, run: Run) -> Assessment: ...
 
 
 @runtime_checkable
-class DynamicModel(Model, Protocol):
+class DynamicModel(Protocol):
     """A model of the stock through time, which can be projected and evaluated."""
 
     def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
         """`start` is an earlier estimate of the same model. It only guides the search."""
 
     def summarise(self, estimate: Estimate) -> Assessment: ...
-
-    def fit(self, stock: Stock, run: Run) -> Assessment:
-        return self.summarise(self.estimate(stock, run))
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None

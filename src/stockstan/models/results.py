@@ -93,16 +93,16 @@ def curve_tables(
     """
     centre = centre or stocks
     assert stocks.curve is not None and centre.curve is not None
-    efforts = {
+    f_multipliers = {
         own: f / own.equilibrium(np.ones(1)).fishing_mortality[:, None] for own in {stocks, centre}
     }
-    steady = {own: own.equilibrium(effort) for own, effort in efforts.items()}
+    steady = {own: own.equilibrium(f_multiplier) for own, f_multiplier in f_multipliers.items()}
     axes = {name: _estimate(getattr(steady[centre], name), values) for name in ("biomass", "ssb")}
     catch = values(steady[stocks].catch).assign(estimate=_estimate(steady[centre].catch, values))
     usual = _estimate(centre.curve[:, None].recruits(ssb), values)
     recruits = values(stocks.curve[:, None].recruits(ssb)).assign(estimate=usual)
     # The ages share out the curve, and so add up to it, which their own medians would not.
-    by_age = centre.yield_by_age(efforts[centre])
+    by_age = centre.yield_by_age(f_multipliers[centre])
     each = np.column_stack([_estimate(draws, values) for draws in by_age.values()])
     parts = catch[["estimate"]].to_numpy() * each / np.maximum(each.sum(axis=1), 1e-300)[:, None]
     return {

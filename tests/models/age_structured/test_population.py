@@ -12,10 +12,10 @@ from stockstan.models.age_structured.reference import reference_points
 from stockstan.models.results import forecast_year
 
 
-def harvests(population, years, effort=None):
-    found = [population.start().fish(effort)]
+def harvests(population, years, f_multiplier=None):
+    found = [population.start().fish(f_multiplier)]
     for _ in range(years - 1):
-        found.append(found[-1].next_year().fish(effort))
+        found.append(found[-1].next_year().fish(f_multiplier))
     return found
 
 
@@ -27,7 +27,7 @@ def test_a_noise_free_projection_at_fmsy_settles_at_bmsy(make_history, curve, fi
     population, points = AgePopulation(history, 3, 300, None), reference_points(history)
     # At the edge of collapse a hockey stick holds any SSB below its break point; start above it.
     population.history = replace(history, numbers=history.numbers * 20)
-    last = harvests(population, 300, population.msy_effort())[-1]
+    last = harvests(population, 300, population.msy_f_multiplier())[-1]
     found = last.biomass, last.ssb, last.catch, last.fishing_mortality
     expected = [points[name] for name in ("b_msy", "ssb_msy", "msy", "f_msy")]
     assert_allclose(found, expected, rtol=2e-3)
@@ -59,7 +59,7 @@ def test_a_random_walk_spreads_with_time_and_has_no_msy(make_history):
     population = AgePopulation(history, 20_000, 9, np.random.default_rng(1))
     last = np.log(harvests(population, 9)[-1].recruits / 100)
     assert_allclose([last.mean(), last.std()], [0, 0.6], atol=0.015)
-    assert population.msy_effort() is None
+    assert population.msy_f_multiplier() is None
 
 
 def test_survival_errors_follow_their_ages(make_history):
@@ -101,13 +101,16 @@ def test_equilibria_are_the_means_of_a_stock_with_process_error(make_history):
     history = replace(history, recruiting=Recruiting(curve, np.array([0.75])))
     points = reference_points(history)
     population = AgePopulation(history, 4000, 40, np.random.default_rng(1))
-    effort = np.full(4000, 0.5)
-    years, steady = harvests(population, 40, effort)[20:], population.equilibrium(effort)
+    f_multiplier = np.full(4000, 0.5)
+    years, steady = (
+        harvests(population, 40, f_multiplier)[20:],
+        population.equilibrium(f_multiplier),
+    )
     for name in ("ssb", "biomass", "catch"):
         mean = np.mean([getattr(year, name) for year in years])
         assert mean == pytest.approx(getattr(steady, name)[0], rel=0.015)
     assert_allclose(points["r0"], 100 * np.exp(0.75**2 / 2), rtol=1e-3)
-    assert_allclose(points["ssb_msy"], population.equilibrium(population.msy_effort()).ssb[0])
+    assert_allclose(points["ssb_msy"], population.equilibrium(population.msy_f_multiplier()).ssb[0])
 
 
 def projected(history, runs, years, **projection):
@@ -137,7 +140,7 @@ def test_f_walks_on_with_its_covariance(make_history, last_catch_year, steps):
     walked = np.log(last.f / history.f[0, -1])
     assert_allclose(walked.mean(axis=0), 0, atol=0.015)
     assert_allclose(np.cov(walked.T), steps * root @ root.T, atol=0.012)
-    # The rule sets the mean F, and leaves each run the pattern it has walked to.
+    # The rule sets the mean F, and leaves each run the selectivity it has walked to.
     ruled = last.state.fish(np.full(20_000, 0.5))
-    assert_allclose(ruled.fishing_mortality, 0.5 * history.mean_f(history.pattern)[0])
+    assert_allclose(ruled.fishing_mortality, 0.5 * history.mean_f(history.selectivity)[0])
     assert_allclose((ruled.f / last.f).std(axis=1), 0, atol=1e-12)

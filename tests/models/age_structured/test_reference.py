@@ -12,7 +12,7 @@ def test_f_at_a_given_spr_and_f01(make_history):
     points, schedule = reference.reference_points(history), history.biology.recent
 
     def at(f):
-        return per_recruit(schedule, history.pattern, f / history.mean_f(history.pattern))
+        return per_recruit(schedule, history.selectivity, f / history.mean_f(history.selectivity))
 
     assert_allclose(at(points["f_spr40"]).ssb / unfished_spr(schedule), 0.4, rtol=1e-6)
     rise = at(points["f_0_1"] + 1e-5).catch - at(points["f_0_1"]).catch

@@ -74,7 +74,7 @@ def test_estimates_follow_from_the_medians_and_probabilities_from_the_draws(fit)
     assert fit.probabilities["b_below_msy"] == (fit.pooled("b_ratio")[:, -1] < 1).mean()
 
 
-def test_a_years_kobe_ratios_use_its_own_pattern(fit):
+def test_a_years_kobe_ratios_use_its_own_season(fit):
     """Fish for ever at the last year's F over its ratio, and the stock is at that year's Bmsy."""
     draw = Posterior.of(fit)[np.array([3])]
     cohorts, life = cohorts_of(fit, 3), draw.design.life

@@ -93,15 +93,15 @@ def test_the_saved_series_are_those_of_the_cohorts(fit):
 def test_a_draws_reference_points_have_its_own_m_and_the_selectivity(fit):
     cohorts, f_msy = cohorts_of(fit), fit.pooled("f_msy")[DRAW]
     recent = cohorts.f.reshape(-1, cohorts.steps)[-fit.stock.config.reference_points.years :]
-    pattern = recent.sum(axis=0) / recent.sum()
+    season = recent.sum(axis=0) / recent.sum()
     best = optimize.minimize_scalar(
-        lambda f: -cohorts.equilibrium(f * pattern)[0], bounds=(0.8 * f_msy, 1.2 * f_msy)
+        lambda f: -cohorts.equilibrium(f * season)[0], bounds=(0.8 * f_msy, 1.2 * f_msy)
     ).x
     assert f_msy == pytest.approx(best, rel=1e-3)
     found = fit.pooled("msy")[DRAW], fit.pooled("b_msy")[DRAW]
-    assert found == pytest.approx(cohorts.equilibrium(best * pattern), rel=1e-3)
+    assert found == pytest.approx(cohorts.equilibrium(best * season), rel=1e-3)
     population = MODEL.population(fit, DRAWS, 1, None)
-    assert population.msy_effort()[DRAW] == pytest.approx(best, rel=1e-3)
+    assert population.msy_f_multiplier()[DRAW] == pytest.approx(best, rel=1e-3)
     assert population.equilibrium(best).catch[DRAW] == pytest.approx(found[0], rel=1e-3)
 
 

@@ -89,7 +89,8 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
         "upper": None,
     }
     (held,) = (w for w in fit.warnings if "sigma_c" in w.fields.get("parameters", ()))
-    assert (held.topic, held["names"]["items"][0]["value"]) == ("search_bound", pytest.approx(0.4))
+    value = held["names"]["items"][held["parameters"].index("sigma_c")]["value"]
+    assert (held.topic, value) == ("search_bound", pytest.approx(0.4))
     verdict = judge(fit)
     assert any(r.startswith("Bounds") and "log catch at 0.4" in r for r in verdict.reasons)
     assert not any("on a bound" in warning for warning in verdict.other_warnings)

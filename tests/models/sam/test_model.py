@@ -98,10 +98,10 @@ def test_a_saved_fit_fished_at_fmsy_settles_at_bmsy(fit, tmp_path):
     draws = len(fit.pooled("msy"))
     rng = np.random.default_rng(1)
     population = MODEL.population(storage.load_assessment(tmp_path), draws, 200, rng)
-    state, effort, years = population.start(), population.msy_effort(), []
+    state, f_multiplier, years = population.start(), population.msy_f_multiplier(), []
     assert state.year == 2024
     for _ in range(200):
-        years.append(state.fish(effort))
+        years.append(state.fish(f_multiplier))
         state = years[-1].next_year()
     for quantity, name in (("biomass", "b_msy"), ("catch", "msy")):
         found = np.mean([getattr(year, quantity) for year in years[100:]], axis=0)

@@ -66,9 +66,9 @@ def all_that_depends_on_m(posterior):
     history = posterior.history
     points = reference.reference_points(history)
     population = AgePopulation(history, len(history.f), 3, None)
-    effort = np.full(len(history.f), 0.7)
-    later = population.start().fish(effort).next_year().fish(effort)
-    steady = population.equilibrium(effort)
+    f_multiplier = np.full(len(history.f), 0.7)
+    later = population.start().fish(f_multiplier).next_year().fish(f_multiplier)
+    steady = population.equilibrium(f_multiplier)
     return {
         **points,
         **history.series(),
@@ -79,8 +79,8 @@ def all_that_depends_on_m(posterior):
         },
         **{f"projected {name}": getattr(later, name) for name in ("catch", "ssb", "recruits")},
         **{f"steady {name}": getattr(steady, name) for name in ("catch", "ssb", "spr_ratio")},
-        "msy effort": population.msy_effort(),
-        "current effort": population.current_effort(),
+        "msy effort": population.msy_f_multiplier(),
+        "current effort": population.current_f_multiplier(),
         "fitted catch": posterior.catch().log_median,
         "fitted index": posterior.index().log_median,
         "expected numbers": posterior.expected_log_numbers(),

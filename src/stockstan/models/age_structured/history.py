@@ -101,7 +101,7 @@ class History:
         return self.biology.by_year.with_m_scale(self.m_scale, axes=2)
 
     def recent(self, axes: int = 1) -> Schedule:
-        """The biology of the long run, for efforts that have so many axes."""
+        """The biology of the long run, for multipliers that have so many axes."""
         return self.biology.recent.with_m_scale(self.m_scale, axes)
 
     @property
@@ -124,7 +124,7 @@ class History:
         return self.numbers * schedule.caught(self.f) * schedule.catch_weight
 
     @property
-    def pattern(self) -> Floats:
+    def selectivity(self) -> Floats:
         """The F at age that reference points and the control rule multiply, as (draw, age)."""
         settings = self.config.reference_points
         if settings.selectivity is None:
@@ -136,7 +136,7 @@ class History:
         return self.recent_f(self.config.projection.current_f_years)
 
     def on_average(self, axes: int = 1) -> Schedule:
-        """The recent biology with the mean survival error, for efforts that have so many axes."""
+        """The recent biology with the mean survival error, for multipliers of so many axes."""
         recent = self.recent(axes)
         if not np.any(self.survival_sd):
             return recent

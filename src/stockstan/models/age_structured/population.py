@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.equilibrium import msy_effort
+from stockstan.biology.equilibrium import msy_f_multiplier
 from stockstan.biology.per_recruit import (
     Lifetime,
     Schedule,
-    effort_at_spr,
+    f_multiplier_at_spr,
     per_recruit,
     unfished_spr,
 )
@@ -46,7 +46,7 @@ class AgePopulation(Population):
         self.landed: dict[int, Floats] = {}  # the share of the catch's weight, by year and age
         self.f_steps: Floats | None = None  # the factors of a random walk, as (year, run, age)
         self.walk: Floats | None = None  # the F they lead to, from the last fitted year on
-        self.pattern = np.asfortranarray(history.pattern[draw])
+        self.selectivity = np.asfortranarray(history.selectivity[draw])
         self.current_f = np.asfortranarray(history.current_f[draw])
         self.noise: Floats | None = None
         self.survival_noise: Floats | None = None
@@ -175,46 +175,46 @@ class AgePopulation(Population):
         numbers[:, 0] = median * factor + hatchery
         return replace(state, deviation=deviation, recruit_factor=factor, hatchery=hatchery)
 
-    def equilibrium(self, effort: Floats) -> Equilibrium:
+    def equilibrium(self, f_multiplier: Floats) -> Equilibrium:
         """Without a stock-recruit curve, recruits stay at their present level."""
-        runs = np.s_[:, None] if np.ndim(effort) > 1 else np.s_[:]
-        recruiting, pattern = self.history.recruiting[self.draw][runs], self.pattern[runs]
+        runs = np.s_[:, None] if np.ndim(f_multiplier) > 1 else np.s_[:]
+        recruiting, selectivity = self.history.recruiting[self.draw][runs], self.selectivity[runs]
         plain, average = self._long_run(runs)
-        each, curve = per_recruit(average, pattern, effort), recruiting.mean_curve
+        each, curve = per_recruit(average, selectivity, f_multiplier), recruiting.mean_curve
         recruits = recruiting.level if curve is None else curve.equilibrium_recruits(each.ssb)
         exact = average.survival_gain is None
-        spawners = each.ssb if exact else Lifetime(plain, pattern).ssb(effort)
+        spawners = each.ssb if exact else Lifetime(plain, selectivity).ssb(f_multiplier)
         return Equilibrium(
             catch=recruits * each.catch,
             biomass=recruits * each.biomass,
             ssb=recruits * each.ssb,
             recruits=np.asarray(recruits),
-            fishing_mortality=effort * self.history.mean_f(pattern),
+            fishing_mortality=f_multiplier * self.history.mean_f(selectivity),
             spr_ratio=spawners / unfished_spr(plain),
         )
 
-    def yield_by_age(self, effort: Floats) -> Draws:
-        life = Lifetime(self._long_run(np.s_[:, None])[1], self.pattern[:, None])
-        return dict(zip(self.history.age_labels, life.catch_by_age(effort), strict=True))
+    def yield_by_age(self, f_multiplier: Floats) -> Draws:
+        life = Lifetime(self._long_run(np.s_[:, None])[1], self.selectivity[:, None])
+        return dict(zip(self.history.age_labels, life.catch_by_age(f_multiplier), strict=True))
 
-    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+    def share_of_catch(self, f_multiplier: Floats, ages: Span) -> Floats:
         own = self.history.ages.tolist()
         if not ages.named or not set(ages.named) <= set(own):
             raise ValueError(f"choose from the ages {own[0]} to {own[-1]}")
-        catch = Lifetime(self._long_run()[1], self.pattern).catch_by_age(effort)
+        catch = Lifetime(self._long_run()[1], self.selectivity).catch_by_age(f_multiplier)
         chosen = catch[[age in ages for age in own]]
         return chosen.sum(axis=0) / np.maximum(catch.sum(axis=0), 1e-300)
 
-    def current_effort(self) -> Floats:
+    def current_f_multiplier(self) -> Floats:
         plain, _ = self._long_run()
-        return effort_at_spr(plain, self.pattern, per_recruit(plain, self.current_f).ssb)
+        return f_multiplier_at_spr(plain, self.selectivity, per_recruit(plain, self.current_f).ssb)
 
-    def msy_effort(self) -> Floats | None:
+    def msy_f_multiplier(self) -> Floats | None:
         history, curve = self.history, self.history.recruiting.mean_curve
         if curve is None:
             return None
         by_draw = reweighed(history.on_average(), self.weights, np.inf)
-        return msy_effort(by_draw, curve, history.pattern)[self.draw]
+        return msy_f_multiplier(by_draw, curve, history.selectivity)[self.draw]
 
     def _long_run(self, runs: Any = np.s_[:]) -> tuple[Schedule, Schedule]:
         """The biology of the long run, without and with each run's mean survival error."""

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.equilibrium import msy_effort, steady_state
+from stockstan.biology.equilibrium import msy_f_multiplier, steady_state
 from stockstan.biology.per_recruit import (
     MAX_F,
     Lifetime,
     Schedule,
-    effort_at_spr,
-    max_effort,
+    f_multiplier_at_spr,
+    max_f_multiplier,
     per_recruit,
     unfished_spr,
 )
@@ -51,11 +51,11 @@ _BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the 
 
 def reference_points(history: History) -> Draws:
     """Per-recruit points, and with a stock-recruit curve those of MSY. %SPR is in percent."""
-    schedule, pattern = history.recent(), history.pattern
-    unit_f, spr0 = history.mean_f(pattern), unfished_spr(schedule)
+    schedule, selectivity = history.recent(), history.selectivity
+    unit_f, spr0 = history.mean_f(selectivity), unfished_spr(schedule)
     stocks, points = AgePopulation.of_draws(history), {}
-    if (effort := stocks.msy_effort()) is not None:
-        best, unfished = stocks.equilibrium(effort), stocks.equilibrium(0 * effort)
+    if (f_multiplier := stocks.msy_f_multiplier()) is not None:
+        best, unfished = stocks.equilibrium(f_multiplier), stocks.equilibrium(0 * f_multiplier)
         points = {
             "msy": best.catch,
             "b_msy": best.biomass,
@@ -67,8 +67,8 @@ def reference_points(history: History) -> Draws:
             "r0": unfished.recruits,
         }
     for percent in history.config.reference_points.spr:
-        points[spr_name(percent)] = _effort_at_percent(schedule, pattern, percent) * unit_f
-    points["f_0_1"] = _effort_at_tenth_slope(schedule, pattern) * unit_f
+        points[spr_name(percent)] = _at_percent(schedule, selectivity, percent) * unit_f
+    points["f_0_1"] = _at_tenth_slope(schedule, selectivity) * unit_f
     current = history.current_f
     points["f_current"] = history.mean_f(current)
     points["spr_current"] = 100 * per_recruit(schedule, current).ssb / spr0
@@ -81,12 +81,12 @@ def reference_warnings(history: History, points: Draws) -> Iterator[Message]:
     """Reasons to distrust the MSY."""
     if (curve := history.recruiting.mean_curve) is None:
         return
-    pattern, unit_f = history.pattern, history.mean_f(history.pattern)
-    highest = max_effort(pattern) * unit_f
-    effort = points["f_msy"] / np.where(unit_f > 0, unit_f, 1)
-    margin = per_recruit(history.on_average(), pattern, effort).ssb / curve.collapse_spr
+    selectivity, unit_f = history.selectivity, history.mean_f(history.selectivity)
+    highest = max_f_multiplier(selectivity) * unit_f
+    f_multiplier = points["f_msy"] / np.where(unit_f > 0, unit_f, 1)
+    margin = per_recruit(history.on_average(), selectivity, f_multiplier).ssb / curve.collapse_spr
     mean_over_median = np.exp(history.recruiting.sd**2 / 2)
-    oldest_sd = np.broadcast_to(history.survival_sd, pattern.shape)[:, -1]
+    oldest_sd = np.broadcast_to(history.survival_sd, selectivity.shape)[:, -1]
     findings = {
         "zero_msy": points["msy"] <= 0,
         "f_msy_bound": (points["f_msy"] > 0.999 * highest) & (highest > 0),
@@ -138,12 +138,12 @@ def _status(history: History, points: Draws) -> Draws:
     if (curve := history.recruiting.mean_curve) is not None:
         curve, fished = curve[:, None], f.sum(axis=-1) > 0
         if not fished.all():  # a year without fishing has no selectivity of its own
-            f = np.where(fished[..., None], f, history.pattern[:, None])
-        effort = msy_effort(recent, curve, f, grid=7)  # once for every draw and year
+            f = np.where(fished[..., None], f, history.selectivity[:, None])
+        f_multiplier = msy_f_multiplier(recent, curve, f, grid=7)  # once for every draw and year
         with np.errstate(divide="ignore"):
-            status["f_over_f_msy"] = np.where(fished, 1 / effort, 0.0)
+            status["f_over_f_msy"] = np.where(fished, 1 / f_multiplier, 0.0)
             status["b_over_b_msy"] = (
-                history.biomass / steady_state(recent, curve, f, effort).biomass
+                history.biomass / steady_state(recent, curve, f, f_multiplier).biomass
             )
             status["ssb_over_ssb_msy"] = history.ssb / points["ssb_msy"][:, None]
     return status
@@ -158,24 +158,24 @@ def _spr_levels(history: History, points: Draws) -> Draws:
     return levels
 
 
-def _effort_at_percent(schedule: Schedule, pattern: Floats, percent: Floats | float) -> Floats:
-    """Infinite where no F is high enough, as when fish spawn before they can be caught."""
-    effort = effort_at_spr(schedule, pattern, percent / 100 * unfished_spr(schedule))
-    return np.where(effort < max_effort(pattern) * (1 - 1e-9), effort, np.inf)
+def _at_percent(schedule: Schedule, selectivity: Floats, percent: Floats | float) -> Floats:
+    """The multiplier; infinite if no F is high enough, as when fish spawn before being caught."""
+    found = f_multiplier_at_spr(schedule, selectivity, percent / 100 * unfished_spr(schedule))
+    return np.where(found < max_f_multiplier(selectivity) * (1 - 1e-9), found, np.inf)
 
 
 def _f_ratio(schedule: Schedule, f: Floats, percent: Floats) -> Floats:
     with np.errstate(divide="ignore"):
-        return 1 / _effort_at_percent(schedule, f, percent)
+        return 1 / _at_percent(schedule, f, percent)
 
 
-def _effort_at_tenth_slope(schedule: Schedule, pattern: Floats) -> Floats:
+def _at_tenth_slope(schedule: Schedule, selectivity: Floats) -> Floats:
     """F0.1: where yield per recruit rises a tenth as fast as it does with no fishing."""
-    life, highest = Lifetime(schedule, pattern), max_effort(pattern)
+    life, highest = Lifetime(schedule, selectivity), max_f_multiplier(selectivity)
     step = 1e-7 * highest
 
-    def rise(effort: Floats) -> Floats:
-        return life.totals(effort + step).catch - life.totals(effort).catch
+    def rise(f_multiplier: Floats) -> Floats:
+        return life.totals(f_multiplier + step).catch - life.totals(f_multiplier).catch
 
     tenth = 0.1 * rise(0 * step)
     return find_root(lambda root: rise(root**2) - tenth, 0.0, np.sqrt(highest), 1e-6) ** 2

@@ -1,5 +1,8 @@
 """One year of an age-structured stock's future: its start, and its fishing."""
 
+# The attributes of the interface are worked out when first asked for, and never set.
+# mypy: disable-error-code="override"
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -7,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stockstan.arrays import Floats
-from stockstan.biology.per_recruit import Schedule, max_effort
+from stockstan.biology.per_recruit import Schedule, max_f_multiplier
 from stockstan.biology.solve import find_root
 from stockstan.models.interface import Harvest, State
 
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
 Known = Floats | float | None  # a year's recruits, hatchery fish included
 
 
-@dataclass
+@dataclass(frozen=True)
 class AgeState(State):
     population: "AgePopulation"
     year: int
@@ -38,12 +41,12 @@ class AgeState(State):
         return self.population.current_f if self.population.walk is None else self.last_f
 
     @cached_property
-    def pattern(self) -> Floats:
+    def selectivity(self) -> Floats:
         population = self.population
         if population.walk is None:
-            return population.pattern
+            return population.selectivity
         walked = population.walk[self.year - population.history.years[-1]]
-        return (walked.T * self.mean_f(population.pattern) / self.mean_f(walked)).T
+        return (walked.T * self.mean_f(population.selectivity) / self.mean_f(walked)).T
 
     def mean_f(self, f: Floats) -> Floats:
         return self.population.history.mean_f(f)
@@ -58,10 +61,10 @@ class AgeState(State):
     def f_that_takes(self, f: Floats, catch: Floats, weight: Floats) -> Floats:
         """The multiple of `f` whose catch at age has the same total as `catch`, by `weight`."""
 
-        def excess(effort: Floats) -> Floats:
-            return (self.numbers * self.schedule.caught(f * effort[:, None]) - catch) @ weight
+        def excess(f_multiplier: Floats) -> Floats:
+            return (self.numbers * self.schedule.caught(f * f_multiplier[:, None]) - catch) @ weight
 
-        return f * find_root(excess, np.zeros(len(f)), max_effort(f))[:, None]
+        return f * find_root(excess, np.zeros(len(f)), max_f_multiplier(f))[:, None]
 
     def fish_at(self, f: Floats) -> "AgeHarvest":
         """Fish the year at this F at age."""
@@ -78,7 +81,7 @@ class AgeState(State):
         return AgeHarvest(replace(self, numbers=numbers), f)
 
 
-@dataclass
+@dataclass(frozen=True)
 class AgeHarvest(Harvest):
     state: AgeState
     f: Floats

@@ -27,17 +27,17 @@ SETTINGS = Settings(
 def pilot(design: Design) -> Pilot:
     spline = Spline.through(design.calendar.n_steps, design.life.recruitment_step)
     slopes = CatchSlopes.of(design)
-    pattern, f_shape, log_rate, suggested = _suggested(design, spline, slopes)
+    season, f_shape, log_rate, suggested = _suggested(design, spline, slopes)
     data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, f_shape)
     data |= _guide_data(design, spline) | _knot_data(design, spline, slopes, log_rate)
     varying = slice(data["n_fixed"], None)
     data |= monthly_basis.season_data(design.catches.observed.ravel()[varying], suggested[varying])
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
-    level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(pattern)))
+    level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(season)))
     first, dispersal = guesses.first_raw_values(design, level)
     walk_and_fish = np.zeros(data["n_knots"] - 1 + data["n_years"] + data["n_deviations"])
-    yearly = np.concatenate([first, pattern[:11], walk_and_fish])
+    yearly = np.concatenate([first, season[:11], walk_and_fish])
     trend_sizes = np.repeat(data["trend_sizes"], data["trend_repeats"])
     data |= monthly_basis.positions(len(yearly), trend_sizes, len(data["season_information"]))
     raw = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
@@ -137,11 +137,11 @@ def _suggested(
     shrinkage = 0.3 * np.eye(design.calendar.n_years, terms.shape[1])  # about sigma_c / sigma_r
     wanted = np.pad(log_rate[steps], (0, len(shrinkage)))
     solution = np.linalg.lstsq(np.vstack([terms, shrinkage]), wanted, rcond=1e-6)[0]
-    pattern, suggested = solution[-12:], np.zeros(known.size)
+    season, suggested = solution[-12:], np.zeros(known.size)
     suggested[steps] = log_rate[steps] - slow @ solution[:-12]
     at_knots = (guesses.log_yearly_catch(design) - jumps.reshape(-1, 12).max(axis=1))[
         spline.knots // 12
     ]
     trend = spline.lines @ guesses.followed_trend(design, at_knots)
-    rest = log_rate - trend - np.tile(pattern, len(known))
-    return pattern, guesses.centred(design, jumps + trend), rest, suggested
+    rest = log_rate - trend - np.tile(season, len(known))
+    return season, guesses.centred(design, jumps + trend), rest, suggested

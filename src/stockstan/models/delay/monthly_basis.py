@@ -29,7 +29,7 @@ def trend_data(knots: Ints, observed: Bools, step_scales: Floats) -> dict[str, A
 
 
 def season_data(observed: Bools, suggested: Floats) -> dict[str, Any]:
-    """For the months whose season drifts from the fixed pattern."""
+    """For the months whose season drifts from the fixed season."""
     blocks = [observed[i : i + _SEASON_BLOCK] for i in range(0, len(observed), _SEASON_BLOCK)]
     precisions = [_precision(len(seen), _YEARLY_SUM, seen is blocks[-1]) for seen in blocks]
     data = _blocks("season", blocks, precisions)

@@ -70,7 +70,7 @@ def shape_name(stock: Stock) -> str:
 
 
 def first_varying_year(stock: Stock, calendar: Calendar, catches: Catches) -> int:
-    """The year from which the seasonal pattern drifts; past the data if it never does."""
+    """The year from which the season drifts; past the data if it never does."""
     given = stock.config.fishing.season_varies_from
     year = catches.first_monthly_year if given is None else given
     end = calendar.years.stop

@@ -45,7 +45,7 @@ class DelayPopulation(Population):
         posterior = posterior[used] if len(used) < len(posterior) else posterior
         self.posterior, self.draw, self.rng = posterior, draw, rng
         self.life, self.curve = posterior.life[draw], posterior.curve[draw]
-        self.pattern, self.last_f = posterior.pattern[draw], posterior.f[draw, -1]
+        self.selectivity, self.last_f = posterior.season[draw], posterior.f[draw, -1]
         self.current_f = posterior.f[:, -config.projection.current_f_years :].mean(axis=1)[draw]
         self.future_curve: Curve | None = self.curve  # without one, the factors are the recruits
         self.first_catches = config.fishing.next_year_catch if config.spec.monthly else None
@@ -134,33 +134,34 @@ class DelayPopulation(Population):
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
         return DelayState(self, self.first_year, self.opening, self.last_f, hatchery, recruits)
 
-    def equilibrium(self, effort: Floats) -> Equilibrium:
-        runs = np.s_[:, None] if np.ndim(effort) > 1 else np.s_[:]
-        life, f = self.life[runs], np.asarray(effort)[..., None] * self.pattern[runs]
-        each, yearly_f = per_recruit(life, f), np.broadcast_to(effort, f.shape[:-1])
+    def equilibrium(self, f_multiplier: Floats) -> Equilibrium:
+        runs = np.s_[:, None] if np.ndim(f_multiplier) > 1 else np.s_[:]
+        life, f = self.life[runs], np.asarray(f_multiplier)[..., None] * self.selectivity[runs]
+        each, yearly_f = per_recruit(life, f), np.broadcast_to(f_multiplier, f.shape[:-1])
         spr_ratio = each.ssb / unfished_ssb_per_recruit(life)
         return Equilibrium(*Steady.of(each, self.curve[runs]), yearly_f, spr_ratio)
 
-    def yield_by_age(self, effort: Floats) -> Draws:
+    def yield_by_age(self, f_multiplier: Floats) -> Draws:
         """The plus group has what the younger ages leave."""
-        life, f = self.life[:, None], effort[..., None] * self.pattern[:, None]
+        life, f = self.life[:, None], f_multiplier[..., None] * self.selectivity[:, None]
         young = [catch_in_years(life, f, np.array([year])) for year in range(life.classes)]
         old = np.maximum(per_recruit(life, f).catch - sum(young), 0)
         return dict(zip(age_labels(life), [*young, old], strict=True))
 
-    def msy_effort(self) -> Floats:
-        return f_msy(self.life, self.curve, self.pattern)
+    def msy_f_multiplier(self) -> Floats:
+        return f_msy(self.life, self.curve, self.selectivity)
 
-    def share_of_catch(self, effort: Floats, ages: Span) -> Floats:
+    def share_of_catch(self, f_multiplier: Floats, ages: Span) -> Floats:
         youngest = self.life.recruitment_delay // self.life.steps
         if not ages.named or ages.named[0] < youngest:
             raise ValueError(f"choose from the ages {youngest} and older")
-        f, is_open = np.asarray(effort)[..., None] * self.pattern, ages.open_from is not None
+        f = np.asarray(f_multiplier)[..., None] * self.selectivity
+        is_open = ages.open_from is not None
         total = np.maximum(per_recruit(self.life, f).catch, 1e-300)
         # An open range is all but the younger ages that it leaves out.
         counted = [age for age in range(youngest, ages.named[-1] + 1) if (age in ages) != is_open]
         share = catch_in_years(self.life, f, np.array(counted, int) - youngest) / total
         return 1 - share if is_open else share
 
-    def current_effort(self) -> Floats:
-        return f_at_spr(self.life, self.pattern, per_recruit(self.life, self.current_f).ssb)
+    def current_f_multiplier(self) -> Floats:
+        return f_at_spr(self.life, self.selectivity, per_recruit(self.life, self.current_f).ssb)

@@ -142,7 +142,7 @@ class Posterior:
         return np.log(self.recruits[:, -1] / self.curve.recruits(parents)) + bias
 
     @cached_property
-    def pattern(self) -> Floats:
+    def season(self) -> Floats:
         """Each step's share of the recent F, as (draw, step); after a closure, of the catches."""
         recent = self.f[:, -self.design.stock.config.reference_points.years :].sum(axis=1)
         if not recent.any():

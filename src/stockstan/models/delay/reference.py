@@ -23,7 +23,7 @@ _CURVE_POINTS = 61
 
 def reference_points(posterior: Posterior) -> dict[str, Floats]:
     stocks, life = DelayPopulation.of_draws(posterior), posterior.life
-    best, unfished = stocks.equilibrium(stocks.msy_effort()), unfished_ssb_per_recruit(life)
+    best, unfished = stocks.equilibrium(stocks.msy_f_multiplier()), unfished_ssb_per_recruit(life)
     points = {
         "msy": best.catch,
         "b_msy": best.biomass,
@@ -34,14 +34,14 @@ def reference_points(posterior: Posterior) -> dict[str, Floats]:
     }
     for percent in posterior.design.stock.config.reference_points.spr:
         f = f_at_spr(
-            life, stocks.pattern, np.broadcast_to(percent / 100 * unfished, len(posterior))
+            life, stocks.selectivity, np.broadcast_to(percent / 100 * unfished, len(posterior))
         )
         points[results.spr_name(percent)] = np.where(f < MAX_DELAY_F, f, np.inf)
     return points
 
 
 def kobe_ratios(posterior: Posterior, biomass: Floats, yearly_f: Floats) -> dict[str, Floats]:
-    """Each year against the MSY of its own seasonal pattern. Infinite where MSY is 0."""
+    """Each year against the MSY of its own season. Infinite where MSY is 0."""
     draws, years, steps = posterior.f.shape
     size = max(_CHUNK_CELLS // years, 1) if steps > 1 else draws
     parts = [_yearly_msy(posterior, slice(i, i + size)) for i in range(0, draws, size)]
@@ -54,23 +54,23 @@ def kobe_ratios(posterior: Posterior, biomass: Floats, yearly_f: Floats) -> dict
 
 def _yearly_msy(posterior: Posterior, draws: slice) -> Floats:
     life, curve = posterior.life[draws, None], posterior.curve[draws, None]
-    pattern = posterior.pattern[draws, None]
+    season = posterior.season[draws, None]
     if posterior.design.calendar.monthly:
         f = posterior.f[draws]
         total = f.sum(axis=2, keepdims=True)
-        # A year without fishing has no pattern of its own.
-        pattern = np.where(total > 0, f / np.where(total > 0, total, 1), pattern)
-    best_f = f_msy(life, curve, pattern)
-    return np.stack([best_f, steady_state(life, curve, pattern, best_f).biomass])
+        # A year without fishing has no season of its own.
+        season = np.where(total > 0, f / np.where(total > 0, total, 1), season)
+    best_f = f_msy(life, curve, season)
+    return np.stack([best_f, steady_state(life, curve, season, best_f).biomass])
 
 
 def curve_tables(posterior: Posterior) -> dict[str, pd.DataFrame]:
     """The curves of the posterior medians, within the intervals of the draws' own."""
     centre = DelayPopulation.of_draws(posterior.medians)
     some = DelayPopulation.of_draws(posterior[:: max(len(posterior) // _CURVE_DRAWS, 1)])
-    best_f, ssb = centre.msy_effort(), np.median(posterior.history.ssb, axis=0)
+    best_f, ssb = centre.msy_f_multiplier(), np.median(posterior.history.ssb, axis=0)
     highest = max(1.2 * ssb.max(), 1.1 * centre.equilibrium(best_f).ssb[0])
-    collapse = f_at_spr(centre.life, centre.pattern, centre.curve.collapse_spr)[0]
+    collapse = f_at_spr(centre.life, centre.selectivity, centre.curve.collapse_spr)[0]
     heaviest = np.median(posterior.f.sum(axis=2), axis=0).max()
     top = min(max(1.1 * min(collapse, 5 * best_f[0]), 1.1 * heaviest), MAX_DELAY_F)
     f = np.union1d(np.linspace(0, top, _CURVE_POINTS), best_f)

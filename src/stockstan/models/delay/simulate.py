@@ -178,9 +178,9 @@ def _errors(correlation: float, gaps: Floats, rng: np.random.Generator) -> Float
 
 
 def _reference_points(life: Life, curve: Curve, f: Floats, ssb0: float) -> dict[str, float]:
-    pattern = f.sum(axis=0) / f.sum()
-    best_f = f_msy(life, curve, pattern)
-    best = steady_state(life, curve, pattern, best_f)
+    season = f.sum(axis=0) / f.sum()
+    best_f = f_msy(life, curve, season)
+    best = steady_state(life, curve, season, best_f)
     k = unfished_biomass(life, np.array([ssb0]))
     points = {"msy": best.catch, "b_msy": best.biomass, "f_msy": best_f, "k": k}
     return {name: float(value[0]) for name, value in points.items()}

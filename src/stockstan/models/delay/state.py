@@ -1,5 +1,8 @@
 """One year of a delay-difference stock's future: its start, and its fishing."""
 
+# The attributes of the interface are worked out when first asked for, and never set.
+# mypy: disable-error-code="override"
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
 _MOST_CARRIED = 1000  # a factor on recruits; a known year class of 0 must not end all later ones
 
 
-@dataclass
+@dataclass(frozen=True)
 class DelayState(State):
     population: "DelayPopulation"
     year: int
@@ -31,8 +34,8 @@ class DelayState(State):
         return self.fish(None).ssb
 
     @cached_property
-    def pattern(self) -> Floats:
-        return self.population.pattern
+    def selectivity(self) -> Floats:
+        return self.population.selectivity
 
     @cached_property
     def current_f(self) -> Floats:

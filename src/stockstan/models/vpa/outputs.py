@@ -13,6 +13,7 @@ import xarray as xr
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.biology.recruitment_fit import RecruitmentFit
+from stockstan.engines.tree import draws_dataset
 from stockstan.messages import Message, note
 from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.biology import pooled
@@ -234,14 +235,7 @@ def _replicates(data: Data, history: History, scalars: Draws, series: Draws) -> 
         return None
     numbers, f = (np.where(data.cohorts.absent, np.nan, v) for v in (history.numbers, history.f))
     arrays = scalars | series | {"numbers_at_age": numbers, "f_at_age": f}
-    dims = ("chain", "draw", "year", "age")
-    posterior = xr.Dataset(
-        {n: (dims[: v.ndim + 1], v[None, 1:]) for n, v in arrays.items()},
-        coords={
-            "chain": [0],
-            "draw": np.arange(len(history.f) - 1),
-            "year": history.years,
-            "age": history.age_labels,
-        },
-    )
+    dims = {name: ("year", "age")[: trials.ndim - 1] for name, trials in arrays.items()}
+    chain = {name: trials[None, 1:] for name, trials in arrays.items()}
+    posterior = draws_dataset(chain, dims, {"year": history.years, "age": history.age_labels})
     return xr.DataTree.from_dict({"posterior": posterior})

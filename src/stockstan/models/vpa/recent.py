@@ -19,8 +19,8 @@ class RecentYears:
 
     def check(self, has_ssb: bool) -> None:
         config, vpa = self.stock.config, self.stock.config.vpa
-        own_pattern = self.rule == "by_age" or vpa.selectivity is not None
-        if not own_pattern or (vpa.ridge and vpa.ridge_towards != "zero"):
+        own_selectivity = self.rule == "by_age" or vpa.selectivity is not None
+        if not own_selectivity or (vpa.ridge and vpa.ridge_towards != "zero"):
             if vpa.selectivity_years >= len(self.years):
                 message = f"must be less than the {len(self.years)} years of catch"
                 raise self.stock.config_error("vpa.selectivity_years", message)

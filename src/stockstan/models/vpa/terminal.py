@@ -34,8 +34,8 @@ class Terminal:
             oldest = self.cohorts.options.plus_group_f_ratio * free[:, -1]
             return np.column_stack([free, oldest]), np.ones(len(free), bool)
         if self.rule == "fixed_selectivity":
-            pattern, settled = self._pattern
-            return free * pattern / pattern.max(), np.full(len(free), settled)
+            selectivity, settled = self._selectivity
+            return free * selectivity / selectivity.max(), np.full(len(free), settled)
         if self.rule == "recent_selectivity":
             return self._fixed_point(self._recent_selectivity, free)
         return self._fixed_point(self._recent_mean, np.full((len(free), 1), 0.5))
@@ -45,7 +45,7 @@ class Terminal:
         return self.cohorts.last(self.cohorts.options.selectivity_years + 1)
 
     @cached_property
-    def _pattern(self) -> tuple[Floats, bool]:
+    def _selectivity(self) -> tuple[Floats, bool]:
         """The given selectivity, or else an untuned VPA's F; and whether that is to be trusted."""
         if (given := self.cohorts.options.selectivity) is not None:
             return by_age(given, self.cohorts.last_width), True
