@@ -184,7 +184,3 @@ def _changed(section: S, **values: object) -> S:
     """Only a value that differs is set, since models may ask which keys a config gave."""
     update = {key: value for key, value in values.items() if value != getattr(section, key)}
     return section.model_copy(update=update)
-
-
-# TRANSITION: until the notes here are messages
-# mypy: disable-error-code="arg-type, misc"

@@ -33,10 +33,15 @@ class DelayDifference(DynamicModel):
     def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
         design = replace(Design.of(stock), start=start.own[0].typical() if start else {})
         posterior, sampled = sample(design, run)
-        years, series = np.array(design.calendar.years), posterior.series()
-        population, said = partial(DelayPopulation, posterior), (sampled.warnings, sampled.notes)
         return Estimate(
-            stock, years, series, population, (posterior, sampled), sampled.converged, *said
+            stock,
+            np.array(design.calendar.years),
+            posterior.series(),
+            partial(DelayPopulation, posterior),
+            (posterior, sampled),
+            sampled.converged,
+            sampled.warnings,
+            sampled.notes,
         )
 
     def summarise(self, estimate: Estimate[tuple[Posterior, Sampled]]) -> Assessment:

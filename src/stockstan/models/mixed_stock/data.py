@@ -32,7 +32,7 @@ def check(stock: Stock) -> list[Message]:
     elif given := [name for name in (*_SIMPLIFIED_TABLES, OWN_TABLES[2]) if name in stock.tables]:
         raise stock.config_error("simplified_cohort.life_span", f"data.{given[0]} needs it")
     if runs_vpa(stock):
-        notes += models.check(vpa_stock(stock, oldest_f=1.0)) + _check_vpa(stock)  # type: ignore[arg-type]  # TRANSITION
+        notes += models.check(vpa_stock(stock, oldest_f=1.0)) + _check_vpa(stock)
     elif "species_share_at_age" in stock.tables:
         raise stock.config_error("data.catch_at_age", "the split by age needs it, for a VPA")
     return notes
