@@ -8,13 +8,14 @@ WORKERS ?= 2
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_ARGS)
 
-.PHONY: help install dev demo test validate lint
+.PHONY: help install dev demo test validate lint translations
 
 help:
 	@echo "make demo      fit the red seabream data and write a report"
 	@echo "make test      run the tests"
 	@echo "make validate  run the slow tests: long MCMC runs against published results"
 	@echo "make lint      check style, types and the direction of imports"
+	@echo "make translations  list the source's new English in the Japanese catalogue"
 	@echo "make install   only install stockstan into $(VENV); make dev adds the test tools"
 
 install: $(VENV)/.installed
@@ -35,6 +36,12 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+translations: dev
+	$(BIN)/pybabel -q extract src --no-default-keywords -k "tr marked phrase note:2 warning:2" \
+		--no-location --omit-header --sort-output -o $(VENV)/messages.pot
+	$(BIN)/pybabel -q update -i $(VENV)/messages.pot -o src/stockstan/language/ja.po -l ja \
+		--no-fuzzy-matching --ignore-obsolete --no-wrap --ignore-pot-creation-date
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	@echo "Installing stockstan into $(VENV); this takes a minute or two."

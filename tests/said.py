@@ -7,7 +7,6 @@ def topics(messages):
 
 def about(messages, topic):
     """The one message on a topic."""
-    messages = [message for message in messages if hasattr(message, "topic")]  # TRANSITION
     found = [message for message in messages if message.topic == topic]
     assert len(found) == 1, f"{len(found)} on {topic} among {topics(messages)}"
     return found[0]

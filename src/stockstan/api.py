@@ -20,7 +20,7 @@ from stockstan.formats import lowered, number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
 from stockstan.language import Language, in_language
-from stockstan.messages import HasMessages
+from stockstan.messages import HasMessages, cells_worded
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Scale, Value
 from stockstan.models.parameters import standard_errors
 from stockstan.quantities import meant_by, name_of, quantity, unit_words
@@ -37,7 +37,7 @@ class Fit(HasMessages):
     """
 
     def __init__(self, assessment: Assessment) -> None:
-        super().__init__(assessment.warnings, assessment.notes)  # type: ignore[arg-type]  # TRANSITION
+        super().__init__(assessment.warnings, assessment.notes)
         self._assessment = assessment
 
     def __repr__(self) -> str:
@@ -112,7 +112,7 @@ class Fit(HasMessages):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The model's other tables, by the names of their files in `tables/`."""
-        return {name: table.copy() for name, table in self._assessment.tables.items()}
+        return {name: cells_worded(table) for name, table in self._assessment.tables.items()}
 
     @property
     def posterior(self) -> xr.DataTree | None:

@@ -13,10 +13,9 @@ from stockstan.advice.settings import check_projection
 from stockstan.formats import number
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.misplaced import refuse_misplaced
-from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.inputs.stock import Stock
 from stockstan.language import in_language
-from stockstan.messages import HasMessages
+from stockstan.messages import HasMessages, notes_and_warnings
 from stockstan.models.assumptions import assumptions_of
 
 
@@ -26,7 +25,7 @@ class Check(HasMessages):
     def __init__(self, stock: Stock) -> None:
         notes, warnings = notes_and_warnings([*stock.notes, *stock.warnings, *models.check(stock)])
         check_projection(stock)
-        super().__init__(warnings, notes)  # type: ignore[arg-type]  # TRANSITION
+        super().__init__(warnings, notes)
         self._title = f"{stock.config.name} ({stock.config.model})"
         self._assumptions = assumptions_of(stock)
         self._language = stock.config.language

@@ -9,11 +9,13 @@ fields, without their formats.
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from string import Formatter
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from stockstan.formats import lowered, number, percent, shorten
 from stockstan.language import in_language, marked, tr
@@ -33,30 +35,26 @@ _JOINS = {
 }
 
 
-class Message(str):
+@dataclass(frozen=True)
+class Message:
     """A note or a warning. `str` gives its English, and `worded` the language in use.
 
     Code and tests tell messages apart by their `topic`, and never by their words.
     """
 
     template: str
-    fields: Mapping[str, Any]
-    severity: Severity
-    topic: str
+    fields: Mapping[str, Any] = field(hash=False)
+    severity: Severity = "note"
+    topic: str = ""
 
-    def __new__(
-        cls, template: str, fields: Mapping[str, Any], severity: Severity = "note", topic: str = ""
-    ) -> "Message":
+    def __str__(self) -> str:
         with in_language("en"):
-            self = super().__new__(cls, _worded(template, fields))
-        self.template, self.fields, self.severity, self.topic = template, fields, severity, topic
-        return self
+            return self.worded()
 
-    def __reduce__(self) -> Any:
-        return Message, (self.template, self.fields, self.severity, self.topic)
+    def __getitem__(self, name: str) -> Any:
+        return self.fields[name]
 
-    def __getitem__(self, name: Any) -> Any:
-        return self.fields[name] if isinstance(name, str) else super().__getitem__(name)
+    __iter__ = None  # or `"words" in message` would try the fields by number
 
     def worded(self) -> str:
         return _worded(self.template, self.fields)
@@ -67,12 +65,14 @@ class Message(str):
 
     def encoded(self) -> dict[str, Any]:
         """The form that JSON files hold."""
-        return {"severity": self.severity, "topic": self.topic, **_encoded(self)}
+        fields = {name: _encoded(item) for name, item in self.fields.items()}
+        about = {"severity": self.severity, "topic": self.topic}
+        return {**about, "template": self.template, "fields": fields}
 
     @classmethod
     def decoded(cls, saved: Mapping[str, Any]) -> "Message":
         fields = {name: _decoded(value) for name, value in saved["fields"].items()}
-        return cls(saved["template"], fields, saved.get("severity", "note"), saved.get("topic", ""))
+        return cls(saved["template"], fields, saved["severity"], saved["topic"])
 
 
 class HasMessages:
@@ -140,20 +140,29 @@ def listed(items: Iterable[object], most: int = 8, *, semicolons: bool = False) 
     return phrase("{items} and {count} more", items=shown, count=len(every) - most)
 
 
+def cells_worded(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of a table, with any messages in it as text in the language in use."""
+    said = [name for name, column in table.items() if any(isinstance(x, Message) for x in column)]
+    return table.assign(**{name: table[name].map(Message.worded) for name in said})
+
+
 def cause_of(error: Exception) -> Message:
     """What an error says. It can be translated if it was raised with a message."""
     said = error.args[0] if error.args else None
     return said if isinstance(said, Message) else verbatim(str(error))
 
 
-def encoded(warnings: Iterable[str], notes: Iterable[str]) -> list[dict[str, Any]]:
+def notes_and_warnings(said: Iterable[Message]) -> tuple[tuple[Message, ...], tuple[Message, ...]]:
+    """Each once, and in order."""
+    once = dict.fromkeys(said)
+    notes = tuple(one for one in once if one.severity == "note")
+    return notes, tuple(one for one in once if one.severity == "warning")
+
+
+def encoded(warnings: Iterable[Message], notes: Iterable[Message]) -> list[dict[str, Any]]:
     """The `messages` of a JSON file."""
-    severities: dict[Severity, Iterable[str]] = {"warning": warnings, "note": notes}
-    return [
-        (said if isinstance(said, Message) else verbatim(said)).as_(severity).encoded()
-        for severity, messages in severities.items()
-        for said in messages
-    ]
+    every = [*(one.as_("warning") for one in warnings), *(one.as_("note") for one in notes)]
+    return [one.encoded() for one in every]
 
 
 def as_saved(warnings: Sequence[Message], notes: Sequence[Message]) -> dict[str, list[Any]]:
@@ -196,8 +205,7 @@ def _plain(value: Any) -> Any:
 
 def _encoded(value: Any) -> Any:
     if isinstance(value, Message):
-        fields = {name: _encoded(item) for name, item in value.fields.items()}
-        return {"template": value.template, "fields": fields}
+        return value.encoded()
     if isinstance(value, float) and not math.isfinite(value):
         return {"number": str(value)}  # JSON has no such numbers
     return [_encoded(item) for item in value] if isinstance(value, tuple) else value

@@ -12,7 +12,7 @@ from stockstan.checks.scale import SIZE, scale_checks
 from stockstan.checks.verdict import judge
 from stockstan.cli.output import show_fit
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language, message, tr
+from stockstan.language import in_language, tr
 from stockstan.messages import warning
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
@@ -85,7 +85,7 @@ def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo):
     (said,) = [text for text in pooled.warnings if "priors" in str(text)]
     assert str(said).startswith("two: The advised catches depend on the priors.")
     with in_language("ja"):
-        assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", message(said))) == ["two"]
+        assert re.findall("[a-z]{3,}", re.sub("`.*?`", "", said.worded())) == ["two"]
 
 
 def test_the_advice_says_when_it_carries_the_last_deviation_forward(repo):

@@ -178,7 +178,7 @@ def test_a_range_that_decides_the_size_of_the_stock_is_red():
     )
     assert np.isnan(standard_errors(bounded.fit)["standard_error"]["catchability[cpue]"])
     assert "Bounds" in judge(bounded.fit).red
-    assert not any("on a bound" in warning for warning in judge(bounded.fit).other_warnings)
+    assert "search_bound" not in topics(judge(bounded.fit).other_warnings)
     assert checks_of(bounded.fit)["Bounds"].finding.worded().count("the catchability (cpue)") == 1
 
 

@@ -54,7 +54,7 @@ def test_an_emptied_index_or_block_is_dropped_and_named():
         "lagged": (),
     }
     named = ("index late", "index a from 2009", "index lagged from 2008")
-    assert all(name in note for name, note in zip(named, peel.notes, strict=True))
+    assert all(name in str(note) for name, note in zip(named, peel.notes, strict=True))
 
 
 @pytest.mark.parametrize("no_catch", [0.0, np.nan])

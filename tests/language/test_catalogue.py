@@ -1,4 +1,4 @@
-"""Run this file to print the entries that the Japanese catalogue lacks."""
+"""`make translations` brings the catalogue's entries into step with the source."""
 
 import ast
 from functools import cache
@@ -29,6 +29,10 @@ def untranslated():
 
 def test_every_template_has_a_translation():
     assert untranslated() == {}
+
+
+def test_every_translation_is_of_a_template():
+    assert catalogue("ja").keys() - templates().keys() == set()
 
 
 def test_a_translation_has_the_fields_of_its_template():
@@ -67,10 +71,3 @@ def test_a_message_is_given_the_fields_of_its_template():
         if (given := {word.arg for word in call.keywords}) != fields(call.args[-1].value)
         and None not in given
     ] == []
-
-
-if __name__ == "__main__":
-    import polib
-
-    for text, file in untranslated().items():
-        print(polib.POEntry(msgid=text, tcomment=file).__unicode__(wrapwidth=0))

@@ -24,7 +24,7 @@ def caution_unless(name: str, passed: bool, finding: Message) -> Check:
 
 
 def warnings_about(fit: Assessment, topic: str) -> tuple[Message, ...]:
-    return tuple(one for one in fit.warnings if getattr(one, "topic", "") == topic)  # type: ignore[misc]  # TRANSITION
+    return tuple(one for one in fit.warnings if one.topic == topic)
 
 
 def worded_by(check: Check, warnings: tuple[Message, ...]) -> Check:

@@ -61,4 +61,4 @@ def judge(fit: Assessment) -> Verdict:
         *plausibility_checks(fit),
         *data_checks(tested_series(fit), tested_innovations(fit)),
     )
-    return Verdict(checks, fit.warnings)  # type: ignore[arg-type]  # TRANSITION
+    return Verdict(checks, fit.warnings)

@@ -60,7 +60,7 @@ def mixing(problem: Problem, variables: Mapping[str, Floats], parameters: Iterab
     checked += problem.checked
 
     @cache
-    def rhat(name: str) -> Floats:
+    def rhat_of(name: str) -> Floats:
         values = diagnostics.rhat(variables[name])
         # NaN stands for a constant, which is fine unless the sampler should have moved it.
         broken = np.isnan(variables[name]).any(axis=(0, 1))
@@ -68,7 +68,7 @@ def mixing(problem: Problem, variables: Mapping[str, Floats], parameters: Iterab
         return np.where(broken | stuck, np.inf, values)
 
     def largest_rhat(names: Iterable[str]) -> Worst:
-        return _worst(problem, {name: rhat(name) for name in names}, sign=1)
+        return _worst(problem, {name: rhat_of(name) for name in names}, sign=1)
 
     sizes = {name: diagnostics.ess(variables[name]) for name in problem.reported}
     return Mixing(

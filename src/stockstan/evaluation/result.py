@@ -39,7 +39,7 @@ class Refit:
         if isinstance(result, Failure):
             return cls(label, FAILED, None, (result.message,))
         verdict = result.diagnostics.get(VERDICT) or judge(result).colour
-        return cls(label, status_of(result), result, result.warnings, verdict)  # type: ignore[arg-type]  # TRANSITION
+        return cls(label, status_of(result), result, result.warnings, verdict)
 
     @property
     def name(self) -> str:

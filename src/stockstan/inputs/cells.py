@@ -37,6 +37,7 @@ SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}(?:\.\d+)?")  # as a comma would s
 SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a season such as 2019/20
 SHORT_DATE = re.compile(r"([a-z]{3})-(\d\d)", re.IGNORECASE)  # how Excel saves 2020-04
 
+LABELS = ("year", "date", "month", "age")
 HEADINGS = {
     "year": ("years", "yr", "fy", "fiscal year", "fishing year", "年", "年度", "漁期年", "西暦"),
     "month": ("months", "mon", "月"),

@@ -2,10 +2,10 @@
 
 from stockstan.formats import shorten
 from stockstan.inputs import cells
+from stockstan.inputs.cells import LABELS
 from stockstan.inputs.grid import Grid
 from stockstan.inputs.text import listing
 
-LABELS = ("year", "date", "month", "age")
 _TITLE_ROWS = 100
 
 

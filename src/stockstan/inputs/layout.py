@@ -6,8 +6,9 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from stockstan.inputs import cells
+from stockstan.inputs.cells import LABELS
 from stockstan.inputs.grid import Grid
-from stockstan.inputs.header import LABELS, find_header, is_time, years_across
+from stockstan.inputs.header import find_header, is_time, years_across
 from stockstan.inputs.pick import pick_columns, without_taken
 from stockstan.inputs.schema.data import TableFile
 from stockstan.inputs.sheet import Sheet

@@ -22,7 +22,7 @@ from stockstan.inputs.schema import Config
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
-from stockstan.messages import Message, verbatim
+from stockstan.messages import Message
 
 
 def read_stock(
@@ -89,8 +89,7 @@ def _messages_kept(stock: Stock, changed: set[str]) -> list[Message]:
     again = set(map(str, check_consistency(stock)))
     return [
         said
-        for own in (*stock.notes, *stock.warnings)
-        for said in [own if isinstance(own, Message) else verbatim(own)]  # TRANSITION
+        for said in (*stock.notes, *stock.warnings)
         if str(said) not in again and str(said.fields.get("source")) not in replaced
     ]
 

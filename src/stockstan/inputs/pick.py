@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from stockstan.inputs import cells
-from stockstan.inputs.header import LABELS
+from stockstan.inputs.cells import LABELS
 from stockstan.inputs.schema.data import CatchPerEffort, TableFile
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.text import did_you_mean, listing

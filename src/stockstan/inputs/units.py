@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from stockstan.formats import shorten
 from stockstan.inputs import cells
-from stockstan.inputs.header import LABELS
+from stockstan.inputs.cells import LABELS
 from stockstan.inputs.schema.common import FISH, KILOGRAMS, Units
 from stockstan.inputs.sheet import Sheet
 from stockstan.inputs.unit_text import Stated, stated_units

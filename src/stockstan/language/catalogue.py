@@ -1,4 +1,4 @@
-"""Look up English text in the gettext catalogues of the language in use."""
+"""The language of reports and figures. English is the source, and `ja.po` holds the Japanese."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Literal
 
 Language = Literal["en", "ja"]
-CONTEXT = "\x04"  # gettext's mark between an entry's msgctxt and its text
 
 _LANGUAGE: ContextVar[Language] = ContextVar("language", default="en")
 
@@ -28,7 +27,7 @@ def in_language(language: Language) -> Iterator[None]:
 
 def tr(text: str, /, **values: object) -> str:
     """Our own `text` in the language in use, with its {fields} filled. Values stay as they are."""
-    translated = catalogue(current_language()).get(text, text)
+    translated = catalogue(current_language()).get(text) or text
     return translated.format(**values) if values else translated
 
 
@@ -37,22 +36,11 @@ def marked(text: str) -> str:
     return text
 
 
-def catalogue_files(language: Language) -> list[Path]:
-    return sorted(
-        (Path(__file__).parent / language).glob("*.po"), key=lambda p: (p.stem[:4] == "new_", p)
-    )
-
-
 @cache
 def catalogue(language: Language) -> Mapping[str, str]:
-    return {
-        text: translation
-        for path in catalogue_files(language)
-        for text, translation in entries(path).items()
-    }
+    if language == "en":
+        return {}
+    from babel.messages.pofile import read_po  # English reports never need it
 
-
-def entries(path: Path) -> dict[str, str]:
-    import polib  # English reports never need it
-
-    return {e.msgid_with_context: e.msgstr for e in polib.pofile(str(path), encoding="utf-8")}
+    with Path(__file__).with_name(f"{language}.po").open("rb") as file:
+        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id}

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from stockstan.errors import InputError
 from stockstan.inputs.schema.model_specs import MODEL_SPECS
+from stockstan.messages import notes_and_warnings
 
 if TYPE_CHECKING:
     from stockstan.engines.interface import Run
@@ -103,10 +104,8 @@ def summarise(estimate: "Estimate") -> "Assessment":
 
 def _after(earlier: "Iterable[Message]", found: Found) -> Found:
     """With these notes and warnings before its own, each once."""
-    from stockstan.inputs.remarks import notes_and_warnings
-
     notes, warnings = notes_and_warnings([*earlier, *found.warnings, *found.notes])
-    return replace(found, notes=notes, warnings=warnings)  # type: ignore[arg-type]  # TRANSITION
+    return replace(found, notes=notes, warnings=warnings)
 
 
 def _one_thread() -> AbstractContextManager:

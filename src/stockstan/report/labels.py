@@ -44,7 +44,7 @@ def state_name(state: Any) -> str | None:
 
 
 def worded(messages: Iterable[Message]) -> list[str]:
-    return [x.worded() if isinstance(x, Message) else x for x in messages]  # TRANSITION
+    return [said.worded() for said in messages]
 
 
 def title_of(stock: Stock, key: str) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from stockstan.messages import Message
+
 
 def encode_frame(frame: pd.DataFrame) -> dict[str, Any]:
     index = frame.index
@@ -34,6 +36,8 @@ def _encode(column: pd.Series | pd.Index) -> dict[str, Any]:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, Message):
+        return value.encoded()
     if isinstance(value, pd.Timestamp) or (isinstance(value, float) and math.isinf(value)):
         return str(value)
     return None if value is pd.NaT else value
@@ -42,4 +46,5 @@ def _cell(value: Any) -> Any:
 def _decode(saved: Mapping[str, Any]) -> pd.Series:
     # Before pandas 3, asking for "str" would turn a missing value into the text "None".
     dtype = None if saved["dtype"] == "str" and saved["values"] else saved["dtype"]
-    return pd.Series(saved["values"], dtype=dtype, name=saved["name"])
+    values = [Message.decoded(x) if isinstance(x, dict) else x for x in saved["values"]]
+    return pd.Series(values, dtype=dtype, name=saved["name"])

@@ -10,9 +10,8 @@ from stockstan import models
 from stockstan.advice.abc import CatchAdvice, advise, advise_together
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.remarks import notes_and_warnings
 from stockstan.language import Language, in_language
-from stockstan.messages import note
+from stockstan.messages import note, notes_and_warnings
 from stockstan.models.assessment import Assessment
 from stockstan.report.page import write_page
 from stockstan.report.sections.advice import pooled_page
@@ -85,7 +84,7 @@ def _noted(
         for said in notes_and_warnings(models.check(fit.stock))[1]
         if str(said) not in map(str, fit.warnings)
     )
-    return replace(advice, notes=(*advice.notes, changed), warnings=(*advice.warnings, *new))  # type: ignore[arg-type]  # TRANSITION
+    return replace(advice, notes=(*advice.notes, changed), warnings=(*advice.warnings, *new))
 
 
 def save_advice(

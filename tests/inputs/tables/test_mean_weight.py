@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from said import about
 
 from stockstan import models
 from stockstan.errors import InputError
@@ -81,5 +82,4 @@ def test_a_peel_drops_the_table_once_no_year_is_left(read):
 @pytest.mark.parametrize("config", ["red_seabream_vpa.yaml", "red_seabream_sam.yaml"])
 def test_other_models_say_that_they_do_not_use_it(repo, config):
     stock = read_stock(repo / "configs" / config, tables={"mean_weight": WEIGHTS * 1000})
-    (said,) = [text for text in models.check(stock) if "mean" in text and "weight" in text]
-    assert "data.mean_weight" in said
+    assert "data.mean_weight" in str(about(models.check(stock), "unused_key")["keys"])

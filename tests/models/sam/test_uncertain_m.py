@@ -154,7 +154,7 @@ def test_a_fixed_scale_is_exactly_the_fit_with_m_times_it():
 def test_the_stated_m_has_both_scales():
     stated = stated_biology.natural_mortality(stock_of(None, {PRIOR: {"fixed": 1.3}, KNOWN: 2}))
     np.testing.assert_allclose(stated.values, M * 2.6)
-    assert stated.key == f"data.biology times {KNOWN} times {PRIOR}"
+    assert str(stated.key) == f"data.biology times {KNOWN} times {PRIOR}"
 
 
 def test_a_vpa_says_that_it_does_not_use_the_scale():

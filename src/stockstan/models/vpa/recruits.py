@@ -9,7 +9,7 @@ import pandas as pd
 from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.recruitment_fit import RecruitmentFit, RecruitmentModel
-from stockstan.messages import Message, warning
+from stockstan.messages import Message, listed, phrase, warning
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.age_structured.reference import Draws
 from stockstan.models.vpa.data import Data
@@ -91,7 +91,7 @@ def curve_comparison(model: RecruitmentModel, chosen: RecruitmentFit) -> pd.Data
                 "sigma_r": fit.sd[0],
                 "autocorrelation": fit.autocorrelation[0],
                 "aicc": fit.aicc[0],
-                "doubts": "; ".join(map(str, other.weaknesses(fit))) or "none",
+                "doubts": listed(list(other.weaknesses(fit)) or [phrase("none")], semicolons=True),
             }
         )
     return pd.DataFrame(rows)

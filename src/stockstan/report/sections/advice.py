@@ -40,7 +40,7 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     known = {"abc": advice.has_rule, "msy": "msy" in advice.reference_points}
     panels = [partial(plots.by_fit, fit, advice, name) for name in known if known[name]]
     summary = [*_summary(fit, advice), Plot("advice_fits", caption, panels, label_width=1.7)]
-    warnings = worded(led_by(name, said) for name, own in fits.items() for said in own.warnings)  # type: ignore[arg-type]  # TRANSITION
+    warnings = worded(led_by(name, said) for name, own in fits.items() for said in own.warnings)
     sections = [
         Section(tr("Catch advice"), summary),
         Section(tr("Projection"), _projection(fit, advice)),

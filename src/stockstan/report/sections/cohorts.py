@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 
 from stockstan.language import tr
+from stockstan.messages import cells_worded
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import Block, Plot, Section, Table
 from stockstan.report.labels import CURVES, label_of, unit_of
@@ -50,9 +51,7 @@ def choices(fit: Assessment) -> Section:
     if "recruitment_fits" in fit.tables:
         table: pd.DataFrame = fit.tables["recruitment_fits"]
         scale = tr("Scale ({unit})", unit=unit_of(fit.stock, "ssb"))
-        shown = table.assign(
-            curve=table["curve"].map(CURVES).map(tr), doubts=table["doubts"].map(_curve_warnings)
-        )
+        shown = cells_worded(table).assign(curve=table["curve"].map(CURVES).map(tr))
         caption = tr("Stock-recruit curves on the same data; a lower AICc is better")
         blocks.append(Table(headed(shown).rename(columns={"scale": scale}), caption))
     if "ridge" in fit.tables:
@@ -62,12 +61,6 @@ def choices(fit: Assessment) -> Section:
         )
         blocks.append(Plot("ridge", caption, [partial(cohorts.ridge_profile, fit)]))
     return Section(tr("Model choices"), blocks)
-
-
-def _curve_warnings(text: str) -> str:
-    if text == "none":
-        return tr("none")
-    return text.replace("_", " ")
 
 
 SECTIONS = [fishing_pressure, hatchery, choices]

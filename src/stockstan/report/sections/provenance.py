@@ -14,7 +14,7 @@ from stockstan.report.labels import METHODS, worded
 
 
 def notes(fit: Assessment) -> Section:
-    items = worded(dict.fromkeys([*fit.stock.notes, *fit.notes]))  # type: ignore[list-item]  # TRANSITION
+    items = worded(dict.fromkeys([*fit.stock.notes, *fit.notes]))
     return Section(tr("Notes on the data"), [Bullets(items)] if items else [])
 
 

@@ -11,7 +11,6 @@ from stockstan.messages import led_by, phrase
 from stockstan.models.assessment import Assessment
 from stockstan.report.blocks import VERDICT_TONES, Block, Section, Table, Text
 from stockstan.report.checklist import Caveat, checklist
-from stockstan.report.labels import worded
 
 _WORDS = {
     "fail": marked("Fail"),
@@ -54,7 +53,7 @@ def worst_first(findings: Findings) -> list[Check]:
 
 
 def table(listed: list[Check]) -> pd.DataFrame:
-    rows = [(tr(_WORDS[c.tone]), tr(c.name), *worded([c.finding])) for c in listed]
+    rows = [(tr(_WORDS[c.tone]), tr(c.name), c.finding.worded()) for c in listed]
     return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
 
 
@@ -93,5 +92,5 @@ def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
 
 def _reason(check: Check) -> str:
     if check.name == _WARNING:
-        return worded([check.finding])[0]  # TRANSITION
+        return check.finding.worded()
     return led_by(phrase(check.name), check.finding).worded()
