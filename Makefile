@@ -40,7 +40,7 @@ lint: dev
 translations: dev
 	$(BIN)/pybabel -q extract src --no-default-keywords -k "tr marked phrase note:2 warning:2" \
 		--no-location --omit-header --sort-output -o $(VENV)/messages.pot
-	$(BIN)/pybabel -q update -i $(VENV)/messages.pot -o src/stockstan/language/ja.po -l ja \
+	$(BIN)/pybabel -q update -i $(VENV)/messages.pot -o src/stockstan/core/ja.po -l ja \
 		--no-fuzzy-matching --ignore-obsolete --no-wrap --ignore-pot-creation-date
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg

@@ -12,9 +12,9 @@ from measure import peak_megabytes
 
 from stockstan import models
 from stockstan.advice.abc import advise
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.models.age_structured import reference, tables
+from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.history import History
 from stockstan.models.assessment import Assessment
 from stockstan.models.vpa.data import prepare
@@ -73,7 +73,7 @@ def main() -> None:
     points = reference.reference_points(history)
     measure(
         f"reference points and yield curve, {DRAWS:,} draws",
-        lambda: (reference.reference_points(history), tables.curve_tables(history)),
+        lambda: (reference.reference_points(history), reference.curve_tables(history)),
         target="2 s",
     )
     name = f"Kobe ratios both ways, {DRAWS:,} draws x 39 years"

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 from measure import peak_megabytes, timed_fit
 
-from stockstan.models.delta_glm.simulate import simulate_logbook
+from stockstan.models.data_limited.delta_glm.template import simulate_logbook
 
 CONFIG = """\
 name: Simulated logbook

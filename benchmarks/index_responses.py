@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock
 from stockstan.models.delay.simulate import simulate
 

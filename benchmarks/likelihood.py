@@ -17,12 +17,12 @@ from threadpoolctl import threadpool_limits
 
 import stockstan
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.evaluation import retro
-from stockstan.evaluation.execution.jobs import run_job
+from stockstan.evaluation.jobs import run_job
 from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import read_stock
-from stockstan.models.sam.simulate import simulate
+from stockstan.models.sam.template import simulate
 
 ROUNDS = 5
 PEELS = 5

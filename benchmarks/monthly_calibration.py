@@ -15,7 +15,7 @@ from simulated_stocks import monthly_stock
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.simulate import simulate

@@ -16,7 +16,7 @@ from measure import on_every_core
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock
 
 

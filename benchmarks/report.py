@@ -24,4 +24,4 @@ if __name__ == "__main__":
         import_module("arviz_stats")
     step = f"Importing and writing the report of {fit.diagnostics.get('draws') or 0:,} draws"
     with tempfile.TemporaryDirectory() as folder, timed(step):
-        import_module("stockstan.report.assessment").write_report(fit, Path(folder))
+        import_module("stockstan.report.fit.page").write_report(fit, Path(folder))

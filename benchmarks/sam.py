@@ -18,7 +18,7 @@ from stockstan.engines import embedded
 from stockstan.inputs.load import read_stock
 from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.problem import Program
-from stockstan.models.sam.simulate import simulate
+from stockstan.models.sam.template import simulate
 
 YEARS = 30
 SEEDS = (1, 2, 3)

@@ -19,7 +19,7 @@ from measure import peak_megabytes
 
 from stockstan import models
 from stockstan.engines.diagnostics import ess
-from stockstan.engines.interface import Problem, Run, Settings
+from stockstan.engines.problem import Problem, Run, Settings
 from stockstan.engines.sampling import sample
 from stockstan.inputs.load import read_stock
 from stockstan.models.delay import monthly, yearly

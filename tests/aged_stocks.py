@@ -9,7 +9,7 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.biology.per_recruit import Schedule
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock
 
 REPO = Path(__file__).parent.parent

@@ -3,9 +3,9 @@
 import yaml
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.evaluation import plan
-from stockstan.evaluation.execution.executor import Executor
+from stockstan.evaluation.executor import Executor
 from stockstan.evaluation.result import Refit
 
 

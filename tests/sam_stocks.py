@@ -7,7 +7,7 @@ from stockstan.models.sam.design import design_of
 from stockstan.models.sam.layout import Layout
 from stockstan.models.sam.parameters import parameters_of
 from stockstan.models.sam.problem import Program
-from stockstan.models.sam.simulate import simulate
+from stockstan.models.sam.template import simulate
 
 CONFIG = {
     "name": "Simulated stock",

@@ -7,12 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from stockstan.engines.sampling import Sampled
-from stockstan.inputs.schema import Config
+from stockstan.inputs.config.schema import Config
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import labelled, value_of, values_of
-from stockstan.models.fitted import Autocorrelation
 from stockstan.models.priors import Prior, uniform
-from stockstan.models.sampled import Fitted, assemble
+from stockstan.models.sampled import Autocorrelation, Fitted, assemble
 
 YEARS = np.arange(1991, 2021)
 

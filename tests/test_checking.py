@@ -10,9 +10,8 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import storage
 from stockstan.cli.app import build_app
-from stockstan.models.prior_quantiles import quantiles
-from stockstan.models.priors import Prior, prior_table
-from stockstan.report.sections.assumptions import assumptions
+from stockstan.models.priors import Prior, prior_table, quantiles
+from stockstan.report.fit.tables import assumptions
 
 SHARES = np.array([0.025, 0.5, 0.975])
 

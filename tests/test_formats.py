@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stockstan.formats import cell, number, percent, probability, with_interval
+from stockstan.core.formats import cell, number, percent, probability, with_interval
 
 
 @pytest.mark.parametrize(

@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from saved_fits import FOLDER, advised
 
+from stockstan.core.language import in_language
+from stockstan.core.quantities import MASS, QUANTITIES, Quantity, in_words, quantity, title
 from stockstan.evaluation import compare
 from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import with_overrides
-from stockstan.language import in_language
 from stockstan.models.delay.yearly import raw_keys
-from stockstan.quantities import MASS, QUANTITIES, Quantity, in_words, quantity, title
-from stockstan.report.assessment import write_report
 from stockstan.report.evaluation.compare import page as compare_page
+from stockstan.report.fit.page import write_report
 from stockstan.storage import load_assessment
 
 SAVED = sorted(path.parent for path in FOLDER.parent.glob("*/*/fit.json"))

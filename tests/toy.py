@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stockstan.engines import sampling
-from stockstan.engines.interface import Problem, Run, Settings
+from stockstan.engines.problem import Problem, Run, Settings
+from stockstan.inputs.config.shared_keys import Sampler
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.schema.common import Sampler
 from stockstan.models.priors import Prior
 from stockstan.models.sampled import Fitted, assemble
 

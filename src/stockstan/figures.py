@@ -11,15 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
-from stockstan.api import Fit
+from stockstan.api.fit import Fit
 from stockstan.checks.residuals import observed_series
 from stockstan.errors import InputError
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.parameters import parameter_draws
-from stockstan.report.overlay import draw_on
-from stockstan.report.plots import ages, fits, posterior, production, recruitment, series
-from stockstan.report.plots import kobe as kobe_plot
-from stockstan.report.plots.common import Look, quantities_of
+from stockstan.report.figure import Look, quantities_of
+from stockstan.report.fit import data_fit, history, productivity, sampling
+from stockstan.report.fit import productivity as kobe_plot
+from stockstan.report.notebook import draw_on
 
 __all__ = [
     "at_age",
@@ -53,7 +53,7 @@ def timeseries(
     """A quantity of `fit.timeseries` by year, with its 95% interval and forecast."""
     own = fit._assessment
     _require("quantity", quantity, quantities_of(own.timeseries))
-    panel = partial(series.timeseries, own, quantity)
+    panel = partial(history.timeseries, own, quantity)
     return draw_on(ax, own, panel, quantity, [quantity], label, color)
 
 
@@ -61,7 +61,7 @@ def at_age(fit: Fit, quantity: str = "biomass", *, ax: Axes | None = None) -> Ax
     """`biomass`, `numbers`, `fishing_mortality` or `selectivity` by age."""
     own = fit._assessment
     _require("quantity by age", quantity, quantities_of(own.tables.get("at_age")))
-    return draw_on(ax, own, lambda ax, look: ages.at_age(own, quantity, ax), "at_age")
+    return draw_on(ax, own, lambda ax, look: history.at_age(own, quantity, ax), "at_age")
 
 
 def catch_fit(
@@ -118,7 +118,7 @@ def stock_recruit(
     """Recruits against spawning biomass, with the fitted curve if there is one."""
     if not {"stock_recruit", "recruitment_curve"} & set(fit._assessment.tables):
         raise InputError("this fit has no spawning biomass and recruits to draw")
-    panel = partial(recruitment.stock_recruit, fit._assessment)
+    panel = partial(productivity.stock_recruit, fit._assessment)
     return draw_on(ax, fit._assessment, panel, "stock_recruit", ["ssb", "recruits"], label, color)
 
 
@@ -126,9 +126,9 @@ def recruits_per_spawner(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """Each year's recruits over their parents' spawning biomass."""
-    if recruitment.by_year(fit._assessment, "per_spawner").empty:
+    if productivity.recruitment_by_year(fit._assessment, "per_spawner").empty:
         raise InputError("this fit has no spawning biomass and recruits to draw")
-    panel = partial(recruitment.recruits_per_spawner, fit._assessment)
+    panel = partial(productivity.recruits_per_spawner, fit._assessment)
     return draw_on(ax, fit._assessment, panel, "per_spawner", ["per_spawner"], label, color)
 
 
@@ -136,12 +136,12 @@ def recruitment_deviations(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
     """The log of each year's recruits over the median that the curve predicts."""
-    if recruitment.by_year(fit._assessment, "deviation").empty:
+    if productivity.recruitment_by_year(fit._assessment, "deviation").empty:
         raise InputError(
             "this fit has no recruitment deviations: it has no stock-recruit curve, or was saved "
             "by a release that did not keep them"
         )
-    panel = partial(recruitment.recruitment_deviations, fit._assessment)
+    panel = partial(productivity.recruitment_deviations, fit._assessment)
     return draw_on(ax, fit._assessment, panel, "recruitment_deviations", (), label, color)
 
 
@@ -151,7 +151,7 @@ def yield_curve(
     """Equilibrium yield against fishing mortality."""
     if "yield_curve" not in fit._assessment.tables:
         raise InputError("this fit has no stock-recruit curve, and so no yield curve")
-    panel = partial(production.yield_curve, fit._assessment)
+    panel = partial(productivity.yield_curve, fit._assessment)
     return draw_on(ax, fit._assessment, panel, "yield_curve", ["catch"], label, color)
 
 
@@ -160,7 +160,7 @@ def prior_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes
     own = fit._assessment
     scalars = {one.label: one for one in parameter_draws(own) if one.prior}
     _require("estimated parameter with a prior", parameter, scalars)
-    panel = partial(posterior.prior_posterior, own, scalars[parameter])
+    panel = partial(sampling.prior_posterior, own, scalars[parameter])
     return draw_on(ax, own, lambda ax, look: panel(ax), "prior_posterior")
 
 
@@ -175,7 +175,7 @@ def _observed(
         raise InputError("this model takes the catch as exact, and does not fit it")
     wanted = None if age is None else str(age).rstrip("+")
     _require("age", wanted, by_age)
-    panel = partial(fits.fitted, fit._assessment.stock, by_age[wanted])
+    panel = partial(data_fit.fitted, fit._assessment.stock, by_age[wanted])
     return lambda ax, look: panel(ax, ax.get_yscale() == "log", look)
 
 

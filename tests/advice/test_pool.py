@@ -13,11 +13,11 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan.advice.abc import advise_together
 from stockstan.advice.tables import by_year, spread
-from stockstan.api import Fit
+from stockstan.api.fit import Fit
 from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.report.sections.advice_tables import compared_levels
+from stockstan.report.fit.tables import compared_levels
 from stockstan.workflows.advice import advise_pool
 
 MODELS = ("yddm", "mddm")

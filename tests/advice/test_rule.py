@@ -2,7 +2,7 @@ import numpy as np
 from aged_stocks import seabream
 from numpy.testing import assert_allclose
 
-from stockstan.advice.rule import share_of_target
+from stockstan.advice.projection import share_of_target
 from stockstan.advice.tables import by_year
 from stockstan.workflows.advice import advise_again
 

@@ -13,7 +13,7 @@ from stockstan.advice.tables import by_year, catch_options
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
 from stockstan.models.peel import until
-from stockstan.report.sections.advice import headline
+from stockstan.report.fit.advice import advice_headline
 from stockstan.workflows.advice import advise_again
 
 
@@ -81,7 +81,7 @@ def test_an_abc_that_the_limit_on_change_sets_is_given_without_it_too():
     said = about(held.notes, "catch_change")
     assert (said["year"], said["share"], str(said["unit"])) == (2026, 1, "t")
     assert said["abc"] == pytest.approx(free.abc["estimate"])
-    assert "ABC for 2026: 3,300 t, the mean" in headline(seabream(), held)
+    assert "ABC for 2026: 3,300 t, the mean" in advice_headline(seabream(), held)
     assert "prolonged_closure" not in topics(held.warnings)
     assert "catch_change" not in topics(bream(rule={"catch_change": {"up": 100}}).notes)
 

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stockstan.biology.delay import Life, Processes, equilibrium_opening, f_for_catches, run_year
-from stockstan.biology.delay_equilibrium import (
+from stockstan.biology.delay import (
+    Life,
+    Processes,
     curve_of,
+    equilibrium_opening,
+    f_for_catches,
     f_msy,
+    run_year,
     steady_state,
     unfished_biomass,
     unfished_ssb_per_recruit,

@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 from aged_stocks import random_schedule
 
-from stockstan.biology.equilibrium import msy_f_multiplier, steady_state
-from stockstan.biology.per_recruit import max_f_multiplier, unfished_spr
+from stockstan.biology.per_recruit import (
+    max_f_multiplier,
+    msy_f_multiplier,
+    steady_state,
+    unfished_spr,
+)
 from stockstan.biology.recruitment import SCALE_NAMES, Curve
 
 

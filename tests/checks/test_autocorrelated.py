@@ -5,8 +5,8 @@ from synthetic_fit import YEARS, make_weighed_fit
 
 from stockstan.checks.residuals import Series, residual_summary
 from stockstan.checks.verdict import judge
-from stockstan.language import in_language
-from stockstan.models.fitted import Autocorrelation
+from stockstan.core.language import in_language
+from stockstan.models.sampled import Autocorrelation
 
 
 def rejected(errors, whitened):

@@ -7,11 +7,10 @@ from said import fields_in
 from scipy import stats
 from synthetic_fit import YEARS, make_fit, make_stock, monthly_catch
 
-from stockstan.checks.bounds import bound_checks
+from stockstan.checks.priors import bound_checks
 from stockstan.checks.verdict import judge
-from stockstan.messages import verbatim
-from stockstan.models.f_bounds import f_bound_warnings
-from stockstan.models.prior_bounds import BOUNDS, bound_warnings
+from stockstan.core.messages import verbatim
+from stockstan.models.parameters import BOUNDS, bound_warnings, f_bound_warnings
 from stockstan.models.priors import uniform
 from stockstan.models.sampled import Fitted
 

@@ -8,7 +8,7 @@ from synthetic_fit import YEARS, make_fit, monthly_catch
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 
 ZIGZAG = (-1.0) ** YEARS
 TEN_RUNS = np.repeat([1.0, -1.0] * 5, 3)  # p = 0.013

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stockstan.checks import noise
-from stockstan.checks.innovations import TESTS
+from stockstan.checks import residuals
+from stockstan.checks.residuals import TESTS
 
 
 def white(seed=1, shape=(30, 4)):
@@ -14,13 +14,15 @@ def white(seed=1, shape=(30, 4)):
 
 def test_the_tests_agree_with_scipy():
     z = white() + 0.2
-    assert noise.mean(z)[1] == pytest.approx(stats.ttest_1samp(z.ravel(), 0).pvalue)
-    assert noise.variance(1.2 * z)[1] == pytest.approx(
+    assert residuals.mean(z)[1] == pytest.approx(stats.ttest_1samp(z.ravel(), 0).pvalue)
+    assert residuals.variance(1.2 * z)[1] == pytest.approx(
         2 * stats.chi2.sf(1.44 * z.size * z.var(), z.size - 1)
     )
-    assert noise.between_ages(z[:, :2])[0] == pytest.approx(stats.pearsonr(*z.T[:2])[0])
+    assert residuals.between_ages(z[:, :2])[0] == pytest.approx(stats.pearsonr(*z.T[:2])[0])
     skewed = np.exp(0.3 * z)
-    assert noise.normality(skewed)[0] == pytest.approx(stats.shapiro(skewed.ravel())[0], abs=0.005)
+    assert residuals.normality(skewed)[0] == pytest.approx(
+        stats.shapiro(skewed.ravel())[0], abs=0.005
+    )
 
 
 @pytest.mark.parametrize("name", TESTS)
@@ -48,4 +50,4 @@ def test_each_fault_fails_its_own_test_alone(name, spoil):
 
 def test_too_few_residuals_are_not_tested():
     assert all(math.isnan(test(white(shape=(7, 1)))[1]) for test in TESTS.values())
-    assert math.isnan(noise.between_ages(white(shape=(30, 1)))[1])
+    assert math.isnan(residuals.between_ages(white(shape=(30, 1)))[1])

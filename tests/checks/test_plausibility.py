@@ -8,8 +8,8 @@ from synthetic_fit import YEARS, make_fit, make_stock, with_series
 
 from stockstan.checks.check import remedy
 from stockstan.checks.plausibility import plausibility_checks
-from stockstan.inputs.schema import Config
-from stockstan.messages import phrase
+from stockstan.core.messages import phrase
+from stockstan.inputs.config.schema import Config
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
 

@@ -3,8 +3,7 @@ import pytest
 from scipy import stats
 from synthetic_fit import make_fit
 
-from stockstan.checks.predictive import misfits, predictive_checks, replicates_of
-from stockstan.checks.residuals import observed_series
+from stockstan.checks.residuals import misfits, observed_series, predictive_checks, replicates_of
 
 TIME = np.arange(20.0)
 

@@ -7,16 +7,16 @@ from synthetic_fit import make_fit, make_weighed_fit
 
 import stockstan
 from stockstan.advice.abc import advise, advise_together
-from stockstan.api import Fit
-from stockstan.checks.scale import SIZE, scale_checks
+from stockstan.api.fit import Fit
+from stockstan.checks.priors import SIZE, scale_checks
 from stockstan.checks.verdict import judge
 from stockstan.cli.output import show_fit
+from stockstan.core.language import in_language, tr
+from stockstan.core.messages import warning
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language, tr
-from stockstan.messages import warning
 from stockstan.models.assessment import point_value
 from stockstan.models.priors import Prior, prior_table, uniform
-from stockstan.report.sections import verdict
+from stockstan.report.fit import summary
 
 PRIORS = {"from": "priors", "prior_share": 0.62}
 DATA = {"from": "data", "prior_share": 0.1}
@@ -72,7 +72,7 @@ def test_a_catchability_is_known_if_its_prior_is_not_flat(fit, prior, named):
 def test_no_other_finding_pushes_it_off_the_first_screen(fit, converged, capsys):
     warnings = tuple(warning("other", "Number {n}.", n=n) for n in range(3))
     fit = replace(fit, warnings=warnings, converged=converged)
-    assert any("rests on the priors" in item for item in verdict.box(examine(fit)).items)
+    assert any("rests on the priors" in item for item in summary.verdict_box(examine(fit)).items)
     show_fit(fit)
     assert f"Caution: Size of the stock: {finding(fit)}" in capsys.readouterr().out
 

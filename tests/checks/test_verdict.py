@@ -14,9 +14,9 @@ import stockstan
 from stockstan import models, storage
 from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
-from stockstan.evaluation.execution.jobs import Job, run_job
+from stockstan.core.messages import warning
+from stockstan.evaluation.jobs import Job, run_job
 from stockstan.evaluation.result import Refit
-from stockstan.messages import warning
 
 # A curve that gives a fifth of the recruits that the stock has had.
 BARREN = {"recruitment.fixed.slope": 0.24}

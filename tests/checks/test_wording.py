@@ -9,10 +9,10 @@ from said import about
 from saved_fits import FOLDER, saved
 from synthetic_fit import make_fit
 
-from stockstan.checks.sampler import CONVERGENCE
+from stockstan.checks.estimation import CONVERGENCE
 from stockstan.checks.verdict import judge
-from stockstan.engines.convergence import sampler_warnings
-from stockstan.messages import warning
+from stockstan.core.messages import warning
+from stockstan.engines.diagnostics import sampler_warnings
 
 
 @pytest.mark.parametrize(("model", "others"), [("yddm", 1), ("mddm", 0), ("sam", 0)])

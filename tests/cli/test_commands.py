@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import models
 from stockstan.cli import app
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
+from stockstan.inputs.config.model_specs import MODEL_SPECS
 from stockstan.report import page
 from stockstan.workflows import saving
 

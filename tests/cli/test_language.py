@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import storage
 from stockstan.cli import app
-from stockstan.evaluation.execution import local
+from stockstan.evaluation import executor
 from stockstan.report import page
 
 
@@ -19,7 +19,9 @@ from stockstan.report import page
 def quick(monkeypatch):
     """Figures and workers have tests of their own."""
     monkeypatch.setattr(page, "render", lambda plots: [b"png"] * len(plots))
-    monkeypatch.setattr(local.LocalWorkers, "run", lambda _, tasks: enumerate(t(1) for t in tasks))
+    monkeypatch.setattr(
+        executor.LocalWorkers, "run", lambda _, tasks: enumerate(t(1) for t in tasks)
+    )
 
 
 @pytest.fixture

@@ -9,11 +9,11 @@ from typer.testing import CliRunner
 
 import stockstan
 from stockstan.cli.app import build_app
-from stockstan.language import in_language
-from stockstan.report.blocks import Plot
-from stockstan.report.sections.advice import advice_sections
+from stockstan.core.language import in_language
+from stockstan.report.fit.advice import advice_sections
+from stockstan.report.page import Plot
 from stockstan.workflows.advice import advise_again
-from stockstan.workflows.advice_files import read_advice, write_advice
+from stockstan.workflows.files import read_advice, write_advice
 
 QUICK = {"projection.runs": 100, "reference_points.msy": "deterministic"}
 OPTIONS = [f"--set={key}={value}" for key, value in QUICK.items()]

@@ -1,6 +1,6 @@
 import pytest
 
-from stockstan.engines.cache import remembered
+from stockstan.engines.programs import remembered
 
 
 @pytest.fixture

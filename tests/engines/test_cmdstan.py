@@ -10,7 +10,8 @@ import pytest
 import toy
 
 from stockstan.engines import cmdstan as engine
-from stockstan.engines import stan_csv, watchdog
+from stockstan.engines import cmdstan as stan_csv
+from stockstan.engines import watchdog
 from stockstan.engines.chains import ChainState, Segment
 from stockstan.engines.installation import compiled, find_cmdstan
 from stockstan.errors import StockstanError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import toy
 
-from stockstan.engines import convergence
+from stockstan.engines import diagnostics
 
 
 @pytest.fixture
@@ -18,16 +18,16 @@ def variables():
 
 
 def test_a_fixed_reported_value_is_passed_over(variables):
-    assert convergence.mixing(toy.problem(), variables, ["x"]).precise
+    assert diagnostics.mixing(toy.problem(), variables, ["x"]).precise
 
 
 def test_a_parameter_that_never_moved_has_not_converged(variables):
-    assert not convergence.mixing(toy.problem(), variables, ["x", "scale"]).converged
+    assert not diagnostics.mixing(toy.problem(), variables, ["x", "scale"]).converged
 
 
 def test_a_missing_derived_value_is_named_and_has_not_converged(variables):
     variables["product"][2, 7, 1] = np.nan
-    mixed = convergence.mixing(toy.problem(), variables, ["x"])
+    mixed = diagnostics.mixing(toy.problem(), variables, ["x"])
     assert (mixed.converged, mixed.rhat.quantity) == (False, "product[2002]")
 
 
@@ -41,16 +41,16 @@ def test_a_missing_derived_value_is_named_and_has_not_converged(variables):
 def test_each_kind_of_trouble_gets_its_advice(trouble, topic, fields):
     calm = {"draws": 1000, "divergences": 5, "max_tree_depth_hits": 200, "min_ebfmi": 0.9}
     settings = replace(toy.SETTINGS, target_accept=0.8)
-    assert list(convergence.sampler_warnings(calm, settings)) == []
-    (warning,) = convergence.sampler_warnings(calm | trouble, settings)
+    assert list(diagnostics.sampler_warnings(calm, settings)) == []
+    (warning,) = diagnostics.sampler_warnings(calm | trouble, settings)
     assert warning.topic == topic
     assert warning.fields.items() >= fields.items()
 
 
 def test_deep_trees_are_only_a_note():
     assert not list(
-        convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 10}, toy.SETTINGS)
+        diagnostics.sampler_notes({"draws": 1000, "max_tree_depth_hits": 10}, toy.SETTINGS)
     )
-    (note,) = convergence.sampler_notes({"draws": 1000, "max_tree_depth_hits": 200}, toy.SETTINGS)
+    (note,) = diagnostics.sampler_notes({"draws": 1000, "max_tree_depth_hits": 200}, toy.SETTINGS)
     assert (note.severity, note.topic) == ("note", "tree_depth")
     assert note.fields == {"share": 0.2, "depth": 10}

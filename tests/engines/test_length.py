@@ -1,9 +1,8 @@
 import pytest
 
-from stockstan.engines.interface import Settings
-from stockstan.engines.length import configured
+from stockstan.engines.problem import Settings, configured
 from stockstan.errors import InputError
-from stockstan.inputs.schema.common import Sampler
+from stockstan.inputs.config.shared_keys import Sampler
 
 DEFAULTS = Settings(chains=4, iterations=18000, warmup=3000, thin=5)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from stockstan.engines.preconditioner import ConditionalStates
-from stockstan.engines.scale import Scale
+from stockstan.engines.warmup.stages import Scale
+from stockstan.engines.warmup.states import ConditionalStates
 
 
 def normal(size):

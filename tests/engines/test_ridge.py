@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stockstan.engines.ridge import curvature_scale, trace
+from stockstan.engines.warmup.ridge import curvature_scale, trace
 
 FREE = np.zeros(3, bool)
 

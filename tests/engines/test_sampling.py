@@ -12,10 +12,10 @@ import toy
 from said import about
 
 from stockstan.engines.embedded import Embedded
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.engines.sampling import sample
 from stockstan.errors import InputError
-from stockstan.inputs.schema.common import Sampler
+from stockstan.inputs.config.shared_keys import Sampler
 
 EXACT_METRIC = np.eye(10)
 EXACT_METRIC[:2, :2] = toy.COVARIANCE

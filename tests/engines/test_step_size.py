@@ -6,9 +6,8 @@ import toy
 
 from stockstan.engines import embedded
 from stockstan.engines.chains import ChainState, Segment
-from stockstan.engines.choice import open_engine
-from stockstan.engines.interface import Run
-from stockstan.engines.sampling import STEP_SIZE_WARMUP
+from stockstan.engines.problem import Run
+from stockstan.engines.sampling import STEP_SIZE_WARMUP, open_engine
 
 BAD = np.r_[1, 1, 100, np.ones(7)]  # under it `scale` has an SD of 0.025, which bounds the step
 DENSE = np.eye(10) / 3 + 1 / 700

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import stockstan
 from stockstan.cli.app import build_app
-from stockstan.evaluation.execution import jobs
+from stockstan.evaluation import jobs
 
 pytestmark = pytest.mark.usefixtures("in_process")
 

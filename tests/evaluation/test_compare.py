@@ -9,11 +9,11 @@ from refitting import refit
 from said import about, topics
 
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.quantities import ParameterId
 from stockstan.evaluation import compare
 from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
-from stockstan.quantities import ParameterId
-from stockstan.report.evaluation import headline
+from stockstan.report.evaluation.pages import headline
 
 
 def candidate(name, fit, elpd=float("nan"), rho=0.1, **skill):

@@ -7,12 +7,12 @@ from refitting import InProcess, read_config, refit
 from said import topics
 
 import stockstan
+from stockstan.core.language import in_language
 from stockstan.errors import ResultsWarning
 from stockstan.inputs.load import with_overrides
-from stockstan.language import in_language
-from stockstan.report.evaluation import write_evaluation_page
+from stockstan.report.evaluation.pages import write_evaluation_page
 from stockstan.storage import load_assessment
-from stockstan.workflows.evaluation_files import saved_evaluations
+from stockstan.workflows.files import saved_evaluations
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 KINDS = ["retro", "sensitivity", "self_test"]

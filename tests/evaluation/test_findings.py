@@ -10,8 +10,7 @@ import xarray as xr
 from scipy import stats
 from synthetic_fit import make_fit
 
-from stockstan.evaluation.findings import examine
-from stockstan.evaluation.loo import loo_summary, pointwise_loo
+from stockstan.evaluation.findings import examine, loo_summary, pointwise_loo
 from stockstan.models.priors import Prior
 from stockstan.models.sampled import Fitted
 

@@ -31,7 +31,7 @@ def test_scores_against_a_calculation_by_hand():
         HELD_OUT, np.log([[8.0, 2.0, 3.0]]), np.array([[1, 1, 0.5]]) * log2
     )
     table = hindcast.prediction_table(prediction, SEEN).assign(peel=1)
-    summary = hindcast.summary(table, table)
+    summary = hindcast.hindcast_summary(table, table)
     assert table["previous"].tolist() == [2.0, 8.0, 3.0]
     # In doublings the errors are -1, 0 and 1, the SDs 1, 1 and 1/2, the naive errors 1, -2 and 1.
     assert summary["by_index"]["b"]["mse"] == pytest.approx((0 + 4) / 2)
@@ -78,7 +78,7 @@ def test_the_mean_weight_is_scored_apart_from_the_indices():
         shape = (1, len(held_out))
         prediction = IndexPrediction(held_out, np.zeros(shape), np.full(shape, np.log(2)))
         table = hindcast.prediction_table(prediction, seen).assign(peel=1)
-        return hindcast.summary(table, table, **options)
+        return hindcast.hindcast_summary(table, table, **options)
 
     held_out = pd.concat([HELD_OUT, observations(("mean_weight", 2010, None, None, 8.0))])
     seen = pd.concat([SEEN, observations(("mean_weight", 2009, None, None, 2.0))])

@@ -5,7 +5,7 @@ from synthetic_fit import make_fit, make_weighed_fit
 
 from stockstan.evaluation import compare, peels
 from stockstan.evaluation.result import Refit
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.load import read_stock
 
 WEIGHTS = pd.DataFrame({"year": [2021, 2022], "mean_weight": [0.8, 0.7]})

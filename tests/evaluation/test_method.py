@@ -17,11 +17,12 @@ from stockstan import storage
 from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.errors import InputError
-from stockstan.evaluation import compare, hindcast, hold, peels, retro
-from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation import compare, hindcast, peels, retro
+from stockstan.evaluation import peels as hold
+from stockstan.evaluation.jobs import Job
 from stockstan.evaluation.result import Refit
 from stockstan.models.parameters import standard_errors
-from stockstan.report.assessment import write_report
+from stockstan.report.fit.page import write_report
 
 pytestmark = pytest.mark.usefixtures("in_process", "no_figures")
 

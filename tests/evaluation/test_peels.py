@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from stockstan.evaluation import peels
-from stockstan.evaluation.execution.keys import stock_key
+from stockstan.evaluation.jobs import stock_key
 from stockstan.inputs.load import read_stock
 
 YEARS = range(2000, 2011)

@@ -5,7 +5,7 @@ import pytest
 from refitting import evaluation_of, refit
 
 from stockstan.evaluation import sensitivity
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.load import read_stock, with_overrides
 
 

@@ -7,13 +7,12 @@ from refitting import evaluation_of, refit
 from said import about
 
 from stockstan import InputError
+from stockstan.core.messages import verbatim
+from stockstan.core.quantities import in_words
 from stockstan.evaluation import peels, retro
-from stockstan.evaluation.execution.interface import Failure
-from stockstan.evaluation.execution.jobs import run_job
+from stockstan.evaluation.jobs import Failure, run_job
 from stockstan.evaluation.result import Refit
 from stockstan.inputs.load import read_stock
-from stockstan.messages import verbatim
-from stockstan.quantities import in_words
 
 # Mohn's rho as FRA published it, and each peel's error from an independent implementation.
 SEABREAM = {

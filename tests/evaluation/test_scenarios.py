@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from stockstan import InputError
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.core.language import in_language
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.language import in_language
 
 
 def by_name(stock):

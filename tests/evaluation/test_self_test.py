@@ -4,7 +4,7 @@ import pytest
 from refitting import evaluation_of
 
 from stockstan.evaluation import self_test
-from stockstan.evaluation.execution.keys import stock_key
+from stockstan.evaluation.jobs import stock_key
 from stockstan.evaluation.result import Refit
 
 

@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 from said import about
 
+from stockstan.core.language import in_language
+from stockstan.core.messages import phrase, verbatim
 from stockstan.evaluation import retro
-from stockstan.evaluation.execution.keys import stock_key
-from stockstan.evaluation.pass_range import pass_range
+from stockstan.evaluation.conclusions import pass_range
+from stockstan.evaluation.jobs import stock_key
 from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
-from stockstan.language import in_language
-from stockstan.messages import phrase, verbatim
-from stockstan.report.evaluation import headline
-from stockstan.report.evaluation.verdicts import conclusion
+from stockstan.report.evaluation.common import conclusion
+from stockstan.report.evaluation.pages import headline
 
 SOUND = {"status": "converged", "verdict": "green"}
 RED = {"status": "converged", "verdict": "red"}

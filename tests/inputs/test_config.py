@@ -3,12 +3,11 @@ import re
 import pytest
 
 from stockstan.errors import InputError
-from stockstan.inputs.config import Draft
-from stockstan.inputs.config_errors import keys_at
+from stockstan.inputs.config.draft import Draft, keys_at
+from stockstan.inputs.config.fields import Span
+from stockstan.inputs.config.yaml_text import parse_yaml
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.schema.base import Span
 from stockstan.inputs.tables import KINDS
-from stockstan.inputs.yaml_text import parse_yaml
 
 
 def config(text):

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
 
+from stockstan.inputs.config.model_specs import MODEL_SPECS
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.index_meaning import Timing, power_of, share_of_year, since_break, timing_of
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
 
 
 @pytest.mark.parametrize(

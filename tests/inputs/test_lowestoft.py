@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from said import about, facts
 
 from stockstan.errors import InputError
+from stockstan.inputs.files.lowestoft import parse_surveys, parse_table
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.lowestoft import parse_surveys, parse_table
 
 seeded = settings(derandomize=True, database=None, deadline=None)
 

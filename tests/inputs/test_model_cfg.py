@@ -6,8 +6,8 @@ from said import about, topics
 from sam_files import NO, cfg_text, read_folder
 
 from stockstan.errors import InputError
+from stockstan.inputs.config.fields import Span
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.schema.base import Span
 from stockstan.inputs.write import write_stock
 from stockstan.models.peel import until, without_indices
 from stockstan.storage.stocks import decode_stock, encode_stock

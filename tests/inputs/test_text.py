@@ -3,9 +3,9 @@ from itertools import product
 import pytest
 from said import found
 
+from stockstan.core.messages import listed
 from stockstan.errors import InputError
 from stockstan.inputs.text import decode, listing, read_bytes
-from stockstan.messages import listed
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from said import about, facts, found
 
 from stockstan.errors import InputError
-from stockstan.inputs.unit_text import stated_units
+from stockstan.inputs.sheet.units import stated_units
 
 CATCH = "year,catch\n2001,5\n2002,6\n"
 CN = "title\n1 2\n2001 2002\n1 2\n1\n"

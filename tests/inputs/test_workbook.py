@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 from said import about, found
 
+from stockstan.core.language import in_language
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.language import in_language
 from stockstan.storage.stocks import decode_stock, encode_stock
 
 CATCH = [["year", "catch"], [2001, 4.29], [2002, "4,290"]]

@@ -8,7 +8,7 @@ from string import Formatter
 from babel.messages.extract import extract_from_dir
 
 import stockstan
-from stockstan.language.catalogue import catalogue
+from stockstan.core.language import catalogue
 
 SOURCE = Path(stockstan.__file__).parent
 KEYWORDS = {"tr": None, "marked": None, "phrase": None, "note": (2,), "warning": (2,)}

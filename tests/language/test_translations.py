@@ -12,9 +12,9 @@ from saved_fits import FOLDER, advised
 import stockstan
 from stockstan import storage
 from stockstan.checks.verdict import judge
+from stockstan.core.language import in_language
+from stockstan.core.messages import Message, listed, phrase, sentences, warning
 from stockstan.inputs.load import read_stock
-from stockstan.language import in_language
-from stockstan.messages import Message, listed, phrase, sentences, warning
 from stockstan.models.assumptions import assumptions_of
 from stockstan.models.parameters import priors_of
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from sam_stocks import simulated, stock_of
 
 from stockstan import models
-from stockstan.engines.interface import Run
-from stockstan.engines.laplace import fit as laplace
+from stockstan.engines.laplace import optimise as laplace
+from stockstan.engines.problem import Run
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.models.delay import monthly, yearly

@@ -2,10 +2,10 @@ import pandas as pd
 import pytest
 from said import fields_in
 
+from stockstan.core.language import in_language
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
-from stockstan.language import in_language
-from stockstan.models.sense import check_numbers
+from stockstan.models.input_checks import check_numbers
 
 LISTED = {"weights": [0.3, 0.6, 0.9, 1.2]}
 

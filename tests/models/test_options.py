@@ -11,11 +11,11 @@ from said import about
 import stockstan
 from stockstan import models
 from stockstan.errors import InputError
+from stockstan.inputs.config.fields import Section
+from stockstan.inputs.config.model_specs import MODEL_SPECS
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.base import Section
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.inputs.tables import KINDS
 from stockstan.models.options import unused_keys
 

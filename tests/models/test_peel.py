@@ -10,7 +10,7 @@ from said import about
 
 from stockstan import models
 from stockstan.errors import InputError
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.inputs.write import write_stock
 from stockstan.models.peel import until, without_indices, without_mean_weight

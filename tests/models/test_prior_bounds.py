@@ -6,15 +6,10 @@ from scipy import stats
 from synthetic_fit import make_fit
 
 from stockstan import models
-from stockstan.engines.interface import Run
-from stockstan.models.prior_bounds import (
-    BOUNDS,
-    bound_warnings,
-    parameters_at_bounds,
-    share_against,
-)
+from stockstan.core.quantities import in_words
+from stockstan.engines.problem import Run
+from stockstan.models.parameters import BOUNDS, bound_warnings, parameters_at_bounds, share_against
 from stockstan.models.priors import Prior, uniform
-from stockstan.quantities import in_words
 from stockstan.storage.saved import summary
 
 LEVELS = (np.arange(400) + 0.5) / 400

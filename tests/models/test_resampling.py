@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from stockstan.models.resampling import resampled_backward
+from stockstan.models.future_recruits import resampled_backward
 
 
 def test_each_period_keeps_to_one_of_the_newest_blocks_with_chances_by_size():

@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from synthetic_fit import YEARS, make_fit, make_stock
 
+from stockstan.core.messages import verbatim
 from stockstan.evaluation.findings import examine
-from stockstan.messages import verbatim
 from stockstan.models.assessment import Assessment, labelled, point_value, values_of
-from stockstan.report.assessment import write_report
-from stockstan.report.plots.series import split_periods
-from stockstan.report.sections import estimates, fits, history
+from stockstan.report.fit import data_fit, history, tables
+from stockstan.report.fit.history import split_periods
+from stockstan.report.fit.page import write_report
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
 PROBE = """<script>onload = () => { document.title = "probe" + JSON.stringify({
@@ -88,7 +88,7 @@ def test_the_page_loads_in_a_browser(report, tmp_path):
 
 
 def test_key_figures_carry_their_year_and_unit(awkward_fit):
-    row = estimates.key_figures(awkward_fit).blocks[0].frame.iloc[2]
+    row = tables.key_figures(awkward_fit).blocks[0].frame.iloc[2]
     lower, median, upper = np.quantile(awkward_fit.pooled("recruits")[:, -1], (0.025, 0.5, 0.975))
     assert row.to_dict() == {
         "Quantity": "Recruits (thousand fish)",
@@ -128,5 +128,5 @@ def test_split_catches_are_marked(draw):
     by_month, seasons = (draw(plot.panels[0]) for plot in history.months(fit).blocks)
     assert [(p.get_x(), p.get_width()) for p in by_month.patches] == [(1991, 2), (2000, 1)]
     np.testing.assert_allclose(seasons.lines[0].get_ydata(), 100 / 12)
-    marks = draw(fits.data_fits(examine(fit)).blocks[0].panels[0]).lines[-1]
+    marks = draw(data_fit.data_fits(examine(fit)).blocks[0].panels[0]).lines[-1]
     assert (marks.get_label()[:5], list(marks.get_xdata())) == ("Split", [1991, 1992, 2000])

@@ -10,12 +10,11 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from saved_fits import FOLDER, saved
 
+from stockstan.core.quantities import ParameterId
 from stockstan.evaluation.findings import examine
 from stockstan.models.parameters import Scalar
-from stockstan.quantities import ParameterId
-from stockstan.report.blocks import Plot, Table
-from stockstan.report.plots import chains
-from stockstan.report.sections import posterior
+from stockstan.report.fit import sampling
+from stockstan.report.page import Plot, Table
 
 
 def drawn(panel):
@@ -38,7 +37,7 @@ def test_arviz_reads_saved_draws(model):
 
 def test_no_key_is_shown_and_pyplot_gets_no_figure():
     findings, figures, texts = examine(saved("sam")), pyplot.get_fignums(), []
-    for block in [*posterior.priors(findings).blocks, *posterior.sampling(findings).blocks]:
+    for block in [*sampling.priors(findings).blocks, *sampling.sampling(findings).blocks]:
         if isinstance(block, Table):
             texts += [*block.frame.columns, *block.frame.iloc[:, 0]]
         for ax in map(drawn, block.panels if isinstance(block, Plot) else ()):
@@ -53,7 +52,7 @@ def test_thinning_loses_no_divergence():
     diverged = np.zeros((2, 3000), bool)
     diverged[1, 1001] = True
     marks = []
-    for panel in (partial(chains.pair, x, y, diverged), partial(chains.trace, x, diverged)):
+    for panel in (partial(sampling.pair, x, y, diverged), partial(sampling.trace, x, diverged)):
         handles, _ = drawn(panel).get_legend_handles_labels()
         marks.append(np.ma.compress_rows(np.ma.vstack([one.get_offsets() for one in handles])))
     np.testing.assert_array_equal(marks[0], [[x.draws[1, 1001], y.draws[1, 1001]]])
@@ -63,13 +62,13 @@ def test_thinning_loses_no_divergence():
 @pytest.mark.parametrize(("shift", "outside"), [(0, False), (1, True)])
 def test_the_ranks_of_a_stray_chain_leave_the_band(shift, outside):
     draws = noise(4, 1000) + np.array([[shift], [0], [0], [0]])
-    ax = drawn(partial(chains.ranks, Scalar(ParameterId("slope"), draws)))
+    ax = drawn(partial(sampling.ranks, Scalar(ParameterId("slope"), draws)))
     band = np.abs(ax.collections[0].get_paths()[0].vertices[:, 1]).max()
     assert band == pytest.approx(1.63 / np.sqrt(100), rel=0.2)  # Kolmogorov's 99% limit
     assert (max(np.abs(line.get_ydata()).max() for line in ax.lines) > band) == outside
 
 
 def test_the_energy_plot_names_the_narrower_curve_rightly():
-    ax = drawn(partial(chains.energy, noise(1, 500).cumsum(axis=1)))
+    ax = drawn(partial(sampling.energy, noise(1, 500).cumsum(axis=1)))
     widths = {line.get_label(): np.ptp(line.get_xdata()) for line in ax.lines}
     assert widths["Change between draws"] < widths["Energy about its mean"] / 3

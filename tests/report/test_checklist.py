@@ -6,12 +6,11 @@ from said import fields_in
 from synthetic_fit import make_fit
 
 from stockstan.checks.verdict import judge
+from stockstan.core.messages import verbatim
+from stockstan.core.quantities import in_words
 from stockstan.evaluation.findings import examine
-from stockstan.messages import verbatim
 from stockstan.models.priors import Prior, uniform
-from stockstan.quantities import in_words
-from stockstan.report.checklist import Caveat, checklist
-from stockstan.report.sections.verdict import box, checks
+from stockstan.report.fit.summary import Caveat, checklist, checks_section, verdict_box
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +28,7 @@ def faults(findings):
 
 
 def headline(findings):
-    return box(findings)
+    return verdict_box(findings)
 
 
 def test_a_sound_fit_passes(sound):
@@ -62,14 +61,14 @@ def test_a_fit_that_did_not_converge_fails(sound):
 
 def test_every_warning_is_shown_and_spoils_the_verdict(sound):
     findings = changed(sound, warnings=(verbatim("One."), verbatim("Two.")))
-    assert (box(findings).tone, box(findings).items) == ("warn", ["One.", "Two."])
+    assert (verdict_box(findings).tone, verdict_box(findings).items) == ("warn", ["One.", "Two."])
 
 
 def test_each_check_is_shown_once_and_passes_are_folded(sound):
     texts = tuple(f"Warning {n}." for n in range(5))
     findings = changed(sound, warnings=tuple(map(verbatim, texts)))
-    assert box(findings).items == [*texts[:3], "And 2 more, under Checks."]
-    shown, passed = checks(findings).blocks
+    assert verdict_box(findings).items == [*texts[:3], "And 2 more, under Checks."]
+    shown, passed = checks_section(findings).blocks
     assert list(shown.frame["Finding"][:2]) == list(texts[3:])
     assert (shown.folded, passed.folded, set(passed.frame["Result"])) == (False, True, {"Pass"})
     names = [*shown.frame["Check"][2:], *passed.frame["Check"]]
@@ -79,13 +78,13 @@ def test_each_check_is_shown_once_and_passes_are_folded(sound):
 def test_only_failures_are_the_reasons_for_red(sound):
     diagnostics = {**sound.fit.diagnostics, "divergences": 40}
     findings = changed(sound, diagnostics=diagnostics, warnings=(verbatim("A warning."),))
-    text = box(findings)
+    text = verdict_box(findings)
     assert (text.tone, text.text[:32]) == ("fail", "Red. The answer is not credible.")
     assert [item.partition(":")[0] for item in text.items] == [
         "Divergences",
         "And 1 more, under Checks.",
     ]
-    assert checks(findings).blocks[0].frame["Finding"][0] == "A warning."
+    assert checks_section(findings).blocks[0].frame["Finding"][0] == "A warning."
 
 
 def test_an_informative_prior_is_a_note_and_the_page_stays_green():

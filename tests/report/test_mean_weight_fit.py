@@ -6,16 +6,16 @@ from matplotlib.figure import Figure
 from synthetic_fit import make_fit, make_stock, make_weighed_fit
 
 from stockstan import figures
-from stockstan.api import Fit
-from stockstan.checks.scale import scale_checks
+from stockstan.api.fit import Fit
+from stockstan.checks.priors import scale_checks
+from stockstan.core.language import in_language
 from stockstan.errors import InputError
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language
-from stockstan.models.assumptions import biology
-from stockstan.report.blocks import Plot
-from stockstan.report.plots.common import label_with_ages
-from stockstan.report.sections.fits import data_fits
-from stockstan.report.sheets import fit_sheets
+from stockstan.models import assumptions
+from stockstan.report.figure import label_with_ages
+from stockstan.report.fit.data_fit import data_fits
+from stockstan.report.page import Plot
+from stockstan.report.workbook import fit_sheets
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def test_with_a_selectivity_f_is_that_of_fully_selected_fish(findings):
     stock = make_stock(biology={"recruitment_age": 2})
     fishing = stock.config.fishing.model_copy(update={"selectivity": (0.3, 0.8, 1.0)})
     stock = replace(stock, config=stock.config.model_copy(update={"fishing": fishing}))
-    text = biology.described(stock)["selectivity"]
+    text = assumptions.describe_biology(stock)["selectivity"]
     assert str(text).startswith("0.3, 0.8, 1 at ages 2 to 4+; from fishing.selectivity")
     with in_language("ja"):
         assert text.worded().endswith("fishing.selectivity；F は選択率が1の魚に対する値")

@@ -15,24 +15,24 @@ from stockstan.advice.abc import advise_together
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.simulations import Simulations
 from stockstan.biology.delay import Processes, run_year
+from stockstan.core.language import in_language
 from stockstan.inputs.load import with_overrides
-from stockstan.language import in_language
-from stockstan.models.delay.history import by_age
 from stockstan.models.delay.population import DelayPopulation
-from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.posterior import Posterior, by_age
 from stockstan.models.delay.reference import curve_tables
 from stockstan.models.results import past_tables
 from stockstan.models.sam.summary import reported_catch_table
-from stockstan.report.blocks import Plot, Table
-from stockstan.report.plots import advice as advice_plots
-from stockstan.report.plots import catches, recruitment
-from stockstan.report.plots.common import f_ages
-from stockstan.report.plots.kobe import kobe
-from stockstan.report.plots.series import timeseries
-from stockstan.report.sections import history, productivity
-from stockstan.report.sections.advice import advice_sections
+from stockstan.report.figure import f_ages
+from stockstan.report.fit import advice as advice_plots
+from stockstan.report.fit import history, productivity
+from stockstan.report.fit import history as catches
+from stockstan.report.fit import productivity as recruitment
+from stockstan.report.fit.advice import advice_sections
+from stockstan.report.fit.history import timeseries
+from stockstan.report.fit.productivity import kobe
+from stockstan.report.page import Plot, Table
 from stockstan.workflows.advice import advise_again
-from stockstan.workflows.advice_files import read_advice, write_advice
+from stockstan.workflows.files import read_advice, write_advice
 
 MODELS = ["yddm", "mddm", "sam", "vpa"]
 BIOLOGY = pd.read_csv(SEABREAM.parent.parent / "examples/red_seabream/biology.csv", index_col=0)
@@ -89,7 +89,7 @@ def test_a_posteriors_deviations_are_each_draws_own():
         np.log(recruits[k, lag:] / posterior.curve[k].recruits(ssb[k, :-lag])) + sigma**2 / 2
         for k, sigma in enumerate(fit.pooled("sigma_r"))
     ]
-    drawn = recruitment.by_year(
+    drawn = recruitment.recruitment_by_year(
         replace(fit, tables=past_tables(DelayPopulation.of_draws(posterior).past())), "deviation"
     )
     assert_allclose(drawn.T, np.quantile(own, [0.5, 0.025, 0.975], axis=0), atol=1e-5)
@@ -233,7 +233,7 @@ def test_results_of_the_first_release_draw_what_they_hold(model):
     assert ("catch_at_age" in plots) == (model in ("sam", "vpa"))
     assert len(plots["recruitment"].panels) == 1
     pairs = fit.tables["stock_recruit"]
-    drawn = recruitment.by_year(fit, "per_spawner")["estimate"]
+    drawn = recruitment.recruitment_by_year(fit, "per_spawner")["estimate"]
     assert_allclose(drawn, pairs["recruits"] / pairs["ssb"])
 
 

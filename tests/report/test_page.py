@@ -6,11 +6,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from stockstan.report.blocks import Bullets, Link, Page, Plot, Section, Table, Text
-from stockstan.report.page import write_page
-from stockstan.report.plots.common import shortened
-from stockstan.report.style import figure_style, plain_ticks
-from stockstan.report.tables import parts
+from stockstan.report.figure import figure_style, plain_ticks, shortened
+from stockstan.report.page import Bullets, Link, Page, Plot, Section, Table, Text, parts, write_page
 
 MARKUP = '<img src=x onerror="alert(1)">{{ 7 * 7 }}'
 

@@ -8,8 +8,8 @@ from synthetic_fit import make_fit, make_stock
 import stockstan
 from stockstan.evaluation.findings import examine
 from stockstan.models.assessment import Assessment, point_value
-from stockstan.report import status
-from stockstan.report.sections.overview import overview
+from stockstan.report.fit import summary
+from stockstan.report.fit.summary import overview
 
 
 def stock_of(ssb, **points):
@@ -31,7 +31,7 @@ def test_the_trend_spans_five_years(last, word):
 
 def test_four_years_have_no_trend_and_no_curve_no_depletion():
     fit = stock_of([1.0, 2, 3, 4])
-    assert (status.trend(fit), status.depletion(fit)) == (None, None)
+    assert (summary.trend(fit), summary.depletion(fit)) == (None, None)
 
 
 def test_depletion_without_draws_is_the_ratio_of_the_estimates():
@@ -40,13 +40,14 @@ def test_depletion_without_draws_is_the_ratio_of_the_estimates():
 
 def test_depletion_pairs_each_draw_with_its_own_unfished_stock():
     ssb = make_fit().pooled("ssb")[:, -1]
-    share = status.depletion(make_fit(reference_points={"ssb0": 5 * ssb})).share
+    share = summary.depletion(make_fit(reference_points={"ssb0": 5 * ssb})).share
     assert list(share.values()) == pytest.approx([0.2, 0.2, 0.2])
 
 
 def test_an_infinite_unfished_stock_has_no_depletion():
     assert (
-        status.depletion(replace(stock_of([1.0]), parameters={"ssb0": point_value(np.inf)})) is None
+        summary.depletion(replace(stock_of([1.0]), parameters={"ssb0": point_value(np.inf)}))
+        is None
     )
 
 

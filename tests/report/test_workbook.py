@@ -4,10 +4,9 @@ import pytest
 from openpyxl import load_workbook
 from python_calamine import CalamineWorkbook
 
+from stockstan.core.language import in_language
 from stockstan.evaluation.findings import examine
-from stockstan.language import in_language
-from stockstan.report.sheets import fit_sheets
-from stockstan.report.workbook import write_workbook
+from stockstan.report.workbook import fit_sheets, write_workbook
 
 TEXTS = ["=1+1", "+1", "-20%", "@SUM(A1)", "#N/A", "007", "1-2", "まき網", "a\x07b", "_x0041_"]
 

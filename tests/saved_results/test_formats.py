@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import stockstan
-from stockstan.formats import number
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
+from stockstan.core.formats import number
+from stockstan.inputs.config.model_specs import MODEL_SPECS
 from stockstan.storage import claim, load_assessment
-from stockstan.workflows.reopening import rewrite_report
+from stockstan.workflows.saving import rewrite_report
 
 HERE = Path(__file__).parent
 STARTERS, KINDS = sorted(HERE.glob("format_*/*")), HERE / "release_0.2"

@@ -17,9 +17,9 @@ import pandas as pd
 
 import stockstan
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
+from stockstan.inputs.config.model_specs import MODEL_SPECS
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
 from stockstan.storage.saved import FORMAT, save_assessment
 
 FEW_DRAWS = {"sampler": {"chains": 2, "warmup": 150, "iterations": 166, "engine": "embedded"}}
@@ -48,7 +48,7 @@ def sam_ml(folder):
     """With advice and a retrospective."""
     overrides = {"sampler.method": "ml", "reference_points.msy": "deterministic"}
     overrides["projection"] = {"years": 3, "runs": 200, "betas": []}
-    with patch("stockstan.models.sam.likelihood.DRAWS", 50):  # the usual 1,000 take 3 MB
+    with patch("stockstan.models.sam.ml.DRAWS", 50):  # the usual 1,000 take 3 MB
         fit = stockstan.Fit(fit_starter("sam", overrides))
     stockstan.project(fit).save(folder)
     stockstan.retro(fit, peels=2, out=folder, cores=1, progress=False)

@@ -9,7 +9,7 @@ import pytest
 
 from stockstan.errors import StockstanError
 from stockstan.storage import claim, default_folder
-from stockstan.storage.swap import settled
+from stockstan.storage.folder import settled
 
 FILES = ("summary.json", "figures/a.png", "inputs/config.yaml")
 

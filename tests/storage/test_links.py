@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from stockstan.errors import InputError
-from stockstan.storage import claim, load_assessment, swap
+from stockstan.storage import claim, load_assessment
+from stockstan.storage import folder as swap
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="making links needs a privilege")
 

@@ -10,9 +10,8 @@ import xarray as xr
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.storage import load_assessment, save_assessment
-from stockstan.storage.frames import decode_frame, encode_frame
-from stockstan.storage.json_files import json_bytes
-from stockstan.storage.stocks import decode_stock, encode_stock
+from stockstan.storage.files import json_bytes
+from stockstan.storage.stocks import decode_frame, decode_stock, encode_frame, encode_stock
 
 
 @pytest.fixture

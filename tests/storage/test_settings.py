@@ -10,16 +10,14 @@ import yaml
 
 import stockstan
 from stockstan import models
+from stockstan.inputs.config.advice_keys import Projection, Rule, SsbLevel
+from stockstan.inputs.config.model_specs import MODEL_SPECS
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import Index, PriorSpec
 from stockstan.inputs.load import read_stock, with_overrides
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.advice import Projection, Rule, SsbLevel
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
-from stockstan.inputs.schema.priors import PriorSpec
 from stockstan.storage import load_assessment, migrate, save_assessment
 from stockstan.storage.saved import holds
-from stockstan.storage.settings import PRIORS, resolved_settings, with_settings
-from stockstan.storage.stocks import encode_config
+from stockstan.storage.stocks import PRIORS, encode_config, resolved_settings, with_settings
 
 SAVED = Path(__file__).parents[1] / "saved_results"
 THESIS, GENERAL = SAVED / "format_1" / "yddm", SAVED / "release_0.2" / "yddm_general"

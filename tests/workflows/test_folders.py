@@ -11,8 +11,8 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan import InputError
 from stockstan.cli.app import build_app
-from stockstan.evaluation.execution import local
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.evaluation import executor
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.storage import load_assessment
 from stockstan.workflows import evaluation, saving
 
@@ -54,7 +54,7 @@ def quick():
         patch.setattr(saving, "write_report", write_report)
         for module in (saving, evaluation):
             patch.setattr(module, "write_evaluation_page", write_evaluation_page)
-        patch.setattr(local.LocalWorkers, "run", in_this_process)
+        patch.setattr(executor.LocalWorkers, "run", in_this_process)
         yield
 
 

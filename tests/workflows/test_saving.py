@@ -3,7 +3,8 @@ import toy
 
 from stockstan.errors import StockstanError
 from stockstan.storage import claim, load_assessment
-from stockstan.workflows import additions, saving
+from stockstan.workflows import saving
+from stockstan.workflows import saving as additions
 
 
 @pytest.fixture(autouse=True)

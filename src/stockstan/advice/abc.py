@@ -1,25 +1,55 @@
-"""From a fit, or several, to catch advice."""
+"""The largest beta under which SSB is above a level, with a stated chance in a stated year."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from stockstan.advice import notes
-from stockstan.advice.goal import GoalBeta, largest_beta
-from stockstan.advice.illustrations import SampleRuns, catch_per_ssb
-from stockstan.advice.outcomes import Outcomes
 from stockstan.advice.pool import Pool
-from stockstan.advice.projection import Projector, Scenario
-from stockstan.advice.settings import has_rule
-from stockstan.advice.tables import chance, projection_table, spread
-from stockstan.arrays import Floats
+from stockstan.advice.projection import Outcomes, Projector, Scenario
+from stockstan.advice.simulations import has_rule
+from stockstan.advice.tables import SampleRuns, catch_per_ssb, chance, projection_table, spread
 from stockstan.checks.verdict import Colour, judge
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, led_by, warning
 from stockstan.errors import StockstanError
-from stockstan.messages import Message, led_by, warning
+from stockstan.inputs.config.advice_keys import MAX_BETA, BetaGoal
 from stockstan.models.assessment import INTERVAL, Assessment, Value, point_value, value_of
+
+_STEPS = 100  # beta is found to two decimals
+
+
+class GoalBeta(TypedDict):
+    beta: float | None  # None if even beta 0 misses the goal; the rest is then that of beta 0
+    probability: float
+    catch: float  # the mean in the year of the ABC
+
+
+def largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
+    event = f"p_above_{goal.above}"
+
+    def probability(step: int) -> float:
+        runs = pool.in_year(Scenario(step / _STEPS), goal.year)
+        if event not in runs:
+            message = f"without an MSY there is no {goal.above}; choose a level that the rule gives"
+            raise pool.lead.stock.config_error("projection.beta_goal.above", message)
+        return chance(runs[event], pool.run_weights)
+
+    # Every beta meets the same random numbers, so the chance falls as beta rises.
+    steps = range(MAX_BETA * _STEPS + 1)
+    meeting = bisect_left(steps, True, key=lambda n: probability(n) < goal.percent / 100 - 1e-12)
+    best = max(meeting - 1, 0)
+    catch = pool.in_year(Scenario(best / _STEPS), pool.lead.first_year)["catch"]
+    return GoalBeta(
+        beta=best / _STEPS if meeting else None,
+        probability=probability(best),
+        catch=spread(catch.astype(float), pool.run_weights)[0],
+    )
+
 
 NOT_CONVERGED = warning("red_fit", "The fit has not converged, so this advice must not be used.")
 RED = warning("red_fit", "The fit has a red verdict, so this advice must not be used.")

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.projection import Projector, Scenario
-from stockstan.advice.settings import has_curve
+from stockstan.advice.simulations import has_curve
 from stockstan.advice.tables import catch_options, scenarios_of
-from stockstan.checks.scale import scale_checks
-from stockstan.inputs.schema.advice import ResampledRecruits
-from stockstan.language import marked
-from stockstan.messages import Message, note, phrase, sentences, warning
+from stockstan.checks.priors import scale_checks
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, note, phrase, sentences, warning
+from stockstan.core.quantities import FISH, MASS, unit_words
+from stockstan.inputs.config.advice_keys import ResampledRecruits
 from stockstan.models.assessment import Assessment
-from stockstan.models.resampling import RECENT_YEARS
-from stockstan.quantities import FISH, MASS, unit_words
+from stockstan.models.future_recruits import RECENT_YEARS
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
 _MSY_METHODS = {"deterministic": marked("deterministic"), "stochastic": marked("stochastic")}

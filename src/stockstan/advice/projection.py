@@ -1,20 +1,96 @@
-"""Run a fit's simulations under a way of fishing."""
+"""The harvest control rule."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from stockstan.advice.fishery import Fishery, Year
 from stockstan.advice.levels import Levels
-from stockstan.advice.rule import share_of_target
-from stockstan.advice.settings import check_settings, check_years, known_catches
-from stockstan.advice.simulations import Simulations
-from stockstan.arrays import Floats
-from stockstan.messages import Message, phrase, verbatim
-from stockstan.models.hatchery import future_hatchery
-from stockstan.models.interface import State
+from stockstan.advice.simulations import Simulations, check_settings, check_years, known_catches
+from stockstan.biology.per_recruit import MAX_F
+from stockstan.biology.solve import find_root
+from stockstan.core.arrays import Bools, Floats
+from stockstan.core.messages import Message, phrase, verbatim
+from stockstan.models.future_recruits import future_hatchery
+from stockstan.models.interface import Harvest, State
+
+
+def share_of_target(ssb: ArrayLike, limit: ArrayLike, ban: ArrayLike) -> Floats:
+    """The share of the target F allowed: 0 up to the ban, 1 from the limit, a line between.
+
+    Where the ban is not below the limit, the rule is a step at the ban.
+    """
+    above, width = np.subtract(ssb, ban), np.subtract(limit, ban)
+    if np.min(width) > 0:  # as it nearly always is, and this way is twice as fast
+        return np.clip(above / width, 0, 1)
+    return np.where(width > 0, np.clip(above / np.where(width > 0, width, 1), 0, 1), above >= 0)
+
+
+class Year(NamedTuple):
+    year: int
+    harvest: Harvest
+    f_multiplier: Floats | None = None  # None unless F has the rule's selectivity
+    wanted_catch: float | None = None
+    free_catch: Floats | None = None  # the rule's own, in a year whose catch may change only so far
+
+
+@dataclass(frozen=True)
+class Fishery:
+    """A state, and the F that a factor multiplies."""
+
+    state: State
+    f: Floats
+    f_multiplier: Floats | float | None = None  # that F over the rule's, if it is a multiple
+
+    @classmethod
+    def of_rule(cls, state: State) -> Self:
+        return cls(state, state.selectivity, 1.0)
+
+    @classmethod
+    def current(cls, state: State) -> Self:
+        """After a closure current F has no selectivity to scale, and takes the rule's."""
+        fished = state.mean_f(state.current_f) > 0
+        return cls(state, np.where(fished[:, None], state.current_f, state.selectivity))
+
+    @classmethod
+    def of_options(cls, state: State) -> Self:
+        """The rule's selectivity at each run's current F, so that its uncertainty is kept."""
+        f_multiplier = cls.current(state).mean_f / state.mean_f(state.selectivity)
+        return cls(state, (state.selectivity.T * f_multiplier).T, f_multiplier)
+
+    @cached_property
+    def mean_f(self) -> Floats:
+        return self.state.mean_f(self.f)
+
+    def at(self, factor: Floats | float, wanted_catch: float | None = None) -> Year:
+        harvest = self.state.fish_at((self.f.T * factor).T)
+        f_multiplier = None if self.f_multiplier is None else np.asarray(self.f_multiplier * factor)
+        return Year(self.state.year, harvest, f_multiplier, wanted_catch)
+
+    def factor_for(self, catch: Floats | float) -> Floats:
+        """Each run's own; that of the highest F where the stock cannot give so much."""
+        highest = np.sqrt(MAX_F / self.mean_f)
+        root = find_root(lambda x: self.at(x**2).harvest.catch - catch, 0.0, highest, 1e-8)
+        # Of a stock that is all but gone, any F takes the same nothing: it is still fished hard.
+        return np.where((root == 0) & (catch > 0), highest, root) ** 2
+
+    def taking(self, catch: float) -> Year:
+        return self.at(self.factor_for(catch), catch)
+
+    def at_median_f(self, f: float) -> Year:
+        return self.at(f / float(np.median(self.mean_f)))
+
+    def leaving(self, ssb: float, next_ssb: Callable[[Year], Floats]) -> Year:
+        """One factor for all runs, so that next year's median SSB is this, or as near as can be."""
+        highest = np.sqrt(MAX_F / np.median(self.mean_f))
+
+        def excess(root: Floats) -> Floats:
+            return np.array(np.median(next_ssb(self.at(root**2))) - ssb)
+
+        return self.at(find_root(excess, 0.0, highest, 1e-6) ** 2)
 
 
 @dataclass(frozen=True)
@@ -161,3 +237,69 @@ class Projector:
         known = self.settings.known_recruits.get(year)
         hatchery = self.hatchery if scenario.hatchery or year < self.first_year else 0.0
         return hatchery, None if known is None else known.value - self.hatchery + hatchery
+
+
+KOBE = ("p_b_above_msy", "p_f_below_msy", "p_both")
+_QUANTITIES = ("catch", "ssb", "biomass", "recruits", "fishing_mortality")
+
+Runs = dict[str, Floats | Bools]  # a quantity, or whether something happened
+
+
+class Outcomes:
+    def __init__(self, projector: Projector) -> None:
+        self.projector, self._levels = projector, projector.levels
+        self._by_run = projector.simulations.by_run
+
+    def of(self, scenario: Scenario, year: Year) -> Runs:
+        harvest, first_year = year.harvest, self.projector.first_year
+        runs: Runs = {name: getattr(harvest, name) for name in _QUANTITIES}
+        runs["exploitation_rate"] = harvest.catch / (runs["biomass"] + 1e-300)
+        if (landings := harvest.landings) is not None:
+            runs |= {"landings": landings, "discards": harvest.catch - landings}
+        if year.year == first_year and self._current_f_multiplier.all():
+            runs["f_over_current_f"] = self._over_current(year)
+        runs |= {f"p_above_{name}": harvest.ssb > ssb for name, ssb in self.ssb_levels.items()}
+        if year.wanted_catch is not None:
+            runs["p_catch_taken"] = harvest.catch >= 0.999 * year.wanted_catch
+        fixed = scenario.catch is not None and scenario.beta is None
+        if fixed and year.year >= first_year and self._levels.has_msy:
+            runs |= self._kobe(runs)
+        return runs
+
+    def risks(self, year: Year) -> Runs:
+        f = year.harvest.fishing_mortality
+        names = {"f_above_target": "f_target", "f_above_msy": "f_msy"}
+        return {
+            risk: f > self._by_run(self.points[name])
+            for risk, name in names.items()
+            if name in self.points
+        }
+
+    @cached_property
+    def points(self) -> dict[str, Floats]:
+        """Every reference point, by draw."""
+        return self._levels.ssb_levels | self._levels.others()
+
+    @cached_property
+    def ssb_levels(self) -> dict[str, Floats]:
+        return {name: self._by_run(ssb) for name, ssb in self._levels.ssb_levels.items()}
+
+    @cached_property
+    def _current_f_multiplier(self) -> Floats:
+        return self._by_run(self.projector.simulations.stocks.current_f_multiplier())
+
+    def _over_current(self, year: Year) -> Floats:
+        """The rule's selectivity may differ from current F's, so the two are compared by %SPR."""
+        if year.f_multiplier is not None:
+            return year.f_multiplier / self._current_f_multiplier
+        state = self.projector.simulations.stocks.start()
+        return year.harvest.fishing_mortality / self._by_run(state.mean_f(state.current_f))
+
+    def _kobe(self, runs: Runs) -> Runs:
+        by_ssb = self.projector.stock.config.reference_points.kobe == "spr"
+        stock, level = ("ssb", "ssb_msy") if by_ssb else ("biomass", "b_msy")
+        at_msy = self._by_run(self.points[level])
+        # A stock that cannot sustain itself has no Bmsy to be above.
+        above = (runs[stock] > at_msy) & (at_msy > 0)
+        below = runs["fishing_mortality"] < self._by_run(self.points["f_msy"])
+        return dict(zip(KOBE, (above, below, above & below), strict=True))

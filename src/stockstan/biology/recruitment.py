@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stockstan.arrays import Floats
+from stockstan.core.arrays import Floats
 
 # What each curve calls its `scale`, in configs and results.
 SCALE_NAMES = {

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.solve import maximise
-from stockstan.messages import Message, phrase
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.messages import Message, phrase
 
 SHAPE_RANGE = (0.1, 20.0)
 _OBSERVED = phrase("the lowest observed SSB"), phrase("the highest observed SSB")

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stockstan.arrays import Bools, Floats
+from stockstan.core.arrays import Bools, Floats
 
 Elementwise = Callable[[Floats], Floats]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from stockstan.messages import Message, phrase, sentences
+from stockstan.core.messages import Message, phrase, sentences
 from stockstan.models.assessment import Assessment
 
 Result = Literal["pass", "note", "warn", "fail"]

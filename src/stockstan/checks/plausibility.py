@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.checks.check import Check, Result, remedy
-from stockstan.language import marked
-from stockstan.messages import Message, phrase, sentences
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, phrase, sentences
 from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import priors_of
 from stockstan.models.priors import Prior

@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from stockstan.checks.bounds import bound_checks
 from stockstan.checks.check import Check
 from stockstan.checks.data_fit import data_checks, tested_series
-from stockstan.checks.innovations import tested_innovations
+from stockstan.checks.estimation import sampler_checks
 from stockstan.checks.plausibility import plausibility_checks
-from stockstan.checks.sampler import sampler_checks
-from stockstan.checks.scale import scale_checks
-from stockstan.messages import Message, phrase
+from stockstan.checks.priors import bound_checks, scale_checks
+from stockstan.checks.residuals import tested_innovations
+from stockstan.core.messages import Message, phrase
 from stockstan.models.assessment import Assessment
 
 Colour = Literal["green", "yellow", "red"]

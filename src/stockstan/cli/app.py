@@ -14,25 +14,24 @@ from typing import Annotated, Any
 import typer
 
 from stockstan import __version__
-from stockstan.cli import check, doctor, evaluation, fit, init, project, report, simulate
-from stockstan.cli.edits import edits_shown
-from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, say
+from stockstan.cli import commands, evaluation
+from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, edits_shown, say
 from stockstan.errors import StockstanError
 
 # In the order of `--help`.
 COMMANDS: dict[str, Any] = {
-    "init": init.init,
-    "check": check.check,
-    "fit": fit.fit,
-    "project": project.project,
+    "init": commands.init,
+    "check": commands.check,
+    "fit": commands.fit,
+    "project": commands.project,
     "retro": evaluation.retro,
     "sensitivity": evaluation.sensitivity,
     "self-test": evaluation.self_test,
     "compare": evaluation.compare,
     "batch": evaluation.batch,
-    "simulate": simulate.simulate,
-    "report": report.report,
-    "doctor": doctor.doctor,
+    "simulate": commands.simulate,
+    "report": commands.report,
+    "doctor": commands.doctor,
 }
 _STATUSES = "Exit status: 0 done; 2 bad input; 3 not converged (results are written and marked)."
 
@@ -100,7 +99,7 @@ def _start(app: typer.Typer) -> None:
 def _start_fit(model: str) -> None:
     app = _new_app()
     summary = f"The same as `stockstan fit`, with `model: {model}`."
-    app.command(help=summary, epilog=_STATUSES)(_guarded(fit.fit_command(model)))
+    app.command(help=summary, epilog=_STATUSES)(_guarded(commands.fit_command(model)))
     _start(app)
 
 

@@ -85,7 +85,7 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
-    from stockstan.workflows import sources
+    from stockstan.workflows import evaluation as sources
     from stockstan.workflows.evaluation import compare_models
 
     opened = sources.open_sources(configs, sources.names_of(configs), fitting.overrides())
@@ -121,8 +121,7 @@ def _evaluate(
 ) -> None:
     from stockstan.evaluation.plan import Wanted
     from stockstan.storage import default_folder
-    from stockstan.workflows.evaluation import evaluate
-    from stockstan.workflows.sources import open_sources
+    from stockstan.workflows.evaluation import evaluate, open_sources
 
     (source,) = open_sources([config], ["fit"], fitting.overrides())
     out = out or source.folder or default_folder(config)
@@ -145,8 +144,8 @@ def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iter
 
 
 def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False) -> None:
-    from stockstan.report.evaluation import headline, page_name
-    from stockstan.report.evaluation.verdicts import conclusion
+    from stockstan.report.evaluation.common import conclusion
+    from stockstan.report.evaluation.pages import headline, page_name
     from stockstan.report.labels import METHODS
 
     show_table(headline(evaluation))

@@ -15,8 +15,8 @@ from stockstan.cli.output import say
 from stockstan.errors import InputError
 
 if TYPE_CHECKING:
+    from stockstan.core.language import Language
     from stockstan.inputs.stock import Stock
-    from stockstan.language import Language
     from stockstan.storage import Folder
 
 
@@ -78,7 +78,7 @@ class Fitting:
 
     def overrides(self) -> dict[str, Any]:
         """Those that change the fit, as dotted config keys."""
-        from stockstan.engines.interface import sampler_overrides
+        from stockstan.engines.problem import sampler_overrides
 
         engine, method = self.engine and self.engine.value, self.method and self.method.value
         given = dict(map(_setting, self.settings or ()))
@@ -110,7 +110,7 @@ def language_code(name: LanguageName | None) -> "Language | None":
 
 
 def _setting(text: str) -> tuple[str, Any]:
-    from stockstan.inputs.yaml_text import parse_yaml
+    from stockstan.inputs.config.yaml_text import parse_yaml
 
     key, equals, value = text.partition("=")
     if not equals or not key.strip():

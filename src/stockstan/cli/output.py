@@ -2,7 +2,9 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,8 @@ import typer
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+
+from stockstan.errors import ResultsWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,7 +61,7 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
 
 def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
     """A narrow table gives up gaps and one-line headings, before Rich would split a name."""
-    from stockstan.formats import MISSING, cell
+    from stockstan.core.formats import MISSING, cell
 
     table = Table(box=None, pad_edge=False, collapse_padding=narrow)
     for name, column in frame.items():
@@ -78,7 +82,7 @@ def _stacked(heading: str) -> str:
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
     """The main results, then the notes, the warnings and the verdict."""
     from stockstan.checks.verdict import judge
-    from stockstan.report.status import main_parameters
+    from stockstan.report.fit.summary import main_parameters
 
     last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
     latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
@@ -97,13 +101,13 @@ def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None
 
 
 def _show_verdict(assessment: "Assessment", verdict: "Verdict") -> None:
-    from stockstan.report.sections.verdict import headline
+    from stockstan.report.fit.summary import verdict_headline
 
     for tone, word, colour in (("warn", "Caution", "yellow"), ("fail", "Fail", "red")):
         for check in verdict.checks:
             if check.tone == tone:
                 say(f"{word}: {check.name}: {check.finding}", colour)
-    say(f"Verdict: {headline(assessment, verdict)}", f"bold {verdict.colour}")
+    say(f"Verdict: {verdict_headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 
 def _value_table(
@@ -141,3 +145,22 @@ def finish(report: Path, converged: bool, bad_input: bool = False) -> None:
     say(f"Report: {report}")
     if bad_input or not converged:
         raise typer.Exit(BAD_INPUT if bad_input else NOT_CONVERGED)
+
+
+@contextmanager
+def edits_shown() -> Iterator[None]:
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        if category is not ResultsWarning:
+            usual(message, category, *args, **kwargs)
+        elif str(message) not in shown:  # a command may open a folder more than once
+            shown.add(str(message))
+            show_messages((), [str(message)])
+
+    warnings.filterwarnings("always", category=ResultsWarning)
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+import xarray as xr
 
-from stockstan.arrays import Floats
-from stockstan.engines.interface import StanValues
+from stockstan.core.arrays import Floats
+from stockstan.engines.problem import Problem, StanValues
 
 # Stan's sampler columns, and ArviZ's names for them.
 STATISTICS = {
@@ -88,3 +89,36 @@ def last_position(start: StanValues, variables: Mapping[str, Floats], chain: int
 def joined(parts: Sequence[Mapping[str, Floats]], axis: int) -> dict[str, Floats]:
     """Each variable's arrays as one: more chains along axis 0, or more draws along axis 1."""
     return {name: np.concatenate([part[name] for part in parts], axis) for name in parts[0]}
+
+
+_TYPES: dict[str, type] = {"diverging": np.bool_, "tree_depth": np.int32, "n_steps": np.int32}
+
+
+def labelled_tree(problem: Problem, chains: Chains) -> xr.DataTree:
+    statistics: dict[str, np.ndarray] = {
+        name: x.astype(_TYPES.get(name, float)) for name, x in chains.statistics.items()
+    }
+    return xr.DataTree.from_dict(
+        {
+            "posterior": draws_dataset(chains.variables, problem.dims, problem.coords),
+            "sample_stats": draws_dataset(statistics, {}, {}),
+        }
+    )
+
+
+def draws_dataset(
+    variables: Mapping[str, np.ndarray],
+    dims: Mapping[str, tuple[str, ...]],
+    coords: Mapping[str, Any],
+) -> xr.Dataset:
+    """Label arrays shaped (chain, draw, ...). Unnamed dimensions are named as ArviZ would."""
+    arrays = {}
+    for name, draws in variables.items():
+        own = dims.get(name) or [f"{name}_dim_{axis}" for axis in range(draws.ndim - 2)]
+        arrays[name] = (("chain", "draw", *own), draws)
+    dataset = xr.Dataset(arrays)
+    labels = {
+        dim: np.asarray(coords[str(dim)]) if dim in coords else np.arange(size)
+        for dim, size in dataset.sizes.items()
+    }
+    return dataset.assign_coords(labels)

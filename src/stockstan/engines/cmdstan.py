@@ -9,7 +9,8 @@ import json
 import subprocess
 import sys
 import tempfile
-from collections import deque
+from collections import defaultdict, deque
+from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
@@ -18,10 +19,10 @@ from shutil import disk_usage
 import cmdstanpy
 import numpy as np
 
-from stockstan.arrays import Floats
-from stockstan.engines import stan_csv, watchdog
+from stockstan.core.arrays import Floats
+from stockstan.engines import watchdog
 from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, joined, last_position
-from stockstan.engines.interface import Problem
+from stockstan.engines.problem import Problem
 from stockstan.errors import StockstanError
 
 _DIGITS = 12  # fewer can round a value onto its bound, where no chain can restart
@@ -98,7 +99,7 @@ class CmdStan:
         ]
 
     def _read(self, segment: Segment, state: ChainState, output: Path) -> Chains:
-        columns = stan_csv.read_draws(output, {*segment.keep, *STATISTICS})
+        columns = read_draws(output, {*segment.keep, *STATISTICS})
         draws = {name: values[None] for name, values in columns.items()}
         if "lp__" not in draws or draws["lp__"].size != -(-segment.iterations // segment.thin):
             raise ValueError("its output is incomplete")
@@ -167,3 +168,21 @@ def _stopped(error: Exception) -> StockstanError:
     return StockstanError(
         f"CmdStan stopped while sampling: {str(error)[-600:]}\n{remedy}, or use --engine embedded."
     )
+
+
+def read_draws(path: Path, names: Collection[str]) -> dict[str, Floats]:
+    """Those of the named variables that have columns, each as (draw, ...)."""
+    with path.open("rb") as file:
+        lines = (line for line in file if line.strip() and not line.startswith(b"#"))
+        header = next(lines, b"").decode("ascii").strip().split(",")
+        wanted = [n for n, column in enumerate(header) if column.partition(".")[0] in names]
+        table = np.loadtxt(lines, delimiter=",", usecols=wanted, ndmin=2)
+    places, shapes = defaultdict(list), {}
+    for place, n in enumerate(wanted):
+        name, *indices = header[n].split(".")
+        places[name].append(place)
+        shapes[name] = tuple(map(int, indices))  # the last column's are the greatest
+    return {
+        name: np.array(table[:, places[name]].reshape(len(table), *shape, order="F"))
+        for name, shape in shapes.items()
+    }

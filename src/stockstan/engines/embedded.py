@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import stanli
 
-from stockstan.engines.cache import remembered
 from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, last_position
-from stockstan.engines.interface import Problem, StanValues
-from stockstan.engines.programs import source
-from stockstan.errors import StockstanError
+from stockstan.engines.problem import Problem, StanValues
+from stockstan.engines.programs import remembered, source
+from stockstan.errors import InputError, StockstanError
 
 # Stan sets up its autodiff only for the thread that loads it. On another, a gradient crashes.
 _LOADING_THREAD = threading.get_ident()
@@ -87,3 +86,23 @@ class Embedded:
                 f"Stan stopped while sampling: {error}\n"
                 "Try another --seed, and check that the priors suit the data."
             ) from error
+
+
+TRIES = 100
+
+
+def valid_start(problem: Problem, model: stanli.Model, rng: np.random.Generator) -> StanValues:
+    cause = "the density or its gradient is not finite"
+    for _ in range(TRIES):
+        start = dict(problem.start(rng))
+        try:
+            density, gradient = model.log_prob_grad(model.unconstrain(start))
+        except (ValueError, RuntimeError) as error:
+            cause = str(error)
+            continue
+        if np.isfinite(density) and np.isfinite(gradient).all():
+            return start
+    raise InputError(
+        f"no valid starting values were found in {TRIES} tries ({cause}). The data may be "
+        "impossible under the priors: check the units, and widen any narrow or fixed prior."
+    )

@@ -13,10 +13,9 @@ from pathlib import Path
 import cmdstanpy
 from filelock import FileLock
 
-from stockstan.engines.cache import cache_folder
-from stockstan.engines.programs import program_path, source
+from stockstan.core.messages import Message, phrase
+from stockstan.engines.programs import cache_folder, program_path, source
 from stockstan.errors import StockstanError
-from stockstan.messages import Message, phrase
 
 HOW_TO_INSTALL = "python -m cmdstanpy.install_cmdstan" + (
     " --compiler" if platform.system() == "Windows" else ""

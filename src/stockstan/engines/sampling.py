@@ -1,33 +1,132 @@
-"""Run a problem's chains on an engine, and judge them."""
+"""A progress bar, fed by the iteration lines that both engines print."""
 
+import io
+import re
+import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
+import cmdstanpy
 import loky
 import numpy as np
+import stanli
 import xarray as xr
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from stockstan.arrays import Floats
-from stockstan.engines import convergence, embedded
-from stockstan.engines.chains import Chains, ChainState, Engine, Segment
-from stockstan.engines.choice import open_engine
-from stockstan.engines.interface import Problem, Run, Settings
-from stockstan.engines.length import configured, kept_draws
-from stockstan.engines.progress import is_watched, progress_bar, say
-from stockstan.engines.starts import valid_start
-from stockstan.engines.tree import labelled_tree
-from stockstan.inputs.schema.common import Sampler
-from stockstan.messages import Message
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, cause_of, note
+from stockstan.engines import embedded
+from stockstan.engines.chains import Chains, ChainState, Engine, Segment, labelled_tree
+from stockstan.engines.cmdstan import CmdStan
+from stockstan.engines.diagnostics import (
+    FEW_DIVERGENCES,
+    PRECISE_ESS,
+    Mixing,
+    mixing,
+    mixing_warnings,
+    sampler_notes,
+    sampler_warnings,
+    summarise,
+)
+from stockstan.engines.embedded import Embedded, valid_start
+from stockstan.engines.installation import HOW_TO_INSTALL, CmdStanUnusable, compiled, find_cmdstan
+from stockstan.engines.problem import Problem, Run, Settings, configured, kept_draws
+from stockstan.errors import StockstanError
+from stockstan.inputs.config.shared_keys import Sampler
+
+_ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def is_watched() -> bool:
+    """Whether a bar would be seen: in a terminal or notebook, not in a log file."""
+    console = Console(stderr=True)
+    return console.is_terminal or console.is_jupyter
+
+
+class _Listener(io.StringIO):
+    """Stands in for standard output, and moves the bar."""
+
+    def __init__(self, bar: Progress, label: str, total: int) -> None:
+        super().__init__()
+        self._bar = bar
+        self._task = bar.add_task(label, total=total)
+        self._done: dict[str, int] = {}
+
+    def write(self, text: str) -> int:
+        for chain, iteration in _ITERATION.findall(text):
+            self._done[chain] = int(iteration)
+            self._bar.update(self._task, completed=sum(list(self._done.values())))
+        return len(text)
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[None]:
+    """Show the chains' progress through `total` iterations on standard error."""
+    columns = (TextColumn(label), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    bar = Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
+    with bar, redirect_stdout(_Listener(bar, label, total)):
+        yield
+
+
+def open_engine(
+    wanted: str, problem: Problem, model: stanli.Model, run: Run
+) -> tuple[Engine, tuple[Message, ...]]:
+    """The engine, and a note if `auto` had to pass over an installed CmdStan."""
+    if wanted == "cmdstan":
+        return CmdStan(problem, require_cmdstan(problem.program, run)), ()
+    try:
+        if wanted == "auto" and (cmdstan := find_cmdstan()):
+            return CmdStan(problem, compiled(problem.program, cmdstan, _announcer(run))), ()
+    except CmdStanUnusable as error:
+        passed_over = note(
+            "unusable_cmdstan",
+            "The embedded engine was used, because {reason}. `stockstan doctor` says more.",
+            reason=cause_of(error),
+        )
+        return Embedded(problem, model), (passed_over,)
+    return Embedded(problem, model), ()
+
+
+def require_cmdstan(program: str | Path, run: Run) -> cmdstanpy.CmdStanModel:
+    """The compiled program, or an error that says how to get or mend CmdStan."""
+    try:
+        if cmdstan := find_cmdstan():
+            return compiled(program, cmdstan, _announcer(run))
+    except CmdStanUnusable as error:
+        raise StockstanError(
+            f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
+        ) from error
+    raise StockstanError(
+        f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
+        "folder, or use --engine embedded."
+    )
+
+
+def _announcer(run: Run) -> Callable[[str], None]:
+    return say if run.progress else lambda message: None
+
 
 # The embedded engine cannot be told to keep its metric, but does so in a warm-up up to this long.
 STEP_SIZE_WARMUP = 149
 # The share that long steps may have: the intervals of a full run are published.
 _RARE_DIVERGENCES = 0.001
 
-Judged = tuple[Chains, convergence.Mixing]
+Judged = tuple[Chains, Mixing]
 # A way to run the chains from their states. It may stop once over a share of the draws diverge.
 _Way = Callable[[Sequence[ChainState], float], Judged]
 
@@ -60,16 +159,16 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
     engine, notes = open_engine(sampler.engine, problem, model, run)
     runner = Runner(engine, problem, settings, run, rng)
     chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
-    summary = convergence.summarise(mixed, chains.statistics, settings)
+    summary = summarise(mixed, chains.statistics, settings)
     summary["target_accept"] = runner.settings.target_accept
-    warnings = convergence.mixing_warnings(mixed, sampler.quick, chains.length)
+    warnings = mixing_warnings(mixed, sampler.quick, chains.length)
     return Sampled(
         tree=labelled_tree(problem, chains),
         engine=engine.name,
         diagnostics={**summary, "sampling_seconds": seconds + runner.seconds},
         converged=mixed.converged,
-        warnings=(*warnings, *convergence.sampler_warnings(summary, settings)),
-        notes=(*notes, *convergence.sampler_notes(summary, settings)),
+        warnings=(*warnings, *sampler_warnings(summary, settings)),
+        notes=(*notes, *sampler_notes(summary, settings)),
     )
 
 
@@ -89,7 +188,7 @@ class Runner:
         return self._long_steps_first(self._whole, states, target, _RARE_DIVERGENCES)
 
     def quick(self, states: Sequence[ChainState]) -> Judged:
-        target, most = self.settings.quick_accept, convergence.FEW_DIVERGENCES
+        target, most = self.settings.quick_accept, FEW_DIVERGENCES
         return self._long_steps_first(self._in_batches, states, target, most)
 
     def _long_steps_first(
@@ -129,7 +228,7 @@ class Runner:
             if chains.diverging > most or mixed.precise or chains.length >= cap:
                 return judged, mixed
             # Ask for what the ESS suggests is missing, but at most double the run.
-            shortfall = min(1.1 * convergence.PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)
+            shortfall = min(1.1 * PRECISE_ESS / max(mixed.ess.value, 1) - 1, 1)
             more = min(max(batch, int(chains.length * max(shortfall, 0.25))), cap - chains.length)
             label = (
                 f"Sampling on (R-hat {mixed.reported_rhat.value:.3f}, ESS {mixed.ess.value:.0f})"
@@ -180,7 +279,7 @@ class Runner:
             derived = self.problem.derive({name: _pooled(x) for name, x in variables.items()})
             for name, draws in derived.items():
                 variables[name] = draws.reshape(len(chains.states), chains.length, *draws.shape[1:])
-        mixed = convergence.mixing(self.problem, variables, list(chains.states[0].position))
+        mixed = mixing(self.problem, variables, list(chains.states[0].position))
         return replace(chains, variables=variables), mixed
 
 

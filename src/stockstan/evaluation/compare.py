@@ -7,23 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.evaluation import units
-from stockstan.evaluation.execution.keys import digest
+from stockstan.core.messages import Message, led_by, note, phrase, warning
+from stockstan.core.quantities import FISH, MASS, unit_words
+from stockstan.evaluation.jobs import digest
 from stockstan.evaluation.result import (
     SERIES,
     EvaluationResult,
     Refit,
     all_series,
+    converted,
+    differ,
     estimates,
     last_estimate,
     refit_warnings,
     stacked,
 )
-from stockstan.inputs.schema.common import Units
+from stockstan.inputs.config.shared_keys import Units
 from stockstan.inputs.stock import MEAN_WEIGHT
-from stockstan.messages import Message, led_by, note, phrase, warning
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.quantities import FISH, MASS, unit_words
 
 RECENT_YEARS = 3
 _OBSERVATION = ["kind", "series", "year", "month", "age", "observed"]
@@ -44,7 +45,7 @@ def result(candidates: Sequence[Candidate]) -> EvaluationResult:
     fitted = [c for c in candidates if c.refit.fit]
     originals = {c.refit.name: c.refit.fit for c in fitted if c.refit.fit}
     target = next(iter(originals.values())).stock.config.units
-    fits = {name: units.converted(fit, target) for name, fit in originals.items()}
+    fits = {name: converted(fit, target) for name, fit in originals.items()}
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
     unranked = refit_warnings([c.refit for c in candidates], phrase("shown, but not ranked"))
     warnings = [*unranked, *_unlike(overview, fits)]
@@ -136,7 +137,7 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> Iterator[
 
 def _conversions(fits: Mapping[str, Assessment], target: Units) -> Iterator[Message]:
     for name, fit in fits.items():
-        if units.differ(own := fit.stock.config.units, target):
+        if differ(own := fit.stock.config.units, target):
             yield note(
                 "converted_units",
                 "{name} is converted from {mass} and {fish} to {to_mass} and {to_fish}; its "

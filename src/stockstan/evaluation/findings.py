@@ -1,18 +1,154 @@
-"""Everything that can be checked from one fit, without fitting again."""
+"""Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS-LOO).
 
+The method is that of Kallioinen et al. (2024). A uniform prior is the same at every power, so
+the method is blind to its bounds and to the scale on which it is uniform.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from stockstan.checks.data_fit import Tested, tested_series
-from stockstan.checks.innovations import Innovations, tested_innovations
+from stockstan.checks.residuals import Innovations, tested_innovations
 from stockstan.checks.verdict import Verdict, judge
+from stockstan.core.arrays import Floats
+from stockstan.core.language import marked
 from stockstan.engines.diagnostics import ess, rhat
-from stockstan.evaluation.loo import pointwise_loo
-from stockstan.evaluation.power_scaling import power_scaling
 from stockstan.models.assessment import INTERVAL, Assessment
 from stockstan.models.parameters import Scalar, headline_draws, parameter_draws
+
+_FEWEST_DRAWS = 100
+
+
+def pointwise_loo(fit: Assessment) -> pd.DataFrame | None:
+    """The `observations` table with `elpd`, `p_loo` and `pareto_k`; None without a likelihood."""
+    if fit.draws is None or "log_likelihood" not in fit.draws.children:
+        return None
+    if likelihood_draws(fit) < _FEWEST_DRAWS:
+        return None
+    table = fit.tables["observations"].assign(elpd=np.nan, p_loo=np.nan, pareto_k=np.nan)
+    efficiency = _relative_efficiency(fit)
+    for kind, variable in fit.draws["log_likelihood"].data_vars.items():
+        values = variable.to_numpy()
+        scores = [_loo(values[:, :, k].astype(float), efficiency) for k in range(values.shape[2])]
+        if scores:
+            table.loc[table["kind"] == kind, ["elpd", "p_loo", "pareto_k"]] = np.array(scores)
+    return table
+
+
+def likelihood_draws(fit: Assessment) -> int:
+    assert fit.draws is not None
+    sizes = fit.draws["log_likelihood"].sizes
+    return sizes["chain"] * sizes["draw"]
+
+
+def pareto_limit(fit: Assessment) -> float:
+    """The k above which an observation's score is unreliable (Vehtari et al. 2024)."""
+    return min(0.7, 1 - 1 / math.log10(likelihood_draws(fit)))
+
+
+def loo_summary(points: pd.DataFrame, limit: float) -> dict[str, float]:
+    """Totals over some rows of `pointwise_loo`."""
+    return {
+        "n": len(points),
+        "elpd": float(points["elpd"].sum(skipna=False)),
+        "se": math.sqrt(len(points) * points["elpd"].var(ddof=0)),
+        "p_loo": float(points["p_loo"].sum(skipna=False)),
+        "unreliable": int((~(points["pareto_k"] <= limit)).sum()),
+    }
+
+
+def _relative_efficiency(fit: Assessment) -> float:
+    """As in ArviZ's `loo`: the mean ESS of the posterior's means, as a share of the draws."""
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
+    assert fit.draws is not None
+    posterior = fit.draws["posterior"]
+    if posterior.sizes["chain"] == 1:
+        return 1.0
+    with np.errstate(all="ignore"):
+        sizes = [
+            np.ravel(array_stats.ess(draws.to_numpy(), chain_axis=0, draw_axis=1, method="mean"))
+            for draws in posterior.data_vars.values()
+        ]
+    # One quantity that is undefined, such as F / Fmsy where Fmsy is 0, must not undo the rest.
+    return float(np.nanmean(np.concatenate(sizes))) / likelihood_draws(fit)
+
+
+def _loo(log_likelihood: Floats, efficiency: float) -> tuple[float, float, float]:
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
+    if np.ptp(log_likelihood) == 0:  # no parameter touches it, so leaving it out changes nothing
+        return float(log_likelihood.flat[0]), 0.0, 0.0
+    try:
+        with np.errstate(all="ignore"):
+            elpd, pareto_k, p_loo = array_stats.loo(log_likelihood, r_eff=efficiency)
+    except ValueError:  # a stuck chain repeats one draw, which leaves no tail to fit
+        return math.nan, math.nan, math.inf
+    return float(elpd), float(p_loo), float(pareto_k)
+
+
+SENSITIVE = 0.05
+CONFLICT, OUTWEIGHS = marked("prior and data may conflict"), marked("prior outweighs the data")
+_POWERS = (0.99, 1.01)
+
+
+def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None:
+    """`quantity`, its sensitivity to `prior` and `likelihood`, and a `diagnosis` or "".
+
+    There are no rows if every prior is flat.
+    """
+    if fit.draws is None or "log_likelihood" not in fit.draws.children or not scalars:
+        return None
+    group = fit.draws.children["log_likelihood"]
+    kept = fit.draws["posterior"].indexes["draw"].get_indexer(group["draw"].to_numpy())
+    prior, likelihood = np.sum([_log_prior(one) for one in scalars], axis=0), _total(group)
+    if np.ptp(prior) == 0:
+        return pd.DataFrame(columns=["quantity", "prior", "likelihood", "diagnosis"])
+    table = pd.DataFrame(
+        {
+            "quantity": [one.label for one in scalars],
+            "prior": [sensitivity(one.draws, prior) for one in scalars],
+            "likelihood": [sensitivity(one.draws[:, kept], likelihood) for one in scalars],
+        }
+    )
+    table["diagnosis"] = list(map(_diagnosis, table["prior"], table["likelihood"]))
+    return table
+
+
+def sensitivity(draws: Floats, log_density: Floats) -> float:
+    """Both arguments are (chain, draw). Powers this close to 1 need no Pareto smoothing."""
+    from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
+
+    lower, upper = (np.exp((power - 1) * (log_density - log_density.mean())) for power in _POWERS)
+    return float(array_stats.power_scale_sense(draws, lower, upper, *_POWERS))
+
+
+def _log_prior(scalar: Scalar) -> Floats:
+    """A prior that is stated for the logarithm is scaled as the density of the logarithm.
+
+    Its factor 1 / x would otherwise make the vaguest lognormal look informative.
+    """
+    prior, draws = scalar.prior, scalar.draws
+    if prior is None or prior.family in ("uniform", "loguniform"):
+        return np.zeros_like(draws)
+    return prior.log_density(draws) + (np.log(draws) if prior.is_of_log else 0)
+
+
+def _total(group: xr.DataTree) -> Floats:
+    total = np.zeros((group.sizes["chain"], group.sizes["draw"]))
+    for variable in group.data_vars.values():
+        total += variable.to_numpy().sum(axis=tuple(range(2, variable.ndim)), dtype=float)
+    return total
+
+
+def _diagnosis(prior: float, likelihood: float) -> str:
+    if prior < SENSITIVE:
+        return ""
+    return CONFLICT if likelihood >= SENSITIVE else OUTWEIGHS
 
 
 @dataclass(frozen=True)

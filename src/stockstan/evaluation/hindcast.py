@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.simulations import dynamic_model
-from stockstan.evaluation import scores
-from stockstan.evaluation.execution.keys import digest, stock_key
+from stockstan.evaluation import result
+from stockstan.evaluation.jobs import digest, stock_key
 from stockstan.evaluation.peels import predictable
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import Assessment
@@ -66,10 +66,10 @@ def prediction_table(prediction: IndexPrediction, seen: pd.DataFrame) -> pd.Data
     )
     # A point estimate ignores its own uncertainty, so it has no predictive distribution.
     if len(mean) > 1:
-        limits = [scores.predictive_interval(m, s) for m, s in zip(mean.T, sigma.T, strict=True)]
+        limits = [result.predictive_interval(m, s) for m, s in zip(mean.T, sigma.T, strict=True)]
         table[["lower", "upper"]] = np.exp(limits)
         log_observed = np.log(held_out["value"].to_numpy())
-        table["log_density"] = scores.log_predictive_density(log_observed, mean, sigma)
+        table["log_density"] = result.log_predictive_density(log_observed, mean, sigma)
     return table.reindex(columns=COLUMNS)
 
 
@@ -92,14 +92,16 @@ def score(rows: pd.DataFrame) -> dict[str, Any]:
     squares = rows[["index", "peel"]].assign(square=(error / sigma) ** 2)
     return {
         "mse": float(squares.groupby(["index", "peel"])["square"].mean().mean()),
-        "mase": scores.mase(error, np.log(observed / previous)),
-        "log_predictive_density": scores.mean_of_known(log_density),
-        "coverage": scores.mean_of_known(scores.covered(observed, lower, upper)),
+        "mase": result.mase(error, np.log(observed / previous)),
+        "log_predictive_density": result.mean_of_known(log_density),
+        "coverage": result.mean_of_known(result.covered(observed, lower, upper)),
         "observations": len(rows),
     }
 
 
-def summary(table: pd.DataFrame, counted: pd.DataFrame, weights: bool = False) -> dict[str, Any]:
+def hindcast_summary(
+    table: pd.DataFrame, counted: pd.DataFrame, weights: bool = False
+) -> dict[str, Any]:
     """Scores over the `counted` rows; each peel's own are given whether it counts or not.
 
     `weights` says that the fit has mean weights. They are scored apart, so that the other scores

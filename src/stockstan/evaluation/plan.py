@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stockstan import models
-from stockstan.evaluation import hold, retro, self_test, sensitivity
-from stockstan.evaluation.execution.executor import Executor, Outcome
-from stockstan.evaluation.execution.interface import Failure
-from stockstan.evaluation.execution.jobs import Job
+from stockstan.core.messages import Message, note, phrase, warning
+from stockstan.evaluation import peels as hold
+from stockstan.evaluation import retro, self_test, sensitivity
+from stockstan.evaluation.executor import Executor, Outcome
+from stockstan.evaluation.jobs import Failure, Job
 from stockstan.evaluation.result import BASE, EvaluationResult, Refit
-from stockstan.evaluation.scenarios import scenarios
+from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, note, phrase, warning
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
 from stockstan.storage import load_assessment

@@ -1,20 +1,119 @@
-"""What every evaluation that refits a model returns."""
+"""How far estimates and predictions miss: plain array mathematics."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import logsumexp, ndtr
 
 from stockstan.checks.verdict import Colour, judge
-from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED, status_of
-from stockstan.evaluation.execution.interface import Failure
-from stockstan.evaluation.execution.jobs import EXTRACT, VERDICT
+from stockstan.core.arrays import Floats
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, encoded, led_by, note, verbatim, warning
+from stockstan.core.quantities import quantity
+from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED, status_of
+from stockstan.evaluation.jobs import EXTRACT, VERDICT, Failure
 from stockstan.evaluation.peels import last_catch_year
-from stockstan.language import marked
-from stockstan.messages import Message, encoded, led_by, note, verbatim, warning
-from stockstan.models.assessment import Assessment
+from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
+from stockstan.models.assessment import INTERVAL, VALUE_COLUMNS, Assessment, Value
+
+
+def relative_error(estimate: Floats, reference: Floats) -> Floats:
+    """NaN where the reference is zero, as F is in a year without catch."""
+    return (estimate - reference) / np.where(reference == 0, np.nan, reference)
+
+
+def mean_of_known(values: Floats) -> float:
+    """The mean of the finite values; NaN if there is none."""
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if known.size else np.nan
+
+
+def mase(error: Floats, naive_error: Floats) -> float:
+    """Mean absolute error over that of a naive forecast, where both exist."""
+    both = np.isfinite(error) & np.isfinite(naive_error)
+    scale = np.abs(naive_error[both]).sum()
+    return float(np.abs(error[both]).sum() / scale) if scale > 0 else np.nan
+
+
+def log_predictive_density(observed: Floats, mean: Floats, sigma: Floats) -> Floats:
+    """Each observation's log density under a mixture of normals, a row of `mean` a draw."""
+    log_density = -0.5 * ((observed - mean) / sigma) ** 2 - np.log(sigma * np.sqrt(2 * np.pi))
+    return logsumexp(log_density, axis=0) - np.log(len(mean))
+
+
+def predictive_interval(mean: Floats, sigma: Floats) -> tuple[float, float]:
+    """The 95% interval of one observation's mixture of normals, without simulation noise."""
+    low, high = (mean - 5 * sigma).min(), (mean + 5 * sigma).max()
+
+    def excess(x: float, probability: float) -> float:
+        return float(ndtr((x - mean) / sigma).mean()) - probability
+
+    lower, upper = (brentq(excess, low, high, args=(p,)) for p in INTERVAL)
+    return lower, upper
+
+
+def covered(truth: Floats, lower: Floats, upper: Floats) -> Floats:
+    """1 inside the interval, 0 outside, NaN where there is no interval or no truth."""
+    unknown = np.isnan(truth) | np.isnan(lower) | np.isnan(upper)
+    return np.where(unknown, np.nan, (lower <= truth) & (truth <= upper))
+
+
+def factor(key: str, source: Units, target: Units) -> float:
+    """What turns a quantity, or an element such as initial_numbers[2], into the `target` units."""
+    powers = quantity(key).dimension
+    mass = KILOGRAMS[source.catch] / KILOGRAMS[target.catch]
+    fish = FISH[source.numbers] / FISH[target.numbers]
+    weight = KILOGRAMS[source.weight] / KILOGRAMS[target.weight]
+    return mass**powers.mass * fish**powers.fish * weight**powers.weight
+
+
+def differ(source: Units, target: Units) -> bool:
+    """Whether catchabilities do, as these are the units of what an index measures."""
+    return (source.catch, source.numbers) != (target.catch, target.numbers)
+
+
+def converted(fit: Assessment, target: Units) -> Assessment:
+    """What is compared of a fit, in the `target` units. What cannot be converted is left out."""
+    source = fit.stock.config.units
+    scale = partial(factor, source=source, target=target)
+
+    def values(named: Mapping[str, Value]) -> dict[str, Value]:
+        return {
+            key: _scaled(value, scale(key))
+            for key, value in named.items()
+            if quantity(key).dimension.convertible or not differ(source, target)
+        }
+
+    series = fit.timeseries.copy()
+    series[VALUE_COLUMNS] = series[VALUE_COLUMNS].mul(series["quantity"].map(scale), axis=0)
+    # The Value of a stock-recruit curve is of recruits.
+    by = {"ssb": scale("ssb"), **dict.fromkeys(["recruits", *VALUE_COLUMNS], scale("recruits"))}
+    tables = {
+        name: table.assign(**{column: table[column] * by[column] for column in by.keys() & table})
+        for name, table in fit.tables.items()
+        if name in ("stock_recruit", "recruitment_curve")
+    }
+    return replace(
+        fit,
+        timeseries=series,
+        parameters=values(fit.parameters),
+        reference_points=values(fit.reference_points),
+        forecast={},
+        tables=tables,
+        draws=None,
+    )
+
+
+def _scaled(value: Value, by: float) -> Value:
+    numbers = cast(Mapping[str, float | None], value)
+    return cast(Value, {key: None if x is None else x * by for key, x in numbers.items()})
+
 
 BASE = marked("Base")  # the name of the unchanged fit
 OF_ONE_FIT = ("retro", "sensitivity", "self_test")  # the kinds that are saved beside their fit

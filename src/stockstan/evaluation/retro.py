@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.simulations import dynamic_model
+from stockstan.core.messages import Message, led_by, note, phrase, warning
+from stockstan.core.quantities import in_words, meant_by
 from stockstan.errors import InputError
-from stockstan.evaluation import hindcast, hold, peels, scores
-from stockstan.evaluation.execution.executor import CONVERGED
-from stockstan.evaluation.execution.jobs import Job, portable
-from stockstan.evaluation.execution.keys import stock_key
-from stockstan.evaluation.pass_range import pass_range
+from stockstan.evaluation import hindcast, peels
+from stockstan.evaluation.conclusions import pass_range
+from stockstan.evaluation.executor import CONVERGED
+from stockstan.evaluation.jobs import Job, portable, stock_key
+from stockstan.evaluation.peels import fixed
 from stockstan.evaluation.result import (
     WITH_RATIOS,
     EvaluationResult,
@@ -19,13 +21,13 @@ from stockstan.evaluation.result import (
     against_base,
     all_series,
     estimates,
+    mean_of_known,
     refit_warnings,
+    relative_error,
     stacked,
 )
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, led_by, note, phrase, warning
 from stockstan.models.assessment import Assessment
-from stockstan.quantities import in_words, meant_by
 
 _COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
 
@@ -37,7 +39,7 @@ def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> l
     if not 1 <= count <= most:
         raise InputError(f"{stock.source}: peels: these data allow 1 to {most}, not {count}")
     predict = None if held else hindcast.Hindcast(portable(stock))
-    stock = hold.fixed(stock, held) if held else stock
+    stock = fixed(stock, held) if held else stock
     return [
         Job(phrase("Peel {number}", number=p), peels.peel(stock, p), extract=predict)
         for p in range(1, count + 1)
@@ -62,7 +64,7 @@ def result(
         "mohn_rho": rho,
         "mohn_rho_last_year": latest,
         "pass_range": pass_range(base.stock),
-        "hindcast": hindcast.summary(predictions, counted, base.stock.fits_mean_weight),
+        "hindcast": hindcast.hindcast_summary(predictions, counted, base.stock.fits_mean_weight),
         "held": dict(held or {}),
         "peels": len(refits),
         "peels_used": [p for p, refit in numbered if refit.status == CONVERGED],
@@ -106,14 +108,14 @@ def _peel_errors(base: Assessment, refit: Refit, peel: int, end: int) -> pd.Data
     estimate, reference = (
         table[c].replace(np.inf, np.nan).to_numpy() for c in ("estimate", "full")
     )
-    error = scores.relative_error(estimate, reference)
+    error = relative_error(estimate, reference)
     return table.assign(peel=peel, status=refit.status, relative_error=error)
 
 
 def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
     counted = errors[errors["status"] == CONVERGED]
     error = counted["relative_error"].to_numpy(dtype=float)
-    return {name: scores.mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
+    return {name: mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
 
 
 def _without_hindcast(refits: Sequence[Refit]) -> Iterator[Message]:

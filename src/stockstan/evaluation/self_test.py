@@ -7,21 +7,22 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.simulations import dynamic_model
+from stockstan.core.messages import note, phrase
 from stockstan.errors import InputError
-from stockstan.evaluation import scores
-from stockstan.evaluation.execution.executor import CONVERGED
-from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation.executor import CONVERGED
+from stockstan.evaluation.jobs import Job
 from stockstan.evaluation.result import (
     BASE,
     SERIES,
     EvaluationResult,
     Refit,
     against_base,
+    covered,
     refit_warnings,
+    relative_error,
     stacked,
 )
 from stockstan.inputs.stock import Stock
-from stockstan.messages import note, phrase
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.interface import Replicate
 
@@ -63,8 +64,8 @@ def result(
         _COLUMNS,
     ).astype({"year": "Int64"})
     truth, estimate, lower, upper = (table[c].to_numpy(dtype=float) for c in _COLUMNS[-4:])
-    table["relative_error"] = scores.relative_error(estimate, truth)
-    table["covered"] = scores.covered(truth, lower, upper)
+    table["relative_error"] = relative_error(estimate, truth)
+    table["covered"] = covered(truth, lower, upper)
 
     counted = table[(table["status"] == CONVERGED) & np.isfinite(table["relative_error"])]
     results = {name: _score(rows) for name, rows in counted.groupby("quantity", sort=False)}

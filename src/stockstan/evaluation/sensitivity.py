@@ -1,16 +1,20 @@
-"""What moves the biomass and the advice: each scenario against the base fit."""
+"""The scenarios of a sensitivity analysis: the config's own, and those every stock gets."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockstan import models
 from stockstan.advice.abc import abc_of
-from stockstan.errors import StockstanError
-from stockstan.evaluation import scores, units
-from stockstan.evaluation.execution.jobs import Job
+from stockstan.advice.simulations import dynamic_model
+from stockstan.core.messages import Message, cause_of, note, phrase, verbatim
+from stockstan.errors import InputError, StockstanError
+from stockstan.evaluation.jobs import Job, stock_key
+from stockstan.evaluation.peels import usable
 from stockstan.evaluation.result import (
     BASE,
     WITH_RATIOS,
@@ -18,13 +22,97 @@ from stockstan.evaluation.result import (
     Refit,
     against_base,
     all_series,
+    converted,
     estimates,
+    factor,
     refit_warnings,
+    relative_error,
     stacked,
 )
-from stockstan.evaluation.scenarios import Scenario
-from stockstan.messages import Message, cause_of, note, phrase
+from stockstan.inputs.load import with_overrides
+from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
+from stockstan.models.peel import without_indices, without_mean_weight
+
+Overrides = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    label: Message
+    stock: Stock
+    overrides: Overrides
+
+    @property
+    def name(self) -> str:
+        """What the files call it."""
+        return str(self.label)
+
+
+def scenarios(stock: Stock) -> tuple[list[Scenario], list[Message]]:
+    """The scenarios, and a note on each built-in one that is not among them.
+
+    A scenario of the config that cannot be fitted is an error.
+    """
+    chosen = [_configured(stock, name) for name in stock.config.sensitivity]
+    seen = {stock_key(s.stock): s.label for s in chosen} | {stock_key(stock): phrase(BASE)}
+    notes = []
+    for name, overrides, build in _built_in(stock):
+        try:
+            changed = build()
+            models.check(changed)
+        except InputError as error:
+            why = cause_of(error)
+            notes.append(
+                note(
+                    "skipped_scenario",
+                    '"{name}" does not apply to this stock: {why}',
+                    name=name,
+                    why=why,
+                )
+            )
+            continue
+        if same := seen.get(stock_key(changed)):
+            notes.append(
+                note("same_scenario", '"{name}" is the same as "{same}".', name=name, same=same)
+            )
+            continue
+        taken = str(name) in stock.config.sensitivity
+        label = phrase("{scenario} (built in)", scenario=name) if taken else name
+        seen[stock_key(changed)] = label
+        chosen.append(Scenario(label, changed, overrides))
+    return chosen, notes
+
+
+def _configured(stock: Stock, name: str) -> Scenario:
+    if name == BASE:
+        raise stock.config_error(f"sensitivity.{name}", "this names the unchanged fit; rename it")
+    overrides = stock.config.sensitivity[name]
+    try:
+        if stock.folder is None and any(key.split(".")[0] == "data" for key in overrides):
+            raise InputError("it names a data file, which saved results lack; give the config")
+        changed = with_overrides(stock, overrides)
+        models.check(changed)
+        dynamic_model(changed)
+    except InputError as error:
+        raise stock.config_error(f"sensitivity.{name}", str(error)) from None
+    return Scenario(verbatim(name), changed, overrides)
+
+
+def _built_in(stock: Stock) -> Iterator[tuple[Message, Overrides, Callable[[], Stock]]]:
+    scale = stock.config.biology.natural_mortality_scale
+    settings = {
+        "M -30%": {"biology.natural_mortality_scale": 0.7 * scale},
+        "M +30%": {"biology.natural_mortality_scale": 1.3 * scale},
+        **dynamic_model(stock).scenarios(stock),
+    }
+    for name, overrides in settings.items():
+        yield phrase(name), overrides, partial(with_overrides, stock, overrides)
+    for index in usable(stock)["index"].unique():
+        yield phrase("without {index}", index=index), {}, partial(without_indices, stock, [index])
+    if stock.fits_mean_weight:
+        yield phrase("no mean weights"), {}, partial(without_mean_weight, stock)
+
 
 _COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
 
@@ -62,7 +150,7 @@ def result(
     shown, frames = [], []
     for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
         if refit.fit:
-            fit = units.converted(refit.fit, base.stock.config.units)
+            fit = converted(refit.fit, base.stock.config.units)
             rows = _series_rows(fit, base) + _msy_rows(fit, base)
             rows += _abc_rows(abc, base_abc, fit, base)
             shown.append(replace(refit, fit=fit))
@@ -93,7 +181,7 @@ def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
         if reference.empty or own.empty:
             continue
         own = own.reindex(reference.index)
-        change = pd.Series(scores.relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
+        change = pd.Series(relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
         rows.append(
             {
                 "quantity": quantity,
@@ -119,7 +207,7 @@ def _abc_rows(
     if abc is None:
         return []
     value = abc.iloc[0].to_dict()
-    scale = units.factor("abc", fit.stock.config.units, base.stock.config.units)
+    scale = factor("abc", fit.stock.config.units, base.stock.config.units)
     value |= {column: value[column] * scale for column in VALUE_COLUMNS}
     return [_against("abc", value, None if base_abc is None else base_abc.iloc[0].to_dict())]
 

@@ -8,10 +8,10 @@ from enum import Enum, auto
 
 import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.schema.model_specs import ModelSpec
-from stockstan.messages import phrase
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import phrase
+from stockstan.inputs.config.model_specs import ModelSpec
+from stockstan.inputs.config.shared_keys import Index
 
 
 class Timing(Enum):

@@ -3,26 +3,31 @@
 import hashlib
 import os
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
+from stockstan.core.messages import Message
 from stockstan.errors import InputError
-from stockstan.inputs import index_settings, limits
+from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
-from stockstan.inputs.config import Draft, names_data, plain
+from stockstan.inputs.config.draft import Draft, names_data, plain
+from stockstan.inputs.config.schema import Config
 from stockstan.inputs.consistency import check_consistency
-from stockstan.inputs.entries import files_of, taken_from_indices
-from stockstan.inputs.model_cfg import expand as model_cfg
-from stockstan.inputs.reading import Reading
-from stockstan.inputs.schema import Config
+from stockstan.inputs.reading import (
+    Reading,
+    files_of,
+    from_tables,
+    retimed_notes,
+    taken_from_indices,
+)
+from stockstan.inputs.sam_cfg.translate import expand, refuse_late
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
-from stockstan.messages import Message
 
 
 def read_stock(
@@ -63,7 +68,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     """
     draft = Draft.from_config(stock.config, stock.source).override(overrides)
     settings = _validate(draft)
-    model_cfg.refuse_late(draft, settings)
+    refuse_late(draft, settings)
     before, after = stock.config.data, settings.data
     changed = {kind for kind in (*before, *after) if before.get(kind) != after.get(kind)}
     folder = stock.folder or Path.cwd()
@@ -77,7 +82,7 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
         sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
         hashes=dict(stock.hashes),
-        notes=[*_messages_kept(stock, changed), *index_settings.retimed_notes(stock, settings)],
+        notes=[*_messages_kept(stock, changed), *retimed_notes(stock, settings)],
     )
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
@@ -131,10 +136,10 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
     spelt = _spelling(found, settings.indices)
     names = list(spelt.values())
     if settings.sam.configuration is not None and settings.spec.state_space:
-        draft = model_cfg.expand(draft, settings, reading, spelt)
+        draft = expand(draft, settings, reading, spelt)
         settings = draft.validate()
     reading.name_unused_files()
-    if stated := index_settings.from_tables(settings, reading, spelt):
+    if stated := from_tables(settings, reading, spelt):
         settings = draft.override(stated).validate()
     if "indices" in reading.tables:
         reading.tables["indices"] = _in_config_order(reading.tables["indices"], spelt, settings)
@@ -196,8 +201,67 @@ def _check_scenarios(draft: Draft, stock: Stock) -> None:
         try:
             changed = Draft.from_config(stock.config, "").override(overrides)
             settings = changed.validate()
-            model_cfg.refuse_late(changed, settings)
+            refuse_late(changed, settings)
             _check_index_names(changed, settings, stock.index_names)
         except InputError as error:
             message = str(error).removeprefix("override: ")
             raise draft.error(("sensitivity", name), message) from None
+
+
+_Frame: TypeAlias = pd.DataFrame | pd.Series
+# The config's lists of numbers that a table can give instead.
+_AS_A_TABLE = {name: f"{name}_at_age" for name in ("weight", "maturity", "natural_mortality")}
+
+
+def refuse_misplaced(config: Any, tables: Any = None, overrides: Any = None) -> None:
+    """Check the three arguments that `stockstan.fit` and its like share."""
+    if tables is not None and not isinstance(tables, Mapping):
+        raise InputError(
+            f"tables: give each DataFrame under the name of its table, as in {_example('catch')}, "
+            f"not a bare {type(tables).__name__}. The tables are {listing(list(KINDS), most=30)}."
+        )
+    if isinstance(config, _Frame):
+        raise InputError(
+            f"config: this is a {type(config).__name__}. The first argument is the config, a YAML "
+            f"file or a mapping of its keys, and data go beside it: {_example('catch')}."
+        )
+    if isinstance(overrides, _Frame):
+        raise InputError(
+            "overrides: give a dict of dotted config keys and their values. "
+            f"Data go under `tables`: {_example('catch')}."
+        )
+    for argument, value in (("config", config), ("overrides", overrides)):
+        for path, frame in _frames(value, ()):
+            _refuse(argument, path, frame)
+
+
+def _frames(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], _Frame]]:
+    if isinstance(value, _Frame):
+        yield tuple(filter(None, path)), value
+    elif len(path) > limits.CONFIG_DEPTH:
+        return  # the config's reader refuses this
+    elif isinstance(value, Mapping):
+        for key, item in value.items():
+            yield from _frames(item, (*path, *str(key).split(".")))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _frames(item, (*path, ""))
+
+
+def _refuse(argument: str, path: tuple[str, ...], frame: _Frame) -> None:
+    is_setting = len(path) > 1 and not {"data", "tables"} & set(path) and path[0] != "indices"
+    if is_setting and isinstance(frame, pd.Series):
+        return  # it serves as a list, such as `biology.maturity`
+    place = ": ".join(filter(None, (argument, ".".join(path))))
+    start = f"{place}: a {type(frame).__name__} cannot stand here."
+    kind = next((_AS_A_TABLE.get(k, k) for k in path[::-1] if k in _AS_A_TABLE or k in KINDS), None)
+    if path[:1] == ("sensitivity",):
+        raise InputError(f"{start} A scenario takes plain values, and its data from a file.")
+    if is_setting and kind in (None, "biology"):
+        raise InputError(f"{start} Give a number or a list; data go under `tables`.")
+    example = _example(kind or "catch")
+    raise InputError(f"{start} Give it beside the config, as an argument of its own: {example}.")
+
+
+def _example(kind: str) -> str:
+    return f'`tables={{"{kind}": frame}}`'

@@ -1,29 +1,80 @@
 """Read the files that a config's `data` section names."""
 
 import hashlib
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, listed, note, phrase, verbatim, warning
 from stockstan.errors import InputError
-from stockstan.inputs import limits, lowestoft, lowestoft_names, one_column, series
+from stockstan.inputs import cells, limits
 from stockstan.inputs.cells import fold
-from stockstan.inputs.entries import Data, files_of, identity, path_of, picked_elsewhere, taken_from
-from stockstan.inputs.grid import Grid, grid_from_file, grid_from_frame
-from stockstan.inputs.layout import find_table
-from stockstan.inputs.places import acceptable, both, located
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.data import TableFile
-from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES
-from stockstan.inputs.tables import KINDS
+from stockstan.inputs.config.data_keys import TableFile
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import Index
+from stockstan.inputs.files import lowestoft
+from stockstan.inputs.files.grid import Grid, grid_from_file, grid_from_frame
+from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
+from stockstan.inputs.sheet.columns import picked_headings, picked_values, review
+from stockstan.inputs.sheet.locate import find_table, is_time
+from stockstan.inputs.sheet.units import check_stated_unit
+from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES, MEAN_WEIGHT, Stock
+from stockstan.inputs.tables import KINDS, indices
 from stockstan.inputs.tables.indices import plainly_indices, plus_groups
-from stockstan.inputs.text import decode, listing, read_bytes
-from stockstan.inputs.units import check_stated_unit
-from stockstan.inputs.unused import review
-from stockstan.messages import Message, listed, note, phrase, verbatim, warning
+from stockstan.inputs.text import acceptable, both, decode, listing, located, read_bytes
+
+Data = Mapping[str, TableFile | tuple[TableFile, ...]]
+
+
+def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
+    entry = data.get(kind, ())
+    return entry if isinstance(entry, tuple) else (entry,)
+
+
+def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
+    """Each file of indices with each heading that `columns` picks for another table."""
+    return {
+        (own.file, heading)
+        for own in files_of(data, "indices")
+        for heading in taken_from(own, data, folder)
+    }
+
+
+def taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
+    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
+    return [name for other in others for name in picked_values(other)]
+
+
+def picked_elsewhere(own: TableFile, data: Data, folder: Path) -> list[str]:
+    """The headings that any table picks from this one's file."""
+    return [name for other in _sharing(own, data, data, folder) for name in picked_headings(other)]
+
+
+def _sharing(own: TableFile, data: Data, kinds: Iterable[str], folder: Path) -> list[TableFile]:
+    def is_same(other: TableFile) -> bool:
+        # A workbook's sheet may go unnamed only if no other holds numbers.
+        sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
+        apart = own.area and other.area and not own.area.overlaps(other.area)
+        same = identity(folder, other.file) == identity(folder, own.file)
+        return same and len(sheets) < 2 and not apart
+
+    return [other for kind in kinds for other in files_of(data, kind) if is_same(other)]
+
+
+def identity(folder: Path, name: str) -> str:
+    """The same for two spellings of one path."""
+    return os.path.normcase(os.path.normpath(path_of(folder, name)))
+
+
+def path_of(folder: Path, name: str) -> Path:
+    # A config written on Windows has backslashes, and must run elsewhere too.
+    path = Path(name.replace("\\", "/"))
+    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
 
 
 @dataclass
@@ -41,7 +92,7 @@ class Reading:
     fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
     # By index: the file that marks one of its ages as a plus group, and that age.
     plus_groups: dict[str, tuple[Message | str, int]] = field(default_factory=dict)
-    _unlisted: list[series.Unlisted] = field(default_factory=list)
+    _unlisted: list[indices.Unlisted] = field(default_factory=list)
     _one_column: list[tuple[str, Grid, TableFile]] = field(default_factory=list)
     _folder_files: dict[str, str] = field(default_factory=dict)  # of `lowestoft`, by kind
 
@@ -59,12 +110,12 @@ class Reading:
             self._grid(kind, grid_from_frame(frame, source), TableFile(file=kind))
         for kind, grid, options in self._one_column:
             catch = self.tables.get("catch_at_age")
-            self._table(kind, one_column.for_every_year(grid, catch, self.notes), options)
+            self._table(kind, for_every_year(grid, catch, self.notes), options)
         # A series that has errors or weights in another table is plainly meant as an index.
         described = (self.tables[kind]["index"] for kind in INDEX_EXTRAS if kind in self.tables)
         named = {*self.config.indices, *(name for names in described for name in names)}
         for table in self._unlisted:
-            self.notes += series.unnamed_warnings(table, named)
+            self.notes += indices.unnamed_warnings(table, named)
         for kind in LANDINGS_TABLES:
             if "lowestoft" in data and kind in self.tables and kind not in (*data, *frames):
                 self._match_landings(kind)
@@ -77,10 +128,10 @@ class Reading:
 
     def _file(self, kind: str, options: TableFile) -> None:
         content = self.content(options.file)
-        form = None if options.range else lowestoft_names.form_of(content)
+        form = None if options.range else lowestoft.form_of(content)
         if form is None:
             self._grid(kind, grid_from_file(content, options.file, options, self.notes), options)
-        elif kind in lowestoft_names.NAMES and (form == "surveys") == (kind == "indices"):
+        elif kind in lowestoft.NAMES and (form == "surveys") == (kind == "indices"):
             self._lowestoft_file(kind, options.file, options)
         else:
             key = "`indices`" if form == "surveys" else "a key such as `catch_at_age`"
@@ -88,7 +139,7 @@ class Reading:
             raise InputError(f"{options.file}: {message}")
 
     def _grid(self, kind: str, grid: Grid, options: TableFile) -> None:
-        if kind in one_column.KINDS and one_column.age_rows(grid):
+        if kind in ONE_COLUMN_KINDS and age_rows(grid):
             self._one_column.append((kind, grid, options))  # it needs the years of the catch
         else:
             self._table(kind, grid, options)
@@ -108,7 +159,7 @@ class Reading:
             names = list(table["index"].unique())
             if unpicked := [name for name in names if fold(name) not in map(fold, picked)]:
                 plain = plainly_indices(sheet, names)
-                self._unlisted.append(series.Unlisted(grid.source, unpicked, plain))
+                self._unlisted.append(indices.Unlisted(grid.source, unpicked, plain))
 
     def _add(self, kind: str, table: pd.DataFrame, source: Message) -> None:
         if kind in self.tables:  # only indices and their errors come in several files
@@ -125,7 +176,7 @@ class Reading:
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
         if options.range is not None:
             raise InputError(f"{options.file}: Lowestoft files are read whole. Remove `range`.")
-        self._folder_files = lowestoft_names.files_in(path_of(self.folder, options.file))
+        self._folder_files = lowestoft.files_in(path_of(self.folder, options.file))
         for kind, own in self._folder_files.items():
             name = (Path(options.file) / own).as_posix()
             if kind in replaced:
@@ -140,7 +191,7 @@ class Reading:
         """Those in the Lowestoft folder. Call this last, once model.cfg has had its turn."""
         for options in files_of(self.config.data, "lowestoft") if self._folder_files else ():
             folder = path_of(self.folder, options.file)
-            usable, implied = lowestoft_names.other_files(folder)
+            usable, implied = lowestoft.other_files(folder)
             read = {identity(self.folder, name) for name in self.hashes}
             read |= {identity(folder, name) for name in self._folder_files.values()}
             source = self.sources["catch_at_age"]
@@ -170,7 +221,7 @@ class Reading:
         text = decode(self.content(name), name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
-            surveys = surveys.only(series.chosen(surveys.settings, options.series, name))
+            surveys = surveys.only(indices.chosen(surveys.settings, options.series, name))
             self.index_settings |= surveys.settings
             self.fleet_ages |= surveys.ages
             self.survey_file = name
@@ -194,3 +245,145 @@ class Reading:
         if fault := lowestoft.landings_fault(self.tables[kind], self.tables["catch_at_age"]):
             del self.tables[kind]
             self.notes.append(lowestoft.unused_landings(self.sources.pop(kind), kind, fault))
+
+
+ONE_COLUMN_KINDS = (
+    *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
+    *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
+)
+
+
+def age_rows(grid: Grid) -> list[int]:
+    """The grid's rows of an age and a value, if the table is no more than those."""
+    rows = [r for r, row in enumerate(grid.rows) if cells.age(row[0]) is not None]
+    if len(rows) < 2 or rows[0] == 0 or any(len(row) > 2 for row in grid.rows[rows[0] - 1 :]):
+        return []
+    header = grid.rows[rows[0] - 1]
+    dated = any(is_time(cell) or cells.heading(cell) == "year" for cell in header)
+    return [] if dated or cells.age(header[-1]) is not None else rows
+
+
+def for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[Message]) -> Grid:
+    """The grid with that column under each year of the catch at age."""
+    rows = age_rows(grid)
+    ages = sorted(cells.age(grid.rows[r][0]) or 0 for r in rows)
+    if catch is None or ages != list(catch.columns):
+        theirs = "there is none" if catch is None else f"they are {listing(catch.columns, 20)}"
+        raise InputError(
+            f"{grid.source}: one column for all years needs the ages of `catch_at_age`, but "
+            f"{theirs}, and its rows are labelled {listing(ages, 20)}."
+        )
+    wide, top = list(grid.rows), rows[0] - 1
+    wide[top] = ["age", *map(str, catch.index)]
+    for r in rows:
+        wide[r] = wide[r][:1] + wide[r][1:] * len(catch)
+    notes.append(located(grid.source, note("one_column", "its one column is used for every year.")))
+    return replace(grid, rows=wide, beside=[*grid.beside, *grid.rows[top]])
+
+
+_SET_TIME = {
+    "ssb": marked(
+        "{name} measures ssb at spawning, and not at this file's time, {time:g}. Give its "
+        "`time_of_year` to change that."
+    ),
+    "catch": marked("{name} measures catch over the year, and not at this file's time, {time:g}."),
+    "exploitable_biomass": marked(
+        "{name} measures exploitable_biomass at mid-year, and not at this file's time, {time:g}."
+    ),
+}
+
+
+def from_tables(settings: Config, reading: Reading, spelt: Mapping[str, str]) -> dict[str, Any]:
+    """Dotted keys to set. `spelt` has the config's spelling of each index in the tables."""
+    overrides: dict[str, Any] = {}
+    for own, name in spelt.items():
+        index = settings.indices.get(name, Index())
+        found: dict[str, Any] = {}
+        if own in reading.index_settings:
+            found |= _survey(own, index, settings, reading)
+        if own in reading.plus_groups:
+            found |= _plus_group(own, index, settings, reading)
+        overrides |= {f"indices.{name}.{key}": value for key, value in found.items()}
+    return overrides
+
+
+def _survey(name: str, index: Index, settings: Config, reading: Reading) -> dict[str, Any]:
+    stated, given = reading.index_settings[name], index.model_fields_set
+    found = {key: value for key, value in stated.items() if key not in given}
+    if "measures" in found:
+        said = note(
+            "survey_without_ages",
+            "{name} has a negative age, so it measures biomass unless its `measures` in the config "
+            "says `ssb`.",
+            name=name,
+        )
+        reading.notes.append(located(reading.survey_file, said))
+    if "months" in given:
+        found.pop("time_of_year", None)
+    elif "time_of_year" in found and _has_own_time(index, settings):
+        # The format demands a time of every fleet, so here it is often a placeholder.
+        said = phrase(_SET_TIME[str(index.measures)], name=name, time=found.pop("time_of_year"))
+        reading.notes.append(located(reading.survey_file, said.as_("note", "survey_time")))
+    return found
+
+
+def _has_own_time(index: Index, settings: Config) -> bool:
+    return index.measures == "ssb" or timing_of(settings.spec, index) in SET_TIMINGS
+
+
+def _plus_group(name: str, index: Index, settings: Config, reading: Reading) -> dict[str, Any]:
+    """`plus_group` is about the oldest age that is fitted, which must be the one so marked."""
+    (source, age), table = reading.plus_groups[name], reading.tables["indices"]
+    catch = reading.tables.get("catch_at_age")
+    if catch is not None and age >= catch.columns[-1]:
+        return {}
+    rows = table[(table["index"] == name) & (table["value"] > 0)]
+    fitted = {
+        own
+        for year, own in zip(rows["year"], rows["age"], strict=True)
+        if year not in index.exclude_years and (index.ages is None or own in index.ages)
+    }
+    if age not in fitted:
+        return {}
+    if settings.spec.state_space and age == max(fitted) and index.plus_group is not False:
+        said = note(
+            "index_plus_group",
+            "index {name} at age {age}+ is fitted to that age and all older fish.",
+            name=name,
+            age=age,
+        )
+        reading.notes.append(located(source, said))
+        return {"plus_group": True}
+    said = note(
+        "index_one_age",
+        "index {name} at age {age}+ is fitted to that one age, and not to older fish.",
+        name=name,
+        age=age,
+    )
+    remedy = (
+        phrase("For all older fish, it must be the index's oldest age, with `plus_group: true`.")
+        if settings.spec.state_space
+        else phrase(
+            "Unless it is the catch's plus group too, give it as an index of its own, with "
+            "`measures: numbers` and `ages: {age}+`.",
+            age=age,
+        )
+    )
+    reading.notes.append(located(source, said, remedy))
+    return {}
+
+
+def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
+    """Once loaded, survey.dat's time cannot be told from the config's, so it is left as it is."""
+    for name, index in after.indices.items() if "lowestoft" in after.data else ():
+        old = before.index(name)
+        moved = _has_own_time(index, after) != _has_own_time(old, after)
+        if moved and index.time_of_year == old.time_of_year and index.months is None:
+            yield note(
+                "time_kept",
+                "Index {name} now measures {measures}, but its `time_of_year` is still {time:g}. "
+                "Set that too: null is spawning time for SSB.",
+                name=name,
+                measures=index.measures or phrase("its default"),
+                time=phrase("the default") if old.time_of_year is None else old.time_of_year,
+            )

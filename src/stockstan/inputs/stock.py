@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from stockstan.core.messages import Message, verbatim
 from stockstan.errors import InputError
 from stockstan.inputs.cells import fold
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.common import Index
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.text import did_you_mean, listing
-from stockstan.messages import Message, verbatim
 
 INDEX_ERRORS = ("index_se", "index_cv")
 INDEX_EXTRAS = (*INDEX_ERRORS, "index_precision")

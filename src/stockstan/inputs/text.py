@@ -3,15 +3,15 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from charset_normalizer import from_bytes
 
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, listed, note, phrase
 from stockstan.errors import InputError
 from stockstan.inputs.limits import MEGABYTE
-from stockstan.inputs.places import located
-from stockstan.messages import Message, listed, note
 
 # Short text is often valid in several encodings. The first here is the least likely by chance.
 _CODE_PAGES = ("euc_jp", "cp932", "cp1252")
@@ -86,3 +86,33 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 def listing(items: Iterable[object], most: int = 8) -> str:
     """`listed` in English, for an error."""
     return str(listed(map(str, items), most))
+
+
+_PLACES = {
+    "line": marked("line {line}"),
+    "row": marked("row {row}"),
+    "column": marked("column {column}"),
+    "year": marked("year {year}"),
+}
+
+
+def place(word: str, number: int) -> Message:
+    return phrase(_PLACES[word], **{word: number})
+
+
+def both(first: Message, second: Message) -> Message:
+    return phrase("{first} and {second}", first=first, second=second)
+
+
+def located(source: Message | str, message: Message, *advice: Message) -> Message:
+    """The message after its source, and before any advice. It keeps its fields."""
+    fields = {**message.fields, "source": source, "parts": (message, *advice)}
+    return Message("{source}: {parts:sentences}", fields, message.severity, message.topic)
+
+
+def acceptable(source: Message | str, said: Message, key: str, accept: Collection[str]) -> Message:
+    """A warning that says how to accept it; or a note, once the file's `accept` has the key."""
+    if key in accept:
+        return located(source, said.as_("note"))
+    advice = phrase("If this is as intended, add `accept: {key}` beside `file`.", key=key)
+    return located(source, said, advice)

@@ -7,11 +7,11 @@ import pandas as pd
 import yaml
 
 from stockstan.errors import InputError
-from stockstan.inputs.config import Draft, names_data, split_key
-from stockstan.inputs.grid import FORMULA
+from stockstan.inputs.config.draft import Draft, names_data, split_key
+from stockstan.inputs.config.yaml_text import scalar
+from stockstan.inputs.files.grid import FORMULA
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.yaml_text import scalar
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -15,14 +15,14 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from stockstan.core.messages import notes_and_warnings
 from stockstan.errors import InputError
-from stockstan.inputs.schema.model_specs import MODEL_SPECS
-from stockstan.messages import notes_and_warnings
+from stockstan.inputs.config.model_specs import MODEL_SPECS
 
 if TYPE_CHECKING:
-    from stockstan.engines.interface import Run
+    from stockstan.core.messages import Message
+    from stockstan.engines.problem import Run
     from stockstan.inputs.stock import Stock
-    from stockstan.messages import Message
     from stockstan.models.assessment import Assessment
     from stockstan.models.interface import DynamicModel, Estimate, Model
     from stockstan.models.priors import Prior
@@ -32,8 +32,8 @@ Found = TypeVar("Found", "Assessment", "Estimate")
 
 def check(stock: "Stock") -> "list[Message]":
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
+    from stockstan.models.input_checks import check_numbers
     from stockstan.models.options import unused_keys
-    from stockstan.models.sense import check_numbers
 
     data, unused = _module(stock, "data"), unused_keys(stock)
     implausible = check_numbers(stock)  # first, as a model computes with these numbers
@@ -93,8 +93,7 @@ def estimate(stock: "Stock", run: "Run", start: "Estimate | None" = None) -> "Es
 
 def summarise(estimate: "Estimate") -> "Assessment":
     """The second half of `fit`."""
-    from stockstan.models.f_bounds import f_bound_warnings
-    from stockstan.models.prior_bounds import bound_warnings
+    from stockstan.models.parameters import bound_warnings, f_bound_warnings
 
     with _one_thread():
         found = _module(estimate.stock, "model").MODEL.summarise(estimate)

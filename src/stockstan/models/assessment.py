@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from stockstan.arrays import Floats
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message
 
 INTERVAL = (0.025, 0.975)
 VALUE_COLUMNS = ["estimate", "lower", "upper"]

@@ -7,12 +7,12 @@ from typing import Any, Generic, Protocol, Self, TypeVar, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.recruitment import Curve
-from stockstan.engines.interface import Draws, Run
-from stockstan.inputs.schema.base import Span
+from stockstan.core.arrays import Bools, Floats, Ints
+from stockstan.core.messages import Message
+from stockstan.engines.problem import Draws, Run
+from stockstan.inputs.config.fields import Span
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message
 from stockstan.models.assessment import Assessment, Summarise, values_of, yearly_table
 
 Own = TypeVar("Own")

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.base import Section
-from stockstan.inputs.schema.model_specs import MODEL_SPECS, Keys, ModelSpec, Unread
-from stockstan.inputs.schema.priors import PRESET
+import pandas as pd
+
+from stockstan.core.messages import Message, note, sentences, warning
+from stockstan.inputs.config.fields import Section
+from stockstan.inputs.config.model_specs import MODEL_SPECS, Keys, ModelSpec, Unread
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import PRESET
+from stockstan.inputs.index_meaning import shared_power
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, note, sentences
 
 _DEPTH = 3  # of the longest key that a spec may name
 
@@ -113,3 +116,30 @@ def _note(keys: list[str], rule: Unread, models: Keys) -> Message:
 
 def _spelt(keys: Keys) -> list[str]:
     return [f"`{key.replace('=', ': ')}`" for key in keys]
+
+
+def idle_breaks(stock: Stock, rows: pd.DataFrame) -> Iterator[Message]:
+    """`rows` are the observations that are fitted."""
+    for name, years in rows.groupby("index", sort=False)["year"]:
+        breaks = stock.index(str(name)).catchability_breaks
+        if idle := [year for year in breaks if not years.min() < year <= years.max()]:
+            yield note(
+                "idle_break",
+                "Index {index}: a catchability break needs values on both sides, so these have no "
+                "effect: {years}.",
+                index=name,
+                years=idle,
+            )
+
+
+def lone_powers(stock: Stock, rows: pd.DataFrame) -> Iterator[Message]:
+    groups = {name: shared_power(stock.index(name)) for name in rows["index"].unique()}
+    for name, group in groups.items():
+        if group is not None and [*groups.values()].count(group) == 1:
+            yield warning(
+                "lone_power",
+                "Index {index}: its power is estimated, as `{group}` is read as the name of a "
+                "group, which has no other index. Write a number to fix it.",
+                index=name,
+                group=group,
+            )

@@ -7,15 +7,14 @@ from typing import TypeVar
 import pandas as pd
 
 from stockstan import models
+from stockstan.core.messages import Message, note, phrase
 from stockstan.errors import InputError
-from stockstan.inputs.index_checks import covariate_varies, fitted_ages
-from stockstan.inputs.schema import Config
-from stockstan.inputs.schema.advice import Projection
-from stockstan.inputs.schema.base import Section, Span
-from stockstan.inputs.schema.common import Index
-from stockstan.inputs.schema.priors import PRESET
+from stockstan.inputs.config.advice_keys import Projection
+from stockstan.inputs.config.fields import Section, Span
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.config.shared_keys import PRESET, Index
+from stockstan.inputs.consistency import covariate_varies, fitted_ages
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, MEAN_WEIGHT, Stock
-from stockstan.messages import Message, note, phrase
 
 S = TypeVar("S", bound=Section)
 

@@ -1,18 +1,58 @@
-"""Priors as data: the Python side of stan/model/priors.stan."""
+"""What to tell a user whose prior names no parameter of the model."""
 
+import difflib
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.inputs.schema.priors import PRESET, PriorSpec
+from stockstan.core.arrays import Floats
+from stockstan.core.quantities import ParameterId
+from stockstan.inputs.config.shared_keys import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
-from stockstan.models.prior_names import remedy
-from stockstan.quantities import ParameterId
+
+_M = (
+    "M is given with the biology. To estimate it, give a prior to the factor that multiplies it, "
+    "`priors.natural_mortality_scale`"
+)
+_GIVEN = {
+    **dict.fromkeys(("natural_mortality", "mortality", "m"), _M),
+    **dict.fromkeys(
+        ("growth", "maturity", "weight", "omega", "w0", "length_inf", "linf", "t0"),
+        "growth and maturity are given with the biology, not estimated",
+    ),
+}
+_SYMBOLS = {"h": "steepness", "q": "catchability", "f": "fishing_mortality"}
+# Parameters that one model has, and how another says the same.
+_INSTEAD = {
+    "steepness": ("slope", "its curve has a `slope` at the origin instead"),
+    **dict.fromkeys(
+        ("r0", "b0", "k"), ("ssb0", "the size of its stock is `ssb0`, the unfished SSB")
+    ),
+}
+_TYPO = 0.8  # less alike than this is another word: natural and fishing mortality score 0.65
+
+
+def remedy(name: str, parameters: Collection[str]) -> str:
+    given, known = ParameterId.parse(name), [ParameterId.parse(key) for key in parameters]
+    kind, kinds = given.name.casefold().replace(" ", "_"), dict.fromkeys(one.name for one in known)
+    for word in difflib.get_close_matches(kind, _GIVEN, n=1, cutoff=0.9):
+        return _GIVEN[word]
+    if kind in _INSTEAD and _INSTEAD[kind][0] in kinds:
+        return _INSTEAD[kind][1]
+    kind = _SYMBOLS.get(kind, kind)
+    close = [kind] if kind in kinds else difflib.get_close_matches(kind, kinds, 9, _TYPO)
+    if len(close) > 1 and difflib.SequenceMatcher(None, kind, close[0]).ratio() > 0.9:
+        close = close[:1]
+    if given.label and len(close) == 1:
+        members = [str(one) for one in known if one.name == close[0] and one.label]
+        return f"it has {', '.join([close[0], *members])}"
+    return f"did you mean {close[0]}?" if len(close) == 1 else f"it has {', '.join(kinds)}"
+
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
@@ -241,3 +281,57 @@ def free_values(priors: list[Prior], values: list[float]) -> list[float]:
 
 def prior_table(priors: Mapping[str, Prior]) -> pd.DataFrame:
     return pd.DataFrame([{"parameter": name, **asdict(prior)} for name, prior in priors.items()])
+
+
+_GRID = 20_001
+_TAIL = 12  # SDs of a beta's log odds, beyond which it has no mass to speak of
+
+
+def quantiles(prior: Prior, shares: Sequence[float]) -> Floats:
+    """NaN for a flat prior without bounds, which has none."""
+    p, bounds = np.asarray(shares, float), np.array([prior.lower, prior.upper])
+    with np.errstate(all="ignore"):  # a bound of 0 or 1 is infinite on the log or log odds scale
+        match prior.family:
+            case "fixed":
+                return np.full_like(p, prior.a)
+            case "uniform":
+                return _flat(bounds, p)
+            case "loguniform":
+                return np.exp(_flat(np.log(bounds), p))
+            case "normal":
+                return _normal(prior, bounds, p)
+            case "lognormal":
+                return np.exp(_normal(prior, np.log(bounds), p))
+            case "log_t":
+                return np.exp(prior.a + prior.b * _student(LOG_T_FREEDOM, p))
+        return _beta(prior.a, prior.b, np.log(bounds) - np.log1p(-bounds), p)
+
+
+def _flat(bounds: Floats, p: Floats) -> Floats:
+    return bounds[0] + p * (bounds[1] - bounds[0]) if np.isfinite(bounds).all() else p * np.nan
+
+
+def _normal(prior: Prior, bounds: Floats, p: Floats) -> Floats:
+    standard = NormalDist()
+    below, within = (standard.cdf(z) for z in (bounds - prior.a) / prior.b)
+    if within - below < 1e-9:  # so wide that it is flat between its bounds
+        return _flat(bounds, p)
+    z = [standard.inv_cdf(below + share * (within - below)) for share in p]
+    return prior.a + prior.b * np.array(z)
+
+
+def _student(freedom: float, p: Floats) -> Floats:
+    """Student's t is a function of a symmetric beta."""
+    share = _beta(freedom / 2, freedom / 2, np.array([-np.inf, np.inf]), p)
+    return math.sqrt(freedom) * (share - 0.5) / np.sqrt(share * (1 - share))
+
+
+def _beta(a: float, b: float, bounds: Floats, p: Floats) -> Floats:
+    """Integrated on the log odds, where the density is smooth and has one peak."""
+    spread = _TAIL * (math.sqrt(1 / a + 1 / b) + 1 / a + 1 / b)
+    peak = np.clip(math.log(a) - math.log(b), *bounds)
+    odds = np.linspace(max(peak - spread, bounds[0]), min(peak + spread, bounds[1]), _GRID)
+    log_density = -a * np.logaddexp(0, -odds) - b * np.logaddexp(0, odds)
+    density = np.exp(log_density - log_density.max())
+    mass = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
+    return 1 / (1 + np.exp(-np.interp(p * mass[-1], mass, odds)))

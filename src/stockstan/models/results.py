@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.engines.interface import Draws
+from stockstan.core.arrays import Floats
+from stockstan.engines.problem import Draws
 from stockstan.models.assessment import Summarise, labelled, scalar_values, value_of, values_of
 from stockstan.models.interface import SERIES, Harvest, Past, Population
 

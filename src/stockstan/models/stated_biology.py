@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.growth import Growth, mean_von_bertalanffy_weights
-from stockstan.inputs.schema.priors import PriorSpec
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.messages import Message, phrase
+from stockstan.inputs.config.shared_keys import PriorSpec
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, phrase
-from stockstan.models.simplified_cohort.numbers import LIFE_SPAN_TIMES_M
+from stockstan.models.data_limited.catch_curve.data import LIFE_SPAN_TIMES_M
 
 M_SCALE = "natural_mortality_scale"  # a key of both `biology` and `priors`
 _YEARS_OF_GROWTH = 6  # how far to follow a recursion, which has no oldest age

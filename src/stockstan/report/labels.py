@@ -1,15 +1,25 @@
 """The names and units that a reader sees for quantities, parameters and models."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
-from stockstan.evaluation.execution.executor import CONVERGED, FAILED, NOT_CONVERGED
+from stockstan.core.formats import MISSING
+from stockstan.core.language import marked, tr
+from stockstan.core.messages import Message
+from stockstan.core.quantities import (
+    ParameterId,
+    element_words,
+    meant_by,
+    name_of,
+    quantity,
+    unit_words,
+)
+from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.findings import is_sampled
+from stockstan.inputs.config.model_specs import MODEL_SPECS, UNKNOWN_MODEL
 from stockstan.inputs.stock import Stock
-from stockstan.language import marked, tr
-from stockstan.messages import Message
 from stockstan.models.assessment import Assessment
-from stockstan.quantities import ParameterId, element_words, meant_by, name_of, quantity, unit_words
 
 CURVES = {
     "beverton_holt": marked("Beverton-Holt"),
@@ -77,3 +87,23 @@ def interval_name(fit: Assessment) -> str | None:
     if fit.method == "ml":
         return tr("95% confidence interval")
     return tr("95% bootstrap interval") if fit.timeseries["lower"].notna().any() else None
+
+
+def paragraph(*parts: str) -> str:
+    """Whole sentences in a row, without the empty ones. Japanese has no space between them."""
+    return " ".join(filter(None, parts)).replace("。 ", "。")
+
+
+def shading(fit: Assessment) -> str:
+    name = interval_name(fit)
+    return tr("The shading is the {interval}.", interval=name) if name else ""
+
+
+def short_model_name(model: str) -> str:
+    """The models through time are known by their initials."""
+    spec = MODEL_SPECS.get(model, UNKNOWN_MODEL)
+    return model.upper() if spec.dynamic else tr(spec.title)
+
+
+def signed_percent(change: float, digits: int = 0) -> str:
+    return f"{round(change, digits + 2) + 0:+,.{digits}%}" if math.isfinite(change) else MISSING

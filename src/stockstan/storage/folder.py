@@ -1,22 +1,195 @@
-"""A user's output folder: claimed before a run starts, and changed all at once or not at all."""
+"""Rename many files in a folder, all or none, even if the process is killed half way.
+
+The renames are written to a journal first. Whoever next opens the folder and finds a journal
+undoes them.
+
+The hidden manifest has them all. A fit's own are also in a visible file, as `sha256sum` writes
+them, because a copy of the folder often leaves the hidden one behind.
+"""
 
 import errno
+import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from itertools import count
+from pathlib import Path, PurePosixPath
 
-from filelock import Timeout
+from filelock import FileLock, Timeout
 
-from stockstan.errors import StockstanError
-from stockstan.storage import manifest
-from stockstan.storage.json_files import write_json
-from stockstan.storage.links import is_own_file, refuse_links
-from stockstan.storage.manifest import KEPT, MANIFEST, NEW, OLD, Manifest
-from stockstan.storage.swap import WORK, lock, refuse_links_in_work, settled, swap
+from stockstan.errors import InputError, StockstanError
+from stockstan.storage.files import is_inside, is_own_file, read_json, refuse_links, write_json
+
+WORK = ".stockstan"  # the hidden folder that holds locks, the journal and unfinished files
+_JOURNAL = f"{WORK}/journal.json"
+
+Move = tuple[str, str]  # from and to, relative to the folder, with forward slashes
+
+
+def swap(folder: Path, moves: Sequence[Move]) -> None:
+    journal = folder / _JOURNAL
+    if outside := [name for move in moves for name in move if not is_inside(folder, name)]:
+        raise NotADirectoryError(errno.ENOTDIR, "it lies behind a link", str(folder / outside[0]))
+    with lock(folder, "swap"):
+        journal.with_suffix(".new").unlink(missing_ok=True)
+        write_json(moves, journal.with_suffix(".new"))
+        try:
+            journal.with_suffix(".new").replace(journal)
+            for source, target in moves:
+                _move(folder / source, folder / target)
+            journal.unlink()
+        finally:
+            _undo(folder)
+
+
+@contextmanager
+def settled(folder: Path) -> Iterator[None]:
+    """Wait for a swap under way, undo a broken one, and keep others out meanwhile."""
+    refuse_links_in_work(folder)
+    with ExitStack() as stack:
+        if (folder / WORK).is_dir():
+            with suppress(OSError):  # a read-only copy cannot be locked, and need not be
+                stack.enter_context(lock(folder, "swap"))
+        try:
+            _undo(folder)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"{folder}: a run was stopped while replacing these results, and they cannot be "
+                f"put back here ({error}). Copy the whole folder to a writable place."
+            ) from error
+        yield
+
+
+def refuse_links_in_work(folder: Path) -> None:
+    refuse_links(folder, [WORK])
+    refuse_links(folder, [f"{WORK}/{path.name}" for path in (folder / WORK).glob("*")])
+
+
+def lock(folder: Path, name: str, timeout: float = -1) -> FileLock:
+    """Raises OSError where a lock cannot be made."""
+    path = folder / WORK / f"{name}.lock"
+    # On Windows, filelock can take a refusal for a lock that is held, and wait for ever.
+    path.open("ab").close()
+    return FileLock(path, timeout=timeout)
+
+
+def _undo(folder: Path) -> None:
+    journal = folder / _JOURNAL
+    if not journal.is_file():
+        return
+    for source, target in reversed(read_json(journal)):
+        inside = is_inside(folder, source) and is_inside(folder, target)
+        if inside and os.path.lexists(folder / target) and not os.path.lexists(folder / source):
+            _move(folder / target, folder / source)
+    journal.unlink()
+
+
+def _move(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    source.replace(target)
+
+
+MANIFEST = f"{WORK}/manifest.json"
+NEW, OLD = f"{WORK}/new", f"{WORK}/old"
+KEPT = "kept"  # where a file of the user's goes when a result needs its name
+
+Manifest = dict[str, dict[str, str]]  # by part (fit, report, advice, ...), each file's SHA-256
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """Without a readable record every file counts as the user's."""
+    if not is_own_file(folder, MANIFEST):
+        return {}
+    try:
+        return {
+            part: {name: digest for name, digest in files.items() if is_inside(folder, name)}
+            for part, files in read_json(folder / MANIFEST).items()
+        }
+    except (OSError, ValueError, AttributeError):
+        return {}
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def files_of(manifest: Manifest) -> dict[str, str]:
+    return {name: digest for files in manifest.values() for name, digest in files.items()}
+
+
+def files_under(folder: Path) -> Iterator[str]:
+    for path in sorted(folder.rglob("*")):
+        if path.is_file():
+            yield path.relative_to(folder).as_posix()
+
+
+def clearing(folder: Path, names: Collection[str], earlier: Manifest) -> list[Move]:
+    """Moves that free these names: our own files are dropped, and edited or foreign ones kept."""
+    ours, moves = files_of(earlier), []
+    for name in sorted(names, key=lambda name: (name != "summary.json", name)):
+        path = folder / name
+        if is_own_file(folder, name) and ours.get(name) == digest(path):
+            moves.append((name, f"{OLD}/{name}"))
+        elif os.path.lexists(path):
+            moves.append((name, _free_name(folder, PurePosixPath(KEPT, name))))
+    return moves
+
+
+def _free_name(folder: Path, wanted: PurePosixPath) -> str:
+    names = (wanted.with_stem(f"{wanted.stem}-{n}") if n > 1 else wanted for n in count(1))
+    return str(next(name for name in names if not os.path.lexists(folder / name)))
+
+
+CHECKSUMS = "checksums.txt"
+NEEDED = ("summary.json", "fit.json", "posterior.nc")  # all that loading reads
+_OF_THE_FIT = (*NEEDED, "timeseries.csv", "tables/", "inputs/")
+
+
+def write_checksums(folder: Path) -> None:
+    names = [name for name in files_under(folder) if name.startswith(_OF_THE_FIT)]
+    lines = [f"{digest(folder / name)}  {name}\n" for name in names]
+    (folder / CHECKSUMS).write_bytes("".join(lines).encode())
+
+
+def edited(folder: Path, names: Iterable[str]) -> list[str]:
+    """Those of these files that are there, but are links or not what was recorded."""
+    records = (files_of(read_manifest(folder)), _listed(folder))
+
+    def is_intact(name: str) -> bool:
+        recorded = {record[name] for record in records if name in record}
+        return is_own_file(folder, name) and all(_matches(folder / name, x) for x in recorded)
+
+    return [name for name in names if (folder / name).exists() and not is_intact(name)]
+
+
+def verify(folder: Path) -> None:
+    """Raise unless the files that loading needs are the ones that were saved."""
+    refuse_links(folder, NEEDED)
+    if changed := edited(folder, NEEDED):
+        raise ValueError(f"{' and '.join(changed)} changed after the fit: the SHA-256 differs")
+
+
+def _listed(folder: Path) -> dict[str, str]:
+    if not is_own_file(folder, CHECKSUMS):
+        return {}
+    lines = (folder / CHECKSUMS).read_bytes().decode(errors="replace").splitlines()
+    return {name: value for value, _, name in (line.partition("  ") for line in lines)}
+
+
+def _matches(path: Path, recorded: str) -> bool:
+    if digest(path) == recorded:
+        return True
+    if path.suffix == ".nc":
+        return False
+    # Git changes the line ends of text between Windows and other systems, which is no edit.
+    unix = path.read_bytes().replace(b"\r\n", b"\n")
+    forms = (unix, unix.replace(b"\n", b"\r\n"))
+    return any(hashlib.sha256(form).hexdigest() == recorded for form in forms)
+
 
 _PROBE_BYTES = 64 * 1024
 _SUBFOLDERS = ("inputs", "tables", "figures", "fits")
@@ -36,12 +209,12 @@ class Staging:
 
     def label(self, part: str) -> None:
         """Record the files written since the last call as one part of the results."""
-        known = manifest.files_of(self.parts)
-        names = [name for name in manifest.files_under(self.path) if name not in known]
+        known = files_of(self.parts)
+        names = [name for name in files_under(self.path) if name not in known]
         for name in names:
             with (self.path / name).open("rb+") as file:
                 os.fsync(file.fileno())  # a network drive may report a full disk only now
-        self.parts[part] = {name: manifest.digest(self.path / name) for name in names}
+        self.parts[part] = {name: digest(self.path / name) for name in names}
 
 
 @dataclass
@@ -53,7 +226,7 @@ class Folder:
 
     def has(self, part: str) -> bool:
         """Whether a part has been written, and all its files are still there."""
-        files = manifest.read_manifest(self.path).get(part, {})
+        files = read_manifest(self.path).get(part, {})
         return bool(files) and all(is_own_file(self.path, name) for name in files)
 
     def subfolder(self, name: str) -> Path:
@@ -82,14 +255,14 @@ class Folder:
             _tidy(self.path)
 
     def _publish(self, staging: Staging, alone: bool, stale: Collection[str]) -> None:
-        earlier, incoming = manifest.read_manifest(self.path), manifest.files_of(staging.parts)
+        earlier, incoming = read_manifest(self.path), files_of(staging.parts)
         staying = {
             part: {name: digest for name, digest in files.items() if name not in incoming}
             for part, files in earlier.items()
             if not alone and part not in staging.parts
         }
-        leaving = manifest.files_of(earlier).keys() - manifest.files_of(staying).keys()
-        out = manifest.clearing(self.path, {*leaving, *incoming, *stale}, earlier)
+        leaving = files_of(earlier).keys() - files_of(staying).keys()
+        out = clearing(self.path, {*leaving, *incoming, *stale}, earlier)
         (self.path / f"{MANIFEST}.new").unlink(missing_ok=True)
         write_json(staying | staging.parts, self.path / f"{MANIFEST}.new")
         # summary.json leaves first and arrives last, so it never stands beside a mixture.
@@ -139,11 +312,11 @@ def _check_writable(path: Path) -> None:
     with tempfile.TemporaryFile(dir=path) as probe:
         probe.write(bytes(_PROBE_BYTES))
         probe.flush()
-    ours = manifest.files_of(manifest.read_manifest(path))
+    ours = files_of(read_manifest(path))
     for name in ours:
         if is_own_file(path, name):
             (path / name).open("rb+").close()  # fails on Windows while Excel has it open
-    inputs = [f"inputs/{name}" for name in manifest.files_under(path / "inputs")]
+    inputs = [f"inputs/{name}" for name in files_under(path / "inputs")]
     if inputs and not ours and not (path / "summary.json").exists():
         raise StockstanError(
             f"{path}: it has an `inputs` folder that stockstan did not write, and results need "

@@ -15,12 +15,12 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.inputs.places import both
+from stockstan.core.messages import encoded, verbatim
 from stockstan.inputs.stock import Stock
-from stockstan.messages import encoded, verbatim
+from stockstan.inputs.text import both
 from stockstan.models.assessment import Assessment
-from stockstan.storage.json_files import read_json
-from stockstan.storage.settings import PRIORS, with_settings
+from stockstan.storage.files import read_json
+from stockstan.storage.stocks import PRIORS, with_settings
 
 _EVERY_INDEX = "indices.*."
 _CURVES = {"yddm": "beverton_holt", "mddm": "beverton_holt", "sam": "random_walk"}

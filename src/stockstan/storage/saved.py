@@ -1,10 +1,13 @@
-"""Saved results, format 1. Every later release must open them.
+"""A saved fit's `inputs/`: copies for people, and the tables that its scenarios read.
 
 Loading reads `summary.json`, `fit.json` and `posterior.nc`. The CSV files and `inputs/` are for
 people, so opening and saving one of them in a spreadsheet cannot change a loaded fit.
 """
 
 import platform
+import re
+import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -13,19 +16,80 @@ from typing import Any
 import xarray as xr
 
 from stockstan.checks.verdict import Verdict, judge
-from stockstan.errors import InputError
+from stockstan.core.messages import decoded, encoded
+from stockstan.errors import InputError, ResultsWarning
+from stockstan.inputs.config.draft import names_data, split_key
+from stockstan.inputs.config.yaml_text import parse_yaml
 from stockstan.inputs.write import write_csv, write_stock
-from stockstan.messages import decoded, encoded
 from stockstan.models.assessment import Assessment
 from stockstan.storage import migrate
-from stockstan.storage.checksums import NEEDED, verify
-from stockstan.storage.frames import decode_frame, encode_frame
-from stockstan.storage.json_files import json_bytes, read_json, write_json
-from stockstan.storage.links import refuse_links
-from stockstan.storage.saved_inputs import self_contained, warn_of_edits
-from stockstan.storage.settings import resolved_settings, with_preset_named
-from stockstan.storage.stocks import decode_stock, encode_stock
-from stockstan.storage.swap import settled
+from stockstan.storage.files import (
+    is_direct,
+    is_own_file,
+    json_bytes,
+    read_json,
+    refuse_links,
+    write_json,
+)
+from stockstan.storage.folder import NEEDED, edited, settled, verify
+from stockstan.storage.stocks import (
+    decode_frame,
+    decode_stock,
+    encode_frame,
+    encode_stock,
+    resolved_settings,
+    with_preset_named,
+)
+
+_CONFIG = "inputs/config.yaml"
+_SCENARIO_TABLE = re.compile(r"scenario_\d+_\w+\.csv")
+
+
+def warn_of_edits(folder: Path) -> None:
+    """Whoever edits an input expects it to count."""
+    paths = sorted((folder / "inputs").glob("*")) if is_direct(folder, "inputs") else []
+    names = [f"inputs/{path.name}" for path in paths]
+    if changed := edited(folder, [name for name in names if is_own_file(folder, name)]):
+        message = (
+            f"{folder}: {', '.join(changed)}: edited after the fit, and the edit is not used. "
+            f"To use it, give {folder / _CONFIG} in place of the folder."
+        )
+        warnings.warn(message, ResultsWarning, stacklevel=2)
+
+
+def self_contained(stock: Mapping[str, Any], folder: Path) -> Mapping[str, Any]:
+    """An encoded stock whose scenarios read the folder's own tables, never the originals.
+
+    If those are not as they were saved it gets no folder, and so can read no file at all.
+    """
+    if not any(map(names_data, stock["config"].get("sensitivity", {}).values())):
+        return stock
+    try:
+        config = {**stock["config"], **_saved_files(folder)}
+    except (InputError, OSError, ValueError, LookupError, TypeError, AttributeError):
+        return {**stock, "folder": None}
+    return {**stock, "config": config, "folder": str(folder.resolve() / "inputs")}
+
+
+def _saved_files(folder: Path) -> dict[str, Any]:
+    """The two sections of the saved config that name files."""
+    _require_intact(folder, _CONFIG)
+    config = parse_yaml((folder / _CONFIG).read_text(encoding="utf-8"), _CONFIG).value
+    if any(name != f"{kind}.csv" for kind, name in config["data"].items()):
+        raise ValueError("the tables are not the folder's own")
+    for overrides in config["sensitivity"].values():
+        for key, name in overrides.items():
+            if split_key(key)[0] == "data" and name is not None:
+                if not _SCENARIO_TABLE.fullmatch(name):
+                    raise ValueError(f"{name} was not saved")
+                _require_intact(folder, f"inputs/{name}")
+    return {"data": config["data"], "sensitivity": config["sensitivity"]}
+
+
+def _require_intact(folder: Path, name: str) -> None:
+    if not is_own_file(folder, name) or edited(folder, [name]):
+        raise ValueError(f"{name} is not as it was saved")
+
 
 FORMAT = 1
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "sampling_seconds", "draws")

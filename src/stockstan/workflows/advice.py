@@ -8,20 +8,19 @@ from typing import Any
 
 from stockstan import models
 from stockstan.advice.abc import CatchAdvice, advise, advise_together
+from stockstan.core.language import Language, in_language
+from stockstan.core.messages import note, notes_and_warnings
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
-from stockstan.language import Language, in_language
-from stockstan.messages import note, notes_and_warnings
 from stockstan.models.assessment import Assessment
+from stockstan.report.fit.advice import pooled_page
 from stockstan.report.page import write_page
-from stockstan.report.sections.advice import pooled_page
-from stockstan.report.sheets import pool_sheets
-from stockstan.report.workbook import write_workbook
+from stockstan.report.workbook import pool_sheets, write_workbook
 from stockstan.storage import Folder, load_assessment
 from stockstan.workflows import saving
-from stockstan.workflows.additions import language_for
-from stockstan.workflows.advice_files import write_advice
-from stockstan.workflows.sources import names_of
+from stockstan.workflows.evaluation import names_of
+from stockstan.workflows.files import write_advice
+from stockstan.workflows.saving import language_for
 
 _AFTER_THE_FIT = (
     *("projection.", "reference_points.", "fishing.next_year_catch."),

@@ -9,20 +9,25 @@ from typing import Any
 import pandas as pd
 
 from stockstan import storage
+from stockstan.core.language import Language, marked
+from stockstan.core.messages import Message, led_by, note, phrase
 from stockstan.errors import InputError
-from stockstan.evaluation.execution.executor import FAILED
-from stockstan.evaluation.execution.interface import Failure
+from stockstan.evaluation.executor import FAILED
+from stockstan.evaluation.jobs import Failure
 from stockstan.evaluation.plan import Plan, Wanted
 from stockstan.evaluation.result import EvaluationResult, Refit, last_estimate
-from stockstan.language import Language, marked
-from stockstan.messages import Message, led_by, note, phrase
 from stockstan.models.assessment import Assessment
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage.saved import holds
-from stockstan.workflows.additions import language_for
-from stockstan.workflows.evaluation import Session, save_alone, save_with_fit
-from stockstan.workflows.saving import redraw, refuse_folder_of_a_fit
-from stockstan.workflows.sources import Given, names_of, open_source
+from stockstan.workflows.evaluation import (
+    Given,
+    Session,
+    names_of,
+    open_source,
+    save_alone,
+    save_with_fit,
+)
+from stockstan.workflows.saving import language_for, redraw, refuse_folder_of_a_fit
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]

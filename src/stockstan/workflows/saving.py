@@ -1,24 +1,52 @@
-"""Write a fit and its report into a claimed folder, all or nothing."""
+"""What a fit's report takes from its folder: the advice and the language."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
+from stockstan.advice.abc import CatchAdvice
 from stockstan.checks.verdict import Verdict, judge
-from stockstan.errors import InputError
+from stockstan.core.language import Language, in_language
+from stockstan.errors import InputError, ResultsWarning
 from stockstan.evaluation.findings import examine
-from stockstan.language import Language, in_language
 from stockstan.models.assessment import Assessment
-from stockstan.report.assessment import write_report
-from stockstan.report.evaluation import write_evaluation_page
+from stockstan.report.evaluation.pages import write_evaluation_page
+from stockstan.report.fit.page import write_report
 from stockstan.report.page import REPORT, language_of
-from stockstan.storage import Folder, save_assessment
-from stockstan.storage.checksums import write_checksums
-from stockstan.storage.folder import Staging
+from stockstan.storage import Folder, load_assessment, save_assessment
+from stockstan.storage.folder import Staging, edited, write_checksums
 from stockstan.storage.saved import holds
-from stockstan.workflows.additions import language_for, saved_advice
-from stockstan.workflows.evaluation_files import saved_evaluations
-from stockstan.workflows.leftovers import of_an_earlier_fit
+from stockstan.workflows.files import (
+    ADVICE,
+    PROJECTION,
+    of_an_earlier_fit,
+    read_advice,
+    saved_evaluations,
+)
+
+
+def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
+    """The command's choice; else a config's; else that of the report which `folder` has."""
+    if asked not in (None, *get_args(Language)):
+        raise InputError(f'language: {asked!r} is not known; use "en" or "ja"')
+    configs = [fit.stock.config for fit in fits]
+    stated = [config.language for config in configs if "language" in config.model_fields_set]
+    return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
+
+
+def saved_advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
+    """Only the advice that was computed may stand in the report."""
+    if changed := edited(folder, [ADVICE, PROJECTION]):
+        message = (
+            f"{folder}: {', '.join(changed)}: edited after the projection, so the report leaves "
+            "the advice out. Run `stockstan project` on the folder again."
+        )
+        warnings.warn(message, ResultsWarning, stacklevel=2)
+        return None
+    return read_advice(fit, folder) if (folder / ADVICE).exists() else None
+
 
 Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
@@ -91,3 +119,10 @@ def _write_parts(parts: Parts, staging: Staging) -> None:
 
 def _page(kind: str) -> str:
     return f"{kind} page"
+
+
+def rewrite_report(folder: Folder, language: Language | None = None) -> Assessment:
+    """Replace the pages of the folder's fit, advice and evaluations, and give that fit."""
+    assessment = load_assessment(folder.path)
+    redraw(assessment, folder, language)
+    return assessment

@@ -19,7 +19,7 @@ from stockstan.workflows.evaluation import Session
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
-from stockstan.evaluation.execution import cluster  # noqa: E402
+from stockstan.evaluation import cluster  # noqa: E402
 
 LOOPBACK = "127.0.0.1"
 

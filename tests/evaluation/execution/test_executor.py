@@ -6,9 +6,9 @@ import pytest
 from refitting import InProcess
 
 from stockstan import InputError
-from stockstan.evaluation.execution import jobs
-from stockstan.evaluation.execution.executor import Executor
-from stockstan.evaluation.execution.jobs import Job
+from stockstan.evaluation import jobs
+from stockstan.evaluation.executor import Executor
+from stockstan.evaluation.jobs import Job
 from stockstan.inputs.load import with_overrides
 
 

@@ -8,19 +8,19 @@ import psutil
 import pytest
 
 from stockstan import InputError
-from stockstan.evaluation.execution import local
-from stockstan.evaluation.execution.interface import DIED, Failure
-from stockstan.messages import verbatim
+from stockstan.core.messages import verbatim
+from stockstan.evaluation import executor
+from stockstan.evaluation.jobs import DIED, Failure
 
 
 @pytest.fixture
 def four_cores(monkeypatch):
-    monkeypatch.setattr(local.loky, "cpu_count", lambda: 4)
+    monkeypatch.setattr(executor.loky, "cpu_count", lambda: 4)
 
 
 def test_a_task_that_raises_or_kills_its_process_stops_no_other(four_cores):
     tasks = [lambda _: os._exit(9), lambda _: "a", lambda _: 1 / 0, lambda _: "b", lambda _: "c"]
-    with closing(local.LocalWorkers(2)) as workers:
+    with closing(executor.LocalWorkers(2)) as workers:
         results = dict(workers.run(tasks))
     raised = Failure(verbatim("ZeroDivisionError: division by zero"))
     assert results == {0: DIED, 1: "a", 2: raised, 3: "b", 4: "c"}
@@ -30,7 +30,7 @@ def test_the_cores_are_shared_out_and_blas_gets_one_thread(four_cores):
     def task(cores):
         return os.getpid(), cores, os.environ["OPENBLAS_NUM_THREADS"]
 
-    with closing(local.LocalWorkers(100)) as workers:
+    with closing(executor.LocalWorkers(100)) as workers:
         two, many = ([result for _, result in workers.run([task] * n)] for n in (2, 9))
     assert {result[1:] for result in two} == {(2, "1")}
     assert {result[1:] for result in many} == {(1, "1")}
@@ -38,7 +38,7 @@ def test_the_cores_are_shared_out_and_blas_gets_one_thread(four_cores):
 
 
 def test_closing_stops_the_tasks_that_still_run(four_cores):
-    with closing(local.LocalWorkers(2)) as workers:
+    with closing(executor.LocalWorkers(2)) as workers:
         pids = [pid for _, pid in workers.run([lambda _: os.getpid()] * 2)]
         assert next(workers.run([lambda _: time.sleep(600), lambda _: "quick"])) == (1, "quick")
     assert not any(psutil.pid_exists(pid) for pid in pids)
@@ -50,7 +50,7 @@ def test_a_worker_that_has_grown_is_replaced_without_a_word(recwarn):
         sys.kept = b"x" * 320_000_000
         return os.getpid()
 
-    with closing(local.LocalWorkers(1)) as workers:
+    with closing(executor.LocalWorkers(1)) as workers:
         pids = [pid for _, pid in workers.run([lambda _: os.getpid(), grow, lambda _: os.getpid()])]
     assert pids[0] == pids[1] != pids[2]
     assert not recwarn
@@ -81,4 +81,4 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
 
 def test_no_cores_is_refused():
     with pytest.raises(InputError, match="at least 1"):
-        local.LocalWorkers(0)
+        executor.LocalWorkers(0)

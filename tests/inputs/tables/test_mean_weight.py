@@ -6,7 +6,7 @@ from stockstan import models
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.inputs.write import write_stock
-from stockstan.models.assumptions import tables
+from stockstan.models import assumptions
 from stockstan.models.peel import until
 
 TEXT = "year,mean_weight\n2001,0.8\n2002,\n2003,0.6\n"
@@ -37,7 +37,7 @@ def test_it_is_read_from_excel_and_read_back_when_saved(tmp_path):
     write_stock(read_stock({"model": "yddm", "data": {"mean_weight": str(path)}}), tmp_path)
     saved = read_stock(tmp_path / "config.yaml")
     pd.testing.assert_frame_equal(saved.tables["mean_weight"], WEIGHTS)
-    described = str(tables.described(saved)["mean_weight"])
+    described = str(assumptions.describe_tables(saved)["mean_weight"])
     assert described.startswith("2 rows, 2001-2003; mean_weight 0.600 to 0.800 kg")
 
 

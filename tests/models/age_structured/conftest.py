@@ -6,7 +6,7 @@ from aged_stocks import random_schedule
 
 from stockstan.biology.per_recruit import AT_AGE, unfished_spr
 from stockstan.biology.recruitment import Curve
-from stockstan.inputs.schema import Config
+from stockstan.inputs.config.schema import Config
 from stockstan.models.age_structured.biology import AgeBiology
 from stockstan.models.age_structured.history import History, Recruiting
 

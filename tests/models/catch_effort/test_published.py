@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 
 import stockstan
 from stockstan.inputs.load import read_stock
-from stockstan.models.catch_effort.data import fishery_of
-from stockstan.models.catch_effort.fishery import Fishery
+from stockstan.models.data_limited.catch_effort.data import Fishery, fishery_of
 
 NO_BOOTSTRAP = {"catch_effort.bootstrap": 0}
 

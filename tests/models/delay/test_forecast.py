@@ -5,9 +5,8 @@ import numpy as np
 import pandas as pd
 
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.forecast import predict_indices
+from stockstan.models.delay.observations import predict_indices, replicate
 from stockstan.models.delay.posterior import Posterior
-from stockstan.models.delay.replicate import replicate
 from stockstan.models.peel import until
 
 

@@ -8,12 +8,12 @@ from delay_posterior import catch_log_density
 from said import about, topics
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import with_overrides
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.model import MODEL
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.priors import growth_of
 from stockstan.models.delay.stan_data import shared_data
 from stockstan.models.peel import until
 

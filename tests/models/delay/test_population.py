@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from saved_fits import saved
 
-from stockstan.inputs.schema.base import parse_span
-from stockstan.models.delay.history import by_age
+from stockstan.inputs.config.fields import parse_span
 from stockstan.models.delay.model import MODEL
+from stockstan.models.delay.posterior import by_age
 
 
 @pytest.mark.parametrize("model", ["yddm", "mddm"])

@@ -13,7 +13,7 @@ from stockstan.errors import InputError
 from stockstan.models import check, default_priors
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.model import MODEL
-from stockstan.models.prior_quantiles import quantiles
+from stockstan.models.priors import quantiles
 
 
 def priors(data=None, indices=None, **given):

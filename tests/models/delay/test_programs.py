@@ -16,13 +16,13 @@ from delay_posterior import f_over_m, general_priors, log_posterior, response_pr
 from scipy import stats
 
 from stockstan.engines import embedded
-from stockstan.engines.ridge import Ridge
+from stockstan.engines.warmup.ridge import Ridge
 from stockstan.inputs.load import read_stock
 from stockstan.models import check
-from stockstan.models.delay import monthly, monthly_basis, yearly
+from stockstan.models.delay import monthly, yearly
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.priors import growth_of
 
 YOUNG = {
     "a": {"ages": 0, "months": [9, 1]},
@@ -290,8 +290,8 @@ def test_both_engines_have_the_same_density_and_gradient(program, cmdstan):
 
 
 def test_the_density_holds_in_the_layout_of_a_series_of_centuries(monkeypatch):
-    monkeypatch.setattr(monthly_basis, "_MOST_SLOW", 25)
-    monkeypatch.setattr(monthly_basis, "_SEASON_BLOCK", 24)
+    monkeypatch.setattr(monthly, "_MOST_SLOW", 25)
+    monkeypatch.setattr(monthly, "_SEASON_BLOCK", 24)
     program = Program(stocks.stock(stocks.config("mddm"), fishing__season_varies_from=2003))
     assert program.data["n_slow"] == 25
     assert max(program.data["season_repeats"]) > 1

@@ -14,15 +14,15 @@ from scipy import optimize, stats
 
 import stockstan
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.errors import InputError
-from stockstan.evaluation import hold
+from stockstan.evaluation import peels
 from stockstan.inputs.load import with_overrides
 from stockstan.models.delay import monthly, yearly
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.life import growth_of
 from stockstan.models.delay.model import MODEL
 from stockstan.models.delay.posterior import Posterior
+from stockstan.models.delay.priors import growth_of
 from stockstan.models.peel import until
 from stockstan.storage import load_assessment
 from stockstan.storage.saved import save_assessment
@@ -262,7 +262,7 @@ def test_a_correlation_cannot_be_log_uniform_from_zero():
 @pytest.mark.parametrize("name", ["initial_depletion", "natural_mortality_scale"])
 def test_holding_one_parameter_leaves_the_priors_of_the_others(name):
     stock = stocks.stock(priors=UNCERTAIN_M)
-    before, after = (Design.of(x).priors.stated for x in (stock, hold.fixed(stock, {name: 0.7})))
+    before, after = (Design.of(x).priors.stated for x in (stock, peels.fixed(stock, {name: 0.7})))
     assert {key for key in before if before[key] != after.get(key)} <= {name}
 
 

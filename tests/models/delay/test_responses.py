@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.models.delay.model import MODEL

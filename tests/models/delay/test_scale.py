@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.scale import scale_of
+from stockstan.models.delay.reference import scale_of
 
 DRAWS = 200_000
 

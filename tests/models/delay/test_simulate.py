@@ -9,10 +9,9 @@ from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock
 from stockstan.models import check
-from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.life import growth_of
-from stockstan.models.delay.simulate import simulate
-from stockstan.models.delay.simulated_files import write_simulated
+from stockstan.models.delay.catches import Calendar
+from stockstan.models.delay.priors import growth_of
+from stockstan.models.delay.simulate import simulate, write_simulated
 
 EXACT = dict.fromkeys(("sigma_c", "sigma_index", "sigma_catch_at_age"), 0)
 

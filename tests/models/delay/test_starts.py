@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from stockstan.engines import embedded
-from stockstan.engines.pilot import dispersed, traced
+from stockstan.engines.warmup.ridge import dispersed, traced
 from stockstan.models.delay import monthly, yearly
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.posterior import Posterior

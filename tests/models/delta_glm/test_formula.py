@@ -2,7 +2,7 @@ from itertools import combinations
 
 import pytest
 
-from stockstan.models.delta_glm import formula
+from stockstan.models.data_limited.delta_glm import data
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ from stockstan.models.delta_glm import formula
     ],
 )
 def test_parse(text, terms):
-    assert formula.spell(formula.parse(text)) == terms
+    assert data.spell(data.parse(text)) == terms
 
 
 @pytest.mark.parametrize(
@@ -28,24 +28,24 @@ def test_parse(text, terms):
 )
 def test_anything_but_names_and_operators_is_refused(text):
     with pytest.raises(ValueError, match=r"write only column names|more than"):
-        formula.parse(text)
+        data.parse(text)
 
 
 def test_candidates_are_the_subsets_that_keep_year_and_marginality():
-    full = formula.with_margins(formula.parse("year:month:area + vessel"))
+    full = data.with_margins(data.parse("year:month:area + vessel"))
     assert len(full) == 8
     expected = {
         subset
         for size in range(1, 9)
         for subset in combinations(full, size)
-        if formula.YEAR in subset
+        if data.YEAR in subset
         and all(lower in subset for term in subset for lower in full if lower < term)
     }
-    found = formula.candidates(full)
+    found = data.candidates(full)
     assert len(found) == len(expected)
     assert set(found) == expected
 
 
 def test_too_many_candidates_are_refused():
     with pytest.raises(ValueError, match="sub-models"):
-        formula.candidates(formula.with_margins(formula.parse("+".join("abcdefghijklmnop"))))
+        data.candidates(data.with_margins(data.parse("+".join("abcdefghijklmnop"))))

@@ -11,7 +11,7 @@ from scipy.stats import mannwhitneyu
 
 import stockstan
 from stockstan import InputError
-from stockstan.models.delta_glm.simulate import simulate_logbook
+from stockstan.models.data_limited.delta_glm.template import simulate_logbook
 
 
 def standardise(logbook, formula="year + month + vessel", **options):

@@ -7,7 +7,7 @@ from sam_density import CASES, case_of
 from sam_stocks import program_of, stock_of
 
 from stockstan.engines import embedded
-from stockstan.engines.preconditioner import Preconditioner
+from stockstan.engines.warmup.states import Preconditioner
 from stockstan.models.sam.layout import CURVES
 from stockstan.models.sam.search import Search
 

@@ -4,8 +4,8 @@ import pytest
 from said import about, topics
 from sam_stocks import program_of, simulated, stock_of
 
+from stockstan.core.messages import Message
 from stockstan.errors import InputError
-from stockstan.messages import Message
 from stockstan.models import check
 from stockstan.models.sam.design import design_of
 

@@ -8,9 +8,9 @@ from scipy import stats
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.models.sam.model import MODEL
-from stockstan.models.sam.simulate import INDEX_SD, SD
+from stockstan.models.sam.template import INDEX_SD, SD
 
 ML = {"sampler.method": "ml"}
 

@@ -5,15 +5,15 @@ from said import about, topics
 from sam_stocks import simulated, stock_of
 
 from stockstan import models, storage
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import with_overrides
 from stockstan.models.interface import DynamicModel
 from stockstan.models.peel import until
-from stockstan.models.sam import simulate
+from stockstan.models.sam import template
 from stockstan.models.sam.model import MODEL
 
 SHORT = {"chains": 2, "iterations": 500, "warmup": 200, "engine": "embedded"}
-WEIGHT, M = simulate.WEIGHT, simulate.NATURAL_MORTALITY
+WEIGHT, M = template.WEIGHT, template.NATURAL_MORTALITY
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +55,7 @@ def test_a_simulated_stock_is_recovered(fit, truth):
     assert fit.converged
     true_series = {
         "biomass": truth.numbers @ WEIGHT,
-        "ssb": truth.numbers @ (WEIGHT * simulate.MATURITY),
+        "ssb": truth.numbers @ (WEIGHT * template.MATURITY),
         "recruits": truth.numbers[:, 0],
         "fishing_mortality": truth.f.mean(axis=1),
     }
@@ -64,9 +64,9 @@ def test_a_simulated_stock_is_recovered(fit, truth):
         assert ((found["lower"] < values) & (values < found["upper"])).mean() >= 0.8, quantity
         assert np.median(abs(found["estimate"] / values - 1)) < 0.1, quantity
     true_parameters = {
-        **simulate.SD,
-        "rho": simulate.RHO,
-        "sigma_index[survey]": simulate.INDEX_SD,
+        **template.SD,
+        "rho": template.RHO,
+        "sigma_index[survey]": template.INDEX_SD,
         "catchability[cpue]": 0.001,
         "catchability[survey, age 2-3]": 0.01,
     }
@@ -84,7 +84,7 @@ def test_missing_observations_are_neither_fitted_nor_hidden(fit):
 
 def test_the_forecast_keeps_f_and_takes_the_curves_median(fit):
     n, f = fit.pooled("numbers_at_age")[:, -1], fit.pooled("f_at_age")[:, -1]
-    ssb, alive = n @ (WEIGHT * simulate.MATURITY), n * np.exp(-f - M)
+    ssb, alive = n @ (WEIGHT * template.MATURITY), n * np.exp(-f - M)
     recruits = fit.pooled("slope") * ssb / (1 + ssb / fit.pooled("half_saturation"))
     biomass = recruits * WEIGHT[0] + alive @ WEIGHT[[1, 2, 3, 4, 4]]
     assert fit.forecast["year"] == 2024

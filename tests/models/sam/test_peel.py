@@ -5,7 +5,7 @@ import pytest
 from sam_stocks import program_of, simulated, stock_of
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.evaluation.peels import peel
 from stockstan.models.sam.model import MODEL
 

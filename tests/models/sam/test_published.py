@@ -6,7 +6,7 @@ import pytest
 from aged_stocks import published as fra_table
 
 from stockstan import models
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock, with_overrides
 
 _NAMES = ("sigma_r", "sigma_index[young]", "sigma_index[3]", "sigma_index[4]")

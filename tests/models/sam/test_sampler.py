@@ -5,11 +5,10 @@ import pytest
 from sam_stocks import program_of, stock_of
 
 from stockstan.engines import embedded
-from stockstan.engines.interface import Run, Settings
-from stockstan.engines.preconditioner import ConditionalStates, Preconditioner
+from stockstan.engines.problem import Run, Settings
 from stockstan.engines.sampling import sample
-from stockstan.engines.state_pilot import sample_states
-from stockstan.inputs.schema.common import Sampler
+from stockstan.engines.warmup.states import ConditionalStates, Preconditioner, sample_states
+from stockstan.inputs.config.shared_keys import Sampler
 
 
 def test_a_preconditioned_program_has_the_same_density_at_the_same_place():

@@ -10,14 +10,14 @@ from sam_density import MATURITY, WEIGHT, M
 from sam_stocks import simulated, stock_of
 
 from stockstan import models, storage
-from stockstan.engines.interface import Run
+from stockstan.engines.problem import Run
 from stockstan.errors import InputError
 from stockstan.models import stated_biology
-from stockstan.models.age_structured import reference, tables
+from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.interface import SERIES
 from stockstan.models.results import forecast_year
-from stockstan.models.sam import hindcast
+from stockstan.models.sam import observations
 from stockstan.models.sam.data import check
 from stockstan.models.sam.design import design_of
 from stockstan.models.sam.model import MODEL
@@ -97,11 +97,11 @@ def test_a_draw_has_the_results_of_a_stock_with_that_m(posterior, draw):
 def test_residuals_hindcasts_and_curves_use_the_estimated_m(posterior):
     own, known, full = posterior[:1], with_known_m(posterior, 0), spawning_stock({})
     np.testing.assert_allclose(one_step_residuals(own), one_step_residuals(known), atol=1e-5)
-    found, expected = (hindcast.predict_indices(one, full, 2024) for one in (own, known))
+    found, expected = (observations.predict_indices(one, full, 2024) for one in (own, known))
     assert found.log_median.shape == (1, 4)
     np.testing.assert_allclose(found.log_median, expected.log_median, rtol=1e-7)
-    for name, table in tables.curve_tables(own.history).items():
-        pd.testing.assert_frame_equal(table, tables.curve_tables(known.history)[name])
+    for name, table in reference.curve_tables(own.history).items():
+        pd.testing.assert_frame_equal(table, reference.curve_tables(known.history)[name])
 
 
 @pytest.mark.parametrize("draw", DRAWS)

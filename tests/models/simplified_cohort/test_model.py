@@ -9,7 +9,7 @@ from scipy.stats import linregress, t
 import stockstan
 from stockstan import InputError
 from stockstan.inputs.load import read_stock
-from stockstan.models.simplified_cohort.numbers import stock_numbers
+from stockstan.models.data_limited.catch_curve.data import stock_numbers
 
 
 @pytest.fixture(scope="module")

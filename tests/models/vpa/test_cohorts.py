@@ -4,7 +4,7 @@ from aged_stocks import M, simulate
 from numpy.testing import assert_allclose
 
 from stockstan.biology.per_recruit import survivors
-from stockstan.inputs.schema.vpa import Vpa
+from stockstan.inputs.config.model_keys import Vpa
 from stockstan.models.vpa.cohorts import Cohorts
 
 

@@ -4,8 +4,8 @@ import pytest
 from aged_stocks import WEIGHT, YEARS, frame, simulate, stock_of
 from said import about
 
+from stockstan.core.messages import listed
 from stockstan.errors import InputError
-from stockstan.messages import listed
 from stockstan.models import check
 
 TRUTH = simulate()

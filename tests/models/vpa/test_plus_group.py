@@ -20,8 +20,8 @@ from numpy.testing import assert_allclose
 from said import about, topics
 
 from stockstan import storage
+from stockstan.inputs.config.model_keys import Vpa
 from stockstan.inputs.load import with_overrides
-from stockstan.inputs.schema.vpa import Vpa
 from stockstan.models.peel import until
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.model import MODEL

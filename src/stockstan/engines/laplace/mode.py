@@ -1,13 +1,247 @@
-"""The mode of the states at given parameters."""
+"""Linear algebra of a precision Q in which only nearby steps meet. All of it is linear in time."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
-from stockstan.arrays import Floats
-from stockstan.engines.laplace import differences
-from stockstan.engines.laplace.band import cholesky, solve
-from stockstan.engines.laplace.joint import Joint, Unusable
+from stockstan.core.arrays import Floats
+from stockstan.engines import embedded
+from stockstan.engines.problem import StanValues
+
+
+class Band:
+    """Where the entries of Q lie. Q and its Cholesky `root` are in LAPACK's lower banded form."""
+
+    def __init__(self, steps: int, width: int, reach: int) -> None:
+        reach = max(1, min(reach, steps - 1))
+        self.steps, self.width, self.size = steps, width, steps * width
+        self.depth = (reach + 1) * width
+        period = (2 * reach + 1) * width
+        state = np.arange(self.size)[:, None]
+        # States of one colour share no neighbour, so one difference gives all their columns.
+        self.colours = 1.0 * (state.T % period == np.arange(min(period, self.size))[:, None])
+        neighbour = (state // width - reach) * width + np.arange(period)
+        self._exists = (neighbour >= 0) & (neighbour < self.size)
+        self._in_colours = np.where(self._exists, state % period * self.size + neighbour, 0)
+
+        def place(row: np.ndarray, column: np.ndarray) -> np.ndarray:
+            return column * period + row - (column // width - reach) * width
+
+        below = state + np.arange(self.depth)
+        self._inside = (below < self.size) & (below // width - state // width <= reach)
+        self._lower = np.where(self._inside, place(below, state), 0)
+        self._upper = np.where(self._inside, place(state, below), 0)
+
+    def columns(self, products: Floats) -> Floats:
+        """A row for each state, with its column of Q near the diagonal, from Q times `colours`."""
+        return products.take(self._in_colours) * self._exists
+
+    def symmetric(self, columns: Floats) -> Floats:
+        # In the mean of the two triangles, the rounding errors of a stiff term stay in its own
+        # direction, where they are harmless. Either triangle alone would spread them.
+        return ((columns.take(self._lower) + columns.take(self._upper)) * self._inside).T / 2
+
+    def spread(self, root: Floats) -> Floats:
+        """`depth` vectors v whose sum of v v' equals the inverse of Q within the band.
+
+        Going back in time, a step's states are a regression on the next `reach` steps plus new
+        noise. That noise need only be orthogonal to those steps, so directions can be used again.
+        """
+        width, depth = self.width, self.depth
+        row, column = np.arange(depth)[:, None], np.arange(width)
+        by_step = root.T.reshape(self.steps, width, depth)
+        blocks = (by_step[:, column, np.maximum(row - column, 0)] * (row >= column)).mT
+        noise = np.linalg.inv(blocks[:, :, :width])
+        regression = -noise @ blocks[:, :, width:]
+        last_axes = np.asfortranarray(np.eye(depth)[:, -width:])
+        found = np.zeros((self.size + depth - width, depth))
+        for step in range(self.steps - 1, -1, -1):
+            first = step * width
+            later = found[first + width : first + depth]
+            reflectors, scales = lapack.dgeqrf(later.T)[:2]
+            unused = lapack.dormqr("L", "N", reflectors, scales, last_axes, depth)[0]
+            found[first : first + width] = regression[step] @ later + noise[step] @ unused.T
+        return np.ascontiguousarray(found[: self.size].T)
+
+
+def cholesky(precision: Floats) -> Floats | None:
+    """None unless Q is positive definite."""
+    root, failed = lapack.dpbtrf(precision, lower=1)
+    return None if failed else root
+
+
+def solve(root: Floats, right: Floats) -> Floats:
+    """The inverse of Q times a vector, or times each column of a matrix."""
+    return lapack.dpbtrs(root, right, lower=1)[0] if right.size else right
+
+
+def solve_transposed(root: Floats, right: Floats) -> Floats:
+    """The inverse of the root's transpose times each column. It gives noise the precision Q."""
+    return lapack.dtbtrs(root, right, uplo="L", trans="T")[0] if right.size else right
+
+
+@dataclass(frozen=True)
+class Latent:
+    """A program whose parameters are `vector[H] h; matrix[K, T] u;`, both unconstrained.
+
+    Its target is the joint log density with all constants. The sizes of the differences suit
+    quantities such as logarithms, for which 1 is a large change and 0.001 a small one.
+    """
+
+    program: str | Path
+    data: StanValues
+    start: Floats  # (H,)
+    lower: Floats  # (H,), finite. Equal bounds hold a parameter
+    upper: Floats
+    states: Floats  # (T, K), where their search starts
+    reach: int  # states more than this many steps apart never meet in a term
+    names: Sequence[str]  # (H,), for messages
+
+
+class Unusable(Exception):
+    """The density or the mode of the states cannot be had at this point."""
+
+
+class Joint:
+    """The density at a `point`, which is the parameters followed by the states in order of time."""
+
+    def __init__(self, problem: Latent) -> None:
+        self._evaluate = embedded.load(problem.program, problem.data).log_prob_grad
+        self.first_state = len(problem.start)
+        steps, width = problem.states.shape
+        self.band = Band(steps, width, problem.reach)
+
+    def at(self, point: Floats) -> tuple[float, Floats]:
+        """The log density and its gradient. The density is -inf where either cannot be had."""
+        try:
+            density, gradient = self._evaluate(point)
+        except RuntimeError:
+            return -math.inf, np.zeros_like(point)
+        if not math.isfinite(density + gradient @ gradient):
+            return -math.inf, np.zeros_like(point)
+        return density, gradient
+
+    def gradients(self, points: Floats) -> Floats:
+        """A row for each row of `points`."""
+        found = np.empty_like(points)
+        try:
+            for row, point in enumerate(points):
+                found[row] = self._evaluate(point)[1]
+        except RuntimeError as error:
+            raise Unusable(str(error)) from error
+        if not np.isfinite(found).all():
+            raise Unusable("the gradient of the density is not finite")
+        return found
+
+    def moved(self, point: Floats, changes: Floats) -> Floats:
+        """The point with each row of `changes` added to its states."""
+        points = np.empty((len(changes), len(point)))
+        points[:, : self.first_state] = point[: self.first_state]
+        np.add(point[self.first_state :], changes, out=points[:, self.first_state :])
+        return points
+
+
+# Small enough for the curvature of a term with an SD of 0.001. A power of two adds exactly.
+NUDGE = 2.0**-17
+PARAMETER_NUDGE = 1e-4
+# The largest move of any state in a second difference.
+STRIDE = 2e-3
+# A fourth difference above this, in conditional SDs, is no smooth function's.
+ROUGH = 1e-6
+
+
+def precision(joint: Joint, point: Floats, gradient: Floats) -> Floats:
+    """Q, which is minus the Hessian in the states."""
+    band, first = joint.band, joint.first_state
+
+    def change(nudge: float) -> Floats:
+        there = joint.gradients(joint.moved(point, nudge * band.colours))
+        return band.columns(there[:, first:] - gradient[first:])
+
+    return band.symmetric(_slopes(change(NUDGE), change(-NUDGE))) / -NUDGE
+
+
+def log_determinant_gradient(
+    joint: Joint, point: Floats, gradient: Floats, root: Floats
+) -> tuple[Floats, bool]:
+    """Of log det Q, in the parameters and the states; and whether the point is at a kink.
+
+    It is the gradient of the sum of v'Qv over `Band.spread`, with each v held fixed. These v are
+    short in stiff directions, so that no large terms have to cancel.
+    """
+    vectors = joint.band.spread(root)
+    strides = np.clip(STRIDE / np.maximum(np.abs(vectors).max(axis=1), 1e-300), 1e-3, 3e-2)
+    total = np.zeros_like(point)
+    for last_try in (False, True):
+        bends = _second_differences(joint, point, gradient, strides[:, None] * vectors)
+        fourth = bends[0] - 2 * bends[1] + bends[2]
+        rough = np.abs(fourth[:, joint.first_state :] / root[0]).max(axis=1) > ROUGH
+        # Without the fourth difference, a curved term with a small SD would bias the sum.
+        total -= (~rough / strides**2) @ (bends[1] - fourth / 12)
+        if not rough.any():
+            break
+        if last_try:  # one of the three differences is clear of the kink, and it is the smallest
+            clear = np.take_along_axis(bends, np.abs(bends).argmin(axis=0)[None], axis=0)[0]
+            total -= (rough / strides**2) @ clear
+        vectors, strides = vectors[rough], strides[rough] / 8
+    return total, bool(rough.any())
+
+
+def _second_differences(joint: Joint, point: Floats, gradient: Floats, moves: Floats) -> Floats:
+    """Of the gradient along each move: centred one move behind, here, and one move ahead."""
+    far_behind, behind, ahead, far_ahead = (
+        joint.gradients(joint.moved(point, times * moves)) - gradient for times in (-2, -1, 1, 2)
+    )
+    return np.stack([far_behind - 2 * behind, behind + ahead, far_ahead - 2 * ahead])
+
+
+def along(joint: Joint, point: Floats, gradient: Floats, direction: Floats) -> Floats:
+    """The Hessian times a direction."""
+    length = np.abs(direction).max()
+    if length == 0:
+        return np.zeros_like(point)
+    nudge = NUDGE / length
+    return _slopes(*_both_sides(joint, point, gradient, nudge * direction[None]))[0] / nudge
+
+
+def by_parameter(joint: Joint, point: Floats, gradient: Floats) -> tuple[Floats, Floats]:
+    """The Hessian's rows for the parameters, and the third derivative in each parameter alone."""
+    moves = PARAMETER_NUDGE * np.eye(joint.first_state, len(point))
+    ahead, behind = _both_sides(joint, point, gradient, moves)
+    third = np.diagonal(ahead + behind) / PARAMETER_NUDGE**2
+    return _slopes(ahead, behind) / PARAMETER_NUDGE, third
+
+
+def _both_sides(joint: Joint, point: Floats, gradient: Floats, moves: Floats) -> Floats:
+    """The gradient's changes ahead and behind. Where the density ends, one mirrors the other."""
+    changes = np.empty((2, *moves.shape))
+    for row, move in enumerate(moves):
+        (at_ahead, ahead), (at_behind, behind) = joint.at(point + move), joint.at(point - move)
+        if at_ahead == at_behind == -np.inf:
+            raise Unusable("the density is not finite on either side of the point")
+        changes[0, row] = ahead - gradient if at_ahead > -np.inf else gradient - behind
+        changes[1, row] = behind - gradient if at_behind > -np.inf else gradient - ahead
+    return changes
+
+
+def _slopes(ahead: Floats, behind: Floats) -> Floats:
+    """The central difference of each row, or the smaller side's where they straddle a kink."""
+    size_ahead, size_behind = _squares(ahead), _squares(behind)
+    kinked = _squares(ahead + behind) > 1e-3 * np.minimum(size_ahead, size_behind)
+    slopes = (ahead - behind) / 2
+    if kinked.any():
+        slopes[kinked] = np.where((size_ahead < size_behind)[:, None], ahead, -behind)[kinked]
+    return slopes
+
+
+def _squares(rows: Floats) -> Floats:
+    return np.einsum("ij,ij->i", rows, rows)
+
 
 # Squared distances from the mode, in SDs of the states: the aim, and what will do at a kink.
 REACHED = 1e-17
@@ -37,7 +271,7 @@ def find_mode(joint: Joint, here: Place, root: Floats | None, rounds: int) -> Pl
     for _ in range(rounds):
         fresh = root is None
         if root is None:
-            root = positive_root(differences.precision(joint, here.point, here.gradient))
+            root = positive_root(precision(joint, here.point, here.gradient))
         before = here
         here, distance = _round(joint, here, root, secants)
         if distance < REACHED or (fresh and here.density - before.density < 1e-9):

@@ -5,11 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from stockstan.arrays import Floats
-from stockstan.engines.laplace import differences
-from stockstan.engines.laplace.band import cholesky, solve
-from stockstan.engines.laplace.joint import Joint, Unusable
-from stockstan.engines.laplace.mode import NEAR, Place, find_mode, place_at, positive_root
+from stockstan.core.arrays import Floats
+from stockstan.engines.laplace import mode as differences
+from stockstan.engines.laplace.mode import (
+    NEAR,
+    Joint,
+    Place,
+    Unusable,
+    cholesky,
+    find_mode,
+    place_at,
+    positive_root,
+    solve,
+)
 
 # Rounds of the search for the mode. Near a known mode, a shorter step is the cheaper remedy.
 COLD_ROUNDS = 500

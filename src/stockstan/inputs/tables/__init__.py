@@ -1,14 +1,12 @@
 """The kinds of table, by their key in the config's `data` section."""
 
-from stockstan.inputs.tables import data_limited
+from stockstan.inputs.tables import records as data_limited
 from stockstan.inputs.tables.at_age import at_age
 from stockstan.inputs.tables.catch import CATCH
-from stockstan.inputs.tables.covariates import COVARIATES
-from stockstan.inputs.tables.index_errors import INDEX_CV, INDEX_SE
-from stockstan.inputs.tables.indices import INDICES
-from stockstan.inputs.tables.kind import TableKind
-from stockstan.inputs.tables.mean_weight import MEAN_WEIGHTS
+from stockstan.inputs.tables.indices import INDEX_CV, INDEX_SE, INDICES
+from stockstan.inputs.tables.labels import TableKind
 from stockstan.inputs.tables.records import Column, records
+from stockstan.inputs.tables.yearly import COVARIATES, MEAN_WEIGHTS
 
 KINDS: dict[str, TableKind] = {
     "catch": CATCH,

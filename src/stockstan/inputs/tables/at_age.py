@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from stockstan.formats import shorten
+from stockstan.core.formats import shorten
 from stockstan.inputs import cells
-from stockstan.inputs.sheet import Sheet
+from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
-from stockstan.inputs.tables.kind import TableKind
+from stockstan.inputs.tables.labels import TableKind
 
 _LABELS = ("year", "age")
 

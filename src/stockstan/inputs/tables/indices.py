@@ -1,20 +1,23 @@
 """Abundance indices: a column an index, a row an observation, or a column an age."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
-from stockstan.inputs import cells, roles
-from stockstan.inputs.series import chosen
-from stockstan.inputs.sheet import Sheet
+from stockstan.core.messages import Message, listed, phrase, warning
+from stockstan.errors import InputError
+from stockstan.inputs import cells, limits
+from stockstan.inputs.cells import fold
+from stockstan.inputs.sheet import columns
+from stockstan.inputs.sheet.columns import counts, describes_another, holds_other_years
+from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.at_age import age_columns
-from stockstan.inputs.tables.index_columns import check_count, index_columns, index_name
-from stockstan.inputs.tables.kind import TableKind
-from stockstan.inputs.text import clean_name
-from stockstan.messages import listed
+from stockstan.inputs.tables.labels import TableKind
+from stockstan.inputs.text import clean_name, did_you_mean, listing, located
 
 _TWO_SERIES = "Correct one; or name each row's series in a column `index`; or pick with `range`."
 
@@ -85,7 +88,7 @@ def plainly_indices(sheet: Sheet, names: list[str]) -> bool:
     if _name_column(sheet) is not None or sheet.options.index:
         return True
     headed = [c for c in value_columns(sheet) if index_name(sheet.header[c]) in names]
-    return len(names) == 1 and not any(roles.counts(sheet, c) for c in headed)
+    return len(names) == 1 and not any(columns.counts(sheet, c) for c in headed)
 
 
 def value_columns(sheet: Sheet) -> list[int]:
@@ -173,3 +176,140 @@ def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
 
 
 INDICES = TableKind(("year", "month", "date", "index", "age", "value"), read_indices)
+
+
+# First among the series, these are as likely to be north, south-east, or parts of a river.
+_PLACES = ("n", "se", "lower", "upper")
+
+
+def index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
+    """The column of each index, by name."""
+    if wanted := set(map(cells.fold, sheet.options.series)):
+        kept = [c for c in others if cells.fold(index_name(sheet.header[c])) in wanted] or others
+    else:
+        kept = _plain_series(sheet, others)
+        _check_all_are_indices(sheet, kept)
+    found: dict[str, int] = {}
+    for column in kept:
+        name = index_name(sheet.header[column])
+        chosen = len(kept) == 1 or _is_named(sheet, column)
+        if not chosen and (cells.is_total(name) or sheet.holds_text(column)):
+            continue
+        if not name:
+            raise sheet.error("this index has no name. Give it one.", column=column)
+        if found.setdefault(name, column) != column:
+            message = f"index `{name}` appears twice. Rename one, or pick a table with `range`."
+            raise sheet.error(message, column=column)
+    sheet.ignore(c for c in others if c not in found.values())
+    return found
+
+
+def _is_named(sheet: Sheet, column: int) -> bool:
+    return cells.fold(index_name(sheet.header[column])) in sheet.named
+
+
+def _plain_series(sheet: Sheet, columns: list[int]) -> list[int]:
+    """Without the columns that are hidden, count, or describe another; unless none is left."""
+    free = [c for c in columns if not _is_named(sheet, c)]
+    hidden = {c for c in free if sheet.is_hidden(column=c)}
+    spare = hidden | {c for c in free if counts(sheet, c)}
+    spare |= {c for c in free if holds_other_years(sheet, c)}
+    rest = [c for c in columns if c not in spare]
+    first = [c for c in rest[:1] if cells.heading(sheet.header[c]) in _PLACES]
+    spare |= {c for c in rest if c not in first and is_uncertainty(sheet, c)}
+    kept = [c for c in columns if c not in spare]
+    if all(map(sheet.holds_text, kept)):
+        return columns
+    sheet.explained.update(sheet.column_ids[c] for c in hidden)
+    return kept
+
+
+def is_uncertainty(sheet: Sheet, column: int) -> bool:
+    """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
+    return not _is_named(sheet, column) and describes_another(sheet, column)
+
+
+def _check_all_are_indices(sheet: Sheet, others: list[int]) -> None:
+    if (value := sheet.find("value")) is not None and len(others) > 1:
+        raise sheet.error(
+            f"`{sheet.header[value]}` stands beside other columns, and none names the index. Add "
+            f"an `index` column, or `columns: {{NAME: {sheet.header[value]}}}` in the config."
+        )
+    for column in others if len(others) > 1 and not sheet.options.columns else []:
+        if cells.heading(sheet.header[column]) in ("catch", "effort"):
+            raise sheet.error(
+                f"`{sheet.header[column]}` would be fitted as an index. List the indices under "
+                "`series` in the config, or make one with "
+                "`columns: {cpue: {catch: HEADING, effort: HEADING}}`.",
+                column=column,
+            )
+    check_count(sheet, len(others))
+
+
+def index_name(cell: str) -> str:
+    """Programs that hold the name 3 as a number may save it as 3.0."""
+    return re.sub(r"^(\d+)\.0+$", r"\1", clean_name(cell))
+
+
+def check_count(sheet: Sheet, count: int) -> None:
+    if count > limits.INDICES:
+        raise sheet.error(f"{count:,} indices are over the limit of {limits.INDICES}.")
+
+
+def _read_errors(sheet: Sheet, percent: bool) -> pd.DataFrame:
+    _refuse_values_beside_errors(sheet)
+    return read_indices(sheet, percent=percent)
+
+
+def _refuse_values_beside_errors(sheet: Sheet) -> None:
+    """Read like a table of indices, `year,cpue,cpue_se` would give the index as its own error."""
+    columns = value_columns(sheet)
+    described = [column for column in columns if is_uncertainty(sheet, column)]
+    if described and len(columns) > 1 and not sheet.options.series:
+        heading = sheet.header[described[0]]
+        name = "NAME" if sheet.find("value") is None else "value"
+        raise sheet.error(
+            f"`{heading}` stands beside other columns, so it is not clear which hold the errors. "
+            f"Say so beside `file` in the config, as in `columns: {{{name}: {heading}}}`.",
+            column=described[0],
+        )
+
+
+INDEX_SE = TableKind(INDICES.headings, lambda sheet: _read_errors(sheet, percent=False))
+INDEX_CV = TableKind(INDICES.headings, lambda sheet: _read_errors(sheet, percent=True))
+
+
+class Unlisted(NamedTuple):
+    """The series of a table for which the config gives no `series`."""
+
+    source: Message
+    names: list[str]
+    plain: bool  # the table itself calls them indices, or has no other numbers
+
+
+def chosen(names: Collection[str], wanted: Collection[str], source: Message | str) -> list[str]:
+    """Those of a table's series that its `series` option lists; without one, all."""
+    for name in wanted:
+        if fold(name) not in map(fold, names):
+            message = f"`series` names `{name}`, but the series are {listing(names, most=20)}."
+            raise InputError(f"{source}: {message}{did_you_mean(name, names)}")
+    return [name for name in names if not wanted or fold(name) in map(fold, wanted)]
+
+
+def unnamed_warnings(table: Unlisted, named: Collection[str]) -> list[Message]:
+    """A warning for the series that would be fitted only because they are in the file."""
+    known = set(map(fold, named))
+    unnamed = [name for name in table.names if fold(name) not in known]
+    if not unnamed or (table.plain and unnamed == table.names):
+        return []
+    said = warning(
+        "unnamed_index",
+        "fitted as an index with the default settings, although the config does not name it: "
+        "{names}. List the series to use, as in `series: [{first}]` beside `file`, or give each "
+        "an entry under `indices`.",
+        names=listed(unnamed, most=20),
+        first=table.names[0],
+    )
+    numbered = len(unnamed) > 1 and all(name.rstrip("+").isdecimal() for name in unnamed)
+    hint = phrase("If they are months, head them Jan, Feb and so on; if ages, add `index: NAME`.")
+    return [located(table.source, said, *[hint] * numbered)]

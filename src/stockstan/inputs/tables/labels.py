@@ -1,14 +1,16 @@
 """The years, months and ages that label a table's rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
+import pandas as pd
+
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, phrase
 from stockstan.inputs import cells, limits
-from stockstan.inputs.places import place
-from stockstan.inputs.sheet import Sheet
-from stockstan.inputs.text import listing
-from stockstan.language import marked
-from stockstan.messages import Message, phrase
+from stockstan.inputs.sheet.table import Sheet
+from stockstan.inputs.text import listing, place
 
 Period = tuple[int, int | None]  # a year, and a month unless it is the whole year
 
@@ -184,3 +186,14 @@ def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
         if _wraps([month for _, month in group if month]):
             message = f"month 1 follows month 12 of {year}, so it seems to be in {year + 1}."
             raise sheet.error(f"{message} {_CALENDAR}", read.index((year, 1)))
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """`read` must also accept the table it returns, since that is how a stock is saved.
+
+    A table's years go in a column or an index named `year`, where a peel finds them.
+    """
+
+    headings: tuple[str, ...]  # any of these marks the row of headings
+    read: Callable[[Sheet], pd.DataFrame]

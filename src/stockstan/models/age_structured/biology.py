@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import AT_AGE, Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.messages import Message, note, phrase, sentences
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, note, phrase, sentences
 from stockstan.models.stated_biology import fixed_m_scale
 
 FILL_YEARS = 3

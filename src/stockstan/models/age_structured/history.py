@@ -6,11 +6,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import Schedule
 from stockstan.biology.recruitment import Curve
-from stockstan.inputs.schema import Config
+from stockstan.core.arrays import Bools, Floats, Ints
+from stockstan.inputs.config.advice_keys import ResampledRecruits
+from stockstan.inputs.config.schema import Config
+from stockstan.inputs.stock import LANDINGS_TABLES, Stock
 from stockstan.models.age_structured.biology import AgeBiology, by_age
+from stockstan.models.future_recruits import (
+    RECENT_YEARS,
+    chosen_years,
+    resampled,
+    resampled_backward,
+)
 
 # Survival errors raise the mean of the plus group year after year. If they made up for all of
 # its M, an unfished stock would have no mean, so they may make up for this share at most.
@@ -163,3 +171,110 @@ class History:
             "catch": catch,
             "exploitation_rate": catch / self.biomass,
         }
+
+
+def assumed_recruiting(
+    stock: Stock, history: History, draw: Ints, years: int, rng: np.random.Generator
+) -> tuple[Recruiting, Floats] | None:
+    """By run, with its log errors as (year, run). None where the model's own holds."""
+    settings, own = stock.config.projection, history.recruiting[draw]
+    wild = history.numbers[..., 0] if history.fitted_recruits is None else history.fitted_recruits
+    wild = np.broadcast_to(wild * own.wild_share, history.f.shape[:2])
+    if settings.recruitment_errors != "lognormal":
+        errors = _residuals(stock, history, wild)[draw]
+        bias = np.log(np.exp(errors).mean(axis=1))
+        recruiting = replace(own, autocorrelation=0.0, bias=bias)
+        if settings.recruitment_errors == "resample":
+            return recruiting, resampled(errors, years, rng)
+        return recruiting, resampled_backward(errors, years, settings.block_years, rng)
+    if isinstance(settings.recruits, ResampledRecruits):
+        span = settings.recruits.resample
+        chosen = chosen_years(stock, "recruits.resample", span, history.years, wild.min(0) > 0)
+    elif settings.recruits is None and own.curve is None and np.all(own.autocorrelation == 1):
+        since = history.last_catch_year - history.years
+        chosen = (since >= 0) & (since < RECENT_YEARS)
+    else:
+        return None
+    logs = np.log(wild[:, chosen])[draw]
+    return Recruiting(None, np.zeros(len(draw)), level=1.0), resampled(logs, years, rng)
+
+
+def _residuals(stock: Stock, history: History, wild: Floats) -> Floats:
+    """Of log wild recruits, as (draw, year), oldest first."""
+    settings, recruiting, lag = stock.config.projection, history.recruiting, int(history.ages[0])
+    assert recruiting.fitted_years is not None
+    chosen = recruiting.fitted_years
+    if settings.residual_years is not None:
+        known = (wild > 0).all(axis=0) & (history.years >= history.years[0] + lag)
+        span = settings.residual_years
+        chosen = chosen_years(stock, "residual_years", span, history.years, known)
+    rows = np.flatnonzero(chosen)
+    least = settings.block_years if settings.recruitment_errors == "backward" else 1
+    if len(rows) < least:
+        message = f"needs at least {least} years of residuals, and there are {len(rows)}"
+        raise stock.config_error("projection.recruitment_errors", message)
+    if recruiting.curve is None:
+        return np.log(wild[:, rows] / np.reshape(recruiting.level, (-1, 1)))
+    return np.log(wild[:, rows] / recruiting.curve[:, None].recruits(history.ssb[:, rows - lag]))
+
+
+_SHARE, _WEIGHT = LANDINGS_TABLES
+
+
+def given_weights(stock: Stock, history: History) -> dict[int, Floats]:
+    """`projection.weights` at every age, earliest year first."""
+    ages, found = history.ages, {}
+    for year, weights in sorted(stock.config.projection.weights.items()):
+        key = f"projection.weights.{year}"
+        if len(weights) > len(ages):
+            message = f"has {len(weights)} values for the {len(ages)} ages {ages[0]} to {ages[-1]}"
+            raise stock.config_error(key, message)
+        found[year] = by_age(weights, len(ages)) * stock.config.units.biomass_factor
+        recent = history.biology.recent
+        if not 0.1 < found[year] @ recent.maturity / (recent.weight @ recent.maturity) < 10:
+            message = (
+                "the mature fish are over ten times lighter or heavier than in recent years; "
+                f"give weights in {stock.config.units.weight}"
+            )
+            raise stock.config_error(key, message)
+    return found
+
+
+def reweighed(schedule: Schedule, weights: dict[int, Floats], year: float) -> Schedule:
+    """With the last of the given weights that has started by `year`, if any has."""
+    started = [weight for first, weight in weights.items() if first <= year]
+    return replace(schedule, weight=started[-1], catch_weight=started[-1]) if started else schedule
+
+
+@dataclass(frozen=True)
+class Landings:
+    stock: Stock
+    history: History
+
+    def __bool__(self) -> bool:
+        return _SHARE in self.stock.tables or _WEIGHT in self.stock.tables
+
+    def per_catch(self, year: int) -> Floats:
+        """The weight landed of a unit weight of catch, by age."""
+        share = self._at_age(_SHARE, year, np.ones(len(self.history.ages)))
+        biology = self.history.biology
+        fitted = year == self.history.years[-1]
+        # Not `projection.weights`: under those, landings keep their ratio to the catch weights.
+        caught = (biology.by_year[-1] if fitted else biology.in_future(year)).catch_weight
+        caught = caught / self.stock.config.units.biomass_factor
+        return share * self._at_age(_WEIGHT, year, caught) / np.where(caught > 0, caught, np.inf)
+
+    def _at_age(self, kind: str, year: int, default: Floats) -> Floats:
+        """The year's own values, or else the mean of the last fitted years that have them."""
+        if kind not in self.stock.tables:
+            return default
+        table, ages = self.stock.tables[kind], self.history.ages.tolist()
+        past = table.reindex(index=self.history.years, columns=ages)
+        if lacking := [age for age in ages if past[age].isna().all()]:
+            raise self.stock.table_error(kind, f"age {lacking[0]}", "no fitted year has a value")
+        if kind == _WEIGHT:  # 0 marks an age of which nothing was landed
+            table, past = table.where(table > 0), past.where(past > 0)
+        count = self.stock.config.reference_points.years
+        recent = past.apply(lambda column: column.dropna().tail(count).mean())
+        own = table.reindex(index=[year], columns=ages).iloc[0].fillna(recent).to_numpy(float)
+        return np.where(np.isnan(own), default, own)

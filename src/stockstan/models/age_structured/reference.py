@@ -7,22 +7,26 @@ no process error.
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.biology.equilibrium import msy_f_multiplier, steady_state
 from stockstan.biology.per_recruit import (
     MAX_F,
     Lifetime,
     Schedule,
     f_multiplier_at_spr,
     max_f_multiplier,
+    msy_f_multiplier,
     per_recruit,
+    steady_state,
     unfished_spr,
 )
 from stockstan.biology.solve import find_root
-from stockstan.messages import Message, phrase, warning
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, phrase, warning
+from stockstan.models import results
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import AgePopulation
+from stockstan.models.assessment import Summarise, labelled, values_of
 from stockstan.models.results import spr_name
 
 Draws = dict[str, Floats]
@@ -179,3 +183,29 @@ def _at_tenth_slope(schedule: Schedule, selectivity: Floats) -> Floats:
 
     tenth = 0.1 * rise(0 * step)
     return find_root(lambda root: rise(root**2) - tenth, 0.0, np.sqrt(highest), 1e-6) ** 2
+
+
+_CURVE_POINTS = 101
+_CURVE_DRAWS = 2000
+
+
+def curve_tables(history: History, values: Summarise = values_of) -> dict[str, pd.DataFrame]:
+    """`per_recruit`, and with a stock-recruit curve the tables of yield and recruitment."""
+    history = history[:: -(-len(history.f) // _CURVE_DRAWS)]
+    schedule, selectivity = history.recent(), history.selectivity
+    curve = history.recruiting.mean_curve
+    unit_f, spr0 = history.mean_f(selectivity), unfished_spr(schedule)
+    if not unit_f.all():
+        return {}
+    lowest_spr = 0.05 * spr0 if curve is None else np.maximum(curve.collapse_spr, 0.01 * spr0)
+    last_f = float(np.median(f_multiplier_at_spr(schedule, selectivity, lowest_spr) * unit_f))
+    current_f = np.median(history.mean_f(history.current_f))
+    f = np.linspace(0, 1.1 * max(last_f, current_f), _CURVE_POINTS)
+    each = per_recruit(history.recent(axes=2), selectivity[:, None], f / unit_f[:, None])
+    table = labelled(values(each.catch / history.config.units.biomass_factor), fishing_mortality=f)
+    table.insert(1, "spr", values(100 * each.ssb / np.reshape(spr0, (-1, 1)))["estimate"])
+    if curve is None:
+        return {"per_recruit": table}
+    ssb = np.linspace(0, 1.2 * values(history.ssb)["estimate"].max(), _CURVE_POINTS)
+    stocks = AgePopulation.of_draws(history)
+    return {"per_recruit": table, **results.curve_tables(stocks, f, ssb, values)}

@@ -1,14 +1,59 @@
-"""Catch by model step: months summed to years, or years shared out over months."""
+"""The model's clock: its years and steps, and when fish recruit."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from stockstan.arrays import Bools, Floats, Ints, runs_of
-from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, note, phrase, sentences, warning
-from stockstan.models.delay.calendar import Calendar
+from stockstan.core.arrays import Bools, Floats, Ints, runs_of
+from stockstan.core.messages import Message, note, phrase, sentences, warning
+from stockstan.inputs.stock import MEAN_WEIGHT, Stock
+
+
+@dataclass(frozen=True)
+class Calendar:
+    first_year: int
+    n_years: int
+    steps: int  # a year
+    recruitment_step: int  # within the calendar year, from 0
+    recruitment_delay: int  # steps from spawning to recruitment
+
+    @classmethod
+    def of(cls, stock: Stock) -> "Calendar":
+        years = stock.tables["catch"]["year"]
+        return cls.spanning(stock, int(years.min()), int(years.max()))
+
+    @classmethod
+    def spanning(cls, stock: Stock, first_year: int, last_year: int) -> "Calendar":
+        biology = stock.config.biology
+        n_years = last_year - first_year + 1
+        if not stock.config.spec.monthly:
+            return cls(first_year, n_years, 1, 0, biology.recruitment_age or 0)
+        delay = biology.recruitment_age_months
+        delay = 12 * (biology.recruitment_age or 0) if delay is None else delay
+        return cls(first_year, n_years, 12, (biology.recruitment_month or 1) - 1, delay)
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + self.n_years)
+
+    @property
+    def monthly(self) -> bool:
+        return self.steps > 1
+
+    @property
+    def n_steps(self) -> int:
+        return self.n_years * self.steps
+
+    @property
+    def recruitment_age(self) -> int:
+        """In whole years."""
+        return self.recruitment_delay // self.steps
+
+    def recruitments_by(self, step: int) -> int:
+        """How many year classes have recruited by a step, counted from the first year's."""
+        return (step - self.recruitment_step) // self.steps + 1
 
 
 @dataclass(frozen=True)
@@ -181,3 +226,31 @@ def spans(numbers: np.ndarray) -> str:
     """Sorted whole numbers as text, such as "1990-1993, 1997"."""
     runs = runs_of(numbers)
     return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+@dataclass(frozen=True)
+class MeanWeights:
+    years: Ints  # in order
+    values: Floats  # in `units.weight`
+
+    @classmethod
+    def of(cls, stock: Stock, calendar: Calendar) -> "MeanWeights":
+        """Those of the calendar's years."""
+        if MEAN_WEIGHT not in stock.tables:
+            return cls(np.empty(0, int), np.empty(0))
+        given = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT].sort_index()
+        given = given[given.index.isin(calendar.years)]
+        return cls(given.index.to_numpy(int), given.to_numpy(float))
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @property
+    def gaps(self) -> Floats:
+        """The years since the value before; 0 for the first."""
+        return np.diff(self.years, prepend=self.years[:1]).astype(float)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """As a Stock holds it."""
+        return pd.DataFrame({MEAN_WEIGHT: self.values}, index=pd.Index(self.years, name="year"))

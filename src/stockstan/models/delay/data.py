@@ -1,25 +1,189 @@
-"""Whether a delay-difference model can fit a stock, and what it assumes about it."""
+"""The config keys that a delay-difference model needs, and what it assumes of them."""
 
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from stockstan.core.messages import Message, listed, note, phrase, warning
+from stockstan.inputs.limits import OLDEST_AGE
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.messages import Message, listed, note
-from stockstan.models.delay.calendar import Calendar
 from stockstan.models.delay.catches import (
+    Calendar,
     Catches,
     catch_warnings,
     catches_of,
 )
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.options import check_biology, check_options
-from stockstan.models.delay.parameters import first_varying_year, priors_of
-from stockstan.models.delay.prior_notes import prior_notes
+from stockstan.models.delay.priors import (
+    BREAK_POINT_SHARE,
+    EARLY_YEARS,
+    first_varying_year,
+    priors_of,
+)
 from stockstan.models.delay.surveys import Surveys, surveys_of
-from stockstan.models.index_notes import idle_breaks
-from stockstan.models.priors import variable_name
+from stockstan.models.options import idle_breaks
+from stockstan.models.priors import Prior, quantiles, variable_name
+from stockstan.models.stated_biology import recruitment_age
+
+
+def check_options(stock: Stock) -> list[Message]:
+    """Refuse what cannot be honoured, and list what is assumed. `check_biology` comes first."""
+    _check_maturity(stock)
+    _check_growth(stock)
+    _check_indices(stock)
+    return list(_assumptions(stock))
+
+
+def check_biology(stock: Stock) -> None:
+    biology, monthly = stock.config.biology, stock.config.spec.monthly
+    if not isinstance(biology.natural_mortality, float):
+        raise stock.config_error(
+            "biology.natural_mortality", "give one number, a year, for all ages"
+        )
+    if biology.growth is None:
+        raise stock.config_error("biology.growth", "give weights, a curve, or omega, rho and w0")
+    if monthly and biology.recruitment_month is None:
+        raise stock.config_error("biology.recruitment_month", "give the month, from 1 to 12")
+    for pair in (("recruitment_age", "recruitment_age_months"), ("maturity", "maturity_by_month")):
+        if sum(getattr(biology, name) is not None for name in pair) != 1:
+            wanted = f"exactly one of `{pair[0]}` and `{pair[1]}`" if monthly else "this key"
+            raise stock.config_error(f"biology.{pair[0]}", f"the model needs {wanted}")
+    if (shares := stock.config.fishing.monthly_shares) and not any(shares):
+        raise stock.config_error("fishing.monthly_shares", "at least one share must be above zero")
+
+
+def _check_maturity(stock: Stock) -> None:
+    biology = stock.config.biology
+    key = "biology.maturity" if biology.maturity else "biology.maturity_by_month"
+    maturity = biology.maturity or biology.maturity_by_month or ()
+    if maturity[-1] == 0:
+        raise stock.config_error(key, "the last value holds for all older fish, so it cannot be 0")
+    if maturity[0] > 0 and not (biology.recruitment_age or biology.recruitment_age_months):
+        message = "recruits of age 0 would be their own parents; make the first value 0"
+        raise stock.config_error(key, message)
+
+
+def _check_growth(stock: Stock) -> None:
+    growth = stock.config.biology.growth
+    assert growth is not None
+    weights = growth.weights or growth.weights_by_month
+    if weights and weights[-1] <= weights[0]:
+        raise stock.config_error("biology.growth", "list the weights from the recruits upwards")
+    if growth.w0 and (growth.omega or 0) + (growth.rho or 0) * growth.w0 < growth.w0 * (1 - 1e-9):
+        message = "omega + rho * w0 is below w0, so fish would shrink; give both in `units.weight`"
+        raise stock.config_error("biology.growth", message)
+    if curve := growth.von_bertalanffy:
+        age, step = recruitment_age(stock), 1 / stock.config.spec.steps_a_year
+        if curve.max_age + 1 < age + 3 * step - 1e-9:
+            message = "the curve must cover at least three steps from recruitment; raise it"
+            raise stock.config_error("biology.growth.von_bertalanffy.max_age", message)
+        if curve.t0 >= age + step / 2:
+            message = "the curve gives recruits no length; check t0 and the recruitment age"
+            raise stock.config_error("biology.growth.von_bertalanffy.t0", message)
+
+
+def _check_indices(stock: Stock) -> None:
+    youngest = int(recruitment_age(stock))
+    for name, index in stock.config.indices.items():
+        if index.ages and min(index.ages.named, default=-1) < youngest:
+            message = f"the model has no fish below the recruitment age, {youngest}"
+            raise stock.config_error(f"indices.{name}.ages", message)
+        if index.ages and max(index.ages.named) > OLDEST_AGE:
+            message = f"give ages, not years; the oldest allowed is {OLDEST_AGE}"
+            raise stock.config_error(f"indices.{name}.ages", message)
+
+
+def _assumptions(stock: Stock) -> Iterator[Message]:
+    config, growth = stock.config, stock.config.biology.growth
+    if config.recruitment.curve is None:
+        yield note(
+            "default_curve",
+            "The stock-recruit curve is Beverton-Holt, as `recruitment.curve` is not set.",
+        )
+    if config.spec.monthly and growth and growth.weights:
+        yield note("growth", "`growth.weights` are read as a year apart, the first at recruitment.")
+    if growth and growth.w0 and config.spec.monthly:
+        yield note("growth", "`growth.omega` and `growth.rho` are read as those of one month.")
+    elif growth and growth.w0:
+        yield note("growth", "`growth.omega` and `growth.rho` are read as those of one year.")
+
+
+_SSB0_OVER_CATCH = (0.1, 1000.0)  # the least and the most for a stock that is worth assessing
+
+
+def prior_notes(design: Design) -> Iterator[Message]:
+    stock, priors, given = design.stock, design.priors, set(design.stock.config.priors)
+    for name in sorted(priors.idle & given):
+        yield note("idle_prior", "`priors.{name}` plays no part in this fit.", name=name)
+    if "break_point" in priors.tied:
+        yield note(
+            "tied_prior",
+            "The prior of the break point is centred on {share:.0%} of the unfished SSB. If you "
+            "know better, set `priors.break_point`.",
+            share=BREAK_POINT_SHARE[0],
+        )
+    if "initial_depletion" in priors.tied:
+        yield note(
+            "tied_prior",
+            "The stock is taken to start about as depleted as the F of its first {years} years "
+            "would leave it. If you know better, set `priors.initial_depletion`.",
+            years=EARLY_YEARS,
+        )
+    if priors.f_over_m is not None and given & {"ssb0", "f_over_m"} == {"ssb0"}:
+        yield note(
+            "two_scales",
+            "Both `priors.ssb0` and the prior on F / M now bear on the size of the stock. "
+            "`priors.f_over_m: loguniform` leaves yours alone.",
+        )
+    names = [name for name in stock.index_names if isinstance(stock.index(name).power, str)]
+    if names and (design.preset.name == "thesis" or "uniform" in stock.config.priors.values()):
+        yield note(
+            "power_prior",
+            "With an estimated power, a flat prior on the catchability of {names} is log-uniform. "
+            "A uniform one would depend on the units.",
+            names=listed(names),
+        )
+    yield from _f_notes(priors.fishing_mortality, design.calendar.monthly)
+    yield from _scale_warnings(design)
+
+
+def _f_notes(f: Prior, monthly: bool) -> Iterator[Message]:
+    step = phrase("per month") if monthly else phrase("per year")
+    first = phrase("the first two months") if monthly else phrase("the first year")
+    if f.is_fixed:
+        yield warning(
+            "fixed_f",
+            "`priors.fishing_mortality` fixes F at {f:g} {step}, and so the biomass.",
+            f=f.a,
+            step=step,
+        )
+    elif f.family in ("normal", "lognormal"):
+        yield note(
+            "f_prior",
+            "`priors.fishing_mortality` is the prior of {first} of fishing only. Later F follows "
+            "the walk, and its bounds are now {lower:g} to {upper:g} {step}.",
+            first=first,
+            lower=f.lower,
+            upper=f.upper,
+            step=step,
+        )
+
+
+def _scale_warnings(design: Design) -> Iterator[Message]:
+    lower, upper = quantiles(design.priors.productivity["ssb0"], (0.025, 0.975))
+    catch, (least, most) = design.catches.mean_yearly, _SSB0_OVER_CATCH
+    if upper < least * catch or lower > most * catch:
+        yield warning(
+            "prior_scale",
+            "priors.ssb0: 95% of this prior lies from {lower:number} to {upper:number} {unit}, "
+            "and the mean catch is {catch:number} {unit}. Give it in `units.catch`.",
+            lower=lower,
+            upper=upper,
+            catch=catch,
+            unit=design.stock.config.units.catch,
+        )
+
 
 _FEWEST_YEARS = 5
 

@@ -7,17 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.delay import Life
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.quantities import quantity
 from stockstan.inputs.stock import Stock
-from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.catches import Catches, catches_of
-from stockstan.models.delay.life import life_of
-from stockstan.models.delay.mean_weights import MeanWeights
-from stockstan.models.delay.parameters import Priors, priors_of
-from stockstan.models.delay.presets import Preset, preset_of
+from stockstan.models.delay.catches import Calendar, Catches, MeanWeights, catches_of
+from stockstan.models.delay.priors import Preset, Priors, life_of, preset_of, priors_of
 from stockstan.models.delay.surveys import Surveys, surveys_of
-from stockstan.quantities import quantity
 
 
 @dataclass(frozen=True)

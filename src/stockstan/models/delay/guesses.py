@@ -1,18 +1,23 @@
-"""Rough guesses from the data alone. They guide the sampler and leave the posterior as it is."""
+"""Rough guesses from the data alone. They guide the sampler and leave the posterior as it is.
 
+It comes from the model made linear about a steady stock. Any invertible basis gives the same
+posterior; in this one the prior and the catches both leave the coefficients nearly independent.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from stockstan.arrays import Floats
-from stockstan.biology.delay_equilibrium import per_recruit
+from stockstan.biology.delay import Processes, equilibrium_opening, per_recruit, run_year
+from stockstan.core.arrays import Floats
 from stockstan.models import priors
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import catchability_name
+from stockstan.models.delay.priors import catchability_name
 from stockstan.models.delay.stan_data import hyperpriors, table
-from stockstan.models.prior_quantiles import quantiles
+from stockstan.models.priors import quantiles
 
 TYPICAL = {"sigma_r": 0.35, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.02}
 TYPICAL |= {"sigma_season": 0.1, "sigma_survival": 0.1, "sigma_weight": 0.1}
@@ -139,3 +144,74 @@ def _catchabilities(design: Design) -> dict[str | float, float]:
 def _spread(values: Floats) -> float:
     """An SD that a few odd values do not move."""
     return float(1.48 * np.median(np.abs(values)))
+
+
+def step_scales(design: Design) -> Floats:
+    """Under the general priors a small fishery can change faster than one at its usual size."""
+    log_catch = log_yearly_catch(design)
+    shortfall = design.catches.weights @ log_catch - np.minimum(log_catch[1:], log_catch[:-1])
+    return np.exp(design.preset.small_catch_power * np.maximum(shortfall, 0))
+
+
+def monthly_step_scales(design: Design) -> Floats:
+    """Of the trend's steps from the third month. A yearly step's holds from July to June."""
+    return np.pad(step_scales(design).repeat(12), 6, "edge")[2:]
+
+
+@dataclass(frozen=True)
+class CatchSlopes:
+    """The slopes of each step's log catch on each year's log F, and on its log recruits."""
+
+    to_f: Floats
+    to_recruits: Floats
+
+    @classmethod
+    def of(cls, design: Design) -> "CatchSlopes":
+        nudge, n_years, life = 1e-5, design.calendar.n_years, design.life
+        level = yearly_f(design)
+        f = level * catch_shares(design)
+        opening = equilibrium_opening(life, np.ones(3), np.full(3, level), np.ones(3))
+        log_biomass = np.empty((3, n_years, life.steps))
+        for year in range(n_years):
+            _, more_f, more_recruits = 1 + nudge * (year == 0) * np.eye(3)
+            run = run_year(life, opening, f * more_f[:, None], Processes(None, more_recruits))
+            opening, log_biomass[:, year] = run.closing, np.log(run.step_biomass)
+        slopes = (log_biomass[1:] - log_biomass[0]) / nudge
+        open_f = np.maximum(f, 1e-9)
+        more, usual = (life.caught_share(open_f * x)[:, -1] for x in (1 + nudge, 1))
+        slopes[0, 0] += np.log(more / usual) / nudge
+        lag = np.subtract.outer(np.arange(n_years * life.steps), life.steps * np.arange(n_years))
+        return cls(*(np.where(lag >= 0, slope.ravel()[lag], 0) for slope in slopes))
+
+
+def recruit_precision(design: Design, slopes: CatchSlopes) -> float:
+    """Roughly what the data say of one year class. That is little where it is one of many."""
+    precision = 40 if design.preset.f_follows_catch else 80  # of a year's log biomass
+    return precision * float((slopes.to_recruits[:, 0] ** 2).sum()) / design.calendar.steps
+
+
+def walk_data(
+    design: Design, basis: Floats, effect: Floats, recruits: Floats, log_catch: Floats
+) -> dict[str, Any]:
+    """Turn a `basis` of unit prior precision so that the catches inform each coefficient apart.
+
+    The others have a row a catch: its slopes on the coefficients and on the log recruits.
+    """
+    sigma_c, sigma_r = (typical_spread(design, name) for name in ("sigma_c", "sigma_r"))
+    # The size of the stock takes up any constant.
+    rivals = np.column_stack([sigma_r * recruits, np.full(len(recruits), 10.0)])
+    inner = rivals.T @ rivals + sigma_c**2 * np.eye(rivals.shape[1])
+    weighted = (effect - rivals @ np.linalg.solve(inner, rivals.T @ effect)) / sigma_c**2
+    precision, turn = np.linalg.eigh(effect.T @ weighted)
+    turn *= np.sign(
+        np.arange(1, len(basis) + 1) @ basis @ turn + 1e-9
+    )  # the solver's are arbitrary
+    information = ((effect @ turn) ** 2).sum(axis=0)
+    noise = np.maximum(information / np.maximum(precision, 1e-9), sigma_c**2)
+    return {
+        "n_knots": len(basis),
+        "walk_basis": basis @ turn,
+        "walk_information": information,
+        "walk_pull": noise * (log_catch @ weighted @ turn),
+        "walk_confounding": (noise - sigma_c**2) / sigma_r**2,
+    }

@@ -1,23 +1,136 @@
-"""The delay-difference models, as the rest of the package sees them."""
+"""A delay-difference posterior as an Assessment."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from stockstan.engines.interface import Draws, Run
-from stockstan.engines.pilot import sample_with_pilot
+from stockstan.biology.delay import unfished_ssb_per_recruit
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, note, phrase
+from stockstan.core.seeds import Stream
+from stockstan.engines.problem import Draws, Run
 from stockstan.engines.sampling import Sampled
+from stockstan.engines.warmup.ridge import sample_with_pilot
 from stockstan.inputs.stock import Stock
-from stockstan.models.assessment import Assessment
-from stockstan.models.delay import forecast, monthly, replicate, summary, yearly
+from stockstan.models.assessment import Assessment, labelled, values_of
+from stockstan.models.delay import monthly, observations, yearly
 from stockstan.models.delay.design import Design
+from stockstan.models.delay.observations import fitted_catch, fitted_indices, fitted_mean_weights
 from stockstan.models.delay.population import DelayPopulation
-from stockstan.models.delay.posterior import Posterior
-from stockstan.models.delay.scenarios import prior_scenarios
+from stockstan.models.delay.posterior import Posterior, median
+from stockstan.models.delay.priors import growth_of
+from stockstan.models.delay.reference import (
+    curve_tables,
+    fit_warnings,
+    kobe_ratios,
+    reference_points,
+    scale_of,
+)
+from stockstan.models.delay.stated import prior_scenarios
 from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
 from stockstan.models.priors import variable_name
+from stockstan.models.results import forecast, forecast_year, kobe_probabilities, past_tables
+from stockstan.models.sampled import assemble
+
+_MONTHS = np.arange(1, 13)
+
+
+def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
+    design, points, yearly = posterior.design, reference_points(posterior), posterior.series()
+    yearly |= kobe_ratios(posterior, yearly["biomass"], yearly["fishing_mortality"])
+    stocks = DelayPopulation.of_draws(
+        posterior, Stream.FORECAST.of(design.stock.config.sampler.seed)
+    )
+    usual, ahead = forecast_year(DelayPopulation.of_medians(posterior)), forecast_year(stocks)
+    tables, monthly = past_tables(stocks.past()) | curve_tables(posterior), design.calendar.monthly
+    return assemble(
+        design.stock,
+        sampled,
+        parameters={**posterior.parameters, **_derived(posterior)},
+        priors=design.priors.stated,
+        years=np.array(design.calendar.years),
+        yearly=yearly,
+        catch=fitted_catch(posterior),
+        index=fitted_indices(posterior),
+        mean_weight=fitted_mean_weights(posterior),
+        reference_points=points,
+        estimates=_plug_in(posterior, yearly),
+        arrays=_arrays(posterior),
+        coords={"month": _MONTHS} if monthly else {},
+        tables=tables | ({"monthly": _monthly(posterior, sampled)} if monthly else {}),
+        forecast=forecast(stocks.first_year, usual, ahead),
+        probabilities=kobe_probabilities(yearly),
+        scale=scale_of(posterior),
+        warnings=fit_warnings(
+            posterior, points, ahead.catch < (1 - 1e-6) * sum(stocks.first_catches or ())
+        ),
+        notes=_notes(design),
+    )
+
+
+def _arrays(posterior: Posterior) -> dict[str, tuple[tuple[str, ...], Floats]]:
+    """What a saved fit needs, besides its yearly quantities, to give its history again."""
+    arrays: dict[str, tuple[tuple[str, ...], Floats]] = {}
+    if posterior.design.calendar.monthly:
+        arrays["monthly_f"] = ("year", "month"), posterior.f
+    if "sigma_survival" in posterior.parameters:
+        arrays["survival_deviation"] = ("year",), posterior.survival_deviation
+    return arrays
+
+
+def _plug_in(posterior: Posterior, yearly: dict[str, Floats]) -> dict[str, Any]:
+    """The published estimates, which follow from the posterior medians."""
+    middle = posterior.medians
+    ratios = kobe_ratios(middle, median(yearly["biomass"]), median(yearly["fishing_mortality"]))
+    return {name: x[0] for name, x in (reference_points(middle) | ratios).items()}
+
+
+def _derived(posterior: Posterior) -> dict[str, Floats]:
+    ssb0 = posterior.parameters["ssb0"]
+    derived = {"r0": ssb0 / unfished_ssb_per_recruit(posterior.life)}
+    if "break_point" in posterior.parameters:
+        derived["steepness"] = np.minimum(0.2 * ssb0 / posterior.parameters["break_point"], 1)
+    if posterior.design.priors.f_over_m:
+        derived["f_over_m"] = posterior.f_over_m
+    return derived
+
+
+def _monthly(posterior: Posterior, sampled: Sampled) -> pd.DataFrame:
+    """The trend and season are on the log scale, and the season has no value in a closed month."""
+    design, season = posterior.design, sampled.pooled("season")
+    quantities = {
+        "biomass": posterior.history.step_biomass,
+        "fishing_mortality": posterior.f,
+        "trend": sampled.pooled("log_f") - season,
+        "season": season,
+    }
+    parts = {
+        name: labelled(values_of(draws), quantity=[name], year=design.calendar.years, month=_MONTHS)
+        for name, draws in quantities.items()
+    }
+    parts["season"] = parts["season"][design.catches.fished.ravel()]
+    return pd.concat(parts.values(), ignore_index=True)
+
+
+def _notes(design: Design) -> Iterator[Message]:
+    config, monthly = design.stock.config, design.calendar.monthly
+    step = phrase("per month") if monthly else phrase("per year")
+    yield note(
+        "growth",
+        "Growth {step} is w = {omega:.5g} + {rho:.5g} w, from a recruit of {w0:.5g} {unit}.",
+        step=step,
+        unit=config.units.weight,
+        **asdict(growth_of(design.stock, design.calendar)),
+    )
+    if monthly and config.fishing.next_year_catch:
+        yield note("forecast", "The forecast takes `fishing.next_year_catch`.")
+    else:
+        yield note("forecast", "The forecast repeats the last year's F.")
+
 
 _STAN_OUTPUT = {
     "productivity": ("productivity_parameter",),
@@ -45,7 +158,7 @@ class DelayDifference(DynamicModel):
         )
 
     def summarise(self, estimate: Estimate[tuple[Posterior, Sampled]]) -> Assessment:
-        return summary.assessment(*estimate.own)
+        return assessment(*estimate.own)
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
@@ -53,10 +166,10 @@ class DelayDifference(DynamicModel):
         return DelayPopulation(Posterior.of(fit), runs, years, rng)
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
-        return forecast.predict_indices(Posterior.of(fit), full, year)
+        return observations.predict_indices(Posterior.of(fit), full, year)
 
     def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
-        return replicate.replicate(Posterior.of(fit), rng)
+        return observations.replicate(Posterior.of(fit), rng)
 
     def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
         return prior_scenarios(stock)

@@ -1,23 +1,165 @@
-"""The data and the first guess of stan/mddm.stan."""
+"""The cubic spline about which the MDDM samples its trend.
 
+Given its knots, a second-order random walk is expected to follow their natural spline.
+
+Nothing here changes the posterior: any invertible basis gives the same one.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.linalg import eigh
 
-from stockstan.arrays import Floats
-from stockstan.biology.delay import Processes, equilibrium_opening, run_year
-from stockstan.biology.delay_equilibrium import per_recruit
-from stockstan.engines.interface import Settings
-from stockstan.engines.pilot import Pilot
-from stockstan.models.delay import guesses, monthly_basis
+from stockstan.biology.delay import Processes, equilibrium_opening, per_recruit, run_year
+from stockstan.core.arrays import Bools, Floats, Ints
+from stockstan.engines.problem import Settings
+from stockstan.engines.warmup.ridge import Pilot
+from stockstan.models.delay import guesses
 from stockstan.models.delay.catches import monthly_shares, shares_set_season
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import first_varying_year
-from stockstan.models.delay.spline import Spline
+from stockstan.models.delay.guesses import (
+    CatchSlopes,
+    monthly_step_scales,
+    recruit_precision,
+    walk_data,
+)
+from stockstan.models.delay.priors import first_varying_year
 from stockstan.models.delay.stan_data import shared_data, term_groups
-from stockstan.models.delay.steps import monthly_step_scales
-from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
+
+
+@dataclass(frozen=True)
+class Spline:
+    knots: Ints
+
+    @classmethod
+    def through(cls, n_steps: int, recruitment_step: int) -> "Spline":
+        """A knot at the ends, and at each recruitment, where uncertainty in biomass bends."""
+        return cls(np.unique([0, *range(recruitment_step, n_steps, 12), n_steps - 1]))
+
+    @cached_property
+    def _of_each_knot(self) -> CubicSpline:
+        return CubicSpline(self.knots, np.eye(len(self.knots)), bc_type="natural")
+
+    @cached_property
+    def lines(self) -> Floats:
+        """(step, knot): the spline through a 1 at that knot, and 0 at the others."""
+        return self._of_each_knot(np.arange(self.knots[-1] + 1))
+
+    def nearest(self, steps: Ints) -> Ints:
+        return np.abs(steps[:, None] - self.knots).argmin(axis=1)
+
+    def unit_basis(self, slope_kept: float, step_scales: Floats) -> Floats:
+        """The knots' changes that have unit precision under the walk's prior."""
+        slopes = np.diff(self.lines, axis=0)
+        bends = (slopes[1:] - slope_kept * slopes[:-1]) / step_scales[:, None]
+        # The prior leaves the first slope free. Next to no precision keeps the basis finite.
+        values, vectors = np.linalg.eigh(bends.T @ bends + 1e-7 * slopes.T @ slopes)
+        return vectors[:, 1:] / np.sqrt(values[1:])
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """Each step needs only its two knots and their second derivatives, which is quick."""
+        knots, steps = self.knots, np.arange(self.knots[-1] + 1)
+        before = np.minimum(np.searchsorted(knots, steps, side="right"), len(knots) - 1) - 1
+        width = np.diff(knots)[before]
+        share = (steps - knots[before]) / width
+        linear = np.column_stack([1 - share, share])
+        return {
+            "knot_curvature": self._of_each_knot(knots, 2),
+            "knot_before": before + 1,
+            "knot_after": before + 2,
+            "spline_weight": np.hstack([linear, (linear**3 - linear) * width[:, None] ** 2 / 6]),
+        }
+
+
+_BEND, _YEARLY_SUM = np.array([1.0, -2, 1]), np.ones(12)  # what the two priors keep near zero
+_SEASON_BLOCK = 25 * 12  # a season drifts over many years, so its blocks are long
+_MOST_SLOW = 500  # a larger dense metric would cost more, and be learned worse, than it is worth
+
+
+def trend_data(knots: Ints, observed: Bools, step_scales: Floats) -> dict[str, Any]:
+    """The trend is a spline through the knots, plus a block of detail between each pair."""
+    steps = np.arange(len(observed))
+    inner = np.setdiff1d(steps, knots)
+    runs = np.split(inner, np.flatnonzero(np.diff(inner) > 1) + 1)
+    precisions = [_precision(len(run), _BEND) / step_scales[run - 1].mean() ** 2 for run in runs]
+    return {
+        "inner_step": inner + 1,
+        **_blocks("trend", [observed[run] for run in runs], precisions),
+    }
+
+
+def season_data(observed: Bools, suggested: Floats) -> dict[str, Any]:
+    """For the months whose season drifts from the fixed season."""
+    blocks = [observed[i : i + _SEASON_BLOCK] for i in range(0, len(observed), _SEASON_BLOCK)]
+    precisions = [_precision(len(seen), _YEARLY_SUM, seen is blocks[-1]) for seen in blocks]
+    data = _blocks("season", blocks, precisions)
+    projection = data.pop("season_projection")
+    by_year = projection.reshape(len(observed), data["season_width"] // 12, 12)
+    data["season_by_month"] = by_year.sum(axis=1)
+    data["season_suggested"] = np.zeros(len(observed))
+    for first in range(0, len(observed), _SEASON_BLOCK):
+        rows = slice(first, first + _SEASON_BLOCK)
+        data["season_suggested"][rows] = projection[rows, : len(suggested[rows])] @ suggested[rows]
+    trend_variance = ((by_year @ np.linalg.inv(_precision(12, _BEND))) * by_year).sum(axis=(1, 2))
+    data["season_confounding"] = trend_variance / (data["season_information"] + 1e-9)
+    # An array of one matrix or none, as Stan's JSON cannot hold a matrix without rows.
+    matrices = ("season_basis", "season_by_month")
+    return data | {name: [data[name].tolist()] * bool(blocks) for name in matrices}
+
+
+def positions(n_yearly: int, trend_sizes: Ints, n_season: int) -> dict[str, Any]:
+    """Put the smoothest trend coefficient of each block, its last, among the slow raw values.
+
+    In a series of centuries there is room for neither those nor all the yearly ones.
+    """
+    n_trend = trend_sizes.sum()
+    slow = np.zeros(n_trend + n_season, bool)
+    slow[trend_sizes.cumsum() - 1] = n_yearly + len(trend_sizes) < _MOST_SLOW
+    position = n_yearly + 1 + np.argsort(np.argsort(~slow, kind="stable"))
+    n_slow = min(n_yearly + int(slow.sum()), _MOST_SLOW)
+    return {
+        "n_slow": n_slow,
+        "n_fast": n_yearly + len(slow) - n_slow,
+        "trend_position": position[:n_trend],
+        "season_position": position[n_trend:],
+    }
+
+
+def _precision(size: int, penalty: Floats, is_last: bool = False) -> Floats:
+    """A walk's prior precision for some months, given those before and any after."""
+    penalised = np.array([np.convolve(month, penalty) for month in np.eye(size)])
+    penalised = penalised[:, :size] if is_last else penalised
+    return penalised @ penalised.T
+
+
+def _blocks(name: str, observed: list[Bools], precisions: list[Floats]) -> dict[str, Any]:
+    """Each block's coefficients, in order of what the catches say of them."""
+    start, width = np.cumsum([0, *map(len, observed)]), max(map(len, observed), default=12)
+    basis, projection = np.zeros((2, start[-1], width))
+    information = np.zeros(start[-1])
+    for first, seen, precision in zip(start, observed, precisions, strict=False):
+        size = len(seen)
+        rows = slice(first, first + size)
+        information[rows], vectors = eigh(np.diag(seen.astype(float)), precision)
+        basis[rows, :size], projection[rows, :size] = vectors, vectors.T * seen
+    kinds = ((len(s), s.tobytes(), p.tobytes()) for s, p in zip(observed, precisions, strict=True))
+    runs = [(size, len(list(same))) for (size, *_), same in groupby(kinds)]
+    return {
+        f"n_{name}_runs": len(runs),
+        f"{name}_width": width,
+        f"{name}_sizes": [size for size, _ in runs],
+        f"{name}_repeats": [repeats for _, repeats in runs],
+        f"{name}_basis": basis,
+        f"{name}_projection": projection,
+        f"{name}_information": np.maximum(information, 0),
+    }
+
 
 SETTINGS = Settings(
     chains=4, iterations=4_000, warmup=1_000, target_accept=0.87, quick_warmup=600, quick_batch=400
@@ -31,7 +173,7 @@ def pilot(design: Design) -> Pilot:
     data = shared_data(design) | _monthly_data(design) | guesses.guide_data(design, f_shape)
     data |= _guide_data(design, spline) | _knot_data(design, spline, slopes, log_rate)
     varying = slice(data["n_fixed"], None)
-    data |= monthly_basis.season_data(design.catches.observed.ravel()[varying], suggested[varying])
+    data |= season_data(design.catches.observed.ravel()[varying], suggested[varying])
     data["suggested"] = suggested
     open_share = design.catches.fished.mean(axis=0)
     level = np.log(guesses.yearly_f(design) / (open_share @ np.exp(season)))
@@ -39,7 +181,7 @@ def pilot(design: Design) -> Pilot:
     walk_and_fish = np.zeros(data["n_knots"] - 1 + data["n_years"] + data["n_deviations"])
     yearly = np.concatenate([first, season[:11], walk_and_fish])
     trend_sizes = np.repeat(data["trend_sizes"], data["trend_repeats"])
-    data |= monthly_basis.positions(len(yearly), trend_sizes, len(data["season_information"]))
+    data |= positions(len(yearly), trend_sizes, len(data["season_information"]))
     raw = np.pad(yearly, (0, data["n_slow"] + data["n_fast"] - len(yearly)))
     slow, fast = np.split(raw, [data["n_slow"]])
     guess = {"slow_raw": slow, "fast_raw": fast}
@@ -82,7 +224,7 @@ def _guide_data(design: Design, spline: Spline) -> dict[str, Any]:
         "year_end_knot": spline.nearest(recruitments + 12) + 1,
         "recruits_curvature": _recruits_curvature(design),
         **spline.data,
-        **monthly_basis.trend_data(spline.knots, observed, monthly_step_scales(design)),
+        **trend_data(spline.knots, observed, monthly_step_scales(design)),
     }
 
 

@@ -1,33 +1,137 @@
-"""A simulated stock: its true history, and the data that a fishery and surveys would give."""
+"""The years of a simulated stock, and when and how its indices are observed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from stockstan.arrays import Floats
-from stockstan.biology.delay import Life, Processes, Year, equilibrium_opening, run_year
-from stockstan.biology.delay_equilibrium import curve_of, f_msy, steady_state, unfished_biomass
+from stockstan.biology.delay import (
+    Life,
+    Processes,
+    Year,
+    curve_of,
+    equilibrium_opening,
+    f_msy,
+    run_year,
+    steady_state,
+    unfished_biomass,
+)
 from stockstan.biology.recruitment import Curve
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, note, phrase
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.messages import Message, note
-from stockstan.models.delay.calendar import Calendar
-from stockstan.models.delay.catches import catches_of, monthly_shares
-from stockstan.models.delay.data import check_coverage
-from stockstan.models.delay.design import Terms
-from stockstan.models.delay.history import History, age_labels, by_age, joined
-from stockstan.models.delay.life import life_of
-from stockstan.models.delay.mean_weights import MeanWeights
-from stockstan.models.delay.options import check_biology, check_options
-from stockstan.models.delay.parameters import is_hockey_stick, shape_name
-from stockstan.models.delay.simulated_layout import index_rows, simulated_calendar, true_responses
-from stockstan.models.delay.simulation_notes import ruled_out
-from stockstan.models.delay.surveys import Surveys, surveys_of
-from stockstan.models.fitted import Autocorrelation
+from stockstan.inputs.text import listing
+from stockstan.inputs.write import write_csv, write_stock
+from stockstan.models.delay.catches import Calendar, MeanWeights, catches_of, monthly_shares
+from stockstan.models.delay.data import (
+    check_biology,
+    check_coverage,
+    check_index_forms,
+    check_options,
+)
+from stockstan.models.delay.design import Design, Terms
+from stockstan.models.delay.posterior import History, age_labels, by_age, joined
+from stockstan.models.delay.priors import is_hockey_stick, life_of, shape_name
+from stockstan.models.delay.surveys import Surveys, effect_name, surveys_of
 from stockstan.models.options import unused_keys
 from stockstan.models.peel import without_indices
+from stockstan.models.sampled import Autocorrelation
+
+
+def simulated_calendar(stock: Stock) -> Calendar:
+    span = stock.config.simulation.years
+    years = span.listed if span and span.open_from is None else ()
+    if span is None and "catch" in stock.tables:
+        years = tuple(Calendar.of(stock).years)
+    if not 5 <= len(years) <= 500 or years[-1] - years[0] + 1 != len(years):
+        raise stock.config_error("simulation.years", "give 5 to 500 years, such as 1990-2024")
+    return Calendar.spanning(stock, years[0], years[-1])
+
+
+def index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
+    """The config's own observations if it has some; else every index in every survey year."""
+    span = stock.config.simulation.index_years
+    if span is None and "indices" in stock.tables:
+        rows = stock.observations()
+    else:
+        names = stock.index_names or list(stock.config.indices) or ["survey"]
+        years = [year for year in calendar.years if span is None or year in span]
+        cells = [
+            (name, year, *at) for name in names for at in _cells(stock, name) for year in years
+        ]
+        rows = pd.DataFrame(cells, columns=["index", "year", "month", "age"])
+        rows = rows.astype({"month": "Int64", "age": "Int64"}).assign(value=np.nan)
+    rows = rows[rows["year"].isin(calendar.years)]
+    if rows.empty:
+        raise stock.config_error("simulation.index_years", "none is among the simulated years")
+    check_index_forms(stock, calendar, rows)
+    return rows
+
+
+def _cells(stock: Stock, name: str) -> list[tuple[int | None, int | None]]:
+    """The month and age of each of an index's values in a year. A monthly series stays monthly."""
+    if "indices" in stock.tables:
+        table = stock.tables["indices"]
+        cells = table.loc[table["index"] == name, ["month", "age"]].drop_duplicates()
+        return list(cells.itertuples(index=False, name=None))
+    groups = stock.index(name).catchability_months
+    if not groups:
+        return [(None, None)]
+    counts = {
+        m: 1 if groups == "each" else sum(m in group for group in groups) for m in range(1, 13)
+    }
+    if max(counts.values()) != 1:
+        message = "give groups of months from 1 to 12, with no month in two"
+        raise stock.config_error(f"indices.{name}.catchability_months", message)
+    return [(month, None) for month, count in counts.items() if count]
+
+
+def true_responses(stock: Stock, surveys: Surveys) -> tuple[Floats, Floats]:
+    """Each observation's true power, and the sum of its covariates' effects."""
+    given, responses = stock.config.simulation, surveys.responses
+    for name in given.power:
+        if name not in surveys.names:
+            message = f"there is no such index; use one of {listing(surveys.names)}"
+            raise stock.config_error(f"simulation.power.{name}", message)
+    effects = dict.fromkeys(responses.effects, 0.0)
+    for name, own in given.covariate_effects.items():
+        for covariate, effect in own.items():
+            if effect_name(name, covariate) not in effects:
+                message = f"list `{covariate}` under `indices.{name}.covariates` too"
+                raise stock.config_error(f"simulation.covariate_effects.{name}", message)
+            effects[effect_name(name, covariate)] = effect
+    powers = [
+        given.power.get(name, 1.0 if isinstance(power, str) else power)
+        for name, power in zip(surveys.rows["index"], responses.power, strict=True)
+    ]
+    if np.isnan(responses.covariates).any():
+        year = surveys.rows["year"][np.isnan(responses.covariates).any(axis=1)].iloc[0]
+        raise stock.table_error("covariates", f"year {year}", "a simulated index needs a value.")
+    return np.array(powers), responses.covariates @ np.array(list(effects.values()))
+
+
+def ruled_out(simulated: Stock, parameters: dict[str, float], f: Floats) -> Iterator[Message]:
+    """Truths outside the config's priors, which no fit of these data could recover."""
+    priors = Design.of(simulated).priors
+    bounds = priors.productivity | {"fishing_mortality": priors.fishing_mortality}
+    truths = {name: (x, x) for name, x in parameters.items()}
+    for name, (low, high) in (truths | {"fishing_mortality": (f[f > 0].min(), f.max())}).items():
+        prior, span = bounds[name], phrase("{lower:.3g} to {upper:.3g}", lower=low, upper=high)
+        if low < prior.lower or high > prior.upper:
+            yield note(
+                "truth_outside_prior",
+                "A fit cannot find the true {name}, {truth}: `priors.{name}` allows {lower:.3g} to "
+                "{upper:.3g}.",
+                name=name,
+                truth=span if high > low else format(low, ".3g"),
+                lower=prior.lower,
+                upper=prior.upper,
+            )
+
 
 _FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
 _DIGITS = 5
@@ -260,3 +364,29 @@ def _by_year(calendar: Calendar, columns: dict[str, Any]) -> pd.DataFrame:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
+
+
+# As headings these would not be read as indices, so a table with one keeps its `index` column.
+_NOT_INDICES = {"year", "month", "date", "age", "value", "catch", "effort"}
+
+
+def write_tables(stock: Stock, folder: Path) -> None:
+    """The catch, the mean weights, and a column an index. An unused `month` is left out."""
+    catch, indices = stock.tables["catch"], stock.tables["indices"]
+    write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
+    if MEAN_WEIGHT in stock.tables:
+        write_csv(stock.tables[MEAN_WEIGHT], folder / f"{MEAN_WEIGHT}.csv")
+    if indices["month"].isna().all() and not indices["index"].str.lower().isin(_NOT_INDICES).any():
+        wide = indices.pivot(index="year", columns="index", values="value")
+        write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")
+
+
+def write_simulated(simulated: Simulated, folder: Path) -> None:
+    """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
+    config = simulated.stock.config
+    name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
+    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
+    write_stock(replace(simulated.stock, config=labelled), folder)
+    write_tables(simulated.stock, folder)
+    for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
+        write_csv(frame, folder / f"{table}.csv")

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from stockstan.arrays import Floats, Ints
-from stockstan.biology.delay_equilibrium import mortality_table
-from stockstan.models import priors
-from stockstan.models.delay import presets
+from stockstan.biology.delay import mortality_table
+from stockstan.core.arrays import Floats, Ints
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import (
+from stockstan.models.delay.priors import (
+    BREAK_POINT_SHARE,
+    DEPLETION_SPREAD,
+    EARLY_YEARS,
+    SWITCHED_OFF,
     catchability_name,
     is_hockey_stick,
     is_integrated,
 )
-from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior, fixed
+from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior, fixed, stan_data
 from stockstan.models.stated_biology import M_SCALE
 
 # The parameters whose place in `hyper` a program is told, as `at_sigma_r` and so on.
@@ -34,7 +36,7 @@ def shared_data(design: Design) -> dict[str, Any]:
         **_productivity_data(design),
         **_response_data(design),
         **_tie_data(design),
-        **priors.stan_data(list(hyperpriors(design).values())),
+        **stan_data(list(hyperpriors(design).values())),
     }
 
 
@@ -54,7 +56,7 @@ def _response_data(design: Design) -> dict[str, Any]:
     """Where each parameter is in `hyper`. One that the fit does without is a constant there."""
     responses = design.surveys.responses
     at = {name: place for place, name in enumerate(hyperpriors(design), 1)}
-    constants = dict.fromkeys(_PLACED, 1.0) | presets.SWITCHED_OFF
+    constants = dict.fromkeys(_PLACED, 1.0) | SWITCHED_OFF
     # Stan's JSON cannot hold a matrix without columns.
     effects: Sequence[str | float] = responses.effects or [0.0]
     spare = np.zeros((len(responses.sigma), len(effects) - len(responses.effects)))
@@ -71,7 +73,7 @@ def _response_data(design: Design) -> dict[str, Any]:
 
 def _tie_data(design: Design) -> dict[str, Any]:
     given, weights = design.priors, design.catches.weights
-    share, spread = presets.BREAK_POINT_SHARE
+    share, spread = BREAK_POINT_SHARE
     level = given.f_over_m or fixed(0)
     return {
         "f_over_m_centre": level.a,
@@ -80,8 +82,8 @@ def _tie_data(design: Design) -> dict[str, Any]:
         "n_caught": np.count_nonzero(weights),
         "caught_years": np.flatnonzero(weights) + 1,
         "catch_share": weights[weights > 0],
-        "depletion_spread": presets.DEPLETION_SPREAD * ("initial_depletion" in given.tied),
-        "early_years": presets.EARLY_YEARS,
+        "depletion_spread": DEPLETION_SPREAD * ("initial_depletion" in given.tied),
+        "early_years": EARLY_YEARS,
         "break_point_centre": np.log(share / (1 - share)),
         "break_point_spread": spread * ("break_point" in given.tied),
     }

@@ -3,16 +3,21 @@
 import math
 from typing import Any
 
-from stockstan.inputs.schema.priors import PRESET
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, phrase
+from stockstan.inputs.config.shared_keys import PRESET
 from stockstan.inputs.stock import Stock
-from stockstan.language.catalogue import marked
-from stockstan.messages import Message, phrase
-from stockstan.models.delay import presets
 from stockstan.models.delay.data import check_needs
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.parameters import defaults_of
-from stockstan.models.prior_quantiles import quantiles
-from stockstan.models.priors import Prior
+from stockstan.models.delay.priors import (
+    BREAK_POINT_SHARE,
+    DEPLETION_SPREAD,
+    EARLY_YEARS,
+    defaults_of,
+    is_integrated,
+    preset_of,
+)
+from stockstan.models.priors import Prior, quantiles
 
 
 def stated_priors(stock: Stock) -> dict[str, Prior | Message]:
@@ -54,7 +59,7 @@ def _as_config(prior: Prior) -> Any:
 
 def _tie(name: str) -> Message:
     if name == "break_point":
-        median, spread = presets.BREAK_POINT_SHARE
+        median, spread = BREAK_POINT_SHARE
         return phrase(
             "tied to ssb0: median {median:.0%} of it, and 95% from {lower:.0%} to {upper:.0%}",
             median=median,
@@ -63,8 +68,8 @@ def _tie(name: str) -> Message:
     return phrase(
         "tied to F: centred on the share of SSB per recruit that the mean F of the first {years} "
         "years leaves. If that is 50%, 95% lies from {lower:.0%} to {upper:.0%}",
-        years=presets.EARLY_YEARS,
-        **_range(0.5, presets.DEPLETION_SPREAD),
+        years=EARLY_YEARS,
+        **_range(0.5, DEPLETION_SPREAD),
     )
 
 
@@ -72,3 +77,23 @@ def _range(median: float, spread: float) -> dict[str, float]:
     """Of a share whose log odds are normal."""
     odds = median / (1 - median) * quantiles(Prior("lognormal", 0, spread), (0.025, 0.975))
     return dict(zip(("lower", "upper"), odds / (1 + odds), strict=True))
+
+
+def prior_scenarios(stock: Stock) -> dict[str, dict[str, Any]]:
+    priors, found = Design.of(stock).priors, dict[str, dict[str, Any]]()
+    thesis = preset_of(stock).name == "thesis"
+    flat = {q.family for q in priors.catchability.values() if is_integrated(q)}
+    if "uniform" in flat:
+        found[marked("log-uniform catchability prior")] = {"priors.catchability": "loguniform"}
+    elif flat and thesis:
+        found[marked("uniform catchability prior")] = {"priors.catchability": "uniform"}
+    f = priors.fishing_mortality
+    can_bind = thesis or "fishing_mortality" in stock.config.priors
+    if f.family in ("uniform", "loguniform") and can_bind:
+        wider = {f.family: [f.lower / 2, f.upper * 2]}
+        found[marked("wider F bounds")] = {"priors.fishing_mortality": wider}
+    if ratio := priors.f_over_m:
+        factors = {marked("F / M prior halved"): 0.5, marked("F / M prior doubled"): 2}
+        for name, factor in factors.items():
+            found[name] = {"priors.f_over_m": {ratio.family: [ratio.a + math.log(factor), ratio.b]}}
+    return found

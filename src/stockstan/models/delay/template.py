@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from stockstan.inputs.config.yaml_text import parse_yaml
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.yaml_text import parse_yaml
 
 _CONFIG = """\
 # A starter with SIMULATED data. Replace the tables and the biology by your own.
@@ -62,8 +62,7 @@ _SHARES = [6, 6, 8, 10, 11, 10, 8, 7, 8, 10, 9, 7]
 
 
 def write_starter(folder: Path, model: str) -> None:
-    from stockstan.models.delay.simulate import simulate
-    from stockstan.models.delay.simulated_files import write_tables
+    from stockstan.models.delay.simulate import simulate, write_tables
 
     text = _CONFIG.format(model=model, **_WORDS[model])
     truth = {"data": {}, "simulation": {**_TRUTH, "years": _YEARS[model]}}

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from stockstan.engines.interface import Settings
-from stockstan.engines.pilot import Pilot
+from stockstan.engines.problem import Settings
+from stockstan.engines.warmup.ridge import Pilot
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
+from stockstan.models.delay.guesses import CatchSlopes, recruit_precision, step_scales, walk_data
 from stockstan.models.delay.stan_data import shared_data, term_groups
-from stockstan.models.delay.steps import step_scales
-from stockstan.models.delay.walk_basis import CatchSlopes, recruit_precision, walk_data
 from stockstan.models.priors import parameter_name
 
 SETTINGS = Settings(

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from stockstan.core.messages import Message, listed, note, warning
+from stockstan.core.quantities import ParameterId
 from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import listing
-from stockstan.messages import Message, listed, note, warning
-from stockstan.models.index_notes import idle_breaks, lone_powers
+from stockstan.models.options import idle_breaks, lone_powers
 from stockstan.models.priors import kind_of
 from stockstan.models.sam.design import Design
 from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.layout import layout_of
 from stockstan.models.sam.parameters import LEAST_SD, Parameters
 from stockstan.models.stated_biology import M_SCALE
-from stockstan.quantities import ParameterId
 
 _FEW_OBSERVATIONS = 3
 _LARGEST_LOG = 700  # of a floating-point number

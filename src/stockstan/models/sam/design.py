@@ -7,14 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Bools, Floats, Ints
+from stockstan.core.arrays import Bools, Floats, Ints
+from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, listed, note, phrase, warning
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
-from stockstan.models.sam.blocks import Block, blocks_of
-from stockstan.models.sam.errors import Correlation, Fleet, correlation_of, with_errors
-from stockstan.models.sam.fishing import Fishing, fishing_of
-from stockstan.models.sam.groups import ages_in
+from stockstan.models.sam.errors import (
+    Block,
+    Correlation,
+    Fleet,
+    blocks_of,
+    correlation_of,
+    with_errors,
+)
+from stockstan.models.sam.groups import Fishing, ages_in, fishing_of
 from stockstan.models.sam.surveys import Surveys, surveys
 
 FEWEST_YEARS = 5

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.arrays import Floats
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import Prior, fixed
-from stockstan.models.sam.blocks import block_data
 from stockstan.models.sam.design import Design, design_of
-from stockstan.models.sam.guess import Guess
-from stockstan.models.sam.parameters import Parameters, parameters_of
+from stockstan.models.sam.errors import block_data
+from stockstan.models.sam.parameters import Guess, Parameters, parameters_of
 from stockstan.models.stated_biology import M_SCALE
 
 # The position in this tuple is the curve's code in Stan.

@@ -1,12 +1,15 @@
-"""SAM's parameters: which ages share each, and its prior in the user's units."""
+"""A rough reconstruction of the stock from its catches, to scale priors and sample around."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
-from stockstan.arrays import Floats
+from stockstan.biology.per_recruit import Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.arrays import Floats
+from stockstan.inputs.config.shared_keys import PriorSpec
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import (
     Parameter,
@@ -16,14 +19,104 @@ from stockstan.models.priors import (
     lognormal,
     loguniform,
     parameter_name,
+    resolve,
     uniform,
 )
 from stockstan.models.sam.design import Design
 from stockstan.models.sam.groups import Grouping
-from stockstan.models.sam.guess import Guess, guess_stock
-from stockstan.models.sam.stated_priors import resolved
 from stockstan.models.sam.surveys import in_block
 from stockstan.models.stated_biology import M_SCALE
+
+_LAST_YEAR_F = 0.4
+
+
+@dataclass(frozen=True)
+class Guess:
+    numbers: Floats  # (year, age)
+    fishing_mortality: Floats
+
+    def ssb(self, life: Schedule) -> Floats:
+        return (self.numbers * life.spawning_weight(self.fishing_mortality)).sum(axis=1)
+
+    def in_years(self, first_year: int, years: list[int]) -> "Guess":
+        """Moved from the years that start with `first_year`. A new year repeats the nearest."""
+        rows = np.clip(np.array(years) - first_year, 0, len(self.numbers) - 1)
+        f = self.fishing_mortality[rows]
+        return Guess(self.numbers[rows], np.where(f > 0, f, 1e-3))  # an unfished age needs a log
+
+
+def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
+    """Pope's cohort analysis, with the last year's F at each age near its mean before that."""
+    by_year = pd.DataFrame(np.log(catch)).interpolate(limit_direction="both")
+    # An unfished age gets a trace of a catch, which keeps every cohort above zero.
+    filled = np.exp(by_year.fillna(by_year.bfill(axis=1) - 4).to_numpy())
+    last_f = np.full(catch.shape[1], _LAST_YEAR_F)
+    for _ in range(2):
+        numbers = _back_calculate(filled, natural_mortality, last_f)
+        f = -np.log1p(-np.minimum(filled * np.exp(natural_mortality / 2) / numbers, 0.99))
+        last_f = np.clip(f[-6:-1].mean(axis=0), 0.01, 2)
+    return Guess(numbers, f)
+
+
+def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) -> Floats:
+    numbers = catch * np.exp(natural_mortality / 2)
+    numbers[-1] /= -np.expm1(-last_f)
+    for year in range(len(catch) - 2, -1, -1):
+        later, oldest = numbers[year + 1], catch[year, -2:]
+        survivors = np.r_[later[1:-1], later[-1] * oldest / oldest.sum()]
+        numbers[year] += survivors * np.exp(natural_mortality[year])
+    return numbers
+
+
+_FIRST_YEAR = (
+    "a first-year state needs {lognormal: {median: ..., cv: ...}}; a small cv all but fixes it"
+)
+
+
+def resolved(stock: Stock, defaults: dict[str, Parameter], survival: list[str]) -> dict[str, Prior]:
+    """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
+    given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
+    for key, spec in given.items():
+        lognormal = not isinstance(spec, str) and spec.family == "lognormal"
+        if kind_of(key) in ("initial_f", "initial_numbers") and not lognormal:
+            raise stock.config_error(f"priors.{key}", _FIRST_YEAR)
+    # A kind's prior must suit all its members, so the strictest stands for it.
+    by_strictness = sorted(defaults.items(), key=lambda item: not item[1].may_be_zero)
+    kinds = {kind_of(name): parameter for name, parameter in by_strictness}
+    config = stock.config.model_copy(update={"priors": given})
+    found = resolve(replace(stock, config=config), kinds | defaults)
+    keys = {name: name if name in given else kind_of(name) for name in defaults}
+    priors = {name: found[key if key in given else name] for name, key in keys.items()}
+    for name, prior in priors.items():
+        _check_prior(stock, keys[name], prior)
+    if (sd := stock.config.sam.survival_sd) != "estimate":
+        if clash := [keys[name] for name in survival if keys[name] in given]:
+            raise stock.config_error(f"priors.{clash[0]}", "sam.survival_sd fixes it; keep one")
+        priors |= dict.fromkeys(survival, fixed(float(sd)))
+    return priors
+
+
+def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, PriorSpec]:
+    """`recruitment.fixed` as priors, so that a VPA's curve can be carried over."""
+    known = {name: name for name in ("slope", "shape", *SCALE_NAMES.values()) if name in defaults}
+    known["sd"] = "sigma_r"
+    for key, value in stock.config.recruitment.fixed.items():
+        place = f"recruitment.fixed.{key}"
+        if key not in known:
+            raise stock.config_error(place, f"with this curve SAM has only {', '.join(known)}")
+        if known[key] in stock.config.priors:
+            raise stock.config_error(place, f"priors.{known[key]} sets it too; keep one")
+        if value <= 0:
+            raise stock.config_error(place, "it must be above 0")
+    return {known[key]: PriorSpec(fixed=x) for key, x in stock.config.recruitment.fixed.items()}
+
+
+def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
+    if prior.family == "loguniform" and prior.lower <= 0:
+        raise stock.config_error(f"priors.{key}", "give a range above 0, as {loguniform: [0.1, 1]}")
+    if key == "rho" and prior.is_fixed and abs(prior.a) == 1:
+        raise stock.config_error("priors.rho", "it must be short of 1; 0.999 is nearly separable")
+
 
 # The median and the SD of the logarithm, for the parameters that have no units.
 UNITLESS = {

@@ -7,20 +7,20 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import survivors
 from stockstan.biology.recruitment import Curve
-from stockstan.engines.interface import Draws
+from stockstan.core.arrays import Floats, Ints
+from stockstan.engines.problem import Draws
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.assessment import Assessment, Summarise, values_around_first, values_of
-from stockstan.models.fitted import Fitted
 from stockstan.models.priors import variable_name
 from stockstan.models.sam.design import Design
 from stockstan.models.sam.errors import CATCH
 from stockstan.models.sam.layout import Layout, layout_of
 from stockstan.models.sam.parameters import Parameters
 from stockstan.models.sam.surveys import Surveys
+from stockstan.models.sampled import Fitted
 from stockstan.models.stated_biology import M_SCALE
 
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
-from stockstan.engines.interface import Draws, Problem
-from stockstan.engines.preconditioner import Preconditioner
-from stockstan.engines.state_pilot import StatePilot
+from stockstan.core.arrays import Floats
+from stockstan.engines.problem import Draws, Problem
+from stockstan.engines.warmup.states import Preconditioner, StatePilot
 from stockstan.models import priors
 from stockstan.models.priors import Prior, kind_of
 from stockstan.models.sam.layout import Layout, Name

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
-from stockstan.arrays import Floats
+from stockstan.core.arrays import Floats
 from stockstan.models.sam.groups import age_label
 from stockstan.models.sam.posterior import Posterior
 

@@ -1,8 +1,8 @@
 """SAM's priors, as a user is shown them."""
 
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, phrase
 from stockstan.inputs.stock import Stock
-from stockstan.language.catalogue import marked
-from stockstan.messages import Message, phrase
 from stockstan.models.priors import Prior, kind_of
 from stockstan.models.sam.layout import layout_of
 

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.messages import Message, phrase, sentences, warning
+from stockstan.core.quantities import in_words
+from stockstan.core.seeds import Stream
 from stockstan.engines.sampling import Sampled
-from stockstan.messages import Message, phrase, sentences, warning
-from stockstan.models.age_structured import reference, tables
+from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.assessment import Assessment, yearly_table
@@ -18,8 +20,6 @@ from stockstan.models.results import forecast, forecast_year, kobe_probabilities
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import one_step_residuals, process_residuals
 from stockstan.models.sampled import assemble
-from stockstan.quantities import in_words
-from stockstan.seeds import Stream
 
 # The share of draws whose curve may still be rising at the highest SSB without a warning.
 _UNSEEN_BEND = 0.25
@@ -65,7 +65,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
             "reported_catch": reported_catch_table(history, posterior.stock.tables["catch_at_age"]),
             "status": yearly_table(history.years, status, values),
             "process_residuals": process_residuals(posterior),
-            **tables.curve_tables(history, values),
+            **reference.curve_tables(history, values),
         },
         forecast=forecast_of(posterior),
         probabilities=kobe_probabilities(yearly),

@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats, Ints
 from stockstan.biology.per_recruit import Schedule
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.quantities import ParameterId
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.index_meaning import (
     Timing,
     measure_of,
@@ -16,12 +18,10 @@ from stockstan.inputs.index_meaning import (
     since_break,
     timing_of,
 )
-from stockstan.inputs.schema.common import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import parameter_name
 from stockstan.models.sam.errors import Fleet, with_errors
 from stockstan.models.sam.groups import Grouping, ages_in
-from stockstan.quantities import ParameterId
 
 # What is counted: N, the catch, or N x F / (the sum of F). The position is its code.
 COUNTS = ("numbers", "catch", "exploitable_biomass")

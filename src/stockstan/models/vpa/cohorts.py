@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from stockstan.arrays import Bools, Floats, Ints
 from stockstan.biology.per_recruit import survivors
-from stockstan.inputs.schema.vpa import Vpa
+from stockstan.core.arrays import Bools, Floats, Ints
+from stockstan.inputs.config.model_keys import Vpa
 from stockstan.models.age_structured.biology import pooled
 
 

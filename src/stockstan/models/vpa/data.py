@@ -5,20 +5,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockstan.arrays import Bools, Ints
+from stockstan.core.arrays import Bools, Ints, runs_of
+from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, listed, note, phrase
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
-from stockstan.models.vpa import options
-from stockstan.models.vpa.catch import catch_at_age
+from stockstan.models.vpa import data_checks
 from stockstan.models.vpa.cohorts import Cohorts, widths_of
-from stockstan.models.vpa.data_warnings import data_warnings
+from stockstan.models.vpa.data_checks import RecentYears, catch_at_age
 from stockstan.models.vpa.hatchery import check_hatchery
-from stockstan.models.vpa.indices import Indices
-from stockstan.models.vpa.last_recruits import check_last_recruits
-from stockstan.models.vpa.observations import check_coverage, check_exploitable, usable_rows
-from stockstan.models.vpa.recent import RecentYears
-from stockstan.models.vpa.terminal import free_count
+from stockstan.models.vpa.indices import (
+    Indices,
+    check_coverage,
+    check_exploitable,
+    series_words,
+    usable_rows,
+)
+from stockstan.models.vpa.terminal_f import check_last_recruits, free_count
 
 LEAST_RECRUITMENTS = 5
 
@@ -80,7 +82,7 @@ def prepare(stock: Stock) -> Data:
     years, ages = catch.index.to_numpy(int), catch.columns.to_numpy(int)
     widths = widths_of(catch.to_numpy(float))
     rows = usable_rows(stock, years, ages, widths, notes)
-    rule = options.terminal_rule(stock, rows is not None, notes)
+    rule = data_checks.terminal_rule(stock, rows is not None, notes)
     all_years = np.arange(years[0], max(years[-1], 0 if rows is None else rows["year"].max()) + 1)
     widths = np.pad(widths, (0, len(all_years) - len(years)), mode="edge")
     biology = biology_at_age(
@@ -103,7 +105,7 @@ def prepare(stock: Stock) -> Data:
     if indices is not None:
         check_coverage(indices, free_count(rule, cohorts.last_width) + data.estimates_next_recruits)
         check_exploitable(indices, cohorts)
-    options.check_lists(stock, ages)
+    data_checks.check_lists(stock, ages)
     RecentYears(stock, cohorts, years, data.last_ages, rule).check(data.has_ssb)
     _check_outputs(data)
     return replace(data, notes=(*notes, *_oldest_ages(data), *_assumed(data)))
@@ -122,7 +124,7 @@ def _check_outputs(data: Data) -> None:
     for key, used in uses_ssb.items():
         if used and not data.has_ssb:
             raise stock.config_error(key, "needs SSB, so give weight and maturity at age")
-    options.check_recruitment(stock)
+    data_checks.check_recruitment(stock)
     if config.recruitment.curve and data.recruitment_years.sum() < LEAST_RECRUITMENTS:
         message = f"needs {LEAST_RECRUITMENTS} years of recruits with their parents' SSB"
         raise stock.config_error("recruitment.curve", message)
@@ -187,4 +189,108 @@ def _assumed(data: Data) -> Iterator[Message]:
     elif data.stock.config.curve is None:
         yield note(
             "no_msy", "Without a stock-recruit curve there are per-recruit reference points only."
+        )
+
+
+_ZERO_RUN = 3  # years
+_SLOWER_DECLINE = 1.3  # of the catch into the oldest age, against that into the age before
+
+
+def data_warnings(data: "Data") -> Iterator[Message]:
+    yield from (*_zero_catches(data), *_zero_runs(data), *_hidden_plus_group(data))
+    if len(set(data.cohorts.widths)) > 1:
+        yield from (*_changing_weights(data), *_cut_by_indices(data))
+
+
+def _zero_catches(data: "Data") -> Iterator[Message]:
+    if len(cells := np.argwhere(data.cohorts.restarts)):
+        places = [
+            phrase("age {age} in {year}", age=data.ages[a], year=data.years[y]) for y, a in cells
+        ]
+        yield warning(
+            "uncounted_survivors",
+            "Zero catches leave no way to count the survivors of {places}. Each takes the F of "
+            "its age in the next year with a catch. Pooling ages may avoid this.",
+            places=listed(places),
+        )
+    unseen = data.cohorts.unseen[1:, 0].copy()
+    unseen[-1] &= data.cohorts.options.last_recruits is None
+    if unseen.any():
+        yield warning(
+            "uncaught_recruits",
+            "The recruits of {years} were never caught, so they are set to the geometric mean of "
+            "the years before.",
+            years=listed(data.years[1:][unseen]),
+        )
+
+
+def _changing_weights(data: "Data") -> Iterator[Message]:
+    if "weight" in data.stock.tables.get("biology", ()):
+        yield warning(
+            "constant_weight",
+            "The plus group changes, but weight at age is the same in every year. A younger plus "
+            "group so has the weight of its youngest fish, which understates biomass and SSB. "
+            "Give `data.weight_at_age`, with each year's mean weight of the whole group.",
+        )
+    # Before the plus group narrowed, the weight at its age was that of its youngest fish alone.
+    count = data.stock.config.reference_points.years
+    wider = data.years[-count:][data.cohorts.widths[-count:] > len(data.last_ages)]
+    if data.has_ssb and wider.any() and "weight_at_age" in data.stock.tables:
+        yield warning(
+            "light_plus_group",
+            "Reference points and projections give the plus group, {age}+, a mean biology that "
+            "includes that of age {age} alone in {years}, so it may be too light. Lower "
+            "`reference_points.years`, or pool those years too.",
+            age=data.last_ages[-1],
+            years=listed(wider),
+        )
+
+
+def _zero_runs(data: "Data") -> Iterator[Message]:
+    """Zeros that stand for fish pooled into the age before halve the stock, or worse."""
+    cohorts, rows = data.cohorts, np.arange(len(data.years))
+    below, oldest = (cohorts.catch[rows, cohorts.widths - back] for back in (2, 1))
+    for run in runs_of(data.years[(oldest == 0) & (below > 0)]):
+        if len(run) >= _ZERO_RUN:
+            yield warning(
+                "empty_plus_group",
+                "The plus group has a catch of 0 from {first} to {last}, which is taken as true. "
+                "If those fish were counted in the age before, the stock is wrong: leave the "
+                "cells empty, and set `vpa.plus_group: changing`.",
+                first=run[0],
+                last=run[-1],
+            )
+
+
+def _hidden_plus_group(data: "Data") -> Iterator[Message]:
+    """A plus group that is taken for a true age inflates the stock more with each year back."""
+    options, totals = data.cohorts.options, data.cohorts.catch.sum(axis=0)
+    if options.plus_group != "none" or len(totals) < 3:
+        return
+    before, last = totals[-2:] / totals[-3:-1]
+    if last > _SLOWER_DECLINE * max(options.plus_group_f_ratio, 1) * before:
+        yield warning(
+            "hidden_plus_group",
+            "Age {age} has {last:.0%} of the catch of the age before, which has {before:.0%} of "
+            "the one before that. If it holds older fish too, `plus_group: none` is wrong, and "
+            "can make the early stock many times too large.",
+            age=data.ages[-1],
+            last=last,
+            before=before,
+        )
+
+
+def _cut_by_indices(data: "Data") -> Iterator[Message]:
+    """Indices whose ages end inside the plus group of some of their years."""
+    if (indices := data.indices) is None:
+        return
+    covered, widths = indices.covered[:, : data.cohorts.widths.max()], indices.widths[indices.year]
+    cut = [len(set(ages[width - 1 :])) > 1 for ages, width in zip(covered, widths, strict=True)]
+    for series, own in indices.rows[cut].groupby("series", sort=False):
+        yield warning(
+            "index_in_plus_group",
+            "Index {index} is compared with the whole plus group in {years}, though it covers "
+            "only its youngest fish. Exclude those years, or break its catchability.",
+            index=series_words(series),
+            years=listed(own["year"]),
         )

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats, Ints
+from stockstan.core.arrays import Floats, Ints
+from stockstan.core.messages import Message, note
 from stockstan.inputs.stock import Stock
-from stockstan.messages import Message, note
 from stockstan.models.age_structured.biology import by_label
 
 

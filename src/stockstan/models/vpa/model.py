@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Bools, Floats
-from stockstan.engines.interface import Run
+from stockstan.core.arrays import Bools, Floats
+from stockstan.core.language import marked
+from stockstan.engines.problem import Run
 from stockstan.inputs.stock import Stock
-from stockstan.language.catalogue import marked
 from stockstan.models.age_structured.population import AgePopulation, AgeState
 from stockstan.models.assessment import Assessment
-from stockstan.models.hatchery import future_hatchery
+from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
 from stockstan.models.priors import parameter_name, variable_name
 from stockstan.models.vpa import outputs

@@ -1,26 +1,29 @@
-"""A solved VPA as an Estimate and an Assessment, and back again."""
+"""A plus group that changes: the stock in its last year's ages.
+
+Arrays keep every age. Past a year's plus group they hold no fish, and repeat its F and biology, so
+sums over fish and over a recruit's life are those of the year's own ages.
+"""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.biology.recruitment_fit import RecruitmentFit
-from stockstan.engines.tree import draws_dataset
-from stockstan.messages import Message, note
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, note
+from stockstan.engines.chains import draws_dataset
 from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.biology import pooled
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.age_structured.population import AgePopulation
-from stockstan.models.age_structured.reference import Draws
-from stockstan.models.age_structured.tables import curve_tables
+from stockstan.models.age_structured.reference import Draws, curve_tables
 from stockstan.models.assessment import (
     INTERVAL,
     VALUE_COLUMNS,
@@ -29,7 +32,7 @@ from stockstan.models.assessment import (
     values_of_replicates,
     yearly_table,
 )
-from stockstan.models.hatchery import future_hatchery
+from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import Estimate
 from stockstan.models.priors import kind_of, parameter_name, variable_name
 from stockstan.models.results import (
@@ -43,8 +46,44 @@ from stockstan.models.results import (
 from stockstan.models.vpa import recruits
 from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import hatchery_table
-from stockstan.models.vpa.plus_group import in_last_ages
 from stockstan.models.vpa.search import Solution
+
+
+@dataclass(frozen=True)
+class _Narrowed(History):
+    """Earlier years lose their oldest ages here, so totals come from the `whole` history."""
+
+    whole: History = field(kw_only=True)
+
+    def __getitem__(self, draws: Any) -> Self:
+        return replace(super().__getitem__(draws), whole=self.whole[draws])
+
+    @cached_property
+    def ssb(self) -> Floats:
+        return self.whole.ssb
+
+    @cached_property
+    def biomass(self) -> Floats:
+        return self.whole.biomass
+
+    def series(self) -> dict[str, Floats]:
+        return self.whole.series()
+
+
+def in_last_ages(history: History, count: int) -> History:
+    """The history that reference points and projections use: that of the last year's ages."""
+    if count == len(history.ages):
+        return history
+    biology, kept = history.biology, np.s_[..., :count]
+    parts = {part.name: getattr(history, part.name) for part in fields(history)}
+    parts |= {name: parts[name][kept] for name in ("ages", "numbers", "f", "mean_f_ages")}
+    parts["biology"] = replace(
+        biology,
+        by_year=biology.by_year[kept],
+        recent=biology.recent[kept],
+        ahead={year: schedule[kept] for year, schedule in biology.ahead.items()},
+    )
+    return _Narrowed(**parts, whole=history)
 
 
 class Solved(NamedTuple):

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.arrays import Floats
 from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.recruitment_fit import RecruitmentFit, RecruitmentModel
-from stockstan.messages import Message, listed, phrase, warning
+from stockstan.core.arrays import Floats
+from stockstan.core.messages import Message, listed, phrase, warning
+from stockstan.core.seeds import Stream
 from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.age_structured.reference import Draws
 from stockstan.models.vpa.data import Data
 from stockstan.models.vpa.hatchery import mixing_rates
-from stockstan.seeds import Stream
 
 _BLOCK = 100  # bootstrap replicates refitted together
 

@@ -2,14 +2,13 @@
 
 import pandas as pd
 
-from stockstan.evaluation.execution.executor import FAILED
+from stockstan.core.language import marked, tr
+from stockstan.core.quantities import QUANTITIES
+from stockstan.evaluation.executor import FAILED
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
-from stockstan.language import marked, tr
-from stockstan.quantities import QUANTITIES
-from stockstan.report.blocks import Block, Link, Page, Section, Table
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import short_model_name
-from stockstan.report.labels import EVALUATIONS
+from stockstan.report.labels import EVALUATIONS, short_model_name
+from stockstan.report.page import Block, Link, Page, Section, Table
 
 _HEADINGS = {
     "model": marked("Model"),

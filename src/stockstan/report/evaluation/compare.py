@@ -7,21 +7,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.core.formats import MISSING, decimals, lowered, with_interval
+from stockstan.core.language import marked, tr
+from stockstan.core.quantities import name_of
 from stockstan.evaluation.compare import RECENT_YEARS
-from stockstan.evaluation.execution.executor import status_of
+from stockstan.evaluation.executor import status_of
 from stockstan.evaluation.result import SERIES, EvaluationResult
-from stockstan.formats import MISSING, decimals, lowered, with_interval
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.language import marked, tr
 from stockstan.models.assessment import Assessment
-from stockstan.quantities import name_of
-from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import short_model_name
-from stockstan.report.labels import CURVES, EVALUATIONS, label_of
-from stockstan.report.plots.common import floats, shortened
-from stockstan.report.plots.kobe import kobe_path, quadrants
-from stockstan.report.style import INK
+from stockstan.report.figure import INK, floats, shortened
+from stockstan.report.fit.productivity import kobe_path, quadrants
+from stockstan.report.labels import CURVES, EVALUATIONS, label_of, short_model_name
+from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
 _SERIES_CAPTION = marked(
     "Each model's estimates, as it defines them: biomass may be at the start of the year or its "

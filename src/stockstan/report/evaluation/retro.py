@@ -9,21 +9,18 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.checks.residuals import series_name
-from stockstan.evaluation.execution.executor import CONVERGED
-from stockstan.evaluation.pass_range import SHORT_LIVED_M
+from stockstan.core.formats import MISSING, decimals, number
+from stockstan.core.language import marked, tr
+from stockstan.core.quantities import name_of, title
+from stockstan.evaluation.conclusions import SHORT_LIVED_M
+from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.peels import predictable
 from stockstan.evaluation.result import SERIES, WITH_RATIOS, EvaluationResult
-from stockstan.formats import MISSING, decimals, number
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
-from stockstan.language import marked, tr
-from stockstan.quantities import name_of, title
-from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import signed_percent
-from stockstan.report.labels import fitted_by, label_of, title_of
-from stockstan.report.plots.common import floats, shortened
-from stockstan.report.sections.captions import sentences
-from stockstan.report.style import GREY, INK, whole_ticks
+from stockstan.report.figure import GREY, INK, floats, shortened, whole_ticks
+from stockstan.report.labels import fitted_by, label_of, paragraph, signed_percent, title_of
+from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
 _YEARS_BEFORE = 10  # shown before the first peel's end
 _MOST_PANELS = 36
@@ -164,7 +161,7 @@ def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     )
     if len(series) > _MOST_PANELS:
         cut = tr("These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS)
-        caption = sentences(caption, cut)
+        caption = paragraph(caption, cut)
     panels = [partial(_predictions, evaluation, stock, rows) for _, rows in series[:_MOST_PANELS]]
     return [
         Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),

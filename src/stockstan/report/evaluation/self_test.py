@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.evaluation.execution.executor import CONVERGED
+from stockstan.core.formats import MISSING
+from stockstan.core.language import tr
+from stockstan.core.quantities import name_of
+from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.result import SERIES, EvaluationResult
-from stockstan.formats import MISSING
-from stockstan.language import tr
-from stockstan.quantities import name_of
-from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import signed_percent
-from stockstan.report.labels import fitted_by
-from stockstan.report.style import BLUE, GREY, INK, whole_ticks
+from stockstan.report.figure import BLUE, GREY, INK, whole_ticks
+from stockstan.report.labels import fitted_by, signed_percent
+from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
 
 def page(evaluation: EvaluationResult) -> Page:

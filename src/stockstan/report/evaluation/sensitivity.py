@@ -13,19 +13,17 @@ import yaml
 from matplotlib.axes import Axes
 from rich.cells import cell_len
 
+from stockstan.core.formats import MISSING, lowered, number, with_interval
+from stockstan.core.language import marked, tr
+from stockstan.core.quantities import name_of
 from stockstan.evaluation.conclusions import LARGE_CHANGE, size_of_change
 from stockstan.evaluation.result import BASE, SERIES, EvaluationResult
-from stockstan.formats import MISSING, lowered, number, with_interval
 from stockstan.inputs.stock import Stock
-from stockstan.language import marked, tr
-from stockstan.quantities import name_of
-from stockstan.report.blocks import Block, Page, Plot, Section, Table, Text, batches
 from stockstan.report.evaluation import common
-from stockstan.report.evaluation.words import signed_percent
-from stockstan.report.labels import fitted_by, label_of, state_name, unit_of
-from stockstan.report.plots.common import floats
-from stockstan.report.style import BLUE, GREY, INK, RED
-from stockstan.storage.json_files import json_bytes
+from stockstan.report.figure import BLUE, GREY, INK, RED, floats
+from stockstan.report.labels import fitted_by, label_of, signed_percent, state_name, unit_of
+from stockstan.report.page import Block, Page, Plot, Section, Table, Text, batches
+from stockstan.storage.files import json_bytes
 
 _MOST_LINES = 6
 _HEADLINES = ("biomass", "abc")

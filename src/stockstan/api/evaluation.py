@@ -1,0 +1,223 @@
+"""The Python interface of the evaluations that refit a model."""
+
+import json
+import sys
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import pandas as pd
+
+from stockstan import storage
+from stockstan.api.fit import Fit
+from stockstan.core.language import in_language
+from stockstan.core.messages import HasMessages
+from stockstan.engines.problem import sampler_overrides
+from stockstan.errors import InputError
+from stockstan.evaluation.plan import Wanted
+from stockstan.evaluation.result import EvaluationResult
+from stockstan.inputs.load import refuse_misplaced
+from stockstan.report.evaluation.common import conclusion
+from stockstan.report.notebook import evaluation_html
+from stockstan.storage.files import json_bytes
+from stockstan.workflows.batch import run_batch
+from stockstan.workflows.evaluation import (
+    Given,
+    Session,
+    compare_models,
+    evaluate,
+    names_of,
+    open_sources,
+    with_tables,
+)
+from stockstan.workflows.files import content
+
+Folder = str | PathLike[str]
+Tables = Mapping[str, pd.DataFrame]
+Subject = str | PathLike[str] | Mapping[str, Any] | Fit  # a config, a results folder or a fit
+
+
+class Options(TypedDict, total=False):
+    """As in `stockstan.fit`. `scheduler` is the address of a Dask scheduler."""
+
+    overrides: Mapping[str, Any] | None
+    engine: Literal["auto", "cmdstan", "embedded"] | None
+    method: Literal["mcmc", "ml"] | None
+    seed: int | None
+    quick: bool
+    cores: int | None
+    scheduler: str | None
+    progress: bool
+
+
+class Evaluation(HasMessages):
+    """The result of `retro`, `sensitivity`, `self_test`, `compare` or `batch`."""
+
+    def __init__(self, evaluation: EvaluationResult) -> None:
+        super().__init__(evaluation.warnings, evaluation.notes)
+        self._evaluation = evaluation
+        if evaluation.red or not (evaluation.converged and evaluation.complete):
+            warnings.warn(" ".join(self.warnings), RuntimeWarning, stacklevel=3)
+
+    def __repr__(self) -> str:
+        evaluation = self._evaluation
+        methods = f" ({', '.join(evaluation.methods)})" if evaluation.methods else ""
+        counts = f"{len(evaluation.fits)} fits{methods}, {len(self.warnings)} warnings"
+        verdict = f". {found.text}" if (found := conclusion(evaluation)) else ""
+        return f"<Evaluation {evaluation.kind}: {counts}{verdict}>"
+
+    def _repr_html_(self) -> str:
+        fit = next(iter(self._evaluation.assessments.values()), None)
+        with in_language(fit.stock.config.language if fit else "en"):
+            return evaluation_html(self._evaluation)
+
+    def summary(self) -> dict[str, Any]:
+        """What the command's JSON file holds."""
+        return dict(json.loads(json_bytes(content(self._evaluation))))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Copies of the command's CSV files, by their names."""
+        return {name: table.copy() for name, table in self._evaluation.tables.items()}
+
+
+def retro(
+    config: Subject,
+    tables: Tables | None = None,
+    *,
+    peels: int = 5,
+    hold: str | Sequence[str] = (),
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Refit without the last 1 to `peels` years: Mohn's rho, and the skill of the hindcast.
+
+    `hold` names parameters to keep at the full fit's estimates; there is then no hindcast.
+    With `out` the results and the report are written there, and an interrupted run resumes.
+    """
+    names = (hold,) if isinstance(hold, str) else tuple(hold)
+    return Evaluation(_evaluate(config, tables, Wanted(peels=peels, hold=names), out, options))
+
+
+def sensitivity(
+    config: Subject,
+    tables: Tables | None = None,
+    *,
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Refit under the config's scenarios and the built-in ones."""
+    return Evaluation(_evaluate(config, tables, Wanted(sensitivity=True), out, options))
+
+
+def self_test(
+    config: Subject,
+    tables: Tables | None = None,
+    *,
+    replicates: int = 20,
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Refit data simulated from the fit: bias and interval coverage."""
+    return Evaluation(_evaluate(config, tables, Wanted(replicates=replicates), out, options))
+
+
+def compare(
+    configs: Sequence[Subject] | Mapping[str, Subject],
+    tables: Tables | Sequence[Tables | None] | None = None,
+    *,
+    peels: int = 5,
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Several models side by side. A mapping names them; `peels=0` skips the retrospective.
+
+    `tables` serve every model, or are a list with each model's own, or None for it.
+    """
+    subjects = list(configs.values()) if isinstance(configs, Mapping) else configs
+    givens = _givens(subjects, tables, options)
+    names = list(map(str, configs)) if isinstance(configs, Mapping) else names_of(givens)
+    opened = open_sources(givens, names, _overrides(options))
+    with _session(out, options) as session:
+        return Evaluation(compare_models(opened, peels, session))
+
+
+def batch(
+    configs: Sequence[Subject],
+    tables: Sequence[Tables | None] | None = None,
+    *,
+    out: Folder,
+    peels: int = 0,
+    sensitivity: bool = False,
+    replicates: int = 0,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Fit many stocks, each into a folder under `out`, with the evaluations asked for.
+
+    `tables` is a list with each stock's own, or None for one that has its data in files.
+    """
+    several = isinstance(configs, Sequence) and len(configs) > 1
+    if several and isinstance(tables, Mapping) and tables:
+        raise InputError(
+            "tables: the stocks of a batch have data of their own, so give a list with the tables "
+            "of each config. For several models of the same data, use `stockstan.compare`."
+        )
+    givens = _givens(configs, tables, options)
+    wanted, overrides = Wanted(peels or None, sensitivity, replicates or None), _overrides(options)
+    with _session(out, options) as session:
+        return Evaluation(run_batch(givens, overrides, wanted, session))
+
+
+def _evaluate(
+    config: Subject, tables: Tables | None, wanted: Wanted, out: Folder | None, options: Options
+) -> EvaluationResult:
+    refuse_misplaced(config, tables)
+    givens = _givens([config], [tables], options)
+    (source,) = open_sources(givens, ["fit"], _overrides(options))
+    with _session(out, options) as session:
+        return evaluate(source, wanted, session)
+
+
+def _givens(
+    subjects: Sequence[Subject], tables: Tables | Sequence[Tables | None] | None, options: Options
+) -> list[Given]:
+    """Each subject with its tables: those of its place in a list, or else the same for all."""
+    refuse_misplaced(subjects)
+    if isinstance(subjects, str | PathLike | Mapping):
+        raise TypeError("give a list of configs")
+    subjects = list(subjects)
+    each: Sequence[Any] = tables if isinstance(tables, list | tuple) else [tables] * len(subjects)
+    for own in each:
+        refuse_misplaced(None, own, options.get("overrides"))
+    if len(each) != len(subjects):
+        raise InputError(
+            f"tables: the list has {len(each)} entries for {len(subjects)} configs. "
+            "Give one for each, and None for a config that needs no tables."
+        )
+    return [
+        with_tables(subject._assessment if isinstance(subject, Fit) else subject, own)
+        for subject, own in zip(subjects, each, strict=True)
+    ]
+
+
+def _overrides(options: Options) -> dict[str, Any]:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    sampler = options.get("engine"), options.get("seed"), options.get("quick", False)
+    return {
+        **(options.get("overrides") or {}),
+        **sampler_overrides(*sampler, options.get("method")),
+    }
+
+
+@contextmanager
+def _session(out: Folder | None, options: Options) -> Iterator[Session]:
+    def say(message: str) -> None:
+        if options.get("progress", True):
+            print(message, file=sys.stderr)
+
+    with nullcontext() if out is None else storage.claim(Path(out).expanduser()) as folder:
+        yield Session(folder, options.get("cores"), options.get("scheduler"), say)

@@ -1,0 +1,1 @@
+"""What every layer shares: messages, quantities, the language, and numbers as text."""

@@ -1,1 +1,0 @@
-"""One executor for every command that runs many fits."""

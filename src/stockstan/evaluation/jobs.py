@@ -1,0 +1,143 @@
+"""What the executor asks of the machines that do the work."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from stockstan import models
+from stockstan.checks.verdict import judge
+from stockstan.core.messages import Message, cause_of, phrase, verbatim
+from stockstan.engines.problem import Run
+from stockstan.engines.programs import stan_folder
+from stockstan.errors import InputError, StockstanError
+from stockstan.inputs.stock import Stock
+from stockstan.models.assessment import Assessment
+
+Task = Callable[[int], Any]  # called with the number of cores it may use
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why a task gave no result. It is plain data, so it can come from any machine."""
+
+    message: Message
+    bad_input: bool = False
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, StockstanError):
+            return cls(cause_of(error), isinstance(error, InputError))
+        return cls(verbatim(f"{type(error).__name__}: {error}"))
+
+    def error(self) -> StockstanError:
+        return InputError(self.message) if self.bad_input else StockstanError(self.message)
+
+
+DIED = Failure(
+    phrase("its process died; the usual cause is too little memory, so run fewer fits at once")
+)
+
+
+class Workers(Protocol):
+    def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
+        """Each task's position with its result or a Failure, in the order they finish."""
+
+    def describe(self) -> str: ...
+
+    def close(self) -> None:
+        """Stop whatever still runs."""
+
+
+_PACKAGE = Path(__file__).parents[1]
+_PRESENTATION = ("cli", "language", "report")
+
+
+def digest(*parts: str) -> str:
+    """Short enough for a folder name within Windows' limit on paths."""
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+
+
+def stock_key(stock: Stock) -> str:
+    """The data and every setting of a fit, seed included; not its title, language or paths."""
+    config = stock.config.model_dump_json(exclude={"name", "language", "data", "sensitivity"})
+    tables = [
+        name + stock.tables[name].to_csv(lineterminator="\n") for name in sorted(stock.tables)
+    ]
+    return digest(config, *tables)
+
+
+@cache
+def code_key() -> str:
+    """This version's source, since two installs from git can differ under one version number."""
+    modules = [
+        path
+        for path in _PACKAGE.rglob("*.py")
+        if path.relative_to(_PACKAGE).parts[0] not in _PRESENTATION
+    ]
+    files = [*modules, *stan_folder().rglob("*.stan")]
+    return digest(*sorted(path.read_text(encoding="utf-8") for path in files))
+
+
+EXTRACT = "extract"  # the table that an extract adds to a refit
+VERDICT = "verdict"  # the diagnostic that holds it, as it cannot be found without the draws
+
+
+class Extract(Protocol):
+    """A table worked out from a refit's draws, on the worker that has them."""
+
+    @property
+    def key(self) -> str:
+        """Differs whenever the table would."""
+
+    def __call__(self, fit: Assessment) -> pd.DataFrame: ...
+
+
+@dataclass(frozen=True)
+class Job:
+    """Only a `whole` fit keeps its draws: those of a batch's refits would fill a disk."""
+
+    name: str | Message  # a user's, or ours
+    stock: Stock
+    whole: bool = False
+    extract: Extract | None = None
+
+    @property
+    def key(self) -> str:
+        extract = self.extract.key if self.extract else ""
+        notes = map(str, (*self.stock.notes, *self.stock.warnings))  # a fit repeats them
+        return digest(code_key(), stock_key(self.stock), str(self.whole), extract, *notes)
+
+
+def portable(stock: Stock) -> Stock:
+    """Without its folder: a Windows path cannot even be unpickled on a Linux worker."""
+    return replace(stock, folder=None)
+
+
+def run_job(job: Job, cores: int) -> Assessment | Failure:
+    """What a worker does."""
+    try:
+        models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
+        with threadpool_limits(1):
+            return _reduced(models.fit(job.stock, Run(cores=cores)), job)
+    except Exception as error:
+        return Failure.of(error)
+
+
+def _reduced(fit: Assessment, job: Job) -> Assessment:
+    if job.whole:
+        return fit
+    diagnostics = {**fit.diagnostics, VERDICT: judge(fit).colour}
+    slim = replace(fit, draws=None, tables={}, diagnostics=diagnostics)
+    if job.extract is None:
+        return slim
+    try:
+        return replace(slim, tables={EXTRACT: job.extract(fit)})
+    except StockstanError as error:  # the fit itself is still of use
+        return replace(slim, diagnostics={**diagnostics, EXTRACT: cause_of(error).encoded()})

@@ -1,0 +1,1 @@
+"""The config: its YAML, its keys, and what each model reads."""

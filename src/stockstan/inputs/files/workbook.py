@@ -1,0 +1,311 @@
+"""The rows of one sheet of an .xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+from xml.etree import ElementTree
+
+import openpyxl
+from openpyxl.utils import column_index_from_string
+from python_calamine import CalamineWorkbook, PasswordError
+
+from stockstan.core.messages import Message, listed, note, phrase, warning
+from stockstan.errors import InputError
+from stockstan.inputs import cells, limits
+from stockstan.inputs.cells import Area
+from stockstan.inputs.text import did_you_mean, listing, located
+
+
+@dataclass
+class Page:
+    """A sheet's values, from A1. Hidden rows and columns are counted from 1."""
+
+    title: str
+    rows: list[list[Any]]
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    formats: list[str] = field(default_factory=list)  # the words that numbers are shown with
+
+
+def sheet_source(file: str, title: str) -> Message:
+    return phrase("{file}, sheet {sheet}", file=file, sheet=title)
+
+
+def is_xlsx(content: bytes) -> bool:
+    """An .ods workbook is a zip archive too, which names its type near the start or the end."""
+    ods = b"opendocument.spreadsheet" in content[:200] or b"content.xml" in content[-5000:]
+    return content.startswith(b"PK") and not ods
+
+
+def read_xlsx(
+    content: bytes, source: str, sheet: str | None, notes: list[Message], area: Area | None
+) -> Page:
+    """The values that Excel last calculated."""
+    try:
+        check_archive(content, source)
+        with (
+            warnings.catch_warnings(action="ignore"),  # about styles, which are not used
+            closing(_load(content, data_only=True)) as values,
+            closing(_load(content, data_only=False)) as formulas,
+        ):
+            titles = [own.title for own in values.worksheets]
+            title = choose(titles, lambda t: _corner(values[t]), source, sheet, notes)
+            name = sheet_source(source, title)
+            page, saved = _page(values[title], formulas[title], name, area)
+            _check_formulas(saved, _awaits_calculation(content), name, notes)
+            return page
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged workbook fails in openpyxl in countless ways
+        raise InputError(
+            f"{source}: this is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
+        ) from error
+
+
+def check_archive(content: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never unpacks more than the size that a member declares.
+        if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
+            raise InputError(
+                f"{source}: unpacked, the workbook is over the limit of "
+                f"{limits.WORKBOOK_UNPACKED_BYTES // limits.MEGABYTE} MB. Save the sheet as CSV."
+            )
+        # Excel writes no entities, and they can grow far beyond the size just checked.
+        if any(
+            b"<!ENTITY" in archive.read(part).replace(b"\0", b"") for part in archive.infolist()
+        ):
+            raise InputError(f"{source}: the workbook declares XML entities. Save it as CSV.")
+
+
+def _load(content: bytes, data_only: bool) -> Any:
+    return openpyxl.load_workbook(
+        io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False
+    )
+
+
+def choose(
+    titles: list[str],
+    rows_of: Callable[[str], Iterable[Sequence[Any]]],
+    source: str,
+    wanted: str | None,
+    notes: list[Message],
+) -> str:
+    if wanted is not None:
+        alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
+        if wanted in titles or len(alike) == 1:
+            return wanted if wanted in titles else alike[0]
+        raise InputError(
+            f"{source}: there is no sheet `{wanted}`; it has {listing(titles)}."
+            + did_you_mean(wanted, titles)
+        )
+    used = [title for title in titles if _has_numbers(rows_of(title))] or titles[:1]
+    if len(used) > 1:
+        raise InputError(
+            f"{source}: the workbook has the sheets {listing(used)}. "
+            f"Name one: {{file: {source}, sheet: {used[0]}}}."
+        )
+    if len(titles) > 1:
+        said = note(
+            "sheet", "read sheet {sheet}, the only one with a table of numbers.", sheet=used[0]
+        )
+        notes.append(located(source, said))
+    return used[0]
+
+
+def _has_numbers(rows: Iterable[Sequence[Any]]) -> bool:
+    values = (value for row in islice(rows, 200) for value in row[:100] if value is not None)
+    return sum(cells.is_number(str(value)) for value in values) > 2
+
+
+def _corner(sheet: Any) -> Any:
+    sheet.reset_dimensions()
+    return sheet.iter_rows(max_row=200, max_col=100, values_only=True)
+
+
+def _page(
+    values: Any, formulas: Any, source: Message, area: Area | None
+) -> tuple[Page, dict[str, Any]]:
+    """The sheet, and the saved value of each formula in the area by its address."""
+    with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
+        xml = part.read()
+    page = Page(values.title, [], *hidden(xml))
+    extent, saved, formats, size = recorded_extent(xml), {}, set(), 0
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
+    for row, written in zip(values.iter_rows(**extent), formulas.iter_rows(**extent), strict=True):
+        filled = [c for c, cell in enumerate(written) if cell.value is not None]
+        for c in filled:
+            if area is None or (written[c].row in area.rows and c + 1 in area.columns):
+                formats.add(written[c].number_format)
+                if written[c].data_type == "f" and row[c].data_type == "n":
+                    saved[written[c].coordinate] = row[c].value
+        page.rows.append([cell.value for cell in row[: max(filled, default=-1) + 1]])
+        size += len(page.rows[-1])
+        if size > limits.TABLE_CELLS or len(page.rows) > limits.TABLE_ROWS:
+            most = f"{limits.TABLE_CELLS:,} cells or {limits.TABLE_ROWS:,} rows"
+            raise InputError(f"{source}: the table is over the limit of {most}.")
+    page.formats = sorted({words for text in formats for words in re.findall('"(.+?)"', text)})
+    return page, saved
+
+
+def _awaits_calculation(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+        return any(map(awaits_calculation, parts))
+
+
+def _check_formulas(
+    saved: dict[str, Any], stale: bool, source: Message, notes: list[Message]
+) -> None:
+    """Programs that cannot calculate save nothing or 0, and ask Excel to do it on opening."""
+    remedy = phrase("Open the workbook in Excel and save it.")
+    for address, value in saved.items():
+        if value is None:
+            raise InputError(f"{source}: cell {address}: the formula has no saved value. {remedy}")
+    if stale and saved and not any(saved.values()):
+        message = "the formula was never calculated, and 0 stands in for its value."
+        raise InputError(f"{source}: cell {next(iter(saved))}: {message} {remedy}")
+    if stale and saved:
+        said = warning(
+            "uncalculated_formulas",
+            "the workbook was saved without calculating the formulas in {cells}.",
+            cells=listed(saved),
+        )
+        notes.append(located(source, said, remedy))
+
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+
+
+def read_xls_or_ods(
+    content: bytes, source: str, sheet: str | None, notes: list[Message], area: Area | None
+) -> Page:
+    try:
+        tables = _ods_tables(content, source) if content.startswith(b"PK") else {}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+        def rows(title: str) -> list[list[Any]]:
+            return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+
+        title = choose(book.sheet_names, rows, source, sheet, notes)
+        page, name = Page(title, rows(title)), sheet_source(source, title)
+        if tables:
+            _add_what_calamine_hides(page, tables[title], area, name)
+        else:
+            said = note(
+                "xls_workbook",
+                "in an .xls workbook, hidden cells are read like others and errors such as "
+                "#DIV/0! as empty. Save it as .xlsx to have those checked.",
+            )
+            notes.append(located(name, said))
+        return page
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except PasswordError as error:
+        raise InputError(f"{source}: the workbook has a password. Save it without.") from error
+    except BaseException as error:  # a panic in calamine's Rust is not an Exception
+        raise InputError(
+            f"{source}: this is not a readable .xls or .ods workbook, or it has a password. "
+            "Save it again as .xlsx or CSV."
+        ) from error
+
+
+def _ods_tables(content: bytes, source: str) -> dict[str, ElementTree.Element]:
+    check_archive(content, source)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        root = ElementTree.fromstring(archive.read("content.xml"))
+    tables = list(root.iter(f"{_TABLE}table"))
+    size = 0
+    for table in tables:  # a few bytes can repeat a cell a billion times, and calamine would
+        ends = [(rows.stop - 1, columns.stop - 1) for rows, columns, _ in _filled(table)]
+        size += max((r for r, _ in ends), default=0) * max((c for _, c in ends), default=0)
+    if size > limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: the sheets are over the limit of {limits.TABLE_CELLS:,} cells."
+        )
+    return {table.get(f"{_TABLE}name", ""): table for table in tables}
+
+
+def _spans(elements: Any, unit: str) -> Iterator[tuple[range, ElementTree.Element]]:
+    """Each element with the rows or columns that it stands for."""
+    start = 1
+    for element in elements:
+        stop = start + max(1, int(element.get(f"{_TABLE}number-{unit}-repeated", 1)))
+        yield range(start, stop), element
+        start = stop
+
+
+def _filled(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementTree.Element]]:
+    for rows, row in _spans(table.iter(f"{_TABLE}table-row"), "rows"):
+        for columns, cell in _spans(row, "columns"):
+            if len(cell) or any(
+                key.startswith((_OFFICE, f"{_TABLE}formula")) for key in cell.attrib
+            ):
+                yield rows, columns, cell
+
+
+def _add_what_calamine_hides(
+    page: Page, table: ElementTree.Element, area: Area | None, source: Message
+) -> None:
+    for unit, hidden, most in (
+        ("row", page.hidden_rows, limits.TABLE_ROWS),
+        ("column", page.hidden_columns, limits.TABLE_COLUMNS),
+    ):
+        for span, element in _spans(table.iter(f"{_TABLE}table-{unit}"), f"{unit}s"):
+            if element.get(f"{_TABLE}visibility", "visible") != "visible":
+                hidden.update(range(span.start, min(span.stop, most + 1)))
+    for rows, columns, cell in _filled(table):
+        unsaved = f"{_TABLE}formula" in cell.attrib and f"{_OFFICE}value-type" not in cell.attrib
+        shown = "".join(cell.itertext())
+        failed = cell.get(f"{_CALC}value-type") == "error" and not cells.is_missing(shown)
+        if (unsaved or failed) and (area is None or area.overlaps(Area(rows, columns))):
+            raise InputError(
+                f"{source}: row {rows.start}, column {columns.start}: the formula has "
+                f"{'an error for its' if failed else 'no saved'} value. Correct it, and save."
+            )
+
+
+_HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|(width|ht)=["']0(\.0*)?)["']""")
+_FILLED = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>\s*<(?!/)")
+_ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)""")
+
+
+def hidden(xml: bytes) -> tuple[set[int], set[int]]:
+    """A sheet's hidden rows and columns."""
+    rows, columns, row = set(), set[int](), 0
+    for tag, text in re.findall(rb"<(?:\w+:)?(row|col)(\s[^<>]*)?>", xml):
+        numbers = {k: int(v) for k, v in re.findall(rb"""\s(r|min|max)=["'](\d+)""", text)}
+        row = numbers.get(b"r", row + (tag == b"row"))
+        if tag == b"row" and _HIDDEN.search(text):
+            rows.add(row)
+        elif _HIDDEN.search(text):
+            columns.update(range(numbers[b"min"], min(numbers[b"max"], limits.TABLE_COLUMNS) + 1))
+    return rows, columns
+
+
+def recorded_extent(xml: bytes) -> dict[str, int]:
+    """The last row and column that hold something. Formatting may go on for a million rows."""
+    found = [_ADDRESS.search(text) for text in _FILLED.findall(xml)]
+    addresses = [address for address in found if address]
+    if not found or len(addresses) < len(found):
+        return {}  # cells need not give their addresses
+    letters = {address[1].decode() for address in addresses}
+    return {
+        "max_row": max(int(address[2]) for address in addresses),
+        "max_col": max(map(column_index_from_string, letters)),
+    }
+
+
+def awaits_calculation(workbook: bytes) -> bool:
+    manual = re.search(rb'calcMode="manual"', workbook) and re.search(
+        rb'calcOnSave="(0|f)', workbook
+    )
+    return bool(manual or re.search(rb"""fullCalcOnLoad=["'](1|true)""", workbook))

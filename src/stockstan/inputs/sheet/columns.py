@@ -1,0 +1,261 @@
+"""The `columns` option: take some columns of a wider table, under our names."""
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+
+from stockstan.core.messages import listed
+from stockstan.inputs import cells
+from stockstan.inputs.cells import LABELS
+from stockstan.inputs.config.data_keys import CatchPerEffort, TableFile
+from stockstan.inputs.sheet.table import Sheet
+from stockstan.inputs.text import did_you_mean, listing
+
+
+def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
+    """Rename the listed columns. If the list names series or ages, keep only those."""
+    # A list of fleets is left to the reader of catches, which sums it.
+    wanted = {name: s for name, s in sheet.options.columns.items() if not isinstance(s, tuple)}
+    if not wanted:
+        return sheet
+    names, ids, columns, used = [], [], [], set()
+    for name, source in wanted.items():
+        if isinstance(source, CatchPerEffort):
+            column, effort = locate(sheet, source.catch), locate(sheet, source.effort)
+            columns.append(_catch_per_effort(sheet, name, column, effort))
+            used.add(effort)
+        else:
+            column = locate(sheet, source)
+            columns.append(sheet.cells(column))
+        names.append(name)
+        ids.append(sheet.column_ids[column])
+        used.add(column)
+    for column in reversed(_unlisted(sheet, wanted, used, known)):
+        names.insert(0, sheet.header[column])
+        ids.insert(0, sheet.column_ids[column])
+        columns.insert(0, sheet.cells(column))
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    return replace(sheet, header=names, rows=rows, column_ids=ids)
+
+
+def picked_values(options: TableFile) -> list[str]:
+    """The file's headings that `columns` picks as values, and not as the labels of rows."""
+    return [
+        source
+        for name, source in options.columns.items()
+        if isinstance(source, str) and cells.heading(name) not in (*LABELS, "index")
+    ]
+
+
+def without_taken(sheet: Sheet, taken: Collection[str]) -> Sheet:
+    """Drop the columns that another table reads, unless this one picks them too."""
+    own = picked_headings(sheet.options)
+    found = {column for name in taken if name not in own for column in _headed(sheet, name)}
+    return sheet.with_columns(sheet.others(*found))
+
+
+def picked_headings(options: TableFile) -> list[str]:
+    """Every heading of the file that the config names."""
+    picked = (name for source in options.columns.values() for name in _headings(source))
+    return [*picked, *options.series]
+
+
+def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]:
+    if isinstance(source, CatchPerEffort):
+        return source.catch, source.effort
+    return source if isinstance(source, tuple) else (source,)
+
+
+def _unlisted(
+    sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
+) -> list[int]:
+    """The columns that are kept although the list leaves them out."""
+    asked = set(map(cells.heading, wanted))
+    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in asked]
+    if asked <= {*known}:
+        return [c for c in free if sheet.header[c]]
+    return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
+
+
+def _headed(sheet: Sheet, name: str) -> list[int]:
+    exact = [c for c, text in enumerate(sheet.header) if text == name]
+    return exact or [
+        c for c, text in enumerate(sheet.header) if cells.fold(text) == cells.fold(name)
+    ]
+
+
+def locate(sheet: Sheet, name: str, option: str = "columns") -> int:
+    """The one column with a heading that the config gives under `option`."""
+    found = _headed(sheet, name)
+    if len(found) > 1:
+        raise sheet.error(f"two columns are headed `{name}`. Rename one.", column=found[1])
+    if not found:
+        raise sheet.error(
+            f"`{option}` names `{name}`, but the headings are "
+            f"{listing(filter(None, sheet.header))}." + did_you_mean(name, sheet.header)
+        )
+    return found[0]
+
+
+def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[str]:
+    pairs = list(zip(sheet.numbers(catch), sheet.numbers(effort), strict=True))
+    idle = [sheet.place(row) for row, (_, spent) in enumerate(pairs) if spent == 0]
+    if idle:
+        sheet.note(
+            "zero_effort",
+            "{name} has no value where the effort is zero: {rows}.",
+            name=name,
+            rows=listed(idle),
+        )
+    rates = (caught / spent if spent else math.nan for caught, spent in pairs)
+    return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]
+
+
+_RUN = 4  # fewer values may rise by one by chance
+# Words that may also be part of a series' name, as in `lower bay` or `trawl_se` (south-east).
+_STATISTIC = re.compile(
+    r"n|cv|se|sd|std?|standard|dev|err|var|sigma|lower|upper|lwr|upr|[lu]?c[il]|limits?|bounds?"
+    r"|log|of|\d+|[上下]限値?"
+)
+_FILLER = re.compile(r"log|of|standard|std?|\d+")
+_ONLY_STATISTIC = re.compile(
+    r"\b(errors?|stderr|stdd?ev|deviation|variance|confidence|credible|quantile|percentile)\b"
+    r"|\d ?%|誤差|偏差|分散|変動係数|信頼"
+)
+_COMPASS = {"s", "e", "w", "ne", "nw", "sw"}
+
+
+def counts(sheet: Sheet, column: int) -> bool:
+    """Whether a column numbers the rows, or gives the year again in any calendar."""
+    values = [cells.year(cell) for cell in sheet.cells(column)]
+    if len(values) < _RUN or None in values:
+        return _repeats_year(sheet, column)
+    pairs = list(pairwise(value or 0 for value in values))
+    rises = [b - a for a, b in pairs]
+    runs = [[1] * len(pairs), [-1] * len(pairs), [b - a for a, b in pairwise(_years(sheet))]]
+    for run in (run for run in runs if any(run)):
+        # An era starts again from its year 1, which is also the last of the era before.
+        breaks = [pair for pair, a, b in zip(pairs, rises, run, strict=True) if a != b]
+        if len(breaks) <= min(2, len(pairs) // _RUN) and all(min(pair) <= 2 for pair in breaks):
+            return True
+    return _repeats_year(sheet, column)
+
+
+def _years(sheet: Sheet) -> list[int]:
+    column = sheet.find("year")
+    return [] if column is None else [cells.year(cell) or 0 for cell in sheet.cells(column)]
+
+
+def _repeats_year(sheet: Sheet, column: int) -> bool:
+    """As 2007.5 does, or the year in which a season ends."""
+    years = _years(sheet)
+    values = (cells.number(cell, ".") or 0 for cell in sheet.cells(column))
+    pairs = zip(values, years, strict=False)
+    return len(years) >= _RUN and all(year > 1800 and abs(v - year) <= 1 for v, year in pairs)
+
+
+def holds_other_years(sheet: Sheet, column: int) -> bool:
+    """Years that are not the rows' own belong to a second table, beside the first."""
+    filled = [cell for cell in sheet.cells(column) if cell]
+    if len(filled) < _RUN or not all(map(cells.is_calendar_year, filled)):
+        return False
+    found = [cells.year(cell) or 0 for cell in filled]
+    own = zip(found, _years(sheet), strict=False)
+    return all(b - a == 1 for a, b in pairwise(found)) and any(abs(a - b) > 1 for a, b in own)
+
+
+def describes_another(sheet: Sheet, column: int) -> bool:
+    """Whether a heading is only statistics, but for the name of another column."""
+    own = _words(sheet.header[column])
+    others = [_words(cells.split_unit(sheet.header[c])[0]) for c in sheet.others(column)]
+    if _ONLY_STATISTIC.search(" ".join(own)):
+        return True
+    if any(" ".join(words) in _COMPASS for words in others):
+        return False
+    forms = (own, _words(cells.split_unit(sheet.header[column])[0]))
+    return any(_is_statistic(form, other) for form in forms for other in ([], *others))
+
+
+def _is_statistic(own: list[str], other: list[str]) -> bool:
+    rest = [word for word in own if word not in other]
+    if not set(other) <= set(own) or (other and all(map(_STATISTIC.fullmatch, other))):
+        return False
+    return all(map(_STATISTIC.fullmatch, rest)) and not all(map(_FILLER.fullmatch, rest))
+
+
+def _words(heading: str) -> list[str]:
+    text = re.sub(r"\b([a-z])\.([a-z])\b", r"\1\2", cells.fold(heading[:200]))  # S.E.
+    return re.findall(r"[a-z]+|\d+|%|[上下]限値?|[^\W\d_a-z]+", text)
+
+
+_COMMENTS = re.compile("(note|remark|comment)s?|memo|備考|注|メモ")
+
+
+def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
+    """`elsewhere` has the headings that other tables pick from the same file."""
+    unused = [c for c in sheet.others() if sheet.column_ids[c] in sheet.unused]
+    _warn_of_hidden(sheet, sheet.others(*unused))
+    if picked_values(sheet.options) or sheet.options.summed_columns or sheet.options.series:
+        return  # the config says which columns it wants
+    taken = set(map(cells.fold, elsewhere))
+    unused = [c for c in unused if cells.fold(sheet.header[c]) not in taken]
+    for column in unused:
+        _refuse_split_numbers(sheet, column)
+    if names := [sheet.header[c] for c in unused if _looks_like_data(sheet, c)]:
+        sheet.warning(
+            "unused_numbers",
+            "there are numbers under {names}, which are not used. To use them, name them under "
+            "`columns`.",
+            names=listed(names),
+        )
+
+
+def _looks_like_data(sheet: Sheet, column: int) -> bool:
+    if not any(map(cells.looks_numeric, set(sheet.cells(column)))):
+        return False
+    return holds_other_years(sheet, column) or not (
+        sheet.column_ids[column] in sheet.explained
+        or cells.is_bare_total(sheet.header[column])
+        or (cells.is_total(sheet.header[column]) and sheet.find("catch") is None and _by_age(sheet))
+        or cells.heading(sheet.header[column]) in ("mean", "average", "平均")
+        or counts(sheet, column)
+        or describes_another(sheet, column)
+    )
+
+
+def _by_age(sheet: Sheet) -> bool:
+    return sum(cells.age(name) is not None for name in sheet.header) > 1
+
+
+def _refuse_split_numbers(sheet: Sheet, column: int) -> None:
+    """`11,166` under `catch,note` fills the row exactly, and would be a catch of 11."""
+    if sheet.grid.row_word != "line" or sheet.grid.delimiter != "," or sheet.transposed:
+        return
+    for_comments = _COMMENTS.fullmatch(cells.heading(sheet.header[column]))
+    pairs = {r: f"{row[column - 1]},{row[column]}" for r, row in enumerate(sheet.rows)}
+    numbers = [r for r in pairs if cells.is_number(sheet.rows[r][column])]
+    if not (column and numbers and all(cells.SPLIT_NUMBER.fullmatch(pairs[r]) for r in numbers)):
+        return
+    if "skipped" not in sheet.options.accept and not counts(sheet, column):
+        for r in (r for r in numbers if for_comments or sheet.rows[r][column].startswith("0")):
+            raise sheet.error(
+                f"`{pairs[r]}` seems to be one number, split by its comma over "
+                f"`{sheet.header[column - 1]}` and `{sheet.header[column]}`. Put it in quotation "
+                "marks; or if they are two, add `accept: skipped` beside `file` in the config.",
+                r,
+            )
+
+
+def _warn_of_hidden(sheet: Sheet, used: list[int]) -> None:
+    # A row of the file may be several here, one for each year.
+    rows = {line: r for r, line in enumerate(sheet.row_ids) if sheet.is_hidden(row=r)}
+    places = [sheet.place(row=r) for r in rows.values()]
+    places += [sheet.place(column=c) for c in used if sheet.is_hidden(column=c)]
+    if places:
+        sheet.warning(
+            "hidden_cells",
+            "hidden in the workbook, but read: {places}. Show or delete them.",
+            places=listed(places),
+        )

@@ -1,0 +1,31 @@
+"""The pages of the evaluations that refit a model."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
+from stockstan.report.evaluation import batch, compare, retro, self_test, sensitivity
+from stockstan.report.page import REPORT, write_page
+
+_PAGES = {
+    "retro": retro,
+    "sensitivity": sensitivity,
+    "self_test": self_test,
+    "compare": compare,
+    "batch": batch,
+}
+
+
+def write_evaluation_page(evaluation: EvaluationResult, folder: Path) -> Path:
+    return write_page(_PAGES[evaluation.kind].page(evaluation), folder, page_name(evaluation.kind))
+
+
+def headline(evaluation: EvaluationResult) -> pd.DataFrame:
+    """The evaluation's main result, narrow enough for a terminal."""
+    return _PAGES[evaluation.kind].headline(evaluation)
+
+
+def page_name(kind: str) -> str:
+    """An evaluation of one fit has a page beside its report; the others have their own folder."""
+    return f"{kind}.html" if kind in OF_ONE_FIT else REPORT

@@ -1,0 +1,1 @@
+"""The page of one fit. Each file holds a topic's text and its plots."""

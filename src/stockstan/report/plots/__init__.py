@@ -1,1 +1,0 @@
-"""Functions that draw on Matplotlib axes, by topic."""
