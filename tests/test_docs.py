@@ -1,15 +1,19 @@
-"""Every Python example of the manual runs as it is written, a page's blocks in order."""
+"""Every Python example of the manual and of the public docstrings runs as it is written."""
 
+import doctest
+import inspect
 import re
 import shutil
 import textwrap
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from matplotlib import pyplot
 from refitting import InProcess
 
+import stockstan
 from stockstan import models
 
 REPO = Path(__file__).parent.parent
@@ -61,3 +65,49 @@ def test_the_examples_of_a_page_run(page, checkout, recwarn):
         exec(compile(code, page, "exec"), namespace)
     # A refit that fails only warns, so that the others can go on.
     assert [str(w.message) for w in recwarn if " failed: " in str(w.message)] == []
+
+
+def public_functions():
+    """Those of the package and of `figures`, and the methods that take arguments."""
+    named = [getattr(stockstan, name) for name in stockstan.__all__]
+    methods = [
+        method
+        for kind in filter(inspect.isclass, named)
+        for name, method in vars(kind).items()
+        if name[0] != "_" and inspect.isfunction(method) and method.__code__.co_argcount > 1
+    ]
+    figures = [getattr(stockstan.figures, name) for name in stockstan.figures.__all__]
+    return [*methods, *filter(inspect.isfunction, named), *figures]
+
+
+@pytest.mark.parametrize("function", public_functions(), ids=lambda one: one.__qualname__)
+def test_a_public_docstring_names_each_parameter_and_has_an_example(function):
+    words, prompt, _ = function.__doc__.partition(">>>")
+    parameters = inspect.signature(function).parameters.keys() - {"self"}
+    assert (parameters - set(re.findall(r"\w+", words)), prompt) == (set(), ">>>")
+
+
+def test_the_examples_of_the_docstrings_give_their_output(checkout, recwarn):
+    names = {"stockstan": stockstan, "pd": pd}
+    for name, model in {"fit": "vpa", "yddm": "yddm"}.items():
+        names[name] = stockstan.fit(f"configs/red_seabream_{model}.yaml")
+    names["fit"].save("results/seabream")
+    runner = doctest.DocTestRunner()
+    for function in public_functions():
+        runner.run(doctest.DocTestParser().get_doctest(function.__doc__, names, "", None, None))
+    assert (runner.failures, runner.tries > len(public_functions())) == (0, True)
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    broken = []
+    for page in [*REPO.glob("*.md"), *REPO.glob("docs/*.md"), REPO / "examples/README.md"]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / (file or page.name)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {file}#{anchor}")
+    assert broken == []
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}

@@ -1,7 +1,7 @@
 """The report's main figures, for your own layouts.
 
 Each function draws on the Matplotlib axes it is given, or on a new figure, and returns the axes.
-To overlay fits, give them the same axes and a `label` each; `color` is any Matplotlib colour.
+In the examples, `fit` and `yddm` are the red seabream's VPA and YDDM.
 """
 
 from collections.abc import Callable, Iterable
@@ -18,7 +18,6 @@ from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.parameters import parameter_draws
 from stockstan.report.figure import Look, quantities_of
 from stockstan.report.fit import data_fit, history, productivity, sampling
-from stockstan.report.fit import productivity as kobe_plot
 from stockstan.report.notebook import draw_on
 
 __all__ = [
@@ -38,7 +37,10 @@ __all__ = [
 
 
 def overview(fit: Fit) -> Figure:
-    """Biomass, catch, F and the Kobe plot, or what the model has in their place."""
+    """A figure of a `fit`'s biomass, catch, F and Kobe plot, or what it has in their place.
+
+    >>> stockstan.figures.overview(fit).savefig("overview.png")
+    """
     return fit.plot()
 
 
@@ -50,7 +52,16 @@ def timeseries(
     label: str | None = None,
     color: ColorType | None = None,
 ) -> Axes:
-    """A quantity of `fit.timeseries` by year, with its 95% interval and forecast."""
+    """A quantity of `fit.timeseries` by year, with its 95% interval and forecast.
+
+    Args:
+        fit: From `stockstan.fit` or `stockstan.load`.
+        quantity: Such as `biomass`, `ssb`, `recruits` or `fishing_mortality`.
+        ax: The Matplotlib axes to draw on. By default, those of a new figure.
+        label, color: The fit's name in the legend and its colour, to overlay several fits.
+
+    >>> ax = stockstan.figures.timeseries(fit, "ssb", label="VPA")
+    """
     own = fit._assessment
     _require("quantity", quantity, quantities_of(own.timeseries))
     panel = partial(history.timeseries, own, quantity)
@@ -58,7 +69,12 @@ def timeseries(
 
 
 def at_age(fit: Fit, quantity: str = "biomass", *, ax: Axes | None = None) -> Axes:
-    """`biomass`, `numbers`, `fishing_mortality` or `selectivity` by age."""
+    """A `quantity` by age: `biomass`, `numbers`, `fishing_mortality` or `selectivity`.
+
+    `fit` and `ax` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.at_age(fit, "numbers")
+    """
     own = fit._assessment
     _require("quantity by age", quantity, quantities_of(own.tables.get("at_age")))
     return draw_on(ax, own, lambda ax, look: history.at_age(own, quantity, ax), "at_age")
@@ -72,7 +88,12 @@ def catch_fit(
     label: str | None = None,
     color: ColorType | None = None,
 ) -> Axes:
-    """The observed and fitted catch. Give `age` if the catch is fitted by age."""
+    """The observed and fitted catch. Give `age` if the catch is fitted by age.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.catch_fit(yddm)
+    """
     panel = _observed(fit, "catch", None, age)
     quantity = "catch" if age is None else "numbers"
     return draw_on(ax, fit._assessment, panel, "catch_fit", [quantity], label, color)
@@ -87,7 +108,12 @@ def index_fit(
     label: str | None = None,
     color: ColorType | None = None,
 ) -> Axes:
-    """An observed and fitted index. Give `age` for a survey by age."""
+    """The observed and fitted values of the `index` of that name, or of one `age` of it.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.index_fit(fit, "setnet")
+    """
     panel = _observed(fit, "index", str(index), age)
     return draw_on(ax, fit._assessment, panel, "index_fit", (), label, color)
 
@@ -95,7 +121,12 @@ def index_fit(
 def mean_weight_fit(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """The observed and fitted mean weight of one fish in the catch."""
+    """The observed and fitted mean weight of one fish in the catch.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.mean_weight_fit(yddm)
+    """
     if not fit._assessment.stock.fits_mean_weight:
         raise InputError("this fit has no mean weights; the YDDM and MDDM take `data.mean_weight`")
     panel = _observed(fit, MEAN_WEIGHT, None, None)
@@ -105,17 +136,27 @@ def mean_weight_fit(
 def kobe(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """The path of B/Bmsy and F/Fmsy, with the last year's draws."""
+    """The path of B/Bmsy and F/Fmsy, with the last year's draws.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.kobe(fit)
+    """
     own = fit._assessment
-    if kobe_plot.kobe_path(own).empty:
+    if productivity.kobe_path(own).empty:
         raise InputError("this fit has no MSY, and so no Kobe plot")
-    return draw_on(ax, own, partial(kobe_plot.kobe, own), "kobe", ["b_ratio"], label, color)
+    return draw_on(ax, own, partial(productivity.kobe, own), "kobe", ["b_ratio"], label, color)
 
 
 def stock_recruit(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """Recruits against spawning biomass, with the fitted curve if there is one."""
+    """Recruits against spawning biomass, with the fitted curve if there is one.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.stock_recruit(fit)
+    """
     if not {"stock_recruit", "recruitment_curve"} & set(fit._assessment.tables):
         raise InputError("this fit has no spawning biomass and recruits to draw")
     panel = partial(productivity.stock_recruit, fit._assessment)
@@ -125,7 +166,12 @@ def stock_recruit(
 def recruits_per_spawner(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """Each year's recruits over their parents' spawning biomass."""
+    """Each year's recruits over their parents' spawning biomass.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.recruits_per_spawner(fit)
+    """
     if productivity.recruitment_by_year(fit._assessment, "per_spawner").empty:
         raise InputError("this fit has no spawning biomass and recruits to draw")
     panel = partial(productivity.recruits_per_spawner, fit._assessment)
@@ -135,7 +181,12 @@ def recruits_per_spawner(
 def recruitment_deviations(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """The log of each year's recruits over the median that the curve predicts."""
+    """The log of each year's recruits over the median that the curve predicts.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.recruitment_deviations(fit)
+    """
     if productivity.recruitment_by_year(fit._assessment, "deviation").empty:
         raise InputError(
             "this fit has no recruitment deviations: it has no stock-recruit curve, or was saved "
@@ -148,7 +199,12 @@ def recruitment_deviations(
 def yield_curve(
     fit: Fit, *, ax: Axes | None = None, label: str | None = None, color: ColorType | None = None
 ) -> Axes:
-    """Equilibrium yield against fishing mortality."""
+    """Equilibrium yield against fishing mortality.
+
+    `fit`, `ax`, `label` and `color` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.yield_curve(fit)
+    """
     if "yield_curve" not in fit._assessment.tables:
         raise InputError("this fit has no stock-recruit curve, and so no yield curve")
     panel = partial(productivity.yield_curve, fit._assessment)
@@ -156,7 +212,12 @@ def yield_curve(
 
 
 def prior_posterior(fit: Fit, parameter: str, *, ax: Axes | None = None) -> Axes:
-    """A parameter's posterior over its prior."""
+    """The posterior of a `parameter`, over its prior.
+
+    `fit` and `ax` are as in `timeseries`.
+
+    >>> ax = stockstan.figures.prior_posterior(yddm, "steepness")
+    """
     own = fit._assessment
     scalars = {one.label: one for one in parameter_draws(own) if one.prior}
     _require("estimated parameter with a prior", parameter, scalars)

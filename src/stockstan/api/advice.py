@@ -93,7 +93,11 @@ class Advice(HasMessages):
         return value_table(self._advice.reference_points, "reference_point")
 
     def table(self, quantity: str = "catch") -> pd.DataFrame:
-        """A mean, or a probability such as `p_above_ssb_limit`, by scenario and year."""
+        """The mean of a `quantity`, or a chance such as `p_above_ssb_limit`, by scenario and year.
+
+        >>> float(stockstan.project(fit).table("catch").loc["beta 0", 2026])
+        0.0
+        """
         known = self._advice.projection["quantity"].unique()
         if why := self._advice.not_pooled.get(quantity):
             raise InputError(f"{quantity!r} cannot be pooled, as {why}")
@@ -119,7 +123,11 @@ class Advice(HasMessages):
         return pd.DataFrame(rows)
 
     def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
-        """Write the advice and its report, and unless it is pooled, the fit."""
+        """Write the advice to `folder`, with a report in `language`, and unless pooled the fit.
+
+        >>> stockstan.project(fit).save("results/advice").name
+        'advice'
+        """
         with storage.claim(Path(folder).expanduser()) as claimed:
             if self._pool:
                 save_pool(self._pool, self._advice, claimed, language)
@@ -143,9 +151,14 @@ def project(
 ) -> Advice:
     """Project a stock under the control rule, and give the ABC.
 
-    `source` is a `Fit`, a results folder, or a config, which is fitted first. A list of fits or
-    folders is pooled, with equal or given `weights`. The other arguments are those of
-    `stockstan.fit`; a finished fit takes no `tables`, and only overrides that need no new fit.
+    Args:
+        source: A `Fit`, a results folder, or a config to fit first. A list of fits is pooled.
+        weights: Those of pooled fits. By default they are equal.
+        tables, overrides, engine, method, seed, quick, cores, progress: As in `stockstan.fit`.
+            A finished fit takes no tables, and only overrides that need no new fit.
+
+    >>> stockstan.project(fit, overrides={"projection.rule.beta": 0.8}).year
+    2026
     """
     refuse_misplaced(source, tables, overrides)
     if tables and not _is_config(source):

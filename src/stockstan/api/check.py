@@ -76,9 +76,13 @@ def check(
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> Check:
-    """Read a config and its tables as `stockstan.fit` does, and say what was understood.
+    """Say what is understood of a config, without fitting. Bad input raises `InputError`.
 
-    Bad input raises `InputError`.
+    Args:
+        config, tables, overrides: As in `stockstan.fit`.
+
+    >>> stockstan.check("configs/red_seabream_vpa.yaml").ready
+    True
     """
     refuse_misplaced(config, tables, overrides)
     source = config if isinstance(config, Mapping) else Path(config).expanduser()

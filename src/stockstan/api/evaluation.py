@@ -93,10 +93,17 @@ def retro(
     out: Folder | None = None,
     **options: Unpack[Options],
 ) -> Evaluation:
-    """Refit without the last 1 to `peels` years: Mohn's rho, and the skill of the hindcast.
+    """Refit without the last years, for Mohn's rho and the skill of the hindcast.
 
-    `hold` names parameters to keep at the full fit's estimates; there is then no hindcast.
-    With `out` the results and the report are written there, and an interrupted run resumes.
+    Args:
+        config: A config, a results folder or a `Fit`.
+        peels: The most years to take off.
+        hold: Parameters to keep at the full fit's estimates. There is then no hindcast.
+        out: A folder for the results and the report. An interrupted run resumes from it.
+        tables, options: As in `stockstan.fit`, and the address of a Dask `scheduler`.
+
+    >>> round(stockstan.retro(fit, peels=5).summary()["mohn_rho"]["ssb"], 2)
+    -0.09
     """
     names = (hold,) if isinstance(hold, str) else tuple(hold)
     return Evaluation(_evaluate(config, tables, Wanted(peels=peels, hold=names), out, options))
@@ -109,7 +116,14 @@ def sensitivity(
     out: Folder | None = None,
     **options: Unpack[Options],
 ) -> Evaluation:
-    """Refit under the config's scenarios and the built-in ones."""
+    """Refit under the config's scenarios and the built-in ones.
+
+    Args:
+        config, tables, out, options: As in `stockstan.retro`.
+
+    >>> "low_m" in stockstan.sensitivity(fit).summary()["scenarios"]
+    True
+    """
     return Evaluation(_evaluate(config, tables, Wanted(sensitivity=True), out, options))
 
 
@@ -121,7 +135,14 @@ def self_test(
     out: Folder | None = None,
     **options: Unpack[Options],
 ) -> Evaluation:
-    """Refit data simulated from the fit: bias and interval coverage."""
+    """Refit data simulated from the fit: bias and interval coverage.
+
+    Args:
+        replicates: How many data sets to simulate.
+        config, tables, out, options: As in `stockstan.retro`.
+
+    >>> scores = stockstan.self_test(fit, replicates=3).tables["self_test"]
+    """
     return Evaluation(_evaluate(config, tables, Wanted(replicates=replicates), out, options))
 
 
@@ -133,9 +154,16 @@ def compare(
     out: Folder | None = None,
     **options: Unpack[Options],
 ) -> Evaluation:
-    """Several models side by side. A mapping names them; `peels=0` skips the retrospective.
+    """Put several models of one stock side by side.
 
-    `tables` serve every model, or are a list with each model's own, or None for it.
+    Args:
+        configs: Configs, results folders or `Fit`s. A mapping gives them names.
+        tables: DataFrames for every model, or a list with each model's own or None.
+        peels, out, options: As in `stockstan.retro`. `peels=0` skips the retrospective.
+
+    >>> models = {"BH": "configs/simulated_vpa_bh.yaml", "HS": "configs/simulated_vpa_hs.yaml"}
+    >>> list(stockstan.compare(models, peels=0).tables["compare"]["name"])
+    ['BH', 'HS']
     """
     subjects = list(configs.values()) if isinstance(configs, Mapping) else configs
     givens = _givens(subjects, tables, options)
@@ -155,9 +183,16 @@ def batch(
     replicates: int = 0,
     **options: Unpack[Options],
 ) -> Evaluation:
-    """Fit many stocks, each into a folder under `out`, with the evaluations asked for.
+    """Fit many stocks, each into its own folder under `out`.
 
-    `tables` is a list with each stock's own, or None for one that has its data in files.
+    Args:
+        configs: Configs, results folders or `Fit`s.
+        tables: A list with each stock's DataFrames, or None for one whose data are in files.
+        peels, sensitivity, replicates: The evaluations to run on each stock.
+        options: As in `stockstan.retro`.
+
+    >>> len(stockstan.batch(["configs/red_seabream_vpa.yaml"], out="results/all").tables["batch"])
+    1
     """
     several = isinstance(configs, Sequence) and len(configs) > 1
     if several and isinstance(tables, Mapping) and tables:

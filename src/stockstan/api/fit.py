@@ -152,7 +152,11 @@ class Fit(HasMessages):
         return overview(self._assessment)
 
     def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
-        """Write the results folder, with its report. Earlier results there are replaced."""
+        """Write the results to `folder`, in place of any earlier ones, with a report in `language`.
+
+        >>> fit.save("results/seabream", language="ja").name
+        'seabream'
+        """
         from stockstan.workflows.saving import save  # Matplotlib is slow to import
 
         with storage.claim(Path(folder).expanduser()) as claimed:
@@ -172,12 +176,18 @@ def fit(
     cores: int | None = None,
     progress: bool = True,
 ) -> Fit:
-    """Fit the model that a config names.
+    """Fit the model that a config names. Bad input raises `InputError`, and a red verdict warns.
 
-    `config` is a YAML file, or a mapping with the same keys. `tables` holds DataFrames under the
-    keys of the config's `data` section, in place of files. `overrides` maps dotted config keys to
-    values, as `--set` does. `method="ml"` fits SAM by maximum likelihood.
-    Bad input raises `InputError`; a fit with a red verdict warns.
+    Args:
+        config: A YAML file, or a mapping with its keys and paths from the working folder.
+        tables: DataFrames in place of files, under the keys of the config's `data` section.
+        overrides: Dotted config keys and their values, as with `--set`.
+        engine, method, seed, quick: These set the keys of the config's `sampler` section.
+        cores: The most cores to use. It changes no result.
+        progress: Whether to show a progress bar.
+
+    >>> stockstan.fit("configs/red_seabream_vpa.yaml").verdict
+    'green'
     """
     refuse_misplaced(config, tables, overrides)
     if cores is not None and cores < 1:
@@ -191,7 +201,11 @@ def fit(
 
 
 def load(folder: str | PathLike[str]) -> Fit:
-    """Open a results folder, without sampling."""
+    """Open the results in `folder`, without fitting again.
+
+    >>> stockstan.load("results/seabream").converged
+    True
+    """
     if isinstance(folder, pd.DataFrame | pd.Series | Mapping):
         raise InputError(
             "load: give a results folder. Data go to `stockstan.fit`, beside a config: "

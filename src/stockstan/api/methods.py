@@ -36,8 +36,14 @@ def fit_catch_effort(
 ) -> Fit:
     """Suda's estimates of recruitment, M and catchability.
 
-    `table` has `year`, `effort`, `catch` and optionally `recruit_loss`. Give either
-    `natural_mortality`, or a `total_mortality` that holds `at_effort`.
+    Args:
+        table: The columns `year`, `effort`, `catch` and optionally `recruit_loss`.
+        natural_mortality: M a year. Or give a `total_mortality` that holds `at_effort`.
+        fit_years: The years of the regression, such as "1954-1967". By default all.
+        bootstrap, seed: The number of replicates for the intervals, and their seed.
+
+    >>> table = pd.read_csv("examples/bigeye/catch_effort.csv")
+    >>> bigeye = stockstan.fit_catch_effort(table, natural_mortality=0.73, fit_years="1954-1967")
     """
     known = {"value": total_mortality, "at_effort": at_effort}
     settings = {
@@ -64,8 +70,16 @@ def standardise_cpue(
 ) -> Fit:
     """A yearly index by delta-GLM. `tables["index"]` of the result serves as `data.indices`.
 
-    `logbook` has `year`, `catch` with `effort` or else `cpue`, and the columns of `formula`, such
-    as `year * month + vessel`. These are factors unless they are listed in `covariates`.
+    Args:
+        logbook: The columns `year`, `catch` with `effort` or else `cpue`, and those of the formula.
+        formula: The largest model to consider, such as `year * month + vessel`.
+        covariates: The columns that are straight-line effects. The others are factors.
+        index_name: The name of the index that is written.
+        bootstrap, seed: The number of replicates for the intervals, and their seed.
+
+    >>> logbook = pd.read_csv("examples/simulated_logbook/logbook.csv")
+    >>> list(stockstan.standardise_cpue(logbook, "year + vessel", bootstrap=0).tables["index"])
+    ['year', 'cpue']
     """
     settings = {
         "formula": formula,
@@ -82,8 +96,15 @@ def apply_age_length_key(
 ) -> pd.DataFrame:
     """The measured fish, or given `catch` the catch, with a row a year and a column an age.
 
-    `lengths` has `year`, `length_min`, `length_max` and `count`; `key` has the same bins, `age`
-    and `proportion`; `catch` has `year` and `catch`, in numbers.
+    Args:
+        lengths: The columns `year`, `length_min`, `length_max` and `count`.
+        key: The same bins, with `age` and `proportion`.
+        catch: The columns `year` and `catch`, in numbers.
+
+    >>> lengths = pd.read_csv("examples/kunimasu/length_frequency.csv")
+    >>> key = pd.read_csv("examples/kunimasu/age_length_key.csv")
+    >>> list(stockstan.apply_age_length_key(lengths, key).index)
+    [2015, 2016, 2017, 2018]
     """
     given = {} if catch is None else {"catch_numbers": catch}
     stock = _read("catch_curve", {}, length_frequency=lengths, age_length_key=key, **given)
@@ -99,7 +120,13 @@ def catch_curve(
 ) -> pd.DataFrame:
     """Each year's total mortality, from fish counted by year and age.
 
-    The curve runs from the year's most abundant age to the oldest but one, unless told otherwise.
+    Args:
+        composition: The column `year`, and a column of counts for each age.
+        first_age, last_age: The ages to fit. By default, the most abundant to the oldest but one.
+
+    >>> ages = pd.DataFrame({"year": [2020], 1: [800], 2: [400], 3: [200], 4: [150]})
+    >>> stockstan.catch_curve(ages)["total_mortality"].round(3).tolist()
+    [0.693]
     """
     config = {"catch_curve": {"first_age": first_age, "last_age": last_age}}
     fit = _fit(_read("catch_curve", config, age_composition=composition))
@@ -115,9 +142,17 @@ def simplified_cohort(
     first_age: int | None = None,
     last_age: int | None = None,
 ) -> pd.DataFrame:
-    """Z, M, F and the stock in numbers, with a row a year and life span. M is 2.5 / life span.
+    """Z, M, F and the stock in numbers, with a row for each year and life span.
 
-    `composition` and the ages are those of `catch_curve`; `catch` has `year` and `catch`.
+    Args:
+        composition, first_age, last_age: As in `stockstan.catch_curve`.
+        catch: The columns `year` and `catch`, in numbers.
+        life_span, other_life_spans: In years. M is 2.5 divided by each.
+
+    >>> ages = pd.DataFrame({"year": [2020], 1: [800], 2: [400], 3: [200], 4: [150]})
+    >>> catch = pd.DataFrame({"year": [2020], "catch": [1000]})
+    >>> stockstan.simplified_cohort(ages, catch, life_span=10)["numbers"].round().tolist()
+    [3128.0]
     """
     config = {
         "catch_curve": {"first_age": first_age, "last_age": last_age},
@@ -130,8 +165,14 @@ def simplified_cohort(
 def split_by_species(numbers: pd.DataFrame, share: pd.DataFrame) -> pd.DataFrame:
     """One species' part of a mixed stock, with a row a year; empty where there is no share.
 
-    `numbers` has `year` and either `numbers` or a column an age. `share` has `year` and either
-    `share` or the same ages.
+    Args:
+        numbers: The column `year`, and either `numbers` or a column for each age.
+        share: The column `year`, and either `share` or the same ages.
+
+    >>> mixed = pd.DataFrame({"year": [2020], "numbers": [5000]})
+    >>> share = pd.DataFrame({"year": [2020], "share": [0.1]})
+    >>> stockstan.split_by_species(mixed, share)["numbers"].tolist()
+    [500.0]
     """
     numbers_kind = "earlier_estimates" if _has(numbers, "numbers") else "age_composition"
     share_kind = "species_share" if _has(share, "share") else "species_share_at_age"
@@ -145,10 +186,15 @@ def split_by_species(numbers: pd.DataFrame, share: pd.DataFrame) -> pd.DataFrame
 
 
 def compare_methods(response: pd.Series, predictor: pd.Series) -> dict[str, float]:
-    """Regress one method's estimates on another's. Both are indexed by year.
+    """Regress one method's estimates, `response`, on another's, `predictor`. Both are by year.
 
     Returns the number of `years` they share, `slope`, `intercept`, `adjusted_r2` and the slope's
     two-sided `p_value`.
+
+    >>> one = pd.Series({2018: 10.0, 2019: 21.0, 2020: 30.0})
+    >>> other = pd.Series({2018: 5.0, 2019: 10.0, 2020: 15.0})
+    >>> round(stockstan.compare_methods(one, other)["slope"], 2)
+    2.0
     """
     pair = []
     for name, series in (("response", response), ("predictor", predictor)):
