@@ -1,5 +1,6 @@
 import gc
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,14 @@ import pytest
 # It is kept under another name for the processes that share the tests.
 CMDSTAN = os.environ.setdefault("STOCKSTAN_TEST_CMDSTAN", os.environ.pop("CMDSTAN", ""))
 gc.set_threshold(200_000)  # as the commands do
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_a_command():
+    """Starting a second process for every command would only slow the other tests."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("stockstan.cli.commands._drawing_on_two_cores", lambda _: nullcontext())
+        yield
 
 
 @pytest.fixture(scope="session")

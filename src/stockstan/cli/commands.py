@@ -4,6 +4,7 @@ import platform
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -69,9 +70,16 @@ def fit_command(model: str | None) -> Callable[..., None]:
     @options.with_fitting
     def command(config: ConfigArgument, fitting: options.Fitting, out: OutOption = None) -> None:
         """Fit a model, and write its results and report."""
-        _fit(config, model, fitting, out)
+        with _drawing_on_two_cores(fitting):
+            _fit(config, model, fitting, out)
 
     return command
+
+
+def _drawing_on_two_cores(fitting: options.Fitting) -> AbstractContextManager[None]:
+    from stockstan.core.workers import second_core
+
+    return second_core(fitting.cores, "stockstan.report.fit.page", "arviz_plots.backend.matplotlib")
 
 
 def _fit(config: Path, model: str | None, fitting: options.Fitting, out: Path | None) -> None:
@@ -121,10 +129,11 @@ def project(
     weights: Weights = None,
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
-    if len(sources) > 1 or weights is not None:
-        _pool(sources, weights, out, fitting)
-    else:
-        _one(sources[0].expanduser(), out, fitting)
+    with _drawing_on_two_cores(fitting):
+        if len(sources) > 1 or weights is not None:
+            _pool(sources, weights, out, fitting)
+        else:
+            _one(sources[0].expanduser(), out, fitting)
 
 
 def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:

@@ -1,14 +1,6 @@
-"""Worker processes on this computer.
+"""Run the fits of an evaluation on workers, and keep each one as it ends."""
 
-loky starts fresh interpreters on every system. Unlike `multiprocessing` it does not import the
-user's script again, so that script needs no `if __name__ == "__main__"`.
-"""
-
-import os
 import shutil
-import signal
-import threading
-import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -20,19 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import loky
-import psutil
 
+from stockstan.core.workers import new_worker
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation.jobs import DIED, Failure, Job, Task, Workers, portable, run_job
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
 from stockstan.storage.files import is_direct
 from stockstan.storage.folder import write_checksums
-
-_WATCH_SECONDS = 0.2
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
-)
 
 
 class LocalWorkers:
@@ -80,9 +67,7 @@ class LocalWorkers:
                 return self._pools[slot].submit(task, cores)
             except loky.BrokenProcessPool:
                 self._pools.pop(slot).shutdown(kill_workers=True)
-        self._pools[slot] = loky.ProcessPoolExecutor(
-            1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
-        )
+        self._pools[slot] = new_worker()
         return self._pools[slot].submit(task, cores)
 
 
@@ -91,22 +76,6 @@ def _result(future: Future) -> Any:
     if error is None:
         return future.result()
     return DIED if isinstance(error, loky.BrokenProcessPool) else Failure.of(error)
-
-
-def _follow(parent: int) -> None:
-    """In a worker: leave Ctrl-C to the parent, and end when it does, even if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
-
-
-def _end_with(parent: int) -> None:
-    if os.name == "nt":  # where an orphan keeps its parent's id
-        with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
-    else:
-        while os.getppid() == parent:
-            time.sleep(_WATCH_SECONDS)
-    os._exit(1)
 
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"

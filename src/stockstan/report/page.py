@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
@@ -26,7 +27,8 @@ from PIL import Image
 from rich.cells import cell_len
 
 from stockstan.core.formats import MISSING, cell
-from stockstan.core.language import Language, current_language, tr
+from stockstan.core.language import Language, current_language, in_language, tr
+from stockstan.core.workers import shared
 from stockstan.report.figure import figure_style, plain_ticks
 
 Panel = Callable[[Axes], object]
@@ -185,7 +187,12 @@ _LEGEND_ROW = 0.22
 
 def render(plots: Sequence[Plot]) -> list[bytes]:
     """A PNG for each plot."""
-    return [_png(plot) for plot in plots]
+    return shared(partial(_pngs, current_language()), plots)
+
+
+def _pngs(language: Language, plots: Sequence[Plot]) -> list[bytes]:
+    with in_language(language):
+        return [_png(plot) for plot in plots]
 
 
 def _png(plot: Plot) -> bytes:
