@@ -1,4 +1,4 @@
-"""What one cell says: a number, a year, a month, an age or a heading. None if it is not one."""
+"""What a cell says (a number, year, month, age or heading, or else None), and ranges of cells."""
 
 import math
 import re
@@ -61,12 +61,70 @@ HEADINGS = {
     "mixing_rate": ("混入率",),
 }
 _CANONICAL = {word.replace(" ", "_"): name for name, words in HEADINGS.items() for word in words}
+_CORNER = r"\$?([a-z]{1,3})\$?([1-9]\d{0,6})"
+
+Numbered = tuple[int, Sequence[object]]
 
 
 class Exact(str):
     """A cell that was stored as a number, so its decimal mark is certain."""
 
     __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Area:
+    """Rows and columns are counted from 1."""
+
+    rows: range
+    columns: range
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        found = re.fullmatch(f"{_CORNER} *: *{_CORNER}", fold(text))
+        if not found:
+            raise ValueError("give the top left and bottom right cells, as in A3:AZ10")
+        rows = range(int(found[2]), int(found[4]) + 1)
+        columns = range(_column(found[1]), _column(found[3]) + 1)
+        if not (rows and columns):
+            raise ValueError("give the top left cell first, as in A3:AZ10")
+        return cls(rows, columns)
+
+    def overlaps(self, other: "Area") -> bool:
+        sides = ((self.rows, other.rows), (self.columns, other.columns))
+        return all(max(a.start, b.start) < min(a.stop, b.stop) for a, b in sides)
+
+    def crop(self, rows: Iterable[Numbered], outside: "Outside") -> Iterator[Numbered]:
+        """The cells inside. What lies just around them goes into `outside`."""
+        inside, totals = slice(self.columns.start - 1, self.columns.stop - 1), False
+        for line, row in rows:
+            if line < self.rows.start:
+                outside.add_above(row[inside], line == self.rows.start - 1)
+            elif line in self.rows:
+                yield line, row[inside]
+                edge = row[inside.stop - 1 : inside.stop + 1]
+                totals = totals or (len(edge) == 2 and is_total(str(edge[1])))
+                if len(edge) == 2 and all(map(_is_number, edge)) and not totals:
+                    outside.numbers["column"] = self.columns.stop
+            else:
+                if line == self.rows.stop and _is_data(row[inside]):
+                    outside.numbers["row"] = line
+                break
+
+
+@dataclass
+class Outside:
+    """The titles over a range, and where a table has outgrown it, by a new year say."""
+
+    titles: list[str] = field(default_factory=list)
+    numbers: dict[str, int] = field(default_factory=dict)  # the row or column where they go on
+
+    def add_above(self, row: Sequence[object], next_to: bool) -> None:
+        texts = [str(cell) for cell in row if cell not in (None, "")]
+        if any(map(_is_number, row)) or (self.titles and texts and not next_to):
+            self.titles.clear()  # they belong to an earlier table
+        if not any(map(_is_number, row)):
+            self.titles += texts
 
 
 def fold(cell: str) -> str:
@@ -147,11 +205,6 @@ def year(cell: str) -> int | None:
     return _whole_in_exponent_form(text, 2999)
 
 
-def _whole_in_exponent_form(text: str, most: int) -> int | None:
-    value = number(text, ".") if "e" in text else None
-    return int(value) if value is not None and value.is_integer() and 0 <= value <= most else None
-
-
 def is_calendar_year(cell: str) -> bool:
     """Whether a cell is a year even with no heading to say so; `s1` and `h2` may be names."""
     return 1800 <= (year(cell) or 0) <= 2999 and not re.fullmatch(r"[shr]\d", fold(cell))
@@ -206,64 +259,9 @@ def age(cell: str) -> int | None:
     return int(match[1]) if match else _whole_in_exponent_form(fold(cell), 999)
 
 
-_CORNER = r"\$?([a-z]{1,3})\$?([1-9]\d{0,6})"
-
-Numbered = tuple[int, Sequence[object]]
-
-
-@dataclass(frozen=True)
-class Area:
-    """Rows and columns are counted from 1."""
-
-    rows: range
-    columns: range
-
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        found = re.fullmatch(f"{_CORNER} *: *{_CORNER}", fold(text))
-        if not found:
-            raise ValueError("give the top left and bottom right cells, as in A3:AZ10")
-        rows = range(int(found[2]), int(found[4]) + 1)
-        columns = range(_column(found[1]), _column(found[3]) + 1)
-        if not (rows and columns):
-            raise ValueError("give the top left cell first, as in A3:AZ10")
-        return cls(rows, columns)
-
-    def overlaps(self, other: "Area") -> bool:
-        sides = ((self.rows, other.rows), (self.columns, other.columns))
-        return all(max(a.start, b.start) < min(a.stop, b.stop) for a, b in sides)
-
-    def crop(self, rows: Iterable[Numbered], outside: "Outside") -> Iterator[Numbered]:
-        """The cells inside. What lies just around them goes into `outside`."""
-        inside, totals = slice(self.columns.start - 1, self.columns.stop - 1), False
-        for line, row in rows:
-            if line < self.rows.start:
-                outside.add_above(row[inside], line == self.rows.start - 1)
-            elif line in self.rows:
-                yield line, row[inside]
-                edge = row[inside.stop - 1 : inside.stop + 1]
-                totals = totals or (len(edge) == 2 and is_total(str(edge[1])))
-                if len(edge) == 2 and all(map(_is_number, edge)) and not totals:
-                    outside.numbers["column"] = self.columns.stop
-            else:
-                if line == self.rows.stop and _is_data(row[inside]):
-                    outside.numbers["row"] = line
-                break
-
-
-@dataclass
-class Outside:
-    """The titles over a range, and where a table has outgrown it, by a new year say."""
-
-    titles: list[str] = field(default_factory=list)
-    numbers: dict[str, int] = field(default_factory=dict)  # the row or column where they go on
-
-    def add_above(self, row: Sequence[object], next_to: bool) -> None:
-        texts = [str(cell) for cell in row if cell not in (None, "")]
-        if any(map(_is_number, row)) or (self.titles and texts and not next_to):
-            self.titles.clear()  # they belong to an earlier table
-        if not any(map(_is_number, row)):
-            self.titles += texts
+def _whole_in_exponent_form(text: str, most: int) -> int | None:
+    value = number(text, ".") if "e" in text else None
+    return int(value) if value is not None and value.is_integer() and 0 <= value <= most else None
 
 
 def _column(letters: str) -> int:

@@ -1,4 +1,4 @@
-"""Checks on a stock's tables taken together."""
+"""Checks on a stock's tables taken together: indices, their errors, covariates and catches."""
 
 from collections.abc import Iterator
 
@@ -17,19 +17,86 @@ from stockstan.inputs.text import did_you_mean, listing, located
 _SLIP = 5.0
 _MISMATCH = 1.25
 
+# An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
+_LARGEST_ERROR = 3.0
+_TINY_ERROR = 0.01
+_REMEDIES = {
+    "index_se": "is too large for an SD on the log scale. If it is in the index's own units, "
+    "divide it by the index value; if it is a percentage, by 100. Give the result as "
+    "`data.index_cv`.",
+    "index_cv": "is too large for a CV. Write 20% as 0.2, and divide a standard error by its "
+    "index value.",
+}
+_BY_YEAR = {
+    "zero_index": marked("index {name} is zero in {years}."),
+    "negative_index": marked("index {name} is negative in {years}."),
+    "index_outside_catch": marked(
+        "index {name} lies outside the catch years ({first}-{last}) in {years}."
+    ),
+    "unused_error": marked("index {name} has an error but no value in {years}."),
+    "zero_error": marked("index {name} has an error of zero in {years}."),
+    "unused_precision": marked("index {name} has a precision but no value in {years}."),
+    "error_replaces_precision": marked(
+        "index {name} has an error too, which is used instead, in {years}."
+    ),
+    "missing_error": marked(
+        "index {name} has no error, so it is not weighted by this table, in {years}."
+    ),
+    "missing_precision": marked(
+        "index {name} has no precision, so it is not weighted by this table, in {years}."
+    ),
+}
+_NOT_A_PRECISION = "is not above 0, as a precision must be. Leave it empty for no weight."
+_BY_CELL = {
+    "zero_catch_at_age": marked("the catch is zero in {cells}."),
+    "negative_catch_at_age": marked("the catch is negative in {cells}."),
+    "missing_catch_at_age": marked("the catch is missing in {cells}."),
+    "unweighted_catch": marked(
+        "the catch has no value here, so it is not weighted by this table, in {cells}."
+    ),
+    "unused_weight": marked(
+        "the catch is missing or zero, so its value here is not used, in {cells}."
+    ),
+    "catch_error_replaces_precision": marked(
+        "the catch has an error too, which is used instead, in {cells}."
+    ),
+}
+
 
 def check_consistency(stock: Stock) -> list[Message]:
     """Raise InputError for what cannot be right, and return notes on what may not be."""
     _refuse_mean_weight_as_index(stock)
+    extras = [kind for kind in CATCH_EXTRAS if kind in stock.tables]
     return [
         *_index_notes(stock),
-        *check_index_errors(stock),
-        *check_index_precision(stock),
-        *check_catch_weighting(stock),
-        *check_covariates(stock),
+        *_index_error_notes(stock),
+        *_precision_notes(stock),
+        *(said for kind in extras for said in _catch_notes(stock, kind)),
+        *_covariate_notes(stock),
         *_catch_at_age_notes(stock),
         *_sum_of_products_notes(stock),
     ]
+
+
+def fitted_rows(stock: Stock) -> pd.DataFrame:
+    """The index values that a model may fit: not excluded, and above zero."""
+    rows = stock.observations()
+    return rows[rows["value"] > 0]
+
+
+def fitted_ages(stock: Stock) -> dict[str, list[int]]:
+    """The ages of those values for each index, within its `ages`; none unless it is by age."""
+    found: dict[str, list[int]] = {name: [] for name in stock.index_names}
+    for name, ages in fitted_rows(stock).groupby("index")["age"] if found else ():
+        span = stock.index(str(name)).ages
+        found[str(name)] = sorted({int(a) for a in ages.dropna() if span is None or a in span})
+    return found
+
+
+def covariate_varies(stock: Stock, index: str, series: pd.Series) -> bool:
+    """Whether a covariate differs between an index's years by more than rounding."""
+    values = series.reindex(_years_of(stock, index)).dropna()
+    return bool(values.max() - values.min() > 1e-9 * values.abs().max())
 
 
 def _refuse_mean_weight_as_index(stock: Stock) -> None:
@@ -59,41 +126,35 @@ def _index_notes(stock: Stock) -> list[Message]:
     # Only SAM's own files use a negative number for a missing value.
     if (value < 0).any() and not stock.config.spec.state_space:
         row = table[value < 0].iloc[0]
-        raise stock.table_error(
-            "indices",
-            f"index {row['index']}, year {row['year']}",
-            f"`{row['value']:g}` is negative. Leave a missing value empty.",
-        )
+        message = f"`{row['value']:g}` is negative. Leave a missing value empty."
+        raise stock.table_error("indices", f"index {row['index']}, year {row['year']}", message)
     _check_catchability_months(stock, table)
-    notes = [
-        *yearly_notes("zero_index", table[value == 0]),
-        *yearly_notes("negative_index", table[value < 0]),
-    ]
-    if span := _catch_years(stock):
-        outside = table[(year < span[0]) | (year > span[1])]
-        notes += _without_catch_years(stock, table, span)
-        notes += yearly_notes("index_outside_catch", outside, first=span[0], last=span[1])
+    notes = [*_yearly_notes("zero_index", table[value == 0])]
+    notes += _yearly_notes("negative_index", table[value < 0])
+    caught = [*stock.tables["catch"]["year"]] if "catch" in stock.tables else []
+    caught += [*stock.tables["catch_at_age"].index] if "catch_at_age" in stock.tables else []
+    if caught:
+        first, last = min(caught), max(caught)
+        outside = table[(year < first) | (year > last)]
+        notes += _disjoint_years(stock, table, first, last)
+        notes += _yearly_notes("index_outside_catch", outside, first=first, last=last)
     return [located(stock.source_of("indices"), said) for said in notes]
 
 
-def _without_catch_years(
-    stock: Stock, table: pd.DataFrame, span: tuple[int, int]
-) -> Iterator[Message]:
+def _disjoint_years(stock: Stock, table: pd.DataFrame, first: int, last: int) -> Iterator[Message]:
     """An index that misses the catch years altogether is probably in another calendar."""
     for name, years in table.groupby("index", sort=False)["year"]:
-        if not years.between(span[0], span[1] + 1).any():
+        if not years.between(first, last + 1).any():
+            spans = {"start": years.min(), "end": years.max(), "first": first, "last": last}
             said = warning(
                 "no_catch_years",
                 "index {name}: none of its years ({start}-{end}) is within the catch years "
                 "({first}-{last}). Write the years of both in full, such as 2007 or H19; or leave "
                 "the index out with `series`.",
                 name=name,
-                start=years.min(),
-                end=years.max(),
-                first=span[0],
-                last=span[1],
+                **spans,
             )
-            if (years.max() < 100) != (span[1] < 100):
+            if (years.max() < 100) != (last < 100):
                 raise InputError(located(stock.source_of("indices"), said))
             yield said
 
@@ -111,12 +172,6 @@ def _check_catchability_months(stock: Stock, observations: pd.DataFrame) -> None
                 raise stock.config_error(key, f"month {month} must be in exactly one group")
 
 
-def _catch_years(stock: Stock) -> tuple[int, int] | None:
-    years = [*stock.tables["catch"]["year"]] if "catch" in stock.tables else []
-    years += [*stock.tables["catch_at_age"].index] if "catch_at_age" in stock.tables else []
-    return (min(years), max(years)) if years else None
-
-
 def _catch_at_age_notes(stock: Stock) -> list[Message]:
     table = stock.tables.get("catch_at_age")
     if table is None:
@@ -125,19 +180,13 @@ def _catch_at_age_notes(stock: Stock) -> list[Message]:
     # In the VPA they may mark a changing plus group, which it reports itself.
     if stock.config.spec.state_space or stock.config.vpa.plus_group != "changing":
         faults["missing_catch_at_age"] = table.isna()
-    return cell_notes(stock.source_of("catch_at_age"), faults)
-
-
-def _catch_weights(stock: Stock) -> pd.DataFrame | pd.Series | None:
-    for kind in ("catch_weight_at_age", "weight_at_age"):
-        if kind in stock.tables:
-            return stock.tables[kind]
-    return stock.tables["biology"].get("weight") if "biology" in stock.tables else None
+    return _cell_notes(stock.source_of("catch_at_age"), faults)
 
 
 def _sum_of_products_notes(stock: Stock) -> list[Message]:
     """Compare catch at age x weight with the total catch, in the years that have both whole."""
-    weights = _catch_weights(stock)
+    by_age = stock.tables["biology"].get("weight") if "biology" in stock.tables else None
+    weights = stock.tables.get("catch_weight_at_age", stock.tables.get("weight_at_age", by_age))
     if weights is None or not {"catch", "catch_at_age"} <= set(stock.tables):
         return []
     numbers, units = stock.tables["catch_at_age"], stock.config.units
@@ -159,62 +208,12 @@ def _sum_of_products_notes(stock: Stock) -> list[Message]:
         )
     far = ratio[(ratio > _MISMATCH) | (ratio < 1 / _MISMATCH)]
     years = [phrase("{year} ({ratio:.3g} times)", year=y, ratio=r) for y, r in far.items()]
-    said = note(
-        "sum_of_products",
-        "catch at age x weight is far from the total catch in {against} in {years}.",
-        against=against,
-        years=listed(years),
-    )
+    template = marked("catch at age x weight is far from the total catch in {against} in {years}.")
+    said = note("sum_of_products", template, against=against, years=listed(years))
     return [located(stock.source_of("catch_at_age"), said)] if years else []
 
 
-# An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
-LARGEST_ERROR = 3.0
-_TINY_ERROR = 0.01
-_REMEDIES = {
-    "index_se": "is too large for an SD on the log scale. If it is in the index's own units, "
-    "divide it by the index value; if it is a percentage, by 100. Give the result as "
-    "`data.index_cv`.",
-    "index_cv": "is too large for a CV. Write 20% as 0.2, and divide a standard error by its "
-    "index value.",
-}
-_BY_YEAR = {
-    "zero_index": marked("index {name} is zero in {years}."),
-    "negative_index": marked("index {name} is negative in {years}."),
-    "index_outside_catch": marked(
-        "index {name} lies outside the catch years ({first}-{last}) in {years}."
-    ),
-    "unused_error": marked("index {name} has an error but no value in {years}."),
-    "zero_error": marked("index {name} has an error of zero in {years}."),
-    "unused_precision": marked("index {name} has a precision but no value in {years}."),
-    "error_replaces_precision": marked(
-        "index {name} has an error too, which is used instead, in {years}."
-    ),
-    "missing_error": marked(
-        "index {name} has no error, so it is not weighted by this table, in {years}."
-    ),
-    "missing_precision": marked(
-        "index {name} has no precision, so it is not weighted by this table, in {years}."
-    ),
-}
-
-
-def fitted_rows(stock: Stock) -> pd.DataFrame:
-    """The index values that a model may fit: not excluded, and above zero."""
-    rows = stock.observations()
-    return rows[rows["value"] > 0]
-
-
-def fitted_ages(stock: Stock) -> dict[str, list[int]]:
-    """The ages of those values for each index, within its `ages`; none unless it is by age."""
-    found: dict[str, list[int]] = {name: [] for name in stock.index_names}
-    for name, ages in fitted_rows(stock).groupby("index")["age"] if found else ():
-        span = stock.index(str(name)).ages
-        found[str(name)] = sorted({int(a) for a in ages.dropna() if span is None or a in span})
-    return found
-
-
-def check_index_errors(stock: Stock) -> list[Message]:
+def _index_error_notes(stock: Stock) -> list[Message]:
     """Raise InputError for errors that cannot be those of the indices, and return notes."""
     kind = stock.index_error_kind
     if kind is None:
@@ -224,16 +223,16 @@ def check_index_errors(stock: Stock) -> list[Message]:
     if "indices" not in stock.tables:
         raise stock.config_error(f"data.{kind}", "these are the errors of `data.indices`; give it")
     errors = stock.tables[kind]
-    check_names(stock, kind)
-    refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
+    _check_names(stock, kind)
+    _refuse_first(stock, kind, errors[errors["value"] < 0], "is negative. Correct it.")
     if not stock.config.spec.state_space:
         stock.index_errors(fitted_rows(stock))  # refuses a value that lacks its error
-    used = values_used(stock, kind)
-    refuse_first(stock, kind, used[used["value"] > LARGEST_ERROR], _REMEDIES[kind])
+    used = _values_used(stock, kind)
+    _refuse_first(stock, kind, used[used["value"] > _LARGEST_ERROR], _REMEDIES[kind])
     return [located(stock.source_of(kind), said) for said in _error_notes(stock, errors, used)]
 
 
-def check_names(stock: Stock, kind: str) -> None:
+def _check_names(stock: Stock, kind: str) -> None:
     names = stock.index_names
     for name in stock.tables[kind]["index"].unique():
         if name not in names:
@@ -246,13 +245,13 @@ def check_names(stock: Stock, kind: str) -> None:
             )
 
 
-def refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) -> None:
+def _refuse_first(stock: Stock, kind: str, faulty: pd.DataFrame, message: str) -> None:
     if len(faulty):
         row = faulty.iloc[0]
         raise stock.row_error(kind, row, f"`{row['value']:g}` {message}")
 
 
-def values_used(stock: Stock, kind: str) -> pd.DataFrame:
+def _values_used(stock: Stock, kind: str) -> pd.DataFrame:
     """The table's errors or precisions at the fitted rows. They must not copy the index."""
     fitted = fitted_rows(stock)
     values = matched(fitted, stock.tables[kind])
@@ -270,16 +269,12 @@ def values_used(stock: Stock, kind: str) -> pd.DataFrame:
 
 def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> Iterator[Message]:
     if without := [name for name in stock.index_names if name not in set(errors["index"])]:
-        names = listed(without)
+        template = marked("no errors are given for index {names}; they count as 0.")
         if stock.config.spec.state_space:
-            yield note("no_errors", "no errors are given for index {names}.", names=names)
-        else:
-            yield note(
-                "no_errors", "no errors are given for index {names}; they count as 0.", names=names
-            )
-    yield from yearly_notes("missing_error", rows_left_out(stock, errors))
-    yield from yearly_notes("unused_error", rows_without_index(stock, errors))
-    yield from yearly_notes("zero_error", used[used["value"] == 0])
+            template = marked("no errors are given for index {names}.")
+        yield note("no_errors", template, names=listed(without))
+    yield from _unmatched_notes(stock, errors, "error")
+    yield from _yearly_notes("zero_error", used[used["value"] == 0])
     for name, largest in used.groupby("index", sort=False)["value"].max().items():
         if 0 < largest < _TINY_ERROR:
             yield note(
@@ -291,24 +286,23 @@ def _error_notes(stock: Stock, errors: pd.DataFrame, used: pd.DataFrame) -> Iter
             )
 
 
-def rows_left_out(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
-    """The fitted rows that a table leaves out, though it has others of their index."""
+def _unmatched_notes(stock: Stock, table: pd.DataFrame, what: str) -> Iterator[Message]:
+    """Of fitted rows that a table lacks for one of its indices, and of its rows with no value."""
     rows = fitted_rows(stock)
-    return rows[np.isnan(matched(rows, table)) & rows["index"].isin(table["index"]).to_numpy()]
+    lacking = np.isnan(matched(rows, table)) & rows["index"].isin(table["index"]).to_numpy()
+    unused = np.isnan(matched(table, stock.tables["indices"]))
+    yield from _yearly_notes(f"missing_{what}", rows[lacking])
+    yield from _yearly_notes(f"unused_{what}", table[unused])
 
 
-def rows_without_index(stock: Stock, table: pd.DataFrame) -> pd.DataFrame:
-    return table[np.isnan(matched(table, stock.tables["indices"]))]
-
-
-def yearly_notes(topic: str, rows: pd.DataFrame, **fields: object) -> Iterator[Message]:
+def _yearly_notes(topic: str, rows: pd.DataFrame, **fields: object) -> Iterator[Message]:
     """A note for each index among the rows, which lists its years."""
     for name, own in rows.groupby("index", sort=False):
         years = listed(own["year"].unique())
         yield phrase(_BY_YEAR[topic], name=name, years=years, **fields).as_("note", topic)
 
 
-def check_covariates(stock: Stock) -> list[Message]:
+def _covariate_notes(stock: Stock) -> list[Message]:
     """Raise InputError for a covariate whose effect cannot be fitted, and note the unused."""
     if not {"indices", "covariates"} & set(stock.tables):
         return []  # both are yet to be simulated
@@ -320,18 +314,9 @@ def check_covariates(stock: Stock) -> list[Message]:
             if "indices" in stock.tables:
                 _check_covariate(stock, name, series)
     unused = [name for name in stock.tables.get("covariates", ()) if name not in used]
-    said = note(
-        "unused_covariates",
-        "no index lists {names} under its `covariates`, so it is not used.",
-        names=listed(unused),
-    )
+    template = marked("no index lists {names} under its `covariates`, so it is not used.")
+    said = note("unused_covariates", template, names=listed(unused))
     return [located(stock.source_of("covariates"), said)] if unused else []
-
-
-def covariate_varies(stock: Stock, index: str, series: pd.Series) -> bool:
-    """Whether a covariate differs between an index's years by more than rounding."""
-    values = series.reindex(_years_of(stock, index)).dropna()
-    return bool(values.max() - values.min() > 1e-9 * values.abs().max())
 
 
 def _years_of(stock: Stock, index: str) -> list[int]:
@@ -366,44 +351,20 @@ def _check_covariate(stock: Stock, index: str, series: pd.Series) -> None:
         )
 
 
-_NOT_A_PRECISION = "is not above 0, as a precision must be. Leave it empty for no weight."
-_BY_CELL = {
-    "zero_catch_at_age": marked("the catch is zero in {cells}."),
-    "negative_catch_at_age": marked("the catch is negative in {cells}."),
-    "missing_catch_at_age": marked("the catch is missing in {cells}."),
-    "unweighted_catch": marked(
-        "the catch has no value here, so it is not weighted by this table, in {cells}."
-    ),
-    "unused_weight": marked(
-        "the catch is missing or zero, so its value here is not used, in {cells}."
-    ),
-    "catch_error_replaces_precision": marked(
-        "the catch has an error too, which is used instead, in {cells}."
-    ),
-}
-
-
-def check_index_precision(stock: Stock) -> list[Message]:
+def _precision_notes(stock: Stock) -> list[Message]:
     kind = "index_precision"
     if kind not in stock.tables:
         return []
     if "indices" not in stock.tables:
         raise stock.config_error(f"data.{kind}", "these are the weights of `data.indices`; give it")
     table = stock.tables[kind]
-    check_names(stock, kind)
-    refuse_first(stock, kind, table[table["value"] <= 0], _NOT_A_PRECISION)
-    used = values_used(stock, kind)
-    notes = [
-        *yearly_notes("missing_precision", rows_left_out(stock, table)),
-        *yearly_notes("unused_precision", rows_without_index(stock, table)),
-        *yearly_notes("error_replaces_precision", used[~np.isnan(stock.index_extra("se", used))]),
-    ]
+    _check_names(stock, kind)
+    _refuse_first(stock, kind, table[table["value"] <= 0], _NOT_A_PRECISION)
+    used = _values_used(stock, kind)
+    notes = [*_unmatched_notes(stock, table, "precision")]
+    replaced = used[~np.isnan(stock.index_extra("se", used))]
+    notes += _yearly_notes("error_replaces_precision", replaced)
     return [located(stock.source_of(kind), said) for said in notes]
-
-
-def check_catch_weighting(stock: Stock) -> list[Message]:
-    kinds = [kind for kind in CATCH_EXTRAS if kind in stock.tables]
-    return [said for kind in kinds for said in _catch_notes(stock, kind)]
 
 
 def _catch_notes(stock: Stock, kind: str) -> list[Message]:
@@ -417,7 +378,7 @@ def _catch_notes(stock: Stock, kind: str) -> list[Message]:
     if kind == "catch_precision" and "catch_se" in stock.tables:
         has_error = stock.tables["catch_se"].reindex_like(catch).notna()
         faults["catch_error_replaces_precision"] = given & has_error
-    return cell_notes(stock.source_of(kind), faults)
+    return _cell_notes(stock.source_of(kind), faults)
 
 
 def _check_catch_values(stock: Stock, kind: str) -> None:
@@ -427,14 +388,14 @@ def _check_catch_values(stock: Stock, kind: str) -> None:
         raise stock.table_error(kind, f"age {others[0]}", message)
     faulty, message = table <= 0, _NOT_A_PRECISION
     if kind == "catch_se":
-        faulty = table > LARGEST_ERROR
+        faulty = table > _LARGEST_ERROR
         message = "is too large for an SD on the log scale. Divide an SE by its catch."
     for row, column in np.argwhere(faulty.to_numpy())[:1]:
         place = f"year {table.index[row]}, age {table.columns[column]}"
         raise stock.table_error(kind, place, f"`{table.iloc[row, column]:g}` {message}")
 
 
-def cell_notes(source: Message, faults: dict[str, pd.DataFrame]) -> list[Message]:
+def _cell_notes(source: Message, faults: dict[str, pd.DataFrame]) -> list[Message]:
     """For each topic, a note of the years and ages at which its table of flags is true."""
     return [
         located(source, phrase(_BY_CELL[topic], cells=listed(_cells(found))).as_("note", topic))

@@ -1,4 +1,4 @@
-"""A config and its tables to a validated Stock."""
+"""A config and its tables to a validated Stock, and the check of the arguments that give them."""
 
 import hashlib
 import os
@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from stockstan.core.messages import Message
@@ -17,17 +18,15 @@ from stockstan.inputs.cells import fold
 from stockstan.inputs.config.draft import Draft, names_data, plain
 from stockstan.inputs.config.schema import Config
 from stockstan.inputs.consistency import check_consistency
-from stockstan.inputs.reading import (
-    Reading,
-    files_of,
-    from_tables,
-    retimed_notes,
-    taken_from_indices,
-)
+from stockstan.inputs.reading import Reading, files_of, from_tables, retimed_notes, taken_headings
 from stockstan.inputs.sam_cfg.translate import expand, refuse_late
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
+
+_Frame: TypeAlias = pd.DataFrame | pd.Series
+# The config's lists of numbers that a table can give instead.
+_AS_A_TABLE = {name: f"{name}_at_age" for name in ("weight", "maturity", "natural_mortality")}
 
 
 def read_stock(
@@ -72,20 +71,38 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     before, after = stock.config.data, settings.data
     changed = {kind for kind in (*before, *after) if before.get(kind) != after.get(kind)}
     folder = stock.folder or Path.cwd()
-    if taken_from_indices(after, folder) - taken_from_indices(before, folder):
+    if taken_headings(after, folder) - taken_headings(before, folder):
         changed.add("indices")  # it may hold, as an index, a column that is now something else
     if changed and ("lowestoft" in before or "lowestoft" in after):
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
-    reading = Reading(
-        folder,
-        settings,
-        tables={kind: table for kind, table in stock.tables.items() if kind not in changed},
-        sources={kind: name for kind, name in stock.table_sources.items() if kind not in changed},
-        hashes=dict(stock.hashes),
-        notes=[*_messages_kept(stock, changed), *retimed_notes(stock, settings)],
-    )
+    tables = {kind: table for kind, table in stock.tables.items() if kind not in changed}
+    sources = {kind: name for kind, name in stock.table_sources.items() if kind not in changed}
+    notes = [*_messages_kept(stock, changed), *retimed_notes(stock, settings)]
+    reading = Reading(folder, settings, tables, sources, dict(stock.hashes), notes)
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
+
+
+def refuse_misplaced(config: Any, tables: Any = None, overrides: Any = None) -> None:
+    """Check the three arguments that `stockstan.fit` and its like share."""
+    if tables is not None and not isinstance(tables, Mapping):
+        raise InputError(
+            f"tables: give each DataFrame under the name of its table, as in {_example('catch')}, "
+            f"not a bare {type(tables).__name__}. The tables are {listing(list(KINDS), most=30)}."
+        )
+    if isinstance(config, _Frame):
+        raise InputError(
+            f"config: this is a {type(config).__name__}. The first argument is the config, a YAML "
+            f"file or a mapping of its keys, and data go beside it: {_example('catch')}."
+        )
+    if isinstance(overrides, _Frame):
+        raise InputError(
+            "overrides: give a dict of dotted config keys and their values. "
+            f"Data go under `tables`: {_example('catch')}."
+        )
+    for argument, value in (("config", config), ("overrides", overrides)):
+        for path, frame in _frames(value, ()):
+            _refuse(argument, path, frame)
 
 
 def _messages_kept(stock: Stock, changed: set[str]) -> list[Message]:
@@ -108,19 +125,18 @@ def _names(source: Message) -> list[str]:
 def _validate(draft: Draft) -> Config:
     settings = draft.validate()
     for kind, entry in settings.data.items():
+        files = files_of(settings.data, kind)
         if kind not in KINDS and kind != "lowestoft":
-            raise draft.error(("data", kind), _unknown_kind(kind))
-        if isinstance(entry, tuple) and kind not in INDEX_TABLES:
+            message = _unknown_kind(kind)
+        elif isinstance(entry, tuple) and kind not in INDEX_TABLES:
             message = "give one file; only `indices` and their errors take a list."
-            raise draft.error(("data", kind), message)
-        if kind != "catch" and any(
-            f.sum_over or f.summed_columns for f in files_of(settings.data, kind)
-        ):
+        elif kind != "catch" and any(file.sum_over or file.summed_columns for file in files):
             message = "only `data.catch` can be summed, by `sum_over` or a list under `columns`."
-            raise draft.error(("data", kind), message)
-        if kind not in (*INDEX_TABLES, "lowestoft") and files_of(settings.data, kind)[0].series:
+        elif kind not in (*INDEX_TABLES, "lowestoft") and files[0].series:
             message = "`series` lists indices. Pick this table's columns with `columns`."
-            raise draft.error(("data", kind), message)
+        else:
+            continue
+        raise draft.error(("data", kind), message)
     return settings
 
 
@@ -148,19 +164,12 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
         spelt = _spelling(list(table["index"].unique()), names)
         reading.tables[kind] = _in_config_order(table, spelt, settings)
     _check_index_names(draft, settings, names)
-    stock = Stock(
-        config=settings,
-        tables=reading.tables,
-        source=draft.source,
-        table_sources=reading.sources,
-        hashes=reading.hashes,
-        folder=reading.folder,
-    )
+    stock = Stock(settings, reading.tables, draft.source, reading.sources, reading.hashes)
     # By their English, which is all that the messages of an old result have.
     once = {str(said): said for said in reading.notes + check_consistency(stock)}.values()
     notes = tuple(said for said in once if said.severity == "note")
     warnings = tuple(said for said in once if said.severity == "warning")
-    return replace(stock, notes=notes, warnings=warnings)
+    return replace(stock, folder=reading.folder, notes=notes, warnings=warnings)
 
 
 def _spelling(names: list[str], known: Collection[str]) -> dict[str, str]:
@@ -175,9 +184,8 @@ def _in_config_order(table: pd.DataFrame, spelt: dict[str, str], settings: Confi
     others = sorted(spelt.values(), key=lambda name: (name.isdecimal() and len(name), name))
     rank = {name: n for n, name in enumerate(dict.fromkeys([*settings.indices, *others]))}
     table = table.assign(index=table["index"].map(spelt))
-    return table.sort_values(
-        "index", key=lambda names: names.map(rank), kind="stable", ignore_index=True
-    )
+    order = np.argsort(table["index"].map(rank).to_numpy(), kind="stable")
+    return table.iloc[order].reset_index(drop=True)
 
 
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
@@ -186,11 +194,8 @@ def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None
     for name in settings.indices:
         if name not in names:
             found = f"the indices are {listing(names, most=20)}" if names else "no table is given"
-            raise draft.error(
-                ("indices", name),
-                f"there is no series of this name under `data.indices`; {found}."
-                + did_you_mean(name, names),
-            )
+            message = f"there is no series of this name under `data.indices`; {found}."
+            raise draft.error(("indices", name), message + did_you_mean(name, names))
 
 
 def _check_scenarios(draft: Draft, stock: Stock) -> None:
@@ -206,33 +211,6 @@ def _check_scenarios(draft: Draft, stock: Stock) -> None:
         except InputError as error:
             message = str(error).removeprefix("override: ")
             raise draft.error(("sensitivity", name), message) from None
-
-
-_Frame: TypeAlias = pd.DataFrame | pd.Series
-# The config's lists of numbers that a table can give instead.
-_AS_A_TABLE = {name: f"{name}_at_age" for name in ("weight", "maturity", "natural_mortality")}
-
-
-def refuse_misplaced(config: Any, tables: Any = None, overrides: Any = None) -> None:
-    """Check the three arguments that `stockstan.fit` and its like share."""
-    if tables is not None and not isinstance(tables, Mapping):
-        raise InputError(
-            f"tables: give each DataFrame under the name of its table, as in {_example('catch')}, "
-            f"not a bare {type(tables).__name__}. The tables are {listing(list(KINDS), most=30)}."
-        )
-    if isinstance(config, _Frame):
-        raise InputError(
-            f"config: this is a {type(config).__name__}. The first argument is the config, a YAML "
-            f"file or a mapping of its keys, and data go beside it: {_example('catch')}."
-        )
-    if isinstance(overrides, _Frame):
-        raise InputError(
-            "overrides: give a dict of dotted config keys and their values. "
-            f"Data go under `tables`: {_example('catch')}."
-        )
-    for argument, value in (("config", config), ("overrides", overrides)):
-        for path, frame in _frames(value, ()):
-            _refuse(argument, path, frame)
 
 
 def _frames(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], _Frame]]:

@@ -1,4 +1,4 @@
-"""Read the files that a config's `data` section names."""
+"""Read the files that a config's `data` section names, and what they say of each index."""
 
 import hashlib
 import os
@@ -25,56 +25,23 @@ from stockstan.inputs.sheet.locate import find_table, is_time
 from stockstan.inputs.sheet.units import check_stated_unit
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES, MEAN_WEIGHT, Stock
 from stockstan.inputs.tables import KINDS, indices
-from stockstan.inputs.tables.indices import plainly_indices, plus_groups
 from stockstan.inputs.text import acceptable, both, decode, listing, located, read_bytes
 
 Data = Mapping[str, TableFile | tuple[TableFile, ...]]
-
-
-def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
-    entry = data.get(kind, ())
-    return entry if isinstance(entry, tuple) else (entry,)
-
-
-def taken_from_indices(data: Data, folder: Path) -> set[tuple[str, str]]:
-    """Each file of indices with each heading that `columns` picks for another table."""
-    return {
-        (own.file, heading)
-        for own in files_of(data, "indices")
-        for heading in taken_from(own, data, folder)
-    }
-
-
-def taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
-    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
-    return [name for other in others for name in picked_values(other)]
-
-
-def picked_elsewhere(own: TableFile, data: Data, folder: Path) -> list[str]:
-    """The headings that any table picks from this one's file."""
-    return [name for other in _sharing(own, data, data, folder) for name in picked_headings(other)]
-
-
-def _sharing(own: TableFile, data: Data, kinds: Iterable[str], folder: Path) -> list[TableFile]:
-    def is_same(other: TableFile) -> bool:
-        # A workbook's sheet may go unnamed only if no other holds numbers.
-        sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
-        apart = own.area and other.area and not own.area.overlaps(other.area)
-        same = identity(folder, other.file) == identity(folder, own.file)
-        return same and len(sheets) < 2 and not apart
-
-    return [other for kind in kinds for other in files_of(data, kind) if is_same(other)]
-
-
-def identity(folder: Path, name: str) -> str:
-    """The same for two spellings of one path."""
-    return os.path.normcase(os.path.normpath(path_of(folder, name)))
-
-
-def path_of(folder: Path, name: str) -> Path:
-    # A config written on Windows has backslashes, and must run elsewhere too.
-    path = Path(name.replace("\\", "/"))
-    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
+_ONE_COLUMN_KINDS = (
+    *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
+    *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
+)
+_SET_TIME = {
+    "ssb": marked(
+        "{name} measures ssb at spawning, and not at this file's time, {time:g}. Give its "
+        "`time_of_year` to change that."
+    ),
+    "catch": marked("{name} measures catch over the year, and not at this file's time, {time:g}."),
+    "exploitable_biomass": marked(
+        "{name} measures exploitable_biomass at mid-year, and not at this file's time, {time:g}."
+    ),
+}
 
 
 @dataclass
@@ -92,7 +59,8 @@ class Reading:
     fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
     # By index: the file that marks one of its ages as a plus group, and that age.
     plus_groups: dict[str, tuple[Message | str, int]] = field(default_factory=dict)
-    _unlisted: list[indices.Unlisted] = field(default_factory=list)
+    # Each table's source, its series that the config does not pick, and if they are plainly indices
+    _unlisted: list[tuple[Message, list[str], bool]] = field(default_factory=list)
     _one_column: list[tuple[str, Grid, TableFile]] = field(default_factory=list)
     _folder_files: dict[str, str] = field(default_factory=dict)  # of `lowestoft`, by kind
 
@@ -110,19 +78,22 @@ class Reading:
             self._grid(kind, grid_from_frame(frame, source), TableFile(file=kind))
         for kind, grid, options in self._one_column:
             catch = self.tables.get("catch_at_age")
-            self._table(kind, for_every_year(grid, catch, self.notes), options)
+            self._table(kind, _for_every_year(grid, catch, self.notes), options)
         # A series that has errors or weights in another table is plainly meant as an index.
         described = (self.tables[kind]["index"] for kind in INDEX_EXTRAS if kind in self.tables)
         named = {*self.config.indices, *(name for names in described for name in names)}
-        for table in self._unlisted:
-            self.notes += indices.unnamed_warnings(table, named)
-        for kind in LANDINGS_TABLES:
-            if "lowestoft" in data and kind in self.tables and kind not in (*data, *frames):
-                self._match_landings(kind)
+        for source, unpicked, plain in self._unlisted:
+            self.notes += indices.unnamed_warnings(source, unpicked, plain, named)
+        for kind in LANDINGS_TABLES if "lowestoft" in data else ():
+            if kind not in self.tables or kind in (*data, *frames):
+                continue
+            if fault := lowestoft.landings_fault(self.tables[kind], self.tables["catch_at_age"]):
+                del self.tables[kind]
+                self.notes.append(lowestoft.unused_landings(self.sources.pop(kind), kind, fault))
 
     def content(self, name: str, limit: int = limits.TABLE_BYTES) -> bytes:
         """A file that the config names, with its hash recorded."""
-        content = read_bytes(path_of(self.folder, name), limit)
+        content = read_bytes(_path_of(self.folder, name), limit)
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         return content
 
@@ -139,36 +110,34 @@ class Reading:
             raise InputError(f"{options.file}: {message}")
 
     def _grid(self, kind: str, grid: Grid, options: TableFile) -> None:
-        if kind in ONE_COLUMN_KINDS and age_rows(grid):
+        if kind in _ONE_COLUMN_KINDS and _age_rows(grid):
             self._one_column.append((kind, grid, options))  # it needs the years of the catch
         else:
             self._table(kind, grid, options)
 
     def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
         data, picked = self.config.data, [*options.columns, *options.series]
-        taken = taken_from(options, data, self.folder) if kind == "indices" else []
+        taken = _taken_from(options, data, self.folder) if kind == "indices" else []
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
         check_stated_unit(sheet, kind, self.config.units)
-        review(sheet, picked_elsewhere(options, data, self.folder))
+        others = _sharing(options, data, data, self.folder)
+        review(sheet, [name for other in others for name in picked_headings(other)])
         self._add(kind, table, grid.source)
         if kind == "indices":
-            marked = plus_groups(sheet, table)
-            self.plus_groups |= {name: (grid.source, age) for name, age in marked.items()}
+            ages = indices.plus_groups(sheet, table)
+            self.plus_groups |= {name: (grid.source, age) for name, age in ages.items()}
             names = list(table["index"].unique())
             if unpicked := [name for name in names if fold(name) not in map(fold, picked)]:
-                plain = plainly_indices(sheet, names)
-                self._unlisted.append(indices.Unlisted(grid.source, unpicked, plain))
+                plain = indices.plainly_indices(sheet, names)
+                self._unlisted.append((grid.source, unpicked, plain))
 
     def _add(self, kind: str, table: pd.DataFrame, source: Message) -> None:
         if kind in self.tables:  # only indices and their errors come in several files
-            shared = sorted(set(table["index"]) & set(self.tables[kind]["index"]))
-            if shared:
-                raise InputError(
-                    f"{source}: index {listing(shared)} is also in {self.sources[kind]}. "
-                    "Rename one."
-                )
+            if shared := sorted(set(table["index"]) & set(self.tables[kind]["index"])):
+                message = f"index {listing(shared)} is also in {self.sources[kind]}. Rename one."
+                raise InputError(f"{source}: {message}")
             table = pd.concat([self.tables[kind], table], ignore_index=True)
             source = both(self.sources[kind], source)
         self.tables[kind], self.sources[kind] = table, source
@@ -176,7 +145,7 @@ class Reading:
     def _lowestoft(self, options: TableFile, replaced: set[str]) -> None:
         if options.range is not None:
             raise InputError(f"{options.file}: Lowestoft files are read whole. Remove `range`.")
-        self._folder_files = lowestoft.files_in(path_of(self.folder, options.file))
+        self._folder_files = lowestoft.files_in(_path_of(self.folder, options.file))
         for kind, own in self._folder_files.items():
             name = (Path(options.file) / own).as_posix()
             if kind in replaced:
@@ -190,29 +159,22 @@ class Reading:
     def name_unused_files(self) -> None:
         """Those in the Lowestoft folder. Call this last, once model.cfg has had its turn."""
         for options in files_of(self.config.data, "lowestoft") if self._folder_files else ():
-            folder = path_of(self.folder, options.file)
+            folder = _path_of(self.folder, options.file)
             usable, implied = lowestoft.other_files(folder)
-            read = {identity(self.folder, name) for name in self.hashes}
-            read |= {identity(folder, name) for name in self._folder_files.values()}
+            read = {_identity(self.folder, name) for name in self.hashes}
+            read |= {_identity(folder, name) for name in self._folder_files.values()}
             source = self.sources["catch_at_age"]
             if implied:
-                said = note(
-                    "needless_files",
-                    "not used from `{folder}`: {files}, which no model needs.",
-                    folder=options.file,
-                    files=listed(implied),
-                )
+                template = marked("not used from `{folder}`: {files}, which no model needs.")
+                said = note("needless_files", template, folder=options.file, files=listed(implied))
                 self.notes.append(located(source, said))
-            for name in (name for name in usable if identity(folder, name) not in read):
+            for name in (name for name in usable if _identity(folder, name) not in read):
                 settings = name.lower().endswith(".cfg")
                 key = "`sam.configuration`" if settings else phrase("its table's key in `data`")
-                said = warning(
-                    "unused_file",
-                    "not used from `{folder}`: {file}. To use it, name it under {key}.",
-                    folder=options.file,
-                    file=name,
-                    key=key,
+                template = marked(
+                    "not used from `{folder}`: {file}. To use it, name it under {key}."
                 )
+                said = warning("unused_file", template, folder=options.file, file=name, key=key)
                 idle = settings and not self.config.spec.state_space
                 accept = ["skipped"] if idle else options.accept  # only SAM could use a model.cfg
                 self.notes.append(acceptable(source, said, "skipped", accept))
@@ -221,11 +183,12 @@ class Reading:
         text = decode(self.content(name), name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
-            surveys = surveys.only(indices.chosen(surveys.settings, options.series, name))
-            self.index_settings |= surveys.settings
-            self.fleet_ages |= surveys.ages
+            kept = indices.chosen(surveys.settings, options.series, name)
+            self.index_settings |= {fleet: surveys.settings[fleet] for fleet in kept}
+            self.fleet_ages |= {fleet: surveys.ages[fleet] for fleet in kept}
             self.survey_file = name
-            self._add(kind, surveys.table, verbatim(name))
+            table = indices.index_table(row for row in surveys.observations if row.name in kept)
+            self._add(kind, table, verbatim(name))
         else:
             table = lowestoft.parse_table(text, name, self.notes, options.accept)
             grid = grid_from_frame(table, verbatim(name))
@@ -241,56 +204,16 @@ class Reading:
             cause = str(error).removeprefix(f"{name}: ")
             self.notes.append(lowestoft.unused_landings(name, kind, cause))
 
-    def _match_landings(self, kind: str) -> None:
-        if fault := lowestoft.landings_fault(self.tables[kind], self.tables["catch_at_age"]):
-            del self.tables[kind]
-            self.notes.append(lowestoft.unused_landings(self.sources.pop(kind), kind, fault))
+
+def files_of(data: Data, kind: str) -> tuple[TableFile, ...]:
+    entry = data.get(kind, ())
+    return entry if isinstance(entry, tuple) else (entry,)
 
 
-ONE_COLUMN_KINDS = (
-    *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
-    *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
-)
-
-
-def age_rows(grid: Grid) -> list[int]:
-    """The grid's rows of an age and a value, if the table is no more than those."""
-    rows = [r for r, row in enumerate(grid.rows) if cells.age(row[0]) is not None]
-    if len(rows) < 2 or rows[0] == 0 or any(len(row) > 2 for row in grid.rows[rows[0] - 1 :]):
-        return []
-    header = grid.rows[rows[0] - 1]
-    dated = any(is_time(cell) or cells.heading(cell) == "year" for cell in header)
-    return [] if dated or cells.age(header[-1]) is not None else rows
-
-
-def for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[Message]) -> Grid:
-    """The grid with that column under each year of the catch at age."""
-    rows = age_rows(grid)
-    ages = sorted(cells.age(grid.rows[r][0]) or 0 for r in rows)
-    if catch is None or ages != list(catch.columns):
-        theirs = "there is none" if catch is None else f"they are {listing(catch.columns, 20)}"
-        raise InputError(
-            f"{grid.source}: one column for all years needs the ages of `catch_at_age`, but "
-            f"{theirs}, and its rows are labelled {listing(ages, 20)}."
-        )
-    wide, top = list(grid.rows), rows[0] - 1
-    wide[top] = ["age", *map(str, catch.index)]
-    for r in rows:
-        wide[r] = wide[r][:1] + wide[r][1:] * len(catch)
-    notes.append(located(grid.source, note("one_column", "its one column is used for every year.")))
-    return replace(grid, rows=wide, beside=[*grid.beside, *grid.rows[top]])
-
-
-_SET_TIME = {
-    "ssb": marked(
-        "{name} measures ssb at spawning, and not at this file's time, {time:g}. Give its "
-        "`time_of_year` to change that."
-    ),
-    "catch": marked("{name} measures catch over the year, and not at this file's time, {time:g}."),
-    "exploitable_biomass": marked(
-        "{name} measures exploitable_biomass at mid-year, and not at this file's time, {time:g}."
-    ),
-}
+def taken_headings(data: Data, folder: Path) -> set[tuple[str, str]]:
+    """Each file of indices with each heading that `columns` picks for another table."""
+    files = files_of(data, "indices")
+    return {(own.file, heading) for own in files for heading in _taken_from(own, data, folder)}
 
 
 def from_tables(settings: Config, reading: Reading, spelt: Mapping[str, str]) -> dict[str, Any]:
@@ -305,6 +228,77 @@ def from_tables(settings: Config, reading: Reading, spelt: Mapping[str, str]) ->
             found |= _plus_group(own, index, settings, reading)
         overrides |= {f"indices.{name}.{key}": value for key, value in found.items()}
     return overrides
+
+
+def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
+    """Once loaded, survey.dat's time cannot be told from the config's, so it is left as it is."""
+    for name, index in after.indices.items() if "lowestoft" in after.data else ():
+        old = before.index(name)
+        moved = _has_own_time(index, after) != _has_own_time(old, after)
+        if moved and index.time_of_year == old.time_of_year and index.months is None:
+            yield note(
+                "time_kept",
+                "Index {name} now measures {measures}, but its `time_of_year` is still {time:g}. "
+                "Set that too: null is spawning time for SSB.",
+                name=name,
+                measures=index.measures or phrase("its default"),
+                time=phrase("the default") if old.time_of_year is None else old.time_of_year,
+            )
+
+
+def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
+    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
+    return [name for other in others for name in picked_values(other)]
+
+
+def _sharing(own: TableFile, data: Data, kinds: Iterable[str], folder: Path) -> list[TableFile]:
+    def is_same(other: TableFile) -> bool:
+        # A workbook's sheet may go unnamed only if no other holds numbers.
+        sheets = {fold(options.sheet) for options in (own, other) if options.sheet}
+        apart = own.area and other.area and not own.area.overlaps(other.area)
+        same = _identity(folder, other.file) == _identity(folder, own.file)
+        return same and len(sheets) < 2 and not apart
+
+    return [other for kind in kinds for other in files_of(data, kind) if is_same(other)]
+
+
+def _identity(folder: Path, name: str) -> str:
+    """The same for two spellings of one path."""
+    return os.path.normcase(os.path.normpath(_path_of(folder, name)))
+
+
+def _path_of(folder: Path, name: str) -> Path:
+    # A config written on Windows has backslashes, and must run elsewhere too.
+    path = Path(name.replace("\\", "/"))
+    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
+
+
+def _age_rows(grid: Grid) -> list[int]:
+    """The grid's rows of an age and a value, if the table is no more than those."""
+    rows = [r for r, row in enumerate(grid.rows) if cells.age(row[0]) is not None]
+    if len(rows) < 2 or rows[0] == 0 or any(len(row) > 2 for row in grid.rows[rows[0] - 1 :]):
+        return []
+    header = grid.rows[rows[0] - 1]
+    dated = any(is_time(cell) or cells.heading(cell) == "year" for cell in header)
+    return [] if dated or cells.age(header[-1]) is not None else rows
+
+
+def _for_every_year(grid: Grid, catch: pd.DataFrame | None, notes: list[Message]) -> Grid:
+    """The grid with that column under each year of the catch at age."""
+    rows = _age_rows(grid)
+    ages = sorted(cells.age(grid.rows[r][0]) or 0 for r in rows)
+    if catch is None or ages != list(catch.columns):
+        theirs = "there is none" if catch is None else f"they are {listing(catch.columns, 20)}"
+        raise InputError(
+            f"{grid.source}: one column for all years needs the ages of `catch_at_age`, but "
+            f"{theirs}, and its rows are labelled {listing(ages, 20)}."
+        )
+    wide, top = list(grid.rows), rows[0] - 1
+    wide[top] = ["age", *map(str, catch.index)]
+    for r in rows:
+        wide[r] = wide[r][:1] + wide[r][1:] * len(catch)
+    notes.append(located(grid.source, note("one_column", "its one column is used for every year.")))
+    return replace(grid, rows=wide, beside=[*grid.beside, *grid.rows[top]])
 
 
 def _survey(name: str, index: Index, settings: Config, reading: Reading) -> dict[str, Any]:
@@ -338,52 +332,28 @@ def _plus_group(name: str, index: Index, settings: Config, reading: Reading) -> 
     if catch is not None and age >= catch.columns[-1]:
         return {}
     rows = table[(table["index"] == name) & (table["value"] > 0)]
-    fitted = {
-        own
-        for year, own in zip(rows["year"], rows["age"], strict=True)
-        if year not in index.exclude_years and (index.ages is None or own in index.ages)
-    }
-    if age not in fitted:
+    fitted = rows["age"][[year not in index.exclude_years for year in rows["year"]]]
+    ages = {own for own in fitted if index.ages is None or own in index.ages}
+    if age not in ages:
         return {}
-    if settings.spec.state_space and age == max(fitted) and index.plus_group is not False:
-        said = note(
-            "index_plus_group",
-            "index {name} at age {age}+ is fitted to that age and all older fish.",
-            name=name,
-            age=age,
-        )
+    if settings.spec.state_space and age == max(ages) and index.plus_group is not False:
+        template = marked("index {name} at age {age}+ is fitted to that age and all older fish.")
+        said = note("index_plus_group", template, name=name, age=age)
         reading.notes.append(located(source, said))
         return {"plus_group": True}
-    said = note(
-        "index_one_age",
-        "index {name} at age {age}+ is fitted to that one age, and not to older fish.",
-        name=name,
+    remedy = phrase(
+        "Unless it is the catch's plus group too, give it as an index of its own, with "
+        "`measures: numbers` and `ages: {age}+`.",
         age=age,
     )
-    remedy = (
-        phrase("For all older fish, it must be the index's oldest age, with `plus_group: true`.")
-        if settings.spec.state_space
-        else phrase(
-            "Unless it is the catch's plus group too, give it as an index of its own, with "
-            "`measures: numbers` and `ages: {age}+`.",
-            age=age,
+    if settings.spec.state_space:
+        remedy = phrase(
+            "For all older fish, it must be the index's oldest age, with `plus_group: true`."
         )
+    template = marked(
+        "index {name} at age {age}+ is fitted to that one age, and not to older fish."
     )
-    reading.notes.append(located(source, said, remedy))
+    reading.notes.append(
+        located(source, note("index_one_age", template, name=name, age=age), remedy)
+    )
     return {}
-
-
-def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
-    """Once loaded, survey.dat's time cannot be told from the config's, so it is left as it is."""
-    for name, index in after.indices.items() if "lowestoft" in after.data else ():
-        old = before.index(name)
-        moved = _has_own_time(index, after) != _has_own_time(old, after)
-        if moved and index.time_of_year == old.time_of_year and index.months is None:
-            yield note(
-                "time_kept",
-                "Index {name} now measures {measures}, but its `time_of_year` is still {time:g}. "
-                "Set that too: null is spawning time for SSB.",
-                name=name,
-                measures=index.measures or phrase("its default"),
-                time=phrase("the default") if old.time_of_year is None else old.time_of_year,
-            )

@@ -1,4 +1,4 @@
-"""Bytes from a user's file, and the text they hold."""
+"""A user's file as text, and the pieces of messages that say where in it something is."""
 
 import difflib
 import re
@@ -16,6 +16,12 @@ from stockstan.inputs.limits import MEGABYTE
 # Short text is often valid in several encodings. The first here is the least likely by chance.
 _CODE_PAGES = ("euc_jp", "cp932", "cp1252")
 _ENCODINGS = ["utf_8", *_CODE_PAGES, "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_PLACES = {
+    "line": marked("line {line}"),
+    "row": marked("row {row}"),
+    "column": marked("column {column}"),
+    "year": marked("year {year}"),
+}
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -29,19 +35,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
         if isinstance(error, InputError):
             raise
         cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"{path}: cannot be read ({cause}). Check its permissions, and close it in Excel."
-        ) from error
+        remedy = "Check its permissions, and close it in Excel."
+        raise InputError(f"{path}: cannot be read ({cause}). {remedy}") from error
     if len(content) > limit:
         raise InputError(f"{path.name}: the file is over the limit of {limit // MEGABYTE} MB.")
     return content
-
-
-def _absent(path: Path) -> str:
-    if path.exists():
-        return f"{path}: this is not a file. Give the name of a file."
-    beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-    return f"{path}: there is no such file.{did_you_mean(path.name, beside)}"
 
 
 def decode(content: bytes, source: str, encoding: str | None, notes: list[Message]) -> str:
@@ -88,14 +86,6 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return str(listed(map(str, items), most))
 
 
-_PLACES = {
-    "line": marked("line {line}"),
-    "row": marked("row {row}"),
-    "column": marked("column {column}"),
-    "year": marked("year {year}"),
-}
-
-
 def place(word: str, number: int) -> Message:
     return phrase(_PLACES[word], **{word: number})
 
@@ -116,3 +106,10 @@ def acceptable(source: Message | str, said: Message, key: str, accept: Collectio
         return located(source, said.as_("note"))
     advice = phrase("If this is as intended, add `accept: {key}` beside `file`.", key=key)
     return located(source, said, advice)
+
+
+def _absent(path: Path) -> str:
+    if path.exists():
+        return f"{path}: this is not a file. Give the name of a file."
+    beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+    return f"{path}: there is no such file.{did_you_mean(path.name, beside)}"

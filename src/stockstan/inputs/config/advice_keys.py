@@ -2,14 +2,8 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    PositiveInt,
-    model_validator,
-)
+import pydantic
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from stockstan.inputs.config.fields import ByAge, Section, SpanField, Text, parse_span
 
@@ -38,7 +32,7 @@ class FTarget(Section):
     yield_of_ages: SpanField | None = None
     value: float | None = Field(None, gt=0, le=10)
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_form(self) -> Self:
         return self.require_one("give a number, or `spr` with a percentage, or `yield_of_ages`")
 
@@ -50,11 +44,10 @@ class SsbLevel(Section):
     yield_of_ages: SpanField | None = None
     value: NonNegativeFloat | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_form(self) -> Self:
-        return self.require_one(
-            "give a number, or `percent_of_msy` with a percentage, or `yield_of_ages`"
-        )
+        keys = "`percent_of_msy` with a percentage, or `yield_of_ages`"
+        return self.require_one(f"give a number, or {keys}")
 
 
 class KnownRecruits(Section):
@@ -88,7 +81,7 @@ class CatchChange(Section):
     up: NonNegativeFloat | None = None
     years: SpanField | None = None  # None: all under the rule
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _some_limit(self) -> Self:
         if self.down is None and self.up is None:
             raise ValueError("give `down`, `up` or both, in percent")
@@ -104,7 +97,7 @@ class Rule(Section):
     beta_by_year: dict[int, Beta] = Field(default_factory=dict)
     catch_change: CatchChange | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _ban_below_limit(self) -> Self:
         for form in ("value", "percent_of_msy"):
             ban, limit = getattr(self.ssb_ban, form), getattr(self.ssb_limit, form)
@@ -121,7 +114,7 @@ class CatchOption(Section):
     catch: NonNegativeFloat | None = None
     next_ssb: PositiveFloat | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_target(self) -> Self:
         return self.require_one("give one of `f`, `f_multiplier`, `catch` and `next_ssb`")
 

@@ -17,6 +17,25 @@ from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.config.yaml_text import KeyPath, parse_yaml
 from stockstan.inputs.text import clean_name, did_you_mean, listing
 
+_OUR_WORDS = {
+    "valid ": "",
+    "tuple": "list",
+    "a string": "text",
+    "a int": "an int",
+}  # for pydantic's
+_SHARE = " It is a share from 0 to 1, not a percentage."
+_MONTHS = " Give the first and the last month, as in [9, 12], or [6, 6] for one."
+_IF_TOO_LARGE = {
+    "time_of_year": " It is a share of the year: the end of June is 0.5.",
+    "maturity": _SHARE,
+    "maturity_by_month": _SHARE,
+    "beta": " It multiplies F: 80% is 0.8.",
+    "f_target": " A number is an F; for a %SPR write {spr: 30}.",
+}
+_TONNES = ("mt", "ton", "tons", "tonne", "tonnes", "トン")
+# Parameters that users look for in other sections.
+_UNDER_PRIORS = ("steepness", "sigma_r", "initial_depletion", "catchability", "ssb0")
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -70,7 +89,7 @@ class Draft:
         try:
             return Config.model_validate(_without_empty(self.values))
         except ValidationError as error:
-            found = faults(error.errors(include_url=False), self.values)
+            found = _faults(error.errors(include_url=False), self.values)
             lines = [self._describe(path, message) for path, message in found.items()]
             raise InputError("\n".join(lines[:10])) from None
 
@@ -88,16 +107,6 @@ def names_data(overrides: Mapping[str, Any]) -> bool:
     return any(split_key(key)[0] == "data" for key in overrides)
 
 
-def _as_section(value: Any, path: KeyPath, draft: Draft) -> dict[str, Any]:
-    if isinstance(value, str) and path[0] == "data":
-        return {"file": value}
-    if value is None or (isinstance(value, str) and path[0] == "priors"):
-        return {}
-    if not isinstance(value, dict):
-        raise draft.error(path, "this holds a value, not keys. Set it as a whole.")
-    return value
-
-
 def plain(value: Any, source: str, depth: int = 0) -> Any:
     """A copy made of dicts with text keys, lists and scalars."""
     if depth > limits.CONFIG_DEPTH:
@@ -109,6 +118,24 @@ def plain(value: Any, source: str, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def keys_at(path: KeyPath) -> list[str]:
+    """The keys that the schema allows at a place; none where the user chooses them."""
+    types: list[Any] = [Config]
+    for part in path:
+        types = [inner for outer in types for inner in _inside(outer, part)]
+    return [key for found in types for section in _sections(found) for key in section.model_fields]
+
+
+def _as_section(value: Any, path: KeyPath, draft: Draft) -> dict[str, Any]:
+    if isinstance(value, str) and path[0] == "data":
+        return {"file": value}
+    if value is None or (isinstance(value, str) and path[0] == "priors"):
+        return {}
+    if not isinstance(value, dict):
+        raise draft.error(path, "this holds a value, not keys. Set it as a whole.")
+    return value
 
 
 def _without_empty(values: dict[str, Any], path: KeyPath = ()) -> dict[str, Any]:
@@ -123,14 +150,6 @@ def _without_empty(values: dict[str, Any], path: KeyPath = ()) -> dict[str, Any]
         for key, value in values.items()
         if value is not None or (known and key not in known)
     }
-
-
-def keys_at(path: KeyPath) -> list[str]:
-    """The keys that the schema allows at a place; none where the user chooses them."""
-    types: list[Any] = [Config]
-    for part in path:
-        types = [inner for outer in types for inner in _inside(outer, part)]
-    return [key for found in types for section in _sections(found) for key in section.model_fields]
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:
@@ -152,7 +171,7 @@ def _inside(annotation: Any, part: str | int) -> list[Any]:
     return [field.annotation for field in fields] + items
 
 
-def faults(errors: list[ErrorDetails], values: dict[str, Any]) -> dict[KeyPath, str]:
+def _faults(errors: list[ErrorDetails], values: dict[str, Any]) -> dict[KeyPath, str]:
     """One message a key. Pydantic gives one for each form the key may take."""
     by_path: dict[KeyPath, list[ErrorDetails]] = {}
     for error in errors:
@@ -177,7 +196,9 @@ def _explain(path: KeyPath, errors: list[ErrorDetails]) -> str:
     kinds = {error["type"]: error for error in errors}
     if "extra_forbidden" in kinds:
         known, key = keys_at(path[:-1]), str(path[-1])
-        suggestion = for_key(key) or _deeper(path) or did_you_mean(key, known)
+        under_priors = f" A parameter is set under `priors`, as in `priors.{key}: {{fixed: ...}}`."
+        misplaced = under_priors if key in _UNDER_PRIORS else _deeper(path)
+        suggestion = misplaced or did_you_mean(key, known)
         return "unknown key." + (suggestion or f" The keys here are {listing(known, most=30)}.")
     if "missing" in kinds:
         short = isinstance(kinds["missing"]["loc"][-1], int)
@@ -185,12 +206,12 @@ def _explain(path: KeyPath, errors: list[ErrorDetails]) -> str:
     if "value_error" in kinds:
         return kinds["value_error"]["msg"].removeprefix("Value error, ").rstrip(".") + "."
     given = errors[0]["input"]
-    wishes = dict.fromkeys(map(_wish, errors))
-    choices = [word for wish in wishes for word in wish.split("'")[1::2]]
-    remedy = for_value(path, given, choices)
+    expected = dict.fromkeys(map(_expected, errors))
+    choices = [word for text in expected for word in text.split("'")[1::2]]
+    remedy = _remedy_for_value(path, given, choices)
     if remedy is None:
         remedy = did_you_mean(given, choices) if isinstance(given, str) else ""
-    return f"should {', or '.join(wishes)}; found `{shorten(str(given))}`.{remedy}"
+    return f"should {', or '.join(expected)}; found `{shorten(str(given))}`.{remedy}"
 
 
 def _deeper(path: KeyPath) -> str:
@@ -202,54 +223,33 @@ def _deeper(path: KeyPath) -> str:
     return f" Did you mean `{homes[0]}.{key}`?" if len(homes) == 1 else ""
 
 
-def _wish(error: ErrorDetails) -> str:
+def _expected(error: ErrorDetails) -> str:
     """What pydantic wanted, in a config's terms."""
     if error["type"] in ("model_type", "dict_type"):
         return "hold keys and values"
-    wish = error["msg"].split(" should ", 1)[-1].split(", unable")[0].split(", got")[0]
-    for theirs, ours in (
-        ("valid ", ""),
-        ("tuple", "list"),
-        ("a string", "text"),
-        ("a int", "an int"),
-    ):
-        wish = wish.replace(theirs, ours)
-    return wish.replace(" after validation", "")
+    text = error["msg"].split(" should ", 1)[-1].split(", unable")[0].split(", got")[0]
+    for theirs, ours in _OUR_WORDS.items():
+        text = text.replace(theirs, ours)
+    return text.replace(" after validation", "")
 
 
-_SHARE = " It is a share from 0 to 1, not a percentage."
-_MONTHS = " Give the first and the last month, as in [9, 12], or [6, 6] for one."
-_IF_TOO_LARGE = {
-    "time_of_year": " It is a share of the year: the end of June is 0.5.",
-    "maturity": _SHARE,
-    "maturity_by_month": _SHARE,
-    "beta": " It multiplies F: 80% is 0.8.",
-    "f_target": " A number is an F; for a %SPR write {spr: 30}.",
-}
-_TONNES = ("mt", "ton", "tons", "tonne", "tonnes", "トン")
-# Parameters that users look for in other sections.
-_UNDER_PRIORS = ("steepness", "sigma_r", "initial_depletion", "catchability", "ssb0")
-
-
-def for_value(path: KeyPath, given: Any, choices: list[str]) -> str | None:
+def _remedy_for_value(path: KeyPath, given: Any, choices: list[str]) -> str | None:
     """A sentence to follow the fault, with a space before it; None if there is no special one."""
     if path[:1] == ("units",) and isinstance(given, str):
-        return _for_unit(given, choices)
+        return _remedy_for_unit(given, choices)
     if path[:1] == ("priors",):
-        return _for_prior(given) if len(path) == 2 and path[1] != "preset" else None
+        is_prior = len(path) == 2 and path[1] != "preset"
+        if is_prior and type(given) in (int, float):
+            return f" To hold it at this value, write {{fixed: {given}}}."
+        is_pair = is_prior and isinstance(given, list) and len(given) == 2
+        return f" Name the family, as in {{uniform: {given}}}." if is_pair else None
     key = next((part for part in reversed(path) if isinstance(part, str)), "")
     if key == "months":
         return _MONTHS
     return _IF_TOO_LARGE.get(key) if isinstance(given, int | float) and given > 1 else None
 
 
-def for_key(key: str) -> str | None:
-    if key in _UNDER_PRIORS:
-        return f" A parameter is set under `priors`, as in `priors.{key}: {{fixed: ...}}`."
-    return None
-
-
-def _for_unit(given: str, choices: list[str]) -> str:
+def _remedy_for_unit(given: str, choices: list[str]) -> str:
     """Units that are spelt alike, such as mg and g or mt and Mt, differ a thousand-fold or more."""
     word = given.casefold()
     if word in _TONNES and "t" in choices:
@@ -257,11 +257,3 @@ def _for_unit(given: str, choices: list[str]) -> str:
     if word.removesuffix("s") in choices:
         return f" Did you mean `{word.removesuffix('s')}`?"
     return " Values are never converted, so give them in one of these."
-
-
-def _for_prior(given: Any) -> str | None:
-    if type(given) in (int, float):
-        return f" To hold it at this value, write {{fixed: {given}}}."
-    if isinstance(given, list) and len(given) == 2:
-        return f" Name the family, as in {{uniform: {given}}}."
-    return None

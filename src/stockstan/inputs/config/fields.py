@@ -4,17 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    NonNegativeFloat,
-    PlainSerializer,
-    PlainValidator,
-    ValidationInfo,
-    field_validator,
-)
+import pydantic
+from pydantic import BaseModel, BeforeValidator, Field, NonNegativeFloat
 
 from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
@@ -25,11 +16,13 @@ _RANGE = re.compile(r"(\d{1,4})\s*(?:(\+)|[-~〜]\s*(\d{1,4}))?")
 class Section(BaseModel):
     """A part of the config: immutable, and unknown keys are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = pydantic.ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True
+    )
 
-    @field_validator("*", mode="before")
+    @pydantic.field_validator("*", mode="before")
     @classmethod
-    def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
+    def _true_is_not_one(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
         if isinstance(value, bool):
             wanted = cls.model_fields[info.field_name or ""].annotation
             if bool not in (wanted, *get_args(wanted)):
@@ -43,12 +36,8 @@ class Section(BaseModel):
         return self
 
 
-def _number_as_text(value: Any) -> Any:
-    return str(value) if type(value) in (int, float) else value
-
-
 # A name or label, which stays text when it looks like a number.
-Text = Annotated[str, BeforeValidator(_number_as_text)]
+Text = Annotated[str, BeforeValidator(lambda x: str(x) if type(x) in (int, float) else x)]
 # For a list, so that one value needs no brackets.
 OneOrMore = BeforeValidator(lambda value: [value] if type(value) in (str, int, float) else value)
 
@@ -96,7 +85,9 @@ def parse_span(value: Any) -> Span:
     return Span(tuple(n for n in sorted(listed) if open_from is None or n < open_from), open_from)
 
 
-SpanField = Annotated[Span, PlainValidator(parse_span), PlainSerializer(Span.to_yaml)]
+SpanField = Annotated[
+    Span, pydantic.PlainValidator(parse_span), pydantic.PlainSerializer(Span.to_yaml)
+]
 
 # From the youngest age; the last value holds for older fish.
 ByAge = Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]

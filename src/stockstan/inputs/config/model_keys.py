@@ -1,28 +1,13 @@
-"""Config sections of the delay-difference models and the simulator."""
+"""Config sections of single models, and of the simulator."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-    field_validator,
-    model_validator,
-)
+import pydantic
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from stockstan.inputs import limits
-from stockstan.inputs.config.fields import (
-    AgeGroups,
-    ByAge,
-    Correlation,
-    Groups,
-    Section,
-    Span,
-    SpanField,
-    Text,
-)
+from stockstan.inputs.config import fields
+from stockstan.inputs.config.fields import AgeGroups, Groups, Section, Span, SpanField, Text
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -48,14 +33,13 @@ class Growth(Section):
     rho: float | None = Field(None, gt=0, le=1)
     w0: PositiveFloat | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_form(self) -> Self:
         given = sum(value is not None for value in (self.omega, self.rho, self.w0))
         forms = (self.von_bertalanffy, self.weights, self.weights_by_month, self.w0)
         if sum(form is not None for form in forms) != 1 or given in (1, 2):
-            raise ValueError(
-                "give one of von_bertalanffy, weights, weights_by_month, or omega, rho and w0"
-            )
+            keys = "von_bertalanffy, weights, weights_by_month, or omega, rho and w0"
+            raise ValueError(f"give one of {keys}")
         return self
 
 
@@ -68,7 +52,7 @@ class Fishing(Section):
         None, min_length=1, max_length=limits.OLDEST_AGE
     )
 
-    @field_validator("selectivity")
+    @pydantic.field_validator("selectivity")
     @classmethod
     def _relative_to_the_oldest(cls, values: tuple[float, ...] | None) -> tuple[float, ...] | None:
         if values and values[-1] != 1:
@@ -122,7 +106,7 @@ class Sam(Section):
     unfished_ages: SpanField = Span()
     f_sd_groups: AgeGroups = None
     catch_sd_groups: Groups = None
-    catch_correlation: Correlation = "none"
+    catch_correlation: fields.Correlation = "none"
     catch_correlation_groups: Groups = None
     catch_variance_link_groups: Groups = None
     survival_sd: NonNegativeFloat | Literal["estimate"] = "estimate"
@@ -130,7 +114,7 @@ class Sam(Section):
     catch_scaling_years: SpanField = Span()
     mean_f_ages: SpanField | None = None  # None: all ages
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_way_to_share_f(self) -> Self:
         if self.f_groups is not None and "tie_oldest_f" in self.model_fields_set:
             raise ValueError("`f_groups` says which ages share F, so remove `tie_oldest_f`")
@@ -143,7 +127,7 @@ class RecentRecruits(Section):
     f_years: PositiveInt | None = None
     mean_years: PositiveInt | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_of_them(self) -> Self:
         return self.require_one("give one of `f_years` and `mean_years`, or a number of recruits")
 
@@ -162,13 +146,13 @@ class Vpa(Section):
     ) = None
     selectivity_years: PositiveInt = 3
     selectivity_scale: Literal["oldest", "greatest", "sum", "none"] = "oldest"
-    selectivity: ByAge | None = None
+    selectivity: fields.ByAge | None = None
     oldest_f: float | None = Field(None, gt=0, le=10)
     last_recruits: PositiveFloat | RecentRecruits | None = None
     objective: Literal["least_squares", "likelihood"] = "least_squares"
     ridge: Annotated[float, Field(ge=0, lt=1)] | Literal["auto"] = 0.0
     ridge_towards: Literal["zero", "recent_f", "recent_selectivity"] = "zero"
-    ridge_weights: ByAge = (1.0,)
+    ridge_weights: fields.ByAge = (1.0,)
     bootstrap: int = Field(0, ge=0, le=10_000)
     project_bootstrap: bool = False
     mean_f_ages: SpanField | None = None

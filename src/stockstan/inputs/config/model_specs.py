@@ -144,10 +144,7 @@ _UNREAD_DELAY = (
     *_UNREAD_THROUGH_TIME,
 )
 _OF_MSY = ("reference_points.kobe", "reference_points.msy", *_LONG_RUN)
-_UNREAD_BY_AGE = (
-    Unread(_OF_MSY, unless=("recruitment.curve",)),
-    *_UNREAD_THROUGH_TIME,
-)
+_UNREAD_BY_AGE = (Unread(_OF_MSY, unless=("recruitment.curve",)), *_UNREAD_THROUGH_TIME)
 _UNREAD_SAM = (
     Unread((*_MCMC, "sampler.engine=cmdstan"), when=("sampler.method=ml",)),
     Unread(("sampler.jitter",), unless=("sampler.method=ml",)),

@@ -7,31 +7,14 @@ from pydantic import AfterValidator, Field
 from stockstan.core.language import Language
 from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
+from stockstan.inputs.config import model_keys, shared_keys
 from stockstan.inputs.config.advice_keys import Projection, ReferencePoints
 from stockstan.inputs.config.data_keys import TableFile
 from stockstan.inputs.config.fields import Section, Text
-from stockstan.inputs.config.model_keys import (
-    CatchCurve,
-    CatchEffort,
-    DeltaGlm,
-    Fishing,
-    MixedStock,
-    Sam,
-    SimplifiedCohort,
-    Simulation,
-    Vpa,
-)
 from stockstan.inputs.config.model_specs import MODEL_SPECS, UNKNOWN_MODEL, ModelSpec
-from stockstan.inputs.config.shared_keys import (
-    PRESET,
-    Biology,
-    Index,
-    Preset,
-    Priors,
-    Recruitment,
-    Sampler,
-    Units,
-)
+from stockstan.inputs.config.shared_keys import Biology, Index, Recruitment, Sampler, Units
+
+Overrides = dict[str, Any]  # by dotted key
 
 
 class Config(Section):
@@ -43,22 +26,22 @@ class Config(Section):
     indices: dict[str, Index] = Field(default_factory=dict)
     biology: Biology = Field(default_factory=Biology)
     recruitment: Recruitment = Field(default_factory=Recruitment)
-    fishing: Fishing = Field(default_factory=Fishing)
-    simulation: Simulation = Field(default_factory=Simulation)
-    sam: Sam = Field(default_factory=Sam)
-    vpa: Vpa = Field(default_factory=Vpa)
-    catch_effort: CatchEffort = Field(default_factory=CatchEffort)
-    catch_curve: CatchCurve = Field(default_factory=CatchCurve)
-    simplified_cohort: SimplifiedCohort = Field(default_factory=SimplifiedCohort)
-    mixed_stock: MixedStock = Field(default_factory=MixedStock)
-    delta_glm: DeltaGlm = Field(default_factory=DeltaGlm)
+    fishing: model_keys.Fishing = Field(default_factory=model_keys.Fishing)
+    simulation: model_keys.Simulation = Field(default_factory=model_keys.Simulation)
+    sam: model_keys.Sam = Field(default_factory=model_keys.Sam)
+    vpa: model_keys.Vpa = Field(default_factory=model_keys.Vpa)
+    catch_effort: model_keys.CatchEffort = Field(default_factory=model_keys.CatchEffort)
+    catch_curve: model_keys.CatchCurve = Field(default_factory=model_keys.CatchCurve)
+    simplified_cohort: model_keys.SimplifiedCohort = Field(
+        default_factory=model_keys.SimplifiedCohort
+    )
+    mixed_stock: model_keys.MixedStock = Field(default_factory=model_keys.MixedStock)
+    delta_glm: model_keys.DeltaGlm = Field(default_factory=model_keys.DeltaGlm)
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
     projection: Projection = Field(default_factory=Projection)
-    priors: Priors = Field(default_factory=dict)
+    priors: shared_keys.Priors = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
-    sensitivity: dict[str, dict[str, Any]] = Field(
-        default_factory=dict, max_length=limits.SCENARIOS
-    )
+    sensitivity: dict[str, Overrides] = Field(default_factory=dict, max_length=limits.SCENARIOS)
 
     @property
     def spec(self) -> ModelSpec:
@@ -77,6 +60,6 @@ class Config(Section):
         return part
 
     @property
-    def prior_preset(self) -> Preset | None:
+    def prior_preset(self) -> shared_keys.Preset | None:
         """The set of default priors that the config names, if it names one."""
-        return cast(Preset | None, self.priors.get(PRESET))
+        return cast(shared_keys.Preset | None, self.priors.get(shared_keys.PRESET))

@@ -3,27 +3,12 @@
 import math
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    PositiveFloat,
-    PositiveInt,
-    TypeAdapter,
-    ValidationInfo,
-    field_validator,
-    model_validator,
-)
+import pydantic
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, TypeAdapter, ValidationInfo
 
 from stockstan.inputs import cells, limits
-from stockstan.inputs.config.fields import (
-    Correlation,
-    Groups,
-    OneOrMore,
-    Section,
-    Span,
-    SpanField,
-    Text,
-)
+from stockstan.inputs.config import fields
+from stockstan.inputs.config.fields import Groups, OneOrMore, Section, Span, SpanField, Text
 from stockstan.inputs.config.model_keys import Growth, Month, Share
 from stockstan.inputs.text import clean_name, did_you_mean
 
@@ -67,20 +52,20 @@ class Index(Section):
     catchability_groups: Groups = None
     catchability_group: Text | None = None
     power_groups: Groups = None
-    correlation: Correlation = "none"
+    correlation: fields.Correlation = "none"
     correlation_groups: Groups = None
     variance_link_groups: Groups = None
     plus_group: bool | None = None
     weight: PositiveFloat = 1.0
 
-    @field_validator("covariates")
+    @pydantic.field_validator("covariates")
     @classmethod
     def _each_once(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         if len(set(map(cells.fold, names))) < len(names):
             raise ValueError("a covariate is listed twice")
         return tuple(map(clean_name, names))
 
-    @field_validator("power")
+    @pydantic.field_validator("power")
     @classmethod
     def _not_a_mistyped_number(cls, power: float | str) -> float | str:
         if isinstance(power, str) and cells.is_number(power):
@@ -108,7 +93,7 @@ class Recruitment(Section):
     years: SpanField | None = None  # of recruitment; None: all
     fixed: dict[str, float] = Field(default_factory=dict)
 
-    @field_validator("breaks")
+    @pydantic.field_validator("breaks")
     @classmethod
     def _between_levels(cls, years: tuple[int, ...], info: ValidationInfo) -> tuple[int, ...]:
         if years and info.data.get("curve", "constant") != "constant":
@@ -132,7 +117,7 @@ class Sampler(Section):
     quick: bool = False
     target_accept: float | None = Field(default=None, gt=0, lt=1)
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _draws_within_limit(self) -> Self:
         kept = ((self.iterations or 0) - (self.warmup or 0)) // (self.thin or 1)
         if kept * (self.chains or 4) > limits.DRAWS:
@@ -161,7 +146,7 @@ class NaturalLognormal(Section):
     mean: PositiveFloat | None = None
     cv: float = Field(ge=1e-9, le=1e9)  # its square must neither vanish nor overflow
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_centre(self) -> Self:
         return self.require_one("give one of `median` and `mean`, with `cv`", "median", "mean")
 
@@ -180,7 +165,7 @@ class NaturalBeta(Section):
     sd: PositiveFloat | None = None
     cv: PositiveFloat | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _possible(self) -> Self:
         self.require_one("give one of `sd` and `cv`, with `mean`", "sd", "cv")
         widest = math.sqrt(self.mean * (1 - self.mean))
@@ -214,7 +199,7 @@ class PriorSpec(Section):
     beta: tuple[PositiveFloat, PositiveFloat] | NaturalBeta | None = None
     fixed: float | None = None
 
-    @model_validator(mode="after")
+    @pydantic.model_validator(mode="after")
     def _one_family(self) -> Self:
         self.require_one("give one of uniform, loguniform, normal, lognormal, log_t, beta or fixed")
         bounds = self.uniform or self.loguniform

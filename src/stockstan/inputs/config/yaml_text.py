@@ -35,7 +35,8 @@ def parse_yaml(text: str, source: str) -> Document:
     """The value, with every key as text, and the line of each key."""
     # Spaces from a web page or a Japanese keyboard look like plain ones, and YAML ignores them.
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    text = re.sub("(?m)^[ \u3000]+|(?<=[:,])\u3000+|\u3000+(?=#|$)", _narrow_spaces, text)
+    wide_spaces = "(?m)^[ \u3000]+|(?<=[:,])\u3000+|\u3000+(?=#|$)"
+    text = re.sub(wide_spaces, lambda found: found[0].replace("\u3000", "  "), text)
     try:
         return _Assembler(yaml.parse(text, Loader=yaml.SafeLoader), source).document()
     except yaml.MarkedYAMLError as error:
@@ -49,10 +50,6 @@ def parse_yaml(text: str, source: str) -> Document:
     except yaml.YAMLError as error:
         line = text[: getattr(error, "position", 0)].count("\n")
         raise InputError(f"{source}: line {line + 1}: remove the control character.") from error
-
-
-def _narrow_spaces(match: re.Match[str]) -> str:
-    return match[0].replace("\u3000", "  ")
 
 
 def scalar(text: str) -> Any:
@@ -130,11 +127,8 @@ class _Assembler:
     def add(self, event: Any, size: int) -> None:
         self.count += size
         if self.count > limits.CONFIG_VALUES:
-            raise self.error(
-                event,
-                f"with its aliases written out, the config is over the limit of "
-                f"{limits.CONFIG_VALUES:,} values.",
-            )
+            over = f"over the limit of {limits.CONFIG_VALUES:,} values"
+            raise self.error(event, f"with its aliases written out, the config is {over}.")
 
     def children(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
@@ -148,12 +142,10 @@ class _Assembler:
             events.append(event)
         # [1,2,3] is a list, but in [5,000] and [0, 0,5, 1] a comma is part of a number.
         pairs = list(pairwise(events))
-        tight = [(a, b) for a, b in pairs if _joined(a, b)]
         spaced = any(b.start_mark.index > a.end_mark.index + 1 for a, b in pairs)
-        for before, after in tight:
-            if (spaced and after.start_mark.line == before.end_mark.line) or re.match(
-                r"0\d", after.value
-            ):
+        for before, after in (pair for pair in pairs if _joined(*pair)):
+            one_line = after.start_mark.line == before.end_mark.line
+            if (spaced and one_line) or re.match(r"0\d", after.value):
                 raise self.split_number(before, after)
         return items
 
@@ -172,10 +164,8 @@ class _Assembler:
                 raise self.error(event, "a key must be a word or a number.")
             key = clean_name(event.value)
             if key in own:
-                first = self.lines[(*path, key)]
-                raise self.error(
-                    event, f"`{key}` appears twice, here and at line {first}. Keep one."
-                )
+                twice = f"`{key}` appears twice, here and at line {self.lines[(*path, key)]}."
+                raise self.error(event, f"{twice} Keep one.")
             self.lines[(*path, key)] = _line(event)
             before, last = last, next(self.events)
             own[key] = self.node(last, (*path, key))

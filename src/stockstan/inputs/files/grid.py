@@ -22,6 +22,7 @@ from stockstan.inputs.text import acceptable, both, decode, place
 
 # A spreadsheet runs text that starts like this as a formula; an apostrophe before it stops that.
 FORMULA = re.compile(r"['\s]*[-=+@＝＋－＠]")
+Rows = Iterator[tuple[int, list[str]]]  # each with its line number
 
 
 @dataclass
@@ -67,11 +68,9 @@ class Grid:
         return InputError(f"{self.source}: {self.row_word} {self.lines[row]}: {message}")
 
     def check_size(self, rows: int, columns: int, size: int) -> None:
-        for count, limit, what in (
-            (rows, limits.TABLE_ROWS, "rows"),
-            (columns, limits.TABLE_COLUMNS, "columns"),
-            (size, limits.TABLE_CELLS, "cells"),
-        ):
+        most = (limits.TABLE_ROWS, limits.TABLE_COLUMNS, limits.TABLE_CELLS)
+        counts = {"rows": rows, "columns": columns, "cells": size}
+        for (what, count), limit in zip(counts.items(), most, strict=True):
             if count > limit:
                 raise InputError(f"{self.source}: the table is over the limit of {limit:,} {what}.")
 
@@ -79,18 +78,6 @@ class Grid:
 def unguarded(text: str) -> str:
     """Without the apostrophe that keeps a name such as "-20%" from being run as a formula."""
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, str):
-        return sys.intern(str(unguarded(value)).strip())
-    if value is None or value is pd.NA or value is pd.NaT:
-        return ""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        return "" if value != value else cells.Exact(str(value).removesuffix(".0"))
-    if isinstance(value, date):
-        return f"{value.year}-{value.month:02}-{value.day:02}"
-    return str(value)
 
 
 def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[Message]) -> Grid:
@@ -106,22 +93,8 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
         return _filled(grid, enumerate(page.rows, 1), options, notes)
     if options.sheet is not None:
         raise InputError(f"{source}: this is not a workbook. Remove `sheet`.")
-    delimiter, lines = split_text(decode(content, source, options.encoding, notes), source)
+    delimiter, lines = _split_text(decode(content, source, options.encoding, notes), source)
     return _filled(Grid(verbatim(source), delimiter=delimiter), lines, options, notes)
-
-
-def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: list[Message]) -> Grid:
-    if (area := options.area) is None:
-        return grid.fill(rows)
-    grid.source = phrase("{source}, range {range}", source=grid.source, range=options.range)
-    grid.first_column, outside = area.columns.start, Outside()
-    grid.fill(area.crop(rows, outside))
-    grid.beside += outside.titles
-    if outside.numbers:
-        places = reduce(both, starmap(place, outside.numbers.items()))
-        said = warning("past_range", "numbers go on in {places}, outside the range.", places=places)
-        notes.append(acceptable(grid.source, said, "skipped", options.accept))
-    return grid
 
 
 def grid_from_frame(frame: pd.DataFrame | pd.Series, source: Message) -> Grid:
@@ -139,6 +112,32 @@ def grid_from_frame(frame: pd.DataFrame | pd.Series, source: Message) -> Grid:
     return grid.fill(enumerate(frame.itertuples(index=False, name=None), 1))
 
 
+def _as_text(value: object) -> str:
+    if isinstance(value, str):
+        return sys.intern(str(unguarded(value)).strip())
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return "" if value != value else cells.Exact(str(value).removesuffix(".0"))
+    if isinstance(value, date):
+        return f"{value.year}-{value.month:02}-{value.day:02}"
+    return str(value)
+
+
+def _filled(grid: Grid, rows: Iterable[Numbered], options: TableFile, notes: list[Message]) -> Grid:
+    if (area := options.area) is None:
+        return grid.fill(rows)
+    grid.source = phrase("{source}, range {range}", source=grid.source, range=options.range)
+    grid.first_column, outside = area.columns.start, Outside()
+    grid.fill(area.crop(rows, outside))
+    grid.beside += outside.titles
+    if outside.numbers:
+        places = reduce(both, starmap(place, outside.numbers.items()))
+        said = warning("past_range", "numbers go on in {places}, outside the range.", places=places)
+        notes.append(acceptable(grid.source, said, "skipped", options.accept))
+    return grid
+
+
 def _index_is_data(index: pd.Index, headings: set[str]) -> bool:
     """Whether an index holds years, ages or names, and does not only number the rows."""
     if any(name is not None for name in index.names):
@@ -150,10 +149,7 @@ def _index_is_data(index: pd.Index, headings: set[str]) -> bool:
     return not headings & {"", "age", "month", "index"}
 
 
-Rows = Iterator[tuple[int, list[str]]]  # each with its line number
-
-
-def split_text(text: str, source: str) -> tuple[str, Rows]:
+def _split_text(text: str, source: str) -> tuple[str, Rows]:
     """The delimiter and the rows."""
     # A line is split before its cells can be counted, so an endless one is refused first.
     if re.search(f"(?m)^.{{{limits.LINE_LENGTH + 1}}}", text):

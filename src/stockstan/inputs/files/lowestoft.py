@@ -15,7 +15,7 @@ from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.tables.at_age import by_year_and_age
-from stockstan.inputs.tables.indices import Observation, index_table
+from stockstan.inputs.tables.indices import Observation
 from stockstan.inputs.text import acceptable, clean_name, listing, located
 
 _WITHOUT = {
@@ -23,25 +23,27 @@ _WITHOUT = {
     "landings_weight_at_age": marked("the catch weights for the landings"),
 }
 
+# SAM's name for each table comes first, then those of the older VPA suite.
+NAMES = {
+    "catch_at_age": ("cn", "canum"),
+    "catch_weight_at_age": ("cw", "weca"),
+    "weight_at_age": ("sw", "west"),
+    "maturity_at_age": ("mo", "matprop"),
+    "natural_mortality_at_age": ("nm", "natmor"),
+    "f_before_spawning": ("pf", "fprop"),
+    "m_before_spawning": ("pm", "mprop"),
+    "landed_share_at_age": ("lf",),
+    "landings_weight_at_age": ("lw",),
+    "indices": ("survey", "surveys", "fleet", "tun"),
+}
+# Discard weights and total landings follow from the tables that are read.
+_IMPLIED = ("dw", "la", "caton")
 
-def landings_fault(table: pd.DataFrame, catch: pd.DataFrame) -> Message | None:
-    """Why an lf.dat or lw.dat does not describe this catch at age, if it does not."""
-    if not table.columns.equals(catch.columns):
-        return phrase("its ages are not those of the catch at age.")
-    if absent := [year for year in catch.dropna(how="all").index if year not in table.index]:
-        return phrase("it lacks {years}.", years=listed(absent))
-    return None
-
-
-def unused_landings(source: Message | str, kind: str, cause: Message | str) -> Message:
-    """The note on an lf.dat or lw.dat that cannot be used."""
-    said = note(
-        "unused_landings",
-        "not used, so a forecast takes {instead}: {cause}",
-        instead=phrase(_WITHOUT[kind]),
-        cause=cause,
-    )
-    return located(source, said)
+_GAP, _REST = r"[ \t,]+", r"(?:[ \t,][^\n]*)?\n"
+_END = r"[ \t,]*(?:[^\d\s,.][^\n]*)?\n"  # a comment may follow, but no number
+_YEARS, _AGES = rf"\d{{4}}{_GAP}\d{{4}}{_END}", rf"-?\d\d?{_GAP}-?\d\d?{_END}"
+_TABLE = re.compile(rf"\d+(?:{_GAP}\d+)?{_REST}{_YEARS}{_AGES}\d{_END}")
+_SURVEYS = re.compile(rf"\d+{_REST}[^\n]+\n{_YEARS}(?:[\d.]+{_GAP}){{3}}[\d.]+{_REST}{_AGES}")
 
 
 class _Lines:
@@ -94,9 +96,8 @@ class _Lines:
             rows.append(self.numbers(count, f"{what} of {year}"))
             longer += [year] * (self.surplus not in ([], [str(year)]))
         if longer and _starts_with_years(rows, years):
-            raise self.error(
-                "each row starts with its year, which is not in the format. Remove it."
-            )
+            message = "each row starts with its year, which is not in the format. Remove it."
+            raise self.error(message)
         return rows, longer
 
     def _value(self, word: str, what: str) -> float:
@@ -120,22 +121,38 @@ class _Lines:
     def years(self) -> range:
         first, last = self.wholes(2, "the first and last year")
         if not (0 < first <= last < min(first + limits.YEARS, 3000)):
-            raise self.error(
-                f"{first} to {last} is not a range of years within the limit of {limits.YEARS:,}."
-            )
+            message = f"is not a range of years within the limit of {limits.YEARS:,}."
+            raise self.error(f"{first} to {last} {message}")
         return range(first, last + 1)
 
     def ages(self, first: int, last: int) -> range:
         if not 0 <= first <= last <= limits.OLDEST_AGE:
-            raise self.error(
-                f"{first} to {last} is not a range of ages within the limit of {limits.OLDEST_AGE}."
-            )
+            message = f"is not a range of ages within the limit of {limits.OLDEST_AGE}."
+            raise self.error(f"{first} to {last} {message}")
         return range(first, last + 1)
 
 
-def _starts_with_years(rows: list[list[float]], years: range) -> bool:
-    short = len(years) > 3 and [row[0] for row in rows] == [year % 100 for year in years]
-    return short or [row[0] for row in rows] == list(years)
+@dataclass
+class Surveys:
+    observations: list[Observation] = field(default_factory=list)
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # as under `indices`
+    ages: dict[str, range | None] = field(default_factory=dict)  # None: not by age
+
+
+def landings_fault(table: pd.DataFrame, catch: pd.DataFrame) -> Message | None:
+    """Why an lf.dat or lw.dat does not describe this catch at age, if it does not."""
+    if not table.columns.equals(catch.columns):
+        return phrase("its ages are not those of the catch at age.")
+    if absent := [year for year in catch.dropna(how="all").index if year not in table.index]:
+        return phrase("it lacks {years}.", years=listed(absent))
+    return None
+
+
+def unused_landings(source: Message | str, kind: str, cause: Message | str) -> Message:
+    """The note on an lf.dat or lw.dat that cannot be used."""
+    template = marked("not used, so a forecast takes {instead}: {cause}")
+    said = note("unused_landings", template, instead=phrase(_WITHOUT[kind]), cause=cause)
+    return located(source, said)
 
 
 def parse_table(
@@ -181,24 +198,6 @@ def parse_table(
     return by_year_and_age(list(years), {a: [row[n] for row in rows] for n, a in enumerate(ages)})
 
 
-@dataclass
-class Surveys:
-    observations: list[Observation] = field(default_factory=list)
-    settings: dict[str, dict[str, Any]] = field(default_factory=dict)  # as under `indices`
-    ages: dict[str, range | None] = field(default_factory=dict)  # None: not by age
-
-    @property
-    def table(self) -> pd.DataFrame:
-        return index_table(self.observations)
-
-    def only(self, names: Collection[str]) -> "Surveys":
-        return Surveys(
-            [row for row in self.observations if row.name in names],
-            {name: self.settings[name] for name in names},
-            {name: self.ages[name] for name in names},
-        )
-
-
 def parse_surveys(text: str, source: str, notes: list[Message]) -> Surveys:
     """Every fleet's values for each unit of effort, and its time of year."""
     lines, surveys = _Lines(text, source), Surveys()
@@ -216,69 +215,6 @@ def parse_surveys(text: str, source: str, notes: list[Message]) -> Surveys:
             raise lines.error(f"the fleets are over the limit of {limits.INDICES} indices.")
         notes += [located(source, said) for said in _read_fleet(lines, name, surveys)]
     return surveys
-
-
-def _read_fleet(lines: _Lines, name: str, surveys: Surveys) -> Iterator[Message]:
-    """Add a fleet to `surveys`, and say what was odd about it."""
-    years = lines.years()
-    start, end = lines.numbers(4, "the two flags and the survey's start and end")[2:]
-    if not (0 <= start <= 1 and 0 <= end <= 1):
-        raise lines.error("the survey's start and end must be fractions of the year, from 0 to 1.")
-    surveys.settings[name] = {"time_of_year": (start + end) / 2}
-    first, last = lines.wholes(2, "the first and last age")
-    surveys.ages[name] = span = None if min(first, last) < 0 else lines.ages(first, last)
-    ages: list[int | None] = [None] if span is None else [*span]
-    if ages == [None]:
-        surveys.settings[name]["measures"] = "biomass"
-    idle = []
-    rows, longer = lines.by_year(years, 1 + len(ages), f"{name}'s row")
-    if longer:  # narrowing a fleet's ages in its header is how these files leave ages out
-        yield note(
-            "extra_ages", "{name} has numbers after its last age, which are not used.", name=name
-        )
-    if len(years) > 2 and _starts_with_years(rows, years):
-        yield warning(
-            "year_as_effort",
-            "{name} has the year where its effort should be, and is divided by it. Write 1 there "
-            "if it has no effort.",
-            name=name,
-        )
-    for year, (effort, *values) in zip(years, rows, strict=True):
-        if effort > 0:
-            rates = zip(ages, (value / effort for value in values), strict=True)
-            surveys.observations += [Observation(name, year, None, *rate) for rate in rates]
-        else:
-            idle.append(year)
-    if idle:
-        yield note(
-            "no_effort",
-            "{name} has no effort, so no values, in {years}.",
-            name=name,
-            years=listed(idle),
-        )
-
-
-# SAM's name for each table comes first, then those of the older VPA suite.
-NAMES = {
-    "catch_at_age": ("cn", "canum"),
-    "catch_weight_at_age": ("cw", "weca"),
-    "weight_at_age": ("sw", "west"),
-    "maturity_at_age": ("mo", "matprop"),
-    "natural_mortality_at_age": ("nm", "natmor"),
-    "f_before_spawning": ("pf", "fprop"),
-    "m_before_spawning": ("pm", "mprop"),
-    "landed_share_at_age": ("lf",),
-    "landings_weight_at_age": ("lw",),
-    "indices": ("survey", "surveys", "fleet", "tun"),
-}
-# Discard weights and total landings follow from the tables that are read.
-_IMPLIED = ("dw", "la", "caton")
-
-_GAP, _REST = r"[ \t,]+", r"(?:[ \t,][^\n]*)?\n"
-_END = r"[ \t,]*(?:[^\d\s,.][^\n]*)?\n"  # a comment may follow, but no number
-_YEARS, _AGES = rf"\d{{4}}{_GAP}\d{{4}}{_END}", rf"-?\d\d?{_GAP}-?\d\d?{_END}"
-_TABLE = re.compile(rf"\d+(?:{_GAP}\d+)?{_REST}{_YEARS}{_AGES}\d{_END}")
-_SURVEYS = re.compile(rf"\d+{_REST}[^\n]+\n{_YEARS}(?:[\d.]+{_GAP}){{3}}[\d.]+{_REST}{_AGES}")
 
 
 def form_of(content: bytes) -> str | None:
@@ -318,6 +254,46 @@ def other_files(folder: Path) -> tuple[list[str], list[str]]:
     implied = [name for name in tables if _is_called(name, _IMPLIED)]
     settings = [path.name for path in _files(folder) if path.suffix.lower() == ".cfg"]
     return [name for name in tables if name not in implied] + settings, implied
+
+
+def _starts_with_years(rows: list[list[float]], years: range) -> bool:
+    short = len(years) > 3 and [row[0] for row in rows] == [year % 100 for year in years]
+    return short or [row[0] for row in rows] == list(years)
+
+
+def _read_fleet(lines: _Lines, name: str, surveys: Surveys) -> Iterator[Message]:
+    """Add a fleet to `surveys`, and say what was odd about it."""
+    years = lines.years()
+    start, end = lines.numbers(4, "the two flags and the survey's start and end")[2:]
+    if not (0 <= start <= 1 and 0 <= end <= 1):
+        raise lines.error("the survey's start and end must be fractions of the year, from 0 to 1.")
+    surveys.settings[name] = {"time_of_year": (start + end) / 2}
+    first, last = lines.wholes(2, "the first and last age")
+    surveys.ages[name] = span = None if min(first, last) < 0 else lines.ages(first, last)
+    ages: list[int | None] = [None] if span is None else [*span]
+    if ages == [None]:
+        surveys.settings[name]["measures"] = "biomass"
+    idle = []
+    rows, longer = lines.by_year(years, 1 + len(ages), f"{name}'s row")
+    if longer:  # narrowing a fleet's ages in its header is how these files leave ages out
+        template = marked("{name} has numbers after its last age, which are not used.")
+        yield note("extra_ages", template, name=name)
+    if len(years) > 2 and _starts_with_years(rows, years):
+        yield warning(
+            "year_as_effort",
+            "{name} has the year where its effort should be, and is divided by it. Write 1 there "
+            "if it has no effort.",
+            name=name,
+        )
+    for year, (effort, *values) in zip(years, rows, strict=True):
+        if effort > 0:
+            rates = zip(ages, (value / effort for value in values), strict=True)
+            surveys.observations += [Observation(name, year, None, *rate) for rate in rates]
+        else:
+            idle.append(year)
+    if idle:
+        template = marked("{name} has no effort, so no values, in {years}.")
+        yield note("no_effort", template, name=name, years=listed(idle))
 
 
 def _files(folder: Path) -> list[Path]:

@@ -1,4 +1,4 @@
-"""The rows of one sheet of an .xlsx workbook."""
+"""The rows of one sheet of an .xlsx, .xls or .ods workbook, and which of them are hidden."""
 
 import io
 import re
@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
@@ -15,11 +16,19 @@ import openpyxl
 from openpyxl.utils import column_index_from_string
 from python_calamine import CalamineWorkbook, PasswordError
 
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.cells import Area
 from stockstan.inputs.text import did_you_mean, listing, located
+
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|(width|ht)=["']0(\.0*)?)["']""")
+_FILLED = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>\s*<(?!/)")
+_ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)""")
 
 
 @dataclass
@@ -47,15 +56,16 @@ def read_xlsx(
     content: bytes, source: str, sheet: str | None, notes: list[Message], area: Area | None
 ) -> Page:
     """The values that Excel last calculated."""
+    load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
     try:
-        check_archive(content, source)
+        _check_archive(content, source)
         with (
             warnings.catch_warnings(action="ignore"),  # about styles, which are not used
-            closing(_load(content, data_only=True)) as values,
-            closing(_load(content, data_only=False)) as formulas,
+            closing(load(io.BytesIO(content), data_only=True)) as values,
+            closing(load(io.BytesIO(content), data_only=False)) as formulas,
         ):
             titles = [own.title for own in values.worksheets]
-            title = choose(titles, lambda t: _corner(values[t]), source, sheet, notes)
+            title = _choose_sheet(titles, lambda t: _corner(values[t]), source, sheet, notes)
             name = sheet_source(source, title)
             page, saved = _page(values[title], formulas[title], name, area)
             _check_formulas(saved, _awaits_calculation(content), name, notes)
@@ -63,126 +73,8 @@ def read_xlsx(
     except (InputError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in openpyxl in countless ways
-        raise InputError(
-            f"{source}: this is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
-        ) from error
-
-
-def check_archive(content: bytes, source: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # zipfile never unpacks more than the size that a member declares.
-        if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
-            raise InputError(
-                f"{source}: unpacked, the workbook is over the limit of "
-                f"{limits.WORKBOOK_UNPACKED_BYTES // limits.MEGABYTE} MB. Save the sheet as CSV."
-            )
-        # Excel writes no entities, and they can grow far beyond the size just checked.
-        if any(
-            b"<!ENTITY" in archive.read(part).replace(b"\0", b"") for part in archive.infolist()
-        ):
-            raise InputError(f"{source}: the workbook declares XML entities. Save it as CSV.")
-
-
-def _load(content: bytes, data_only: bool) -> Any:
-    return openpyxl.load_workbook(
-        io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False
-    )
-
-
-def choose(
-    titles: list[str],
-    rows_of: Callable[[str], Iterable[Sequence[Any]]],
-    source: str,
-    wanted: str | None,
-    notes: list[Message],
-) -> str:
-    if wanted is not None:
-        alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
-        if wanted in titles or len(alike) == 1:
-            return wanted if wanted in titles else alike[0]
-        raise InputError(
-            f"{source}: there is no sheet `{wanted}`; it has {listing(titles)}."
-            + did_you_mean(wanted, titles)
-        )
-    used = [title for title in titles if _has_numbers(rows_of(title))] or titles[:1]
-    if len(used) > 1:
-        raise InputError(
-            f"{source}: the workbook has the sheets {listing(used)}. "
-            f"Name one: {{file: {source}, sheet: {used[0]}}}."
-        )
-    if len(titles) > 1:
-        said = note(
-            "sheet", "read sheet {sheet}, the only one with a table of numbers.", sheet=used[0]
-        )
-        notes.append(located(source, said))
-    return used[0]
-
-
-def _has_numbers(rows: Iterable[Sequence[Any]]) -> bool:
-    values = (value for row in islice(rows, 200) for value in row[:100] if value is not None)
-    return sum(cells.is_number(str(value)) for value in values) > 2
-
-
-def _corner(sheet: Any) -> Any:
-    sheet.reset_dimensions()
-    return sheet.iter_rows(max_row=200, max_col=100, values_only=True)
-
-
-def _page(
-    values: Any, formulas: Any, source: Message, area: Area | None
-) -> tuple[Page, dict[str, Any]]:
-    """The sheet, and the saved value of each formula in the area by its address."""
-    with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
-        xml = part.read()
-    page = Page(values.title, [], *hidden(xml))
-    extent, saved, formats, size = recorded_extent(xml), {}, set(), 0
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
-    for row, written in zip(values.iter_rows(**extent), formulas.iter_rows(**extent), strict=True):
-        filled = [c for c, cell in enumerate(written) if cell.value is not None]
-        for c in filled:
-            if area is None or (written[c].row in area.rows and c + 1 in area.columns):
-                formats.add(written[c].number_format)
-                if written[c].data_type == "f" and row[c].data_type == "n":
-                    saved[written[c].coordinate] = row[c].value
-        page.rows.append([cell.value for cell in row[: max(filled, default=-1) + 1]])
-        size += len(page.rows[-1])
-        if size > limits.TABLE_CELLS or len(page.rows) > limits.TABLE_ROWS:
-            most = f"{limits.TABLE_CELLS:,} cells or {limits.TABLE_ROWS:,} rows"
-            raise InputError(f"{source}: the table is over the limit of {most}.")
-    page.formats = sorted({words for text in formats for words in re.findall('"(.+?)"', text)})
-    return page, saved
-
-
-def _awaits_calculation(content: bytes) -> bool:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        parts = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
-        return any(map(awaits_calculation, parts))
-
-
-def _check_formulas(
-    saved: dict[str, Any], stale: bool, source: Message, notes: list[Message]
-) -> None:
-    """Programs that cannot calculate save nothing or 0, and ask Excel to do it on opening."""
-    remedy = phrase("Open the workbook in Excel and save it.")
-    for address, value in saved.items():
-        if value is None:
-            raise InputError(f"{source}: cell {address}: the formula has no saved value. {remedy}")
-    if stale and saved and not any(saved.values()):
-        message = "the formula was never calculated, and 0 stands in for its value."
-        raise InputError(f"{source}: cell {next(iter(saved))}: {message} {remedy}")
-    if stale and saved:
-        said = warning(
-            "uncalculated_formulas",
-            "the workbook was saved without calculating the formulas in {cells}.",
-            cells=listed(saved),
-        )
-        notes.append(located(source, said, remedy))
-
-
-_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
-_CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+        message = "this is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
+        raise InputError(f"{source}: {message}") from error
 
 
 def read_xls_or_ods(
@@ -195,7 +87,7 @@ def read_xls_or_ods(
         def rows(title: str) -> list[list[Any]]:
             return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
 
-        title = choose(book.sheet_names, rows, source, sheet, notes)
+        title = _choose_sheet(book.sheet_names, rows, source, sheet, notes)
         page, name = Page(title, rows(title)), sheet_source(source, title)
         if tables:
             _add_what_calamine_hides(page, tables[title], area, name)
@@ -218,8 +110,106 @@ def read_xls_or_ods(
         ) from error
 
 
+def _check_archive(content: bytes, source: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()  # zipfile never unpacks more than the size that one declares
+        if sum(part.file_size for part in parts) > limits.WORKBOOK_UNPACKED_BYTES:
+            raise InputError(
+                f"{source}: unpacked, the workbook is over the limit of "
+                f"{limits.WORKBOOK_UNPACKED_BYTES // limits.MEGABYTE} MB. Save the sheet as CSV."
+            )
+        # Excel writes no entities, and they can grow far beyond the size just checked.
+        if any(b"<!ENTITY" in archive.read(part).replace(b"\0", b"") for part in parts):
+            raise InputError(f"{source}: the workbook declares XML entities. Save it as CSV.")
+
+
+def _choose_sheet(
+    titles: list[str],
+    rows_of: Callable[[str], Iterable[Sequence[Any]]],
+    source: str,
+    wanted: str | None,
+    notes: list[Message],
+) -> str:
+    if wanted is not None:
+        alike = [title for title in titles if cells.fold(title) == cells.fold(wanted)]
+        if wanted in titles or len(alike) == 1:
+            return wanted if wanted in titles else alike[0]
+        message = f"there is no sheet `{wanted}`; it has {listing(titles)}."
+        raise InputError(f"{source}: {message}{did_you_mean(wanted, titles)}")
+    used = [title for title in titles if _has_numbers(rows_of(title))] or titles[:1]
+    if len(used) > 1:
+        raise InputError(
+            f"{source}: the workbook has the sheets {listing(used)}. "
+            f"Name one: {{file: {source}, sheet: {used[0]}}}."
+        )
+    if len(titles) > 1:
+        template = marked("read sheet {sheet}, the only one with a table of numbers.")
+        notes.append(located(source, note("sheet", template, sheet=used[0])))
+    return used[0]
+
+
+def _has_numbers(rows: Iterable[Sequence[Any]]) -> bool:
+    values = (value for row in islice(rows, 200) for value in row[:100] if value is not None)
+    return sum(cells.is_number(str(value)) for value in values) > 2
+
+
+def _corner(sheet: Any) -> Any:
+    sheet.reset_dimensions()
+    return sheet.iter_rows(max_row=200, max_col=100, values_only=True)
+
+
+def _page(
+    values: Any, formulas: Any, source: Message, area: Area | None
+) -> tuple[Page, dict[str, Any]]:
+    """The sheet, and the saved value of each formula in the area by its address."""
+    with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
+        xml = part.read()
+    page = Page(values.title, [], *_hidden_in(xml))
+    extent, saved, formats, size = _recorded_extent(xml), {}, set(), 0
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
+    for row, written in zip(values.iter_rows(**extent), formulas.iter_rows(**extent), strict=True):
+        filled = [c for c, cell in enumerate(written) if cell.value is not None]
+        for c in filled:
+            if area is None or (written[c].row in area.rows and c + 1 in area.columns):
+                formats.add(written[c].number_format)
+                if written[c].data_type == "f" and row[c].data_type == "n":
+                    saved[written[c].coordinate] = row[c].value
+        page.rows.append([cell.value for cell in row[: max(filled, default=-1) + 1]])
+        size += len(page.rows[-1])
+        if size > limits.TABLE_CELLS or len(page.rows) > limits.TABLE_ROWS:
+            most = f"{limits.TABLE_CELLS:,} cells or {limits.TABLE_ROWS:,} rows"
+            raise InputError(f"{source}: the table is over the limit of {most}.")
+    page.formats = sorted({words for text in formats for words in re.findall('"(.+?)"', text)})
+    return page, saved
+
+
+def _awaits_calculation(content: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        book = b"".join(archive.read(n) for n in archive.namelist() if n.endswith("workbook.xml"))
+    manual = b'calcMode="manual"' in book and re.search(rb'calcOnSave="(0|f)', book)
+    return bool(manual or re.search(rb"""fullCalcOnLoad=["'](1|true)""", book))
+
+
+def _check_formulas(
+    saved: dict[str, Any], stale: bool, source: Message, notes: list[Message]
+) -> None:
+    """Programs that cannot calculate save nothing or 0, and ask Excel to do it on opening."""
+    remedy = phrase("Open the workbook in Excel and save it.")
+    for address, value in saved.items():
+        if value is None:
+            raise InputError(f"{source}: cell {address}: the formula has no saved value. {remedy}")
+    if stale and saved and not any(saved.values()):
+        message = "the formula was never calculated, and 0 stands in for its value."
+        raise InputError(f"{source}: cell {next(iter(saved))}: {message} {remedy}")
+    if stale and saved:
+        template = marked("the workbook was saved without calculating the formulas in {cells}.")
+        said = warning("uncalculated_formulas", template, cells=listed(saved))
+        notes.append(located(source, said, remedy))
+
+
 def _ods_tables(content: bytes, source: str) -> dict[str, ElementTree.Element]:
-    check_archive(content, source)
+    _check_archive(content, source)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         root = ElementTree.fromstring(archive.read("content.xml"))
     tables = list(root.iter(f"{_TABLE}table"))
@@ -228,9 +218,8 @@ def _ods_tables(content: bytes, source: str) -> dict[str, ElementTree.Element]:
         ends = [(rows.stop - 1, columns.stop - 1) for rows, columns, _ in _filled(table)]
         size += max((r for r, _ in ends), default=0) * max((c for _, c in ends), default=0)
     if size > limits.TABLE_CELLS:
-        raise InputError(
-            f"{source}: the sheets are over the limit of {limits.TABLE_CELLS:,} cells."
-        )
+        most = f"{limits.TABLE_CELLS:,} cells"
+        raise InputError(f"{source}: the sheets are over the limit of {most}.")
     return {table.get(f"{_TABLE}name", ""): table for table in tables}
 
 
@@ -244,11 +233,10 @@ def _spans(elements: Any, unit: str) -> Iterator[tuple[range, ElementTree.Elemen
 
 
 def _filled(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementTree.Element]]:
+    contents = (_OFFICE, f"{_TABLE}formula")
     for rows, row in _spans(table.iter(f"{_TABLE}table-row"), "rows"):
         for columns, cell in _spans(row, "columns"):
-            if len(cell) or any(
-                key.startswith((_OFFICE, f"{_TABLE}formula")) for key in cell.attrib
-            ):
+            if len(cell) or any(key.startswith(contents) for key in cell.attrib):
                 yield rows, columns, cell
 
 
@@ -273,12 +261,7 @@ def _add_what_calamine_hides(
             )
 
 
-_HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|(width|ht)=["']0(\.0*)?)["']""")
-_FILLED = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>\s*<(?!/)")
-_ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)""")
-
-
-def hidden(xml: bytes) -> tuple[set[int], set[int]]:
+def _hidden_in(xml: bytes) -> tuple[set[int], set[int]]:
     """A sheet's hidden rows and columns."""
     rows, columns, row = set(), set[int](), 0
     for tag, text in re.findall(rb"<(?:\w+:)?(row|col)(\s[^<>]*)?>", xml):
@@ -291,21 +274,11 @@ def hidden(xml: bytes) -> tuple[set[int], set[int]]:
     return rows, columns
 
 
-def recorded_extent(xml: bytes) -> dict[str, int]:
+def _recorded_extent(xml: bytes) -> dict[str, int]:
     """The last row and column that hold something. Formatting may go on for a million rows."""
     found = [_ADDRESS.search(text) for text in _FILLED.findall(xml)]
     addresses = [address for address in found if address]
     if not found or len(addresses) < len(found):
         return {}  # cells need not give their addresses
-    letters = {address[1].decode() for address in addresses}
-    return {
-        "max_row": max(int(address[2]) for address in addresses),
-        "max_col": max(map(column_index_from_string, letters)),
-    }
-
-
-def awaits_calculation(workbook: bytes) -> bool:
-    manual = re.search(rb'calcMode="manual"', workbook) and re.search(
-        rb'calcOnSave="(0|f)', workbook
-    )
-    return bool(manual or re.search(rb"""fullCalcOnLoad=["'](1|true)""", workbook))
+    last_column = max(map(column_index_from_string, {address[1].decode() for address in addresses}))
+    return {"max_row": max(int(address[2]) for address in addresses), "max_col": last_column}

@@ -1,10 +1,12 @@
-"""What a `model.cfg` says of F, survival, recruitment and the scaling of the catch."""
+"""A `model.cfg` as config keys: its states, its observations, and what the config overrides."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
+from stockstan.core.language import marked
 from stockstan.core.messages import listed, note
 from stockstan.core.quantities import ParameterId
 from stockstan.inputs import limits
@@ -12,16 +14,8 @@ from stockstan.inputs.config.draft import Draft, split_key
 from stockstan.inputs.config.fields import Span
 from stockstan.inputs.config.schema import Config
 from stockstan.inputs.reading import Reading
-from stockstan.inputs.sam_cfg.read import (
-    NONE,
-    Fields,
-    Fleet,
-    Keys,
-    Layout,
-    Value,
-    parse_fields,
-    refuse_unsupported,
-)
+from stockstan.inputs.sam_cfg import read
+from stockstan.inputs.sam_cfg.read import NONE, Fields, Fleet, Keys, Layout, Value
 from stockstan.inputs.text import decode, located
 
 _F_CORRELATIONS: dict[Value, str] = {0: "none", 1: "constant", 2: "ar1"}
@@ -32,9 +26,73 @@ _CURVES: dict[Value, str] = {
     3: "constant",
     61: "hockey_stick",
 }
+_UNIT_CATCHABILITY = f"keyLogFpar {NONE}"  # the group whose q is 1
+_MEASURES: dict[Value, str | None] = {
+    NONE: None,
+    0: "ssb",
+    1: "catch",
+    2: "exploitable_biomass",
+    5: "biomass",
+    6: "numbers",
+}
+_WITHOUT_POWER = ("catch", "biomass", "numbers")  # R reads no power for these
+_CORRELATIONS: dict[Value, str] = {"ID": "none", "AR": "ar1", "US": "unstructured"}
+_FLAG: dict[Value, bool] = {0: False, 1: True}
+_KEY = ("sam", "configuration")
+# Another key of the same section, which in the config also overrides the file's.
+_RIVALS = {"f_groups": "tie_oldest_f", "power_groups": "power"}
+# Keys that go when the config chooses another form than the one they describe.
+_PARTS = {
+    "breaks": "curve",
+    "correlation_groups": "correlation",
+    "catch_correlation_groups": "catch_correlation",
+}
 
 
-def read_states(layout: Layout) -> None:
+def expand(draft: Draft, settings: Config, reading: Reading, spelt: Mapping[str, str]) -> Draft:
+    """`spelt` has the config's spelling of each index in the tables."""
+    name = settings.sam.configuration
+    assert name is not None
+    if "catch_at_age" not in reading.tables or not reading.fleet_ages:
+        order = "its rows are the catch and then the fleets of survey.dat in their order"
+        raise draft.error(_KEY, f"{order}, so give `data.lowestoft`, with cn.dat and survey.dat.")
+    text = decode(reading.content(name, limits.CONFIG_BYTES), name, None, reading.notes)
+    layout = _layout(read.parse_fields(text, name), reading, spelt)
+    read.refuse_unsupported(layout.fields)
+    _read_states(layout)
+    measures = _read_measures(layout)
+    _read_plus_groups(layout)
+    _read_catchabilities(layout)
+    _read_powers(layout, measures)
+    _read_sds(layout)
+    _read_links(layout)
+    _read_correlations(layout)
+    _check_unit_catchability(layout, settings)
+    if others := [own for index, own in spelt.items() if index not in reading.fleet_ages]:
+        template = marked("it has no row for {names}, from another table.")
+        layout.notes.append(located(name, note("not_in_cfg", template, names=listed(others))))
+    overrides = _not_overridden(layout, settings.model_dump(exclude_unset=True))
+    reading.notes += layout.notes
+    for fleet, ages in reading.fleet_ages.items():
+        key = f"indices.{spelt.get(fleet, fleet)}.plus_group"
+        if ages and overrides.get(key):
+            # As with a heading `3+`, it holds only if that age is the oldest to be fitted.
+            del overrides[key]
+            reading.plus_groups[fleet] = (name, ages[-1])
+    # Results list the indices in the config's order.
+    rank: dict[object, int] = {("indices", fleet.name): n for n, fleet in enumerate(layout.fleets)}
+    ordered = sorted(overrides.items(), key=lambda item: rank.get(split_key(item[0])[:2], 0))
+    return draft.override(dict(ordered) | {".".join(_KEY): None})
+
+
+def refuse_late(draft: Draft, settings: Config) -> None:
+    """A loaded stock has the first file's keys as its own, and they would override another's."""
+    if _KEY in draft.overridden or (settings.sam.configuration and settings.spec.state_space):
+        remedy = "Set the keys that differ, or write a second config and compare the two."
+        raise draft.error(_KEY, f"this file is read only with the config itself. {remedy}")
+
+
+def _read_states(layout: Layout) -> None:
     """This leaves the catch with only its fished ages."""
     states = _f_states(layout)
     layout.fleets[0] = replace(layout.fleets[0], ages=list(states))
@@ -130,30 +188,6 @@ def _read_recruitment(layout: Layout) -> None:
         layout.notes.append(located(field.place(), said))
 
 
-UNIT_CATCHABILITY = f"keyLogFpar {NONE}"  # the group whose q is 1
-_MEASURES: dict[Value, str | None] = {
-    NONE: None,
-    0: "ssb",
-    1: "catch",
-    2: "exploitable_biomass",
-    5: "biomass",
-    6: "numbers",
-}
-_WITHOUT_POWER = ("catch", "biomass", "numbers")  # R reads no power for these
-_CORRELATIONS: dict[Value, str] = {"ID": "none", "AR": "ar1", "US": "unstructured"}
-_FLAG: dict[Value, bool] = {0: False, 1: True}
-
-
-def read_observations(layout: Layout) -> None:
-    measures = _read_measures(layout)
-    _read_plus_groups(layout)
-    _read_catchabilities(layout)
-    _read_powers(layout, measures)
-    _read_sds(layout)
-    _read_links(layout)
-    _read_correlations(layout)
-
-
 def _grouped(
     layout: Layout, name: str, rows: Sequence[Keys]
 ) -> Iterator[tuple[Fleet, Any, str | None]]:
@@ -217,12 +251,9 @@ def _read_catchabilities(layout: Layout) -> None:
             layout.settings[fleet.key("catchability_group")] = name
     for n, (fleet, keys) in enumerate(zip(layout.fleets, rows, strict=True)):
         if NONE in keys.values():
-            layout.fix(ParameterId("catchability", UNIT_CATCHABILITY), 1)
-            said = note(
-                "catchability_of_one",
-                "where {fleet} has -1, its catchability is 1.",
-                fleet=fleet.title,
-            )
+            layout.fix(ParameterId("catchability", _UNIT_CATCHABILITY), 1)
+            template = marked("where {fleet} has -1, its catchability is 1.")
+            said = note("catchability_of_one", template, fleet=fleet.title)
             layout.notes.append(located(field.place(n), said))
 
 
@@ -252,10 +283,8 @@ def _read_sds(layout: Layout) -> None:
         kind = "sigma_c" if NONE in rows[0].values() else "sigma_index"
         layout.fix(ParameterId(kind, f"{field.name} {NONE}"), 0)
     for fleet, groups, name in _grouped(layout, field.name, rows):
-        if fleet.by_age:
-            layout.settings[fleet.key("sd_groups")] = groups
-        else:
-            layout.settings[fleet.key("sd_group")] = name
+        key, value = ("sd_groups", groups) if fleet.by_age else ("sd_group", name)
+        layout.settings[fleet.key(key)] = value
 
 
 def _known_variances(layout: Layout) -> list[bool]:
@@ -310,73 +339,12 @@ def _read_correlations(layout: Layout) -> None:
             layout.settings[fleet.key("correlation_groups")] = groups
 
 
-KEY = ("sam", "configuration")
-# Another key of the same section, which in the config also overrides the file's.
-_RIVALS = {"f_groups": "tie_oldest_f", "power_groups": "power"}
-# Keys that go when the config chooses another form than the one they describe.
-_PARTS = {
-    "breaks": "curve",
-    "correlation_groups": "correlation",
-    "catch_correlation_groups": "catch_correlation",
-}
-
-
-def expand(draft: Draft, settings: Config, reading: Reading, spelt: Mapping[str, str]) -> Draft:
-    """`spelt` has the config's spelling of each index in the tables."""
-    name = settings.sam.configuration
-    assert name is not None
-    if "catch_at_age" not in reading.tables or not reading.fleet_ages:
-        message = (
-            "its rows are the catch and then the fleets of survey.dat in their order, so give "
-            "`data.lowestoft`, with cn.dat and survey.dat."
-        )
-        raise draft.error(KEY, message)
-    text = decode(reading.content(name, limits.CONFIG_BYTES), name, None, reading.notes)
-    layout = _layout(parse_fields(text, name), reading, spelt)
-    refuse_unsupported(layout.fields)
-    read_states(layout)
-    read_observations(layout)
-    _check_unit_catchability(layout, settings)
-    if others := [own for index, own in spelt.items() if index not in reading.fleet_ages]:
-        said = note(
-            "not_in_cfg", "it has no row for {names}, from another table.", names=listed(others)
-        )
-        layout.notes.append(located(name, said))
-    overrides = _not_overridden(layout, settings.model_dump(exclude_unset=True))
-    reading.notes += layout.notes
-    for fleet, ages in reading.fleet_ages.items():
-        key = f"indices.{spelt.get(fleet, fleet)}.plus_group"
-        if ages and overrides.get(key):
-            # As with a heading `3+`, it holds only if that age is the oldest to be fitted.
-            del overrides[key]
-            reading.plus_groups[fleet] = (name, ages[-1])
-    return draft.override(_in_fleet_order(overrides, layout) | {".".join(KEY): None})
-
-
-def _in_fleet_order(overrides: dict[str, Any], layout: Layout) -> dict[str, Any]:
-    """Results list the indices in the config's order."""
-    rank: dict[object, int] = {("indices", fleet.name): n for n, fleet in enumerate(layout.fleets)}
-    return dict(sorted(overrides.items(), key=lambda item: rank.get(split_key(item[0])[:2], 0)))
-
-
-def refuse_late(draft: Draft, settings: Config) -> None:
-    """A loaded stock has the first file's keys as its own, and they would override another's."""
-    if KEY in draft.overridden or (settings.sam.configuration and settings.spec.state_space):
-        message = (
-            "this file is read only with the config itself. Set the keys that differ, or write "
-            "a second config and compare the two."
-        )
-        raise draft.error(KEY, message)
-
-
 def _layout(fields: Fields, reading: Reading, spelt: Mapping[str, str]) -> Layout:
     ages = [int(age) for age in reading.tables["catch_at_age"].columns]
     for name, own in (("minAge", ages[0]), ("maxAge", ages[-1])):
         if (given := fields.required(name).wholes(1)[0]) != own:
-            catch = reading.sources["catch_at_age"]
-            raise fields[name].error(
-                f"it is {given}, but {catch} has ages {ages[0]} to {ages[-1]}."
-            )
+            catch = f"{reading.sources['catch_at_age']} has ages {ages[0]} to {ages[-1]}"
+            raise fields[name].error(f"it is {given}, but {catch}.")
     fleets = [Fleet(None, ages)]
     for name, span in reading.fleet_ages.items():
         covered = ages[:1] if span is None else [age for age in span if age in ages]
@@ -388,7 +356,7 @@ def _check_unit_catchability(layout: Layout, settings: Config) -> None:
     """R's biomass is numbers x weight as they stand, so its q of 1 is ours only in such units."""
     factor = settings.units.biomass_factor
     for row, fleet in enumerate(layout.fleets):
-        is_one = layout.settings.get(fleet.key("catchability_group")) == UNIT_CATCHABILITY
+        is_one = layout.settings.get(fleet.key("catchability_group")) == _UNIT_CATCHABILITY
         weighed = layout.settings.get(fleet.key("measures")) != "numbers"
         if is_one and weighed and abs(factor - 1) > 1e-9:
             raise layout.fields["keyLogFpar"].error(
@@ -403,7 +371,8 @@ def _not_overridden(layout: Layout, given: dict[str, Any]) -> dict[str, Any]:
     kept, overriding = {}, []
     for key, value in layout.settings.items():
         *path, option = split_key(key)
-        section, stem = _section(given, path), key.removesuffix(option)
+        section = reduce(lambda values, name: values.get(name, {}), path, given)
+        stem = key.removesuffix(option)
         rivals = [stem + name for name in (option, _RIVALS.get(option, "")) if name in section]
         form = _PARTS.get(option)
         other_form = form in section and section[form] != layout.settings[f"{stem}{form}"]
@@ -420,13 +389,5 @@ def _not_overridden(layout: Layout, given: dict[str, Any]) -> dict[str, Any]:
 def _is_orphan(key: str, kept: dict[str, Any]) -> bool:
     """Whether this is the prior of a named group that the config has replaced everywhere."""
     name = ParameterId.parse(key.removeprefix("priors.")).label
-    has_group = (
-        value == name or (isinstance(value, dict) and name in value) for value in kept.values()
-    )
-    return key.startswith("priors.") and not any(has_group)
-
-
-def _section(values: dict[str, Any], path: list[str]) -> dict[Any, Any]:
-    for name in path:
-        values = values.get(name, {})
-    return values
+    named = (own == name or (isinstance(own, dict) and name in own) for own in kept.values())
+    return key.startswith("priors.") and not any(named)

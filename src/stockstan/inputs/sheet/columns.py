@@ -1,4 +1,4 @@
-"""The `columns` option: take some columns of a wider table, under our names."""
+"""A table's columns: pick them by `columns`, tell data from the rest, and warn of the unused."""
 
 import math
 import re
@@ -6,12 +6,27 @@ from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 
+from stockstan.core.language import marked
 from stockstan.core.messages import listed
 from stockstan.inputs import cells
 from stockstan.inputs.cells import LABELS
 from stockstan.inputs.config.data_keys import CatchPerEffort, TableFile
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.text import did_you_mean, listing
+
+_RUN = 4  # fewer values may rise by one by chance
+# Words that may also be part of a series' name, as in `lower bay` or `trawl_se` (south-east).
+_STATISTIC = re.compile(
+    r"n|cv|se|sd|std?|standard|dev|err|var|sigma|lower|upper|lwr|upr|[lu]?c[il]|limits?|bounds?"
+    r"|log|of|\d+|[上下]限値?"
+)
+_FILLER = re.compile(r"log|of|standard|std?|\d+")
+_ONLY_STATISTIC = re.compile(
+    r"\b(errors?|stderr|stdd?ev|deviation|variance|confidence|credible|quantile|percentile)\b"
+    r"|\d ?%|誤差|偏差|分散|変動係数|信頼"
+)
+_COMPASS = {"s", "e", "w", "ne", "nw", "sw"}
+_COMMENTS = re.compile("(note|remark|comment)s?|memo|備考|注|メモ")
 
 
 def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
@@ -42,11 +57,8 @@ def pick_columns(sheet: Sheet, known: Collection[str]) -> Sheet:
 
 def picked_values(options: TableFile) -> list[str]:
     """The file's headings that `columns` picks as values, and not as the labels of rows."""
-    return [
-        source
-        for name, source in options.columns.items()
-        if isinstance(source, str) and cells.heading(name) not in (*LABELS, "index")
-    ]
+    names = {name for name in options.columns if cells.heading(name) not in (*LABELS, "index")}
+    return [own for name, own in options.columns.items() if name in names and isinstance(own, str)]
 
 
 def without_taken(sheet: Sheet, taken: Collection[str]) -> Sheet:
@@ -62,69 +74,16 @@ def picked_headings(options: TableFile) -> list[str]:
     return [*picked, *options.series]
 
 
-def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]:
-    if isinstance(source, CatchPerEffort):
-        return source.catch, source.effort
-    return source if isinstance(source, tuple) else (source,)
-
-
-def _unlisted(
-    sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
-) -> list[int]:
-    """The columns that are kept although the list leaves them out."""
-    asked = set(map(cells.heading, wanted))
-    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in asked]
-    if asked <= {*known}:
-        return [c for c in free if sheet.header[c]]
-    return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
-
-
-def _headed(sheet: Sheet, name: str) -> list[int]:
-    exact = [c for c, text in enumerate(sheet.header) if text == name]
-    return exact or [
-        c for c, text in enumerate(sheet.header) if cells.fold(text) == cells.fold(name)
-    ]
-
-
 def locate(sheet: Sheet, name: str, option: str = "columns") -> int:
     """The one column with a heading that the config gives under `option`."""
     found = _headed(sheet, name)
     if len(found) > 1:
         raise sheet.error(f"two columns are headed `{name}`. Rename one.", column=found[1])
     if not found:
-        raise sheet.error(
-            f"`{option}` names `{name}`, but the headings are "
-            f"{listing(filter(None, sheet.header))}." + did_you_mean(name, sheet.header)
-        )
+        headings = listing(filter(None, sheet.header))
+        message = f"`{option}` names `{name}`, but the headings are {headings}."
+        raise sheet.error(message + did_you_mean(name, sheet.header))
     return found[0]
-
-
-def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[str]:
-    pairs = list(zip(sheet.numbers(catch), sheet.numbers(effort), strict=True))
-    idle = [sheet.place(row) for row, (_, spent) in enumerate(pairs) if spent == 0]
-    if idle:
-        sheet.note(
-            "zero_effort",
-            "{name} has no value where the effort is zero: {rows}.",
-            name=name,
-            rows=listed(idle),
-        )
-    rates = (caught / spent if spent else math.nan for caught, spent in pairs)
-    return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]
-
-
-_RUN = 4  # fewer values may rise by one by chance
-# Words that may also be part of a series' name, as in `lower bay` or `trawl_se` (south-east).
-_STATISTIC = re.compile(
-    r"n|cv|se|sd|std?|standard|dev|err|var|sigma|lower|upper|lwr|upr|[lu]?c[il]|limits?|bounds?"
-    r"|log|of|\d+|[上下]限値?"
-)
-_FILLER = re.compile(r"log|of|standard|std?|\d+")
-_ONLY_STATISTIC = re.compile(
-    r"\b(errors?|stderr|stdd?ev|deviation|variance|confidence|credible|quantile|percentile)\b"
-    r"|\d ?%|誤差|偏差|分散|変動係数|信頼"
-)
-_COMPASS = {"s", "e", "w", "ne", "nw", "sw"}
 
 
 def counts(sheet: Sheet, column: int) -> bool:
@@ -141,19 +100,6 @@ def counts(sheet: Sheet, column: int) -> bool:
         if len(breaks) <= min(2, len(pairs) // _RUN) and all(min(pair) <= 2 for pair in breaks):
             return True
     return _repeats_year(sheet, column)
-
-
-def _years(sheet: Sheet) -> list[int]:
-    column = sheet.find("year")
-    return [] if column is None else [cells.year(cell) or 0 for cell in sheet.cells(column)]
-
-
-def _repeats_year(sheet: Sheet, column: int) -> bool:
-    """As 2007.5 does, or the year in which a season ends."""
-    years = _years(sheet)
-    values = (cells.number(cell, ".") or 0 for cell in sheet.cells(column))
-    pairs = zip(values, years, strict=False)
-    return len(years) >= _RUN and all(year > 1800 and abs(v - year) <= 1 for v, year in pairs)
 
 
 def holds_other_years(sheet: Sheet, column: int) -> bool:
@@ -178,21 +124,6 @@ def describes_another(sheet: Sheet, column: int) -> bool:
     return any(_is_statistic(form, other) for form in forms for other in ([], *others))
 
 
-def _is_statistic(own: list[str], other: list[str]) -> bool:
-    rest = [word for word in own if word not in other]
-    if not set(other) <= set(own) or (other and all(map(_STATISTIC.fullmatch, other))):
-        return False
-    return all(map(_STATISTIC.fullmatch, rest)) and not all(map(_FILLER.fullmatch, rest))
-
-
-def _words(heading: str) -> list[str]:
-    text = re.sub(r"\b([a-z])\.([a-z])\b", r"\1\2", cells.fold(heading[:200]))  # S.E.
-    return re.findall(r"[a-z]+|\d+|%|[上下]限値?|[^\W\d_a-z]+", text)
-
-
-_COMMENTS = re.compile("(note|remark|comment)s?|memo|備考|注|メモ")
-
-
 def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
     """`elsewhere` has the headings that other tables pick from the same file."""
     unused = [c for c in sheet.others() if sheet.column_ids[c] in sheet.unused]
@@ -212,21 +143,75 @@ def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
         )
 
 
+def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]:
+    if isinstance(source, CatchPerEffort):
+        return source.catch, source.effort
+    return source if isinstance(source, tuple) else (source,)
+
+
+def _unlisted(
+    sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
+) -> list[int]:
+    """The columns that are kept although the list leaves them out."""
+    asked = set(map(cells.heading, wanted))
+    free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in asked]
+    if asked <= {*known}:
+        return [c for c in free if sheet.header[c]]
+    return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
+
+
+def _headed(sheet: Sheet, name: str) -> list[int]:
+    exact = [c for c, text in enumerate(sheet.header) if text == name]
+    alike = [c for c, text in enumerate(sheet.header) if cells.fold(text) == cells.fold(name)]
+    return exact or alike
+
+
+def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[str]:
+    pairs = list(zip(sheet.numbers(catch), sheet.numbers(effort), strict=True))
+    if idle := [sheet.place(row) for row, (_, spent) in enumerate(pairs) if spent == 0]:
+        template = marked("{name} has no value where the effort is zero: {rows}.")
+        sheet.note("zero_effort", template, name=name, rows=listed(idle))
+    rates = (caught / spent if spent else math.nan for caught, spent in pairs)
+    return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]
+
+
+def _years(sheet: Sheet) -> list[int]:
+    column = sheet.find("year")
+    return [] if column is None else [cells.year(cell) or 0 for cell in sheet.cells(column)]
+
+
+def _repeats_year(sheet: Sheet, column: int) -> bool:
+    """As 2007.5 does, or the year in which a season ends."""
+    years = _years(sheet)
+    values = (cells.number(cell, ".") or 0 for cell in sheet.cells(column))
+    pairs = zip(values, years, strict=False)
+    return len(years) >= _RUN and all(year > 1800 and abs(v - year) <= 1 for v, year in pairs)
+
+
+def _is_statistic(own: list[str], other: list[str]) -> bool:
+    rest = [word for word in own if word not in other]
+    if not set(other) <= set(own) or (other and all(map(_STATISTIC.fullmatch, other))):
+        return False
+    return all(map(_STATISTIC.fullmatch, rest)) and not all(map(_FILLER.fullmatch, rest))
+
+
+def _words(heading: str) -> list[str]:
+    text = re.sub(r"\b([a-z])\.([a-z])\b", r"\1\2", cells.fold(heading[:200]))  # S.E.
+    return re.findall(r"[a-z]+|\d+|%|[上下]限値?|[^\W\d_a-z]+", text)
+
+
 def _looks_like_data(sheet: Sheet, column: int) -> bool:
     if not any(map(cells.looks_numeric, set(sheet.cells(column)))):
         return False
+    by_age = sum(cells.age(name) is not None for name in sheet.header) > 1
     return holds_other_years(sheet, column) or not (
         sheet.column_ids[column] in sheet.explained
         or cells.is_bare_total(sheet.header[column])
-        or (cells.is_total(sheet.header[column]) and sheet.find("catch") is None and _by_age(sheet))
+        or (cells.is_total(sheet.header[column]) and sheet.find("catch") is None and by_age)
         or cells.heading(sheet.header[column]) in ("mean", "average", "平均")
         or counts(sheet, column)
         or describes_another(sheet, column)
     )
-
-
-def _by_age(sheet: Sheet) -> bool:
-    return sum(cells.age(name) is not None for name in sheet.header) > 1
 
 
 def _refuse_split_numbers(sheet: Sheet, column: int) -> None:
@@ -254,8 +239,5 @@ def _warn_of_hidden(sheet: Sheet, used: list[int]) -> None:
     places = [sheet.place(row=r) for r in rows.values()]
     places += [sheet.place(column=c) for c in used if sheet.is_hidden(column=c)]
     if places:
-        sheet.warning(
-            "hidden_cells",
-            "hidden in the workbook, but read: {places}. Show or delete them.",
-            places=listed(places),
-        )
+        template = marked("hidden in the workbook, but read: {places}. Show or delete them.")
+        sheet.warning("hidden_cells", template, places=listed(places))

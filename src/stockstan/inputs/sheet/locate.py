@@ -1,11 +1,11 @@
-"""Find a grid's row of headings, below any titles."""
+"""Find the table in a grid: its headings, its orientation, and the titles and notes around it."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from stockstan.core.formats import shorten
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, phrase
 from stockstan.inputs import cells
 from stockstan.inputs.cells import LABELS
@@ -16,6 +16,14 @@ from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.text import listing, place
 
 _TITLE_ROWS = 100
+_FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
+_CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
+_ONE_NUMBER = re.compile(r"\D{0,12}(\d[\d.,]*)\D{0,12}")
+_WORDED_YEAR = re.compile(r"\D{0,12}(19|20)\d\d\D{0,12}")
+_YEAR_OR_FACTOR = re.compile(r"(19|20)\d\d\.?|1[0,]+")
+_PICK_ONE = "Pick one table with `range` beside `file` in the config, such as `range: A1:H40`."
+_SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")
+_QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
 
 
 def is_time(cell: str) -> bool:
@@ -25,11 +33,37 @@ def is_time(cell: str) -> bool:
     return not cells.is_number(cell) and bool(cells.date_readings(cell))
 
 
-def first_filled(row: list[str]) -> str:
+def find_table(
+    grid: Grid,
+    names: Collection[str],
+    options: TableFile,
+    notes: list[Message],
+    taken: Collection[str] = (),
+) -> Sheet:
+    """The table with a row an observation.
+
+    `names` are the headings that its kind may have, and `taken` those that other tables read.
+    """
+    picked = [name for name in options.columns.values() if isinstance(name, str)]
+    known = {*names, *map(cells.heading, [*picked, *options.summed_columns, *options.sum_over])}
+    header, top = _find_header(grid, known)
+    sheet = _without_text_rows(_below(grid, header, top, options, notes))
+    _check_widths(sheet, grid.lines[top[-1]])
+    sheet = _without_spare_columns(sheet)
+    if sheet.rows and (_years_across(sheet.header) or _headings_down(sheet, known)):
+        sheet = _transpose(sheet, grid.lines[top[-1]])
+    sheet = without_taken(_name_first_column(sheet, names), taken)
+    sheet = _without_totals(pick_columns(sheet, names))
+    if not sheet.rows:
+        raise sheet.error("the table has headings but no data.")
+    return sheet
+
+
+def _first_filled(row: list[str]) -> str:
     return next(filter(None, row), "")
 
 
-def years_across(row: list[str]) -> bool:
+def _years_across(row: list[str]) -> bool:
     """Whether a row heads its columns with years or dates."""
     filled = [cell for cell in row if cell and not cells.is_total(cell)]
     if row[0] and is_time(row[0]):
@@ -45,7 +79,7 @@ def _all_years_in_order(row: list[str]) -> bool:
     return len(row) > 2 and cells.is_calendar_year(row[0]) and in_order
 
 
-def find_header(grid: Grid, known: set[str]) -> tuple[list[str], range]:
+def _find_header(grid: Grid, known: set[str]) -> tuple[list[str], range]:
     """The headings, and which of the grid's rows they come from."""
     rows, top = grid.rows, _header_row(grid, known)
     for r in range(top):
@@ -72,11 +106,11 @@ def _header_row(grid: Grid, known: set[str]) -> int:
         named = {cells.heading(cell) for cell in row} & known
         spans_table = len(row) >= max(map(len, rows[r + 1 : r + 3]), default=0) - 1
         # Under headings as wide as itself, a row of numbers near 2000 is data.
-        if spans_table and years_across(row) and all(len(rows[s]) < len(row) for s in scores):
+        if spans_table and _years_across(row) and all(len(rows[s]) < len(row) for s in scores):
             return r
         # `weight, 0.1, 0.4` is data too, under a row with an empty corner.
         by_name = r > 0 and not rows[r - 1][0] and cells.heading(row[0]) in named - {*LABELS}
-        if (by_name or is_time(first_filled(row))) and any(map(cells.is_number, row[1:])):
+        if (by_name or is_time(_first_filled(row))) and any(map(cells.is_number, row[1:])):
             first_data = r
             break
         if named and len(row) > 1:
@@ -84,7 +118,9 @@ def _header_row(grid: Grid, known: set[str]) -> int:
             scores[r] = len(named) + len(named & {*LABELS}) - any(map(is_time, row))
     if scores:
         return max(scores, key=scores.__getitem__)
-    above = [r for r in range(first_data) if not _is_unfilled_or_total(rows[r])]
+    # Not the rows of a year with no values yet, nor totals.
+    dated = [is_time(_first_filled(row)) or cells.is_total(row[0]) for row in rows[:first_data]]
+    above = [r for r in range(first_data) if not dated[r]]
     if above and len(rows[above[-1]]) > 1:
         width = len(rows[above[-1]])
         return next((r for r in above if not rows[r][0] and len(rows[r]) == width), above[-1])
@@ -94,10 +130,6 @@ def _header_row(grid: Grid, known: set[str]) -> int:
         f"with `{shorten(','.join(rows[0]))}`. Add one, or name the columns with `columns` beside "
         "`file` in the config.",
     )
-
-
-def _is_unfilled_or_total(row: list[str]) -> bool:
-    return is_time(first_filled(row)) or cells.is_total(row[0])
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:
@@ -116,24 +148,7 @@ def _lacks_corner(header: list[str], rows: list[list[str]]) -> bool:
     )
 
 
-_FOOTNOTE = re.compile(r"[#*※†]|(notes?|sources?|units?)\b|注|出典|出所|資料|備考|単位")
-_CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
-_ONE_NUMBER = re.compile(r"\D{0,12}(\d[\d.,]*)\D{0,12}")
-_WORDED_YEAR = re.compile(r"\D{0,12}(19|20)\d\d\D{0,12}")
-_YEAR_OR_FACTOR = re.compile(r"(19|20)\d\d\.?|1[0,]+")
-_PICK_ONE = "Pick one table with `range` beside `file` in the config, such as `range: A1:H40`."
-
-
-def note_titles(sheet: Sheet, count: int) -> None:
-    """Name the grid's first `count` rows, which lie above the headings."""
-    titles = sheet.grid.rows[:count]
-    if titles:
-        texts = listed(map(_joined, titles))
-        sheet.note("titles", "skipped above the headings: {titles}.", titles=texts)
-    _warn_of_numbers(sheet, zip(sheet.grid.lines, titles, strict=False))
-
-
-def without_text_rows(sheet: Sheet) -> Sheet:
+def _without_text_rows(sheet: Sheet) -> Sheet:
     """Drop footnotes, a row of units, and repeats of the headings."""
     texts = [r for r, row in enumerate(sheet.rows) if row == sheet.header or _is_text(row)]
     data = sorted(set(range(len(sheet.rows))) - set(texts))
@@ -144,10 +159,10 @@ def without_text_rows(sheet: Sheet) -> Sheet:
             "text_between_rows",
             "the rows on both sides of {rows} are read as one table. If they are two, pick one "
             "with `range`.",
-            rows=_described(sheet, inside),
+            rows=_quoted_rows(sheet, inside),
         )
     if texts:
-        sheet.note("text_rows", "skipped as text: {rows}.", rows=_described(sheet, texts))
+        sheet.note("text_rows", "skipped as text: {rows}.", rows=_quoted_rows(sheet, texts))
     # Under the headings, `1000 t` is a unit.
     units = [r for r in texts if data and r < data[0] and not _has_label(sheet.rows[r])]
     outside = sorted(set(texts) - {*inside, *units})
@@ -157,7 +172,7 @@ def without_text_rows(sheet: Sheet) -> Sheet:
 
 
 def _is_text(row: list[str]) -> bool:
-    first = first_filled(row)
+    first = _first_filled(row)
     if first.isdecimal():
         return False
     if _FOOTNOTE.match(cells.fold(first)):
@@ -184,7 +199,7 @@ def _refuse_second_table(sheet: Sheet, inside: list[int]) -> None:
                 f"{_PICK_ONE} If they are one, add `accept: skipped` there.",
                 r,
             )
-    for r, row in enumerate(sheet.rows if years_across(sheet.header) else []):
+    for r, row in enumerate(sheet.rows if _years_across(sheet.header) else []):
         if row != sheet.header and _heads_years(row, sheet.header, first=r == 0):
             message = "this row of years starts a second table, so there are several tables here."
             raise sheet.error(f"{message} {_PICK_ONE}", r)
@@ -229,42 +244,12 @@ def _joined(row: list[str]) -> str:
     return " ".join(filter(None, row))
 
 
-def _described(sheet: Sheet, rows: list[int]) -> Message:
-    return listed(_quoted(sheet, sheet.row_ids[r], first_filled(sheet.rows[r])) for r in rows)
+def _quoted_rows(sheet: Sheet, rows: list[int]) -> Message:
+    return listed(_quoted(sheet, sheet.row_ids[r], _first_filled(sheet.rows[r])) for r in rows)
 
 
 def _quoted(sheet: Sheet, line: int, text: str) -> Message:
     return phrase("{place} ({text})", place=place(sheet.grid.row_word, line), text=shorten(text))
-
-
-_SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")
-_QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
-
-
-def find_table(
-    grid: Grid,
-    names: Collection[str],
-    options: TableFile,
-    notes: list[Message],
-    taken: Collection[str] = (),
-) -> Sheet:
-    """The table with a row an observation.
-
-    `names` are the headings that its kind may have, and `taken` those that other tables read.
-    """
-    picked = [name for name in options.columns.values() if isinstance(name, str)]
-    known = {*names, *map(cells.heading, [*picked, *options.summed_columns, *options.sum_over])}
-    header, top = find_header(grid, known)
-    sheet = without_text_rows(_below(grid, header, top, options, notes))
-    _check_widths(sheet, grid.lines[top[-1]])
-    sheet = _without_spare_columns(sheet)
-    if sheet.rows and (years_across(sheet.header) or _headings_down(sheet, known)):
-        sheet = _transpose(sheet, grid.lines[top[-1]])
-    sheet = without_taken(_name_first_column(sheet, names), taken)
-    sheet = _without_totals(pick_columns(sheet, names))
-    if not sheet.rows:
-        raise sheet.error("the table has headings but no data.")
-    return sheet
 
 
 def _below(
@@ -283,7 +268,10 @@ def _below(
         column_ids=list(range(grid.first_column, grid.first_column + width)),
         top=grid.lines[top.start],
     )
-    note_titles(sheet, top.start)
+    if titles := grid.rows[: top.start]:
+        texts = listed(map(_joined, titles))
+        sheet.note("titles", "skipped above the headings: {titles}.", titles=texts)
+    _warn_of_numbers(sheet, zip(grid.lines, titles, strict=False))
     return sheet
 
 
@@ -300,7 +288,7 @@ def _check_widths(sheet: Sheet, header_line: int) -> None:
     if short:
         rows = listed(map(sheet.place, short))
         sheet.note("short_rows", "too few cells, so the last are empty: {rows}.", rows=rows)
-    if sheet.grid.delimiter == "," and len(Counter(widths)) > 1:
+    if sheet.grid.delimiter == "," and len(set(widths)) > 1:
         usual = max(by_line[header_line], min(widths))
         for r in (r for r, width in enumerate(widths) if width > usual):
             if split := _SPLIT_NUMBER.search(f"{','.join(sheet.rows[r])},"):
@@ -313,7 +301,9 @@ def _without_spare_columns(sheet: Sheet) -> Sheet:
     kept = [c for c, name in enumerate(sheet.header) if name or any(sheet.cells(c))]
     first_named = next(c for c in kept if sheet.header[c])
     labelled = any(cells.heading(name) in (*LABELS, "index") for name in sheet.header)
-    if labelled and kept[0] < first_named and _numbers_rows(sheet.cells(kept[0])):
+    first = sheet.cells(kept[0])
+    counts = all(map(str.isdecimal, first)) and not all(map(cells.is_calendar_year, first))
+    if labelled and kept[0] < first_named and counts:
         kept.pop(0)
     unheaded = [c for c in kept if c > first_named and not sheet.header[c]]
     for c in unheaded:
@@ -322,16 +312,10 @@ def _without_spare_columns(sheet: Sheet) -> Sheet:
                 raise sheet.cell_error(r, c, f"has no heading above it. Add one; or {_QUOTE_IT}")
     sheet.ignore(unheaded)
     if numeric := [c for c in unheaded if any(map(cells.looks_numeric, sheet.cells(c)))]:
-        sheet.warning(
-            "unheaded_numbers",
-            "there are numbers with no heading in {columns}, which are not used.",
-            columns=listed(sheet.place(column=c) for c in numeric),
-        )
+        template = marked("there are numbers with no heading in {columns}, which are not used.")
+        columns = listed(sheet.place(column=c) for c in numeric)
+        sheet.warning("unheaded_numbers", template, columns=columns)
     return sheet.with_columns(c for c in kept if c not in unheaded)
-
-
-def _numbers_rows(column: list[str]) -> bool:
-    return all(map(str.isdecimal, column)) and not all(map(cells.is_calendar_year, column))
 
 
 def _headings_down(sheet: Sheet, known: set[str]) -> bool:
@@ -342,7 +326,7 @@ def _headings_down(sheet: Sheet, known: set[str]) -> bool:
 
 def _transpose(sheet: Sheet, header_line: int) -> Sheet:
     corner = sheet.header[0]
-    if years_across(sheet.header):
+    if _years_across(sheet.header):
         if cells.heading(sheet.header[1]) in ("age", "index"):
             return _stack_years(sheet)
         corner = "year" if any(map(cells.is_calendar_year, sheet.header)) else "date"

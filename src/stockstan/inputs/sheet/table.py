@@ -31,6 +31,11 @@ _ACCEPTED_AS = {
     "text_between_rows": "skipped",
     "hidden_cells": "hidden",
 }
+_HAS_MARK = re.compile("[.,．，]")
+_AMBIGUOUS = marked(
+    "is ambiguous: its mark may be a decimal mark or a thousands separator. "
+    'Add `decimal: "."` or `decimal: ","` beside `file` in the config.'
+)
 
 
 @dataclass
@@ -97,12 +102,9 @@ class Sheet:
         kept = list(kept)
         if kept == list(range(len(self.header))):
             return self
-        return replace(
-            self,
-            header=[self.header[c] for c in kept],
-            rows=[[row[c] for c in kept] for row in self.rows],
-            column_ids=[self.column_ids[c] for c in kept],
-        )
+        header, ids = [self.header[c] for c in kept], [self.column_ids[c] for c in kept]
+        rows = [[row[c] for c in kept] for row in self.rows]
+        return replace(self, header=header, rows=rows, column_ids=ids)
 
     def find(self, name: str) -> int | None:
         """The column whose heading means `name`, if there is one."""
@@ -138,8 +140,7 @@ class Sheet:
     def ignore(self, columns: Iterable[int]) -> None:
         columns = list(columns)
         self.unused.update(self.column_ids[c] for c in columns)
-        names = [self.header[c] or self.place(column=c) for c in columns]
-        if names:
+        if names := [self.header[c] or self.place(column=c) for c in columns]:
             self.note("unused_columns", "not used: {names}.", names=listed(names))
 
     def cells(self, column: int) -> list[str]:
@@ -208,24 +209,16 @@ class Sheet:
         for row, key in enumerate(keys):
             if first.setdefault(key, row) != row:
                 twice = f"{describe(row)} appears twice, here and at {self.place(first[key])}."
-                if self.rows[row] == self.rows[first[key]]:
-                    raise self.error(f"{twice} Remove the duplicate.", row)
-                raise self.error(f"{twice} {remedy}", row)
+                same = self.rows[row] == self.rows[first[key]]
+                raise self.error(f"{twice} {'Remove the duplicate.' if same else remedy}", row)
 
     @cached_property
     def decimal(self) -> str:
         """The decimal mark: as the config says, or as the cells that allow only one show."""
-        return self.options.decimal or decimal_mark(self)
+        return self.options.decimal or _decimal_mark(self)
 
 
-_HAS_MARK = re.compile("[.,．，]")
-_AMBIGUOUS = marked(
-    "is ambiguous: its mark may be a decimal mark or a thousands separator. "
-    'Add `decimal: "."` or `decimal: ","` beside `file` in the config.'
-)
-
-
-def decimal_mark(sheet: "Sheet") -> str:
+def _decimal_mark(sheet: Sheet) -> str:
     """The mark that is shown by the cells that allow only one."""
     shown = _marks_shown(sheet)
     if "." in shown and "," in shown:
@@ -246,19 +239,16 @@ def decimal_mark(sheet: "Sheet") -> str:
     return "," if "," in shown else "."
 
 
-def _value_columns(sheet: "Sheet") -> list[int]:
-    labels = ("year", "month", "date", "age", "index")
+def _value_columns(sheet: Sheet) -> list[int]:
+    labels = (*cells.LABELS, "index")
     return [c for c, name in enumerate(sheet.header) if cells.heading(name) not in labels]
 
 
-def _marks_shown(sheet: "Sheet") -> dict[str, tuple[int, int]]:
+def _marks_shown(sheet: Sheet) -> dict[str, tuple[int, int]]:
     """The first cell that needs a decimal point, a decimal comma, or could have either."""
     shown: dict[str, tuple[int, int]] = {}
     for column in _value_columns(sheet):
-        texts = [
-            "" if isinstance(cell, cells.Exact) else cell.rstrip("%％")
-            for cell in sheet.cells(column)
-        ]
+        texts = ["" if isinstance(x, cells.Exact) else x.rstrip("%％") for x in sheet.cells(column)]
         for text in filter(_HAS_MARK.search, dict.fromkeys(texts)):
             point, comma = cells.number(text, "."), cells.number(text, ",")
             mark = "." if comma is None else "," if point is None else "either"
@@ -267,28 +257,20 @@ def _marks_shown(sheet: "Sheet") -> dict[str, tuple[int, int]]:
     return shown
 
 
-def _check_points(sheet: "Sheet") -> None:
+def _check_points(sheet: Sheet) -> None:
     """`4.290` beside `525`: a writer who kept that last zero would have written `525.000`."""
     columns = _value_columns(sheet)
     alike = [c for c in columns if cells.age(sheet.header[c]) is not None]
     alike = alike or [c for c in columns if cells.month(sheet.header[c])]
     for pool in (alike, *([c] for c in columns if c not in alike)):
         texts = {(r, c): cells.fold(row[c]) for r, row in enumerate(sheet.rows) for c in pool}
-        pointed = [
-            (r, c)
-            for (r, c), text in texts.items()
-            if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)
-            and not isinstance(sheet.rows[r][c], cells.Exact)
-        ]
+        pointed = [at for at, text in texts.items() if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)]
+        pointed = [(r, c) for r, c in pointed if not isinstance(sheet.rows[r][c], cells.Exact)]
         largest = max((float(text) for text in texts.values() if text.isdecimal()), default=0)
         mixed = 100 <= largest < 1000
         if mixed and (padded := [at for at in pointed if texts[at].endswith("0")]):
             raise sheet.cell_error(*padded[0], _AMBIGUOUS)
         if pointed and (mixed or sheet.grid.is_workbook):
-            sheet.warning(
-                "decimal_point",
-                "{place}: `{cell}` is read as a decimal, but {reason}",
-                place=sheet.place(*pointed[0]),
-                cell=texts[pointed[0]],
-                reason=phrase(_AMBIGUOUS),
-            )
+            template = marked("{place}: `{cell}` is read as a decimal, but {reason}")
+            found = {"place": sheet.place(*pointed[0]), "cell": texts[pointed[0]]}
+            sheet.warning("decimal_point", template, **found, reason=phrase(_AMBIGUOUS))

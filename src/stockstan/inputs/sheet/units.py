@@ -1,9 +1,10 @@
-"""Compare every unit that a table's file states with the config's."""
+"""Read the units that a table's file states, and compare each with the config's."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 from typing import Literal, NamedTuple
 
 from stockstan.core.formats import shorten
@@ -40,12 +41,49 @@ _CLOSES = re.compile(r" ?($|[)\],、;.。】>])")
 _LABEL = re.compile(r"((table|表) ?[\d.-]+|(?<!\d)(19|20)\d\d) $")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
+# Each kind's key under `units`, and the column that is in it if not all are.
+_MEASURED = {
+    "catch": ("catch", None),
+    "catch_at_age": ("numbers", None),
+    "weight_at_age": ("weight", None),
+    "catch_weight_at_age": ("weight", None),
+    "landings_weight_at_age": ("weight", None),
+    "mean_weight": ("weight", None),
+    "biology": ("weight", "weight"),
+    "hatchery": ("numbers", "released"),
+    "catch_numbers": ("numbers", "catch"),
+    "earlier_estimates": ("numbers", "numbers"),
+}
+_MORTALITY = {"natural_mortality_at_age": None, "biology": "natural_mortality"}
+_NOT_YEARLY = re.compile(
+    r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly"
+    r"|[月日][あ当]た?り"
+)
+_DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
+
+# After a title, brackets also hold places and stocks, whose names start with a capital.
+_LIKE_A_UNIT = re.compile(r"[(（\[]([a-z.]+( [a-z.]+)?|[十百千万億](?!葉)\w{1,3})[)）\]]$")
+_TITLE_CELLS = 3
+_UNKNOWN_UNIT = marked(
+    "the unit in `{cell}` is not understood, so the values are taken to be in "
+    "`units.{key}`, {unit}."
+)
+_OTHER_UNIT = marked(
+    "`{cell}` gives the unit {stated}, but `units.{key}` is {unit}. "
+    "Values are never converted, so correct `units` or the table."
+)
+
 
 class Stated(NamedTuple):
     words: str
     dimension: Dimension
     sizes: tuple[float, ...]  # what it may mean, in kilograms or fish
     plain: bool  # set apart as a unit is, and not just met in a sentence
+
+
+class _Text(NamedTuple):
+    cell: str
+    place: Literal["heading", "unit row", "title", "elsewhere"]
 
 
 def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
@@ -65,6 +103,19 @@ def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
         plain = bool(opens and _CLOSES.match(after))
         if plain or _needs_no_brackets(found):
             yield _stated(found, plain)
+
+
+def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
+    """Call this once the table is read, when it is known which columns are used."""
+    for text in _texts(sheet, _MORTALITY[kind]) if kind in _MORTALITY else ():
+        if _NOT_YEARLY.search(cells.fold(text.cell)):
+            template = marked("M is read as a yearly rate, despite `{cell}`.")
+            sheet.warning("mortality_unit", template, cell=shorten(text.cell))
+    if kind in _MEASURED:
+        key, column = _MEASURED[kind]
+        texts = list(dict.fromkeys(_texts(sheet, column)))
+        _compare(sheet, texts, key, getattr(units, key), alone=column is None)
+        _name_unknown(sheet, texts, key, getattr(units, key))
 
 
 def _needs_no_brackets(found: re.Match[str]) -> bool:
@@ -91,57 +142,6 @@ def _factor(word: str) -> float:
         return 10.0 ** _WORDS[word]
     power = re.search(r"(?:\^|\*\*|e)(.+)", word)
     return 10.0 ** (int(power[1]) if power else word.count("0"))
-
-
-# Each kind's key under `units`, and the column that is in it if not all are.
-_MEASURED = {
-    "catch": ("catch", None),
-    "catch_at_age": ("numbers", None),
-    "weight_at_age": ("weight", None),
-    "catch_weight_at_age": ("weight", None),
-    "landings_weight_at_age": ("weight", None),
-    "mean_weight": ("weight", None),
-    "biology": ("weight", "weight"),
-    "hatchery": ("numbers", "released"),
-    "catch_numbers": ("numbers", "catch"),
-    "earlier_estimates": ("numbers", "numbers"),
-}
-_MORTALITY = {"natural_mortality_at_age": None, "biology": "natural_mortality"}
-_NOT_YEARLY = re.compile(
-    r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly"
-    r"|[月日][あ当]た?り"
-)
-_DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
-
-# After a title, brackets also hold places and stocks, whose names start with a capital.
-_LIKE_A_UNIT = re.compile(r"[(（\[]([a-z.]+( [a-z.]+)?|[十百千万億](?!葉)\w{1,3})[)）\]]$")
-_TITLE_CELLS = 3
-_OTHER_UNIT = marked(
-    "`{cell}` gives the unit {stated}, but `units.{key}` is {unit}. "
-    "Values are never converted, so correct `units` or the table."
-)
-
-
-class _Text(NamedTuple):
-    cell: str
-    place: Literal["heading", "unit row", "title", "elsewhere"]
-
-
-def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
-    """Call this once the table is read, when it is known which columns are used."""
-    if kind in _MORTALITY:
-        for text in _texts(sheet, _MORTALITY[kind]):
-            if _NOT_YEARLY.search(cells.fold(text.cell)):
-                sheet.warning(
-                    "mortality_unit",
-                    "M is read as a yearly rate, despite `{cell}`.",
-                    cell=shorten(text.cell),
-                )
-    if kind in _MEASURED:
-        key, column = _MEASURED[kind]
-        texts = list(dict.fromkeys(_texts(sheet, column)))
-        _compare(sheet, texts, key, getattr(units, key), alone=column is None)
-        _name_unknown(sheet, texts, key, getattr(units, key))
 
 
 def _compare(sheet: Sheet, texts: list[_Text], key: str, unit: str, alone: bool) -> None:
@@ -180,24 +180,19 @@ def _name_unknown(sheet: Sheet, texts: list[_Text], key: str, unit: str) -> None
     """Words that stand where a unit does, and are not one that is known."""
     found = [(text, _in_place_of_unit(text)) for text in texts]
     if any(any(stated_units(text.cell, text.place == "heading")) for text in texts):
-        found = [(text, words) for text, words in found if not _only_bracketed_title(text)]
+        # Brackets after a title then hold something else.
+        titles = {
+            t for t in texts if t.place == "title" and not _DECLARED.search(cells.fold(t.cell))
+        }
+        found = [(text, words) for text, words in found if text not in titles]
     # Among ages, `(plus group)` after one of them is a comment; a unit would follow them all.
     shared = Counter(words for _, words in found)
     for words, text in {words: text for text, words in reversed(found) if words}.items():
         by_age = text.place == "heading" and cells.age(text.cell) is not None
         if not any(stated_units(f"({words})")) and (shared[words] > 1 or not by_age):
             sheet.warning(
-                "unknown_unit",
-                "the unit in `{cell}` is not understood, so the values are taken to be in "
-                "`units.{key}`, {unit}.",
-                cell=shorten(text.cell),
-                key=key,
-                unit=unit,
+                "unknown_unit", _UNKNOWN_UNIT, cell=shorten(text.cell), key=key, unit=unit
             )
-
-
-def _only_bracketed_title(text: _Text) -> bool:
-    return text.place == "title" and not _DECLARED.search(cells.fold(text.cell))
 
 
 def _in_place_of_unit(text: _Text) -> str:
@@ -215,7 +210,11 @@ def _in_place_of_unit(text: _Text) -> str:
 
 def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
     """All the file's text, but for the headings and units of other columns of numbers."""
-    measured = _measured_ids(sheet, name)
+    headings = [cells.heading(text) for text in sheet.header]
+    label_ids = {sheet.column_ids[c] for c, word in enumerate(headings) if word in LABELS}
+    wanted = [word == name if name else word not in LABELS for word in headings]
+    columns = compress(zip(sheet.column_ids, sheet.header, strict=True), wanted)
+    measured = {own for own, text in columns if text not in sheet.options.sum_over} - sheet.unused
     if name and not measured:
         return
     data = set(sheet.row_ids)
@@ -226,7 +225,6 @@ def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
         if cell
     ]
     numeric = {at[1] for at, cell, _, _ in placed if at[0] in data and cells.is_number(cell)}
-    label_ids = {sheet.column_ids[c] for c in sheet.others() if _is_label(sheet, c)}
     numeric -= label_ids
     start = sheet.top if sheet.transposed else min(data)
     for (along, across), cell, line, row in placed:
@@ -241,17 +239,3 @@ def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
             alone = line < start and (sum(map(bool, row)) == 1 or across in label_ids)
             yield _Text(cell, "title" if titles or alone else "elsewhere")
     yield from (_Text(cell, "elsewhere") for cell in sheet.grid.beside)
-
-
-def _measured_ids(sheet: Sheet, name: str | None) -> set[int]:
-    return {
-        sheet.column_ids[c]
-        for c, text in enumerate(sheet.header)
-        if (cells.heading(text) == name if name else not _is_label(sheet, c))
-        and sheet.column_ids[c] not in sheet.unused
-        and text not in sheet.options.sum_over
-    }
-
-
-def _is_label(sheet: Sheet, column: int) -> bool:
-    return cells.heading(sheet.header[column]) in LABELS

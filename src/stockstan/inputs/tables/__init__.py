@@ -1,21 +1,23 @@
 """The kinds of table, by their key in the config's `data` section."""
 
-from stockstan.inputs.tables import records as data_limited
+from functools import partial
+
+from stockstan.inputs.tables import catch, indices, yearly
 from stockstan.inputs.tables.at_age import at_age
-from stockstan.inputs.tables.catch import CATCH
-from stockstan.inputs.tables.indices import INDEX_CV, INDEX_SE, INDICES
 from stockstan.inputs.tables.labels import TableKind
-from stockstan.inputs.tables.records import Column, records
-from stockstan.inputs.tables.yearly import COVARIATES, MEAN_WEIGHTS
+from stockstan.inputs.tables.records import DATA_LIMITED_KINDS, Column, records
+
+_TIMES = ("year", "month", "date")
+_OF_INDICES = (*_TIMES, "index", "age", "value")
 
 KINDS: dict[str, TableKind] = {
-    "catch": CATCH,
-    "indices": INDICES,
-    "index_se": INDEX_SE,
-    "index_cv": INDEX_CV,
-    "index_precision": INDEX_SE,
-    "covariates": COVARIATES,
-    "mean_weight": MEAN_WEIGHTS,
+    "catch": TableKind((*_TIMES, "catch"), catch.read_catch),
+    "indices": TableKind(_OF_INDICES, indices.read_indices),
+    "index_se": TableKind(_OF_INDICES, indices.read_errors),
+    "index_cv": TableKind(_OF_INDICES, partial(indices.read_errors, percent=True)),
+    "index_precision": TableKind(_OF_INDICES, indices.read_errors),
+    "covariates": TableKind(_TIMES, yearly.read_covariates),
+    "mean_weight": TableKind((*_TIMES, "weight"), yearly.read_mean_weight),
     "catch_at_age": at_age(low=float("-inf")),  # each model judges zeros and negatives
     "catch_se": at_age(whole=()),
     "catch_precision": at_age(whole=()),
@@ -41,5 +43,5 @@ KINDS: dict[str, TableKind] = {
         indexed=True,
         gaps=True,
     ),
-    **data_limited.KINDS,
+    **DATA_LIMITED_KINDS,
 }

@@ -1,27 +1,31 @@
-"""Total catch by year, by month, or by year for some years and by month for others."""
+"""Total catch by year or by month, which may be the sum of several fleets' rows or columns."""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stockstan.core.language import marked
 from stockstan.core.messages import listed
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.sheet.columns import locate
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
-from stockstan.inputs.tables.labels import TableKind
+from stockstan.inputs.tables.labels import Period
 from stockstan.inputs.text import listing
 
 # Published totals miss the sum of their rounded parts by a little, and now and then by a slip.
 _ROUNDING = 0.005
 _MOSTLY = 0.9
 _FEWEST_PERIODS = 3  # with fewer, a fleet may equal the sum of others by chance
+
+# Headings of columns whose fleets may go by number.
+_FLEET = re.compile("fleet|gear|fishery|country|area|region|sector|vessel|漁法|漁業|県|海域|海区")
 
 
 class Cell(NamedTuple):
@@ -30,10 +34,31 @@ class Cell(NamedTuple):
     column: int
 
 
-Catches = dict[labels.Period, Cell]
+Catches = dict[Period, Cell]
+Fleets = dict[tuple[str, ...], Catches]  # by the cells that name each
 
 
-def by_columns(sheet: Sheet, headings: tuple[str, ...]) -> dict[str, int]:
+def read_catch(sheet: Sheet) -> pd.DataFrame:
+    periods = labels.periods(sheet)
+    if sheet.options.sum_over:
+        catches = _sum_of_rows(sheet, periods)
+    else:
+        _refuse_repeats(sheet, periods)
+        labels.refuse_gaps(sheet, (year for year, _ in periods), "year")
+        catches = (_sum_of_columns if sheet.options.summed_columns else _one_fleet)(sheet, periods)
+    _check_months(sheet, list(catches), periods)
+    missing = [labels.describe(period) for period, catch in catches.items() if math.isnan(catch)]
+    if len(missing) == len(catches):
+        raise sheet.error("every catch is empty.")
+    if missing:
+        template = marked("the catch is missing (not zero) in {periods}.")
+        sheet.note("missing_catch", template, periods=listed(missing))
+    order = sorted(catches, key=lambda period: (period[0], period[1] or 0))
+    years, months = [y for y, _ in order], pd.array([m for _, m in order], dtype="Int64")
+    return pd.DataFrame({"year": years, "month": months, "catch": [catches[p] for p in order]})
+
+
+def _listed_fleets(sheet: Sheet, headings: tuple[str, ...]) -> dict[str, int]:
     """The column of each fleet that `columns.catch` lists."""
     columns = [locate(sheet, heading) for heading in headings]
     for column in columns:
@@ -44,7 +69,7 @@ def by_columns(sheet: Sheet, headings: tuple[str, ...]) -> dict[str, int]:
     return {sheet.header[column]: column for column in sorted(columns)}
 
 
-def row_fleets(sheet: Sheet, columns: list[int]) -> list[tuple[str, ...]]:
+def _row_fleets(sheet: Sheet, columns: list[int]) -> list[tuple[str, ...]]:
     """Each row's fleet: its cells under `sum_over`. Letter case and width do not make a new one."""
     first: dict[str, str] = {}
     names = [sheet.parse(column, lambda cell: cell or None, "a fleet's name") for column in columns]
@@ -52,7 +77,7 @@ def row_fleets(sheet: Sheet, columns: list[int]) -> list[tuple[str, ...]]:
     return list(zip(*spelt, strict=True))
 
 
-def total(sheet: Sheet, fleets: dict[tuple[str, ...], Catches]) -> dict[labels.Period, float]:
+def _sum_fleets(sheet: Sheet, fleets: Fleets) -> dict[Period, float]:
     """The sum in each period, which is unknown only if every fleet's catch is."""
     if len(fleets) > limits.FLEETS:
         raise sheet.error(f"{len(fleets):,} fleets are over the limit of {limits.FLEETS}.")
@@ -67,12 +92,8 @@ def total(sheet: Sheet, fleets: dict[tuple[str, ...], Catches]) -> dict[labels.P
     sheet.note("summed_fleets", "the catch is the sum of {fleets}.", fleets=names)
     for fleet, own in fleets.items():
         if absent := [labels.describe(period) for period in periods if period not in own]:
-            sheet.note(
-                "absent_fleet",
-                "{fleet} has no row, and so adds nothing, in {periods}.",
-                fleet=_name(fleet),
-                periods=listed(absent),
-            )
+            template = marked("{fleet} has no row, and so adds nothing, in {periods}.")
+            sheet.note("absent_fleet", template, fleet=_name(fleet), periods=listed(absent))
     return dict(zip(periods, map(math.fsum, table.T), strict=True))
 
 
@@ -80,9 +101,7 @@ def _name(fleet: tuple[str, ...]) -> str:
     return " ".join(fleet)
 
 
-def _refuse_partly_empty(
-    sheet: Sheet, period: labels.Period, fleets: dict[tuple[str, ...], Catches]
-) -> None:
+def _refuse_partly_empty(sheet: Sheet, period: Period, fleets: Fleets) -> None:
     present = {fleet: own[period] for fleet, own in fleets.items() if period in own}
     empty = [fleet for fleet, cell in present.items() if math.isnan(cell.catch)]
     if 0 < len(empty) < len(present):
@@ -96,7 +115,7 @@ def _refuse_partly_empty(
         )
 
 
-def _refuse_totals(sheet: Sheet, fleets: dict[tuple[str, ...], Catches], table: np.ndarray) -> None:
+def _refuse_totals(sheet: Sheet, fleets: Fleets, table: np.ndarray) -> None:
     def error(fleet: tuple[str, ...], evidence: str) -> InputError:
         cell = next(iter(fleets[fleet].values()))
         message = f"`{_name(fleet)}` {evidence}, so that catch would count twice."
@@ -115,26 +134,22 @@ def _refuse_totals(sheet: Sheet, fleets: dict[tuple[str, ...], Catches], table: 
 def _parts_of(table: np.ndarray, position: int) -> list[int]:
     """The fleets that add up to this one: all others, or a run of them just before or after it."""
     before, after = list(range(position))[::-1], list(range(position + 1, len(table)))
-    adds_up = _test_of_sum(table[position])
     for run in (before, after):
         for count, sums in enumerate(table[run].cumsum(axis=0)[1:], 2):
-            if adds_up(sums):
+            if _adds_up(sums, table[position]):
                 return sorted(run[:count])
-    everyone = len(table) > 2 and adds_up(table[before + after].sum(axis=0))
+    everyone = len(table) > 2 and _adds_up(table[before + after].sum(axis=0), table[position])
     return sorted(before + after) if everyone else []
 
 
-def _test_of_sum(whole: np.ndarray) -> Callable[[np.ndarray], bool]:
-    def adds_up(sums: np.ndarray) -> bool:
-        both = (whole > 0) & (sums > 0)  # early years may have a total and no parts
-        close = np.abs(sums - whole)[both] <= _ROUNDING * whole[both]
-        return len(close) >= _FEWEST_PERIODS and bool(close.mean() >= _MOSTLY)
-
-    return adds_up
+def _adds_up(sums: np.ndarray, whole: np.ndarray) -> bool:
+    both = (whole > 0) & (sums > 0)  # early years may have a total and no parts
+    close = np.abs(sums - whole)[both] <= _ROUNDING * whole[both]
+    return len(close) >= _FEWEST_PERIODS and bool(close.mean() >= _MOSTLY)
 
 
-def note_other_total(
-    sheet: Sheet, unused: list[int], periods: list[labels.Period], sums: dict[labels.Period, float]
+def _note_other_total(
+    sheet: Sheet, unused: list[int], periods: list[Period], sums: dict[Period, float]
 ) -> None:
     """The table's own total shows whether a fleet was left off the list."""
     for column in (c for c in unused if cells.is_bare_total(sheet.header[c])):
@@ -145,79 +160,45 @@ def note_other_total(
             if value is not None and not abs(sums[period] - value) <= _ROUNDING * value
         ]
         if far:
-            sheet.note(
-                "other_total",
-                "the sum differs from `{heading}` in {periods}.",
-                heading=sheet.header[column],
-                periods=listed(far),
-            )
+            template = marked("the sum differs from `{heading}` in {periods}.")
+            sheet.note("other_total", template, heading=sheet.header[column], periods=listed(far))
 
 
-# Headings of columns whose fleets may go by number.
-_FLEET = re.compile("fleet|gear|fishery|country|area|region|sector|vessel|漁法|漁業|県|海域|海区")
-
-
-def read_catch(sheet: Sheet) -> pd.DataFrame:
-    periods = labels.periods(sheet)
-    if sheet.options.sum_over:
-        catches = _sum_of_rows(sheet, periods)
-    else:
-        _refuse_repeats(sheet, periods)
-        labels.refuse_gaps(sheet, (year for year, _ in periods), "year")
-        catches = (_sum_of_columns if sheet.options.summed_columns else _one_fleet)(sheet, periods)
-    _check_months(sheet, list(catches), periods)
-    missing = [labels.describe(period) for period, catch in catches.items() if math.isnan(catch)]
-    if len(missing) == len(catches):
-        raise sheet.error("every catch is empty.")
-    if missing:
-        sheet.note(
-            "missing_catch",
-            "the catch is missing (not zero) in {periods}.",
-            periods=listed(missing),
-        )
-    order = sorted(catches, key=lambda period: (period[0], period[1] or 0))
-    return pd.DataFrame(
-        {
-            "year": [year for year, _ in order],
-            "month": pd.array([month for _, month in order], dtype="Int64"),
-            "catch": [catches[period] for period in order],
-        }
-    )
-
-
-def _one_fleet(sheet: Sheet, periods: list[labels.Period]) -> dict[labels.Period, float]:
+def _one_fleet(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
     found = _cells(sheet, periods, sheet.others(*labels.time_columns(sheet)))
     return {period: cell.catch for period, cell in found}
 
 
-def _sum_of_columns(sheet: Sheet, periods: list[labels.Period]) -> dict[labels.Period, float]:
-    columns = by_columns(sheet, sheet.options.summed_columns)
+def _sum_of_columns(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
+    columns = _listed_fleets(sheet, sheet.options.summed_columns)
     unused = sheet.others(*columns.values(), *labels.time_columns(sheet))
     sheet.ignore(unused)
-    sums = total(sheet, {(name,): dict(_down(sheet, periods, c)) for name, c in columns.items()})
-    note_other_total(sheet, unused, periods, sums)
+    sums = _sum_fleets(
+        sheet, {(name,): dict(_down(sheet, periods, c)) for name, c in columns.items()}
+    )
+    _note_other_total(sheet, unused, periods, sums)
     return sums
 
 
-def _sum_of_rows(sheet: Sheet, periods: list[labels.Period]) -> dict[labels.Period, float]:
+def _sum_of_rows(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
     columns = [locate(sheet, heading, "sum_over") for heading in sheet.options.sum_over]
     if timed := set(columns) & set(labels.time_columns(sheet)):
         message = "`sum_over` names the column of the fleets, not of years or months."
         raise sheet.error(message, column=timed.pop())
-    names = row_fleets(sheet, columns)
+    names = _row_fleets(sheet, columns)
     sheet.refuse_duplicates(
         zip(names, periods, strict=True),
         lambda row: f"{' '.join(names[row])}, {labels.describe(periods[row])}",
         "Remove or correct the duplicate, or list under `sum_over` a column that tells them apart.",
     )
     labels.refuse_gaps(sheet, (year for year, _ in periods), "year")
-    by_fleet: dict[tuple[str, ...], Catches] = defaultdict(dict)
+    by_fleet: Fleets = defaultdict(dict)
     for period, cell in _cells(sheet, periods, sheet.others(*columns, *labels.time_columns(sheet))):
         by_fleet[names[cell.row]][period] = cell
-    return total(sheet, by_fleet)
+    return _sum_fleets(sheet, by_fleet)
 
 
-def _refuse_repeats(sheet: Sheet, periods: list[labels.Period]) -> None:
+def _refuse_repeats(sheet: Sheet, periods: list[Period]) -> None:
     remedy = "Correct one; or for two fleets, name each in a column and add `sum_over: HEADING`."
     if len(set(periods)) < len(periods) and (columns := _fleet_columns(sheet, periods)):
         headings = ", ".join(sheet.header[column] for column in columns)
@@ -226,7 +207,7 @@ def _refuse_repeats(sheet: Sheet, periods: list[labels.Period]) -> None:
     sheet.refuse_duplicates(periods, lambda row: labels.describe(periods[row]), remedy)
 
 
-def _fleet_columns(sheet: Sheet, periods: list[labels.Period]) -> list[int]:
+def _fleet_columns(sheet: Sheet, periods: list[Period]) -> list[int]:
     """The column of names, or all of them together, that tells a period's rows apart."""
     named = [
         column
@@ -240,27 +221,20 @@ def _fleet_columns(sheet: Sheet, periods: list[labels.Period]) -> list[int]:
     return []
 
 
-def _cells(
-    sheet: Sheet, periods: list[labels.Period], others: list[int]
-) -> list[tuple[labels.Period, Cell]]:
+def _cells(sheet: Sheet, periods: list[Period], others: list[int]) -> list[tuple[Period, Cell]]:
     """The catches in a column for each month, or in the one column of catches."""
     months = labels.month_columns(sheet, others)
     if len(months) == 12 and not any(month for _, month in periods):
         sheet.ignore(c for c in others if c not in months.values())
         labels.refuse_fishing_year_columns(sheet, list(months))
-        return [
-            found
-            for month, column in months.items()
-            for found in _down(sheet, [(year, month) for year, _ in periods], column)
-        ]
+        dated = {c: [(year, month) for year, _ in periods] for month, c in months.items()}
+        return [found for column, own in dated.items() for found in _down(sheet, own, column)]
     column = _catch_column(sheet, others)
     sheet.ignore(c for c in others if c != column)
     return _down(sheet, periods, column)
 
 
-def _down(
-    sheet: Sheet, periods: list[labels.Period], column: int
-) -> list[tuple[labels.Period, Cell]]:
+def _down(sheet: Sheet, periods: Sequence[Period], column: int) -> list[tuple[Period, Cell]]:
     catches = sheet.numbers(column)
     return [(period, Cell(catches[row], row, column)) for row, period in enumerate(periods)]
 
@@ -282,23 +256,17 @@ def _how_to_sum(sheet: Sheet, others: list[int]) -> str:
     return f" To sum a column a fleet, list them: `columns: {{catch: [{listing(parts)}]}}`."
 
 
-def _check_months(sheet: Sheet, periods: list[labels.Period], rows: list[labels.Period]) -> None:
+def _check_months(sheet: Sheet, periods: list[Period], rows: list[Period]) -> None:
     by_year: dict[int, set[int | None]] = defaultdict(set)
     for year, month in periods:
         by_year[year].add(month)
     for year, months in by_year.items():
         if None in months and len(months) > 1:
-            raise sheet.error(
-                f"year {year} has both months and this row for the whole year. Keep one or the "
-                "other.",
-                rows.index((year, None)),
-            )
+            message = f"year {year} has both months and this row for the whole year."
+            raise sheet.error(f"{message} Keep one or the other.", rows.index((year, None)))
         absent = [month for month in range(1, 13) if month not in months]
         if absent and None not in months:
             raise sheet.error(
                 f"there is a gap: year {year} lacks month {listing(absent, most=12)}. Add a row "
                 "for each, with 0 for a closed season or an empty cell for an unknown catch."
             )
-
-
-CATCH = TableKind(("year", "month", "date", "catch"), read_catch)

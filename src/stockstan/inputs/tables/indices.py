@@ -1,4 +1,4 @@
-"""Abundance indices: a column an index, a row an observation, or a column an age."""
+"""Indices and their errors: a column an index, a row an observation, or a column an age."""
 
 import math
 import re
@@ -11,15 +11,16 @@ from stockstan.core.messages import Message, listed, phrase, warning
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.cells import fold
-from stockstan.inputs.sheet import columns
 from stockstan.inputs.sheet.columns import counts, describes_another, holds_other_years
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.at_age import age_columns
-from stockstan.inputs.tables.labels import TableKind
 from stockstan.inputs.text import clean_name, did_you_mean, listing, located
 
 _TWO_SERIES = "Correct one; or name each row's series in a column `index`; or pick with `range`."
+
+# First among the series, these are as likely to be north, south-east, or parts of a river.
+_PLACES = ("n", "se", "lower", "upper")
 
 
 class Observation(NamedTuple):
@@ -44,42 +45,28 @@ def index_table(observations: Iterable[Observation]) -> pd.DataFrame:
     kept = [row for row in observations if not math.isnan(row.value)]
     rank = {name: n for n, name in enumerate(dict.fromkeys(row.name for row in kept))}
     kept.sort(key=lambda row: (rank[row.name], row.year, row.month or 0, row.age or 0))
-    return pd.DataFrame(
-        {
-            "index": pd.Series([row.name for row in kept], dtype=str),
-            "year": pd.Series([row.year for row in kept], dtype="int64"),
-            "month": pd.array([row.month for row in kept], dtype="Int64"),
-            "age": pd.array([row.age for row in kept], dtype="Int64"),
-            "value": pd.Series([row.value for row in kept], dtype=float),
-        }
-    )
+    types = {"index": str, "year": "int64", "month": "Int64", "age": "Int64", "value": float}
+    return pd.DataFrame(kept, columns=list(types)).astype(types)
 
 
 def read_indices(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
     """`percent` lets a cell be written as `20%`."""
     periods = labels.periods(sheet)
     name_column, age_column = _name_column(sheet), sheet.find("age")
-    names, ages = _row_names(sheet, name_column), _row_ages(sheet, age_column)
+    names, ages = _row_names(sheet, name_column), list[int | None]([None] * len(periods))
+    if age_column is not None:
+        ages = sheet.parse_optional(age_column, labels.age, labels.AN_AGE)
     keys = list(zip(names, periods, ages, strict=True))
     sheet.refuse_duplicates(keys, lambda row: _describe(*keys[row]), _TWO_SERIES)
-    found = _series(sheet, value_columns(sheet), named=names[0] is not None)
-    observations = [
-        Observation(
-            name or series.name,
-            year,
-            series.month or month,
-            age if series.age is None else series.age,
-            value,
-        )
-        for series in found
-        for (name, (year, month), age), value in zip(
-            keys, sheet.numbers(series.column, low=-math.inf, percent=percent), strict=True
-        )
-    ]
+    observations = []
+    for series in _series(sheet, _value_columns(sheet), named=names[0] is not None):
+        values = sheet.numbers(series.column, low=-math.inf, percent=percent)
+        for (name, (year, month), age), value in zip(keys, values, strict=True):
+            month, age = series.month or month, age if series.age is None else series.age
+            observations.append(Observation(name or series.name, year, month, age, value))
     _check_series(sheet, observations)
-    kept = chosen(
-        dict.fromkeys(row.name for row in observations), sheet.options.series, sheet.grid.source
-    )
+    found = dict.fromkeys(row.name for row in observations)
+    kept = chosen(found, sheet.options.series, sheet.grid.source)
     return index_table(row for row in observations if row.name in kept)
 
 
@@ -87,11 +74,68 @@ def plainly_indices(sheet: Sheet, names: list[str]) -> bool:
     """Whether the table makes it plain that these series, which were read from it, are indices."""
     if _name_column(sheet) is not None or sheet.options.index:
         return True
-    headed = [c for c in value_columns(sheet) if index_name(sheet.header[c]) in names]
-    return len(names) == 1 and not any(columns.counts(sheet, c) for c in headed)
+    headed = [c for c in _value_columns(sheet) if _index_name(sheet.header[c]) in names]
+    return len(names) == 1 and not any(counts(sheet, c) for c in headed)
 
 
-def value_columns(sheet: Sheet) -> list[int]:
+def plus_groups(sheet: Sheet, table: pd.DataFrame) -> dict[str, int]:
+    """The age that is labelled like `3+`, for each index in the sheet's `table` that has one."""
+    held = set(zip(table["index"], table["age"].fillna(-1), strict=True))
+    names: list[str | None] = [None] * len(sheet.header)
+    texts = sheet.header
+    if (column := sheet.find("age")) is not None:
+        names, texts = _row_names(sheet, _name_column(sheet)), sheet.cells(column)
+    pairs = zip(names, texts, strict=True)
+    marked = {(name, labels.age(text)) for name, text in pairs if cells.is_plus_group(text)}
+    return {name: int(age) for name, age in sorted(held) if {(name, age), (None, age)} & marked}
+
+
+def read_errors(sheet: Sheet, percent: bool = False) -> pd.DataFrame:
+    """Read just like indices, `year,cpue,cpue_se` would give the index as its own error."""
+    columns = _value_columns(sheet)
+    described = [column for column in columns if _is_uncertainty(sheet, column)]
+    if described and len(columns) > 1 and not sheet.options.series:
+        heading = sheet.header[described[0]]
+        name = "NAME" if sheet.find("value") is None else "value"
+        raise sheet.error(
+            f"`{heading}` stands beside other columns, so it is not clear which hold the errors. "
+            f"Say so beside `file` in the config, as in `columns: {{{name}: {heading}}}`.",
+            column=described[0],
+        )
+    return read_indices(sheet, percent)
+
+
+def chosen(names: Collection[str], wanted: Collection[str], source: Message | str) -> list[str]:
+    """Those of a table's series that its `series` option lists; without one, all."""
+    for name in wanted:
+        if fold(name) not in map(fold, names):
+            message = f"`series` names `{name}`, but the series are {listing(names, most=20)}."
+            raise InputError(f"{source}: {message}{did_you_mean(name, names)}")
+    return [name for name in names if not wanted or fold(name) in map(fold, wanted)]
+
+
+def unnamed_warnings(
+    source: Message, names: list[str], plain: bool, named: Collection[str]
+) -> list[Message]:
+    """Of series that are fitted only because they are in the file. See `plainly_indices`."""
+    known = set(map(fold, named))
+    unnamed = [name for name in names if fold(name) not in known]
+    if not unnamed or (plain and unnamed == names):
+        return []
+    said = warning(
+        "unnamed_index",
+        "fitted as an index with the default settings, although the config does not name it: "
+        "{names}. List the series to use, as in `series: [{first}]` beside `file`, or give each "
+        "an entry under `indices`.",
+        names=listed(unnamed, most=20),
+        first=names[0],
+    )
+    numbered = len(unnamed) > 1 and all(name.rstrip("+").isdecimal() for name in unnamed)
+    hint = phrase("If they are months, head them Jan, Feb and so on; if ages, add `index: NAME`.")
+    return [located(source, said, *[hint] * numbered)]
+
+
+def _value_columns(sheet: Sheet) -> list[int]:
     """The columns that do not label the rows."""
     return sheet.others(_name_column(sheet), sheet.find("age"), *labels.time_columns(sheet))
 
@@ -116,26 +160,7 @@ def _row_names(sheet: Sheet, column: int | None) -> list[str | None]:
         return [sheet.options.index and clean_name(sheet.options.index)] * len(sheet.rows)
     if sheet.options.index:
         raise sheet.error("the table names its own indices. Remove `index` from the config.")
-    return [*sheet.parse(column, lambda cell: index_name(cell) or None, "an index's name")]
-
-
-def _row_ages(sheet: Sheet, column: int | None) -> list[int | None]:
-    if column is None:
-        return [None] * len(sheet.rows)
-    return sheet.parse_optional(column, labels.age, labels.AN_AGE)
-
-
-def plus_groups(sheet: Sheet, table: pd.DataFrame) -> dict[str, int]:
-    """The age that is labelled like `3+`, for each index in the sheet's `table` that has one."""
-    held = set(zip(table["index"], table["age"].fillna(-1), strict=True))
-    names: list[str | None] = [None] * len(sheet.header)
-    texts = sheet.header
-    if (column := sheet.find("age")) is not None:
-        names, texts = _row_names(sheet, _name_column(sheet)), sheet.cells(column)
-    marked = {
-        (n, labels.age(t)) for n, t in zip(names, texts, strict=True) if cells.is_plus_group(t)
-    }
-    return {name: int(age) for name, age in sorted(held) if {(name, age), (None, age)} & marked}
+    return [*sheet.parse(column, lambda cell: _index_name(cell) or None, "an index's name")]
 
 
 def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
@@ -147,7 +172,7 @@ def _series(sheet: Sheet, others: list[int], named: bool) -> list[_Series]:
         sheet.ignore(c for c in others if c not in months.values())
         return [_Series(column, month=month) for month, column in months.items()]
     if not named:
-        return [_Series(column, name) for name, column in index_columns(sheet, others).items()]
+        return [_Series(column, name) for name, column in _index_columns(sheet, others).items()]
     headed_by_age = any(labels.age(sheet.header[c]) is not None for c in others)
     if headed_by_age and sheet.find("value") is None and sheet.find("age") is None:
         return [_Series(column, age=age) for age, column in age_columns(sheet, others).items()]
@@ -159,14 +184,13 @@ def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
     for row in observations:
         if not math.isnan(row.value):
             shapes[row.name].add((row.month is None, row.age is None))
-    check_count(sheet, len(shapes))
+    _check_count(sheet, len(shapes))
     empty = [name for name, found in shapes.items() if not found]
     if len(empty) == len(shapes):
         raise sheet.error("the table has no index values.")
     if empty:
-        sheet.note(
-            "empty_indices", "not used, since they have no values: {names}.", names=listed(empty)
-        )
+        names = listed(empty)
+        sheet.note("empty_indices", "not used, since they have no values: {names}.", names=names)
     for name, found in shapes.items():
         if len(found) > 1:
             raise sheet.error(
@@ -175,23 +199,16 @@ def _check_series(sheet: Sheet, observations: list[Observation]) -> None:
             )
 
 
-INDICES = TableKind(("year", "month", "date", "index", "age", "value"), read_indices)
-
-
-# First among the series, these are as likely to be north, south-east, or parts of a river.
-_PLACES = ("n", "se", "lower", "upper")
-
-
-def index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
+def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     """The column of each index, by name."""
-    if wanted := set(map(cells.fold, sheet.options.series)):
-        kept = [c for c in others if cells.fold(index_name(sheet.header[c])) in wanted] or others
+    if wanted := set(map(fold, sheet.options.series)):
+        kept = [c for c in others if fold(_index_name(sheet.header[c])) in wanted] or others
     else:
         kept = _plain_series(sheet, others)
         _check_all_are_indices(sheet, kept)
     found: dict[str, int] = {}
     for column in kept:
-        name = index_name(sheet.header[column])
+        name = _index_name(sheet.header[column])
         chosen = len(kept) == 1 or _is_named(sheet, column)
         if not chosen and (cells.is_total(name) or sheet.holds_text(column)):
             continue
@@ -205,7 +222,7 @@ def index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
 
 
 def _is_named(sheet: Sheet, column: int) -> bool:
-    return cells.fold(index_name(sheet.header[column])) in sheet.named
+    return fold(_index_name(sheet.header[column])) in sheet.named
 
 
 def _plain_series(sheet: Sheet, columns: list[int]) -> list[int]:
@@ -216,7 +233,7 @@ def _plain_series(sheet: Sheet, columns: list[int]) -> list[int]:
     spare |= {c for c in free if holds_other_years(sheet, c)}
     rest = [c for c in columns if c not in spare]
     first = [c for c in rest[:1] if cells.heading(sheet.header[c]) in _PLACES]
-    spare |= {c for c in rest if c not in first and is_uncertainty(sheet, c)}
+    spare |= {c for c in rest if c not in first and _is_uncertainty(sheet, c)}
     kept = [c for c in columns if c not in spare]
     if all(map(sheet.holds_text, kept)):
         return columns
@@ -224,7 +241,7 @@ def _plain_series(sheet: Sheet, columns: list[int]) -> list[int]:
     return kept
 
 
-def is_uncertainty(sheet: Sheet, column: int) -> bool:
+def _is_uncertainty(sheet: Sheet, column: int) -> bool:
     """A column such as `cv` or `survey_se` describes an index, and must not be fitted as one."""
     return not _is_named(sheet, column) and describes_another(sheet, column)
 
@@ -243,73 +260,14 @@ def _check_all_are_indices(sheet: Sheet, others: list[int]) -> None:
                 "`columns: {cpue: {catch: HEADING, effort: HEADING}}`.",
                 column=column,
             )
-    check_count(sheet, len(others))
+    _check_count(sheet, len(others))
 
 
-def index_name(cell: str) -> str:
+def _index_name(cell: str) -> str:
     """Programs that hold the name 3 as a number may save it as 3.0."""
     return re.sub(r"^(\d+)\.0+$", r"\1", clean_name(cell))
 
 
-def check_count(sheet: Sheet, count: int) -> None:
+def _check_count(sheet: Sheet, count: int) -> None:
     if count > limits.INDICES:
         raise sheet.error(f"{count:,} indices are over the limit of {limits.INDICES}.")
-
-
-def _read_errors(sheet: Sheet, percent: bool) -> pd.DataFrame:
-    _refuse_values_beside_errors(sheet)
-    return read_indices(sheet, percent=percent)
-
-
-def _refuse_values_beside_errors(sheet: Sheet) -> None:
-    """Read like a table of indices, `year,cpue,cpue_se` would give the index as its own error."""
-    columns = value_columns(sheet)
-    described = [column for column in columns if is_uncertainty(sheet, column)]
-    if described and len(columns) > 1 and not sheet.options.series:
-        heading = sheet.header[described[0]]
-        name = "NAME" if sheet.find("value") is None else "value"
-        raise sheet.error(
-            f"`{heading}` stands beside other columns, so it is not clear which hold the errors. "
-            f"Say so beside `file` in the config, as in `columns: {{{name}: {heading}}}`.",
-            column=described[0],
-        )
-
-
-INDEX_SE = TableKind(INDICES.headings, lambda sheet: _read_errors(sheet, percent=False))
-INDEX_CV = TableKind(INDICES.headings, lambda sheet: _read_errors(sheet, percent=True))
-
-
-class Unlisted(NamedTuple):
-    """The series of a table for which the config gives no `series`."""
-
-    source: Message
-    names: list[str]
-    plain: bool  # the table itself calls them indices, or has no other numbers
-
-
-def chosen(names: Collection[str], wanted: Collection[str], source: Message | str) -> list[str]:
-    """Those of a table's series that its `series` option lists; without one, all."""
-    for name in wanted:
-        if fold(name) not in map(fold, names):
-            message = f"`series` names `{name}`, but the series are {listing(names, most=20)}."
-            raise InputError(f"{source}: {message}{did_you_mean(name, names)}")
-    return [name for name in names if not wanted or fold(name) in map(fold, wanted)]
-
-
-def unnamed_warnings(table: Unlisted, named: Collection[str]) -> list[Message]:
-    """A warning for the series that would be fitted only because they are in the file."""
-    known = set(map(fold, named))
-    unnamed = [name for name in table.names if fold(name) not in known]
-    if not unnamed or (table.plain and unnamed == table.names):
-        return []
-    said = warning(
-        "unnamed_index",
-        "fitted as an index with the default settings, although the config does not name it: "
-        "{names}. List the series to use, as in `series: [{first}]` beside `file`, or give each "
-        "an entry under `indices`.",
-        names=listed(unnamed, most=20),
-        first=table.names[0],
-    )
-    numbered = len(unnamed) > 1 and all(name.rstrip("+").isdecimal() for name in unnamed)
-    hint = phrase("If they are months, head them Jan, Feb and so on; if ages, add `index: NAME`.")
-    return [located(table.source, said, *[hint] * numbered)]

@@ -1,4 +1,4 @@
-"""The years, months and ages that label a table's rows."""
+"""What a kind of table is, and the years, months and ages that label its rows."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,6 +19,18 @@ _ORDERS = {
     "day first": marked("dates are read with the day first, which gives one date a month."),
     "month first": marked("dates are read with the month first, which gives one date a month."),
 }
+AN_AGE = f"an age such as 3 or 7+ (the limit is {limits.OLDEST_AGE})"
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """`read` must also accept the table it returns, since that is how a stock is saved.
+
+    A table's years go in a column or an index named `year`, where a peel finds them.
+    """
+
+    headings: tuple[str, ...]  # any of these marks the row of headings
+    read: Callable[[Sheet], pd.DataFrame]
 
 
 def time_columns(sheet: Sheet) -> list[int]:
@@ -37,10 +49,8 @@ def periods(sheet: Sheet) -> list[Period]:
         read = list(zip(_years(sheet, fill_down=any(in_month)), in_month, strict=True))
         _refuse_fishing_years(sheet, read)
         if any(in_month) and year is not None and "年度" in sheet.header[year]:
-            sheet.note(
-                "fishing_year",
-                "month 1 is read as the first month of each 年度, whatever its name.",
-            )
+            template = marked("month 1 is read as the first month of each 年度, whatever its name.")
+            sheet.note("fishing_year", template)
     elif date is not None and year is None:
         read = [(y, None) for y in sheet.parse(date, cells.year, "a date such as 2020-04-01")]
     else:
@@ -73,13 +83,9 @@ def age(cell: str) -> int | None:
     return read if read is not None and read <= limits.OLDEST_AGE else None
 
 
-AN_AGE = f"an age such as 3 or 7+ (the limit is {limits.OLDEST_AGE})"
-
-
 def refuse_gaps(sheet: Sheet, numbers: Iterable[int], what: str) -> None:
     present = set(numbers)
-    absent = [n for n in range(min(present), max(present)) if n not in present]
-    if absent:
+    if absent := [n for n in range(min(present), max(present)) if n not in present]:
         raise sheet.error(
             f"there is a gap: {what} {listing(absent)} is missing. Add it, with empty cells if "
             "its values are unknown and 0 if they were zero."
@@ -117,9 +123,8 @@ def _holds_dates(sheet: Sheet, column: int) -> bool:
 def _years(sheet: Sheet, fill_down: bool) -> list[int]:
     column = sheet.require("year")
     if cells.SPLIT_YEAR.fullmatch(first := sheet.rows[0][column]):
-        sheet.note(
-            "seasons", "a season such as {cell} is read as the year it starts in.", cell=first
-        )
+        template = marked("a season such as {cell} is read as the year it starts in.")
+        sheet.note("seasons", template, cell=first)
     if not fill_down or not first or all(sheet.cells(column)):
         return sheet.parse(column, cells.year, "a year")
     # Merged cells leave the year on its first month only.
@@ -138,9 +143,8 @@ def _from_dates(sheet: Sheet, column: int, year_column: int | None) -> list[Peri
     dates = {text: found for text, found in readings.items() if found}
     order = _date_order(sheet, column, dates)
     if any(map(cells.SHORT_DATE.fullmatch, dates)):
-        sheet.note(
-            "short_dates", "dates such as Apr-20 are read as a month and a year from 1950 to 2049."
-        )
+        template = marked("dates such as Apr-20 are read as a month and a year from 1950 to 2049.")
+        sheet.note("short_dates", template)
     beside = year_column not in (None, column) and not _holds_dates(sheet, year_column or 0)
     stated = _years(sheet, fill_down=True) if beside else None
     read: list[Period] = []
@@ -174,11 +178,8 @@ def _date_order(sheet: Sheet, column: int, dates: dict[str, dict[str, tuple[int,
         sheet.note("date_order", _ORDERS[monthly[0]])
         return monthly[0]
     example = ambiguous[0] if ambiguous else next(t for t, d in dates.items() if len(d) == 1)
-    raise sheet.cell_error(
-        sheet.cells(column).index(example),
-        column,
-        "is ambiguous: the dates may have the day or the month first. Write them as 2020-04-01.",
-    )
+    fault = "is ambiguous: the dates may have the day or the month first. Write them as 2020-04-01."
+    raise sheet.cell_error(sheet.cells(column).index(example), column, fault)
 
 
 def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
@@ -186,14 +187,3 @@ def _refuse_fishing_years(sheet: Sheet, read: Sequence[Period]) -> None:
         if _wraps([month for _, month in group if month]):
             message = f"month 1 follows month 12 of {year}, so it seems to be in {year + 1}."
             raise sheet.error(f"{message} {_CALENDAR}", read.index((year, 1)))
-
-
-@dataclass(frozen=True)
-class TableKind:
-    """`read` must also accept the table it returns, since that is how a stock is saved.
-
-    A table's years go in a column or an index named `year`, where a peel finds them.
-    """
-
-    headings: tuple[str, ...]  # any of these marks the row of headings
-    read: Callable[[Sheet], pd.DataFrame]

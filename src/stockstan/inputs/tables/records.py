@@ -1,4 +1,4 @@
-"""Tables with named columns and a row a record, declared column by column."""
+"""Tables of records, declared column by column; among them those of the data-limited methods."""
 
 import math
 from collections import Counter
@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from stockstan.core.language import marked
 from stockstan.core.messages import listed
 from stockstan.inputs import cells
 from stockstan.inputs.sheet.table import Sheet
@@ -81,12 +82,6 @@ def _values(sheet: Sheet, column: Column, at: int) -> list[Any]:
     return sheet.numbers(at, high=1 if column.holds == "share" else math.inf)
 
 
-def _texts(sheet: Sheet, column: int) -> list[str | None]:
-    return sheet.parse_optional(
-        column, lambda cell: None if cells.is_missing(cell) else clean_name(cell), "text"
-    )
-
-
 def _other_columns(sheet: Sheet, columns: list[int]) -> dict[str, list[Any]]:
     values: dict[str, list[Any]] = {}
     for column in columns:
@@ -96,15 +91,15 @@ def _other_columns(sheet: Sheet, columns: list[int]) -> dict[str, list[Any]]:
             raise sheet.error("each column needs a heading of its own.", column=column)
         distinct = set(sheet.cells(column))
         numeric = all(cells.is_number(cell) or cells.is_missing(cell) for cell in distinct)
-        values[name] = sheet.numbers(column, low=-math.inf) if numeric else _texts(sheet, column)
-        spellings = Counter(cells.fold(text) for text in set(values[name]) if isinstance(text, str))
+        if numeric:
+            values[name] = sheet.numbers(column, low=-math.inf)
+            continue
+        texts = {cell: clean_name(cell) for cell in distinct if not cells.is_missing(cell)}
+        values[name] = [texts.get(cell) for cell in sheet.cells(column)]
+        spellings = Counter(map(cells.fold, set(texts.values())))
         if twins := sorted(text for text, count in spellings.items() if count > 1):
-            sheet.note(
-                "letter_cases",
-                "{name} has {levels} in several letter cases, which count apart.",
-                name=name,
-                levels=listed(twins),
-            )
+            template = marked("{name} has {levels} in several letter cases, which count apart.")
+            sheet.note("letter_cases", template, name=name, levels=listed(twins))
     return values
 
 
@@ -182,12 +177,11 @@ def _logbook(sheet: Sheet) -> pd.DataFrame:
         times["month"] = [m or math.nan for m in months]
     if sheet.find("cpue") is None:
         sheet.require("catch")
-    return pd.concat(
-        [pd.DataFrame(times), _CATCHES.read(sheet.with_columns(sheet.others(year, month)))], axis=1
-    )
+    catches = _CATCHES.read(sheet.with_columns(sheet.others(year, month)))
+    return pd.concat([pd.DataFrame(times), catches], axis=1)
 
 
-KINDS = {
+DATA_LIMITED_KINDS = {
     "catch_effort": records(
         _YEAR,
         Column("effort"),

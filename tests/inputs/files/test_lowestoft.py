@@ -9,6 +9,7 @@ from said import about, facts
 from stockstan.errors import InputError
 from stockstan.inputs.files.lowestoft import parse_surveys, parse_table
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.tables.indices import index_table
 
 seeded = settings(derandomize=True, database=None, deadline=None)
 
@@ -125,4 +126,4 @@ def test_any_table_reads_back(rows, gap, tail, form):
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(start, length, noise):
     text = SURVEYS[:start] + noise + SURVEYS[start + length :]
     with contextlib.suppress(InputError):
-        assert np.isfinite(parse_surveys(text, "f", []).table["value"]).all()
+        assert np.isfinite(index_table(parse_surveys(text, "f", []).observations)["value"]).all()

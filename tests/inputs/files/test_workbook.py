@@ -104,7 +104,7 @@ def test_units_in_a_sheets_name_and_number_format(read):
 
 
 def test_an_xls_workbook(read):
-    content = (Path(__file__).parent / "office_files" / "monthly_catch.xls").read_bytes()
+    content = (Path(__file__).parents[1] / "office_files" / "monthly_catch.xls").read_bytes()
     stock = read("catch", content)
     assert stock.tables["catch"].to_numpy().tolist() == [[2020, m, m + 0.125] for m in range(1, 13)]
     assert not stock.warnings
