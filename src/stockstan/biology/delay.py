@@ -9,6 +9,9 @@ A step's *phase* is the number of steps since recruitment. Leading axes are draw
 F is always that of the plus group, which is fully selected.
 
 A `season` is each calendar step's share of the yearly F, on the last axis.
+
+The thesis has misprints: its equations 2.1-7 and 3.2-37 lack a factor of 12, 3.2-21 and 3.2-36 use
+the wrong growth or weight, and 3.4-2 lacks a minus sign.
 """
 
 from dataclasses import dataclass, replace
@@ -52,9 +55,8 @@ class Life:
     def selected(self) -> Floats:
         """The selectivity of each element of a state. One number serves a stock fished alike."""
         given = np.array(self.selectivity)
-        return (
-            np.pad(given, (0, self.classes + 2 - len(given)), "edge") if given[1:].size else given
-        )
+        missing = self.classes + 2 - len(given)
+        return np.pad(given, (0, missing), "edge") if given[1:].size else given
 
     @property
     def spawning_phase(self) -> int:
@@ -195,10 +197,9 @@ def run_year(life: Life, opening: Opening, f: Floats, processes: Processes) -> Y
     biomass = states * life.by_step("biomass")
     ssb = states[:, life.spawning_step] @ life.measures["ssb"][life.spawning_phase]
     past_ssb = np.column_stack([opening.past_ssb, ssb])[:, 1:]
+    step_biomass = np.einsum("rse->rs", biomass)
     catch = np.einsum("rse,rse->rs", life.caught_share(f), biomass)
-    return Year(
-        states, np.einsum("rse->rs", biomass), catch, ssb, recruits, Opening(state, past_ssb)
-    )
+    return Year(states, step_biomass, catch, ssb, recruits, Opening(state, past_ssb))
 
 
 def f_for_catches(
@@ -207,10 +208,8 @@ def f_for_catches(
     """Each step's F that takes its catch: `usual_f` where that is NaN, and at most MAX_DELAY_F."""
     f = usual_f.copy()
     for step in np.flatnonzero(~np.isnan(catches)):
-        biomass = (
-            run_year(life, opening, f, processes).states[:, step] * life.by_step("biomass")[step]
-        )
-        f[:, step] = _f_for_catch(life, biomass, catches[step])
+        state = run_year(life, opening, f, processes).states[:, step]
+        f[:, step] = _f_for_catch(life, state * life.by_step("biomass")[step], catches[step])
     return f
 
 
@@ -284,9 +283,8 @@ def curve_of(life: Life, name: str | None, ssb0: Floats, shape: Floats) -> Curve
         return Curve(name, r0 / shape, shape)
     # A steepness of 1 is a curve that saturates at once.
     half_saturation = ssb0 * np.maximum(1 - shape, 1e-12) / (5 * shape - 1)
-    return Curve(
-        "beverton_holt", 4 * shape * r0 / (5 * shape - 1) / half_saturation, half_saturation
-    )
+    slope = 4 * shape * r0 / (5 * shape - 1) / half_saturation
+    return Curve("beverton_holt", slope, half_saturation)
 
 
 def steady_state(life: Life, curve: Curve, season: Floats, yearly_f: Floats) -> Steady:

@@ -43,14 +43,9 @@ def fit_growth(weights: ArrayLike, steps_apart: int = 1) -> Growth:
         return np.log(Growth(*x).weight(steps) * unit / observed)
 
     gain = max((observed[-1] / unit - 1) / steps[-1], 1e-3)
-    best = least_squares(
-        residuals,
-        [gain, 0.99, 1.0],
-        bounds=([0, 1e-6, 1e-9], [np.inf, 1, np.inf]),
-        xtol=1e-14,
-        ftol=1e-14,
-        gtol=1e-14,
-    )
+    bounds = [0, 1e-6, 1e-9], [np.inf, 1, np.inf]
+    tolerances = {"xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14}
+    best = least_squares(residuals, [gain, 0.99, 1.0], bounds=bounds, **tolerances)
     omega, rho, w0 = map(float, best.x)
     return Growth(omega * unit, 1.0 if rho > 1 - 1e-8 else rho, w0 * unit)
 

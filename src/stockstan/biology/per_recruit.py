@@ -3,7 +3,7 @@
 Age is the last axis of every array, and the last age is a plus group unless a schedule says not.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,15 +13,6 @@ from stockstan.biology.solve import find_root, maximise
 from stockstan.core.arrays import Floats
 
 MAX_F = 10.0  # searches stop where the most fished age reaches this
-
-AT_AGE = (
-    "natural_mortality",
-    "weight",
-    "catch_weight",
-    "maturity",
-    "f_before_spawning",
-    "m_before_spawning",
-)
 
 
 @dataclass(frozen=True)
@@ -68,6 +59,9 @@ class Schedule:
         if not self.f_before_spawning.any():
             return unfished
         return unfished * np.exp(-self.f_before_spawning * f)
+
+
+AT_AGE = tuple(field.name for field in fields(Schedule) if field.default is MISSING)
 
 
 class PerRecruit(NamedTuple):
@@ -156,10 +150,10 @@ def per_recruit(
     schedule: Schedule, selectivity: Floats, f_multiplier: Floats | float = 1.0
 ) -> PerRecruit:
     """Yield, biomass and SSB per recruit at F = multiplier x selectivity."""
-    return Lifetime(schedule, with_axes(selectivity, f_multiplier)).totals(f_multiplier)
+    return Lifetime(schedule, _with_axes(selectivity, f_multiplier)).totals(f_multiplier)
 
 
-def with_axes(selectivity: Floats, *others: Floats | float) -> Floats:
+def _with_axes(selectivity: Floats, *others: Floats | float) -> Floats:
     """The selectivity, with at least as many axes before its ages as each of the others has."""
     missing = max(np.ndim(other) for other in others) + 1 - selectivity.ndim
     return selectivity.reshape((1,) * missing + selectivity.shape)
@@ -177,7 +171,7 @@ def max_f_multiplier(selectivity: Floats) -> Floats:
 
 def f_multiplier_at_spr(schedule: Schedule, selectivity: Floats, spr: Floats | float) -> Floats:
     """The multiplier that leaves this SSB per recruit: 0 or the greatest if out of reach."""
-    life = Lifetime(schedule, with_axes(selectivity, spr))
+    life = Lifetime(schedule, _with_axes(selectivity, spr))
     # Against the multiplier's root, log SPR is nearly straight and the search is short.
     highest = np.sqrt(max_f_multiplier(selectivity))
     return find_root(lambda root: np.log(life.ssb(root**2) / spr), 0.0, highest, 1e-8) ** 2
@@ -211,7 +205,7 @@ def msy_f_multiplier(
     """
     # A hockey stick's yield can be greatest at the very edge of collapse, so stop just short of it.
     edge = f_multiplier_at_spr(schedule, selectivity, curve.collapse_spr) * (1 - 1e-7)
-    life = Lifetime(schedule, with_axes(selectivity, edge))
+    life = Lifetime(schedule, _with_axes(selectivity, edge))
 
     def catch(root: Floats) -> Floats:
         each = life.totals(root**2)

@@ -9,9 +9,10 @@ import numpy as np
 from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
 from stockstan.biology.solve import maximise
 from stockstan.core.arrays import Floats, Ints
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, phrase
 
-SHAPE_RANGE = (0.1, 20.0)
+_SHAPE_RANGE = (0.1, 20.0)
 _OBSERVED = phrase("the lowest observed SSB"), phrase("the highest observed SSB")
 _ALLOWED = phrase("the lowest value allowed"), phrase("the highest value allowed")
 _MAX_CORRELATION = 0.99
@@ -60,16 +61,11 @@ class RecruitmentModel:
         if rho is None:
             rho = self._best_correlation(lambda rho: errors._log_likelihood(residuals, rho))
         sd = np.sqrt((self._innovations(residuals, rho) ** 2).mean(axis=-1))
+        sd = self._fixed("sd") if "sd" in self.fixed else sd
         names = {*curve_parameters(self.name), "sd"}
         names |= set() if self.autocorrelation == "none" else {"autocorrelation"}
-        return RecruitmentFit(
-            curve,
-            self._fixed("sd") if "sd" in self.fixed else sd,
-            rho,
-            errors._log_likelihood(residuals, rho),
-            len(names - set(self.fixed)),
-            len(self.years),
-        )
+        likelihood, free = errors._log_likelihood(residuals, rho), len(names - set(self.fixed))
+        return RecruitmentFit(curve, sd, rho, likelihood, free, len(self.years))
 
     def resampled(self, fit: RecruitmentFit, rng: np.random.Generator) -> Self:
         """New recruits about the first curve of `fit`, from each data set's own innovations."""
@@ -86,7 +82,7 @@ class RecruitmentModel:
         """Where the first data set's optimum is at a bound or on a flat ridge."""
         curve, scale = fit.curve[:1], SCALE_NAMES[self.name]
         shaped = self.name == "bent_hockey_stick" and "shape" not in self.fixed
-        if shaped and np.isclose(curve.shape, SHAPE_RANGE, rtol=1e-3).any():
+        if shaped and np.isclose(curve.shape, _SHAPE_RANGE, rtol=1e-3).any():
             yield phrase("its shape is at a bound")
         if scale in self.fixed:
             return
@@ -102,10 +98,8 @@ class RecruitmentModel:
         profile = first._profile(tried, np.ravel(curve.shape), rho)[1]
         flat = scales[profile[:, :-1] > profile[:, -1:] - 1e-4]
         if len(flat) and flat.max() > 1.05 * flat.min():
-            span = {"lower": flat.min(), "upper": flat.max()}
-            yield phrase(
-                "any {name} from {lower:.4g} to {upper:.4g} fits as well", name=scale, **span
-            )
+            template = marked("any {name} from {lower:.4g} to {upper:.4g} fits as well")
+            yield phrase(template, name=scale, lower=flat.min(), upper=flat.max())
 
     def _fixed(self, name: str, default: float = np.nan) -> Floats:
         return np.full(len(self.ssb), self.fixed.get(name, default))
@@ -119,7 +113,7 @@ class RecruitmentModel:
     def _best_curve(self, rho: Floats | None) -> tuple[Curve, Floats]:
         if self.name != "bent_hockey_stick" or "shape" in self.fixed:
             return self._best_scale(self._fixed("shape", 1.0), rho)
-        low, high = np.log(SHAPE_RANGE)[:, None] * np.ones(len(self.ssb))
+        low, high = np.log(_SHAPE_RANGE)[:, None] * np.ones(len(self.ssb))
         shape = maximise(lambda x: self._best_scale(np.exp(x), rho)[1], low, high, grid=6, steps=6)
         return self._best_scale(np.exp(shape), rho)
 

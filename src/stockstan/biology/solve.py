@@ -44,9 +44,8 @@ def find_root(
             xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
             quadratic = fa / (fb - fc) * (fc / (fb - fa) - (c - a) / (b - a) * fb / (fc - fa))
             smooth = (phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi)
-            step = np.where(
-                searching, np.clip(np.where(smooth, quadratic, 0.5), least, 1 - least), 0
-            )
+            inside = np.clip(np.where(smooth, quadratic, 0.5), least, 1 - least)
+            step = np.where(searching, inside, 0)
     return root
 
 

@@ -26,66 +26,6 @@ from stockstan.models.stated_biology import Stated
 
 COLUMNS = ["section", "item", "understood", "median", "lower", "upper"]
 
-
-def assumptions_of(stock: Stock, fitted: dict[str, Prior] | None = None) -> pd.DataFrame:
-    """A row a table, index, part of the biology and prior. Only priors have the three numbers.
-
-    `understood` holds messages, and so does `item` where it is not a key or a user's name.
-    `fitted` are the priors that a saved fit had, which today's defaults must not replace.
-    """
-    words: dict[str, Iterable[tuple[str | Message, Message]]] = {
-        "Tables": describe_tables(stock).items(),
-        "Indices": describe_indices(stock).items(),
-        "Biology": [(phrase(item), text) for item, text in describe_biology(stock).items()],
-    }
-    rows = [
-        (section, item, text, None, None, None)
-        for section, items in words.items()
-        for item, text in items
-    ]
-    of_priors = [("Priors", *row) for row in describe_priors(stock, fitted)]
-    table = pd.DataFrame([*rows, *of_priors], columns=COLUMNS, dtype=object)
-    return table.astype({"section": str} | dict.fromkeys(COLUMNS[3:], float))
-
-
-def extent(values: ArrayLike, unit: Message | None = None) -> Message:
-    """Such as "0.136 to 3.53 kg"."""
-    known = np.asarray(values, float)
-    known = known[~np.isnan(known)]
-    if not known.size:
-        return phrase("empty")
-    lower, upper = number(float(known.min())), number(float(known.max()))
-    ends = lower if lower == upper else phrase("{lower} to {upper}", lower=lower, upper=upper)
-    return with_unit(ends, unit)
-
-
-def with_unit(amount: str | Message, unit: Message | None) -> Message:
-    return phrase("{amount} {unit}", amount=amount, unit=unit) if unit else joined(amount)
-
-
-def with_source(parts: Iterable[Message], source: str | Message) -> Message:
-    return joined(*parts, phrase("from {source}", source=source), semicolons=True)
-
-
-def joined(*parts: str | Message | None, semicolons: bool = False) -> Message:
-    given = tuple(part for part in parts if part)
-    return Message("{parts:semicolons}" if semicolons else "{parts}", {"parts": given})
-
-
-def first_to_last(labels: Iterable[int]) -> str:
-    ordered = sorted(labels)
-    return "-".join(map(str, dict.fromkeys(ordered[:1] + ordered[-1:])))
-
-
-def spelt_out(span: Span) -> Message:
-    """Such as "1-3, 5 and 7+"."""
-    parts = [first_to_last(run) for run in runs_of(span.listed)]
-    parts += [] if span.open_from is None else [f"{span.open_from}+"]
-    if len(parts) < 2:
-        return joined(*parts)
-    return phrase("{numbers} and {last_number}", numbers=parts[:-1], last_number=parts[-1])
-
-
 # By the name of a table or a column. The others are shares, or have no unit that is known.
 _UNITS = {
     "surface_catch": MASS.unit,
@@ -98,6 +38,92 @@ _UNITS = {
 _LABELS = ("index", "year", "month", "age")
 _MOST_COLUMNS = 12
 
+_MEASURES = {
+    "biomass": phrase("biomass"),
+    "catch": phrase("catch"),
+    "exploitable_biomass": phrase("exploitable biomass"),
+    "numbers": phrase("numbers"),
+    "ssb": phrase("spawning biomass"),
+}
+
+_MOST_AGES = 10
+_CURVES = {
+    "beverton_holt": phrase("beverton_holt"),
+    "bent_hockey_stick": phrase("bent_hockey_stick"),
+    "constant": phrase("constant"),
+    "hockey_stick": phrase("hockey_stick"),
+    "random_walk": phrase("random_walk"),
+    "ricker": phrase("ricker"),
+    None: phrase("no stock-recruit curve"),
+}
+
+_SHAPES = {
+    "uniform": marked("uniform {bounds}"),
+    "loguniform": marked("log-uniform {bounds}"),
+    "normal": marked("normal with mean {a:number} and SD {b:number}"),
+    "lognormal": marked("lognormal with log SD {b:number}"),
+    "log_t": marked(
+        "log-t with log scale {b:number}, which is like a lognormal with heavier tails"
+    ),
+    "beta": marked("beta({a:.3g}, {b:.3g})"),
+    "fixed": marked("fixed at {a:number}"),
+}
+
+
+def assumptions_of(stock: Stock, fitted: dict[str, Prior] | None = None) -> pd.DataFrame:
+    """A row a table, index, part of the biology and prior. Only priors have the three numbers.
+
+    `understood` holds messages, and so does `item` where it is not a key or a user's name.
+    `fitted` are the priors that a saved fit had, which today's defaults must not replace.
+    """
+    rows: list[tuple[Any, ...]] = [
+        *(("Tables", *row) for row in describe_tables(stock).items()),
+        *(("Indices", *row) for row in describe_indices(stock).items()),
+        *(("Biology", phrase(item), text) for item, text in describe_biology(stock).items()),
+        *(("Priors", *row) for row in _describe_priors(stock, fitted)),
+    ]
+    table = pd.DataFrame(rows, dtype=object).reindex(columns=range(len(COLUMNS)))
+    table.columns = pd.Index(COLUMNS)
+    return table.astype({"section": str} | dict.fromkeys(COLUMNS[3:], float))
+
+
+def extent(values: ArrayLike, unit: Message | None = None) -> Message:
+    """Such as "0.136 to 3.53 kg"."""
+    known = np.asarray(values, float)
+    known = known[~np.isnan(known)]
+    if not known.size:
+        return phrase("empty")
+    lower, upper = number(float(known.min())), number(float(known.max()))
+    ends = lower if lower == upper else phrase("{lower} to {upper}", lower=lower, upper=upper)
+    return _with_unit(ends, unit)
+
+
+def _with_unit(amount: str | Message, unit: Message | None) -> Message:
+    return phrase("{amount} {unit}", amount=amount, unit=unit) if unit else joined(amount)
+
+
+def _with_source(parts: Iterable[Message], source: str | Message) -> Message:
+    return joined(*parts, phrase("from {source}", source=source), semicolons=True)
+
+
+def joined(*parts: str | Message | None, semicolons: bool = False) -> Message:
+    given = tuple(part for part in parts if part)
+    return Message("{parts:semicolons}" if semicolons else "{parts}", {"parts": given})
+
+
+def _first_to_last(labels: Iterable[int]) -> str:
+    ordered = sorted(labels)
+    return "-".join(map(str, dict.fromkeys(ordered[:1] + ordered[-1:])))
+
+
+def spelt_out(span: Span) -> Message:
+    """Such as "1-3, 5 and 7+"."""
+    parts = [_first_to_last(run) for run in runs_of(span.listed)]
+    parts += [] if span.open_from is None else [f"{span.open_from}+"]
+    if len(parts) < 2:
+        return joined(*parts)
+    return phrase("{numbers} and {last_number}", numbers=parts[:-1], last_number=parts[-1])
+
 
 def describe_tables(stock: Stock) -> dict[str, Message]:
     return {kind: _describe_table(stock, kind, table) for kind, table in stock.tables.items()}
@@ -108,10 +134,10 @@ def _describe_table(stock: Stock, kind: str, table: pd.DataFrame) -> Message:
     count = phrase("1 row") if len(table) == 1 else phrase("{count:,} rows", count=len(table))
     parts: list[str | Message] = [count]
     if "year" in labelled and len(table):
-        parts.append(first_to_last(map(int, labelled["year"].dropna())))
+        parts.append(_first_to_last(map(int, labelled["year"].dropna())))
     by_age = [age for age in table.columns if not isinstance(age, str)]
     if ages := by_age or (list(labelled["age"]) if kind == "biology" else []):
-        parts.append(phrase("ages {ages}", ages=first_to_last(ages)))
+        parts.append(phrase("ages {ages}", ages=_first_to_last(ages)))
     if kind in INDEX_TABLES:
         parts.append(phrase("series {names}", names=listed(table["index"].unique(), most=30)))
     if by_age or kind in INDEX_TABLES[1:]:
@@ -120,16 +146,15 @@ def _describe_table(stock: Stock, kind: str, table: pd.DataFrame) -> Message:
         values = _catches(stock, table)
     else:
         values = [] if kind == "indices" else list(_columns(stock, kind, table))
-    return with_source(
-        [joined(*parts), *values], stock.table_sources.get(kind, phrase("the config"))
-    )
+    source = stock.table_sources.get(kind, phrase("the config"))
+    return _with_source([joined(*parts), *values], source)
 
 
 def _catches(stock: Stock, table: pd.DataFrame) -> list[Message]:
     monthly, unit = table["month"].notna(), phrase(stock.config.units.catch)
     steps = {marked("by year in {years}"): ~monthly, marked("by month in {years}"): monthly}
     return [
-        joined(phrase(words, years=first_to_last(rows["year"])), extent(rows["catch"], unit))
+        joined(phrase(words, years=_first_to_last(rows["year"])), extent(rows["catch"], unit))
         for words, own in steps.items()
         if len(rows := table[own])
     ]
@@ -158,31 +183,17 @@ def _unit_of(stock: Stock, kind: str, column: str = "") -> Message | None:
     return unit_words(unit, units) if (unit := _UNITS.get(column or kind)) else None
 
 
-_MEASURES = {
-    "biomass": phrase("biomass"),
-    "catch": phrase("catch"),
-    "exploitable_biomass": phrase("exploitable biomass"),
-    "numbers": phrase("numbers"),
-    "ssb": phrase("spawning biomass"),
-}
-
-
 def describe_indices(stock: Stock) -> dict[str, Message]:
-    if "indices" not in stock.tables:
-        return {}
-    kept = stock.observations()
-    return {
-        name: _describe_index(stock, name, kept[kept["index"] == name])
-        for name in stock.index_names
-    }
+    names = stock.index_names if "indices" in stock.tables else ()
+    return {name: _describe_index(stock, name) for name in names}
 
 
-def _describe_index(stock: Stock, name: str, rows: pd.DataFrame) -> Message:
-    index = stock.index(name)
-    if rows.empty:
+def _describe_index(stock: Stock, name: str) -> Message:
+    index, kept = stock.index(name), stock.observations()
+    if (rows := kept[kept["index"] == name]).empty:
         return phrase("not used: `exclude_years` covers all its years")
     count = phrase("1 value") if len(rows) == 1 else phrase("{count:,} values", count=len(rows))
-    years = joined(count, first_to_last(rows["year"]))
+    years = joined(count, _first_to_last(rows["year"]))
     if index.exclude_years.named:
         excluded = spelt_out(index.exclude_years)
         years = phrase("{years} without {excluded}", years=years, excluded=excluded)
@@ -201,14 +212,14 @@ def _ages(index: Index, rows: pd.DataFrame) -> Message:
     if own := [age for age in rows["age"].dropna() if index.ages is None or age in index.ages]:
         several = len(set(own)) > 1
         template = marked("at each of the ages {ages}") if several else marked("at age {ages}")
-        return phrase(template, ages=first_to_last(own) + "+" * bool(index.plus_group))
+        return phrase(template, ages=_first_to_last(own) + "+" * bool(index.plus_group))
     if index.ages is None:
         return phrase("of all ages")
     return phrase("of age {ages}", ages=spelt_out(index.ages))
 
 
 def _time(stock: Stock, index: Index, rows: pd.DataFrame) -> Message:
-    first, last = months_of(index)
+    (first, last), share = months_of(index), index.time_of_year or 0
     months = phrase("months {first} to {last}", first=first, last=last)
     if first == last:
         months = phrase("month {label}", label=first)
@@ -216,9 +227,7 @@ def _time(stock: Stock, index: Index, rows: pd.DataFrame) -> Message:
         Timing.THROUGH_YEAR: phrase("through the year"),
         Timing.MID_YEAR: phrase("at mid-year"),
         Timing.START: phrase("at the start of the year"),
-        Timing.GIVEN: phrase(
-            "{share:.3g} of the way through the year", share=index.time_of_year or 0
-        ),
+        Timing.GIVEN: phrase("{share:.3g} of the way through the year", share=share),
         Timing.SPAWNING: phrase("at spawning"),
         Timing.OWN_MONTH: phrase("in each value's month"),
         Timing.MEAN_OF_MONTHS: phrase("averaged over {months}", months=months),
@@ -240,18 +249,6 @@ def _options(index: Index) -> Iterator[Message]:
         yield phrase("weight {weight:g} in the fit", weight=index.weight)
 
 
-_MOST_AGES = 10
-_CURVES = {
-    "beverton_holt": phrase("beverton_holt"),
-    "bent_hockey_stick": phrase("bent_hockey_stick"),
-    "constant": phrase("constant"),
-    "hockey_stick": phrase("hockey_stick"),
-    "random_walk": phrase("random_walk"),
-    "ricker": phrase("ricker"),
-    None: phrase("no stock-recruit curve"),
-}
-
-
 def describe_biology(stock: Stock) -> dict[str, Message]:
     """By `marked` item."""
     items = {}
@@ -266,7 +263,7 @@ def describe_biology(stock: Stock) -> dict[str, Message]:
         items[marked("maturity")] = _by_age(maturity, holds_on=True)
     if monthly := stock.config.biology.maturity_by_month:
         shares = phrase("{shares:.3g} by month since recruitment", shares=monthly)
-        items[marked("maturity")] = with_source([shares], "biology.maturity_by_month")
+        items[marked("maturity")] = _with_source([shares], "biology.maturity_by_month")
     if selectivity := stated_biology.selectivity(stock):
         meaning = phrase("F is that of fully selected fish")
         by_age = _by_age(selectivity, holds_on=True)
@@ -280,20 +277,16 @@ def _by_age(stated: Stated, unit: Message | None = None, holds_on: bool = False)
     values = stated.at_age
     shown = [number(value) if value >= 1000 else f"{value:.3g}" for value in values]
     if len(set(shown)) <= 1:
-        value = with_unit(shown[0] if shown else phrase("empty"), unit)
+        value = _with_unit(shown[0] if shown else phrase("empty"), unit)
         text = phrase("{value} at all ages", value=value)
     else:
         if len(shown) > _MOST_AGES:
             shown = [*shown[: _MOST_AGES - 2], "...", shown[-1]]
-        last = f"{values.index[-1]:.3g}{'+' * holds_on}"
-        text = phrase(
-            "{values} at ages {first:.3g} to {last}",
-            values=with_unit(", ".join(shown), unit),
-            first=values.index[0],
-            last=last,
-        )
+        first, last = values.index[0], f"{values.index[-1]:.3g}{'+' * holds_on}"
+        each = _with_unit(", ".join(shown), unit)
+        text = phrase("{values} at ages {first:.3g} to {last}", values=each, first=first, last=last)
     means = phrase("as means over the years") if stated.varies_by_year else None
-    return with_source([joined(text, means)], stated.key)
+    return _with_source([joined(text, means)], stated.key)
 
 
 def _recruitment(stock: Stock) -> Message:
@@ -306,23 +299,7 @@ def _recruitment(stock: Stock) -> Message:
     return joined(when, joined(_CURVES[config.curve], *values), semicolons=True)
 
 
-Row = tuple[str | Message, Message, float, float, float]  # name, words, median, lower and upper
-
-_SHAPES = {
-    "uniform": marked("uniform {bounds}"),
-    "loguniform": marked("log-uniform {bounds}"),
-    "normal": marked("normal with mean {a:number} and SD {b:number}"),
-    "lognormal": marked("lognormal with log SD {b:number}"),
-    "log_t": marked(
-        "log-t with log scale {b:number}, which is like a lognormal with heavier tails"
-    ),
-    "beta": marked("beta({a:.3g}, {b:.3g})"),
-    "fixed": marked("fixed at {a:number}"),
-}
-_NO_NUMBERS = (math.nan, math.nan, math.nan)
-
-
-def describe_priors(stock: Stock, fitted: dict[str, Prior] | None) -> list[Row]:
+def _describe_priors(stock: Stock, fitted: dict[str, Prior] | None) -> list[tuple[Any, ...]]:
     stated: dict[Any, Any] = {}
     if fitted is None:
         stated = models.stated_priors(stock)
@@ -333,13 +310,13 @@ def describe_priors(stock: Stock, fitted: dict[str, Prior] | None) -> list[Row]:
             stated = models.stated_priors(stock)
         if stock.config.sampler.method != "ml":
             stated = {name: x for name, x in stated.items() if not isinstance(x, Prior)} | fitted
-    rows = [_row(stock, name, prior) for name, prior in stated.items() if isinstance(prior, Prior)]
-    return rows + [
-        (name, x, *_NO_NUMBERS) for name, x in stated.items() if not isinstance(x, Prior)
+    rows = [
+        _prior_row(stock, name, prior) for name, prior in stated.items() if isinstance(prior, Prior)
     ]
+    return [*rows, *((name, x) for name, x in stated.items() if not isinstance(x, Prior))]
 
 
-def _row(stock: Stock, name: str, prior: Prior) -> Row:
+def _prior_row(stock: Stock, name: str, prior: Prior) -> tuple[str, Message, float, float, float]:
     words, effect = _in_words(prior), None
     if (dimension := quantity(name).dimension) in (MASS, FISH):
         unit = unit_words(dimension.unit, stock.config.units)

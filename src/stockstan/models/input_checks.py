@@ -13,24 +13,38 @@ from stockstan.inputs.config.shared_keys import KILOGRAMS
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.stated_biology import Stated, natural_mortality, recursion_weights, weights
 
+_FINDING = marked("{key}: {cause}. {remedy}.")
+_POSSIBLE_M = 15.0  # a year; 3 in 10 million survive it
+_HIGH_M = 3.0  # 5% survive, so yearly steps can hardly follow a year class
+_HIGH_M_MONTHLY = 8.0  # squid, which live a year, have 3 to 7
+_LOW_M = 0.02  # orange roughy, which live over a century, have 0.045
+_SELECTIVITY = 100  # how much harder than the most caught age an older one may be fished
+_M_REMEDY = phrase("M is an instantaneous rate a year, such as 0.2, and not a percentage")
+
+# All in kg. A wrong unit is a factor of 1,000, so these can be generous.
+_POSSIBLE_WEIGHT = (1e-12, 1e9)
+_HEAVIEST = 1000.0  # bluefin tuna and marlin reach 700 to 900
+_MOST_GAIN = 30.0  # a year; tunas and billfish gain up to 25
+_LEAST_GAIN, _LIGHTEST_ADULT = 0.001, 0.005  # sprat gain 2 g a year, and end at 10
+_LARGEST_CATCH = 15e9  # that of Peruvian anchoveta was 13 million t in 1970
+
+# Factors beyond the weights of the growth curve. A catch also holds some fish that are younger
+# than the recruits, or older than the last age listed, but a wrong unit is a factor of 1,000.
+_UNLIKELY, _IMPOSSIBLE = 2.5, 20
+_LIFE = 50  # years
+
+_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
+_MOST_POWER = 20.0  # an index that rises a million-fold when the stock doubles
+_MOST_SD = 100.0  # on the log scale
+_WRONG_UNIT = 300.0  # times the mean catch, or over it: most of a factor of 1,000
+
 
 def check_numbers(stock: Stock) -> list[Message]:
     """Refuse what no stock can have, and warn of what few do."""
-    return [
-        *_check_mortality(stock),
-        *_check_weights(stock),
-        *_check_mean_weight(stock),
-        *_check_settings(stock),
-        *_check_ranges(stock),
-    ]
-
-
-_POSSIBLE_M = 15.0  # a year; 3 in 10 million survive it
-_HIGH = 3.0  # 5% survive, so yearly steps can hardly follow a year class
-_HIGH_MONTHLY = 8.0  # squid, which live a year, have 3 to 7
-_LOW = 0.02  # orange roughy, which live over a century, have 0.045
-_SELECTIVITY = 100  # how much harder than the most caught age an older one may be fished
-_RATE = phrase("M is an instantaneous rate a year, such as 0.2, and not a percentage")
+    mortality, stated = _check_mortality(stock), weights(stock)
+    of_fish = [said for one in stated for said in _of_one_fish(stock, one)]
+    sizes = [*(of_fish or _of_the_catch(stock, stated)), *_check_mean_weight(stock)]
+    return [*mortality, *sizes, *_check_settings(stock), *_check_ranges(stock)]
 
 
 def _check_mortality(stock: Stock) -> list[Message]:
@@ -42,28 +56,20 @@ def _check_mortality(stock: Stock) -> list[Message]:
     _refuse_impossible(stock, str(stated.key), "M", stated.values.max().max())
     typical = stated.at_age.median()  # that of the youngest age may well be several times this
     cause: Message | None
-    if typical > (_HIGH_MONTHLY if stock.config.spec.monthly else _HIGH):
+    if typical > (_HIGH_M_MONTHLY if stock.config.spec.monthly else _HIGH_M):
         template = marked("M is {m:.3g}, which only {survivors:.1g}% of fish survive")
         cause = phrase(template, m=typical, survivors=100 * np.exp(-typical))
-    elif typical < _LOW:
+    elif typical < _LOW_M:
         cause = phrase("M is {m:.3g}, as if fish lived for centuries", m=typical)
     elif not (cause := _against_the_catch(stock, stated)):
         return []
-    return [
-        warning(
-            "natural_mortality",
-            "{key}: {cause}. {remedy}.",
-            key=stated.key,
-            cause=cause,
-            remedy=_RATE,
-        )
-    ]
+    return [warning("natural_mortality", _FINDING, key=stated.key, cause=cause, remedy=_M_REMEDY)]
 
 
 def _refuse_impossible(stock: Stock, key: str, symbol: str, rate: float) -> None:
     if rate > _POSSIBLE_M:
         message = f"{symbol} is {rate:.3g}, which no fish survive; the most is {_POSSIBLE_M:g}"
-        raise stock.config_error(key, f"{message}. {_RATE}")
+        raise stock.config_error(key, f"{message}. {_M_REMEDY}")
 
 
 def _against_the_catch(stock: Stock, stated: Stated) -> Message | None:
@@ -85,20 +91,6 @@ def _against_the_catch(stock: Stock, stated: Stated) -> Message | None:
         peak=peak,
         oldest=oldest,
     )
-
-
-# All in kg. A wrong unit is a factor of 1,000, so these can be generous.
-_POSSIBLE_WEIGHT = (1e-12, 1e9)
-_HEAVIEST = 1000.0  # bluefin tuna and marlin reach 700 to 900
-_MOST_GAIN = 30.0  # a year; tunas and billfish gain up to 25
-_LEAST_GAIN, _LIGHTEST_ADULT = 0.001, 0.005  # sprat gain 2 g a year, and end at 10
-_LARGEST_CATCH = 15e9  # that of Peruvian anchoveta was 13 million t in 1970
-
-
-def _check_weights(stock: Stock) -> list[Message]:
-    stated = weights(stock)
-    found = [said for one in stated for said in _of_one_fish(stock, one)]
-    return found or _of_the_catch(stock, stated)
 
 
 def _of_one_fish(stock: Stock, stated: Stated) -> list[Message]:
@@ -128,11 +120,7 @@ def _of_one_fish(stock: Stock, stated: Stated) -> list[Message]:
         cause = phrase("{weighs}, and none weighs more", weighs=weighs(heaviest))
     else:
         return []
-    return [
-        warning(
-            "fish_weight", "{key}: {cause}. {remedy}.", key=stated.key, cause=cause, remedy=remedy
-        )
-    ]
+    return [warning("fish_weight", _FINDING, key=stated.key, cause=cause, remedy=remedy)]
 
 
 def _of_the_catch(stock: Stock, stated: list[Stated]) -> list[Message]:
@@ -164,17 +152,14 @@ def yearly_catches(stock: Stock, stated: list[Stated]) -> dict[str, pd.Series]:
     return catches
 
 
-# Factors beyond the weights of the growth curve. A catch also holds some fish that are younger
-# than the recruits, or older than the last age listed, but a wrong unit is a factor of 1,000.
-_UNLIKELY, _IMPOSSIBLE = 2.5, 20
-_LIFE = 50  # years
-
-
 def _check_mean_weight(stock: Stock) -> list[Message]:
     if not stock.fits_mean_weight or stock.config.biology.growth is None:
         return []
     given, unit = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT], stock.config.units.weight
-    lightest, heaviest = _range_of_growth(stock)
+    at_age = weights(stock)[-1].at_age.to_numpy()
+    if stock.config.biology.growth.w0:  # a recursion is stated for its first years only
+        at_age = recursion_weights(stock, np.array([0, _LIFE]))
+    lightest, heaviest = float(at_age.min()), float(at_age.max())
     beyond: pd.Series = np.maximum(lightest / given, given / heaviest)
     if (unlikely := given[beyond > _UNLIKELY]).empty:
         return []
@@ -198,28 +183,14 @@ def _check_mean_weight(stock: Stock) -> list[Message]:
     return [sentences(found, others if len(unlikely) > 1 else None)]
 
 
-def _range_of_growth(stock: Stock) -> tuple[float, float]:
-    growth, at_age = stock.config.biology.growth, weights(stock)[-1].at_age.to_numpy()
-    if growth and growth.w0:  # a recursion is stated for its first years only
-        at_age = recursion_weights(stock, np.array([0, _LIFE]))
-    return float(at_age.min()), float(at_age.max())
-
-
-_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
-_MOST_POWER = 20.0  # an index that rises a million-fold when the stock doubles
-_MOST_SD = 100.0  # on the log scale
-_WRONG_UNIT = 300.0  # times the mean catch, or over it: most of a factor of 1,000
-
-
 def _check_settings(stock: Stock) -> list[Message]:
     for key, percent in _percentages(stock):
         if percent and percent < 1:
             raise stock.config_error(key, str(_as_percentage(percent)))
     for key, value, most in _exponents(stock):
         if value > most:
-            raise stock.config_error(
-                key, f"{value:g} is far above any real value; at most {most:g}"
-            )
+            message = f"{value:g} is far above any real value; at most {most:g}"
+            raise stock.config_error(key, message)
     # These are only reported, so the rest of the fit stands.
     shares = [percent for percent in stock.config.reference_points.spr if percent < 1]
     causes = map(_as_percentage, shares[:1])
@@ -292,7 +263,8 @@ def _far_from_the_catch(stock: Stock) -> list[Message]:
 
 
 def _check_ranges(stock: Stock) -> list[Message]:
-    pairs = [_pair(key, span) for key, span in _spans(stock.config, "") if _is_pair(span)]
+    twos = {key: span for key, span in _spans(stock.config, "") if len(span.named) == 2}
+    pairs = [_pair(key, span) for key, span in twos.items() if span.named[1] - span.named[0] > 1]
     return pairs + [said for name in stock.index_names for said in _unused_years(stock, name)]
 
 
@@ -306,21 +278,13 @@ def _spans(value: object, key: str) -> Iterator[tuple[str, Span]]:
                 yield from _spans(inner, f"{key}.{name}")
 
 
-def _is_pair(span: Span) -> bool:
-    return len(span.named) == 2 and span.named[1] - span.named[0] > 1
-
-
 def _pair(key: str, span: Span) -> Message:
     first, last = span.named
     whole, end = (f"{first}-{last}", last) if span.open_from is None else (f"{first}+", f"{last}+")
-    found = warning(
-        "pair_for_range",
-        "{key}: this is {first} and {end} only. For those between them too, write `{whole}`.",
-        key=key,
-        first=first,
-        end=end,
-        whole=whole,
+    template = marked(
+        "{key}: this is {first} and {end} only. For those between them too, write `{whole}`."
     )
+    found = warning("pair_for_range", template, key=key, first=first, end=end, whole=whole)
     # Two odd years are often left out, but two ages or years are seldom all that is used.
     return found.as_("note") if key.endswith(".exclude_years") else found
 

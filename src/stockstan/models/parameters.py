@@ -1,4 +1,4 @@
-"""A fit's parameters one number at a time, with their priors."""
+"""A fit's parameters one number at a time, and those that a bound of their prior holds."""
 
 from dataclasses import dataclass, fields
 from itertools import groupby
@@ -7,12 +7,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.core.arrays import Floats
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, phrase, warning
 from stockstan.core.quantities import ParameterId, in_words
 from stockstan.models.assessment import Assessment
 from stockstan.models.priors import Prior
+
+Side = Literal["lower", "upper"]
+BOUNDS = {"lower": phrase("lower bound"), "upper": phrase("upper bound")}
+
+# A draw is against a bound in the last tenth of the way there from the median. With more than
+# 2.5% of them the bound sets that end of the 95% interval. A flat posterior has 5%, and a normal
+# one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
+_EDGE = 0.1
+_MOST_AGAINST = 0.025
+_SHARES = ("steepness", "initial_depletion", "_correlation")  # how their names end
+SETS_THE_SCALE = ("ssb0", "slope", "catchability", "initial_numbers", *SCALE_NAMES.values())
 
 
 @dataclass(frozen=True)
@@ -33,12 +45,8 @@ class Scalar:
 
 
 def priors_of(fit: Assessment) -> dict[str, Prior]:
-    if "priors" not in fit.tables:
-        return {}
-    return {
-        row["parameter"]: Prior(*(row[field.name] for field in fields(Prior)))
-        for row in fit.tables["priors"].to_dict("records")
-    }
+    rows = fit.tables["priors"].to_dict("records") if "priors" in fit.tables else []
+    return {row["parameter"]: Prior(*(row[x.name] for x in fields(Prior))) for row in rows}
 
 
 def standard_errors(fit: Assessment) -> pd.DataFrame:
@@ -95,26 +103,6 @@ def varies(draws: Floats) -> bool:
     return bool(np.isfinite(draws).all() and np.ptp(draws) > 0)
 
 
-Side = Literal["lower", "upper"]
-BOUNDS = {"lower": phrase("lower bound"), "upper": phrase("upper bound")}
-
-# A draw is against a bound in the last tenth of the way there from the median. With more than
-# 2.5% of them the bound sets that end of the 95% interval. A flat posterior has 5%, and a normal
-# one that the bound cuts 1.5 SD from its mode has 2.5%. The rule needs no units or prior width.
-_EDGE = 0.1
-MOST_AGAINST = 0.025
-_SHARES = ("steepness", "initial_depletion", "_correlation")  # how their names end
-SETS_THE_SCALE = (
-    "ssb0",
-    "break_point",
-    "half_saturation",
-    "peak_ssb",
-    "slope",
-    "catchability",
-    "initial_numbers",
-)
-
-
 @dataclass(frozen=True)
 class ParameterAtBound:
     parameter: Scalar
@@ -154,7 +142,7 @@ def parameters_at_bounds(fit: Assessment) -> list[ParameterAtBound]:
         if parameter.prior.is_of_log and parameter.prior.lower == 0:
             del bounds["lower"]  # the density fades out before zero, which does not cut it
         for side, bound in bounds.items():
-            if np.isfinite(bound) and share_against(parameter.draws, bound) > MOST_AGAINST:
+            if np.isfinite(bound) and share_against(parameter.draws, bound) > _MOST_AGAINST:
                 found.append(ParameterAtBound(parameter, side, bound))
     return found
 
@@ -218,7 +206,7 @@ def f_at_bounds(fit: Assessment) -> list[FAtBound]:
         for side, bound in bounds.items()
         if 0 < bound < np.inf and len(steps)
     ]
-    return [one for one in found if share_against(one.gaps.min(axis=1), 0) > MOST_AGAINST]
+    return [one for one in found if share_against(one.gaps.min(axis=1), 0) > _MOST_AGAINST]
 
 
 def f_bound_warnings(fit: Assessment) -> list[Message]:

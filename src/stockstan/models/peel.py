@@ -7,16 +7,22 @@ from typing import TypeVar
 import pandas as pd
 
 from stockstan import models
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase
 from stockstan.errors import InputError
 from stockstan.inputs.config.advice_keys import Projection
 from stockstan.inputs.config.fields import Section, Span
 from stockstan.inputs.config.schema import Config
-from stockstan.inputs.config.shared_keys import PRESET, Index
+from stockstan.inputs.config.shared_keys import PRESET
 from stockstan.inputs.consistency import covariate_varies, fitted_ages
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, MEAN_WEIGHT, Stock
 
 S = TypeVar("S", bound=Section)
+_LOST_BLOCK = marked("the catchability of index {index} from {year}")
+_LOST_COVARIATE = marked(
+    "covariate {covariate} of index {index}, which does not vary in the years left"
+)
+_LOST_PLUS_GROUP = marked("the plus group of index {index}, which has no values left")
 
 
 def until(stock: Stock, last_year: int, whole: Stock | None = None) -> Stock:
@@ -97,23 +103,15 @@ def _config_until(config: Config, last_year: int) -> Config:
         return Span(listed, span.open_from if opens else None)
 
     varies_from, fitted = config.fishing.season_varies_from, config.recruitment.years
+    # Its default would let the season vary from an earlier year instead.
+    varies_from = varies_from and min(varies_from, last_year + 1)
+    breaks = tuple(year for year in config.recruitment.breaks if year <= last_year)
+    indices = config.indices.items()
     return _changed(
         config,
-        indices={
-            name: _changed(index, exclude_years=cut(index.exclude_years))
-            for name, index in config.indices.items()
-        },
-        fishing=_changed(
-            config.fishing,
-            next_year_catch=None,
-            # Its default would let the season vary from an earlier year instead.
-            season_varies_from=varies_from and min(varies_from, last_year + 1),
-        ),
-        recruitment=_changed(
-            config.recruitment,
-            years=fitted and cut(fitted),
-            breaks=tuple(year for year in config.recruitment.breaks if year <= last_year),
-        ),
+        indices={name: _changed(x, exclude_years=cut(x.exclude_years)) for name, x in indices},
+        fishing=_changed(config.fishing, next_year_catch=None, season_varies_from=varies_from),
+        recruitment=_changed(config.recruitment, years=fitted and cut(fitted), breaks=breaks),
         sam=_changed(config.sam, catch_scaling_years=cut(config.sam.catch_scaling_years)),
         projection=_undated(config.projection),
     )
@@ -141,42 +139,19 @@ def _with_indices_left(stock: Stock, whole: Stock, lost: list[Message]) -> Stock
     stock = _without_series(stock, emptied)
     ages, before, indices = fitted_ages(stock), fitted_ages(whole), {}
     for name, index in stock.config.indices.items():
-        index = _without_late_breaks(name, index, ends[name], lost)
-        index = _without_constant_covariates(stock, name, index, lost)
+        breaks = tuple(year for year in index.catchability_breaks if year <= ends[name])
+        late = [year for year in index.catchability_breaks if year not in breaks]
+        lost += [phrase(_LOST_BLOCK, index=name, year=year) for year in late]
+        # A covariate such as a change of gear may not vary yet, and then has no effect to fit.
+        named = index.covariates
+        idle = [z for z in named if not covariate_varies(stock, name, stock.covariate(z))]
+        lost += [phrase(_LOST_COVARIATE, covariate=z, index=name) for z in idle]
+        kept = tuple(z for z in named if z not in idle)
         if index.plus_group and ages[name][-1:] != before[name][-1:]:  # the next age is not one
-            lost.append(
-                phrase("the plus group of index {index}, which has no values left", index=name)
-            )
+            lost.append(phrase(_LOST_PLUS_GROUP, index=name))
             index = _changed(index, plus_group=False)
-        indices[name] = index
+        indices[name] = _changed(index, catchability_breaks=breaks, covariates=kept)
     return replace(stock, config=_changed(stock.config, indices=indices))
-
-
-def _without_late_breaks(name: str, index: Index, end: int, lost: list[Message]) -> Index:
-    kept = tuple(year for year in index.catchability_breaks if year <= end)
-    lost += [
-        phrase("the catchability of index {index} from {year}", index=name, year=year)
-        for year in index.catchability_breaks
-        if year not in kept
-    ]
-    return _changed(index, catchability_breaks=kept)
-
-
-def _without_constant_covariates(
-    stock: Stock, name: str, index: Index, lost: list[Message]
-) -> Index:
-    """A covariate such as a change of gear may not vary yet, and then has no effect to fit."""
-    kept = tuple(z for z in index.covariates if covariate_varies(stock, name, stock.covariate(z)))
-    lost += [
-        phrase(
-            "covariate {covariate} of index {index}, which does not vary in the years left",
-            covariate=z,
-            index=name,
-        )
-        for z in index.covariates
-        if z not in kept
-    ]
-    return _changed(index, covariates=kept)
 
 
 def _changed(section: S, **values: object) -> S:

@@ -1,4 +1,4 @@
-"""What to tell a user whose prior names no parameter of the model."""
+"""Priors: their families and quantiles, how a config sets them, and their form for Stan."""
 
 import difflib
 import math
@@ -15,12 +15,12 @@ from stockstan.core.quantities import ParameterId
 from stockstan.inputs.config.shared_keys import PRESET, PriorSpec
 from stockstan.inputs.stock import Stock
 
-_M = (
+_M_IS_GIVEN = (
     "M is given with the biology. To estimate it, give a prior to the factor that multiplies it, "
     "`priors.natural_mortality_scale`"
 )
 _GIVEN = {
-    **dict.fromkeys(("natural_mortality", "mortality", "m"), _M),
+    **dict.fromkeys(("natural_mortality", "mortality", "m"), _M_IS_GIVEN),
     **dict.fromkeys(
         ("growth", "maturity", "weight", "omega", "w0", "length_inf", "linf", "t0"),
         "growth and maturity are given with the biology, not estimated",
@@ -28,31 +28,12 @@ _GIVEN = {
 }
 _SYMBOLS = {"h": "steepness", "q": "catchability", "f": "fishing_mortality"}
 # Parameters that one model has, and how another says the same.
+_SSB0_INSTEAD = ("ssb0", "the size of its stock is `ssb0`, the unfished SSB")
 _INSTEAD = {
     "steepness": ("slope", "its curve has a `slope` at the origin instead"),
-    **dict.fromkeys(
-        ("r0", "b0", "k"), ("ssb0", "the size of its stock is `ssb0`, the unfished SSB")
-    ),
+    **dict.fromkeys(("r0", "b0", "k"), _SSB0_INSTEAD),
 }
 _TYPO = 0.8  # less alike than this is another word: natural and fishing mortality score 0.65
-
-
-def remedy(name: str, parameters: Collection[str]) -> str:
-    given, known = ParameterId.parse(name), [ParameterId.parse(key) for key in parameters]
-    kind, kinds = given.name.casefold().replace(" ", "_"), dict.fromkeys(one.name for one in known)
-    for word in difflib.get_close_matches(kind, _GIVEN, n=1, cutoff=0.9):
-        return _GIVEN[word]
-    if kind in _INSTEAD and _INSTEAD[kind][0] in kinds:
-        return _INSTEAD[kind][1]
-    kind = _SYMBOLS.get(kind, kind)
-    close = [kind] if kind in kinds else difflib.get_close_matches(kind, kinds, 9, _TYPO)
-    if len(close) > 1 and difflib.SequenceMatcher(None, kind, close[0]).ratio() > 0.9:
-        close = close[:1]
-    if given.label and len(close) == 1:
-        members = [str(one) for one in known if one.name == close[0] and one.label]
-        return f"it has {', '.join([close[0], *members])}"
-    return f"did you mean {close[0]}?" if len(close) == 1 else f"it has {', '.join(kinds)}"
-
 
 # The position in this tuple is the family's code in Stan.
 FAMILIES = ("fixed", "uniform", "loguniform", "normal", "lognormal", "beta")
@@ -63,6 +44,9 @@ LOG_T_FREEDOM = 6
 _FARTHEST = 2.0
 _LARGEST_LOG = math.log(1e20)  # no biomass, number of fish or catchability comes near it
 NO_SUCH_PARAMETER = "this model has no such parameter"
+
+_GRID = 20_001
+_TAIL = 12  # SDs of a beta's log odds, beyond which it has no mass to speak of
 
 
 @dataclass(frozen=True)
@@ -190,11 +174,8 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         return replace(flat, family=spec)
     family, (a, b) = spec.family, spec.numbers
     if family in ("fixed", "uniform", "loguniform"):
-        if (
-            a < least
-            or b > most
-            or (family == "fixed" and a == 0 == least and not parameter.may_be_zero)
-        ):
+        fixed_at_zero = family == "fixed" and a == 0 == least
+        if a < least or b > most or (fixed_at_zero and not parameter.may_be_zero):
             raise stock.config_error(key, _outside(spec, parameter))
         return Prior(family, a, b, a, b)
     if family == "log_t" and not parameter.takes_log_t:
@@ -203,8 +184,8 @@ def _configured(stock: Stock, name: str, parameter: Parameter) -> Prior:
         message = "a beta prior needs a parameter between 0 and 1; use another family for this one"
         raise stock.config_error(key, message)
     prior = Prior(family, a, b, least if family == "normal" else max(least, 0.0), most)
-    if _misses_its_range(prior):
-        raise stock.config_error(key, _missed(prior) + _probably_meant(spec, prior))
+    if missed := _missed(prior):
+        raise stock.config_error(key, missed + _probably_meant(spec, prior))
     return prior
 
 
@@ -217,27 +198,19 @@ def _outside(spec: PriorSpec, parameter: Parameter) -> str:
     return f"{given} is outside the possible range: it must be {limits}"
 
 
-def _centre_and_spread(prior: Prior) -> tuple[float, float]:
-    """The mean and SD before the cut; for a lognormal, those of the logarithm."""
-    if prior.family != "beta":
-        return prior.a, prior.b
-    mean = prior.a / (prior.a + prior.b)
-    return mean, math.sqrt(mean * (1 - mean) / (prior.a + prior.b + 1))
-
-
-def _misses_its_range(prior: Prior) -> bool:
-    (centre, spread), lower, upper = _centre_and_spread(prior), prior.lower, prior.upper
+def _missed(prior: Prior) -> str | None:
+    """How a prior misses its parameter's range, if it does."""
+    centre, spread, lower, upper = prior.a, prior.b, prior.lower, prior.upper
+    if prior.family == "beta":
+        centre = prior.a / (prior.a + prior.b)
+        spread = math.sqrt(centre * (1 - centre) / (prior.a + prior.b + 1))
+    shown = f"{centre:.3g}"
     if prior.is_of_log:
         lower = math.log(lower) if lower else -math.inf
         upper = min(math.log(upper), _LARGEST_LOG)
-    return max(lower - centre, centre - upper) > _FARTHEST * spread
-
-
-def _missed(prior: Prior) -> str:
-    centre, _ = _centre_and_spread(prior)
-    shown = f"{centre:.3g}"
-    if prior.is_of_log:
         shown = f"{math.exp(centre):.3g}" if abs(centre) < _LARGEST_LOG else f"exp({centre:g})"
+    if max(lower - centre, centre - upper) <= _FARTHEST * spread:
+        return None
     if math.isinf(prior.upper) and centre > _LARGEST_LOG:
         return f"this prior is centred on {shown}, far above any possible value."
     return (
@@ -281,10 +254,6 @@ def free_values(priors: list[Prior], values: list[float]) -> list[float]:
 
 def prior_table(priors: Mapping[str, Prior]) -> pd.DataFrame:
     return pd.DataFrame([{"parameter": name, **asdict(prior)} for name, prior in priors.items()])
-
-
-_GRID = 20_001
-_TAIL = 12  # SDs of a beta's log odds, beyond which it has no mass to speak of
 
 
 def quantiles(prior: Prior, shares: Sequence[float]) -> Floats:
@@ -335,3 +304,21 @@ def _beta(a: float, b: float, bounds: Floats, p: Floats) -> Floats:
     density = np.exp(log_density - log_density.max())
     mass = np.concatenate([[0], np.cumsum(density[1:] + density[:-1])])
     return 1 / (1 + np.exp(-np.interp(p * mass[-1], mass, odds)))
+
+
+def remedy(name: str, parameters: Collection[str]) -> str:
+    """What to tell a user whose prior names no parameter of the model."""
+    given, known = ParameterId.parse(name), [ParameterId.parse(key) for key in parameters]
+    kind, kinds = given.name.casefold().replace(" ", "_"), dict.fromkeys(one.name for one in known)
+    for word in difflib.get_close_matches(kind, _GIVEN, n=1, cutoff=0.9):
+        return _GIVEN[word]
+    if kind in _INSTEAD and _INSTEAD[kind][0] in kinds:
+        return _INSTEAD[kind][1]
+    kind = _SYMBOLS.get(kind, kind)
+    close = [kind] if kind in kinds else difflib.get_close_matches(kind, kinds, 9, _TYPO)
+    if len(close) > 1 and difflib.SequenceMatcher(None, kind, close[0]).ratio() > 0.9:
+        close = close[:1]
+    if given.label and len(close) == 1:
+        members = [str(one) for one in known if one.name == close[0] and one.label]
+        return f"it has {', '.join([close[0], *members])}"
+    return f"did you mean {close[0]}?" if len(close) == 1 else f"it has {', '.join(kinds)}"

@@ -93,9 +93,8 @@ def curve_tables(
     """
     centre = centre or stocks
     assert stocks.curve is not None and centre.curve is not None
-    f_multipliers = {
-        own: f / own.equilibrium(np.ones(1)).fishing_mortality[:, None] for own in {stocks, centre}
-    }
+    unit_f = {own: own.equilibrium(np.ones(1)).fishing_mortality for own in {stocks, centre}}
+    f_multipliers = {own: f / unit[:, None] for own, unit in unit_f.items()}
     steady = {own: own.equilibrium(f_multiplier) for own, f_multiplier in f_multipliers.items()}
     axes = {name: _estimate(getattr(steady[centre], name), values) for name in ("biomass", "ssb")}
     catch = values(steady[stocks].catch).assign(estimate=_estimate(steady[centre].catch, values))
@@ -104,13 +103,12 @@ def curve_tables(
     # The ages share out the curve, and so add up to it, which their own medians would not.
     by_age = centre.yield_by_age(f_multipliers[centre])
     each = np.column_stack([_estimate(draws, values) for draws in by_age.values()])
-    parts = catch[["estimate"]].to_numpy() * each / np.maximum(each.sum(axis=1), 1e-300)[:, None]
+    total = np.maximum(each.sum(axis=1), 1e-300)[:, None]
+    parts = np.ravel(catch[["estimate"]].to_numpy() * each / total)
     return {
         "recruitment_curve": labelled(recruits, ssb=ssb),
         "yield_curve": pd.DataFrame({"fishing_mortality": f, **axes}).join(catch),
-        "yield_by_age": labelled(
-            {"estimate": parts.ravel()}, fishing_mortality=f, age=list(by_age)
-        ),
+        "yield_by_age": labelled({"estimate": parts}, fishing_mortality=f, age=list(by_age)),
     }
 
 

@@ -1,4 +1,4 @@
-"""Lognormal observations of one kind, and each draw's prediction of them."""
+"""A Stan model's draws as an Assessment, with their fit to the lognormal observations."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from stockstan.models.priors import Prior, prior_table, variable_name
 
 if TYPE_CHECKING:
     from stockstan.engines.sampling import Sampled
+
+_LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
 
 
 @dataclass(frozen=True)
@@ -98,9 +100,6 @@ class Fitted:
         return -0.5 * errors**2 - np.log(sigma) - 0.5 * np.log(2 * np.pi)
 
 
-_LABELS = {"series": "str", "year": "int64", "month": "Int64", "age": "Int64"}
-
-
 def assemble(
     stock: Stock,
     sampled: "Sampled",
@@ -153,7 +152,9 @@ def assemble(
     groups["posterior"], found = posterior, {"observations": observations}
     if is_posterior:
         groups["sample_stats"] = sampled.tree["sample_stats"].to_dataset()
-        groups["log_prior"] = _dataset(shape, _log_priors(parameters, priors), {}, {})
+        free = [name for name, prior in priors.items() if name in parameters and not prior.is_fixed]
+        densities = {name: priors[name].log_density(parameters[name]) for name in free}
+        groups["log_prior"] = _dataset(shape, densities, {}, {})
         found["priors"] = prior_table(priors)
     else:
         del groups["log_likelihood"]
@@ -177,14 +178,6 @@ def assemble(
         warnings=(*sampled.warnings, *warnings),
         notes=(*sampled.notes, *notes),
     )
-
-
-def _log_priors(parameters: Draws, priors: Mapping[str, Prior]) -> dict[str, Floats]:
-    return {
-        name: prior.log_density(parameters[name])
-        for name, prior in priors.items()
-        if name in parameters and not prior.is_fixed
-    }
 
 
 def _observed(

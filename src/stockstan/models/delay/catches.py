@@ -1,4 +1,4 @@
-"""The model's clock: its years and steps, and when fish recruit."""
+"""The model's calendar, and the catches and mean weights laid over it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.core.arrays import Bools, Floats, Ints, runs_of
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, sentences, warning
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 
@@ -99,6 +100,34 @@ class Catches:
         return float(np.nanmean(first) / np.nanmean(self.by_step))
 
 
+@dataclass(frozen=True)
+class MeanWeights:
+    years: Ints  # in order
+    values: Floats  # in `units.weight`
+
+    @classmethod
+    def of(cls, stock: Stock, calendar: Calendar) -> "MeanWeights":
+        """Those of the calendar's years."""
+        if MEAN_WEIGHT not in stock.tables:
+            return cls(np.empty(0, int), np.empty(0))
+        given = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT].sort_index()
+        given = given[given.index.isin(calendar.years)]
+        return cls(given.index.to_numpy(int), given.to_numpy(float))
+
+    def __len__(self) -> int:
+        return len(self.years)
+
+    @property
+    def gaps(self) -> Floats:
+        """The years since the value before; 0 for the first."""
+        return np.diff(self.years, prepend=self.years[:1]).astype(float)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """As a Stock holds it."""
+        return pd.DataFrame({MEAN_WEIGHT: self.values}, index=pd.Index(self.years, name="year"))
+
+
 def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -> Catches:
     """`shares` splits yearly catches in place of the stock's own shares."""
     yearly, monthly, is_monthly = _by_year_and_month(stock, calendar)
@@ -116,12 +145,8 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
     else:
         by_step = np.where(is_monthly, monthly.sum(axis=1), yearly)[:, None]
         if is_monthly.any():
-            notes.append(
-                note(
-                    "summed_catch",
-                    "Monthly catches were summed; a year that lacks a month is missing.",
-                )
-            )
+            summed = marked("Monthly catches were summed; a year that lacks a month is missing.")
+            notes.append(note("summed_catch", summed))
     notes += _gap_notes(by_step, calendar)
     return Catches(by_step, split, whole & ~split, first_monthly, tuple(notes))
 
@@ -129,48 +154,6 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
 def shares_set_season(stock: Stock, calendar: Calendar) -> bool:
     """Whether no whole year of months shows the season, which then follows the config's shares."""
     return not (_by_year_and_month(stock, calendar)[1].sum(axis=1) > 0).any()
-
-
-def _gap_notes(by_step: Floats, calendar: Calendar) -> Iterator[Message]:
-    def when(steps: Bools) -> Message | str:
-        years = spans(np.array(calendar.years)[steps.any(axis=1)])
-        in_months = phrase("{count} months of {years}", count=steps.sum(), years=years)
-        return in_months if calendar.monthly else years
-
-    if (missing := np.isnan(by_step)).any():
-        yield note(
-            "missing_catch",
-            "Catch is missing in {when}: F is estimated there without a catch.",
-            when=when(missing),
-        )
-    if (zero := by_step == 0).any():
-        yield note("zero_catch", "Catch is zero in {when}: F is 0 there.", when=when(zero))
-
-
-def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Floats) -> Message:
-    given, key = stock.config.fishing.monthly_shares is not None, "`fishing.monthly_shares`"
-    if stock.config.fishing.yearly_catch == "split":
-        source = key if given else phrase("the observed months' mean shares")
-        return note(
-            "split_catch",
-            "The catch of {years} was split into months by {source}.",
-            years=spans(years),
-            source=source,
-        )
-    source = phrase("the years with monthly catches")
-    if given:
-        source = phrase("the years with monthly catches, not `fishing.monthly_shares`")
-    totals = note(
-        "yearly_totals",
-        "The catch of {years} is fitted as yearly totals, whose season comes from {source}.",
-        years=spans(years),
-        source=key if shares_set_season(stock, calendar) else source,
-    )
-    closed = spans(np.flatnonzero(shares == 0) + 1)
-    return sentences(
-        totals,
-        phrase("Month {months} is closed in those years.", months=closed) if closed else None,
-    )
 
 
 def monthly_shares(stock: Stock, calendar: Calendar) -> Floats:
@@ -212,6 +195,45 @@ def catch_warnings(catches: Catches, calendar: Calendar) -> Iterator[Message]:
         )
 
 
+def spans(numbers: np.ndarray) -> str:
+    """Sorted whole numbers as text, such as "1990-1993, 1997"."""
+    runs = runs_of(numbers)
+    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+
+
+def _gap_notes(by_step: Floats, calendar: Calendar) -> Iterator[Message]:
+    def when(steps: Bools) -> Message | str:
+        years = spans(np.array(calendar.years)[steps.any(axis=1)])
+        in_months = phrase("{count} months of {years}", count=steps.sum(), years=years)
+        return in_months if calendar.monthly else years
+
+    if (missing := np.isnan(by_step)).any():
+        template = marked("Catch is missing in {when}: F is estimated there without a catch.")
+        yield note("missing_catch", template, when=when(missing))
+    if (zero := by_step == 0).any():
+        yield note("zero_catch", "Catch is zero in {when}: F is 0 there.", when=when(zero))
+
+
+def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Floats) -> Message:
+    given, key = stock.config.fishing.monthly_shares is not None, "`fishing.monthly_shares`"
+    if stock.config.fishing.yearly_catch == "split":
+        source = key if given else phrase("the observed months' mean shares")
+        template = marked("The catch of {years} was split into months by {source}.")
+        return note("split_catch", template, years=spans(years), source=source)
+    source = phrase("the years with monthly catches")
+    if given:
+        source = phrase("the years with monthly catches, not `fishing.monthly_shares`")
+    totals = note(
+        "yearly_totals",
+        "The catch of {years} is fitted as yearly totals, whose season comes from {source}.",
+        years=spans(years),
+        source=key if shares_set_season(stock, calendar) else source,
+    )
+    closed = spans(np.flatnonzero(shares == 0) + 1)
+    closure = phrase("Month {months} is closed in those years.", months=closed)
+    return sentences(totals, closure if closed else None)
+
+
 def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats, Bools]:
     table = stock.tables["catch"]
     table = table[table["year"].isin(calendar.years)]
@@ -220,37 +242,3 @@ def _by_year_and_month(stock: Stock, calendar: Calendar) -> tuple[Floats, Floats
     cells = np.full((calendar.n_years, 13), np.nan)
     cells[row, month] = table["catch"].to_numpy(float)
     return cells[:, 0], cells[:, 1:], ~np.isnan(cells[:, 1:]).all(axis=1)
-
-
-def spans(numbers: np.ndarray) -> str:
-    """Sorted whole numbers as text, such as "1990-1993, 1997"."""
-    runs = runs_of(numbers)
-    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
-
-
-@dataclass(frozen=True)
-class MeanWeights:
-    years: Ints  # in order
-    values: Floats  # in `units.weight`
-
-    @classmethod
-    def of(cls, stock: Stock, calendar: Calendar) -> "MeanWeights":
-        """Those of the calendar's years."""
-        if MEAN_WEIGHT not in stock.tables:
-            return cls(np.empty(0, int), np.empty(0))
-        given = stock.tables[MEAN_WEIGHT][MEAN_WEIGHT].sort_index()
-        given = given[given.index.isin(calendar.years)]
-        return cls(given.index.to_numpy(int), given.to_numpy(float))
-
-    def __len__(self) -> int:
-        return len(self.years)
-
-    @property
-    def gaps(self) -> Floats:
-        """The years since the value before; 0 for the first."""
-        return np.diff(self.years, prepend=self.years[:1]).astype(float)
-
-    @property
-    def table(self) -> pd.DataFrame:
-        """As a Stock holds it."""
-        return pd.DataFrame({MEAN_WEIGHT: self.values}, index=pd.Index(self.years, name="year"))

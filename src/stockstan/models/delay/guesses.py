@@ -1,7 +1,8 @@
 """Rough guesses from the data alone. They guide the sampler and leave the posterior as it is.
 
-It comes from the model made linear about a steady stock. Any invertible basis gives the same
-posterior; in this one the prior and the catches both leave the coefficients nearly independent.
+The basis of F's walk comes from the model made linear about a steady stock. Any invertible basis
+gives the same posterior; in this one the prior and the catches both leave the coefficients nearly
+independent.
 """
 
 from dataclasses import dataclass
@@ -16,11 +17,11 @@ from stockstan.core.arrays import Floats
 from stockstan.models import priors
 from stockstan.models.delay.design import Design
 from stockstan.models.delay.priors import catchability_name
-from stockstan.models.delay.stan_data import hyperpriors, table
+from stockstan.models.delay.stan_data import hyperpriors, lookup_table
 from stockstan.models.priors import quantiles
 
-TYPICAL = {"sigma_r": 0.35, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.02}
-TYPICAL |= {"sigma_season": 0.1, "sigma_survival": 0.1, "sigma_weight": 0.1}
+_TYPICAL = {"sigma_r": 0.35, "sigma_c": 0.12, "sigma_f": 0.06, "sigma_trend": 0.02}
+_TYPICAL |= {"sigma_season": 0.1, "sigma_survival": 0.1, "sigma_weight": 0.1}
 _SURVIVAL_PRECISION = 30.0
 _DISPERSAL = 0.7  # a factor of 2 either way
 
@@ -39,8 +40,8 @@ def guide_data(design: Design, f_shape: Floats) -> dict[str, Any]:
         trend = gaussian_filter1d(trend, 1.5)
     return {
         "n_level_table": len(levels),
-        "recruits_table": table(levels, log_recruits + np.log(life.growth.w0)),
-        "ssb_table": table(levels, log_recruits + np.log(unit.ssb)),
+        "recruits_table": lookup_table(levels, log_recruits + np.log(life.growth.w0)),
+        "ssb_table": lookup_table(levels, log_recruits + np.log(unit.ssb)),
         "parents_trend": np.exp(np.pad(trend, (life.spawning_lag, 0), "edge")[: len(trend)]),
         "log_first_catch": log_catch[0] - typical,
         "f_shape": f_shape,
@@ -95,14 +96,14 @@ def yearly_f(design: Design) -> float:
     return float(np.clip(f, low, high))
 
 
-def typical_spread(design: Design, name: str) -> float:
+def _typical_spread(design: Design, name: str) -> float:
     prior = design.priors.spreads[name]
     if prior.is_fixed or name in design.start:
         return prior.a if prior.is_fixed else design.start[name]
     if name == "sigma_f" and design.preset.f_follows_catch:
         return max(0.7 * _spread(np.diff(log_yearly_catch(design))), 0.08)
-    if name in TYPICAL:
-        return float(np.exp(prior.a)) if prior.family == "lognormal" else TYPICAL[name]
+    if name in _TYPICAL:
+        return float(np.exp(prior.a)) if prior.family == "lognormal" else _TYPICAL[name]
     surveys = design.surveys
     changes = pd.Series(surveys.log_values).groupby(surveys.block_of).diff()
     own = changes[np.array(surveys.responses.sigma) == name].dropna()
@@ -113,13 +114,9 @@ def typical_spread(design: Design, name: str) -> float:
 def first_raw_values(design: Design, level: float) -> tuple[Floats, Floats]:
     """The free hyperparameters, productivity and level; and how far starts are dispersed."""
     given, hyper = design.priors, hyperpriors(design)
-    values: dict[str | float, float] = {
-        name: typical_spread(design, name) for name in given.spreads
-    }
-    values |= {
-        name: np.nan_to_num(quantiles(p, [0.5])[0], nan=1) for name, p in given.others.items()
-    }
-    values |= {**_catchabilities(design), **design.start}
+    spreads = {name: _typical_spread(design, name) for name in given.spreads}
+    others = {n: np.nan_to_num(quantiles(p, [0.5])[0], nan=1) for n, p in given.others.items()}
+    values: dict[Any, float] = {**spreads, **others, **_catchabilities(design), **design.start}
     free = priors.free_values(list(hyper.values()), [values.get(name, 0.0) for name in hyper])
     is_spread = [name in given.spreads for name, prior in hyper.items() if not prior.is_fixed]
     # An SSB0 a little above the least the catches need, and a break point below the stock.
@@ -197,15 +194,14 @@ def walk_data(
 
     The others have a row a catch: its slopes on the coefficients and on the log recruits.
     """
-    sigma_c, sigma_r = (typical_spread(design, name) for name in ("sigma_c", "sigma_r"))
+    sigma_c, sigma_r = (_typical_spread(design, name) for name in ("sigma_c", "sigma_r"))
     # The size of the stock takes up any constant.
     rivals = np.column_stack([sigma_r * recruits, np.full(len(recruits), 10.0)])
     inner = rivals.T @ rivals + sigma_c**2 * np.eye(rivals.shape[1])
     weighted = (effect - rivals @ np.linalg.solve(inner, rivals.T @ effect)) / sigma_c**2
     precision, turn = np.linalg.eigh(effect.T @ weighted)
-    turn *= np.sign(
-        np.arange(1, len(basis) + 1) @ basis @ turn + 1e-9
-    )  # the solver's are arbitrary
+    # The solver's signs are arbitrary.
+    turn *= np.sign(np.arange(1, len(basis) + 1) @ basis @ turn + 1e-9)
     information = ((effect @ turn) ** 2).sum(axis=0)
     noise = np.maximum(information / np.maximum(precision, 1e-9), sigma_c**2)
     return {

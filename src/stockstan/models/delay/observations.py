@@ -24,15 +24,9 @@ from stockstan.models.sampled import Autocorrelation, Fitted
 def fitted_catch(posterior: Posterior) -> Fitted:
     catches, calendar = posterior.design.catches, posterior.design.calendar
     year, step = np.nonzero(catches.observed)
-    rows = pd.DataFrame(
-        {
-            "series": "catch",
-            "year": calendar.first_year + year,
-            "month": step + 1 if calendar.monthly else None,
-            "observed": catches.by_step[year, step],
-            "split": catches.split[year],
-        }
-    )
+    rows = pd.DataFrame({"series": "catch", "year": calendar.first_year + year})
+    rows["month"] = step + 1 if calendar.monthly else None
+    rows = rows.assign(observed=catches.by_step[year, step], split=catches.split[year])
     predicted = posterior.history.step_catch[:, year, step]
     by_step = Fitted(rows, np.log(predicted), posterior.parameters["sigma_c"][:, None])
     return _in_time_order(by_step, _fitted_totals(posterior)) if catches.totals.any() else by_step
@@ -150,11 +144,8 @@ def replicate(posterior: Posterior, rng: np.random.Generator) -> Replicate:
     draw = posterior[rng.integers(len(posterior), size=1)]
     design = draw.design
     stock = without_indices(design.stock, set(design.stock.index_names) - set(design.surveys.names))
-    tables = {
-        **stock.tables,
-        "catch": _simulated_catch(draw, rng),
-        "indices": _simulated_indices(draw, rng),
-    }
+    tables = {**stock.tables, "catch": _simulated_catch(draw, rng)}
+    tables["indices"] = _simulated_indices(draw, rng)
     if weights := fitted_mean_weights(draw):
         tables[MEAN_WEIGHT] = replace(design.mean_weights, values=weights.simulate(rng)[0]).table
     stock = replace(stock, tables=tables)

@@ -1,4 +1,4 @@
-"""One year of a delay-difference stock's future: its start, and its fishing."""
+"""A fitted delay-difference stock's future: its runs, their equilibria, and each year's fishing."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -7,18 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from stockstan.biology.delay import (
-    Opening,
-    Processes,
-    Year,
-    catch_in_years,
-    f_at_spr,
-    f_for_catches,
-    f_msy,
-    per_recruit,
-    run_year,
-    unfished_ssb_per_recruit,
-)
+from stockstan.biology import delay
+from stockstan.biology.delay import Opening, Processes, Year, per_recruit, run_year
 from stockstan.biology.per_recruit import Steady
 from stockstan.biology.recruitment import Curve
 from stockstan.core.arrays import Floats
@@ -72,9 +62,8 @@ class DelayState(State):
 
     def f_for(self, catches: Floats) -> Floats:
         """The F that takes each step's catch, and repeats the last year's where that is NaN."""
-        return f_for_catches(
-            self.population.life, self.opening, catches, self.last_f, self._processes
-        )
+        life = self.population.life
+        return delay.f_for_catches(life, self.opening, catches, self.last_f, self._processes)
 
     def fish_at(self, f: Floats) -> "DelayHarvest":
         year = run_year(self.population.life, self.opening, f, self._processes)
@@ -95,9 +84,8 @@ class DelayState(State):
     def _drawn(self) -> Processes:
         stocks, year = self.population, self.year - self.population.first_year
         factor = stocks.recruitment_factors[year] * np.exp(self.carried)
-        return Processes(
-            stocks.future_curve, factor, self.hatchery, stocks.survival_deviations[year]
-        )
+        deviation = stocks.survival_deviations[year]
+        return Processes(stocks.future_curve, factor, self.hatchery, deviation)
 
     @property
     def _processes(self) -> Processes:
@@ -127,10 +115,8 @@ class DelayPopulation(Population):
     def __init__(
         self, posterior: Posterior, runs: int, years: int, rng: np.random.Generator | None
     ) -> None:
-        config, self.first_year = (
-            posterior.design.stock.config,
-            posterior.design.calendar.years.stop,
-        )
+        config = posterior.design.stock.config
+        self.first_year = posterior.design.calendar.years.stop
         used, draw = np.unique(np.arange(runs) * len(posterior) // runs, return_inverse=True)
         posterior = posterior[used] if len(used) < len(posterior) else posterior
         self.posterior, self.draw, self.rng = posterior, draw, rng
@@ -210,10 +196,8 @@ class DelayPopulation(Population):
         at_start = phrase("from age {age:.3g}, at the start of the year", age=age)
         averaged = phrase("from age {age:.3g}, the mean of the months", age=age)
         later = phrase("in month {month}", month=life.spawning_step + 1)
-        selected, every = (
-            phrase("that of fully selected fish"),
-            phrase("that of all recruited fish"),
-        )
+        selected = phrase("that of fully selected fish")
+        every = phrase("that of all recruited fish")
         return {
             "biomass": at_start if life.steps == 1 else averaged,
             "ssb": later if life.spawning_step else phrase("at the start of the year"),
@@ -228,18 +212,18 @@ class DelayPopulation(Population):
         runs = np.s_[:, None] if np.ndim(f_multiplier) > 1 else np.s_[:]
         life, f = self.life[runs], np.asarray(f_multiplier)[..., None] * self.selectivity[runs]
         each, yearly_f = per_recruit(life, f), np.broadcast_to(f_multiplier, f.shape[:-1])
-        spr_ratio = each.ssb / unfished_ssb_per_recruit(life)
+        spr_ratio = each.ssb / delay.unfished_ssb_per_recruit(life)
         return Equilibrium(*Steady.of(each, self.curve[runs]), yearly_f, spr_ratio)
 
     def yield_by_age(self, f_multiplier: Floats) -> Draws:
         """The plus group has what the younger ages leave."""
         life, f = self.life[:, None], f_multiplier[..., None] * self.selectivity[:, None]
-        young = [catch_in_years(life, f, np.array([year])) for year in range(life.classes)]
+        young = [delay.catch_in_years(life, f, np.array([year])) for year in range(life.classes)]
         old = np.maximum(per_recruit(life, f).catch - sum(young), 0)
         return dict(zip(age_labels(life), [*young, old], strict=True))
 
     def msy_f_multiplier(self) -> Floats:
-        return f_msy(self.life, self.curve, self.selectivity)
+        return delay.f_msy(self.life, self.curve, self.selectivity)
 
     def share_of_catch(self, f_multiplier: Floats, ages: Span) -> Floats:
         youngest = self.life.recruitment_delay // self.life.steps
@@ -250,8 +234,10 @@ class DelayPopulation(Population):
         total = np.maximum(per_recruit(self.life, f).catch, 1e-300)
         # An open range is all but the younger ages that it leaves out.
         counted = [age for age in range(youngest, ages.named[-1] + 1) if (age in ages) != is_open]
-        share = catch_in_years(self.life, f, np.array(counted, int) - youngest) / total
+        share = delay.catch_in_years(self.life, f, np.array(counted, int) - youngest) / total
         return 1 - share if is_open else share
 
     def current_f_multiplier(self) -> Floats:
-        return f_at_spr(self.life, self.selectivity, per_recruit(self.life, self.current_f).ssb)
+        return delay.f_at_spr(
+            self.life, self.selectivity, per_recruit(self.life, self.current_f).ssb
+        )

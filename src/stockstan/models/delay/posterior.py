@@ -1,20 +1,13 @@
-"""The stock through the years of the data, from its recruits and fishing mortality."""
+"""A delay-difference fit's draws, and the stock's history that follows from each."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from stockstan.biology.delay import (
-    Life,
-    Opening,
-    Processes,
-    Year,
-    curve_of,
-    equilibrium_opening,
-    run_year,
-)
+from stockstan.biology import delay
+from stockstan.biology.delay import Life, Opening, Processes, Year, run_year
 from stockstan.biology.recruitment import Curve
 from stockstan.core.arrays import Floats, Ints
 from stockstan.core.seeds import Stream
@@ -60,20 +53,7 @@ class History:
         return Opening(self.closing_state, self.closing_ssb)
 
 
-def history_of(
-    life: Life, terms: Terms, opening: Opening, recruits: Floats, f: Floats, deviations: Floats
-) -> History:
-    """`recruits` and the `deviations` of survival are (draw, year). `f` is (draw, year, step)."""
-    parts = []
-    for start in range(0, len(f), _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        own, first = life[rows], Opening(opening.state[rows], opening.past_ssb[rows])
-        years = list(_years(own, first, recruits[rows], f[rows], deviations[rows]))
-        parts.append(joined(own, terms, years, f[rows]))
-    return History(*(np.concatenate([getattr(p, x.name) for p in parts]) for x in fields(History)))
-
-
-def joined(life: Life, terms: Terms, years: list[Year], f: Floats) -> History:
+def history_of(life: Life, terms: Terms, years: list[Year], f: Floats) -> History:
     states = np.stack([year.states for year in years], axis=1)
     biomass = np.stack([year.step_biomass for year in years], axis=1)
     exploitable = np.einsum("...se,se->...s", states, life.by_step("exploitable_biomass"))
@@ -109,16 +89,6 @@ def by_age(life: Life, states: Floats, measure: str) -> Floats:
 def age_labels(life: Life) -> list[str]:
     youngest = life.recruitment_delay // life.steps
     return [*map(str, range(youngest, youngest + life.classes)), f"{youngest + life.classes}+"]
-
-
-def _years(
-    life: Life, opening: Opening, recruits: Floats, f: Floats, deviations: Floats
-) -> Iterator[Year]:
-    for year in range(f.shape[1]):
-        processes = Processes(None, recruits[:, year], survival_deviation=deviations[:, year])
-        run = run_year(life, opening, f[:, year], processes)
-        opening = run.closing
-        yield run
 
 
 @dataclass(frozen=True)
@@ -187,18 +157,30 @@ class Posterior:
     def curve(self) -> Curve:
         stock = self.design.stock
         ssb0, shape = self.parameters["ssb0"], self.parameters[shape_name(stock)]
-        return curve_of(self.life, stock.config.curve, ssb0, shape)
+        return delay.curve_of(self.life, stock.config.curve, ssb0, shape)
 
     @property
     def opening(self) -> Opening:
         ssb = self.parameters["ssb0"] * self.parameters["initial_depletion"]
         scale, f = self.optional("initial_numbers_scale"), self.parameters["initial_f"]
-        return equilibrium_opening(self.life, scale * self.curve.recruits(ssb), f, scale * ssb)
+        recruits = scale * self.curve.recruits(ssb)
+        return delay.equilibrium_opening(self.life, recruits, f, scale * ssb)
 
     @cached_property
     def history(self) -> History:
-        yearly = self.recruits, self.f, self.survival_deviation
-        return history_of(self.life, self.design.terms, self.opening, *yearly)
+        opening, starts = self.opening, range(0, len(self), _CHUNK)
+        parts = [vars(self._history(slice(i, i + _CHUNK), opening)) for i in starts]
+        return History(**{name: np.concatenate([x[name] for x in parts]) for name in parts[0]})
+
+    def _history(self, draws: slice, of_all: Opening) -> History:
+        life, f, years = self.life[draws], self.f[draws], []
+        opening = Opening(of_all.state[draws], of_all.past_ssb[draws])
+        recruits, deviations = self.recruits[draws], self.survival_deviation[draws]
+        for year in range(f.shape[1]):
+            processes = Processes(None, recruits[:, year], survival_deviation=deviations[:, year])
+            years.append(run_year(life, opening, f[:, year], processes))
+            opening = years[-1].closing
+        return history_of(life, self.design.terms, years, f)
 
     def series(self) -> dict[str, Floats]:
         """The yearly quantities that need no reference point, as (draw, year)."""
@@ -215,9 +197,8 @@ class Posterior:
     def typical(self) -> dict[str, float]:
         """The medians, for another fit to start from. F is averaged as in `f_over_m`."""
         f = self.f_over_m * self.life.natural_mortality
-        return {
-            n: float(np.median(x)) for n, x in {**self.parameters, "fishing_mortality": f}.items()
-        }
+        draws = {**self.parameters, "fishing_mortality": f}
+        return {name: float(np.median(x)) for name, x in draws.items()}
 
     @property
     def f_over_m(self) -> Floats:
@@ -252,9 +233,8 @@ class Posterior:
 
     def by_observation(self, names: Iterable[str | float]) -> Floats:
         """A column for each parameter named, or number given."""
-        columns = [
-            self.parameters[x] if isinstance(x, str) else np.full(len(self), x) for x in names
-        ]
+        own, size = self.parameters, len(self)
+        columns = [own[x] if isinstance(x, str) else np.full(size, x) for x in names]
         return np.reshape(columns, (-1, len(self))).T
 
     def index_sigma(self, surveys: Surveys) -> Floats:
@@ -289,9 +269,8 @@ class Posterior:
         drawn = {}
         for block, (mean, variance) in self.block_evidence().items():
             tilt = self.design.priors.catchability[block].family == "uniform"
-            drawn[catchability_name(block)] = rng.lognormal(
-                mean + tilt * variance, np.sqrt(variance)
-            )
+            q = rng.lognormal(mean + tilt * variance, np.sqrt(variance))
+            drawn[catchability_name(block)] = q
         return drawn
 
 

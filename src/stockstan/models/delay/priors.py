@@ -1,4 +1,7 @@
-"""The two sets of default priors. docs/delay-difference.md gives the reason for each choice."""
+"""The two presets of default priors, and a stock's own priors and life history.
+
+docs/delay-difference.md gives the reason for each default.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,19 +13,10 @@ from stockstan.biology.delay import Life
 from stockstan.biology.growth import Growth, fit_growth, mean_von_bertalanffy_weights
 from stockstan.core.arrays import Floats
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
+from stockstan.models import priors
 from stockstan.models.delay.catches import Calendar, Catches
 from stockstan.models.delay.surveys import Surveys, effect_name, power_of, sigma_name
-from stockstan.models.priors import (
-    Parameter,
-    Prior,
-    fixed,
-    kind_of,
-    lognormal,
-    loguniform,
-    parameter_name,
-    resolve,
-    uniform,
-)
+from stockstan.models.priors import Parameter, Prior, fixed, lognormal, loguniform, uniform
 from stockstan.models.stated_biology import M_SCALE, fixed_m_scale
 
 # The general preset's priors that tie one parameter to others. Each is normal on the log odds.
@@ -40,6 +34,15 @@ SWITCHED_OFF = {
     "initial_numbers_scale": 1.0,
     M_SCALE: 1.0,
 }
+
+_FLOOR = "sigma_index_floor"
+_OF_MEAN_WEIGHTS = ("sigma_weight", "weight_bias", "weight_correlation")
+_ALTERNATIVES = (
+    *("steepness", "break_point", "sigma_f", "sigma_trend", "sigma_season"),
+    *("power", "covariate_effect", *_OF_MEAN_WEIGHTS),
+)
+# F needs finite bounds, a step. These stand in where a prior such as the lognormal has none.
+_WIDEST_F = (1e-6, 10.0)
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def _thesis_priors(known: Known) -> dict[str, Parameter]:
         "steepness": Parameter(uniform(0.201, 1), least=0.2, most=1),
         "break_point": Parameter(uniform(0.05 * known.mean_catch, 100 * known.mean_catch)),
         "sigma_r": Parameter(uniform(0.01, 1)),
-        "sigma_c": Parameter(uniform(0.01, 1)),
+        "sigma_c": Parameter(uniform(0.01, 1)),  # with accurate catches, it causes divergences
         "sigma_f": Parameter(uniform(0.01, 0.3)),
         "sigma_trend": Parameter(uniform(0.01, 0.5)),
         "sigma_season": Parameter(uniform(0.01, 0.5)),
@@ -90,6 +93,7 @@ def _thesis_priors(known: Known) -> dict[str, Parameter]:
         "fishing_mortality": Parameter(uniform(0.01, 0.5) if known.monthly else uniform(0.1, 2)),
         "f_over_m": Parameter(loguniform(0, math.inf), takes_log_t=True),
         "power": Parameter(lognormal(1, 0.5)),
+        # One SD of a covariate seldom trebles a catch rate.
         "covariate_effect": Parameter(Prior("normal", 0, 0.5, -5, 5), least=-5, most=5),
         "sigma_survival": Parameter(fixed(0), may_be_zero=True),
         "sigma_index_floor": Parameter(fixed(0), most=1, may_be_zero=True),
@@ -121,6 +125,7 @@ def _general_priors(known: Known) -> dict[str, Parameter]:
         "sigma_season": lognormal(0.1, 0.7),
         "sigma_index": lognormal(0.25, 0.7),
         "catchability": loguniform(0, math.inf),
+        # Next to no floor, so that a small catch does not force a small stock.
         "fishing_mortality": loguniform(1e-12, 2 if known.monthly else 5),
         "f_over_m": Prior("log_t", math.log(usual_f_over_m), 0.52 - 0.1 * established),
         "sigma_survival": lognormal(0.12, 0.5),
@@ -158,7 +163,7 @@ def life_of(stock: Stock, calendar: Calendar, young_classes: int) -> Life:
     growth, selectivity = growth_of(stock, calendar), _selectivity(stock)
     return Life(
         steps=calendar.steps,
-        natural_mortality=natural_mortality_of(stock),
+        natural_mortality=_natural_mortality_of(stock),
         growth=replace(growth, omega=growth.omega * factor, w0=growth.w0 * factor),
         maturity=_maturity(stock, calendar.steps, max(young_classes, len(selectivity))),
         recruitment_step=calendar.recruitment_step,
@@ -167,7 +172,7 @@ def life_of(stock: Stock, calendar: Calendar, young_classes: int) -> Life:
     )
 
 
-def natural_mortality_of(stock: Stock) -> float:
+def _natural_mortality_of(stock: Stock) -> float:
     """M a year, with every scale that is fixed. An estimated scale multiplies it by draw."""
     given = stock.config.biology.natural_mortality
     assert isinstance(given, float)
@@ -203,16 +208,6 @@ def _maturity(stock: Stock, steps: int, young_classes: int) -> Floats:
     return np.pad(by_step, (0, (classes + 1) * steps - len(by_step)), "edge").reshape(-1, steps).T
 
 
-_FLOOR = "sigma_index_floor"
-_OF_MEAN_WEIGHTS = ("sigma_weight", "weight_bias", "weight_correlation")
-_ALTERNATIVES = (
-    *("steepness", "break_point", "sigma_f", "sigma_trend", "sigma_season"),
-    *("power", "covariate_effect", *_OF_MEAN_WEIGHTS),
-)
-# F needs finite bounds. These stand in where a prior such as the lognormal has none.
-_WIDEST_F = (1e-6, 10.0)
-
-
 @dataclass(frozen=True)
 class Priors:
     productivity: dict[str, Prior]  # SSB0, the initial depletion and the curve's shape
@@ -241,7 +236,7 @@ class Priors:
 
 
 def catchability_name(block: str) -> str:
-    return parameter_name("catchability", block)
+    return priors.parameter_name("catchability", block)
 
 
 def is_integrated(catchability: Prior) -> bool:
@@ -266,12 +261,8 @@ def first_varying_year(stock: Stock, calendar: Calendar, catches: Catches) -> in
 
 
 def defaults_of(stock: Stock, calendar: Calendar, catches: Catches) -> dict[str, Parameter]:
-    known = Known(
-        catches.mean_yearly,
-        catches.early_level(EARLY_YEARS),
-        natural_mortality_of(stock),
-        calendar.monthly,
-    )
+    early, m = catches.early_level(EARLY_YEARS), _natural_mortality_of(stock)
+    known = Known(catches.mean_yearly, early, m, calendar.monthly)
     defaults = preset_of(stock).parameters(known)
     if "initial_depletion" in stock.config.priors:  # what the user knows of the start must hold
         scale = defaults["initial_numbers_scale"]
@@ -299,7 +290,7 @@ def priors_of(stock: Stock, calendar: Calendar, catches: Catches, surveys: Surve
     f_over_m = None if "f_over_m" in idle else _f_over_m(stock, resolved["f_over_m"])
     resolved |= dict.fromkeys(idle, fixed(0.1))
     tied = set(preset_of(stock).tied) & set(productivity) - set(stock.config.priors)
-    if "break_point" in tied:
+    if "break_point" in tied:  # it stays below SSB0, so that MSY exists
         resolved["break_point"] = uniform(0, resolved["ssb0"].upper)
     return Priors(
         productivity={name: resolved[name] for name in productivity},
@@ -351,7 +342,8 @@ def _members(stock: Stock, blocks: dict[str, str]) -> dict[str, str]:
 def _resolved(
     stock: Stock, defaults: dict[str, Parameter], members: dict[str, str], surveys: Surveys
 ) -> dict[str, Prior]:
-    resolved = resolve(stock, defaults | {key: defaults[kind_of(key)] for key in members})
+    inherited = {key: defaults[priors.kind_of(key)] for key in members}
+    resolved = priors.resolve(stock, defaults | inherited)
     for key, parent in members.items():
         if key not in stock.config.priors:
             resolved[key] = resolved[parent]

@@ -1,4 +1,4 @@
-"""The years of a simulated stock, and when and how its indices are observed."""
+"""Simulate a stock and its data from a delay-difference config, and write them to a folder."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,40 +9,111 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import CubicSpline
 
-from stockstan.biology.delay import (
-    Life,
-    Processes,
-    Year,
-    curve_of,
-    equilibrium_opening,
-    f_msy,
-    run_year,
-    steady_state,
-    unfished_biomass,
-)
+from stockstan.biology import delay
+from stockstan.biology.delay import Life, Processes, Year, curve_of, f_msy, run_year, steady_state
 from stockstan.biology.recruitment import Curve
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, note, phrase
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.inputs.text import listing
 from stockstan.inputs.write import write_csv, write_stock
+from stockstan.models.delay import data
 from stockstan.models.delay.catches import Calendar, MeanWeights, catches_of, monthly_shares
-from stockstan.models.delay.data import (
-    check_biology,
-    check_coverage,
-    check_index_forms,
-    check_options,
-)
 from stockstan.models.delay.design import Design, Terms
-from stockstan.models.delay.posterior import History, age_labels, by_age, joined
+from stockstan.models.delay.posterior import History, age_labels, by_age, history_of
 from stockstan.models.delay.priors import is_hockey_stick, life_of, shape_name
 from stockstan.models.delay.surveys import Surveys, effect_name, surveys_of
 from stockstan.models.options import unused_keys
 from stockstan.models.peel import without_indices
 from stockstan.models.sampled import Autocorrelation
 
+_FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
+_DIGITS = 5
+_SIGMA_WEIGHT = 0.05
+_INDEX_EXTRAS = ("index_se", "index_cv", "covariates")
 
-def simulated_calendar(stock: Stock) -> Calendar:
+# As headings these would not be read as indices, so a table with one keeps its `index` column.
+_NOT_INDICES = {"year", "month", "date", "age", "value", "catch", "effort"}
+
+
+@dataclass(frozen=True)
+class Simulated:
+    stock: Stock  # with the simulated `catch`, `indices` and any `mean_weight`
+    at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
+    truth: pd.DataFrame  # a row a year
+    parameters: dict[str, Any]
+    notes: tuple[Message, ...]
+
+
+def simulate(stock: Stock, seed: int) -> Simulated:
+    if "simulation.years" not in stock.config.spec.reads:
+        raise stock.config_error("model", "stocks are simulated from yddm or mddm")
+    notes = unused_keys(stock)
+    data.check_biology(stock)
+    notes += data.check_options(stock)
+    rng, calendar = np.random.default_rng(seed), _simulated_calendar(stock)
+    surveys = surveys_of(stock, calendar, _index_rows(stock, calendar))
+    data.check_coverage(stock, calendar, surveys)
+    life = life_of(stock, calendar, max(surveys.young_classes, _FEWEST_CLASSES))
+    parameters = _productivity(stock, life)
+    curve = curve_of(life, stock.config.curve, *map(np.atleast_1d, parameters.values()))
+    f = _fishing(stock, calendar, life, curve, rng)
+    years = _run(stock, life, curve, f, rng)
+    history = history_of(life, Terms.of(surveys, life), years, f[None])
+    tables = {
+        **{name: stock.tables[name] for name in _INDEX_EXTRAS if name in stock.tables},
+        "catch": _catch(stock, calendar, history, rng),
+        "indices": _indices(stock, surveys, history, rng),
+        **_mean_weights(stock, calendar, history, rng.spawn(1)[0]),
+    }
+    truth = {
+        "biomass": history.biomass[0],
+        "ssb": history.ssb[0],
+        "recruits": [year.recruits[0] for year in years],
+        "fishing_mortality": f.sum(axis=1),
+        "catch": history.catch[0],
+    }
+    recent_f = f[-stock.config.reference_points.years :]
+    if unseen := [name for name in stock.index_names if name not in surveys.names]:
+        rows = stock.tables["indices"]  # theirs stay until the priors that name them have gone
+        tables["indices"] = pd.concat([tables["indices"], rows[rows["index"].isin(unseen)]])
+    observed = without_indices(_with_shares(replace(stock, tables=tables), history), unseen)
+    caught = np.concatenate([year.states for year in years]) * life.caught_share(f)
+    at_age = _at_age(stock, calendar, life, caught, rng)
+    notes += [
+        note("unsimulated_index", "Index {index} has no value in the simulated years.", index=name)
+        for name in unseen
+    ]
+    if not at_age:
+        notes.append(note("no_ages", "There are no tables by age, as some age is never caught."))
+    notes += _ruled_out(observed, parameters, f)
+    parameters |= _reference_points(life, curve, recent_f, parameters["ssb0"])
+    return Simulated(observed, at_age, _by_year(calendar, truth), parameters, tuple(notes))
+
+
+def write_simulated(simulated: Simulated, folder: Path) -> None:
+    """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
+    config = simulated.stock.config
+    name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
+    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
+    write_stock(replace(simulated.stock, config=labelled), folder)
+    write_tables(simulated.stock, folder)
+    for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
+        write_csv(frame, folder / f"{table}.csv")
+
+
+def write_tables(stock: Stock, folder: Path) -> None:
+    """The catch, the mean weights, and a column an index. An unused `month` is left out."""
+    catch, indices = stock.tables["catch"], stock.tables["indices"]
+    write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
+    if MEAN_WEIGHT in stock.tables:
+        write_csv(stock.tables[MEAN_WEIGHT], folder / f"{MEAN_WEIGHT}.csv")
+    if indices["month"].isna().all() and not indices["index"].str.lower().isin(_NOT_INDICES).any():
+        wide = indices.pivot(index="year", columns="index", values="value")
+        write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")
+
+
+def _simulated_calendar(stock: Stock) -> Calendar:
     span = stock.config.simulation.years
     years = span.listed if span and span.open_from is None else ()
     if span is None and "catch" in stock.tables:
@@ -52,7 +123,7 @@ def simulated_calendar(stock: Stock) -> Calendar:
     return Calendar.spanning(stock, years[0], years[-1])
 
 
-def index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
+def _index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
     """The config's own observations if it has some; else every index in every survey year."""
     span = stock.config.simulation.index_years
     if span is None and "indices" in stock.tables:
@@ -60,15 +131,13 @@ def index_rows(stock: Stock, calendar: Calendar) -> pd.DataFrame:
     else:
         names = stock.index_names or list(stock.config.indices) or ["survey"]
         years = [year for year in calendar.years if span is None or year in span]
-        cells = [
-            (name, year, *at) for name in names for at in _cells(stock, name) for year in years
-        ]
+        cells = [(name, y, *at) for name in names for at in _cells(stock, name) for y in years]
         rows = pd.DataFrame(cells, columns=["index", "year", "month", "age"])
         rows = rows.astype({"month": "Int64", "age": "Int64"}).assign(value=np.nan)
     rows = rows[rows["year"].isin(calendar.years)]
     if rows.empty:
         raise stock.config_error("simulation.index_years", "none is among the simulated years")
-    check_index_forms(stock, calendar, rows)
+    data.check_index_forms(stock, calendar, rows)
     return rows
 
 
@@ -81,16 +150,15 @@ def _cells(stock: Stock, name: str) -> list[tuple[int | None, int | None]]:
     groups = stock.index(name).catchability_months
     if not groups:
         return [(None, None)]
-    counts = {
-        m: 1 if groups == "each" else sum(m in group for group in groups) for m in range(1, 13)
-    }
+    months = range(1, 13)
+    counts = {m: 1 if groups == "each" else sum(m in group for group in groups) for m in months}
     if max(counts.values()) != 1:
         message = "give groups of months from 1 to 12, with no month in two"
         raise stock.config_error(f"indices.{name}.catchability_months", message)
     return [(month, None) for month, count in counts.items() if count]
 
 
-def true_responses(stock: Stock, surveys: Surveys) -> tuple[Floats, Floats]:
+def _true_responses(stock: Stock, surveys: Surveys) -> tuple[Floats, Floats]:
     """Each observation's true power, and the sum of its covariates' effects."""
     given, responses = stock.config.simulation, surveys.responses
     for name in given.power:
@@ -114,7 +182,7 @@ def true_responses(stock: Stock, surveys: Surveys) -> tuple[Floats, Floats]:
     return np.array(powers), responses.covariates @ np.array(list(effects.values()))
 
 
-def ruled_out(simulated: Stock, parameters: dict[str, float], f: Floats) -> Iterator[Message]:
+def _ruled_out(simulated: Stock, parameters: dict[str, float], f: Floats) -> Iterator[Message]:
     """Truths outside the config's priors, which no fit of these data could recover."""
     priors = Design.of(simulated).priors
     bounds = priors.productivity | {"fishing_mortality": priors.fishing_mortality}
@@ -131,70 +199,6 @@ def ruled_out(simulated: Stock, parameters: dict[str, float], f: Floats) -> Iter
                 lower=prior.lower,
                 upper=prior.upper,
             )
-
-
-_FEWEST_CLASSES = 3  # a VPA needs a few ages below its plus group
-_DIGITS = 5
-_SIGMA_WEIGHT = 0.05
-_INDEX_EXTRAS = ("index_se", "index_cv", "covariates")
-
-
-@dataclass(frozen=True)
-class Simulated:
-    stock: Stock  # with the simulated `catch`, `indices` and any `mean_weight`
-    at_age: dict[str, pd.DataFrame]  # `catch_at_age` and `weight_at_age`, for a VPA or SAM
-    truth: pd.DataFrame  # a row a year
-    parameters: dict[str, Any]
-    notes: tuple[Message, ...]
-
-
-def simulate(stock: Stock, seed: int) -> Simulated:
-    if "simulation.years" not in stock.config.spec.reads:
-        raise stock.config_error("model", "stocks are simulated from yddm or mddm")
-    notes = unused_keys(stock)
-    check_biology(stock)
-    notes += check_options(stock)
-    rng, calendar = np.random.default_rng(seed), simulated_calendar(stock)
-    surveys = surveys_of(stock, calendar, index_rows(stock, calendar))
-    check_coverage(stock, calendar, surveys)
-    life = life_of(stock, calendar, max(surveys.young_classes, _FEWEST_CLASSES))
-    parameters = _productivity(stock, life)
-    curve = curve_of(life, stock.config.curve, *map(np.atleast_1d, parameters.values()))
-    f = _fishing(stock, calendar, life, curve, rng)
-    years = _run(stock, life, curve, f, rng)
-    history = joined(life, Terms.of(surveys, life), years, f[None])
-    tables = {
-        **{name: stock.tables[name] for name in _INDEX_EXTRAS if name in stock.tables},
-        "catch": _catch(stock, calendar, history, rng),
-        "indices": _indices(stock, surveys, history, rng),
-        **_mean_weights(stock, calendar, history, rng.spawn(1)[0]),
-    }
-    truth = {
-        "biomass": history.biomass[0],
-        "ssb": history.ssb[0],
-        "recruits": [year.recruits[0] for year in years],
-        "fishing_mortality": f.sum(axis=1),
-        "catch": history.catch[0],
-    }
-    recent_f = f[-stock.config.reference_points.years :]
-    if unseen := [name for name in stock.index_names if name not in surveys.names]:
-        rows = stock.tables["indices"]  # theirs stay until the priors that name them have gone
-        tables["indices"] = pd.concat([tables["indices"], rows[rows["index"].isin(unseen)]])
-    observed = without_indices(_with_shares(replace(stock, tables=tables), history), unseen)
-    at_age = _at_age(stock, calendar, life, years, f, rng)
-    notes += [
-        note("unsimulated_index", "Index {index} has no value in the simulated years.", index=name)
-        for name in unseen
-    ]
-    if not at_age:
-        notes.append(note("no_ages", "There are no tables by age, as some age is never caught."))
-    return Simulated(
-        observed,
-        at_age,
-        _by_year(calendar, truth),
-        parameters | _reference_points(life, curve, recent_f, parameters["ssb0"]),
-        (*notes, *ruled_out(observed, parameters, f)),
-    )
 
 
 def _with_shares(stock: Stock, history: History) -> Stock:
@@ -262,7 +266,7 @@ def _run(stock: Stock, life: Life, curve: Curve, f: Floats, rng: np.random.Gener
     if steady.recruits[0] <= 0:
         message = f"the stock cannot sustain the first year's F of {first_f[0]:.3g}; lower it"
         raise stock.config_error("simulation.fishing_mortality", message)
-    opening, years = equilibrium_opening(life, steady.recruits, first_f, steady.ssb), []
+    opening, years = delay.equilibrium_opening(life, steady.recruits, first_f, steady.ssb), []
     gaps = np.minimum(np.arange(len(f)), 1.0)
     factors = np.exp(given.sigma_r * _errors(given.recruitment_correlation, gaps, rng))
     factors *= np.exp(-(given.sigma_r**2) / 2)
@@ -285,7 +289,7 @@ def _reference_points(life: Life, curve: Curve, f: Floats, ssb0: float) -> dict[
     season = f.sum(axis=0) / f.sum()
     best_f = f_msy(life, curve, season)
     best = steady_state(life, curve, season, best_f)
-    k = unfished_biomass(life, np.array([ssb0]))
+    k = delay.unfished_biomass(life, np.array([ssb0]))
     points = {"msy": best.catch, "b_msy": best.biomass, "f_msy": best_f, "k": k}
     return {name: float(value[0]) for name, value in points.items()}
 
@@ -314,7 +318,7 @@ def _indices(
         message = f"give one number, or one for each of {', '.join(surveys.names)}"
         raise stock.config_error("simulation.sigma_index", message)
     sigma = rows["index"].map(given).to_numpy(float) if isinstance(given, dict) else given
-    powers, shift = true_responses(stock, surveys)
+    powers, shift = _true_responses(stock, surveys)
     true = pd.Series(history.measured[0] ** powers * np.exp(shift))
     values = true / true.groupby(surveys.block_of).transform("mean")
     errors = _errors(stock.config.simulation.index_correlation, surveys.gaps, rng)
@@ -338,15 +342,9 @@ def _mean_weights(
 
 
 def _at_age(
-    stock: Stock,
-    calendar: Calendar,
-    life: Life,
-    years: list[Year],
-    f: Floats,
-    rng: np.random.Generator,
+    stock: Stock, calendar: Calendar, life: Life, caught: Floats, rng: np.random.Generator
 ) -> dict[str, pd.DataFrame]:
-    """The numbers caught, with errors, and their mean weight."""
-    caught = np.concatenate([year.states for year in years]) * life.caught_share(f)
+    """The numbers caught, with errors, and their mean weight. `caught` is laid out as states."""
     numbers, mass = by_age(life, caught, "numbers"), by_age(life, caught, "biomass")
     if not numbers.all():  # no fishing between recruitment and New Year
         return {}
@@ -364,29 +362,3 @@ def _by_year(calendar: Calendar, columns: dict[str, Any]) -> pd.DataFrame:
 
 def _rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
-
-
-# As headings these would not be read as indices, so a table with one keeps its `index` column.
-_NOT_INDICES = {"year", "month", "date", "age", "value", "catch", "effort"}
-
-
-def write_tables(stock: Stock, folder: Path) -> None:
-    """The catch, the mean weights, and a column an index. An unused `month` is left out."""
-    catch, indices = stock.tables["catch"], stock.tables["indices"]
-    write_csv(catch.dropna(axis=1, how="all"), folder / "catch.csv")
-    if MEAN_WEIGHT in stock.tables:
-        write_csv(stock.tables[MEAN_WEIGHT], folder / f"{MEAN_WEIGHT}.csv")
-    if indices["month"].isna().all() and not indices["index"].str.lower().isin(_NOT_INDICES).any():
-        wide = indices.pivot(index="year", columns="index", values="value")
-        write_csv(wide[list(indices["index"].unique())], folder / "indices.csv")
-
-
-def write_simulated(simulated: Simulated, folder: Path) -> None:
-    """A config that can be fitted, its tables, the tables by age, and `truth.csv`."""
-    config = simulated.stock.config
-    name = config.name if "simulated" in config.name.lower() else f"Simulated like: {config.name}"
-    labelled = config.model_copy(update={"name": name, "sensitivity": {}})
-    write_stock(replace(simulated.stock, config=labelled), folder)
-    write_tables(simulated.stock, folder)
-    for table, frame in {**simulated.at_age, "truth": simulated.truth}.items():
-        write_csv(frame, folder / f"{table}.csv")

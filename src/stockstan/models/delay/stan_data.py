@@ -7,16 +7,9 @@ import numpy as np
 
 from stockstan.biology.delay import mortality_table
 from stockstan.core.arrays import Floats, Ints
+from stockstan.models.delay import priors
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.priors import (
-    BREAK_POINT_SHARE,
-    DEPLETION_SPREAD,
-    EARLY_YEARS,
-    SWITCHED_OFF,
-    catchability_name,
-    is_hockey_stick,
-    is_integrated,
-)
+from stockstan.models.delay.priors import catchability_name, is_integrated
 from stockstan.models.priors import FAMILIES, LOG_T_FREEDOM, Prior, fixed, stan_data
 from stockstan.models.stated_biology import M_SCALE
 
@@ -28,7 +21,7 @@ def shared_data(design: Design) -> dict[str, Any]:
     return {
         "n_years": design.calendar.n_years,
         "n_steps": design.calendar.n_steps,
-        "hockey_stick": int(is_hockey_stick(design.stock)),
+        "hockey_stick": int(priors.is_hockey_stick(design.stock)),
         **_life_data(design),
         **_catch_data(design),
         **_index_data(design),
@@ -40,23 +33,20 @@ def shared_data(design: Design) -> dict[str, Any]:
     }
 
 
-def hyperpriors(design: Design) -> dict[str | float, Prior]:
+def hyperpriors(design: Design) -> dict[Any, Prior]:
     """The priors of Stan's `hyper`: parameters by name, and constants by value."""
     given = design.priors
     constants = [0.0, 1.0, *(b for b in design.surveys.responses.power if not isinstance(b, str))]
-    pairs: list[tuple[str | float, Prior]] = [*given.spreads.items(), *given.others.items()]
-    pairs += [(x, fixed(x)) for x in constants]
-    pairs += [
-        (catchability_name(b), q) for b, q in given.catchability.items() if not is_integrated(q)
-    ]
-    return dict(pairs)
+    blocks = given.catchability.items()
+    sampled = {catchability_name(b): q for b, q in blocks if not is_integrated(q)}
+    return {**given.spreads, **given.others, **{x: fixed(x) for x in constants}, **sampled}
 
 
 def _response_data(design: Design) -> dict[str, Any]:
     """Where each parameter is in `hyper`. One that the fit does without is a constant there."""
     responses = design.surveys.responses
     at = {name: place for place, name in enumerate(hyperpriors(design), 1)}
-    constants = dict.fromkeys(_PLACED, 1.0) | SWITCHED_OFF
+    constants = dict.fromkeys(_PLACED, 1.0) | priors.SWITCHED_OFF
     # Stan's JSON cannot hold a matrix without columns.
     effects: Sequence[str | float] = responses.effects or [0.0]
     spare = np.zeros((len(responses.sigma), len(effects) - len(responses.effects)))
@@ -73,7 +63,7 @@ def _response_data(design: Design) -> dict[str, Any]:
 
 def _tie_data(design: Design) -> dict[str, Any]:
     given, weights = design.priors, design.catches.weights
-    share, spread = BREAK_POINT_SHARE
+    share, spread = priors.BREAK_POINT_SHARE
     level = given.f_over_m or fixed(0)
     return {
         "f_over_m_centre": level.a,
@@ -82,8 +72,8 @@ def _tie_data(design: Design) -> dict[str, Any]:
         "n_caught": np.count_nonzero(weights),
         "caught_years": np.flatnonzero(weights) + 1,
         "catch_share": weights[weights > 0],
-        "depletion_spread": DEPLETION_SPREAD * ("initial_depletion" in given.tied),
-        "early_years": EARLY_YEARS,
+        "depletion_spread": priors.DEPLETION_SPREAD * ("initial_depletion" in given.tied),
+        "early_years": priors.EARLY_YEARS,
         "break_point_centre": np.log(share / (1 - share)),
         "break_point_spread": spread * ("break_point" in given.tied),
     }
@@ -101,9 +91,7 @@ def _weight_data(design: Design) -> dict[str, Any]:
 
 
 def _productivity_data(design: Design) -> dict[str, Any]:
-    scaled = [
-        prior.scaled(1 / design.unit_of(name)) for name, prior in design.priors.productivity.items()
-    ]
+    scaled = [p.scaled(1 / design.unit_of(name)) for name, p in design.priors.productivity.items()]
     return {
         "productivity_family": [FAMILIES.index(prior.family) for prior in scaled],
         # The program needs finite logs; no stock is a billion times from its own catch.
@@ -113,7 +101,7 @@ def _productivity_data(design: Design) -> dict[str, Any]:
     }
 
 
-def table(x: Floats, y: Floats) -> Floats:
+def lookup_table(x: Floats, y: Floats) -> Floats:
     """Points with rising x, as a table for `looked_up` in stan/model/delay.stan."""
     slopes = np.pad(np.diff(y) / np.diff(x), 1)
     return np.column_stack([x, y, np.diff(slopes) / 2])
@@ -149,8 +137,11 @@ def _life_data(design: Design) -> dict[str, Any]:
         "spawning_time": life.spawning_phase / life.steps,
         "spawning_lag": life.spawning_lag,
         "n_mortality_table": len(mortality),
-        "mortality_table": table(np.log(ssb_per_recruit / life.growth.w0), np.log(mortality)),
+        "mortality_table": lookup_table(
+            np.log(ssb_per_recruit / life.growth.w0), np.log(mortality)
+        ),
         "n_deviations": design.calendar.n_years * ("sigma_survival" in named),
+        # Without a scale on the initial numbers, the YDDM's first recruits are the equilibrium's.
         "first_recruit": 1 if life.steps > 1 or "initial_numbers_scale" in named else 2,
     }
 

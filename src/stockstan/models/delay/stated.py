@@ -1,4 +1,4 @@
-"""The priors of a delay-difference model, as a user is shown them."""
+"""The priors of a delay-difference model as a user is shown them, and their scenarios."""
 
 import math
 from typing import Any
@@ -7,26 +7,19 @@ from stockstan.core.language import marked
 from stockstan.core.messages import Message, phrase
 from stockstan.inputs.config.shared_keys import PRESET
 from stockstan.inputs.stock import Stock
+from stockstan.models.delay import priors
 from stockstan.models.delay.data import check_needs
 from stockstan.models.delay.design import Design
-from stockstan.models.delay.priors import (
-    BREAK_POINT_SHARE,
-    DEPLETION_SPREAD,
-    EARLY_YEARS,
-    defaults_of,
-    is_integrated,
-    preset_of,
-)
 from stockstan.models.priors import Prior, quantiles
 
 
 def stated_priors(stock: Stock) -> dict[str, Prior | Message]:
     """A prior that depends on other parameters is in words."""
     design = Design.of(stock)
-    priors, freedom = design.priors, design.preset.step_freedom
-    stated: dict[str, Prior | Message] = {**priors.stated}
-    stated |= {name: _tie(name) for name in sorted(priors.tied)}
-    if freedom and not priors.fishing_mortality.is_fixed:
+    own, freedom = design.priors, design.preset.step_freedom
+    stated: dict[str, Prior | Message] = {**own.stated}
+    stated |= {name: _tie(name) for name in sorted(own.tied)}
+    if freedom and not own.fishing_mortality.is_fixed:
         steps = phrase("Student-t with {count:g} degrees of freedom", count=freedom)
         wider = phrase("{steps}, and wider in years of small catch", steps=steps)
         stated[marked("steps of log F")] = steps if design.calendar.monthly else wider
@@ -45,7 +38,7 @@ def default_priors(stock: Stock) -> dict[str, Any]:
     """
     design = Design.of(stock)
     left_out = {*design.priors.idle, *design.preset.tied, "sigma_index"}
-    defaults = defaults_of(stock, design.calendar, design.catches).items()
+    defaults = priors.defaults_of(stock, design.calendar, design.catches).items()
     return {PRESET: design.preset.name} | {
         name: _as_config(x.default) for name, x in defaults if name not in left_out
     }
@@ -59,7 +52,7 @@ def _as_config(prior: Prior) -> Any:
 
 def _tie(name: str) -> Message:
     if name == "break_point":
-        median, spread = BREAK_POINT_SHARE
+        median, spread = priors.BREAK_POINT_SHARE
         return phrase(
             "tied to ssb0: median {median:.0%} of it, and 95% from {lower:.0%} to {upper:.0%}",
             median=median,
@@ -68,8 +61,8 @@ def _tie(name: str) -> Message:
     return phrase(
         "tied to F: centred on the share of SSB per recruit that the mean F of the first {years} "
         "years leaves. If that is 50%, 95% lies from {lower:.0%} to {upper:.0%}",
-        years=EARLY_YEARS,
-        **_range(0.5, DEPLETION_SPREAD),
+        years=priors.EARLY_YEARS,
+        **_range(0.5, priors.DEPLETION_SPREAD),
     )
 
 
@@ -80,19 +73,19 @@ def _range(median: float, spread: float) -> dict[str, float]:
 
 
 def prior_scenarios(stock: Stock) -> dict[str, dict[str, Any]]:
-    priors, found = Design.of(stock).priors, dict[str, dict[str, Any]]()
-    thesis = preset_of(stock).name == "thesis"
-    flat = {q.family for q in priors.catchability.values() if is_integrated(q)}
+    own, found = Design.of(stock).priors, dict[str, dict[str, Any]]()
+    thesis = priors.preset_of(stock).name == "thesis"
+    flat = {q.family for q in own.catchability.values() if priors.is_integrated(q)}
     if "uniform" in flat:
         found[marked("log-uniform catchability prior")] = {"priors.catchability": "loguniform"}
     elif flat and thesis:
         found[marked("uniform catchability prior")] = {"priors.catchability": "uniform"}
-    f = priors.fishing_mortality
+    f = own.fishing_mortality
     can_bind = thesis or "fishing_mortality" in stock.config.priors
     if f.family in ("uniform", "loguniform") and can_bind:
         wider = {f.family: [f.lower / 2, f.upper * 2]}
         found[marked("wider F bounds")] = {"priors.fishing_mortality": wider}
-    if ratio := priors.f_over_m:
+    if ratio := own.f_over_m:
         factors = {marked("F / M prior halved"): 0.5, marked("F / M prior doubled"): 2}
         for name, factor in factors.items():
             found[name] = {"priors.f_over_m": {ratio.family: [ratio.a + math.log(factor), ratio.b]}}

@@ -1,4 +1,4 @@
-"""How each index value responds to the fish that it sees: its power, covariates and error."""
+"""The index values: when each was taken, which fish it sees, and how it responds to them."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,13 @@ import numpy as np
 import pandas as pd
 
 from stockstan.core.arrays import Floats, Ints
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase
 from stockstan.core.quantities import ParameterId
 from stockstan.inputs import index_meaning
 from stockstan.inputs.config.fields import Span
 from stockstan.inputs.config.shared_keys import Index
-from stockstan.inputs.index_meaning import (
-    measure_of,
-    months_of,
-    share_of_year,
-    since_break,
-    timing_of,
-)
+from stockstan.inputs.index_meaning import measure_of, months_of, share_of_year, timing_of
 from stockstan.inputs.stock import Stock
 from stockstan.models.delay.catches import Calendar, spans
 from stockstan.models.priors import parameter_name
@@ -36,42 +31,6 @@ class Responses:
     @property
     def estimated_powers(self) -> list[str]:
         return list(dict.fromkeys(power for power in self.power if isinstance(power, str)))
-
-
-def responses_of(stock: Stock, rows: pd.DataFrame, fitted_years: range) -> Responses:
-    names = list(rows["index"])
-    pairs = [(name, z) for name in dict.fromkeys(names) for z in stock.index(name).covariates]
-    covariates = np.zeros((len(rows), len(pairs)))
-    for column, (name, covariate) in enumerate(pairs):
-        own = (rows["index"] == name).to_numpy()
-        series = _standardised(stock.covariate(covariate), fitted_years)
-        covariates[own, column] = series.reindex(rows.loc[own, "year"])
-    return Responses(
-        sigma=tuple(sigma_name(stock, name) for name in names),
-        errors=stock.index_errors(rows),
-        power=tuple(power_of(stock, name) for name in names),
-        effects=tuple(effect_name(*pair) for pair in pairs),
-        covariates=covariates,
-    )
-
-
-def sigma_name(stock: Stock, index: str) -> str:
-    return parameter_name("sigma_index", stock.index(index).sd_group or index)
-
-
-def power_of(stock: Stock, index: str) -> str | float:
-    power = index_meaning.power_of(stock.index(index), index)
-    return parameter_name("power", power) if isinstance(power, str) else power
-
-
-def effect_name(index: str, covariate: str = "") -> str:
-    return parameter_name("covariate_effect", index, covariate)
-
-
-def _standardised(series: pd.Series, fitted_years: range) -> pd.Series:
-    """By the fit's own years alone, so that a hindcast learns nothing from later ones."""
-    own = series[series.index.isin(fitted_years)]
-    return (series - own.mean()) / (own.std() or np.inf)
 
 
 @dataclass(frozen=True)
@@ -149,14 +108,11 @@ class Surveys:
 
 
 def surveys_of(
-    stock: Stock,
-    calendar: Calendar,
-    rows: pd.DataFrame | None = None,
-    fitted_years: range | None = None,
+    stock: Stock, calendar: Calendar, rows: pd.DataFrame | None = None, fitted: range | None = None
 ) -> Surveys:
     """Lay some rows of the `indices` table, by default all, over the calendar.
 
-    `fitted_years` are those of the fit that is to predict the rows, if not the calendar's.
+    `fitted` are the years of the fit that is to predict the rows, if not the calendar's.
     """
     rows = stock.observations() if rows is None else rows
     labels = rows[["index", "year", "month"]].to_numpy()
@@ -179,13 +135,48 @@ def surveys_of(
             classes = _classes(index.ages, later - calendar.recruitment_age)
             measure = measure_of(index, by_age=False)
             parts.append(WindowStep(row, step, classes, measure, 1 / len(window)))
-    cut = note(
-        "short_window", "The months past the data are left out of {values}.", values=cut_short
-    )
-    responses = responses_of(stock, rows, fitted_years or calendar.years)
+    template = marked("The months past the data are left out of {values}.")
+    notes = (note("short_window", template, values=cut_short),) if cut_short else ()
+    responses = _responses_of(stock, rows, fitted or calendar.years)
     indices, model = map(stock.index, rows["index"]), stock.config.spec
     times = np.array([share_of_year(timing_of(model, index), index) for index in indices])
-    return Surveys(rows, tuple(parts), responses, times, (cut,) if cut_short else ())
+    return Surveys(rows, tuple(parts), responses, times, notes)
+
+
+def sigma_name(stock: Stock, index: str) -> str:
+    return parameter_name("sigma_index", stock.index(index).sd_group or index)
+
+
+def power_of(stock: Stock, index: str) -> str | float:
+    power = index_meaning.power_of(stock.index(index), index)
+    return parameter_name("power", power) if isinstance(power, str) else power
+
+
+def effect_name(index: str, covariate: str = "") -> str:
+    return parameter_name("covariate_effect", index, covariate)
+
+
+def _responses_of(stock: Stock, rows: pd.DataFrame, fitted_years: range) -> Responses:
+    names = list(rows["index"])
+    pairs = [(name, z) for name in dict.fromkeys(names) for z in stock.index(name).covariates]
+    covariates = np.zeros((len(rows), len(pairs)))
+    for column, (name, covariate) in enumerate(pairs):
+        own = (rows["index"] == name).to_numpy()
+        series = _standardised(stock.covariate(covariate), fitted_years)
+        covariates[own, column] = series.reindex(rows.loc[own, "year"])
+    return Responses(
+        sigma=tuple(sigma_name(stock, name) for name in names),
+        errors=stock.index_errors(rows),
+        power=tuple(power_of(stock, name) for name in names),
+        effects=tuple(effect_name(*pair) for pair in pairs),
+        covariates=covariates,
+    )
+
+
+def _standardised(series: pd.Series, fitted_years: range) -> pd.Series:
+    """By the fit's own years alone, so that a hindcast learns nothing from later ones."""
+    own = series[series.index.isin(fitted_years)]
+    return (series - own.mean()) / (own.std() or np.inf)
 
 
 def _window(index: Index, calendar: Calendar, month: int) -> range:
@@ -205,7 +196,8 @@ def _classes(ages: Span | None, shift: int) -> Span | None:
 
 
 def _block_name(name: str, year: int, month: int, index: Index) -> str:
-    block = ParameterId("catchability", name).within(since_break(index.catchability_breaks, year))
+    since = index_meaning.since_break(index.catchability_breaks, year)
+    block = ParameterId("catchability", name).within(since)
     if index.catchability_months == "each":
         block = block.within(f"month {month}")
     elif index.catchability_months:

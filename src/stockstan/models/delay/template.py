@@ -38,11 +38,7 @@ priors:
   # natural_mortality_scale: {{lognormal: {{median: 1, cv: 0.25}}}}  # makes M uncertain
 """
 _WORDS = {
-    "yddm": {
-        "columns": "year, catch",
-        "months": "",
-        "recruitment_month": "",
-    },
+    "yddm": {"columns": "year, catch", "months": "", "recruitment_month": ""},
     "mddm": {
         "columns": "year, month, catch",
         "months": ", months: [6, 8]",

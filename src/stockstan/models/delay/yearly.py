@@ -50,14 +50,10 @@ def raw_keys(years: range, data: Mapping[str, Any]) -> list[str]:
     """What each element of `slow_raw` moves, in the program's order."""
     blends = {"free": data["n_free"], "productivity_raw": 3, "level_raw": 1}
     blends["walk_raw"] = len(years) - 1
-    return [
-        *(parameter_name(name, str(k + 1)) for name, size in blends.items() for k in range(size)),
-        *(parameter_name("log_recruits", str(year)) for year in years[data["first_recruit"] - 1 :]),
-        *(
-            parameter_name("survival_deviation", str(year))
-            for year in years[: data["n_deviations"]]
-        ),
-    ]
+    labels = {name: range(1, size + 1) for name, size in blends.items()}
+    labels["log_recruits"] = years[data["first_recruit"] - 1 :]
+    labels["survival_deviation"] = years[: data["n_deviations"]]
+    return [parameter_name(name, str(label)) for name, own in labels.items() for label in own]
 
 
 def _yearly_data(design: Design) -> dict[str, Any]:
