@@ -82,8 +82,8 @@ def assumptions_of(stock: Stock, fitted: dict[str, Prior] | None = None) -> pd.D
         *(("Biology", phrase(item), text) for item, text in describe_biology(stock).items()),
         *(("Priors", *row) for row in _describe_priors(stock, fitted)),
     ]
-    table = pd.DataFrame(rows, dtype=object).reindex(columns=range(len(COLUMNS)))
-    table.columns = pd.Index(COLUMNS)
+    records = [dict(zip(COLUMNS, row, strict=False)) for row in rows]
+    table = pd.DataFrame(records, columns=COLUMNS, dtype=object)
     return table.astype({"section": str} | dict.fromkeys(COLUMNS[3:], float))
 
 
