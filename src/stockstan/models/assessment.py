@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message
 from stockstan.inputs.stock import Stock
+
+if TYPE_CHECKING:  # `stockstan check` imports this module, and must stay quick
+    import xarray as xr
 
 INTERVAL = (0.025, 0.975)
 VALUE_COLUMNS = ["estimate", "lower", "upper"]
@@ -75,7 +77,7 @@ class Assessment:
     probabilities: Mapping[str, float] = field(default_factory=dict)  # b_below_msy, f_above_msy
     scale: Scale | None = None  # for a delay-difference model
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    draws: xr.DataTree | None = None
+    draws: "xr.DataTree | None" = None
     engine: str | None = None
     converged: bool = True
     diagnostics: Mapping[str, Any] = field(default_factory=dict)

@@ -285,7 +285,7 @@ def _by_age(stated: Stated, unit: Message | None = None, holds_on: bool = False)
         first, last = values.index[0], f"{values.index[-1]:.3g}{'+' * holds_on}"
         each = _with_unit(", ".join(shown), unit)
         text = phrase("{values} at ages {first:.3g} to {last}", values=each, first=first, last=last)
-    means = phrase("as means over the years") if stated.varies_by_year else None
+    means = phrase("as means over the years") if (stated.values.nunique() > 1).any() else None
     return _with_source([joined(text, means)], stated.key)
 
 

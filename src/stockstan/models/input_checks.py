@@ -13,7 +13,6 @@ from stockstan.inputs.config.shared_keys import KILOGRAMS
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.stated_biology import Stated, natural_mortality, recursion_weights, weights
 
-_FINDING = marked("{key}: {cause}. {remedy}.")
 _POSSIBLE_M = 15.0  # a year; 3 in 10 million survive it
 _HIGH_M = 3.0  # 5% survive, so yearly steps can hardly follow a year class
 _HIGH_M_MONTHLY = 8.0  # squid, which live a year, have 3 to 7
@@ -63,7 +62,11 @@ def _check_mortality(stock: Stock) -> list[Message]:
         cause = phrase("M is {m:.3g}, as if fish lived for centuries", m=typical)
     elif not (cause := _against_the_catch(stock, stated)):
         return []
-    return [warning("natural_mortality", _FINDING, key=stated.key, cause=cause, remedy=_M_REMEDY)]
+    return [_unlikely("natural_mortality", stated, cause, _M_REMEDY)]
+
+
+def _unlikely(topic: str, stated: Stated, cause: Message, remedy: Message) -> Message:
+    return warning(topic, "{key}: {cause}. {remedy}.", key=stated.key, cause=cause, remedy=remedy)
 
 
 def _refuse_impossible(stock: Stock, key: str, symbol: str, rate: float) -> None:
@@ -120,7 +123,7 @@ def _of_one_fish(stock: Stock, stated: Stated) -> list[Message]:
         cause = phrase("{weighs}, and none weighs more", weighs=weighs(heaviest))
     else:
         return []
-    return [warning("fish_weight", _FINDING, key=stated.key, cause=cause, remedy=remedy)]
+    return [_unlikely("fish_weight", stated, cause, remedy)]
 
 
 def _of_the_catch(stock: Stock, stated: list[Stated]) -> list[Message]:
@@ -281,10 +284,14 @@ def _spans(value: object, key: str) -> Iterator[tuple[str, Span]]:
 def _pair(key: str, span: Span) -> Message:
     first, last = span.named
     whole, end = (f"{first}-{last}", last) if span.open_from is None else (f"{first}+", f"{last}+")
-    template = marked(
-        "{key}: this is {first} and {end} only. For those between them too, write `{whole}`."
+    found = warning(
+        "pair_for_range",
+        "{key}: this is {first} and {end} only. For those between them too, write `{whole}`.",
+        key=key,
+        first=first,
+        end=end,
+        whole=whole,
     )
-    found = warning("pair_for_range", template, key=key, first=first, end=end, whole=whole)
     # Two odd years are often left out, but two ages or years are seldom all that is used.
     return found.as_("note") if key.endswith(".exclude_years") else found
 

@@ -28,10 +28,6 @@ class Stated:
         """The mean over the years."""
         return self.values.mean().dropna()
 
-    @property
-    def varies_by_year(self) -> bool:
-        return bool((self.values.nunique() > 1).any())
-
 
 def natural_mortality(stock: Stock) -> Stated | None:
     """M a year, after every scale that is not estimated."""

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from stockstan.core.arrays import Bools, Floats, Ints, runs_of
-from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, sentences, warning
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 
@@ -145,8 +144,10 @@ def catches_of(stock: Stock, calendar: Calendar, shares: Floats | None = None) -
     else:
         by_step = np.where(is_monthly, monthly.sum(axis=1), yearly)[:, None]
         if is_monthly.any():
-            summed = marked("Monthly catches were summed; a year that lacks a month is missing.")
-            notes.append(note("summed_catch", summed))
+            summed = note(
+                "summed_catch", "Monthly catches were summed; a year that lacks a month is missing."
+            )
+            notes.append(summed)
     notes += _gap_notes(by_step, calendar)
     return Catches(by_step, split, whole & ~split, first_monthly, tuple(notes))
 
@@ -208,8 +209,11 @@ def _gap_notes(by_step: Floats, calendar: Calendar) -> Iterator[Message]:
         return in_months if calendar.monthly else years
 
     if (missing := np.isnan(by_step)).any():
-        template = marked("Catch is missing in {when}: F is estimated there without a catch.")
-        yield note("missing_catch", template, when=when(missing))
+        yield note(
+            "missing_catch",
+            "Catch is missing in {when}: F is estimated there without a catch.",
+            when=when(missing),
+        )
     if (zero := by_step == 0).any():
         yield note("zero_catch", "Catch is zero in {when}: F is 0 there.", when=when(zero))
 
@@ -218,8 +222,12 @@ def _yearly_catch_note(stock: Stock, calendar: Calendar, years: Ints, shares: Fl
     given, key = stock.config.fishing.monthly_shares is not None, "`fishing.monthly_shares`"
     if stock.config.fishing.yearly_catch == "split":
         source = key if given else phrase("the observed months' mean shares")
-        template = marked("The catch of {years} was split into months by {source}.")
-        return note("split_catch", template, years=spans(years), source=source)
+        return note(
+            "split_catch",
+            "The catch of {years} was split into months by {source}.",
+            years=spans(years),
+            source=source,
+        )
     source = phrase("the years with monthly catches")
     if given:
         source = phrase("the years with monthly catches, not `fishing.monthly_shares`")

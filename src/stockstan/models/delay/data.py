@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.limits import OLDEST_AGE
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
@@ -214,8 +213,12 @@ def _f_notes(f: Prior, monthly: bool) -> Iterator[Message]:
     step = phrase("per month") if monthly else phrase("per year")
     first = phrase("the first two months") if monthly else phrase("the first year")
     if f.is_fixed:
-        template = marked("`priors.fishing_mortality` fixes F at {f:g} {step}, and so the biomass.")
-        yield warning("fixed_f", template, f=f.a, step=step)
+        yield warning(
+            "fixed_f",
+            "`priors.fishing_mortality` fixes F at {f:g} {step}, and so the biomass.",
+            f=f.a,
+            step=step,
+        )
     elif f.family in ("normal", "lognormal"):
         yield note(
             "f_prior",
@@ -303,5 +306,8 @@ def _block_notes(stock: Stock, surveys: Surveys) -> Iterator[Message]:
     yield from idle_breaks(stock, surveys.rows)
     sizes = surveys.rows["block"].value_counts(sort=False)
     if single := list(sizes.index[sizes == 1]):
-        template = marked("One value cannot show a trend, and {names} has only one.")
-        yield note("few_values", template, names=listed(single))
+        yield note(
+            "few_values",
+            "One value cannot show a trend, and {names} has only one.",
+            names=listed(single),
+        )

@@ -111,7 +111,13 @@ def _assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
     usual, ahead = forecast_year(DelayPopulation.of_medians(posterior)), forecast_year(stocks)
     short = ahead.catch < (1 - 1e-6) * sum(stocks.first_catches or ())
     tables = past_tables(stocks.past()) | reference.curve_tables(posterior)
-    tables |= {"monthly": _monthly(posterior, sampled)} if design.calendar.monthly else {}
+    # What a saved fit needs, besides its yearly quantities, to give its history again.
+    arrays: dict[str, tuple[tuple[str, ...], Floats]] = {}
+    if design.calendar.monthly:
+        arrays["monthly_f"] = ("year", "month"), posterior.f
+        tables["monthly"] = _monthly(posterior, sampled)
+    if "sigma_survival" in posterior.parameters:
+        arrays["survival_deviation"] = ("year",), posterior.survival_deviation
     return assemble(
         design.stock,
         sampled,
@@ -124,7 +130,7 @@ def _assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         mean_weight=fitted_mean_weights(posterior),
         reference_points=points,
         estimates=_plug_in(posterior, series),
-        arrays=_arrays(posterior),
+        arrays=arrays,
         coords={"month": _MONTHS} if design.calendar.monthly else {},
         tables=tables,
         forecast=forecast(stocks.first_year, usual, ahead),
@@ -133,16 +139,6 @@ def _assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         warnings=reference.fit_warnings(posterior, points, short),
         notes=_notes(design),
     )
-
-
-def _arrays(posterior: Posterior) -> dict[str, tuple[tuple[str, ...], Floats]]:
-    """What a saved fit needs, besides its yearly quantities, to give its history again."""
-    arrays: dict[str, tuple[tuple[str, ...], Floats]] = {}
-    if posterior.design.calendar.monthly:
-        arrays["monthly_f"] = ("year", "month"), posterior.f
-    if "sigma_survival" in posterior.parameters:
-        arrays["survival_deviation"] = ("year",), posterior.survival_deviation
-    return arrays
 
 
 def _plug_in(posterior: Posterior, yearly: dict[str, Floats]) -> dict[str, Any]:

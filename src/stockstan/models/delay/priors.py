@@ -314,7 +314,8 @@ def _scalars(stock: Stock, surveys: Surveys, walks: list[str]) -> tuple[list[str
     spreads = ["sigma_r", "sigma_c", *walks, "sigma_survival", *responses.sigma, *weighed[:1]]
     others = ["initial_numbers_scale", M_SCALE]
     others += ["recruitment_correlation", "index_correlation", *weighed[1:]]
-    return spreads, [*others, *responses.estimated_powers, *responses.effects]
+    powers = [power for power in responses.power if isinstance(power, str)]
+    return spreads, [*others, *powers, *responses.effects]
 
 
 def _switched_on(names: list[str], resolved: dict[str, Prior]) -> dict[str, Prior]:

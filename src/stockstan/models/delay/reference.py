@@ -134,16 +134,12 @@ def _catchability_shift(posterior: Posterior) -> float:
     A log-uniform prior in place of a uniform one divides each draw's weight by the mean q. It
     favours no size of stock, while Q uniform ones weigh a draw by about biomass^-Q.
     """
-    priors, log_biomass = posterior.design.priors.catchability, _last_log_biomass(posterior)
+    log_biomass = np.log(posterior.history.biomass[:, -1])
     log_weight = np.zeros_like(log_biomass)
     for block, (mean, variance) in posterior.block_evidence().items():
-        if priors[block].family == "uniform":
+        if posterior.design.priors.catchability[block].family == "uniform":
             log_weight -= mean + variance / 2
     return _covariance(log_weight, log_biomass)
-
-
-def _last_log_biomass(posterior: Posterior) -> Floats:
-    return np.log(posterior.history.biomass[:, -1])
 
 
 def _prior_share(posterior: Posterior) -> float:
@@ -151,7 +147,7 @@ def _prior_share(posterior: Posterior) -> float:
 
     The priors of F move down, and that of SSB0 up, on the log scale. The draws are reweighted.
     """
-    design, log_biomass = posterior.design, _last_log_biomass(posterior)
+    design, log_biomass = posterior.design, np.log(posterior.history.biomass[:, -1])
     f_prior, ssb0_prior = design.priors.fishing_mortality, design.priors.productivity["ssb0"]
     if f_prior.is_fixed or ssb0_prior.is_fixed:
         return 1.0

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from stockstan.core.arrays import Floats, Ints
-from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase
 from stockstan.core.quantities import ParameterId
 from stockstan.inputs import index_meaning
@@ -27,10 +26,6 @@ class Responses:
     power: tuple[str | float, ...]
     effects: tuple[str, ...]  # an entry a column of `covariates`
     covariates: Floats  # (observation, effect), standardised; 0 in the rows of other indices
-
-    @property
-    def estimated_powers(self) -> list[str]:
-        return list(dict.fromkeys(power for power in self.power if isinstance(power, str)))
 
 
 @dataclass(frozen=True)
@@ -61,10 +56,6 @@ class Surveys:
         return list(dict.fromkeys(self.rows["block"]))
 
     @property
-    def index_of(self) -> Ints:
-        return pd.factorize(self.rows["index"])[0].astype(np.int64)
-
-    @property
     def block_of(self) -> Ints:
         return pd.factorize(self.rows["block"])[0].astype(np.int64)
 
@@ -92,7 +83,8 @@ class Surveys:
     @property
     def time_order(self) -> Ints:
         """The rows by index, year and month."""
-        return np.lexsort([self.rows["month"].fillna(0), self.rows["year"], self.index_of])
+        rows = self.rows
+        return np.lexsort([rows["month"].fillna(0), rows["year"], pd.factorize(rows["index"])[0]])
 
     def with_values(self, values: Floats) -> pd.DataFrame:
         """An `indices` table with a new value for each row."""
@@ -135,12 +127,13 @@ def surveys_of(
             classes = _classes(index.ages, later - calendar.recruitment_age)
             measure = measure_of(index, by_age=False)
             parts.append(WindowStep(row, step, classes, measure, 1 / len(window)))
-    template = marked("The months past the data are left out of {values}.")
-    notes = (note("short_window", template, values=cut_short),) if cut_short else ()
+    cut = note(
+        "short_window", "The months past the data are left out of {values}.", values=cut_short
+    )
     responses = _responses_of(stock, rows, fitted or calendar.years)
     indices, model = map(stock.index, rows["index"]), stock.config.spec
     times = np.array([share_of_year(timing_of(model, index), index) for index in indices])
-    return Surveys(rows, tuple(parts), responses, times, notes)
+    return Surveys(rows, tuple(parts), responses, times, (cut,) if cut_short else ())
 
 
 def sigma_name(stock: Stock, index: str) -> str:
