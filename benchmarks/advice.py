@@ -18,7 +18,7 @@ from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.history import History
 from stockstan.models.assessment import Assessment
 from stockstan.models.vpa.data import prepare
-from stockstan.models.vpa.outputs import saved_history
+from stockstan.models.vpa.results import saved_history
 
 CONFIG = Path(__file__).parent.parent / "configs" / "red_seabream_vpa.yaml"
 DRAWS = 12_000

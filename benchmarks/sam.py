@@ -16,8 +16,8 @@ from measure import timed_fit
 
 from stockstan.engines import embedded
 from stockstan.inputs.load import read_stock
-from stockstan.models.sam.layout import layout_of
-from stockstan.models.sam.problem import Program
+from stockstan.models.sam.sampler_data import Program
+from stockstan.models.sam.stan_data import layout_of
 from stockstan.models.sam.template import simulate
 
 YEARS = 30

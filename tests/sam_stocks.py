@@ -4,9 +4,9 @@ import numpy as np
 
 from stockstan.inputs.load import read_stock
 from stockstan.models.sam.design import design_of
-from stockstan.models.sam.layout import Layout
-from stockstan.models.sam.parameters import parameters_of
-from stockstan.models.sam.problem import Program
+from stockstan.models.sam.priors import parameters_of
+from stockstan.models.sam.sampler_data import Program
+from stockstan.models.sam.stan_data import Layout
 from stockstan.models.sam.template import simulate
 
 CONFIG = {

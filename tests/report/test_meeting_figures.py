@@ -21,7 +21,7 @@ from stockstan.models.delay.population import DelayPopulation
 from stockstan.models.delay.posterior import Posterior, by_age
 from stockstan.models.delay.reference import curve_tables
 from stockstan.models.results import past_tables
-from stockstan.models.sam.summary import reported_catch_table
+from stockstan.models.sam.results import reported_catch_table
 from stockstan.report.figure import f_ages
 from stockstan.report.fit import advice as advice_plots
 from stockstan.report.fit import history, productivity

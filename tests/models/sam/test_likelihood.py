@@ -93,7 +93,7 @@ def test_a_fixed_value_holds_a_range_bounds_and_other_priors_are_named_as_unused
     assert (held.topic, value) == ("search_bound", pytest.approx(0.4))
     verdict = judge(fit)
     assert held in next(check.covers for check in verdict.checks if check.name == "Bounds")
-    assert not any("on a bound" in warning for warning in verdict.other_warnings)
+    assert held not in verdict.other_warnings
     assert about(fit.notes, "idle_prior")["names"]["items"] == ("rho",)
 
 

@@ -79,9 +79,7 @@ def biology_at_age(
         else:
             by_year[name] = np.full((len(years), len(ages)), np.nan if name in _WHERE else 0.0)
             recent[name] = by_year[name][-1]
-    past, future = (
-        Schedule(**each, pope=pope, plus_group=plus_group) for each in (by_year, recent)
-    )
+    past, future = (Schedule(**own, pope=pope, plus_group=plus_group) for own in (by_year, recent))
     biology = AgeBiology(past, future, (*notes,))
     _check_against_config(stock, biology, ages)
     return _with_next_year(stock, biology, years[-1] + 1, ages)
@@ -121,20 +119,16 @@ def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int
             row = np.where(np.isnan(row), getattr(biology.recent, name), row)
             _check_cells(stock, _TABLES[name], name, row, [year], ages)
             own[name] = row[0]
-    count = stock.config.reference_points.years
-    said = [
-        note(
-            "future_biology",
-            "From {year}, biology at age is the mean of the last {count} fitted years that have "
-            "it.",
-            year=year,
-            count=count,
-        )
-    ]
+    usual = note(
+        "future_biology",
+        "From {year}, biology at age is the mean of the last {count} fitted years that have it.",
+        year=year,
+        count=stock.config.reference_points.years,
+    )
+    said = [usual]
     if kept := [_WORDS[name] for name in own]:
-        said.append(
-            phrase("{year} keeps what the tables give for it: {kept}.", year=year, kept=kept)
-        )
+        own_year = phrase("{year} keeps what the tables give for it: {kept}.", year=year, kept=kept)
+        said.append(own_year)
     if any(table.index[-1] > year for table in varying.values()):
         said.append(phrase("Their rows after {year} are not used.", year=year))
     if "weight" in own and _TABLES["catch_weight"] not in stock.tables:
@@ -186,16 +180,15 @@ def _given(
         values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
     _check_cells(stock, table, name, values, years, ages)
     if filled := [years[row] for row in np.flatnonzero(np.isnan(values).any(axis=1))]:
-        notes.append(
-            note(
-                "filled_biology",
-                "The {quantity} at age is missing for {years}: the mean of the last {count} years "
-                "that have it is used.",
-                quantity=_WORDS[name],
-                years=filled,
-                count=FILL_YEARS,
-            )
+        said = note(
+            "filled_biology",
+            "The {quantity} at age is missing for {years}: the mean of the last {count} years "
+            "that have it is used.",
+            quantity=_WORDS[name],
+            years=filled,
+            count=FILL_YEARS,
         )
+        notes.append(said)
     return values
 
 

@@ -1,4 +1,4 @@
-"""An age-structured fit, as the arrays that reference points and projections start from."""
+"""An age-structured fit as arrays by draw, and the future recruits and weights that follow."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,17 +12,13 @@ from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.inputs.config.advice_keys import ResampledRecruits
 from stockstan.inputs.config.schema import Config
 from stockstan.inputs.stock import LANDINGS_TABLES, Stock
+from stockstan.models import future_recruits
 from stockstan.models.age_structured.biology import AgeBiology, by_age
-from stockstan.models.future_recruits import (
-    RECENT_YEARS,
-    chosen_years,
-    resampled,
-    resampled_backward,
-)
 
 # Survival errors raise the mean of the plus group year after year. If they made up for all of
 # its M, an unfished stock would have no mean, so they may make up for this share at most.
 MOST_GAIN = 0.5
+_SHARE, _WEIGHT = LANDINGS_TABLES
 
 
 @dataclass(frozen=True)
@@ -185,18 +181,24 @@ def assumed_recruiting(
         bias = np.log(np.exp(errors).mean(axis=1))
         recruiting = replace(own, autocorrelation=0.0, bias=bias)
         if settings.recruitment_errors == "resample":
-            return recruiting, resampled(errors, years, rng)
-        return recruiting, resampled_backward(errors, years, settings.block_years, rng)
+            return recruiting, future_recruits.resampled(errors, years, rng)
+        return recruiting, future_recruits.resampled_backward(
+            errors, years, settings.block_years, rng
+        )
     if isinstance(settings.recruits, ResampledRecruits):
         span = settings.recruits.resample
-        chosen = chosen_years(stock, "recruits.resample", span, history.years, wild.min(0) > 0)
+        chosen = future_recruits.chosen_years(
+            stock, "recruits.resample", span, history.years, wild.min(0) > 0
+        )
     elif settings.recruits is None and own.curve is None and np.all(own.autocorrelation == 1):
         since = history.last_catch_year - history.years
-        chosen = (since >= 0) & (since < RECENT_YEARS)
+        chosen = (since >= 0) & (since < future_recruits.RECENT_YEARS)
     else:
         return None
     logs = np.log(wild[:, chosen])[draw]
-    return Recruiting(None, np.zeros(len(draw)), level=1.0), resampled(logs, years, rng)
+    return Recruiting(None, np.zeros(len(draw)), level=1.0), future_recruits.resampled(
+        logs, years, rng
+    )
 
 
 def _residuals(stock: Stock, history: History, wild: Floats) -> Floats:
@@ -207,7 +209,7 @@ def _residuals(stock: Stock, history: History, wild: Floats) -> Floats:
     if settings.residual_years is not None:
         known = (wild > 0).all(axis=0) & (history.years >= history.years[0] + lag)
         span = settings.residual_years
-        chosen = chosen_years(stock, "residual_years", span, history.years, known)
+        chosen = future_recruits.chosen_years(stock, "residual_years", span, history.years, known)
     rows = np.flatnonzero(chosen)
     least = settings.block_years if settings.recruitment_errors == "backward" else 1
     if len(rows) < least:
@@ -216,9 +218,6 @@ def _residuals(stock: Stock, history: History, wild: Floats) -> Floats:
     if recruiting.curve is None:
         return np.log(wild[:, rows] / np.reshape(recruiting.level, (-1, 1)))
     return np.log(wild[:, rows] / recruiting.curve[:, None].recruits(history.ssb[:, rows - lag]))
-
-
-_SHARE, _WEIGHT = LANDINGS_TABLES
 
 
 def given_weights(stock: Stock, history: History) -> dict[int, Floats]:
@@ -246,35 +245,32 @@ def reweighed(schedule: Schedule, weights: dict[int, Floats], year: float) -> Sc
     return replace(schedule, weight=started[-1], catch_weight=started[-1]) if started else schedule
 
 
-@dataclass(frozen=True)
-class Landings:
-    stock: Stock
-    history: History
-
-    def __bool__(self) -> bool:
-        return _SHARE in self.stock.tables or _WEIGHT in self.stock.tables
-
-    def per_catch(self, year: int) -> Floats:
-        """The weight landed of a unit weight of catch, by age."""
-        share = self._at_age(_SHARE, year, np.ones(len(self.history.ages)))
-        biology = self.history.biology
-        fitted = year == self.history.years[-1]
+def landed_shares(stock: Stock, history: History, years: int) -> dict[int, Floats]:
+    """The weight landed of a unit weight of catch, by future year and age, if tables give it."""
+    if _SHARE not in stock.tables and _WEIGHT not in stock.tables:
+        return {}
+    biology, first, found = history.biology, history.last_catch_year + 1, {}
+    for year in range(first, first + years):
+        share = _landings_at_age(stock, history, _SHARE, year, np.ones(len(history.ages)))
         # Not `projection.weights`: under those, landings keep their ratio to the catch weights.
-        caught = (biology.by_year[-1] if fitted else biology.in_future(year)).catch_weight
-        caught = caught / self.stock.config.units.biomass_factor
-        return share * self._at_age(_WEIGHT, year, caught) / np.where(caught > 0, caught, np.inf)
+        life = biology.by_year[-1] if year == history.years[-1] else biology.in_future(year)
+        caught = life.catch_weight / stock.config.units.biomass_factor
+        weight = _landings_at_age(stock, history, _WEIGHT, year, caught)
+        found[year] = share * weight / np.where(caught > 0, caught, np.inf)
+    return found
 
-    def _at_age(self, kind: str, year: int, default: Floats) -> Floats:
-        """The year's own values, or else the mean of the last fitted years that have them."""
-        if kind not in self.stock.tables:
-            return default
-        table, ages = self.stock.tables[kind], self.history.ages.tolist()
-        past = table.reindex(index=self.history.years, columns=ages)
-        if lacking := [age for age in ages if past[age].isna().all()]:
-            raise self.stock.table_error(kind, f"age {lacking[0]}", "no fitted year has a value")
-        if kind == _WEIGHT:  # 0 marks an age of which nothing was landed
-            table, past = table.where(table > 0), past.where(past > 0)
-        count = self.stock.config.reference_points.years
-        recent = past.apply(lambda column: column.dropna().tail(count).mean())
-        own = table.reindex(index=[year], columns=ages).iloc[0].fillna(recent).to_numpy(float)
-        return np.where(np.isnan(own), default, own)
+
+def _landings_at_age(stock: Stock, history: History, kind: str, year: int, usual: Floats) -> Floats:
+    """The year's own values, or else the mean of the last fitted years that have them."""
+    if kind not in stock.tables:
+        return usual
+    table, ages = stock.tables[kind], history.ages.tolist()
+    past = table.reindex(index=history.years, columns=ages)
+    if lacking := [age for age in ages if past[age].isna().all()]:
+        raise stock.table_error(kind, f"age {lacking[0]}", "no fitted year has a value")
+    if kind == _WEIGHT:  # 0 marks an age of which nothing was landed
+        table, past = table.where(table > 0), past.where(past > 0)
+    count = stock.config.reference_points.years
+    recent = past.apply(lambda column: column.dropna().tail(count).mean())
+    own = table.reindex(index=[year], columns=ages).iloc[0].fillna(recent).to_numpy(float)
+    return np.where(np.isnan(own), usual, own)

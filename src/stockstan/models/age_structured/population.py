@@ -1,4 +1,4 @@
-"""One year of an age-structured stock's future: its start, and its fishing."""
+"""An age-structured stock's future: each year's start and fishing, and the equilibria."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -24,9 +24,9 @@ from stockstan.inputs.config.fields import Span
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.history import (
     History,
-    Landings,
     assumed_recruiting,
     given_weights,
+    landed_shares,
     reweighed,
 )
 from stockstan.models.interface import Equilibrium, Harvest, Past, Population, State
@@ -86,11 +86,8 @@ class AgeState(State):
 
     def fish_at(self, f: Floats) -> "AgeHarvest":
         """Fish the year at this F at age."""
-        if (
-            self.past_ssb
-            or self.recruit_factor is None
-            or not self.schedule.f_before_spawning.any()
-        ):
+        fished_first = self.schedule.f_before_spawning.any()
+        if self.past_ssb or self.recruit_factor is None or not fished_first:
             return AgeHarvest(self, f)
         # Recruits of age 0 come from the spawners that this year's fishing leaves.
         numbers = self.numbers.copy(order="F")
@@ -218,9 +215,7 @@ class AgePopulation(Population):
         for_recruits, for_f = self.rng.spawn(2)
         if assumed := assumed_recruiting(stock, history, self.draw, self.years + 1, for_recruits):
             own.recruiting, own.noise = assumed
-        if landings := Landings(stock, history):
-            years = history.last_catch_year + 1 + np.arange(self.years)
-            own.landed = {year: landings.per_catch(year) for year in years.tolist()}
+        own.landed = landed_shares(stock, history, self.years)
         if stock.config.projection.fishing == "random_walk":
             assert history.f_step_root is not None
             root = history.f_step_root[self.draw]
@@ -233,21 +228,20 @@ class AgePopulation(Population):
     def definitions(self) -> dict[str, Message]:
         recent, ages = self.history.biology.recent, self.history.ages
         f, m = recent.f_before_spawning.mean(), recent.m_before_spawning.mean()
+        averaged = ages[self.history.mean_f_ages]
         later = phrase("after {f:.0%} of F and {m:.0%} of M", f=round(f, 2), m=round(m, 2))
         return {
             "biomass": phrase("from age {age:.3g}, at the start of the year", age=ages[0]),
             "ssb": later if f or m else phrase("at the start of the year"),
             "recruits": phrase("at age {age:.3g}", age=ages[0]),
-            "fishing_mortality": phrase(
-                "the mean over ages {ages}", ages=ages[self.history.mean_f_ages]
-            ),
+            "fishing_mortality": phrase("the mean over ages {ages}", ages=averaged),
         }
 
     def by_run(self, given: Schedule, year: int) -> Schedule:
         """A year's biology with the projection's weights, and with each run's own M."""
         return reweighed(given, self.weights, year).with_m_scale(self.m_scale)
 
-    def start(self, hatchery: float = 0.0, recruits: float | None = None) -> "AgeState":
+    def start(self, hatchery: float = 0.0, recruits: float | None = None) -> AgeState:
         fitted = self.last_state()
         if fitted.year == self.history.last_catch_year:
             return self.after_fit(hatchery, recruits)
@@ -256,13 +250,13 @@ class AgePopulation(Population):
             return fitted
         return self.arrive(fitted, fitted.numbers.copy(order="F"), hatchery, recruits)
 
-    def after_fit(self, hatchery: float = 0.0, recruits: Known = None) -> "AgeState":
+    def after_fit(self, hatchery: float = 0.0, recruits: Known = None) -> AgeState:
         if recruits is None and self.history.next_recruits is not None:
             recruits = self.history.next_recruits[self.draw]
         last = AgeHarvest(self.last_state(), np.asfortranarray(self.history.f[self.draw, -1]))
         return last.next_year(hatchery, recruits)
 
-    def last_state(self) -> "AgeState":
+    def last_state(self) -> AgeState:
         """The start of the last fitted year."""
         history, lag = self.history, int(self.history.ages[0])
         before = np.maximum(np.arange(-lag - 1, -1) + len(history.years), 0)
@@ -280,8 +274,8 @@ class AgePopulation(Population):
         )
 
     def arrive(
-        self, state: "AgeState", numbers: Floats, hatchery: float, recruits: Known
-    ) -> "AgeState":
+        self, state: AgeState, numbers: Floats, hatchery: float, recruits: Known
+    ) -> AgeState:
         """Add the year's recruits to `numbers`. Until then `state` has last year's deviation."""
         state = replace(state, numbers=numbers)
         median = self.recruiting.median(state.parents(state.current_f))

@@ -1,4 +1,4 @@
-"""Reference points of an age-structured fit, draw by draw.
+"""Reference points of an age-structured fit, draw by draw, and its status and curves.
 
 Equilibria have mean recruits and mean survival, as projected means do. Per-recruit points have
 no process error.
@@ -30,7 +30,6 @@ from stockstan.models.assessment import Summarise, labelled, values_of
 from stockstan.models.results import spr_name
 
 Draws = dict[str, Floats]
-
 _CAUSES = {
     "zero_msy": phrase(
         "MSY is 0: the stock-recruit curve cannot sustain even an unfished stock, or recent F is 0"
@@ -51,6 +50,8 @@ _CAUSES = {
     ),
 }
 _BLOCK_CELLS = 8000  # draws x years solved together; more would not fit in the CPU's cache
+_CURVE_POINTS = 101
+_CURVE_DRAWS = 2000
 
 
 def reference_points(history: History) -> Draws:
@@ -129,8 +130,7 @@ def kobe_ratios(history: History, status: Draws) -> Draws:
 
 
 def _status(history: History, points: Draws) -> Draws:
-    by_year, recent = history.by_year, history.on_average(axes=2)
-    f = history.f
+    by_year, recent, f = history.by_year, history.on_average(axes=2), history.f
     each = per_recruit(by_year, f)
     status = {
         "spr": 100 * each.ssb / unfished_spr(by_year),
@@ -146,9 +146,8 @@ def _status(history: History, points: Draws) -> Draws:
         f_multiplier = msy_f_multiplier(recent, curve, f, grid=7)  # once for every draw and year
         with np.errstate(divide="ignore"):
             status["f_over_f_msy"] = np.where(fished, 1 / f_multiplier, 0.0)
-            status["b_over_b_msy"] = (
-                history.biomass / steady_state(recent, curve, f, f_multiplier).biomass
-            )
+            b_msy = steady_state(recent, curve, f, f_multiplier).biomass
+            status["b_over_b_msy"] = history.biomass / b_msy
             status["ssb_over_ssb_msy"] = history.ssb / points["ssb_msy"][:, None]
     return status
 
@@ -183,10 +182,6 @@ def _at_tenth_slope(schedule: Schedule, selectivity: Floats) -> Floats:
 
     tenth = 0.1 * rise(0 * step)
     return find_root(lambda root: rise(root**2) - tenth, 0.0, np.sqrt(highest), 1e-6) ** 2
-
-
-_CURVE_POINTS = 101
-_CURVE_DRAWS = 2000
 
 
 def curve_tables(history: History, values: Summarise = values_of) -> dict[str, pd.DataFrame]:

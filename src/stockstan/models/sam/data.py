@@ -13,9 +13,9 @@ from stockstan.inputs.text import listing
 from stockstan.models.options import idle_breaks, lone_powers
 from stockstan.models.priors import kind_of
 from stockstan.models.sam.design import Design
-from stockstan.models.sam.errors import CATCH
-from stockstan.models.sam.layout import layout_of
-from stockstan.models.sam.parameters import LEAST_SD, Parameters
+from stockstan.models.sam.observations import CATCH
+from stockstan.models.sam.priors import LEAST_SD, Parameters
+from stockstan.models.sam.stan_data import layout_of
 from stockstan.models.stated_biology import M_SCALE
 
 _FEW_OBSERVATIONS = 3

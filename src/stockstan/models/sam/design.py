@@ -11,16 +11,17 @@ from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
-from stockstan.models.sam.errors import (
+from stockstan.models.sam.groups import Fishing, ages_in, fishing_of
+from stockstan.models.sam.observations import (
     Block,
     Correlation,
     Fleet,
+    Surveys,
     blocks_of,
     correlation_of,
+    surveys,
     with_errors,
 )
-from stockstan.models.sam.groups import Fishing, ages_in, fishing_of
-from stockstan.models.sam.surveys import Surveys, surveys
 
 FEWEST_YEARS = 5
 
@@ -46,11 +47,8 @@ class Design:
     def observations(self) -> pd.DataFrame:
         """The catches and then the indices. The catch's `index` is None."""
         rows = pd.concat([self.catch_rows, self.surveys.rows], ignore_index=True)
-        return rows.assign(
-            index=pd.Series(
-                [None] * len(self.catch_rows) + list(self.surveys.rows["index"]), dtype=object
-            )
-        )
+        fleets = [None] * len(self.catch_rows) + list(self.surveys.rows["index"])
+        return rows.assign(index=pd.Series(fleets, dtype=object))
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -76,13 +74,13 @@ def design_of(stock: Stock) -> Design:
     rows = _inside(stock, rows, years, notes)
     catch = catch.reindex(years)
     notes += _missing_catch_notes(stock, catch)
-    catch_rows = _catch_rows(stock, catch, ages)
+    cells = catch.rename_axis(index="year", columns="age").stack().dropna().rename("value")
+    catch_rows = cells.reset_index().astype({"year": int, "age": int})
+    catch_rows = with_errors(Fleet(stock, None, ages), catch_rows, list(catch.columns))
     biology = biology_at_age(stock, years, ages)
     measured = surveys(stock, rows, years, ages, biology.by_year)
-    settings = stock.config.sam
-    mean_f_ages = ages
-    if settings.mean_f_ages is not None:
-        mean_f_ages = ages_in(stock, "sam.mean_f_ages", settings.mean_f_ages, ages)
+    span = stock.config.sam.mean_f_ages
+    mean_f_ages = ages if span is None else ages_in(stock, "sam.mean_f_ages", span, ages)
     if not set(mean_f_ages) & set(fishing.fished_ages):
         raise stock.config_error("sam.mean_f_ages", "none of these ages is fished")
     _refuse_unfished_counts(stock, measured, fishing)
@@ -93,7 +91,7 @@ def design_of(stock: Stock) -> Design:
         ages=ages,
         catch=catch.reindex(columns=ages).to_numpy(float),
         biology=biology,
-        surveys=_by_catchability(measured),
+        surveys=measured.only(np.argsort(pd.factorize(measured.rows["q"])[0], kind="stable")),
         catch_rows=catch_rows,
         correlations={name: one for name, one in found.items() if one},
         fishing=fishing,
@@ -111,14 +109,13 @@ def usable_indices(stock: Stock, ages: list[int], notes: list[Message]) -> pd.Da
             rows = _at_chosen_ages(stock, name, rows, ages, notes)
         if (empty := rows[rows["value"] <= 0]).size:
             places = _places(zip(empty["year"], empty["age"], strict=True))
-            notes.append(
-                note(
-                    "missing_index",
-                    "Index {index}: zero or negative values are taken as missing: {places}.",
-                    index=name,
-                    places=places,
-                )
+            said = note(
+                "missing_index",
+                "Index {index}: zero or negative values are taken as missing: {places}.",
+                index=name,
+                places=places,
             )
+            notes.append(said)
         kept.append(rows[rows["value"] > 0])
     return pd.concat(kept) if kept else stock.observations()
 
@@ -131,14 +128,13 @@ def _at_chosen_ages(
     if (span := stock.index(name).ages) is not None:
         chosen = rows["age"].isin(ages_in(stock, f"indices.{name}.ages", span, ages))
         if others := sorted(set(rows["age"][~chosen])):
-            notes.append(
-                note(
-                    "index_ages",
-                    "Index {index}: ages outside its `ages` are left out: {ages}.",
-                    index=name,
-                    ages=others,
-                )
+            said = note(
+                "index_ages",
+                "Index {index}: ages outside its `ages` are left out: {ages}.",
+                index=name,
+                ages=others,
             )
+            notes.append(said)
         rows = rows[chosen]
     if unknown := sorted(set(rows["age"]) - set(ages)):
         raise stock.table_error(
@@ -161,20 +157,13 @@ def _usable_catch(stock: Stock, notes: list[Message]) -> pd.DataFrame:
         message = f"{len(fished)} have a catch above zero, and SAM needs at least {FEWEST_YEARS}"
         raise stock.table_error("catch_at_age", "years", message)
     if fished[0] > catch.index[0]:
-        notes.append(
-            note(
-                "first_year",
-                "The catch at age is empty before {year}, so the model starts then.",
-                year=fished[0],
-            )
+        said = note(
+            "first_year",
+            "The catch at age is empty before {year}, so the model starts then.",
+            year=fished[0],
         )
+        notes.append(said)
     return catch.loc[fished[0] :]
-
-
-def _catch_rows(stock: Stock, catch: pd.DataFrame, ages: list[int]) -> pd.DataFrame:
-    cells = catch.rename_axis(index="year", columns="age").stack().dropna()
-    rows = cells.rename("value").reset_index().astype({"year": int, "age": int})
-    return with_errors(Fleet(stock, None, ages), rows, list(catch.columns))
 
 
 def _refuse_unfished_counts(stock: Stock, measured: Surveys, fishing: Fishing) -> None:
@@ -198,15 +187,14 @@ def _inside(
         message = f"SAM needs an index with values above zero in the years of the catch, {span}"
         raise stock.table_error("indices", "years", message)
     for name, outside in rows[~inside].groupby("index", sort=False):
-        notes.append(
-            note(
-                "index_years",
-                "Index {index}: years outside the model's, {span}, are left out: {years}.",
-                index=name,
-                span=span,
-                years=sorted(set(outside["year"])),
-            )
+        said = note(
+            "index_years",
+            "Index {index}: years outside the model's, {span}, are left out: {years}.",
+            index=name,
+            span=span,
+            years=sorted(set(outside["year"])),
         )
+        notes.append(said)
     return rows[inside]
 
 
@@ -256,7 +244,3 @@ def _places(cells: Iterable[tuple[int, int]]) -> list[Message | int]:
         phrase("{year} (age {ages})", year=year, ages=ages) if ages else year
         for year, ages in ages_of.items()
     ]
-
-
-def _by_catchability(measured: Surveys) -> Surveys:
-    return measured.only(np.argsort(pd.factorize(measured.rows["q"])[0], kind="stable"))

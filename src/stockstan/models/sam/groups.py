@@ -34,28 +34,6 @@ def ages_in(stock: Stock, key: str, span: Span, ages: Sequence[int]) -> list[int
     return [age for age in ages if age in span]
 
 
-def age_groups(
-    stock: Stock, key: str, groups: Any, ages: Sequence[int], possible: Sequence[int]
-) -> list[list[int]]:
-    """The members among `ages` of each group, in order. A group may name any `possible` age."""
-    if groups is None:
-        return [list(ages)]
-    if groups == "each":
-        return [[age] for age in ages]
-    spans = groups.values() if isinstance(groups, Mapping) else groups
-    members = [[a for a in ages_in(stock, key, span, possible) if a in ages] for span in spans]
-    for age in ages:
-        if sum(age in group for group in members) > 1:
-            raise stock.config_error(key, f"age {age} is in more than one group; {_ONCE}")
-    return members
-
-
-def refuse_ungrouped(stock: Stock, key: str, members: list[list[int]], ages: Sequence[int]) -> None:
-    for age in ages:
-        if not any(age in group for group in members):
-            raise stock.config_error(key, f"age {age} is in no group; {_ONCE}")
-
-
 @dataclass(frozen=True)
 class Grouping:
     """Names the parameters that a config key gives to some ages.
@@ -68,13 +46,28 @@ class Grouping:
     possible: Sequence[int]  # the last is the plus group
     owner: str = ""
 
+    def members(
+        self, key: str, groups: Any, ages: Sequence[int], *, partial: bool = False
+    ) -> list[list[int]]:
+        """Those among `ages` of each group, in order. A group may name any `possible` age."""
+        if groups is None:
+            return [list(ages)]
+        if groups == "each":
+            return [[age] for age in ages]
+        stock, spans = self.stock, groups.values() if isinstance(groups, Mapping) else groups
+        found = [[a for a in ages_in(stock, key, s, self.possible) if a in ages] for s in spans]
+        counts = {age: sum(age in group for group in found) for age in ages}
+        if twice := [age for age in ages if counts[age] > 1]:
+            raise stock.config_error(key, f"age {twice[0]} is in more than one group; {_ONCE}")
+        if not partial and (left := [age for age in ages if not counts[age]]):
+            raise stock.config_error(key, f"age {left[0]} is in no group; {_ONCE}")
+        return found
+
     def names(
         self, kind: str, key: str, groups: Any, ages: Sequence[int], *, partial: bool = False
     ) -> dict[int, str]:
         """By age. With `partial`, ages may be left out."""
-        members = age_groups(self.stock, key, groups, ages, self.possible)
-        if not partial:
-            refuse_ungrouped(self.stock, key, members, ages)
+        members = self.members(key, groups, ages, partial=partial)
         if isinstance(groups, Mapping):
             names = [parameter_name(kind, name) for name in groups]
         else:
@@ -119,13 +112,11 @@ class Fishing:
 
     def sd_names(self, stock: Stock) -> list[str]:
         """A group takes the SD of its youngest age."""
-        settings, key = stock.config.sam, "sam.f_sd_groups"
-        if settings.f_sd_groups == "each":
+        groups, key = stock.config.sam.f_sd_groups, "sam.f_sd_groups"
+        if groups == "each":
             return self.names("sigma_f")
-        named = Grouping(stock, self.ages).names(
-            "sigma_f", key, settings.f_sd_groups, self.fished_ages
-        )
-        if settings.f_groups is None and len({named[age] for age in self.groups[-1]}) > 1:
+        named = Grouping(stock, self.ages).names("sigma_f", key, groups, self.fished_ages)
+        if stock.config.sam.f_groups is None and len({named[age] for age in self.groups[-1]}) > 1:
             message = (
                 "the two oldest ages share F, so put them in one group or set tie_oldest_f: false"
             )
@@ -137,8 +128,7 @@ def fishing_of(stock: Stock, ages: list[int], notes: list[Message]) -> Fishing:
     settings, unfished = stock.config.sam, _unfished(stock, ages, notes)
     fished = [age for age in ages if age not in unfished]
     if settings.f_groups is not None:
-        groups = age_groups(stock, "sam.f_groups", settings.f_groups, fished, ages)
-        refuse_ungrouped(stock, "sam.f_groups", groups, fished)
+        groups = Grouping(stock, ages).members("sam.f_groups", settings.f_groups, fished)
     else:
         own = len(fished) - 1 - (settings.tie_oldest_f and len(fished) > 1)
         groups = [*([age] for age in fished[:own]), fished[own:]]
@@ -153,13 +143,12 @@ def _unfished(stock: Stock, ages: list[int], notes: list[Message]) -> list[int]:
         raise stock.config_error("sam.unfished_ages", "the plus group must be fished")
     caught: pd.Series = (table > 0).any()
     if dropped := [age for age in named if caught[age]]:
-        notes.append(
-            note(
-                "unfished_age",
-                "The catches at age {ages} are left out, as it is unfished.",
-                ages=dropped,
-            )
+        said = note(
+            "unfished_age",
+            "The catches at age {ages} are left out, as it is unfished.",
+            ages=dropped,
         )
+        notes.append(said)
     never = [age for age in ages if not caught[age] and age not in named]
     for age in never:
         if age == ages[-1] or not (table[age] == 0).any():
@@ -170,7 +159,8 @@ def _unfished(stock: Stock, ages: list[int], notes: list[Message]) -> list[int]:
             )
             raise stock.table_error("catch_at_age", f"age {age}", message)
     if never:
-        notes.append(
-            note("uncaught_age", "No year has a catch at age {ages}, so F is 0 there.", ages=never)
+        said = note(
+            "uncaught_age", "No year has a catch at age {ages}, so F is 0 there.", ages=never
         )
+        notes.append(said)
     return named + never

@@ -16,10 +16,9 @@ from stockstan.models.age_structured.history import History, Recruiting
 from stockstan.models.assessment import Assessment, Summarise, values_around_first, values_of
 from stockstan.models.priors import variable_name
 from stockstan.models.sam.design import Design
-from stockstan.models.sam.errors import CATCH
-from stockstan.models.sam.layout import Layout, layout_of
-from stockstan.models.sam.parameters import Parameters
-from stockstan.models.sam.surveys import Surveys
+from stockstan.models.sam.observations import CATCH, Surveys
+from stockstan.models.sam.priors import Parameters
+from stockstan.models.sam.stan_data import Layout, layout_of
 from stockstan.models.sampled import Fitted
 from stockstan.models.stated_biology import M_SCALE
 
@@ -159,7 +158,7 @@ class Posterior:
         return Fitted(labels, log_median, np.sqrt(variance))
 
     def _correlated(self, first: int, count: int) -> list[tuple[Ints, Floats]]:
-        """Among some of the design's `observations`."""
+        """Among some `observations`. PSIS-LOO scores each given the others of its year."""
         own = (b for b in self.design.blocks if first <= b.rows[0, 0] < first + count)
         return [(block.rows - first, block.matrix(self.values)) for block in own]
 

@@ -1,11 +1,12 @@
 """SAM's one-step-ahead and process residuals. Under the model both are independent N(0, 1)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import solve_triangular
+from scipy.linalg import block_diag, solve_triangular
 
 from stockstan.core.arrays import Floats
 from stockstan.models.sam.groups import age_label
@@ -21,7 +22,7 @@ def one_step_residuals(centre: Posterior) -> Floats:
 
     Each is given all those before it, in order of year, fleet and age.
     """
-    linear = _Linear.about(centre)
+    linear = _Linear(centre)
     size, window = linear.states, linear.states * linear.lags
     mean, covariance = np.zeros(window), np.zeros((window, window))
     covariance[:size, :size] = _FIRST_SD**2 * np.eye(size)
@@ -50,12 +51,9 @@ def process_residuals(posterior: Posterior) -> pd.DataFrame:
         draw, errors = posterior.centre, _step_errors(posterior.centre)
         errors = errors + (_step_errors(near) - errors) / _NUDGE
     sds = draw.process_sds[0]
-    residuals = np.hstack(
-        [
-            errors[:, : len(ages)] / np.where(sds > 0, sds, np.nan),
-            solve_triangular(draw.step_root[0], errors[:, len(ages) :].T, lower=True).T,
-        ]
-    )
+    of_numbers = errors[:, : len(ages)] / np.where(sds > 0, sds, np.nan)
+    of_f = solve_triangular(draw.step_root[0], errors[:, len(ages) :].T, lower=True).T
+    residuals = np.hstack([of_numbers, of_f])
     labels = [("log_numbers", age_label([age], ages[-1])) for age in ages]
     labels += [("log_f", age_label(group, ages[-1])) for group in design.fishing.groups]
     rows = [
@@ -67,53 +65,37 @@ def process_residuals(posterior: Posterior) -> pd.DataFrame:
     return table.dropna(ignore_index=True)
 
 
-@dataclass(frozen=True)
 class _Linear:
     """The model in departures from the centre. The filter carries the last `lags` years' states."""
 
-    step_slopes: Floats  # (year, lag from 0, state, state that it depends on)
-    step_gaps: Floats  # (year, state): what is expected of the centre, less the centre
-    step_covariance: Floats
-    observation_slopes: Floats  # (observation, state)
-    gaps: Floats  # log observed, less the centre's prediction
-    sigma: Floats
-    neighbours: dict[int, dict[int, float]]  # the correlations between observations
-
-    @classmethod
-    def about(cls, centre: Posterior) -> "_Linear":
+    def __init__(self, centre: Posterior) -> None:
         states, design = _states(centre)[0], centre.design
         (years, size), colours = states.shape, max(design.ages[0], 1) + 1
+        self.states, self.lags = size, colours - 1
         # A year meets only the few before it, so every few years can be nudged together.
         colour = np.arange(years) % colours == np.arange(colours)[:, None]
         nudges = (colour[:, None, :, None] * np.eye(size)[:, None]).reshape(-1, years, size)
         nudged, expected = _with_states(centre, states + _NUDGE * nudges), _expected(centre)[0]
         slopes = ((_expected(nudged) - expected) / _NUDGE).reshape(colours, size, years - 1, size)
-        later = np.arange(1, years)[:, None]
-        by_lag = slopes[(later - np.arange(colours)) % colours, :, later - 1].swapaxes(2, 3)
+        later, lag = np.arange(1, years)[:, None], np.arange(colours)
+        # (year, lag from 0, state, state that it depends on)
+        self.step_slopes = slopes[(later - lag) % colours, :, later - 1].swapaxes(2, 3)
+        self.step_gaps = expected - states[1:]  # (year, state)
+        sds, root = centre.process_sds[0], centre.step_root[0]
+        self.step_covariance = block_diag(np.diag(sds**2), root @ root.T)
+
         fitted = [centre.catch(), centre.index()]
         predicted = np.hstack([one.log_median[0] for one in fitted])
         moved = np.hstack([nudged.catch().log_median, nudged.index().log_median]) - predicted
-        covariance = np.zeros((size, size))
-        sds, root = centre.process_sds[0], centre.step_root[0]
-        covariance[: len(sds), : len(sds)] = np.diag(sds**2)
-        covariance[len(sds) :, len(sds) :] = root @ root.T
-        return cls(
-            step_slopes=by_lag,
-            step_gaps=expected - states[1:],
-            step_covariance=covariance,
-            observation_slopes=moved.reshape(colours, size, -1).sum(axis=0).T / _NUDGE,
-            gaps=np.log(design.observations["value"].to_numpy(float)) - predicted,
-            sigma=np.hstack([one.sigma[0] for one in fitted]),
-            neighbours=_neighbours(centre),
-        )
-
-    @property
-    def states(self) -> int:
-        return len(self.step_covariance)
-
-    @property
-    def lags(self) -> int:
-        return self.step_slopes.shape[1] - 1
+        # (observation, state)
+        self.observation_slopes = moved.reshape(colours, size, -1).sum(axis=0).T / _NUDGE
+        self.gaps = np.log(design.observations["value"].to_numpy(float)) - predicted
+        self.sigma = np.hstack([one.sigma[0] for one in fitted])
+        self.correlation: dict[tuple[int, ...], float] = {}  # by pair of observations
+        for block in design.blocks:
+            entries = block.matrix(centre.values)[0].ravel()
+            for members in block.rows:
+                self.correlation |= zip(product(members, repeat=2), entries, strict=True)
 
     def stepped(self, year: int, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         size, (own, *earlier) = self.states, self.step_slopes[year - 1]
@@ -125,22 +107,9 @@ class _Linear:
         return mean, covariance
 
     def error_covariance(self, rows: np.ndarray) -> Floats:
-        correlation = [[self.neighbours.get(i, {}).get(j, i == j) for j in rows] for i in rows]
-        return np.reshape(correlation, (len(rows),) * 2) * np.outer(
-            self.sigma[rows], self.sigma[rows]
-        )
-
-
-def _neighbours(centre: Posterior) -> dict[int, dict[int, float]]:
-    found: dict[int, dict[int, float]] = {}
-    for block in centre.design.blocks:
-        matrix = block.matrix(centre.values)[0]
-        for members in block.rows:
-            found |= {
-                i: dict(zip(members, row, strict=True))
-                for i, row in zip(members, matrix, strict=True)
-            }
-    return found
+        sigma, shape = self.sigma[rows], (len(rows), len(rows))
+        correlation = [self.correlation.get((i, j), i == j) for i in rows for j in rows]
+        return np.reshape(correlation, shape) * np.outer(sigma, sigma)
 
 
 def _rows_by_year(centre: Posterior) -> Iterator[np.ndarray]:

@@ -4,7 +4,7 @@ from stockstan.core.language import marked
 from stockstan.core.messages import Message, phrase
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import Prior, kind_of
-from stockstan.models.sam.layout import layout_of
+from stockstan.models.sam.stan_data import layout_of
 
 
 def stated_priors(stock: Stock) -> dict[str, Prior | Message]:

@@ -1,4 +1,4 @@
-"""A small simulated stock that follows SAM's own equations, for the starter."""
+"""SAM's starter: a simulated stock, and a config that explains every default."""
 
 import json
 import math
@@ -24,7 +24,7 @@ from stockstan.models.priors import Prior, kind_of
 from stockstan.models.sam.data import check
 from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.groups import age_label
-from stockstan.models.sam.parameters import parameters_of
+from stockstan.models.sam.priors import parameters_of
 
 AGES = ("1", "2", "3", "4", "5+")
 WEIGHT = np.array([0.1, 0.3, 0.6, 0.9, 1.4])  # kg, with numbers in thousands
@@ -36,6 +36,39 @@ SD = {"sigma_r": 0.4, "sigma_f": 0.15, "sigma_c": 0.15, "sigma_survival": 0.05}
 INDEX_SD = 0.2
 LAST_YEAR = 2024
 _FIRST_F = np.array([0.15, 0.35, 0.5, 0.5])  # the plus group shares the last
+_STARTER = {
+    "name": "Simulated starter (replace the tables with your own)",
+    "model": "sam",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
+    "indices": {"survey": {"time_of_year": 0.5, "plus_group": False}},
+    "recruitment": {"curve": "beverton_holt"},
+}
+_HEAD = """\
+# A line such as `# key: value` shows the default for these tables; remove the # to change it.
+# Other tables for `data`: weight_at_age, catch_weight_at_age, maturity_at_age and
+# natural_mortality_at_age by year; or `lowestoft: FOLDER` in place of them all.
+"""
+_COMMENTS = {
+    "ages": "the ages it covers",
+    "measures": "numbers, biomass, ssb, catch or exploitable_biomass",
+    "time_of_year": "0 is the start of the year",
+    "power": "a number, `estimate`, or a name that indices share",
+    "catchability_groups": "ages that share a catchability, or `each`",
+    "sd_groups": "ages that share an SD, or `each`",
+    "plus_group": "true if its oldest age holds all older fish too",
+    "correlation": "of its errors between ages: none, ar1 or unstructured",
+    "curve": "random_walk, constant, beverton_holt, ricker, hockey_stick or bent_hockey_stick",
+    "f_correlation": "between the ages' steps in log F: ar1, constant or none",
+    "tie_oldest_f": "the two oldest ages share F",
+    "unfished_ages": "ages whose F is 0",
+    "catch_correlation": "of the catch's errors between ages: none, ar1 or unstructured",
+    "f_sd_groups": "ages that share the SD of a step in log F, as [1, 2+]; or `each`",
+    "catch_sd_groups": "ages that share the SD of their log catch",
+    "survival_sd": "of log numbers after recruitment; a number fixes it",
+    "survival_sd_groups": "ages that share it",
+    "catch_scaling_years": "years whose true catch is the reported one times an estimated factor",
+    "mean_f_ages": "the ages whose mean F is reported",
+}
 
 
 @dataclass(frozen=True)
@@ -87,41 +120,6 @@ def _index_table(years: pd.Index, survey: Floats, cpue: Floats) -> pd.DataFrame:
     return table[["index", "year", "age", "value"]].round({"value": 3})
 
 
-_STARTER = {
-    "name": "Simulated starter (replace the tables with your own)",
-    "model": "sam",
-    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
-    "indices": {"survey": {"time_of_year": 0.5, "plus_group": False}},
-    "recruitment": {"curve": "beverton_holt"},
-}
-_HEAD = """\
-# A line such as `# key: value` shows the default for these tables; remove the # to change it.
-# Other tables for `data`: weight_at_age, catch_weight_at_age, maturity_at_age and
-# natural_mortality_at_age by year; or `lowestoft: FOLDER` in place of them all.
-"""
-_COMMENTS = {
-    "ages": "the ages it covers",
-    "measures": "numbers, biomass, ssb, catch or exploitable_biomass",
-    "time_of_year": "0 is the start of the year",
-    "power": "a number, `estimate`, or a name that indices share",
-    "catchability_groups": "ages that share a catchability, or `each`",
-    "sd_groups": "ages that share an SD, or `each`",
-    "plus_group": "true if its oldest age holds all older fish too",
-    "correlation": "of its errors between ages: none, ar1 or unstructured",
-    "curve": "random_walk, constant, beverton_holt, ricker, hockey_stick or bent_hockey_stick",
-    "f_correlation": "between the ages' steps in log F: ar1, constant or none",
-    "tie_oldest_f": "the two oldest ages share F",
-    "unfished_ages": "ages whose F is 0",
-    "catch_correlation": "of the catch's errors between ages: none, ar1 or unstructured",
-    "f_sd_groups": "ages that share the SD of a step in log F, as [1, 2+]; or `each`",
-    "catch_sd_groups": "ages that share the SD of their log catch",
-    "survival_sd": "of log numbers after recruitment; a number fixes it",
-    "survival_sd_groups": "ages that share it",
-    "catch_scaling_years": "years whose true catch is the reported one times an estimated factor",
-    "mean_f_ages": "the ages whose mean F is reported",
-}
-
-
 def write_starter(folder: Path, model: str) -> None:
     tables = simulate(np.random.default_rng(1)).tables
     write_defaults(read_stock(_STARTER, tables=tables), folder)
@@ -157,8 +155,7 @@ def _lines(given: dict[str, Any], defaults: dict[str, Any]) -> list[str]:
 
 
 def _sam_defaults(stock: Stock, design: Design) -> dict[str, Any]:
-    first = design.ages[0]
-    settings = stock.config.sam
+    first, settings = design.ages[0], stock.config.sam
     hidden = {"tie_oldest_f"} if settings.f_groups else set()
     return settings.model_dump(exclude_none=True, exclude=hidden) | {
         "f_sd_groups": [f"{first}+"],

@@ -48,10 +48,6 @@ class Cohorts:
         return np.arange(self.catch.shape[1]) >= self.widths[:, None]
 
     @cached_property
-    def _steady(self) -> bool:
-        return self.options.plus_group == "steady_state"
-
-    @cached_property
     def accumulates(self) -> bool:
         """Whether the oldest age's survivors are counted in it a year later."""
         return self.options.plus_group in ("survivors", "changing")
@@ -109,7 +105,7 @@ class Cohorts:
         if self.options.catch_equation == "baranov":
             return catch * (f + m) / (f * -np.expm1(-f - m))
         numbers = catch * np.exp(m / 2) / -np.expm1(-f)
-        if self._steady:
+        if self.options.plus_group == "steady_state":
             z = f[:, -1] + m[-1]
             numbers[:, -1] = catch[-1] * z / (f[:, -1] * -np.expm1(-z))
         return numbers
@@ -118,7 +114,8 @@ class Cohorts:
         """How many fish of each age are alive at the end of the year; 1 where that is unknown."""
         alive = np.ones_like(later)
         alive[:, :-1] = later[:, 1:]
-        if self._steady:  # only those who enter the plus group, as if it were in equilibrium
+        if self.options.plus_group == "steady_state":
+            # Only those who enter the plus group, as if it were in equilibrium.
             alive[:, -2] *= -np.expm1(-later_f[:, -1] - self.m[year + 1, -1])
         if self.accumulates:
             first = min(self.widths[year], self.widths[year + 1]) - 2
@@ -131,7 +128,10 @@ class Cohorts:
         return alive
 
     def _split(self, year: int, ages: slice, total: Floats) -> Floats:
-        """The shares of the oldest ages in their `total` survivors."""
+        """The shares of the oldest ages in their `total` survivors.
+
+        Under Pope's equation the ratio of their Fs is then only near `plus_group_f_ratio`.
+        """
         catch, m = self.catch[year, ages], self.m[year, ages]
         ratio = np.ones(len(catch))
         ratio[-1] = self.options.plus_group_f_ratio

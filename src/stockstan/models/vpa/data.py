@@ -1,28 +1,22 @@
-"""A stock as the VPA needs it, checked."""
+"""A stock as the VPA needs it, with what is assumed of it and the warnings about its data."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stockstan.core.arrays import Bools, Ints, runs_of
+from stockstan.core.arrays import Bools, Floats, Ints, runs_of
 from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.stock import Stock
-from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
+from stockstan.models.age_structured.biology import AgeBiology, biology_at_age, by_label
 from stockstan.models.vpa import data_checks
 from stockstan.models.vpa.cohorts import Cohorts, widths_of
-from stockstan.models.vpa.data_checks import RecentYears, catch_at_age
-from stockstan.models.vpa.hatchery import check_hatchery
-from stockstan.models.vpa.indices import (
-    Indices,
-    check_coverage,
-    check_exploitable,
-    series_words,
-    usable_rows,
-)
+from stockstan.models.vpa.observations import Indices, series_words, usable_rows
 from stockstan.models.vpa.terminal_f import check_last_recruits, free_count
 
 LEAST_RECRUITMENTS = 5
+_ZERO_RUN = 3  # years
+_SLOWER_DECLINE = 1.3  # of the catch into the oldest age, against that into the age before
 
 
 @dataclass(frozen=True)
@@ -64,6 +58,14 @@ class Data:
         return np.isin(self.ages, np.minimum(wanted, self.last_ages[-1]))
 
     @property
+    def mixing_rates(self) -> Floats:
+        """The share of hatchery fish among each year's recruits."""
+        if "hatchery" not in self.stock.tables:
+            return np.zeros(len(self.years))
+        rates = hatchery_column(self.stock, "mixing_rate", self.years)
+        return np.where(np.isnan(rates), np.nanmean(rates), rates)
+
+    @property
     def recruitment_years(self) -> Bools:
         """The years whose recruits were caught, and have parents within the data."""
         chosen = self.stock.config.recruitment.years
@@ -73,12 +75,15 @@ class Data:
 
 def check(stock: Stock) -> list[Message]:
     data = prepare(stock)
-    return [*data.notes, *data_warnings(data)]
+    said = [*data.notes, *_zero_catches(data), *_zero_runs(data), *_hidden_plus_group(data)]
+    if len(set(data.cohorts.widths)) > 1:
+        said += [*_changing_weights(data), *_cut_by_indices(data)]
+    return said
 
 
 def prepare(stock: Stock) -> Data:
     config, notes = stock.config, list[Message]()
-    catch = catch_at_age(stock, notes)
+    catch = data_checks.catch_at_age(stock, notes)
     years, ages = catch.index.to_numpy(int), catch.columns.to_numpy(int)
     widths = widths_of(catch.to_numpy(float))
     rows = usable_rows(stock, years, ages, widths, notes)
@@ -96,31 +101,34 @@ def prepare(stock: Stock) -> Data:
     )
     m = biology.by_year.natural_mortality[: len(years)]
     cohorts = Cohorts.of(catch.to_numpy(float), m, config.vpa)
-    indices = (
-        None if rows is None else Indices(stock, rows, ages, years[0], biology.by_year, widths)
-    )
-    notes += [*biology.notes, *check_hatchery(stock, years)]
+    life = biology.by_year
+    indices = None if rows is None else Indices(stock, rows, ages, years[0], life, widths)
+    notes += [*biology.notes, *_check_hatchery(stock, years)]
     notes += check_last_recruits(stock, cohorts, years)
     data = Data(stock, years, ages, rule, cohorts, biology, indices, ())
     if indices is not None:
-        check_coverage(indices, free_count(rule, cohorts.last_width) + data.estimates_next_recruits)
-        check_exploitable(indices, cohorts)
+        indices.check(cohorts, free_count(rule, cohorts.last_width) + data.estimates_next_recruits)
     data_checks.check_lists(stock, ages)
-    RecentYears(stock, cohorts, years, data.last_ages, rule).check(data.has_ssb)
+    data_checks.check_recent_years(stock, cohorts, years, rule, data.has_ssb)
+    data_checks.check_recent_catch(stock, cohorts, data.last_ages, rule)
     _check_outputs(data)
     return replace(data, notes=(*notes, *_oldest_ages(data), *_assumed(data)))
 
 
+def hatchery_column(stock: Stock, name: str, years: Ints) -> Floats:
+    table = stock.tables["hatchery"]
+    if name not in table:
+        return np.full(len(years), np.nan)
+    return by_label(table[name].to_numpy(float), table.index.tolist(), years)
+
+
 def _check_outputs(data: Data) -> None:
     stock, config = data.stock, data.stock.config
-    chosen = config.vpa.mean_f_ages
+    vpa, chosen = config.vpa, config.vpa.mean_f_ages
     if chosen is not None and not (chosen.named and set(chosen.named) <= set(data.ages)):
         message = f"must be among the ages {data.ages[0]} to {data.ages[-1]}+"
         raise stock.config_error("vpa.mean_f_ages", message)
-    uses_ssb = {
-        "recruitment.curve": config.recruitment.curve,
-        "vpa.ridge": config.vpa.ridge == "auto",
-    }
+    uses_ssb = {"recruitment.curve": config.recruitment.curve, "vpa.ridge": vpa.ridge == "auto"}
     for key, used in uses_ssb.items():
         if used and not data.has_ssb:
             raise stock.config_error(key, "needs SSB, so give weight and maturity at age")
@@ -192,17 +200,7 @@ def _assumed(data: Data) -> Iterator[Message]:
         )
 
 
-_ZERO_RUN = 3  # years
-_SLOWER_DECLINE = 1.3  # of the catch into the oldest age, against that into the age before
-
-
-def data_warnings(data: "Data") -> Iterator[Message]:
-    yield from (*_zero_catches(data), *_zero_runs(data), *_hidden_plus_group(data))
-    if len(set(data.cohorts.widths)) > 1:
-        yield from (*_changing_weights(data), *_cut_by_indices(data))
-
-
-def _zero_catches(data: "Data") -> Iterator[Message]:
+def _zero_catches(data: Data) -> Iterator[Message]:
     if len(cells := np.argwhere(data.cohorts.restarts)):
         places = [
             phrase("age {age} in {year}", age=data.ages[a], year=data.years[y]) for y, a in cells
@@ -224,7 +222,7 @@ def _zero_catches(data: "Data") -> Iterator[Message]:
         )
 
 
-def _changing_weights(data: "Data") -> Iterator[Message]:
+def _changing_weights(data: Data) -> Iterator[Message]:
     if "weight" in data.stock.tables.get("biology", ()):
         yield warning(
             "constant_weight",
@@ -246,7 +244,7 @@ def _changing_weights(data: "Data") -> Iterator[Message]:
         )
 
 
-def _zero_runs(data: "Data") -> Iterator[Message]:
+def _zero_runs(data: Data) -> Iterator[Message]:
     """Zeros that stand for fish pooled into the age before halve the stock, or worse."""
     cohorts, rows = data.cohorts, np.arange(len(data.years))
     below, oldest = (cohorts.catch[rows, cohorts.widths - back] for back in (2, 1))
@@ -262,7 +260,7 @@ def _zero_runs(data: "Data") -> Iterator[Message]:
             )
 
 
-def _hidden_plus_group(data: "Data") -> Iterator[Message]:
+def _hidden_plus_group(data: Data) -> Iterator[Message]:
     """A plus group that is taken for a true age inflates the stock more with each year back."""
     options, totals = data.cohorts.options, data.cohorts.catch.sum(axis=0)
     if options.plus_group != "none" or len(totals) < 3:
@@ -280,7 +278,7 @@ def _hidden_plus_group(data: "Data") -> Iterator[Message]:
         )
 
 
-def _cut_by_indices(data: "Data") -> Iterator[Message]:
+def _cut_by_indices(data: Data) -> Iterator[Message]:
     """Indices whose ages end inside the plus group of some of their years."""
     if (indices := data.indices) is None:
         return
@@ -293,4 +291,24 @@ def _cut_by_indices(data: "Data") -> Iterator[Message]:
             "only its youngest fish. Exclude those years, or break its catchability.",
             index=series_words(series),
             years=listed(own["year"]),
+        )
+
+
+def _check_hatchery(stock: Stock, years: Ints) -> Iterator[Message]:
+    if "hatchery" not in stock.tables:
+        return
+    rates = hatchery_column(stock, "mixing_rate", years)
+    if np.isnan(rates).all():
+        place = f"years {years[0]} to {years[-1]}"
+        raise stock.table_error("hatchery", place, "no year of the catch has a mixing_rate")
+    for year in years[(rates < 0) | (rates >= 1)]:
+        cause = "mixing_rate must be a share from 0 to below 1, and not a percentage"
+        raise stock.table_error("hatchery", f"year {year}", cause)
+    if np.isnan(rates).any():
+        yield note(
+            "missing_mixing_rate",
+            "{count} years have no hatchery mixing rate: the mean of the others, {mean:.2%}, is "
+            "used. Write 0 for a year without hatchery fish.",
+            count=np.isnan(rates).sum(),
+            mean=np.nanmean(rates),
         )

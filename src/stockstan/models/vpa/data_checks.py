@@ -1,6 +1,4 @@
-"""The catch at age as a VPA needs it, checked. Cells past a year's plus group stay empty."""
-
-from dataclasses import dataclass
+"""Refuse a catch at age, or options, that a VPA cannot use."""
 
 import numpy as np
 import pandas as pd
@@ -13,23 +11,23 @@ from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.options import is_set
 from stockstan.models.vpa.cohorts import Cohorts, widths_of
-from stockstan.models.vpa.terminal_f import has_selectivity
+from stockstan.models.vpa.terminal_f import selectivity
 
 
 def catch_at_age(stock: Stock, notes: list[Message]) -> pd.DataFrame:
+    """Cells past a year's plus group stay empty."""
     if "catch_at_age" not in stock.tables:
         raise stock.config_error("data.catch_at_age", "a VPA needs the catch in numbers at age")
     catch = stock.tables["catch_at_age"]
     reported = catch.notna().any(axis=1)
     catch = catch[reported[::-1].cummax()[::-1]]
     if len(catch) and not catch.iloc[-1].fillna(0).any():
-        notes.append(
-            note(
-                "last_year",
-                "{year} has a catch of 0 at every age: it is read as no data.",
-                year=catch.index[-1],
-            )
+        said = note(
+            "last_year",
+            "{year} has a catch of 0 at every age: it is read as no data.",
+            year=catch.index[-1],
         )
+        notes.append(said)
         catch = catch.iloc[:-1]
     if len(catch) < 2 or catch.shape[1] < 2:
         raise stock.table_error("catch_at_age", "size", "a VPA needs two years and two ages")
@@ -84,9 +82,8 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[Message]) -> str:
     vpa = stock.config.vpa
     rule = vpa.terminal_f or ("recent_selectivity" if has_indices else "recent_mean")
     if vpa.terminal_f is None:
-        notes.append(
-            note("default_rule", "vpa.terminal_f is not given: {rule} is used.", rule=rule)
-        )
+        said = note("default_rule", "vpa.terminal_f is not given: {rule} is used.", rule=rule)
+        notes.append(said)
     if vpa.project_bootstrap and not vpa.bootstrap:
         raise stock.config_error("vpa.project_bootstrap", "needs replicates; set vpa.bootstrap")
     if 0 < vpa.bootstrap < 20:
@@ -97,12 +94,10 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[Message]) -> str:
             if getattr(vpa, key):
                 raise stock.config_error(f"vpa.{key}", "needs a VPA that is tuned to indices")
         if has_indices or is_set(stock.config, "vpa.objective"):
-            notes.append(
-                note(
-                    "untuned",
-                    "The VPA is untuned: no index or objective has a say in its terminal F.",
-                )
+            said = note(
+                "untuned", "The VPA is untuned: no index or objective has a say in its terminal F."
             )
+            notes.append(said)
     elif not has_indices:
         message = f"{rule} needs an abundance index; give data.indices, or use recent_mean"
         raise stock.config_error("vpa.terminal_f", message)
@@ -110,11 +105,10 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[Message]) -> str:
         message = f"{rule} estimates this F; it can be given only with `terminal_f: recent_mean`"
         raise stock.config_error("vpa.oldest_f", message)
     elif not vpa.bootstrap:
-        notes.append(
-            note(
-                "no_intervals", "The VPA has no intervals; set vpa.bootstrap, to 1000 for example."
-            )
+        said = note(
+            "no_intervals", "The VPA has no intervals; set vpa.bootstrap, to 1000 for example."
         )
+        notes.append(said)
     return rule
 
 
@@ -158,60 +152,53 @@ def check_recruitment(stock: Stock) -> None:
             raise stock.config_error(key, "must be above 0")
 
 
-@dataclass(frozen=True)
-class RecentYears:
-    stock: Stock
-    cohorts: Cohorts
-    years: Ints
-    ages: Ints  # those of the last year
-    rule: str
-
-    def check(self, has_ssb: bool) -> None:
-        config, vpa = self.stock.config, self.stock.config.vpa
-        own_selectivity = self.rule == "by_age" or vpa.selectivity is not None
-        if not own_selectivity or (vpa.ridge and vpa.ridge_towards != "zero"):
-            if vpa.selectivity_years >= len(self.years):
-                message = f"must be less than the {len(self.years)} years of catch"
-                raise self.stock.config_error("vpa.selectivity_years", message)
-            self._check_ages("vpa.selectivity_years", vpa.selectivity_years + 1)
-        if has_ssb:
-            self._check_ages("reference_points.years", config.reference_points.years)
-            self._check_ages("projection.current_f_years", config.projection.current_f_years)
-        self._check_catch()
-
-    def _check_ages(self, key: str, count: int) -> None:
-        """A year that is averaged must have all the ages of the last."""
-        fewer = self.cohorts.widths[-count:] < len(self.ages)
-        for year in self.years[-count:][fewer][::-1]:
+def check_recent_years(
+    stock: Stock, cohorts: Cohorts, years: Ints, rule: str, has_ssb: bool
+) -> None:
+    """A year that is averaged must have all the ages of the last."""
+    config, vpa, averaged = stock.config, stock.config.vpa, {}
+    own_selectivity = rule == "by_age" or vpa.selectivity is not None
+    if not own_selectivity or (vpa.ridge and vpa.ridge_towards != "zero"):
+        if vpa.selectivity_years >= len(years):
+            message = f"must be less than the {len(years)} years of catch"
+            raise stock.config_error("vpa.selectivity_years", message)
+        averaged["vpa.selectivity_years"] = vpa.selectivity_years + 1
+    if has_ssb:
+        averaged["reference_points.years"] = config.reference_points.years
+        averaged["projection.current_f_years"] = config.projection.current_f_years
+    for key, count in averaged.items():
+        for year in years[-count:][cohorts.widths[-count:] < cohorts.last_width][::-1]:
             message = (
-                f"reaches back to {year}, which has a younger plus group than {self.years[-1]}; "
+                f"reaches back to {year}, which has a younger plus group than {years[-1]}; "
                 "use fewer years, or pool the later years to that plus group"
             )
-            raise self.stock.config_error(key, message)
+            raise stock.config_error(key, message)
 
-    def _check_catch(self) -> None:
-        """Every age caught in the last year must get an F."""
-        stock, vpa, ages = self.stock, self.stock.config.vpa, self.ages
-        window = (slice(-vpa.selectivity_years - 1, None), slice(len(ages)))
-        catch = self.cohorts.catch[window]
-        before, scaled = catch[:-1], has_selectivity(catch, vpa)
-        towards_selectivity = vpa.ridge and vpa.ridge_towards == "recent_selectivity"
-        if towards_selectivity and not (scaled[-1] and scaled[:-1].any()):
-            message = "zero catches leave the last years no selectivity on this `selectivity_scale`"
-            raise stock.config_error("vpa.ridge_towards", message)
-        needed = (catch[-1] > 0) | self.cohorts.restarts[window].any(axis=0)
-        if vpa.selectivity is not None:
-            for age in ages[needed & (by_age(vpa.selectivity, len(ages)) == 0)]:
-                raise stock.config_error("vpa.selectivity", f"is 0 at age {age}, which is caught")
-        if vpa.selectivity is not None or self.rule == "by_age":
-            return
-        needed[-2:] = vpa.oldest_f is None, False
-        if self.rule == "recent_selectivity":
-            before = before[scaled[:-1]]
-        for age in ages[needed & ~before.any(axis=0)][::-1]:
-            message = (
-                f"age {age} has no catch in the {vpa.selectivity_years} years before the last that "
-                "could give its terminal F; use more years, pool the oldest ages, or choose "
-                "another `terminal_f`"
-            )
-            raise stock.config_error("vpa.selectivity_years", message)
+
+def check_recent_catch(stock: Stock, cohorts: Cohorts, ages: Ints, rule: str) -> None:
+    """Each of the last year's `ages` that is caught must get an F."""
+    vpa = stock.config.vpa
+    window = (slice(-vpa.selectivity_years - 1, None), slice(len(ages)))
+    catch = cohorts.catch[window]
+    # `scaled` are the years with a catch at the ages that set the selectivity's scale.
+    before, scaled = catch[:-1], selectivity(catch[None], vpa)[0].any(axis=-1)
+    towards_selectivity = vpa.ridge and vpa.ridge_towards == "recent_selectivity"
+    if towards_selectivity and not (scaled[-1] and scaled[:-1].any()):
+        message = "zero catches leave the last years no selectivity on this `selectivity_scale`"
+        raise stock.config_error("vpa.ridge_towards", message)
+    needed = (catch[-1] > 0) | cohorts.restarts[window].any(axis=0)
+    if vpa.selectivity is not None:
+        for age in ages[needed & (by_age(vpa.selectivity, len(ages)) == 0)]:
+            raise stock.config_error("vpa.selectivity", f"is 0 at age {age}, which is caught")
+    if vpa.selectivity is not None or rule == "by_age":
+        return
+    needed[-2:] = vpa.oldest_f is None, False
+    if rule == "recent_selectivity":
+        before = before[scaled[:-1]]
+    for age in ages[needed & ~before.any(axis=0)][::-1]:
+        message = (
+            f"age {age} has no catch in the {vpa.selectivity_years} years before the last that "
+            "could give its terminal F; use more years, pool the oldest ages, or choose "
+            "another `terminal_f`"
+        )
+        raise stock.config_error("vpa.selectivity_years", message)

@@ -15,28 +15,30 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
 from stockstan.models.priors import parameter_name, variable_name
-from stockstan.models.vpa import outputs
+from stockstan.models.vpa import results
 from stockstan.models.vpa.cohorts import widths_of
 from stockstan.models.vpa.data import Data, prepare
-from stockstan.models.vpa.indices import Indices, covered_ages, named_rows
-from stockstan.models.vpa.outputs import saved_history
-from stockstan.models.vpa.search import solve
+from stockstan.models.vpa.observations import Indices, covered_ages, named_rows
+from stockstan.models.vpa.results import saved_history
+from stockstan.models.vpa.tuning import solve
+
+_UNTUNED = {"terminal_f": "recent_mean", "ridge": 0, "bootstrap": 0, "project_bootstrap": False}
 
 
 class VirtualPopulationAnalysis(DynamicModel):
     def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
         data = prepare(stock)
-        return outputs.estimate(data, solve(data, start.own.solution.point if start else None))
+        return results.estimate(data, solve(data, start.own.solution.point if start else None))
 
     def summarise(self, estimate: Estimate) -> Assessment:
-        return outputs.assessment(estimate)
+        return results.assessment(estimate)
 
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> AgePopulation:
         data = prepare(fit.stock)
         history = saved_history(data, fit, fit.stock.config.vpa.project_bootstrap)
-        return outputs.population(data, history, runs, years, rng)
+        return results.population(data, history, runs, years, rng)
 
     def projects_draws(self, stock: Stock) -> bool:
         return stock.config.vpa.project_bootstrap
@@ -65,12 +67,10 @@ class VirtualPopulationAnalysis(DynamicModel):
         """New indices around the fitted ones. A VPA takes its catch at age to be exact."""
         stock = fit.stock
         if "observations" not in fit.tables:
-            raise stock.config_error(
-                "data.indices", "a VPA without indices has nothing to simulate"
-            )
+            message = "a VPA without indices has nothing to simulate"
+            raise stock.config_error("data.indices", message)
         fitted = fit.tables["observations"].rename(columns={"series": "index"})
-        keys = ["index", "year", "age"]
-        table = stock.tables["indices"]
+        keys, table = ["index", "year", "age"], stock.tables["indices"]
         matched = table[keys].merge(fitted.astype({"age": "Int64"}), on=keys, how="left")
         simulated = matched["estimate"] * np.exp(matched["sigma"] * rng.standard_normal(len(table)))
         table = table.assign(value=np.where(simulated.isna(), table["value"], simulated))
@@ -84,12 +84,7 @@ class VirtualPopulationAnalysis(DynamicModel):
     def scenarios(self, stock: Stock) -> dict[str, dict[str, Any]]:
         if prepare(stock).rule == "recent_mean":
             return {}
-        untuned: dict[str, Any] = {
-            "terminal_f": "recent_mean",
-            "ridge": 0,
-            "bootstrap": 0,
-            "project_bootstrap": False,
-        }
+        untuned: dict[str, Any] = dict(_UNTUNED)
         if stock.config.vpa.selectivity is not None:
             untuned["selectivity"] = None
         return {marked("untuned"): {f"vpa.{key}": value for key, value in untuned.items()}}

@@ -1,4 +1,4 @@
-"""Selectivity: each year's F at age, with the plus group's tied to the age before, over a scale."""
+"""The last year's F at age: its rules, selectivity, assumed recruits and the ridge penalty."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,54 +14,10 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.vpa.cohorts import Cohorts
 
-
-def tied_f(f: Floats, options: Vpa, widths: Ints | None = None) -> Floats:
-    """F as (trial, year, age), with F[A] = alpha F[A-1] exactly, which Pope's own F misses.
-
-    `widths` are the numbers of ages that the years have, if not all.
-    """
-    if widths is None:
-        return np.concatenate([f[..., :-1], options.plus_group_f_ratio * f[..., -2:-1]], axis=-1)
-    years, tied = np.arange(len(widths)), f * (np.arange(f.shape[-1]) < widths[:, None])
-    tied[:, years, widths - 1] = options.plus_group_f_ratio * f[:, years, widths - 2]
-    return tied
-
-
-def selectivity(f: Floats, options: Vpa, widths: Ints | None = None) -> Floats:
-    """It is 0 in a year whose scale is 0."""
-    tied = tied_f(f, options, widths)
-    match options.selectivity_scale:
-        case "oldest":
-            scale = tied[:, np.arange(f.shape[1]), -1 if widths is None else widths - 1]
-        case "greatest":
-            scale = tied.max(axis=-1)
-        case "sum":
-            scale = tied.sum(axis=-1)
-        case "none":
-            return tied
-    return tied / np.where(scale > 0, scale, np.inf)[..., None]
-
-
-def has_selectivity(catch: Floats, options: Vpa, widths: Ints | None = None) -> Bools:
-    """The years with a catch at the ages that set the scale."""
-    return selectivity(catch[None], options, widths)[0].any(axis=-1)
-
-
-def mean_selectivity(f: Floats, options: Vpa) -> Floats:
-    """Over the years that have one, as (trial, age)."""
-    each = selectivity(f, options)
-    return each.sum(axis=1) / each.any(axis=-1).sum(axis=1, keepdims=True)
-
-
 MIN_F = 1e-4
-
 _TOLERANCE = 1e-11
 _MAX_ITERATIONS = 3000
-
-
-def free_count(rule: str, ages: int) -> int:
-    """How many Fs the indices must determine."""
-    return {"recent_mean": 0, "by_age": ages - 1}.get(rule, 1)
+_RECRUITS_KEY = "vpa.last_recruits"
 
 
 @dataclass(frozen=True)
@@ -121,16 +77,51 @@ class Terminal:
         return f, ~moving
 
 
-_KEY = "vpa.last_recruits"
+def tied_f(f: Floats, options: Vpa, widths: Ints | None = None) -> Floats:
+    """F as (trial, year, age), with F[A] = alpha F[A-1] exactly, which Pope's own F misses.
+
+    `widths` are the numbers of ages that the years have, if not all.
+    """
+    if widths is None:
+        return np.concatenate([f[..., :-1], options.plus_group_f_ratio * f[..., -2:-1]], axis=-1)
+    years, tied = np.arange(len(widths)), f * (np.arange(f.shape[-1]) < widths[:, None])
+    tied[:, years, widths - 1] = options.plus_group_f_ratio * f[:, years, widths - 2]
+    return tied
 
 
-def years_used(options: Vpa) -> int:
+def selectivity(f: Floats, options: Vpa, widths: Ints | None = None) -> Floats:
+    """Each year's tied F at age over its `selectivity_scale`; 0 where that scale is 0."""
+    tied = tied_f(f, options, widths)
+    match options.selectivity_scale:
+        case "oldest":
+            scale = tied[:, np.arange(f.shape[1]), -1 if widths is None else widths - 1]
+        case "greatest":
+            scale = tied.max(axis=-1)
+        case "sum":
+            scale = tied.sum(axis=-1)
+        case "none":
+            return tied
+    return tied / np.where(scale > 0, scale, np.inf)[..., None]
+
+
+def mean_selectivity(f: Floats, options: Vpa) -> Floats:
+    """Over the years that have one, as (trial, age)."""
+    each = selectivity(f, options)
+    return each.sum(axis=1) / each.any(axis=-1).sum(axis=1, keepdims=True)
+
+
+def free_count(rule: str, ages: int) -> int:
+    """How many Fs the indices must determine."""
+    return {"recent_mean": 0, "by_age": ages - 1}.get(rule, 1)
+
+
+def recruit_years(options: Vpa) -> int:
     return options.last_recruits.years if isinstance(options.last_recruits, RecentRecruits) else 0
 
 
 def assume_last_recruits(cohorts: Cohorts, numbers: Floats, f: Floats) -> None:
     """Replace that one cell of (trial, year, age) arrays. No other cell follows from it."""
-    rule, before = cohorts.options.last_recruits, slice(-years_used(cohorts.options) - 1, -1)
+    rule, before = cohorts.options.last_recruits, slice(-recruit_years(cohorts.options) - 1, -1)
     if rule is None:
         return
     if isinstance(rule, RecentRecruits) and rule.f_years:
@@ -143,26 +134,27 @@ def assume_last_recruits(cohorts: Cohorts, numbers: Floats, f: Floats) -> None:
 
 
 def check_last_recruits(stock: Stock, cohorts: Cohorts, years: Ints) -> list[Message]:
-    rule, count = cohorts.options.last_recruits, years_used(cohorts.options)
+    rule, count = cohorts.options.last_recruits, recruit_years(cohorts.options)
     if rule is None:
         return []
     if not isinstance(rule, RecentRecruits):
         check_supply(stock, cohorts, rule)
     elif count >= len(years):
-        raise stock.config_error(_KEY, f"must use fewer than the {len(years)} years of catch")
+        raise stock.config_error(
+            _RECRUITS_KEY, f"must use fewer than the {len(years)} years of catch"
+        )
     elif rule.f_years and not (cohorts.catch[-1, 0] and cohorts.catch[-count - 1 : -1, 0].any()):
         message = (
             f"`f_years` needs a catch of the youngest age in {years[-1]} and in the {count} years "
             "before; use `mean_years`, or give a number"
         )
-        raise stock.config_error(_KEY, message)
-    return [
-        note(
-            "last_recruits",
-            "The recruits of {year} are not estimated: they follow from `vpa.last_recruits`.",
-            year=years[-1],
-        )
-    ]
+        raise stock.config_error(_RECRUITS_KEY, message)
+    assumed = note(
+        "last_recruits",
+        "The recruits of {year} are not estimated: they follow from `vpa.last_recruits`.",
+        year=years[-1],
+    )
+    return [assumed]
 
 
 def check_supply(stock: Stock, cohorts: Cohorts, recruits: float) -> None:
@@ -171,7 +163,17 @@ def check_supply(stock: Stock, cohorts: Cohorts, recruits: float) -> None:
             f"{recruits:.6g} recruits cannot supply the last year's catch of {catch:.6g} at that "
             f"age (both in `units.numbers`: {stock.config.units.numbers})"
         )
-        raise stock.config_error(_KEY, message)
+        raise stock.config_error(_RECRUITS_KEY, message)
+
+
+def penalty_terms(f: Floats, options: Vpa) -> Floats:
+    """As (trial, age): their squares add up to the penalty. `f` ends with the last catch."""
+    distance, before = f[:, -1], f[:, -options.selectivity_years - 1 : -1]
+    if options.ridge and options.ridge_towards == "recent_f":
+        distance = distance - tied_f(before, options).mean(axis=1)
+    elif options.ridge and options.ridge_towards == "recent_selectivity":
+        distance = selectivity(f[:, -1:], options)[:, 0] - mean_selectivity(before, options)
+    return distance * np.sqrt(by_age(options.ridge_weights, f.shape[-1]))
 
 
 def _caught(cohorts: Cohorts, f: Floats) -> Floats:
@@ -188,13 +190,3 @@ def _f_that_takes(cohorts: Cohorts, share: Floats) -> Floats:
         step /= 2
         f += step * (_caught(cohorts, f + step) <= share)
     return f
-
-
-def penalty_terms(f: Floats, options: Vpa) -> Floats:
-    """As (trial, age): their squares add up to the penalty. `f` ends with the last catch."""
-    distance, before = f[:, -1], f[:, -options.selectivity_years - 1 : -1]
-    if options.ridge and options.ridge_towards == "recent_f":
-        distance = distance - tied_f(before, options).mean(axis=1)
-    elif options.ridge and options.ridge_towards == "recent_selectivity":
-        distance = selectivity(f[:, -1:], options)[:, 0] - mean_selectivity(before, options)
-    return distance * np.sqrt(by_age(options.ridge_weights, f.shape[-1]))

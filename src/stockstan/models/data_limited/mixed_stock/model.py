@@ -15,7 +15,7 @@ from stockstan.models.data_limited import timeseries_of
 from stockstan.models.data_limited.catch_curve.model import MODEL as SIMPLIFIED
 from stockstan.models.data_limited.mixed_stock import data
 from stockstan.models.data_limited.mixed_stock.data import split_by_age, total_of
-from stockstan.models.vpa.outputs import vpa_at_age
+from stockstan.models.vpa.results import vpa_at_age
 
 _MIXED_AGES = note("mixed_ages", "The age structure is the whole mixed stock's, from the VPA.")
 

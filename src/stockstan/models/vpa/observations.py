@@ -1,4 +1,4 @@
-"""Abundance indices: what each observation measures, and its fit to a back-calculated stock."""
+"""Abundance indices: which observations are used, what each measures, and its fit to a stock."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
@@ -13,15 +13,8 @@ from stockstan.biology.per_recruit import Schedule
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.core.messages import Message, note, phrase
 from stockstan.core.quantities import ParameterId, element_words
-from stockstan.inputs.index_meaning import (
-    Timing,
-    has_own_power,
-    measure_of,
-    share_of_year,
-    shared_power,
-    since_break,
-    timing_of,
-)
+from stockstan.inputs import index_meaning
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.options import idle_breaks, lone_powers
 from stockstan.models.priors import parameter_name
@@ -46,7 +39,9 @@ def named_rows(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
     for name, year, age in zip(rows["index"], rows["year"], rows["age"], strict=True):
         own = ParameterId("catchability", name).within("" if pd.isna(age) else f"age {age}")
         series.append(own.label)
-        blocks.append(own.within(since_break(stock.index(name).catchability_breaks, year)).label)
+        blocks.append(
+            own.within(index_meaning.since_break(stock.index(name).catchability_breaks, year)).label
+        )
     return rows.assign(series=series, block=blocks).reset_index(drop=True)
 
 
@@ -75,6 +70,10 @@ class Indices:
     widths: Ints  # how many ages each year has
 
     @cached_property
+    def settings(self) -> list[Index]:
+        return [self.stock.index(name) for name in self.rows["index"]]
+
+    @cached_property
     def year(self) -> Ints:
         return self.rows["year"].to_numpy(int) - self.first_year
 
@@ -84,7 +83,7 @@ class Indices:
 
     @cached_property
     def weight(self) -> Floats:
-        return np.array([self.stock.index(name).weight for name in self.rows["index"]])
+        return np.array([index.weight for index in self.settings])
 
     @cached_property
     def covered(self) -> Bools:
@@ -92,8 +91,7 @@ class Indices:
 
     @cached_property
     def exploitable(self) -> Bools:
-        measures = [self.stock.index(name).measures for name in self.rows["index"]]
-        return np.array([measure == "exploitable_biomass" for measure in measures], bool)
+        return np.array([index.measures == "exploitable_biomass" for index in self.settings], bool)
 
     @cached_property
     def exposure(self) -> tuple[Floats, Floats]:
@@ -101,14 +99,13 @@ class Indices:
         weights, shares = np.zeros((2, len(self.rows), len(self.ages)))
         biology = self.schedule[self.year]
         spawning = biology.spawning_weight(np.zeros(1))
-        for row, (name, age) in enumerate(zip(self.rows["index"], self.rows["age"], strict=True)):
-            index = self.stock.index(name)
-            measure = measure_of(index, by_age=not pd.isna(age))
-            timing = timing_of(self.stock.config.spec, index)
-            if timing is Timing.SPAWNING:
+        for row, (index, age) in enumerate(zip(self.settings, self.rows["age"], strict=True)):
+            measure = index_meaning.measure_of(index, by_age=not pd.isna(age))
+            timing = index_meaning.timing_of(self.stock.config.spec, index)
+            if timing is index_meaning.Timing.SPAWNING:
                 weights[row], shares[row] = spawning[row], biology.f_before_spawning[row]
             else:
-                shares[row] = share_of_year(timing, index)
+                shares[row] = index_meaning.share_of_year(timing, index)
                 weights[row] = np.exp(-shares[row] * biology.natural_mortality[row])
                 weights[row] *= 1 if measure == "numbers" else biology.weight[row]
                 weights[row] *= biology.maturity[row] if measure == "ssb" else 1
@@ -129,10 +126,10 @@ class Indices:
 
     def regress(self, log_abundance: Floats, log_observed: Floats) -> Regression:
         """Catchabilities, powers and SDs in closed form."""
-        blocks, powers, sds = self._groups
+        (blocks, powers, given_power), sds = self._means, self.sds
         x = log_abundance - blocks.mean(log_abundance)
-        power = np.broadcast_to(self._given_power, x.shape)
-        if np.isnan(self._given_power).any():
+        power = np.broadcast_to(given_power, x.shape)
+        if np.isnan(given_power).any():
             y = log_observed - blocks.mean(log_observed)
             estimated = powers.mean(x * y) / np.maximum(powers.mean(x * x), 1e-300)
             power = np.where(np.isnan(power), estimated, power)
@@ -141,29 +138,57 @@ class Indices:
         residual = unscaled - log_q
         return Regression(residual, log_q, power, np.sqrt(sds.mean(residual**2) + LEAST_SIGMA**2))
 
-    def mean_by_sd(self, values: Floats) -> Floats:
-        """The mean over the observations that share each one's SD."""
-        return self._groups[2].mean(values)
+    @cached_property
+    def sds(self) -> "_Groups":
+        """The observations that share an SD."""
+        pairs = zip(self.settings, self.rows["series"], strict=True)
+        return _Groups(own if s.sd_group is None else ("group", s.sd_group) for s, own in pairs)
+
+    @cached_property
+    def _means(self) -> tuple["_Groups", "_Groups", Floats]:
+        """Those that share a catchability, those that share a power, and each given power."""
+        pairs = zip(self.settings, self.rows["series"], strict=True)
+        powers = (own if index_meaning.has_own_power(s) else ("group", s.power) for s, own in pairs)
+        given = [np.nan if isinstance(s.power, str) else s.power for s in self.settings]
+        return _Groups(self.rows["block"]), _Groups(powers), np.array(given)
 
     @property
-    def sd_codes(self) -> Ints:
-        """Observations with the same code share an SD."""
-        return self._groups[2].codes
+    def residual_inflation(self) -> Floats:
+        """By how much each residual understates its error, having been fitted to."""
+        series = self.rows["series"]
+        spare = series.map(_spare_observations(self.stock, self.rows))
+        return np.sqrt(series.map(series.value_counts()) / spare).to_numpy(float)
 
-    @cached_property
-    def _given_power(self) -> Floats:
-        powers = [self.stock.index(name).power for name in self.rows["index"]]
-        return np.array([np.nan if isinstance(power, str) else power for power in powers])
+    @property
+    def spare_by_sd(self) -> Floats:
+        """For each observation, how many are left to estimate its SD from."""
+        codes, shares = self.sds.codes, self.residual_inflation**-2.0
+        return np.bincount(codes, shares)[codes].astype(float).round()
 
-    @cached_property
-    def _groups(self) -> tuple["_Groups", "_Groups", "_Groups"]:
-        settings = [self.stock.index(name) for name in self.rows["index"]]
-        pairs = list(zip(settings, self.rows["series"], strict=True))
-        return (
-            _Groups(self.rows["block"]),
-            _Groups(own if has_own_power(s) else ("group", s.power) for s, own in pairs),
-            _Groups(own if s.sd_group is None else ("group", s.sd_group) for s, own in pairs),
-        )
+    def check(self, cohorts: Cohorts, unknowns: int) -> None:
+        """Every index must measure some fish, and together they must outnumber the unknowns."""
+        stock, total = self.stock, self.exposure[0].sum(axis=1)
+        for name in self.rows["index"][np.isnan(total)]:
+            message = (
+                "measures biomass or SSB, so give weight (and maturity) at age, or "
+                "`measures: numbers`"
+            )
+            raise stock.config_error(f"indices.{name}", message)
+        for name in self.rows["index"][total == 0]:
+            message = "measures ages that have no weight or are not mature"
+            raise stock.config_error(f"indices.{name}", message)
+        if sum(_spare_observations(stock, self.rows).values()) <= unknowns:
+            few = f"the indices have too few observations to estimate {unknowns} terminal values"
+            raise stock.config_error("vpa.terminal_f", few)
+        year = np.minimum(self.year, len(cohorts.catch) - 1)
+        selected = selectivity(cohorts.catch[None], cohorts.options, cohorts.widths)[0, year]
+        unfished = self.exploitable & ~(selected * self.covered).any(axis=1)
+        for row in self.rows[unfished].to_dict("records"):
+            message = (
+                f"zero catches leave its ages no selectivity in {row['year']}; exclude that year, "
+                "or change `vpa.selectivity_scale`"
+            )
+            raise stock.config_error(f"indices.{row['index']}", message)
 
 
 class _Groups:
@@ -205,12 +230,11 @@ def usable_rows(
     notes += [*idle_breaks(stock, rows), *lone_powers(stock, rows)]
     grouped = any(index.sd_group for index in stock.config.indices.values())
     if grouped and stock.config.vpa.objective == "least_squares":
-        notes.append(
-            note(
-                "idle_group",
-                "Least squares weighs all indices alike: `sd_group` has no say in the fit.",
-            )
+        said = note(
+            "idle_group",
+            "Least squares weighs all indices alike: `sd_group` has no say in the fit.",
         )
+        notes.append(said)
     return rows if len(rows) else None
 
 
@@ -220,85 +244,37 @@ def _spare_observations(stock: Stock, rows: pd.DataFrame) -> Counter[str]:
     spare = Counter(series)
     spare.subtract(dict(zip(blocks, series, strict=True)).values())
     of_series = dict(zip(series, names, strict=True))
-    spare.subtract(own for own, name in of_series.items() if has_own_power(stock.index(name)))
+    spare.subtract(
+        own for own, name in of_series.items() if index_meaning.has_own_power(stock.index(name))
+    )
     return spare
 
 
-def residual_inflation(indices: Indices) -> Floats:
-    """By how much each residual understates its error, having been fitted to."""
-    series = indices.rows["series"]
-    spare = series.map(_spare_observations(indices.stock, indices.rows))
-    return np.sqrt(series.map(series.value_counts()) / spare).to_numpy(float)
-
-
-def spare_by_sd(indices: Indices) -> Floats:
-    """For each observation, how many are left to estimate its SD from."""
-    shares = residual_inflation(indices) ** -2.0
-    return np.bincount(indices.sd_codes, shares)[indices.sd_codes].astype(float).round()
-
-
 def _without(rows: pd.DataFrame, drop: Bools, why: Message, notes: list[Message]) -> pd.DataFrame:
-    if not drop.any():
-        return rows
     for series, own in rows[drop].groupby("series", sort=False):
-        notes.append(
-            note(
-                "index_years",
-                "Index {index} is left out in {years}: {why}.",
-                index=series_words(series),
-                years=own["year"],
-                why=why,
-            )
+        said = note(
+            "index_years",
+            "Index {index} is left out in {years}: {why}.",
+            index=series_words(series),
+            years=own["year"],
+            why=why,
         )
+        notes.append(said)
     return rows[~drop].reset_index(drop=True)
 
 
 def _check_index(stock: Stock, name: str, by_age: set[int], ages: Ints) -> None:
     index = stock.index(name)
     if by_age and index.ages is not None:
-        raise stock.config_error(
-            f"indices.{name}.ages", "the table already gives this index by age"
-        )
+        message = "the table already gives this index by age"
+        raise stock.config_error(f"indices.{name}.ages", message)
     named = by_age | set(() if index.ages is None else index.ages.named)
     if beyond := sorted(named - set(ages)):
         message = f"age {beyond[0]} is not among the catch's ages, {ages[0]} to {ages[-1]}+"
         raise stock.config_error(f"indices.{name}", message)
-    if shared_power(index) is not None:
+    if index_meaning.shared_power(index) is not None:
         sharing = [other for other in stock.config.indices.values() if other.power == index.power]
         one_sd = index.sd_group is not None and all(o.sd_group == index.sd_group for o in sharing)
         if stock.config.vpa.objective == "likelihood" and not one_sd:
             message = "under the likelihood, indices that share a power must share an `sd_group`"
             raise stock.config_error(f"indices.{name}.power", message)
-
-
-def check_exploitable(indices: Indices, cohorts: Cohorts) -> None:
-    """An index of exploitable biomass needs a selectivity above 0 at some age that it covers."""
-    if not indices.exploitable.any():
-        return
-    year = np.minimum(indices.year, len(cohorts.catch) - 1)
-    selected = selectivity(cohorts.catch[None], cohorts.options, cohorts.widths)[0, year]
-    unfished = indices.exploitable & ~(selected * indices.covered).any(axis=1)
-    for row in indices.rows[unfished].to_dict("records"):
-        message = (
-            f"zero catches leave its ages no selectivity in {row['year']}; exclude that year, or "
-            "change `vpa.selectivity_scale`"
-        )
-        raise indices.stock.config_error(f"indices.{row['index']}", message)
-
-
-def check_coverage(indices: Indices, unknowns: int) -> None:
-    """Every index must measure some fish, and together they must outnumber the unknowns."""
-    stock, total = indices.stock, indices.exposure[0].sum(axis=1)
-    faults = {
-        "measures biomass or SSB, so give weight (and maturity) at age, or `measures: numbers`": (
-            np.isnan(total)
-        ),
-        "measures ages that have no weight or are not mature": total == 0,
-    }
-    for cause, rows in faults.items():
-        if rows.any():
-            raise stock.config_error(f"indices.{indices.rows['index'][rows].iloc[0]}", cause)
-    spare = sum(_spare_observations(stock, indices.rows).values())
-    if spare <= unknowns:
-        message = f"the indices have too few observations to estimate {unknowns} terminal values"
-        raise stock.config_error("vpa.terminal_f", message)

@@ -17,10 +17,9 @@ from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.interface import SERIES
 from stockstan.models.results import forecast_year
-from stockstan.models.sam import observations
 from stockstan.models.sam.data import check
 from stockstan.models.sam.design import design_of
-from stockstan.models.sam.model import MODEL
+from stockstan.models.sam.model import MODEL, predict_held_out
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import one_step_residuals
 
@@ -97,7 +96,7 @@ def test_a_draw_has_the_results_of_a_stock_with_that_m(posterior, draw):
 def test_residuals_hindcasts_and_curves_use_the_estimated_m(posterior):
     own, known, full = posterior[:1], with_known_m(posterior, 0), spawning_stock({})
     np.testing.assert_allclose(one_step_residuals(own), one_step_residuals(known), atol=1e-5)
-    found, expected = (observations.predict_indices(one, full, 2024) for one in (own, known))
+    found, expected = (predict_held_out(one, full, 2024) for one in (own, known))
     assert found.log_median.shape == (1, 4)
     np.testing.assert_allclose(found.log_median, expected.log_median, rtol=1e-7)
     for name, table in reference.curve_tables(own.history).items():

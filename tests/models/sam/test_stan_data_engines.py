@@ -8,8 +8,8 @@ from sam_stocks import program_of, stock_of
 
 from stockstan.engines import embedded
 from stockstan.engines.warmup.states import Preconditioner
-from stockstan.models.sam.layout import CURVES
-from stockstan.models.sam.search import Search
+from stockstan.models.sam.ml import Search
+from stockstan.models.sam.stan_data import CURVES
 
 # These have no case of their own in the NumPy density.
 OTHERS = {

@@ -1,4 +1,4 @@
-"""A rough reconstruction of the stock from its catches, to scale priors and sample around."""
+"""SAM's parameters and their priors, which a rough reconstruction of the stock scales."""
 
 import math
 from dataclasses import dataclass, replace
@@ -24,102 +24,15 @@ from stockstan.models.priors import (
 )
 from stockstan.models.sam.design import Design
 from stockstan.models.sam.groups import Grouping
-from stockstan.models.sam.surveys import in_block
+from stockstan.models.sam.observations import in_block
 from stockstan.models.stated_biology import M_SCALE
 
 _LAST_YEAR_F = 0.4
-
-
-@dataclass(frozen=True)
-class Guess:
-    numbers: Floats  # (year, age)
-    fishing_mortality: Floats
-
-    def ssb(self, life: Schedule) -> Floats:
-        return (self.numbers * life.spawning_weight(self.fishing_mortality)).sum(axis=1)
-
-    def in_years(self, first_year: int, years: list[int]) -> "Guess":
-        """Moved from the years that start with `first_year`. A new year repeats the nearest."""
-        rows = np.clip(np.array(years) - first_year, 0, len(self.numbers) - 1)
-        f = self.fishing_mortality[rows]
-        return Guess(self.numbers[rows], np.where(f > 0, f, 1e-3))  # an unfished age needs a log
-
-
-def guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
-    """Pope's cohort analysis, with the last year's F at each age near its mean before that."""
-    by_year = pd.DataFrame(np.log(catch)).interpolate(limit_direction="both")
-    # An unfished age gets a trace of a catch, which keeps every cohort above zero.
-    filled = np.exp(by_year.fillna(by_year.bfill(axis=1) - 4).to_numpy())
-    last_f = np.full(catch.shape[1], _LAST_YEAR_F)
-    for _ in range(2):
-        numbers = _back_calculate(filled, natural_mortality, last_f)
-        f = -np.log1p(-np.minimum(filled * np.exp(natural_mortality / 2) / numbers, 0.99))
-        last_f = np.clip(f[-6:-1].mean(axis=0), 0.01, 2)
-    return Guess(numbers, f)
-
-
-def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) -> Floats:
-    numbers = catch * np.exp(natural_mortality / 2)
-    numbers[-1] /= -np.expm1(-last_f)
-    for year in range(len(catch) - 2, -1, -1):
-        later, oldest = numbers[year + 1], catch[year, -2:]
-        survivors = np.r_[later[1:-1], later[-1] * oldest / oldest.sum()]
-        numbers[year] += survivors * np.exp(natural_mortality[year])
-    return numbers
-
-
 _FIRST_YEAR = (
     "a first-year state needs {lognormal: {median: ..., cv: ...}}; a small cv all but fixes it"
 )
-
-
-def resolved(stock: Stock, defaults: dict[str, Parameter], survival: list[str]) -> dict[str, Prior]:
-    """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
-    given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
-    for key, spec in given.items():
-        lognormal = not isinstance(spec, str) and spec.family == "lognormal"
-        if kind_of(key) in ("initial_f", "initial_numbers") and not lognormal:
-            raise stock.config_error(f"priors.{key}", _FIRST_YEAR)
-    # A kind's prior must suit all its members, so the strictest stands for it.
-    by_strictness = sorted(defaults.items(), key=lambda item: not item[1].may_be_zero)
-    kinds = {kind_of(name): parameter for name, parameter in by_strictness}
-    config = stock.config.model_copy(update={"priors": given})
-    found = resolve(replace(stock, config=config), kinds | defaults)
-    keys = {name: name if name in given else kind_of(name) for name in defaults}
-    priors = {name: found[key if key in given else name] for name, key in keys.items()}
-    for name, prior in priors.items():
-        _check_prior(stock, keys[name], prior)
-    if (sd := stock.config.sam.survival_sd) != "estimate":
-        if clash := [keys[name] for name in survival if keys[name] in given]:
-            raise stock.config_error(f"priors.{clash[0]}", "sam.survival_sd fixes it; keep one")
-        priors |= dict.fromkeys(survival, fixed(float(sd)))
-    return priors
-
-
-def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, PriorSpec]:
-    """`recruitment.fixed` as priors, so that a VPA's curve can be carried over."""
-    known = {name: name for name in ("slope", "shape", *SCALE_NAMES.values()) if name in defaults}
-    known["sd"] = "sigma_r"
-    for key, value in stock.config.recruitment.fixed.items():
-        place = f"recruitment.fixed.{key}"
-        if key not in known:
-            raise stock.config_error(place, f"with this curve SAM has only {', '.join(known)}")
-        if known[key] in stock.config.priors:
-            raise stock.config_error(place, f"priors.{known[key]} sets it too; keep one")
-        if value <= 0:
-            raise stock.config_error(place, "it must be above 0")
-    return {known[key]: PriorSpec(fixed=x) for key, x in stock.config.recruitment.fixed.items()}
-
-
-def _check_prior(stock: Stock, key: str, prior: Prior) -> None:
-    if prior.family == "loguniform" and prior.lower <= 0:
-        raise stock.config_error(f"priors.{key}", "give a range above 0, as {loguniform: [0.1, 1]}")
-    if key == "rho" and prior.is_fixed and abs(prior.a) == 1:
-        raise stock.config_error("priors.rho", "it must be short of 1; 0.999 is nearly separable")
-
-
 # The median and the SD of the logarithm, for the parameters that have no units.
-UNITLESS = {
+_UNITLESS = {
     "sigma_r": (0.5, 1.0),
     "sigma_f": (0.2, 1.0),
     "sigma_c": (0.3, 1.0),
@@ -140,10 +53,26 @@ _SPREAD = {"initial_numbers": 2.0, "slope": 2.0, "ssb_scale": 2.0, "catchability
 
 
 @dataclass(frozen=True)
+class Guess:
+    numbers: Floats  # (year, age)
+    fishing_mortality: Floats
+
+    def ssb(self, life: Schedule) -> Floats:
+        return (self.numbers * life.spawning_weight(self.fishing_mortality)).sum(axis=1)
+
+    def in_years(self, first_year: int, years: list[int]) -> "Guess":
+        """Moved from the years that start with `first_year`. A new year repeats the nearest."""
+        rows = np.clip(np.array(years) - first_year, 0, len(self.numbers) - 1)
+        f = self.fishing_mortality[rows]
+        return Guess(self.numbers[rows], np.where(f > 0, f, 1e-3))  # an unfished age needs a log
+
+
+@dataclass(frozen=True)
 class Centring:
     """`theta` holds a factor times reference^(exponent - base), as that has fixed units.
 
-    The factor is a catchability whose power is estimated, or the alpha of a variance link.
+    The factor is a catchability whose power is estimated, or the alpha of a variance link. Its
+    default prior is of that product, and so moves with the exponent.
     """
 
     exponent: str
@@ -167,25 +96,96 @@ class Parameters:
 
 
 def parameters_of(stock: Stock, design: Design) -> Parameters:
-    guess = guess_stock(design.catch, design.biology.by_year.natural_mortality)
+    guess = _guess_stock(design.catch, design.biology.by_year.natural_mortality)
     shared, rows = _shared_names(stock, design), design.surveys.rows
     unitless = [
         *("sigma_r", *shared["sigma_f"], *design.catch_rows["sigma"], *shared["sigma_survival"]),
         *(*rows["sigma"], *rows["power"], *shared["catch_scale"], *shared["initial_f"]),
     ]
     defaults = _curve_defaults(stock, design, guess, shared["slope"])
-    defaults |= _correlation_default(stock, design)
-    defaults |= {name: _lognormal(*UNITLESS[kind_of(name)]) for name in unitless if name}
+    form, others = stock.config.sam.f_correlation, len(design.fishing.groups) - 1
+    if form != "none" and others:
+        least = -1 if form == "ar1" else -1 / others  # below it there is no such correlation matrix
+        defaults["rho"] = Parameter(uniform(0, 1), least=least, most=1)
+    defaults |= {name: _lognormal(*_UNITLESS[kind_of(name)]) for name in unitless if name}
     centred: dict[str, Centring] = {}
     defaults |= _catchability_defaults(design, guess, centred)
     defaults |= _error_defaults(design, defaults, centred)
     for name, numbers in zip(shared["initial_numbers"], guess.numbers[0], strict=True):
         defaults[name] = _lognormal(numbers, _SPREAD["initial_numbers"])
-    priors = resolved(stock, defaults | {M_SCALE: Parameter(fixed(1.0))}, shared["sigma_survival"])
+    priors = _resolved(stock, defaults | {M_SCALE: Parameter(fixed(1.0))}, shared["sigma_survival"])
     if priors[M_SCALE].is_fixed:  # the design's M already holds it
         del priors[M_SCALE]
     centred = {name: one for name, one in centred.items() if priors[name] == defaults[name].default}
     return Parameters(priors=priors, centred=centred, guess=guess, **shared)
+
+
+def _guess_stock(catch: Floats, natural_mortality: Floats) -> Guess:
+    """Pope's cohort analysis, with the last year's F at each age near its mean before that."""
+    by_year = pd.DataFrame(np.log(catch)).interpolate(limit_direction="both")
+    # An unfished age gets a trace of a catch, which keeps every cohort above zero.
+    filled = np.exp(by_year.fillna(by_year.bfill(axis=1) - 4).to_numpy())
+    last_f = np.full(catch.shape[1], _LAST_YEAR_F)
+    for _ in range(2):
+        numbers = _back_calculate(filled, natural_mortality, last_f)
+        f = -np.log1p(-np.minimum(filled * np.exp(natural_mortality / 2) / numbers, 0.99))
+        last_f = np.clip(f[-6:-1].mean(axis=0), 0.01, 2)
+    return Guess(numbers, f)
+
+
+def _back_calculate(catch: Floats, natural_mortality: Floats, last_f: Floats) -> Floats:
+    numbers = catch * np.exp(natural_mortality / 2)
+    numbers[-1] /= -np.expm1(-last_f)
+    for year in range(len(catch) - 2, -1, -1):
+        later, oldest = numbers[year + 1], catch[year, -2:]
+        survivors = np.r_[later[1:-1], later[-1] * oldest / oldest.sum()]
+        numbers[year] += survivors * np.exp(natural_mortality[year])
+    return numbers
+
+
+def _resolved(
+    stock: Stock, defaults: dict[str, Parameter], survival: list[str]
+) -> dict[str, Prior]:
+    """A prior named by its kind alone, such as `sigma_f`, goes to each one without its own."""
+    given = {**stock.config.priors, **_fixed_curve(stock, defaults)}
+    for key, spec in given.items():
+        lognormal = not isinstance(spec, str) and spec.family == "lognormal"
+        if kind_of(key) in ("initial_f", "initial_numbers") and not lognormal:
+            raise stock.config_error(f"priors.{key}", _FIRST_YEAR)
+    # A kind's prior must suit all its members, so the strictest stands for it.
+    by_strictness = sorted(defaults.items(), key=lambda item: not item[1].may_be_zero)
+    kinds = {kind_of(name): parameter for name, parameter in by_strictness}
+    config = stock.config.model_copy(update={"priors": given})
+    found = resolve(replace(stock, config=config), kinds | defaults)
+    keys = {name: name if name in given else kind_of(name) for name in defaults}
+    priors = {name: found[key if key in given else name] for name, key in keys.items()}
+    for name, prior in priors.items():
+        if prior.family == "loguniform" and prior.lower <= 0:
+            message = "give a range above 0, as {loguniform: [0.1, 1]}"
+            raise stock.config_error(f"priors.{keys[name]}", message)
+        if keys[name] == "rho" and prior.is_fixed and abs(prior.a) == 1:
+            message = "it must be short of 1; 0.999 is nearly separable"
+            raise stock.config_error("priors.rho", message)
+    if (sd := stock.config.sam.survival_sd) != "estimate":
+        if clash := [keys[name] for name in survival if keys[name] in given]:
+            raise stock.config_error(f"priors.{clash[0]}", "sam.survival_sd fixes it; keep one")
+        priors |= dict.fromkeys(survival, fixed(float(sd)))
+    return priors
+
+
+def _fixed_curve(stock: Stock, defaults: dict[str, Parameter]) -> dict[str, PriorSpec]:
+    """`recruitment.fixed` as priors, so that a VPA's curve can be carried over."""
+    known = {name: name for name in ("slope", "shape", *SCALE_NAMES.values()) if name in defaults}
+    known["sd"] = "sigma_r"
+    for key, value in stock.config.recruitment.fixed.items():
+        place = f"recruitment.fixed.{key}"
+        if key not in known:
+            raise stock.config_error(place, f"with this curve SAM has only {', '.join(known)}")
+        if known[key] in stock.config.priors:
+            raise stock.config_error(place, f"priors.{known[key]} sets it too; keep one")
+        if value <= 0:
+            raise stock.config_error(place, "it must be above 0")
+    return {known[key]: PriorSpec(fixed=x) for key, x in stock.config.recruitment.fixed.items()}
 
 
 def _lognormal(median: float, spread: float) -> Parameter:
@@ -194,9 +194,8 @@ def _lognormal(median: float, spread: float) -> Parameter:
 
 def _shared_names(stock: Stock, design: Design) -> dict[str, list[str]]:
     ages, groups = design.ages, stock.config.sam.survival_sd_groups
-    survival = Grouping(stock, ages[1:]).names(
-        "sigma_survival", "sam.survival_sd_groups", groups, ages[1:]
-    )
+    older = Grouping(stock, ages[1:])
+    survival = older.names("sigma_survival", "sam.survival_sd_groups", groups, ages[1:])
     slope = {"random_walk": "", "constant": "mean_recruits"}.get(str(stock.config.curve), "slope")
     breaks = stock.config.recruitment.breaks
     return {
@@ -236,20 +235,11 @@ def _curve_defaults(
     scale = _lognormal(float(np.median(ssb)), _SPREAD["ssb_scale"])
     if SCALE_NAMES[curve] == "break_point":
         # Far outside the SSB that the stock has had, the data cannot place a break point.
-        low, high = float(ssb.min() / 2), float(ssb.max() * 1.5)
-        scale = Parameter(loguniform(low, high))
+        scale = Parameter(loguniform(float(ssb.min() / 2), float(ssb.max() * 1.5)))
     defaults = {"slope": _lognormal(float(slope), _SPREAD["slope"]), SCALE_NAMES[curve]: scale}
     if curve == "bent_hockey_stick":
-        defaults["shape"] = _lognormal(*UNITLESS["shape"])
+        defaults["shape"] = _lognormal(*_UNITLESS["shape"])
     return defaults
-
-
-def _correlation_default(stock: Stock, design: Design) -> dict[str, Parameter]:
-    form, others = stock.config.sam.f_correlation, len(design.fishing.groups) - 1
-    if form == "none" or not others:
-        return {}
-    least = -1 if form == "ar1" else -1 / others  # below it there is no such correlation matrix
-    return {"rho": Parameter(uniform(0, 1), least=least, most=1)}
 
 
 def _catchability_defaults(
@@ -274,10 +264,10 @@ def _error_defaults(
         if (own["known"] > 0).all():
             defaults[str(sigma)] = replace(sds[str(sigma)], may_be_zero=True)
     for alpha, own in rows[rows["alpha"] != ""].groupby("alpha", sort=False):
-        defaults[str(alpha)] = _lognormal(*UNITLESS["link_alpha"])
+        defaults[str(alpha)] = _lognormal(*_UNITLESS["link_alpha"])
         centred[str(alpha)] = Centring(own["beta"].iloc[0], np.log(own["value"]).mean(), 2.0)
         defaults |= dict.fromkeys(own["beta"], _LINK_BETA)
     for correlation in design.correlations.values():
-        own_default = _lognormal(*UNITLESS["distance"]) if correlation.distances else _CHOLESKY
+        own_default = _lognormal(*_UNITLESS["distance"]) if correlation.distances else _CHOLESKY
         defaults |= dict.fromkeys(correlation.names, own_default)
     return defaults

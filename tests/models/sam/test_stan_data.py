@@ -10,10 +10,10 @@ from sam_stocks import program_of, simulated, stock_of
 
 from stockstan.biology.recruitment import Curve
 from stockstan.engines import embedded
-from stockstan.models.sam.layout import CURVES
+from stockstan.models.sam.ml import Search
 from stockstan.models.sam.posterior import Posterior
-from stockstan.models.sam.problem import OUTPUT
-from stockstan.models.sam.search import Search
+from stockstan.models.sam.sampler_data import OUTPUT
+from stockstan.models.sam.stan_data import CURVES
 
 
 def at_points(model, points):

@@ -12,8 +12,8 @@ from stockstan.core.arrays import Floats
 from stockstan.inputs.stock import Stock
 from stockstan.models.priors import Prior, fixed
 from stockstan.models.sam.design import Design, design_of
-from stockstan.models.sam.errors import block_data
-from stockstan.models.sam.parameters import Guess, Parameters, parameters_of
+from stockstan.models.sam.observations import block_data
+from stockstan.models.sam.priors import Guess, Parameters, parameters_of
 from stockstan.models.stated_biology import M_SCALE
 
 # The position in this tuple is the curve's code in Stan.
@@ -69,9 +69,8 @@ class Layout:
         values |= zip(self.parameters.initial_f, np.exp(log_f[:, 0]).T, strict=True)
         values |= zip(self.parameters.initial_numbers, np.exp(log_n[:, 0]).T, strict=True)
         for name, one in self.parameters.centred.items():
-            values[name] = values[name] / np.exp(
-                (values[one.exponent] - one.base) * one.log_reference
-            )
+            log_factor = (values[one.exponent] - one.base) * one.log_reference
+            values[name] = values[name] / np.exp(log_factor)
         return {name: values[name] for name in self.parameters.priors}
 
     def data(self) -> dict[str, Any]:
@@ -134,10 +133,7 @@ class Layout:
     def _measure_data(self) -> dict[str, Any]:
         surveys, years = self.design.surveys, len(self.design.years)
         is_single = (np.count_nonzero(surveys.weight, axis=1) == 1) & (surveys.counts == 0)
-        single, sums = (
-            surveys.only(np.flatnonzero(is_single)),
-            surveys.only(np.flatnonzero(~is_single)),
-        )
+        single, sums = (surveys.only(np.flatnonzero(rows)) for rows in (is_single, ~is_single))
         row, age = np.nonzero(single.weight)
         return {
             "n_single": len(row),

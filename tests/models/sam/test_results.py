@@ -3,7 +3,7 @@ import pytest
 from saved_fits import saved
 
 from stockstan.models.sam.posterior import Posterior
-from stockstan.models.sam.summary import forecast_of
+from stockstan.models.sam.results import forecast_of
 
 
 def test_the_interval_of_next_years_recruits_holds_their_process_error():

@@ -13,7 +13,7 @@ from stockstan.engines.problem import Draws, Problem
 from stockstan.engines.warmup.states import Preconditioner, StatePilot
 from stockstan.models import priors
 from stockstan.models.priors import Prior, kind_of
-from stockstan.models.sam.layout import Layout, Name
+from stockstan.models.sam.stan_data import Layout, Name
 
 OUTPUT = ("theta", "log_n", "log_f")
 _START_SPREAD = 0.5
@@ -26,36 +26,32 @@ class Program:
     layout: Layout
 
     def pilot(self) -> StatePilot:
-        total = self._traded[:1]  # which the data fix closely
-        slow = [kind_of(name) in _OF_THE_STATES and name not in total for name in self._free]
-        return StatePilot(self.problem(), np.array(slow, bool))
-
-    def problem(self) -> Problem:
-        design = self.layout.design
-        return Problem(
+        design, states = self.layout.design, {"log_n": ("year", "age"), "log_f": ("year", "group")}
+        problem = Problem(
             program="sam",
             data=self.data(),
             start=self.start,
-            dims={
-                **{"theta": ("place",), "log_n": ("year", "age"), "log_f": ("year", "group")},
-                **{"parameter": ("name",), "biomass": ("year",)},
-            },
+            dims={"theta": ("place",), **states, "parameter": ("name",), "biomass": ("year",)},
             coords={"year": design.years, "age": design.ages, "name": self._estimated},
             reported=("parameter", "biomass"),
             derive=self._reported,
         )
+        total = self._traded[:1]  # which the data fix closely
+        slow = [kind_of(name) in _OF_THE_STATES and name not in total for name in self._free]
+        return StatePilot(problem, np.array(slow, bool))
 
     def data(self) -> dict[str, Any]:
         layout, parameters = self.layout, self.layout.parameters
-        first_f = [parameters.priors[name] for name in parameters.initial_f]
-        first_n = [parameters.priors[name] for name in parameters.initial_numbers]
         data = layout.data() | priors.stan_data(list(layout.theta.values()))
         del data["n_hyper"]
         data["n_free"] -= len(layout.levels)
-        data["first_n_prior"] = [[prior.a, prior.b] for prior in first_n]
-        data["first_f_prior"] = [[prior.a, prior.b] for prior in first_f]
+        pairs = {name: [prior.a, prior.b] for name, prior in parameters.priors.items()}
+        data["first_n_prior"] = [pairs[name] for name in parameters.initial_numbers]
+        data["first_f_prior"] = [pairs[name] for name in parameters.initial_f]
         size = sum(value.size for value in self.start(np.random.default_rng(0)).values())
-        data |= self._level_data() | self._guide_data(data) | self._traded_data()
+        data |= self._level_data() | self._guide_data(data)
+        traded = [self._free.index(name) + 1 for name in self._traded]
+        data |= {"n_traded": len(traded), "traded": np.array(traded, int)}
         return data | Preconditioner.none(np.ones(size)).data
 
     def start(self, rng: np.random.Generator) -> dict[str, Floats]:
@@ -64,9 +60,8 @@ class Program:
         years, ages = layout.design.catch.shape
         hyper = list(self._hyper.values())
         earlier = {name: x for name, x in layout.start.items() if name not in self._traded}
-        centre = priors.free_values(
-            hyper, [earlier.get(n, typical(p)) for n, p in self._hyper.items()]
-        )
+        values = [earlier.get(name, typical(prior)) for name, prior in self._hyper.items()]
+        centre = priors.free_values(hyper, values)
         # On the sampler's scale, a unit spans much of a wide range about zero.
         wide = [prior.lower < -1 for prior in hyper if not prior.is_fixed]
         shapes = {
@@ -91,22 +86,13 @@ class Program:
             "first_gap": np.cumsum([1, *map(len, gaps)]),
         }
 
-    def _traded_data(self) -> dict[str, Any]:
-        places = [self._free.index(name) + 1 for name in self._traded]
-        return {"n_traded": len(places), "traded": np.array(places, int)}
-
     def _guide_data(self, data: dict[str, Any]) -> dict[str, Any]:
         design, parameters = self.layout.design, self.layout.parameters
-        observed, columns = (
-            ~np.isnan(design.catch),
-            ("at_sd", "relative_variance", "known_variance"),
-        )
-        errors = pd.DataFrame({name: data[name][: data["n_catch"]] for name in columns})
-        by_age = errors.groupby(design.catch_rows["age"]).agg(
-            {"at_sd": "first", "relative_variance": "median", "known_variance": "median"}
-        )
+        observed = ~np.isnan(design.catch)
+        how = {"at_sd": "first", "relative_variance": "median", "known_variance": "median"}
+        errors = pd.DataFrame({name: data[name][: data["n_catch"]] for name in how})
         # An unfished age has no catch for its SD to weigh.
-        by_age = by_age.reindex(design.ages).bfill()
+        by_age = errors.groupby(design.catch_rows["age"]).agg(how).reindex(design.ages).bfill()
         by_age["known_variance"] = by_age["known_variance"].clip(lower=1e-12)
         return {
             "guessed_log_f": self.layout.guessed_log_f,
