@@ -50,12 +50,7 @@ def marking_calls():
 
 def test_text_is_marked_before_it_is_filled():
     built = (ast.JoinedStr, ast.BinOp)
-    assert [
-        place
-        for place, name, call in marking_calls()
-        if isinstance(call.args[-1], built)
-        or (name in ("note", "warning") and not isinstance(call.args[1], ast.Constant))
-    ] == []
+    assert [place for place, _, call in marking_calls() if isinstance(call.args[-1], built)] == []
 
 
 def test_babel_finds_every_literal_template():

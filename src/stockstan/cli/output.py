@@ -136,7 +136,7 @@ def _evidence(assessment: "Assessment") -> str:
         return ""
     return (
         f": largest R-hat {found['max_rhat']:.3f}, least ESS {found['min_ess_bulk']:,.0f}, "
-        f"{found['divergences']:,} divergences in {found['draws']:,} draws "
+        f"{found['divergences']:,} of {found['draws']:,} draws divergent "
         f"(MCMC, {assessment.engine} engine, {found['sampling_seconds']:.0f} s)"
     )
 

@@ -13,6 +13,7 @@ from typing import Any
 
 import loky
 
+from stockstan.checks.verdict import Verdict
 from stockstan.core.workers import new_worker
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation.jobs import DIED, Failure, Job, Task, Workers, portable, run_job
@@ -148,7 +149,8 @@ class Executor:
         try:
             _discard(unfinished)
             unfinished.mkdir(parents=True)
-            save_assessment(result, unfinished)
+            # A refit was judged before it lost its tables, and cannot be judged again.
+            save_assessment(result, unfinished, None if job.whole else Verdict((), result.warnings))
             write_checksums(unfinished)
             unfinished.replace(folder)
         except OSError as error:

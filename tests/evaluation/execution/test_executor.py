@@ -4,8 +4,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from refitting import InProcess
+from saved_fits import saved
 
-from stockstan import InputError
+from stockstan import InputError, models
+from stockstan.checks.verdict import judge
 from stockstan.evaluation import jobs
 from stockstan.evaluation.executor import Executor
 from stockstan.evaluation.jobs import Job
@@ -73,3 +75,12 @@ def test_a_damaged_kept_fit_is_fitted_again_and_nothing_is_unpickled(three, tmp_
     again, fitted = run(three, tmp_path)
     assert fitted == 1
     assert all(len(outcome.load().timeseries) for outcome in again)
+
+
+def test_a_refit_whose_priors_set_its_size_is_kept_with_its_verdict(tmp_path, monkeypatch):
+    fit = replace(saved("yddm"), scale={"from": "priors", "prior_share": 0.6})
+    monkeypatch.setattr(models, "fit", lambda *_: fit)
+    ((outcome,), _) = run([Job("scenario", fit.stock)], tmp_path)
+    kept = outcome.load()
+    assert (kept.tables, kept.scale) == ({}, fit.scale)
+    assert kept.diagnostics[jobs.VERDICT] == judge(fit).colour
