@@ -7,7 +7,17 @@ import pytest
 from matplotlib.figure import Figure
 
 from stockstan.report.figure import figure_style, plain_ticks, shortened
-from stockstan.report.page import Bullets, Link, Page, Plot, Section, Table, Text, parts, write_page
+from stockstan.report.page import (
+    Bullets,
+    Link,
+    Page,
+    Plot,
+    Section,
+    Table,
+    Text,
+    split_table,
+    write_page,
+)
 
 MARKUP = '<img src=x onerror="alert(1)">{{ 7 * 7 }}'
 
@@ -82,7 +92,7 @@ def test_a_long_name_keeps_both_ends():
 
 def test_a_wide_table_is_split_and_loses_nothing():
     frame = pd.DataFrame({"Scenario": ["a"], **{year: [12345.0] for year in range(2000, 2040)}})
-    found = parts(Table(frame))
+    found = split_table(Table(frame))
     assert len(found) > 2
     assert {columns[0].heading for columns in found} == {"Scenario"}
     headings = [column.heading for columns in found for column in columns[1:]]

@@ -1,4 +1,7 @@
-"""The look of every figure. Nothing here touches pyplot or outlives its `with` block."""
+"""The look of every figure, and the marks and labels that several of them share.
+
+Nothing here touches pyplot or outlives its `with` block.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
@@ -11,19 +14,11 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, font_manager
+from matplotlib import colormaps, font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullLocator,
-    ScalarFormatter,
-)
 from numpy.typing import ArrayLike
 from rich.cells import cell_len
 
@@ -41,10 +36,8 @@ from stockstan.report.labels import label_of, unit_of
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
 PURPLE, SKY, GREY, INK = "#cc79a7", "#56b4e9", "#8a8f98", "#1f2933"
 PALETTE = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
-
 # For the Chinese and Korean characters that the Japanese font lacks: Linux, Windows and macOS.
 _SYSTEM_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
-
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a name is a dollar sign
     "text.usetex": False,
@@ -75,6 +68,33 @@ _SETTINGS: dict[str, Any] = {
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
 }
+# As FRA draws them. The dashes tell them apart in black and white.
+_LINES = {
+    "ssb_msy": (PURPLE, (0, (7, 2))),
+    "ssb_target": (GREEN, "--"),
+    "ssb_limit": (ORANGE, "-."),
+    "ssb_ban": (RED, ":"),
+    "f_target": (INK, (0, (5, 2, 1, 2, 1, 2))),
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    """A user's name and colour for one fit's marks, which tell it from others on the same axes."""
+
+    label: str | None = None
+    color: Any = None
+
+    def main(self, color: str, label: str | None = None) -> dict[str, Any]:
+        """Keywords for the mark that stands for the fit in the legend."""
+        return {"color": color if self.color is None else self.color, "label": self.label or label}
+
+    def minor(self, color: str, label: str | None = None) -> dict[str, Any]:
+        """Keywords for its other marks, which a named fit keeps out of the legend."""
+        return self.main(color) | {"label": None if self.label else label}
+
+
+PLAIN = Look()
 
 
 @cache
@@ -99,8 +119,8 @@ def figure_style() -> AbstractContextManager[None]:
 
 def whole_ticks(axis: Axis, most: int = 6) -> None:
     """Ticks for years or ages: whole numbers with no thousands separator."""
-    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.0f}"))
+    locator = ticker.MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    axis.set(major_locator=locator, major_formatter=lambda x, _: f"{x:.0f}")
 
 
 def plain_ticks(ax: Axes) -> None:
@@ -108,48 +128,18 @@ def plain_ticks(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         formatter = axis.get_major_formatter()
         low, high = sorted(axis.get_view_interval())
-        if isinstance(formatter, LogFormatter):
+        if isinstance(formatter, ticker.LogFormatter):
             subs = (1, 2, 5) if high < 40 * low else (1, 3) if high < 300 * low else (1,)
-            narrow = high < 4 * low
-            axis.set_major_locator(MaxNLocator(4) if narrow else LogLocator(subs=subs, numticks=6))
-            axis.set_minor_locator(NullLocator())
+            wide = ticker.LogLocator(subs=subs, numticks=6)
+            axis.set_major_locator(ticker.MaxNLocator(4) if high < 4 * low else wide)
+            axis.set_minor_locator(ticker.NullLocator())
             axis.set_major_formatter(lambda x, place: _tick_text(x, place, x, separated=True))
-        elif isinstance(formatter, ScalarFormatter):
+        elif isinstance(formatter, ticker.ScalarFormatter):
             if axis.isDefault_majloc:
-                axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+                axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             largest = max(abs(low), abs(high))
             separated = axis is ax.yaxis or largest >= 1e4  # else it may hold years
             axis.set_major_formatter(partial(_tick_text, largest=largest, separated=separated))
-
-
-def _tick_text(x: float, _: object, largest: float, separated: bool) -> str:
-    """A label short enough for the fixed margins, in the form that suits the largest one."""
-    if abs(x) <= 1e-12 * largest:
-        return "0"
-    if largest >= 1e10 or largest < 1e-3:
-        return f"{x:.4g}"
-    if largest >= 1e6:
-        return f"{x / 1e6:,.7g}M"
-    return f"{x:,.7g}" if separated else f"{x:.6g}"
-
-
-@dataclass(frozen=True)
-class Look:
-    """A user's name and colour for one fit's marks, which tell it from others on the same axes."""
-
-    label: str | None = None
-    color: Any = None
-
-    def main(self, color: str, label: str | None = None) -> dict[str, Any]:
-        """Keywords for the mark that stands for the fit in the legend."""
-        return {"color": color if self.color is None else self.color, "label": self.label or label}
-
-    def minor(self, color: str, label: str | None = None) -> dict[str, Any]:
-        """Keywords for its other marks, which a named fit keeps out of the legend."""
-        return self.main(color) | {"label": None if self.label else label}
-
-
-PLAIN = Look()
 
 
 def band(
@@ -255,16 +245,6 @@ def label_with_ages(fit: Assessment, key: str) -> str:
     return label_of(fit.stock, key)
 
 
-# As FRA draws them. The dashes tell them apart in black and white.
-_LINES = {
-    "ssb_msy": (PURPLE, (0, (7, 2))),
-    "ssb_target": (GREEN, "--"),
-    "ssb_limit": (ORANGE, "-."),
-    "ssb_ban": (RED, ":"),
-    "f_target": (INK, (0, (5, 2, 1, 2, 1, 2))),
-}
-
-
 def distinct_levels(advice: CatchAdvice) -> dict[str, float]:
     """The SSB levels, without an SSBmsy that is also the target."""
     points = advice.reference_points
@@ -300,6 +280,25 @@ def mark_levels(ax: Axes, levels: Mapping[str, float], vertical: bool = False) -
     for name, level in levels.items():
         color, dashes = _LINES[name]
         line(level, color=color, linestyle=dashes, linewidth=1.2, label=name_of(name))
+
+
+def yearly_axes(ax: Axes, zero: bool = False, ticks: int = 6, **settings: Any) -> None:
+    """Finish a panel that has years or ages along x. With `zero`, y starts at zero."""
+    ax.set(**settings)
+    if zero:
+        from_zero(ax)
+    whole_ticks(ax.xaxis, ticks)
+
+
+def _tick_text(x: float, _: object, largest: float, separated: bool) -> str:
+    """A label short enough for the fixed margins, in the form that suits the largest one."""
+    if abs(x) <= 1e-12 * largest:
+        return "0"
+    if largest >= 1e10 or largest < 1e-3:
+        return f"{x:.4g}"
+    if largest >= 1e6:
+        return f"{x / 1e6:,.7g}M"
+    return f"{x:,.7g}" if separated else f"{x:.6g}"
 
 
 def _as_biomass(fit: Assessment, levels: Mapping[str, float]) -> dict[str, float]:

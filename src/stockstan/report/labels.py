@@ -4,17 +4,11 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from stockstan.core import quantities
 from stockstan.core.formats import MISSING
 from stockstan.core.language import marked, tr
 from stockstan.core.messages import Message
-from stockstan.core.quantities import (
-    ParameterId,
-    element_words,
-    meant_by,
-    name_of,
-    quantity,
-    unit_words,
-)
+from stockstan.core.quantities import ParameterId, element_words, meant_by, name_of, unit_words
 from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.findings import is_sampled
 from stockstan.inputs.config.model_specs import MODEL_SPECS, UNKNOWN_MODEL
@@ -65,7 +59,7 @@ def title_of(stock: Stock, key: str) -> str:
 
 
 def unit_of(stock: Stock, key: str) -> str:
-    return unit_words(quantity(key).dimension.unit, stock.config.units).worded()
+    return unit_words(quantities.quantity(key).dimension.unit, stock.config.units).worded()
 
 
 def label_of(stock: Stock, key: str) -> str:

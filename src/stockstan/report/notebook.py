@@ -1,4 +1,4 @@
-"""What a notebook shows of a fit, advice, an evaluation or a check. All text is escaped."""
+"""What a notebook shows: cards of HTML, whose text is escaped, and figures on a user's axes."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,30 +22,15 @@ from stockstan.errors import InputError
 from stockstan.evaluation.result import EvaluationResult, estimates
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, Value
+from stockstan.report import figure, labels
 from stockstan.report.evaluation import pages
 from stockstan.report.evaluation.common import conclusion
-from stockstan.report.figure import (
-    PALETTE,
-    Look,
-    f_ages,
-    font_families,
-    inches_wide,
-    label_with_ages,
-    quantities_of,
-)
+from stockstan.report.figure import PALETTE, Look, f_ages, font_families, inches_wide, quantities_of
 from stockstan.report.fit.advice import advice_headline
 from stockstan.report.fit.history import timeseries
 from stockstan.report.fit.productivity import kobe, kobe_path
 from stockstan.report.fit.summary import main_parameters, verdict_headline
-from stockstan.report.labels import (
-    EVALUATIONS,
-    fitted_by,
-    interval_name,
-    label_of,
-    title_of,
-    unit_of,
-    worded,
-)
+from stockstan.report.labels import fitted_by, interval_name, label_of, title_of, unit_of, worded
 from stockstan.report.page import VERDICT_TONES, Tone
 
 # Both colours are set, so that a box can be read in a dark theme too.
@@ -58,6 +43,19 @@ _BOXES: dict[Tone, str] = {
 }
 _YELLOW = marked("This advice comes from a fit with a yellow verdict: read its reasons first.")
 _POINTS = ("msy", "b_msy", "ssb_msy", "f_msy", "ssb_target", "ssb_limit", "ssb_ban", "f_target")
+
+
+@dataclass(frozen=True)
+class _Layer:
+    """One fit on the axes."""
+
+    subject: str
+    units: tuple[str, ...]
+    f_ages: str
+
+
+# Each is kept by one of its own marks, so that clearing the axes forgets it.
+_LAYERS: WeakKeyDictionary[Artist, _Layer] = WeakKeyDictionary()
 
 
 def fit_html(fit: Assessment, verdict: Verdict) -> str:
@@ -94,7 +92,7 @@ def evaluation_html(evaluation: EvaluationResult) -> str:
     verdict = conclusion(evaluation)
     tone: Tone = "fail" if evaluation.red or not evaluation.complete else "warn"
     return _card(
-        tr(EVALUATIONS[evaluation.kind]),
+        tr(labels.EVALUATIONS[evaluation.kind]),
         _box(verdict.text, verdict.tone) if verdict else Markup(),
         *(_box(warning, tone) for warning in worded(evaluation.warnings)),
         _table(pages.headline(evaluation)),
@@ -104,13 +102,9 @@ def evaluation_html(evaluation: EvaluationResult) -> str:
 def check_html(
     title: str, assumptions: pd.DataFrame, notes: Sequence[Message], warnings: Sequence[Message]
 ) -> str:
-    table = pd.DataFrame(
-        {
-            tr("Section"): assumptions["section"].map(tr),
-            tr("Item"): [x.worded() if isinstance(x, Message) else x for x in assumptions["item"]],
-            tr("Taken as"): worded(assumptions["understood"]),
-        }
-    )
+    items = [x.worded() if isinstance(x, Message) else x for x in assumptions["item"]]
+    table = pd.DataFrame({tr("Section"): assumptions["section"].map(tr), tr("Item"): items})
+    table[tr("Taken as")] = worded(assumptions["understood"])
     table[tr("Prior median (95% range)")] = [
         "" if pd.isna(row["median"]) else with_interval({**row, "estimate": row["median"]})
         for row in assumptions.to_dict("records")
@@ -122,49 +116,6 @@ def check_html(
         _table(table.loc[:, (table != "").any()]),
         _list(worded(notes)),
     )
-
-
-def _points(points: Mapping[str, Value]) -> list[tuple[str, object, Value]]:
-    return [(key, "", points[key]) for key in _POINTS if key in points]
-
-
-def _values(stock: Stock, rows: Sequence[tuple[str, object, Value]], span: str) -> Markup:
-    cells = [(label_of(stock, k), str(y), number(x["estimate"]), interval(x)) for k, y, x in rows]
-    table = pd.DataFrame(cells, columns=[tr("Quantity"), tr("Year"), tr("Estimate"), span])
-    return _table(table.loc[:, ~table.isin(["", MISSING]).all()])
-
-
-def _card(title: str, *parts: Markup) -> str:
-    # The classes keep MathJax from reading a name with dollar signs as a formula.
-    card = Markup('<div class="tex2jax_ignore mathjax_ignore"><p><b>{}</b></p>{}</div>')
-    return str(card.format(title, Markup().join(parts)))
-
-
-def _box(text: str, tone: Tone) -> Markup:
-    return Markup('<p style="padding:0.5em 0.8em;{}">{}</p>').format(_BOXES[tone], text)
-
-
-def _list(items: Iterable[str]) -> Markup:
-    lines = Markup().join(Markup("<li>{}</li>").format(item) for item in items)
-    return lines and Markup("<ul>{}</ul>").format(lines)
-
-
-def _table(frame: pd.DataFrame) -> Markup:
-    html = frame.astype(object).map(cell).to_html(index=False, border=0, justify="left")
-    return Markup("" if frame.empty else html.replace("<td>", '<td style="text-align:left">'))
-
-
-@dataclass(frozen=True)
-class _Layer:
-    """One fit on the axes."""
-
-    subject: str
-    units: tuple[str, ...]
-    f_ages: str
-
-
-# Each is kept by one of its own marks, so that clearing the axes forgets it.
-_LAYERS: WeakKeyDictionary[Artist, _Layer] = WeakKeyDictionary()
 
 
 def draw_on(
@@ -221,10 +172,40 @@ def overview(fit: Assessment) -> Figure:
     if not kobe_path(fit).empty:
         panels.insert(3, (partial(kobe, fit), "kobe", ["b_ratio"]))
     rows, columns = (2, 2) if len(panels) >= 4 else (1, len(panels))
-    figure = pyplot.figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
+    page = pyplot.figure(figsize=(4.5 * columns, 3.4 * rows), layout="constrained")
     for place, panel in enumerate(panels[:4], 1):
-        draw_on(figure.add_subplot(rows, columns, place), fit, *panel)
-    return figure
+        draw_on(page.add_subplot(rows, columns, place), fit, *panel)
+    return page
+
+
+def _points(points: Mapping[str, Value]) -> list[tuple[str, object, Value]]:
+    return [(key, "", points[key]) for key in _POINTS if key in points]
+
+
+def _values(stock: Stock, rows: Sequence[tuple[str, object, Value]], span: str) -> Markup:
+    cells = [(label_of(stock, k), str(y), number(x["estimate"]), interval(x)) for k, y, x in rows]
+    table = pd.DataFrame(cells, columns=[tr("Quantity"), tr("Year"), tr("Estimate"), span])
+    return _table(table.loc[:, ~table.isin(["", MISSING]).all()])
+
+
+def _card(title: str, *parts: Markup) -> str:
+    # The classes keep MathJax from reading a name with dollar signs as a formula.
+    card = Markup('<div class="tex2jax_ignore mathjax_ignore"><p><b>{}</b></p>{}</div>')
+    return str(card.format(title, Markup().join(parts)))
+
+
+def _box(text: str, tone: Tone) -> Markup:
+    return Markup('<p style="padding:0.5em 0.8em;{}">{}</p>').format(_BOXES[tone], text)
+
+
+def _list(items: Iterable[str]) -> Markup:
+    lines = Markup().join(Markup("<li>{}</li>").format(item) for item in items)
+    return lines and Markup("<ul>{}</ul>").format(lines)
+
+
+def _table(frame: pd.DataFrame) -> Markup:
+    html = frame.astype(object).map(cell).to_html(index=False, border=0, justify="left")
+    return Markup("" if frame.empty else html.replace("<td>", '<td style="text-align:left">'))
 
 
 def _check_units(layer: _Layer, earlier: Sequence[_Layer]) -> None:
@@ -246,13 +227,13 @@ def _legend_text(label: str | None) -> str | None:
 def _drop_f_ages(ax: Axes, fit: Assessment) -> None:
     """The fits average F over different ages, so the axis cannot name them."""
     for text in _texts(ax):
-        if text.get_text() == label_with_ages(fit, "fishing_mortality"):
+        if text.get_text() == figure.label_with_ages(fit, "fishing_mortality"):
             text.set_text(label_of(fit.stock, "fishing_mortality"))
 
 
 def _legend(ax: Axes, fewest: int, above: bool) -> None:
-    handles, labels = ax.get_legend_handles_labels()
-    entries = dict(zip(labels, handles, strict=True))  # fits may share one, such as "Observed"
+    handles, names = ax.get_legend_handles_labels()
+    entries = dict(zip(names, handles, strict=True))  # fits may share one, such as "Observed"
     if len(entries) < fewest:
         return
     if not above or inches_wide(ax) < 3:

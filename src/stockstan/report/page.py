@@ -1,6 +1,7 @@
-"""What a page is made of. All text is plain text: the page writer escapes it.
+"""What a page is made of, and how its tables, figures and HTML are written.
 
-Margins are fixed in inches: Matplotlib's layout engines would double the time a report takes.
+All text is plain text, which the page writer escapes. A figure's margins are fixed
+in inches: Matplotlib's layout engines would double the time a report takes.
 """
 
 import base64
@@ -33,7 +34,21 @@ from stockstan.report.figure import figure_style, plain_ticks
 
 Panel = Callable[[Axes], object]
 Tone = Literal["plain", "pass", "note", "warn", "fail"]
+Box = tuple[float, float, float, float]  # left, bottom, width, height
 VERDICT_TONES: dict[str, Tone] = {"green": "pass", "yellow": "warn", "red": "fail"}
+REPORT = "report.html"
+
+_NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to～{MISSING}-]*|{MISSING}|fixed|固定|")
+_PAGE = 128  # the digits that fit across A4 in print, and across the page on a screen
+_PADDING = 3
+_WRAPPED = 18  # what a column of prose can be narrowed to
+_HEADING = 8  # and a heading
+
+DPI = 140
+WIDTH = 10.0
+_ABOVE, _BELOW, _RIGHT = 0.34, 0.52, 0.2
+_LEGEND_ROW = 0.22
+_CODE = re.compile(r"`([a-z-][a-z0-9_.:{} -]*)`")  # a config key or a command in a message
 
 
 class Code(str):
@@ -103,7 +118,7 @@ class Plot:
     columns: int = 2
     height: float = 2.9  # of a row, in inches; the figure is 10 wide
     label_width: float = 0.85  # inches left of each panel, for its tick labels
-    shared_legend: bool = False  # one legend above the grid, from all labelled artists
+    shared_legend: bool = True  # one legend above the grid, from all labelled artists
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[a-z0-9_]+", self.name):
@@ -129,22 +144,6 @@ class Page:
     opens_with_summary: bool = False  # the first section then comes before the list of contents
 
 
-def batches(items: Sequence, size: int) -> list[Sequence]:
-    return [items[start : start + size] for start in range(0, len(items), size)]
-
-
-def numbered(name: str, k: int) -> str:
-    """The name of the figure of batch `k`."""
-    return f"{name}_{k + 1}" if k else name
-
-
-_NUMERIC = re.compile(rf"[-+<>]?[\d∞][\d\s.,%()e+∞to～{MISSING}-]*|{MISSING}|fixed|固定|")
-_PAGE = 128  # the digits that fit across A4 in print, and across the page on a screen
-_PADDING = 3
-_WRAPPED = 18  # what a column of prose can be narrowed to
-_HEADING = 8  # and a heading
-
-
 @dataclass(frozen=True)
 class Column:
     heading: str
@@ -158,7 +157,7 @@ class Column:
         return max(least, min(cell_len(self.heading), _HEADING)) + _PADDING
 
 
-def parts(table: Table) -> list[list[Column]]:
+def split_table(table: Table) -> list[list[Column]]:
     """Each part repeats the first column, which names the rows."""
     columns = [_column(str(name), values) for name, values in table.frame.items()]
     if not columns:
@@ -171,23 +170,52 @@ def parts(table: Table) -> list[list[Column]]:
     return found
 
 
+def render(plots: Sequence[Plot]) -> list[bytes]:
+    """A PNG for each plot."""
+    return shared(partial(_pngs, current_language()), plots)
+
+
+def write_page(page: Page, folder: Path, file_name: str = REPORT) -> Path:
+    """Everything is drawn before anything is written, so a failure leaves an older page whole."""
+    sections = [section for section in page.sections if section.blocks]
+    plots = [b for section in sections for b in section.blocks if isinstance(b, Plot) and b.panels]
+    if len({plot.name for plot in plots}) < len(plots):
+        raise ValueError("two figures of a page have the same name")
+    images = {plot.name: png for plot, png in zip(plots, render(plots), strict=True)}
+    footer = tr("The translation is model-made. `--language en` gives the original.")
+    template = _environment().get_template("page.html")
+    html = template.render(
+        page=page,
+        sections=sections,
+        language=current_language(),
+        written=tr("Written {date}", date=date.today().isoformat()),
+        footer="" if current_language() == "en" else footer,
+        images={name: base64.b64encode(png).decode("ascii") for name, png in images.items()},
+    )
+    (folder / "figures" if images else folder).mkdir(parents=True, exist_ok=True)
+    for name, png in images.items():
+        (folder / "figures" / f"{name}.png").write_bytes(png)
+    (folder / file_name).write_bytes(html.encode("utf-8"))
+    return folder / file_name
+
+
+def language_of(page: Path) -> Language:
+    """The language that a page was written in; English if it is not there."""
+    try:
+        with page.open("rb") as file:
+            return "ja" if b'<html lang="ja">' in file.read(100) else "en"
+    except OSError:
+        return "en"
+
+
+def batches(items: Sequence, size: int) -> list[Sequence]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
 def _column(heading: str, values: Sequence[object]) -> Column:
     cells = [value if isinstance(value, Link | Code) else cell(value) for value in values]
     numeric = all(type(text) is str and _NUMERIC.fullmatch(text) for text in cells)
     return Column(heading, cells, numeric)
-
-
-Box = tuple[float, float, float, float]  # left, bottom, width, height
-
-DPI = 140
-WIDTH = 10.0
-_ABOVE, _BELOW, _RIGHT = 0.34, 0.52, 0.2
-_LEGEND_ROW = 0.22
-
-
-def render(plots: Sequence[Plot]) -> list[bytes]:
-    """A PNG for each plot."""
-    return shared(partial(_pngs, current_language()), plots)
 
 
 def _pngs(language: Language, plots: Sequence[Plot]) -> list[bytes]:
@@ -255,49 +283,6 @@ def _share_legend(figure: Figure, axes: list[Axes]) -> float:
     return 0.08 + _LEGEND_ROW * math.ceil(len(handles) / columns)
 
 
-REPORT = "report.html"
-
-_CODE = re.compile(r"`([a-z-][a-z0-9_.:{} -]*)`")  # a config key or a command in a message
-
-
-def write_page(page: Page, folder: Path, file_name: str = REPORT) -> Path:
-    """Everything is drawn before anything is written, so a failure leaves an older page whole."""
-    sections = [section for section in page.sections if section.blocks]
-    plots = [b for section in sections for b in section.blocks if isinstance(b, Plot) and b.panels]
-    if len({plot.name for plot in plots}) < len(plots):
-        raise ValueError("two figures of a page have the same name")
-    images = {plot.name: png for plot, png in zip(plots, render(plots), strict=True)}
-    template = _environment().get_template("page.html")
-    html = template.render(
-        page=page,
-        sections=sections,
-        language=current_language(),
-        written=tr("Written {date}", date=date.today().isoformat()),
-        footer=_footer(),
-        images={name: base64.b64encode(png).decode("ascii") for name, png in images.items()},
-    )
-    (folder / "figures" if images else folder).mkdir(parents=True, exist_ok=True)
-    for name, png in images.items():
-        (folder / "figures" / f"{name}.png").write_bytes(png)
-    (folder / file_name).write_bytes(html.encode("utf-8"))
-    return folder / file_name
-
-
-def language_of(page: Path) -> Language:
-    """The language that a page was written in; English if it is not there."""
-    try:
-        with page.open("rb") as file:
-            return "ja" if b'<html lang="ja">' in file.read(100) else "en"
-    except OSError:
-        return "en"
-
-
-def _footer() -> str:
-    if current_language() == "en":
-        return ""
-    return tr("The translation is model-made. `--language en` gives the original.")
-
-
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("stockstan.report"),
@@ -307,7 +292,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
-    environment.filters |= {"prose": _prose, "parts": parts, "quote": quote}
+    environment.filters |= {"prose": _prose, "parts": split_table, "quote": quote}
     return environment
 
 

@@ -27,11 +27,16 @@ from stockstan.report.fit.tables import ices_options, projected_name, with_scena
 from stockstan.report.labels import fitted_by, interval_name, label_of
 
 WORKBOOK = "report.xlsx"
-
 # What XML cannot hold, and text that Excel would take for its own spelling of such a character.
 _TO_SPELL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _WIDEST = 90  # letters in a column
 _BOLD, _WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+_PARTS = {"estimate": marked("Estimate"), "lower": marked("Lower"), "upper": marked("Upper")}
+_BY_AGE = {
+    "numbers": marked("Numbers at age"),
+    "fishing_mortality": marked("F at age"),
+    "biomass": marked("Biomass at age"),
+}
 
 
 def write_workbook(sheets: Mapping[str, pd.DataFrame], folder: Path) -> Path:
@@ -42,6 +47,35 @@ def write_workbook(sheets: Mapping[str, pd.DataFrame], folder: Path) -> Path:
             _fill(book.create_sheet(name), frame)
     book.save(folder / WORKBOOK)
     return folder / WORKBOOK
+
+
+def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.DataFrame]:
+    fit = findings.fit
+    facts = {
+        tr("Stock"): fit.stock.config.name,
+        tr("Model"): fitted_by(fit),
+        tr("Verdict"): summary.verdict_headline(fit, findings.verdict),
+        tr("Intervals"): interval_name(fit),
+    }
+    forecast = {name: value for name, value in fit.forecast.items() if name != "year"}
+    forecast_title = tr("Forecast for {year}", year=fit.forecast.get("year"))
+    return {
+        tr("Summary"): _facts(facts, fit, advice),
+        tr("Checks"): summary.checks_table(summary.worst_first(findings)),
+        tr("By year"): _by_year(fit),
+        tr("Reference points"): _values(fit, fit.reference_points),
+        forecast_title: _values(fit, forecast),
+        tr("Parameters"): _values(fit, fit.parameters),
+        **_by_age(fit),
+        tr("Fit to the data"): _observations(findings),
+        **(_advice(fit, advice) if advice else {}),
+    }
+
+
+def pool_sheets(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
+    """`fit` is any of the pool's, and gives the units."""
+    facts = {tr("Pooled fits"): ", ".join(own["name"] for own in advice.fits)}
+    return {tr("Summary"): _facts(facts, fit, advice), **_advice(fit, advice)}
 
 
 def _fill(sheet: Any, frame: pd.DataFrame) -> None:
@@ -75,43 +109,6 @@ def _text_cell(sheet: Any, text: str) -> Any:
     if cell_len(text) > _WIDEST:
         cell.alignment = _WRAPPED
     return cell
-
-
-_PARTS = {"estimate": marked("Estimate"), "lower": marked("Lower"), "upper": marked("Upper")}
-_BY_AGE = {
-    "numbers": marked("Numbers at age"),
-    "fishing_mortality": marked("F at age"),
-    "biomass": marked("Biomass at age"),
-}
-
-
-def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.DataFrame]:
-    fit = findings.fit
-    facts = {
-        tr("Stock"): fit.stock.config.name,
-        tr("Model"): fitted_by(fit),
-        tr("Verdict"): summary.verdict_headline(fit, findings.verdict),
-        tr("Intervals"): interval_name(fit),
-    }
-    forecast = {name: value for name, value in fit.forecast.items() if name != "year"}
-    forecast_title = tr("Forecast for {year}", year=fit.forecast.get("year"))
-    return {
-        tr("Summary"): _facts(facts, fit, advice),
-        tr("Checks"): summary.checks_table(summary.worst_first(findings)),
-        tr("By year"): _by_year(fit),
-        tr("Reference points"): _values(fit, fit.reference_points),
-        forecast_title: _values(fit, forecast),
-        tr("Parameters"): _values(fit, fit.parameters),
-        **_by_age(fit),
-        tr("Fit to the data"): _observations(findings),
-        **(_advice(fit, advice) if advice else {}),
-    }
-
-
-def pool_sheets(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
-    """`fit` is any of the pool's, and gives the units."""
-    facts = {tr("Pooled fits"): ", ".join(own["name"] for own in advice.fits)}
-    return {tr("Summary"): _facts(facts, fit, advice), **_advice(fit, advice)}
 
 
 def _facts(
@@ -157,9 +154,8 @@ def _by_age(fit: Assessment) -> dict[str, pd.DataFrame]:
 
 def _observations(findings: Findings) -> pd.DataFrame:
     stock = findings.fit.stock
-    parts = [
-        one.series.rows.assign(series=observed_label(stock, one.series)) for one in findings.tested
-    ]
+    series = [one.series for one in findings.tested]
+    parts = [one.rows.assign(series=observed_label(stock, one)) for one in series]
     if not parts:
         return pd.DataFrame()
     headings = {"series": tr("Series"), "year": tr("Year"), "month": tr("Month")}
@@ -182,10 +178,8 @@ def _advice(fit: Assessment, advice: CatchAdvice) -> dict[str, pd.DataFrame]:
 def _projection(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     """A row a quantity and scenario, and a column a year: means, or else probabilities."""
     years = sorted(advice.projection["year"].unique().tolist())
-    tables = {
-        projected_name(fit, name): with_scenarios(
-            by_year(advice.projection, name).reindex(columns=years), advice
-        )
-        for name in advice.projection["quantity"].unique()
-    }
+    tables = {}
+    for name in advice.projection["quantity"].unique():
+        table = by_year(advice.projection, name).reindex(columns=years)
+        tables[projected_name(fit, name)] = with_scenarios(table, advice)
     return pd.concat(tables, names=[tr("Quantity")]).reset_index(level=0)

@@ -1,4 +1,4 @@
-"""What an evaluation of one fit found, in one sentence."""
+"""What the evaluations' pages share: the conclusion, overlaid series and the list of fits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,20 +15,8 @@ from stockstan.core.quantities import name_of
 from stockstan.evaluation.conclusions import conclude
 from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
-from stockstan.report.figure import (
-    BLUE,
-    GREEN,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    band,
-    floats,
-    quantities_of,
-    shortened,
-    whole_ticks,
-)
+from stockstan.report import figure
+from stockstan.report.figure import INK, PALETTE, band, floats, shortened, whole_ticks
 from stockstan.report.labels import paragraph, signed_percent, state_name, title_of, unit_of, worded
 from stockstan.report.page import REPORT, Bullets, Link, Page, Panel, Section, Table, Text, Tone
 
@@ -78,6 +66,21 @@ _SENTENCES = {
         "is {bias}, in {quantity}."
     ),
 }
+TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
+_COLORS = PALETTE[:6]  # black is for the base fit
+_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_STATES = ("method", "status", "verdict")
+_FIT_HEADINGS = {
+    "name": marked("Model run"),
+    "method": marked("Method"),
+    "status": marked("Convergence"),
+    "verdict": marked("Verdict"),
+    "max_rhat": marked("Largest R-hat"),
+    "min_ess_bulk": marked("Least ESS"),
+    "divergences": marked("Divergences"),
+    "max_gradient": marked("Largest gradient"),
+    "message": marked("Message"),
+}
 
 
 def conclusion(evaluation: EvaluationResult) -> Text | None:
@@ -99,33 +102,6 @@ def conclusion(evaluation: EvaluationResult) -> Text | None:
         short, longer = tr("a short-lived stock"), tr("a longer-lived stock")
         fields["stock"] = short if usual["short_lived"] else longer
     return Text(tr(_SENTENCES[found.topic], **fields), found.tone)
-
-
-def _basis(evaluation: EvaluationResult, used: int) -> str:
-    """A red peel or replicate that converged counts in the scores, so the sentence says so."""
-    basis = tr(_USED[evaluation.kind], used=used, count=len(evaluation.fits) - 1)
-    red = sum(f["status"] == CONVERGED and f["name"] in evaluation.red for f in evaluation.fits)
-    if red and evaluation.kind != "sensitivity":
-        basis = tr("{basis}, {count} of them red", basis=basis, count=red)
-    held = evaluation.summary.get("held")
-    return tr("{basis}, with parameters held", basis=basis) if held else basis
-
-
-TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
-_COLORS = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY)
-_DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
-_STATES = ("method", "status", "verdict")
-_FIT_HEADINGS = {
-    "name": marked("Model run"),
-    "method": marked("Method"),
-    "status": marked("Convergence"),
-    "verdict": marked("Verdict"),
-    "max_rhat": marked("Largest R-hat"),
-    "min_ess_bulk": marked("Least ESS"),
-    "divergences": marked("Divergences"),
-    "max_gradient": marked("Largest gradient"),
-    "message": marked("Message"),
-}
 
 
 def row_tones(rows: pd.DataFrame) -> list[Tone]:
@@ -187,7 +163,7 @@ def shared_title(evaluation: EvaluationResult, quantity: str) -> str:
 
 def drawn(series: pd.DataFrame, quantities: Sequence[str]) -> list[str]:
     """Those of the quantities that have an estimate."""
-    known = quantities_of(series)
+    known = figure.quantities_of(series)
     return [quantity for quantity in quantities if quantity in known]
 
 
@@ -213,6 +189,20 @@ def page(
     return Page(title, subtitle, [first, *others, _fits(evaluation)])
 
 
+def share(value: float | None) -> str:
+    return MISSING if value is None else percent(value)
+
+
+def _basis(evaluation: EvaluationResult, used: int) -> str:
+    """A red peel or replicate that converged counts in the scores, so the sentence says so."""
+    basis = tr(_USED[evaluation.kind], used=used, count=len(evaluation.fits) - 1)
+    red = sum(f["status"] == CONVERGED and f["name"] in evaluation.red for f in evaluation.fits)
+    if red and evaluation.kind != "sensitivity":
+        basis = tr("{basis}, {count} of them red", basis=basis, count=red)
+    held = evaluation.summary.get("held")
+    return tr("{basis}, with parameters held", basis=basis) if held else basis
+
+
 def _fits(evaluation: EvaluationResult) -> Section:
     labels = [Message.decoded(fit["label"]) for fit in evaluation.fits]
     said = [worded(decoded(fit["messages"], "warning")) for fit in evaluation.fits]
@@ -231,7 +221,3 @@ def _fits(evaluation: EvaluationResult) -> Section:
     )
     notes = worded(evaluation.notes)
     return Section(tr("Fits and notes"), [table, Bullets(notes)] if notes else [table])
-
-
-def share(value: float | None) -> str:
-    return MISSING if value is None else percent(value)

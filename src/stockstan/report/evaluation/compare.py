@@ -31,7 +31,7 @@ def page(evaluation: EvaluationResult) -> Page:
     fits, stock = evaluation.assessments, evaluation.base.stock
     series = evaluation.tables["compare_timeseries"]
     panels = common.overlays(evaluation, series, list(series["quantity"].unique()))
-    through_time = Plot("compare_series", tr(_SERIES_CAPTION), panels, shared_legend=True)
+    through_time = Plot("compare_series", tr(_SERIES_CAPTION), panels)
     skill = [*_by_index(evaluation), *_likelihoods(evaluation.tables["compare"])]
     return common.page(
         evaluation,
@@ -122,7 +122,7 @@ def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:
         return []
     caption = tr("Each model's fitted curve and yearly estimates.")
     panels = [partial(_curves, fits, stock)]
-    return [Plot("compare_recruitment", caption, panels, height=4.5, shared_legend=True)]
+    return [Plot("compare_recruitment", caption, panels, height=4.5)]
 
 
 def _curves(fits: Mapping[str, Assessment], stock: Stock, ax: Axes) -> None:
@@ -146,18 +146,13 @@ def _kobe(fits: Mapping[str, Assessment]) -> list[Block]:
         return []
     everything = pd.concat(paths.values())
     limits = [1.1 * np.nanmax([1.4, *floats(everything[name])]) for name in everything]
-    panels = [
-        partial(_kobe_path, name, path, limits, fits[name].converged)
-        for name, path in paths.items()
-    ]
+    panels = [partial(_kobe_path, n, path, limits, fits[n].converged) for n, path in paths.items()]
     caption = tr("Each model against its own MSY levels, on the same axes.")
-    return [Plot("compare_kobe", caption, panels, columns=3, height=3.2, shared_legend=True)]
+    return [Plot("compare_kobe", caption, panels, columns=3, height=3.2)]
 
 
-def _kobe_path(
-    name: str, path: pd.DataFrame, limits: list[float], converged: bool, ax: Axes
-) -> None:
-    quadrants(ax, *limits)
+def _kobe_path(name: str, path: pd.DataFrame, ends: list[float], converged: bool, ax: Axes) -> None:
+    quadrants(ax, *ends)
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     ax.plot(x, y, "o-", color=INK, linewidth=0.8, markersize=2)
     ax.plot(x[0], y[0], "s", color="white", mec=INK, markersize=7, label=tr("First year"))

@@ -18,7 +18,7 @@ from stockstan.evaluation.peels import predictable
 from stockstan.evaluation.result import SERIES, WITH_RATIOS, EvaluationResult
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.report.evaluation import common
-from stockstan.report.figure import GREY, INK, floats, shortened, whole_ticks
+from stockstan.report.figure import GREY, INK, floats, shortened, yearly_axes
 from stockstan.report.labels import fitted_by, label_of, paragraph, signed_percent, title_of
 from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
@@ -43,14 +43,10 @@ def page(evaluation: EvaluationResult) -> Page:
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     rho, skill, usual = (evaluation.summary[key] for key in ("mohn_rho", "hindcast", "pass_range"))
     span = tr("{lower} to {upper}", **{end: decimals(usual[end], 2) for end in ("lower", "upper")})
-    rows = [
-        (
-            tr("Mohn's rho: {quantity}", quantity=title_of(evaluation.base.stock, quantity)),
-            decimals(rho[quantity]),
-            span if quantity == usual["quantity"] else "",
-        )
-        for quantity in _quantities(evaluation)
-    ]
+    rows = []
+    for key in _quantities(evaluation):
+        name = tr("Mohn's rho: {quantity}", quantity=title_of(evaluation.base.stock, key))
+        rows.append((name, decimals(rho[key]), span if key == usual["quantity"] else ""))
     if not evaluation.summary["held"]:
         rows.append((tr("Hindcast MSE"), decimals(skill["mse"]), ""))
         rows.append((tr("Hindcast MASE"), decimals(skill["mase"]), ""))
@@ -108,24 +104,14 @@ def _retrospective(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     by_peel = by_peel[quantities].map(partial(signed_percent, digits=1)).reset_index()
     headings = {"peel": tr("Peel"), "status": tr("Convergence")}
     headings |= {quantity: title_of(stock, quantity) for quantity in quantities}
+    last = tr("The last years. A dot marks the estimate of each peel that enters Mohn's rho.")
+    each = tr("Each peel's last year against the fit to all data")
+    whole = tr("All years. Shading is the 95% interval of the fit to all data, where it has one.")
+    tones = [common.TONES[status] for status in by_peel["status"]]
     return [
-        Plot(
-            "retro_recent",
-            tr("The last years. A dot marks the estimate of each peel that enters Mohn's rho."),
-            [partial(_peels, evaluation, recent, quantity) for quantity in quantities],
-            shared_legend=True,
-        ),
-        Table(
-            common.chosen(by_peel, headings),
-            tr("Each peel's last year against the fit to all data"),
-            tones=[common.TONES[status] for status in by_peel["status"]],
-        ),
-        Plot(
-            "retro_all_years",
-            tr("All years. Shading is the 95% interval of the fit to all data, where it has one."),
-            common.overlays(evaluation, series, quantities),
-            shared_legend=True,
-        ),
+        Plot("retro_recent", last, [partial(_peels, evaluation, recent, q) for q in quantities]),
+        Table(common.chosen(by_peel, headings), each, tones=tones),
+        Plot("retro_all_years", whole, common.overlays(evaluation, series, quantities)),
     ]
 
 
@@ -148,10 +134,10 @@ def _color(evaluation: EvaluationResult, peel: int) -> str:
 def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     table, skill = evaluation.tables["hindcast"], evaluation.summary["hindcast"]
     if evaluation.summary["held"]:
-        text = tr(
+        why = tr(
             "None: held parameters know the years to be predicted. Run without `--hold` for it."
         )
-        return [Text(text, "note")]
+        return [Text(why, "note")]
     if table.empty:
         return [Text(tr("No held-out index observation could be predicted."), "note")]
     series = list(table.groupby(["index", "age"], dropna=False, sort=False))
@@ -163,11 +149,12 @@ def _hindcast(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         cut = tr("These are the first {count} series; hindcast.csv has all.", count=_MOST_PANELS)
         caption = paragraph(caption, cut)
     panels = [partial(_predictions, evaluation, stock, rows) for _, rows in series[:_MOST_PANELS]]
-    return [
-        Plot("retro_hindcast", caption, panels, columns=3, height=2.2, shared_legend=True),
-        *_index_skill(evaluation, stock),
-        *_mean_weight_skill(skill),
-    ]
+    plot = Plot("retro_hindcast", caption, panels, columns=3, height=2.2)
+    blocks = [plot, *_index_skill(evaluation, stock)]
+    if MEAN_WEIGHT in skill:
+        table = _skill(tr("Series"), [(name_of(MEAN_WEIGHT), skill[MEAN_WEIGHT])])
+        blocks.append(Table(table, tr("The mean weight, which counts in none of the other scores")))
+    return blocks
 
 
 def _index_skill(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
@@ -184,13 +171,6 @@ def _index_skill(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         Table(_skill(tr("Index"), [*by_index, (tr("All"), skill)]), tr("By index")),
         Table(_skill(tr("Peel"), by_peel), tr("By peel")),
     ]
-
-
-def _mean_weight_skill(skill: Mapping[str, Any]) -> list[Block]:
-    if MEAN_WEIGHT not in skill:
-        return []
-    table = _skill(tr("Series"), [(name_of(MEAN_WEIGHT), skill[MEAN_WEIGHT])])
-    return [Table(table, tr("The mean weight, which counts in none of the other scores"))]
 
 
 def _skill(heading: str, scores: list[tuple[str, Mapping[str, Any]]]) -> pd.DataFrame:
@@ -227,8 +207,7 @@ def _predictions(evaluation: EvaluationResult, stock: Stock, rows: pd.DataFrame,
         heading = label_of(stock, MEAN_WEIGHT)
     if not pd.isna(age):
         heading = tr("{series}, age {age}", series=heading, age=age)
-    ax.set(title=heading, yscale="log")
-    whole_ticks(ax.xaxis, most=5)
+    yearly_axes(ax, title=heading, yscale="log", ticks=5)
 
 
 def _time(rows: pd.DataFrame) -> np.ndarray:

@@ -12,7 +12,7 @@ from stockstan.core.quantities import name_of
 from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.result import SERIES, EvaluationResult
 from stockstan.report.evaluation import common
-from stockstan.report.figure import BLUE, GREY, INK, whole_ticks
+from stockstan.report.figure import BLUE, GREY, INK, yearly_axes
 from stockstan.report.labels import fitted_by, signed_percent
 from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
@@ -46,37 +46,27 @@ def headline(evaluation: EvaluationResult) -> pd.DataFrame:
 def _summary(evaluation: EvaluationResult) -> list[Block]:
     if evaluation.tables["self_test"].empty:
         return []
-    used = tr(
-        "From {used} of {count} replicates",
-        used=evaluation.summary["replicates_used"],
-        count=evaluation.summary["replicates"],
-    )
+    used, count = evaluation.summary["replicates_used"], evaluation.summary["replicates"]
+    caption = tr("From {used} of {count} replicates", used=used, count=count)
     meaning = tr(
         "Each replicate is data simulated from the fit, then fitted again. Bias is the mean of "
         "(estimate - truth) / truth. Coverage is how often the 95% interval holds the truth. "
         "This tests the estimator where the model is right; it cannot show that it is right."
     )
-    return [Table(headline(evaluation), used), Text(meaning)]
+    return [Table(headline(evaluation), caption), Text(meaning)]
 
 
 def _figures(table: pd.DataFrame) -> list[Block]:
     table = table[table["status"] == CONVERGED]
     quantities = common.drawn(table, SERIES)
     rows = [table[table["quantity"] == quantity] for quantity in quantities]
-    with_intervals = [own for own in rows if own["covered"].notna().any()]
+    errors = [partial(_errors, own) for own in rows]
+    coverage = [partial(_coverage, own) for own in rows if own["covered"].notna().any()]
+    of_errors = tr("The relative error of each replicate that converged.")
+    of_coverage = tr("The share of replicates whose 95% interval holds the truth.")
     plots = [
-        Plot(
-            "self_test_errors",
-            tr("The relative error of each replicate that converged."),
-            [partial(_errors, own) for own in rows],
-            shared_legend=True,
-        ),
-        Plot(
-            "self_test_coverage",
-            tr("The share of replicates whose 95% interval holds the truth."),
-            [partial(_coverage, own) for own in with_intervals],
-            height=2.2,
-        ),
+        Plot("self_test_errors", of_errors, errors),
+        Plot("self_test_coverage", of_coverage, coverage, height=2.2, shared_legend=False),
     ]
     return [plot for plot in plots if plot.panels]
 
@@ -89,13 +79,13 @@ def _errors(rows: pd.DataFrame, ax: Axes) -> None:
     lines[0].set_label(tr("Replicates"))
     ax.plot(years, errors.mean(axis=1), color=BLUE, linewidth=2, label=tr("Mean"))
     ax.axhline(0, color=INK, linewidth=0.6)
-    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Error (%)"))
-    whole_ticks(ax.xaxis)
+    yearly_axes(ax, title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Error (%)"))
 
 
 def _coverage(rows: pd.DataFrame, ax: Axes) -> None:
     coverage = 100 * rows.groupby("year")["covered"].mean()
     ax.plot(coverage.index.to_numpy(dtype=float), coverage, "o-", color=BLUE)
     ax.axhline(95, color=INK, linewidth=0.8, linestyle="--")
-    ax.set(title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Coverage (%)"), ylim=(-3, 103))
-    whole_ticks(ax.xaxis)
+    yearly_axes(
+        ax, title=name_of(rows["quantity"].iloc[0]), ylabel=tr("Coverage (%)"), ylim=(-3, 103)
+    )

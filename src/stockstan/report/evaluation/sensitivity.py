@@ -105,19 +105,12 @@ def _changes(evaluation: EvaluationResult) -> list[Block]:
     order = _ranked(table, _size(table))
     if order.empty:
         return []
-    order = order.assign(
-        label=[common.legend_name(evaluation.name_of(n)) for n in order["scenario"]]
-    )
+    labels = [common.legend_name(evaluation.name_of(name)) for name in order["scenario"]]
     quantities = [q for q in (_size(table), "abc") if _ranked(table, q)["change"].notna().any()]
-    return [
-        Plot(
-            "sensitivity_changes",
-            tr("Change from the base fit. Grey marks a fit that is unconverged, or otherwise red."),
-            [partial(_bars, table, order, quantity) for quantity in quantities],
-            height=1.1 + 0.24 * len(order),
-            label_width=0.4 + 0.07 * min(max(map(cell_len, order["label"])) + 4, 36),
-        )
-    ]
+    panels = [partial(_bars, table, order.assign(label=labels), name) for name in quantities]
+    text = tr("Change from the base fit. Grey marks a fit that is unconverged, or otherwise red.")
+    height, margin = 1.1 + 0.24 * len(order), 0.4 + 0.07 * min(max(map(cell_len, labels)) + 4, 36)
+    return [Plot("sensitivity_changes", text, panels, 2, height, margin, shared_legend=False)]
 
 
 def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> None:
@@ -131,9 +124,8 @@ def _bars(table: pd.DataFrame, order: pd.DataFrame, quantity: str, ax: Axes) -> 
     low, high = 100 * np.nanmin([0, *change]), 100 * np.nanmax([0, *change])
     room = 0.25 * max(high - low, 4)
     ax.set(xlim=(low - room, high + room), ylim=(len(order) - 0.4, -0.6), xlabel=tr("Change (%)"))
-    ax.set_title(
-        tr("{quantity} in {year}", quantity=name_of(quantity), year=rows.loc[BASE, "year"])
-    )
+    year = rows.loc[BASE, "year"]
+    ax.set_title(tr("{quantity} in {year}", quantity=name_of(quantity), year=year))
     ax.grid(False, axis="y")
 
 
@@ -145,7 +137,7 @@ def _series(evaluation: EvaluationResult) -> Iterator[Plot]:
         rows = series[series["scenario"].isin([BASE, *names])]
         panels = common.overlays(evaluation, rows, ("biomass", "recruits") if k else SERIES)
         caption = tr("Scenarios that move it less.") if k else most
-        yield Plot(f"sensitivity_series_{k + 1}", caption, panels, shared_legend=True)
+        yield Plot(f"sensitivity_series_{k + 1}", caption, panels)
 
 
 def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
@@ -164,22 +156,15 @@ def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
         for name, entry in evaluation.summary["scenarios"].items()
         if entry["overrides"]
     ]
+    values = _wide(evaluation, table, "value", latest, partial(label_of, stock))
+    of_values = tr("The last year, with the 95% interval of biomass and 90% of the ABC")
+    ratios = _wide(evaluation, table, "span", SERIES, name_of).iloc[1:]
+    of_ratios = tr("The least and greatest ratio to the base fit over all years")
+    changes = pd.DataFrame(settings, columns=[tr("Scenario"), tr("Settings")])
     return [
-        Table(
-            _wide(evaluation, table, "value", latest, partial(label_of, stock)),
-            tr("The last year, with the 95% interval of biomass and 90% of the ABC"),
-            tones=tones,
-        ),
-        Table(
-            _wide(evaluation, table, "span", SERIES, name_of).iloc[1:],
-            tr("The least and greatest ratio to the base fit over all years"),
-            tones=tones[1:],
-        ),
-        Table(
-            pd.DataFrame(settings, columns=[tr("Scenario"), tr("Settings")]),
-            tr("What each scenario changes"),
-            folded=True,
-        ),
+        Table(values, of_values, tones=tones),
+        Table(ratios, of_ratios, tones=tones[1:]),
+        Table(changes, tr("What each scenario changes"), folded=True),
     ]
 
 

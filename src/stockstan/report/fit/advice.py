@@ -1,4 +1,4 @@
-"""The control rule, and the projections under it."""
+"""The catch advice of a fit or a pool: its headline, the control rule and the projections."""
 
 from collections.abc import Iterator, Mapping
 from functools import partial
@@ -18,41 +18,20 @@ from stockstan.core.messages import led_by
 from stockstan.core.quantities import in_words, name_of
 from stockstan.inputs.config.advice_keys import MAX_BETA
 from stockstan.models.assessment import Assessment
-from stockstan.report.figure import (
-    BLUE,
-    GREY,
-    INK,
-    adopted,
-    band,
-    distinct_levels,
-    few_labels,
-    from_zero,
-    label_with_ages,
-    mark_levels,
-    ordered_colors,
-    shortened,
-    whole_ticks,
-)
+from stockstan.report import figure
+from stockstan.report.figure import BLUE, GREY, INK, adopted, band, mark_levels, shortened
+from stockstan.report.fit import tables
 from stockstan.report.fit.history import yield_by_age
-from stockstan.report.fit.tables import (
-    compared_levels,
-    parts,
-    projected_name,
-    summary_tables,
-    with_scenarios,
-)
 from stockstan.report.labels import label_of, paragraph, unit_of, worded
 from stockstan.report.page import Block, Bullets, Page, Plot, Section, Table, Text
 
 _PAST_YEARS = 25
 _MOST_BANDS = 3
-
-
-def control_rule(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
-    ssb, share = _rule_shares(fit, advice)
-    target = advice.reference_points["f_target"]["estimate"] or 0.0
-    _draw_rule(fit, advice, "fishing_mortality", ssb, advice.beta * target * share, ax)
-    ax.set_title(tr("Control rule"))
+_FANS = ("ssb", "catch", "recruits", "fishing_mortality")
+_AS_CATCH = marked(
+    "The catch is that of a stock with the age composition that the rule's F gives in the long "
+    "run, so the ABC need not lie on the line."
+)
 
 
 def rule_as_catch(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
@@ -60,36 +39,6 @@ def rule_as_catch(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
     per_ssb = np.interp(share, RULE_SHARES, np.array(advice.catch_per_ssb, float))
     _draw_rule(fit, advice, "catch", ssb, ssb * per_ssb, ax)
     ax.set_title(tr("Control rule, as catch"))
-
-
-def _rule_shares(fit: Assessment, advice: CatchAdvice) -> tuple[Floats, Floats]:
-    levels = distinct_levels(advice)
-    highest = 1.1 * max(*levels.values(), fit.series("ssb")["estimate"].max())
-    ssb = np.sort([*np.linspace(0, highest, 400), levels["ssb_ban"], levels["ssb_limit"]])
-    return ssb, share_of_target(ssb, levels["ssb_limit"], levels["ssb_ban"])
-
-
-def _draw_rule(
-    fit: Assessment, advice: CatchAdvice, quantity: str, ssb: Floats, values: Floats, ax: Axes
-) -> None:
-    past_ssb = fit.series("ssb")["estimate"]
-    past = fit.series(quantity)["estimate"].reindex(past_ssb.index)
-    ax.plot(past_ssb, past, "o", color=GREY, ms=3, label=tr("Past years"))
-    ax.plot(past_ssb.iloc[-1], past.iloc[-1], "o", color=INK, label=str(past_ssb.index[-1]))
-    ax.plot(ssb, values, color=BLUE, linewidth=2, label=_rule_name(advice))
-    mark_levels(ax, distinct_levels(advice), vertical=True)
-    ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=label_with_ages(fit, quantity))
-    ax.set(xlim=(0, ssb[-1]), ylim=(0, None))
-
-
-def _rule_name(advice: CatchAdvice) -> str:
-    return tr("Rule, beta {beta:g}", beta=advice.beta)
-
-
-def yield_and_levels(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
-    # First, so that the axis holds a level beyond the unfished SSB.
-    mark_levels(ax, distinct_levels(advice), vertical=True)
-    yield_by_age(fit, "ssb", ax)
 
 
 def fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
@@ -106,53 +55,13 @@ def fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
     _frame(fit, advice, quantity, ax)
 
 
-def fixed_catches(advice: CatchAdvice) -> list[float]:
-    return sorted(set(advice.settings["projection"]["catches"]))
-
-
 def fixed_catch_fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
     """The mean under each fixed catch, and the 90% intervals if they are few enough to read."""
     _past(fit, advice, quantity, ax)
-    few = len(fixed_catches(advice)) <= _MOST_BANDS
+    few = len(_fixed_catches(advice)) <= _MOST_BANDS
     for own, color, label in _by_catch(fit, advice, quantity):
         band(ax, own["year"], own if few else own.assign(lower=np.nan, upper=np.nan), color, label)
     _frame(fit, advice, quantity, ax)
-
-
-def fixed_catch_chance(fit: Assessment, advice: CatchAdvice, level: str, ax: Axes) -> None:
-    for own, color, label in _by_catch(fit, advice, f"p_above_{level}"):
-        ax.plot(own["year"], 100 * own["estimate"], "o-", color=color, markersize=2.5, label=label)
-    ax.set(title=name_of(f"p_above_{level}"), ylabel="%", ylim=(-2, 102))
-    whole_ticks(ax.xaxis)
-
-
-def _by_catch(
-    fit: Assessment, advice: CatchAdvice, quantity: str
-) -> Iterator[tuple[pd.DataFrame, str, str | None]]:
-    """Each fixed catch's rows, colour and label."""
-    catches, unit = fixed_catches(advice), unit_of(fit.stock, "catch")
-    names = [tr("Catch of {catch} {unit}", catch=f"{c:,.12g}", unit=unit) for c in catches]
-    colors = ordered_colors(len(catches) + 1)[:0:-1]  # the lightest is too faint for a line
-    rows = [_rows(advice, Scenario(catch=catch), quantity) for catch in catches]
-    return zip(rows, colors, few_labels(names), strict=True)
-
-
-def _rows(advice: CatchAdvice, scenario: Scenario, quantity: str) -> pd.DataFrame:
-    rows = advice.projection
-    return rows[(rows["quantity"] == quantity) & (rows["scenario"] == scenario.name)]
-
-
-def _past(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
-    if not advice.fits:  # a pool has no one past
-        past = fit.series(quantity).tail(_PAST_YEARS)
-        band(ax, past.index, past, INK, tr("Assessment"))
-
-
-def _frame(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
-    mark_levels(ax, distinct_levels(advice) if quantity == "ssb" else adopted(advice, quantity))
-    ax.set_title(label_with_ages(fit, quantity))
-    from_zero(ax)
-    whole_ticks(ax.xaxis)
 
 
 def by_fit(fit: Assessment, advice: CatchAdvice, name: str, ax: Axes) -> None:
@@ -169,11 +78,7 @@ def by_fit(fit: Assessment, advice: CatchAdvice, name: str, ax: Axes) -> None:
     title = tr("{name}: median and 95% interval", name=label_of(fit.stock, name))
     if name == "abc":
         title = tr("{name}: mean and 90% interval", name=label_of(fit.stock, name))
-    ax.set(title=title, xlim=(0, None))
-    ax.set_ylim(len(rows) - 0.5, -0.5)
-
-
-_FANS = ("ssb", "catch", "recruits", "fishing_mortality")
+    ax.set(title=title, xlim=(0, None), ylim=(len(rows) - 0.5, -0.5))
 
 
 def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
@@ -188,10 +93,10 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     caption = tr("Each fit's own value, and that of the pool.")
     known = {"abc": advice.has_rule, "msy": "msy" in advice.reference_points}
     panels = [partial(by_fit, fit, advice, name) for name in known if known[name]]
-    summary = [*_summary(fit, advice), Plot("advice_fits", caption, panels, label_width=1.7)]
+    plot = Plot("advice_fits", caption, panels, label_width=1.7, shared_legend=False)
     warnings = worded(led_by(name, said) for name, own in fits.items() for said in own.warnings)
     sections = [
-        Section(tr("Catch advice"), summary),
+        Section(tr("Catch advice"), [*_summary(fit, advice), plot]),
         Section(tr("Projection"), _projection(fit, advice)),
         Section(tr("Warnings of the fits"), [Bullets(warnings)] if warnings else []),
     ]
@@ -232,11 +137,8 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
     found, goal = advice.beta_goal, advice.settings["projection"].get("beta_goal")
     if found is None:
         return ""
-    wanted = {
-        "level": in_words(goal["above"]).worded(),
-        "year": goal["year"],
-        "percent": goal["percent"],
-    }
+    level = in_words(goal["above"]).worded()
+    wanted = {"level": level, "year": goal["year"], "percent": goal["percent"]}
     if found["beta"] is None:
         return tr(
             "No beta leaves SSB above {level} in {year} with a chance of {percent:g}%: even beta 0 "
@@ -262,6 +164,82 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
     )
 
 
+def _control_rule(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
+    ssb, share = _rule_shares(fit, advice)
+    target = advice.reference_points["f_target"]["estimate"] or 0.0
+    _draw_rule(fit, advice, "fishing_mortality", ssb, advice.beta * target * share, ax)
+    ax.set_title(tr("Control rule"))
+
+
+def _rule_shares(fit: Assessment, advice: CatchAdvice) -> tuple[Floats, Floats]:
+    levels = figure.distinct_levels(advice)
+    highest = 1.1 * max(*levels.values(), fit.series("ssb")["estimate"].max())
+    ssb = np.sort([*np.linspace(0, highest, 400), levels["ssb_ban"], levels["ssb_limit"]])
+    return ssb, share_of_target(ssb, levels["ssb_limit"], levels["ssb_ban"])
+
+
+def _draw_rule(
+    fit: Assessment, advice: CatchAdvice, quantity: str, ssb: Floats, values: Floats, ax: Axes
+) -> None:
+    past_ssb = fit.series("ssb")["estimate"]
+    past = fit.series(quantity)["estimate"].reindex(past_ssb.index)
+    ax.plot(past_ssb, past, "o", color=GREY, ms=3, label=tr("Past years"))
+    ax.plot(past_ssb.iloc[-1], past.iloc[-1], "o", color=INK, label=str(past_ssb.index[-1]))
+    ax.plot(ssb, values, color=BLUE, linewidth=2, label=_rule_name(advice))
+    mark_levels(ax, figure.distinct_levels(advice), vertical=True)
+    ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=figure.label_with_ages(fit, quantity))
+    ax.set(xlim=(0, ssb[-1]), ylim=(0, None))
+
+
+def _rule_name(advice: CatchAdvice) -> str:
+    return tr("Rule, beta {beta:g}", beta=advice.beta)
+
+
+def _yield_and_levels(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
+    # First, so that the axis holds a level beyond the unfished SSB.
+    mark_levels(ax, figure.distinct_levels(advice), vertical=True)
+    yield_by_age(fit, "ssb", ax)
+
+
+def _fixed_catches(advice: CatchAdvice) -> list[float]:
+    return sorted(set(advice.settings["projection"]["catches"]))
+
+
+def _fixed_catch_chance(fit: Assessment, advice: CatchAdvice, level: str, ax: Axes) -> None:
+    for own, color, label in _by_catch(fit, advice, f"p_above_{level}"):
+        ax.plot(own["year"], 100 * own["estimate"], "o-", color=color, markersize=2.5, label=label)
+    figure.yearly_axes(ax, title=name_of(f"p_above_{level}"), ylabel="%", ylim=(-2, 102))
+
+
+def _by_catch(
+    fit: Assessment, advice: CatchAdvice, quantity: str
+) -> Iterator[tuple[pd.DataFrame, str, str | None]]:
+    """Each fixed catch's rows, colour and label."""
+    catches, unit = _fixed_catches(advice), unit_of(fit.stock, "catch")
+    names = [tr("Catch of {catch} {unit}", catch=f"{c:,.12g}", unit=unit) for c in catches]
+    colors = figure.ordered_colors(len(catches) + 1)[:0:-1]  # the lightest is too faint for a line
+    rows = [_rows(advice, Scenario(catch=catch), quantity) for catch in catches]
+    return zip(rows, colors, figure.few_labels(names), strict=True)
+
+
+def _rows(advice: CatchAdvice, scenario: Scenario, quantity: str) -> pd.DataFrame:
+    rows = advice.projection
+    return rows[(rows["quantity"] == quantity) & (rows["scenario"] == scenario.name)]
+
+
+def _past(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
+    if not advice.fits:  # a pool has no one past
+        past = fit.series(quantity).tail(_PAST_YEARS)
+        band(ax, past.index, past, INK, tr("Assessment"))
+
+
+def _frame(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
+    mark_levels(
+        ax, figure.distinct_levels(advice) if quantity == "ssb" else adopted(advice, quantity)
+    )
+    figure.yearly_axes(ax, title=figure.label_with_ages(fit, quantity), zero=True)
+
+
 def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     goal = goal_line(fit, advice)
     return [
@@ -269,30 +247,25 @@ def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
         *([Text(goal, "note")] if goal else []),
         *(Text(said.worded(), "warn") for said in advice.warnings if said.topic != RED.topic),
         Bullets([*_risks(advice), *worded(advice.notes)]),
-        *summary_tables(fit, advice),
+        *tables.summary_tables(fit, advice),
     ]
 
 
 def _rule(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     if not advice.has_rule:
         return []
-    rule = [partial(control_rule, fit, advice)]
+    rule = [partial(_control_rule, fit, advice)]
     parts = [tr("F is beta times the target F above the limit, and falls to 0 at the ban.")]
     if advice.draws > 1:
         parts.append(tr("Drawn at the median of each level."))
     if any(advice.catch_per_ssb):
         rule.append(partial(rule_as_catch, fit, advice))
-        parts.append(
-            tr(
-                "The catch is that of a stock with the age composition that the rule's F gives in "
-                "the long run, so the ABC need not lie on the line."
-            )
-        )
-    blocks: list[Block] = [Plot("advice_rule", paragraph(*parts), rule, shared_legend=True)]
+        parts.append(tr(_AS_CATCH))
+    blocks: list[Block] = [Plot("advice_rule", paragraph(*parts), rule)]
     if "yield_curve" in fit.tables:
         caption = tr("The fit's equilibrium yield against SSB, with the levels of the advice.")
-        panels = [partial(yield_and_levels, fit, advice)]
-        blocks.append(Plot("advice_yield", caption, panels, shared_legend=True))
+        panels = [partial(_yield_and_levels, fit, advice)]
+        blocks.append(Plot("advice_yield", caption, panels))
     return blocks
 
 
@@ -310,13 +283,9 @@ def _risks(advice: CatchAdvice) -> list[str]:
             'If the ABC itself is taken from every run (the scenario "{name}"), F in {year} '
             "exceeds the target F in {f_above_target} and Fmsy in {f_above_msy} of them."
         )
-    return [
-        paragraph(
-            tr("Under the rule each run is fished as if its own stock were known."),
-            tr(text, year=advice.year, name=name, **chances),
-            tr("The median catch under the rule is {catch}.", catch=number(advice.abc_median)),
-        )
-    ]
+    known = tr("Under the rule each run is fished as if its own stock were known.")
+    median = tr("The median catch under the rule is {catch}.", catch=number(advice.abc_median))
+    return [paragraph(known, tr(text, year=advice.year, name=name, **chances), median)]
 
 
 def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
@@ -326,29 +295,29 @@ def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
         tr("The thin lines are single runs.") if advice.sample_runs else "",
     )
     fans = [partial(fan, fit, advice, name) for name in quantities]
-    blocks: list[Block] = [Plot("advice_projection", caption, fans, shared_legend=True)]
-    if fixed_catches(advice):
+    blocks: list[Block] = [Plot("advice_projection", caption, fans)]
+    if _fixed_catches(advice):
         caption = tr(
             "Means under each fixed catch; any shading is the 90% interval. The mean catch falls "
             "below the fixed one where the stock of some runs cannot give it."
         )
-        levels = [name for name in ("ssb_target", "ssb_limit") if name in compared_levels(advice)]
+        levels = [x for x in ("ssb_target", "ssb_limit") if x in tables.compared_levels(advice)]
         fans = [
             *(partial(fixed_catch_fan, fit, advice, q) for q in quantities if q in _FANS[:2]),
-            *(partial(fixed_catch_chance, fit, advice, name) for name in levels),
+            *(partial(_fixed_catch_chance, fit, advice, name) for name in levels),
         ]
-        blocks.append(Plot("advice_fixed_catch", caption, fans, shared_legend=True))
+        blocks.append(Plot("advice_fixed_catch", caption, fans))
     return [*blocks, *_tables_by_year(fit, advice)]
 
 
 def _tables_by_year(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
-    chances = [*(f"p_above_{name}" for name in compared_levels(advice)), "p_catch_taken"]
-    for wild, rows in enumerate(parts(advice)):
+    chances = [*(f"p_above_{name}" for name in tables.compared_levels(advice)), "p_catch_taken"]
+    for wild, rows in enumerate(tables.by_stocking(advice)):
         for quantity in ("catch", "ssb", *chances):
             if (table := by_year(rows, quantity).rename(columns=str)).empty:
                 continue
             table = table.map(percent) if quantity in chances else table
-            title = projected_name(fit, quantity)
+            title = tables.projected_name(fit, quantity)
             caption = tr("{title}, without hatchery fish", title=title) if wild else title
             folded = bool(wild) or quantity not in ("catch", "ssb", "p_above_ssb_target")
-            yield Table(with_scenarios(table, advice, brief=True), caption, folded)
+            yield Table(tables.with_scenarios(table, advice, brief=True), caption, folded)

@@ -1,4 +1,4 @@
-"""Observations against the fit, and their residuals."""
+"""The fit to the data: observations against the fit, their residuals, and the tests of those."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,172 +8,23 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from stockstan.checks import residuals
 from stockstan.checks.data_fit import CLOSE_CATCH
-from stockstan.checks.residuals import (
-    FLEETS,
-    LEVEL,
-    Innovations,
-    Series,
-    decimal_years,
-    observed_name,
-    series_name,
-    yearly_among_months,
-)
+from stockstan.checks.residuals import FLEETS, LEVEL, Innovations, Series, decimal_years
 from stockstan.core.arrays import Bools, Floats
 from stockstan.core.formats import MISSING, decimals, percent, probability
 from stockstan.core.language import marked, tr
 from stockstan.evaluation.findings import Findings, loo_summary, pareto_limit
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 from stockstan.models.assessment import VALUE_COLUMNS
-from stockstan.report.figure import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PLAIN,
-    RED,
-    Look,
-    band,
-    floats,
-    from_zero,
-    inches_wide,
-    shortened,
-    whole_ticks,
-)
+from stockstan.report import figure
+from stockstan.report.figure import BLUE, GREY, INK, ORANGE, PLAIN, RED, Look, floats, shortened
 from stockstan.report.labels import paragraph, unit_of
-from stockstan.report.page import Block, Plot, Section, Table, Text, Tone, batches, numbered
+from stockstan.report.page import Block, Plot, Section, Table, Text, Tone, batches
 
 _SIGNS = {1: (BLUE, marked("Observed above the fit")), -1: (RED, marked("Observed below the fit"))}
 # A value can lie above the fit, and yet below what the error before it would lead one to expect.
 _WHITENED = {1: marked("Higher than expected"), -1: marked("Lower than expected")}
-
-
-def observed_label(stock: Stock, series: Series) -> str:
-    """The name with its unit. That of an index is not known."""
-    name = observed_name(stock, series).worded()
-    unit = unit_of(stock, series.kind if series.age is None else "numbers")
-    return name if series.kind == "index" else tr("{name} ({unit})", name=name, unit=unit)
-
-
-def fitted(
-    stock: Stock, series: Series, ax: Axes, logarithmic: bool = False, look: Look = PLAIN
-) -> None:
-    rows, totals = _on_one_scale(series), _totals(series)
-    time, observed = decimal_years(rows), floats(rows["observed"])
-    band(ax, *_with_gaps(time, rows, totals), **look.main(BLUE, tr("Fitted")))
-    dense = len(rows) > 100
-    ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
-    split, size = series.split, 2 if dense else 3.2
-    own = ~split & ~totals
-    ax.plot(time[own], observed[own], "o", color=INK, ms=size, label=tr("Observed"))
-    if totals.any():
-        label = tr("A year's total / 12")
-        ax.plot(time[totals], observed[totals], "D", color=ORANGE, ms=3, label=label)
-    if split.any():
-        label = tr("Split from the year's total")
-        ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
-    width = int(inches_wide(ax) * 13)
-    ax.set(title=shortened(observed_label(stock, series), width))
-    if logarithmic or is_wide(series):
-        ax.set_yscale("log")
-    elif series.kind != MEAN_WEIGHT:  # which varies too little to be seen against zero
-        from_zero(ax)
-    whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
-
-
-def is_wide(series: Series) -> bool:
-    """Would a linear axis flatten most of the series against zero?"""
-    rows = _on_one_scale(series)
-    observed = floats(rows["observed"])
-    top = np.nanmax([*observed, *floats(rows["upper"])])
-    return bool(observed.min() > 0 and top > 6 * np.median(observed))
-
-
-def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
-    """A row of bars for each series, all on one scale."""
-    scaled = [_standardised(series) for series in group]
-    reach = np.nanmax(np.abs(np.concatenate([[1e-9], *scaled])))
-    whitened = any(series.whitened is not None for series in group)
-    for sign, (color, plain) in _SIGNS.items():
-        label = _WHITENED[sign] if whitened else plain
-        for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
-            time = decimal_years(series.rows)[sign * z > 0]
-            widths = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
-            width = widths if len(widths) else 3.5  # the legend needs one, even with no bar
-            tips = row - 0.5 * z[sign * z > 0] / reach
-            ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else tr(label))
-    names = [shortened(observed_name(stock, series).worded(), 26) for series in group]
-    ax.set_yticks(range(len(group)), names)
-    ax.set(title=tr("Residuals (the longest bar is {reach:.1f} SD)", reach=reach))
-    ax.set_ylim(len(group) - 0.4, -0.6)
-    ax.grid(axis="y", color=GREY)
-    whole_ticks(ax.xaxis, 10)
-
-
-def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
-    """One series' residuals by year and age. A bubble's area is the residual in SDs."""
-    time = np.concatenate([decimal_years(series.rows) for series in ages])
-    rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
-    z = np.concatenate([_standardised(series) for series in ages])
-    labels = {1: tr("Observed above the fit by 2 SD"), -1: tr("Observed below the fit by 2 SD")}
-    _bubbles(ax, time, rows, z, labels)
-    name = tr("Catch") if ages[0].kind == "catch" else series_name(stock, ages[0].name)
-    ax.set_yticks(range(len(ages)), [str(series.age) for series in ages])
-    ax.set(title=shortened(name, 90), ylabel=tr("Age"), ylim=(-0.7, len(ages) - 0.3))
-    whole_ticks(ax.xaxis, 10)
-
-
-def innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> None:
-    """A fleet's one-step-ahead residuals, or a process's, between the first and last `years`."""
-    grid = group.grid
-    time, rows = np.meshgrid(grid.index, range(grid.shape[1]), indexing="ij")
-    labels = {1: tr("Above what was expected by 2 SD"), -1: tr("Below what was expected by 2 SD")}
-    _bubbles(ax, time.ravel(), rows.ravel(), grid.to_numpy().ravel(), labels)
-    ax.set_yticks(range(grid.shape[1]), list(grid.columns))
-    ax.set(title=shortened(group.name.worded(), 90), ylabel=tr("Age") * any(grid.columns))
-    ax.set(xlim=(years[0] - 1, years[1] + 1), ylim=(-0.7, grid.shape[1] - 0.3))
-    whole_ticks(ax.xaxis, 10)
-
-
-def _bubbles(ax: Axes, time: Floats, rows: Floats, z: Floats, labels: dict[int, str]) -> None:
-    area = 45
-    for sign, (color, _) in _SIGNS.items():
-        shown, label = sign * z > 0, labels[sign]
-        size = area * np.abs(z[shown])
-        ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
-        ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=label)
-
-
-def _standardised(series: Series) -> Floats:
-    """Residuals over the observation SD, or over their RMSE for a fit that has none."""
-    if (whitened := series.whitened) is not None:
-        return whitened
-    rows = series.rows
-    residuals, sigma = floats(rows["residual"]), floats(rows["sigma"])
-    rmse = np.sqrt(np.nansum(residuals**2) / len(rows))
-    return residuals / np.where(sigma > 0, sigma, rmse or 1.0)
-
-
-def _totals(series: Series) -> Bools:
-    """Which rows are a year's catch among monthly ones."""
-    return yearly_among_months(series.rows) & (series.kind == "catch")
-
-
-def _on_one_scale(series: Series) -> pd.DataFrame:
-    """The rows, with such a total as the catch of its mean month."""
-    months = np.where(_totals(series), 12, 1)
-    return series.rows.assign(
-        **{name: floats(series.rows[name]) / months for name in ("observed", *VALUE_COLUMNS)}
-    )
-
-
-def _with_gaps(time: Floats, rows: pd.DataFrame, totals: Bools) -> tuple[Floats, pd.DataFrame]:
-    """Break the line where it would bridge years with no observation, or join years to months."""
-    gaps = np.flatnonzero((np.diff(time) > 1.5) | np.diff(totals)) + 1
-    values = {name: np.insert(floats(rows[name]), gaps, np.nan) for name in VALUE_COLUMNS}
-    return np.insert(time, gaps, np.nan), pd.DataFrame(values)
-
-
 _PER_FIGURE = 15
 _MOST_PANELS = 90
 _CAPTIONS = {
@@ -193,6 +44,89 @@ _SIMULATED = {
     "spread_p": marked("Spread p"),
     "outlier_p": marked("Outlier p"),
 }
+_BUBBLES_PER_FIGURE, _MOST_BUBBLE_PANELS = 6, 36
+_HEADINGS = {
+    "mean": marked("Mean"),
+    "variance": marked("Variance"),
+    "years": marked("Between years"),
+    "ages": marked("Between ages"),
+    "normality": marked("Normality"),
+}
+_ONE_STEP = marked(
+    "One-step-ahead residuals: each observation against its prediction from all earlier ones, in "
+    "SDs. They should show no pattern by year, age or year class. The first two years have none."
+)
+_PROCESS = marked(
+    "Process residuals: each year's recruitment, survival and step in log F against what the year "
+    "before implies, in SDs. They are from one draw of the states, so they change with the seed."
+)
+
+
+def observed_label(stock: Stock, series: Series) -> str:
+    """The name with its unit. That of an index is not known."""
+    name = residuals.observed_name(stock, series).worded()
+    unit = unit_of(stock, series.kind if series.age is None else "numbers")
+    return name if series.kind == "index" else tr("{name} ({unit})", name=name, unit=unit)
+
+
+def fitted(
+    stock: Stock, series: Series, ax: Axes, logarithmic: bool = False, look: Look = PLAIN
+) -> None:
+    rows, totals = _on_one_scale(series), _totals(series)
+    time, observed = decimal_years(rows), floats(rows["observed"])
+    figure.band(ax, *_with_gaps(time, rows, totals), **look.main(BLUE, tr("Fitted")))
+    dense = len(rows) > 100
+    ax.lines[-1].set(linewidth=0.8 if dense else 1.5, marker="" if dense else ".", markersize=2)
+    split, size = series.split, 2 if dense else 3.2
+    own = ~split & ~totals
+    ax.plot(time[own], observed[own], "o", color=INK, ms=size, label=tr("Observed"))
+    if totals.any():
+        label = tr("A year's total / 12")
+        ax.plot(time[totals], observed[totals], "D", color=ORANGE, ms=3, label=label)
+    if split.any():
+        label = tr("Split from the year's total")
+        ax.plot(time[split], observed[split], "x", color=RED, ms=3, mew=0.6, label=label)
+    width = int(figure.inches_wide(ax) * 13)
+    ax.set(title=shortened(observed_label(stock, series), width))
+    if logarithmic or _is_wide(series):
+        ax.set_yscale("log")
+    elif series.kind != MEAN_WEIGHT:  # which varies too little to be seen against zero
+        figure.from_zero(ax)
+    figure.whole_ticks(ax.xaxis, min(max(width // 7, 4), 10))
+
+
+def residual_rows(stock: Stock, group: Sequence[Series], ax: Axes) -> None:
+    """A row of bars for each series, all on one scale."""
+    scaled = [_standardised(series) for series in group]
+    reach = np.nanmax(np.abs(np.concatenate([[1e-9], *scaled])))
+    whitened = any(series.whitened is not None for series in group)
+    for sign, (color, plain) in _SIGNS.items():
+        label = _WHITENED[sign] if whitened else plain
+        for row, (series, z) in enumerate(zip(group, scaled, strict=True)):
+            time = decimal_years(series.rows)[sign * z > 0]
+            widths = np.where(series.rows["month"].notna(), 1.0, 3.5)[sign * z > 0]
+            width = widths if len(widths) else 3.5  # the legend needs one, even with no bar
+            tips = row - 0.5 * z[sign * z > 0] / reach
+            ax.vlines(time, row, tips, color=color, linewidth=width, label="" if row else tr(label))
+    names = [shortened(residuals.observed_name(stock, series).worded(), 26) for series in group]
+    ax.set_yticks(range(len(group)), names)
+    ax.grid(axis="y", color=GREY)
+    title = tr("Residuals (the longest bar is {reach:.1f} SD)", reach=reach)
+    figure.yearly_axes(ax, ticks=10, title=title, ylim=(len(group) - 0.4, -0.6))
+
+
+def bubbles(stock: Stock, ages: Sequence[Series], ax: Axes) -> None:
+    """One series' residuals by year and age. A bubble's area is the residual in SDs."""
+    time = np.concatenate([decimal_years(series.rows) for series in ages])
+    rows = np.concatenate([np.full(len(series.rows), k) for k, series in enumerate(ages)])
+    z = np.concatenate([_standardised(series) for series in ages])
+    labels = {1: tr("Observed above the fit by 2 SD"), -1: tr("Observed below the fit by 2 SD")}
+    _bubbles(ax, time, rows, z, labels)
+    name = tr("Catch") if ages[0].kind == "catch" else residuals.series_name(stock, ages[0].name)
+    ax.set_yticks(range(len(ages)), [str(series.age) for series in ages])
+    figure.yearly_axes(
+        ax, title=shortened(name, 90), ylabel=tr("Age"), ylim=(-0.7, len(ages) - 0.3), ticks=10
+    )
 
 
 def data_fits(findings: Findings) -> Section:
@@ -209,32 +143,102 @@ def data_fits(findings: Findings) -> Section:
     return Section(tr("Fit to the data"), blocks)
 
 
-def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
+def one_step_residuals(findings: Findings) -> Section:
+    title, groups = tr("One-step-ahead and process residuals"), findings.innovations
+    if not groups:
+        return Section(title, [])
+    years = min(g.grid.index[0] for g in groups), max(g.grid.index[-1] for g in groups)
+    fleets = [one for one in groups if one.kind in FLEETS]
+    processes = [one for one in groups if one.kind not in FLEETS]
+    caption = tr(_ONE_STEP)
+    if len(fleets) > _MOST_BUBBLE_PANELS:
+        cut = marked("Only the first {most} fleets are drawn; all are tested.")
+        caption = paragraph(caption, tr(cut, most=_MOST_BUBBLE_PANELS))
+    blocks: list[Block] = [
+        *_innovation_plots("one_step_residuals", caption, fleets[:_MOST_BUBBLE_PANELS], years),
+        *_innovation_plots("process_residuals", tr(_PROCESS), processes, years),
+        _innovation_table(groups),
+    ]
+    return Section(title, blocks)
+
+
+def _is_wide(series: Series) -> bool:
+    """Would a linear axis flatten most of the series against zero?"""
+    rows = _on_one_scale(series)
+    observed = floats(rows["observed"])
+    top = np.nanmax([*observed, *floats(rows["upper"])])
+    return bool(observed.min() > 0 and top > 6 * np.median(observed))
+
+
+def _innovation_bubbles(group: Innovations, years: tuple[int, int], ax: Axes) -> None:
+    """A fleet's one-step-ahead residuals, or a process's, between the first and last `years`."""
+    grid = group.grid
+    time, rows = np.meshgrid(grid.index, range(grid.shape[1]), indexing="ij")
+    labels = {1: tr("Above what was expected by 2 SD"), -1: tr("Below what was expected by 2 SD")}
+    _bubbles(ax, time.ravel(), rows.ravel(), grid.to_numpy().ravel(), labels)
+    ax.set_yticks(range(grid.shape[1]), list(grid.columns))
+    ax.set(title=shortened(group.name.worded(), 90), ylabel=tr("Age") * any(grid.columns))
+    figure.yearly_axes(
+        ax, xlim=(years[0] - 1, years[1] + 1), ylim=(-0.7, grid.shape[1] - 0.3), ticks=10
+    )
+
+
+def _bubbles(ax: Axes, time: Floats, rows: Floats, z: Floats, labels: dict[int, str]) -> None:
+    area = 45
+    for sign, (color, _) in _SIGNS.items():
+        shown, label = sign * z > 0, labels[sign]
+        size = area * np.abs(z[shown])
+        ax.scatter(time[shown], rows[shown], size, color=color, alpha=0.6, linewidths=0)
+        ax.scatter([], [], 2 * area, color=color, alpha=0.6, linewidths=0, label=label)
+
+
+def _standardised(series: Series) -> Floats:
+    """Residuals over the observation SD, or over their RMSE for a fit that has none."""
+    if (whitened := series.whitened) is not None:
+        return whitened
+    rows = series.rows
+    errors, sigma = floats(rows["residual"]), floats(rows["sigma"])
+    rmse = np.sqrt(np.nansum(errors**2) / len(rows))
+    return errors / np.where(sigma > 0, sigma, rmse or 1.0)
+
+
+def _totals(series: Series) -> Bools:
+    """Which rows are a year's catch among monthly ones."""
+    return residuals.yearly_among_months(series.rows) & (series.kind == "catch")
+
+
+def _on_one_scale(series: Series) -> pd.DataFrame:
+    """The rows, with such a total as the catch of its mean month."""
+    months = np.where(_totals(series), 12, 1)
+    values = {name: floats(series.rows[name]) / months for name in ("observed", *VALUE_COLUMNS)}
+    return series.rows.assign(**values)
+
+
+def _with_gaps(time: Floats, rows: pd.DataFrame, totals: Bools) -> tuple[Floats, pd.DataFrame]:
+    """Break the line where it would bridge years with no observation, or join years to months."""
+    gaps = np.flatnonzero((np.diff(time) > 1.5) | np.diff(totals)) + 1
+    values = {name: np.insert(floats(rows[name]), gaps, np.nan) for name in VALUE_COLUMNS}
+    return np.insert(time, gaps, np.nan), pd.DataFrame(values)
+
+
+def _fit_plots(findings: Findings, kind: str, series: list[Series]) -> Iterator[Block]:
     fit = findings.fit
     parts = [tr(_CAPTIONS[kind])]
     if any(one.rows["lower"].notna().any() for one in series):
         name = tr("95% predictive interval") if fit.method else tr("95% interval")
         parts.append(tr("The shading is the {interval}.", interval=name))
-    if wide := any(map(is_wide, series)):
+    if wide := any(map(_is_wide, series)):
         parts.append(tr("The scale is logarithmic."))
-    blocks: list[Block] = []
-    for k, group in enumerate(batches(series[:_MOST_PANELS], _PER_FIGURE)):
+    columns, height = (3, 2.2) if len(series) > 4 else (2, 2.7)
+    for name, group in _figures(f"{kind}_fit", series, _PER_FIGURE):
         panels = [partial(fitted, fit.stock, one, logarithmic=wide) for one in group]
-        columns = 3 if len(series) > 4 else 2
-        height = 2.2 if columns == 3 else 2.7
-        name = numbered(f"{kind}_fit", k)
-        blocks.append(Plot(name, paragraph(*parts), panels, columns, height, 0.7, True))
+        yield Plot(name, paragraph(*parts), panels, columns, height, label_width=0.7)
     if len(series) > _MOST_PANELS:
-        text = tr(
-            "Only the first {most} of {count} series are drawn; all are tested.",
-            most=_MOST_PANELS,
-            count=len(series),
-        )
-        blocks.append(Text(text, "note"))
-    return blocks
+        text = marked("Only the first {most} of {count} series are drawn; all are tested.")
+        yield Text(tr(text, most=_MOST_PANELS, count=len(series)), "note")
 
 
-def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
+def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> Iterator[Block]:
     caption = tr(
         "Log residuals over their SD. Long stretches of one colour mean that the model "
         "does not follow the series."
@@ -245,36 +249,20 @@ def _residual_plots(findings: Findings, kind: str, series: list[Series]) -> list
             "part that is new (the whitened residual)."
         )
         caption = paragraph(caption, whitened)
-    return [
-        Plot(
-            numbered(f"{kind}_residuals", k),
-            caption,
-            [partial(residual_rows, findings.fit.stock, group)],
-            height=1.3 + 0.45 * len(group),
-            label_width=1.9,
-            shared_legend=True,
-        )
-        for k, group in enumerate(batches(series[:_MOST_PANELS], 20))
-    ]
+    for name, group in _figures(f"{kind}_residuals", series, 20):
+        panels = [partial(residual_rows, findings.fit.stock, group)]
+        yield Plot(name, caption, panels, height=1.3 + 0.45 * len(group), label_width=1.9)
 
 
-def _bubble_plots(findings: Findings, kind: str, series: list[Series]) -> list[Block]:
+def _bubble_plots(findings: Findings, kind: str, series: list[Series]) -> Iterator[Block]:
     groups = [list(ages) for _, ages in groupby(series, lambda one: one.name)]
     caption = tr(
         "Residuals by year and age; a bubble's area is the log residual over its SD. Look for "
         "years, ages or diagonal year classes of one colour."
     )
-    return [
-        Plot(
-            numbered(f"{kind}_residuals_at_age", k),
-            caption,
-            [partial(bubbles, findings.fit.stock, ages) for ages in batch],
-            columns=1,
-            height=1.2 + 0.24 * max(map(len, batch)),
-            shared_legend=True,
-        )
-        for k, batch in enumerate(batches(groups[:_MOST_PANELS], 4))
-    ]
+    for name, batch in _figures(f"{kind}_residuals_at_age", groups, 4):
+        panels = [partial(bubbles, findings.fit.stock, ages) for ages in batch]
+        yield Plot(name, caption, panels, columns=1, height=1.2 + 0.24 * max(map(len, batch)))
 
 
 def _score_table(findings: Findings) -> Table:
@@ -335,67 +323,27 @@ def _loo_table(findings: Findings) -> list[Block]:
     return [Table(table, caption, folded=True)]
 
 
-_BUBBLES_PER_FIGURE, _MOST_BUBBLE_PANELS = 6, 36
-_HEADINGS = {
-    "mean": marked("Mean"),
-    "variance": marked("Variance"),
-    "years": marked("Between years"),
-    "ages": marked("Between ages"),
-    "normality": marked("Normality"),
-}
-_ONE_STEP = marked(
-    "One-step-ahead residuals: each observation against its prediction from all earlier ones, in "
-    "SDs. They should show no pattern by year, age or year class. The first two years have none."
-)
-_PROCESS = marked(
-    "Process residuals: each year's recruitment, survival and step in log F against what the year "
-    "before implies, in SDs. They are from one draw of the states, so they change with the seed."
-)
-
-
-def residuals(findings: Findings) -> Section:
-    title, groups = tr("One-step-ahead and process residuals"), findings.innovations
-    if not groups:
-        return Section(title, [])
-    years = min(g.grid.index[0] for g in groups), max(g.grid.index[-1] for g in groups)
-    fleets = [one for one in groups if one.kind in FLEETS]
-    processes = [one for one in groups if one.kind not in FLEETS]
-    caption = tr(_ONE_STEP)
-    if len(fleets) > _MOST_BUBBLE_PANELS:
-        cut = tr(
-            "Only the first {most} fleets are drawn; all are tested.", most=_MOST_BUBBLE_PANELS
-        )
-        caption = paragraph(caption, cut)
-    blocks = [
-        *_plots("one_step_residuals", caption, fleets[:_MOST_BUBBLE_PANELS], years),
-        *_plots("process_residuals", tr(_PROCESS), processes, years),
-        _tests(groups),
-    ]
-    return Section(title, blocks)
-
-
-def _plots(
+def _innovation_plots(
     name: str, caption: str, groups: Sequence[Innovations], years: tuple[int, int]
-) -> list[Block]:
-    return [
-        Plot(
-            numbered(name, k),
-            caption,
-            [partial(innovation_bubbles, one, years) for one in batch],
-            columns=1,
-            height=1.1 + 0.2 * max(one.grid.shape[1] for one in batch),
-            shared_legend=True,
-        )
-        for k, batch in enumerate(batches(groups, _BUBBLES_PER_FIGURE))
-    ]
+) -> Iterator[Plot]:
+    for numbered, batch in _figures(name, groups, _BUBBLES_PER_FIGURE):
+        panels = [partial(_innovation_bubbles, one, years) for one in batch]
+        height = 1.1 + 0.2 * max(one.grid.shape[1] for one in batch)
+        yield Plot(numbered, caption, panels, columns=1, height=height)
 
 
-def _tests(groups: Sequence[Innovations]) -> Table:
+def _figures(name: str, items: Sequence, size: int) -> Iterator[tuple[str, Sequence]]:
+    """The name and the items of each figure, if one holds `size` of them."""
+    for k, batch in enumerate(batches(items[:_MOST_PANELS], size)):
+        yield f"{name}_{k + 1}" if k else name, batch
+
+
+def _innovation_table(groups: Sequence[Innovations]) -> Table:
     rows = [
         {
             tr("Fleet or process"): one.name.worded(),
             tr("Points"): int(one.grid.count().sum()),
-            **{tr(heading): _cell(*one.scores[test]) for test, heading in _HEADINGS.items()},
+            **{tr(heading): _with_p(*one.scores[test]) for test, heading in _HEADINGS.items()},
             tr("Fails"): ", ".join(tr(_HEADINGS[test]).lower() for test in one.faults),
         }
         for one in groups
@@ -410,5 +358,5 @@ def _tests(groups: Sequence[Innovations]) -> Table:
     return Table(pd.DataFrame(rows), caption, tones=tones)
 
 
-def _cell(statistic: float, p: float) -> str:
+def _with_p(statistic: float, p: float) -> str:
     return f"{decimals(statistic, 2)} ({probability(p)})" if p >= 0 else MISSING

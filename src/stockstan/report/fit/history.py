@@ -1,4 +1,4 @@
-"""The catch as it was reported, and the catch and equilibrium yield by age."""
+"""The stock's history: by year, age and month, with its fishing pressure and hatchery fish."""
 
 from functools import partial
 
@@ -16,32 +16,16 @@ from stockstan.core.quantities import FISH, MASS, QUANTITIES, name_of
 from stockstan.evaluation.findings import is_sampled
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.parameters import priors_of
-from stockstan.report.figure import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    PLAIN,
-    RED,
-    Look,
-    adopted,
-    age_legend,
-    band,
-    f_ages,
-    few_labels,
-    floats,
-    from_zero,
-    inches_wide,
-    label_with_ages,
-    mark_levels,
-    ordered_colors,
-    quantities_of,
-    stack_ages,
-    whole_ticks,
-)
+from stockstan.report import figure
+from stockstan.report.figure import BLUE, GREY, INK, ORANGE, PLAIN, RED, Look, adopted, band, floats
 from stockstan.report.fit.data_limited import headed
 from stockstan.report.labels import CURVES, label_of, paragraph, shading, unit_of
 from stockstan.report.page import Block, Panel, Plot, Section, Table
+
+_MONTHLY = {
+    "biomass": marked("Biomass by month ({unit})"),
+    "fishing_mortality": marked("Fishing mortality (per month)"),
+}
 
 
 def reported_catch(fit: Assessment) -> pd.Series:
@@ -72,93 +56,39 @@ def weight_at_age(fit: Assessment) -> pd.DataFrame:
     return _by_age(fit.tables["catch_by_age"], "year")
 
 
-def catch_in_numbers(fit: Assessment, ax: Axes) -> None:
-    unit = unit_of(fit.stock, "numbers")
-    _catch_by_year(ax, numbers_at_age(fit), tr("Reported catch at age ({unit})", unit=unit))
-
-
-def catch_in_weight(fit: Assessment, ax: Axes) -> None:
-    unit = unit_of(fit.stock, "catch")
-    _catch_by_year(ax, weight_at_age(fit), tr("Estimated catch at age ({unit})", unit=unit))
-
-
 def yield_by_age(fit: Assessment, against: str, ax: Axes) -> None:
     """Stacked under the yield curve, against its `fishing_mortality` or its `ssb`."""
     curve = fit.tables["yield_curve"]
     x = floats(curve[against])
     if "yield_by_age" in fit.tables:
-        stack_ages(ax, x, _by_age(fit.tables["yield_by_age"], "fishing_mortality"))
+        figure.stack_ages(ax, x, _by_age(fit.tables["yield_by_age"], "fishing_mortality"))
     # The curve's interval holds at a given F, and would mislead against SSB.
     ax.plot(x, floats(curve["estimate"]), color=INK, linewidth=1)
-    ax.set(xlabel=label_with_ages(fit, against), xlim=(0, None))
+    ax.set(xlabel=figure.label_with_ages(fit, against), xlim=(0, None))
     ax.set_title(tr("Equilibrium yield ({unit})", unit=unit_of(fit.stock, "catch")))
-    from_zero(ax)
-
-
-def _by_age(rows: pd.DataFrame, index: str) -> pd.DataFrame:
-    """Such a table has every age in turn, for each value of `index`."""
-    ages = rows["age"].unique()
-    values = floats(rows["estimate"]).reshape(-1, len(ages))
-    return pd.DataFrame(values, rows[index].iloc[:: len(ages)], ages)
-
-
-def _catch_by_year(ax: Axes, table: pd.DataFrame, title: str) -> None:
-    stack_ages(ax, table.index, table, bars=True)
-    ax.set_title(title)
-    from_zero(ax)
-    whole_ticks(ax.xaxis)
+    figure.from_zero(ax)
 
 
 def by_year_and_age(fit: Assessment, quantity: str) -> pd.DataFrame:
     """The estimates, a row a year and a column an age."""
-    rows = _rows(fit, quantity)
+    rows = _at_age_rows(fit, quantity)
     return rows.pivot(index="year", columns="age", values="estimate")[rows["age"].unique()]
 
 
 def at_age(fit: Assessment, quantity: str, ax: Axes) -> None:
+    """Amounts are stacked; rates get a line an age."""
     if quantity == "selectivity":
         _selectivity(fit, ax)
-    else:
-        _through_time(fit, quantity, ax)
-
-
-def _through_time(fit: Assessment, quantity: str, ax: Axes) -> None:
-    """Amounts are stacked; rates get a line an age."""
+        return
     table = by_year_and_age(fit, quantity)
     if QUANTITIES[quantity].dimension in (MASS, FISH):
-        stack_ages(ax, table.index, table)
+        figure.stack_ages(ax, table.index, table)
     else:
-        colors, labels = ordered_colors(table.shape[1]), age_legend(table.columns)
+        colors, labels = figure.ordered_colors(table.shape[1]), figure.age_legend(table.columns)
         for row, color, label in zip(table.to_numpy(float).T, colors, labels, strict=True):
             ax.plot(table.index, row, color=color, label=label)
     name, unit = name_of(quantity), unit_of(fit.stock, quantity)
-    ax.set_title(tr("{name} at age ({unit})", name=name, unit=unit))
-    from_zero(ax)
-    whole_ticks(ax.xaxis)
-
-
-def _selectivity(fit: Assessment, ax: Axes) -> None:
-    """The last year's selectivity, over that of the years before."""
-    table, rows = by_year_and_age(fit, "selectivity"), _rows(fit, "selectivity")
-    places, year = np.arange(table.shape[1]), table.last_valid_index()
-    ax.plot(places, table.to_numpy(float).T, color=GREY, linewidth=0.5, alpha=0.4)
-    band(ax, places, rows[rows["year"] == year])
-    ax.set_xticks(places, [label or "" for label in few_labels(list(table.columns), 16)])
-    ax.set(
-        title=tr("Selectivity in {year}, and in other years (grey)", year=year), xlabel=tr("Age")
-    )
-    from_zero(ax)
-
-
-def _rows(fit: Assessment, quantity: str) -> pd.DataFrame:
-    table = fit.tables["at_age"]
-    return table[table["quantity"] == quantity]
-
-
-_MONTHLY = {
-    "biomass": marked("Biomass by month ({unit})"),
-    "fishing_mortality": marked("Fishing mortality (per month)"),
-}
+    figure.yearly_axes(ax, title=tr("{name} at age ({unit})", name=name, unit=unit), zero=True)
 
 
 def timeseries(
@@ -178,45 +108,14 @@ def timeseries(
     if quantity == "catch" and len(reported := reported_catch(fit)):
         label = tr("Reported catch")
         ax.plot(reported.index, floats(reported), "o", color=INK, markersize=2.2, label=label)
-    mark_levels(ax, adopted(advice, quantity))
+    figure.mark_levels(ax, adopted(advice, quantity))
     if quantity in fit.forecast:
         year = fit.forecast["year"]
         estimate, *ends = floats(pd.Series(fit.forecast[quantity])[VALUE_COLUMNS])
         ax.plot([year, year], ends, linewidth=1, **look.minor(RED))
         ax.plot(year, estimate, "o", **look.minor(RED, tr("Forecast for {year}", year=year)))
-    ax.set(title=label_with_ages(fit, quantity))
-    from_zero(ax)
-    whole_ticks(ax.xaxis, 6 if inches_wide(ax) > 3 else 5)
-
-
-def monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
-    rows = _monthly_rows(fit, quantity)
-    band(ax, decimal_years(rows), rows)
-    ax.lines[-1].set_linewidth(0.9)
-    if quantity == "fishing_mortality":
-        _mark_f_bounds(fit, ax)
-    for k, (first, last) in enumerate(split_periods(fit)):
-        label = None if k else tr("Catch split from the year's total")
-        ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
-    title = tr(_MONTHLY.get(quantity, ""), unit=unit_of(fit.stock, quantity))
-    ax.set_title(title or label_of(fit.stock, quantity))
-    if quantity not in ("trend", "season"):
-        from_zero(ax)
-    whole_ticks(ax.xaxis, 10)
-
-
-def seasons(fit: Assessment, ax: Axes) -> None:
-    """Each month's share of its year's fishing mortality, a line a year."""
-    rows = _monthly_rows(fit, "fishing_mortality")
-    by_year = rows.pivot(index="year", columns="month", values="estimate")
-    shares = 100 * by_year.div(by_year.sum(axis=1), axis=0)
-    labels = few_labels([str(year) for year in shares.index], 5)
-    colors = ordered_colors(len(shares))
-    for values, color, label in zip(shares.to_numpy(), colors, labels, strict=True):
-        ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
-    ax.set(title=tr("Season of fishing"), xlabel=tr("Month"), ylabel=tr("% of the year's F"))
-    ax.set(xticks=range(1, 13))
-    from_zero(ax)
+    ticks = 6 if figure.inches_wide(ax) > 3 else 5
+    figure.yearly_axes(ax, title=figure.label_with_ages(fit, quantity), zero=True, ticks=ticks)
 
 
 def split_periods(fit: Assessment) -> list[tuple[int, int]]:
@@ -226,6 +125,149 @@ def split_periods(fit: Assessment) -> list[tuple[int, int]]:
     table = fit.tables["observations"]
     years = np.unique(table.loc[table["split"].astype(bool), "year"])
     return [(int(run[0]), int(run[-1])) for run in runs_of(years)]
+
+
+def history(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
+    quantities = figure.quantities_of(fit.timeseries)
+    if not quantities:
+        return Section(tr("Stock history"), [])
+    panels = [partial(timeseries, fit, quantity, advice=advice) for quantity in quantities]
+    caption = paragraph(tr("Estimates by year."), shading(fit))
+    if adopted(advice, "fishing_mortality") and figure.f_ages(fit):
+        target = tr("The target F has the rule's selectivity, and each year's F has its own.")
+        caption = paragraph(caption, target)
+    plot = Plot("timeseries", caption, panels, height=2.5)
+    table = Table(_by_year(fit, quantities), tr("Table of estimates by year"), folded=True)
+    return Section(tr("Stock history"), [plot, table])
+
+
+def age_structure(fit: Assessment) -> Section:
+    quantities = figure.quantities_of(fit.tables.get("at_age"))
+    panels = [partial(at_age, fit, name) for name in quantities]
+    caption = tr("Medians by age. Their sum can differ a little from the median of the total.")
+    if not is_sampled(fit):
+        caption = tr("Estimates by age.")
+    blocks: list[Block] = [Plot("at_age", caption, panels)] if panels else []
+    blocks += _catch_at_age(fit)
+    tables = {name: by_year_and_age(fit, name) for name in quantities}
+    if "catch_by_age" in fit.tables:
+        tables["catch"] = weight_at_age(fit)
+    for name, table in tables.items():
+        title = tr("Table by age: {name}", name=label_of(fit.stock, name))
+        blocks.append(Table(table.rename_axis(tr("Year")).reset_index(), title, folded=True))
+    return Section(tr("Age structure"), blocks)
+
+
+def months(fit: Assessment) -> Section:
+    quantities = figure.quantities_of(fit.tables.get("monthly"))
+    panels = [partial(_monthly, fit, quantity) for quantity in quantities]
+    caption = paragraph(tr("Estimates by month."), shading(fit))
+    if split_periods(fit):
+        assumed = tr("In the grey years the season of the catch is assumed, not observed.")
+        caption = paragraph(caption, assumed)
+    blocks = [Plot("monthly", caption, panels, 1, 2.3)] if panels else []
+    if "fishing_mortality" in quantities:
+        caption = tr("How each year's fishing mortality is spread over its months, a line a year.")
+        blocks.append(Plot("seasons", caption, [partial(_seasons, fit)]))
+    return Section(tr("Months and seasons"), blocks)
+
+
+def fishing_pressure(fit: Assessment) -> Section:
+    if (status := fit.tables.get("status")) is None:
+        return Section(tr("Fishing pressure by year"), [])
+    known = figure.quantities_of(status)
+    drawn = ("spr", "f_over_f_target", "f_over_f_msy_spr", "f_over_f_msy")
+    caption = tr(
+        "%SPR is the spawning biomass per recruit that a year's F would leave, as a percentage "
+        "of the unfished one. A ratio by %SPR says how many times too high that year's F at "
+        "age is to leave the reference %SPR."
+    )
+    wide = status.pivot(index="year", columns="quantity", values="estimate")[known]
+    wide = wide.rename(columns=partial(label_of, fit.stock)).rename_axis(tr("Year")).reset_index()
+    panels = [partial(_status_series, status, quantity) for quantity in drawn if quantity in known]
+    plot = Plot("status", caption, panels, shared_legend=False)
+    return Section(tr("Fishing pressure by year"), [plot, Table(wide, tr("By year"), folded=True)])
+
+
+def hatchery(fit: Assessment) -> Section:
+    if "hatchery" not in fit.tables:
+        return Section(tr("Hatchery fish"), [])
+    table, panels = fit.tables["hatchery"], [partial(_hatchery_split, fit)]
+    if table["survival"].notna().any():
+        panels.append(partial(_hatchery_survival, fit))
+    caption = tr("Years with no measured mixing rate take the mean rate, and give no survival.")
+    title = tr("By year of recruitment ({unit})", unit=unit_of(fit.stock, "recruits"))
+    plot = Plot("hatchery", caption, panels)
+    return Section(tr("Hatchery fish"), [plot, Table(headed(table), title, folded=True)])
+
+
+def model_choices(fit: Assessment) -> Section:
+    blocks: list[Block] = []
+    if "recruitment_fits" in fit.tables:
+        table: pd.DataFrame = fit.tables["recruitment_fits"]
+        scale = tr("Scale ({unit})", unit=unit_of(fit.stock, "ssb"))
+        shown = cells_worded(table).assign(curve=table["curve"].map(CURVES).map(tr))
+        caption = tr("Stock-recruit curves on the same data; a lower AICc is better")
+        blocks.append(Table(headed(shown).rename(columns={"scale": scale}), caption))
+    if "ridge" in fit.tables:
+        caption = tr(
+            "The dashed line marks the ridge weight used: the one with the least bias, other than "
+            "any crossed because the fit or a peel did not converge."
+        )
+        blocks.append(Plot("ridge", caption, [partial(_ridge_profile, fit)], shared_legend=False))
+    return Section(tr("Model choices"), blocks)
+
+
+def _by_age(rows: pd.DataFrame, index: str) -> pd.DataFrame:
+    """Such a table has every age in turn, for each value of `index`."""
+    ages = rows["age"].unique()
+    values = floats(rows["estimate"]).reshape(-1, len(ages))
+    return pd.DataFrame(values, rows[index].iloc[:: len(ages)], ages)
+
+
+def _selectivity(fit: Assessment, ax: Axes) -> None:
+    """The last year's selectivity, over that of the years before."""
+    table, rows = by_year_and_age(fit, "selectivity"), _at_age_rows(fit, "selectivity")
+    places, year = np.arange(table.shape[1]), table.last_valid_index()
+    ax.plot(places, table.to_numpy(float).T, color=GREY, linewidth=0.5, alpha=0.4)
+    band(ax, places, rows[rows["year"] == year])
+    ax.set_xticks(places, [label or "" for label in figure.few_labels(list(table.columns), 16)])
+    title = tr("Selectivity in {year}, and in other years (grey)", year=year)
+    ax.set(title=title, xlabel=tr("Age"))
+    figure.from_zero(ax)
+
+
+def _at_age_rows(fit: Assessment, quantity: str) -> pd.DataFrame:
+    table = fit.tables["at_age"]
+    return table[table["quantity"] == quantity]
+
+
+def _monthly(fit: Assessment, quantity: str, ax: Axes) -> None:
+    rows = _monthly_rows(fit, quantity)
+    band(ax, decimal_years(rows), rows)
+    ax.lines[-1].set_linewidth(0.9)
+    if quantity == "fishing_mortality":
+        _mark_f_bounds(fit, ax)
+    for k, (first, last) in enumerate(split_periods(fit)):
+        label = None if k else tr("Catch split from the year's total")
+        ax.axvspan(first, last + 1, color=GREY, alpha=0.15, linewidth=0, label=label)
+    title = tr(_MONTHLY.get(quantity, ""), unit=unit_of(fit.stock, quantity))
+    zero = quantity not in ("trend", "season")
+    figure.yearly_axes(ax, title=title or label_of(fit.stock, quantity), zero=zero, ticks=10)
+
+
+def _seasons(fit: Assessment, ax: Axes) -> None:
+    """Each month's share of its year's fishing mortality, a line a year."""
+    rows = _monthly_rows(fit, "fishing_mortality")
+    by_year = rows.pivot(index="year", columns="month", values="estimate")
+    shares = 100 * by_year.div(by_year.sum(axis=1), axis=0)
+    labels = figure.few_labels([str(year) for year in shares.index], 5)
+    colors = figure.ordered_colors(len(shares))
+    for values, color, label in zip(shares.to_numpy(), colors, labels, strict=True):
+        ax.plot(shares.columns.to_numpy(float), values, color=color, linewidth=0.8, label=label)
+    ax.set(title=tr("Season of fishing"), xlabel=tr("Month"), ylabel=tr("% of the year's F"))
+    ax.set(xticks=range(1, 13))
+    figure.from_zero(ax)
 
 
 def _mark_f_bounds(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
@@ -245,71 +287,24 @@ def _monthly_rows(fit: Assessment, quantity: str) -> pd.DataFrame:
     return rows.reindex(every_month).rename_axis(["year", "month"]).reset_index()
 
 
-def history(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
-    quantities = quantities_of(fit.timeseries)
-    if not quantities:
-        return Section(tr("Stock history"), [])
-    panels = [partial(timeseries, fit, quantity, advice=advice) for quantity in quantities]
-    caption = paragraph(tr("Estimates by year."), shading(fit), _target_f(fit, advice))
-    plot = Plot("timeseries", caption, panels, height=2.5, shared_legend=True)
-    table = Table(_by_year(fit, quantities), tr("Table of estimates by year"), folded=True)
-    return Section(tr("Stock history"), [plot, table])
-
-
-def age_structure(fit: Assessment) -> Section:
-    quantities = quantities_of(fit.tables.get("at_age"))
-    panels = [partial(at_age, fit, name) for name in quantities]
-    caption = tr("Medians by age. Their sum can differ a little from the median of the total.")
-    if not is_sampled(fit):
-        caption = tr("Estimates by age.")
-    blocks: list[Block] = [Plot("at_age", caption, panels, shared_legend=True)] if panels else []
-    blocks += _catch_at_age(fit)
-    tables = {name: by_year_and_age(fit, name) for name in quantities}
-    if "catch_by_age" in fit.tables:
-        tables["catch"] = weight_at_age(fit)
-    for name, table in tables.items():
-        title = tr("Table by age: {name}", name=label_of(fit.stock, name))
-        blocks.append(Table(table.rename_axis(tr("Year")).reset_index(), title, folded=True))
-    return Section(tr("Age structure"), blocks)
-
-
-def months(fit: Assessment) -> Section:
-    quantities = quantities_of(fit.tables.get("monthly"))
-    panels = [partial(monthly, fit, quantity) for quantity in quantities]
-    caption = paragraph(tr("Estimates by month."), shading(fit))
-    if split_periods(fit):
-        assumed = tr("In the grey years the season of the catch is assumed, not observed.")
-        caption = paragraph(caption, assumed)
-    blocks = [Plot("monthly", caption, panels, 1, 2.3, shared_legend=True)] if panels else []
-    if "fishing_mortality" in quantities:
-        caption = tr("How each year's fishing mortality is spread over its months, a line a year.")
-        blocks.append(Plot("seasons", caption, [partial(seasons, fit)], shared_legend=True))
-    return Section(tr("Months and seasons"), blocks)
-
-
-def _target_f(fit: Assessment, advice: CatchAdvice | None) -> str:
-    if not (adopted(advice, "fishing_mortality") and f_ages(fit)):
-        return ""
-    return tr("The target F has the rule's selectivity, and each year's F has its own.")
-
-
 def _catch_at_age(fit: Assessment) -> list[Block]:
     panels: list[Panel] = []
     caption = tr("The catch by age.")
     if not (numbers := numbers_at_age(fit)).empty:
-        panels.append(partial(catch_in_numbers, fit))
+        title = tr("Reported catch at age ({unit})", unit=unit_of(fit.stock, "numbers"))
+        panels.append(partial(_stacked_catch, numbers, title))
         if numbers.isna().any(axis=None):
-            caption = paragraph(
-                caption, tr("An age with no reported catch is left out of its year.")
-            )
+            gap = tr("An age with no reported catch is left out of its year.")
+            caption = paragraph(caption, gap)
     if "catch_by_age" in fit.tables:
-        panels.append(partial(catch_in_weight, fit))
-    return [Plot("catch_at_age", caption, panels, shared_legend=True)] if panels else []
+        title = tr("Estimated catch at age ({unit})", unit=unit_of(fit.stock, "catch"))
+        panels.append(partial(_stacked_catch, weight_at_age(fit), title))
+    return [Plot("catch_at_age", caption, panels)] if panels else []
 
 
 def _by_year(fit: Assessment, quantities: list[str]) -> pd.DataFrame:
     columns = {
-        label_with_ages(fit, name): {
+        figure.label_with_ages(fit, name): {
             year: with_interval(value) for year, value in fit.series(name).to_dict("index").items()
         }
         for name in quantities
@@ -317,31 +312,28 @@ def _by_year(fit: Assessment, quantities: list[str]) -> pd.DataFrame:
     return pd.DataFrame(columns).sort_index().rename_axis(tr("Year")).reset_index()
 
 
-def status_series(rows: pd.DataFrame, quantity: str, ax: Axes) -> None:
+def _status_series(rows: pd.DataFrame, quantity: str, ax: Axes) -> None:
     own = rows[rows["quantity"] == quantity]
     band(ax, own["year"], own)
     if "_over_" in quantity:
         ax.axhline(1, color=GREY, linestyle="--", linewidth=1)
-    ax.set(title=name_of(quantity), ylim=(0, None))
-    whole_ticks(ax.xaxis)
+    figure.yearly_axes(ax, title=name_of(quantity), ylim=(0, None))
 
 
-def hatchery_split(fit: Assessment, ax: Axes) -> None:
+def _hatchery_split(fit: Assessment, ax: Axes) -> None:
     year, wild, hatchery = (fit.tables["hatchery"][name] for name in ("year", "wild", "hatchery"))
     ax.bar(year, wild, color=BLUE, label=tr("Wild"))
     ax.bar(year, hatchery, bottom=wild, color=ORANGE, label=tr("Hatchery"))
-    ax.set(title=label_of(fit.stock, "recruits"))
-    whole_ticks(ax.xaxis)
+    figure.yearly_axes(ax, title=label_of(fit.stock, "recruits"))
 
 
-def hatchery_survival(fit: Assessment, ax: Axes) -> None:
+def _hatchery_survival(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["hatchery"]
     ax.plot(table["year"], floats(table["survival"]), "o-", color=ORANGE)
-    ax.set(title=tr("Survival from release to recruitment"), ylim=(0, None))
-    whole_ticks(ax.xaxis)
+    figure.yearly_axes(ax, title=tr("Survival from release to recruitment"), ylim=(0, None))
 
 
-def ridge_profile(fit: Assessment, ax: Axes) -> None:
+def _ridge_profile(fit: Assessment, ax: Axes) -> None:
     table = fit.tables["ridge"]
     ax.axhline(0, color=GREY, linewidth=1)
     ax.plot(table["ridge"], table["mohn_rho"], color=BLUE)
@@ -352,53 +344,6 @@ def ridge_profile(fit: Assessment, ax: Axes) -> None:
     ax.set(title=tr("Mohn's rho of SSB"), xlabel=tr("Ridge weight"))
 
 
-def fishing_pressure(fit: Assessment) -> Section:
-    status, blocks = fit.tables.get("status"), list[Block]()
-    if status is not None:
-        known = quantities_of(status)
-        drawn = [
-            q for q in ("spr", "f_over_f_target", "f_over_f_msy_spr", "f_over_f_msy") if q in known
-        ]
-        caption = tr(
-            "%SPR is the spawning biomass per recruit that a year's F would leave, as a percentage "
-            "of the unfished one. A ratio by %SPR says how many times too high that year's F at "
-            "age is to leave the reference %SPR."
-        )
-        wide = status.pivot(index="year", columns="quantity", values="estimate")[known]
-        wide = wide.rename(columns=partial(label_of, fit.stock)).rename_axis(tr("Year"))
-        panels = [partial(status_series, status, quantity) for quantity in drawn]
-        blocks += [Plot("status", caption, panels), Table(wide.reset_index(), tr("By year"), True)]
-    return Section(tr("Fishing pressure by year"), blocks)
-
-
-def hatchery(fit: Assessment) -> Section:
-    if "hatchery" not in fit.tables:
-        return Section(tr("Hatchery fish"), [])
-    table, panels = fit.tables["hatchery"], [partial(hatchery_split, fit)]
-    if table["survival"].notna().any():
-        panels.append(partial(hatchery_survival, fit))
-    caption = tr("Years with no measured mixing rate take the mean rate, and give no survival.")
-    shown = headed(table)
-    title = tr("By year of recruitment ({unit})", unit=unit_of(fit.stock, "recruits"))
-    plot = Plot("hatchery", caption, panels, shared_legend=True)
-    return Section(tr("Hatchery fish"), [plot, Table(shown, title, folded=True)])
-
-
-def choices(fit: Assessment) -> Section:
-    blocks: list[Block] = []
-    if "recruitment_fits" in fit.tables:
-        table: pd.DataFrame = fit.tables["recruitment_fits"]
-        scale = tr("Scale ({unit})", unit=unit_of(fit.stock, "ssb"))
-        shown = cells_worded(table).assign(curve=table["curve"].map(CURVES).map(tr))
-        caption = tr("Stock-recruit curves on the same data; a lower AICc is better")
-        blocks.append(Table(headed(shown).rename(columns={"scale": scale}), caption))
-    if "ridge" in fit.tables:
-        caption = tr(
-            "The dashed line marks the ridge weight used: the one with the least bias, other than "
-            "any crossed because the fit or a peel did not converge."
-        )
-        blocks.append(Plot("ridge", caption, [partial(ridge_profile, fit)]))
-    return Section(tr("Model choices"), blocks)
-
-
-SECTIONS = [fishing_pressure, hatchery, choices]
+def _stacked_catch(table: pd.DataFrame, title: str, ax: Axes) -> None:
+    figure.stack_ages(ax, table.index, table, bars=True)
+    figure.yearly_axes(ax, title=title, zero=True)

@@ -18,7 +18,6 @@ from stockstan.report.fit import (
     tables,
 )
 from stockstan.report.fit.advice import advice_sections
-from stockstan.report.fit.history import SECTIONS
 from stockstan.report.labels import CURVES, fitted_by
 from stockstan.report.page import Page, Section, write_page
 from stockstan.report.workbook import fit_sheets, write_workbook
@@ -53,12 +52,14 @@ def _sections(
         productivity.kobe_section(fit, advice),
         productivity.productivity(fit),
         history.age_structure(fit),
-        *(section(fit) for section in SECTIONS),
+        history.fishing_pressure(fit),
+        history.hatchery(fit),
+        history.model_choices(fit),
         history.months(fit),
-        *(section(fit) for section in data_limited.SECTIONS),
+        *data_limited.sections(fit),
         summary.checks_section(findings),
         data_fit.data_fits(findings),
-        data_fit.residuals(findings),
+        data_fit.one_step_residuals(findings),
         tables.parameters(fit),
         sampling.priors(findings),
         sampling.sampling(findings),

@@ -1,4 +1,4 @@
-"""The Kobe plot: biomass and fishing mortality against their MSY levels."""
+"""The stock's status and productivity: the Kobe plot, yield curves and recruitment."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -14,23 +14,8 @@ from stockstan.core.formats import percent
 from stockstan.core.language import tr
 from stockstan.evaluation.findings import is_sampled
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
-from stockstan.report.figure import (
-    BLUE,
-    GREY,
-    INK,
-    PLAIN,
-    RED,
-    Look,
-    band,
-    estimate_of,
-    floats,
-    from_zero,
-    inches_wide,
-    label_with_ages,
-    mark_levels,
-    on_kobe_axes,
-    whole_ticks,
-)
+from stockstan.report import figure
+from stockstan.report.figure import BLUE, GREY, INK, PLAIN, RED, Look, band, floats, from_zero
 from stockstan.report.fit import history
 from stockstan.report.fit.tables import is_plug_in
 from stockstan.report.labels import label_of, paragraph, shading, unit_of
@@ -70,17 +55,15 @@ def kobe(
     fit: Assessment, ax: Axes, *, advice: CatchAdvice | None = None, look: Look = PLAIN
 ) -> None:
     """The caller makes the legend. A small panel has a title, and names only its end years."""
-    path, small, alone = kobe_path(fit), inches_wide(ax) < 3, not ax.has_data()
+    path, small, alone = kobe_path(fit), figure.inches_wide(ax) < 3, not ax.has_data()
     x, y = floats(path["b_ratio"]), floats(path["f_ratio"])
     first, last = path.index[[0, -1]]
-    (cloud_x, cloud_y), (stock, fishing) = _cloud(fit, last), on_kobe_axes(fit, advice)
-    quadrants(
-        ax,
-        max(_limit(np.append(x, [*stock.values()]), cloud_x), 0 if alone else ax.get_xlim()[1]),
-        max(_limit(np.append(y, [*fishing.values()]), cloud_y), 0 if alone else ax.get_ylim()[1]),
-    )
-    mark_levels(ax, stock, vertical=True)
-    mark_levels(ax, fishing)
+    (cloud_x, cloud_y), (stock, fishing) = _cloud(fit, last), figure.on_kobe_axes(fit, advice)
+    right = max(_limit(np.append(x, [*stock.values()]), cloud_x), 0 if alone else ax.get_xlim()[1])
+    top = max(_limit(np.append(y, [*fishing.values()]), cloud_y), 0 if alone else ax.get_ylim()[1])
+    quadrants(ax, right, top)
+    figure.mark_levels(ax, stock, vertical=True)
+    figure.mark_levels(ax, fishing)
     for text in [text for text in ax.texts if text.get_gid() == _SHARE]:
         text.remove()  # among several fits, nothing would say whose they are
     if len(cloud_x):
@@ -99,6 +82,63 @@ def kobe(
     decades = [] if small else [year for year in path.index if year % 10 == 0]
     _label_years(ax, path, [last] if look.label else [last, first, *decades], style["color"])
     ax.set(xlabel=label_of(fit.stock, "b_ratio"), ylabel=label_of(fit.stock, "f_ratio"))
+
+
+def yield_curve(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
+    curve = fit.tables["yield_curve"]
+    band(ax, floats(curve["fishing_mortality"]), curve, **look.main(BLUE))
+    if (msy := figure.estimate_of(fit, "msy")) is not None:
+        ax.axhline(msy, linestyle="--", linewidth=1, **look.minor(RED, "MSY"))
+    if (f_msy := figure.estimate_of(fit, "f_msy")) is not None:
+        ax.axvline(f_msy, linestyle=":", linewidth=1, **look.minor(RED, "Fmsy"))
+        ax.legend(loc="best")
+    ax.set(xlabel=figure.label_with_ages(fit, "fishing_mortality"), xlim=(0, None))
+    ax.set_title(tr("Equilibrium yield ({unit})", unit=unit_of(fit.stock, "catch")))
+    from_zero(ax)
+
+
+def stock_recruit(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
+    curve, pairs = fit.tables.get("recruitment_curve"), _pairs(fit).dropna()
+    if curve is not None:
+        band(ax, curve["ssb"], curve, **look.main(BLUE, tr("Fitted curve")))
+    if len(pairs):
+        ssb, recruits = floats(pairs["ssb"]), floats(pairs["recruits"])
+        style = look.main if curve is None else look.minor
+        ax.plot(ssb, recruits, linewidth=0.5, **look.minor(GREY))
+        ax.plot(ssb, recruits, "o", **style(INK, tr("Yearly estimates")))
+        ax.plot(ssb[-1], recruits[-1], "o", ms=7, **look.minor(RED, str(pairs.index[-1])))
+    ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=label_of(fit.stock, "recruits"))
+    ax.set(title=tr("Stock and recruitment"), xlim=(0, None))
+    from_zero(ax)
+    if ax.get_legend_handles_labels()[1]:
+        ax.legend(loc="best")
+
+
+def recruitment_by_year(fit: Assessment, quantity: str) -> pd.DataFrame:
+    """A Value of `per_spawner` or `deviation` by year of recruitment; empty if the fit has none."""
+    table = recruitment_table(fit.tables)
+    rows = table[table["quantity"] == quantity].set_index("year").reindex(columns=VALUE_COLUMNS)
+    return rows if rows["estimate"].notna().any() else rows.iloc[:0]
+
+
+def recruits_per_spawner(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
+    _series(fit, "per_spawner", ax, look)
+    from_zero(ax)
+
+
+def recruitment_deviations(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
+    _series(fit, "deviation", ax, look)
+    ax.axhline(0, color=INK, linewidth=0.8, linestyle="--")
+
+
+def kobe_section(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
+    caption = paragraph(*_kobe_caption(fit, advice))
+    plot = Plot("kobe", caption, [partial(kobe, fit, advice=advice)], 2, 5.4)
+    return Section(tr("Stock status"), [] if kobe_path(fit).empty else [plot])
+
+
+def productivity(fit: Assessment) -> Section:
+    return Section(tr("Productivity"), [*_curves(fit), *_recruitment(fit), *_yield_by_age(fit)])
 
 
 def _label_years(ax: Axes, path: pd.DataFrame, years: list[int], color: str) -> None:
@@ -145,32 +185,13 @@ def _limit(path: Floats, cloud: Floats) -> float:
 def _shares(ax: Axes, x: Floats, y: Floats, small: bool) -> None:
     for large, heavy in _COLORS:
         share = float(np.mean(((x >= 1) == large) & ((y > 1) == heavy)))
-        ax.text(
-            0.99 if large else 0.01,
-            0.985 if heavy else 0.015,
-            percent(share),
-            transform=ax.transAxes,
-            ha="right" if large else "left",
-            va="top" if heavy else "bottom",
-            fontsize=9 if small else 11,
-            gid=_SHARE,
-        )
+        across, ha = (0.99, "right") if large else (0.01, "left")
+        up, va = (0.985, "top") if heavy else (0.015, "bottom")
+        text = ax.text(across, up, percent(share), transform=ax.transAxes, ha=ha, va=va)
+        text.set(fontsize=9 if small else 11, gid=_SHARE)
 
 
-def yield_curve(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    curve = fit.tables["yield_curve"]
-    band(ax, floats(curve["fishing_mortality"]), curve, **look.main(BLUE))
-    if (msy := estimate_of(fit, "msy")) is not None:
-        ax.axhline(msy, linestyle="--", linewidth=1, **look.minor(RED, "MSY"))
-    if (f_msy := estimate_of(fit, "f_msy")) is not None:
-        ax.axvline(f_msy, linestyle=":", linewidth=1, **look.minor(RED, "Fmsy"))
-        ax.legend(loc="best")
-    ax.set(xlabel=label_with_ages(fit, "fishing_mortality"), xlim=(0, None))
-    ax.set_title(tr("Equilibrium yield ({unit})", unit=unit_of(fit.stock, "catch")))
-    from_zero(ax)
-
-
-def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
+def _yield_per_recruit(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["per_recruit"]
     band(ax, curve["fishing_mortality"], curve)
     _mark_current_f(fit, ax)
@@ -178,7 +199,7 @@ def yield_per_recruit(fit: Assessment, ax: Axes) -> None:
     from_zero(ax)
 
 
-def spawners_per_recruit(fit: Assessment, ax: Axes) -> None:
+def _spawners_per_recruit(fit: Assessment, ax: Axes) -> None:
     curve = fit.tables["per_recruit"]
     ax.plot(curve["fishing_mortality"], curve["spr"], color=BLUE)
     _mark_current_f(fit, ax)
@@ -186,52 +207,17 @@ def spawners_per_recruit(fit: Assessment, ax: Axes) -> None:
 
 
 def _mark_current_f(fit: Assessment, ax: Axes) -> None:
-    if (current := estimate_of(fit, "f_current")) is not None:
+    if (current := figure.estimate_of(fit, "f_current")) is not None:
         ax.axvline(current, color=INK, linestyle=":", linewidth=1, label=tr("Current F"))
         ax.legend(loc="best")
-    ax.set(xlabel=label_with_ages(fit, "fishing_mortality"), xlim=(0, None))
-
-
-def stock_recruit(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    curve, pairs = fit.tables.get("recruitment_curve"), _pairs(fit).dropna()
-    if curve is not None:
-        band(ax, curve["ssb"], curve, **look.main(BLUE, tr("Fitted curve")))
-    if len(pairs):
-        ssb, recruits = floats(pairs["ssb"]), floats(pairs["recruits"])
-        style = look.main if curve is None else look.minor
-        ax.plot(ssb, recruits, linewidth=0.5, **look.minor(GREY))
-        ax.plot(ssb, recruits, "o", **style(INK, tr("Yearly estimates")))
-        ax.plot(ssb[-1], recruits[-1], "o", ms=7, **look.minor(RED, str(pairs.index[-1])))
-    ax.set(xlabel=label_of(fit.stock, "ssb"), ylabel=label_of(fit.stock, "recruits"))
-    ax.set(title=tr("Stock and recruitment"), xlim=(0, None))
-    from_zero(ax)
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(loc="best")
-
-
-def recruitment_by_year(fit: Assessment, quantity: str) -> pd.DataFrame:
-    """A Value of `per_spawner` or `deviation` by year of recruitment; empty if the fit has none."""
-    table = recruitment_table(fit.tables)
-    rows = table[table["quantity"] == quantity].set_index("year").reindex(columns=VALUE_COLUMNS)
-    return rows if rows["estimate"].notna().any() else rows.iloc[:0]
-
-
-def recruits_per_spawner(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    _series(fit, "per_spawner", ax, look)
-    from_zero(ax)
-
-
-def recruitment_deviations(fit: Assessment, ax: Axes, look: Look = PLAIN) -> None:
-    _series(fit, "deviation", ax, look)
-    ax.axhline(0, color=INK, linewidth=0.8, linestyle="--")
+    ax.set(xlabel=figure.label_with_ages(fit, "fishing_mortality"), xlim=(0, None))
 
 
 def _series(fit: Assessment, quantity: str, ax: Axes, look: Look) -> None:
     values = recruitment_by_year(fit, quantity)
     band(ax, values.index, values, **look.main(BLUE))
     ax.lines[-1].set(marker="o", markersize=2.5)
-    ax.set(title=label_of(fit.stock, quantity), xlabel=tr("Year of recruitment"))
-    whole_ticks(ax.xaxis)
+    figure.yearly_axes(ax, title=label_of(fit.stock, quantity), xlabel=tr("Year of recruitment"))
 
 
 def _pairs(fit: Assessment) -> pd.DataFrame:
@@ -242,12 +228,6 @@ def _pairs(fit: Assessment) -> pd.DataFrame:
     return table.set_index("year").reindex(range(table["year"].min(), table["year"].max() + 1))
 
 
-def kobe_section(fit: Assessment, advice: CatchAdvice | None = None) -> Section:
-    caption = paragraph(*_kobe_caption(fit, advice))
-    plot = Plot("kobe", caption, [partial(kobe, fit, advice=advice)], 2, 5.4, shared_legend=True)
-    return Section(tr("Stock status"), [] if kobe_path(fit).empty else [plot])
-
-
 def _kobe_caption(fit: Assessment, advice: CatchAdvice | None) -> Iterator[str]:
     yield tr(
         "Kobe plot. Left of 1 the stock is below its MSY level; above 1 it is fished harder than "
@@ -255,7 +235,7 @@ def _kobe_caption(fit: Assessment, advice: CatchAdvice | None) -> Iterator[str]:
     )
     if fit.draws is not None:
         yield tr("Each corner gives the share of the last year's draws in its quadrant.")
-    stock, fishing = on_kobe_axes(fit, advice)
+    stock, fishing = figure.on_kobe_axes(fit, advice)
     if stock or fishing:
         yield tr(
             "The broken lines are the reference points of the advice over the MSY levels of the "
@@ -268,10 +248,6 @@ def _kobe_caption(fit: Assessment, advice: CatchAdvice | None) -> Iterator[str]:
         )
 
 
-def productivity(fit: Assessment) -> Section:
-    return Section(tr("Productivity"), [*_curves(fit), *_recruitment(fit), *_yield_by_age(fit)])
-
-
 def _curves(fit: Assessment) -> list[Block]:
     panels: list[Panel] = []
     if "stock_recruit" in fit.tables or "recruitment_curve" in fit.tables:
@@ -279,13 +255,14 @@ def _curves(fit: Assessment) -> list[Block]:
     if "yield_curve" in fit.tables:
         panels.append(partial(yield_curve, fit))
     if "per_recruit" in fit.tables:
-        panels.append(partial(yield_per_recruit, fit))
-        panels.append(partial(spawners_per_recruit, fit))
+        panels += [partial(_yield_per_recruit, fit), partial(_spawners_per_recruit, fit)]
     caption = paragraph(tr("What the stock can produce in the long run."), shading(fit))
     if is_sampled(fit) and "yield_curve" in fit.tables and not is_plug_in(fit):
         peak = tr("Draws peak at different F, so the curve's own peak can differ from MSY.")
         caption = paragraph(caption, peak)
-    return [Plot("productivity", caption, panels, height=3.4)] if panels else []
+    return (
+        [Plot("productivity", caption, panels, height=3.4, shared_legend=False)] if panels else []
+    )
 
 
 def _recruitment(fit: Assessment) -> list[Block]:
@@ -297,14 +274,13 @@ def _recruitment(fit: Assessment) -> list[Block]:
         parts.append(tr("Hatchery fish are left out."))
     if not recruitment_by_year(fit, "deviation").empty:
         panels.append(partial(recruitment_deviations, fit))
-        parts.append(
-            tr(
-                "A deviation is the log of the recruits over the median that the curve predicts. "
-                "A long run on one side of 0 suggests a change in productivity."
-            )
+        deviation = tr(
+            "A deviation is the log of the recruits over the median that the curve predicts. "
+            "A long run on one side of 0 suggests a change in productivity."
         )
+        parts.append(deviation)
     spread = shading(fit) if "recruitment" in fit.tables else ""
-    return [Plot("recruitment", paragraph(*parts, spread), panels)]
+    return [Plot("recruitment", paragraph(*parts, spread), panels, shared_legend=False)]
 
 
 def _yield_by_age(fit: Assessment) -> list[Block]:
@@ -312,4 +288,4 @@ def _yield_by_age(fit: Assessment) -> list[Block]:
         return []
     panels = [partial(history.yield_by_age, fit, "fishing_mortality")]
     caption = tr("The equilibrium yield, divided among the ages that it is taken from.")
-    return [Plot("yield_by_age", caption, panels, shared_legend=True)]
+    return [Plot("yield_by_age", caption, panels)]

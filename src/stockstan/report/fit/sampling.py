@@ -1,4 +1,4 @@
-"""How well the chains mixed, drawn by ArviZ.
+"""Priors against posteriors, and how well the chains mixed, which ArviZ draws.
 
 ArviZ is handed our axes, so it makes no figure through pyplot. It is imported where it is used,
 as a VPA does not need it.
@@ -32,6 +32,17 @@ from stockstan.report.page import Block, Panel, Plot, Section, Table, Tone
 _TRACE_POINTS = 250  # of a chain
 _PAIR_POINTS = 800
 _BAND_SIMULATIONS = 200
+_MOST_APART = 3  # a parameter with more elements gets a row for each, not a panel
+_MOST_ROWS = 60
+_TRACED = 4
+_PAIRS = 3  # in a row
+_COLUMNS = {
+    "mean": marked("Mean"),
+    "sd": marked("SD"),
+    "mcse_mean": marked("Monte Carlo error"),
+    "ess_bulk": marked("Bulk ESS"),
+    "ess_tail": marked("Tail ESS"),
+}
 
 
 def trace(scalar: Scalar, diverged: np.ndarray, ax: Axes) -> None:
@@ -59,18 +70,14 @@ def ranks(scalar: Scalar, ax: Axes) -> None:
     tree = _tree({"x": scalar.draws[:, kept]}, {}, kept)
     newer = "method" in inspect.signature(plot_rank).parameters  # ArviZ 1 draws no band unasked
     band: Any = {"method": "envelope", "thin": False} if newer else {}
-    plot_rank(
-        tree,
-        plot_collection=_by_chain(tree, ax),
-        visuals={
-            "ecdf_lines": {"width": 1},
-            "credible_interval": {"color": INK, "linewidth": 0},
-            **dict.fromkeys(("title", "xlabel", "remove_axis"), False),
-        },
-        # The band for several chains is hardly different, and takes seconds to simulate.
-        stats={"ecdf_pit": {"n_chains": 1, "n_simulations": _BAND_SIMULATIONS}},
-        **band,
-    )
+    visuals: Any = {
+        "ecdf_lines": {"width": 1},
+        "credible_interval": {"color": INK, "linewidth": 0},
+        **dict.fromkeys(("title", "xlabel", "remove_axis"), False),
+    }
+    # The band for several chains is hardly different, and takes seconds to simulate.
+    stats: Any = {"ecdf_pit": {"n_chains": 1, "n_simulations": _BAND_SIMULATIONS}}
+    plot_rank(tree, plot_collection=_by_chain(tree, ax), visuals=visuals, stats=stats, **band)
     ax.set(xlabel=tr("Fractional rank among all draws"), ylabel=tr("ECDF minus uniform"))
 
 
@@ -82,15 +89,6 @@ def energy(energies: Floats, ax: Axes) -> None:
         line.set_label(name)
     ax.set(title=tr("Energy"), yticks=[])
     ax.spines["left"].set_visible(False)
-
-
-def energy_fractions(energies: Floats, ax: Axes) -> None:
-    shown = {"bfmi_points": {"color": INK, "size": 25}, "ref_line": {"color": RED}}
-    _energy_by_chain(energies, ax, {**shown, "dist": False, "face": False})
-    chains = range(len(energies))
-    ax.set_yticks(chains, [str(k + 1) for k in chains])
-    ax.set(title="E-BFMI", ylabel=tr("Chain"), ylim=(len(chains) - 0.5, -0.5))
-    ax.set_xlim(0, 1.1 * ax.get_xlim()[1])
 
 
 def pair(x: Scalar, y: Scalar, diverged: np.ndarray, ax: Axes) -> None:
@@ -112,51 +110,6 @@ def pair(x: Scalar, y: Scalar, diverged: np.ndarray, ax: Axes) -> None:
         if scalar.draws.min() > 0 and scalar.draws.max() > 20 * scalar.draws.min():
             set_scale("log")
     ax.set(xlabel=shortened(title(x.label), 44), ylabel=shortened(title(y.label), 40))
-
-
-def _energy_by_chain(energies: Floats, ax: Axes, visuals: Any) -> None:
-    from arviz_plots import plot_energy
-
-    tree = _tree({}, {"energy": energies}, np.arange(energies.shape[1]))
-    parts = xr.Dataset({"Energy": ("energy", [0, 0])}, {"energy": ["marginal", "transition"]})
-    plot_energy(
-        tree,
-        kind="kde",
-        threshold=LOW_EBFMI,
-        plot_collection=_collection(parts, ax, {"color": ["energy"]}, color=[BLUE, ORANGE]),
-        visuals=dict.fromkeys(("legend", "title", "ylabel", "remove_axis"), False) | visuals,
-    )
-
-
-def _evenly(length: int, most: int) -> np.ndarray:
-    return np.arange(0, length, -(-length // most))
-
-
-def _tree(posterior: dict[str, Any], statistics: dict[str, Any], draws: np.ndarray) -> xr.DataTree:
-    groups = {"posterior": posterior, "sample_stats": statistics}
-    return xr.DataTree.from_dict(
-        {
-            group: xr.Dataset(
-                {name: (("chain", "draw"), values) for name, values in variables.items()},
-                {"chain": np.arange(len(next(iter(variables.values())))), "draw": draws},
-            )
-            for group, variables in groups.items()
-            if variables
-        }
-    )
-
-
-def _by_chain(tree: xr.DataTree, ax: Axes) -> Any:
-    aes = {"color": ["chain"], "overlay": ["chain"]}
-    return _collection(tree["posterior"].to_dataset(), ax, aes, color=list(PALETTE))
-
-
-def _collection(data: xr.Dataset, ax: Axes, aes: dict[str, list[str]], **values: Any) -> Any:
-    from arviz_plots import PlotCollection
-
-    targets = {"figure": np.array(ax.figure, dtype=object), "plot": np.array(ax, dtype=object)}
-    viz = xr.DataTree(xr.Dataset(targets))
-    return PlotCollection(data, viz, aes=aes, backend="matplotlib", **values)
 
 
 def prior_density(prior: Prior, x: Floats) -> Floats:
@@ -197,12 +150,91 @@ def prior_posterior(fit: Assessment, scalar: Scalar, ax: Axes) -> None:
     else:
         ax.locator_params(axis="x", nbins=4)
     ax.set_title(shortened(title(scalar.label), 48), fontsize=9)
-    ax.set(xlabel=unit_of(fit.stock, scalar.name), yticks=[])
-    ax.set_ylim(0, 1.15 * heights.max())
+    ax.set(xlabel=unit_of(fit.stock, scalar.name), yticks=[], ylim=(0, 1.15 * heights.max()))
     ax.spines["left"].set_visible(False)
 
 
-def posterior_intervals(scalars: Sequence[Scalar], ax: Axes) -> None:
+def priors(findings: Findings) -> Section:
+    fit = findings.fit
+    families: dict[str, list[Scalar]] = defaultdict(list)
+    for scalar in findings.scalars:
+        if scalar.prior is not None:
+            families[scalar.name].append(scalar)
+    apart = [one for group in families.values() if len(group) <= _MOST_APART for one in group]
+    together = [group for group in families.values() if _MOST_APART < len(group) <= _MOST_ROWS]
+    blocks: list[Block] = []
+    if apart:
+        caption = tr(
+            "Prior and posterior densities. A posterior with the shape of its prior has learnt "
+            "little from the data; one that leans on a dashed line is held by that bound."
+        )
+        panels: list[Panel] = [partial(prior_posterior, fit, one) for one in apart]
+        blocks.append(Plot("priors", caption, panels, 3, 2.0, 0.35))
+    if together:
+        caption = tr("Posterior medians with 50% and 95% intervals.")
+        panels = [partial(_posterior_intervals, group) for group in together]
+        height = 1.1 + 0.2 * max(map(len, together))
+        blocks.append(Plot("parameters", caption, panels, 2, height, 1.5))
+    return Section(tr("Priors"), [*blocks, *_power_scaling(findings)])
+
+
+def sampling(findings: Findings) -> Section:
+    if not findings.scalars or findings.fit.draws is None:
+        return Section(tr("Sampling"), [])
+    statistics = findings.fit.draws["sample_stats"]
+    diverged = statistics["diverging"].to_numpy().astype(bool)
+    plots = [_trace_plot(findings, diverged), _pair_plot(findings.scalars, diverged)]
+    energy = _energy_plot(statistics["energy"].to_numpy())
+    return Section(tr("Sampling"), [_mixing_table(findings.mixing), *plots, energy])
+
+
+def _energy_fractions(energies: Floats, ax: Axes) -> None:
+    shown = {"bfmi_points": {"color": INK, "size": 25}, "ref_line": {"color": RED}}
+    _energy_by_chain(energies, ax, {**shown, "dist": False, "face": False})
+    chains = range(len(energies))
+    ax.set_yticks(chains, [str(k + 1) for k in chains])
+    ax.set(title="E-BFMI", ylabel=tr("Chain"), ylim=(len(chains) - 0.5, -0.5))
+    ax.set_xlim(0, 1.1 * ax.get_xlim()[1])
+
+
+def _energy_by_chain(energies: Floats, ax: Axes, visuals: Any) -> None:
+    from arviz_plots import plot_energy
+
+    tree = _tree({}, {"energy": energies}, np.arange(energies.shape[1]))
+    parts = xr.Dataset({"Energy": ("energy", [0, 0])}, {"energy": ["marginal", "transition"]})
+    collection = _collection(parts, ax, {"color": ["energy"]}, color=[BLUE, ORANGE])
+    visuals = dict.fromkeys(("legend", "title", "ylabel", "remove_axis"), False) | visuals
+    plot_energy(tree, kind="kde", threshold=LOW_EBFMI, plot_collection=collection, visuals=visuals)
+
+
+def _evenly(length: int, most: int) -> np.ndarray:
+    return np.arange(0, length, -(-length // most))
+
+
+def _tree(posterior: dict[str, Any], statistics: dict[str, Any], draws: np.ndarray) -> xr.DataTree:
+    groups = {}
+    for group, variables in {"posterior": posterior, "sample_stats": statistics}.items():
+        if variables:
+            coords = {"chain": np.arange(len(next(iter(variables.values())))), "draw": draws}
+            arrays = {name: (("chain", "draw"), values) for name, values in variables.items()}
+            groups[group] = xr.Dataset(arrays, coords)
+    return xr.DataTree.from_dict(groups)
+
+
+def _by_chain(tree: xr.DataTree, ax: Axes) -> Any:
+    aes = {"color": ["chain"], "overlay": ["chain"]}
+    return _collection(tree["posterior"].to_dataset(), ax, aes, color=list(PALETTE))
+
+
+def _collection(data: xr.Dataset, ax: Axes, aes: dict[str, list[str]], **values: Any) -> Any:
+    from arviz_plots import PlotCollection
+
+    targets = {"figure": np.array(ax.figure, dtype=object), "plot": np.array(ax, dtype=object)}
+    viz = xr.DataTree(xr.Dataset(targets))
+    return PlotCollection(data, viz, aes=aes, backend="matplotlib", **values)
+
+
+def _posterior_intervals(scalars: Sequence[Scalar], ax: Axes) -> None:
     """The elements of one parameter, a row each: the median, and the 50% and 95% intervals."""
     rows = np.arange(len(scalars))
     ends = np.array([np.quantile(s.draws, (0.025, 0.25, 0.5, 0.75, 0.975)) for s in scalars]).T
@@ -233,59 +265,11 @@ def _bins(draws: Floats, prior: Prior | None) -> tuple[Floats, bool]:
 def _mark_bounds(prior: Prior, left: float, right: float, ax: Axes) -> None:
     for bound in (prior.lower, prior.upper):
         if left <= bound <= right and (bound or not prior.is_of_log):
-            ax.axvline(
-                bound, color=RED, linestyle="--", linewidth=1, label=tr("Bound of the prior")
-            )
+            label = tr("Bound of the prior")
+            ax.axvline(bound, color=RED, linestyle="--", linewidth=1, label=label)
 
 
-_MOST_APART = 3  # a parameter with more elements gets a row for each, not a panel
-_MOST_ROWS = 60
-_TRACED = 4
-_PAIRS = 3  # in a row
-_COLUMNS = {
-    "mean": marked("Mean"),
-    "sd": marked("SD"),
-    "mcse_mean": marked("Monte Carlo error"),
-    "ess_bulk": marked("Bulk ESS"),
-    "ess_tail": marked("Tail ESS"),
-}
-
-
-def priors(findings: Findings) -> Section:
-    fit = findings.fit
-    families: dict[str, list[Scalar]] = defaultdict(list)
-    for scalar in findings.scalars:
-        if scalar.prior is not None:
-            families[scalar.name].append(scalar)
-    apart = [one for group in families.values() if len(group) <= _MOST_APART for one in group]
-    together = [group for group in families.values() if _MOST_APART < len(group) <= _MOST_ROWS]
-    blocks: list[Block] = []
-    if apart:
-        caption = tr(
-            "Prior and posterior densities. A posterior with the shape of its prior has learnt "
-            "little from the data; one that leans on a dashed line is held by that bound."
-        )
-        panels: list[Panel] = [partial(prior_posterior, fit, one) for one in apart]
-        blocks.append(Plot("priors", caption, panels, 3, 2.0, 0.35, shared_legend=True))
-    if together:
-        caption = tr("Posterior medians with 50% and 95% intervals.")
-        panels = [partial(posterior_intervals, group) for group in together]
-        height = 1.1 + 0.2 * max(map(len, together))
-        blocks.append(Plot("parameters", caption, panels, 2, height, 1.5, shared_legend=True))
-    return Section(tr("Priors"), [*blocks, *_power_scaling(findings)])
-
-
-def sampling(findings: Findings) -> Section:
-    if not findings.scalars or findings.fit.draws is None:
-        return Section(tr("Sampling"), [])
-    statistics = findings.fit.draws["sample_stats"]
-    diverged = statistics["diverging"].to_numpy().astype(bool)
-    plots = [_traces(findings, diverged), _pairs(findings.scalars, diverged)]
-    energy = _energy(statistics["energy"].to_numpy())
-    return Section(tr("Sampling"), [_summary(findings.mixing), *plots, energy])
-
-
-def _traces(findings: Findings, diverged: np.ndarray) -> Plot:
+def _trace_plot(findings: Findings, diverged: np.ndarray) -> Plot:
     panels: list[Panel] = []
     for scalar in _worth_tracing(findings):
         panels.append(partial(trace, scalar, diverged))
@@ -296,10 +280,10 @@ def _traces(findings: Findings, diverged: np.ndarray) -> Plot:
         "worst, from thinned draws, a colour a chain. The traces should overlap, and the ranks "
         "hardly leave the grey band."
     )
-    return Plot("trace", caption, panels, height=2.0, shared_legend=True)
+    return Plot("trace", caption, panels, height=2.0)
 
 
-def _pairs(scalars: list[Scalar], diverged: np.ndarray) -> Plot:
+def _pair_plot(scalars: list[Scalar], diverged: np.ndarray) -> Plot:
     panels: list[Panel] = [partial(pair, x, y, diverged) for x, y in _correlated(scalars)]
     caption = tr(
         "ArviZ's pair plots, from thinned draws: the last year's biomass against the parameters "
@@ -307,7 +291,7 @@ def _pairs(scalars: list[Scalar], diverged: np.ndarray) -> Plot:
         "apart two that lie along a narrow ridge. Where divergences gather, the sampler may have "
         "missed part of the posterior."
     )
-    return Plot("pairs", caption, panels, _PAIRS, 3.0, shared_legend=True)
+    return Plot("pairs", caption, panels, _PAIRS, 3.0)
 
 
 def _correlated(scalars: list[Scalar]) -> list[tuple[Scalar, Scalar]]:
@@ -322,15 +306,15 @@ def _correlated(scalars: list[Scalar]) -> list[tuple[Scalar, Scalar]]:
     return with_first[:_PAIRS] + others[:_PAIRS]
 
 
-def _energy(energies: np.ndarray) -> Plot:
+def _energy_plot(energies: np.ndarray) -> Plot:
     caption = tr(
         "ArviZ's energy plot. If the changes are much narrower than the energy itself, or a "
         "chain's E-BFMI is left of the dashed line, the sampler is slow to reach the tails of the "
         "posterior."
     )
-    draws = (energy, energy_fractions) if np.ptp(energies, axis=1).all() else ()
+    draws = (energy, _energy_fractions) if np.ptp(energies, axis=1).all() else ()
     panels: list[Panel] = [partial(draw, energies) for draw in draws]
-    return Plot("energy", caption, panels, height=2.2, label_width=0.55, shared_legend=True)
+    return Plot("energy", caption, panels, height=2.2, label_width=0.55)
 
 
 def _worth_tracing(findings: Findings) -> list[Scalar]:
@@ -340,10 +324,9 @@ def _worth_tracing(findings: Findings) -> list[Scalar]:
     return [findings.scalars[k] for k in list(order)[:_TRACED]]
 
 
-def _summary(mixing: pd.DataFrame) -> Table:
-    table = mixing.assign(
-        quantity=mixing["quantity"].map(title), r_hat=mixing["r_hat"].map("{:.3f}".format)
-    )
+def _mixing_table(mixing: pd.DataFrame) -> Table:
+    r_hat = mixing["r_hat"].map("{:.3f}".format)
+    table = mixing.assign(quantity=mixing["quantity"].map(title), r_hat=r_hat)
     names = {"quantity": "", "lower": "2.5%", "upper": "97.5%", "r_hat": "R-hat"}
     table = table.rename(columns=names | {key: tr(name) for key, name in _COLUMNS.items()})
     return Table(table, tr("ArviZ summary of the posterior"), folded=len(table) > 40)
@@ -353,16 +336,12 @@ def _power_scaling(findings: Findings) -> list[Block]:
     found = findings.power_scaling
     if found is None or found.empty:
         return []
-    table = pd.DataFrame(
-        {
-            "": found["quantity"].map(title),
-            tr("Prior"): found["prior"].map("{:.3f}".format),
-            tr("Likelihood"): found["likelihood"].map("{:.3f}".format),
-            tr("Diagnosis"): found["diagnosis"].map(tr),
-        }
-    )
+    columns = {
+        "": found["quantity"].map(title),
+        tr("Prior"): found["prior"].map("{:.3f}".format),
+        tr("Likelihood"): found["likelihood"].map("{:.3f}".format),
+        tr("Diagnosis"): found["diagnosis"].map(tr),
+    }
     tones: list[Tone] = ["warn" if diagnosis else "plain" for diagnosis in found["diagnosis"]]
-    caption = tr(
-        "Table of power-scaling sensitivity (from {limit} a quantity is sensitive)", limit=SENSITIVE
-    )
-    return [Table(table, caption, folded=True, tones=tones)]
+    text = marked("Table of power-scaling sensitivity (from {limit} a quantity is sensitive)")
+    return [Table(pd.DataFrame(columns), tr(text, limit=SENSITIVE), folded=True, tones=tones)]

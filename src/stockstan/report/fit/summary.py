@@ -1,4 +1,4 @@
-"""Where the stock stands in its last year: the numbers that a meeting asks for first."""
+"""The report's first screen: the verdict and its checks, and where the stock now stands."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +20,7 @@ from stockstan.evaluation.findings import Findings, is_sampled, loo_summary, par
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
 from stockstan.models.assessment import Assessment, Value, point_value, value_of
 from stockstan.models.parameters import headline_draws, priors_of
+from stockstan.report import page
 from stockstan.report.evaluation.common import conclusion
 from stockstan.report.evaluation.pages import page_name
 from stockstan.report.figure import label_with_ages, quantities_of
@@ -27,23 +28,24 @@ from stockstan.report.fit import history
 from stockstan.report.fit.advice import advice_headline
 from stockstan.report.fit.productivity import kobe, kobe_path
 from stockstan.report.labels import EVALUATIONS, interval_name, label_of, paragraph, title_of
-from stockstan.report.page import (
-    VERDICT_TONES,
-    Block,
-    Link,
-    Panel,
-    Plot,
-    Section,
-    Table,
-    Text,
-    Tile,
-    Tiles,
-)
+from stockstan.report.page import Block, Link, Panel, Plot, Section, Table, Text, Tile, Tiles
 
 TREND_YEARS = 5  # as in FRA's reports
 STABLE = 0.05  # a smaller change over those years is no trend
-
 _UNFISHED = {"ssb": "ssb0", "biomass": "k"}
+_MOST_LISTED = 6
+_WORDS = {
+    "fail": marked("Fail"),
+    "warn": marked("Caution"),
+    "note": marked("Note"),
+    "pass": marked("Pass"),
+}
+_MOST_REASONS = 3  # more would push the stock's status off the first screen
+_WARNING = marked("Warning")
+_CHANCES = {
+    "b_ratio": ("b_below_msy", marked("Below 1 with a chance of {chance}")),
+    "f_ratio": ("f_above_msy", marked("Above 1 with a chance of {chance}")),
+}
 
 
 @dataclass(frozen=True)
@@ -64,13 +66,8 @@ class Trend:
     chance_of_rise: float | None
 
 
-def latest(fit: Assessment, quantity: str) -> tuple[int, Value] | None:
-    """The last year that has an estimate, and its value."""
-    rows = fit.series(quantity).dropna(subset="estimate")
-    if rows.empty:
-        return None
-    estimate, lower, upper = rows.iloc[-1]
-    return int(rows.index[-1]), Value(estimate=estimate, lower=lower, upper=upper)
+class Caveat(Check):
+    """A note on what the answer itself rests on, which even a green fit's summary shows."""
 
 
 def main_parameters(fit: Assessment) -> Mapping[str, Value]:
@@ -82,17 +79,17 @@ def depletion(fit: Assessment) -> Depletion | None:
     """A sampled fit gives the median of its draws' ratios; any other, the ratio of estimates."""
     levels = {**fit.parameters, **fit.reference_points}
     for quantity, level in _UNFISHED.items():
-        now, unfished = latest(fit, quantity), level in levels and levels[level]["estimate"]
+        now, unfished = _latest(fit, quantity), level in levels and levels[level]["estimate"]
         if not now or not unfished:
             continue
         year, ratio = now[0], (now[1]["estimate"] or 0.0) / unfished
-        if not _has_draws(fit, quantity, level):
-            return Depletion(quantity, year, point_value(ratio))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            ratios = _draws(fit, quantity, year) / fit.pooled(level)
-        if not len(ratios := ratios[~np.isnan(ratios)]):
-            return Depletion(quantity, year, point_value(ratio))
-        return Depletion(quantity, year, value_of(ratios, None if is_sampled(fit) else ratio))
+        if _has_draws(fit, quantity, level):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratios = _draws(fit, quantity, year) / fit.pooled(level)
+            if len(known := ratios[~np.isnan(ratios)]):
+                share = value_of(known, None if is_sampled(fit) else ratio)
+                return Depletion(quantity, year, share)
+        return Depletion(quantity, year, point_value(ratio))
     return None
 
 
@@ -111,6 +108,90 @@ def trend(fit: Assessment) -> Trend | None:
     return None
 
 
+def checklist(findings: Findings) -> list[Check]:
+    """Those added here pass or are notes, so that the page cannot differ from the verdict."""
+    fit = findings.fit
+    added = [*_loo(findings), *_catchability(fit), *_power_scaling(findings), *_extrapolation(fit)]
+    return [*findings.verdict.checks, *added]
+
+
+def verdict_box(findings: Findings) -> Text:
+    judged, (first, others) = findings.verdict, _divided(findings)
+    tone = page.VERDICT_TONES[judged.colour] if judged.checks or judged.warnings else "note"
+    reasons = [_reason(check) for check in first]
+    if more := sum(check.tone in ("fail", "warn") for check in others):
+        reasons.append(tr("And {count} more, under Checks.", count=more))
+    return Text(verdict_headline(findings.fit, judged), tone, items=reasons)
+
+
+def checks_section(findings: Findings) -> Section:
+    """Every check that the box has no room for. Those that pass are folded away."""
+    first, others = _divided(findings)
+    passed = [check for check in others if check.tone == "pass"]
+    blocks: list[Block] = []
+    if rest := [check for check in others if check.tone != "pass"]:
+        caption = tr("Beside the reasons that the summary gives") if first else ""
+        blocks.append(Table(checks_table(rest), caption, tones=[check.tone for check in rest]))
+    if passed:
+        caption = tr("Checks that pass: {count}", count=len(passed))
+        blocks.append(Table(checks_table(passed), caption, True, [check.tone for check in passed]))
+    return Section(tr("Checks"), blocks)
+
+
+def worst_first(findings: Findings) -> list[Check]:
+    """The checks, and each warning of the fit that none of them says."""
+    warned = [Check(_WARNING, "warn", said) for said in findings.verdict.other_warnings]
+    order = list(_WORDS)
+    return sorted([*warned, *checklist(findings)], key=lambda check: order.index(check.tone))
+
+
+def checks_table(listed: list[Check]) -> pd.DataFrame:
+    rows = [(tr(_WORDS[c.tone]), tr(c.name), c.finding.worded()) for c in listed]
+    return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
+
+
+def verdict_headline(fit: Assessment, judged: Verdict) -> str:
+    """The verdict in a line, for the page and the console."""
+    if not fit.converged:
+        return tr("Red. Not converged. Do not use any estimate of this fit for advice.")
+    if judged.red:
+        return tr(
+            "Red. The answer is not credible. Do not use any estimate of this fit for advice."
+        )
+    if judged.yellow and fit.method:
+        return tr("Yellow. Converged, but read the warnings before using the estimates.")
+    if judged.yellow:
+        return tr("Yellow. Read the warnings before using the estimates.")
+    if not judged.checks:
+        return tr("Green. The method gave no warning. It has no checks of fit to report.")
+    return tr(
+        "Green. No check of this fit found a fault. That does not show that the model is right: "
+        "test its assumptions too."
+    )
+
+
+def overview(
+    findings: Findings, advice: CatchAdvice | None, evaluations: Sequence[EvaluationResult]
+) -> Section:
+    fit = findings.fit
+    blocks: list[Block] = [verdict_box(findings)]
+    if tiles := list(_tiles(fit, advice)):
+        name = interval_name(fit)
+        caption = tr("Under each estimate is its {interval}.", interval=name) if name else ""
+        blocks.append(Tiles(tiles, caption))
+    blocks += [*_advice(fit, advice), *_figure(fit, advice), *_evaluations(fit, evaluations)]
+    return Section(tr("Summary"), blocks)
+
+
+def _latest(fit: Assessment, quantity: str) -> tuple[int, Value] | None:
+    """The last year that has an estimate, and its value."""
+    rows = fit.series(quantity).dropna(subset="estimate")
+    if rows.empty:
+        return None
+    estimate, lower, upper = rows.iloc[-1]
+    return int(rows.index[-1]), Value(estimate=estimate, lower=lower, upper=upper)
+
+
 def _has_draws(fit: Assessment, *names: str) -> bool:
     return fit.draws is not None and set(names) <= set(fit.draws["posterior"].data_vars)
 
@@ -118,24 +199,6 @@ def _has_draws(fit: Assessment, *names: str) -> bool:
 def _draws(fit: Assessment, quantity: str, year: int) -> Floats:
     assert fit.draws is not None
     return fit.draws["posterior"][quantity].sel(year=year).to_numpy().astype(float).ravel()
-
-
-_MOST_LISTED = 6
-
-
-class Caveat(Check):
-    """A note on what the answer itself rests on, which even a green fit's summary shows."""
-
-
-def checklist(findings: Findings) -> list[Check]:
-    """Those added here pass or are notes, so that the page cannot differ from the verdict."""
-    return [
-        *findings.verdict.checks,
-        *_loo(findings),
-        *_catchability(findings.fit),
-        *_power_scaling(findings),
-        *_extrapolation(findings.fit),
-    ]
 
 
 def _loo(findings: Findings) -> Iterator[Check]:
@@ -203,73 +266,6 @@ def _extrapolation(fit: Assessment) -> Iterator[Check]:
         yield Caveat(marked("MSY"), "note", finding)
 
 
-_WORDS = {
-    "fail": marked("Fail"),
-    "warn": marked("Caution"),
-    "note": marked("Note"),
-    "pass": marked("Pass"),
-}
-_MOST_REASONS = 3  # more would push the stock's status off the first screen
-_WARNING = marked("Warning")
-
-
-def verdict_box(findings: Findings) -> Text:
-    judged, (first, others) = findings.verdict, _divided(findings)
-    tone = VERDICT_TONES[judged.colour] if judged.checks or judged.warnings else "note"
-    reasons = [_reason(check) for check in first]
-    if more := sum(check.tone in ("fail", "warn") for check in others):
-        reasons.append(tr("And {count} more, under Checks.", count=more))
-    return Text(verdict_headline(findings.fit, judged), tone, items=reasons)
-
-
-def checks_section(findings: Findings) -> Section:
-    """Every check that the box has no room for. Those that pass are folded away."""
-    first, others = _divided(findings)
-    passed = [check for check in others if check.tone == "pass"]
-    blocks: list[Block] = []
-    if rest := [check for check in others if check.tone != "pass"]:
-        caption = tr("Beside the reasons that the summary gives") if first else ""
-        blocks.append(Table(checks_table(rest), caption, tones=[check.tone for check in rest]))
-    if passed:
-        caption = tr("Checks that pass: {count}", count=len(passed))
-        blocks.append(
-            Table(checks_table(passed), caption, folded=True, tones=["pass"] * len(passed))
-        )
-    return Section(tr("Checks"), blocks)
-
-
-def worst_first(findings: Findings) -> list[Check]:
-    """The checks, and each warning of the fit that none of them says."""
-    warned = [Check(_WARNING, "warn", said) for said in findings.verdict.other_warnings]
-    order = list(_WORDS)
-    return sorted([*warned, *checklist(findings)], key=lambda check: order.index(check.tone))
-
-
-def checks_table(listed: list[Check]) -> pd.DataFrame:
-    rows = [(tr(_WORDS[c.tone]), tr(c.name), c.finding.worded()) for c in listed]
-    return pd.DataFrame(rows, columns=[tr("Result"), tr("Check"), tr("Finding")])
-
-
-def verdict_headline(fit: Assessment, judged: Verdict) -> str:
-    """The verdict in a line, for the page and the console."""
-    if not fit.converged:
-        return tr("Red. Not converged. Do not use any estimate of this fit for advice.")
-    if judged.red:
-        return tr(
-            "Red. The answer is not credible. Do not use any estimate of this fit for advice."
-        )
-    if judged.yellow and fit.method:
-        return tr("Yellow. Converged, but read the warnings before using the estimates.")
-    if judged.yellow:
-        return tr("Yellow. Read the warnings before using the estimates.")
-    if not judged.checks:
-        return tr("Green. The method gave no warning. It has no checks of fit to report.")
-    return tr(
-        "Green. No check of this fit found a fault. That does not show that the model is right: "
-        "test its assumptions too."
-    )
-
-
 def _divided(findings: Findings) -> tuple[list[Check], list[Check]]:
     """The first of the checks that give the colour, then caveats if there is room; and the rest."""
     listed = worst_first(findings)
@@ -289,33 +285,16 @@ def _reason(check: Check) -> str:
     return led_by(phrase(check.name), check.finding).worded()
 
 
-_CHANCES = {
-    "b_ratio": ("b_below_msy", marked("Below 1 with a chance of {chance}")),
-    "f_ratio": ("f_above_msy", marked("Above 1 with a chance of {chance}")),
-}
-
-
-def overview(
-    findings: Findings, advice: CatchAdvice | None, evaluations: Sequence[EvaluationResult]
-) -> Section:
-    fit = findings.fit
-    blocks: list[Block] = [verdict_box(findings)]
-    if tiles := list(_tiles(fit, advice)):
-        blocks.append(Tiles(tiles, _tile_caption(fit)))
-    blocks += [*_advice(fit, advice), *_figure(fit, advice), *_evaluations(fit, evaluations)]
-    return Section(tr("Summary"), blocks)
-
-
 def _tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
     no_ratios = kobe_path(fit).empty
     for key in ("biomass", "ssb", "fishing_mortality") if no_ratios else ("biomass",):
-        if now := latest(fit, key):
+        if now := _latest(fit, key):
             yield _tile(_in_year(label_with_ages(fit, key), now[0]), now[1])
-    yield from _ratios(fit, advice)
+    yield from _ratio_tiles(fit, advice)
     if found := depletion(fit):
-        yield _depletion(found)
+        yield _depletion_tile(found)
     if recent := trend(fit):
-        yield _trend(recent)
+        yield _trend_tile(recent)
     if key := next((key for key in ("msy", "spr_current") if key in fit.reference_points), ""):
         yield _tile(label_of(fit.stock, key), fit.reference_points[key])
 
@@ -329,9 +308,9 @@ def _in_year(name: str, year: int) -> str:
     return tr("{name}, {year}", name=name, year=year)
 
 
-def _ratios(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
+def _ratio_tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
     for key, (event, wording) in _CHANCES.items():
-        if not (now := latest(fit, key)):
+        if not (now := _latest(fit, key)):
             continue
         details = []
         if event in fit.probabilities:
@@ -344,14 +323,14 @@ def _ratios(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
 def _against_target(fit: Assessment, advice: CatchAdvice | None) -> list[str]:
     """Managers judge the stock by the target that they adopted, if it is not SSBmsy."""
     points = advice.reference_points if advice else {}
-    target, now = points.get("ssb_target"), latest(fit, "ssb")
+    target, now = points.get("ssb_target"), _latest(fit, "ssb")
     if not now or not target or not target["estimate"] or target == points.get("ssb_msy"):
         return []
     ratio = (now[1]["estimate"] or 0.0) / target["estimate"]
     return [tr("SSB is {ratio} times the adopted target", ratio=number(ratio))]
 
 
-def _depletion(found: Depletion) -> Tile:
+def _depletion_tile(found: Depletion) -> Tile:
     share = found.share
     ends = [percent(end) for end in (share["lower"], share["upper"]) if end is not None]
     span = [tr("{lower} to {upper}", lower=ends[0], upper=ends[1])] if len(ends) == 2 else []
@@ -360,18 +339,13 @@ def _depletion(found: Depletion) -> Tile:
     return Tile(title, percent(share["estimate"] or 0.0), [*span, of])
 
 
-def _trend(recent: Trend) -> Tile:
+def _trend_tile(recent: Trend) -> Tile:
     word = tr("Rising") if recent.change > 0 else tr("Falling")
     details = [f"{name_of(recent.quantity)} {recent.change:+.0%}"]
     if recent.chance_of_rise is not None:
         details.append(tr("Rose with a chance of {chance}", chance=percent(recent.chance_of_rise)))
     title = tr("Trend, {first} to {last}", first=recent.first, last=recent.last)
     return Tile(title, tr("Stable") if abs(recent.change) < STABLE else word, details)
-
-
-def _tile_caption(fit: Assessment) -> str:
-    name = interval_name(fit)
-    return tr("Under each estimate is its {interval}.", interval=name) if name else ""
 
 
 def _advice(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
@@ -394,12 +368,11 @@ def _figure(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
     known = quantities_of(fit.timeseries)
     has_kobe = not kobe_path(fit).empty
     wanted = ["biomass", "catch", *([] if has_kobe else ["fishing_mortality"])]
-    panels: list[Panel] = [
-        partial(history.timeseries, fit, name, advice=advice) for name in wanted if name in known
-    ]
+    drawn = [name for name in wanted if name in known]
+    panels: list[Panel] = [partial(history.timeseries, fit, name, advice=advice) for name in drawn]
     if has_kobe:
         panels.append(partial(kobe, fit, advice=advice))
-    plot = Plot("summary", "", panels, 3, 2.8, 0.7, shared_legend=True)
+    plot = Plot("summary", "", panels, 3, 2.8, 0.7)
     return [plot] if "biomass" in known else []
 
 

@@ -1,4 +1,4 @@
-"""The tables of estimates: the last year, the reference points and the parameters."""
+"""The report's tables: estimates, catch options, assumptions and provenance."""
 
 import json
 import re
@@ -23,18 +23,30 @@ from stockstan.models.assessment import Assessment, Value
 from stockstan.models.assumptions import assumptions_of
 from stockstan.models.parameters import is_fixed, priors_of, standard_errors
 from stockstan.models.stated_biology import selectivity
+from stockstan.report import labels
 from stockstan.report.figure import distinct_levels, f_ages, label_with_ages, quantities_of
-from stockstan.report.labels import (
-    METHODS,
-    interval_name,
-    label_of,
-    paragraph,
-    state_name,
-    title_of,
-    unit_of,
-    worded,
-)
+from stockstan.report.labels import interval_name, label_of, paragraph, title_of, unit_of, worded
 from stockstan.report.page import Block, Bullets, Code, Section, Table, Text
+
+_ABOVE = {
+    "ssb_msy": marked("> SSBmsy"),
+    "ssb_target": marked("> target"),
+    "ssb_limit": marked("> limit"),
+    "ssb_ban": marked("> ban"),
+}
+_LEVEL_CAPTIONS = {
+    "deterministic": marked("Reference points of the advice; MSY is deterministic"),
+    "stochastic": marked("Reference points of the advice; MSY is stochastic"),
+    None: marked("Reference points of the advice"),
+}
+_HEADINGS = {
+    marked("Tables"): marked("Table"),
+    marked("Indices"): marked("Index"),
+    marked("Biology"): marked("Quantity"),
+    marked("Priors"): marked("Parameter"),
+}
+_MOST_OPEN = 20  # rows
+_SETTING = re.compile(r"\b[a-z]+(?:[._][a-z]+)+\b", re.ASCII)
 
 
 def key_figures(fit: Assessment) -> Section:
@@ -47,6 +59,123 @@ def key_figures(fit: Assessment) -> Section:
         text = tr("With no stock-recruit curve there is no MSY: reference points are per recruit.")
         blocks.append(Text(text, "note"))
     return Section(tr("Key figures"), blocks)
+
+
+def parameters(fit: Assessment) -> Section:
+    if not fit.parameters:
+        return Section(tr("Parameters"), [])
+    table = _values(fit, fit.parameters).rename(columns={tr("Quantity"): tr("Parameter")})
+    if (column := interval_name(fit)) in table:
+        table.loc[[is_fixed(fit, key) for key in fit.parameters], column] = tr("fixed")
+    blocks: list[Block] = []
+    if fit.method == "ml":
+        table.insert(2, tr("Standard error"), _standard_errors(fit))
+        blocks.append(Text(_likelihood(fit)))
+    blocks.append(Table(table, tr("Parameter estimates"), folded=len(table) > 40))
+    return Section(tr("Parameters"), blocks)
+
+
+def is_plug_in(fit: Assessment) -> bool:
+    """Is the estimate of MSY something other than the median of its draws?"""
+    if not is_sampled(fit) or "msy" not in fit.reference_points:
+        return False
+    estimate = fit.reference_points["msy"]["estimate"] or 0
+    return not np.isclose(estimate, np.median(fit.pooled("msy")), 1e-9, 0)
+
+
+def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
+    """Those that this advice has. In a pool, `fit` is any of its fits, and gives the units."""
+    unit = unit_of(fit.stock, "catch")
+    if advice.fits:
+        title = tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
+        yield Table(_pooled_fits(advice), title)
+    if advice.projection["option"].any():
+        title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
+        yield Table(ices_options(fit, advice), title)
+    if advice.has_rule or advice.settings["projection"]["catches"]:
+        title = tr("Scenarios: means, and the chance that the last SSB is above each level")
+        yield Table(_options_table(fit, advice), title)
+    yield from _kobe_matrix(fit, advice)
+    if advice.reference_points:
+        yield Table(_level_table(fit, advice), tr(_LEVEL_CAPTIONS[advice.msy_method]))
+
+
+def with_scenarios(table: pd.DataFrame, advice: CatchAdvice, brief: bool = False) -> pd.DataFrame:
+    """The index as a first column. A `brief` name does not say that it is without hatchery fish."""
+    scenarios = scenarios_of(advice.projection)
+    if brief:
+        scenarios = {name: replace(one, hatchery=True) for name, one in scenarios.items()}
+    named = table.rename(index=lambda name: scenarios[name].label.worded())
+    return named.rename_axis(tr("Scenario")).reset_index()
+
+
+def projected_name(fit: Assessment, quantity: str) -> str:
+    """A projection gives probabilities and means."""
+    label = label_of(fit.stock, quantity)
+    return label if quantity.startswith("p_") else tr("Mean: {name}", name=label)
+
+
+def compared_levels(advice: CatchAdvice) -> list[str]:
+    """A pool may have the chances of being above levels whose values it cannot pool."""
+    if "ssb" not in advice.not_pooled:
+        return list(distinct_levels(advice))
+    there = advice.projection["quantity"].unique()
+    levels = [name.removeprefix("p_above_") for name in there if name.startswith("p_above_")]
+    target_is_msy = advice.settings["projection"]["rule"]["ssb_target"]["percent_of_msy"] == 100
+    return [name for name in levels if name != "ssb_msy" or not target_is_msy]
+
+
+def by_stocking(advice: CatchAdvice) -> list[pd.DataFrame]:
+    """The projection's rows as the stock is stocked now, then any without hatchery fish."""
+    rows = advice.projection
+    return [rows[rows["hatchery"]], rows[~rows["hatchery"]]] if advice.hatchery_recruits else [rows]
+
+
+def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+    table = catch_options(advice.projection, advice.year).dropna(axis=1, how="all")
+    split = (advice.projection["quantity"] == "landings").any()
+    table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])
+    titles = {
+        "option": tr("Option"),
+        **{key: name_of(key) for key in ("catch", "landings", "discards")},
+        "fishing_mortality": f"F({ages})" if (ages := f_ages(fit)) else "F",
+        "ssb": tr("SSB {year}", year=advice.year),
+        "next_ssb": tr("SSB {year}", year=advice.year + 1),
+        "ssb_change_percent": tr("Change (%)"),
+    }
+    return table.rename(columns=titles)
+
+
+def assumptions(fit: Assessment) -> Section:
+    blocks: list[Block] = []
+    table = assumptions_of(fit.stock, priors_of(fit))
+    for section, rows in table.groupby("section", sort=False):
+        items = [_item(section, item) for item in rows["item"]]
+        taken = [_taken_as(section, text) for text in worded(rows["understood"])]
+        frame = pd.DataFrame({tr(_HEADINGS[section]): items, tr("Taken as"): taken})
+        if rows["median"].notna().any():
+            frame[tr("Median")] = rows["median"].to_numpy()
+            frame[tr("95% range")] = [interval(row) for _, row in rows.iterrows()]
+        blocks.append(Table(frame, tr(section), folded=len(frame) > _MOST_OPEN))
+    return Section(tr("Assumptions"), blocks)
+
+
+def notes(fit: Assessment) -> Section:
+    items = worded(dict.fromkeys([*fit.stock.notes, *fit.notes]))
+    return Section(tr("Notes on the data"), [Bullets(items)] if items else [])
+
+
+def provenance(fit: Assessment) -> Section:
+    stock = fit.stock
+    facts = [tr("{name}: {text}", name=name, text=fact) for name, fact in _facts(fit)]
+    settings = _flattened(stock.config.model_dump(mode="json", exclude_defaults=True))
+    table = pd.DataFrame(settings, columns=[tr("Key"), tr("Value")])
+    caption = tr("Settings that differ from the defaults")
+    blocks: list[Block] = [Bullets(facts), Table(table, caption, folded=True)]
+    if stock.hashes:
+        table = pd.DataFrame(stock.hashes.items(), columns=[tr("File"), "SHA-256"])
+        blocks.append(Table(table, tr("Input files"), folded=True))
+    return Section(tr("Provenance"), blocks)
 
 
 def _latest_caption(fit: Assessment) -> str:
@@ -65,24 +194,9 @@ def _points_caption(fit: Assessment) -> str:
     if selectivity(fit.stock):
         parts.append(tr("F is that of fully selected fish."))
     if is_plug_in(fit):
-        parts.append(
-            tr("Estimates follow from the parameters' medians, intervals from every draw.")
-        )
+        plug_in = tr("Estimates follow from the parameters' medians, intervals from every draw.")
+        parts.append(plug_in)
     return paragraph(*parts)
-
-
-def parameters(fit: Assessment) -> Section:
-    if not fit.parameters:
-        return Section(tr("Parameters"), [])
-    table = _values(fit, fit.parameters).rename(columns={tr("Quantity"): tr("Parameter")})
-    if (column := interval_name(fit)) in table:
-        table.loc[[is_fixed(fit, key) for key in fit.parameters], column] = tr("fixed")
-    blocks: list[Block] = []
-    if fit.method == "ml":
-        table.insert(2, tr("Standard error"), _standard_errors(fit))
-        blocks.append(Text(_likelihood(fit)))
-    blocks.append(Table(table, tr("Parameter estimates"), folded=len(table) > 40))
-    return Section(tr("Parameters"), blocks)
 
 
 def _likelihood(fit: Assessment) -> str:
@@ -101,15 +215,6 @@ def _standard_errors(fit: Assessment) -> list[str]:
         for name, error, scale in standard_errors(fit).itertuples()
     }
     return [cells.get(name, "") for name in fit.parameters]
-
-
-def is_plug_in(fit: Assessment) -> bool:
-    """Is the estimate of MSY something other than the median of its draws?"""
-    if not is_sampled(fit) or "msy" not in fit.reference_points:
-        return False
-    return not np.isclose(
-        fit.reference_points["msy"]["estimate"] or 0, np.median(fit.pooled("msy")), 1e-9, 0
-    )
 
 
 def _latest(fit: Assessment) -> pd.DataFrame:
@@ -138,37 +243,7 @@ def _values(fit: Assessment, values: Mapping[str, Value]) -> pd.DataFrame:
     return pd.DataFrame({name: c for name, c in columns.items() if set(c) - {"", MISSING}})
 
 
-_ABOVE = {
-    "ssb_msy": marked("> SSBmsy"),
-    "ssb_target": marked("> target"),
-    "ssb_limit": marked("> limit"),
-    "ssb_ban": marked("> ban"),
-}
-_METHODS = {
-    "deterministic": marked("Reference points of the advice; MSY is deterministic"),
-    "stochastic": marked("Reference points of the advice; MSY is stochastic"),
-    None: marked("Reference points of the advice"),
-}
-
-
-def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
-    """Those that this advice has. In a pool, `fit` is any of its fits, and gives the units."""
-    unit = unit_of(fit.stock, "catch")
-    if advice.fits:
-        title = tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
-        yield Table(_fits(advice), title)
-    if advice.projection["option"].any():
-        title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
-        yield Table(ices_options(fit, advice), title)
-    if advice.has_rule or advice.settings["projection"]["catches"]:
-        title = tr("Scenarios: means, and the chance that the last SSB is above each level")
-        yield Table(options_table(fit, advice), title)
-    yield from _kobe_matrix(fit, advice)
-    if advice.reference_points:
-        yield Table(level_table(fit, advice), tr(_METHODS[advice.msy_method]))
-
-
-def level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+def _level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     rows = [
         (_point_name(fit, name), value["estimate"], interval(value))
         for name, value in advice.reference_points.items()
@@ -177,9 +252,9 @@ def level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     return table.iloc[:, :2] if (table.iloc[:, 2] == MISSING).all() else table
 
 
-def options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+def _options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     """A row a scenario: the fishing of the ABC's year, and the stock in the last year."""
-    rows, unit = parts(advice)[0], unit_of(fit.stock, "catch")
+    rows, unit = by_stocking(advice)[0], unit_of(fit.stock, "catch")
     last = rows["year"].max()
     wanted = {
         tr("Catch {year} ({unit})", year=advice.year, unit=unit): ("catch", advice.year),
@@ -195,37 +270,6 @@ def options_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     return with_scenarios(pd.DataFrame(columns), advice)
 
 
-def with_scenarios(table: pd.DataFrame, advice: CatchAdvice, brief: bool = False) -> pd.DataFrame:
-    """The index as a first column. A `brief` name does not say that it is without hatchery fish."""
-    scenarios = scenarios_of(advice.projection)
-    if brief:
-        scenarios = {name: replace(one, hatchery=True) for name, one in scenarios.items()}
-    named = table.rename(index=lambda name: scenarios[name].label.worded())
-    return named.rename_axis(tr("Scenario")).reset_index()
-
-
-def projected_name(fit: Assessment, quantity: str) -> str:
-    """A projection gives probabilities and means."""
-    label = label_of(fit.stock, quantity)
-    return label if quantity.startswith("p_") else tr("Mean: {name}", name=label)
-
-
-def compared_levels(advice: CatchAdvice) -> list[str]:
-    """A pool may have the chances of being above levels whose values it cannot pool."""
-    if "ssb" not in advice.not_pooled:
-        return list(distinct_levels(advice))
-    there = advice.projection["quantity"].unique()
-    levels = [name.removeprefix("p_above_") for name in there if name.startswith("p_above_")]
-    target_is_msy = advice.settings["projection"]["rule"]["ssb_target"]["percent_of_msy"] == 100
-    return [name for name in levels if name != "ssb_msy" or not target_is_msy]
-
-
-def parts(advice: CatchAdvice) -> list[pd.DataFrame]:
-    """The projection's rows as the stock is stocked now, then any without hatchery fish."""
-    rows = advice.projection
-    return [rows[rows["hatchery"]], rows[~rows["hatchery"]]] if advice.hatchery_recruits else [rows]
-
-
 def _point_name(fit: Assessment, name: str) -> str:
     if name in ("f_target", "f_msy") and (ages := f_ages(fit)):
         unit = unit_of(fit.stock, name)
@@ -233,13 +277,13 @@ def _point_name(fit: Assessment, name: str) -> str:
     return label_of(fit.stock, name)
 
 
-def _fits(advice: CatchAdvice) -> pd.DataFrame:
+def _pooled_fits(advice: CatchAdvice) -> pd.DataFrame:
     rows = [
         {
             tr("Fit"): own["name"],
             tr("Model"): own["model"],
             tr("Weight"): percent(own["weight"]),
-            tr("Verdict"): state_name(own["verdict"]),
+            tr("Verdict"): labels.state_name(own["verdict"]),
             "MSY": own["reference_points"].get("msy", {}).get("estimate"),
             tr("ABC (90% interval)"): with_interval(own["abc"]),
         }
@@ -248,25 +292,10 @@ def _fits(advice: CatchAdvice) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
-def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
-    table = catch_options(advice.projection, advice.year).dropna(axis=1, how="all")
-    split = (advice.projection["quantity"] == "landings").any()
-    table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])
-    titles = {
-        "option": tr("Option"),
-        **{key: name_of(key) for key in ("catch", "landings", "discards")},
-        "fishing_mortality": f"F({ages})" if (ages := f_ages(fit)) else "F",
-        "ssb": tr("SSB {year}", year=advice.year),
-        "next_ssb": tr("SSB {year}", year=advice.year + 1),
-        "ssb_change_percent": tr("Change (%)"),
-    }
-    return table.rename(columns=titles)
-
-
 def _kobe_matrix(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     by_ssb = advice.settings["reference_points"]["kobe"] == "spr"
     stock = tr("SSB > SSBmsy") if by_ssb else "B > Bmsy"
-    rows = parts(advice)[0]
+    rows = by_stocking(advice)[0]
     catches = rows.groupby("scenario")["fixed_catch"].first()
     events = (stock, "F < Fmsy", tr("{stock} and F < Fmsy", stock=stock))
     for quantity, event in zip(KOBE, events, strict=True):
@@ -274,33 +303,6 @@ def _kobe_matrix(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
             table = table.map(percent).rename(columns=str)
             table.insert(0, label_of(fit.stock, "catch"), catches.map(number))
             yield Table(table, tr("Kobe II matrix: the chance that {event}", event=event))
-
-
-_HEADINGS = {
-    marked("Tables"): marked("Table"),
-    marked("Indices"): marked("Index"),
-    marked("Biology"): marked("Quantity"),
-    marked("Priors"): marked("Parameter"),
-}
-_MOST_OPEN = 20  # rows
-_SETTING = re.compile(r"\b[a-z]+(?:[._][a-z]+)+\b", re.ASCII)
-
-
-def assumptions(fit: Assessment) -> Section:
-    blocks: list[Block] = []
-    table = assumptions_of(fit.stock, priors_of(fit))
-    for section, rows in table.groupby("section", sort=False):
-        frame = pd.DataFrame(
-            {
-                tr(_HEADINGS[section]): [_item(section, item) for item in rows["item"]],
-                tr("Taken as"): [_taken_as(section, text) for text in worded(rows["understood"])],
-            }
-        )
-        if rows["median"].notna().any():
-            frame[tr("Median")] = rows["median"].to_numpy()
-            frame[tr("95% range")] = [interval(row) for _, row in rows.iterrows()]
-        blocks.append(Table(frame, tr(section), folded=len(frame) > _MOST_OPEN))
-    return Section(tr("Assumptions"), blocks)
 
 
 def _taken_as(section: str, text: str) -> str:
@@ -315,26 +317,6 @@ def _item(section: str, item: str | Message) -> str:
     return item if section == "Indices" else Code(item)
 
 
-def notes(fit: Assessment) -> Section:
-    items = worded(dict.fromkeys([*fit.stock.notes, *fit.notes]))
-    return Section(tr("Notes on the data"), [Bullets(items)] if items else [])
-
-
-def provenance(fit: Assessment) -> Section:
-    stock = fit.stock
-    facts = [tr("{name}: {text}", name=name, text=fact) for name, fact in _facts(fit)]
-    settings = _flattened(stock.config.model_dump(mode="json", exclude_defaults=True))
-    table = pd.DataFrame(settings, columns=[tr("Key"), tr("Value")])
-    blocks: list[Block] = [
-        Bullets(facts),
-        Table(table, tr("Settings that differ from the defaults"), folded=True),
-    ]
-    if stock.hashes:
-        table = pd.DataFrame(stock.hashes.items(), columns=[tr("File"), "SHA-256"])
-        blocks.append(Table(table, tr("Input files"), folded=True))
-    return Section(tr("Provenance"), blocks)
-
-
 def _facts(fit: Assessment) -> Iterator[tuple[str, str]]:
     yield tr("Model"), tr(fit.stock.config.spec.title)
     yield tr("Config"), fit.stock.source
@@ -346,7 +328,7 @@ def _facts(fit: Assessment) -> Iterator[tuple[str, str]]:
         )
         yield from ((tr("Method"), how), (tr("Intervals"), intervals))
     elif fit.method:
-        yield tr("Method"), tr(METHODS[fit.method])
+        yield tr("Method"), tr(labels.METHODS[fit.method])
     if "chains" in fit.diagnostics:
         yield tr("Engine"), f"`{fit.engine}`"
         yield tr("Draws"), _draws(fit)

@@ -25,8 +25,6 @@ from stockstan.models.sam.results import reported_catch_table
 from stockstan.report.figure import f_ages
 from stockstan.report.fit import advice as advice_plots
 from stockstan.report.fit import history, productivity
-from stockstan.report.fit import history as catches
-from stockstan.report.fit import productivity as recruitment
 from stockstan.report.fit.advice import advice_sections
 from stockstan.report.fit.history import timeseries
 from stockstan.report.fit.productivity import kobe
@@ -68,7 +66,7 @@ def test_recruits_per_spawner_are_wild_recruits_over_the_ssb_of_the_year_before(
     fit = seabream()
     wild = fit.tables["hatchery"].set_index("year")["wild"]
     expected = (wild / fit.series("ssb")["estimate"].shift(1)).dropna()
-    drawn = draw(partial(recruitment.recruits_per_spawner, fit)).lines[0].get_xydata()
+    drawn = draw(partial(productivity.recruits_per_spawner, fit)).lines[0].get_xydata()
     assert_allclose(drawn, expected.reset_index())
 
 
@@ -76,7 +74,7 @@ def test_deviations_are_from_fras_adopted_hockey_stick(draw):
     fit = seabream()
     wild = fit.tables["hatchery"].set_index("year")["wild"]
     curve = 1.2 * np.minimum(fit.series("ssb")["estimate"].shift(1), 12579)
-    drawn = draw(partial(recruitment.recruitment_deviations, fit)).lines[0].get_ydata()
+    drawn = draw(partial(productivity.recruitment_deviations, fit)).lines[0].get_ydata()
     assert_allclose(drawn, np.log(wild / curve).dropna(), atol=1e-9)
 
 
@@ -89,7 +87,7 @@ def test_a_posteriors_deviations_are_each_draws_own():
         np.log(recruits[k, lag:] / posterior.curve[k].recruits(ssb[k, :-lag])) + sigma**2 / 2
         for k, sigma in enumerate(fit.pooled("sigma_r"))
     ]
-    drawn = recruitment.recruitment_by_year(
+    drawn = productivity.recruitment_by_year(
         replace(fit, tables=past_tables(DelayPopulation.of_draws(posterior).past())), "deviation"
     )
     assert_allclose(drawn.T, np.quantile(own, [0.5, 0.025, 0.975], axis=0), atol=1e-5)
@@ -98,8 +96,8 @@ def test_a_posteriors_deviations_are_each_draws_own():
 def test_the_catch_by_age_is_the_reported_numbers_times_their_weight():
     fit = seabream()
     expected = fit.stock.tables["catch_at_age"] * BIOLOGY["weight"].to_numpy()
-    assert_allclose(catches.weight_at_age(fit), expected, rtol=1e-6)
-    assert list(catches.numbers_at_age(fit)) == [*"123456", "7+"]
+    assert_allclose(history.weight_at_age(fit), expected, rtol=1e-6)
+    assert list(history.numbers_at_age(fit)) == [*"123456", "7+"]
 
 
 @pytest.mark.parametrize("model", ["yddm", "mddm"])
@@ -137,8 +135,8 @@ def test_the_reported_catch_is_each_whole_years_sum(draw):
     assert_allclose(drawn, expected.reset_index())
     gap = table.assign(catch=table["catch"].mask(table.index == table.index[-1]))
     fit = replace(fit, stock=replace(fit.stock, tables={"catch": gap}))
-    assert list(catches.reported_catch(fit).index) == list(expected.index[:-1])
-    assert catches.reported_catch(seabream()).empty  # a VPA's catch is the reported one
+    assert list(history.reported_catch(fit).index) == list(expected.index[:-1])
+    assert history.reported_catch(seabream()).empty  # a VPA's catch is the reported one
 
 
 def test_a_catch_at_age_with_a_gap_has_no_reported_total():
@@ -233,7 +231,7 @@ def test_results_of_the_first_release_draw_what_they_hold(model):
     assert ("catch_at_age" in plots) == (model in ("sam", "vpa"))
     assert len(plots["recruitment"].panels) == 1
     pairs = fit.tables["stock_recruit"]
-    drawn = recruitment.recruitment_by_year(fit, "per_spawner")["estimate"]
+    drawn = productivity.recruitment_by_year(fit, "per_spawner")["estimate"]
     assert_allclose(drawn, pairs["recruits"] / pairs["ssb"])
 
 
