@@ -51,7 +51,7 @@ def in_process(config: Path) -> None:
 
     def peels() -> None:
         jobs = retro.jobs(base.stock, PEELS)
-        evaluation = retro.result(base, [Refit.of(job.name, run_job(job, 1)) for job in jobs])
+        evaluation = retro.summarise(base, [Refit.of(job.name, run_job(job, 1)) for job in jobs])
         assert len(evaluation.summary["peels_used"]) == PEELS
 
     trial, whole, peeled = cpu(cod.optimise, fit, peels)

@@ -58,6 +58,21 @@ def engine(request):
     return request.param
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a report's time."""
+    monkeypatch.setattr("stockstan.report.page.render", lambda plots: [b""] * len(plots))
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    from refitting import InProcess
+
+    workers = InProcess()
+    monkeypatch.setattr("stockstan.workflows.evaluation.workers_for", lambda *_: workers)
+    return workers
+
+
 def pytest_collection_modifyitems(items):
     """Let `-m cmdstan` choose the tests that need it."""
     for item in items:

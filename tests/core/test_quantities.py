@@ -87,7 +87,7 @@ def test_a_new_series_needs_only_its_entry_in_the_registry(monkeypatch, tmp_path
     assert "Surplus production (t)" in sheet
 
     other = replace(fit, stock=with_overrides(fit.stock, {"units.catch": "kt"}))
-    both = compare.result([compare.Candidate(Refit.of(*x)) for x in (("t", fit), ("kt", other))])
+    both = compare.summarise([compare.Candidate(Refit.of(*x)) for x in (("t", fit), ("kt", other))])
     ax = Figure().add_subplot()
     compare_page(both).sections[1].blocks[0].panels[-1](ax)
     assert (ax.get_title(), ax.get_ylabel()) == ("Surplus production", "t")

@@ -16,7 +16,7 @@ def test_another_thread_gets_an_error_and_no_crash():
 
 
 def test_unpacking_a_job_leaves_stan_to_the_thread_that_runs_it():
-    modules = ("execution.executor", "hindcast", "retro", "sensitivity", "self_test")
+    modules = ("executor", "hindcast", "retro", "sensitivity", "self_test")
     imports = ", ".join(f"stockstan.evaluation.{name}" for name in modules)
     code = f"import sys, {imports}; sys.exit('stanli' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

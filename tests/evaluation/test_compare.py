@@ -23,7 +23,7 @@ def candidate(name, fit, elpd=float("nan"), rho=0.1, **skill):
 
 
 def overview(*candidates):
-    return compare.result(candidates).tables["compare"].set_index("name")
+    return compare.summarise(candidates).tables["compare"].set_index("name")
 
 
 def test_the_same_stock_in_other_units_is_converted(seabream_stock):
@@ -31,7 +31,7 @@ def test_the_same_stock_in_other_units_is_converted(seabream_stock):
     other = with_overrides(plain, {"units.catch": "kt", "units.numbers": "million"})
     catch = other.tables["catch_at_age"] / 1000
     other = replace(other, tables={**other.tables, "catch_at_age": catch})
-    evaluation = compare.result(
+    evaluation = compare.summarise(
         [compare.Candidate(refit(s, n)) for n, s in (("t", plain), ("kt", other))]
     )
     one, two = evaluation.assessments.values()
@@ -54,7 +54,7 @@ def in_thousands_and_millions(stock):
     tables = {"catch_at_age": stock.tables["catch_at_age"] / 1000}
     tables["biology"] = biology.assign(weight=1000 * biology["weight"])
     fits = {"t": stock, "kt": replace(other, tables={**other.tables, **tables})}
-    return compare.result([compare.Candidate(refit(one, name)) for name, one in fits.items()])
+    return compare.summarise([compare.Candidate(refit(one, name)) for name, one in fits.items()])
 
 
 def assert_all_agree(evaluation, expected):
@@ -101,7 +101,7 @@ def test_recent_ratios_are_three_year_means(seabream_base):
 def test_the_console_heads_the_recent_ratios_as_means(seabream_base, kobe, ratio):
     stock = with_overrides(seabream_base.stock, {"reference_points.kobe": kobe})
     fits = {"a": seabream_base, "b": refit(stock).fit}
-    shown = headline(compare.result([candidate(*pair) for pair in fits.items()])).iloc[0]
+    shown = headline(compare.summarise([candidate(*pair) for pair in fits.items()])).iloc[0]
     for key, name in {"b_ratio": ratio, "f_ratio": "F / Fmsy"}.items():
         mean = seabream_base.series(key)["estimate"].loc[2022:2024].mean()
         assert shown[f"{name}, 3-year mean"] == pytest.approx(mean)
@@ -131,7 +131,7 @@ def test_only_converged_fits_of_the_same_held_out_data_are_ranked(seabream_base)
     table = overview(*candidates)
     assert table["mse_rank"].dropna().to_dict() == {"a": 1, "b": 2}
     assert table["rho_rank"].dropna().to_dict() == {"a": 2, "b": 1, "other years": 3}
-    assert topics(compare.result(candidates).warnings) == [
+    assert topics(compare.summarise(candidates).warnings) == [
         "unconverged_refit",
         "other_held_out_data",
     ]

@@ -29,7 +29,7 @@ def seabream_peels(seabream_stock):
 
 @pytest.mark.parametrize("quantity", SEABREAM)
 def test_seabream_mohn_rho_is_the_published_one(seabream_base, seabream_peels, quantity):
-    evaluation = retro.result(seabream_base, seabream_peels)
+    evaluation = retro.summarise(seabream_base, seabream_peels)
     rho, by_peel = SEABREAM[quantity]
     rows = evaluation.tables["retro"].query("quantity == @quantity")
     assert evaluation.summary["mohn_rho"][quantity] == pytest.approx(rho, abs=0.006)
@@ -41,7 +41,7 @@ def test_unconverged_and_failed_peels_are_flagged_and_not_averaged(seabream_base
     refits = list(seabream_peels)
     refits[2] = Refit.of("Peel 3", replace(refits[2].fit, converged=False))
     refits[4] = Refit.of("Peel 5", Failure(verbatim("no memory")))
-    evaluation = retro.result(seabream_base, refits)
+    evaluation = retro.summarise(seabream_base, refits)
     skill = evaluation.summary["hindcast"]
     assert evaluation.summary["peels_used"] == [1, 2, 4]
     expected = np.mean([-0.086, -0.012, -0.250])
@@ -77,7 +77,7 @@ def test_rho_is_for_the_last_catch_year_and_also_given_for_a_later_one(
     stock = replace(
         seabream_base.stock, tables={**tables, "catch_at_age": tables["catch_at_age"][:-1]}
     )
-    evaluation = retro.result(replace(seabream_base, stock=stock), seabream_peels[:1])
+    evaluation = retro.summarise(replace(seabream_base, stock=stock), seabream_peels[:1])
     ratio = seabream_peels[0].fit.series("recruits") / seabream_base.series("recruits")
     rho, latest = evaluation.summary["mohn_rho"], evaluation.summary["mohn_rho_last_year"]
     assert rho["recruits"] == pytest.approx(ratio.loc[2022, "estimate"] - 1)

@@ -26,7 +26,7 @@ def test_bias_and_coverage_of_fits_with_known_errors(seabream_base):
         return Refit.of("fit", replace(seabream_base, timeseries=series, converged=converged))
 
     refits = [fit_times(1.1), fit_times(1.3), fit_times(50, converged=False)]
-    evaluation = self_test.result(seabream_base, self_test.simulate(seabream_base, 3), refits)
+    evaluation = self_test.summarise(seabream_base, self_test.simulate(seabream_base, 3), refits)
     expected = {"bias": 0.2, "bias_se": 0.1, "coverage": 0.5, "replicates": 2}
     expected |= {"last_year_bias": 0.2, "last_year_coverage": 0.5}
     assert evaluation.summary["quantities"]["ssb"] == pytest.approx(expected)

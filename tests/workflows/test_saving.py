@@ -3,8 +3,7 @@ import toy
 
 from stockstan.errors import StockstanError
 from stockstan.storage import claim, load_assessment
-from stockstan.workflows import saving
-from stockstan.workflows import saving as additions
+from stockstan.workflows import files, saving
 
 
 @pytest.fixture(autouse=True)
@@ -16,8 +15,8 @@ def plain_report(monkeypatch):
         (folder / "report.html").write_text(" ".join(words), encoding="utf-8")
 
     monkeypatch.setattr(saving, "write_report", write)
-    monkeypatch.setattr(saving, "saved_evaluations", lambda *arguments, **options: [])
-    monkeypatch.setattr(additions, "read_advice", lambda fit, folder: "ABC")
+    monkeypatch.setattr(files, "saved_evaluations", lambda *arguments, **options: [])
+    monkeypatch.setattr(files, "read_advice", lambda fit, folder: "ABC")
 
 
 def save(path, seed=1, part=None):

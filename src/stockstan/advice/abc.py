@@ -1,4 +1,4 @@
-"""The largest beta under which SSB is above a level, with a stated chance in a stated year."""
+"""The catch advice of a fit or a pool: the ABC, its risks, and the beta that meets a goal."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -22,39 +22,16 @@ from stockstan.models.assessment import INTERVAL, Assessment, Value, point_value
 
 _STEPS = 100  # beta is found to two decimals
 
+NOT_CONVERGED = warning("red_fit", "The fit has not converged, so this advice must not be used.")
+RED = warning("red_fit", "The fit has a red verdict, so this advice must not be used.")
+
+_WORST_FIRST: tuple[Colour, ...] = ("red", "yellow", "green")
+
 
 class GoalBeta(TypedDict):
     beta: float | None  # None if even beta 0 misses the goal; the rest is then that of beta 0
     probability: float
     catch: float  # the mean in the year of the ABC
-
-
-def largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
-    event = f"p_above_{goal.above}"
-
-    def probability(step: int) -> float:
-        runs = pool.in_year(Scenario(step / _STEPS), goal.year)
-        if event not in runs:
-            message = f"without an MSY there is no {goal.above}; choose a level that the rule gives"
-            raise pool.lead.stock.config_error("projection.beta_goal.above", message)
-        return chance(runs[event], pool.run_weights)
-
-    # Every beta meets the same random numbers, so the chance falls as beta rises.
-    steps = range(MAX_BETA * _STEPS + 1)
-    meeting = bisect_left(steps, True, key=lambda n: probability(n) < goal.percent / 100 - 1e-12)
-    best = max(meeting - 1, 0)
-    catch = pool.in_year(Scenario(best / _STEPS), pool.lead.first_year)["catch"]
-    return GoalBeta(
-        beta=best / _STEPS if meeting else None,
-        probability=probability(best),
-        catch=spread(catch.astype(float), pool.run_weights)[0],
-    )
-
-
-NOT_CONVERGED = warning("red_fit", "The fit has not converged, so this advice must not be used.")
-RED = warning("red_fit", "The fit has a red verdict, so this advice must not be used.")
-
-_WORST_FIRST: tuple[Colour, ...] = ("red", "yellow", "green")
 
 
 @dataclass(frozen=True)
@@ -80,7 +57,7 @@ class CatchAdvice:
     beta_goal: GoalBeta | None = None
     fits: Sequence[Mapping[str, Any]] = ()  # of a pool: each one's weight and own advice
     not_pooled: Mapping[str, str] = field(default_factory=dict)  # each quantity, and why
-    # For figures; see illustrations.py.
+    # For figures; see `SampleRuns` and `catch_per_ssb` in tables.py.
     sample_runs: Mapping[str, Mapping[str, Sequence[Sequence[float]]]] = field(default_factory=dict)
     catch_per_ssb: Sequence[float | None] = ()
 
@@ -91,8 +68,8 @@ class CatchAdvice:
 
 def abc_of(fit: Assessment) -> tuple[int, Value]:
     """The year and the ABC alone, which is much quicker than the whole advice."""
-    pool = Pool({"": fit})
-    return pool.lead.first_year, _abc(pool.projectors.values(), None)[0]
+    projector = Pool({"": fit}).lead
+    return projector.first_year, _abc([projector], None)[0]
 
 
 def advise(fit: Assessment) -> CatchAdvice:
@@ -107,7 +84,7 @@ def advise_together(
     config, beta = lead.stock.config, lead.settings.rule.beta
     abc, median = _abc(projectors, pool.run_weights)
     draws = [min(p.simulations.draws, p.simulations.runs) for p in projectors]
-    goal = largest_beta(pool, lead.settings.beta_goal) if lead.settings.beta_goal else None
+    goal = _largest_beta(pool, lead.settings.beta_goal) if lead.settings.beta_goal else None
     # Under the rule each run knows its own stock. Managers do not, and set one catch for all.
     uncertain = median is not None and sum(p.simulations.draws for p in projectors) > 1
     taken = [Scenario(beta, abc["estimate"])] if uncertain else []
@@ -153,8 +130,30 @@ def advise_together(
     )
 
 
-def _abc(projectors: Iterable[Projector], weights: Floats | None) -> tuple[Value, float | None]:
-    projectors = list(projectors)
+def _largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
+    """The largest under which SSB is above the goal's level, with its chance in its year."""
+    event = f"p_above_{goal.above}"
+
+    def probability(step: int) -> float:
+        runs = pool.in_year(Scenario(step / _STEPS), goal.year)
+        if event not in runs:
+            message = f"without an MSY there is no {goal.above}; choose a level that the rule gives"
+            raise pool.lead.stock.config_error("projection.beta_goal.above", message)
+        return chance(runs[event], pool.run_weights)
+
+    # Every beta meets the same random numbers, so the chance falls as beta rises.
+    steps = range(MAX_BETA * _STEPS + 1)
+    meeting = bisect_left(steps, True, key=lambda n: probability(n) < goal.percent / 100 - 1e-12)
+    best = max(meeting - 1, 0)
+    catch = pool.in_year(Scenario(best / _STEPS), pool.lead.first_year)["catch"]
+    return GoalBeta(
+        beta=best / _STEPS if meeting else None,
+        probability=probability(best),
+        catch=spread(catch.astype(float), pool.run_weights)[0],
+    )
+
+
+def _abc(projectors: Sequence[Projector], weights: Floats | None) -> tuple[Value, float | None]:
     if not all(has_rule(p.stock) for p in projectors):
         return point_value(np.nan), None
     years = [p.year_of(Scenario(p.settings.rule.beta), p.first_year) for p in projectors]
@@ -171,7 +170,7 @@ def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list
     ruled = all(has_rule(fit.stock) for fit in pool.fits.values())
     catches = [Scenario(catch=catch) for catch in sorted(set(settings.catches))]
     scenarios = [*map(Scenario, sorted(betas, reverse=True) * ruled), Scenario(), *catches]
-    if any(projector.hatchery > 0 for projector in pool.projectors.values()):
+    if pool.has_hatchery:
         scenarios += [replace(scenario, hatchery=False) for scenario in scenarios]
     for scenario in (*scenarios, *taken):
         if scenario.name in settings.options:

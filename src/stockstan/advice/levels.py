@@ -1,4 +1,4 @@
-"""Stochastic MSY: the mean state after many years at a constant F."""
+"""The reference levels of the control rule, from deterministic or from stochastic MSY."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,15 +10,19 @@ from stockstan.advice.simulations import Simulations, has_rule, highest_f_multip
 from stockstan.biology.solve import find_root, last_true, maximise
 from stockstan.core.arrays import Floats
 from stockstan.core.language import marked
-from stockstan.core.messages import Message, phrase
+from stockstan.core.messages import Message, phrase, warning
 from stockstan.inputs.config.advice_keys import SsbLevel
 from stockstan.inputs.config.fields import Span
 from stockstan.models.interface import Equilibrium, Population
 
 _STRIDE = 1.25  # of the walk that brackets an answer
 
+SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
+_GAP = 0.05  # between the deterministic MSY and the long-run mean at its F
+_LOW_LIMIT = 0.05  # of the unfished SSB
 
-class Ratios(NamedTuple):
+
+class _Ratios(NamedTuple):
     """Means over the runs, each run relative to its own deterministic MSY."""
 
     f_multiplier: float
@@ -27,8 +31,8 @@ class Ratios(NamedTuple):
     ssb: float
 
 
-class LongRun:
-    """Every multiplier meets the same random numbers, so the mean catch is smooth in it."""
+class _LongRun:
+    """The mean state after many years at a constant F. All Fs meet the same random numbers."""
 
     def __init__(self, population: Population, years: int) -> None:
         f_multiplier = population.msy_f_multiplier()
@@ -39,9 +43,9 @@ class LongRun:
         highest = highest_f_multiplier(population, len(f_multiplier))
         room = highest[self._viable] / f_multiplier[self._viable]
         self._highest = max(float(np.median(room)), 1.0)
-        self._seen: dict[float, Ratios] = {}
+        self._seen: dict[float, _Ratios] = {}
 
-    def at(self, multiple: float) -> Ratios:
+    def at(self, multiple: float) -> _Ratios:
         """The last year, at a multiple of each run's deterministic Fmsy."""
         multiple = round(multiple, 12)
         if multiple not in self._seen:
@@ -54,14 +58,14 @@ class LongRun:
                 np.mean(getattr(year, name)[viable] / getattr(steady, name)[viable])
                 for name in ("catch", "biomass", "ssb")
             ]
-            self._seen[multiple] = Ratios(multiple, *map(float, means))
+            self._seen[multiple] = _Ratios(multiple, *map(float, means))
         return self._seen[multiple]
 
     @cached_property
-    def msy(self) -> Ratios:
+    def msy(self) -> _Ratios:
         return self._peak(lambda multiple: self.at(multiple).catch)
 
-    def best_for(self, ages: Span) -> Ratios:
+    def best_for(self, ages: Span) -> _Ratios:
         """Where the mean catch of some ages is greatest."""
 
         def catch(multiple: float) -> float:
@@ -71,7 +75,7 @@ class LongRun:
 
         return self._peak(catch)
 
-    def _peak(self, height: Callable[[float], float]) -> Ratios:
+    def _peak(self, height: Callable[[float], float]) -> _Ratios:
         best = 1.0
         for stride in (1 / _STRIDE, _STRIDE):
             while 0.01 < best * stride <= self._highest:
@@ -89,17 +93,10 @@ class LongRun:
             if high == self._highest:
                 return np.nan
             low = high
-        near = self.at(float(find_root(lambda x: self._catch(x) - wanted, low, high, 1e-4)))
+        root = find_root(lambda x: np.array(self.at(float(x)).catch) - wanted, low, high, 1e-4)
+        near = self.at(float(root))
         # Towards collapse the catch falls steeply with F, but stays in proportion to the SSB.
         return near.ssb * wanted / near.catch if near.catch > 0 else np.nan
-
-    def _catch(self, multiple: Floats) -> Floats:
-        return np.array(self.at(float(multiple)).catch)
-
-
-SSB_LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
-_GAP = 0.05  # between the deterministic MSY and the long-run mean at its F
-_LOW_LIMIT = 0.05  # of the unfished SSB
 
 
 class Levels:
@@ -126,7 +123,7 @@ class Levels:
                 "In {share:.1%} of the draws even an unfished stock dies out. Their Fmsy, and "
                 "their SSB levels that come from MSY, are 0."
             )
-            self._warn("dying_stock", template, share=dying)
+            self.warnings.append(warning("dying_stock", template, share=dying))
 
     @cached_property
     def method(self) -> str | None:
@@ -146,7 +143,8 @@ class Levels:
                 "{catch:.0%} of that MSY in the long run, as it varies from year to year. Use "
                 "`reference_points.msy: stochastic`."
             )
-            self._warn("deterministic_msy", template, ssb=found.ssb, catch=found.catch)
+            said = warning("deterministic_msy", template, ssb=found.ssb, catch=found.catch)
+            self.warnings.append(said)
         return chosen
 
     @cached_property
@@ -218,14 +216,13 @@ class Levels:
         return self._simulations.stocks.equilibrium(self._msy_f_multiplier)
 
     @cached_property
-    def _long_run(self) -> LongRun:
-        return LongRun(
-            self._simulations.long_run, self._stock.config.reference_points.stochastic_years
-        )
+    def _long_run(self) -> _LongRun:
+        years = self._stock.config.reference_points.stochastic_years
+        return _LongRun(self._simulations.long_run, years)
 
     @property
-    def _ratios(self) -> Ratios:
-        return self._long_run.msy if self.method == "stochastic" else Ratios(1, 1, 1, 1)
+    def _ratios(self) -> _Ratios:
+        return self._long_run.msy if self.method == "stochastic" else _Ratios(1, 1, 1, 1)
 
     def _solve_ssb(self, name: str, level: SsbLevel, needed: bool) -> Floats:
         """A share of MSY that no F brings the yield down to is an error if it is `needed`."""
@@ -243,10 +240,9 @@ class Levels:
             if not np.isnan(ratio):
                 return self._best.ssb * ratio
         stocks, wanted = self._simulations.stocks, share * self._best.catch
-        edge = last_true(
-            lambda e: stocks.equilibrium(e).catch > wanted, f_multiplier, self.highest_f_multiplier
-        )
-        self._out_of_reach(name, edge > 0.9999 * self.highest_f_multiplier, why, needed)
+        highest = self.highest_f_multiplier
+        edge = last_true(lambda e: stocks.equilibrium(e).catch > wanted, f_multiplier, highest)
+        self._out_of_reach(name, edge > 0.9999 * highest, why, needed)
         # A hockey stick's yield jumps to 0. At that F any SSB below the break point is an
         # equilibrium, with a yield in proportion.
         there = stocks.equilibrium(edge)
@@ -255,6 +251,7 @@ class Levels:
     def _best_for(self, key: str, ages: Span) -> tuple[Floats, Floats]:
         """The multiplier at which the long-run catch of these ages is greatest, and its SSB."""
         stocks, at_msy = self._simulations.stocks, self.msy_f_multiplier(key)
+        highest = self.highest_f_multiplier
         try:
             stocks.share_of_catch(at_msy, ages)
         except ValueError as error:
@@ -265,9 +262,7 @@ class Levels:
             f_multiplier = at_msy * best.f_multiplier / self._ratios.f_multiplier
             ssb = self._best.ssb * best.ssb
         else:
-            edge = last_true(
-                lambda e: stocks.equilibrium(e).catch > 0, at_msy, self.highest_f_multiplier
-            )
+            edge = last_true(lambda e: stocks.equilibrium(e).catch > 0, at_msy, highest)
             root = maximise(
                 lambda x: stocks.equilibrium(x**2).catch * stocks.share_of_catch(x**2, ages),
                 0.0,
@@ -275,8 +270,7 @@ class Levels:
                 grid=20,
             )
             f_multiplier, ssb = root**2, stocks.equilibrium(root**2).ssb
-        endless = f_multiplier > 0.99 * self.highest_f_multiplier
-        self._out_of_reach(key, endless, phrase("that yield rises at any F"))
+        self._out_of_reach(key, f_multiplier > 0.99 * highest, phrase("that yield rises at any F"))
         unfished = stocks.share_of_catch(f_multiplier, ages) == 0
         self._out_of_reach(key, unfished & (at_msy > 0), phrase("those ages are not fished"))
         return f_multiplier, ssb
@@ -293,14 +287,12 @@ class Levels:
                 "SSB, so the rule lowers F only once the stock is nearly gone. Give "
                 "`projection.rule.ssb_limit` a number that you can defend."
             )
-            self._warn("low_limit", template, percent=percent, share=share)
+            self.warnings.append(warning("low_limit", template, percent=percent, share=share))
 
     def _out_of_reach(self, key: str, draws: np.ndarray, why: Message, needed: bool = True) -> None:
         if needed and draws.mean() > 0.5:
             raise self._stock.config_error(f"projection.rule.{key}", f"{why}; give another value")
         if draws.any():
             template = marked("projection.rule.{key}: in {share:.1%} of the draws {why}.")
-            self._warn("level_out_of_reach", template, key=key, share=draws.mean(), why=why)
-
-    def _warn(self, topic: str, template: str, **fields: object) -> None:
-        self.warnings.append(phrase(template, **fields).as_("warning", topic))
+            said = warning("level_out_of_reach", template, key=key, share=draws.mean(), why=why)
+            self.warnings.append(said)

@@ -43,29 +43,24 @@ def catch_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[M
     short, scenarios = short.assign(share=1 - short["estimate"]), scenarios_of(projection)
     shared = short["year"].isin(projector.known_catches) & (short["year"] <= projector.first_year)
     for row in short[shared].drop_duplicates("year").itertuples():
-        yield warning(
-            "known_catch_not_taken",
-            "The stock cannot give the known catch of {year} in {share:percent} of the runs.",
-            year=row.year,
-            share=row.share,
+        template = marked(
+            "The stock cannot give the known catch of {year} in {share:percent} of the runs."
         )
+        yield warning("known_catch_not_taken", template, year=row.year, share=row.share)
     for name, rows in short[~shared].groupby("scenario", sort=False):
         first, worst = rows.iloc[0], rows.loc[rows["share"].idxmax()]
         fields = {"scenario": scenarios[name].label, "share": worst.share, "year": worst.year}
+        template = marked(
+            "Under {scenario}, the stock cannot give that catch in {share:percent} of the runs "
+            "in {year}."
+        )
         if first.year < worst.year:
-            yield warning(
-                "catch_not_taken",
+            fields |= {"first_share": first.share, "first_year": first.year}
+            template = marked(
                 "Under {scenario}, the stock cannot give that catch in {share:percent} of the runs "
-                "in {year}, and already in {first_share:percent} in {first_year}.",
-                **fields | {"first_share": first.share, "first_year": first.year},
+                "in {year}, and already in {first_share:percent} in {first_year}."
             )
-        else:
-            yield warning(
-                "catch_not_taken",
-                "Under {scenario}, the stock cannot give that catch in {share:percent} of the runs "
-                "in {year}.",
-                **fields,
-            )
+        yield warning("catch_not_taken", template, **fields)
 
 
 def option_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
@@ -118,14 +113,11 @@ def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[Message]:
     for one, other in combinations(catches, 2):
         ratio = (catches[one] / catches[other]).replace([0, np.inf], np.nan).median()
         if not 1 / _OTHER_CATCHES < ratio < _OTHER_CATCHES:
-            yield warning(
-                "other_stock",
+            template = marked(
                 "The past catches of {one} are typically {ratio:number} times those of {other}. "
-                "Pool only fits of one stock.",
-                one=one,
-                ratio=ratio,
-                other=other,
+                "Pool only fits of one stock."
             )
+            yield warning("other_stock", template, one=one, ratio=ratio, other=other)
 
 
 def not_pooled_notes(unlike: Mapping[str, Message]) -> Iterator[Message]:
@@ -155,12 +147,10 @@ def _interim(projector: Projector) -> Iterator[Message]:
             'F at age goes on with its random walk. "current F" leaves that walk unscaled.',
         )
     elif waiting := [y for y in projector.years if y < projector.first_year and y not in known]:
-        yield note(
-            "current_f",
-            "{years}: fished at current F, the mean of the last {count} years with a catch.",
-            years=waiting,
-            count=settings.current_f_years,
+        template = marked(
+            "{years}: fished at current F, the mean of the last {count} years with a catch."
         )
+        yield note("current_f", template, years=waiting, count=settings.current_f_years)
 
 
 def _limited_change(projector: Projector) -> Iterator[Message]:

@@ -1,6 +1,6 @@
-"""What the fits of a pool must have in common, and what they define too differently to pool."""
+"""Fits whose runs are pooled: what they must share, and what they define too differently."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from itertools import combinations
 from operator import attrgetter
@@ -32,7 +32,46 @@ _RESTING_ON = {
 }
 
 
-def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, Message]:
+class Pool:
+    """Each fit is projected with its own dynamics, and judged by its own reference points."""
+
+    def __init__(
+        self, fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
+    ) -> None:
+        self.fits, self.shares = fits, _shares(weights, len(fits))
+        self.projectors = {name: Projector(Simulations(fit)) for name, fit in fits.items()}
+        self.outcomes = [Outcomes(projector) for projector in self.projectors.values()]
+        self.lead = self.outcomes[0].projector  # for the settings, which all have in common
+        self.has_hatchery = any(projector.hatchery > 0 for projector in self.projectors.values())
+        _agree_on_msy(self.projectors.values())
+        self.unlike = _unlike_quantities(self.projectors)
+        _check_alike(self.projectors, self.unlike)
+
+    def run(self, scenario: Scenario) -> Iterator[tuple[int, Runs]]:
+        for years in zip(*(p.run(scenario) for p in self.projectors.values()), strict=True):
+            each = [own.of(scenario, year) for own, year in zip(self.outcomes, years, strict=True)]
+            yield years[0].year, self.joined(each)
+
+    def in_year(self, scenario: Scenario, year: int) -> Runs:
+        return next(runs for reached, runs in self.run(scenario) if reached == year)
+
+    def joined(self, each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        """What every fit has, and defines alike."""
+        if len(each) == 1:
+            return dict(each[0])
+        names = [n for n in each[0] if n not in self.unlike and all(n in own for own in each)]
+        return {name: np.concatenate([own[name] for own in each]) for name in names}
+
+    @cached_property
+    def run_weights(self) -> Floats | None:
+        return self.weights([projector.simulations.runs for projector in self.projectors.values()])
+
+    def weights(self, counts: Sequence[int]) -> Floats | None:
+        """A fit's share, spread over so many values of its own. None for a single fit."""
+        return np.repeat(self.shares / counts, counts) if len(counts) > 1 else None
+
+
+def _unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, Message]:
     """Each with the reason. A fit's SSB against its own level can be pooled though SSB cannot."""
     definitions = {name: _definitions(projector) for name, projector in projectors.items()}
     unlike: dict[str, Message] = {}
@@ -43,23 +82,25 @@ def unlike_quantities(projectors: Mapping[str, Projector]) -> dict[str, Message]
     return unlike
 
 
-def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, Message]) -> None:
+def _check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, Message]) -> None:
+
+    def refuse_unless_same(what: str, values: Mapping[str, object], remedy: str) -> None:
+        if found := _differing(values):
+            raise InputError(f"These fits cannot be pooled: {what} is {found}. {remedy}")
+
     remedies = {
-        "stock.config.units.catch": ("the unit of catch", "Fit them in the same unit"),
-        "years.start": ("the first year without a catch", "Fit them to the same years"),
-        "first_year": ("the year of the advice", "Set `projection.first_year` for all"),
+        "stock.config.units.catch": ("the unit of catch", "Fit them in the same unit."),
+        "years.start": ("the first year without a catch", "Fit them to the same years."),
+        "first_year": ("the year of the advice", "Set `projection.first_year` for all."),
     }
     for path, (what, remedy) in remedies.items():
-        if found := _differing({name: attrgetter(path)(p) for name, p in projectors.items()}):
-            raise InputError(f"These fits cannot be pooled: {what} is {found}. {remedy}.")
+        refuse_unless_same(what, {n: attrgetter(path)(p) for n, p in projectors.items()}, remedy)
     known = {
         name: ", ".join(f"{c:.9g} for {year}" for year, c in sorted(p.known_catches.items()))
         for name, p in projectors.items()
     }
-    if found := _differing({name: text or "none" for name, text in known.items()}):
-        raise InputError(
-            f"These fits cannot be pooled: the known catch is {found}. Set it for all."
-        )
+    known = {name: text or "none" for name, text in known.items()}
+    refuse_unless_same("the known catch", known, "Set it for all.")
     first, *others = projectors
     settings = projectors[first].settings
     for name in others:
@@ -69,11 +110,9 @@ def check_alike(projectors: Mapping[str, Projector], unlike: Mapping[str, Messag
                     f"These fits cannot be pooled: `projection.{key}` differs between {first} and "
                     f"{name}. Set it for all, as with --set projection.{key}=..."
                 )
-    if found := _differing({n: p.levels.method for n, p in projectors.items() if p.levels.method}):
-        raise InputError(
-            f"These fits cannot be pooled: MSY is {found}. Choose one for all, as with --set "
-            "reference_points.msy=stochastic"
-        )
+    methods = {name: p.levels.method for name, p in projectors.items() if p.levels.method}
+    remedy = "Choose one for all, as with --set reference_points.msy=stochastic"
+    refuse_unless_same("MSY", methods, remedy)
     for key, quantity in _numbers(settings):
         if quantity in unlike:
             raise InputError(
@@ -136,45 +175,7 @@ def _differing(values: Mapping[str, object]) -> Message | None:
     return reduce(lambda one, other: phrase("{one}, but {other}", one=one, other=other), parts)
 
 
-class Pool:
-    """Each fit is projected with its own dynamics, and judged by its own reference points."""
-
-    def __init__(
-        self, fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
-    ) -> None:
-        self.fits, self.shares = fits, _shares(weights, len(fits))
-        self.projectors = {name: Projector(Simulations(fit)) for name, fit in fits.items()}
-        self.outcomes = [Outcomes(projector) for projector in self.projectors.values()]
-        self.lead = self.outcomes[0].projector  # for the settings, which all have in common
-        _agree_on_msy(list(self.projectors.values()))
-        self.unlike = unlike_quantities(self.projectors)
-        check_alike(self.projectors, self.unlike)
-
-    def run(self, scenario: Scenario) -> Iterator[tuple[int, Runs]]:
-        for years in zip(*(p.run(scenario) for p in self.projectors.values()), strict=True):
-            each = [own.of(scenario, year) for own, year in zip(self.outcomes, years, strict=True)]
-            yield years[0].year, self.joined(each)
-
-    def in_year(self, scenario: Scenario, year: int) -> Runs:
-        return next(runs for reached, runs in self.run(scenario) if reached == year)
-
-    def joined(self, each: Sequence[Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
-        """What every fit has, and defines alike."""
-        if len(each) == 1:
-            return dict(each[0])
-        names = [n for n in each[0] if n not in self.unlike and all(n in own for own in each)]
-        return {name: np.concatenate([own[name] for own in each]) for name in names}
-
-    @cached_property
-    def run_weights(self) -> Floats | None:
-        return self.weights([projector.simulations.runs for projector in self.projectors.values()])
-
-    def weights(self, counts: Sequence[int]) -> Floats | None:
-        """A fit's share, spread over so many values of its own. None for a single fit."""
-        return np.repeat(self.shares / counts, counts) if len(counts) > 1 else None
-
-
-def _agree_on_msy(projectors: Sequence[Projector]) -> None:
+def _agree_on_msy(projectors: Collection[Projector]) -> None:
     """If one fit's MSY is stochastic, so is that of every fit whose config leaves it open."""
     if any(projector.levels.method == "stochastic" for projector in projectors):
         for projector in projectors:

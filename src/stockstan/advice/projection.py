@@ -1,4 +1,4 @@
-"""The harvest control rule."""
+"""Project one fit under a scenario, such as the control rule, and give each run's outcomes."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -16,6 +16,11 @@ from stockstan.core.arrays import Bools, Floats
 from stockstan.core.messages import Message, phrase, verbatim
 from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import Harvest, State
+
+KOBE = ("p_b_above_msy", "p_f_below_msy", "p_both")
+_QUANTITIES = ("catch", "ssb", "biomass", "recruits", "fishing_mortality")
+
+Runs = dict[str, Floats | Bools]  # a quantity, or whether something happened
 
 
 def share_of_target(ssb: ArrayLike, limit: ArrayLike, ban: ArrayLike) -> Floats:
@@ -38,7 +43,7 @@ class Year(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fishery:
+class _Fishery:
     """A state, and the F that a factor multiplies."""
 
     state: State
@@ -133,11 +138,9 @@ class Projector:
         self.simulations, self.levels = simulations, Levels(simulations)
         self.fit, self.stock, self.settings = simulations.fit, stock, stock.config.projection
         self.hatchery = future_hatchery(stock.config, simulations.fit.tables)
-        start = simulations.stocks.start().year
+        start, first = simulations.stocks.start().year, self.settings.first_year
         self.years = range(start, start + self.settings.years)
-        self.first_year = (
-            start + 1 if self.settings.first_year is None else self.settings.first_year
-        )
+        self.first_year = start + 1 if first is None else first
         self.known_catches = known_catches(stock, start)
         check_years(stock, self.years, self.first_year)
         for year, known in self.settings.known_recruits.items():
@@ -174,7 +177,7 @@ class Projector:
             if scenario.option is not None:
                 return self._option(state, scenario)
             if scenario.catch is not None and (year == self.first_year or scenario.beta is None):
-                return Fishery.of_rule(state).taking(scenario.catch)
+                return _Fishery.of_rule(state).taking(scenario.catch)
             if scenario.beta is not None:
                 return self._under_rule(state, scenario.beta, last)
         return Year(year, state.fish(None))
@@ -184,20 +187,20 @@ class Projector:
         if (f := state.given_f) is not None:
             return Year(year, state.fish_at(f), None, self.known_catches[year])
         if year in self.known_catches:
-            fishery = Fishery.of_rule(state) if ruled else Fishery.current(state)
+            fishery = _Fishery.of_rule(state) if ruled else _Fishery.current(state)
             return fishery.taking(self.known_catches[year])
         if year in self.settings.known_f:
-            fishery = Fishery.of_options(state) if ruled else Fishery.current(state)
+            fishery = _Fishery.of_options(state) if ruled else _Fishery.current(state)
             return fishery.at_median_f(self.settings.known_f[year])
         return None
 
     def _option(self, state: State, scenario: Scenario) -> Year:
         option = self.settings.options[scenario.name]
         if state.year > self.first_year:
-            return Fishery(state, state.last_f).at(1.0)
+            return _Fishery(state, state.last_f).at(1.0)
         if option.f_multiplier is not None:
-            return Fishery(state, state.last_f).at(option.f_multiplier)
-        fishery = Fishery.of_options(state)
+            return _Fishery(state, state.last_f).at(option.f_multiplier)
+        fishery = _Fishery.of_options(state)
         if option.f is not None:
             return fishery.at_median_f(option.f)
         if option.catch is not None:
@@ -206,25 +209,19 @@ class Projector:
         return fishery.leaving(option.next_ssb, lambda y: self._after(y, scenario).harvest.ssb)
 
     def _under_rule(self, state: State, beta: float, last: Year | None) -> Year:
-        rule, fishery = self.settings.rule, Fishery.of_rule(state)
+        rule, fishery = self.settings.rule, _Fishery.of_rule(state)
         target, limit, ban = self._rule
         beta = rule.beta_by_year.get(state.year, beta)
         f_multiplier = beta * share_of_target(state.ssb, limit, ban) * target
         year, change = fishery.at(f_multiplier), rule.catch_change
         if change is None or (change.years is not None and state.year not in change.years):
             return year
-        before = self._last_fitted_catch if last is None else last.harvest.catch
+        before = last.harvest.catch if last else self.fit.series("catch").estimate[state.year - 1]
         least = 0 if change.down is None else (1 - change.down / 100) * before
         most = np.inf if change.up is None else (1 + change.up / 100) * before
-        catch = np.clip(year.harvest.catch, least, most)
-        f_multiplier = np.where(
-            catch == year.harvest.catch, f_multiplier, fishery.factor_for(catch)
-        )
-        return fishery.at(f_multiplier)._replace(free_catch=year.harvest.catch)
-
-    @property
-    def _last_fitted_catch(self) -> float:
-        return float(self.fit.series("catch")["estimate"][self.years[0] - 1])
+        catch = np.clip(free := year.harvest.catch, least, most)
+        f_multiplier = np.where(catch == free, f_multiplier, fishery.factor_for(catch))
+        return fishery.at(f_multiplier)._replace(free_catch=free)
 
     @cached_property
     def _rule(self) -> list[Floats]:
@@ -237,12 +234,6 @@ class Projector:
         known = self.settings.known_recruits.get(year)
         hatchery = self.hatchery if scenario.hatchery or year < self.first_year else 0.0
         return hatchery, None if known is None else known.value - self.hatchery + hatchery
-
-
-KOBE = ("p_b_above_msy", "p_f_below_msy", "p_both")
-_QUANTITIES = ("catch", "ssb", "biomass", "recruits", "fishing_mortality")
-
-Runs = dict[str, Floats | Bools]  # a quantity, or whether something happened
 
 
 class Outcomes:
@@ -269,11 +260,8 @@ class Outcomes:
     def risks(self, year: Year) -> Runs:
         f = year.harvest.fishing_mortality
         names = {"f_above_target": "f_target", "f_above_msy": "f_msy"}
-        return {
-            risk: f > self._by_run(self.points[name])
-            for risk, name in names.items()
-            if name in self.points
-        }
+        points = {risk: self.points[name] for risk, name in names.items() if name in self.points}
+        return {risk: f > self._by_run(point) for risk, point in points.items()}
 
     @cached_property
     def points(self) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""What advice keeps only for its figures: a few single runs, and the rule as a catch."""
+"""The projection's table and those derived from it, and what advice keeps for its figures."""
 
 from collections.abc import Collection, Sequence
 from math import ceil, floor
@@ -15,6 +15,10 @@ RULE_SHARES = np.linspace(0, 1, 21)  # of the F that the rule sets above its lim
 
 _RUNS = 5
 _QUANTITIES = ("ssb", "catch", "recruits", "fishing_mortality")
+
+_QUANTILES = (0.05, 0.95, 0.5)
+_SCENARIO = ["beta", "fixed_catch", "hatchery", "option"]
+_STATISTICS = ["estimate", "lower", "upper", "median"]
 
 
 class SampleRuns:
@@ -52,12 +56,8 @@ def catch_per_ssb(projector: Projector) -> list[float | None]:
     return ratios
 
 
-QUANTILES = (0.05, 0.95, 0.5)
-COLUMNS = ["year", "quantity", "estimate", "lower", "upper", "median"]
-
-
 def spread(
-    runs: Floats, weights: Floats | None = None, quantiles: Sequence[float] = QUANTILES
+    runs: Floats, weights: Floats | None = None, quantiles: Sequence[float] = _QUANTILES
 ) -> tuple[float, ...]:
     """The mean, the ends of the 90% interval, and the median. Any weights add up to 1."""
     if weights is not None:
@@ -87,7 +87,7 @@ def projection_table(
 
     `samples` keeps its runs on the way, so that none is projected twice.
     """
-    stocked, weights = any(p.hatchery > 0 for p in pool.projectors.values()), pool.run_weights
+    stocked, weights = pool.has_hatchery, pool.run_weights
     rows: list[tuple[object, ...]] = []
     for scenario in scenarios:
         is_option = scenario.option is not None
@@ -98,7 +98,7 @@ def projection_table(
                 (scenario.name, year, name, *_summary(runs, weights), *what)
                 for name, runs in outcomes.items()
             ]
-    columns = ["scenario", *COLUMNS, "beta", "fixed_catch", "hatchery", "option"]
+    columns = ["scenario", "year", "quantity", *_STATISTICS, *_SCENARIO]
     return pd.DataFrame(rows, columns=columns).astype({"beta": float, "fixed_catch": float})
 
 
@@ -112,10 +112,6 @@ def scenarios_of(projection: pd.DataFrame) -> dict[str, Scenario]:
         else Scenario(row.beta, row.fixed_catch, row.hatchery or not stocked)
         for row in rows.itertuples()
     }
-
-
-def _summary(runs: np.ndarray, weights: Floats | None) -> tuple[float, ...]:
-    return (chance(runs, weights), *[np.nan] * 3) if runs.dtype == bool else spread(runs, weights)
 
 
 def by_year(projection: pd.DataFrame, quantity: str, column: str = "estimate") -> pd.DataFrame:
@@ -157,3 +153,7 @@ def kobe_matrix(projection: pd.DataFrame) -> pd.DataFrame:
     table = rows.pivot(index=keys, columns="quantity", values="estimate")
     order = pd.MultiIndex.from_frame(rows[keys].drop_duplicates())
     return table.reindex(index=order, columns=list(KOBE)).rename_axis(columns=None).reset_index()
+
+
+def _summary(runs: np.ndarray, weights: Floats | None) -> tuple[float, ...]:
+    return (chance(runs, weights), *[np.nan] * 3) if runs.dtype == bool else spread(runs, weights)

@@ -33,7 +33,7 @@ from stockstan.workflows.evaluation import (
     open_sources,
     with_tables,
 )
-from stockstan.workflows.files import content
+from stockstan.workflows.files import evaluation_json
 
 Folder = str | PathLike[str]
 Tables = Mapping[str, pd.DataFrame]
@@ -76,7 +76,7 @@ class Evaluation(HasMessages):
 
     def summary(self) -> dict[str, Any]:
         """What the command's JSON file holds."""
-        return dict(json.loads(json_bytes(content(self._evaluation))))
+        return dict(json.loads(json_bytes(evaluation_json(self._evaluation))))
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

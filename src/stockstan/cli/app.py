@@ -1,6 +1,6 @@
 """The list of commands, and what they share: error messages and exit statuses.
 
-A command's module imports the library inside its function, so that `--help` answers at once.
+A command imports the library inside its function, so that `--help` answers at once.
 """
 
 import atexit
@@ -8,7 +8,7 @@ import gc
 import io
 import sys
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any
 
 import typer
@@ -107,13 +107,6 @@ def main() -> None:
     _start(build_app())
 
 
-def fit_yddm() -> None:
-    _start_fit("yddm")
-
-
-def fit_mddm() -> None:
-    _start_fit("mddm")
-
-
-def fit_sam() -> None:
-    _start_fit("sam")
+fit_yddm = partial(_start_fit, "yddm")
+fit_mddm = partial(_start_fit, "mddm")
+fit_sam = partial(_start_fit, "sam")

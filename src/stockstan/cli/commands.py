@@ -1,4 +1,4 @@
-"""`stockstan init`."""
+"""The commands that refit nothing: init, check, fit, project, simulate, report and doctor."""
 
 import platform
 import shutil
@@ -8,11 +8,11 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Argument, Option
 
 from stockstan import __version__
 from stockstan.cli import options
-from stockstan.cli.options import ConfigArgument, OutOption, SeedOption, SetOption
+from stockstan.cli.options import ConfigArgument, Fitting, OutOption, SeedOption, SetOption
 from stockstan.cli.output import finish, say, show_fit, show_messages, show_table
 from stockstan.errors import InputError, StockstanError
 
@@ -22,22 +22,26 @@ if TYPE_CHECKING:
     from stockstan.models.assessment import Assessment
     from stockstan.storage import Folder
 
+_FROM = "For sam: use these data, and write out the defaults."
+
+_SOURCES = "A config to fit first, a results folder, or several folders of one stock to pool."
+Sources = Annotated[list[Path], Argument(metavar="CONFIG|DIR...", help=_SOURCES)]
+Weights = Annotated[
+    str | None,
+    Option("--weights", metavar="W,W,...", help="Of pooled fits, in order; equal if none."),
+]
+
 
 def init(
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="Such as yddm, mddm, sam or vpa.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write them.")],
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            "--from", metavar="CONFIG", help="For sam: use these data, and write out the defaults."
-        ),
-    ] = None,
+    model: Annotated[str, Argument(metavar="MODEL", help="Such as yddm, mddm, sam or vpa.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")],
+    config: Annotated[Path | None, Option("--from", metavar="CONFIG", help=_FROM)] = None,
 ) -> None:
     """Write a commented config, and tables to replace with your own."""
     from stockstan import models
 
     folder = folder.expanduser()
-    stock = options.Fitting().read(config, model) if config else None
+    stock = Fitting().read(config, model) if config else None
     try:
         with tempfile.TemporaryDirectory() as draft:
             models.write_starter(model, Path(draft), stock)
@@ -56,11 +60,11 @@ def init(
     say(f'To fit it, run: stockstan fit "{folder / "config.yaml"}"')
 
 
-def check(config: options.ConfigArgument, settings: options.SetOption = None) -> None:
+def check(config: ConfigArgument, settings: SetOption = None) -> None:
     """Show what is understood of a config and its tables, without fitting."""
     from stockstan.api.check import Check
 
-    for text, style in Check(options.Fitting(settings).read(config))._lines():
+    for text, style in Check(Fitting(settings).read(config))._lines():
         say(text, style)
 
 
@@ -68,7 +72,7 @@ def fit_command(model: str | None) -> Callable[..., None]:
     """The command, for one model or with None for the model that the config names."""
 
     @options.with_fitting
-    def command(config: ConfigArgument, fitting: options.Fitting, out: OutOption = None) -> None:
+    def command(config: ConfigArgument, fitting: Fitting, out: OutOption = None) -> None:
         """Fit a model, and write its results and report."""
         with _drawing_on_two_cores(fitting):
             _fit(config, model, fitting, out)
@@ -76,137 +80,19 @@ def fit_command(model: str | None) -> Callable[..., None]:
     return command
 
 
-def _drawing_on_two_cores(fitting: options.Fitting) -> AbstractContextManager[None]:
-    from stockstan.core.workers import second_core
-
-    return second_core(fitting.cores, "stockstan.report.fit.page", "arviz_plots.backend.matplotlib")
-
-
-def _fit(config: Path, model: str | None, fitting: options.Fitting, out: Path | None) -> None:
-    from stockstan import models
-    from stockstan.engines.problem import Run
-
-    stock = fitting.read(config, model)
-    models.check(stock)
-    with options.out_folder(out, config) as folder:
-        say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
-        if folder.has("fit"):
-            say(f"When it ends, this replaces the results in {folder.path}")
-        assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
-        from stockstan.checks.verdict import judge
-        from stockstan.workflows.saving import save
-
-        say("Writing the results and the report")
-        verdict, language = judge(assessment), options.language_code(fitting.language)
-        save(assessment, folder, language=language, verdict=verdict)
-    show_fit(assessment, verdict)
-    if "projection" in stock.config.model_fields_set:
-        say(f'For the catch advice, run: stockstan project "{folder.path}"')
-    finish(folder.path / "report.html", assessment.converged)
-
-
 fit = fit_command(None)
-
-
-Sources = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="CONFIG|DIR...",
-        help="A config to fit first, a results folder, or several folders of one stock to pool.",
-    ),
-]
-Weights = Annotated[
-    str | None,
-    typer.Option("--weights", metavar="W,W,...", help="Of pooled fits, in order; equal if none."),
-]
 
 
 @options.with_fitting
 def project(
-    sources: Sources,
-    fitting: options.Fitting,
-    out: options.OutOption = None,
-    weights: Weights = None,
+    sources: Sources, fitting: Fitting, out: OutOption = None, weights: Weights = None
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
     with _drawing_on_two_cores(fitting):
         if len(sources) > 1 or weights is not None:
-            _pool(sources, weights, out, fitting)
+            _project_pool(sources, weights, out, fitting)
         else:
-            _one(sources[0].expanduser(), out, fitting)
-
-
-def _one(source: Path, out: Path | None, fitting: options.Fitting) -> None:
-    from stockstan import storage
-    from stockstan.advice.simulations import check_advice
-    from stockstan.workflows.advice import advise_again, save_advice
-
-    saved = source.is_dir()
-    if not saved:
-        stock = fitting.read(source)
-        check_advice(stock)
-    with options.out_folder(out or (source if saved else None), source) as folder:
-        if saved:
-            fit = storage.load_assessment(source)
-            show_fit(fit)
-            advice = advise_again(fit, fitting.overrides())
-        else:
-            fit, advice = _fit_and_advise(stock, folder, fitting)
-        _show(fit, advice)
-        save_advice(fit, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.converged)
-
-
-def _pool(
-    sources: list[Path], weights: str | None, out: Path | None, fitting: options.Fitting
-) -> None:
-    from stockstan.workflows.advice import advise_pool, finished_fits, save_pool
-    from stockstan.workflows.saving import refuse_folder_of_a_fit
-
-    try:
-        numbers = None if weights is None else [float(part) for part in weights.split(",")]
-    except ValueError:
-        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
-    fits = finished_fits([source.expanduser() for source in sources])
-    with options.out_folder(out, Path("pooled")) as folder:
-        refuse_folder_of_a_fit(folder)
-        advice = advise_pool(fits, numbers, fitting.overrides())
-        _show(next(iter(fits.values())), advice)
-        save_pool(fits, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.converged)
-
-
-def _fit_and_advise(
-    stock: "Stock", folder: "Folder", fitting: options.Fitting
-) -> tuple["Assessment", "CatchAdvice"]:
-    from stockstan import models
-    from stockstan.advice.abc import advise
-    from stockstan.engines.problem import Run
-    from stockstan.workflows.saving import save
-
-    say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
-    fit = models.fit(stock, Run(cores=fitting.cores, progress=True))
-    show_fit(fit)
-    try:
-        return fit, advise(fit)
-    except StockstanError:
-        if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
-            save(fit, folder, language=options.language_code(fitting.language))
-            say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
-        raise
-
-
-def _show(fit: "Assessment", advice: "CatchAdvice") -> None:
-    from stockstan.report.fit.advice import advice_headline, goal_line
-    from stockstan.report.fit.tables import summary_tables
-
-    for table in summary_tables(fit, advice):
-        show_table(table.frame, table.caption)
-    say()
-    show_messages(advice.notes, advice.warnings)
-    if goal := goal_line(fit, advice):
-        say(goal, "bold")
-    say(advice_headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")
+            _project_one(sources[0].expanduser(), out, fitting)
 
 
 def simulate(
@@ -219,7 +105,7 @@ def simulate(
     from stockstan.models.delay.simulate import simulate, write_simulated
     from stockstan.storage import write_json
 
-    stock = options.Fitting(settings, seed=seed).read(config)
+    stock = Fitting(settings, seed=seed).read(config)
     simulated = simulate(stock, stock.config.sampler.seed)
     truth = {"simulated": True, "seed": stock.config.sampler.seed, **simulated.parameters}
     own_folder = config.with_name(f"{config.stem}_simulated.yaml")  # apart from the config's fit
@@ -232,7 +118,7 @@ def simulate(
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")],
+    folder: Annotated[Path, Argument(metavar="DIR", help="A results folder.")],
     language: options.LanguageOption = None,
 ) -> None:
     """Draw the report of saved results again, without sampling."""
@@ -267,3 +153,105 @@ def doctor() -> None:
         say("CmdStan is optional: both engines sample the same posterior. To install or mend it,")
         say(f"get a C++ compiler and make, then run: {HOW_TO_INSTALL} --overwrite")
         say("If it is already installed elsewhere, set CMDSTAN to its folder.")
+
+
+def _drawing_on_two_cores(fitting: Fitting) -> AbstractContextManager[None]:
+    from stockstan.core.workers import second_core
+
+    return second_core(fitting.cores, "stockstan.report.fit.page", "arviz_plots.backend.matplotlib")
+
+
+def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) -> None:
+    from stockstan import models
+    from stockstan.engines.problem import Run
+
+    stock = fitting.read(config, model)
+    models.check(stock)
+    with options.out_folder(out, config) as folder:
+        say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
+        if folder.has("fit"):
+            say(f"When it ends, this replaces the results in {folder.path}")
+        assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
+        from stockstan.checks.verdict import judge
+        from stockstan.workflows.saving import save
+
+        say("Writing the results and the report")
+        verdict, language = judge(assessment), options.language_code(fitting.language)
+        save(assessment, folder, language=language, verdict=verdict)
+    show_fit(assessment, verdict)
+    if "projection" in stock.config.model_fields_set:
+        say(f'For the catch advice, run: stockstan project "{folder.path}"')
+    finish(folder.path / "report.html", assessment.converged)
+
+
+def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
+    from stockstan import storage
+    from stockstan.advice.simulations import check_advice
+    from stockstan.workflows.advice import advise_again, save_advice
+
+    saved = source.is_dir()
+    if not saved:
+        stock = fitting.read(source)
+        check_advice(stock)
+    with options.out_folder(out or (source if saved else None), source) as folder:
+        if saved:
+            fit = storage.load_assessment(source)
+            show_fit(fit)
+            advice = advise_again(fit, fitting.overrides())
+        else:
+            fit, advice = _fit_and_advise(stock, folder, fitting)
+        _show_advice(fit, advice)
+        save_advice(fit, advice, folder, options.language_code(fitting.language))
+    finish(folder.path / "report.html", advice.converged)
+
+
+def _project_pool(
+    sources: list[Path], weights: str | None, out: Path | None, fitting: Fitting
+) -> None:
+    from stockstan.workflows.advice import advise_pool, finished_fits, save_pool
+    from stockstan.workflows.saving import refuse_folder_of_a_fit
+
+    try:
+        numbers = None if weights is None else [float(part) for part in weights.split(",")]
+    except ValueError:
+        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+    fits = finished_fits([source.expanduser() for source in sources])
+    with options.out_folder(out, Path("pooled")) as folder:
+        refuse_folder_of_a_fit(folder)
+        advice = advise_pool(fits, numbers, fitting.overrides())
+        _show_advice(next(iter(fits.values())), advice)
+        save_pool(fits, advice, folder, options.language_code(fitting.language))
+    finish(folder.path / "report.html", advice.converged)
+
+
+def _fit_and_advise(
+    stock: "Stock", folder: "Folder", fitting: Fitting
+) -> tuple["Assessment", "CatchAdvice"]:
+    from stockstan import models
+    from stockstan.advice.abc import advise
+    from stockstan.engines.problem import Run
+    from stockstan.workflows.saving import save
+
+    say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
+    fit = models.fit(stock, Run(cores=fitting.cores, progress=True))
+    show_fit(fit)
+    try:
+        return fit, advise(fit)
+    except StockstanError:
+        if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
+            save(fit, folder, language=options.language_code(fitting.language))
+            say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
+        raise
+
+
+def _show_advice(fit: "Assessment", advice: "CatchAdvice") -> None:
+    from stockstan.report.fit.advice import advice_headline, goal_line
+    from stockstan.report.fit.tables import summary_tables
+
+    for table in summary_tables(fit, advice):
+        show_table(table.frame, table.caption)
+    say()
+    show_messages(advice.notes, advice.warnings)
+    if goal := goal_line(fit, advice):
+        say(goal, "bold")
+    say(advice_headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
+from typer import Argument, Option
 
 from stockstan.cli import options
+from stockstan.cli.options import Fitting, OutOption, with_fitting
 from stockstan.cli.output import finish, say, show_messages, show_table
 
 if TYPE_CHECKING:
@@ -15,92 +16,83 @@ if TYPE_CHECKING:
     from stockstan.workflows.evaluation import Session
 
 Subject = Annotated[
-    Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file, or a results folder.")
+    Path, Argument(metavar="CONFIG", help="The stock's YAML file, or a results folder.")
 ]
 Subjects = Annotated[
-    list[Path], typer.Argument(metavar="CONFIG...", help="YAML files or results folders.")
+    list[Path], Argument(metavar="CONFIG...", help="YAML files or results folders.")
 ]
 Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster."),
+    str | None, Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write.")]
-Hold = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--hold",
-        metavar="NAME",
-        help="Keep a parameter, or all of a kind, at the full fit's estimate. Repeatable. "
-        "There is then no hindcast.",
-    ),
-]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")]
+_HOLD = (
+    "Keep a parameter, or all of a kind, at the full fit's estimate. Repeatable. "
+    "There is then no hindcast."
+)
+Hold = Annotated[list[str] | None, Option("--hold", metavar="NAME", help=_HOLD)]
 
 
 def _count(flag: str, least: int, meaning: str) -> Any:
-    return typer.Option(flag, metavar="N", min=least, help=meaning)
+    return Option(flag, metavar="N", min=least, help=meaning)
 
 
-@options.with_fitting
+@with_fitting
 def retro(
     config: Subject,
-    fitting: options.Fitting,
+    fitting: Fitting,
     peels: Annotated[int, _count("--peels", 1, "Drop the last 1 to N years.")] = 5,
     hold: Hold = None,
-    out: options.OutOption = None,
+    out: OutOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit without the last years: Mohn's rho and the hindcast."""
     _evaluate(config, fitting, out, scheduler, peels=peels, hold=tuple(hold or ()))
 
 
-@options.with_fitting
+@with_fitting
 def sensitivity(
-    config: Subject,
-    fitting: options.Fitting,
-    out: options.OutOption = None,
-    scheduler: Scheduler = None,
+    config: Subject, fitting: Fitting, out: OutOption = None, scheduler: Scheduler = None
 ) -> None:
     """Refit under other assumptions: what moves the biomass and the advice."""
     _evaluate(config, fitting, out, scheduler, sensitivity=True)
 
 
-@options.with_fitting
+@with_fitting
 def self_test(
     config: Subject,
-    fitting: options.Fitting,
+    fitting: Fitting,
     replicates: Annotated[int, _count("--replicates", 1, "Simulate and refit N times.")] = 20,
-    out: options.OutOption = None,
+    out: OutOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Refit data simulated from the fit: bias and interval coverage."""
     _evaluate(config, fitting, out, scheduler, replicates=replicates)
 
 
-@options.with_fitting
+@with_fitting
 def compare(
     configs: Subjects,
-    fitting: options.Fitting,
+    fitting: Fitting,
     peels: Annotated[int, _count("--peels", 0, "Peels of each model; 0 for none.")] = 5,
     out: Out = Path("results/compare"),
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
-    from stockstan.workflows import evaluation as sources
-    from stockstan.workflows.evaluation import compare_models
+    from stockstan.workflows.evaluation import compare_models, names_of, open_sources
 
-    opened = sources.open_sources(configs, sources.names_of(configs), fitting.overrides())
+    opened = open_sources(configs, names_of(configs), fitting.overrides())
     with _session(out, fitting, scheduler) as session:
         evaluation = compare_models(opened, peels, session)
     _conclude(evaluation, out)
 
 
-@options.with_fitting
+@with_fitting
 def batch(
     configs: Subjects,
-    fitting: options.Fitting,
+    fitting: Fitting,
     peels: Annotated[int, _count("--peels", 0, "Add a retrospective of N peels.")] = 0,
     sensitivity: Annotated[
-        bool, typer.Option("--sensitivity", help="Add the sensitivity analysis.")
+        bool, Option("--sensitivity", help="Add the sensitivity analysis.")
     ] = False,
     replicates: Annotated[int, _count("--replicates", 0, "Add a self-test of N replicates.")] = 0,
     out: Out = Path("results/batch"),
@@ -117,7 +109,7 @@ def batch(
 
 
 def _evaluate(
-    config: Path, fitting: options.Fitting, out: Path | None, scheduler: str | None, **wanted: Any
+    config: Path, fitting: Fitting, out: Path | None, scheduler: str | None, **wanted: Any
 ) -> None:
     from stockstan.evaluation.plan import Wanted
     from stockstan.storage import default_folder
@@ -131,7 +123,7 @@ def _evaluate(
 
 
 @contextmanager
-def _session(out: Path, fitting: options.Fitting, scheduler: str | None) -> Iterator["Session"]:
+def _session(out: Path, fitting: Fitting, scheduler: str | None) -> Iterator["Session"]:
     from stockstan.workflows.evaluation import Session
 
     with options.out_folder(out, out) as folder:

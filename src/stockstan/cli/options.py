@@ -9,7 +9,7 @@ from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
-import typer
+from typer import Argument, Option
 
 from stockstan.cli.output import say
 from stockstan.errors import InputError
@@ -25,42 +25,32 @@ MethodName = StrEnum("MethodName", "mcmc ml")
 LanguageName = StrEnum("LanguageName", "en ja")
 
 
-ConfigArgument = Annotated[Path, typer.Argument(metavar="CONFIG", help="The stock's YAML file.")]
+ConfigArgument = Annotated[Path, Argument(metavar="CONFIG", help="The stock's YAML file.")]
 OutOption = Annotated[
     Path | None,
-    typer.Option("--out", metavar="DIR", help="The results folder; results/<config name> if none."),
+    Option("--out", metavar="DIR", help="The results folder; results/<config name> if none."),
 ]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Replace a dotted config key by a YAML value. Repeatable.",
-    ),
-]
+_SET = "Replace a dotted config key by a YAML value. Repeatable."
+SetOption = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help=_SET)]
 EngineOption = Annotated[
-    EngineName | None, typer.Option("--engine", help="auto is CmdStan if it works, else embedded.")
+    EngineName | None, Option("--engine", help="auto is CmdStan if it works, else embedded.")
 ]
 MethodOption = Annotated[
     MethodName | None,
-    typer.Option("--method", help="ml is maximum likelihood, for SAM. The default is mcmc."),
+    Option("--method", help="ml is maximum likelihood, for SAM. The default is mcmc."),
 ]
 SeedOption = Annotated[
-    int | None, typer.Option("--seed", metavar="N", help="The same seed gives the same results.")
+    int | None, Option("--seed", metavar="N", help="The same seed gives the same results.")
 ]
-QuickOption = Annotated[
-    bool,
-    typer.Option(
-        "--quick",
-        help="Sample only until R-hat < 1.01 and ESS > 400, "
-        "and at most as many draws as a full run keeps.",
-    ),
-]
+_QUICK = (
+    "Sample only until R-hat < 1.01 and ESS > 400, and at most as many draws as a full run keeps."
+)
+QuickOption = Annotated[bool, Option("--quick", help=_QUICK)]
 LanguageOption = Annotated[
-    LanguageName | None, typer.Option("--language", help="Of the report: English or Japanese.")
+    LanguageName | None, Option("--language", help="Of the report: English or Japanese.")
 ]
 CoresOption = Annotated[
-    int | None, typer.Option("--cores", metavar="N", min=1, help="Use at most this many cores.")
+    int | None, Option("--cores", metavar="N", min=1, help="Use at most this many cores.")
 ]
 
 

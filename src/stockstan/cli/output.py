@@ -28,10 +28,6 @@ INTERRUPTED = 130  # the shells' convention for Ctrl-C
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
 
 
-def _text(value: object, style: str = "") -> Text:
-    return Text(_CONTROL.sub(" ", str(value)), style=style)
-
-
 def say(message: str = "", style: str = "") -> None:
     # Lines are left for the terminal to wrap, so that a path can be copied whole.
     Console().print(_text(message, style), soft_wrap=True)
@@ -59,6 +55,60 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
     console.print(table)
 
 
+def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
+    """The main results, then the notes, the warnings and the verdict."""
+    from stockstan.checks.verdict import judge
+    from stockstan.report.fit.summary import main_parameters, verdict_headline
+
+    last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
+    latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
+    points = [(name, "", value) for name, value in assessment.reference_points.items()]
+    main = main_parameters(assessment) if latest or points else assessment.parameters
+    if rows := [*((name, "", value) for name, value in main.items()), *latest, *points]:
+        show_table(_value_table(assessment, rows))
+    say()
+    verdict = verdict or judge(assessment)
+    show_messages(assessment.notes, verdict.other_warnings)
+    if not assessment.converged:
+        say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
+    elif assessment.engine:
+        say(f"Converged{_evidence(assessment)}.")
+    for tone, word, colour in (("warn", "Caution", "yellow"), ("fail", "Fail", "red")):
+        for check in verdict.checks:
+            if check.tone == tone:
+                say(f"{word}: {check.name}: {check.finding}", colour)
+    say(f"Verdict: {verdict_headline(assessment, verdict)}", f"bold {verdict.colour}")
+
+
+def finish(report: Path, converged: bool, bad_input: bool = False) -> None:
+    say(f"Report: {report}")
+    if bad_input or not converged:
+        raise typer.Exit(BAD_INPUT if bad_input else NOT_CONVERGED)
+
+
+@contextmanager
+def edits_shown() -> Iterator[None]:
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
+        if category is not ResultsWarning:
+            usual(message, category, *args, **kwargs)
+        elif str(message) not in shown:  # a command may open a folder more than once
+            shown.add(str(message))
+            show_messages((), [str(message)])
+
+    warnings.filterwarnings("always", category=ResultsWarning)
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
+
+
+def _text(value: object, style: str = "") -> Text:
+    return Text(_CONTROL.sub(" ", str(value)), style=style)
+
+
 def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
     """A narrow table gives up gaps and one-line headings, before Rich would split a name."""
     from stockstan.core.formats import MISSING, cell
@@ -77,37 +127,6 @@ def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
 def _stacked(heading: str) -> str:
     """On as many lines as make it no wider than its longest word."""
     return textwrap.fill(heading, max(map(len, heading.split()), default=1), break_on_hyphens=False)
-
-
-def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
-    """The main results, then the notes, the warnings and the verdict."""
-    from stockstan.checks.verdict import judge
-    from stockstan.report.fit.summary import main_parameters
-
-    last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
-    latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
-    points = [(name, "", value) for name, value in assessment.reference_points.items()]
-    main = main_parameters(assessment) if latest or points else assessment.parameters
-    if rows := [*((name, "", value) for name, value in main.items()), *latest, *points]:
-        show_table(_value_table(assessment, rows))
-    say()
-    verdict = verdict or judge(assessment)
-    show_messages(assessment.notes, verdict.other_warnings)
-    if not assessment.converged:
-        say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
-    elif assessment.engine:
-        say(f"Converged{_evidence(assessment)}.")
-    _show_verdict(assessment, verdict)
-
-
-def _show_verdict(assessment: "Assessment", verdict: "Verdict") -> None:
-    from stockstan.report.fit.summary import verdict_headline
-
-    for tone, word, colour in (("warn", "Caution", "yellow"), ("fail", "Fail", "red")):
-        for check in verdict.checks:
-            if check.tone == tone:
-                say(f"{word}: {check.name}: {check.finding}", colour)
-    say(f"Verdict: {verdict_headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 
 def _value_table(
@@ -139,28 +158,3 @@ def _evidence(assessment: "Assessment") -> str:
         f"{found['divergences']:,} of {found['draws']:,} draws divergent "
         f"(MCMC, {assessment.engine} engine, {found['sampling_seconds']:.0f} s)"
     )
-
-
-def finish(report: Path, converged: bool, bad_input: bool = False) -> None:
-    say(f"Report: {report}")
-    if bad_input or not converged:
-        raise typer.Exit(BAD_INPUT if bad_input else NOT_CONVERGED)
-
-
-@contextmanager
-def edits_shown() -> Iterator[None]:
-    usual, shown = warnings.showwarning, set()
-
-    def show(message: Warning | str, category: type[Warning], *args: Any, **kwargs: Any) -> None:
-        if category is not ResultsWarning:
-            usual(message, category, *args, **kwargs)
-        elif str(message) not in shown:  # a command may open a folder more than once
-            shown.add(str(message))
-            show_messages((), [str(message)])
-
-    warnings.filterwarnings("always", category=ResultsWarning)
-    warnings.showwarning = show
-    try:
-        yield
-    finally:
-        warnings.showwarning = usual

@@ -9,19 +9,9 @@ import pandas as pd
 
 from stockstan.core.messages import Message, led_by, note, phrase, warning
 from stockstan.core.quantities import FISH, MASS, unit_words
+from stockstan.evaluation import result
 from stockstan.evaluation.jobs import digest
-from stockstan.evaluation.result import (
-    SERIES,
-    EvaluationResult,
-    Refit,
-    all_series,
-    converted,
-    differ,
-    estimates,
-    last_estimate,
-    refit_warnings,
-    stacked,
-)
+from stockstan.evaluation.result import SERIES, EvaluationResult, Refit
 from stockstan.inputs.config.shared_keys import Units
 from stockstan.inputs.stock import MEAN_WEIGHT
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
@@ -41,37 +31,36 @@ class Candidate:
     unreliable: int = 0  # observations whose share of the elpd PSIS cannot estimate
 
 
-def result(candidates: Sequence[Candidate]) -> EvaluationResult:
+def summarise(candidates: Sequence[Candidate]) -> EvaluationResult:
     fitted = [c for c in candidates if c.refit.fit]
     originals = {c.refit.name: c.refit.fit for c in fitted if c.refit.fit}
     target = next(iter(originals.values())).stock.config.units
-    fits = {name: converted(fit, target) for name, fit in originals.items()}
+    fits = {name: result.converted(fit, target) for name, fit in originals.items()}
     overview = pd.DataFrame([_row(c, fits[c.refit.name], originals[c.refit.name]) for c in fitted])
-    unranked = refit_warnings([c.refit for c in candidates], phrase("shown, but not ranked"))
+    unranked = result.refit_warnings([c.refit for c in candidates], phrase("shown, but not ranked"))
     warnings = [*unranked, *_unlike(overview, fits)]
     overview = _ranked(overview).assign(verdict=[c.refit.verdict for c in fitted])
     shown = [replace(c.refit, fit=fits[c.refit.name]) for c in fitted]
     tables = {
         "compare": overview,
         "compare_parameters": _parameters(fits),
-        "compare_timeseries": all_series(shown, "fit"),
+        "compare_timeseries": result.all_series(shown, "fit"),
         "compare_indices": _by_index(fitted),
     }
     records = [c.refit.record() for c in candidates]
     for name, retro in ((c.refit.name, c.retro) for c in fitted if c.retro):
         records += retro.refits_under(name)
         warnings += [led_by(name, said) for said in retro.warnings]
-    notes = [*_conversions(originals, target), *_mean_weight_notes(fits)]
-    summary = {
-        "units": {"catch": target.catch, "numbers": target.numbers},
-        "models": overview.to_dict("records"),
-    }
+    notes = list(_notes(originals, target))
+    units = {"catch": target.catch, "numbers": target.numbers}
+    summary = {"units": units, "models": overview.to_dict("records")}
     return EvaluationResult("compare", summary, tables, records, warnings, notes, fits)
 
 
 def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[str, Any]:
-    year, biomass = last_estimate(fit, "biomass")
+    year, biomass = result.last_estimate(fit, "biomass")
     retro = candidate.retro.summary if candidate.retro else {}
+    recent = {x: result.estimates(fit, x).tail(RECENT_YEARS) for x in ("b_ratio", "f_ratio")}
     return {
         "name": candidate.refit.name,
         "model": fit.stock.config.model,
@@ -80,7 +69,7 @@ def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[st
         "status": candidate.refit.status,
         "last_year": year or int(fit.timeseries["year"].max()),
         "biomass": biomass,
-        **{f"recent_{ratio}": _recent(fit, ratio) for ratio in ("b_ratio", "f_ratio")},
+        **{f"recent_{ratio}": float(years.mean()) for ratio, years in recent.items()},
         "peels_used": " ".join(map(str, retro.get("peels_used", []))),
         **{f"rho_{name}": _known(retro.get("mohn_rho", {}).get(name)) for name in SERIES},
         **{key: _known(retro.get("hindcast", {}).get(key)) for key in _SKILL},
@@ -93,10 +82,6 @@ def _row(candidate: Candidate, fit: Assessment, original: Assessment) -> dict[st
 
 def _known(value: Any) -> Any:
     return np.nan if value is None else value
-
-
-def _recent(fit: Assessment, quantity: str) -> float:
-    return float(estimates(fit, quantity).tail(RECENT_YEARS).mean())
 
 
 def _data_key(fit: Assessment) -> str | None:
@@ -135,9 +120,9 @@ def _unlike(overview: pd.DataFrame, fits: Mapping[str, Assessment]) -> Iterator[
         )
 
 
-def _conversions(fits: Mapping[str, Assessment], target: Units) -> Iterator[Message]:
+def _notes(fits: Mapping[str, Assessment], target: Units) -> Iterator[Message]:
     for name, fit in fits.items():
-        if differ(own := fit.stock.config.units, target):
+        if result.units_differ(own := fit.stock.config.units, target):
             yield note(
                 "converted_units",
                 "{name} is converted from {mass} and {fish} to {to_mass} and {to_fish}; its "
@@ -148,9 +133,6 @@ def _conversions(fits: Mapping[str, Assessment], target: Units) -> Iterator[Mess
                 to_mass=unit_words(MASS.unit, target),
                 to_fish=unit_words(FISH.unit, target),
             )
-
-
-def _mean_weight_notes(fits: Mapping[str, Assessment]) -> Iterator[Message]:
     weighed = [name for name, fit in fits.items() if fit.stock.fits_mean_weight]
     if 0 < len(weighed) < len(fits):
         yield note(
@@ -163,9 +145,7 @@ def _mean_weight_notes(fits: Mapping[str, Assessment]) -> Iterator[Message]:
 
 def _ranked(overview: pd.DataFrame) -> pd.DataFrame:
     """Ranks and differences are within a group of the same data."""
-    table = overview.assign(
-        held_out=_numbered(overview["held_out"]), fitted_to=_numbered(overview["fitted_to"])
-    )
+    table = overview.assign(**{key: _numbered(overview[key]) for key in ("held_out", "fitted_to")})
     sound = table[table["status"] == "converged"]
     table["rho_rank"] = sound["rho_biomass"].abs().round(6).rank(method="min").astype("Int64")
     for score in ("mse", "mase"):
@@ -198,21 +178,14 @@ def _parameters(fits: Mapping[str, Assessment]) -> pd.DataFrame:
         for name, fit in fits.items()
         for parameter, value in {**fit.reference_points, **fit.parameters}.items()
     ]
-    table = stacked([pd.DataFrame(rows)], ["fit", "parameter", *VALUE_COLUMNS])
+    table = result.stacked([pd.DataFrame(rows)], ["fit", "parameter", *VALUE_COLUMNS])
     return table.astype(dict.fromkeys(VALUE_COLUMNS, float))
 
 
-def _by_index(candidates: Sequence[Candidate]) -> pd.DataFrame:
-    rows = [
-        {"fit": candidate.refit.name, "index": index, **skill}
-        for candidate in candidates
-        if candidate.retro
-        for index, skill in _by_series(candidate.retro.summary["hindcast"]).items()
-    ]
-    table = stacked([pd.DataFrame(rows)], ["fit", "index", "mse", "mase", "observations"])
+def _by_index(fitted: Sequence[Candidate]) -> pd.DataFrame:
+    rows = []
+    for name, scores in ((c.refit.name, c.retro.summary["hindcast"]) for c in fitted if c.retro):
+        weights = {MEAN_WEIGHT: scores[MEAN_WEIGHT]} if MEAN_WEIGHT in scores else {}
+        rows += [{"fit": name, "index": i, **x} for i, x in (scores["by_index"] | weights).items()]
+    table = result.stacked([pd.DataFrame(rows)], ["fit", "index", "mse", "mase", "observations"])
     return table.astype({"mse": float, "mase": float})
-
-
-def _by_series(hindcast: Mapping[str, Any]) -> dict[str, Any]:
-    weights = {MEAN_WEIGHT: hindcast[MEAN_WEIGHT]} if MEAN_WEIGHT in hindcast else {}
-    return {**hindcast["by_index"], **weights}

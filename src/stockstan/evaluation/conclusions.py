@@ -1,4 +1,4 @@
-"""The usual range of Mohn's rho: the rule of thumb of Hurtado-Ferro et al. (2015), for SSB."""
+"""What an evaluation concludes, and the limits by which it passes."""
 
 import math
 from collections.abc import Mapping
@@ -11,10 +11,15 @@ from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs.stock import Stock
 from stockstan.models.stated_biology import natural_mortality
 
-LONGER_LIVED = (-0.15, 0.20)
-SHORT_LIVED = (-0.22, 0.30)
+# The usual range of Mohn's rho: the rule of thumb of Hurtado-Ferro et al. (2015), for SSB.
+_LONGER_LIVED = (-0.15, 0.20)
+_SHORT_LIVED = (-0.22, 0.30)
 # The rule draws no line between the two. This one is ours: a life span of about six years.
 SHORT_LIVED_M = 0.4
+
+LARGE_CHANGE = 0.25
+_LARGE_BIAS = 0.1
+_LOW_COVERAGE = 0.8
 
 
 def pass_range(stock: Stock) -> dict[str, Any]:
@@ -22,7 +27,7 @@ def pass_range(stock: Stock) -> dict[str, Any]:
     stated = natural_mortality(stock)
     m = None if stated is None else round(float(stated.at_age.median()), 9)
     short_lived = m is not None and m >= SHORT_LIVED_M
-    lower, upper = SHORT_LIVED if short_lived else LONGER_LIVED
+    lower, upper = _SHORT_LIVED if short_lived else _LONGER_LIVED
     return {
         "quantity": "ssb",
         "lower": lower,
@@ -30,11 +35,6 @@ def pass_range(stock: Stock) -> dict[str, Any]:
         "short_lived": short_lived,
         "natural_mortality": m,
     }
-
-
-LARGE_CHANGE = 0.25
-_LARGE_BIAS = 0.1
-_LOW_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _largest(errors: Mapping[str, float]) -> tuple[str, float]:
 
 
 def _is_sound(fit: Mapping[str, Any]) -> bool:
-    return bool(fit["status"] == CONVERGED and fit.get("verdict") != "red")
+    return bool(fit["status"] == CONVERGED and fit["verdict"] != "red")
 
 
 def _is_known(value: float | None) -> bool:

@@ -1,4 +1,4 @@
-"""Run the fits of an evaluation on workers, and keep each one as it ends."""
+"""Run the fits of an evaluation on this computer or a cluster, and keep each one as it ends."""
 
 import shutil
 import warnings
@@ -21,6 +21,8 @@ from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
 from stockstan.storage.files import is_direct
 from stockstan.storage.folder import write_checksums
+
+CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
 
 
 class LocalWorkers:
@@ -72,16 +74,6 @@ class LocalWorkers:
         return self._pools[slot].submit(task, cores)
 
 
-def _result(future: Future) -> Any:
-    error = future.exception()
-    if error is None:
-        return future.result()
-    return DIED if isinstance(error, loky.BrokenProcessPool) else Failure.of(error)
-
-
-CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
-
-
 @dataclass(frozen=True)
 class Outcome:
     """How a job ended. The fit stays on disk until asked for, since a batch has thousands."""
@@ -104,9 +96,7 @@ Listener = Callable[[Outcome, int, int], None]  # an outcome, how many are done,
 
 class Executor:
     def __init__(self, workers: Workers, folder: Path, listener: Listener | None = None) -> None:
-        self._workers = workers
-        self._folder = folder
-        self._listener = listener
+        self._workers, self._folder, self._listener = workers, folder, listener
 
     def run(self, jobs: Sequence[Job]) -> list[Outcome]:
         """An outcome a job, in their order. Jobs with the same key share one fit."""
@@ -163,22 +153,26 @@ class Executor:
         return Outcome(job, folder, status_of(result))
 
 
-def _discard(path: Path) -> None:
-    """Remove a folder, or a link in its place, but never what a link points to."""
-    shutil.rmtree(path, ignore_errors=True)
-    with suppress(OSError):
-        path.unlink()
-
-
 def status_of(fit: Assessment) -> str:
     return CONVERGED if fit.converged else NOT_CONVERGED
 
 
 def workers_for(scheduler: str | None, cores: int | None) -> Workers:
     if scheduler is None:
-        pass
-
         return LocalWorkers(cores)
     from stockstan.evaluation.cluster import ClusterWorkers
 
     return ClusterWorkers(scheduler)
+
+
+def _result(future: Future) -> Any:
+    if (error := future.exception()) is None:
+        return future.result()
+    return DIED if isinstance(error, loky.BrokenProcessPool) else Failure.of(error)
+
+
+def _discard(path: Path) -> None:
+    """Remove a folder, or a link in its place, but never what a link points to."""
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()

@@ -1,8 +1,4 @@
-"""Leave-one-out cross-validation by Pareto-smoothed importance sampling (PSIS-LOO).
-
-The method is that of Kallioinen et al. (2024). A uniform prior is the same at every power, so
-the method is blind to its bounds and to the scale on which it is uniform.
-"""
+"""What a fit's report examines beyond its verdict: mixing, PSIS-LOO and power-scaling."""
 
 import math
 from dataclasses import dataclass
@@ -22,12 +18,41 @@ from stockstan.models.parameters import Scalar, headline_draws, parameter_draws
 
 _FEWEST_DRAWS = 100
 
+SENSITIVE = 0.05
+_CONFLICT, _OUTWEIGHS = marked("prior and data may conflict"), marked("prior outweighs the data")
+_POWERS = (0.99, 1.01)
+
+
+@dataclass(frozen=True)
+class Findings:
+    fit: Assessment
+    tested: list[Tested]  # each series, with its residual and predictive checks
+    scalars: list[Scalar]  # of a sampled fit: its headline quantities, then its parameters
+    mixing: pd.DataFrame  # a row a scalar
+    loo: pd.DataFrame | None
+    power_scaling: pd.DataFrame | None
+    innovations: list[Innovations]
+    verdict: Verdict
+
+
+def examine(fit: Assessment, verdict: Verdict | None = None) -> Findings:
+    """Give the fit's `verdict` if it is already known."""
+    scalars = [*headline_draws(fit), *parameter_draws(fit)] if is_sampled(fit) else []
+    return Findings(
+        fit=fit,
+        tested=tested_series(fit),
+        scalars=scalars,
+        mixing=pd.DataFrame([_mixing(scalar) for scalar in scalars]),
+        loo=pointwise_loo(fit),
+        power_scaling=_power_scaling(fit, scalars),
+        innovations=tested_innovations(fit),
+        verdict=verdict or judge(fit),
+    )
+
 
 def pointwise_loo(fit: Assessment) -> pd.DataFrame | None:
-    """The `observations` table with `elpd`, `p_loo` and `pareto_k`; None without a likelihood."""
-    if fit.draws is None or "log_likelihood" not in fit.draws.children:
-        return None
-    if likelihood_draws(fit) < _FEWEST_DRAWS:
+    """PSIS-LOO: the `observations` with `elpd`, `p_loo` and `pareto_k`, given a likelihood."""
+    if fit.draws is None or _likelihood_draws(fit) < _FEWEST_DRAWS:
         return None
     table = fit.tables["observations"].assign(elpd=np.nan, p_loo=np.nan, pareto_k=np.nan)
     efficiency = _relative_efficiency(fit)
@@ -39,15 +64,9 @@ def pointwise_loo(fit: Assessment) -> pd.DataFrame | None:
     return table
 
 
-def likelihood_draws(fit: Assessment) -> int:
-    assert fit.draws is not None
-    sizes = fit.draws["log_likelihood"].sizes
-    return sizes["chain"] * sizes["draw"]
-
-
 def pareto_limit(fit: Assessment) -> float:
     """The k above which an observation's score is unreliable (Vehtari et al. 2024)."""
-    return min(0.7, 1 - 1 / math.log10(likelihood_draws(fit)))
+    return min(0.7, 1 - 1 / math.log10(_likelihood_draws(fit)))
 
 
 def loo_summary(points: pd.DataFrame, limit: float) -> dict[str, float]:
@@ -59,6 +78,16 @@ def loo_summary(points: pd.DataFrame, limit: float) -> dict[str, float]:
         "p_loo": float(points["p_loo"].sum(skipna=False)),
         "unreliable": int((~(points["pareto_k"] <= limit)).sum()),
     }
+
+
+def is_sampled(fit: Assessment) -> bool:
+    """Are the draws a posterior, and not replicates of a bootstrap or of a maximum?"""
+    return fit.draws is not None and "sample_stats" in fit.draws.children
+
+
+def _likelihood_draws(fit: Assessment) -> int:
+    group = fit.draws.children.get("log_likelihood") if fit.draws is not None else None
+    return 0 if group is None else group.sizes["chain"] * group.sizes["draw"]
 
 
 def _relative_efficiency(fit: Assessment) -> float:
@@ -75,7 +104,7 @@ def _relative_efficiency(fit: Assessment) -> float:
             for draws in posterior.data_vars.values()
         ]
     # One quantity that is undefined, such as F / Fmsy where Fmsy is 0, must not undo the rest.
-    return float(np.nanmean(np.concatenate(sizes))) / likelihood_draws(fit)
+    return float(np.nanmean(np.concatenate(sizes))) / _likelihood_draws(fit)
 
 
 def _loo(log_likelihood: Floats, efficiency: float) -> tuple[float, float, float]:
@@ -91,15 +120,12 @@ def _loo(log_likelihood: Floats, efficiency: float) -> tuple[float, float, float
     return float(elpd), float(p_loo), float(pareto_k)
 
 
-SENSITIVE = 0.05
-CONFLICT, OUTWEIGHS = marked("prior and data may conflict"), marked("prior outweighs the data")
-_POWERS = (0.99, 1.01)
-
-
-def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None:
+def _power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None:
     """`quantity`, its sensitivity to `prior` and `likelihood`, and a `diagnosis` or "".
 
-    There are no rows if every prior is flat.
+    The method is that of Kallioinen et al. (2024). It scales only the priors of scalar parameters,
+    and is approximate with correlated errors. A uniform prior is the same at every power, so the
+    method is blind to its bounds and its scale, and there are no rows if every prior is flat.
     """
     if fit.draws is None or "log_likelihood" not in fit.draws.children or not scalars:
         return None
@@ -108,18 +134,14 @@ def power_scaling(fit: Assessment, scalars: list[Scalar]) -> pd.DataFrame | None
     prior, likelihood = np.sum([_log_prior(one) for one in scalars], axis=0), _total(group)
     if np.ptp(prior) == 0:
         return pd.DataFrame(columns=["quantity", "prior", "likelihood", "diagnosis"])
-    table = pd.DataFrame(
-        {
-            "quantity": [one.label for one in scalars],
-            "prior": [sensitivity(one.draws, prior) for one in scalars],
-            "likelihood": [sensitivity(one.draws[:, kept], likelihood) for one in scalars],
-        }
-    )
+    table = pd.DataFrame({"quantity": [one.label for one in scalars]})
+    table["prior"] = [_sensitivity(one.draws, prior) for one in scalars]
+    table["likelihood"] = [_sensitivity(one.draws[:, kept], likelihood) for one in scalars]
     table["diagnosis"] = list(map(_diagnosis, table["prior"], table["likelihood"]))
     return table
 
 
-def sensitivity(draws: Floats, log_density: Floats) -> float:
+def _sensitivity(draws: Floats, log_density: Floats) -> float:
     """Both arguments are (chain, draw). Powers this close to 1 need no Pareto smoothing."""
     from arviz_stats.base import array_stats  # slow to import, and a VPA does not need it
 
@@ -148,39 +170,7 @@ def _total(group: xr.DataTree) -> Floats:
 def _diagnosis(prior: float, likelihood: float) -> str:
     if prior < SENSITIVE:
         return ""
-    return CONFLICT if likelihood >= SENSITIVE else OUTWEIGHS
-
-
-@dataclass(frozen=True)
-class Findings:
-    fit: Assessment
-    tested: list[Tested]  # each series, with its residual and predictive checks
-    scalars: list[Scalar]  # of a sampled fit: its headline quantities, then its parameters
-    mixing: pd.DataFrame  # a row a scalar
-    loo: pd.DataFrame | None
-    power_scaling: pd.DataFrame | None
-    innovations: list[Innovations]
-    verdict: Verdict
-
-
-def examine(fit: Assessment, verdict: Verdict | None = None) -> Findings:
-    """Give the fit's `verdict` if it is already known."""
-    scalars = [*headline_draws(fit), *parameter_draws(fit)] if is_sampled(fit) else []
-    return Findings(
-        fit=fit,
-        tested=tested_series(fit),
-        scalars=scalars,
-        mixing=pd.DataFrame([_mixing(scalar) for scalar in scalars]),
-        loo=pointwise_loo(fit),
-        power_scaling=power_scaling(fit, scalars),
-        innovations=tested_innovations(fit),
-        verdict=verdict or judge(fit),
-    )
-
-
-def is_sampled(fit: Assessment) -> bool:
-    """Are the draws a posterior, and not replicates of a bootstrap or of a maximum?"""
-    return fit.draws is not None and "sample_stats" in fit.draws.children
+    return _CONFLICT if likelihood >= SENSITIVE else _OUTWEIGHS
 
 
 def _mixing(scalar: Scalar) -> dict[str, str | float]:

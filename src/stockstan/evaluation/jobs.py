@@ -1,4 +1,4 @@
-"""What the executor asks of the machines that do the work."""
+"""A fit as a job: its key, what a worker does with it, and how it may fail."""
 
 import hashlib
 import json
@@ -21,6 +21,12 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
 Task = Callable[[int], Any]  # called with the number of cores it may use
+
+_PACKAGE = Path(__file__).parents[1]
+_PRESENTATION = ("cli", "report")
+
+EXTRACT = "extract"  # the table that an extract adds to a refit
+VERDICT = "verdict"  # the diagnostic that holds it, as it cannot be found without the draws
 
 
 @dataclass(frozen=True)
@@ -55,10 +61,6 @@ class Workers(Protocol):
         """Stop whatever still runs."""
 
 
-_PACKAGE = Path(__file__).parents[1]
-_PRESENTATION = ("cli", "language", "report")
-
-
 def digest(*parts: str) -> str:
     """Short enough for a folder name within Windows' limit on paths."""
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
@@ -67,26 +69,16 @@ def digest(*parts: str) -> str:
 def stock_key(stock: Stock) -> str:
     """The data and every setting of a fit, seed included; not its title, language or paths."""
     config = stock.config.model_dump_json(exclude={"name", "language", "data", "sensitivity"})
-    tables = [
-        name + stock.tables[name].to_csv(lineterminator="\n") for name in sorted(stock.tables)
-    ]
+    tables = [key + stock.tables[key].to_csv(lineterminator="\n") for key in sorted(stock.tables)]
     return digest(config, *tables)
 
 
 @cache
 def code_key() -> str:
     """This version's source, since two installs from git can differ under one version number."""
-    modules = [
-        path
-        for path in _PACKAGE.rglob("*.py")
-        if path.relative_to(_PACKAGE).parts[0] not in _PRESENTATION
-    ]
-    files = [*modules, *stan_folder().rglob("*.stan")]
+    presentation = {path for name in _PRESENTATION for path in (_PACKAGE / name).rglob("*.py")}
+    files = [*set(_PACKAGE.rglob("*.py")) - presentation, *stan_folder().rglob("*.stan")]
     return digest(*sorted(path.read_text(encoding="utf-8") for path in files))
-
-
-EXTRACT = "extract"  # the table that an extract adds to a refit
-VERDICT = "verdict"  # the diagnostic that holds it, as it cannot be found without the draws
 
 
 class Extract(Protocol):

@@ -1,4 +1,4 @@
-"""A stock as it would have looked some years ago.
+"""A stock as it would have looked some years ago, and the parameters that its fit may hold.
 
 Every series loses its own last years. One that ends before the others therefore ends as much
 earlier in each peel, and a last year with indices only stays one.
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan import models
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase
 from stockstan.core.quantities import ParameterId
 from stockstan.errors import InputError
@@ -23,6 +24,8 @@ from stockstan.models.peel import until
 from stockstan.models.priors import NO_SUCH_PARAMETER, variable_name
 
 _LEAST_YEARS = 3
+
+_SLASH = variable_name("/")
 
 
 def peel(stock: Stock, years: int) -> Stock:
@@ -73,17 +76,41 @@ def lags(stock: Stock) -> list[Message]:
     if stock.fits_mean_weight:
         ends.append((phrase("The mean weight"), stock.tables[MEAN_WEIGHT].index.max()))
     last = last_year(stock)
-    return [
-        note(
-            "lag",
-            "{series} ends in {end} and the data in {last}; every peel keeps that lag.",
-            series=series,
-            end=end,
-            last=last,
-        )
-        for series, end in ends
-        if end < last
-    ]
+    template = marked("{series} ends in {end} and the data in {last}; every peel keeps that lag.")
+    return [note("lag", template, series=s, end=end, last=last) for s, end in ends if end < last]
+
+
+def check_held(stock: Stock, names: Sequence[str]) -> None:
+    """Refuse what can be refused before the full fit, which may take hours."""
+    for name in names:
+        if not stock.config.spec.has_priors:
+            raise _error(stock, name, "a VPA has no `priors`, and so no parameter can be fixed")
+        if name == PRESET:
+            raise _error(stock, name, NO_SUCH_PARAMETER)
+        if cause := _unknown(stock, name.replace(_SLASH, "/")) and _unknown(stock, name):
+            raise _error(stock, name, cause)
+
+
+def held_estimates(base: Assessment, names: Sequence[str]) -> dict[str, float]:
+    """The estimate of each parameter of these names or kinds, by its key under `priors`."""
+    found = {key: value for name in names for key, value in _named(base, name).items()}
+    try:
+        models.check(with_fixed(base.stock, found))
+    except InputError as error:
+        raise InputError(f"hold {', '.join(names)}: this cannot be fixed. {error}") from None
+    return found
+
+
+def with_fixed(stock: Stock, values: Mapping[str, float]) -> Stock:
+    """Some default priors depend on which others are given. Those stay as the stock has them."""
+    held = _with_priors(stock, {key: PriorSpec(fixed=x) for key, x in values.items()})
+    after = models.default_priors(held)
+    moved = {
+        key: PriorSpec.model_validate(prior)
+        for key, prior in models.default_priors(stock).items()
+        if key not in held.config.priors and after.get(key, prior) != prior
+    }
+    return _with_priors(held, moved)
 
 
 def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
@@ -132,42 +159,6 @@ def _index_ends(stock: Stock) -> pd.Series:
 def _months(table: pd.DataFrame) -> pd.Series:
     """Each row's month since year 0. A row for a whole year counts as its December."""
     return (12 * table["year"] + table["month"].fillna(12) - 1).astype(int)
-
-
-_SLASH = variable_name("/")
-
-
-def check(stock: Stock, names: Sequence[str]) -> None:
-    """Refuse what can be refused before the full fit, which may take hours."""
-    for name in names:
-        if not stock.config.spec.has_priors:
-            raise _error(stock, name, "a VPA has no `priors`, and so no parameter can be fixed")
-        if name == PRESET:
-            raise _error(stock, name, NO_SUCH_PARAMETER)
-        if cause := _unknown(stock, name.replace(_SLASH, "/")) and _unknown(stock, name):
-            raise _error(stock, name, cause)
-
-
-def estimates(base: Assessment, names: Sequence[str]) -> dict[str, float]:
-    """The estimate of each parameter of these names or kinds, by its key under `priors`."""
-    found = {key: value for name in names for key, value in _named(base, name).items()}
-    try:
-        models.check(fixed(base.stock, found))
-    except InputError as error:
-        raise InputError(f"hold {', '.join(names)}: this cannot be fixed. {error}") from None
-    return found
-
-
-def fixed(stock: Stock, values: Mapping[str, float]) -> Stock:
-    """Some default priors depend on which others are given. Those stay as the stock has them."""
-    held = _with_priors(stock, {key: PriorSpec(fixed=x) for key, x in values.items()})
-    after = models.default_priors(held)
-    moved = {
-        key: PriorSpec.model_validate(prior)
-        for key, prior in models.default_priors(stock).items()
-        if key not in held.config.priors and after.get(key, prior) != prior
-    }
-    return _with_priors(held, moved)
 
 
 def _with_priors(stock: Stock, priors: Mapping[str, PriorSpec]) -> Stock:

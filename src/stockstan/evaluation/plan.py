@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stockstan import models
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, warning
-from stockstan.evaluation import peels as hold
-from stockstan.evaluation import retro, self_test, sensitivity
+from stockstan.evaluation import peels, retro, self_test, sensitivity
 from stockstan.evaluation.executor import Executor, Outcome
 from stockstan.evaluation.jobs import Failure, Job
 from stockstan.evaluation.result import BASE, EvaluationResult, Refit
-from stockstan.evaluation.sensitivity import scenarios
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
@@ -31,12 +30,8 @@ class Source:
 
     def notes(self) -> Iterator[Message]:
         if self.ignored:
-            yield note(
-                "finished_fit",
-                "{name} is a finished fit and keeps its own {keys}.",
-                name=self.name,
-                keys=self.ignored,
-            )
+            template = marked("{name} is a finished fit and keeps its own {keys}.")
+            yield note("finished_fit", template, name=self.name, keys=self.ignored)
 
     def warnings(self, fit: Assessment) -> Iterator[Message]:
         """Among several stocks, one may not have been fitted as the command asked."""
@@ -45,13 +40,8 @@ class Source:
         cause = phrase("it is a finished fit, by {method}", method=fit.method)
         if fit.method is None:
             cause = phrase("{model} has a method of its own", model=fit.stock.config.model)
-        yield warning(
-            "other_method",
-            "{name} is not fitted by {method}: {cause}.",
-            name=self.name,
-            method=self.method,
-            cause=cause,
-        )
+        template = marked("{name} is not fitted by {method}: {cause}.")
+        yield warning("other_method", template, name=self.name, method=self.method, cause=cause)
 
 
 @dataclass(frozen=True)
@@ -66,8 +56,7 @@ class Plan:
     """Making one checks all its input, so that no mistake shows only after hours of sampling."""
 
     def __init__(self, source: Source, wanted: Wanted) -> None:
-        self.source = source
-        self._wanted = wanted
+        self.source, self._wanted = source, wanted
         self._jobs: dict[str, list[Job]] = {}
         self._outcomes: dict[str, list[Outcome]] = {}
         self._replicates: list[Replicate] = []
@@ -80,13 +69,13 @@ class Plan:
         if wanted.peels is not None:
             self._jobs["retro"] = retro.jobs(stock, wanted.peels)
         if wanted.hold:
-            hold.check(stock, wanted.hold)
+            peels.check_held(stock, wanted.hold)
             del self._jobs["retro"]  # they wait for the base fit
         if wanted.sensitivity:
-            self._scenarios, self._notes = scenarios(stock)
+            self._scenarios, self._notes = sensitivity.scenarios(stock)
             self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios)
         if wanted.replicates is not None:
-            self_test.check(stock, wanted.replicates)
+            self_test.check_replicates(stock, wanted.replicates)
 
     def base(self) -> Assessment:
         """The fit to all data. Raises what stopped it, if it failed."""
@@ -100,17 +89,17 @@ class Plan:
             return [Refit.of(done.job.name, done.failure or done.load()) for done in outcomes]
 
         if self._wanted.peels is not None:
-            yield retro.result(base, refits("retro"), self._held)
+            yield retro.summarise(base, refits("retro"), self._held)
         if self._wanted.sensitivity:
-            yield sensitivity.result(base, self._scenarios, refits("sensitivity"), self._notes)
+            yield sensitivity.summarise(base, self._scenarios, refits("sensitivity"), self._notes)
         if self._simulation_failure:
             raise self._simulation_failure.error()
         if self._wanted.replicates is not None:
-            yield self_test.result(base, self._replicates, refits("self_test"))
+            yield self_test.summarise(base, self._replicates, refits("self_test"))
 
     def _hold(self) -> None:
         if self._wanted.hold and self._wanted.peels is not None:
-            self._held = hold.estimates(self.base(), self._wanted.hold)
+            self._held = peels.held_estimates(self.base(), self._wanted.hold)
             self._jobs["retro"] = retro.jobs(self.source.stock, self._wanted.peels, self._held)
 
     def _simulate(self) -> None:

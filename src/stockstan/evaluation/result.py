@@ -1,4 +1,4 @@
-"""How far estimates and predictions miss: plain array mathematics."""
+"""What every evaluation shares: its refits and result, and estimates compared in like units."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,8 +8,6 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import logsumexp, ndtr
 
 from stockstan.checks.verdict import Colour, judge
 from stockstan.core.arrays import Floats
@@ -20,100 +18,7 @@ from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED, stat
 from stockstan.evaluation.jobs import EXTRACT, VERDICT, Failure
 from stockstan.evaluation.peels import last_catch_year
 from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
-from stockstan.models.assessment import INTERVAL, VALUE_COLUMNS, Assessment, Value
-
-
-def relative_error(estimate: Floats, reference: Floats) -> Floats:
-    """NaN where the reference is zero, as F is in a year without catch."""
-    return (estimate - reference) / np.where(reference == 0, np.nan, reference)
-
-
-def mean_of_known(values: Floats) -> float:
-    """The mean of the finite values; NaN if there is none."""
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if known.size else np.nan
-
-
-def mase(error: Floats, naive_error: Floats) -> float:
-    """Mean absolute error over that of a naive forecast, where both exist."""
-    both = np.isfinite(error) & np.isfinite(naive_error)
-    scale = np.abs(naive_error[both]).sum()
-    return float(np.abs(error[both]).sum() / scale) if scale > 0 else np.nan
-
-
-def log_predictive_density(observed: Floats, mean: Floats, sigma: Floats) -> Floats:
-    """Each observation's log density under a mixture of normals, a row of `mean` a draw."""
-    log_density = -0.5 * ((observed - mean) / sigma) ** 2 - np.log(sigma * np.sqrt(2 * np.pi))
-    return logsumexp(log_density, axis=0) - np.log(len(mean))
-
-
-def predictive_interval(mean: Floats, sigma: Floats) -> tuple[float, float]:
-    """The 95% interval of one observation's mixture of normals, without simulation noise."""
-    low, high = (mean - 5 * sigma).min(), (mean + 5 * sigma).max()
-
-    def excess(x: float, probability: float) -> float:
-        return float(ndtr((x - mean) / sigma).mean()) - probability
-
-    lower, upper = (brentq(excess, low, high, args=(p,)) for p in INTERVAL)
-    return lower, upper
-
-
-def covered(truth: Floats, lower: Floats, upper: Floats) -> Floats:
-    """1 inside the interval, 0 outside, NaN where there is no interval or no truth."""
-    unknown = np.isnan(truth) | np.isnan(lower) | np.isnan(upper)
-    return np.where(unknown, np.nan, (lower <= truth) & (truth <= upper))
-
-
-def factor(key: str, source: Units, target: Units) -> float:
-    """What turns a quantity, or an element such as initial_numbers[2], into the `target` units."""
-    powers = quantity(key).dimension
-    mass = KILOGRAMS[source.catch] / KILOGRAMS[target.catch]
-    fish = FISH[source.numbers] / FISH[target.numbers]
-    weight = KILOGRAMS[source.weight] / KILOGRAMS[target.weight]
-    return mass**powers.mass * fish**powers.fish * weight**powers.weight
-
-
-def differ(source: Units, target: Units) -> bool:
-    """Whether catchabilities do, as these are the units of what an index measures."""
-    return (source.catch, source.numbers) != (target.catch, target.numbers)
-
-
-def converted(fit: Assessment, target: Units) -> Assessment:
-    """What is compared of a fit, in the `target` units. What cannot be converted is left out."""
-    source = fit.stock.config.units
-    scale = partial(factor, source=source, target=target)
-
-    def values(named: Mapping[str, Value]) -> dict[str, Value]:
-        return {
-            key: _scaled(value, scale(key))
-            for key, value in named.items()
-            if quantity(key).dimension.convertible or not differ(source, target)
-        }
-
-    series = fit.timeseries.copy()
-    series[VALUE_COLUMNS] = series[VALUE_COLUMNS].mul(series["quantity"].map(scale), axis=0)
-    # The Value of a stock-recruit curve is of recruits.
-    by = {"ssb": scale("ssb"), **dict.fromkeys(["recruits", *VALUE_COLUMNS], scale("recruits"))}
-    tables = {
-        name: table.assign(**{column: table[column] * by[column] for column in by.keys() & table})
-        for name, table in fit.tables.items()
-        if name in ("stock_recruit", "recruitment_curve")
-    }
-    return replace(
-        fit,
-        timeseries=series,
-        parameters=values(fit.parameters),
-        reference_points=values(fit.reference_points),
-        forecast={},
-        tables=tables,
-        draws=None,
-    )
-
-
-def _scaled(value: Value, by: float) -> Value:
-    numbers = cast(Mapping[str, float | None], value)
-    return cast(Value, {key: None if x is None else x * by for key, x in numbers.items()})
-
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 
 BASE = marked("Base")  # the name of the unchanged fit
 OF_ONE_FIT = ("retro", "sensitivity", "self_test")  # the kinds that are saved beside their fit
@@ -207,12 +112,105 @@ class EvaluationResult:
     @property
     def methods(self) -> list[str]:
         """`mcmc` and `ml`, as far as they were used."""
-        return sorted({method for fit in self.fits if (method := fit.get("method"))})
+        return sorted({method for fit in self.fits if (method := fit["method"])})
 
     @property
     def red(self) -> set[str]:
         """The names of the fits with a red verdict."""
-        return {fit["name"] for fit in self.fits if fit.get("verdict") == "red"}
+        return {fit["name"] for fit in self.fits if fit["verdict"] == "red"}
+
+
+def against_base(
+    kind: str,
+    summary: Mapping[str, Any],
+    tables: Mapping[str, pd.DataFrame],
+    fits: Sequence[Refit],
+    warnings: Iterable[Message],
+    notes: Iterable[Message],
+) -> EvaluationResult:
+    """The result of refits that are measured against the first of `fits`."""
+    base = fits[0]
+    assert base.fit is not None
+    records, drawn = [fit.record() for fit in fits], {"base": replace(base.fit, draws=None)}
+    warnings, notes = [*_base_warnings(base), *warnings], [*notes, *_mixed_engines(fits)]
+    return EvaluationResult(kind, summary, tables, records, warnings, notes, drawn)
+
+
+def refit_warnings(refits: Sequence[Refit], consequence: Message) -> Iterator[Message]:
+    """Of the fits that failed or are red. `consequence` is that of not converging."""
+    failed = [refit for refit in refits if refit.status == FAILED]
+    for cause in dict.fromkeys(refit.messages[0] for refit in failed):
+        names = [refit.label for refit in failed if cause in refit.messages]
+        yield warning("failed_refit", "{names} failed: {cause}", names=names, cause=cause)
+    if names := [refit.label for refit in refits if refit.status == NOT_CONVERGED]:
+        template = marked("{names} did not converge: {consequence}.")
+        yield warning("unconverged_refit", template, names=names, consequence=consequence)
+    if names := [r.label for r in refits if (r.status, r.verdict) == (CONVERGED, "red")]:
+        template = marked("{names} converged, but with a red verdict: not to be trusted.")
+        yield warning("red_refit", template, names=names)
+
+
+def relative_error(estimate: Floats, reference: Floats) -> Floats:
+    """NaN where the reference is zero, as F is in a year without catch."""
+    return (estimate - reference) / np.where(reference == 0, np.nan, reference)
+
+
+def mean_of_known(values: Floats) -> float:
+    """The mean of the finite values; NaN if there is none."""
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if known.size else np.nan
+
+
+def covered(truth: Floats, lower: Floats, upper: Floats) -> Floats:
+    """1 inside the interval, 0 outside, NaN where there is no interval or no truth."""
+    unknown = np.isnan(truth) | np.isnan(lower) | np.isnan(upper)
+    return np.where(unknown, np.nan, (lower <= truth) & (truth <= upper))
+
+
+def unit_factor(key: str, source: Units, target: Units) -> float:
+    """What turns a quantity, or an element such as initial_numbers[2], into the `target` units."""
+    powers = quantity(key).dimension
+    mass = KILOGRAMS[source.catch] / KILOGRAMS[target.catch]
+    fish = FISH[source.numbers] / FISH[target.numbers]
+    weight = KILOGRAMS[source.weight] / KILOGRAMS[target.weight]
+    return mass**powers.mass * fish**powers.fish * weight**powers.weight
+
+
+def units_differ(source: Units, target: Units) -> bool:
+    """Whether catchabilities do, as these are the units of what an index measures."""
+    return (source.catch, source.numbers) != (target.catch, target.numbers)
+
+
+def converted(fit: Assessment, target: Units) -> Assessment:
+    """What is compared of a fit, in the `target` units. What cannot be converted is left out."""
+    source = fit.stock.config.units
+    scale = partial(unit_factor, source=source, target=target)
+
+    def values(named: Mapping[str, Value]) -> dict[str, Value]:
+        return {
+            key: _scaled(value, scale(key))
+            for key, value in named.items()
+            if quantity(key).dimension.convertible or not units_differ(source, target)
+        }
+
+    series = fit.timeseries.copy()
+    series[VALUE_COLUMNS] = series[VALUE_COLUMNS].mul(series["quantity"].map(scale), axis=0)
+    # The Value of a stock-recruit curve is of recruits.
+    by = {"ssb": scale("ssb"), **dict.fromkeys(["recruits", *VALUE_COLUMNS], scale("recruits"))}
+    tables = {
+        name: table.assign(**{column: table[column] * by[column] for column in by.keys() & table})
+        for name, table in fit.tables.items()
+        if name in ("stock_recruit", "recruitment_curve")
+    }
+    return replace(
+        fit,
+        timeseries=series,
+        parameters=values(fit.parameters),
+        reference_points=values(fit.reference_points),
+        forecast={},
+        tables=tables,
+        draws=None,
+    )
 
 
 def estimates(fit: Assessment, quantity: str) -> pd.Series:
@@ -230,41 +228,22 @@ def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
     return (int(known.index[-1]), float(known.iloc[-1])) if len(known) else (None, math.nan)
 
 
-def refit_warnings(refits: Sequence[Refit], consequence: Message) -> Iterator[Message]:
-    """Of the fits that failed or are red. `consequence` is that of not converging."""
-    failed = [refit for refit in refits if refit.status == FAILED]
-    for cause in dict.fromkeys(refit.messages[0] for refit in failed):
-        names = [refit.label for refit in failed if cause in refit.messages]
-        yield warning("failed_refit", "{names} failed: {cause}", names=names, cause=cause)
-    if names := [refit.label for refit in refits if refit.status == NOT_CONVERGED]:
-        yield warning(
-            "unconverged_refit",
-            "{names} did not converge: {consequence}.",
-            names=names,
-            consequence=consequence,
-        )
-    if names := [r.label for r in refits if (r.status, r.verdict) == (CONVERGED, "red")]:
-        yield warning(
-            "red_refit",
-            "{names} converged, but with a red verdict: not to be trusted.",
-            names=names,
-        )
+def stacked(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    """The frames one under another, with these columns even when there is no row."""
+    filled = [frame for frame in frames if len(frame)]
+    table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+    return table.reindex(columns=columns)
 
 
-def against_base(
-    kind: str,
-    summary: Mapping[str, Any],
-    tables: Mapping[str, pd.DataFrame],
-    fits: Sequence[Refit],
-    warnings: Iterable[Message],
-    notes: Iterable[Message],
-) -> EvaluationResult:
-    """The result of refits that are measured against the first of `fits`."""
-    base = fits[0]
-    assert base.fit is not None
-    records, drawn = [fit.record() for fit in fits], {"base": replace(base.fit, draws=None)}
-    warnings, notes = [*_base_warnings(base), *warnings], [*notes, *_mixed_engines(fits)]
-    return EvaluationResult(kind, summary, tables, records, warnings, notes, drawn)
+def all_series(refits: Sequence[Refit], label: str) -> pd.DataFrame:
+    """Every fit's time series, with its name in the column `label`."""
+    frames = [r.fit.timeseries.assign(**{label: r.name}, status=r.status) for r in refits if r.fit]
+    return stacked(frames, [label, "status", "year", "quantity", "estimate", "lower", "upper"])
+
+
+def _scaled(value: Value, by: float) -> Value:
+    numbers = cast(Mapping[str, float | None], value)
+    return cast(Value, {key: None if x is None else x * by for key, x in numbers.items()})
 
 
 def _base_warnings(base: Refit) -> Iterator[Message]:
@@ -284,16 +263,3 @@ def _mixed_engines(refits: Sequence[Refit]) -> Iterator[Message]:
         yield note(
             "mixed_engines", "The fits ran on both engines; set the engine to repeat them exactly."
         )
-
-
-def stacked(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
-    """The frames one under another, with these columns even when there is no row."""
-    filled = [frame for frame in frames if len(frame)]
-    table = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
-    return table.reindex(columns=columns)
-
-
-def all_series(refits: Sequence[Refit], label: str) -> pd.DataFrame:
-    """Every fit's time series, with its name in the column `label`."""
-    frames = [r.fit.timeseries.assign(**{label: r.name}, status=r.status) for r in refits if r.fit]
-    return stacked(frames, [label, "status", "year", "quantity", "estimate", "lower", "upper"])

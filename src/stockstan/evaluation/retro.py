@@ -9,27 +9,15 @@ from stockstan.advice.simulations import dynamic_model
 from stockstan.core.messages import Message, led_by, note, phrase, warning
 from stockstan.core.quantities import in_words, meant_by
 from stockstan.errors import InputError
-from stockstan.evaluation import hindcast, peels
+from stockstan.evaluation import hindcast, peels, result
 from stockstan.evaluation.conclusions import pass_range
 from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.jobs import Job, portable, stock_key
-from stockstan.evaluation.peels import fixed
-from stockstan.evaluation.result import (
-    WITH_RATIOS,
-    EvaluationResult,
-    Refit,
-    against_base,
-    all_series,
-    estimates,
-    mean_of_known,
-    refit_warnings,
-    relative_error,
-    stacked,
-)
+from stockstan.evaluation.result import WITH_RATIOS, EvaluationResult, Refit
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 
-_COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full", "relative_error"]
+_COLUMNS = ["peel", "status", "quantity", "year", "estimate", "full"]
 
 
 def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> list[Job]:
@@ -39,21 +27,21 @@ def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> l
     if not 1 <= count <= most:
         raise InputError(f"{stock.source}: peels: these data allow 1 to {most}, not {count}")
     predict = None if held else hindcast.Hindcast(portable(stock))
-    stock = fixed(stock, held) if held else stock
+    stock = peels.with_fixed(stock, held) if held else stock
     return [
         Job(phrase("Peel {number}", number=p), peels.peel(stock, p), extract=predict)
         for p in range(1, count + 1)
     ]
 
 
-def result(
+def summarise(
     base: Assessment, refits: Sequence[Refit], held: Mapping[str, float] | None = None
 ) -> EvaluationResult:
     """`refits` are the peels, in order."""
     full = Refit.of(phrase("All data"), base)
     numbered = list(enumerate(refits, start=1))
     errors = _errors(base, refits, peels.last_catch_year(base.stock))
-    predictions = stacked(
+    predictions = result.stacked(
         [r.extract.assign(peel=p, status=r.status) for p, r in numbered if r.extract is not None],
         ["peel", "status", *hindcast.COLUMNS],
     )
@@ -72,11 +60,13 @@ def result(
     }
     tables = {
         "retro": errors,
-        "retro_timeseries": all_series([full, *refits], "fit"),
+        "retro_timeseries": result.all_series([full, *refits], "fit"),
         "hindcast": predictions,
     }
     uncounted = phrase("shown, but left out of Mohn's rho, MSE and MASE")
-    warnings = [*refit_warnings(refits, uncounted), *_without_hindcast(refits)]
+    warnings = list(result.refit_warnings(refits, uncounted))
+    for name, why in ((r.label, r.extract_error) for r in refits if r.extract_error):
+        warnings.append(warning("no_hindcast", "{name} has no hindcast: {why}", name=name, why=why))
     words = {key: in_words(meant_by(key, base.stock.config.reference_points.kobe)) for key in rho}
     notes = [
         *_held(held or {}),
@@ -85,43 +75,29 @@ def result(
         *(led_by(r.label, said) for r in refits if r.fit for said in r.fit.stock.notes),
         *_undefined(errors, words),
     ]
-    return against_base("retro", summary, tables, [full, *refits], warnings, notes)
+    return result.against_base("retro", summary, tables, [full, *refits], warnings, notes)
 
 
 def _errors(base: Assessment, refits: Sequence[Refit], end: int) -> pd.DataFrame:
     """Each peel against the full fit, in the peel's own counterpart of the year `end`."""
-    return stacked([_peel_errors(base, r, p, end) for p, r in enumerate(refits, start=1)], _COLUMNS)
-
-
-def _peel_errors(base: Assessment, refit: Refit, peel: int, end: int) -> pd.DataFrame:
-    if refit.fit is None:
-        return pd.DataFrame()
+    series = {quantity: result.estimates(base, quantity).loc[:end] for quantity in WITH_RATIOS}
     rows = []
-    for quantity in WITH_RATIOS:
-        full = estimates(base, quantity).loc[:end]
-        if not full.empty:
-            year = int(full.index.max()) - peel
-            estimate = refit.fit.series(quantity)["estimate"].get(year, np.nan)
-            rows.append((quantity, year, estimate, full.get(year, np.nan)))
-    table = pd.DataFrame(rows, columns=["quantity", "year", "estimate", "full"])
+    for peel, refit in enumerate(refits, start=1):
+        for quantity, full in series.items():
+            if refit.fit and not full.empty:
+                year = int(full.index.max()) - peel
+                estimate = refit.fit.series(quantity)["estimate"].get(year, np.nan)
+                rows.append((peel, refit.status, quantity, year, estimate, full.get(year, np.nan)))
+    table = pd.DataFrame(rows, columns=_COLUMNS)
     # F / Fmsy is infinite where Fmsy is zero, which is no estimate to compare.
-    estimate, reference = (
-        table[c].replace(np.inf, np.nan).to_numpy() for c in ("estimate", "full")
-    )
-    error = relative_error(estimate, reference)
-    return table.assign(peel=peel, status=refit.status, relative_error=error)
+    finite = table[["estimate", "full"]].astype(float).replace(np.inf, np.nan)
+    return table.assign(relative_error=result.relative_error(*finite.to_numpy().T))
 
 
 def _mohn_rho(errors: pd.DataFrame) -> dict[str, float]:
     counted = errors[errors["status"] == CONVERGED]
     error = counted["relative_error"].to_numpy(dtype=float)
-    return {name: mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
-
-
-def _without_hindcast(refits: Sequence[Refit]) -> Iterator[Message]:
-    for refit in refits:
-        if why := refit.extract_error:
-            yield warning("no_hindcast", "{name} has no hindcast: {why}", name=refit.label, why=why)
+    return {name: result.mean_of_known(error[counted["quantity"] == name]) for name in WITH_RATIOS}
 
 
 def _held(held: Mapping[str, float]) -> Iterator[Message]:

@@ -9,19 +9,10 @@ import pandas as pd
 from stockstan.advice.simulations import dynamic_model
 from stockstan.core.messages import note, phrase
 from stockstan.errors import InputError
+from stockstan.evaluation import result
 from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.jobs import Job
-from stockstan.evaluation.result import (
-    BASE,
-    SERIES,
-    EvaluationResult,
-    Refit,
-    against_base,
-    covered,
-    refit_warnings,
-    relative_error,
-    stacked,
-)
+from stockstan.evaluation.result import BASE, SERIES, EvaluationResult, Refit
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.interface import Replicate
@@ -33,7 +24,7 @@ _NO_INTERVALS = note(
 )
 
 
-def check(stock: Stock, count: int) -> None:
+def check_replicates(stock: Stock, count: int) -> None:
     dynamic_model(stock)
     if count < 1:
         raise InputError(f"replicates: must be at least 1, not {count}")
@@ -51,38 +42,31 @@ def jobs(replicates: Sequence[Replicate]) -> list[Job]:
     return [Job(phrase("Replicate {number}", number=n), one.stock) for n, one in numbered]
 
 
-def result(
+def summarise(
     base: Assessment, replicates: Sequence[Replicate], refits: Sequence[Refit]
 ) -> EvaluationResult:
     pairs = enumerate(zip(replicates, refits, strict=True), start=1)
-    table = stacked(
-        [
-            _against_truth(replicate, refit.fit).assign(replicate=n, status=refit.status)
-            for n, (replicate, refit) in pairs
-            if refit.fit
-        ],
-        _COLUMNS,
-    ).astype({"year": "Int64"})
+    frames = [
+        _against_truth(replicate, refit.fit).assign(replicate=n, status=refit.status)
+        for n, (replicate, refit) in pairs
+        if refit.fit
+    ]
+    table = result.stacked(frames, _COLUMNS).astype({"year": "Int64"})
     truth, estimate, lower, upper = (table[c].to_numpy(dtype=float) for c in _COLUMNS[-4:])
-    table["relative_error"] = relative_error(estimate, truth)
-    table["covered"] = covered(truth, lower, upper)
+    table["relative_error"] = result.relative_error(estimate, truth)
+    table["covered"] = result.covered(truth, lower, upper)
 
     counted = table[(table["status"] == CONVERGED) & np.isfinite(table["relative_error"])]
     results = {name: _score(rows) for name, rows in counted.groupby("quantity", sort=False)}
-    overview = pd.DataFrame(
-        [{"quantity": name, **result} for name, result in results.items()],
-        columns=["quantity", *_SCORES],
-    )
-    summary = {
-        "quantities": results,
-        "replicates": len(refits),
-        "replicates_used": sum(refit.status == CONVERGED for refit in refits),
-    }
+    rows = [{"quantity": name, **scores} for name, scores in results.items()]
+    overview = pd.DataFrame(rows, columns=["quantity", *_SCORES])
+    used = sum(refit.status == CONVERGED for refit in refits)
+    summary = {"quantities": results, "replicates": len(refits), "replicates_used": used}
     tables = {"self_test": overview, "self_test_replicates": table}
-    warnings = refit_warnings(refits, phrase("left out of the bias and the coverage"))
+    warnings = result.refit_warnings(refits, phrase("left out of the bias and the coverage"))
     notes = [_NO_INTERVALS] if len(counted) and counted["covered"].isna().all() else []
     fits = [Refit.of(phrase(BASE), base), *refits]
-    return against_base("self_test", summary, tables, fits, warnings, notes)
+    return result.against_base("self_test", summary, tables, fits, warnings, notes)
 
 
 def _against_truth(replicate: Replicate, fit: Assessment) -> pd.DataFrame:
@@ -98,7 +82,7 @@ def _against_truth(replicate: Replicate, fit: Assessment) -> pd.DataFrame:
     if replicate.msy is not None and "msy" in fit.reference_points:
         msy = {"truth": replicate.msy, **fit.reference_points["msy"]}
         frames.append(pd.DataFrame([msy], dtype=float).assign(quantity="msy"))
-    return stacked(frames, _COLUMNS[2:])
+    return result.stacked(frames, _COLUMNS[2:])
 
 
 def _score(rows: pd.DataFrame) -> dict[str, Any]:

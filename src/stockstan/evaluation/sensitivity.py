@@ -1,4 +1,4 @@
-"""The scenarios of a sensitivity analysis: the config's own, and those every stock gets."""
+"""The sensitivity analysis: the config's scenarios and the built-in ones, against the base."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,30 +11,21 @@ import pandas as pd
 from stockstan import models
 from stockstan.advice.abc import abc_of
 from stockstan.advice.simulations import dynamic_model
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, cause_of, note, phrase, verbatim
 from stockstan.errors import InputError, StockstanError
+from stockstan.evaluation import result
 from stockstan.evaluation.jobs import Job, stock_key
 from stockstan.evaluation.peels import usable
-from stockstan.evaluation.result import (
-    BASE,
-    WITH_RATIOS,
-    EvaluationResult,
-    Refit,
-    against_base,
-    all_series,
-    converted,
-    estimates,
-    factor,
-    refit_warnings,
-    relative_error,
-    stacked,
-)
+from stockstan.evaluation.result import BASE, WITH_RATIOS, EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.peel import without_indices, without_mean_weight
 
 Overrides = Mapping[str, Any]
+
+_COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
 
 
 @dataclass(frozen=True)
@@ -62,26 +53,72 @@ def scenarios(stock: Stock) -> tuple[list[Scenario], list[Message]]:
             changed = build()
             models.check(changed)
         except InputError as error:
-            why = cause_of(error)
-            notes.append(
-                note(
-                    "skipped_scenario",
-                    '"{name}" does not apply to this stock: {why}',
-                    name=name,
-                    why=why,
-                )
-            )
+            template = marked('"{name}" does not apply to this stock: {why}')
+            notes.append(note("skipped_scenario", template, name=name, why=cause_of(error)))
             continue
         if same := seen.get(stock_key(changed)):
-            notes.append(
-                note("same_scenario", '"{name}" is the same as "{same}".', name=name, same=same)
-            )
+            template = marked('"{name}" is the same as "{same}".')
+            notes.append(note("same_scenario", template, name=name, same=same))
             continue
         taken = str(name) in stock.config.sensitivity
         label = phrase("{scenario} (built in)", scenario=name) if taken else name
         seen[stock_key(changed)] = label
         chosen.append(Scenario(label, changed, overrides))
     return chosen, notes
+
+
+class _Abc:
+    """The extract of a scenario: its catch advice, as one row."""
+
+    key = "abc"
+
+    def __call__(self, fit: Assessment) -> pd.DataFrame:
+        year, value = abc_of(fit)
+        return pd.DataFrame([value], dtype=float).assign(year=year)
+
+
+def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
+    return [Job(scenario.label, scenario.stock, extract=_Abc()) for scenario in scenarios]
+
+
+def summarise(
+    base: Assessment,
+    scenarios: Sequence[Scenario],
+    refits: Sequence[Refit],
+    notes: Sequence[Message],
+) -> EvaluationResult:
+    fitted = Refit.of(phrase(BASE), base)
+    notes = [*notes, *_fixed_values(base)]
+    try:
+        base_abc = _Abc()(base)
+    except StockstanError as error:
+        base_abc = None
+        notes.append(_no_advice(fitted, cause_of(error)))
+    else:
+        notes += [_no_advice(refit, why) for refit in refits if (why := refit.extract_error)]
+
+    shown, frames = [], []
+    for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
+        if refit.fit:
+            fit = result.converted(refit.fit, base.stock.config.units)
+            rows = _series_rows(fit, base)
+            if "msy" in (points := fit.reference_points):
+                rows.append(_against("msy", points["msy"], base.reference_points.get("msy")))
+            rows += _abc_rows(abc, base_abc, fit, base)
+            shown.append(replace(refit, fit=fit))
+            frames.append(pd.DataFrame(rows).assign(scenario=refit.name, status=refit.status))
+    table = result.stacked(frames, ["scenario", "status", *_COLUMNS])
+    table = table.astype({"year": "Int64", **dict.fromkeys(_COLUMNS[2:], float)})
+    table["verdict"] = table["scenario"].map({refit.name: refit.verdict for refit in shown})
+
+    overrides = {scenario.name: scenario.overrides for scenario in scenarios}
+    entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
+    for name in overrides:
+        entries[name]["built_in"] = name not in base.stock.config.sensitivity
+    summary = {"base": entries.pop(BASE), "scenarios": entries}
+    tables = {"sensitivity": table, "sensitivity_timeseries": result.all_series(shown, "scenario")}
+    warnings = result.refit_warnings(refits, phrase("shown, but not to be trusted"))
+    return result.against_base("sensitivity", summary, tables, [fitted, *refits], warnings, notes)
 
 
 def _configured(stock: Stock, name: str) -> Scenario:
@@ -114,61 +151,6 @@ def _built_in(stock: Stock) -> Iterator[tuple[Message, Overrides, Callable[[], S
         yield phrase("no mean weights"), {}, partial(without_mean_weight, stock)
 
 
-_COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
-
-
-class Abc:
-    """The extract of a scenario: its catch advice, as one row."""
-
-    key = "abc"
-
-    def __call__(self, fit: Assessment) -> pd.DataFrame:
-        year, value = abc_of(fit)
-        return pd.DataFrame([value], dtype=float).assign(year=year)
-
-
-def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
-    return [Job(scenario.label, scenario.stock, extract=Abc()) for scenario in scenarios]
-
-
-def result(
-    base: Assessment,
-    scenarios: Sequence[Scenario],
-    refits: Sequence[Refit],
-    notes: Sequence[Message],
-) -> EvaluationResult:
-    fitted = Refit.of(phrase(BASE), base)
-    notes = [*notes, *_fixed_values(base)]
-    try:
-        base_abc = Abc()(base)
-    except StockstanError as error:
-        base_abc = None
-        notes.append(_no_advice(fitted, cause_of(error)))
-    else:
-        notes += [_no_advice(refit, why) for refit in refits if (why := refit.extract_error)]
-
-    shown, frames = [], []
-    for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
-        if refit.fit:
-            fit = converted(refit.fit, base.stock.config.units)
-            rows = _series_rows(fit, base) + _msy_rows(fit, base)
-            rows += _abc_rows(abc, base_abc, fit, base)
-            shown.append(replace(refit, fit=fit))
-            frames.append(pd.DataFrame(rows).assign(scenario=refit.name, status=refit.status))
-    table = stacked(frames, ["scenario", "status", *_COLUMNS])
-    table = table.astype({"year": "Int64", **dict.fromkeys(_COLUMNS[2:], float)})
-    table["verdict"] = table["scenario"].map({refit.name: refit.verdict for refit in shown})
-
-    overrides = {scenario.name: scenario.overrides for scenario in scenarios}
-    entries = {r.name: _entry(r, overrides.get(r.name, {}), table) for r in (fitted, *refits)}
-    for name in overrides:
-        entries[name]["built_in"] = name not in base.stock.config.sensitivity
-    summary = {"base": entries.pop(BASE), "scenarios": entries}
-    tables = {"sensitivity": table, "sensitivity_timeseries": all_series(shown, "scenario")}
-    warnings = refit_warnings(refits, phrase("shown, but not to be trusted"))
-    return against_base("sensitivity", summary, tables, [fitted, *refits], warnings, notes)
-
-
 def _no_advice(refit: Refit, why: Message) -> Message:
     return note("no_advice", "{name} gives no advice: {why}", name=refit.label, why=why)
 
@@ -177,28 +159,15 @@ def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
     """Each quantity in the base fit's last year, and its ratio to the base over all years."""
     rows = []
     for quantity in WITH_RATIOS:
-        own, reference = fit.series(quantity), estimates(base, quantity)
+        own, reference = fit.series(quantity), result.estimates(base, quantity)
         if reference.empty or own.empty:
             continue
         own = own.reindex(reference.index)
-        change = pd.Series(relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
-        rows.append(
-            {
-                "quantity": quantity,
-                "year": own.index[-1],
-                **own.iloc[-1],
-                "change": change.iloc[-1],
-                "least_ratio": 1 + change.min(),
-                "greatest_ratio": 1 + change.max(),
-            }
-        )
+        change = pd.Series(result.relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
+        last = {"year": own.index[-1], **own.iloc[-1], "change": change.iloc[-1]}
+        ratios = {"least_ratio": 1 + change.min(), "greatest_ratio": 1 + change.max()}
+        rows.append({"quantity": quantity, **last, **ratios})
     return rows
-
-
-def _msy_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
-    if "msy" not in fit.reference_points:
-        return []
-    return [_against("msy", fit.reference_points["msy"], base.reference_points.get("msy"))]
 
 
 def _abc_rows(
@@ -207,7 +176,7 @@ def _abc_rows(
     if abc is None:
         return []
     value = abc.iloc[0].to_dict()
-    scale = factor("abc", fit.stock.config.units, base.stock.config.units)
+    scale = result.unit_factor("abc", fit.stock.config.units, base.stock.config.units)
     value |= {column: value[column] * scale for column in VALUE_COLUMNS}
     return [_against("abc", value, None if base_abc is None else base_abc.iloc[0].to_dict())]
 

@@ -98,6 +98,8 @@ def current_evaluation(saved: Mapping[str, Any], pass_range: Mapping[str, Any]) 
     current = {**with_messages(saved), "fits": list(map(_current_refit, saved["fits"]))}
     if "mohn_rho" in saved:
         current = {"pass_range": pass_range, "held": {}, **current}
+    if scenarios := saved.get("scenarios"):
+        current["scenarios"] = {name: {"verdict": None, **x} for name, x in scenarios.items()}
     return current
 
 
@@ -105,7 +107,8 @@ def _current_refit(record: Mapping[str, Any]) -> dict[str, Any]:
     """Until release 0.2 a refit's name and message were only in English, which stays."""
     said = [verbatim(record["message"])] if record.get("message") else []
     label = verbatim(record["name"]).encoded()
-    return {"label": label, "messages": encoded(said, ()), **record}
+    unrecorded = {"verdict": None, "method": None}  # in the first release
+    return {**unrecorded, "label": label, "messages": encoded(said, ()), **record}
 
 
 def current_table(name: str, table: pd.DataFrame) -> pd.DataFrame:

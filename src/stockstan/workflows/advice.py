@@ -1,14 +1,14 @@
 """Catch advice from a config or a finished fit, and its files in the results folder."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from stockstan import models
-from stockstan.advice.abc import CatchAdvice, advise, advise_together
-from stockstan.core.language import Language, in_language
+from stockstan.advice.abc import CatchAdvice, advise_together
+from stockstan.core.language import Language, in_language, marked
 from stockstan.core.messages import note, notes_and_warnings
 from stockstan.errors import InputError
 from stockstan.inputs.load import with_overrides
@@ -20,7 +20,6 @@ from stockstan.storage import Folder, load_assessment
 from stockstan.workflows import saving
 from stockstan.workflows.evaluation import names_of
 from stockstan.workflows.files import write_advice
-from stockstan.workflows.saving import language_for
 
 _AFTER_THE_FIT = (
     *("projection.", "reference_points.", "fishing.next_year_catch."),
@@ -30,8 +29,7 @@ _AFTER_THE_FIT = (
 
 def advise_again(fit: Assessment, overrides: Mapping[str, Any]) -> CatchAdvice:
     """Advice from a finished fit, under settings that need no new fit."""
-    fit = _with_settings(fit, overrides)
-    return _noted(advise(fit), [fit], overrides)
+    return advise_pool({"": fit}, None, overrides)
 
 
 def finished_fits(givens: Sequence[Assessment | Path]) -> dict[str, Assessment]:
@@ -48,38 +46,16 @@ def finished_fits(givens: Sequence[Assessment | Path]) -> dict[str, Assessment]:
 def advise_pool(
     fits: Mapping[str, Assessment], weights: Sequence[float] | None, overrides: Mapping[str, Any]
 ) -> CatchAdvice:
+    """It says what the overrides set, and gives any new warnings about that."""
+    if not overrides:
+        return advise_together(fits, weights)
     fits = {name: _with_settings(fit, overrides) for name, fit in fits.items()}
-    return _noted(advise_together(fits, weights), fits.values(), overrides)
-
-
-def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
-    if not overrides:
-        return fit
-    if fixed := [key for key in overrides if not f"{key}.".startswith(_AFTER_THE_FIT)]:
-        raise InputError(
-            f"{', '.join(fixed)}: a finished fit cannot change this; give its config instead. Only "
-            "`projection`, `reference_points`, `fishing.next_year_catch`, `vpa.project_bootstrap` "
-            "and the seed can be set."
-        )
-    stock = with_overrides(fit.stock, overrides)
-    models.check(stock)
-    return replace(fit, stock=stock)
-
-
-def _noted(
-    advice: CatchAdvice, fits: Iterable[Assessment], overrides: Mapping[str, Any]
-) -> CatchAdvice:
-    """Say what was set, and give any new warnings about it."""
-    if not overrides:
-        return advice
-    changed = note(
-        "overrides",
-        "Set for this advice only, and not for the fit's own tables: {keys}.",
-        keys=list(overrides),
-    )
+    advice = advise_together(fits, weights)
+    template = marked("Set for this advice only, and not for the fit's own tables: {keys}.")
+    changed = note("overrides", template, keys=list(overrides))
     new = dict.fromkeys(
         said
-        for fit in fits
+        for fit in fits.values()
         for said in notes_and_warnings(models.check(fit.stock))[1]
         if str(said) not in map(str, fit.warnings)
     )
@@ -102,7 +78,19 @@ def save_pool(
 ) -> None:
     saving.refuse_folder_of_a_fit(folder)
     first = next(iter(fits.values()))
-    with folder.writing("advice") as staging, in_language(language_for(language, first)):
+    with folder.writing("advice") as staging, in_language(saving.language_for(language, first)):
         write_advice(advice, staging)
         write_page(pooled_page(fits, advice), staging)
         write_workbook(pool_sheets(first, advice), staging)
+
+
+def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
+    if fixed := [key for key in overrides if not f"{key}.".startswith(_AFTER_THE_FIT)]:
+        raise InputError(
+            f"{', '.join(fixed)}: a finished fit cannot change this; give its config instead. Only "
+            "`projection`, `reference_points`, `fishing.next_year_catch`, `vpa.project_bootstrap` "
+            "and the seed can be set."
+        )
+    stock = with_overrides(fit.stock, overrides)
+    models.check(stock)
+    return replace(fit, stock=stock)

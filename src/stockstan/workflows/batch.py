@@ -10,7 +10,7 @@ import pandas as pd
 
 from stockstan import storage
 from stockstan.core.language import Language, marked
-from stockstan.core.messages import Message, led_by, note, phrase
+from stockstan.core.messages import Message, led_by, note, warning
 from stockstan.errors import InputError
 from stockstan.evaluation.executor import FAILED
 from stockstan.evaluation.jobs import Failure
@@ -19,15 +19,8 @@ from stockstan.evaluation.result import EvaluationResult, Refit, last_estimate
 from stockstan.models.assessment import Assessment
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage.saved import holds
-from stockstan.workflows.evaluation import (
-    Given,
-    Session,
-    names_of,
-    open_source,
-    save_alone,
-    save_with_fit,
-)
-from stockstan.workflows.saving import language_for, redraw, refuse_folder_of_a_fit
+from stockstan.workflows import saving
+from stockstan.workflows.evaluation import Given, Session, names_of, open_source
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
@@ -50,7 +43,7 @@ class _Entry:
         template = marked("{name} is fitted, but not fully evaluated: {cause}")
         if self.row["status"] == FAILED:
             template = marked("{name} failed: {cause}")
-        said = phrase(template, name=name, cause=failure.message).as_("warning", "failed_stock")
+        said = warning("failed_stock", template, name=name, cause=failure.message)
         self.warnings.append(said)
         session.say(str(said))
 
@@ -62,7 +55,7 @@ def run_batch(
     assert session.folder is not None
     if not givens:
         raise InputError("batch: give at least one config")
-    refuse_folder_of_a_fit(session.folder)
+    saving.refuse_folder_of_a_fit(session.folder)
     entries, planned = [], []
     for given, name in zip(givens, names_of(givens), strict=True):
         # `studies` is the released name, in batch.json, of a stock's evaluations.
@@ -82,7 +75,7 @@ def run_batch(
     evaluation = _overview(entries)
     languages = {plan.source.stock.config.language for plan, _ in planned}
     agreed = languages.pop() if len(languages) == 1 else "en"
-    save_alone(evaluation, session.folder, session.language or agreed)
+    saving.save_alone(evaluation, session.folder, session.language or agreed)
     return evaluation
 
 
@@ -92,10 +85,8 @@ def _plan(given: Given, overrides: Mapping[str, Any], wanted: Wanted, entry: _En
     entry.notes += source.notes()
     entry.row |= {"stock": config.name, "model": config.model, "unit": config.units.catch}
     if wanted != Wanted() and not config.spec.dynamic:
-        names = {"name": source.name, "model": config.model}
-        entry.notes.append(
-            note("no_refits", "{name} is only fitted: {model} has no refits.", **names)
-        )
+        template = marked("{name} is only fitted: {model} has no refits.")
+        entry.notes.append(note("no_refits", template, name=source.name, model=config.model))
         return Plan(source, Wanted())
     return Plan(source, wanted)
 
@@ -114,10 +105,8 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
             entry.warnings += plan.source.warnings(base)
             for evaluation in evaluations:
                 _describe_evaluation(evaluation, name, entry)
-    entry.notes += [
-        note("kept_file", "A file that was edited or not ours is moved to {path}", path=kept)
-        for kept in folder.kept
-    ]
+    template = marked("A file that was edited or not ours is moved to {path}")
+    entry.notes += [note("kept_file", template, path=kept) for kept in folder.kept]
 
 
 def _write(
@@ -128,9 +117,11 @@ def _write(
 ) -> None:
     is_there = folder.has("fit") and folder.has("report") and holds(folder.path, base)
     if evaluations or not is_there:
-        save_with_fit(evaluations, base, folder, language)
-    elif language_for(language, base, folder=folder.path) != language_of(folder.path / REPORT):
-        redraw(base, folder, language)
+        saving.save_with_fit(evaluations, base, folder, language)
+    elif saving.language_for(language, base, folder=folder.path) != language_of(
+        folder.path / REPORT
+    ):
+        saving.redraw(base, folder, language)
 
 
 def _describe_evaluation(evaluation: EvaluationResult, name: str, entry: _Entry) -> None:
@@ -153,7 +144,7 @@ def _describe(base: Assessment, entry: _Entry) -> None:
         template = marked("{name} did not converge; do not use its estimates.")
         if base.converged:
             template = marked("{name} has a red verdict; do not use its estimates.")
-        entry.warnings.append(phrase(template, name=fitted.name).as_("warning", "red_fit"))
+        entry.warnings.append(warning("red_fit", template, name=fitted.name))
 
 
 def _overview(entries: Sequence[_Entry]) -> EvaluationResult:

@@ -1,4 +1,4 @@
-"""Run the evaluations that refit a model, and write them into a results folder."""
+"""Open the stocks of an evaluation or a comparison, run its fits, and save its result."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.simulations import dynamic_model
-from stockstan.core.language import Language, in_language
+from stockstan.core.language import Language
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import compare, plan
 from stockstan.evaluation.executor import Executor, Outcome, workers_for
@@ -24,15 +24,18 @@ from stockstan.evaluation.jobs import Failure, stock_key
 from stockstan.evaluation.plan import Plan, Source, Wanted
 from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import read_stock
-from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
-from stockstan.report.evaluation.pages import write_evaluation_page
-from stockstan.storage import Folder, load_assessment, write_json
+from stockstan.storage import Folder, load_assessment
 from stockstan.storage.folder import edited
-from stockstan.workflows.files import DAMAGE, content, read_summary
-from stockstan.workflows.saving import language_for, refuse_folder_of_a_fit, save
+from stockstan.workflows import saving
+from stockstan.workflows.files import DAMAGE, read_summary
 
-KEPT_FITS = "fits"
+_KEPT_FITS = "fits"
+
+FINISHED = "tables: a finished fit keeps its own data. To use other data, give its config."
+
+# What a batch's own folder holds beside the folders of its stocks.
+_RESERVED = ("fits", "figures", "kept", "inputs", "report.html", "batch.json", "batch.csv")
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Session:
         home = self.folder.path if self.folder else Path(stack.enter_context(TemporaryDirectory()))
         with closing(workers_for(self.scheduler, self.cores)) as workers:
             self.say(f"Fitting on {workers.describe()}")
-            plan.run(plans, Executor(workers, home / KEPT_FITS, self._announce))
+            plan.run(plans, Executor(workers, home / _KEPT_FITS, self._announce))
 
     def _announce(self, outcome: Outcome, done: int, total: int) -> None:
         detail = f" ({outcome.failure.message})" if outcome.failure else ""
@@ -66,7 +69,7 @@ def evaluate(source: Source, wanted: Wanted, session: Session) -> EvaluationResu
         base = planned.base()
         (evaluation,) = planned.evaluations(base)
     if session.folder:
-        save_with_fit([evaluation], base, session.folder, session.language)
+        saving.save_with_fit([evaluation], base, session.folder, session.language)
     return evaluation
 
 
@@ -78,43 +81,87 @@ def compare_models(sources: Sequence[Source], peels: int, session: Session) -> E
     for source, retro in zip(sources, saved, strict=True):
         dynamic_model(source.stock)
         plans.append(Plan(source, Wanted(peels=None if retro or not peels else peels)))
-    refuse_folder_of_a_fit(session.folder)
+    saving.refuse_folder_of_a_fit(session.folder)
     with ExitStack() as stack:
         session.run(plans, stack)
         candidates = [_candidate(*pair) for pair in zip(plans, saved, strict=True)]
     if not any(candidate.refit.fit for candidate in candidates):
         raise StockstanError(f"No model could be fitted. {candidates[0].refit.messages[0]}")
-    evaluation = compare.result(candidates)
+    evaluation = compare.summarise(candidates)
     fits = evaluation.assessments
     warnings = [said for s in sources if s.name in fits for said in s.warnings(fits[s.name])]
     warnings += evaluation.warnings
     notes = [*(said for source in sources for said in source.notes()), *evaluation.notes]
     evaluation = replace(evaluation, warnings=warnings, notes=notes)
-    save_alone(evaluation, session.folder, language_for(session.language, *fits.values()))
+    language = saving.language_for(session.language, *fits.values())
+    saving.save_alone(evaluation, session.folder, language)
     return evaluation
 
 
-def save_with_fit(
-    evaluations: Sequence[EvaluationResult],
-    base: Assessment,
-    folder: Folder,
-    language: Language | None,
-) -> None:
-    drawn = [replace(evaluation, assessments={"base": base}) for evaluation in evaluations]
-    save(base, folder, {one.kind: partial(_write, one) for one in drawn}, language)
+@dataclass(frozen=True)
+class _WithTables:
+    """A config, and DataFrames in place of its files."""
+
+    config: Path | Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
 
 
-def save_alone(evaluation: EvaluationResult, folder: Folder | None, language: Language) -> None:
-    if folder:
-        with folder.writing(evaluation.kind) as staging, in_language(language):
-            _write(evaluation, staging)
+Given = str | PathLike[str] | Mapping[str, Any] | Assessment | _WithTables
 
 
-def _write(evaluation: EvaluationResult, folder: Path) -> None:
-    write_json(content(evaluation), folder / f"{evaluation.kind}.json")
-    for name, table in evaluation.tables.items():
-        write_csv(table, folder / f"{name}.csv")
-    write_evaluation_page(evaluation, folder)
+def with_tables(given: Given, tables: Mapping[str, pd.DataFrame] | None) -> Given:
+    if not tables:
+        return given
+    if isinstance(given, Mapping):
+        return _WithTables(given, tables)
+    if not isinstance(given, str | PathLike) or Path(given).expanduser().is_dir():
+        raise InputError(FINISHED)
+    return _WithTables(Path(given).expanduser(), tables)
+
+
+def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
+    """The overrides apply to a config; a finished fit keeps its own settings."""
+    source = partial(Source, name, method=overrides.get("sampler.method"))
+    if isinstance(given, Assessment):
+        return source(given.stock, given, ignored=tuple(overrides))
+    if isinstance(given, _WithTables):
+        return source(read_stock(given.config, tables=given.tables, overrides=overrides))
+    config = given if isinstance(given, Mapping) else Path(given).expanduser()
+    if isinstance(config, Path) and config.is_dir():
+        fit = load_assessment(config)
+        return source(fit.stock, replace(fit, draws=None), config, tuple(overrides))
+    return source(read_stock(config, overrides=overrides))
+
+
+def open_sources(
+    givens: Sequence[Given], names: Sequence[str], overrides: Mapping[str, Any]
+) -> list[Source]:
+    opened = [open_source(*pair, overrides) for pair in zip(givens, names, strict=True)]
+    if overrides and opened and all(source.fit for source in opened):
+        raise InputError(
+            f"{', '.join(overrides)}: a finished fit keeps its own settings, also for its refits. "
+            "To change them, give its config."
+        )
+    return opened
+
+
+def names_of(givens: Sequence[Given]) -> list[str]:
+    """Distinct names that can name folders: they come from file names, never from free text."""
+    configs = [given.config if isinstance(given, _WithTables) else given for given in givens]
+    paths = [
+        None if isinstance(given, Assessment | Mapping) else Path(given).expanduser().resolve()
+        for given in configs
+    ]
+    stems = [_stem(path) if path else f"fit_{n}" for n, path in enumerate(paths, start=1)]
+    repeats = Counter(stem.casefold() for stem in stems)  # Windows and macOS ignore case
+    taken, names = set(_RESERVED), []
+    for path, stem in zip(paths, stems, strict=True):
+        if path and repeats[stem.casefold()] > 1:
+            stem = f"{path.parent.name}_{stem}".lstrip(". ")
+        options = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
+        names.append(next(name for name in options if name.casefold() not in taken))
+        taken.add(names[-1].casefold())
+    return names
 
 
 def _saved_retro(source: Source, peels: int) -> EvaluationResult | None:
@@ -138,81 +185,6 @@ def _candidate(planned: Plan, retro: EvaluationResult | None) -> compare.Candida
     loo = {} if points is None else loo_summary(points, pareto_limit(base))
     light = replace(Refit.of(name, base), fit=replace(base, draws=None))
     return compare.Candidate(light, retro, loo.get("elpd", np.nan), int(loo.get("unreliable", 0)))
-
-
-FINISHED = "tables: a finished fit keeps its own data. To use other data, give its config."
-
-
-@dataclass(frozen=True)
-class WithTables:
-    """A config, and DataFrames in place of its files."""
-
-    config: Path | Mapping[str, Any]
-    tables: Mapping[str, pd.DataFrame]
-
-
-Given = str | PathLike[str] | Mapping[str, Any] | Assessment | WithTables
-
-# What a batch's own folder holds beside the folders of its stocks.
-_RESERVED = ("fits", "figures", "kept", "inputs", "report.html", "batch.json", "batch.csv")
-
-
-def with_tables(given: Given, tables: Mapping[str, pd.DataFrame] | None) -> Given:
-    if not tables:
-        return given
-    if isinstance(given, Mapping):
-        return WithTables(given, tables)
-    if not isinstance(given, str | PathLike) or Path(given).expanduser().is_dir():
-        raise InputError(FINISHED)
-    return WithTables(Path(given).expanduser(), tables)
-
-
-def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
-    """The overrides apply to a config; a finished fit keeps its own settings."""
-    return replace(_opened(given, name, overrides), method=overrides.get("sampler.method"))
-
-
-def _opened(given: Given, name: str, overrides: Mapping[str, Any]) -> Source:
-    if isinstance(given, Assessment):
-        return Source(name, given.stock, given, ignored=tuple(overrides))
-    if isinstance(given, WithTables):
-        return Source(name, read_stock(given.config, tables=given.tables, overrides=overrides))
-    config = given if isinstance(given, Mapping) else Path(given).expanduser()
-    if isinstance(config, Path) and config.is_dir():
-        fit = load_assessment(config)
-        return Source(name, fit.stock, replace(fit, draws=None), config, tuple(overrides))
-    return Source(name, read_stock(config, overrides=overrides))
-
-
-def open_sources(
-    givens: Sequence[Given], names: Sequence[str], overrides: Mapping[str, Any]
-) -> list[Source]:
-    opened = [open_source(*pair, overrides) for pair in zip(givens, names, strict=True)]
-    if overrides and opened and all(source.fit for source in opened):
-        raise InputError(
-            f"{', '.join(overrides)}: a finished fit keeps its own settings, also for its refits. "
-            "To change them, give its config."
-        )
-    return opened
-
-
-def names_of(givens: Sequence[Given]) -> list[str]:
-    """Distinct names that can name folders: they come from file names, never from free text."""
-    configs = [given.config if isinstance(given, WithTables) else given for given in givens]
-    paths = [
-        None if isinstance(given, Assessment | Mapping) else Path(given).expanduser().resolve()
-        for given in configs
-    ]
-    stems = [_stem(path) if path else f"fit_{n}" for n, path in enumerate(paths, start=1)]
-    repeats = Counter(stem.casefold() for stem in stems)  # Windows and macOS ignore case
-    taken, names = set(_RESERVED), []
-    for path, stem in zip(paths, stems, strict=True):
-        if path and repeats[stem.casefold()] > 1:
-            stem = f"{path.parent.name}_{stem}".lstrip(". ")
-        options = (stem if n == 1 else f"{stem}_{n}" for n in count(1))
-        names.append(next(name for name in options if name.casefold() not in taken))
-        taken.add(names[-1].casefold())
-    return names
 
 
 def _stem(path: Path) -> str:

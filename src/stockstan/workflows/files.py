@@ -1,4 +1,4 @@
-"""advice.json and its tables: written, and read back.
+"""The files of advice and evaluations: written, read back, and known when they are stale.
 
 They are found without the folder's hidden record, which a copy may lack.
 """
@@ -28,17 +28,39 @@ from stockstan.storage import migrate
 from stockstan.storage.files import is_own_file, json_bytes, read_json, write_json
 from stockstan.storage.folder import edited
 
-ADVICE_FORMAT = 1
-ADVICE, PROJECTION = "advice.json", "projection.csv"
+_ADVICE_FORMAT = 1
+_ADVICE, _PROJECTION = "advice.json", "projection.csv"
 
 _SUMMARY = [field.name for field in fields(CatchAdvice) if field.name != "projection"]
+
+_EVALUATION_FORMAT = 1
+
+_TABLES = {
+    "retro": ("retro", "retro_timeseries", "hindcast"),
+    "sensitivity": ("sensitivity", "sensitivity_timeseries"),
+    "self_test": ("self_test", "self_test_replicates"),
+}
+_BESIDE_THE_SUMMARY = ("format", "converged", "warnings", "notes", "messages", "fits")
+# An index or a scenario may be named "1" or "NA", so nothing is left to pandas' guesses.
+_TEXT = ("fit", "scenario", "index", "quantity", "status", "verdict", "method")
+_WHOLE = ("year", "month", "age", "peel", "replicate", "replicates")
+# Not `method`, which the first release did not save. The diagnostics tell the methods apart.
+_RUN = ("status", "engine", "max_rhat", "min_ess_bulk", "divergences", "max_gradient")
+DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
+
+_PAGES = ("report.html", *(f"{kind}.html" for kind in _TABLES))
+_FILES = (
+    *("report.xlsx", "posterior.nc", _ADVICE, _PROJECTION, "catch_options.csv", "kobe_matrix.csv"),
+    *(f"{kind}.json" for kind in _TABLES),
+    *(f"{name}.csv" for names in _TABLES.values() for name in names),
+)
 
 
 def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -> None:
     summary = {name: getattr(advice, name) for name in _SUMMARY}
     summary |= as_saved(advice.warnings, advice.notes)
-    write_json({"format": ADVICE_FORMAT, "method": method, **summary}, folder / ADVICE)
-    write_csv(advice.projection, folder / PROJECTION)
+    write_json({"format": _ADVICE_FORMAT, "method": method, **summary}, folder / _ADVICE)
+    write_csv(advice.projection, folder / _PROJECTION)
     derived = {
         "catch_options.csv": catch_options(advice.projection, advice.year, advice.not_pooled),
         "kobe_matrix.csv": kobe_matrix(advice.projection),
@@ -50,11 +72,11 @@ def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -
 
 def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
     try:
-        saved = migrate.current_advice(read_json(folder / ADVICE), fit)
-        if saved["format"] > ADVICE_FORMAT:
+        saved = migrate.current_advice(read_json(folder / _ADVICE), fit)
+        if saved["format"] > _ADVICE_FORMAT:
             raise ValueError("it is from a later release")
         projection = pd.read_csv(
-            folder / PROJECTION,
+            folder / _PROJECTION,
             encoding="utf-8-sig",
             converters={"scenario": unguarded},
             keep_default_na=False,  # an option may be called "None"
@@ -67,30 +89,15 @@ def read_advice(fit: Assessment, folder: Path) -> CatchAdvice:
         return CatchAdvice(**{n: saved[n] for n in _SUMMARY if n in saved}, projection=projection)
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{folder}: {ADVICE} and {PROJECTION} cannot be read ({error}). Run `stockstan "
+            f"{folder}: {_ADVICE} and {_PROJECTION} cannot be read ({error}). Run `stockstan "
             "project` on the folder again."
         ) from error
 
 
-EVALUATION_FORMAT = 1
-
-TABLES = {
-    "retro": ("retro", "retro_timeseries", "hindcast"),
-    "sensitivity": ("sensitivity", "sensitivity_timeseries"),
-    "self_test": ("self_test", "self_test_replicates"),
-}
-_BESIDE_THE_SUMMARY = ("format", "converged", "warnings", "notes", "messages", "fits")
-# An index or a scenario may be named "1" or "NA", so nothing is left to pandas' guesses.
-_TEXT = ("fit", "scenario", "index", "quantity", "status", "verdict", "method")
-_WHOLE = ("year", "month", "age", "peel", "replicate", "replicates")
-_RUN = ("status", "method", "engine", "max_rhat", "min_ess_bulk", "divergences", "max_gradient")
-DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
-
-
-def content(evaluation: EvaluationResult) -> dict[str, Any]:
+def evaluation_json(evaluation: EvaluationResult) -> dict[str, Any]:
     """What `<kind>.json` holds."""
     return {
-        "format": EVALUATION_FORMAT,
+        "format": _EVALUATION_FORMAT,
         **evaluation.summary,
         "converged": evaluation.converged,
         **as_saved(evaluation.warnings, evaluation.notes),
@@ -102,43 +109,58 @@ def saved_evaluations(
     fit: Assessment, folder: Path, but: Collection[str] = ()
 ) -> list[EvaluationResult]:
     """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
-    kinds = [kind for kind in TABLES if kind not in but]
+    kinds = [kind for kind in _TABLES if kind not in but]
     return [evaluation for kind in kinds if (evaluation := _saved(kind, folder, fit))]
+
+
+def read_summary(kind: str, folder: Path, stock: Stock) -> EvaluationResult:
+    """An evaluation of this stock from its JSON file, without its tables."""
+    saved = read_json(folder / f"{kind}.json")
+    if saved["format"] != _EVALUATION_FORMAT:
+        reads = f"this release reads {_EVALUATION_FORMAT}"
+        raise ValueError(f"its format is {saved['format']}, and {reads}")
+    saved = migrate.current_evaluation(saved, pass_range(stock))
+    said = decoded(saved["messages"], "warning"), decoded(saved["messages"], "note")
+    summary = {key: value for key, value in saved.items() if key not in _BESIDE_THE_SUMMARY}
+    return EvaluationResult(kind, summary, {}, saved["fits"], *said)
+
+
+def of_an_earlier_fit(folder: Path) -> list[str]:
+    found = [name for name in (*_figures(folder), *_tables(folder)) if is_own_file(folder, name)]
+    return [*_PAGES, *_FILES, *found]
+
+
+def saved_advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
+    """Only the advice that was computed may stand in the report."""
+    if changed := edited(folder, [_ADVICE, _PROJECTION]):
+        message = (
+            f"{folder}: {', '.join(changed)}: edited after the projection, so the report leaves "
+            "the advice out. Run `stockstan project` on the folder again."
+        )
+        warnings.warn(message, ResultsWarning, stacklevel=2)
+        return None
+    return read_advice(fit, folder) if (folder / _ADVICE).exists() else None
 
 
 def _saved(kind: str, folder: Path, fit: Assessment) -> EvaluationResult | None:
     if not (folder / f"{kind}.json").exists():
         return None
-    if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in TABLES[kind])]):
+    if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in _TABLES[kind])]):
         fault = f"{', '.join(changed)}: edited after the evaluation"
     else:
         try:
             evaluation = read_summary(kind, folder, fit.stock)
-            tables = {name: _table(name, folder) for name in TABLES[kind]}
+            tables = {name: _table(name, folder) for name in _TABLES[kind]}
             evaluation = replace(evaluation, tables=tables, assessments={"base": fit})
             if _is_of(evaluation, fit):
                 return evaluation
             fault = f"{kind}.json: this evaluates another fit"
         except DAMAGE as error:
             fault = f"{kind}.json or one of its tables cannot be read ({error})"
-    message = (
-        f"{folder}: {fault}, so it is left out. Run `stockstan {kind.replace('_', '-')}` again."
-    )
+    command = kind.replace("_", "-")
+    message = f"{folder}: {fault}, so it is left out. Run `stockstan {command}` again."
     warnings.warn(message, ResultsWarning, stacklevel=2)
     return None
-
-
-def read_summary(kind: str, folder: Path, stock: Stock) -> EvaluationResult:
-    """An evaluation of this stock from its JSON file, without its tables."""
-    saved = read_json(folder / f"{kind}.json")
-    if saved["format"] != EVALUATION_FORMAT:
-        raise ValueError(
-            f"its format is {saved['format']}, and this release reads {EVALUATION_FORMAT}"
-        )
-    saved = migrate.current_evaluation(saved, pass_range(stock))
-    said = decoded(saved["messages"], "warning"), decoded(saved["messages"], "note")
-    summary = {key: value for key, value in saved.items() if key not in _BESIDE_THE_SUMMARY}
-    return EvaluationResult(kind, summary, {}, saved["fits"], *said)
 
 
 def _table(name: str, folder: Path) -> pd.DataFrame:
@@ -171,19 +193,6 @@ def _is_of(evaluation: EvaluationResult, fit: Assessment) -> bool:
 def _agrees(rows: pd.DataFrame, column: str, fit: Assessment) -> bool:
     own = rows[["quantity", "year"]].merge(fit.timeseries, how="left")["estimate"]
     return np.allclose(rows[column], own.to_numpy(float), rtol=1e-6, atol=0, equal_nan=True)
-
-
-_PAGES = ("report.html", *(f"{kind}.html" for kind in TABLES))
-_FILES = (
-    *("report.xlsx", "posterior.nc", ADVICE, PROJECTION, "catch_options.csv", "kobe_matrix.csv"),
-    *(f"{kind}.json" for kind in TABLES),
-    *(f"{name}.csv" for names in TABLES.values() for name in names),
-)
-
-
-def of_an_earlier_fit(folder: Path) -> list[str]:
-    found = [name for name in (*_figures(folder), *_tables(folder)) if is_own_file(folder, name)]
-    return [*_PAGES, *_FILES, *found]
 
 
 def _figures(folder: Path) -> list[str]:

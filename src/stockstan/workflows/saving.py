@@ -1,30 +1,27 @@
-"""What a fit's report takes from its folder: the advice and the language."""
+"""Save a fit, its advice and its evaluations into a folder, and draw their pages."""
 
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import get_args
 
-from stockstan.advice.abc import CatchAdvice
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.core.language import Language, in_language
-from stockstan.errors import InputError, ResultsWarning
+from stockstan.errors import InputError
 from stockstan.evaluation.findings import examine
+from stockstan.evaluation.result import EvaluationResult
+from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
 from stockstan.report.evaluation.pages import write_evaluation_page
 from stockstan.report.fit.page import write_report
 from stockstan.report.page import REPORT, language_of
-from stockstan.storage import Folder, load_assessment, save_assessment
-from stockstan.storage.folder import Staging, edited, write_checksums
+from stockstan.storage import Folder, load_assessment, save_assessment, write_json
+from stockstan.storage.folder import Staging, write_checksums
 from stockstan.storage.saved import holds
-from stockstan.workflows.files import (
-    ADVICE,
-    PROJECTION,
-    of_an_earlier_fit,
-    read_advice,
-    saved_evaluations,
-)
+from stockstan.workflows import files
+
+Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
@@ -34,21 +31,6 @@ def language_for(asked: Language | None, *fits: Assessment, folder: Path | None 
     configs = [fit.stock.config for fit in fits]
     stated = [config.language for config in configs if "language" in config.model_fields_set]
     return asked or next(iter(stated), language_of(folder / REPORT) if folder else "en")
-
-
-def saved_advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
-    """Only the advice that was computed may stand in the report."""
-    if changed := edited(folder, [ADVICE, PROJECTION]):
-        message = (
-            f"{folder}: {', '.join(changed)}: edited after the projection, so the report leaves "
-            "the advice out. Run `stockstan project` on the folder again."
-        )
-        warnings.warn(message, ResultsWarning, stacklevel=2)
-        return None
-    return read_advice(fit, folder) if (folder / ADVICE).exists() else None
-
-
-Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
 
 def save(
@@ -68,14 +50,14 @@ def save(
     verdict = verdict or judge(assessment)
     with (
         in_language(language_for(language, assessment)),
-        folder.staging(alone=True, stale=of_an_earlier_fit(folder.path)) as staging,
+        folder.staging(alone=True, stale=files.of_an_earlier_fit(folder.path)) as staging,
     ):
         _write_parts(parts or {}, staging)
         save_assessment(assessment, staging.path, verdict)
         write_checksums(staging.path)
         staging.label("fit")
-        evaluations = saved_evaluations(assessment, staging.path)
-        advice = saved_advice(assessment, staging.path)
+        evaluations = files.saved_evaluations(assessment, staging.path)
+        advice = files.saved_advice(assessment, staging.path)
         write_report(assessment, staging.path, advice, evaluations, examine(assessment, verdict))
         staging.label("report")
 
@@ -85,20 +67,17 @@ def redraw(
 ) -> None:
     """Replace the report of the fit that the folder holds, after adding any `parts`."""
     parts, language = parts or {}, language_for(language, fit, folder=folder.path)
-    earlier = saved_evaluations(fit, folder.path, but=parts)
+    earlier = files.saved_evaluations(fit, folder.path, but=parts)
     with in_language(language), folder.staging() as staging:
         _write_parts(parts, staging)
         # A part brings its own page, so one that was redrawn apart from it goes.
         staging.parts |= {_page(name): {} for name in parts if folder.has(_page(name))}
         if not parts or language != language_of(folder.path / REPORT):
-            pages = {
-                _page(evaluation.kind): partial(write_evaluation_page, evaluation)
-                for evaluation in earlier
-            }
+            pages = {_page(one.kind): partial(write_evaluation_page, one) for one in earlier}
             _write_parts(pages, staging)
         advice_folder = staging.path if "advice" in parts else folder.path
-        evaluations = [*earlier, *saved_evaluations(fit, staging.path)]
-        write_report(fit, staging.path, saved_advice(fit, advice_folder), evaluations)
+        evaluations = [*earlier, *files.saved_evaluations(fit, staging.path)]
+        write_report(fit, staging.path, files.saved_advice(fit, advice_folder), evaluations)
         staging.label("report")
 
 
@@ -111,6 +90,29 @@ def refuse_folder_of_a_fit(folder: Folder | None) -> None:
         )
 
 
+def rewrite_report(folder: Folder, language: Language | None = None) -> Assessment:
+    """Replace the pages of the folder's fit, advice and evaluations, and give that fit."""
+    assessment = load_assessment(folder.path)
+    redraw(assessment, folder, language)
+    return assessment
+
+
+def save_with_fit(
+    evaluations: Sequence[EvaluationResult],
+    base: Assessment,
+    folder: Folder,
+    language: Language | None,
+) -> None:
+    drawn = [replace(evaluation, assessments={"base": base}) for evaluation in evaluations]
+    save(base, folder, {one.kind: partial(_write_evaluation, one) for one in drawn}, language)
+
+
+def save_alone(evaluation: EvaluationResult, folder: Folder | None, language: Language) -> None:
+    if folder:
+        with folder.writing(evaluation.kind) as staging, in_language(language):
+            _write_evaluation(evaluation, staging)
+
+
 def _write_parts(parts: Parts, staging: Staging) -> None:
     for name, write in parts.items():
         write(staging.path)
@@ -121,8 +123,8 @@ def _page(kind: str) -> str:
     return f"{kind} page"
 
 
-def rewrite_report(folder: Folder, language: Language | None = None) -> Assessment:
-    """Replace the pages of the folder's fit, advice and evaluations, and give that fit."""
-    assessment = load_assessment(folder.path)
-    redraw(assessment, folder, language)
-    return assessment
+def _write_evaluation(evaluation: EvaluationResult, folder: Path) -> None:
+    write_json(files.evaluation_json(evaluation), folder / f"{evaluation.kind}.json")
+    for name, table in evaluation.tables.items():
+        write_csv(table, folder / f"{name}.csv")
+    write_evaluation_page(evaluation, folder)

@@ -262,7 +262,9 @@ def test_a_correlation_cannot_be_log_uniform_from_zero():
 @pytest.mark.parametrize("name", ["initial_depletion", "natural_mortality_scale"])
 def test_holding_one_parameter_leaves_the_priors_of_the_others(name):
     stock = stocks.stock(priors=UNCERTAIN_M)
-    before, after = (Design.of(x).priors.stated for x in (stock, peels.fixed(stock, {name: 0.7})))
+    before, after = (
+        Design.of(x).priors.stated for x in (stock, peels.with_fixed(stock, {name: 0.7}))
+    )
     assert {key for key in before if before[key] != after.get(key)} <= {name}
 
 

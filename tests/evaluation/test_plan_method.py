@@ -18,7 +18,6 @@ from stockstan.checks.verdict import judge
 from stockstan.cli.app import build_app
 from stockstan.errors import InputError
 from stockstan.evaluation import compare, hindcast, peels, retro
-from stockstan.evaluation import peels as hold
 from stockstan.evaluation.jobs import Job
 from stockstan.evaluation.result import Refit
 from stockstan.models.parameters import standard_errors
@@ -83,8 +82,8 @@ def test_a_held_retrospective_says_so_and_has_no_hindcast(config, tmp_path, fit)
 def test_a_peel_keeps_what_is_held_even_with_a_slash_in_its_name():
     tables = TABLES | {"indices": TABLES["indices"].replace({"index": {"cpue": "kg/haul"}})}
     base = refit(stock_of(tables, ML)).fit
-    hold.check(base.stock, ["sigma_index[kg/haul]"])
-    held = hold.estimates(base, ["sigma_index[kg/haul]"])
+    peels.check_held(base.stock, ["sigma_index[kg/haul]"])
+    held = peels.held_estimates(base, ["sigma_index[kg/haul]"])
     (job,) = retro.jobs(base.stock, 1, held)
     peeled, name = refit(job.stock).fit, "sigma_index[kg\N{FULLWIDTH SOLIDUS}haul]"
     assert peeled.parameters[name]["estimate"] == base.parameters[name]["estimate"]
@@ -104,9 +103,9 @@ def test_what_cannot_be_held_is_refused(config, repo, tmp_path, fit, in_process)
         assert (result.exit_code, message in result.output) == (2, True), result.output
     assert in_process.tasks_run == 0
     with pytest.raises(InputError, match="does not estimate it"):
-        hold.estimates(fit, ["sigma_survival"])
+        peels.held_estimates(fit, ["sigma_survival"])
     with pytest.raises(InputError, match="cannot be fixed"):
-        hold.estimates(fit, ["initial_numbers"])
+        peels.held_estimates(fit, ["initial_numbers"])
 
 
 def test_the_hindcast_is_from_the_estimate(fit):
@@ -128,7 +127,7 @@ def test_aic_is_ranked_only_among_fits_of_the_same_observations(fit, seabream_ba
 
     fits = {"a": changed(12), "b": changed(10), "fewer": changed(1, slice(1, None))}
     fits |= {"mcmc": replace(fit, diagnostics={}), "vpa": seabream_base}
-    evaluation = compare.result([compare.Candidate(Refit.of(*pair)) for pair in fits.items()])
+    evaluation = compare.summarise([compare.Candidate(Refit.of(*pair)) for pair in fits.items()])
     rows = evaluation.tables["compare"].set_index("name")
     assert rows["aic"].dropna().to_dict() == {"a": 12, "b": 10, "fewer": 1}
     assert rows["aic_difference"].dropna().to_dict() == {"a": 2, "b": 0}

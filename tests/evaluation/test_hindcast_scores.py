@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stockstan.evaluation import result
+from stockstan.evaluation import hindcast, result
 
 
 def test_relative_error_is_undefined_against_zero():
@@ -14,16 +14,18 @@ def test_relative_error_is_undefined_against_zero():
 
 def test_mase_uses_the_same_observations_above_and_below():
     error, naive = np.array([0.1, -0.3, 9.0]), np.array([-0.4, 0.4, np.nan])
-    assert result.mase(error, naive) == pytest.approx(0.5)
-    assert np.isnan(result.mase(error, np.zeros(3)))
+    assert hindcast.mase(error, naive) == pytest.approx(0.5)
+    assert np.isnan(hindcast.mase(error, np.zeros(3)))
 
 
 def test_a_normal_mixture_of_normals_predicts_like_one_wider_normal():
     means = stats.norm(1.0, 0.3).ppf((np.arange(4000) + 0.5) / 4000)
     sigma, wider = np.full(4000, 0.4), stats.norm(1.0, 0.5)
-    density = result.log_predictive_density(np.array([1.7]), means[:, None], sigma[:, None])
+    density = hindcast.log_predictive_density(np.array([1.7]), means[:, None], sigma[:, None])
     assert density == pytest.approx(wider.logpdf(1.7), abs=1e-3)
-    assert result.predictive_interval(means, sigma) == pytest.approx(wider.interval(0.95), abs=1e-3)
+    assert hindcast.predictive_interval(means, sigma) == pytest.approx(
+        wider.interval(0.95), abs=1e-3
+    )
 
 
 def test_coverage_is_unknown_without_an_interval():

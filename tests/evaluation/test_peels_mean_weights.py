@@ -37,7 +37,7 @@ def test_loo_ranks_no_fit_with_them_against_one_without():
         compare.Candidate(Refit.of(name, fit), elpd=elpd)
         for (name, fit), elpd in zip(fits.items(), (-10, -12, 5), strict=True)
     ]
-    result = compare.result(candidates)
+    result = compare.summarise(candidates)
     differences = result.tables["compare"]["elpd_difference"]
     assert differences.dropna().to_dict() == {0: 0, 1: -2}
     assert about(result.notes, "mean_weights")["names"] == ("one", "two")

@@ -44,7 +44,7 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [1.5, 1.0]))
     second = Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))
-    rho = retro.result(base, [first, second]).summary["mohn_rho"]
+    rho = retro.summarise(base, [first, second]).summary["mohn_rho"]
     assert rho["b_ratio"] == pytest.approx((0.25 - 0.1) / 2)
     assert rho["f_ratio"] == pytest.approx((-0.2 - 0.5) / 2)
 
@@ -52,7 +52,9 @@ def test_rho_of_the_ratios_is_as_calculated_by_hand(seabream_base):
 def test_a_peel_without_an_fmsy_is_left_out_and_named_in_words(seabream_base):
     base = with_ratios(seabream_base, [0.5, 0.8, 1.0], [2.0, 1.25, 1.0])
     first = Refit.of("Peel 1", with_ratios(base, [0.7, 1.0], [np.inf, np.inf]))
-    evaluation = retro.result(base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))])
+    evaluation = retro.summarise(
+        base, [first, Refit.of("Peel 2", with_ratios(base, [0.45], [1.0]))]
+    )
     assert evaluation.summary["mohn_rho"]["f_ratio"] == pytest.approx(-0.5)
     said = about(evaluation.notes, "undefined_rho")
     assert (said["peel"], str(said["quantity"]), said["year"]) == (1, "F / Fmsy", 2023)

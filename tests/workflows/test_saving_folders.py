@@ -14,7 +14,7 @@ from stockstan.cli.app import build_app
 from stockstan.evaluation import executor
 from stockstan.evaluation.sensitivity import scenarios
 from stockstan.storage import load_assessment
-from stockstan.workflows import evaluation, saving
+from stockstan.workflows import saving
 
 CONFIG = """
 model: vpa
@@ -52,8 +52,7 @@ def quick():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(saving, "write_report", write_report)
-        for module in (saving, evaluation):
-            patch.setattr(module, "write_evaluation_page", write_evaluation_page)
+        patch.setattr(saving, "write_evaluation_page", write_evaluation_page)
         patch.setattr(executor.LocalWorkers, "run", in_this_process)
         yield
 

@@ -58,7 +58,7 @@ def test_a_worker_that_has_grown_is_replaced_without_a_word(recwarn):
 
 PARENT = """
 import os, time
-from stockstan.evaluation.execution.local import LocalWorkers
+from stockstan.evaluation.executor import LocalWorkers
 def task(cores):
     print(os.getpid(), flush=True)
     time.sleep(600)
