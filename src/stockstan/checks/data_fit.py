@@ -4,20 +4,8 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from stockstan.checks import residuals
 from stockstan.checks.check import Check
-from stockstan.checks.residuals import (
-    LEVEL,
-    Innovations,
-    Series,
-    decimal_years,
-    has_innovations,
-    misfits,
-    observed_name,
-    observed_series,
-    predictive_checks,
-    replicates_of,
-    residual_summary,
-)
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, phrase, sentences
 from stockstan.inputs.stock import MEAN_WEIGHT
@@ -120,7 +108,7 @@ _ALTERNATING = {
 }
 
 
-def innovation_checks(groups: Sequence[Innovations]) -> Iterator[Check]:
+def innovation_checks(groups: Sequence[residuals.Innovations]) -> Iterator[Check]:
     """The test of the mean is not here: it joins the line that every model has."""
     for test, (name, statistic, sound) in _LINES.items():
         tested = [one for one in groups if one.scores[test][1] >= 0]
@@ -132,11 +120,11 @@ def innovation_checks(groups: Sequence[Innovations]) -> Iterator[Check]:
             yield Check(name, "pass", phrase(sound, count=len(tested)))
 
 
-def remedies(test: str, failed: Sequence[Innovations]) -> list[Message]:
+def remedies(test: str, failed: Sequence[residuals.Innovations]) -> list[Message]:
     return [phrase(text) for text in dict.fromkeys(_remedy(test, one) for one in failed)]
 
 
-def _remedy(test: str, group: Innovations) -> str:
+def _remedy(test: str, group: residuals.Innovations) -> str:
     if test == "years" and group.scores[test][0] < 0:
         otherwise = marked("Where the sign alternates, check the ageing and the years.")
         return _ALTERNATING.get(group.kind, otherwise)
@@ -156,7 +144,7 @@ _PREDICTIVE = (marked("trend"), marked("spread"), marked("outlier"))
 
 @dataclass(frozen=True)
 class Tested:
-    series: Series
+    series: residuals.Series
     name: Message
     scores: dict[str, float]
     faults: list[str]  # the tests that it fails, allowing for the number of series
@@ -164,18 +152,22 @@ class Tested:
 
 
 def tested_series(fit: Assessment) -> list[Tested]:
-    every, tested = list(observed_series(fit)), []
+    every, tested = list(residuals.observed_series(fit)), []
     for series in every:
         scores = _scores(fit, series)
         faults = _failed(scores, len(every))
         if series.kind == "catch" and scores["rmse"] < CLOSE_CATCH:
             faults = [fault for fault in faults if fault in ("trend", "outlier")]
         hints = [test for test in _failed(scores, 1) if test not in faults]
-        tested.append(Tested(series, observed_name(fit.stock, series), scores, faults, hints))
+        tested.append(
+            Tested(series, residuals.observed_name(fit.stock, series), scores, faults, hints)
+        )
     return tested
 
 
-def data_checks(tested: Sequence[Tested], groups: Sequence[Innovations] = ()) -> Iterator[Check]:
+def data_checks(
+    tested: Sequence[Tested], groups: Sequence[residuals.Innovations] = ()
+) -> Iterator[Check]:
     yield from innovation_checks(groups)
     for kind, title in _RUNS.items():
         if not groups and (of_kind := [one for one in tested if one.series.kind == kind]):
@@ -186,18 +178,22 @@ def data_checks(tested: Sequence[Tested], groups: Sequence[Innovations] = ()) ->
         yield _predictive(simulated)
 
 
-def _scores(fit: Assessment, series: Series) -> dict[str, float]:
-    scores = residual_summary(series)
-    if has_innovations(fit):  # whose autocorrelation is the same test, and a stronger one
+def _scores(fit: Assessment, series: residuals.Series) -> dict[str, float]:
+    scores = residuals.residual_summary(series)
+    if residuals.has_innovations(fit):  # whose autocorrelation is the same test, and a stronger one
         scores["runs_p"] = math.nan
-    if (replicates := replicates_of(fit, series)) is not None:
+    if (replicates := residuals.replicates_of(fit, series)) is not None:
         observed = series.rows["observed"].to_numpy(dtype=float)
-        scores |= predictive_checks(decimal_years(series.rows), observed, replicates)
+        scores |= residuals.predictive_checks(
+            residuals.decimal_years(series.rows), observed, replicates
+        )
     return scores
 
 
 def _failed(scores: dict[str, float], among: int) -> list[str]:
-    return [test for test in _TESTS if scores[f"{test}_p"] < LEVEL / among] + misfits(scores, among)
+    return [
+        test for test in _TESTS if scores[f"{test}_p"] < residuals.LEVEL / among
+    ] + residuals.misfits(scores, among)
 
 
 def _runs(title: str, of_kind: Sequence[Tested]) -> Check:
@@ -222,7 +218,7 @@ def _runs(title: str, of_kind: Sequence[Tested]) -> Check:
     return Check(title, "pass", text)
 
 
-def _means(tested: Sequence[Tested], groups: Sequence[Innovations]) -> Check:
+def _means(tested: Sequence[Tested], groups: Sequence[residuals.Innovations]) -> Check:
     """Each age on its own, and then each whole fleet and process."""
     name, failed = marked("Mean residuals"), [one for one in tested if "mean" in one.faults]
     whole = [one for one in groups if "mean" in one.faults]

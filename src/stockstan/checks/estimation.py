@@ -8,14 +8,7 @@ from stockstan.checks.check import Check, caution_unless, remedy, warnings_about
 from stockstan.core.language import marked
 from stockstan.core.messages import phrase
 from stockstan.core.quantities import in_words
-from stockstan.engines.diagnostics import (
-    CONVERGED_RHAT,
-    DEEP_TREES,
-    FEW_DIVERGENCES,
-    LOW_EBFMI,
-    MANY_DIVERGENCES,
-    PRECISE_ESS,
-)
+from stockstan.engines import diagnostics
 from stockstan.models.assessment import Assessment
 
 CONVERGENCE = marked("Convergence")
@@ -41,7 +34,7 @@ def _mixing(fit: Assessment) -> Iterator[Check]:
         "The largest R-hat is {rhat:.3f}, for {quantity}; it must be below {limit}.",
         rhat=run["max_rhat"] or math.inf,
         quantity=in_words(run["max_rhat_of"], coords),
-        limit=CONVERGED_RHAT,
+        limit=diagnostics.CONVERGED_RHAT,
     )
     check = Check(CONVERGENCE, "pass" if fit.converged else "fail", largest)
     yield worded_by(check, warnings_about(fit, "not_converged"))
@@ -50,21 +43,23 @@ def _mixing(fit: Assessment) -> Iterator[Check]:
         "{aim}.",
         size=run["min_ess_bulk"],
         quantity=in_words(run["min_ess_bulk_of"], coords),
-        aim=PRECISE_ESS,
+        aim=diagnostics.PRECISE_ESS,
     )
-    check = caution_unless(marked("Sample size"), run["min_ess_bulk"] > PRECISE_ESS, least)
+    check = caution_unless(
+        marked("Sample size"), run["min_ess_bulk"] > diagnostics.PRECISE_ESS, least
+    )
     yield worded_by(check, warnings_about(fit, "sample_size"))
 
 
 def _divergences(fit: Assessment) -> Check:
     name = marked("Divergences")
     count, draws = fit.diagnostics["divergences"], fit.diagnostics["draws"]
-    if 0 < count <= FEW_DIVERGENCES * draws:
+    if 0 < count <= diagnostics.FEW_DIVERGENCES * draws:
         few = phrase("{count:,} of {draws:,} draws, which is few.", count=count, draws=draws)
         return Check(name, "note", few)
     text = phrase("{count:,} of {draws:,} draws.", count=count, draws=draws)
     check = worded_by(caution_unless(name, count == 0, text), warnings_about(fit, "divergences"))
-    if count <= MANY_DIVERGENCES * draws:
+    if count <= diagnostics.MANY_DIVERGENCES * draws:
         return check
     effect = phrase(
         "With so many divergences, the estimates may be biased whatever R-hat says. Fix any SD "
@@ -75,14 +70,16 @@ def _divergences(fit: Assessment) -> Check:
 
 def _trajectories(fit: Assessment) -> Iterator[Check]:
     count = fit.diagnostics["max_tree_depth_hits"]
-    deep = count > DEEP_TREES * fit.diagnostics["draws"]
+    deep = count > diagnostics.DEEP_TREES * fit.diagnostics["draws"]
     text = phrase("{count:,} draws reached the limit.", count=count)
     yield Check(marked("Tree depth"), "note" if deep else "pass", text)
     if (low := fit.diagnostics["min_ebfmi"]) is not None:
         text = phrase(
-            "The lowest E-BFMI is {ebfmi:.2f}; aim above {aim}.", ebfmi=low, aim=LOW_EBFMI
+            "The lowest E-BFMI is {ebfmi:.2f}; aim above {aim}.",
+            ebfmi=low,
+            aim=diagnostics.LOW_EBFMI,
         )
-        check = caution_unless(marked("Energy"), low >= LOW_EBFMI, text)
+        check = caution_unless(marked("Energy"), low >= diagnostics.LOW_EBFMI, text)
         yield worded_by(check, warnings_about(fit, "energy"))
 
 

@@ -22,24 +22,8 @@ from stockstan.inputs.config.draft import names_data, split_key
 from stockstan.inputs.config.yaml_text import parse_yaml
 from stockstan.inputs.write import write_csv, write_stock
 from stockstan.models.assessment import Assessment
-from stockstan.storage import migrate
-from stockstan.storage.files import (
-    is_direct,
-    is_own_file,
-    json_bytes,
-    read_json,
-    refuse_links,
-    write_json,
-)
+from stockstan.storage import files, migrate, stocks
 from stockstan.storage.folder import NEEDED, edited, settled, verify
-from stockstan.storage.stocks import (
-    decode_frame,
-    decode_stock,
-    encode_frame,
-    encode_stock,
-    resolved_settings,
-    with_preset_named,
-)
 
 _CONFIG = "inputs/config.yaml"
 _SCENARIO_TABLE = re.compile(r"scenario_\d+_\w+\.csv")
@@ -47,9 +31,9 @@ _SCENARIO_TABLE = re.compile(r"scenario_\d+_\w+\.csv")
 
 def warn_of_edits(folder: Path) -> None:
     """Whoever edits an input expects it to count."""
-    paths = sorted((folder / "inputs").glob("*")) if is_direct(folder, "inputs") else []
+    paths = sorted((folder / "inputs").glob("*")) if files.is_direct(folder, "inputs") else []
     names = [f"inputs/{path.name}" for path in paths]
-    if changed := edited(folder, [name for name in names if is_own_file(folder, name)]):
+    if changed := edited(folder, [name for name in names if files.is_own_file(folder, name)]):
         message = (
             f"{folder}: {', '.join(changed)}: edited after the fit, and the edit is not used. "
             f"To use it, give {folder / _CONFIG} in place of the folder."
@@ -87,7 +71,7 @@ def _saved_files(folder: Path) -> dict[str, Any]:
 
 
 def _require_intact(folder: Path, name: str) -> None:
-    if not is_own_file(folder, name) or edited(folder, [name]):
+    if not files.is_own_file(folder, name) or edited(folder, [name]):
         raise ValueError(f"{name} is not as it was saved")
 
 
@@ -104,7 +88,7 @@ def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | Non
     for name, table in assessment.tables.items():
         (folder / "tables").mkdir(exist_ok=True)
         write_csv(table, folder / "tables" / f"{name}.csv")
-    write_stock(with_preset_named(assessment.stock), folder / "inputs")
+    write_stock(stocks.with_preset_named(assessment.stock), folder / "inputs")
     if assessment.draws is not None:
         # Through memory, because HDF5 can crash the process when a disk fills under it.
         # Python 3.12.1 crashes too, if a traceback keeps that memory's view: so release it.
@@ -112,7 +96,7 @@ def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | Non
         with content, (folder / "posterior.nc").open("wb") as file:
             file.write(content)
     (folder / "fit.json").write_bytes(_exact(assessment))
-    write_json(summary(assessment, verdict), folder / "summary.json")
+    files.write_json(summary(assessment, verdict), folder / "summary.json")
 
 
 def holds(folder: Path, assessment: Assessment) -> bool:
@@ -163,20 +147,20 @@ def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str,
 
 def _exact(assessment: Assessment) -> bytes:
     exact = {
-        "stock": encode_stock(assessment.stock),
-        "settings": resolved_settings(assessment.stock),
-        "timeseries": encode_frame(assessment.timeseries),
-        "tables": {name: encode_frame(table) for name, table in assessment.tables.items()},
+        "stock": stocks.encode_stock(assessment.stock),
+        "settings": stocks.resolved_settings(assessment.stock),
+        "timeseries": stocks.encode_frame(assessment.timeseries),
+        "tables": {name: stocks.encode_frame(table) for name, table in assessment.tables.items()},
         "diagnostics": list(assessment.diagnostics),
         "has_draws": assessment.draws is not None,
     }
-    return json_bytes(exact, indent=None)
+    return files.json_bytes(exact, indent=None)
 
 
 def load_assessment(folder: Path) -> Assessment:
     """Read saved results whole. No file stays open."""
     with settled(folder):
-        refuse_links(folder, NEEDED)
+        files.refuse_links(folder, NEEDED)
         if not (folder / "summary.json").is_file():
             raise InputError(
                 f"{folder}: no summary.json here. Give the folder that `stockstan fit` wrote."
@@ -195,19 +179,19 @@ def load_assessment(folder: Path) -> Assessment:
 
 
 def _read(folder: Path) -> Assessment:
-    head = migrate.current_summary(read_json(folder / "summary.json"))
+    head = migrate.current_summary(files.read_json(folder / "summary.json"))
     if head["format"] != FORMAT:
         raise InputError(
             f"{folder / 'summary.json'}: format {head['format']} comes from a later stockstan; "
             f"this one reads format {FORMAT}. Upgrade stockstan."
         )
     verify(folder)
-    exact = migrate.current_fit(read_json(folder / "fit.json"))
-    tables = {name: decode_frame(table) for name, table in exact["tables"].items()}
-    stock = decode_stock(self_contained(exact["stock"], folder))
+    exact = migrate.current_fit(files.read_json(folder / "fit.json"))
+    tables = {name: stocks.decode_frame(table) for name, table in exact["tables"].items()}
+    stock = stocks.decode_stock(self_contained(exact["stock"], folder))
     return Assessment(
         stock=migrate.as_fitted(stock, exact["settings"], tables),
-        timeseries=decode_frame(exact["timeseries"]),
+        timeseries=stocks.decode_frame(exact["timeseries"]),
         parameters=head["parameters"],
         reference_points=head["reference_points"],
         forecast=head["forecast"],

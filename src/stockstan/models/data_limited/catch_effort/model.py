@@ -22,13 +22,7 @@ from stockstan.inputs.config.model_keys import VonBertalanffy
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import INTERVAL, Assessment, point_value, value_of, values_of
 from stockstan.models.data_limited import timeseries_of
-from stockstan.models.data_limited.catch_effort.data import (
-    TABLE,
-    Dynamics,
-    Fishery,
-    fishery_of,
-    recruitment_age,
-)
+from stockstan.models.data_limited.catch_effort import data
 
 _F_OVER_M = np.geomspace(1e3, 1e-4, 400)  # the range searched, at the mean effort
 _MAX_ITERATIONS = 500
@@ -45,7 +39,7 @@ class Estimate:
 class Solver:
     """Finds the fixed points of one fishery for any series of catches."""
 
-    def __init__(self, fishery: Fishery) -> None:
+    def __init__(self, fishery: data.Fishery) -> None:
         self._fishery = fishery
         self._effort = fishery.effort[fishery.fitted]
         self._least_squares = _least_squares(self._effort)
@@ -68,12 +62,12 @@ class Solver:
         found = [self._estimate(root, weights, catch) for root in roots]
         return sorted(filter(None, found), key=lambda each: each.residuals @ each.residuals)
 
-    def _lines(self, dynamics: Dynamics, weights: Floats) -> tuple[Floats, ...]:
+    def _lines(self, dynamics: data.Dynamics, weights: Floats) -> tuple[Floats, ...]:
         """Intercept and slope of the two parts of the corrected 1/CPUE, (x - lost / R) f / C."""
         fitted = self._fishery.fitted
         return (*(dynamics.x[..., fitted] @ weights).T, *(dynamics.lost[..., fitted] @ weights).T)
 
-    def _gap(self, dynamics: Dynamics, ratio: float | Floats, weights: Floats) -> Floats:
+    def _gap(self, dynamics: data.Dynamics, ratio: float | Floats, weights: Floats) -> Floats:
         """alpha - beta M/q, times the denominator of beta so that it has no pole."""
         intercept, slope, lost_intercept, lost_slope = self._lines(dynamics, weights)
         return intercept * (1 + lost_slope) - slope * (lost_intercept + ratio)
@@ -108,7 +102,7 @@ def bootstrap(
     return [found[0] for found in refits if found]
 
 
-def iterate(fishery: Fishery, catch: Floats) -> pd.DataFrame:
+def iterate(fishery: data.Fishery, catch: Floats) -> pd.DataFrame:
     """The paper's successive approximations, until they settle or leave the valid range."""
     effort = fishery.effort[fishery.fitted]
     least_squares = _least_squares(effort)
@@ -143,7 +137,7 @@ _TAIL = 0.025  # with more failed replicates than this, a 95% limit is among the
 
 class CatchEffortModel:
     def fit(self, stock: Stock, run: Run) -> Assessment:
-        fishery, table = fishery_of(stock), stock.tables[TABLE]
+        fishery, table = data.fishery_of(stock), stock.tables[data.TABLE]
         catch = table["catch"].to_numpy(dtype=float)[fishery.fitted]
         solver, iterations = Solver(fishery), iterate(fishery, catch)
         found = solver.solve(catch)
@@ -174,7 +168,7 @@ class CatchEffortModel:
 
 
 def _quantities(
-    fishery: Fishery, estimates: Sequence[Estimate]
+    fishery: data.Fishery, estimates: Sequence[Estimate]
 ) -> tuple[dict[str, Floats], dict[str, Floats]]:
     recruitment = np.array([[each.recruitment] for each in estimates])
     dynamics = fishery.dynamics(np.array([each.m_over_q for each in estimates]))
@@ -211,7 +205,7 @@ def _draws(
 def _why_no_estimate(stock: Stock, iterations: pd.DataFrame) -> InputError:
     first = iterations.iloc[0]
     # A constant CPUE leaves a slope that is rounding error, of either sign.
-    if first["beta"] * stock.tables[TABLE]["effort"].max() <= 1e-9 * first["alpha"]:
+    if first["beta"] * stock.tables[data.TABLE]["effort"].max() <= 1e-9 * first["alpha"]:
         cause = "CPUE does not fall as effort rises, so the data show no limit to the stock"
     elif first["alpha"] <= 0:
         cause = "the catch falls as effort rises, which would need a negative natural mortality"
@@ -221,7 +215,7 @@ def _why_no_estimate(stock: Stock, iterations: pd.DataFrame) -> InputError:
             "recruitment and natural mortality follow them better than a constant CPUE does"
         )
     return stock.table_error(
-        TABLE,
+        data.TABLE,
         "no estimate",
         f"{cause}. Check the columns and their units, and keep catch_effort.fit_years to a period "
         "of steady recruitment and gear in which effort varied widely",
@@ -299,7 +293,7 @@ def observations(fitted: pd.DataFrame, best: Estimate) -> pd.DataFrame:
     return table.assign(lower=lower, upper=upper, residual=best.residuals, sigma=sigma, split=False)
 
 
-def corrections(table: pd.DataFrame, fishery: Fishery, best: Estimate) -> pd.DataFrame:
+def corrections(table: pd.DataFrame, fishery: data.Fishery, best: Estimate) -> pd.DataFrame:
     dynamics, recruitment = fishery.dynamics(best.m_over_q), best.recruitment
     lost_catch = dynamics.lost * dynamics.fishing_mortality / dynamics.total_mortality
     columns = {
@@ -316,7 +310,7 @@ def corrections(table: pd.DataFrame, fishery: Fishery, best: Estimate) -> pd.Dat
 
 def sustainable_catch(stock: Stock, parameters: dict[str, Floats]) -> pd.DataFrame:
     """The equilibrium catch by effort with no earlier fishery, in `numbers` and in `weight`."""
-    effort = np.linspace(0, _CURVE_REACH * stock.tables[TABLE]["effort"].max(), _CURVE_POINTS)
+    effort = np.linspace(0, _CURVE_REACH * stock.tables[data.TABLE]["effort"].max(), _CURVE_POINTS)
     fishing = parameters["catchability"][:, None] * effort
     total = fishing + parameters["natural_mortality"][:, None]
     curves = {"numbers": parameters["recruitment"][:, None] * fishing / total}
@@ -327,7 +321,7 @@ def sustainable_catch(stock: Stock, parameters: dict[str, Floats]) -> pd.DataFra
 
 
 def _mean_weight(stock: Stock, total_mortality: Floats) -> Floats | None:
-    growth, age = stock.config.biology.growth, recruitment_age(stock)
+    growth, age = stock.config.biology.growth, data.recruitment_age(stock)
     if growth and growth.weights:
         return mean_weight_by_age(total_mortality, np.array(growth.weights))
     if growth and growth.von_bertalanffy and age is not None:

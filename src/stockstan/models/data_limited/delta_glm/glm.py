@@ -15,15 +15,7 @@ from statsmodels.tools.eval_measures import bic
 
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.errors import InputError
-from stockstan.models.data_limited.delta_glm.data import (
-    RECORDS_A_COEFFICIENT,
-    Records,
-    Term,
-    Terms,
-    candidates,
-    columns,
-    spell,
-)
+from stockstan.models.data_limited.delta_glm import data
 
 # A level with only zeros, or none, has its maximum likelihood at an infinite logit. This much
 # ridge stops it within about 1e-5 of a probability of 0 or 1, and leaves the rest as they are.
@@ -105,7 +97,9 @@ class Response:
         return float(self.family.loglike(self.values, fitted, scale=variance))
 
 
-def design_matrix(cells: pd.DataFrame, terms: Terms, levels: Mapping[str, int]) -> sparse.csr_array:
+def design_matrix(
+    cells: pd.DataFrame, terms: data.Terms, levels: Mapping[str, int]
+) -> sparse.csr_array:
     """A column for every level of every term, so that no level is a reference.
 
     `cells` holds a code from 0 for each factor in `levels`; its other columns are covariates.
@@ -113,9 +107,9 @@ def design_matrix(cells: pd.DataFrame, terms: Terms, levels: Mapping[str, int]) 
     return sparse.hstack([_block(cells, term, levels) for term in terms], format="csr")
 
 
-def _block(cells: pd.DataFrame, term: Term, levels: Mapping[str, int]) -> sparse.csr_array:
+def _block(cells: pd.DataFrame, term: data.Term, levels: Mapping[str, int]) -> sparse.csr_array:
     position, value = np.zeros(len(cells), dtype=np.int64), np.ones(len(cells))
-    for name in columns([term]):
+    for name in data.columns([term]):
         if name in levels:
             position = position * levels[name] + cells[name].to_numpy()
         else:
@@ -158,7 +152,7 @@ class Part:
     """A GLM fitted to all records (`presence`) or to those with a catch (`positive`)."""
 
     kind: Kind
-    terms: Terms
+    terms: data.Terms
     used: Bools
     response: Response
     basis: Basis
@@ -184,13 +178,13 @@ class Part:
         return np.exp(design @ coefficients + variance / 2)
 
 
-def fit_part(records: Records, kind: Kind, terms: Terms) -> Part:
+def fit_part(records: data.Records, kind: Kind, terms: data.Terms) -> Part:
     caught = records.cpue > 0
     if kind == "presence":
         used, family, values = np.ones_like(caught), families.Binomial(), caught.astype(float)
     else:
         used, family, values = caught, families.Gaussian(), np.log(records.cpue[caught])
-    groups = records.predictors[used].groupby(columns(terms))
+    groups = records.predictors[used].groupby(data.columns(terms))
     cells = groups.size().index.to_frame(index=False)
     response = Response(family, values, groups.ngroup().to_numpy())
     design = design_matrix(cells, terms, records.levels)
@@ -200,9 +194,9 @@ def fit_part(records: Records, kind: Kind, terms: Terms) -> Part:
     return Part(kind, terms, used, response, basis, design, coefficients)
 
 
-def select(records: Records, kind: Kind, full: Terms) -> tuple[Part, pd.DataFrame]:
+def select(records: data.Records, kind: Kind, full: data.Terms) -> tuple[Part, pd.DataFrame]:
     """The sub-model with the lowest BIC, and a row for each one tried, best first."""
-    models = candidates(full)
+    models = data.candidates(full)
     table = pd.DataFrame([_score(fit_part(records, kind, terms)) for terms in models])
     # Two formulas can spell one model, as when each vessel keeps to one area: take the shorter.
     table["delta_bic"] = (table["bic"] - table["bic"].min()).round(3)
@@ -214,10 +208,10 @@ def _score(part: Part) -> dict[str, object]:
     records, parameters = len(part.response.values), len(part.coefficients)
     log_likelihood = part.response.log_likelihood(part.fitted)
     # As the coefficients approach the records in number the fit becomes perfect, and BIC fails.
-    eligible = records >= RECORDS_A_COEFFICIENT * parameters
+    eligible = records >= data.RECORDS_A_COEFFICIENT * parameters
     return {
         "part": part.kind,
-        "formula": spell(part.terms),
+        "formula": data.spell(part.terms),
         "parameters": parameters,
         "log_likelihood": log_likelihood,
         "bic": bic(log_likelihood, records, parameters) if eligible else np.nan,
@@ -231,7 +225,7 @@ class _Predictor:
     """One part's predictions over the grid. Where its interactions have no data, as in a month
     that was not fished one year, its main effects alone predict."""
 
-    def __init__(self, records: Records, part: Part, grid: pd.DataFrame) -> None:
+    def __init__(self, records: data.Records, part: Part, grid: pd.DataFrame) -> None:
         self._sources: list[tuple[Part, Ints, sparse.csr_array]] = []
         self.known = np.zeros(len(grid), dtype=bool)
         self._add(records, part, grid)
@@ -241,7 +235,7 @@ class _Predictor:
             self._add(records, fit_part(records, part.kind, main_effects), grid)
         self.filled = self.known & ~direct
 
-    def _add(self, records: Records, part: Part, grid: pd.DataFrame) -> None:
+    def _add(self, records: data.Records, part: Part, grid: pd.DataFrame) -> None:
         design = design_matrix(grid, part.terms, records.levels)
         rows = np.flatnonzero(part.basis.determines(design) & ~self.known)
         self._sources.append((part, rows, design[rows][:, part.basis.kept]))
@@ -257,7 +251,7 @@ class _Predictor:
 class Standardiser:
     """Turns the chosen parts into a yearly index. Covariates are held at their means."""
 
-    def __init__(self, records: Records, parts: Sequence[Part]) -> None:
+    def __init__(self, records: data.Records, parts: Sequence[Part]) -> None:
         self._records = records
         self._grid = _grid(records, tuple(term for part in parts for term in part.terms))
         self._predictors = [_Predictor(records, part, self._grid) for part in parts]
@@ -301,9 +295,9 @@ class Standardiser:
         return values.reshape(self._records.levels["year"], -1)
 
 
-def _grid(records: Records, terms: Terms) -> pd.DataFrame:
+def _grid(records: data.Records, terms: data.Terms) -> pd.DataFrame:
     """Every combination of levels, year varying slowest. A covariate stays at 0, its mean."""
-    sizes = {name: records.levels.get(name, 1) for name in columns(terms)}
+    sizes = {name: records.levels.get(name, 1) for name in data.columns(terms)}
     if prod(sizes.values()) > MAX_GRID:
         raise InputError(
             f"the levels of {', '.join(sizes)} make more than {MAX_GRID:,} combinations to "

@@ -6,13 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.models.data_limited import write_starter_files
-from stockstan.models.data_limited.catch_curve.template import (
-    CATCH_CURVE,
-    HEAD,
-    LIFE_SPAN,
-    YEARS,
-    simulated_samples,
-)
+from stockstan.models.data_limited.catch_curve import template
 
 _DATA = """\
   species_share: species_share.csv  # the species' share of all sampled fish
@@ -28,8 +22,8 @@ mixed_stock:
 
 
 def write_starter(folder: Path, model: str) -> None:
-    head = HEAD.format(model=model)
-    config = head + _DATA + CATCH_CURVE + LIFE_SPAN + _SPLIT
-    share = np.linspace(0.12, 0.06, len(YEARS)).round(2)
-    shares = {"species_share": pd.DataFrame({"year": YEARS, "share": share})}
-    write_starter_files(folder, config, simulated_samples() | shares)
+    head = template.HEAD.format(model=model)
+    config = head + _DATA + template.CATCH_CURVE + template.LIFE_SPAN + _SPLIT
+    share = np.linspace(0.12, 0.06, len(template.YEARS)).round(2)
+    shares = {"species_share": pd.DataFrame({"year": template.YEARS, "share": share})}
+    write_starter_files(folder, config, template.simulated_samples() | shares)
