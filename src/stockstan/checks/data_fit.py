@@ -1,4 +1,4 @@
-"""The checklist's lines on one-step-ahead and process residuals, each with its remedies."""
+"""The checklist's lines on the fit to the data and on the residuals, each with its remedies."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Could any stock have had this history? docs/report.md gives the reason for each limit."""
+"""Could any stock have had this history?"""
 
 import math
 from collections.abc import Iterator
@@ -13,14 +13,17 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.parameters import priors_of
 from stockstan.models.priors import Prior
 
+# With a sigma_r of 0.6, one year class lifts a stock past 5 K once in 700 years.
 _PEAK_OVER_K, _USUAL_OVER_K = 5, 2
 _DECADES = 20  # years
-_UNLIKELY_YIELD, _IMPOSSIBLE_YIELD = 1.5, 2  # times MSY
+_UNLIKELY_YIELD, _IMPOSSIBLE_YIELD = 1.5, 2  # times MSY; chub mackerel's best years give 1.4
+# Real year classes differ 10 to 50-fold, and 5 SDs come less than once in a million years.
 _RECRUIT_JUMP, _BIOMASS_JUMP = 500, 10  # factors from one year to the next
 _ORDINARY_JUMP, _JUMP_SDS = 10, 5
+# A start that needs 3 times the first years' F means that the fishery shrank as records began.
 _DEPLETED, _FIRST_YEARS, _EARLIER_F = 0.5, 3, 3
 _STATED = 0.75  # the prior's share below `_DEPLETED` at which the user has declared it
-_MISSED_CATCH = 0.4  # the RMSE of the log yearly catch
+_MISSED_CATCH = 0.4  # the RMSE of log catch: typically 1.5 times out. Jack mackerel has 0.12.
 
 
 def plausibility_checks(fit: Assessment) -> Iterator[Check]:

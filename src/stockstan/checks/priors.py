@@ -1,4 +1,4 @@
-"""Do the data set the size of the stock, or do the priors?"""
+"""Do the data set the size of the stock, or do the priors and their bounds?"""
 
 import math
 from collections.abc import Iterator, Mapping

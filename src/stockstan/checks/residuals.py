@@ -1,4 +1,4 @@
-"""The size and pattern of each series' residuals.
+"""The residuals of each series: their size, their runs, and the posterior predictive checks.
 
 The residuals are (year, age), with NaN where there is none. Too few give NaN for both.
 """

@@ -1,6 +1,7 @@
-"""ArviZ's convergence statistics of arrays shaped (chain, draw, ...). A constant has none: NaN.
+"""Convergence: R-hat, ESS and E-BFMI of the draws, and the warnings that follow from them.
 
-ArviZ is imported where it is used, as that is slow and a VPA does not need it.
+Draws are shaped (chain, draw, ...), and a constant's statistics are NaN. ArviZ is imported where
+it is used, as that is slow and a VPA does not need it.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -85,7 +86,7 @@ PRECISE_RHAT = 1.01  # for the reported quantities
 PRECISE_ESS = 400
 LOW_EBFMI = 0.3
 # Shares of the kept draws.
-FEW_DIVERGENCES, MANY_DIVERGENCES = 0.005, 0.05
+FEW_DIVERGENCES, MANY_DIVERGENCES = 0.005, 0.05  # sound fits often have a few in a thousand
 DEEP_TREES = 0.01
 
 

@@ -1,4 +1,4 @@
-"""A progress bar, fed by the iteration lines that both engines print."""
+"""Choose an engine, and sample until the chains have converged, with a progress bar."""
 
 import io
 import re

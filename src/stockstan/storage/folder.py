@@ -1,10 +1,11 @@
-"""Rename many files in a folder, all or none, even if the process is killed half way.
+"""A results folder: its lock, its checksums, and changes that happen whole or not at all.
 
-The renames are written to a journal first. Whoever next opens the folder and finds a journal
-undoes them.
+A change is a list of renames, which is written to a journal first. Whoever next opens the folder
+and finds a journal undoes them, so a kill in that instant costs nothing.
 
-The hidden manifest has them all. A fit's own are also in a visible file, as `sha256sum` writes
-them, because a copy of the folder often leaves the hidden one behind.
+The hidden manifest has every checksum. A fit's own are also in a visible file, as `sha256sum`
+writes them, because a copy of the folder often leaves the hidden one behind. A folder that has
+neither opens unchecked.
 """
 
 import errno

@@ -1,4 +1,4 @@
-"""A saved fit's `inputs/`: copies for people, and the tables that its scenarios read.
+"""Save and load an Assessment, with the copies of its inputs that people and scenarios read.
 
 Loading reads `summary.json`, `fit.json` and `posterior.nc`. The CSV files and `inputs/` are for
 people, so opening and saving one of them in a spreadsheet cannot change a loaded fit.

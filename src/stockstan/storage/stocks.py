@@ -1,4 +1,4 @@
-"""DataFrames as JSON, with their types, labels and every digit."""
+"""A Stock, its config and its tables as JSON, with their types, labels and every digit."""
 
 import math
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""Linear algebra of a precision Q in which only nearby steps meet. All of it is linear in time."""
+"""The mode of the states at given parameters, by Newton's method on a banded precision."""
 
 import math
 from collections.abc import Sequence

@@ -6,16 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from stockstan.core.arrays import Floats
-from stockstan.engines.laplace import mode as differences
 from stockstan.engines.laplace.mode import (
     NEAR,
     Joint,
     Place,
     Unusable,
+    along,
+    by_parameter,
     cholesky,
     find_mode,
+    log_determinant_gradient,
     place_at,
     positive_root,
+    precision,
     solve,
 )
 
@@ -64,7 +67,7 @@ class Evaluation:
 
     @cached_property
     def _derivatives(self) -> tuple[Floats, Floats, Floats]:
-        rows, third = differences.by_parameter(self.joint, self.mode.point, self.mode.gradient)
+        rows, third = by_parameter(self.joint, self.mode.point, self.mode.gradient)
         return solve(self.root, rows[:, self.joint.first_state :].T), rows, third
 
     def moved_to(self, parameters: Floats) -> "Evaluation | None":
@@ -72,7 +75,7 @@ class Evaluation:
         joint, change = self.joint, parameters - self.parameters
         try:
             direction = np.concatenate([change, np.zeros_like(self.states)])
-            pull = differences.along(joint, self.mode.point, self.mode.gradient, direction)
+            pull = along(joint, self.mode.point, self.mode.gradient, direction)
             predicted = self.states + solve(self.root, pull[joint.first_state :])
             starts = [place_at(joint, np.r_[parameters, u]) for u in (predicted, self.states)]
             start = max(starts, key=lambda place: place.density)
@@ -90,15 +93,15 @@ def evaluate(
 
 def _at_mode(joint: Joint, mode: Place) -> Evaluation:
     first = joint.first_state
-    precision = differences.precision(joint, mode.point, mode.gradient)
-    step = solve(positive_root(precision.copy()), mode.gradient[first:])
+    hessian = precision(joint, mode.point, mode.gradient)
+    step = solve(positive_root(hessian.copy()), mode.gradient[first:])
     # A gradient that the search could not bring to zero suggests that the mode sits on a kink.
     if (distance := step @ mode.gradient[first:]) > ON_KINK:
         if found := _on_kink(joint, mode, np.r_[np.zeros(first), step / np.sqrt(distance)]):
             return found
         if distance > NEAR:
             raise Unusable("the states have no mode that could be found")
-    root, volume, slope, kinked = _volume(joint, mode, precision)
+    root, volume, slope, kinked = _volume(joint, mode, hessian)
     return Evaluation(
         joint, mode, root, volume - mode.density, slope - mode.gradient[:first], kinked
     )
@@ -117,7 +120,7 @@ def _on_kink(joint: Joint, mode: Place, across: Floats) -> Evaluation | None:
     gradient = (rising * ahead.gradient - falling * behind.gradient) / (rising - falling)
     sides = [place_at(joint, mode.point + side * BESIDE * across) for side in (-1, 1)]
     roots, volumes, slopes, _ = zip(
-        *(_volume(joint, at, differences.precision(joint, at.point, at.gradient)) for at in sides),
+        *(_volume(joint, at, precision(joint, at.point, at.gradient)) for at in sides),
         strict=True,
     )
     objective = float(np.mean(volumes)) - mode.density
@@ -125,16 +128,16 @@ def _on_kink(joint: Joint, mode: Place, across: Floats) -> Evaluation | None:
     return Evaluation(joint, behind, roots[0], objective, slope, kinked=True)
 
 
-def _volume(joint: Joint, place: Place, precision: Floats) -> tuple[Floats, float, Floats, bool]:
+def _volume(joint: Joint, place: Place, hessian: Floats) -> tuple[Floats, float, Floats, bool]:
     """Q's root, log det (Q / 2 pi) / 2, its slope in the parameters, and whether a kink is near."""
     first, (point, density, gradient) = joint.first_state, place
-    if (root := cholesky(precision)) is None:
+    if (root := cholesky(hessian)) is None:
         raise Unusable("the density does not determine every state")
     volume = np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
-    slope, kinked = differences.log_determinant_gradient(joint, point, gradient, root)
+    slope, kinked = log_determinant_gradient(joint, point, gradient, root)
     # The mode moves with the parameters. One difference gives J' times the slope in the states.
     direction = np.concatenate([np.zeros(first), solve(root, slope[first:])])
-    slope = (slope + differences.along(joint, point, gradient, direction))[:first] / 2
+    slope = (slope + along(joint, point, gradient, direction))[:first] / 2
     if not np.isfinite(density + volume + slope.sum()):
         raise Unusable("the objective is not finite")
     return root, float(volume), slope, kinked

@@ -1,4 +1,4 @@
-"""The search for the parameters: a quasi-Newton method within bounds."""
+"""Maximise the likelihood within bounds, and measure its curvature for the standard errors."""
 
 import time
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Trace the curved ridge on which a posterior lies, so that the sampler can follow it.
+"""The delay models' warm-up: trace the posterior's curved ridge, and learn a metric along it.
 
 Often one coordinate, the level, is known poorly, and the others are known well once it is given.
 Their best values are found at a row of levels. A smooth curve through those is a shear that
@@ -7,9 +7,7 @@ levels. A poor trace costs time, but changes no estimate.
 
 Stan learns a dense metric for each chain from its draws alone, starting from 25 of them, which is
 slow and rough for a hundred parameters. Here the chains pool their draws, and their gradients
-too.
-
-The chains start far apart on the posterior's ridge, so that R-hat has something to compare.
+too. They start far apart on the ridge, so that R-hat has something to compare.
 """
 
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""A metric learned from draws and their gradients.
+"""A warm-up in stages, in which the chains learn one metric from their draws and gradients.
 
 The geometric mean of the draws' covariance and the inverse of the gradients' is exact for a normal
 posterior from few draws, and errs towards short steps in a funnel.

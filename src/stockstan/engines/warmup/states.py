@@ -1,10 +1,10 @@
-"""A linear map that makes a posterior of a few parameters and many states nearly round.
+"""SAM's warm-up: a linear map that makes a few parameters and many states nearly round.
 
 It is Laplace's approximation: given the parameters the states are nearly normal, with a mean and a
 precision that the Hessian gives. A dense metric would do the same, but would cost more than the
 gradient. So only the parameters, and the states' longest and thinnest directions, are rescaled.
 
-They go on from their own dispersed starts throughout, so that R-hat has something to compare.
+The chains keep to their own dispersed starts throughout, so that R-hat has something to compare.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""From a Stock to the ages, catches and life spans of the catch curve and simplified method.
+"""Ages from samples or an age-length key, and the catch curves and stock numbers from them.
 
 Tables by age have a row a year and a column an integer age.
 """

@@ -1,4 +1,4 @@
-"""Suda's method as a model: a Stock in, an Assessment out.
+"""Suda's method as a model: its estimates, their bootstrap and the tables of results.
 
 The paper iterates, which can oscillate for a hundred steps, or diverge although an estimate
 exists. Given M/q the correction is linear in 1/R, so the line has a closed form, and the fixed

@@ -1,7 +1,7 @@
-"""From a Stock to the logbook records and the full model of the delta-GLM.
+"""The formula of the delta-GLM, and the logbook records that it is fitted to.
 
-They come from users' configs. The formula libraries evaluate their terms as Python, so this
-parser is used instead: it knows column names, `+`, `:`, `*` and brackets, and nothing else.
+A formula comes from a user's config. The formula libraries evaluate their terms as Python, so
+`parse` is used instead: it knows column names, `+`, `:`, `*` and brackets, and nothing else.
 """
 
 import re

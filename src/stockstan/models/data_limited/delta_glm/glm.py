@@ -1,4 +1,4 @@
-"""The two GLMs, fitted by statsmodels to cells: groups of records with the same predictors."""
+"""The two GLMs, the choice of their terms, and the index that they give together."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
