@@ -101,8 +101,8 @@ def test_the_remedies_give_the_right_values(case):
 
 
 def test_a_weight_under_another_heading_is_not_passed_over(case):
-    warnings = case(UNIT, biology="bio_wt.csv").warnings
-    assert found(warnings, "names") == [("unused_numbers", ["Wt (g)"])]
+    with pytest.raises(InputError, match=r"`Wt \(g\)` gives the unit g"):
+        case(UNIT, biology="bio_wt.csv")
 
 
 def test_numbered_columns_may_be_months(case):

@@ -31,14 +31,18 @@ _NUMBER = {
 _PLAIN = re.compile(r"\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
-_MONTHS = (
+MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+_AND_OLDER = "(?:and|or|&) (?:older|over|above|more|up)"
 _TIME = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m|z|[+-]\d\d:?\d\d)?)?"
 SPLIT_NUMBER = re.compile(r"[1-9]\d{0,2},\d{3}(?:\.\d+)?")  # as a comma would split it
 SPLIT_YEAR = re.compile(r"(\d{4})[-/](\d\d|\d{4})")  # a season such as 2019/20
 SHORT_DATE = re.compile(r"([a-z]{3})-(\d\d)", re.IGNORECASE)  # how Excel saves 2020-04
+
+MARK = re.compile(r"[*※†‡]+\d?")  # of a footnote
+PROVISIONAL = r"\b(?:provisional|preliminary|prov|prelim|p)\b\.?|(?:暫定|速報|概数|概算)値?"
 
 LABELS = ("year", "date", "month", "age")
 HEADINGS = {
@@ -54,13 +58,16 @@ HEADINGS = {
     "effort": ("努力量", "漁獲努力量"),
     "index": ("series", "survey", "fleet", "name", "指標", "指標名", "調査"),
     "value": ("値", "指標値", "資源量指標値"),
-    "weight": ("mean weight", "体重", "平均体重"),
+    "weight": ("wt", "体重"),
     "natural_mortality": ("m", "自然死亡係数"),
-    "maturity": ("成熟率", "成熟割合"),
+    "maturity": ("mature", "成熟率", "成熟割合"),
     "released": ("releases", "放流尾数", "放流数"),
     "mixing_rate": ("混入率",),
 }
 _CANONICAL = {word.replace(" ", "_"): name for name, words in HEADINGS.items() for word in words}
+_OF_A_FISH = re.compile(  # words that add nothing to a weight, a maturity or M
+    r"^((mean|average|body|stock|proportion|prop|fraction)_|平均|年齢別)+|(_(at_age|rate|ogive))+$"
+)
 _CORNER = r"\$?([a-z]{1,3})\$?([1-9]\d{0,6})"
 
 Numbered = tuple[int, Sequence[object]]
@@ -147,6 +154,9 @@ def heading(cell: str) -> str:
     word = re.sub(r"[ ._-]+", "_", split_unit(cell)[0].strip("#*: "))
     if not word.isascii():
         word = word.replace("_", "")
+    core = _OF_A_FISH.sub("", word)
+    if (name := _CANONICAL.get(core, core)) in ("weight", "maturity", "natural_mortality"):
+        return name
     return _CANONICAL.get(word, word)
 
 
@@ -193,7 +203,8 @@ def looks_numeric(cell: str) -> bool:
 
 def year(cell: str) -> int | None:
     """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
-    text = split_unit(cell)[0].rstrip("*※†")
+    text = re.sub(f"(?:{PROVISIONAL}|{MARK.pattern})$", "", split_unit(cell)[0]).rstrip()
+    text = re.sub("(?<=.)(年度?)?漁期$", "年", text)
     if starred := re.fullmatch(r"[*※†(\[]+ ?(\D{0,2}\d{4}\D{0,2}?)[)\]]?", text):  # provisional
         text = starred[1]
     if match := re.fullmatch(r"(?:x|fy ?)?([12][,. ]?\d{3}|\d{1,3})(?:[.,]0+)? ?(?:年度?)?", text):
@@ -215,7 +226,7 @@ def month(cell: str) -> int | None:
     text = fold(cell).rstrip(".")
     if match := re.fullmatch(r"(\d\d?)(?:[.,]0+| ?月)?", text):
         return int(match[1]) if 1 <= int(match[1]) <= 12 else None
-    named = (n for n, name in enumerate(_MONTHS, 1) if len(text) >= 3 and name.startswith(text))
+    named = (n for n, name in enumerate(MONTHS, 1) if len(text) >= 3 and name.startswith(text))
     return next(named, None) or _whole_in_exponent_form(text, 12) or None
 
 
@@ -246,14 +257,20 @@ def date_readings(cell: str) -> dict[str, tuple[int, int]]:
     return {}
 
 
+def is_date(cell: str) -> bool:
+    """`200104` and `2001.04` may as well be amounts."""
+    return not is_number(cell) and bool(date_readings(cell))
+
+
 def is_plus_group(cell: str) -> bool:
-    return re.search(r"(?<!e)\+|以上|plus|>=|≥", split_unit(cell)[0]) is not None
+    return re.search(rf"(?<!e)\+|以上|plus|>=|≥|{_AND_OLDER}", split_unit(cell)[0]) is not None
 
 
 def age(cell: str) -> int | None:
     """`3`, `3歳`, `age 3`, R's `X3`, or a plus group: `7+`, `7歳以上`."""
     match = re.fullmatch(
-        r"(?:ages?[ ._]?|[xa]|>= ?|≥ ?)?(\d{1,3})(?:[.,]0*)? ?\+?(?:[歳才]魚?)? ?(?:\+|以上|plus)?",
+        r"(?:ages?[ ._-]?|[xa]|>= ?|≥ ?)?(\d{1,3})(?:[.,]0*)? ?\+?"
+        rf"(?:[歳才]魚?|[ -]?(?:years?|yrs?)(?:[ -]olds?)?)? ?(?:\+|以上|plus|{_AND_OLDER})?",
         split_unit(cell)[0].replace("当歳", "0歳"),
     )
     return int(match[1]) if match else _whole_in_exponent_form(fold(cell), 999)

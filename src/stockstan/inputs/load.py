@@ -73,6 +73,10 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     folder = stock.folder or Path.cwd()
     if taken_headings(after, folder) - taken_headings(before, folder):
         changed.add("indices")  # it may hold, as an index, a column that is now something else
+    if "indices" in changed:  # an index that comes back needs the errors that were left out with it
+        changed |= {said["kind"] for said in stock.notes if said.topic == "unused_errors"} & {
+            *after
+        }
     if changed and ("lowestoft" in before or "lowestoft" in after):
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     tables = {kind: table for kind, table in stock.tables.items() if kind not in changed}

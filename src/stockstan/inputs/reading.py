@@ -20,9 +20,10 @@ from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.files import lowestoft
 from stockstan.inputs.files.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
-from stockstan.inputs.sheet.columns import picked_headings, picked_values, review
+from stockstan.inputs.sheet.columns import picked_headings, picked_values, review, review_catches
 from stockstan.inputs.sheet.locate import find_table, is_time
 from stockstan.inputs.sheet.units import check_stated_unit
+from stockstan.inputs.sheet.wording import CATCHES, check_wording
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES, MEAN_WEIGHT, Stock
 from stockstan.inputs.tables import KINDS, indices
 from stockstan.inputs.text import acceptable, both, decode, listing, located, read_bytes
@@ -62,6 +63,7 @@ class Reading:
     # Each table's source, its series that the config does not pick, and if they are plainly indices
     _unlisted: list[tuple[Message, list[str], bool]] = field(default_factory=list)
     _one_column: list[tuple[str, Grid, TableFile]] = field(default_factory=list)
+    _offered: set[str] = field(default_factory=set)  # the series that `series` picks from, folded
     _folder_files: dict[str, str] = field(default_factory=dict)  # of `lowestoft`, by kind
 
     def read(self, data: Data, frames: Mapping[str, pd.DataFrame]) -> None:
@@ -79,6 +81,8 @@ class Reading:
         for kind, grid, options in self._one_column:
             catch = self.tables.get("catch_at_age")
             self._table(kind, _for_every_year(grid, catch, self.notes), options)
+        for kind in [kind for kind in INDEX_EXTRAS if kind in self.tables and self._offered]:
+            self._drop_unused_errors(kind)
         # A series that has errors or weights in another table is plainly meant as an index.
         described = (self.tables[kind]["index"] for kind in INDEX_EXTRAS if kind in self.tables)
         named = {*self.config.indices, *(name for names in described for name in names)}
@@ -96,6 +100,18 @@ class Reading:
         content = read_bytes(_path_of(self.folder, name), limit)
         self.hashes[name] = hashlib.sha256(content).hexdigest()
         return content
+
+    def _drop_unused_errors(self, kind: str) -> None:
+        """Those of an index that is in its file, but is not used."""
+        table = self.tables[kind]
+        left_out = self._offered - set(map(fold, self.tables["indices"]["index"].unique()))
+        if names := [name for name in table["index"].unique() if fold(name) in left_out]:
+            template = marked("not used, since those indices are left out: {names}.")
+            said = note("unused_errors", template, names=listed(names), kind=kind)
+            self.notes.append(located(self.sources[kind], said))
+            self.tables[kind] = table[~table["index"].isin(names)].reset_index(drop=True)
+            if self.tables[kind].empty:
+                del self.tables[kind], self.sources[kind]
 
     def _file(self, kind: str, options: TableFile) -> None:
         content = self.content(options.file)
@@ -122,10 +138,14 @@ class Reading:
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
         check_stated_unit(sheet, kind, self.config.units)
+        check_wording(sheet, kind)
+        if kind in CATCHES:
+            review_catches(sheet)
         others = _sharing(options, data, data, self.folder)
         review(sheet, [name for other in others for name in picked_headings(other)])
         self._add(kind, table, grid.source)
         if kind == "indices":
+            self._offered |= set(map(fold, indices.offered(sheet)))
             ages = indices.plus_groups(sheet, table)
             self.plus_groups |= {name: (grid.source, age) for name, age in ages.items()}
             names = list(table["index"].unique())
@@ -187,6 +207,7 @@ class Reading:
             self.index_settings |= {fleet: surveys.settings[fleet] for fleet in kept}
             self.fleet_ages |= {fleet: surveys.ages[fleet] for fleet in kept}
             self.survey_file = name
+            self._offered |= set(map(fold, surveys.settings))
             table = indices.index_table(row for row in surveys.observations if row.name in kept)
             self._add(kind, table, verbatim(name))
         else:

@@ -75,8 +75,8 @@ def test_a_year_that_no_fleet_reports_is_unknown(read):
 
 def test_a_fleet_left_off_the_list_shows_against_the_total(read):
     stock = read("catch", WIDE.replace("5,8,13", "5,8,19"), **BOTH)
-    said = facts(about(stock.notes, "other_total"))
-    assert (said["heading"], said["periods"]) == ("Total", ["year 2004"])
+    said = facts(about(stock.warnings, "other_total"))
+    assert (said["heading"], said["places"]) == ("Total", ["year 2004"])
 
 
 def test_the_totals_of_separate_fleets_can_be_summed(read):

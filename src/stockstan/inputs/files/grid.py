@@ -39,6 +39,7 @@ class Grid:
     is_file: bool = True
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    merged: set[tuple[int, int]] = field(default_factory=set)  # cells filled from a merged one
     beside: list[str] = field(default_factory=list)  # text outside the rows, which may give units
 
     @property
@@ -89,6 +90,7 @@ def grid_from_file(content: bytes, source: str, options: TableFile, notes: list[
         page = read(content, source, options.sheet, notes, options.area)
         grid = Grid(workbook.sheet_source(source, page.title), row_word="row")
         grid.hidden_rows, grid.hidden_columns = page.hidden_rows, page.hidden_columns
+        grid.merged = page.fill_merged(grid.source)
         grid.beside = [page.title, *page.formats]
         return _filled(grid, enumerate(page.rows, 1), options, notes)
     if options.sheet is not None:

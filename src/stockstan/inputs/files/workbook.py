@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 from xml.etree import ElementTree
 
 import openpyxl
-from openpyxl.utils import column_index_from_string
+from openpyxl.utils import column_index_from_string, get_column_letter
 from python_calamine import CalamineWorkbook, PasswordError
 
 from stockstan.core.language import marked
@@ -28,6 +28,7 @@ _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|(width|ht)=["']0(\.0*)?)["']""")
 _FILLED = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>\s*<(?!/)")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)""")
 
 
@@ -40,6 +41,37 @@ class Page:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     formats: list[str] = field(default_factory=list)  # the words that numbers are shown with
+    merges: list[Area] = field(default_factory=list)
+
+    def fill_merged(self, source: Message) -> set[tuple[int, int]]:
+        """Put a merged number in all its cells, and a merged name beside each of its rows' numbers.
+
+        A title stays in one cell, and so does what is merged only to be taller or wider.
+        """
+        if not self.merges:
+            return set()
+        own = [{c for c, x in enumerate(row, 1) if x not in (None, "")} for row in self.rows]
+        columns, filled, size = set().union(*own), set(), 0
+        for area in self.merges:
+            top, left = area.rows.start, area.columns.start
+            if top > len(own) or left not in own[top - 1]:
+                continue
+            value = self.rows[top - 1][left - 1]
+            is_number = cells.is_number(str(value))
+            if not any(cells.is_number(str(x)) for x in self.rows[top - 1]):
+                continue
+            across = [c for c in area.columns if c in columns] if is_number else [left]
+            down = range(top, min(area.rows.stop, len(own) + 1))
+            if (size := size + len(down) * across[-1]) > limits.TABLE_CELLS:
+                most = f"{limits.TABLE_CELLS:,} cells"
+                raise InputError(f"{source}: the merged cells are over the limit of {most}.")
+            for r, c in product((r for r in down if own[r - 1]), across):
+                if c not in own[r - 1]:
+                    row = self.rows[r - 1]
+                    row += [None] * (c - len(row))
+                    row[c - 1] = value
+                    filled.add((r, c))
+        return filled
 
 
 def sheet_source(file: str, title: str) -> Message:
@@ -92,6 +124,8 @@ def read_xls_or_ods(
         if tables:
             _add_what_calamine_hides(page, tables[title], area, name)
         else:
+            for (r, c), (down, across) in book.get_sheet_by_name(title).merged_cell_ranges or ():
+                page.merges.append(Area(range(r + 1, down + 2), range(c + 1, across + 2)))
             said = note(
                 "xls_workbook",
                 "in an .xls workbook, hidden cells are read like others and errors such as "
@@ -165,10 +199,16 @@ def _page(
     with values._get_source() as part:  # read-only openpyxl has no other way to what is hidden
         xml = part.read()
     page = Page(values.title, [], *_hidden_in(xml))
-    extent, saved, formats, size = _recorded_extent(xml), {}, set(), 0
+    page.merges = [Area.parse(cell_range.decode()) for cell_range in _MERGED.findall(xml)]
+    extent, saved, formats, size = _extent(xml, area, source), {}, set(), 0
+    previous = None
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record a wrong size, which would cut the table
     for row, written in zip(values.iter_rows(**extent), formulas.iter_rows(**extent), strict=True):
+        if written is previous:  # openpyxl gives one object for all the rows that a file omits
+            page.rows.append([])
+            continue
+        previous = written
         filled = [c for c, cell in enumerate(written) if cell.value is not None]
         for c in filled:
             if area is None or (written[c].row in area.rows and c + 1 in area.columns):
@@ -251,6 +291,12 @@ def _add_what_calamine_hides(
             if element.get(f"{_TABLE}visibility", "visible") != "visible":
                 hidden.update(range(span.start, min(span.stop, most + 1)))
     for rows, columns, cell in _filled(table):
+        down, across = (
+            int(cell.get(f"{_TABLE}number-{u}-spanned", 1)) for u in ("rows", "columns")
+        )
+        if down * across > 1:
+            top, left, across = rows.start, columns.start, min(across, limits.TABLE_COLUMNS)
+            page.merges.append(Area(range(top, top + down), range(left, left + across)))
         unsaved = f"{_TABLE}formula" in cell.attrib and f"{_OFFICE}value-type" not in cell.attrib
         shown = "".join(cell.itertext())
         failed = cell.get(f"{_CALC}value-type") == "error" and not cells.is_missing(shown)
@@ -274,11 +320,20 @@ def _hidden_in(xml: bytes) -> tuple[set[int], set[int]]:
     return rows, columns
 
 
-def _recorded_extent(xml: bytes) -> dict[str, int]:
+def _extent(xml: bytes, area: Area | None, source: Message) -> dict[str, int]:
     """The last row and column that hold something. Formatting may go on for a million rows."""
     found = [_ADDRESS.search(text) for text in _FILLED.findall(xml)]
     addresses = [address for address in found if address]
     if not found or len(addresses) < len(found):
         return {}  # cells need not give their addresses
     last_column = max(map(column_index_from_string, {address[1].decode() for address in addresses}))
-    return {"max_row": max(int(address[2]) for address in addresses), "max_col": last_column}
+    last_row = max(int(address[2]) for address in addresses)
+    if area:  # with one more of each, to see whether the table goes on
+        last_row, last_column = min(last_row, area.rows.stop), min(last_column, area.columns.stop)
+    if last_row * last_column > limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: the sheet is filled as far as {get_column_letter(last_column)}{last_row}, "
+            f"over the limit of {limits.TABLE_CELLS:,} cells. Delete the stray cells, or pick the "
+            "table with `range`."
+        )
+    return {"max_row": last_row, "max_col": last_column}

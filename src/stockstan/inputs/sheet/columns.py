@@ -2,17 +2,21 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from functools import lru_cache
+from itertools import compress, pairwise, product
 
+import numpy as np
+
+from stockstan.core.formats import shorten
 from stockstan.core.language import marked
-from stockstan.core.messages import listed
+from stockstan.core.messages import Message, listed
 from stockstan.inputs import cells
 from stockstan.inputs.cells import LABELS
 from stockstan.inputs.config.data_keys import CatchPerEffort, TableFile
 from stockstan.inputs.sheet.table import Sheet
-from stockstan.inputs.text import did_you_mean, listing
+from stockstan.inputs.text import did_you_mean, listing, place
 
 _RUN = 4  # fewer values may rise by one by chance
 # Words that may also be part of a series' name, as in `lower bay` or `trawl_se` (south-east).
@@ -25,6 +29,8 @@ _ONLY_STATISTIC = re.compile(
     r"\b(errors?|stderr|stdd?ev|deviation|variance|confidence|credible|quantile|percentile)\b"
     r"|\d ?%|誤差|偏差|分散|変動係数|信頼"
 )
+_OF_LENGTH = re.compile(r"[(\[ _][cm]m\b|\blength\b|[体全叉]長")
+_ROUNDING = 0.005  # published totals miss the sum of their parts by a little
 _COMPASS = {"s", "e", "w", "ne", "nw", "sw"}
 _COMMENTS = re.compile("(note|remark|comment)s?|memo|備考|注|メモ")
 
@@ -93,7 +99,7 @@ def counts(sheet: Sheet, column: int) -> bool:
         return _repeats_year(sheet, column)
     pairs = list(pairwise(value or 0 for value in values))
     rises = [b - a for a, b in pairs]
-    runs = [[1] * len(pairs), [-1] * len(pairs), [b - a for a, b in pairwise(_years(sheet))]]
+    runs = [[1] * len(pairs), [-1] * len(pairs), [b - a for a, b in pairwise(sheet.years())]]
     for run in (run for run in runs if any(run)):
         # An era starts again from its year 1, which is also the last of the era before.
         breaks = [pair for pair, a, b in zip(pairs, rises, run, strict=True) if a != b]
@@ -108,20 +114,107 @@ def holds_other_years(sheet: Sheet, column: int) -> bool:
     if len(filled) < _RUN or not all(map(cells.is_calendar_year, filled)):
         return False
     found = [cells.year(cell) or 0 for cell in filled]
-    own = zip(found, _years(sheet), strict=False)
+    own = zip(found, sheet.years(), strict=False)
     return all(b - a == 1 for a, b in pairwise(found)) and any(abs(a - b) > 1 for a, b in own)
 
 
 def describes_another(sheet: Sheet, column: int) -> bool:
     """Whether a heading is only statistics, but for the name of another column."""
     own = _words(sheet.header[column])
-    others = [_words(cells.split_unit(sheet.header[c])[0]) for c in sheet.others(column)]
     if _ONLY_STATISTIC.search(" ".join(own)):
         return True
+    if not any(_STATISTIC.fullmatch(word) and not _FILLER.fullmatch(word) for word in own):
+        return False
+    others = [_words(cells.split_unit(sheet.header[c])[0]) for c in sheet.others(column)]
     if any(" ".join(words) in _COMPASS for words in others):
         return False
     forms = (own, _words(cells.split_unit(sheet.header[column])[0]))
     return any(_is_statistic(form, other) for form in forms for other in ([], *others))
+
+
+def names_statistic(label: str) -> bool:
+    words = _words(label)
+    return bool(_ONLY_STATISTIC.search(" ".join(words))) or _is_statistic(words, [])
+
+
+def agree(stated: np.ndarray, worked: np.ndarray, slack: np.ndarray | float = 0) -> np.ndarray:
+    """Whether stated values are those worked out, but for rounding."""
+    return np.abs(stated - worked) <= _ROUNDING * np.abs(stated) + slack
+
+
+def rounding(values: np.ndarray) -> float:
+    """Half of the last decimal place that these values are written to."""
+    known = values[np.isfinite(values)]
+    return next((0.5 / 10**n for n in range(6) if (known.round(n) == known).all()), 0)
+
+
+def adds_up(stated: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """For each row of parts, whether its stated total is their sum."""
+    slack = rounding(stated) + rounding(parts) * np.sqrt(parts.shape[1])
+    return agree(stated, np.nansum(parts, axis=1), slack)
+
+
+def summarises(sheet: Sheet, column: int, others: list[int]) -> bool:
+    """Whether a column is the sum or the mean of the others, in most rows."""
+    stated, parts = sheet.amounts([column])[:, 0], sheet.amounts(others)
+    known = ~np.isnan(stated) & ~np.isnan(parts).all(axis=1)
+    if len(others) < 2 or not known.any():
+        return False
+    stated, parts = stated[known], parts[known]
+    means = agree(stated, np.nanmean(parts, axis=1), rounding(stated) + rounding(parts))
+    return bool(max(adds_up(stated, parts).mean(), means.mean()) > 0.5)
+
+
+def check_total(
+    sheet: Sheet,
+    name: str,
+    stated: np.ndarray,
+    parts: np.ndarray,
+    places: Sequence[Message],
+    is_sum: bool = False,
+) -> None:
+    """Name the places where a stated total is not the sum of its parts."""
+    known = ~np.isnan(stated) & ~np.isnan(parts).all(axis=1)
+    if not known.any():
+        return
+    stated, parts = stated[known], parts[known]
+    right = adds_up(stated, parts)
+    # One that is seldom the sum may be in a unit of its own, or be a mean, as of weights.
+    between = (np.nanmin(parts, axis=1) <= stated) & (stated <= np.nanmax(parts, axis=1))
+    other = not is_sum and right.mean() < 0.5 and (cells.split_unit(name)[1] or between.all())
+    if right.all() or other:
+        return
+    wrong = listed(compress(compress(places, known), ~right))
+    template = marked("`{heading}` is not the sum of its parts, in {places}.")
+    sheet.warning("other_total", template, heading=shorten(name), places=wrong)
+
+
+def row_places(sheet: Sheet) -> list[Message]:
+    """Each row by its year, if that tells it from the others."""
+    years = sheet.years()
+    if all(years) and len(set(years)) == len(sheet.rows):
+        return [place("year", year) for year in years]
+    return [sheet.place(row) for row in range(len(sheet.rows))]
+
+
+def review_catches(sheet: Sheet) -> None:
+    """Catches add up, so totals check them, and one cell for several may well be their sum."""
+    values = [c for c in sheet.others() if cells.heading(sheet.header[c]) not in LABELS]
+    used = [
+        c for c in values if sheet.column_ids[c] not in sheet.unused and not sheet.holds_text(c)
+    ]
+    for column in values if len(used) > 1 and not sheet.options.sum_over else ():
+        name = sheet.header[column]
+        if column not in used and cells.is_bare_total(name):
+            stated = sheet.amounts([column])[:, 0]
+            check_total(sheet, name, stated, sheet.amounts(used), row_places(sheet))
+    cells_used = product(range(len(sheet.rows)), used) if sheet.grid.merged else ()
+    if merged := [sheet.place(*at) for at in cells_used if sheet.in_file(*at) in sheet.grid.merged]:
+        template = marked(
+            "a merged cell is read as the catch of each cell that it covers, and not as their sum: "
+            "{places}."
+        )
+        sheet.warning("merged_catch", template, places=listed(merged))
 
 
 def review(sheet: Sheet, elsewhere: Collection[str]) -> None:
@@ -175,14 +268,9 @@ def _catch_per_effort(sheet: Sheet, name: str, catch: int, effort: int) -> list[
     return ["" if math.isnan(rate) else cells.Exact(rate) for rate in rates]
 
 
-def _years(sheet: Sheet) -> list[int]:
-    column = sheet.find("year")
-    return [] if column is None else [cells.year(cell) or 0 for cell in sheet.cells(column)]
-
-
 def _repeats_year(sheet: Sheet, column: int) -> bool:
     """As 2007.5 does, or the year in which a season ends."""
-    years = _years(sheet)
+    years = sheet.years()
     values = (cells.number(cell, ".") or 0 for cell in sheet.cells(column))
     pairs = zip(values, years, strict=False)
     return len(years) >= _RUN and all(year > 1800 and abs(v - year) <= 1 for v, year in pairs)
@@ -195,13 +283,14 @@ def _is_statistic(own: list[str], other: list[str]) -> bool:
     return all(map(_STATISTIC.fullmatch, rest)) and not all(map(_FILLER.fullmatch, rest))
 
 
+@lru_cache(maxsize=4096)
 def _words(heading: str) -> list[str]:
     text = re.sub(r"\b([a-z])\.([a-z])\b", r"\1\2", cells.fold(heading[:200]))  # S.E.
     return re.findall(r"[a-z]+|\d+|%|[上下]限値?|[^\W\d_a-z]+", text)
 
 
 def _looks_like_data(sheet: Sheet, column: int) -> bool:
-    if not any(map(cells.looks_numeric, set(sheet.cells(column)))):
+    if not any(cells.looks_numeric(x) and not cells.is_date(x) for x in set(sheet.cells(column))):
         return False
     by_age = sum(cells.age(name) is not None for name in sheet.header) > 1
     return holds_other_years(sheet, column) or not (
@@ -209,6 +298,7 @@ def _looks_like_data(sheet: Sheet, column: int) -> bool:
         or cells.is_bare_total(sheet.header[column])
         or (cells.is_total(sheet.header[column]) and sheet.find("catch") is None and by_age)
         or cells.heading(sheet.header[column]) in ("mean", "average", "平均")
+        or _OF_LENGTH.search(cells.fold(sheet.header[column]))
         or counts(sheet, column)
         or describes_another(sheet, column)
     )

@@ -4,14 +4,25 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from stockstan.core.formats import shorten
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, phrase
-from stockstan.inputs import cells
+from stockstan.inputs import cells, limits
 from stockstan.inputs.cells import LABELS
 from stockstan.inputs.config.data_keys import TableFile
 from stockstan.inputs.files.grid import Grid
-from stockstan.inputs.sheet.columns import pick_columns, without_taken
+from stockstan.inputs.sheet.columns import (
+    adds_up,
+    agree,
+    check_total,
+    names_statistic,
+    pick_columns,
+    rounding,
+    without_taken,
+)
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.text import listing, place
 
@@ -21,16 +32,16 @@ _CONTINUED = re.compile(r"\bcont(inued|'?d)?\b|続き|つづき")
 _ONE_NUMBER = re.compile(r"\D{0,12}(\d[\d.,]*)\D{0,12}")
 _WORDED_YEAR = re.compile(r"\D{0,12}(19|20)\d\d\D{0,12}")
 _YEAR_OR_FACTOR = re.compile(r"(19|20)\d\d\.?|1[0,]+")
+_OF_YEARS = re.compile(
+    r"(?i)(years?|yrs?|\d[-–~〜]\d+) (mean|average|avg)|\d.*(年間?|[-~〜]\d+)の?平均"
+)
 _PICK_ONE = "Pick one table with `range` beside `file` in the config, such as `range: A1:H40`."
 _SPLIT_NUMBER = re.compile(f",({cells.SPLIT_NUMBER.pattern}),")
 _QUOTE_IT = "if a comma split a number in two, put the number in quotation marks."
 
 
 def is_time(cell: str) -> bool:
-    """Whether a cell is a year or a date. `200104` and `2001.04` may as well be amounts."""
-    if cells.is_calendar_year(cell):
-        return True
-    return not cells.is_number(cell) and bool(cells.date_readings(cell))
+    return cells.is_calendar_year(cell) or cells.is_date(cell)
 
 
 def find_table(
@@ -49,8 +60,8 @@ def find_table(
     header, top = _find_header(grid, known)
     sheet = _without_text_rows(_below(grid, header, top, options, notes))
     _check_widths(sheet, grid.lines[top[-1]])
-    sheet = _without_spare_columns(sheet)
-    if sheet.rows and (_years_across(sheet.header) or _headings_down(sheet, known)):
+    sheet = _without_spare_columns(_without_marks(sheet))
+    if sheet.rows and (_is_turned(sheet) or _headings_down(sheet, known)):
         sheet = _transpose(sheet, grid.lines[top[-1]])
     sheet = without_taken(_name_first_column(sheet, names), taken)
     sheet = _without_totals(pick_columns(sheet, names))
@@ -71,6 +82,31 @@ def _years_across(row: list[str]) -> bool:
     count = sum(map(is_time, filled))
     one_year = len(row) == 2 and cells.heading(row[0]) in ("", "age", "month")
     return count >= (1 if one_year else max(2, len(filled) / 2))
+
+
+def _is_turned(sheet: Sheet) -> bool:
+    """Beside a first column of years, headings such as `H10` are names, and not years of an era."""
+    first = sheet.cells(0)[:100]
+    down = sum(map(is_time, first)) > len(first) / 2
+    named = cells.heading(sheet.header[0]) in ("year", "date") or not any(
+        map(str.isdecimal, sheet.header)
+    )
+    return _years_across(sheet.header) and not (down and named)
+
+
+def _without_marks(sheet: Sheet) -> Sheet:
+    """`6.01*` is a number if a footnote has that mark. The footnote is judged with other text."""
+    firsts = (_first_filled(row) for row in sheet.grid.rows if _is_text(row))
+    marks = {found[0] for text in firsts if (found := cells.MARK.match(cells.fold(text)))}
+
+    def bare(cell: str) -> str:
+        for mark in marks:
+            number = cells.fold(cell).removesuffix(mark)
+            if number != cells.fold(cell) and cells.is_number(number):
+                return number.strip()
+        return cell
+
+    return replace(sheet, rows=[list(map(bare, row)) for row in sheet.rows]) if marks else sheet
 
 
 def _all_years_in_order(row: list[str]) -> bool:
@@ -133,10 +169,14 @@ def _header_row(grid: Grid, known: set[str]) -> int:
 
 
 def _completes(upper: list[str], lower: list[str]) -> bool:
-    """Whether `lower` holds the ages or months under a merged heading such as `Age`."""
+    """Whether `lower` holds the ages or months under a merged heading, such as `Age`."""
     spread = len(lower) > len(upper) or not all(upper[1 : len(lower)])
     first = next(c for c, cell in enumerate(lower) if cell)
-    merged = 0 < first < len(upper) and cells.heading(upper[first]) in ("age", "month")
+    ages = [cells.age(cell) for cell in lower[first : first + 3]]
+    in_order = ages == [(ages[0] or 0) + n for n in range(3)]
+    merged = 0 < first < len(upper) and (
+        in_order or cells.heading(upper[first]) in ("age", "month")
+    )
     return spread and merged and bool(upper[0])
 
 
@@ -175,7 +215,7 @@ def _is_text(row: list[str]) -> bool:
     first = _first_filled(row)
     if first.isdecimal():
         return False
-    if _FOOTNOTE.match(cells.fold(first)):
+    if _FOOTNOTE.match(cells.fold(first)) or re.search(f" (?:{cells.PROVISIONAL})$", first):
         return sum(cells.is_number(cell) or is_time(cell) for cell in row) < 2
     if any(cells.is_number(cell.rstrip("%％")) for cell in reversed(row)):
         return False
@@ -199,7 +239,7 @@ def _refuse_second_table(sheet: Sheet, inside: list[int]) -> None:
                 f"{_PICK_ONE} If they are one, add `accept: skipped` there.",
                 r,
             )
-    for r, row in enumerate(sheet.rows if _years_across(sheet.header) else []):
+    for r, row in enumerate(sheet.rows if _is_turned(sheet) else []):
         if row != sheet.header and _heads_years(row, sheet.header, first=r == 0):
             message = "this row of years starts a second table, so there are several tables here."
             raise sheet.error(f"{message} {_PICK_ONE}", r)
@@ -374,10 +414,60 @@ def _without_totals(sheet: Sheet) -> Sheet:
     def is_total(row: list[str]) -> bool:
         # An index may be called "total", so other cells count only in a row with no label.
         own = [row[c] for c in labels if row[c]] or row[:1]
-        return any(not cell[:1].isdecimal() and cells.is_total(cell) for cell in own)
+        return any(map(_names_summary, own))
 
     totals = {r for r, row in enumerate(sheet.rows) if is_total(row)}
+    totals |= _statistics(sheet, labels, totals)
     if totals:
         rows = listed(map(sheet.place, sorted(totals)))
         sheet.note("total_rows", "skipped as totals: {rows}.", rows=rows)
+        _check_total_rows(sheet, labels, totals)
     return sheet.with_rows(r for r in range(len(sheet.rows)) if r not in totals)
+
+
+def _names_summary(label: str) -> bool:
+    return bool(_OF_YEARS.search(label)) or (not label[:1].isdecimal() and cells.is_total(label))
+
+
+def _statistics(sheet: Sheet, labels: list[int], totals: set[int]) -> set[int]:
+    """The rows with words for a year, which name a statistic or hold one of the years' values."""
+    if len(labels) != 1 or sheet.find("year") is None:
+        return set()
+    names = dict(enumerate(sheet.cells(labels[0])))
+    worded = {r for r, name in names.items() if re.fullmatch(r"\D+", name)} - totals
+    if not worded or len(names) - len(worded | totals) < 3:
+        return set()
+    values = sheet.amounts(sheet.others(*labels))
+    data = pd.DataFrame(values).drop(index=[*worded, *totals])
+    known = data.agg(["sum", "mean", "median", "min", "max", "std", "sem", "var", "count"])
+    spreads = [data.std(ddof=0), data.std() / data.mean(), 100 * data.std() / data.mean()]
+    worked = np.vstack([known, *spreads])
+
+    def is_statistic(stated: np.ndarray) -> bool:
+        same = agree(stated, worked, rounding(stated))[:, ~np.isnan(stated)]
+        return bool(same.size and same.all(axis=1).any())
+
+    return {r for r in worded if names_statistic(names[r]) or is_statistic(values[r])}
+
+
+def _check_total_rows(sheet: Sheet, labels: list[int], totals: set[int]) -> None:
+    """A total is of the rows that share its other labels, or of those since the last total."""
+    columns = sheet.others(*labels)
+    values, data = sheet.amounts(columns), np.ones(len(sheet.rows), dtype=bool)
+    data[list(totals)] = False
+    names = {
+        c: np.array(sheet.cells(c)) for c in sheet.others() if c in labels or sheet.holds_text(c)
+    }
+    start, is_sum, doubtful = 0, False, []
+    for r in sorted(totals)[: limits.YEARS]:
+        row = sheet.rows[r]
+        name = next((row[c] for c in labels if cells.is_bare_total(row[c])), None)
+        shared = [own == row[c] for c, own in names.items() if row[c] and row[c] in own[data]]
+        parts, run = values[np.all([data, *shared], axis=0)].T, values[start:r].T
+        start = r + 1
+        if name and any((adds_up(values[r], x) | np.isnan(values[r])).all() for x in (parts, run)):
+            is_sum = True
+        elif name:
+            doubtful.append((name, values[r], parts, [sheet.place(r, c) for c in columns]))
+    for total in doubtful:
+        check_total(sheet, *total, is_sum=is_sum)

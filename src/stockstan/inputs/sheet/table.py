@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
+import numpy as np
+
 from stockstan.core.formats import shorten
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, phrase
@@ -30,6 +32,8 @@ _ACCEPTED_AS = {
     **dict.fromkeys(("other_unit", "unknown_unit", "mortality_unit"), "unit"),
     "text_between_rows": "skipped",
     "hidden_cells": "hidden",
+    "unread_text": "text",
+    **dict.fromkeys(("other_total", "missing_fleet", "merged_catch"), "totals"),
 }
 _HAS_MARK = re.compile("[.,．，]")
 _AMBIGUOUS = marked(
@@ -56,13 +60,13 @@ class Sheet:
     unused: set[int] = field(default_factory=set)
     explained: set[int] = field(default_factory=set)
 
-    def _in_file(self, row: int | None, column: int | None) -> tuple[int | None, int | None]:
+    def in_file(self, row: int | None, column: int | None) -> tuple[int | None, int | None]:
         line = None if row is None else self.row_ids[row]
         across = None if column is None else self.column_ids[column]
         return (across, line) if self.transposed else (line, across)
 
     def place(self, row: int | None = None, column: int | None = None) -> Message:
-        parts = zip((self.grid.row_word, "column"), self._in_file(row, column), strict=True)
+        parts = zip((self.grid.row_word, "column"), self.in_file(row, column), strict=True)
         return listed(place(word, number) for word, number in parts if number)
 
     def error(self, message: str, row: int | None = None, column: int | None = None) -> InputError:
@@ -90,7 +94,7 @@ class Sheet:
         self.note("heading", _READ_AS[meaning], heading=shorten(self.header[column]))
 
     def is_hidden(self, row: int | None = None, column: int | None = None) -> bool:
-        line, across = self._in_file(row, column)
+        line, across = self.in_file(row, column)
         return line in self.grid.hidden_rows or across in self.grid.hidden_columns
 
     def with_rows(self, kept: Iterable[int]) -> "Sheet":
@@ -108,7 +112,7 @@ class Sheet:
 
     def find(self, name: str) -> int | None:
         """The column whose heading means `name`, if there is one."""
-        found = [c for c, text in enumerate(self.header) if cells.heading(text) == name]
+        found = self._by_heading.get(name, [])
         if len(found) > 1:
             raise self.error(
                 f"both `{self.header[found[0]]}` and `{self.header[found[1]]}` "
@@ -135,7 +139,7 @@ class Sheet:
 
     def others(self, *used: int | None) -> list[int]:
         """The columns not in `used`."""
-        return [c for c in range(len(self.header)) if c not in used]
+        return sorted(set(range(len(self.header))) - set(used))
 
     def ignore(self, columns: Iterable[int]) -> None:
         columns = list(columns)
@@ -147,8 +151,33 @@ class Sheet:
         return [row[column] for row in self.rows]
 
     def holds_text(self, column: int) -> bool:
-        """Whether no cell is a number or starts like one, as `2*` does."""
-        return not any(cell[:1].isdigit() or cells.is_number(cell) for cell in self.cells(column))
+        """Whether no cell is a number or starts like one, as `2*` does. Dates are text."""
+        numeric = (
+            cell for cell in self.cells(column) if cell[:1].isdigit() or cells.is_number(cell)
+        )
+        return all(map(cells.is_date, numeric))
+
+    def years(self) -> list[int]:
+        """Each row's year, or 0 where it has none. It is empty without a column of years."""
+        column = self.find("year")
+        return [] if column is None else [cells.year(cell) or 0 for cell in self.cells(column)]
+
+    def amounts(self, columns: Iterable[int]) -> np.ndarray:
+        """These columns for arithmetic, with NaN for whatever is not a number."""
+        mark = self.options.decimal or ("," if self._has_decimal_commas else ".")
+        found = [[cells.number(cell, mark) for cell in self.cells(c)] for c in columns]
+        return np.array(found, dtype=float).reshape(len(found), len(self.rows)).T
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return "," in _marks_shown(self)
+
+    @cached_property
+    def _by_heading(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for column, text in enumerate(self.header):
+            found.setdefault(cells.heading(text), []).append(column)
+        return found
 
     def parse(self, column: int, read: Callable[[str], T | None], what: str) -> list[T]:
         """Every cell of a column as `read` reads it; none may be missing."""

@@ -4,15 +4,15 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import compress
 from typing import Literal, NamedTuple
 
 from stockstan.core.formats import shorten
 from stockstan.core.language import marked
 from stockstan.inputs import cells
-from stockstan.inputs.cells import LABELS
 from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
+from stockstan.inputs.sheet import wording
 from stockstan.inputs.sheet.table import Sheet
+from stockstan.inputs.sheet.wording import Text
 
 Dimension = Literal["mass", "count", "multiplier"]
 
@@ -59,11 +59,11 @@ _NOT_YEARLY = re.compile(
     r"(/ ?|per )(mo|month|quarter|season|week|day|月|日)|(month|quarter|week|dai)ly"
     r"|[月日][あ当]た?り"
 )
+_OF_MORTALITY = re.compile(r"(?<![a-z])m(?![a-z])|mortalit|\brates?\b|死亡")
 _DECLARED = re.compile(r"(?:\bunits?|単位) ?[:=は] ?([^)\]]+)")
 
 # After a title, brackets also hold places and stocks, whose names start with a capital.
 _LIKE_A_UNIT = re.compile(r"[(（\[]([a-z.]+( [a-z.]+)?|[十百千万億](?!葉)\w{1,3})[)）\]]$")
-_TITLE_CELLS = 3
 _UNKNOWN_UNIT = marked(
     "the unit in `{cell}` is not understood, so the values are taken to be in "
     "`units.{key}`, {unit}."
@@ -81,16 +81,11 @@ class Stated(NamedTuple):
     plain: bool  # set apart as a unit is, and not just met in a sentence
 
 
-class _Text(NamedTuple):
-    cell: str
-    place: Literal["heading", "unit row", "title", "elsewhere"]
-
-
 def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
     """In a `heading`, a last word is a unit even without brackets, as in `catch_kt`."""
     text = re.sub("10([⁰¹²³⁴-⁹⁻]+)", lambda m: f"10^{m[1].translate(_RAISED)}", text[:500])
-    # The `/yr` of `t/yr` and the `per fish` of `g per fish` change nothing.
-    text = re.sub(r" ?(/|\bper )[^\W\d]+", "", cells.fold(text).replace("_", ":"))
+    # The `/yr` of `t/yr` and the `per fish` of `g per fish` change nothing, nor does a precision.
+    text = re.sub(r" ?(/|\bper |\bnearest [\d. ]*)[^\W\d]+", "", cells.fold(text).replace("_", ":"))
     if heading:
         text = re.sub(r"(?<=[a-z])\.", ":", text.rstrip("."))
     for found in _UNIT.finditer(text):
@@ -107,13 +102,15 @@ def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
 
 def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
     """Call this once the table is read, when it is known which columns are used."""
-    for text in _texts(sheet, _MORTALITY[kind]) if kind in _MORTALITY else ():
-        if _NOT_YEARLY.search(cells.fold(text.cell)):
+    for text in wording.texts(sheet, _MORTALITY[kind]) if kind in _MORTALITY else ():
+        own = kind != "biology" or text.place in ("heading", "unit row")
+        words = cells.fold(text.cell)
+        if _NOT_YEARLY.search(words) and (own or _OF_MORTALITY.search(words)):
             template = marked("M is read as a yearly rate, despite `{cell}`.")
             sheet.warning("mortality_unit", template, cell=shorten(text.cell))
     if kind in _MEASURED:
         key, column = _MEASURED[kind]
-        texts = list(dict.fromkeys(_texts(sheet, column)))
+        texts = list(dict.fromkeys(wording.texts(sheet, column)))
         _compare(sheet, texts, key, getattr(units, key), alone=column is None)
         _name_unknown(sheet, texts, key, getattr(units, key))
 
@@ -144,7 +141,7 @@ def _factor(word: str) -> float:
     return 10.0 ** (int(power[1]) if power else word.count("0"))
 
 
-def _compare(sheet: Sheet, texts: list[_Text], key: str, unit: str, alone: bool) -> None:
+def _compare(sheet: Sheet, texts: list[Text], key: str, unit: str, alone: bool) -> None:
     """`alone` says that the table holds nothing else that a title's unit could be about."""
     size, dimension = (FISH[unit], "count") if key == "numbers" else (KILOGRAMS[unit], "mass")
 
@@ -176,9 +173,9 @@ def _name(stated: Stated) -> str:
     return next(same, stated.words)
 
 
-def _name_unknown(sheet: Sheet, texts: list[_Text], key: str, unit: str) -> None:
+def _name_unknown(sheet: Sheet, texts: list[Text], key: str, unit: str) -> None:
     """Words that stand where a unit does, and are not one that is known."""
-    found = [(text, _in_place_of_unit(text)) for text in texts]
+    found = [(text, words) for text in texts if wording.has_more(words := _in_place_of_unit(text))]
     if any(any(stated_units(text.cell, text.place == "heading")) for text in texts):
         # Brackets after a title then hold something else.
         titles = {
@@ -187,7 +184,7 @@ def _name_unknown(sheet: Sheet, texts: list[_Text], key: str, unit: str) -> None
         found = [(text, words) for text, words in found if text not in titles]
     # Among ages, `(plus group)` after one of them is a comment; a unit would follow them all.
     shared = Counter(words for _, words in found)
-    for words, text in {words: text for text, words in reversed(found) if words}.items():
+    for words, text in {words: text for text, words in reversed(found)}.items():
         by_age = text.place == "heading" and cells.age(text.cell) is not None
         if not any(stated_units(f"({words})")) and (shared[words] > 1 or not by_age):
             sheet.warning(
@@ -195,7 +192,7 @@ def _name_unknown(sheet: Sheet, texts: list[_Text], key: str, unit: str) -> None
             )
 
 
-def _in_place_of_unit(text: _Text) -> str:
+def _in_place_of_unit(text: Text) -> str:
     name, bracketed = cells.split_unit(text.cell)
     if any(stated_units(text.cell, heading=text.place == "heading")):
         return ""
@@ -206,36 +203,3 @@ def _in_place_of_unit(text: _Text) -> str:
     if text.place == "title":
         return bracketed if _LIKE_A_UNIT.search(text.cell) else ""
     return cells.fold(text.cell) if text.place == "unit row" else ""
-
-
-def _texts(sheet: Sheet, name: str | None) -> Iterator[_Text]:
-    """All the file's text, but for the headings and units of other columns of numbers."""
-    headings = [cells.heading(text) for text in sheet.header]
-    label_ids = {sheet.column_ids[c] for c, word in enumerate(headings) if word in LABELS}
-    wanted = [word == name if name else word not in LABELS for word in headings]
-    columns = compress(zip(sheet.column_ids, sheet.header, strict=True), wanted)
-    measured = {own for own, text in columns if text not in sheet.options.sum_over} - sheet.unused
-    if name and not measured:
-        return
-    data = set(sheet.row_ids)
-    placed = [
-        ((column, line) if sheet.transposed else (line, column), cell, line, row)
-        for line, row in zip(sheet.grid.lines, sheet.grid.rows, strict=True)
-        for column, cell in enumerate(row, sheet.grid.first_column)
-        if cell
-    ]
-    numeric = {at[1] for at, cell, _, _ in placed if at[0] in data and cells.is_number(cell)}
-    numeric -= label_ids
-    start = sheet.top if sheet.transposed else min(data)
-    for (along, across), cell, line, row in placed:
-        if cells.is_number(cell) or cells.is_missing(cell):
-            continue
-        heads = along not in data and (sheet.transposed or sheet.top <= line < start)
-        if heads and across in measured:
-            labels = sheet.transposed or line == sheet.top or cell in sheet.header
-            yield _Text(cell, "heading" if labels else "unit row")
-        elif not (heads and across in numeric and sum(map(bool, row)) > 1):
-            titles = line < sheet.top and sum(map(bool, row)) <= _TITLE_CELLS
-            alone = line < start and (sum(map(bool, row)) == 1 or across in label_ids)
-            yield _Text(cell, "title" if titles or alone else "elsewhere")
-    yield from (_Text(cell, "elsewhere") for cell in sheet.grid.beside)

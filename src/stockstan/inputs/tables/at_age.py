@@ -7,6 +7,7 @@ import pandas as pd
 
 from stockstan.core.formats import shorten
 from stockstan.inputs import cells
+from stockstan.inputs.sheet.columns import counts, summarises
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.labels import TableKind
@@ -28,11 +29,15 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
     """The column of each age. Totals and columns of text are left out."""
     found: dict[int, int] = {}
     spare = []
+    aged = [column for column in candidates if labels.age(sheet.header[column]) is not None]
     for column in candidates:
         name = sheet.header[column]
         age = labels.age(name)
         if age is None and (cells.is_total(name) or sheet.holds_text(column)):
             spare.append(column)
+        elif age is None and _is_no_age(sheet, column, aged):
+            spare.append(column)
+            sheet.explained.add(sheet.column_ids[column])
         elif age is None:
             message = f"`{shorten(name)}` is not {labels.AN_AGE}. Correct or remove it."
             raise sheet.error(message, column=column)
@@ -47,6 +52,13 @@ def age_columns(sheet: Sheet, candidates: list[int]) -> dict[int, int]:
             raise sheet.error(f"{message} Remove it or them.", column=column)
     sheet.ignore(spare)
     return found
+
+
+def _is_no_age(sheet: Sheet, column: int, aged: list[int]) -> bool:
+    """Whether a column is plainly something else: the whole catch, row numbers or a summary."""
+    name = sheet.header[column]
+    whole = cells.heading(name) in ("catch", "effort") or cells.is_bare_total(name)
+    return whole or counts(sheet, column) or summarises(sheet, column, aged)
 
 
 def _read(sheet: Sheet, low: float, high: float, whole: tuple[str, ...]) -> pd.DataFrame:

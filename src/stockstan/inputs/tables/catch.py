@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,23 @@ from stockstan.core.language import marked
 from stockstan.core.messages import listed
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
-from stockstan.inputs.sheet.columns import locate
+from stockstan.inputs.sheet.columns import (
+    adds_up,
+    agree,
+    check_total,
+    counts,
+    locate,
+    rounding,
+    row_places,
+)
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.labels import Period
 from stockstan.inputs.text import listing
 
-# Published totals miss the sum of their rounded parts by a little, and now and then by a slip.
-_ROUNDING = 0.005
-_MOSTLY = 0.9
+_MOSTLY = 0.9  # a published total has a slip now and then
+_FEW_FLEETS = 10  # every set of so many can be tried
+_NOTABLE_SHARE = 0.05
 _FEWEST_PERIODS = 3  # with fewer, a fleet may equal the sum of others by chance
 
 # Headings of columns whose fleets may go by number.
@@ -94,7 +103,48 @@ def _sum_fleets(sheet: Sheet, fleets: Fleets) -> dict[Period, float]:
         if absent := [labels.describe(period) for period in periods if period not in own]:
             template = marked("{fleet} has no row, and so adds nothing, in {periods}.")
             sheet.note("absent_fleet", template, fleet=_name(fleet), periods=listed(absent))
-    return dict(zip(periods, map(math.fsum, table.T), strict=True))
+    sums = dict(zip(periods, map(math.fsum, table.T), strict=True))
+    for fleet, own in fleets.items():
+        _warn_of_lapses(sheet, _name(fleet), {p: cell.catch for p, cell in own.items()}, sums)
+    return sums
+
+
+def _warn_of_lapses(
+    sheet: Sheet, fleet: str, own: dict[Period, float], sums: dict[Period, float]
+) -> None:
+    """A fleet that fished a year before is missing, unless it stopped for good some years ago."""
+    last = max(year for year, _ in sums)
+    ends = {month: year for year, month in sorted(own, key=lambda period: period[0])}
+    lapses = [
+        labels.describe((year, month))
+        for year, month in sums
+        if (year, month) not in own and (before := (year - 1, month)) in own
+        if own[before] > _NOTABLE_SHARE * sums[before] and (year >= last - 1 or ends[month] > year)
+    ]
+    if lapses:
+        template = marked(
+            "the catch lacks {fleet} in {periods}, although it fished a year before. Write 0 if it "
+            "caught nothing, or else give an estimate."
+        )
+        sheet.warning("missing_fleet", template, fleet=fleet, periods=listed(lapses))
+
+
+def _check_parts(sheet: Sheet, periods: list[Period], total: int, others: list[int]) -> None:
+    """Where the catch is the total of the columns beside it, they show what it lacks."""
+    others = [c for c in others if not (sheet.holds_text(c) or counts(sheet, c))]
+    others = [c for c in others if not cells.is_total(sheet.header[c])]
+    stated, parts = sheet.amounts([total])[:, 0], sheet.amounts(others)
+    known = ~np.isnan(stated) & ~np.isnan(parts).all(axis=1)
+    if len(others) < 2 or 2 * adds_up(stated, parts)[known].sum() <= known.sum():
+        return
+    sheet.explained.update(sheet.column_ids[c] for c in others)
+    check_total(sheet, sheet.header[total], stated, parts, row_places(sheet))
+    # A total that holds more than its parts may well have the fleet that they lack.
+    more = known & ~adds_up(stated, parts) | ~known
+    sums = dict(zip(periods, stated, strict=True))
+    for column, catches in zip(others, parts.T, strict=True):
+        own = dict(compress(zip(periods, catches, strict=True), ~np.isnan(catches) | more))
+        _warn_of_lapses(sheet, sheet.header[column], own, sums)
 
 
 def _name(fleet: tuple[str, ...]) -> str:
@@ -132,36 +182,39 @@ def _refuse_totals(sheet: Sheet, fleets: Fleets, table: np.ndarray) -> None:
 
 
 def _parts_of(table: np.ndarray, position: int) -> list[int]:
-    """The fleets that add up to this one: all others, or a run of them just before or after it."""
+    """The fleets that add up to this one: a run just before or after it, or else any others."""
     before, after = list(range(position))[::-1], list(range(position + 1, len(table)))
     for run in (before, after):
         for count, sums in enumerate(table[run].cumsum(axis=0)[1:], 2):
             if _adds_up(sums, table[position]):
                 return sorted(run[:count])
     everyone = len(table) > 2 and _adds_up(table[before + after].sum(axis=0), table[position])
-    return sorted(before + after) if everyone else []
+    return sorted(before + after) if everyone else _scattered_parts(table, position)
+
+
+def _scattered_parts(table: np.ndarray, position: int) -> list[int]:
+    """Among so many sets one may match by chance, so it must in more periods, and in nearly all."""
+    whole = table[position]
+    table, whole = table[:, whole > 0], whole[whole > 0]
+    if len(whole) <= _FEWEST_PERIODS:
+        return []
+    within = ((table <= whole).mean(axis=1) >= _MOSTLY) & table.any(axis=1)
+    smaller = np.setdiff1d(np.flatnonzero(within), position)
+    if len(smaller) <= _FEW_FLEETS:
+        sets = np.array(list(product((False, True), repeat=len(smaller))), dtype=bool)
+    else:
+        sets = np.linalg.lstsq(table[smaller].T, whole, rcond=None)[0][None] > 0.5
+    sets = sets[sets.sum(axis=1) > 1]
+    # Where the catches are large enough to tell, each may have been rounded by itself.
+    slack = np.minimum(2 * rounding(whole), whole / 20)
+    found = sets[agree(whole, sets @ table[smaller], slack).mean(axis=1) >= _MOSTLY]
+    return smaller[found[0]].tolist() if len(found) else []
 
 
 def _adds_up(sums: np.ndarray, whole: np.ndarray) -> bool:
     both = (whole > 0) & (sums > 0)  # early years may have a total and no parts
-    close = np.abs(sums - whole)[both] <= _ROUNDING * whole[both]
+    close = agree(whole, sums)[both]
     return len(close) >= _FEWEST_PERIODS and bool(close.mean() >= _MOSTLY)
-
-
-def _note_other_total(
-    sheet: Sheet, unused: list[int], periods: list[Period], sums: dict[Period, float]
-) -> None:
-    """The table's own total shows whether a fleet was left off the list."""
-    for column in (c for c in unused if cells.is_bare_total(sheet.header[c])):
-        stated = (cells.number(cell, sheet.decimal) for cell in sheet.cells(column))
-        far = [
-            labels.describe(period)
-            for period, value in zip(periods, stated, strict=True)
-            if value is not None and not abs(sums[period] - value) <= _ROUNDING * value
-        ]
-        if far:
-            template = marked("the sum differs from `{heading}` in {periods}.")
-            sheet.note("other_total", template, heading=sheet.header[column], periods=listed(far))
 
 
 def _one_fleet(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
@@ -173,11 +226,11 @@ def _sum_of_columns(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
     columns = _listed_fleets(sheet, sheet.options.summed_columns)
     unused = sheet.others(*columns.values(), *labels.time_columns(sheet))
     sheet.ignore(unused)
-    sums = _sum_fleets(
-        sheet, {(name,): dict(_down(sheet, periods, c)) for name, c in columns.items()}
-    )
-    _note_other_total(sheet, unused, periods, sums)
-    return sums
+    return _sum_fleets(sheet, _by_column(sheet, periods, columns.values()))
+
+
+def _by_column(sheet: Sheet, periods: list[Period], columns: Iterable[int]) -> Fleets:
+    return {(sheet.header[column],): dict(_down(sheet, periods, column)) for column in columns}
 
 
 def _sum_of_rows(sheet: Sheet, periods: list[Period]) -> dict[Period, float]:
@@ -230,7 +283,9 @@ def _cells(sheet: Sheet, periods: list[Period], others: list[int]) -> list[tuple
         dated = {c: [(year, month) for year, _ in periods] for month, c in months.items()}
         return [found for column, own in dated.items() for found in _down(sheet, own, column)]
     column = _catch_column(sheet, others)
-    sheet.ignore(c for c in others if c != column)
+    sheet.ignore(spare := [c for c in others if c != column])
+    if spare and not sheet.options.sum_over:
+        _check_parts(sheet, periods, column, spare)
     return _down(sheet, periods, column)
 
 

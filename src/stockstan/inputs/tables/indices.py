@@ -11,13 +11,15 @@ from stockstan.core.messages import Message, listed, phrase, warning
 from stockstan.errors import InputError
 from stockstan.inputs import cells, limits
 from stockstan.inputs.cells import fold
-from stockstan.inputs.sheet.columns import counts, describes_another, holds_other_years
+from stockstan.inputs.sheet.columns import counts, describes_another, holds_other_years, summarises
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.tables import labels
 from stockstan.inputs.tables.at_age import age_columns
 from stockstan.inputs.text import clean_name, did_you_mean, listing, located
 
 _TWO_SERIES = "Correct one; or name each row's series in a column `index`; or pick with `range`."
+
+_COLUMNS_AN_INDEX = 4  # its values, its error and two limits
 
 # First among the series, these are as likely to be north, south-east, or parts of a river.
 _PLACES = ("n", "se", "lower", "upper")
@@ -76,6 +78,15 @@ def plainly_indices(sheet: Sheet, names: list[str]) -> bool:
         return True
     headed = [c for c in _value_columns(sheet) if _index_name(sheet.header[c]) in names]
     return len(names) == 1 and not any(counts(sheet, c) for c in headed)
+
+
+def offered(sheet: Sheet) -> list[str]:
+    """The names of the series that `series` picks from."""
+    if not sheet.options.series:
+        return []
+    if (column := _name_column(sheet)) is not None:
+        return list(map(_index_name, set(sheet.cells(column))))
+    return [_index_name(sheet.header[c]) for c in _value_columns(sheet)]
 
 
 def plus_groups(sheet: Sheet, table: pd.DataFrame) -> dict[str, int]:
@@ -204,14 +215,13 @@ def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
     if wanted := set(map(fold, sheet.options.series)):
         kept = [c for c in others if fold(_index_name(sheet.header[c])) in wanted] or others
     else:
+        if len(others) > _COLUMNS_AN_INDEX * limits.INDICES:
+            _check_count(sheet, len(others))
         kept = _plain_series(sheet, others)
         _check_all_are_indices(sheet, kept)
     found: dict[str, int] = {}
-    for column in kept:
+    for column in _without_summaries(sheet, kept):
         name = _index_name(sheet.header[column])
-        chosen = len(kept) == 1 or _is_named(sheet, column)
-        if not chosen and (cells.is_total(name) or sheet.holds_text(column)):
-            continue
         if not name:
             raise sheet.error("this index has no name. Give it one.", column=column)
         if found.setdefault(name, column) != column:
@@ -219,6 +229,24 @@ def _index_columns(sheet: Sheet, others: list[int]) -> dict[str, int]:
             raise sheet.error(message, column=column)
     sheet.ignore(c for c in others if c not in found.values())
     return found
+
+
+def _without_summaries(sheet: Sheet, columns: list[int]) -> list[int]:
+    """Nor columns of text. A column headed as a mean is no summary unless its numbers show it."""
+    if len(columns) == 1:
+        return columns
+    columns = [c for c in columns if _is_named(sheet, c) or not sheet.holds_text(c)]
+    headed = [c for c in columns if cells.is_total(sheet.header[c]) and not _is_named(sheet, c)]
+    rest = [c for c in columns if c not in headed]
+    for column in headed if not all(_is_named(sheet, c) for c in rest) else ():
+        if not summarises(sheet, column, rest):
+            raise sheet.error(
+                f"`{sheet.header[column]}` is not the sum or the mean of the other columns, so it "
+                "is not clear which are indices. List them beside `file` in the config, as in "
+                f'`series: ["{sheet.header[column]}"]`.',
+                column=column,
+            )
+    return rest or columns
 
 
 def _is_named(sheet: Sheet, column: int) -> bool:
