@@ -29,10 +29,15 @@ def test_a_unit_slip_is_refused(with_total, units, ratio):
 
 
 def test_one_year_that_is_off_is_named(with_total):
-    (note,) = with_total({2010: 0.5}).notes
+    (note,) = with_total({2010: 0.5}).warnings
     (far,) = note["years"]["items"]
     assert (note.topic, note["against"]["kind"]) == ("sum_of_products", "catch")
     assert (far["year"], far["ratio"]) == (2010, pytest.approx(2, abs=0.05))
+
+
+def test_a_small_miss_of_the_total_is_only_a_note(with_total):
+    stock = with_total({2010: 0.75})
+    assert (stock.warnings, stock.notes[0].topic) == ((), "sum_of_products")
 
 
 def test_index_years_outside_the_catch_are_kept_and_named():

@@ -10,12 +10,13 @@ from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.errors import InputError
 from stockstan.inputs import limits
 from stockstan.inputs.cells import fold, heading
+from stockstan.inputs.reading import files_of
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_ERRORS, MEAN_WEIGHT, Stock, matched
-from stockstan.inputs.text import did_you_mean, listing, located
+from stockstan.inputs.text import acceptable, did_you_mean, listing, located
 
 # Unit slips are factors of ten or more. Honest sums of products miss by a few tens of percent.
 _SLIP = 5.0
-_MISMATCH = 1.25
+_MISMATCH, _WRONG = 1.25, 1.5
 
 # An SD of 3 on the log scale is a factor of 400 either way, and a CV of 3 says as little.
 _LARGEST_ERROR = 3.0
@@ -76,6 +77,13 @@ def check_consistency(stock: Stock) -> list[Message]:
         *_catch_at_age_notes(stock),
         *_sum_of_products_notes(stock),
     ]
+
+
+def odd_value(stock: Stock, kind: str, said: Message) -> Message:
+    """A warning about a table's numbers, which its file may `accept`."""
+    files = files_of(stock.config.data, kind) or files_of(stock.config.data, "lowestoft")
+    accept = [key for file in files for key in file.accept]
+    return acceptable(stock.source_of(kind), said, "outlier", accept)
 
 
 def fitted_rows(stock: Stock) -> pd.DataFrame:
@@ -210,7 +218,9 @@ def _sum_of_products_notes(stock: Stock) -> list[Message]:
     years = [phrase("{year} ({ratio:.3g} times)", year=y, ratio=r) for y, r in far.items()]
     template = marked("catch at age x weight is far from the total catch in {against} in {years}.")
     said = note("sum_of_products", template, against=against, years=listed(years))
-    return [located(stock.source_of("catch_at_age"), said)] if years else []
+    if ratio.between(1 / _WRONG, _WRONG).all():
+        return [located(stock.source_of("catch_at_age"), said)] if years else []
+    return [odd_value(stock, "catch_at_age", said.as_("warning"))]
 
 
 def _index_error_notes(stock: Stock) -> list[Message]:

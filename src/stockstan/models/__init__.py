@@ -34,10 +34,11 @@ def check(stock: "Stock") -> "list[Message]":
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
     from stockstan.models.input_checks import check_numbers
     from stockstan.models.options import unused_keys
+    from stockstan.models.outliers import outlier_warnings
 
     data, unused = _module(stock, "data"), unused_keys(stock)
     implausible = check_numbers(stock)  # first, as a model computes with these numbers
-    return list(dict.fromkeys([*unused, *data.check(stock), *implausible]))
+    return list(dict.fromkeys([*unused, *data.check(stock), *implausible, *outlier_warnings(stock)]))
 
 
 def stated_priors(stock: "Stock") -> "dict[str, Prior | Message]":

@@ -11,6 +11,7 @@ from stockstan.core.messages import Message, listed, note, phrase, sentences, wa
 from stockstan.inputs.config.fields import Section, Span
 from stockstan.inputs.config.shared_keys import KILOGRAMS
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
+from stockstan.models.outliers import yearly_catches
 from stockstan.models.stated_biology import Stated, natural_mortality, recursion_weights, weights
 
 _POSSIBLE_M = 15.0  # a year; 3 in 10 million survive it
@@ -35,7 +36,6 @@ _LIFE = 50  # years
 _LEVELS = ("ssb_target", "ssb_limit", "ssb_ban")
 _MOST_POWER = 20.0  # an index that rises a million-fold when the stock doubles
 _MOST_SD = 100.0  # on the log scale
-_WRONG_UNIT = 300.0  # times the mean catch, or over it: most of a factor of 1,000
 
 
 def check_numbers(stock: Stock) -> list[Message]:
@@ -144,17 +144,6 @@ def _of_the_catch(stock: Stock, stated: list[Stated]) -> list[Message]:
     return []
 
 
-def yearly_catches(stock: Stock, stated: list[Stated]) -> dict[str, pd.Series]:
-    """In `units.catch`, by the key of each table that gives them. That at age is approximate."""
-    catches = {}
-    if "catch" in stock.tables:
-        catches["data.catch"] = stock.tables["catch"].groupby("year")["catch"].sum()
-    if "catch_at_age" in stock.tables and stated:
-        products = stock.tables["catch_at_age"].clip(lower=0) * stated[0].at_age
-        catches["data.catch_at_age"] = products.sum(axis=1) * stock.config.units.biomass_factor
-    return catches
-
-
 def _check_mean_weight(stock: Stock) -> list[Message]:
     if not stock.fits_mean_weight or stock.config.biology.growth is None:
         return []
@@ -197,8 +186,7 @@ def _check_settings(stock: Stock) -> list[Message]:
     # These are only reported, so the rest of the fit stands.
     shares = [percent for percent in stock.config.reference_points.spr if percent < 1]
     causes = map(_as_percentage, shares[:1])
-    found = [warning("percentage", "reference_points.spr: {cause}.", cause=x) for x in causes]
-    return found + _far_from_the_catch(stock)
+    return [warning("percentage", "reference_points.spr: {cause}.", cause=x) for x in causes]
 
 
 def _as_percentage(share: float) -> Message:
@@ -232,37 +220,6 @@ def _exponents(stock: Stock) -> Iterator[tuple[str, float, float]]:
         if name.startswith(("sigma_", "power")) and not isinstance(prior, str):
             least = prior.fixed or (prior.uniform or prior.loguniform or (0,))[0]
             yield f"priors.{name}", least, _MOST_POWER if name.startswith("power") else _MOST_SD
-
-
-def _masses(stock: Stock) -> Iterator[tuple[str, float | None]]:
-    config = stock.config
-    for level in _LEVELS:
-        yield f"projection.rule.{level}", getattr(config.projection.rule, level).value
-    for year, catch in config.projection.known_catches.items():
-        yield f"projection.known_catches.{year}", catch
-    yield "fishing.next_year_catch", sum(config.fishing.next_year_catch or ())
-    yield "recruitment.fixed.break_point", config.recruitment.fixed.get("break_point")
-
-
-def _far_from_the_catch(stock: Stock) -> list[Message]:
-    masses = {key: mass for key, mass in _masses(stock) if mass}
-    catches = list(yearly_catches(stock, weights(stock)).values()) if masses else []
-    if not catches or not catches[0].any():
-        return []
-    mean = catches[0].mean()
-    return [
-        warning(
-            "mass_unit",
-            "{key}: this is {mass:number} {unit}, and the mean catch is {mean:number} {unit}. "
-            "Give it in `units.catch`, and not as a share.",
-            key=key,
-            mass=mass,
-            mean=mean,
-            unit=phrase(stock.config.units.catch),
-        )
-        for key, mass in masses.items()
-        if not mean / _WRONG_UNIT < mass < mean * _WRONG_UNIT
-    ]
 
 
 def _check_ranges(stock: Stock) -> list[Message]:

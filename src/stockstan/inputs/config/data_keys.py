@@ -15,7 +15,7 @@ class CatchPerEffort(Section):
     effort: Text
 
 
-Accepted = Literal["skipped", "hidden", "unit", "text", "totals"]  # kinds of warning
+Accepted = Literal["skipped", "hidden", "unit", "text", "totals", "outlier"]  # kinds of warning
 Names = Annotated[tuple[Text, ...], OneOrMore]
 Fleets = Annotated[tuple[Text, ...], Field(min_length=1)]
 
