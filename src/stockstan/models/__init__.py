@@ -38,7 +38,9 @@ def check(stock: "Stock") -> "list[Message]":
 
     data, unused = _module(stock, "data"), unused_keys(stock)
     implausible = check_numbers(stock)  # first, as a model computes with these numbers
-    return list(dict.fromkeys([*unused, *data.check(stock), *implausible, *outlier_warnings(stock)]))
+    return list(
+        dict.fromkeys([*unused, *data.check(stock), *implausible, *outlier_warnings(stock)])
+    )
 
 
 def stated_priors(stock: "Stock") -> "dict[str, Prior | Message]":

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stockstan.biology.recruitment import SCALE_NAMES, Curve, curve_parameters
+from stockstan.biology.recruitment import SCALE_NAMES, Curve
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, listed, phrase, warning
 from stockstan.core.quantities import FISH, MASS, unit_words
@@ -32,7 +32,7 @@ _SHARES = ("maturity_at_age", "landed_share_at_age", "f_before_spawning", "m_bef
 _START_SMALL = ("catch", "catch_at_age", "catch_numbers", "catch_effort", "hatchery")
 # Single records, small samples, and numbers that are not sizes.
 _ANY_SIZE = (
-    *("covariates", "logbook", "length_frequency", "age_length_key"),
+    *("covariates", "logbook", "length_frequency", "age_length_key", "age_composition"),
     *("species_share", "species_share_at_age", "catch_precision", "index_precision"),
 )
 
@@ -275,7 +275,7 @@ class _Scale:
         return phrase("{amount} {unit}", amount=said, unit=self.unit) if self.unit else said
 
 
-_Number = tuple[str, float | None, _Scale]
+_Number = tuple[str | Message, float | None, _Scale]
 
 
 def _in_config(stock: Stock) -> Iterator[Message]:
@@ -352,8 +352,8 @@ def _of_curve(stock: Stock, own: _Own) -> Iterator[_Number]:
     reach = _FACTOR if scale == "break_point" else 200
     yield f"{key}.slope", fixed.get("slope"), slope.within(_FACTOR, reach)
     yield f"{key}.{scale}", fixed.get(scale), ssb.within(reach, reach)
-    if scale != "break_point" and set(curve_parameters(name)) <= set(fixed):
-        typical = float(Curve.of(name, fixed).recruits(np.nanmedian(own.ssb)))
+    if scale != "break_point" and {"slope", scale} <= set(fixed):
+        typical = float(Curve(name, fixed["slope"], fixed[scale]).recruits(np.nanmedian(own.ssb)))
         words = phrase("the recruits of {key}.slope and {key}.{scale}", key=key, scale=scale)
         yield words, typical, recruits
     spread = np.log(own.recruits).std(keepdims=True)
@@ -377,11 +377,11 @@ def _at_age(stock: Stock, own: _Own) -> Iterator[_Number]:
     for key in ("reference_points.selectivity", "vpa.selectivity"):
         if not (config.at(key) and len(own.f_at_age)):
             continue
-        given = by_age(config.at(key), len(ages))
+        values = by_age(config.at(key), len(ages))
         # Only the shape counts, and hardly at an age that is little fished in both.
-        shape = own.f_at_age * np.median(given) / np.nanmedian(own.f_at_age)
+        shape = own.f_at_age * np.median(values) / np.nanmedian(own.f_at_age)
         least = _SMALL_SHARE * np.nanmax(shape)
-        for age, value, past in zip(ages, given, shape, strict=True):
+        for age, value, past in zip(ages, values, shape, strict=True):
             if max(value, past) > 2 * least:
                 words = phrase("the stock's selectivity at age {age}", age=age)
                 yield key, value, _Scale(words, np.array([past]), below=5, above=5)
