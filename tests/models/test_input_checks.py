@@ -73,7 +73,7 @@ def test_an_unlikely_weight_is_a_warning_with_its_cause(check, name, overrides, 
         (YDDM, M, 0.0017, "natural_mortality", {"m": 0.0017, "survivors": None}),
         (VPA, f"{M}_scale", 10, "natural_mortality", {"oldest": 7}),
         (VPA, "reference_points.spr", [0.3], "percentage", {"meant": 30}),
-        (VPA, "projection.rule.ssb_ban", 0.1, "far_from_stock", {"value": 0.1}),
+        (VPA, "projection.rule.ssb_ban", 0.1, "far_from_stock", {"low": 0.1}),
         (VPA, "indices.setnet.ages", [1, 7], "pair_for_range", {"first": 1, "end": 7}),
         (SAM, "sam.mean_f_ages", [2, 4], "pair_for_range", {"whole": "2-4"}),
         (SAM, "indices.setnet.ages", [2, "7+"], "pair_for_range", {"whole": "2+"}),
@@ -163,7 +163,7 @@ def test_advice_from_a_finished_fit_is_questioned_too(repo):
         advise_again(fit, {"projection.rule.f_target": {"spr": 0.3}})
     rule = {"ssb_limit": 0.6, "ssb_ban": 0}
     quick = {"reference_points.msy": "deterministic", "projection": {"runs": 10, "rule": rule}}
-    assert about(advise_again(fit, quick).warnings, "far_from_stock")["value"] == 0.6
+    assert fields_in(about(advise_again(fit, quick).warnings, "far_from_stock"))["low"] == 0.6
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ further off than the stock's own numbers are from each other.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from stockstan.inputs.text import located
 from stockstan.models import stated_biology
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.stated_biology import Stated
+from stockstan.models.vpa.cohorts import widths_of
 
 _FACTOR = 4.0  # the least by which a slip stands out, as the true value may lean the other way
 _IN_A_SERIES = 5.0  # a cut in the quota has lowered a catch 4.5 times in a year
@@ -44,7 +45,23 @@ _FIXED = "recruitment.fixed"
 
 
 def outlier_warnings(stock: Stock) -> list[Message]:
-    return [*_in_tables(stock), *_between_ages(stock), *_in_config(stock)]
+    alike = _of_like_ages(stock)
+    return [*_in_tables(alike), *_between_ages(alike), *_in_config(stock)]
+
+
+def _of_like_ages(stock: Stock) -> Stock:
+    """Where the plus group changes, keep the cells whose age means what it does in the end."""
+    catch = stock.tables.get("catch_at_age")
+    if catch is None or stock.config.vpa.plus_group != "changing" or catch.isna().all(axis=None):
+        return stock
+    catch = catch.dropna(how="all")
+    past_plus = np.arange(1, catch.shape[1] + 1) - widths_of(catch.to_numpy(float))[:, None]
+    like = np.where(past_plus[-1] == 0, past_plus == 0, past_plus < 0)
+    keep = pd.DataFrame(like, catch.index, catch.columns)
+    at_age = {
+        kind: own.where(keep) for kind, own in stock.tables.items() if kind.endswith("at_age")
+    }
+    return replace(stock, tables={**stock.tables, **at_age})
 
 
 def _in_tables(stock: Stock) -> Iterator[Message]:
@@ -94,6 +111,7 @@ def _series(stock: Stock, kind: str) -> Iterator[_Series]:
         yield _Series(table, "age", counts_fish=kind == "catch_at_age", least=least)
     elif table.index.name == "year" or ("year" in table and table["year"].is_unique):
         yearly = table.set_index("year") if "year" in table else table
+        yearly = yearly.filter(["catch", "effort"]) if kind == "catch_effort" else yearly
         for name, column in yearly.select_dtypes("number").items():
             yield _Series(column.to_frame(), name=str(name))
 
@@ -295,7 +313,6 @@ def _in_config(stock: Stock) -> Iterator[Message]:
                 given=scale.amount(value, value),
                 what=scale.words,
                 usual=scale.amount(*(float(f"{x:.2g}") for x in (known.min(), known.max()))),
-                value=value,
             )
 
 
