@@ -86,6 +86,7 @@ def test_biology_is_compared_between_ages(column):
         ("projection.rule.f_target.spr", 87, 60),
         ("recruitment.fixed.sd", 0.63, 0.3),
         ("vpa.plus_group_f_ratio", 0.1, 0.5),
+        ("projection.known_f", {2025: 0.04}, {2025: 0.2}),
     ],
 )
 def test_a_setting_in_another_unit_is_named(key, wrong, right):

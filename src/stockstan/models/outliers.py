@@ -331,7 +331,7 @@ def _of_advice(stock: Stock, own: _Own) -> Iterator[_Number]:
     catch = _Scale(phrase("the recent catches"), own.catch[-_RECENT_YEARS:], ssb.unit)
     trial = _Scale(phrase("the stock's catches"), own.catch, ssb.unit, below=30)
     fished = own.f_at_age[own.f_at_age > np.nanmax(own.f_at_age, initial=0) / 2]
-    f = _Scale(phrase("the stock's F"), fished, below=10)
+    f = _Scale(phrase("the stock's F"), fished)
     for year, known in settings.known_catches.items():
         yield f"projection.known_catches.{year}", known, catch
     yield "fishing.next_year_catch", sum(config.fishing.next_year_catch or ()), catch
