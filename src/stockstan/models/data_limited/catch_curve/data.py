@@ -133,7 +133,7 @@ def _fitted_ages(stock: Stock, composition: pd.DataFrame) -> Iterator[Message]:
     )
     cells = []
     for year, counts in composition.iterrows():
-        limb = counts.loc[counts.idxmax() if first is None else first : last]
+        limb = counts.loc[counts.loc[:last].idxmax() if first is None else first : last]
         cells += [
             phrase("age {age} in {year}", age=age, year=year) for age in limb.index[limb == 0]
         ]
@@ -178,10 +178,10 @@ def pooled(by_age: pd.DataFrame, plus_group: int) -> pd.DataFrame:
 
 def descending_limb(counts: pd.Series, first_age: int | None, last_age: int | None) -> pd.Series:
     """One year's counts at the ages of its catch curve. An age with no fish has no logarithm."""
-    present = counts[counts > 0]
+    present = counts[counts > 0].loc[:last_age]  # a plus group may well hold the most fish
     if present.empty:
         return present
-    return present.loc[present.idxmax() if first_age is None else first_age : last_age]
+    return present.loc[present.idxmax() if first_age is None else first_age :]
 
 
 def catch_curves(

@@ -6,7 +6,7 @@ A formula comes from a user's config. The formula libraries evaluate their terms
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from math import prod
 from typing import Self
@@ -18,8 +18,9 @@ from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, note
 from stockstan.inputs import cells
 from stockstan.inputs.stock import Stock
-from stockstan.inputs.text import listing
+from stockstan.inputs.text import acceptable, listing, located
 from stockstan.models.data_limited import required_table
+from stockstan.models.data_limited.delta_glm.logbook_checks import record_warnings, unused_numbers
 
 Term = frozenset[str]  # the columns that interact
 Terms = tuple[Term, ...]
@@ -184,6 +185,7 @@ def prepare(stock: Stock) -> Prepared:
         raise stock.config_error("delta_glm.index_name", "a table of indices cannot use this name")
     full, notes = _full_model(stock, logbook)
     covariates = _covariates(stock, logbook, full)
+    unused = list(unused_numbers(logbook, columns(full)))
     logbook, left_out = _usable(stock, logbook, columns(full))
     caught = (logbook["cpue"] > 0).groupby(logbook["year"]).sum()
     if (caught > 0).sum() < 2 or caught[caught > 0].mean() < RECORDS_A_COEFFICIENT:
@@ -197,7 +199,17 @@ def prepare(stock: Stock) -> Prepared:
             raise stock.table_error(TABLE, name, "a covariate that never changes explains nothing")
     records = Records.code(logbook, full, covariates)
     _check_size(stock, records, full)
+    source, accept = stock.source_of(TABLE), getattr(stock.config.data.get(TABLE), "accept", ())
+    notes += [acceptable(source, said, "skipped", accept) for said in unused]
+    notes += [located(source, said) for said in record_warnings(logbook, columns(full), covariates)]
     return Prepared(records, full, blank_years, notes + left_out)
+
+
+def without_unused_columns(stock: Stock, full: Terms) -> Stock:
+    """For the results, which may be sent on: a logbook often has names and addresses too."""
+    logbook, used = stock.tables[TABLE], {*columns(full), *_RESPONSE, "effort"}
+    kept = logbook[[name for name in logbook if folded(name) in used]]
+    return replace(stock, tables={**stock.tables, TABLE: kept})
 
 
 def _full_model(stock: Stock, logbook: pd.DataFrame) -> tuple[Terms, list[Message]]:

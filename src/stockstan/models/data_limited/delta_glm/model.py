@@ -13,7 +13,14 @@ from stockstan.errors import InputError
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, values_of
 from stockstan.models.data_limited import timeseries_of
-from stockstan.models.data_limited.delta_glm.data import TABLE, Prepared, Records, prepare, spell
+from stockstan.models.data_limited.delta_glm.data import (
+    TABLE,
+    Prepared,
+    Records,
+    prepare,
+    spell,
+    without_unused_columns,
+)
 from stockstan.models.data_limited.delta_glm.glm import Part, Standardiser, select
 
 _FEW_CATCHES = 10
@@ -50,7 +57,7 @@ def _standardise(stock: Stock, prepared: Prepared) -> Assessment:
     if not positive.used.all():
         tables["roc"], auc = roc_curve(presence)
     return Assessment(
-        stock,
+        without_unused_columns(stock, prepared.full),
         timeseries_of({"standardised_cpue": yearly, "nominal_cpue": yearly["nominal"]}),
         {},
         tables=tables,
