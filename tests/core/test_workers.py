@@ -1,4 +1,5 @@
 import os
+import time
 
 import loky
 import pytest
@@ -15,24 +16,28 @@ def when_ready():
     workers._SPARE.get()[1].result()
 
 
-def test_every_other_item_goes_to_the_second_core_and_the_order_holds():
-    def work(items):
-        return [(item, os.getpid()) for item in items]
+def test_the_last_task_goes_to_the_second_core_and_the_order_holds(tmp_path):
+    def first():
+        while not (tmp_path / "done").exists():
+            time.sleep(0.01)
+        return "first", os.getpid()
+
+    def last():
+        (tmp_path / "done").touch()
+        return "last", os.getpid()
 
     with workers.second_core(2):
         when_ready()
-        found = workers.shared(work, range(5))
-    assert [(item, pid == os.getpid()) for item, pid in found] == [
-        (item, item % 2 == 0) for item in range(5)
-    ]
+        found = workers.shared([first, last])
+    assert [(name, pid == os.getpid()) for name, pid in found] == [("first", True), ("last", False)]
 
 
 def test_the_work_of_a_worker_that_dies_is_done_here():
     here = os.getpid()
     with workers.second_core(2):
         when_ready()
-        found = workers.shared(lambda x: list(x) if os.getpid() == here else os._exit(1), [1, 2, 3])
-    assert found == [1, 2, 3]
+        tasks = [lambda: time.sleep(0.2), lambda: 2 if os.getpid() == here else os._exit(1)]
+        assert workers.shared(tasks) == [None, 2]
 
 
 def test_a_japanese_page_has_the_same_figures_on_two_cores(tmp_path):

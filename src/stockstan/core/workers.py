@@ -1,15 +1,17 @@
-"""Worker processes on this computer: for refits, and for half of a report's figures.
+"""Worker processes on this computer: for refits, and for a share of a fit's checks and figures.
 
 loky starts fresh interpreters on every system. Unlike `multiprocessing` it does not import the
 user's script again, so that script needs no `if __name__ == "__main__"`.
 """
 
+import gc
 import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
@@ -48,17 +50,44 @@ def second_core(cores: int | None, *modules: str) -> Iterator[None]:
         worker.shutdown(kill_workers=True)
 
 
-def shared(work: Callable[[Sequence[Any]], list[Any]], items: Sequence[Any]) -> list[Any]:
-    """`work(items)`, of which a second core takes every other item if it is ready."""
-    if (spare := _SPARE.get()) is None or not spare[1].done():
-        return work(items)
-    results = list(items)
-    with suppress(loky.BrokenProcessPool):
-        theirs = spare[0].submit(work, items[1::2])
-        results[::2] = work(items[::2])
-        results[1::2] = theirs.result()
-        return results
-    return work(items)
+def shared(tasks: Sequence[Callable[[], Any]]) -> list[Any]:
+    """Each task's result. This process works from the first, and a ready second core from the last.
+
+    The first task always runs here, and is the only one that may change anything.
+    """
+    if (spare := _SPARE.get()) is None or not spare[1].done() or len(tasks) < 2:
+        return [task() for task in tasks]
+    waiting, done = deque(range(1, len(tasks))), dict[int, Any]()
+
+    def feed() -> None:
+        with suppress(Exception):  # a task that fails there is done here, and says why
+            while k := waiting.pop():
+                done[k] = spare[0].submit(tasks[k]).result()
+
+    with ThreadPoolExecutor(1) as feeder:
+        feeder.submit(feed)
+        try:
+            done[0] = tasks[0]()
+            while k := _first(waiting):
+                done[k] = tasks[k]()
+        finally:
+            waiting.clear()
+    return [done[k] if k in done else task() for k, task in enumerate(tasks)]
+
+
+@contextmanager
+def importing_meanwhile(*modules: str) -> Iterator[None]:
+    """Import on a thread. The block must only wait for Stan, or it may see a half-made module."""
+    with ThreadPoolExecutor(1) as importer:
+        if _SPARE.get():
+            importer.submit(_import, modules)
+        yield
+
+
+def _first(waiting: deque[int]) -> int | None:
+    with suppress(IndexError):  # the other core took the last
+        return waiting.popleft()
+    return None
 
 
 def _import(modules: Sequence[str]) -> None:
@@ -69,6 +98,7 @@ def _import(modules: Sequence[str]) -> None:
 def _follow(parent: int) -> None:
     """In a worker: leave Ctrl-C to the parent, and end when it does, even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 

@@ -15,8 +15,10 @@ from scipy.special import ndtri
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, note, phrase, warning
 from stockstan.core.quantities import ParameterId, in_words
+from stockstan.core.workers import shared
 from stockstan.engines.problem import Problem, Settings
 
+_LOT = 12  # quantities that a core takes at a time
 _FEWEST_DRAWS = 4  # of a chain
 
 
@@ -43,10 +45,17 @@ def _of_each(statistic: Callable[[Floats], Floats], draws: Floats) -> Floats:
     columns = draws.reshape(*draws.shape[:2], -1)
     values = np.full(columns.shape[2], np.nan)
     if draws.shape[1] >= _FEWEST_DRAWS:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            for k in np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1))):
-                values[k] = statistic(np.ascontiguousarray(columns[..., k], dtype=float))
+        varying = np.flatnonzero(columns.min(axis=(0, 1)) < columns.max(axis=(0, 1)))
+        lots = [varying[k : k + _LOT] for k in range(0, len(varying), _LOT)]
+        found = shared([partial(_of_lot, statistic, columns[..., lot]) for lot in lots])
+        values[varying] = [value for lot in found for value in lot]
     return values.reshape(draws.shape[2:])
+
+
+def _of_lot(statistic: Callable[[Floats], Floats], columns: Floats) -> list[float]:
+    each = np.ascontiguousarray(np.moveaxis(columns, 2, 0), dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return [float(statistic(draws)) for draws in each]
 
 
 def _rhat(draws: Floats) -> Floats:

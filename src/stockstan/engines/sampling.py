@@ -20,6 +20,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, cause_of, note
+from stockstan.core.workers import importing_meanwhile
 from stockstan.engines import embedded
 from stockstan.engines.chains import Chains, ChainState, Engine, Segment, labelled_tree
 from stockstan.engines.cmdstan import CmdStan
@@ -222,7 +223,8 @@ class Runner:
     def _in_batches(self, states: Sequence[ChainState], most: float) -> Judged:
         """Continue the chains until they are precise enough, diverge too often or reach the cap."""
         batch, thin, cap = self.settings.quick_batch, self.settings.thin, kept_draws(self.settings)
-        chains = self._begin(states, min(batch, cap) * thin)
+        with importing_meanwhile("xarray", "arviz_stats", "h5netcdf"):
+            chains = self._begin(states, min(batch, cap) * thin)
         while True:
             judged, mixed = self._judged(chains)
             if chains.diverging > most or mixed.precise or chains.length >= cap:

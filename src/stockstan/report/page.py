@@ -172,7 +172,7 @@ def split_table(table: Table) -> list[list[Column]]:
 
 def render(plots: Sequence[Plot]) -> list[bytes]:
     """A PNG for each plot."""
-    return shared(partial(_pngs, current_language()), plots)
+    return shared([partial(_png_in, current_language(), plot) for plot in plots])
 
 
 def write_page(page: Page, folder: Path, file_name: str = REPORT) -> Path:
@@ -218,9 +218,9 @@ def _column(heading: str, values: Sequence[object]) -> Column:
     return Column(heading, cells, numeric)
 
 
-def _pngs(language: Language, plots: Sequence[Plot]) -> list[bytes]:
+def _png_in(language: Language, plot: Plot) -> bytes:
     with in_language(language):
-        return [_png(plot) for plot in plots]
+        return _png(plot)
 
 
 def _png(plot: Plot) -> bytes:
