@@ -12,6 +12,7 @@ from stockstan.biology.per_recruit import Schedule
 from stockstan.engines.problem import Run
 from stockstan.inputs.load import read_stock
 
+UNITS = {"catch": "t", "weight": "kg", "numbers": "thousand"}
 REPO = Path(__file__).parent.parent
 SEABREAM = REPO / "configs" / "red_seabream_vpa.yaml"
 
@@ -88,4 +89,4 @@ def stock_of(truth, indices=None, tables=None, **config):
         given["indices"] = wide.assign(year=YEARS[0] + wide.index)
     given = {name: table for name, table in (given | (tables or {})).items() if table is not None}
     config["indices"] = config.pop("measuring", {})
-    return read_stock({"model": "vpa", **config}, tables=given)
+    return read_stock({"model": "vpa", "units": UNITS, **config}, tables=given)

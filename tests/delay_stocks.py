@@ -20,6 +20,7 @@ def config(model="yddm", **biology):
     given |= {"growth": growth} | ({"recruitment_month": 4} if model == "mddm" else {}) | biology
     return {
         "model": model,
+        "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
         "biology": {key: value for key, value in given.items() if value is not None},
         "recruitment": {"curve": "beverton_holt"},
         "priors": {"preset": "thesis"},

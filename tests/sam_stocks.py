@@ -12,6 +12,7 @@ from stockstan.models.sam.template import simulate
 CONFIG = {
     "name": "Simulated stock",
     "model": "sam",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
     "indices": {"survey": {"time_of_year": 0.5, "plus_group": False}},
     "recruitment": {"curve": "beverton_holt"},
 }

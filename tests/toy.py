@@ -50,6 +50,7 @@ def sample(problem, settings=SETTINGS, cores=None, **sampler):
 
 def stock(seed=1):
     config = {"name": "=マダイ <b>[red]", "model": "yddm", "sampler": {"seed": seed}}
+    config["units"] = {"catch": "t"}
     catch = pd.DataFrame({"year": [2001, 2002], "catch": [2.0, 0.3]})
     index = pd.DataFrame({"year": [2001, 2002], "kg/haul": [3.0, 1.5]})
     return read_stock(config, tables={"catch": catch, "indices": index})

@@ -79,7 +79,7 @@ def test_an_abc_that_the_limit_on_change_sets_is_given_without_it_too():
     held = bream(known_catches={2025: 3000}, rule={"catch_change": {"up": 10}})
     assert held.abc["estimate"] == pytest.approx(3300)
     said = about(held.notes, "catch_change")
-    assert (said["year"], said["share"], str(said["unit"])) == (2026, 1, "t")
+    assert (said["year"], str(said["unit"])) == (2026, "t")
     assert said["abc"] == pytest.approx(free.abc["estimate"])
     assert "ABC for 2026: 3,300 t, the mean" in advice_headline(seabream(), held)
     assert "prolonged_closure" not in topics(held.warnings)

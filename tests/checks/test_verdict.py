@@ -96,7 +96,7 @@ def test_a_red_fit_is_red_in_its_files_and_on_the_console(red, tmp_path):
     with pytest.warns(RuntimeWarning, match="red verdict"):
         assert stockstan.load(tmp_path).verdict_reasons == red.verdict_reasons
     result = run("report", tmp_path)
-    assert result.exit_code == 0
+    assert result.exit_code == 3
     assert "Fail: Catch and MSY" in result.output
     assert "Verdict: Red." in result.output
 
@@ -107,7 +107,7 @@ def test_advice_from_a_red_fit_is_marked(red, tmp_path):
     assert (advice.verdict, advice.converged) == ("red", True)
     assert "RED VERDICT" in repr(advice)
     result = run("project", red.save(tmp_path))
-    assert result.exit_code == 0
+    assert result.exit_code == 3
     assert "RED VERDICT: do not use this advice." in result.output
     saved = json.loads(text_of(tmp_path / "advice.json"))
     assert saved.pop("verdict") == "red"
@@ -115,7 +115,7 @@ def test_advice_from_a_red_fit_is_marked(red, tmp_path):
 
     with storage.claim(tmp_path) as folder, folder.writing("old advice") as staging:
         (staging / "advice.json").write_text(json.dumps(saved))  # as earlier releases wrote it
-    assert run("report", tmp_path).exit_code == 0
+    assert run("report", tmp_path).exit_code == 3
     assert '"box fail"><p>RED VERDICT' in text_of(tmp_path / "report.html")
 
 
@@ -124,7 +124,7 @@ def test_a_comparison_and_a_batch_show_the_red_fit(red, tmp_path):
     for command in ("compare", "batch"):
         out = tmp_path / command
         result = run(command, SEABREAM, folder, "--out", out, "--peels", 0)
-        assert result.exit_code == 0, result.output
+        assert result.exit_code == (3 if command == "batch" else 0), result.output
         assert list(pd.read_csv(out / f"{command}.csv")["verdict"]) == ["green", "red"]
         assert "red verdict" in result.output
         assert '<span class="tag fail">' in text_of(out / "report.html")

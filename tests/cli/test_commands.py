@@ -80,7 +80,7 @@ def test_report_draws_saved_results_again_with_their_advice(vpa, tmp_path, monke
     (tmp_path / "out" / "report.html").unlink()
     assert run("report", "out").exit_code == 0
     assert "ABC for 2026" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
-    assert run("fit", vpa, "--out", "out").exit_code == 0
+    assert run("fit", vpa, "--out", "out", "--set", "vpa.catch_equation=baranov").exit_code == 0
     left = {path.name for path in (tmp_path / "out").rglob("*")}
     assert not left & {"advice.json", "projection.csv", "advice_rule.png", "kept"}
 

@@ -71,7 +71,7 @@ def test_the_configs_language_makes_no_other_fit_and_yields_to_the_option(vpa, t
     run("project", vpa, "--out", tmp_path, "--set", "language=ja")
     assert languages(tmp_path) == {"report": "ja", "retro": "ja"}
     run("fit", vpa, "--out", tmp_path, "--set", "language=ja", "--language", "en")
-    assert languages(tmp_path) == {"report": "en"}
+    assert languages(tmp_path) == {"report": "en", "retro": "en"}
 
 
 @pytest.mark.parametrize("model", ["yddm", "mddm", "sam", "vpa"])

@@ -23,13 +23,13 @@ def ends(stock):
     return stock.tables["indices"].groupby("index")["year"].max().to_dict()
 
 
-def test_an_index_that_ends_early_keeps_its_lag():
-    stock = stock_with(index_table(a=YEARS, b=range(2000, 2009)))
+def test_an_index_that_is_a_year_late_keeps_its_lag():
+    stock = stock_with(index_table(a=YEARS, b=range(2000, 2010), c=range(2000, 2009)))
     peel = peels.peel(stock, 3)
     assert peel.tables["catch"]["year"].max() == 2007
-    assert ends(peel) == {"a": 2007, "b": 2005}
+    assert ends(peel) == {"a": 2007, "b": 2006, "c": 2007}
     (lag,) = peels.lags(stock)
-    assert (lag["series"]["name"], lag["end"], lag["last"]) == ("b", 2008, 2010)
+    assert (lag["series"]["name"], lag["end"], lag["last"]) == ("b", 2009, 2010)
 
 
 def test_an_excluded_last_year_is_a_lag():
@@ -41,7 +41,7 @@ def test_an_excluded_last_year_is_a_lag():
 
 def test_an_emptied_index_or_block_is_dropped_and_named():
     stock = stock_with(
-        index_table(a=YEARS, late=[2007, 2008], lagged=range(2000, 2010)),
+        index_table(a=YEARS, late=[2008, 2009], lagged=range(2000, 2010)),
         indices={
             "a": {"catchability_breaks": [2004, 2009]},
             "lagged": {"catchability_breaks": [2008]},

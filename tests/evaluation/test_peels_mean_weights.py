@@ -15,11 +15,12 @@ def stock_of(repo, model):
     return read_stock(repo / f"configs/red_seabream_{model}.yaml", tables={"mean_weight": WEIGHTS})
 
 
-def test_a_peel_keeps_their_lag_until_none_is_left(repo):
+def test_a_peel_keeps_those_that_were_known_at_the_time(repo):
     stock = stock_of(repo, "yddm")
-    assert list(peels.peel(stock, 1).tables["mean_weight"].index) == [2021]
-    assert "mean_weight" not in peels.peel(stock, 2).tables
-    assert ("The mean weight", 2022) in [(str(n["series"]), n["end"]) for n in peels.lags(stock)]
+    last = peels.last_catch_year(stock)
+    kept = [peels.peel(stock, last - year).tables.get("mean_weight") for year in (2022, 2021, 2020)]
+    assert [list(table.index) for table in kept[:2]] == [[2021, 2022], [2021]]
+    assert kept[2] is None
 
 
 @pytest.mark.parametrize(("model", "count"), [("yddm", 1), ("vpa", 0)])

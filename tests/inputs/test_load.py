@@ -1,4 +1,5 @@
 import pickle
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -122,7 +123,9 @@ def test_an_override_keeps_each_message_once_until_its_table_is_replaced(project
         return [list(map(str, said[:count])) for said in (own.notes, own.warnings)]
 
     assert english(with_overrides(reopened(stock), {"name": "B"})) == english(stock)
-    replaced = with_overrides(reopened(stock), {"data.indices": "other.csv"})
+    replaced = with_overrides(
+        replace(reopened(stock), folder=stock.folder), {"data.indices": "other.csv"}
+    )
     assert english(replaced) == english(stock, count=1)
 
 

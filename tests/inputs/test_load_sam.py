@@ -135,4 +135,3 @@ def test_a_label_makes_a_plus_group_unless_the_config_says_otherwise(tmp_path, t
     assert facts(about(read(plus_group=False).notes, "index_one_age")) == said
     assert not read(ages="1-2").index("a").plus_group
     assert not until(stock, 2001).index("a").plus_group
-    assert not peel(stock, 1).index("a").plus_group

@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 from stockstan.errors import StockstanError
-from stockstan.storage import claim, default_folder
+from stockstan.storage import claim
 from stockstan.storage.folder import settled
+from stockstan.storage.owners import own_folder
 
 FILES = ("summary.json", "figures/a.png", "inputs/config.yaml")
 
@@ -179,5 +180,5 @@ def test_an_unwritable_folder_is_refused_before_the_run(out, monkeypatch):
 
 
 def test_the_default_folder_is_named_from_the_config_file():
-    assert default_folder(Path("a/b/マダイ.v2.yaml")) == Path("results/マダイ.v2")
-    assert default_folder(Path("...yaml")) == Path("results/fit")
+    assert own_folder(Path("results"), "マダイ.v2", {}) == Path("results/マダイ.v2")
+    assert own_folder(Path("results"), "..", {}) == Path("results/fit")

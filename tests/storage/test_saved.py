@@ -31,6 +31,8 @@ def assert_same(loaded, original):
         found, expected = getattr(loaded, field.name), getattr(original, field.name)
         if field.name == "stock":
             assert_same(found, expected)
+        elif field.name == "folder":  # a path would tell whose computer it was
+            assert found is None
         elif field.name == "tables":
             assert list(found) == list(expected)
             for name in expected:

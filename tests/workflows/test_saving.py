@@ -1,7 +1,7 @@
 import pytest
 import toy
 
-from stockstan.errors import StockstanError
+from stockstan.errors import ResultsWarning, StockstanError
 from stockstan.storage import claim, load_assessment
 from stockstan.workflows import files, saving
 
@@ -40,7 +40,9 @@ def test_no_part_outlives_its_fit(tmp_path):
     assert save(tmp_path, seed=2, part="retro") == {"retro"}
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == "report"
     assert load_assessment(tmp_path).stock.config.sampler.seed == 2
-    assert save(tmp_path, seed=2) == set()
+    assert save(tmp_path, seed=2) == {"retro"}
+    with pytest.warns(ResultsWarning, match="removed: retro"):
+        assert save(tmp_path, seed=3) == set()
     assert not (tmp_path / "kept").exists()
 
 

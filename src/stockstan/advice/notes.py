@@ -158,13 +158,12 @@ def _limited_change(projector: Projector) -> Iterator[Message]:
     if rule.catch_change is None:
         return
     year = projector.year_of(Scenario(rule.beta), projector.first_year)
-    if year.free_catch is not None and (moved := year.harvest.catch != year.free_catch).any():
+    if year.free_catch is not None and (year.harvest.catch != year.free_catch).any():
         yield note(
             "catch_change",
-            "`rule.catch_change` sets the catch of {year} in {share:percent} of the runs. Without "
-            "it the ABC would be {abc:number} {unit}.",
+            "`rule.catch_change` sets the ABC of {year}. Without it the ABC would be "
+            "{abc:number} {unit}.",
             year=year.year,
-            share=moved.mean(),
             abc=year.free_catch.mean(),
             unit=unit_words(MASS.unit, projector.stock.config.units),
         )

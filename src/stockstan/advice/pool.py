@@ -40,6 +40,8 @@ class Pool:
     ) -> None:
         self.fits, self.shares = fits, _shares(weights, len(fits))
         self.projectors = {name: Projector(Simulations(fit)) for name, fit in fits.items()}
+        for projector in self.projectors.values():
+            projector.pooled_with = list(zip(self.projectors.values(), self.shares, strict=True))
         self.outcomes = [Outcomes(projector) for projector in self.projectors.values()]
         self.lead = self.outcomes[0].projector  # for the settings, which all have in common
         self.has_hatchery = any(projector.hatchery > 0 for projector in self.projectors.values())

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stockstan.advice.levels import Levels
-from stockstan.advice.simulations import Simulations, check_settings, check_years, known_catches
+from stockstan.advice.simulations import (
+    Simulations,
+    check_settings,
+    check_years,
+    first_ruled_year,
+    known_catches,
+)
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.biology.solve import find_root
 from stockstan.core.arrays import Bools, Floats
@@ -138,10 +144,11 @@ class Projector:
         self.simulations, self.levels = simulations, Levels(simulations)
         self.fit, self.stock, self.settings = simulations.fit, stock, stock.config.projection
         self.hatchery = future_hatchery(stock.config, simulations.fit.tables)
-        start, first = simulations.stocks.start().year, self.settings.first_year
+        start = simulations.stocks.start().year
         self.years = range(start, start + self.settings.years)
-        self.first_year = start + 1 if first is None else first
+        self.first_year = first_ruled_year(stock, start)
         self.known_catches = known_catches(stock, start)
+        self.pooled_with: list[tuple[Projector, float]] = [(self, 1.0)]  # and each one's share
         check_years(stock, self.years, self.first_year)
         for year, known in self.settings.known_recruits.items():
             if known.value <= self.hatchery:
@@ -165,11 +172,13 @@ class Projector:
             years.append(self._after(years[-1] if years else None, Scenario()))
         return years
 
-    def _after(self, last: Year | None, scenario: Scenario) -> Year:
+    def _start_after(self, last: Year | None, scenario: Scenario) -> State:
         if last is None:
-            state = self.simulations.population.start(*self._recruits(scenario, self.years[0]))
-        else:
-            state = last.harvest.next_year(*self._recruits(scenario, last.year + 1))
+            return self.simulations.population.start(*self._recruits(scenario, self.years[0]))
+        return last.harvest.next_year(*self._recruits(scenario, last.year + 1))
+
+    def _after(self, last: Year | None, scenario: Scenario) -> Year:
+        state = self._start_after(last, scenario)
         year = state.year
         if (known := self._known(state)) is not None:
             return known
@@ -179,7 +188,7 @@ class Projector:
             if scenario.catch is not None and (year == self.first_year or scenario.beta is None):
                 return _Fishery.of_rule(state).taking(scenario.catch)
             if scenario.beta is not None:
-                return self._under_rule(state, scenario.beta, last)
+                return self._limited(state, scenario, last)
         return Year(year, state.fish(None))
 
     def _known(self, state: State) -> Year | None:
@@ -208,20 +217,40 @@ class Projector:
         assert option.next_ssb is not None
         return fishery.leaving(option.next_ssb, lambda y: self._after(y, scenario).harvest.ssb)
 
-    def _under_rule(self, state: State, beta: float, last: Year | None) -> Year:
-        rule, fishery = self.settings.rule, _Fishery.of_rule(state)
+    def _under_rule(self, state: State, scenario: Scenario) -> Year:
+        assert scenario.beta is not None
         target, limit, ban = self._rule
-        beta = rule.beta_by_year.get(state.year, beta)
-        f_multiplier = beta * share_of_target(state.ssb, limit, ban) * target
-        year, change = fishery.at(f_multiplier), rule.catch_change
+        beta = self.settings.rule.beta_by_year.get(state.year, scenario.beta)
+        return _Fishery.of_rule(state).at(beta * share_of_target(state.ssb, limit, ban) * target)
+
+    def _limited(self, state: State, scenario: Scenario, last: Year | None) -> Year:
+        """The rule's year, within any limit on the change of the catch."""
+        year, change = self._under_rule(state, scenario), self.settings.rule.catch_change
         if change is None or (change.years is not None and state.year not in change.years):
             return year
-        before = last.harvest.catch if last else self.fit.series("catch").estimate[state.year - 1]
+        free: Floats | float = year.harvest.catch
+        before = self._catch_in(last)
+        if state.year == self.first_year:  # one catch is advised now; later, each run has its own
+            means = [share * own._first_means(scenario) for own, share in self.pooled_with]
+            free, before = np.sum(means, axis=0)
         least = 0 if change.down is None else (1 - change.down / 100) * before
         most = np.inf if change.up is None else (1 + change.up / 100) * before
-        catch = np.clip(free := year.harvest.catch, least, most)
-        f_multiplier = np.where(catch == free, f_multiplier, fishery.factor_for(catch))
-        return fishery.at(f_multiplier)._replace(free_catch=free)
+        catch, fishery = np.clip(free, least, most), _Fishery.of_rule(state)
+        assert year.f_multiplier is not None
+        f_multiplier = np.where(catch == free, year.f_multiplier, fishery.factor_for(catch))
+        return fishery.at(f_multiplier)._replace(free_catch=year.harvest.catch)
+
+    def _catch_in(self, year: Year | None) -> Floats | float:
+        """None stands for the last fitted year."""
+        if year is None:
+            return float(self.fit.series("catch")["estimate"][self.years[0] - 1])
+        return year.harvest.catch
+
+    def _first_means(self, scenario: Scenario) -> Floats:
+        """The mean catch of the rule's first year without a limit, and that of the year before."""
+        last = self._interim[-1] if self._interim else None
+        free = self._under_rule(self._start_after(last, scenario), scenario).harvest.catch
+        return np.array([free.mean(), np.mean(self._catch_in(last))])
 
     @cached_property
     def _rule(self) -> list[Floats]:

@@ -87,9 +87,15 @@ def has_rule(stock: Stock) -> bool:
 
 
 def known_catches(stock: Stock, start: int) -> dict[int, float]:
-    """By year. `start` is the first without catch data."""
+    """By year. `start` is the first after the last catch, so it may be that of a closure."""
     months = stock.config.fishing.next_year_catch
-    return stock.config.projection.known_catches | ({start: sum(months)} if months else {})
+    closed = {year: 0.0 for year in stock.closed_years if year >= start}
+    return closed | stock.config.projection.known_catches | ({start: sum(months)} if months else {})
+
+
+def first_ruled_year(stock: Stock, start: int) -> int:
+    """The first year of the rule: by default the second of the projection, after any closure."""
+    return stock.config.projection.first_year or max([start, *stock.closed_years]) + 1
 
 
 def check_settings(stock: Stock) -> None:
@@ -116,7 +122,7 @@ def check_projection(stock: Stock) -> None:
         start = int(catch.index[(catch > 0).any(axis=1)][-1]) + 1
     else:
         start = int(stock.tables["catch"]["year"].max()) + 1
-    check_years(stock, range(start, start + settings.years), settings.first_year or start + 1)
+    check_years(stock, range(start, start + settings.years), first_ruled_year(stock, start))
 
 
 def no_msy(stock: Stock, key: str, why: str) -> InputError:

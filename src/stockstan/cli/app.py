@@ -33,7 +33,7 @@ COMMANDS: dict[str, Any] = {
     "report": commands.report,
     "doctor": commands.doctor,
 }
-_STATUSES = "Exit status: 0 done; 2 bad input; 3 not converged (results are written and marked)."
+_STATUSES = "Exit status: 0 done; 2 bad input; 3 red verdict (results are written and marked)."
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -49,7 +49,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             complain("Error: out of memory. Keep fewer draws (raise sampler.thin), or fewer runs.")
             raise typer.Exit(BAD_INPUT) from None
         except KeyboardInterrupt:
-            complain("Interrupted. Any earlier results are unchanged.")
+            complain("Interrupted. No results were left half written.")
             raise typer.Exit(INTERRUPTED) from None
 
     return run

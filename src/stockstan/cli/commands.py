@@ -4,7 +4,7 @@ import platform
 import shutil
 import tempfile
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -52,8 +52,11 @@ def init(
                     "Choose another folder."
                 )
             folder.mkdir(parents=True, exist_ok=True)
-            for name in names:
-                shutil.copyfile(Path(draft, name), folder / name)
+            with ExitStack() as undo:  # half a starter would block the next try
+                for name in names:
+                    undo.callback((folder / name).unlink, missing_ok=True)
+                    shutil.copyfile(Path(draft, name), folder / name)
+                undo.pop_all()
     except OSError as error:
         raise StockstanError(f"{folder}: cannot write here ({error}). Choose another.") from error
     say(f"Wrote {', '.join(names)} to {folder}")
@@ -108,8 +111,8 @@ def simulate(
     stock = Fitting(settings, seed=seed).read(config)
     simulated = simulate(stock, stock.config.sampler.seed)
     truth = {"simulated": True, "seed": stock.config.sampler.seed, **simulated.parameters}
-    own_folder = config.with_name(f"{config.stem}_simulated.yaml")  # apart from the config's fit
-    with options.out_folder(out, own_folder) as folder, folder.writing("simulate") as staging:
+    stem, owners = f"{config.stem}_simulated", {config: stock.config.name}
+    with options.out_folder(out, stem, owners) as folder, folder.writing("simulate") as staging:
         write_simulated(simulated, staging)
         write_json(truth, staging / "truth.json")
     show_messages([*stock.notes, *simulated.notes])
@@ -122,12 +125,13 @@ def report(
     language: options.LanguageOption = None,
 ) -> None:
     """Draw the report of saved results again, without sampling."""
+    from stockstan.checks.verdict import judge
     from stockstan.workflows.saving import rewrite_report
 
-    with options.out_folder(folder, folder) as claimed:
+    with options.out_folder(folder, "", {}) as claimed:
         assessment = rewrite_report(claimed, options.language_code(language))
-    show_fit(assessment)
-    finish(claimed.path / "report.html", assessment.converged)
+    show_fit(assessment, verdict := judge(assessment))
+    finish(claimed.path / "report.html", verdict.colour != "red")
 
 
 def doctor() -> None:
@@ -167,7 +171,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
 
     stock = fitting.read(config, model)
     models.check(stock)
-    with options.out_folder(out, config) as folder:
+    with options.out_folder(out, config.stem, {config: stock.config.name}) as folder:
         say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
         if folder.has("fit"):
             say(f"When it ends, this replaces the results in {folder.path}")
@@ -181,7 +185,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
     show_fit(assessment, verdict)
     if "projection" in stock.config.model_fields_set:
         say(f'For the catch advice, run: stockstan project "{folder.path}"')
-    finish(folder.path / "report.html", assessment.converged)
+    finish(folder.path / "report.html", verdict.colour != "red")
 
 
 def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
@@ -189,11 +193,12 @@ def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
     from stockstan.advice.simulations import check_advice
     from stockstan.workflows.advice import advise_again, save_advice
 
-    saved = source.is_dir()
+    saved, owners = source.is_dir(), {}
     if not saved:
         stock = fitting.read(source)
+        owners[source] = stock.config.name
         check_advice(stock)
-    with options.out_folder(out or (source if saved else None), source) as folder:
+    with options.out_folder(out or (source if saved else None), source.stem, owners) as folder:
         if saved:
             fit = storage.load_assessment(source)
             show_fit(fit)
@@ -202,7 +207,7 @@ def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
             fit, advice = _fit_and_advise(stock, folder, fitting)
         _show_advice(fit, advice)
         save_advice(fit, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.converged)
+    finish(folder.path / "report.html", advice.verdict != "red")
 
 
 def _project_pool(
@@ -216,12 +221,13 @@ def _project_pool(
     except ValueError:
         raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
     fits = finished_fits([source.expanduser() for source in sources])
-    with options.out_folder(out, Path("pooled")) as folder:
+    owners = {path: fit.stock.config.name for path, fit in zip(sources, fits.values(), strict=True)}
+    with options.out_folder(out, "pooled", owners) as folder:
         refuse_folder_of_a_fit(folder)
         advice = advise_pool(fits, numbers, fitting.overrides())
         _show_advice(next(iter(fits.values())), advice)
         save_pool(fits, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.converged)
+    finish(folder.path / "report.html", advice.verdict != "red")
 
 
 def _fit_and_advise(

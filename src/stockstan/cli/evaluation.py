@@ -24,7 +24,6 @@ Subjects = Annotated[
 Scheduler = Annotated[
     str | None, Option("--scheduler", metavar="ADDRESS", help="Run the fits on this Dask cluster.")
 ]
-Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write.")]
 _HOLD = (
     "Keep a parameter, or all of a kind, at the full fit's estimate. Repeatable. "
     "There is then no hindcast."
@@ -74,16 +73,17 @@ def compare(
     configs: Subjects,
     fitting: Fitting,
     peels: Annotated[int, _count("--peels", 0, "Peels of each model; 0 for none.")] = 5,
-    out: Out = Path("results/compare"),
+    out: options.OutOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Put several models of one stock side by side."""
-    from stockstan.workflows.evaluation import compare_models, names_of, open_sources
+    from stockstan.workflows.evaluation import compare_models, names_of, open_sources, owners_of
 
     opened = open_sources(configs, names_of(configs), fitting.overrides())
-    with _session(out, fitting, scheduler) as session:
+    owners = owners_of(configs, [source.stock for source in opened])
+    with _session(out, "compare", owners, fitting, scheduler) as session:
         evaluation = compare_models(opened, peels, session)
-    _conclude(evaluation, out)
+    _conclude(evaluation, session)
 
 
 @with_fitting
@@ -95,7 +95,7 @@ def batch(
         bool, Option("--sensitivity", help="Add the sensitivity analysis.")
     ] = False,
     replicates: Annotated[int, _count("--replicates", 0, "Add a self-test of N replicates.")] = 0,
-    out: Out = Path("results/batch"),
+    out: options.OutOption = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Fit many stocks, on this computer or on a cluster."""
@@ -103,30 +103,33 @@ def batch(
     from stockstan.workflows.batch import run_batch
 
     wanted = Wanted(peels or None, sensitivity, replicates or None)
-    with _session(out, fitting, scheduler) as session:
+    with _session(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
         evaluation = run_batch(configs, fitting.overrides(), wanted, session)
-    _conclude(evaluation, out, any(stock["bad_input"] for stock in evaluation.summary["stocks"]))
+    _conclude(
+        evaluation, session, any(stock["bad_input"] for stock in evaluation.summary["stocks"])
+    )
 
 
 def _evaluate(
     config: Path, fitting: Fitting, out: Path | None, scheduler: str | None, **wanted: Any
 ) -> None:
     from stockstan.evaluation.plan import Wanted
-    from stockstan.storage import default_folder
     from stockstan.workflows.evaluation import evaluate, open_sources
 
     (source,) = open_sources([config], ["fit"], fitting.overrides())
-    out = out or source.folder or default_folder(config)
-    with _session(out, fitting, scheduler) as session:
+    owners = {config: source.stock.config.name}
+    with _session(out or source.folder, config.stem, owners, fitting, scheduler) as session:
         evaluation = evaluate(source, Wanted(**wanted), session)
-    _conclude(evaluation, out)
+    _conclude(evaluation, session)
 
 
 @contextmanager
-def _session(out: Path, fitting: Fitting, scheduler: str | None) -> Iterator["Session"]:
+def _session(
+    out: Path | None, stem: str, owners: dict[Path, str], fitting: Fitting, scheduler: str | None
+) -> Iterator["Session"]:
     from stockstan.workflows.evaluation import Session
 
-    with options.out_folder(out, out) as folder:
+    with options.out_folder(out, stem, owners) as folder:
         try:
             language = options.language_code(fitting.language)
             yield Session(folder, fitting.cores, scheduler, say, language)
@@ -135,7 +138,7 @@ def _session(out: Path, fitting: Fitting, scheduler: str | None) -> Iterator["Se
             raise
 
 
-def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False) -> None:
+def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
     from stockstan.report.evaluation.common import conclusion
     from stockstan.report.evaluation.pages import headline, page_name
     from stockstan.report.labels import METHODS
@@ -147,5 +150,8 @@ def _conclude(evaluation: "EvaluationResult", out: Path, bad_input: bool = False
     show_messages(evaluation.notes, evaluation.warnings)
     if verdict := conclusion(evaluation):
         say(verdict.text, "bold")
-    report = out.expanduser() / page_name(evaluation.kind)
-    finish(report, evaluation.converged and evaluation.complete, bad_input)
+    assert session.folder is not None
+    # A red peel or scenario is a finding of the evaluation, but a red stock must not be used.
+    red = any(said.topic in ("red_base", "red_fit") for said in evaluation.warnings)
+    usable = evaluation.converged and evaluation.complete and not red
+    finish(session.folder.path / page_name(evaluation.kind), usable, bad_input)

@@ -1,6 +1,6 @@
 """The arguments and options that several commands take."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
@@ -109,12 +109,17 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 @contextmanager
-def out_folder(out: Path | None, config: Path) -> Iterator["Folder"]:
-    """Claim `--out`, or the config's default folder, for the length of a command."""
-    from stockstan import storage
+def out_folder(out: Path | None, stem: str, owners: Mapping[Path, str]) -> Iterator["Folder"]:
+    """Claim `--out` for the length of a command, or else the owners' own folder in `results`."""
+    from stockstan.storage import claim
+    from stockstan.storage.owners import own_folder, owner_keys
 
     # Windows shells leave a tilde for the program to expand.
-    with storage.claim(out.expanduser() if out else storage.default_folder(config)) as folder:
+    path = out.expanduser() if out else own_folder(Path("results"), stem, owners)
+    with claim(path) as folder:
+        # A folder that is its own source stays that of its config.
+        if path.resolve() not in (owner.resolve() for owner in owners):
+            folder.owners = owner_keys(owners, path)
         yield folder
     for path in folder.kept:
         say(f"A file that stockstan did not write, or that was edited, has been moved to {path}")

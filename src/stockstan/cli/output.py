@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from stockstan.models.assessment import Assessment
 
 BAD_INPUT = 2
-NOT_CONVERGED = 3
+UNUSABLE = 3
 INTERRUPTED = 130  # the shells' convention for Ctrl-C
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
@@ -80,10 +80,10 @@ def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None
     say(f"Verdict: {verdict_headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 
-def finish(report: Path, converged: bool, bad_input: bool = False) -> None:
+def finish(report: Path, usable: bool, bad_input: bool = False) -> None:
     say(f"Report: {report}")
-    if bad_input or not converged:
-        raise typer.Exit(BAD_INPUT if bad_input else NOT_CONVERGED)
+    if bad_input or not usable:
+        raise typer.Exit(BAD_INPUT if bad_input else UNUSABLE)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Numbers and names as a reader wants them."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from stockstan.core.language import tr
 
 MISSING = "–"
+_FOLDERS = re.compile(r"(?:^|(?<=[\s`'\"(]))(?:[A-Za-z]:)?[\\/]+(?!\s)(?:[^\\/:\n]+[\\/])+")
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -77,3 +79,15 @@ def shorten(text: str, most: int = 60) -> str:
 def lowered(label: str) -> str:
     """A label as it stands within a sentence. An abbreviation such as SSB keeps its capitals."""
     return label[0].lower() + label[1:] if label[1:2].islower() else label
+
+
+def without_folders(value: Any) -> Any:
+    """Text, or JSON's values, with each absolute path cut to its file's name.
+
+    Results are sent on, and the folders of a computer tell who its users are.
+    """
+    if isinstance(value, Mapping):
+        return {without_folders(key): without_folders(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [without_folders(item) for item in value]
+    return _FOLDERS.sub("", value) if isinstance(value, str) else value

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from stockstan import models
 from stockstan.checks.verdict import judge
+from stockstan.core.formats import without_folders
 from stockstan.core.messages import Message, cause_of, phrase, verbatim
 from stockstan.engines.problem import Run
 from stockstan.engines.programs import stan_folder
@@ -22,6 +23,7 @@ from stockstan.models.assessment import Assessment
 
 Task = Callable[[int], Any]  # called with the number of cores it may use
 
+KEY_LENGTH = 24
 _PACKAGE = Path(__file__).parents[1]
 _PRESENTATION = ("cli", "report")
 
@@ -39,8 +41,10 @@ class Failure:
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
         if isinstance(error, StockstanError):
-            return cls(cause_of(error), isinstance(error, InputError))
-        return cls(verbatim(f"{type(error).__name__}: {error}"))
+            cause, public = cause_of(error), without_folders(str(error))
+            said = cause if str(cause) == public else verbatim(public)
+            return cls(said, isinstance(error, InputError))
+        return cls(verbatim(without_folders(f"{type(error).__name__}: {error}")))
 
     def error(self) -> StockstanError:
         return InputError(self.message) if self.bad_input else StockstanError(self.message)
@@ -63,7 +67,7 @@ class Workers(Protocol):
 
 def digest(*parts: str) -> str:
     """Short enough for a folder name within Windows' limit on paths."""
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:KEY_LENGTH]
 
 
 def stock_key(stock: Stock) -> str:

@@ -1,10 +1,10 @@
 """A stock as it would have looked some years ago, and the parameters that its fit may hold.
 
-Every series loses its own last years. One that ends before the others therefore ends as much
-earlier in each peel, and a last year with indices only stays one.
+A yearly series that is reported a year late is as late in each peel, and a last year with indices
+only stays one. A series that has stopped, or skips years, keeps all that was known at the time.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -70,14 +70,16 @@ def predictable(stock: Stock) -> pd.DataFrame:
 
 
 def lags(stock: Stock) -> list[Message]:
-    """A note on each series that ends early."""
-    ends = [(phrase("The catch"), last_catch_year(stock))]
-    ends += [(phrase("Index {name}", name=n), end // 12) for n, end in _index_ends(stock).items()]
+    """A note on each series that is reported late."""
+    ends: list[tuple[Message, Iterable[int]]] = [(phrase("The catch"), _catch_years(stock))]
+    series = usable(stock).groupby("index", sort=False)["year"]
+    ends += [(phrase("Index {name}", name=name), years) for name, years in series]
     if stock.fits_mean_weight:
-        ends.append((phrase("The mean weight"), stock.tables[MEAN_WEIGHT].index.max()))
+        ends.append((phrase("The mean weight"), stock.tables[MEAN_WEIGHT].index))
     last = last_year(stock)
     template = marked("{series} ends in {end} and the data in {last}; every peel keeps that lag.")
-    return [note("lag", template, series=s, end=end, last=last) for s, end in ends if end < last]
+    late = [(series, max(years)) for series, years in ends if max(years) == _due(stock, years)]
+    return [note("lag", template, series=s, end=end, last=last) for s, end in late if end < last]
 
 
 def check_held(stock: Stock, names: Sequence[str]) -> None:
@@ -116,7 +118,7 @@ def with_fixed(stock: Stock, values: Mapping[str, float]) -> Stock:
 def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
     table = stock.tables[name]
     if name == "indices":
-        ends = _index_ends(stock).reindex(table["index"]).to_numpy(dtype=float)
+        ends = _index_dues(stock).reindex(table["index"]).to_numpy(dtype=float)
         return table[_months(table) <= ends - 12 * years].reset_index(drop=True)
     if name == "catch":
         months = _months(table)
@@ -124,7 +126,7 @@ def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
         table = table.assign(catch=table["catch"].where(known))
         return table[months <= months.max() - 12 * years].reset_index(drop=True)
     if name == MEAN_WEIGHT:
-        return table[table.index <= table.index.max() - years]
+        return table[table.index <= _due(stock, table.index) - years]
     if name in CATCH_EXTRAS:  # these go with their catches, wherever they end themselves
         return table.loc[: last_catch_year(stock) - years]
     if name == "catch_at_age":
@@ -133,7 +135,7 @@ def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
     if table.index.name != "year" or table.empty:
         return table
     # A table shorter than the peel holds constants, such as one year's weights.
-    return table.loc[: max(table.index.max() - years, table.index.min())]
+    return table.loc[: max(_due(stock, table.index) - years, table.index.min())]
 
 
 def _catch_years(stock: Stock) -> set[int]:
@@ -146,7 +148,7 @@ def _catch_years(stock: Stock) -> set[int]:
 
 
 def _years_at_age(catch: pd.DataFrame) -> list[int]:
-    """A year of zeros at every age is one without data."""
+    """A closed year at the end is projected, and not fitted."""
     return catch.index[(catch > 0).any(axis=1)].tolist()
 
 
@@ -154,6 +156,22 @@ def _index_ends(stock: Stock) -> pd.Series:
     """The month of each index's last usable observation."""
     used = usable(stock)
     return _months(used).groupby(used["index"], sort=False).max()
+
+
+def _index_dues(stock: Stock) -> pd.Series:
+    """The month up to which each index would have been reported by now."""
+    dues = _index_ends(stock)
+    for name, years in usable(stock).groupby("index", sort=False)["year"]:
+        if (due := _due(stock, years)) > years.max():
+            dues[name] = 12 * due + 11
+    return dues
+
+
+def _due(stock: Stock, years: Iterable[int]) -> int:
+    """A series' last year if it is yearly and at most a year late, and else that of the catch."""
+    own, catch = set(years), last_catch_year(stock)
+    is_late = own >= {catch - 1, catch - 2}
+    return max(own) if is_late else max(*own, catch)
 
 
 def _months(table: pd.DataFrame) -> pd.Series:

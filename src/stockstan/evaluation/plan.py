@@ -1,12 +1,14 @@
 """The fits that a command wants of each stock, run together through one executor."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from stockstan import models
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, warning
+from stockstan.errors import InputError
 from stockstan.evaluation import peels, retro, self_test, sensitivity
 from stockstan.evaluation.executor import Executor, Outcome
 from stockstan.evaluation.jobs import Failure, Job
@@ -15,6 +17,8 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import Replicate
 from stockstan.storage import load_assessment
+
+_MOST_REPLICATES = 2000
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Source:
     folder: Path | None = None  # where that fit is saved; its draws stay there until needed
     ignored: tuple[str, ...] = ()  # overrides that came too late for that fit
     method: str | None = None  # that the command asked for
+    rule: Mapping[str, Any] = field(default_factory=dict)  # where the saved advice left the config
 
     def notes(self) -> Iterator[Message]:
         if self.ignored:
@@ -51,6 +56,10 @@ class Wanted:
     replicates: int | None = None
     hold: tuple[str, ...] = ()  # parameters that the peels keep at the base fit's estimates
 
+    def __post_init__(self) -> None:
+        if (self.replicates or 0) > _MOST_REPLICATES:
+            raise InputError(f"replicates: the limit is {_MOST_REPLICATES:,}")
+
 
 class Plan:
     """Making one checks all its input, so that no mistake shows only after hours of sampling."""
@@ -73,7 +82,7 @@ class Plan:
             del self._jobs["retro"]  # they wait for the base fit
         if wanted.sensitivity:
             self._scenarios, self._notes = sensitivity.scenarios(stock)
-            self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios)
+            self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios, source.rule)
         if wanted.replicates is not None:
             self_test.check_replicates(stock, wanted.replicates)
 
@@ -91,7 +100,8 @@ class Plan:
         if self._wanted.peels is not None:
             yield retro.summarise(base, refits("retro"), self._held)
         if self._wanted.sensitivity:
-            yield sensitivity.summarise(base, self._scenarios, refits("sensitivity"), self._notes)
+            fits, rule = refits("sensitivity"), self.source.rule
+            yield sensitivity.summarise(base, self._scenarios, fits, self._notes, rule)
         if self._simulation_failure:
             raise self._simulation_failure.error()
         if self._wanted.replicates is not None:

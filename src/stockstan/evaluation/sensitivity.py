@@ -1,5 +1,6 @@
 """The sensitivity analysis: the config's scenarios and the built-in ones, against the base."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +11,8 @@ import pandas as pd
 
 from stockstan import models
 from stockstan.advice.abc import abc_of
-from stockstan.advice.simulations import dynamic_model
+from stockstan.advice.simulations import dynamic_model, has_rule
+from stockstan.core.formats import without_folders
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, cause_of, note, phrase, verbatim
 from stockstan.errors import InputError, StockstanError
@@ -67,18 +69,33 @@ def scenarios(stock: Stock) -> tuple[list[Scenario], list[Message]]:
     return chosen, notes
 
 
+@dataclass(frozen=True)
 class _Abc:
-    """The extract of a scenario: its catch advice, as one row."""
+    """The extract of a scenario: its catch advice under these settings, as one row."""
 
-    key = "abc"
+    rule: Overrides
+
+    @property
+    def key(self) -> str:
+        return f"abc {json.dumps(self.rule, sort_keys=True)}"
 
     def __call__(self, fit: Assessment) -> pd.DataFrame:
+        if self.rule:
+            fit = replace(fit, stock=with_overrides(fit.stock, self.rule))
         year, value = abc_of(fit)
         return pd.DataFrame([value], dtype=float).assign(year=year)
 
 
-def jobs(scenarios: Sequence[Scenario]) -> list[Job]:
-    return [Job(scenario.label, scenario.stock, extract=_Abc()) for scenario in scenarios]
+def jobs(scenarios: Sequence[Scenario], rule: Overrides) -> list[Job]:
+    """`rule` is what the saved advice set apart from the config. A scenario's own keys win."""
+
+    def abc(own: Overrides) -> _Abc:
+        paths = [f"{key}." for key in own]
+        return _Abc(
+            {k: x for k, x in rule.items() if not any(p.startswith(f"{k}.") for p in paths)}
+        )
+
+    return [Job(one.label, one.stock, extract=abc(one.overrides)) for one in scenarios]
 
 
 def summarise(
@@ -86,22 +103,25 @@ def summarise(
     scenarios: Sequence[Scenario],
     refits: Sequence[Refit],
     notes: Sequence[Message],
+    rule: Overrides,
 ) -> EvaluationResult:
     fitted = Refit.of(phrase(BASE), base)
     notes = [*notes, *_fixed_values(base)]
     try:
-        base_abc = _Abc()(base)
+        base_abc = _Abc(rule)(base)
     except StockstanError as error:
         base_abc = None
         notes.append(_no_advice(fitted, cause_of(error)))
     else:
         notes += [_no_advice(refit, why) for refit in refits if (why := refit.extract_error)]
+        notes += _about_the_abcs(base, rule, int(base_abc["year"].iloc[0]), refits)
+    fits = [refit.fit for refit in (fitted, *refits) if refit.fit]
 
     shown, frames = [], []
     for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
         if refit.fit:
             fit = result.converted(refit.fit, base.stock.config.units)
-            rows = _series_rows(fit, base)
+            rows = _series_rows(fit, base, fits)
             if "msy" in (points := fit.reference_points):
                 rows.append(_against("msy", points["msy"], base.reference_points.get("msy")))
             rows += _abc_rows(abc, base_abc, fit, base)
@@ -155,8 +175,22 @@ def _no_advice(refit: Refit, why: Message) -> Message:
     return note("no_advice", "{name} gives no advice: {why}", name=refit.label, why=why)
 
 
-def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
-    """Each quantity in the base fit's last year, and its ratio to the base over all years."""
+def _about_the_abcs(
+    base: Assessment, rule: Overrides, year: int, refits: Sequence[Refit]
+) -> Iterator[Message]:
+    if has_rule(base.stock) or rule:
+        beta = rule.get("projection.rule.beta", base.stock.config.projection.rule.beta)
+        yield note("beta", "The ABCs on this page are those at beta {beta:.12g}.", beta=beta)
+    for refit in refits:
+        if refit.extract is not None and (own := int(refit.extract["year"].iloc[0])) != year:
+            template = marked("The ABC of {name} is for {own}, so it is not compared with {year}.")
+            yield note("other_year", template, name=refit.label, own=own, year=year)
+
+
+def _series_rows(
+    fit: Assessment, base: Assessment, fits: Sequence[Assessment]
+) -> list[dict[str, Any]]:
+    """Each quantity in the last year that all `fits` share, and its ratios to the base."""
     rows = []
     for quantity in WITH_RATIOS:
         own, reference = fit.series(quantity), result.estimates(base, quantity)
@@ -164,7 +198,9 @@ def _series_rows(fit: Assessment, base: Assessment) -> list[dict[str, Any]]:
             continue
         own = own.reindex(reference.index)
         change = pd.Series(result.relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
-        last = {"year": own.index[-1], **own.iloc[-1], "change": change.iloc[-1]}
+        ends = (one.series(quantity).index.max() for one in fits if len(one.series(quantity)))
+        place = max(reference.index.searchsorted(min(ends), "right") - 1, 0)
+        last = {"year": own.index[place], **own.iloc[place], "change": change.iloc[place]}
         ratios = {"least_ratio": 1 + change.min(), "greatest_ratio": 1 + change.max()}
         rows.append({"quantity": quantity, **last, **ratios})
     return rows
@@ -178,7 +214,8 @@ def _abc_rows(
     value = abc.iloc[0].to_dict()
     scale = result.unit_factor("abc", fit.stock.config.units, base.stock.config.units)
     value |= {column: value[column] * scale for column in VALUE_COLUMNS}
-    return [_against("abc", value, None if base_abc is None else base_abc.iloc[0].to_dict())]
+    first = {} if base_abc is None else base_abc.iloc[0].to_dict()
+    return [_against("abc", value, first if first.get("year") == value["year"] else None)]
 
 
 def _against(
@@ -191,7 +228,11 @@ def _against(
 
 def _entry(refit: Refit, overrides: Mapping[str, Any], table: pd.DataFrame) -> dict[str, Any]:
     rows = table.loc[table["scenario"] == refit.name, _COLUMNS].set_index("quantity")
-    state = {"status": refit.status, "verdict": refit.verdict, "overrides": dict(overrides)}
+    state = {
+        "status": refit.status,
+        "verdict": refit.verdict,
+        "overrides": without_folders(overrides),
+    }
     return {**state, **rows.to_dict("index")}
 
 

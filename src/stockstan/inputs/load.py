@@ -20,6 +20,7 @@ from stockstan.inputs.config.schema import Config
 from stockstan.inputs.consistency import check_consistency
 from stockstan.inputs.reading import Reading, files_of, from_tables, retimed_notes, taken_headings
 from stockstan.inputs.sam_cfg.translate import expand, refuse_late
+from stockstan.inputs.sheet.units import assumed_units
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
@@ -57,7 +58,7 @@ def read_stock(
     reading.read(settings.data, tables or {})
     stock = _assemble(draft, settings, reading)
     _check_scenarios(draft, stock)
-    return stock
+    return replace(stock, assumed_units=assumed_units(stock, reading.stated_units))
 
 
 def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
@@ -74,9 +75,8 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
     if taken_headings(after, folder) - taken_headings(before, folder):
         changed.add("indices")  # it may hold, as an index, a column that is now something else
     if "indices" in changed:  # an index that comes back needs the errors that were left out with it
-        changed |= {said["kind"] for said in stock.notes if said.topic == "unused_errors"} & {
-            *after
-        }
+        unused = {said["kind"] for said in stock.notes if said.topic == "unused_errors"}
+        changed |= unused & set(after)
     if changed and ("lowestoft" in before or "lowestoft" in after):
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     tables = {kind: table for kind, table in stock.tables.items() if kind not in changed}

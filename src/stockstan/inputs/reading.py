@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from stockstan.core.formats import without_folders
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, phrase, verbatim, warning
 from stockstan.errors import InputError
@@ -22,7 +23,7 @@ from stockstan.inputs.files.grid import Grid, grid_from_file, grid_from_frame
 from stockstan.inputs.index_meaning import SET_TIMINGS, timing_of
 from stockstan.inputs.sheet.columns import picked_headings, picked_values, review, review_catches
 from stockstan.inputs.sheet.locate import find_table, is_time
-from stockstan.inputs.sheet.units import check_stated_unit
+from stockstan.inputs.sheet.units import check_stated_unit, fixed_by_format
 from stockstan.inputs.sheet.wording import CATCHES, check_wording
 from stockstan.inputs.stock import INDEX_EXTRAS, LANDINGS_TABLES, MEAN_WEIGHT, Stock
 from stockstan.inputs.tables import KINDS, indices
@@ -56,6 +57,7 @@ class Reading:
     hashes: dict[str, str] = field(default_factory=dict)
     notes: list[Message] = field(default_factory=list)
     index_settings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    stated_units: set[str] = field(default_factory=set)  # keys of `units` that the files settle
     survey_file: str = ""
     fleet_ages: dict[str, range | None] = field(default_factory=dict)  # in that file's order
     # By index: the file that marks one of its ages as a plus group, and that age.
@@ -117,7 +119,11 @@ class Reading:
         content = self.content(options.file)
         form = None if options.range else lowestoft.form_of(content)
         if form is None:
-            self._grid(kind, grid_from_file(content, options.file, options, self.notes), options)
+            self._grid(
+                kind,
+                grid_from_file(content, without_folders(options.file), options, self.notes),
+                options,
+            )
         elif kind in lowestoft.NAMES and (form == "surveys") == (kind == "indices"):
             self._lowestoft_file(kind, options.file, options)
         else:
@@ -137,7 +143,7 @@ class Reading:
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
-        check_stated_unit(sheet, kind, self.config.units)
+        self.stated_units |= check_stated_unit(sheet, kind, self.config.units)
         check_wording(sheet, kind)
         if kind in CATCHES:
             review_catches(sheet)
@@ -186,7 +192,12 @@ class Reading:
             source = self.sources["catch_at_age"]
             if implied:
                 template = marked("not used from `{folder}`: {files}, which no model needs.")
-                said = note("needless_files", template, folder=options.file, files=listed(implied))
+                said = note(
+                    "needless_files",
+                    template,
+                    folder=without_folders(options.file),
+                    files=listed(implied),
+                )
                 self.notes.append(located(source, said))
             for name in (name for name in usable if _identity(folder, name) not in read):
                 settings = name.lower().endswith(".cfg")
@@ -194,7 +205,13 @@ class Reading:
                 template = marked(
                     "not used from `{folder}`: {file}. To use it, name it under {key}."
                 )
-                said = warning("unused_file", template, folder=options.file, file=name, key=key)
+                said = warning(
+                    "unused_file",
+                    template,
+                    folder=without_folders(options.file),
+                    file=name,
+                    key=key,
+                )
                 idle = settings and not self.config.spec.state_space
                 accept = ["skipped"] if idle else options.accept  # only SAM could use a model.cfg
                 self.notes.append(acceptable(source, said, "skipped", accept))
@@ -211,6 +228,7 @@ class Reading:
             table = indices.index_table(row for row in surveys.observations if row.name in kept)
             self._add(kind, table, verbatim(name))
         else:
+            self.stated_units |= fixed_by_format(kind)
             table = lowestoft.parse_table(text, name, self.notes, options.accept)
             grid = grid_from_frame(table, verbatim(name))
             grid.row_word, grid.lines = "year", [0, *table.index]

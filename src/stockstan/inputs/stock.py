@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, verbatim
 from stockstan.errors import InputError
 from stockstan.inputs.cells import fold
@@ -22,6 +23,7 @@ CATCH_EXTRAS = ("catch_se", "catch_precision")
 LANDINGS_TABLES = ("landed_share_at_age", "landings_weight_at_age")
 MEAN_WEIGHT = "mean_weight"  # the table, its column, and its series among the observations
 _LABELS = ["index", "year", "month", "age"]
+CLOSED_YEARS = marked("The fishery was closed in {years}, as the catch is 0 at every age.")
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,20 @@ class Stock:
     notes: tuple[Message, ...] = ()  # all that the readers skipped or interpreted
     folder: Path | None = None  # where the config's paths start from
     warnings: tuple[Message, ...] = ()  # what may have been misread, and would change the answer
+    assumed_units: tuple[str, ...] = ()  # keys of `units` that must be given before a fit
 
     @property
     def index_names(self) -> list[str]:
         """Those under the config's `indices` first, in its order; the others by name."""
         return list(self.tables["indices"]["index"].unique()) if "indices" in self.tables else []
+
+    @property
+    def closed_years(self) -> list[int]:
+        """Those with a catch of 0 at every age that has a value, once the fishery has begun."""
+        if (catch := self.tables.get("catch_at_age")) is None:
+            return []
+        caught, zero = (catch > 0).any(axis=1), (catch == 0).any(axis=1)
+        return catch.index[caught.cummax() & zero & ~caught].tolist()
 
     @property
     def fits_mean_weight(self) -> bool:

@@ -38,6 +38,14 @@ _MOST_POWER = 20.0  # an index that rises a million-fold when the stock doubles
 _MOST_SD = 100.0  # on the log scale
 
 
+def require_units(stock: Stock) -> None:
+    """A wrong unit puts the catch advice out a thousandfold, and no fit can show it."""
+    if keys := stock.assumed_units:
+        usual = ", ".join(f"{key}: {getattr(stock.config.units, key)}" for key in keys)
+        cause = f"the files do not state their units. Give them, as in `units: {{{usual}}}`"
+        raise stock.config_error(f"units.{keys[0]}", cause)
+
+
 def check_numbers(stock: Stock) -> list[Message]:
     """Refuse what no stock can have, and warn of what few do."""
     mortality, stated = _check_mortality(stock), weights(stock)

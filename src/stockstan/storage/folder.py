@@ -93,6 +93,7 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
+OWNERS = f"{WORK}/owners.json"
 MANIFEST = f"{WORK}/manifest.json"
 NEW, OLD = f"{WORK}/new", f"{WORK}/old"
 KEPT = "kept"  # where a file of the user's goes when a result needs its name
@@ -193,12 +194,8 @@ def _matches(path: Path, recorded: str) -> bool:
 
 
 _PROBE_BYTES = 64 * 1024
+_FULL_BYTES = 1024 * 1024
 _SUBFOLDERS = ("inputs", "tables", "figures", "fits")
-
-
-def default_folder(config: Path) -> Path:
-    """Named from the config's file, never from the stock's name, which is free text."""
-    return Path("results") / (config.stem.strip(". ") or "fit")
 
 
 @dataclass
@@ -224,6 +221,8 @@ class Folder:
 
     path: Path
     kept: list[Path] = field(default_factory=list)  # the user's files that had to be moved
+    owners: list[str] = field(default_factory=list)  # keys of the configs that it is written for
+    fits_in_use: set[str] = field(default_factory=set)  # of those that evaluations keep in it
 
     def has(self, part: str) -> bool:
         """Whether a part has been written, and all its files are still there."""
@@ -277,6 +276,10 @@ class Folder:
             unsaved = Path(tempfile.mkdtemp(prefix="unsaved-", dir=self.path)) / "results"
             staging.path.replace(unsaved)
             raise _cannot_write(self.path, error, f" The new ones are in {unsaved}.") from error
+        if self.owners or alone:
+            (self.path / OWNERS).unlink(missing_ok=True)
+        if self.owners:
+            write_json(self.owners, self.path / OWNERS)
         self.kept += [self.path / target for _, target in out if target.startswith(f"{KEPT}/")]
         for directory in sorted({(self.path / name).parent for name in leaving}, reverse=True):
             with suppress(OSError):
@@ -344,7 +347,9 @@ def _leave(path: Path, created: list[Path]) -> None:
 
 def _cannot_write(path: Path, error: OSError, more: str = "") -> StockstanError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        remedy = "Free some disk space"
+        remedy, temporary = "Free some disk space", tempfile.gettempdir()
+        if shutil.disk_usage(temporary).free < _FULL_BYTES:
+            remedy += f" in the temporary folder {temporary}"
     elif isinstance(error, FileExistsError | NotADirectoryError):
         remedy = "Move the file that stands where a folder is needed"
     else:

@@ -16,6 +16,7 @@ from typing import Any
 import xarray as xr
 
 from stockstan.checks.verdict import Verdict, judge
+from stockstan.core.formats import without_folders
 from stockstan.core.messages import decoded, encoded
 from stockstan.errors import InputError, ResultsWarning
 from stockstan.inputs.config.draft import names_data, split_key
@@ -76,6 +77,7 @@ def _require_intact(folder: Path, name: str) -> None:
 
 
 FORMAT = 1
+_AFTER_THE_FIT = ("name", "projection.", "reference_points.", "vpa.project_bootstrap")
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "sampling_seconds", "draws")
 _PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
@@ -116,6 +118,21 @@ def _in_english(assessment: Assessment) -> Assessment:
     return replace(assessment, stock=replace(assessment.stock, config=config))
 
 
+def holds_estimates(folder: Path, assessment: Assessment) -> bool:
+    """Whether the folder's fit differs at most in settings that no estimate depends on."""
+    try:
+        return _estimates(assessment) == _estimates(_read(folder))
+    except (InputError, *_DAMAGE):
+        return False
+
+
+def _estimates(fit: Assessment) -> bytes:
+    settings = stocks.resolved_settings(fit.stock)
+    fitted = {key: value for key, value in settings.items() if not key.startswith(_AFTER_THE_FIT)}
+    tables = [stocks.encode_frame(table) for table in (*fit.stock.tables.values(), fit.timeseries)]
+    return files.json_bytes([fitted, tables, fit.parameters])
+
+
 def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str, Any]:
     """The contents of `summary.json`."""
     config, verdict = assessment.stock.config, verdict or judge(assessment)
@@ -140,7 +157,7 @@ def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str,
         "forecast": assessment.forecast,
         "scale": assessment.scale,
         "seed": config.sampler.seed,
-        "input_hashes": assessment.stock.hashes,
+        "input_hashes": without_folders(assessment.stock.hashes),
         "versions": {**versions, "python": platform.python_version()},
     }
 

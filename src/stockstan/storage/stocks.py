@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from stockstan import models
+from stockstan.core.formats import without_folders
 from stockstan.core.messages import Message, decoded, encoded
 from stockstan.inputs.config.fields import Section
 from stockstan.inputs.config.schema import Config
@@ -62,13 +63,13 @@ def _decode(saved: Mapping[str, Any]) -> pd.Series:
 
 def encode_stock(stock: Stock) -> dict[str, Any]:
     return {
-        "config": encode_config(stock.config),
+        "config": without_folders(encode_config(stock.config)),
         "tables": {name: encode_frame(table) for name, table in stock.tables.items()},
         "source": stock.source,
         "table_sources": {kind: name.encoded() for kind, name in stock.table_sources.items()},
-        "hashes": stock.hashes,
+        "hashes": without_folders(stock.hashes),
         "messages": encoded(stock.warnings, stock.notes),
-        "folder": stock.folder and str(stock.folder),
+        "folder": None,  # loading gives it the results' own, if a scenario needs files
     }
 
 

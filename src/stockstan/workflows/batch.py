@@ -2,25 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from stockstan import storage
+from stockstan.core.formats import without_folders
 from stockstan.core.language import Language, marked
 from stockstan.core.messages import Message, led_by, note, warning
 from stockstan.errors import InputError
 from stockstan.evaluation.executor import FAILED
 from stockstan.evaluation.jobs import Failure
-from stockstan.evaluation.plan import Plan, Wanted
+from stockstan.evaluation.plan import Plan, Source, Wanted
 from stockstan.evaluation.result import EvaluationResult, Refit, last_estimate
 from stockstan.models.assessment import Assessment
 from stockstan.report.page import REPORT, language_of
+from stockstan.storage.owners import own_folder, owner_keys
 from stockstan.storage.saved import holds
 from stockstan.workflows import saving
-from stockstan.workflows.evaluation import Given, Session, names_of, open_source
+from stockstan.workflows.evaluation import Given, Session, names_of, open_source, owners_of
 
 _LATEST = ("biomass", "b_ratio", "f_ratio")
 _COLUMNS = ["name", "stock", "model", "status", "last_year", "unit", *_LATEST]
@@ -35,6 +37,7 @@ class _Entry:
     fits: list[Mapping[str, Any]] = field(default_factory=list)
     warnings: list[Message] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
+    owners: list[str] = field(default_factory=list)
 
     def fail(self, error: Exception, session: Session) -> None:
         failure, name = Failure.of(error), self.row["name"]
@@ -56,22 +59,34 @@ def run_batch(
     if not givens:
         raise InputError("batch: give at least one config")
     saving.refuse_folder_of_a_fit(session.folder)
-    entries, planned = [], []
-    for given, name in zip(givens, names_of(givens), strict=True):
+    entries, planned, names = [], [], names_of(givens)
+    for given, name in zip(givens, list(names), strict=True):
         # `studies` is the released name, in batch.json, of a stock's evaluations.
         entry = _Entry({"name": name, "status": FAILED, "bad_input": False, "studies": []})
         entries.append(entry)
         try:
-            planned.append((_plan(given, overrides, wanted, entry), entry))
+            source = open_source(given, name, overrides)
+            if owners := owners_of([given], [source.stock]):
+                taken = {other.casefold() for other in names if other != name}
+                path = own_folder(session.folder.path, name, owners, taken)
+                entry.row["name"], entry.owners = path.name, owner_keys(owners, path)
+                names.append(path.name)
+            planned.append((_plan(replace(source, name=entry.row["name"]), wanted, entry), entry))
         except Exception as error:
             entry.fail(error, session)
     with ExitStack() as stack:
         session.run([plan for plan, _ in planned], stack)
+        with session.folder.writing("batch"):
+            pass  # removes the old overview, which is false as soon as one stock is replaced
         for plan, entry in planned:
             try:
                 _save(plan, session.folder.subfolder(plan.source.name), entry, session)
             except Exception as error:
                 entry.fail(error, session)
+            except KeyboardInterrupt:
+                done = ", ".join(one.row["name"] for one in entries if "last_year" in one.row)
+                session.say(f"Replaced so far: {done or 'none'}. The old overview is removed.")
+                raise
     evaluation = _overview(entries)
     languages = {plan.source.stock.config.language for plan, _ in planned}
     agreed = languages.pop() if len(languages) == 1 else "en"
@@ -79,8 +94,7 @@ def run_batch(
     return evaluation
 
 
-def _plan(given: Given, overrides: Mapping[str, Any], wanted: Wanted, entry: _Entry) -> Plan:
-    source = open_source(given, entry.row["name"], overrides)
+def _plan(source: Source, wanted: Wanted, entry: _Entry) -> Plan:
     config = source.stock.config
     entry.notes += source.notes()
     entry.row |= {"stock": config.name, "model": config.model, "unit": config.units.catch}
@@ -95,6 +109,7 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
     name, base = plan.source.name, plan.base()
     session.say(f"Writing {path}")
     with storage.claim(path) as folder:
+        folder.owners = entry.owners
         evaluations: list[EvaluationResult] = []
         try:
             for evaluation in plan.evaluations(base):
@@ -106,7 +121,7 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
             for evaluation in evaluations:
                 _describe_evaluation(evaluation, name, entry)
     template = marked("A file that was edited or not ours is moved to {path}")
-    entry.notes += [note("kept_file", template, path=kept) for kept in folder.kept]
+    entry.notes += [note("kept_file", template, path=without_folders(str(x))) for x in folder.kept]
 
 
 def _write(

@@ -24,13 +24,12 @@ from stockstan.evaluation.jobs import Failure, stock_key
 from stockstan.evaluation.plan import Plan, Source, Wanted
 from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.storage import Folder, load_assessment
 from stockstan.storage.folder import edited
 from stockstan.workflows import saving
-from stockstan.workflows.files import DAMAGE, read_summary
-
-_KEPT_FITS = "fits"
+from stockstan.workflows.files import DAMAGE, advised_settings, read_summary
 
 FINISHED = "tables: a finished fit keeps its own data. To use other data, give its config."
 
@@ -53,9 +52,11 @@ class Session:
         home = self.folder.path if self.folder else Path(stack.enter_context(TemporaryDirectory()))
         with closing(workers_for(self.scheduler, self.cores)) as workers:
             self.say(f"Fitting on {workers.describe()}")
-            plan.run(plans, Executor(workers, home / _KEPT_FITS, self._announce))
+            plan.run(plans, Executor(workers, home / saving.KEPT_FITS, self._announce))
 
     def _announce(self, outcome: Outcome, done: int, total: int) -> None:
+        if self.folder:
+            self.folder.fits_in_use.add(outcome.folder.name)
         detail = f" ({outcome.failure.message})" if outcome.failure else ""
         detail += ", kept from an earlier run" if outcome.reused else ""
         self.say(f"[{done}/{total}] {outcome.job.name}: {outcome.status}{detail}")
@@ -129,7 +130,8 @@ def open_source(given: Given, name: str, overrides: Mapping[str, Any]) -> Source
     config = given if isinstance(given, Mapping) else Path(given).expanduser()
     if isinstance(config, Path) and config.is_dir():
         fit = load_assessment(config)
-        return source(fit.stock, replace(fit, draws=None), config, tuple(overrides))
+        rule = advised_settings(fit, config)
+        return source(fit.stock, replace(fit, draws=None), config, tuple(overrides), rule=rule)
     return source(read_stock(config, overrides=overrides))
 
 
@@ -143,6 +145,13 @@ def open_sources(
             "To change them, give its config."
         )
     return opened
+
+
+def owners_of(givens: Sequence[Given], stocks: Sequence[Stock]) -> dict[Path, str]:
+    """Those that come from a file or folder, with their stocks' names."""
+    configs = [given.config if isinstance(given, _WithTables) else given for given in givens]
+    pairs = zip(configs, stocks, strict=True)
+    return {Path(path): own.config.name for path, own in pairs if isinstance(path, str | PathLike)}
 
 
 def names_of(givens: Sequence[Given]) -> list[str]:

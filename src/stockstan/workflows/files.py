@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import fields, replace
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +37,7 @@ _SUMMARY = [field.name for field in fields(CatchAdvice) if field.name != "projec
 
 _EVALUATION_FORMAT = 1
 
-_TABLES = {
+TABLES = {
     "retro": ("retro", "retro_timeseries", "hindcast"),
     "sensitivity": ("sensitivity", "sensitivity_timeseries"),
     "self_test": ("self_test", "self_test_replicates"),
@@ -48,11 +50,11 @@ _WHOLE = ("year", "month", "age", "peel", "replicate", "replicates")
 _RUN = ("status", "engine", "max_rhat", "min_ess_bulk", "divergences", "max_gradient")
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
-_PAGES = ("report.html", *(f"{kind}.html" for kind in _TABLES))
+_PAGES = ("report.html", *(f"{kind}.html" for kind in TABLES))
 _FILES = (
     *("report.xlsx", "posterior.nc", _ADVICE, _PROJECTION, "catch_options.csv", "kobe_matrix.csv"),
-    *(f"{kind}.json" for kind in _TABLES),
-    *(f"{name}.csv" for names in _TABLES.values() for name in names),
+    *(f"{kind}.json" for kind in TABLES),
+    *(f"{name}.csv" for names in TABLES.values() for name in names),
 )
 
 
@@ -109,7 +111,7 @@ def saved_evaluations(
     fit: Assessment, folder: Path, but: Collection[str] = ()
 ) -> list[EvaluationResult]:
     """The folder's evaluations of this fit. One that is there but cannot be used is warned of."""
-    kinds = [kind for kind in _TABLES if kind not in but]
+    kinds = [kind for kind in TABLES if kind not in but]
     return [evaluation for kind in kinds if (evaluation := _saved(kind, folder, fit))]
 
 
@@ -142,15 +144,29 @@ def saved_advice(fit: Assessment, folder: Path) -> CatchAdvice | None:
     return read_advice(fit, folder) if (folder / _ADVICE).exists() else None
 
 
+def advised_settings(fit: Assessment, folder: Path) -> dict[str, Any]:
+    """The overrides that turn the fit's config into that of the folder's advice."""
+    if not (folder / _ADVICE).exists() or edited(folder, [_ADVICE]):
+        return {}
+    advised, own = read_json(folder / _ADVICE)["settings"], fit.stock.config.model_dump(mode="json")
+    advised = advised | {"sampler": {"seed": advised["seed"]}}
+    return {
+        f"{section}.{key}": value
+        for section in ("projection", "projection.rule", "reference_points", "sampler")
+        for key, value in reduce(getitem, section.split("."), advised).items()
+        if key != "rule" and value != reduce(getitem, section.split("."), own).get(key, value)
+    }
+
+
 def _saved(kind: str, folder: Path, fit: Assessment) -> EvaluationResult | None:
     if not (folder / f"{kind}.json").exists():
         return None
-    if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in _TABLES[kind])]):
+    if changed := edited(folder, [f"{kind}.json", *(f"{name}.csv" for name in TABLES[kind])]):
         fault = f"{', '.join(changed)}: edited after the evaluation"
     else:
         try:
             evaluation = read_summary(kind, folder, fit.stock)
-            tables = {name: _table(name, folder) for name in _TABLES[kind]}
+            tables = {name: _table(name, folder) for name in TABLES[kind]}
             evaluation = replace(evaluation, tables=tables, assessments={"base": fit})
             if _is_of(evaluation, fit):
                 return evaluation

@@ -1,5 +1,7 @@
 """Save a fit, its advice and its evaluations into a folder, and draw their pages."""
 
+import shutil
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,8 +10,10 @@ from typing import get_args
 
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.core.language import Language, in_language
-from stockstan.errors import InputError
+from stockstan.core.workers import shared
+from stockstan.errors import InputError, ResultsWarning
 from stockstan.evaluation.findings import examine
+from stockstan.evaluation.jobs import KEY_LENGTH
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs.write import write_csv
 from stockstan.models.assessment import Assessment
@@ -17,10 +21,12 @@ from stockstan.report.evaluation.pages import write_evaluation_page
 from stockstan.report.fit.page import write_report
 from stockstan.report.page import REPORT, language_of
 from stockstan.storage import Folder, load_assessment, save_assessment, write_json
+from stockstan.storage.files import is_direct
 from stockstan.storage.folder import Staging, write_checksums
-from stockstan.storage.saved import holds
+from stockstan.storage.saved import holds, holds_estimates
 from stockstan.workflows import files
 
+KEPT_FITS = "fits"
 Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
 
 
@@ -40,26 +46,55 @@ def save(
     language: Language | None = None,
     verdict: Verdict | None = None,
 ) -> None:
-    """Save a fit. Whatever was computed from the folder's earlier fit is removed.
+    """Save a fit with any `parts`, such as the advice.
 
-    `parts`, such as the advice, leave the others in place if they come from this same fit.
+    What the folder has of the same estimates stays. What it has of others goes, and is named.
     """
+    parts = parts or {}
     if parts and folder.has("fit") and holds(folder.path, assessment):
         redraw(assessment, folder, language, parts)
         return
     verdict = verdict or judge(assessment)
+    parts = {**parts, "fit": partial(_write_fit, assessment, verdict)}
+    if folder.has("fit") and holds_estimates(folder.path, assessment):
+        redraw(assessment, folder, language, parts)
+        if "advice" not in parts and (keys := files.advised_settings(assessment, folder.path)):
+            message = (
+                f"{folder.path}: its advice is kept, but was made with another {', '.join(keys)}. "
+                "Run `stockstan project` for advice under this config."
+            )
+            warnings.warn(message, ResultsWarning, stacklevel=2)
+        return
+    others = [kind for kind in ("advice", *files.TABLES) if kind not in parts]
+    lost = [kind for kind in others if (folder.path / f"{kind}.json").exists()]
     with (
         in_language(language_for(language, assessment)),
         folder.staging(alone=True, stale=files.of_an_earlier_fit(folder.path)) as staging,
     ):
-        _write_parts(parts or {}, staging)
-        save_assessment(assessment, staging.path, verdict)
-        write_checksums(staging.path)
-        staging.label("fit")
+        write = partial(_write_parts, parts, staging)
+        _, findings = shared([write, partial(examine, assessment, verdict)])
         evaluations = files.saved_evaluations(assessment, staging.path)
         advice = files.saved_advice(assessment, staging.path)
-        write_report(assessment, staging.path, advice, evaluations, examine(assessment, verdict))
+        write_report(assessment, staging.path, advice, evaluations, findings)
         staging.label("report")
+    remove_unused_fits(folder)
+    if lost:
+        names = ", ".join(kind.replace("_", "-") for kind in lost)
+        message = f"{folder.path}: the fit has changed, so these old results are removed: {names}."
+        warnings.warn(message, ResultsWarning, stacklevel=2)
+
+
+def remove_unused_fits(folder: Folder) -> None:
+    """Kept refits hold their data, and withdrawn data must not travel on with the folder."""
+    if is_direct(folder.path, KEPT_FITS):
+        for path in (folder.path / KEPT_FITS).glob("[0-9a-f]" * KEY_LENGTH):
+            if path.name not in folder.fits_in_use:
+                shutil.rmtree(path, ignore_errors=True)
+
+
+def _write_fit(fit: Assessment, verdict: Verdict, path: Path) -> None:
+    save_assessment(fit, path, verdict)
+    write_checksums(path)
 
 
 def redraw(
@@ -111,6 +146,7 @@ def save_alone(evaluation: EvaluationResult, folder: Folder | None, language: La
     if folder:
         with folder.writing(evaluation.kind) as staging, in_language(language):
             _write_evaluation(evaluation, staging)
+        remove_unused_fits(folder)
 
 
 def _write_parts(parts: Parts, staging: Staging) -> None:

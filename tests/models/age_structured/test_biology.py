@@ -38,10 +38,10 @@ def test_tables_are_joined_by_year_and_later_years_are_not_used():
     assert_allclose(found.recent.weight, GROWING[-2])
 
 
-def test_a_gap_is_refused_with_its_place():
+def test_a_year_without_weights_is_refused_with_its_place():
     weights = GROWING.copy()
-    weights[4, 2] = np.nan
-    with pytest.raises(InputError, match="year 2004, age 3: weight is missing"):
+    weights[4] = np.nan
+    with pytest.raises(InputError, match="year 2004, age 1: weight is missing"):
         biology(frame(weights))
 
 

@@ -35,8 +35,10 @@ def test_missing_zero_and_negative_catches_are_listed_and_left_out(tables):
     assert np.argwhere(observed == 0).tolist() == [[1, 0], [1, 2], [4, 4]]
 
 
-def test_a_year_of_zeros_is_not_taken_for_a_closure(tables):
+def test_a_year_of_zeros_is_a_closure_and_an_empty_one_is_not(tables):
     tables["catch_at_age"].iloc[3, 1:] = 0
+    assert design_of(stock_of(tables)).closed_years == [2020]
+    tables["catch_at_age"].iloc[3, 1:] = float("nan")
     assert about(notes_of(tables), "year_without_catch")["years"] == (2020,)
 
 
@@ -55,7 +57,8 @@ def test_the_last_year_may_have_indices_only(tables, marked_by_zeros):
         tables["catch_at_age"] = tables["catch_at_age"].iloc[:-1]
     design = design_of(stock_of(tables))
     assert (design.years[-1], design.last_catch_year) == (2024, 2023)
-    assert about(notes_of(tables), "indices_only")["year"] == 2024
+    assert design.closed_years == [2024] * marked_by_zeros
+    assert marked_by_zeros or about(notes_of(tables), "indices_only")["year"] == 2024
 
 
 def test_indices_outside_the_years_of_the_catch_are_named(tables):
@@ -65,7 +68,7 @@ def test_indices_outside_the_years_of_the_catch_are_named(tables):
 
 
 def test_empty_years_at_either_end_are_cut(tables):
-    tables["catch_at_age"].iloc[[0, -1], 1:] = 0
+    tables["catch_at_age"].iloc[[0, -1], 1:] = float("nan")
     tables["indices"] = tables["indices"].query("year < 2024")
     assert design_of(stock_of(tables)).years == list(range(2018, 2024))
     assert about(notes_of(tables), "first_year")["year"] == 2018

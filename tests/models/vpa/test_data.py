@@ -129,7 +129,7 @@ def test_what_cannot_be_fitted_is_refused_by_name(given, message):
             "keys",
             ("vpa.selectivity_scale",),
         ),
-        ({"tables": hatchery(0.2)}, "missing_mixing_rate", "count", 18),
+        ({"tables": hatchery(0.2)}, "missing_mixing_rate", "count", 8),
     ],
 )
 def test_what_is_assumed_or_left_out_is_noted(given, topic, field, value):

@@ -4,6 +4,7 @@ import pytest
 from aged_stocks import (
     AGES,
     MATURITY,
+    UNITS,
     WEIGHT,
     YEARS,
     M,
@@ -148,9 +149,11 @@ def test_catch_weights_weigh_the_catch_and_nothing_else():
 
 
 def test_other_units_give_the_same_stock():
-    config = {"recruitment": {"curve": "ricker"}, "units": {"catch": "t"}}
+    config = {"recruitment": {"curve": "ricker"}}
     tonnes, kilotonnes = (
-        estimates(fit(stock_of(TRUTH, **config | {"units": {"catch": unit}})).reference_points)
+        estimates(
+            fit(stock_of(TRUTH, **config | {"units": UNITS | {"catch": unit}})).reference_points
+        )
         for unit in ("t", "kt")
     )
     assert_allclose(tonnes["msy"], 1000 * kilotonnes["msy"], rtol=1e-5)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from aged_stocks import at_age, estimates, fit
+from aged_stocks import UNITS, at_age, estimates, fit
 from numpy.testing import assert_allclose
 from said import about
 
@@ -27,6 +27,7 @@ def stock(name, tables=None, recruitment=None, **vpa):
         data["indices"], names = path.name, pd.read_csv(path, encoding="utf-8").columns
     config = {
         "model": "vpa",
+        "units": UNITS,
         "data": {kind: str(FOLDER / file) for kind, file in data.items()},
         "indices": {index: MEASURING[index] for index in names if index in MEASURING},
         "recruitment": recruitment or {},

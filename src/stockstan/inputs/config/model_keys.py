@@ -154,8 +154,12 @@ class Vpa(Section):
     ridge_towards: Literal["zero", "recent_f", "recent_selectivity"] = "zero"
     ridge_weights: fields.ByAge = (1.0,)
     bootstrap: int = Field(0, ge=0, le=10_000)
-    project_bootstrap: bool = False
+    project_bootstrap: bool = True
     mean_f_ages: SpanField | None = None
+
+    @property
+    def projects_replicates(self) -> bool:
+        return self.project_bootstrap and self.bootstrap > 0
 
 
 Replicates = Annotated[int, Field(ge=0, le=100_000)]

@@ -13,6 +13,7 @@ from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
 from stockstan.inputs.sheet import wording
 from stockstan.inputs.sheet.table import Sheet
 from stockstan.inputs.sheet.wording import Text
+from stockstan.inputs.stock import Stock
 
 Dimension = Literal["mass", "count", "multiplier"]
 
@@ -100,8 +101,8 @@ def stated_units(text: str, heading: bool = False) -> Iterator[Stated]:
             yield _stated(found, plain)
 
 
-def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
-    """Call this once the table is read, when it is known which columns are used."""
+def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> set[str]:
+    """The keys of `units` that the file confirms. Call it once the used columns are known."""
     for text in wording.texts(sheet, _MORTALITY[kind]) if kind in _MORTALITY else ():
         own = kind != "biology" or text.place in ("heading", "unit row")
         words = cells.fold(text.cell)
@@ -111,8 +112,29 @@ def check_stated_unit(sheet: Sheet, kind: str, units: Units) -> None:
     if kind in _MEASURED:
         key, column = _MEASURED[kind]
         texts = list(dict.fromkeys(wording.texts(sheet, column)))
-        _compare(sheet, texts, key, getattr(units, key), alone=column is None)
+        confirmed = _compare(sheet, texts, key, getattr(units, key), alone=column is None)
         _name_unknown(sheet, texts, key, getattr(units, key))
+        return {key} if confirmed else set()
+    return set()
+
+
+def fixed_by_format(kind: str) -> set[str]:
+    """Lowestoft files are in thousands and kg, which are the defaults."""
+    return {_MEASURED[kind][0]} if kind in _MEASURED else set()
+
+
+def assumed_units(stock: Stock, stated: set[str]) -> tuple[str, ...]:
+    """The keys of `units` on which the answer rests, and which nothing gives or confirms."""
+    config, tables = stock.config, stock.tables
+    used = {"weight"} if config.biology.growth else set()
+    for kind, (key, column) in _MEASURED.items():
+        if kind in tables and (column is None or column in tables[kind]):
+            used.add(key)
+    assumed = used - stated - config.units.model_fields_set
+    if {"catch", "catch_at_age"} <= set(tables) and "weight" in used:
+        # The total catch is checked against numbers times weights, so either side will do.
+        assumed = assumed if "catch" in assumed and len(assumed) > 1 else set()
+    return tuple(sorted(assumed)) if config.spec.dynamic else ()
 
 
 def _needs_no_brackets(found: re.Match[str]) -> bool:
@@ -141,8 +163,8 @@ def _factor(word: str) -> float:
     return 10.0 ** (int(power[1]) if power else word.count("0"))
 
 
-def _compare(sheet: Sheet, texts: list[Text], key: str, unit: str, alone: bool) -> None:
-    """`alone` says that the table holds nothing else that a title's unit could be about."""
+def _compare(sheet: Sheet, texts: list[Text], key: str, unit: str, alone: bool) -> bool:
+    """Whether the file states this unit. `alone`: a title's unit can be about nothing else."""
     size, dimension = (FISH[unit], "count") if key == "numbers" else (KILOGRAMS[unit], "mass")
 
     def agrees(stated: Stated) -> bool:
@@ -165,6 +187,7 @@ def _compare(sheet: Sheet, texts: list[Text], key: str, unit: str, alone: bool) 
             hint = " If only the label is wrong, add `accept: unit` beside `file` in the config."
             raise sheet.error(_OTHER_UNIT.format(**fields) + hint * sheet.grid.is_file)
         sheet.warning("other_unit", _OTHER_UNIT, **fields)
+    return confirmed
 
 
 def _name(stated: Stated) -> str:

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from stockstan.biology.per_recruit import AT_AGE, Schedule
 from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.core.arrays import Floats, Ints
-from stockstan.core.messages import Message, note, phrase, sentences
+from stockstan.core.language import marked
+from stockstan.core.messages import Message, listed, note, phrase, sentences
 from stockstan.inputs.stock import Stock
 from stockstan.models.stated_biology import fixed_m_scale
 
@@ -115,7 +117,9 @@ def _with_next_year(stock: Stock, biology: AgeBiology, year: int, ages: list[int
     own: dict[str, Floats] = {}
     for name, table in varying.items():
         row = table.reindex(index=[year], columns=ages).to_numpy(float) * _factor(stock, name)
-        if not (np.isnan(row).all() or (name.endswith("weight") and (row == 0).all())):
+        if name.endswith("weight"):
+            row[row == 0] = np.nan
+        if not np.isnan(row).all():
             row = np.where(np.isnan(row), getattr(biology.recent, name), row)
             _check_cells(stock, _TABLES[name], name, row, [year], ages)
             own[name] = row[0]
@@ -177,7 +181,7 @@ def _given(
         raise stock.table_error(table, f"age {extra[0]}", message)
     values = pooled(by_label(by_label(cells, rows, years).T, columns, ages).T, widths)
     if name.endswith("weight"):
-        values[(values == 0).all(axis=1)] = np.nan  # how some files mark a year not yet sampled
+        values = _with_unweighed_filled(values, name, years, ages, notes)
     _check_cells(stock, table, name, values, years, ages)
     if filled := [years[row] for row in np.flatnonzero(np.isnan(values).any(axis=1))]:
         said = note(
@@ -190,6 +194,29 @@ def _given(
         )
         notes.append(said)
     return values
+
+
+def _with_unweighed_filled(
+    weights: Floats, name: str, years: list[int], ages: list[int], notes: list[Message]
+) -> Floats:
+    """A weight of 0 was not measured. A year with none at all is left empty.
+
+    An age that is 0 in every year stays so: that is how tables leave the youngest fish out.
+    """
+    weighed = weights > 0
+    gaps = ((weights == 0) | np.isnan(weights)) & weighed.any(axis=0)
+    filled = pd.DataFrame(np.where(gaps, np.nan, weights), columns=ages)
+    last_years = np.logical_and.accumulate(gaps[::-1])[::-1]  # these take the recent mean
+    inner = gaps & ~last_years & weighed.any(axis=1, keepdims=True)
+    filled = filled.mask(inner, filled.interpolate(limit_direction="backward"))
+    for age in np.flatnonzero(inner.any(axis=0)):
+        template = marked(
+            "The {quantity} of age {age} is 0 or empty in {years}: it is taken from the nearest "
+            "years that have it."
+        )
+        which = listed(np.compress(inner[:, age], years))
+        notes.append(note("unweighed", template, quantity=_WORDS[name], age=ages[age], years=which))
+    return filled.to_numpy(float)
 
 
 def _from_config(stock: Stock, name: str, ages: list[int]) -> Floats:
@@ -208,11 +235,12 @@ def _check_cells(
 ) -> None:
     missing = np.isnan(values)
     only_last_years = np.logical_and.accumulate(missing[::-1])[::-1] & ~missing.all(axis=0)
+    past_a_weight = np.logical_or.accumulate(values > 0, axis=1) & (name == "weight")
     faults = {
         "is missing; only the last years can be filled in": missing & ~only_last_years,
         "must not be negative": values < 0,
         "must be a share from 0 to 1": (values > 1) & (name in _SHARES),
-        "must be above 0": (values == 0) & (name == "natural_mortality"),
+        "must be above 0": (values == 0) & ((name == "natural_mortality") | past_a_weight),
     }
     for cause, cells in faults.items():
         if cells.any():

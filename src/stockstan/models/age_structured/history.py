@@ -19,6 +19,7 @@ from stockstan.models.age_structured.biology import AgeBiology, by_age
 # its M, an unfished stock would have no mean, so they may make up for this share at most.
 MOST_GAIN = 0.5
 _SHARE, _WEIGHT = LANDINGS_TABLES
+_MOST_LANDED = 1.1  # of the catch's weight: rounding and means over years explain less
 
 
 @dataclass(frozen=True)
@@ -240,9 +241,13 @@ def given_weights(stock: Stock, history: History) -> dict[int, Floats]:
 
 
 def reweighed(schedule: Schedule, weights: dict[int, Floats], year: float) -> Schedule:
-    """With the last of the given weights that has started by `year`, if any has."""
-    started = [weight for first, weight in weights.items() if first <= year]
-    return replace(schedule, weight=started[-1], catch_weight=started[-1]) if started else schedule
+    """With the last given weights that have started by `year`. Catch weights keep their ratio."""
+    if not (started := [weight for first, weight in weights.items() if first <= year]):
+        return schedule
+    weight, known = started[-1], schedule.weight > 0
+    ratio = schedule.catch_weight / np.where(known, schedule.weight, 1.0)
+    caught = np.where(known, weight * ratio, np.maximum(weight, schedule.catch_weight))
+    return replace(schedule, weight=weight, catch_weight=caught)
 
 
 def landed_shares(stock: Stock, history: History, years: int) -> dict[int, Floats]:
@@ -256,7 +261,15 @@ def landed_shares(stock: Stock, history: History, years: int) -> dict[int, Float
         life = biology.by_year[-1] if year == history.years[-1] else biology.in_future(year)
         caught = life.catch_weight / stock.config.units.biomass_factor
         weight = _landings_at_age(stock, history, _WEIGHT, year, caught)
-        found[year] = share * weight / np.where(caught > 0, caught, np.inf)
+        landed = share * weight / np.where(caught > 0, caught, np.inf)
+        if len(over := history.ages[landed > _MOST_LANDED]):
+            cause = (
+                f"in {year} the landed share times the landed weight is up to {landed.max():.0%} "
+                "of the catch weight, so more would be landed than caught. "
+                f"`data.{_SHARE}` must be a share by number, and not by weight"
+            )
+            raise stock.table_error(_WEIGHT, f"age {', '.join(map(str, over))}", cause)
+        found[year] = np.minimum(landed, 1)
     return found
 
 

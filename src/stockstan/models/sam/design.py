@@ -9,7 +9,7 @@ import pandas as pd
 
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.core.messages import Message, listed, note, phrase, warning
-from stockstan.inputs.stock import Stock
+from stockstan.inputs.stock import CLOSED_YEARS, Stock
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
 from stockstan.models.sam.groups import Fishing, ages_in, fishing_of
 from stockstan.models.sam.observations import (
@@ -24,6 +24,7 @@ from stockstan.models.sam.observations import (
 )
 
 FEWEST_YEARS = 5
+_CLOSED = 1e-12  # not 0, so that the walk of log F can be read back from the saved F
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,17 @@ class Design:
     correlations: dict[str | None, Correlation]  # by index; None is the catch
     fishing: Fishing
     mean_f_ages: Bools
+    closed_years: list[int]
     notes: tuple[Message, ...]
 
     @property
     def last_catch_year(self) -> int:
         return self.years[np.flatnonzero(~np.isnan(self.catch).all(axis=1))[-1]]
+
+    @cached_property
+    def is_open(self) -> Floats:
+        """The factor on each year's F, as (year, 1). F walks on unseen through a closure."""
+        return np.where(np.isin(self.years, self.closed_years), _CLOSED, 1.0)[:, None]
 
     @cached_property
     def observations(self) -> pd.DataFrame:
@@ -96,6 +103,7 @@ def design_of(stock: Stock) -> Design:
         correlations={name: one for name, one in found.items() if one},
         fishing=fishing,
         mean_f_ages=np.isin(ages, mean_f_ages),
+        closed_years=stock.closed_years,
         notes=(*notes, *biology.notes),
     )
 
@@ -199,14 +207,17 @@ def _inside(
 
 
 def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> Iterator[Message]:
-    last = catch.index[-1]
-    if stock.tables["catch_at_age"].index[-1] > last:
+    last, closed = catch.index[-1], stock.closed_years
+    if closed:
+        yield note("closed_years", CLOSED_YEARS, years=listed(closed))
+    if stock.tables["catch_at_age"].index.difference(closed)[-1] > last:
         yield note(
             "last_year",
             "The catch at age is empty after {year}, so the model ends then.",
             year=last,
         )
-    if catch.loc[last].isna().all():
+    catch = catch.drop(closed, errors="ignore")
+    if last not in closed and catch.loc[last].isna().all():
         yield note(
             "indices_only",
             "{year} has indices only: its F follows the random walk, with no catch.",
@@ -230,7 +241,7 @@ def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> Iterator[Message]
     if len(blank := catch.index[catch.isna().all(axis=1)]):
         yield warning(
             "year_without_catch",
-            "SAM takes a year with no catch as fished but not recorded: {years}.",
+            "SAM takes a year whose catch is empty as fished but not recorded: {years}.",
             years=blank,
         )
 

@@ -140,7 +140,8 @@ def _started(layout: Layout, earlier: Solution) -> Layout:
     centre, design = earlier.posterior.centre, layout.design
     if centre.design.ages != design.ages:
         return layout
-    states = Guess(centre.numbers[0], centre.f[0]).in_years(centre.design.years[0], design.years)
+    walk = centre.f[0] / centre.design.is_open
+    states = Guess(centre.numbers[0], walk).in_years(centre.design.years[0], design.years)
     return replace(layout, earlier=states, start=earlier.typical)
 
 

@@ -43,7 +43,7 @@ class Posterior:
     @classmethod
     def from_stan(cls, layout: Layout, theta: Floats, log_n: Floats, log_f: Floats) -> Self:
         values = layout.named(theta, log_n, log_f)
-        f = np.exp(log_f) @ layout.design.fishing.membership
+        f = np.exp(log_f) @ layout.design.fishing.membership * layout.design.is_open
         return cls(layout.stock, layout.design, layout.parameters, values, np.exp(log_n), f)
 
     @cached_property

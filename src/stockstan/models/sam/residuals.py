@@ -122,7 +122,7 @@ def _rows_by_year(centre: Posterior) -> Iterator[np.ndarray]:
 
 def _states(posterior: Posterior) -> Floats:
     """Log N and each group's log F, as (draw, year, state)."""
-    f = posterior.f[..., posterior.design.fishing.first_places]
+    f = posterior.f[..., posterior.design.fishing.first_places] / posterior.design.is_open
     return np.log(np.concatenate([posterior.numbers, f], axis=-1))
 
 
@@ -142,5 +142,5 @@ def _with_states(centre: Posterior, states: Floats) -> Posterior:
         centre,
         values={name: np.repeat(x, len(states)) for name, x in values.items()},
         numbers=np.exp(states[..., :ages]),
-        f=np.exp(states[..., ages:]) @ centre.design.fishing.membership,
+        f=np.exp(states[..., ages:]) @ centre.design.fishing.membership * centre.design.is_open,
     )

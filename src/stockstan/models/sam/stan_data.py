@@ -96,7 +96,7 @@ class Layout:
         survival = parameters.priors[parameters.sigma_survival[0]]
         return {
             "group_of_age": membership.argmax(axis=0) + 1,
-            "fished": np.tile(membership.sum(axis=0), (len(design.years), 1)),
+            "fished": design.is_open * membership.sum(axis=0),
             "at_f_sd": self.at(parameters.sigma_f),
             "at_rho": self.at(["rho"], 0.0)[0],
             "groups_apart": design.fishing.apart.ravel() + 1,

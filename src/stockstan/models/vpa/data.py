@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stockstan.core.arrays import Bools, Floats, Ints, runs_of
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, phrase, warning
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age, by_label
@@ -28,6 +29,7 @@ class Data:
     cohorts: Cohorts
     biology: AgeBiology  # with one year more when the last has indices only
     indices: Indices | None
+    mixing_rates: Floats  # the share of hatchery fish among each year's recruits
     notes: tuple[Message, ...]
 
     @property
@@ -56,14 +58,6 @@ class Data:
         chosen = self.stock.config.vpa.mean_f_ages
         wanted = [age for age in self.ages if chosen is None or int(age) in chosen]
         return np.isin(self.ages, np.minimum(wanted, self.last_ages[-1]))
-
-    @property
-    def mixing_rates(self) -> Floats:
-        """The share of hatchery fish among each year's recruits."""
-        if "hatchery" not in self.stock.tables:
-            return np.zeros(len(self.years))
-        rates = hatchery_column(self.stock, "mixing_rate", self.years)
-        return np.where(np.isnan(rates), np.nanmean(rates), rates)
 
     @property
     def recruitment_years(self) -> Bools:
@@ -103,9 +97,10 @@ def prepare(stock: Stock) -> Data:
     cohorts = Cohorts.of(catch.to_numpy(float), m, config.vpa)
     life = biology.by_year
     indices = None if rows is None else Indices(stock, rows, ages, years[0], life, widths)
-    notes += [*biology.notes, *_check_hatchery(stock, years)]
+    notes += biology.notes
+    rates = _mixing_rates(stock, years, ages[0], notes)
     notes += check_last_recruits(stock, cohorts, years)
-    data = Data(stock, years, ages, rule, cohorts, biology, indices, ())
+    data = Data(stock, years, ages, rule, cohorts, biology, indices, rates, ())
     if indices is not None:
         indices.check(cohorts, free_count(rule, cohorts.last_width) + data.estimates_next_recruits)
     data_checks.check_lists(stock, ages)
@@ -294,9 +289,9 @@ def _cut_by_indices(data: Data) -> Iterator[Message]:
         )
 
 
-def _check_hatchery(stock: Stock, years: Ints) -> Iterator[Message]:
+def _mixing_rates(stock: Stock, years: Ints, age: int, notes: list[Message]) -> Floats:
     if "hatchery" not in stock.tables:
-        return
+        return np.zeros(len(years))
     rates = hatchery_column(stock, "mixing_rate", years)
     if np.isnan(rates).all():
         place = f"years {years[0]} to {years[-1]}"
@@ -304,11 +299,16 @@ def _check_hatchery(stock: Stock, years: Ints) -> Iterator[Message]:
     for year in years[(rates < 0) | (rates >= 1)]:
         cause = "mixing_rate must be a share from 0 to below 1, and not a percentage"
         raise stock.table_error("hatchery", f"year {year}", cause)
-    if np.isnan(rates).any():
-        yield note(
-            "missing_mixing_rate",
+    stocked = (rates > 0) | (hatchery_column(stock, "released", years - age) > 0)
+    before = ~np.logical_or.accumulate(stocked)
+    mean = np.nanmean(rates[~before]) if (rates > 0).any() else 0.0
+    if (unstated := before & np.isnan(rates)).any():
+        template = marked("The recruits of {years} precede the first release, so all are wild.")
+        notes.append(note("before_releases", template, years=listed(years[unstated])))
+    if (missing := ~before & np.isnan(rates)).any():
+        template = marked(
             "{count} years have no hatchery mixing rate: the mean of the others, {mean:.2%}, is "
-            "used. Write 0 for a year without hatchery fish.",
-            count=np.isnan(rates).sum(),
-            mean=np.nanmean(rates),
+            "used. Write 0 for a year without hatchery fish."
         )
+        notes.append(note("missing_mixing_rate", template, count=missing.sum(), mean=mean))
+    return np.where(before, 0.0, np.where(missing, mean, rates))

@@ -5,8 +5,8 @@ import pandas as pd
 
 from stockstan.biology.recruitment import curve_parameters
 from stockstan.core.arrays import Bools, Ints
-from stockstan.core.messages import Message, note
-from stockstan.inputs.stock import Stock
+from stockstan.core.messages import Message, listed, note
+from stockstan.inputs.stock import CLOSED_YEARS, Stock
 from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.options import is_set
@@ -19,16 +19,10 @@ def catch_at_age(stock: Stock, notes: list[Message]) -> pd.DataFrame:
     if "catch_at_age" not in stock.tables:
         raise stock.config_error("data.catch_at_age", "a VPA needs the catch in numbers at age")
     catch = stock.tables["catch_at_age"]
-    reported = catch.notna().any(axis=1)
-    catch = catch[reported[::-1].cummax()[::-1]]
-    if len(catch) and not catch.iloc[-1].fillna(0).any():
-        said = note(
-            "last_year",
-            "{year} has a catch of 0 at every age: it is read as no data.",
-            year=catch.index[-1],
-        )
-        notes.append(said)
-        catch = catch.iloc[:-1]
+    fished = catch.fillna(0).any(axis=1)
+    catch = catch[fished[::-1].cummax()[::-1]]
+    if closed := [year for year in stock.closed_years if year not in catch.index]:
+        notes.append(note("closed_years", CLOSED_YEARS, years=listed(closed)))
     if len(catch) < 2 or catch.shape[1] < 2:
         raise stock.table_error("catch_at_age", "size", "a VPA needs two years and two ages")
     for kind, labels in (("year", catch.index), ("age", catch.columns)):
@@ -41,9 +35,6 @@ def catch_at_age(stock: Stock, notes: list[Message]) -> pd.DataFrame:
     for age in catch.columns[catch.notna().any() & ~(catch > 0).any()]:
         cause = "is never caught, so a VPA cannot count it; drop the age or pool it"
         raise stock.table_error("catch_at_age", f"age {age}", cause)
-    if not catch.iloc[-1].any():
-        cause = "has no catch, and only one last year can be without; end the table earlier"
-        raise stock.table_error("catch_at_age", f"year {catch.index[-1]}", cause)
     return catch
 
 
@@ -84,7 +75,7 @@ def terminal_rule(stock: Stock, has_indices: bool, notes: list[Message]) -> str:
     if vpa.terminal_f is None:
         said = note("default_rule", "vpa.terminal_f is not given: {rule} is used.", rule=rule)
         notes.append(said)
-    if vpa.project_bootstrap and not vpa.bootstrap:
+    if "project_bootstrap" in vpa.model_fields_set and vpa.project_bootstrap and not vpa.bootstrap:
         raise stock.config_error("vpa.project_bootstrap", "needs replicates; set vpa.bootstrap")
     if 0 < vpa.bootstrap < 20:
         raise stock.config_error("vpa.bootstrap", "a 95% interval needs at least 20 replicates")

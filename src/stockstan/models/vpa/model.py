@@ -37,11 +37,11 @@ class VirtualPopulationAnalysis(DynamicModel):
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> AgePopulation:
         data = prepare(fit.stock)
-        history = saved_history(data, fit, fit.stock.config.vpa.project_bootstrap)
+        history = saved_history(data, fit, self.projects_draws(fit.stock))
         return results.population(data, history, runs, years, rng)
 
     def projects_draws(self, stock: Stock) -> bool:
-        return stock.config.vpa.project_bootstrap
+        return stock.config.vpa.projects_replicates
 
     def predict_indices(self, fit: Assessment, full: Stock, year: int) -> IndexPrediction:
         data = prepare(fit.stock)

@@ -83,7 +83,7 @@ def estimate(data: Data, solution: Solution) -> Estimate[Solved]:
     if data.estimates_next_recruits:
         parameters["next_recruits"] = trial.numbers[:, -1, 0]
     whole = _with_future(data, whole, parameters)
-    projected = whole[1:] if config.vpa.project_bootstrap else whole[:1]
+    projected = whole[1:] if config.vpa.projects_replicates else whole[:1]
     return Estimate(
         data.stock,
         data.years,
@@ -156,6 +156,8 @@ def saved_history(data: Data, fit: Assessment, bootstrap: bool = False) -> Histo
             for name in ("numbers", "fishing_mortality")
         )
         parameters = {n: np.array([v["estimate"]], float) for n, v in fit.parameters.items()}
+    if "hatchery" in fit.tables:  # the curve was fitted under these rates
+        data = replace(data, mixing_rates=fit.tables["hatchery"]["mixing_rate"].to_numpy(float))
     whole = _history(data, np.nan_to_num(numbers), pooled(f, data.cohorts.widths))
     return _in_last_ages(_with_future(data, whole, parameters), len(data.last_ages))
 

@@ -14,7 +14,14 @@ import pandas as pd
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.projection import KOBE
 from stockstan.advice.tables import by_year, catch_options, scenarios_of
-from stockstan.core.formats import MISSING, interval, number, percent, with_interval
+from stockstan.core.formats import (
+    MISSING,
+    interval,
+    number,
+    percent,
+    with_interval,
+    without_folders,
+)
 from stockstan.core.language import marked, tr
 from stockstan.core.messages import Message
 from stockstan.core.quantities import name_of
@@ -168,12 +175,14 @@ def notes(fit: Assessment) -> Section:
 def provenance(fit: Assessment) -> Section:
     stock = fit.stock
     facts = [tr("{name}: {text}", name=name, text=fact) for name, fact in _facts(fit)]
-    settings = _flattened(stock.config.model_dump(mode="json", exclude_defaults=True))
+    settings = _flattened(
+        without_folders(stock.config.model_dump(mode="json", exclude_defaults=True))
+    )
     table = pd.DataFrame(settings, columns=[tr("Key"), tr("Value")])
     caption = tr("Settings that differ from the defaults")
     blocks: list[Block] = [Bullets(facts), Table(table, caption, folded=True)]
     if stock.hashes:
-        table = pd.DataFrame(stock.hashes.items(), columns=[tr("File"), "SHA-256"])
+        table = pd.DataFrame(without_folders(stock.hashes).items(), columns=[tr("File"), "SHA-256"])
         blocks.append(Table(table, tr("Input files"), folded=True))
     return Section(tr("Provenance"), blocks)
 
