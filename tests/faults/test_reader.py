@@ -110,6 +110,8 @@ def decorated(kind, place, text):
         ("biology", "label", " (gutted)"),
         ("catch", "label", " (from April)"),
         ("catch", "title", "Catch by year - cumulative"),
+        ("catch", "title", "Fangst i tonn - kun hunnfisk"),
+        ("biology", "title", "Pescado eviscerado: multiplicar por 1.18"),
     ],
 )
 def test_other_such_text_warns(typed, kind, place, text):
@@ -265,3 +267,16 @@ def test_the_errors_of_an_index_that_is_left_out_are_left_out():
     assert facts(about(stock.notes, "unused_errors"))["names"] == ["trawl"]
     both = with_overrides(stock, {"data.indices.series": ["setnet", "trawl"]})
     assert set(both.tables["index_se"]["index"]) == {"setnet", "trawl"}
+
+
+@pytest.mark.parametrize(
+    ("heading", "warns"), [("net (days per tonne)", True), ("net (kg per day)", False)]
+)
+def test_an_index_of_effort_per_catch_warns(typed, heading, warns):
+    stock = typed("indices", f"year,{heading}\n2023,1\n2024,2\n")
+    assert ("unread_text" in topics(stock.warnings)) == warns
+
+
+def test_who_checked_the_last_year_is_harmless(typed):
+    stock = typed("indices", "year,net,Remarks\n2023,1,\n2024,2,Checked by Ito\n")
+    assert "unread_text" not in topics(stock.warnings)

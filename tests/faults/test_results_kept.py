@@ -73,7 +73,8 @@ def test_a_new_rule_keeps_the_evaluations_and_a_new_fit_names_them(case):
 def test_a_folder_holds_no_withdrawn_value_or_absolute_path(case, tmp_path):
     case("old_data_stay_in_fits")
     withdrawn = f"data.indices={tmp_path / 'index_withdrawn.csv'}"
-    run("retro", tmp_path / "config.yaml", "--peels", 1, "--set", withdrawn)
+    scenario = f"sensitivity={{other: {{data.indices: '{tmp_path / 'index.csv'}'}}}}"
+    run("retro", tmp_path / "config.yaml", "--peels", 1, "--set", withdrawn, "--set", scenario)
     assert holding("9.87654")
     assert not holding(tmp_path.name)
     run("fit", "config.yaml")

@@ -82,7 +82,7 @@ def lowered(label: str) -> str:
 
 
 def without_folders(value: Any) -> Any:
-    """Text, or JSON's values, with each absolute path cut to its file's name.
+    """JSON's values, of which each that is an absolute path is cut to its file's name.
 
     Results are sent on, and the folders of a computer tell who its users are.
     """
@@ -90,4 +90,10 @@ def without_folders(value: Any) -> Any:
         return {without_folders(key): without_folders(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [without_folders(item) for item in value]
-    return _FOLDERS.sub("", value) if isinstance(value, str) else value
+    is_path = isinstance(value, str) and _FOLDERS.match(value)
+    return without_folders_in(value) if is_path else value
+
+
+def without_folders_in(text: str) -> str:
+    """The same for the paths within a message."""
+    return _FOLDERS.sub("", text)

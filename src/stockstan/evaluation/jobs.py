@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from stockstan import models
 from stockstan.checks.verdict import judge
-from stockstan.core.formats import without_folders
+from stockstan.core.formats import without_folders_in
 from stockstan.core.messages import Message, cause_of, phrase, verbatim
 from stockstan.engines.problem import Run
 from stockstan.engines.programs import stan_folder
@@ -41,10 +41,10 @@ class Failure:
     @classmethod
     def of(cls, error: BaseException) -> "Failure":
         if isinstance(error, StockstanError):
-            cause, public = cause_of(error), without_folders(str(error))
+            cause, public = cause_of(error), without_folders_in(str(error))
             said = cause if str(cause) == public else verbatim(public)
             return cls(said, isinstance(error, InputError))
-        return cls(verbatim(without_folders(f"{type(error).__name__}: {error}")))
+        return cls(verbatim(without_folders_in(f"{type(error).__name__}: {error}")))
 
     def error(self) -> StockstanError:
         return InputError(self.message) if self.bad_input else StockstanError(self.message)

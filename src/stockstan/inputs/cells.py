@@ -160,6 +160,10 @@ def heading(cell: str) -> str:
     return _CANONICAL.get(word, word)
 
 
+def is_heading(cell: str) -> bool:
+    return heading(cell) in _CANONICAL.values()
+
+
 def is_missing(cell: str) -> bool:
     text = fold(cell)
     return text in _MISSING or not text.strip("-.")

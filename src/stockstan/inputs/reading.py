@@ -217,7 +217,8 @@ class Reading:
                 self.notes.append(acceptable(source, said, "skipped", accept))
 
     def _lowestoft_file(self, kind: str, name: str, options: TableFile) -> None:
-        text = decode(self.content(name), name, options.encoding, self.notes)
+        content, name = self.content(name), without_folders(name)
+        text = decode(content, name, options.encoding, self.notes)
         if kind == "indices":
             surveys = lowestoft.parse_surveys(text, name, self.notes)
             kept = indices.chosen(surveys.settings, options.series, name)

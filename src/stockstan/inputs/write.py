@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from stockstan.core.formats import without_folders
 from stockstan.errors import InputError
 from stockstan.inputs.config.draft import Draft, names_data, split_key
 from stockstan.inputs.config.yaml_text import scalar
@@ -49,7 +50,11 @@ def write_stock(stock: Stock, folder: Path) -> None:
         if names_data(overrides) and stock.folder is not None:
             values["sensitivity"][name] = _write_scenario(stock, overrides, folder, number)
     text = yaml.dump(
-        values, Dumper=_Dumper, allow_unicode=True, sort_keys=False, default_flow_style=None
+        without_folders(values),
+        Dumper=_Dumper,
+        allow_unicode=True,
+        sort_keys=False,
+        default_flow_style=None,
     )
     (folder / "config.yaml").write_text(text, encoding="utf-8", newline="\n")
 

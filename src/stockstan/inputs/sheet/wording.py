@@ -22,6 +22,7 @@ CATCHES = ("catch", "catch_at_age", "catch_numbers")
 _ANY_SCALE = ("covariates", "logbook", "_se", "_cv", "_precision")  # the ends of those kinds' names
 _TITLE_CELLS = 3
 _LONGEST = 500
+_FEWEST_WORDS = 3  # of a title that is more than a name
 
 _MONTH = rf"(?:\b(?:{'|'.join(f'{m}|{m[:3]}' for m in cells.MONTHS)}|sept)\b\.?|\d\d? ?月)"
 _SPAN = re.compile(
@@ -44,7 +45,7 @@ _HARMLESS = re.compile(
     r"|notes?|table|data|values?|figures?|numbers?|total|all|fleets|gears|combined|both sexes"
     r"|plus|group|(and|or) (older|over)|recruits|continued|calendar|fishing|fiscal|years?|yr|y"
     r"|annual|per|instantaneous|rate|constant|subject to \w+|still"
-    r"|the|an?|is|are|was|were|for|of|in|on|at|and)\b"
+    r"|the|an?|is|are|was|were|for|of|in|on|at|by|and)\b"
     r"|プラスグループ|以上|年度?|[あ当]た?り|漁期|備考|注|表|値|\w+(県|系群)|[ぁ-ん]"
 )
 _NAME = re.compile(r"\b[A-Z][A-Za-z]*")
@@ -69,6 +70,9 @@ _PARTIAL = re.compile(
     r"|not (incl|count|report|cover)\w*"
     r"|half|quarter|q[1-4]|([1-9]|1[01]|six|nine|three).months?|per (day|month|boat|vessel|trip))\b"
     r"|のみ|だけ|除[くいき外]|含ま[なずれ]|[上下四]半?期|[雌雄]|メス|オス|(?<!\d)\d[かヶカ]月"
+)
+_EFFORT_PER_CATCH = re.compile(
+    r"(per |/ ?)(t|tonnes?|tons?|kg|fish)\b|/(トン|尾)|(トン|尾)[あ当]た?り"
 )
 _WHOLE = re.compile(r"(fe)?males? ?(and|&|\+) ?(fe)?males?|雌雄|雄雌")
 
@@ -141,6 +145,7 @@ def check_wording(sheet: Sheet, kind: str) -> None:
         shorten(text.cell)
         for text in found
         if _qualifies(text, sheet, kind, last)
+        or (text.place == "title" and kind != "indices" and _is_foreign(text.cell))
         or (_aside(text) not in usual and has_more(_tied(text, marks)))
     ]
     quoted = {said.fields.get("cell") for said in sheet.notes}  # as a doubtful unit
@@ -185,7 +190,8 @@ def _qualifies(text: Text, sheet: Sheet, kind: str, last: int) -> bool:
     # An index may well be of some months or some fish, as long as it is so in every year.
     one_year = text.latest or re.findall(r"(?<!\d)\d{4}(?!\d)", whole) == [str(last)]
     singled = one_year and kind == "indices" and text.place in ("remark", "elsewhere")
-    if _UNFINISHED.search(whole):
+    inverse = kind == "indices" and text.place == "heading" and _EFFORT_PER_CATCH.search(whole)
+    if inverse or _UNFINISHED.search(whole):
         return True
     partial = (kind in CATCHES and not one_fleet) or singled
     if partial and (_PARTIAL.search(whole) or _is_part_year(whole, last)):
@@ -198,6 +204,15 @@ def _qualifies(text: Text, sheet: Sheet, kind: str, last: int) -> bool:
             # A title may speak of a column that is not used.
             return text.place == "heading" or not way.search(cells.fold(" ".join(spare)))
     return False
+
+
+def _is_foreign(title: str) -> bool:
+    """Whether a title is a phrase with no known word, so that no qualifier in it would be seen."""
+    words = re.findall(r"\b[a-zà-ÿ]{2,}\b", title[:_LONGEST])  # names have capitals
+    known = (
+        cells.is_heading(word) or not has_more(word) for word in re.findall(r"[^\W\d]{2,}", title)
+    )
+    return len(words) >= _FEWEST_WORDS and not any(known)
 
 
 def _is_part_year(text: str, last: int) -> bool:
