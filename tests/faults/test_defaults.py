@@ -13,6 +13,8 @@ from stockstan.engines.problem import Run
 from stockstan.errors import InputError
 from stockstan.evaluation import peels
 from stockstan.inputs.load import read_stock
+from stockstan.storage.migrate import current_fit
+from stockstan.storage.stocks import decode_stock, encode_stock
 from stockstan.workflows.advice import advise_again, advise_pool
 
 HERE = Path(__file__).parent
@@ -157,3 +159,21 @@ def test_a_unit_may_be_stated_or_confirmed_by_a_total_catch(tmp_path, given, tot
     tables |= {"catch": pd.DataFrame({"year": [2001, 2002], "catch": 30})} if total else {}
     config = {"model": "vpa", "units": given, "data": {"catch_at_age": str(tmp_path / "catch.csv")}}
     assert read_stock(config, tables=tables).assumed_units == assumed
+
+
+@pytest.mark.parametrize(
+    ("known", "warns"), [({}, True), ({2024: 0}, False), ({2024: 5000}, False)]
+)
+def test_one_last_year_of_zeros_may_be_a_catch_that_is_not_known_yet(known, warns):
+    found = fit("closed_last_year", **{"projection.known_catches": known})
+    assert ("last_year_closed" in topics(found.warnings)) == warns
+    assert found.stock.closed_years == ([] if known.get(2024) else [2024])
+
+
+def test_in_results_of_an_earlier_release_a_last_year_of_zeros_stays_unknown():
+    old = encode_stock(fit("closed_last_year").stock)
+    del old["messages"]
+    old["table_sources"] = {}
+    stock = decode_stock(current_fit({"stock": old})["stock"])
+    found = advise_again(models.fit(stock, Run()), SHORT)
+    assert found.abc["estimate"] == pytest.approx(5524, rel=2e-3)

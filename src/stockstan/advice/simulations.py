@@ -89,7 +89,11 @@ def has_rule(stock: Stock) -> bool:
 def known_catches(stock: Stock, start: int) -> dict[int, float]:
     """By year. `start` is the first after the last catch, so it may be that of a closure."""
     months = stock.config.fishing.next_year_catch
-    closed = {year: 0.0 for year in stock.closed_years if year >= start}
+    closed = {
+        year: 0.0
+        for year in stock.closed_years
+        if year >= start and year not in stock.config.projection.known_f
+    }
     return closed | stock.config.projection.known_catches | ({start: sum(months)} if months else {})
 
 

@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from stockstan.core.language import marked
 from stockstan.core.messages import Message, verbatim
 from stockstan.errors import InputError
 from stockstan.inputs.cells import fold
@@ -23,7 +22,6 @@ CATCH_EXTRAS = ("catch_se", "catch_precision")
 LANDINGS_TABLES = ("landed_share_at_age", "landings_weight_at_age")
 MEAN_WEIGHT = "mean_weight"  # the table, its column, and its series among the observations
 _LABELS = ["index", "year", "month", "age"]
-CLOSED_YEARS = marked("The fishery was closed in {years}, as the catch is 0 at every age.")
 
 
 @dataclass(frozen=True)
@@ -67,11 +65,14 @@ class Stock:
 
     @property
     def closed_years(self) -> list[int]:
-        """Those with a catch of 0 at every age that has a value, once the fishery has begun."""
+        """Those with a catch of 0 at every age, unless the projection gives their fishing."""
         if (catch := self.tables.get("catch_at_age")) is None:
             return []
         caught, zero = (catch > 0).any(axis=1), (catch == 0).any(axis=1)
-        return catch.index[caught.cummax() & zero & ~caught].tolist()
+        given = {**self.config.projection.known_catches, **self.config.projection.known_f}
+        return [
+            year for year in catch.index[caught.cummax() & zero & ~caught] if not given.get(year)
+        ]
 
     @property
     def fits_mean_weight(self) -> bool:

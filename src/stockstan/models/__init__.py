@@ -32,13 +32,13 @@ Found = TypeVar("Found", "Assessment", "Estimate")
 
 def check(stock: "Stock") -> "list[Message]":
     """Refuse a stock that its model cannot fit; else list what the model assumes about it."""
-    from stockstan.models.input_checks import check_numbers, require_units
+    from stockstan.models.input_checks import check_numbers, closures, require_units
     from stockstan.models.options import unused_keys
     from stockstan.models.outliers import outlier_warnings
 
     require_units(stock)
     data, unused = _module(stock, "data"), unused_keys(stock)
-    implausible = check_numbers(stock)  # first, as a model computes with these numbers
+    implausible = [*check_numbers(stock), *closures(stock)]  # first: a model computes with them
     return list(
         dict.fromkeys([*unused, *data.check(stock), *implausible, *outlier_warnings(stock)])
     )

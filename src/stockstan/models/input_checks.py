@@ -46,6 +46,24 @@ def require_units(stock: Stock) -> None:
         raise stock.config_error(f"units.{keys[0]}", cause)
 
 
+def closures(stock: Stock) -> Iterator[Message]:
+    """frasyr marks a last year that has only indices with zeros, which look like a closure."""
+    if not (stock.config.spec.by_age and (closed := stock.closed_years)):
+        return
+    template = marked("The fishery was closed in {years}, as the catch is 0 at every age.")
+    yield note("closed_years", template, years=listed(closed))
+    year, settings = closed[-1], stock.config.projection
+    alone = year == stock.tables["catch_at_age"].index[-1] and year - 1 not in closed
+    if alone and year not in (*settings.known_catches, *settings.known_f):
+        template = marked(
+            "{source}: the last year, {year}, has a catch of 0, and is taken as closed. If its "
+            "catch is only not known yet, the advice is too high: leave its cells empty. To "
+            "confirm the closure, give that year 0 under `projection.known_catches`."
+        )
+        source = stock.table_sources.get("catch_at_age", "catch_at_age")
+        yield warning("last_year_closed", template, source=source, year=year)
+
+
 def check_numbers(stock: Stock) -> list[Message]:
     """Refuse what no stock can have, and warn of what few do."""
     mortality, stated = _check_mortality(stock), weights(stock)

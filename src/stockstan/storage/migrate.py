@@ -20,7 +20,7 @@ from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import both
 from stockstan.models.assessment import Assessment
 from stockstan.storage.files import read_json
-from stockstan.storage.stocks import PRIORS, with_settings
+from stockstan.storage.stocks import PRIORS, decode_frame, encode_frame, with_settings
 
 _EVERY_INDEX = "indices.*."
 _CURVES = {"yddm": "beverton_holt", "mddm": "beverton_holt", "sam": "random_walk"}
@@ -85,7 +85,17 @@ def _current_stock(saved: Mapping[str, Any]) -> Mapping[str, Any]:
         kind: reduce(both, map(verbatim, files.split(" and "))).encoded()
         for kind, files in saved["table_sources"].items()
     }
+    if "catch_at_age" in saved["tables"] and saved["config"]["model"] in ("sam", "vpa"):
+        catch = _unknown_catches(decode_frame(saved["tables"]["catch_at_age"]), saved["config"])
+        stock["tables"] = {**saved["tables"], "catch_at_age": encode_frame(catch)}
     return stock
+
+
+def _unknown_catches(catch: pd.DataFrame, config: Mapping[str, Any]) -> pd.DataFrame:
+    """Until release 0.2 a year of zeros had no data: any year in SAM, and a VPA's last."""
+    caught = (catch > 0).any(axis=1)
+    closable = caught.cummax() if config["model"] == "sam" else ~caught[::-1].cummax()[::-1]
+    return catch.mask(closable & ~caught, axis=0)
 
 
 def current_advice(advice: Mapping[str, Any], fit: Assessment) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.core.messages import Message, listed, note, phrase, warning
-from stockstan.inputs.stock import CLOSED_YEARS, Stock
+from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.biology import AgeBiology, biology_at_age
 from stockstan.models.sam.groups import Fishing, ages_in, fishing_of
 from stockstan.models.sam.observations import (
@@ -208,8 +208,6 @@ def _inside(
 
 def _missing_catch_notes(stock: Stock, catch: pd.DataFrame) -> Iterator[Message]:
     last, closed = catch.index[-1], stock.closed_years
-    if closed:
-        yield note("closed_years", CLOSED_YEARS, years=listed(closed))
     if stock.tables["catch_at_age"].index.difference(closed)[-1] > last:
         yield note(
             "last_year",

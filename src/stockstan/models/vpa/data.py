@@ -77,7 +77,7 @@ def check(stock: Stock) -> list[Message]:
 
 def prepare(stock: Stock) -> Data:
     config, notes = stock.config, list[Message]()
-    catch = data_checks.catch_at_age(stock, notes)
+    catch = data_checks.catch_at_age(stock)
     years, ages = catch.index.to_numpy(int), catch.columns.to_numpy(int)
     widths = widths_of(catch.to_numpy(float))
     rows = usable_rows(stock, years, ages, widths, notes)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from stockstan.biology.recruitment import curve_parameters
 from stockstan.core.arrays import Bools, Ints
-from stockstan.core.messages import Message, listed, note
-from stockstan.inputs.stock import CLOSED_YEARS, Stock
+from stockstan.core.messages import Message, note
+from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean
 from stockstan.models.age_structured.biology import by_age
 from stockstan.models.options import is_set
@@ -14,15 +14,13 @@ from stockstan.models.vpa.cohorts import Cohorts, widths_of
 from stockstan.models.vpa.terminal_f import selectivity
 
 
-def catch_at_age(stock: Stock, notes: list[Message]) -> pd.DataFrame:
+def catch_at_age(stock: Stock) -> pd.DataFrame:
     """Cells past a year's plus group stay empty."""
     if "catch_at_age" not in stock.tables:
         raise stock.config_error("data.catch_at_age", "a VPA needs the catch in numbers at age")
     catch = stock.tables["catch_at_age"]
     fished = catch.fillna(0).any(axis=1)
     catch = catch[fished[::-1].cummax()[::-1]]
-    if closed := [year for year in stock.closed_years if year not in catch.index]:
-        notes.append(note("closed_years", CLOSED_YEARS, years=listed(closed)))
     if len(catch) < 2 or catch.shape[1] < 2:
         raise stock.table_error("catch_at_age", "size", "a VPA needs two years and two ages")
     for kind, labels in (("year", catch.index), ("age", catch.columns)):
