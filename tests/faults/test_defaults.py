@@ -39,7 +39,9 @@ def last(found, quantity):
     ("file", "abc"), [("catch_at_age.csv", 7868), ("caa_closed_two_years.csv", 10745)]
 )
 def test_last_years_of_zeros_are_a_closure(file, abc):
-    found = advice("closed_last_year", **{"data.catch_at_age": file})
+    fitted = fit("closed_last_year", **{"data.catch_at_age": file})
+    found = advise_again(fitted, SHORT)
+    assert fitted.forecast["catch"]["estimate"] == 0
     assert (found.year, found.abc["estimate"]) == (2025, pytest.approx(abc, rel=2e-3))
 
 
@@ -55,6 +57,7 @@ def test_sam_takes_no_fish_in_a_closed_year(year):
     table = advise_again(found, SHORT).projection.query("quantity == 'catch' and year == @year")
     taken = [found.series("catch")["estimate"].get(year, 0), *table["estimate"]]
     assert facts(about(found.notes, "closed_years"))["years"] == [year]
+    assert taken[0] == 0
     assert max(taken) < 1e-3
     assert found.series("catch")["estimate"][year - 1] > 1000
 

@@ -1,5 +1,6 @@
 """The forecast and the result tables of every model through time, from its `Population`."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,13 @@ from stockstan.models.assessment import Summarise, labelled, scalar_values, valu
 from stockstan.models.interface import SERIES, Harvest, Past, Population
 
 
-def forecast_year(stocks: Population, hatchery: float = 0.0) -> Harvest:
+def forecast_year(
+    stocks: Population, hatchery: float = 0.0, closed: Container[int] = ()
+) -> Harvest:
     """The year after the fit. It repeats the last year's F, unless its catches are given."""
     state = stocks.after_fit(hatchery)
+    if state.year in closed or state.year - 1 in closed:
+        return state.fish_at(0 * state.last_f)
     return state.fish_at(state.last_f if state.given_f is None else state.given_f)
 
 

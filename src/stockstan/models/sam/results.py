@@ -1,7 +1,7 @@
 """From SAM's draws to an Assessment."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,8 +45,9 @@ class Solution:
 def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
     history, design, values = posterior.history, posterior.design, posterior.summarise
     points, parameters = reference.reference_points(history), posterior.parameters
-    status, by_age = reference.status_by_year(history, points), ("year", "age")
-    yearly = history.series() | reference.kobe_ratios(history, status)
+    shown = replace(history, f=history.f * (design.is_open == 1))  # without a closure's trace of F
+    status, by_age = reference.status_by_year(shown, points), ("year", "age")
+    yearly = shown.series() | reference.kobe_ratios(shown, status)
     found = assemble(
         posterior.stock,
         sampled,
@@ -61,7 +62,7 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
         arrays={"numbers_at_age": (by_age, history.numbers), "f_at_age": (by_age, history.f)},
         coords={"age": design.ages},
         tables={
-            **past_tables(AgePopulation.of_draws(history).past(), values),
+            **past_tables(AgePopulation.of_draws(shown).past(), values),
             "reported_catch": reported_catch_table(history, posterior.stock.tables["catch_at_age"]),
             "status": yearly_table(history.years, status, values),
             "process_residuals": process_residuals(posterior),
@@ -77,7 +78,8 @@ def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:
 
 def forecast_of(posterior: Posterior) -> dict[str, Any]:
     history, rng = posterior.history, Stream.FORECAST.of(posterior.stock.config.sampler.seed)
-    usual, varying = (forecast_year(AgePopulation.of_draws(history, own)) for own in (None, rng))
+    stocks = (AgePopulation.of_draws(history, own) for own in (None, rng))
+    usual, varying = (forecast_year(own, closed=posterior.design.closed_years) for own in stocks)
     return forecast(history.years[-1] + 1, usual, varying, posterior.summarise)
 
 

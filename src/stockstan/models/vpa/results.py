@@ -119,7 +119,9 @@ def assessment(found: Estimate[Solved]) -> Assessment:
         tables |= reference.curve_tables(history, values)
         warnings += reference.reference_warnings(history[:1], {n: v[:1] for n, v in points.items()})
     hatchery = future_hatchery(data.stock.config, tables)
-    ahead = results.forecast_year(AgePopulation.of_draws(history), hatchery)
+    ahead = results.forecast_year(
+        AgePopulation.of_draws(history), hatchery, data.stock.closed_years
+    )
     return Assessment(
         stock=data.stock,
         timeseries=yearly_table(data.years, series, values),
