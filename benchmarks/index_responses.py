@@ -13,6 +13,7 @@ from stockstan.models.delay.simulate import simulate
 TRUTH = {"power[cpue]": 0.6, "covariate_effect[cpue, sst]": 0.2}
 RECIPE = {
     "model": "yddm",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
     "indices": {"survey": {}, "cpue": {"power": "estimate", "covariates": "sst"}},
     "biology": {
         "natural_mortality": 0.4,

@@ -28,7 +28,11 @@ ROUNDS = 5
 PEELS = 5
 YEARS = (25, 75, 250)
 SEEDS = (1, 2, 3)
-SIMULATED = {"model": "sam", "indices": {"survey": {"time_of_year": 0.5}}}
+SIMULATED = {
+    "model": "sam",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
+    "indices": {"survey": {"time_of_year": 0.5}},
+}
 
 
 def cpu(*calls: Callable[[], object], rounds: int = ROUNDS) -> np.ndarray:

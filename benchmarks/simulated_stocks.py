@@ -159,6 +159,7 @@ def simulated_stock(seed: int, wrong: bool = False) -> SimulatedStock:
         config={
             "name": f"Simulated stock {seed}",
             "model": "yddm",
+            "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
             "indices": {"cpue": {}, "survey": {}},
             "biology": {key: getattr(fish, key) for key in biology},
             "recruitment": {"curve": "beverton_holt"},
@@ -213,7 +214,11 @@ def monthly_stock(seed: int, noisy: bool) -> tuple[str, dict, dict[str, pd.DataF
         indices[name] = np.where(years > LAST_YEAR - rng.integers(15, 26), values, np.nan)
     biology = {x: getattr(fish, x) for x in ("natural_mortality", "recruitment_age", "maturity")}
     biology |= {"recruitment_month": first_month, "growth": {"weights": fish.weight[:8].tolist()}}
-    config = {"model": "mddm", "biology": biology}
+    config = {
+        "model": "mddm",
+        "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
+        "biology": biology,
+    }
     config["indices"] = {"survey": {"months": [6, 6]}, "cpue": {}}
     by_month = {"year": years.repeat(12), "month": np.tile(range(1, 13), n_years)}
     tables = {"catch": pd.DataFrame(by_month | {"catch": catch.ravel()})}

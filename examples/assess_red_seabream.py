@@ -13,6 +13,7 @@ import stockstan
 config = {
     "name": "Red seabream",
     "model": "yddm",
+    "units": {"catch": "t", "weight": "kg", "numbers": "thousand"},
     "biology": {
         "natural_mortality": 0.17,
         "recruitment_age": 1,

@@ -13,6 +13,7 @@ from stockstan.engines.problem import Run
 from stockstan.errors import InputError
 from stockstan.evaluation import peels
 from stockstan.inputs.load import read_stock
+from stockstan.inputs.write import write_stock
 from stockstan.storage.migrate import current_fit
 from stockstan.storage.stocks import decode_stock, encode_stock
 from stockstan.workflows.advice import advise_again, advise_pool
@@ -161,7 +162,9 @@ def test_a_unit_may_be_stated_or_confirmed_by_a_total_catch(tmp_path, given, tot
     tables = {"biology": pd.DataFrame({"age": [1, 2], "weight": [1, 2]})}
     tables |= {"catch": pd.DataFrame({"year": [2001, 2002], "catch": 30})} if total else {}
     config = {"model": "vpa", "units": given, "data": {"catch_at_age": str(tmp_path / "catch.csv")}}
-    assert read_stock(config, tables=tables).assumed_units == assumed
+    write_stock(stock := read_stock(config, tables=tables), tmp_path / "copy")
+    copy = read_stock(tmp_path / "copy" / "config.yaml")
+    assert stock.assumed_units == copy.assumed_units == assumed
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from stockstan.inputs.config.draft import Draft, names_data, split_key
 from stockstan.inputs.config.yaml_text import scalar
 from stockstan.inputs.files.grid import FORMULA
 from stockstan.inputs.load import with_overrides
+from stockstan.inputs.sheet.units import assumed_units
 from stockstan.inputs.stock import Stock
 
 
@@ -41,6 +42,8 @@ def write_stock(stock: Stock, folder: Path) -> None:
     folder = Path(folder)
     folder.mkdir(parents=True, exist_ok=True)
     values = Draft.from_config(stock.config, stock.source).values
+    for key in assumed_units(stock, set(stock.assumed_units)):  # only the original files state it
+        values.setdefault("units", {})[key] = getattr(stock.config.units, key)
     values["data"] = {}
     for kind, table in stock.tables.items():
         if not table.empty:
