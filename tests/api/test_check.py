@@ -30,11 +30,13 @@ def test_no_shipped_config_has_a_warning(repo):
     assert warned(sorted((repo / "configs").glob("*.yaml"))) == {}
 
 
-def test_no_external_config_has_a_warning_but_for_a_file_left_unread(external, external_configs):
+def test_no_external_config_has_a_false_alarm(external, external_configs):
     found = warned(external_configs)
     (warning,) = found.pop(external / "western_baltic_herring" / "sam.yaml")
-    assert "model.cfg" in warning
-    assert found == {}
+    assert "model.cfg" in warning  # it is left unread
+    # frasyr's files write zeros for a last catch that is not known yet.
+    assert {path.parent.name for path in found} == {"chub_mackerel", "chub_mackerel_vpa"}
+    assert all(len(said) == 1 and "taken as closed" in said[0] for said in found.values())
 
 
 def test_the_table_holds_plain_strings(repo):

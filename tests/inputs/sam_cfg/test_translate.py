@@ -162,7 +162,8 @@ def test_the_stock_stands_without_the_file(load, tmp_path):
     path.unlink()
     write_stock(stock, tmp_path / "copy")
     copy = read_stock(tmp_path / "copy" / "config.yaml")
-    assert keys(copy) | {"data": None} == keys(stock) | {"data": None}
+    units = {"numbers": "thousand"}  # which the Lowestoft format fixed, and the copy must state
+    assert keys(copy) | {"data": None} == keys(stock) | {"data": None, "units": units}
     assert decode_stock(encode_stock(stock)).config == stock.config
     assert with_overrides(stock, {"data.lowestoft": "./"}).config.indices == stock.config.indices
     assert until(stock, 2002).config.priors == stock.config.priors
