@@ -115,13 +115,13 @@ def summarise(
     else:
         notes += [_no_advice(refit, why) for refit in refits if (why := refit.extract_error)]
         notes += _about_the_abcs(base, rule, int(base_abc["year"].iloc[0]), refits)
-    fits = [refit.fit for refit in (fitted, *refits) if refit.fit]
+    years = _last_shared_years([refit.fit for refit in (fitted, *refits) if refit.fit])
 
     shown, frames = [], []
     for refit, abc in [(fitted, base_abc), *((refit, refit.extract) for refit in refits)]:
         if refit.fit:
             fit = result.converted(refit.fit, base.stock.config.units)
-            rows = _series_rows(fit, base, fits)
+            rows = _series_rows(fit, base, years)
             if "msy" in (points := fit.reference_points):
                 rows.append(_against("msy", points["msy"], base.reference_points.get("msy")))
             rows += _abc_rows(abc, base_abc, fit, base)
@@ -187,10 +187,19 @@ def _about_the_abcs(
             yield note("other_year", template, name=refit.label, own=own, year=year)
 
 
+def _last_shared_years(fits: Sequence[Assessment]) -> dict[str, int]:
+    """By quantity, among the fits that have it."""
+    years = {}
+    for quantity in WITH_RATIOS:
+        if ends := [own.index.max() for fit in fits if len(own := fit.series(quantity))]:
+            years[quantity] = min(ends)
+    return years
+
+
 def _series_rows(
-    fit: Assessment, base: Assessment, fits: Sequence[Assessment]
+    fit: Assessment, base: Assessment, years: Mapping[str, int]
 ) -> list[dict[str, Any]]:
-    """Each quantity in the last year that all `fits` share, and its ratios to the base."""
+    """Each quantity in its year of `years`, and its ratios to the base over all years."""
     rows = []
     for quantity in WITH_RATIOS:
         own, reference = fit.series(quantity), result.estimates(base, quantity)
@@ -198,8 +207,7 @@ def _series_rows(
             continue
         own = own.reindex(reference.index)
         change = pd.Series(result.relative_error(own["estimate"].to_numpy(), reference.to_numpy()))
-        ends = (one.series(quantity).index.max() for one in fits if len(one.series(quantity)))
-        place = max(reference.index.searchsorted(min(ends), "right") - 1, 0)
+        place = max(reference.index.searchsorted(years[quantity], "right") - 1, 0)
         last = {"year": own.index[place], **own.iloc[place], "change": change.iloc[place]}
         ratios = {"least_ratio": 1 + change.min(), "greatest_ratio": 1 + change.max()}
         rows.append({"quantity": quantity, **last, **ratios})

@@ -4,14 +4,15 @@ import hashlib
 import os
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from itertools import chain, count, takewhile
+from itertools import chain, count, takewhile, tee
 from pathlib import Path
 
+from stockstan.inputs.config.schema import Config
 from stockstan.storage.files import is_own_file, read_json
 from stockstan.storage.folder import OWNERS
 
 Owners = Mapping[Path, str]  # each config or saved fit, and its stock's name
-_UNNAMED = "Unnamed stock"
+_UNNAMED = Config.model_fields["name"].default
 
 
 def owner_keys(owners: Owners, folder: Path) -> list[str]:
@@ -33,10 +34,10 @@ def own_folder(parent: Path, stem: str, owners: Owners, taken: Collection[str] =
     stem, homes = stem.strip(". ") or "fit", {path.resolve().parent.name for path in owners}
     longer = f"{homes.pop()}_{stem}".lstrip("._ ") if len(homes) == 1 else stem
     numbered = (parent / f"{longer}_{n}" for n in count(2))
-    first = [parent / stem, parent / longer, *takewhile(Path.exists, numbered)]
-    theirs = (path for path in first if _is_theirs(path, owners))
-    every = chain(first[:2], (parent / f"{longer}_{n}" for n in count(2)))
-    free = (path for path in every if not _has_results(path))
+    named, (earlier, later) = [parent / stem, parent / longer], tee(numbered)
+    existing = chain(named, takewhile(Path.exists, earlier))
+    theirs = (path for path in existing if _is_theirs(path, owners))
+    free = (path for path in chain(named, later) if not _has_results(path))
     return next(path for path in chain(theirs, free) if path.name.casefold() not in taken)
 
 

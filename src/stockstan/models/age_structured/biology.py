@@ -205,6 +205,8 @@ def _with_unweighed_filled(
     """
     weighed = weights > 0
     gaps = ((weights == 0) | np.isnan(weights)) & weighed.any(axis=0)
+    if not gaps.any():
+        return weights
     filled = pd.DataFrame(np.where(gaps, np.nan, weights), columns=ages)
     last_years = np.logical_and.accumulate(gaps[::-1])[::-1]  # these take the recent mean
     inner = gaps & ~last_years & weighed.any(axis=1, keepdims=True)
