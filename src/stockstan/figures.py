@@ -62,7 +62,7 @@ def timeseries(
 
     >>> ax = stockstan.figures.timeseries(fit, "ssb", label="VPA")
     """
-    own = fit._assessment
+    own = fit._shown
     _require("quantity", quantity, quantities_of(own.timeseries))
     panel = partial(history.timeseries, own, quantity)
     return draw_on(ax, own, panel, quantity, [quantity], label, color)
@@ -142,7 +142,7 @@ def kobe(
 
     >>> ax = stockstan.figures.kobe(fit)
     """
-    own = fit._assessment
+    own = fit._shown
     if productivity.kobe_path(own).empty:
         raise InputError("this fit has no MSY, and so no Kobe plot")
     return draw_on(ax, own, partial(productivity.kobe, own), "kobe", ["b_ratio"], label, color)
@@ -207,7 +207,7 @@ def yield_curve(
     """
     if "yield_curve" not in fit._assessment.tables:
         raise InputError("this fit has no stock-recruit curve, and so no yield curve")
-    panel = partial(productivity.yield_curve, fit._assessment)
+    panel = partial(productivity.yield_curve, fit._shown)
     return draw_on(ax, fit._assessment, panel, "yield_curve", ["catch"], label, color)
 
 

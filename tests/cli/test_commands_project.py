@@ -119,3 +119,11 @@ def test_a_fit_that_cannot_be_projected_is_refused(config, message, tmp_path):
     assert result.exit_code == 2
     assert message in result.output
     assert not (tmp_path / "out").exists()
+
+
+def test_the_console_counts_the_notes_and_ends_with_the_answer(folder, tmp_path, no_figures):
+    lines = run("project", folder, "--out", tmp_path).output.splitlines()
+    notes = [*stockstan.load(folder).notes, *saved(tmp_path)["notes"]]
+    assert lines[-1].startswith("ABC for 2026")
+    assert not [line for line in lines if line.startswith("Note")]
+    assert any(f" {len(notes)} notes " in line for line in lines)

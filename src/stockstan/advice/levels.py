@@ -197,12 +197,16 @@ class Levels:
         stocks = self._simulations.stocks
         target = stocks.equilibrium(self.target_f_multiplier)
         points = {"f_target": target.fishing_mortality, "spr_target": 100 * target.spr_ratio}
+        return points | self.msy_points()
+
+    def msy_points(self) -> dict[str, Floats]:
         if not self.has_msy:
-            return points
-        at_msy = stocks.equilibrium(self.msy_f_multiplier())
+            return {}
+        at_msy = self._simulations.stocks.equilibrium(self.msy_f_multiplier())
         msy = self._best.catch * self._ratios.catch
         biomass = self._best.biomass * self._ratios.biomass
-        return points | {
+        return {
+            "ssb_msy": self._best.ssb * self._ratios.ssb,
             "f_msy": at_msy.fishing_mortality,
             "spr_msy": 100 * at_msy.spr_ratio,
             "msy": msy,

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from stockstan import models, storage
+from stockstan.advice.status import as_shown, latest_status
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.core.formats import lowered, number
 from stockstan.core.language import Language, in_language
@@ -52,7 +53,7 @@ class Fit(HasMessages):
     def _latest(self) -> Iterator[str]:
         config = self._assessment.stock.config
         for key in ("biomass", "b_ratio", "f_ratio"):
-            year, value = last_estimate(self._assessment, key)
+            year, value = last_estimate(self._shown, key)
             name = lowered(name_of(meant_by(key, config.reference_points.kobe)))
             if year:
                 unit = unit_words(quantity(key).dimension.unit, config.units)
@@ -63,7 +64,11 @@ class Fit(HasMessages):
         from stockstan.report.notebook import fit_html  # Matplotlib is slow to import
 
         with in_language(self._assessment.stock.config.language):
-            return fit_html(self._assessment, self._verdict)
+            return fit_html(self._shown, self._verdict)
+
+    @cached_property
+    def _shown(self) -> Assessment:
+        return as_shown(self._assessment)
 
     @cached_property
     def _verdict(self) -> Verdict:
@@ -135,8 +140,15 @@ class Fit(HasMessages):
         return table
 
     def reference_points(self) -> pd.DataFrame:
-        """A row a reference point, such as `msy`, `b_msy` and `f_msy`."""
+        """A row a reference point of the fitted equilibrium, such as `msy` and `f_msy`."""
         return value_table(self._assessment.reference_points, "reference_point")
+
+    def status(self) -> pd.DataFrame:
+        """The MSY levels of the report and the advice, and the last `b_ratio` and `f_ratio`.
+
+        They are stochastic where the stock could not hold the equilibrium MSY.
+        """
+        return value_table(latest_status(self._shown), "quantity")
 
     def forecast(self) -> pd.DataFrame:
         """A row a quantity of the `year` after the data."""
@@ -149,7 +161,7 @@ class Fit(HasMessages):
         """The main results in one figure: biomass, catch, F and the Kobe plot."""
         from stockstan.report.notebook import overview  # Matplotlib is slow to import
 
-        return overview(self._assessment)
+        return overview(self._shown)
 
     def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
         """Write the results to `folder`, in place of any earlier ones, with a report in `language`.

@@ -121,7 +121,7 @@ def _above_msy(fit: Assessment) -> Iterator[Check]:
     last, most = int(produced.idxmax()), produced.max()
     text = phrase(
         "In its best years, {first} to {last}, the stock gave {catch:number} {unit} a year beyond "
-        "what its biomass lost. MSY is {msy:number} {unit}.",
+        "what its biomass lost. The equilibrium MSY is {msy:number} {unit}.",
         first=last - _DECADES + 1,
         last=last,
         catch=most,

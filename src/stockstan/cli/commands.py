@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from stockstan import __version__
-from stockstan.cli import options
+from stockstan.cli import options, output
 from stockstan.cli.options import ConfigArgument, Fitting, OutOption, SeedOption, SetOption
-from stockstan.cli.output import finish, say, show_fit, show_messages, show_table
+from stockstan.cli.output import finish, say, show_fit, show_messages
 from stockstan.errors import InputError, StockstanError
 
 if TYPE_CHECKING:
@@ -201,13 +201,12 @@ def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
     with options.out_folder(out or (source if saved else None), source.stem, owners) as folder:
         if saved:
             fit = storage.load_assessment(source)
-            show_fit(fit)
             advice = advise_again(fit, fitting.overrides())
         else:
             fit, advice = _fit_and_advise(stock, folder, fitting)
-        _show_advice(fit, advice)
+        answer = _show_advice(fit, advice)
         save_advice(fit, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.verdict != "red")
+    finish(folder.path / "report.html", advice.verdict != "red", answer=answer)
 
 
 def _project_pool(
@@ -225,9 +224,9 @@ def _project_pool(
     with options.out_folder(out, "pooled", owners) as folder:
         refuse_folder_of_a_fit(folder)
         advice = advise_pool(fits, numbers, fitting.overrides())
-        _show_advice(next(iter(fits.values())), advice)
+        answer = _show_advice(next(iter(fits.values())), advice)
         save_pool(fits, advice, folder, options.language_code(fitting.language))
-    finish(folder.path / "report.html", advice.verdict != "red")
+    finish(folder.path / "report.html", advice.verdict != "red", answer=answer)
 
 
 def _fit_and_advise(
@@ -240,24 +239,29 @@ def _fit_and_advise(
 
     say(f"Fitting {stock.config.model}: {stock.config.name}", "bold")
     fit = models.fit(stock, Run(cores=fitting.cores, progress=True))
-    show_fit(fit)
     try:
         return fit, advise(fit)
     except StockstanError:
+        show_fit(fit)
         if fit.engine is not None:  # a slip in the rule must not cost a long run of the sampler
             save(fit, folder, language=options.language_code(fitting.language))
             say(f"The fit is saved. To go on from it: stockstan project {folder.path} --set ...")
         raise
 
 
-def _show_advice(fit: "Assessment", advice: "CatchAdvice") -> None:
+def _show_advice(fit: "Assessment", advice: "CatchAdvice") -> str:
+    """Print the tables and warnings, and give the answer, with which the command ends."""
+    from stockstan.advice.status import MSY_POINTS, as_shown
     from stockstan.report.fit.advice import advice_headline, goal_line
     from stockstan.report.fit.tables import summary_tables
 
+    if not advice.fits:
+        output.show_estimates(fit := as_shown(fit, advice), only=MSY_POINTS)
     for table in summary_tables(fit, advice):
-        show_table(table.frame, table.caption)
+        output.show_table(table.frame, table.caption)
     say()
-    show_messages(advice.notes, advice.warnings)
-    if goal := goal_line(fit, advice):
-        say(goal, "bold")
-    say(advice_headline(fit, advice), "bold red" if advice.verdict == "red" else "bold")
+    output.count_notes([*(() if advice.fits else fit.notes), *advice.notes])
+    if not advice.fits:
+        output.show_verdict(fit)
+    show_messages((), advice.warnings)
+    return "\n".join(filter(None, [goal_line(fit, advice), advice_headline(fit, advice)]))

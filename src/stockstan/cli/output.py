@@ -3,7 +3,7 @@
 import re
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -44,6 +44,13 @@ def show_messages(notes: Iterable[object], warnings: Iterable[object] = ()) -> N
         say(f"Warning: {warning}", "yellow")
 
 
+def count_notes(notes: Collection[object]) -> None:
+    """Printed whole, they would bury the warnings and the answer."""
+    if notes:
+        count = f"{len(notes)} note{'s' * (len(notes) > 1)}"
+        say(f"The report has {count} on what was assumed or left out.")
+
+
 def show_table(frame: "pd.DataFrame", title: str = "") -> None:
     """Print a frame's columns, without its index."""
     console, table = Console(), _table(frame, narrow=False)
@@ -56,19 +63,37 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
 
 
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
-    """The main results, then the notes, the warnings and the verdict."""
-    from stockstan.checks.verdict import judge
-    from stockstan.report.fit.summary import main_parameters, verdict_headline
+    """The main results, then the warnings and the verdict."""
+    from stockstan.advice.status import as_shown
+
+    show_estimates(as_shown(assessment))
+    say()
+    count_notes(assessment.notes)
+    show_verdict(assessment, verdict)
+
+
+def show_estimates(assessment: "Assessment", only: Container[str] | None = None) -> None:
+    """The last year's estimates and the reference points, of which `only` chooses some."""
+    from stockstan.report.fit.summary import main_parameters
+    from stockstan.report.fit.tables import msy_caption
 
     last = assessment.timeseries.dropna(subset="estimate").groupby("quantity", sort=False).tail(1)
     latest = [(row["quantity"], f", {row['year']}", row) for row in last.to_dict("records")]
     points = [(name, "", value) for name, value in assessment.reference_points.items()]
+    points = [point for point in points if only is None or point[0] in only]
     main = main_parameters(assessment) if latest or points else assessment.parameters
     if rows := [*((name, "", value) for name, value in main.items()), *latest, *points]:
         show_table(_value_table(assessment, rows))
-    say()
+    if (why := msy_caption(assessment)) and only is None:
+        say(why)
+
+
+def show_verdict(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
+    from stockstan.checks.verdict import judge
+    from stockstan.report.fit.summary import verdict_headline
+
     verdict = verdict or judge(assessment)
-    show_messages(assessment.notes, verdict.other_warnings)
+    show_messages((), verdict.other_warnings)
     if not assessment.converged:
         say(f"NOT CONVERGED{_evidence(assessment)}. Do not use these estimates.", "bold red")
     elif assessment.engine:
@@ -80,8 +105,10 @@ def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None
     say(f"Verdict: {verdict_headline(assessment, verdict)}", f"bold {verdict.colour}")
 
 
-def finish(report: Path, usable: bool, bad_input: bool = False) -> None:
+def finish(report: Path, usable: bool, bad_input: bool = False, answer: str = "") -> None:
     say(f"Report: {report}")
+    if answer:
+        say(answer, "bold" if usable else "bold red")
     if bad_input or not usable:
         raise typer.Exit(BAD_INPUT if bad_input else UNUSABLE)
 

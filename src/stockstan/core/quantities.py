@@ -66,6 +66,10 @@ QUANTITIES = {
     "b_msy": Quantity(marked("Bmsy"), MASS, words=marked("Bmsy")),
     "ssb_msy": Quantity(marked("SSBmsy"), MASS, words=marked("SSBmsy")),
     "f_msy": Quantity(marked("Fmsy"), YEARLY, words=marked("Fmsy")),
+    "equilibrium_msy": Quantity(marked("MSY of the fitted equilibrium"), MASS),
+    "equilibrium_b_msy": Quantity(marked("Bmsy of the fitted equilibrium"), MASS),
+    "equilibrium_ssb_msy": Quantity(marked("SSBmsy of the fitted equilibrium"), MASS),
+    "equilibrium_f_msy": Quantity(marked("Fmsy of the fitted equilibrium"), YEARLY),
     "k": Quantity(marked("Unfished biomass, K"), MASS),
     "ssb0": Quantity(marked("Unfished spawning biomass"), MASS, words=marked("the unfished SSB")),
     "r0": Quantity(marked("Unfished recruits"), FISH, words=marked("the unfished recruitment")),
@@ -304,6 +308,12 @@ def unit_words(unit: str, units: Any) -> Message:
     """The `unit` of a dimension in a config's `units`: "thousand fish" for "{fish}"."""
     given = {"mass": units.catch, "fish": units.numbers, "weight": units.weight}
     return phrase(unit, **{name: phrase(_UNITS.get(key, key)) for name, key in given.items()})
+
+
+def unit_ladders() -> list[list[str]]:
+    """The units of mass and of fish, in the language in use. Each is 1,000 of the one before."""
+    names = [phrase(name).worded() for name in _UNITS.values()]
+    return [names[:3], names[3:]]
 
 
 def meant_by(key: str, kobe: str | None) -> str:

@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +20,16 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
 from matplotlib.rcsetup import cycler
+from matplotlib.text import Text
 from numpy.typing import ArrayLike
 from rich.cells import cell_len
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.levels import SSB_LEVELS
+from stockstan.advice.status import has_other_msy
 from stockstan.core.arrays import runs_of
 from stockstan.core.language import tr
-from stockstan.core.quantities import name_of
+from stockstan.core.quantities import name_of, unit_ladders
 from stockstan.inputs.config.fields import Span
 from stockstan.models.assessment import Assessment
 from stockstan.models.stated_biology import selectivity
@@ -68,6 +71,7 @@ _SETTINGS: dict[str, Any] = {
     "xtick.labelsize": 8.5,
     "ytick.labelsize": 8.5,
 }
+_LEAST_SIZE = 0.8  # of a title's font, before it takes two lines
 # As FRA draws them. The dashes tell them apart in black and white.
 _LINES = {
     "ssb_msy": (PURPLE, (0, (7, 2))),
@@ -138,8 +142,26 @@ def plain_ticks(ax: Axes) -> None:
             if axis.isDefault_majloc:
                 axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
             largest = max(abs(low), abs(high))
+            if (size := _larger_unit(ax, axis, largest)) > 1:
+                axis.set_major_formatter(partial(_tick_in, size))
+                continue
             separated = axis is ax.yaxis or largest >= 1e4  # else it may hold years
             axis.set_major_formatter(partial(_tick_text, largest=largest, separated=separated))
+
+
+def fit_labels(ax: Axes, spare_inches: float) -> None:
+    """Shrink a title or label that is longer than its panel, and break a much longer title."""
+    width, height = ax.bbox.width + spare_inches * ax.figure.dpi, ax.bbox.height
+    for text in (_title(ax), ax.xaxis.label, ax.yaxis.label):
+        upright = text is ax.yaxis.label
+        room = height + 0.6 * ax.figure.dpi if upright else width
+        # Measuring is slow, and no letter is wider than it is high.
+        if cell_len(text.get_text()) * float(text.get_fontsize()) * ax.figure.dpi / 72 < room:
+            continue
+        if (share := room / max(text.get_window_extent().size)) < _LEAST_SIZE and not upright:
+            text.set(text=_in_two_lines(text.get_text()), fontsize=8.5, linespacing=1.0)
+            share = room / max(text.get_window_extent().size)
+        text.set_fontsize(float(text.get_fontsize()) * min(share, 1))
 
 
 def band(
@@ -264,13 +286,15 @@ def adopted(advice: CatchAdvice | None, quantity: str) -> dict[str, float]:
 def on_kobe_axes(
     fit: Assessment, advice: CatchAdvice | None
 ) -> tuple[dict[str, float], dict[str, float]]:
-    """The adopted SSB levels and target F, over the fit's own MSY levels, as the axes are.
+    """The adopted SSB levels and target F, over the MSY levels, as the axes are.
 
     On an axis of total biomass, an SSB stands at the biomass that holds it in equilibrium.
     """
     stock, unit = adopted(advice, "ssb"), estimate_of(fit, "ssb_msy")
     if fit.stock.config.reference_points.kobe != "spr":
-        stock, unit = _as_biomass(fit, stock), estimate_of(fit, "b_msy")
+        # A stochastic Bmsy lies off the equilibrium curve, and a target of SSBmsy must stand at 1.
+        on_curve = _as_biomass(fit, {"ssb_msy": unit} if unit and has_other_msy(fit) else {})
+        stock, unit = _as_biomass(fit, stock), on_curve.get("ssb_msy", estimate_of(fit, "b_msy"))
     fishing = adopted(advice, "fishing_mortality")
     return _over(stock, unit), _over(fishing, estimate_of(fit, "f_msy"))
 
@@ -288,6 +312,36 @@ def yearly_axes(ax: Axes, zero: bool = False, ticks: int = 6, **settings: Any) -
     if zero:
         from_zero(ax)
     whole_ticks(ax.xaxis, ticks)
+
+
+def _title(ax: Axes) -> Text:
+    texts = (child for child in ax.get_children() if isinstance(child, Text))
+    return next(text for text in texts if text.get_text() == ax.get_title("left"))
+
+
+def _in_two_lines(text: str) -> str:
+    middle = len(text) // 2
+    spaces = [place for place, letter in enumerate(text) if letter == " "]
+    cut = min(spaces, key=lambda place: abs(place - middle), default=middle)
+    return f"{text[:cut]}\n{text[cut:].lstrip()}"
+
+
+def _larger_unit(ax: Axes, axis: Axis, largest: float) -> int:
+    """Put an axis of millions into a larger unit, and give that unit's size in the old one."""
+    labels = (axis.label, _title(ax)) if axis is ax.yaxis else (axis.label,)
+    for label, ladder in product(labels if largest >= 1e6 else (), unit_ladders()):
+        for step, unit in enumerate(ladder):
+            old = tr("{name} ({unit})", name="", unit=unit).strip()
+            if label.get_text().endswith(old):
+                steps = min(int(np.log10(largest) - 1) // 3, len(ladder) - 1 - step)
+                new = old.replace(unit, ladder[step + steps])
+                label.set_text(label.get_text().removesuffix(old) + new)
+                return 1000**steps
+    return 1
+
+
+def _tick_in(size: int, x: float, _: object) -> str:
+    return f"{x / size:,.7g}"
 
 
 def _tick_text(x: float, _: object, largest: float, separated: bool) -> str:

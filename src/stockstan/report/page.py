@@ -30,7 +30,7 @@ from rich.cells import cell_len
 from stockstan.core.formats import MISSING, cell
 from stockstan.core.language import Language, current_language, in_language, tr
 from stockstan.core.workers import shared
-from stockstan.report.figure import figure_style, plain_ticks
+from stockstan.report.figure import figure_style, fit_labels, plain_ticks
 
 Panel = Callable[[Axes], object]
 Tone = Literal["plain", "pass", "note", "warn", "fail"]
@@ -226,7 +226,8 @@ def _png_in(language: Language, plot: Plot) -> bytes:
 def _png(plot: Plot) -> bytes:
     file = io.BytesIO()
     with figure_style():
-        canvas = FigureCanvasAgg(_figure(plot))
+        canvas = _figure(plot).canvas
+        assert isinstance(canvas, FigureCanvasAgg)
         canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     image.save(file, "png", compress_level=4, dpi=(DPI, DPI))
@@ -237,6 +238,7 @@ def _figure(plot: Plot) -> Figure:
     columns = min(plot.columns, len(plot.panels))
     rows = math.ceil(len(plot.panels) / columns)
     figure = Figure(figsize=(WIDTH, rows * plot.height), dpi=DPI)
+    FigureCanvasAgg(figure)  # labels are measured with the renderer that draws them
     cell = WIDTH / columns
     size = (cell - plot.label_width - _RIGHT, plot.height - _ABOVE - _BELOW)
     boxes = [
@@ -248,6 +250,7 @@ def _figure(plot: Plot) -> Figure:
         draw(ax)
         plain_ticks(ax)
         _pin_labels(ax, plot.label_width)
+        fit_labels(ax, 0.75 * _RIGHT)
     if plot.shared_legend:
         figure.set_figheight(figure.get_figheight() + _share_legend(figure, axes))
         for ax, box in zip(axes, boxes, strict=True):

@@ -83,7 +83,12 @@ _PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | None = None) -> None:
+def save_assessment(
+    assessment: Assessment,
+    folder: Path,
+    verdict: Verdict | None = None,
+    status: Mapping[str, Any] | None = None,
+) -> None:
     """Write everything but the report. `Folder.writing` makes this safe in a user's folder."""
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(assessment.timeseries, folder / "timeseries.csv")
@@ -98,7 +103,7 @@ def save_assessment(assessment: Assessment, folder: Path, verdict: Verdict | Non
         with content, (folder / "posterior.nc").open("wb") as file:
             file.write(content)
     (folder / "fit.json").write_bytes(_exact(assessment))
-    files.write_json(summary(assessment, verdict), folder / "summary.json")
+    files.write_json({**summary(assessment, verdict), **(status or {})}, folder / "summary.json")
 
 
 def holds(folder: Path, assessment: Assessment) -> bool:

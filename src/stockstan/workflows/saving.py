@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import get_args
 
+from stockstan.advice.status import status_summary
 from stockstan.checks.verdict import Verdict, judge
 from stockstan.core.language import Language, in_language
 from stockstan.core.workers import shared
@@ -93,7 +94,7 @@ def remove_unused_fits(folder: Folder) -> None:
 
 
 def _write_fit(fit: Assessment, verdict: Verdict, path: Path) -> None:
-    save_assessment(fit, path, verdict)
+    save_assessment(fit, path, verdict, status_summary(fit))
     write_checksums(path)
 
 

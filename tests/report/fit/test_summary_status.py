@@ -60,3 +60,15 @@ def test_the_seabream_summary_is_that_of_fra(repo):
     ratio = found["SSB / SSBmsy, 2024"]
     assert float(ratio.value) == pytest.approx(0.35, abs=0.005)
     assert ratio.details == ["SSB is 1.05 times the adopted target"]
+
+
+def test_a_tile_says_when_its_year_has_no_catch():
+    fit = make_fit()
+    last = int(fit.timeseries["year"].max())
+
+    def details(catch_years):
+        reported = pd.DataFrame({"year": catch_years, "catch": 1.0})
+        own = replace(fit, tables={**fit.tables, "reported_catch": reported})
+        return {text for tile in summary._tiles(own, None) for text in tile.details}
+
+    assert details([last - 1]) - details([last - 1, last]) == {"This year has no catch data"}

@@ -1,9 +1,11 @@
 """The report of one fit. It draws whatever the Assessment holds, and never asks for its model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.status import as_shown
 from stockstan.core.language import tr
 from stockstan.evaluation.findings import Findings, examine
 from stockstan.evaluation.result import EvaluationResult
@@ -31,7 +33,7 @@ def write_report(
     findings: Findings | None = None,
 ) -> Path:
     """Write report.html, figures/ and report.xlsx, in the language in use."""
-    findings = findings or examine(fit)
+    findings = replace(findings or examine(fit), fit=as_shown(fit, advice))
     sections = _sections(findings, advice, evaluations)
     page = Page(fit.stock.config.name, _subtitle(fit), sections, opens_with_summary=True)
     path = write_page(page, Path(folder))

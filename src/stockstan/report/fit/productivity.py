@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.status import has_other_msy, is_plug_in
 from stockstan.core.arrays import Floats
 from stockstan.core.formats import percent
 from stockstan.core.language import tr
@@ -17,7 +18,7 @@ from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.report import figure
 from stockstan.report.figure import BLUE, GREY, INK, PLAIN, RED, Look, band, floats, from_zero
 from stockstan.report.fit import history
-from stockstan.report.fit.tables import is_plug_in
+from stockstan.report.fit.tables import msy_caption
 from stockstan.report.labels import label_of, paragraph, shading, unit_of
 from stockstan.report.page import Block, Panel, Plot, Section
 from stockstan.storage.migrate import recruitment_table
@@ -233,14 +234,12 @@ def _kobe_caption(fit: Assessment, advice: CatchAdvice | None) -> Iterator[str]:
         "Kobe plot. Left of 1 the stock is below its MSY level; above 1 it is fished harder than "
         "at MSY."
     )
+    yield msy_caption(fit)
     if fit.draws is not None:
         yield tr("Each corner gives the share of the last year's draws in its quadrant.")
     stock, fishing = figure.on_kobe_axes(fit, advice)
     if stock or fishing:
-        yield tr(
-            "The broken lines are the reference points of the advice over the MSY levels of the "
-            "fit, which can differ from those of the advice."
-        )
+        yield tr("The broken lines are the reference points of the advice, over the MSY levels.")
     if stock and fit.stock.config.reference_points.kobe != "spr":
         yield tr(
             "Each SSB level stands at the biomass that holds it in equilibrium, so judge a year "
@@ -257,7 +256,10 @@ def _curves(fit: Assessment) -> list[Block]:
     if "per_recruit" in fit.tables:
         panels += [partial(_yield_per_recruit, fit), partial(_spawners_per_recruit, fit)]
     caption = paragraph(tr("What the stock can produce in the long run."), shading(fit))
-    if is_sampled(fit) and "yield_curve" in fit.tables and not is_plug_in(fit):
+    if has_other_msy(fit):
+        peak = tr("The curve is the fitted equilibrium, so its own peak differs from MSY.")
+        caption = paragraph(caption, peak)
+    elif is_sampled(fit) and "yield_curve" in fit.tables and not is_plug_in(fit):
         peak = tr("Draws peak at different F, so the curve's own peak can differ from MSY.")
         caption = paragraph(caption, peak)
     return (

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.status import is_stochastic
 from stockstan.checks.check import Check
 from stockstan.checks.priors import SIZE
 from stockstan.checks.verdict import Verdict
@@ -289,14 +290,22 @@ def _tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
     no_ratios = kobe_path(fit).empty
     for key in ("biomass", "ssb", "fishing_mortality") if no_ratios else ("biomass",):
         if now := _latest(fit, key):
-            yield _tile(_in_year(label_with_ages(fit, key), now[0]), now[1])
+            year, value = now
+            yield _tile(_in_year(label_with_ages(fit, key), year), value, *_no_catch(fit, year))
     yield from _ratio_tiles(fit, advice)
     if found := depletion(fit):
         yield _depletion_tile(found)
     if recent := trend(fit):
         yield _trend_tile(recent)
     if key := next((key for key in ("msy", "spr_current") if key in fit.reference_points), ""):
-        yield _tile(label_of(fit.stock, key), fit.reference_points[key])
+        kind = [tr("Stochastic")] if is_stochastic(fit) else []
+        yield _tile(label_of(fit.stock, key), fit.reference_points[key], *kind)
+
+
+def _no_catch(fit: Assessment, year: int) -> list[str]:
+    """A survey can run a year past the catch. That year's F is then little more than a guess."""
+    last = max(history.reported_catch(fit).index, default=year)
+    return [tr("This year has no catch data")] if year > last else []
 
 
 def _tile(title: str, value: Value, *details: str) -> Tile:
@@ -317,6 +326,7 @@ def _ratio_tiles(fit: Assessment, advice: CatchAdvice | None) -> Iterator[Tile]:
             details.append(tr(wording, chance=percent(fit.probabilities[event])))
         if key == "b_ratio":
             details += _against_target(fit, advice)
+        details += _no_catch(fit, now[0])
         yield _tile(_in_year(title_of(fit.stock, key), now[0]), now[1], *details)
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.projection import KOBE
+from stockstan.advice.status import MSY_POINTS, has_other_msy, is_plug_in, is_stochastic
 from stockstan.advice.tables import by_year, catch_options, scenarios_of
 from stockstan.core.formats import (
     MISSING,
@@ -25,7 +26,6 @@ from stockstan.core.formats import (
 from stockstan.core.language import marked, tr
 from stockstan.core.messages import Message
 from stockstan.core.quantities import name_of
-from stockstan.evaluation.findings import is_sampled
 from stockstan.models.assessment import Assessment, Value
 from stockstan.models.assumptions import assumptions_of
 from stockstan.models.parameters import is_fixed, priors_of, standard_errors
@@ -40,11 +40,6 @@ _ABOVE = {
     "ssb_target": marked("> target"),
     "ssb_limit": marked("> limit"),
     "ssb_ban": marked("> ban"),
-}
-_LEVEL_CAPTIONS = {
-    "deterministic": marked("Reference points of the advice; MSY is deterministic"),
-    "stochastic": marked("Reference points of the advice; MSY is stochastic"),
-    None: marked("Reference points of the advice"),
 }
 _HEADINGS = {
     marked("Tables"): marked("Table"),
@@ -82,12 +77,20 @@ def parameters(fit: Assessment) -> Section:
     return Section(tr("Parameters"), blocks)
 
 
-def is_plug_in(fit: Assessment) -> bool:
-    """Is the estimate of MSY something other than the median of its draws?"""
-    if not is_sampled(fit) or "msy" not in fit.reference_points:
-        return False
-    estimate = fit.reference_points["msy"]["estimate"] or 0
-    return not np.isclose(estimate, np.median(fit.pooled("msy")), 1e-9, 0)
+def msy_caption(fit: Assessment) -> str:
+    """Why a shown fit has two MSYs; "" if it has one."""
+    if is_stochastic(fit):
+        return tr(
+            "MSY and its levels are stochastic: they are long-run means of a stock that varies "
+            "from year to year, with the advice's weights. The fitted equilibrium has no such "
+            "variation."
+        )
+    if has_other_msy(fit):
+        return tr(
+            "MSY and its levels have the advice's weights and selectivity, which differ from "
+            "those of the fitted equilibrium."
+        )
+    return ""
 
 
 def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
@@ -104,7 +107,7 @@ def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
         yield Table(_options_table(fit, advice), title)
     yield from _kobe_matrix(fit, advice)
     if advice.reference_points:
-        yield Table(_level_table(fit, advice), tr(_LEVEL_CAPTIONS[advice.msy_method]))
+        yield Table(_level_table(fit, advice), _level_caption(fit, advice))
 
 
 def with_scenarios(table: pd.DataFrame, advice: CatchAdvice, brief: bool = False) -> pd.DataFrame:
@@ -192,7 +195,10 @@ def _latest_caption(fit: Assessment) -> str:
     if name := interval_name(fit):
         caption = tr("The latest estimates, each with its {interval}.", interval=name)
     if "observations" in fit.tables and (fit.tables["observations"]["kind"] == "catch").any():
-        return paragraph(caption, tr("Catch is the model's estimate, not the reported figure."))
+        caption = paragraph(caption, tr("Catch is the model's estimate, not the reported figure."))
+    if "f_ratio" in quantities_of(fit.timeseries) and fit.stock.config.spec.by_age:
+        own = tr("The ratios allow for the year's own selectivity, and the MSY levels do not.")
+        caption = paragraph(caption, own)
     return caption
 
 
@@ -202,9 +208,23 @@ def _points_caption(fit: Assessment) -> str:
         parts.append(tr("F is the mean of ages {ages}.", ages=ages))
     if selectivity(fit.stock):
         parts.append(tr("F is that of fully selected fish."))
+    parts.append(msy_caption(fit))
     if is_plug_in(fit):
         plug_in = tr("Estimates follow from the parameters' medians, intervals from every draw.")
+        if has_other_msy(fit):
+            plug_in = tr("That equilibrium follows from the parameters' medians.")
         parts.append(plug_in)
+    return paragraph(*parts)
+
+
+def _level_caption(fit: Assessment, advice: CatchAdvice) -> str:
+    parts = [tr("Reference points of the advice.")]
+    if advice.fits and advice.msy_method == "stochastic":
+        parts.append(tr("MSY is stochastic."))
+    if advice.draws > 1 and advice.msy_method and not (advice.fits or has_other_msy(fit)):
+        parts.append(tr("Each is a median of draws, so it can differ from the fit's estimate."))
+    if advice.draws > 1 and fit.method == "ml" and not advice.fits:
+        parts.append(tr("Their intervals leave out the errors of the parameters."))
     return paragraph(*parts)
 
 
@@ -253,9 +273,12 @@ def _values(fit: Assessment, values: Mapping[str, Value]) -> pd.DataFrame:
 
 
 def _level_table(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
+    """The MSY levels of one fit stand once, among its key figures."""
+    elsewhere = MSY_POINTS if advice.msy_method and not advice.fits else ()
     rows = [
         (_point_name(fit, name), value["estimate"], interval(value))
         for name, value in advice.reference_points.items()
+        if name not in elsewhere
     ]
     table = pd.DataFrame(rows, columns=["", tr("Value"), tr("95% interval")])
     return table.iloc[:, :2] if (table.iloc[:, 2] == MISSING).all() else table
