@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, Pos
 
 from stockstan.inputs import limits
 from stockstan.inputs.config import fields
+from stockstan.inputs.config.advice_keys import CatchChange
 from stockstan.inputs.config.fields import AgeGroups, Groups, Section, Span, SpanField, Text
 
 Month = Annotated[int, Field(ge=1, le=12)]
@@ -206,3 +207,48 @@ class DeltaGlm(Section):
     covariates: tuple[Text, ...] = ()
     index_name: Text = "cpue"
     bootstrap: Replicates = 200
+
+
+_LIMIT_OF_TARGET = 0.7
+_OF_ONE_RULE = {
+    "fra_type_2": ("target", "limit", "ban", "deltas", "beta"),
+    "ices_rb": ("last_advice", "trigger", "multiplier"),
+}
+
+
+class IndexRule(Section):
+    """A catch from the trend of one index. FRA's levels are shares, from 0 to 1."""
+
+    rule: Literal["fra_type_2", "ices_rb"] | None = None
+    index: Text | None = None  # needed where there are several
+    reference_years: SpanField | None = None  # that set the mean and SD, or the trigger
+    catch_years: PositiveInt | None = None  # None: 5 for FRA's rule, 3 for ICES's
+    catch_change: CatchChange | None = None  # None: no cap for FRA's rule, -30% and +20% for ICES's
+    target: float = Field(default=0.8, gt=0, lt=1)
+    limit: float | None = Field(default=None, gt=0, lt=1)
+    ban: float = Field(default=0.0, ge=0, lt=1)
+    deltas: tuple[Spread, Spread, Spread] = (0.5, 0.4, 0.4)
+    beta: float = Field(default=1.0, gt=0, le=2)
+    last_advice: PositiveFloat | None = None
+    trigger: PositiveFloat | None = None
+    multiplier: float = Field(default=0.5, gt=0, le=1)
+
+    @property
+    def limit_level(self) -> float:
+        return _LIMIT_OF_TARGET * self.target if self.limit is None else self.limit
+
+    @pydantic.model_validator(mode="after")
+    def _of_its_rule(self) -> Self:
+        for rule, keys in _OF_ONE_RULE.items():
+            given = [
+                key for key in keys if getattr(self, key) != type(self).model_fields[key].default
+            ]
+            if given and self.rule != rule:
+                raise ValueError(f"`{given[0]}` needs `rule: {rule}`")
+        if not self.ban < self.limit_level <= self.target:
+            raise ValueError("`ban` must be below `limit`, and `limit` must not be above `target`")
+        if self.trigger is not None and self.reference_years is not None:
+            raise ValueError("`reference_years` would set the `trigger`, so give only one of them")
+        if self.reference_years == Span():
+            raise ValueError("`reference_years` lists no year")
+        return self

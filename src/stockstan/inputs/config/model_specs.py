@@ -182,6 +182,13 @@ _UNREAD_CATCH_CURVE = (
     Unread(("data.catch_at_age",), when=("data.catch_numbers", "data.age_composition")),
     *_UNREAD_DATA_LIMITED,
 )
+_UNREAD_INDEX_RULE = (
+    _refused(("projection",), "its settings are under `index_rule`"),
+    _refused(
+        _in("indices.*", "catchability_breaks power covariates ages"), "it takes the index as it is"
+    ),
+    *_UNREAD_DATA_LIMITED,
+)
 
 _YDDM = ModelSpec(
     marked("Yearly delay-difference model"),
@@ -273,6 +280,15 @@ MODEL_SPECS = {
         "data_limited.delta_glm",
         reads=(*_EVERY_MODEL, "delta_glm", "data.logbook", "sampler.seed"),
         unread=_UNREAD_DATA_LIMITED,
+    ),
+    "index_rule": ModelSpec(
+        marked("Index rule"),
+        "data_limited.index_rule",
+        reads=(
+            *(*_EVERY_MODEL, "index_rule", "data.catch", "data.indices"),
+            "indices.*.exclude_years",
+        ),
+        unread=_UNREAD_INDEX_RULE,
     ),
 }
 # Stands for a name that is none of these, until the config's check refuses it.

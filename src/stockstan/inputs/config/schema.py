@@ -37,6 +37,7 @@ class Config(Section):
     )
     mixed_stock: model_keys.MixedStock = Field(default_factory=model_keys.MixedStock)
     delta_glm: model_keys.DeltaGlm = Field(default_factory=model_keys.DeltaGlm)
+    index_rule: model_keys.IndexRule = Field(default_factory=model_keys.IndexRule)
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
     projection: Projection = Field(default_factory=Projection)
     priors: shared_keys.Priors = Field(default_factory=dict)

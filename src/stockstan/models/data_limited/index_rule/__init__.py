@@ -1,0 +1,1 @@
+"""A catch from the trend of an index, for a stock whose size is not known."""
