@@ -140,6 +140,7 @@ class Sampled:
     converged: bool
     warnings: tuple[Message, ...]
     notes: tuple[Message, ...] = ()
+    problem: Problem | None = None  # as it was sampled, with what the warm-up learned
 
     def pooled(self, name: str) -> Floats:
         """A posterior variable with its chains joined: the first axis is the draw."""
@@ -170,6 +171,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         converged=mixed.converged,
         warnings=(*warnings, *sampler_warnings(summary, settings)),
         notes=(*notes, *sampler_notes(summary, settings)),
+        problem=problem,
     )
 
 

@@ -1,6 +1,6 @@
 """What advice, evaluation and the result tables may ask of any model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, Self, TypeVar, runtime_checkable
 
@@ -113,6 +113,15 @@ class Population(Protocol):
     def after_fit(self, hatchery: float = 0.0) -> State:
         """The first year after the fit's time series, which may end with one of indices only."""
         return self.start(hatchery)
+
+    def after(self, harvests: Sequence[Harvest], hatchery: float, recruits: float | None) -> State:
+        """The year after all these later ones, which a single run of the same draw has had.
+
+        Every run goes on from it with its own errors.
+        """
+
+    def changed(self, natural_mortality: float, recruitment: float) -> "Population":
+        """The same runs, with these factors on M and on wild recruits after the last catch."""
 
     def equilibrium(self, f_multiplier: Floats) -> Equilibrium:
         """At one multiplier a run, or at several, as (run, point)."""

@@ -41,22 +41,23 @@ class Scale:
         size = len(self.dense)
         return np.hstack([points[:, :size] @ self.dense.T, points[:, size:]])
 
-    def learned(self, points: Floats, gradients: Floats) -> "Scale":
+    def learned(self, points: Floats, gradients: Floats, trust: int = _PRIOR_DRAWS) -> "Scale":
+        """This scale counts as much as `trust` of the draws."""
         size = len(self.dense)
         x, g = points - points.mean(axis=0), gradients - gradients.mean(axis=0)
         x_dense, g_dense = self.to_block(x)[:, :size], g[:, :size] @ self.dense
-        prior = _PRIOR_DRAWS * np.eye(size)
-        root = _power(g_dense.T @ g_dense + prior, 0.5)
-        middle = _power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
+        prior = trust * np.eye(size)
+        root = matrix_power(g_dense.T @ g_dense + prior, 0.5)
+        middle = matrix_power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
         dense = self.dense @ np.linalg.solve(root, middle)
-        spread = ((x[:, size:] / self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
-        steepness = ((g[:, size:] * self.diagonal) ** 2).sum(axis=0) + _PRIOR_DRAWS
+        spread = ((x[:, size:] / self.diagonal) ** 2).sum(axis=0) + trust
+        steepness = ((g[:, size:] * self.diagonal) ** 2).sum(axis=0) + trust
         diagonal = self.diagonal * (spread / steepness) ** 0.25
         # The symmetric root keeps each coordinate as near as can be to its own parameter.
-        return Scale(_power(dense @ dense.T, 0.5), diagonal)
+        return Scale(matrix_power(dense @ dense.T, 0.5), diagonal)
 
 
-def _power(matrix: Floats, power: float) -> Floats:
+def matrix_power(matrix: Floats, power: float) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-14 * values[-1]) ** power) @ vectors.T
 

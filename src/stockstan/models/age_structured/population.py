@@ -1,5 +1,6 @@
 """An age-structured stock's future: each year's start and fishing, and the equilibria."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,16 +104,17 @@ class AgeHarvest(Harvest):
 
     @cached_property
     def catch(self) -> Floats:
-        return _total(self._caught, self.state.schedule.catch_weight)
+        return _total(self.caught, self.state.schedule.catch_weight)
 
     @cached_property
     def landings(self) -> Floats | None:
         landed = self.state.population.landed.get(self.state.year)
         weight = self.state.schedule.catch_weight
-        return None if landed is None else _total(self._caught, weight * landed)
+        return None if landed is None else _total(self.caught, weight * landed)
 
     @property
-    def _caught(self) -> Floats:
+    def caught(self) -> Floats:
+        """In numbers at age."""
         caught = self.state.schedule.caught(self.f)
         return np.multiply(caught, self.state.numbers, out=caught)
 
@@ -166,6 +168,7 @@ class AgePopulation(Population):
         self.recruiting = history.recruiting[draw]
         self.curve = self.recruiting.curve
         self.m_scale = None if history.m_scale is None else history.m_scale[draw]
+        self.future_m_scale = self.m_scale  # in the years after the last catch
         self.weights: dict[int, Floats] = {}  # given for the future, from each year on
         self.landed: dict[int, Floats] = {}  # the share of the catch's weight, by year and age
         self.f_steps: Floats | None = None  # the factors of a random walk, as (year, run, age)
@@ -239,7 +242,28 @@ class AgePopulation(Population):
 
     def by_run(self, given: Schedule, year: int) -> Schedule:
         """A year's biology with the projection's weights, and with each run's own M."""
-        return reweighed(given, self.weights, year).with_m_scale(self.m_scale)
+        scale = self.future_m_scale if year > self.history.last_catch_year else self.m_scale
+        return reweighed(given, self.weights, year).with_m_scale(scale)
+
+    def changed(self, natural_mortality: float, recruitment: float) -> "AgePopulation":
+        own, curve = copy(self), self.recruiting.curve
+        scale = np.ones(len(self.draw)) if self.m_scale is None else self.m_scale
+        own.future_m_scale = scale * natural_mortality
+        curve = curve and replace(curve, slope=curve.slope * recruitment)
+        level = self.recruiting.level * recruitment
+        own.recruiting = replace(self.recruiting, curve=curve, level=level)
+        return own
+
+    def after(self, harvests: Sequence[Any], hatchery: float, recruits: float | None) -> AgeState:
+        own, history, last = copy(self), self.history, harvests[-1].state
+        fitted = history.f[0, history.years <= history.last_catch_year]
+        recent = np.vstack([fitted, *(harvest.f for harvest in harvests)])
+        current = recent[-history.config.projection.current_f_years :].mean(axis=0)
+        own.current_f = np.broadcast_to(current, self.current_f.shape)
+        numbers, f = (np.asfortranarray(x[0 * self.draw]) for x in (last.numbers, harvests[-1].f))
+        past_ssb = tuple(ssb[0 * self.draw] for ssb in last.past_ssb)
+        state = replace(last, population=own, numbers=numbers, past_ssb=past_ssb)
+        return AgeHarvest(state, f).next_year(hatchery, recruits)
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> AgeState:
         fitted = self.last_state()

@@ -14,6 +14,7 @@ from stockstan.core.messages import Message, note, phrase
 from stockstan.core.seeds import Stream
 from stockstan.engines.problem import Draws, Run
 from stockstan.engines.sampling import Sampled
+from stockstan.engines.warmup.resumed import Learned, sample_on
 from stockstan.engines.warmup.ridge import sample_with_pilot
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, labelled, values_of
@@ -45,11 +46,7 @@ _STAN_OUTPUT = {
 class DelayDifference(DynamicModel):
     def estimate(self, stock: Stock, run: Run, start: Estimate | None = None) -> Estimate:
         design = replace(Design.of(stock), start=start.own[0].typical() if start else {})
-        posterior, sampled = _sample(design, run)
-        years, population = np.array(design.calendar.years), partial(DelayPopulation, posterior)
-        verdict = sampled.converged, sampled.warnings, sampled.notes
-        own = posterior, sampled
-        return Estimate(stock, years, posterior.series(), population, own, *verdict)
+        return estimate_of(design, run)
 
     def summarise(self, estimate: Estimate[tuple[Posterior, Sampled]]) -> Assessment:
         return _assessment(*estimate.own)
@@ -69,7 +66,15 @@ class DelayDifference(DynamicModel):
         return prior_scenarios(stock)
 
 
-def _sample(design: Design, run: Run) -> tuple[Posterior, Sampled]:
+def estimate_of(design: Design, run: Run, learned: Learned | None = None) -> Estimate:
+    """With what a yearly fit of fewer years has `learned`, the run is a short one."""
+    own = posterior, sampled = _sample(design, run, learned)
+    years, population = np.array(design.calendar.years), partial(DelayPopulation, posterior)
+    verdict = sampled.converged, sampled.warnings, sampled.notes
+    return Estimate(design.stock, years, posterior.series(), population, own, *verdict)
+
+
+def _sample(design: Design, run: Run, learned: Learned | None) -> tuple[Posterior, Sampled]:
     program, years = monthly if design.calendar.monthly else yearly, design.calendar.years
     scalars = [*(n for n, p in design.priors.named.items() if not p.is_fixed), "initial_f"]
     seasons = {"season": ("step",)} if design.calendar.monthly else {}
@@ -88,9 +93,11 @@ def _sample(design: Design, run: Run) -> tuple[Posterior, Sampled]:
     coords: dict[str, Any] = {"year": list(years), "step": list(steps)}
     if not seasons:
         dims["slow_raw"], coords["raw"] = ("raw",), yearly.raw_keys(years, pilot.data)
-    sampled = sample_with_pilot(
-        pilot,
-        program.SETTINGS if seasons else yearly.settings(design),
+    settings = program.SETTINGS if seasons else yearly.settings(design)
+    sample = partial(sample_with_pilot, pilot, settings)
+    if learned is not None:
+        sample = partial(sample_on, pilot, yearly.carried_over(learned, design, pilot.data))
+    sampled = sample(
         design.stock.config.sampler,
         run,
         dims=dims,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from stockstan.biology.delay import Year
+from stockstan.biology.delay import Life, Year
 from stockstan.core.arrays import Floats
 from stockstan.core.seeds import Stream
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
@@ -124,14 +124,18 @@ def _indices(posterior: Posterior, surveys: Surveys, ahead: Year, f: Floats) -> 
     return IndexPrediction(observations, log_median, sigma * np.sqrt(1 - carried**2))
 
 
+def log_mean_weight_in(posterior: Posterior, life: Life, year: Year, f: Floats) -> Floats:
+    """The log median of a future year's mean weight, as (run, 1)."""
+    numbers = np.tensordot(year.states * life.caught_share(f), life.by_step("numbers"), axes=2)
+    return posterior.log_mean_weight(year.step_catch.sum(axis=1)[:, None], numbers[:, None])
+
+
 def _mean_weight(
     posterior: Posterior, weights: MeanWeights, ahead: Year, f: Floats
 ) -> IndexPrediction:
     fitted, seen = fitted_mean_weights(posterior), posterior.design.mean_weights
-    life = posterior.life
     assert fitted is not None
-    numbers = np.tensordot(ahead.states * life.caught_share(f), life.by_step("numbers"), axes=2)
-    log_median = posterior.log_mean_weight(ahead.step_catch.sum(axis=1)[:, None], numbers[:, None])
+    log_median = log_mean_weight_in(posterior, posterior.life, ahead, f)
     carried = posterior.optional("weight_correlation")[:, None] ** (weights.years - seen.years[-1])
     log_median += carried * (np.log(seen.values[-1]) - fitted.log_median[:, -1:])
     missing = pd.array([None], dtype="Int64")

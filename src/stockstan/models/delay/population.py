@@ -1,9 +1,10 @@
 """A fitted delay-difference stock's future: its runs, their equilibria, and each year's fishing."""
 
+from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -207,6 +208,29 @@ class DelayPopulation(Population):
 
     def start(self, hatchery: float = 0.0, recruits: float | None = None) -> DelayState:
         return DelayState(self, self.first_year, self.opening, self.last_f, hatchery, recruits)
+
+    def after(self, harvests: Sequence[Any], hatchery: float, recruits: float | None) -> DelayState:
+        own, last, each = copy(self), harvests[-1], 0 * self.draw
+        recent = np.vstack([self.posterior.f[0], *(harvest.f for harvest in harvests)])
+        years = self.posterior.design.stock.config.projection.current_f_years
+        own.current_f = recent[-years:].mean(axis=0, keepdims=True)[each]
+        opening = Opening(last.run.closing.state[each], last.run.closing.past_ssb[each])
+        # Each run's own deviation of that year gives way to the one that came true.
+        year, real, carried = last.state.year - self.first_year, last.state, 0.0
+        if self.future_curve is not None:
+            ratio = real.population.recruitment_factors[year] / self.recruitment_factors[year]
+            carried = self.correlation * np.log(ratio) + real.carried_on(last.f)
+        return DelayState(own, real.year + 1, opening, last.f[each], hatchery, recruits, carried)
+
+    def changed(self, natural_mortality: float, recruitment: float) -> "DelayPopulation":
+        own = copy(self)
+        mortality = self.life.natural_mortality * natural_mortality
+        own.life = replace(self.life, natural_mortality=mortality)
+        if (curve := self.future_curve) is None:
+            own.recruitment_factors = self.recruitment_factors * recruitment
+        else:
+            own.future_curve = replace(curve, slope=curve.slope * recruitment)
+        return own
 
     def equilibrium(self, f_multiplier: Floats) -> Equilibrium:
         runs = np.s_[:, None] if np.ndim(f_multiplier) > 1 else np.s_[:]

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from stockstan.core.arrays import Floats
 from stockstan.engines.problem import Settings
+from stockstan.engines.sampling import Sampled
+from stockstan.engines.warmup.resumed import Learned
 from stockstan.engines.warmup.ridge import Pilot
 from stockstan.models.delay import guesses
 from stockstan.models.delay.design import Design
@@ -54,6 +57,27 @@ def raw_keys(years: range, data: Mapping[str, Any]) -> list[str]:
     labels["log_recruits"] = years[data["first_recruit"] - 1 :]
     labels["survival_deviation"] = years[: data["n_deviations"]]
     return [parameter_name(name, str(label)) for name, own in labels.items() for label in own]
+
+
+def learned(design: Design, sampled: Sampled) -> Learned:
+    assert sampled.problem is not None
+    return Learned.of(sampled, "slow_raw", _layout(design, sampled.problem.data))
+
+
+def carried_over(earlier: Learned, design: Design, data: Mapping[str, Any]) -> Learned:
+    """What a fit of fewer years learned, in the coordinates of this one."""
+    (old_keys, old_turn), (keys, turn) = earlier.layout, _layout(design, data)
+    mapping = 1.0 * np.equal.outer(keys, old_keys)
+    # Each fit turns the steps of F its own way, so their coefficients meet through those steps.
+    walk = [np.char.startswith(own, "walk_raw") for own in (keys, old_keys)]
+    mapping[np.ix_(*walk)] = turn[: len(old_turn)].T @ old_turn
+    return earlier.moved(mapping)
+
+
+def _layout(design: Design, data: Mapping[str, Any]) -> tuple[np.ndarray, Floats]:
+    """The coordinates' names, and the standard steps of log F that the walk's stand for."""
+    turn = np.diff(data["walk_basis"], axis=0) / data["step_scale"][:, None]
+    return np.array(raw_keys(design.calendar.years, data)), turn
 
 
 def _yearly_data(design: Design) -> dict[str, Any]:

@@ -14,11 +14,10 @@ from stockstan.models.age_structured.population import AgePopulation, AgeState
 from stockstan.models.assessment import Assessment
 from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import DynamicModel, Estimate, IndexPrediction, Replicate
-from stockstan.models.priors import parameter_name, variable_name
 from stockstan.models.vpa import results
 from stockstan.models.vpa.cohorts import widths_of
 from stockstan.models.vpa.data import Data, prepare
-from stockstan.models.vpa.observations import Indices, covered_ages, named_rows
+from stockstan.models.vpa.observations import Indices, covered_ages, index_parameters, named_rows
 from stockstan.models.vpa.results import saved_history
 from stockstan.models.vpa.tuning import solve
 
@@ -60,7 +59,8 @@ class VirtualPopulationAnalysis(DynamicModel):
         ages = data.last_ages
         indices = Indices(full, rows, ages, year, state.schedule[None], np.array([len(ages)]))
         abundance = indices.log_abundance(state.fish_at(f).state.numbers[:, None], f[:, None])
-        log_q, power, sigma = _index_parameters(fit, rows)
+        values = {name: value["estimate"] for name, value in fit.parameters.items()}
+        log_q, power, sigma = index_parameters(fit.stock, values, rows)
         return IndexPrediction(rows[held_out.columns], log_q + power * abundance, sigma)
 
     def replicate(self, fit: Assessment, rng: np.random.Generator) -> Replicate:
@@ -110,20 +110,6 @@ def _f_for_catch(state: AgeState, last_f: Floats, full: Stock) -> Floats:
     observed = np.append(observed[:oldest], observed[oldest:].sum())
     weight = np.nan_to_num(state.schedule.catch_weight, nan=1.0)  # in numbers, without weights
     return state.f_that_takes(last_f, observed, weight)
-
-
-def _index_parameters(fit: Assessment, rows: pd.DataFrame) -> Floats:
-    """Log catchability, power and SD, each as (1, observation)."""
-    values = {name: value["estimate"] for name, value in fit.parameters.items()}
-    found = [
-        (
-            np.log(values[variable_name(parameter_name("catchability", block))] or np.nan),
-            values.get(variable_name(parameter_name("power", series)), fit.stock.index(name).power),
-            values[variable_name(parameter_name("sigma_index", series))],
-        )
-        for name, series, block in zip(rows["index"], rows["series"], rows["block"], strict=True)
-    ]
-    return np.array(found, float).reshape(-1, 3).T[:, None]
 
 
 MODEL = VirtualPopulationAnalysis()

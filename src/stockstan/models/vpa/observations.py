@@ -1,7 +1,7 @@
 """Abundance indices: which observations are used, what each measures, and its fit to a stock."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from stockstan.inputs import index_meaning
 from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.options import idle_breaks, lone_powers
-from stockstan.models.priors import parameter_name
+from stockstan.models.priors import parameter_name, variable_name
 from stockstan.models.vpa.cohorts import Cohorts
 from stockstan.models.vpa.terminal_f import selectivity
 
@@ -43,6 +43,21 @@ def named_rows(stock: Stock, rows: pd.DataFrame) -> pd.DataFrame:
             own.within(index_meaning.since_break(stock.index(name).catchability_breaks, year)).label
         )
     return rows.assign(series=series, block=blocks).reset_index(drop=True)
+
+
+def index_parameters(
+    stock: Stock, values: Mapping[str, float | None], rows: pd.DataFrame
+) -> Floats:
+    """Log catchability, power and SD of `named_rows`, each as (1, observation)."""
+    found = [
+        (
+            np.log(values[variable_name(parameter_name("catchability", block))] or np.nan),
+            values.get(variable_name(parameter_name("power", series)), stock.index(name).power),
+            values[variable_name(parameter_name("sigma_index", series))],
+        )
+        for name, series, block in zip(rows["index"], rows["series"], rows["block"], strict=True)
+    ]
+    return np.array(found, float).reshape(-1, 3).T[:, None]
 
 
 def series_words(series: Hashable) -> Message:

@@ -232,21 +232,24 @@ def _data_tables(own: Solved) -> dict[str, pd.DataFrame]:
     data, fit = own.data, own.solution.regression
     found = results.past_tables(AgePopulation.of_draws(own.whole).past(), values_of_replicates)
     found["at_age"] = _blanked(data, found["at_age"])
-    if "hatchery" in data.stock.tables:
-        found["hatchery"] = _hatchery_table(data, own.whole.numbers[0, :, 0])
+    found |= hatchery_tables(own)
     if data.indices is not None and fit is not None:
         found["observations"] = _observations(data.indices.rows, fit.residual[0], fit.sigma[0])
     return found
 
 
-def _hatchery_table(data: Data, total: Floats) -> pd.DataFrame:
+def hatchery_tables(own: Solved) -> dict[str, pd.DataFrame]:
     """A row a year of recruitment. `released` is of that year class, in the year it was born."""
+    data, total = own.data, own.whole.numbers[0, :, 0]
+    if "hatchery" not in data.stock.tables:
+        return {}
     rates, wild = data.mixing_rates, total * (1 - data.mixing_rates)
     released = hatchery_column(data.stock, "released", data.years - data.ages[0])
     measured = ~np.isnan(hatchery_column(data.stock, "mixing_rate", data.years))
     survival = total * rates / np.where(measured & (released > 0), released, np.nan)
     split = {"year": data.years, "wild": wild, "hatchery": total * rates, "mixing_rate": rates}
-    return pd.DataFrame(split | {"measured": measured, "released": released, "survival": survival})
+    split |= {"measured": measured, "released": released, "survival": survival}
+    return {"hatchery": pd.DataFrame(split)}
 
 
 def _blanked(data: Data, at_age: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Management procedures, tested in a closed loop against a fitted stock."""
