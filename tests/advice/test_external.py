@@ -44,3 +44,31 @@ def test_fras_sardine_advice(external):
     assert_allclose(row[["lower", "upper"]].iloc[0], ends, rtol=0.015)
     points = advice.reference_points()["estimate"]
     assert_allclose(points[["msy", "ssb_msy"]], stated[["msy_kt", "ssb_target_kt"]], rtol=0.015)
+
+
+def test_saithes_reference_points_are_those_of_the_msy_package(external):
+    config = external / "north_sea_saithe" / "ices_reference_points.yaml"
+    advice = stockstan.project(config, method="ml")
+    points = advice.reference_points()["estimate"]
+    assert points["bpa"] == pytest.approx(148_685, abs=1)
+    for theirs in ([1, 30, 69], [2, 33, 65]):  # at two seeds, as below
+        assert_allclose(100 * advice.curve_shares().to_numpy(), theirs, atol=10)
+    tolerances = {
+        "f_msy": 0.015,
+        "f_msy_lower": 0.015,
+        "f_msy_upper": 0.015,
+        "f_p05": 0.02,
+        "f_lim": 0.025,
+    }
+    for theirs in ([0.279, 0.177, 0.424, 0.603, 0.741], [0.281, 0.180, 0.434, 0.601, 0.736]):
+        assert (abs(points[list(tolerances)] - theirs) < list(tolerances.values())).all()
+    assert_allclose(points["landings_at_f_msy"], [147_860, 147_810], rtol=0.02)
+    assert_allclose(points["ssb_p05"], [306_300, 300_300], rtol=0.05)
+
+    def with_points(**keys):
+        overrides = {f"reference_points.ices.{key}": value for key, value in keys.items()}
+        return stockstan.project(advice.fit, overrides=overrides).reference_points()["estimate"]
+
+    assert with_points(blim="break_point", f_msy=0.3)["blim"] == pytest.approx(112_660, rel=0.005)
+    capped = with_points(blim=350_000)
+    assert capped["f_msy"] == capped["f_p05"] == pytest.approx(0.2705, abs=0.0095)

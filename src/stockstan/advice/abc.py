@@ -8,11 +8,19 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from stockstan.advice import notes
+from stockstan.advice import ices_rule, notes
+from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.pool import Pool
 from stockstan.advice.projection import Outcomes, Projector, Scenario
-from stockstan.advice.simulations import has_rule
-from stockstan.advice.tables import SampleRuns, catch_per_ssb, chance, projection_table, spread
+from stockstan.advice.simulations import has_rule, is_ices
+from stockstan.advice.tables import (
+    SampleRuns,
+    catch_options,
+    catch_per_ssb,
+    chance,
+    projection_table,
+    spread,
+)
 from stockstan.checks.verdict import Colour, judge
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, led_by, warning
@@ -25,6 +33,7 @@ _STEPS = 100  # beta is found to two decimals
 NOT_CONVERGED = warning("red_fit", "The fit has not converged, so this advice must not be used.")
 RED = warning("red_fit", "The fit has a red verdict, so this advice must not be used.")
 
+_COMPARED = ("tac", "advice")
 _WORST_FIRST: tuple[Colour, ...] = ("red", "yellow", "green")
 
 
@@ -34,14 +43,22 @@ class GoalBeta(TypedDict):
     catch: float  # the mean in the year of the ABC
 
 
+class IcesBasis(TypedDict):
+    basis: ices_rule.Basis  # the branch of the rule that sets F
+    f: float
+    curves: dict[str, float]  # each one's share of the simulation's runs; empty without one
+    long_run: dict[str, list[float]]  # the median `landings` at each `f` that was simulated
+
+
 @dataclass(frozen=True)
 class CatchAdvice:
     """The content of advice.json and projection.csv. A saved copy is read back into this."""
 
     year: int
-    abc: Value  # the mean catch under the rule, and its 90% interval; all None without a rule
+    # The mean catch under FRA's rule, or the median under ICES's, with its 90% interval.
+    abc: Value  # all None without a rule
     abc_median: float | None
-    beta: float
+    beta: float | None  # None under ICES's rule
     converged: bool
     verdict: Colour  # the fit's; in a pool, the worst
     reference_points: Mapping[str, Value]  # the median over draws, and the 95% interval
@@ -60,10 +77,32 @@ class CatchAdvice:
     # For figures; see `SampleRuns` and `catch_per_ssb` in tables.py.
     sample_runs: Mapping[str, Mapping[str, Sequence[Sequence[float]]]] = field(default_factory=dict)
     catch_per_ssb: Sequence[float | None] = ()
+    ices: IcesBasis | None = None  # None unless the rule is ICES's
 
     @property
     def has_rule(self) -> bool:
         return self.abc["estimate"] is not None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The one whose catch is advised."""
+        return Scenario(option=ices_rule.RULE) if self.ices else Scenario(self.beta)
+
+    @property
+    def last(self) -> dict[str, float]:
+        """The `advice` and the `tac` of the year before, where the config gives them."""
+        given = {name: self.settings["projection"].get(f"last_{name}") for name in _COMPARED}
+        return {name: catch for name, catch in given.items() if catch is not None}
+
+    def changes(self, catch: Any) -> dict[str, Any]:
+        """In percent, from each of `last`. There is no percentage of a catch of 0."""
+        return {name: 100 * (catch / (last or np.nan) - 1) for name, last in self.last.items()}
+
+    def catch_options(self) -> pd.DataFrame:
+        """The content of catch_options.csv."""
+        table = catch_options(self.projection, self.year, self.not_pooled)
+        changes = self.changes(table["catch"])
+        return table.assign(**{f"{name}_change_percent": x for name, x in changes.items()})
 
 
 def abc_of(fit: Assessment) -> tuple[int, Value]:
@@ -81,13 +120,13 @@ def advise_together(
 ) -> CatchAdvice:
     pool = Pool(fits, weights)
     projectors, lead = list(pool.projectors.values()), pool.lead
-    config, beta = lead.stock.config, lead.settings.rule.beta
+    config, beta = lead.stock.config, lead.ruled.beta
     abc, median = _abc(projectors, pool.run_weights)
     draws = [min(p.simulations.draws, p.simulations.runs) for p in projectors]
     goal = _largest_beta(pool, lead.settings.beta_goal) if lead.settings.beta_goal else None
     # Under the rule each run knows its own stock. Managers do not, and set one catch for all.
     uncertain = median is not None and sum(p.simulations.draws for p in projectors) > 1
-    taken = [Scenario(beta, abc["estimate"])] if uncertain else []
+    taken = [Scenario(beta, abc["estimate"])] if uncertain and beta is not None else []
     samples = SampleRuns(pool)
     projection = projection_table(pool, _scenarios(pool, goal, taken), samples)
     points = pool.joined([own.points for own in pool.outcomes])
@@ -101,9 +140,11 @@ def advise_together(
         *_of_each(pool, lambda projector: projector.levels.warnings),
         *_of_each(pool, notes.closure_warnings),
         *notes.skew_warnings(abc["estimate"] or 0, median or 0),
+        *notes.idle_point_warnings(lead),
         *notes.catch_warnings(lead, projection),
         *notes.option_warnings(lead, projection),
     ]
+    has_line = median is not None and beta is not None
     members = map(_member, fits, pool.outcomes, pool.shares, verdicts)
     return CatchAdvice(
         year=lead.first_year,
@@ -120,14 +161,26 @@ def advise_together(
         hatchery_recruits=float(pool.shares @ [p.hatchery for p in projectors]),
         settings=settings | {"seed": config.sampler.seed},
         warnings=tuple(warnings),
-        notes=(*_of_each(pool, notes.notes_on), *notes.not_pooled_notes(pool.unlike)),
+        notes=(
+            *_of_each(pool, notes.notes_on),
+            *notes.option_notes(lead, projection),
+            *notes.not_pooled_notes(pool.unlike),
+        ),
         projection=projection,
         beta_goal=goal,
         fits=list(members) if len(fits) > 1 else (),
         not_pooled={name: str(why) for name, why in pool.unlike.items()},
         sample_runs=samples.kept,
-        catch_per_ssb=catch_per_ssb(lead) if median is not None and len(fits) == 1 else (),
+        catch_per_ssb=catch_per_ssb(lead) if has_line and len(fits) == 1 else (),
+        ices=_ices_basis(lead),
     )
+
+
+def _ices_basis(projector: Projector) -> IcesBasis | None:
+    if not isinstance(projector.levels, IcesLevels):
+        return None
+    found, decision = projector.levels.found, projector.decision
+    return IcesBasis(basis=decision.basis, f=decision.f, curves=found.curves, long_run=found.yields)
 
 
 def _largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
@@ -156,12 +209,13 @@ def _largest_beta(pool: Pool, goal: BetaGoal) -> GoalBeta:
 def _abc(projectors: Sequence[Projector], weights: Floats | None) -> tuple[Value, float | None]:
     if not all(has_rule(p.stock) for p in projectors):
         return point_value(np.nan), None
-    years = [p.year_of(Scenario(p.settings.rule.beta), p.first_year) for p in projectors]
+    years = [p.year_of(p.ruled, p.first_year) for p in projectors]
     catch = np.concatenate([year.harvest.catch for year in years])
     if not np.isfinite(catch).all():
         raise StockstanError("The projected catch is not a number: see the warnings of the fit.")
     mean, lower, upper, median = spread(catch, weights)
-    return Value(estimate=mean, lower=lower, upper=upper), median
+    advised = median if is_ices(projectors[0].stock) else mean
+    return Value(estimate=advised, lower=lower, upper=upper), median
 
 
 def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list[Scenario]:
@@ -170,13 +224,17 @@ def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list
     ruled = all(has_rule(fit.stock) for fit in pool.fits.values())
     catches = [Scenario(catch=catch) for catch in sorted(set(settings.catches))]
     scenarios = [*map(Scenario, sorted(betas, reverse=True) * ruled), Scenario(), *catches]
+    if settings.rule.is_ices:  # its options stand in for the betas and for current F
+        scenarios = catches
     if pool.has_hatchery:
         scenarios += [replace(scenario, hatchery=False) for scenario in scenarios]
-    for scenario in (*scenarios, *taken):
-        if scenario.name in settings.options:
-            key, message = f"projection.options.{scenario.name}", "another scenario has this name"
+    names = [scenario.name for scenario in (*scenarios, *taken)]
+    for name in (*names, *(ices_rule.OPTIONS if settings.rule.is_ices else ())):
+        if name in settings.options:
+            key, message = f"projection.options.{name}", "another scenario has this name"
             raise pool.lead.stock.config_error(key, f"{message}; choose another")
-    return [*scenarios, *taken, *(Scenario(option=name) for name in settings.options)]
+    options = [Scenario(option=name) for name in pool.lead.options]
+    return [*options, *scenarios] if settings.rule.is_ices else [*scenarios, *taken, *options]
 
 
 def _value(draws: Floats, weights: Floats | None = None) -> Value:

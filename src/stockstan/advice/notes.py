@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.projection import Projector, Scenario
 from stockstan.advice.simulations import has_curve
 from stockstan.advice.tables import catch_options, scenarios_of
@@ -66,8 +67,28 @@ def catch_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[M
 def option_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
     """SSBs that no F leaves, and an ABC that the rule does not set."""
     year, settings = projector.first_year, projector.settings
-    for row in catch_options(projection, year).itertuples() if settings.options else ():
-        wanted = settings.options[row.option].next_ssb
+    yield from (
+        said for said in _out_of_reach(projector, projection) if said["option"] in settings.options
+    )
+    if year in (*projector.known_catches, *settings.known_f):
+        yield warning(
+            "abc_is_known",
+            "The fishing of {year} is given as known, so its catch is not the rule's.",
+            year=year,
+        )
+
+
+def option_notes(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
+    """That one of ICES's standard options is out of reach is no reason to distrust the advice."""
+    for said in _out_of_reach(projector, projection):
+        if said["option"] not in projector.settings.options:
+            yield said.as_("note")
+
+
+def _out_of_reach(projector: Projector, projection: pd.DataFrame) -> Iterator[Message]:
+    year = projector.first_year
+    for row in catch_options(projection, year).itertuples() if projector.options else ():
+        wanted = projector.options[row.option].next_ssb
         if wanted is not None and abs(row.next_ssb / wanted - 1) > 1e-3:
             too_low = row.next_ssb < wanted
             yield warning(
@@ -79,11 +100,14 @@ def option_warnings(projector: Projector, projection: pd.DataFrame) -> Iterator[
                 ssb=row.next_ssb,
                 year=year + 1,
             )
-    if year in (*projector.known_catches, *settings.known_f):
+
+
+def idle_point_warnings(projector: Projector) -> Iterator[Message]:
+    if projector.stock.config.reference_points.ices and not projector.settings.rule.is_ices:
         yield warning(
-            "abc_is_known",
-            "The fishing of {year} is given as known, so its catch is not the rule's.",
-            year=year,
+            "idle_ices_points",
+            "This advice does not use `reference_points.ices`. For ICES's rule, write "
+            "`projection.rule: ices`.",
         )
 
 
@@ -127,6 +151,8 @@ def not_pooled_notes(unlike: Mapping[str, Message]) -> Iterator[Message]:
 
 
 def notes_on(projector: Projector) -> Iterator[Message]:
+    if isinstance(projector.levels, IcesLevels):
+        yield from projector.levels.found.notes
     for notes in (_interim, _limited_change, _uncertainty, _recruits, _other_msy, _hatchery):
         yield from notes(projector)
 
@@ -141,7 +167,9 @@ def _interim(projector: Projector) -> Iterator[Message]:
         known[year] = phrase(template, catch=catch, unit=unit_words(MASS.unit, config.units))
     for year, what in sorted(known.items()):
         yield note("known", "{year}: every scenario has the known {what}.", year=year, what=what)
-    if settings.fishing == "random_walk":
+    if settings.fishing == "random_walk" and settings.rule.is_ices:
+        yield note("f_walk", "F at age goes on with its random walk.")
+    elif settings.fishing == "random_walk":
         yield note(
             "f_walk",
             'F at age goes on with its random walk. "current F" leaves that walk unscaled.',
@@ -241,10 +269,18 @@ def _other_msy(projector: Projector) -> Iterator[Message]:
 
 def _hatchery(projector: Projector) -> Iterator[Message]:
     if projector.hatchery > 0:
+        template = marked(
+            "The hatchery adds {recruits:,.5g} {unit} a year. The reference points leave them "
+            "out, as do the scenarios without them from {year}."
+        )
+        if projector.settings.rule.is_ices:
+            template = marked(
+                "The hatchery adds {recruits:,.5g} {unit} a year. The reference points leave them "
+                "out."
+            )
         yield note(
             "hatchery",
-            "The hatchery adds {recruits:,.5g} {unit} a year. The reference points leave them "
-            "out, as do the scenarios without them from {year}.",
+            template,
             recruits=projector.hatchery,
             unit=unit_words(FISH.unit, projector.stock.config.units),
             year=projector.first_year,

@@ -9,7 +9,7 @@ import numpy as np
 
 from stockstan.advice.levels import SSB_LEVELS
 from stockstan.advice.projection import KOBE, Outcomes, Projector, Runs, Scenario
-from stockstan.advice.simulations import Simulations
+from stockstan.advice.simulations import Simulations, is_ices
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, phrase
 from stockstan.core.quantities import FISH, in_words, unit_words
@@ -39,6 +39,11 @@ class Pool:
         self, fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
     ) -> None:
         self.fits, self.shares = fits, _shares(weights, len(fits))
+        if len(fits) > 1 and any(is_ices(fit.stock) for fit in fits.values()):
+            raise InputError(
+                "These fits cannot be pooled under `projection.rule: ices`, as ICES's points and "
+                "rule belong to one assessment. Project each fit alone."
+            )
         self.projectors = {name: Projector(Simulations(fit)) for name, fit in fits.items()}
         for projector in self.projectors.values():
             projector.pooled_with = list(zip(self.projectors.values(), self.shares, strict=True))

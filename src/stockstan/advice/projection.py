@@ -8,18 +8,22 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stockstan.advice import ices_rule
+from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.levels import Levels
 from stockstan.advice.simulations import (
     Simulations,
     check_settings,
     check_years,
     first_ruled_year,
+    is_ices,
     known_catches,
 )
 from stockstan.biology.per_recruit import MAX_F
 from stockstan.biology.solve import find_root
 from stockstan.core.arrays import Bools, Floats
 from stockstan.core.messages import Message, phrase, verbatim
+from stockstan.inputs.config.advice_keys import CatchOption
 from stockstan.models.future_recruits import future_hatchery
 from stockstan.models.interface import Harvest, State
 
@@ -109,7 +113,7 @@ class Scenario:
     """From the rule's first year: the rule at `beta`, a fixed `catch`, or with neither current F.
 
     With both, the catch is taken in that first year and the rule follows. An `option` is one of
-    the config's: it sets the F of that first year, which later years keep.
+    the config's or of ICES's: it sets the F of that first year, which later years keep.
     """
 
     beta: float | None = None
@@ -125,7 +129,8 @@ class Scenario:
     @property
     def label(self) -> Message:
         if self.option is not None:
-            return verbatim(self.option)
+            standard = self.option in ices_rule.OPTIONS
+            return phrase(self.option) if standard else verbatim(self.option)
         if not self.hatchery:
             return phrase("{scenario}, no hatchery", scenario=replace(self, hatchery=True).label)
         if self.beta is not None and self.catch is not None:
@@ -141,7 +146,8 @@ class Projector:
     def __init__(self, simulations: Simulations) -> None:
         stock = simulations.fit.stock
         check_settings(stock)
-        self.simulations, self.levels = simulations, Levels(simulations)
+        self.simulations = simulations
+        self.levels = IcesLevels(simulations) if is_ices(stock) else Levels(simulations)
         self.fit, self.stock, self.settings = simulations.fit, stock, stock.config.projection
         self.hatchery = future_hatchery(stock.config, simulations.fit.tables)
         start = simulations.stocks.start().year
@@ -155,9 +161,49 @@ class Projector:
                 message = f"includes the {self.hatchery:.4g} hatchery recruits, so it must be more"
                 raise stock.config_error(f"projection.known_recruits.{year}", message)
 
+    @property
+    def ruled(self) -> Scenario:
+        """The scenario whose catch is advised."""
+        rule = self.settings.rule
+        return Scenario(option=ices_rule.RULE) if rule.is_ices else Scenario(rule.beta)
+
+    @cached_property
+    def options(self) -> dict[str, CatchOption]:
+        """With ICES's rule its standard options, and then the config's."""
+        if not isinstance(self.levels, IcesLevels):
+            return self.settings.options
+        points = self.levels.found.points
+        standard = ices_rule.options(points, self.decision.f, self._status_quo_f)
+        return standard | self.settings.options
+
+    @cached_property
+    def decision(self) -> ices_rule.Decision:
+        """What ICES's rule makes of the advice year."""
+        assert isinstance(self.levels, IcesLevels)
+        fishery = _Fishery.of_options(self._start_after(self._last_interim, self.ruled))
+
+        def ssb(f: float) -> float:
+            return float(np.median(fishery.at_median_f(f).harvest.ssb))
+
+        def next_ssb(f: float) -> float:
+            return float(np.median(self._after(fishery.at_median_f(f), self.ruled).harvest.ssb))
+
+        return ices_rule.decide(self.levels.found.points, ssb, next_ssb)
+
+    @property
+    def _status_quo_f(self) -> float:
+        """That of the year before the advice."""
+        if (last := self._last_interim) is not None:
+            return float(np.median(last.harvest.fishing_mortality))
+        return float(self.fit.series("fishing_mortality")["estimate"][self.first_year - 1])
+
+    @property
+    def _last_interim(self) -> Year | None:
+        return self._interim[-1] if self._interim else None
+
     def run(self, scenario: Scenario) -> Iterator[Year]:
         yield from self._interim
-        last = self._interim[-1] if self._interim else None
+        last = self._last_interim
         for _ in range(self.first_year, self.years.stop):
             yield (last := self._after(last, scenario))
 
@@ -204,9 +250,9 @@ class Projector:
         return None
 
     def _option(self, state: State, scenario: Scenario) -> Year:
-        option = self.settings.options[scenario.name]
         if state.year > self.first_year:
             return _Fishery(state, state.last_f).at(1.0)
+        option = self.options[scenario.name]
         if option.f_multiplier is not None:
             return _Fishery(state, state.last_f).at(option.f_multiplier)
         fishery = _Fishery.of_options(state)
@@ -218,7 +264,7 @@ class Projector:
         return fishery.leaving(option.next_ssb, lambda y: self._after(y, scenario).harvest.ssb)
 
     def _under_rule(self, state: State, scenario: Scenario) -> Year:
-        assert scenario.beta is not None
+        assert scenario.beta is not None and not self.settings.rule.is_ices
         target, limit, ban = self._rule
         beta = self.settings.rule.beta_by_year.get(state.year, scenario.beta)
         return _Fishery.of_rule(state).at(beta * share_of_target(state.ssb, limit, ban) * target)
@@ -248,7 +294,7 @@ class Projector:
 
     def _first_means(self, scenario: Scenario) -> Floats:
         """The mean catch of the rule's first year without a limit, and that of the year before."""
-        last = self._interim[-1] if self._interim else None
+        last = self._last_interim
         free = self._under_rule(self._start_after(last, scenario), scenario).harvest.catch
         return np.array([free.mean(), np.mean(self._catch_in(last))])
 

@@ -86,6 +86,10 @@ def has_rule(stock: Stock) -> bool:
     return bool(settings.rule != Rule() or betas or has_curve(stock) or not settings.options)
 
 
+def is_ices(stock: Stock) -> bool:
+    return stock.config.projection.rule.is_ices
+
+
 def known_catches(stock: Stock, start: int) -> dict[int, float]:
     """By year. `start` is the first after the last catch, so it may be that of a closure."""
     months = stock.config.fishing.next_year_catch
@@ -105,6 +109,8 @@ def first_ruled_year(stock: Stock, start: int) -> int:
 def check_settings(stock: Stock) -> None:
     """What can be refused before the fit."""
     unused_keys(stock, projecting=True)
+    if is_ices(stock):
+        _check_ices(stock)
     settings = stock.config.projection
     drawn = settings.recruitment_errors != "lognormal" or settings.recruits not in (None, "model")
     carried = stock.config.spec.carries_deviation and has_curve(stock) and not drawn
@@ -133,7 +139,8 @@ def no_msy(stock: Stock, key: str, why: str) -> InputError:
     return stock.config_error(
         key,
         f"with {why} there is no MSY. Give the rule an `f_target` (a number, or `{{spr: 30}}` for "
-        "a %SPR), and numbers for `ssb_limit` and `ssb_ban`",
+        "a %SPR), and numbers for `ssb_limit` and `ssb_ban`"
+        + (". For ICES's rule, write `projection.rule: ices`" if stock.config.spec.by_age else ""),
     )
 
 
@@ -145,7 +152,7 @@ def check_years(stock: Stock, years: range, first_year: int) -> None:
         key = "years" if first_year > years[-1] else "first_year"
         message = f"the rule's first year, {first_year}, is not within the projection, {span}"
         raise stock.config_error(f"projection.{key}", message)
-    if settings.options and first_year == years[-1]:
+    if (settings.options or rule.is_ices) and first_year == years[-1]:
         message = f"catch options need the SSB of {first_year + 1}; project {len(years) + 1} years"
         raise stock.config_error("projection.years", message)
     for key in ("known_recruits", "known_catches", "known_f", "weights"):
@@ -192,11 +199,31 @@ def highest_f_multiplier(population: Population, runs: int) -> Floats:
     return MAX_F / np.where(unit_f > 0, unit_f, np.inf)
 
 
+def _check_ices(stock: Stock) -> None:
+    config = stock.config
+    if not config.spec.by_age:
+        known = " or ".join(
+            f"`model: {name}`" for name, spec in MODEL_SPECS.items() if spec.by_age and spec.dynamic
+        )
+        message = f"ICES's rule needs numbers and F at age, which {config.model} lacks; use {known}"
+        raise stock.config_error("projection.rule", message)
+    if config.reference_points.ices is None:
+        raise stock.config_error(
+            "reference_points.ices.blim",
+            "ICES's rule has no Blim. Give a number, or `break_point` to take that of a hockey "
+            "stick through the fit's SSB and recruits",
+        )
+    for key in ("projection.betas", "projection.beta_goal"):
+        if is_set(config, key):
+            message = "ICES's rule has no beta; remove this key, and use `projection.options`"
+            raise stock.config_error(key, message)
+
+
 def _check_rule(stock: Stock) -> None:
     rule = stock.config.projection.rule
     # A stock in numbers alone can have no rule, and its model will say what is missing.
     weighed = "weight_at_age" in stock.tables or "weight" in stock.tables.get("biology", ())
-    if has_curve(stock) or not weighed or not has_rule(stock):
+    if has_curve(stock) or not weighed or not has_rule(stock) or rule.is_ices:
         return
     if None in (rule.f_target, rule.ssb_limit.value, rule.ssb_ban.value):
         raise no_msy(stock, "projection.rule", "no stock-recruit curve")
@@ -214,6 +241,7 @@ def _check_one_target(stock: Stock, start: int, first_year: int) -> None:
         "projection.known_catches": list(settings.known_catches),
         "projection.known_f": list(settings.known_f),
         "projection.options": [first_year] if settings.options else [],
+        "projection.rule": [first_year] if settings.rule.is_ices else [],
         "projection.rule.beta_by_year": list(settings.rule.beta_by_year),
     }
     known: dict[int, str] = {}

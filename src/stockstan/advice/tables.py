@@ -25,7 +25,7 @@ class SampleRuns:
     """The same few runs under the rule and under current F, spread evenly over the pool."""
 
     def __init__(self, pool: Pool) -> None:
-        self._scenarios = (Scenario(pool.lead.settings.rule.beta), Scenario())
+        self._scenarios = (pool.lead.ruled, Scenario())
         weights, places = pool.run_weights, (np.arange(_RUNS) + 0.5) / _RUNS
         if weights is None:
             self._chosen = np.unique((places * pool.lead.simulations.runs).astype(int))
@@ -124,7 +124,7 @@ def by_year(projection: pd.DataFrame, quantity: str, column: str = "estimate") -
 def catch_options(
     projection: pd.DataFrame, year: int, not_pooled: Collection[str] = ()
 ) -> pd.DataFrame:
-    """The medians of each of the config's options. What a pool leaves out is blank."""
+    """The medians of each catch option. What a pool leaves out is blank."""
     rows = projection[projection["option"]]
     names = pd.Index(rows["scenario"].unique(), name="option")
 
@@ -143,6 +143,8 @@ def catch_options(
         "next_ssb": median("ssb", year + 1),
         "ssb_change_percent": 100 * (median("ssb", year + 1) / median("ssb") - 1),
     }
+    if not (safe := by_year(rows, "p_above_blim")).empty:
+        columns["p_below_blim"] = 1 - safe[year + 1]
     return pd.DataFrame(columns, names).reset_index()
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from stockstan import models, storage
 from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, GoalBeta, advise
 from stockstan.advice.simulations import check_advice
-from stockstan.advice.tables import by_year, catch_options, kobe_matrix
+from stockstan.advice.tables import by_year, kobe_matrix
 from stockstan.api.fit import Fit, value_table, warn_if_red
 from stockstan.core.language import Language, in_language
 from stockstan.core.messages import HasMessages
@@ -107,7 +107,7 @@ class Advice(HasMessages):
 
     def catch_options(self) -> pd.DataFrame:
         """The medians of each of `projection.options`, as in catch_options.csv."""
-        return catch_options(self._advice.projection, self.year, self._advice.not_pooled)
+        return self._advice.catch_options()
 
     def kobe_matrix(self) -> pd.DataFrame:
         """The chances for each of `projection.catches` and year, as in kobe_matrix.csv."""

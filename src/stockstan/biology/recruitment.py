@@ -1,13 +1,13 @@
 """Stock-recruit curves and their equilibria, for one set of parameters or many."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stockstan.core.arrays import Floats
+from stockstan.core.arrays import Floats, Ints
 
 # What each curve calls its `scale`, in configs and results.
 SCALE_NAMES = {
@@ -91,3 +91,20 @@ class Curve:
             w = np.interp(np.sqrt(np.maximum(room, 0)), _W_ARGUMENT, _W)
             u = np.where(gain >= 1, gain, np.where(room >= 0, np.exp(w / self.shape), 0.0))
         return self.slope * self.scale * u / gain
+
+
+@dataclass(frozen=True)
+class CurveMixture:
+    """Runs that follow curves of different kinds. Each curve has parameters for every run."""
+
+    curves: Sequence[Curve]
+    chosen: Ints  # the place of each run's own among the curves
+
+    def recruits(self, ssb: Floats) -> Floats:
+        """From an SSB whose last axis is the run."""
+        return np.choose(self.chosen, [curve.recruits(ssb) for curve in self.curves])
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """Of the runs, by the curve's name."""
+        return {c.name: float(np.mean(self.chosen == n)) for n, c in enumerate(self.curves)}

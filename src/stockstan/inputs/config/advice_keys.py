@@ -1,17 +1,74 @@
 """Config sections for reference points and catch advice."""
 
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
-from stockstan.inputs.config.fields import ByAge, Section, SpanField, Text, parse_span
+from stockstan.inputs.config.fields import ByAge, OneOrMore, Section, SpanField, Text, parse_span
 
 MAX_BETA = 5
 
 Percent = Annotated[float, Field(gt=0, lt=100)]
 Beta = Annotated[float, Field(ge=0, le=MAX_BETA)]
 MeanF = Annotated[float, Field(ge=0, le=10)]
+
+AdoptedF = Annotated[float, Field(gt=0, le=10)]
+IcesCurve = Literal["ricker", "hockey_stick", "beverton_holt"]
+
+# Those of ICES's points that are given as numbers must rise along each of these rows.
+_IN_ORDER = (
+    ("blim", "bpa", "btrigger"),
+    ("f_msy_lower", "f_msy", "f_msy_upper", "f_lim"),
+    ("f_pa", "f_lim"),
+)
+
+
+class IcesPoints(Section):
+    """ICES's reference points: adopted numbers, or how to simulate them."""
+
+    blim: PositiveFloat | Literal["break_point"] | None = None  # None: the break point
+    sigma_ssb: float = Field(0.2, ge=0, le=1)
+    bpa: PositiveFloat | None = None  # None: from Blim and `sigma_ssb`
+    btrigger: PositiveFloat | Literal["bpa", "percentile"] = "bpa"
+    f_msy: AdoptedF | None = None  # with it, nothing is simulated
+    f_msy_lower: AdoptedF | None = None
+    f_msy_upper: AdoptedF | None = None
+    f_pa: AdoptedF | None = None
+    f_lim: AdoptedF | None = None
+    curves: Annotated[tuple[IcesCurve, ...], OneOrMore, Field(min_length=1)] = (
+        "ricker",
+        "hockey_stick",
+        "beverton_holt",
+    )
+    runs: int = Field(1000, ge=10, le=10_000)
+    recruitment_years: SpanField | None = None  # None: `recruitment.years`, or all with a catch
+    biology_years: SpanField | None = None  # None: the last ten with a catch
+    selectivity_years: SpanField | None = None
+    f_cv: float = Field(0.212, ge=0, le=1)
+    f_phi: float = Field(0.423, ge=0, le=0.95)
+
+    @pydantic.model_validator(mode="after")
+    def _adopted_together(self) -> Self:
+        """An adopted Fmsy does not go with points from a new simulation."""
+        given = [k for k in ("f_msy_lower", "f_msy_upper", "f_pa", "f_lim") if getattr(self, k)]
+        if self.f_msy is None and given:
+            raise ValueError(f"an adopted `{given[0]}` needs the adopted `f_msy` too")
+        if self.f_msy is not None and self.blim is None:
+            raise ValueError("there is no Blim: give the adopted `blim`, or `blim: break_point`")
+        if self.f_msy is not None and self.btrigger == "percentile":
+            raise ValueError("with an adopted `f_msy`, give `btrigger` as a number or as `bpa`")
+        return self
+
+    @pydantic.model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for row in _IN_ORDER:
+            numbers = [key for key in row if isinstance(getattr(self, key), float)]
+            for low, high in combinations(numbers, 2):
+                if getattr(self, low) > getattr(self, high):
+                    raise ValueError(f"`{low}` must not be above `{high}`")
+        return self
 
 
 class ReferencePoints(Section):
@@ -23,6 +80,7 @@ class ReferencePoints(Section):
     msy: Literal["deterministic", "stochastic"] | None = None
     stochastic_years: int = Field(200, ge=20, le=1000)
     stochastic_runs: int = Field(2000, ge=10, le=20_000)
+    ices: IcesPoints | None = None
 
 
 class FTarget(Section):
@@ -89,6 +147,9 @@ class CatchChange(Section):
 
 
 class Rule(Section):
+    """FRA's rule. ICES's has no settings here: it takes `reference_points.ices`."""
+
+    kind: Literal["fra", "ices"] = "fra"  # `rule: ices` is short for `rule: {kind: ices}`
     f_target: Annotated[FTarget | None, BeforeValidator(_bare_number)] = None  # None: Fmsy
     ssb_target: Level = SsbLevel(percent_of_msy=100)
     ssb_limit: Level = SsbLevel(percent_of_msy=60)
@@ -104,6 +165,28 @@ class Rule(Section):
             if ban is not None and limit is not None and ban > limit:
                 raise ValueError("`ssb_ban` must not be above `ssb_limit`")
         return self
+
+    @pydantic.model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        for key, field in type(self).model_fields.items() if self.is_ices else ():
+            if key != "kind" and getattr(self, key) != field.get_default(call_default_factory=True):
+                raise ValueError(
+                    f"`{key}` belongs to FRA's rule. ICES's takes its values from "
+                    "`reference_points.ices`"
+                )
+        return self
+
+    @property
+    def is_ices(self) -> bool:
+        return self.kind == "ices"
+
+
+def _named_rule(given: Any) -> Any:
+    if isinstance(given, dict | Section):
+        return given
+    if not isinstance(given, str) or given.casefold() not in ("fra", "ices"):
+        raise ValueError("give `ices`, or the keys of FRA's rule, as in `{beta: 0.8}`")
+    return {"kind": given.casefold()}
 
 
 class CatchOption(Section):
@@ -145,7 +228,10 @@ class Projection(Section):
     runs: int | None = Field(None, ge=1, le=100_000)  # None: a run a draw, or 10,000 for a VPA
     first_year: int | None = None  # of the rule, and so of the ABC; None: two after the last catch
     current_f_years: PositiveInt = 3
-    rule: Rule = Field(default_factory=Rule)
+    rule: Annotated[Rule, BeforeValidator(_named_rule)] = Field(default_factory=Rule)
+    # Of the year before the advice, which is compared with them.
+    last_advice: NonNegativeFloat | None = None
+    last_tac: NonNegativeFloat | None = None
     betas: tuple[Beta, ...] = Field(tuple(n / 10 for n in range(10, -1, -1)), max_length=50)
     beta_goal: BetaGoal | None = None
     catches: Annotated[
