@@ -52,7 +52,7 @@ def test_saithes_reference_points_are_those_of_the_msy_package(external):
     points = advice.reference_points()["estimate"]
     assert points["bpa"] == pytest.approx(148_685, abs=1)
     for theirs in ([1, 30, 69], [2, 33, 65]):  # at two seeds, as below
-        assert_allclose(100 * advice.curve_shares().to_numpy(), theirs, atol=10)
+        assert_allclose([100 * x for x in advice.ices["curves"].values()], theirs, atol=10)
     tolerances = {
         "f_msy": 0.015,
         "f_msy_lower": 0.015,

@@ -220,21 +220,24 @@ def _abc(projectors: Sequence[Projector], weights: Floats | None) -> tuple[Value
 
 def _scenarios(pool: Pool, goal: GoalBeta | None, taken: list[Scenario]) -> list[Scenario]:
     settings = pool.lead.settings
+    if settings.rule.is_ices:
+        _check_names(pool.lead, ices_rule.OPTIONS)
+        return [Scenario(option=name) for name in pool.lead.options]
     betas = {*settings.betas, settings.rule.beta, *([goal["beta"] or 0.0] if goal else [])}
     ruled = all(has_rule(fit.stock) for fit in pool.fits.values())
     catches = [Scenario(catch=catch) for catch in sorted(set(settings.catches))]
     scenarios = [*map(Scenario, sorted(betas, reverse=True) * ruled), Scenario(), *catches]
-    if settings.rule.is_ices:  # its options stand in for the betas and for current F
-        scenarios = catches
     if pool.has_hatchery:
         scenarios += [replace(scenario, hatchery=False) for scenario in scenarios]
-    names = [scenario.name for scenario in (*scenarios, *taken)]
-    for name in (*names, *(ices_rule.OPTIONS if settings.rule.is_ices else ())):
-        if name in settings.options:
+    _check_names(pool.lead, [scenario.name for scenario in (*scenarios, *taken)])
+    return [*scenarios, *taken, *(Scenario(option=name) for name in settings.options)]
+
+
+def _check_names(projector: Projector, taken: Iterable[str]) -> None:
+    for name in taken:
+        if name in projector.settings.options:
             key, message = f"projection.options.{name}", "another scenario has this name"
-            raise pool.lead.stock.config_error(key, f"{message}; choose another")
-    options = [Scenario(option=name) for name in pool.lead.options]
-    return [*options, *scenarios] if settings.rule.is_ices else [*scenarios, *taken, *options]
+            raise projector.stock.config_error(key, f"{message}; choose another")
 
 
 def _value(draws: Floats, weights: Floats | None = None) -> Value:

@@ -156,7 +156,7 @@ def resampled_curves(estimate: PointEstimate, rng: np.random.Generator) -> RunCu
     for name in dict.fromkeys(estimate.settings.curves):
         model = estimate.curve_model(name, picks)
         fits = [model[start : start + _BLOCK].fit() for start in range(0, runs, _BLOCK)]
-        slope, scale, sd = np.hstack([[x.curve.slope, x.curve.scale, x.sd] for x in fits])
+        slope, scale, sd = np.hstack([np.array([x.curve.slope, x.curve.scale, x.sd]) for x in fits])
         curves.append(Curve(name, slope, scale))
         sds.append(sd)
     mixture = CurveMixture(curves, np.argmin(sds, axis=0))

@@ -14,7 +14,7 @@ from stockstan.advice.simulations import Simulations
 from stockstan.biology.solve import find_root, maximise
 from stockstan.core.arrays import Floats, Ints, runs_of
 from stockstan.core.language import marked
-from stockstan.core.messages import Message, note, notes_and_warnings, phrase, warning
+from stockstan.core.messages import Message, listed, note, notes_and_warnings, phrase, warning
 from stockstan.core.quantities import in_words
 from stockstan.core.seeds import Stream
 from stockstan.inputs.config.advice_keys import IcesPoints
@@ -22,6 +22,7 @@ from stockstan.models.age_structured.population import AgePopulation
 from stockstan.models.options import is_set
 
 SSB_POINTS = ("blim", "bpa", "msy_btrigger")
+STATUS_F_POINTS = ("f_msy", "f_p05", "f_lim")  # those that a stock's F is judged by
 # Each point of F, and the key that gives its adopted value.
 F_POINTS = {
     "f_msy": "f_msy",
@@ -31,6 +32,11 @@ F_POINTS = {
     "f_lim": "f_lim",
 }
 _OF_THE_SIMULATION = ("curves", "runs", "biology_years", "selectivity_years", "f_cv", "f_phi")
+_CURVES = {
+    "ricker": marked("Ricker"),
+    "hockey_stick": marked("Hockey stick"),
+    "beverton_holt": marked("Beverton-Holt"),
+}
 _KEY = "reference_points.ices"
 _Z = 1.645  # the 95th percentile of a standard normal
 _RANGE = 0.95  # of the greatest landings, at the ends of Fmsy's range
@@ -70,6 +76,9 @@ class IcesLevels(Levels):
         return {
             name: np.full(self._count, x) for name, x in points.items() if name not in SSB_POINTS
         }
+
+    def _deterministic_msy(self) -> None:
+        """ICES's points rest on curves of their own, and not on the fit's."""
 
 
 class Peak(NamedTuple):
@@ -236,6 +245,8 @@ class _Search:
             "landings_at_f_msy": landings(capped["f_msy"]),
             **found,
         }
+        for f in np.linspace(0, peak.lower, 5).tolist():  # the rest of the report's curve
+            landings(f)
         self._found.curves = eqsim.curves.mixture.shares
         self._found.yields = {
             "f": sorted(medians),
@@ -267,6 +278,11 @@ class _Search:
             if estimate.has_given_selectivity
             else selectivity,
         )
+        shares = [
+            phrase("{curve} {share:percent}", curve=phrase(_CURVES[name]), share=share)
+            for name, share in self._found.curves.items()
+        ]
+        yield note("curves", "The runs follow these curves: {shares}.", shares=shares)
 
     def _on_the_points(self, found: Mapping[str, float]) -> Iterator[Message]:
         cap, uncapped = found["f_p05"], found["f_msy_uncapped"]
@@ -317,4 +333,4 @@ class _Search:
 def _spans(years: Ints) -> Message:
     """Such as "1970-1985, 1990"."""
     runs = runs_of(np.asarray(years))
-    return phrase("{items}", items=[f"{x[0]}-{x[-1]}" if len(x) > 1 else str(x[0]) for x in runs])
+    return listed(f"{x[0]}-{x[-1]}" if len(x) > 1 else str(x[0]) for x in runs)

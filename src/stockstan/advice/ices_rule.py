@@ -13,7 +13,7 @@ Basis = Literal["f_msy", "below_btrigger", "blim", "zero"]
 MedianSsb = Callable[[float], float]  # at a median F in the advice year
 
 RULE = marked("ICES rule")
-_NO_FISHING, _STATUS_QUO = marked("F = 0"), marked("F = status quo")
+_NO_FISHING, STATUS_QUO = marked("F = 0"), marked("F = status quo")
 _AT_F = {
     marked("F = Fmsy"): "f_msy",
     marked("F = Fmsy lower"): "f_msy_lower",
@@ -26,7 +26,7 @@ _LEAVING = {
     marked("SSB = Bpa"): "bpa",
     marked("SSB = MSY Btrigger"): "msy_btrigger",
 }
-OPTIONS = (RULE, _NO_FISHING, *_AT_F, _STATUS_QUO, *_LEAVING)
+OPTIONS = (RULE, _NO_FISHING, *_AT_F, STATUS_QUO, *_LEAVING)
 
 
 class Decision(NamedTuple):
@@ -56,7 +56,7 @@ def options(
 ) -> dict[str, CatchOption]:
     """In the order of the sheet. A point that is not known has no option."""
     at_points = {name: points[key] for name, key in _AT_F.items() if key in points}
-    at_f = {RULE: advised_f, _NO_FISHING: 0.0, **at_points, _STATUS_QUO: status_quo_f}
+    at_f = {RULE: advised_f, _NO_FISHING: 0.0, **at_points, STATUS_QUO: status_quo_f}
     # The bounds that catch a slip in a config do not hold for an F that a fit gave.
     fished = {name: CatchOption.model_construct(f=f) for name, f in at_f.items()}
     return fished | {name: CatchOption(next_ssb=points[key]) for name, key in _LEAVING.items()}

@@ -116,9 +116,7 @@ class Levels:
         if not self.highest_f_multiplier.all():
             message = "these years have no fishing to take a selectivity from; use more of them"
             raise self._stock.config_error("reference_points.years", message)
-        # ICES's points rest on curves of their own.
-        stocks = simulations.stocks
-        self._msy_f_multiplier = None if self._rule.is_ices else stocks.msy_f_multiplier()
+        self._msy_f_multiplier = self._deterministic_msy()
         self.has_msy = self._msy_f_multiplier is not None and bool((self._best.catch > 0).any())
         if self.has_msy and (dying := (self._best.catch <= 0).mean()):
             template = marked(
@@ -215,6 +213,9 @@ class Levels:
             "b_msy": biomass,
             "u_msy": msy / np.where(biomass > 0, biomass, np.inf),
         }
+
+    def _deterministic_msy(self) -> Floats | None:
+        return self._simulations.stocks.msy_f_multiplier()
 
     @cached_property
     def _best(self) -> Equilibrium:

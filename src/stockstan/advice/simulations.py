@@ -213,9 +213,9 @@ def _check_ices(stock: Stock) -> None:
             "ICES's rule has no Blim. Give a number, or `break_point` to take that of a hockey "
             "stick through the fit's SSB and recruits",
         )
-    for key in ("projection.betas", "projection.beta_goal"):
+    for key in ("projection.betas", "projection.beta_goal", "projection.catches"):
         if is_set(config, key):
-            message = "ICES's rule has no beta; remove this key, and use `projection.options`"
+            message = "this goes with FRA's rule; with ICES's, use `projection.options`"
             raise stock.config_error(key, message)
 
 

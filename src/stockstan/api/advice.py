@@ -1,6 +1,7 @@
 """The Python interface of catch advice."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -8,12 +9,13 @@ from typing import Any, Literal
 import pandas as pd
 
 from stockstan import models, storage
-from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, GoalBeta, advise
+from stockstan.advice import sheet
+from stockstan.advice.abc import NOT_CONVERGED, RED, CatchAdvice, GoalBeta, IcesBasis, advise
 from stockstan.advice.simulations import check_advice
 from stockstan.advice.tables import by_year, kobe_matrix
 from stockstan.api.fit import Fit, value_table, warn_if_red
 from stockstan.core.language import Language, in_language
-from stockstan.core.messages import HasMessages
+from stockstan.core.messages import HasMessages, cells_worded
 from stockstan.engines.problem import Run, sampler_overrides
 from stockstan.errors import InputError
 from stockstan.inputs.load import read_stock, refuse_misplaced
@@ -46,7 +48,8 @@ class Advice(HasMessages):
         fault = "a RED VERDICT" if self.converged else "NOT CONVERGED"
         verdict = f", from a fit that has {fault}" if self.verdict == "red" else ""
         abc = self.abc["estimate"]
-        what = "catch options" if abc is None else f"ABC {abc:,.6g} {unit}"
+        name = "catch" if self.ices else "ABC"
+        what = "catch options" if abc is None else f"{name} {abc:,.6g} {unit}"
         return f"<Advice for {self.year}: {what}{verdict}>"
 
     def _repr_html_(self) -> str:
@@ -66,8 +69,21 @@ class Advice(HasMessages):
 
     @property
     def abc(self) -> Value:
-        """The mean catch under the rule (`estimate`), with its 90% interval; None without one."""
+        """The advised catch (`estimate`), with its 90% interval; None without a rule.
+
+        It is the mean of the runs under FRA's rule, and their median under ICES's.
+        """
         return self._advice.abc.copy()
+
+    @property
+    def change_percent(self) -> dict[str, float]:
+        """Of the advised catch, from the last `advice` and `tac` that the config gives."""
+        return self._advice.changes(self.abc["estimate"]) if self._advice.has_rule else {}
+
+    @property
+    def ices(self) -> IcesBasis | None:
+        """Under ICES's rule: the advised `f`, its `basis`, and the simulation's `curves`."""
+        return deepcopy(self._advice.ices)
 
     @property
     def beta_goal(self) -> GoalBeta | None:
@@ -106,8 +122,27 @@ class Advice(HasMessages):
         return by_year(self._advice.projection, quantity)
 
     def catch_options(self) -> pd.DataFrame:
-        """The medians of each of `projection.options`, as in catch_options.csv."""
+        """The medians of ICES's options and of `projection.options`, as in catch_options.csv."""
         return self._advice.catch_options()
+
+    def status(self) -> pd.DataFrame:
+        """A row for each level of the rule, with the `ratio` of the latest SSB or F to it."""
+        return sheet.stock_status(self._ruled_fit, self._advice)
+
+    def recent_years(self) -> pd.DataFrame:
+        """The last five years with a catch, and the `forecast` up to the year of the advice."""
+        return sheet.recent_years(self._ruled_fit, self._advice)
+
+    def assumptions(self) -> pd.DataFrame:
+        """The fishing before the year of the advice, and the recruits and SSB up to that year."""
+        with in_language("en"):
+            return cells_worded(sheet.interim_assumptions(self._ruled_fit, self._advice))
+
+    @property
+    def _ruled_fit(self) -> Assessment:
+        if not self._advice.has_rule:
+            raise InputError("this advice has no rule, and so no sheet; see `catch_options()`")
+        return self.fit._assessment
 
     def kobe_matrix(self) -> pd.DataFrame:
         """The chances for each of `projection.catches` and year, as in kobe_matrix.csv."""
@@ -149,7 +184,7 @@ def project(
     cores: int | None = None,
     progress: bool = True,
 ) -> Advice:
-    """Project a stock under the control rule, and give the ABC.
+    """Project a stock under the control rule, and give the ABC, or the catch by ICES's rule.
 
     Args:
         source: A `Fit`, a results folder, or a config to fit first. A list of fits is pooled.

@@ -1,6 +1,7 @@
 """The catch advice of a fit or a pool: its headline, the control rule and the projections."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from stockstan.advice.abc import RED, CatchAdvice
+from stockstan.advice.ices_rule import STATUS_QUO
 from stockstan.advice.projection import Scenario, share_of_target
+from stockstan.advice.sheet import as_advised
 from stockstan.advice.tables import RULE_SHARES, by_year
 from stockstan.core.arrays import Floats
 from stockstan.core.formats import MISSING, interval, number, percent
@@ -20,7 +23,7 @@ from stockstan.inputs.config.advice_keys import MAX_BETA
 from stockstan.models.assessment import Assessment
 from stockstan.report import figure
 from stockstan.report.figure import BLUE, GREY, INK, adopted, band, mark_levels, shortened
-from stockstan.report.fit import tables
+from stockstan.report.fit import sheet, tables
 from stockstan.report.fit.history import yield_by_age
 from stockstan.report.labels import label_of, paragraph, unit_of, worded
 from stockstan.report.page import Block, Bullets, Page, Plot, Section, Table, Text
@@ -42,9 +45,12 @@ def rule_as_catch(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
 
 
 def fan(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> None:
-    """The means, 90% intervals and a few single runs, under the rule and under current F."""
+    """Means or ICES's medians, 90% intervals and a few runs, under the rule and under current F."""
     _past(fit, advice, quantity, ax)
-    drawn = ((Scenario(), GREY, tr("Current F")), (Scenario(advice.beta), BLUE, _rule_name(advice)))
+    same = (Scenario(), GREY, tr("Current F"))
+    if advice.ices:
+        same = (Scenario(option=STATUS_QUO), GREY, tr(STATUS_QUO))
+    drawn = (same, (advice.scenario, BLUE, _rule_name(advice)))
     for scenario, color, label in drawn:
         if (own := _rows(advice, scenario, quantity)).empty:
             continue
@@ -82,10 +88,20 @@ def by_fit(fit: Assessment, advice: CatchAdvice, name: str, ax: Axes) -> None:
 
 
 def advice_sections(fit: Assessment, advice: CatchAdvice) -> list[Section]:
+    """The sheet's tables and what they rest on, and then the whole projection."""
+    blocks = [*_said(fit, advice), *_tables(fit, advice), _notes(advice), *_rule(fit, advice)]
     return [
-        Section(tr("Catch advice"), [*_summary(fit, advice), *_rule(fit, advice)]),
+        Section(tr("Catch advice"), blocks),
         Section(tr("Projection"), _projection(fit, advice)),
     ]
+
+
+def answer(fit: Assessment, advice: CatchAdvice) -> list[Block]:
+    """What the report's first screen says of the advice."""
+    box = _headline_box(fit, advice)
+    if advice.warnings and advice.verdict != "red":
+        box = replace(box, text=paragraph(box.text, tr("Read its warnings under Catch advice.")))
+    return [sheet.tiles(fit, advice), box] if advice.has_rule else [box]
 
 
 def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
@@ -95,8 +111,10 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
     panels = [partial(by_fit, fit, advice, name) for name in known if known[name]]
     plot = Plot("advice_fits", caption, panels, label_width=1.7, shared_legend=False)
     warnings = worded(led_by(name, said) for name, own in fits.items() for said in own.warnings)
+    summary = [_headline_box(fit, advice), *_said(fit, advice), _notes(advice)]
+    summary += tables.summary_tables(fit, advice)
     sections = [
-        Section(tr("Catch advice"), [*_summary(fit, advice), plot]),
+        Section(tr("Catch advice"), [*summary, plot]),
         Section(tr("Projection"), _projection(fit, advice)),
         Section(tr("Warnings of the fits"), [Bullets(warnings)] if warnings else []),
     ]
@@ -114,7 +132,13 @@ def advice_headline(fit: Assessment, advice: CatchAdvice) -> str:
         year=advice.year,
         runs=runs,
     )
-    if advice.has_rule:
+    if advice.ices:
+        catch = f"{number(advice.abc['estimate'])} {unit}"
+        template = marked("Advice for {year} by ICES's rule: a catch of at most {catch}.")
+        if not advice.abc["estimate"]:
+            template = marked("Advice for {year} by ICES's rule: no catch.")
+        text = paragraph(tr(template, year=advice.year, catch=catch), sheet.ices_basis(advice))
+    elif advice.has_rule:
         abc = f"{number(advice.abc['estimate'])} {unit}"
         if (span := interval(advice.abc)) != MISSING:
             abc = tr("{abc} (90% interval {span})", abc=abc, span=span)
@@ -125,6 +149,8 @@ def advice_headline(fit: Assessment, advice: CatchAdvice) -> str:
             runs=runs,
             beta=rule.get("beta_by_year", {}).get(str(advice.year), advice.beta),
         )
+    if advice.has_rule:
+        text = paragraph(text, sheet.change_line(fit, advice))
     if advice.verdict != "red":
         return text
     if advice.converged:
@@ -166,16 +192,20 @@ def goal_line(fit: Assessment, advice: CatchAdvice) -> str:
 
 def _control_rule(fit: Assessment, advice: CatchAdvice, ax: Axes) -> None:
     ssb, share = _rule_shares(fit, advice)
-    target = advice.reference_points["f_target"]["estimate"] or 0.0
-    _draw_rule(fit, advice, "fishing_mortality", ssb, advice.beta * target * share, ax)
+    target = advice.reference_points["f_msy" if advice.ices else "f_target"]["estimate"] or 0.0
+    beta = 1 if advice.beta is None else advice.beta
+    _draw_rule(fit, advice, "fishing_mortality", ssb, beta * target * share, ax)
     ax.set_title(tr("Control rule"))
 
 
 def _rule_shares(fit: Assessment, advice: CatchAdvice) -> tuple[Floats, Floats]:
     levels = figure.distinct_levels(advice)
     highest = 1.1 * max(*levels.values(), fit.series("ssb")["estimate"].max())
-    ssb = np.sort([*np.linspace(0, highest, 400), levels["ssb_ban"], levels["ssb_limit"]])
-    return ssb, share_of_target(ssb, levels["ssb_limit"], levels["ssb_ban"])
+    limit, ban = (
+        (levels["msy_btrigger"], 0.0) if advice.ices else (levels["ssb_limit"], levels["ssb_ban"])
+    )
+    ssb = np.sort([*np.linspace(0, highest, 400), ban, limit])
+    return ssb, share_of_target(ssb, limit, ban)
 
 
 def _draw_rule(
@@ -192,6 +222,8 @@ def _draw_rule(
 
 
 def _rule_name(advice: CatchAdvice) -> str:
+    if advice.ices:
+        return advice.scenario.label.worded()
     return tr("Rule, beta {beta:g}", beta=advice.beta)
 
 
@@ -223,7 +255,7 @@ def _by_catch(
 
 
 def _rows(advice: CatchAdvice, scenario: Scenario, quantity: str) -> pd.DataFrame:
-    rows = advice.projection
+    rows = as_advised(advice.projection, advice)
     return rows[(rows["quantity"] == quantity) & (rows["scenario"] == scenario.name)]
 
 
@@ -240,20 +272,49 @@ def _frame(fit: Assessment, advice: CatchAdvice, quantity: str, ax: Axes) -> Non
     figure.yearly_axes(ax, title=figure.label_with_ages(fit, quantity), zero=True)
 
 
-def _summary(fit: Assessment, advice: CatchAdvice) -> list[Block]:
+def _headline_box(fit: Assessment, advice: CatchAdvice) -> Text:
+    return Text(advice_headline(fit, advice), "fail" if advice.verdict == "red" else "note")
+
+
+def _said(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     goal = goal_line(fit, advice)
     return [
-        Text(advice_headline(fit, advice), "fail" if advice.verdict == "red" else "note"),
         *([Text(goal, "note")] if goal else []),
         *(Text(said.worded(), "warn") for said in advice.warnings if said.topic != RED.topic),
-        Bullets([*_risks(advice), *worded(advice.notes)]),
-        *tables.summary_tables(fit, advice),
     ]
+
+
+def _notes(advice: CatchAdvice) -> Bullets:
+    return Bullets([*_risks(advice), *worded(advice.notes)])
+
+
+def _tables(fit: Assessment, advice: CatchAdvice) -> list[Block]:
+    opening = sheet.opening_tables(fit, advice) if advice.has_rule else []
+    if advice.ices:
+        return [*opening, tables.options_table(fit, advice), sheet.ices_points(fit, advice)]
+    return [*opening, *tables.summary_tables(fit, advice)]
+
+
+def _ices_rule(fit: Assessment, advice: CatchAdvice) -> Plot:
+    assert advice.ices is not None
+    panels = [partial(_control_rule, fit, advice)]
+    parts = [
+        tr(
+            "F is Fmsy above MSY Btrigger, and falls with the SSB below it. It is lower still if "
+            "the next year's SSB would be below Blim."
+        )
+    ]
+    if advice.ices["long_run"]:
+        panels.append(partial(sheet.long_run_landings, fit, advice))
+        parts.append(tr("The landings are those at a constant target F, without the rule."))
+    return Plot("advice_rule", paragraph(*parts), panels)
 
 
 def _rule(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     if not advice.has_rule:
         return []
+    if advice.ices:
+        return [_ices_rule(fit, advice)]
     rule = [partial(_control_rule, fit, advice)]
     parts = [tr("F is beta times the target F above the limit, and falls to 0 at the ban.")]
     if advice.draws > 1:
@@ -290,10 +351,16 @@ def _risks(advice: CatchAdvice) -> list[str]:
 
 def _projection(fit: Assessment, advice: CatchAdvice) -> list[Block]:
     quantities = [name for name in _FANS if name not in advice.not_pooled]
-    caption = paragraph(
-        tr("Projections are means with 90% intervals. Every scenario has the same random numbers."),
-        tr("The thin lines are single runs.") if advice.sample_runs else "",
+    what = tr(
+        "Projections are means with 90% intervals. Every scenario has the same random numbers."
     )
+    if advice.ices:
+        what = tr(
+            "Projections are medians with 90% intervals. Each option keeps the F of {year} in "
+            "later years.",
+            year=advice.year,
+        )
+    caption = paragraph(what, tr("The thin lines are single runs.") if advice.sample_runs else "")
     fans = [partial(fan, fit, advice, name) for name in quantities]
     blocks: list[Block] = [Plot("advice_projection", caption, fans)]
     if _fixed_catches(advice):
@@ -314,10 +381,12 @@ def _tables_by_year(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     chances = [*(f"p_above_{name}" for name in tables.compared_levels(advice)), "p_catch_taken"]
     for wild, rows in enumerate(tables.by_stocking(advice)):
         for quantity in ("catch", "ssb", *chances):
-            if (table := by_year(rows, quantity).rename(columns=str)).empty:
+            if (table := by_year(as_advised(rows, advice), quantity).rename(columns=str)).empty:
                 continue
             table = table.map(percent) if quantity in chances else table
             title = tables.projected_name(fit, quantity)
+            if advice.ices and quantity not in chances:
+                title = tr("Median: {name}", name=label_of(fit.stock, quantity))
             caption = tr("{title}, without hatchery fish", title=title) if wild else title
             folded = bool(wild) or quantity not in ("catch", "ssb", "p_above_ssb_target")
             yield Table(tables.with_scenarios(table, advice, brief=True), caption, folded)

@@ -16,10 +16,11 @@ from stockstan.report.fit import (
     history,
     productivity,
     sampling,
+    sheet,
     summary,
     tables,
 )
-from stockstan.report.fit.advice import advice_sections
+from stockstan.report.fit.advice import advice_sections, answer
 from stockstan.report.labels import CURVES, fitted_by
 from stockstan.report.page import Page, Section, write_page
 from stockstan.report.workbook import fit_sheets, write_workbook
@@ -46,10 +47,14 @@ def _sections(
 ) -> list[Section]:
     """The answers, then the reasons to trust them, then what they were made from."""
     fit = findings.fit
+    opening = answer(fit, advice) if advice else []
+    plot = sheet.ices_plot(fit, advice) if advice and advice.ices else None
+    of_advice = advice_sections(fit, advice) if advice else []
     return [
-        summary.overview(findings, advice, evaluations),
+        summary.overview(findings, advice, evaluations, opening, plot),
+        *of_advice[:1],
         tables.key_figures(fit),
-        *(advice_sections(fit, advice) if advice else ()),
+        *of_advice[1:],
         history.history(fit, advice),
         productivity.kobe_section(fit, advice),
         productivity.productivity(fit),
