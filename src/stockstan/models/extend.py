@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stockstan.core.arrays import Floats
+from stockstan.inputs.config.schema import Config
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_EXTRAS, MEAN_WEIGHT, Stock
 
 SERIES_KEYS = ["index", "month", "age"]  # what stays the same in a series from year to year
@@ -50,7 +52,7 @@ def extended(stock: Stock, years: Sequence[Observations], rows: pd.DataFrame) ->
     if "hatchery" in tables:
         rates = pd.Series({one.year: one.mixing_rate for one in years}).to_frame("mixing_rate")
         tables["hatchery"] = rates.combine_first(tables["hatchery"]).rename_axis("year")
-    return replace(stock, tables=tables)
+    return replace(stock, config=_moved_on(stock.config), tables=tables)
 
 
 def with_index_rows(stock: Stock, rows: pd.DataFrame) -> Stock:
@@ -67,6 +69,16 @@ def with_index_rows(stock: Stock, rows: pd.DataFrame) -> Stock:
     if "covariates" in tables:
         tables["covariates"] = _carried(tables["covariates"], int(rows["year"].max()))
     return replace(stock, tables=tables)
+
+
+def _moved_on(config: Config) -> Config:
+    """Without the numbers that were given for what was then the last year, or the next."""
+    update: dict[str, Any] = {}
+    if config.fishing.next_year_catch:
+        update["fishing"] = config.fishing.model_copy(update={"next_year_catch": None})
+    if isinstance(config.vpa.last_recruits, float):
+        update["vpa"] = config.vpa.model_copy(update={"last_recruits": None})
+    return config.model_copy(update=update)
 
 
 def _followed(table: pd.DataFrame, years: list[int], values: Floats) -> pd.DataFrame:

@@ -4,7 +4,7 @@ Each such model's package has a module `closed_loop`, with the functions of `Clo
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any, Protocol, cast
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from stockstan.core.arrays import Floats
 from stockstan.engines.problem import Run
+from stockstan.inputs.config.shared_keys import Sampler
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.extend import Observations
@@ -59,6 +60,13 @@ class ClosedLoop(Protocol):
 def closed_loop_of(stock: Stock) -> ClosedLoop:
     package = stock.config.spec.package
     return cast(ClosedLoop, import_module(f"stockstan.models.{package}.closed_loop"))
+
+
+def for_refit(stock: Stock) -> Stock:
+    """With a quick run of any sampler, and no extra starts."""
+    config = stock.config
+    kept = {key: getattr(config.sampler, key) for key in ("method", "seed", "engine", "target_accept")}
+    return replace(stock, config=config.model_copy(update={"sampler": Sampler(**kept, quick=True)}))
 
 
 def log_sd(cv: float) -> float:

@@ -20,7 +20,6 @@ from stockstan.evaluation.closed_loop.plan import Plan
 from stockstan.evaluation.closed_loop.result import summarise
 from stockstan.evaluation.closed_loop.running import Listener, Replicates
 from stockstan.evaluation.closed_loop.truth import Truths
-from stockstan.evaluation.executor import Executor
 from stockstan.evaluation.jobs import portable
 from stockstan.evaluation.plan import Source
 from stockstan.evaluation.result import EvaluationResult
@@ -71,17 +70,20 @@ def run_closed_loop(asked: ClosedLoop, session: Session, bar: bool = True) -> Ev
     saving.refuse_folder_of_a_fit(session.folder)
     plan, folder = asked.plan, session.folder
     with ExitStack() as stack:
-        home = (folder.path if folder else Path(stack.enter_context(TemporaryDirectory())))
+        home = folder.path if folder else Path(stack.enter_context(TemporaryDirectory()))
         home /= saving.KEPT_FITS
+        bases = [fits.Plan(source, fits.Wanted()) for source in asked.sources]
+        if not all(source.fit for source in asked.sources):
+            session.run(bases, stack)
         workers = evaluation.workers_for(session.scheduler, session.cores)
         stack.enter_context(closing(workers))
         refits = sum(plan.assessments(one) for one in plan.procedures if one.refits)
         count = plan.settings.replicates
         session.say(f"{count:,} replicates with {refits:,} refits, on {workers.describe()}")
-        bases = [fits.Plan(source, fits.Wanted()) for source in asked.sources]
-        fits.run(bases, Executor(workers, home, session.announce))
         fitted = {b.source.name: _advised(b.source, b.base(), asked.overrides) for b in bases}
-        sent = {name: replace(fit, stock=portable(_bare(fit.stock))) for name, fit in fitted.items()}
+        sent = {
+            name: replace(fit, stock=portable(_bare(fit.stock))) for name, fit in fitted.items()
+        }
         truths = Truths(sent, asked.weights, plan.settings)
         replicates = Replicates(plan, truths, home)
         if folder:
@@ -140,4 +142,6 @@ def _progress(session: Session, kept: int, count: int, bar: bool) -> Iterator[Li
     )
     with progress.Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as shown:
         task = shown.add_task("", total=count, completed=kept)
-        yield lambda done: shown.update(task, completed=kept + done, description=f"{left(done)} left")
+        yield lambda done: shown.update(
+            task, completed=kept + done, description=f"{left(done)} left"
+        )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from stockstan.core.arrays import Floats
+from stockstan.core.arrays import Bools, Floats
 from stockstan.engines import embedded
 from stockstan.engines.problem import StanValues
 
@@ -86,6 +86,30 @@ def solve_transposed(root: Floats, right: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
+class Curvature:
+    """In a flat direction, the bounds stand in for the data, as a uniform distribution would."""
+
+    hessian: Floats  # positive definite; the identity for held parameters
+    covariance: Floats  # zero for held parameters
+    free: Bools
+    flat: Bools  # the parameters that load on a flat direction
+
+    def distance(self, gradient: Floats) -> float:
+        """How far Newton's method puts the optimum, in standard errors."""
+        return abs(float(gradient @ self.covariance @ gradient)) ** 0.5
+
+
+@dataclass(frozen=True)
+class Guide:
+    """The maximum of the same model for a little less data, and the curvature last measured."""
+
+    names: Sequence[str]
+    parameters: Floats
+    curvature: Curvature
+    uses: int = 0  # the maxima that have been found since it was measured
+
+
+@dataclass(frozen=True)
 class Latent:
     """A program whose parameters are `vector[H] h; matrix[K, T] u;`, both unconstrained.
 
@@ -101,6 +125,7 @@ class Latent:
     states: Floats  # (T, K), where their search starts
     reach: int  # states more than this many steps apart never meet in a term
     names: Sequence[str]  # (H,), for messages
+    guide: Guide | None = None
 
 
 class Unusable(Exception):

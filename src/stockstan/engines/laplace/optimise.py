@@ -9,7 +9,15 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 from stockstan.core.arrays import Bools, Floats, Ints
-from stockstan.engines.laplace.mode import Band, Joint, Latent, Unusable, solve_transposed
+from stockstan.engines.laplace.mode import (
+    Band,
+    Curvature,
+    Guide,
+    Joint,
+    Latent,
+    Unusable,
+    solve_transposed,
+)
 from stockstan.engines.laplace.objective import WARM_ROUNDS, Evaluation, evaluate
 from stockstan.errors import StockstanError
 
@@ -129,20 +137,6 @@ NULL = 1e-6
 UNINFORMED = 1e-3
 
 
-@dataclass(frozen=True)
-class Curvature:
-    """In a flat direction, the bounds stand in for the data, as a uniform distribution would."""
-
-    hessian: Floats  # positive definite; the identity for held parameters
-    covariance: Floats  # zero for held parameters
-    free: Bools
-    flat: Bools  # the parameters that load on a flat direction
-
-    def distance(self, here: Evaluation) -> float:
-        """How far Newton's method puts the optimum, in standard errors."""
-        return abs(float(here.gradient @ self.covariance @ here.gradient)) ** 0.5
-
-
 def measure(here: Evaluation, bounds: Bounds) -> Curvature:
     free = bounds.free(here)
     hessian = _differences(here, bounds, free)
@@ -225,6 +219,7 @@ class Maximum:
     other_objectives: tuple[float, ...]  # from the jittered starts; inf for one that failed
     seconds: float
     kinked: bool  # the mode of the states is at a kink of the density, where the objective jumps
+    guide: Guide  # for the fit of a little more data
     _band: Band = field(repr=False)
     _root: Floats = field(repr=False)  # of Q
     _sensitivity: Floats = field(repr=False)  # J
@@ -262,6 +257,9 @@ CONVERGED_AT_KINK = 0.1
 POLISHED = 1e-5
 JITTER_SD = 0.5
 SPARE_STARTS = 8
+# A guided search is as near as one at a kink. It keeps a curvature for so many fits in a row.
+GUIDED_STEPS, MOST_USES = 8, 10
+UNSETTLED = 0.1  # a step up of a log SD, which hardly changes the objective while it is near zero
 
 
 def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None = None) -> Maximum:
@@ -274,12 +272,15 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
     # Overflow at a wild trial point is expected, and is caught as a failed evaluation.
     with threadpool_limits(1), np.errstate(all="ignore"):
         try:
-            first = _climb(_first_evaluation(joint, problem), problem, bounds)
-            others = [
-                _from(joint, _jittered(problem, rng), problem, bounds) for _ in range(jitters)
-            ]
-            best = min([first, *filter(None, others)], key=lambda found: found.objective)
-            best, curvature = _polished(best, bounds)
+            others: list[Evaluation | None] = []
+            if (guide := problem.guide) and (best := _guided(joint, problem, guide, bounds)):
+                curvature, uses = guide.curvature, guide.uses + 1
+            else:
+                first = _climb(_first_evaluation(joint, problem), problem, bounds)
+                starts = (_jittered(problem, rng) for _ in range(jitters))
+                others += [_from(joint, start, problem, bounds) for start in starts]
+                best = min([first, *filter(None, others)], key=lambda found: found.objective)
+                (best, curvature), uses = _polished(best, bounds), 0
             sensitivity = best.sensitivity
         except Unusable as error:
             raise StockstanError(
@@ -289,7 +290,7 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
             ) from error
     at_bound = np.where(curvature.free, 0, np.where(best.parameters <= bounds.lower, -1, 1))
     definite = not curvature.flat.any()
-    limit = CONVERGED_AT_KINK if best.kinked else CONVERGED
+    limit = CONVERGED_AT_KINK if best.kinked or uses else CONVERGED
     return Maximum(
         parameters=best.parameters,
         states=best.states.reshape(problem.states.shape),
@@ -299,14 +300,39 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
         covariance=curvature.covariance,
         positive_definite=definite,
         flat=tuple(compress(problem.names, curvature.flat)),
-        converged=definite and curvature.distance(best) < limit,
+        converged=definite and curvature.distance(best.gradient) < limit,
         other_objectives=tuple(np.inf if found is None else found.objective for found in others),
         seconds=time.perf_counter() - began,
         kinked=best.kinked,
+        guide=Guide(problem.names, best.parameters, curvature, uses),
         _band=joint.band,
         _root=best.root,
         _sensitivity=sensitivity,
     )
+
+
+def _guided(joint: Joint, problem: Latent, guide: Guide, bounds: Bounds) -> Evaluation | None:
+    """A few steps under the earlier curvature, which takes most of a fit's time to measure.
+
+    None unless they come near the optimum, with the same parameters held by their bounds.
+    """
+    curvature, secants = guide.curvature, list[tuple[Floats, Floats]]()
+    if list(guide.names) != list(problem.names) or curvature.flat.any() or guide.uses >= MOST_USES:
+        return None
+    try:
+        here = evaluate(joint, np.clip(guide.parameters, bounds.lower, bounds.upper), problem.states)
+    except Unusable:
+        return None
+    for _ in range(GUIDED_STEPS):
+        target = bounds.newton_point(here, _updated(curvature.hessian, secants), 1.0)
+        rising = (target - here.parameters).max(initial=0) > UNSETTLED
+        if curvature.distance(here.gradient) < CONVERGED_AT_KINK and not rising:
+            return here if np.array_equal(bounds.free(here), curvature.free) else None
+        if (there := line_search(here, target)[0]) is None:
+            return None
+        secants.append((there.parameters - here.parameters, there.gradient - here.gradient))
+        here = there
+    return None
 
 
 def _check(problem: Latent) -> None:
@@ -368,7 +394,7 @@ def _polished(here: Evaluation, bounds: Bounds) -> tuple[Evaluation, Curvature]:
     for _ in range(4):
         curvature, measured = measure(here, bounds), here
         for _ in range(6):
-            if curvature.distance(here) < POLISHED:
+            if curvature.distance(here.gradient) < POLISHED:
                 break
             if (there := _newton_step(here, curvature, bounds)) is None:
                 break
@@ -383,11 +409,11 @@ def _polished(here: Evaluation, bounds: Bounds) -> tuple[Evaluation, Curvature]:
 
 def _newton_step(here: Evaluation, curvature: Curvature, bounds: Bounds) -> Evaluation | None:
     target = bounds.newton_point(here, curvature.hessian, 1.0)
-    distance = curvature.distance(here)
+    distance = curvature.distance(here.gradient)
     if distance > CONVERGED:
         return line_search(here, target)[0]
     # So near, the objective changes by little more than its noise, and the gradient is the judge.
     there = here.moved_to(target)
     if there is None or there.objective > here.objective + 1e-4:
         return None
-    return there if curvature.distance(there) < distance else None
+    return there if curvature.distance(there.gradient) < distance else None

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stockstan.advice.abc import abc_among
+from stockstan.advice.abc import advised_catch
 from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.levels import SSB_LEVELS, Levels
 from stockstan.advice.projection import Projector, Scenario, Year
@@ -61,8 +61,12 @@ class Adviser(Projector):
         own.pooled_with = [(own, 1.0)]
         return own
 
-    def catch(self) -> float:
-        return abc_among([self], None)[0]["estimate"] or 0.0
+    def catch(self, interim_catch: float | None = None) -> float:
+        """With the catch of the year before, if that is taken as known."""
+        before = self.first_year - 1
+        if interim_catch is not None and before not in self.settings.known_f:
+            self.known_catches = {before: interim_catch, **self.known_catches}
+        return advised_catch(self) or 0.0
 
     def recruits(self, year: int) -> tuple[float, float | None]:
         """The hatchery recruits, and all the recruits if they are known."""

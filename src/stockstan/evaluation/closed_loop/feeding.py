@@ -45,7 +45,9 @@ def real_rows(stock: Stock) -> pd.DataFrame | None:
 def rhythms(rows: pd.DataFrame | None, start: int) -> dict[str, Rhythm]:
     """Those of the indices that go on: the ones that have not missed their turn by over a year."""
     found = {}
-    for name, own in [] if rows is None else rows[rows["year"] <= start].groupby("index", sort=False):
+    for name, own in (
+        [] if rows is None else rows[rows["year"] <= start].groupby("index", sort=False)
+    ):
         years = np.unique(own["year"])
         gaps, last = np.diff(years[-_RECENT - 1 :]), int(years[-1])
         step = int(gaps[0]) if len(gaps) == _RECENT and np.ptp(gaps) == 0 else 1
@@ -61,7 +63,9 @@ def planned_rows(rows: pd.DataFrame | None, start: int, years: range) -> pd.Data
         assert rows is not None
         own = rows[(rows["index"] == name) & (rows["year"] <= last)]
         recent = own[own["year"].isin(np.unique(own["year"])[-_RECENT:])]
-        when = pd.DataFrame({"year": [y for y in range(start, years.stop) if not (y - last) % step]})
+        when = pd.DataFrame(
+            {"year": [y for y in range(start, years.stop) if not (y - last) % step]}
+        )
         parts.append(when.merge(recent[SERIES_KEYS].drop_duplicates(), "cross").astype(_TYPES))
     planned = pd.concat(parts).sort_values("year", kind="stable")
     return planned.reset_index(drop=True).assign(value=1.0)
@@ -123,9 +127,17 @@ def check_feed(stock: Stock, truth: Stock, planned: pd.DataFrame) -> Iterator[Me
     for unit in ("catch", "numbers" * stock.config.spec.by_age, "weight" * _has_weights(stock)):
         own, true = (getattr(one.config.units, unit, None) for one in (stock, truth))
         if own != true:
-            raise InputError(f"its `units.{unit}` is {own}, and the truth's is {true}; use the same")
+            raise InputError(
+                f"its `units.{unit}` is {own}, and the truth's is {true}; use the same"
+            )
     if (own_last := last_catch_year(stock)) != last:
         raise InputError(f"its catch ends in {own_last}, and the truth's in {last}; use the same")
+    if (rows := real_rows(stock)) is not None and len(late := rows[rows["year"] > last + 1]):
+        name, year = late.iloc[0][["index", "year"]]
+        raise InputError(
+            f"its index {name} has a real value in {year}, which the loop simulates. Remove that "
+            "value, or add the catches up to the year before"
+        )
     feed = Feed.of(stock, planned, last + 1)
     _check_same_indices(stock, truth, set(feed.rows["index"]))
     yield from _on_the_catch(stock, truth)

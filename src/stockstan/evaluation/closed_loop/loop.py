@@ -30,6 +30,7 @@ class Entry(NamedTuple):
 
     procedure: Procedure
     interval: int  # years between its assessments
+    trusts_advice: bool  # its projection takes the last advice as the catch of the year before
     has_data: bool
 
 
@@ -53,19 +54,22 @@ class Outcome:
         return cls(np.array(saved["steps"], float), limit, target, causes)
 
 
-def follow(future: Future, advise: Advise, interval: int) -> tuple[list[Step], Message | None]:
+def follow(future: Future, advise: Advise, entry: Entry) -> tuple[list[Step], Message | None]:
     """Each year's step, and why an assessment first could not be used."""
     truth, steps, cause = future.truth, [], None
     advised, memory = None, None
     for year in truth.years:
         state, found = future.next_state(), Advice(status=Status.NOT_DUE)
-        if (year - truth.years[0]) % interval == 0:
-            found = advise(Now(year, future.records, advised, memory, state, future.harvests))
+        if (year - truth.years[0]) % entry.interval == 0:
+            last = advised, advised if entry.trusts_advice else None
+            found = advise(Now(year, future.records, *last, memory, state, future.harvests))
             memory, cause = found.memory, cause or found.cause
         if found.status is Status.USED:
             advised = found.catch
         catch = truth.last_catch if advised is None else advised
-        ratio = found.ssb[1] / (future.ssb_in(found.ssb[0], state) or np.nan) if found.ssb else np.nan
+        ratio = (
+            found.ssb[1] / (future.ssb_in(found.ssb[0], state) or np.nan) if found.ssb else np.nan
+        )
         harvest, short = future.take(state, catch)
         taken = harvest.ssb[0], harvest.catch[0], harvest.fishing_mortality[0]
         steps.append(Step(*taken, catch, ratio, found.status, short))
@@ -76,9 +80,9 @@ def run_replicate(truth: Truth, entries: Sequence[Entry], cores: int = 1) -> Out
     """What a worker does. It uses one core, so that no result depends on how many there are."""
     trials, steps, causes = truth.settings.trials.values(), [], []
     with threadpool_limits(1):
-        for procedure, interval, has_data in entries:
-            advise = procedure.ready(truth)
-            found = [follow(Future(truth, one, has_data), advise, interval) for one in trials]
+        for entry in entries:
+            advise = entry.procedure.ready(truth)
+            found = [follow(Future(truth, one, entry.has_data), advise, entry) for one in trials]
             steps.append([own for own, _ in found])
             causes.append(next((cause for _, cause in found if cause), None))
     return Outcome(np.array(steps, float).swapaxes(0, 1), truth.limit, truth.target, causes)

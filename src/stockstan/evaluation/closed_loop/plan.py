@@ -15,17 +15,18 @@ from stockstan.errors import InputError
 from stockstan.evaluation.closed_loop import feeding
 from stockstan.evaluation.closed_loop.truth import check_truth
 from stockstan.evaluation.jobs import portable
-from stockstan.inputs.config.mse_keys import SELF, Mse, Procedure
+from stockstan.inputs.config.model_specs import MODEL_SPECS
+from stockstan.inputs.config.mse_keys import LAST_KNOWN, RULE_KEYS, SELF, TRUTH, Mse, Procedure
 from stockstan.inputs.load import read_stock, with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean, listing
 from stockstan.models.data_limited.index_rule.data import chosen_index
-from stockstan.models.options import is_set
 from stockstan.models.peel import without_indices
 
 MOST_YEARS = 5_000_000  # of all replicates, trials and procedures; each keeps a few numbers
 MOST_REFITS = {"mcmc": 100_000, "other": 1_000_000}  # a few days of one core, at the least
 _RB_INTERVAL = 2
+_INHERITED = {"rule", "known_catches"}  # of `projection`
 _FOR_EVERY_FIT = ("sampler.engine", "sampler.seed")  # of a command's options
 
 
@@ -41,6 +42,10 @@ class Planned:
     def interval(self) -> int:
         holds = self.stock is not None and self.stock.config.index_rule.rule == "ices_rb"
         return self.keys.interval or (_RB_INTERVAL if holds else 1)
+
+    @property
+    def trusts_advice(self) -> bool:
+        return self.keys.interim == "last_advice"
 
     @property
     def refits(self) -> bool:
@@ -72,9 +77,15 @@ class Plan:
         first = first_ruled_year(self._lead, start)
         self.years = range(first, first + settings.years)
         self.procedures = [self._planned(*item, truths) for item in settings.procedures.items()]
+        for one in self.procedures:
+            if one.trusts_advice and not (one.refits or one.keys.assessment == LAST_KNOWN):
+                message = "only `last_known` and a model's refit project that year; remove this key"
+                raise self._lead.config_error(f"mse.procedures.{one.name}.interim", message)
         self._check_settings(truths)
         for truth in truths:
-            self.check_feeds(truth, feeding.planned_rows(feeding.real_rows(truth), start, self.years))
+            self.check_feeds(
+                truth, feeding.planned_rows(feeding.real_rows(truth), start, self.years)
+            )
 
     def check_feeds(self, truth: Stock, planned: pd.DataFrame) -> None:
         for one in self.procedures:
@@ -112,20 +123,22 @@ class Plan:
             return Planned(name, keys, portable(stock))
 
     def _stock_of(self, keys: Procedure, truths: Sequence[Stock]) -> Stock:
-        given, overrides = keys.assessment, {**self._shared, **keys.set}
+        of_rule = {key: x for key, x in keys.set.items() if f"{key}.".startswith(RULE_KEYS)}
+        others = {key: x for key, x in keys.set.items() if key not in of_rule}
+        given, overrides = keys.assessment, {**self._shared, **others}
         if isinstance(given, dict):
             stock = self._inline(given, overrides, truths)
         elif given == SELF:
-            stock = with_overrides(self._lead, overrides) if keys.set else self._lead
+            stock = with_overrides(self._lead, overrides) if others else self._lead
         elif (path := self._folder / Path(str(given)).expanduser()).is_file():
             stock = read_stock(path, overrides=overrides)
         else:
-            words = did_you_mean(str(given), ["truth", "last_known", SELF])
+            words = did_you_mean(str(given), [TRUTH, LAST_KNOWN, SELF])
             raise InputError(f"there is no config `{given}`.{words}")
         _check_model(stock, truths)
-        if stock.config.spec.dynamic:
-            return self._with_truths_rule(stock, keys.set)
-        return stock
+        inherits = stock.config.spec.dynamic and given != SELF
+        changes = {**(self._from_the_truth(stock) if inherits else {}), **of_rule}
+        return with_overrides(stock, changes) if changes else stock
 
     def _inline(
         self, given: Mapping[str, Any], overrides: Mapping[str, Any], truths: Sequence[Stock]
@@ -148,20 +161,15 @@ class Plan:
         empty = replace(bare, tables=tables, table_sources=sources, folder=self._folder)
         return with_overrides(replace(empty, source="assessment"), {**values, **overrides})
 
-    def _with_truths_rule(self, stock: Stock, given: Mapping[str, Any]) -> Stock:
-        """Unless it has its own. The catches that are known for the next years hold for all."""
+    def _from_the_truth(self, stock: Stock) -> dict[str, Any]:
+        """The rule and the known catches, unless the procedure's config has its own."""
         lead, own = self._lead.config, stock.config
         values = lead.model_dump(mode="json", exclude_unset=True)
-        changes = {key: x for key, x in given.items() if key.startswith("projection.rule.")}
-        taken: dict[str, Any] = {}
-        if lead.projection.known_catches and not is_set(own, "projection.known_catches"):
-            taken["projection.known_catches"] = lead.projection.known_catches
-        stated = own.projection.rule.model_fields_set - {key.split(".")[2] for key in changes}
-        if not stated and "projection.rule" not in given and is_set(lead, "projection.rule"):
-            taken |= {"projection.rule": values["projection"]["rule"], **changes}
-            if lead.projection.rule.is_ices and own.reference_points.ices is None:
-                taken["reference_points.ices"] = values["reference_points"]["ices"]
-        return with_overrides(stock, taken) if taken and stock is not self._lead else stock
+        keys = (lead.projection.model_fields_set - own.projection.model_fields_set) & _INHERITED
+        taken = {f"projection.{key}": values["projection"][key] for key in sorted(keys)}
+        if "rule" in keys and lead.projection.rule.is_ices and own.reference_points.ices is None:
+            taken["reference_points.ices"] = values["reference_points"]["ices"]
+        return taken
 
     def _check_settings(self, truths: Sequence[Stock]) -> None:
         settings, error = self.settings, self._lead.config_error
@@ -169,14 +177,18 @@ class Plan:
             message = f"is not a year of the advice, {self.years[0]} to {self.years[-1]}"
             raise error("mse.risk_from", message)
         if settings.catch_cv and all(truth.config.spec.has_priors for truth in truths):
-            raise error("mse.catch_cv", "this truth has its own error of the catch; remove this key")
+            raise error(
+                "mse.catch_cv", "this truth has its own error of the catch; remove this key"
+            )
         if any(one.stock for one in self.procedures) and not settings.catch_cv:
             if not all(truth.config.spec.has_priors for truth in truths):
                 self.messages.append(_EXACT_CATCH)
         fewer = "Ask for fewer replicates, years, trials or procedures, or a longer `interval`"
         years = settings.replicates * settings.years * len(settings.trials) * len(self.procedures)
         if years > MOST_YEARS:
-            raise error("mse", f"{years:,} simulated years are over the limit of {MOST_YEARS:,}. {fewer}")
+            raise error(
+                "mse", f"{years:,} simulated years are over the limit of {MOST_YEARS:,}. {fewer}"
+            )
         for kind, most in MOST_REFITS.items():
             own = [one for one in self.procedures if one.refits and one.samples == (kind == "mcmc")]
             if (count := sum(map(self.assessments, own))) > most:
@@ -191,9 +203,9 @@ _EXACT_CATCH = note(
 
 def _check_model(stock: Stock, truths: Sequence[Stock]) -> None:
     spec, model = stock.config.spec, stock.config.model
-    models.model_for(stock)  # refuses a name that is unknown
     if not spec.dynamic and "index_rule" not in spec.reads:
-        raise InputError(f"{model} gives no catch advice; use a model through time, or index_rule")
+        known = ", ".join(name for name, one in MODEL_SPECS.items() if one.dynamic)
+        raise InputError(f"`model: {model}` gives no catch advice; use {known} or index_rule")
     for truth in truths:
         if spec.by_age and not truth.config.spec.by_age:
             raise InputError(

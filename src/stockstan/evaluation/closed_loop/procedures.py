@@ -56,6 +56,7 @@ class Now:
     year: int
     records: Sequence[Observations]  # to the year before
     last_advice: float | None
+    interim_catch: float | None  # that advice again, if the procedure counts on its being taken
     memory: Any
     state: State
     harvests: Sequence[Harvest]
@@ -104,7 +105,11 @@ class _MisjudgedState(State):
 
     def __init__(self, true: State, factor: float) -> None:
         self._true, self._factor, self.year, self.ssb = true, factor, true.year, true.ssb * factor
-        self.selectivity, self.current_f, self.last_f = true.selectivity, true.current_f, true.last_f
+        self.selectivity, self.current_f, self.last_f = (
+            true.selectivity,
+            true.current_f,
+            true.last_f,
+        )
 
     def mean_f(self, f: Floats) -> Floats:
         return self._true.mean_f(f)
@@ -138,7 +143,7 @@ class LastKnown:
                 recruits = adviser.recruits(now.year - 1)
                 opening = adviser.simulations.population.after(known, *recruits)
             ssb = float(known[-1].ssb[0]) if known else truth.past_ssb[now.year - LAG]
-            catch = adviser.at(opening, now.year, now.last_advice).catch()
+            catch = adviser.at(opening, now.year, now.last_advice).catch(now.interim_catch)
             return Advice(catch, (now.year - LAG, ssb))
 
         return advise
@@ -158,7 +163,7 @@ class Refitted:
             stock = self.feed.for_advice(now.records, now.year)
             start = self.first.memory if now.memory is None else now.memory
             seed = (truth.seed, truth.replicate, now.year)
-            return assess(stock, now.year, truth.settings.runs, start, now.last_advice, seed)
+            return assess(stock, now.year, truth.settings.runs, start, now, seed)
 
         return advise
 
@@ -168,7 +173,7 @@ def assess(
     year: int,
     runs: int,
     start: Any = None,
-    last_advice: float | None = None,
+    now: Now | None = None,
     seed: tuple[int, ...] = (),
 ) -> Advice:
     """Fit the stock, and advise for `year`. Whatever goes wrong is a finding, and not an error."""
@@ -180,8 +185,9 @@ def assess(
         if red := judge(fit).red:
             return Advice(status=Status.RED, cause=phrase(red[0]), memory=start)
         adviser = Adviser(Runs(fit, found.population, found.draws))
-        adviser.last_catch, ssb = last_advice, fit.series("ssb")["estimate"]
-        return Advice(adviser.catch(), (int(ssb.index[-1]), float(ssb.iloc[-1])), memory=start)
+        adviser.last_catch = now.last_advice if now else None
+        catch, ssb = adviser.catch(now.interim_catch if now else None), fit.series("ssb")["estimate"]
+        return Advice(catch, (int(ssb.index[-1]), float(ssb.iloc[-1])), memory=start)
     except MemoryError:  # that depends on the computer, and not on the procedure
         raise
     except Exception as error:
@@ -202,7 +208,9 @@ def _seeded(stock: Stock, seed: tuple[int, ...]) -> Stock:
     config = stock.config
     if seed:
         own = int(np.random.SeedSequence([config.sampler.seed, *seed]).generate_state(1)[0])
-        config = config.model_copy(update={"sampler": config.sampler.model_copy(update={"seed": own})})
+        config = config.model_copy(
+            update={"sampler": config.sampler.model_copy(update={"seed": own})}
+        )
     return replace(stock, config=config)
 
 

@@ -87,9 +87,15 @@ def _tables(cells: Cells, years: np.ndarray) -> dict[str, pd.DataFrame]:
 
 def _described(one: Planned) -> dict[str, Any]:
     given = one.keys.assessment
-    kind = one.stock.config.model if one.stock else "shortcut" if isinstance(given, Shortcut) else given
+    kind = (
+        one.stock.config.model
+        if one.stock
+        else "shortcut"
+        if isinstance(given, Shortcut)
+        else given
+    )
     error = given.model_dump() if isinstance(given, Shortcut) else {}
-    return {"assessment": kind, "interval": one.interval, **error}
+    return {"assessment": kind, "interval": one.interval, "interim": one.keys.interim, **error}
 
 
 def _result(key: tuple[str, str], cells: Cells, plan: Plan) -> dict[str, Any]:
@@ -146,7 +152,9 @@ def _on_failures(plan: Plan, cells: Cells, outcomes: Sequence[Outcome]) -> Itera
 
 def _on_the_limits(plan: Plan, cells: Cells) -> Iterator[Message]:
     settings = plan.settings
-    if names := list({name: 0 for (_, name), x in cells.items() if x["short"].mean() > _OFTEN_SHORT}):
+    if names := list(
+        {name: 0 for (_, name), x in cells.items() if x["short"].mean() > _OFTEN_SHORT}
+    ):
         yield warning(
             "short_catch",
             "Under {names}, the stock could not give the advised catch in over 1% of the years of "

@@ -84,7 +84,9 @@ class Replicates:
             if one.keys.set:
                 changed = {n: with_overrides(f.stock, one.keys.set) for n, f in pool.fits.items()}
                 fits = {n: replace(pool.fits[n], stock=stock) for n, stock in changed.items()}
-                pool = Pool({name: with_every_draw(fit) for name, fit in fits.items()}, list(pool.shares))
+                pool = Pool(
+                    {name: with_every_draw(fit) for name, fit in fits.items()}, list(pool.shares)
+                )
             return [(portable(own.stock), own.levels) for own in pool.projectors.values()]
 
     def _assess_real_data(self, workers: Workers) -> None:
@@ -100,7 +102,7 @@ class Replicates:
     def _task(self, number: int) -> Callable[[int], Outcome]:
         truth = self._truths[number]
         entries = [
-            Entry(self._procedure(one, truth), one.interval, one.stock is not None)
+            Entry(self._procedure(one, truth), one.interval, one.trusts_advice, bool(one.stock))
             for one in self._plan.procedures
         ]
         return partial(run_replicate, truth, entries)
@@ -111,12 +113,16 @@ class Replicates:
             stock = with_levels_held(*self._rules[one.name][truth.member], truth.number)
             if given == LAST_KNOWN:
                 return procedures.LastKnown(stock)
-            return procedures.Perfect(stock, given if isinstance(given, Shortcut) else Shortcut(cv=0))
+            return procedures.Perfect(
+                stock, given if isinstance(given, Shortcut) else Shortcut(cv=0)
+            )
         if (key := (one.name, truth.member)) not in self._feeds:
             stock, first = self._firsts.get(one.name, (one.stock, None))
             feed = Feed.of(stock, truth.rows, truth.start)
             self._feeds[key] = (
-                procedures.Refitted(feed, first) if first else procedures.ByIndex(feed, series_of(stock))
+                procedures.Refitted(feed, first)
+                if first
+                else procedures.ByIndex(feed, series_of(stock))
             )
         return self._feeds[key]
 
@@ -126,7 +132,10 @@ class Replicates:
         with suppress(Exception):  # however it was damaged, running it again mends it
             saved = read_json(self.folder / name) if is_own_file(self.folder, name) else {}
             outcome = Outcome.decoded(saved["outcome"])
-            if saved["check"] == _check_of(saved["outcome"], number) and outcome.steps.shape[:3] == shape:
+            if (
+                saved["check"] == _check_of(saved["outcome"], number)
+                and outcome.steps.shape[:3] == shape
+            ):
                 return outcome
         return None
 
@@ -136,7 +145,9 @@ class Replicates:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             unfinished.unlink(missing_ok=True)
-            unfinished.write_bytes(json_bytes({"outcome": saved, "check": _check_of(saved, number)}, None))
+            unfinished.write_bytes(
+                json_bytes({"outcome": saved, "check": _check_of(saved, number)}, None)
+            )
             unfinished.replace(unfinished.with_suffix(".json"))
         except OSError as error:
             raise StockstanError(

@@ -165,7 +165,9 @@ class Truths:
         lead = self.pool.lead
         self.seed, self.start = lead.stock.config.sampler.seed, lead.years[0]
         self.years = range(lead.first_year, lead.first_year + settings.years)
-        self.rows = [planned_rows(_fitted_rows(p.fit), self.start, self.years) for p in self.projectors]
+        self.rows = [
+            planned_rows(_fitted_rows(p.fit), self.start, self.years) for p in self.projectors
+        ]
         self._draws = [closed_loop_of(p.stock).draws_of(p.fit) for p in self.projectors]
         self._outlines = [_outline(p.fit) for p in self.projectors]
 

@@ -1,6 +1,6 @@
 """The config section of a closed-loop evaluation."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 from pydantic import BeforeValidator, Field
@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from stockstan.inputs.config.fields import OneOrMore, Section, Text
 
 TRUTH, LAST_KNOWN, SELF = "truth", "last_known", "self"
+RULE_KEYS = "projection.rule."
 BASE = "base"  # the truth as it was fitted
 
 Cv = Annotated[float, Field(ge=0, le=2)]
@@ -38,6 +39,8 @@ def _one_form(given: Any) -> Any:
 class Procedure(Section):
     assessment: Annotated[Shortcut | str | dict[str, Any], BeforeValidator(_one_form)]
     interval: int | None = Field(default=None, ge=1, le=20)  # None: 1, or 2 for ICES's rb rule
+    # What its projection takes the fishing of the year before the advice to be.
+    interim: Literal["current_f", "last_advice"] = "current_f"
     indices: Annotated[tuple[Text, ...], OneOrMore] | None = None  # None: all that it has
     set: dict[str, Any] = Field(default_factory=dict)  # dotted keys, as in a scenario
 
@@ -53,7 +56,7 @@ class Procedure(Section):
             return self
         if self.indices is not None:
             raise ValueError("this `assessment` reads no data, so remove `indices`")
-        if others := [key for key in self.set if not f"{key}.".startswith("projection.rule.")]:
+        if others := [key for key in self.set if not f"{key}.".startswith(RULE_KEYS)]:
             raise ValueError(f"this `assessment` can `set` only `projection.rule`, not {others[0]}")
         return self
 
@@ -85,7 +88,9 @@ class Mse(Section):
         if BASE in trials:
             raise ValueError(f"`{BASE}` is the truth as it was fitted; choose another name")
         for name in (name for name, trial in trials.items() if trial == Trial()):
-            raise ValueError(f"`{name}` changes nothing; give one of {', '.join(Trial.model_fields)}")
+            raise ValueError(
+                f"`{name}` changes nothing; give one of {', '.join(Trial.model_fields)}"
+            )
         return trials
 
     @property

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from stockstan.biology.per_recruit import Schedule
+from stockstan.biology.per_recruit import Schedule, msy_f_multiplier
 from stockstan.biology.recruitment import Curve
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.inputs.config.advice_keys import ResampledRecruits
@@ -148,6 +148,12 @@ class History:
         gain = np.broadcast_to(self.survival_sd, self.f[:, 0].shape) ** 2 / 2
         gain[:, -1] = np.minimum(gain[:, -1], self.most_gain)
         return replace(recent, survival_gain=np.expand_dims(np.exp(gain), tuple(range(1, axes))))
+
+    @cached_property
+    def msy_f_multiplier(self) -> Floats:
+        """Kept, as both a fit's reference points and its advice ask for it."""
+        assert self.recruiting.mean_curve is not None
+        return msy_f_multiplier(self.on_average(), self.recruiting.mean_curve, self.selectivity)
 
     def recent_f(self, years: int) -> Floats:
         """Mean F at age over the last years that have a catch."""

@@ -358,6 +358,8 @@ class AgePopulation(Population):
         history, curve = self.history, self.history.recruiting.mean_curve
         if curve is None:
             return None
+        if not self.weights:
+            return history.msy_f_multiplier[self.draw]
         by_draw = reweighed(history.on_average(), self.weights, np.inf)
         return msy_f_multiplier(by_draw, curve, history.selectivity)[self.draw]
 

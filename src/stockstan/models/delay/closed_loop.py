@@ -23,7 +23,7 @@ from stockstan.models.delay.posterior import Posterior
 from stockstan.models.delay.surveys import Surveys, surveys_of
 from stockstan.models.extend import Observations, with_index_rows
 from stockstan.models.interface import Estimate
-from stockstan.models.operating import Refit
+from stockstan.models.operating import Refit, for_refit
 from stockstan.models.sampled import Autocorrelation
 
 
@@ -50,10 +50,15 @@ class DelayObserver:
         # A year more, as the months of a value may reach into the next.
         last = int(rows["year"].max()) + 1 if len(rows) else design.calendar.years[-1]
         self._calendar = Calendar.spanning(stock, self._first_year, last)
-        every = pd.concat([design.surveys.rows.assign(place=-1), rows.assign(place=range(len(rows)))])
+        every = pd.concat(
+            [design.surveys.rows.assign(place=-1), rows.assign(place=range(len(rows)))]
+        )
         surveys = surveys_of(stock, self._calendar, every, design.calendar.years)
         self._terms, places = Terms.of(surveys, draw.life), surveys.rows["place"].to_numpy()
-        self._rows, self._years = np.argsort(places)[len(design.surveys.rows) :], rows["year"].to_numpy()
+        self._rows, self._years = (
+            np.argsort(places)[len(design.surveys.rows) :],
+            rows["year"].to_numpy(),
+        )
         self._level = draw.log_index(surveys, np.ones((1, len(places))))[0]
         self._power = draw.by_observation(surveys.responses.power)[0]
         self._errors = self._index_errors(surveys, for_indices)
@@ -73,7 +78,9 @@ class DelayObserver:
 
     def _index_errors(self, surveys: Surveys, rng: np.random.Generator) -> Floats:
         draw, real = self._draw, self._draw.design.surveys
-        errors = (real.log_values - draw.log_index(real, draw.history.measured)) / draw.index_sigma(real)
+        errors = (real.log_values - draw.log_index(real, draw.history.measured)) / draw.index_sigma(
+            real
+        )
         independent = np.empty((1, len(surveys.rows)))
         independent[:, surveys.rows["place"].to_numpy() < 0] = draw.index_errors.whitened(errors)
         independent[:, self._rows] = rng.standard_normal(len(self._rows))
@@ -116,12 +123,7 @@ class Start:
 
 def refit(stock: Stock, run: Run, start: Start | None = None) -> Refit:
     """A run that goes on from an earlier one and fails is made again, as a quick run."""
-    config = stock.config
-    sampler = type(config.sampler)(quick=True, seed=config.sampler.seed, engine=config.sampler.engine)
-    fishing = config.fishing
-    if start is not None:  # it is the catch of the year after the real data
-        fishing = fishing.model_copy(update={"next_year_catch": None})
-    design = Design.of(replace(stock, config=config.model_copy(update={"sampler": sampler, "fishing": fishing})))
+    design = Design.of(for_refit(stock))
     monthly, found = design.calendar.monthly, None
     if start is not None and start.learned is not None:
         found = estimate_of(design, run, start.learned)
@@ -129,7 +131,12 @@ def refit(stock: Stock, run: Run, start: Start | None = None) -> Refit:
         found = estimate_of(replace(design, start=start.typical if start and monthly else {}), run)
     posterior, sampled = found.own
     learned = None if monthly else yearly.learned(design, sampled)
-    return Refit(models.summarise(found), found.population, len(posterior), Start(posterior.typical(), learned))
+    return Refit(
+        models.summarise(found),
+        found.population,
+        len(posterior),
+        Start(posterior.typical(), learned),
+    )
 
 
 def _is_sound(found: Estimate) -> bool:

@@ -2,24 +2,27 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stockstan import models
+from stockstan.engines.laplace import Guide
 from stockstan.engines.problem import Run
 from stockstan.inputs.stock import Stock
 from stockstan.models.age_structured.closed_loop import life_in, outline, recorded
 from stockstan.models.age_structured.population import AgeHarvest, AgePopulation
-from stockstan.models.assessment import Assessment
+from stockstan.models.assessment import Assessment, point_value
 from stockstan.models.extend import Observations, with_index_rows
 from stockstan.models.interface import Estimate
-from stockstan.models.operating import Refit
+from stockstan.models.operating import Refit, for_refit
 from stockstan.models.sam.model import MODEL
 from stockstan.models.sam.observations import surveys
 from stockstan.models.sam.posterior import Posterior
+from stockstan.models.sam.priors import Guess
 from stockstan.models.sam.results import Solution
+from stockstan.models.sam.stan_data import layout_of
 from stockstan.models.stated_biology import M_SCALE
 
 
@@ -85,5 +88,34 @@ def draws_of(fit: Assessment) -> Callable[[int], SamDraw]:
     return lambda number: SamDraw(every[number : number + 1])
 
 
-def refit(stock: Stock, run: Run, start: Any = None) -> Refit:
-    raise NotImplementedError
+@dataclass(frozen=True)
+class Start:
+    states: Guess
+    typical: Mapping[Any, float]
+    guide: Guide | None
+
+
+def refit(stock: Stock, run: Run, start: Start | None = None) -> Refit:
+    layout = layout_of(for_refit(stock))
+    if start is not None:
+        years = layout.design.years
+        states = start.states.in_years(years[0], years)
+        layout = replace(layout, earlier=states, start=start.typical, guide=start.guide)
+    found = MODEL.estimate_of(layout, run)
+    own, centre = found.own, found.own.posterior.centre
+    fit = _outline(found) if centre.at_maximum else models.summarise(found)
+    states = Guess(centre.numbers[0], centre.f[0] / centre.design.is_open)
+    return Refit(fit, found.population, len(own.posterior.f), Start(states, own.typical, own.guide))
+
+
+def _outline(found: Estimate[Solution]) -> Assessment:
+    sampled, centre = found.own.sampled, found.own.posterior.centre
+    fit = replace(
+        outline(found, centre.history),
+        parameters={name: point_value(x[0]) for name, x in centre.values.items()},
+        engine=sampled.engine,
+        diagnostics=sampled.diagnostics,
+    )
+    # The standard errors show which bounds hold, and only a user's own bound can be a fault.
+    complete = found.own.completed
+    return complete(fit) if complete and found.stock.config.priors else fit

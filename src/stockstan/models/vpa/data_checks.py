@@ -19,18 +19,19 @@ def catch_at_age(stock: Stock) -> pd.DataFrame:
     if "catch_at_age" not in stock.tables:
         raise stock.config_error("data.catch_at_age", "a VPA needs the catch in numbers at age")
     catch = stock.tables["catch_at_age"]
-    fished = catch.fillna(0).any(axis=1)
-    catch = catch[fished[::-1].cummax()[::-1]]
+    fished = np.flatnonzero(np.nan_to_num(catch.to_numpy(float)).any(axis=1))
+    catch = catch.iloc[: fished.max(initial=-1) + 1]
     if len(catch) < 2 or catch.shape[1] < 2:
         raise stock.table_error("catch_at_age", "size", "a VPA needs two years and two ages")
     for kind, labels in (("year", catch.index), ("age", catch.columns)):
         if absent := sorted(set(range(labels[0], labels[-1])) - set(labels)):
             raise stock.table_error("catch_at_age", f"{kind} {absent[0]}", "is missing")
-    for cause, cells in _faults(catch.to_numpy(float), stock.config.vpa.plus_group).items():
+    values = catch.to_numpy(float)
+    for cause, cells in _faults(values, stock.config.vpa.plus_group).items():
         for row, column in np.argwhere(cells):
             place = f"year {catch.index[row]}, age {catch.columns[column]}"
             raise stock.table_error("catch_at_age", place, cause)
-    for age in catch.columns[catch.notna().any() & ~(catch > 0).any()]:
+    for age in catch.columns[~np.isnan(values).all(axis=0) & ~(values > 0).any(axis=0)]:
         cause = "is never caught, so a VPA cannot count it; drop the age or pool it"
         raise stock.table_error("catch_at_age", f"age {age}", cause)
     return catch

@@ -266,6 +266,8 @@ def _spare_observations(stock: Stock, rows: pd.DataFrame) -> Counter[str]:
 
 
 def _without(rows: pd.DataFrame, drop: Bools, why: Message, notes: list[Message]) -> pd.DataFrame:
+    if not drop.any():  # as is usual, and a closed loop asks thousands of times
+        return rows
     for series, own in rows[drop].groupby("series", sort=False):
         said = note(
             "index_years",
