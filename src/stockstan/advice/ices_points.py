@@ -297,6 +297,9 @@ class _Search:
         elif cap < uncapped:
             template = marked("The landings are greatest at an F of {f:number}, but Fpa caps Fmsy.")
             yield note("capped", template, f=uncapped)
+        if found["f_lim"] < cap < np.inf:
+            template = marked("Fpa is above Flim, as only Fpa counts on the rule to lower F.")
+            yield note("f_pa_above_f_lim", template)
         if lacking := [in_words(name) for name in F_POINTS if np.isinf(found[name])]:
             template = marked("No F reaches these points, so they are left out: {points}.")
             yield warning("point_out_of_reach", template, points=lacking)

@@ -9,6 +9,7 @@ from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.ices_points import SSB_POINTS, STATUS_F_POINTS
 from stockstan.advice.levels import SSB_LEVELS
 from stockstan.advice.status import as_shown
+from stockstan.advice.tables import by_year
 from stockstan.core.messages import Message, phrase
 from stockstan.models.assessment import Assessment
 
@@ -116,7 +117,9 @@ def _assumed(fit: Assessment, advice: CatchAdvice) -> Iterator[tuple[int, str, M
         yield year, "recruits", _recruits_basis(fit, advice, year)
     for year in range(start, advice.year + 1):
         if year == advice.year or year not in fit.series("ssb").index:
-            yield year, "ssb", _FORECAST
+            # Where fishing comes before spawning, each option has its own.
+            own = year == advice.year and by_year(advice.projection, "ssb")[year].nunique() > 1
+            yield year, "ssb", phrase("Under the rule") if own else _FORECAST
 
 
 def _recruits_basis(fit: Assessment, advice: CatchAdvice, year: int) -> Message:

@@ -201,7 +201,8 @@ def _assumptions(fit: Assessment, advice: CatchAdvice) -> Table:
         }
     )
     caption = tr("What the catch options assume, up to the year of the advice.")
-    return Table(table, paragraph(caption, _overlap(fit, advice)))
+    why = tr("Each is a median of the runs, so it can differ from an estimate of the fit.")
+    return Table(table, paragraph(caption, why if advice.draws > 1 else ""))
 
 
 def _overlap(fit: Assessment, advice: CatchAdvice) -> str:
