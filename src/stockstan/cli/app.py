@@ -93,7 +93,7 @@ def _start(app: typer.Typer) -> None:
             stream.reconfigure(errors="replace")
     gc.set_threshold(200_000)  # importing and drawing make many objects, and little garbage
     atexit.register(gc.freeze)  # a last sweep of the libraries' objects would only delay the exit
-    app()
+    app(windows_expand_args=False)  # or `--out run[1]` would be taken for `run1`
 
 
 def _start_fit(model: str) -> None:

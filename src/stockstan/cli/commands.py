@@ -91,11 +91,12 @@ def project(
     sources: Sources, fitting: Fitting, out: OutOption = None, weights: Weights = None
 ) -> None:
     """Project the stock under the control rule, and give the catch advice."""
+    sources = options.expanded(sources)
     with _drawing_on_two_cores(fitting):
         if len(sources) > 1 or weights is not None:
             _project_pool(sources, weights, out, fitting)
         else:
-            _project_one(sources[0].expanduser(), out, fitting)
+            _project_one(sources[0], out, fitting)
 
 
 def simulate(
@@ -219,7 +220,7 @@ def _project_pool(
         numbers = None if weights is None else [float(part) for part in weights.split(",")]
     except ValueError:
         raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
-    fits = finished_fits([source.expanduser() for source in sources])
+    fits = finished_fits(sources)
     owners = {path: fit.stock.config.name for path, fit in zip(sources, fits.values(), strict=True)}
     with options.out_folder(out, "pooled", owners) as folder:
         refuse_folder_of_a_fit(folder)

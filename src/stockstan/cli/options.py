@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import wraps
+from glob import glob
 from inspect import Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -93,6 +94,15 @@ def with_fitting(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {one.name: one.annotation for one in parameters}
     return run
+
+
+def expanded(paths: list[Path]) -> list[Path]:
+    """Windows shells leave `*` and `?` for the program to expand. Brackets are only brackets."""
+    found = []
+    for path in map(Path.expanduser, paths):
+        pattern = str(path).replace("[", "[[]")
+        found += [*map(Path, sorted(glob(pattern)))] or [path]  # noqa: PTH207
+    return found
 
 
 def language_code(name: LanguageName | None) -> "Language | None":

@@ -15,10 +15,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import loky
 import psutil
+from filelock import FileLock
 
 _WATCH_SECONDS = 0.2
 _ONE_THREAD = dict.fromkeys(
@@ -33,6 +35,15 @@ def new_worker() -> loky.ProcessPoolExecutor:
     return loky.ProcessPoolExecutor(
         1, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD
     )
+
+
+def file_lock(path: Path, timeout: float = -1) -> FileLock:
+    """A lock between processes. Raises OSError where none can be made."""
+    # On Windows, filelock can take a refusal for a lock that is held, and wait for ever. On a
+    # disk without flock, the file itself is the lock, so elsewhere it must not be made first.
+    if os.name == "nt":
+        path.open("ab").close()
+    return FileLock(path, timeout=timeout)
 
 
 @contextmanager

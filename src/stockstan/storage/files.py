@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from tenacity import retry, retry_if_exception_type, stop_after_attempt, wait_exponential
 
 from stockstan.errors import InputError
 
@@ -37,6 +38,17 @@ def _plain(value: Any) -> Any:
     if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)):
         return None
     return value
+
+
+@retry(
+    retry=retry_if_exception_type(PermissionError),
+    stop=stop_after_attempt(8),
+    wait=wait_exponential(0.02),
+    reraise=True,
+)
+def move(source: Path, target: Path) -> None:
+    """Rename. On Windows that fails for a moment while a virus scanner reads a new file."""
+    source.replace(target)
 
 
 def is_direct(folder: Path, name: str) -> bool:

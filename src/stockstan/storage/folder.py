@@ -12,6 +12,7 @@ import errno
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -21,8 +22,16 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
+from stockstan.core.workers import file_lock
 from stockstan.errors import InputError, StockstanError
-from stockstan.storage.files import is_inside, is_own_file, read_json, refuse_links, write_json
+from stockstan.storage.files import (
+    is_inside,
+    is_own_file,
+    move,
+    read_json,
+    refuse_links,
+    write_json,
+)
 
 WORK = ".stockstan"  # the hidden folder that holds locks, the journal and unfinished files
 _JOURNAL = f"{WORK}/journal.json"
@@ -38,7 +47,7 @@ def swap(folder: Path, moves: Sequence[Move]) -> None:
         journal.with_suffix(".new").unlink(missing_ok=True)
         write_json(moves, journal.with_suffix(".new"))
         try:
-            journal.with_suffix(".new").replace(journal)
+            move(journal.with_suffix(".new"), journal)
             for source, target in moves:
                 _move(folder / source, folder / target)
             journal.unlink()
@@ -71,10 +80,7 @@ def refuse_links_in_work(folder: Path) -> None:
 
 def lock(folder: Path, name: str, timeout: float = -1) -> FileLock:
     """Raises OSError where a lock cannot be made."""
-    path = folder / WORK / f"{name}.lock"
-    # On Windows, filelock can take a refusal for a lock that is held, and wait for ever.
-    path.open("ab").close()
-    return FileLock(path, timeout=timeout)
+    return file_lock(folder / WORK / f"{name}.lock", timeout)
 
 
 def _undo(folder: Path) -> None:
@@ -90,7 +96,7 @@ def _undo(folder: Path) -> None:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    source.replace(target)
+    move(source, target)
 
 
 OWNERS = f"{WORK}/owners.json"
@@ -195,6 +201,7 @@ def _matches(path: Path, recorded: str) -> bool:
 
 _PROBE_BYTES = 64 * 1024
 _FULL_BYTES = 1024 * 1024
+_LONGEST_FOLDER = 190  # letters; with the names inside it, a longer one can pass Windows's 260
 _SUBFOLDERS = ("inputs", "tables", "figures", "fits")
 
 
@@ -274,7 +281,7 @@ class Folder:
             swap(self.path, [*moves, (f"{MANIFEST}.new", MANIFEST)])
         except OSError as error:
             unsaved = Path(tempfile.mkdtemp(prefix="unsaved-", dir=self.path)) / "results"
-            staging.path.replace(unsaved)
+            move(staging.path, unsaved)
             raise _cannot_write(self.path, error, f" The new ones are in {unsaved}.") from error
         if self.owners or alone:
             (self.path / OWNERS).unlink(missing_ok=True)
@@ -319,7 +326,8 @@ def _check_writable(path: Path) -> None:
     ours = files_of(read_manifest(path))
     for name in ours:
         if is_own_file(path, name):
-            (path / name).open("rb+").close()  # fails on Windows while Excel has it open
+            (path / name).open("rb+").close()
+            move(path / name, path / name)  # fails on Windows while any program has it open
     inputs = [f"inputs/{name}" for name in files_under(path / "inputs")]
     if inputs and not ours and not (path / "summary.json").exists():
         raise StockstanError(
@@ -345,11 +353,18 @@ def _leave(path: Path, created: list[Path]) -> None:
                 folder.rmdir()
 
 
+def _is_past_windows_limit(path: Path) -> bool:
+    """Windows reports a path that is too long as one that is not there."""
+    return sys.platform == "win32" and len(str(path.absolute())) > _LONGEST_FOLDER
+
+
 def _cannot_write(path: Path, error: OSError, more: str = "") -> StockstanError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         remedy, temporary = "Free some disk space", tempfile.gettempdir()
         if shutil.disk_usage(temporary).free < _FULL_BYTES:
             remedy += f" in the temporary folder {temporary}"
+    elif error.errno == errno.ENAMETOOLONG or _is_past_windows_limit(path):
+        remedy = "The path is too long. Move the work to a folder with a shorter one"
     elif isinstance(error, FileExistsError | NotADirectoryError):
         remedy = "Move the file that stands where a folder is needed"
     else:
