@@ -35,6 +35,8 @@ def as_shown(fit: Assessment, advice: CatchAdvice | None = None) -> Assessment:
     if "msy_method" in fit.diagnostics:
         return fit
     shown = replace(fit, forecast={}) if advice else fit
+    if advice and advice.ices:
+        return _without_own_msy(shown)
     if not all(_own(fit, name) for name in MSY_POINTS):
         return shown
     method, points = _msy_of_advice(fit, advice)
@@ -52,6 +54,10 @@ def has_other_msy(shown: Assessment) -> bool:
 
 def is_stochastic(shown: Assessment) -> bool:
     return shown.diagnostics.get("msy_method") == "stochastic"
+
+
+def is_by_ices(shown: Assessment) -> bool:
+    return shown.diagnostics.get("msy_method") == "ices"
 
 
 def latest_status(shown: Assessment) -> dict[str, Value]:
@@ -101,6 +107,19 @@ def _msy_of_advice(
     levels = Levels(Simulations(fit))
     draws = levels.msy_points()
     return levels.method, {name: value_of(draws[name]) for name in MSY_POINTS if name in draws}
+
+
+def _without_own_msy(fit: Assessment) -> Assessment:
+    """ICES judges a stock by its own points, and has no Bmsy for a Kobe plot."""
+    own, gone = fit.reference_points, [*MSY_POINTS, *_DIVIDED_BY, "b_ratio"]
+    points = {name: value for name, value in own.items() if name not in gone}
+    points |= {f"{EQUILIBRIUM}{name}": own[name] for name in MSY_POINTS[:-1] if name in own}
+    tables = dict(fit.tables)
+    if "status" in tables:
+        tables["status"] = tables["status"][~tables["status"]["quantity"].isin(gone)]
+    timeseries = fit.timeseries[~fit.timeseries["quantity"].isin(gone)]
+    fit = replace(fit, reference_points=points, timeseries=timeseries, tables=tables)
+    return replace(fit, probabilities={}, diagnostics={**fit.diagnostics, "msy_method": "ices"})
 
 
 def _against(

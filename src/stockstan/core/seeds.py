@@ -18,6 +18,7 @@ class Stream(IntEnum):
     FORECAST = 7
     PROJECTION = 101
     MSY = 102
+    ICES_POINTS = 110
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value])

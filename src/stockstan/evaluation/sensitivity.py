@@ -178,7 +178,10 @@ def _no_advice(refit: Refit, why: Message) -> Message:
 def _about_the_abcs(
     base: Assessment, rule: Overrides, year: int, refits: Sequence[Refit]
 ) -> Iterator[Message]:
-    if has_rule(base.stock) or rule:
+    kind = rule.get("projection.rule.kind", base.stock.config.projection.rule.kind)
+    if kind == "ices":
+        yield note("ices", "The ABCs on this page are the median catches under ICES's rule.")
+    elif has_rule(base.stock) or rule:
         beta = rule.get("projection.rule.beta", base.stock.config.projection.rule.beta)
         yield note("beta", "The ABCs on this page are those at beta {beta:.12g}.", beta=beta)
     for refit in refits:
@@ -248,7 +251,9 @@ def _fixed_values(base: Assessment) -> Iterator[Message]:
     config = base.stock.config
     rule = config.projection.rule
     levels = (rule.f_target, rule.ssb_target, rule.ssb_limit, rule.ssb_ban)
-    if config.recruitment.fixed or any(level and level.value for level in levels):
+    ices = config.reference_points.ices
+    adopted = ices and rule.is_ices and (ices.f_msy or isinstance(ices.blim, float))
+    if config.recruitment.fixed or adopted or any(level and level.value for level in levels):
         yield note(
             "fixed_values",
             "The config gives stock-recruit parameters or levels of the control rule as numbers. "

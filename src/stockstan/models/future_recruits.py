@@ -19,9 +19,9 @@ def chosen_years(stock: Stock, key: str, span: Span, years: Ints, known: Bools) 
     usable = years[known].tolist()
     if lacking := [str(year) for year in span.named if year not in usable]:
         message = f"the fit has none for {listing(lacking)}; choose from {usable[0]}-{usable[-1]}"
-        raise stock.config_error(f"projection.{key}", message)
+        raise stock.config_error(key, message)
     if not span.named:
-        raise stock.config_error(f"projection.{key}", "give at least one year")
+        raise stock.config_error(key, "give at least one year")
     return np.array([year in span for year in years.tolist()]) & known
 
 

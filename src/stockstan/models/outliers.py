@@ -353,6 +353,12 @@ def _of_advice(stock: Stock, own: _Own) -> Iterator[_Number]:
     yield "projection.rule.ssb_target", rule.ssb_target.value, ssb.within(5, 8)
     yield "projection.rule.ssb_limit", rule.ssb_limit.value, ssb.within(10)
     yield "projection.rule.ssb_ban", rule.ssb_ban.value, ssb.within(100)
+    for key in ("last_advice", "last_tac"):
+        yield f"projection.{key}", getattr(settings, key), trial
+    for key, value in config.reference_points.ices or ():
+        if isinstance(value, float) and key in ("blim", "bpa", "btrigger", "f_msy"):
+            scale = f.within(20) if key == "f_msy" else ssb.within(10, 8)
+            yield f"reference_points.ices.{key}", value, scale
     for name, option in settings.options.items():
         yield f"projection.options.{name}.catch", option.catch, trial
         yield f"projection.options.{name}.next_ssb", option.next_ssb, ssb.within(10, 8)

@@ -106,7 +106,11 @@ def _config_until(config: Config, last_year: int) -> Config:
     # Its default would let the season vary from an earlier year instead.
     varies_from = varies_from and min(varies_from, last_year + 1)
     breaks = tuple(year for year in config.recruitment.breaks if year <= last_year)
-    indices = config.indices.items()
+    indices, points = config.indices.items(), config.reference_points
+    if points.ices:  # a range of which nothing is left takes its default
+        spans = {key: cut(x) for key, x in points.ices if isinstance(x, Span)}
+        left = {key: x if x.named else None for key, x in spans.items()}
+        points = _changed(points, ices=_changed(points.ices, **left))
     return _changed(
         config,
         indices={name: _changed(x, exclude_years=cut(x.exclude_years)) for name, x in indices},
@@ -114,6 +118,7 @@ def _config_until(config: Config, last_year: int) -> Config:
         recruitment=_changed(config.recruitment, years=fitted and cut(fitted), breaks=breaks),
         sam=_changed(config.sam, catch_scaling_years=cut(config.sam.catch_scaling_years)),
         projection=_undated(config.projection),
+        reference_points=points,
     )
 
 
@@ -123,7 +128,7 @@ def _undated(projection: Projection) -> Projection:
     change = change and _changed(change, years=None)
     return _changed(
         projection,
-        **dict.fromkeys(("first_year", "beta_goal", "residual_years")),
+        **dict.fromkeys(("first_year", "beta_goal", "residual_years", "last_advice", "last_tac")),
         **{key: {} for key in ("known_recruits", "known_catches", "known_f", "weights")},
         recruits=projection.recruits if projection.recruits == "model" else None,
         rule=_changed(projection.rule, beta_by_year={}, catch_change=change),

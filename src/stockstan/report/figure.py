@@ -25,6 +25,7 @@ from numpy.typing import ArrayLike
 from rich.cells import cell_len
 
 from stockstan.advice.abc import CatchAdvice
+from stockstan.advice.ices_points import SSB_POINTS, STATUS_F_POINTS
 from stockstan.advice.levels import SSB_LEVELS
 from stockstan.advice.status import has_other_msy
 from stockstan.core.arrays import runs_of
@@ -79,6 +80,12 @@ _LINES = {
     "ssb_limit": (ORANGE, "-."),
     "ssb_ban": (RED, ":"),
     "f_target": (INK, (0, (5, 2, 1, 2, 1, 2))),
+    "msy_btrigger": (GREEN, "--"),
+    "bpa": (ORANGE, "-."),
+    "blim": (RED, ":"),
+    "f_msy": (PURPLE, (0, (7, 2))),
+    "f_p05": (SKY, (0, (5, 2, 1, 2, 1, 2))),
+    "f_lim": (INK, (0, (1, 3))),
 }
 
 
@@ -270,7 +277,7 @@ def label_with_ages(fit: Assessment, key: str) -> str:
 def distinct_levels(advice: CatchAdvice) -> dict[str, float]:
     """The SSB levels, without an SSBmsy that is also the target."""
     points = advice.reference_points
-    names = [name for name in ("ssb_msy", *SSB_LEVELS) if name in points]
+    names = [name for name in ("ssb_msy", *SSB_LEVELS, *SSB_POINTS) if name in points]
     if "ssb_msy" in points and points["ssb_msy"] == points.get("ssb_target"):
         names.remove("ssb_msy")
     return {name: points[name]["estimate"] or 0.0 for name in names}
@@ -280,6 +287,8 @@ def adopted(advice: CatchAdvice | None, quantity: str) -> dict[str, float]:
     """The rule's points that are measured in this quantity."""
     points = {} if advice is None else advice.reference_points
     names = {"ssb": SSB_LEVELS, "fishing_mortality": ("f_target",)}.get(quantity, ())
+    if advice and advice.ices:
+        names = {"ssb": SSB_POINTS, "fishing_mortality": STATUS_F_POINTS}.get(quantity, ())
     return {name: points[name]["estimate"] or 0.0 for name in names if name in points}
 
 

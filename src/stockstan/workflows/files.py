@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
-from stockstan.advice.tables import catch_options, kobe_matrix
+from stockstan.advice.tables import kobe_matrix
 from stockstan.core.messages import as_saved, decoded
 from stockstan.errors import InputError, ResultsWarning
 from stockstan.evaluation.conclusions import pass_range
@@ -64,7 +64,7 @@ def write_advice(advice: CatchAdvice, folder: Path, method: str | None = None) -
     write_json({"format": _ADVICE_FORMAT, "method": method, **summary}, folder / _ADVICE)
     write_csv(advice.projection, folder / _PROJECTION)
     derived = {
-        "catch_options.csv": catch_options(advice.projection, advice.year, advice.not_pooled),
+        "catch_options.csv": advice.catch_options(),
         "kobe_matrix.csv": kobe_matrix(advice.projection),
     }
     for name, table in derived.items():

@@ -86,7 +86,7 @@ _ADVICE = (
     *("reference_points.msy", *_LONG_RUN, "fishing.next_year_catch", "sensitivity"),
     *_in("projection", "years runs first_year current_f_years rule betas beta_goal catches"),
     *_in("projection", "options recruits known_recruits known_catches known_f"),
-    *_in("projection", "hatchery_years hatchery_recruits"),
+    *_in("projection", "hatchery_years hatchery_recruits last_advice last_tac"),
 )
 _BAYESIAN = (*_MCMC, "sampler.engine", "priors.*", "data.index_se", "data.index_cv")
 _DELAY = (
@@ -141,6 +141,7 @@ _UNREAD_DELAY = (
     _refused(("recruitment.autocorrelation",), "it takes `priors.recruitment_correlation`"),
     _refused(("recruitment.fixed",), "fix a parameter under `priors`, as `sigma_r: {fixed: 0.5}`"),
     _refused(("reference_points.selectivity",), "it takes `fishing.selectivity`"),
+    _refused(("reference_points.ices",), "ICES's points need numbers and F at age"),
     *_UNREAD_THROUGH_TIME,
 )
 _OF_MSY = ("reference_points.kobe", "reference_points.msy", *_LONG_RUN)
@@ -217,7 +218,7 @@ MODEL_SPECS = {
         reads=(
             *(*_BY_AGE, *_ADVICE, *_BAYESIAN, *_ONLY_SAM, "sam", "recruitment.curve"),
             *_in("indices.*", "months sd_groups catchability_groups"),
-            *_in("projection", "fishing weights"),
+            *(*_in("projection", "fishing weights"), "reference_points.ices"),
         ),
         unread=_UNREAD_SAM,
         dynamic=True,
@@ -230,7 +231,7 @@ MODEL_SPECS = {
         marked("Virtual population analysis"),
         "vpa",
         reads=(
-            *(*_VPA_FIT, *_ADVICE),
+            *(*_VPA_FIT, *_ADVICE, "reference_points.ices"),
             *_in("projection", "weights recruitment_errors residual_years block_years"),
         ),
         unread=_UNREAD_VPA,

@@ -189,7 +189,7 @@ def assumed_recruiting(
     if isinstance(settings.recruits, ResampledRecruits):
         span = settings.recruits.resample
         chosen = future_recruits.chosen_years(
-            stock, "recruits.resample", span, history.years, wild.min(0) > 0
+            stock, "projection.recruits.resample", span, history.years, wild.min(0) > 0
         )
     elif settings.recruits is None and own.curve is None and np.all(own.autocorrelation == 1):
         since = history.last_catch_year - history.years
@@ -210,7 +210,9 @@ def _residuals(stock: Stock, history: History, wild: Floats) -> Floats:
     if settings.residual_years is not None:
         known = (wild > 0).all(axis=0) & (history.years >= history.years[0] + lag)
         span = settings.residual_years
-        chosen = future_recruits.chosen_years(stock, "residual_years", span, history.years, known)
+        chosen = future_recruits.chosen_years(
+            stock, "projection.residual_years", span, history.years, known
+        )
     rows = np.flatnonzero(chosen)
     least = settings.block_years if settings.recruitment_errors == "backward" else 1
     if len(rows) < least:

@@ -184,7 +184,9 @@ class DelayPopulation(Population):
         if steady or self.rng is None or not isinstance(recruits, ResampledRecruits):
             return self
         own, years = copy(self), np.array(self.posterior.design.calendar.years)
-        chosen = chosen_years(stock, "recruits.resample", recruits.resample, years, years > 0)
+        chosen = chosen_years(
+            stock, "projection.recruits.resample", recruits.resample, years, years > 0
+        )
         past = self.posterior.recruits[:, chosen][self.draw]
         own.future_curve = None
         own.recruitment_factors = resampled(past, len(self._normals), self.rng.spawn(1)[0])

@@ -26,9 +26,8 @@ from stockstan.report.evaluation.common import conclusion
 from stockstan.report.evaluation.pages import page_name
 from stockstan.report.figure import label_with_ages, quantities_of
 from stockstan.report.fit import history
-from stockstan.report.fit.advice import advice_headline
 from stockstan.report.fit.productivity import kobe, kobe_path
-from stockstan.report.labels import EVALUATIONS, interval_name, label_of, paragraph, title_of
+from stockstan.report.labels import EVALUATIONS, interval_name, label_of, title_of
 from stockstan.report.page import Block, Link, Panel, Plot, Section, Table, Text, Tile, Tiles
 
 TREND_YEARS = 5  # as in FRA's reports
@@ -172,15 +171,21 @@ def verdict_headline(fit: Assessment, judged: Verdict) -> str:
 
 
 def overview(
-    findings: Findings, advice: CatchAdvice | None, evaluations: Sequence[EvaluationResult]
+    findings: Findings,
+    advice: CatchAdvice | None,
+    evaluations: Sequence[EvaluationResult],
+    answer: Sequence[Block] = (),
+    plot: Plot | None = None,
 ) -> Section:
+    """The advice sheet gives the `answer`, and may have its own `plot`."""
     fit = findings.fit
-    blocks: list[Block] = [verdict_box(findings)]
+    blocks: list[Block] = [verdict_box(findings), *answer]
     if tiles := list(_tiles(fit, advice)):
         name = interval_name(fit)
         caption = tr("Under each estimate is its {interval}.", interval=name) if name else ""
         blocks.append(Tiles(tiles, caption))
-    blocks += [*_advice(fit, advice), *_figure(fit, advice), *_evaluations(fit, evaluations)]
+    blocks += [*_no_advice(fit, advice), *([plot] if plot else _figure(fit, advice))]
+    blocks += _evaluations(fit, evaluations)
     return Section(tr("Summary"), blocks)
 
 
@@ -358,13 +363,8 @@ def _trend_tile(recent: Trend) -> Tile:
     return Tile(title, tr("Stable") if abs(recent.change) < STABLE else word, details)
 
 
-def _advice(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
-    if advice:
-        text = advice_headline(fit, advice)
-        if advice.warnings and advice.verdict != "red":
-            text = paragraph(text, tr("Read its warnings under Catch advice."))
-        return [Text(text, "fail" if advice.verdict == "red" else "note")]
-    if not _has_dynamics(fit):
+def _no_advice(fit: Assessment, advice: CatchAdvice | None) -> list[Block]:
+    if advice or not _has_dynamics(fit):
         return []
     return [Text(tr("No catch advice yet: run `stockstan project` on this folder."), "note")]
 

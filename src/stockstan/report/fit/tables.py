@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.abc import CatchAdvice
-from stockstan.advice.projection import KOBE
-from stockstan.advice.status import MSY_POINTS, has_other_msy, is_plug_in, is_stochastic
-from stockstan.advice.tables import by_year, catch_options, scenarios_of
+from stockstan.advice.projection import KOBE, Scenario
+from stockstan.advice.status import MSY_POINTS, has_other_msy, is_by_ices, is_plug_in, is_stochastic
+from stockstan.advice.tables import by_year, scenarios_of
 from stockstan.core.formats import (
     MISSING,
     interval,
@@ -41,6 +41,11 @@ _ABOVE = {
     "ssb_limit": marked("> limit"),
     "ssb_ban": marked("> ban"),
 }
+_CHANGES = {
+    "ssb_change_percent": marked("SSB change (%)"),
+    "tac_change_percent": marked("TAC change (%)"),
+    "advice_change_percent": marked("Advice change (%)"),
+}
 _HEADINGS = {
     marked("Tables"): marked("Table"),
     marked("Indices"): marked("Index"),
@@ -57,7 +62,8 @@ def key_figures(fit: Assessment) -> Section:
         blocks.append(Table(_latest(fit), _latest_caption(fit)))
     if fit.reference_points:
         blocks.append(Table(_values(fit, fit.reference_points), _points_caption(fit)))
-    if "msy" not in fit.reference_points and "per_recruit" in fit.tables:
+    has_msy = "msy" in fit.reference_points or is_by_ices(fit)
+    if not has_msy and "per_recruit" in fit.tables:
         text = tr("With no stock-recruit curve there is no MSY: reference points are per recruit.")
         blocks.append(Text(text, "note"))
     return Section(tr("Key figures"), blocks)
@@ -85,6 +91,11 @@ def msy_caption(fit: Assessment) -> str:
             "from year to year, with the advice's weights. The fitted equilibrium has no such "
             "variation."
         )
+    if has_other_msy(fit) and is_by_ices(fit):
+        return tr(
+            "The advice rests on ICES's points. The fitted equilibrium has the fit's own curve and "
+            "no variation, so its Fmsy differs."
+        )
     if has_other_msy(fit):
         return tr(
             "MSY and its levels have the advice's weights and selectivity, which differ from "
@@ -100,9 +111,8 @@ def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
         title = tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
         yield Table(_pooled_fits(advice), title)
     if advice.projection["option"].any():
-        title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
-        yield Table(ices_options(fit, advice), title)
-    if advice.has_rule or advice.settings["projection"]["catches"]:
+        yield options_table(fit, advice, brief=bool(advice.ices))
+    if (advice.has_rule and not advice.ices) or advice.settings["projection"]["catches"]:
         title = tr("Scenarios: means, and the chance that the last SSB is above each level")
         yield Table(_options_table(fit, advice), title)
     yield from _kobe_matrix(fit, advice)
@@ -141,8 +151,27 @@ def by_stocking(advice: CatchAdvice) -> list[pd.DataFrame]:
     return [rows[rows["hatchery"]], rows[~rows["hatchery"]]] if advice.hatchery_recruits else [rows]
 
 
+def options_table(fit: Assessment, advice: CatchAdvice, brief: bool = False) -> Table:
+    """A `brief` one fits a console, as it leaves out the landings and discards."""
+    unit, table = unit_of(fit.stock, "catch"), ices_options(fit, advice)
+    title = tr("Catch options for {year}: medians ({unit})", year=advice.year, unit=unit)
+    if advice.ices:
+        for name in table.columns.intersection(list(map(tr, _CHANGES.values()))):
+            table[name] = [labels.signed_percent(x / 100).removesuffix("%") for x in table[name]]
+    if brief:
+        table = table.drop(columns=[name_of("landings"), name_of("discards")], errors="ignore")
+    elif advice.ices and name_of("landings") in table:
+        title = tr("{title}. The medians of landings and discards need not add up.", title=title)
+    return Table(table, title)
+
+
 def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
-    table = catch_options(advice.projection, advice.year).dropna(axis=1, how="all")
+    table = advice.catch_options().dropna(axis=1, how="all")
+    if advice.ices:
+        table["option"] = [Scenario(option=name).label.worded() for name in table["option"]]
+        table["p_below_blim"] = table.pop("p_below_blim").map(percent)
+        if table["ssb"].nunique() == 1:  # it stands among the assumptions
+            del table["ssb"]
     split = (advice.projection["quantity"] == "landings").any()
     table = table.drop(columns=["year", *([] if split else ["landings", "discards"])])
     titles = {
@@ -151,7 +180,8 @@ def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
         "fishing_mortality": f"F({ages})" if (ages := f_ages(fit)) else "F",
         "ssb": tr("SSB {year}", year=advice.year),
         "next_ssb": tr("SSB {year}", year=advice.year + 1),
-        "ssb_change_percent": tr("Change (%)"),
+        **{key: tr(title) for key, title in _CHANGES.items()},
+        "p_below_blim": tr("Below Blim"),
     }
     return table.rename(columns=titles)
 
@@ -223,7 +253,7 @@ def _level_caption(fit: Assessment, advice: CatchAdvice) -> str:
         parts.append(tr("MSY is stochastic."))
     if advice.draws > 1 and advice.msy_method and not (advice.fits or has_other_msy(fit)):
         parts.append(tr("Each is a median of draws, so it can differ from the fit's estimate."))
-    if advice.draws > 1 and fit.method == "ml" and not advice.fits:
+    if advice.draws > 1 and fit.method == "ml" and not (advice.fits or advice.ices):
         parts.append(tr("Their intervals leave out the errors of the parameters."))
     return paragraph(*parts)
 
