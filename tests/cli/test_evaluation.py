@@ -128,3 +128,20 @@ def test_a_batch_goes_on_past_a_bad_config_and_resumes(config, tmp_path, in_proc
     configs[1] = config("fits.yaml", vpa={"selectivity_years": 4})
     assert command("batch", *configs, "--peels", 1, "--out", out).exit_code == 0
     assert in_process.tasks_run == 3 * 2
+
+
+def test_a_bridge_starts_from_a_folder_and_its_advice(config, tmp_path, in_process, no_figures):
+    old, out = tmp_path / "old", tmp_path / "out"
+    command("fit", config("old.yaml", vpa={"selectivity_years": 5}), "--out", old)
+    command("project", old, "--set", "projection.rule.beta=0.7")
+    new = config(vpa={"catch_equation": "baranov"})
+    for _ in range(2):
+        result = command("bridge", old, new, "--out", out, "--language", "ja")
+        assert (result.exit_code, in_process.tasks_run) == (0, 2)  # the second run resumes
+    table = pd.read_csv(out / "bridge.csv", encoding="utf-8-sig")
+    abc = table[table["quantity"] == "abc"].set_index("step")["estimate"]
+    settings = ["vpa.catch_equation", "vpa.selectivity_years", "projection.rule.beta"]
+    assert list(abc.index) == ["old", *settings, "new"]
+    assert abc["old"] == pytest.approx(read_json(old / "advice.json")["abc"]["estimate"])
+    assert '<html lang="ja">' in (out / "report.html").read_text(encoding="utf-8")
+    assert command("bridge", old, new, "--out", old).exit_code == 2

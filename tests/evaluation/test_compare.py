@@ -9,8 +9,10 @@ from refitting import refit
 from said import about, topics
 
 from stockstan.biology.recruitment import SCALE_NAMES
+from stockstan.core.messages import verbatim
 from stockstan.core.quantities import ParameterId
 from stockstan.evaluation import compare
+from stockstan.evaluation.peels import peel
 from stockstan.evaluation.result import EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.report.evaluation.pages import headline
@@ -135,3 +137,24 @@ def test_only_converged_fits_of_the_same_held_out_data_are_ranked(seabream_base)
         "unconverged_refit",
         "other_held_out_data",
     ]
+
+
+def test_the_console_lists_only_aics_of_the_same_data(seabream_base):
+    def by_ml(aic, skipped):
+        tables = {"observations": seabream_base.tables["observations"][skipped:]}
+        diagnostics = {"method": "ml", "aic": aic}
+        fit = replace(seabream_base, tables=tables, engine="embedded", diagnostics=diagnostics)
+        return compare.Candidate(Refit(verbatim(str(aic)), "converged", fit, (), "green"))
+
+    alike = [by_ml(10.0, 0), by_ml(12.0, 0)]
+    assert list(headline(compare.summarise(alike))["AIC"]) == ["10.00", "12.00"]
+    assert "AIC" not in headline(compare.summarise([*alike, by_ml(3.0, 1)]))
+
+
+def test_revisions_are_from_the_first_fit_in_the_years_of_both(seabream_base):
+    earlier = refit(peel(seabream_base.stock, 2)).fit
+    evaluation = compare.summarise([candidate("2022", earlier), candidate("2024", seabream_base)])
+    last = evaluation.tables["compare_revisions"].query("quantity == 'ssb'").iloc[-1]
+    before, after = (fit.series("ssb")["estimate"][2022] for fit in (earlier, seabream_base))
+    assert (last["fit"], last["year"]) == ("2024", 2022)
+    assert last["change"] == pytest.approx(after / before - 1)

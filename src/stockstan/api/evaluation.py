@@ -20,10 +20,11 @@ from stockstan.errors import InputError
 from stockstan.evaluation.plan import Wanted
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs.load import refuse_misplaced
-from stockstan.report.evaluation.common import conclusion
+from stockstan.report.evaluation.pages import last_word
 from stockstan.report.notebook import evaluation_html
 from stockstan.storage.files import json_bytes
 from stockstan.workflows.batch import run_batch
+from stockstan.workflows.bridge import run_bridge
 from stockstan.workflows.evaluation import (
     Given,
     Session,
@@ -54,7 +55,7 @@ class Options(TypedDict, total=False):
 
 
 class Evaluation(HasMessages):
-    """The result of `retro`, `sensitivity`, `self_test`, `compare` or `batch`."""
+    """The result of an evaluation, such as `retro`, `sensitivity`, `compare` or `bridge`."""
 
     def __init__(self, evaluation: EvaluationResult) -> None:
         super().__init__(evaluation.warnings, evaluation.notes)
@@ -66,7 +67,7 @@ class Evaluation(HasMessages):
         evaluation = self._evaluation
         methods = f" ({', '.join(evaluation.methods)})" if evaluation.methods else ""
         counts = f"{len(evaluation.fits)} fits{methods}, {len(self.warnings)} warnings"
-        verdict = f". {found.text}" if (found := conclusion(evaluation)) else ""
+        verdict = f". {found.text}" if (found := last_word(evaluation)) else ""
         return f"<Evaluation {evaluation.kind}: {counts}{verdict}>"
 
     def _repr_html_(self) -> str:
@@ -171,6 +172,31 @@ def compare(
     opened = open_sources(givens, names, _overrides(options))
     with _session(out, options) as session:
         return Evaluation(compare_models(opened, peels, session))
+
+
+def bridge(
+    old: Subject,
+    new: Subject,
+    tables: Sequence[Tables | None] | None = None,
+    *,
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Go from last year's assessment to this year's, one change at a time.
+
+    Args:
+        old, new: Each a config, a results folder or a `Fit`, of the same stock.
+        tables: A list of two: the DataFrames of each, or None for one whose data are in files.
+        out, options: As in `stockstan.retro`. The options apply to both configs.
+
+    >>> new = stockstan.fit("configs/red_seabream_vpa.yaml", overrides={"vpa.selectivity_years": 4})
+    >>> list(stockstan.bridge(fit, new).tables["bridge"]["step"].unique())
+    ['old', 'vpa.selectivity_years', 'new']
+    """
+    givens = _givens([old, new], tables, options)
+    first, last = open_sources(givens, ["old", "new"], _overrides(options))
+    with _session(out, options) as session:
+        return Evaluation(run_bridge(first, last, session))
 
 
 def batch(

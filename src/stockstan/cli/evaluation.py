@@ -1,4 +1,4 @@
-"""`stockstan retro`, `sensitivity`, `self-test`, `compare` and `batch`."""
+"""The commands that fit a model again, from `stockstan retro` to `stockstan batch`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -87,6 +87,25 @@ def compare(
 
 
 @with_fitting
+def bridge(
+    old: Annotated[Path, Argument(metavar="OLD", help="Last year's YAML file or results folder.")],
+    new: Annotated[Path, Argument(metavar="NEW", help="This year's YAML file or results folder.")],
+    fitting: Fitting,
+    out: OutOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Go from last year's assessment to this year's, one change at a time."""
+    from stockstan.workflows.bridge import run_bridge
+    from stockstan.workflows.evaluation import open_sources, owners_of
+
+    first, last = open_sources([old, new], ["old", "new"], fitting.overrides())
+    owners = owners_of([old, new], [first.stock, last.stock])
+    with _session(out, "bridge", owners, fitting, scheduler) as session:
+        evaluation = run_bridge(first, last, session)
+    _conclude(evaluation, session)
+
+
+@with_fitting
 def batch(
     configs: Subjects,
     fitting: Fitting,
@@ -139,8 +158,7 @@ def _session(
 
 
 def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
-    from stockstan.report.evaluation.common import conclusion
-    from stockstan.report.evaluation.pages import headline, page_name
+    from stockstan.report.evaluation.pages import headline, last_word, page_name
     from stockstan.report.labels import METHODS
 
     show_table(headline(evaluation))
@@ -148,7 +166,7 @@ def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: boo
     if evaluation.methods:
         say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
     show_messages(evaluation.notes, evaluation.warnings)
-    if verdict := conclusion(evaluation):
+    if verdict := last_word(evaluation):
         say(verdict.text, "bold")
     assert session.folder is not None
     # A red peel or scenario is a finding of the evaluation, but a red stock must not be used.

@@ -41,11 +41,13 @@ def summarise(candidates: Sequence[Candidate]) -> EvaluationResult:
     warnings = [*unranked, *_unlike(overview, fits)]
     overview = _ranked(overview).assign(verdict=[c.refit.verdict for c in fitted])
     shown = [replace(c.refit, fit=fits[c.refit.name]) for c in fitted]
+    (_, first), *others = fits.items()
     tables = {
         "compare": overview,
         "compare_parameters": _parameters(fits),
         "compare_timeseries": result.all_series(shown, "fit"),
         "compare_indices": _by_index(fitted),
+        "compare_revisions": result.revisions(first, dict(others)),
     }
     records = [c.refit.record() for c in candidates]
     for name, retro in ((c.refit.name, c.retro) for c in fitted if c.retro):

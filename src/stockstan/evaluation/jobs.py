@@ -121,12 +121,13 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):
-            return _reduced(models.fit(job.stock, Run(cores=cores)), job)
+            return reduced(models.fit(job.stock, Run(cores=cores)), job)
     except Exception as error:
         return Failure.of(error)
 
 
-def _reduced(fit: Assessment, job: Job) -> Assessment:
+def reduced(fit: Assessment, job: Job) -> Assessment:
+    """What is kept of a job's fit."""
     if job.whole:
         return fit
     diagnostics = {**fit.diagnostics, VERDICT: judge(fit).colour}

@@ -42,6 +42,10 @@ def last_year(stock: Stock) -> int:
     return max([last_catch_year(stock), *(_index_ends(stock) // 12)])
 
 
+def first_catch_year(stock: Stock) -> int:
+    return min(_catch_years(stock))
+
+
 def last_catch_year(stock: Stock) -> int:
     return max(_catch_years(stock))
 

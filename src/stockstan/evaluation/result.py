@@ -228,6 +228,18 @@ def last_estimate(fit: Assessment, quantity: str) -> tuple[int | None, float]:
     return (int(known.index[-1]), float(known.iloc[-1])) if len(known) else (None, math.nan)
 
 
+def revisions(reference: Assessment, fits: Mapping[str, Assessment]) -> pd.DataFrame:
+    """Each fit's estimates beside those of `reference`, in every year that the two share."""
+    frames = []
+    for name, fit in fits.items():
+        for key in SERIES:
+            pair = {"reference": estimates(reference, key), "estimate": estimates(fit, key)}
+            both = pd.DataFrame(pair).dropna().rename_axis("year").reset_index()
+            change = relative_error(both["estimate"].to_numpy(), both["reference"].to_numpy())
+            frames.append(both.assign(fit=name, quantity=key, change=change))
+    return stacked(frames, ["fit", "quantity", "year", "reference", "estimate", "change"])
+
+
 def stacked(frames: Sequence[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     """The frames one under another, with these columns even when there is no row."""
     filled = [frame for frame in frames if len(frame)]

@@ -1,6 +1,5 @@
 """The sensitivity analysis: the config's scenarios and the built-in ones, against the base."""
 
-import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from stockstan import models
-from stockstan.advice.abc import abc_of
 from stockstan.advice.simulations import dynamic_model, has_rule
 from stockstan.core.formats import without_folders
 from stockstan.core.language import marked
@@ -18,14 +16,13 @@ from stockstan.core.messages import Message, cause_of, note, phrase, verbatim
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import result
 from stockstan.evaluation.jobs import Job, stock_key
+from stockstan.evaluation.overrides import Abc, Overrides
 from stockstan.evaluation.peels import usable
 from stockstan.evaluation.result import BASE, WITH_RATIOS, EvaluationResult, Refit
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment
 from stockstan.models.peel import without_indices, without_mean_weight
-
-Overrides = Mapping[str, Any]
 
 _COLUMNS = ["quantity", "year", *VALUE_COLUMNS, "change", "least_ratio", "greatest_ratio"]
 
@@ -69,31 +66,12 @@ def scenarios(stock: Stock) -> tuple[list[Scenario], list[Message]]:
     return chosen, notes
 
 
-@dataclass(frozen=True)
-class _Abc:
-    """The extract of a scenario: its catch advice under these settings, as one row."""
-
-    rule: Overrides
-
-    @property
-    def key(self) -> str:
-        return f"abc {json.dumps(self.rule, sort_keys=True)}"
-
-    def __call__(self, fit: Assessment) -> pd.DataFrame:
-        if self.rule:
-            fit = replace(fit, stock=with_overrides(fit.stock, self.rule))
-        year, value = abc_of(fit)
-        return pd.DataFrame([value], dtype=float).assign(year=year)
-
-
 def jobs(scenarios: Sequence[Scenario], rule: Overrides) -> list[Job]:
     """`rule` is what the saved advice set apart from the config. A scenario's own keys win."""
 
-    def abc(own: Overrides) -> _Abc:
+    def abc(own: Overrides) -> Abc:
         paths = [f"{key}." for key in own]
-        return _Abc(
-            {k: x for k, x in rule.items() if not any(p.startswith(f"{k}.") for p in paths)}
-        )
+        return Abc({k: x for k, x in rule.items() if not any(p.startswith(f"{k}.") for p in paths)})
 
     return [Job(one.label, one.stock, extract=abc(one.overrides)) for one in scenarios]
 
@@ -108,7 +86,7 @@ def summarise(
     fitted = Refit.of(phrase(BASE), base)
     notes = [*notes, *_fixed_values(base)]
     try:
-        base_abc = _Abc(rule)(base)
+        base_abc = Abc(rule)(base)
     except StockstanError as error:
         base_abc = None
         notes.append(_no_advice(fitted, cause_of(error)))

@@ -1,8 +1,8 @@
 """Open the stocks of an evaluation or a comparison, run its fits, and save its result."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -49,10 +49,15 @@ class Session:
 
     def run(self, plans: Sequence[Plan], stack: ExitStack) -> None:
         """The plans' fits can be loaded until `stack` closes."""
+        with self.executor(stack) as executor:
+            plan.run(plans, executor)
+
+    @contextmanager
+    def executor(self, stack: ExitStack) -> Iterator[Executor]:
         home = self.folder.path if self.folder else Path(stack.enter_context(TemporaryDirectory()))
         with closing(workers_for(self.scheduler, self.cores)) as workers:
             self.say(f"Fitting on {workers.describe()}")
-            plan.run(plans, Executor(workers, home / saving.KEPT_FITS, self._announce))
+            yield Executor(workers, home / saving.KEPT_FITS, self._announce)
 
     def _announce(self, outcome: Outcome, done: int, total: int) -> None:
         if self.folder:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from stockstan.core.formats import MISSING, decimals, lowered, percent
+from stockstan.core.formats import MISSING, decimals, lowered, number, percent
 from stockstan.core.language import marked, tr
 from stockstan.core.messages import Message, decoded
 from stockstan.core.quantities import name_of
@@ -17,7 +17,15 @@ from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
 from stockstan.report import figure
 from stockstan.report.figure import INK, PALETTE, band, floats, shortened, whole_ticks
-from stockstan.report.labels import paragraph, signed_percent, state_name, title_of, unit_of, worded
+from stockstan.report.labels import (
+    label_of,
+    paragraph,
+    signed_percent,
+    state_name,
+    title_of,
+    unit_of,
+    worded,
+)
 from stockstan.report.page import REPORT, Bullets, Link, Page, Panel, Section, Table, Text, Tone
 
 _USED = {
@@ -69,6 +77,7 @@ _SENTENCES = {
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
 _COLORS = PALETTE[:6]  # black is for the base fit
 _DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_REVISED_YEARS = 5
 _STATES = ("method", "status", "verdict")
 _FIT_HEADINGS = {
     "name": marked("Model run"),
@@ -84,7 +93,7 @@ _FIT_HEADINGS = {
 
 
 def conclusion(evaluation: EvaluationResult) -> Text | None:
-    """`compare` and `batch` have none."""
+    """Only the evaluations of one fit have one."""
     if evaluation.kind not in OF_ONE_FIT:
         return None
     found = conclude(evaluation)
@@ -153,6 +162,21 @@ def overlays(
     evaluation: EvaluationResult, series: pd.DataFrame, quantities: Sequence[str]
 ) -> list[Panel]:
     return [partial(overlay, evaluation, series, name) for name in drawn(series, quantities)]
+
+
+def revisions(
+    evaluation: EvaluationResult, rows: pd.DataFrame, before: str, after: str
+) -> pd.DataFrame:
+    """The last years of two fits: a row a year, from these two columns of `rows`."""
+    recent = rows[rows["year"] > rows["year"].max() - _REVISED_YEARS]
+    cells = [
+        f"{number(row[before])} → {number(row[after])} ({signed_percent(row['change'], 1)})"
+        for row in recent.to_dict("records")
+    ]
+    wide = recent.assign(text=cells).pivot(index="year", columns="quantity", values="text")
+    wide = wide[[key for key in ("ssb", "fishing_mortality", "recruits", "biomass") if key in wide]]
+    wide = wide.fillna(MISSING).rename(columns=partial(label_of, evaluation.base.stock))
+    return wide.rename_axis(index=tr("Year"), columns=None).reset_index()
 
 
 def shared_title(evaluation: EvaluationResult, quantity: str) -> str:

@@ -39,6 +39,7 @@ def page(evaluation: EvaluationResult) -> Page:
         "; ".join(dict.fromkeys(fit.stock.config.name for fit in fits.values())),
         Section(tr("Summary"), _summary(evaluation)),
         Section(tr("Through time"), [through_time]),
+        Section(tr("Same-year revisions"), list(_revisions(evaluation))),
         Section(tr("Stock and recruitment"), _recruitment(fits, stock)),
         Section(tr("Kobe plots"), _kobe(fits)),
         Section(tr("Reference points and parameters"), [_parameters(evaluation, stock)]),
@@ -49,8 +50,11 @@ def page(evaluation: EvaluationResult) -> Page:
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     headings = {"name": tr("Model run"), "method": tr("Method"), "verdict": tr("Verdict")}
     headings |= _state_headings(evaluation)
-    headings |= {"rho_biomass": tr("Rho"), "mse": "MSE", "mase": "MASE", "aic": "AIC"}
-    return common.chosen(_rounded(evaluation.tables["compare"]), headings)
+    headings |= {"rho_biomass": tr("Rho"), "mse": "MSE", "mase": "MASE"}
+    rows = evaluation.tables["compare"]
+    if rows.dropna(subset="aic")["fitted_to"].nunique() == 1:  # else the page has a table of each
+        headings["aic"] = "AIC"
+    return common.chosen(_rounded(rows), headings)
 
 
 def _state_headings(evaluation: EvaluationResult) -> dict[str, str]:
@@ -115,6 +119,13 @@ def _aic(rows: pd.DataFrame) -> Iterator[Table]:
     for _, group in _rounded(rows).dropna(subset="aic").groupby("fitted_to"):
         table, tones = common.chosen(group, headings), common.row_tones(group)
         yield Table(table, ranked if len(group) > 1 else alone, tones=tones)
+
+
+def _revisions(evaluation: EvaluationResult) -> Iterator[Table]:
+    first = next(iter(evaluation.assessments))
+    for name, rows in evaluation.tables["compare_revisions"].groupby("fit", sort=False):
+        caption = tr("From {first} to {other}, in the last years of both", first=first, other=name)
+        yield Table(common.revisions(evaluation, rows, "reference", "estimate"), caption)
 
 
 def _recruitment(fits: Mapping[str, Assessment], stock: Stock) -> list[Block]:

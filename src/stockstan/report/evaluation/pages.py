@@ -5,14 +5,23 @@ from pathlib import Path
 import pandas as pd
 
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
-from stockstan.report.evaluation import batch, compare, retro, self_test, sensitivity
-from stockstan.report.page import REPORT, write_page
+from stockstan.report.evaluation import (
+    batch,
+    bridge,
+    common,
+    compare,
+    retro,
+    self_test,
+    sensitivity,
+)
+from stockstan.report.page import REPORT, Text, write_page
 
 _PAGES = {
     "retro": retro,
     "sensitivity": sensitivity,
     "self_test": self_test,
     "compare": compare,
+    "bridge": bridge,
     "batch": batch,
 }
 
@@ -24,6 +33,13 @@ def write_evaluation_page(evaluation: EvaluationResult, folder: Path) -> Path:
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     """The evaluation's main result, narrow enough for a terminal."""
     return _PAGES[evaluation.kind].headline(evaluation)
+
+
+def last_word(evaluation: EvaluationResult) -> Text | None:
+    """What the evaluation found, in a sentence or two."""
+    if evaluation.kind == "bridge":
+        return bridge.finding(evaluation)
+    return common.conclusion(evaluation)
 
 
 def page_name(kind: str) -> str:

@@ -1,7 +1,5 @@
 """The page of the sensitivity analysis."""
 
-import json
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import starmap
@@ -9,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 from matplotlib.axes import Axes
 from rich.cells import cell_len
 
@@ -17,13 +14,13 @@ from stockstan.core.formats import MISSING, lowered, number, with_interval
 from stockstan.core.language import marked, tr
 from stockstan.core.quantities import name_of
 from stockstan.evaluation.conclusions import LARGE_CHANGE, size_of_change
+from stockstan.evaluation.overrides import inline_yaml
 from stockstan.evaluation.result import BASE, SERIES, EvaluationResult
 from stockstan.inputs.stock import Stock
 from stockstan.report.evaluation import common
 from stockstan.report.figure import BLUE, GREY, INK, RED, floats
 from stockstan.report.labels import fitted_by, label_of, signed_percent, state_name, unit_of
 from stockstan.report.page import Block, Page, Plot, Section, Table, Text, batches
-from stockstan.storage.files import json_bytes
 
 _MOST_LINES = 6
 _HEADLINES = ("biomass", "abc")
@@ -170,10 +167,8 @@ def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
 
 def _setting(key: str, value: Any) -> str:
     """As a config would have it."""
-    value = json.loads(json_bytes(value))
-    text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=math.inf)
-    text = text.strip()[1:-1]
-    return f"`{key}`: {text}" if isinstance(value, list | dict) else f"`{key}: {text}`"
+    text = inline_yaml(value)
+    return f"`{key}`: {text}" if text.startswith(("[", "{")) else f"`{key}: {text}`"
 
 
 def _wide(
