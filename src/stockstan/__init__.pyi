@@ -7,6 +7,7 @@ from .api.check import Check as Check
 from .api.check import check as check
 from .api.evaluation import Evaluation as Evaluation
 from .api.evaluation import batch as batch
+from .api.evaluation import bridge as bridge
 from .api.evaluation import compare as compare
 from .api.evaluation import retro as retro
 from .api.evaluation import self_test as self_test

@@ -28,6 +28,7 @@ COMMANDS: dict[str, Any] = {
     "sensitivity": evaluation.sensitivity,
     "self-test": evaluation.self_test,
     "compare": evaluation.compare,
+    "bridge": evaluation.bridge,
     "batch": evaluation.batch,
     "simulate": commands.simulate,
     "report": commands.report,

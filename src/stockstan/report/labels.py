@@ -29,6 +29,7 @@ EVALUATIONS = {
     "sensitivity": marked("Sensitivity"),
     "self_test": marked("Self-test"),
     "compare": marked("Comparison of models"),
+    "bridge": marked("Bridge from the old assessment to the new"),
     "batch": marked("Batch of assessments"),
 }
 _STATES = {

@@ -24,7 +24,6 @@ from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment, Value
 from stockstan.report import figure, labels
 from stockstan.report.evaluation import pages
-from stockstan.report.evaluation.common import conclusion
 from stockstan.report.figure import PALETTE, Look, f_ages, font_families, inches_wide, quantities_of
 from stockstan.report.fit.advice import advice_headline
 from stockstan.report.fit.history import timeseries
@@ -89,7 +88,7 @@ def advice_html(fits: Sequence[Assessment], advice: CatchAdvice) -> str:
 
 
 def evaluation_html(evaluation: EvaluationResult) -> str:
-    verdict = conclusion(evaluation)
+    verdict = pages.last_word(evaluation)
     tone: Tone = "fail" if evaluation.red or not evaluation.complete else "warn"
     return _card(
         tr(labels.EVALUATIONS[evaluation.kind]),

@@ -11,6 +11,7 @@ from stockstan.advice.abc import CatchAdvice, advise_together
 from stockstan.core.language import Language, in_language, marked
 from stockstan.core.messages import note, notes_and_warnings
 from stockstan.errors import InputError
+from stockstan.evaluation.overrides import needs_no_fit
 from stockstan.inputs.load import with_overrides
 from stockstan.models.assessment import Assessment
 from stockstan.report.fit.advice import pooled_page
@@ -20,11 +21,6 @@ from stockstan.storage import Folder, load_assessment
 from stockstan.workflows import saving
 from stockstan.workflows.evaluation import names_of
 from stockstan.workflows.files import write_advice
-
-_AFTER_THE_FIT = (
-    *("projection.", "reference_points.", "fishing.next_year_catch."),
-    *("sampler.seed.", "vpa.project_bootstrap."),
-)
 
 
 def advise_again(fit: Assessment, overrides: Mapping[str, Any]) -> CatchAdvice:
@@ -85,7 +81,7 @@ def save_pool(
 
 
 def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
-    if fixed := [key for key in overrides if not f"{key}.".startswith(_AFTER_THE_FIT)]:
+    if fixed := [key for key in overrides if not needs_no_fit(key)]:
         raise InputError(
             f"{', '.join(fixed)}: a finished fit cannot change this; give its config instead. Only "
             "`projection`, `reference_points`, `fishing.next_year_catch`, `vpa.project_bootstrap` "
