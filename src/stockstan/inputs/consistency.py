@@ -79,11 +79,11 @@ def check_consistency(stock: Stock) -> list[Message]:
     ]
 
 
-def odd_value(stock: Stock, kind: str, said: Message) -> Message:
-    """A warning about a table's numbers, which its file may `accept`."""
-    files = files_of(stock.config.data, kind) or files_of(stock.config.data, "lowestoft")
-    accept = [key for file in files for key in file.accept]
-    return acceptable(stock.source_of(kind), said, "outlier", accept)
+def odd_value(stock: Stock, kind: str, said: Message, key: str = "outlier") -> Message:
+    """A warning about a table's numbers, which its file may `accept` by that `key`."""
+    files = files_of(stock.config.files, kind) or files_of(stock.config.files, "lowestoft")
+    accept = [own for file in files for own in file.accept]
+    return acceptable(stock.source_of(kind), said, key, accept)
 
 
 def fitted_rows(stock: Stock) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from stockstan.core.messages import Message
 from stockstan.errors import InputError
 from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
+from stockstan.inputs.config.data_keys import Subset
 from stockstan.inputs.config.draft import Draft, names_data, plain
 from stockstan.inputs.config.schema import Config
 from stockstan.inputs.consistency import check_consistency
@@ -22,6 +23,7 @@ from stockstan.inputs.reading import Reading, files_of, from_tables, retimed_not
 from stockstan.inputs.sam_cfg.translate import expand, refuse_late
 from stockstan.inputs.sheet.units import assumed_units
 from stockstan.inputs.stock import INDEX_EXTRAS, INDEX_TABLES, Stock
+from stockstan.inputs.subset import cut
 from stockstan.inputs.tables import KINDS
 from stockstan.inputs.text import decode, did_you_mean, listing, read_bytes
 
@@ -55,8 +57,8 @@ def read_stock(
     for kind in tables or {}:
         if kind not in KINDS:
             raise InputError(f"tables: {_unknown_kind(str(kind))}")
-    reading.read(settings.data, tables or {})
-    stock = _assemble(draft, settings, reading)
+    reading.read(settings.files, tables or {})
+    stock = _checked(cut.applied(_assemble(draft, settings, reading)))
     _check_scenarios(draft, stock)
     return replace(stock, assumed_units=assumed_units(stock, reading.stated_units))
 
@@ -66,10 +68,25 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
 
     A key under `data` reads that table's file afresh and whole, so set it before peeling.
     """
+    whole = cut.undone(stock)
+    changed = _overridden(whole or stock, overrides, stock)
+    if whole is not None:
+        return _checked(cut.applied(changed))
+    if changed.config.data != stock.config.data:
+        raise stock.config_error(
+            "data",
+            "these tables have already been cut by `years`, `peel` or `plus_age`, and the whole "
+            "ones are not at hand. Give the original config instead.",
+        )
+    return _checked(changed)
+
+
+def _overridden(stock: Stock, overrides: Mapping[str, Any], checked: Stock) -> Stock:
+    """`checked` is the same stock as it was last checked, which is after any cut."""
     draft = Draft.from_config(stock.config, stock.source).override(overrides)
     settings = _validate(draft)
     refuse_late(draft, settings)
-    before, after = stock.config.data, settings.data
+    before, after = stock.config.files, settings.files
     changed = {kind for kind in (*before, *after) if before.get(kind) != after.get(kind)}
     folder = stock.folder or Path.cwd()
     if taken_headings(after, folder) - taken_headings(before, folder):
@@ -81,7 +98,10 @@ def with_overrides(stock: Stock, overrides: Mapping[str, Any]) -> Stock:
         changed = {*before, *after, *stock.tables}  # its files and the others fill the same tables
     tables = {kind: table for kind, table in stock.tables.items() if kind not in changed}
     sources = {kind: name for kind, name in stock.table_sources.items() if kind not in changed}
-    notes = [*_messages_kept(stock, changed), *retimed_notes(stock, settings)]
+    notes = [
+        *_messages_kept(checked, changed, stock is not checked),
+        *retimed_notes(stock, settings),
+    ]
     reading = Reading(folder, settings, tables, sources, dict(stock.hashes), notes)
     reading.read({kind: entry for kind, entry in after.items() if kind in changed}, {})
     return _assemble(draft, settings, reading)
@@ -109,10 +129,10 @@ def refuse_misplaced(config: Any, tables: Any = None, overrides: Any = None) -> 
             _refuse(argument, path, frame)
 
 
-def _messages_kept(stock: Stock, changed: set[str]) -> list[Message]:
+def _messages_kept(stock: Stock, changed: set[str], uncut: bool) -> list[Message]:
     """Those that are neither on a replaced table nor worked out again from the config."""
     replaced = {name for kind in changed for name in _names(stock.source_of(kind))}
-    again = set(map(str, check_consistency(stock)))
+    again = set(map(str, [*check_consistency(stock), *(cut.said_of(stock) if uncut else ())]))
     return [
         said
         for said in (*stock.notes, *stock.warnings)
@@ -128,8 +148,8 @@ def _names(source: Message) -> list[str]:
 
 def _validate(draft: Draft) -> Config:
     settings = draft.validate()
-    for kind, entry in settings.data.items():
-        files = files_of(settings.data, kind)
+    for kind, entry in settings.files.items():
+        files = files_of(settings.files, kind)
         if kind not in KINDS and kind != "lowestoft":
             message = _unknown_kind(kind)
         elif isinstance(entry, tuple) and kind not in INDEX_TABLES:
@@ -147,7 +167,8 @@ def _validate(draft: Draft) -> Config:
 def _unknown_kind(kind: str) -> str:
     known = [*KINDS, "lowestoft"]
     word = "indices" if fold(kind) in ("index", "indexes") else kind  # spelt more like `index_se`
-    suggestion = did_you_mean(word, known) or f" The tables are {listing(known, most=30)}."
+    suggestion = did_you_mean(word, [*known, *Subset.model_fields])
+    suggestion = suggestion or f" The tables are {listing(known, most=30)}."
     return f"`{kind}` is not a kind of table.{suggestion}"
 
 
@@ -169,11 +190,16 @@ def _assemble(draft: Draft, settings: Config, reading: Reading) -> Stock:
         reading.tables[kind] = _in_config_order(table, spelt, settings)
     _check_index_names(draft, settings, names)
     stock = Stock(settings, reading.tables, draft.source, reading.sources, reading.hashes)
+    return replace(stock, folder=reading.folder, notes=tuple(reading.notes))
+
+
+def _checked(stock: Stock) -> Stock:
+    """Until now its `notes` hold the warnings too."""
     # By their English, which is all that the messages of an old result have.
-    once = {str(said): said for said in reading.notes + check_consistency(stock)}.values()
+    once = {str(said): said for said in (*stock.notes, *check_consistency(stock))}.values()
     notes = tuple(said for said in once if said.severity == "note")
     warnings = tuple(said for said in once if said.severity == "warning")
-    return replace(stock, folder=reading.folder, notes=notes, warnings=warnings)
+    return replace(stock, notes=notes, warnings=warnings)
 
 
 def _spelling(names: list[str], known: Collection[str]) -> dict[str, str]:
@@ -193,7 +219,7 @@ def _in_config_order(table: pd.DataFrame, spelt: dict[str, str], settings: Confi
 
 
 def _check_index_names(draft: Draft, settings: Config, names: list[str]) -> None:
-    if settings.simulation.years and set(settings.data) <= {"covariates"}:
+    if settings.simulation.years and set(settings.files) <= {"covariates"}:
         return  # these indices are yet to be simulated
     for name in settings.indices:
         if name not in names:

@@ -34,6 +34,7 @@ _ONE_COLUMN_KINDS = (
     *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
     *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
 )
+_BESIDE_INDICES = (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT)
 _SET_TIME = {
     "ssb": marked(
         "{name} measures ssb at spawning, and not at this file's time, {time:g}. Give its "
@@ -138,8 +139,10 @@ class Reading:
             self._table(kind, grid, options)
 
     def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
-        data, picked = self.config.data, [*options.columns, *options.series]
+        data, picked = self.config.files, [*options.columns, *options.series]
         taken = _taken_from(options, data, self.folder) if kind == "indices" else []
+        if kind == "catch" and picked_values(options):  # so that no note calls an index unused
+            taken = _taken_from(options, data, self.folder, ("indices",))
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
@@ -184,7 +187,7 @@ class Reading:
 
     def name_unused_files(self) -> None:
         """Those in the Lowestoft folder. Call this last, once model.cfg has had its turn."""
-        for options in files_of(self.config.data, "lowestoft") if self._folder_files else ():
+        for options in files_of(self.config.files, "lowestoft") if self._folder_files else ():
             folder = _path_of(self.folder, options.file)
             usable, implied = lowestoft.other_files(folder)
             read = {_identity(self.folder, name) for name in self.hashes}
@@ -286,8 +289,10 @@ def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
             )
 
 
-def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
-    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
+def _taken_from(
+    own: TableFile, data: Data, folder: Path, kinds: Iterable[str] = _BESIDE_INDICES
+) -> list[str]:
+    others = _sharing(own, data, kinds, folder)
     return [name for other in others for name in picked_values(other)]
 
 

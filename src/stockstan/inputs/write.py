@@ -14,6 +14,7 @@ from stockstan.inputs.files.grid import FORMULA
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.sheet.units import assumed_units
 from stockstan.inputs.stock import Stock
+from stockstan.inputs.subset.cut import edited_sections
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -67,10 +68,15 @@ def _write_scenario(
 ) -> dict[str, Any]:
     """Save the tables that a scenario reads in place of the stock's, and point it at them."""
     try:
-        tables = with_overrides(stock, overrides).tables
+        changed = with_overrides(stock, overrides)
     except InputError:
         return overrides  # its files are not on this machine; the stock itself is still whole
     kept = {key: value for key, value in overrides.items() if split_key(key)[0] != "data"}
+    tables = changed.tables
+    if changed.config.subset != stock.config.subset:  # the cut also edits lists and groups by age
+        own, plain = Draft.from_config(changed.config, ""), Draft.from_config(stock.config, "")
+        before, edited = plain.override(kept).values, edited_sections(stock, changed)
+        kept |= {k: own.values.get(k) for k in edited if own.values.get(k) != before.get(k)}
     for kind, table in tables.items():
         if kind not in stock.tables or not table.equals(stock.tables[kind]):
             kept[f"data.{kind}"] = f"scenario_{number}_{kind}.csv"

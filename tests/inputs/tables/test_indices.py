@@ -2,6 +2,7 @@ import pytest
 from said import about, found, topics
 
 from stockstan.errors import InputError
+from stockstan.inputs.load import read_stock
 
 
 def rows(stock):
@@ -101,3 +102,12 @@ def test_faults_are_named(read, text, message):
 def test_a_plus_group_is_said_to_be_one_age(read, text):
     assert about(read("indices", text).notes, "index_one_age")["age"] == 2
     assert "index_one_age" not in topics(read("indices", text.replace("+", "")).notes)
+
+
+def test_a_series_picked_as_survey_leaves_the_catch_of_the_same_file_alone(project):
+    config = (
+        "model: yddm\ndata:\n  catch: {file: both.csv, columns: {catch: catch}}\n"
+        "  indices: {file: both.csv, columns: {survey: index}}\n"
+    )
+    stock = read_stock(project(config, both_csv="year,catch,index\n2001,50,1.5\n2002,70,0.5\n"))
+    assert (stock.index_names, stock.notes, stock.warnings) == (["survey"], (), ())

@@ -1,11 +1,14 @@
-"""An entry of the config's `data` section: a file, and how to read it."""
+"""The config's `data` section: each file and how to read it, and the part to be fitted."""
 
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, TypeAdapter, WrapValidator, field_validator, model_validator
 
+from stockstan.inputs import limits
 from stockstan.inputs.cells import Area
-from stockstan.inputs.config.fields import OneOrMore, Section, Text
+from stockstan.inputs.config.fields import OneOrMore, Section, Span, SpanField, Text
+from stockstan.inputs.text import did_you_mean
 
 
 class CatchPerEffort(Section):
@@ -73,3 +76,49 @@ class TableFile(Section):
         except (LookupError, ValueError):
             raise ValueError(f"`{name}` is not an encoding such as utf-8 or cp932") from None
         return name
+
+
+class Subset(Section):
+    """The keys under `data` that are not tables."""
+
+    years: SpanField | None = None
+    peel: int = Field(default=0, ge=0, le=limits.YEARS)
+    plus_age: int | None = Field(default=None, ge=1, le=limits.OLDEST_AGE)
+
+    @field_validator("years")
+    @classmethod
+    def _one_run(cls, years: Span | None) -> Span | None:
+        if years is not None:
+            named = years.named
+            if not named or named[-1] - named[0] >= len(named) or years == Span(named[:1]):
+                raise ValueError(
+                    "give the first and the last year, as in 1990-2020, or 1990+. To leave out "
+                    "single years of an index, use its `exclude_years`"
+                )
+        return years
+
+
+Files = dict[str, TableFile | tuple[TableFile, ...]]
+
+
+@cache
+def _files() -> TypeAdapter[Files]:
+    return TypeAdapter(Files)
+
+
+def _each_by_its_key(data: Any, _: Any) -> Any:
+    """Only the keys of `Subset` take numbers, and they take no file. A dict cannot say so."""
+    if not isinstance(data, dict):
+        return _files().validate_python(data)
+    settings = {key: value for key, value in data.items() if key in Subset.model_fields}
+    files = {key: value for key, value in data.items() if key not in settings}
+    for key, value in files.items():
+        if type(value) is int and did_you_mean(key, Subset.model_fields):
+            raise ValueError(f"`{key}` is unknown; the settings here are years, peel and plus_age")
+    subset = Subset.model_validate(settings)
+    return _files().validate_python(files) | {key: getattr(subset, key) for key in settings}
+
+
+Data = Annotated[
+    dict[str, TableFile | tuple[TableFile, ...] | int | SpanField], WrapValidator(_each_by_its_key)
+]

@@ -99,7 +99,7 @@ _DELAY = (
     *_in("simulation", "sigma_weight weight_correlation"),
 )
 _BY_AGE = (
-    *(*_THROUGH_TIME, "indices.*.time_of_year"),
+    *(*_THROUGH_TIME, "indices.*.time_of_year", "data.plus_age"),
     *_in("recruitment", "fixed curve=ricker curve=bent_hockey_stick"),
     *_in("data", "catch_at_age biology weight_at_age catch_weight_at_age maturity_at_age"),
     *_in("data", "natural_mortality_at_age f_before_spawning m_before_spawning"),
@@ -111,7 +111,7 @@ _VPA_FIT = (
     *_in("recruitment", "loss autocorrelation years"),
 )
 _CATCH_CURVE = (
-    *(*_EVERY_MODEL, "catch_curve"),
+    *(*_EVERY_MODEL, "catch_curve", "data.plus_age"),
     *_in("data", "age_length_key length_frequency age_composition catch_numbers catch_at_age"),
 )
 _ONLY_SAM = (

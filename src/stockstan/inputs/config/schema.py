@@ -9,7 +9,7 @@ from stockstan.inputs import limits
 from stockstan.inputs.cells import fold
 from stockstan.inputs.config import model_keys, shared_keys
 from stockstan.inputs.config.advice_keys import Projection, ReferencePoints
-from stockstan.inputs.config.data_keys import TableFile
+from stockstan.inputs.config.data_keys import Data, Files, Subset
 from stockstan.inputs.config.fields import Section, Text
 from stockstan.inputs.config.model_specs import MODEL_SPECS, UNKNOWN_MODEL, ModelSpec
 from stockstan.inputs.config.shared_keys import Biology, Index, Recruitment, Sampler, Units
@@ -22,7 +22,7 @@ class Config(Section):
     model: Annotated[str, AfterValidator(fold)]
     language: Language = "en"
     units: Units = Field(default_factory=Units)
-    data: dict[str, TableFile | tuple[TableFile, ...]] = Field(default_factory=dict)
+    data: Data = Field(default_factory=dict)
     indices: dict[str, Index] = Field(default_factory=dict)
     biology: Biology = Field(default_factory=Biology)
     recruitment: Recruitment = Field(default_factory=Recruitment)
@@ -47,6 +47,17 @@ class Config(Section):
     @property
     def spec(self) -> ModelSpec:
         return MODEL_SPECS.get(self.model, UNKNOWN_MODEL)
+
+    @property
+    def files(self) -> Files:
+        """The entries of `data` that name tables."""
+        return cast(Files, {k: x for k, x in self.data.items() if k not in Subset.model_fields})
+
+    @property
+    def subset(self) -> Subset:
+        """The other entries of `data`, which say what part of the tables is fitted."""
+        given: dict[str, Any] = {k: x for k, x in self.data.items() if k in Subset.model_fields}
+        return Subset.model_construct(**given)
 
     @property
     def curve(self) -> str | None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import compress, pairwise, product
@@ -243,14 +243,22 @@ def _headings(source: str | CatchPerEffort | tuple[str, ...]) -> tuple[str, ...]
 
 
 def _unlisted(
-    sheet: Sheet, wanted: Collection[str], used: set[int], known: Collection[str]
+    sheet: Sheet, wanted: Mapping[str, object], used: set[int], known: Collection[str]
 ) -> list[int]:
     """The columns that are kept although the list leaves them out."""
     asked = set(map(cells.heading, wanted))
     free = [c for c in sheet.others(*used) if cells.heading(sheet.header[c]) not in asked]
-    if asked <= {*known}:
+    if asked <= {*known} and not _picks_a_series(sheet, wanted):
         return [c for c in free if sheet.header[c]]
     return [c for c in free if cells.heading(sheet.header[c]) in {*known} - {"index", "value"}]
+
+
+def _picks_a_series(sheet: Sheet, wanted: Mapping[str, object]) -> bool:
+    """`survey` or `index` may head the series' names, but over numbers it is itself a series."""
+    if "value" in map(cells.heading, [*wanted, *sheet.header]):
+        return False
+    sources = [source for name, source in wanted.items() if cells.heading(name) == "index"]
+    return any(not isinstance(x, str) or not sheet.holds_text(locate(sheet, x)) for x in sources)
 
 
 def _headed(sheet: Sheet, name: str) -> list[int]:

@@ -199,7 +199,7 @@ def prepare(stock: Stock) -> Prepared:
             raise stock.table_error(TABLE, name, "a covariate that never changes explains nothing")
     records = Records.code(logbook, full, covariates)
     _check_size(stock, records, full)
-    source, accept = stock.source_of(TABLE), getattr(stock.config.data.get(TABLE), "accept", ())
+    source, accept = stock.source_of(TABLE), getattr(stock.config.files.get(TABLE), "accept", ())
     notes += [acceptable(source, said, "skipped", accept) for said in unused]
     notes += [located(source, said) for said in record_warnings(logbook, columns(full), covariates)]
     return Prepared(records, full, blank_years, notes + left_out)

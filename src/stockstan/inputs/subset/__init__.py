@@ -1,0 +1,1 @@
+"""`data.years`, `data.peel` and `data.plus_age`: the part of the tables that is fitted."""
