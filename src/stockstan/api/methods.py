@@ -7,11 +7,13 @@ returned lists what was assumed or left out in `attrs["notes"]`. Counts are in s
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from stockstan import models
+from stockstan.advice.abc import advise
+from stockstan.api.advice import Advice
 from stockstan.api.fit import Fit
 from stockstan.engines.problem import Run
 from stockstan.errors import InputError
@@ -57,6 +59,32 @@ def fit_catch_effort(
         "sampler": {"seed": seed},
     }
     return Fit(_fit(_read("catch_effort", config, catch_effort=table)))
+
+
+def apply_index_rule(
+    table: pd.DataFrame, rule: Literal["fra_type_2", "ices_rb"], *, unit: str = "t", **settings: Any
+) -> Advice:
+    """Catch advice from the catch and one index, by FRA's type 2 rule or ICES's rb rule.
+
+    Args:
+        table: The columns `year` and `catch`, and a column for the index. Either may have gaps.
+        rule: Which rule.
+        unit: That of the catch.
+        settings: Other keys of the config's `index_rule`, such as `last_advice` or `index`.
+
+    >>> table = pd.DataFrame({"year": range(2020, 2025), "catch": 100, "cpue": [2, 1, 3, 4, 5]})
+    >>> advice = stockstan.apply_index_rule(table, "fra_type_2")
+    >>> advice.year, round(advice.abc["estimate"], 1), round(advice.index_rule["level"], 3)
+    (2026, 105.0, 0.897)
+    """
+    if not isinstance(table, pd.DataFrame) or not _has(table, "catch"):
+        raise InputError("table: give a DataFrame with the columns `year`, `catch` and an index")
+    kinds = {name: heading(str(name)) for name in table.columns}
+    catch = table[[name for name, kind in kinds.items() if kind in ("year", "month", "catch")]]
+    indices = table[[name for name, kind in kinds.items() if kind != "catch"]]
+    config = {"units": {"catch": unit}, "index_rule": {"rule": rule, **settings}}
+    fit = _fit(_read("index_rule", config, catch=catch, indices=indices))
+    return Advice(fit, advise(fit))
 
 
 def standardise_cpue(

@@ -34,7 +34,6 @@ _ONE_COLUMN_KINDS = (
     *("weight_at_age", "catch_weight_at_age", "landings_weight_at_age", "landed_share_at_age"),
     *("maturity_at_age", "natural_mortality_at_age", "f_before_spawning", "m_before_spawning"),
 )
-_BESIDE_INDICES = (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT)
 _SET_TIME = {
     "ssb": marked(
         "{name} measures ssb at spawning, and not at this file's time, {time:g}. Give its "
@@ -141,8 +140,8 @@ class Reading:
     def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
         data, picked = self.config.files, [*options.columns, *options.series]
         taken = _taken_from(options, data, self.folder) if kind == "indices" else []
-        if kind == "catch" and picked_values(options):  # so that no note calls an index unused
-            taken = _taken_from(options, data, self.folder, ("indices",))
+        if kind == "catch" and picked_values(options) and not options.sum_over:
+            taken = _picked_indices(options, data, self.folder)  # or a note would call them unused
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
@@ -289,10 +288,17 @@ def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
             )
 
 
-def _taken_from(
-    own: TableFile, data: Data, folder: Path, kinds: Iterable[str] = _BESIDE_INDICES
-) -> list[str]:
-    others = _sharing(own, data, kinds, folder)
+def _picked_indices(own: TableFile, data: Data, folder: Path) -> list[str]:
+    picks = (
+        x for other in _sharing(own, data, ("indices",), folder) for x in other.columns.items()
+    )
+    return [
+        x for name, x in picks if isinstance(x, str) and cells.heading(name) not in cells.LABELS
+    ]
+
+
+def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
+    others = _sharing(own, data, (*INDEX_EXTRAS, "covariates", MEAN_WEIGHT), folder)
     return [name for other in others for name in picked_values(other)]
 
 

@@ -199,6 +199,8 @@ def _describe_index(stock: Stock, name: str) -> Message:
         years = phrase("{years} without {excluded}", years=years, excluded=excluded)
     if not stock.config.spec.fits_indices:
         return joined(years, extent(rows["value"]), phrase("not used"), semicolons=True)
+    if stock.config.spec.is_rule:  # it takes the index as it is
+        return joined(years, extent(rows["value"]), semicolons=True)
     meaning = phrase(
         "measures {quantity} {ages}, {time}",
         quantity=_MEASURES[measure_of(index, by_age=bool(rows["age"].notna().any()))],

@@ -36,6 +36,7 @@ class ModelSpec:
     unread: tuple[Unread, ...] = ()  # the first that fits a key holds; any other key gets a note
     dynamic: bool = False  # it can be projected and evaluated
     mortality_only: bool = False  # it stops at total mortality, and gives no numbers of fish
+    is_rule: bool = False  # its answer is the catch advice itself, with nothing to project
     steps_a_year: int = 1
     by_age: bool = False  # it follows each age, from a catch at age
     # It fits each value of an index by age, with errors that may be known for only some of them.
@@ -91,7 +92,7 @@ _ADVICE = (
 _BAYESIAN = (*_MCMC, "sampler.engine", "priors.*", "data.index_se", "data.index_cv")
 _DELAY = (
     *(*_THROUGH_TIME, *_ADVICE, *_BAYESIAN, "priors.preset", "fishing.selectivity"),
-    *("data.catch", "data.mean_weight", "data.covariates", "indices.*.covariates"),
+    *("data.catch", "data.mean_weight", "data.covariates", "indices.*.covariates", "index_rule"),
     *_in("biology.growth", "weights von_bertalanffy omega rho w0"),
     *_in("simulation", "years index_years ssb0 steepness break_point fishing_mortality power"),
     *_in("simulation", "sigma_r sigma_c sigma_f sigma_index sigma_catch_at_age sigma_survival"),
@@ -289,6 +290,7 @@ MODEL_SPECS = {
             "indices.*.exclude_years",
         ),
         unread=_UNREAD_INDEX_RULE,
+        is_rule=True,
     ),
 }
 # Stands for a name that is none of these, until the config's check refuses it.

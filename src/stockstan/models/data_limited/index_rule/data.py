@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from stockstan.core.arrays import Floats, Ints
+from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, warning
 from stockstan.inputs.cells import fold
 from stockstan.inputs.stock import Stock
@@ -35,6 +37,8 @@ def check(stock: Stock) -> list[Message]:
         raise stock.config_error("index_rule.rule", message)
     series = series_of(stock)
     said = list(cautions(stock, series, answer_of(stock, series)))
+    if "catch" not in stock.config.units.model_fields_set:
+        said.append(note("default_unit", "`units.catch` is not given, so the catch is taken as t."))
     if others := [name for name in stock.index_names if name != series.name]:
         said.append(
             note(
@@ -48,21 +52,26 @@ def check(stock: Stock) -> list[Message]:
 
 
 def series_of(stock: Stock, name: str | None = None) -> Series:
-    """With the index that the config picks, unless one is named. A year's months are added up."""
+    """With the index that the config picks, unless one is named. Monthly catches are added up."""
     catches = required_table(stock, "catch", "the catch of each year, in weight")
     required_table(stock, "indices", "an abundance index, with a value a year")
     name = name or chosen_index(stock)
     rows = stock.observations()
     rows = rows[rows["index"] == name]
-    for label in ("month", "age"):
-        if rows[label].notna().any():
-            message = f"it is by {label}, and the rule needs one value a year."
-            raise stock.table_error("indices", f"index {name}", message)
-    index, by_year = rows.set_index("year")["value"], catches["catch"].groupby(catches["year"])
+    if rows["age"].notna().any():
+        message = "it is by age, and the rule needs one value a year. Give its total in weight."
+        raise stock.table_error("indices", f"index {name}", message)
+    index, by_year = _yearly(rows), catches["catch"].groupby(catches["year"])
     catch = by_year.sum().where(by_year.count() == by_year.size())
     dated = catch.index.union(index.index)
     years = np.arange(dated.min(), dated.max() + 1)
     return Series(name, years, *(x.reindex(years).to_numpy(float) for x in (catch, index)))
+
+
+def _yearly(rows: pd.DataFrame) -> pd.Series:
+    """A monthly index is averaged. A year that lacks one of its months would show the season."""
+    values = rows.groupby("year")["value"]
+    return values.mean()[values.size() >= rows["month"].nunique()]
 
 
 def chosen_index(stock: Stock) -> str:
@@ -105,8 +114,20 @@ def cautions(stock: Stock, series: Series, answer: Type2 | Rb) -> Iterator[Messa
             "{year}. Add the later catches.",
             **fields,
         )
+    yield from _month_notes(stock, series)
     if isinstance(answer, Rb):
         yield from _rb_cautions(stock, series, answer)
+
+
+def _month_notes(stock: Stock, series: Series) -> Iterator[Message]:
+    rows = stock.observations()
+    rows = rows[(rows["index"] == series.name) & rows["month"].notna()]
+    if len(rows):
+        template = marked("Index {index} is the mean of each year's months.")
+        yield note("monthly_index", template, index=series.name)
+    if len(partial := np.setdiff1d(rows["year"], series.index_years)):
+        template = marked("Index {index} lacks some of its months in {years}, which are left out.")
+        yield note("partial_years", template, index=series.name, years=listed(partial))
 
 
 def _rb_cautions(stock: Stock, series: Series, answer: Rb) -> Iterator[Message]:

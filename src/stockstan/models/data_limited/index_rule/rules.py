@@ -21,7 +21,7 @@ RECENT, EARLIER = 2, 3  # how many index values the rb rule compares
 TRIGGER_OF_LEAST = 1.4
 _LEAST_VALUES = 5  # the rb rule's; an SD of fewer would say little either
 _FRA_CATCH_YEARS, _ICES_CATCH_YEARS = 5, 3
-_ICES_CHANGE = CatchChange(down=30, up=20)
+ICES_CHANGE = CatchChange(down=30, up=20)
 
 
 class Unusable(InputError):
@@ -83,18 +83,23 @@ def fra_type_2(keys: IndexRule, years: Ints, catch: Floats, index: Floats) -> Ty
         raise Unusable("the index is the same in every year, so the stock has no level.")
     normal = NormalDist(reference.mean(), reference.std(ddof=1))
     level, aav = normal.cdf(last), _aav(index)
-    k, alpha = np.nan, 0.0
-    if level > keys.ban:
-        slope, below_limit, of_aav = keys.deltas
-        shortfall = max(keys.limit_level - level, 0) / (level - keys.ban)
-        k = slope + below_limit * (1 + aav**2) ** of_aav * shortfall
-        alpha = exp(k * (level - keys.target))
+    k, alpha = catch_factor(keys, level, aav)
     end = _last_catch(catch)
     year = int(years[end]) + LAG
     start, start_years = _mean_catch(years, catch, keys.catch_years or _FRA_CATCH_YEARS)
     uncapped = keys.beta * start * alpha
     abc = _capped(uncapped, catch[end], keys.catch_change, year) if level > keys.ban else 0.0
     return Type2(year, abc, uncapped, start, start_years, last, normal, level, aav, k, alpha)
+
+
+def catch_factor(keys: IndexRule, level: float, aav: float) -> tuple[float, float]:
+    """FRA's k and alpha at a level of the stock."""
+    if level <= keys.ban:
+        return np.nan, 0.0
+    slope, below_limit, of_aav = keys.deltas
+    shortfall = max(keys.limit_level - level, 0) / (level - keys.ban)
+    k = slope + below_limit * (1 + aav**2) ** of_aav * shortfall
+    return k, exp(k * (level - keys.target))
 
 
 def ices_rb(
@@ -125,7 +130,7 @@ def ices_rb(
     safeguard = min(1.0, last / trigger)
     abc = uncapped = start * ratio * safeguard * keys.multiplier
     if safeguard == 1:
-        abc = _capped(uncapped, start, keys.catch_change or _ICES_CHANGE, year)
+        abc = _capped(uncapped, start, keys.catch_change or ICES_CHANGE, year)
     trend = float(recent), float(earlier), ratio
     return Rb(year, abc, uncapped, start, start_years, last, *trend, trigger, safeguard)
 
