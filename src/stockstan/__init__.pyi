@@ -16,6 +16,7 @@ from .api.fit import Fit as Fit
 from .api.fit import fit as fit
 from .api.fit import load as load
 from .api.methods import apply_age_length_key as apply_age_length_key
+from .api.methods import apply_index_rule as apply_index_rule
 from .api.methods import catch_curve as catch_curve
 from .api.methods import compare_methods as compare_methods
 from .api.methods import fit_catch_effort as fit_catch_effort

@@ -46,7 +46,7 @@ def schema_keys(section, path):
 
 
 SCHEMA = {*schema_keys(Config, ""), *schema_keys(Index, "indices.*."), "priors.*", "priors.preset"}
-SCHEMA |= {f"data.{kind}" for kind in KINDS}
+SCHEMA |= {f"data.{kind}" for kind in (*KINDS, "plus_age")}
 
 
 def test_every_key_of_the_schema_is_read_by_some_model():

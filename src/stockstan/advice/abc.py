@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from stockstan.advice import ices_rule, notes
+from stockstan.advice import ices_rule, index_rule, notes
 from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.pool import Pool
 from stockstan.advice.projection import Outcomes, Projector, Scenario
@@ -74,6 +74,7 @@ class CatchAdvice:
     beta_goal: GoalBeta | None = None
     fits: Sequence[Mapping[str, Any]] = ()  # of a pool: each one's weight and own advice
     not_pooled: Mapping[str, str] = field(default_factory=dict)  # each quantity, and why
+    index_rule: Mapping[str, Any] | None = None  # its answer and factors; see index_rule.py
     # For figures; see `SampleRuns` and `catch_per_ssb` in tables.py.
     sample_runs: Mapping[str, Mapping[str, Sequence[Sequence[float]]]] = field(default_factory=dict)
     catch_per_ssb: Sequence[float | None] = ()
@@ -118,6 +119,10 @@ def advise(fit: Assessment) -> CatchAdvice:
 def advise_together(
     fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
 ) -> CatchAdvice:
+    fit, *others = fits.values()
+    if fit.stock.config.spec.is_rule and not others:
+        return CatchAdvice(**index_rule.as_advice(fit))
+    beside, said = (None, []) if others else index_rule.beside(fit)
     pool = Pool(fits, weights)
     projectors, lead = list(pool.projectors.values()), pool.lead
     config, beta = lead.stock.config, lead.ruled.beta
@@ -165,7 +170,9 @@ def advise_together(
             *_of_each(pool, notes.notes_on),
             *notes.option_notes(lead, projection),
             *notes.not_pooled_notes(pool.unlike),
+            *said,
         ),
+        index_rule=beside,
         projection=projection,
         beta_goal=goal,
         fits=list(members) if len(fits) > 1 else (),

@@ -188,6 +188,8 @@ def dynamic_model(stock: Stock) -> DynamicModel:
 def check_advice(stock: Stock) -> None:
     """Refuse before a long fit what could give no advice after it."""
     models.check(stock)
+    if stock.config.spec.is_rule:
+        return
     dynamic_model(stock)
     check_settings(stock)
     _check_rule(stock)

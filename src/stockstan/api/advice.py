@@ -91,6 +91,11 @@ class Advice(HasMessages):
         return self._advice.beta_goal and self._advice.beta_goal.copy()
 
     @property
+    def index_rule(self) -> dict[str, Any] | None:
+        """An index rule's catch and factors: the advice itself, or one shown beside the ABC."""
+        return None if self._advice.index_rule is None else deepcopy(dict(self._advice.index_rule))
+
+    @property
     def converged(self) -> bool:
         return self._advice.converged
 

@@ -24,7 +24,7 @@ def sampler_checks(fit: Assessment) -> Iterator[Check]:
         yield from _trajectories(fit)
     elif not fit.converged:
         yield Check(CONVERGENCE, "fail", phrase("The estimation did not reach a solution."))
-    elif fit.diagnostics:
+    elif fit.diagnostics and not fit.stock.config.spec.is_rule:
         yield Check(CONVERGENCE, "pass", phrase("The estimation reached a solution."))
 
 

@@ -178,6 +178,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
             say(f"When it ends, this replaces the results in {folder.path}")
         assessment = models.fit(stock, Run(cores=fitting.cores, progress=True))
         from stockstan.checks.verdict import judge
+        from stockstan.report.fit.index_rule import own_headline
         from stockstan.workflows.saving import save
 
         say("Writing the results and the report")
@@ -186,7 +187,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
     show_fit(assessment, verdict)
     if "projection" in stock.config.model_fields_set:
         say(f'For the catch advice, run: stockstan project "{folder.path}"')
-    finish(folder.path / "report.html", verdict.colour != "red")
+    finish(folder.path / "report.html", verdict.colour != "red", answer=own_headline(assessment))
 
 
 def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:

@@ -65,8 +65,11 @@ def show_table(frame: "pd.DataFrame", title: str = "") -> None:
 def show_fit(assessment: "Assessment", verdict: "Verdict | None" = None) -> None:
     """The main results, then the warnings and the verdict."""
     from stockstan.advice.status import as_shown
+    from stockstan.report.fit.index_rule import factor_tables
 
     show_estimates(as_shown(assessment))
+    for table in factor_tables(assessment):
+        show_table(table.frame, table.caption)
     say()
     count_notes(assessment.notes)
     show_verdict(assessment, verdict)

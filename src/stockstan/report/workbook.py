@@ -19,7 +19,7 @@ from stockstan.core.language import marked, tr
 from stockstan.evaluation.findings import Findings
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 from stockstan.report.figure import label_with_ages, quantities_of
-from stockstan.report.fit import summary
+from stockstan.report.fit import index_rule, summary
 from stockstan.report.fit.advice import advice_headline
 from stockstan.report.fit.data_fit import observed_label
 from stockstan.report.fit.history import by_year_and_age
@@ -66,6 +66,7 @@ def fit_sheets(findings: Findings, advice: CatchAdvice | None) -> dict[str, pd.D
         tr("Reference points"): _values(fit, fit.reference_points),
         forecast_title: _values(fit, forecast),
         tr("Parameters"): _values(fit, fit.parameters),
+        **index_rule.sheets(fit, advice),
         **_by_age(fit),
         tr("Fit to the data"): _observations(findings),
         **(_advice(fit, advice) if advice else {}),

@@ -81,7 +81,8 @@ def save_pool(
 
 
 def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
-    if fixed := [key for key in overrides if not needs_no_fit(key)]:
+    beside = ("index_rule.",) if fit.stock.config.spec.dynamic else ()  # only shown with its ABC
+    if fixed := [key for key in overrides if not (needs_no_fit(key) or key.startswith(beside))]:
         raise InputError(
             f"{', '.join(fixed)}: a finished fit cannot change this; give its config instead. Only "
             "`projection`, `reference_points`, `fishing.next_year_catch`, `vpa.project_bootstrap` "

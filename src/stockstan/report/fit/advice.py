@@ -23,7 +23,7 @@ from stockstan.inputs.config.advice_keys import MAX_BETA
 from stockstan.models.assessment import Assessment
 from stockstan.report import figure
 from stockstan.report.figure import BLUE, GREY, INK, adopted, band, mark_levels, shortened
-from stockstan.report.fit import sheet, tables
+from stockstan.report.fit import index_rule, sheet, tables
 from stockstan.report.fit.history import yield_by_age
 from stockstan.report.labels import label_of, paragraph, unit_of, worded
 from stockstan.report.page import Block, Bullets, Page, Plot, Section, Table, Text
@@ -123,6 +123,12 @@ def pooled_page(fits: Mapping[str, Assessment], advice: CatchAdvice) -> Page:
 
 
 def advice_headline(fit: Assessment, advice: CatchAdvice) -> str:
+    if own := index_rule.own_headline(fit):
+        return own
+    return paragraph(_headline(fit, advice), index_rule.comparison(fit.stock, advice.index_rule))
+
+
+def _headline(fit: Assessment, advice: CatchAdvice) -> str:
     unit, rule = unit_of(fit.stock, "catch"), advice.settings["projection"]["rule"]
     runs = tr("{runs:,} runs", runs=advice.runs)
     if advice.fits:

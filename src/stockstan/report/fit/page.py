@@ -14,6 +14,7 @@ from stockstan.report.fit import (
     data_fit,
     data_limited,
     history,
+    index_rule,
     productivity,
     sampling,
     sheet,
@@ -47,6 +48,9 @@ def _sections(
 ) -> list[Section]:
     """The answers, then the reasons to trust them, then what they were made from."""
     fit = findings.fit
+    made_from = [tables.assumptions(fit), tables.notes(fit), tables.provenance(fit)]
+    if own := index_rule.own_sections(fit, summary.verdict_box(findings)):
+        return [*own, summary.checks_section(findings), *made_from]
     opening = answer(fit, advice) if advice else []
     plot = sheet.ices_plot(fit, advice) if advice and advice.ices else None
     of_advice = advice_sections(fit, advice) if advice else []
@@ -54,6 +58,7 @@ def _sections(
         summary.overview(findings, advice, evaluations, opening, plot),
         *of_advice[:1],
         tables.key_figures(fit),
+        *index_rule.beside(fit.stock, advice),
         *of_advice[1:],
         history.history(fit, advice),
         productivity.kobe_section(fit, advice),
@@ -70,9 +75,7 @@ def _sections(
         tables.parameters(fit),
         sampling.priors(findings),
         sampling.sampling(findings),
-        tables.assumptions(fit),
-        tables.notes(fit),
-        tables.provenance(fit),
+        *made_from,
     ]
 
 

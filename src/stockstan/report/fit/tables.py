@@ -32,6 +32,7 @@ from stockstan.models.parameters import is_fixed, priors_of, standard_errors
 from stockstan.models.stated_biology import selectivity
 from stockstan.report import labels
 from stockstan.report.figure import distinct_levels, f_ages, label_with_ages, quantities_of
+from stockstan.report.fit import index_rule
 from stockstan.report.labels import interval_name, label_of, paragraph, title_of, unit_of, worded
 from stockstan.report.page import Block, Bullets, Code, Section, Table, Text
 
@@ -106,6 +107,9 @@ def msy_caption(fit: Assessment) -> str:
 
 def summary_tables(fit: Assessment, advice: CatchAdvice) -> Iterator[Table]:
     """Those that this advice has. In a pool, `fit` is any of its fits, and gives the units."""
+    if fit.stock.config.spec.is_rule:
+        yield from index_rule.factor_tables(fit)
+        return
     unit = unit_of(fit.stock, "catch")
     if advice.fits:
         title = tr("The fits of the pool: each one's own advice ({unit})", unit=unit)
