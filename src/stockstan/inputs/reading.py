@@ -138,8 +138,10 @@ class Reading:
             self._table(kind, grid, options)
 
     def _table(self, kind: str, grid: Grid, options: TableFile) -> None:
-        data, picked = self.config.data, [*options.columns, *options.series]
+        data, picked = self.config.files, [*options.columns, *options.series]
         taken = _taken_from(options, data, self.folder) if kind == "indices" else []
+        if kind == "catch" and picked_values(options) and not options.sum_over:
+            taken = _picked_indices(options, data, self.folder)  # or a note would call them unused
         sheet = find_table(grid, KINDS[kind].headings, options, self.notes, taken)
         sheet = replace(sheet, named=frozenset(map(fold, [*self.config.indices, *picked])))
         table = KINDS[kind].read(sheet)
@@ -184,7 +186,7 @@ class Reading:
 
     def name_unused_files(self) -> None:
         """Those in the Lowestoft folder. Call this last, once model.cfg has had its turn."""
-        for options in files_of(self.config.data, "lowestoft") if self._folder_files else ():
+        for options in files_of(self.config.files, "lowestoft") if self._folder_files else ():
             folder = _path_of(self.folder, options.file)
             usable, implied = lowestoft.other_files(folder)
             read = {_identity(self.folder, name) for name in self.hashes}
@@ -284,6 +286,15 @@ def retimed_notes(before: Stock, after: Config) -> Iterator[Message]:
                 measures=index.measures or phrase("its default"),
                 time=phrase("the default") if old.time_of_year is None else old.time_of_year,
             )
+
+
+def _picked_indices(own: TableFile, data: Data, folder: Path) -> list[str]:
+    picks = (
+        x for other in _sharing(own, data, ("indices",), folder) for x in other.columns.items()
+    )
+    return [
+        x for name, x in picks if isinstance(x, str) and cells.heading(name) not in cells.LABELS
+    ]
 
 
 def _taken_from(own: TableFile, data: Data, folder: Path) -> list[str]:
