@@ -11,9 +11,9 @@ from stockstan.api.evaluation import (
     Options,
     Subject,
     Tables,
-    _givens,
-    _overrides,
-    _session,
+    givens_of,
+    overrides_of,
+    session_for,
 )
 from stockstan.workflows.mse import open_closed_loop, run_closed_loop
 
@@ -36,12 +36,13 @@ def mse(
         weights: Those of a pool's fits, in order. They are equal if left out.
         out, options: As in `stockstan.retro`. `overrides` may set `mse` for a finished fit too.
 
-    >>> trial = {"years": 3, "replicates": 4, "procedures": {"simple": {"assessment": "last_known"}}}
+    >>> simple = {"assessment": "last_known"}
+    >>> trial = {"years": 3, "replicates": 4, "procedures": {"simple": simple}}
     >>> list(stockstan.mse(fit, overrides={"mse": trial}).tables["mse"]["statistic"][:3])
     ['risk', 'p_above_target', 'mean_catch']
     """
-    givens = _givens(config if isinstance(config, list | tuple) else [config], tables, options)  # type: ignore[list-item]
+    givens = givens_of(config if isinstance(config, list | tuple) else [config], tables, options)  # type: ignore[list-item]
     path = None if procedures is None else Path(procedures)
-    asked = open_closed_loop(givens, _overrides(options), weights, path)
-    with _session(out, options) as session:
+    asked = open_closed_loop(givens, overrides_of(options), weights, path)
+    with session_for(out, options) as session:
         return Evaluation(run_closed_loop(asked, session, options.get("progress", True)))

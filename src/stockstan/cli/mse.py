@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stockstan.cli.commands import Weights, weights_of
-from stockstan.cli.evaluation import Scheduler, _conclude, _session
+from stockstan.cli.evaluation import Scheduler, conclude, session_for
 from stockstan.cli.options import Fitting, OutOption, with_fitting
 
 _TRUTHS = "The truth: a YAML file or a results folder. Several are pooled."
@@ -36,6 +36,6 @@ def mse(
     owners = owners_of(configs, [source.stock for source in asked.sources])
     # Not the config's own folder, which is for its fit.
     stem = (procedures or configs[0]).stem.removesuffix("mse").strip("_-")
-    with _session(out, f"{stem}_mse".lstrip("_"), owners, fitting, scheduler) as session:
+    with session_for(out, f"{stem}_mse".lstrip("_"), owners, fitting, scheduler) as session:
         evaluation = run_closed_loop(asked, session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)

@@ -65,7 +65,7 @@ def closed_loop_of(stock: Stock) -> ClosedLoop:
 def for_refit(stock: Stock) -> Stock:
     """With a quick run of any sampler, and no extra starts."""
     config = stock.config
-    kept = {key: getattr(config.sampler, key) for key in ("method", "seed", "engine", "target_accept")}
+    kept = config.sampler.model_dump(include={"method", "seed", "engine", "target_accept"})
     return replace(stock, config=config.model_copy(update={"sampler": Sampler(**kept, quick=True)}))
 
 

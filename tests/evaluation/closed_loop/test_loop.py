@@ -100,7 +100,8 @@ def test_risk_rises_with_the_error_of_the_assessment():
 def test_risk_rises_with_a_hyperstable_index():
     """The rule fishes this stock down, and the index hides that from the VPA."""
     trials = {"hyperstable": {"index_power": 0.3}}
-    result = run(exact(), {"vpa": SELF}, years=7, replicates=4, robustness=trials)
+    fit = changed(exact(), {"projection.rule.f_target": 0.36})
+    result = run(fit, {"vpa": SELF}, years=7, replicates=4, robustness=trials)
     assert scores(result, "risk", truth="hyperstable").item() >= scores(result, "risk").item() + 0.5
     assert scores(result, "ssb_bias", truth="hyperstable").item() > 1.2
 

@@ -131,7 +131,7 @@ def test_a_procedure_takes_the_truths_rule_unless_it_has_its_own(tmp_path):
 
 
 def test_the_shipped_comparison_has_a_yddm_with_and_one_without_mean_weights():
-    asked = open_closed_loop([EXAMPLE], {}, None, REPO / "configs" / "red_seabream_models_mse.yaml")
+    asked = open_closed_loop([REPO / "configs" / "red_seabream_models_mse.yaml"], {})
     stocks = {one.name: one.stock for one in asked.plan.procedures}
     assert [stocks[name].fits_mean_weight for name in ("yddm", "yddm_no_weights")] == [True, False]
     assert stocks["yddm"].tables["catch"]["year"].min() == 1969  # its own real past

@@ -320,7 +320,9 @@ def _guided(joint: Joint, problem: Latent, guide: Guide, bounds: Bounds) -> Eval
     if list(guide.names) != list(problem.names) or curvature.flat.any() or guide.uses >= MOST_USES:
         return None
     try:
-        here = evaluate(joint, np.clip(guide.parameters, bounds.lower, bounds.upper), problem.states)
+        here = evaluate(
+            joint, np.clip(guide.parameters, bounds.lower, bounds.upper), problem.states
+        )
     except Unusable:
         return None
     for _ in range(GUIDED_STEPS):

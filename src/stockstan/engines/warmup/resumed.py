@@ -32,6 +32,7 @@ class Learned:
     root: Floats  # of the inverse metric
     points: Floats  # a row a chain
     layout: Any  # what the coordinates mean, in the model's own terms
+    length: int = 1  # of the next run, in multiples of the usual one
 
     @classmethod
     def of(cls, sampled: Sampled, name: str, layout: Any) -> Self:
@@ -57,4 +58,6 @@ def sample_on(pilot: Pilot, learned: Learned, sampler: Sampler, run: Run, **labe
     """Like `sample_with_pilot`. `learned` is in the pilot's coordinates."""
     bent = replace(pilot, data={**pilot.data, **learned.ridge})
     problem = bent.problem(Scale(learned.root, np.empty(0)), learned.points, **labels)
-    return sample(problem, SETTINGS, Sampler(seed=sampler.seed, engine=sampler.engine), run)
+    warmup, iterations = (learned.length * n for n in (SETTINGS.warmup, SETTINGS.iterations))
+    settings = replace(SETTINGS, warmup=warmup, iterations=iterations)
+    return sample(problem, settings, Sampler(seed=sampler.seed, engine=sampler.engine), run)

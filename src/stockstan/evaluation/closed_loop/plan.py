@@ -77,11 +77,8 @@ class Plan:
         first = first_ruled_year(self._lead, start)
         self.years = range(first, first + settings.years)
         self.procedures = [self._planned(*item, truths) for item in settings.procedures.items()]
-        for one in self.procedures:
-            if one.trusts_advice and not (one.refits or one.keys.assessment == LAST_KNOWN):
-                message = "only `last_known` and a model's refit project that year; remove this key"
-                raise self._lead.config_error(f"mse.procedures.{one.name}.interim", message)
         self._check_settings(truths)
+        self._check_size()
         for truth in truths:
             self.check_feeds(
                 truth, feeding.planned_rows(feeding.real_rows(truth), start, self.years)
@@ -176,13 +173,19 @@ class Plan:
         if settings.risk_from is not None and settings.risk_from not in self.years:
             message = f"is not a year of the advice, {self.years[0]} to {self.years[-1]}"
             raise error("mse.risk_from", message)
-        if settings.catch_cv and all(truth.config.spec.has_priors for truth in truths):
-            raise error(
-                "mse.catch_cv", "this truth has its own error of the catch; remove this key"
-            )
-        if any(one.stock for one in self.procedures) and not settings.catch_cv:
-            if not all(truth.config.spec.has_priors for truth in truths):
-                self.messages.append(_EXACT_CATCH)
+        for one in self.procedures:
+            if one.trusts_advice and not (one.refits or one.keys.assessment == LAST_KNOWN):
+                message = "only `last_known` and a model's refit project that year; remove this key"
+                raise error(f"mse.procedures.{one.name}.interim", message)
+        exact = not all(truth.config.spec.has_priors for truth in truths)  # as a VPA's catch is
+        if settings.catch_cv and not exact:
+            message = "this truth has its own error of the catch; remove this key"
+            raise error("mse.catch_cv", message)
+        if exact and not settings.catch_cv and any(one.stock for one in self.procedures):
+            self.messages.append(_EXACT_CATCH)
+
+    def _check_size(self) -> None:
+        settings, error = self.settings, self._lead.config_error
         fewer = "Ask for fewer replicates, years, trials or procedures, or a longer `interval`"
         years = settings.replicates * settings.years * len(settings.trials) * len(self.procedures)
         if years > MOST_YEARS:

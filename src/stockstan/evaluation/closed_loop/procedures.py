@@ -183,10 +183,14 @@ def assess(
         fit = found.outline
         start = found.start if fit.converged else start
         if red := judge(fit).red:
-            return Advice(status=Status.RED, cause=phrase(red[0]), memory=start)
+            cause = phrase('the check "{name}"', name=phrase(red[0]))
+            return Advice(status=Status.RED, cause=cause, memory=start)
         adviser = Adviser(Runs(fit, found.population, found.draws))
         adviser.last_catch = now.last_advice if now else None
-        catch, ssb = adviser.catch(now.interim_catch if now else None), fit.series("ssb")["estimate"]
+        catch, ssb = (
+            adviser.catch(now.interim_catch if now else None),
+            fit.series("ssb")["estimate"],
+        )
         return Advice(catch, (int(ssb.index[-1]), float(ssb.iloc[-1])), memory=start)
     except MemoryError:  # that depends on the computer, and not on the procedure
         raise

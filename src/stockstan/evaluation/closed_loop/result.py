@@ -109,7 +109,7 @@ def _result(key: tuple[str, str], cells: Cells, plan: Plan) -> dict[str, Any]:
         **dict(zip(_KEYS, key, strict=True)),
         "meets_limit": bool(risk <= limit),
         "within_error": bool(lower <= limit < upper),  # more replicates could change the answer
-        "worst_year": plan.years[paths.worst],
+        "worst_year": plan.years[paths.worst] if risk else None,
         "share_of_highest_catch": dict(zip(VALUE_COLUMNS, share, strict=True)),
         "assessments": int((status != Status.NOT_DUE).sum()),
         "failed": int((status == Status.FAILED).sum()),

@@ -59,8 +59,8 @@ class Replicates:
                     listener(done := done + 1)
         if failures:
             raise StockstanError(
-                f"{len(failures)} of the replicates could not be run: {failures[0].message}. Leaving "
-                "them out could flatter a procedure, so there are no results yet."
+                f"{len(failures)} of the replicates could not be run: {failures[0].message}. "
+                "Leaving them out could flatter a procedure, so there are no results yet."
             )
 
     def outcomes(self) -> Iterator[Outcome]:
@@ -90,14 +90,16 @@ class Replicates:
             return [(portable(own.stock), own.levels) for own in pool.projectors.values()]
 
     def _assess_real_data(self, workers: Workers) -> None:
-        refitted = [one for one in self._plan.procedures if one.stock and one.refits]
+        refitted = [
+            (one.name, one.stock) for one in self._plan.procedures if one.stock and one.refits
+        ]
         year, runs = self._truths.start + 1, self._plan.settings.runs
-        tasks = [partial(procedures.first_assessment, one.stock, year, runs) for one in refitted]
+        tasks = [partial(procedures.first_assessment, stock, year, runs) for _, stock in refitted]
         for position, result in workers.run(tasks):
-            with self._plan.about(refitted[position].name):
+            with self._plan.about(refitted[position][0]):
                 if isinstance(result, Failure):
                     raise result.error()
-            self._firsts[refitted[position].name] = result
+            self._firsts[refitted[position][0]] = result
 
     def _task(self, number: int) -> Callable[[int], Outcome]:
         truth = self._truths[number]

@@ -122,23 +122,27 @@ class Start:
 
 
 def refit(stock: Stock, run: Run, start: Start | None = None) -> Refit:
-    """A run that goes on from an earlier one and fails is made again, as a quick run."""
+    """A yearly fit goes on from the earlier one if it can. Any other is a quick run."""
     design = Design.of(for_refit(stock))
-    monthly, found = design.calendar.monthly, None
-    if start is not None and start.learned is not None:
-        found = estimate_of(design, run, start.learned)
-    if found is None or not _is_sound(found):
-        found = estimate_of(replace(design, start=start.typical if start and monthly else {}), run)
+    if design.calendar.monthly:
+        found = estimate_of(replace(design, start=start.typical if start else {}), run)
+    else:
+        found = _going_on(design, run, start.learned if start else None) or estimate_of(design, run)
     posterior, sampled = found.own
-    learned = None if monthly else yearly.learned(design, sampled)
-    return Refit(
-        models.summarise(found),
-        found.population,
-        len(posterior),
-        Start(posterior.typical(), learned),
-    )
+    learned = None if design.calendar.monthly else yearly.learned(design, sampled)
+    following = Start(posterior.typical(), learned)
+    return Refit(models.summarise(found), found.population, len(posterior), following)
 
 
-def _is_sound(found: Estimate) -> bool:
-    diagnostics = found.own[1].diagnostics
-    return found.converged and diagnostics["divergences"] <= MANY_DIVERGENCES * diagnostics["draws"]
+def _going_on(design: Design, run: Run, learned: Learned | None) -> Estimate | None:
+    """A short run that fails has still learned of the new data, so a longer one goes on from it."""
+    if learned is None:
+        return None
+    for length in (1, 2):
+        found = estimate_of(design, run, replace(learned, length=length))
+        posterior, sampled = found.own
+        diverging = sampled.diagnostics["divergences"] / len(posterior)
+        if found.converged and diverging <= MANY_DIVERGENCES:
+            return found
+        learned = yearly.learned(design, sampled)
+    return None

@@ -81,20 +81,30 @@ def finding(evaluation: EvaluationResult) -> Text:
     if close:
         doubt = marked("For {names}, a risk is within its Monte Carlo error of the limit.")
         said.append(tr(doubt, names=_names(list(close))))
-    tone: Tone = "pass" if robust else "warn" if fitted else "fail"
+    tone: Tone = "pass" if set(robust) - set(close) else "warn" if fitted else "fail"
     items = [_line(evaluation, one) for one in results if one["truth"] == BASE]
     return Text(paragraph(*said), "fail" if evaluation.red else tone, items)
 
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
-    results, catch = _results(evaluation), _catch_label(evaluation)
+    results = _results(evaluation)
+    table = _scores(evaluation, results, _with_reach)
+    if len(_truths(evaluation)) > 1:
+        table.insert(1, tr("Truth"), [_truth_name(one["truth"]) for one in results])
+    return table
+
+
+def _scores(
+    evaluation: EvaluationResult, results: list[Result], catch: Callable[[np.ndarray], str]
+) -> pd.DataFrame:
     columns = {
+        tr("Procedure"): [one["procedure"] for one in results],
         tr("Risk"): [_with_error(one["scores"]["risk"], _share) for one in results],
         tr("Meets limit"): [_meets(one) for one in results],
-        catch: [_with_error(one["scores"]["mean_catch"], number) for one in results],
+        _catch_label(evaluation): [catch(one["scores"]["mean_catch"]) for one in results],
         tr("Failed fits"): [one["failed"] + one["red"] for one in results],
     }
-    return _table(evaluation, columns)
+    return pd.DataFrame(columns)
 
 
 def _results(evaluation: EvaluationResult) -> list[Result]:
@@ -130,9 +140,14 @@ def _with_error(values: np.ndarray, shown: Callable[[float], str]) -> str:
     return tr("{estimate} ({lower} to {upper})", estimate=estimate, lower=lower, upper=upper)
 
 
+def _with_reach(values: np.ndarray) -> str:
+    """A mean and its error, in the little room of a terminal."""
+    return f"{number(values[0])} ± {number(values[2] - values[0], 2)}"
+
+
 def _meets(one: Result) -> str:
     if one["within_error"]:
-        return tr("yes, not sure") if one["meets_limit"] else tr("no, not sure")
+        return tr("yes, unsure") if one["meets_limit"] else tr("no, unsure")
     return tr("yes") if one["meets_limit"] else tr("no")
 
 
@@ -143,7 +158,11 @@ def _catch_label(evaluation: EvaluationResult) -> str:
 
 def _cost(one: Result) -> str:
     share = np.array([one["share_of_highest_catch"][key] for key in VALUE_COLUMNS], float)
-    return _with_error(share - 1, partial(signed_percent, digits=1))
+    return _with_error(share - 1, partial(signed_percent, digits=1)) if _loses(one) else MISSING
+
+
+def _loses(one: Result) -> bool:
+    return bool(one["share_of_highest_catch"]["estimate"] < 1 - 1e-9)
 
 
 def _line(evaluation: EvaluationResult, one: Result) -> str:
@@ -153,7 +172,7 @@ def _line(evaluation: EvaluationResult, one: Result) -> str:
         "catch": number(one["scores"]["mean_catch"][0]),
         "unit": unit_of(evaluation.base.stock, "catch"),
     }
-    if one["share_of_highest_catch"]["estimate"] < 1 - 1e-9:
+    if _loses(one):
         template = marked(
             "{name}: risk {risk}. Mean catch {catch} {unit}, {cost} from the highest."
         )
@@ -170,12 +189,7 @@ def _table(evaluation: EvaluationResult, columns: Mapping[str, list[Any]]) -> pd
 
 
 def _summary(evaluation: EvaluationResult) -> list[Block]:
-    summary, results, table = evaluation.summary, _results(evaluation), headline(evaluation)
-    table.insert(table.shape[1] - 1, tr("From the highest catch"), list(map(_cost, results)))
-    tones: list[Tone] = [
-        "warn" if one["within_error"] else "pass" if one["meets_limit"] else "fail"
-        for one in results
-    ]
+    summary = evaluation.summary
     meaning = tr(
         "Risk is the greatest yearly chance, from {first} to {last}, that the true spawning "
         "biomass is below its limit. Brackets give the 95% interval of the Monte Carlo error, "
@@ -189,13 +203,19 @@ def _summary(evaluation: EvaluationResult) -> list[Block]:
         "Risk against catch, with Monte Carlo errors. The dashed line is the risk limit, so the "
         "best procedure is the one furthest right below it."
     )
-    return [
-        Table(
-            table, tr("From {count} replicates", count=f"{summary['replicates']:,}"), tones=tones
-        ),
-        Text(meaning),
-        Plot("mse_risk", caption, panels, columns=3, height=3.2),
-    ]
+    first, *others = (_score_table(evaluation, truth) for truth in _truths(evaluation))
+    return [first, Text(meaning), Plot("mse_risk", caption, panels, columns=3, height=3.2), *others]
+
+
+def _score_table(evaluation: EvaluationResult, truth: str) -> Table:
+    results = [one for one in _results(evaluation) if one["truth"] == truth]
+    table = _scores(evaluation, results, partial(_with_error, shown=number))
+    table.insert(table.shape[1] - 1, tr("From the highest catch"), list(map(_cost, results)))
+    tones: list[Tone] = ["pass" if one["meets_limit"] else "fail" for one in results]
+    tones = ["warn" if one["within_error"] else x for one, x in zip(results, tones, strict=True)]
+    count = f"{evaluation.summary['replicates']:,}"
+    caption = tr("{truth}, from {count} replicates", truth=_truth_name(truth), count=count)
+    return Table(table, caption, tones=tones)
 
 
 def _statistics(evaluation: EvaluationResult) -> list[Block]:
@@ -204,8 +224,8 @@ def _statistics(evaluation: EvaluationResult) -> list[Block]:
     def column(name: str, shown: Callable[[float], str]) -> list[str]:
         return [_with_error(one["scores"][name], shown) for one in results]
 
-    columns = {
-        tr("Year of greatest risk"): [int(one["worst_year"]) for one in results],
+    columns: dict[str, list[Any]] = {
+        tr("Year of greatest risk"): [str(one["worst_year"] or MISSING) for one in results],
         tr("Above target in the last year"): column("p_above_target", _share),
         tr("Yearly change in catch"): column("catch_variation", _share),
         tr("Estimated over true SSB"): column("ssb_bias", partial(decimals, digits=2)),
@@ -244,7 +264,7 @@ def _design(evaluation: EvaluationResult) -> list[Block]:
     settings, procedures = summary["settings"], summary["procedures"]
     table = {
         tr("Procedure"): list(procedures),
-        tr("Assessment"): list(map(_assessment, procedures.values())),
+        tr("How it sees the stock"): list(map(_assessment, procedures.values())),
         tr("Years between assessments"): [one["interval"] for one in procedures.values()],
     }
     said = [
@@ -289,7 +309,10 @@ def _risk_and_catch(evaluation: EvaluationResult, truth: str, ax: Axes) -> None:
     for place, one in enumerate(one for one in results if one["truth"] == truth):
         catch, risk = one["scores"]["mean_catch"], 100 * one["scores"]["risk"]
         xerr, yerr = (np.abs(x[1:] - x[0])[:, None] for x in (catch, risk))
-        look = {"color": PALETTE[place % len(PALETTE)], "marker": _MARKERS[place % len(_MARKERS)]}
+        look: dict[str, Any] = {
+            "color": PALETTE[place % len(PALETTE)],
+            "marker": _MARKERS[place % len(_MARKERS)],
+        }
         label = common.legend_name(one["procedure"])
         ax.errorbar(catch[0], risk[0], yerr, xerr, **look, markersize=6, linewidth=1, label=label)
     limit = 100 * evaluation.summary["settings"]["risk_limit"]
@@ -314,8 +337,8 @@ def _path(evaluation: EvaluationResult, truth: str, name: str, quantity: str, ax
     marker = "o" if len(rows) == 1 else ""
     ax.plot(rows["year"], rows["median"], color=BLUE, marker=marker, label=tr("Median"))
     top = alike["upper"].max()
-    if quantity == "ssb":
-        top = max(top, limit := evaluation.summary["ssb_limit"])
-        ax.axhline(limit, color=ORANGE, linestyle="-.", linewidth=1, label=tr("SSB limit"))
+    if quantity == "ssb":  # a careful procedure's would flatten the others, so each has its own
+        top = max(rows["upper"].max(), own["ssb"].max(), limit := evaluation.summary["ssb_limit"])
+        ax.axhline(limit, color=ORANGE, linestyle="-.", linewidth=1, label=tr("Limit SSB"))
     ylabel = label_of(evaluation.base.stock, quantity)
     yearly_axes(ax, title=title, ylabel=ylabel, ylim=(0, 1.15 * top or 1))
