@@ -140,6 +140,8 @@ class Advice(HasMessages):
 
     @property
     def _ruled_fit(self) -> Assessment:
+        if self._assessment.stock.config.spec.is_rule:
+            raise InputError("an index rule projects no stock, and has no sheet; see `index_rule`")
         if not self._advice.has_rule:
             raise InputError("this advice has no rule, and so no sheet; see `catch_options()`")
         return self.fit._assessment
