@@ -172,7 +172,7 @@ def options_table(fit: Assessment, advice: CatchAdvice, brief: bool = False) -> 
 def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
     table = advice.catch_options().dropna(axis=1, how="all")
     if advice.ices:
-        table["option"] = [Scenario(option=name).label.worded() for name in table["option"]]
+        table["option"] = [_option_name(advice, name) for name in table["option"]]
         table["p_below_blim"] = table.pop("p_below_blim").map(percent)
         if table["ssb"].nunique() == 1:  # it stands among the assumptions
             del table["ssb"]
@@ -188,6 +188,12 @@ def ices_options(fit: Assessment, advice: CatchAdvice) -> pd.DataFrame:
         "p_below_blim": tr("Below Blim"),
     }
     return table.rename(columns=titles)
+
+
+def _option_name(advice: CatchAdvice, name: str) -> str:
+    said, label = (*advice.notes, *advice.warnings), Scenario(option=name).label.worded()
+    missed = [one["option"] for one in said if one.topic == "option_out_of_reach"]
+    return tr("{option} (out of reach)", option=label) if name in missed else label
 
 
 def assumptions(fit: Assessment) -> Section:
