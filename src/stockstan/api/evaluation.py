@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
@@ -145,6 +145,30 @@ def self_test(
     >>> scores = stockstan.self_test(fit, replicates=3).tables["self_test"]
     """
     return Evaluation(_evaluate(config, tables, Wanted(replicates=replicates), out, options))
+
+
+def profile(
+    config: Subject,
+    tables: Tables | None = None,
+    *,
+    over: str,
+    values: Iterable[float] = (),
+    out: Folder | None = None,
+    **options: Unpack[Options],
+) -> Evaluation:
+    """Show how well each series fits at each value of one quantity.
+
+    Args:
+        over: `M`, `scale` for the size of the stock, or the name of a parameter.
+        values: The values to try. By default they lie around the estimate.
+        config, tables, out, options: As in `stockstan.retro`.
+
+    >>> table = stockstan.profile(fit, over="M", values=[0.1, 0.2, 0.3]).tables["profile"]
+    >>> list(table.columns)
+    ['value', 'component', 'log_likelihood']
+    """
+    wanted = Wanted(over=over, values=tuple(map(float, values)))
+    return Evaluation(_evaluate(config, tables, wanted, out, options))
 
 
 def compare(

@@ -10,6 +10,7 @@ from typer import Argument, Option
 from stockstan.cli import options
 from stockstan.cli.options import Fitting, OutOption, with_fitting
 from stockstan.cli.output import finish, say, show_messages, show_table
+from stockstan.errors import InputError
 
 if TYPE_CHECKING:
     from stockstan.evaluation.result import EvaluationResult
@@ -28,6 +29,8 @@ _HOLD = (
     "Keep a parameter, or all of a kind, at the full fit's estimate. Repeatable. "
     "There is then no hindcast."
 )
+_OVER = "M, scale for the size of the stock, or the name of a parameter."
+_VALUES = "The values to try. By default they lie around the estimate."
 Hold = Annotated[list[str] | None, Option("--hold", metavar="NAME", help=_HOLD)]
 
 
@@ -66,6 +69,23 @@ def self_test(
 ) -> None:
     """Refit data simulated from the fit: bias and interval coverage."""
     _evaluate(config, fitting, out, scheduler, replicates=replicates)
+
+
+@with_fitting
+def profile(
+    config: Subject,
+    fitting: Fitting,
+    over: Annotated[str, Option("--over", metavar="NAME", help=_OVER)],
+    values: Annotated[str | None, Option("--values", metavar="X,Y,...", help=_VALUES)] = None,
+    out: OutOption = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Show which series pulls M, the stock's scale or a parameter which way."""
+    try:
+        numbers = () if values is None else tuple(map(float, values.split(",")))
+    except ValueError:
+        raise InputError(f"--values {values}: write numbers with commas, as in 0.1,0.2") from None
+    _evaluate(config, fitting, out, scheduler, over=over, values=numbers)
 
 
 @with_fitting

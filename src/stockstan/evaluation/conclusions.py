@@ -9,6 +9,7 @@ from stockstan.checks.check import Result
 from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs.stock import Stock
+from stockstan.models.components import NOT_SERIES
 from stockstan.models.stated_biology import natural_mortality
 
 # The usual range of Mohn's rho: the rule of thumb of Hurtado-Ferro et al. (2015), for SSB.
@@ -18,6 +19,7 @@ _SHORT_LIVED = (-0.22, 0.30)
 SHORT_LIVED_M = 0.4
 
 LARGE_CHANGE = 0.25
+SLIGHT_PULL, _CONFLICT = 0.5, 2.0  # what a series would gain, in log likelihood, at its own best
 _LARGE_BIAS = 0.1
 _LOW_COVERAGE = 0.8
 
@@ -43,8 +45,9 @@ class Conclusion:
     tone: Result
     used: int = 0  # the refits that it rests on
     quantity: str = ""
-    value: float = math.nan  # that quantity's rho, change, bias or coverage
+    value: float = math.nan  # that quantity's rho, change, bias or coverage; a profile's best
     scenario: str = ""
+    component: str = ""
 
 
 def conclude(evaluation: EvaluationResult) -> Conclusion:
@@ -53,7 +56,7 @@ def conclude(evaluation: EvaluationResult) -> Conclusion:
     if not _is_sound(base):
         return Conclusion("red_base", "fail")
     judge = {"retro": _retro, "sensitivity": _sensitivity, "self_test": _self_test}
-    found = judge[evaluation.kind](summary)
+    found = (judge | {"profile": _profile})[evaluation.kind](summary)
     if found.tone == "pass" and (summary.get("held") or not all(map(_is_sound, refits))):
         return replace(found, tone="note")
     return found
@@ -115,6 +118,24 @@ def _self_test(summary: Mapping[str, Any]) -> Conclusion:
     if large:
         return Conclusion("possible_bias", "note", used, *_largest(large))
     return Conclusion("small_bias", "pass", used, *_largest(bias))
+
+
+def _profile(summary: Mapping[str, Any]) -> Conclusion:
+    values, best = summary["values"], summary["best"]
+    if len(values) < 2:
+        return Conclusion("no_profile", "fail")
+    if best in (values[0], values[-1]):
+        return Conclusion("best_at_end", "warn", len(values), value=best)
+    gains = {n: own["gain"] for n, own in summary["components"].items() if n not in NOT_SERIES}
+    name, gain = _largest(gains)
+    if gain < _CONFLICT:
+        return Conclusion("no_conflict", "pass", len(values), value=best)
+    topic = (
+        "pulled_up"
+        if summary["components"][name]["best"] > summary["pulled_from"]
+        else "pulled_down"
+    )
+    return Conclusion(topic, "note", len(values), value=best, component=name)
 
 
 def _largest(errors: Mapping[str, float]) -> tuple[str, float]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -95,6 +95,16 @@ class Extract(Protocol):
     def __call__(self, fit: Assessment) -> pd.DataFrame: ...
 
 
+class Fitter(Protocol):
+    """Fits a stock in a way that no config can ask for."""
+
+    @property
+    def key(self) -> str:
+        """Differs whenever the fit would."""
+
+    def __call__(self, stock: Stock) -> Assessment: ...
+
+
 @dataclass(frozen=True)
 class Job:
     """Only a `whole` fit keeps its draws: those of a batch's refits would fill a disk."""
@@ -103,12 +113,13 @@ class Job:
     stock: Stock
     whole: bool = False
     extract: Extract | None = None
+    fitter: Fitter | None = None
 
     @property
     def key(self) -> str:
-        extract = self.extract.key if self.extract else ""
+        extras = [own.key if own else "" for own in (self.extract, self.fitter)]
         notes = map(str, (*self.stock.notes, *self.stock.warnings))  # a fit repeats them
-        return digest(code_key(), stock_key(self.stock), str(self.whole), extract, *notes)
+        return digest(code_key(), stock_key(self.stock), str(self.whole), *extras, *notes)
 
 
 def portable(stock: Stock) -> Stock:
@@ -121,7 +132,8 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):
-            return reduced(models.fit(job.stock, Run(cores=cores)), job)
+            fitter = job.fitter or partial(models.fit, run=Run(cores=cores))
+            return reduced(fitter(job.stock), job)
     except Exception as error:
         return Failure.of(error)
 

@@ -109,14 +109,14 @@ def held_estimates(base: Assessment, names: Sequence[str]) -> dict[str, float]:
 
 def with_fixed(stock: Stock, values: Mapping[str, float]) -> Stock:
     """Some default priors depend on which others are given. Those stay as the stock has them."""
-    held = _with_priors(stock, {key: PriorSpec(fixed=x) for key, x in values.items()})
+    held = with_priors(stock, {key: PriorSpec(fixed=x) for key, x in values.items()})
     after = models.default_priors(held)
     moved = {
         key: PriorSpec.model_validate(prior)
         for key, prior in models.default_priors(stock).items()
         if key not in held.config.priors and after.get(key, prior) != prior
     }
-    return _with_priors(held, moved)
+    return with_priors(held, moved)
 
 
 def _shortened(stock: Stock, name: str, years: int) -> pd.DataFrame:
@@ -183,7 +183,7 @@ def _months(table: pd.DataFrame) -> pd.Series:
     return (12 * table["year"] + table["month"].fillna(12) - 1).astype(int)
 
 
-def _with_priors(stock: Stock, priors: Mapping[str, PriorSpec]) -> Stock:
+def with_priors(stock: Stock, priors: Mapping[str, PriorSpec]) -> Stock:
     config = stock.config.model_copy(update={"priors": {**stock.config.priors, **priors}})
     return replace(stock, config=config)
 
@@ -211,7 +211,7 @@ def _prior_key(stock: Stock, parameter: str) -> str:
 def _unknown(stock: Stock, key: str) -> str:
     """What the model says of a key that it does not know. Only the name is on trial."""
     try:
-        models.check(_with_priors(stock, {key: PriorSpec(fixed=0.5)}))
+        models.check(with_priors(stock, {key: PriorSpec(fixed=0.5)}))
     except InputError as error:
         return "".join(str(error).partition(NO_SUCH_PARAMETER)[1:])
     return ""

@@ -9,9 +9,10 @@ from stockstan import models
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, warning
 from stockstan.errors import InputError
-from stockstan.evaluation import peels, retro, self_test, sensitivity
+from stockstan.evaluation import peels, profile, retro, self_test, sensitivity
 from stockstan.evaluation.executor import Executor, Outcome
 from stockstan.evaluation.jobs import Failure, Job
+from stockstan.evaluation.profile_target import target_of
 from stockstan.evaluation.result import BASE, EvaluationResult, Refit
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
@@ -55,6 +56,8 @@ class Wanted:
     sensitivity: bool = False
     replicates: int | None = None
     hold: tuple[str, ...] = ()  # parameters that the peels keep at the base fit's estimates
+    over: str | None = None  # the quantity to profile
+    values: tuple[float, ...] = ()  # of that quantity, if not the default ones
 
     def __post_init__(self) -> None:
         if (self.replicates or 0) > _MOST_REPLICATES:
@@ -70,6 +73,7 @@ class Plan:
         self._outcomes: dict[str, list[Outcome]] = {}
         self._replicates: list[Replicate] = []
         self._held: dict[str, float] = {}
+        self._profiled: dict[float, Job] = {}
         self._simulation_failure: Failure | None = None
         stock = source.stock
         if source.fit is None:
@@ -85,6 +89,11 @@ class Plan:
             self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios, source.rule)
         if wanted.replicates is not None:
             self_test.check_replicates(stock, wanted.replicates)
+        if wanted.over is not None:
+            self._target = target_of(stock, wanted.over)
+            profile.check_values(self._target, wanted.values)
+            if self._target.free:
+                self._jobs["free"] = [Job(profile.FREE, self._target.free, whole=True)]
 
     def base(self) -> Assessment:
         """The fit to all data. Raises what stopped it, if it failed."""
@@ -106,6 +115,20 @@ class Plan:
             raise self._simulation_failure.error()
         if self._wanted.replicates is not None:
             yield self_test.summarise(base, self._replicates, refits("self_test"))
+        if self._wanted.over is not None:
+            held = dict(zip(self._profiled, refits("profile"), strict=True))
+            free = self._free() if self._target.free else base
+            yield profile.summarise(self._target, base, free, held, self._wanted.values)
+
+    def _free(self) -> Assessment:
+        """The fit that estimates the quantity of the profile."""
+        return self._outcomes["free"][0].load() if self._target.free else self.base()
+
+    def _profile(self) -> None:
+        """Its values lie around the estimate, so they wait for the free fit."""
+        if self._wanted.over is not None and not self._target.is_sampled:
+            self._profiled = profile.jobs(self._target, self._free(), self._wanted.values)
+            self._jobs["profile"] = list(self._profiled.values())
 
     def _hold(self) -> None:
         if self._wanted.hold and self._wanted.peels is not None:
@@ -129,6 +152,7 @@ def run(plans: Sequence[Plan], executor: Executor) -> None:
     for plan in plans:
         plan._hold()
         plan._simulate()
+        plan._profile()
     _run_waiting(plans, executor)
 
 

@@ -21,7 +21,7 @@ from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
 from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
 
 BASE = marked("Base")  # the name of the unchanged fit
-OF_ONE_FIT = ("retro", "sensitivity", "self_test")  # the kinds that are saved beside their fit
+OF_ONE_FIT = ("retro", "sensitivity", "self_test", "profile")  # these are saved beside their fit
 SERIES = ("biomass", "ssb", "recruits", "fishing_mortality")  # that every evaluation follows
 WITH_RATIOS = (*SERIES, "b_ratio", "f_ratio")
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "max_gradient")

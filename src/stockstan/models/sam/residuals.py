@@ -1,6 +1,6 @@
 """SAM's one-step-ahead and process residuals. Under the model both are independent N(0, 1)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import product
 
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag, solve_triangular
 
-from stockstan.core.arrays import Floats
+from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.models.sam.groups import age_label
 from stockstan.models.sam.posterior import Posterior
 
 _FIRST_SD = 10.0  # of the first year's states, which have no density of their own
 _BLANK_YEARS = 2  # whose residuals that start decides
 _NUDGE = 1e-6
+_ROOT_2_PI = np.sqrt(2 * np.pi)
 
 
 def one_step_residuals(centre: Posterior) -> Floats:
@@ -23,21 +24,22 @@ def one_step_residuals(centre: Posterior) -> Floats:
     Each is given all those before it, in order of year, fleet and age.
     """
     linear = _Linear(centre)
-    size, window = linear.states, linear.states * linear.lags
-    mean, covariance = np.zeros(window), np.zeros((window, window))
-    covariance[:size, :size] = _FIRST_SD**2 * np.eye(size)
     residuals = np.full(len(linear.gaps), np.nan)
-    for year, rows in enumerate(_rows_by_year(centre)):
-        if year:
-            mean, covariance = linear.stepped(year, mean, covariance)
-        slopes = linear.observation_slopes[rows]
-        shared = slopes @ covariance[:size]
-        root = np.linalg.cholesky(shared[:, :size] @ slopes.T + linear.error_covariance(rows))
-        own = solve_triangular(root, linear.gaps[rows] - slopes @ mean[:size], lower=True)
-        gain = solve_triangular(root, shared, lower=True)
-        mean, covariance = mean + gain.T @ own, covariance - gain.T @ gain
+    for year, (rows, own, _) in enumerate(linear.filtered(_rows_by_year(centre))):
         residuals[rows] = own if year >= _BLANK_YEARS else np.nan
     return residuals
+
+
+def marginal_log_likelihoods(centre: Posterior, subsets: Iterable[Bools]) -> Iterator[float]:
+    """Of each subset of the design's `observations`, with the states integrated out.
+
+    The model is made linear about the one draw of `centre`, and its first states are all but flat.
+    """
+    linear, by_year = _Linear(centre), list(_rows_by_year(centre))
+    for used in subsets:
+        steps = linear.filtered(rows[used[rows]] for rows in by_year)
+        misfit = sum((own**2 / 2 + np.log(_ROOT_2_PI * sd)).sum() for _, own, sd in steps)
+        yield float(linear.states * np.log(_ROOT_2_PI * _FIRST_SD) - misfit)
 
 
 def process_residuals(posterior: Posterior) -> pd.DataFrame:
@@ -96,6 +98,25 @@ class _Linear:
             entries = block.matrix(centre.values)[0].ravel()
             for members in block.rows:
                 self.correlation |= zip(product(members, repeat=2), entries, strict=True)
+
+    def filtered(self, by_year: Iterable[Ints]) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """Each year's rows, with their errors of prediction in SDs, and those SDs."""
+        size, window = self.states, self.states * self.lags
+        mean, covariance = np.zeros(window), np.zeros((window, window))
+        covariance[:size, :size] = _FIRST_SD**2 * np.eye(size)
+        for year, rows in enumerate(by_year):
+            if year:
+                mean, covariance = self.stepped(year, mean, covariance)
+            if not len(rows):
+                yield rows, np.empty(0), np.empty(0)
+                continue
+            slopes = self.observation_slopes[rows]
+            shared = slopes @ covariance[:size]
+            root = np.linalg.cholesky(shared[:, :size] @ slopes.T + self.error_covariance(rows))
+            own = solve_triangular(root, self.gaps[rows] - slopes @ mean[:size], lower=True)
+            gain = solve_triangular(root, shared, lower=True)
+            mean, covariance = mean + gain.T @ own, covariance - gain.T @ gain
+            yield rows, own, np.diagonal(root)
 
     def stepped(self, year: int, mean: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         size, (own, *earlier) = self.states, self.step_slopes[year - 1]

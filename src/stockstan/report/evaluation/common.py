@@ -11,10 +11,12 @@ from matplotlib.axes import Axes
 from stockstan.core.formats import MISSING, decimals, lowered, number, percent
 from stockstan.core.language import marked, tr
 from stockstan.core.messages import Message, decoded
-from stockstan.core.quantities import name_of
+from stockstan.core.quantities import ParameterId, in_words, name_of
 from stockstan.evaluation.conclusions import conclude
 from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED
 from stockstan.evaluation.result import OF_ONE_FIT, EvaluationResult
+from stockstan.inputs.stock import MEAN_WEIGHT
+from stockstan.models import components
 from stockstan.report import figure
 from stockstan.report.figure import INK, PALETTE, band, floats, shortened, whole_ticks
 from stockstan.report.labels import (
@@ -32,6 +34,7 @@ _USED = {
     "retro": marked("{used} of {count} peels"),
     "sensitivity": marked("{used} of {count} scenarios usable"),
     "self_test": marked("{used} of {count} replicates"),
+    "profile": marked("{used} values"),
 }
 _SENTENCES = {
     "red_base": marked("This evaluation starts from a red fit, and cannot be trusted."),
@@ -73,6 +76,31 @@ _SENTENCES = {
         "The self-test ({basis}) recovers the simulated stock: the largest bias over all years "
         "is {bias}, in {quantity}."
     ),
+    "no_profile": marked("Too few values gave a usable fit, so there is no profile."),
+    "best_at_end": marked(
+        "The profile over {quantity} ({basis}) is best at {best}, which is the end of its range. "
+        "The data may favour a value beyond it."
+    ),
+    "no_conflict": marked(
+        "The profile over {quantity} ({basis}) is best at {best}, and no series pulls strongly "
+        "away from that."
+    ),
+    "pulled_up": marked(
+        "The profile over {quantity} ({basis}) is best at {best}. The series that disagrees most "
+        'is "{component}", which pulls it up.'
+    ),
+    "pulled_down": marked(
+        "The profile over {quantity} ({basis}) is best at {best}. The series that disagrees most "
+        'is "{component}", which pulls it down.'
+    ),
+}
+_COMPONENTS = {
+    components.CATCH: marked("Catch"),
+    MEAN_WEIGHT: marked("Mean weight"),
+    components.REST: marked("Rest of the total"),
+    components.PRIOR: marked("Prior"),
+    components.RIDGE: marked("Ridge penalty"),
+    components.TOTAL: marked("Total"),
 }
 TONES: dict[str, Tone] = {CONVERGED: "plain", NOT_CONVERGED: "warn", FAILED: "fail"}
 _COLORS = PALETTE[:6]  # black is for the base fit
@@ -106,11 +134,30 @@ def conclusion(evaluation: EvaluationResult) -> Text | None:
         "bias": signed_percent(found.value, 1),
         "coverage": percent(found.value),
     }
+    if evaluation.kind == "profile":
+        stock, over = evaluation.base.stock, evaluation.summary["over"]
+        unit, words = unit_of(stock, over), in_words(ParameterId.parse(over, stock.index_names))
+        fields["quantity"] = lowered(profiled(evaluation)) if over == "ssb" else words.worded()
+        fields["best"] = f"{number(found.value)} {unit}".strip()
+        fields["component"] = component_name(evaluation, found.component)
     if usual := evaluation.summary.get("pass_range"):
         fields |= {end: decimals(usual[end], 2) for end in ("lower", "upper")}
         short, longer = tr("a short-lived stock"), tr("a longer-lived stock")
         fields["stock"] = short if usual["short_lived"] else longer
     return Text(tr(_SENTENCES[found.topic], **fields), found.tone)
+
+
+def profiled(evaluation: EvaluationResult) -> str:
+    """The name of what a profile is over."""
+    name = title_of(evaluation.base.stock, over := evaluation.summary["over"])
+    dated = tr("{quantity} in {year}", quantity=name, year=evaluation.summary["year"])
+    return dated if over == "ssb" else name
+
+
+def component_name(evaluation: EvaluationResult, name: str) -> str:
+    if name == components.REST and evaluation.summary["objective"] == "posterior":
+        return tr("States and other priors")
+    return tr(_COMPONENTS[name]) if name in _COMPONENTS else name
 
 
 def row_tones(rows: pd.DataFrame) -> list[Tone]:
@@ -221,7 +268,7 @@ def _basis(evaluation: EvaluationResult, used: int) -> str:
     """A red peel or replicate that converged counts in the scores, so the sentence says so."""
     basis = tr(_USED[evaluation.kind], used=used, count=len(evaluation.fits) - 1)
     red = sum(f["status"] == CONVERGED and f["name"] in evaluation.red for f in evaluation.fits)
-    if red and evaluation.kind != "sensitivity":
+    if red and evaluation.kind in ("retro", "self_test"):
         basis = tr("{basis}, {count} of them red", basis=basis, count=red)
     held = evaluation.summary.get("held")
     return tr("{basis}, with parameters held", basis=basis) if held else basis
