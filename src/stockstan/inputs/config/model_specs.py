@@ -36,6 +36,7 @@ class ModelSpec:
     unread: tuple[Unread, ...] = ()  # the first that fits a key holds; any other key gets a note
     dynamic: bool = False  # it can be projected and evaluated
     mortality_only: bool = False  # it stops at total mortality, and gives no numbers of fish
+    is_rule: bool = False  # its answer is the catch advice itself, with nothing to project
     steps_a_year: int = 1
     by_age: bool = False  # it follows each age, from a catch at age
     # It fits each value of an index by age, with errors that may be known for only some of them.
@@ -86,12 +87,12 @@ _ADVICE = (
     *("reference_points.msy", *_LONG_RUN, "fishing.next_year_catch", "sensitivity"),
     *_in("projection", "years runs first_year current_f_years rule betas beta_goal catches"),
     *_in("projection", "options recruits known_recruits known_catches known_f"),
-    *_in("projection", "hatchery_years hatchery_recruits"),
+    *_in("projection", "hatchery_years hatchery_recruits last_advice last_tac"),
 )
 _BAYESIAN = (*_MCMC, "sampler.engine", "priors.*", "data.index_se", "data.index_cv")
 _DELAY = (
     *(*_THROUGH_TIME, *_ADVICE, *_BAYESIAN, "priors.preset", "fishing.selectivity"),
-    *("data.catch", "data.mean_weight", "data.covariates", "indices.*.covariates"),
+    *("data.catch", "data.mean_weight", "data.covariates", "indices.*.covariates", "index_rule"),
     *_in("biology.growth", "weights von_bertalanffy omega rho w0"),
     *_in("simulation", "years index_years ssb0 steepness break_point fishing_mortality power"),
     *_in("simulation", "sigma_r sigma_c sigma_f sigma_index sigma_catch_at_age sigma_survival"),
@@ -99,7 +100,7 @@ _DELAY = (
     *_in("simulation", "sigma_weight weight_correlation"),
 )
 _BY_AGE = (
-    *(*_THROUGH_TIME, "indices.*.time_of_year"),
+    *(*_THROUGH_TIME, "indices.*.time_of_year", "data.plus_age"),
     *_in("recruitment", "fixed curve=ricker curve=bent_hockey_stick"),
     *_in("data", "catch_at_age biology weight_at_age catch_weight_at_age maturity_at_age"),
     *_in("data", "natural_mortality_at_age f_before_spawning m_before_spawning"),
@@ -111,7 +112,7 @@ _VPA_FIT = (
     *_in("recruitment", "loss autocorrelation years"),
 )
 _CATCH_CURVE = (
-    *(*_EVERY_MODEL, "catch_curve"),
+    *(*_EVERY_MODEL, "catch_curve", "data.plus_age"),
     *_in("data", "age_length_key length_frequency age_composition catch_numbers catch_at_age"),
 )
 _ONLY_SAM = (
@@ -141,6 +142,7 @@ _UNREAD_DELAY = (
     _refused(("recruitment.autocorrelation",), "it takes `priors.recruitment_correlation`"),
     _refused(("recruitment.fixed",), "fix a parameter under `priors`, as `sigma_r: {fixed: 0.5}`"),
     _refused(("reference_points.selectivity",), "it takes `fishing.selectivity`"),
+    _refused(("reference_points.ices",), "ICES's points need numbers and F at age"),
     *_UNREAD_THROUGH_TIME,
 )
 _OF_MSY = ("reference_points.kobe", "reference_points.msy", *_LONG_RUN)
@@ -217,7 +219,7 @@ MODEL_SPECS = {
         reads=(
             *(*_BY_AGE, *_ADVICE, *_BAYESIAN, *_ONLY_SAM, "sam", "recruitment.curve"),
             *_in("indices.*", "months sd_groups catchability_groups"),
-            *_in("projection", "fishing weights"),
+            *(*_in("projection", "fishing weights"), "reference_points.ices"),
         ),
         unread=_UNREAD_SAM,
         dynamic=True,
@@ -230,7 +232,7 @@ MODEL_SPECS = {
         marked("Virtual population analysis"),
         "vpa",
         reads=(
-            *(*_VPA_FIT, *_ADVICE),
+            *(*_VPA_FIT, *_ADVICE, "reference_points.ices"),
             *_in("projection", "weights recruitment_errors residual_years block_years"),
         ),
         unread=_UNREAD_VPA,
@@ -289,6 +291,7 @@ MODEL_SPECS = {
             "indices.*.exclude_years",
         ),
         unread=_UNREAD_INDEX_RULE,
+        is_rule=True,
     ),
 }
 # Stands for a name that is none of these, until the config's check refuses it.
