@@ -18,8 +18,9 @@ from stockstan.core.messages import Message, listed, phrase, verbatim
 from stockstan.errors import InputError
 from stockstan.evaluation.overrides import inline_yaml, needs_no_fit
 from stockstan.evaluation.peels import first_catch_year, last_catch_year, last_year
+from stockstan.inputs.config.data_keys import Subset
 from stockstan.inputs.config.draft import Draft, plain
-from stockstan.inputs.config.fields import Section
+from stockstan.inputs.config.fields import Section, Span
 from stockstan.inputs.config.schema import Config
 from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.stock import CATCH_EXTRAS, INDEX_TABLES, Stock
@@ -32,8 +33,8 @@ _NO_EFFECT = ("name", "language", "data", "sensitivity", "simulation", "units")
 # These speak of the years after the data, so they move on with the data.
 _DATED = (
     *(("projection", key) for key in ("first_year", "known_recruits", "known_catches", "known_f")),
-    *(("projection", "weights"), ("projection", "rule", "beta_by_year")),
-    ("fishing", "next_year_catch"),
+    *(("projection", key) for key in ("weights", "last_advice", "last_tac")),
+    *(("projection", "rule", "beta_by_year"), ("fishing", "next_year_catch")),
 )
 
 
@@ -214,6 +215,8 @@ class Differences:
                 found[path] = Change(_INDEX, path[1])
             elif moves_on and (path in _DATED or self._is_given_recruits(path)):
                 found[path] = NEW_DATA
+            elif end := self._moved_end(path):
+                found[path] = end
             elif needs_no_fit(key) and path[0] != "sampler":
                 found[path] = Change(_ADVICE, key)
             elif self._other_model:  # one model's settings mean nothing to the other
@@ -221,6 +224,18 @@ class Differences:
             else:
                 found[path] = SAMPLER if path[0] == "sampler" else Change(_SETTING, key)
         return found
+
+    def _moved_end(self, path: Path) -> Change | None:
+        """A setting that lists years goes with the data, if it differs only where they do."""
+        if not path[-1].endswith(("years", "breaks")):
+            return None
+        old, new = (_years_in(_setting(stock, path)) for stock in (self.old, self.new))
+        if old is None or new is None or not (differing := old ^ new):
+            return None
+        if last_catch_year(self.old) < min(differing) <= last_year(self.new):
+            return NEW_DATA
+        starts = first_catch_year(self.old), first_catch_year(self.new)
+        return FIRST_YEAR if starts[0] != starts[1] and max(differing) <= max(starts) else None
 
     def _is_given_recruits(self, path: Path) -> bool:
         given = (stock.config.vpa.last_recruits for stock in (self.old, self.new))
@@ -236,6 +251,8 @@ class Differences:
     def _config(self, made: Collection[Change]) -> Config:
         values, old = plain(_given(self.new.config), ""), _given(self.old.config)
         values.pop("sensitivity", None)  # a scenario may name an index that is not there yet
+        for key in Subset.model_fields:  # the tables have been cut already
+            values.get("data", {}).pop(key, None)
         for (*sections, name), change in self._settings.items():
             if change not in made:
                 section = values
@@ -308,6 +325,19 @@ def _unequal_in(old: object, new: object, path: Path) -> Iterator[Path]:
 def _is_one_choice(section: Section) -> bool:
     """As a level is, which is either a number or a share of something."""
     return "value" in type(section).model_fields
+
+
+def _setting(stock: Stock, path: Path) -> Any:
+    if path[0] == "indices":
+        return getattr(stock.index(path[1]), path[2])
+    return stock.config.at(".".join(path))
+
+
+def _years_in(value: object) -> set[int] | None:
+    """None for a count of years, an open range, or a default that stands for all of them."""
+    if isinstance(value, Span):
+        return set(value.listed) if value.open_from is None else None
+    return set(value) if isinstance(value, tuple) else None
 
 
 def _given(config: Config) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from stockstan.evaluation.conclusions import size_of_change
 from stockstan.evaluation.result import SERIES, EvaluationResult
 from stockstan.report.evaluation import common
 from stockstan.report.figure import BLUE, GREY, INK, RED, floats
-from stockstan.report.labels import EVALUATIONS, label_of, paragraph, signed_percent, unit_of
+from stockstan.report.labels import EVALUATIONS, paragraph, signed_percent, unit_of
 from stockstan.report.page import Block, Page, Plot, Section, Table, Text
 
 OLD, NEW = str(bridge.OLD), str(bridge.NEW)
@@ -86,7 +86,8 @@ def _steps(evaluation: EvaluationResult, headings: Mapping[str, str]) -> pd.Data
     table = pd.DataFrame({tr("Step"): names.map(evaluation.name_of)})
     for quantity, rows in _followed(evaluation).items():
         own = rows.reindex(names)
-        heading = headings.get(quantity) or label_of(evaluation.base.stock, quantity)
+        unit = unit_of(evaluation.base.stock, quantity)
+        heading = headings.get(quantity) or tr("{name} ({unit})", name=_name(quantity), unit=unit)
         if rows["year"].nunique() == 1:
             heading = tr("{quantity} in {year}", quantity=heading, year=rows["year"].iloc[0])
         else:
@@ -105,6 +106,11 @@ def _followed(evaluation: EvaluationResult) -> dict[str, pd.DataFrame]:
     known = {str(key): rows.set_index("step") for key, rows in table.groupby("quantity")}
     size = next((key for key in ("ssb", "biomass") if key in known), "recruits")
     return {key: known[key] for key in (size, "fishing_mortality", "abc") if key in known}
+
+
+def _name(quantity: str) -> str:
+    """ICES does not call its advice an ABC."""
+    return tr("Catch advice") if quantity == "abc" else name_of(quantity)
 
 
 def _with_change(estimate: float, change: float) -> str:
@@ -157,7 +163,7 @@ def _waterfall(
     years = "→".join(f"{year:.0f}" for year in rows["year"].dropna().unique())
     ax.set_yticks(place, labels)
     ax.set(xlim=(max(low - 0.1 * room, 0), high + 0.4 * room), ylim=(len(rows) - 0.4, -0.6))
-    ax.set_title(tr("{quantity} in {year}", quantity=name_of(quantity), year=years))
+    ax.set_title(tr("{quantity} in {year}", quantity=_name(quantity), year=years))
     ax.set_xlabel(unit_of(evaluation.base.stock, quantity))
     ax.locator_params(axis="x", nbins=3)
     ax.grid(False, axis="y")

@@ -117,8 +117,8 @@ def _pulls(evaluation: EvaluationResult) -> Iterator[Block]:
         yield Text(tr("The profile's 95% interval is {lower} to {upper}.", **ends))
     caption = tr(
         "How far the log likelihood falls from its best, so lower is better. A series pulls "
-        "towards the lowest point of its line. Values within the dashed line of the total are "
-        "about the 95% range."
+        "towards the lowest point of its line. The dashed line is at 1.92, which for a true "
+        "likelihood marks the ends of the 95% interval."
     )
     panels = [partial(_curves, evaluation, total_only) for total_only in (False, True)]
     yield Plot("profile_components", caption, panels, height=3.8)
