@@ -9,6 +9,7 @@ from .api.evaluation import Evaluation as Evaluation
 from .api.evaluation import batch as batch
 from .api.evaluation import bridge as bridge
 from .api.evaluation import compare as compare
+from .api.evaluation import profile as profile
 from .api.evaluation import retro as retro
 from .api.evaluation import self_test as self_test
 from .api.evaluation import sensitivity as sensitivity

@@ -27,6 +27,7 @@ COMMANDS: dict[str, Any] = {
     "retro": evaluation.retro,
     "sensitivity": evaluation.sensitivity,
     "self-test": evaluation.self_test,
+    "profile": evaluation.profile,
     "compare": evaluation.compare,
     "bridge": evaluation.bridge,
     "batch": evaluation.batch,

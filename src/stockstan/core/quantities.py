@@ -109,6 +109,7 @@ QUANTITIES = {
     "peak_ssb": Quantity(marked("SSB at the greatest recruitment"), MASS),
     "autocorrelation": Quantity(marked("Autocorrelation of log recruitment")),
     "terminal_f": Quantity(marked("F at age in the last year"), YEARLY, by="age"),
+    "plus_group_f_ratio": Quantity(marked("F of the plus group, over that of the age below")),
     "next_recruits": Quantity(marked("Recruits in the year of indices only"), FISH),
     "steepness": Quantity(
         marked("Steepness of the stock-recruit curve"), words=marked("the steepness")

@@ -28,6 +28,7 @@ EVALUATIONS = {
     "retro": marked("Retrospective"),
     "sensitivity": marked("Sensitivity"),
     "self_test": marked("Self-test"),
+    "profile": marked("Likelihood profile"),
     "compare": marked("Comparison of models"),
     "bridge": marked("Bridge from the old assessment to the new"),
     "batch": marked("Batch of assessments"),

@@ -41,10 +41,11 @@ TABLES = {
     "retro": ("retro", "retro_timeseries", "hindcast"),
     "sensitivity": ("sensitivity", "sensitivity_timeseries"),
     "self_test": ("self_test", "self_test_replicates"),
+    "profile": ("profile", "profile_stock", "profile_timeseries"),
 }
 _BESIDE_THE_SUMMARY = ("format", "converged", "warnings", "notes", "messages", "fits")
 # An index or a scenario may be named "1" or "NA", so nothing is left to pandas' guesses.
-_TEXT = ("fit", "scenario", "index", "quantity", "status", "verdict", "method")
+_TEXT = ("fit", "scenario", "index", "quantity", "status", "verdict", "method", "component")
 _WHOLE = ("year", "month", "age", "peel", "replicate", "replicates")
 # Not `method`, which the first release did not save. The diagnostics tell the methods apart.
 _RUN = ("status", "engine", "max_rhat", "min_ess_bulk", "divergences", "max_gradient")
