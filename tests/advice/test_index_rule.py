@@ -98,6 +98,15 @@ def test_the_longest_index_that_is_up_to_date_and_usable_is_taken(delay):
     assert (record["index"], about(said, "old_index").severity) == ("old", "note")
 
 
+def test_an_index_whose_catchability_changes_is_a_last_resort(delay):
+    def choice(**ends):
+        fit = with_indices(delay, **ends)
+        return beside(replace(fit, stock=with_overrides(fit.stock, {"indices.a.power": 0.5})))
+
+    assert choice(a=(9, 0), b=(5, 0))[0]["index"] == "b"
+    assert topics(choice(a=(9, 0))[1]) == ["index_as_it_is"]
+
+
 def test_a_rule_that_cannot_be_applied_says_why_and_stops_nothing(delay):
     named = replace(delay, stock=with_overrides(delay.stock, {"index_rule.index": "none such"}))
     for fit, cause in ((with_indices(delay, a=(2, 0)), "too short"), (named, "none such")):

@@ -9,6 +9,7 @@ import pandas as pd
 from stockstan.checks.verdict import judge
 from stockstan.core.messages import Message, cause_of, led_by, note, phrase
 from stockstan.errors import InputError
+from stockstan.inputs.config.shared_keys import Index
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.models.data_limited.index_rule import data
@@ -67,24 +68,33 @@ def beside(fit: Assessment) -> tuple[Record | None, list[Message]]:
 
 
 def _candidates(stock: Stock) -> Iterator[str]:
-    """The config's index; or all, led by the longest that is up to date and of all ages."""
+    """The config's index; or all, led by the longest that is up to date and plain."""
     if stock.config.index_rule.index is not None:
         yield data.chosen_index(stock)
     elif stock.index_names:
         years = stock.observations().groupby("index", sort=False)["year"]
         last_catch = stock.tables["catch"].dropna(subset="catch")["year"].max()
         rank = {
-            str(name): (
-                min(own.max(), last_catch),
-                stock.index(str(name)).ages is None,
-                own.nunique(),
-            )
-            for name, own in years
+            name: (min(own.max(), last_catch), _is_plain(stock.index(name)), own.nunique())
+            for name, own in ((str(name), own) for name, own in years)
         }
         yield from sorted(rank, key=rank.__getitem__, reverse=True)
 
 
+def _is_plain(index: Index) -> bool:
+    """Whether the fit too takes it as proportional to the whole stock."""
+    changes = index.catchability_breaks or index.covariates or index.power != 1
+    return index.ages is None and not changes
+
+
 def _choice(stock: Stock, name: str) -> Iterator[Message]:
+    if not _is_plain(stock.index(name)):
+        yield note(
+            "index_as_it_is",
+            "It takes {index} as proportional to the whole stock, and ignores its ages, power, "
+            "covariates and catchability breaks.",
+            index=name,
+        )
     if len(stock.index_names) > 1 and stock.config.index_rule.index is None:
         yield note(
             "index_chosen",

@@ -64,10 +64,13 @@ def comparison(stock: Stock, record: Record | None) -> str:
     """To follow the ABC of a fit whose size comes from its priors."""
     if record is None:
         return ""
+    fields = _fields(stock, record)
+    if _is_rb(record):
+        fields["catch"] = tr("{catch} a year", catch=fields["catch"])
     return tr(
         "The stock's size comes from the priors. For comparison, {rule} needs no size, and on "
         "index {index} gives {catch} for {years}.",
-        **_fields(stock, record),
+        **fields,
     )
 
 
