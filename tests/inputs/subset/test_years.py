@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from said import about, facts, topics
+from said import about, facts, fields_in, topics
 
 from stockstan.evaluation.peels import peel
 from stockstan.inputs.load import read_stock, with_overrides
@@ -48,7 +48,7 @@ def test_a_peel_follows_the_cut_of_years():
 def test_an_index_with_no_year_left_goes_with_its_settings_and_comes_back_with_them():
     stock = stock_of(years="2004+", peel=1)
     assert (stock.index_names, dict(stock.config.indices)) == (["ahead", "late"], {})
-    assert about(stock.notes, "left_out")["indices"] == ("old",)
+    assert fields_in(about(stock.notes, "left_out"))["index"] == "old"
     assert with_overrides(stock, {"data.years": None}).index("old").power == 2
 
 

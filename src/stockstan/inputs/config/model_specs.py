@@ -185,6 +185,7 @@ _UNREAD_CATCH_CURVE = (
     *_UNREAD_DATA_LIMITED,
 )
 _UNREAD_INDEX_RULE = (
+    Unread(("projection.runs",)),
     _refused(("projection",), "its settings are under `index_rule`"),
     _refused(
         _in("indices.*", "catchability_breaks power covariates ages"), "it takes the index as it is"

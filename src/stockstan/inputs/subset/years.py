@@ -27,10 +27,11 @@ def keep_years(edit: Edit) -> None:
     last = _last_catch(edit)
     if subset.years:
         _keep_span(edit, subset.years)
-        _drop_emptied(edit, "data.years")
+        _drop_emptied(edit, "data.years", edit.stock.index_names)
     if subset.peel:
+        indices = _index_names(edit)
         _peel(edit, subset.peel)
-        _drop_emptied(edit, "data.peel")
+        _drop_emptied(edit, "data.peel", indices)
     _edit_settings(edit)
     given = [k for k in _OF_THE_LAST_YEAR if isinstance(edit.stock.config.at(k), float | tuple)]
     if given and _last_catch(edit) < last:
@@ -156,16 +157,18 @@ def _keep(edit: Edit, kind: str, rows: Bools) -> None:
     edit.tables[kind] = table if table.index.name else table.reset_index(drop=True)
 
 
-def _drop_emptied(edit: Edit, key: str) -> None:
-    """Single indices and some tables can go, with their settings. The others are needed."""
+def _index_names(edit: Edit) -> list[str]:
+    return list(edit.tables["indices"]["index"].unique()) if "indices" in edit.tables else []
+
+
+def _drop_emptied(edit: Edit, key: str, indices: list[str]) -> None:
+    """Some tables, and some of the `indices` that there were, can go. The others are needed."""
     stock, lost = edit.stock, []
     for kind in (kind for kind, table in edit.tables.items() if table.empty):
         if kind not in _OPTIONAL:
             message = f"this leaves nothing of `data.{kind}`, from {stock.source_of(kind)}"
             raise stock.config_error(key, message)
-    left = set(edit.tables["indices"]["index"]) if "indices" in edit.tables else set()
-    said = {name for said in edit.said if said.topic == "left_out" for name in said["indices"]}
-    names = [name for name in stock.index_names if name not in left | said]
+    names = [name for name in indices if name not in _index_names(edit)]
     for name in names:
         lost.append(phrase("index {index}, which has no values left", index=name))
         edit.values.get("indices", {}).pop(name, None)
@@ -175,9 +178,7 @@ def _drop_emptied(edit: Edit, key: str) -> None:
         lost.append(phrase("`data.{kind}`, which has no values left", kind=kind))
         del edit.tables[kind]
     if lost:
-        edit.said.append(
-            note("left_out", "Left out by `{key}`: {what}.", key=key, what=lost, indices=names)
-        )
+        edit.said.append(note("left_out", "Left out by `{key}`: {what}.", key=key, what=lost))
 
 
 def _edit_settings(edit: Edit) -> None:
