@@ -17,6 +17,7 @@ from stockstan.core.quantities import ParameterId
 from stockstan.errors import InputError
 from stockstan.inputs.config.shared_keys import PRESET, PriorSpec
 from stockstan.inputs.stock import CATCH_EXTRAS, MEAN_WEIGHT, Stock
+from stockstan.inputs.subset.years import due_year
 from stockstan.models.assessment import Assessment
 from stockstan.models.interface import DynamicModel
 from stockstan.models.parameters import is_fixed
@@ -172,10 +173,7 @@ def _index_dues(stock: Stock) -> pd.Series:
 
 
 def _due(stock: Stock, years: Iterable[int]) -> int:
-    """A series' last year if it is yearly and at most a year late, and else that of the catch."""
-    own, catch = set(years), last_catch_year(stock)
-    is_late = own >= {catch - 1, catch - 2}
-    return max(own) if is_late else max(*own, catch)
+    return due_year(years, last_catch_year(stock))
 
 
 def _months(table: pd.DataFrame) -> pd.Series:
