@@ -20,12 +20,15 @@ EXAMPLE = REPO / "configs" / "red_seabream_mse.yaml"
 PERFECT, SIMPLE, SELF = ({"assessment": name} for name in ("truth", "last_known", "self"))
 TYPE_2 = {"assessment": {"model": "index_rule", "index_rule": {"rule": "fra_type_2"}}}
 SELECTIVITY = np.array([0.3, 0.8, 1.1, 1, 1])
+QUICK_MSY = {"msy": "deterministic", "stochastic_runs": 10, "stochastic_years": 20}
 RULE = {"f_target": 0.45, "ssb_target": 700, "ssb_limit": 450, "ssb_ban": 50, "beta": 1.0}
 
 
 @cache
 def seabream():
-    return aged_stocks.fit(read_stock(EXAMPLE, overrides={"vpa.bootstrap": 50}))
+    return aged_stocks.fit(
+        read_stock(EXAMPLE, overrides={"vpa.bootstrap": 50, "reference_points": QUICK_MSY})
+    )
 
 
 @cache
@@ -47,7 +50,7 @@ def exact(sd=0.2):
         truth,
         vpa={"catch_equation": "pope", "terminal_f": "recent_selectivity"},
         recruitment={"curve": "hockey_stick", "fixed": curve},
-        reference_points={"msy": "deterministic", "stochastic_runs": 10, "stochastic_years": 20},
+        reference_points=QUICK_MSY,
         projection={"rule": RULE},
     )
     assert (numbers @ (WEIGHT * MATURITY))[-1] > RULE["ssb_target"]

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 import yaml
-from closed_loops import EXAMPLE, PERFECT, SELF, SIMPLE, changed, exact
+from closed_loops import EXAMPLE, PERFECT, QUICK_MSY, SELF, SIMPLE, changed, exact
 from typer.testing import CliRunner
 
 import stockstan
@@ -21,6 +21,7 @@ def mse(*arguments):
 
 def test_the_example_writes_its_table_and_a_page_that_opens_with_the_answer(tmp_path, no_figures):
     small = ["--replicates", 2, "--set", "mse.years=2", "--set", "vpa.bootstrap=20"]
+    small += ["--set", f"reference_points={QUICK_MSY}"]
     done = mse(EXAMPLE, *small, "--out", tmp_path)
     table = pd.read_csv(tmp_path / "mse.csv")
     assert done.exit_code == 0
@@ -72,6 +73,7 @@ def test_bad_input_stops_before_any_work_and_leaves_no_folder(tmp_path, in_proce
     assert "mse.procedures.vpa.interval" in done.output
 
 
+@pytest.mark.slow
 def test_the_folder_of_a_fit_is_not_written_over(tmp_path, no_figures):
     with storage.claim(tmp_path) as folder:
         saving.save(exact(), folder)

@@ -8,7 +8,7 @@ import numpy as np
 import stanli
 
 from stockstan.engines.chains import STATISTICS, Chains, ChainState, Segment, last_position
-from stockstan.engines.problem import Problem, StanValues
+from stockstan.engines.problem import EngineUnavailable, Problem, StanValues
 from stockstan.engines.programs import remembered, source
 from stockstan.errors import InputError, StockstanError
 
@@ -19,7 +19,7 @@ _LOADING_THREAD = threading.get_ident()
 def load(program: str | Path, data: StanValues) -> stanli.Model:
     """A program with its data, whose density and gradient can be evaluated."""
     if threading.get_ident() != _LOADING_THREAD:
-        raise StockstanError(
+        raise EngineUnavailable(
             "Stan runs only on the thread that first loaded it. Fit from one thread, or use "
             "processes; start a Dask worker with `--nthreads 1`"
         )

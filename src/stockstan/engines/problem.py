@@ -8,11 +8,15 @@ from typing import Any, Literal
 import numpy as np
 
 from stockstan.core.arrays import Floats
-from stockstan.errors import InputError
+from stockstan.errors import InputError, StockstanError
 from stockstan.inputs.config.shared_keys import Sampler
 
 StanValues = Mapping[str, Any]
 Draws = Mapping[str, Floats]  # the first axis is the draw, with the chains joined
+
+
+class EngineUnavailable(StockstanError):
+    """Stan cannot run here. That is a fault of the computer, and not of a model or its data."""
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,14 @@ from stockstan.engines.diagnostics import (
 )
 from stockstan.engines.embedded import Embedded, valid_start
 from stockstan.engines.installation import HOW_TO_INSTALL, CmdStanUnusable, compiled, find_cmdstan
-from stockstan.engines.problem import Problem, Run, Settings, configured, kept_draws
-from stockstan.errors import StockstanError
+from stockstan.engines.problem import (
+    EngineUnavailable,
+    Problem,
+    Run,
+    Settings,
+    configured,
+    kept_draws,
+)
 from stockstan.inputs.config.shared_keys import Sampler
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
@@ -109,10 +115,10 @@ def require_cmdstan(program: str | Path, run: Run) -> cmdstanpy.CmdStanModel:
         if cmdstan := find_cmdstan():
             return compiled(program, cmdstan, _announcer(run))
     except CmdStanUnusable as error:
-        raise StockstanError(
+        raise EngineUnavailable(
             f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
         ) from error
-    raise StockstanError(
+    raise EngineUnavailable(
         f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
         "folder, or use --engine embedded."
     )

@@ -21,6 +21,7 @@ from stockstan.evaluation.closed_loop.result import summarise
 from stockstan.evaluation.closed_loop.running import Listener, Replicates
 from stockstan.evaluation.closed_loop.truth import Truths
 from stockstan.evaluation.jobs import portable
+from stockstan.evaluation.overrides import needs_no_fit
 from stockstan.evaluation.plan import Source
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.inputs import limits
@@ -60,10 +61,15 @@ def open_closed_loop(
     others = {key: x for key, x in overrides.items() if key not in own}
     names = evaluation.names_of(givens)
     sources = [evaluation.open_source(*pair, others) for pair in zip(givens, names, strict=True)]
-    stocks = [_bare(_advised(s, s.fit, others).stock if s.fit else s.stock) for s in sources]
-    settings, folder = _settings(sources[0].stock, procedures, own)
-    plan = Plan(stocks, settings, folder, others)
-    return ClosedLoop([replace(s, stock=_bare(s.stock)) for s in sources], plan, weights, others)
+    late = {key: x for key, x in others.items() if key != "sampler.engine"}  # that is for refits
+    if not all(source.fit for source in sources):  # then those that change a fit are for the others
+        late = {key: x for key, x in late.items() if needs_no_fit(key)}
+    stocks = [_bare(_advised(s, s.fit, late).stock if s.fit else s.stock) for s in sources]
+    plan = Plan(stocks, *_settings(sources[0].stock, procedures, own), others)
+    for source in sources:
+        ignored = tuple(key for key in source.ignored if key not in late)
+        plan.messages += replace(source, ignored=ignored).notes()
+    return ClosedLoop([replace(s, stock=_bare(s.stock)) for s in sources], plan, weights, late)
 
 
 def run_closed_loop(asked: ClosedLoop, session: Session, bar: bool = True) -> EvaluationResult:
@@ -100,7 +106,6 @@ def run_closed_loop(asked: ClosedLoop, session: Session, bar: bool = True) -> Ev
 def _advised(source: Source, fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
     """A finished fit takes the rule of its saved advice, and what needs no new fit."""
     changes = {**source.rule, **overrides} if source.fit else {}
-    changes.pop("sampler.engine", None)  # that is for the refits
     return with_settings(fit, changes) if changes else fit
 
 

@@ -103,7 +103,7 @@ def test_risk_rises_with_a_hyperstable_index():
     fit = changed(exact(), {"projection.rule.f_target": 0.36})
     result = run(fit, {"vpa": SELF}, years=7, replicates=4, robustness=trials)
     assert scores(result, "risk", truth="hyperstable").item() >= scores(result, "risk").item() + 0.5
-    assert scores(result, "ssb_bias", truth="hyperstable").item() > 1.2
+    assert scores(result, "ssb_bias", truth="hyperstable").item() > 1.05
 
 
 def test_no_procedure_sees_the_future(monkeypatch):

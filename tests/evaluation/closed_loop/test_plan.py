@@ -103,6 +103,7 @@ def test_data_that_the_truth_cannot_go_on_with_are_refused(kind, change, cause, 
         (PERFECT, {"robustness": {"base": {"index_power": 0.5}}}, "choose another name"),
         (PERFECT, {"robustness": {"same": {}}}, "`same` changes nothing"),
         (PERFECT, {"overrides": {"projection.first_year": 2025}}, "so from 2026 on"),
+        (PERFECT, {"overrides": {"projection.known_catches": {2027: 5000}}}, "from 2026 on; move"),
         (PERFECT, {"weights": [1, 2]}, "there are 2 for 1 fits"),
     ],
 )

@@ -114,6 +114,7 @@ def test_last_known_projects_what_came_true(model):
     assert_allclose(known.mean_f(known.current_f), recent[0], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_sam_by_maximum_likelihood_assesses_a_vpas_truth():
     sam = {"assessment": {"model": "sam", "sampler": {"method": "ml"}}}
     result = run(seabream(), {"sam": sam}, years=2, catch_cv=0.1)

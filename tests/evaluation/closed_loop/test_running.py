@@ -9,7 +9,9 @@ from closed_loops import PERFECT, SELF, TYPE_2, exact, opened, run, seabream
 from refitting import InProcess
 
 from stockstan import StockstanError, storage
+from stockstan.engines.problem import EngineUnavailable
 from stockstan.evaluation.jobs import DIED
+from stockstan.models.vpa import closed_loop as vpa
 from stockstan.workflows.evaluation import Session
 from stockstan.workflows.mse import run_closed_loop
 
@@ -105,3 +107,20 @@ def test_processes_and_a_cluster_give_the_results_of_one_process():
         n_workers=2, scheduler_kwargs={"dashboard": False}, **local
     ) as own:
         assert_same(here, run_closed_loop(asked, Session(scheduler=own.scheduler_address)))
+
+
+def test_a_fault_of_the_computer_is_not_counted_against_a_procedure(monkeypatch):
+    def refit(stock, run, start, usual=vpa.refit):
+        if start is not None:
+            raise EngineUnavailable("CmdStan is not installed")
+        return usual(stock, run, start)
+
+    monkeypatch.setattr(vpa, "refit", refit)
+    with pytest.raises(EngineUnavailable):
+        run(exact(), {"vpa": SELF})
+
+
+def test_a_procedure_that_cannot_advise_from_the_real_data_stops_the_job():
+    unreachable = SELF | {"set": {"projection.rule.f_target": {"yield_of_ages": 40}}}
+    with pytest.raises(StockstanError, match="cannot advise even from the real data"):
+        run(exact(), {"vpa": unreachable})

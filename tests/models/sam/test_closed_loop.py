@@ -35,6 +35,7 @@ def test_a_refit_keeps_the_earlier_curvature_and_ends_at_the_cold_estimate(stock
         assert_allclose((own - full["estimate"]) / error, 0, atol=0.1)
 
 
+@pytest.mark.slow
 def test_an_old_curvature_or_one_with_other_bounds_is_measured_again(stock, start):
     guide = start.guide
     held = replace(guide.curvature, free=np.arange(len(guide.names)) > 0)
@@ -43,6 +44,7 @@ def test_an_old_curvature_or_one_with_other_bounds_is_measured_again(stock, star
         assert (found.start.guide.uses, found.outline.converged) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_refit_is_red_where_the_whole_fit_is(stock):
     bound = with_overrides(stock, {"priors.catchability": {"uniform": [1e3, 1e5]}})
     assert "Bounds" in (red := judge(models.fit(bound, RUN)).red)

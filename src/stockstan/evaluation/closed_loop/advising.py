@@ -54,8 +54,9 @@ class Adviser(Projector):
     def at(self, opening: State | None, year: int, last_catch: float | None) -> Self:
         """For the advice of `year`, from the start of that year or an earlier one."""
         own = copy(self)
-        for name in vars(self).keys() & {"_interim", "options", "decision"}:
-            delattr(own, name)  # they were worked out for another year
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(own, name)  # it was worked out for another year
         own._opening, own.first_year, own.last_catch = opening, year, last_catch
         own.years = range(opening.year if opening else self.years[0], year + LAG)
         own.pooled_with = [(own, 1.0)]

@@ -155,10 +155,12 @@ def yearly_catch(stock: Stock) -> pd.Series:
         by_year = table["catch"].groupby(table["year"])
         return by_year.sum().where(by_year.count() == by_year.size())
     table = stock.tables["catch_at_age"].loc[: last_catch_year(stock)]
-    catch, widths = table.to_numpy(float), widths_of(table.to_numpy(float))
-    widths = np.where(widths < 2, catch.shape[1], widths)
+    catch, widths = table.to_numpy(float), _widths(stock, table)
     life = biology_at_age(stock, table.index.tolist(), table.columns.tolist(), widths=widths)
-    return (table * life.by_year.catch_weight).sum(axis=1, min_count=1)
+    counted = (catch > 0).any(axis=0) & (np.arange(catch.shape[1]) < widths[:, None])
+    return pd.Series(
+        np.where(counted, catch * life.by_year.catch_weight, 0).sum(axis=1), table.index
+    )
 
 
 def with_total_catch(truth: Stock) -> Stock:
@@ -174,12 +176,17 @@ def _has_weights(stock: Stock) -> bool:
     return not {MEAN_WEIGHT, "weight_at_age", "catch_weight_at_age"}.isdisjoint(stock.tables)
 
 
+def _widths(stock: Stock, catch: pd.DataFrame) -> Ints:
+    """How many ages each year has."""
+    if stock.config.vpa.plus_group == "changing":
+        return widths_of(catch.to_numpy(float))
+    return np.full(len(catch), catch.shape[1])
+
+
 def _ages(stock: Stock) -> list[int]:
-    """Those of the last years, whose plus group may be younger than it once was."""
-    table = stock.tables["catch_at_age"]
-    changing = stock.config.vpa.plus_group == "changing"
-    width = widths_of(table.loc[[last_catch_year(stock)]].to_numpy(float))[0] if changing else None
-    return table.columns[:width].tolist()
+    """Those of the last year, whose plus group may be younger than it once was."""
+    table = stock.tables["catch_at_age"].loc[[last_catch_year(stock)]]
+    return table.columns[: _widths(stock, table)[0]].tolist()
 
 
 def _check_ages(stock: Stock, truth: Stock) -> None:

@@ -126,7 +126,7 @@ class Plan:
         if isinstance(given, dict):
             stock = self._inline(given, overrides, truths)
         elif given == SELF:
-            stock = with_overrides(self._lead, overrides) if others else self._lead
+            stock = with_overrides(self._lead, overrides) if overrides else self._lead
         elif (path := self._folder / Path(str(given)).expanduser()).is_file():
             stock = read_stock(path, overrides=overrides)
         else:

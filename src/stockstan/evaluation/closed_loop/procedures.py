@@ -15,7 +15,8 @@ from stockstan.advice.simulations import Simulations, is_ices
 from stockstan.checks.verdict import judge
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, phrase
-from stockstan.engines.problem import Run
+from stockstan.engines.problem import EngineUnavailable, Run
+from stockstan.errors import InputError
 from stockstan.evaluation.closed_loop.advising import LAG, Adviser, Runs, advising, with_levels_held
 from stockstan.evaluation.closed_loop.feeding import Feed, last_catch_year
 from stockstan.evaluation.closed_loop.truth import Chance, Truth
@@ -192,7 +193,7 @@ def assess(
             fit.series("ssb")["estimate"],
         )
         return Advice(catch, (int(ssb.index[-1]), float(ssb.iloc[-1])), memory=start)
-    except MemoryError:  # that depends on the computer, and not on the procedure
+    except (MemoryError, OSError, EngineUnavailable):  # the computer's fault, not the procedure's
         raise
     except Exception as error:
         return Advice(status=Status.FAILED, cause=Failure.of(error).message, memory=start)
@@ -204,7 +205,9 @@ def first_assessment(stock: Stock, year: int, runs: int, cores: int) -> tuple[St
         levels = Projector(Simulations(models.fit(stock, Run(cores=cores)))).levels
         assert isinstance(levels, IcesLevels)
         stock = with_levels_held(stock, levels)
-    return stock, assess(stock, year, runs)
+    if (first := assess(stock, year, runs)).status is Status.FAILED:
+        raise InputError(f"it cannot advise even from the real data: {first.cause}")
+    return stock, first
 
 
 def _seeded(stock: Stock, seed: tuple[int, ...]) -> Stock:

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from stockstan.advice.pool import Pool
-from stockstan.advice.simulations import Simulations, has_rule
+from stockstan.advice.simulations import Simulations, first_ruled_year, has_rule
 from stockstan.core.arrays import Floats
 from stockstan.core.seeds import Stream
 from stockstan.evaluation.closed_loop.advising import LAG, Adviser, Runs, advising, with_projection
@@ -194,6 +194,11 @@ def check_truth(stock: Stock, start: int) -> None:
     if (stock.config.projection.first_year or start + 1) < start - 1 + LAG:
         message = f"a closed loop advises two years after the last catch, so from {start + 1} on"
         raise stock.config_error("projection.first_year", message)
+    first = first_ruled_year(stock, start)
+    for key in ("known_catches", "known_f"):
+        if late := [year for year in getattr(stock.config.projection, key) if year >= first]:
+            message = f"the procedures set the catch from {first} on; move `projection.first_year`"
+            raise stock.config_error(f"projection.{key}.{late[0]}", f"{message} past this year")
 
 
 def with_every_draw(fit: Assessment) -> Assessment:
