@@ -84,6 +84,7 @@ def test_a_vpa_of_exact_data_is_unbiased_and_behaves_as_last_known(interim):
     assert np.ptp(advice) > 0.1 * advice.mean()
 
 
+@pytest.mark.slow
 def test_the_first_advice_of_a_refit_is_that_of_project():
     fit = changed(seabream(), {"vpa.project_bootstrap": False})
     result = run(fit, {"vpa": SELF, "simple": SIMPLE}, years=1, runs=10_000)

@@ -61,6 +61,7 @@ def test_a_stopped_run_resumes_to_the_results_of_a_whole_one(tmp_path):
     assert_same(resumed, run(seabream(), SOME, workers=Backwards(), years=2, replicates=4))
 
 
+@pytest.mark.slow
 def test_only_what_changes_a_replicate_makes_it_run_again(tmp_path):
     workers, perfect = InProcess(), {"perfect": PERFECT}
     for settings, total in (({}, 4), ({"replicates": 5, "risk_limit": 0.1}, 5), ({"max_f": 2}, 9)):

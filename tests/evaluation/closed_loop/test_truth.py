@@ -54,6 +54,7 @@ def test_every_model_has_fewer_recruits_and_more_deaths_in_a_trial(model):
     assert dying[1].ssb[0] < 0.97 * usual[1].ssb[0]
 
 
+@pytest.mark.slow
 def test_more_replicates_and_more_years_keep_the_earlier_ones():
     few, more = (run(seabream(), {"p": PERFECT}, years=n, replicates=n) for n in (2, 3))
     assert (paths(more, "ssb", "p")[:2, :2] == paths(few, "ssb", "p")).all()

@@ -18,6 +18,7 @@ from stockstan.models.delay.posterior import Posterior
 from stockstan.models.peel import until
 
 
+@pytest.mark.slow
 def test_the_errors_go_on_from_the_last_real_ones_with_their_correlation():
     fit = storage.load_assessment(REPO / "tests" / "saved_results" / "release_0.2" / "yddm_general")
     draw = Posterior.of(fit)[:1]

@@ -326,6 +326,8 @@ def _path(evaluation: EvaluationResult, truth: str, name: str, quantity: str, ax
     yearly, single = (evaluation.tables[table] for table in ("mse_timeseries", "mse_paths"))
     alike = yearly[(yearly["truth"] == truth) & (yearly["quantity"] == quantity)]
     rows, title = alike[alike["procedure"] == name], shortened(name, 40)
+    if truth != BASE:
+        title = tr("{name}: {text}", name=shortened(truth, 24), text=shortened(name, 24))
     if quantity not in single:  # the fits of a pool count their spawners differently
         ax.plot(rows["year"], 100 * (1 - rows["estimate"]), color=BLUE)
         yearly_axes(ax, title=title, ylabel=tr("Risk (%)"), ylim=(-3, 103))
