@@ -77,6 +77,18 @@ def test_the_percentile_is_the_trigger_only_if_it_is_above_bpa():
     assert high["msy_btrigger"] == high["bpa"] > high["ssb_p05"]
 
 
+def test_the_percentile_is_warned_of_while_f_is_above_fmsy():
+    said = about(found(blim=200, btrigger="percentile").warnings, "early_percentile")
+    assert str(said["years"]) == "2017-2019"
+
+
+def test_errors_in_f_lower_fpa_but_not_flim_or_the_percentile():
+    points = estimates(found(blim=420, f_cv=0.3).reference_points)
+    assert points["f_lim"] == pytest.approx(leaving(420), rel=2e-3)
+    assert points["ssb_p05"] == pytest.approx(equilibrium(points["f_msy_uncapped"])[0], rel=1e-3)
+    assert points["f_p05"] < 0.8 * found(blim=420).reference_points["f_p05"]["estimate"]
+
+
 def test_a_blim_above_the_unfished_stock_allows_no_fishing():
     advice = found(blim=1.1 * equilibrium(0)[0])
     assert "no_safe_f" in topics(advice.warnings)

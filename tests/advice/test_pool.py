@@ -160,13 +160,14 @@ def test_the_command_writes_every_table_of_a_pool(tmp_path):
     advice = json.loads((tmp_path / "advice.json").read_text(encoding="utf-8"))
     assert result.exit_code == (0 if advice["converged"] else 3), result.output
     assert [own["weight"] for own in advice["fits"]] == [0.75, 0.25]
-    for text in (result.output, (tmp_path / "report.html").read_text(encoding="utf-8")):
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Not pooled" in page  # the console only counts the notes
+    for text in (result.output, page):
         for part in (
             "of 2 fits",
             "Kobe II",
             "-20%",
             "The largest beta",
-            "Not pooled",
             "F / current",
         ):
             assert part in text

@@ -47,8 +47,18 @@ def test_the_status_is_that_of_fras_summary(bream):
 
 def test_a_target_that_was_changed_after_the_fit_has_its_own_ratio():
     advice = advise_again(seabream(), QUICK | {"projection.rule.f_target": {"spr": 20}})
-    row = Advice(seabream(), advice).status().loc["f_target"]
-    assert row["ratio"] == pytest.approx(row["estimate"] / row["level"])
+    found = Advice(seabream(), advice)
+    levels, years = found.status()["level"], found.recent_years()
+    assert_allclose(
+        years["f_over_f_target"], years["f_over_f_msy"] * levels["f_msy"] / levels["f_target"]
+    )
+
+
+def test_without_an_msy_the_ratio_is_the_quotient_of_the_two_fs():
+    rule = {"f_target": 0.25, "ssb_limit": 300, "ssb_ban": 50}
+    advice = advise_again(fitted(), {"projection": {"runs": 10, "rule": rule}})
+    ratios = Advice(fitted(), advice).recent_years()["f_over_f_target"]
+    assert_allclose(ratios, [0.8, 0.8, 1.6, 1.6, 1.6, 1.6, 0.8], rtol=1e-4)
 
 
 @pytest.mark.parametrize("model", ["yddm", "sam"])

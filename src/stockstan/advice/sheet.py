@@ -150,19 +150,34 @@ def _f_over(shown: Assessment, advice: CatchAdvice, point: str, f: pd.Series) ->
         return ratio
     ratio = ratio.mask(ratio.index <= last, own)
     # Until the rule starts, F has the selectivity of current F.
-    now, over = (shown.reference_points.get(x) for x in ("f_current", f"f_current_over_{point}"))
+    source, factor = _ratio_source(shown, advice, point)
+    now, over = (shown.reference_points.get(x) for x in ("f_current", f"f_current_over_{source}"))
     if now and over and now["estimate"] and over["estimate"]:
         waiting = (ratio.index > last) & (ratio.index < advice.year)
-        ratio = ratio.mask(waiting, f / now["estimate"] * over["estimate"])
+        ratio = ratio.mask(waiting, f / now["estimate"] * over["estimate"] * factor)
     return ratio
 
 
 def own_ratio(shown: Assessment, advice: CatchAdvice, point: str) -> pd.Series:
-    """The fit's F over `f_msy` or `f_target`, by year; empty unless that point is the advice's."""
-    if point == "f_msy":
-        return shown.series("f_ratio")["estimate"]
-    target, table = shown.stock.config.projection.rule.f_target, shown.tables.get("status")
-    advised = advice.settings["projection"]["rule"]["f_target"]
-    if table is None or not (target and advised) or advised["spr"] != target.spr:
-        return pd.Series(dtype=float)
+    """The fit's F over the advice's `f_msy` or `f_target`, by year; empty if it has none."""
+    source, factor = _ratio_source(shown, advice, point)
+    if source == "f_msy":
+        return (shown.series("f_ratio")["estimate"] * factor).dropna()
+    table = shown.tables["status"]
     return table[table["quantity"] == "f_over_f_target"].set_index("year")["estimate"]
+
+
+def _ratio_source(shown: Assessment, advice: CatchAdvice, point: str) -> tuple[str, float]:
+    """The point whose ratio the fit has, and the factor that makes it the ratio to `point`.
+
+    A fit has a ratio to its own %SPR target. Any other target is a multiple of Fmsy, as it is in
+    the Kobe plot.
+    """
+    if point == "f_msy":
+        return point, 1.0
+    own = shown.stock.config.projection.rule.f_target
+    advised = advice.settings["projection"]["rule"]["f_target"]
+    if "status" in shown.tables and own and own.spr and advised and advised["spr"] == own.spr:
+        return point, 1.0
+    levels = {name: x["estimate"] or np.nan for name, x in advice.reference_points.items()}
+    return "f_msy", levels.get("f_msy", np.nan) / levels[point]

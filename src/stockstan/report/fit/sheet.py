@@ -236,7 +236,8 @@ def _ages_of_f(fit: Assessment) -> str:
 
 def _selectivity(fit: Assessment, advice: CatchAdvice) -> str:
     """Why a ratio of F is not the quotient of the two numbers beside it."""
-    points = [x for x in _F_RATIOS if not sheet.own_ratio(fit, advice, x).empty]
+    known = sheet.stock_status(fit, advice).index.intersection(list(_F_RATIOS))
+    points = [name for name in known if not sheet.own_ratio(fit, advice, name).empty]
     if points and fit.stock.config.spec.by_age:
         return tr(
             "These allow for the year's own selectivity, and so are not the quotient of the two "
