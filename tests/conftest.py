@@ -35,10 +35,7 @@ def external():
 
 @pytest.fixture(scope="session")
 def external_configs(external):
-    """Those of methods that stockstan has. It has no index rules, and no ICES reference points."""
-    others = [*external.glob("index_rules/*"), *external.glob("*/ices_reference_points.yaml")]
-    configs = [*external.glob("*/*.yaml"), *external.glob("real_stocks/*/*.yaml")]
-    return sorted(set(configs) - set(others))
+    return sorted([*external.glob("*/*.yaml"), *external.glob("real_stocks/*/*.yaml")])
 
 
 @pytest.fixture

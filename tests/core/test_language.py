@@ -8,7 +8,7 @@ from string import Formatter
 from babel.messages.extract import extract_from_dir
 
 import stockstan
-from stockstan.core.language import catalogue
+from stockstan.core.language import catalogue, in_language, tr
 
 SOURCE = Path(stockstan.__file__).parent
 KEYWORDS = {"tr": None, "marked": None, "phrase": None, "note": (2,), "warning": (2,)}
@@ -38,6 +38,11 @@ def test_every_translation_is_of_a_template():
 def test_a_translation_has_the_fields_of_its_template():
     japanese = catalogue("ja")
     assert [text for text in templates() if fields(text) != fields(japanese.get(text, text))] == []
+
+
+def test_a_translation_takes_the_formats_of_the_english():
+    with in_language("ja"):
+        assert tr("{runs:,} runs", runs=10000) == "10,000 回の試行"
 
 
 def marking_calls():

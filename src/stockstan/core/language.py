@@ -1,11 +1,12 @@
 """The language of reports and figures. English is the source, and `ja.po` holds the Japanese."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from string import Formatter
+from typing import Any, Literal
 
 Language = Literal["en", "ja"]
 
@@ -27,8 +28,16 @@ def in_language(language: Language) -> Iterator[None]:
 
 def tr(text: str, /, **values: object) -> str:
     """Our own `text` in the language in use, with its {fields} filled. Values stay as they are."""
-    translated = catalogue(current_language()).get(text) or text
-    return translated.format(**values) if values else translated
+    return filled(text, values) if values else catalogue(current_language()).get(text) or text
+
+
+def filled(text: str, fields: Mapping[str, Any], shown: Callable[[Any, str], str] = format) -> str:
+    """A translation names only the fields, so their formats come from the English."""
+    formats = {name: spec or "" for _, name, spec, _ in Formatter().parse(text) if name}
+    return "".join(
+        words + (shown(fields[name], formats[name]) if name else "")
+        for words, name, _, _ in Formatter().parse(tr(text))
+    )
 
 
 def marked(text: str) -> str:
@@ -46,4 +55,4 @@ def catalogue(language: Language) -> Mapping[str, str]:
         return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id}
 
 
-__all__ = ["Language", "current_language", "in_language", "marked", "tr"]
+__all__ = ["Language", "current_language", "filled", "in_language", "marked", "tr"]

@@ -11,14 +11,13 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from string import Formatter
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from stockstan.core.formats import lowered, number, percent, shorten
-from stockstan.core.language import in_language, marked, tr
+from stockstan.core.language import filled, in_language, marked, tr
 
 Severity = Literal["note", "warning"]
 
@@ -57,7 +56,7 @@ class Message:
     __iter__ = None  # or `"words" in message` would try the fields by number
 
     def worded(self) -> str:
-        return _worded(self.template, self.fields)
+        return filled(self.template, self.fields, _shown)
 
     def as_(self, severity: Severity, topic: str | None = None) -> "Message":
         """The same words with another severity, or about another topic."""
@@ -173,14 +172,6 @@ def as_saved(warnings: Sequence[Message], notes: Sequence[Message]) -> dict[str,
 
 def decoded(saved: Iterable[Mapping[str, Any]], severity: Severity) -> tuple[Message, ...]:
     return tuple(Message.decoded(one) for one in saved if one["severity"] == severity)
-
-
-def _worded(template: str, fields: Mapping[str, Any]) -> str:
-    formats = {name: spec or "" for _, name, spec, _ in Formatter().parse(template) if name}
-    return "".join(
-        words + (_shown(fields[name], formats[name]) if name else "")
-        for words, name, _, _ in Formatter().parse(tr(template))
-    )
 
 
 def _shown(value: Any, spec: str) -> str:
