@@ -36,8 +36,14 @@ from stockstan.engines.diagnostics import (
 )
 from stockstan.engines.embedded import Embedded, valid_start
 from stockstan.engines.installation import HOW_TO_INSTALL, CmdStanUnusable, compiled, find_cmdstan
-from stockstan.engines.problem import Problem, Run, Settings, configured, kept_draws
-from stockstan.errors import StockstanError
+from stockstan.engines.problem import (
+    EngineUnavailable,
+    Problem,
+    Run,
+    Settings,
+    configured,
+    kept_draws,
+)
 from stockstan.inputs.config.shared_keys import Sampler
 
 _ITERATION = re.compile(r"Chain \[(\d+)\] Iteration:\s*(\d+)")
@@ -109,10 +115,10 @@ def require_cmdstan(program: str | Path, run: Run) -> cmdstanpy.CmdStanModel:
         if cmdstan := find_cmdstan():
             return compiled(program, cmdstan, _announcer(run))
     except CmdStanUnusable as error:
-        raise StockstanError(
+        raise EngineUnavailable(
             f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
         ) from error
-    raise StockstanError(
+    raise EngineUnavailable(
         f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
         "folder, or use --engine embedded."
     )
@@ -140,6 +146,7 @@ class Sampled:
     converged: bool
     warnings: tuple[Message, ...]
     notes: tuple[Message, ...] = ()
+    problem: Problem | None = None  # as it was sampled, with what the warm-up learned
 
     def pooled(self, name: str) -> Floats:
         """A posterior variable with its chains joined: the first axis is the draw."""
@@ -170,6 +177,7 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         converged=mixed.converged,
         warnings=(*warnings, *sampler_warnings(summary, settings)),
         notes=(*notes, *sampler_notes(summary, settings)),
+        problem=problem,
     )
 
 
