@@ -39,7 +39,8 @@ def checkout(tmp_path, monkeypatch):
 
     def fit(stock, run, real=models.fit):
         sampler = stock.config.sampler.model_copy(update=SHORT_CHAINS)
-        projection = stock.config.projection.model_copy(update={"runs": 100})
+        runs = {"runs": 100} if stock.config.spec.dynamic else {}
+        projection = stock.config.projection.model_copy(update=runs)
         config = stock.config.model_copy(update={"sampler": sampler, "projection": projection})
         return real(replace(stock, config=config), replace(run, cores=1))
 

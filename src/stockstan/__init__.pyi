@@ -24,6 +24,7 @@ from .api.methods import fit_catch_effort as fit_catch_effort
 from .api.methods import simplified_cohort as simplified_cohort
 from .api.methods import split_by_species as split_by_species
 from .api.methods import standardise_cpue as standardise_cpue
+from .api.mse import mse as mse
 from .errors import InputError as InputError
 from .errors import StockstanError as StockstanError
 

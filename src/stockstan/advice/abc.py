@@ -112,6 +112,11 @@ def abc_of(fit: Assessment) -> tuple[int, Value]:
     return projector.first_year, _abc([projector], None)[0]
 
 
+def advised_catch(projector: Projector) -> float | None:
+    """The ABC of one projector; None without a rule."""
+    return _abc([projector], None)[0]["estimate"]
+
+
 def advise(fit: Assessment) -> CatchAdvice:
     return advise_together({"": fit})
 

@@ -38,7 +38,7 @@ class Pool:
     def __init__(
         self, fits: Mapping[str, Assessment], weights: Sequence[float] | None = None
     ) -> None:
-        self.fits, self.shares = fits, _shares(weights, len(fits))
+        self.fits, self.shares = fits, shares_of(weights, len(fits))
         if len(fits) > 1 and any(is_ices(fit.stock) for fit in fits.values()):
             raise InputError(
                 "These fits cannot be pooled under `projection.rule: ices`, as ICES's points and "
@@ -191,7 +191,7 @@ def _agree_on_msy(projectors: Collection[Projector]) -> None:
                 projector.levels.method = "stochastic"
 
 
-def _shares(weights: Sequence[float] | None, count: int) -> Floats:
+def shares_of(weights: Sequence[float] | None, count: int) -> Floats:
     try:
         given = np.ones(count) if weights is None else np.array(weights, float)
     except (TypeError, ValueError):

@@ -191,10 +191,10 @@ def compare(
     ['BH', 'HS']
     """
     subjects = list(configs.values()) if isinstance(configs, Mapping) else configs
-    givens = _givens(subjects, tables, options)
+    givens = givens_of(subjects, tables, options)
     names = list(map(str, configs)) if isinstance(configs, Mapping) else names_of(givens)
-    opened = open_sources(givens, names, _overrides(options))
-    with _session(out, options) as session:
+    opened = open_sources(givens, names, overrides_of(options))
+    with session_for(out, options) as session:
         return Evaluation(compare_models(opened, peels, session))
 
 
@@ -217,9 +217,9 @@ def bridge(
     >>> list(stockstan.bridge(fit, new).tables["bridge"]["step"].unique())
     ['old', 'vpa.selectivity_years', 'new']
     """
-    givens = _givens([old, new], tables, options)
-    first, last = open_sources(givens, ["old", "new"], _overrides(options))
-    with _session(out, options) as session:
+    givens = givens_of([old, new], tables, options)
+    first, last = open_sources(givens, ["old", "new"], overrides_of(options))
+    with session_for(out, options) as session:
         return Evaluation(run_bridge(first, last, session))
 
 
@@ -250,9 +250,12 @@ def batch(
             "tables: the stocks of a batch have data of their own, so give a list with the tables "
             "of each config. For several models of the same data, use `stockstan.compare`."
         )
-    givens = _givens(configs, tables, options)
-    wanted, overrides = Wanted(peels or None, sensitivity, replicates or None), _overrides(options)
-    with _session(out, options) as session:
+    givens = givens_of(configs, tables, options)
+    wanted, overrides = (
+        Wanted(peels or None, sensitivity, replicates or None),
+        overrides_of(options),
+    )
+    with session_for(out, options) as session:
         return Evaluation(run_batch(givens, overrides, wanted, session))
 
 
@@ -260,13 +263,13 @@ def _evaluate(
     config: Subject, tables: Tables | None, wanted: Wanted, out: Folder | None, options: Options
 ) -> EvaluationResult:
     refuse_misplaced(config, tables)
-    givens = _givens([config], [tables], options)
-    (source,) = open_sources(givens, ["fit"], _overrides(options))
-    with _session(out, options) as session:
+    givens = givens_of([config], [tables], options)
+    (source,) = open_sources(givens, ["fit"], overrides_of(options))
+    with session_for(out, options) as session:
         return evaluate(source, wanted, session)
 
 
-def _givens(
+def givens_of(
     subjects: Sequence[Subject], tables: Tables | Sequence[Tables | None] | None, options: Options
 ) -> list[Given]:
     """Each subject with its tables: those of its place in a list, or else the same for all."""
@@ -288,7 +291,7 @@ def _givens(
     ]
 
 
-def _overrides(options: Options) -> dict[str, Any]:
+def overrides_of(options: Options) -> dict[str, Any]:
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     sampler = options.get("engine"), options.get("seed"), options.get("quick", False)
@@ -299,7 +302,7 @@ def _overrides(options: Options) -> dict[str, Any]:
 
 
 @contextmanager
-def _session(out: Folder | None, options: Options) -> Iterator[Session]:
+def session_for(out: Folder | None, options: Options) -> Iterator[Session]:
     def say(message: str) -> None:
         if options.get("progress", True):
             print(message, file=sys.stderr)

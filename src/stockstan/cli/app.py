@@ -14,7 +14,7 @@ from typing import Annotated, Any
 import typer
 
 from stockstan import __version__
-from stockstan.cli import commands, evaluation
+from stockstan.cli import commands, evaluation, mse
 from stockstan.cli.output import BAD_INPUT, INTERRUPTED, complain, edits_shown, say
 from stockstan.errors import StockstanError
 
@@ -31,6 +31,7 @@ COMMANDS: dict[str, Any] = {
     "compare": evaluation.compare,
     "bridge": evaluation.bridge,
     "batch": evaluation.batch,
+    "mse": mse.mse,
     "simulate": commands.simulate,
     "report": commands.report,
     "doctor": commands.doctor,

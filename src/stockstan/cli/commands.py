@@ -211,16 +211,20 @@ def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
     finish(folder.path / "report.html", advice.verdict != "red", answer=answer)
 
 
+def weights_of(weights: str | None) -> list[float] | None:
+    try:
+        return None if weights is None else [float(part) for part in weights.split(",")]
+    except ValueError:
+        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+
+
 def _project_pool(
     sources: list[Path], weights: str | None, out: Path | None, fitting: Fitting
 ) -> None:
     from stockstan.workflows.advice import advise_pool, finished_fits, save_pool
     from stockstan.workflows.saving import refuse_folder_of_a_fit
 
-    try:
-        numbers = None if weights is None else [float(part) for part in weights.split(",")]
-    except ValueError:
-        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+    numbers = weights_of(weights)
     fits = finished_fits(sources)
     owners = {path: fit.stock.config.name for path, fit in zip(sources, fits.values(), strict=True)}
     with options.out_folder(out, "pooled", owners) as folder:

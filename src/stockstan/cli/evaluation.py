@@ -101,9 +101,9 @@ def compare(
 
     opened = open_sources(configs, names_of(configs), fitting.overrides())
     owners = owners_of(configs, [source.stock for source in opened])
-    with _session(out, "compare", owners, fitting, scheduler) as session:
+    with session_for(out, "compare", owners, fitting, scheduler) as session:
         evaluation = compare_models(opened, peels, session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @with_fitting
@@ -120,9 +120,9 @@ def bridge(
 
     first, last = open_sources([old, new], ["old", "new"], fitting.overrides())
     owners = owners_of([old, new], [first.stock, last.stock])
-    with _session(out, "bridge", owners, fitting, scheduler) as session:
+    with session_for(out, "bridge", owners, fitting, scheduler) as session:
         evaluation = run_bridge(first, last, session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @with_fitting
@@ -142,11 +142,9 @@ def batch(
     from stockstan.workflows.batch import run_batch
 
     wanted = Wanted(peels or None, sensitivity, replicates or None)
-    with _session(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
+    with session_for(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
         evaluation = run_batch(configs, fitting.overrides(), wanted, session)
-    _conclude(
-        evaluation, session, any(stock["bad_input"] for stock in evaluation.summary["stocks"])
-    )
+    conclude(evaluation, session, any(stock["bad_input"] for stock in evaluation.summary["stocks"]))
 
 
 def _evaluate(
@@ -157,13 +155,13 @@ def _evaluate(
 
     (source,) = open_sources([config], ["fit"], fitting.overrides())
     owners = {config: source.stock.config.name}
-    with _session(out or source.folder, config.stem, owners, fitting, scheduler) as session:
+    with session_for(out or source.folder, config.stem, owners, fitting, scheduler) as session:
         evaluation = evaluate(source, Wanted(**wanted), session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @contextmanager
-def _session(
+def session_for(
     out: Path | None, stem: str, owners: dict[Path, str], fitting: Fitting, scheduler: str | None
 ) -> Iterator["Session"]:
     from stockstan.workflows.evaluation import Session
@@ -177,7 +175,7 @@ def _session(
             raise
 
 
-def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
+def conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
     from stockstan.report.evaluation.pages import headline, last_word, page_name
     from stockstan.report.labels import METHODS
 

@@ -19,6 +19,7 @@ class Stream(IntEnum):
     PROJECTION = 101
     MSY = 102
     ICES_POINTS = 110
+    CLOSED_LOOP = 120
 
     def of(self, seed: int) -> np.random.Generator:
         return np.random.default_rng([seed, self.value])

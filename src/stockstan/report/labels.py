@@ -32,6 +32,7 @@ EVALUATIONS = {
     "compare": marked("Comparison of models"),
     "bridge": marked("Bridge from the old assessment to the new"),
     "batch": marked("Batch of assessments"),
+    "mse": marked("Closed-loop evaluation"),
 }
 _STATES = {
     CONVERGED: marked("converged"),

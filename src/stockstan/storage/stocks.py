@@ -115,8 +115,8 @@ def _restored(kind: Any, value: Any) -> Any:
 
 
 PRIORS = "priors."
-# The first three do not bear on a finished fit's numbers. The others are resolved by name.
-_NOT_WALKED = (("language",), ("data",), ("sensitivity",), ("indices",), ("priors",))
+# The first four do not bear on a finished fit's numbers. The others are resolved by name.
+_NOT_WALKED = (("language",), ("data",), ("sensitivity",), ("mse",), ("indices",), ("priors",))
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def advise_pool(
     """It says what the overrides set, and gives any new warnings about that."""
     if not overrides:
         return advise_together(fits, weights)
-    fits = {name: _with_settings(fit, overrides) for name, fit in fits.items()}
+    fits = {name: with_settings(fit, overrides) for name, fit in fits.items()}
     advice = advise_together(fits, weights)
     template = marked("Set for this advice only, and not for the fit's own tables: {keys}.")
     changed = note("overrides", template, keys=list(overrides))
@@ -80,7 +80,7 @@ def save_pool(
         write_workbook(pool_sheets(first, advice), staging)
 
 
-def _with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
+def with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:
     beside = ("index_rule.",) if fit.stock.config.spec.dynamic else ()  # only shown with its ABC
     if fixed := [key for key in overrides if not (needs_no_fit(key) or key.startswith(beside))]:
         raise InputError(

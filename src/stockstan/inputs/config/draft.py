@@ -140,7 +140,7 @@ def _as_section(value: Any, path: KeyPath, draft: Draft) -> dict[str, Any]:
 
 def _without_empty(values: dict[str, Any], path: KeyPath = ()) -> dict[str, Any]:
     """A key with no value takes its default. In a scenario it is an override, and stays."""
-    if path == ("sensitivity",):
+    if path == ("sensitivity",) or (path[:2], path[3:]) == (("mse", "procedures"), ("set",)):
         return values
     if path == ("indices",):  # an entry with no settings must still name a series
         values = {name: {} if entry is None else entry for name, entry in values.items()}

@@ -84,7 +84,7 @@ _THROUGH_TIME = (
     *(_EXPLOITABLE, "data.indices", "reference_points.years", "reference_points.spr"),
 )
 _ADVICE = (
-    *("reference_points.msy", *_LONG_RUN, "fishing.next_year_catch", "sensitivity"),
+    *("reference_points.msy", *_LONG_RUN, "fishing.next_year_catch", "sensitivity", "mse"),
     *_in("projection", "years runs first_year current_f_years rule betas beta_goal catches"),
     *_in("projection", "options recruits known_recruits known_catches known_f"),
     *_in("projection", "hatchery_years hatchery_recruits last_advice last_tac"),

@@ -12,6 +12,7 @@ from stockstan.inputs.config.advice_keys import Projection, ReferencePoints
 from stockstan.inputs.config.data_keys import Data, Files, Subset
 from stockstan.inputs.config.fields import Section, Text
 from stockstan.inputs.config.model_specs import MODEL_SPECS, UNKNOWN_MODEL, ModelSpec
+from stockstan.inputs.config.mse_keys import Mse
 from stockstan.inputs.config.shared_keys import Biology, Index, Recruitment, Sampler, Units
 
 Overrides = dict[str, Any]  # by dotted key
@@ -42,6 +43,7 @@ class Config(Section):
     projection: Projection = Field(default_factory=Projection)
     priors: shared_keys.Priors = Field(default_factory=dict)
     sampler: Sampler = Field(default_factory=Sampler)
+    mse: Mse = Field(default_factory=Mse)
     sensitivity: dict[str, Overrides] = Field(default_factory=dict, max_length=limits.SCENARIOS)
 
     @property

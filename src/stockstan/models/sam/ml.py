@@ -110,6 +110,7 @@ class Search:
             states=np.hstack([np.log(layout.guess.numbers), layout.guessed_log_f]),
             reach=max(layout.design.ages[0] * uses_ssb, 1),
             names=self.names,
+            guide=layout.guide,
         )
 
     def theta(self, h: Floats) -> Floats:
@@ -181,7 +182,7 @@ def solve(layout: Layout) -> Solution:
         rounded = _maximum(search.problem(), sampler.jitter, for_jitter)
         best = replace(rounded, seconds=best.seconds + rounded.seconds)
     if not best.converged and layout.earlier:
-        return solve(replace(layout, earlier=None, start={}))
+        return solve(replace(layout, earlier=None, start={}, guide=None))
     h, states = best.draws(DRAWS, for_draws)
     h[0], states[0] = best.parameters, best.states
     said = (*_convergence_warnings(search, best), *_bound_warnings(search, best))
@@ -198,7 +199,9 @@ def solve(layout: Layout) -> Solution:
     ends = compress(zip(search.names, best.parameters, strict=True), firm)
     typical = {name: float(_scale_of(name).to_natural(x)) for name, x in ends}
     posterior = _posterior(search, _tamed(search, best, h), states)
-    return Solution(posterior, run, typical, partial(_with_standard_errors, search, best))
+    return Solution(
+        posterior, run, typical, partial(_with_standard_errors, search, best), best.guide
+    )
 
 
 def _is_sd(name: str) -> bool:
@@ -341,7 +344,7 @@ def _with_standard_errors(search: Search, best: Maximum, found: Assessment) -> A
 
 def _maximum(problem: Latent, jitters: int, rng: np.random.Generator) -> Maximum:
     """A sharp bend gives the break point many local optima, so it is placed under a gentle one."""
-    if not {"shape", "break_point"} <= set(problem.names):
+    if problem.guide or not {"shape", "break_point"} <= set(problem.names):
         return maximise(problem, jitters, rng)
     is_shape = np.array(problem.names) == "shape"
     gentle = np.clip(np.log(_GENTLE_BEND), problem.lower, problem.upper)

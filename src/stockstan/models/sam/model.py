@@ -39,6 +39,10 @@ _INDEX_COLUMNS = ["index", "year", "month", "age", "value"]
 class Sam(DynamicModel):
     def estimate(self, stock: Stock, run: Run, start: Estimate[Solution] | None = None) -> Estimate:
         layout = _started(layout_of(stock), start.own) if start else layout_of(stock)
+        return self.estimate_of(layout, run)
+
+    def estimate_of(self, layout: Layout, run: Run) -> Estimate[Solution]:
+        stock = layout.stock
         own = ml.solve(layout) if stock.config.sampler.method == "ml" else _sample(layout, run)
         history, sampled = own.posterior.history, own.sampled
         return Estimate(

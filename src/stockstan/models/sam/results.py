@@ -11,6 +11,7 @@ from stockstan.biology.recruitment import SCALE_NAMES
 from stockstan.core.messages import Message, phrase, sentences, warning
 from stockstan.core.quantities import in_words
 from stockstan.core.seeds import Stream
+from stockstan.engines.laplace import Guide
 from stockstan.engines.sampling import Sampled
 from stockstan.models.age_structured import reference
 from stockstan.models.age_structured.history import History
@@ -40,6 +41,7 @@ class Solution:
     sampled: Sampled
     typical: Mapping[Any, float]  # the parameters as the search has them, to start another from
     completed: Callable[[Assessment], Assessment] | None = None  # adds the method's own results
+    guide: Guide | None = None  # of a maximum, for the next
 
 
 def assessment(posterior: Posterior, sampled: Sampled) -> Assessment:

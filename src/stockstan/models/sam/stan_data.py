@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from stockstan.models.sam.design import Design, design_of
 from stockstan.models.sam.observations import block_data
 from stockstan.models.sam.priors import Guess, Parameters, parameters_of
 from stockstan.models.stated_biology import M_SCALE
+
+if TYPE_CHECKING:  # `stockstan check` imports this module, and must not load Stan
+    from stockstan.engines.laplace import Guide
 
 # The position in this tuple is the curve's code in Stan.
 CURVES = ("random_walk", "beverton_holt", "ricker", "hockey_stick", "bent_hockey_stick", "constant")
@@ -31,6 +34,7 @@ class Layout:
     # An earlier fit's states and typical values. They guide the search, and leave the priors alone.
     earlier: Guess | None = None
     start: Mapping[Name, float] = field(default_factory=dict)
+    guide: "Guide | None" = None  # with it, a fit by maximum likelihood keeps an earlier curvature
 
     @property
     def guess(self) -> Guess:

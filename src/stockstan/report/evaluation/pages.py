@@ -10,6 +10,7 @@ from stockstan.report.evaluation import (
     bridge,
     common,
     compare,
+    mse,
     profile,
     retro,
     self_test,
@@ -25,6 +26,7 @@ _PAGES = {
     "compare": compare,
     "bridge": bridge,
     "batch": batch,
+    "mse": mse,
 }
 
 
@@ -41,6 +43,8 @@ def last_word(evaluation: EvaluationResult) -> Text | None:
     """What the evaluation found, in a sentence or two."""
     if evaluation.kind == "bridge":
         return bridge.finding(evaluation)
+    if evaluation.kind == "mse":
+        return mse.finding(evaluation)
     return common.conclusion(evaluation)
 
 
