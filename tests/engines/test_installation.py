@@ -5,11 +5,14 @@ import sys
 from dataclasses import replace
 
 import pytest
+import stanli
 import toy
-from said import about
+from said import about, found
 
-from stockstan.engines import installation, programs
+from stockstan.engines import embedded, installation, programs, sampling
+from stockstan.engines.problem import Run, Settings
 from stockstan.errors import StockstanError
+from stockstan.inputs.config.shared_keys import Sampler
 
 
 @pytest.fixture
@@ -75,6 +78,7 @@ def test_the_cache_key_follows_includes_and_the_cmdstan_version(tmp_path):
 
 
 COMPILE = """
+import stanli
 import toy
 from stockstan.engines.installation import compiled, find_cmdstan
 print(compiled(toy.PROGRAM, find_cmdstan(), lambda message: None).exe_file)
@@ -120,3 +124,53 @@ def test_no_program_uses_what_stan_will_remove(cmdstan, name, tmp_path):
 def test_a_deprecation_would_be_noticed(cmdstan, tmp_path):
     old = "parameters { cov_matrix[2] s; } model { s ~ lkj_cov([0, 0]', [1, 1]', 1); }"
     assert DEPRECATION.search(stanc_says(cmdstan, tmp_path, old))
+
+
+def test_auto_passes_cmdstan_over_for_a_quick_run_or_a_refit(hollow_cmdstan):
+    hollow_cmdstan("2.37.0")
+    settings = Settings(chains=2, iterations=100, warmup=50)
+    for sampler, run in ((Sampler(quick=True), Run()), (Sampler(), Run(refit=True))):
+        sampled = sampling.sample(toy.problem(), settings, sampler, run)
+        assert sampled.diagnostics["engine_version"] == stanli.__version__
+        assert not found(sampled.notes, "unusable_cmdstan")
+
+
+def test_a_failed_build_shows_the_linkers_error_and_is_not_repeated(hollow_cmdstan, monkeypatch):
+    hollow_cmdstan("2.37.0")
+    builds = []
+
+    def fail(*arguments, **options):
+        builds.append(arguments)
+        raise ValueError(
+            "ld: undefined reference to `tbb'\n" + "".join(map("{}\n".format, range(9)))
+        )
+
+    monkeypatch.setattr(installation.cmdstanpy, "compile_stan_file", fail)
+    for _ in range(2):
+        assert about(short_run("auto").notes, "unusable_cmdstan")
+    assert len(builds) == 1
+    with pytest.raises(StockstanError, match="undefined reference to `tbb'"):
+        short_run("cmdstan")
+    installation.forget_failures()
+    short_run("auto")
+    assert len(builds) == 3
+
+
+def test_condas_cmdstan_brings_its_own_compiler(tmp_path):
+    cmdstan = installation.Installation(tmp_path / "bin" / "cmdstan", (2, 39))
+    cmdstan.path.mkdir(parents=True)
+    (compiler := tmp_path / "bin" / "x86_64-conda-linux-gnu-c++").touch()
+    assert cmdstan.conda_compiler is None
+    (tmp_path / "conda-meta").mkdir()
+    assert cmdstan.conda_compiler == compiler
+
+
+def test_the_version_of_cmdstan_is_recorded(cmdstan):
+    version = short_run("cmdstan").diagnostics["engine_version"]
+    assert version.startswith(installation.find_cmdstan().number)
+
+
+def test_a_model_that_stan_cannot_build_is_an_error_of_ours(tmp_path):
+    (program := tmp_path / "needs_data.stan").write_text("data { int n; }", encoding="ascii")
+    with pytest.raises(StockstanError, match="could not build"):
+        embedded.load(program, {})

@@ -100,7 +100,7 @@ def test_a_batch_that_loses_a_worker_gives_the_local_results(
     assert on_cluster == local
 
 
-def test_the_fits_of_a_lost_scheduler_fail_and_do_not_hang(scheduler):
+def test_the_fits_of_a_lost_scheduler_fail_and_do_not_hang(scheduler, capfd):
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
         closing(cluster.ClusterWorkers(scheduler.scheduler_address)) as workers,
@@ -109,6 +109,7 @@ def test_the_fits_of_a_lost_scheduler_fail_and_do_not_hang(scheduler):
         for _ in range(2):  # while waiting, and then before submitting
             ((_, failure),) = workers.run([abs])
             assert "scheduler went away" in str(failure.message)
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_a_worker_with_other_code_refuses_the_fit():

@@ -74,6 +74,7 @@ class Engine(Protocol):
     """A Stan program with its data, ready to sample."""
 
     name: str
+    version: str
 
     def advance(self, segment: Segment) -> Chains: ...
 

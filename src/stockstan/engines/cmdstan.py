@@ -34,7 +34,8 @@ class CmdStan:
     name = "cmdstan"
 
     def __init__(self, problem: Problem, model: cmdstanpy.CmdStanModel) -> None:
-        self._problem = problem
+        self._problem, built = problem, model.exe_info()
+        self.version = ".".join(built[f"stan_version_{x}"] for x in ("major", "minor", "patch"))
         self._executable = str(model.exe_file)
 
     def advance(self, segment: Segment) -> Chains:

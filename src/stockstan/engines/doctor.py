@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from stockstan.engines.installation import CmdStanUnusable, compiled, find_cmdstan
+from stockstan.engines.installation import CmdStanUnusable, compiled, find_cmdstan, forget_failures
 from stockstan.engines.problem import Problem, Run, Settings
 from stockstan.engines.sampling import sample, say
 from stockstan.errors import StockstanError
@@ -38,7 +38,9 @@ def _cmdstan(program: Path) -> Health:
         compiled(program, found, say)
     except CmdStanUnusable as error:
         return Health(False, str(error))
-    detail = f"{found.words}, with cmdstanpy {metadata.version('cmdstanpy')}"
+    forget_failures()  # it has been mended, so the next fit tries it again
+    origin = ", from conda" if found.conda_compiler else ""
+    detail = f"{found.words}{origin}, with cmdstanpy {metadata.version('cmdstanpy')}"
     return _trial(program, "cmdstan", detail)
 
 

@@ -23,7 +23,13 @@ def load(program: str | Path, data: StanValues) -> stanli.Model:
             "Stan runs only on the thread that first loaded it. Fit from one thread, or use "
             "processes; start a Dask worker with `--nthreads 1`"
         )
-    return stanli.Model(mir=_compiled(source(program)), data=dict(data))
+    try:
+        return stanli.Model(mir=_compiled(source(program)), data=dict(data))
+    except RuntimeError as error:
+        raise StockstanError(
+            f"Stan could not build the model from these data: {error}\n"
+            "Run `stockstan doctor`. If the embedded engine works, look for extreme values."
+        ) from error
 
 
 @lru_cache(maxsize=8)
@@ -33,7 +39,7 @@ def _compiled(code: str) -> str:
 
 
 class Embedded:
-    name = "embedded"
+    name, version = "embedded", stanli.__version__
 
     def __init__(self, problem: Problem, model: stanli.Model) -> None:
         self._model = model

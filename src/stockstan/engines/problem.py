@@ -56,10 +56,18 @@ class Problem:
 
 @dataclass(frozen=True)
 class Run:
-    """How a fit uses this computer. Nothing here changes its result."""
+    """How a fit uses this computer. Nothing here changes its posterior."""
 
     cores: int | None = None  # None: all
     progress: bool = False
+    refit: bool = False  # one of many, for which `engine: auto` takes the faster engine
+
+
+def prefers_cmdstan(sampler: Sampler, run: Run) -> bool:
+    """CmdStan is the reference for results that get published, but takes twice the time."""
+    if sampler.engine == "auto":
+        return not (sampler.quick or run.refit)
+    return sampler.engine == "cmdstan"
 
 
 def sampler_overrides(

@@ -35,7 +35,13 @@ from stockstan.engines.diagnostics import (
     summarise,
 )
 from stockstan.engines.embedded import Embedded, valid_start
-from stockstan.engines.installation import HOW_TO_INSTALL, CmdStanUnusable, compiled, find_cmdstan
+from stockstan.engines.installation import (
+    FROM_CONDA,
+    HOW_TO_INSTALL,
+    CmdStanUnusable,
+    compiled,
+    find_cmdstan,
+)
 from stockstan.engines.problem import (
     EngineUnavailable,
     Problem,
@@ -43,6 +49,7 @@ from stockstan.engines.problem import (
     Settings,
     configured,
     kept_draws,
+    prefers_cmdstan,
 )
 from stockstan.inputs.config.shared_keys import Sampler
 
@@ -91,14 +98,15 @@ def progress_bar(label: str, total: int) -> Iterator[None]:
 
 
 def open_engine(
-    wanted: str, problem: Problem, model: stanli.Model, run: Run
+    sampler: Sampler, problem: Problem, model: stanli.Model, run: Run
 ) -> tuple[Engine, tuple[Message, ...]]:
     """The engine, and a note if `auto` had to pass over an installed CmdStan."""
-    if wanted == "cmdstan":
+    if sampler.engine == "cmdstan":
         return CmdStan(problem, require_cmdstan(problem.program, run)), ()
     try:
-        if wanted == "auto" and (cmdstan := find_cmdstan()):
-            return CmdStan(problem, compiled(problem.program, cmdstan, _announcer(run))), ()
+        if prefers_cmdstan(sampler, run) and (cmdstan := find_cmdstan()):
+            built = compiled(problem.program, cmdstan, _announcer(run), again=False)
+            return CmdStan(problem, built), ()
     except CmdStanUnusable as error:
         passed_over = note(
             "unusable_cmdstan",
@@ -119,8 +127,8 @@ def require_cmdstan(program: str | Path, run: Run) -> cmdstanpy.CmdStanModel:
             f"{error}\nRun `stockstan doctor` for help with CmdStan, or use --engine embedded."
         ) from error
     raise EngineUnavailable(
-        f"CmdStan is not installed. Install it with `{HOW_TO_INSTALL}`, or set CMDSTAN to its "
-        "folder, or use --engine embedded."
+        f"CmdStan is not installed. Install it with `{FROM_CONDA}` or `{HOW_TO_INSTALL}`, or set "
+        "CMDSTAN to its folder, or use --engine embedded."
     )
 
 
@@ -164,11 +172,11 @@ def sample(problem: Problem, settings: Settings, sampler: Sampler, run: Run) -> 
         for _ in range(settings.chains)
     ]
     seconds = time.perf_counter() - began
-    engine, notes = open_engine(sampler.engine, problem, model, run)
+    engine, notes = open_engine(sampler, problem, model, run)
     runner = Runner(engine, problem, settings, run, rng)
     chains, mixed = runner.quick(states) if sampler.quick else runner.full(states)
     summary = summarise(mixed, chains.statistics, settings)
-    summary["target_accept"] = runner.settings.target_accept
+    summary |= {"target_accept": runner.settings.target_accept, "engine_version": engine.version}
     warnings = mixing_warnings(mixed, sampler.quick, chains.length)
     return Sampled(
         tree=labelled_tree(problem, chains),

@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. Data and results travel with the tasks: no folder is shared."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -14,6 +15,7 @@ try:
 except ImportError:
     raise StockstanError('a cluster needs Dask: pip install "stockstan[cluster]"') from None
 
+_NOISY = ("distributed", "distributed.client", "tornado.application")
 _LOST = Failure(phrase("the Dask scheduler went away; run the command again to resume"))
 
 
@@ -24,6 +26,8 @@ class ClusterWorkers:
         if not address.strip():  # Dask would take another address, or start its own cluster
             raise InputError("scheduler: the address is empty; it looks like tcp://HOST:8786")
         self._address = address
+        # A scheduler that goes away is reported in our own words, and Dask would add tracebacks.
+        self._logs = {log: log.level for log in map(logging.getLogger, _NOISY)}
         try:
             self._client = distributed.Client(address, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -31,6 +35,8 @@ class ClusterWorkers:
                 f"scheduler: no Dask scheduler answers at {address} ({error}); "
                 "use the address that `dask scheduler` prints"
             ) from None
+        for log in self._logs:
+            log.setLevel(logging.CRITICAL + 1)
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
         if self._client.status != "running":  # it was lost during an earlier round of fits
@@ -51,6 +57,8 @@ class ClusterWorkers:
 
     def close(self) -> None:
         self._client.close()
+        for log, level in self._logs.items():
+            log.setLevel(level)
 
 
 def _on_worker(task: Task, code: str) -> Any:

@@ -3,8 +3,10 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -15,11 +17,12 @@ from stockstan import models
 from stockstan.checks.verdict import judge
 from stockstan.core.formats import without_folders_in
 from stockstan.core.messages import Message, cause_of, phrase, verbatim
-from stockstan.engines.problem import Run
+from stockstan.engines.problem import Run, prefers_cmdstan
 from stockstan.engines.programs import stan_folder
 from stockstan.errors import InputError, StockstanError
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
+from stockstan.storage.saved import PACKAGES
 
 Task = Callable[[int], Any]  # called with the number of cores it may use
 
@@ -119,7 +122,26 @@ class Job:
     def key(self) -> str:
         extras = [own.key if own else "" for own in (self.extract, self.fitter)]
         notes = map(str, (*self.stock.notes, *self.stock.warnings))  # a fit repeats them
-        return digest(code_key(), stock_key(self.stock), str(self.whole), *extras, *notes)
+        made_by = (code_key(), _libraries(), _cmdstan(self))
+        return digest(*made_by, stock_key(self.stock), str(self.whole), *extras, *notes)
+
+
+@cache
+def _libraries() -> str:
+    return " ".join(map(metadata.version, PACKAGES))
+
+
+def _cmdstan(job: Job) -> str:
+    """Its version, if this computer would give it the job."""
+    config = job.stock.config
+    if "sampler.engine" not in config.spec.reads or config.sampler.method == "ml":
+        return ""
+    from stockstan.engines.installation import CmdStanUnusable, find_cmdstan  # slow to import
+
+    with suppress(CmdStanUnusable):
+        if prefers_cmdstan(config.sampler, Run(refit=not job.whole)) and (found := find_cmdstan()):
+            return found.number
+    return ""
 
 
 def portable(stock: Stock) -> Stock:
@@ -132,7 +154,7 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):
-            fitter = job.fitter or partial(models.fit, run=Run(cores=cores))
+            fitter = job.fitter or partial(models.fit, run=Run(cores=cores, refit=not job.whole))
             return reduced(fitter(job.stock), job)
     except Exception as error:
         return Failure.of(error)

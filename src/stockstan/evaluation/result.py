@@ -271,7 +271,10 @@ def _base_warnings(base: Refit) -> Iterator[Message]:
 
 
 def _mixed_engines(refits: Sequence[Refit]) -> Iterator[Message]:
-    if len({r.fit.engine for r in refits if r.fit and r.fit.method == "mcmc"}) > 1:
+    """Whole fits may have one engine and refits the other, as `auto` chooses."""
+    sampled = [r.fit for r in refits if r.fit and r.fit.method == "mcmc"]
+    kinds = {(fit.draws is None, fit.engine) for fit in sampled}
+    if len(kinds) > len(dict(kinds)):
         yield note(
             "mixed_engines", "The fits ran on both engines; set the engine to repeat them exactly."
         )

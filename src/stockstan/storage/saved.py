@@ -79,7 +79,7 @@ def _require_intact(folder: Path, name: str) -> None:
 FORMAT = 1
 _AFTER_THE_FIT = ("name", "projection.", "reference_points.", "vpa.project_bootstrap")
 _DIAGNOSTICS = ("max_rhat", "min_ess_bulk", "divergences", "sampling_seconds", "draws")
-_PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
+PACKAGES = ("stockstan", "stanli", "cmdstanpy", "numpy", "scipy", "pandas")
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
@@ -141,7 +141,7 @@ def _estimates(fit: Assessment) -> bytes:
 def summary(assessment: Assessment, verdict: Verdict | None = None) -> dict[str, Any]:
     """The contents of `summary.json`."""
     config, verdict = assessment.stock.config, verdict or judge(assessment)
-    versions = {name: metadata.version(name) for name in _PACKAGES}
+    versions = {name: metadata.version(name) for name in PACKAGES}
     return {
         "format": FORMAT,
         "name": config.name,

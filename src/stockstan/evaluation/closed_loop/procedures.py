@@ -180,7 +180,7 @@ def assess(
     """Fit the stock, and advise for `year`. Whatever goes wrong is a finding, and not an error."""
     stock = advising(stock, last_catch_year(stock) + 1, year, year, runs)
     try:
-        found = closed_loop_of(stock).refit(_seeded(stock, seed), Run(cores=1), start)
+        found = closed_loop_of(stock).refit(_seeded(stock, seed), Run(1, refit=True), start)
         fit = found.outline
         start = found.start if fit.converged else start
         if red := judge(fit).red:
@@ -202,7 +202,7 @@ def assess(
 def first_assessment(stock: Stock, year: int, runs: int, cores: int) -> tuple[Stock, Advice]:
     """That of the real data. ICES's points are found here, and then held as between benchmarks."""
     if is_ices(stock):
-        levels = Projector(Simulations(models.fit(stock, Run(cores=cores)))).levels
+        levels = Projector(Simulations(models.fit(stock, Run(cores, refit=True)))).levels
         assert isinstance(levels, IcesLevels)
         stock = with_levels_held(stock, levels)
     if (first := assess(stock, year, runs)).status is Status.FAILED:
