@@ -2,12 +2,14 @@
 
 import csv
 import io
+import unicodedata
 
 import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from stockstan.errors import InputError
+from stockstan.inputs.load import read_stock
 from stockstan.inputs.tables import KINDS
 
 # Each example writes over the file of the one before.
@@ -82,3 +84,12 @@ def test_any_file_is_read_or_refused_but_never_crashes(read, kind, content):
         assert "table.csv" in str(error)
     else:
         assert len(stock.tables[kind]) > 0
+
+
+def test_a_japanese_name_from_a_mac_can_be_named(tmp_path):
+    apart = tmp_path / unicodedata.normalize("NFD", "データ/まだい.csv")
+    apart.parent.mkdir()
+    apart.write_text("year,catch\n2001,5\n2002,7\n", encoding="utf-8")
+    config = tmp_path / "config.yaml"
+    config.write_text("model: yddm\ndata: {catch: データ/まだい.csv}", encoding="utf-8")
+    assert read_stock(config).tables["catch"]["catch"].tolist() == [5, 7]

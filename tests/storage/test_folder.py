@@ -3,12 +3,14 @@ import json
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 
 from stockstan.errors import StockstanError
 from stockstan.storage import claim
+from stockstan.storage.files import move
 from stockstan.storage.folder import settled
 from stockstan.storage.owners import own_folder
 
@@ -97,11 +99,12 @@ def test_a_file_held_open_by_excel_keeps_both_old_and_new_results(out, monkeypat
     replace = Path.replace
 
     def windows_replace(source, target):
-        if source == out / "inputs/config.yaml":
+        if source == out / "inputs/config.yaml" and target != source:  # opened during the fit
             raise PermissionError(errno.EACCES, "in use by another process", str(source))
         return replace(source, target)
 
     monkeypatch.setattr(Path, "replace", windows_replace)
+    monkeypatch.setattr(move.retry, "sleep", lambda seconds: None)
     with pytest.raises(StockstanError, match=r"Close any program.*The new ones are in"):
         publish(out, "new")
     (unsaved,) = out.glob("unsaved-*/results")
@@ -182,3 +185,38 @@ def test_an_unwritable_folder_is_refused_before_the_run(out, monkeypatch):
 def test_the_default_folder_is_named_from_the_config_file():
     assert own_folder(Path("results"), "マダイ.v2", {}) == Path("results/マダイ.v2")
     assert own_folder(Path("results"), "..", {}) == Path("results/fit")
+
+
+def test_a_rename_is_tried_again_while_a_virus_scanner_holds_the_file(tmp_path, monkeypatch):
+    usual, refusals = Path.replace, iter(range(2))
+
+    def replace(source, target):
+        if source.name == "a.csv" and next(refusals, None) is not None:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return usual(source, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with claim(tmp_path) as folder, folder.writing("fit") as staging:
+        (staging / "a.csv").write_bytes(b"1")
+    assert (tmp_path / "a.csv").read_bytes() == b"1" and next(refusals, None) is None
+
+
+def test_a_disk_without_flock_takes_results_and_keeps_a_second_run_out(tmp_path, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with warnings.catch_warnings(action="ignore"), claim(tmp_path) as folder:
+        with folder.writing("fit") as staging:
+            (staging / "a.csv").write_bytes(b"1")
+        with pytest.raises(StockstanError, match="another stockstan run"), claim(tmp_path):
+            pass
+    assert (tmp_path / "a.csv").is_file()
+
+
+def test_a_path_that_is_too_long_is_named_as_the_cause(tmp_path):
+    with (
+        pytest.raises(StockstanError, match="path is too long"),
+        claim(tmp_path / ("a" * 300)),
+    ):
+        pass

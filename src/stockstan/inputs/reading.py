@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -321,7 +322,12 @@ def _identity(folder: Path, name: str) -> str:
 def _path_of(folder: Path, name: str) -> Path:
     # A config written on Windows has backslashes, and must run elsewhere too.
     path = Path(name.replace("\\", "/"))
-    return path.expanduser() if path.parts[:1] == ("~",) else folder / path
+    if path.parts[:1] == ("~",):
+        folder, path = Path.home(), Path(*path.parts[1:])
+    for part in path.parts:  # a Mac saves が as か and a mark, whereas a config is read composed
+        spellings = (folder / part, folder / unicodedata.normalize("NFD", part))
+        folder = next(filter(os.path.lexists, spellings), spellings[0])
+    return folder
 
 
 def _age_rows(grid: Grid) -> list[int]:

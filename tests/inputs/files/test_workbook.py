@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 from datetime import datetime
 from pathlib import Path
@@ -159,3 +160,31 @@ def test_an_ods_workbook_that_is_refused(read, repeats, cell, message):
     row = f'table:table-row table:number-rows-repeated="{repeats}"'
     with pytest.raises(InputError, match=message):
         read("indices", ods(f"<{row}><table:table-cell {cell}/></table:table-row>"))
+
+
+def test_a_strict_workbook_is_read_like_any_other(read):
+    strict = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(workbook(a=CATCH))) as usual,
+        zipfile.ZipFile(strict, "w") as to,
+    ):
+        for name in usual.namelist():
+            part = usual.read(name)
+            for schema in (b"spreadsheetml", b"officeDocument"):
+                old = b"http://schemas.openxmlformats.org/%s/2006/" % schema
+                part = part.replace(old, b"http://purl.oclc.org/ooxml/%s/" % schema)
+            to.writestr(name, part)
+    assert read("catch", strict.getvalue()).tables["catch"]["catch"].tolist() == [4.29, 4290]
+
+
+def test_excels_spelling_of_a_line_break_is_no_part_of_a_heading(read):
+    rows = [["year", "set_x000D_\nnet"], [2001, 1], [2002, 3]]
+    assert read("indices", workbook(a=rows)).index_names == ["set net"]
+
+
+def test_an_xls_sheet_that_reaches_the_last_cell_is_refused_unread(read, repo):
+    content = (repo / "tests/inputs/office_files/monthly_catch.xls").read_bytes()
+    start = content.index(b"\0\x02\x0e\0") + 4
+    whole = content[:start] + struct.pack("<IIHH", 0, 65536, 0, 256) + content[start + 12 :]
+    with pytest.raises(InputError, match="limit of 10,000,000 cells"):
+        read("catch", whole)

@@ -23,6 +23,10 @@ KeyPath = tuple[str | int, ...]
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[+-]?\d{1,30}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+# Windows's "Copy as path" gives double quotes, in which YAML takes `\t` for a tab.
+_QUOTED_PATH = re.compile(r'"(?:[A-Za-z]:\\[^"\n]*|[^"\n]*\.(?i:csv|tsv|txt|dat|cfg|xlsx?|ods))"')
+_SEPARATOR = re.compile(r"\\(\\|u[0-9A-Fa-f]{4}|x[0-9A-F]{2}|U000[0-9A-Fa-f]{5})?")
+_BACKSLASH = "Between double quotes a backslash has a special meaning: write / in its place."
 
 
 @dataclass
@@ -37,16 +41,22 @@ def parse_yaml(text: str, source: str) -> Document:
     text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
     wide_spaces = "(?m)^[ \u3000]+|(?<=[:,])\u3000+|\u3000+(?=#|$)"
     text = re.sub(wide_spaces, lambda found: found[0].replace("\u3000", "  "), text)
+    text = _QUOTED_PATH.sub(lambda found: _SEPARATOR.sub(_as_slash, found[0]), text)
     try:
         return _Assembler(yaml.parse(text, Loader=yaml.SafeLoader), source).document()
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         line = mark.line if mark else 0
         shown = shorten(text.split("\n")[line].strip())
+        remedy = "Indent with spaces, put a space after each colon, and quote text that holds `: `."
         raise InputError(
-            f"{source}: line {line + 1}: `{shown}` is not valid YAML ({error.problem}). Indent "
-            "with spaces, put a space after each colon, and quote text that holds `: `."
+            f"{source}: line {line + 1}: `{shown}` is not valid YAML ({error.problem}). "
+            + (_BACKSLASH if "escape" in str(error.problem) else remedy)
         ) from error
+    except (ValueError, OverflowError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{source}: `\\U` and its digits are no letter. {_BACKSLASH}") from error
     except yaml.YAMLError as error:
         line = text[: getattr(error, "position", 0)].count("\n")
         raise InputError(f"{source}: line {line + 1}: remove the control character.") from error
@@ -60,6 +70,11 @@ def scalar(text: str) -> Any:
     if _WHOLE.fullmatch(folded):
         return int(folded)
     return float(folded) if len(folded) < 400 and _DECIMAL.fullmatch(folded) else text
+
+
+def _as_slash(found: re.Match[str]) -> str:
+    """Programs write a doubled backslash, or a letter by its number, and mean that."""
+    return found[0] if found[1] else "/"
 
 
 def _line(event: Any) -> int:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +15,7 @@ from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import column_index_from_string, get_column_letter
+from openpyxl.utils.escape import unescape
 from python_calamine import CalamineWorkbook, PasswordError
 
 from stockstan.core.language import marked
@@ -30,6 +32,10 @@ _HIDDEN = re.compile(rb"""\s(hidden=["'](1|true)|(width|ht)=["']0(\.0*)?)["']"""
 _FILLED = re.compile(rb"<(?:\w+:)?c(\s[^<>]*)?(?<!/)>\s*<(?!/)")
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _ADDRESS = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d+)""")
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+# The record of an .xls sheet's first and last row and column, which end at 65,536 and 256.
+_DIMENSIONS = re.compile(rb"(?s)\0\x02\x0e\0(..\0\0..[\0\x01]\0.\0.[\0\x01])\0\0")
 
 
 @dataclass
@@ -91,6 +97,7 @@ def read_xlsx(
     load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
     try:
         _check_archive(content, source)
+        content = _transitional(content)
         with (
             warnings.catch_warnings(action="ignore"),  # about styles, which are not used
             closing(load(io.BytesIO(content), data_only=True)) as values,
@@ -114,17 +121,21 @@ def read_xls_or_ods(
 ) -> Page:
     try:
         tables = _ods_tables(content, source) if content.startswith(b"PK") else {}
+        if not tables:
+            _check_xls_size(content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
         def rows(title: str) -> list[list[Any]]:
-            return book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            own = book.get_sheet_by_name(title, load_merged_cells=False)
+            return own.to_python(skip_empty_area=False)
 
         title = _choose_sheet(book.sheet_names, rows, source, sheet, notes)
         page, name = Page(title, rows(title)), sheet_source(source, title)
         if tables:
             _add_what_calamine_hides(page, tables[title], area, name)
         else:
-            for (r, c), (down, across) in book.get_sheet_by_name(title).merged_cell_ranges or ():
+            merged = book.get_sheet_by_name(title, load_merged_cells=True).merged_cell_ranges
+            for (r, c), (down, across) in merged or ():
                 page.merges.append(Area(range(r + 1, down + 2), range(c + 1, across + 2)))
             said = note(
                 "xls_workbook",
@@ -155,6 +166,32 @@ def _check_archive(content: bytes, source: str) -> None:
         # Excel writes no entities, and they can grow far beyond the size just checked.
         if any(b"<!ENTITY" in archive.read(part).replace(b"\0", b"") for part in parts):
             raise InputError(f"{source}: the workbook declares XML entities. Save it as CSV.")
+
+
+def _transitional(content: bytes) -> bytes:
+    """A "Strict Open XML" workbook differs in the names of its schemas, which openpyxl refuses."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if not _STRICT.search(archive.read("_rels/.rels")):
+            return content
+        with zipfile.ZipFile(usual := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                copy.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
+    return usual.getvalue()
+
+
+def _check_xls_size(content: bytes, source: str) -> None:
+    """calamine fills every sheet's whole rectangle as it opens the file, so ask each one's size."""
+    sizes = (struct.unpack("<IIHH", record) for record in _DIMENSIONS.findall(content))
+    if sum(rows * columns for _, rows, _, columns in sizes) > limits.TABLE_CELLS:
+        raise InputError(
+            f"{source}: the sheets are over the limit of {limits.TABLE_CELLS:,} cells. Delete the "
+            "stray cells, or save the table as .xlsx or CSV."
+        )
+
+
+def _value(cell: Any) -> Any:
+    """Excel spells a line break within a cell as `_x000D_`."""
+    return unescape(cell.value) if isinstance(cell.value, str) else cell.value
 
 
 def _choose_sheet(
@@ -215,7 +252,7 @@ def _page(
                 formats.add(written[c].number_format)
                 if written[c].data_type == "f" and row[c].data_type == "n":
                     saved[written[c].coordinate] = row[c].value
-        page.rows.append([cell.value for cell in row[: max(filled, default=-1) + 1]])
+        page.rows.append([_value(cell) for cell in row[: max(filled, default=-1) + 1]])
         size += len(page.rows[-1])
         if size > limits.TABLE_CELLS or len(page.rows) > limits.TABLE_ROWS:
             most = f"{limits.TABLE_CELLS:,} cells or {limits.TABLE_ROWS:,} rows"
