@@ -82,14 +82,12 @@ def test_an_abc_that_the_limit_on_change_sets_is_given_without_it_too():
     assert (said["year"], str(said["unit"])) == (2026, "t")
     assert said["abc"] == pytest.approx(free.abc["estimate"])
     assert "ABC for 2026: 3,300 t, the mean" in advice_headline(seabream(), held)
-    assert "prolonged_closure" not in topics(held.warnings)
     assert "catch_change" not in topics(bream(rule={"catch_change": {"up": 100}}).notes)
 
 
-def test_a_limit_on_change_that_prolongs_a_closure_is_warned_of():
-    found = bream(known_catches={2025: 0}, rule={"catch_change": {"up": 10}})
-    assert found.abc["estimate"] == 0
-    assert about(found.warnings, "prolonged_closure").fields == {"share": 1, "year": 2026}
+def test_a_limit_on_change_does_not_prolong_a_closure():
+    held = bream(known_catches={2025: 0}, rule={"catch_change": {"up": 10}})
+    assert held.abc["estimate"] == pytest.approx(bream(known_catches={2025: 0}).abc["estimate"])
 
 
 def test_a_walk_is_refused_with_a_selectivity_that_it_would_not_use():

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import stockstan
 from stockstan.cli.app import build_app
 from stockstan.core.language import in_language
-from stockstan.report.fit.advice import advice_sections
-from stockstan.report.page import Plot
+from stockstan.report.fit.advice import advice_sections, answer
+from stockstan.report.page import Bullets, Plot
 from stockstan.workflows.advice import advise_again
 from stockstan.workflows.files import read_advice, write_advice
 
@@ -58,9 +58,9 @@ def test_a_config_a_folder_and_a_fit_give_the_same_advice(folder):
 
 
 def test_the_report_can_be_rebuilt_from_the_saved_advice(folder):
-    sections = advice_sections(seabream(), read_advice(seabream(), folder))
-    blocks = [block for section in sections for block in section.blocks]
-    assert f"{saved(folder)['abc']['estimate']:,.0f} t" in blocks[0].text
+    advice = read_advice(seabream(), folder)
+    blocks = [block for section in advice_sections(seabream(), advice) for block in section.blocks]
+    assert f"{saved(folder)['abc']['estimate']:,.0f} t" in answer(seabream(), advice)[-1].text
     assert sum(isinstance(block, Plot) for block in blocks) == 3
 
 
@@ -80,7 +80,8 @@ def test_advice_of_an_earlier_release_keeps_its_english(folder, tmp_path):
     (tmp_path / "advice.json").write_text(json.dumps(old), encoding="utf-8")
     with in_language("ja"):
         blocks = advice_sections(seabream(), read_advice(seabream(), tmp_path))[0].blocks
-    assert (blocks[1].text, blocks[2].items) == ("Mine.", old["notes"])
+    (notes,) = (block.items for block in blocks if isinstance(block, Bullets))
+    assert (blocks[0].text, notes) == ("Mine.", old["notes"])
 
 
 def test_the_names_of_options_come_back_as_they_were_given(tmp_path):
@@ -127,3 +128,15 @@ def test_the_console_counts_the_notes_and_ends_with_the_answer(folder, tmp_path,
     assert lines[-1].startswith("ABC for 2026")
     assert not [line for line in lines if line.startswith("Note")]
     assert any(f" {len(notes)} notes " in line for line in lines)
+
+
+def test_no_report_writes_the_same_advice_and_leaves_no_stale_page(folder, tmp_path, no_figures):
+    fresh, copy = tmp_path / "fresh", shutil.copytree(folder, tmp_path / "copy")
+    assert run("project", SEABREAM, "--out", fresh, *OPTIONS, "--no-report").exit_code == 0
+    assert saved(fresh) == saved(folder)
+    result = run("project", copy, "--set", "projection.rule.beta=0.5", "--no-report")
+    assert f"Results: {copy}" in result.output and saved(copy)["beta"] == 0.5
+    for own in (fresh, copy):
+        assert not [path for path in own.rglob("*") if path.suffix in (".html", ".png", ".xlsx")]
+    assert run("report", copy).exit_code == 0
+    assert "at beta 0.5" in (copy / "report.html").read_text(encoding="utf-8")

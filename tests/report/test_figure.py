@@ -30,6 +30,11 @@ def test_an_axis_of_millions_takes_a_larger_unit(language, unit, top, larger, ti
     assert ax.yaxis.get_major_formatter()(top, 0) == tick
 
 
+def test_a_label_that_is_only_a_unit_takes_a_larger_one_too():
+    (ax,) = drawn(lambda ax: ax.set(ylabel="thousand fish", ylim=(0, 3e7))).axes
+    assert ax.get_ylabel() == "billion fish"
+
+
 @pytest.mark.parametrize(
     "title", ["Norwegian winter acoustic survey in the Barents Sea, age 10", "まき網" * 9 + " 10歳"]
 )

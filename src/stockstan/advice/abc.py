@@ -148,7 +148,6 @@ def advise_together(
         *_of_each(pool, notes.scale_warnings),
         *notes.other_stock_warnings(fits),
         *_of_each(pool, lambda projector: projector.levels.warnings),
-        *_of_each(pool, notes.closure_warnings),
         *notes.skew_warnings(abc["estimate"] or 0, median or 0),
         *notes.idle_point_warnings(lead),
         *notes.catch_warnings(lead, projection),

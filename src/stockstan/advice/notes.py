@@ -19,7 +19,6 @@ from stockstan.models.assessment import Assessment
 from stockstan.models.future_recruits import RECENT_YEARS
 
 _OTHER_CATCHES = 1.25  # fits whose catches are typically this far apart are hardly of one stock
-_MSY_METHODS = {"deterministic": marked("deterministic"), "stochastic": marked("stochastic")}
 
 
 def scale_warnings(projector: Projector) -> Iterator[Message]:
@@ -111,27 +110,6 @@ def idle_point_warnings(projector: Projector) -> Iterator[Message]:
         )
 
 
-def closure_warnings(projector: Projector) -> Iterator[Message]:
-    """No percentage lets a catch rise from 0."""
-    rule = projector.settings.rule
-    if rule.catch_change is None or rule.catch_change.up is None:
-        return
-    closed = {
-        year.year: np.mean((year.harvest.catch == 0) & (year.free_catch > 0))
-        for year in projector.run(Scenario(rule.beta))
-        if year.free_catch is not None
-    }
-    if any(closed.values()):
-        yield warning(
-            "prolonged_closure",
-            "After a year without a catch, `rule.catch_change.up` keeps the catch at 0: in "
-            "{share:percent} of the runs in {year}, although the rule allows fishing. "
-            "Give the limit `years` that leave out the reopening.",
-            share=max(closed.values()),
-            year=max(closed, key=closed.__getitem__),
-        )
-
-
 def other_stock_warnings(fits: Mapping[str, Assessment]) -> Iterator[Message]:
     catches = {name: fit.series("catch")["estimate"] for name, fit in fits.items()}
     for one, other in combinations(catches, 2):
@@ -153,7 +131,7 @@ def not_pooled_notes(unlike: Mapping[str, Message]) -> Iterator[Message]:
 def notes_on(projector: Projector) -> Iterator[Message]:
     if isinstance(projector.levels, IcesLevels):
         yield from projector.levels.found.notes
-    for notes in (_interim, _limited_change, _uncertainty, _recruits, _other_msy, _hatchery):
+    for notes in (_interim, _limited_change, _uncertainty, _recruits, _hatchery):
         yield from notes(projector)
 
 
@@ -249,22 +227,6 @@ def _recruits(projector: Projector) -> Iterator[Message]:
             "last one is carried into the projection, where it fades.",
             correlation=correlation["estimate"],
         )
-
-
-def _other_msy(projector: Projector) -> Iterator[Message]:
-    """The report shows both, and a reader must know which the advice rests on."""
-    levels, fitted = projector.levels, projector.fit.reference_points.get("ssb_msy")
-    if levels.method and fitted and (theirs := fitted["estimate"]):
-        ours = float(np.median(levels.ssb_levels["ssb_msy"]))
-        if abs(ours / theirs - 1) > 0.1:
-            yield note(
-                "other_msy",
-                "The advice rests on its own {method} SSBmsy, {ours:number}, and not on the "
-                "{theirs:number} of the fit's tables.",
-                method=phrase(_MSY_METHODS[levels.method]),
-                ours=ours,
-                theirs=theirs,
-            )
 
 
 def _hatchery(projector: Projector) -> Iterator[Message]:

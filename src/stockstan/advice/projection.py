@@ -280,7 +280,9 @@ class Projector:
             means = [share * own._first_means(scenario) for own, share in self.pooled_with]
             free, before = np.sum(means, axis=0)
         least = 0 if change.down is None else (1 - change.down / 100) * before
-        most = np.inf if change.up is None else (1 + change.up / 100) * before
+        rise = np.inf if change.up is None else 1 + change.up / 100
+        # No percentage lets a catch rise from 0, so a fishery reopens without this limit.
+        most = rise * np.where(before > 0, before, np.inf)
         catch, fishery = np.clip(free, least, most), _Fishery.of_rule(state)
         assert year.f_multiplier is not None
         f_multiplier = np.where(catch == free, year.f_multiplier, fishery.factor_for(catch))

@@ -29,6 +29,7 @@ from stockstan.workflows.advice import (
     save_pool,
 )
 from stockstan.workflows.evaluation import FINISHED
+from stockstan.workflows.saving import with_reports
 
 
 class Advice(HasMessages):
@@ -164,13 +165,17 @@ class Advice(HasMessages):
         ]
         return pd.DataFrame(rows)
 
-    def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
+    def save(
+        self, folder: str | PathLike[str], *, language: Language | None = None, report: bool = True
+    ) -> Path:
         """Write the advice to `folder`, with a report in `language`, and unless pooled the fit.
+
+        `report=False` writes only the results, which is much quicker.
 
         >>> stockstan.project(fit).save("results/advice").name
         'advice'
         """
-        with storage.claim(Path(folder).expanduser()) as claimed:
+        with storage.claim(Path(folder).expanduser()) as claimed, with_reports(report):
             if self._pool:
                 save_pool(self._pool, self._advice, claimed, language)
             else:

@@ -163,15 +163,19 @@ class Fit(HasMessages):
 
         return overview(self._shown)
 
-    def save(self, folder: str | PathLike[str], *, language: Language | None = None) -> Path:
+    def save(
+        self, folder: str | PathLike[str], *, language: Language | None = None, report: bool = True
+    ) -> Path:
         """Write the results to `folder`, in place of any earlier ones, with a report in `language`.
+
+        `report=False` writes only the results, which is much quicker.
 
         >>> fit.save("results/seabream", language="ja").name
         'seabream'
         """
-        from stockstan.workflows.saving import save  # Matplotlib is slow to import
+        from stockstan.workflows.saving import save, with_reports  # Matplotlib is slow to import
 
-        with storage.claim(Path(folder).expanduser()) as claimed:
+        with storage.claim(Path(folder).expanduser()) as claimed, with_reports(report):
             save(self._assessment, claimed, language=language)
         return claimed.path
 

@@ -140,7 +140,7 @@ def doctor() -> None:
     import loky
 
     from stockstan.engines.doctor import engine_health
-    from stockstan.engines.installation import HOW_TO_INSTALL
+    from stockstan.engines.installation import FROM_CONDA, HOW_TO_INSTALL
     from stockstan.engines.programs import cache_folder
 
     say(f"stockstan {__version__}, Python {platform.python_version()}, {platform.platform()}")
@@ -153,17 +153,23 @@ def doctor() -> None:
     working = [name for name, health in engines.items() if health.works]
     if not working:
         raise StockstanError("neither engine works. Reinstall stockstan with pip.")
-    say(f"Fits use the {working[0]} engine, unless --engine says otherwise.", "bold")
+    say(f"Full fits use the {working[0]} engine, unless --engine says otherwise.", "bold")
+    say("Quick runs and refits use the embedded engine, which is faster.")
     if "cmdstan" not in working:
         say("CmdStan is optional: both engines sample the same posterior. To install or mend it,")
-        say(f"get a C++ compiler and make, then run: {HOW_TO_INSTALL} --overwrite")
+        say(f"run: {FROM_CONDA}")
+        say(f"Or get a C++ compiler and make, then run: {HOW_TO_INSTALL} --overwrite")
         say("If it is already installed elsewhere, set CMDSTAN to its folder.")
 
 
 def _drawing_on_two_cores(fitting: Fitting) -> AbstractContextManager[None]:
     from stockstan.core.workers import second_core
 
-    return second_core(fitting.cores, "stockstan.report.fit.page", "arviz_plots.backend.matplotlib")
+    return second_core(
+        1 if fitting.no_report else fitting.cores,
+        "stockstan.report.fit.page",
+        "arviz_plots.backend.matplotlib",
+    )
 
 
 def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) -> None:
@@ -181,7 +187,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
         from stockstan.report.fit.index_rule import own_headline
         from stockstan.workflows.saving import save
 
-        say("Writing the results and the report")
+        say("Writing the results")
         verdict, language = judge(assessment), options.language_code(fitting.language)
         save(assessment, folder, language=language, verdict=verdict)
     show_fit(assessment, verdict)

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from stockstan.cli import options
 from stockstan.cli.options import Fitting, OutOption, with_fitting
-from stockstan.cli.output import finish, say, show_messages, show_table
+from stockstan.cli.output import count_notes, finish, say, show_messages, show_table
 from stockstan.errors import InputError
 
 if TYPE_CHECKING:
@@ -99,6 +99,7 @@ def compare(
     """Put several models of one stock side by side."""
     from stockstan.workflows.evaluation import compare_models, names_of, open_sources, owners_of
 
+    configs = options.expanded(configs)
     opened = open_sources(configs, names_of(configs), fitting.overrides())
     owners = owners_of(configs, [source.stock for source in opened])
     with session_for(out, "compare", owners, fitting, scheduler) as session:
@@ -141,6 +142,7 @@ def batch(
     from stockstan.evaluation.plan import Wanted
     from stockstan.workflows.batch import run_batch
 
+    configs = options.expanded(configs)
     wanted = Wanted(peels or None, sensitivity, replicates or None)
     with session_for(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
         evaluation = run_batch(configs, fitting.overrides(), wanted, session)
@@ -183,11 +185,11 @@ def conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool
     say()
     if evaluation.methods:
         say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
-    show_messages(evaluation.notes, evaluation.warnings)
-    if verdict := last_word(evaluation):
-        say(verdict.text, "bold")
+    count_notes(evaluation.notes)
+    show_messages((), evaluation.warnings)
+    answer = verdict.text if (verdict := last_word(evaluation)) else ""
     assert session.folder is not None
     # A red peel or scenario is a finding of the evaluation, but a red stock must not be used.
     red = any(said.topic in ("red_base", "red_fit") for said in evaluation.warnings)
     usable = evaluation.converged and evaluation.complete and not red
-    finish(session.folder.path / page_name(evaluation.kind), usable, bad_input)
+    finish(session.folder.path / page_name(evaluation.kind), usable, bad_input, answer)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from stockstan.cli.commands import Weights, weights_of
 from stockstan.cli.evaluation import Scheduler, conclude, session_for
-from stockstan.cli.options import Fitting, OutOption, with_fitting
+from stockstan.cli.options import Fitting, OutOption, expanded, with_fitting
 
 _TRUTHS = "The truth: a YAML file or a results folder. Several are pooled."
 _PROCEDURES = "Take the `mse` section from this YAML file, and not from the first truth."
@@ -31,6 +31,7 @@ def mse(
     from stockstan.workflows.evaluation import owners_of
     from stockstan.workflows.mse import open_closed_loop, run_closed_loop
 
+    configs = expanded(configs)
     overrides = fitting.overrides() | ({} if replicates is None else {"mse.replicates": replicates})
     asked = open_closed_loop(configs, overrides, weights_of(weights), procedures)
     owners = owners_of(configs, [source.stock for source in asked.sources])

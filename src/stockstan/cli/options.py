@@ -1,7 +1,7 @@
 """The arguments and options that several commands take."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import wraps
@@ -34,7 +34,7 @@ OutOption = Annotated[
 _SET = "Replace a dotted config key by a YAML value. Repeatable."
 SetOption = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help=_SET)]
 EngineOption = Annotated[
-    EngineName | None, Option("--engine", help="auto is CmdStan if it works, else embedded.")
+    EngineName | None, Option("--engine", help="auto is an installed CmdStan for a full fit.")
 ]
 MethodOption = Annotated[
     MethodName | None,
@@ -49,6 +49,9 @@ _QUICK = (
 QuickOption = Annotated[bool, Option("--quick", help=_QUICK)]
 LanguageOption = Annotated[
     LanguageName | None, Option("--language", help="Of the report: English or Japanese.")
+]
+NoReportOption = Annotated[
+    bool, Option("--no-report", help="Write the results, but no pages, figures or workbook.")
 ]
 CoresOption = Annotated[
     int | None, Option("--cores", metavar="N", min=1, help="Use at most this many cores.")
@@ -66,6 +69,7 @@ class Fitting:
     quick: QuickOption = False
     cores: CoresOption = None
     language: LanguageOption = None
+    no_report: NoReportOption = False
 
     def overrides(self) -> dict[str, Any]:
         """Those that change the fit, as dotted config keys."""
@@ -89,11 +93,19 @@ def with_fitting(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**given: Any) -> None:
-        command(fitting=Fitting(**{name: given.pop(name) for name in shared}), **given)
+        fitting = Fitting(**{name: given.pop(name) for name in shared})
+        with _without_reports() if fitting.no_report else nullcontext():
+            command(fitting=fitting, **given)
 
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {one.name: one.annotation for one in parameters}
     return run
+
+
+def _without_reports() -> AbstractContextManager[None]:
+    from stockstan.workflows.saving import with_reports
+
+    return with_reports(False)
 
 
 def expanded(paths: list[Path]) -> list[Path]:

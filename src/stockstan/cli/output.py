@@ -25,6 +25,7 @@ BAD_INPUT = 2
 UNUSABLE = 3
 INTERRUPTED = 130  # the shells' convention for Ctrl-C
 
+_NUMBER = re.compile(r"[-+<>]?[\d,.]+%?|.?")  # as text, or the mark of a missing one
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # a terminal would obey these
 
 
@@ -48,7 +49,7 @@ def count_notes(notes: Collection[object]) -> None:
     """Printed whole, they would bury the warnings and the answer."""
     if notes:
         count = f"{len(notes)} note{'s' * (len(notes) > 1)}"
-        say(f"The report has {count} on what was assumed or left out.")
+        say(f"The results have {count} on what was assumed or left out.")
 
 
 def show_table(frame: "pd.DataFrame", title: str = "") -> None:
@@ -109,7 +110,7 @@ def show_verdict(assessment: "Assessment", verdict: "Verdict | None" = None) -> 
 
 
 def finish(report: Path, usable: bool, bad_input: bool = False, answer: str = "") -> None:
-    say(f"Report: {report}")
+    say(f"Report: {report}" if report.exists() else f"Results: {report.parent}")
     if answer:
         say(answer, "bold" if usable else "bold red")
     if bad_input or not usable:
@@ -145,7 +146,8 @@ def _table(frame: "pd.DataFrame", narrow: bool) -> Table:
 
     table = Table(box=None, pad_edge=False, collapse_padding=narrow)
     for name, column in frame.items():
-        side: Any = "right" if column.dtype.kind in "iuf" else "left"
+        numeric = column.dtype.kind in "iuf" or all(_NUMBER.fullmatch(cell(x)) for x in column)
+        side: Any = "right" if numeric else "left"
         heading = _stacked(str(name)) if narrow and side == "right" else name
         table.add_column(_text(heading), justify=side, overflow="fold")
     for row in frame.itertuples(index=False):

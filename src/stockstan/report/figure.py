@@ -340,7 +340,8 @@ def _larger_unit(ax: Axes, axis: Axis, largest: float) -> int:
     labels = (axis.label, _title(ax)) if axis is ax.yaxis else (axis.label,)
     for label, ladder in product(labels if largest >= 1e6 else (), unit_ladders()):
         for step, unit in enumerate(ladder):
-            old = tr("{name} ({unit})", name="", unit=unit).strip()
+            bare = label.get_text() == unit
+            old = unit if bare else tr("{name} ({unit})", name="", unit=unit).strip()
             if label.get_text().endswith(old):
                 steps = min(int(np.log10(largest) - 1) // 3, len(ladder) - 1 - step)
                 new = old.replace(unit, ladder[step + steps])

@@ -76,8 +76,9 @@ def save_pool(
     first = next(iter(fits.values()))
     with folder.writing("advice") as staging, in_language(saving.language_for(language, first)):
         write_advice(advice, staging)
-        write_page(pooled_page(fits, advice), staging)
-        write_workbook(pool_sheets(first, advice), staging)
+        if saving.is_reporting():
+            write_page(pooled_page(fits, advice), staging)
+            write_workbook(pool_sheets(first, advice), staging)
 
 
 def with_settings(fit: Assessment, overrides: Mapping[str, Any]) -> Assessment:

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from stockstan import storage
+from stockstan.advice.status import as_shown
 from stockstan.core.formats import without_folders
 from stockstan.core.language import Language, marked
 from stockstan.core.messages import Message, led_by, note, warning
@@ -116,7 +117,7 @@ def _save(plan: Plan, path: Path, entry: _Entry, session: Session) -> None:
                 evaluations.append(evaluation)
         finally:  # an evaluation that fails must not cost the fit, or the evaluations before it
             _write(evaluations, base, folder, session.language)
-            _describe(base, entry)
+            _describe(as_shown(base), entry)
             entry.warnings += plan.source.warnings(base)
             for evaluation in evaluations:
                 _describe_evaluation(evaluation, name, entry)

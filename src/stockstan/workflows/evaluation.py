@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from stockstan.advice.simulations import dynamic_model
+from stockstan.advice.status import as_shown
 from stockstan.core.language import Language
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import compare, plan
@@ -197,7 +198,7 @@ def _candidate(planned: Plan, retro: EvaluationResult | None) -> compare.Candida
     retro = next(planned.evaluations(base), retro)
     points = pointwise_loo(base)
     loo = {} if points is None else loo_summary(points, pareto_limit(base))
-    light = replace(Refit.of(name, base), fit=replace(base, draws=None))
+    light = replace(Refit.of(name, base), fit=replace(as_shown(base), draws=None))
     return compare.Candidate(light, retro, loo.get("elpd", np.nan), int(loo.get("unreliable", 0)))
 
 

@@ -2,7 +2,9 @@
 
 import shutil
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,7 +30,22 @@ from stockstan.storage.saved import holds, holds_estimates
 from stockstan.workflows import files
 
 KEPT_FITS = "fits"
+_REPORTING = ContextVar("reporting", default=True)
 Parts = Mapping[str, Callable[[Path], object]]  # each writes files into the directory it is given
+
+
+@contextmanager
+def with_reports(wanted: bool) -> Iterator[None]:
+    """Unless `wanted`, results get no pages, and lose those that they would make untrue."""
+    token = _REPORTING.set(wanted)
+    try:
+        yield
+    finally:
+        _REPORTING.reset(token)
+
+
+def is_reporting() -> bool:
+    return _REPORTING.get()
 
 
 def language_for(asked: Language | None, *fits: Assessment, folder: Path | None = None) -> Language:
@@ -73,11 +90,14 @@ def save(
         folder.staging(alone=True, stale=files.of_an_earlier_fit(folder.path)) as staging,
     ):
         write = partial(_write_parts, parts, staging)
-        _, findings = shared([write, partial(examine, assessment, verdict)])
-        evaluations = files.saved_evaluations(assessment, staging.path)
-        advice = files.saved_advice(assessment, staging.path)
-        write_report(assessment, staging.path, advice, evaluations, findings)
-        staging.label("report")
+        if is_reporting():
+            _, findings = shared([write, partial(examine, assessment, verdict)])
+            evaluations = files.saved_evaluations(assessment, staging.path)
+            advice = files.saved_advice(assessment, staging.path)
+            write_report(assessment, staging.path, advice, evaluations, findings)
+            staging.label("report")
+        else:
+            write()
     remove_unused_fits(folder)
     if lost:
         names = ", ".join(kind.replace("_", "-") for kind in lost)
@@ -108,6 +128,9 @@ def redraw(
         _write_parts(parts, staging)
         # A part brings its own page, so one that was redrawn apart from it goes.
         staging.parts |= {_page(name): {} for name in parts if folder.has(_page(name))}
+        if not is_reporting():
+            staging.label("report")
+            return
         if not parts or language != language_of(folder.path / REPORT):
             pages = {_page(one.kind): partial(write_evaluation_page, one) for one in earlier}
             _write_parts(pages, staging)
@@ -164,4 +187,5 @@ def _write_evaluation(evaluation: EvaluationResult, folder: Path) -> None:
     write_json(files.evaluation_json(evaluation), folder / f"{evaluation.kind}.json")
     for name, table in evaluation.tables.items():
         write_csv(table, folder / f"{name}.csv")
-    write_evaluation_page(evaluation, folder)
+    if is_reporting():
+        write_evaluation_page(evaluation, folder)

@@ -49,9 +49,14 @@ def test_draws_do_not_depend_on_the_blocks_they_are_solved_in(make_history):
         assert_allclose(lots[name][-3:], values)
 
 
-def test_fmsy_at_the_edge_of_collapse_is_warned_of(make_history):
+def test_fmsy_at_the_edge_of_collapse_is_a_warning_only_if_the_advice_must_use_it(make_history):
     history = make_history("hockey_stick")
     weak = replace(history.recruiting.curve, slope=history.recruiting.curve.slope / 2.5)
     history = replace(history, recruiting=replace(history.recruiting, curve=weak))
-    (warning,) = reference.reference_warnings(history, reference.reference_points(history))
-    assert warning.topic == "f_msy_at_collapse"
+    for msy, severity in ((None, "note"), ("deterministic", "warning")):
+        points = history.config.reference_points.model_copy(update={"msy": msy})
+        own = replace(
+            history, config=history.config.model_copy(update={"reference_points": points})
+        )
+        (said,) = reference.reference_warnings(own, reference.reference_points(own))
+        assert (said.topic, said.severity) == ("f_msy_at_collapse", severity)

@@ -22,7 +22,7 @@ from stockstan.biology.per_recruit import (
 )
 from stockstan.biology.solve import find_root
 from stockstan.core.arrays import Floats
-from stockstan.core.messages import Message, phrase, warning
+from stockstan.core.messages import Message, note, phrase, warning
 from stockstan.models import results
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import AgePopulation
@@ -38,11 +38,10 @@ _CAUSES = {
         "Yield still rises where F at some age reaches {f:g}, so that bound sets Fmsy", f=MAX_F
     ),
     "f_msy_at_collapse": phrase(
-        "Fmsy is at the edge of collapse, where the stock only just replaces itself"
+        "The equilibrium Fmsy is at the edge of collapse, where the stock only just replaces itself"
     ),
     "f_msy_near_collapse": phrase(
-        "At Fmsy the stock replaces itself only through its strong year classes, so it may not "
-        "hold SSBmsy; the stochastic MSY of the advice allows for this"
+        "At the equilibrium Fmsy the stock replaces itself only through its strong year classes"
     ),
     "plus_group_errors": phrase(
         "The plus group's survival errors are so large that its mean is hardly bounded, and the "
@@ -99,8 +98,13 @@ def reference_warnings(history: History, points: Draws) -> Iterator[Message]:
         "f_msy_near_collapse": (margin >= 1.001) & (margin < mean_over_median),
         "plus_group_errors": oldest_sd**2 / 2 > history.most_gain,
     }
+    may_be_stochastic = history.config.reference_points.msy != "deterministic"
     for topic, draws in findings.items():
         cause, share = _CAUSES[topic], draws.mean()
+        if topic.endswith("collapse") and may_be_stochastic:
+            if share > 0.05:  # the report and the advice then do without that equilibrium
+                yield note(topic, "{cause}.", cause=cause)
+            continue
         if len(draws) > 1 and share > 0.05:
             yield warning(topic, "{cause} (in {share:.0%} of draws).", cause=cause, share=share)
         elif draws.all():

@@ -155,6 +155,9 @@ def _tables(evaluation: EvaluationResult, stock: Stock) -> list[Block]:
     ]
     values = _wide(evaluation, table, "value", latest, partial(label_of, stock))
     of_values = tr("The last year, with the 95% interval of biomass and 90% of the ABC")
+    if "msy" in table["quantity"].to_numpy():
+        basis = tr("MSY is that of the fitted equilibrium, so it can differ from the report's.")
+        of_values = tr("{caption}. {why}", caption=of_values, why=basis)
     ratios = _wide(evaluation, table, "span", SERIES, name_of).iloc[1:]
     of_ratios = tr("The least and greatest ratio to the base fit over all years")
     changes = pd.DataFrame(settings, columns=[tr("Scenario"), tr("Settings")])

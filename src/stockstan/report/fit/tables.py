@@ -402,7 +402,7 @@ def _facts(fit: Assessment) -> Iterator[tuple[str, str]]:
     elif fit.method:
         yield tr("Method"), tr(labels.METHODS[fit.method])
     if "chains" in fit.diagnostics:
-        yield tr("Engine"), f"`{fit.engine}`"
+        yield tr("Engine"), f"`{fit.engine}` {fit.diagnostics.get('engine_version', '')}".strip()
         yield tr("Draws"), _draws(fit)
     if fit.draws is not None:
         yield tr("Seed"), str(fit.stock.config.sampler.seed)
