@@ -145,3 +145,17 @@ def test_a_bridge_starts_from_a_folder_and_its_advice(config, tmp_path, in_proce
     assert abc["old"] == pytest.approx(read_json(old / "advice.json")["abc"]["estimate"])
     assert '<html lang="ja">' in (out / "report.html").read_text(encoding="utf-8")
     assert command("bridge", old, new, "--out", old).exit_code == 2
+
+
+def test_a_profile_stays_beside_its_fit_and_resumes(config, tmp_path, in_process, no_figures):
+    out, values = tmp_path / "out", "9000,14000,20000"
+    for given in (config(), out):
+        result = command("profile", given, "--over", "scale", "--values", values, "--out", out)
+        assert (result.exit_code, in_process.tasks_run) == (0, 1 + 3)
+    table = pd.read_csv(out / "profile.csv", encoding="utf-8-sig")
+    assert list(table) == ["value", "component", "log_likelihood"]
+    assert read_json(out / "profile.json")["best"] == 14000
+    assert command("report", out, "--language", "ja").exit_code == 0
+    assert 'href="./profile.html"' in (out / "report.html").read_text(encoding="utf-8")
+    assert "尤度プロファイル" in (out / "profile.html").read_text(encoding="utf-8")
+    assert command("profile", out, "--over", "M", "--values", "0.1-0.3").exit_code == 2

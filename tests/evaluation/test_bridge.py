@@ -154,3 +154,11 @@ def test_a_failed_step_is_named_and_the_next_is_measured_from_the_one_before(
     pd.testing.assert_series_equal(
         ssb["change"].iloc[:-1], ssb["estimate"].pct_change().iloc[:-1], check_names=False
     )
+
+
+@pytest.mark.parametrize("cut", [{"data.years": "1986-2023"}, {"data.peel": 1}], ids=str)
+def test_one_config_cut_by_a_year_is_one_step_from_the_whole(repo, cut):
+    path, dated = repo / "configs" / "red_seabream_vpa.yaml", {"recruitment.years": "1990-2024"}
+    whole = read_stock(path, overrides=dated | {"projection.known_catches": {2025: 5000}})
+    steps, said = bridge.steps(with_overrides(whole, cut), whole)
+    assert (names(steps), said) == (["old", "new data to 2024", "new"], [])

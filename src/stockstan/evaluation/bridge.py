@@ -253,8 +253,11 @@ def _notes(refits: Sequence[Refit]) -> Iterator[Message]:
     for refit in refits:
         if why := refit.extract_error:
             lacking.setdefault(why, []).append(refit.label)
-    for why, names in lacking.items():
-        yield note("no_advice", "{name} gives no advice: {why}", name=names, why=why)
+    if sum(map(len, lacking.values())) == len(refits):
+        yield note("no_advice", "No step gives advice: {why}", why=list(lacking)[-1])
+    else:
+        template = marked("These steps give no advice: {names}. {why}")
+        yield from (note("no_advice", template, names=x, why=why) for why, x in lacking.items())
     if any(refit.fit and refit.fit.method == "mcmc" for refit in refits):
         yield note(
             "sampling_noise",

@@ -112,6 +112,10 @@ class Differences:
         return set(self.old.index_names) ^ set(self.new.index_names)
 
     @cached_property
+    def _moves_on(self) -> bool:
+        return last_catch_year(self.new) > last_catch_year(self.old)
+
+    @cached_property
     def _other_model(self) -> bool:
         return self.old.config.model != self.new.config.model
 
@@ -138,7 +142,11 @@ class Differences:
             owners[:] = MODEL if self._other_model else Change(_TABLE, f"data.{kind}")
         elif "year" in rows:
             starts = first_catch_year(self.old), first_catch_year(self.new)
-            owners[(rows["year"] < max(starts)) & (starts[0] != starts[1])] = FIRST_YEAR
+            if starts[0] != starts[1]:
+                owners[rows["year"] < max(starts)] = FIRST_YEAR
+            elif self._moves_on:  # `data.years` also cuts the rows before the first catch
+                first = min(starts[0], _labels(self.old.tables[kind])["year"].min())
+                owners[rows["year"] < first] = NEW_DATA
             owners[_times(rows) > self._old_end(kind, rows)] = NEW_DATA
         if kind in INDEX_TABLES:
             for name in self._lone_indices:
@@ -207,13 +215,12 @@ class Differences:
     @cached_property
     def _settings(self) -> dict[Path, Change]:
         """Each setting that differs, and the change that it belongs to."""
-        moves_on = last_catch_year(self.new) > last_catch_year(self.old)
         found = {}
         for path in _unequal_settings(self.old.config, self.new.config):
             key = ".".join(path)
             if path[0] == "indices" and path[1] in self._lone_indices:
                 found[path] = Change(_INDEX, path[1])
-            elif moves_on and (path in _DATED or self._is_given_recruits(path)):
+            elif self._moves_on and (path in _DATED or self._is_given_recruits(path)):
                 found[path] = NEW_DATA
             elif end := self._moved_end(path):
                 found[path] = end

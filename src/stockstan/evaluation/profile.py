@@ -139,7 +139,8 @@ def _around(target: Target, free: Assessment) -> set[float]:
     estimate, lower, upper = _estimate(target, free).values()
     steps = np.arange(1, _EACH_SIDE + 1) / _EACH_SIDE
     if estimate is None or lower is None or upper is None or lower == upper:
-        centre = target.given or estimate or 1.0  # an estimate on a bound is no place to start from
+        # A VPA has no intervals. Maximum likelihood lacks one only on a bound, far from the data.
+        centre = (target.given if free.method else None) or estimate or target.given or 1.0
         grid = centre * _USUAL ** np.r_[-steps, 0, steps]
     elif lower > 0:
         reach = np.clip(np.array([lower, upper]) / estimate, 1e-9, 1e9) ** _REACH

@@ -26,7 +26,7 @@ from stockstan.models.vpa.held import Held
 
 M, SSB = "natural_mortality", "ssb"
 
-_ALIASES = {"m": M, "biology.natural_mortality": M, f"biology.{M_SCALE}": M_SCALE}
+_ALIASES = {"m": M, "scale": SSB, "biology.natural_mortality": M, f"biology.{M_SCALE}": M_SCALE}
 _F_RATIO = "plus_group_f_ratio"
 _M_RANGE = PriorSpec(loguniform=(1 / 3, 3))  # of a factor on M that the config does not estimate
 _HELD_SD = 0.005  # far below the error of any SSB
@@ -76,8 +76,6 @@ def target_of(stock: Stock, over: str) -> Target:
     """Raises InputError for a name that this model cannot hold."""
     dynamic_model(stock)
     name = _ALIASES.get(over.casefold(), over.removeprefix("priors.").removeprefix("vpa."))
-    if name == "scale":
-        name = SSB if stock.config.spec.by_age else "ssb0"
     find = _of_priors if stock.config.spec.has_priors else _of_vpa
     try:
         found = find(stock, M_SCALE if name == M else name)

@@ -1,10 +1,12 @@
 """Fit the steps from last year's assessment to this year's, and save the bridge."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 
-from stockstan import models
+from stockstan import __version__, models
 from stockstan.advice.simulations import dynamic_model
+from stockstan.core.messages import Message, note
 from stockstan.evaluation import bridge
 from stockstan.evaluation.bridge import NEW, OLD, Step
 from stockstan.evaluation.executor import Outcome
@@ -16,6 +18,7 @@ from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment
+from stockstan.storage.files import read_json
 from stockstan.workflows import saving
 from stockstan.workflows.evaluation import Session
 
@@ -38,7 +41,7 @@ def run_bridge(old: Source, new: Source, session: Session) -> EvaluationResult:
             for step in steps
         ]
     for end, source in sources.items():
-        said += [*source.warnings(ends[end]), *source.notes()]
+        said += [*source.warnings(ends[end]), *source.notes(), *_other_release(end, source)]
     evaluation = bridge.summarise(steps, refits, [*said, *about_steps])
     language = saving.language_for(session.language, ends[NEW], ends[OLD])
     saving.save_alone(evaluation, session.folder, language)
@@ -51,6 +54,19 @@ def _advised(source: Source) -> Stock:
     if source.fit is None:
         models.check(source.stock)
     return with_overrides(source.stock, source.rule) if source.rule else source.stock
+
+
+def _other_release(end: Message, source: Source) -> Iterator[Message]:
+    saved = read_json(source.folder / "summary.json") if source.folder else {}
+    if (release := saved.get("versions", {}).get("stockstan", __version__)) != __version__:
+        yield note(
+            "other_release",
+            "The {end} assessment was fitted by release {release}, so the step beside it also "
+            "holds any change in stockstan itself. To leave that out, give its "
+            "`inputs/config.yaml`.",
+            end=end,
+            release=release,
+        )
 
 
 def _job(step: Step) -> Job:

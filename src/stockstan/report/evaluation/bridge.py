@@ -110,7 +110,7 @@ def _followed(evaluation: EvaluationResult) -> dict[str, pd.DataFrame]:
 
 def _name(quantity: str) -> str:
     """ICES does not call its advice an ABC."""
-    return tr("Catch advice") if quantity == "abc" else name_of(quantity)
+    return tr("Advised catch") if quantity == "abc" else name_of(quantity)
 
 
 def _with_change(estimate: float, change: float) -> str:

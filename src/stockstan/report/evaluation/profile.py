@@ -189,7 +189,8 @@ def _meaning(evaluation: EvaluationResult) -> Iterator[Block]:
         ),
         tr(
             "SSB is a state, so it is held by an all but exact observation of it. That adds a "
-            "nearly constant term to the total and to its rest."
+            "nearly constant term to the total and to its rest. The other states are still "
+            "integrated out, so the best value can lie a little beside the estimate."
         ): (_over(evaluation), summary["objective"]) == (SSB, "marginal_likelihood"),
     }
     if sentences := [text for text, applies in further.items() if applies]:
