@@ -140,7 +140,7 @@ def doctor() -> None:
     import loky
 
     from stockstan.engines.doctor import engine_health
-    from stockstan.engines.installation import HOW_TO_INSTALL
+    from stockstan.engines.installation import FROM_CONDA, HOW_TO_INSTALL
     from stockstan.engines.programs import cache_folder
 
     say(f"stockstan {__version__}, Python {platform.python_version()}, {platform.platform()}")
@@ -153,17 +153,23 @@ def doctor() -> None:
     working = [name for name, health in engines.items() if health.works]
     if not working:
         raise StockstanError("neither engine works. Reinstall stockstan with pip.")
-    say(f"Fits use the {working[0]} engine, unless --engine says otherwise.", "bold")
+    say(f"Full fits use the {working[0]} engine, unless --engine says otherwise.", "bold")
+    say("Quick runs and refits use the embedded engine, which is faster.")
     if "cmdstan" not in working:
         say("CmdStan is optional: both engines sample the same posterior. To install or mend it,")
-        say(f"get a C++ compiler and make, then run: {HOW_TO_INSTALL} --overwrite")
+        say(f"run: {FROM_CONDA}")
+        say(f"Or get a C++ compiler and make, then run: {HOW_TO_INSTALL} --overwrite")
         say("If it is already installed elsewhere, set CMDSTAN to its folder.")
 
 
 def _drawing_on_two_cores(fitting: Fitting) -> AbstractContextManager[None]:
     from stockstan.core.workers import second_core
 
-    return second_core(fitting.cores, "stockstan.report.fit.page", "arviz_plots.backend.matplotlib")
+    return second_core(
+        1 if fitting.no_report else fitting.cores,
+        "stockstan.report.fit.page",
+        "arviz_plots.backend.matplotlib",
+    )
 
 
 def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) -> None:
@@ -181,7 +187,7 @@ def _fit(config: Path, model: str | None, fitting: Fitting, out: Path | None) ->
         from stockstan.report.fit.index_rule import own_headline
         from stockstan.workflows.saving import save
 
-        say("Writing the results and the report")
+        say("Writing the results")
         verdict, language = judge(assessment), options.language_code(fitting.language)
         save(assessment, folder, language=language, verdict=verdict)
     show_fit(assessment, verdict)
@@ -211,16 +217,20 @@ def _project_one(source: Path, out: Path | None, fitting: Fitting) -> None:
     finish(folder.path / "report.html", advice.verdict != "red", answer=answer)
 
 
+def weights_of(weights: str | None) -> list[float] | None:
+    try:
+        return None if weights is None else [float(part) for part in weights.split(",")]
+    except ValueError:
+        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+
+
 def _project_pool(
     sources: list[Path], weights: str | None, out: Path | None, fitting: Fitting
 ) -> None:
     from stockstan.workflows.advice import advise_pool, finished_fits, save_pool
     from stockstan.workflows.saving import refuse_folder_of_a_fit
 
-    try:
-        numbers = None if weights is None else [float(part) for part in weights.split(",")]
-    except ValueError:
-        raise InputError(f"--weights {weights}: give a number a fit, such as 2,1,1") from None
+    numbers = weights_of(weights)
     fits = finished_fits(sources)
     owners = {path: fit.stock.config.name for path, fit in zip(sources, fits.values(), strict=True)}
     with options.out_folder(out, "pooled", owners) as folder:

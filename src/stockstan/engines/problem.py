@@ -8,11 +8,15 @@ from typing import Any, Literal
 import numpy as np
 
 from stockstan.core.arrays import Floats
-from stockstan.errors import InputError
+from stockstan.errors import InputError, StockstanError
 from stockstan.inputs.config.shared_keys import Sampler
 
 StanValues = Mapping[str, Any]
 Draws = Mapping[str, Floats]  # the first axis is the draw, with the chains joined
+
+
+class EngineUnavailable(StockstanError):
+    """Stan cannot run here. That is a fault of the computer, and not of a model or its data."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +56,18 @@ class Problem:
 
 @dataclass(frozen=True)
 class Run:
-    """How a fit uses this computer. Nothing here changes its result."""
+    """How a fit uses this computer. Nothing here changes its posterior."""
 
     cores: int | None = None  # None: all
     progress: bool = False
+    refit: bool = False  # one of many, for which `engine: auto` takes the faster engine
+
+
+def prefers_cmdstan(sampler: Sampler, run: Run) -> bool:
+    """CmdStan is the reference for results that get published, but takes twice the time."""
+    if sampler.engine == "auto":
+        return not (sampler.quick or run.refit)
+    return sampler.engine == "cmdstan"
 
 
 def sampler_overrides(
