@@ -54,6 +54,14 @@ def test_a_vpa_is_best_at_its_own_ssb_and_each_index_pulls_its_way(
     assert evaluation.warnings == []
 
 
+@pytest.mark.parametrize(
+    ("values", "topic"), [((3e3, 5e3), "best_at_end"), ((5e3, 8e3, 1e4), "pulled_down")]
+)
+def test_the_conclusion_names_an_end_or_a_conflict(seabream_stock, tmp_path, values, topic):
+    stock = with_two_indices(seabream_stock)
+    assert conclude(evaluation_of(stock, tmp_path, over="ssb", values=values)).topic == topic
+
+
 @pytest.mark.parametrize("objective", ["least_squares", "likelihood"])
 def test_a_vpas_total_is_its_objective(seabream_stock, tmp_path, objective):
     stock = with_two_indices(seabream_stock, **{"vpa.objective": objective, "vpa.ridge": 0.2})
@@ -99,7 +107,7 @@ def test_m_is_given_by_year_and_the_series_pull_from_the_configs(seabream_stock,
     expected = [refit(x).fit.series("ssb")["estimate"][2024] for x in (seabream_stock, stock)]
     assert ssb.tolist() == pytest.approx(expected)
     assert evaluation.summary["pulled_from"] == pytest.approx(m)
-    assert conclude(evaluation).topic == "best_at_end"
+    assert conclude(evaluation).topic == "flat_profile"
 
 
 def test_a_value_out_of_reach_is_named_and_left_out(seabream_stock, tmp_path):

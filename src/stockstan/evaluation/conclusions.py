@@ -19,6 +19,7 @@ _SHORT_LIVED = (-0.22, 0.30)
 SHORT_LIVED_M = 0.4
 
 LARGE_CHANGE = 0.25
+INTERVAL_FALL = 1.92  # of a log likelihood, at the ends of a 95% interval: half of chi-squared
 SLIGHT_PULL, _CONFLICT = 0.5, 2.0  # what a series would gain, in log likelihood, at its own best
 _LARGE_BIAS = 0.1
 _LOW_COVERAGE = 0.8
@@ -124,6 +125,8 @@ def _profile(summary: Mapping[str, Any]) -> Conclusion:
     values, best = summary["values"], summary["best"]
     if len(values) < 2:
         return Conclusion("no_profile", "fail")
+    if summary["greatest_fall"] < INTERVAL_FALL:
+        return Conclusion("flat_profile", "note", len(values), value=best)
     if best in (values[0], values[-1]):
         return Conclusion("best_at_end", "warn", len(values), value=best)
     gains = {n: own["gain"] for n, own in summary["components"].items() if n not in NOT_SERIES}

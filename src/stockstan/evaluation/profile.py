@@ -15,6 +15,7 @@ from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, note, phrase, verbatim, warning
 from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import result
+from stockstan.evaluation.conclusions import INTERVAL_FALL
 from stockstan.evaluation.executor import CONVERGED
 from stockstan.evaluation.jobs import Job
 from stockstan.evaluation.peels import last_catch_year
@@ -27,7 +28,6 @@ from stockstan.models.parameters import priors_of
 from stockstan.models.priors import variable_name
 
 FREE = phrase("free fit")
-LIMIT = 1.92  # half the 95% point of chi-squared: the fall that ends a 95% interval
 
 _MOST_VALUES = 100
 _EACH_SIDE = 4
@@ -219,7 +219,7 @@ def _total(table: pd.DataFrame) -> pd.Series:
 
 
 def _peak(table: pd.DataFrame, with_interval: bool) -> dict[str, Any]:
-    """The best of the values, and where the total has fallen by `LIMIT` on each side of it."""
+    """The best of the values, and the ends of the 95% interval around it."""
     total = _total(table)
     found: dict[str, Any] = {
         "values": list(total.index),
@@ -231,11 +231,12 @@ def _peak(table: pd.DataFrame, with_interval: bool) -> dict[str, Any]:
         return found
     found["best"] = best = float(total.idxmax())
     fall = total.max() - total
+    found["greatest_fall"] = float(fall.max())
     for end, side in {"lower": fall.loc[:best].iloc[::-1], "upper": fall.loc[best:]}.items():
-        if with_interval and (side > LIMIT).any():
-            pair = side.iloc[: int((side > LIMIT).argmax()) + 1].tail(2)
+        if with_interval and (side > INTERVAL_FALL).any():
+            pair = side.iloc[: int((side > INTERVAL_FALL).argmax()) + 1].tail(2)
             # The root of the fall is nearly a straight line.
-            found[end] = float(np.interp(math.sqrt(LIMIT), np.sqrt(pair), pair.index))
+            found[end] = float(np.interp(math.sqrt(INTERVAL_FALL), np.sqrt(pair), pair.index))
     return found
 
 

@@ -77,13 +77,17 @@ _SENTENCES = {
         "is {bias}, in {quantity}."
     ),
     "no_profile": marked("Too few values gave a usable fit, so there is no profile."),
+    "flat_profile": marked(
+        "The profile over {quantity} ({basis}) is best at {best}, but it is so flat that the data "
+        "allow all of these values."
+    ),
     "best_at_end": marked(
         "The profile over {quantity} ({basis}) is best at {best}, which is the end of its range. "
         "The data may favour a value beyond it."
     ),
     "no_conflict": marked(
         "The profile over {quantity} ({basis}) is best at {best}, and no series pulls strongly "
-        "away from that."
+        "either way."
     ),
     "pulled_up": marked(
         "The profile over {quantity} ({basis}) is best at {best}. The series that disagrees most "

@@ -49,9 +49,11 @@ def page(evaluation: EvaluationResult) -> Page:
 
 def headline(evaluation: EvaluationResult) -> pd.DataFrame:
     headings = {"name": tr("Model run"), "method": tr("Method"), "verdict": tr("Verdict")}
+    rows = evaluation.tables["compare"]
+    if rows["last_year"].nunique() > 1:
+        headings["last_year"] = tr("Last year")
     headings |= _state_headings(evaluation)
     headings |= {"rho_biomass": tr("Rho"), "mse": "MSE", "mase": "MASE"}
-    rows = evaluation.tables["compare"]
     if rows.dropna(subset="aic")["fitted_to"].nunique() == 1:  # else the page has a table of each
         headings["aic"] = "AIC"
     return common.chosen(_rounded(rows), headings)

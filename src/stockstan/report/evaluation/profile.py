@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 
 from stockstan.core.formats import decimals, number
 from stockstan.core.language import marked, tr
-from stockstan.evaluation.conclusions import SLIGHT_PULL
-from stockstan.evaluation.profile import LIMIT
+from stockstan.evaluation.conclusions import INTERVAL_FALL, SLIGHT_PULL
 from stockstan.evaluation.profile_target import SSB, M
 from stockstan.evaluation.result import EvaluationResult
 from stockstan.models.components import PRIOR, RIDGE, TOTAL
@@ -134,7 +133,7 @@ def _curves(evaluation: EvaluationResult, total_only: bool, ax: Axes) -> None:
     fallen = _fallen(evaluation)
     ax.plot(fallen.index, fallen[TOTAL], "o-", color=INK, linewidth=2.2, label=tr("Total"))
     if total_only:
-        ax.axhline(LIMIT, color=GREY, linestyle="--", linewidth=1)
+        ax.axhline(INTERVAL_FALL, color=GREY, linestyle="--", linewidth=1)
     for position, name in enumerate([] if total_only else fallen.columns[1:]):
         label = common.legend_name(common.component_name(evaluation, name))
         ax.plot(fallen.index, fallen[name], label=label, **common.line_style(position))
