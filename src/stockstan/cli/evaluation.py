@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from stockstan.cli import options
 from stockstan.cli.options import Fitting, OutOption, with_fitting
-from stockstan.cli.output import finish, say, show_messages, show_table
+from stockstan.cli.output import count_notes, finish, say, show_messages, show_table
 from stockstan.errors import InputError
 
 if TYPE_CHECKING:
@@ -99,11 +99,12 @@ def compare(
     """Put several models of one stock side by side."""
     from stockstan.workflows.evaluation import compare_models, names_of, open_sources, owners_of
 
+    configs = options.expanded(configs)
     opened = open_sources(configs, names_of(configs), fitting.overrides())
     owners = owners_of(configs, [source.stock for source in opened])
-    with _session(out, "compare", owners, fitting, scheduler) as session:
+    with session_for(out, "compare", owners, fitting, scheduler) as session:
         evaluation = compare_models(opened, peels, session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @with_fitting
@@ -120,9 +121,9 @@ def bridge(
 
     first, last = open_sources([old, new], ["old", "new"], fitting.overrides())
     owners = owners_of([old, new], [first.stock, last.stock])
-    with _session(out, "bridge", owners, fitting, scheduler) as session:
+    with session_for(out, "bridge", owners, fitting, scheduler) as session:
         evaluation = run_bridge(first, last, session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @with_fitting
@@ -141,12 +142,11 @@ def batch(
     from stockstan.evaluation.plan import Wanted
     from stockstan.workflows.batch import run_batch
 
+    configs = options.expanded(configs)
     wanted = Wanted(peels or None, sensitivity, replicates or None)
-    with _session(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
+    with session_for(out, "batch", dict.fromkeys(configs, ""), fitting, scheduler) as session:
         evaluation = run_batch(configs, fitting.overrides(), wanted, session)
-    _conclude(
-        evaluation, session, any(stock["bad_input"] for stock in evaluation.summary["stocks"])
-    )
+    conclude(evaluation, session, any(stock["bad_input"] for stock in evaluation.summary["stocks"]))
 
 
 def _evaluate(
@@ -157,13 +157,13 @@ def _evaluate(
 
     (source,) = open_sources([config], ["fit"], fitting.overrides())
     owners = {config: source.stock.config.name}
-    with _session(out or source.folder, config.stem, owners, fitting, scheduler) as session:
+    with session_for(out or source.folder, config.stem, owners, fitting, scheduler) as session:
         evaluation = evaluate(source, Wanted(**wanted), session)
-    _conclude(evaluation, session)
+    conclude(evaluation, session)
 
 
 @contextmanager
-def _session(
+def session_for(
     out: Path | None, stem: str, owners: dict[Path, str], fitting: Fitting, scheduler: str | None
 ) -> Iterator["Session"]:
     from stockstan.workflows.evaluation import Session
@@ -177,7 +177,7 @@ def _session(
             raise
 
 
-def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
+def conclude(evaluation: "EvaluationResult", session: "Session", bad_input: bool = False) -> None:
     from stockstan.report.evaluation.pages import headline, last_word, page_name
     from stockstan.report.labels import METHODS
 
@@ -185,11 +185,11 @@ def _conclude(evaluation: "EvaluationResult", session: "Session", bad_input: boo
     say()
     if evaluation.methods:
         say(f"Method: {'; '.join(METHODS[method] for method in evaluation.methods)}")
-    show_messages(evaluation.notes, evaluation.warnings)
-    if verdict := last_word(evaluation):
-        say(verdict.text, "bold")
+    count_notes(evaluation.notes)
+    show_messages((), evaluation.warnings)
+    answer = verdict.text if (verdict := last_word(evaluation)) else ""
     assert session.folder is not None
     # A red peel or scenario is a finding of the evaluation, but a red stock must not be used.
     red = any(said.topic in ("red_base", "red_fit") for said in evaluation.warnings)
     usable = evaluation.converged and evaluation.complete and not red
-    finish(session.folder.path / page_name(evaluation.kind), usable, bad_input)
+    finish(session.folder.path / page_name(evaluation.kind), usable, bad_input, answer)
