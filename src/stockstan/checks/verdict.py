@@ -1,5 +1,6 @@
 """Can this fit be used? The verdict is worked out from the Assessment, and never stored in it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -53,11 +54,15 @@ class Verdict:
 
 def judge(fit: Assessment) -> Verdict:
     """Every check that can change the colour. None samples or simulates, so it is repeatable."""
-    checks = (
-        *sampler_checks(fit),
-        *scale_checks(fit),
-        *bound_checks(fit),
-        *plausibility_checks(fit),
-        *data_checks(tested_series(fit), tested_innovations(fit)),
-    )
+    checks = (*_decisive(fit), *data_checks(tested_series(fit), tested_innovations(fit)))
     return Verdict(checks, fit.warnings)
+
+
+def is_red(fit: Assessment) -> bool:
+    """Much quicker than `judge`, since the tests of the residuals give cautions at most."""
+    return any(check.tone == "fail" for check in _decisive(fit))
+
+
+def _decisive(fit: Assessment) -> Iterator[Check]:
+    for checks in (sampler_checks, scale_checks, bound_checks, plausibility_checks):
+        yield from checks(fit)

@@ -28,6 +28,7 @@ _NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+_PLAIN_YEAR = re.compile("[12][0-9]{3}")
 _PLAIN = re.compile(r"\d{1,30}(?:\.\d{1,30})?", re.ASCII)
 _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 _ERAS = {"s": 1925, "昭和": 1925, "h": 1988, "平成": 1988, "r": 2018, "令和": 2018}
@@ -207,6 +208,8 @@ def looks_numeric(cell: str) -> bool:
 
 def year(cell: str) -> int | None:
     """`2020`, `2020年度`, `FY2020`, R's `X2020`, `2020*`, `2020/21` or `令和2年`."""
+    if _PLAIN_YEAR.fullmatch(cell):  # most cells, and every one is asked several times
+        return int(cell)
     text = re.sub(f"(?:{PROVISIONAL}|{MARK.pattern})$", "", split_unit(cell)[0]).rstrip()
     text = re.sub("(?<=.)(年度?)?漁期$", "年", text)
     if starred := re.fullmatch(r"[*※†(\[]+ ?(\D{0,2}\d{4}\D{0,2}?)[)\]]?", text):  # provisional

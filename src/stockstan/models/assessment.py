@@ -111,7 +111,9 @@ def point_value(estimate: float) -> Value:
 
 def value_of(draws: ArrayLike, estimate: float | None = None) -> Value:
     """The 95% interval of some draws, around their median or a given estimate."""
-    return _first_value(values_of(np.ravel(draws), estimate))
+    median, lower, upper = _quantiles(np.ravel(draws))[:, 0]
+    centre = median if estimate is None else estimate
+    return Value(estimate=_finite(centre), lower=_finite(lower), upper=_finite(upper))
 
 
 def scalar_values(draws: Mapping[str, Floats], values: Summarise) -> dict[str, Value]:
@@ -120,12 +122,22 @@ def scalar_values(draws: Mapping[str, Floats], values: Summarise) -> dict[str, V
 
 def values_of(draws: Floats, estimate: ArrayLike | None = None) -> pd.DataFrame:
     """`estimate`, `lower` and `upper` over the first axis; a row a cell of the other axes."""
-    flat = draws.reshape(len(draws), -1)
+    found = _quantiles(draws)
+    if estimate is not None:
+        found[0] = np.ravel(estimate)
+    return pd.DataFrame(found.T, columns=_COLUMNS)
+
+
+def _quantiles(draws: Floats) -> Floats:
+    """The median and the `INTERVAL` of each cell, as by `np.quantile`, which is much slower."""
+    ranked = np.array(draws.reshape(len(draws), -1).T, float, order="C")
+    ranked.sort()
+    places = np.array([0.5, *INTERVAL]) * (len(draws) - 1)
+    below, above, found = (ranked.T[f(places).astype(int)] for f in (np.floor, np.ceil, np.round))
     # Without interpolation an infinite draw, such as F/Fmsy when Fmsy is 0, stays a valid rank.
-    method = "linear" if np.isfinite(flat).all() else "nearest"
-    median, lower, upper = np.quantile(flat, (0.5, *INTERVAL), axis=0, method=method)  # type: ignore[call-overload]
-    centre = median if estimate is None else np.ravel(estimate)
-    return pd.DataFrame({"estimate": centre, "lower": lower, "upper": upper})
+    if np.isfinite(ranked[:, [0, -1]]).all():
+        return found + (above - below) * (places - np.round(places))[:, None]
+    return np.where(np.isnan(ranked[:, -1]), np.nan, found)
 
 
 def values_around_first(draws: Floats) -> pd.DataFrame:
