@@ -1,4 +1,4 @@
-"""The speed of SAM by maximum likelihood, in CPU time. Cod is in STOCKSTAN_EXTERNAL_DATA.
+"""The speed of SAM by maximum likelihood, in CPU time. Real stocks are in STOCKSTAN_EXTERNAL_DATA.
 
 python benchmarks/likelihood.py
 """
@@ -16,17 +16,14 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import stockstan
-from stockstan import models
-from stockstan.engines.problem import Run
-from stockstan.evaluation import retro
-from stockstan.evaluation.jobs import run_job
-from stockstan.evaluation.result import Refit
-from stockstan.inputs.load import read_stock
 from stockstan.models.sam.template import simulate
 
 ROUNDS = 5
 PEELS = 5
 YEARS = (25, 75, 250)
+AGES = {8: "config.yaml", 32: "ages_32.yaml"}
+BY_AGES = Path(__file__).parents[1] / "tests" / "faults" / "sam_ml_many_ages"
+STOCKS = ("north_sea_cod", "north_sea_saithe", "western_baltic_herring")
 SEEDS = (1, 2, 3)
 SIMULATED = {
     "model": "sam",
@@ -46,22 +43,15 @@ def cpu(*calls: Callable[[], object], rounds: int = ROUNDS) -> np.ndarray:
     return np.min([[timed(call) for call in calls] for _ in range(rounds)], axis=0)
 
 
-def in_process(config: Path) -> None:
+def real_stocks(folder: Path) -> None:
     from baseline.laplace import cod
 
-    fit = partial(stockstan.fit, config, method="ml")
-    base = fit()._assessment
-    assert abs(base.diagnostics["log_likelihood"] + cod.optimise()[0].fun) < 0.001
-
-    def peels() -> None:
-        jobs = retro.jobs(base.stock, PEELS)
-        evaluation = retro.summarise(base, [Refit.of(job.name, run_job(job, 1)) for job in jobs])
-        assert len(evaluation.summary["peels_used"]) == PEELS
-
-    trial, whole, peeled = cpu(cod.optimise, fit, peels)
-    print(f"the trial's optimisation: {trial:.2f} s")
-    print(f"stockstan.fit, with standard errors: {whole:.2f} s, {whole / trial:.1f} times that")
-    print(f"{PEELS} peels with their hindcasts: {peeled:.2f} s, {peeled / whole:.1f} times the fit")
+    fits = [partial(stockstan.fit, folder / name / "sam.yaml", method="ml") for name in STOCKS]
+    assert abs(fits[0]()._assessment.diagnostics["log_likelihood"] + cod.optimise()[0].fun) < 0.001
+    plain, *seconds = cpu(cod.optimise, *fits)
+    print(f"cod in plain Stan, the search alone: {plain:.2f} s")
+    for name, whole in zip(STOCKS, seconds, strict=True):
+        print(f"stockstan.fit of {name}, with standard errors: {whole:.2f} s")
 
 
 def commands(config: Path) -> None:
@@ -75,23 +65,26 @@ def commands(config: Path) -> None:
     print(f"the command `retro`, with its full fit: {peeled:.1f} s, {peeled / fit:.1f} times")
 
 
-def years() -> None:
-    def fit(tables: dict) -> None:
-        stock = read_stock(SIMULATED, tables=tables, overrides={"sampler.method": "ml"})
-        assert models.fit(stock, Run()).converged
+def by_size(unit: str, fits: dict[int, list[Callable[[], stockstan.Fit]]]) -> None:
+    """The mean time of each size's fits."""
+    calls = [call for own in fits.values() for call in own]
+    assert all(call().converged for call in calls)
+    means = cpu(*calls, rounds=3).reshape(len(fits), -1).mean(axis=1)
+    for count, mean in zip(fits, means, strict=True):
+        print(f"{count} simulated {unit}: {mean:.2f} s, {mean / means[0]:.1f} times")
 
-    stocks = [simulate(np.random.default_rng(seed), n).tables for n in YEARS for seed in SEEDS]
-    seconds = cpu(*(partial(fit, tables) for tables in stocks), rounds=2)
-    means = seconds.reshape(len(YEARS), -1).mean(axis=1)
-    for count, mean in zip(YEARS, means, strict=True):
-        print(f"{count} simulated years: {mean:.2f} s, {mean / means[0]:.1f} times")
+
+def simulated(years: int, seed: int) -> Callable[[], stockstan.Fit]:
+    tables = simulate(np.random.default_rng(seed), years).tables
+    return partial(stockstan.fit, SIMULATED, tables=tables, method="ml")
 
 
 if __name__ == "__main__":
     with threadpool_limits(1):
         if folder := os.environ.get("STOCKSTAN_EXTERNAL_DATA"):
-            in_process(Path(folder) / "north_sea_cod" / "sam.yaml")
-            commands(Path(folder) / "north_sea_cod" / "sam.yaml")
+            real_stocks(Path(folder))
+            commands(Path(folder) / STOCKS[0] / "sam.yaml")
         else:
-            print("STOCKSTAN_EXTERNAL_DATA is not set, so cod is left out")
-        years()
+            print("STOCKSTAN_EXTERNAL_DATA is not set, so the real stocks are left out")
+        by_size("years", {count: [simulated(count, seed) for seed in SEEDS] for count in YEARS})
+        by_size("ages", {n: [partial(stockstan.fit, BY_AGES / name)] for n, name in AGES.items()})

@@ -162,7 +162,7 @@ model {
   target += -0.5 * sum(log(variance));
   if (n_independent > 0) target += normal_lpdf(error[independent] | 0, 1);
   if (n_followers > 0)
-    error[follower] ~ ar1(error[leader], theta[at_distance], follower_step, leader_step);
+    error[follower] ~ ar1(error[leader], theta[at_distance], step_pair, follower_step, leader_step);
   if (n_unstructured > 0) error[unstructured] ~ correlated(theta[at_factor], blocks);
 
   // The priors.

@@ -14,6 +14,10 @@ data {
   int<lower=0, upper=1> slope_is_recruits;
   vector[1] log_typical_ssb;
 }
+transformed data {
+  int sds_are_plain = n_linked == 0 && max(known_variance) == 0;
+  vector[n_catch + n_index] weight = inv_sqrt(relative_variance);
+}
 parameters {
   vector[H] h;
   matrix[A + G, Y] u;  // a column a year: log N, and then log F
@@ -25,6 +29,8 @@ model {
   if (slope_is_recruits)
     theta[at_slope[1]] /= exp(log_recruitment_shape(log_typical_ssb, curve, theta[at_ssb_scale],
                                                     theta[at_bend])[1]);
+  // Taken once for all the observations. Only the logarithms of positive elements are used.
+  vector[n_theta] log_theta = log(fmax(theta, 1e-300));
   matrix[Y, A] log_n = u[1:A]';
   matrix[Y, G] log_f = u[(A + 1):(A + G)]';
 
@@ -47,23 +53,29 @@ model {
       = theta[at_power] .* log_x[index_order] - theta[at_reference_power] .* log_reference;
 
   // Recruitment, survival and the walk of F.
-  target += normal_lpdf(log_n[2:Y, 1] | log(theta[at_slope]) + log_shape, theta[at_sigma_r]);
+  target += normal_lpdf(log_n[2:Y, 1] | log_theta[at_slope] + log_shape, theta[at_sigma_r]);
   if (survival_errs) log_n ~ survival(z, theta[at_survival_sd]);
   log_f ~ random_walk(theta[at_f_sd], theta[at_rho], groups_apart);
 
   // The catches, about log(N x the share caught / catch scale); the indices, about log q + b log X.
   vector[n_catch + n_index] mu = append_row(
-      to_vector(log_n + log_share_caught)[catch_cell] - log(theta[at_catch_scale]),
-      log(theta[at_q]) + log_response);
-  vector[n_catch + n_index] variance = relative_variance .* square(theta)[at_sd] + known_variance;
-  if (n_linked > 0)
-    variance[linked] = linked_variance(mu[linked], theta[at_alpha], theta[at_reference_beta],
-                                       log_link_reference, theta[at_beta]);
+      to_vector(log_n + log_share_caught)[catch_cell] - log_theta[at_catch_scale],
+      log_theta[at_q] + log_response);
   // log observed ~ MVN(mu, s R s) with s^2 = variance. By fleet, R is I, AR(1) or unstructured.
-  vector[n_catch + n_index] error = (log_observed - mu) ./ sqrt(variance);
-  target += -0.5 * sum(log(variance));
+  vector[n_catch + n_index] error;
+  if (sds_are_plain) {  // the same, without a root and a logarithm for each observation
+    error = (log_observed - mu) .* weight .* exp(-log_theta)[at_sd];
+    target += sum(log(weight)) - sum(log_theta[at_sd]);
+  } else {
+    vector[n_catch + n_index] variance = relative_variance .* square(theta)[at_sd] + known_variance;
+    if (n_linked > 0)
+      variance[linked] = linked_variance(mu[linked], theta[at_alpha], theta[at_reference_beta],
+                                         log_link_reference, theta[at_beta]);
+    error = (log_observed - mu) ./ sqrt(variance);
+    target += -0.5 * sum(log(variance));
+  }
   if (n_independent > 0) target += normal_lpdf(error[independent] | 0, 1);
   if (n_followers > 0)
-    error[follower] ~ ar1(error[leader], theta[at_distance], follower_step, leader_step);
+    error[follower] ~ ar1(error[leader], theta[at_distance], step_pair, follower_step, leader_step);
   if (n_unstructured > 0) error[unstructured] ~ correlated(theta[at_factor], blocks);
 }

@@ -44,7 +44,7 @@ vector[n_index] log_reference;
 int<lower=0> n_single, n_sums;
 array[n_single] int single_cell;
 vector[n_single] single_log_weight, single_m, single_f_share;
-array[n_sums] int sum_year, sum_row;  // the row is among those three tables, one below the other
+array[n_sums] int sum_year, sum_row;  // the row is among all the sums of each kind in turn
 int<lower=0, upper=1> sums_need_f;  // 0 if all are of N
 vector[n_sums * A] sum_weight, sum_m, sum_f_share;
 array[n_index] int index_order;     // each index's place among the singles and then the sums
@@ -65,7 +65,9 @@ array[n_independent] int independent;
 array[n_followers] int follower, leader;
 int<lower=1> n_steps;               // between ages, through one AR(1) fleet after another
 array[n_steps] int at_distance;
-array[n_followers] int follower_step, leader_step;
+int<lower=0> n_pairs;               // of a follower's step and its leader's
+array[n_pairs] int follower_step, leader_step;
+array[n_followers] int step_pair;
 // A block is one fleet's years that have the same ages. Its row of `blocks` counts those ages, all
 // the fleet's ages, and those years. Its errors run by year and then age, and its factors are the
 // rows of L for its ages, column by column.

@@ -68,8 +68,13 @@ real normal_columns_lpdf(matrix x, matrix covariance) {
 // log F[y] ~ MVN(log F[y - 1], V).
 real random_walk_lpdf(matrix log_f, vector sds, real rho, array[] int apart) {
   int Y = rows(log_f), G = cols(log_f);
-  matrix[G, G] V = step_covariance(sds, rho, apart);
-  return normal_columns_lpdf((log_f[2:Y] - log_f[1:(Y - 1)])' | V);
+  matrix[Y - 1, G] steps = log_f[2:Y] - log_f[1:(Y - 1)];
+  if (apart[G] < G) return normal_columns_lpdf(steps' | step_covariance(sds, rho, apart));
+  // Under AR(1), a group's step depends only on the next younger group's, which is much quicker.
+  real total = normal_lpdf(steps[:, 1] | 0, sds[1]), fresh = sqrt(1 - square(rho));
+  for (g in 2:G)
+    total += normal_lpdf(steps[:, g] | rho * sds[g] / sds[g - 1] * steps[:, g - 1], fresh * sds[g]);
+  return total;
 }
 
 // ---- What is observed
@@ -85,19 +90,17 @@ vector log_single_ages(matrix log_n, matrix f, array[] int cell, vector log_weig
 vector log_summed_ages(matrix log_n, matrix f, matrix fished, matrix log_share_caught, int need_f,
                        array[] int year, array[] int table_row, vector weight, vector f_share,
                        vector m, int m_is_estimated, real extra_m) {
-  int Y = rows(f), A = cols(f), n_sums = size(year);
-  matrix[Y, A] n = exp(log_n);
-  matrix[n_sums, A] counted;
+  int A = cols(f), n_sums = size(year);
+  matrix[n_sums, A] own_f = f[year];
+  matrix[n_sums, A] log_alive = log_n[year] - to_matrix(f_share, n_sums, A) .* own_f;
+  if (m_is_estimated) log_alive -= extra_m * to_matrix(m, n_sums, A);
+  matrix[n_sums, A] counted = exp(log_alive) .* to_matrix(weight, n_sums, A);
   if (need_f) {
-    matrix[Y, A] caught = fished .* n .* exp(log_share_caught);
-    matrix[Y, A] selected = diag_pre_multiply(inv(f * rep_vector(1, A)), n .* f);
-    counted = append_row(n, append_row(caught, selected))[table_row];
-  } else {
-    counted = n[year];
+    matrix[n_sums, A] caught = fished[year] .* exp(log_share_caught[year]);
+    matrix[n_sums, A] selected = diag_pre_multiply(inv(own_f * rep_vector(1, A)), own_f);
+    counted .*= append_row(rep_matrix(1, n_sums, A), append_row(caught, selected))[table_row];
   }
-  matrix[n_sums, A] alive = exp(-to_matrix(f_share, n_sums, A) .* f[year]);
-  if (m_is_estimated) alive = alive .* exp(-extra_m * to_matrix(m, n_sums, A));
-  return log((counted .* alive .* to_matrix(weight, n_sums, A)) * rep_vector(1, A));
+  return log(counted * rep_vector(1, A));
 }
 
 // The variance of a logarithm, where that of the value is alpha mean^beta.
@@ -108,11 +111,13 @@ vector linked_variance(vector log_mean, vector alpha_at_reference, vector refere
 }
 
 // Standard normal errors, each with the correlation 0.5^distance to the next younger age observed.
-real ar1_lpdf(vector error, vector younger, vector distances, array[] int own_step,
-              array[] int younger_step) {
+real ar1_lpdf(vector error, vector younger, vector distances, array[] int pair,
+              array[] int own_step, array[] int younger_step) {
   vector[rows(distances)] position = cumulative_sum(distances);
-  vector[rows(error)] correlation = exp(-log(2) * (position[own_step] - position[younger_step]));
-  return normal_lpdf(error | correlation .* younger, sqrt(1 - square(correlation)));
+  vector[size(own_step)] correlation = exp(-log(2) * (position[own_step] - position[younger_step]));
+  vector[size(own_step)] log_sd = 0.5 * log1m(square(correlation));
+  vector[rows(error)] fresh = (error - correlation[pair] .* younger) .* exp(-log_sd)[pair];
+  return normal_lpdf(fresh | 0, 1) - sum(log_sd[pair]);
 }
 
 // Standard normal errors in blocks, whose correlation over ages is L L' scaled to a unit diagonal.

@@ -82,3 +82,15 @@ def test_a_busy_worker_ends_when_its_parent_is_killed():
 def test_no_cores_is_refused():
     with pytest.raises(InputError, match="at least 1"):
         executor.LocalWorkers(0)
+
+
+def test_brief_tasks_need_no_worker_unless_they_are_many_or_prove_long(monkeypatch):
+    def here(count):
+        with closing(executor.LocalWorkers(1)) as workers:
+            tasks = [executor.Brief(lambda _: os.getpid())] * count
+            return [pid == os.getpid() for _, pid in workers.run(tasks)]
+
+    assert here(5) == [True] * 5
+    assert here(20) == [False] * 20
+    monkeypatch.setattr(executor.time, "process_time", iter(range(0, 100, 10)).__next__)
+    assert here(3) == [True, False, False]

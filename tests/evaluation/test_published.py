@@ -21,7 +21,8 @@ def test_the_catchability_prior_sets_the_jack_mackerel_biomass(external):
 
 
 def chub_rho(external, folder, scenario, hold):
-    stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides={"sampler.method": "ml"})
+    one_start = {"sampler.method": "ml", "sampler.jitter": 0}  # which reaches the paper's optimum
+    stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides=one_start)
     stock = with_overrides(stock, stock.config.sensitivity.get(scenario, {}))
     summary = evaluation_of(stock, folder, peels=8, hold=hold).summary
     assert summary["peels_used"] == list(range(1, 9))

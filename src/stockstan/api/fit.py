@@ -12,7 +12,7 @@ import xarray as xr
 
 from stockstan import models, storage
 from stockstan.advice.status import as_shown, latest_status
-from stockstan.checks.verdict import Verdict, judge
+from stockstan.checks.verdict import Verdict, is_red, judge
 from stockstan.core.formats import lowered, number
 from stockstan.core.language import Language, in_language
 from stockstan.core.messages import HasMessages, cells_worded
@@ -236,7 +236,7 @@ def warn_if_red(
     red: str = "This fit has a red verdict: do not use it.",
 ) -> Fit:
     """Warn the caller of a public function, with the reasons."""
-    if not fit.converged or fit.verdict == "red":
+    if not fit.converged or is_red(fit._assessment):
         said = (red, *fit.verdict_reasons) if fit.converged else (unconverged, *fit.warnings)
         warnings.warn(" ".join(said), RuntimeWarning, stacklevel=3)
     return fit

@@ -1,6 +1,8 @@
 """Run the fits of an evaluation on this computer or a cluster, and keep each one as it ends."""
 
 import shutil
+import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -16,13 +18,30 @@ import loky
 from stockstan.checks.verdict import Verdict
 from stockstan.core.workers import new_worker
 from stockstan.errors import InputError, StockstanError
-from stockstan.evaluation.jobs import DIED, Failure, Job, Task, Workers, portable, run_job
+from stockstan.evaluation.jobs import (
+    DIED,
+    Failure,
+    Job,
+    Task,
+    Workers,
+    by_likelihood,
+    portable,
+    run_job,
+)
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
 from stockstan.storage.files import is_direct
 from stockstan.storage.folder import write_checksums
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
+
+
+# Starting a worker takes as long as several searches, so a few seconds of them are done without.
+_FEW_SECONDS, _USUAL_SEARCH = 4.0, 0.5
+
+
+class Brief(partial):
+    """A task that is likely to take less time than the start of a worker."""
 
 
 class LocalWorkers:
@@ -39,7 +58,9 @@ class LocalWorkers:
 
     def run(self, tasks: Sequence[Task]) -> Iterator[tuple[int, Any]]:
         waiting = deque(enumerate(tasks))
-        free = list(range(min(self._cores, len(tasks))))
+        if not self._pools and all(isinstance(task, Brief) for task in tasks):
+            yield from _in_this_process(waiting)
+        free = list(range(min(self._cores, len(waiting))))
         cores_each = self._cores // max(len(free), 1)
         running: dict[Future, tuple[int, int]] = {}
 
@@ -116,7 +137,7 @@ class Executor:
                 finish(key, outcome)
         missing = [key for key in distinct if key not in done]
         sent = [replace(distinct[key], stock=portable(distinct[key].stock)) for key in missing]
-        tasks = [partial(run_job, job) for job in sent]
+        tasks = [(Brief if by_likelihood(job.stock) else partial)(run_job, job) for job in sent]
         for position, result in self._workers.run(tasks):
             key = missing[position]
             finish(key, self._keep(key, distinct[key], result))
@@ -163,6 +184,16 @@ def workers_for(scheduler: str | None, cores: int | None) -> Workers:
     from stockstan.evaluation.cluster import ClusterWorkers
 
     return ClusterWorkers(scheduler)
+
+
+def _in_this_process(waiting: deque[tuple[int, Task]]) -> Iterator[tuple[int, Any]]:
+    """Take tasks while the rest promise to be over soon. Stan keeps to the main thread."""
+    each, may_fit = _USUAL_SEARCH, threading.current_thread() is threading.main_thread()
+    while may_fit and waiting and len(waiting) * each < _FEW_SECONDS:
+        began, (position, task) = time.process_time(), waiting.popleft()
+        result = task(1)
+        each = time.process_time() - began
+        yield position, result
 
 
 def _result(future: Future) -> Any:

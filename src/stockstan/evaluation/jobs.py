@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Protocol
@@ -22,6 +22,7 @@ from stockstan.engines.programs import stan_folder
 from stockstan.errors import InputError, StockstanError
 from stockstan.inputs.stock import Stock
 from stockstan.models.assessment import Assessment
+from stockstan.models.interface import Estimate
 from stockstan.storage.saved import PACKAGES
 
 Task = Callable[[int], Any]  # called with the number of cores it may use
@@ -117,10 +118,12 @@ class Job:
     whole: bool = False
     extract: Extract | None = None
     fitter: Fitter | None = None
+    start: Estimate | None = None  # of the search
 
     @property
     def key(self) -> str:
         extras = [own.key if own else "" for own in (self.extract, self.fitter)]
+        extras.append(stock_key(self.start.stock) if self.start else "")
         notes = map(str, (*self.stock.notes, *self.stock.warnings))  # a fit repeats them
         made_by = (code_key(), _libraries(), _cmdstan(self))
         return digest(*made_by, stock_key(self.stock), str(self.whole), *extras, *notes)
@@ -144,6 +147,11 @@ def _cmdstan(job: Job) -> str:
     return ""
 
 
+def by_likelihood(stock: Stock) -> bool:
+    """Whether its fit is a search, which usually takes under a second."""
+    return stock.config.spec.state_space and stock.config.sampler.method == "ml"
+
+
 def portable(stock: Stock) -> Stock:
     """Without its folder: a Windows path cannot even be unpickled on a Linux worker."""
     return replace(stock, folder=None)
@@ -154,10 +162,15 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):
-            fitter = job.fitter or partial(models.fit, run=Run(cores=cores, refit=not job.whole))
-            return reduced(fitter(job.stock), job)
+            return reduced(_fitted(job, Run(cores=cores, refit=not job.whole)), job)
     except Exception as error:
         return Failure.of(error)
+
+
+def _fitted(job: Job, run: Run) -> Assessment:
+    if job.start:
+        return models.summarise(models.estimate(job.stock, run, job.start))
+    return job.fitter(job.stock) if job.fitter else models.fit(job.stock, run)
 
 
 def reduced(fit: Assessment, job: Job) -> Assessment:

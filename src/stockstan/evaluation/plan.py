@@ -1,6 +1,7 @@
 """The fits that a command wants of each stock, run together through one executor."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,10 @@ from typing import Any
 from stockstan import models
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, note, phrase, warning
-from stockstan.errors import InputError
+from stockstan.errors import InputError, StockstanError
 from stockstan.evaluation import peels, profile, retro, self_test, sensitivity
 from stockstan.evaluation.executor import Executor, Outcome
-from stockstan.evaluation.jobs import Failure, Job
+from stockstan.evaluation.jobs import Failure, Job, by_likelihood
 from stockstan.evaluation.profile_target import target_of
 from stockstan.evaluation.result import BASE, EvaluationResult, Refit
 from stockstan.inputs.stock import Stock
@@ -72,6 +73,7 @@ class Plan:
         self._jobs: dict[str, list[Job]] = {}
         self._outcomes: dict[str, list[Outcome]] = {}
         self._replicates: list[Replicate] = []
+        self._peels: list[Job] = []
         self._held: dict[str, float] = {}
         self._profiled: dict[float, Job] = {}
         self._simulation_failure: Failure | None = None
@@ -83,7 +85,8 @@ class Plan:
             self._jobs["retro"] = retro.jobs(stock, wanted.peels)
         if wanted.hold:
             peels.check_held(stock, wanted.hold)
-            del self._jobs["retro"]  # they wait for the base fit
+        if wanted.hold or by_likelihood(stock):
+            self._peels = self._jobs.pop("retro", [])  # they wait for the base fit
         if wanted.sensitivity:
             self._scenarios, self._notes = sensitivity.scenarios(stock)
             self._jobs["sensitivity"] = sensitivity.jobs(self._scenarios, source.rule)
@@ -130,10 +133,16 @@ class Plan:
             self._profiled = profile.jobs(self._target, self._free(), self._wanted.values)
             self._jobs["profile"] = list(self._profiled.values())
 
-    def _hold(self) -> None:
-        if self._wanted.hold and self._wanted.peels is not None:
+    def _peel(self) -> None:
+        """Plan the peels that take held values, or a start, from the base fit."""
+        if not self._peels or self._wanted.peels is None:
+            return
+        if self._wanted.hold:
             self._held = peels.held_estimates(self.base(), self._wanted.hold)
-            self._jobs["retro"] = retro.jobs(self.source.stock, self._wanted.peels, self._held)
+            self._peels = retro.jobs(self.source.stock, self._wanted.peels, self._held)
+        with suppress(StockstanError):  # a base fit that failed must not stop a batch
+            self._peels = retro.started(self._peels, self.base())
+        self._jobs["retro"] = self._peels
 
     def _simulate(self) -> None:
         """The self-test's fits can be planned only once the base fit is there."""
@@ -150,7 +159,7 @@ class Plan:
 def run(plans: Sequence[Plan], executor: Executor) -> None:
     _run_waiting(plans, executor)
     for plan in plans:
-        plan._hold()
+        plan._peel()
         plan._simulate()
         plan._profile()
     _run_waiting(plans, executor)

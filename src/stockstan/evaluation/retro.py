@@ -1,6 +1,7 @@
 """The retrospective: refit without the last years, and see how the estimates move."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,12 @@ def jobs(stock: Stock, count: int, held: Mapping[str, float] | None = None) -> l
         Job(phrase("Peel {number}", number=p), peels.peel(stock, p), extract=predict)
         for p in range(1, count + 1)
     ]
+
+
+def started(peeled: Sequence[Job], base: Assessment) -> list[Job]:
+    """The peels, each with the full fit as the start of its search."""
+    start = dynamic_model(base.stock).start_from(replace(base, stock=portable(base.stock)))
+    return [replace(job, start=start) for job in peeled]
 
 
 def summarise(

@@ -204,6 +204,10 @@ class DynamicModel(Protocol):
 
     def summarise(self, estimate: Estimate) -> Assessment: ...
 
+    def start_from(self, fit: Assessment) -> Estimate | None:
+        """A finished fit as the `start` of its refits, if that saves time."""
+        return None
+
     def population(
         self, fit: Assessment, runs: int, years: int, rng: np.random.Generator | None
     ) -> Population:

@@ -131,7 +131,7 @@ def variable_name(name: str) -> str:
 
 
 def kind_of(name: str) -> str:
-    return ParameterId.parse(name).name
+    return name.partition("[")[0]
 
 
 def uniform(lower: float, upper: float) -> Prior:

@@ -156,8 +156,6 @@ def assemble(
         densities = {name: priors[name].log_density(parameters[name]) for name in free}
         groups["log_prior"] = _dataset(shape, densities, {}, {})
         found["priors"] = prior_table(priors)
-    else:
-        del groups["log_likelihood"]
     series = [
         yearly_table(years, {name: x}, partial(values_of, estimate=estimates.get(name)))
         for name, x in yearly.items()
@@ -181,9 +179,12 @@ def assemble(
 
 
 def _observed(
-    kinds: Mapping[str, Fitted], shape: tuple[int, ...], rng: np.random.Generator, medians: bool
+    kinds: Mapping[str, Fitted],
+    shape: tuple[int, ...],
+    rng: np.random.Generator,
+    is_posterior: bool,
 ) -> tuple[pd.DataFrame, dict[str, xr.Dataset]]:
-    """The `observations` table, and the three groups that follow its rows."""
+    """The `observations` table, and the groups that follow its rows."""
     frames, observed, densities, replicates = [], {}, {}, {}
     dims: dict[str, tuple[str, ...]] = {kind: (f"{kind}_obs",) for kind in kinds}
     for kind, fitted in kinds.items():
@@ -191,13 +192,16 @@ def _observed(
             continue
         values = fitted.rows["observed"].to_numpy(float)
         observed[kind] = xr.DataArray(values, {dims[kind][0]: np.arange(len(values))}, dims[kind])
-        densities[kind] = _single(fitted.log_density())
+        if is_posterior:
+            densities[kind] = _single(fitted.log_density())
         predicted = fitted.simulate(rng)
         replicates[kind] = _single(predicted)
-        frames.append(_observation_rows(kind, fitted, predicted, slice(None if medians else 1)))
+        frames.append(
+            _observation_rows(kind, fitted, predicted, slice(None if is_posterior else 1))
+        )
     return pd.concat(frames, ignore_index=True), {
         "observed_data": xr.Dataset(observed),
-        "log_likelihood": _dataset(shape, densities, dims, {}),
+        **({"log_likelihood": _dataset(shape, densities, dims, {})} if is_posterior else {}),
         "posterior_predictive": _dataset(shape, replicates, dims, {}),
     }
 

@@ -159,9 +159,9 @@ def with_preset_named(stock: Stock) -> Stock:
 
 
 def _settings(stock: Stock) -> Iterator[_Setting]:
+    resolved = {"recruitment.curve": stock.config.curve, "sampler.jitter": stock.config.jitter}
     for setting in _walk(stock.config, ()):
-        is_curve = setting.path == ("recruitment", "curve")
-        yield replace(setting, value=stock.config.curve) if is_curve else setting
+        yield replace(setting, value=resolved.get(setting.key, setting.value))
     for name in stock.index_names:
         yield from _walk(stock.index(name), ("indices", name))
 

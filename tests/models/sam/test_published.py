@@ -52,7 +52,9 @@ def test_chub_mackerel_intervals_hold_the_published_values(external, scenario):
 
 @pytest.mark.parametrize("scenario", CHUB_MACKEREL)
 def test_chub_mackerel_by_maximum_likelihood_is_the_papers_fit(external, scenario):
-    stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides=ML)
+    # The paper's bent sticks are local optima. More starts can find an AIC that is 0.14 lower.
+    one_start = ML | {"sampler.jitter": 0}
+    stock = read_stock(external / "chub_mackerel" / "sam.yaml", overrides=one_start)
     fit = models.fit(with_overrides(stock, stock.config.sensitivity.get(scenario, {})), Run())
     sds, ssb, others = CHUB_MACKEREL[scenario]
     assert fit.converged

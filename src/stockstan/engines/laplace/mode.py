@@ -53,11 +53,7 @@ class Band:
         noise. That noise need only be orthogonal to those steps, so directions can be used again.
         """
         width, depth = self.width, self.depth
-        row, column = np.arange(depth)[:, None], np.arange(width)
-        by_step = root.T.reshape(self.steps, width, depth)
-        blocks = (by_step[:, column, np.maximum(row - column, 0)] * (row >= column)).mT
-        noise = np.linalg.inv(blocks[:, :, :width])
-        regression = -noise @ blocks[:, :, width:]
+        noise, regression = self._regressions(root)
         last_axes = np.asfortranarray(np.eye(depth)[:, -width:])
         found = np.zeros((self.size + depth - width, depth))
         for step in range(self.steps - 1, -1, -1):
@@ -67,6 +63,42 @@ class Band:
             unused = lapack.dormqr("L", "N", reflectors, scales, last_axes, depth)[0]
             found[first : first + width] = regression[step] @ later + noise[step] @ unused.T
         return np.ascontiguousarray(found[: self.size].T)
+
+    def inverse(self, root: Floats) -> Floats:
+        """The inverse of Q between each step's states and those from that step on, in the band."""
+        width, depth = self.width, self.depth
+        noise, regression = self._regressions(root)
+        found = np.zeros((self.steps, width, depth))
+        found[:, :, :width] = noise @ noise.mT
+        later = np.zeros((depth - width, depth - width))
+        for rows, slopes in zip(found[::-1], regression[::-1], strict=True):
+            rows[:, width:] = across = slopes @ later
+            rows[:, :width] += across @ slopes.T
+            if depth > 2 * width:
+                later[width:, width:] = later[:-width, :-width]
+                later[width:, :width] = across[:, :-width].T
+            later[:width] = rows[:, :-width]
+        return found
+
+    def correlated(self, root: Floats, noise: Floats) -> Floats:
+        """Each row of standard normal `noise`, turned into a draw with the precision Q."""
+        width, depth = self.width, self.depth
+        found = np.vstack([noise.T, np.zeros((depth - width, len(noise)))])
+        factors = np.concatenate(self._regressions(root), axis=2)
+        for step in range(self.steps - 1, -1, -1):
+            first = step * width
+            found[first : first + width] = factors[step] @ found[first : first + depth]
+        return found[: self.size].T
+
+    def _regressions(self, root: Floats) -> tuple[Floats, Floats]:
+        """Each step's factor on its own noise, and its slopes on the next `reach` steps."""
+        width, depth = self.width, self.depth
+        # Read in rows that are one shorter, each column of the root starts one place further on.
+        padded = np.zeros((self.steps, width, depth + 1))
+        padded[:, :, : len(root)] = root.T.reshape(self.steps, width, -1)
+        blocks = padded.reshape(self.steps, -1)[:, :-width].reshape(self.steps, width, depth)
+        noise = np.array([lapack.dtrtri(own)[0] for own in np.triu(blocks[:, :, :width])])
+        return noise, -noise @ blocks[:, :, width:]
 
 
 def cholesky(precision: Floats) -> Floats | None:
@@ -78,11 +110,6 @@ def cholesky(precision: Floats) -> Floats | None:
 def solve(root: Floats, right: Floats) -> Floats:
     """The inverse of Q times a vector, or times each column of a matrix."""
     return lapack.dpbtrs(root, right, lower=1)[0] if right.size else right
-
-
-def solve_transposed(root: Floats, right: Floats) -> Floats:
-    """The inverse of the root's transpose times each column. It gives noise the precision Q."""
-    return lapack.dtbtrs(root, right, uplo="L", trans="T")[0] if right.size else right
 
 
 @dataclass(frozen=True)
@@ -132,6 +159,15 @@ class Unusable(Exception):
     """The density or the mode of the states cannot be had at this point."""
 
 
+# Small enough for the curvature of a term with an SD of 0.001. A power of two adds exactly.
+NUDGE = 2.0**-17
+PARAMETER_NUDGE = 1e-4
+# The largest move of any state in a second difference.
+STRIDE = 2e-3
+# A fourth difference above this, in conditional SDs, is no smooth function's.
+ROUGH = 1e-6
+
+
 class Joint:
     """The density at a `point`, which is the parameters followed by the states in order of time."""
 
@@ -170,51 +206,42 @@ class Joint:
         np.add(point[self.first_state :], changes, out=points[:, self.first_state :])
         return points
 
+    def precision(self, point: Floats, gradient: Floats) -> Floats:
+        """Q, which is minus the Hessian in the states."""
+        band, first = self.band, self.first_state
 
-# Small enough for the curvature of a term with an SD of 0.001. A power of two adds exactly.
-NUDGE = 2.0**-17
-PARAMETER_NUDGE = 1e-4
-# The largest move of any state in a second difference.
-STRIDE = 2e-3
-# A fourth difference above this, in conditional SDs, is no smooth function's.
-ROUGH = 1e-6
+        def change(nudge: float) -> Floats:
+            there = self.gradients(self.moved(point, nudge * band.colours))
+            return band.columns(there[:, first:] - gradient[first:])
 
+        return band.symmetric(_slopes(change(NUDGE), change(-NUDGE))) / -NUDGE
 
-def precision(joint: Joint, point: Floats, gradient: Floats) -> Floats:
-    """Q, which is minus the Hessian in the states."""
-    band, first = joint.band, joint.first_state
+    def log_determinant_gradient(
+        self, point: Floats, gradient: Floats, root: Floats
+    ) -> tuple[Floats, bool]:
+        """Of log det Q, in the parameters and the states; and whether the point is at a kink.
 
-    def change(nudge: float) -> Floats:
-        there = joint.gradients(joint.moved(point, nudge * band.colours))
-        return band.columns(there[:, first:] - gradient[first:])
-
-    return band.symmetric(_slopes(change(NUDGE), change(-NUDGE))) / -NUDGE
-
-
-def log_determinant_gradient(
-    joint: Joint, point: Floats, gradient: Floats, root: Floats
-) -> tuple[Floats, bool]:
-    """Of log det Q, in the parameters and the states; and whether the point is at a kink.
-
-    It is the gradient of the sum of v'Qv over `Band.spread`, with each v held fixed. These v are
-    short in stiff directions, so that no large terms have to cancel.
-    """
-    vectors = joint.band.spread(root)
-    strides = np.clip(STRIDE / np.maximum(np.abs(vectors).max(axis=1), 1e-300), 1e-3, 3e-2)
-    total = np.zeros_like(point)
-    for last_try in (False, True):
-        bends = _second_differences(joint, point, gradient, strides[:, None] * vectors)
-        fourth = bends[0] - 2 * bends[1] + bends[2]
-        rough = np.abs(fourth[:, joint.first_state :] / root[0]).max(axis=1) > ROUGH
-        # Without the fourth difference, a curved term with a small SD would bias the sum.
-        total -= (~rough / strides**2) @ (bends[1] - fourth / 12)
-        if not rough.any():
-            break
-        if last_try:  # one of the three differences is clear of the kink, and it is the smallest
-            clear = np.take_along_axis(bends, np.abs(bends).argmin(axis=0)[None], axis=0)[0]
-            total -= (rough / strides**2) @ clear
-        vectors, strides = vectors[rough], strides[rough] / 8
-    return total, bool(rough.any())
+        It is the gradient of the sum of v'Qv over `Band.spread`, with each v held fixed. These v
+        are short in stiff directions, so that no large terms have to cancel.
+        """
+        vectors = self.band.spread(root)
+        strides = np.clip(STRIDE / np.maximum(np.abs(vectors).max(axis=1), 1e-300), 1e-3, 3e-2)
+        total = np.zeros_like(point)
+        for last_try in (False, True):
+            bends = _second_differences(self, point, gradient, strides[:, None] * vectors)
+            fourth = bends[0] - 2 * bends[1] + bends[2]
+            rough = np.abs(fourth[:, self.first_state :] / root[0]).max(axis=1) > ROUGH
+            # Without the fourth difference, a curved term with a small SD would bias the sum.
+            total -= (~rough / strides**2) @ (bends[1] - fourth / 12)
+            if not rough.any():
+                break
+            if (
+                last_try
+            ):  # one of the three differences is clear of the kink, and it is the smallest
+                clear = np.take_along_axis(bends, np.abs(bends).argmin(axis=0)[None], axis=0)[0]
+                total -= (rough / strides**2) @ clear
+            vectors, strides = vectors[rough], strides[rough] / 8
+        return total, bool(rough.any())
 
 
 def _second_differences(joint: Joint, point: Floats, gradient: Floats, moves: Floats) -> Floats:
@@ -296,7 +323,7 @@ def find_mode(joint: Joint, here: Place, root: Floats | None, rounds: int) -> Pl
     for _ in range(rounds):
         fresh = root is None
         if root is None:
-            root = positive_root(precision(joint, here.point, here.gradient))
+            root = positive_root(joint.precision(here.point, here.gradient))
         before = here
         here, distance = _round(joint, here, root, secants)
         if distance < REACHED or (fresh and here.density - before.density < 1e-9):

@@ -15,10 +15,8 @@ from stockstan.engines.laplace.mode import (
     by_parameter,
     cholesky,
     find_mode,
-    log_determinant_gradient,
     place_at,
     positive_root,
-    precision,
     solve,
 )
 
@@ -26,6 +24,7 @@ from stockstan.engines.laplace.mode import (
 COLD_ROUNDS = 500
 WARM_ROUNDS = 30
 ON_KINK = 1e-9  # the squared length of Newton's step, in SDs
+STIFF_SD = 0.01  # of a state, given those that follow it
 BESIDE = 0.02  # SDs from a kink, which is further than the differences reach
 
 
@@ -45,6 +44,11 @@ class Evaluation:
     @property
     def states(self) -> Floats:
         return self.mode.point[self.joint.first_state :]
+
+    @property
+    def delicate(self) -> bool:
+        """Whether only the careful differences of `Joint` can be trusted here."""
+        return self.kinked or self.root[0].max() ** -1 < STIFF_SD
 
     @property
     def sensitivity(self) -> Floats:
@@ -83,17 +87,22 @@ class Evaluation:
         except Unusable:
             return None
 
+    def by(self, joint: Joint) -> "Evaluation":
+        """The same parameters, with another's differences."""
+        return _at_mode(joint, find_mode(joint, self.mode, self.root, WARM_ROUNDS))
 
-def evaluate(
-    joint: Joint, parameters: Floats, states: Floats, rounds: int = COLD_ROUNDS
-) -> Evaluation:
-    start = place_at(joint, np.concatenate([parameters, states.ravel()]))
-    return _at_mode(joint, find_mode(joint, start, None, rounds))
+
+def evaluate(joint: Joint, parameters: Floats, states: Floats) -> Evaluation:
+    return _at_mode(joint, mode_from(joint, parameters, states, COLD_ROUNDS))
+
+
+def mode_from(joint: Joint, parameters: Floats, states: Floats, rounds: int) -> Place:
+    return find_mode(joint, place_at(joint, np.r_[parameters, states.ravel()]), None, rounds)
 
 
 def _at_mode(joint: Joint, mode: Place) -> Evaluation:
     first = joint.first_state
-    hessian = precision(joint, mode.point, mode.gradient)
+    hessian = joint.precision(mode.point, mode.gradient)
     step = solve(positive_root(hessian.copy()), mode.gradient[first:])
     # A gradient that the search could not bring to zero suggests that the mode sits on a kink.
     if (distance := step @ mode.gradient[first:]) > ON_KINK:
@@ -120,7 +129,7 @@ def _on_kink(joint: Joint, mode: Place, across: Floats) -> Evaluation | None:
     gradient = (rising * ahead.gradient - falling * behind.gradient) / (rising - falling)
     sides = [place_at(joint, mode.point + side * BESIDE * across) for side in (-1, 1)]
     roots, volumes, slopes, _ = zip(
-        *(_volume(joint, at, precision(joint, at.point, at.gradient)) for at in sides),
+        *(_volume(joint, at, joint.precision(at.point, at.gradient)) for at in sides),
         strict=True,
     )
     objective = float(np.mean(volumes)) - mode.density
@@ -134,7 +143,7 @@ def _volume(joint: Joint, place: Place, hessian: Floats) -> tuple[Floats, float,
     if (root := cholesky(hessian)) is None:
         raise Unusable("the density does not determine every state")
     volume = np.log(root[0]).sum() - joint.band.size * np.log(2 * np.pi) / 2
-    slope, kinked = log_determinant_gradient(joint, point, gradient, root)
+    slope, kinked = joint.log_determinant_gradient(point, gradient, root)
     # The mode moves with the parameters. One difference gives J' times the slope in the states.
     direction = np.concatenate([np.zeros(first), solve(root, slope[first:])])
     slope = (slope + along(joint, point, gradient, direction))[:first] / 2

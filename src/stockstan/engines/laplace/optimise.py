@@ -1,6 +1,7 @@
 """Maximise the likelihood within bounds, and measure its curvature for the standard errors."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import compress
 
@@ -9,16 +10,9 @@ from scipy import optimize
 from threadpoolctl import threadpool_limits
 
 from stockstan.core.arrays import Bools, Floats, Ints
-from stockstan.engines.laplace.mode import (
-    Band,
-    Curvature,
-    Guide,
-    Joint,
-    Latent,
-    Unusable,
-    solve_transposed,
-)
-from stockstan.engines.laplace.objective import WARM_ROUNDS, Evaluation, evaluate
+from stockstan.engines.laplace.mode import Band, Curvature, Guide, Joint, Latent, Unusable
+from stockstan.engines.laplace.objective import WARM_ROUNDS, Evaluation, evaluate, mode_from
+from stockstan.engines.laplace.sparse import SparseJoint
 from stockstan.errors import StockstanError
 
 MOST_STEPS = 300
@@ -57,11 +51,14 @@ class Bounds:
 
 
 def search(here: Evaluation, bounds: Bounds) -> Evaluation:
-    """BFGS, on top of a rough Hessian that is renewed as the parameters move."""
+    """BFGS, on top of a rough Hessian that is renewed as the parameters move.
+
+    With quick differences it stops early where they cannot be trusted.
+    """
     secants: list[tuple[Floats, Floats]] = []
     radius, anchor, rough = 1.0, here, _rough_hessian(here)
     for _ in range(MOST_STEPS):
-        if np.abs(here.parameters - anchor.parameters).max(initial=0) > 0.1:
+        if np.abs(here.parameters - anchor.parameters).max(initial=0) > 0.4:
             anchor, rough, secants = here, _rough_hessian(here), secants[-MEMORY:]
         step = bounds.newton_point(here, _updated(rough, secants), radius)
         if -(step - here.parameters) @ here.gradient < 2 * SMALL_GAIN:
@@ -78,7 +75,7 @@ def search(here: Evaluation, bounds: Bounds) -> Evaluation:
         radius = max(radius, 1.5 * longest) if length == 1 else max(longest, 0.25)
         stalled = length < 1 and here.objective - there.objective < SMALL_GAIN
         here = there
-        if stalled:
+        if stalled or (isinstance(here.joint, SparseJoint) and here.delicate):
             break
     return here
 
@@ -129,6 +126,10 @@ def _updated(hessian: Floats, secants: list[tuple[Floats, Floats]]) -> Floats:
 STEP = 5e-4
 LONG_STEP = 0.05
 ASYMMETRIC = 0.01
+# Quick differences give the Hessian's rows where their objective and gradient err by under AGREES.
+# Their rounding would show in a parameter whose own curvature is FAINT.
+AGREES = 0.01
+FAINT = 5.0
 # Eigenvalues of the Hessian scaled to a unit diagonal. Forward differences err by about STEP, so
 # a WEAK direction is measured again. A NULL one is within the error even then.
 WEAK = 0.02
@@ -137,9 +138,9 @@ NULL = 1e-6
 UNINFORMED = 1e-3
 
 
-def measure(here: Evaluation, bounds: Bounds) -> Curvature:
+def measure(here: Evaluation, bounds: Bounds, quick: Joint) -> Curvature:
     free = bounds.free(here)
-    hessian = _differences(here, bounds, free)
+    hessian = _differences(here, _likeness(here, quick), bounds, free)
     of_bounds = 12 / (bounds.upper - bounds.lower)[free] ** 2
     scales = np.sqrt(np.abs(np.diagonal(hessian)) + of_bounds)
     values, vectors = np.linalg.eigh(hessian / np.outer(scales, scales))
@@ -163,13 +164,26 @@ def measure(here: Evaluation, bounds: Bounds) -> Curvature:
     return Curvature(repaired, covariance, free, flat)
 
 
-def _differences(here: Evaluation, bounds: Bounds, free: Bools) -> Floats:
+def _likeness(here: Evaluation, quick: Joint) -> Evaluation:
+    """The quick evaluation at the same point, if it proves to agree with the careful one."""
+    with suppress(Unusable):
+        if not here.delicate:
+            like = here.by(quick)
+            gaps = np.r_[like.objective - here.objective, like.gradient - here.gradient]
+            if np.abs(gaps).max() < AGREES:
+                return like
+    return here
+
+
+def _differences(here: Evaluation, like: Evaluation, bounds: Bounds, free: Bools) -> Floats:
     """Forward differences of the gradient, towards the middle of the bounds."""
     inwards = np.where(2 * here.parameters > bounds.lower + bounds.upper, -STEP, STEP)[free]
     axes = np.eye(len(free))[free]
     rows = np.zeros((len(axes), len(axes)))
     for i, axis in enumerate(axes):  # on a kink, every short step would meet the jump
-        row = _central(here, axis, LONG_STEP) if here.kinked else _forward(here, axis, inwards[i])
+        row = _central(here, axis, LONG_STEP) if here.kinked else _forward(like, axis, inwards[i])
+        if like is not here and not row @ axis > FAINT:
+            row = _forward(here, axis, inwards[i])
         rows[i] = row[free]
     # A step that fails, or crosses a kink, gives a row unlike its column. Try the other side, and
     # then a step so long that the jump hardly counts.
@@ -228,7 +242,7 @@ class Maximum:
         """Parameters (count, H) and states (count, T, K). The normal knows nothing of bounds."""
         changes = rng.standard_normal((count, len(self.parameters))) @ self._parameter_root().T
         noise = rng.standard_normal((count, self.states.size))
-        moves = solve_transposed(self._root, noise.T).T + changes @ self._sensitivity.T
+        moves = self._band.correlated(self._root, noise) + changes @ self._sensitivity.T
         return self.parameters + changes, self.states + moves.reshape(count, *self.states.shape)
 
     def yearly_variance(self, slopes: Floats, direct: Floats | float = 0.0) -> Floats:
@@ -276,11 +290,12 @@ def maximise(problem: Latent, jitters: int = 0, rng: np.random.Generator | None 
             if (guide := problem.guide) and (best := _guided(joint, problem, guide, bounds)):
                 curvature, uses = guide.curvature, guide.uses + 1
             else:
-                first = _climb(_first_evaluation(joint, problem), problem, bounds)
+                quick = _quick(joint, problem)
+                first = _first_maximum(joint, quick, problem, bounds)
                 starts = (_jittered(problem, rng) for _ in range(jitters))
-                others += [_from(joint, start, problem, bounds) for start in starts]
+                others += [_from(joint, quick, start, problem, bounds) for start in starts]
                 best = min([first, *filter(None, others)], key=lambda found: found.objective)
-                (best, curvature), uses = _polished(best, bounds), 0
+                (best, curvature), uses = _polished(best, bounds, quick), 0
             sensitivity = best.sensitivity
         except Unusable as error:
             raise StockstanError(
@@ -353,60 +368,85 @@ def _jittered(problem: Latent, rng: np.random.Generator) -> Floats:
     return np.clip(2 * inside - point, problem.lower, problem.upper)
 
 
-def _first_evaluation(joint: Joint, problem: Latent) -> Evaluation:
-    """At the start or, failing that, at the first point near it that works."""
+def _quick(joint: Joint, problem: Latent) -> Joint:
     try:
-        return evaluate(joint, np.clip(problem.start, problem.lower, problem.upper), problem.states)
+        return SparseJoint(joint, np.r_[problem.start, problem.states.ravel()])
+    except Unusable:
+        return joint
+
+
+def _first_maximum(joint: Joint, quick: Joint, problem: Latent, bounds: Bounds) -> Evaluation:
+    """From the start or, failing that, from the first point near it that works."""
+    start = np.clip(problem.start, problem.lower, problem.upper)
+    try:
+        return _climb(joint, quick, start, problem, bounds)
     except Unusable:
         rng = np.random.default_rng(0)
-        for _ in range(SPARE_STARTS if len(problem.start) else 0):
-            try:
-                return evaluate(joint, _jittered(problem, rng), problem.states)
-            except Unusable:
-                continue
+        for _ in range(SPARE_STARTS if len(start) else 0):
+            if found := _from(joint, quick, _jittered(problem, rng), problem, bounds):
+                return found
         raise
 
 
-def _from(joint: Joint, start: Floats, problem: Latent, bounds: Bounds) -> Evaluation | None:
+def _from(
+    joint: Joint, quick: Joint, start: Floats, problem: Latent, bounds: Bounds
+) -> Evaluation | None:
     try:
-        return _climb(evaluate(joint, start, problem.states), problem, bounds)
+        return _climb(joint, quick, start, problem, bounds)
     except Unusable:
         return None
 
 
-def _climb(here: Evaluation, problem: Latent, bounds: Bounds) -> Evaluation:
+def _climb(
+    joint: Joint, quick: Joint, start: Floats, problem: Latent, bounds: Bounds
+) -> Evaluation:
     """Search, and go on from a better mode if the states' own start now leads to one.
 
     Each mode is found from the last, so a false one taken under poor parameters could persist.
     """
+    try:
+        here = evaluate(quick, start, problem.states)
+        here = (here if here.delicate else search(here, bounds)).by(joint)
+    except Unusable:
+        here = evaluate(joint, start, problem.states)
     for _ in range(3):
         here = search(here, bounds)
         try:
-            afresh = evaluate(here.joint, here.parameters, problem.states, WARM_ROUNDS)
+            guide = joint if here.delicate else quick
+            afresh = mode_from(guide, here.parameters, problem.states, WARM_ROUNDS)
+            if afresh.density < here.mode.density + 1e-3:
+                break
+            here = evaluate(joint, here.parameters, afresh.point[joint.first_state :])
         except Unusable:
             break
-        if afresh.mode.density < here.mode.density + 1e-3:
-            break
-        here = afresh
     return here
 
 
-def _polished(here: Evaluation, bounds: Bounds) -> tuple[Evaluation, Curvature]:
+def _polished(here: Evaluation, bounds: Bounds, quick: Joint) -> tuple[Evaluation, Curvature]:
     """Newton's steps on the true Hessian, which is measured again if they go far."""
     for _ in range(4):
-        curvature, measured = measure(here, bounds), here
+        curvature, measured = measure(here, bounds, quick), here
         for _ in range(6):
             if curvature.distance(here.gradient) < POLISHED:
                 break
             if (there := _newton_step(here, curvature, bounds)) is None:
                 break
             here = there
+        here = _onto_bounds(here, curvature, bounds)
         move = here.parameters - measured.parameters
         same_bounds = np.array_equal(bounds.free(here), curvature.free)
         if same_bounds and np.abs(move).max(initial=0) < 0.005:
             return here, curvature
         here = search(here, bounds)
-    return here, measure(here, bounds)
+    return here, measure(here, bounds, quick)
+
+
+def _onto_bounds(here: Evaluation, curvature: Curvature, bounds: Bounds) -> Evaluation:
+    """An SD that runs to zero gains so little at the end that it may stop short of its floor."""
+    downhill = np.where(here.gradient > 0, bounds.lower, bounds.upper)
+    short = curvature.flat & (np.abs(downhill - here.parameters) < 1)
+    there = here.moved_to(np.where(short, downhill, here.parameters)) if short.any() else None
+    return there if there and there.objective < here.objective else here
 
 
 def _newton_step(here: Evaluation, curvature: Curvature, bounds: Bounds) -> Evaluation | None:

@@ -66,6 +66,14 @@ class Config(Section):
         """`recruitment.curve`, or the model's default."""
         return self.recruitment.curve or self.spec.default_curve
 
+    @property
+    def jitter(self) -> int:
+        """`sampler.jitter`, or by default 5 for a bent hockey stick, which has local optima."""
+        if self.sampler.jitter is not None:
+            return self.sampler.jitter
+        by_ml = self.spec.state_space and self.sampler.method == "ml"
+        return 5 if by_ml and self.curve == "bent_hockey_stick" else 0
+
     def at(self, key: str) -> Any:
         """The value of a dotted key; None if a section on the way is empty."""
         part: Any = self

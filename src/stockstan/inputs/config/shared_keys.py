@@ -107,7 +107,7 @@ class Sampler(Section):
     """Settings left out take the model's defaults. `iterations` includes the warm-up."""
 
     method: Literal["mcmc", "ml"] = "mcmc"
-    jitter: int = Field(default=0, ge=0, le=20)  # extra starts of an ml fit
+    jitter: int | None = Field(default=None, ge=0, le=20)  # extra starts of an ml fit
     chains: int | None = Field(default=None, gt=0, le=limits.CHAINS)
     iterations: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)
     warmup: int | None = Field(default=None, gt=0, le=limits.ITERATIONS)

@@ -26,7 +26,7 @@ from stockstan.core.messages import Message, note, phrase, warning
 from stockstan.models import results
 from stockstan.models.age_structured.history import History
 from stockstan.models.age_structured.population import AgePopulation
-from stockstan.models.assessment import Summarise, labelled, values_of
+from stockstan.models.assessment import Summarise, labelled, values_around_first, values_of
 from stockstan.models.results import spr_name
 
 Draws = dict[str, Floats]
@@ -207,4 +207,5 @@ def curve_tables(history: History, values: Summarise = values_of) -> dict[str, p
         return {"per_recruit": table}
     ssb = np.linspace(0, 1.2 * values(history.ssb)["estimate"].max(), _CURVE_POINTS)
     stocks = AgePopulation.of_draws(history)
-    return {"per_recruit": table, **results.curve_tables(stocks, f, ssb, values)}
+    centre = AgePopulation.of_draws(history[:1]) if values is values_around_first else None
+    return {"per_recruit": table, **results.curve_tables(stocks, f, ssb, values, centre)}

@@ -33,6 +33,6 @@ def _in_turn(centre: Posterior) -> dict[str, float]:
     order = list(dict.fromkeys([HELD_SSB, CATCH, *named]))
     subsets = (np.isin(series, order[:count]) for count in range(len(order) + 1))
     of_nothing, *totals = marginal_log_likelihoods(centre, subsets)
-    found = dict(zip(order[1:], np.diff(totals), strict=True))
+    found = dict(zip(order[1:], np.diff(totals).tolist(), strict=True))
     found[CATCH] += of_nothing  # the room for the first year's states, which have no density
     return found

@@ -26,7 +26,7 @@ from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.priors import LEAST_SD
 from stockstan.models.sam.results import Solution
 from stockstan.models.sam.sampler_data import typical
-from stockstan.models.sam.stan_data import Layout
+from stockstan.models.sam.stan_data import Layout, layout_of
 from stockstan.models.stated_biology import M_SCALE
 
 _SCALE_OF = {"link_beta": 1, "rho": 2, "cholesky": 3}
@@ -174,12 +174,12 @@ class Search:
 
 def solve(layout: Layout) -> Solution:
     """A search that fails from an earlier fit's values is made again from the usual start."""
-    search, sampler = Search(_with_survival_error(layout)), layout.stock.config.sampler
-    for_jitter, for_draws = Stream.LIKELIHOOD.of(sampler.seed).spawn(2)
-    best = _maximum(search.problem(), sampler.jitter, for_jitter)
-    if not best.converged and layout.stock.config.curve == "bent_hockey_stick":
+    search, config = Search(_with_survival_error(layout)), layout.stock.config
+    for_jitter, for_draws = Stream.LIKELIHOOD.of(config.sampler.seed).spawn(2)
+    best = _maximum(search.problem(), config.jitter, for_jitter)
+    if not best.converged and config.curve == "bent_hockey_stick":
         search = replace(search, rounds_bend=True)
-        rounded = _maximum(search.problem(), sampler.jitter, for_jitter)
+        rounded = _maximum(search.problem(), config.jitter, for_jitter)
         best = replace(rounded, seconds=best.seconds + rounded.seconds)
     if not best.converged and layout.earlier:
         return solve(replace(layout, earlier=None, start={}, guide=None))
@@ -202,6 +202,18 @@ def solve(layout: Layout) -> Solution:
     return Solution(
         posterior, run, typical, partial(_with_standard_errors, search, best), best.guide
     )
+
+
+def solution_of(fit: Assessment) -> Solution:
+    """As much of a finished fit's as another search needs to start from."""
+    layout, errors = layout_of(fit.stock), fit.tables["standard_errors"]
+    search, firm = Search(layout), set(errors["quantity"][errors["standard_error"] < 1])
+    # These are searched for in units that suit the data, where their usual start is good.
+    rescaled = {*layout.parameters.centred, *["slope"] * bool(search._typical_ssb)}
+    centre = Posterior.of(fit).centre
+    names = (n for n in search.names if variable_name(n) in firm and n not in rescaled)
+    run = Sampled(xr.DataTree(), "embedded", fit.diagnostics, fit.converged, ())
+    return Solution(centre, run, {name: float(centre.values[name][0]) for name in names})
 
 
 def _is_sd(name: str) -> bool:

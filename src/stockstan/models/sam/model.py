@@ -44,18 +44,11 @@ class Sam(DynamicModel):
     def estimate_of(self, layout: Layout, run: Run) -> Estimate[Solution]:
         stock = layout.stock
         own = ml.solve(layout) if stock.config.sampler.method == "ml" else _sample(layout, run)
-        history, sampled = own.posterior.history, own.sampled
-        return Estimate(
-            stock,
-            history.years,
-            history.series(),
-            partial(AgePopulation, own.posterior.for_forecast().history),
-            own,
-            sampled.converged,
-            sampled.warnings,
-            sampled.notes,
-            own.posterior.summarise,
-        )
+        return _estimate(stock, own)
+
+    def start_from(self, fit: Assessment) -> Estimate | None:
+        usable = fit.method == "ml" and fit.converged and fit.draws is not None
+        return _estimate(fit.stock, ml.solution_of(fit)) if usable else None
 
     def summarise(self, estimate: Estimate[Solution]) -> Assessment:
         found = results.assessment(estimate.own.posterior, estimate.own.sampled)
@@ -86,6 +79,21 @@ class Sam(DynamicModel):
         tables.pop("catch", None)  # unused by SAM, and no longer the sum of the catch at age
         stock, history = replace(fit.stock, tables=tables, hashes={}), posterior.history
         return Replicate.of_draw(stock, history.years, history.series(), reference_points(history))
+
+
+def _estimate(stock: Stock, own: Solution) -> Estimate:
+    history, sampled = own.posterior.history, own.sampled
+    return Estimate(
+        stock,
+        history.years,
+        history.series(),
+        partial(AgePopulation, own.posterior.for_forecast().history),
+        own,
+        sampled.converged,
+        sampled.warnings,
+        sampled.notes,
+        own.posterior.summarise,
+    )
 
 
 def _same_model(peel: Stock, whole: Stock) -> Stock:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -145,7 +146,7 @@ def with_errors(fleet: Fleet, rows: pd.DataFrame, ages: list[int]) -> pd.DataFra
     linked = (beta != "") & np.isnan(se) & np.isnan(precision)
     return rows.assign(
         sigma=np.where(linked, "", sigma),
-        alpha=np.where(linked, [_alpha_name(name) for name in sigma], ""),
+        alpha=np.where(linked, list(map(cache(_alpha_name), sigma)), ""),
         beta=np.where(linked, beta, ""),
         relative=np.where(np.isnan(se) & ~np.isnan(precision), 1 / precision, 1.0),
         known=np.nan_to_num(se) ** 2,
@@ -177,9 +178,11 @@ def blocks_of(rows: pd.DataFrame, correlations: Mapping[str | None, Correlation]
     blocks = []
     for name, correlation in correlations.items():
         own = rows[rows["index"].isna() if name is None else rows["index"] == name]
-        times = defaultdict(list)
-        for _, time in own.sort_values("age").groupby(["year", "month"], dropna=False):
-            times[tuple(time["age"])].append(time.index)
+        own, times = own.sort_values("age"), defaultdict(list)
+        time = own.groupby(["year", "month"], dropna=False).ngroup().to_numpy()
+        age, place = own["age"].to_numpy(int), own.index.to_numpy()
+        for number in np.unique(time):
+            times[tuple(age[time == number])].append(place[time == number])
         blocks += [
             Block(correlation, np.searchsorted(correlation.ages, ages), np.array(places))
             for ages, places in times.items()
@@ -200,6 +203,8 @@ def block_data(
         steps.append(np.broadcast_to(len(distances) + block.seen, block.rows.shape))
         distances += block.correlation.distances
     follower = _joined(block.rows[:, 1:] + 1 for block in chains)
+    ends = [_joined(step[:, 1:] for step in steps), _joined(step[:, :-1] for step in steps)]
+    pairs, pair = np.unique(ends, axis=1, return_inverse=True)
     unstructured = _joined(block.rows + 1 for block in others)
     independent = np.setdiff1d(np.arange(n_observations) + 1, [*follower, *unstructured])
     factors = [
@@ -217,8 +222,10 @@ def block_data(
         "leader": _joined(block.rows[:, :-1] + 1 for block in chains),
         "n_steps": len(distances),
         "at_distance": at(distances),
-        "follower_step": _joined(step[:, 1:] for step in steps),
-        "leader_step": _joined(step[:, :-1] for step in steps),
+        "n_pairs": pairs.shape[1],
+        "follower_step": pairs[0],
+        "leader_step": pairs[1],
+        "step_pair": pair.ravel() + 1,
         "n_unstructured": len(unstructured),
         "unstructured": unstructured,
         # Stan's JSON cannot hold a table without rows.
@@ -293,8 +300,9 @@ def _sd_and_link_names(
     betas = {}
     if link is not None:
         betas = fleet.names("link_beta", "variance_link_groups", ages, partial=True)
-    sigmas = [_shared_with_catch(fleet.stock, sds[age]) for age in rows["age"]]
-    return np.array(sigmas), np.array([betas.get(age, "") for age in rows["age"]])
+    sds = {age: _shared_with_catch(fleet.stock, name) for age, name in sds.items()}
+    own = rows["age"].tolist()
+    return np.array([sds[age] for age in own]), np.array([betas.get(age, "") for age in own])
 
 
 def _shared_with_catch(stock: Stock, sigma: str) -> str:

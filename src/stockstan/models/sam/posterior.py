@@ -172,4 +172,4 @@ class Posterior:
 
     def _columns(self, names: list[str], unnamed: float = 1.0) -> Floats:
         constant = np.full(len(self.f), unnamed)
-        return np.column_stack([self.values[name] if name else constant for name in names])
+        return np.array([self.values[name] if name else constant for name in names]).T

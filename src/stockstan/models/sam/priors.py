@@ -107,7 +107,9 @@ def parameters_of(stock: Stock, design: Design) -> Parameters:
     if form != "none" and others:
         least = -1 if form == "ar1" else -1 / others  # below it there is no such correlation matrix
         defaults["rho"] = Parameter(uniform(0, 1), least=least, most=1)
-    defaults |= {name: _lognormal(*_UNITLESS[kind_of(name)]) for name in unitless if name}
+    defaults |= {
+        name: _lognormal(*_UNITLESS[kind_of(name)]) for name in dict.fromkeys(unitless) if name
+    }
     centred: dict[str, Centring] = {}
     defaults |= _catchability_defaults(design, guess, centred)
     defaults |= _error_defaults(design, defaults, centred)

@@ -96,7 +96,7 @@ class _Linear:
         self.correlation: dict[tuple[int, ...], float] = {}  # by pair of observations
         for block in design.blocks:
             entries = block.matrix(centre.values)[0].ravel()
-            for members in block.rows:
+            for members in block.rows.tolist():
                 self.correlation |= zip(product(members, repeat=2), entries, strict=True)
 
     def filtered(self, by_year: Iterable[Ints]) -> Iterator[tuple[Ints, Floats, Floats]]:
@@ -129,7 +129,8 @@ class _Linear:
 
     def error_covariance(self, rows: np.ndarray) -> Floats:
         sigma, shape = self.sigma[rows], (len(rows), len(rows))
-        correlation = [self.correlation.get((i, j), i == j) for i in rows for j in rows]
+        pairs = product(rows.tolist(), repeat=2)
+        correlation = [self.correlation.get((i, j), i == j) for i, j in pairs]
         return np.reshape(correlation, shape) * np.outer(sigma, sigma)
 
 

@@ -147,7 +147,7 @@ class Layout:
             "single_f_share": single.f_share[row, age],
             "n_sums": len(sums.year),
             "sum_year": sums.year + 1,
-            "sum_row": sums.counts * years + sums.year + 1,
+            "sum_row": sums.counts * len(sums.year) + np.arange(len(sums.year)) + 1,
             "sums_need_f": int(sums.counts.any()),
             "sum_weight": sums.weight.ravel("F"),
             "sum_m": sums.m_before.ravel("F"),
