@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import optimize, special
 
 from stockstan.core.arrays import Bools, Floats
 from stockstan.models.priors import Prior
@@ -50,6 +49,8 @@ class Curves:
 
         A kernel's estimate would be flattened at its peak, and pulled down at a bound.
         """
+        from scipy import optimize, special  # slow to import, and most commands do not need it
+
         nodes, weights = legendre.leggauss(_NODES)
         basis = legendre.legvander(nodes, _DENSITY_DEGREE)[:, 1:]
         seen = legendre.legvander(self._places, _DENSITY_DEGREE)[:, 1:].mean(axis=0)

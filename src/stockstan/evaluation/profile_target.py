@@ -18,11 +18,9 @@ from stockstan.inputs.index_meaning import shared_power
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.inputs.text import did_you_mean, listing
+from stockstan.models.components import HELD_SSB
 from stockstan.models.priors import Prior, kind_of, parameter_name, variable_name
-from stockstan.models.sam.components import HELD_SSB
 from stockstan.models.stated_biology import M_SCALE, fixed_m_scale, natural_mortality
-from stockstan.models.vpa.data import prepare
-from stockstan.models.vpa.held import Held
 
 M, SSB = "natural_mortality", "ssb"
 
@@ -174,6 +172,8 @@ def _with_ssb(stock: Stock, value: float) -> Stock:
 
 
 def _of_vpa(stock: Stock, name: str) -> Target:
+    from stockstan.models.vpa.data import prepare  # a model is loaded only when it is used
+
     data = prepare(stock)
     if data.rule == "recent_mean":
         raise InputError("an untuned VPA has no objective to profile. Tune it to an index.")
@@ -190,6 +190,8 @@ def _of_vpa(stock: Stock, name: str) -> Target:
 
 def _held_vpa(stock: Stock, key: str, value: float, ridge: float) -> tuple[Stock, Fitter | None]:
     """A ridge that the free fit chose stays, or each value would have another objective."""
+    from stockstan.models.vpa.held import Held
+
     settings = {"vpa.bootstrap": None, "vpa.ridge": ridge or None}
     own = ParameterId.parse(key, stock.index_names)
     if key == M_SCALE:

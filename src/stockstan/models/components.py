@@ -8,6 +8,7 @@ from stockstan.models.sampled import Fitted
 
 CATCH, PRIOR, RIDGE, REST, TOTAL = "catch", "prior", "ridge", "rest", "total"
 NOT_SERIES = (PRIOR, RIDGE, REST, TOTAL)
+HELD_SSB = "held SSB"  # the name of the index, of one value, by which a profile holds SAM's SSB
 
 
 def index_component(name: str) -> str:

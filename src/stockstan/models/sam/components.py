@@ -4,11 +4,9 @@ import numpy as np
 
 from stockstan.core.arrays import Floats
 from stockstan.models.assessment import Assessment
-from stockstan.models.components import CATCH, REST, index_component, of_observations
+from stockstan.models.components import CATCH, HELD_SSB, REST, index_component, of_observations
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import marginal_log_likelihoods
-
-HELD_SSB = "held SSB"  # the name of the index, of one value, by which a profile holds the SSB
 
 
 def log_likelihoods(fit: Assessment) -> dict[str, Floats]:
@@ -33,6 +31,6 @@ def _in_turn(centre: Posterior) -> dict[str, float]:
     order = list(dict.fromkeys([HELD_SSB, CATCH, *named]))
     subsets = (np.isin(series, order[:count]) for count in range(len(order) + 1))
     of_nothing, *totals = marginal_log_likelihoods(centre, subsets)
-    found = dict(zip(order[1:], np.diff(totals), strict=True))
+    found = dict(zip(order[1:], np.diff(totals).tolist(), strict=True))
     found[CATCH] += of_nothing  # the room for the first year's states, which have no density
     return found
