@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Protocol
@@ -154,8 +154,8 @@ def run_job(job: Job, cores: int) -> Assessment | Failure:
     try:
         models.model_for(job.stock)  # loads SciPy's BLAS, which can only then be limited
         with threadpool_limits(1):
-            fitter = job.fitter or partial(models.fit, run=Run(cores=cores, refit=not job.whole))
-            return reduced(fitter(job.stock), job)
+            run = Run(cores=cores, refit=not job.whole)
+            return reduced(job.fitter(job.stock) if job.fitter else models.fit(job.stock, run), job)
     except Exception as error:
         return Failure.of(error)
 
