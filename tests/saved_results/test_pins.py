@@ -1,23 +1,29 @@
 """A saved result gives the numbers that its own release gave. Never change a pin."""
 
-import json
-
 import pytest
-from saved_results.pins import ADVISED, PINS, SAVED, SETTINGS, advice_numbers, fit_numbers, name_of
+from saved_results.pins import (
+    ADVISED,
+    SAVED,
+    SETTINGS,
+    advice_numbers,
+    fit_numbers,
+    name_of,
+    pinned,
+)
 
-PINNED = json.loads(PINS.read_bytes())
+PINNED = pinned()
 pytestmark = pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")
 # The delay models search for Fmsy only this finely, and rounding decides the search's first step.
 OF_FMSY = 2e-4
 
 
-def assert_pinned(found, pinned, rests_on_fmsy=lambda key: False):
+def assert_pinned(found, pins, rests_on_fmsy=lambda key: False):
     """A later release may give more numbers, but no fewer."""
     expected = {
         key: pytest.approx(value, rel=OF_FMSY if rests_on_fmsy(key) else 1e-6, abs=1e-9)
-        for key, value in pinned.items()
+        for key, value in pins.items()
     }
-    assert {key: found.get(key) for key in pinned} == expected
+    assert {key: found.get(key) for key in pins} == expected
 
 
 @pytest.mark.parametrize("folder", SAVED, ids=name_of)

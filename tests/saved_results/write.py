@@ -2,7 +2,7 @@
 
     python tests/saved_results/write.py
 
-`format_1` has one of each model, and `release_0.2` one of each kind of fit that it added.
+`format_1` has one of each of the first models, and each `release_` folder the kinds that it added.
 Only missing folders are written: a released result is never written again.
 """
 
@@ -74,9 +74,42 @@ def vpa_changing_plus_group(folder):
     stockstan.Fit(fit_starter("vpa", overrides, pool_the_oldest_ages)).save(folder)
 
 
-WRITERS = {f"format_{FORMAT}/{model}": partial(starter, model) for model in MODEL_SPECS} | {
-    f"release_0.2/{write.__name__}": write
-    for write in (yddm_general, sam_ml, vpa_changing_plus_group)
+def yddm_mean_weight(folder):
+    """With selectivity, and the errors of the revised general priors."""
+    stockstan.Fit(fit_starter("yddm", FEW_DRAWS)).save(folder)
+
+
+def sam_uncertain_m(folder):
+    prior = {"priors.natural_mortality_scale": {"lognormal": {"median": 1, "cv": 0.2}}}
+    stockstan.Fit(fit_starter("sam", FEW_DRAWS | prior)).save(folder)
+
+
+def ices_vpa(folder):
+    """With fewer years and ages, ICES's advice and a profile."""
+    overrides = {"data.peel": 1, "data.plus_age": 4, "projection": {"rule": "ices", "years": 3}}
+    overrides["reference_points.ices"] = {"blim": 1500, "runs": 100}
+    fit = stockstan.Fit(fit_starter("vpa", overrides))
+    stockstan.project(fit).save(folder)
+    stockstan.profile(fit, over="M", out=folder, cores=1, progress=False)
+
+
+def index_rule(folder):
+    stockstan.project(stockstan.Fit(fit_starter("index_rule", {}))).save(folder)
+
+
+RELEASES = {
+    "0.2": (yddm_general, sam_ml, vpa_changing_plus_group),
+    "0.3": (yddm_mean_weight, sam_uncertain_m, ices_vpa, index_rule),
+}
+WRITERS = {
+    f"release_{release}/{write.__name__}": write
+    for release, writers in RELEASES.items()
+    for write in writers
+}
+WRITERS |= {
+    f"format_{FORMAT}/{model}": partial(starter, model)
+    for model in MODEL_SPECS
+    if not any(name.endswith(f"/{model}") for name in WRITERS)
 }
 
 if __name__ == "__main__":

@@ -4,11 +4,9 @@ import numpy as np
 
 from stockstan.core.arrays import Floats
 from stockstan.models.assessment import Assessment
-from stockstan.models.components import CATCH, REST, index_component, of_observations
+from stockstan.models.components import CATCH, HELD_SSB, REST, index_component, of_observations
 from stockstan.models.sam.posterior import Posterior
 from stockstan.models.sam.residuals import marginal_log_likelihoods
-
-HELD_SSB = "held SSB"  # the name of the index, of one value, by which a profile holds the SSB
 
 
 def log_likelihoods(fit: Assessment) -> dict[str, Floats]:
