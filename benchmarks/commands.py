@@ -27,7 +27,7 @@ CASES = {
 NOT_CONVERGED = 3
 
 
-def timed(checkout: Path, case: str, seed: int) -> dict[str, float]:
+def timed(checkout: Path, case: str, seed: int, cores: int | None) -> dict[str, float]:
     """Seconds on the clock, of which sampling, and of CPU with the children's (not on Windows)."""
     external = os.environ.get("STOCKSTAN_EXTERNAL_DATA")
     arguments = [part.format(checkout=checkout, external=external) for part in CASES[case]]
@@ -35,6 +35,7 @@ def timed(checkout: Path, case: str, seed: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "stockstan", "fit", *arguments]
         command += ["--seed", str(seed), "--out", out]
+        command += ["--cores", str(cores)] if cores else []
         began, cpu = time.perf_counter(), sum(os.times()[2:4])
         run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
         wall, cpu = time.perf_counter() - began, sum(os.times()[2:4]) - cpu
@@ -57,6 +58,7 @@ def main() -> None:
     parser.add_argument("--against", type=Path, required=True, help="another checkout")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--cases", choices=CASES, nargs="+", default=list(CASES))
+    parser.add_argument("--cores", type=int, help="default: all")
     given = parser.parse_args()
     if given.cases != ["demo"] and not os.environ.get("STOCKSTAN_EXTERNAL_DATA"):
         parser.error("set STOCKSTAN_EXTERNAL_DATA, or give --cases demo")
@@ -69,14 +71,15 @@ def main() -> None:
     for case in given.cases:
         for seed in given.seeds:
             for name, checkout in checkouts.items():
-                found = timed(checkout, case, seed)
-                print(f"{case}, seed {seed}, {name}: {found['wall']:.1f} s", flush=True)
+                found = timed(checkout, case, seed, given.cores)
+                print(f"{case}, seed {seed}, {name}: {found['cpu']:.1f} s of CPU", flush=True)
                 rows.append({"case": case, "checkout": name, "seed": seed, **found})
     table = pd.DataFrame(rows)
     print(table.round(1).to_string(index=False))
-    means = table.pivot_table("wall", "case", "checkout", sort=False)
-    print("\nMean seconds on the clock")
-    print(means.assign(times_as_fast=means["other"] / means["this"]).round(2).to_string())
+    for column, words in {"wall": "on the clock", "cpu": "of CPU"}.items():
+        means = table.pivot_table(column, "case", "checkout", sort=False)
+        print(f"\nMean seconds {words}")
+        print(means.assign(times_as_fast=means["other"] / means["this"]).round(2).to_string())
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Effective samples a second of the YDDM and MDDM, beside the plain programs in baseline/.
 
 Both run on the same engine, data and settings, one after the other, each in a fresh process.
+They use one core, and the seconds are those of CPU time.
 The YDDM needs the jack mackerel data in the folder STOCKSTAN_EXTERNAL_DATA; the MDDM uses the
 simulated stock in monthly_stock/.
 """
@@ -8,10 +9,10 @@ simulated stock in monthly_stock/.
 import argparse
 import json
 import os
-import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,7 @@ def plain(stock) -> tuple[dict, dict]:
     )
     length = (monthly if model == "mddm" else yearly).SETTINGS
     settings = Settings(length.chains, length.iterations, length.warmup, length.thin)
-    sampled = sample(problem, settings, stock.config.sampler, Run())
+    sampled = sample(problem, settings, stock.config.sampler, Run(cores=1))
     draws = sampled.tree["posterior"]
     shape = {"break_point": 1000 * draws["shape"]} if hockey else {"steepness": draws["shape"]}
     named = {"ssb0": 1000 * draws["SSB0"], **shape, "sigma_r": draws["sigma_R"]}
@@ -69,7 +70,7 @@ def plain(stock) -> tuple[dict, dict]:
 
 
 def product(stock) -> tuple[dict, dict]:
-    fit = models.fit(stock, Run())
+    fit = models.fit(stock, Run(cores=1))
     draws = fit.draws["posterior"].to_dataset().isel(year=-1)
     shape = "break_point" if "break_point" in draws else "steepness"
     names = (
@@ -84,13 +85,19 @@ def product(stock) -> tuple[dict, dict]:
     return dict(fit.diagnostics), {name: draws[name] for name in names}
 
 
+def cpu_seconds() -> float:
+    """With those of CmdStan's processes, except on Windows."""
+    return sum(os.times()[:4])
+
+
 def run(program: str, model: str, overrides: dict) -> tuple[dict, dict]:
     stock = read_stock(files(model)[0], overrides=overrides)
-    began = time.perf_counter()
-    found, draws = {"plain": plain, "stockstan": product}[program](stock)
+    began = cpu_seconds()
+    with patch("time.perf_counter", cpu_seconds):  # the clock of `sampling_seconds`
+        found, draws = {"plain": plain, "stockstan": product}[program](stock)
     row = {
         "seconds": found["sampling_seconds"],
-        "whole fit": time.perf_counter() - began,
+        "whole fit": cpu_seconds() - began,
         "least ESS": found["min_ess_bulk"],
         "ESS a second": found["min_ess_bulk"] / found["sampling_seconds"],
         "R-hat": found["max_rhat"],
@@ -116,13 +123,13 @@ def main() -> None:
     parser.add_argument("model", choices=list(WALKS))
     parser.add_argument("--engine", default="embedded", choices=["embedded", "cmdstan"])
     parser.add_argument("--curve", default="beverton_holt")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     for option in ("chains", "iterations", "warmup"):
         parser.add_argument(f"--{option}", type=int, help="default: the documented setting")
     given = vars(parser.parse_args())
     sampler = {key: given[key] for key in ("engine", "chains", "iterations", "warmup")}
     rows, draws = {}, {"plain": [], "stockstan": []}
-    for seed in range(1, given["seeds"] + 1):
+    for seed in given["seeds"]:
         overrides = {"sampler": sampler | {"seed": seed}, "recruitment.curve": given["curve"]}
         for program, runs in draws.items():
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -15,10 +15,17 @@ data {
   int<lower=1> n_times;
   row_vector[n_times] index_times;  // the times of year at which indices are taken
 #include data/sampler.stan
+  int<lower=1> n_funnels, n_places;  // see `through_funnel`
+  array[n_funnels] matrix[n_places, n_slow] funnel_axes;
+  array[n_funnels] vector[n_places] funnel_middle, funnel_rate;
+  array[n_funnels] matrix[n_slow, n_places + 2] funnel_moves;
 }
 transformed data {
   int n_recruits = n_years + 1 - first_recruit;
   int newton_steps = 4 * (estimates_m && n_groups > 1);
+  // What follows from data alone is worked out once by the embedded engine, not in each gradient.
+  int fixed_response = max(prior_family[at_power]) + max(prior_family[at_effect])
+                       + prior_family[at_index_correlation] == 0;
   int at_ssb0 = 1, at_depletion = 2, at_shape = 3;  // in `productivity`
   // The raw values start with the free hyperparameters.
   int at_productivity = n_free + 1, at_level = at_productivity + 3;
@@ -40,7 +47,15 @@ transformed parameters {
   real early_depletion = 0.5;  // what the first years' F would leave of the SSB per recruit
   vector[2] curve;             // alpha and beta
   {
-    vector[n_slow] raw = along_ridge(slow_raw, at_level, bend, hinge, hinge_width);
+    vector[n_slow] raw = slow_scale * slow_raw;
+    log_jacobian = 0;
+    for (k in 1:n_funnels) {
+      vector[n_places] places = funnel_axes[k] * raw - funnel_middle[k];
+      real lead = tanh(places[1]);
+      raw += funnel_moves[k] * through_funnel(places, lead, funnel_rate[k]);
+      log_jacobian += sum(funnel_rate[k]) * lead;
+    }
+    raw = along_ridge(raw, at_level, bend, hinge, hinge_width);
     vector[n_free] hyper_raw = head(raw, n_free);
     vector[n_hyper + 1] hypers
         = hyperparameter_map(hyper_raw, prior_family, prior_bounded, prior_numbers);
@@ -91,8 +106,8 @@ transformed parameters {
         recruits_raw, tail(likely, n_recruits), log_typical_recruits, sigma_r, recruit_precision);
     log_recruits = tail(append_row(log(initial_recruits), head(recruits, n_recruits)), n_years);
 
-    log_jacobian = hypers[n_hyper + 1] + coefficients[n_years] + level[2]
-                   + bounded[n_years + 1] + mapped[3] + mapped[5] + recruits[n_recruits + 1];
+    log_jacobian += hypers[n_hyper + 1] + coefficients[n_years] + level[2]
+                    + bounded[n_years + 1] + mapped[3] + mapped[5] + recruits[n_recruits + 1];
     if (n_deviations > 0) {
       vector[n_years + 1] deviations = guided_deviations(
           segment(raw, at_deviations, n_years), hyper[at_sigma_survival], survival_precision);
@@ -129,9 +144,10 @@ model {
   log_catch ~ catches(observed, log_f + log(catch_over_f), hyper[at_sigma_c]);
   vector[n_obs] log_x = log(measured(states, exp(-to_vector(z) * index_times), term_weight,
                                      term_state, term_survival, term_start));
-  log_index ~ indices(hyper[at_power] .* log_x + covariates * hyper[at_effect],
+  vector[n_hyper] response = fixed_response ? prior_numbers[:, 1] : hyper;
+  log_index ~ indices(response[at_power] .* log_x + covariates * response[at_effect],
                       square(index_se) + square(hyper)[at_sigma_index],
-                      with_previous(hyper[at_index_correlation], index_gap), block, block_start,
+                      with_previous(response[at_index_correlation], index_gap), block, block_start,
                       hyper[at_catchability], integrated, tilt);
   if (n_weights > 0) {
     matrix[n_years, n_groups] numbers = by_group(states, numbers_weight, n_groups, 0, n_years);

@@ -41,8 +41,7 @@ vector[n_steps] suggested;                // log F about the spline, as the catc
 array[n_steps] int month;
 
 // The yearly raw values and the trend's smoothest ones are few, and strongly correlated. A dense
-// metric for them alone is applied here, since one for all the months as well would be slow.
+// metric is applied to them alone, since one for all the months as well would be slow.
 int<lower=0> n_fast;
-matrix[n_slow, n_slow] slow_scale;
 array[n_steps - n_knots] int trend_position;  // among the slow and then the fast raw values
 array[n_steps - n_fixed] int season_position;

@@ -1,6 +1,7 @@
 // What guides the sampler of either delay-difference model, and leaves the posterior as it is.
 int<lower=0> n_free;              // the elements of `hyper` that are not fixed
 int<lower=1> n_slow;              // the raw values under the dense metric
+matrix[n_slow, n_slow] slow_scale;  // a root of its inverse, by which the program multiplies them
 int<lower=1> n_hinges;            // see `along_ridge`
 matrix[n_slow, n_hinges] bend;
 vector[n_hinges] hinge;

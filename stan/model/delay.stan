@@ -186,7 +186,7 @@ real indices_lpdf(vector log_index, vector log_expected, vector variance, vector
                   array[] int block, array[] int block_start, vector q, vector integrated,
                   vector tilt) {
   int n = rows(log_index);
-  vector[n] weight = inv_sqrt(variance);
+  vector[n] weight = 1 ./ sqrt(variance);
   vector[n] rescale = inv_sqrt(1 - square(correlation));
   // Independent standard errors are `residual` - `slope` x log q.
   vector[n] residual = rescale .* innovations(weight .* (log_index - log_expected), correlation);

@@ -6,6 +6,13 @@ vector along_ridge(vector x, int level, matrix bend, vector hinge, real hinge_wi
   return x + bend * log1p_exp((x[level] - hinge) / hinge_width);
 }
 
+// A funnel that the warm-up has learned stretches the `places` on some axes by exp(rate x lead),
+// and shifts the point along a parabola. These are the sizes of those moves. None of them changes
+// `lead`, so the log Jacobian is sum(rate) x lead.
+vector through_funnel(vector places, real lead, vector rate) {
+  return append_row(expm1(rate * lead) .* places, [lead, square(lead)]');
+}
+
 // ---- Fishing mortality, within its bounds
 
 // x itself well inside the bounds, bent over `width` near them. A logit would distort distances.

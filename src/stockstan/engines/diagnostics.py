@@ -24,7 +24,7 @@ _FEWEST_DRAWS = 4  # of a chain
 
 def rhat(draws: Floats) -> Floats:
     """Rank-normalised split R-hat, the larger of bulk and folded (Vehtari et al. 2021)."""
-    return _of_each(_rhat if len(draws) > 1 else _rhat_of_halves, draws)
+    return _of_each(_rhat, draws)
 
 
 def ess(draws: Floats, method: str = "bulk") -> Floats:
@@ -59,35 +59,36 @@ def _of_lot(statistic: Callable[[Floats], Floats], columns: Floats) -> list[floa
 
 
 def _rhat(draws: Floats) -> Floats:
+    """ArviZ gets the scores, because it is slow to rank and refuses a single chain."""
     from arviz_stats.base import array_stats
 
-    return array_stats.rhat(draws)
+    halves = _halves(draws)
+    both = (halves, np.abs(halves - np.median(halves)))
+    return np.fmax(*(array_stats.rhat(_scores(x), method="identity") for x in both))
 
 
 def _ess(draws: Floats, method: str) -> Floats:
     from arviz_stats.base import array_stats
 
     if method == "bulk":
-        return array_stats.ess(draws, method=method)
+        return array_stats.ess(_scores(_halves(draws)), method="identity")
     # ArviZ takes a very small range for a constant, and the answer must not depend on units.
     return array_stats.ess(_ranks(draws), method=method, prob=(0.05, 0.95))
 
 
-def _rhat_of_halves(chain: Floats) -> Floats:
-    """ArviZ refuses a single chain, and would split its halves again: so it gets their scores."""
-    from arviz_stats.base import array_stats
+def _halves(draws: Floats) -> Floats:
+    half = draws.shape[1] // 2
+    return np.concatenate([draws[:, :half], draws[:, -half:]])
 
-    half = chain.shape[1] // 2
-    halves = np.concatenate([chain[:, :half], chain[:, -half:]])
-    both = (halves, np.abs(halves - np.median(halves)))
-    scores = [ndtri((_ranks(x) - 3 / 8) / (x.size + 1 / 4)) for x in both]
-    return np.fmax(*(array_stats.rhat(x, method="identity") for x in scores))
+
+def _scores(draws: Floats) -> Floats:
+    return ndtri((_ranks(draws) - 3 / 8) / (draws.size + 1 / 4))
 
 
 def _ranks(draws: Floats) -> Floats:
-    from scipy.stats import rankdata
-
-    return rankdata(draws).reshape(draws.shape)
+    """Equal draws share their mean rank. SciPy's stable sort takes three times as long."""
+    _, which, counts = np.unique(draws, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - (counts - 1) / 2)[which].reshape(draws.shape)
 
 
 CONVERGED_RHAT = 1.1  # for every parameter

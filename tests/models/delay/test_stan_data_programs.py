@@ -5,6 +5,7 @@ Jacobian, at points that include some pressed against the bounds on F.
 """
 
 import json
+from dataclasses import replace
 
 import delay_stocks as stocks
 import numpy as np
@@ -16,7 +17,9 @@ from delay_posterior import f_over_m, general_priors, log_posterior, response_pr
 from scipy import stats
 
 from stockstan.engines import embedded
-from stockstan.engines.warmup.ridge import Ridge
+from stockstan.engines.warmup.funnels import through_funnels, without_funnels
+from stockstan.engines.warmup.ridge import Ridge, curvature_scale
+from stockstan.engines.warmup.stages import Scale
 from stockstan.inputs.load import read_stock
 from stockstan.models import check
 from stockstan.models.delay import monthly, yearly
@@ -287,6 +290,34 @@ def test_the_density_is_the_manuals_times_the_jacobian(program):
 
 def test_both_engines_have_the_same_density_and_gradient(program, cmdstan):
     assert_engines_agree(program.stock.config.model, program.data, program.points())
+
+
+@pytest.fixture(scope="module")
+def funnelled():
+    """A yearly program with two funnels, learned from a cloud of points, and a dense scale."""
+    program = Program(stocks.stock())
+    size, rng = len(program.guess), np.random.default_rng(3)
+    root = curvature_scale(program.model.log_prob_grad, program.guess, np.ones(size, bool))[0]
+    cloud = program.guess + rng.normal(size=(3 * size, size)) @ root
+    plain = replace(yearly.pilot(program.design).plain(), data=program.data)
+    data, scale, points = without_funnels(plain, Scale(root, np.ones(0)), cloud, range(3), 2)
+    before = program.natural(cloud[:4])
+    np.testing.assert_allclose(through_funnels(data, points), cloud, atol=1e-8)
+    program.data = {**data, "slow_scale": scale.dense}
+    program.model = embedded.load("yddm", program.data)
+    program.points = lambda: scale.to_block(points[:4])
+    return program, before
+
+
+def test_funnels_leave_the_posterior_as_it_is(funnelled):
+    program, before = funnelled
+    assert np.abs(program.data["funnel_rate"].sum(axis=1)).min() > 0.1
+    np.testing.assert_allclose(program.natural(program.points()), before, rtol=1e-7, atol=1e-9)
+    test_the_density_is_the_manuals_times_the_jacobian(program)
+
+
+def test_both_engines_have_the_same_funnels(funnelled, cmdstan):
+    test_both_engines_have_the_same_density_and_gradient(funnelled[0], cmdstan)
 
 
 def test_the_density_holds_in_the_layout_of_a_series_of_centuries(monkeypatch):

@@ -14,8 +14,9 @@ from stockstan.core.arrays import Floats
 from stockstan.engines import embedded
 from stockstan.engines.problem import Run, Settings
 from stockstan.engines.sampling import Sampled, sample
+from stockstan.engines.warmup.funnels import Funnel, funnel_data, through_funnels
 from stockstan.engines.warmup.ridge import Pilot
-from stockstan.engines.warmup.stages import Scale, matrix_power
+from stockstan.engines.warmup.stages import Scale, gradients_at
 from stockstan.inputs.config.shared_keys import Sampler
 
 # Enough for a mean or a median to a tenth of its SD, but not for an interval.
@@ -38,11 +39,13 @@ class Learned:
     def of(cls, sampled: Sampled, name: str, layout: Any) -> Self:
         """The metric is learned once more, from the run's own draws."""
         problem, draws = sampled.problem, sampled.pooled(name)
-        assert problem is not None and problem.inverse_metric is not None
-        model = embedded.load(problem.program, problem.data)
-        draws = draws[:: -(-len(draws) // _MOST_GRADIENTS)]
-        gradients = np.array([model.log_prob_grad(point)[1] for point in draws])
-        scale = Scale(matrix_power(problem.inverse_metric, 0.5), np.empty(0))
+        assert problem is not None
+        scale = Scale(problem.data["slow_scale"], np.empty(0))
+        # A short run has too few draws to learn funnels from, so it does without them.
+        draws = scale.from_block(draws[:: -(-len(draws) // _MOST_GRADIENTS)])
+        draws, size = through_funnels(problem.data, draws), draws.shape[1]
+        plain = {**problem.data, **funnel_data([Funnel.none(size)]), "slow_scale": np.eye(size)}
+        gradients = gradients_at(embedded.load(problem.program, plain), draws)
         root = scale.learned(draws, gradients, trust=len(draws)).dense
         ends = np.linspace(-1, len(draws) - 1, SETTINGS.chains + 1).astype(int)[1:]
         return cls({key: problem.data[key] for key in _RIDGE}, root, draws[ends], layout)

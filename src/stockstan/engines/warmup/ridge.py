@@ -10,7 +10,7 @@ slow and rough for a hundred parameters. Here the chains pool their draws, and t
 too. They start far apart on the ridge, so that R-hat has something to compare.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any
@@ -23,10 +23,19 @@ from stockstan.engines import embedded
 from stockstan.engines.embedded import TRIES, valid_start
 from stockstan.engines.problem import Problem, Run, Settings, StanValues
 from stockstan.engines.sampling import Sampled
-from stockstan.engines.warmup.stages import Scale, Stage, WarmUp, coordinates, named, sample_after
+from stockstan.engines.warmup.funnels import without_funnels
+from stockstan.engines.warmup.stages import (
+    Density,
+    Scale,
+    Stage,
+    WarmUp,
+    coordinates,
+    gradients_at,
+    named,
+    safely,
+    sample_after,
+)
 from stockstan.inputs.config.shared_keys import Sampler
-
-Density = Callable[[Floats], tuple[float, Floats]]  # the log density at a point, and its gradient
 
 _HINGES = 5
 _MOST_STEPS = 7  # each way from the peak
@@ -97,27 +106,17 @@ def curvature_scale(density: Density, point: Floats, free: Bools) -> tuple[Float
     """
     own = np.flatnonzero(free)
     nudges = 1e-4 * np.eye(len(free), len(point))[own]
-    here = _safely(density, point)[1]
-    hessian = np.array([_safely(density, point + d)[1] - here for d in nudges])[:, own]
+    here = safely(density, point)[1]
+    hessian = np.array([safely(density, point + d)[1] - here for d in nudges])[:, own]
     values, vectors = np.linalg.eigh((hessian + hessian.T) / 2e-4)
     scales = np.maximum(np.abs(values), 1) ** -0.5
     return (vectors * scales) @ vectors.T, float(np.log(scales).sum())
 
 
-def _safely(density: Density, point: Floats) -> tuple[float, Floats]:
-    try:
-        value, gradient = density(point)
-    except RuntimeError:  # Stan refuses the point
-        value, gradient = np.nan, point
-    if np.isfinite(value) and np.isfinite(gradient).all():
-        return value, gradient
-    return -np.inf, np.zeros(len(point))
-
-
 def _climb(density: Density, start: Floats, held: Bools, size: int) -> _Peak:
     scale, log_volume = curvature_scale(density, start, ~held[:size])
     moving, dense = np.flatnonzero(~held), len(scale)
-    base = _safely(density, start)[0]
+    base = safely(density, start)[0]
     if not np.isfinite(base):
         return _Peak(start, base)
 
@@ -127,7 +126,7 @@ def _climb(density: Density, start: Floats, held: Bools, size: int) -> _Peak:
         return point
 
     def loss(shift: Floats) -> tuple[float, Floats]:
-        value, gradient = _safely(density, moved(shift))
+        value, gradient = safely(density, moved(shift))
         slope = gradient[moving]
         # A finite loss where there is no density lets the line search step back.
         return min(base - value, 1e6), -np.append(scale @ slope[:dense], slope[dense:])
@@ -183,11 +182,15 @@ def _fitted(peaks: list[_Peak], level: int, size: int) -> Ridge:
 
 
 _STAGES = (Stage(0.1, 5, 30), Stage(0.15, 6, 30), Stage(0.25, 7, 30), Stage(0.5, 7, 30))
+# Funnels are learned from the last stage, and need more draws than a metric does.
+_FUNNEL_STAGES = (Stage(0.08, 5, 15), Stage(0.12, 5, 15), Stage(0.2, 5, 15), Stage(0.6, 6, 15))
 # The diagonal coordinates are many and easy. Slowing them delays the sampler's U-turn, which
 # leaves the dense block time to travel.
 _SLOWING = 0.45
 _BEFORE_RETRACING = 150  # iterations
-_SMOOTH = 0.002  # the greatest share of divergences in the last stage of a smooth posterior
+# The greatest share of divergences in the last stage of a smooth posterior. That stage takes
+# longer steps than any run does, and its funnels are not yet undone.
+_SMOOTH = 0.02
 
 
 @dataclass(frozen=True)
@@ -197,8 +200,8 @@ class Pilot:
     The program bends its first parameter along the ridge of the coordinate `level`. The chains'
     starts span the plausible levels, and in each coordinate `dispersal` either side of the guess.
 
-    With `block_scale`, only the first parameter gets a dense metric: the program multiplies it by
-    the data matrix of that name. The others get a diagonal one.
+    Only the first parameter gets a dense metric: the program multiplies it by the data matrix
+    `slow_scale`, which is quicker than Stan's own dense metric. The others get a diagonal one.
     """
 
     program: str
@@ -206,13 +209,12 @@ class Pilot:
     guess: Mapping[str, Floats]
     level: int
     dispersal: Floats  # of the first coordinates; the ridge is traced with those above 0 held
-    block_scale: str | None = None
     retrace: bool = False  # trace the ridge again from where a short run ends
+    funnels: int = 0  # how many to learn, for a program with one parameter
 
     @property
     def dense_size(self) -> int:
-        sizes = [value.size for value in self.guess.values()]
-        return sizes[0] if self.block_scale else sum(sizes)
+        return next(iter(self.guess.values())).size
 
     def flat(self, values: StanValues) -> Floats:
         return np.concatenate([np.ravel(values[name]) for name in self.guess])
@@ -228,19 +230,12 @@ class Pilot:
 
     def problem(self, scale: Scale, points: Floats, **labels: Any) -> Problem:
         """The program under a metric. Its chains start from `points`, one after the other."""
-        if self.block_scale:
-            data = {**self.data, self.block_scale: scale.dense}
-            inverse_metric = np.append(np.ones(self.dense_size), (_SLOWING * scale.diagonal) ** 2)
-            points = scale.to_block(points)
-        else:
-            data, inverse_metric = dict(self.data), scale.dense @ scale.dense.T
-        starts = cycle(points)
+        starts = cycle(scale.to_block(points))
         return Problem(
             self.program,
-            data,
+            {**self.data, "slow_scale": scale.dense},
             start=lambda _: named(next(starts), self.guess),
-            metric="diag_e" if self.block_scale else "dense_e",
-            inverse_metric=inverse_metric,
+            inverse_metric=np.append(np.ones(self.dense_size), (_SLOWING * scale.diagonal) ** 2),
             adapt_metric=False,
             **{"dims": {}, "coords": {}, "reported": (), **labels},
         )
@@ -255,10 +250,10 @@ def sample_with_pilot(
         ridge = traced(pilot)
         if pilot.retrace:  # under guessed SDs the trace can settle on another branch
             short = replace(warm_up, length=min(warm_up.length // 3, _BEFORE_RETRACING))
-            _, points, _ = _explore(pilot, ridge, short)
+            _, _, points, _ = _explore(pilot, ridge, short)
             ridge = traced(pilot, np.median(ridge.sheared(points), axis=0))
-        scale, points, diverging = _explore(pilot, ridge, warm_up)
-        return pilot.bent(ridge).problem(scale, points, smooth=diverging <= _SMOOTH, **labels)
+        shaped, scale, points, diverging = _explore(pilot, ridge, warm_up)
+        return shaped.problem(scale, points, smooth=diverging <= _SMOOTH, **labels)
 
     return sample_after(explore, pilot.program, settings, sampler, run, tuning_share=1 / 6)
 
@@ -280,8 +275,8 @@ def dispersed(pilot: Pilot, ridge: Ridge, chains: int, rng: np.random.Generator)
     return points
 
 
-def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Scale, Floats, float]:
-    """The learned scale, where each chain stopped, and the last stage's share of divergences."""
+def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Pilot, Scale, Floats, float]:
+    """The learned shape and scale, the chains' last points, and the last share of divergences."""
     rng = warm_up.rng()
     plain, size, peak = pilot.plain(ridge), pilot.dense_size, ridge.at(ridge.plausible[1])
     pilot, model = pilot.bent(ridge), embedded.load(plain.program, plain.data)
@@ -299,13 +294,17 @@ def _explore(pilot: Pilot, ridge: Ridge, warm_up: WarmUp) -> tuple[Scale, Floats
         return pilot.flat(valid_start(replace(plain, start=start), model, rng))
 
     points = np.array([start_near(x) for x in dispersed(pilot, ridge, warm_up.chains, rng)])
-    for number in range(len(_STAGES)):
+    stages = _FUNNEL_STAGES if pilot.funnels else _STAGES
+    for number in range(len(stages)):
         problem = pilot.problem(scale, points)
-        scaled = embedded.load(problem.program, problem.data) if pilot.block_scale else model
-        chains = warm_up.run_stage(_STAGES, number, problem, scaled, rng)
-        pooled = np.concatenate(coordinates(chains))  # a row a draw, chain after chain
-        if pilot.block_scale:
-            pooled = scale.from_block(pooled)
+        scaled = embedded.load(problem.program, problem.data)
+        chains = warm_up.run_stage(stages, number, problem, scaled, rng)
+        pooled = scale.from_block(np.concatenate(coordinates(chains)))  # chain after chain
+        if pilot.funnels and number == len(stages) - 1:
+            leads = range(len(pilot.dispersal))
+            data, scale, pooled = without_funnels(plain, scale, pooled, leads, pilot.funnels)
+            pilot = replace(pilot, data=data)
+        else:
+            scale = scale.learned(pooled, gradients_at(model, pooled))
         points = pooled[chains.length - 1 :: chains.length]
-        scale = scale.learned(pooled, np.array([model.log_prob_grad(x)[1] for x in pooled]))
-    return scale, points, chains.diverging
+    return pilot, scale, points, chains.diverging

@@ -23,6 +23,8 @@ from stockstan.engines.problem import Problem, Run, Settings, StanValues, config
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, Runner, Sampled, require_cmdstan, sample
 from stockstan.inputs.config.shared_keys import Sampler
 
+Density = Callable[[Floats], tuple[float, Floats]]  # the log density at a point, and its gradient
+
 _PRIOR_DRAWS = 10  # the weight of the last metric in the next
 
 
@@ -47,17 +49,17 @@ class Scale:
         x, g = points - points.mean(axis=0), gradients - gradients.mean(axis=0)
         x_dense, g_dense = self.to_block(x)[:, :size], g[:, :size] @ self.dense
         prior = trust * np.eye(size)
-        root = matrix_power(g_dense.T @ g_dense + prior, 0.5)
-        middle = matrix_power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
+        root = _power(g_dense.T @ g_dense + prior, 0.5)
+        middle = _power(root @ (x_dense.T @ x_dense + prior) @ root, 0.25)
         dense = self.dense @ np.linalg.solve(root, middle)
         spread = ((x[:, size:] / self.diagonal) ** 2).sum(axis=0) + trust
         steepness = ((g[:, size:] * self.diagonal) ** 2).sum(axis=0) + trust
         diagonal = self.diagonal * (spread / steepness) ** 0.25
         # The symmetric root keeps each coordinate as near as can be to its own parameter.
-        return Scale(matrix_power(dense @ dense.T, 0.5), diagonal)
+        return Scale(_power(dense @ dense.T, 0.5), diagonal)
 
 
-def matrix_power(matrix: Floats, power: float) -> Floats:
+def _power(matrix: Floats, power: float) -> Floats:
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * np.maximum(values, 1e-14 * values[-1]) ** power) @ vectors.T
 
@@ -100,6 +102,21 @@ class WarmUp:
         runner = Runner(embedded.Embedded(problem, model), problem, settings, self.run, rng)
         label = f"Warming up ({number + 1} of {len(stages)})"
         return runner.advance(label, states, tuning, iterations - tuning)
+
+
+def safely(density: Density, point: Floats) -> tuple[float, Floats]:
+    """Where there is no density, the gradient is 0."""
+    try:
+        value, gradient = density(point)
+    except RuntimeError:  # Stan refuses the point
+        value, gradient = np.nan, point
+    if np.isfinite(value) and np.isfinite(gradient).all():
+        return value, gradient
+    return -np.inf, np.zeros(len(point))
+
+
+def gradients_at(model: stanli.Model, points: Floats) -> Floats:
+    return np.array([safely(model.log_prob_grad, point)[1] for point in points])
 
 
 def named(point: Floats, like: StanValues) -> dict[str, Floats]:

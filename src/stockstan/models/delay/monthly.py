@@ -99,9 +99,7 @@ def pilot(design: Design) -> Pilot:
     slow, fast = np.split(raw, [data["n_slow"]])
     guess = {"slow_raw": slow, "fast_raw": fast}
     retrace = not design.start  # which has the SDs that a first short run would find
-    return Pilot(
-        "mddm", data, guess, len(first) - 1, dispersal, block_scale="slow_scale", retrace=retrace
-    )
+    return Pilot("mddm", data, guess, len(first) - 1, dispersal, retrace=retrace)
 
 
 def _monthly_data(design: Design) -> dict[str, Any]:

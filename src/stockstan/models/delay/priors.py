@@ -64,7 +64,9 @@ class Preset:
     step_freedom: float = 0.0  # of the Student-t steps of log F; 0 for normal ones
     slope_kept: float = 1.0  # from one month's trend to the next
     small_catch_power: float = 0.0  # a step's scale grows by (typical catch / catch) to this power
-    quick_accept: float | None = None  # the target of a quick YDDM run, if it allows longer steps
+    # The `target_accept` that a full and a quick YDDM run try first. Under the thesis's priors an
+    # SD can be near zero, where longer steps diverge.
+    long_steps: tuple[float, float] = (0.945, 0.945)
 
     @property
     def f_follows_catch(self) -> bool:
@@ -149,7 +151,7 @@ _GENERAL = Preset(
     step_freedom=4.0,
     slope_kept=0.9,
     small_catch_power=0.3,
-    quick_accept=0.87,
+    long_steps=(0.9, 0.87),
 )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from stockstan.core.arrays import Floats
 from stockstan.engines.problem import Settings
 from stockstan.engines.sampling import Sampled
+from stockstan.engines.warmup.funnels import Funnel, funnel_data
 from stockstan.engines.warmup.resumed import Learned
 from stockstan.engines.warmup.ridge import Pilot
 from stockstan.models.delay import guesses
@@ -23,14 +24,15 @@ SETTINGS = Settings(
     warmup=3_000,
     thin=5,
     target_accept=0.97,
-    smooth_accept=0.9,
-    quick_warmup=550,
-    quick_batch=350,
+    quick_warmup=450,
+    quick_batch=250,
 )
+_FUNNELS = 3
 
 
 def settings(design: Design) -> Settings:
-    return replace(SETTINGS, quick_accept=design.preset.quick_accept)
+    full, quick = design.preset.long_steps
+    return replace(SETTINGS, smooth_accept=full, quick_accept=quick)
 
 
 def pilot(design: Design) -> Pilot:
@@ -46,7 +48,8 @@ def pilot(design: Design) -> Pilot:
     first, dispersal = guesses.first_raw_values(design, np.log(guesses.yearly_f(design)))
     guess = np.pad(first, (0, 2 * n_years - data["first_recruit"] + data["n_deviations"]))
     data |= {"n_slow": len(guess), "recruit_precision": recruit_precision(design, slopes)}
-    return Pilot("yddm", data, {"slow_raw": guess}, len(first) - 1, dispersal)
+    data |= funnel_data([Funnel.none(len(guess))])
+    return Pilot("yddm", data, {"slow_raw": guess}, len(first) - 1, dispersal, funnels=_FUNNELS)
 
 
 def raw_keys(years: range, data: Mapping[str, Any]) -> list[str]:
