@@ -7,6 +7,7 @@ and a Kobe plot against it is too hopeful.
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ _DIVIDED_BY = {
     "b_over_b_msy": "b_msy",
     "ssb_over_ssb_msy": "ssb_msy",
 }
+# The summary, the report and the console all ask, and the long runs can take a second.
+_SIMULATED: WeakKeyDictionary[Assessment, tuple[str | None, dict[str, Value]]] = WeakKeyDictionary()
 
 
 def as_shown(fit: Assessment, advice: CatchAdvice | None = None) -> Assessment:
@@ -104,9 +107,12 @@ def _msy_of_advice(
 ) -> tuple[str | None, dict[str, Value]]:
     if advice and set(MSY_POINTS) <= set(advice.reference_points):
         return advice.msy_method, {name: advice.reference_points[name] for name in MSY_POINTS}
-    levels = Levels(Simulations(fit))
-    draws = levels.msy_points()
-    return levels.method, {name: value_of(draws[name]) for name in MSY_POINTS if name in draws}
+    if fit not in _SIMULATED:
+        levels = Levels(Simulations(fit))
+        draws = levels.msy_points()
+        points = {name: value_of(draws[name]) for name in MSY_POINTS if name in draws}
+        _SIMULATED[fit] = levels.method, points
+    return _SIMULATED[fit]
 
 
 def _without_own_msy(fit: Assessment) -> Assessment:

@@ -34,7 +34,7 @@ class Value(TypedDict):
 Scale = TypedDict("Scale", {"from": Literal["data", "priors"], "prior_share": float})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Assessment:
     """A fitted model, as plain data. Saving and loading keep every field.
 
