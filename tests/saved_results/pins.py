@@ -1,4 +1,4 @@
-"""Record the numbers that each saved result gives, in `pins.json`.
+"""Record the numbers that each saved result gives, in a `pins*.json` of their release.
 
     python tests/saved_results/pins.py
 
@@ -13,7 +13,7 @@ from pathlib import Path
 import stockstan
 
 HERE = Path(__file__).parent
-PINS = HERE / "pins.json"
+NEW_PINS = HERE / f"pins_{stockstan.__version__}.json"
 SAVED = sorted([*HERE.glob("format_*/*"), *HERE.glob("release_*/*")])
 ADVISED = [path for path in SAVED if path.name.split("_")[0] in ("yddm", "mddm", "sam", "vpa")]
 SETTINGS = {
@@ -34,6 +34,11 @@ SETTINGS = {
         "reference_points.msy": "deterministic",
     },
 }
+
+
+def pinned():
+    files = sorted(HERE.glob("pins*.json"))
+    return {name: pins for file in files for name, pins in json.loads(file.read_bytes()).items()}
 
 
 def name_of(folder):
@@ -70,7 +75,8 @@ def add_missing(pins, folder):
 
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "Th(is|e) fit has not converged")
-    pins = json.loads(PINS.read_bytes()) if PINS.exists() else {}
+    pins = json.loads(NEW_PINS.read_bytes()) if NEW_PINS.exists() else {}
     for folder in SAVED:
-        add_missing(pins.setdefault(name_of(folder), {}), folder)
-    PINS.write_text(json.dumps(pins, indent=1, allow_nan=False) + "\n", encoding="ascii")
+        if name_of(folder) not in pinned():
+            add_missing(pins.setdefault(name_of(folder), {}), folder)
+    NEW_PINS.write_text(json.dumps(pins, indent=1, allow_nan=False) + "\n", encoding="ascii")

@@ -16,15 +16,15 @@ from stockstan.storage import claim, load_assessment
 from stockstan.workflows.saving import rewrite_report
 
 HERE = Path(__file__).parent
-STARTERS, KINDS = sorted(HERE.glob("format_*/*")), HERE / "release_0.2"
-SAVED = STARTERS + sorted(KINDS.iterdir())
+KINDS = HERE / "release_0.2"
+SAVED = sorted([*HERE.glob("format_*/*"), *HERE.glob("release_*/*")])
 PARTS = ("advice.json", "retro.json")
 pytestmark = pytest.mark.filterwarnings("ignore:Th(is|e) fit has not converged")
 each_folder = pytest.mark.parametrize("folder", SAVED, ids=lambda p: f"{p.parent.name}-{p.name}")
 
 
 def test_every_model_has_a_saved_result():
-    assert {folder.name for folder in STARTERS} == set(MODEL_SPECS)
+    assert {folder.name for folder in SAVED} >= set(MODEL_SPECS)
 
 
 @each_folder
@@ -83,6 +83,18 @@ def test_saved_advice_and_a_retrospective_are_in_the_report_again(tmp_path, monk
     assert f"{retro['mohn_rho']['recruits']:.3f}" in page
     for name in PARTS:
         assert (copy.path / name).read_bytes() == (KINDS / "sam_ml" / name).read_bytes()
+
+
+@pytest.mark.filterwarnings("error::stockstan.errors.ResultsWarning")
+@pytest.mark.parametrize("kind", ["ices_vpa", "index_rule"])
+def test_saved_advice_of_other_rules_is_shown_and_given_again(kind, tmp_path, no_figures):
+    folder = HERE / "release_0.3" / kind
+    abc = json.loads((folder / "advice.json").read_bytes())["abc"]["estimate"]
+    with claim(shutil.copytree(folder, tmp_path / "copy")) as copy:
+        rewrite_report(copy)
+    assert number(abc) in (copy.path / "report.html").read_text("utf-8")
+    assert stockstan.project(stockstan.load(folder)).abc["estimate"] == pytest.approx(abc)
+    assert (copy.path / "profile.html").exists() == (folder / "profile.json").exists()
 
 
 @pytest.mark.slow
