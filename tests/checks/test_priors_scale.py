@@ -77,7 +77,8 @@ def test_no_other_finding_pushes_it_off_the_first_screen(fit, converged, capsys)
     assert f"Caution: Size of the stock: {finding(fit)}" in capsys.readouterr().out
 
 
-def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo):
+def test_the_advice_repeats_it_and_a_pool_names_the_fit(repo, monkeypatch):
+    monkeypatch.setattr("stockstan.advice.index_rule.beside", lambda fit: (None, []))
     plain = stockstan.fit(repo / "configs" / "red_seabream_vpa.yaml")._assessment
     fit = replace(plain, scale=PRIORS)
     assert str(advise(fit).warnings[0]).endswith(str(finding(fit)))

@@ -154,7 +154,7 @@ def test_doctor_explains_a_broken_cmdstan(tmp_path, monkeypatch):
     monkeypatch.setenv("CMDSTAN", str(tmp_path))
     result = run("doctor")
     assert result.exit_code == 0
-    assert "Fits use the embedded engine" in result.output
+    assert "Full fits use the embedded engine" in result.output
     assert "install_cmdstan" in result.output
 
 

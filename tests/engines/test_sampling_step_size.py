@@ -8,6 +8,7 @@ from stockstan.engines import embedded
 from stockstan.engines.chains import ChainState, Segment
 from stockstan.engines.problem import Run
 from stockstan.engines.sampling import STEP_SIZE_WARMUP, open_engine
+from stockstan.inputs.config.shared_keys import Sampler
 
 BAD = np.r_[1, 1, 100, np.ones(7)]  # under it `scale` has an SD of 0.025, which bounds the step
 DENSE = np.eye(10) / 3 + 1 / 700
@@ -15,7 +16,8 @@ DENSE = np.eye(10) / 3 + 1 / 700
 
 def warmed_up(name, inverse_metric, warmup, metric="diag_e"):
     problem, start = toy.problem(metric=metric), toy.start(np.random.default_rng(1))
-    engine, _ = open_engine(name, problem, embedded.load(problem.program, problem.data), Run())
+    model = embedded.load(problem.program, problem.data)
+    engine, _ = open_engine(Sampler(engine=name), problem, model, Run())
     states = [ChainState(start, 0.5, inverse_metric)]
     segment = Segment(states, warmup, 1, 1, 1, 0.8, 6, start, 1, 0, adapt_metric=False)
     return engine.advance(segment).states[0]
