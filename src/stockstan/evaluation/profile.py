@@ -191,7 +191,7 @@ def _from_draws(
         pd.DataFrame({"value": values, "quantity": name, "year": year, "estimate": x})
         for name, x in typical.items()
     ]
-    return *_tables(frames, rows), list(_beyond_the_draws(curves, wanted))
+    return *_tables(frames, rows), list(_draw_warnings(target, curves, wanted))
 
 
 def _tables(
@@ -202,7 +202,13 @@ def _tables(
     return table.sort_values("value", kind="stable", ignore_index=True), stock
 
 
-def _beyond_the_draws(curves: Curves, wanted: Floats) -> Iterator[Message]:
+def _draw_warnings(target: Target, curves: Curves, wanted: Floats) -> Iterator[Message]:
+    if target.stock.config.spec.state_space:
+        yield warning(
+            "catch_component",
+            "With MCMC, the component of SAM's catch mostly follows the catch's own SD, and can "
+            "show a pull where there is none. `--method ml` integrates the states out of it.",
+        )
     if len(outside := wanted[~curves.covers(wanted)]):
         yield warning(
             "beyond_draws",
