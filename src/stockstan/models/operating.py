@@ -63,9 +63,11 @@ def closed_loop_of(stock: Stock) -> ClosedLoop:
 
 
 def for_refit(stock: Stock) -> Stock:
-    """With a quick run of any sampler, and no extra starts."""
+    """With a quick run of any sampler, whatever length the config asks for."""
     config = stock.config
-    kept = config.sampler.model_dump(include={"method", "seed", "engine", "target_accept"})
+    kept = config.sampler.model_dump(
+        include={"method", "seed", "engine", "target_accept", "jitter"}
+    )
     return replace(stock, config=config.model_copy(update={"sampler": Sampler(**kept, quick=True)}))
 
 

@@ -127,5 +127,7 @@ def test_sam_by_maximum_likelihood_assesses_a_vpas_truth():
 def test_a_model_by_mcmc_assesses_its_own_truth(model):
     result = run(changed(saved(model), quick()), {"own": SELF}, years=2)
     assert scores(result, "failed_fits").item() == 0
-    assert scores(result, "ssb_bias").item() == pytest.approx(1, abs=0.5)
+    # The truth is a draw of the posterior, so an estimate is about its SD away.
+    spread = np.log(saved(model).pooled("ssb")[:, -1]).std()
+    assert np.log(scores(result, "ssb_bias").item()) == pytest.approx(0, abs=3 * spread)
     assert np.ptp(paths(result, "advice", "own")[:, 1]) > 0

@@ -1,5 +1,6 @@
 """The closed loop itself. One replicate, with every trial and procedure, is a worker's task."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -83,6 +84,7 @@ def run_replicate(truth: Truth, entries: Sequence[Entry], cores: int = 1) -> Out
         for entry in entries:
             advise = entry.procedure.ready(truth)
             found = [follow(Future(truth, one, entry.has_data), advise, entry) for one in trials]
+            gc.collect(1)  # refits leave cycles of large arrays, and the commands seldom collect
             steps.append([own for own, _ in found])
             causes.append(next((cause for _, cause in found if cause), None))
     return Outcome(np.array(steps, float).swapaxes(0, 1), truth.limit, truth.target, causes)
