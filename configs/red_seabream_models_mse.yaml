@@ -15,7 +15,7 @@ projection:
   rule: {f_target: {spr: 8.7}, ssb_target: 13100, ssb_limit: 9000, ssb_ban: 1400, beta: 1.0}
 mse:
   years: 15
-  replicates: 12
+  replicates: 18
   catch_cv: 0.1
   procedures:
     perfect: {assessment: truth}
