@@ -113,7 +113,10 @@ def test_advice_from_an_unconverged_fit_is_marked_everywhere(tmp_path):
 
 @pytest.mark.parametrize(
     ("config", "message"),
-    [("bigeye_catch_effort", "cannot be projected"), ("kunimasu_vpa", "needs weight and maturity")],
+    [
+        ("bigeye_catch_effort", "no stock that can be projected"),
+        ("kunimasu_vpa", "needs weight and maturity"),
+    ],
 )
 def test_a_fit_that_cannot_be_projected_is_refused(config, message, tmp_path):
     result = run("project", REPO / "configs" / f"{config}.yaml", "--out", tmp_path / "out")

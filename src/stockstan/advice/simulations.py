@@ -179,8 +179,8 @@ def dynamic_model(stock: Stock) -> DynamicModel:
         known = ", ".join(name for name, spec in MODEL_SPECS.items() if spec.dynamic)
         raise stock.config_error(
             "model",
-            f"{stock.config.model} does not follow a stock through time, so it cannot be projected "
-            f"or evaluated by refitting; that needs one of {known}",
+            f"{stock.config.model} does not follow a stock through time, so it has no stock that "
+            f"can be projected or evaluated by refitting; that needs one of {known}",
         )
     return model
 
