@@ -14,7 +14,7 @@ def test_the_catchability_prior_sets_the_jack_mackerel_biomass(external):
     stock = read_stock(external / "jack_mackerel" / "yddm.yaml", overrides={"sampler.quick": True})
     (other,) = (each for each in scenarios(stock)[0] if "catchability" in each.name)
     evaluation = sensitivity.summarise(
-        refit(stock).fit, [other], [refit(other.stock, other.name)], []
+        refit(stock).fit, [other], [refit(other.stock, other.name)], [], {}
     )
     assert evaluation.summary["base"]["biomass"]["estimate"] == pytest.approx(306, rel=0.05)
     assert evaluation.summary["scenarios"][other.name]["biomass"]["estimate"] > 2 * 306
