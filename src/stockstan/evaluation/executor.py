@@ -30,7 +30,7 @@ from stockstan.evaluation.jobs import (
 )
 from stockstan.models.assessment import Assessment
 from stockstan.storage import load_assessment, save_assessment
-from stockstan.storage.files import is_direct
+from stockstan.storage.files import is_direct, move
 from stockstan.storage.folder import write_checksums
 
 CONVERGED, NOT_CONVERGED, FAILED = "converged", "not converged", "failed"
@@ -163,7 +163,7 @@ class Executor:
             # A refit was judged before it lost its tables, and cannot be judged again.
             save_assessment(result, unfinished, None if job.whole else Verdict((), result.warnings))
             write_checksums(unfinished)
-            unfinished.replace(folder)
+            move(unfinished, folder)
         except OSError as error:
             raise StockstanError(
                 f"{self._folder}: cannot keep a finished fit here ({error}). Mend that, and run "

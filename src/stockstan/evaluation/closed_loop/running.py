@@ -21,7 +21,7 @@ from stockstan.inputs.config.mse_keys import LAST_KNOWN, Shortcut
 from stockstan.inputs.load import with_overrides
 from stockstan.inputs.stock import Stock
 from stockstan.models.data_limited.index_rule.data import series_of
-from stockstan.storage.files import is_own_file, json_bytes, read_json, refuse_links
+from stockstan.storage.files import is_own_file, json_bytes, move, read_json, refuse_links
 
 _AT_ONCE = 500  # tasks that are made and sent, so that memory does not grow with the job
 _ONLY_SCORED = {"replicates", "risk_limit", "risk_from"}  # keys that change no replicate
@@ -150,7 +150,7 @@ class Replicates:
             unfinished.write_bytes(
                 json_bytes({"outcome": saved, "check": _check_of(saved, number)}, None)
             )
-            unfinished.replace(unfinished.with_suffix(".json"))
+            move(unfinished, unfinished.with_suffix(".json"))
         except OSError as error:
             raise StockstanError(
                 f"{self.folder}: cannot keep a finished replicate here ({error}). Mend that, and "
