@@ -13,9 +13,9 @@ import numpy as np
 from measure import peak_megabytes
 
 from stockstan import models
+from stockstan.advice.simulations import last_catch_year
 from stockstan.checks.verdict import judge
 from stockstan.engines.problem import Run
-from stockstan.evaluation.closed_loop.feeding import last_catch_year
 from stockstan.inputs.load import read_stock
 from stockstan.models.operating import closed_loop_of
 from stockstan.models.peel import until

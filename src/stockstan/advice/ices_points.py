@@ -12,7 +12,7 @@ from stockstan.advice.eqsim import EqSim, PointEstimate
 from stockstan.advice.levels import Levels
 from stockstan.advice.simulations import Simulations
 from stockstan.biology.solve import find_root, maximise
-from stockstan.core.arrays import Floats, Ints, runs_of
+from stockstan.core.arrays import Floats, Ints, spans_of
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, note, notes_and_warnings, phrase, warning
 from stockstan.core.quantities import in_words
@@ -334,6 +334,4 @@ class _Search:
 
 
 def _spans(years: Ints) -> Message:
-    """Such as "1970-1985, 1990"."""
-    runs = runs_of(np.asarray(years))
-    return listed(f"{x[0]}-{x[-1]}" if len(x) > 1 else str(x[0]) for x in runs)
+    return listed(spans_of(np.asarray(years)))

@@ -120,6 +120,14 @@ def check_settings(stock: Stock) -> None:
             raise stock.config_error(f"projection.known_recruits.{year}.deviation", message)
 
 
+def last_catch_year(stock: Stock) -> int:
+    """The last year of the fit that has a catch. A closure after it is part of the projection."""
+    if stock.config.spec.by_age:
+        catch = stock.tables["catch_at_age"]
+        return int(catch.index[(catch > 0).any(axis=1)][-1])
+    return int(stock.tables["catch"]["year"].max())
+
+
 def check_projection(stock: Stock) -> None:
     """Refuse in a config's `projection` what advice will, as far as that shows without a fit."""
     settings = stock.config.projection
@@ -127,11 +135,7 @@ def check_projection(stock: Stock) -> None:
         return
     check_settings(stock)
     _check_rule(stock)
-    if stock.config.spec.by_age:
-        catch = stock.tables["catch_at_age"]
-        start = int(catch.index[(catch > 0).any(axis=1)][-1]) + 1
-    else:
-        start = int(stock.tables["catch"]["year"].max()) + 1
+    start = last_catch_year(stock) + 1
     check_years(stock, range(start, start + settings.years), first_ruled_year(stock, start))
 
 

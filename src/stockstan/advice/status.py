@@ -15,7 +15,7 @@ import pandas as pd
 from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.levels import Levels
 from stockstan.advice.simulations import Simulations
-from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value, value_of
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value, scaled, value_of
 from stockstan.models.results import kobe_probabilities
 
 MSY_POINTS = ("msy", "b_msy", "ssb_msy", "f_msy", "spr_msy")
@@ -135,7 +135,7 @@ def _against(
     stock = "ssb_msy" if fit.stock.config.reference_points.kobe == "spr" else "b_msy"
     ratios = {name: 1 / factors[x] for name, x in (_DIVIDED_BY | {"b_ratio": stock}).items()}
     own, scale = fit.reference_points, {**factors, **ratios}
-    values = {name: _scaled(value, scale.get(name, 1)) for name, value in own.items()}
+    values = {name: scaled(value, scale.get(name, 1)) for name, value in own.items()}
     if fit.method == "mcmc":  # other runs leave out the parameters' errors, and are too narrow
         values |= points
     values |= {f"{EQUILIBRIUM}{name}": own[name] for name in MSY_POINTS[:-1]}
@@ -156,12 +156,6 @@ def _with_scaled_draws(fit: Assessment, ratios: Mapping[str, float]) -> Assessme
         draws["posterior"][name] = draws["posterior"][name] * ratios[name]
     fit = replace(fit, draws=draws)
     return replace(fit, probabilities=kobe_probabilities({x: fit.pooled(x) for x in names}))
-
-
-def _scaled(value: Value, factor: float) -> Value:
-    ends = (value["estimate"], value["lower"], value["upper"])
-    estimate, lower, upper = (None if x is None else x * factor for x in ends)
-    return Value(estimate=estimate, lower=lower, upper=upper)
 
 
 def _scaled_rows(table: pd.DataFrame, ratios: Mapping[str, float]) -> pd.DataFrame:

@@ -84,8 +84,7 @@ def find_cmdstan() -> Installation | None:
 
 def executable_path(program: str | Path, cmdstan: Installation) -> Path:
     # An executable links to libraries inside its CmdStan, so the key holds that path too.
-    parts = (cmdstan.words, platform.machine(), source(program))
-    key = hashlib.sha256("\n".join(map(str, parts)).encode())
+    key = hashlib.sha256(f"{cmdstan.words}\n{platform.machine()}\n{source(program)}".encode())
     name = f"{program_path(program).stem}_{key.hexdigest()[:16]}"
     return cache_folder() / (f"{name}.exe" if platform.system() == "Windows" else name)
 

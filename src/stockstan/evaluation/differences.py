@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stockstan.core.arrays import runs_of
+from stockstan.core.arrays import spans_of
 from stockstan.core.formats import without_folders
 from stockstan.core.messages import Message, listed, phrase, verbatim
 from stockstan.errors import InputError
@@ -209,7 +209,11 @@ class Differences:
                 else:
                     yield (
                         change,
-                        phrase("{table} in {years}", table=what, years=_spans(own["year"])),
+                        phrase(
+                            "{table} in {years}",
+                            table=what,
+                            years=listed(spans_of(sorted(set(own["year"])))),
+                        ),
                     )
 
     @cached_property
@@ -300,11 +304,6 @@ def _unequal(*parts: pd.DataFrame) -> pd.DataFrame:
     # A table that was saved or converted may differ in its last digits.
     same = np.isclose(first, second, rtol=1e-12, atol=0, equal_nan=True).all(axis=1)
     return one.index[~same].to_frame(index=False)
-
-
-def _spans(years: pd.Series) -> Message:
-    runs = runs_of(sorted(set(years)))
-    return listed(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs)
 
 
 def _unequal_settings(old: Config, new: Config) -> Iterator[Path]:

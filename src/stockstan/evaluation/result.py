@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from stockstan.evaluation.executor import CONVERGED, FAILED, NOT_CONVERGED, stat
 from stockstan.evaluation.jobs import EXTRACT, VERDICT, Failure
 from stockstan.evaluation.peels import last_catch_year
 from stockstan.inputs.config.shared_keys import FISH, KILOGRAMS, Units
-from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value
+from stockstan.models.assessment import VALUE_COLUMNS, Assessment, Value, scaled
 
 BASE = marked("Base")  # the name of the unchanged fit
 OF_ONE_FIT = ("retro", "sensitivity", "self_test", "profile")  # these are saved beside their fit
@@ -188,7 +188,7 @@ def converted(fit: Assessment, target: Units) -> Assessment:
 
     def values(named: Mapping[str, Value]) -> dict[str, Value]:
         return {
-            key: _scaled(value, scale(key))
+            key: scaled(value, scale(key))
             for key, value in named.items()
             if quantity(key).dimension.convertible or not units_differ(source, target)
         }
@@ -251,11 +251,6 @@ def all_series(refits: Sequence[Refit], label: str) -> pd.DataFrame:
     """Every fit's time series, with its name in the column `label`."""
     frames = [r.fit.timeseries.assign(**{label: r.name}, status=r.status) for r in refits if r.fit]
     return stacked(frames, [label, "status", "year", "quantity", "estimate", "lower", "upper"])
-
-
-def _scaled(value: Value, by: float) -> Value:
-    numbers = cast(Mapping[str, float | None], value)
-    return cast(Value, {key: None if x is None else x * by for key, x in numbers.items()})
 
 
 def _base_warnings(base: Refit) -> Iterator[Message]:

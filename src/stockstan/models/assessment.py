@@ -109,6 +109,12 @@ def point_value(estimate: float) -> Value:
     return Value(estimate=_finite(estimate), lower=None, upper=None)
 
 
+def scaled(value: Value, factor: float) -> Value:
+    ends = (value["estimate"], value["lower"], value["upper"])
+    estimate, lower, upper = (None if x is None else x * factor for x in ends)
+    return Value(estimate=estimate, lower=lower, upper=upper)
+
+
 def value_of(draws: ArrayLike, estimate: float | None = None) -> Value:
     """The 95% interval of some draws, around their median or a given estimate."""
     median, lower, upper = _quantiles(np.ravel(draws))[:, 0]

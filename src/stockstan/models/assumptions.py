@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stockstan import models
-from stockstan.core.arrays import runs_of
+from stockstan.core.arrays import spans_of
 from stockstan.core.formats import number
 from stockstan.core.language import marked
 from stockstan.core.messages import Message, listed, phrase, verbatim
@@ -118,7 +118,7 @@ def _first_to_last(labels: Iterable[int]) -> str:
 
 def spelt_out(span: Span) -> Message:
     """Such as "1-3, 5 and 7+"."""
-    parts = [_first_to_last(run) for run in runs_of(span.listed)]
+    parts = spans_of(span.listed)
     parts += [] if span.open_from is None else [f"{span.open_from}+"]
     if len(parts) < 2:
         return joined(*parts)

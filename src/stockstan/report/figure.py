@@ -28,7 +28,7 @@ from stockstan.advice.abc import CatchAdvice
 from stockstan.advice.ices_points import SSB_POINTS, STATUS_F_POINTS
 from stockstan.advice.levels import SSB_LEVELS
 from stockstan.advice.status import has_other_msy
-from stockstan.core.arrays import runs_of
+from stockstan.core.arrays import spans_of
 from stockstan.core.language import tr
 from stockstan.core.quantities import name_of, unit_ladders
 from stockstan.inputs.config.fields import Span
@@ -261,7 +261,7 @@ def f_ages(fit: Assessment) -> str:
     oldest = int(str(rows["age"].iloc[-1]).rstrip("+"))
     every = [int(label.rstrip("+")) for label in labels]
     ages = sorted({min(age, oldest) for age in every if age in chosen})
-    text = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs_of(ages))
+    text = ", ".join(spans_of(ages))
     return text + "+" * (oldest in ages and labels[-1].endswith("+"))
 
 

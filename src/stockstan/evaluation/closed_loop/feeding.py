@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from stockstan.advice.simulations import last_catch_year
 from stockstan.core.arrays import Bools, Floats, Ints
 from stockstan.core.messages import Message, listed, note, warning
 from stockstan.errors import InputError
@@ -28,14 +29,6 @@ class Rhythm(NamedTuple):
     last: int  # the last year with a real value
     step: int  # years between values
     delay: int  # how many years its values lag behind the catch; -1 if they are a year ahead
-
-
-def last_catch_year(stock: Stock) -> int:
-    """The last year of the fit that has a catch. A closure after it is part of the projection."""
-    if stock.config.spec.by_age:
-        catch = stock.tables["catch_at_age"]
-        return int(catch.index[(catch > 0).any(axis=1)][-1])
-    return int(stock.tables["catch"]["year"].max())
 
 
 def real_rows(stock: Stock) -> pd.DataFrame | None:

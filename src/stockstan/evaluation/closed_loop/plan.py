@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from stockstan import models
-from stockstan.advice.simulations import check_advice, first_ruled_year
+from stockstan.advice.simulations import check_advice, first_ruled_year, last_catch_year
 from stockstan.core.messages import Message, led_by, note, notes_and_warnings
 from stockstan.errors import InputError
 from stockstan.evaluation.closed_loop import feeding
@@ -69,11 +69,11 @@ class Plan:
         self.messages: list[Message] = []
         for truth in truths:
             check_advice(truth)
-            check_truth(truth, feeding.last_catch_year(truth) + 1)
+            check_truth(truth, last_catch_year(truth) + 1)
         if not settings.procedures:
             message = "name at least one, as in `perfect: {assessment: truth}`"
             raise self._lead.config_error("mse.procedures", message)
-        start = feeding.last_catch_year(self._lead) + 1
+        start = last_catch_year(self._lead) + 1
         first = first_ruled_year(self._lead, start)
         self.years = range(first, first + settings.years)
         self.procedures = [self._planned(*item, truths) for item in settings.procedures.items()]

@@ -9,16 +9,17 @@ from typing import Any, Protocol
 import numpy as np
 
 from stockstan import models
+from stockstan.advice.eqsim import stationary
 from stockstan.advice.ices_points import IcesLevels
 from stockstan.advice.projection import Projector
-from stockstan.advice.simulations import Simulations, is_ices
+from stockstan.advice.simulations import Simulations, is_ices, last_catch_year
 from stockstan.checks.verdict import judge
 from stockstan.core.arrays import Floats
 from stockstan.core.messages import Message, phrase
 from stockstan.engines.problem import EngineUnavailable, Run
 from stockstan.errors import InputError
 from stockstan.evaluation.closed_loop.advising import LAG, Adviser, Runs, advising, with_levels_held
-from stockstan.evaluation.closed_loop.feeding import Feed, last_catch_year
+from stockstan.evaluation.closed_loop.feeding import Feed
 from stockstan.evaluation.closed_loop.truth import Chance, Truth
 from stockstan.evaluation.jobs import Failure
 from stockstan.inputs.config.model_keys import IndexRule
@@ -94,10 +95,8 @@ class Perfect:
 
     def _factors(self, truth: Truth) -> Floats:
         """Stationary AR(1) errors whose median is 1."""
-        errors = truth.rng(Chance.ASSESSMENT).standard_normal(len(truth.years))
-        rho = self.error.autocorrelation
-        for year in range(1, len(errors)):
-            errors[year] = rho * errors[year - 1] + np.sqrt(1 - rho**2) * errors[year]
+        normals = truth.rng(Chance.ASSESSMENT).standard_normal(len(truth.years))
+        errors = stationary(1.0, self.error.autocorrelation, normals)
         return np.exp(log_sd(self.error.cv) * errors)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from stockstan.core.arrays import Bools, Floats, Ints, runs_of
+from stockstan.core.arrays import Bools, Floats, Ints, spans_of
 from stockstan.core.messages import Message, note, phrase, sentences, warning
 from stockstan.inputs.stock import MEAN_WEIGHT, Stock
 
@@ -198,8 +198,7 @@ def catch_warnings(catches: Catches, calendar: Calendar) -> Iterator[Message]:
 
 def spans(numbers: np.ndarray) -> str:
     """Sorted whole numbers as text, such as "1990-1993, 1997"."""
-    runs = runs_of(numbers)
-    return ", ".join(f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    return ", ".join(spans_of(numbers))
 
 
 def _gap_notes(by_step: Floats, calendar: Calendar) -> Iterator[Message]:
